@@ -1,0 +1,1 @@
+"""Many feeders in one run."""

@@ -1,0 +1,1 @@
+"""File readers and the power-flow engines behind one protocol."""

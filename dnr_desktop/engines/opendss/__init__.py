@@ -1,0 +1,1 @@
+"""OpenDSS models, read and solved in child processes."""

@@ -1,0 +1,91 @@
+"""The OpenDSS command language: tokens, and the abbreviations that the engine accepts."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+_TOKEN = re.compile(
+    r"""\s*("[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^\]]*\]?|\{[^}]*\}?|(?:[^\s,=!/]|/(?!/))*)\s*([=,]?)"""
+)
+_CLOSERS = {'"': '"', "'": "'", "(": ")", "[": "]", "{": "}"}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    """Empty for a value given by position."""
+    raw: str
+    """As written, with its quotes or brackets."""
+
+    @property
+    def value(self) -> str:
+        closer = _CLOSERS.get(self.raw[:1])
+        return self.raw[1:].removesuffix(closer).strip() if closer else self.raw
+
+    @property
+    def is_yes(self) -> bool:
+        return self.value[:1].lower() in ("y", "t")
+
+    def __str__(self) -> str:
+        # An unclosed bracket would swallow whatever we write after it.
+        closer = _CLOSERS.get(self.raw[:1], "")
+        raw = self.raw if len(self.raw) > 1 and self.raw.endswith(closer) else self.raw + closer
+        return f"{self.name}={raw}" if self.name else raw
+
+
+def tokenize(text: str) -> list[Parameter]:
+    """Like the engine, stop at a comment or at the first empty value."""
+    parameters: list[Parameter] = []
+    position, name = 0, ""
+    while (match := _TOKEN.match(text, position)) and match[1]:
+        position = match.end()
+        if match[2] == "=" and not name:
+            name = Parameter("", match[1]).value
+        else:
+            parameters.append(Parameter(name, match[1]))
+            name = ""
+    return parameters
+
+
+def quoted(text: str) -> str:
+    """Text as one token, whatever it holds."""
+    if re.fullmatch(r"[\w.\-]+", text):
+        return text
+    opener = next((opener for opener, closer in _CLOSERS.items() if closer not in text), '"')
+    return opener + text + _CLOSERS[opener]
+
+
+class Words:
+    """A list of commands, options or properties, in the engine's order and in lower case."""
+
+    def __init__(self, words: Iterable[str]) -> None:
+        self.words = [word.lower() for word in words]
+        self._positions = {word: position for position, word in enumerate(self.words)}
+
+    def resolve(self, written: str) -> str | None:
+        """An exact match, else the first word that begins so."""
+        written = written.lower()
+        if written in self._positions:
+            return written
+        return next((word for word in self.words if written and word.startswith(written)), None)
+
+    def named(self, parameters: list[Parameter]) -> list[Parameter]:
+        """Each parameter under its full name. Raises KeyError for one that has none."""
+        position, named = -1, []
+        for parameter in parameters:
+            if parameter.name:
+                position = self._positions.get(self.resolve(parameter.name) or "", len(self.words))
+            else:
+                position += 1
+            if position >= len(self.words):
+                raise KeyError(parameter.name or parameter.raw)
+            named.append(Parameter(self.words[position], parameter.raw))
+        return named
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    commands: Words
+    options: Words
+    properties: dict[str, Words]
+    """By class name in lower case."""

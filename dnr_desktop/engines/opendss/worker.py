@@ -1,0 +1,51 @@
+"""The child process that holds one compiled circuit."""
+
+import os
+import pickle
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from dnr_desktop.child import serve
+from dnr_desktop.errors import InputError
+
+
+def main() -> None:
+    os.environ["OPENDSSDIRECT_PY_USE_NUMPY"] = "1"
+    # opendssdirect would import pandas, which takes most of a second and is not used here.
+    sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
+    serve(_make_handler)
+
+
+def _make_handler() -> Callable[[str, Any, Callable[[], None]], Any]:
+    from opendssdirect import DSSException
+
+    from dnr_desktop.engines.opendss import circuit
+    from dnr_desktop.engines.opendss.reader import read_model
+    from dnr_desktop.engines.opendss.solver import Solver
+
+    vocabulary = circuit.start_engine()
+    solvers: list[Solver] = []
+
+    def handle(request: str, argument: Any, checkpoint: Callable[[], None]) -> Any:
+        if request == "solve":
+            return solvers[0].solve(argument, checkpoint)
+        if request == "rebuild":
+            recipe = pickle.loads(argument)
+            circuit.run(recipe.statements, checkpoint)
+            solvers.append(Solver(recipe))
+            return None
+        try:
+            recipe, facts = read_model(argument, vocabulary, Path.cwd(), checkpoint)
+            solvers.append(Solver(recipe))
+        except DSSException as error:
+            raise InputError(f"{argument.path}: {circuit.cause_of(error)}") from None
+        # The parent only hands the recipe on, so it need not pay for unpickling it.
+        return recipe.feeder, facts, pickle.dumps(recipe)
+
+    return handle
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""From a file to its engine. Each engine is imported only when a file needs it."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from threading import Event
+
+import numpy as np
+
+from dnr_desktop.engines.protocol import Engine, ModelSource
+from dnr_desktop.engines.tables import place_buses, read_coordinates
+from dnr_desktop.errors import InputError
+
+MODEL_SUFFIXES = (".dss", ".m", ".mat", ".json", ".xlsx")
+_PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def absolute(path: str | Path) -> Path:
+    return Path(os.path.abspath(os.path.expanduser(path)))
+
+
+def open_engine(source: ModelSource, stop: Event, workers: int | None = None) -> Engine:
+    path, suffix = source.path, source.path.suffix.lower()
+    if suffix in _PICKLE_SUFFIXES:
+        raise InputError(
+            f"{path} is a pickle, and loading a pickle can run any code. "
+            "Save the network with pandapower.to_json and open that."
+        )
+    if not os.path.exists(path):
+        raise InputError(f"{path}: the file does not exist.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Open the master file in it, or optimize the folder as a batch.")
+    if suffix not in MODEL_SUFFIXES:
+        raise InputError(
+            f"{path} is not a kind of file that can be opened. Feeders are OpenDSS (.dss), "
+            "MATPOWER (.m, .mat) or pandapower (.json, .xlsx)."
+        )
+    positions = read_coordinates(source.coordinates) if source.coordinates else None
+    engine: Engine
+    if suffix == ".dss":
+        from dnr_desktop.engines.opendss.engine import OpenDssEngine
+
+        engine = OpenDssEngine(source, stop, workers or min(2, usable_cores()))
+    elif source.day_files:
+        raise InputError(f"Day files are OpenDSS load shapes. For {path.name}, give a profile instead.")
+    else:
+        from dnr_desktop.engines.pandapower.engine import open_balanced
+
+        engine = open_balanced(path)
+    if positions:
+        xy = place_buses(engine.feeder.buses.names, positions)
+        if np.isnan(xy).all():
+            engine.close()
+            raise InputError(f"{source.coordinates} names none of the buses of {path.name}.")
+        engine.feeder = replace(engine.feeder, buses=replace(engine.feeder.buses, xy=xy))
+    return engine

@@ -1,0 +1,1 @@
+"""MATPOWER and pandapower models, solved by pandapower."""

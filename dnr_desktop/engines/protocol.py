@@ -1,0 +1,100 @@
+"""What every power-flow engine offers. Nothing above this layer knows which engine it has."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from threading import Event
+from typing import Protocol
+
+import numpy as np
+
+from dnr_desktop.network.feeder import Configuration, Feeder
+
+DAY_TYPES = ("weekday", "saturday", "sunday")
+
+
+@dataclass(frozen=True)
+class Hour:
+    day: str = ""
+    """A day type; empty for a snapshot."""
+    number: int = 0
+    """1 to 24, as load shapes count their points."""
+    load_scale: float = 1.0
+    shaped: bool = False
+    """Whether the model's own daily shapes apply."""
+
+    def __str__(self) -> str:
+        return f"{self.day} hour {self.number}" if self.day else "the snapshot"
+
+
+@dataclass(frozen=True)
+class Case:
+    """One request. Its answer depends on nothing else: no state carries over from the case before."""
+
+    configuration: Configuration
+    hours: tuple[Hour, ...]
+    """Solved in order. Within a day, regulator taps carry from one hour to the next."""
+    controls: tuple[float, ...] | None = None
+    """Taps and capacitor steps to start from, as in `Flow.controls`; else as the file has them."""
+    freeze_controls: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """The first axis of every array is the hour. Hours that did not converge hold zeros."""
+
+    converged: np.ndarray
+    loss_kw: np.ndarray
+    source_kw: np.ndarray
+    voltage_pu: np.ndarray
+    """Complex, (hour, bus, phase)."""
+    current_a: np.ndarray
+    """Complex, (hour, branch, phase), toward and at the branch's `to_bus`."""
+    loading: np.ndarray
+    """Share of the rating on the worst conductor at either end, (hour, branch)."""
+    controls: np.ndarray
+
+    @staticmethod
+    def empty(feeder: Feeder, hour_count: int, control_count: int = 0) -> "Flow":
+        phases, branches = feeder.phase_count, len(feeder.branches.names)
+        # Single precision halves what a large unbalanced day sends between processes.
+        phasor = np.complex64 if phases > 1 else np.complex128
+        return Flow(
+            np.zeros(hour_count, bool),
+            np.zeros(hour_count),
+            np.zeros(hour_count),
+            np.zeros((hour_count, len(feeder.buses.names), phases), phasor),
+            np.zeros((hour_count, branches, phases), phasor),
+            np.zeros((hour_count, branches), np.float32),
+            np.zeros((hour_count, control_count)),
+        )
+
+    @staticmethod
+    def joined(parts: Sequence["Flow"]) -> "Flow":
+        if len(parts) == 1:
+            return parts[0]
+        return Flow(**{name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])})
+
+
+@dataclass(frozen=True)
+class ModelSource:
+    """A model file, with what the user has said about the files around it."""
+
+    path: Path
+    day_files: dict[str, Path] = field(default_factory=dict)
+    find_day_files: bool = False
+    coordinates: Path | None = None
+    includes: dict[str, Path] = field(default_factory=dict)
+    """Replacements for missing includes, by the path as the script writes it."""
+
+
+class Engine(Protocol):
+    feeder: Feeder
+
+    def solve(self, cases: Sequence[Case], stop: Event) -> list[Flow]:
+        """One flow for each case, side by side where the engine can. Raises Stopped once `stop` is set."""
+
+    def model_after(self, configuration: Configuration, suffix: str) -> bytes:
+        """The model in this configuration, as a file that the engine's own tools read."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,36 @@
+"""The errors that reach users. Each message is written to be shown as it is."""
+
+from pathlib import Path
+
+
+class DnrError(Exception):
+    """A failure with a known cause."""
+
+
+class InputError(DnrError):
+    """A file, a name or a setting that cannot be used."""
+
+
+class EngineError(DnrError):
+    """The power-flow engine crashed, hung or was killed. The work can be started again."""
+
+
+class MissingIncludeError(InputError):
+    """A model names a file that is not there. `suggestion` is a file of that name nearby."""
+
+    def __init__(self, message: str, written: str = "", suggestion: Path | None = None) -> None:
+        super().__init__(message)
+        self.written = written
+        self.suggestion = suggestion
+
+
+class FragmentError(InputError):
+    """The file is one part of a model. `master` is the script nearby that includes it."""
+
+    def __init__(self, message: str, master: Path | None = None) -> None:
+        super().__init__(message)
+        self.master = master
+
+
+class Stopped(Exception):
+    """The user asked the work in progress to stop."""

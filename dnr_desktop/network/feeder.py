@@ -1,0 +1,193 @@
+"""A feeder as read from its file. Immutable; every element is a row of plain arrays."""
+
+import difflib
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from dnr_desktop.errors import InputError
+
+Configuration = frozenset[int]
+"""The indices of the open branches."""
+
+MAX_BUSES = 500_000
+NODES_PER_BUS = 3
+
+
+class Kind(IntEnum):
+    LINE = 0
+    BUSBAR = 1
+    """A switch with no line of its own."""
+    TRANSFORMER = 2
+    REGULATOR = 3
+    REACTOR = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Buses:
+    names: tuple[str, ...]
+    base_kv: np.ndarray
+    """Line to line."""
+    xy: np.ndarray
+    """NaN where the file gives no position."""
+    auxiliary: int = 0
+    """How many of the last rows are ours: the points between a line and its end switches."""
+
+
+@dataclass(frozen=True, eq=False)
+class Branches:
+    """Impedance, rating and current are all those seen at the `to_bus` end."""
+
+    names: tuple[str, ...]
+    kind: np.ndarray
+    from_bus: np.ndarray
+    to_bus: np.ndarray
+    phases: np.ndarray
+    """Bit k is phase k. A balanced feeder has one phase that stands for three."""
+    length_km: np.ndarray
+    impedance_ohm: np.ndarray
+    """Complex, (branch, phase, phase)."""
+    rating_a: np.ndarray
+    """Infinite where the file gives none."""
+    is_open: np.ndarray
+    flagged: np.ndarray
+    """The file calls it a switch."""
+    fused: np.ndarray
+    inoperable: np.ndarray
+    """The file locks it, or only some of its conductors are open."""
+    labels: dict[int, str] = field(default_factory=dict)
+    companions: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    """Further open devices on a tie's line, which must close with it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Conductors:
+    """What supply can pass from node to node, where node = bus * NODES_PER_BUS + phase."""
+
+    branch: np.ndarray
+    from_node: np.ndarray
+    to_node: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Loads:
+    names: tuple[str, ...]
+    bus: np.ndarray
+    phases: np.ndarray
+    kw: np.ndarray
+
+
+@dataclass(frozen=True)
+class Device:
+    """A source, generator or capacitor."""
+
+    name: str
+    kind: str
+    bus: int
+    phases: int
+
+
+@dataclass(frozen=True, eq=False)
+class Feeder:
+    path: Path
+    format: str
+    """`opendss`, `matpower` or `pandapower`."""
+    buses: Buses
+    branches: Branches
+    conductors: Conductors
+    loads: Loads
+    devices: tuple[Device, ...]
+    files: dict[Path, str]
+    """Every file that was read, with its SHA-256."""
+    transformer_nodes: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
+    """Nodes that transformers draw from. Losing one spoils every phase of the secondary."""
+    voltage_dependent_loads: bool = False
+    day_types: tuple[str, ...] = ()
+    """The day types that have load shapes of their own."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @property
+    def bus_count(self) -> int:
+        return len(self.buses.names) - self.buses.auxiliary
+
+    @property
+    def phase_count(self) -> int:
+        return int(self.branches.impedance_ohm.shape[1])
+
+    @cached_property
+    def sources(self) -> tuple[Device, ...]:
+        return tuple(device for device in self.devices if device.kind == "source")
+
+    @cached_property
+    def start(self) -> Configuration:
+        return frozenset(np.flatnonzero(self.branches.is_open).tolist())
+
+    @cached_property
+    def has_regulators(self) -> bool:
+        return bool((self.branches.kind == Kind.REGULATOR).any())
+
+    @cached_property
+    def geographic(self) -> bool:
+        """Whether x and y look like longitude and latitude. A drawing's units span far more."""
+        placed = self.buses.xy[np.isfinite(self.buses.xy).all(axis=1)]
+        if len(placed) < 2:
+            return False
+        low, high = np.percentile(placed, [2, 98], axis=0)
+        on_earth = (np.maximum(abs(low), abs(high)) <= (180, 90)).all()
+        on_grid = (placed * 10 == np.round(placed * 10)).all()
+        near_origin = np.maximum(abs(low), abs(high)).max() < 2
+        return bool(on_earth and (high - low).max() < 3 and not on_grid and not near_origin)
+
+    @cached_property
+    def _branches_by_name(self) -> dict[str, int]:
+        return {name.casefold(): index for index, name in enumerate(self.branches.names)}
+
+    def find_branch(self, name: str) -> int:
+        """By name in any letter case, by name without its class, or by a crew label that is unique."""
+        key = name.strip().casefold()
+        for candidate in (name.casefold(), key, f"line.{key}"):
+            if candidate in self._branches_by_name:
+                return self._branches_by_name[candidate]
+        aliases = [*self.branches.labels.items()]
+        aliases += [(index, other) for index, others in self.branches.companions.items() for other in others]
+        matches = [index for index, alias in aliases if alias.casefold() == key]
+        if len(matches) == 1:
+            return matches[0]
+        switches = np.flatnonzero(self.branches.flagged | self.branches.is_open)
+        similar = difflib.get_close_matches(name, [self.branches.names[index] for index in switches], 1)
+        hint = f" Did you mean {similar[0]}?" if similar else ""
+        raise InputError(f"{self.path.name} has no switch named {name}.{hint}")
+
+    def names_of(self, branches: Configuration) -> list[str]:
+        return [self.branches.names[index] for index in sorted(branches)]
+
+    def ends(self, branch: int) -> tuple[int, int]:
+        return int(self.branches.from_bus[branch]), int(self.branches.to_bus[branch])
+
+    def phase_letters(self, mask: int) -> str:
+        if self.phase_count == 1:
+            return "ABC" if mask else ""
+        return "".join(letter for bit, letter in enumerate("ABC") if mask >> bit & 1)
+
+    def position(self, branch: int) -> tuple[float, float] | None:
+        """A branch's middle in the file's own coordinates."""
+        ends = self.buses.xy[list(self.ends(branch))]
+        ends = ends[np.isfinite(ends).all(axis=1)]
+        return (float(ends[:, 0].mean()), float(ends[:, 1].mean())) if len(ends) else None
+
+
+def phase_table(masks: np.ndarray, phase_count: int = NODES_PER_BUS) -> np.ndarray:
+    """Bit masks as booleans, (row, phase)."""
+    return (np.asarray(masks, int)[:, None] >> np.arange(phase_count)) & 1 == 1
+
+
+def check_size(bus_count: int, path: Path) -> None:
+    if bus_count > MAX_BUSES:
+        raise InputError(f"{path} has {bus_count:,} buses, more than the limit of {MAX_BUSES:,}.")

@@ -1,0 +1,167 @@
+"""What the starting state allows: which switches can move, what is judged, and what is amiss."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dnr_desktop.network.feeder import NODES_PER_BUS, Configuration, Feeder, Kind
+from dnr_desktop.network.skeleton import Skeleton, build_skeleton
+from dnr_desktop.network.supply import live_nodes, loads_on, needed_nodes
+from dnr_desktop.network.tree import Tree, components, pair_keys, supply_tree
+
+_SAME_LEVEL = 0.1
+"""Base voltages within this share of one another are one voltage level."""
+_PRIMARY_KV = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    feeder: Feeder
+    switchable_mode: str = "auto"
+    operate_fuses: bool = False
+
+    @cached_property
+    def tree(self) -> Tree:
+        return supply_tree(self.feeder, self.feeder.start)
+
+    @cached_property
+    def every_line_switchable(self) -> bool:
+        branches = self.feeder.branches
+        if self.switchable_mode == "auto":
+            return not (branches.flagged & ~branches.is_open).any()
+        return self.switchable_mode == "all"
+
+    @cached_property
+    def switchable(self) -> np.ndarray:
+        branches = self.feeder.branches
+        switchable = branches.flagged | branches.is_open
+        if self.every_line_switchable:
+            switchable = switchable | (branches.kind == Kind.LINE)
+        if self.operate_fuses:
+            return switchable | branches.fused
+        return switchable & (~branches.fused | branches.is_open)
+
+    @cached_property
+    def loops(self) -> list[list[int]]:
+        """The branches of each loop that the file already has."""
+        sides = ((closer, self.tree.loop_sides(closer)) for closer in self.tree.loop_closers)
+        return [[closer, *first, *second] for closer, (first, second) in sides]
+
+    @cached_property
+    def meshed(self) -> np.ndarray:
+        """Closed branches on such a loop or beside another. Opening one would move no load."""
+        branches = self.feeder.branches
+        keys = pair_keys(branches.from_bus, branches.to_bus)
+        closed_keys, counts = np.unique(keys[~branches.is_open], return_counts=True)
+        on_loops = keys[[branch for loop in self.loops for branch in loop]]
+        return ~branches.is_open & np.isin(keys, np.r_[closed_keys[counts > 1], on_loops])
+
+    @cached_property
+    def can_open(self) -> np.ndarray:
+        branches = self.feeder.branches
+        return self.switchable & ~branches.is_open & ~self.meshed & ~branches.inoperable
+
+    @cached_property
+    def unusable_ties(self) -> dict[int, str]:
+        """Open switches that no maneuver can close, each with its reason."""
+        feeder, reasons = self.feeder, {}
+        for tie in sorted(feeder.start):
+            ends = list(feeder.ends(tie))
+            low_kv, high_kv = sorted(feeder.buses.base_kv[ends])
+            if not self.tree.live[ends].all():
+                dead = feeder.buses.names[ends[int(self.tree.live[ends[0]])]]
+                reasons[tie] = f"it ends on bus {dead}, which is dead or belongs to another feeder"
+            elif ends[0] == ends[1]:
+                reasons[tie] = "both its ends are on one bus"
+            elif feeder.branches.inoperable[tie]:
+                reasons[tie] = "the model locks it"
+            elif self.switchable_mode == "flagged" and not feeder.branches.flagged[tie]:
+                reasons[tie] = "it is not flagged as a switch"
+            elif feeder.branches.fused[tie] and not self.operate_fuses:
+                reasons[tie] = "it is a fuse"
+            elif feeder.branches.kind[tie] != Kind.TRANSFORMER and low_kv < high_kv * (1 - 2 * _SAME_LEVEL):
+                reasons[tie] = f"it joins {low_kv:.3g} kV to {high_kv:.3g} kV"
+        return reasons
+
+    @cached_property
+    def skeleton(self) -> Skeleton:
+        return build_skeleton(self.tree, sorted(self.feeder.start - set(self.unusable_ties)), self.can_open)
+
+    @cached_property
+    def blocks(self) -> np.ndarray:
+        """A label for each bus, equal where no switch can part them."""
+        return components(self.feeder, ~self.feeder.branches.is_open & ~self.can_open)
+
+    @cached_property
+    def live_at_start(self) -> np.ndarray:
+        return live_nodes(self.feeder, self.feeder.start)
+
+    @cached_property
+    def must_stay_live(self) -> np.ndarray:
+        return needed_nodes(self.feeder) & self.live_at_start
+
+    @cached_property
+    def dark_loads(self) -> np.ndarray:
+        return loads_on(self.feeder, ~self.live_at_start)
+
+    def lost_nodes(self, configuration: Configuration) -> np.ndarray:
+        return self.must_stay_live & ~live_nodes(self.feeder, configuration)
+
+    @cached_property
+    def judged_buses(self) -> np.ndarray:
+        """The voltage levels that have switches. Secondaries count only if a usable tie is on them."""
+        feeder = self.feeder
+        base_kv, branches = feeder.buses.base_kv, feeder.branches
+        switch_kv = base_kv[branches.to_bus[self.switchable & self.tree.live[branches.to_bus]]]
+        tie_kv = base_kv[branches.to_bus[self.skeleton.ties(feeder.start)]]
+        levels = np.unique(np.r_[switch_kv[switch_kv >= _PRIMARY_KV], tie_kv].round(3))
+        if not levels.size:
+            return base_kv >= min(_PRIMARY_KV, base_kv.max())
+        return (abs(base_kv[:, None] - levels) <= _SAME_LEVEL * levels).any(axis=1)
+
+    @cached_property
+    def primary_buses(self) -> np.ndarray:
+        """The judged levels and those above them."""
+        base_kv = self.feeder.buses.base_kv
+        return base_kv >= base_kv[self.judged_buses].min()
+
+    @cached_property
+    def judged_branches(self) -> np.ndarray:
+        branches = self.feeder.branches
+        return self.primary_buses[branches.from_bus] & self.primary_buses[branches.to_bus]
+
+    @cached_property
+    def substation(self) -> np.ndarray:
+        """The sources, and the buses reached from them before any line at the ties' voltage."""
+        feeder, tree = self.feeder, self.tree
+        base_kv = feeder.buses.base_kv
+        tie_kv = base_kv[feeder.branches.to_bus[self.skeleton.ties(feeder.start)]]
+        level_kv = tie_kv.max() if tie_kv.size else base_kv[self.judged_buses].max()
+        by_line = (tree.parent >= 0) & (feeder.branches.kind[tree.parent_branch] == Kind.LINE)
+        leaves = by_line & (base_kv <= level_kv * (1 + _SAME_LEVEL))
+        return tree.live & (tree.sum_from_source(leaves) == 0)
+
+    def feeder_heads(self, tree: Tree) -> np.ndarray:
+        """For each bus, the branch by which its supply leaves the substation; -1 inside it, or dead."""
+        is_head = (tree.parent >= 0) & ~self.substation & self.substation[tree.parent]
+        top = tree.nearest_marked(is_head)
+        return np.where(is_head[top], tree.parent_branch[top], -1)
+
+    def clusters(self, configuration: Configuration) -> list[list[int]]:
+        """Ties grouped by the pair of feeders that they join (the paper's Table 2). No groups of one."""
+        heads = self.feeder_heads(supply_tree(self.feeder, configuration))
+        groups: dict[frozenset[int], list[int]] = {}
+        for tie in self.skeleton.ties(configuration):
+            groups.setdefault(frozenset(heads[list(self.feeder.ends(tie))].tolist()), []).append(tie)
+        return [ties for ties in groups.values() if len(ties) > 1]
+
+    @cached_property
+    def node_demand(self) -> np.ndarray:
+        """How many connections need each phase at each skeleton node, (node, phase)."""
+        skeleton, tree = self.skeleton, self.tree
+        demand = np.zeros((len(skeleton.node_bus), NODES_PER_BUS), np.int64)
+        # Behind a service transformer the phases are renamed; its primary nodes stand for them.
+        counted = tree.live & self.primary_buses
+        np.add.at(demand, skeleton.node_of_bus[counted], self.must_stay_live[counted])
+        return demand[:, : self.feeder.phase_count]

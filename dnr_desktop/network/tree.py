@@ -1,0 +1,155 @@
+"""The supply tree of one configuration, at bus level. All sources count as one root."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from dnr_desktop.network.feeder import Configuration, Feeder, Kind
+
+
+def closed_mask(feeder: Feeder, configuration: Configuration) -> np.ndarray:
+    closed = np.ones(len(feeder.branches.names), bool)
+    closed[list(configuration)] = False
+    return closed
+
+
+def adjacency(first: np.ndarray, second: np.ndarray, size: int) -> sparse.csr_matrix:
+    return sparse.csr_matrix((np.ones(len(first)), (first, second)), shape=(size, size))
+
+
+def pair_keys(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """One number for each unordered pair, shared by parallel branches."""
+    return (np.minimum(first, second).astype(np.int64) << 32) + np.maximum(first, second)
+
+
+def components(feeder: Feeder, branches: np.ndarray) -> np.ndarray:
+    """A label for each bus, equal where the chosen branches join them."""
+    graph = adjacency(
+        feeder.branches.from_bus[branches], feeder.branches.to_bus[branches], len(feeder.buses.names)
+    )
+    return csgraph.connected_components(graph, directed=False)[1]
+
+
+def voltage_zones(feeder: Feeder) -> np.ndarray:
+    """Buses that no transformer separates share a label, and so a voltage level and a phase shift."""
+    branches, base_kv = feeder.branches, feeder.buses.base_kv
+    same_level = np.isclose(base_kv[branches.from_bus], base_kv[branches.to_bus], rtol=0.1)
+    return components(feeder, same_level & (branches.kind != Kind.TRANSFORMER))
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    feeder: Feeder
+    closed: np.ndarray
+    order: np.ndarray
+    """The live buses, parents first."""
+    parent: np.ndarray
+    """-1 for sources and dead buses."""
+    parent_branch: np.ndarray
+
+    @cached_property
+    def live(self) -> np.ndarray:
+        live = np.zeros(len(self.parent), bool)
+        live[self.order] = True
+        return live
+
+    @cached_property
+    def loop_closers(self) -> list[int]:
+        """One closed branch for each loop. Branches side by side, as in a regulator bank, make none."""
+        branches = self.feeder.branches
+        first, second = branches.from_bus, branches.to_bus
+        in_tree = (self.parent[first] == second) | (self.parent[second] == first)
+        extra = np.flatnonzero(self.closed & self.live[first] & ~in_tree & (first != second))
+        return extra[np.unique(pair_keys(first[extra], second[extra]), return_index=True)[1]].tolist()
+
+    def path_to_source(self, bus: int) -> list[int]:
+        """Buses from this one up to its source."""
+        path = [bus]
+        while self.parent[path[-1]] >= 0:
+            path.append(int(self.parent[path[-1]]))
+        return path
+
+    def branches_to_source(self, bus: int) -> list[int]:
+        return self.parent_branch[self.path_to_source(bus)[:-1]].tolist()
+
+    def loop_sides(self, tie: int) -> tuple[list[int], list[int]]:
+        """The branches from each end of a tie up to where the two paths meet."""
+        first, second = (self.branches_to_source(bus) for bus in self.feeder.ends(tie))
+        while first and second and first[-1] == second[-1]:
+            first.pop()
+            second.pop()
+        return first, second
+
+    def sum_from_source(self, per_bus: np.ndarray) -> np.ndarray:
+        """For each bus, the sum over itself and the buses above it."""
+        total, above = per_bus.astype(float), self.parent.copy()
+        while (climbing := np.flatnonzero(above >= 0)).size:
+            total[climbing] += total[above[climbing]]
+            above[climbing] = above[above[climbing]]
+        return total
+
+    def nearest_marked(self, marked: np.ndarray) -> np.ndarray:
+        """For each bus, the first marked bus on its way to the source, else the end of that way."""
+        nearest = np.where(marked | (self.parent < 0), np.arange(len(marked)), self.parent)
+        while not np.array_equal(further := nearest[nearest], nearest):
+            nearest = further
+        return nearest
+
+    @cached_property
+    def distance_km(self) -> np.ndarray:
+        length_km = self.feeder.branches.length_km[self.parent_branch]
+        return self.sum_from_source(np.where(self.parent >= 0, length_km, 0.0))
+
+    def below(self, branch: int) -> np.ndarray:
+        """Which buses are fed through a branch."""
+        top = self.parent_branch == branch
+        return top[self.nearest_marked(top)]
+
+
+def supply_tree(feeder: Feeder, configuration: Configuration) -> Tree:
+    closed = closed_mask(feeder, configuration)
+    root = len(feeder.buses.names)
+    conducting = np.flatnonzero(closed)
+    first, second = feeder.branches.from_bus[conducting], feeder.branches.to_bus[conducting]
+    sources = np.array([source.bus for source in feeder.sources], int)
+    graph = adjacency(np.r_[first, np.full(len(sources), root)], np.r_[second, sources], root + 1)
+    order, above = csgraph.breadth_first_order(graph, root, directed=False)
+    parent = np.where((above[:root] < 0) | (above[:root] == root), -1, above[:root]).astype(np.int64)
+    parent_branch = np.full(root, -1)
+    for child, other in ((second, first), (first, second)):
+        feeds = parent[child] == other
+        parent_branch[child[feeds]] = conducting[feeds]
+    return Tree(feeder, closed, order[1:].astype(np.int64), parent, parent_branch)
+
+
+def loop_count(feeder: Feeder, configuration: Configuration, among: np.ndarray) -> int:
+    """Independent loops among the chosen buses, with parallel branches counted once."""
+    branches = feeder.branches
+    first, second = branches.from_bus, branches.to_bus
+    used = closed_mask(feeder, configuration) & among[first] & among[second] & (first != second)
+    root = len(among)
+    sources = np.unique([source.bus for source in feeder.sources])
+    first, second = np.r_[first[used], np.full(len(sources), root)], np.r_[second[used], sources]
+    islands = csgraph.connected_components(adjacency(first, second, root + 1), directed=False)[0]
+    return len(np.unique(pair_keys(first, second))) - (root + 1) + int(islands)
+
+
+def makes_new_loop(feeder: Feeder, configuration: Configuration) -> bool:
+    """Whether a switch closed since the start lies on a loop. The file's own loops don't count."""
+    newly_closed = feeder.start - configuration
+    if not newly_closed:
+        return False
+    branches = feeder.branches
+    keys = pair_keys(branches.from_bus, branches.to_bus)
+    closed = closed_mask(feeder, configuration)
+    for tie in newly_closed:
+        beside = closed & (keys == keys[tie]) & (branches.phases & branches.phases[tie] != 0)
+        if beside.sum() > 1:
+            return True
+    everywhere = np.ones(len(feeder.buses.names), bool)
+    return loop_count(feeder, configuration, everywhere) > loop_count(
+        feeder, configuration | feeder.start, everywhere
+    )

@@ -1,0 +1,1 @@
+"""The rules, the two search methods, and the plan."""

@@ -1,0 +1,1 @@
+"""Settings, review decisions, economics and the study file."""

@@ -1,0 +1,29 @@
+"""Small helpers for the sentences that users read."""
+
+from collections.abc import Iterable
+
+
+def counted(count: int, singular: str, plural: str = "") -> str:
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def listed(names: Iterable[str], most: int = 5) -> str:
+    names = list(names)
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def amount(value: float | None, decimals: int = 1, unit: str = "") -> str:
+    if value is None or value != value:
+        return "–"
+    return f"{round(value, decimals) + 0.0:,.{decimals}f} {unit}".rstrip()
+
+
+def loss_amount(value: float | None, unit: str, with_unit: bool = True) -> str:
+    return amount(value, 2 if unit == "kW" else 1, unit if with_unit else "")
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
