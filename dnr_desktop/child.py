@@ -23,7 +23,7 @@ from typing import IO, Any
 from dnr_desktop.errors import DnrError, Stopped
 
 FROZEN_FLAG = "--child-module"
-"""A bundle has no `python -m`; its launcher runs the module named after this flag."""
+"""A bundle has no `python -c`; its launcher runs `main` in the module named after this flag."""
 
 Handler = Callable[[str, Any, Callable[[], None]], Any]
 
@@ -69,7 +69,7 @@ class Child:
         if getattr(sys, "frozen", False):
             command = [sys.executable, FROZEN_FLAG, module]
         else:
-            command = [sys.executable, "-m", module]
+            command = [sys.executable, "-c", f"import {module} as child; child.main()"]
             folders = [str(Path(__file__).resolve().parents[1]), os.environ.get("PYTHONPATH", "")]
             environment["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
         self._process = subprocess.Popen(

@@ -32,5 +32,9 @@ class FragmentError(InputError):
         self.master = master
 
 
+class MissingFeederError(InputError):
+    """A study's feeder is not where the study says."""
+
+
 class Stopped(Exception):
     """The user asked the work in progress to stop."""

@@ -1,6 +1,7 @@
 """A feeder as read from its file. Immutable; every element is a row of plain arrays."""
 
 import difflib
+import re
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
@@ -104,6 +105,7 @@ class Feeder:
     """Every file that was read, with its SHA-256."""
     transformer_nodes: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
     """Nodes that transformers draw from. Losing one spoils every phase of the secondary."""
+    coordinate_files: tuple[Path, ...] = ()
     voltage_dependent_loads: bool = False
     day_types: tuple[str, ...] = ()
     """The day types that have load shapes of their own."""
@@ -136,10 +138,10 @@ class Feeder:
     @cached_property
     def geographic(self) -> bool:
         """Whether x and y look like longitude and latitude. A drawing's units span far more."""
-        placed = self.buses.xy[np.isfinite(self.buses.xy).all(axis=1)]
+        placed = self.buses.xy[np.isfinite(self.buses.xy).all(axis=1) & self.buses.xy.any(axis=1)]
         if len(placed) < 2:
             return False
-        low, high = np.percentile(placed, [2, 98], axis=0)
+        low, high = np.percentile(placed, [10, 90], axis=0)
         on_earth = (np.maximum(abs(low), abs(high)) <= (180, 90)).all()
         on_grid = (placed * 10 == np.round(placed * 10)).all()
         near_origin = np.maximum(abs(low), abs(high)).max() < 2
@@ -149,17 +151,23 @@ class Feeder:
     def _branches_by_name(self) -> dict[str, int]:
         return {name.casefold(): index for index, name in enumerate(self.branches.names)}
 
-    def find_branch(self, name: str) -> int:
-        """By name in any letter case, by name without its class, or by a crew label that is unique."""
+    def has_branch(self, name: str) -> bool:
+        return name.casefold() in self._branches_by_name
+
+    def matches(self, name: str) -> list[int]:
+        """By name in any letter case, by name without its class, or by crew label."""
         key = name.strip().casefold()
-        for candidate in (name.casefold(), key, f"line.{key}"):
+        for candidate in (name.casefold(), key, f"line.{key}", re.sub(r"[.:_]+(?=\d+$)", " ", key)):
             if candidate in self._branches_by_name:
-                return self._branches_by_name[candidate]
-        aliases = [*self.branches.labels.items()]
-        aliases += [(index, other) for index, others in self.branches.companions.items() for other in others]
-        matches = [index for index, alias in aliases if alias.casefold() == key]
+                return [self._branches_by_name[candidate]]
+        return [index for index, label in self.branches.labels.items() if label.casefold() == key]
+
+    def find_branch(self, name: str) -> int:
+        matches = self.matches(name)
         if len(matches) == 1:
             return matches[0]
+        if matches:
+            raise InputError(f"{name} labels several switches: {', '.join(self.names_of(frozenset(matches)))}.")
         switches = np.flatnonzero(self.branches.flagged | self.branches.is_open)
         similar = difflib.get_close_matches(name, [self.branches.names[index] for index in switches], 1)
         hint = f" Did you mean {similar[0]}?" if similar else ""
@@ -179,7 +187,7 @@ class Feeder:
     def position(self, branch: int) -> tuple[float, float] | None:
         """A branch's middle in the file's own coordinates."""
         ends = self.buses.xy[list(self.ends(branch))]
-        ends = ends[np.isfinite(ends).all(axis=1)]
+        ends = ends[np.isfinite(ends).all(axis=1) & (ends.any(axis=1) | (not self.geographic))]
         return (float(ends[:, 0].mean()), float(ends[:, 1].mean())) if len(ends) else None
 
 

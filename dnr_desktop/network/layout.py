@@ -31,6 +31,7 @@ def file_positions(grid: Grid) -> np.ndarray:
     xy = grid.feeder.buses.xy.copy()
     if grid.feeder.geographic:
         # Exports from a GIS write zeros for an unknown position.
+        xy[~xy.any(axis=1)] = np.nan
         xy[(abs(xy - np.nanmedian(xy, axis=0)) > 5).any(axis=1)] = np.nan
     xy = xy[grid.tree.nearest_marked(np.isfinite(xy).all(axis=1))]
     for bus in grid.tree.order[np.isnan(xy[grid.tree.order, 0])].tolist()[::-1]:

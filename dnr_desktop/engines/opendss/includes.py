@@ -15,6 +15,10 @@ _INCLUDE = re.compile(
     r"""^[ \t]*(?:red\w*|comp\w*)[ \t]+(?:file[ \t]*=[ \t]*)?(?:["'(\[{]([^"')\]}\n]+)|([^\s!]+))""",
     re.IGNORECASE | re.MULTILINE,
 )
+_CHANGES_NETWORK = re.compile(
+    r"^\s*(new\s+(?:object\s*=\s*)?[\"']?(line|load|transformer|generator|pvsystem)\.|open\s|close\s)",
+    re.IGNORECASE | re.MULTILINE,
+)
 _MOST_FOLDERS_SEARCHED = 3000
 _DAY_SUFFIXES = {"weekday": "DU", "saturday": "SA", "sunday": "DO"}
 
@@ -112,6 +116,14 @@ class ScriptIndex:
         return any(circuit for circuit, _, _ in glances) and any(
             lines or None in includes for _, lines, includes in glances
         )
+
+    def adds_to_model(self, path: Path) -> bool:
+        """Whether a script that includes a master changes its network, or only runs it."""
+        inner = {file for part in self.parts(path) if self.is_master(part) for file in (part, *self.parts(part))}
+        try:
+            return any(_CHANGES_NETWORK.search(read_text(file)) for file in {path, *self.parts(path)} - inner)
+        except InputError:
+            return True
 
     def master_of(self, fragment: Path) -> Path | None:
         for folder in (fragment.parent, fragment.parent.parent):

@@ -78,10 +78,11 @@ def _day_statements(
     }
 
 
-def _coordinates(source: ModelSource, script: Script, feeder: Feeder) -> np.ndarray:
+def _coordinates(source: ModelSource, script: Script, feeder: Feeder) -> tuple[np.ndarray, Path | None]:
+    """Also the file that gave them, if the script does not name it."""
     names = feeder.buses.names
     if source.coordinates:
-        return feeder.buses.xy
+        return feeder.buses.xy, None
     positions: dict[str, tuple[float, float]] = {}
     for path in script.coordinate_files:
         try:
@@ -90,7 +91,8 @@ def _coordinates(source: ModelSource, script: Script, feeder: Feeder) -> np.ndar
             script.warnings.append(f"{error} Its coordinates are not used.")
     best = place_buses(names, positions | script.positions)
     if np.isfinite(best).any():
-        return best
+        return best, None
+    found = None
     for path in coordinate_candidates(source.path):
         try:
             positions = read_coordinates(path)
@@ -99,8 +101,8 @@ def _coordinates(source: ModelSource, script: Script, feeder: Feeder) -> np.ndar
         xy = place_buses(names, positions)
         # A neighbour's file shares only the buses at the ties.
         if np.isfinite(xy[:, 0]).sum() > max(np.isfinite(best[:, 0]).sum(), min(len(positions), len(names)) / 2):
-            best = xy
-    return best
+            best, found = xy, path
+    return best, found
 
 
 def _current_index(rows: list[BranchRow]) -> np.ndarray:
@@ -186,11 +188,12 @@ def read_model(
     feeder = describe(source.path, script, rows, bus_index)
     if not feeder.sources:
         raise InputError(f"{source.path} has no source in service.")
-    xy = _coordinates(source, script, feeder)
+    xy, found = _coordinates(source, script, feeder)
     feeder = replace(
         feeder,
         buses=replace(feeder.buses, xy=xy),
         files=files.hashes,
+        coordinate_files=(*script.coordinate_files, *([found] if found else [])),
         day_types=tuple(day for day in DAY_TYPES if day in day_statements and feeder.day_types),
         warnings=tuple(_warnings(script, feeder, rows, repairs)),
     )

@@ -16,6 +16,7 @@ from dnr_desktop.engines.opendss.protection import ProtectiveDevice
 from dnr_desktop.engines.opendss.script_files import ScriptFiles
 from dnr_desktop.engines.opendss.syntax import Parameter, Vocabulary, quoted, tokenize
 from dnr_desktop.errors import InputError
+from dnr_desktop.wording import counted
 
 _PLAIN_DEFINITION = re.compile(r"new\s+((?:line|load|transformer|linecode)\.[\w\-]+)\s", re.IGNORECASE)
 _NEEDS_A_CLOSER_LOOK = re.compile(r"file|@|[\s,]sw\w*\s*=", re.IGNORECASE)
@@ -68,7 +69,7 @@ class ScriptReader:
         script.lines.forget_properties()
         if self._redefined:
             script.warnings.append(
-                f"{len(self._redefined)} objects are defined twice, first {self._redefined[0]}. "
+                f"{counted(len(self._redefined), 'object is', 'objects are')} defined twice, first {self._redefined[0]}. "
                 "The later definition edits the earlier one, as in OpenDSS."
             )
         self._drop_needless_solves()
@@ -257,7 +258,7 @@ class ScriptReader:
                 raise self._error(f"two lines are named {name}, so an order could not tell them apart.")
             if not self._duplicates_allowed:
                 verb = "edit"
-                self._redefined.append(f"{written} ({self._place})")
+                self._redefined.append(f"{written} in {self._files.current.name}")
         if verb == "new":
             script.spelling[target] = name
         elif verb == "edit":

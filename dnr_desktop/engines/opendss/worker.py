@@ -45,7 +45,3 @@ def _make_handler() -> Callable[[str, Any, Callable[[], None]], Any]:
         return recipe.feeder, facts, pickle.dumps(recipe)
 
     return handle
-
-
-if __name__ == "__main__":
-    main()

@@ -1,0 +1,130 @@
+"""One feeder of a batch, run in a process of its own so that a crash or a hang costs only that feeder."""
+
+import json
+import os
+import queue
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+from dnr_desktop import crash_log
+from dnr_desktop.child import Child, Reply, serve
+from dnr_desktop.errors import DnrError, InputError, Stopped
+from dnr_desktop.export.formats import export
+from dnr_desktop.export.order_table import CsvStyle
+from dnr_desktop.files import digest
+from dnr_desktop.search import warmup
+from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.records import total_saving
+from dnr_desktop.study.settings import Settings
+from dnr_desktop.version import __version__
+
+WORKER_MODULE = "dnr_desktop.batch.job"
+
+
+@dataclass(frozen=True)
+class Job:
+    label: str
+    """The feeder's path within the batch's folder."""
+    feeder: Path
+    study: Path
+    settings: Settings
+    locks: tuple[str, ...]
+    style: CsvStyle
+    time_limit_s: float
+
+    @property
+    def order(self) -> Path:
+        return self.study.with_suffix(".csv")
+
+    @property
+    def key(self) -> str:
+        """Changes with anything but the files' contents that could change the result."""
+        described = [__version__, self.feeder, asdict(self.settings), self.locks, asdict(self.style)]
+        return digest(json.dumps(described, default=str, sort_keys=True).encode())
+
+
+@dataclass(frozen=True)
+class Row:
+    """A line of summary.csv."""
+
+    feeder: str
+    loss_before: float | None = None
+    loss_after: float | None = None
+    saving: float | None = None
+    unit: str = ""
+    maneuvers: int | None = None
+    annual_value: float | None = None
+    seconds: float = 0.0
+    error: str = ""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    row: Row
+    annual_mwh: float = 0.0
+    hashes: dict[str, str] = field(default_factory=dict)
+
+
+def _optimize(job: Job) -> Outcome:
+    began = time.perf_counter()
+    desk = Desk.open_feeder(job.feeder, job.settings, Event(), workers=1)
+    try:
+        # One list of locks serves the whole portfolio, so each feeder takes the names that it has.
+        desk.set_locked([name for name in job.locks if desk.feeder.matches(name)], True)
+        for _ in desk.optimize():
+            pass
+        export(desk, job.order, include_proposed=True, style=job.style)
+        desk.save(job.study)
+    finally:
+        desk.close()
+    saving, before = total_saving(desk.review.planned), desk.baseline.figures.loss
+    row = Row(
+        job.label, before, before - saving, saving, desk.baseline.unit, len(desk.review.planned),
+        desk.economics.annual_value(saving), time.perf_counter() - began,
+    )  # fmt: skip
+    return Outcome(row, desk.economics.annual_mwh(saving), {str(path): known for path, known in desk.model.hashes.items()})
+
+
+def run_job(job: Job, stop: Event | None = None) -> Outcome:
+    """Never raises for the feeder's own faults: those become the row's error."""
+    began, replies = time.perf_counter(), queue.Queue[Reply]()
+    with tempfile.TemporaryDirectory(prefix="dnr-", ignore_cleanup_errors=True) as scratch:
+        child = Child(WORKER_MODULE, replies, Path(scratch))
+        try:
+            child.send("optimize", job)
+            error = f"It passed the time limit of {job.time_limit_s:g} s."
+            while time.perf_counter() - began < job.time_limit_s:
+                if stop and stop.is_set():
+                    raise Stopped
+                try:
+                    reply = replies.get(timeout=0.1)
+                except queue.Empty:
+                    continue
+                if reply.value:
+                    return reply.value
+                error = "Its process crashed or was killed." if reply.died else str(reply.error)
+                break
+        finally:
+            child.kill()
+    return Outcome(Row(job.label, seconds=time.perf_counter() - began, error=error))
+
+
+def _handle(_request: str, job: Job, _checkpoint: Callable[[], None]) -> Any:
+    warmup.start_loading()
+    try:
+        return _optimize(job)
+    except DnrError:
+        raise
+    except Exception as error:
+        raise InputError(crash_log.report(error)) from None
+
+
+def main() -> None:
+    # What this process leaves behind when it is killed goes with the parent's scratch folder.
+    tempfile.tempdir = os.getcwd()
+    serve(lambda: _handle)

@@ -1,0 +1,110 @@
+"""The objects that --json prints. Users' scripts rely on every key here."""
+
+from dataclasses import asdict
+from typing import Any
+
+from dnr_desktop.search.plan import tied_to_next
+from dnr_desktop.search.rules import refusals
+from dnr_desktop.study.assessment import configuration_after
+from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.evaluation import Evaluation
+from dnr_desktop.study.inspection import Summary, problems_of
+from dnr_desktop.study.records import Figures, Maneuver, total_saving
+
+Json = dict[str, Any]
+
+
+def common(desk: Desk, *more_warnings: str) -> Json:
+    baseline = desk.baseline
+    return {
+        "feeder": desk.feeder.name,
+        "objective": baseline.objective,
+        "unit": baseline.unit,
+        "warnings": [*desk.notices, *baseline.warnings, *more_warnings],
+        "voltage_rule": baseline.voltage_rule,
+        "load_scale": baseline.load_scale,
+    }
+
+
+def _before_and_after(before: Figures, after: Figures | None) -> Json:
+    keys = {
+        "loss_{}": "loss", "vmin_{}_pu": "vmin_pu", "vmax_{}_pu": "vmax_pu", "worst_loading_{}": "worst_loading",
+        "buses_out_of_limits_{}": "buses_out_of_limits", "overloaded_branches_{}": "overloaded_branches",
+    }  # fmt: skip
+    return {
+        key.format(when): getattr(figures, name, None)
+        for key, name in keys.items()
+        for when, figures in (("before", before), ("after", after))
+    }
+
+
+def maneuver_json(desk: Desk, maneuver: Maneuver) -> Json:
+    moved, parallel, saving = maneuver.transfer, maneuver.parallel, maneuver.saving
+    return {
+        "close": maneuver.close,
+        "open": maneuver.open,
+        "saving": saving,
+        "refused": list(maneuver.refused),
+        "reason": maneuver.reason,
+        "verified": maneuver.verified,
+        "voltage_before_pu": maneuver.voltage_before_pu,
+        "voltage_after_pu": maneuver.voltage_after_pu,
+        "load_moved_kw": moved and moved.load_kw,
+        "customers_moved": moved and moved.customers,
+        "distance_km": moved and moved.old_path.length_km,
+        "annual_value": saving and desk.economics.annual_value(saving),
+        "payback_months": desk.economics.payback_months(saving or 0, 2),
+        "parallel": parallel and {
+            "voltage_across_pu": parallel.voltage_across_pu,
+            "angle_across_deg": parallel.angle_across_deg,
+            "tie_current_a": parallel.tie_current_a,
+            "warnings": parallel.warnings,
+        },
+    }  # fmt: skip
+
+
+def inspect_json(desk: Desk, summary: Summary) -> Json:
+    feeder, grid, figures = desk.feeder, desk.model.grid, desk.baseline.figures
+    return common(desk) | {
+        "buses": summary.buses,
+        "switches": summary.open_switches + summary.closed_switches,
+        "open": feeder.names_of(feeder.start),
+        "loss": figures.loss,
+        "vmin_pu": figures.vmin_pu,
+        "vmax_pu": figures.vmax_pu,
+        "loops": len(grid.loops),
+        "unsupplied_loads": len(grid.dark_loads),
+        "clusters": [feeder.names_of(frozenset(cluster)) for cluster in summary.clusters],
+        "spanning_trees": summary.spanning_trees,
+        "combinations": summary.combinations.replace(",", ""),
+        "usable_ties": summary.usable_ties,
+        "primary_customers": summary.primary_customers,
+        "secondary_customers": summary.secondary_customers,
+        "transformers": summary.transformers,
+        "primary_km": summary.primary_km,
+        "problems": [{"kind": each.kind, "text": each.text} for each in problems_of(desk.analysis)],
+    }
+
+
+def evaluate_json(desk: Desk, evaluation: Evaluation) -> Json:
+    return common(desk, *evaluation.warnings) | _before_and_after(desk.baseline.figures, evaluation.after) | {
+        "refused": list(refusals(evaluation.checks)),
+        "reason": " ".join(check.text for check in evaluation.checks if not check.passed),
+        "maneuvers": [maneuver_json(desk, each) for each in evaluation.maneuvers],
+    }  # fmt: skip
+
+
+def optimize_json(desk: Desk, notes: list[str]) -> Json:
+    feeder, review, before = desk.feeder, desk.review, desk.baseline.figures
+    plan = review.planned
+    assert review.search
+    tied = tied_to_next([each.saving or 0 for each in plan], desk.economics.least_saving)
+    counts = asdict(review.search)
+    del counts["stopped"]
+    return common(desk, *notes) | counts | _before_and_after(before, plan[-1].after if plan else before) | {
+        "annual_value": desk.economics.annual_value(total_saving(plan)),
+        "open_before": feeder.names_of(feeder.start),
+        "open_after": feeder.names_of(configuration_after(feeder, plan)),
+        "maneuvers": [maneuver_json(desk, each) | {"tied_to_next": tie} for each, tie in zip(plan, tied, strict=True)],
+        "alternatives": [maneuver_json(desk, each) for each in review.alternatives],
+    }  # fmt: skip

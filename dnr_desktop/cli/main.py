@@ -1,0 +1,43 @@
+"""The `dnr` entry point: exit status 0 when done, 2 for bad input, 1 for any other failure."""
+
+import io
+import json
+import os
+import sys
+from collections.abc import Sequence
+
+from dnr_desktop import crash_log
+from dnr_desktop.cli.arguments import make_parser
+from dnr_desktop.errors import DnrError, InputError, MissingFeederError, MissingIncludeError
+
+
+def _advice(error: DnrError) -> str:
+    if isinstance(error, MissingIncludeError) and error.suggestion:
+        return f'\nTo use it, add: --include "{error.written}={error.suggestion}"'
+    return " Give its new place with --feeder." if isinstance(error, MissingFeederError) else ""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    arguments = make_parser().parse_args(argv)
+    from dnr_desktop.cli.commands import COMMANDS, say
+    from dnr_desktop.cli.text_output import printable
+
+    try:
+        result, text = COMMANDS[arguments.command](arguments)
+        print(json.dumps(result, indent=1) if arguments.json else printable(text), flush=True)
+    except DnrError as error:
+        say(f"dnr: {error}{_advice(error)}")
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        say("dnr: interrupted.")
+        return 1
+    except BrokenPipeError:
+        # The reader has all it wants. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        say(f"dnr: {crash_log.report(error)}")
+        return 1
+    return 0

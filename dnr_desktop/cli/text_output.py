@@ -1,0 +1,127 @@
+"""The tables that the commands print for people."""
+
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+
+from dnr_desktop.export.report_text import (
+    ALTERNATIVES_NOTE,
+    RULE_NAMES,
+    alternative_table,
+    compared,
+    feeder_rows,
+    moved_text,
+    share,
+    worth,
+)
+from dnr_desktop.search.plan import tied_to_next
+from dnr_desktop.search.rules import refusals
+from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.evaluation import Evaluation
+from dnr_desktop.study.inspection import Summary, problems_of
+from dnr_desktop.study.records import total_saving
+from dnr_desktop.wording import amount, counted, loss_amount
+
+_MOST_LISTED = 15
+_NUMERIC = re.compile(r"[~≈+\-–\d.,% →]*")
+
+
+def printable(text: str) -> str:
+    """A name in a file must not steer the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def table(rows: Sequence[Sequence[object]]) -> str:
+    cells = [[str(cell) for cell in row] for row in rows]
+    columns = list(zip(*cells, strict=True))
+    widths = [max(map(len, column)) for column in columns]
+    aligners = [str.rjust if len(rows) > 1 and all(map(_NUMERIC.fullmatch, column[1:])) else str.ljust for column in columns]
+    return "\n".join(
+        "  ".join(align(cell, width) for cell, width, align in zip(row, widths, aligners, strict=True)).rstrip()
+        for row in cells
+    )
+
+
+def section(title: str, items: Iterable[str]) -> str:
+    lines = [textwrap.fill(item, 110, initial_indent="- ", subsequent_indent="  ", break_long_words=False, break_on_hyphens=False) for item in items]
+    return "\n".join([title, *lines]) if lines else ""
+
+
+def _joined(desk: Desk, blocks: list[str], *warnings: str) -> str:
+    blocks = [*blocks, section("Warnings", [*desk.baseline.warnings, *warnings])]
+    return "\n\n".join(filter(None, blocks))
+
+
+def inspect_text(desk: Desk, summary: Summary) -> str:
+    feeder = desk.feeder
+    problems = [each.text for each in problems_of(desk.analysis) if each.kind in ("loop", "unusable_tie")]
+    return _joined(
+        desk,
+        [
+            table([("Feeder", feeder.name), *feeder_rows(summary, desk.baseline)]),
+            section("Open switches", [", ".join(feeder.names_of(feeder.start))] if feeder.start else []),
+            section("Cycle clusters", (", ".join(feeder.names_of(frozenset(each))) for each in summary.clusters)),
+            section("Problems", problems),
+        ],
+    )
+
+
+def evaluate_text(desk: Desk, evaluation: Evaluation) -> str:
+    before, after, unit = desk.baseline.figures, evaluation.after, desk.baseline.unit
+    refused = refusals(evaluation.checks)
+    verdict = f"Refused ({', '.join(refused)})." if refused else "Allowed."
+    if after:
+        saving = before.loss - after.loss
+        verdict += f" Saving: {loss_amount(saving, unit)} ({share(saving, before.loss)})."
+    checks = (f"{'ok' if each.passed else 'FAILS'}: {RULE_NAMES[each.rule]}. {each.text}" for each in evaluation.checks)
+    blocks = [
+        table([("", "Before", "After"), *compared(before, after, unit)]),
+        section("Rules", checks),
+        section("Maneuvers", (f"{each.title}. {moved_text(each)}" for each in evaluation.maneuvers)),
+        verdict,
+    ]
+    return _joined(desk, blocks, *evaluation.warnings)
+
+
+def optimize_text(desk: Desk, notes: list[str]) -> str:
+    review, unit, before = desk.review, desk.baseline.unit, desk.baseline.figures
+    plan, report, saving = review.planned, review.search, total_saving(review.planned)
+    assert report
+    blocks = [f"{desk.feeder.name}: {counted(len(plan), 'maneuver')}"]
+    if plan:
+        tied = tied_to_next([each.saving or 0 for each in plan], desk.economics.least_saving)
+        rows = [
+            (
+                number, each.close, each.open, loss_amount(each.saving, unit, False),
+                amount(each.after and each.after.vmin_pu, 4), amount(each.transfer and each.transfer.load_kw, 0),
+                f"pays only with {number + 1}" * tie,
+            )
+            for number, (each, tie) in enumerate(zip(plan, tied, strict=True), start=1)
+        ]  # fmt: skip
+        parallels = (
+            f"Maneuver {number}: {warning}"
+            for number, each in enumerate(plan, start=1)
+            for warning in (each.parallel.warnings if each.parallel else ())
+        )
+        blocks += [
+            table([("#", "Close", "Open", f"Saving, {unit}", "Lowest V, p.u.", "Moves, kW", ""), *rows]),
+            table([("", "Before", "After"), *compared(before, plan[-1].after, unit)]),
+            f"Saves {loss_amount(saving, unit)} ({share(saving, before.loss)}), "
+            f"worth {worth(desk.economics, saving, 2 * len(plan))}.",
+            section("While in parallel", parallels),
+        ]
+    if review.alternatives:
+        shown = review.alternatives[:_MOST_LISTED]
+        header, cells = alternative_table(shown, desk.economics, before.loss)
+        more = f"\n--json lists all {len(review.alternatives)}." * (len(review.alternatives) > len(shown))
+        blocks += [
+            f"Alternatives. {ALTERNATIVES_NOTE}\n{table([[name.replace(chr(10), ' ') for name in header], *cells])}{more}",
+            section("Refused", (f"{each.title}: {each.reason}" for each in shown if each.refused)),
+        ]
+    effort = (
+        f"{report.method.capitalize()} search: {counted(report.power_flows, 'power flow')} in {report.search_seconds:.1f} s, "
+        f"and {report.plan_power_flows} more to verify."
+    )
+    if report.remaining_saving_estimate is not None:
+        effort += f"\nEstimate: no configuration saves more than about {loss_amount(report.remaining_saving_estimate, unit)} further."
+    return _joined(desk, [*blocks, effort], *notes)

@@ -1,0 +1,69 @@
+"""Choosing the format by a file's ending, and writing it safely."""
+
+from pathlib import Path
+
+from dnr_desktop.errors import InputError
+from dnr_desktop.export.geo import order_geojson, order_kml
+from dnr_desktop.export.order_table import CsvStyle, order_csv, order_xlsx
+from dnr_desktop.files import write_atomically
+from dnr_desktop.network.layout import has_coordinates
+from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.order import Order, make_order
+
+FORMATS = {
+    ".csv": "Switching order, CSV",
+    ".xlsx": "Switching order, Excel",
+    ".pdf": "Printable order, PDF",
+    ".dss": "OpenDSS script to run after the master",
+    ".m": "MATPOWER case after the plan",
+    ".json": "pandapower network after the plan",
+    ".kml": "Google Earth",
+    ".geojson": "GeoJSON",
+    ".dnr": "Study",
+}
+_MODEL_ENDINGS = {"opendss": (".dss",), "matpower": (".m", ".json"), "pandapower": (".json",)}
+
+
+def why_unavailable(desk: Desk, suffix: str) -> str | None:
+    feeder = desk.feeder
+    if suffix in (".dss", ".m", ".json") and suffix not in _MODEL_ENDINGS[feeder.format]:
+        return f"the model in {feeder.path.name} can be exported only as {' or '.join(_MODEL_ENDINGS[feeder.format])}"
+    if suffix in (".kml", ".geojson") and not (feeder.geographic and has_coordinates(desk.model.grid)):
+        return f"{feeder.path.name} has no longitude and latitude, which this format needs"
+    return None
+
+
+def check_destination(path: Path, desk: Desk | None = None) -> None:
+    """Before a long run, so that its result is not lost to a slip in a file name."""
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"{path}: the ending must be one of {' '.join(FORMATS)}.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path} cannot be written: its folder does not exist.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder.")
+    if desk:
+        desk.guard_inputs(path)
+        if reason := why_unavailable(desk, path.suffix.lower()):
+            raise InputError(f"{path} cannot be written: {reason}.")
+
+
+def _contents(desk: Desk, order: Order, suffix: str, style: CsvStyle) -> bytes:
+    if suffix == ".csv":
+        return order_csv(order, style)
+    if suffix == ".pdf":
+        from dnr_desktop.export.pdf import order_pdf
+
+        return order_pdf(order)
+    if writer := {".xlsx": order_xlsx, ".kml": order_kml, ".geojson": order_geojson}.get(suffix):
+        return writer(order)
+    return desk.model.engine.model_after(order.states[-1], suffix)
+
+
+def export(desk: Desk, path: Path, include_proposed: bool = False, style: CsvStyle | None = None) -> None:
+    check_destination(path, desk)
+    if path.suffix.lower() == ".dnr":
+        desk.save(path)
+    else:
+        order = make_order(desk, include_proposed)
+        desk.guard_inputs(path)
+        write_atomically(path, _contents(desk, order, path.suffix.lower(), style or CsvStyle()))

@@ -1,0 +1,78 @@
+"""The switching order as CSV and as a workbook."""
+
+import csv
+import io
+import re
+from dataclasses import astuple, dataclass, fields
+
+from dnr_desktop.errors import InputError
+from dnr_desktop.export.report_text import summary_rows
+from dnr_desktop.study.order import Operation, Order
+
+COLUMNS = tuple(field.name for field in fields(Operation))
+_DECIMALS = {"x": 7, "y": 7, "saving": 4}
+_WIDTHS = {"switch": 22, "from_bus": 16, "to_bus": 16, "x": 13, "y": 13, "check": 70, "note": 30}
+
+
+@dataclass(frozen=True)
+class CsvStyle:
+    separator: str = ","
+    decimal: str = "."
+
+    def __post_init__(self) -> None:
+        if self.separator not in (",", ";", "\t") or self.decimal not in (".", ","):
+            raise InputError("The separator must be a comma, a semicolon or a tab, and the decimal mark . or ,")
+
+
+def inert(text: str) -> str:
+    """Spreadsheets run a cell that begins like a formula. An apostrophe keeps it text."""
+    return "'" + text if re.match(r"\s*[=+\-@]|[\t\r]", text) else text
+
+
+def csv_bytes(header: tuple[str, ...], rows: list[tuple[object, ...]], style: CsvStyle, decimals: dict[str, int]) -> bytes:
+    def cell(column: str, value: object) -> object:
+        if isinstance(value, float):
+            return f"{value:.{decimals.get(column, 4)}f}".replace(".", style.decimal)
+        return inert(value) if isinstance(value, str) else value
+
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=style.separator)
+    writer.writerow(header)
+    writer.writerows([cell(*pair) for pair in zip(header, row, strict=True)] for row in rows)
+    # Without the byte-order mark Excel reads UTF-8 as the system's code page.
+    return text.getvalue().encode("utf-8-sig", errors="replace")
+
+
+def order_csv(order: Order, style: CsvStyle) -> bytes:
+    return csv_bytes(COLUMNS, [astuple(each) for each in order.operations], style, _DECIMALS)
+
+
+def order_xlsx(order: Order) -> bytes:
+    import xlsxwriter
+
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True, "bg_color": "#DDE5EE", "valign": "top"})
+        plain = book.add_format({"text_wrap": True, "valign": "top"})
+        two_decimals = book.add_format({"num_format": "#,##0.00", "valign": "top"})
+        sheet = book.add_worksheet("Order")
+        sheet.write_row(0, 0, COLUMNS, bold)
+        for column, name in enumerate(COLUMNS):
+            sheet.set_column(column, column, _WIDTHS.get(name, 11))
+        for row, operation in enumerate(order.operations, start=1):
+            for column, value in enumerate(astuple(operation)):
+                # write() would turn text that looks like a formula or a link into one.
+                if isinstance(value, str):
+                    sheet.write_string(row, column, value, plain)
+                elif value is not None:
+                    sheet.write_number(row, column, value, two_decimals if COLUMNS[column] == "saving" else plain)
+        sheet.freeze_panes(1, 0)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        summary = book.add_worksheet("Summary")
+        summary.set_column(0, 0, 24)
+        summary.set_column(1, 1, 100)
+        for row, (name, text) in enumerate([*summary_rows(order), *(("Warning", each) for each in order.warnings)]):
+            summary.write_string(row, 0, name, bold)
+            summary.write_string(row, 1, text, plain)
+    return data.getvalue()

@@ -1,0 +1,149 @@
+"""The printable order: summary, a page for each maneuver, and the back-out steps."""
+
+import io
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+from xml.sax.saxutils import escape
+
+from reportlab.lib import colors
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.platypus import PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
+
+from dnr_desktop.export.pdf_map import ManeuverMap, Sketch
+from dnr_desktop.export.report_text import DISCLAIMER, maneuver_rows, moved_text, summary_rows
+from dnr_desktop.locations import shipped
+from dnr_desktop.study.assessment import footprint, switches_of
+from dnr_desktop.study.order import Operation, Order
+from dnr_desktop.version import __version__
+from dnr_desktop.wording import loss_amount
+
+_FONT, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
+_MARGIN = 42
+_WIDTH = A4[0] - 2 * _MARGIN - 12
+_BODY = ParagraphStyle("body", fontName=_FONT, fontSize=8.5, leading=11.5)
+_STRONG = ParagraphStyle("strong", _BODY, fontName=_BOLD)
+_HEADING = ParagraphStyle("heading", _STRONG, fontSize=11.5, leading=15, spaceBefore=12, spaceAfter=5, keepWithNext=1)
+_TITLE = ParagraphStyle("title", _STRONG, fontSize=17, leading=22, spaceAfter=8)
+
+
+def _text(text: object, style: ParagraphStyle = _BODY) -> Paragraph:
+    return Paragraph(escape(str(text)).replace("\n", "<br/>"), style)
+
+
+def _table(rows: Sequence[Sequence[object]], shares: Sequence[float], header: bool = True, padding: float = 3) -> Table:
+    cells = [
+        [
+            cell if isinstance(cell, list | Paragraph) else _text(cell, _STRONG if header and index == 0 else _BODY)
+            for cell in row
+        ]
+        for index, row in enumerate(rows)
+    ]
+    style = [
+        ("GRID", (0, 0), (-1, -1), 0.4, colors.HexColor("#9aa3ad")),
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        ("BOTTOMPADDING", (0, int(header)), (-1, -1), padding),
+        ("BACKGROUND", (0, 0), (-1, 0) if header else (0, -1), colors.HexColor("#e8edf3")),
+    ]
+    widths = [_WIDTH * part / sum(shares) for part in shares]
+    return Table(cells, widths, style=style, repeatRows=int(header), splitInRow=int(not header))
+
+
+def _switch_cell(operation: Operation) -> list[Paragraph]:
+    details = [f"No. {operation.label}"] * bool(operation.label)
+    details += [f"{operation.from_bus} to {operation.to_bus}", f"Phases {operation.phases}"]
+    return [_text(operation.switch, _STRONG), *map(_text, details)]
+
+
+def _steps(rows: list[tuple[str, str, Operation, str]]) -> Table:
+    header = ("Step", "Action", "Switch", "Check first", "Done by", "Time")
+    body = [(step, _text(action, _STRONG), _switch_cell(each), check, "", "") for step, action, each, check in rows]
+    return _table([header, *body], (8, 10, 26, 38, 12, 8), padding=6)
+
+
+def _front_page(order: Order) -> list[Any]:
+    unit = order.baseline.unit
+    story = [
+        _text(f"Switching order: {order.feeder.name}", _TITLE),
+        _text(DISCLAIMER, _STRONG),
+        _text("Summary", _HEADING),
+        _table(summary_rows(order), (1, 3), header=False),
+        _text("Maneuvers, in order", _HEADING),
+    ]
+    listing = [
+        (number, each.close, each.open, loss_amount(each.saving, unit), each.status)
+        for number, each in enumerate(order.maneuvers, start=1)
+    ]
+    header = ("No.", "Close", "Then open", "Saving", "Status")
+    story.append(_table([header, *listing], (1, 4, 4, 3, 2)) if listing else _text("There are no maneuvers."))
+    roles = [(role, "", "", "") for role in ("Prepared", "Checked", "Approved")]
+    story += [_text("Approval", _HEADING), _table([("", "Name", "Signature", "Date"), *roles], (2, 4, 4, 2), padding=12)]
+    if order.warnings:
+        story += [_text("About the model", _HEADING), *(_text(f"• {warning}") for warning in order.warnings)]
+    return story
+
+
+def _maneuver_page(order: Order, sketch: Sketch, number: int) -> list[Any]:
+    maneuver, unit = order.maneuvers[number - 1], order.baseline.unit
+    operations = [each for each in order.operations if each.maneuver == number]
+    place = footprint(order.feeder, order.states[number - 1], *switches_of(order.feeder, maneuver))
+    status = "" if maneuver.accepted else " Proposed: no one has reviewed it."
+    story = [
+        PageBreak(),
+        _text(f"Maneuver {number}: close {maneuver.close}, open {maneuver.open}", _HEADING),
+        _text(f"Saves {loss_amount(maneuver.saving, unit)}. {moved_text(maneuver)}{status}"),
+    ]
+    story += [_text(f"Note: {operations[0].note}")] if operations[0].note else []
+    return story + [
+        Spacer(0, 6),
+        ManeuverMap(sketch, place, _WIDTH, 270, _FONT),
+        Spacer(0, 6),
+        _steps([(str(each.step), each.action, each, each.check) for each in operations]),
+        Spacer(0, 8),
+        _table([("", "Before", "After"), *maneuver_rows(maneuver, unit)], (1, 1, 1), padding=2),
+    ]
+
+
+def _back_out(order: Order) -> list[Any]:
+    """The order backwards, so that each pair again closes before it opens."""
+    rows = []
+    for number, operation in enumerate(reversed(order.operations), start=1):
+        maneuver = order.maneuvers[operation.maneuver - 1]
+        if operation.action == "OPEN":
+            action, check = "CLOSE", "Confirm that both sides are live and in phase."
+            check += "".join(f" WARNING: {each}" for each in (maneuver.parallel.warnings if maneuver.parallel else ()))
+        else:
+            action, check = "OPEN", f"Confirm that {maneuver.open} is closed on every phase."
+        rows.append((f"B{number}", action, operation, f"Undoes step {operation.step}. {check}"))
+    advice = "To return to the starting state, begin at the row that undoes the last step done, and go down."
+    return [PageBreak(), _text("Back-out steps", _HEADING), _text(advice), Spacer(0, 6), _steps(rows)]
+
+
+def order_pdf(order: Order) -> bytes:
+    # The built-in fonts cover only Western European letters.
+    for font in (_FONT, _BOLD):
+        pdfmetrics.registerFont(TTFont(font, str(shipped("resources") / "fonts" / f"{font}.ttf")))
+    story = _front_page(order)
+    if order.maneuvers:
+        sketch = Sketch(order.grid)
+        for number in range(1, len(order.maneuvers) + 1):
+            story += _maneuver_page(order, sketch, number)
+        story += _back_out(order)
+
+    def footer(canvas: Any, document: Any) -> None:
+        canvas.setFont(_FONT, 7)
+        canvas.drawString(
+            _MARGIN + 6, 24,
+            f"{order.feeder.name[:40]} · Study result, for the utility's approval · {date.today()} · DNR Desktop {__version__}",
+        )  # fmt: skip
+        canvas.drawRightString(A4[0] - _MARGIN - 6, 24, f"Page {document.page}")
+
+    data = io.BytesIO()
+    SimpleDocTemplate(
+        data, pagesize=A4, title=f"Switching order: {order.feeder.name}", author="", leftMargin=_MARGIN,
+        rightMargin=_MARGIN, topMargin=_MARGIN, bottomMargin=_MARGIN,
+    ).build(story, onFirstPage=footer, onLaterPages=footer)  # fmt: skip
+    return data.getvalue()

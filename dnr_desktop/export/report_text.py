@@ -1,0 +1,139 @@
+"""The figures of an order and of a maneuver as labelled text, for reports, the window and the terminal."""
+
+from collections.abc import Sequence
+
+from dnr_desktop.network.counts import short_count
+from dnr_desktop.study.economics import Economics
+from dnr_desktop.study.inspection import Summary
+from dnr_desktop.study.order import Order
+from dnr_desktop.study.records import Baseline, Figures, Maneuver, SupplyPath
+from dnr_desktop.wording import amount, counted, loss_amount
+
+DISCLAIMER = (
+    "This is a study result, computed from a model. It is not an authority to switch, and needs the "
+    "utility's own review and approval, protection settings included."
+)
+ALTERNATIVES_NOTE = "Each tie's best single maneuver. These are choices: their savings do not add up."
+RULE_NAMES = {
+    "not_radial": "Radial", "unsupplied": "Supplied", "locked": "Operable", "not_converged": "Solved",
+    "voltage": "Voltage", "ampacity": "Ampacity", "voltage_rule": "Voltage rule",
+}  # fmt: skip
+
+
+def share(part: float | None, whole: float | None) -> str:
+    return f"{part / whole:.1%}" if part is not None and whole else "–"
+
+
+def loading_text(loading: float | None) -> str:
+    return f"{loading:.0%}" if loading else "not rated"
+
+
+def worth(economics: Economics, saving: float, devices: int) -> str:
+    text = f"{amount(economics.annual_value(saving), 0)} a year"
+    text += " if this load lasted all year" if economics.unit == "kW" else ""
+    text += f"; switching costs {amount(economics.switching_cost(devices), 0)}"
+    payback = economics.payback_months(saving, devices)
+    return text + ("" if payback is None else f", paid back in {amount(payback, 1, 'months')}")
+
+
+def compared(before: Figures | None, after: Figures | None, unit: str) -> list[tuple[str, str, str]]:
+    """Rows of name, before and after."""
+
+    def column(figures: Figures | None) -> list[str]:
+        if figures is None:
+            return ["–"] * 6
+        return [
+            loss_amount(figures.loss, unit), amount(figures.vmin_pu, 4, "p.u."), amount(figures.vmax_pu, 4, "p.u."),
+            loading_text(figures.worst_loading), f"{figures.buses_out_of_limits:,}", f"{figures.overloaded_branches:,}",
+        ]  # fmt: skip
+
+    names = ("Loss", "Lowest voltage", "Highest voltage", "Worst loading", "Buses outside limits", "Overloaded branches")
+    return list(zip(names, column(before), column(after), strict=True))
+
+
+def _path_text(path: SupplyPath) -> str:
+    return (f"{path.length_km:.2f} km, " if path.length_km else "") + f"{path.resistance_ohm:.3f} Ω"
+
+
+def maneuver_rows(maneuver: Maneuver, unit: str) -> list[tuple[str, str, str]]:
+    rows = compared(maneuver.before, maneuver.after, unit) if maneuver.after else []
+    if maneuver.voltage_before_pu is not None:
+        voltages = (amount(each, 4, "p.u.") for each in (maneuver.voltage_before_pu, maneuver.voltage_after_pu))
+        rows.append(("Switch voltage at peak", next(voltages), next(voltages)))
+    if moved := maneuver.transfer:
+        rows.append(("Path from the source", _path_text(moved.old_path), _path_text(moved.new_path)))
+    return rows
+
+
+def moved_text(maneuver: Maneuver) -> str:
+    moved = maneuver.transfer
+    if moved is None:
+        return ""
+    phases = f" on phase{'s' * (len(moved.phases) > 1)} {moved.phases}" if moved.phases else ""
+    return f"Moves {amount(moved.load_kw, 0, 'kW')} of nominal load and {counted(moved.customers, 'customer')}{phases}."
+
+
+def summary_rows(order: Order) -> list[tuple[str, str]]:
+    baseline, unit = order.baseline, order.baseline.unit
+    proposed = sum(not each.accepted for each in order.maneuvers)
+    peak = "" if baseline.objective == "snapshot" else f", peak at {baseline.peak_hour}"
+    rows = [
+        ("Feeder", order.feeder.path.name),
+        ("Objective", f"{baseline.objective}{peak}; voltage rule {'on' if baseline.voltage_rule else 'off'}"),
+        ("Maneuvers", f"{len(order.maneuvers)}" + (f", of which {proposed} not yet reviewed" if proposed else "")),
+        ("Saving", f"{loss_amount(order.saving, unit)} ({share(order.saving, baseline.figures.loss)})"),
+        ("Value", worth(order.economics, order.saving, len(order.operations))),
+        *((name, f"{before} → {after}") for name, before, after in compared(baseline.figures, order.after, unit)),
+    ]
+    return rows + ([("Notes", order.notes)] if order.notes else [])
+
+
+def feeder_rows(summary: Summary, baseline: Baseline) -> list[tuple[str, str]]:
+    figures = baseline.figures
+    unusable = summary.open_switches - summary.usable_ties
+    rows = [
+        ("Loss", loss_amount(figures.loss, baseline.unit)),
+        ("Voltage", f"{figures.vmin_pu:.3f} to {figures.vmax_pu:.3f} p.u."),
+        ("Worst loading", loading_text(figures.worst_loading)),
+        ("Nominal load", amount(summary.load_kw * baseline.load_scale, 0, "kW")),
+        ("Buses", f"{summary.buses:,}"),
+        ("Sources", f"{summary.sources:,}"),
+        ("NO switches", f"{summary.usable_ties:,}" + (f" (+{unusable} unusable)" if unusable else "")),
+        ("NC switches", f"{summary.closed_switches:,}"),
+        ("MV customers", f"{summary.primary_customers:,}"),
+        ("LV customers", f"{summary.secondary_customers:,}"),
+        ("Transformers", f"{summary.transformers:,}"),
+        ("Regulators", f"{summary.regulators:,}"),
+        ("MV network", amount(summary.primary_km, 2, "km") if summary.primary_km else "no lengths"),
+        ("Combinations", summary.combinations),
+        ("Radial states", short_count(summary.spanning_trees)),
+        ("Voltage rule", "on" if baseline.voltage_rule else "off"),
+    ]
+    return rows + ([] if baseline.objective == "snapshot" else [("Peak", baseline.peak_hour)])
+
+
+def alternative_table(
+    alternatives: Sequence[Maneuver], economics: Economics, loss: float
+) -> tuple[list[str], list[list[str]]]:
+    """The columns of the paper's Table 9. `loss` is that of the state which they are measured against."""
+    unit = economics.unit
+    header = [
+        "Close", "Open", f"Saving\n{unit}", "Status", "Saving\n%", f"Loss after\n{unit}", "Value\na month",
+        "V before\nkV", "V after\nkV", "V change\n%", "Distance\nm", "Power\nflows",
+    ]  # fmt: skip
+    rows = []
+    for each in alternatives:
+        about, saving = "" if each.verified else "≈ ", each.saving
+        was, becomes = each.voltage_before_pu, each.voltage_after_pu
+        distance_km = each.transfer.old_path.length_km if each.transfer else 0
+        rows.append(
+            [
+                each.close, each.open, about + loss_amount(saving, unit, False),
+                "refused" if each.refused else "allowed" if each.verified else "estimate",
+                amount(saving and 100 * saving / (loss or 1)), loss_amount(None if saving is None else loss - saving, unit, False),
+                amount(saving and economics.annual_value(saving) / 12, 0), amount(was and was * each.base_kv, 3),
+                amount(becomes and becomes * each.base_kv, 3), amount(100 * (becomes / was - 1) if was and becomes else None, 2),
+                amount(distance_km * 1000 or None, 0), str(each.power_flows),
+            ]
+        )  # fmt: skip
+    return header, rows

@@ -1,0 +1,103 @@
+"""Power flows over an objective's hours, with a cache."""
+
+from collections.abc import Sequence
+from threading import Event
+
+import numpy as np
+
+from dnr_desktop.engines.protocol import Case, Engine, Flow
+from dnr_desktop.errors import InputError
+from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.network.grid import Grid
+from dnr_desktop.search.objective import Objective
+from dnr_desktop.search.solution import Reducer, Solution
+
+_CACHE_BYTES = 400_000_000
+
+
+class _Cache:
+    """Forgets the least recently used solutions once they fill the budget."""
+
+    def __init__(self, budget_bytes: int) -> None:
+        self._solutions: dict[Configuration, Solution] = {}
+        self._budget_bytes = budget_bytes
+
+    def peek(self, configuration: Configuration) -> Solution | None:
+        return self._solutions.get(configuration)
+
+    def keep(self, solution: Solution) -> None:
+        self._solutions.pop(solution.configuration, None)
+        self._solutions[solution.configuration] = solution
+        while len(self._solutions) > max(8, self._budget_bytes // solution.size_bytes):
+            del self._solutions[next(iter(self._solutions))]
+
+
+class Evaluator:
+    """Solves the starting state when made. Hours that fail there are left out of every state."""
+
+    def __init__(self, engine: Engine, grid: Grid, objective: Objective, stop: Event) -> None:
+        self.grid, self.stop, self._engine = grid, stop, engine
+        self.solves = 0
+        """Single-hour engine solves so far."""
+        start = grid.feeder.start
+        (flow,) = self._flows([Case(start, objective.hours)])
+        if not flow.converged.any():
+            raise InputError(
+                f"{grid.feeder.path}: the power flow does not converge as the feeder stands. "
+                "Check the units of its loads and impedances."
+            )
+        self.start_solves = self.solves
+        self.left_out = tuple(hour for hour, ok in zip(objective.hours, flow.converged, strict=True) if not ok)
+        self.objective = objective.without(self.left_out)
+        if self.left_out:
+            flow = Flow(**{name: values[flow.converged] for name, values in vars(flow).items()})
+        self.weights = np.array(self.objective.weights)
+        self.peak = int(flow.loss_kw.argmax())
+        self.reducer = Reducer(grid, flow)
+        self.start = self.reducer.reduce(start, flow, self.weights, self.peak)
+        self._solved, self._probed = _Cache(_CACHE_BYTES), _Cache(_CACHE_BYTES // 4)
+
+    @property
+    def single_hour(self) -> bool:
+        return len(self.weights) == 1
+
+    def _flows(self, cases: list[Case]) -> list[Flow]:
+        flows = self._engine.solve(cases, self.stop) if cases else []
+        self.solves += sum(len(case.hours) for case in cases)
+        return flows
+
+    def cached(self, configuration: Configuration) -> Solution | None:
+        return self.start if configuration == self.start.configuration else self._solved.peek(configuration)
+
+    def cached_probe(self, configuration: Configuration) -> Solution | None:
+        return self.cached(configuration) if self.single_hour else self._probed.peek(configuration)
+
+    def solve(self, configurations: Sequence[Configuration]) -> list[Solution]:
+        found = {each: solution for each in configurations if (solution := self.cached(each))}
+        cases = [Case(each, self.objective.hours) for each in dict.fromkeys(configurations) if each not in found]
+        for case, flow in zip(cases, self._flows(cases), strict=True):
+            found[case.configuration] = self.reducer.reduce(case.configuration, flow, self.weights, self.peak)
+        for solution in found.values():
+            self._solved.keep(solution)
+        return [found[each] for each in configurations]
+
+    def probe(self, configurations: Sequence[Configuration]) -> list[Solution]:
+        """The peak hour alone, from the taps that the starting state has then. Its loss is in kW."""
+        found = {each: solution for each in configurations if (solution := self._probed.peek(each))}
+        missing = [each for each in dict.fromkeys(configurations) if each not in found]
+        for solution in self._at_peak([(each, self.start.peak_controls) for each in missing], False):
+            found[solution.configuration] = solution
+            self._probed.keep(solution)
+        return [found[each] for each in configurations]
+
+    def parallel(self, closings: Sequence[tuple[Solution, int]]) -> list[Solution]:
+        """The moment after each tie closes: the peak hour, before any tap has moved."""
+        return self._at_peak([(each.configuration - {tie}, each.peak_controls) for each, tie in closings], True)
+
+    def _at_peak(self, states: list[tuple[Configuration, tuple[float, ...]]], frozen: bool) -> list[Solution]:
+        hour = (self.objective.hours[self.peak],)
+        cases = [Case(configuration, hour, controls, frozen) for configuration, controls in states]
+        return [
+            self.reducer.reduce(case.configuration, flow, np.ones(1), 0)
+            for case, flow in zip(cases, self._flows(cases), strict=True)
+        ]

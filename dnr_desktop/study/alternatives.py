@@ -1,0 +1,104 @@
+"""The paper's ranked list: each tie's best single maneuver against one state."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from dnr_desktop.search.estimator import Estimator, Exchange, Pair
+from dnr_desktop.search.rules import exchanged, refusals
+from dnr_desktop.search.run import Step
+from dnr_desktop.search.solution import Solution
+from dnr_desktop.search.stepwise import scaled_to_objective
+from dnr_desktop.study.analysis import Analysis
+from dnr_desktop.study.assessment import assess, outline
+from dnr_desktop.study.records import Maneuver
+
+_MOST_TRIED_PER_TIE = 4
+_CLOSE_ESTIMATE = 0.05
+_QUICK_BUS_HOURS = 30_000
+"""Ties × hours × (buses + 500) that take a second or two to solve."""
+
+
+def quick_to_verify(analysis: Analysis) -> bool:
+    feeder = analysis.grid.feeder
+    cost = len(analysis.grid.skeleton.ties(feeder.start)) * len(analysis.evaluator.weights) * (feeder.bus_count + 500)
+    return cost <= _QUICK_BUS_HOURS * (10 if feeder.format == "opendss" else 1)
+
+
+def ranked(alternatives: Collection[Maneuver]) -> tuple[Maneuver, ...]:
+    return tuple(sorted(alternatives, key=lambda each: -each.saving if each.saving is not None else float("inf")))
+
+
+class Alternatives:
+    """Uses every power flow and probe already solved, and solves more only when asked to verify."""
+
+    def __init__(self, analysis: Analysis, base: Solution, locked: frozenset[int], rejected: Collection[Pair]) -> None:
+        self._analysis, self._evaluator, self._base, self._locked = analysis, analysis.evaluator, base, locked
+        self._by_tie: dict[int, list[Exchange]] = {}
+        estimator = Estimator(self._evaluator, base, locked)
+        for exchange in estimator.exchanges():
+            if exchange.pair not in rejected:
+                self._by_tie.setdefault(exchange.close, []).append(exchange)
+        self.estimates = estimator.estimates
+
+    def _known(self, exchange: Exchange) -> tuple[float, bool, int]:
+        """The best figure to hand, whether a rule refuses it, and how sure: 2 solved, 1 probed, 0 estimated."""
+        evaluator, rules = self._evaluator, self._analysis.rules
+        state = exchanged(self._base.configuration, *exchange.pair)
+        if after := evaluator.cached(state):
+            return self._base.loss - after.loss, not rules.allows_step(*exchange.pair, self._base, after), 2
+        before, after = evaluator.cached_probe(self._base.configuration), evaluator.cached_probe(state)
+        if before and after and before.converged and after.converged:
+            refused = not rules.allows_step(*exchange.pair, before, after)
+            regulated = evaluator.grid.feeder.has_regulators
+            return scaled_to_objective(evaluator, before.loss - after.loss) if regulated else exchange.saving, refused, 1
+        return exchange.saving, False, 0
+
+    def _choices(self, exchanges: list[Exchange]) -> list[Exchange]:
+        """A tie's best; and if that is refused though it saves, its best that is not known to be."""
+        known = {exchange: self._known(exchange) for exchange in exchanges}
+        # An estimate that ranked below a solved exchange does not overtake it by being untested.
+        ceiling = float("inf")
+        for exchange, (saving, refused, sureness) in known.items():
+            if sureness and not refused:
+                ceiling = min(ceiling, saving)
+            elif not sureness:
+                known[exchange] = min(saving, ceiling), refused, sureness
+        order = sorted(exchanges, key=lambda each: (-round(known[each][0], 6), -known[each][2]))
+        allowed = next((each for each in order if not known[each][1]), None)
+        if allowed is None or allowed is order[0] or known[allowed][0] <= 0:
+            return order[:1]
+        return [order[0], allowed]
+
+    def to_verify(self) -> list[Exchange]:
+        """The next unsolved exchange of each tie that its entry depends on."""
+        waiting = []
+        for exchanges in self._by_tie.values():
+            near = [each for each in exchanges[1:2] if each.saving > exchanges[0].saving * (1 - _CLOSE_ESTIMATE)]
+            unsolved = [each for each in self._choices(exchanges) + near if self._known(each)[2] < 2]
+            if unsolved and sum(self._known(each)[2] == 2 for each in exchanges) < _MOST_TRIED_PER_TIE:
+                waiting.append(unsolved[0])
+        return waiting
+
+    def listed(self) -> tuple[Maneuver, ...]:
+        found = []
+        for exchanges in self._by_tie.values():
+            flows = sum(self._known(each)[2] == 2 for each in exchanges)
+            found += [replace(self.described(each), power_flows=flows) for each in self._choices(exchanges)]
+        return ranked(found)
+
+    def for_tie(self, tie: int) -> list[Exchange]:
+        return self._by_tie.get(tie, [])
+
+    def described(self, exchange: Exchange) -> Maneuver:
+        analysis, base = self._analysis, self._base
+        state = exchanged(base.configuration, *exchange.pair)
+        saving, _, sureness = self._known(exchange)
+        if after := self._evaluator.cached(state):
+            return assess(analysis, Step(exchange.close, exchange.open, base, after), self._locked)
+        maneuver = replace(outline(analysis, base.configuration, *exchange.pair, self._locked), saving=saving)
+        before, after = self._evaluator.cached_probe(base.configuration), self._evaluator.cached_probe(state)
+        if not (sureness and before and after):
+            return maneuver
+        was, becomes = analysis.rules.switch_voltages(*exchange.pair, before, after)
+        failed = [each for each in analysis.rules.step_checks(*exchange.pair, before, after) if refusals([each])]
+        return replace(maneuver, checks=(*maneuver.checks, *failed), voltage_before_pu=was, voltage_after_pu=becomes)

@@ -1,0 +1,321 @@
+"""The review desk: an open study, and every decision that can be made on it.
+
+A decision replaces the immutable Review whole, and only once its power flows have succeeded. So a
+stop, a refusal or an engine crash loses nothing, and undo is a list of earlier Reviews.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from threading import Event
+
+from dnr_desktop.errors import InputError, MissingFeederError
+from dnr_desktop.files import same_file, write_atomically
+from dnr_desktop.network.feeder import Configuration, Feeder
+from dnr_desktop.search.estimator import Pair
+from dnr_desktop.search.run import Task
+from dnr_desktop.study.alternatives import Alternatives, ranked
+from dnr_desktop.study.analysis import Analysis, analyse, same_verdicts
+from dnr_desktop.study.assessment import configuration_after, figures_of, switches_of, unverified, verify_sequence
+from dnr_desktop.study.economics import Economics
+from dnr_desktop.study.history import History
+from dnr_desktop.study.inspection import warnings_of
+from dnr_desktop.study.model import Model, files_changed
+from dnr_desktop.study.optimizing import Optimization, Update
+from dnr_desktop.study.records import Baseline, Maneuver, Rejection, Review
+from dnr_desktop.study.settings import Settings
+from dnr_desktop.study.study_file import SavedStudy, read_study, study_bytes
+
+FEEDER_CHANGED = "The feeder's files have changed since the study was made, so its maneuvers were verified again."
+
+
+def _baseline_of(analysis: Analysis) -> Baseline:
+    evaluator = analysis.evaluator
+    figures = figures_of(analysis.rules, evaluator.start)
+    if figures is None:
+        raise InputError(f"{analysis.grid.feeder.path}: no bus at the switches' voltage is supplied.")
+    return Baseline(
+        evaluator.objective.name, analysis.unit, figures, str(evaluator.objective.hours[evaluator.peak]),
+        analysis.rules.voltage_rule, analysis.load_scale, tuple(warnings_of(analysis)),
+    )  # fmt: skip
+
+
+class Desk:
+    def __init__(self, model: Model, stop: Event, workers: int | None, saved: SavedStudy | None = None) -> None:
+        self.model, self.stop, self._workers = model, stop, workers
+        self.on_change: Callable[[], None] = lambda: None
+        self.notices: list[str] = []
+        self.history = History(saved.review if saved else Review())
+        self._analysis: Analysis | None = None
+        self._has_searched = False
+        try:
+            if saved and saved.feeder_hash == model.fingerprint:
+                self.baseline = saved.baseline
+            else:
+                self._adopt(model)
+                self.notices += [FEEDER_CHANGED] if saved else []
+        except BaseException:
+            self.close()
+            raise
+
+    @staticmethod
+    def open_feeder(path: Path, settings: Settings, stop: Event, workers: int | None = None) -> "Desk":
+        return Desk(Model.open(path, settings, stop, workers), stop, workers)
+
+    @staticmethod
+    def open_study(path: Path, stop: Event, feeder: Path | None = None) -> "Desk":
+        saved = read_study(path)
+        if feeder is None and not saved.feeder.is_file():
+            raise MissingFeederError(f"{path} is a study of {saved.feeder}, which is not there.")
+        return Desk(Model.open(feeder or saved.feeder, saved.settings, stop, None), stop, None, saved)
+
+    def close(self) -> None:
+        self.model.engine.close()
+
+    @property
+    def feeder(self) -> Feeder:
+        return self.model.grid.feeder
+
+    @property
+    def settings(self) -> Settings:
+        return self.model.settings
+
+    @property
+    def review(self) -> Review:
+        return self.history.present
+
+    @property
+    def economics(self) -> Economics:
+        return Economics(self.settings, self.baseline.unit)
+
+    @property
+    def analysis(self) -> Analysis:
+        """Solved on first use: exporting a saved study needs no power flow."""
+        if self._analysis is None:
+            self._analysis = analyse(self.model.engine, self.model.grid, self.settings, self.stop)
+        return self._analysis
+
+    @property
+    def accepted_state(self) -> Configuration:
+        return configuration_after(self.feeder, self.review.accepted)
+
+    def _existing(self, names: Sequence[str], feeder: Feeder | None = None) -> list[int]:
+        """Locks and rejections may name switches that a changed feeder no longer has."""
+        feeder = feeder or self.feeder
+        return [feeder.find_branch(name) for name in names if feeder.has_branch(name)]
+
+    @property
+    def locked(self) -> frozenset[int]:
+        return frozenset(self._existing(self.review.locks))
+
+    @property
+    def _rejected_pairs(self) -> frozenset[Pair]:
+        pairs = (self._existing(each.maneuver.pair) for each in self.review.rejections)
+        return frozenset((pair[0], pair[1]) for pair in pairs if len(pair) == 2)
+
+    @property
+    def _settled(self) -> frozenset[int]:
+        """What the search leaves alone: locks, and what the user has already chosen to operate."""
+        return self.locked | {switch for each in self.review.accepted for switch in switches_of(self.feeder, each)}
+
+    def _decide(self, what: str, review: Review) -> None:
+        self.history.record(what, review)
+        self.on_change()
+
+    def _amend(self, review: Review) -> None:
+        """Work that follows from the last decision, and is undone with it."""
+        self.history.amend(review)
+        self.on_change()
+
+    def undo(self) -> None:
+        self.history.undo()
+        self.on_change()
+
+    def redo(self) -> None:
+        self.history.redo()
+        self.on_change()
+
+    def _adopt(self, model: Model) -> None:
+        """Take other files or settings, and verify every maneuver under them."""
+        analysis = analyse(model.engine, model.grid, model.settings, self.stop, self._analysis)
+        baseline, review, feeder = _baseline_of(analysis), self.review, model.grid.feeder
+        locked = frozenset(self._existing(review.locks, feeder))
+        maneuvers = tuple(verify_sequence(analysis, feeder.start, review.maneuvers, locked))
+        self.model, self._analysis, self.baseline = model, analysis, baseline
+        self.history = History(replace(review, maneuvers=maneuvers, alternatives=(), search=None))
+        self.on_change()
+
+    def _reopen(self, settings: Settings) -> None:
+        old, new = self.model, Model.open(self.feeder.path, settings, self.stop, self._workers)
+        try:
+            self._adopt(new)
+        except BaseException:
+            new.engine.close()
+            raise
+        old.engine.close()
+
+    def change_settings(self, settings: Settings) -> None:
+        model = self.model.under(settings)
+        if model is None:
+            self._reopen(settings)
+        elif same_verdicts(settings, self.settings):
+            self.model, self._analysis = model, self._analysis and replace(self._analysis, settings=settings)
+            self.on_change()
+        else:
+            self._adopt(model)
+
+    def notice_changed_files(self) -> bool:
+        if changed := files_changed(self.model.hashes):
+            self._reopen(self.settings)
+            self.notices = [FEEDER_CHANGED]
+        return changed
+
+    def optimize(self, as_decision: bool = True) -> Iterator[Update]:
+        """Plan from the accepted state. The proposals are replaced as verified ones arrive."""
+        most = self.settings.max_maneuvers
+        task = Task(
+            self.accepted_state, self._settled, self._rejected_pairs,
+            None if most is None else max(0, most - len(self.review.accepted)),
+            self.economics.least_saving, self.settings.seed,
+        )  # fmt: skip
+        optimization = Optimization(self.analysis, task, self.locked, counts_start=not self._has_searched)
+        self._has_searched, decided = True, self.review.decided
+        notes = {each.pair: each.note for each in self.review.undecided}
+
+        def proposing(proposed: tuple[Maneuver, ...]) -> Review:
+            noted = (replace(each, note=notes.get(each.pair, "")) for each in proposed)
+            return replace(self.review, maneuvers=(*decided, *noted))
+
+        if as_decision:
+            self.history.record("Optimize", self.review)
+        self._amend(replace(proposing(()), search=None))
+        for update in optimization.updates():
+            if update.proposed is not None:
+                self._amend(proposing(update.proposed))
+            yield update
+        alternatives = self.review.alternatives if optimization.alternatives is None else optimization.alternatives
+        self._amend(replace(proposing(optimization.proposed), alternatives=alternatives, search=optimization.report))
+
+    def _find(self, pair: tuple[str, str], among: Sequence[Maneuver]) -> Maneuver | None:
+        return next((each for each in among if each.pair == pair), None)
+
+    def spelled(self, close: str, open_: str) -> tuple[str, str]:
+        first, second = (
+            self.feeder.branches.names[self.feeder.find_branch(name)]
+            if not any(name in each.pair for each in self.review.maneuvers)
+            else name
+            for name in (close, open_)
+        )
+        return first, second
+
+    def check(self, pair: tuple[str, str]) -> Maneuver:
+        """A maneuver, fully verified as the next after the accepted ones. Nothing is decided."""
+        return next(verify_sequence(self.analysis, self.accepted_state, [Maneuver(*pair)], self.locked))
+
+    def accept(self, pair: tuple[str, str]) -> None:
+        """Make a proposal, an alternative or the user's own maneuver the next in the order."""
+        review = self.review
+        listed = self._find(pair, review.undecided)
+        is_next = listed is not None and listed is next((each for each in review.undecided if not each.refused), None)
+        if listed and is_next and listed.verified and listed.parallel:
+            maneuver = listed
+        elif not listed and self._find(pair, review.accepted) and self.feeder.find_branch(pair[0]) not in self.accepted_state:
+            return
+        else:
+            maneuver = replace(self.check(pair), note=listed.note if listed else "")
+        if maneuver.refused:
+            after = " It may depend on a maneuver above it; accept that first." if listed and not listed.refused else ""
+            raise InputError(f"{maneuver.title} cannot be accepted. {maneuver.reason}{after}")
+        rest = [each if is_next and not each.refused else unverified(each) for each in review.undecided if each is not listed]
+        self._decide(
+            f"Accept {pair[0]}",
+            replace(
+                review, maneuvers=(*review.decided, replace(maneuver, accepted=True), *rest), alternatives=(),
+                rejections=tuple(each for each in review.rejections if each.maneuver.pair != pair),
+            ),
+        )  # fmt: skip
+
+    def reject(self, pair: tuple[str, str], reason: str = "", never_operate: Sequence[str] = ()) -> None:
+        """Accepted maneuvers that depended on this one go back to being refused proposals."""
+        review = self.review
+        maneuver = self._find(pair, review.maneuvers) or self._find(pair, review.alternatives)
+        if maneuver is None:
+            raise InputError(f"There is no maneuver that closes {pair[0]} and opens {pair[1]}.")
+        kept = [each for each in review.decided if each is not maneuver]
+        locks = self._with_locks(never_operate, kept)
+        if maneuver.status == "accepted":
+            first = review.decided.index(maneuver)
+            state = configuration_after(self.feeder, kept[:first])
+            again = verify_sequence(self.analysis, state, kept[first:], self.locked)
+            kept[first:] = [replace(each, accepted=not each.refused) for each in again]
+        rest = [unverified(each) for each in review.undecided if each is not maneuver]
+        alternatives = [each for each in review.alternatives if each.pair != pair and not maneuver.accepted]
+        self._decide(
+            f"Reject {pair[0]}",
+            replace(
+                review, maneuvers=(*sorted(kept, key=lambda each: not each.accepted), *rest), locks=locks,
+                rejections=(*review.rejections, Rejection(replace(maneuver, accepted=False), reason, tuple(never_operate))),
+                alternatives=() if never_operate else tuple(alternatives),
+            ),
+        )  # fmt: skip
+
+    def _with_locks(self, names: Sequence[str], accepted: Sequence[Maneuver]) -> tuple[str, ...]:
+        spelled = [self.feeder.branches.names[self.feeder.find_branch(name)] for name in names]
+        for name in spelled:
+            if any(name in each.pair for each in accepted):
+                raise InputError(f"{name} is operated by an accepted maneuver. Reject that one first.")
+        return tuple(dict.fromkeys((*self.review.locks, *spelled)))
+
+    def set_locked(self, names: Sequence[str], locked: bool) -> None:
+        review = self.review
+        if locked:
+            locks = self._with_locks(names, review.decided)
+        else:
+            freed = {self.feeder.branches.names[self.feeder.find_branch(name)] for name in names}
+            locks = tuple(name for name in review.locks if name not in freed)
+        if changed := set(locks) ^ set(review.locks):
+            touched = any(changed.intersection(each.pair) for each in review.undecided)
+            rest = map(unverified, review.undecided) if touched else review.undecided
+            review = replace(review, locks=locks, maneuvers=(*review.decided, *rest), alternatives=())
+            self._decide(f"{'Lock' if locked else 'Unlock'} {', '.join(sorted(changed))}", review)
+
+    def set_note(self, pair: tuple[str, str] | None, note: str) -> None:
+        """On a maneuver of the plan, or on the whole study."""
+        review = self.review
+        maneuvers = tuple(replace(each, note=note) if each.pair == pair else each for each in review.maneuvers)
+        noted = replace(review, maneuvers=maneuvers) if pair else replace(review, notes=note)
+        if noted != review:
+            self._decide("Edit note", noted)
+
+    def verify_plan(self) -> None:
+        """Bring up to date each maneuver whose place in the order has changed, or whose parallel is unchecked."""
+        maneuvers = list(self.review.maneuvers)
+        waiting = (i for i, each in enumerate(maneuvers) if not each.verified or not (each.parallel or each.refused))
+        if (first := next(waiting, None)) is not None:
+            state = configuration_after(self.feeder, maneuvers[:first])
+            for index, maneuver in enumerate(verify_sequence(self.analysis, state, maneuvers[first:], self.locked), first):
+                maneuvers[index] = maneuver
+                self._amend(replace(self.review, maneuvers=tuple(maneuvers)))
+
+    def alternatives(self) -> Alternatives:
+        return Alternatives(self.analysis, self.analysis.solved(self.accepted_state), self._settled, self._rejected_pairs)
+
+    def list_alternatives(self) -> None:
+        self._amend(replace(self.review, alternatives=self.alternatives().listed()))
+
+    def verify_alternative(self, pair: tuple[str, str]) -> None:
+        if listed := self._find(pair, self.review.alternatives):
+            checked = replace(self.check(pair), power_flows=listed.power_flows + (not listed.verified))
+            others = [each for each in self.review.alternatives if each is not listed]
+            self._amend(replace(self.review, alternatives=ranked([*others, checked])))
+
+    def snapshot(self) -> SavedStudy:
+        return SavedStudy(self.feeder.path, self.model.fingerprint, self.settings, self.baseline, self.review)
+
+    def guard_inputs(self, path: Path) -> None:
+        if any(same_file(path, file) for file in self.model.input_files):
+            raise InputError(f"{path} is part of the input model, and is never overwritten. Choose another name.")
+
+    def save(self, path: Path) -> None:
+        self.guard_inputs(path)
+        write_atomically(path, study_bytes(self.snapshot(), path))

@@ -1,0 +1,65 @@
+"""Judging any set of switch operations that a user names."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dnr_desktop.errors import InputError
+from dnr_desktop.network.feeder import Kind
+from dnr_desktop.search.rules import Check, exchange_checks, exchanged, graph_checks, operable_check, refusals
+from dnr_desktop.search.run import Step
+from dnr_desktop.study.analysis import Analysis
+from dnr_desktop.study.assessment import assess, figures_of
+from dnr_desktop.study.records import Figures, Maneuver
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    after: Figures | None
+    checks: tuple[Check, ...]
+    maneuvers: tuple[Maneuver, ...]
+    """The operations as close-and-open pairs, if they make such a sequence."""
+    warnings: tuple[str, ...]
+
+
+def _as_maneuvers(analysis: Analysis, closing: list[int], opening: list[int], locked: frozenset[int]) -> list[Maneuver]:
+    """Pair the operations off, in the order given wherever that order works."""
+    before, maneuvers = analysis.evaluator.start, []
+    while closing and before.converged:
+        pairs = ((close, open_) for close in closing for open_ in opening)
+        state = before.configuration
+        pair = next(
+            (each for each in pairs if set(refusals(exchange_checks(analysis.grid, state, *each, locked))) <= {"locked"}),
+            None,
+        )
+        if pair is None:
+            break
+        after = analysis.solved(exchanged(state, *pair))
+        maneuvers.append(assess(analysis, Step(*pair, before, after), locked))
+        closing, opening = [each for each in closing if each != pair[0]], [each for each in opening if each != pair[1]]
+        before = after
+    return maneuvers
+
+
+def evaluate(analysis: Analysis, close: Sequence[str], open_: Sequence[str], locked: frozenset[int]) -> Evaluation:
+    grid, feeder = analysis.grid, analysis.grid.feeder
+    names = feeder.branches.names
+    closing, opening = (list(dict.fromkeys(map(feeder.find_branch, given))) for given in (close, open_))
+    for branch in closing + opening:
+        if branch in closing and branch in opening:
+            raise InputError(f"{names[branch]} is named both to close and to open.")
+        if feeder.format == "opendss" and feeder.branches.kind[branch] != Kind.LINE:
+            raise InputError(f"{names[branch]} is not a line, so it cannot be switched.")
+    warnings = [f"{names[each]} is already closed." for each in closing if each not in feeder.start]
+    warnings += [f"{names[each]} is already open." for each in opening if each in feeder.start]
+    closing = [each for each in closing if each in feeder.start]
+    opening = [each for each in opening if each not in feeder.start]
+    configuration = feeder.start - set(closing) | set(opening)
+    checks = [*graph_checks(grid, configuration), operable_check(grid, closing + opening, locked)]
+    sound = not refusals(checks[:2])
+    solution = analysis.solved(configuration)
+    after = figures_of(analysis.rules, solution)
+    if after or not solution.converged:
+        checks += analysis.rules.flow_checks(solution)
+    maneuvers = _as_maneuvers(analysis, closing, opening, locked) if sound and after else []
+    checks += [check for each in maneuvers for check in each.checks if check.rule == "voltage_rule"]
+    return Evaluation(after, tuple(checks), tuple(maneuvers), tuple(warnings))

@@ -1,0 +1,54 @@
+"""An open feeder: its engine, its files' fingerprint, and its analysis under the present settings."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from threading import Event
+
+from dnr_desktop.engines.opening import open_engine
+from dnr_desktop.engines.protocol import Engine
+from dnr_desktop.errors import InputError
+from dnr_desktop.files import digest, read_bytes
+from dnr_desktop.network.grid import Grid
+from dnr_desktop.study.settings import Settings
+
+
+def files_changed(hashes: dict[Path, str]) -> bool:
+    try:
+        return any(digest(read_bytes(path)) != known for path, known in hashes.items())
+    except InputError:
+        return True
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    engine: Engine
+    grid: Grid
+    settings: Settings
+    hashes: dict[Path, str]
+    """Of every file that the power flows depend on."""
+
+    @staticmethod
+    def open(path: Path, settings: Settings, stop: Event, workers: int | None) -> "Model":
+        profile = {settings.profile: digest(read_bytes(settings.profile))} if settings.profile else {}
+        engine = open_engine(settings.source(path), stop, workers)
+        grid = Grid(engine.feeder, settings.switchable, settings.operate_fuses)
+        return Model(engine, grid, settings, engine.feeder.files | profile)
+
+    def under(self, settings: Settings) -> "Model | None":
+        """The same engine with other settings; None if they need the files to be read again."""
+        path = self.grid.feeder.path
+        if settings.source(path) != self.settings.source(path) or settings.profile != self.settings.profile:
+            return None
+        same_switches = (settings.switchable, settings.operate_fuses) == (self.grid.switchable_mode, self.grid.operate_fuses)
+        grid = self.grid if same_switches else Grid(self.grid.feeder, settings.switchable, settings.operate_fuses)
+        return replace(self, grid=grid, settings=settings)
+
+    @property
+    def fingerprint(self) -> str:
+        """Of the contents alone, so that moving the folder changes nothing."""
+        return digest("".join(sorted(self.hashes.values())).encode())
+
+    @property
+    def input_files(self) -> list[Path]:
+        given = [self.settings.coordinates] if self.settings.coordinates else []
+        return [*self.hashes, *self.grid.feeder.coordinate_files, *given]

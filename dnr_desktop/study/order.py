@@ -1,0 +1,123 @@
+"""The switching order: the only form in which a plan leaves the product, and the last check on it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from dnr_desktop.errors import InputError
+from dnr_desktop.network.feeder import Configuration, Feeder
+from dnr_desktop.network.grid import Grid
+from dnr_desktop.search.plan import tied_to_next
+from dnr_desktop.search.rules import exchange_checks, exchanged
+from dnr_desktop.study.assessment import switches_of
+from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.economics import Economics
+from dnr_desktop.study.records import Baseline, Figures, Maneuver, total_saving
+from dnr_desktop.wording import counted
+
+
+@dataclass(frozen=True)
+class Operation:
+    step: int
+    maneuver: int
+    action: str
+    switch: str
+    label: str
+    from_bus: str
+    to_bus: str
+    phases: str
+    x: float | None
+    y: float | None
+    status: str
+    saving: float | None
+    unit: str
+    check: str
+    note: str
+
+
+def check_before_closing(maneuver: Maneuver) -> str:
+    parallel, text = maneuver.parallel, "Confirm that both sides are live and in phase."
+    if parallel is None:
+        return text
+    text += f" Expect {parallel.voltage_across_pu:.3f} p.u. and {parallel.angle_across_deg:.1f}° across the tie"
+    text += f", and {parallel.tie_current_a:,.0f} A through it once closed" if parallel.tie_current_a is not None else ""
+    return " ".join([text + ", at peak load.", *(f"WARNING: {warning}" for warning in parallel.warnings)])
+
+
+def check_before_opening(maneuver: Maneuver) -> str:
+    text = f"Confirm that {maneuver.close} is closed on every phase."
+    if moved := maneuver.transfer:
+        text += f" Opening moves {moved.load_kw:,.0f} kW and {counted(moved.customers, 'customer')} onto it."
+    return text
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    grid: Grid
+    baseline: Baseline
+    economics: Economics
+    maneuvers: tuple[Maneuver, ...]
+    states: tuple[Configuration, ...]
+    """The start, and then the configuration after each maneuver."""
+    notes: str
+    warnings: tuple[str, ...]
+
+    @property
+    def feeder(self) -> Feeder:
+        return self.grid.feeder
+
+    @property
+    def saving(self) -> float:
+        return total_saving(self.maneuvers)
+
+    @property
+    def after(self) -> Figures:
+        return (self.maneuvers[-1].after if self.maneuvers else None) or self.baseline.figures
+
+    @cached_property
+    def operations(self) -> tuple[Operation, ...]:
+        feeder, operations = self.feeder, list[Operation]()
+        branches, buses = feeder.branches, feeder.buses.names
+        ties = tied_to_next([each.saving or 0.0 for each in self.maneuvers], self.economics.least_saving)
+        for number, (maneuver, tied) in enumerate(zip(self.maneuvers, ties, strict=True), start=1):
+            close, open_ = switches_of(feeder, maneuver)
+            note = " ".join(filter(None, [maneuver.note, f"Pays only together with maneuver {number + 1}." * tied]))
+            rows = [
+                ("CLOSE", feeder.find_branch(name), f"Confirm that {maneuver.close} is still open. This makes no loop.")
+                for name in branches.companions.get(close, ())
+                if all(close in state for state in self.states[:number])
+            ]
+            rows += [("CLOSE", close, check_before_closing(maneuver)), ("OPEN", open_, check_before_opening(maneuver))]
+            for action, switch, check in rows:
+                first, second = feeder.ends(switch)
+                x, y = feeder.position(switch) or (None, None)
+                operations.append(
+                    Operation(
+                        len(operations) + 1, number, action, branches.names[switch], branches.labels.get(switch, ""),
+                        buses[first], buses[second], feeder.phase_letters(int(branches.phases[switch])), x, y,
+                        maneuver.status, maneuver.saving if action == "OPEN" else None, self.baseline.unit, check, note,
+                    )
+                )  # fmt: skip
+        return tuple(operations)
+
+
+def make_order(desk: Desk, include_proposed: bool) -> Order:
+    desk.notice_changed_files()
+    for maneuver in desk.review.decided:
+        if maneuver.refused:
+            raise InputError(
+                f"Nothing was exported: the accepted maneuver “{maneuver.title}” no longer passes. "
+                f"{maneuver.reason} Review the study, and reject it."
+            )
+    if include_proposed or not all(each.verified for each in desk.review.decided):
+        desk.verify_plan()
+    maneuvers = desk.review.planned if include_proposed else desk.review.accepted
+    states = [desk.feeder.start]
+    # A study file can be edited by hand, so its word is not taken for the rules that keep the lights on.
+    for maneuver in maneuvers:
+        pair = switches_of(desk.feeder, maneuver)
+        for check in exchange_checks(desk.model.grid, states[-1], *pair, desk.locked):
+            if not check.passed:
+                raise InputError(f"Nothing was exported: “{maneuver.title}” is not safe at its place. {check.text}")
+        states.append(exchanged(states[-1], *pair))
+    warnings = (*desk.notices, *desk.baseline.warnings)
+    return Order(desk.model.grid, desk.baseline, desk.economics, maneuvers, tuple(states), desk.review.notes, warnings)

@@ -1,0 +1,24 @@
+"""What the user should be told about a finished plan."""
+
+from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.inspection import why_nothing_can_move
+from dnr_desktop.study.records import total_saving
+from dnr_desktop.wording import loss_amount
+
+
+def plan_notes(desk: Desk) -> list[str]:
+    review, baseline, notes = desk.review, desk.baseline, []
+    if review.search is None:
+        return notes
+    end = (review.planned[-1].after if review.planned else None) or baseline.figures
+    if review.search.stopped:
+        notes.append("The search was stopped. This is the best plan that it had verified.")
+    elif end.buses_out_of_limits or end.overloaded_branches:
+        notes.append("No configuration was found that meets every limit. The plan breaks none worse than the start does.")
+    if total_saving(review.planned) < 0 and not review.accepted:
+        notes.append("The plan raises the loss, as the price of meeting the limits.")
+    if not review.undecided and not review.search.stopped and not why_nothing_can_move(desk.model.grid):
+        least = desk.economics.least_saving
+        enough = f"the {loss_amount(least, baseline.unit)} that pays back in time" if least else "anything"
+        notes.append(f"No {'further ' * bool(review.accepted)}maneuver that the rules allow saves {enough}.")
+    return notes

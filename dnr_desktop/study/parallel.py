@@ -1,0 +1,79 @@
+"""The check on the while between closing the tie and opening the switch."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dnr_desktop.network.feeder import Kind, phase_table
+from dnr_desktop.network.tree import supply_tree
+from dnr_desktop.search.run import Step
+from dnr_desktop.search.solution import Solution
+from dnr_desktop.study.analysis import Analysis
+from dnr_desktop.study.records import Parallel
+from dnr_desktop.wording import listed
+
+_OUT_OF_PHASE_DEG = 25.0
+"""Load never turns a feeder this far; a transformer's connection or crossed phases do."""
+
+
+def check_parallels(analysis: Analysis, steps: Sequence[Step]) -> list[Parallel]:
+    meshed = analysis.evaluator.parallel([(step.before, step.close) for step in steps])
+    return [_describe(analysis, step, solution) for step, solution in zip(steps, meshed, strict=True)]
+
+
+def _across(analysis: Analysis, step: Step) -> tuple[float, float]:
+    """The largest differences in magnitude and in angle across any conductor of the open tie."""
+    feeder = analysis.grid.feeder
+    own = feeder.conductors.branch == step.close
+    voltage = step.before.peak_voltage_pu
+    first, second = (
+        voltage[nodes[own] // 3, nodes[own] % 3] for nodes in (feeder.conductors.from_node, feeder.conductors.to_node)
+    )
+    live = (first != 0) & (second != 0)
+    if feeder.branches.kind[step.close] == Kind.TRANSFORMER:
+        unshift = analysis.evaluator.reducer.unshift
+        first = first * unshift[feeder.conductors.from_node[own] // 3]
+        second = second * unshift[feeder.conductors.to_node[own] // 3]
+    magnitude = abs(abs(first[live]) - abs(second[live])).max(initial=0)
+    return float(magnitude), float(abs(np.angle(first[live] / second[live], deg=True)).max(initial=0))
+
+
+def _loop_warnings(analysis: Analysis, step: Step) -> list[str]:
+    feeder, warnings = analysis.grid.feeder, []
+    tree = supply_tree(feeder, step.before.configuration)
+    loop = [branch for side in tree.loop_sides(step.close) for branch in side]
+    if regulators := [feeder.branches.names[each] for each in loop if feeder.branches.kind[each] == Kind.REGULATOR]:
+        warnings.append(f"The loop holds regulator {listed(regulators)}: block its control before closing.")
+    roots = {tree.path_to_source(bus)[-1] for bus in feeder.ends(step.close)}
+    if len(roots) > 1:
+        buses = " and ".join(feeder.buses.names[bus] for bus in sorted(roots))
+        warnings.append(f"The loop joins two sources, at buses {buses}: confirm that they may be paralleled.")
+    return warnings
+
+
+def _describe(analysis: Analysis, step: Step, meshed: Solution) -> Parallel:
+    grid, settings = analysis.grid, analysis.settings
+    branches = grid.feeder.branches
+    voltage, angle = _across(analysis, step)
+    warnings = []
+    if voltage > settings.parallel_voltage:
+        warnings.append(f"{voltage:.3f} p.u. across the tie is over the limit of {settings.parallel_voltage:g}.")
+    if angle > _OUT_OF_PHASE_DEG:
+        warnings.append(f"DO NOT PARALLEL: the two sides are {angle:.0f}° out of phase. Open before closing.")
+    elif angle > settings.parallel_angle:
+        warnings.append(f"{angle:.1f}° across the tie is over the limit of {settings.parallel_angle:g}°.")
+    current = worst = None
+    if meshed.converged:
+        carried = phase_table(branches.phases[[step.close]], grid.feeder.phase_count)[0]
+        current = float(abs(meshed.peak_current_a[step.close][carried]).max(initial=0))
+        loading = meshed.loading * grid.judged_branches
+        worst = float(loading.max())
+        if current > settings.parallel_current:
+            warnings.append(f"{current:,.0f} A through the tie is over the limit of {settings.parallel_current:g} A.")
+        overloaded = [each for each in np.argsort(-loading)[: int((loading > 1).sum())].tolist()]
+        if overloaded:
+            names = listed([f"{branches.names[each]} ({loading[each]:.0%})" for each in overloaded], 3)
+            warnings.append(f"Overloaded while in parallel: {names}.")
+    else:
+        warnings.append("The parallel state does not converge, so its current is unknown.")
+    return Parallel(voltage, angle, current, worst, tuple(warnings + _loop_warnings(analysis, step)))

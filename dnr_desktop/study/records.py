@@ -1,0 +1,163 @@
+"""The immutable records of a study. They name switches, so that they outlive any one reading of the feeder.
+
+These are also the study file's format: a field may be added with a default, never renamed or dropped.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from dnr_desktop.search.rules import Check, refusals
+
+
+@dataclass(frozen=True)
+class Figures:
+    """One solved state."""
+
+    loss: float
+    vmin_pu: float
+    vmax_pu: float
+    worst_loading: float
+    buses_out_of_limits: int
+    overloaded_branches: int
+
+
+@dataclass(frozen=True)
+class SupplyPath:
+    length_km: float
+    resistance_ohm: float
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """What a maneuver moves, known from the graph alone."""
+
+    load_kw: float
+    customers: int
+    phases: str
+    old_path: SupplyPath
+    """From the source to the switch to open."""
+    new_path: SupplyPath
+    """From the source to the switch to close, on the side that takes the load."""
+
+
+@dataclass(frozen=True)
+class Parallel:
+    """The while between closing and opening, at the peak hour."""
+
+    voltage_across_pu: float
+    angle_across_deg: float
+    tie_current_a: float | None
+    worst_loading: float | None
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Maneuver:
+    close: str
+    open: str
+    saving: float | None = None
+    verified: bool = False
+    """Whether the saving and the checks come from full power flows, at this place in the order."""
+    accepted: bool = False
+    checks: tuple[Check, ...] = ()
+    before: Figures | None = None
+    after: Figures | None = None
+    voltage_before_pu: float | None = None
+    """At the switch to open, at the peak hour."""
+    voltage_after_pu: float | None = None
+    """At the newly closed switch, at the peak hour."""
+    base_kv: float = 0.0
+    """Line to neutral, at the switch to open."""
+    transfer: Transfer | None = None
+    parallel: Parallel | None = None
+    power_flows: int = 0
+    """For an alternative: the configurations with its tie closed, and no other change, that were solved."""
+    note: str = ""
+
+    @property
+    def pair(self) -> tuple[str, str]:
+        return self.close, self.open
+
+    @property
+    def refused(self) -> tuple[str, ...]:
+        return refusals(self.checks)
+
+    @property
+    def reason(self) -> str:
+        return " ".join(check.text for check in self.checks if not check.passed)
+
+    @property
+    def status(self) -> Literal["accepted", "proposed", "refused"]:
+        return "refused" if self.refused else "accepted" if self.accepted else "proposed"
+
+    @property
+    def title(self) -> str:
+        return f"Close {self.close}, open {self.open}"
+
+
+@dataclass(frozen=True)
+class Rejection:
+    maneuver: Maneuver
+    reason: str = ""
+    never_operate: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SearchReport:
+    method: str
+    stopped: bool
+    power_flows: int
+    power_flows_to_best: int
+    plan_power_flows: int
+    solves: int
+    estimates: int
+    search_seconds: float
+    remaining_saving_estimate: float | None = None
+
+
+@dataclass(frozen=True)
+class Review:
+    """All that undo brings back."""
+
+    maneuvers: tuple[Maneuver, ...] = ()
+    """The accepted ones in their order, then the proposed. A refused one is passed over."""
+    rejections: tuple[Rejection, ...] = ()
+    locks: tuple[str, ...] = ()
+    alternatives: tuple[Maneuver, ...] = ()
+    """Each against the accepted state."""
+    search: SearchReport | None = None
+    notes: str = ""
+
+    @property
+    def accepted(self) -> tuple[Maneuver, ...]:
+        return tuple(each for each in self.maneuvers if each.status == "accepted")
+
+    @property
+    def planned(self) -> tuple[Maneuver, ...]:
+        return tuple(each for each in self.maneuvers if not each.refused)
+
+    @property
+    def decided(self) -> tuple[Maneuver, ...]:
+        """Those that the user accepted, even if a changed feeder or setting now refuses them."""
+        return tuple(each for each in self.maneuvers if each.accepted)
+
+    @property
+    def undecided(self) -> tuple[Maneuver, ...]:
+        return tuple(each for each in self.maneuvers if not each.accepted)
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The starting state, kept so that a saved study can be exported without solving it again."""
+
+    objective: str
+    unit: str
+    figures: Figures
+    peak_hour: str
+    voltage_rule: bool
+    load_scale: float
+    warnings: tuple[str, ...]
+
+
+def total_saving(maneuvers: tuple[Maneuver, ...]) -> float:
+    return sum(each.saving or 0.0 for each in maneuvers)

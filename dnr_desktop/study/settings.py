@@ -1,0 +1,140 @@
+"""Everything that the user can choose. The command line, the window and the study file share it."""
+
+import calendar
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from dnr_desktop.engines.protocol import DAY_TYPES, ModelSource
+from dnr_desktop.errors import InputError
+
+CHOICES = {
+    "method": ("guided", "classic"),
+    "order": ("clusters", "largest", "random"),
+    "objective": ("auto", "snapshot", "daily", "monthly"),
+    "voltage_rule": ("auto", "on", "off"),
+    "switchable": ("auto", "flagged", "all"),
+    "alternatives": ("auto", "estimate", "verify"),
+}
+_LEAST = {
+    "generations": 1, "population": 1, "seed": 0, "max_maneuvers": 0, "vmin": 0, "vmax": 0, "energy_price": 0,
+    "switch_cost": 0, "payback_months": 0, "metered_mwh": 1e-6, "parallel_voltage": 0, "parallel_angle": 0,
+    "parallel_current": 0,
+}  # fmt: skip
+TYPICAL_MONTH = (22, 4, 4)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Each field is named as its command-line option."""
+
+    method: str = "guided"
+    order: str = "clusters"
+    generations: int = 5
+    population: int = 10
+    seed: int = 0
+    objective: str = "auto"
+    days: tuple[int, int, int] | None = None
+    month: str | None = None
+    holidays: tuple[str, ...] = ()
+    day_files: dict[str, Path] = field(default_factory=dict)
+    profile: Path | None = None
+    metered_mwh: float | None = None
+    coordinates: Path | None = None
+    includes: dict[str, Path] = field(default_factory=dict)
+    vmin: float = 0.93
+    vmax: float = 1.05
+    voltage_rule: str = "auto"
+    switchable: str = "auto"
+    operate_fuses: bool = False
+    max_maneuvers: int | None = None
+    alternatives: str = "auto"
+    energy_price: float = 50.0
+    switch_cost: float = 100.0
+    payback_months: float = 12.0
+    parallel_voltage: float = 0.05
+    """p.u. across the open tie."""
+    parallel_angle: float = 5.0
+    """Degrees across the open tie."""
+    parallel_current: float = 300.0
+    """Amperes through the tie while both paths are closed."""
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if getattr(self, name) not in choices:
+                raise InputError(f"{_spoken(name)} must be one of {', '.join(choices)}, not “{getattr(self, name)}”.")
+        for name, least in _LEAST.items():
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, int | float) and least <= value < math.inf):
+                bound = "above 0" if 0 < least < 1 else f"of {least} or more"
+                raise InputError(f"{_spoken(name)} must be a number {bound}, not {value}.")
+        if not self.vmin < self.vmax:
+            raise InputError(f"vmin ({self.vmin}) must be below vmax ({self.vmax}).")
+        if self.vmin > 2:
+            raise InputError(f"vmin is in per-unit, such as 0.93, not {self.vmin}.")
+        for day in self.day_files.keys() - set(DAY_TYPES):
+            raise InputError(f"“{day}” is not a day type. They are {', '.join(DAY_TYPES)}.")
+        self.day_counts()
+
+    @staticmethod
+    def checked(values: dict[str, Any]) -> "Settings":
+        """From a program's values, whose types may be anything."""
+        from pydantic import TypeAdapter, ValidationError
+
+        try:
+            return TypeAdapter(Settings).validate_python(values)
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise InputError(f"{first['loc'][0]}: {first['msg']}.") from None
+
+    def day_counts(self) -> tuple[int, int, int]:
+        """Weekdays, Saturdays, and Sundays with holidays."""
+        if self.days and self.month:
+            raise InputError("Give either day counts or a month, not both.")
+        if self.holidays and not self.month:
+            raise InputError("Holidays need a month.")
+        if self.month:
+            return _count_days(self.month, self.holidays)
+        if self.days and (len(self.days) != 3 or min(self.days) < 0 or not 0 < sum(self.days) <= 31):
+            raise InputError("days must be three counts (weekdays, Saturdays, Sundays) that total 1 to 31.")
+        return self.days or TYPICAL_MONTH
+
+    def source(self, path: Path) -> ModelSource:
+        needs_month = self.objective == "monthly" or self.metered_mwh is not None
+        return ModelSource(path, self.day_files, needs_month, self.coordinates, self.includes)
+
+    def with_paths(self, convert: Callable[[Path], Path]) -> "Settings":
+        return replace(
+            self,
+            day_files={day: convert(path) for day, path in self.day_files.items()},
+            includes={written: convert(path) for written, path in self.includes.items()},
+            profile=self.profile and convert(self.profile),
+            coordinates=self.coordinates and convert(self.coordinates),
+        )
+
+
+def _spoken(name: str) -> str:
+    return name.replace("_", "-")
+
+
+def _count_days(month: str, holidays: tuple[str, ...]) -> tuple[int, int, int]:
+    match = re.fullmatch(r"([1-9]\d{3})-(0?[1-9]|1[0-2])", month)
+    if not match:
+        raise InputError(f"The month must be written YYYY-MM, not “{month}”.")
+    year, number = int(match[1]), int(match[2])
+    days = [date(year, number, day + 1) for day in range(calendar.monthrange(year, number)[1])]
+    days_off = set()
+    for holiday in holidays:
+        try:
+            days_off.add(date.fromisoformat(holiday))
+        except ValueError:
+            raise InputError(f"A holiday must be a date written YYYY-MM-DD, not “{holiday}”.") from None
+        if date.fromisoformat(holiday) not in days:
+            raise InputError(f"The holiday {holiday} is not in {month}.")
+    weekdays = [calendar.SUNDAY if day in days_off else day.weekday() for day in days]
+    saturdays, sundays = weekdays.count(calendar.SATURDAY), weekdays.count(calendar.SUNDAY)
+    return len(days) - saturdays - sundays, saturdays, sundays

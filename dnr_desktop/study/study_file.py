@@ -1,0 +1,77 @@
+"""The `.dnr` file: versioned JSON. docs/study-file.md describes it."""
+
+import json
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+
+from pydantic import TypeAdapter, ValidationError
+
+from dnr_desktop.engines.opendss.includes import locate
+from dnr_desktop.errors import InputError
+from dnr_desktop.files import read_text
+from dnr_desktop.study.records import Baseline, Review
+from dnr_desktop.study.settings import Settings
+from dnr_desktop.version import __version__
+
+FORMAT = "dnr-study"
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class SavedStudy:
+    feeder: Path
+    feeder_hash: str
+    settings: Settings
+    baseline: Baseline
+    review: Review
+
+
+_ADAPTER = TypeAdapter(SavedStudy)
+
+
+def study_bytes(study: SavedStudy, destination: Path) -> bytes:
+    folder = Path(os.path.realpath(destination)).parent
+
+    def relative(path: Path) -> Path:
+        try:
+            return Path(os.path.relpath(Path(os.path.realpath(path.parent), path.name), folder))
+        except ValueError:  # On another Windows drive.
+            return path
+
+    study = replace(study, feeder=relative(study.feeder), settings=study.settings.with_paths(relative))
+    document = {"format": FORMAT, "version": FORMAT_VERSION, "written_by": __version__} | _ADAPTER.dump_python(study)
+    text = json.dumps(document, indent=1, ensure_ascii=False, default=lambda path: path.as_posix())
+    return (text + "\n").encode(errors="backslashreplace")
+
+
+def read_study(path: Path) -> SavedStudy:
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path} is empty.")
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: the study is damaged or cut short ({error.msg}).") from None
+    except (RecursionError, ValueError):
+        document = None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{path} is not a DNR Desktop study.")
+    if document.get("version") != FORMAT_VERSION:
+        raise InputError(
+            f"{path} is in study format {document.get('version')}, and this release reads format {FORMAT_VERSION}. "
+            "Update DNR Desktop."
+        )
+    try:
+        study = _ADAPTER.validate_python(document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{path} is damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}.") from None
+    except InputError as error:
+        raise InputError(f"{path} has a bad setting: {error}") from None
+    folder = Path(os.path.realpath(path)).parent
+
+    def absolute(saved: Path) -> Path:
+        return locate(str(PurePosixPath(saved)), folder) or Path(os.path.normpath(folder / saved))
+
+    return replace(study, feeder=absolute(study.feeder), settings=study.settings.with_paths(absolute))
