@@ -102,7 +102,12 @@ class Study:
         self._desk.redo()
 
     def export(
-        self, path: str | os.PathLike[str], *, include_proposed: bool = False, separator: str = ",", decimal: str = "."
+        self,
+        path: str | os.PathLike[str],
+        *,
+        include_proposed: bool = False,
+        separator: str = ",",
+        decimal: str = ".",
     ) -> None:
         """The ending picks the format, as with `dnr export`; `.dnr` saves the study."""
         export(self._desk, absolute(os.fspath(path)), include_proposed, CsvStyle(separator, decimal))
@@ -113,7 +118,9 @@ class Study:
     def __enter__(self) -> "Study":
         return self
 
-    def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
         self.close()
 
 

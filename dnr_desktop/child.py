@@ -93,7 +93,9 @@ class Child:
         self._requests.put(("cancel", None))
 
     def ignores_cancel(self, grace_s: float) -> bool:
-        return self.busy and self._cancelled_at is not None and time.monotonic() - self._cancelled_at > grace_s
+        return (
+            self.busy and self._cancelled_at is not None and time.monotonic() - self._cancelled_at > grace_s
+        )
 
     def kill(self) -> None:
         self._process.kill()

@@ -18,14 +18,17 @@ def run_on_cluster(
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise InputError("--scheduler needs Dask. Install DNR Desktop with its cluster extra: “.[cluster]”.") from None
+        raise InputError(
+            "--scheduler needs Dask. Install DNR Desktop with its cluster extra: “.[cluster]”."
+        ) from None
     try:
         client = Client(address, timeout=_CONNECT_WITHIN_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"The Dask scheduler at {address} cannot be reached: {error}") from None
     with client:
         jobs = {
-            client.submit(run, job, record, pure=False, priority=-place): job for place, (job, record) in enumerate(work)
+            client.submit(run, job, record, pure=False, priority=-place): job
+            for place, (job, record) in enumerate(work)
         }
         finished = as_completed(jobs, loop=client.loop)
         while not finished.is_empty():
@@ -40,5 +43,7 @@ def run_on_cluster(
             try:
                 outcome = future.result()
             except Exception as error:
-                outcome = Outcome(Row(jobs[future].label, error=f"Its worker failed: {type(error).__name__}: {error}"))
+                outcome = Outcome(
+                    Row(jobs[future].label, error=f"Its worker failed: {type(error).__name__}: {error}")
+                )
             yield jobs[future], outcome

@@ -87,7 +87,11 @@ def _optimize(job: Job) -> Outcome:
         job.label, before, before - saving, saving, desk.baseline.unit, len(desk.review.planned),
         desk.economics.annual_value(saving), time.perf_counter() - began,
     )  # fmt: skip
-    return Outcome(row, desk.economics.annual_mwh(saving), {str(path): known for path, known in desk.model.hashes.items()})
+    return Outcome(
+        row,
+        desk.economics.annual_mwh(saving),
+        {str(path): known for path, known in desk.model.hashes.items()},
+    )
 
 
 def run_job(job: Job, stop: Event | None = None) -> Outcome:

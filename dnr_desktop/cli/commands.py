@@ -68,7 +68,10 @@ def _optimize(arguments: argparse.Namespace) -> Result:
         for update in desk.optimize():
             if time.monotonic() - said_at > _PROGRESS_EVERY_S:
                 said_at = time.monotonic()
-                say(update.activity + (f" ({counted(update.power_flows, 'power flow')})" if update.power_flows else ""))
+                say(
+                    update.activity
+                    + (f" ({counted(update.power_flows, 'power flow')})" if update.power_flows else "")
+                )
         _write(desk, arguments, True, style)
         notes = plan_notes(desk)
         return json_output.optimize_json(desk, notes), text_output.optimize_text(desk, notes)
@@ -76,7 +79,7 @@ def _optimize(arguments: argparse.Namespace) -> Result:
 
 def _export(arguments: argparse.Namespace) -> Result:
     style = CsvStyle(arguments.separator, arguments.decimal)
-    with closing(Desk.open_study(arguments.path, Event(), arguments.feeder)) as desk:
+    with closing(Desk.open_study(arguments.path, Event(), arguments.feeder, dict(arguments.include))) as desk:
         for path in arguments.out:
             check_destination(path, desk)
         for notice in desk.notices:
@@ -84,9 +87,15 @@ def _export(arguments: argparse.Namespace) -> Result:
         _write(desk, arguments, arguments.all, style)
         review = desk.review
         maneuvers = review.planned if arguments.all else review.accepted
-        notes = [f"Left out, as it is refused: {each.title}. {each.reason}" for each in review.maneuvers if each.refused]
+        notes = [
+            f"Left out, as it is refused: {each.title}. {each.reason}"
+            for each in review.maneuvers
+            if each.refused
+        ]
         if not maneuvers and review.planned:
-            notes.append("No maneuver has been accepted, so the order is empty. --all adds those still proposed.")
+            notes.append(
+                "No maneuver has been accepted, so the order is empty. --all adds those still proposed."
+            )
         result = json_output.common(desk, *notes) | {
             "maneuvers": [json_output.maneuver_json(desk, each) for each in maneuvers],
             "files": list(map(str, arguments.out)),
@@ -104,13 +113,22 @@ def _batch(arguments: argparse.Namespace) -> Result:
     for update in run_batch(options, Event()):
         outcomes.append(update.outcome)
         row = update.outcome.row
-        result = "already done" if update.reused else row.error or f"saves {loss_amount(row.saving, row.unit)}"
+        result = (
+            "already done" if update.reused else row.error or f"saves {loss_amount(row.saving, row.unit)}"
+        )
         left = f" (about {duration(update.seconds_left)} left)" if update.seconds_left else ""
         say(f"[{update.done}/{update.total}] {row.feeder}: {result}{left}")
     rows = ranked_rows(outcomes)
     mwh, value = sum(each.annual_mwh for each in outcomes), sum(row.annual_value or 0 for row in rows)
     cells = [
-        (row.feeder, amount(row.loss_before), amount(row.saving), row.unit, row.maneuvers, amount(row.annual_value, 0))
+        (
+            row.feeder,
+            amount(row.loss_before),
+            amount(row.saving),
+            row.unit,
+            row.maneuvers,
+            amount(row.annual_value, 0),
+        )
         for row in rows
         if not row.error
     ]

@@ -7,6 +7,7 @@ from threading import Event
 
 import numpy as np
 
+from dnr_desktop.background import in_background, result_of
 from dnr_desktop.engines.protocol import Engine, ModelSource
 from dnr_desktop.engines.tables import place_buses, read_coordinates
 from dnr_desktop.errors import InputError
@@ -23,6 +24,12 @@ def absolute(path: str | Path) -> Path:
     return Path(os.path.abspath(os.path.expanduser(path)))
 
 
+def _open_balanced(path: Path) -> Engine:
+    from dnr_desktop.engines.pandapower.engine import open_balanced
+
+    return open_balanced(path)
+
+
 def open_engine(source: ModelSource, stop: Event, workers: int | None = None) -> Engine:
     path, suffix = source.path, source.path.suffix.lower()
     if suffix in _PICKLE_SUFFIXES:
@@ -33,7 +40,9 @@ def open_engine(source: ModelSource, stop: Event, workers: int | None = None) ->
     if not os.path.exists(path):
         raise InputError(f"{path}: the file does not exist.")
     if path.is_dir():
-        raise InputError(f"{path} is a folder. Open the master file in it, or optimize the folder as a batch.")
+        raise InputError(
+            f"{path} is a folder. Open the master file in it, or optimize the folder as a batch."
+        )
     if suffix not in MODEL_SUFFIXES:
         raise InputError(
             f"{path} is not a kind of file that can be opened. Feeders are OpenDSS (.dss), "
@@ -48,9 +57,7 @@ def open_engine(source: ModelSource, stop: Event, workers: int | None = None) ->
     elif source.day_files:
         raise InputError(f"Day files are OpenDSS load shapes. For {path.name}, give a profile instead.")
     else:
-        from dnr_desktop.engines.pandapower.engine import open_balanced
-
-        engine = open_balanced(path)
+        engine = result_of(in_background(lambda: _open_balanced(path)), stop)
     if positions:
         xy = place_buses(engine.feeder.buses.names, positions)
         if np.isnan(xy).all():

@@ -58,7 +58,9 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _rows(path: Path) -> list[_Row]:
     """Split by the separator that leaves most rows ending in a number. Commas may be decimal marks."""
-    numbered = ((number, _COMMENT.sub("", line)) for number, line in enumerate(read_text(path).split("\n"), 1))
+    numbered = (
+        (number, _COMMENT.sub("", line)) for number, line in enumerate(read_text(path).split("\n"), 1)
+    )
     lines = [(number, line) for number, line in numbered if line.strip(" \t,;|")]
     if not lines:
         raise InputError(f"{path} is empty.")

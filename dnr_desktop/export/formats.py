@@ -6,6 +6,7 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.export.geo import order_geojson, order_kml
 from dnr_desktop.export.order_table import CsvStyle, order_csv, order_xlsx
 from dnr_desktop.files import write_atomically
+from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.layout import has_coordinates
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.order import Order, make_order
@@ -24,11 +25,11 @@ FORMATS = {
 _MODEL_ENDINGS = {"opendss": (".dss",), "matpower": (".m", ".json"), "pandapower": (".json",)}
 
 
-def why_unavailable(desk: Desk, suffix: str) -> str | None:
-    feeder = desk.feeder
+def why_unavailable(grid: Grid, suffix: str) -> str | None:
+    feeder = grid.feeder
     if suffix in (".dss", ".m", ".json") and suffix not in _MODEL_ENDINGS[feeder.format]:
         return f"the model in {feeder.path.name} can be exported only as {' or '.join(_MODEL_ENDINGS[feeder.format])}"
-    if suffix in (".kml", ".geojson") and not (feeder.geographic and has_coordinates(desk.model.grid)):
+    if suffix in (".kml", ".geojson") and not (feeder.geographic and has_coordinates(grid)):
         return f"{feeder.path.name} has no longitude and latitude, which this format needs"
     return None
 
@@ -43,7 +44,7 @@ def check_destination(path: Path, desk: Desk | None = None) -> None:
         raise InputError(f"{path} is a folder.")
     if desk:
         desk.guard_inputs(path)
-        if reason := why_unavailable(desk, path.suffix.lower()):
+        if reason := why_unavailable(desk.model.grid, path.suffix.lower()):
             raise InputError(f"{path} cannot be written: {reason}.")
 
 

@@ -47,7 +47,14 @@ def compared(before: Figures | None, after: Figures | None, unit: str) -> list[t
             loading_text(figures.worst_loading), f"{figures.buses_out_of_limits:,}", f"{figures.overloaded_branches:,}",
         ]  # fmt: skip
 
-    names = ("Loss", "Lowest voltage", "Highest voltage", "Worst loading", "Buses outside limits", "Overloaded branches")
+    names = (
+        "Loss",
+        "Lowest voltage",
+        "Highest voltage",
+        "Worst loading",
+        "Buses outside limits",
+        "Overloaded branches",
+    )
     return list(zip(names, column(before), column(after), strict=True))
 
 
@@ -58,7 +65,9 @@ def _path_text(path: SupplyPath) -> str:
 def maneuver_rows(maneuver: Maneuver, unit: str) -> list[tuple[str, str, str]]:
     rows = compared(maneuver.before, maneuver.after, unit) if maneuver.after else []
     if maneuver.voltage_before_pu is not None:
-        voltages = (amount(each, 4, "p.u.") for each in (maneuver.voltage_before_pu, maneuver.voltage_after_pu))
+        voltages = (
+            amount(each, 4, "p.u.") for each in (maneuver.voltage_before_pu, maneuver.voltage_after_pu)
+        )
         rows.append(("Switch voltage at peak", next(voltages), next(voltages)))
     if moved := maneuver.transfer:
         rows.append(("Path from the source", _path_text(moved.old_path), _path_text(moved.new_path)))
@@ -80,10 +89,16 @@ def summary_rows(order: Order) -> list[tuple[str, str]]:
     rows = [
         ("Feeder", order.feeder.path.name),
         ("Objective", f"{baseline.objective}{peak}; voltage rule {'on' if baseline.voltage_rule else 'off'}"),
-        ("Maneuvers", f"{len(order.maneuvers)}" + (f", of which {proposed} not yet reviewed" if proposed else "")),
+        (
+            "Maneuvers",
+            f"{len(order.maneuvers)}" + (f", of which {proposed} not yet reviewed" if proposed else ""),
+        ),
         ("Saving", f"{loss_amount(order.saving, unit)} ({share(order.saving, baseline.figures.loss)})"),
         ("Value", worth(order.economics, order.saving, len(order.operations))),
-        *((name, f"{before} → {after}") for name, before, after in compared(baseline.figures, order.after, unit)),
+        *(
+            (name, f"{before} → {after}")
+            for name, before, after in compared(baseline.figures, order.after, unit)
+        ),
     ]
     return rows + ([("Notes", order.notes)] if order.notes else [])
 

@@ -167,7 +167,9 @@ class Feeder:
         if len(matches) == 1:
             return matches[0]
         if matches:
-            raise InputError(f"{name} labels several switches: {', '.join(self.names_of(frozenset(matches)))}.")
+            raise InputError(
+                f"{name} labels several switches: {', '.join(self.names_of(frozenset(matches)))}."
+            )
         switches = np.flatnonzero(self.branches.flagged | self.branches.is_open)
         similar = difflib.get_close_matches(name, [self.branches.names[index] for index in switches], 1)
         hint = f" Did you mean {similar[0]}?" if similar else ""
@@ -175,6 +177,16 @@ class Feeder:
 
     def names_of(self, branches: Configuration) -> list[str]:
         return [self.branches.names[index] for index in sorted(branches)]
+
+    def regulators_among(self, chosen: list[int]) -> list[str]:
+        """Each named by all the single-phase units of its bank."""
+        branches, regulating = self.branches, np.flatnonzero(self.branches.kind == Kind.REGULATOR).tolist()
+        banks = (
+            [branches.names[unit] for unit in regulating if set(self.ends(unit)) == set(self.ends(branch))]
+            for branch in chosen
+            if branches.kind[branch] == Kind.REGULATOR
+        )
+        return ["/".join(name.removeprefix("Transformer.") for name in bank) for bank in banks]
 
     def ends(self, branch: int) -> tuple[int, int]:
         return int(self.branches.from_bus[branch]), int(self.branches.to_bus[branch])

@@ -21,7 +21,9 @@ def make_graph(
     )  # fmt: skip
 
 
-def make_costs(per_maneuver: float, max_distance: int, scale: float, pairs: dict[tuple[int, int], float]) -> kernel.Costs:
+def make_costs(
+    per_maneuver: float, max_distance: int, scale: float, pairs: dict[tuple[int, int], float]
+) -> kernel.Costs:
     nothing = np.zeros(0)
     return kernel.Costs(
         float(per_maneuver), int(max_distance), float(scale), whole(list(pairs)).reshape(-1, 2),

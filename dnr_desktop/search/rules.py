@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from dnr_desktop.network.feeder import Configuration, Kind, phase_table
+from dnr_desktop.network.feeder import Configuration, phase_table
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.supply import loads_on
 from dnr_desktop.network.tree import makes_new_loop, supply_tree
@@ -56,14 +56,18 @@ def exchanged(configuration: Configuration, close: int, open_: int) -> Configura
 
 
 class Rules:
-    def __init__(self, grid: Grid, start: Solution, vmin_pu: float, vmax_pu: float, voltage_rule: bool) -> None:
+    def __init__(
+        self, grid: Grid, start: Solution, vmin_pu: float, vmax_pu: float, voltage_rule: bool
+    ) -> None:
         self.grid, self.voltage_rule = grid, voltage_rule
         self._feeder = grid.feeder
         self.limits = Limits(vmin_pu, vmax_pu, np.where(grid.judged_branches, 1.0, np.inf))
         self.tolerated = Limits(
             start.vmin_pu - VOLTAGE_ALLOWANCE_PU if start.vmin_pu < vmin_pu - _ROUNDING_PU else vmin_pu,
             start.vmax_pu + VOLTAGE_ALLOWANCE_PU if start.vmax_pu > vmax_pu + _ROUNDING_PU else vmax_pu,
-            np.where(start.loading > self.limits.loading, start.loading + LOADING_ALLOWANCE, self.limits.loading),
+            np.where(
+                start.loading > self.limits.loading, start.loading + LOADING_ALLOWANCE, self.limits.loading
+            ),
         )
         """A limit that the start already breaks may stay broken, but no worse."""
 
@@ -99,12 +103,16 @@ class Rules:
         passed = bool(over.max() <= _ROUNDING_PU)
         branch = int((solution.loading * self.grid.judged_branches if passed else over).argmax())
         loading, branches = float(solution.loading[branch]), self._feeder.branches
-        text = f"{branches.names[branch]} carries {loading:.1%} of its {branches.rating_a[branch]:,.0f} A rating"
+        text = (
+            f"{branches.names[branch]} carries {loading:.1%} of its {branches.rating_a[branch]:,.0f} A rating"
+        )
         if loading > 1 and self.tolerated.loading[branch] > 1:
             text += f": already overloaded, and {'no ' if passed else ''}worse than at the start"
         return Check("ampacity", passed, text + ".", f"{1 - loading:+.1%}")
 
-    def switch_voltages(self, close: int, open_: int, before: Solution, after: Solution) -> tuple[float, float]:
+    def switch_voltages(
+        self, close: int, open_: int, before: Solution, after: Solution
+    ) -> tuple[float, float]:
         """At the peak hour: at the switch to open, before; and at the newly closed one, after."""
         feeder = self._feeder
         own = feeder.branches.phases[[close, open_]]
@@ -131,11 +139,9 @@ class Rules:
 
     def bypassed_regulators(self, configuration: Configuration, close: int, open_: int) -> list[str]:
         """Those that feed the moved load now, and will not afterwards."""
-        branches = self._feeder.branches
         for side in supply_tree(self._feeder, configuration).loop_sides(close):
             if open_ in side:
-                above = side[side.index(open_) :]
-                return [branches.names[branch] for branch in above if branches.kind[branch] == Kind.REGULATOR]
+                return self._feeder.regulators_among(side[side.index(open_) :])
         return []
 
     def step_checks(self, close: int, open_: int, before: Solution, after: Solution) -> list[Check]:
@@ -190,6 +196,10 @@ def exchange_checks(
         code = "unsupplied" if "dead" in grid.unusable_ties[close] else "locked"
         return [Check(code, False, f"{names[close]} cannot be used: {grid.unusable_ties[close]}.")]
     checks = [*graph_checks(grid, after), operable_check(grid, (close, open_), locked)]
-    if not refusals(checks) and not any(open_ in side for side in supply_tree(grid.feeder, configuration).loop_sides(close)):
-        checks[0] = Check("not_radial", False, f"{names[open_]} is not on the loop that {names[close]} closes.")
+    if not refusals(checks) and not any(
+        open_ in side for side in supply_tree(grid.feeder, configuration).loop_sides(close)
+    ):
+        checks[0] = Check(
+            "not_radial", False, f"{names[open_]} is not on the loop that {names[close]} closes."
+        )
     return checks

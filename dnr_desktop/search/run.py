@@ -107,9 +107,13 @@ class Run:
 
     def rank(self, solution: Solution) -> Rank:
         """Lower is better: first the limits, then the loss with each maneuver's cost added."""
-        return self.rules.standing(solution), solution.loss + self.maneuver_cost * self.distance(solution.configuration)
+        return self.rules.standing(solution), solution.loss + self.maneuver_cost * self.distance(
+            solution.configuration
+        )
 
-    def solve(self, configurations: Sequence[Configuration], radial: bool = True) -> Searching[list[Solution]]:
+    def solve(
+        self, configurations: Sequence[Configuration], radial: bool = True
+    ) -> Searching[list[Solution]]:
         solutions, points = self.evaluator.solve(configurations), []
         for solution in solutions:
             configuration = solution.configuration

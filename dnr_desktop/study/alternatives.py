@@ -20,18 +20,26 @@ _QUICK_BUS_HOURS = 30_000
 
 def quick_to_verify(analysis: Analysis) -> bool:
     feeder = analysis.grid.feeder
-    cost = len(analysis.grid.skeleton.ties(feeder.start)) * len(analysis.evaluator.weights) * (feeder.bus_count + 500)
+    cost = (
+        len(analysis.grid.skeleton.ties(feeder.start))
+        * len(analysis.evaluator.weights)
+        * (feeder.bus_count + 500)
+    )
     return cost <= _QUICK_BUS_HOURS * (10 if feeder.format == "opendss" else 1)
 
 
 def ranked(alternatives: Collection[Maneuver]) -> tuple[Maneuver, ...]:
-    return tuple(sorted(alternatives, key=lambda each: -each.saving if each.saving is not None else float("inf")))
+    return tuple(
+        sorted(alternatives, key=lambda each: -each.saving if each.saving is not None else float("inf"))
+    )
 
 
 class Alternatives:
     """Uses every power flow and probe already solved, and solves more only when asked to verify."""
 
-    def __init__(self, analysis: Analysis, base: Solution, locked: frozenset[int], rejected: Collection[Pair]) -> None:
+    def __init__(
+        self, analysis: Analysis, base: Solution, locked: frozenset[int], rejected: Collection[Pair]
+    ) -> None:
         self._analysis, self._evaluator, self._base, self._locked = analysis, analysis.evaluator, base, locked
         self._by_tie: dict[int, list[Exchange]] = {}
         estimator = Estimator(self._evaluator, base, locked)
@@ -50,7 +58,11 @@ class Alternatives:
         if before and after and before.converged and after.converged:
             refused = not rules.allows_step(*exchange.pair, before, after)
             regulated = evaluator.grid.feeder.has_regulators
-            return scaled_to_objective(evaluator, before.loss - after.loss) if regulated else exchange.saving, refused, 1
+            return (
+                scaled_to_objective(evaluator, before.loss - after.loss) if regulated else exchange.saving,
+                refused,
+                1,
+            )
         return exchange.saving, False, 0
 
     def _choices(self, exchanges: list[Exchange]) -> list[Exchange]:
@@ -73,11 +85,22 @@ class Alternatives:
         """The next unsolved exchange of each tie that its entry depends on."""
         waiting = []
         for exchanges in self._by_tie.values():
-            near = [each for each in exchanges[1:2] if each.saving > exchanges[0].saving * (1 - _CLOSE_ESTIMATE)]
+            near = [
+                each for each in exchanges[1:2] if each.saving > exchanges[0].saving * (1 - _CLOSE_ESTIMATE)
+            ]
             unsolved = [each for each in self._choices(exchanges) + near if self._known(each)[2] < 2]
             if unsolved and sum(self._known(each)[2] == 2 for each in exchanges) < _MOST_TRIED_PER_TIE:
                 waiting.append(unsolved[0])
         return waiting
+
+    def contenders(self) -> list[Exchange]:
+        """The best single maneuver, and a second if the estimates cannot tell the two apart."""
+        known = {each: self._known(each) for exchanges in self._by_tie.values() for each in exchanges}
+        allowed = [each for each, (saving, refused, _) in known.items() if saving > 0 and not refused]
+        best = sorted(allowed, key=lambda each: -known[each][0])[:2]
+        if not best or known[best[0]][2] == 2:
+            return []
+        return [each for each in best if each.saving >= best[0].saving * (1 - _CLOSE_ESTIMATE)]
 
     def listed(self) -> tuple[Maneuver, ...]:
         found = []
@@ -85,9 +108,6 @@ class Alternatives:
             flows = sum(self._known(each)[2] == 2 for each in exchanges)
             found += [replace(self.described(each), power_flows=flows) for each in self._choices(exchanges)]
         return ranked(found)
-
-    def for_tie(self, tie: int) -> list[Exchange]:
-        return self._by_tie.get(tie, [])
 
     def described(self, exchange: Exchange) -> Maneuver:
         analysis, base = self._analysis, self._base
@@ -100,5 +120,9 @@ class Alternatives:
         if not (sureness and before and after):
             return maneuver
         was, becomes = analysis.rules.switch_voltages(*exchange.pair, before, after)
-        failed = [each for each in analysis.rules.step_checks(*exchange.pair, before, after) if refusals([each])]
-        return replace(maneuver, checks=(*maneuver.checks, *failed), voltage_before_pu=was, voltage_after_pu=becomes)
+        failed = [
+            each for each in analysis.rules.step_checks(*exchange.pair, before, after) if refusals([each])
+        ]
+        return replace(
+            maneuver, checks=(*maneuver.checks, *failed), voltage_before_pu=was, voltage_after_pu=becomes
+        )

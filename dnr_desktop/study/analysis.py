@@ -13,7 +13,16 @@ from dnr_desktop.search.solution import Solution
 from dnr_desktop.study.loading import calibrate, make_objective, objective_name
 from dnr_desktop.study.settings import Settings
 
-_FLOW_SETTINGS = ("objective", "days", "month", "holidays", "profile", "metered_mwh", "switchable", "operate_fuses")
+_FLOW_SETTINGS = (
+    "objective",
+    "days",
+    "month",
+    "holidays",
+    "profile",
+    "metered_mwh",
+    "switchable",
+    "operate_fuses",
+)
 _RULE_SETTINGS = ("vmin", "vmax", "voltage_rule", "parallel_voltage", "parallel_angle", "parallel_current")
 
 
@@ -42,10 +51,14 @@ def same_flows(first: Settings, second: Settings) -> bool:
 
 
 def same_verdicts(first: Settings, second: Settings) -> bool:
-    return same_flows(first, second) and all(getattr(first, name) == getattr(second, name) for name in _RULE_SETTINGS)
+    return same_flows(first, second) and all(
+        getattr(first, name) == getattr(second, name) for name in _RULE_SETTINGS
+    )
 
 
-def _solve_start(engine: Engine, grid: Grid, settings: Settings, stop: Event) -> tuple[Evaluator, float, list[str]]:
+def _solve_start(
+    engine: Engine, grid: Grid, settings: Settings, stop: Event
+) -> tuple[Evaluator, float, list[str]]:
     def solve(objective: Objective) -> Evaluator:
         return Evaluator(engine, grid, objective, stop)
 
@@ -60,7 +73,9 @@ def _solve_start(engine: Engine, grid: Grid, settings: Settings, stop: Event) ->
     return evaluator if objective.name == "monthly" else solve(objective.scaled(scale)), scale, notes
 
 
-def analyse(engine: Engine, grid: Grid, settings: Settings, stop: Event, earlier: Analysis | None = None) -> Analysis:
+def analyse(
+    engine: Engine, grid: Grid, settings: Settings, stop: Event, earlier: Analysis | None = None
+) -> Analysis:
     """The flows of an `earlier` analysis of the same grid are kept where the settings allow."""
     if earlier and earlier.grid is grid and same_flows(earlier.settings, settings):
         evaluator, scale, notes = earlier.evaluator, earlier.load_scale, list(earlier.loading_notes)

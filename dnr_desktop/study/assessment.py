@@ -78,7 +78,9 @@ def transfer_of(grid: Grid, configuration: Configuration, close: int, open_: int
     if open_ not in place.loop:
         return None
     moved = place.moved_buses
-    old_end, new_end = (next(bus for bus in feeder.ends(switch) if not moved[bus]) for switch in (open_, close))
+    old_end, new_end = (
+        next(bus for bus in feeder.ends(switch) if not moved[bus]) for switch in (open_, close)
+    )
     loads = moved[feeder.loads.bus]
     base_kv = float(feeder.buses.base_kv[old_end])
     needed = grid.must_stay_live[moved & grid.primary_buses].any(axis=0)
@@ -89,7 +91,9 @@ def transfer_of(grid: Grid, configuration: Configuration, close: int, open_: int
     )  # fmt: skip
 
 
-def outline(analysis: Analysis, configuration: Configuration, close: int, open_: int, locked: frozenset[int]) -> Maneuver:
+def outline(
+    analysis: Analysis, configuration: Configuration, close: int, open_: int, locked: frozenset[int]
+) -> Maneuver:
     """A maneuver with all that needs no power flow."""
     grid, feeder = analysis.grid, analysis.grid.feeder
     transfer = transfer_of(grid, configuration, close, open_)
@@ -114,7 +118,9 @@ def with_flows(rules: Rules, maneuver: Maneuver, step: Step) -> Maneuver:
 
 
 def assess(analysis: Analysis, step: Step, locked: frozenset[int]) -> Maneuver:
-    return with_flows(analysis.rules, outline(analysis, step.before.configuration, step.close, step.open, locked), step)
+    return with_flows(
+        analysis.rules, outline(analysis, step.before.configuration, step.close, step.open, locked), step
+    )
 
 
 def unverified(maneuver: Maneuver) -> Maneuver:
@@ -122,7 +128,9 @@ def unverified(maneuver: Maneuver) -> Maneuver:
     return Maneuver(maneuver.close, maneuver.open, accepted=maneuver.accepted, note=maneuver.note)
 
 
-def _outline_by_name(analysis: Analysis, state: Configuration, maneuver: Maneuver, locked: frozenset[int]) -> Maneuver:
+def _outline_by_name(
+    analysis: Analysis, state: Configuration, maneuver: Maneuver, locked: frozenset[int]
+) -> Maneuver:
     try:
         return outline(analysis, state, *switches_of(analysis.grid.feeder, maneuver), locked)
     except InputError as error:
@@ -140,10 +148,14 @@ def verify_sequence(
             # Solve the next state beside this one, in the hope that this one passes.
             states = [configuration]
             for coming in maneuvers[index : index + SIDE_BY_SIDE]:
-                if len(states) > 1 and refusals(_outline_by_name(analysis, states[-1], coming, locked).checks):
+                if len(states) > 1 and refusals(
+                    _outline_by_name(analysis, states[-1], coming, locked).checks
+                ):
                     break
                 states.append(exchanged(states[-1], *switches_of(feeder, coming)))
-            before, after, *_ = analysis.evaluator.solve(states[:2] if analysis.evaluator.cached(states[1]) else states)
+            before, after, *_ = analysis.evaluator.solve(
+                states[:2] if analysis.evaluator.cached(states[1]) else states
+            )
             step = Step(*switches_of(feeder, maneuver), before, after)
             checked = with_flows(analysis.rules, checked, step)
             if not checked.refused:

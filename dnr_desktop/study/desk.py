@@ -12,11 +12,17 @@ from threading import Event
 from dnr_desktop.errors import InputError, MissingFeederError
 from dnr_desktop.files import same_file, write_atomically
 from dnr_desktop.network.feeder import Configuration, Feeder
-from dnr_desktop.search.estimator import Pair
+from dnr_desktop.search.estimator import Estimator, Exchange, Pair
 from dnr_desktop.search.run import Task
 from dnr_desktop.study.alternatives import Alternatives, ranked
 from dnr_desktop.study.analysis import Analysis, analyse, same_verdicts
-from dnr_desktop.study.assessment import configuration_after, figures_of, switches_of, unverified, verify_sequence
+from dnr_desktop.study.assessment import (
+    configuration_after,
+    figures_of,
+    switches_of,
+    unverified,
+    verify_sequence,
+)
 from dnr_desktop.study.economics import Economics
 from dnr_desktop.study.history import History
 from dnr_desktop.study.inspection import warnings_of
@@ -26,7 +32,9 @@ from dnr_desktop.study.records import Baseline, Maneuver, Rejection, Review
 from dnr_desktop.study.settings import Settings
 from dnr_desktop.study.study_file import SavedStudy, read_study, study_bytes
 
-FEEDER_CHANGED = "The feeder's files have changed since the study was made, so its maneuvers were verified again."
+FEEDER_CHANGED = (
+    "The feeder's files have changed since the study was made, so its maneuvers were verified again."
+)
 
 
 def _baseline_of(analysis: Analysis) -> Baseline:
@@ -41,13 +49,16 @@ def _baseline_of(analysis: Analysis) -> Baseline:
 
 
 class Desk:
-    def __init__(self, model: Model, stop: Event, workers: int | None, saved: SavedStudy | None = None) -> None:
+    def __init__(
+        self, model: Model, stop: Event, workers: int | None, saved: SavedStudy | None = None
+    ) -> None:
         self.model, self.stop, self._workers = model, stop, workers
         self.on_change: Callable[[], None] = lambda: None
         self.notices: list[str] = []
         self.history = History(saved.review if saved else Review())
         self._analysis: Analysis | None = None
         self._has_searched = False
+        self._listed_for: Review | None = None
         try:
             if saved and saved.feeder_hash == model.fingerprint:
                 self.baseline = saved.baseline
@@ -63,11 +74,14 @@ class Desk:
         return Desk(Model.open(path, settings, stop, workers), stop, workers)
 
     @staticmethod
-    def open_study(path: Path, stop: Event, feeder: Path | None = None) -> "Desk":
+    def open_study(
+        path: Path, stop: Event, feeder: Path | None = None, includes: dict[str, Path] | None = None
+    ) -> "Desk":
         saved = read_study(path)
+        settings = replace(saved.settings, includes=saved.settings.includes | (includes or {}))
         if feeder is None and not saved.feeder.is_file():
             raise MissingFeederError(f"{path} is a study of {saved.feeder}, which is not there.")
-        return Desk(Model.open(feeder or saved.feeder, saved.settings, stop, None), stop, None, saved)
+        return Desk(Model.open(feeder or saved.feeder, settings, stop, None), stop, None, saved)
 
     def close(self) -> None:
         self.model.engine.close()
@@ -96,6 +110,10 @@ class Desk:
         return self._analysis
 
     @property
+    def analysis_if_solved(self) -> Analysis | None:
+        return self._analysis
+
+    @property
     def accepted_state(self) -> Configuration:
         return configuration_after(self.feeder, self.review.accepted)
 
@@ -116,7 +134,9 @@ class Desk:
     @property
     def _settled(self) -> frozenset[int]:
         """What the search leaves alone: locks, and what the user has already chosen to operate."""
-        return self.locked | {switch for each in self.review.accepted for switch in switches_of(self.feeder, each)}
+        return self.locked | {
+            switch for each in self.review.accepted for switch in switches_of(self.feeder, each)
+        }
 
     def _decide(self, what: str, review: Review) -> None:
         self.history.record(what, review)
@@ -168,6 +188,7 @@ class Desk:
         if changed := files_changed(self.model.hashes):
             self._reopen(self.settings)
             self.notices = [FEEDER_CHANGED]
+            self.on_change()
         return changed
 
     def optimize(self, as_decision: bool = True) -> Iterator[Update]:
@@ -189,12 +210,16 @@ class Desk:
         if as_decision:
             self.history.record("Optimize", self.review)
         self._amend(replace(proposing(()), search=None))
-        for update in optimization.updates():
+        for update in optimization.updates(verify_best_alternative=as_decision):
             if update.proposed is not None:
                 self._amend(proposing(update.proposed))
             yield update
-        alternatives = self.review.alternatives if optimization.alternatives is None else optimization.alternatives
-        self._amend(replace(proposing(optimization.proposed), alternatives=alternatives, search=optimization.report))
+        alternatives = (
+            self.review.alternatives if optimization.alternatives is None else optimization.alternatives
+        )
+        self._amend(
+            replace(proposing(optimization.proposed), alternatives=alternatives, search=optimization.report)
+        )
 
     def _find(self, pair: tuple[str, str], among: Sequence[Maneuver]) -> Maneuver | None:
         return next((each for each in among if each.pair == pair), None)
@@ -216,17 +241,31 @@ class Desk:
         """Make a proposal, an alternative or the user's own maneuver the next in the order."""
         review = self.review
         listed = self._find(pair, review.undecided)
-        is_next = listed is not None and listed is next((each for each in review.undecided if not each.refused), None)
-        if listed and is_next and listed.verified and listed.parallel:
+        is_next = listed is not None and listed is next(
+            (each for each in review.undecided if not each.refused), None
+        )
+        if listed and is_next and listed.complete:
             maneuver = listed
-        elif not listed and self._find(pair, review.accepted) and self.feeder.find_branch(pair[0]) not in self.accepted_state:
+        elif (
+            not listed
+            and self._find(pair, review.accepted)
+            and self.feeder.find_branch(pair[0]) not in self.accepted_state
+        ):
             return
         else:
             maneuver = replace(self.check(pair), note=listed.note if listed else "")
         if maneuver.refused:
-            after = " It may depend on a maneuver above it; accept that first." if listed and not listed.refused else ""
+            after = (
+                " It may depend on a maneuver above it; accept that first."
+                if listed and not listed.refused
+                else ""
+            )
             raise InputError(f"{maneuver.title} cannot be accepted. {maneuver.reason}{after}")
-        rest = [each if is_next and not each.refused else unverified(each) for each in review.undecided if each is not listed]
+        rest = [
+            each if is_next and not each.refused else unverified(each)
+            for each in review.undecided
+            if each is not listed
+        ]
         self._decide(
             f"Accept {pair[0]}",
             replace(
@@ -235,12 +274,18 @@ class Desk:
             ),
         )  # fmt: skip
 
+    def accept_all(self) -> None:
+        self.verify_plan()
+        maneuvers = [each if each.refused else replace(each, accepted=True) for each in self.review.maneuvers]
+        ordered = tuple(sorted(maneuvers, key=lambda each: not each.accepted))
+        self._decide("Accept all", replace(self.review, maneuvers=ordered, alternatives=()))
+
     def reject(self, pair: tuple[str, str], reason: str = "", never_operate: Sequence[str] = ()) -> None:
         """Accepted maneuvers that depended on this one go back to being refused proposals."""
         review = self.review
-        maneuver = self._find(pair, review.maneuvers) or self._find(pair, review.alternatives)
-        if maneuver is None:
-            raise InputError(f"There is no maneuver that closes {pair[0]} and opens {pair[1]}.")
+        maneuver = (
+            self._find(pair, review.maneuvers) or self._find(pair, review.alternatives) or Maneuver(*pair)
+        )
         kept = [each for each in review.decided if each is not maneuver]
         locks = self._with_locks(never_operate, kept)
         if maneuver.status == "accepted":
@@ -282,7 +327,9 @@ class Desk:
     def set_note(self, pair: tuple[str, str] | None, note: str) -> None:
         """On a maneuver of the plan, or on the whole study."""
         review = self.review
-        maneuvers = tuple(replace(each, note=note) if each.pair == pair else each for each in review.maneuvers)
+        maneuvers = tuple(
+            replace(each, note=note) if each.pair == pair else each for each in review.maneuvers
+        )
         noted = replace(review, maneuvers=maneuvers) if pair else replace(review, notes=note)
         if noted != review:
             self._decide("Edit note", noted)
@@ -290,18 +337,31 @@ class Desk:
     def verify_plan(self) -> None:
         """Bring up to date each maneuver whose place in the order has changed, or whose parallel is unchecked."""
         maneuvers = list(self.review.maneuvers)
-        waiting = (i for i, each in enumerate(maneuvers) if not each.verified or not (each.parallel or each.refused))
+        waiting = (i for i, each in enumerate(maneuvers) if not each.complete)
         if (first := next(waiting, None)) is not None:
             state = configuration_after(self.feeder, maneuvers[:first])
-            for index, maneuver in enumerate(verify_sequence(self.analysis, state, maneuvers[first:], self.locked), first):
+            for index, maneuver in enumerate(
+                verify_sequence(self.analysis, state, maneuvers[first:], self.locked), first
+            ):
                 maneuvers[index] = maneuver
                 self._amend(replace(self.review, maneuvers=tuple(maneuvers)))
 
-    def alternatives(self) -> Alternatives:
-        return Alternatives(self.analysis, self.analysis.solved(self.accepted_state), self._settled, self._rejected_pairs)
+    def exchanges_for(self, tie: str) -> list[Exchange]:
+        """Each switch that could open if this one closed, with its estimated saving."""
+        estimator = Estimator(self.analysis.evaluator, self.analysis.solved(self.accepted_state), self.locked)
+        close = self.feeder.find_branch(tie)
+        return [each for each in estimator.exchanges() if each.close == close]
 
     def list_alternatives(self) -> None:
-        self._amend(replace(self.review, alternatives=self.alternatives().listed()))
+        base = self.analysis.solved(self.accepted_state)
+        alternatives = Alternatives(self.analysis, base, self._settled, self._rejected_pairs).listed()
+        self._listed_for = replace(self.review, alternatives=alternatives)
+        self._amend(self._listed_for)
+
+    @property
+    def has_no_alternatives(self) -> bool:
+        """As opposed to their not having been listed yet."""
+        return self.review is self._listed_for and not self.review.alternatives
 
     def verify_alternative(self, pair: tuple[str, str]) -> None:
         if listed := self._find(pair, self.review.alternatives):
@@ -314,7 +374,9 @@ class Desk:
 
     def guard_inputs(self, path: Path) -> None:
         if any(same_file(path, file) for file in self.model.input_files):
-            raise InputError(f"{path} is part of the input model, and is never overwritten. Choose another name.")
+            raise InputError(
+                f"{path} is part of the input model, and is never overwritten. Choose another name."
+            )
 
     def save(self, path: Path) -> None:
         self.guard_inputs(path)

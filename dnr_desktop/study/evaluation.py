@@ -21,26 +21,37 @@ class Evaluation:
     warnings: tuple[str, ...]
 
 
-def _as_maneuvers(analysis: Analysis, closing: list[int], opening: list[int], locked: frozenset[int]) -> list[Maneuver]:
+def _as_maneuvers(
+    analysis: Analysis, closing: list[int], opening: list[int], locked: frozenset[int]
+) -> list[Maneuver]:
     """Pair the operations off, in the order given wherever that order works."""
     before, maneuvers = analysis.evaluator.start, []
     while closing and before.converged:
         pairs = ((close, open_) for close in closing for open_ in opening)
         state = before.configuration
         pair = next(
-            (each for each in pairs if set(refusals(exchange_checks(analysis.grid, state, *each, locked))) <= {"locked"}),
+            (
+                each
+                for each in pairs
+                if set(refusals(exchange_checks(analysis.grid, state, *each, locked))) <= {"locked"}
+            ),
             None,
         )
         if pair is None:
             break
         after = analysis.solved(exchanged(state, *pair))
         maneuvers.append(assess(analysis, Step(*pair, before, after), locked))
-        closing, opening = [each for each in closing if each != pair[0]], [each for each in opening if each != pair[1]]
+        closing, opening = (
+            [each for each in closing if each != pair[0]],
+            [each for each in opening if each != pair[1]],
+        )
         before = after
     return maneuvers
 
 
-def evaluate(analysis: Analysis, close: Sequence[str], open_: Sequence[str], locked: frozenset[int]) -> Evaluation:
+def evaluate(
+    analysis: Analysis, close: Sequence[str], open_: Sequence[str], locked: frozenset[int]
+) -> Evaluation:
     grid, feeder = analysis.grid, analysis.grid.feeder
     names = feeder.branches.names
     closing, opening = (list(dict.fromkeys(map(feeder.find_branch, given))) for given in (close, open_))

@@ -54,7 +54,8 @@ def summarize(grid: Grid) -> Summary:
         primary_customers=on_primary,
         secondary_customers=len(feeder.loads.names) - on_primary,
         transformers=sum(
-            " winding " not in branches.names[each] for each in np.flatnonzero(branches.kind == Kind.TRANSFORMER)
+            " winding " not in branches.names[each]
+            for each in np.flatnonzero(branches.kind == Kind.TRANSFORMER)
         ),
         regulators=len(np.unique(keys[branches.kind == Kind.REGULATOR])),
         primary_km=float(branches.length_km[grid.judged_branches].sum()),
@@ -94,7 +95,9 @@ def problems_of(analysis: Analysis) -> list[Problem]:
     grid, feeder = analysis.grid, analysis.grid.feeder
     names = feeder.branches.names
     problems = [
-        Problem("hour", f"The power flow does not converge in {hour}, which is left out of every state's sum.")
+        Problem(
+            "hour", f"The power flow does not converge in {hour}, which is left out of every state's sum."
+        )
         for hour in analysis.evaluator.left_out
     ]
     problems += _limit_problems(analysis)
@@ -132,22 +135,32 @@ def warnings_of(analysis: Analysis) -> list[str]:
     warnings += [each.text for each in problems_of(analysis) if each.kind in ("hour", "voltage", "overload")]
     if grid.loops:
         through = listed(branches.names[loop[0]] for loop in grid.loops)
-        warnings.append(f"The feeder already has {counted(len(grid.loops), 'closed loop')} ({through}), left alone.")
+        warnings.append(
+            f"The feeder already has {counted(len(grid.loops), 'closed loop')} ({through}), left alone."
+        )
     if grid.dark_loads.size:
         dark = listed((feeder.loads.names[load] for load in grid.dark_loads), 3)
-        warnings.append(f"{counted(grid.dark_loads.size, 'load has', 'loads have')} no supply at the start ({dark}).")
+        warnings.append(
+            f"{counted(grid.dark_loads.size, 'load has', 'loads have')} no supply at the start ({dark})."
+        )
     if grid.unusable_ties:
         unusable = listed(branches.names[tie] for tie in grid.unusable_ties)
-        warnings.append(f"{counted(len(grid.unusable_ties), 'open switch', 'open switches')} cannot be used ({unusable}).")
+        warnings.append(
+            f"{counted(len(grid.unusable_ties), 'open switch', 'open switches')} cannot be used ({unusable})."
+        )
     if grid.every_line_switchable:
         why = "" if analysis.settings.switchable == "all" else "The file flags no closed switch, so "
         warnings.append(f"{why}every line is treated as switchable.".capitalize())
     elif plain := [tie for tie in grid.skeleton.ties(feeder.start) if not branches.flagged[tie]]:
         names = listed(branches.names[tie] for tie in plain)
-        warnings.append(f"Open lines not flagged as switches are used as ties ({names}). Lock any that has no switch.")
+        warnings.append(
+            f"Open lines not flagged as switches are used as ties ({names}). Lock any that has no switch."
+        )
     lines = grid.judged_branches & (branches.kind == Kind.LINE)
     if unrated := int(np.isinf(branches.rating_a[lines & ~branches.flagged]).sum()):
-        warnings.append(f"{counted(unrated, 'line has', 'lines have')} no rating, or a placeholder: taken as unlimited.")
+        warnings.append(
+            f"{counted(unrated, 'line has', 'lines have')} no rating, or a placeholder: taken as unlimited."
+        )
     if nothing := why_nothing_can_move(grid):
         warnings.append(nothing)
     return warnings

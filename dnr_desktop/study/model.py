@@ -39,8 +39,15 @@ class Model:
         path = self.grid.feeder.path
         if settings.source(path) != self.settings.source(path) or settings.profile != self.settings.profile:
             return None
-        same_switches = (settings.switchable, settings.operate_fuses) == (self.grid.switchable_mode, self.grid.operate_fuses)
-        grid = self.grid if same_switches else Grid(self.grid.feeder, settings.switchable, settings.operate_fuses)
+        same_switches = (settings.switchable, settings.operate_fuses) == (
+            self.grid.switchable_mode,
+            self.grid.operate_fuses,
+        )
+        grid = (
+            self.grid
+            if same_switches
+            else Grid(self.grid.feeder, settings.switchable, settings.operate_fuses)
+        )
         return replace(self, grid=grid, settings=settings)
 
     @property

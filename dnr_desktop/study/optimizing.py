@@ -52,16 +52,26 @@ class Optimization:
     def _update(self, progress: Progress) -> Update:
         run = self._run
         proposed = None if progress.steps is None else self.proposed
-        return Update(progress.activity, progress.fraction, progress.points, len(run.searched) + len(run.planned), proposed)
+        return Update(
+            progress.activity,
+            progress.fraction,
+            progress.points,
+            len(run.searched) + len(run.planned),
+            proposed,
+        )
 
-    def updates(self) -> Iterator[Update]:
+    def updates(self, verify_best_alternative: bool) -> Iterator[Update]:
         """A stop is no error: the best plan that is already verified stands."""
         try:
             if not warmup.is_ready():
                 yield Update("Preparing the estimator, which takes a while the first time only")
                 warmup.wait_for_kernel(self._analysis.evaluator.stop)
-            for stage in (self._search, self._check_parallels, self._list_alternatives):
-                yield from map(self._update, stage())
+            for stage in (
+                self._search(),
+                self._check_parallels(),
+                self._list_alternatives(verify_best_alternative),
+            ):
+                yield from map(self._update, stage)
         except Stopped:
             self._stopped = True
             yield from map(self._update, plan_from_solved(self._run))
@@ -85,7 +95,7 @@ class Optimization:
                 self._described[steps[index]] = replace(described[index], parallel=parallel)
         yield Progress("Checking the parallels", steps=tuple(steps))
 
-    def _list_alternatives(self) -> Searching[None]:
+    def _list_alternatives(self, verify_best: bool) -> Searching[None]:
         analysis, run = self._analysis, self._run
         run.activity, run.fraction = "Ranking the alternatives", None
         base = analysis.solved(run.task.origin)
@@ -97,6 +107,10 @@ class Optimization:
                 for first in range(0, len(waiting), SIDE_BY_SIDE):
                     batch = waiting[first : first + SIDE_BY_SIDE]
                     yield from run.solve([states_along(base.configuration, [each])[0] for each in batch])
+        elif wanted == "auto" and verify_best:
+            yield from run.solve(
+                [states_along(base.configuration, [each])[0] for each in alternatives.contenders()]
+            )
         self.alternatives = alternatives.listed()
 
     @property

@@ -14,7 +14,9 @@ def plan_notes(desk: Desk) -> list[str]:
     if review.search.stopped:
         notes.append("The search was stopped. This is the best plan that it had verified.")
     elif end.buses_out_of_limits or end.overloaded_branches:
-        notes.append("No configuration was found that meets every limit. The plan breaks none worse than the start does.")
+        notes.append(
+            "No configuration was found that meets every limit. The plan breaks none worse than the start does."
+        )
     if total_saving(review.planned) < 0 and not review.accepted:
         notes.append("The plan raises the loss, as the price of meeting the limits.")
     if not review.undecided and not review.search.stopped and not why_nothing_can_move(desk.model.grid):

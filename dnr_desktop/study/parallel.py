@@ -27,7 +27,8 @@ def _across(analysis: Analysis, step: Step) -> tuple[float, float]:
     own = feeder.conductors.branch == step.close
     voltage = step.before.peak_voltage_pu
     first, second = (
-        voltage[nodes[own] // 3, nodes[own] % 3] for nodes in (feeder.conductors.from_node, feeder.conductors.to_node)
+        voltage[nodes[own] // 3, nodes[own] % 3]
+        for nodes in (feeder.conductors.from_node, feeder.conductors.to_node)
     )
     live = (first != 0) & (second != 0)
     if feeder.branches.kind[step.close] == Kind.TRANSFORMER:
@@ -42,7 +43,7 @@ def _loop_warnings(analysis: Analysis, step: Step) -> list[str]:
     feeder, warnings = analysis.grid.feeder, []
     tree = supply_tree(feeder, step.before.configuration)
     loop = [branch for side in tree.loop_sides(step.close) for branch in side]
-    if regulators := [feeder.branches.names[each] for each in loop if feeder.branches.kind[each] == Kind.REGULATOR]:
+    if regulators := feeder.regulators_among(loop):
         warnings.append(f"The loop holds regulator {listed(regulators)}: block its control before closing.")
     roots = {tree.path_to_source(bus)[-1] for bus in feeder.ends(step.close)}
     if len(roots) > 1:
@@ -57,7 +58,9 @@ def _describe(analysis: Analysis, step: Step, meshed: Solution) -> Parallel:
     voltage, angle = _across(analysis, step)
     warnings = []
     if voltage > settings.parallel_voltage:
-        warnings.append(f"{voltage:.3f} p.u. across the tie is over the limit of {settings.parallel_voltage:g}.")
+        warnings.append(
+            f"{voltage:.3f} p.u. across the tie is over the limit of {settings.parallel_voltage:g}."
+        )
     if angle > _OUT_OF_PHASE_DEG:
         warnings.append(f"DO NOT PARALLEL: the two sides are {angle:.0f}° out of phase. Open before closing.")
     elif angle > settings.parallel_angle:
@@ -69,7 +72,9 @@ def _describe(analysis: Analysis, step: Step, meshed: Solution) -> Parallel:
         loading = meshed.loading * grid.judged_branches
         worst = float(loading.max())
         if current > settings.parallel_current:
-            warnings.append(f"{current:,.0f} A through the tie is over the limit of {settings.parallel_current:g} A.")
+            warnings.append(
+                f"{current:,.0f} A through the tie is over the limit of {settings.parallel_current:g} A."
+            )
         overloaded = [each for each in np.argsort(-loading)[: int((loading > 1).sum())].tolist()]
         if overloaded:
             names = listed([f"{branches.names[each]} ({loading[each]:.0%})" for each in overloaded], 3)

@@ -83,6 +83,11 @@ class Maneuver:
         return refusals(self.checks)
 
     @property
+    def complete(self) -> bool:
+        """Nothing more is to be solved for it."""
+        return self.verified and bool(self.parallel or self.refused)
+
+    @property
     def reason(self) -> str:
         return " ".join(check.text for check in self.checks if not check.passed)
 

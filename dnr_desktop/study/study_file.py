@@ -40,7 +40,11 @@ def study_bytes(study: SavedStudy, destination: Path) -> bytes:
             return path
 
     study = replace(study, feeder=relative(study.feeder), settings=study.settings.with_paths(relative))
-    document = {"format": FORMAT, "version": FORMAT_VERSION, "written_by": __version__} | _ADAPTER.dump_python(study)
+    document = {
+        "format": FORMAT,
+        "version": FORMAT_VERSION,
+        "written_by": __version__,
+    } | _ADAPTER.dump_python(study)
     text = json.dumps(document, indent=1, ensure_ascii=False, default=lambda path: path.as_posix())
     return (text + "\n").encode(errors="backslashreplace")
 
@@ -52,7 +56,9 @@ def read_study(path: Path) -> SavedStudy:
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: the study is damaged or cut short ({error.msg}).") from None
+        raise InputError(
+            f"{path}, line {error.lineno}: the study is damaged or cut short ({error.msg})."
+        ) from None
     except (RecursionError, ValueError):
         document = None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
@@ -66,7 +72,9 @@ def read_study(path: Path) -> SavedStudy:
         study = _ADAPTER.validate_python(document)
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(f"{path} is damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}.") from None
+        raise InputError(
+            f"{path} is damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}."
+        ) from None
     except InputError as error:
         raise InputError(f"{path} has a bad setting: {error}") from None
     folder = Path(os.path.realpath(path)).parent

@@ -20,7 +20,12 @@ _CONTROLS_DID_NOT_SETTLE = 485
 
 def start_engine() -> Vocabulary:
     """Shut the engine's doors, and ask it for its own words, so that we abbreviate as it does."""
-    for allow in (dss.Basic.AllowChangeDir, dss.Basic.AllowEditor, dss.Basic.AllowDOScmd, dss.Basic.AllowForms):
+    for allow in (
+        dss.Basic.AllowChangeDir,
+        dss.Basic.AllowEditor,
+        dss.Basic.AllowDOScmd,
+        dss.Basic.AllowForms,
+    ):
         allow(False)
     api = dss._api_util
     schema = json.loads(api.ffi.string(api.lib.DSS_ExtractSchema(api.ctx, False)))
@@ -58,6 +63,15 @@ def each(interface: Any) -> Iterator[None]:
     while more:
         yield
         more = interface.Next()
+
+
+def hours_are_independent() -> bool:
+    """Whether nothing in the circuit remembers the hour before."""
+    for kind in ("regcontrol", "capcontrol", "storage", "invcontrol", "expcontrol", "gendispatcher", "upfc"):
+        dss.Circuit.SetActiveClass(kind)
+        if dss.ActiveClass.Count():
+            return False
+    return True
 
 
 def bus_of(terminal: str) -> str:

@@ -35,16 +35,19 @@ class BranchRow:
     """(terminal, conductor), counted from 1."""
     nominal_kv: tuple[float, float] = (0.0, 0.0)
     """A transformer's line-to-line voltage at each end."""
+    phase_conductors: list[tuple[int, int]] = field(init=False)
+    """(conductor, phase at `to_bus`), without neutrals."""
+
+    def __post_init__(self) -> None:
+        self.phase_conductors = [
+            (k, node - 1) for k, node in enumerate(self.to_nodes) if 0 < node <= NODES_PER_BUS
+        ]
 
     @property
     def closed_phases(self) -> list[tuple[int, int]]:
-        """(conductor, phase at `to_bus`) of the phase conductors that the file leaves closed."""
+        """The phase conductors that the file leaves closed."""
         opened = {conductor - 1 for _, conductor in self.open_conductors}
         return [pair for pair in self.phase_conductors if pair[0] not in opened]
-
-    @property
-    def phase_conductors(self) -> list[tuple[int, int]]:
-        return [(index, node - 1) for index, node in enumerate(self.to_nodes) if 0 < node <= NODES_PER_BUS]
 
 
 def phase_mask(nodes: list[int]) -> int:
@@ -87,7 +90,9 @@ class BranchReader:
         for terminal in (1, to_terminal + 1):
             # Conductor 0 asks whether any is open.
             if element.IsOpen(terminal, 0):
-                row.open_conductors += [(terminal, k) for k in range(1, width + 1) if element.IsOpen(terminal, k)]
+                row.open_conductors += [
+                    (terminal, k) for k in range(1, width + 1) if element.IsOpen(terminal, k)
+                ]
         return row
 
     def _line(self) -> BranchRow:

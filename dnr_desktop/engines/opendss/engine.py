@@ -45,7 +45,7 @@ class OpenDssEngine:
             self._start_child().send("read", source)
             while (reply := self._next_reply(stop)) is None:
                 pass
-            self.feeder, self._facts, self._recipe = reply.result()
+            self.feeder, self._facts, self._hours_independent, self._recipe = reply.result()
         except BaseException:
             self.close()
             raise
@@ -91,11 +91,14 @@ class OpenDssEngine:
     def solve(self, cases: Sequence[Case], stop: Event) -> list[Flow]:
         if not self._finalizer.alive:
             raise EngineError(f"{self._path} has been closed.")
-        # Days are independent. Hours within a day are not, because taps carry over.
+        # Days are independent, and so are half days where no tap carries over. The cuts do not depend on
+        # the number of workers, so neither does any result.
         days = [
             (index, replace(case, hours=tuple(hours)))
             for index, case in enumerate(cases)
-            for _, hours in groupby(case.hours, key=lambda hour: hour.day)
+            for _, hours in groupby(
+                case.hours, key=lambda hour: (hour.day, self._hours_independent and hour.number > 12)
+            )
         ]
         flows = self._solve_days([day for _, day in days], stop)
         return [

@@ -30,12 +30,13 @@ class LineNotes:
     _impedance: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def read_text(self, target: str, text: str) -> None:
-        if _RATING.search(text):
+        lower = text.lower()
+        if ("norma" in lower or "ratings" in lower) and _RATING.search(text):
             self.rated.add(target)
         if target.startswith("line."):
             for bus in _BUS.findall(text):
                 self.bus_spelling.setdefault(bus.casefold(), bus)
-            if label := _LABEL.search(text):
+            if "numeq" in lower and (label := _LABEL.search(text)):
                 self.labels[target] = label[1]
 
     def read_properties(self, target: str, parameters: list[Parameter], place: str) -> None:

@@ -22,7 +22,8 @@ class _Controls:
 
     def __init__(self) -> None:
         regulated = {
-            (dss.RegControls.Transformer(), dss.RegControls.TapWinding()) for _ in circuit.each(dss.RegControls)
+            (dss.RegControls.Transformer(), dss.RegControls.TapWinding())
+            for _ in circuit.each(dss.RegControls)
         }
         self._windings = sorted(each for each in regulated if each[0] in dss.Transformers.AllNames())
         self._capacitors = sorted({dss.CapControls.Capacitor() for _ in circuit.each(dss.CapControls)})
@@ -83,7 +84,8 @@ class Solver:
             controls = self._controls.read()
             # A failed solve leaves wild voltages and taps, which must not seed the retry or the next hour.
             for _attempt in range(2):
-                if self._converges(hour):
+                if self._converges(hour) and math.isfinite(loss_w := dss.Circuit.Losses()[0]):
+                    flow.loss_kw[row] = loss_w / 1000
                     self._record(flow, row)
                     break
                 self._restart_from(controls)
@@ -109,7 +111,9 @@ class Solver:
             self._day = day
         dss.Text.Command("set mode=daily stepsize=1h number=1" if hour.shaped else "set mode=snapshot")
         dss.Text.Command(circuit.SOLVER_SETTINGS)
-        dss.Text.Command(f"set controlmode={'off' if self._controls_off or case.freeze_controls else 'static'}")
+        dss.Text.Command(
+            f"set controlmode={'off' if self._controls_off or case.freeze_controls else 'static'}"
+        )
         self._restart_from(case.controls or self._controls.initial)
 
     def _restart_from(self, controls: tuple[float, ...]) -> None:
@@ -130,11 +134,10 @@ class Solver:
             # A plain solve would go on refusing until a command clears the engine's abort flag.
             dss.Text.Command("get mode")
             return False
-        return bool(dss.Solution.Converged()) and math.isfinite(dss.Circuit.Losses()[0])
+        return bool(dss.Solution.Converged())
 
     def _record(self, flow: Flow, row: int) -> None:
         flow.converged[row] = True
-        flow.loss_kw[row] = dss.Circuit.Losses()[0] / 1000
         flow.source_kw[row] = -dss.Circuit.TotalPower()[0]
         flow.controls[row] = self._controls.read()
         # Index -1, for an absent phase, reads the zero that is appended.

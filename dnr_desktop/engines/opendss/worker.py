@@ -1,5 +1,6 @@
 """The child process that holds one compiled circuit."""
 
+import gc
 import os
 import pickle
 import sys
@@ -36,12 +37,17 @@ def _make_handler() -> Callable[[str, Any, Callable[[], None]], Any]:
             circuit.run(recipe.statements, checkpoint)
             solvers.append(Solver(recipe))
             return None
+        # Reading makes a million small objects and no cycles; collecting would add a third to its time.
+        gc.disable()
         try:
             recipe, facts = read_model(argument, vocabulary, Path.cwd(), checkpoint)
             solvers.append(Solver(recipe))
         except DSSException as error:
             raise InputError(f"{argument.path}: {circuit.cause_of(error)}") from None
+        finally:
+            gc.freeze()
+            gc.enable()
         # The parent only hands the recipe on, so it need not pay for unpickling it.
-        return recipe.feeder, facts, pickle.dumps(recipe)
+        return recipe.feeder, facts, circuit.hours_are_independent(), pickle.dumps(recipe)
 
     return handle

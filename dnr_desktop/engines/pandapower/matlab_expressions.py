@@ -35,12 +35,22 @@ def _check_size(*lengths: int) -> None:
 
 
 def _combine(operator: str, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    scalars = {"*": left.size == 1 or right.size == 1, "/": right.size == 1, "^": left.size == right.size == 1}
+    scalars = {
+        "*": left.size == 1 or right.size == 1,
+        "/": right.size == 1,
+        "^": left.size == right.size == 1,
+    }
     if not scalars.get(operator, True):
         raise Unsupported(f"matrix “{operator}” is not supported; write “.{operator}” for element by element")
     if left.shape != right.shape and 1 not in (left.size, right.size):
         raise Unsupported("the sizes do not agree")
-    operations = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power} | _COMPARISONS
+    operations = {
+        "+": np.add,
+        "-": np.subtract,
+        "*": np.multiply,
+        "/": np.divide,
+        "^": np.power,
+    } | _COMPARISONS
     with np.errstate(all="ignore"):
         return np.asarray(operations[operator.lstrip(".")](left, right), float)
 
@@ -151,7 +161,9 @@ class Expression:
     def _matrix_named(self, name: str) -> np.ndarray:
         matrix = self._variables.get(name)
         if not isinstance(matrix, np.ndarray):
-            raise Unsupported(f"“{name.strip()}” is not a known number or function" if name else "it ends too soon")
+            raise Unsupported(
+                f"“{name.strip()}” is not a known number or function" if name else "it ends too soon"
+            )
         return matrix
 
     def _indices(self, matrix: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -55,7 +55,9 @@ def _statements(text: str, path: Path) -> Iterator[tuple[int, str]]:
         line = _STRING_OR_COMMENT.sub(lambda match: "''" if match[1] else match[2] or "", line)
         continued = line.endswith("...")
         line = line.removesuffix("...") + (" " if continued else "\n")
-        for piece in [line] if depth and not re.search(r"[\[\](){}]", line) else re.split(r"([\[\](){};,\n])", line):
+        for piece in (
+            [line] if depth and not re.search(r"[\[\](){}]", line) else re.split(r"([\[\](){};,\n])", line)
+        ):
             if piece in (";", ",", "\n") and not depth:
                 if pieces:
                     yield first_line, "".join(pieces).strip()
@@ -162,7 +164,9 @@ class _Interpreter:
         raise Unsupported("put what follows “else” on a line of its own")
 
     def _name_columns(self, names: list[str], numbers: list[int]) -> None:
-        self._variables |= {name: np.array([[float(number)]]) for name, number in zip(names, numbers, strict=False)}
+        self._variables |= {
+            name: np.array([[float(number)]]) for name, number in zip(names, numbers, strict=False)
+        }
 
     def _apply(self, statement: str, line: int) -> None:
         if statement == "define_constants":
@@ -193,7 +197,9 @@ def _read_mat(data: bytes, path: Path) -> MatpowerCase:
         raise InputError(f"{path} is a version 7.3 MAT-file. Save it again with the -v7 option.") from None
     except Exception as error:  # scipy raises many kinds on a damaged file.
         raise InputError(f"{path} is not a MAT-file that can be read: {error}.") from None
-    structs = [value.flat[0] for value in contents.values() if isinstance(value, np.ndarray) and value.size == 1]
+    structs = [
+        value.flat[0] for value in contents.values() if isinstance(value, np.ndarray) and value.size == 1
+    ]
     fields = next((vars(struct) for struct in structs if hasattr(struct, "branch")), contents)
     return {
         name: value.astype(float)
@@ -208,11 +214,11 @@ def read_case(data: bytes, path: Path) -> MatpowerCase:
     return _Interpreter(path).case(decode(data, path))
 
 
-def case_text(case: MatpowerCase, function_name: str) -> str:
+def case_text(case: MatpowerCase, function_name: str, comment: str) -> str:
     """A case in per-unit and MW, with every conversion already applied."""
     lines = [
         f"function mpc = {function_name}",
-        "% The configuration after the plan.",
+        f"% {comment}",
         "mpc.version = '2';",
         f"mpc.baseMVA = {case['baseMVA'].item()!r};",
     ]

@@ -1,0 +1,120 @@
+"""Every command as data: its menu, its key, and when it can be used."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from dnr_desktop.gui import prompts
+from dnr_desktop.gui.widgets import menu_text
+from dnr_desktop.samples import samples
+from dnr_desktop.version import __version__
+
+if TYPE_CHECKING:
+    from dnr_desktop.gui.window import MainWindow
+
+_ABOUT = (
+    f"DNR Desktop {__version__}\n\nThe method is iterative branch exchange with cycle clustering: Pereira, Barbosa "
+    "and Vasconcelos, Energies 2023, 16, 2395. Power flows are by OpenDSS and pandapower, and the window by Qt.\n\n"
+)
+
+
+@dataclass(frozen=True)
+class Command:
+    menu: str
+    text: str
+    keys: str
+    run: Callable[[], object]
+    enabled: Callable[[], object] = lambda: True
+
+
+def _commands(window: "MainWindow") -> dict[str, Command]:
+    session, files, review = window.session, window.files, window.review
+
+    def loaded() -> bool:
+        return session.view is not None
+
+    def free() -> bool:
+        return loaded() and session.jobs.foreground is None
+
+    def can_decide() -> bool:
+        return free() or session.searching
+
+    def about() -> None:
+        prompts.ask(
+            window, _ABOUT + "\n".join(f"{each.title}: {each.credit}" for each in samples()), warning=False
+        )
+
+    return {
+        "open": Command("&File", "&Open…", "Ctrl+O", files.browse),
+        "save": Command("&File", "&Save study", "Ctrl+S", lambda: files.save(), loaded),
+        "save_as": Command("&File", "Save study &as…", "Ctrl+Shift+S", lambda: files.save(ask_name=True), loaded),
+        "export": Command("&File", "&Export…", "Ctrl+E", files.export, free),
+        "folder": Command("&File", "Optimize &folder…", "", files.optimize_folder),
+        "quit": Command("&File", "&Quit", "Ctrl+Q", window.close),
+        "undo": Command("&Edit", "&Undo", "Ctrl+Z", session.undo, lambda: can_decide() and session.view and session.view.undoable),
+        "redo": Command("&Edit", "&Redo", "Ctrl+Shift+Z; Ctrl+Y", session.redo, lambda: free() and session.view and session.view.redoable),
+        "find": Command("&Edit", "&Find switch or bus", "Ctrl+F", window.focus_search, loaded),
+        "optimize": Command("&Review", "&Optimize", "F5", review.optimize, free),
+        "stop": Command("&Review", "&Stop", "Ctrl+.; Shift+F5", session.stop, lambda: session.jobs.running),
+        "next": Command("&Review", "&Next maneuver", "N", lambda: window.review_panel.step(1), loaded),
+        "previous": Command("&Review", "&Previous maneuver", "P", lambda: window.review_panel.step(-1), loaded),
+        "deselect": Command("&Review", "Whole p&lan", "Esc", partial(session.select, None), loaded),
+        "accept": Command("&Review", "&Accept", "A", review.accept, lambda: can_decide() and review.can_accept()),
+        "accept_all": Command("&Review", "Accept all", "Ctrl+Shift+A", review.accept_all, lambda: free() and session.view and session.view.review.undecided),
+        "reject": Command("&Review", "&Reject…", "R", review.reject, lambda: can_decide() and review.can_reject()),
+        "note": Command("&Review", "No&te…", "T", review.edit_note, can_decide),
+        "what_if": Command("&Review", "&What if…", "W", lambda: review.what_if(window.theme), free),
+        "flip": Command("&View", "Flip &before and after", "B", lambda: window.map.flip(), loaded),
+        "fit": Command("&View", "&Fit the feeder", "F", lambda: window.map.fit(), loaded),
+        "zoom_in": Command("&View", "Zoom &in", "+; =", lambda: window.map.canvas.zoom(0.7), loaded),
+        "zoom_out": Command("&View", "Zoom &out", "-", lambda: window.map.canvas.zoom(1 / 0.7), loaded),
+        "about": Command("&Help", "&About", "", about),
+    }  # fmt: skip
+
+
+class Actions:
+    def __init__(self, window: "MainWindow") -> None:
+        self._window, self._commands = window, _commands(window)
+        self._actions: dict[str, QAction] = {}
+        menus: dict[str, QMenu] = {}
+        for name, command in self._commands.items():
+            if command.menu not in menus:
+                menus[command.menu] = window.menuBar().addMenu(command.menu)
+            action = self._actions[name] = menus[command.menu].addAction(command.text)
+            action.setShortcuts(QKeySequence.listFromString(command.keys))
+            action.setToolTip(f"{action.iconText()} ({command.keys.split(';')[0]})" if command.keys else "")
+            action.triggered.connect(lambda _checked=False, run=command.run: run())
+        self._recent, sample_menu = QMenu("Open &recent", window), QMenu("Open sa&mple", window)
+        for menu in (self._recent, sample_menu):
+            menus["&File"].insertMenu(self._actions["save"], menu)
+        for sample in samples():
+            sample_menu.addAction(sample.title, partial(window.files.open, sample.path))
+        self._recent.aboutToShow.connect(self._list_recent)
+        for menu_name, names in {
+            "&File": ("save", "folder", "quit"),
+            "&Review": ("next", "accept", "note"),
+        }.items():
+            for name in names:
+                menus[menu_name].insertSeparator(self._actions[name])
+        themes, group = menus["&View"].addMenu("&Theme"), QActionGroup(window)
+        for choice in ("system", "light", "dark"):
+            action = themes.addAction(choice.capitalize(), partial(window.set_theme, choice))
+            action.setCheckable(True)
+            action.setChecked(choice == window.preferences.get("theme", "system"))
+            group.addAction(action)
+
+    def __getitem__(self, name: str) -> QAction:
+        return self._actions[name]
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for path in self._window.preferences.recent_files:
+            self._recent.addAction(menu_text(str(path)), partial(self._window.files.open, path))
+
+    def refresh(self) -> None:
+        for name, command in self._commands.items():
+            self._actions[name].setEnabled(bool(command.enabled()))

@@ -1,0 +1,80 @@
+"""Starting the window."""
+
+import argparse
+import gc
+import signal
+import sys
+from collections.abc import Sequence
+from types import TracebackType
+
+from dnr_desktop import crash_log
+from dnr_desktop.locations import shipped
+from dnr_desktop.version import __version__
+
+
+def prepare_process() -> None:
+    """Keep the worker's thread from stalling or crashing the window's."""
+    from PySide6.QtCore import QCoreApplication, QTimer
+
+    # A frame calls into Python hundreds of times, and each call may wait this long for the worker.
+    sys.setswitchinterval(0.0005)
+    # Collecting a discarded widget on the worker's thread crashes Qt, so only this thread collects.
+    gc.disable()
+    gc.freeze()
+    timer = QTimer(QCoreApplication.instance(), interval=1000)
+    timer.timeout.connect(_collect)
+    timer.start()
+
+
+def _collect() -> None:
+    """Full collections are rare and slow, so what one leaves alive is not looked at again."""
+    young, middle, old = gc.get_count()
+    if young > 100_000:
+        # Only an import makes so many objects at once, and it keeps them.
+        gc.freeze()
+    elif young > 700:
+        gc.collect(2 if old > 20 else 1 if middle > 5 else 0)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="dnr-desktop", description="Open the DNR Desktop window.")
+    parser.add_argument("file", nargs="?", metavar="FEEDER | STUDY")
+    parser.add_argument("--version", action="version", version=f"DNR Desktop {__version__}")
+    arguments = parser.parse_args(argv)
+
+    from PySide6.QtCore import QTimer
+    from PySide6.QtGui import QIcon
+    from PySide6.QtWidgets import QApplication
+
+    from dnr_desktop.engines.opening import absolute
+    from dnr_desktop.gui import prompts
+    from dnr_desktop.gui.window import MainWindow
+    from dnr_desktop.search import warmup
+
+    application = QApplication(sys.argv[:1])
+    application.setApplicationName("DNR Desktop")
+    application.setDesktopFileName("dnr-desktop")
+    application.setStyle("Fusion")
+    application.setWindowIcon(QIcon(str(shipped("resources") / "icon.svg")))
+    window = MainWindow()
+    showing: list[BaseException] = []
+
+    def show_unexpected(_kind: type, error: BaseException, _traceback: TracebackType | None) -> None:
+        message = crash_log.report(error)
+        # An error in painting comes again behind its own message.
+        if not showing:
+            showing.append(error)
+            prompts.ask(window, message)
+            showing.clear()
+
+    def begin() -> None:
+        warmup.start_loading()
+        if not window.files.offer_recovery() and arguments.file:
+            window.files.open(absolute(arguments.file))
+
+    sys.excepthook = show_unexpected
+    signal.signal(signal.SIGINT, lambda *_: window.close())
+    prepare_process()
+    window.show()
+    QTimer.singleShot(0, begin)
+    return application.exec()

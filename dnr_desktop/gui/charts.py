@@ -1,0 +1,225 @@
+"""The charts under the map."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QTabWidget
+
+from dnr_desktop.gui.theme import LIGHT, Theme
+from dnr_desktop.gui.view_model import Selection, View
+from dnr_desktop.gui.widgets import holding, row
+from dnr_desktop.network.tree import supply_tree
+from dnr_desktop.search.run import Point
+from dnr_desktop.search.solution import Solution
+from dnr_desktop.study.optimizing import Update
+
+_REDRAW_MS = 150
+
+
+class _CountAxis(pg.AxisItem):
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        levels = super().tickValues(low, high, size)
+        return [
+            (step, [value for value in values if abs(value - round(value)) < 1e-6]) for step, values in levels
+        ]
+
+    def tickStrings(self, values: list[float], _scale: float, _spacing: float) -> list[str]:
+        return [f"{value:.0f}" for value in values]
+
+
+class Chart(pg.PlotWidget):
+    def __init__(self, name: str, counts: bool = False) -> None:
+        super().__init__(enableMenu=False, axisItems={"bottom": _CountAxis("bottom")} if counts else None)
+        self.setAccessibleName(name)
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+        self.key = self.addLegend(offset=(-4, 1), colCount=3, verSpacing=-6)
+        self.getPlotItem().setContentsMargins(2, 8, 10, 2)
+        for side in ("left", "bottom"):
+            self.getAxis(side).enableAutoSIPrefix(False)
+            self.getAxis(side).setStyle(maxTickLevel=1)
+
+    def begin(self, across: str, up: str, theme: Theme) -> None:
+        self.clear()
+        self.setBackground(theme.base)
+        self.key.setLabelTextColor(theme.text)
+        for side, text in (("bottom", across), ("left", up)):
+            axis = self.getAxis(side)
+            axis.setPen(theme.faint)
+            axis.setTextPen(theme.muted)
+            axis.setLabel(text, color=theme.muted)
+
+    def limit(self, value: float, theme: Theme) -> None:
+        self.addItem(
+            pg.InfiniteLine(value, 0, pg.mkPen(theme.bad, style=Qt.PenStyle.DashLine)), ignoreBounds=True
+        )
+
+    def span(self, low: float, high: float) -> None:
+        """With room above for the key."""
+        low, high = float(low), float(high)
+        height = max(high - low, abs(high) * 1e-3, 1e-9)
+        self.setYRange(low - 0.08 * height, high + 0.3 * height, padding=0)
+
+
+class Charts(QTabWidget):
+    def __init__(self) -> None:
+        super().__init__(documentMode=True)
+        self.loss, self.voltage = (
+            Chart("Loss by power flow", True),
+            Chart("Lowest voltage by power flow", True),
+        )
+        self.profile, self.hours = Chart("Voltage profile"), Chart("Loss by hour", True)
+        self.savings = Chart("Cumulative saving", True)
+        self.addTab(holding(row(self.loss, self.voltage)), "Search")
+        self.addTab(self.profile, "Voltage profile")
+        self.addTab(self.hours, "Loss by hour")
+        self.addTab(self.savings, "Saving by maneuver")
+        self.points: list[Point] = []
+        self._view: View | None = None
+        self._selection: Selection | None = None
+        self._theme = LIGHT
+        self._timer = QTimer(self, singleShot=True, interval=_REDRAW_MS)
+        self._timer.timeout.connect(self.redraw)
+        self.currentChanged.connect(self.redraw)
+
+    def _redraw_soon(self) -> None:
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def show_view(self, view: View, selection: Selection | None, theme: Theme) -> None:
+        self._view, self._selection, self._theme = view, selection, theme
+        self._redraw_soon()
+
+    def clear_search(self) -> None:
+        self.points = []
+        self._redraw_soon()
+
+    def add_update(self, update: Update) -> None:
+        self.points += update.points
+        self._redraw_soon()
+
+    def redraw(self) -> None:
+        if self._view:
+            draw = (self._draw_search, self._draw_profile, self._draw_hours, self._draw_savings)[
+                self.currentIndex()
+            ]
+            draw(self._view, self._theme)
+
+    def _draw_search(self, view: View, theme: Theme) -> None:
+        start = view.baseline.figures
+        points = self.points or [Point(1, start.loss, start.vmin_pu, start.loss, start.vmin_pu)]
+        numbers = [point.number for point in points]
+        for chart, label, name in (
+            (self.loss, f"Loss, {view.baseline.unit}", "loss"),
+            (self.voltage, "Lowest V, p.u.", "vmin_pu"),
+        ):
+            chart.begin("Power flows run", label, theme)
+            each, best = ([getattr(point, prefix + name) for point in points] for prefix in ("", "best_"))
+            chart.plot(
+                numbers,
+                each,
+                pen=None,
+                symbol="o",
+                symbolSize=5,
+                symbolPen=None,
+                symbolBrush=theme.muted,
+                name="Tried",
+            )
+            chart.plot(numbers, best, pen=pg.mkPen(theme.accent, width=2), stepMode="right", name="Best")
+            chart.setXRange(0.5, max(5, numbers[-1] + 0.5), padding=0)
+            # One dreadful try must not flatten the line that matters.
+            room = 3 * (max(best) - min(best)) or np.inf
+            chart.span(max(min(each), min(best) - room), min(max(each), max(best) + room))
+        self.voltage.limit(view.settings.vmin, theme)
+
+    def _compared(self, view: View, theme: Theme) -> list[tuple[str, str, Solution]]:
+        before, after = view.states(self._selection)
+        named = [("Before", theme.muted, before)] + [("After", theme.accent, after)] * (after != before)
+        return [
+            (name, colour, solution) for name, colour, state in named if (solution := view.solution(state))
+        ]
+
+    def _draw_profile(self, view: View, theme: Theme) -> None:
+        grid, by_length = view.drawing.grid, bool(view.drawing.summary.primary_km)
+        self.profile.begin(
+            "Distance from the source, km" if by_length else "Branches from the source",
+            "Voltage at peak, p.u.",
+            theme,
+        )
+        shown = []
+        for name, colour, solution in self._compared(view, theme):
+            tree = supply_tree(view.feeder, solution.configuration)
+            distance = tree.distance_km if by_length else tree.sum_from_source(tree.parent >= 0)
+            size = abs(solution.peak_voltage_pu).astype(float)
+            lowest = np.where(size > 0, size, np.inf).min(axis=1)
+            judged = grid.judged_buses & np.isfinite(lowest)
+            buses = np.flatnonzero(judged & (tree.parent >= 0) & judged[tree.parent])
+            ends = np.c_[tree.parent[buses], buses].ravel()
+            self.profile.plot(
+                distance[ends],
+                lowest[ends],
+                connect="pairs",
+                pen=colour,
+                antialias=len(buses) < 1500,
+                name=name,
+            )
+            shown += [lowest[ends].min(), lowest[ends].max()] if len(ends) else []
+        for limit in (view.settings.vmin, view.settings.vmax):
+            self.profile.limit(limit, theme)
+        self.profile.span(min(shown, default=0.9), max(shown, default=1.0))
+
+    def _draw_hours(self, view: View, theme: Theme) -> None:
+        hours = view.analysis.evaluator.objective.hours if view.analysis else ()
+        days = list(dict.fromkeys(hour.day for hour in hours))
+        if view.baseline.objective == "snapshot":
+            self.hours.begin(
+                "A snapshot has no hours. Choose a daily or monthly objective in Settings.", "Loss, kW", theme
+            )
+            return
+        self.hours.begin(
+            "Hour" + f" ({', then '.join(day.capitalize() for day in days)})" * (len(days) > 1),
+            "Loss, kW",
+            theme,
+        )
+        places = np.array([25 * days.index(hour.day) + hour.number for hour in hours])
+        ticks = [
+            (25 * day + number, str(number))
+            for day in range(len(days))
+            for number in range(0, 25, 2 * len(days))[1:]
+        ]
+        self.hours.getAxis("bottom").setTicks([ticks])
+        highest = 0.0
+        for name, colour, solution in self._compared(view, theme):
+            joined = np.r_[np.diff(places) == 1, False]
+            self.hours.plot(
+                places,
+                solution.loss_kw,
+                connect=joined,
+                pen=pg.mkPen(colour, width=2),
+                antialias=True,
+                name=name,
+            )
+            highest = max(highest, solution.loss_kw.max())
+        self.hours.span(0, highest)
+
+    def _draw_savings(self, view: View, theme: Theme) -> None:
+        self.savings.begin("Maneuvers carried out", f"Saving, {view.baseline.unit}", theme)
+        planned = [each for each in view.review.planned if each.verified]
+        totals = np.cumsum([each.saving or 0 for each in planned])
+        accepted = np.array([each.accepted for each in planned], bool)
+        for chosen, colour, name in (
+            (accepted, theme.good, "Accepted"),
+            (~accepted, theme.faint, "Proposed"),
+        ):
+            if chosen.any():
+                bars = pg.BarGraphItem(
+                    x=np.flatnonzero(chosen) + 1,
+                    height=totals[chosen],
+                    width=0.7,
+                    brush=colour,
+                    pen=colour,
+                    name=name,
+                )
+                self.savings.addItem(bars)
+        self.savings.setXRange(0.3, max(5, len(planned)) + 0.7, padding=0)
+        self.savings.span(totals.min(initial=0), totals.max(initial=0) or 1)

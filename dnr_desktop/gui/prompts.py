@@ -1,0 +1,115 @@
+"""Messages and small questions."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QLineEdit,
+    QMessageBox,
+    QRadioButton,
+    QWidget,
+)
+
+from dnr_desktop.export.order_table import CsvStyle
+from dnr_desktop.gui.widgets import column, menu_text, plain_label
+from dnr_desktop.wording import counted
+
+_CSV_STYLES = {
+    "Commas, decimal point (1.5)": CsvStyle(",", "."),
+    "Semicolons, decimal comma (1,5)": CsvStyle(";", ","),
+    "Semicolons, decimal point (1.5)": CsvStyle(";", "."),
+    "Tabs, decimal point (1.5)": CsvStyle("\t", "."),
+    "Tabs, decimal comma (1,5)": CsvStyle("\t", ","),
+}
+
+
+def ask(parent: QWidget | None, text: str, choices: Sequence[str] = (), warning: bool = True) -> str | None:
+    """The choice made, or None for Cancel. With no choices it only tells."""
+    box = QMessageBox(
+        QMessageBox.Icon.Warning if warning else QMessageBox.Icon.NoIcon, "DNR Desktop", "", parent=parent
+    )
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    box.setText(text)
+    buttons = [box.addButton(menu_text(choice), QMessageBox.ButtonRole.ActionRole) for choice in choices]
+    box.addButton(QMessageBox.StandardButton.Cancel if choices else QMessageBox.StandardButton.Ok)
+    if buttons:
+        box.setDefaultButton(buttons[0])
+    box.exec()
+    clicked = box.clickedButton()
+    box.deleteLater()
+    return next((choice for choice, button in zip(choices, buttons, strict=True) if button is clicked), None)
+
+
+def dialog_buttons(dialog: QDialog, verb: str) -> QDialogButtonBox:
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+    buttons.button(QDialogButtonBox.StandardButton.Ok).setText(verb)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons
+
+
+class RejectDialog(QDialog):
+    def __init__(self, parent: QWidget, pair: tuple[str, str]) -> None:
+        super().__init__(parent, windowTitle="Reject the maneuver", minimumWidth=420)
+        self._never = [(), pair[:1], pair[1:]]
+        self.reason = QLineEdit(placeholderText="Reason (optional)")
+        texts = ["Not this pair", *(f"Never operate {name}" for name in pair)]
+        self.scopes = [QRadioButton(menu_text(text)) for text in texts]
+        self.scopes[0].setChecked(True)
+        title = plain_label(f"Close {pair[0]}, open {pair[1]}", bold=True)
+        outcome = plain_label("The rest is then planned again from the accepted state.")
+        self.setLayout(
+            column(title, self.reason, *self.scopes, outcome, dialog_buttons(self, "Reject"), margin=12)
+        )
+
+    @property
+    def never_operate(self) -> Sequence[str]:
+        return next(names for names, scope in zip(self._never, self.scopes, strict=True) if scope.isChecked())
+
+
+class ExportDialog(QDialog):
+    def __init__(
+        self, parent: QWidget, formats: dict[str, str], accepted: int, proposed: int, remembered: list[str]
+    ) -> None:
+        super().__init__(parent, windowTitle="Export", minimumWidth=440)
+        self.format, self.csv_style = QComboBox(), QComboBox()
+        for suffix, title in formats.items():
+            self.format.addItem(f"{title} ({suffix})", suffix)
+        self.csv_style.addItems(list(_CSV_STYLES))
+        self.include_proposed = QCheckBox(
+            f"Add the {counted(proposed, 'maneuver')} still proposed", enabled=proposed > 0
+        )
+        self._accepted, self._buttons = accepted, dialog_buttons(self, "Export…")
+        form = QFormLayout()
+        form.addRow("Format", self.format)
+        form.addRow("CSV style", self.csv_style)
+        count = plain_label(
+            f"{counted(accepted, 'accepted maneuver')} will be exported."
+            if accepted
+            else "No maneuver has been accepted yet."
+        )
+        self.setLayout(column(form, count, self.include_proposed, self._buttons, margin=12))
+        for box, text in zip((self.format, self.csv_style), remembered, strict=False):
+            box.setCurrentText(text)
+        self.format.currentIndexChanged.connect(self._update)
+        self.include_proposed.toggled.connect(self._update)
+        self._update()
+
+    def _update(self) -> None:
+        self.csv_style.setEnabled(self.suffix == ".csv")
+        has_content = self._accepted > 0 or self.include_proposed.isChecked() or self.suffix == ".png"
+        self._buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(has_content)
+
+    @property
+    def suffix(self) -> str:
+        return str(self.format.currentData())
+
+    @property
+    def chosen_style(self) -> CsvStyle:
+        return _CSV_STYLES[self.csv_style.currentText()]

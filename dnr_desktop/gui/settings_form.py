@@ -1,0 +1,168 @@
+"""The settings, as a form built from one table."""
+
+import re
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QStyle,
+    QWidget,
+)
+
+from dnr_desktop.engines.opening import absolute
+from dnr_desktop.engines.protocol import DAY_TYPES
+from dnr_desktop.errors import InputError
+from dnr_desktop.gui.widgets import column, holding, plain_label
+from dnr_desktop.study.settings import CHOICES, Settings
+
+_FORM = {
+    "Rules": {
+        "vmin": "Lowest V, p.u.", "vmax": "Highest V, p.u.", "voltage_rule": "Voltage rule",
+        "switchable": "Switchable", "operate_fuses": "Operate fuses", "max_maneuvers": "Most maneuvers",
+    },
+    "Loads": {
+        "objective": "Objective", "days": "Days W,S,U", "month": "or month", "holidays": "Holidays",
+        "metered_mwh": "Metered, MWh", "profile": "Profile", "weekday": "Weekday shapes",
+        "saturday": "Saturday shapes", "sunday": "Sunday shapes", "coordinates": "Coordinates",
+    },
+    "Money": {"energy_price": "Price per MWh", "switch_cost": "Cost per device", "payback_months": "Payback, months"},
+    "Parallel: warn above": {"parallel_voltage": "Voltage, p.u.", "parallel_angle": "Angle, °", "parallel_current": "Current, A"},
+    "Search": {"method": "Method", "order": "Order (classic)", "generations": "Generations", "population": "Population", "seed": "Seed"},
+}  # fmt: skip
+_NUMBERS = {
+    "vmin": (0, 2, 3), "vmax": (0, 10, 3), "energy_price": (0, 1e7, 2), "switch_cost": (0, 1e8, 2),
+    "payback_months": (0, 1200, 1), "parallel_voltage": (0, 2, 3), "parallel_angle": (0, 180, 1),
+    "parallel_current": (0, 1e5, 0), "generations": (1, 1e4, 0), "population": (1, 1e4, 0), "seed": (0, 2e9, 0),
+    "max_maneuvers": (0, 1e4, 0), "metered_mwh": (0, 1e8, 3),
+}  # fmt: skip
+"""Least, most and decimals."""
+_ZERO_MEANS = {"max_maneuvers": "any", "metered_mwh": "not used", "payback_months": "no cut-off"}
+_HINTS = {"days": "22,4,4", "month": "YYYY-MM", "holidays": "YYYY-MM-DD, …"}
+_FILES = ("profile", "coordinates", *DAY_TYPES)
+
+
+class SettingsForm(QWidget):
+    applied = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.fields: dict[str, Any] = {}
+        self._settings = Settings()
+        self._as_shown: dict[str, Any] = {}
+        form = QFormLayout()
+        for title, labels in _FORM.items():
+            form.addRow(plain_label(title, bold=True))
+            for name, label in labels.items():
+                self.fields[name] = field = self._field(name)
+                field.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+                field.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+                field.installEventFilter(self)
+                form.addRow(label, field)
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setWidget(holding(form))
+        self.apply_button = QPushButton("Apply", toolTip="Optimize also applies them")
+        self.apply_button.clicked.connect(self.applied)
+        self.setLayout(column(scroll, self.apply_button))
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Scrolling the form must not change the value under the pointer."""
+        if event.type() == QEvent.Type.Wheel and isinstance(watched, QWidget) and not watched.hasFocus():
+            event.ignore()
+            return True
+        return False
+
+    def _field(self, name: str) -> QWidget:
+        if name in CHOICES:
+            choice = QComboBox()
+            choice.addItems(CHOICES[name])
+            return choice
+        if name in _NUMBERS:
+            least, most, decimals = _NUMBERS[name]
+            return QDoubleSpinBox(
+                decimals=decimals, minimum=least, maximum=most, singleStep=0.005 if most <= 10 else 1,
+                specialValueText=_ZERO_MEANS.get(name, ""),
+            )  # fmt: skip
+        if name == "operate_fuses":
+            return QCheckBox()
+        edit = QLineEdit(placeholderText=_HINTS.get(name, "file"))
+        if name in _FILES:
+            icon = self.style().standardIcon(QStyle.StandardPixmap.SP_DirOpenIcon)
+            edit.addAction(icon, QLineEdit.ActionPosition.TrailingPosition).triggered.connect(
+                partial(self._browse, edit)
+            )
+        return edit
+
+    def _browse(self, edit: QLineEdit) -> None:
+        edit.setText(QFileDialog.getOpenFileName(self, "Choose a file", edit.text())[0] or edit.text())
+
+    def _raw_values(self) -> dict[str, Any]:
+        readers = {
+            QComboBox: "currentText",
+            QDoubleSpinBox: "value",
+            QCheckBox: "isChecked",
+            QLineEdit: "text",
+        }
+        return {name: getattr(field, readers[type(field)])() for name, field in self.fields.items()}
+
+    def show_settings(self, settings: Settings, discard_edits: bool = False) -> None:
+        if self._as_shown and settings == self._settings and not discard_edits:
+            return
+        self._settings = settings
+        for name, field in self.fields.items():
+            value: Any = settings.day_files.get(name) if name in DAY_TYPES else getattr(settings, name)
+            if isinstance(field, QComboBox):
+                field.setCurrentText(value)
+            elif isinstance(field, QDoubleSpinBox):
+                field.setValue(value or 0)
+            elif isinstance(field, QCheckBox):
+                field.setChecked(value)
+            else:
+                field.setText(",".join(map(str, value)) if isinstance(value, tuple) else str(value or ""))
+        self._as_shown = self._raw_values()
+
+    def edited(self) -> Settings:
+        """Only the fields that were changed are read, since a field may round what it shows."""
+        changes: dict[str, Any] = {}
+        day_files = dict(self._settings.day_files)
+        for name, raw in self._raw_values().items():
+            if raw == self._as_shown.get(name, raw):
+                continue
+            if name not in DAY_TYPES:
+                changes[name] = _parsed(name, raw)
+            elif path := _path(raw):
+                day_files[name] = path
+            else:
+                day_files.pop(name, None)
+        return replace(self._settings, day_files=day_files, **changes)
+
+
+def _path(text: str) -> Path | None:
+    return absolute(text.strip().strip('"')) if text.strip() else None
+
+
+def _parsed(name: str, raw: Any) -> Any:
+    if name in _NUMBERS:
+        number = raw if _NUMBERS[name][2] else int(raw)
+        return number or None if name in ("max_maneuvers", "metered_mwh") else number
+    if name in _FILES:
+        return _path(raw)
+    if name not in _HINTS:
+        return raw
+    words = tuple(filter(None, re.split(r"[,;\s]+", raw)))
+    if name == "days" and not all(word.isdecimal() for word in words):
+        raise InputError(f"The days must be three whole numbers such as 21,4,6, not “{raw}”.")
+    return {"days": lambda: tuple(map(int, words)) or None, "month": lambda: raw.strip() or None}.get(
+        name, lambda: words
+    )()

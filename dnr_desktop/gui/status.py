@@ -1,0 +1,45 @@
+"""The status bar: what is running, how far it is, and how long is left."""
+
+import time
+
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
+
+from dnr_desktop.gui.jobs import Job
+from dnr_desktop.gui.widgets import plain_label
+from dnr_desktop.study.optimizing import Update
+from dnr_desktop.wording import counted, duration
+
+
+class Status(QStatusBar):
+    def __init__(self) -> None:
+        super().__init__()
+        self.message, self.activity = plain_label(wrap=False), plain_label(wrap=False)
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._bar = QProgressBar(maximumWidth=160, maximumHeight=14, textVisible=False, visible=False)
+        self.addWidget(self.message, 1)
+        self.addPermanentWidget(self.activity)
+        self.addPermanentWidget(self._bar)
+        self._job: Job | None = None
+        self._began: tuple[float, float] | None = None
+
+    def show_job(self, job: Job | None) -> None:
+        if job is not self._job:
+            self._job, self._began = job, None
+            self.activity.setText(f"{job.title}…" if job else "")
+            self._bar.setVisible(job is not None and not job.quiet)
+            self._bar.setRange(0, 0)
+            if job and not job.quiet:
+                self.message.clear()
+
+    def show_update(self, update: Update) -> None:
+        text, fraction = update.activity, update.fraction
+        text += f" · {counted(update.power_flows, 'power flow')}" * bool(update.power_flows)
+        self._bar.setRange(0, 0 if fraction is None else 100)
+        if fraction is None or (self._began and fraction < self._began[1]):
+            self._began = None
+        if fraction is not None:
+            self._bar.setValue(round(100 * fraction))
+            self._began = began, first = self._began or (time.monotonic(), fraction)
+            if fraction > first:
+                text += f" · about {duration((time.monotonic() - began) * (1 - fraction) / (fraction - first))} left"
+        self.activity.setText(text)

@@ -1,0 +1,171 @@
+"""The main window, which only puts the parts together."""
+
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QLineEdit, QMainWindow, QSplitter, QStackedWidget
+
+from dnr_desktop.engines.opening import absolute
+from dnr_desktop.gui.actions import Actions
+from dnr_desktop.gui.charts import Charts
+from dnr_desktop.gui.feeder_panel import FeederPanel
+from dnr_desktop.gui.file_commands import FileCommands
+from dnr_desktop.gui.map_panel import MapPanel
+from dnr_desktop.gui.preferences import Preferences
+from dnr_desktop.gui.review_commands import ReviewCommands
+from dnr_desktop.gui.review_panel import ReviewPanel
+from dnr_desktop.gui.session import Session
+from dnr_desktop.gui.status import Status
+from dnr_desktop.gui.theme import apply_theme
+from dnr_desktop.gui.welcome import Welcome
+from dnr_desktop.gui.widgets import holding, row
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__(acceptDrops=True, windowTitle="DNR Desktop")
+        self.preferences = Preferences()
+        self.theme = apply_theme(self.preferences.get("theme", "system"))
+        self.session = Session(self)
+        self.welcome, self.feeder_panel, self.map, self.charts = (
+            Welcome(),
+            FeederPanel(),
+            MapPanel(),
+            Charts(),
+        )
+        self.status, self._centre = Status(), QSplitter(Qt.Orientation.Vertical)
+        self.search = QLineEdit(
+            placeholderText="Find switch or bus (Ctrl+F)", clearButtonEnabled=True, maximumWidth=280
+        )
+        self.files = FileCommands(self, self.session, self.preferences, self._centre)
+        self.review = ReviewCommands(self, self.session, self.feeder_panel.settings, self.preferences)
+        self.commands = Actions(self)
+        self.review_panel = ReviewPanel(
+            [self.commands[name] for name in ("accept", "reject", "note", "what_if")]
+        )
+        self._may_close = False
+        self._lay_out()
+        self._connect()
+        self._show_recent()
+        self._show_jobs()
+
+    def _lay_out(self) -> None:
+        self._columns, self._pages = QSplitter(), QStackedWidget()
+        for splitter, parts, sizes in (
+            (self._centre, (self.map, self.charts), (470, 200)),
+            (self._columns, (self.feeder_panel, self._centre, self.review_panel), (270, 650, 440)),
+        ):
+            for part in parts:
+                splitter.addWidget(part)
+            splitter.setSizes(sizes)
+        self._centre.setStretchFactor(0, 1)
+        self._columns.setStretchFactor(1, 1)
+        self._pages.addWidget(self.welcome)
+        self._pages.addWidget(holding(row(self._columns, margin=4)))
+        self.setCentralWidget(self._pages)
+        self.setStatusBar(self.status)
+        toolbar = self.addToolBar("Commands")
+        toolbar.setMovable(False)
+        toolbar.toggleViewAction().setVisible(False)
+        for group in (("open", "save"), ("optimize", "stop"), ("undo", "redo"), ("export",)):
+            toolbar.addActions([self.commands[name] for name in group])
+            toolbar.addSeparator()
+        toolbar.addWidget(holding(row(None, self.search, margin=2)))
+        self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
+        saved = [QByteArray.fromHex(str(each).encode()) for each in self.preferences.get("layout", [])]
+        for restore, state in zip(
+            (self.restoreGeometry, *(each.restoreState for each in self._splitters)), saved, strict=False
+        ):
+            restore(state)
+
+    @property
+    def _splitters(self) -> tuple[QSplitter, ...]:
+        return self._columns, self._centre, self.review_panel.splitter
+
+    def _connect(self) -> None:
+        session = self.session
+        session.opened.connect(self._show_opened)
+        session.view_changed.connect(self._show_view)
+        session.search_started.connect(self.charts.clear_search)
+        session.search_updated.connect(self.charts.add_update)
+        session.search_updated.connect(self.status.show_update)
+        session.said.connect(self.status.message.setText)
+        session.jobs.changed.connect(self._show_jobs)
+        # Queued, so that the next job does not wait behind a message that nobody has dismissed.
+        session.jobs.failed.connect(self.files.explain, Qt.ConnectionType.QueuedConnection)
+        self.files.recent_changed.connect(self._show_recent)
+        self.welcome.browse_requested.connect(self.files.browse)
+        self.welcome.open_requested.connect(self.files.open)
+        self.review_panel.selected.connect(session.select)
+        self.feeder_panel.settings.applied.connect(lambda: self.review.apply_settings())
+        for places in (self.feeder_panel.problems, self.feeder_panel.clusters):
+            places.chosen.connect(self._point_out)
+        self.map.lock_requested.connect(session.set_locked)
+        self.map.what_if_requested.connect(lambda tie: self.review.what_if(self.theme, tie))
+        self.search.returnPressed.connect(self._find)
+
+    def _show_opened(self) -> None:
+        assert self.session.view
+        self._pages.setCurrentIndex(1)
+        self.charts.clear_search()
+        self.feeder_panel.settings.show_settings(self.session.view.settings, discard_edits=True)
+        self.review_panel.tabs.setCurrentIndex(0)
+        self.review_panel.tables["plan"].setFocus()
+        self.status.message.setText(" ".join(self.session.view.notes[:1]))
+
+    def _show_view(self) -> None:
+        session = self.session
+        if view := session.view:
+            self.feeder_panel.show_view(view)
+            for part in (self.review_panel, self.map, self.charts):
+                part.show_view(view, session.selection, self.theme)
+            self.setWindowTitle(f"{(session.study_path or view.feeder.path).name}[*] – DNR Desktop")
+            self.setWindowModified(session.unsaved)
+        self.commands.refresh()
+
+    def _show_jobs(self) -> None:
+        self.status.show_job(self.session.jobs.foreground or self.session.jobs.running)
+        self.search.setEnabled(self.session.view is not None)
+        self.commands.refresh()
+
+    def _show_recent(self) -> None:
+        self.welcome.show_recent(self.preferences.recent_files)
+
+    def _point_out(self, branches: tuple[int, ...], buses: tuple[int, ...]) -> None:
+        placed = self.map.point_out(branches, buses)
+        self.status.message.setText("" if placed else "The file gives it no place on the map.")
+
+    def _find(self) -> None:
+        self.status.message.setText(self.map.find_by_name(self.search.text()))
+        self.map.canvas.setFocus()
+
+    def focus_search(self) -> None:
+        self.search.setFocus()
+        self.search.selectAll()
+
+    def set_theme(self, choice: str) -> None:
+        self.preferences.put("theme", choice)
+        self.theme = apply_theme(choice)
+        self._show_view()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.files.open(
+            absolute(next(url for url in event.mimeData().urls() if url.isLocalFile()).toLocalFile())
+        )
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.session.unsaved and not self._may_close:
+            event.ignore()
+            self.files.leaving(self._close_for_good)
+            return
+        states = (self.saveGeometry(), *(each.saveState() for each in self._splitters))
+        self.preferences.put("layout", [bytes(state.toHex().data()).decode() for state in states])
+        self.files.close_portfolio()
+        self.session.close()
+
+    def _close_for_good(self) -> None:
+        self._may_close = True
+        QTimer.singleShot(0, self, self.close)
