@@ -85,7 +85,7 @@ class Child:
 
     def send(self, request: str, argument: Any) -> None:
         self.busy, self.last_heard, self._cancelled_at = True, time.monotonic(), None
-        self._requests.put((request, argument))
+        self._requests.put((request, pickle.dumps(argument)))
 
     def cancel(self) -> None:
         """The request in hand ends at its next checkpoint, with Stopped."""
@@ -93,9 +93,7 @@ class Child:
         self._requests.put(("cancel", None))
 
     def ignores_cancel(self, grace_s: float) -> bool:
-        return (
-            self.busy and self._cancelled_at is not None and time.monotonic() - self._cancelled_at > grace_s
-        )
+        return self.busy and self._cancelled_at is not None and time.monotonic() - self._cancelled_at > grace_s
 
     def kill(self) -> None:
         self._process.kill()
@@ -162,7 +160,9 @@ def serve(make_handler: Callable[[], Handler]) -> None:
     handler = make_handler()
     while True:
         try:
-            answer((handler(*requests.get(), checkpoint), None))
+            # Unpickled here, not by the listener: it imports modules, which must not race the handler's own.
+            request, argument = requests.get()
+            answer((handler(request, pickle.loads(argument), checkpoint), None))
         except (DnrError, Stopped) as error:
             answer((None, error))
         except Exception as error:

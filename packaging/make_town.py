@@ -98,9 +98,7 @@ class _Town:
     def _side_street(self, previous: str, street: int, avenues: range) -> None:
         three_phase = street in _TIE_STREETS
         phase = "" if three_phase else f".{self.random.choice((1, 1, 2, 2, 3))}"
-        for avenue in avenues[
-            : None if three_phase else self.random.randint(max(1, len(avenues) - 1), len(avenues))
-        ]:
+        for avenue in avenues[: None if three_phase else self.random.randint(max(1, len(avenues) - 1), len(avenues))]:
             bus = self.place(f"s{street}a{avenue + 20 * (avenue < 0)}", street, avenue)
             self.line(previous, bus, "street" if three_phase else "lateral", phase, "closed" * three_phase)
             self.load(bus, 130 if three_phase else 34, "home", phase)

@@ -18,9 +18,7 @@ def run_on_cluster(
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise InputError(
-            "--scheduler needs Dask. Install DNR Desktop with its cluster extra: “.[cluster]”."
-        ) from None
+        raise InputError("--scheduler needs Dask. Install DNR Desktop with its cluster extra: “.[cluster]”.") from None
     try:
         client = Client(address, timeout=_CONNECT_WITHIN_S, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -43,7 +41,5 @@ def run_on_cluster(
             try:
                 outcome = future.result()
             except Exception as error:
-                outcome = Outcome(
-                    Row(jobs[future].label, error=f"Its worker failed: {type(error).__name__}: {error}")
-                )
+                outcome = Outcome(Row(jobs[future].label, error=f"Its worker failed: {type(error).__name__}: {error}"))
             yield jobs[future], outcome

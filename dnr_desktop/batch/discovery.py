@@ -47,22 +47,14 @@ def find_feeders(folder: Path, pattern: str | None, output: Path) -> list[Path]:
         folders[:] = [name for name in folders if not name.startswith(".") and Path(parent, name) != output]
         files += [Path(parent, name) for name in names if not name.startswith((".", "~$"))]
     files = sorted(
-        file
-        for file in files
-        if file.suffix.lower() in MODEL_SUFFIXES and _matches(file.relative_to(folder), pattern)
+        file for file in files if file.suffix.lower() in MODEL_SUFFIXES and _matches(file.relative_to(folder), pattern)
     )
     index = ScriptIndex()
     masters = {file for file in files if file.suffix.lower() == ".dss" and index.is_master(file)}
     # A script that only runs another master is the same feeder again. One that adds to it makes it a part.
     masters -= {each for each in masters if index.parts(each) & masters and not index.adds_to_model(each)}
     masters -= {part for each in masters for part in index.parts(each) - {each}}
-    found = [
-        file
-        for file in files
-        if file in masters or (file.suffix.lower() != ".dss" and _looks_like_model(file))
-    ]
+    found = [file for file in files if file in masters or (file.suffix.lower() != ".dss" and _looks_like_model(file))]
     if not found:
-        raise InputError(
-            f"No feeders were found under {folder}" + (f" that match {pattern}." if pattern else ".")
-        )
+        raise InputError(f"No feeders were found under {folder}" + (f" that match {pattern}." if pattern else "."))
     return found

@@ -99,16 +99,12 @@ def _clear_the_way(job: Job) -> None:
     except InputError:
         return
     if review.decided or review.rejections or review.notes:
-        job.study.replace(
-            job.study.with_name(f"{job.study.stem}.reviewed-{time.strftime('%Y%m%d-%H%M%S')}.dnr")
-        )
+        job.study.replace(job.study.with_name(f"{job.study.stem}.reviewed-{time.strftime('%Y%m%d-%H%M%S')}.dnr"))
     job.study.unlink(missing_ok=True)
     job.order.unlink(missing_ok=True)
 
 
-def _run_locally(
-    work: list[tuple[Job, Path]], workers: int | None, stop: Event
-) -> Iterator[tuple[Job, Outcome]]:
+def _run_locally(work: list[tuple[Job, Path]], workers: int | None, stop: Event) -> Iterator[tuple[Job, Outcome]]:
     with ThreadPoolExecutor(workers or usable_cores()) as pool:
         running = {pool.submit(_run_and_record, job, record, stop): job for job, record in work}
         try:
@@ -123,9 +119,7 @@ def _run_locally(
 def _size_hint(job: Job) -> int:
     """An OpenDSS master is tiny, and its parts lie beside it."""
     try:
-        files = (
-            job.feeder.parent.glob("*.[dD][sS][sS]") if job.feeder.suffix.lower() == ".dss" else [job.feeder]
-        )
+        files = job.feeder.parent.glob("*.[dD][sS][sS]") if job.feeder.suffix.lower() == ".dss" else [job.feeder]
         return sum(file.stat().st_size for file in files)
     except OSError:
         return 0

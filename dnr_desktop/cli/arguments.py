@@ -16,9 +16,7 @@ def _day_counts(text: str) -> tuple[int, ...]:
     try:
         return tuple(int(count) for count in text.split(","))
     except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"expected three whole numbers such as 21,4,6, not “{text}”"
-        ) from None
+        raise argparse.ArgumentTypeError(f"expected three whole numbers such as 21,4,6, not “{text}”") from None
 
 
 def _named_file(text: str) -> tuple[str, Path]:
@@ -60,9 +58,7 @@ def _study_options() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(add_help=False)
     loads = parser.add_argument_group("loads and files")
     _setting(loads, "objective", "what to minimise; auto is daily where loads have daily shapes")
-    loads.add_argument(
-        "--days", type=_day_counts, metavar="W,S,U", help="the month's weekdays, Saturdays and Sundays"
-    )
+    loads.add_argument("--days", type=_day_counts, metavar="W,S,U", help="the month's weekdays, Saturdays and Sundays")
     _setting(loads, "month", "take the day counts from the calendar", metavar="YYYY-MM")
     _repeated(loads, "--holiday", "DATE", "a day of that month that counts as a Sunday")
     _repeated(loads, "--day", "DAY=FILE", "OpenDSS load shapes for weekday, saturday or sunday", _named_file)
@@ -113,20 +109,14 @@ def _csv_options() -> argparse.ArgumentParser:
 
 
 def make_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="dnr", description="Find loss-reducing switching orders for feeders."
-    )
+    parser = argparse.ArgumentParser(prog="dnr", description="Find loss-reducing switching orders for feeders.")
     parser.add_argument("--version", action="version", version=f"DNR Desktop {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     study, table = _study_options(), _csv_options()
 
-    def command(
-        name: str, meaning: str, subject: str, *parents: argparse.ArgumentParser
-    ) -> argparse.ArgumentParser:
+    def command(name: str, meaning: str, subject: str, *parents: argparse.ArgumentParser) -> argparse.ArgumentParser:
         # Abbreviations would stop working as soon as a release added a similar option.
-        sub = commands.add_parser(
-            name, help=meaning, description=meaning, parents=parents, allow_abbrev=False
-        )
+        sub = commands.add_parser(name, help=meaning, description=meaning, parents=parents, allow_abbrev=False)
         sub.add_argument("path", type=absolute, metavar=subject)
         sub.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
         return sub
@@ -143,16 +133,12 @@ def make_parser() -> argparse.ArgumentParser:
         "--out", action="extend", nargs="+", required=True, type=absolute, metavar="FILE", help=out_help
     )
     export.add_argument("--all", action="store_true", help="add the maneuvers that are still proposed")
-    export.add_argument(
-        "--feeder", type=absolute, metavar="FILE", help="where the feeder is now, if it has moved"
-    )
+    export.add_argument("--feeder", type=absolute, metavar="FILE", help="where the feeder is now, if it has moved")
     _repeated(export, "--include", "WRITTEN=FILE", "use FILE where the script includes WRITTEN", _named_file)
     batch = command("batch", "Optimize every feeder under a folder.", "FOLDER", study, table)
     batch.add_argument("--out", required=True, type=absolute, metavar="FOLDER", help="where the results go")
     batch.add_argument("--pattern", metavar="GLOB", help="only files that match, such as *AnualA.dss")
-    batch.add_argument(
-        "--workers", type=_positive, metavar="N", help="feeders at once (default: one for each core)"
-    )
+    batch.add_argument("--workers", type=_positive, metavar="N", help="feeders at once (default: one for each core)")
     batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     batch.add_argument(
         "--time-limit", type=_positive, default=3600, metavar="SECONDS", help="for each feeder (default 3600)"
@@ -161,10 +147,6 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def settings_from(arguments: argparse.Namespace) -> Settings:
-    given = {
-        field.name: getattr(arguments, field.name) for field in fields(Settings) if field.name in arguments
-    }
+    given = {field.name: getattr(arguments, field.name) for field in fields(Settings) if field.name in arguments}
     day_files = {day.lower(): file for day, file in arguments.day}
-    return Settings(
-        **given, holidays=tuple(arguments.holiday), day_files=day_files, includes=dict(arguments.include)
-    )
+    return Settings(**given, holidays=tuple(arguments.holiday), day_files=day_files, includes=dict(arguments.include))

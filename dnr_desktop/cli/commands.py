@@ -68,10 +68,7 @@ def _optimize(arguments: argparse.Namespace) -> Result:
         for update in desk.optimize():
             if time.monotonic() - said_at > _PROGRESS_EVERY_S:
                 said_at = time.monotonic()
-                say(
-                    update.activity
-                    + (f" ({counted(update.power_flows, 'power flow')})" if update.power_flows else "")
-                )
+                say(update.activity + (f" ({counted(update.power_flows, 'power flow')})" if update.power_flows else ""))
         _write(desk, arguments, True, style)
         notes = plan_notes(desk)
         return json_output.optimize_json(desk, notes), text_output.optimize_text(desk, notes)
@@ -88,14 +85,10 @@ def _export(arguments: argparse.Namespace) -> Result:
         review = desk.review
         maneuvers = review.planned if arguments.all else review.accepted
         notes = [
-            f"Left out, as it is refused: {each.title}. {each.reason}"
-            for each in review.maneuvers
-            if each.refused
+            f"Left out, as it is refused: {each.title}. {each.reason}" for each in review.maneuvers if each.refused
         ]
         if not maneuvers and review.planned:
-            notes.append(
-                "No maneuver has been accepted, so the order is empty. --all adds those still proposed."
-            )
+            notes.append("No maneuver has been accepted, so the order is empty. --all adds those still proposed.")
         result = json_output.common(desk, *notes) | {
             "maneuvers": [json_output.maneuver_json(desk, each) for each in maneuvers],
             "files": list(map(str, arguments.out)),
@@ -113,9 +106,7 @@ def _batch(arguments: argparse.Namespace) -> Result:
     for update in run_batch(options, Event()):
         outcomes.append(update.outcome)
         row = update.outcome.row
-        result = (
-            "already done" if update.reused else row.error or f"saves {loss_amount(row.saving, row.unit)}"
-        )
+        result = "already done" if update.reused else row.error or f"saves {loss_amount(row.saving, row.unit)}"
         left = f" (about {duration(update.seconds_left)} left)" if update.seconds_left else ""
         say(f"[{update.done}/{update.total}] {row.feeder}: {result}{left}")
     rows = ranked_rows(outcomes)

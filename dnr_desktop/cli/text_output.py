@@ -36,13 +36,10 @@ def table(rows: Sequence[Sequence[object]]) -> str:
     columns = list(zip(*cells, strict=True))
     widths = [max(map(len, column)) for column in columns]
     aligners = [
-        str.rjust if len(rows) > 1 and all(map(_NUMERIC.fullmatch, column[1:])) else str.ljust
-        for column in columns
+        str.rjust if len(rows) > 1 and all(map(_NUMERIC.fullmatch, column[1:])) else str.ljust for column in columns
     ]
     return "\n".join(
-        "  ".join(
-            align(cell, width) for cell, width, align in zip(row, widths, aligners, strict=True)
-        ).rstrip()
+        "  ".join(align(cell, width) for cell, width, align in zip(row, widths, aligners, strict=True)).rstrip()
         for row in cells
     )
 
@@ -75,9 +72,7 @@ def inspect_text(desk: Desk, summary: Summary) -> str:
         [
             table([("Feeder", feeder.name), *feeder_rows(summary, desk.baseline)]),
             section("Open switches", [", ".join(feeder.names_of(feeder.start))] if feeder.start else []),
-            section(
-                "Cycle clusters", (", ".join(feeder.names_of(frozenset(each))) for each in summary.clusters)
-            ),
+            section("Cycle clusters", (", ".join(feeder.names_of(frozenset(each))) for each in summary.clusters)),
             section("Problems", problems),
         ],
     )
@@ -90,10 +85,7 @@ def evaluate_text(desk: Desk, evaluation: Evaluation) -> str:
     if after:
         saving = before.loss - after.loss
         verdict += f" Saving: {loss_amount(saving, unit)} ({share(saving, before.loss)})."
-    checks = (
-        f"{'ok' if each.passed else 'FAILS'}: {RULE_NAMES[each.rule]}. {each.text}"
-        for each in evaluation.checks
-    )
+    checks = (f"{'ok' if each.passed else 'FAILS'}: {RULE_NAMES[each.rule]}. {each.text}" for each in evaluation.checks)
     blocks = [
         table([("", "Before", "After"), *compared(before, after, unit)]),
         section("Rules", checks),

@@ -40,9 +40,7 @@ def open_engine(source: ModelSource, stop: Event, workers: int | None = None) ->
     if not os.path.exists(path):
         raise InputError(f"{path}: the file does not exist.")
     if path.is_dir():
-        raise InputError(
-            f"{path} is a folder. Open the master file in it, or optimize the folder as a batch."
-        )
+        raise InputError(f"{path} is a folder. Open the master file in it, or optimize the folder as a batch.")
     if suffix not in MODEL_SUFFIXES:
         raise InputError(
             f"{path} is not a kind of file that can be opened. Feeders are OpenDSS (.dss), "

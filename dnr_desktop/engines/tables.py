@@ -58,9 +58,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _rows(path: Path) -> list[_Row]:
     """Split by the separator that leaves most rows ending in a number. Commas may be decimal marks."""
-    numbered = (
-        (number, _COMMENT.sub("", line)) for number, line in enumerate(read_text(path).split("\n"), 1)
-    )
+    numbered = ((number, _COMMENT.sub("", line)) for number, line in enumerate(read_text(path).split("\n"), 1))
     lines = [(number, line) for number, line in numbered if line.strip(" \t,;|")]
     if not lines:
         raise InputError(f"{path} is empty.")
@@ -70,9 +68,7 @@ def _rows(path: Path) -> list[_Row]:
         return sum(
             1
             for cells in rows
-            if len(cells) > 1
-            and _number(cells[1]) is not None
-            and not any(cell.endswith(",") for cell in cells)
+            if len(cells) > 1 and _number(cells[1]) is not None and not any(cell.endswith(",") for cell in cells)
         )
 
     try:
@@ -121,7 +117,14 @@ def read_coordinates(path: Path) -> dict[str, tuple[float, float]]:
 
 
 def place_buses(names: Sequence[str], positions: dict[str, tuple[float, float]]) -> np.ndarray:
-    return np.array([positions.get(name.casefold(), (np.nan, np.nan)) for name in names]).reshape(-1, 2)
+    """Exports from a GIS sometimes write latitude first in part of the rows. Those are turned round."""
+    xy = np.array([positions.get(name.casefold(), (np.nan, np.nan)) for name in names]).reshape(-1, 2)
+    if np.isfinite(xy).any():
+        centre = np.nanmedian(xy, axis=0)
+        near, near_if_turned = ((abs(each - centre) < 1.5).all(axis=1) for each in (xy, xy[:, ::-1]))
+        if abs(centre).max() <= 180 and near.sum() > np.isfinite(xy[:, 0]).sum() / 2:
+            xy[near_if_turned & ~near] = xy[near_if_turned & ~near, ::-1]
+    return xy
 
 
 def _hour_of(cell: str) -> float | None:

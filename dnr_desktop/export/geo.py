@@ -25,10 +25,7 @@ def _geometry(order: Order) -> tuple[list[tuple[Operation, list[float]]], list[l
     ends = np.stack([xy[feeder.branches.from_bus], xy[feeder.branches.to_bus]], axis=1)
     drawn = grid.judged_branches & np.isfinite(ends).all(axis=(1, 2)) & (ends[:, 0] != ends[:, 1]).any(axis=1)
     drawn[list(order.states[-1])] = False
-    points = [
-        (each, ends[feeder.find_branch(each.switch)].mean(axis=0).round(7).tolist())
-        for each in order.operations
-    ]
+    points = [(each, ends[feeder.find_branch(each.switch)].mean(axis=0).round(7).tolist()) for each in order.operations]
     return points, ends[drawn].round(7).tolist()
 
 

@@ -21,9 +21,7 @@ class CsvStyle:
 
     def __post_init__(self) -> None:
         if self.separator not in (",", ";", "\t") or self.decimal not in (".", ","):
-            raise InputError(
-                "The separator must be a comma, a semicolon or a tab, and the decimal mark . or ,"
-            )
+            raise InputError("The separator must be a comma, a semicolon or a tab, and the decimal mark . or ,")
 
 
 def inert(text: str) -> str:
@@ -69,18 +67,14 @@ def order_xlsx(order: Order) -> bytes:
                 if isinstance(value, str):
                     sheet.write_string(row, column, value, plain)
                 elif value is not None:
-                    sheet.write_number(
-                        row, column, value, two_decimals if COLUMNS[column] == "saving" else plain
-                    )
+                    sheet.write_number(row, column, value, two_decimals if COLUMNS[column] == "saving" else plain)
         sheet.freeze_panes(1, 0)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         summary = book.add_worksheet("Summary")
         summary.set_column(0, 0, 24)
         summary.set_column(1, 1, 100)
-        for row, (name, text) in enumerate(
-            [*summary_rows(order), *(("Warning", each) for each in order.warnings)]
-        ):
+        for row, (name, text) in enumerate([*summary_rows(order), *(("Warning", each) for each in order.warnings)]):
             summary.write_string(row, 0, name, bold)
             summary.write_string(row, 1, text, plain)
     return data.getvalue()

@@ -26,9 +26,7 @@ _MARGIN = 42
 _WIDTH = A4[0] - 2 * _MARGIN - 12
 _BODY = ParagraphStyle("body", fontName=_FONT, fontSize=8.5, leading=11.5)
 _STRONG = ParagraphStyle("strong", _BODY, fontName=_BOLD)
-_HEADING = ParagraphStyle(
-    "heading", _STRONG, fontSize=11.5, leading=15, spaceBefore=12, spaceAfter=5, keepWithNext=1
-)
+_HEADING = ParagraphStyle("heading", _STRONG, fontSize=11.5, leading=15, spaceBefore=12, spaceAfter=5, keepWithNext=1)
 _TITLE = ParagraphStyle("title", _STRONG, fontSize=17, leading=22, spaceAfter=8)
 
 
@@ -36,14 +34,10 @@ def _text(text: object, style: ParagraphStyle = _BODY) -> Paragraph:
     return Paragraph(escape(str(text)).replace("\n", "<br/>"), style)
 
 
-def _table(
-    rows: Sequence[Sequence[object]], shares: Sequence[float], header: bool = True, padding: float = 3
-) -> Table:
+def _table(rows: Sequence[Sequence[object]], shares: Sequence[float], header: bool = True, padding: float = 3) -> Table:
     cells = [
         [
-            cell
-            if isinstance(cell, list | Paragraph)
-            else _text(cell, _STRONG if header and index == 0 else _BODY)
+            cell if isinstance(cell, list | Paragraph) else _text(cell, _STRONG if header and index == 0 else _BODY)
             for cell in row
         ]
         for index, row in enumerate(rows)
@@ -66,10 +60,7 @@ def _switch_cell(operation: Operation) -> list[Paragraph]:
 
 def _steps(rows: list[tuple[str, str, Operation, str]]) -> Table:
     header = ("Step", "Action", "Switch", "Check first", "Done by", "Time")
-    body = [
-        (step, _text(action, _STRONG), _switch_cell(each), check, "", "")
-        for step, action, each, check in rows
-    ]
+    body = [(step, _text(action, _STRONG), _switch_cell(each), check, "", "") for step, action, each, check in rows]
     return _table([header, *body], (8, 10, 26, 38, 12, 8), padding=6)
 
 
@@ -126,9 +117,7 @@ def _back_out(order: Order) -> list[Any]:
         maneuver = order.maneuvers[operation.maneuver - 1]
         if operation.action == "OPEN":
             action, check = "CLOSE", "Confirm that both sides are live and in phase."
-            check += "".join(
-                f" WARNING: {each}" for each in (maneuver.parallel.warnings if maneuver.parallel else ())
-            )
+            check += "".join(f" WARNING: {each}" for each in (maneuver.parallel.warnings if maneuver.parallel else ()))
         else:
             action, check = "OPEN", f"Confirm that {maneuver.open} is closed on every phase."
         rows.append((f"B{number}", action, operation, f"Undoes step {operation.step}. {check}"))

@@ -91,9 +91,7 @@ class ManeuverMap(Flowable):
             x, y = self._on_page(self._sketch.buses[source.bus])
             if 0 <= x <= self.width and 0 <= y <= self.height:
                 self._label(x, y - 2, "Source", colors.black)
-        (close_x, close_y), (open_x, open_y) = self._on_page(
-            self._sketch.symbols[[place.close, place.open]]
-        ).tolist()
+        (close_x, close_y), (open_x, open_y) = self._on_page(self._sketch.symbols[[place.close, place.open]]).tolist()
         self._symbol(open_x, open_y, False)
         self._symbol(close_x, close_y, True)
         # One label above and one below, so that neighbouring switches stay legible.

@@ -65,9 +65,7 @@ def _path_text(path: SupplyPath) -> str:
 def maneuver_rows(maneuver: Maneuver, unit: str) -> list[tuple[str, str, str]]:
     rows = compared(maneuver.before, maneuver.after, unit) if maneuver.after else []
     if maneuver.voltage_before_pu is not None:
-        voltages = (
-            amount(each, 4, "p.u.") for each in (maneuver.voltage_before_pu, maneuver.voltage_after_pu)
-        )
+        voltages = (amount(each, 4, "p.u.") for each in (maneuver.voltage_before_pu, maneuver.voltage_after_pu))
         rows.append(("Switch voltage at peak", next(voltages), next(voltages)))
     if moved := maneuver.transfer:
         rows.append(("Path from the source", _path_text(moved.old_path), _path_text(moved.new_path)))
@@ -95,10 +93,7 @@ def summary_rows(order: Order) -> list[tuple[str, str]]:
         ),
         ("Saving", f"{loss_amount(order.saving, unit)} ({share(order.saving, baseline.figures.loss)})"),
         ("Value", worth(order.economics, order.saving, len(order.operations))),
-        *(
-            (name, f"{before} → {after}")
-            for name, before, after in compared(baseline.figures, order.after, unit)
-        ),
+        *((name, f"{before} → {after}") for name, before, after in compared(baseline.figures, order.after, unit)),
     ]
     return rows + ([("Notes", order.notes)] if order.notes else [])
 

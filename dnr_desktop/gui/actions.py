@@ -44,9 +44,7 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
         return free() or session.searching
 
     def about() -> None:
-        prompts.ask(
-            window, _ABOUT + "\n".join(f"{each.title}: {each.credit}" for each in samples()), warning=False
-        )
+        prompts.ask(window, _ABOUT + "\n".join(f"{each.title}: {each.credit}" for each in samples()), warning=False)
 
     return {
         "open": Command("&File", "&Open…", "Ctrl+O", files.browse),

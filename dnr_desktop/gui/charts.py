@@ -19,9 +19,7 @@ _REDRAW_MS = 150
 class _CountAxis(pg.AxisItem):
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         levels = super().tickValues(low, high, size)
-        return [
-            (step, [value for value in values if abs(value - round(value)) < 1e-6]) for step, values in levels
-        ]
+        return [(step, [value for value in values if abs(value - round(value)) < 1e-6]) for step, values in levels]
 
     def tickStrings(self, values: list[float], _scale: float, _spacing: float) -> list[str]:
         return [f"{value:.0f}" for value in values]
@@ -33,16 +31,16 @@ class Chart(pg.PlotWidget):
         self.setAccessibleName(name)
         self.setMouseEnabled(False, False)
         self.hideButtons()
-        self.key = self.addLegend(offset=(-4, 1), colCount=3, verSpacing=-6)
         self.getPlotItem().setContentsMargins(2, 8, 10, 2)
         for side in ("left", "bottom"):
             self.getAxis(side).enableAutoSIPrefix(False)
             self.getAxis(side).setStyle(maxTickLevel=1)
 
-    def begin(self, across: str, up: str, theme: Theme) -> None:
+    def begin(self, across: str, up: str, theme: Theme, key: dict[str, str]) -> None:
+        """The key of marks and their colours follows the axis title, where it covers no data."""
         self.clear()
+        across += "".join(f'&nbsp; &nbsp; <span style="color: {colour}">{mark}</span>' for mark, colour in key.items())
         self.setBackground(theme.base)
-        self.key.setLabelTextColor(theme.text)
         for side, text in (("bottom", across), ("left", up)):
             axis = self.getAxis(side)
             axis.setPen(theme.faint)
@@ -50,15 +48,16 @@ class Chart(pg.PlotWidget):
             axis.setLabel(text, color=theme.muted)
 
     def limit(self, value: float, theme: Theme) -> None:
-        self.addItem(
-            pg.InfiniteLine(value, 0, pg.mkPen(theme.bad, style=Qt.PenStyle.DashLine)), ignoreBounds=True
-        )
+        self.addItem(pg.InfiniteLine(value, 0, pg.mkPen(theme.bad, style=Qt.PenStyle.DashLine)), ignoreBounds=True)
 
     def span(self, low: float, high: float) -> None:
-        """With room above for the key."""
         low, high = float(low), float(high)
         height = max(high - low, abs(high) * 1e-3, 1e-9)
-        self.setYRange(low - 0.08 * height, high + 0.3 * height, padding=0)
+        self.setYRange(low - 0.08 * height, high + 0.08 * height, padding=0)
+
+
+def _before_and_after(theme: Theme) -> dict[str, str]:
+    return {"— before": theme.muted, "— after": theme.accent}
 
 
 class Charts(QTabWidget):
@@ -100,9 +99,7 @@ class Charts(QTabWidget):
 
     def redraw(self) -> None:
         if self._view:
-            draw = (self._draw_search, self._draw_profile, self._draw_hours, self._draw_savings)[
-                self.currentIndex()
-            ]
+            draw = (self._draw_search, self._draw_profile, self._draw_hours, self._draw_savings)[self.currentIndex()]
             draw(self._view, self._theme)
 
     def _draw_search(self, view: View, theme: Theme) -> None:
@@ -113,31 +110,20 @@ class Charts(QTabWidget):
             (self.loss, f"Loss, {view.baseline.unit}", "loss"),
             (self.voltage, "Lowest V, p.u.", "vmin_pu"),
         ):
-            chart.begin("Power flows run", label, theme)
+            chart.begin("Power flows", label, theme, {"● tried": theme.muted, "— best": theme.accent})
             each, best = ([getattr(point, prefix + name) for point in points] for prefix in ("", "best_"))
-            chart.plot(
-                numbers,
-                each,
-                pen=None,
-                symbol="o",
-                symbolSize=5,
-                symbolPen=None,
-                symbolBrush=theme.muted,
-                name="Tried",
-            )
-            chart.plot(numbers, best, pen=pg.mkPen(theme.accent, width=2), stepMode="right", name="Best")
+            chart.plot(numbers, each, pen=None, symbol="o", symbolSize=5, symbolPen=None, symbolBrush=theme.muted)
+            chart.plot(numbers, best, pen=pg.mkPen(theme.accent, width=2), stepMode="right")
             chart.setXRange(0.5, max(5, numbers[-1] + 0.5), padding=0)
             # One dreadful try must not flatten the line that matters.
             room = 3 * (max(best) - min(best)) or np.inf
             chart.span(max(min(each), min(best) - room), min(max(each), max(best) + room))
         self.voltage.limit(view.settings.vmin, theme)
 
-    def _compared(self, view: View, theme: Theme) -> list[tuple[str, str, Solution]]:
+    def _compared(self, view: View, theme: Theme) -> list[tuple[str, Solution]]:
         before, after = view.states(self._selection)
-        named = [("Before", theme.muted, before)] + [("After", theme.accent, after)] * (after != before)
-        return [
-            (name, colour, solution) for name, colour, state in named if (solution := view.solution(state))
-        ]
+        named = [(theme.muted, before)] + [(theme.accent, after)] * (after != before)
+        return [(colour, solution) for colour, state in named if (solution := view.solution(state))]
 
     def _draw_profile(self, view: View, theme: Theme) -> None:
         grid, by_length = view.drawing.grid, bool(view.drawing.summary.primary_km)
@@ -145,25 +131,22 @@ class Charts(QTabWidget):
             "Distance from the source, km" if by_length else "Branches from the source",
             "Voltage at peak, p.u.",
             theme,
+            _before_and_after(theme),
         )
         shown = []
-        for name, colour, solution in self._compared(view, theme):
+        for colour, solution in self._compared(view, theme):
             tree = supply_tree(view.feeder, solution.configuration)
             distance = tree.distance_km if by_length else tree.sum_from_source(tree.parent >= 0)
             size = abs(solution.peak_voltage_pu).astype(float)
-            lowest = np.where(size > 0, size, np.inf).min(axis=1)
-            judged = grid.judged_buses & np.isfinite(lowest)
+            judged = grid.judged_buses & size.any(axis=1)
             buses = np.flatnonzero(judged & (tree.parent >= 0) & judged[tree.parent])
+            # Each branch on its own lowest phase, at both ends.
+            phases = np.where(size[buses] > 0, size[buses], np.inf).argmin(axis=1)
             ends = np.c_[tree.parent[buses], buses].ravel()
-            self.profile.plot(
-                distance[ends],
-                lowest[ends],
-                connect="pairs",
-                pen=colour,
-                antialias=len(buses) < 1500,
-                name=name,
-            )
-            shown += [lowest[ends].min(), lowest[ends].max()] if len(ends) else []
+            voltage = size[ends, np.repeat(phases, 2)].reshape(-1, 2)
+            voltage = np.where(voltage > 0, voltage, voltage[:, 1:]).ravel()
+            self.profile.plot(distance[ends], voltage, connect="pairs", pen=colour, antialias=len(buses) < 1500)
+            shown += [voltage.min(), voltage.max()] if len(ends) else []
         for limit in (view.settings.vmin, view.settings.vmax):
             self.profile.limit(limit, theme)
         self.profile.span(min(shown, default=0.9), max(shown, default=1.0))
@@ -173,52 +156,37 @@ class Charts(QTabWidget):
         days = list(dict.fromkeys(hour.day for hour in hours))
         if view.baseline.objective == "snapshot":
             self.hours.begin(
-                "A snapshot has no hours. Choose a daily or monthly objective in Settings.", "Loss, kW", theme
+                "A snapshot has no hours. Choose a daily or monthly objective in Settings.", "Loss, kW", theme, {}
             )
             return
         self.hours.begin(
             "Hour" + f" ({', then '.join(day.capitalize() for day in days)})" * (len(days) > 1),
             "Loss, kW",
             theme,
+            _before_and_after(theme),
         )
         places = np.array([25 * days.index(hour.day) + hour.number for hour in hours])
         ticks = [
-            (25 * day + number, str(number))
-            for day in range(len(days))
-            for number in range(0, 25, 2 * len(days))[1:]
+            (25 * day + number, str(number)) for day in range(len(days)) for number in range(0, 25, 2 * len(days))[1:]
         ]
         self.hours.getAxis("bottom").setTicks([ticks])
         highest = 0.0
-        for name, colour, solution in self._compared(view, theme):
+        for colour, solution in self._compared(view, theme):
             joined = np.r_[np.diff(places) == 1, False]
-            self.hours.plot(
-                places,
-                solution.loss_kw,
-                connect=joined,
-                pen=pg.mkPen(colour, width=2),
-                antialias=True,
-                name=name,
-            )
+            self.hours.plot(places, solution.loss_kw, connect=joined, pen=pg.mkPen(colour, width=2), antialias=True)
             highest = max(highest, solution.loss_kw.max())
         self.hours.span(0, highest)
 
     def _draw_savings(self, view: View, theme: Theme) -> None:
-        self.savings.begin("Maneuvers carried out", f"Saving, {view.baseline.unit}", theme)
+        key = {"■ accepted": theme.good, "■ proposed": theme.muted}
+        self.savings.begin("Maneuvers carried out", f"Saving, {view.baseline.unit}", theme, key)
         planned = [each for each in view.review.planned if each.verified]
         totals = np.cumsum([each.saving or 0 for each in planned])
         accepted = np.array([each.accepted for each in planned], bool)
-        for chosen, colour, name in (
-            (accepted, theme.good, "Accepted"),
-            (~accepted, theme.faint, "Proposed"),
-        ):
+        for chosen, colour in ((accepted, theme.good), (~accepted, theme.muted)):
             if chosen.any():
                 bars = pg.BarGraphItem(
-                    x=np.flatnonzero(chosen) + 1,
-                    height=totals[chosen],
-                    width=0.7,
-                    brush=colour,
-                    pen=colour,
-                    name=name,
+                    x=np.flatnonzero(chosen) + 1, height=totals[chosen], width=0.7, brush=colour, pen=colour
                 )
                 self.savings.addItem(bars)
         self.savings.setXRange(0.3, max(5, len(planned)) + 0.7, padding=0)

@@ -9,9 +9,7 @@ from dnr_desktop.study.desk import Desk
 _ALTERNATIVES_VERIFIED = 6
 
 
-def next_chore(
-    desk: Desk, view: View, selection: Selection | None
-) -> tuple[str, Callable[[], object]] | None:
+def next_chore(desk: Desk, view: View, selection: Selection | None) -> tuple[str, Callable[[], object]] | None:
     """Most wanted first. Each chore removes its own reason, so the list runs out."""
     review, selected = desk.review, view.maneuver(selection)
     kind = selection.kind if selection and selected else None

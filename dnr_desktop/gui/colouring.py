@@ -33,9 +33,7 @@ def _by_feeder(view: View, tree: Tree, theme: Theme) -> Colouring:
     return Colouring(np.where(tree.live[branches.to_bus], classes, UNKNOWN), theme.feeders, "")
 
 
-def _graded(
-    values: np.ndarray, bounds: np.ndarray, colours: tuple[str, ...], title: str, form: str
-) -> Colouring:
+def _graded(values: np.ndarray, bounds: np.ndarray, colours: tuple[str, ...], title: str, form: str) -> Colouring:
     classes = np.where(np.isnan(values), UNKNOWN, np.digitize(values, bounds))
     return Colouring(classes, colours, title, tuple(format(bound, form) for bound in bounds))
 
@@ -55,9 +53,7 @@ def colouring(mode: str, view: View, tree: Tree, solution: Solution | None, them
         return _graded(lowest, bounds, theme.ramp[::-1], "Lowest voltage, p.u.", ".3f")
     if mode == "loading":
         loading = np.where(np.isinf(branches.rating_a), np.nan, solution.loading * 100)
-        return _graded(
-            loading, np.array([10, 20, 40, 60, 80, 100]), theme.ramp, "Loading, % (grey: not rated)", "d"
-        )
+        return _graded(loading, np.array([10, 20, 40, 60, 80, 100]), theme.ramp, "Loading, % (grey: not rated)", "d")
 
     def loss_kw(solved: Solution) -> np.ndarray:
         current = solved.peak_current_a

@@ -30,11 +30,7 @@ def _before_after(rows: list[tuple[str, str, str]], theme: Theme) -> str:
         for index, (name, before, after) in enumerate(rows)
     ]
     header = '<tr><td></td><th align="right">Before</th><th align="right">After</th></tr>'
-    return (
-        f'<table width="100%" cellspacing="0" cellpadding="2">{header}{"".join(lines)}</table>'
-        if rows
-        else ""
-    )
+    return f'<table width="100%" cellspacing="0" cellpadding="2">{header}{"".join(lines)}</table>' if rows else ""
 
 
 def _checks(maneuver: Maneuver, theme: Theme) -> str:
@@ -68,7 +64,9 @@ def _saving(view: View, maneuver: Maneuver) -> str:
         return f"Raises the loss by {'about ' * (not maneuver.verified)}{saving}."
     if not maneuver.verified:
         return f"Saves about {saving}: an estimate, not yet verified by a power flow."
-    return f"{'Would save' if maneuver.refused else 'Saves'} {saving}, worth {worth(view.economics, maneuver.saving, 2)}."
+    return (
+        f"{'Would save' if maneuver.refused else 'Saves'} {saving}, worth {worth(view.economics, maneuver.saving, 2)}."
+    )
 
 
 def tied_pairs(view: View) -> set[tuple[str, str]]:
@@ -120,12 +118,10 @@ def plan_html(view: View, theme: Theme) -> str:
         if report.remaining_saving_estimate is not None:
             bound = loss_amount(report.remaining_saving_estimate, baseline.unit)
             parts.append(
-                _paragraph(
-                    f"Estimate: no configuration saves more than about {bound} beyond this plan.", theme.muted
-                )
+                _paragraph(f"Estimate: no configuration saves more than about {bound} beyond this plan.", theme.muted)
             )
-        flows = counted(report.power_flows + report.plan_power_flows, "power flow")
-        parts.append(_paragraph(f"{report.method.capitalize()} search, {flows}.", theme.muted))
+        flows = f"{counted(report.power_flows, 'power flow')}, and {report.plan_power_flows} more to verify"
+        parts.append(_paragraph(f"{report.method.capitalize()} search: {flows}.", theme.muted))
     elif not plan:
         parts.append(_paragraph("Optimize looks for maneuvers that cut the loss.", theme.muted))
     return "".join([*parts, _paragraph(review.notes and f"Notes: {review.notes}", theme.accent)])
@@ -133,8 +129,4 @@ def plan_html(view: View, theme: Theme) -> str:
 
 def details_html(view: View, selection: Selection | None, theme: Theme) -> str:
     maneuver = view.maneuver(selection)
-    return (
-        maneuver_html(view, maneuver, theme, selection.kind)
-        if maneuver and selection
-        else plan_html(view, theme)
-    )
+    return maneuver_html(view, maneuver, theme, selection.kind) if maneuver and selection else plan_html(view, theme)

@@ -74,9 +74,7 @@ class FeederPanel(QTabWidget):
             by_kind.setdefault(problem.kind, []).append((problem.text, problem.branches, problem.buses))
         placed = [entry for entries in by_kind.values() for entry in entries[:_MOST_LISTED_OF_A_KIND]]
         known = {problem.text for problem in view.problems}
-        general: list[_Entry] = [
-            (warning, (), ()) for warning in view.baseline.warnings if warning not in known
-        ]
+        general: list[_Entry] = [(warning, (), ()) for warning in view.baseline.warnings if warning not in known]
         self.problems.show_entries(general + placed or [("None found.", (), ())])
         count = len(view.problems) + len(general)
         self.setTabText(2, f"Problems ({count})" if count else "Problems")

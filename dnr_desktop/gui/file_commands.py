@@ -38,9 +38,7 @@ class FileCommands(QObject):
     def _folder(self) -> Path:
         return Path(self._preferences.get("folder", str(Path.home())))
 
-    def _choose_existing(
-        self, title: str, patterns: str = "All files (*)", folder: Path | None = None
-    ) -> Path | None:
+    def _choose_existing(self, title: str, patterns: str = "All files (*)", folder: Path | None = None) -> Path | None:
         chosen = QFileDialog.getOpenFileName(self._window, title, str(folder or self._folder), patterns)[0]
         return absolute(chosen) if chosen else None
 
@@ -62,9 +60,7 @@ class FileCommands(QObject):
     def leaving(self, then: Callable[[], None]) -> None:
         """Go on once the user's unsaved decisions are saved or given up."""
         question = "The study has decisions that are not saved."
-        answer = (
-            prompts.ask(self._window, question, ["Save", "Discard"]) if self._session.unsaved else "Discard"
-        )
+        answer = prompts.ask(self._window, question, ["Save", "Discard"]) if self._session.unsaved else "Discard"
         if answer == "Save":
             self.save(then)
         elif answer:
@@ -103,19 +99,12 @@ class FileCommands(QObject):
             return
         path, settings, recovered = opening
         if isinstance(error, FragmentError):
-            if (
-                prompts.ask(self._window, text, [f"Open {error.master.name}"] if error.master else [])
-                and error.master
-            ):
+            if prompts.ask(self._window, text, [f"Open {error.master.name}"] if error.master else []) and error.master:
                 self._start_opening(error.master, settings)
         elif isinstance(error, MissingFeederError):
-            if prompts.ask(self._window, text, ["Locate…"]) and (
-                feeder := self._choose_existing("Locate the feeder")
-            ):
+            if prompts.ask(self._window, text, ["Locate…"]) and (feeder := self._choose_existing("Locate the feeder")):
                 self._start_opening(path, settings, recovered, feeder)
-        elif answer := prompts.ask(
-            self._window, text, ["Use that file"] * bool(error.suggestion) + ["Locate…"]
-        ):
+        elif answer := prompts.ask(self._window, text, ["Use that file"] * bool(error.suggestion) + ["Locate…"]):
             found = (
                 self._choose_existing(f"Locate {error.written}", folder=path.parent)
                 if answer == "Locate…"

@@ -45,20 +45,14 @@ class MapCanvas(pg.PlotWidget):
         self.box.addItem(item, ignoreBounds=True)
         self._items.append(item)
 
-    def _lines(
-        self, chosen: np.ndarray | Sequence[int], colour: str, width: float, dashed: bool = False
-    ) -> None:
+    def _lines(self, chosen: np.ndarray | Sequence[int], colour: str, width: float, dashed: bool = False) -> None:
         assert self.drawing
         routes = self.drawing.routes[chosen][self.drawing.placed[chosen]]
         points = (routes[:, [0, 2]] if self.drawing.to_scale else routes[:, [0, 1, 1, 2]]).reshape(-1, 2)
         if len(points):
-            pen = pg.mkPen(
-                colour, width=width, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
-            )
+            pen = pg.mkPen(colour, width=width, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
             smooth = bool(self.drawing.grid.judged_branches.sum() <= _SMOOTH_UP_TO)
-            curve = pg.PlotCurveItem(
-                *points.T, connect="pairs", pen=pen, antialias=smooth, skipFiniteCheck=True
-            )
+            curve = pg.PlotCurveItem(*points.T, connect="pairs", pen=pen, antialias=smooth, skipFiniteCheck=True)
             curve.setSegmentedLineMode("on")
             self._add(curve)
 
@@ -135,9 +129,7 @@ class MapCanvas(pg.PlotWidget):
             if not np.isfinite(xy[switch]).all():
                 continue
             closed = Symbol("", "s", 14, theme.base, colour, 1.5)
-            self._scatter(
-                xy[[switch]], closed if tree.closed[switch] else Symbol("", "o", 15, colour, theme.base, 3.5)
-            )
+            self._scatter(xy[[switch]], closed if tree.closed[switch] else Symbol("", "o", 15, colour, theme.base, 3.5))
             above = (xy[switch, 1], switch) > (xy[other, 1], other)
             label = pg.TextItem(
                 f"{verb} {names[switch]}",

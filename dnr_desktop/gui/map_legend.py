@@ -63,9 +63,7 @@ class Legend(QWidget):
                 self._draw_entry(painter, entry, x, y)
                 x += width
             if self._colouring.title:
-                self._draw_scale(
-                    painter, self._colouring, *((8.0, y + self._line) if y < self._line else (x, y))
-                )
+                self._draw_scale(painter, self._colouring, *((8.0, y + self._line) if y < self._line else (x, y)))
             rows = round(y / self._line) + 1 + bool(self._colouring.title and y < self._line)
         self.setFixedHeight(max(2, rows) * self._line + 4)
 

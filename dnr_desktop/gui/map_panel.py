@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QButtonGroup, QCheckBox, QComboBox, QMenu, QPushBu
 from dnr_desktop.gui.colouring import MODES, colouring
 from dnr_desktop.gui.map_canvas import MapCanvas
 from dnr_desktop.gui.map_legend import Legend
-from dnr_desktop.gui.theme import LIGHT, Theme
+from dnr_desktop.gui.theme import LIGHT, Theme, highlighted
 from dnr_desktop.gui.view_model import Selection, View
 from dnr_desktop.gui.widgets import column, holding, menu_text, plain_label, row
 from dnr_desktop.network.feeder import Configuration
@@ -73,9 +73,7 @@ class MapPanel(QWidget):
         picture = column(self.canvas, self._legend)
         picture.setSpacing(0)
         self.picture = holding(picture)
-        self.setLayout(
-            column(row(self.before, self.after, self.mode, self.secondaries, None, fit), self.picture)
-        )
+        self.setLayout(column(row(self.before, self.after, self.mode, self.secondaries, None, fit), self.picture))
         self._view: View | None = None
         self._selection: Selection | None = None
         self._theme = LIGHT
@@ -134,6 +132,8 @@ class MapPanel(QWidget):
         if any(self._marked):
             self.canvas.mark(*self._marked, theme)
         self._legend.show_entries(entries, colours, theme)
+        for button in (self.before, self.after):
+            button.setStyleSheet(highlighted("QToolButton:checked", theme))
         self.hover.setStyleSheet(f"background: {theme.window}; border: 1px solid {theme.faint}; padding: 4px")
 
     def fit(self) -> None:
@@ -148,9 +148,7 @@ class MapPanel(QWidget):
         assert self._view
         self._marked = tuple(branches), tuple(buses)
         self._draw()
-        xy = np.r_[
-            self._view.drawing.routes[list(branches)].reshape(-1, 2), self._view.drawing.buses[list(buses)]
-        ]
+        xy = np.r_[self._view.drawing.routes[list(branches)].reshape(-1, 2), self._view.drawing.buses[list(buses)]]
         self.canvas.frame(xy)
         return bool(np.isfinite(xy).any())
 
@@ -163,9 +161,7 @@ class MapPanel(QWidget):
         branches, buses = view.feeder.matches(text), [by_name[key]] if key in by_name else []
         if not branches and not buses:
             branches = [
-                each
-                for each in np.flatnonzero(view.drawing.switches).tolist()
-                if key in names[each].casefold()
+                each for each in np.flatnonzero(view.drawing.switches).tolist() if key in names[each].casefold()
             ][:12]
             buses = [] if branches else [bus for name, bus in by_name.items() if key in name][:12]
         if not branches and not buses:
@@ -205,11 +201,9 @@ class MapPanel(QWidget):
             elif event.type() == QEvent.Type.MouseMove and not event.buttons():
                 self._hover_at(position)
             elif (
-                event.type() == QEvent.Type.MouseButtonRelease
-                and (position - self._pressed).manhattanLength() < 4
-            ):
-                if (switch := self.canvas.under(position)[0]) is not None:
-                    self.switch_menu(switch).popup(event.globalPosition().toPoint())
+                event.type() == QEvent.Type.MouseButtonRelease and (position - self._pressed).manhattanLength() < 4
+            ) and (switch := self.canvas.under(position)[0]) is not None:
+                self.switch_menu(switch).popup(event.globalPosition().toPoint())
         return False
 
     def _hover_at(self, position: QPoint) -> None:

@@ -47,14 +47,10 @@ class Portfolio(QDialog):
         self._bar, self.run_button = QProgressBar(), QPushButton(autoDefault=False)
         self.table.fill(_HEADER, [], ())
         self.table.sortByColumn(1, Qt.SortOrder.DescendingOrder)
-        self.setLayout(
-            column(self.table, self.totals, row(self._bar, self.run_button), self.status, margin=10)
-        )
+        self.setLayout(column(self.table, self.totals, row(self._bar, self.run_button), self.status, margin=10))
         self.resize(940, 480)
         self.jobs = JobQueue(self)
-        self.jobs.changed.connect(
-            lambda: self.run_button.setText("Stop" if self.jobs.running else "Run again")
-        )
+        self.jobs.changed.connect(lambda: self.run_button.setText("Stop" if self.jobs.running else "Run again"))
         self.jobs.failed.connect(self._show_failure)
         self._arrived.connect(self._add)
         self.run_button.clicked.connect(lambda: self._stop() if self.jobs.running else self.start())

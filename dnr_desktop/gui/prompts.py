@@ -64,9 +64,7 @@ class RejectDialog(QDialog):
         self.scopes[0].setChecked(True)
         title = plain_label(f"Close {pair[0]}, open {pair[1]}", bold=True)
         outcome = plain_label("The rest is then planned again from the accepted state.")
-        self.setLayout(
-            column(title, self.reason, *self.scopes, outcome, dialog_buttons(self, "Reject"), margin=12)
-        )
+        self.setLayout(column(title, self.reason, *self.scopes, outcome, dialog_buttons(self, "Reject"), margin=12))
 
     @property
     def never_operate(self) -> Sequence[str]:

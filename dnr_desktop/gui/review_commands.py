@@ -16,9 +16,7 @@ from dnr_desktop.study.records import Maneuver
 
 
 class ReviewCommands:
-    def __init__(
-        self, window: QWidget, session: Session, form: SettingsForm, preferences: Preferences
-    ) -> None:
+    def __init__(self, window: QWidget, session: Session, form: SettingsForm, preferences: Preferences) -> None:
         self._window, self._session, self._form, self._preferences = window, session, form, preferences
 
     @property
@@ -44,9 +42,7 @@ class ReviewCommands:
             prompts.ask(self._window, str(error))
             return
         if self._session.view and settings != self._session.view.settings:
-            self._session.change_settings(
-                settings, lambda: (self._preferences.remember_settings(settings), then())
-            )
+            self._session.change_settings(settings, lambda: (self._preferences.remember_settings(settings), then()))
         else:
             then()
 

@@ -77,9 +77,7 @@ class ReviewPanel(QWidget):
     def _report_selection(self, kind: str) -> None:
         index = self.tables[kind].selected_row
         if self._view:
-            self.selected.emit(
-                None if index is None else Selection(kind, self._view.maneuvers(kind)[index].pair)
-            )
+            self.selected.emit(None if index is None else Selection(kind, self._view.maneuvers(kind)[index].pair))
 
     def step(self, by: int) -> None:
         table = self.tables[self.kind]
@@ -127,9 +125,7 @@ class ReviewPanel(QWidget):
         alternatives = view.review.alternatives
         loss = view.baseline.figures.loss - total_saving(view.review.accepted)
         header, rows = alternative_table(alternatives, view.economics, loss)
-        colours = [
-            theme.bad if each.refused else None if each.verified else theme.muted for each in alternatives
-        ]
+        colours = [theme.bad if each.refused else None if each.verified else theme.muted for each in alternatives]
         self.tables["alternative"].fill(
             header, [[_short(a), _short(b), *rest] for a, b, *rest in rows], (0, 1, 3), colours
         )

@@ -39,6 +39,11 @@ DARK = Theme(
 )  # fmt: skip
 
 
+def highlighted(selector: str, theme: Theme) -> str:
+    """A style sheet for the button that matters most."""
+    return f"{selector} {{ background: {theme.accent}; color: {theme.base}; border-radius: 3px; padding: 4px }}"
+
+
 def apply_theme(choice: str) -> Theme:
     """`choice` is light, dark or system."""
     system_is_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark

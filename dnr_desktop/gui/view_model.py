@@ -48,9 +48,7 @@ class Drawing:
         real = np.arange(len(self.buses)) < feeder.bus_count
         self.switch_points = Points(self.symbols, self.switches)
         self.bus_points = Points(self.buses, grid.primary_buses & real)
-        self.bus_by_name = {
-            name.casefold(): bus for bus, name in enumerate(feeder.buses.names[: feeder.bus_count])
-        }
+        self.bus_by_name = {name.casefold(): bus for bus, name in enumerate(feeder.buses.names[: feeder.bus_count])}
 
 
 @dataclass(frozen=True)

@@ -34,10 +34,7 @@ class Welcome(QWidget):
                 signal.connect(self._choose)
         self._fill(self.samples, [(each.title, each.path, each.credit) for each in samples()])
         lists = row(
-            *(
-                column(plain_label(each.accessibleName(), bold=True), each)
-                for each in (self.recent, self.samples)
-            )
+            *(column(plain_label(each.accessibleName(), bold=True), each) for each in (self.recent, self.samples))
         )
         page = column(
             title,

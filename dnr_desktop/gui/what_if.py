@@ -32,9 +32,7 @@ class WhatIfDialog(QDialog):
             Table("Switches to open"),
             QTextBrowser(openLinks=False),
         )
-        self.tie.addItems(
-            view.feeder.names_of(frozenset(view.drawing.grid.skeleton.ties(state)) - set(view.locked))
-        )
+        self.tie.addItems(view.feeder.names_of(frozenset(view.drawing.grid.skeleton.ties(state)) - set(view.locked)))
         self.tie.setCurrentText(tie or "")
         buttons = dialog_buttons(self, "Add to the order")
         self.add_button = buttons.button(QDialogButtonBox.StandardButton.Ok)
@@ -61,21 +59,15 @@ class WhatIfDialog(QDialog):
         self.add_button.setEnabled(False)
         self.details.setPlainText("Estimating…" if tie else "There is no open switch that can be closed.")
         if tie:
-            self._session.on_desk(
-                "Estimating", partial(_options, tie), partial(self._show_options, tie), yields=True
-            )
+            self._session.on_desk("Estimating", partial(_options, tie), partial(self._show_options, tie), yields=True)
 
     def _show_options(self, tie: str, options: list[tuple[str, float]]) -> None:
         if tie == self.tie.currentText():
             unit, self._names = self._view.baseline.unit, [name for name, _ in options]
             rows = [(name, "≈ " + loss_amount(saving, unit, False)) for name, saving in options]
             self.options.fill(("Switch", f"Estimated saving, {unit}"), rows, (0,))
-            nothing = (
-                "No switch on its loop can be opened: each is locked, or would leave a phase without supply."
-            )
-            self.details.setPlainText(
-                "Select a switch to check it with a full power flow." if options else nothing
-            )
+            nothing = "No switch on its loop can be opened: each is locked, or would leave a phase without supply."
+            self.details.setPlainText("Select a switch to check it with a full power flow." if options else nothing)
 
     def _check(self) -> None:
         self.add_button.setEnabled(False)

@@ -99,7 +99,13 @@ class Table(QTableWidget):
                 if colours and (colour := colours[index]):
                     item.setForeground(QColor(colour))
                 self.setItem(index, place, item)
-        self.resizeColumnsToContents()
+        for place in range(len(header) - 1):
+            hint = max(self.sizeHintForColumn(place), self.horizontalHeader().sectionSizeHint(place))
+            self.setColumnWidth(place, min(hint + 8, 220))
+        if header:
+            self.horizontalHeader().setStretchLastSection(False)
+            self.resizeColumnToContents(len(header) - 1)
+            self.horizontalHeader().setStretchLastSection(True)
         self.blockSignals(False)
 
     @property

@@ -15,7 +15,7 @@ from dnr_desktop.gui.review_commands import ReviewCommands
 from dnr_desktop.gui.review_panel import ReviewPanel
 from dnr_desktop.gui.session import Session
 from dnr_desktop.gui.status import Status
-from dnr_desktop.gui.theme import apply_theme
+from dnr_desktop.gui.theme import apply_theme, highlighted
 from dnr_desktop.gui.welcome import Welcome
 from dnr_desktop.gui.widgets import holding, row
 
@@ -39,9 +39,7 @@ class MainWindow(QMainWindow):
         self.files = FileCommands(self, self.session, self.preferences, self._centre)
         self.review = ReviewCommands(self, self.session, self.feeder_panel.settings, self.preferences)
         self.commands = Actions(self)
-        self.review_panel = ReviewPanel(
-            [self.commands[name] for name in ("accept", "reject", "note", "what_if")]
-        )
+        self.review_panel = ReviewPanel([self.commands[name] for name in ("accept", "reject", "note", "what_if")])
         self._may_close = False
         self._lay_out()
         self._connect()
@@ -69,6 +67,8 @@ class MainWindow(QMainWindow):
         for group in (("open", "save"), ("optimize", "stop"), ("undo", "redo"), ("export",)):
             toolbar.addActions([self.commands[name] for name in group])
             toolbar.addSeparator()
+        self._optimize_button = toolbar.widgetForAction(self.commands["optimize"])
+        self._optimize_button.setStyleSheet(highlighted("QToolButton:enabled", self.theme))
         toolbar.addWidget(holding(row(None, self.search, margin=2)))
         self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
         saved = [QByteArray.fromHex(str(each).encode()) for each in self.preferences.get("layout", [])]
@@ -145,6 +145,7 @@ class MainWindow(QMainWindow):
     def set_theme(self, choice: str) -> None:
         self.preferences.put("theme", choice)
         self.theme = apply_theme(choice)
+        self._optimize_button.setStyleSheet(highlighted("QToolButton:enabled", self.theme))
         self._show_view()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -152,9 +153,7 @@ class MainWindow(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.files.open(
-            absolute(next(url for url in event.mimeData().urls() if url.isLocalFile()).toLocalFile())
-        )
+        self.files.open(absolute(next(url for url in event.mimeData().urls() if url.isLocalFile()).toLocalFile()))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.session.unsaved and not self._may_close:

@@ -18,10 +18,7 @@ def _integer_determinant(matrix: list[list[int]]) -> int:
     while len(matrix) > 1:
         top, *rest = matrix
         matrix = [
-            [
-                (top[0] * value - row[0] * above) // previous
-                for value, above in zip(row[1:], top[1:], strict=True)
-            ]
+            [(top[0] * value - row[0] * above) // previous for value, above in zip(row[1:], top[1:], strict=True)]
             for row in rest
         ]
         previous = top[0]

@@ -167,9 +167,7 @@ class Feeder:
         if len(matches) == 1:
             return matches[0]
         if matches:
-            raise InputError(
-                f"{name} labels several switches: {', '.join(self.names_of(frozenset(matches)))}."
-            )
+            raise InputError(f"{name} labels several switches: {', '.join(self.names_of(frozenset(matches)))}.")
         switches = np.flatnonzero(self.branches.flagged | self.branches.is_open)
         similar = difflib.get_close_matches(name, [self.branches.names[index] for index in switches], 1)
         hint = f" Did you mean {similar[0]}?" if similar else ""

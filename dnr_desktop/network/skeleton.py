@@ -150,8 +150,7 @@ def build_skeleton(tree: Tree, ties: list[int], can_open: np.ndarray) -> Skeleto
         while bus == lowest or not junction[bus]:
             node_of_bus[bus] = node
             members_found += [
-                (len(link_edge), branch, 1 if branches.to_bus[branch] == bus else -1)
-                for branch in feeding[bus]
+                (len(link_edge), branch, 1 if branches.to_bus[branch] == bus else -1) for branch in feeding[bus]
             ]
             link_edge.append(len(edges))
             bus = parent[bus]

@@ -27,9 +27,7 @@ def pair_keys(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def components(feeder: Feeder, branches: np.ndarray) -> np.ndarray:
     """A label for each bus, equal where the chosen branches join them."""
-    graph = adjacency(
-        feeder.branches.from_bus[branches], feeder.branches.to_bus[branches], len(feeder.buses.names)
-    )
+    graph = adjacency(feeder.branches.from_bus[branches], feeder.branches.to_bus[branches], len(feeder.buses.names))
     return csgraph.connected_components(graph, directed=False)[1]
 
 
@@ -150,6 +148,4 @@ def makes_new_loop(feeder: Feeder, configuration: Configuration) -> bool:
         if beside.sum() > 1:
             return True
     everywhere = np.ones(len(feeder.buses.names), bool)
-    return loop_count(feeder, configuration, everywhere) > loop_count(
-        feeder, configuration | feeder.start, everywhere
-    )
+    return loop_count(feeder, configuration, everywhere) > loop_count(feeder, configuration | feeder.start, everywhere)

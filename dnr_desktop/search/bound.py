@@ -26,8 +26,7 @@ def remaining_saving(evaluator: Evaluator, solution: Solution) -> float:
         loop = [(edge, 1)]
         for downward, side in zip((1, -1), rooted.loop_sides(tie), strict=True):
             loop += [
-                (each, downward if rooted.parent_edge[skeleton.head[each]] == each else -downward)
-                for each in side
+                (each, downward if rooted.parent_edge[skeleton.head[each]] == each else -downward) for each in side
             ]
         for phase in np.flatnonzero(carries[[each for each, _ in loop]].all(axis=0)).tolist():
             entries += [(each * phases + phase, unknowns, sign) for each, sign in loop]
@@ -37,9 +36,7 @@ def remaining_saving(evaluator: Evaluator, solution: Solution) -> float:
     rows, columns, signs = np.array(entries).T
     edges = len(skeleton.tail)
     loops = sparse.csc_matrix((signs.astype(float), (rows, columns)), shape=(edges * phases, unknowns))
-    resistance = sparse.bsr_matrix(
-        (evaluator.reducer.edge_impedance.real, np.arange(edges), np.arange(edges + 1))
-    )
+    resistance = sparse.bsr_matrix((evaluator.reducer.edge_impedance.real, np.arange(edges), np.arange(edges + 1)))
     gram = loops.T @ resistance @ loops
     # A loop of busbars has no resistance at all.
     gram = gram + sparse.identity(unknowns) * max(abs(gram).max() * 1e-10, 1e-30)

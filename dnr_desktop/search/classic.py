@@ -50,9 +50,7 @@ class _Classic:
 
     def _next(self, done: set[Configuration]) -> Solution:
         """The best individual not yet searched, else the elite."""
-        chosen = next(
-            (each for each in self.population if each.configuration not in done), self.population[0]
-        )
+        chosen = next((each for each in self.population if each.configuration not in done), self.population[0])
         done.add(chosen.configuration)
         return chosen
 
@@ -60,9 +58,7 @@ class _Classic:
         self._run.propose(solution)
         if self._run.distance(solution.configuration) < (self._run.task.max_maneuvers or 0):
             self._shorter.append(solution)
-        if solution.converged and all(
-            abs(each.loss - solution.loss) > self._tolerance for each in self.population
-        ):
+        if solution.converged and all(abs(each.loss - solution.loss) > self._tolerance for each in self.population):
             self.population = sorted([*self.population, solution], key=self._key)[: self._options.population]
 
     def _ties(self, configuration: Configuration) -> list[int]:
@@ -79,9 +75,7 @@ class _Classic:
             if tie not in current.configuration:
                 continue
             base = self._with_room(current, tie)
-            moved = yield from self._walk(
-                base, tie, skeleton.rooted(base.configuration).loop_sides(tie), radial=True
-            )
+            moved = yield from self._walk(base, tie, skeleton.rooted(base.configuration).loop_sides(tie), radial=True)
             if moved is not base and not (moved.configuration - base.configuration) & began_open:
                 self._join(moved)
                 current = moved if base is current else min(moved, current, key=self._key)
@@ -103,9 +97,7 @@ class _Classic:
             return False
         return (not radial or run.within_reach(state)) and not run.grid.lost_nodes(state).any()
 
-    def _walk(
-        self, base: Solution, tie: int, sides: tuple[list[int], list[int]], radial: bool
-    ) -> Searching[Solution]:
+    def _walk(self, base: Solution, tie: int, sides: tuple[list[int], list[int]], radial: bool) -> Searching[Solution]:
         """Move the open point from the tie's lower-voltage end, one switch at a time, while loss does not rise."""
         run, rules = self._run, self._run.rules
         ends = abs(base.peak_voltage_pu[list(self._feeder.ends(tie))])
@@ -148,10 +140,7 @@ class _Classic:
                 if outside := moved.configuration - meshed - individual.configuration:
                     meshed |= outside
                     candidate = candidate - {tie} | outside
-            if (
-                self._is_radial(candidate, len(individual.configuration))
-                and candidate != individual.configuration
-            ):
+            if self._is_radial(candidate, len(individual.configuration)) and candidate != individual.configuration:
                 self._join((yield from run.solve_one(candidate)))
 
     def _is_radial(self, candidate: Configuration, open_count: int) -> bool:

@@ -113,26 +113,20 @@ class Estimator:
             self._graph, rooted.parent, rooted.parent_edge, ties, flow, drop, demand, peak_flow, peak_drop
         )
 
-    def _costs(
-        self, per_maneuver: float = 0, most: int | None = None, pairs: Mapping[Pair, float] = {}
-    ) -> "Costs":  # noqa: B006
+    def _costs(self, per_maneuver: float = 0, most: int | None = None, pairs: Mapping[Pair, float] = {}) -> "Costs":  # noqa: B006
         edge_of, scale = self._skeleton.edge_of, max(abs(self._solution.loss), 1e-9)
         by_edges = {
             (edge_of[close], edge_of[open_]): min(cost, 10 * scale)
             for (close, open_), cost in pairs.items()
             if close in edge_of and open_ in edge_of
         }
-        return self._arrays.make_costs(
-            per_maneuver, len(self._state.tie) if most is None else most, scale, by_edges
-        )
+        return self._arrays.make_costs(per_maneuver, len(self._state.tie) if most is None else most, scale, by_edges)
 
     def _priced(self, state: "State", operable: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Rows of (close, open) and their savings, largest first."""
         room = min(len(state.tie) * len(state.parent), 20_000_000)
         edges, prices = np.empty((room, 2), np.int64), np.empty(room)
-        count = self._kernel.price_all(
-            self._graph._replace(operable=operable), self._costs(), state, edges, prices
-        )
+        count = self._kernel.price_all(self._graph._replace(operable=operable), self._costs(), state, edges, prices)
         self.estimates += count
         order = np.argsort(prices[:count], kind="stable")
         return self._skeleton.switch[edges[order]], -prices[order]
@@ -140,9 +134,7 @@ class Estimator:
     def exchanges(self) -> list[Exchange]:
         """Every single exchange that keeps all phases supplied, largest saving first."""
         pairs, savings = self._priced(self._state, self._graph.operable)
-        return [
-            Exchange(*pair, saving) for pair, saving in zip(pairs.tolist(), savings.tolist(), strict=True)
-        ]
+        return [Exchange(*pair, saving) for pair, saving in zip(pairs.tolist(), savings.tolist(), strict=True)]
 
     def route(
         self, target: Configuration, allowed: Callable[[Configuration, Pair], bool], most: int | None = None
@@ -152,9 +144,7 @@ class Estimator:
         route: list[Exchange] = []
         while configuration != target and len(route) != most:
             pairs, savings = self._priced(state, np.isin(self._skeleton.switch, list(configuration ^ target)))
-            row = next(
-                (row for row, pair in enumerate(pairs) if allowed(configuration, tuple(pair.tolist()))), None
-            )
+            row = next((row for row, pair in enumerate(pairs) if allowed(configuration, tuple(pair.tolist()))), None)
             if row is None:
                 break
             close, open_ = pairs[row].tolist()
@@ -182,9 +172,7 @@ class Estimator:
             state.counters[self._kernel.RANDOM] = (seed * _CHAINS + chain) % 2**62
         with ThreadPoolExecutor(_CHAINS) as pool:
             running = [
-                pool.submit(
-                    self._kernel.search, self._graph, costs, state, kicks, int(effort * _MOST_WORK), ties
-                )
+                pool.submit(self._kernel.search, self._graph, costs, state, kicks, int(effort * _MOST_WORK), ties)
                 for state, ties in zip(states, found, strict=True)
             ]
             try:
@@ -195,9 +183,7 @@ class Estimator:
                 for state in states:
                     state.counters[self._kernel.STOP] = 1
         self.estimates += sum(int(state.counters[self._kernel.ESTIMATES]) for state in states)
-        (violation, _), ties = min(
-            zip([run.result() for run in running], found, strict=True), key=lambda each: each[0]
-        )
+        (violation, _), ties = min(zip([run.result() for run in running], found, strict=True), key=lambda each: each[0])
         return None if violation else self._unusable | frozenset(self._skeleton.switch[ties].tolist())
 
     def _bounds(self, limits: Limits) -> dict[str, np.ndarray]:
@@ -211,9 +197,7 @@ class Estimator:
         lowest_pu = limits.vmin_pu - _VOLTAGE_SLACK_PU + np.fmin.reduce(size, axis=1) - lowest
         highest_pu = limits.vmax_pu + _VOLTAGE_SLACK_PU + np.fmax.reduce(size, axis=1) - highest
         members, branches = skeleton.member_branch, grid.feeder.branches
-        rating_kva = (
-            branches.rating_a[members] * grid.feeder.buses.base_kv[branches.to_bus[members]] / math.sqrt(3)
-        )
+        rating_kva = branches.rating_a[members] * grid.feeder.buses.base_kv[branches.to_bus[members]] / math.sqrt(3)
         spare = limits.loading[members] + _LOADING_SLACK - solution.loading[members]
         link_room = np.zeros(len(skeleton.link_edge))
         shares = branches.phases[members] == skeleton.phases[skeleton.link_edge[skeleton.member_link]]

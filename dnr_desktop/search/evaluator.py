@@ -47,9 +47,7 @@ class Evaluator:
                 "Check the units of its loads and impedances."
             )
         self.start_solves = self.solves
-        self.left_out = tuple(
-            hour for hour, ok in zip(objective.hours, flow.converged, strict=True) if not ok
-        )
+        self.left_out = tuple(hour for hour, ok in zip(objective.hours, flow.converged, strict=True) if not ok)
         self.objective = objective.without(self.left_out)
         if self.left_out:
             flow = Flow(**{name: values[flow.converged] for name, values in vars(flow).items()})
@@ -76,9 +74,7 @@ class Evaluator:
 
     def solve(self, configurations: Sequence[Configuration]) -> list[Solution]:
         found = {each: solution for each in configurations if (solution := self.cached(each))}
-        cases = [
-            Case(each, self.objective.hours) for each in dict.fromkeys(configurations) if each not in found
-        ]
+        cases = [Case(each, self.objective.hours) for each in dict.fromkeys(configurations) if each not in found]
         for case, flow in zip(cases, self._flows(cases), strict=True):
             found[case.configuration] = self.reducer.reduce(case.configuration, flow, self.weights, self.peak)
         for solution in found.values():
@@ -96,9 +92,7 @@ class Evaluator:
 
     def parallel(self, closings: Sequence[tuple[Solution, int]]) -> list[Solution]:
         """The moment after each tie closes: the peak hour, before any tap has moved."""
-        return self._at_peak(
-            [(each.configuration - {tie}, each.peak_controls) for each, tie in closings], True
-        )
+        return self._at_peak([(each.configuration - {tie}, each.peak_controls) for each, tie in closings], True)
 
     def _at_peak(self, states: list[tuple[Configuration, tuple[float, ...]]], frozen: bool) -> list[Solution]:
         hour = (self.objective.hours[self.peak],)

@@ -57,9 +57,7 @@ def _lowest_loss(run: Run, origin: Solution) -> Searching[Solution]:
     task, best, base = run.task, origin, origin
     for round_ in range(_MOST_ROUNDS):
         estimator = run.estimator(base, frozenset(), task.origin)
-        target = estimator.best(
-            task.seed * 100 + round_, run.maneuver_cost, task.max_maneuvers, run.barred_pairs
-        )
+        target = estimator.best(task.seed * 100 + round_, run.maneuver_cost, task.max_maneuvers, run.barred_pairs)
         if target is None or target in run.searched:
             target = _runner_up(run, best) if round_ < 3 else None
         solution = (yield from _try(run, target)) if target else None
@@ -91,9 +89,7 @@ def _within(
     """Search with estimated limits. Each state that a power flow strikes out becomes taboo."""
     task, struck_out = run.task, set()
     for round_ in range(rounds):
-        struck_out |= {
-            each for each in run.searched if run.candidates.get(each, (Standing.REFUSED,))[0] > wanted
-        }
+        struck_out |= {each for each in run.searched if run.candidates.get(each, (Standing.REFUSED,))[0] > wanted}
         target = run.estimator(base, frozenset(), task.origin).best(
             task.seed * 100 + round_, run.maneuver_cost, task.max_maneuvers, run.barred_pairs, limits, struck_out,
         )  # fmt: skip
@@ -112,11 +108,7 @@ def _within(
 def _repair(run: Run, origin: Solution, end: Solution) -> Searching[None]:
     """The start breaks a limit and the plan leaves it broken: look for a state that meets it."""
     run.propose(end)
-    if (
-        not run.grid.feeder.has_regulators
-        or run.evaluator.single_hour
-        or run.rules.limits.excess(end) > 0.005
-    ):
+    if not run.grid.feeder.has_regulators or run.evaluator.single_hour or run.rules.limits.excess(end) > 0.005:
         yield from _within(run, end, run.rules.limits, Standing.MEETS_LIMITS, rounds=_MOST_TARGETS)
     if any(standing == Standing.MEETS_LIMITS for standing, _ in run.candidates.values()):
         yield from _plan_best(run, origin)

@@ -139,9 +139,7 @@ def _price_loop(graph: Graph, costs: Costs, state: State, slot: int) -> None:
             for q in range(p):
                 mutual = state.loop_resistance[p, q] + state.loop_resistance[q, p]
                 for i in range(length):
-                    state.price[i] += (
-                        mutual * state.flow[state.path[i], p, k] * state.flow[state.path[i], q, k]
-                    )
+                    state.price[i] += mutual * state.flow[state.path[i], p, k] * state.flow[state.path[i], q, k]
     for row in range(len(costs.pair_cost)):
         closed, opened = costs.pair_edges[row, 0], costs.pair_edges[row, 1]
         held = not state.is_open[closed] and state.is_open[opened]
@@ -179,18 +177,14 @@ def _exchange(graph: Graph, state: State, slot: int, position: int) -> None:
             state.peak_flow[state.path[i], q] += state.sign[i] * peak
         for p in range(phases):
             for i in range(length + 1):
-                state.peak_drop[state.path[i], p] += (
-                    state.sign[i] * graph.impedance[state.path[i], p, q] * peak
-                )
+                state.peak_drop[state.path[i], p] += state.sign[i] * graph.impedance[state.path[i], p, q] * peak
         for k in range(channels):
             added = turn * state.flow[opened, q, k]
             for i in range(length + 1):
                 state.flow[state.path[i], q, k] += state.sign[i] * added
             for p in range(phases):
                 for i in range(length + 1):
-                    state.drop[state.path[i], p, k] += (
-                        state.sign[i] * graph.resistance[state.path[i], p, q] * added
-                    )
+                    state.drop[state.path[i], p, k] += state.sign[i] * graph.resistance[state.path[i], p, q] * added
     # Each other loop through the opened edge now goes the other way round this one.
     state.on_loop[opened, word] ^= bit
     for w in range(len(state.dirty)):
@@ -372,12 +366,7 @@ def search(
         # Early on, take slightly worse states too, to leave a deep local optimum.
         progress = max(kick / (kicks + 1), state.counters[WORK] / most_work)
         slack = (
-            costs.scale
-            / len(state.tie)
-            * 0.01
-            * max(0.0, 1 - 1.5 * progress) ** 2
-            * _random(state.counters, 100)
-            / 100
+            costs.scale / len(state.tie) * 0.01 * max(0.0, 1 - 1.5 * progress) ** 2 * _random(state.counters, 100) / 100
         )
         total = state.totals[COST] + state.totals[VIOLATION]
         if total < best - 1e-11 * costs.scale:

@@ -19,9 +19,7 @@ class Objective:
         return UNITS[self.name]
 
     def scaled(self, factor: float) -> "Objective":
-        return replace(
-            self, hours=tuple(replace(hour, load_scale=hour.load_scale * factor) for hour in self.hours)
-        )
+        return replace(self, hours=tuple(replace(hour, load_scale=hour.load_scale * factor) for hour in self.hours))
 
     def without(self, left_out: tuple[Hour, ...]) -> "Objective":
         kept = [pair for pair in zip(self.hours, self.weights, strict=True) if pair[0] not in left_out]

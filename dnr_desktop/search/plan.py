@@ -22,9 +22,7 @@ def states_along(configuration: Configuration, route: Sequence[Exchange]) -> lis
 def verify(run: Run, before: Solution, route: Sequence[Exchange]) -> Searching[list[Step]]:
     """Solve a route's states, and return its steps up to the first that a rule refuses."""
     states = states_along(before.configuration, route)
-    supplied = next(
-        (index for index, state in enumerate(states) if run.grid.lost_nodes(state).any()), len(states)
-    )
+    supplied = next((index for index, state in enumerate(states) if run.grid.lost_nodes(state).any()), len(states))
     steps = []
     for exchange, after in zip(route, (yield from run.solve(states[:supplied])), strict=False):
         if not run.rules.allows_step(*exchange.pair, before, after):
@@ -48,16 +46,12 @@ def plan_toward(run: Run, origin: Solution, target: Configuration) -> Searching[
         while len(steps) < length and len(blocked) < _SPARE_ATTEMPTS + 2 * length:
             run.fraction = len(steps) / length
             current = steps[-1].after if steps else origin
-            route = run.estimator(current, frozenset(), origin.configuration).route(
-                target, allowed, SIDE_BY_SIDE
-            )
+            route = run.estimator(current, frozenset(), origin.configuration).route(target, allowed, SIDE_BY_SIDE)
             if route:
                 passed = yield from verify(run, current, route)
                 steps += passed
                 if len(passed) < len(route):
-                    blocked.add(
-                        ((passed[-1].after if passed else current).configuration, route[len(passed)].pair)
-                    )
+                    blocked.add(((passed[-1].after if passed else current).configuration, route[len(passed)].pair))
                 yield from run.offer(steps)
             elif steps:
                 last = steps.pop()
@@ -86,9 +80,7 @@ def plan_from_solved(run: Run) -> Searching[None]:
         for configuration in [each for each in unreached if len(each - before.configuration) == 1]:
             (close,), (open_,) = before.configuration - configuration, configuration - before.configuration
             after = unreached[configuration]
-            passes = (
-                not run.rules.voltage_rule or run.rules.voltage_rule_check(close, open_, before, after).passed
-            )
+            passes = not run.rules.voltage_rule or run.rules.voltage_rule_check(close, open_, before, after).passed
             if passes and (close, open_) not in run.task.rejected:
                 routes[after] = [*routes[before], Step(close, open_, before, after)]
                 waiting.append(unreached.pop(configuration))

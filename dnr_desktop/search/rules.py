@@ -56,18 +56,14 @@ def exchanged(configuration: Configuration, close: int, open_: int) -> Configura
 
 
 class Rules:
-    def __init__(
-        self, grid: Grid, start: Solution, vmin_pu: float, vmax_pu: float, voltage_rule: bool
-    ) -> None:
+    def __init__(self, grid: Grid, start: Solution, vmin_pu: float, vmax_pu: float, voltage_rule: bool) -> None:
         self.grid, self.voltage_rule = grid, voltage_rule
         self._feeder = grid.feeder
         self.limits = Limits(vmin_pu, vmax_pu, np.where(grid.judged_branches, 1.0, np.inf))
         self.tolerated = Limits(
             start.vmin_pu - VOLTAGE_ALLOWANCE_PU if start.vmin_pu < vmin_pu - _ROUNDING_PU else vmin_pu,
             start.vmax_pu + VOLTAGE_ALLOWANCE_PU if start.vmax_pu > vmax_pu + _ROUNDING_PU else vmax_pu,
-            np.where(
-                start.loading > self.limits.loading, start.loading + LOADING_ALLOWANCE, self.limits.loading
-            ),
+            np.where(start.loading > self.limits.loading, start.loading + LOADING_ALLOWANCE, self.limits.loading),
         )
         """A limit that the start already breaks may stay broken, but no worse."""
 
@@ -103,16 +99,12 @@ class Rules:
         passed = bool(over.max() <= _ROUNDING_PU)
         branch = int((solution.loading * self.grid.judged_branches if passed else over).argmax())
         loading, branches = float(solution.loading[branch]), self._feeder.branches
-        text = (
-            f"{branches.names[branch]} carries {loading:.1%} of its {branches.rating_a[branch]:,.0f} A rating"
-        )
+        text = f"{branches.names[branch]} carries {loading:.1%} of its {branches.rating_a[branch]:,.0f} A rating"
         if loading > 1 and self.tolerated.loading[branch] > 1:
             text += f": already overloaded, and {'no ' if passed else ''}worse than at the start"
         return Check("ampacity", passed, text + ".", f"{1 - loading:+.1%}")
 
-    def switch_voltages(
-        self, close: int, open_: int, before: Solution, after: Solution
-    ) -> tuple[float, float]:
+    def switch_voltages(self, close: int, open_: int, before: Solution, after: Solution) -> tuple[float, float]:
         """At the peak hour: at the switch to open, before; and at the newly closed one, after."""
         feeder = self._feeder
         own = feeder.branches.phases[[close, open_]]
@@ -199,7 +191,5 @@ def exchange_checks(
     if not refusals(checks) and not any(
         open_ in side for side in supply_tree(grid.feeder, configuration).loop_sides(close)
     ):
-        checks[0] = Check(
-            "not_radial", False, f"{names[open_]} is not on the loop that {names[close]} closes."
-        )
+        checks[0] = Check("not_radial", False, f"{names[open_]} is not on the loop that {names[close]} closes.")
     return checks

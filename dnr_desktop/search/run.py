@@ -79,6 +79,7 @@ class Run:
         self.activity: str = "Searching"
         self.fraction: float | None = None
         self.planning = False
+        self.charted = True
         self.plan_seconds = 0.0
         self._estimator: Estimator | None = None
         self._earlier_estimates = 0
@@ -107,13 +108,9 @@ class Run:
 
     def rank(self, solution: Solution) -> Rank:
         """Lower is better: first the limits, then the loss with each maneuver's cost added."""
-        return self.rules.standing(solution), solution.loss + self.maneuver_cost * self.distance(
-            solution.configuration
-        )
+        return self.rules.standing(solution), solution.loss + self.maneuver_cost * self.distance(solution.configuration)
 
-    def solve(
-        self, configurations: Sequence[Configuration], radial: bool = True
-    ) -> Searching[list[Solution]]:
+    def solve(self, configurations: Sequence[Configuration], radial: bool = True) -> Searching[list[Solution]]:
         solutions, points = self.evaluator.solve(configurations), []
         for solution in solutions:
             configuration = solution.configuration
@@ -126,7 +123,7 @@ class Run:
                 self.searched[configuration] = len(self.searched) + 1
             if radial and (self._best is None or self.rank(solution) < self._best[0]):
                 self._best = self.rank(solution), solution.loss, solution.vmin_pu
-            if radial and solution.converged and self._best:
+            if radial and self.charted and solution.converged and self._best:
                 number = len(self.searched) + len(self.planned)
                 points.append(Point(number, solution.loss, solution.vmin_pu, *self._best[1:]))
         yield Progress(self.activity, self.fraction, tuple(points))

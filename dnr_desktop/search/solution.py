@@ -77,9 +77,7 @@ class Reducer:
         members, links = skeleton.member_branch, skeleton.member_link
         bus = feeder.branches.to_bus[members]
         phase_kv = feeder.buses.base_kv[bus] / math.sqrt(3)
-        self._to_links = _summing(
-            links, skeleton.member_sign * phase_kv * self.unshift[bus], len(skeleton.link_edge)
-        )
+        self._to_links = _summing(links, skeleton.member_sign * phase_kv * self.unshift[bus], len(skeleton.link_edge))
         self._to_edges = _summing(skeleton.link_edge, np.ones(len(skeleton.link_edge)), len(skeleton.tail))
         impedance = feeder.branches.impedance_ohm[members] / (1000 * phase_kv**2)[:, None, None]
         link_impedance = impedance[np.unique(links, return_index=True)[1]]

@@ -67,9 +67,7 @@ class Stepwise:
                 surveyed = here
                 yield from self._survey_regulators(estimator)
             left = None if most is None else most - len(self._steps)
-            target = estimator.best(
-                run.task.seed + setbacks, self._maneuver_cost, left, self._costs, effort=_EFFORT
-            )
+            target = estimator.best(run.task.seed + setbacks, self._maneuver_cost, left, self._costs, effort=_EFFORT)
             route = estimator.route(target or here, lambda _, pair: self._costs.get(pair) != BARRED)
             if route and (yield from self._screen(route)):
                 yield from self._advance(route)
@@ -84,9 +82,7 @@ class Stepwise:
     def _forget_stale(self) -> bool:
         """A refusal may not hold once other maneuvers have changed the voltages."""
         here = self._current.configuration
-        stale = [
-            pair for pair, where in self._learnt_at.items() if where != here and self._costs[pair] == BARRED
-        ]
+        stale = [pair for pair, where in self._learnt_at.items() if where != here and self._costs[pair] == BARRED]
         for pair in stale:
             del self._costs[pair], self._learnt_at[pair]
         return bool(stale)
@@ -103,9 +99,7 @@ class Stepwise:
         run, rules = self._run, self._run.rules
         if not after.converged or not before.converged:
             return before.converged
-        doubt = (
-            _TAP_UNCERTAINTY_PU if run.grid.feeder.has_regulators and not run.evaluator.single_hour else 1e-5
-        )
+        doubt = _TAP_UNCERTAINTY_PU if run.grid.feeder.has_regulators and not run.evaluator.single_hour else 1e-5
         was, becomes = rules.switch_voltages(*pair, before, after)
         return (rules.voltage_rule and becomes < was - doubt) or rules.tolerated.excess(after) > doubt
 
@@ -161,9 +155,7 @@ class Stepwise:
         run = self._run
         surplus, length = 0.0, len(route)
         for count, exchange in enumerate(route, start=1):
-            surplus = (
-                min(surplus, 0) + exchange.saving - self._costs.get(exchange.pair, 0) - self._maneuver_cost
-            )
+            surplus = min(surplus, 0) + exchange.saving - self._costs.get(exchange.pair, 0) - self._maneuver_cost
             if surplus > 0 and count >= SIDE_BY_SIDE:
                 length = count
                 break

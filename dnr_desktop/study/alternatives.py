@@ -20,26 +20,18 @@ _QUICK_BUS_HOURS = 30_000
 
 def quick_to_verify(analysis: Analysis) -> bool:
     feeder = analysis.grid.feeder
-    cost = (
-        len(analysis.grid.skeleton.ties(feeder.start))
-        * len(analysis.evaluator.weights)
-        * (feeder.bus_count + 500)
-    )
+    cost = len(analysis.grid.skeleton.ties(feeder.start)) * len(analysis.evaluator.weights) * (feeder.bus_count + 500)
     return cost <= _QUICK_BUS_HOURS * (10 if feeder.format == "opendss" else 1)
 
 
 def ranked(alternatives: Collection[Maneuver]) -> tuple[Maneuver, ...]:
-    return tuple(
-        sorted(alternatives, key=lambda each: -each.saving if each.saving is not None else float("inf"))
-    )
+    return tuple(sorted(alternatives, key=lambda each: -each.saving if each.saving is not None else float("inf")))
 
 
 class Alternatives:
     """Uses every power flow and probe already solved, and solves more only when asked to verify."""
 
-    def __init__(
-        self, analysis: Analysis, base: Solution, locked: frozenset[int], rejected: Collection[Pair]
-    ) -> None:
+    def __init__(self, analysis: Analysis, base: Solution, locked: frozenset[int], rejected: Collection[Pair]) -> None:
         self._analysis, self._evaluator, self._base, self._locked = analysis, analysis.evaluator, base, locked
         self._by_tie: dict[int, list[Exchange]] = {}
         estimator = Estimator(self._evaluator, base, locked)
@@ -85,9 +77,7 @@ class Alternatives:
         """The next unsolved exchange of each tie that its entry depends on."""
         waiting = []
         for exchanges in self._by_tie.values():
-            near = [
-                each for each in exchanges[1:2] if each.saving > exchanges[0].saving * (1 - _CLOSE_ESTIMATE)
-            ]
+            near = [each for each in exchanges[1:2] if each.saving > exchanges[0].saving * (1 - _CLOSE_ESTIMATE)]
             unsolved = [each for each in self._choices(exchanges) + near if self._known(each)[2] < 2]
             if unsolved and sum(self._known(each)[2] == 2 for each in exchanges) < _MOST_TRIED_PER_TIE:
                 waiting.append(unsolved[0])
@@ -120,9 +110,5 @@ class Alternatives:
         if not (sureness and before and after):
             return maneuver
         was, becomes = analysis.rules.switch_voltages(*exchange.pair, before, after)
-        failed = [
-            each for each in analysis.rules.step_checks(*exchange.pair, before, after) if refusals([each])
-        ]
-        return replace(
-            maneuver, checks=(*maneuver.checks, *failed), voltage_before_pu=was, voltage_after_pu=becomes
-        )
+        failed = [each for each in analysis.rules.step_checks(*exchange.pair, before, after) if refusals([each])]
+        return replace(maneuver, checks=(*maneuver.checks, *failed), voltage_before_pu=was, voltage_after_pu=becomes)

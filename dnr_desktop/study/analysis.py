@@ -51,14 +51,10 @@ def same_flows(first: Settings, second: Settings) -> bool:
 
 
 def same_verdicts(first: Settings, second: Settings) -> bool:
-    return same_flows(first, second) and all(
-        getattr(first, name) == getattr(second, name) for name in _RULE_SETTINGS
-    )
+    return same_flows(first, second) and all(getattr(first, name) == getattr(second, name) for name in _RULE_SETTINGS)
 
 
-def _solve_start(
-    engine: Engine, grid: Grid, settings: Settings, stop: Event
-) -> tuple[Evaluator, float, list[str]]:
+def _solve_start(engine: Engine, grid: Grid, settings: Settings, stop: Event) -> tuple[Evaluator, float, list[str]]:
     def solve(objective: Objective) -> Evaluator:
         return Evaluator(engine, grid, objective, stop)
 
@@ -73,9 +69,7 @@ def _solve_start(
     return evaluator if objective.name == "monthly" else solve(objective.scaled(scale)), scale, notes
 
 
-def analyse(
-    engine: Engine, grid: Grid, settings: Settings, stop: Event, earlier: Analysis | None = None
-) -> Analysis:
+def analyse(engine: Engine, grid: Grid, settings: Settings, stop: Event, earlier: Analysis | None = None) -> Analysis:
     """The flows of an `earlier` analysis of the same grid are kept where the settings allow."""
     if earlier and earlier.grid is grid and same_flows(earlier.settings, settings):
         evaluator, scale, notes = earlier.evaluator, earlier.load_scale, list(earlier.loading_notes)

@@ -78,9 +78,7 @@ def transfer_of(grid: Grid, configuration: Configuration, close: int, open_: int
     if open_ not in place.loop:
         return None
     moved = place.moved_buses
-    old_end, new_end = (
-        next(bus for bus in feeder.ends(switch) if not moved[bus]) for switch in (open_, close)
-    )
+    old_end, new_end = (next(bus for bus in feeder.ends(switch) if not moved[bus]) for switch in (open_, close))
     loads = moved[feeder.loads.bus]
     base_kv = float(feeder.buses.base_kv[old_end])
     needed = grid.must_stay_live[moved & grid.primary_buses].any(axis=0)
@@ -118,9 +116,7 @@ def with_flows(rules: Rules, maneuver: Maneuver, step: Step) -> Maneuver:
 
 
 def assess(analysis: Analysis, step: Step, locked: frozenset[int]) -> Maneuver:
-    return with_flows(
-        analysis.rules, outline(analysis, step.before.configuration, step.close, step.open, locked), step
-    )
+    return with_flows(analysis.rules, outline(analysis, step.before.configuration, step.close, step.open, locked), step)
 
 
 def unverified(maneuver: Maneuver) -> Maneuver:
@@ -128,9 +124,7 @@ def unverified(maneuver: Maneuver) -> Maneuver:
     return Maneuver(maneuver.close, maneuver.open, accepted=maneuver.accepted, note=maneuver.note)
 
 
-def _outline_by_name(
-    analysis: Analysis, state: Configuration, maneuver: Maneuver, locked: frozenset[int]
-) -> Maneuver:
+def _outline_by_name(analysis: Analysis, state: Configuration, maneuver: Maneuver, locked: frozenset[int]) -> Maneuver:
     try:
         return outline(analysis, state, *switches_of(analysis.grid.feeder, maneuver), locked)
     except InputError as error:
@@ -148,14 +142,10 @@ def verify_sequence(
             # Solve the next state beside this one, in the hope that this one passes.
             states = [configuration]
             for coming in maneuvers[index : index + SIDE_BY_SIDE]:
-                if len(states) > 1 and refusals(
-                    _outline_by_name(analysis, states[-1], coming, locked).checks
-                ):
+                if len(states) > 1 and refusals(_outline_by_name(analysis, states[-1], coming, locked).checks):
                     break
                 states.append(exchanged(states[-1], *switches_of(feeder, coming)))
-            before, after, *_ = analysis.evaluator.solve(
-                states[:2] if analysis.evaluator.cached(states[1]) else states
-            )
+            before, after, *_ = analysis.evaluator.solve(states[:2] if analysis.evaluator.cached(states[1]) else states)
             step = Step(*switches_of(feeder, maneuver), before, after)
             checked = with_flows(analysis.rules, checked, step)
             if not checked.refused:

@@ -32,9 +32,7 @@ from dnr_desktop.study.records import Baseline, Maneuver, Rejection, Review
 from dnr_desktop.study.settings import Settings
 from dnr_desktop.study.study_file import SavedStudy, read_study, study_bytes
 
-FEEDER_CHANGED = (
-    "The feeder's files have changed since the study was made, so its maneuvers were verified again."
-)
+FEEDER_CHANGED = "The feeder's files have changed since the study was made, so its maneuvers were verified again."
 
 
 def _baseline_of(analysis: Analysis) -> Baseline:
@@ -49,9 +47,7 @@ def _baseline_of(analysis: Analysis) -> Baseline:
 
 
 class Desk:
-    def __init__(
-        self, model: Model, stop: Event, workers: int | None, saved: SavedStudy | None = None
-    ) -> None:
+    def __init__(self, model: Model, stop: Event, workers: int | None, saved: SavedStudy | None = None) -> None:
         self.model, self.stop, self._workers = model, stop, workers
         self.on_change: Callable[[], None] = lambda: None
         self.notices: list[str] = []
@@ -134,9 +130,7 @@ class Desk:
     @property
     def _settled(self) -> frozenset[int]:
         """What the search leaves alone: locks, and what the user has already chosen to operate."""
-        return self.locked | {
-            switch for each in self.review.accepted for switch in switches_of(self.feeder, each)
-        }
+        return self.locked | {switch for each in self.review.accepted for switch in switches_of(self.feeder, each)}
 
     def _decide(self, what: str, review: Review) -> None:
         self.history.record(what, review)
@@ -214,12 +208,8 @@ class Desk:
             if update.proposed is not None:
                 self._amend(proposing(update.proposed))
             yield update
-        alternatives = (
-            self.review.alternatives if optimization.alternatives is None else optimization.alternatives
-        )
-        self._amend(
-            replace(proposing(optimization.proposed), alternatives=alternatives, search=optimization.report)
-        )
+        alternatives = self.review.alternatives if optimization.alternatives is None else optimization.alternatives
+        self._amend(replace(proposing(optimization.proposed), alternatives=alternatives, search=optimization.report))
 
     def _find(self, pair: tuple[str, str], among: Sequence[Maneuver]) -> Maneuver | None:
         return next((each for each in among if each.pair == pair), None)
@@ -241,9 +231,7 @@ class Desk:
         """Make a proposal, an alternative or the user's own maneuver the next in the order."""
         review = self.review
         listed = self._find(pair, review.undecided)
-        is_next = listed is not None and listed is next(
-            (each for each in review.undecided if not each.refused), None
-        )
+        is_next = listed is not None and listed is next((each for each in review.undecided if not each.refused), None)
         if listed and is_next and listed.complete:
             maneuver = listed
         elif (
@@ -255,11 +243,7 @@ class Desk:
         else:
             maneuver = replace(self.check(pair), note=listed.note if listed else "")
         if maneuver.refused:
-            after = (
-                " It may depend on a maneuver above it; accept that first."
-                if listed and not listed.refused
-                else ""
-            )
+            after = " It may depend on a maneuver above it; accept that first." if listed and not listed.refused else ""
             raise InputError(f"{maneuver.title} cannot be accepted. {maneuver.reason}{after}")
         rest = [
             each if is_next and not each.refused else unverified(each)
@@ -283,9 +267,7 @@ class Desk:
     def reject(self, pair: tuple[str, str], reason: str = "", never_operate: Sequence[str] = ()) -> None:
         """Accepted maneuvers that depended on this one go back to being refused proposals."""
         review = self.review
-        maneuver = (
-            self._find(pair, review.maneuvers) or self._find(pair, review.alternatives) or Maneuver(*pair)
-        )
+        maneuver = self._find(pair, review.maneuvers) or self._find(pair, review.alternatives) or Maneuver(*pair)
         kept = [each for each in review.decided if each is not maneuver]
         locks = self._with_locks(never_operate, kept)
         if maneuver.status == "accepted":
@@ -327,9 +309,7 @@ class Desk:
     def set_note(self, pair: tuple[str, str] | None, note: str) -> None:
         """On a maneuver of the plan, or on the whole study."""
         review = self.review
-        maneuvers = tuple(
-            replace(each, note=note) if each.pair == pair else each for each in review.maneuvers
-        )
+        maneuvers = tuple(replace(each, note=note) if each.pair == pair else each for each in review.maneuvers)
         noted = replace(review, maneuvers=maneuvers) if pair else replace(review, notes=note)
         if noted != review:
             self._decide("Edit note", noted)
@@ -374,9 +354,7 @@ class Desk:
 
     def guard_inputs(self, path: Path) -> None:
         if any(same_file(path, file) for file in self.model.input_files):
-            raise InputError(
-                f"{path} is part of the input model, and is never overwritten. Choose another name."
-            )
+            raise InputError(f"{path} is part of the input model, and is never overwritten. Choose another name.")
 
     def save(self, path: Path) -> None:
         self.guard_inputs(path)

@@ -21,9 +21,7 @@ class Evaluation:
     warnings: tuple[str, ...]
 
 
-def _as_maneuvers(
-    analysis: Analysis, closing: list[int], opening: list[int], locked: frozenset[int]
-) -> list[Maneuver]:
+def _as_maneuvers(analysis: Analysis, closing: list[int], opening: list[int], locked: frozenset[int]) -> list[Maneuver]:
     """Pair the operations off, in the order given wherever that order works."""
     before, maneuvers = analysis.evaluator.start, []
     while closing and before.converged:
@@ -49,9 +47,7 @@ def _as_maneuvers(
     return maneuvers
 
 
-def evaluate(
-    analysis: Analysis, close: Sequence[str], open_: Sequence[str], locked: frozenset[int]
-) -> Evaluation:
+def evaluate(analysis: Analysis, close: Sequence[str], open_: Sequence[str], locked: frozenset[int]) -> Evaluation:
     grid, feeder = analysis.grid, analysis.grid.feeder
     names = feeder.branches.names
     closing, opening = (list(dict.fromkeys(map(feeder.find_branch, given))) for given in (close, open_))

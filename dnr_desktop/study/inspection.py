@@ -54,8 +54,7 @@ def summarize(grid: Grid) -> Summary:
         primary_customers=on_primary,
         secondary_customers=len(feeder.loads.names) - on_primary,
         transformers=sum(
-            " winding " not in branches.names[each]
-            for each in np.flatnonzero(branches.kind == Kind.TRANSFORMER)
+            " winding " not in branches.names[each] for each in np.flatnonzero(branches.kind == Kind.TRANSFORMER)
         ),
         regulators=len(np.unique(keys[branches.kind == Kind.REGULATOR])),
         primary_km=float(branches.length_km[grid.judged_branches].sum()),
@@ -95,9 +94,7 @@ def problems_of(analysis: Analysis) -> list[Problem]:
     grid, feeder = analysis.grid, analysis.grid.feeder
     names = feeder.branches.names
     problems = [
-        Problem(
-            "hour", f"The power flow does not converge in {hour}, which is left out of every state's sum."
-        )
+        Problem("hour", f"The power flow does not converge in {hour}, which is left out of every state's sum.")
         for hour in analysis.evaluator.left_out
     ]
     problems += _limit_problems(analysis)
@@ -135,14 +132,10 @@ def warnings_of(analysis: Analysis) -> list[str]:
     warnings += [each.text for each in problems_of(analysis) if each.kind in ("hour", "voltage", "overload")]
     if grid.loops:
         through = listed(branches.names[loop[0]] for loop in grid.loops)
-        warnings.append(
-            f"The feeder already has {counted(len(grid.loops), 'closed loop')} ({through}), left alone."
-        )
+        warnings.append(f"The feeder already has {counted(len(grid.loops), 'closed loop')} ({through}), left alone.")
     if grid.dark_loads.size:
         dark = listed((feeder.loads.names[load] for load in grid.dark_loads), 3)
-        warnings.append(
-            f"{counted(grid.dark_loads.size, 'load has', 'loads have')} no supply at the start ({dark})."
-        )
+        warnings.append(f"{counted(grid.dark_loads.size, 'load has', 'loads have')} no supply at the start ({dark}).")
     if grid.unusable_ties:
         unusable = listed(branches.names[tie] for tie in grid.unusable_ties)
         warnings.append(
@@ -153,9 +146,7 @@ def warnings_of(analysis: Analysis) -> list[str]:
         warnings.append(f"{why}every line is treated as switchable.".capitalize())
     elif plain := [tie for tie in grid.skeleton.ties(feeder.start) if not branches.flagged[tie]]:
         names = listed(branches.names[tie] for tie in plain)
-        warnings.append(
-            f"Open lines not flagged as switches are used as ties ({names}). Lock any that has no switch."
-        )
+        warnings.append(f"Open lines not flagged as switches are used as ties ({names}). Lock any that has no switch.")
     lines = grid.judged_branches & (branches.kind == Kind.LINE)
     if unrated := int(np.isinf(branches.rating_a[lines & ~branches.flagged]).sum()):
         warnings.append(

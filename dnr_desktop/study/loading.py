@@ -39,9 +39,7 @@ def make_objective(feeder: Feeder, settings: Settings, name: str) -> tuple[Objec
         if count and day not in known:
             warnings.append(f"There are no {day.capitalize()} loads, so a weekday's stand in for them.")
     if name == "monthly" and not (settings.days or settings.month):
-        warnings.append(
-            "No month was given: {} weekdays, {} Saturdays and {} Sundays.".format(*settings.day_counts())
-        )
+        warnings.append("No month was given: {} weekdays, {} Saturdays and {} Sundays.".format(*settings.day_counts()))
     hours = tuple(
         Hour(day, number, profile[day][number - 1] if profile else 1.0, shaped=not profile)
         for day in DAY_TYPES
@@ -51,9 +49,7 @@ def make_objective(feeder: Feeder, settings: Settings, name: str) -> tuple[Objec
     return Objective(name, hours, tuple(float(counts[hour.day]) for hour in hours)), warnings
 
 
-def calibrate(
-    month: Objective, metered_mwh: float, solve: Callable[[Objective], Evaluator]
-) -> tuple[float, Evaluator]:
+def calibrate(month: Objective, metered_mwh: float, solve: Callable[[Objective], Evaluator]) -> tuple[float, Evaluator]:
     """The factor on every load that makes the sources deliver the metered energy, by the secant method."""
     target_kwh, scale = metered_mwh * 1000, 1.0
     previous = (0.0, 0.0)

@@ -43,11 +43,7 @@ class Model:
             self.grid.switchable_mode,
             self.grid.operate_fuses,
         )
-        grid = (
-            self.grid
-            if same_switches
-            else Grid(self.grid.feeder, settings.switchable, settings.operate_fuses)
-        )
+        grid = self.grid if same_switches else Grid(self.grid.feeder, settings.switchable, settings.operate_fuses)
         return replace(self, grid=grid, settings=settings)
 
     @property

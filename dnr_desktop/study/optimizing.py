@@ -97,7 +97,7 @@ class Optimization:
 
     def _list_alternatives(self, verify_best: bool) -> Searching[None]:
         analysis, run = self._analysis, self._run
-        run.activity, run.fraction = "Ranking the alternatives", None
+        run.activity, run.fraction, run.charted = "Ranking the alternatives", None, False
         base = analysis.solved(run.task.origin)
         alternatives = Alternatives(analysis, base, run.task.frozen, run.task.rejected)
         self._other_estimates = alternatives.estimates
@@ -108,9 +108,7 @@ class Optimization:
                     batch = waiting[first : first + SIDE_BY_SIDE]
                     yield from run.solve([states_along(base.configuration, [each])[0] for each in batch])
         elif wanted == "auto" and verify_best:
-            yield from run.solve(
-                [states_along(base.configuration, [each])[0] for each in alternatives.contenders()]
-            )
+            yield from run.solve([states_along(base.configuration, [each])[0] for each in alternatives.contenders()])
         self.alternatives = alternatives.listed()
 
     @property

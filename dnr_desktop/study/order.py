@@ -38,13 +38,9 @@ def check_before_closing(maneuver: Maneuver) -> str:
     parallel, text = maneuver.parallel, "Confirm that both sides are live and in phase."
     if parallel is None:
         return text
+    text += f" Expect {parallel.voltage_across_pu:.3f} p.u. and {parallel.angle_across_deg:.1f}° across the tie"
     text += (
-        f" Expect {parallel.voltage_across_pu:.3f} p.u. and {parallel.angle_across_deg:.1f}° across the tie"
-    )
-    text += (
-        f", and {parallel.tie_current_a:,.0f} A through it once closed"
-        if parallel.tie_current_a is not None
-        else ""
+        f", and {parallel.tie_current_a:,.0f} A through it once closed" if parallel.tie_current_a is not None else ""
     )
     return " ".join([text + ", at peak load.", *(f"WARNING: {warning}" for warning in parallel.warnings)])
 
@@ -86,9 +82,7 @@ class Order:
         ties = tied_to_next([each.saving or 0.0 for each in self.maneuvers], self.economics.least_saving)
         for number, (maneuver, tied) in enumerate(zip(self.maneuvers, ties, strict=True), start=1):
             close, open_ = switches_of(feeder, maneuver)
-            note = " ".join(
-                filter(None, [maneuver.note, f"Pays only together with maneuver {number + 1}." * tied])
-            )
+            note = " ".join(filter(None, [maneuver.note, f"Pays only together with maneuver {number + 1}." * tied]))
             rows = [
                 (
                     "CLOSE",
@@ -132,11 +126,7 @@ def make_order(desk: Desk, include_proposed: bool) -> Order:
         pair = switches_of(desk.feeder, maneuver)
         for check in exchange_checks(desk.model.grid, states[-1], *pair, desk.locked):
             if not check.passed:
-                raise InputError(
-                    f"Nothing was exported: “{maneuver.title}” is not safe at its place. {check.text}"
-                )
+                raise InputError(f"Nothing was exported: “{maneuver.title}” is not safe at its place. {check.text}")
         states.append(exchanged(states[-1], *pair))
     warnings = (*desk.notices, *desk.baseline.warnings)
-    return Order(
-        desk.model.grid, desk.baseline, desk.economics, maneuvers, tuple(states), desk.review.notes, warnings
-    )
+    return Order(desk.model.grid, desk.baseline, desk.economics, maneuvers, tuple(states), desk.review.notes, warnings)

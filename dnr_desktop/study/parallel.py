@@ -27,8 +27,7 @@ def _across(analysis: Analysis, step: Step) -> tuple[float, float]:
     own = feeder.conductors.branch == step.close
     voltage = step.before.peak_voltage_pu
     first, second = (
-        voltage[nodes[own] // 3, nodes[own] % 3]
-        for nodes in (feeder.conductors.from_node, feeder.conductors.to_node)
+        voltage[nodes[own] // 3, nodes[own] % 3] for nodes in (feeder.conductors.from_node, feeder.conductors.to_node)
     )
     live = (first != 0) & (second != 0)
     if feeder.branches.kind[step.close] == Kind.TRANSFORMER:
@@ -58,9 +57,7 @@ def _describe(analysis: Analysis, step: Step, meshed: Solution) -> Parallel:
     voltage, angle = _across(analysis, step)
     warnings = []
     if voltage > settings.parallel_voltage:
-        warnings.append(
-            f"{voltage:.3f} p.u. across the tie is over the limit of {settings.parallel_voltage:g}."
-        )
+        warnings.append(f"{voltage:.3f} p.u. across the tie is over the limit of {settings.parallel_voltage:g}.")
     if angle > _OUT_OF_PHASE_DEG:
         warnings.append(f"DO NOT PARALLEL: the two sides are {angle:.0f}° out of phase. Open before closing.")
     elif angle > settings.parallel_angle:
@@ -72,10 +69,8 @@ def _describe(analysis: Analysis, step: Step, meshed: Solution) -> Parallel:
         loading = meshed.loading * grid.judged_branches
         worst = float(loading.max())
         if current > settings.parallel_current:
-            warnings.append(
-                f"{current:,.0f} A through the tie is over the limit of {settings.parallel_current:g} A."
-            )
-        overloaded = [each for each in np.argsort(-loading)[: int((loading > 1).sum())].tolist()]
+            warnings.append(f"{current:,.0f} A through the tie is over the limit of {settings.parallel_current:g} A.")
+        overloaded = list(np.argsort(-loading)[: int((loading > 1).sum())].tolist())
         if overloaded:
             names = listed([f"{branches.names[each]} ({loading[each]:.0%})" for each in overloaded], 3)
             warnings.append(f"Overloaded while in parallel: {names}.")

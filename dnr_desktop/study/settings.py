@@ -66,9 +66,7 @@ class Settings:
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if getattr(self, name) not in choices:
-                raise InputError(
-                    f"{_spoken(name)} must be one of {', '.join(choices)}, not “{getattr(self, name)}”."
-                )
+                raise InputError(f"{_spoken(name)} must be one of {', '.join(choices)}, not “{getattr(self, name)}”.")
         for name, least in _LEAST.items():
             value = getattr(self, name)
             if value is not None and not (isinstance(value, int | float) and least <= value < math.inf):

@@ -56,9 +56,7 @@ def read_study(path: Path) -> SavedStudy:
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}, line {error.lineno}: the study is damaged or cut short ({error.msg})."
-        ) from None
+        raise InputError(f"{path}, line {error.lineno}: the study is damaged or cut short ({error.msg}).") from None
     except (RecursionError, ValueError):
         document = None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
@@ -72,9 +70,7 @@ def read_study(path: Path) -> SavedStudy:
         study = _ADAPTER.validate_python(document)
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(
-            f"{path} is damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}."
-        ) from None
+        raise InputError(f"{path} is damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}.") from None
     except InputError as error:
         raise InputError(f"{path} has a bad setting: {error}") from None
     folder = Path(os.path.realpath(path)).parent

@@ -87,9 +87,7 @@ def _branches(rows: list[BranchRow], script: Script) -> Branches:
         flagged=is_line & [row.flagged or key in controlled for row, key in zip(rows, keys, strict=True)],
         fused=is_line & [key in fused and key not in controlled for key in keys],
         inoperable=~is_line | partly_open | [key in locked for key in keys],
-        labels={
-            index: script.lines.labels[key] for index, key in enumerate(keys) if key in script.lines.labels
-        },
+        labels={index: script.lines.labels[key] for index, key in enumerate(keys) if key in script.lines.labels},
     )
 
 
@@ -154,11 +152,11 @@ def _base_kv(feeder: Feeder, rows: list[BranchRow], bus_index: dict[str, int]) -
         winding_kv[_connection(bus_index)[0]] = dss.Vsources.BasekV() * (
             math.sqrt(3) if dss.Vsources.Phases() == 1 else 1
         )
-    for bus in np.flatnonzero(
-        (tree.parent >= 0) & np.isin(feeder.branches.kind[tree.parent_branch], _TRANSFORMERS)
-    ):
+    for bus in np.flatnonzero((tree.parent >= 0) & np.isin(feeder.branches.kind[tree.parent_branch], _TRANSFORMERS)):
         row = rows[tree.parent_branch[bus]]
-        winding_kv[bus] = row.nominal_kv[int(row.to_bus == bus)]
+        # A one-to-one regulator passes on the level that it is fed at, whatever it is rated for.
+        if not math.isclose(*row.nominal_kv, rel_tol=0.01):
+            winding_kv[bus] = row.nominal_kv[int(row.to_bus == bus)]
     top = tree.nearest_marked(winding_kv > 0)
     for bus in np.flatnonzero(winding_kv).tolist():
         dss.Circuit.SetActiveBusi(bus)
@@ -170,9 +168,7 @@ def _base_kv(feeder: Feeder, rows: list[BranchRow], bus_index: dict[str, int]) -
     zone_kv = np.zeros(zones.max() + 1)
     np.maximum.at(zone_kv, zones, base_kv)
     for row in rows:
-        for bus, kv in (
-            zip((row.from_bus, row.to_bus), row.nominal_kv, strict=True) if row.nominal_kv[0] else ()
-        ):
+        for bus, kv in zip((row.from_bus, row.to_bus), row.nominal_kv, strict=True) if row.nominal_kv[0] else ():
             zone_kv[zones[bus]] = zone_kv[zones[bus]] or kv
     base_kv = np.where(base_kv > 0, base_kv, zone_kv[zones])
     return np.where(base_kv > 0, base_kv, base_kv.max())

@@ -39,9 +39,7 @@ class BranchRow:
     """(conductor, phase at `to_bus`), without neutrals."""
 
     def __post_init__(self) -> None:
-        self.phase_conductors = [
-            (k, node - 1) for k, node in enumerate(self.to_nodes) if 0 < node <= NODES_PER_BUS
-        ]
+        self.phase_conductors = [(k, node - 1) for k, node in enumerate(self.to_nodes) if 0 < node <= NODES_PER_BUS]
 
     @property
     def closed_phases(self) -> list[tuple[int, int]]:
@@ -90,9 +88,7 @@ class BranchReader:
         for terminal in (1, to_terminal + 1):
             # Conductor 0 asks whether any is open.
             if element.IsOpen(terminal, 0):
-                row.open_conductors += [
-                    (terminal, k) for k in range(1, width + 1) if element.IsOpen(terminal, k)
-                ]
+                row.open_conductors += [(terminal, k) for k in range(1, width + 1) if element.IsOpen(terminal, k)]
         return row
 
     def _line(self) -> BranchRow:

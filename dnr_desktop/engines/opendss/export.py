@@ -23,9 +23,7 @@ def script_after(feeder: Feeder, facts: ExportFacts, configuration: Configuratio
     guarded = [
         branch
         for branch, name in enumerate(names)
-        if name.casefold() in facts.guarded_elements
-        and branch not in operated
-        and branch not in facts.repairs
+        if name.casefold() in facts.guarded_elements and branch not in operated and branch not in facts.repairs
     ]
     section(
         "Their switches, as the model means them.",

@@ -71,10 +71,7 @@ def day_siblings(path: Path) -> dict[str, Path]:
     """For a load-shape file named ...DU, ...SA or ...DO, the files of all three day types."""
     if path.stem[-2:].upper() not in _DAY_SUFFIXES.values():
         return {}
-    found = {
-        day: locate(path.stem[:-2] + suffix + path.suffix, path.parent)
-        for day, suffix in _DAY_SUFFIXES.items()
-    }
+    found = {day: locate(path.stem[:-2] + suffix + path.suffix, path.parent) for day, suffix in _DAY_SUFFIXES.items()}
     return {day: file for day, file in found.items() if file}
 
 
@@ -120,9 +117,7 @@ class ScriptIndex:
 
     def adds_to_model(self, path: Path) -> bool:
         """Whether a script that includes a master changes its network, or only runs it."""
-        inner = {
-            file for part in self.parts(path) if self.is_master(part) for file in (part, *self.parts(part))
-        }
+        inner = {file for part in self.parts(path) if self.is_master(part) for file in (part, *self.parts(part))}
         try:
             return any(_CHANGES_NETWORK.search(read_text(file)) for file in {path, *self.parts(path)} - inner)
         except InputError:

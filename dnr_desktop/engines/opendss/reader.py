@@ -100,9 +100,7 @@ def _coordinates(source: ModelSource, script: Script, feeder: Feeder) -> tuple[n
             continue
         xy = place_buses(names, positions)
         # A neighbour's file shares only the buses at the ties.
-        if np.isfinite(xy[:, 0]).sum() > max(
-            np.isfinite(best[:, 0]).sum(), min(len(positions), len(names)) / 2
-        ):
+        if np.isfinite(xy[:, 0]).sum() > max(np.isfinite(best[:, 0]).sum(), min(len(positions), len(names)) / 2):
             best, found = xy, path
     return best, found
 
@@ -110,9 +108,7 @@ def _coordinates(source: ModelSource, script: Script, feeder: Feeder) -> tuple[n
 def _current_index(rows: list[BranchRow]) -> np.ndarray:
     elements = dss.PDElements
     sizes = np.array(elements.AllNumConductors()) * np.array(elements.AllNumTerminals())
-    offsets = dict(
-        zip(map(str.casefold, elements.AllNames()), (np.cumsum(sizes) - sizes).tolist(), strict=True)
-    )
+    offsets = dict(zip(map(str.casefold, elements.AllNames()), (np.cumsum(sizes) - sizes).tolist(), strict=True))
     places = []
     for branch, row in enumerate(rows):
         offset = offsets[row.element.casefold()]
@@ -137,9 +133,7 @@ def _toggle(name: str, row: BranchRow) -> Toggle:
     return Toggle((f"close {name} 1", f"close {name} 2"), tuple(opens))
 
 
-def _warnings(
-    script: Script, feeder: Feeder, rows: list[BranchRow], repairs: circuit.TieRepairs
-) -> list[str]:
+def _warnings(script: Script, feeder: Feeder, rows: list[BranchRow], repairs: circuit.TieRepairs) -> list[str]:
     warnings = list(script.warnings)
     if script.skipped:
         skipped = [name if count == 1 else f"{name} ({count})" for name, count in script.skipped.items()]
@@ -210,9 +204,7 @@ def read_model(
         for index in feeder.start
         if (key := rows[index].element.casefold().removeprefix("line.")) in repairs.commands
     }
-    repair_statements = [
-        Statement(text, place) for commands in repairs.commands.values() for text in commands
-    ]
+    repair_statements = [Statement(text, place) for commands in repairs.commands.values() for text in commands]
     statements = script.statements + repair_statements + settling
     facts = ExportFacts(
         tuple(device.name for device in script.devices.values()),

@@ -104,11 +104,7 @@ class ScriptReader:
 
     def _read_line(self, line: str) -> None:
         plain = _PLAIN_DEFINITION.match(line)
-        if (
-            plain
-            and not _NEEDS_A_CLOSER_LOOK.search(line.lower())
-            and plain[1].casefold() not in self._script.spelling
-        ):
+        if plain and not _NEEDS_A_CLOSER_LOOK.search(line.lower()) and plain[1].casefold() not in self._script.spelling:
             # Nearly every line of a large model is one of these, and their classes have no side effects.
             target = self._active = plain[1].casefold()
             self._script.spelling[target] = plain[1].partition(".")[2]
@@ -139,9 +135,7 @@ class ScriptReader:
             first = self._substituted(Parameter(name, first.raw))
             self._define("edit", self._with_class(owner) if owner else self._active, [first, *rest])
         elif command is None:
-            raise self._error(
-                f"“{first.value[:40]}” is not an OpenDSS command. Correct it or comment it out."
-            )
+            raise self._error(f"“{first.value[:40]}” is not an OpenDSS command. Correct it or comment it out.")
         elif command in ("more", "m", "~"):
             self._define("edit", self._active, rest)
         elif command in ("set", "solve"):
@@ -230,9 +224,7 @@ class ScriptReader:
         for parameter in parameters:
             option = self._vocabulary.options.resolve(parameter.name)
             if option in policy.SHAPING_OPTIONS:
-                self._emit(
-                    f"set {self._files.with_local_files(Parameter(option, parameter.raw), self._place)}"
-                )
+                self._emit(f"set {self._files.with_local_files(Parameter(option, parameter.raw), self._place)}")
                 self._duplicates_allowed |= option == "allowduplicates" and parameter.is_yes
             elif option == "datapath":
                 self._files.change_folder(parameter.value)
@@ -244,9 +236,7 @@ class ScriptReader:
     def _require_defined(self, target: str) -> None:
         built_in = target == "vsource.source" or target.startswith(("spectrum.", "tcc_curve."))
         if target not in self._script.spelling and not built_in and not target.endswith(".default"):
-            raise self._error(
-                f"{target} is used before it is defined. Check its name and the order of includes."
-            )
+            raise self._error(f"{target} is used before it is defined. Check its name and the order of includes.")
 
     def _define(self, verb: str, written: str, parameters: list[Parameter]) -> None:
         script = self._script
@@ -311,9 +301,7 @@ class ScriptReader:
                 pattern = re.compile(name, re.IGNORECASE)
             except re.error:
                 raise self._error(f"“{name}” is not a valid pattern.") from None
-            keys = [
-                key for key in devices if key.startswith(f"{kind}.") and pattern.search(key[len(kind) + 1 :])
-            ]
+            keys = [key for key in devices if key.startswith(f"{kind}.") and pattern.search(key[len(kind) + 1 :])]
         else:
             keys = [f"{kind}.{name}".casefold()]
             devices.setdefault(keys[0], ProtectiveDevice(f"{kind}.{name}"))

@@ -33,9 +33,7 @@ class ScriptFiles:
         self._bytes_read += len(data)
         self._files_read += 1
         if self._bytes_read > MAX_MODEL_BYTES:
-            raise InputError(
-                f"{self._master} and its includes pass the limit of {MAX_MODEL_BYTES // 10**6} MB."
-            )
+            raise InputError(f"{self._master} and its includes pass the limit of {MAX_MODEL_BYTES // 10**6} MB.")
         self.hashes[path] = digest(data)
         return data
 
@@ -45,9 +43,7 @@ class ScriptFiles:
             cycle = " → ".join(file.name for file in (*self._open, path))
             raise InputError(f"{place}: the includes form a cycle ({cycle}). Remove this line.")
         if len(self._open) > policy.MAX_INCLUDE_DEPTH:
-            raise InputError(
-                f"{place}: includes are nested deeper than the limit of {policy.MAX_INCLUDE_DEPTH}."
-            )
+            raise InputError(f"{place}: includes are nested deeper than the limit of {policy.MAX_INCLUDE_DEPTH}.")
         if self._files_read > policy.MAX_INCLUDES:
             raise InputError(f"{place}: the model passes the limit of {policy.MAX_INCLUDES:,} includes.")
         text = decode(self._read(path), path)
@@ -72,9 +68,7 @@ class ScriptFiles:
                 if (found := locate(spelling, folder)) and not found.is_dir():
                     return found
         nearby = suggest(written, self.current.parent)
-        advice = (
-            f"There is one of that name at {nearby}." if nearby else "Correct the path, or restore the file."
-        )
+        advice = f"There is one of that name at {nearby}." if nearby else "Correct the path, or restore the file."
         raise MissingIncludeError(f"{place}: the file “{written}” is not there. {advice}", written, nearby)
 
     def _data_file(self, parameter: Parameter) -> Parameter | None:
@@ -103,9 +97,7 @@ class ScriptFiles:
         options = " ".join(map(str, tokenize(parameter.value)[1:]))
         return Parameter(parameter.name, quoted(f"{reference.name}={copy} {options}"))
 
-    def with_point_count(
-        self, parameters: list[Parameter], kind: str, verb: str, place: str
-    ) -> list[Parameter]:
+    def with_point_count(self, parameters: list[Parameter], kind: str, verb: str, place: str) -> list[Parameter]:
         """Without `npts` the engine loads a shape as empty, and says nothing."""
         if kind != "loadshape" or verb != "new" or any(each.name == "npts" for each in parameters):
             return parameters

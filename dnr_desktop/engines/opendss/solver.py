@@ -22,8 +22,7 @@ class _Controls:
 
     def __init__(self) -> None:
         regulated = {
-            (dss.RegControls.Transformer(), dss.RegControls.TapWinding())
-            for _ in circuit.each(dss.RegControls)
+            (dss.RegControls.Transformer(), dss.RegControls.TapWinding()) for _ in circuit.each(dss.RegControls)
         }
         self._windings = sorted(each for each in regulated if each[0] in dss.Transformers.AllNames())
         self._capacitors = sorted({dss.CapControls.Capacitor() for _ in circuit.each(dss.CapControls)})
@@ -111,9 +110,7 @@ class Solver:
             self._day = day
         dss.Text.Command("set mode=daily stepsize=1h number=1" if hour.shaped else "set mode=snapshot")
         dss.Text.Command(circuit.SOLVER_SETTINGS)
-        dss.Text.Command(
-            f"set controlmode={'off' if self._controls_off or case.freeze_controls else 'static'}"
-        )
+        dss.Text.Command(f"set controlmode={'off' if self._controls_off or case.freeze_controls else 'static'}")
         self._restart_from(case.controls or self._controls.initial)
 
     def _restart_from(self, controls: tuple[float, ...]) -> None:

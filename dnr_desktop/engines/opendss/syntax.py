@@ -4,9 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-_TOKEN = re.compile(
-    r"""\s*("[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^\]]*\]?|\{[^}]*\}?|(?:[^\s,=!/]|/(?!/))*)\s*([=,]?)"""
-)
+_TOKEN = re.compile(r"""\s*("[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^\]]*\]?|\{[^}]*\}?|(?:[^\s,=!/]|/(?!/))*)\s*([=,]?)""")
 _CLOSERS = {'"': '"', "'": "'", "(": ")", "[": "]", "{": "}"}
 
 

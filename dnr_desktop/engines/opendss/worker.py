@@ -20,6 +20,8 @@ def main() -> None:
 
 
 def _make_handler() -> Callable[[str, Any, Callable[[], None]], Any]:
+    # The engine's library keeps a pointer to the environment, and crashes if an import then changes that.
+    import scipy.sparse.csgraph  # noqa: F401
     from opendssdirect import DSSException
 
     from dnr_desktop.engines.opendss import circuit

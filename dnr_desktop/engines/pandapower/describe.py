@@ -59,8 +59,7 @@ class Row:
 def _unique_names(given: list[Any], fallbacks: list[str]) -> list[str]:
     texts = ["" if name is None or name != name else str(name).strip() for name in given]
     texts = [
-        text.removesuffix(".0") if isinstance(name, float) else text
-        for text, name in zip(texts, given, strict=True)
+        text.removesuffix(".0") if isinstance(name, float) else text for text, name in zip(texts, given, strict=True)
     ]
     uses = Counter(text.casefold() for text in texts)
     reserved = set(fallbacks)
@@ -125,14 +124,10 @@ class NetDescription:
     def _check_references(self) -> None:
         net = self._net
         columns = [(table, f"{side}_bus") for table, sides in ELEMENT_SIDES.items() for side in sides]
-        columns += [
-            (table, "bus") for table in ("load", "sgen", "gen", "ext_grid", "shunt", "switch", "storage")
-        ]
+        columns += [(table, "bus") for table in ("load", "sgen", "gen", "ext_grid", "shunt", "switch", "storage")]
         for table, column in columns:
             for index, bus in net[table][column][~net[table][column].isin(net.bus.index)].items():
-                raise InputError(
-                    f"{self._path}: {table} {index} is on bus {bus}, which is not in the bus table."
-                )
+                raise InputError(f"{self._path}: {table} {index} is on bus {bus}, which is not in the bus table.")
         for switch in net.switch.itertuples():
             table = (_SWITCHED_TABLES | {"b": "bus"}).get(switch.et)
             if table is None or switch.element not in net[table].index:
@@ -161,9 +156,7 @@ class NetDescription:
         inner, rows = list(buses), []
         for switch in self._switches.get((table, element.Index), ()):
             if self.bus_row[switch.bus] not in buses:
-                raise InputError(
-                    f"{self._path}: switch {switch.Index} is not at an end of {table} {element.Index}."
-                )
+                raise InputError(f"{self._path}: switch {switch.Index} is not at an end of {table} {element.Index}.")
             side = buses.index(self.bus_row[switch.bus])
             end = End(table, element.Index, sides[side])
             rows.append(self._switch_row(switch, inner[side], len(self._names), end))
@@ -203,9 +196,7 @@ class NetDescription:
         kinds = {"ext_grid": "source", "gen": "generator", "sgen": "generator", "storage": "generator"}
         for table, kind in (kinds | {"shunt": "capacitor"}).items():
             elements = self._connected(table)
-            for name, element in zip(
-                self._element_names(table, elements), elements.itertuples(), strict=True
-            ):
+            for name, element in zip(self._element_names(table, elements), elements.itertuples(), strict=True):
                 is_slack = getattr(element, "slack", False)
                 devices.append(Device(name, "source" if is_slack else kind, self.bus_row[element.bus], 1))
         if not any(device.kind == "source" for device in devices):

@@ -45,14 +45,10 @@ def open_balanced(path: Path) -> "PandapowerEngine":
 
 
 class PandapowerEngine:
-    def __init__(
-        self, path: Path, data: bytes, net: Any, case: MatpowerCase | None, notes: list[str]
-    ) -> None:
+    def __init__(self, path: Path, data: bytes, net: Any, case: MatpowerCase | None, notes: list[str]) -> None:
         self._path, self._data, self._net, self._case = path, data, net, case
         description = NetDescription(net, path)
-        self.feeder = description.feeder(
-            "pandapower" if case is None else "matpower", {path: digest(data)}, notes
-        )
+        self.feeder = description.feeder("pandapower" if case is None else "matpower", {path: digest(data)}, notes)
         self._rows, self._bus_row = description.rows, description.bus_row
         self._as_saved = {
             (table, column): net[table][column].copy()
@@ -83,9 +79,7 @@ class PandapowerEngine:
         self._row_sign = np.array([1 if row.table == "switch" else -1 for row in self._rows])
         self._auxiliary_end = np.array([place[end] for end in description.auxiliary_ends], int)
         shifts = [net.trafo.shift_degree, net.trafo3w.shift_mv_degree, net.trafo3w.shift_lv_degree]
-        self._first_guess = (
-            "dc" if any(shift.any() for shift in [*shifts, net.ext_grid.va_degree]) else "flat"
-        )
+        self._first_guess = "dc" if any(shift.any() for shift in [*shifts, net.ext_grid.va_degree]) else "flat"
 
     def _changes(self, configuration: Configuration) -> list[tuple[str, int, str, bool]]:
         return [
@@ -126,9 +120,7 @@ class PandapowerEngine:
             except pp.LoadflowNotConverged:
                 continue
             except _DAMAGED as error:
-                raise InputError(
-                    f"pandapower cannot solve {self._path}: {type(error).__name__}: {error}."
-                ) from None
+                raise InputError(f"pandapower cannot solve {self._path}: {type(error).__name__}: {error}.") from None
         return False
 
     def _at_ends(self, first: str, second: str) -> np.ndarray:
@@ -150,15 +142,11 @@ class PandapowerEngine:
 
         def amps(power_mva: np.ndarray, bus: np.ndarray) -> np.ndarray:
             volts = math.sqrt(3) * voltage[bus] * buses.base_kv[bus]
-            return np.conj(
-                np.divide(power_mva * 1000, volts, out=np.zeros(len(bus), complex), where=volts != 0)
-            )
+            return np.conj(np.divide(power_mva * 1000, volts, out=np.zeros(len(bus), complex), where=volts != 0))
 
         into_a = np.append(amps(into_mva, self._end_bus), 0)
         current = self._row_sign * into_a[self._row_end]
-        couplers = np.array(
-            [b for b in np.flatnonzero(self._row_end < 0).tolist() if b not in configuration], int
-        )
+        couplers = np.array([b for b in np.flatnonzero(self._row_end < 0).tolist() if b not in configuration], int)
         if couplers.size:
             drawn_mva = at_bus[2] + 1j * at_bus[3]
             np.add.at(drawn_mva, self._end_bus, into_mva)
@@ -166,9 +154,7 @@ class PandapowerEngine:
         if buses.auxiliary:
             magnitude, angle = self._at_ends("vm_{}_pu", "va_{}_degree")[:, self._auxiliary_end]
             voltage = np.r_[voltage, magnitude * np.exp(1j * np.radians(angle))]
-        switch_mw = (
-            net.res_switch.filter(["p_from_mw", "p_to_mw"])[net.switch.et == "b"] if couplers.size else 0
-        )
+        switch_mw = net.res_switch.filter(["p_from_mw", "p_to_mw"])[net.switch.et == "b"] if couplers.size else 0
         flow.converged[row] = True
         flow.loss_kw[row] = (into_mw.sum() + np.nansum(switch_mw)) * 1000
         flow.source_kw[row] = (net.res_ext_grid.p_mw.sum() + net.res_gen.p_mw[net.gen.slack].sum()) * 1000
@@ -197,9 +183,7 @@ class PandapowerEngine:
             for _, index, _, closed in self._changes(configuration):
                 branch[index, STATUS_COLUMN] = closed
             name = "case_" + re.sub(r"\W", "_", self._path.stem, flags=re.ASCII)[:40]
-            return case_text(
-                self._case | {"branch": branch}, name, "The configuration after the plan."
-            ).encode()
+            return case_text(self._case | {"branch": branch}, name, "The configuration after the plan.").encode()
         if suffix != ".json":
             kind, endings = ("pandapower", ".json") if self._case is None else ("MATPOWER", ".m or .json")
             raise InputError(f"{self._path.name} is a {kind} model, so its model is exported as {endings}.")

@@ -161,9 +161,7 @@ class Expression:
     def _matrix_named(self, name: str) -> np.ndarray:
         matrix = self._variables.get(name)
         if not isinstance(matrix, np.ndarray):
-            raise Unsupported(
-                f"“{name.strip()}” is not a known number or function" if name else "it ends too soon"
-            )
+            raise Unsupported(f"“{name.strip()}” is not a known number or function" if name else "it ends too soon")
         return matrix
 
     def _indices(self, matrix: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -22,8 +22,7 @@ def _columns(names: str, numbers: list[int]) -> dict[str, int]:
 # In the order that each function returns them, which is not always the order of the columns.
 _COLUMN_FUNCTIONS = {
     "idx_bus": _columns(
-        "PQ PV REF NONE BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN LAM_P LAM_Q MU_VMAX "
-        "MU_VMIN",
+        "PQ PV REF NONE BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN LAM_P LAM_Q MU_VMAX MU_VMIN",
         [*range(1, 5), *range(1, 18)],
     ),
     "idx_brch": _columns(
@@ -55,9 +54,7 @@ def _statements(text: str, path: Path) -> Iterator[tuple[int, str]]:
         line = _STRING_OR_COMMENT.sub(lambda match: "''" if match[1] else match[2] or "", line)
         continued = line.endswith("...")
         line = line.removesuffix("...") + (" " if continued else "\n")
-        for piece in (
-            [line] if depth and not re.search(r"[\[\](){}]", line) else re.split(r"([\[\](){};,\n])", line)
-        ):
+        for piece in [line] if depth and not re.search(r"[\[\](){}]", line) else re.split(r"([\[\](){};,\n])", line):
             if piece in (";", ",", "\n") and not depth:
                 if pieces:
                     yield first_line, "".join(pieces).strip()
@@ -164,9 +161,7 @@ class _Interpreter:
         raise Unsupported("put what follows “else” on a line of its own")
 
     def _name_columns(self, names: list[str], numbers: list[int]) -> None:
-        self._variables |= {
-            name: np.array([[float(number)]]) for name, number in zip(names, numbers, strict=False)
-        }
+        self._variables |= {name: np.array([[float(number)]]) for name, number in zip(names, numbers, strict=False)}
 
     def _apply(self, statement: str, line: int) -> None:
         if statement == "define_constants":
@@ -197,9 +192,7 @@ def _read_mat(data: bytes, path: Path) -> MatpowerCase:
         raise InputError(f"{path} is a version 7.3 MAT-file. Save it again with the -v7 option.") from None
     except Exception as error:  # scipy raises many kinds on a damaged file.
         raise InputError(f"{path} is not a MAT-file that can be read: {error}.") from None
-    structs = [
-        value.flat[0] for value in contents.values() if isinstance(value, np.ndarray) and value.size == 1
-    ]
+    structs = [value.flat[0] for value in contents.values() if isinstance(value, np.ndarray) and value.size == 1]
     fields = next((vars(struct) for struct in structs if hasattr(struct, "branch")), contents)
     return {
         name: value.astype(float)

@@ -33,14 +33,10 @@ def _check(case: MatpowerCase, path: Path) -> None:
         if not isinstance(table, np.ndarray) or not table.size:
             raise InputError(f"{path} is not a whole MATPOWER case: it has no mpc.{name} table.")
         if table.shape[1] <= columns[-1]:
-            raise InputError(
-                f"{path}: mpc.{name} has {table.shape[1]} columns, and needs {columns[-1] + 1} or more."
-            )
+            raise InputError(f"{path}: mpc.{name} has {table.shape[1]} columns, and needs {columns[-1] + 1} or more.")
         bad_rows = np.flatnonzero(~(abs(table[:, columns]) < 1e15).all(axis=1))
         if bad_rows.size:
-            raise InputError(
-                f"{path}: row {bad_rows[0] + 1} of mpc.{name} holds NaN, Inf or a number too large."
-            )
+            raise InputError(f"{path}: row {bad_rows[0] + 1} of mpc.{name} holds NaN, Inf or a number too large.")
     if not isinstance(base, np.ndarray) or base.size != 1 or not 0 < base.item() < 1e15:
         raise InputError(f"{path}: mpc.baseMVA must be one positive number.")
     if np.size(case.get("dcline", [])):
@@ -55,9 +51,7 @@ def _check(case: MatpowerCase, path: Path) -> None:
         rows, columns_found = np.nonzero(~np.isin(case[name][:, :width], numbers))
         if rows.size:
             bus = case[name][rows[0], columns_found[0]]
-            raise InputError(
-                f"{path}: row {rows[0] + 1} of mpc.{name} names bus {bus:g}, which is not in mpc.bus."
-            )
+            raise InputError(f"{path}: row {rows[0] + 1} of mpc.{name} names bus {bus:g}, which is not in mpc.bus.")
     if not (case["bus"][:, 1] == _SLACK).any():
         raise InputError(f"{path} has no slack bus (type 3 in mpc.bus), so nothing supplies it.")
 
@@ -115,16 +109,12 @@ def case_to_net(case: MatpowerCase, path: Path) -> tuple[Any, list[str]]:
     base_kv = bus[:, 9].copy()
     if (base_kv <= 0).any():
         base_kv[base_kv <= 0] = base_kv.max() if base_kv.max() > 0 else 1.0
-        warnings.append(
-            "Some buses have no base voltage, so figures in kV, amperes and ohms are only nominal."
-        )
+        warnings.append("Some buses have no base voltage, so figures in kV, amperes and ohms are only nominal.")
     net = pp.create_empty_network(name=path.stem, sn_mva=case["baseMVA"].item(), add_stdtypes=False)
     names = [str(int(number)) for number in bus[:, 0]]
     pp.create_buses(net, len(bus), base_kv, name=names, in_service=bus[:, 1] != _ISOLATED)
     if (rows := np.flatnonzero(bus[:, 2:4].any(axis=1))).size:
-        pp.create_loads(
-            net, rows, bus[rows, 2], bus[rows, 3], name=[f"load at bus {names[row]}" for row in rows]
-        )
+        pp.create_loads(net, rows, bus[rows, 2], bus[rows, 3], name=[f"load at bus {names[row]}" for row in rows])
     if (rows := np.flatnonzero(bus[:, 4:6].any(axis=1))).size:
         pp.create_shunts(net, rows, -bus[rows, 5], bus[rows, 4], vn_kv=base_kv[rows])
     row_of = {number: row for row, number in enumerate(bus[:, 0].tolist())}

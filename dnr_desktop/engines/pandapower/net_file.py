@@ -51,15 +51,11 @@ def _net_entries(text: str, path: Path) -> tuple[dict[str, Any], dict[str, Any]]
     if isinstance(document, dict) and document.get("_class") == "pandapowerNet":
         entries = document["_object"] = _embedded(document.get("_object"))
     if not isinstance(entries, dict) or not _is_table(entries.get("bus")):
-        raise InputError(
-            f"{path} is JSON, but not a network saved by pandapower.to_json: it has no bus table."
-        )
+        raise InputError(f"{path} is JSON, but not a network saved by pandapower.to_json: it has no bus table.")
     for name, entry in [("the network", document), *entries.items()]:
         module = entry.get("_module", "pandas") if isinstance(entry, dict) else "pandas"
         if str(module).partition(".")[0] not in _KNOWN_PACKAGES:
-            raise InputError(
-                f"{path}: {name} asks for the Python module “{module}”. A file may not load code."
-            )
+            raise InputError(f"{path}: {name} asks for the Python module “{module}”. A file may not load code.")
     return document, entries
 
 
@@ -75,9 +71,7 @@ def _json_contents(text: str, path: Path) -> tuple[dict[str, pd.DataFrame], dict
                     rows = split["data"]  # Its positions may be GeoJSON objects, which we only read.
                 tables[name] = pd.DataFrame(rows, index=split["index"], columns=split["columns"])
             except (ValueError, KeyError, TypeError):
-                raise InputError(
-                    f"{path}: the {name} table is damaged, or is not held in the file itself."
-                ) from None
+                raise InputError(f"{path}: the {name} table is damaged, or is not held in the file itself.") from None
     return tables, entries
 
 
@@ -101,9 +95,7 @@ def _excel_contents(data: bytes, path: Path) -> tuple[dict[str, pd.DataFrame], d
     if len(options := sheets.get("user_pf_options", ())):
         entries["user_pf_options"] = options.iloc[0].to_dict()  # type: ignore[union-attr]
     tables = {
-        name: sheet
-        for name, sheet in sheets.items()
-        if name not in _EXCEL_BOOKKEEPING and "std_types" not in name
+        name: sheet for name, sheet in sheets.items() if name not in _EXCEL_BOOKKEEPING and "std_types" not in name
     }
     return tables, entries
 
@@ -112,9 +104,7 @@ def _typed(table: pd.DataFrame, empty: pd.DataFrame, name: str, path: Path) -> p
     """With the column types that pandapower expects. Those that the file states are not trusted."""
     table.index = table.index.astype("int64")
     if not table.index.is_unique:
-        raise InputError(
-            f"{path}: the {name} table uses index {table.index[table.index.duplicated()][0]} twice."
-        )
+        raise InputError(f"{path}: the {name} table uses index {table.index[table.index.duplicated()][0]} twice.")
     for column in table.columns.intersection(empty.columns):
         kind, cells = empty[column].dtype.kind, table[column]
         if kind == "b":
@@ -132,9 +122,7 @@ def _typed(table: pd.DataFrame, empty: pd.DataFrame, name: str, path: Path) -> p
             continue
         if bad.any():
             index = cells.index[bad][0]
-            raise InputError(
-                f"{path}: {name} {index} has “{cells[index]}” for {column}, which cannot be read."
-            )
+            raise InputError(f"{path}: {name} {index} has “{cells[index]}” for {column}, which cannot be read.")
     return table
 
 
@@ -166,10 +154,7 @@ def _assemble(tables: dict[str, pd.DataFrame], entries: dict[str, Any], path: Pa
     if positions is not None:
         points = positions[["x", "y"]].dropna().iterrows()
         net.bus["geo"] = pd.Series(
-            {
-                bus: json.dumps({"coordinates": [float(xy.x), float(xy.y)], "type": "Point"})
-                for bus, xy in points
-            }
+            {bus: json.dumps({"coordinates": [float(xy.x), float(xy.y)], "type": "Point"}) for bus, xy in points}
         )
     options = entries.get("user_pf_options") or {}
     net.user_pf_options = {name: _plain(options[name]) for name in _POWER_FLOW_OPTIONS if name in options}
@@ -182,9 +167,7 @@ def read_net(data: bytes, path: Path) -> tuple[Any, list[str]]:
             return _assemble(*_excel_contents(data, path), path)
         return _assemble(*_json_contents(decode(data, path), path), path)
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
-        raise InputError(
-            f"{path} is not a whole pandapower network ({type(error).__name__}: {error})."
-        ) from None
+        raise InputError(f"{path} is not a whole pandapower network ({type(error).__name__}: {error}).") from None
 
 
 def edited_json(data: bytes, path: Path, changes: list[tuple[str, int, str, bool]]) -> str:

@@ -1,0 +1,25 @@
+"""`python -m tests.benchmarks [SECTION]...` prints the tables of docs/benchmarks.md; `paper`, those of docs/paper.md."""
+
+import importlib
+import sys
+
+from dnr_desktop.search import warmup
+
+SECTIONS = {
+    "small": "test_systems.guided_search",
+    "savings": "real_feeders.savings",
+    "command": "real_feeders.whole_command",
+    "classic": "real_feeders.against_classic",
+    "scaling": "scaling.ten_times_the_buses",
+    "window": "window.responsiveness",
+    "batch": "portfolio.workers",
+    "paper": "paper.tables",
+}
+
+if unknown := set(sys.argv[1:]) - SECTIONS.keys():
+    sys.exit(f"No section is named {', '.join(unknown)}. They are: {', '.join(SECTIONS)}.")
+for section in sys.argv[1:] or [name for name in SECTIONS if name != "paper"]:
+    if section != "window":
+        warmup.wait_for_kernel()
+    module, function = SECTIONS[section].split(".")
+    getattr(importlib.import_module(f"tests.benchmarks.{module}"), function)()
