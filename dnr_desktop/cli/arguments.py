@@ -1,6 +1,7 @@
 """The command line's grammar. Only light modules are imported, so that --help is quick."""
 
 import argparse
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 
@@ -38,7 +39,8 @@ def _setting(
     default = getattr(_DEFAULTS, name)
     group.add_argument(
         "--" + name.replace("_", "-"), type=str.lower if name in CHOICES else kind, default=default,
-        choices=CHOICES.get(name), metavar=metavar, help=meaning + ("" if default is None else " (default %(default)s)"),
+        choices=CHOICES.get(name), metavar=metavar,
+        help=meaning + ("" if default is None else " (default %(default)s)"),
     )  # fmt: skip
 
 
@@ -47,11 +49,11 @@ def _repeated(
     flag: str,
     metavar: str,
     meaning: str,
-    kind: object = str,
+    kind: Callable[[str], object] = str,
 ) -> None:
     group.add_argument(
         flag, action="append", default=[], type=kind, metavar=metavar, help=f"{meaning}; may be repeated"
-    )  # type: ignore[arg-type]
+    )
 
 
 def _study_options() -> argparse.ArgumentParser:

@@ -105,7 +105,8 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
         rows = [
             (
                 number, each.close, each.open, loss_amount(each.saving, unit, False),
-                amount(each.after and each.after.vmin_pu, 4), amount(each.transfer and each.transfer.load_kw, 0),
+                amount(each.after.vmin_pu if each.after else None, 4),
+                amount(each.transfer.load_kw if each.transfer else None, 0),
                 f"pays only with {number + 1}" * tie,
             )
             for number, (each, tie) in enumerate(zip(plan, tied, strict=True), start=1)
@@ -126,14 +127,16 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
         shown = review.alternatives[:_MOST_LISTED]
         header, cells = alternative_table(shown, desk.economics, before.loss)
         more = f"\n--json lists all {len(review.alternatives)}." * (len(review.alternatives) > len(shown))
+        header = [
+            name.replace("\n", ", ").replace(", a month", " a month").replace(", flows", " flows") for name in header
+        ]
         blocks += [
-            f"Alternatives. {ALTERNATIVES_NOTE}\n{table([[name.replace(chr(10), ' ') for name in header], *cells])}{more}",
+            f"Alternatives. {ALTERNATIVES_NOTE}\n{table([header, *cells])}{more}",
             section("Refused", (f"{each.title}: {each.reason}" for each in shown if each.refused)),
         ]
-    effort = (
-        f"{report.method.capitalize()} search: {counted(report.power_flows, 'power flow')} in {report.search_seconds:.1f} s, "
-        f"and {report.plan_power_flows} more to verify."
-    )
+    flows = f"{counted(report.power_flows, 'power flow')} in {report.search_seconds:.1f} s"
+    effort = f"{report.method.capitalize()} search: {flows}, and {report.plan_power_flows} more to verify."
     if report.remaining_saving_estimate is not None:
-        effort += f"\nEstimate: no configuration saves more than about {loss_amount(report.remaining_saving_estimate, unit)} further."
+        bound = loss_amount(report.remaining_saving_estimate, unit)
+        effort += f"\nEstimate: no configuration saves more than about {bound} beyond this plan."
     return _joined(desk, [*blocks, effort], *notes)

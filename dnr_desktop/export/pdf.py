@@ -140,7 +140,8 @@ def order_pdf(order: Order) -> bytes:
         canvas.setFont(_FONT, 7)
         canvas.drawString(
             _MARGIN + 6, 24,
-            f"{order.feeder.name[:40]} · Study result, for the utility's approval · {date.today()} · DNR Desktop {__version__}",
+            f"{order.feeder.name[:40]} · Study result, for the utility's approval · "
+            f"{date.today()} · DNR Desktop {__version__}",
         )  # fmt: skip
         canvas.drawRightString(A4[0] - _MARGIN - 6, 24, f"Page {document.page}")
 

@@ -138,12 +138,18 @@ def alternative_table(
         distance_km = each.transfer.old_path.length_km if each.transfer else 0
         rows.append(
             [
-                each.close, each.open, about + loss_amount(saving, unit, False),
+                each.close,
+                each.open,
+                about + loss_amount(saving, unit, False),
                 "refused" if each.refused else "allowed" if each.verified else "estimate",
-                amount(saving and 100 * saving / (loss or 1)), loss_amount(None if saving is None else loss - saving, unit, False),
-                amount(saving and economics.annual_value(saving) / 12, 0), amount(was and was * each.base_kv, 3),
-                amount(becomes and becomes * each.base_kv, 3), amount(100 * (becomes / was - 1) if was and becomes else None, 2),
-                amount(distance_km * 1000 or None, 0), str(each.power_flows),
+                amount(saving and 100 * saving / (loss or 1)),
+                loss_amount(None if saving is None else loss - saving, unit, False),
+                amount(saving and economics.annual_value(saving) / 12, 0),
+                amount(was and was * each.base_kv, 3),
+                amount(becomes and becomes * each.base_kv, 3),
+                amount(100 * (becomes / was - 1) if was and becomes else None, 2),
+                amount(distance_km * 1000 or None, 0),
+                str(each.power_flows),
             ]
-        )  # fmt: skip
+        )
     return header, rows

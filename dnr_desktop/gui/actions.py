@@ -53,8 +53,16 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
         "export": Command("&File", "&Export…", "Ctrl+E", files.export, free),
         "folder": Command("&File", "Optimize &folder…", "", files.optimize_folder),
         "quit": Command("&File", "&Quit", "Ctrl+Q", window.close),
-        "undo": Command("&Edit", "&Undo", "Ctrl+Z", session.undo, lambda: can_decide() and session.view and session.view.undoable),
-        "redo": Command("&Edit", "&Redo", "Ctrl+Shift+Z; Ctrl+Y", session.redo, lambda: free() and session.view and session.view.redoable),
+        "undo": Command(
+            "&Edit", "&Undo", "Ctrl+Z", session.undo, lambda: can_decide() and session.view and session.view.undoable
+        ),
+        "redo": Command(
+            "&Edit",
+            "&Redo",
+            "Ctrl+Shift+Z; Ctrl+Y",
+            session.redo,
+            lambda: free() and session.view and session.view.redoable,
+        ),
         "find": Command("&Edit", "&Find switch or bus", "Ctrl+F", window.focus_search, loaded),
         "optimize": Command("&Review", "&Optimize", "F5", review.optimize, free),
         "stop": Command("&Review", "&Stop", "Ctrl+.; Shift+F5", session.stop, lambda: session.jobs.running),
@@ -62,7 +70,13 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
         "previous": Command("&Review", "&Previous maneuver", "P", lambda: window.review_panel.step(-1), loaded),
         "deselect": Command("&Review", "Whole p&lan", "Esc", partial(session.select, None), loaded),
         "accept": Command("&Review", "&Accept", "A", review.accept, lambda: can_decide() and review.can_accept()),
-        "accept_all": Command("&Review", "Accept all", "Ctrl+Shift+A", review.accept_all, lambda: free() and session.view and session.view.review.undecided),
+        "accept_all": Command(
+            "&Review",
+            "Accept all",
+            "Ctrl+Shift+A",
+            review.accept_all,
+            lambda: free() and session.view and session.view.review.undecided,
+        ),
         "reject": Command("&Review", "&Reject…", "R", review.reject, lambda: can_decide() and review.can_reject()),
         "note": Command("&Review", "No&te…", "T", review.edit_note, can_decide),
         "what_if": Command("&Review", "&What if…", "W", lambda: review.what_if(window.theme), free),
@@ -71,7 +85,7 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
         "zoom_in": Command("&View", "Zoom &in", "+; =", lambda: window.map.canvas.zoom(0.7), loaded),
         "zoom_out": Command("&View", "Zoom &out", "-", lambda: window.map.canvas.zoom(1 / 0.7), loaded),
         "about": Command("&Help", "&About", "", about),
-    }  # fmt: skip
+    }
 
 
 class Actions:

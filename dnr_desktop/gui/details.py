@@ -50,7 +50,8 @@ def _checks(maneuver: Maneuver, theme: Theme) -> str:
 def _parallel(parallel: Parallel, theme: Theme) -> str:
     text = (
         f"{parallel.voltage_across_pu:.3f} p.u. and {parallel.angle_across_deg:.1f}° across the open tie; "
-        f"{amount(parallel.tie_current_a, 0, 'A')} through it once closed; worst loading {loading_text(parallel.worst_loading)}."
+        f"{amount(parallel.tie_current_a, 0, 'A')} through it once closed; "
+        f"worst loading {loading_text(parallel.worst_loading)}."
     )
     warnings = "".join(_paragraph(f"⚠ {warning}", theme.warning) for warning in parallel.warnings)
     return _paragraph("While in parallel, at the peak hour", bold=True) + _paragraph(text) + warnings

@@ -138,8 +138,14 @@ class FileCommands(QObject):
         view, path = self._session.view, self._session.study_path
         if view and (ask_name or path is None):
             path = self._choose_new("Study", view.feeder.name, ".dnr")
-        if path:
-            self._session.save(path, lambda: (self._remember(path), then()))
+        if path is None:
+            return
+
+        def saved() -> None:
+            self._remember(path)
+            then()
+
+        self._session.save(path, saved)
 
     def export(self) -> None:
         view = self._session.view

@@ -12,7 +12,7 @@ from dnr_desktop.gui.map_canvas import MapCanvas
 from dnr_desktop.gui.map_legend import Legend
 from dnr_desktop.gui.theme import LIGHT, Theme, highlighted
 from dnr_desktop.gui.view_model import Selection, View
-from dnr_desktop.gui.widgets import column, holding, menu_text, plain_label, row
+from dnr_desktop.gui.widgets import column, having, holding, menu_text, plain_label, row
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.tree import supply_tree
 from dnr_desktop.study.assessment import configuration_after, footprint
@@ -56,16 +56,16 @@ class MapPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.canvas, self._legend = MapCanvas(), Legend()
-        self.mode = QComboBox(accessibleName="Colour the map by")
+        self.mode = having(QComboBox(), accessibleName="Colour the map by")
         self.mode.addItems([f"Colour by {mode}" for mode in MODES])
-        self.before, self.after = (QToolButton(text=text, checkable=True) for text in ("Before", "After"))
+        self.before, self.after = (having(QToolButton(), text=text, checkable=True) for text in ("Before", "After"))
         self.before.setChecked(True)
         self._flip = QButtonGroup(self)
         for button in (self.before, self.after):
             button.setToolTip("The selected maneuver, or the whole plan if none is selected (B flips)")
             self._flip.addButton(button)
         self.secondaries = QCheckBox("Secondaries")
-        fit = QPushButton("Fit", toolTip="Show the whole feeder (F)")
+        fit = having(QPushButton("Fit"), toolTip="Show the whole feeder (F)")
         self.hover = plain_label(wrap=False)
         self.hover.setParent(self.canvas)
         self.hover.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)

@@ -10,7 +10,7 @@ from dnr_desktop import crash_log
 from dnr_desktop.batch.runner import BatchOptions, BatchUpdate, run_batch
 from dnr_desktop.errors import DnrError
 from dnr_desktop.gui.jobs import Job, JobQueue
-from dnr_desktop.gui.widgets import Table, column, plain_label, row, tooltip
+from dnr_desktop.gui.widgets import Table, column, having, plain_label, row, tooltip
 from dnr_desktop.wording import amount, counted, duration
 
 _HEADER = (
@@ -41,7 +41,8 @@ class Portfolio(QDialog):
     _arrived = Signal(object)
 
     def __init__(self, parent: QWidget, options: BatchOptions) -> None:
-        super().__init__(parent, windowTitle=f"Portfolio: {options.folder.name}")
+        super().__init__(parent)
+        having(self, windowTitle=f"Portfolio: {options.folder.name}")
         self._options, self._updates = options, list[BatchUpdate]()
         self.table, self.totals, self.status = Table("Portfolio"), plain_label(bold=True), plain_label()
         self._bar, self.run_button = QProgressBar(), QPushButton(autoDefault=False)

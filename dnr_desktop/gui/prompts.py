@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from dnr_desktop.export.order_table import CsvStyle
-from dnr_desktop.gui.widgets import column, menu_text, plain_label
+from dnr_desktop.gui.widgets import column, having, menu_text, plain_label
 from dnr_desktop.wording import counted
 
 _CSV_STYLES = {
@@ -56,7 +56,8 @@ def dialog_buttons(dialog: QDialog, verb: str) -> QDialogButtonBox:
 
 class RejectDialog(QDialog):
     def __init__(self, parent: QWidget, pair: tuple[str, str]) -> None:
-        super().__init__(parent, windowTitle="Reject the maneuver", minimumWidth=420)
+        super().__init__(parent)
+        having(self, windowTitle="Reject the maneuver", minimumWidth=420)
         self._never = [(), pair[:1], pair[1:]]
         self.reason = QLineEdit(placeholderText="Reason (optional)")
         texts = ["Not this pair", *(f"Never operate {name}" for name in pair)]
@@ -75,13 +76,14 @@ class ExportDialog(QDialog):
     def __init__(
         self, parent: QWidget, formats: dict[str, str], accepted: int, proposed: int, remembered: list[str]
     ) -> None:
-        super().__init__(parent, windowTitle="Export", minimumWidth=440)
+        super().__init__(parent)
+        having(self, windowTitle="Export", minimumWidth=440)
         self.format, self.csv_style = QComboBox(), QComboBox()
         for suffix, title in formats.items():
             self.format.addItem(f"{title} ({suffix})", suffix)
         self.csv_style.addItems(list(_CSV_STYLES))
-        self.include_proposed = QCheckBox(
-            f"Add the {counted(proposed, 'maneuver')} still proposed", enabled=proposed > 0
+        self.include_proposed = having(
+            QCheckBox(f"Add the {counted(proposed, 'maneuver')} still proposed"), enabled=proposed > 0
         )
         self._accepted, self._buttons = accepted, dialog_buttons(self, "Export…")
         form = QFormLayout()

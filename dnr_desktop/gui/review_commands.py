@@ -41,8 +41,13 @@ class ReviewCommands:
         except InputError as error:
             prompts.ask(self._window, str(error))
             return
+
+        def applied() -> None:
+            self._preferences.remember_settings(settings)
+            then()
+
         if self._session.view and settings != self._session.view.settings:
-            self._session.change_settings(settings, lambda: (self._preferences.remember_settings(settings), then()))
+            self._session.change_settings(settings, applied)
         else:
             then()
 

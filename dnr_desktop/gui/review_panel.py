@@ -10,7 +10,7 @@ from dnr_desktop.export.report_text import ALTERNATIVES_NOTE, alternative_table,
 from dnr_desktop.gui.details import details_html, tied_pairs
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.view_model import Selection, View
-from dnr_desktop.gui.widgets import Table, column, holding, plain_label, row
+from dnr_desktop.gui.widgets import Table, column, having, holding, plain_label, row
 from dnr_desktop.study.records import Maneuver, total_saving
 from dnr_desktop.wording import amount, loss_amount
 
@@ -49,7 +49,7 @@ class ReviewPanel(QWidget):
         note.setContentsMargins(4, 4, 4, 0)
         self.tabs.addTab(holding(column(note, self.tables["alternative"])), "Alternatives")
         self.tabs.addTab(self.tables["rejected"], "Rejected")
-        self.details = QTextBrowser(openLinks=False, accessibleName="Details")
+        self.details = having(QTextBrowser(), openLinks=False, accessibleName="Details")
         self.totals = plain_label(bold=True)
         self.buttons = [QToolButton() for _ in buttons]
         for button, action in zip(self.buttons, buttons, strict=True):
@@ -112,7 +112,7 @@ class ReviewPanel(QWidget):
         rows = [
             (
                 str(number), _short(each.close), _short(each.open), loss_amount(each.saving, unit, False),
-                amount(each.after and each.after.vmin_pu, 3), _status(each, each.pair in tied),
+                amount(each.after.vmin_pu if each.after else None, 3), _status(each, each.pair in tied),
             )
             for number, each in enumerate(maneuvers, start=1)
         ]  # fmt: skip

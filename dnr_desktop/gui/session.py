@@ -254,7 +254,11 @@ class Session(QObject):
         chore = next_chore(desk, view, self.selection) if desk and view and not self._resting else None
         if desk and chore:
             title, work = chore
-            self.jobs.submit(Job(title, lambda: (work(), self._publish(desk)), yields=True, quiet=True))
+            self.jobs.submit(Job(title, partial(self._do_chore, desk, work), yields=True, quiet=True))
+
+    def _do_chore(self, desk: Desk, work: Callable[[], object]) -> None:
+        work()
+        self._publish(desk)
 
 
 def _stop() -> None:

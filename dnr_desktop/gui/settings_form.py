@@ -24,23 +24,44 @@ from PySide6.QtWidgets import (
 from dnr_desktop.engines.opening import absolute
 from dnr_desktop.engines.protocol import DAY_TYPES
 from dnr_desktop.errors import InputError
-from dnr_desktop.gui.widgets import column, holding, plain_label
+from dnr_desktop.gui.widgets import column, having, holding, plain_label
 from dnr_desktop.study.settings import CHOICES, Settings
 
 _FORM = {
     "Rules": {
-        "vmin": "Lowest V, p.u.", "vmax": "Highest V, p.u.", "voltage_rule": "Voltage rule",
-        "switchable": "Switchable", "operate_fuses": "Operate fuses", "max_maneuvers": "Most maneuvers",
+        "vmin": "Lowest V, p.u.",
+        "vmax": "Highest V, p.u.",
+        "voltage_rule": "Voltage rule",
+        "switchable": "Switchable",
+        "operate_fuses": "Operate fuses",
+        "max_maneuvers": "Most maneuvers",
     },
     "Loads": {
-        "objective": "Objective", "days": "Days W,S,U", "month": "or month", "holidays": "Holidays",
-        "metered_mwh": "Metered, MWh", "profile": "Profile", "weekday": "Weekday shapes",
-        "saturday": "Saturday shapes", "sunday": "Sunday shapes", "coordinates": "Coordinates",
+        "objective": "Objective",
+        "days": "Days W,S,U",
+        "month": "or month",
+        "holidays": "Holidays",
+        "metered_mwh": "Metered, MWh",
+        "profile": "Profile",
+        "weekday": "Weekday shapes",
+        "saturday": "Saturday shapes",
+        "sunday": "Sunday shapes",
+        "coordinates": "Coordinates",
     },
     "Money": {"energy_price": "Price per MWh", "switch_cost": "Cost per device", "payback_months": "Payback, months"},
-    "Parallel: warn above": {"parallel_voltage": "Voltage, p.u.", "parallel_angle": "Angle, °", "parallel_current": "Current, A"},
-    "Search": {"method": "Method", "order": "Order (classic)", "generations": "Generations", "population": "Population", "seed": "Seed"},
-}  # fmt: skip
+    "Parallel: warn above": {
+        "parallel_voltage": "Voltage, p.u.",
+        "parallel_angle": "Angle, °",
+        "parallel_current": "Current, A",
+    },
+    "Search": {
+        "method": "Method",
+        "order": "Order (classic)",
+        "generations": "Generations",
+        "population": "Population",
+        "seed": "Seed",
+    },
+}
 _NUMBERS = {
     "vmin": (0, 2, 3), "vmax": (0, 10, 3), "energy_price": (0, 1e7, 2), "switch_cost": (0, 1e8, 2),
     "payback_months": (0, 1200, 1), "parallel_voltage": (0, 2, 3), "parallel_angle": (0, 180, 1),
@@ -72,7 +93,7 @@ class SettingsForm(QWidget):
                 form.addRow(label, field)
         scroll = QScrollArea(widgetResizable=True)
         scroll.setWidget(holding(form))
-        self.apply_button = QPushButton("Apply", toolTip="Optimize also applies them")
+        self.apply_button = having(QPushButton("Apply"), toolTip="Optimize also applies them")
         self.apply_button.clicked.connect(self.applied)
         self.setLayout(column(scroll, self.apply_button))
 
@@ -90,8 +111,8 @@ class SettingsForm(QWidget):
             return choice
         if name in _NUMBERS:
             least, most, decimals = _NUMBERS[name]
-            return QDoubleSpinBox(
-                decimals=decimals, minimum=least, maximum=most, singleStep=0.005 if most <= 10 else 1,
+            return having(
+                QDoubleSpinBox(), decimals=decimals, minimum=least, maximum=most, singleStep=0.005 if most <= 10 else 1,
                 specialValueText=_ZERO_MEANS.get(name, ""),
             )  # fmt: skip
         if name == "operate_fuses":

@@ -5,7 +5,7 @@ import time
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from dnr_desktop.gui.jobs import Job
-from dnr_desktop.gui.widgets import plain_label
+from dnr_desktop.gui.widgets import having, plain_label
 from dnr_desktop.study.optimizing import Update
 from dnr_desktop.wording import counted, duration
 
@@ -15,7 +15,7 @@ class Status(QStatusBar):
         super().__init__()
         self.message, self.activity = plain_label(wrap=False), plain_label(wrap=False)
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self._bar = QProgressBar(maximumWidth=160, maximumHeight=14, textVisible=False, visible=False)
+        self._bar = having(QProgressBar(), maximumWidth=160, maximumHeight=14, textVisible=False, visible=False)
         self.addWidget(self.message, 1)
         self.addPermanentWidget(self.activity)
         self.addPermanentWidget(self._bar)

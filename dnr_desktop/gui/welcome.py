@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QWidget
 
-from dnr_desktop.gui.widgets import column, holding, plain_label, row, tooltip
+from dnr_desktop.gui.widgets import column, having, holding, plain_label, row, tooltip
 from dnr_desktop.samples import samples
 
 
@@ -20,11 +20,11 @@ class Welcome(QWidget):
         font = title.font()
         font.setPointSizeF(font.pointSizeF() * 2.2)
         title.setFont(font)
-        self.open_button = QPushButton("Open a feeder or study…", minimumHeight=40)
+        self.open_button = having(QPushButton("Open a feeder or study…"), minimumHeight=40)
         self.open_button.clicked.connect(self.browse_requested)
         self.recent, self.samples = (
-            QListWidget(accessibleName="Recent"),
-            QListWidget(accessibleName="Samples"),
+            having(QListWidget(), accessibleName="Recent"),
+            having(QListWidget(), accessibleName="Samples"),
         )
         for listing in (self.recent, self.samples):
             listing.setSpacing(3)

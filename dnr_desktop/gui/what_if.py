@@ -8,7 +8,7 @@ from dnr_desktop.gui.details import maneuver_html
 from dnr_desktop.gui.prompts import dialog_buttons
 from dnr_desktop.gui.session import Session
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.gui.widgets import Table, column, plain_label, row
+from dnr_desktop.gui.widgets import Table, column, having, plain_label, row
 from dnr_desktop.study.assessment import configuration_after
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.records import Maneuver
@@ -22,7 +22,8 @@ def _options(tie: str, desk: Desk) -> list[tuple[str, float]]:
 
 class WhatIfDialog(QDialog):
     def __init__(self, parent: QWidget, session: Session, theme: Theme, tie: str | None) -> None:
-        super().__init__(parent, windowTitle="What if")
+        super().__init__(parent)
+        having(self, windowTitle="What if")
         assert session.view
         self._session, self._theme, self._view = session, theme, session.view
         view = self._view

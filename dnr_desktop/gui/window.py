@@ -17,12 +17,13 @@ from dnr_desktop.gui.session import Session
 from dnr_desktop.gui.status import Status
 from dnr_desktop.gui.theme import apply_theme, highlighted
 from dnr_desktop.gui.welcome import Welcome
-from dnr_desktop.gui.widgets import holding, row
+from dnr_desktop.gui.widgets import having, holding, row
 
 
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
-        super().__init__(acceptDrops=True, windowTitle="DNR Desktop")
+        super().__init__()
+        having(self, acceptDrops=True, windowTitle="DNR Desktop")
         self.preferences = Preferences()
         self.theme = apply_theme(self.preferences.get("theme", "system"))
         self.session = Session(self)
@@ -33,8 +34,8 @@ class MainWindow(QMainWindow):
             Charts(),
         )
         self.status, self._centre = Status(), QSplitter(Qt.Orientation.Vertical)
-        self.search = QLineEdit(
-            placeholderText="Find switch or bus (Ctrl+F)", clearButtonEnabled=True, maximumWidth=280
+        self.search = having(
+            QLineEdit(), placeholderText="Find switch or bus (Ctrl+F)", clearButtonEnabled=True, maximumWidth=280
         )
         self.files = FileCommands(self, self.session, self.preferences, self._centre)
         self.review = ReviewCommands(self, self.session, self.feeder_panel.settings, self.preferences)

@@ -164,8 +164,8 @@ def build_skeleton(tree: Tree, ties: list[int], can_open: np.ndarray) -> Skeleto
 
     node_of_bus = np.where(tree.live, node_of_bus[tree.nearest_marked(core)], -1)
     tails, heads, switches, masks = np.array(edges, np.int64).T.copy()
-    links, members, signs = np.array(members_found, np.int64).reshape(-1, 3).T.copy()
+    links, member_branches, signs = np.array(members_found, np.int64).reshape(-1, 3).T.copy()
     return Skeleton(
         feeder, node_bus, node_of_bus, tails, heads, switches, masks, np.array(link_edge, int),
-        links, members, signs,
+        links, member_branches, signs,
     )  # fmt: skip

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -134,7 +134,10 @@ class Estimator:
     def exchanges(self) -> list[Exchange]:
         """Every single exchange that keeps all phases supplied, largest saving first."""
         pairs, savings = self._priced(self._state, self._graph.operable)
-        return [Exchange(*pair, saving) for pair, saving in zip(pairs.tolist(), savings.tolist(), strict=True)]
+        return [
+            Exchange(close, open_, saving)
+            for (close, open_), saving in zip(pairs.tolist(), savings.tolist(), strict=True)
+        ]
 
     def route(
         self, target: Configuration, allowed: Callable[[Configuration, Pair], bool], most: int | None = None
@@ -186,7 +189,7 @@ class Estimator:
         (violation, _), ties = min(zip([run.result() for run in running], found, strict=True), key=lambda each: each[0])
         return None if violation else self._unusable | frozenset(self._skeleton.switch[ties].tolist())
 
-    def _bounds(self, limits: Limits) -> dict[str, np.ndarray]:
+    def _bounds(self, limits: Limits) -> dict[str, Any]:
         """Limits on each node and edge at the peak hour, less the room that its other hours and buses take."""
         grid, skeleton, solution = self._evaluator.grid, self._skeleton, self._solution
         size = np.where(self._node_voltage != 0, abs(self._node_voltage), np.nan)

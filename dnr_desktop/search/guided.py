@@ -2,7 +2,7 @@
 
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.search.plan import plan_toward
-from dnr_desktop.search.rules import Limits, Standing, exchanged
+from dnr_desktop.search.rules import VOLTAGE_ALLOWANCE_PU, Limits, Standing, exchanged
 from dnr_desktop.search.run import Run, Searching
 from dnr_desktop.search.solution import Solution
 from dnr_desktop.search.stepwise import Stepwise, regulators_on_loops
@@ -77,9 +77,9 @@ def _runner_up(run: Run, best: Solution) -> Configuration | None:
         extra_cost = further * run.maneuver_cost - exchange.saving
         barred = any(close not in state and open_ in state for close, open_ in run.task.rejected)
         on_plateau = abs(exchange.saving) < 1e-6 * best.loss
-        if state not in run.searched and run.within_reach(state) and not barred and not on_plateau:
-            if extra_cost < _RUNNER_UP_WITHIN * best.loss:
-                return state
+        untried = state not in run.searched and run.within_reach(state) and not barred and not on_plateau
+        if untried and extra_cost < _RUNNER_UP_WITHIN * best.loss:
+            return state
     return None
 
 
@@ -108,7 +108,8 @@ def _within(
 def _repair(run: Run, origin: Solution, end: Solution) -> Searching[None]:
     """The start breaks a limit and the plan leaves it broken: look for a state that meets it."""
     run.propose(end)
-    if not run.grid.feeder.has_regulators or run.evaluator.single_hour or run.rules.limits.excess(end) > 0.005:
+    # Estimates hold taps fixed, so they cannot tell how to mend a miss that is within a regulator's band.
+    if not run.grid.feeder.has_regulators or run.rules.limits.excess(end) > VOLTAGE_ALLOWANCE_PU:
         yield from _within(run, end, run.rules.limits, Standing.MEETS_LIMITS, rounds=_MOST_TARGETS)
     if any(standing == Standing.MEETS_LIMITS for standing, _ in run.candidates.values()):
         yield from _plan_best(run, origin)

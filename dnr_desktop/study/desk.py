@@ -277,11 +277,12 @@ class Desk:
             kept[first:] = [replace(each, accepted=not each.refused) for each in again]
         rest = [unverified(each) for each in review.undecided if each is not maneuver]
         alternatives = [each for each in review.alternatives if each.pair != pair and not maneuver.accepted]
+        rejection = Rejection(replace(maneuver, accepted=False), reason, tuple(never_operate))
         self._decide(
             f"Reject {pair[0]}",
             replace(
                 review, maneuvers=(*sorted(kept, key=lambda each: not each.accepted), *rest), locks=locks,
-                rejections=(*review.rejections, Rejection(replace(maneuver, accepted=False), reason, tuple(never_operate))),
+                rejections=(*review.rejections, rejection),
                 alternatives=() if never_operate else tuple(alternatives),
             ),
         )  # fmt: skip

@@ -7,7 +7,7 @@ from dnr_desktop.wording import loss_amount
 
 
 def plan_notes(desk: Desk) -> list[str]:
-    review, baseline, notes = desk.review, desk.baseline, []
+    review, baseline, notes = desk.review, desk.baseline, list[str]()
     if review.search is None:
         return notes
     end = (review.planned[-1].after if review.planned else None) or baseline.figures

@@ -1,4 +1,4 @@
-"""The `.dnr` file: versioned JSON. docs/study-file.md describes it."""
+"""The `.dnr` file: versioned JSON. docs/exports.md describes it."""
 
 import json
 import os

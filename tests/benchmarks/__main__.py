@@ -1,4 +1,4 @@
-"""`python -m tests.benchmarks [SECTION]...` prints the tables of docs/benchmarks.md; `paper`, those of docs/paper.md."""
+"""Prints the tables of docs/benchmarks.md; `paper`, those of docs/paper.md."""
 
 import importlib
 import sys
@@ -6,7 +6,7 @@ import sys
 from dnr_desktop.search import warmup
 
 SECTIONS = {
-    "small": "test_systems.guided_search",
+    "small": "textbook.guided_search",
     "savings": "real_feeders.savings",
     "command": "real_feeders.whole_command",
     "classic": "real_feeders.against_classic",

@@ -152,7 +152,8 @@ def _base_kv(feeder: Feeder, rows: list[BranchRow], bus_index: dict[str, int]) -
         winding_kv[_connection(bus_index)[0]] = dss.Vsources.BasekV() * (
             math.sqrt(3) if dss.Vsources.Phases() == 1 else 1
         )
-    for bus in np.flatnonzero((tree.parent >= 0) & np.isin(feeder.branches.kind[tree.parent_branch], _TRANSFORMERS)):
+    transformed = (tree.parent >= 0) & np.isin(feeder.branches.kind[tree.parent_branch], _TRANSFORMERS)
+    for bus in np.flatnonzero(transformed).tolist():
         row = rows[tree.parent_branch[bus]]
         # A one-to-one regulator passes on the level that it is fed at, whatever it is rated for.
         if not math.isclose(*row.nominal_kv, rel_tol=0.01):

@@ -65,7 +65,7 @@ def _day_statements(
     for shape_file in sorted(script.shape_files) if source.find_day_files else ():
         day_files = day_siblings(shape_file) or day_files
     shapes = {name for name in script.spelling if name.startswith("loadshape.")}
-    edits = {}
+    edits: dict[str, list[Statement]] = {}
     for day, path in (day_files | source.day_files).items():
         edits[day] = _as_shape_edits(ScriptReader(vocabulary, files).read(path), shapes)
         if not edits[day]:
@@ -74,7 +74,7 @@ def _day_statements(
     # A shape that one day's file leaves out must not keep another day's values.
     return {
         day: _as_shape_edits(script, changed - {statement.target for statement in statements}) + statements
-        for day, statements in ({"weekday": []} | edits).items()
+        for day, statements in ({"weekday": list[Statement]()} | edits).items()
     }
 
 

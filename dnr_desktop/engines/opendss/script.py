@@ -68,8 +68,9 @@ class ScriptReader:
             script.statements += [Statement(text, device.name) for text in device.final_commands()]
         script.lines.forget_properties()
         if self._redefined:
+            objects = counted(len(self._redefined), "object is", "objects are")
             script.warnings.append(
-                f"{counted(len(self._redefined), 'object is', 'objects are')} defined twice, first {self._redefined[0]}. "
+                f"{objects} defined twice, first {self._redefined[0]}. "
                 "The later definition edits the earlier one, as in OpenDSS."
             )
         self._drop_needless_solves()

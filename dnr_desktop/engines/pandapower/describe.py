@@ -129,8 +129,8 @@ class NetDescription:
             for index, bus in net[table][column][~net[table][column].isin(net.bus.index)].items():
                 raise InputError(f"{self._path}: {table} {index} is on bus {bus}, which is not in the bus table.")
         for switch in net.switch.itertuples():
-            table = (_SWITCHED_TABLES | {"b": "bus"}).get(switch.et)
-            if table is None or switch.element not in net[table].index:
+            table = (_SWITCHED_TABLES | {"b": "bus"}).get(switch.et, "")
+            if not table or switch.element not in net[table].index:
                 raise InputError(f"{self._path}: switch {switch.Index} is on an element that does not exist.")
         for bus in net.bus.index[~(net.bus.vn_kv > 0)]:
             raise InputError(f"{self._path}: bus {bus} has no positive vn_kv.")
@@ -167,14 +167,14 @@ class NetDescription:
             self._kv.append(self._kv[buses[side]])
             self.auxiliary_ends.append(end)
         kind = {"line": Kind.LINE, "impedance": Kind.REACTOR}.get(table, Kind.TRANSFORMER)
-        for side, bus in zip(sides[1:], inner[1:], strict=True):
-            impedance, rating_a = _series(table, element, side, self._kv[bus])
+        for far_side, bus in zip(sides[1:], inner[1:], strict=True):
+            impedance, rating_a = _series(table, element, far_side, self._kv[bus])
             if not math.isfinite(abs(impedance)):
                 raise InputError(f"{self._path}: {table} {element.Index} lacks a value for its impedance.")
             rows.append(
                 Row(
                     table, element.Index, element.name, kind, inner[0], bus, not element.in_service,
-                    End(table, element.Index, side), impedance, getattr(element, "length_km", 0.0), rating_a,
+                    End(table, element.Index, far_side), impedance, getattr(element, "length_km", 0.0), rating_a,
                 )
             )  # fmt: skip
         opened = [row for row in rows if row.is_open]

@@ -1,0 +1,128 @@
+"""Build the self-contained application in dist/dnr-desktop, and try it with no Python on the path."""
+
+import io
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from importlib import metadata
+from pathlib import Path
+
+from packaging.requirements import Requirement
+
+from dnr_desktop.version import __version__
+
+ROOT = Path(__file__).resolve().parents[1]
+MADE, BUNDLE = ROOT / "build" / "bundle", ROOT / "dist" / "dnr-desktop"
+_VERSION_RESOURCE = """VSVersionInfo(
+  ffi=FixedFileInfo(filevers={numbers}, prodvers={numbers}),
+  kids=[StringFileInfo([StringTable('040904B0', [StringStruct('ProductName', 'DNR Desktop'),
+    StringStruct('FileDescription', 'DNR Desktop'), StringStruct('ProductVersion', '{text}')])]),
+    VarFileInfo([VarStruct('Translation', [1033, 1200])])])
+"""
+_DESKTOP_ENTRY = """[Desktop Entry]
+Type=Application
+Name=DNR Desktop
+Comment=Loss-reducing switching orders for distribution feeders
+Exec=dnr-desktop %f
+Icon=dnr-desktop
+Terminal=false
+Categories=Science;Engineering;
+"""
+_INSTALL_ENTRY = """#!/bin/sh
+# Adds this copy of DNR Desktop to your applications menu.
+here=$(cd "$(dirname "$0")" && pwd)
+menu="${XDG_DATA_HOME:-$HOME/.local/share}/applications"
+mkdir -p "$menu"
+{
+    grep -v -e '^Exec=' -e '^Icon=' "$here/dnr-desktop.desktop"
+    printf 'Exec="%s/dnr-desktop" %%f\\nIcon=%s/dnr-desktop.png\\n' "$here" "$here"
+} > "$menu/dnr-desktop.desktop"
+"""
+
+
+def make_icons() -> None:
+    from PIL import Image
+    from PySide6.QtCore import QBuffer, QSize
+    from PySide6.QtGui import QImageReader
+
+    reader, png = QImageReader(str(ROOT / "resources" / "icon.svg")), QBuffer()
+    reader.setScaledSize(QSize(512, 512))
+    reader.read().save(png, "PNG")  # type: ignore[call-overload]
+    for ending in ("png", "ico", "icns"):
+        Image.open(io.BytesIO(png.data().data())).save(MADE / f"icon.{ending}")
+
+
+def dependencies() -> list[metadata.Distribution]:
+    found: dict[str, metadata.Distribution] = {}
+    waiting = ["dnr-desktop"]
+    while waiting:
+        distribution = metadata.distribution(waiting.pop())
+        if found.setdefault(distribution.name, distribution) is distribution:
+            needs = map(Requirement, distribution.requires or ())
+            waiting += [each.name for each in needs if not each.marker or each.marker.evaluate({"extra": ""})]
+    return [found[name] for name in sorted(found, key=str.lower) if name != "dnr-desktop"]
+
+
+def notices() -> str:
+    parts = [
+        f"DNR Desktop {__version__} contains the software and data below.\n"
+        "Qt and PySide6 are used under the LGPL version 3 (https://www.gnu.org/licenses/lgpl-3.0.html), and KLUSolveX "
+        "under the LGPL version 2.1.\nThey are separate libraries in _internal, which you may replace. "
+        "Qt's source is at https://download.qt.io."
+    ]
+    for each in dependencies():
+        about = each.metadata
+        licence = about["License-Expression"] or (about["License"] or "").partition("\n")[0]
+        files = [
+            file for file in each.files or () if any(w in file.name.upper() for w in ("LICEN", "COPYING", "NOTICE"))
+        ]
+        texts = [
+            Path(file.locate()).read_text("utf-8", "replace") for file in files if not file.suffix.startswith(".py")
+        ]
+        parts.append("\n\n".join([f"{each.name} {each.version} {licence}", *dict.fromkeys(texts)]))
+    parts.append(f"Python {sys.version.split()[0]}, under the PSF licence: https://docs.python.org/3/license.html")
+    parts.append("DejaVu fonts\n\n" + (ROOT / "resources" / "fonts" / "LICENSE.txt").read_text("utf-8"))
+    samples = json.loads((ROOT / "sample_feeders" / "catalogue.json").read_text("utf-8"))
+    parts.append("Sample feeders\n\n" + "\n".join(f"{each['title']}: {each['credit']}" for each in samples))
+    return f"\n\n{'=' * 100}\n\n".join(parts) + "\n"
+
+
+def try_bundle() -> None:
+    samples = BUNDLE / "_internal" / "dnr_desktop" / "sample_feeders"
+    with tempfile.TemporaryDirectory() as home:
+        environment = {name: os.environ[name] for name in ("SYSTEMROOT", "TEMP", "TMP") if name in os.environ}
+        environment |= {"PATH": "", "DNR_HOME": home, "HOME": home, "USERPROFILE": home}
+        for sample in ("town/town.dss", "sample_33_bus.m"):
+            outputs = [word for ending in ("pdf", "xlsx", "dnr") for word in ("--out", f"order.{ending}")]
+            command = [str(BUNDLE / "dnr"), "optimize", str(samples / sample), "--json", *outputs]
+            result = json.loads(
+                subprocess.run(command, env=environment, cwd=home, stdout=subprocess.PIPE, check=True).stdout
+            )
+            if not result["maneuvers"] or not result["estimates"]:
+                sys.exit(f"The bundle found no plan for {sample}.")
+            print(f"{sample}: {result['loss_before']:.2f} to {result['loss_after']:.2f} {result['unit']}")
+
+
+def main() -> None:
+    MADE.mkdir(parents=True, exist_ok=True)
+    make_icons()
+    numbers = (*map(int, __version__.split(".")), 0)
+    (MADE / "version.txt").write_text(_VERSION_RESOURCE.format(numbers=numbers, text=__version__))
+    spec = str(ROOT / "packaging" / "dnr-desktop.spec")
+    subprocess.run([sys.executable, "-m", "PyInstaller", "--noconfirm", "--log-level=WARN", spec], cwd=ROOT, check=True)
+    (BUNDLE / "THIRD-PARTY-NOTICES.txt").write_text(notices(), "utf-8")
+    (BUNDLE / "VERSION.txt").write_text(__version__ + "\n")
+    if sys.platform == "linux":
+        shutil.copy(MADE / "icon.png", BUNDLE / "dnr-desktop.png")
+        (BUNDLE / "dnr-desktop.desktop").write_text(_DESKTOP_ENTRY)
+        (BUNDLE / "add-to-menu.sh").write_text(_INSTALL_ENTRY)
+        (BUNDLE / "add-to-menu.sh").chmod(0o755)
+    try_bundle()
+    print(f"Built {BUNDLE}")
+
+
+if __name__ == "__main__":
+    main()

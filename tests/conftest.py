@@ -1,0 +1,47 @@
+import os
+from contextlib import ExitStack, closing
+from threading import Event
+
+import psutil
+import pytest
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(autouse=True)
+def private_home(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("DNR_HOME", str(tmp_path_factory.mktemp("home")))
+
+
+@pytest.fixture(autouse=True)
+def no_process_left_behind():
+    before = set(psutil.Process().children())
+    yield
+    engines = [each for each in set(psutil.Process().children()) - before if "child.main()" in " ".join(each.cmdline())]
+    assert not engines
+
+
+@pytest.fixture
+def open_desk():
+    from dnr_desktop.study.desk import Desk
+    from dnr_desktop.study.settings import Settings
+
+    with ExitStack() as stack:
+
+        def opened(path, **settings):
+            if path.suffix == ".dnr":
+                return stack.enter_context(closing(Desk.open_study(path, Event())))
+            return stack.enter_context(closing(Desk.open_feeder(path, Settings(**settings), Event())))
+
+        yield opened
+
+
+@pytest.fixture
+def optimized(open_desk):
+    def run(path, **settings):
+        desk = open_desk(path, **settings)
+        list(desk.optimize())
+        return desk
+
+    return run

@@ -1,0 +1,116 @@
+import subprocess
+import sys
+from threading import Event
+
+import numpy as np
+import psutil
+import pytest
+
+from dnr_desktop.engines.protocol import Case
+from dnr_desktop.errors import EngineError
+from dnr_desktop.search.rules import exchanged
+from tests.support.networks import pairs_of, write_ring
+from tests.support.plain_opendss import PlainOpenDss
+from tests.support.reference import CEMIG, FOLDER, TOWN, needs_reference
+
+
+def engine_processes(parent=None):
+    return [each for each in psutil.Process(parent).children() if "opendss.worker" in " ".join(each.cmdline())]
+
+
+def test_a_day_matches_plain_opendss_whatever_was_solved_before(open_desk):
+    desk = open_desk(TOWN)
+    feeder, hours = desk.feeder, desk.analysis.evaluator.objective.hours
+    other = exchanged(feeder.start, feeder.find_branch("Tie62"), feeder.find_branch("Sw61"))
+    first, _, again = desk.model.engine.solve(
+        [Case(each, hours) for each in (feeder.start, other, feeder.start)], Event()
+    )
+    assert first.loss_kw == pytest.approx(list(PlainOpenDss(TOWN).day().values()), rel=1e-4)
+    assert again.loss_kw == pytest.approx(first.loss_kw, rel=1e-9)
+
+
+def test_currents_and_resistances_give_the_engines_line_losses(open_desk):
+    desk = open_desk(TOWN, objective="snapshot")
+    branches, current = desk.feeder.branches, desk.analysis.evaluator.start.peak_current_a
+    watts = np.einsum("bp,bpq,bq->b", current.conj(), branches.impedance_ohm.real, current).real
+    plain = PlainOpenDss(TOWN)
+    plain.snapshot_kw()
+    assert watts[branches.kind == 0].sum() / 1000 == pytest.approx(plain.dss.Circuit.LineLosses()[0], rel=2e-3)
+
+
+def test_an_hour_that_never_converges_is_named_and_left_out(tmp_path, optimized):
+    shape = " ".join("900" if hour == 17 else "1" for hour in range(1, 25))
+    loads = f"Open Line.Tie 1\nnew loadshape.s npts=24 mult=[{shape}]\nbatchedit load..* daily=s vminpu=0 vlowpu=0"
+    desk = optimized(write_ring(tmp_path, loads), payback_months=0)
+    one_hour = PlainOpenDss(write_ring(tmp_path, name="flat.dss")).snapshot_kw()
+    assert desk.baseline.figures.loss == pytest.approx(23 * one_hour, rel=1e-3)
+    assert any("hour 17" in each for each in desk.baseline.warnings)
+    assert pairs_of(desk)
+
+
+@pytest.mark.parametrize("fault", ["kill", "suspend"])
+def test_decisions_survive_a_dead_or_hung_engine(fault, optimized, monkeypatch):
+    desk = optimized(TOWN, alternatives="estimate")
+    first, second, *_ = pairs_of(desk)
+    desk.accept(first)
+    desk.reject(second)
+    monkeypatch.setattr(desk.model.engine, "_silence_limit_s", 2)
+    (process,) = engine_processes()
+    with pytest.raises(EngineError, match="town.dss"):
+        updates = desk.optimize()
+        process.suspend()
+        if fault == "kill":
+            from threading import Timer
+
+            Timer(0.5, process.kill).start()
+        list(updates)
+    monkeypatch.undo()
+    list(desk.optimize())
+    assert [each.pair for each in desk.review.accepted] == [first]
+    assert desk.review.undecided and second not in pairs_of(desk)
+
+
+def test_the_engine_does_not_outlive_a_killed_application():
+    script = f"import dnr_desktop, time; study = dnr_desktop.load({str(TOWN)!r}); print(flush=True); time.sleep(60)"
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as application:
+        application.stdout.readline()
+        children = engine_processes(application.pid)
+        application.kill()
+    alive = psutil.wait_procs(children, timeout=5)[1]
+    assert children and all(each.status() == psutil.STATUS_ZOMBIE for each in alive)
+
+
+@needs_reference
+@pytest.mark.parametrize(
+    ("file", "loss_kw", "switches", "ties", "warning"),
+    [
+        ("123Bus/IEEE123Switches.dss", 95.98, 8, 2, ""),
+        ("123Bus/IEEE123Master.dss", 95.98, 8, 2, "300_open"),
+        ("8500-Node/Master.dss", 1210.26, 43, 5, ""),
+        ("authors/5_Su2003_84buses.dss", 530.91, 106, 13, "every line is treated as switchable"),
+        ("authors/2_Zhu2002_33buses.dss", 201.64, 37, 5, "wiped"),
+    ],
+)
+def test_published_models(file, loss_kw, switches, ties, warning, open_desk):
+    desk = open_desk(FOLDER / "opendss" / file)
+    assert desk.baseline.figures.loss == pytest.approx(loss_kw, abs=0.01)
+    assert (desk.model.grid.switchable.sum(), len(desk.feeder.start)) == (switches, ties)
+    assert warning in " ".join(desk.baseline.warnings)
+
+
+@needs_reference
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * (name != "BIIU05")) for name in CEMIG])
+def test_cemig_feeders_and_their_field_maneuvers(name, open_desk):
+    path, expected = CEMIG[name]
+    desk = open_desk(path)
+    assert desk.feeder.bus_count == expected["buses"]
+    assert desk.baseline.figures.loss == pytest.approx(expected["loss_kwh_day"], rel=0.002)
+    assert len(desk.model.grid.loops) == expected["loops"]
+    assert any("hour 17" in each for each in desk.baseline.warnings) != expected["all_hours_converge"]
+    maneuver = desk.check((expected["field_close"], expected["field_open"]))
+    assert maneuver.saving == pytest.approx(expected["field_saving_kwh_day"], rel=0.01)
+    if expected["field_passes_voltage_rule"]:
+        assert not maneuver.refused
+        assert maneuver.voltage_after_pu >= maneuver.voltage_before_pu
+    else:
+        assert "voltage_rule" in maneuver.refused and "bypasses regulator" in maneuver.reason

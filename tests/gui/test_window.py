@@ -1,0 +1,242 @@
+import shutil
+import subprocess
+import sys
+
+import pyqtgraph as pg
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent, QImage
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLabel
+
+from dnr_desktop.gui.colouring import MODES
+from dnr_desktop.study.recovery import abandoned_copies
+from tests.benchmarks.measuring import operations_in
+from tests.support.awkward import AWKWARD_NAMES, write_awkward_net
+from tests.support.driver import wait_until
+from tests.support.networks import write_ring
+from tests.support.plain_opendss import PlainOpenDss
+from tests.support.reference import BUS33, SAMPLES, TOWN
+
+CONTROL = Qt.KeyboardModifier.ControlModifier
+
+
+def map_labels(driver):
+    return [item.toPlainText() for item in driver.window.map.canvas.box.allChildren() if isinstance(item, pg.TextItem)]
+
+
+def pointer_on(driver, name):
+    canvas, view = driver.window.map.canvas, driver.session.view
+    return canvas.mapFromScene(canvas.box.mapViewToScene(QPointF(*view.drawing.symbols[view.feeder.find_branch(name)])))
+
+
+def test_open_optimize_accept_reject_and_export(driver, choose_file, tmp_path):
+    choose_file(TOWN, tmp_path / "order", tmp_path / "map.png")
+    driver.click("open")
+    driver.click("optimize")
+    first, second, *_ = driver.review.maneuvers
+    assert driver.window.charts.points[-1].best_loss == driver.review.planned[-1].after.loss
+    driver.select(0)
+    assert map_labels(driver) == [f"Close {first.close}", f"Open {first.open}"]
+    driver.click("accept")
+    assert driver.session.selection.pair == second.pair
+    driver.will_answer(lambda dialog: (dialog.reason.setText("no access"), dialog.scopes[2].click(), dialog.accept()))
+    driver.click("reject")
+    assert (driver.review.rejections[0].reason, driver.review.locks) == ("no access", (second.open,))
+    assert driver.review.undecided and second.open not in [each.open for each in driver.review.maneuvers]
+    assert f"{first.saving:.1f} kWh/day" in driver.window.review_panel.totals.text()
+    driver.will_answer(lambda dialog: dialog.accept())
+    driver.click("export")
+    assert PlainOpenDss(TOWN).saving_of(operations_in(tmp_path / "order.csv")) == pytest.approx(first.saving, rel=1e-3)
+    driver.will_answer(lambda dialog: (dialog.format.setCurrentIndex(dialog.format.count() - 1), dialog.accept()))
+    driver.click("export")
+    assert QImage(str(tmp_path / "map.png")).width() > 400
+    assert not driver.messages
+
+
+def test_every_colouring_and_chart_draws_in_both_themes(driver, recwarn):
+    for path, theme in ((TOWN, "dark"), (SAMPLES / "mv_oberrhein.json", "light")):
+        driver.open(path)
+        driver.window.set_theme(theme)
+        driver.click("optimize")
+        driver.select(0)
+        pictures = set()
+        for index in range(len(MODES)):
+            driver.window.map.mode.setCurrentIndex(index)
+            driver.window.charts.setCurrentIndex(index)
+            driver.press("B")
+            pictures.add(bytes(driver.window.grab().toImage().constBits()))
+        assert len(pictures) == len(MODES)
+    # pyqtgraph turns an error in painting into a warning.
+    assert not [each for each in recwarn if each.category is RuntimeWarning]
+
+
+def test_stop_keeps_the_best_so_far_and_closing_in_mid_run_is_clean(driver):
+    driver.open(SAMPLES / "sample_136_bus.m")
+    driver.window.feeder_panel.settings.fields["method"].setCurrentText("classic")
+    driver.click("optimize", wait=False)
+    wait_until(lambda: len(driver.window.charts.points) > 20)
+    driver.click("stop")
+    assert driver.review.search.stopped and driver.review.search.power_flows < 100
+    assert driver.review.planned[-1].after.loss < driver.session.view.baseline.figures.loss
+    driver.click("optimize", wait=False)
+    wait_until(lambda: driver.session.searching)
+    assert driver.window.close() and driver.session.jobs.running is None
+
+
+def test_the_first_maneuver_can_be_accepted_while_the_rest_are_worked_out(driver):
+    driver.open(SAMPLES / "sample_136_bus.m")
+    driver.click("optimize", wait=False)
+    wait_until(lambda: driver.review.maneuvers)
+    assert driver.review.search is None
+    first = driver.review.maneuvers[0]
+    driver.select(0)
+    driver.click("accept")
+    assert [each.pair for each in driver.review.accepted] == [first.pair]
+    assert driver.review.undecided and not driver.review.search.stopped
+
+
+def test_keys_undo_and_redo(driver):
+    driver.open(BUS33)
+    driver.press(Qt.Key.Key_F5)
+    for key in "NAA":
+        driver.press(key)
+    assert len(driver.review.accepted) == 2
+    driver.press("Z", CONTROL)
+    assert len(driver.review.accepted) == 1
+    driver.press("Y", CONTROL)
+    assert len(driver.review.accepted) == 2
+
+
+def test_hover_find_lock_and_what_if(driver):
+    window = driver.window
+    driver.open(TOWN)
+    window.search.setText("4160")
+    QTest.keyClick(window.search, Qt.Key.Key_Return)
+    assert "Line.Tie60" in window.status.message.text()
+    QTest.mouseMove(window.map.canvas.viewport(), pointer_on(driver, "Tie60"))
+    assert "Line.Tie60 (no. 4160)\nOpen" in window.map.hover.text()
+    window.map.switch_menu(driver.session.view.feeder.find_branch("Tie60")).actions()[0].trigger()
+    driver.settle()
+    driver.click("optimize")
+    assert driver.review.planned and "Line.Tie60" not in [each.close for each in driver.review.planned]
+
+    def try_own(dialog):
+        for tie, verdict in (("Line.Tie62", "bypasses regulator"), ("Line.Tie58", "Saves")):
+            dialog.tie.setCurrentText(tie)
+            wait_until(dialog.options.rowCount)
+            dialog.options.selectRow(0)
+            wait_until(lambda: "Rules" in dialog.details.toPlainText())
+            assert verdict in dialog.details.toPlainText() and dialog.add_button.isEnabled() == (verdict == "Saves")
+        dialog.add_button.click()
+
+    driver.will_answer(try_own)
+    driver.click("what_if")
+    assert [each.close for each in driver.review.accepted] == ["Line.Tie58"]
+
+
+def test_an_alternative_is_verified_when_selected_and_can_be_accepted(driver):
+    driver.open(BUS33)
+    driver.settle(idle=True)
+    assert not driver.review.alternatives[1].verified
+    driver.select(1, "alternative")
+    driver.settle(idle=True)
+    chosen = driver.review.alternatives[1]
+    driver.click("accept")
+    assert chosen.verified and driver.review.accepted[0].saving == chosen.saving
+
+
+def test_a_bad_file_is_named_and_the_previous_feeder_stays(driver, tmp_path):
+    mime = QMimeData()
+    mime.setUrls([QUrl.fromLocalFile(str(BUS33))])
+    driver.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, mime, Qt.MouseButton.NoButton, CONTROL))
+    driver.settle()
+    (tmp_path / "empty.m").touch()
+    (tmp_path / "bad.dss").write_text("what is this")
+    for name, cause in (("gone.json", "does not exist"), ("empty.m", "is empty"), ("bad.dss", "line 1")):
+        driver.open(tmp_path / name)
+        assert name in driver.messages[-1] and cause in driver.messages[-1]
+    driver.click("optimize")
+    assert driver.session.view.feeder.path == BUS33 and driver.review.planned
+
+
+def test_a_fragment_leads_to_its_master_and_a_missing_include_can_be_located(driver, choose_file, tmp_path):
+    (tmp_path / "part.dss").write_text("Open Line.Tie 1")
+    (tmp_path / "other.txt").write_text("set loadmult=0.5")
+    master = write_ring(tmp_path, "redirect part.dss\nredirect gone.dss")
+    choose_file(tmp_path / "other.txt")
+    driver.will_answer("Open ring.dss", "Locate…")
+    driver.open(tmp_path / "part.dss")
+    wait_until(lambda: driver.session.view)
+    assert driver.session.view.feeder.path == master and "line 13" in driver.messages[1]
+
+
+def test_a_problem_is_a_click_from_its_place(driver, tmp_path):
+    driver.open(write_ring(tmp_path, "Open Line.Tie 1\nNew Line.far bus1=b2 bus2=x switch=y\nOpen Line.far 1"))
+    problems, view = driver.window.feeder_panel.problems, driver.session.view
+    problems.setCurrentItem(problems.findItems("Line.far cannot", Qt.MatchFlag.MatchStartsWith)[0])
+    centre = driver.window.map.canvas.box.viewRect().center()
+    assert centre.toTuple() == pytest.approx(view.drawing.symbols[view.feeder.find_branch("far")].tolist())
+
+
+def test_closing_asks_first_and_the_study_settings_and_layout_come_back(new_driver, choose_file, tmp_path):
+    driver = new_driver()
+    driver.open(BUS33)
+    driver.window.feeder_panel.settings.fields["energy_price"].setValue(80)
+    driver.click("optimize")
+    driver.select(0)
+    driver.click("accept")
+    driver.window.resize(780, 560)
+    assert not driver.window.close() and "not saved" in driver.messages[0]
+    choose_file(tmp_path / "study.dnr")
+    driver.will_answer("Save")
+    driver.window.close()
+    wait_until(lambda: not driver.window.isVisible())
+    again = new_driver()
+    assert again.window.preferences.settings.energy_price == 80 and again.window.preferences.get("layout", [])
+    again.open(again.window.preferences.recent_files[0])
+    assert again.review.accepted == driver.review.accepted and not abandoned_copies()
+
+
+def test_decisions_survive_a_killed_process(driver):
+    script = (
+        "import os; from PySide6.QtWidgets import QApplication; application = QApplication([])\n"
+        "from tests.support.driver import Driver; from tests.support.reference import TOWN\n"
+        "d = Driver(); d.open(TOWN); d.click('optimize'); d.select(0); d.click('accept'); os._exit(9)"
+    )
+    assert subprocess.run([sys.executable, "-c", script], cwd=SAMPLES.parent).returncode == 9
+    driver.will_answer("Recover")
+    assert driver.window.files.offer_recovery()
+    driver.settle()
+    assert len(driver.review.accepted) == 1 and driver.session.unsaved and not abandoned_copies()
+
+
+@pytest.mark.parametrize("names", [AWKWARD_NAMES[:2], AWKWARD_NAMES[2:]])
+def test_awkward_names_stay_text_in_every_view(names, driver, tmp_path):
+    driver.open(write_awkward_net(tmp_path, *names))
+    driver.click("optimize")
+    driver.select(0)
+    panel = driver.window.review_panel
+    assert tuple(panel.tables["plan"].item(0, column).text() for column in (1, 2)) == names
+    assert f"Close {names[0]}, open {names[1]}" in panel.details.toPlainText()
+    assert map_labels(driver) == [f"Close {names[0]}", f"Open {names[1]}"]
+    QTest.mouseMove(driver.window.map.canvas.viewport(), pointer_on(driver, names[1]))
+    showing = [each for each in driver.window.findChildren(QLabel) if names[1] in each.text()]
+    assert showing and all(each.textFormat() == Qt.TextFormat.PlainText for each in showing)
+
+
+def test_a_folder_fills_the_portfolio_and_a_double_click_opens_the_study(driver, choose_file, tmp_path):
+    (tmp_path / "feeders").mkdir()
+    write_ring(tmp_path / "feeders")
+    shutil.copytree(TOWN.parent, tmp_path / "feeders" / "town")
+    choose_file(tmp_path / "feeders", tmp_path / "out")
+    driver.window.commands["folder"].trigger()
+    portfolio = driver.window.files.portfolio
+    wait_until(lambda: portfolio.table.rowCount() == 2 and not portfolio.jobs.running)
+    assert "2 feeders" in portfolio.totals.text()
+    portfolio.table.sortByColumn(0, Qt.SortOrder.DescendingOrder)
+    place = portfolio.table.visualItemRect(portfolio.table.item(0, 0)).center()
+    for click in (QTest.mouseClick, QTest.mouseDClick):
+        click(portfolio.table.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    driver.settle()
+    assert driver.session.view.feeder.name == "town" and driver.review.planned

@@ -1,0 +1,95 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from dnr_desktop.network.counts import spanning_trees, switch_combinations
+from dnr_desktop.network.layout import branch_routes, bus_positions
+from dnr_desktop.search.rules import graph_checks, refusals
+from tests.support.networks import random_network, write_ring
+from tests.support.reference import BENCHMARKS, SAMPLES, TOWN, needs_reference
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_kirchhoff_count_and_graph_rules_agree_with_enumeration(seed, tmp_path, open_desk):
+    network = random_network(seed, buses=9, sources=1 + seed % 2)
+    grid = open_desk(network.write(tmp_path / "case.m")).model.grid
+    radial = set(network.radial_states())
+    assert int(spanning_trees(grid)) == len(radial)
+    for rows in map(frozenset, itertools.combinations(range(len(network.branches)), 3)):
+        assert (not refusals(graph_checks(grid, rows))) == (rows in radial)
+
+
+@needs_reference
+@pytest.mark.parametrize("name", BENCHMARKS)
+def test_benchmarks_have_their_published_loss_and_tree_count(name, open_desk):
+    from decimal import Decimal
+
+    path, expected = BENCHMARKS[name]
+    desk = open_desk(path)
+    assert desk.baseline.figures.loss == pytest.approx(expected["initial_kw"], abs=0.005)
+    assert abs(Decimal(spanning_trees(desk.model.grid)) / Decimal(expected["spanning_trees"]) - 1) < 1e-5
+
+
+def test_clusters_are_those_of_table_2(open_desk):
+    desk = open_desk(SAMPLES / "sample_136_bus.m")
+    found = {frozenset(tie + 1 for tie in cluster) for cluster in desk.model.grid.clusters(desk.feeder.start)}
+    table_2 = [{141, 142}, {143, 153}, {147, 149, 150, 152}, {145, 146, 154, 155}, {148, 151, 156}]
+    assert found == set(map(frozenset, table_2))
+
+
+def test_equation_11_gives_table_8():
+    assert (switch_combinations(9, 129), switch_combinations(14, 124)) == ("3.83e13", "5.27e18")
+
+
+def test_closed_lines_of_the_one_line_tree_never_cross(open_desk):
+    desk = open_desk(SAMPLES / "sample_118_bus.m")
+    grid = desk.model.grid
+    routes = branch_routes(grid, bus_positions(grid))[~desk.feeder.branches.is_open]
+    segments = np.r_[routes[:, :2], routes[:, 1:]]
+    low, high = segments.min(axis=1), segments.max(axis=1)
+    across, down = high[:, 1] == low[:, 1], high[:, 0] == low[:, 0]
+    assert (across | down).all()
+    for (x, bottom), (_, top) in zip(low[down], high[down], strict=True):
+        assert not (
+            (low[across, 0] < x) & (x < high[across, 0]) & (bottom < low[across, 1]) & (low[across, 1] < top)
+        ).any()
+
+
+def test_longitude_and_latitude_are_drawn_in_true_proportion(open_desk):
+    desk = open_desk(TOWN)
+    xy, branches = bus_positions(desk.model.grid), desk.feeder.branches
+    lines = branches.length_km > 0.2
+    drawn_km = np.linalg.norm(xy[branches.from_bus] - xy[branches.to_bus], axis=1)
+    assert drawn_km[lines] == pytest.approx(branches.length_km[lines], rel=0.01)
+
+
+def test_a_one_phase_tie_cannot_feed_a_three_phase_block(tmp_path, optimized):
+    path = write_ring(tmp_path, change=lambda text: text.replace("bus1=b5 bus2=b4", "phases=1 bus1=b5.1 bus2=b4.1"))
+    desk = optimized(path)
+    assert not desk.review.maneuvers
+    assert desk.check(("Line.Tie", "Line.Cut")).refused == ("unsupplied",)
+
+
+def test_existing_loops_dark_loads_and_foreign_ties_are_reported_and_left(tmp_path, optimized):
+    extra = """Open Line.Tie 1
+        New Line.p bus1=b1 bus2=x linecode=wire length=1
+        New Line.q bus1=x bus2=y switch=yes
+        New Line.r bus1=y bus2=b1 linecode=wire length=1
+        New Line.twin bus1=src bus2=b1 linecode=wire length=2
+        New Line.far bus1=b2 bus2=elsewhere switch=yes
+        Open Line.far 1
+        New Load.dark bus1=elsewhere kv=12.47 kw=5"""
+    desk = optimized(write_ring(tmp_path, extra))
+    grid = desk.model.grid
+    assert (len(grid.loops), len(grid.dark_loads)) == (1, 1)
+    assert desk.feeder.names_of(frozenset(grid.unusable_ties)) == ["Line.far"]
+    assert [each.pair for each in desk.review.planned] == [("Line.Tie", "Line.Cut")]
+    assert desk.check(("Line.Tie", "Line.q")).refused == ("not_radial",)
+
+
+@pytest.mark.parametrize(("opening", "why"), [("", "meshed"), ("Open Line.Tie 1\nOpen Line.d 1", "can be used")])
+def test_a_feeder_with_nothing_to_move_says_why(opening, why, tmp_path, optimized):
+    desk = optimized(write_ring(tmp_path, opening))
+    assert not desk.review.maneuvers
+    assert any("No maneuver can be proposed" in each and why in each for each in desk.baseline.warnings)

@@ -1,0 +1,54 @@
+"""Writes the pictures in docs/images. Needs a display (Xvfb will do) and pdftoppm."""
+
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication
+
+from dnr_desktop.export.order_table import CsvStyle
+from tests.support.driver import Driver
+from tests.support.reference import ROOT, TOWN
+
+IMAGES = ROOT / "docs" / "images"
+
+
+def take(driver, name):
+    driver.settle(idle=True)
+    driver.window.charts.redraw()
+    driver.settle(idle=True)
+    driver.window.grab().save(str(IMAGES / f"{name}.png"))
+
+
+def main(scratch):
+    driver = Driver()
+    window = driver.window
+    driver.open(TOWN)
+    window.charts.setCurrentIndex(2)
+    take(driver, "opened")
+    driver.click("optimize")
+    window.charts.setCurrentIndex(0)
+    driver.select(0)
+    take(driver, "review")
+    driver.select(next(row for row, each in enumerate(driver.review.alternatives) if each.refused), "alternative")
+    window.map.mode.setCurrentIndex(1)
+    window.charts.setCurrentIndex(1)
+    window.feeder_panel.setCurrentIndex(1)
+    window.set_theme("dark")
+    take(driver, "refused")
+    driver.session.accept_all()
+    driver.session.export(scratch / "order.pdf", False, CsvStyle())
+    driver.settle()
+    page = ["-f", "2", "-singlefile", "-r", "70", "-png"]
+    subprocess.run(["pdftoppm", *page, scratch / "order.pdf", IMAGES / "order"], check=True)
+    driver.close()
+
+
+if __name__ == "__main__":
+    IMAGES.mkdir(exist_ok=True)
+    application = QApplication([])
+    application.setStyle("Fusion")
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["DNR_HOME"] = folder
+        main(Path(folder))

@@ -1,0 +1,116 @@
+import csv
+import random
+from dataclasses import replace
+
+import pytest
+
+from dnr_desktop.errors import InputError
+from dnr_desktop.export.formats import export
+from dnr_desktop.study.records import total_saving
+from tests.support.networks import pairs_of, random_network, rows_of
+from tests.support.plain_opendss import PlainOpenDss
+from tests.support.reference import BUS33, SAMPLES, TOWN
+
+
+def random_decision(desk, chance):
+    names, review = desk.feeder.branches.names, desk.review
+    action = chance.choice(["accept", "accept", "reject", "lock", "unlock", "own", "own", "undo", "redo", "optimize"])
+    listed = [each.pair for each in review.maneuvers + review.alternatives[:1]]
+    if action == "accept" and listed:
+        desk.accept(chance.choice(listed))
+    elif action == "reject" and listed:
+        pair = chance.choice(listed)
+        desk.reject(pair, never_operate=chance.choice([(), pair[:1], pair[1:]]))
+    elif action in ("lock", "unlock"):
+        desk.set_locked([chance.choice(review.locks or names if action == "unlock" else names)], action == "lock")
+    elif action == "own":
+        desk.accept((names[chance.choice(sorted(desk.accepted_state))], chance.choice(names)))
+    elif action == "optimize":
+        list(desk.optimize())
+    elif action in ("undo", "redo"):
+        getattr(desk, action)()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_sequence_of_decisions_exports_a_safe_order_whose_savings_add_up(seed, tmp_path, optimized):
+    network, chance = random_network(seed, buses=16, ties=5, sources=1 + seed % 2), random.Random(seed)
+    desk = optimized(network.write(tmp_path / "case.m"), vmin=0.5, alternatives="estimate")
+    operations = 0
+    for _ in range(30):
+        before = desk.review
+        try:
+            random_decision(desk, chance)
+        except InputError:
+            assert desk.review is before
+        export(desk, tmp_path / "order.csv", include_proposed=(whole := chance.random() < 0.4))
+        with open(tmp_path / "order.csv", encoding="utf-8-sig") as stream:
+            rows = list(csv.DictReader(stream))
+        state, loss = network.open_rows, network.solve(network.open_rows)[0]
+        for closing, opening in zip(rows[::2], rows[1::2], strict=True):
+            assert (closing["action"], opening["action"], closing["saving"]) == ("CLOSE", "OPEN", "")
+            assert rows_of([closing["switch"]]) <= state and not rows_of([opening["switch"]]) & state
+            assert not {closing["switch"], opening["switch"]} & set(desk.review.locks)
+            state = state - rows_of([closing["switch"]]) | rows_of([opening["switch"]])
+            loss -= float(opening["saving"])
+            assert network.is_radial(state)
+            assert network.solve(state)[0] == pytest.approx(loss, abs=2e-3)
+        assert whole or len(rows) == 2 * len(desk.review.accepted)
+        operations += len(rows)
+    assert operations
+
+
+def test_a_maneuver_that_depends_on_another_cannot_go_without_it(open_desk):
+    desk = open_desk(BUS33, vmin=0.5)
+    first, dependent = ("s35", "s9"), ("s9", "s8")
+    desk.accept(first)
+    desk.accept(dependent)
+    desk.reject(first)
+    assert not desk.review.accepted and desk.review.maneuvers[0].refused
+    with pytest.raises(InputError, match="already closed"):
+        desk.accept(dependent)
+    desk.undo()
+    assert pairs_of(desk) == [first, dependent]
+
+
+def test_planning_again_avoids_what_was_rejected_and_reuses_flows(optimized):
+    desk = optimized(BUS33)
+    first, second, *_ = plan = pairs_of(desk)
+    desk.accept(first)
+    desk.reject(second, "cable is due for repair", [second[1]])
+    list(desk.optimize(as_decision=False))
+    assert pairs_of(desk)[0] == first and not any(second[1] in pair for pair in pairs_of(desk))
+    desk.undo()
+    assert pairs_of(desk) == plan and not desk.review.locks
+    list(desk.optimize())
+    solves = desk.analysis.evaluator.solves
+    list(desk.optimize())
+    assert desk.analysis.evaluator.solves - solves == len(desk.review.undecided)
+
+
+def test_a_tighter_limit_blocks_the_export_of_what_it_now_refuses(tmp_path, open_desk):
+    desk = open_desk(TOWN, voltage_rule="off")
+    desk.accept(("Line.Tie62", "Line.Sw61"))
+    desk.change_settings(replace(desk.settings, voltage_rule="on"))
+    assert total_saving(desk.review.accepted) == 0
+    with pytest.raises(InputError, match="no longer passes"):
+        export(desk, tmp_path / "order.csv")
+
+
+def test_the_parallel_matches_plain_opendss_and_warns(open_desk):
+    desk = open_desk(TOWN, objective="snapshot", voltage_rule="off", vmin=0.5, parallel_current=10, parallel_angle=0.01)
+    parallel = desk.check(("Line.Tie62", "Line.Sw61")).parallel
+    plain = PlainOpenDss(TOWN)
+    plain.snapshot_kw()
+    plain.run("set controlmode=off")
+    plain.operate("close", "Line.Tie62")
+    plain.run("solve")
+    plain.dss.Circuit.SetActiveElement("Line.Tie62")
+    assert parallel.tie_current_a == pytest.approx(max(plain.dss.CktElement.CurrentsMagAng()[::2]), rel=2e-3)
+    for words in ("A through the tie", "° across the tie", "holds regulator"):
+        assert any(words in each for each in parallel.warnings)
+
+
+def test_joining_two_sources_is_warned_of(optimized):
+    desk = optimized(SAMPLES / "mv_oberrhein.json", alternatives="estimate")
+    checked = [desk.check(each.pair) for each in desk.review.alternatives]
+    assert any("two sources" in warning for each in checked if each.parallel for warning in each.parallel.warnings)
