@@ -47,7 +47,7 @@ def commands_for(task: str, arguments: list[str]) -> list[list[str]]:
     return {
         "window": [[PYTHON, "-m", "dnr_desktop", *arguments]],
         "dnr": [[PYTHON, "-m", "dnr_desktop.cli", *arguments]],
-        "test": [[PYTHON, "-m", "pytest", "-n", "2", "--dist", "loadfile", *arguments]],
+        "test": [[PYTHON, "-m", "pytest", "-n", "2", "--dist", "worksteal", *arguments]],
         "check": [
             [PYTHON, "-m", "ruff", "check", "."],
             [PYTHON, "-m", "ruff", "format", "--check", "."],

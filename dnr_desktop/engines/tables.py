@@ -68,7 +68,9 @@ def _rows(path: Path) -> list[_Row]:
         return sum(
             1
             for cells in rows
-            if len(cells) > 1 and _number(cells[1]) is not None and not any(cell.endswith(",") for cell in cells)
+            if len(cells) > 1
+            and _number(cells[1].rstrip("% ")) is not None
+            and not any(cell.endswith(",") for cell in cells)
         )
 
     try:

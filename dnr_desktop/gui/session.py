@@ -140,7 +140,7 @@ class Session(QObject):
         if selection != self.selection:
             self.selection, self._resting = selection, False
             self.view_changed.emit()
-            if self.jobs.running is None:
+            if self.jobs.running is None and self.jobs.foreground is None:
                 self._use_idle_time()
 
     def _submit(self, job: Job) -> None:
@@ -189,8 +189,8 @@ class Session(QObject):
             replan = self.searching or (replan and planned)
 
             def follow(_: object) -> None:
-                then()
                 self._replan_wanted |= replan
+                then()
 
             self.on_desk(title, decision, follow)
 

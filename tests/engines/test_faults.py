@@ -134,7 +134,14 @@ def too_many_buses(folder):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="caps memory with a Linux resource limit")
-@pytest.mark.parametrize("make", [deep_includes, doubling_includes, huge_file, too_many_buses])
+@pytest.mark.parametrize(
+    "make",
+    [
+        deep_includes,
+        huge_file,
+        *(pytest.param(each, marks=pytest.mark.slow) for each in (doubling_includes, too_many_buses)),
+    ],
+)
 def test_input_past_a_limit_is_refused_within_a_cap_on_memory_and_time(make, tmp_path):
     import resource
 

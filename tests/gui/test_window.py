@@ -4,7 +4,7 @@ import sys
 
 import pyqtgraph as pg
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
@@ -27,6 +27,8 @@ def map_labels(driver):
 
 def pointer_on(driver, name):
     canvas, view = driver.window.map.canvas, driver.session.view
+    # A pointer that is there already sends no event.
+    QTest.mouseMove(canvas.viewport(), QPoint(1, 1))
     return canvas.mapFromScene(canvas.box.mapViewToScene(QPointF(*view.drawing.symbols[view.feeder.find_branch(name)])))
 
 

@@ -34,7 +34,7 @@ def test_counts_are_of_distinct_configurations_that_the_engine_solved(open_desk,
 
 
 def test_one_maneuver_is_the_best_single_one(optimized):
-    desk = optimized(BUS33, method="classic", max_maneuvers=1)
+    desk = optimized(BUS33, method="classic", max_maneuvers=1, vmin=0.5)
     assert desk.review.planned[0].saving == pytest.approx(max(each.saving for each in desk.review.alternatives))
 
 

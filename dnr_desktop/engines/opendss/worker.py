@@ -46,6 +46,8 @@ def _make_handler() -> Callable[[str, Any, Callable[[], None]], Any]:
             solvers.append(Solver(recipe))
         except DSSException as error:
             raise InputError(f"{argument.path}: {circuit.cause_of(error)}") from None
+        except KeyError as error:
+            raise InputError(f"{argument.path}: {error} is not a usable name. Look for an unclosed quote.") from None
         finally:
             gc.freeze()
             gc.enable()
