@@ -105,7 +105,7 @@ def read_coordinates(path: Path) -> dict[str, tuple[float, float]]:
                     "Save the table with semicolons or decimal points."
                 )
             positions[cells[columns["bus"]].casefold()] = (x, y)
-        elif not positions:
+        elif not positions and x is None and y is None:
             header = _header_columns(row, _COORDINATE_HEADERS)
             if "x" in header and "y" in header:
                 columns, named = {"bus": 0} | header, True
@@ -142,16 +142,18 @@ def _in_hour_order(rows: list[_Row]) -> list[_Row] | None:
     return sorted(rows, key=lambda row: _hour_of(row.cells[0]) or 0)
 
 
-def _profile_columns(path: Path, header: _Row | None, width: int, first: int) -> dict[str, int]:
+def _profile_columns(path: Path, header: _Row | None, data: list[_Row], first: int) -> dict[str, int]:
     named = _header_columns(header, _DAY_HEADERS) if header else {}
     if header and named:
         for index, cell in enumerate(header.cells):
-            if index not in named.values() and _header_key(cell) not in _HOUR_HEADERS:
+            holds_numbers = all(index < len(row.cells) and _number(row.cells[index]) is not None for row in data)
+            if holds_numbers and index not in named.values() and _header_key(cell) not in _HOUR_HEADERS:
                 raise InputError(
                     f"{path}, line {header.line}: column “{cell}” is not a day type, or repeats one. "
                     "Name the columns hour, weekday, saturday and sunday."
                 )
         return named
+    width = max(len(row.cells) for row in data)
     if width - first not in (1, 3):
         raise InputError(
             f"{path} has {width - first} columns of multipliers with no day names. "
@@ -176,7 +178,7 @@ def read_profile(path: Path) -> dict[str, tuple[float, ...]]:
             "If commas are decimal marks, separate the columns with semicolons."
         )
     profile = {}
-    for day, column in _profile_columns(path, header, width, int(by_hour is not None)).items():
+    for day, column in _profile_columns(path, header, data, int(by_hour is not None)).items():
         values = []
         for row in by_hour or data:
             cell = row.cells[column] if column < len(row.cells) else ""

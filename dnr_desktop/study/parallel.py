@@ -59,7 +59,7 @@ def _describe(analysis: Analysis, step: Step, meshed: Solution) -> Parallel:
     if voltage > settings.parallel_voltage:
         warnings.append(f"{voltage:.3f} p.u. across the tie is over the limit of {settings.parallel_voltage:g}.")
     if angle > _OUT_OF_PHASE_DEG:
-        warnings.append(f"DO NOT PARALLEL: the two sides are {angle:.0f}° out of phase. Open before closing.")
+        warnings.append(f"DO NOT PARALLEL: the two sides are {angle:.0f}° out of phase. This pair needs an outage.")
     elif angle > settings.parallel_angle:
         warnings.append(f"{angle:.1f}° across the tie is over the limit of {settings.parallel_angle:g}°.")
     current = worst = None

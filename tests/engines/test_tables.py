@@ -37,7 +37,7 @@ def test_rows_with_latitude_first_are_turned_round():
 @pytest.mark.parametrize(
     ("header", "line"),
     [
-        ("hour,weekday,sunday", "{hour},{value},0.25"),
+        ("hour,weekday,sunday,Remarks", "{hour},{value},0.25,checked"),
         ("Load profile\n\nSunday;WEEKDAY", "0,25;{comma}"),
         ("Time\tWeekday\tSunday", "{clock:02}:00\t{percent}%\t25%"),
     ],
