@@ -140,12 +140,11 @@ class Charts(QTabWidget):
             size = abs(solution.peak_voltage_pu).astype(float)
             judged = grid.judged_buses & size.any(axis=1)
             buses = np.flatnonzero(judged & (tree.parent >= 0) & judged[tree.parent])
-            # Each branch on its own lowest phase, at both ends.
-            phases = np.where(size[buses] > 0, size[buses], np.inf).argmin(axis=1)
-            ends = np.c_[tree.parent[buses], buses].ravel()
-            voltage = size[ends, np.repeat(phases, 2)].reshape(-1, 2)
-            voltage = np.where(voltage > 0, voltage, voltage[:, 1:]).ravel()
-            self.profile.plot(distance[ends], voltage, connect="pairs", pen=colour, antialias=len(buses) < 1500)
+            # A line for each phase that both ends have, so that a lateral hangs from the phase that feeds it.
+            rows, phases = np.nonzero((size[buses] > 0) & (size[tree.parent[buses]] > 0))
+            ends = np.c_[tree.parent[buses[rows]], buses[rows]].ravel()
+            voltage = size[ends, np.repeat(phases, 2)]
+            self.profile.plot(distance[ends], voltage, connect="pairs", pen=colour, antialias=len(rows) < 1500)
             shown += [voltage.min(), voltage.max()] if len(ends) else []
         for limit in (view.settings.vmin, view.settings.vmax):
             self.profile.limit(limit, theme)

@@ -35,8 +35,9 @@ def _before_after(rows: list[tuple[str, str, str]], theme: Theme) -> str:
 
 def _checks(maneuver: Maneuver, theme: Theme) -> str:
     lines = [
-        f'<tr><td style="color: {theme.good if check.passed else theme.bad}">{"✓" if check.passed else "✗"}</td>'
-        f"<td><b>{escape(RULE_NAMES.get(check.rule, check.rule))}.</b> {escape(check.text)}</td>"
+        f'<tr><td width="16" style="color: {theme.good if check.passed else theme.bad}">'
+        f"{'✓' if check.passed else '✗'}</td>"
+        f'<td width="100%"><b>{escape(RULE_NAMES.get(check.rule, check.rule))}.</b> {escape(check.text)}</td>'
         f'<td align="right" style="white-space: nowrap">{escape(check.margin)}</td></tr>'
         for check in maneuver.checks
     ]

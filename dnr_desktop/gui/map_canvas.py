@@ -7,6 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPoint, QRectF, Qt, QTimer
 
 from dnr_desktop.gui.colouring import UNKNOWN, Colouring
+from dnr_desktop.gui.map_items import Lines, Symbols
 from dnr_desktop.gui.map_legend import Symbol, symbols
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.view_model import Drawing
@@ -32,7 +33,10 @@ class MapCanvas(pg.PlotWidget):
         self.box.disableAutoRange()
         self.drawing: Drawing | None = None
         self._items: list[pg.GraphicsObject] = []
-        self._crowded: list[tuple[pg.ScatterPlotItem, np.ndarray]] = []
+        self._extent = QRectF()
+        self._devices: Symbols | None = None
+        self._groups: list[tuple[Symbol, np.ndarray, bool]] = []
+        """Each kind of device, its places, and whether it is common enough to be thinned."""
         self._framed: np.ndarray | None = None
         self._thinning = QTimer(self, singleShot=True, interval=120)
         self._thinning.timeout.connect(self._thin_symbols)
@@ -41,6 +45,7 @@ class MapCanvas(pg.PlotWidget):
         self.box.sigResized.connect(lambda *_: self._framed is None or self.frame(self._framed))
 
     def _add(self, item: pg.GraphicsObject) -> None:
+        item.extent = self._extent
         item.setZValue(len(self._items))
         self.box.addItem(item, ignoreBounds=True)
         self._items.append(item)
@@ -52,17 +57,14 @@ class MapCanvas(pg.PlotWidget):
         if len(points):
             pen = pg.mkPen(colour, width=width, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
             smooth = bool(self.drawing.grid.judged_branches.sum() <= _SMOOTH_UP_TO)
-            curve = pg.PlotCurveItem(*points.T, connect="pairs", pen=pen, antialias=smooth, skipFiniteCheck=True)
+            curve = Lines(*points.T, connect="pairs", pen=pen, antialias=smooth, skipFiniteCheck=True)
             curve.setSegmentedLineMode("on")
             self._add(curve)
 
-    def _scatter(self, xy: np.ndarray, symbol: Symbol) -> pg.ScatterPlotItem:
-        scatter = pg.ScatterPlotItem(
-            pos=xy, symbol=symbol.shape, size=symbol.size, pen=pg.mkPen(symbol.outline, width=symbol.width),
-            brush=pg.mkBrush(symbol.fill),
-        )  # fmt: skip
+    def _scatter(self, xy: np.ndarray, symbol: Symbol) -> None:
+        scatter = Symbols()
+        scatter.show_groups([(symbol, xy)])
         self._add(scatter)
-        return scatter
 
     def draw(
         self, drawing: Drawing, tree: Tree, colouring: Colouring, place: Footprint | None, locked: list[int],
@@ -71,7 +73,10 @@ class MapCanvas(pg.PlotWidget):
         """Returns what the legend should explain."""
         for item in self._items:
             self.box.removeItem(item)
-        self._items, self._crowded, self.drawing = [], [], drawing
+        self._items, self._groups, self.drawing = [], [], drawing
+        low, high = np.nanmin(drawing.buses, axis=0), np.nanmax(drawing.buses, axis=0)
+        margin = max(float((high - low).max()), 1e-6)
+        self._extent = QRectF(*(low - margin), *(high - low + 2 * margin))
         self.setBackground(theme.base)
         grid, branches = drawing.grid, drawing.grid.feeder.branches
         shown = tree.closed & (grid.judged_branches | secondaries)
@@ -109,15 +114,13 @@ class MapCanvas(pg.PlotWidget):
         }
         for kind in ("source", "generator", "capacitor"):
             places[kind] = drawing.buses[[device.bus for device in feeder.devices if device.kind == kind]]
-        drawn = []
         for kind, symbol in symbols(theme).items():
             xy = places[kind][np.isfinite(places[kind]).all(axis=1)]
             if len(xy):
-                crowds = kind in ("closed", "generator", "capacitor")
-                scatter = self._scatter(xy[:0] if crowds else xy, symbol)
-                self._crowded += [(scatter, xy)] * crowds
-                drawn.append(symbol)
-        return drawn[::-1]
+                self._groups.append((symbol, xy, kind in ("closed", "generator", "capacitor")))
+        self._devices = Symbols()
+        self._add(self._devices)
+        return [symbol for symbol, *_ in self._groups[::-1]]
 
     def _draw_operations(self, place: Footprint, tree: Tree, theme: Theme) -> None:
         assert self.drawing
@@ -159,10 +162,13 @@ class MapCanvas(pg.PlotWidget):
         cell = self.pixel_size * _SYMBOL_SPACING_PX
         (left, right), (bottom, top) = self.box.viewRange()
         centre, reach = np.array([left + right, bottom + top]) / 2, np.array([right - left, top - bottom])
-        for scatter, xy in self._crowded:
+
+        def thinned(xy: np.ndarray) -> np.ndarray:
             near = xy[(abs(xy - centre) <= reach).all(axis=1)]
-            cells = np.floor(near / cell) @ (1, 1j)
-            scatter.setData(pos=near[np.unique(cells, return_index=True)[1]])
+            return near[np.unique(np.floor(near / cell) @ (1, 1j), return_index=True)[1]]
+
+        if self._devices:
+            self._devices.show_groups([(symbol, thinned(xy) if common else xy) for symbol, xy, common in self._groups])
 
     @property
     def pixel_size(self) -> float:

@@ -13,6 +13,8 @@ from dnr_desktop.network.tree import Tree, components, pair_keys, supply_tree
 _SAME_LEVEL = 0.1
 """Base voltages within this share of one another are one voltage level."""
 _PRIMARY_KV = 1.0
+_YARD_KM = 0.05
+"""Utilities draw a busbar and its breakers as short lines."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,13 +135,15 @@ class Grid:
 
     @cached_property
     def substation(self) -> np.ndarray:
-        """The sources, and the buses reached from them before any line at the ties' voltage."""
+        """The sources, and the buses reached from them before a line at the ties' voltage leaves the yard."""
         feeder, tree = self.feeder, self.tree
         base_kv = feeder.buses.base_kv
         tie_kv = base_kv[feeder.branches.to_bus[self.skeleton.ties(feeder.start)]]
         level_kv = tie_kv.max() if tie_kv.size else base_kv[self.judged_buses].max()
         by_line = (tree.parent >= 0) & (feeder.branches.kind[tree.parent_branch] == Kind.LINE)
-        leaves = by_line & (base_kv <= level_kv * (1 + _SAME_LEVEL))
+        yard_km = min(_YARD_KM, 0.02 * tree.distance_km.max())
+        in_yard = (tree.distance_km > 0) & (tree.distance_km <= yard_km)
+        leaves = by_line & ~in_yard & (base_kv <= level_kv * (1 + _SAME_LEVEL))
         return tree.live & (tree.sum_from_source(leaves) == 0)
 
     def feeder_heads(self, tree: Tree) -> np.ndarray:
