@@ -7,7 +7,7 @@ import numpy as np
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.view_model import View
 from dnr_desktop.network.tree import Tree
-from dnr_desktop.search.solution import Solution
+from dnr_desktop.search.solution import Solution, peak_branch_loss_kw
 
 MODES = ("feeder", "voltage", "loading", "loss")
 UNKNOWN = -1
@@ -55,15 +55,12 @@ def colouring(mode: str, view: View, tree: Tree, solution: Solution | None, them
         loading = np.where(np.isinf(branches.rating_a), np.nan, solution.loading * 100)
         return _graded(loading, np.array([10, 20, 40, 60, 80, 100]), theme.ramp, "Loading, % (grey: not rated)", "d")
 
-    def loss_kw(solved: Solution) -> np.ndarray:
-        current = solved.peak_current_a
-        dropped = np.einsum("bpq,bq->bp", branches.impedance_ohm.real, current)
-        return (current.conj() * dropped).real.sum(axis=1) * 3 / view.feeder.phase_count / 1000
-
-    at_start = loss_kw(view.solution(view.feeder.start) or solution)[view.drawing.grid.judged_branches]
+    at_start = peak_branch_loss_kw(view.feeder, view.solution(view.feeder.start) or solution)[
+        view.drawing.grid.judged_branches
+    ]
     top = 10 ** np.floor(np.log10(max(at_start.max(initial=0), 1e-3)))
     return _graded(
-        loss_kw(solution),
+        peak_branch_loss_kw(view.feeder, solution),
         top * np.array([0.003, 0.01, 0.03, 0.1, 0.3, 1]),
         theme.ramp,
         "Loss at peak, kW",

@@ -1,7 +1,7 @@
 """Savings estimated from one solved state, with no further power flow."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import cached_property
@@ -131,9 +131,16 @@ class Estimator:
         order = np.argsort(prices[:count], kind="stable")
         return self._skeleton.switch[edges[order]], -prices[order]
 
-    def exchanges(self) -> list[Exchange]:
+    def _move(self, state: "State", close: int, open_: int) -> None:
+        slot = int((state.tie == self._skeleton.edge_of[close]).argmax())
+        self._kernel.move(self._graph, state, slot, self._skeleton.edge_of[open_])
+
+    def exchanges(self, after: Sequence[Exchange] = ()) -> list[Exchange]:
         """Every single exchange that keeps all phases supplied, largest saving first."""
-        pairs, savings = self._priced(self._state, self._graph.operable)
+        state = self._arrays.copy_of(self._state) if after else self._state
+        for exchange in after:
+            self._move(state, *exchange.pair)
+        pairs, savings = self._priced(state, self._graph.operable)
         return [
             Exchange(close, open_, saving)
             for (close, open_), saving in zip(pairs.tolist(), savings.tolist(), strict=True)
@@ -152,8 +159,7 @@ class Estimator:
                 break
             close, open_ = pairs[row].tolist()
             route.append(Exchange(close, open_, float(savings[row])))
-            slot = int((state.tie == self._skeleton.edge_of[close]).argmax())
-            self._kernel.move(self._graph, state, slot, self._skeleton.edge_of[open_])
+            self._move(state, close, open_)
             configuration = configuration - {close} | {open_}
         return route
 

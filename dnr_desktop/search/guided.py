@@ -2,10 +2,11 @@
 
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.search.plan import plan_toward
+from dnr_desktop.search.regulated_loops import regulators_on_loops
 from dnr_desktop.search.rules import VOLTAGE_ALLOWANCE_PU, Limits, Standing, exchanged
 from dnr_desktop.search.run import Run, Searching
 from dnr_desktop.search.solution import Solution
-from dnr_desktop.search.stepwise import Stepwise, regulators_on_loops
+from dnr_desktop.search.stepwise import Stepwise
 
 _MOST_ROUNDS = 12
 _MOST_LIMITED_ROUNDS = 25
@@ -19,7 +20,7 @@ def guided(run: Run) -> Searching[None]:
     run.propose(origin)
     if not run.grid.skeleton.ties(origin.configuration):
         return
-    if run.rules.voltage_rule or regulators_on_loops(run, origin.configuration):
+    if run.rules.voltage_rule or regulators_on_loops(run.grid, origin.configuration):
         # Here a state is only as good as the maneuvers that lead to it, so those are searched instead.
         yield from Stepwise(run, origin).extend()
         end = run.steps[-1].after if run.steps else origin

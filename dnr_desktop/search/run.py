@@ -1,12 +1,13 @@
 """One search's task, its counts, and the records that it yields as it goes."""
 
-from collections.abc import Generator, Sequence
-from dataclasses import dataclass
+from collections.abc import Generator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.search.estimator import BARRED, Estimator, Pair
 from dnr_desktop.search.evaluator import Evaluator
+from dnr_desktop.search.lessons import Lesson
 from dnr_desktop.search.rules import Rules, Standing
 from dnr_desktop.search.solution import Solution
 
@@ -20,6 +21,8 @@ class Task:
     least_saving: float = 0.0
     """What a maneuver must save to pay back, in the objective's unit."""
     seed: int = 0
+    lessons: Mapping[Pair, Lesson] = field(default_factory=dict)
+    """From an earlier search over the same power flows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +77,7 @@ class Run:
         self.planned: set[Configuration] = set()
         self.candidates: dict[Configuration, Rank] = {}
         """The solved radial states that pass the rules."""
+        self.lessons: dict[Pair, Lesson] = {}
         self.steps: list[Step] = []
         """The best verified plan so far."""
         self.activity: str = "Searching"

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from dnr_desktop.engines.protocol import Flow
-from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.supply import live_nodes
 from dnr_desktop.network.tree import voltage_zones
@@ -52,6 +52,13 @@ def positive_sequence_pu(voltage: np.ndarray) -> float:
     if len(voltage) < 3:
         return float(abs(voltage).mean()) if len(voltage) else 0.0
     return float(max(abs(voltage @ _PHASE_ROTATION), abs(voltage @ _PHASE_ROTATION.conj())) / 3)
+
+
+def peak_branch_loss_kw(feeder: Feeder, solution: Solution) -> np.ndarray:
+    """In series resistance alone."""
+    current = solution.peak_current_a
+    dropped = np.einsum("bpq,bq->bp", feeder.branches.impedance_ohm.real, current)
+    return (current.conj() * dropped).real.sum(axis=1) * 3 / feeder.phase_count / 1000
 
 
 def _summing(groups: np.ndarray, signs: np.ndarray, group_count: int) -> sparse.csr_matrix:

@@ -6,10 +6,12 @@ solved in full and kept. What the solves show goes back to the estimator as a co
 
 from collections.abc import Sequence
 
-from dnr_desktop.network.feeder import Configuration, Kind
+from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.search.estimator import BARRED, Estimator, Exchange, Pair
 from dnr_desktop.search.evaluator import Evaluator
+from dnr_desktop.search.lessons import Lesson, holding
 from dnr_desktop.search.plan import SIDE_BY_SIDE, states_along, verify
+from dnr_desktop.search.regulated_loops import SharedProbes, first_of_each_stretch
 from dnr_desktop.search.rules import exchanged
 from dnr_desktop.search.run import Progress, Run, Searching, Step
 from dnr_desktop.search.solution import Solution
@@ -19,20 +21,11 @@ _WORTH_A_FLOW = 1e-4
 _ESTIMATE_TRUSTED_WITHIN = 0.15
 _TAP_UNCERTAINTY_PU = 0.004
 """A probe's taps may settle a step away from the day's, so a near miss is left to the full day."""
+_PROBED_ALONE = 16
+"""The rest of a survey shares its solves, or its cost would grow with the square of the model's size."""
+_SPECULATE_AFTER = 2
 _MOST_SETBACKS = 150
 _EFFORT = 0.5
-
-
-def _regulator_edges(run: Run) -> set[int]:
-    skeleton = run.grid.skeleton
-    regulating = run.grid.feeder.branches.kind[skeleton.member_branch] == Kind.REGULATOR
-    return set(skeleton.link_edge[skeleton.member_link[regulating]].tolist())
-
-
-def regulators_on_loops(run: Run, configuration: Configuration) -> bool:
-    skeleton, regulators = run.grid.skeleton, _regulator_edges(run)
-    rooted = skeleton.rooted(configuration)
-    return any(regulators.intersection(rooted.loop(tie)) for tie in skeleton.ties(configuration))
 
 
 def scaled_to_objective(evaluator: Evaluator, peak_kw: float) -> float:
@@ -44,13 +37,17 @@ class Stepwise:
     def __init__(self, run: Run, origin: Solution) -> None:
         self._run, self._origin = run, origin
         self._steps: list[Step] = []
-        self._costs = run.barred_pairs
-        self._learnt_at: dict[Pair, Configuration] = {}
+        self._lessons, self._unrecalled = run.lessons, dict(run.task.lessons)
+        self._refusals_in_a_row = 0
         self._maneuver_cost = max(run.maneuver_cost, _WORTH_A_FLOW * origin.loss)
 
     @property
     def _current(self) -> Solution:
         return self._steps[-1].after if self._steps else self._origin
+
+    @property
+    def _costs(self) -> dict[Pair, float]:
+        return {pair: lesson.cost for pair, lesson in self._lessons.items()} | self._run.barred_pairs
 
     def _estimator(self) -> Estimator:
         operated = frozenset(switch for step in self._steps for switch in (step.close, step.open))
@@ -58,34 +55,48 @@ class Stepwise:
 
     def extend(self) -> Searching[None]:
         run, most = self._run, self._run.task.max_maneuvers
-        surveyed = None
         for setbacks in range(_MOST_SETBACKS + len(run.grid.skeleton.ties(run.task.origin))):
             if len(self._steps) == most:
                 return
             estimator, here = self._estimator(), self._current.configuration
-            if surveyed is None:
-                surveyed = here
+            if setbacks == 0:
+                self._recall(estimator, [])
                 yield from self._survey_regulators(estimator)
             left = None if most is None else most - len(self._steps)
             target = estimator.best(run.task.seed + setbacks, self._maneuver_cost, left, self._costs, effort=_EFFORT)
             route = estimator.route(target or here, lambda _, pair: self._costs.get(pair) != BARRED)
+            if route and self._recall(estimator, route):
+                continue
             if route and (yield from self._screen(route)):
+                if self._refusals_in_a_row >= _SPECULATE_AFTER:
+                    yield from self._solve_with_runner_up(estimator, route)
                 yield from self._advance(route)
             elif not route and target != here and target:
-                self._learn((min(here - target), min(target - here)), BARRED, here)
-            elif not route and not self._forget_stale():
+                self._lessons[min(here - target), min(target - here)] = Lesson(BARRED, here)
+            elif not route and not self._forget_outdated(estimator):
                 return
 
-    def _learn(self, pair: Pair, cost: float, where: Configuration) -> None:
-        self._costs[pair], self._learnt_at[pair] = cost, where
+    def _recall(self, estimator: Estimator, route: list[Exchange]) -> bool:
+        """Take over an earlier search's lessons that hold along the route. True if they change it."""
+        recalled: dict[Pair, Lesson] = {}
+        for length in range(len(route) + 1 if self._unrecalled else 0):
+            recalled |= holding(self._unrecalled, estimator.exchanges(after=route[:length]))
+        for pair, lesson in recalled.items():
+            del self._unrecalled[pair]
+            self._lessons.setdefault(pair, lesson)
+        return any(exchange.pair in recalled for exchange in route)
 
-    def _forget_stale(self) -> bool:
-        """A refusal may not hold once other maneuvers have changed the voltages."""
-        here = self._current.configuration
-        stale = [pair for pair, where in self._learnt_at.items() if where != here and self._costs[pair] == BARRED]
-        for pair in stale:
-            del self._costs[pair], self._learnt_at[pair]
-        return bool(stale)
+    def _forget_outdated(self, estimator: Estimator) -> bool:
+        """A refusal may not hold once other maneuvers have changed the flows."""
+        here, held = self._current.configuration, holding(self._lessons, estimator.exchanges())
+        outdated = [
+            pair
+            for pair, lesson in self._lessons.items()
+            if lesson.cost > 0 and lesson.where != here and pair not in held
+        ]
+        for pair in outdated:
+            del self._lessons[pair]
+        return bool(outdated)
 
     def _probe(self, configurations: Sequence[Configuration]) -> Searching[list[Solution]]:
         run = self._run
@@ -94,14 +105,14 @@ class Stepwise:
         yield Progress("Probing the peak hour")
         return run.evaluator.probe(configurations)
 
-    def _refuses(self, pair: Pair, before: Solution, after: Solution) -> bool:
-        """Only what the peak hour shows beyond doubt."""
+    def _refuses(self, pair: Pair, before: Solution, after: Solution, alone: bool = True) -> bool:
+        """Only what the peak hour shows beyond doubt. A shared probe cannot tell who broke a limit."""
         run, rules = self._run, self._run.rules
         if not after.converged or not before.converged:
-            return before.converged
+            return before.converged and alone
         doubt = _TAP_UNCERTAINTY_PU if run.grid.feeder.has_regulators and not run.evaluator.single_hour else 1e-5
         was, becomes = rules.switch_voltages(*pair, before, after)
-        return (rules.voltage_rule and becomes < was - doubt) or rules.tolerated.excess(after) > doubt
+        return (rules.voltage_rule and becomes < was - doubt) or (alone and rules.tolerated.excess(after) > doubt)
 
     def _screen(self, route: list[Exchange]) -> Searching[bool]:
         states = [self._current.configuration, *states_along(self._current.configuration, route)]
@@ -109,65 +120,73 @@ class Stepwise:
             batch = route[first : first + SIDE_BY_SIDE]
             for index, exchange in enumerate(batch, start=first):
                 if self._run.grid.lost_nodes(states[index + 1]).any():
-                    self._learn(exchange.pair, BARRED, self._current.configuration)
+                    self._lessons[exchange.pair] = Lesson(BARRED, self._current.configuration)
                     return False
             if self._run.evaluator.single_hour:
                 return True
             probes = yield from self._probe(states[first : first + len(batch) + 1])
             for exchange, before, after in zip(batch, probes, probes[1:], strict=False):
                 if self._refuses(exchange.pair, before, after):
-                    self._learn(exchange.pair, BARRED, before.configuration)
+                    self._lessons[exchange.pair] = Lesson(BARRED, before.configuration, exchange.saving)
                     return False
         return True
 
     def _survey_regulators(self, estimator: Estimator) -> Searching[None]:
-        """Probe the best exchange on each stretch of each loop that holds a regulator."""
         run, here = self._run, self._current.configuration
-        skeleton, regulators = run.grid.skeleton, _regulator_edges(run)
-        rooted = skeleton.rooted(here)
-        stretch: dict[Pair, tuple[int, int, int]] = {}
-        for tie in skeleton.ties(here):
-            sides = rooted.loop_sides(tie)
-            for number, side in enumerate(sides if regulators.intersection(sides[0] + sides[1]) else ()):
-                passed = 0
-                for edge in side:
-                    passed += edge in regulators
-                    stretch[tie, int(skeleton.switch[edge])] = tie, number, passed
-        chosen: dict[tuple[int, int, int], Exchange] = {}
-        for exchange in estimator.exchanges():
-            hopeless = exchange.saving < -0.02 * self._current.loss
-            if exchange.pair in stretch and exchange.pair not in self._costs and not hopeless:
-                chosen.setdefault(stretch[exchange.pair], exchange)
-        for exchange in chosen.values():
-            state = exchanged(here, *exchange.pair)
-            if run.grid.lost_nodes(state).any():
-                continue
-            before, after = yield from self._probe([here, state])
-            if self._refuses(exchange.pair, before, after):
-                self._learn(exchange.pair, BARRED, here)
-            else:
-                saving = scaled_to_objective(run.evaluator, before.loss - after.loss)
-                if saving > exchange.saving:
-                    self._learn(exchange.pair, exchange.saving - saving, here)
+        hopeful = (
+            each
+            for each in estimator.exchanges()
+            if each.saving >= -0.02 * self._current.loss and each.pair not in run.task.rejected
+        )
+        chosen = [each for each in first_of_each_stretch(run.grid, here, hopeful) if each.pair not in self._lessons]
+        shared = SharedProbes(run.grid, here)
+        groups = [[each] for each in chosen[:_PROBED_ALONE]] + shared.groups(chosen[_PROBED_ALONE:])
+        states = [(group, states_along(here, group)[-1]) for group in groups]
+        states = [(group, state) for group, state in states if not run.grid.lost_nodes(state).any()]
+        for first in range(0, len(states), SIDE_BY_SIDE):
+            batch = states[first : first + SIDE_BY_SIDE]
+            before, *probes = yield from self._probe([here, *(state for _, state in batch)])
+            for (group, _), after in zip(batch, probes, strict=True):
+                for exchange, saving_kw in zip(group, shared.savings_kw(group, before, after), strict=True):
+                    saving = scaled_to_objective(run.evaluator, saving_kw)
+                    if self._refuses(exchange.pair, before, after, alone=len(group) == 1):
+                        self._lessons[exchange.pair] = Lesson(BARRED, here, exchange.saving)
+                    elif before.converged and after.converged and saving > exchange.saving:
+                        self._lessons[exchange.pair] = Lesson(exchange.saving - saving, here, exchange.saving)
+
+    def _solve_with_runner_up(self, estimator: Estimator, route: list[Exchange]) -> Searching[None]:
+        """While full days keep refusing what probes passed, the idle core solves the likely next try."""
+        run, here, costs = self._run, self._current.configuration, self._costs
+        if len(route) > 1 or run.evaluator.single_hour or run.evaluator.cached(exchanged(here, *route[0].pair)):
+            return
+        for other in estimator.exchanges():
+            if other.saving > self._maneuver_cost and other.pair not in costs and other.pair != route[0].pair:
+                if (yield from self._screen([other])):
+                    yield from run.solve([exchanged(here, *each.pair) for each in (route[0], other)])
+                return
 
     def _advance(self, route: list[Exchange]) -> Searching[None]:
         """Solve the first steps in full, and keep those that prove as good as they promised."""
         run = self._run
-        surplus, length = 0.0, len(route)
-        for count, exchange in enumerate(route, start=1):
+        surplus, length, unsolved = 0.0, len(route), 0
+        states = states_along(self._current.configuration, route)
+        for count, (exchange, state) in enumerate(zip(route, states, strict=True), start=1):
+            unsolved += run.evaluator.cached(state) is None
             surplus = min(surplus, 0) + exchange.saving - self._costs.get(exchange.pair, 0) - self._maneuver_cost
-            if surplus > 0 and count >= SIDE_BY_SIDE:
+            if surplus > 0 and unsolved >= SIDE_BY_SIDE:
                 length = count
                 break
         route = route[:length]
         steps = yield from verify(run, self._current, route)
+        self._refusals_in_a_row = self._refusals_in_a_row + 1 if len(steps) < len(route) else 0
         pending: list[Step] = []
         for exchange, step in zip(route, steps, strict=False):
             run.propose(step.after)
             promised = exchange.saving - self._costs.get(exchange.pair, 0)
             if promised - step.saving > max(_ESTIMATE_TRUSTED_WITHIN * abs(promised), self._maneuver_cost):
                 yield from run.offer([*self._steps, *pending, step])
-                self._learn(exchange.pair, exchange.saving - step.saving, step.before.configuration)
+                shortfall = exchange.saving - step.saving
+                self._lessons[exchange.pair] = Lesson(shortfall, step.before.configuration, exchange.saving)
                 return
             pending.append(step)
             pays = sum(each.saving for each in pending) > self._maneuver_cost * len(pending)
@@ -177,6 +196,7 @@ class Stepwise:
                 yield from run.offer(self._steps)
         if len(steps) < len(route):
             where = steps[-1].after if steps else self._current
-            self._learn(route[len(steps)].pair, BARRED, where.configuration)
+            self._lessons[route[len(steps)].pair] = Lesson(BARRED, where.configuration)
         elif pending:
-            self._learn((pending[0].close, pending[0].open), BARRED, self._current.configuration)
+            estimate = route[-len(pending)].saving
+            self._lessons[pending[0].close, pending[0].open] = Lesson(BARRED, self._current.configuration, estimate)

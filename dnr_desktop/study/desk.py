@@ -13,6 +13,7 @@ from dnr_desktop.errors import InputError, MissingFeederError
 from dnr_desktop.files import same_file, write_atomically
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.search.estimator import Estimator, Exchange, Pair
+from dnr_desktop.search.lessons import Lesson
 from dnr_desktop.search.run import Task
 from dnr_desktop.study.alternatives import Alternatives, ranked
 from dnr_desktop.study.analysis import Analysis, analyse, same_verdicts
@@ -54,6 +55,7 @@ class Desk:
         self.history = History(saved.review if saved else Review())
         self._analysis: Analysis | None = None
         self._has_searched = False
+        self._lessons: dict[Pair, Lesson] = {}
         self._listed_for: Review | None = None
         try:
             if saved and saved.feeder_hash == model.fingerprint:
@@ -156,6 +158,7 @@ class Desk:
         locked = frozenset(self._existing(review.locks, feeder))
         maneuvers = tuple(verify_sequence(analysis, feeder.start, review.maneuvers, locked))
         self.model, self._analysis, self.baseline = model, analysis, baseline
+        self._lessons = {}
         self.history = History(replace(review, maneuvers=maneuvers, alternatives=(), search=None))
         self.on_change()
 
@@ -186,12 +189,15 @@ class Desk:
         return changed
 
     def optimize(self, as_decision: bool = True) -> Iterator[Update]:
-        """Plan from the accepted state. The proposals are replaced as verified ones arrive."""
+        """Plan from the accepted state. The proposals are replaced as verified ones arrive.
+
+        A search that follows from a decision builds on what the last one learnt. One asked for starts afresh.
+        """
         most = self.settings.max_maneuvers
         task = Task(
             self.accepted_state, self._settled, self._rejected_pairs,
             None if most is None else max(0, most - len(self.review.accepted)),
-            self.economics.least_saving, self.settings.seed,
+            self.economics.least_saving, self.settings.seed, {} if as_decision else dict(self._lessons),
         )  # fmt: skip
         optimization = Optimization(self.analysis, task, self.locked, counts_start=not self._has_searched)
         self._has_searched, decided = True, self.review.decided
@@ -207,6 +213,7 @@ class Desk:
         for update in optimization.updates(verify_best_alternative=as_decision):
             if update.proposed is not None:
                 self._amend(proposing(update.proposed))
+            self._lessons |= optimization.lessons
             yield update
         alternatives = self.review.alternatives if optimization.alternatives is None else optimization.alternatives
         self._amend(replace(proposing(optimization.proposed), alternatives=alternatives, search=optimization.report))

@@ -34,6 +34,7 @@ class Optimization:
     def __init__(self, analysis: Analysis, task: Task, locked: frozenset[int], counts_start: bool) -> None:
         self._analysis, self._locked = analysis, locked
         self._run = Run(analysis.evaluator, analysis.rules, task)
+        self.lessons = self._run.lessons
         evaluator = analysis.evaluator
         self._solves_before = evaluator.solves - (evaluator.start_solves if counts_start else 0)
         self._described: dict[Step, Maneuver] = {}

@@ -22,7 +22,7 @@ def write_copies(folder, count):
     copies = []
     for number in range(count):
         copy = re.sub(r"(buses=\[\S+ )", rf"\1c{number}", _NAMES.sub(f"c{number}", body))
-        copies.append(re.sub(r"(bus[12]=|buses=\[)(?!substation)", rf"\1c{number}", copy))
+        copies.append(re.sub(r"(bus[12]=|buses=\[)(?!substation\b)", rf"\1c{number}", copy))
     path = Path(folder, f"copies{count}.dss")
     path.write_text(head + "".join(copies) + "Set voltagebases=[13.8 0.38]\nCalcVoltageBases\n")
     return path

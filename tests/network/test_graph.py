@@ -93,3 +93,14 @@ def test_a_feeder_with_nothing_to_move_says_why(opening, why, tmp_path, optimize
     desk = optimized(write_ring(tmp_path, opening))
     assert not desk.review.maneuvers
     assert any("No maneuver can be proposed" in each and why in each for each in desk.baseline.warnings)
+
+
+def test_a_busbar_drawn_as_a_short_line_does_not_merge_the_feeders(tmp_path, open_desk):
+    lines = [("busbar", "source", "yard", 0.01), ("east", "yard", "e", 2), ("west", "yard", "w", 2)]
+    script = ["New Circuit.c basekv=13.8 bus1=source", "New Load.e bus1=e kv=13.8 kw=100"]
+    script += [f"New Line.{name} bus1={one} bus2={other} length={km} units=km" for name, one, other, km in lines]
+    script += ["New Line.tie bus1=e bus2=w switch=yes", "Open Line.tie 1", "Set voltagebases=[13.8]", "CalcV"]
+    (tmp_path / "yard.dss").write_text("\n".join(script))
+    grid = open_desk(tmp_path / "yard.dss").model.grid
+    heads = {grid.feeder.branches.names[head] for head in grid.feeder_heads(grid.tree) if head >= 0}
+    assert heads == {"Line.east", "Line.west"}
