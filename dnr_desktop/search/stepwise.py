@@ -24,6 +24,7 @@ _TAP_UNCERTAINTY_PU = 0.004
 _PROBED_ALONE = 16
 """The rest of a survey shares its solves, or its cost would grow with the square of the model's size."""
 _SPECULATE_AFTER = 2
+"""One-step plans refused in a row."""
 _MOST_SETBACKS = 150
 _EFFORT = 0.5
 
@@ -38,7 +39,7 @@ class Stepwise:
         self._run, self._origin = run, origin
         self._steps: list[Step] = []
         self._lessons, self._unrecalled = run.lessons, dict(run.task.lessons)
-        self._refusals_in_a_row = 0
+        self._lone_refusals = 0
         self._maneuver_cost = max(run.maneuver_cost, _WORTH_A_FLOW * origin.loss)
 
     @property
@@ -68,7 +69,7 @@ class Stepwise:
             if route and self._recall(estimator, route):
                 continue
             if route and (yield from self._screen(route)):
-                if self._refusals_in_a_row >= _SPECULATE_AFTER:
+                if self._lone_refusals >= _SPECULATE_AFTER:
                     yield from self._solve_with_runner_up(estimator, route)
                 yield from self._advance(route)
             elif not route and target != here and target:
@@ -178,7 +179,7 @@ class Stepwise:
                 break
         route = route[:length]
         steps = yield from verify(run, self._current, route)
-        self._refusals_in_a_row = self._refusals_in_a_row + 1 if len(steps) < len(route) else 0
+        self._lone_refusals = self._lone_refusals + 1 if len(route) == 1 and not steps else 0
         pending: list[Step] = []
         for exchange, step in zip(route, steps, strict=False):
             run.propose(step.after)
