@@ -67,7 +67,10 @@ class FeederPanel(QTabWidget):
         self._shown = shown
         summary = view.drawing.summary
         self.summary.fill(("", ""), feeder_rows(summary, view.baseline), (0,))
-        clusters = ((", ".join(view.feeder.names_of(frozenset(ties))), ties, ()) for ties in summary.clusters)
+        clusters = (
+            (f"{number}. " + ", ".join(view.feeder.names_of(frozenset(ties))), ties, ())
+            for number, ties in enumerate(summary.clusters, start=1)
+        )
         self.clusters.show_entries(list(clusters) or [("No two ties join the same feeders.", (), ())])
         by_kind: dict[str, list[_Entry]] = {}
         for problem in view.problems:
