@@ -82,7 +82,7 @@ def evaluate_text(desk: Desk, evaluation: Evaluation) -> str:
     before, after, unit = desk.baseline.figures, evaluation.after, desk.baseline.unit
     refused = refusals(evaluation.checks)
     verdict = f"Refused ({', '.join(refused)})." if refused else "Allowed."
-    if after:
+    if after and "unsupplied" not in refused:
         saving = before.loss - after.loss
         verdict += f" Saving: {loss_amount(saving, unit)} ({share(saving, before.loss)})."
     checks = (f"{'ok' if each.passed else 'FAILS'}: {RULE_NAMES[each.rule]}. {each.text}" for each in evaluation.checks)

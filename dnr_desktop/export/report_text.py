@@ -68,7 +68,7 @@ def maneuver_rows(maneuver: Maneuver, unit: str) -> list[tuple[str, str, str]]:
         voltages = (amount(each, 4, "p.u.") for each in (maneuver.voltage_before_pu, maneuver.voltage_after_pu))
         rows.append(("Switch voltage at peak", next(voltages), next(voltages)))
     if moved := maneuver.transfer:
-        rows.append(("Path from the source", _path_text(moved.old_path), _path_text(moved.new_path)))
+        rows.append(("Path to source (length, R)", _path_text(moved.old_path), _path_text(moved.new_path)))
     return rows
 
 
@@ -129,7 +129,7 @@ def alternative_table(
     unit = economics.unit
     header = [
         "Close", "Open", f"Saving\n{unit}", "Status", "Saving\n%", f"Loss after\n{unit}", "Value\na month",
-        "V before\nkV", "V after\nkV", "V change\n%", "Distance\nm", "Power\nflows",
+        "V before\nkV L-N", "V after\nkV L-N", "V change\n%", "Distance\nm", "Power\nflows",
     ]  # fmt: skip
     rows = []
     for each in alternatives:

@@ -88,7 +88,7 @@ class Rules:
             passed = sign * (value - tolerated) >= -_ROUNDING_PU / 10
             text = f"{word} voltage {value:.4f} p.u. at bus {self._feeder.buses.names[bus]}, limit {limit:g}"
             if sign * (value - limit) < -_ROUNDING_PU / 10 and tolerated != limit:
-                text += f": already broken, and {'no ' if passed else ''}worse than at the start"
+                text += f": already broken, and {'not ' * passed}over {VOLTAGE_ALLOWANCE_PU:g} worse than at the start"
             checks.append(Check("voltage", passed, text + ".", f"{sign * (value - limit):+.4f} p.u."))
         return checks
 
@@ -101,7 +101,7 @@ class Rules:
         loading, branches = float(solution.loading[branch]), self._feeder.branches
         text = f"{branches.names[branch]} carries {loading:.1%} of its {branches.rating_a[branch]:,.0f} A rating"
         if loading > 1 and self.tolerated.loading[branch] > 1:
-            text += f": already overloaded, and {'no ' if passed else ''}worse than at the start"
+            text += f": already overloaded, and {'not ' * passed}over {LOADING_ALLOWANCE:.0%} worse than at the start"
         return Check("ampacity", passed, text + ".", f"{1 - loading:+.1%}")
 
     def switch_voltages(self, close: int, open_: int, before: Solution, after: Solution) -> tuple[float, float]:

@@ -78,7 +78,7 @@ class Alternatives:
         waiting = []
         for exchanges in self._by_tie.values():
             near = [each for each in exchanges[1:2] if each.saving > exchanges[0].saving * (1 - _CLOSE_ESTIMATE)]
-            unsolved = [each for each in self._choices(exchanges) + near if self._known(each)[2] < 2]
+            unsolved = [each for each in self._choices(exchanges) + exchanges[:1] + near if self._known(each)[2] < 2]
             if unsolved and sum(self._known(each)[2] == 2 for each in exchanges) < _MOST_TRIED_PER_TIE:
                 waiting.append(unsolved[0])
         return waiting
@@ -88,8 +88,12 @@ class Alternatives:
         known = {each: self._known(each) for exchanges in self._by_tie.values() for each in exchanges}
         allowed = [each for each, (saving, refused, _) in known.items() if saving > 0 and not refused]
         best = sorted(allowed, key=lambda each: -known[each][0])[:2]
-        if not best or known[best[0]][2] == 2:
+        if not best:
             return []
+        if known[best[0]][2] == 2:
+            # Estimates run low, so a solved exchange may only seem to beat one that was estimated higher.
+            rivals = (each for each in allowed if each.close == best[0].close and known[each][0] == each.saving)
+            return [each for each in rivals if each.saving > best[0].saving][:1]
         return [each for each in best if each.saving >= best[0].saving * (1 - _CLOSE_ESTIMATE)]
 
     def listed(self) -> tuple[Maneuver, ...]:

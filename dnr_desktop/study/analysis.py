@@ -1,18 +1,24 @@
 """A feeder under one set of settings, with its starting state solved."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from threading import Event
 
+import numpy as np
+
 from dnr_desktop.engines.protocol import Engine
-from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.network.feeder import Configuration, Kind
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.search.evaluator import Evaluator
 from dnr_desktop.search.objective import Objective
-from dnr_desktop.search.rules import Rules
+from dnr_desktop.search.rules import Check, Rules
 from dnr_desktop.search.solution import Solution
 from dnr_desktop.study.loading import calibrate, make_objective, objective_name
 from dnr_desktop.study.settings import Settings
 
+OUT_OF_PHASE_DEG = 25.0
+"""Load never turns a feeder this far; a transformer's connection or crossed phases do."""
 _FLOW_SETTINGS = (
     "objective",
     "days",
@@ -41,6 +47,47 @@ class Analysis:
     @property
     def unit(self) -> str:
         return self.evaluator.objective.unit
+
+    def across(self, tie: int, solution: Solution) -> tuple[float, float]:
+        """The largest differences in magnitude and in angle across any conductor of the open tie."""
+        feeder = self.grid.feeder
+        own = feeder.conductors.branch == tie
+        voltage = solution.peak_voltage_pu
+        first, second = (
+            voltage[nodes[own] // 3, nodes[own] % 3]
+            for nodes in (feeder.conductors.from_node, feeder.conductors.to_node)
+        )
+        live = (first != 0) & (second != 0)
+        if feeder.branches.kind[tie] == Kind.TRANSFORMER:
+            unshift = self.evaluator.reducer.unshift
+            first = first * unshift[feeder.conductors.from_node[own] // 3]
+            second = second * unshift[feeder.conductors.to_node[own] // 3]
+        magnitude = abs(abs(first[live]) - abs(second[live])).max(initial=0)
+        return float(magnitude), float(abs(np.angle(first[live] / second[live], deg=True)).max(initial=0))
+
+    @cached_property
+    def out_of_phase(self) -> dict[int, str]:
+        """Ties that would make a fault if closed, each with its reason. Only a power flow shows them."""
+        start = self.evaluator.start
+        angles = {tie: self.across(tie, start)[1] for tie in self.grid.skeleton.ties(start.configuration)}
+        return {
+            tie: f"its two sides are {angle:.0f}° out of phase, so closing it would make a fault"
+            for tie, angle in angles.items()
+            if angle > OUT_OF_PHASE_DEG
+        }
+
+    @property
+    def unusable_ties(self) -> dict[int, str]:
+        return self.grid.unusable_ties | self.out_of_phase
+
+    def phasing_checks(self, closing: Iterable[int]) -> list[Check]:
+        """Only those that fail."""
+        names = self.grid.feeder.branches.names
+        return [
+            Check("locked", False, f"{names[tie]} cannot be used: {self.out_of_phase[tie]}.")
+            for tie in closing
+            if tie in self.out_of_phase
+        ]
 
     def solved(self, configuration: Configuration) -> Solution:
         return self.evaluator.solve([configuration])[0]

@@ -95,9 +95,10 @@ def outline(
     """A maneuver with all that needs no power flow."""
     grid, feeder = analysis.grid, analysis.grid.feeder
     transfer = transfer_of(grid, configuration, close, open_)
+    checks = analysis.phasing_checks([close]) or exchange_checks(grid, configuration, close, open_, locked)
     return Maneuver(
         feeder.branches.names[close], feeder.branches.names[open_],
-        checks=tuple(exchange_checks(grid, configuration, close, open_, locked)),
+        checks=tuple(checks),
         base_kv=float(feeder.buses.base_kv[feeder.branches.to_bus[open_]]) / math.sqrt(3),
         transfer=transfer and replace(transfer, load_kw=transfer.load_kw * analysis.load_scale),
     )  # fmt: skip

@@ -131,8 +131,9 @@ class Desk:
 
     @property
     def _settled(self) -> frozenset[int]:
-        """What the search leaves alone: locks, and what the user has already chosen to operate."""
-        return self.locked | {switch for each in self.review.accepted for switch in switches_of(self.feeder, each)}
+        """What the search leaves alone: locks, ties out of phase, and what the user has chosen to operate."""
+        operated = {switch for each in self.review.accepted for switch in switches_of(self.feeder, each)}
+        return self.locked.union(self.analysis.out_of_phase, operated)
 
     def _decide(self, what: str, review: Review) -> None:
         self.history.record(what, review)

@@ -61,7 +61,8 @@ def evaluate(analysis: Analysis, close: Sequence[str], open_: Sequence[str], loc
     closing = [each for each in closing if each in feeder.start]
     opening = [each for each in opening if each not in feeder.start]
     configuration = feeder.start - set(closing) | set(opening)
-    checks = [*graph_checks(grid, configuration), operable_check(grid, closing + opening, locked)]
+    operable = analysis.phasing_checks(closing) or [operable_check(grid, closing + opening, locked)]
+    checks = [*graph_checks(grid, configuration), *operable]
     sound = not refusals(checks[:2])
     solution = analysis.solved(configuration)
     after = figures_of(analysis.rules, solution)

@@ -101,7 +101,7 @@ def problems_of(analysis: Analysis) -> list[Problem]:
     for loop in grid.loops:
         text = f"A loop of {counted(len(loop), 'branch', 'branches')} through {names[loop[0]]} is already closed."
         problems.append(Problem("loop", text, tuple(loop)))
-    for tie, reason in grid.unusable_ties.items():
+    for tie, reason in analysis.unusable_ties.items():
         problems.append(Problem("unusable_tie", f"{names[tie]} cannot be used: {reason}.", (tie,)))
     for load in grid.dark_loads.tolist():
         bus = int(feeder.loads.bus[load])
@@ -141,6 +141,7 @@ def warnings_of(analysis: Analysis) -> list[str]:
         warnings.append(
             f"{counted(len(grid.unusable_ties), 'open switch', 'open switches')} cannot be used ({unusable})."
         )
+    warnings += [check.text for check in analysis.phasing_checks(analysis.out_of_phase)]
     if grid.every_line_switchable:
         why = "" if analysis.settings.switchable == "all" else "The file flags no closed switch, so "
         warnings.append(f"{why}every line is treated as switchable.".capitalize())

@@ -38,7 +38,8 @@ def check_before_closing(maneuver: Maneuver) -> str:
     parallel, text = maneuver.parallel, "Confirm that both sides are live and in phase."
     if parallel is None:
         return text
-    text += f" Expect {parallel.voltage_across_pu:.3f} p.u. and {parallel.angle_across_deg:.1f}° across the tie"
+    text += f" Expect {parallel.voltage_across_pu:.3f} p.u. in magnitude"
+    text += f" and {parallel.angle_across_deg:.1f}° across the tie"
     text += (
         f", and {parallel.tie_current_a:,.0f} A through it once closed" if parallel.tie_current_a is not None else ""
     )

@@ -1,5 +1,6 @@
 """What the user should be told about a finished plan."""
 
+from dnr_desktop.search.rules import LOADING_ALLOWANCE, VOLTAGE_ALLOWANCE_PU
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.inspection import why_nothing_can_move
 from dnr_desktop.study.records import total_saving
@@ -15,7 +16,8 @@ def plan_notes(desk: Desk) -> list[str]:
         notes.append("The search was stopped. This is the best plan that it had verified.")
     elif end.buses_out_of_limits or end.overloaded_branches:
         notes.append(
-            "No configuration was found that meets every limit. The plan breaks none worse than the start does."
+            "No configuration was found that meets every limit. A limit that the start breaks stays broken, by at "
+            f"most {VOLTAGE_ALLOWANCE_PU:g} p.u. or {LOADING_ALLOWANCE:.0%} of a rating more."
         )
     if total_saving(review.planned) < 0 and not review.accepted:
         notes.append("The plan raises the loss, as the price of meeting the limits.")

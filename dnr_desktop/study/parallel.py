@@ -4,38 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dnr_desktop.network.feeder import Kind, phase_table
+from dnr_desktop.network.feeder import phase_table
 from dnr_desktop.network.tree import supply_tree
 from dnr_desktop.search.run import Step
 from dnr_desktop.search.solution import Solution
-from dnr_desktop.study.analysis import Analysis
+from dnr_desktop.study.analysis import OUT_OF_PHASE_DEG, Analysis
 from dnr_desktop.study.records import Parallel
 from dnr_desktop.wording import listed
-
-_OUT_OF_PHASE_DEG = 25.0
-"""Load never turns a feeder this far; a transformer's connection or crossed phases do."""
 
 
 def check_parallels(analysis: Analysis, steps: Sequence[Step]) -> list[Parallel]:
     meshed = analysis.evaluator.parallel([(step.before, step.close) for step in steps])
     return [_describe(analysis, step, solution) for step, solution in zip(steps, meshed, strict=True)]
-
-
-def _across(analysis: Analysis, step: Step) -> tuple[float, float]:
-    """The largest differences in magnitude and in angle across any conductor of the open tie."""
-    feeder = analysis.grid.feeder
-    own = feeder.conductors.branch == step.close
-    voltage = step.before.peak_voltage_pu
-    first, second = (
-        voltage[nodes[own] // 3, nodes[own] % 3] for nodes in (feeder.conductors.from_node, feeder.conductors.to_node)
-    )
-    live = (first != 0) & (second != 0)
-    if feeder.branches.kind[step.close] == Kind.TRANSFORMER:
-        unshift = analysis.evaluator.reducer.unshift
-        first = first * unshift[feeder.conductors.from_node[own] // 3]
-        second = second * unshift[feeder.conductors.to_node[own] // 3]
-    magnitude = abs(abs(first[live]) - abs(second[live])).max(initial=0)
-    return float(magnitude), float(abs(np.angle(first[live] / second[live], deg=True)).max(initial=0))
 
 
 def _loop_warnings(analysis: Analysis, step: Step) -> list[str]:
@@ -54,12 +34,12 @@ def _loop_warnings(analysis: Analysis, step: Step) -> list[str]:
 def _describe(analysis: Analysis, step: Step, meshed: Solution) -> Parallel:
     grid, settings = analysis.grid, analysis.settings
     branches = grid.feeder.branches
-    voltage, angle = _across(analysis, step)
+    voltage, angle = analysis.across(step.close, step.before)
     warnings = []
     if voltage > settings.parallel_voltage:
         warnings.append(f"{voltage:.3f} p.u. across the tie is over the limit of {settings.parallel_voltage:g}.")
-    if angle > _OUT_OF_PHASE_DEG:
-        warnings.append(f"DO NOT PARALLEL: the two sides are {angle:.0f}° out of phase. This pair needs an outage.")
+    if angle > OUT_OF_PHASE_DEG:
+        warnings.append(f"DO NOT PARALLEL: the two sides are {angle:.0f}° out of phase.")
     elif angle > settings.parallel_angle:
         warnings.append(f"{angle:.1f}° across the tie is over the limit of {settings.parallel_angle:g}°.")
     current = worst = None

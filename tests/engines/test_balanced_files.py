@@ -134,3 +134,15 @@ def test_a_file_cannot_make_us_import_anything(tmp_path, open_desk, monkeypatch)
     with pytest.raises(InputError, match="pickle"):
         open_desk(tmp_path / "net.p")
     assert not (tmp_path / "ran").exists()
+
+
+def test_a_name_stays_with_its_element_when_it_reads_like_another_rows_index(tmp_path, open_desk):
+    net = pp.from_json(SAMPLES / "mv_oberrhein.json")
+    net.switch["name"] = [f"Switch {index + 1}" for index in net.switch.index]
+    unnamed = net.switch.index[~net.switch.closed][0]
+    net.switch.loc[unnamed, "name"] = None
+    pp.to_json(net, tmp_path / "net.json")
+    feeder = open_desk(tmp_path / "net.json").feeder
+    assert set(feeder.buses.names) == set(net.bus.name)
+    expected = {f"switch {unnamed} (index)", *net.switch.name[~net.switch.closed].dropna()}
+    assert set(feeder.names_of(feeder.start)) == expected

@@ -7,7 +7,7 @@ import pytest
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
 from dnr_desktop.study.records import total_saving
-from tests.support.networks import pairs_of, random_network, rows_of
+from tests.support.networks import pairs_of, random_network, rows_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import BUS33, SAMPLES, TOWN
 
@@ -114,3 +114,32 @@ def test_joining_two_sources_is_warned_of(optimized):
     desk = optimized(SAMPLES / "mv_oberrhein.json", alternatives="estimate")
     checked = [desk.check(each.pair) for each in desk.review.alternatives]
     assert any("two sources" in warning for each in checked if each.parallel for warning in each.parallel.warnings)
+
+
+@pytest.mark.parametrize("method", ["guided", "classic"])
+@pytest.mark.parametrize(
+    "old, new",
+    [
+        ("bus1=b5 bus2=b4", "bus1=b5.1.2.3 bus2=b4.1.3.2"),
+        (
+            "New Line.d bus1=src",
+            "New Transformer.t buses=[src low] conns=[delta wye] kvs=[12.47 12.47]"
+            " kvas=[9000 9000] xhl=1\nNew Line.d bus1=low",
+        ),
+    ],
+    ids=["crossed phases", "delta-wye transformer"],
+)
+def test_a_tie_that_is_out_of_phase_is_never_closed(old, new, method, tmp_path, optimized):
+    desk = optimized(write_ring(tmp_path, change=lambda text: text.replace(old, new)), method=method)
+    assert not desk.review.planned and not desk.review.alternatives
+    assert any("Line.Tie" in each and "out of phase" in each for each in desk.baseline.warnings)
+    with pytest.raises(InputError, match="out of phase"):
+        desk.accept(("Line.Tie", "Line.Cut"))
+
+
+def test_each_alternative_is_its_ties_best_single_maneuver(optimized):
+    desk = optimized(BUS33, vmin=0.5)
+    names = desk.feeder.branches.names
+    for listed in desk.review.alternatives:
+        tried = (desk.check((listed.close, names[each.open])) for each in desk.exchanges_for(listed.close))
+        assert listed.saving == pytest.approx(max(each.saving for each in tried if not each.refused))

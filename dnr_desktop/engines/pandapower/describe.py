@@ -62,12 +62,14 @@ def _unique_names(given: list[Any], fallbacks: list[str]) -> list[str]:
         text.removesuffix(".0") if isinstance(name, float) else text for text, name in zip(texts, given, strict=True)
     ]
     uses = Counter(text.casefold() for text in texts)
-    reserved = set(fallbacks)
-    return [
-        text if text and uses[text.casefold()] == 1 and (text.casefold() == fallback or text.casefold() not in reserved)
-        else fallback
-        for text, fallback in zip(texts, fallbacks, strict=True)
-    ]  # fmt: skip
+    own = [text if uses[text.casefold()] == 1 else "" for text in texts]
+    taken = {text.casefold() for text in own}
+
+    def untaken(fallback: str) -> str:
+        """Row 5, unnamed, must not pass for the element that is named “Bus 5”."""
+        return untaken(f"{fallback} (index)") if fallback in taken else fallback
+
+    return [text or untaken(fallback) for text, fallback in zip(own, fallbacks, strict=True)]
 
 
 def _position(geo: Any) -> tuple[float, float]:
