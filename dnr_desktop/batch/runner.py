@@ -17,7 +17,7 @@ from dnr_desktop.export.order_table import CsvStyle, csv_bytes
 from dnr_desktop.files import digest, write_atomically
 from dnr_desktop.study.model import files_changed
 from dnr_desktop.study.settings import Settings
-from dnr_desktop.study.study_file import read_study
+from dnr_desktop.study.study_file import read_study, set_aside_if_reviewed
 
 SUMMARY_COLUMNS = tuple(field.name for field in fields(Row))
 _RECORDS = ".done"
@@ -92,14 +92,13 @@ def _run_and_record(job: Job, record: Path, stop: Event | None = None) -> Outcom
 
 
 def _clear_the_way(job: Job) -> None:
-    """An outdated order must not pass for a current one, and a reviewed study is someone's work."""
+    """An outdated order must not pass for a current one."""
     job.study.parent.mkdir(parents=True, exist_ok=True)
     try:
-        review = read_study(job.study).review
+        read_study(job.study)
     except InputError:
         return
-    if review.decided or review.rejections or review.notes:
-        job.study.replace(job.study.with_name(f"{job.study.stem}.reviewed-{time.strftime('%Y%m%d-%H%M%S')}.dnr"))
+    set_aside_if_reviewed(job.study)
     job.study.unlink(missing_ok=True)
     job.order.unlink(missing_ok=True)
 

@@ -19,6 +19,7 @@ from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.evaluation import evaluate
 from dnr_desktop.study.inspection import summarize
 from dnr_desktop.study.outcome import plan_notes
+from dnr_desktop.study.study_file import set_aside_if_reviewed
 from dnr_desktop.wording import amount, counted, duration, loss_amount
 
 Result = tuple[Json, str]
@@ -69,6 +70,9 @@ def _optimize(arguments: argparse.Namespace) -> Result:
             if time.monotonic() - said_at > _PROGRESS_EVERY_S:
                 said_at = time.monotonic()
                 say(update.activity + (f" ({counted(update.power_flows, 'power flow')})" if update.power_flows else ""))
+        for path in arguments.out:
+            if path.suffix.lower() == ".dnr" and (kept := set_aside_if_reviewed(path)):
+                say(f"{path} held a review, which is kept as {kept.name}")
         _write(desk, arguments, True, style)
         notes = plan_notes(desk)
         return json_output.optimize_json(desk, notes), text_output.optimize_text(desk, notes)

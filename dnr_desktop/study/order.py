@@ -40,16 +40,16 @@ def check_before_closing(maneuver: Maneuver) -> str:
         return text
     text += f" Expect {parallel.voltage_across_pu:.3f} p.u. in magnitude"
     text += f" and {parallel.angle_across_deg:.1f}° across the tie"
-    text += (
-        f", and {parallel.tie_current_a:,.0f} A through it once closed" if parallel.tie_current_a is not None else ""
-    )
+    text += f", and {parallel.tie_current_a:.0f} A through it once closed" if parallel.tie_current_a is not None else ""
     return " ".join([text + ", at peak load.", *(f"WARNING: {warning}" for warning in parallel.warnings)])
 
 
 def check_before_opening(maneuver: Maneuver) -> str:
     text = f"Confirm that {maneuver.close} is closed on every phase."
     if moved := maneuver.transfer:
-        text += f" Opening moves {moved.load_kw:,.0f} kW and {counted(moved.customers, 'customer')} onto it."
+        # No thousands separators: where the decimal mark is a comma, a crew would read 1,500 as one and a half.
+        customers = counted(moved.customers, "customer").replace(",", "")
+        text += f" Opening moves {moved.load_kw:.0f} kW and {customers} onto it."
     return text
 
 

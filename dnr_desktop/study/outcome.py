@@ -4,7 +4,7 @@ from dnr_desktop.search.rules import LOADING_ALLOWANCE, VOLTAGE_ALLOWANCE_PU
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.inspection import why_nothing_can_move
 from dnr_desktop.study.records import total_saving
-from dnr_desktop.wording import loss_amount
+from dnr_desktop.wording import counted, loss_amount
 
 
 def plan_notes(desk: Desk) -> list[str]:
@@ -21,7 +21,10 @@ def plan_notes(desk: Desk) -> list[str]:
         )
     if total_saving(review.planned) < 0 and not review.accepted:
         notes.append("The plan raises the loss, as the price of meeting the limits.")
-    if not review.undecided and not review.search.stopped and not why_nothing_can_move(desk.model.grid):
+    most = desk.settings.max_maneuvers
+    if not review.undecided and most is not None and len(review.accepted) >= most:
+        notes.append(f"The plan is limited to {counted(most, 'maneuver')}.")
+    elif not review.undecided and not review.search.stopped and not why_nothing_can_move(desk.model.grid):
         least = desk.economics.least_saving
         enough = f"the {loss_amount(least, baseline.unit)} that pays back in time" if least else "anything"
         notes.append(f"No {'further ' * bool(review.accepted)}maneuver that the rules allow saves {enough}.")

@@ -49,7 +49,7 @@ def _describe(analysis: Analysis, step: Step, meshed: Solution) -> Parallel:
         loading = meshed.loading * grid.judged_branches
         worst = float(loading.max())
         if current > settings.parallel_current:
-            warnings.append(f"{current:,.0f} A through the tie is over the limit of {settings.parallel_current:g} A.")
+            warnings.append(f"{current:.0f} A through the tie is over the limit of {settings.parallel_current:g} A.")
         overloaded = list(np.argsort(-loading)[: int((loading > 1).sum())].tolist())
         if overloaded:
             names = listed([f"{branches.names[each]} ({loading[each]:.0%})" for each in overloaded], 3)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import time
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
@@ -79,3 +80,17 @@ def read_study(path: Path) -> SavedStudy:
         return locate(str(PurePosixPath(saved)), folder) or Path(os.path.normpath(folder / saved))
 
     return replace(study, feeder=absolute(study.feeder), settings=study.settings.with_paths(absolute))
+
+
+def set_aside_if_reviewed(path: Path) -> Path | None:
+    """A reviewed study is someone's work, so it is renamed before a fresh one takes its place."""
+    try:
+        review = read_study(path).review
+    except InputError:
+        return None
+    if not (review.decided or review.rejections or review.notes):
+        return None
+    try:
+        return path.replace(path.with_name(f"{path.stem}.reviewed-{time.strftime('%Y%m%d-%H%M%S')}.dnr"))
+    except OSError as error:
+        raise InputError(f"{path} holds a review, and cannot be renamed to keep it: {error.strerror}.") from None

@@ -112,3 +112,13 @@ def test_the_python_example_in_the_docs_runs(tmp_path):
     (tmp_path / "example.py").write_text(example.replace("sample_feeders", (ROOT / "sample_feeders").as_posix()))
     subprocess.run([sys.executable, "example.py"], cwd=tmp_path, check=True)
     assert len(operations_in(tmp_path / "order.csv")) >= 2 and (tmp_path / "town.dnr").exists()
+
+
+def test_optimize_keeps_a_reviewed_study_that_it_would_replace(dnr, optimized, open_desk, tmp_path):
+    desk = optimized(BUS33)
+    desk.accept_all()
+    desk.save(tmp_path / "work.dnr")
+    for _ in range(2):
+        dnr("optimize", BUS33, "--out", tmp_path / "work.dnr")
+    (kept,) = tmp_path.glob("work.reviewed-*.dnr")
+    assert open_desk(kept).review.accepted == desk.review.accepted
