@@ -3,13 +3,12 @@
 from dataclasses import asdict
 from typing import Any
 
-from dnr_desktop.search.plan import tied_to_next
 from dnr_desktop.search.rules import refusals
 from dnr_desktop.study.assessment import configuration_after
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.evaluation import Evaluation
 from dnr_desktop.study.inspection import Summary, problems_of
-from dnr_desktop.study.records import Figures, Maneuver, total_saving
+from dnr_desktop.study.records import Figures, Maneuver, tied_steps, total_saving
 
 Json = dict[str, Any]
 
@@ -98,7 +97,7 @@ def optimize_json(desk: Desk, notes: list[str]) -> Json:
     feeder, review, before = desk.feeder, desk.review, desk.baseline.figures
     plan = review.planned
     assert review.search
-    tied = tied_to_next([each.saving or 0 for each in plan], desk.economics.least_saving)
+    tied = tied_steps(plan, desk.economics.least_saving)
     counts = asdict(review.search)
     del counts["stopped"]
     return common(desk, *notes) | counts | _before_and_after(before, plan[-1].after if plan else before) | {

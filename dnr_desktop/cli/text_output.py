@@ -14,12 +14,11 @@ from dnr_desktop.export.report_text import (
     share,
     worth,
 )
-from dnr_desktop.search.plan import tied_to_next
 from dnr_desktop.search.rules import refusals
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.evaluation import Evaluation
 from dnr_desktop.study.inspection import Summary, problems_of
-from dnr_desktop.study.records import total_saving
+from dnr_desktop.study.records import tied_steps, total_saving
 from dnr_desktop.wording import amount, counted, loss_amount
 
 _MOST_LISTED = 15
@@ -101,7 +100,7 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
     assert report
     blocks = [f"{desk.feeder.name}: {counted(len(plan), 'maneuver')}"]
     if plan:
-        tied = tied_to_next([each.saving or 0 for each in plan], desk.economics.least_saving)
+        tied = tied_steps(plan, desk.economics.least_saving)
         rows = [
             (
                 number, each.close, each.open, loss_amount(each.saving, unit, False),

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from dnr_desktop.engines.opendss.includes import ScriptIndex
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.geo import order_geojson, order_kml
 from dnr_desktop.export.order_table import CsvStyle, order_csv, order_xlsx
@@ -44,6 +45,8 @@ def check_destination(path: Path, desk: Desk | None = None) -> None:
         raise InputError(f"{path} is a folder.")
     if desk:
         desk.guard_inputs(path)
+        if path.suffix.lower() == ".dss" and path.is_file() and ScriptIndex().is_master(path):
+            raise InputError(f"{path} is another feeder's master script, and is never overwritten.")
         if reason := why_unavailable(desk.model.grid, path.suffix.lower()):
             raise InputError(f"{path} cannot be written: {reason}.")
 

@@ -7,7 +7,7 @@ from dnr_desktop.study.economics import Economics
 from dnr_desktop.study.inspection import Summary
 from dnr_desktop.study.order import Order
 from dnr_desktop.study.records import Baseline, Figures, Maneuver, SupplyPath
-from dnr_desktop.wording import amount, counted, loss_amount
+from dnr_desktop.wording import amount, counted, listed, loss_amount
 
 DISCLAIMER = (
     "This is a study result, computed from a model. It is not an authority to switch, and needs the "
@@ -95,7 +95,13 @@ def summary_rows(order: Order) -> list[tuple[str, str]]:
         ("Value", worth(order.economics, order.saving, len(order.operations))),
         *((name, f"{before} → {after}") for name, before, after in compared(baseline.figures, order.after, unit)),
     ]
-    return rows + ([("Notes", order.notes)] if order.notes else [])
+    settings, broken = order.economics.settings, order.after.buses_out_of_limits or order.after.overloaded_branches
+    still = ". THE FINAL STATE BREAKS A LIMIT, as the starting state does" if broken else ""
+    rows += [
+        ("Limits", f"{settings.vmin:g} to {settings.vmax:g} p.u., and the file's ratings{still}"),
+        ("Prices", f"{settings.energy_price:g} per MWh, {settings.switch_cost:g} per device operated"),
+    ]
+    return rows + [(name, text) for name, text in (("Locked", listed(order.locks, 40)), ("Notes", order.notes)) if text]
 
 
 def feeder_rows(summary: Summary, baseline: Baseline) -> list[tuple[str, str]]:

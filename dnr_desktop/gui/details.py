@@ -13,8 +13,7 @@ from dnr_desktop.export.report_text import (
 )
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.view_model import Selection, View
-from dnr_desktop.search.plan import tied_to_next
-from dnr_desktop.study.records import Maneuver, Parallel, total_saving
+from dnr_desktop.study.records import Maneuver, Parallel, tied_steps, total_saving
 from dnr_desktop.wording import amount, counted, loss_amount
 
 
@@ -73,7 +72,7 @@ def _saving(view: View, maneuver: Maneuver) -> str:
 
 def tied_pairs(view: View) -> set[tuple[str, str]]:
     planned = [each for each in view.review.planned if each.verified]
-    tied = tied_to_next([each.saving or 0 for each in planned], view.economics.least_saving)
+    tied = tied_steps(planned, view.economics.least_saving)
     return {each.pair for each, is_tied in zip(planned, tied, strict=True) if is_tied}
 
 
@@ -86,8 +85,9 @@ def maneuver_html(view: View, maneuver: Maneuver, theme: Theme, kind: str = "alt
     parts = [_paragraph(f"Close {close}, open {open_}", bold=True)]
     for rejection in view.review.rejections if kind == "rejected" else ():
         if rejection.maneuver.pair == maneuver.pair:
+            reason = rejection.reason.rstrip(".")
             never = f" Never operate {', '.join(rejection.never_operate)}." * bool(rejection.never_operate)
-            parts.append(_paragraph(f"Rejected. {rejection.reason}{never}", theme.bad))
+            parts.append(_paragraph(f"Rejected{f': {reason}' * bool(reason)}.{never}", theme.bad))
     if maneuver.refused:
         parts.append(_paragraph(f"Refused. {maneuver.reason}", theme.bad))
     if kind == "plan" and maneuver.pair in tied_pairs(view):

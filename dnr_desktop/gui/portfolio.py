@@ -48,7 +48,14 @@ class Portfolio(QDialog):
         self._bar, self.run_button = QProgressBar(), QPushButton(autoDefault=False)
         self.table.fill(_HEADER, [], ())
         self.table.sortByColumn(1, Qt.SortOrder.DescendingOrder)
-        self.setLayout(column(self.table, self.totals, row(self._bar, self.run_button), self.status, margin=10))
+        used = options.settings
+        settings = plain_label(
+            f"With the settings last applied: {used.objective} objective, {used.vmin:g} to {used.vmax:g} p.u., "
+            f"voltage rule {used.voltage_rule}, {used.method} search."
+        )
+        self.setLayout(
+            column(settings, self.table, self.totals, row(self._bar, self.run_button), self.status, margin=10)
+        )
         self.resize(940, 480)
         self.jobs = JobQueue(self)
         self.jobs.changed.connect(lambda: self.run_button.setText("Stop" if self.jobs.running else "Run again"))

@@ -12,7 +12,7 @@ from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.view_model import Selection, View
 from dnr_desktop.gui.widgets import Table, column, having, holding, plain_label, row
 from dnr_desktop.study.records import Maneuver, total_saving
-from dnr_desktop.wording import amount, loss_amount
+from dnr_desktop.wording import amount, counted, loss_amount
 
 _KINDS = ("plan", "alternative", "rejected")
 
@@ -25,11 +25,14 @@ def _short(name: str) -> str:
 def _status(maneuver: Maneuver, tied: bool) -> str:
     warned = maneuver.parallel and maneuver.parallel.warnings
     text = maneuver.status if maneuver.verified else "checking"
+    text = "accepted, now refused" if maneuver.accepted and maneuver.refused else text
     return text + ", tied ↓" * tied + " ⚠" * bool(warned)
 
 
 def totals_text(view: View) -> str:
     accepted, unit = view.review.accepted, view.baseline.unit
+    if failing := len(view.review.decided) - len(accepted):
+        return f"{counted(failing, 'accepted maneuver is', 'accepted maneuvers are')} now refused. Reject to export."
     saving = total_saving(accepted)
     return (
         f"Accepted {len(accepted)} of {len(view.review.planned)}: {loss_amount(saving, unit)} "

@@ -62,4 +62,8 @@ def apply_theme(choice: str) -> Theme:
     for each in (role.Text, role.WindowText, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor("#8b949e"))
     QApplication.setPalette(palette)
+    # Fusion outlines a tick box in a darker shade of the window's colour, which a dark theme would hide.
+    palette.setColor(role.Window, QColor(theme.muted if theme is DARK else theme.window))
+    for widget in ("QCheckBox", "QRadioButton"):
+        QApplication.setPalette(palette, widget)
     return theme

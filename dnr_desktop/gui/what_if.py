@@ -34,7 +34,8 @@ class WhatIfDialog(QDialog):
             QTextBrowser(openLinks=False),
         )
         self.tie.addItems(view.feeder.names_of(frozenset(view.drawing.grid.skeleton.ties(state)) - set(view.locked)))
-        self.tie.setCurrentText(tie or "")
+        promising = (each.close for each in (*view.review.undecided, *view.review.alternatives))
+        self.tie.setCurrentText(next((name for name in (tie, *promising) if name and self.tie.findText(name) >= 0), ""))
         buttons = dialog_buttons(self, "Add to the order")
         self.add_button = buttons.button(QDialogButtonBox.StandardButton.Ok)
         choices = column(

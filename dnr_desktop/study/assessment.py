@@ -122,7 +122,13 @@ def assess(analysis: Analysis, step: Step, locked: frozenset[int]) -> Maneuver:
 
 def unverified(maneuver: Maneuver) -> Maneuver:
     """The decision alone, for when its figures no longer hold."""
-    return Maneuver(maneuver.close, maneuver.open, accepted=maneuver.accepted, note=maneuver.note)
+    return Maneuver(
+        maneuver.close,
+        maneuver.open,
+        accepted=maneuver.accepted,
+        note=maneuver.note,
+        planned_before=maneuver.planned_before,
+    )
 
 
 def _outline_by_name(analysis: Analysis, state: Configuration, maneuver: Maneuver, locked: frozenset[int]) -> Maneuver:
@@ -152,4 +158,4 @@ def verify_sequence(
             if not checked.refused:
                 checked = replace(checked, parallel=check_parallels(analysis, [step])[0])
                 configuration = after.configuration
-        yield replace(checked, accepted=maneuver.accepted, note=maneuver.note)
+        yield replace(checked, accepted=maneuver.accepted, note=maneuver.note, planned_before=maneuver.planned_before)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from dnr_desktop.errors import Stopped
 from dnr_desktop.search import warmup
@@ -48,7 +49,8 @@ class Optimization:
         for step in self._run.steps:
             if step not in self._described:
                 self._described[step] = assess(self._analysis, step, self._locked)
-        return tuple(self._described[step] for step in self._run.steps)
+        plan = [self._described[step] for step in self._run.steps]
+        return (*(replace(each, planned_before=next_.pair) for each, next_ in pairwise(plan)), *plan[-1:])
 
     def _update(self, progress: Progress) -> Update:
         run = self._run

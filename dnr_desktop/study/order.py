@@ -6,12 +6,11 @@ from functools import cached_property
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.search.plan import tied_to_next
 from dnr_desktop.search.rules import exchange_checks, exchanged
 from dnr_desktop.study.assessment import switches_of
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.economics import Economics
-from dnr_desktop.study.records import Baseline, Figures, Maneuver, total_saving
+from dnr_desktop.study.records import Baseline, Figures, Maneuver, tied_steps, total_saving
 from dnr_desktop.wording import counted
 
 
@@ -63,6 +62,7 @@ class Order:
     """The start, and then the configuration after each maneuver."""
     notes: str
     warnings: tuple[str, ...]
+    locks: tuple[str, ...]
 
     @property
     def feeder(self) -> Feeder:
@@ -80,7 +80,7 @@ class Order:
     def operations(self) -> tuple[Operation, ...]:
         feeder, operations = self.feeder, list[Operation]()
         branches, buses = feeder.branches, feeder.buses.names
-        ties = tied_to_next([each.saving or 0.0 for each in self.maneuvers], self.economics.least_saving)
+        ties = tied_steps(self.maneuvers, self.economics.least_saving)
         for number, (maneuver, tied) in enumerate(zip(self.maneuvers, ties, strict=True), start=1):
             close, open_ = switches_of(feeder, maneuver)
             note = " ".join(filter(None, [maneuver.note, f"Pays only together with maneuver {number + 1}." * tied]))
@@ -130,4 +130,13 @@ def make_order(desk: Desk, include_proposed: bool) -> Order:
                 raise InputError(f"Nothing was exported: “{maneuver.title}” is not safe at its place. {check.text}")
         states.append(exchanged(states[-1], *pair))
     warnings = (*desk.notices, *desk.baseline.warnings)
-    return Order(desk.model.grid, desk.baseline, desk.economics, maneuvers, tuple(states), desk.review.notes, warnings)
+    return Order(
+        desk.model.grid,
+        desk.baseline,
+        desk.economics,
+        maneuvers,
+        tuple(states),
+        desk.review.notes,
+        warnings,
+        desk.review.locks,
+    )

@@ -3,9 +3,11 @@
 These are also the study file's format: a field may be added with a default, never renamed or dropped.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from dnr_desktop.search.plan import tied_to_next
 from dnr_desktop.search.rules import Check, refusals
 
 
@@ -73,6 +75,8 @@ class Maneuver:
     power_flows: int = 0
     """For an alternative: the configurations with its tie closed, and no other change, that were solved."""
     note: str = ""
+    planned_before: tuple[str, str] | None = None
+    """The maneuver that the search put next, for whose sake this one may be in the plan."""
 
     @property
     def pair(self) -> tuple[str, str]:
@@ -162,6 +166,12 @@ class Baseline:
     voltage_rule: bool
     load_scale: float
     warnings: tuple[str, ...]
+
+
+def tied_steps(maneuvers: Sequence[Maneuver], least_saving: float) -> list[bool]:
+    """Which do not pay alone, and still lead to the step that they were planned for."""
+    unpaid = tied_to_next([each.saving or 0.0 for each in maneuvers], least_saving)
+    return [tied and maneuvers[place].planned_before == maneuvers[place + 1].pair for place, tied in enumerate(unpaid)]
 
 
 def total_saving(maneuvers: tuple[Maneuver, ...]) -> float:

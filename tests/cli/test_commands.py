@@ -7,6 +7,7 @@ import pytest
 
 from dnr_desktop.cli.main import main
 from tests.benchmarks.measuring import operations_in
+from tests.support.networks import write_ring
 from tests.support.reference import BUS33, ROOT, TOWN
 
 COMMON = "feeder objective unit warnings "
@@ -122,3 +123,10 @@ def test_optimize_keeps_a_reviewed_study_that_it_would_replace(dnr, optimized, o
         dnr("optimize", BUS33, "--out", tmp_path / "work.dnr")
     (kept,) = tmp_path.glob("work.reviewed-*.dnr")
     assert open_desk(kept).review.accepted == desk.review.accepted
+
+
+def test_an_export_does_not_replace_another_feeders_master(dnr, tmp_path):
+    other = write_ring(tmp_path, name="other.dss")
+    text = other.read_text()
+    assert "master" in dnr("optimize", write_ring(tmp_path), "--out", other, status=2)
+    assert other.read_text() == text

@@ -6,7 +6,7 @@ import pytest
 
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
-from dnr_desktop.study.records import total_saving
+from dnr_desktop.study.records import Maneuver, tied_steps, total_saving
 from tests.support.networks import pairs_of, random_network, rows_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import BUS33, SAMPLES, TOWN
@@ -143,3 +143,9 @@ def test_each_alternative_is_its_ties_best_single_maneuver(optimized):
     for listed in desk.review.alternatives:
         tried = (desk.check((listed.close, names[each.open])) for each in desk.exchanges_for(listed.close))
         assert listed.saving == pytest.approx(max(each.saving for each in tried if not each.refused))
+
+
+def test_a_step_is_tied_only_to_the_one_that_it_was_planned_for():
+    first, second = Maneuver("a", "b", saving=-1, planned_before=("c", "d")), Maneuver("c", "d", saving=9)
+    assert tied_steps([first, second], 0) == [True, False]
+    assert tied_steps([first, replace(second, open="e")], 0) == [False, False]
