@@ -65,5 +65,5 @@ def apply_theme(choice: str) -> Theme:
     # Fusion outlines a tick box in a darker shade of the window's colour, which a dark theme would hide.
     palette.setColor(role.Window, QColor(theme.muted if theme is DARK else theme.window))
     for widget in ("QCheckBox", "QRadioButton"):
-        QApplication.setPalette(palette, widget)
+        QApplication.setPalette(palette, widget)  # type: ignore[arg-type]
     return theme
