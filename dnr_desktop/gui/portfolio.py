@@ -1,5 +1,6 @@
 """The results of optimizing a folder, as they come."""
 
+import os
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
@@ -94,7 +95,7 @@ class Portfolio(QDialog):
             QTableWidgetItem(result.feeder), _Number(None if result.error else update.outcome.annual_mwh, 1),
             _Number(result.annual_value, 0), _Number(result.loss_before, 1), _Number(result.saving, 1),
             QTableWidgetItem(result.unit), _Number(result.maneuvers, 0), _Number(result.seconds, 0),
-            QTableWidgetItem(result.error),
+            QTableWidgetItem(result.error.replace(f"{self._options.folder}{os.sep}", "")),
         ]  # fmt: skip
         items[0].setData(Qt.ItemDataRole.UserRole, "" if result.error else str(update.study))
         items[-1].setToolTip(tooltip(result.error))
