@@ -12,7 +12,7 @@ from dnr_desktop.search.evaluator import Evaluator
 from dnr_desktop.search.lessons import Lesson, holding
 from dnr_desktop.search.plan import SIDE_BY_SIDE, states_along, verify
 from dnr_desktop.search.regulated_loops import SharedProbes, first_of_each_stretch
-from dnr_desktop.search.rules import exchanged
+from dnr_desktop.search.rules import Standing, exchanged
 from dnr_desktop.search.run import Progress, Run, Searching, Step
 from dnr_desktop.search.solution import Solution
 
@@ -21,6 +21,7 @@ _WORTH_A_FLOW = 1e-4
 _ESTIMATE_TRUSTED_WITHIN = 0.15
 _TAP_UNCERTAINTY_PU = 0.004
 """A probe's taps may settle a step away from the day's, so a near miss is left to the full day."""
+_TAP_STEP_PU = 0.00625
 _PROBED_ALONE = 16
 """The rest of a survey shares its solves, or its cost would grow with the square of the model's size."""
 _SPECULATE_AFTER = 2
@@ -112,7 +113,11 @@ class Stepwise:
         if not after.converged or not before.converged:
             return before.converged and alone
         doubt = _TAP_UNCERTAINTY_PU if run.grid.feeder.has_regulators and not run.evaluator.single_hour else 1e-5
-        was, becomes = rules.switch_voltages(*pair, before, after)
+        day = run.evaluator.cached(before.configuration)
+        was, becomes = rules.switch_voltages(*pair, day or before, after)
+        if day is None and run.grid.feeder.has_regulators and not run.evaluator.single_hour:
+            # Until the state before is solved in full, its taps are in doubt too.
+            was -= _TAP_STEP_PU
         return (rules.voltage_rule and becomes < was - doubt) or (alone and rules.tolerated.excess(after) > doubt)
 
     def _screen(self, route: list[Exchange]) -> Searching[bool]:
@@ -166,6 +171,20 @@ class Stepwise:
                     yield from run.solve([exchanged(here, *each.pair) for each in (route[0], other)])
                 return
 
+    def _verify_in_either_order(self, route: list[Exchange]) -> Searching[tuple[list[Exchange], list[Step]]]:
+        """Where only the state between two steps is refused, the other order may avoid it."""
+        run, start = self._run, self._current
+        steps = yield from verify(run, start, route)
+        if steps or len(route) != 2:
+            return route, steps
+        middle, end = map(run.evaluator.cached, states_along(start.configuration, route))
+        worth_it = middle and end and run.rules.standing(middle) == Standing.REFUSED and run.rank(end) < run.rank(start)
+        if worth_it and any(each.pair == route[1].pair for each in self._estimator().exchanges()):
+            swapped = yield from verify(run, start, route[::-1])
+            if len(swapped) == len(route):
+                return route[::-1], swapped
+        return route, steps
+
     def _advance(self, route: list[Exchange]) -> Searching[None]:
         """Solve the first steps in full, and keep those that prove as good as they promised."""
         run = self._run
@@ -178,7 +197,7 @@ class Stepwise:
                 length = count
                 break
         route = route[:length]
-        steps = yield from verify(run, self._current, route)
+        route, steps = yield from self._verify_in_either_order(route)
         self._lone_refusals = self._lone_refusals + 1 if len(route) == 1 and not steps else 0
         pending: list[Step] = []
         for exchange, step in zip(route, steps, strict=False):
