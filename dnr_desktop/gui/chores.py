@@ -6,6 +6,7 @@ from functools import partial
 from dnr_desktop.gui.view_model import Selection, View
 from dnr_desktop.study.desk import Desk
 
+LOOKING_AHEAD = "Looking ahead"
 _ALTERNATIVES_VERIFIED = 6
 
 
@@ -24,6 +25,10 @@ def next_chore(desk: Desk, view: View, selection: Selection | None) -> tuple[str
             return "Solving", partial(lambda state: desk.analysis.solved(state), state)
     if not review.alternatives and not desk.has_no_alternatives:
         return "Ranking the alternatives", desk.list_alternatives
+    proposed = [each for each in review.undecided if not each.refused]
+    in_view = selected if kind == "plan" and selected in proposed else next(iter(proposed), None)
+    if in_view and review.search and not review.search.stopped and (work := desk.look_ahead(in_view)):
+        return LOOKING_AHEAD, work
     for each in review.alternatives[:_ALTERNATIVES_VERIFIED] if review.search else ():
         if not each.verified and (each.saving or 0) > 0:
             return "Verifying the alternatives", partial(desk.verify_alternative, each.pair)

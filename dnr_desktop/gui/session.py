@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from dnr_desktop.errors import InputError, Stopped
 from dnr_desktop.export.formats import export
 from dnr_desktop.export.order_table import CsvStyle
-from dnr_desktop.gui.chores import next_chore
+from dnr_desktop.gui.chores import LOOKING_AHEAD, next_chore
 from dnr_desktop.gui.jobs import Job, JobQueue
 from dnr_desktop.gui.view_model import Selection, View, view_of
 from dnr_desktop.study.desk import Desk
@@ -142,6 +142,9 @@ class Session(QObject):
             self.view_changed.emit()
             if self.jobs.running is None and self.jobs.foreground is None:
                 self._use_idle_time()
+            elif self.jobs.running and self.jobs.running.title == LOOKING_AHEAD:
+                # It is long, and the new selection may need something first.
+                self.jobs.stop_event.set()
 
     def _submit(self, job: Job) -> None:
         self._resting = False

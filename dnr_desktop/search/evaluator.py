@@ -25,6 +25,9 @@ class _Cache:
     def peek(self, configuration: Configuration) -> Solution | None:
         return self._solutions.get(configuration)
 
+    def all(self) -> list[Solution]:
+        return list(self._solutions.values())
+
     def keep(self, solution: Solution) -> None:
         self._solutions.pop(solution.configuration, None)
         self._solutions[solution.configuration] = solution
@@ -71,6 +74,13 @@ class Evaluator:
 
     def cached_probe(self, configuration: Configuration) -> Solution | None:
         return self.cached(configuration) if self.single_hour else self._probed.peek(configuration)
+
+    def probed_days(self) -> list[tuple[Solution, Solution]]:
+        """Each state that is both solved and probed. These probes are then the last to be forgotten."""
+        found = [(day, probe) for probe in self._probed.all() if (day := self.cached(probe.configuration))]
+        for _, probe in found:
+            self._probed.keep(probe)
+        return found
 
     def solve(self, configurations: Sequence[Configuration]) -> list[Solution]:
         found = {each: solution for each in configurations if (solution := self.cached(each))}

@@ -4,24 +4,20 @@ The estimator proposes a whole plan. Its steps are screened at the peak hour, an
 solved in full and kept. What the solves show goes back to the estimator as a cost on that pair.
 """
 
-from collections.abc import Sequence
-
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.search.estimator import BARRED, Estimator, Exchange, Pair
 from dnr_desktop.search.evaluator import Evaluator
 from dnr_desktop.search.lessons import Lesson, holding
 from dnr_desktop.search.plan import SIDE_BY_SIDE, states_along, verify
 from dnr_desktop.search.regulated_loops import SharedProbes, first_of_each_stretch
-from dnr_desktop.search.rules import Standing, exchanged
-from dnr_desktop.search.run import Progress, Run, Searching, Step
+from dnr_desktop.search.rules import exchanged
+from dnr_desktop.search.run import Run, Searching, Step
+from dnr_desktop.search.screening import Screen
 from dnr_desktop.search.solution import Solution
 
 _WORTH_A_FLOW = 1e-4
 """The least saving, as a share of the loss. Taps and solver tolerance make smaller ones uncertain."""
 _ESTIMATE_TRUSTED_WITHIN = 0.15
-_TAP_UNCERTAINTY_PU = 0.004
-"""A probe's taps may settle a step away from the day's, so a near miss is left to the full day."""
-_TAP_STEP_PU = 0.00625
 _PROBED_ALONE = 16
 """The rest of a survey shares its solves, or its cost would grow with the square of the model's size."""
 _SPECULATE_AFTER = 2
@@ -37,7 +33,7 @@ def scaled_to_objective(evaluator: Evaluator, peak_kw: float) -> float:
 
 class Stepwise:
     def __init__(self, run: Run, origin: Solution) -> None:
-        self._run, self._origin = run, origin
+        self._run, self._origin, self._screen = run, origin, Screen(run)
         self._steps: list[Step] = []
         self._lessons, self._unrecalled = run.lessons, dict(run.task.lessons)
         self._lone_refusals = 0
@@ -66,17 +62,21 @@ class Stepwise:
                 yield from self._survey_regulators(estimator)
             left = None if most is None else most - len(self._steps)
             target = estimator.best(run.task.seed + setbacks, self._maneuver_cost, left, self._costs, effort=_EFFORT)
-            route = estimator.route(target or here, lambda _, pair: self._costs.get(pair) != BARRED)
+            route = self._route(estimator, target or here)
             if route and self._recall(estimator, route):
                 continue
-            if route and (yield from self._screen(route)):
+            if route and (passed := (yield from self._screen.passed(estimator, here, route))):
                 if self._lone_refusals >= _SPECULATE_AFTER:
-                    yield from self._solve_with_runner_up(estimator, route)
-                yield from self._advance(route)
+                    yield from self._solve_with_runner_up(estimator, passed)
+                yield from self._advance(estimator, passed)
             elif not route and target != here and target:
                 self._lessons[min(here - target), min(target - here)] = Lesson(BARRED, here)
             elif not route and not self._forget_outdated(estimator):
                 return
+
+    def _route(self, estimator: Estimator, target: Configuration) -> list[Exchange]:
+        costs = self._costs
+        return estimator.route(target, lambda _, pair: costs.get(pair) != BARRED)
 
     def _recall(self, estimator: Estimator, route: list[Exchange]) -> bool:
         """Take over an earlier search's lessons that hold along the route. True if they change it."""
@@ -100,43 +100,6 @@ class Stepwise:
             del self._lessons[pair]
         return bool(outdated)
 
-    def _probe(self, configurations: Sequence[Configuration]) -> Searching[list[Solution]]:
-        run = self._run
-        if run.evaluator.single_hour:
-            return (yield from run.solve(configurations))
-        yield Progress("Probing the peak hour")
-        return run.evaluator.probe(configurations)
-
-    def _refuses(self, pair: Pair, before: Solution, after: Solution, alone: bool = True) -> bool:
-        """Only what the peak hour shows beyond doubt. A shared probe cannot tell who broke a limit."""
-        run, rules = self._run, self._run.rules
-        if not after.converged or not before.converged:
-            return before.converged and alone
-        doubt = _TAP_UNCERTAINTY_PU if run.grid.feeder.has_regulators and not run.evaluator.single_hour else 1e-5
-        day = run.evaluator.cached(before.configuration)
-        was, becomes = rules.switch_voltages(*pair, day or before, after)
-        if day is None and run.grid.feeder.has_regulators and not run.evaluator.single_hour:
-            # Until the state before is solved in full, its taps are in doubt too.
-            was -= _TAP_STEP_PU
-        return (rules.voltage_rule and becomes < was - doubt) or (alone and rules.tolerated.excess(after) > doubt)
-
-    def _screen(self, route: list[Exchange]) -> Searching[bool]:
-        states = [self._current.configuration, *states_along(self._current.configuration, route)]
-        for first in range(0, len(route), SIDE_BY_SIDE):
-            batch = route[first : first + SIDE_BY_SIDE]
-            for index, exchange in enumerate(batch, start=first):
-                if self._run.grid.lost_nodes(states[index + 1]).any():
-                    self._lessons[exchange.pair] = Lesson(BARRED, self._current.configuration)
-                    return False
-            if self._run.evaluator.single_hour:
-                return True
-            probes = yield from self._probe(states[first : first + len(batch) + 1])
-            for exchange, before, after in zip(batch, probes, probes[1:], strict=False):
-                if self._refuses(exchange.pair, before, after):
-                    self._lessons[exchange.pair] = Lesson(BARRED, before.configuration, exchange.saving)
-                    return False
-        return True
-
     def _survey_regulators(self, estimator: Estimator) -> Searching[None]:
         run, here = self._run, self._current.configuration
         hopeful = (
@@ -151,11 +114,11 @@ class Stepwise:
         states = [(group, state) for group, state in states if not run.grid.lost_nodes(state).any()]
         for first in range(0, len(states), SIDE_BY_SIDE):
             batch = states[first : first + SIDE_BY_SIDE]
-            before, *probes = yield from self._probe([here, *(state for _, state in batch)])
+            before, *probes = yield from self._screen.probe([here, *(state for _, state in batch)])
             for (group, _), after in zip(batch, probes, strict=True):
                 for exchange, saving_kw in zip(group, shared.savings_kw(group, before, after), strict=True):
                     saving = scaled_to_objective(run.evaluator, saving_kw)
-                    if self._refuses(exchange.pair, before, after, alone=len(group) == 1):
+                    if self._screen.probes_refuse(exchange.pair, before, after, alone=len(group) == 1):
                         self._lessons[exchange.pair] = Lesson(BARRED, here, exchange.saving)
                     elif before.converged and after.converged and saving > exchange.saving:
                         self._lessons[exchange.pair] = Lesson(exchange.saving - saving, here, exchange.saving)
@@ -167,25 +130,22 @@ class Stepwise:
             return
         for other in estimator.exchanges():
             if other.saving > self._maneuver_cost and other.pair not in costs and other.pair != route[0].pair:
-                if (yield from self._screen([other])):
+                if (yield from self._screen.passed(estimator, here, [other])):
                     yield from run.solve([exchanged(here, *each.pair) for each in (route[0], other)])
                 return
 
-    def _verify_in_either_order(self, route: list[Exchange]) -> Searching[tuple[list[Exchange], list[Step]]]:
-        """Where only the state between two steps is refused, the other order may avoid it."""
-        run, start = self._run, self._current
+    def _verify_in_either_order(
+        self, estimator: Estimator, route: list[Exchange]
+    ) -> Searching[tuple[list[Exchange], list[Step]]]:
+        run, start, here = self._run, self._current, self._current.configuration
         steps = yield from verify(run, start, route)
-        if steps or len(route) != 2:
-            return route, steps
-        middle, end = map(run.evaluator.cached, states_along(start.configuration, route))
-        worth_it = middle and end and run.rules.standing(middle) == Standing.REFUSED and run.rank(end) < run.rank(start)
-        if worth_it and any(each.pair == route[1].pair for each in self._estimator().exchanges()):
-            swapped = yield from verify(run, start, route[::-1])
-            if len(swapped) == len(route):
-                return route[::-1], swapped
+        if not steps and (swapped := (yield from self._screen.in_other_order(estimator, here, route, 0))):
+            others = yield from verify(run, start, swapped)
+            if len(others) > 1:
+                return swapped, others
         return route, steps
 
-    def _advance(self, route: list[Exchange]) -> Searching[None]:
+    def _advance(self, estimator: Estimator, route: list[Exchange]) -> Searching[None]:
         """Solve the first steps in full, and keep those that prove as good as they promised."""
         run = self._run
         surplus, length, unsolved = 0.0, len(route), 0
@@ -197,7 +157,7 @@ class Stepwise:
                 length = count
                 break
         route = route[:length]
-        route, steps = yield from self._verify_in_either_order(route)
+        route, steps = yield from self._verify_in_either_order(estimator, route)
         self._lone_refusals = self._lone_refusals + 1 if len(route) == 1 and not steps else 0
         pending: list[Step] = []
         for exchange, step in zip(route, steps, strict=False):

@@ -6,6 +6,7 @@ stop, a refusal or an engine crash loses nothing, and undo is a list of earlier 
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from threading import Event
 
@@ -27,6 +28,7 @@ from dnr_desktop.study.assessment import (
 from dnr_desktop.study.economics import Economics
 from dnr_desktop.study.history import History
 from dnr_desktop.study.inspection import warnings_of
+from dnr_desktop.study.look_ahead import LookAhead
 from dnr_desktop.study.model import Model, files_changed
 from dnr_desktop.study.optimizing import Optimization, Update
 from dnr_desktop.study.records import Baseline, Maneuver, Rejection, Review
@@ -56,6 +58,7 @@ class Desk:
         self._analysis: Analysis | None = None
         self._has_searched = False
         self._lessons: dict[Pair, Lesson] = {}
+        self._look_ahead = LookAhead()
         self._listed_for: Review | None = None
         try:
             if saved and saved.feeder_hash == model.fingerprint:
@@ -159,7 +162,7 @@ class Desk:
         locked = frozenset(self._existing(review.locks, feeder))
         maneuvers = tuple(verify_sequence(analysis, feeder.start, review.maneuvers, locked))
         self.model, self._analysis, self.baseline = model, analysis, baseline
-        self._lessons = {}
+        self._lessons, self._look_ahead = {}, LookAhead()
         self.history = History(replace(review, maneuvers=maneuvers, alternatives=(), search=None))
         self.on_change()
 
@@ -189,17 +192,27 @@ class Desk:
             self.on_change()
         return changed
 
+    @property
+    def _task(self) -> Task:
+        most = self.settings.max_maneuvers
+        return Task(
+            self.accepted_state, self._settled, self._rejected_pairs,
+            None if most is None else max(0, most - len(self.review.accepted)),
+            self.economics.least_saving, self.settings.seed, dict(self._lessons),
+        )  # fmt: skip
+
+    def look_ahead(self, maneuver: Maneuver) -> Callable[[], None] | None:
+        """Work that would make planning again quick, should this proposal be rejected. None if there is none."""
+        task = replace(self._task, rejected=self._rejected_pairs | {switches_of(self.feeder, maneuver)})
+        wanted = self._look_ahead.is_wanted(self.analysis, task)
+        return partial(self._look_ahead.solve_for, self.analysis, task) if wanted else None
+
     def optimize(self, as_decision: bool = True) -> Iterator[Update]:
         """Plan from the accepted state. The proposals are replaced as verified ones arrive.
 
         A search that follows from a decision builds on what the last one learnt. One asked for starts afresh.
         """
-        most = self.settings.max_maneuvers
-        task = Task(
-            self.accepted_state, self._settled, self._rejected_pairs,
-            None if most is None else max(0, most - len(self.review.accepted)),
-            self.economics.least_saving, self.settings.seed, {} if as_decision else dict(self._lessons),
-        )  # fmt: skip
+        task = replace(self._task, lessons={}) if as_decision else self._task
         optimization = Optimization(self.analysis, task, self.locked, counts_start=not self._has_searched)
         self._has_searched, decided = True, self.review.decided
         notes = {each.pair: each.note for each in self.review.undecided}
