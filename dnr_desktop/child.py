@@ -25,6 +25,8 @@ from dnr_desktop.errors import DnrError, Stopped
 FROZEN_FLAG = "--child-module"
 """A bundle has no `python -c`; its launcher runs `main` in the module named after this flag."""
 
+_NICER_BY = 10
+
 Handler = Callable[[str, Any, Callable[[], None]], Any]
 
 
@@ -59,6 +61,9 @@ class Reply:
 class Child:
     """The parent's end. Answers, and the child's death, arrive on the `replies` queue."""
 
+    gives_way = False
+    """Whether children run at a lower priority. The window asks for that, as they can fill every core."""
+
     def __init__(self, module: str, replies: "queue.Queue[Reply]", scratch: Path) -> None:
         self.busy = False
         self.last_heard = time.monotonic()
@@ -72,10 +77,14 @@ class Child:
             command = [sys.executable, "-c", f"import {module} as child; child.main()"]
             folders = [str(Path(__file__).resolve().parents[1]), os.environ.get("PYTHONPATH", "")]
             environment["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
+        priority = getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0) * self.gives_way
         self._process = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=scratch,
-            env=environment, creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            env=environment, creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0) | priority,
         )  # fmt: skip
+        if self.gives_way and sys.platform != "win32":
+            with contextlib.suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self._process.pid, os.getpriority(os.PRIO_PROCESS, 0) + _NICER_BY)
         threading.Thread(target=self._listen, args=(replies,), daemon=True).start()
         threading.Thread(target=self._talk, daemon=True).start()
 

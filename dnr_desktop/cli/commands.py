@@ -17,7 +17,7 @@ from dnr_desktop.export.order_table import CsvStyle
 from dnr_desktop.search import warmup
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.evaluation import evaluate
-from dnr_desktop.study.inspection import summarize
+from dnr_desktop.study.inspection import summarize, with_phasing
 from dnr_desktop.study.outcome import plan_notes
 from dnr_desktop.study.study_file import set_aside_if_reviewed
 from dnr_desktop.wording import amount, counted, duration, loss_amount
@@ -41,7 +41,7 @@ def _opened(arguments: argparse.Namespace) -> Iterator[Desk]:
 
 def _inspect(arguments: argparse.Namespace) -> Result:
     with _opened(arguments) as desk:
-        summary = summarize(desk.model.grid)
+        summary = with_phasing(summarize(desk.model.grid), desk.analysis)
         return json_output.inspect_json(desk, summary), text_output.inspect_text(desk, summary)
 
 

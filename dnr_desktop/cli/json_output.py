@@ -53,6 +53,7 @@ def maneuver_json(desk: Desk, maneuver: Maneuver) -> Json:
         "distance_km": moved and moved.old_path.length_km,
         "annual_value": saving and desk.economics.annual_value(saving),
         "payback_months": desk.economics.payback_months(saving or 0, 2),
+        "warnings": maneuver.warnings,
         "parallel": parallel and {
             "voltage_across_pu": parallel.voltage_across_pu,
             "angle_across_deg": parallel.angle_across_deg,

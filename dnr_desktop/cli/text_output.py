@@ -110,17 +110,17 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
             )
             for number, (each, tie) in enumerate(zip(plan, tied, strict=True), start=1)
         ]  # fmt: skip
-        parallels = (
+        warnings = (
             f"Maneuver {number}: {warning}"
             for number, each in enumerate(plan, start=1)
-            for warning in (each.parallel.warnings if each.parallel else ())
+            for warning in each.all_warnings
         )
         blocks += [
             table([("#", "Close", "Open", f"Saving, {unit}", "Lowest V, p.u.", "Moves, kW", ""), *rows]),
             table([("", "Before", "After"), *compared(before, plan[-1].after, unit)]),
             f"Saves {loss_amount(saving, unit)} ({share(saving, before.loss)}), "
             f"worth {worth(desk.economics, saving, 2 * len(plan))}.",
-            section("While in parallel", parallels),
+            section("Before switching", warnings),
         ]
     if review.alternatives:
         shown = review.alternatives[:_MOST_LISTED]

@@ -80,8 +80,8 @@ def _front_page(order: Order) -> list[Any]:
     header = ("No.", "Close", "Then open", "Saving", "Status")
     story.append(_table([header, *listing], (1, 4, 4, 3, 2)) if listing else _text("There are no maneuvers."))
     for number, each in enumerate(order.maneuvers, start=1):
-        if each.parallel and each.parallel.warnings:
-            story += [Spacer(0, 4), _text(f"Warning, maneuver {number}: {' '.join(each.parallel.warnings)}", _STRONG)]
+        if each.all_warnings:
+            story += [Spacer(0, 4), _text(f"Warning, maneuver {number}: {' '.join(each.all_warnings)}", _STRONG)]
     roles = [(role, "", "", "") for role in ("Prepared", "Checked", "Approved")]
     story += [
         _text("Approval", _HEADING),

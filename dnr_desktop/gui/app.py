@@ -8,14 +8,16 @@ from collections.abc import Sequence
 from types import TracebackType
 
 from dnr_desktop import crash_log
+from dnr_desktop.child import Child
 from dnr_desktop.locations import shipped
 from dnr_desktop.version import __version__
 
 
 def prepare_process() -> None:
-    """Keep the worker's thread from stalling or crashing the window's."""
+    """Keep the workers from stalling or crashing the window's thread."""
     from PySide6.QtCore import QCoreApplication, QTimer
 
+    Child.gives_way = True
     # A frame calls into Python hundreds of times, and each call may wait this long for the worker.
     sys.setswitchinterval(0.0005)
     # Collecting a discarded widget on the worker's thread crashes Qt, so only this thread collects.

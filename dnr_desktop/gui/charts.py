@@ -56,6 +56,40 @@ class Chart(pg.PlotWidget):
         self.setYRange(low - 0.08 * height, high + 0.08 * height, padding=0)
 
 
+class SearchChart(Chart):
+    """It keeps its items: making them anew at each power flow would stall the window."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, counts=True)
+        self._tried, self._best = pg.ScatterPlotItem(size=5, pen=None), pg.PlotCurveItem()
+        self._dressed: object = None
+        self._shown: object = None
+        self.disableAutoRange()
+
+    def dress(self, label: str, theme: Theme, limit: float | None = None) -> None:
+        if self._dressed == (dressed := (label, theme, limit)):
+            return
+        self._dressed, self._shown = dressed, None
+        self.begin("Power flows", label, theme, {"● tried": theme.muted, "— best": theme.accent})
+        self._tried.setBrush(theme.muted)
+        self._best.setPen(pg.mkPen(theme.accent, width=2))
+        self.addItem(self._tried)
+        self.addItem(self._best)
+        if limit is not None:
+            self.limit(limit, theme)
+
+    def show_points(self, numbers: list[int], tried: list[float], best: list[float]) -> None:
+        if self._shown == (shown := (numbers, tried, best)):
+            return
+        self._shown = shown
+        self._tried.setData(numbers, tried)
+        self._best.setData(np.array(numbers), np.array(best), stepMode="right")
+        self.setXRange(0.5, max(5, numbers[-1] + 0.5), padding=0)
+        # One dreadful try must not flatten the line that matters.
+        room = 3 * (max(best) - min(best)) or np.inf
+        self.span(max(min(tried), min(best) - room), min(max(tried), max(best) + room))
+
+
 def _before_and_after(theme: Theme) -> dict[str, str]:
     return {"— before": theme.muted, "— after": theme.accent}
 
@@ -63,10 +97,7 @@ def _before_and_after(theme: Theme) -> dict[str, str]:
 class Charts(QTabWidget):
     def __init__(self) -> None:
         super().__init__(documentMode=True)
-        self.loss, self.voltage = (
-            Chart("Loss by power flow", True),
-            Chart("Lowest voltage by power flow", True),
-        )
+        self.loss, self.voltage = SearchChart("Loss by power flow"), SearchChart("Lowest voltage by power flow")
         self.profile, self.hours = Chart("Voltage profile"), Chart("Loss by hour", True)
         self.savings = Chart("Cumulative saving", True)
         self.addTab(holding(row(self.loss, self.voltage)), "Search")
@@ -106,19 +137,10 @@ class Charts(QTabWidget):
         start = view.baseline.figures
         points = self.points or [Point(1, start.loss, start.vmin_pu, start.loss, start.vmin_pu)]
         numbers = [point.number for point in points]
-        for chart, label, name in (
-            (self.loss, f"Loss, {view.baseline.unit}", "loss"),
-            (self.voltage, "Lowest V, p.u.", "vmin_pu"),
-        ):
-            chart.begin("Power flows", label, theme, {"● tried": theme.muted, "— best": theme.accent})
-            each, best = ([getattr(point, prefix + name) for point in points] for prefix in ("", "best_"))
-            chart.plot(numbers, each, pen=None, symbol="o", symbolSize=5, symbolPen=None, symbolBrush=theme.muted)
-            chart.plot(numbers, best, pen=pg.mkPen(theme.accent, width=2), stepMode="right")
-            chart.setXRange(0.5, max(5, numbers[-1] + 0.5), padding=0)
-            # One dreadful try must not flatten the line that matters.
-            room = 3 * (max(best) - min(best)) or np.inf
-            chart.span(max(min(each), min(best) - room), min(max(each), max(best) + room))
-        self.voltage.limit(view.settings.vmin, theme)
+        self.loss.dress(f"Loss, {view.baseline.unit}", theme)
+        self.voltage.dress("Lowest V, p.u.", theme, view.settings.vmin)
+        self.loss.show_points(numbers, [each.loss for each in points], [each.best_loss for each in points])
+        self.voltage.show_points(numbers, [each.vmin_pu for each in points], [each.best_vmin_pu for each in points])
 
     def _compared(self, view: View, theme: Theme) -> list[tuple[str, Solution]]:
         before, after = view.states(self._selection)

@@ -94,6 +94,7 @@ def maneuver_html(view: View, maneuver: Maneuver, theme: Theme, kind: str = "alt
         parts.append(_paragraph("It does not pay alone: it is tied to the next maneuver.", theme.warning))
     parts += [
         _paragraph(f"{_saving(view, maneuver)} {moved_text(maneuver)}".strip()),
+        *(_paragraph(f"⚠ {warning}", theme.warning) for warning in maneuver.warnings),
         _paragraph(maneuver.note and f"Note: {maneuver.note}", theme.accent),
         _before_after(maneuver_rows(maneuver, view.baseline.unit), theme),
         _parallel(maneuver.parallel, theme) if maneuver.parallel else "",

@@ -9,6 +9,7 @@ from dnr_desktop.export.report_text import feeder_rows
 from dnr_desktop.gui.settings_form import SettingsForm
 from dnr_desktop.gui.view_model import View
 from dnr_desktop.gui.widgets import Table, column, holding, plain_label, tooltip
+from dnr_desktop.study.inspection import with_phasing
 
 _MOST_LISTED_OF_A_KIND = 200
 _Entry = tuple[str, Sequence[int], Sequence[int]]
@@ -62,10 +63,10 @@ class FeederPanel(QTabWidget):
 
     def show_view(self, view: View) -> None:
         self.settings.show_settings(view.settings)
-        if self._shown == (shown := (view.drawing, view.baseline, view.problems)):
+        if self._shown == (shown := (view.drawing, view.baseline, view.problems, view.unusable_ties)):
             return
         self._shown = shown
-        summary = view.drawing.summary
+        summary = with_phasing(view.drawing.summary, view.analysis)
         self.summary.fill(("", ""), feeder_rows(summary, view.baseline), (0,))
         clusters = (
             (f"{number}. " + ", ".join(view.feeder.names_of(frozenset(ties))), ties, ())

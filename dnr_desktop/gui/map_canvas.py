@@ -10,7 +10,7 @@ from dnr_desktop.gui.colouring import UNKNOWN, Colouring
 from dnr_desktop.gui.map_items import Lines, Symbols
 from dnr_desktop.gui.map_legend import Symbol, symbols
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.gui.view_model import Drawing
+from dnr_desktop.gui.view_model import Drawing, View
 from dnr_desktop.network.feeder import Kind
 from dnr_desktop.network.tree import Tree
 from dnr_desktop.study.assessment import Footprint
@@ -67,10 +67,10 @@ class MapCanvas(pg.PlotWidget):
         self._add(scatter)
 
     def draw(
-        self, drawing: Drawing, tree: Tree, colouring: Colouring, place: Footprint | None, locked: list[int],
-        secondaries: bool, theme: Theme,
-    ) -> list[Symbol]:  # fmt: skip
+        self, view: View, tree: Tree, colouring: Colouring, place: Footprint | None, secondaries: bool, theme: Theme
+    ) -> list[Symbol]:
         """Returns what the legend should explain."""
+        drawing = view.drawing
         for item in self._items:
             self.box.removeItem(item)
         self._items, self._groups, self.drawing = [], [], drawing
@@ -95,22 +95,21 @@ class MapCanvas(pg.PlotWidget):
         self._lines(~tree.closed, theme.muted, 1, dashed=True)
         for index, colour in [(UNKNOWN, theme.faint), *enumerate(colouring.colours)]:
             self._lines(shown & (colouring.classes == index), colour, 1.8 if small else 1)
-        explained = self._draw_symbols(tree, locked, theme) + explained
+        explained = self._draw_symbols(view, tree, theme) + explained
         if place:
             self._draw_operations(place, tree, theme)
         self._thin_symbols()
         return explained
 
-    def _draw_symbols(self, tree: Tree, locked: list[int], theme: Theme) -> list[Symbol]:
-        assert self.drawing
-        drawing, feeder = self.drawing, self.drawing.grid.feeder
-        unusable = np.isin(np.arange(len(tree.closed)), list(drawing.grid.unusable_ties))
+    def _draw_symbols(self, view: View, tree: Tree, theme: Theme) -> list[Symbol]:
+        drawing, feeder = view.drawing, view.feeder
+        unusable = np.isin(np.arange(len(tree.closed)), list(view.unusable_ties))
         places = {
             "closed": drawing.symbols[drawing.switches & tree.closed],
             "open": drawing.symbols[~tree.closed & ~unusable],
             "unusable": drawing.symbols[unusable],
             "regulator": drawing.symbols[feeder.branches.kind == Kind.REGULATOR],
-            "locked": drawing.symbols[locked],
+            "locked": drawing.symbols[view.locked],
         }
         for kind in ("source", "generator", "capacitor"):
             places[kind] = drawing.buses[[device.bus for device in feeder.devices if device.kind == kind]]

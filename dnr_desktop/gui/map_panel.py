@@ -15,7 +15,7 @@ from dnr_desktop.gui.view_model import Selection, View
 from dnr_desktop.gui.widgets import column, having, holding, menu_text, plain_label, row
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.tree import supply_tree
-from dnr_desktop.study.assessment import configuration_after, footprint
+from dnr_desktop.study.assessment import Footprint, footprint
 from dnr_desktop.wording import counted
 
 
@@ -29,7 +29,7 @@ def switch_text(view: View, switch: int, state: Configuration) -> str:
         f"phases {feeder.phase_letters(int(branches.phases[switch]))}",
         " to ".join(feeder.buses.names[bus] for bus in feeder.ends(switch)),
     ]
-    if reason := view.drawing.grid.unusable_ties.get(switch):
+    if reason := view.unusable_ties.get(switch):
         lines.append(f"Unusable: {reason}")
     elif solution and switch not in state:
         lines.append(f"{abs(solution.peak_current_a[switch]).max():,.0f} A at peak")
@@ -78,6 +78,7 @@ class MapPanel(QWidget):
         self._selection: Selection | None = None
         self._theme = LIGHT
         self._drawn: object = None
+        self._place: Footprint | None = None
         self._marked: tuple[Sequence[int], Sequence[int]] = ((), ())
         self._pressed = QPoint()
         for signal in (self.mode.currentIndexChanged, self.after.toggled, self.secondaries.toggled):
@@ -93,9 +94,8 @@ class MapPanel(QWidget):
         if moved or view.drawing is not self.canvas.drawing:
             self._marked = (), ()
         self._draw()
-        if moved and (switches := view.switches(selection)):
-            place = footprint(view.feeder, view.states(selection)[0], *switches)
-            self.canvas.frame(view.drawing.routes[[*place.loop, *switches]])
+        if moved and (place := self._place):
+            self.canvas.frame(view.drawing.routes[[*place.loop, place.close, place.open]])
         elif moved:
             self.fit()
 
@@ -119,16 +119,18 @@ class MapPanel(QWidget):
             solution,
             secondaries,
             view.review.locks,
+            view.unusable_ties,
             theme,
             self._marked,
         )
         if wanted == self._drawn:
             return
         self._drawn = wanted
-        place = footprint(view.feeder, view.states(self._selection)[0], *switches) if switches else None
-        tree = supply_tree(view.feeder, state)
+        before = view.states(self._selection)[0]
+        self._place = place = footprint(view.feeder, before, *switches) if switches else None
+        tree = place.tree if place and state == before else supply_tree(view.feeder, state)
         colours = colouring(mode, view, tree, solution, theme)
-        entries = self.canvas.draw(view.drawing, tree, colours, place, view.locked, secondaries, theme)
+        entries = self.canvas.draw(view, tree, colours, place, secondaries, theme)
         if any(self._marked):
             self.canvas.mark(*self._marked, theme)
         self._legend.show_entries(entries, colours, theme)
@@ -183,10 +185,7 @@ class MapPanel(QWidget):
             menu_text(f"{'Unlock' if locked else 'Lock'} {name}"),
             lambda: self.lock_requested.emit(name, not locked),
         )
-        if (
-            switch in view.drawing.grid.skeleton.ties(configuration_after(view.feeder, view.review.accepted))
-            and not locked
-        ):
+        if switch in view.closable_ties:
             menu.addAction(menu_text(f"What if {name} closes…"), lambda: self.what_if_requested.emit(name))
         return menu
 

@@ -23,10 +23,9 @@ def _short(name: str) -> str:
 
 
 def _status(maneuver: Maneuver, tied: bool) -> str:
-    warned = maneuver.parallel and maneuver.parallel.warnings
     text: str = maneuver.status if maneuver.verified else "checking"
     text = "accepted, now refused" if maneuver.accepted and maneuver.refused else text
-    return text + ", tied ↓" * tied + " ⚠" * bool(warned)
+    return text + ", tied ↓" * tied + " ⚠" * bool(maneuver.all_warnings)
 
 
 def totals_text(view: View) -> str:

@@ -1,5 +1,6 @@
 """The window's hold on a study: each request becomes a job, and each change comes back as a View."""
 
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -20,6 +21,8 @@ from dnr_desktop.study.settings import Settings
 
 _SEARCH = "Optimizing"
 _NEVER_SAVED = object()
+_FIRST_PAINT_S = 0.4
+"""Chores wait this long after a feeder opens: sharing the interpreter would double its first painting."""
 
 
 def _decisions(review: Review, settings: Settings) -> object:
@@ -52,6 +55,7 @@ class Session(QObject):
         self._saved: object = None
         self._backed_up: object = None
         self._resting = self._replan_wanted = False
+        self._opened_at = 0.0
         self._published.connect(self._show)
         self.jobs.drained.connect(self._use_idle_time)
         self.jobs.failed.connect(self._rest)
@@ -95,6 +99,7 @@ class Session(QObject):
             self._saved = _NEVER_SAVED if recovered else _decisions(desk.review, desk.settings)
             desk.on_change = partial(self._publish, desk)
             self._back_up(desk)
+            self._opened_at = time.monotonic()
             self.opened.emit()
             self.view_changed.emit()
             then()
@@ -260,6 +265,8 @@ class Session(QObject):
             self.jobs.submit(Job(title, partial(self._do_chore, desk, work), yields=True, quiet=True))
 
     def _do_chore(self, desk: Desk, work: Callable[[], object]) -> None:
+        if self.jobs.stop_event.wait(self._opened_at + _FIRST_PAINT_S - time.monotonic()):
+            raise Stopped
         work()
         self._publish(desk)
 

@@ -83,6 +83,16 @@ class View:
     def locked(self) -> list[int]:
         return [branch for name in self.review.locks for branch in self.feeder.matches(name)]
 
+    @property
+    def unusable_ties(self) -> dict[int, str]:
+        return (self.analysis or self.drawing.grid).unusable_ties
+
+    @property
+    def closable_ties(self) -> frozenset[int]:
+        """After the accepted maneuvers."""
+        ties = self.drawing.grid.skeleton.ties(configuration_after(self.feeder, self.review.accepted))
+        return frozenset(ties).difference(self.locked, self.unusable_ties)
+
     def solution(self, configuration: Configuration) -> Solution | None:
         solution = self.analysis.evaluator.cached(configuration) if self.analysis else None
         return solution if solution and solution.converged else None

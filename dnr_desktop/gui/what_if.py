@@ -9,7 +9,6 @@ from dnr_desktop.gui.prompts import dialog_buttons
 from dnr_desktop.gui.session import Session
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import Table, column, having, plain_label, row
-from dnr_desktop.study.assessment import configuration_after
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.records import Maneuver
 from dnr_desktop.wording import loss_amount
@@ -27,13 +26,12 @@ class WhatIfDialog(QDialog):
         assert session.view
         self._session, self._theme, self._view = session, theme, session.view
         view = self._view
-        state = configuration_after(view.feeder, view.review.accepted)
         self.tie, self.options, self.details = (
             QComboBox(),
             Table("Switches to open"),
             QTextBrowser(openLinks=False),
         )
-        self.tie.addItems(view.feeder.names_of(frozenset(view.drawing.grid.skeleton.ties(state)) - set(view.locked)))
+        self.tie.addItems(view.feeder.names_of(view.closable_ties))
         promising = (each.close for each in (*view.review.undecided, *view.review.alternatives))
         self.tie.setCurrentText(next((name for name in (tie, *promising) if name and self.tie.findText(name) >= 0), ""))
         buttons = dialog_buttons(self, "Add to the order")

@@ -106,12 +106,16 @@ class MainWindow(QMainWindow):
 
     def _show_opened(self) -> None:
         assert self.session.view
-        self._pages.setCurrentIndex(1)
         self.charts.clear_search()
         self.feeder_panel.settings.show_settings(self.session.view.settings, discard_edits=True)
         self.review_panel.tabs.setCurrentIndex(0)
-        self.review_panel.tables["plan"].setFocus()
         self.status.message.setText(" ".join(self.session.view.notes[:1]))
+        # Filling the panels and painting them for the first time are each long enough for one turn of the loop.
+        QTimer.singleShot(0, self, self._show_workspace)
+
+    def _show_workspace(self) -> None:
+        self._pages.setCurrentIndex(1)
+        self.review_panel.tables["plan"].setFocus()
 
     def _show_view(self) -> None:
         session = self.session

@@ -46,7 +46,7 @@ class Screen:
         """In some hour, going by the days solved so far. None if they cannot tell."""
         run = self._run
         twin = twin_of(run.evaluator, state)
-        return twin and twin.surely_breaks(run.rules.tolerated, run.grid.judged_buses)
+        return twin.surely_breaks(run.rules.tolerated, run.grid.judged_buses) if twin else None
 
     def _breaks_voltage_rule(self, pair: Pair, before: Configuration, after: Configuration) -> bool:
         rules = self._run.rules
@@ -71,7 +71,7 @@ class Screen:
                     return route
                 probes = yield from self.probe(states[index : index + SIDE_BY_SIDE + 1])
             place = index % SIDE_BY_SIDE
-            if self.probes_refuse(exchange.pair, *probes[place : place + 2]):
+            if self.probes_refuse(exchange.pair, probes[place], probes[place + 1]):
                 return self._bar(exchange, before, exchange.saving)
             if self._breaks_limit(after):
                 swapped = (yield from self.in_other_order(estimator, here, route, index)) if may_swap else []

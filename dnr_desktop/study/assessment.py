@@ -89,6 +89,27 @@ def transfer_of(grid: Grid, configuration: Configuration, close: int, open_: int
     )  # fmt: skip
 
 
+def lasting_warnings(grid: Grid, configuration: Configuration, close: int, open_: int) -> tuple[str, ...]:
+    """Power turns round between the two switches. A regulator there then senses a side that it cannot move."""
+    feeder = grid.feeder
+    if not feeder.has_regulators or close not in configuration:
+        return ()
+    tree = supply_tree(feeder, configuration)
+    turned = next((side[: side.index(open_)] for side in tree.loop_sides(close) if open_ in side), [])
+    # One that an earlier maneuver turned round is being put right.
+    as_at_start = [each for each in turned if _fed_end(tree, each) == _fed_end(grid.tree, each)]
+    return tuple(
+        f"Regulator {name} will be fed from its load side. Unless its control is reversible, block it at neutral "
+        "first, or it may run to its last tap."
+        for name in feeder.regulators_among(as_at_start)
+    )
+
+
+def _fed_end(tree: Tree, branch: int) -> int:
+    first, second = tree.feeder.ends(branch)
+    return second if tree.parent[second] == first else first
+
+
 def outline(
     analysis: Analysis, configuration: Configuration, close: int, open_: int, locked: frozenset[int]
 ) -> Maneuver:
@@ -101,6 +122,7 @@ def outline(
         checks=tuple(checks),
         base_kv=float(feeder.buses.base_kv[feeder.branches.to_bus[open_]]) / math.sqrt(3),
         transfer=transfer and replace(transfer, load_kw=transfer.load_kw * analysis.load_scale),
+        warnings=lasting_warnings(grid, configuration, close, open_),
     )  # fmt: skip
 
 

@@ -1,6 +1,6 @@
 """A feeder's summary (the paper's Table 8) and its problems."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -63,6 +63,11 @@ def summarize(grid: Grid) -> Summary:
         spanning_trees=spanning_trees(grid),
         clusters=tuple(map(tuple, grid.clusters(feeder.start))),
     )
+
+
+def with_phasing(summary: Summary, analysis: Analysis | None) -> Summary:
+    """Ties that are out of phase show only once the start is solved."""
+    return replace(summary, usable_ties=summary.usable_ties - len(analysis.out_of_phase)) if analysis else summary
 
 
 def _limit_problems(analysis: Analysis) -> list[Problem]:

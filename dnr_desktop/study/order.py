@@ -1,13 +1,13 @@
 """The switching order: the only form in which a plan leaves the product, and the last check on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.search.rules import exchange_checks, exchanged
-from dnr_desktop.study.assessment import switches_of
+from dnr_desktop.study.assessment import lasting_warnings, switches_of
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.economics import Economics
 from dnr_desktop.study.records import Baseline, Figures, Maneuver, tied_steps, total_saving
@@ -35,12 +35,13 @@ class Operation:
 
 def check_before_closing(maneuver: Maneuver) -> str:
     parallel, text = maneuver.parallel, "Confirm that both sides are live and in phase."
+    warnings = [f"WARNING: {warning}" for warning in maneuver.all_warnings]
     if parallel is None:
-        return text
+        return " ".join([text, *warnings])
     text += f" Expect {parallel.voltage_across_pu:.3f} p.u. in magnitude"
     text += f" and {parallel.angle_across_deg:.1f}° across the tie"
     text += f", and {parallel.tie_current_a:.0f} A through it once closed" if parallel.tie_current_a is not None else ""
-    return " ".join([text + ", at peak load.", *(f"WARNING: {warning}" for warning in parallel.warnings)])
+    return " ".join([text + ", at peak load.", *warnings])
 
 
 def check_before_opening(maneuver: Maneuver) -> str:
@@ -121,20 +122,21 @@ def make_order(desk: Desk, include_proposed: bool) -> Order:
     if include_proposed or not all(each.verified for each in desk.review.decided):
         desk.verify_plan()
     maneuvers = desk.review.planned if include_proposed else desk.review.accepted
-    states = [desk.feeder.start]
+    states, checked = [desk.feeder.start], []
     # A study file can be edited by hand, so its word is not taken for the rules that keep the lights on.
     for maneuver in maneuvers:
         pair = switches_of(desk.feeder, maneuver)
         for check in exchange_checks(desk.model.grid, states[-1], *pair, desk.locked):
             if not check.passed:
                 raise InputError(f"Nothing was exported: “{maneuver.title}” is not safe at its place. {check.text}")
+        checked.append(replace(maneuver, warnings=lasting_warnings(desk.model.grid, states[-1], *pair)))
         states.append(exchanged(states[-1], *pair))
     warnings = (*desk.notices, *desk.baseline.warnings)
     return Order(
         desk.model.grid,
         desk.baseline,
         desk.economics,
-        maneuvers,
+        tuple(checked),
         tuple(states),
         desk.review.notes,
         warnings,

@@ -77,6 +77,8 @@ class Maneuver:
     note: str = ""
     planned_before: tuple[str, str] | None = None
     """The maneuver that the search put next, for whose sake this one may be in the plan."""
+    warnings: tuple[str, ...] = ()
+    """About the state that it leaves. Those about the while in parallel are in `parallel`."""
 
     @property
     def pair(self) -> tuple[str, str]:
@@ -90,6 +92,10 @@ class Maneuver:
     def complete(self) -> bool:
         """Nothing more is to be solved for it."""
         return self.verified and bool(self.parallel or self.refused)
+
+    @property
+    def all_warnings(self) -> tuple[str, ...]:
+        return (*(self.parallel.warnings if self.parallel else ()), *self.warnings)
 
     @property
     def reason(self) -> str:

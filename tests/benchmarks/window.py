@@ -11,19 +11,21 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from dnr_desktop.gui.app import prepare_process
+from dnr_desktop.gui.chores import LOOKING_AHEAD
 from dnr_desktop.search import warmup
+from dnr_desktop.study.records import total_saving
 from tests.benchmarks.measuring import row, table
 from tests.support.driver import Driver
 from tests.support.reference import CEMIG
 
 
-def timed(driver, action):
+def timed(driver, action, done=lambda jobs: not jobs.foreground):
     """Seconds until the work is done, and the longest gap between ticks of a 5 ms timer."""
     loop, timer, ticks = QEventLoop(), QTimer(interval=5), [time.perf_counter()]
 
     def tick():
         ticks.append(time.perf_counter())
-        if not driver.session.jobs.foreground:
+        if done(driver.session.jobs):
             QTimer.singleShot(300, loop.quit)
 
     timer.timeout.connect(tick)
@@ -31,6 +33,22 @@ def timed(driver, action):
     action()
     loop.exec()
     return ticks[-1] - ticks[0] - 0.3, np.diff(ticks).max() * 1000
+
+
+def open_optimize_and_reject(driver, place, patient):
+    """The feeder is opened afresh, so that no case gains by the flows of another."""
+    session = driver.session
+    if session.unsaved:
+        driver.will_answer("Discard")
+    opening = timed(driver, lambda: driver.window.files.open(CEMIG["CETU04"][0]))
+    first = timed(driver, lambda: driver.click("optimize", wait=False))
+    idle = (0, 0)
+    if patient:
+        idle = timed(driver, lambda: None, lambda jobs: not jobs.running or jobs.running.title != LOOKING_AHEAD)
+    again = timed(driver, lambda: session.reject(driver.review.planned[place].pair, "", ()))
+    seconds, stalls = zip(opening, first, idle, again, strict=True)
+    saving = total_saving(driver.review.planned)
+    return *(f"{each:.1f}" for each in seconds), f"{again[0] / first[0]:.2f}", f"{saving:.1f}", f"{max(stalls):.0f}"
 
 
 def frame_ms(widget):
@@ -68,20 +86,16 @@ def responsiveness():
     application.processEvents()
     warmup.start_loading()
     session, canvas = driver.session, driver.window.map.canvas
-    table("The window on CETU04", "Work", "Seconds", "Longest stall, ms")
-    for title, action in (
-        ("Open", lambda: driver.window.files.open(CEMIG["CETU04"][0])),
-        ("Optimize", lambda: driver.click("optimize", wait=False)),
-        (
-            "Plan again after rejecting the last maneuver",
-            lambda: session.reject(driver.review.planned[-1].pair, "", ()),
-        ),
-        ("Plan again after rejecting the first", lambda: session.reject(driver.review.planned[0].pair, "", ())),
+    columns = ("Open, s", "Optimize, s", "Idle, s", "Plan again, s", "Ratio", "Saving, kWh/day", "Longest stall, ms")
+    table("The window on CETU04", "Maneuver rejected", *columns)
+    for title, place, patient in (
+        ("The last, at once", -1, False),
+        ("The third, at once", 2, False),
+        ("The second, at once", 1, False),
+        ("The first, at once", 0, False),
+        ("The first, once the window has looked ahead", 0, True),
     ):
-        seconds, stall = timed(driver, action)
-        row(title, f"{seconds:.1f}", f"{stall:.0f}")
-    session.stop()
-    driver.settle(idle=True)
+        row(title, *open_optimize_and_reject(driver, place, patient))
     table("A pan or zoom frame", "Map shows", "Ours, ms", "Bare curve, ms", "Ratio")
     for title, action in (("The feeder", driver.window.map.fit), ("A maneuver", lambda: driver.select(0))):
         action()

@@ -9,7 +9,9 @@ from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
+from dnr_desktop.errors import Stopped
 from dnr_desktop.gui.colouring import MODES
+from dnr_desktop.study.look_ahead import LookAhead
 from dnr_desktop.study.recovery import abandoned_copies
 from tests.benchmarks.measuring import operations_in
 from tests.support.awkward import AWKWARD_NAMES, write_awkward_net
@@ -84,6 +86,34 @@ def test_stop_keeps_the_best_so_far_and_closing_in_mid_run_is_clean(driver):
     driver.click("optimize", wait=False)
     wait_until(lambda: driver.session.searching)
     assert driver.window.close() and driver.session.jobs.running is None
+
+
+def test_looking_ahead_gives_way_to_a_selection_and_to_a_decision(driver, monkeypatch):
+    def endless(_, analysis, task):
+        looked_at.append(task.rejected)
+        analysis.evaluator.stop.wait(60)
+        raise Stopped
+
+    looked_at = []
+    monkeypatch.setattr("dnr_desktop.study.look_ahead.quick_to_verify", lambda _: False)
+    monkeypatch.setattr(LookAhead, "solve_for", endless)
+    driver.open(BUS33)
+    driver.click("optimize")
+    wait_until(lambda: looked_at)
+    driver.select(1)
+    pairs = [{tuple(map(driver.session.view.feeder.find_branch, each.pair))} for each in driver.review.planned[:2]]
+    wait_until(lambda: looked_at == pairs, 20)
+    driver.select(0)
+    driver.click("accept")
+    assert len(driver.review.accepted) == 1 and not driver.messages
+
+
+def test_a_tie_that_is_out_of_phase_is_not_offered(driver, tmp_path):
+    driver.open(write_ring(tmp_path, change=lambda text: text.replace("b5 bus2=b4", "b5.1.2.3 bus2=b4.1.3.2")))
+    view = driver.session.view
+    tie = view.feeder.find_branch("Line.Tie")
+    assert [each.text() for each in driver.window.map.switch_menu(tie).actions()] == ["Lock Line.Tie"]
+    assert "out of phase" in driver.window.map.find_by_name("Tie")
 
 
 def test_the_first_maneuver_can_be_accepted_while_the_rest_are_worked_out(driver):

@@ -116,6 +116,44 @@ def test_joining_two_sources_is_warned_of(optimized):
     assert any("two sources" in warning for each in checked if each.parallel for warning in each.parallel.warnings)
 
 
+def with_regulator(text):
+    """Between the two switches, fed through Cut."""
+    regulator = (
+        "New Transformer.reg buses=[b3 r] kvs=[12.47 12.47] kvas=[9000 9000] xhl=0.01 %loadloss=0.0001\n"
+        "New RegControl.reg transformer=reg winding=2 vreg=122 band=2 ptratio=60\n"
+    )
+    return text.replace("New Line.c bus1=b3", f"{regulator}New Load.three bus1=b3 kv=12.47 kw=50\nNew Line.c bus1=r")
+
+
+def test_feeding_a_regulator_backwards_is_warned_of_in_the_order(tmp_path, open_desk):
+    master = write_ring(tmp_path, change=with_regulator)
+    desk, plain = open_desk(master, vmin=0.8, voltage_rule="off"), PlainOpenDss(master)
+
+    def into_regulator_kw():
+        plain.snapshot_kw()
+        plain.dss.Circuit.SetActiveElement("Transformer.reg")
+        return sum(plain.dss.CktElement.Powers()[:6:2])
+
+    assert into_regulator_kw() > 0
+    plain.operate("close", "Line.Tie")
+    plain.operate("open", "Line.Cut")
+    assert into_regulator_kw() < 0
+    desk.accept(("Line.Tie", "Line.Cut"))
+    (warning,) = desk.review.accepted[0].warnings
+    assert "Regulator reg will be fed from its load side" in warning
+    assert not desk.check(("Line.Cut", "Line.Tie")).warnings
+    # A study saved before there was such a warning still gives it.
+    desk.history.amend(replace(desk.review, maneuvers=(replace(desk.review.accepted[0], warnings=()),)))
+    export(desk, tmp_path / "order.csv", False)
+    assert f"WARNING: {warning}" in (tmp_path / "order.csv").read_text("utf-8-sig").splitlines()[1]
+
+
+def test_a_regulator_that_is_only_bypassed_is_not_called_backwards(optimized):
+    desk = optimized(TOWN)
+    bypassing = [each for each in desk.review.alternatives if "bypasses regulator" in each.reason]
+    assert bypassing and not any(each.warnings for each in bypassing)
+
+
 @pytest.mark.parametrize("method", ["guided", "classic"])
 @pytest.mark.parametrize(
     "old, new",
