@@ -36,10 +36,7 @@ def timed(driver, action, done=lambda jobs: not jobs.foreground):
 
 
 def open_optimize_and_reject(driver, place, patient):
-    """The feeder is opened afresh, so that no case gains by the flows of another."""
     session = driver.session
-    if session.unsaved:
-        driver.will_answer("Discard")
     opening = timed(driver, lambda: driver.window.files.open(CEMIG["CETU04"][0]))
     first = timed(driver, lambda: driver.click("optimize", wait=False))
     idle = (0, 0)
@@ -81,11 +78,9 @@ def responsiveness():
     os.environ["DNR_HOME"] = tempfile.mkdtemp()
     application = QApplication([])
     application.setStyle("Fusion")
-    driver = Driver()
+    application.setQuitOnLastWindowClosed(False)
     prepare_process()
-    application.processEvents()
-    warmup.start_loading()
-    session, canvas = driver.session, driver.window.map.canvas
+    driver = None
     columns = ("Open, s", "Optimize, s", "Idle, s", "Plan again, s", "Ratio", "Saving, kWh/day", "Longest stall, ms")
     table("The window on CETU04", "Maneuver rejected", *columns)
     for title, place, patient in (
@@ -95,7 +90,14 @@ def responsiveness():
         ("The first, at once", 0, False),
         ("The first, once the window has looked ahead", 0, True),
     ):
+        # A new window for each, so that no case gains by the flows of another.
+        if driver:
+            driver.close()
+        driver = Driver()
+        application.processEvents()
+        warmup.start_loading()
         row(title, *open_optimize_and_reject(driver, place, patient))
+    session, canvas = driver.session, driver.window.map.canvas
     table("A pan or zoom frame", "Map shows", "Ours, ms", "Bare curve, ms", "Ratio")
     for title, action in (("The feeder", driver.window.map.fit), ("A maneuver", lambda: driver.select(0))):
         action()
