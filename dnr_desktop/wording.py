@@ -1,6 +1,6 @@
 """Small helpers for the sentences that users read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:
@@ -11,6 +11,17 @@ def listed(names: Iterable[str], most: int = 5) -> str:
     names = list(names)
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def slashed(names: Sequence[str]) -> str:
+    """reg1a, reg1b and reg1c are "reg1a/b/c"."""
+    alike = len({name[:-1] for name in names}) == 1
+    return "/".join([names[0], *(name[-1:] if alike else name for name in names[1:])])
+
+
+def named(kind: str, names: Sequence[str]) -> str:
+    """Every one, as a crew must find them all: "regulators A, B and C"."""
+    return f"{kind}s {', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else f"{kind} {names[0]}"
 
 
 def amount(value: float | None, decimals: int = 1, unit: str = "") -> str:

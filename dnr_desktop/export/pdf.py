@@ -17,15 +17,18 @@ from dnr_desktop.export.pdf_map import ManeuverMap, Sketch
 from dnr_desktop.export.report_text import DISCLAIMER, maneuver_rows, moved_text, summary_rows
 from dnr_desktop.locations import shipped
 from dnr_desktop.study.assessment import footprint, switches_of
-from dnr_desktop.study.order import Operation, Order
+from dnr_desktop.study.order import WARNING, Operation, Order
 from dnr_desktop.version import __version__
 from dnr_desktop.wording import loss_amount
 
 _FONT, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
 _MARGIN = 42
 _WIDTH = A4[0] - 2 * _MARGIN - 12
+_HEIGHT = A4[1] - 2 * _MARGIN - 12
+_MAP_HEIGHTS = 170, 270
 _BODY = ParagraphStyle("body", fontName=_FONT, fontSize=8.5, leading=11.5)
 _STRONG = ParagraphStyle("strong", _BODY, fontName=_BOLD)
+_WARNING = ParagraphStyle("warning", _STRONG, spaceBefore=4)
 _HEADING = ParagraphStyle("heading", _STRONG, fontSize=11.5, leading=15, spaceBefore=12, spaceAfter=5, keepWithNext=1)
 _TITLE = ParagraphStyle("title", _STRONG, fontSize=17, leading=22, spaceAfter=8)
 
@@ -58,10 +61,19 @@ def _switch_cell(operation: Operation) -> list[Paragraph]:
     return [_text(operation.switch, _STRONG), *map(_text, details)]
 
 
+def _check_cell(check: str) -> list[Any]:
+    """Each warning stands out on a line of its own."""
+    routine, *warnings = check.split(f" {WARNING} ")
+    return [_text(routine), *(_text(f"{WARNING} {warning}", _WARNING) for warning in warnings)]
+
+
 def _steps(rows: list[tuple[str, str, Operation, str]]) -> Table:
     header = ("Step", "Action", "Switch", "Check first", "Done by", "Time")
-    body = [(step, _text(action, _STRONG), _switch_cell(each), check, "", "") for step, action, each, check in rows]
-    return _table([header, *body], (8, 10, 26, 38, 12, 8), padding=6)
+    body = [
+        (step, _text(action, _STRONG), _switch_cell(each), _check_cell(check), "", "")
+        for step, action, each, check in rows
+    ]
+    return _table([header, *body], (7, 10, 23, 43, 11, 8), padding=6)
 
 
 def _front_page(order: Order) -> list[Any]:
@@ -80,8 +92,7 @@ def _front_page(order: Order) -> list[Any]:
     header = ("No.", "Close", "Then open", "Saving", "Status")
     story.append(_table([header, *listing], (1, 4, 4, 3, 2)) if listing else _text("There are no maneuvers."))
     for number, each in enumerate(order.maneuvers, start=1):
-        if each.all_warnings:
-            story += [Spacer(0, 4), _text(f"Warning, maneuver {number}: {' '.join(each.all_warnings)}", _STRONG)]
+        story += [_text(f"Warning, maneuver {number}: {warning}", _WARNING) for warning in each.all_warnings]
     roles = [(role, "", "", "") for role in ("Prepared", "Checked", "Approved")]
     story += [
         _text("Approval", _HEADING),
@@ -97,20 +108,23 @@ def _maneuver_page(order: Order, sketch: Sketch, number: int) -> list[Any]:
     operations = [each for each in order.operations if each.maneuver == number]
     place = footprint(order.feeder, order.states[number - 1], *switches_of(order.feeder, maneuver))
     status = "" if maneuver.accepted else " Proposed: no one has reviewed it."
-    story = [
-        PageBreak(),
+    above = [
         _text(f"Maneuver {number}: close {maneuver.close}, open {maneuver.open}", _HEADING),
         _text(f"Saves {loss_amount(maneuver.saving, unit)}. {moved_text(maneuver)}{status}"),
     ]
-    story += [_text(f"Note: {operations[0].note}")] if operations[0].note else []
-    return story + [
-        Spacer(0, 6),
-        ManeuverMap(sketch, place, _WIDTH, 270, _FONT),
+    above += [_text(f"Note: {operations[0].note}")] if operations[0].note else []
+    above += [Spacer(0, 6)]
+    below = [
         Spacer(0, 6),
         _steps([(str(each.step), each.action, each, each.check) for each in operations]),
         Spacer(0, 8),
         _table([("", "Before", "After"), *maneuver_rows(maneuver, unit)], (1, 1, 1), padding=2),
     ]
+    # The map gives way to long warnings and notes, so that a maneuver keeps to one sheet.
+    taken = sum(each.wrap(_WIDTH, _HEIGHT)[1] + each.getSpaceBefore() + each.getSpaceAfter() for each in above + below)
+    least, most = _MAP_HEIGHTS
+    height = min(most, max(least, _HEIGHT - taken))
+    return [PageBreak(), *above, ManeuverMap(sketch, place, _WIDTH, height, _FONT), *below]
 
 
 def _back_out(order: Order) -> list[Any]:
@@ -120,7 +134,7 @@ def _back_out(order: Order) -> list[Any]:
         maneuver = order.maneuvers[operation.maneuver - 1]
         if operation.action == "OPEN":
             action, check = "CLOSE", "Confirm that both sides are live and in phase."
-            check += "".join(f" WARNING: {each}" for each in (maneuver.parallel.warnings if maneuver.parallel else ()))
+            check += "".join(f" {WARNING} {each}" for each in (maneuver.parallel.warnings if maneuver.parallel else ()))
         else:
             action, check = "OPEN", f"Confirm that {maneuver.open} is closed on every phase."
         rows.append((f"B{number}", action, operation, f"Undoes step {operation.step}. {check}"))

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from dnr_desktop.errors import InputError
+from dnr_desktop.wording import slashed
 
 Configuration = frozenset[int]
 """The indices of the open branches."""
@@ -184,7 +185,7 @@ class Feeder:
             for branch in chosen
             if branches.kind[branch] == Kind.REGULATOR
         )
-        return ["/".join(name.removeprefix("Transformer.") for name in bank) for bank in banks]
+        return [slashed([name.removeprefix("Transformer.") for name in bank]) for bank in banks]
 
     def ends(self, branch: int) -> tuple[int, int]:
         return int(self.branches.from_bus[branch]), int(self.branches.to_bus[branch])

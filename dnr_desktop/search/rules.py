@@ -11,7 +11,7 @@ from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.supply import loads_on
 from dnr_desktop.network.tree import makes_new_loop, supply_tree
 from dnr_desktop.search.solution import Solution, positive_sequence_pu
-from dnr_desktop.wording import counted, listed
+from dnr_desktop.wording import counted, listed, named
 
 VOLTAGE_ALLOWANCE_PU = 0.005
 LOADING_ALLOWANCE = 0.01
@@ -126,7 +126,7 @@ class Rules:
             f"{'against' if passed else 'down from'} {was:.4f} p.u. through {names[open_]}."
         )
         if not passed and (regulators := self.bypassed_regulators(before.configuration, close, open_)):
-            text += f" The maneuver bypasses regulator {listed(regulators)}."
+            text += f" The maneuver bypasses {named('regulator', regulators)}."
         return Check("voltage_rule", passed, text, f"{becomes - was:+.4f} p.u.")
 
     def bypassed_regulators(self, configuration: Configuration, close: int, open_: int) -> list[str]:

@@ -17,6 +17,7 @@ from dnr_desktop.search.solution import Solution
 from dnr_desktop.study.analysis import Analysis
 from dnr_desktop.study.parallel import check_parallels
 from dnr_desktop.study.records import Figures, Maneuver, SupplyPath, Transfer
+from dnr_desktop.wording import named
 
 
 def figures_of(rules: Rules, solution: Solution) -> Figures | None:
@@ -98,10 +99,11 @@ def lasting_warnings(grid: Grid, configuration: Configuration, close: int, open_
     turned = next((side[: side.index(open_)] for side in tree.loop_sides(close) if open_ in side), [])
     # One that an earlier maneuver turned round is being put right.
     as_at_start = [each for each in turned if _fed_end(tree, each) == _fed_end(grid.tree, each)]
-    return tuple(
-        f"Regulator {name} will be fed from its load side. Unless its control is reversible, block it at neutral "
-        "first, or it may run to its last tap."
-        for name in feeder.regulators_among(as_at_start)
+    if not (regulators := feeder.regulators_among(as_at_start)):
+        return ()
+    return (
+        f"{named('Regulator', regulators)} will be fed from the load side. A control that is not reversible must "
+        "first be blocked at neutral, or it may run to its last tap.",
     )
 
 

@@ -13,6 +13,8 @@ from dnr_desktop.study.economics import Economics
 from dnr_desktop.study.records import Baseline, Figures, Maneuver, tied_steps, total_saving
 from dnr_desktop.wording import counted
 
+WARNING = "WARNING:"
+
 
 @dataclass(frozen=True)
 class Operation:
@@ -35,7 +37,7 @@ class Operation:
 
 def check_before_closing(maneuver: Maneuver) -> str:
     parallel, text = maneuver.parallel, "Confirm that both sides are live and in phase."
-    warnings = [f"WARNING: {warning}" for warning in maneuver.all_warnings]
+    warnings = [f"{WARNING} {warning}" for warning in maneuver.all_warnings]
     if parallel is None:
         return " ".join([text, *warnings])
     text += f" Expect {parallel.voltage_across_pu:.3f} p.u. in magnitude"

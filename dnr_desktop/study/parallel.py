@@ -10,7 +10,7 @@ from dnr_desktop.search.run import Step
 from dnr_desktop.search.solution import Solution
 from dnr_desktop.study.analysis import OUT_OF_PHASE_DEG, Analysis
 from dnr_desktop.study.records import Parallel
-from dnr_desktop.wording import listed
+from dnr_desktop.wording import listed, named
 
 
 def check_parallels(analysis: Analysis, steps: Sequence[Step]) -> list[Parallel]:
@@ -23,7 +23,8 @@ def _loop_warnings(analysis: Analysis, step: Step) -> list[str]:
     tree = supply_tree(feeder, step.before.configuration)
     loop = [branch for side in tree.loop_sides(step.close) for branch in side]
     if regulators := feeder.regulators_among(loop):
-        warnings.append(f"The loop holds regulator {listed(regulators)}: block its control before closing.")
+        controls = "their controls" if len(regulators) > 1 else "its control"
+        warnings.append(f"The loop holds {named('regulator', regulators)}: block {controls} before closing.")
     roots = {tree.path_to_source(bus)[-1] for bus in feeder.ends(step.close)}
     if len(roots) > 1:
         buses = " and ".join(feeder.buses.names[bus] for bus in sorted(roots))

@@ -77,6 +77,16 @@ def test_awkward_names_stay_text_in_every_format(names, tmp_path, optimized):
     assert point["geometry"]["coordinates"] == pytest.approx([7.8, 48.4], abs=0.1)
 
 
+def test_a_maneuver_with_many_warnings_keeps_to_one_sheet(tmp_path, open_desk):
+    desk = open_desk(TOWN, objective="snapshot", voltage_rule="off", vmin=0.5, parallel_current=1, parallel_angle=0.01)
+    desk.accept(pair := ("Line.Tie62", "Line.Sw61"))
+    desk.set_note(pair, "Call the control room.\n" * 8)
+    export(desk, tmp_path / "order.pdf")
+    *_, sheet, _back_out = (page.extract_text() for page in PdfReader(tmp_path / "order.pdf").pages)
+    assert "Maneuver 1:" in sheet and "Path to source" in sheet
+    assert sheet.count("\nWARNING:") == len(desk.review.accepted[0].all_warnings) >= 3
+
+
 def test_no_export_overwrites_any_part_of_the_input(tmp_path, optimized):
     folder = shutil.copytree(TOWN.parent, tmp_path / "town")
     (tmp_path / "link.dss").symlink_to(folder / "town.dss")

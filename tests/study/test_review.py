@@ -140,7 +140,7 @@ def test_feeding_a_regulator_backwards_is_warned_of_in_the_order(tmp_path, open_
     assert into_regulator_kw() < 0
     desk.accept(("Line.Tie", "Line.Cut"))
     (warning,) = desk.review.accepted[0].warnings
-    assert "Regulator reg will be fed from its load side" in warning
+    assert "Regulator reg will be fed from the load side" in warning
     assert not desk.check(("Line.Cut", "Line.Tie")).warnings
     # A study saved before there was such a warning still gives it.
     desk.history.amend(replace(desk.review, maneuvers=(replace(desk.review.accepted[0], warnings=()),)))
