@@ -55,6 +55,11 @@ def exchanged(configuration: Configuration, close: int, open_: int) -> Configura
     return configuration - {close} | {open_}
 
 
+def _digits_to_tell_apart(value: float, limit: float, usual: int) -> int:
+    """A refusal must not read "1.0500, limit 1.05"."""
+    return next((digits for digits in range(usual, 7) if abs(value - limit) >= 10**-digits), 7)
+
+
 class Rules:
     def __init__(self, grid: Grid, start: Solution, vmin_pu: float, vmax_pu: float, voltage_rule: bool) -> None:
         self.grid, self.voltage_rule = grid, voltage_rule
@@ -86,10 +91,11 @@ class Rules:
             bus = int(np.nanargmin(np.where(judged, sign * by_bus, np.nan)))
             value = float(by_bus[bus])
             passed = sign * (value - tolerated) >= -_ROUNDING_PU / 10
-            text = f"{word} voltage {value:.4f} p.u. at bus {self._feeder.buses.names[bus]}, limit {limit:g}"
+            digits = 4 if passed else _digits_to_tell_apart(value, limit, 4)
+            text = f"{word} voltage {value:.{digits}f} p.u. at bus {self._feeder.buses.names[bus]}, limit {limit:g}"
             if sign * (value - limit) < -_ROUNDING_PU / 10 and tolerated != limit:
                 text += f": already broken, and {'not ' * passed}over {VOLTAGE_ALLOWANCE_PU:g} worse than at the start"
-            checks.append(Check("voltage", passed, text + ".", f"{sign * (value - limit):+.4f} p.u."))
+            checks.append(Check("voltage", passed, text + ".", f"{sign * (value - limit):+.{digits}f} p.u."))
         return checks
 
     def _ampacity_check(self, solution: Solution) -> Check:
@@ -99,10 +105,12 @@ class Rules:
         passed = bool(over.max() <= _ROUNDING_PU)
         branch = int((solution.loading * self.grid.judged_branches if passed else over).argmax())
         loading, branches = float(solution.loading[branch]), self._feeder.branches
-        text = f"{branches.names[branch]} carries {loading:.1%} of its {branches.rating_a[branch]:,.0f} A rating"
+        digits = 1 if passed else _digits_to_tell_apart(100 * loading, 100, 1)
+        rating = f"{branches.rating_a[branch]:,.0f} A rating"
+        text = f"{branches.names[branch]} carries {loading:.{digits}%} of its {rating}"
         if loading > 1 and self.tolerated.loading[branch] > 1:
             text += f": already overloaded, and {'not ' * passed}over {LOADING_ALLOWANCE:.0%} worse than at the start"
-        return Check("ampacity", passed, text + ".", f"{1 - loading:+.1%}")
+        return Check("ampacity", passed, text + ".", f"{1 - loading:+.{digits}%}")
 
     def switch_voltages(self, close: int, open_: int, before: Solution, after: Solution) -> tuple[float, float]:
         """At the peak hour: at the switch to open, before; and at the newly closed one, after."""
@@ -121,13 +129,14 @@ class Rules:
         was, becomes = self.switch_voltages(close, open_, before, after)
         passed = becomes >= was - 10 * _ROUNDING_PU
         names = self._feeder.branches.names
+        digits = 4 if passed else _digits_to_tell_apart(becomes, was, 4)
         text = (
-            f"At the peak hour the moved load is fed at {becomes:.4f} p.u. through {names[close]}, "
-            f"{'against' if passed else 'down from'} {was:.4f} p.u. through {names[open_]}."
+            f"At the peak hour the moved load is fed at {becomes:.{digits}f} p.u. through {names[close]}, "
+            f"{'against' if passed else 'down from'} {was:.{digits}f} p.u. through {names[open_]}."
         )
         if not passed and (regulators := self.bypassed_regulators(before.configuration, close, open_)):
             text += f" The maneuver bypasses {named('regulator', regulators)}."
-        return Check("voltage_rule", passed, text, f"{becomes - was:+.4f} p.u.")
+        return Check("voltage_rule", passed, text, f"{becomes - was:+.{digits}f} p.u.")
 
     def bypassed_regulators(self, configuration: Configuration, close: int, open_: int) -> list[str]:
         """Those that feed the moved load now, and will not afterwards."""

@@ -6,6 +6,8 @@ import pytest
 
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
+from dnr_desktop.search.run import Step
+from dnr_desktop.study.parallel import check_parallels
 from dnr_desktop.study.records import Maneuver, tied_steps, total_saving
 from tests.support.networks import pairs_of, random_network, rows_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
@@ -173,6 +175,9 @@ def test_a_tie_that_is_out_of_phase_is_never_closed(old, new, method, tmp_path, 
     assert any("Line.Tie" in each and "out of phase" in each for each in desk.baseline.warnings)
     with pytest.raises(InputError, match="out of phase"):
         desk.accept(("Line.Tie", "Line.Cut"))
+    start = desk.analysis.evaluator.start
+    forced = Step(*map(desk.feeder.find_branch, ("Line.Tie", "Line.Cut")), start, start)
+    assert any("DO NOT PARALLEL" in each for each in check_parallels(desk.analysis, [forced])[0].warnings)
 
 
 def test_each_alternative_is_its_ties_best_single_maneuver(optimized):
