@@ -18,6 +18,7 @@ from dnr_desktop.export.report_text import DISCLAIMER, maneuver_rows, moved_text
 from dnr_desktop.locations import shipped
 from dnr_desktop.study.assessment import footprint, switches_of
 from dnr_desktop.study.order import WARNING, Operation, Order
+from dnr_desktop.study.regulators import release_advice
 from dnr_desktop.version import __version__
 from dnr_desktop.wording import loss_amount
 
@@ -137,6 +138,9 @@ def _back_out(order: Order) -> list[Any]:
             check += "".join(f" {WARNING} {each}" for each in (maneuver.parallel.warnings if maneuver.parallel else ()))
         else:
             action, check = "OPEN", f"Confirm that {maneuver.open} is closed on every phase."
+            if operation.switch == maneuver.close:
+                tie = order.feeder.find_branch(maneuver.close)
+                check += " " + release_advice(order.grid, order.states[operation.maneuver - 1], tie)
         rows.append((f"B{number}", action, operation, f"Undoes step {operation.step}. {check}"))
     advice = "To return to the starting state, begin at the row that undoes the last step done, and go down."
     return [PageBreak(), _text("Back-out steps", _HEADING), _text(advice), Spacer(0, 6), _steps(rows)]

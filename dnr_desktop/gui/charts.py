@@ -149,11 +149,12 @@ class Charts(QTabWidget):
 
     def _draw_profile(self, view: View, theme: Theme) -> None:
         grid, by_length = view.drawing.grid, bool(view.drawing.summary.primary_km)
+        has_hours = view.baseline.objective != "snapshot"
         self.profile.begin(
             "Distance from the source, km" if by_length else "Branches from the source",
             "Voltage at peak, p.u.",
             theme,
-            _before_and_after(theme),
+            _before_and_after(theme) | ({"▼ lowest in any hour": theme.muted} if has_hours else {}),
         )
         shown = []
         for colour, solution in self._compared(view, theme):
@@ -168,6 +169,11 @@ class Charts(QTabWidget):
             voltage = size[ends, np.repeat(phases, 2)]
             self.profile.plot(distance[ends], voltage, connect="pairs", pen=colour, antialias=len(rows) < 1500)
             shown += [voltage.min(), voltage.max()] if len(ends) else []
+            if has_hours and judged.any():
+                # The peak need not be the worst hour, as where a regulator runs away at night.
+                bus = int(np.nanargmin(np.where(judged, solution.bus_vmin_pu, np.nan)))
+                shown.append(solution.bus_vmin_pu[bus])
+                self.profile.addItem(pg.ScatterPlotItem([distance[bus]], shown[-1:], symbol="t", size=10, brush=colour))
         for limit in (view.settings.vmin, view.settings.vmax):
             self.profile.limit(limit, theme)
         self.profile.span(min(shown, default=0.9), max(shown, default=1.0))
@@ -200,7 +206,7 @@ class Charts(QTabWidget):
 
     def _draw_savings(self, view: View, theme: Theme) -> None:
         key = {"■ accepted": theme.good, "■ proposed": theme.muted}
-        self.savings.begin("Maneuvers carried out", f"Saving, {view.baseline.unit}", theme, key)
+        self.savings.begin("Maneuvers carried out", f"Total saving, {view.baseline.unit}", theme, key)
         planned = [each for each in view.review.planned if each.verified]
         totals = np.cumsum([each.saving or 0 for each in planned])
         accepted = np.array([each.accepted for each in planned], bool)
@@ -210,5 +216,7 @@ class Charts(QTabWidget):
                     x=np.flatnonzero(chosen) + 1, height=totals[chosen], width=0.7, brush=colour, pen=colour
                 )
                 self.savings.addItem(bars)
+        numbers = range(1, len(planned) + 1, len(planned) // 20 + 1)
+        self.savings.getAxis("bottom").setTicks([[(number, str(number)) for number in numbers]])
         self.savings.setXRange(0.3, max(5, len(planned)) + 0.7, padding=0)
         self.savings.span(totals.min(initial=0), totals.max(initial=0) or 1)

@@ -123,7 +123,8 @@ def plan_html(view: View, theme: Theme) -> str:
             parts.append(
                 _paragraph(f"Estimate: no configuration saves more than about {bound} beyond this plan.", theme.muted)
             )
-        flows = f"{counted(report.power_flows, 'power flow')}, and {report.plan_power_flows} more to verify"
+        flows = counted(report.power_flows, "power flow")
+        flows += f", and {report.plan_power_flows} more to verify" * bool(report.plan_power_flows)
         parts.append(_paragraph(f"{report.method.capitalize()} search: {flows}.", theme.muted))
     elif not plan:
         parts.append(_paragraph("Optimize looks for maneuvers that cut the loss.", theme.muted))

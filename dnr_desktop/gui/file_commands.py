@@ -1,6 +1,6 @@
 """Opening, saving, exporting and recovering, with the questions that they need."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import replace
 from pathlib import Path
 
@@ -42,14 +42,14 @@ class FileCommands(QObject):
         chosen = QFileDialog.getOpenFileName(self._window, title, str(folder or self._folder), patterns)[0]
         return absolute(chosen) if chosen else None
 
-    def _choose_new(self, title: str, name: str, suffix: str) -> Path | None:
+    def _choose_new(self, title: str, name: str, suffix: str, or_typed: Container[str] = ()) -> Path | None:
         chosen = QFileDialog.getSaveFileName(
             self._window, title, str(self._folder / (name + suffix)), f"{title} (*{suffix})"
         )[0]
         if not chosen:
             return None
         path = absolute(chosen)
-        if path.suffix.lower() != suffix:
+        if path.suffix.lower() != suffix and path.suffix.lower() not in or_typed:
             # The dialog has asked about the name as typed, not about this one.
             path = path.with_name(path.name + suffix)
             if path.exists() and not prompts.ask(self._window, f"{path} exists already.", ["Replace"]):
@@ -171,8 +171,8 @@ class FileCommands(QObject):
         self._preferences.put("export", [dialog.format.currentText(), dialog.csv_style.currentText()])
         dialog.deleteLater()
         ending = {".dss": "_after", ".m": "_after", ".json": "_after", ".png": "_map"}.get(suffix, "_order")
-        path = self._choose_new("Export", feeder_name + ending, suffix)
-        if path and suffix == ".png":
+        path = self._choose_new("Export", feeder_name + ending, suffix, dialog.suffixes)
+        if path and path.suffix.lower() == ".png":
             self.export_picture(path)
         elif path:
             self._session.export(path, include_proposed, style)

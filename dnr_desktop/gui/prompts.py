@@ -78,6 +78,7 @@ class ExportDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         having(self, windowTitle="Export", minimumWidth=440)
+        self.suffixes = set(formats)
         self.format, self.csv_style = QComboBox(), QComboBox()
         for suffix, title in formats.items():
             self.format.addItem(f"{title} ({suffix})", suffix)
@@ -95,6 +96,7 @@ class ExportDialog(QDialog):
             else "No maneuver has been accepted yet."
         )
         self.setLayout(column(form, count, self.include_proposed, self._buttons, margin=12))
+        self.include_proposed.setHidden(not proposed)
         for box, text in zip((self.format, self.csv_style), remembered, strict=False):
             box.setCurrentText(text)
         self.format.currentIndexChanged.connect(self._update)

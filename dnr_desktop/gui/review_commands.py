@@ -73,8 +73,20 @@ class ReviewCommands:
             dialog = prompts.RejectDialog(self._window, maneuver.pair)
             if dialog.exec():
                 self._session.select(None)
-                self._session.reject(maneuver.pair, dialog.reason.text().strip(), dialog.never_operate)
+                others = [each for each in self._accepted if each.pair != maneuver.pair]
+                reason = dialog.reason.text().strip()
+                self._session.reject(maneuver.pair, reason, dialog.never_operate, lambda: self._tell_if_dropped(others))
             dialog.deleteLater()
+
+    @property
+    def _accepted(self) -> tuple[Maneuver, ...]:
+        return self._session.view.review.accepted if self._session.view else ()
+
+    def _tell_if_dropped(self, were_accepted: list[Maneuver]) -> None:
+        kept = {each.pair for each in self._accepted}
+        if dropped := "\n".join(each.title for each in were_accepted if each.pair not in kept):
+            text = f"No longer accepted, as the rules refuse this without the rejected maneuver:\n\n{dropped}"
+            prompts.ask(self._window, f"{text}\n\nUndo takes the rejection back.")
 
     def edit_note(self) -> None:
         """On the selected maneuver of the plan, else on the whole study."""

@@ -135,7 +135,10 @@ class ReviewPanel(QWidget):
     def _fill_rejected(self, view: View, _theme: Theme) -> None:
         unit = view.baseline.unit
         rows = [
-            (*map(_short, each.maneuver.pair), loss_amount(each.maneuver.saving, unit, False), each.reason)
+            (
+                *map(_short, each.maneuver.pair), loss_amount(each.maneuver.saving, unit, False),
+                "; ".join(filter(None, [each.reason, *(f"never {_short(name)}" for name in each.never_operate)])),
+            )
             for each in view.review.rejections
-        ]
+        ]  # fmt: skip
         self.tables["rejected"].fill(("Close", "Open", f"Saving\n{unit}", "Reason"), rows, (0, 1, 3))

@@ -209,8 +209,10 @@ class Session(QObject):
     def accept_all(self) -> None:
         self._decide("Accepting", Desk.accept_all, False)
 
-    def reject(self, pair: tuple[str, str], reason: str, never_operate: Sequence[str]) -> None:
-        self._decide("Rejecting", lambda desk: desk.reject(pair, reason, never_operate), True)
+    def reject(
+        self, pair: tuple[str, str], reason: str, never_operate: Sequence[str], then: Callable[[], None] = lambda: None
+    ) -> None:
+        self._decide("Rejecting", lambda desk: desk.reject(pair, reason, never_operate), True, then)
 
     def set_locked(self, name: str, locked: bool) -> None:
         self._decide("Locking" if locked else "Unlocking", lambda desk: desk.set_locked([name], locked), True)

@@ -17,7 +17,7 @@ from dnr_desktop.search.solution import Solution
 from dnr_desktop.study.analysis import Analysis
 from dnr_desktop.study.parallel import check_parallels
 from dnr_desktop.study.records import Figures, Maneuver, SupplyPath, Transfer
-from dnr_desktop.wording import named
+from dnr_desktop.study.regulators import lasting_warnings
 
 
 def figures_of(rules: Rules, solution: Solution) -> Figures | None:
@@ -88,28 +88,6 @@ def transfer_of(grid: Grid, configuration: Configuration, close: int, open_: int
         float(feeder.loads.kw[loads].sum()), int(loads.sum()), feeder.phase_letters(int(needed @ (1, 2, 4))),
         _path_to(place.tree, old_end, base_kv), _path_to(place.tree, new_end, base_kv),
     )  # fmt: skip
-
-
-def lasting_warnings(grid: Grid, configuration: Configuration, close: int, open_: int) -> tuple[str, ...]:
-    """Power turns round between the two switches. A regulator there then senses a side that it cannot move."""
-    feeder = grid.feeder
-    if not feeder.has_regulators or close not in configuration:
-        return ()
-    tree = supply_tree(feeder, configuration)
-    turned = next((side[: side.index(open_)] for side in tree.loop_sides(close) if open_ in side), [])
-    # One that an earlier maneuver turned round is being put right.
-    as_at_start = [each for each in turned if _fed_end(tree, each) == _fed_end(grid.tree, each)]
-    if not (regulators := feeder.regulators_among(as_at_start)):
-        return ()
-    return (
-        f"{named('Regulator', regulators)} will be fed from the load side. A control that is not reversible must "
-        "first be blocked at neutral, or it may run to its last tap.",
-    )
-
-
-def _fed_end(tree: Tree, branch: int) -> int:
-    first, second = tree.feeder.ends(branch)
-    return second if tree.parent[second] == first else first
 
 
 def outline(

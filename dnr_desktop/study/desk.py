@@ -31,7 +31,7 @@ from dnr_desktop.study.inspection import warnings_of
 from dnr_desktop.study.look_ahead import LookAhead
 from dnr_desktop.study.model import Model, files_changed
 from dnr_desktop.study.optimizing import Optimization, Update
-from dnr_desktop.study.records import Baseline, Maneuver, Rejection, Review
+from dnr_desktop.study.records import Baseline, Maneuver, Rejection, Review, total_saving
 from dnr_desktop.study.settings import Settings
 from dnr_desktop.study.study_file import SavedStudy, read_study, study_bytes
 
@@ -210,14 +210,20 @@ class Desk:
     def optimize(self, as_decision: bool = True) -> Iterator[Update]:
         """Plan from the accepted state. The proposals are replaced as verified ones arrive.
 
+        Earlier proposals that still hold stay until the search betters them or finishes, so a stop loses nothing.
         A search that follows from a decision builds on what the last one learnt. One asked for starts afresh.
         """
         task = replace(self._task, lessons={}) if as_decision else self._task
         optimization = Optimization(self.analysis, task, self.locked, counts_start=not self._has_searched)
         self._has_searched, decided = True, self.review.decided
         notes = {each.pair: each.note for each in self.review.undecided}
+        earlier = self.review.undecided[: task.max_maneuvers]
+        if not all(each.verified and not each.refused for each in earlier):
+            earlier = ()
 
-        def proposing(proposed: tuple[Maneuver, ...]) -> Review:
+        def proposing(proposed: tuple[Maneuver, ...], finished: bool = False) -> Review:
+            if earlier and not finished and total_saving(earlier) > total_saving(proposed):
+                proposed = earlier
             noted = (replace(each, note=notes.get(each.pair, "")) for each in proposed)
             return replace(self.review, maneuvers=(*decided, *noted))
 
@@ -230,7 +236,12 @@ class Desk:
             self._lessons |= optimization.lessons
             yield update
         alternatives = self.review.alternatives if optimization.alternatives is None else optimization.alternatives
-        self._amend(replace(proposing(optimization.proposed), alternatives=alternatives, search=optimization.report))
+        report = optimization.report
+        review = proposing(optimization.proposed, finished=not report.stopped)
+        if review.undecided == earlier != optimization.proposed and report.stopped:
+            # The estimate is of what lies beyond the search's own plan.
+            report = replace(report, remaining_saving_estimate=None)
+        self._amend(replace(review, alternatives=alternatives, search=report))
 
     def _find(self, pair: tuple[str, str], among: Sequence[Maneuver]) -> Maneuver | None:
         return next((each for each in among if each.pair == pair), None)

@@ -7,10 +7,11 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.search.rules import exchange_checks, exchanged
-from dnr_desktop.study.assessment import lasting_warnings, switches_of
+from dnr_desktop.study.assessment import switches_of
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.economics import Economics
 from dnr_desktop.study.records import Baseline, Figures, Maneuver, tied_steps, total_saving
+from dnr_desktop.study.regulators import lasting_warnings, release_advice
 from dnr_desktop.wording import counted
 
 WARNING = "WARNING:"
@@ -96,9 +97,10 @@ class Order:
                 for name in branches.companions.get(close, ())
                 if all(close in state for state in self.states[:number])
             ]
+            release = release_advice(self.grid, self.states[number], open_)
             rows += [
                 ("CLOSE", close, check_before_closing(maneuver)),
-                ("OPEN", open_, check_before_opening(maneuver)),
+                ("OPEN", open_, f"{check_before_opening(maneuver)} {release}".strip()),
             ]
             for action, switch, check in rows:
                 first, second = feeder.ends(switch)

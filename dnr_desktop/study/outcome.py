@@ -13,7 +13,7 @@ def plan_notes(desk: Desk) -> list[str]:
         return notes
     end = (review.planned[-1].after if review.planned else None) or baseline.figures
     if review.search.stopped:
-        notes.append("The search was stopped. This is the best plan that it had verified.")
+        notes.append("The search was stopped. This is the best plan verified so far.")
     elif end.buses_out_of_limits or end.overloaded_branches:
         notes.append(
             "No configuration was found that meets every limit. A limit that the start breaks stays broken, by at "
@@ -26,6 +26,6 @@ def plan_notes(desk: Desk) -> list[str]:
         notes.append(f"The plan is limited to {counted(most, 'maneuver')}.")
     elif not review.undecided and not review.search.stopped and not why_nothing_can_move(desk.model.grid):
         least = desk.economics.least_saving
-        enough = f"the {loss_amount(least, baseline.unit)} that pays back in time" if least else "anything"
+        enough = f"enough to pay back in time ({loss_amount(least, baseline.unit)})" if least else "anything"
         notes.append(f"No {'further ' * bool(review.accepted)}maneuver that the rules allow saves {enough}.")
     return notes

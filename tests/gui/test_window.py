@@ -58,6 +58,38 @@ def test_open_optimize_accept_reject_and_export(driver, choose_file, tmp_path):
     assert not driver.messages
 
 
+def test_a_rejection_that_takes_an_accepted_maneuver_with_it_says_so(driver):
+    driver.open(BUS33)
+    for pair in (("s35", "s8"), ("s8", "s9")):
+        driver.session.accept(pair)
+        driver.settle()
+    driver.select(0)
+    driver.will_answer(lambda dialog: (dialog.scopes[1].click(), dialog.accept()))
+    driver.click("reject")
+    (message,) = driver.messages
+    assert not driver.review.accepted and "Close s8, open s9" in message
+    assert driver.window.review_panel.tables["rejected"].item(0, 3).text() == "never s35"
+
+
+def test_an_ending_typed_for_an_export_picks_the_format(driver, choose_file, tmp_path):
+    driver.open(write_ring(tmp_path))
+    driver.session.accept(("Line.Tie", "Line.Cut"))
+    driver.settle()
+    choose_file(tmp_path / "order.pdf")
+    driver.will_answer(lambda dialog: dialog.accept())
+    driver.click("export")
+    assert (tmp_path / "order.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_profile_marks_the_lowest_voltage_of_any_hour(driver):
+    driver.open(TOWN)
+    charts = driver.window.charts
+    charts.setCurrentWidget(charts.profile)
+    charts.redraw()
+    (mark,) = (item for item in charts.profile.getPlotItem().items if isinstance(item, pg.ScatterPlotItem))
+    assert mark.getData()[1] == pytest.approx([driver.session.view.baseline.figures.vmin_pu])
+
+
 def test_every_colouring_and_chart_draws_in_both_themes(driver, recwarn):
     for path, theme in ((TOWN, "dark"), (SAMPLES / "mv_oberrhein.json", "light")):
         driver.open(path)

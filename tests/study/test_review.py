@@ -7,6 +7,7 @@ import pytest
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
 from dnr_desktop.search.run import Step
+from dnr_desktop.study.order import make_order
 from dnr_desktop.study.parallel import check_parallels
 from dnr_desktop.study.records import Maneuver, tied_steps, total_saving
 from tests.support.networks import pairs_of, random_network, rows_of, write_ring
@@ -148,6 +149,26 @@ def test_feeding_a_regulator_backwards_is_warned_of_in_the_order(tmp_path, open_
     desk.history.amend(replace(desk.review, maneuvers=(replace(desk.review.accepted[0], warnings=()),)))
     export(desk, tmp_path / "order.csv", False)
     assert f"WARNING: {warning}" in (tmp_path / "order.csv").read_text("utf-8-sig").splitlines()[1]
+
+
+def test_the_order_says_which_blocked_regulators_to_release(tmp_path, open_desk):
+    desk = open_desk(write_ring(tmp_path, change=with_regulator), vmin=0.8, voltage_rule="off")
+    desk.accept(("Line.Tie", "Line.Cut"))
+    desk.accept(("Line.Cut", "Line.Tie"))
+    turn, hold, turn_back, release = (each.check for each in make_order(desk, False).operations)
+    assert "block its control" in turn and "block its control" in turn_back
+    assert "Leave regulator reg blocked" in hold and "unblock" not in hold
+    assert "unblock regulator reg" in release and "Leave" not in release
+
+
+def test_stopping_a_second_search_keeps_the_plan_of_the_first(optimized, open_desk, tmp_path):
+    first = optimized(BUS33)
+    first.save(tmp_path / "study.dnr")
+    desk = open_desk(tmp_path / "study.dnr")
+    for _ in desk.optimize():
+        desk.stop.set()
+    assert desk.review.search.stopped
+    assert desk.review.undecided == first.review.undecided != ()
 
 
 def test_a_regulator_that_is_only_bypassed_is_not_called_backwards(optimized):
