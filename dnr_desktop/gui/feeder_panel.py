@@ -26,6 +26,7 @@ class PlaceList(QListWidget):
         self.setWordWrap(True)
         self.setAlternatingRowColors(True)
         self.setSpacing(3)
+        self.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
