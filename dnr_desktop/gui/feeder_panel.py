@@ -25,8 +25,6 @@ class PlaceList(QListWidget):
         self.setAccessibleName(name)
         self.setWordWrap(True)
         self.setAlternatingRowColors(True)
-        self.setSpacing(3)
-        self.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
