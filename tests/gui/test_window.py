@@ -101,7 +101,9 @@ def test_every_colouring_and_chart_draws_in_both_themes(driver, recwarn):
             driver.window.map.mode.setCurrentIndex(index)
             driver.window.charts.setCurrentIndex(index)
             driver.press("B")
-            pictures.add(bytes(driver.window.grab().toImage().constBits()))
+            # The bits do not keep their image alive.
+            image = driver.window.grab().toImage()
+            pictures.add(bytes(image.constBits()))
         assert len(pictures) == len(MODES)
     # pyqtgraph turns an error in painting into a warning.
     assert not [each for each in recwarn if each.category is RuntimeWarning]
