@@ -99,7 +99,7 @@ class Charts(QTabWidget):
         super().__init__(documentMode=True)
         self.loss, self.voltage = SearchChart("Loss by power flow"), SearchChart("Lowest voltage by power flow")
         self.profile, self.hours = Chart("Voltage profile"), Chart("Loss by hour", True)
-        self.savings = Chart("Cumulative saving", True)
+        self.savings = Chart("Cumulative saving")
         self.addTab(holding(row(self.loss, self.voltage)), "Search")
         self.addTab(self.profile, "Voltage profile")
         self.addTab(self.hours, "Loss by hour")

@@ -83,9 +83,7 @@ class ExportDialog(QDialog):
         for suffix, title in formats.items():
             self.format.addItem(f"{title} ({suffix})", suffix)
         self.csv_style.addItems(list(_CSV_STYLES))
-        self.include_proposed = having(
-            QCheckBox(f"Add the {counted(proposed, 'maneuver')} still proposed"), enabled=proposed > 0
-        )
+        self.include_proposed = QCheckBox(f"Add the {counted(proposed, 'maneuver')} still proposed")
         self._accepted, self._buttons = accepted, dialog_buttons(self, "Export…")
         form = QFormLayout()
         form.addRow("Format", self.format)

@@ -81,6 +81,10 @@ class Tree:
             second.pop()
         return first, second
 
+    def loop(self, tie: int) -> list[int]:
+        first, second = self.loop_sides(tie)
+        return first + second
+
     def sum_from_source(self, per_bus: np.ndarray) -> np.ndarray:
         """For each bus, the sum over itself and the buses above it."""
         total, above = per_bus.astype(float), self.parent.copy()

@@ -58,8 +58,8 @@ class Footprint:
 
 def footprint(feeder: Feeder, configuration: Configuration, close: int, open_: int) -> Footprint:
     tree = supply_tree(feeder, configuration)
-    first, second = tree.loop_sides(close) if close in configuration else ([], [])
-    return Footprint(close, open_, first + second, tree.below(open_), tree)
+    loop = tree.loop(close) if close in configuration else []
+    return Footprint(close, open_, loop, tree.below(open_), tree)
 
 
 def _path_to(tree: Tree, bus: int, base_kv: float) -> SupplyPath:

@@ -221,27 +221,27 @@ class Desk:
         if not all(each.verified and not each.refused for each in earlier):
             earlier = ()
 
-        def proposing(proposed: tuple[Maneuver, ...], finished: bool = False) -> Review:
-            if earlier and not finished and total_saving(earlier) > total_saving(proposed):
-                proposed = earlier
+        def best_so_far(proposed: tuple[Maneuver, ...]) -> tuple[Maneuver, ...]:
+            return earlier if earlier and total_saving(earlier) > total_saving(proposed) else proposed
+
+        def proposing(proposed: tuple[Maneuver, ...]) -> Review:
             noted = (replace(each, note=notes.get(each.pair, "")) for each in proposed)
             return replace(self.review, maneuvers=(*decided, *noted))
 
         if as_decision:
             self.history.record("Optimize", self.review)
-        self._amend(replace(proposing(()), search=None))
+        self._amend(replace(proposing(best_so_far(())), search=None))
         for update in optimization.updates(verify_best_alternative=as_decision):
             if update.proposed is not None:
-                self._amend(proposing(update.proposed))
+                self._amend(proposing(best_so_far(update.proposed)))
             self._lessons |= optimization.lessons
             yield update
         alternatives = self.review.alternatives if optimization.alternatives is None else optimization.alternatives
-        report = optimization.report
-        review = proposing(optimization.proposed, finished=not report.stopped)
-        if review.undecided == earlier != optimization.proposed and report.stopped:
+        report, proposed = optimization.report, optimization.proposed
+        if report.stopped and best_so_far(proposed) is not proposed:
             # The estimate is of what lies beyond the search's own plan.
-            report = replace(report, remaining_saving_estimate=None)
-        self._amend(replace(review, alternatives=alternatives, search=report))
+            report, proposed = replace(report, remaining_saving_estimate=None), earlier
+        self._amend(replace(proposing(proposed), alternatives=alternatives, search=report))
 
     def _find(self, pair: tuple[str, str], among: Sequence[Maneuver]) -> Maneuver | None:
         return next((each for each in among if each.pair == pair), None)

@@ -21,8 +21,7 @@ def check_parallels(analysis: Analysis, steps: Sequence[Step]) -> list[Parallel]
 def _loop_warnings(analysis: Analysis, step: Step) -> list[str]:
     feeder, warnings = analysis.grid.feeder, []
     tree = supply_tree(feeder, step.before.configuration)
-    loop = [branch for side in tree.loop_sides(step.close) for branch in side]
-    if regulators := feeder.regulators_among(loop):
+    if regulators := feeder.regulators_among(tree.loop(step.close)):
         controls = "their controls" if len(regulators) > 1 else "its control"
         warnings.append(f"The loop holds {named('regulator', regulators)}: block {controls} before closing.")
     roots = {tree.path_to_source(bus)[-1] for bus in feeder.ends(step.close)}

@@ -35,7 +35,7 @@ def release_advice(grid: Grid, configuration: Configuration, opened: int) -> str
     if not feeder.has_regulators:
         return ""
     tree = supply_tree(feeder, configuration)
-    loop = [branch for side in tree.loop_sides(opened) for branch in side]
+    loop = tree.loop(opened)
     backwards = [each for each in loop if _fed_end(tree, each) != _fed_end(grid.tree, each)]
     sentences = []
     if released := feeder.regulators_among([each for each in loop if each not in backwards]):
