@@ -68,12 +68,16 @@ def _study_options() -> argparse.ArgumentParser:
     _setting(loads, "metered_mwh", "scale the loads to the month's energy at the feeder head", float, "MWH")
     loads.add_argument("--coordinates", type=absolute, metavar="FILE", help="CSV of bus, x, y")
     _repeated(loads, "--include", "WRITTEN=FILE", "use FILE where the script includes WRITTEN", _named_file)
+    _setting(loads, "encoding", "of the model's text, such as cp1251 (default: detected)", metavar="NAME")
     rules = parser.add_argument_group("rules")
     _setting(rules, "vmin", "lowest voltage", float, "PU")
     _setting(rules, "vmax", "highest voltage", float, "PU")
     _setting(rules, "voltage_rule", "a maneuver may not lower the moved load's voltage")
     _setting(rules, "switchable", "which lines may be operated")
     rules.add_argument("--operate-fuses", action="store_true", help="treat fuses as switches")
+    rules.add_argument(
+        "--allow-reverse-regulators", action="store_true", help="let a maneuver feed a regulator from its load side"
+    )
     _repeated(rules, "--lock", "NAME", "a switch that must stay as it is")
     _setting(rules, "parallel_voltage", "warn above this voltage across the open tie", float, "PU")
     _setting(rules, "parallel_angle", "warn above this angle across the open tie", float, "DEG")

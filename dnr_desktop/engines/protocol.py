@@ -37,6 +37,10 @@ class Case:
     controls: tuple[float, ...] | None = None
     """Taps and capacitor steps to start from, as in `Flow.controls`; else as the file has them."""
     freeze_controls: bool = False
+    lead_in: "Case | None" = None
+    """What was solved to reach `controls`. An engine whose controls remember more than that solves it first."""
+    afresh: bool = False
+    """Build the model anew first, and take no short cut, so that the answer can confirm an earlier one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,26 +51,35 @@ class Flow:
     loss_kw: np.ndarray
     source_kw: np.ndarray
     voltage_pu: np.ndarray
-    """Complex, (hour, bus, phase)."""
+    """Complex, to earth, (hour, bus, phase)."""
+    gauge_pu: np.ndarray
+    """What each of the feeder's gauges reads, (hour, gauge)."""
+    load_kw: np.ndarray
+    """What each load draws, by the engine's own results, (hour, load)."""
     current_a: np.ndarray
     """Complex, (hour, branch, phase), toward and at the branch's `to_bus`."""
     loading: np.ndarray
-    """Share of the rating on the worst conductor at either end, (hour, branch)."""
+    """Share of the rating on the worst conductor or winding at either end, (hour, branch)."""
     controls: np.ndarray
+    failure: np.ndarray
+    """For an hour that did not converge, a sentence on why, if the engine can tell."""
 
     @staticmethod
     def empty(feeder: Feeder, hour_count: int, control_count: int = 0) -> "Flow":
         phases, branches = feeder.phase_count, len(feeder.branches.names)
         # Single precision halves what a large unbalanced day sends between processes.
-        phasor = np.complex64 if phases > 1 else np.complex128
+        phasor, real = (np.complex64, np.float32) if phases > 1 else (np.complex128, np.float64)
         return Flow(
-            np.zeros(hour_count, bool),
-            np.zeros(hour_count),
-            np.zeros(hour_count),
-            np.zeros((hour_count, len(feeder.buses.names), phases), phasor),
-            np.zeros((hour_count, branches, phases), phasor),
-            np.zeros((hour_count, branches), np.float32),
-            np.zeros((hour_count, control_count)),
+            converged=np.zeros(hour_count, bool),
+            loss_kw=np.zeros(hour_count),
+            source_kw=np.zeros(hour_count),
+            voltage_pu=np.zeros((hour_count, len(feeder.buses.names), phases), phasor),
+            gauge_pu=np.zeros((hour_count, len(feeder.gauges.bus)), real),
+            load_kw=np.zeros((hour_count, len(feeder.loads.names)), np.float32),
+            current_a=np.zeros((hour_count, branches, phases), phasor),
+            loading=np.zeros((hour_count, branches), np.float32),
+            controls=np.zeros((hour_count, control_count)),
+            failure=np.full(hour_count, "", object),
         )
 
     @staticmethod
@@ -86,6 +99,10 @@ class ModelSource:
     coordinates: Path | None = None
     includes: dict[str, Path] = field(default_factory=dict)
     """Replacements for missing includes, by the path as the script writes it."""
+    encoding: str | None = None
+    """Of the model's text; None to detect it."""
+    month: int | None = None
+    """1 to 12, for seasonal ratings."""
 
 
 class Engine(Protocol):

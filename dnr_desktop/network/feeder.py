@@ -39,6 +39,16 @@ class Buses:
     """How many of the last rows are ours: the points between a line and its end switches."""
 
 
+@dataclass(frozen=True)
+class Pole:
+    """One of several single-phase switches that stand side by side and are operated together."""
+
+    name: str
+    label: str
+    phases: int
+    """Zero for the neutral's."""
+
+
 @dataclass(frozen=True, eq=False)
 class Branches:
     """Impedance, rating and current are all those seen at the `to_bus` end."""
@@ -59,10 +69,16 @@ class Branches:
     """The file calls it a switch."""
     fused: np.ndarray
     inoperable: np.ndarray
-    """The file locks it, or only some of its conductors are open."""
+    """The file locks it, or it is nothing that a crew could operate."""
+    element: np.ndarray
+    """A label, equal for the branches that stand for one transformer's windings."""
     labels: dict[int, str] = field(default_factory=dict)
     companions: dict[int, tuple[str, ...]] = field(default_factory=dict)
     """Further open devices on a tie's line, which must close with it."""
+    poles: dict[int, tuple[Pole, ...]] = field(default_factory=dict)
+    """For a branch that stands for a bank of switches. It has the first pole's name."""
+    why_inoperable: dict[int, str] = field(default_factory=dict)
+    """A clause such as "it has no switch", where the reason is not a lock."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +96,54 @@ class Loads:
     bus: np.ndarray
     phases: np.ndarray
     kw: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Neutrals:
+    """The neutral conductors, as a graph of their own. Node 0 is the neutral at the sources."""
+
+    branch: np.ndarray
+    """For each conductor, the branch that switches it; -1 if none does."""
+    from_node: np.ndarray
+    to_node: np.ndarray
+    node_bus: np.ndarray
+    used_node: np.ndarray
+    """The nodes that something returns its current to."""
+    used_by_load: np.ndarray
+    """For each of those, its load; -1 for other equipment."""
+
+
+@dataclass(frozen=True, eq=False)
+class Gauges:
+    """The places where voltage is judged: a phase against its neutral or earth, or against another phase."""
+
+    bus: np.ndarray
+    phases: np.ndarray
+    """The phases that must be live for the reading to count."""
+    pair_load: np.ndarray
+    pair_gauge: np.ndarray
+    """With `pair_load`, the gauges across each load's own terminals."""
+
+    @staticmethod
+    def on_every_phase(bus_count: int, phase_count: int, loads: Loads) -> "Gauges":
+        """For a model with no neutrals, in the order of a flattened (bus, phase) array."""
+        load, phase = np.nonzero(phase_table(loads.phases, phase_count))
+        return Gauges(
+            bus=np.repeat(np.arange(bus_count), phase_count),
+            phases=np.tile(1 << np.arange(phase_count), bus_count),
+            pair_load=load,
+            pair_gauge=loads.bus[load] * phase_count + phase,
+        )
+
+
+@dataclass(frozen=True)
+class Regulator:
+    """A tap changer under automatic control."""
+
+    branch: int
+    regulated_bus: int
+    """The end whose voltage it holds. Fed from there, it senses a side that it cannot move."""
+    reversible: bool = False
 
 
 @dataclass(frozen=True)
@@ -101,11 +165,15 @@ class Feeder:
     branches: Branches
     conductors: Conductors
     loads: Loads
+    gauges: Gauges
     devices: tuple[Device, ...]
     files: dict[Path, str]
     """Every file that was read, with its SHA-256."""
     transformer_nodes: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
     """Nodes that transformers draw from. Losing one spoils every phase of the secondary."""
+    neutrals: Neutrals | None = None
+    regulators: tuple[Regulator, ...] = ()
+    """Those whose controls are not run are listed too, though their branches are not of the kind REGULATOR."""
     coordinate_files: tuple[Path, ...] = ()
     voltage_dependent_loads: bool = False
     day_types: tuple[str, ...] = ()

@@ -46,11 +46,13 @@ class Settings:
     metered_mwh: float | None = None
     coordinates: Path | None = None
     includes: dict[str, Path] = field(default_factory=dict)
+    encoding: str | None = None
     vmin: float = 0.93
     vmax: float = 1.05
     voltage_rule: str = "auto"
     switchable: str = "auto"
     operate_fuses: bool = False
+    allow_reverse_regulators: bool = False
     max_maneuvers: int | None = None
     alternatives: str = "auto"
     energy_price: float = 50.0
@@ -105,7 +107,8 @@ class Settings:
 
     def source(self, path: Path) -> ModelSource:
         needs_month = self.objective == "monthly" or self.metered_mwh is not None
-        return ModelSource(path, self.day_files, needs_month, self.coordinates, self.includes)
+        month = int(self.month.partition("-")[2]) if self.month else None
+        return ModelSource(path, self.day_files, needs_month, self.coordinates, self.includes, self.encoding, month)
 
     def with_paths(self, convert: Callable[[Path], Path]) -> "Settings":
         return replace(

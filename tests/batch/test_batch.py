@@ -113,5 +113,6 @@ def test_on_dask_a_lost_workers_feeder_is_tried_again(tmp_path, optimized):
 @needs_reference
 def test_cemig_masters_are_told_from_their_fragments(tmp_path):
     found = {path.name for path in find_feeders(FOLDER / "cemig-2024", None, tmp_path)}
-    # The last is a neighbour's master, published without its parts.
-    assert found == {path.name for path, _ in CEMIG.values() if "2024" in str(path)} | {"AFNU15AnualA.dss"}
+    # AFNU15 is a neighbour's master, published without its parts.
+    unlisted = {"AFNU15AnualA.dss", "CGAU10AnualA.dss"}
+    assert found == {path.name for path, _ in CEMIG.values() if "2024" in str(path)} | unlisted

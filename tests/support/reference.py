@@ -9,6 +9,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 FOLDER = Path(os.environ.get("DNR_REFERENCE_FEEDERS", ROOT.parent / "shared" / "feeders")).resolve()
 SAMPLES = ROOT / "sample_feeders"
+CASES = ROOT / "tests" / "cases"
 TOWN = SAMPLES / "town" / "town.dss"
 BUS33 = SAMPLES / "sample_33_bus.m"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text()) if FOLDER.is_dir() else {"benchmarks": {}, "cemig": {}}

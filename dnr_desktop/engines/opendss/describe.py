@@ -17,6 +17,7 @@ from dnr_desktop.network.feeder import (
     Conductors,
     Device,
     Feeder,
+    Gauges,
     Kind,
     Loads,
 )
@@ -87,6 +88,7 @@ def _branches(rows: list[BranchRow], script: Script) -> Branches:
         flagged=is_line & [row.flagged or key in controlled for row, key in zip(rows, keys, strict=True)],
         fused=is_line & [key in fused and key not in controlled for key in keys],
         inoperable=~is_line | partly_open | [key in locked for key in keys],
+        element=np.unique(keys, return_inverse=True)[1],
         labels={index: script.lines.labels[key] for index, key in enumerate(keys) if key in script.lines.labels},
     )
 
@@ -186,6 +188,7 @@ def describe(path: Path, script: Script, rows: list[BranchRow], bus_index: dict[
         branches=_branches(rows, script),
         conductors=conductors,
         loads=loads,
+        gauges=Gauges.on_every_phase(len(names), NODES_PER_BUS, loads),
         devices=_devices(script, bus_index),
         files={},
         transformer_nodes=transformer_nodes,

@@ -45,6 +45,11 @@ def tokenize(text: str) -> list[Parameter]:
     return parameters
 
 
+def key_of(name: str) -> str:
+    """Equal for names that the engine takes for the same. `casefold` would also join ß with ss."""
+    return name.lower().replace("ς", "σ")
+
+
 def quoted(text: str) -> str:
     """Text as one token, whatever it holds."""
     if re.fullmatch(r"[\w.\-]+", text):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dnr_desktop.errors import InputError
-from dnr_desktop.network.feeder import NODES_PER_BUS, Branches, Buses, Conductors, Device, Feeder, Kind, Loads
+from dnr_desktop.network.feeder import NODES_PER_BUS, Branches, Buses, Conductors, Device, Feeder, Gauges, Kind, Loads
 
 ELEMENT_SIDES = {
     "line": ("from", "to"),
@@ -238,7 +238,7 @@ class NetDescription:
             tuple(names), column("kind", np.int8), first, second, np.ones(len(rows), int),
             column("length_km", float) * (format_name != "matpower"), column("impedance_ohm", complex)[:, None, None],
             column("rating_a", float), column("is_open", bool), np.array([row.table == "switch" for row in rows]),
-            column("fused", bool), column("inoperable", bool),
+            column("fused", bool), column("inoperable", bool), np.arange(len(rows)),
             companions={
                 index: tuple(name_of[id(other)] for other in row.companions)
                 for index, row in enumerate(rows)
@@ -252,7 +252,9 @@ class NetDescription:
         )
         buses = Buses(tuple(self._names), np.array(self._kv), np.array(self._xy), len(self.auxiliary_ends))
         zip_shares = self._connected("load").filter(regex="^const_[zi]")
+        loads = self._loads()
+        gauges = Gauges.on_every_phase(len(self._names), 1, loads)
         return Feeder(
-            self._path, format_name, buses, branches, conductors, self._loads(), self._devices(), files,
+            self._path, format_name, buses, branches, conductors, loads, gauges, self._devices(), files,
             voltage_dependent_loads=bool((zip_shares.fillna(0) != 0).any().any()), warnings=tuple(warnings),
         )  # fmt: skip

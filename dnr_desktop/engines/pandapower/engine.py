@@ -159,6 +159,7 @@ class PandapowerEngine:
         flow.loss_kw[row] = (into_mw.sum() + np.nansum(switch_mw)) * 1000
         flow.source_kw[row] = (net.res_ext_grid.p_mw.sum() + net.res_gen.p_mw[net.gen.slack].sum()) * 1000
         flow.voltage_pu[row, :, 0] = voltage
+        flow.gauge_pu[row] = abs(voltage)
         flow.current_a[row, :, 0] = current
         flow.loading[row] = np.maximum(abs(current), abs(into_a[self._far_end])) / branches.rating_a
 

@@ -1,0 +1,99 @@
+"""Reading a master script, and the load shapes of its other day types."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from dnr_desktop.engines.opendss.includes import ScriptIndex, day_siblings
+from dnr_desktop.engines.opendss.script import Script, ScriptReader, Statement
+from dnr_desktop.engines.opendss.script_files import ScriptFiles
+from dnr_desktop.engines.opendss.syntax import Vocabulary
+from dnr_desktop.engines.protocol import ModelSource
+from dnr_desktop.errors import FragmentError, InputError, MissingIncludeError
+from dnr_desktop.network.feeder import check_size
+from dnr_desktop.wording import counted, listed
+
+
+@dataclass(frozen=True)
+class Master:
+    """All that a model's files say, before the engine has seen any of it."""
+
+    script: Script
+    day_statements: dict[str, list[Statement]]
+    """The edits that give the load shapes of each day type."""
+    hashes: dict[Path, str]
+
+
+def read_master(source: ModelSource, vocabulary: Vocabulary, scratch: Path) -> Master:
+    files = ScriptFiles(source.path, source.includes, scratch)
+    script = _read_script(source.path, vocabulary, files)
+    day_statements = _day_statements(source, script, vocabulary, files)
+    script.warnings += _warnings(script)
+    return Master(script, day_statements, files.hashes)
+
+
+def fragment_error(path: Path, cause: str) -> FragmentError:
+    master = ScriptIndex().master_of(path)
+    advice = f"Open its master, {master}." if master else "Open the master script, the one with New Circuit."
+    return FragmentError(f"{path} {cause}, so it is not a whole model. {advice}", master)
+
+
+def _read_script(path: Path, vocabulary: Vocabulary, files: ScriptFiles) -> Script:
+    try:
+        script = ScriptReader(vocabulary, files).read(path)
+    except InputError as error:
+        # A part of a model fails on the first thing that it takes from another part.
+        index = ScriptIndex()
+        if not isinstance(error, MissingIncludeError) and not index.is_master(path):
+            master = index.master_of(path)
+            if master and "before it is defined" in str(error):
+                raise fragment_error(path, "uses objects that it does not define") from None
+        raise
+    if not script.has_circuit:
+        raise fragment_error(path, "defines no circuit")
+    if not any(name.startswith(("line.", "transformer.")) for name in script.spelling):
+        raise fragment_error(path, "defines no lines")
+    check_size(len(script.lines.bus_spelling), path)
+    return script
+
+
+def _as_shape_edits(script: Script, names: set[str]) -> list[Statement]:
+    return [
+        statement._replace(text=re.sub("^new ", "edit ", statement.text))
+        for statement in script.statements
+        if statement.target in names
+    ]
+
+
+def _day_statements(
+    source: ModelSource, script: Script, vocabulary: Vocabulary, files: ScriptFiles
+) -> dict[str, list[Statement]]:
+    day_files: dict[str, Path] = {}
+    for shape_file in sorted(script.shape_files) if source.find_day_files else ():
+        day_files = day_siblings(shape_file) or day_files
+    shapes = {name for name in script.spelling if name.startswith("loadshape.")}
+    edits: dict[str, list[Statement]] = {}
+    for day, path in (day_files | source.day_files).items():
+        edits[day] = _as_shape_edits(ScriptReader(vocabulary, files).read(path), shapes)
+        if not edits[day]:
+            raise InputError(f"{path} defines none of the load shapes that {source.path.name} uses.")
+    changed = {statement.target for statements in edits.values() for statement in statements}
+    # A shape that one day's file leaves out must not keep another day's values.
+    return {
+        day: _as_shape_edits(script, changed - {statement.target for statement in statements}) + statements
+        for day, statements in ({"weekday": list[Statement]()} | edits).items()
+    }
+
+
+def _warnings(script: Script) -> list[str]:
+    warnings = []
+    if script.skipped:
+        skipped = [name if count == 1 else f"{name} ({count})" for name, count in script.skipped.items()]
+        warnings.append(f"Skipped in the script, as they are no part of the model: {listed(skipped, 20)}.")
+    if wiped := script.lines.wiped:
+        names = [f"Line.{script.spelling.get(key, key)}" for key in wiped]
+        warnings.append(
+            f"switch=yes has wiped the impedance written before it on {counted(len(wiped), 'line')} "
+            f"({listed(names)}; first at {next(iter(wiped.values()))}). Write switch=yes first to keep it."
+        )
+    return warnings
