@@ -36,5 +36,9 @@ class MissingFeederError(InputError):
     """A study's feeder is not where the study says."""
 
 
+class ReplayError(InputError):
+    """A fresh engine refuses an order, or finds other figures than those stated."""
+
+
 class Stopped(Exception):
     """The user asked the work in progress to stop."""

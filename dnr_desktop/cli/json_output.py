@@ -1,9 +1,10 @@
 """The objects that --json prints. Users' scripts rely on every key here."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-from dnr_desktop.search.rules import refusals
+from dnr_desktop.checks.verdict import Check, refusals
 from dnr_desktop.study.assessment import configuration_after
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.evaluation import Evaluation
@@ -27,14 +28,25 @@ def common(desk: Desk, *more_warnings: str) -> Json:
 
 def _before_and_after(before: Figures, after: Figures | None) -> Json:
     keys = {
-        "loss_{}": "loss", "vmin_{}_pu": "vmin_pu", "vmax_{}_pu": "vmax_pu", "worst_loading_{}": "worst_loading",
-        "buses_out_of_limits_{}": "buses_out_of_limits", "overloaded_branches_{}": "overloaded_branches",
-    }  # fmt: skip
+        "loss_{}": "loss",
+        "served_{}": "served",
+        "vmin_{}_pu": "vmin_pu",
+        "vmax_{}_pu": "vmax_pu",
+        "worst_loading_{}": "worst_loading",
+        "buses_out_of_limits_{}": "buses_out_of_limits",
+        "overloaded_branches_{}": "overloaded_branches",
+        "customers_out_of_limits_{}": "customers_out_of_limits",
+        "service_transformers_overloaded_{}": "service_transformers_overloaded",
+    }
     return {
         key.format(when): getattr(figures, name, None)
         for key, name in keys.items()
         for when, figures in (("before", before), ("after", after))
     }
+
+
+def _checks_json(checks: Iterable[Check]) -> list[Json]:
+    return [{"rule": each.rule, "verdict": each.verdict, "text": each.text} for each in checks]
 
 
 def maneuver_json(desk: Desk, maneuver: Maneuver) -> Json:
@@ -46,6 +58,7 @@ def maneuver_json(desk: Desk, maneuver: Maneuver) -> Json:
         "refused": list(maneuver.refused),
         "reason": maneuver.reason,
         "verified": maneuver.verified,
+        "checks": _checks_json(maneuver.checks),
         "voltage_before_pu": maneuver.voltage_before_pu,
         "voltage_after_pu": maneuver.voltage_after_pu,
         "load_moved_kw": moved and moved.load_kw,
@@ -90,6 +103,7 @@ def evaluate_json(desk: Desk, evaluation: Evaluation) -> Json:
     return common(desk, *evaluation.warnings) | _before_and_after(desk.baseline.figures, evaluation.after) | {
         "refused": list(refusals(evaluation.checks)),
         "reason": " ".join(check.text for check in evaluation.checks if not check.passed),
+        "checks": _checks_json(evaluation.checks),
         "maneuvers": [maneuver_json(desk, each) for each in evaluation.maneuvers],
     }  # fmt: skip
 

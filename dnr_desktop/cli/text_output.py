@@ -4,17 +4,18 @@ import re
 import textwrap
 from collections.abc import Iterable, Sequence
 
+from dnr_desktop.checks.rules import RULE_NAMES
+from dnr_desktop.checks.verdict import refusals
 from dnr_desktop.export.report_text import (
     ALTERNATIVES_NOTE,
-    RULE_NAMES,
     alternative_table,
+    caveat_text,
     compared,
     feeder_rows,
     moved_text,
     share,
     worth,
 )
-from dnr_desktop.search.rules import refusals
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.evaluation import Evaluation
 from dnr_desktop.study.inspection import Summary, problems_of
@@ -84,7 +85,10 @@ def evaluate_text(desk: Desk, evaluation: Evaluation) -> str:
     if after and "unsupplied" not in refused:
         saving = before.loss - after.loss
         verdict += f" Saving: {loss_amount(saving, unit)} ({share(saving, before.loss)})."
-    checks = (f"{'ok' if each.passed else 'FAILS'}: {RULE_NAMES[each.rule]}. {each.text}" for each in evaluation.checks)
+    checks = (
+        f"{each.verdict if each.passed else 'FAILS'}: {RULE_NAMES[each.rule]}. {each.text}"
+        for each in evaluation.checks
+    )
     blocks = [
         table([("", "Before", "After"), *compared(before, after, unit)]),
         section("Rules", checks),
@@ -113,7 +117,7 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
         warnings = (
             f"Maneuver {number}: {warning}"
             for number, each in enumerate(plan, start=1)
-            for warning in each.all_warnings
+            for warning in (each.parallel.warnings if each.parallel else ())
         )
         blocks += [
             table([("#", "Close", "Open", f"Saving, {unit}", "Lowest V, p.u.", "Moves, kW", ""), *rows]),
@@ -121,6 +125,7 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
             f"Saves {loss_amount(saving, unit)} ({share(saving, before.loss)}), "
             f"worth {worth(desk.economics, saving, 2 * len(plan))}.",
             section("Before switching", warnings),
+            section("Not cleared, in the final state", map(caveat_text, plan[-1].caveats)),
         ]
     if review.alternatives:
         shown = review.alternatives[:_MOST_LISTED]

@@ -82,6 +82,9 @@ class Flow:
             failure=np.full(hour_count, "", object),
         )
 
+    def rows(self, chosen: np.ndarray) -> "Flow":
+        return Flow(**{name: values[chosen] for name, values in vars(self).items()})
+
     @staticmethod
     def joined(parts: Sequence["Flow"]) -> "Flow":
         if len(parts) == 1:

@@ -4,14 +4,25 @@ import csv
 import io
 import re
 from dataclasses import astuple, dataclass, fields
+from typing import Any
 
 from dnr_desktop.errors import InputError
-from dnr_desktop.export.report_text import summary_rows
+from dnr_desktop.export.report_text import caveat_text, summary_rows
 from dnr_desktop.study.order import Operation, Order
 
 COLUMNS = tuple(field.name for field in fields(Operation))
 _DECIMALS = {"x": 7, "y": 7, "saving": 4}
 _WIDTHS = {"switch": 22, "from_bus": 16, "to_bus": 16, "x": 13, "y": 13, "check": 70, "note": 30}
+_SIGN_OFF_WIDTHS = {
+    "Step": 7,
+    "Maneuver": 10,
+    "Action": 11,
+    "Device": 28,
+    "No.": 11,
+    "Check first": 70,
+    "Done by": 20,
+    "Time": 10,
+}
 
 
 @dataclass(frozen=True)
@@ -72,9 +83,35 @@ def order_xlsx(order: Order) -> bytes:
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         summary = book.add_worksheet("Summary")
-        summary.set_column(0, 0, 24)
+        summary.set_column(0, 0, 36)
         summary.set_column(1, 1, 100)
-        for row, (name, text) in enumerate([*summary_rows(order), *(("Warning", each) for each in order.warnings)]):
+        caveats = [
+            (f"Maneuver {number}", caveat_text(check))
+            for number, each in enumerate(order.maneuvers, start=1)
+            for check in each.caveats
+        ]
+        for row, (name, text) in enumerate(
+            [*summary_rows(order), *caveats, *(("Warning", each) for each in order.warnings)]
+        ):
             summary.write_string(row, 0, name, bold)
             summary.write_string(row, 1, text, plain)
+        _add_sign_offs(book, order, bold)
     return data.getvalue()
+
+
+def _add_sign_offs(book: Any, order: Order, bold: Any) -> None:
+    """The crew's sheet. The first keeps the CSV's rows, which programs read."""
+    sheet = book.add_worksheet("Steps to sign")
+    boxed = book.add_format({"text_wrap": True, "valign": "top", "border": 1})
+    for column, (title, width) in enumerate(_SIGN_OFF_WIDTHS.items()):
+        sheet.write_string(0, column, title, bold)
+        sheet.set_column(column, column, width)
+    for row, line in enumerate(order.sign_offs, start=1):
+        label = line.operation.label if line.operation else ""
+        for column, text in enumerate(
+            (line.step, str(line.maneuver), line.action, line.device, label, line.check, "", "")
+        ):
+            sheet.write_string(row, column, text, boxed)
+    sheet.freeze_panes(1, 0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)

@@ -14,11 +14,10 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
 
 from dnr_desktop.export.pdf_map import ManeuverMap, Sketch
-from dnr_desktop.export.report_text import DISCLAIMER, maneuver_rows, moved_text, summary_rows
+from dnr_desktop.export.report_text import DISCLAIMER, caveat_text, maneuver_rows, moved_text, summary_rows
 from dnr_desktop.locations import shipped
 from dnr_desktop.study.assessment import footprint, switches_of
-from dnr_desktop.study.order import WARNING, Operation, Order
-from dnr_desktop.study.regulators import release_advice
+from dnr_desktop.study.order import WARNING, Order, SignOff
 from dnr_desktop.version import __version__
 from dnr_desktop.wording import loss_amount
 
@@ -26,7 +25,7 @@ _FONT, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
 _MARGIN = 42
 _WIDTH = A4[0] - 2 * _MARGIN - 12
 _HEIGHT = A4[1] - 2 * _MARGIN - 12
-_MAP_HEIGHTS = 170, 270
+_MAP_HEIGHTS = 110, 270
 _BODY = ParagraphStyle("body", fontName=_FONT, fontSize=8.5, leading=11.5)
 _STRONG = ParagraphStyle("strong", _BODY, fontName=_BOLD)
 _WARNING = ParagraphStyle("warning", _STRONG, spaceBefore=4)
@@ -56,10 +55,12 @@ def _table(rows: Sequence[Sequence[object]], shares: Sequence[float], header: bo
     return Table(cells, widths, style=style, repeatRows=int(header), splitInRow=int(not header))
 
 
-def _switch_cell(operation: Operation) -> list[Paragraph]:
-    details = [f"No. {operation.label}"] * bool(operation.label)
-    details += [f"{operation.from_bus} to {operation.to_bus}", f"Phases {operation.phases}"]
-    return [_text(operation.switch, _STRONG), *map(_text, details)]
+def _device_cell(line: SignOff) -> list[Paragraph]:
+    details = []
+    if operation := line.operation:
+        details = [f"No. {operation.label}"] * bool(operation.label)
+        details += [f"{operation.from_bus} to {operation.to_bus}", f"Phases {operation.phases}"]
+    return [_text(line.device, _STRONG), *map(_text, details)]
 
 
 def _check_cell(check: str) -> list[Any]:
@@ -68,13 +69,12 @@ def _check_cell(check: str) -> list[Any]:
     return [_text(routine), *(_text(f"{WARNING} {warning}", _WARNING) for warning in warnings)]
 
 
-def _steps(rows: list[tuple[str, str, Operation, str]]) -> Table:
-    header = ("Step", "Action", "Switch", "Check first", "Done by", "Time")
+def _steps(lines: list[SignOff]) -> Table:
+    header = ("Step", "Action", "Device", "Check first", "Done by", "Time")
     body = [
-        (step, _text(action, _STRONG), _switch_cell(each), _check_cell(check), "", "")
-        for step, action, each, check in rows
+        (each.step, _text(each.action, _STRONG), _device_cell(each), _check_cell(each.check), "", "") for each in lines
     ]
-    return _table([header, *body], (7, 10, 23, 43, 11, 8), padding=6)
+    return _table([header, *body], (7, 12, 22, 42, 11, 8), padding=6)
 
 
 def _front_page(order: Order) -> list[Any]:
@@ -83,7 +83,7 @@ def _front_page(order: Order) -> list[Any]:
         _text(f"Switching order: {order.feeder.name}", _TITLE),
         _text(DISCLAIMER, _STRONG),
         _text("Summary", _HEADING),
-        _table(summary_rows(order), (1, 3), header=False),
+        _table(summary_rows(order), (2, 4), header=False),
         _text("Maneuvers, in order", _HEADING),
     ]
     listing = [
@@ -117,9 +117,10 @@ def _maneuver_page(order: Order, sketch: Sketch, number: int) -> list[Any]:
     above += [Spacer(0, 6)]
     below = [
         Spacer(0, 6),
-        _steps([(str(each.step), each.action, each, each.check) for each in operations]),
+        _steps([each for each in order.sign_offs if each.maneuver == number]),
         Spacer(0, 8),
-        _table([("", "Before", "After"), *maneuver_rows(maneuver, unit)], (1, 1, 1), padding=2),
+        _table([("", "Before", "After"), *maneuver_rows(maneuver, unit)], (4, 3, 3), padding=1),
+        *(_text(caveat_text(check)) for check in maneuver.caveats),
     ]
     # The map gives way to long warnings and notes, so that a maneuver keeps to one sheet.
     taken = sum(each.wrap(_WIDTH, _HEIGHT)[1] + each.getSpaceBefore() + each.getSpaceAfter() for each in above + below)
@@ -129,21 +130,8 @@ def _maneuver_page(order: Order, sketch: Sketch, number: int) -> list[Any]:
 
 
 def _back_out(order: Order) -> list[Any]:
-    """The order backwards, so that each pair again closes before it opens."""
-    rows = []
-    for number, operation in enumerate(reversed(order.operations), start=1):
-        maneuver = order.maneuvers[operation.maneuver - 1]
-        if operation.action == "OPEN":
-            action, check = "CLOSE", "Confirm that both sides are live and in phase."
-            check += "".join(f" {WARNING} {each}" for each in (maneuver.parallel.warnings if maneuver.parallel else ()))
-        else:
-            action, check = "OPEN", f"Confirm that {maneuver.open} is closed on every phase."
-            if operation.switch == maneuver.close:
-                tie = order.feeder.find_branch(maneuver.close)
-                check += " " + release_advice(order.grid, order.states[operation.maneuver - 1], tie)
-        rows.append((f"B{number}", action, operation, f"Undoes step {operation.step}. {check}"))
     advice = "To return to the starting state, begin at the row that undoes the last step done, and go down."
-    return [PageBreak(), _text("Back-out steps", _HEADING), _text(advice), Spacer(0, 6), _steps(rows)]
+    return [PageBreak(), _text("Back-out steps", _HEADING), _text(advice), Spacer(0, 6), _steps(order.back_out)]
 
 
 def order_pdf(order: Order) -> bytes:

@@ -1,7 +1,9 @@
 """The figures of an order and of a maneuver as labelled text, for reports, the window and the terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from dnr_desktop.checks.rules import RULE_NAMES
+from dnr_desktop.checks.verdict import Check
 from dnr_desktop.network.counts import short_count
 from dnr_desktop.study.economics import Economics
 from dnr_desktop.study.inspection import Summary
@@ -14,10 +16,7 @@ DISCLAIMER = (
     "utility's own review and approval, protection settings included."
 )
 ALTERNATIVES_NOTE = "Each tie's best single maneuver. These are choices: their savings do not add up."
-RULE_NAMES = {
-    "not_radial": "Radial", "unsupplied": "Supplied", "locked": "Operable", "not_converged": "Solved",
-    "voltage": "Voltage", "ampacity": "Ampacity", "voltage_rule": "Voltage rule",
-}  # fmt: skip
+REPLAYED = "Carried out in a fresh engine, started from the model's files. Load served, limits and loss are as stated."
 
 
 def share(part: float | None, whole: float | None) -> str:
@@ -36,26 +35,31 @@ def worth(economics: Economics, saving: float, devices: int) -> str:
     return text + ("" if payback is None else f", paid back in {amount(payback, 1, 'months')}")
 
 
+def caveat_text(check: Check) -> str:
+    return f"{RULE_NAMES[check.rule]}, {check.caveat}: {check.text}"
+
+
+def _count(count: int | None) -> str:
+    return "–" if count is None else f"{count:,}"
+
+
+_FIGURES: dict[str, Callable[[Figures], str]] = {
+    "Lowest primary voltage": lambda figures: amount(figures.vmin_pu, 4, "p.u."),
+    "Highest primary voltage": lambda figures: amount(figures.vmax_pu, 4, "p.u."),
+    "Worst primary loading": lambda figures: loading_text(figures.worst_loading),
+    "Primary buses outside limits": lambda figures: _count(figures.buses_out_of_limits),
+    "Overloaded primary branches": (
+        lambda figures: _count(figures.overloaded_branches) if figures.worst_loading else "not checked"
+    ),
+    "Customers outside limits": lambda figures: _count(figures.customers_out_of_limits),
+    "Overloaded service transformers": lambda figures: _count(figures.service_transformers_overloaded),
+}
+
+
 def compared(before: Figures | None, after: Figures | None, unit: str) -> list[tuple[str, str, str]]:
     """Rows of name, before and after."""
-
-    def column(figures: Figures | None) -> list[str]:
-        if figures is None:
-            return ["–"] * 6
-        return [
-            loss_amount(figures.loss, unit), amount(figures.vmin_pu, 4, "p.u."), amount(figures.vmax_pu, 4, "p.u."),
-            loading_text(figures.worst_loading), f"{figures.buses_out_of_limits:,}", f"{figures.overloaded_branches:,}",
-        ]  # fmt: skip
-
-    names = (
-        "Loss",
-        "Lowest voltage",
-        "Highest voltage",
-        "Worst loading",
-        "Buses outside limits",
-        "Overloaded branches",
-    )
-    return list(zip(names, column(before), column(after), strict=True))
+    rows = {"Loss": lambda figures: loss_amount(figures.loss, unit)} | _FIGURES
+    return [(name, text(before) if before else "–", text(after) if after else "–") for name, text in rows.items()]
 
 
 def _path_text(path: SupplyPath) -> str:
@@ -97,8 +101,10 @@ def summary_rows(order: Order) -> list[tuple[str, str]]:
     ]
     settings, broken = order.economics.settings, order.after.buses_out_of_limits or order.after.overloaded_branches
     still = ". THE FINAL STATE BREAKS A LIMIT, as the starting state does" if broken else ""
+    ratings = "the file's ratings" if order.after.worst_loading else "no ratings, as the file gives none"
     rows += [
-        ("Limits", f"{settings.vmin:g} to {settings.vmax:g} p.u., and the file's ratings{still}"),
+        ("Primary limits", f"{settings.vmin:g} to {settings.vmax:g} p.u., and {ratings}{still}"),
+        ("Replay", REPLAYED),
         ("Prices", f"{settings.energy_price:g} per MWh, {settings.switch_cost:g} per device operated"),
     ]
     return rows + [(name, text) for name, text in (("Locked", listed(order.locks, 40)), ("Notes", order.notes)) if text]
@@ -109,8 +115,8 @@ def feeder_rows(summary: Summary, baseline: Baseline) -> list[tuple[str, str]]:
     unusable = summary.open_switches - summary.usable_ties
     rows = [
         ("Loss", loss_amount(figures.loss, baseline.unit)),
-        ("Voltage", f"{figures.vmin_pu:.3f} to {figures.vmax_pu:.3f} p.u."),
-        ("Worst loading", loading_text(figures.worst_loading)),
+        ("Primary voltage", f"{figures.vmin_pu:.3f} to {figures.vmax_pu:.3f} p.u."),
+        ("Primary loading", loading_text(figures.worst_loading)),
         ("Nominal load", amount(summary.load_kw * baseline.load_scale, 0, "kW")),
         ("Buses", f"{summary.buses:,}"),
         ("Sources", f"{summary.sources:,}"),

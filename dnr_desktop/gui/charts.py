@@ -5,12 +5,12 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QTabWidget
 
+from dnr_desktop.flows.solution import Solution, peak_voltage_by_phase
 from dnr_desktop.gui.theme import LIGHT, Theme
 from dnr_desktop.gui.view_model import Selection, View
 from dnr_desktop.gui.widgets import holding, row
 from dnr_desktop.network.tree import supply_tree
 from dnr_desktop.search.run import Point
-from dnr_desktop.search.solution import Solution
 from dnr_desktop.study.optimizing import Update
 
 _REDRAW_MS = 150
@@ -160,7 +160,7 @@ class Charts(QTabWidget):
         for colour, solution in self._compared(view, theme):
             tree = supply_tree(view.feeder, solution.configuration)
             distance = tree.distance_km if by_length else tree.sum_from_source(tree.parent >= 0)
-            size = abs(solution.peak_voltage_pu).astype(float)
+            size = peak_voltage_by_phase(view.feeder, solution)
             judged = grid.judged_buses & size.any(axis=1)
             buses = np.flatnonzero(judged & (tree.parent >= 0) & judged[tree.parent])
             # A line for each phase that both ends have, so that a lateral hangs from the phase that feeds it.

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dnr_desktop.flows.solution import Solution, peak_branch_loss_kw
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.view_model import View
 from dnr_desktop.network.tree import Tree
-from dnr_desktop.search.solution import Solution, peak_branch_loss_kw
 
 MODES = ("feeder", "voltage", "loading", "loss")
 UNKNOWN = -1

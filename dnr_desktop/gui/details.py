@@ -2,8 +2,9 @@
 
 from html import escape
 
+from dnr_desktop.checks.rules import RULE_NAMES
+from dnr_desktop.checks.verdict import Check
 from dnr_desktop.export.report_text import (
-    RULE_NAMES,
     compared,
     loading_text,
     maneuver_rows,
@@ -32,14 +33,18 @@ def _before_after(rows: list[tuple[str, str, str]], theme: Theme) -> str:
     return f'<table width="100%" cellspacing="0" cellpadding="2">{header}{"".join(lines)}</table>' if rows else ""
 
 
-def _checks(maneuver: Maneuver, theme: Theme) -> str:
-    lines = [
-        f'<tr><td width="16" style="color: {theme.good if check.passed else theme.bad}">'
-        f"{'✓' if check.passed else '✗'}</td>"
-        f'<td width="100%"><b>{escape(RULE_NAMES.get(check.rule, check.rule))}.</b> {escape(check.text)}</td>'
+def _check_row(check: Check, theme: Theme) -> str:
+    mark, colour = ("✗", theme.bad) if not check.passed else ("⚠", theme.warning) if check.caveat else ("✓", theme.good)
+    title = ", ".join(filter(None, [RULE_NAMES.get(check.rule, check.rule), check.caveat]))
+    return (
+        f'<tr><td width="16" style="color: {colour}">{mark}</td>'
+        f'<td width="100%"><b>{escape(title)}.</b> {escape(check.text)}</td>'
         f'<td align="right" style="white-space: nowrap">{escape(check.margin)}</td></tr>'
-        for check in maneuver.checks
-    ]
+    )
+
+
+def _checks(maneuver: Maneuver, theme: Theme) -> str:
+    lines = [_check_row(check, theme) for check in maneuver.checks]
     header = '<tr><th colspan="2" align="left">Rules</th><th align="right">Margin</th></tr>'
     return (
         f'<table width="100%" cellspacing="0" cellpadding="2" style="margin-top: 6px">{header}{"".join(lines)}</table>'

@@ -11,7 +11,6 @@ from dnr_desktop.gui.map_items import Lines, Symbols
 from dnr_desktop.gui.map_legend import Symbol, symbols
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.view_model import Drawing, View
-from dnr_desktop.network.feeder import Kind
 from dnr_desktop.network.tree import Tree
 from dnr_desktop.study.assessment import Footprint
 
@@ -108,7 +107,7 @@ class MapCanvas(pg.PlotWidget):
             "closed": drawing.symbols[drawing.switches & tree.closed],
             "open": drawing.symbols[~tree.closed & ~unusable],
             "unusable": drawing.symbols[unusable],
-            "regulator": drawing.symbols[feeder.branches.kind == Kind.REGULATOR],
+            "regulator": drawing.symbols[[regulator.branch for regulator in feeder.regulators]],
             "locked": drawing.symbols[view.locked],
         }
         for kind in ("source", "generator", "capacitor"):

@@ -253,7 +253,9 @@ class Session(QObject):
                 )
             export(desk, path, include_proposed, style)
 
-        self.on_desk("Exporting", work, lambda _: self.said.emit(f"Exported {path}"))
+        self.on_desk(
+            "Replaying the order in a fresh engine, and exporting", work, lambda _: self.said.emit(f"Exported {path}")
+        )
 
     def _use_idle_time(self) -> None:
         desk, view = self._desk, self.view

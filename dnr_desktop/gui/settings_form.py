@@ -34,6 +34,7 @@ _FORM = {
         "voltage_rule": "Voltage rule",
         "switchable": "Switchable",
         "operate_fuses": "Operate fuses",
+        "allow_reverse_regulators": "Reverse regulators",
         "max_maneuvers": "Most maneuvers",
     },
     "Loads": {
@@ -47,6 +48,7 @@ _FORM = {
         "saturday": "Saturday shapes",
         "sunday": "Sunday shapes",
         "coordinates": "Coordinates",
+        "encoding": "Text encoding",
     },
     "Money": {"energy_price": "Price per MWh", "switch_cost": "Cost per device", "payback_months": "Payback, months"},
     "Parallel: warn above": {
@@ -70,7 +72,7 @@ _NUMBERS = {
 }  # fmt: skip
 """Least, most and decimals."""
 _ZERO_MEANS = {"max_maneuvers": "any", "metered_mwh": "not used", "payback_months": "no cut-off"}
-_HINTS = {"days": "22,4,4", "month": "YYYY-MM", "holidays": "YYYY-MM-DD, …"}
+_HINTS = {"days": "22,4,4", "month": "YYYY-MM", "holidays": "YYYY-MM-DD, …", "encoding": "detected"}
 _FILES = ("profile", "coordinates", *DAY_TYPES)
 
 
@@ -115,7 +117,7 @@ class SettingsForm(QWidget):
                 QDoubleSpinBox(), decimals=decimals, minimum=least, maximum=most, singleStep=0.005 if most <= 10 else 1,
                 specialValueText=_ZERO_MEANS.get(name, ""),
             )  # fmt: skip
-        if name == "operate_fuses":
+        if isinstance(getattr(self._settings, name, None), bool):
             return QCheckBox()
         edit = QLineEdit(placeholderText=_HINTS.get(name, "file"))
         if name in _FILES:
@@ -184,6 +186,6 @@ def _parsed(name: str, raw: Any) -> Any:
     words = tuple(filter(None, re.split(r"[,;\s]+", raw)))
     if name == "days" and not all(word.isdecimal() for word in words):
         raise InputError(f"The days must be three whole numbers such as 21,4,6, not “{raw}”.")
-    return {"days": lambda: tuple(map(int, words)) or None, "month": lambda: raw.strip() or None}.get(
-        name, lambda: words
-    )()
+    if name == "days":
+        return tuple(map(int, words)) or None
+    return words if name == "holidays" else raw.strip() or None

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from dnr_desktop.network.feeder import Configuration, Feeder
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.layout import branch_routes, bus_positions, has_coordinates, symbol_positions
-from dnr_desktop.search.rules import exchanged
-from dnr_desktop.search.solution import Solution
 from dnr_desktop.study.analysis import Analysis
 from dnr_desktop.study.assessment import configuration_after, switches_of
 from dnr_desktop.study.desk import Desk
@@ -85,7 +84,7 @@ class View:
 
     @property
     def unusable_ties(self) -> dict[int, str]:
-        return (self.analysis or self.drawing.grid).unusable_ties
+        return (self.analysis.criteria if self.analysis else self.drawing.grid).unusable_ties
 
     @property
     def closable_ties(self) -> frozenset[int]:

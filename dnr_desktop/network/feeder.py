@@ -19,7 +19,13 @@ MAX_BUSES = 500_000
 NODES_PER_BUS = 3
 
 
+def exchanged(configuration: Configuration, close: int, open_: int) -> Configuration:
+    return configuration - {close} | {open_}
+
+
 class Kind(IntEnum):
+    """What a branch is."""
+
     LINE = 0
     BUSBAR = 1
     """A switch with no line of its own."""
@@ -36,7 +42,8 @@ class Buses:
     xy: np.ndarray
     """NaN where the file gives no position."""
     auxiliary: int = 0
-    """How many of the last rows are ours: the points between a line and its end switches."""
+    """How many of the last rows are ours: the points between a line and its end switches, and the further
+    circuits of a bus that carries several."""
 
 
 @dataclass(frozen=True)
@@ -218,18 +225,23 @@ class Feeder:
 
     @cached_property
     def _branches_by_name(self) -> dict[str, int]:
-        return {name.casefold(): index for index, name in enumerate(self.branches.names)}
+        """By name as it is and with its case folded, since folding alone would join ß with ss."""
+        names = {name: index for index, name in enumerate(self.branches.names)}
+        names |= {pole.name: index for index, poles in self.branches.poles.items() for pole in poles}
+        return {name.casefold(): index for name, index in names.items()} | names
 
     def has_branch(self, name: str) -> bool:
         return name.casefold() in self._branches_by_name
 
     def matches(self, name: str) -> list[int]:
-        """By name in any letter case, by name without its class, or by crew label."""
+        """By name in any letter case, by name without its class, or by crew label. Any pole names its bank."""
         key = name.strip().casefold()
-        for candidate in (name.casefold(), key, f"line.{key}", re.sub(r"[.:_]+(?=\d+$)", " ", key)):
+        for candidate in (name, name.casefold(), key, f"line.{key}", re.sub(r"[.:_]+(?=\d+$)", " ", key)):
             if candidate in self._branches_by_name:
                 return [self._branches_by_name[candidate]]
-        return [index for index, label in self.branches.labels.items() if label.casefold() == key]
+        labels = [*self.branches.labels.items()]
+        labels += [(index, pole.label) for index, poles in self.branches.poles.items() for pole in poles if pole.label]
+        return sorted({index for index, label in labels if label.casefold() == key})
 
     def find_branch(self, name: str) -> int:
         matches = self.matches(name)
@@ -243,17 +255,24 @@ class Feeder:
         raise InputError(f"{self.path.name} has no switch named {name}.{hint}")
 
     def names_of(self, branches: Configuration) -> list[str]:
-        return [self.branches.names[index] for index in sorted(branches)]
+        """With every pole of a bank."""
+        return [pole.name for index in sorted(branches) for pole in self.poles_of(index)]
+
+    def poles_of(self, branch: int) -> tuple[Pole, ...]:
+        """The devices that a crew operates for it. Most switches are one."""
+        branches = self.branches
+        whole = Pole(branches.names[branch], branches.labels.get(branch, ""), int(branches.phases[branch]))
+        return branches.poles.get(branch, (whole,))
 
     def regulators_among(self, chosen: list[int]) -> list[str]:
         """Each named by all the single-phase units of its bank."""
-        branches, regulating = self.branches, np.flatnonzero(self.branches.kind == Kind.REGULATOR).tolist()
+        branches, regulating = self.branches, [regulator.branch for regulator in self.regulators]
         banks = (
             [branches.names[unit] for unit in regulating if set(self.ends(unit)) == set(self.ends(branch))]
             for branch in chosen
-            if branches.kind[branch] == Kind.REGULATOR
+            if branch in regulating
         )
-        return [slashed([name.removeprefix("Transformer.") for name in bank]) for bank in banks]
+        return list(dict.fromkeys(slashed([name.removeprefix("Transformer.") for name in bank]) for bank in banks))
 
     def ends(self, branch: int) -> tuple[int, int]:
         return int(self.branches.from_bus[branch]), int(self.branches.to_bus[branch])

@@ -7,7 +7,7 @@ import numpy as np
 
 from dnr_desktop.network.feeder import NODES_PER_BUS, Configuration, Feeder, Kind
 from dnr_desktop.network.skeleton import Skeleton, build_skeleton
-from dnr_desktop.network.supply import live_nodes, loads_on, needed_nodes
+from dnr_desktop.network.supply import joined_neutrals, live_nodes, loads_on, needed_nodes
 from dnr_desktop.network.tree import Tree, components, pair_keys, supply_tree
 
 _SAME_LEVEL = 0.1
@@ -77,7 +77,7 @@ class Grid:
             elif ends[0] == ends[1]:
                 reasons[tie] = "both its ends are on one bus"
             elif feeder.branches.inoperable[tie]:
-                reasons[tie] = "the model locks it"
+                reasons[tie] = feeder.branches.why_inoperable.get(tie, "the model locks it")
             elif self.switchable_mode == "flagged" and not feeder.branches.flagged[tie]:
                 reasons[tie] = "it is not flagged as a switch"
             elif feeder.branches.fused[tie] and not self.operate_fuses:
@@ -111,13 +111,30 @@ class Grid:
         return self.must_stay_live & ~live_nodes(self.feeder, configuration)
 
     @cached_property
+    def _neutrals_at_start(self) -> np.ndarray:
+        return joined_neutrals(self.feeder, self.feeder.start)
+
+    def lost_neutrals(self, configuration: Configuration) -> np.ndarray:
+        """For each of the feeder's uses of a neutral, whether this configuration cuts it off."""
+        return self._neutrals_at_start & ~joined_neutrals(self.feeder, configuration)
+
+    @cached_property
+    def one_way_regulators(self) -> frozenset[int]:
+        """Those that are not reversible, and that the start feeds the right way."""
+        one_way = (each.branch for each in self.feeder.regulators if not each.reversible)
+        return frozenset(one_way).difference(self.tree.regulators_fed_backwards())
+
+    @cached_property
     def judged_buses(self) -> np.ndarray:
-        """The voltage levels that have switches. Secondaries count only if a usable tie is on them."""
+        """The voltage levels that have switches. Low voltage counts if it has a tie, or is all there is to study."""
         feeder = self.feeder
         base_kv, branches = feeder.buses.base_kv, feeder.branches
         switch_kv = base_kv[branches.to_bus[self.switchable & self.tree.live[branches.to_bus]]]
         tie_kv = base_kv[branches.to_bus[self.skeleton.ties(feeder.start)]]
-        levels = np.unique(np.r_[switch_kv[switch_kv >= _PRIMARY_KV], tie_kv].round(3))
+        on_primary = switch_kv >= _PRIMARY_KV
+        step_downs = self.is_transformer & (base_kv[branches.to_bus] < _PRIMARY_KV)
+        one_secondary = not tie_kv.size and len(np.unique(branches.to_bus[step_downs])) == 1
+        levels = np.unique(np.r_[switch_kv[on_primary | one_secondary | (not on_primary.any())], tie_kv].round(3))
         if not levels.size:
             return base_kv >= min(_PRIMARY_KV, base_kv.max())
         return (abs(base_kv[:, None] - levels) <= _SAME_LEVEL * levels).any(axis=1)
@@ -132,6 +149,28 @@ class Grid:
     def judged_branches(self) -> np.ndarray:
         branches = self.feeder.branches
         return self.primary_buses[branches.from_bus] & self.primary_buses[branches.to_bus]
+
+    @cached_property
+    def is_transformer(self) -> np.ndarray:
+        return np.isin(self.feeder.branches.kind, (Kind.TRANSFORMER, Kind.REGULATOR))
+
+    @cached_property
+    def service_transformers(self) -> np.ndarray:
+        """The branches of those that feed only levels which are not judged."""
+        element = self.feeder.branches.element
+        return self.is_transformer & ~np.isin(element, element[self.judged_branches])
+
+    @cached_property
+    def unrated_branches(self) -> np.ndarray:
+        """The judged lines and transformers that have no rating. Switches seldom have one, and are left out."""
+        branches = self.feeder.branches
+        conducts = self.is_transformer | (branches.kind == Kind.LINE) & ~branches.flagged
+        return np.flatnonzero(self.judged_branches & conducts & np.isinf(branches.rating_a))
+
+    def one_for_each_element(self, chosen: np.ndarray) -> np.ndarray:
+        """The chosen branches, with a transformer's windings counted once."""
+        branches = np.flatnonzero(chosen)
+        return branches[np.sort(np.unique(self.feeder.branches.element[branches], return_index=True)[1])]
 
     @cached_property
     def substation(self) -> np.ndarray:

@@ -5,6 +5,7 @@ one edge. Every switch is an edge of its own. Node 0 is the root, joined to each
 """
 
 from collections import deque
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -68,6 +69,12 @@ class Skeleton:
                     order.append(other)
                     waiting.append(other)
         return RootedSkeleton(self, order, parent, parent_edge)
+
+    def holding(self, branches: Collection[int]) -> np.ndarray:
+        """For each edge, whether one of these branches is part of it."""
+        holds = np.zeros(len(self.tail), bool)
+        holds[self.link_edge[self.member_link[np.isin(self.member_branch, list(branches))]]] = True
+        return holds
 
     def switches_on(self, edges: list[int]) -> list[int]:
         return [branch for branch in self.switch[edges].tolist() if branch != NO_SWITCH]

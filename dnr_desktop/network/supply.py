@@ -28,6 +28,17 @@ def live_nodes(feeder: Feeder, configuration: Configuration) -> np.ndarray:
     return live[:root].reshape(-1, NODES_PER_BUS)
 
 
+def joined_neutrals(feeder: Feeder, configuration: Configuration) -> np.ndarray:
+    """For each use of a neutral, whether a conductor leads from it to a source's."""
+    neutrals = feeder.neutrals
+    if neutrals is None:
+        return np.zeros(0, bool)
+    conducting = (neutrals.branch < 0) | closed_mask(feeder, configuration)[neutrals.branch]
+    graph = adjacency(neutrals.from_node[conducting], neutrals.to_node[conducting], len(neutrals.node_bus))
+    labels = csgraph.connected_components(graph, directed=False)[1]
+    return labels[neutrals.used_node] == labels[0]
+
+
 def needed_nodes(feeder: Feeder) -> np.ndarray:
     """The nodes that a load, a generator or a transformer is connected to, (bus, phase)."""
     needed = np.zeros((len(feeder.buses.names), NODES_PER_BUS), bool)

@@ -85,6 +85,16 @@ class Tree:
         first, second = self.loop_sides(tie)
         return first + second
 
+    def regulators_fed_backwards(self) -> list[int]:
+        """The branches of those that are fed from the bus whose voltage they hold."""
+        feeder = self.feeder
+        return [
+            regulator.branch
+            for regulator in feeder.regulators
+            if self.closed[regulator.branch]
+            and regulator.regulated_bus in self.parent[list(feeder.ends(regulator.branch))]
+        ]
+
     def sum_from_source(self, per_bus: np.ndarray) -> np.ndarray:
         """For each bus, the sum over itself and the buses above it."""
         total, above = per_bus.astype(float), self.parent.copy()

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from dnr_desktop.flows.evaluator import Evaluator
+from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import phase_table
 from dnr_desktop.search.estimator import channels
-from dnr_desktop.search.evaluator import Evaluator
-from dnr_desktop.search.solution import Solution
 
 
 def remaining_saving(evaluator: Evaluator, solution: Solution) -> float:

@@ -8,11 +8,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.checks.limits import Limits
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.feeder import Configuration, exchanged
 from dnr_desktop.search.plan import plan_from_solved, plan_toward
-from dnr_desktop.search.rules import Limits, exchanged
 from dnr_desktop.search.run import Run, Searching
-from dnr_desktop.search.solution import Solution
 
 _SAME_LOSS = 1e-7
 """As a share of the loss. Unloaded buses make plateaus, on which only rounding differs."""
@@ -95,11 +95,11 @@ class _Classic:
         run, state = self._run, exchanged(base.configuration, tie, switch)
         if switch in run.task.frozen or (tie, switch) in run.task.rejected:
             return False
-        return (not radial or run.within_reach(state)) and not run.grid.lost_nodes(state).any()
+        return (not radial or run.within_reach(state)) and run.is_sound(state)
 
     def _walk(self, base: Solution, tie: int, sides: tuple[list[int], list[int]], radial: bool) -> Searching[Solution]:
         """Move the open point from the tie's lower-voltage end, one switch at a time, while loss does not rise."""
-        run, rules = self._run, self._run.rules
+        run = self._run
         ends = abs(base.peak_voltage_pu[list(self._feeder.ends(tie))])
         first_end, second_end = (end[end > 0].mean() if end.any() else 0.0 for end in ends)
         for side in sides if first_end <= second_end else sides[::-1]:
@@ -108,9 +108,7 @@ class _Classic:
                 if not self._may_open(base, tie, switch, radial):
                     continue
                 solution = yield from run.solve_one(exchanged(base.configuration, tie, switch), radial)
-                obeys = not radial or not rules.voltage_rule or (
-                    solution.converged and rules.voltage_rule_check(tie, switch, base, solution).passed
-                )  # fmt: skip
+                obeys = not radial or (solution.converged and run.obeys_voltage_rule(base, solution))
                 if radial and obeys:
                     run.propose(solution)
                 key = self._key if radial else _by_loss
@@ -148,7 +146,7 @@ class _Classic:
             len(candidate) == open_count
             and self._skeleton.rooted(candidate).spans
             and self._run.within_reach(candidate)
-            and not self._run.grid.lost_nodes(candidate).any()
+            and self._run.is_sound(candidate)
         )
 
     def _fewest_branch_path(self, meshed: Configuration, tie: int) -> list[int]:
@@ -181,7 +179,7 @@ def classic(run: Run, options: ClassicOptions) -> Searching[None]:
     yield from search.evolve(origin)
     elite = search.population[0]
     # The paper's search looks at loss alone. Where its best breaks a limit, search again, limits first.
-    for limits in (run.rules.limits, run.rules.tolerated):
+    for limits in (run.criteria.limits, run.criteria.tolerated):
         if not limits.excess(elite):
             break
         best = min(run.candidates, key=run.candidates.__getitem__, default=origin.configuration)

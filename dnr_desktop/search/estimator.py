@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dnr_desktop.checks.limits import Limits
 from dnr_desktop.errors import Stopped
+from dnr_desktop.flows.evaluator import Evaluator
+from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration
-from dnr_desktop.search.evaluator import Evaluator
-from dnr_desktop.search.rules import Limits
-from dnr_desktop.search.solution import Solution
 from dnr_desktop.search.warmup import wait_for_kernel
 
 if TYPE_CHECKING:
@@ -67,8 +67,9 @@ class Estimator:
         solution: Solution,
         frozen: Collection[int] = (),
         origin: Configuration | None = None,
+        one_way: Collection[int] = (),
     ) -> None:
-        """`frozen` switches stay as they are. Maneuvers are counted from `origin`."""
+        """`frozen` switches stay as they are, and `one_way` branches fed as now. Maneuvers count from `origin`."""
         self._kernel = wait_for_kernel(evaluator.stop)
         from dnr_desktop.search import kernel_arrays
 
@@ -80,7 +81,7 @@ class Estimator:
             skeleton.tail, skeleton.head, skeleton.phases,
             (skeleton.switch >= 0) & ~np.isin(skeleton.switch, list(frozen)),
             np.isin(skeleton.switch, list(solution.configuration if origin is None else origin)),
-            evaluator.reducer.edge_impedance,
+            evaluator.reducer.edge_impedance, skeleton.holding(one_way),
         )  # fmt: skip
         self._state = self._initial_state()
 
@@ -200,11 +201,11 @@ class Estimator:
         grid, skeleton, solution = self._evaluator.grid, self._skeleton, self._solution
         size = np.where(self._node_voltage != 0, abs(self._node_voltage), np.nan)
         judged = np.flatnonzero(grid.judged_buses & np.isfinite(solution.bus_vmin_pu) & grid.tree.live)
-        lowest, highest = np.full(len(size), np.inf), np.full(len(size), -np.inf)
-        np.minimum.at(lowest, skeleton.node_of_bus[judged], solution.bus_vmin_pu[judged])
-        np.maximum.at(highest, skeleton.node_of_bus[judged], solution.bus_vmax_pu[judged])
-        lowest_pu = limits.vmin_pu - _VOLTAGE_SLACK_PU + np.fmin.reduce(size, axis=1) - lowest
-        highest_pu = limits.vmax_pu + _VOLTAGE_SLACK_PU + np.fmax.reduce(size, axis=1) - highest
+        spare_low, spare_high = np.full((2, len(size)), np.inf)
+        np.minimum.at(spare_low, skeleton.node_of_bus[judged], (solution.bus_vmin_pu - limits.lowest_pu)[judged])
+        np.minimum.at(spare_high, skeleton.node_of_bus[judged], (limits.highest_pu - solution.bus_vmax_pu)[judged])
+        lowest_pu = np.fmin.reduce(size, axis=1) - spare_low - _VOLTAGE_SLACK_PU
+        highest_pu = np.fmax.reduce(size, axis=1) + spare_high + _VOLTAGE_SLACK_PU
         members, branches = skeleton.member_branch, grid.feeder.branches
         rating_kva = branches.rating_a[members] * grid.feeder.buses.base_kv[branches.to_bus[members]] / math.sqrt(3)
         spare = limits.loading[members] + _LOADING_SLACK - solution.loading[members]

@@ -1,11 +1,11 @@
 """The guided search: estimate the best state, solve it, refresh the currents, and repeat."""
 
-from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.checks.limits import VOLTAGE_ALLOWANCE_PU, Limits, Standing
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.feeder import Configuration, exchanged
 from dnr_desktop.search.plan import plan_toward
 from dnr_desktop.search.regulated_loops import regulators_on_loops
-from dnr_desktop.search.rules import VOLTAGE_ALLOWANCE_PU, Limits, Standing, exchanged
 from dnr_desktop.search.run import Run, Searching
-from dnr_desktop.search.solution import Solution
 from dnr_desktop.search.stepwise import Stepwise
 
 _MOST_ROUNDS = 12
@@ -20,19 +20,19 @@ def guided(run: Run) -> Searching[None]:
     run.propose(origin)
     if not run.grid.skeleton.ties(origin.configuration):
         return
-    if run.rules.voltage_rule or regulators_on_loops(run.grid, origin.configuration):
+    if run.criteria.voltage_rule or regulators_on_loops(run.grid, origin.configuration):
         # Here a state is only as good as the maneuvers that lead to it, so those are searched instead.
         yield from Stepwise(run, origin).extend()
         end = run.steps[-1].after if run.steps else origin
-        if run.rules.standing(end) != Standing.MEETS_LIMITS:
+        if run.criteria.standing(end) != Standing.MEETS_LIMITS:
             yield from _repair(run, origin, end)
         return
     lowest = yield from _lowest_loss(run, origin)
-    if run.rules.standing(lowest) != Standing.MEETS_LIMITS:
-        yield from _within(run, lowest, run.rules.limits, Standing.MEETS_LIMITS)
+    if run.criteria.standing(lowest) != Standing.MEETS_LIMITS:
+        yield from _within(run, lowest, run.criteria.limits, Standing.MEETS_LIMITS)
         none_meets = all(standing for standing, _ in run.candidates.values())
-        if none_meets and run.rules.standing(lowest) == Standing.REFUSED:
-            yield from _within(run, lowest, run.rules.tolerated, Standing.NO_WORSE_THAN_START)
+        if none_meets and run.criteria.standing(lowest) == Standing.REFUSED:
+            yield from _within(run, lowest, run.criteria.tolerated, Standing.NO_WORSE_THAN_START)
     if not (yield from _plan_best(run, origin)):
         yield from Stepwise(run, origin).extend()
 
@@ -46,7 +46,7 @@ def _plan_best(run: Run, origin: Solution) -> Searching[bool]:
 
 
 def _try(run: Run, configuration: Configuration) -> Searching[Solution | None]:
-    if run.grid.lost_nodes(configuration).any():
+    if not run.is_sound(configuration):
         return None
     solution = yield from run.solve_one(configuration)
     run.propose(solution)
@@ -110,7 +110,7 @@ def _repair(run: Run, origin: Solution, end: Solution) -> Searching[None]:
     """The start breaks a limit and the plan leaves it broken: look for a state that meets it."""
     run.propose(end)
     # Estimates hold taps fixed, so they cannot tell how to mend a miss that is within a regulator's band.
-    if not run.grid.feeder.has_regulators or run.rules.limits.excess(end) > VOLTAGE_ALLOWANCE_PU:
-        yield from _within(run, end, run.rules.limits, Standing.MEETS_LIMITS, rounds=_MOST_TARGETS)
+    if not run.grid.feeder.has_regulators or run.criteria.limits.excess(end) > VOLTAGE_ALLOWANCE_PU:
+        yield from _within(run, end, run.criteria.limits, Standing.MEETS_LIMITS, rounds=_MOST_TARGETS)
     if any(standing == Standing.MEETS_LIMITS for standing, _ in run.candidates.values()):
         yield from _plan_best(run, origin)

@@ -31,6 +31,8 @@ class Graph(NamedTuple):
     """Random bits for each edge; a state's hash is the XOR of its open edges' keys."""
     resistance: np.ndarray
     impedance: np.ndarray
+    one_way: np.ndarray
+    """Whether an edge must be fed from its tail, as a regulator must."""
 
 
 class Costs(NamedTuple):
@@ -148,11 +150,17 @@ def _price_loop(graph: Graph, costs: Costs, state: State, slot: int) -> None:
                 opened == state.path[i] or (opened != tie and state.is_open[opened])
             )
             state.price[i] += costs.pair_cost[row] * (int(holds) - int(held))
-    if phases == 1:
-        return
-    # The moved load must find its phases on the receiving side, the tie, and the stretch turned round.
     split = state.counters[HEAD_SIDE]
     for first, last, other_first, other_last in ((0, split, split, length), (split, length, 0, split)):
+        # The stretch between the tie and the switch that opens is turned round.
+        turns_one_way = False
+        for i in range(first, last):
+            edge = state.path[i]
+            state.price[i] = np.inf if turns_one_way else state.price[i]
+            turns_one_way |= graph.one_way[edge] and state.parent_edge[graph.head[edge]] == edge
+        if phases == 1:
+            continue
+        # The moved load must find its phases on the receiving side, the tie, and that stretch.
         available = graph.phases[tie]
         for i in range(other_first, other_last):
             available &= graph.phases[state.path[i]]

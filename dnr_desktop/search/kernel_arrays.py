@@ -11,13 +11,13 @@ def whole(values: object) -> np.ndarray:
 
 def make_graph(
     tail: np.ndarray, head: np.ndarray, phases: np.ndarray, operable: np.ndarray, was_open: np.ndarray,
-    impedance: np.ndarray,
+    impedance: np.ndarray, one_way: np.ndarray,
 ) -> kernel.Graph:  # fmt: skip
     key = np.random.default_rng(0).integers(2**62, size=len(tail))
     resistance = np.ascontiguousarray(impedance.real)
     return kernel.Graph(
         whole(tail), whole(head), whole(phases), np.array(operable, bool), whole(was_open), key, resistance,
-        np.array(impedance, complex, order="C"),
+        np.array(impedance, complex, order="C"), np.array(one_way, bool),
     )  # fmt: skip
 
 
@@ -64,7 +64,7 @@ def copy_of(state: kernel.State) -> kernel.State:
 def exercise() -> None:
     """Call each entry point once on two parallel edges, which compiles it or loads it from the cache."""
     ones = np.ones((2, 1, 1))
-    graph = make_graph(whole([0, 0]), whole([1, 1]), whole([1, 1]), np.ones(2), whole([0, 1]), ones)
+    graph = make_graph(whole([0, 0]), whole([1, 1]), whole([1, 1]), np.ones(2), whole([0, 1]), ones, np.zeros(2))
     state = make_state(graph, [-1, 0], [-1, 0], [1], ones, ones, ones[:, 0], ones[:, 0], ones[:, 0])
     costs = make_costs(0, 1, 1, {})
     kernel.price_all(graph, costs, state, np.zeros((2, 2), np.int64), np.zeros(2))

@@ -4,14 +4,14 @@ import time
 from collections import deque
 from collections.abc import Sequence
 
-from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.checks.change import Change
+from dnr_desktop.checks.rules import allows
+from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.feeder import Configuration, exchanged
 from dnr_desktop.search.estimator import Exchange, Pair
-from dnr_desktop.search.rules import exchanged
 from dnr_desktop.search.run import Run, Searching, Step
-from dnr_desktop.search.solution import Solution
 
-SIDE_BY_SIDE = 2
-"""States solved at once. Fixed, not the number of cores, so that every machine gives the same plan."""
 _SPARE_ATTEMPTS = 20
 
 
@@ -22,10 +22,10 @@ def states_along(configuration: Configuration, route: Sequence[Exchange]) -> lis
 def verify(run: Run, before: Solution, route: Sequence[Exchange]) -> Searching[list[Step]]:
     """Solve a route's states, and return its steps up to the first that a rule refuses."""
     states = states_along(before.configuration, route)
-    supplied = next((index for index, state in enumerate(states) if run.grid.lost_nodes(state).any()), len(states))
+    supplied = next((index for index, state in enumerate(states) if not run.is_sound(state)), len(states))
     steps = []
     for exchange, after in zip(route, (yield from run.solve(states[:supplied])), strict=False):
-        if not run.rules.allows_step(*exchange.pair, before, after):
+        if not allows(Change(run.criteria, before, after)):
             break
         steps.append(Step(exchange.close, exchange.open, before, after))
         before = after
@@ -80,8 +80,7 @@ def plan_from_solved(run: Run) -> Searching[None]:
         for configuration in [each for each in unreached if len(each - before.configuration) == 1]:
             (close,), (open_,) = before.configuration - configuration, configuration - before.configuration
             after = unreached[configuration]
-            passes = not run.rules.voltage_rule or run.rules.voltage_rule_check(close, open_, before, after).passed
-            if passes and (close, open_) not in run.task.rejected:
+            if run.obeys_voltage_rule(before, after) and (close, open_) not in run.task.rejected:
                 routes[after] = [*routes[before], Step(close, open_, before, after)]
                 waiting.append(unreached.pop(configuration))
     yield from run.offer(routes[min(routes, key=run.rank)])

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from dnr_desktop.flows.solution import Solution, peak_branch_loss_kw
 from dnr_desktop.network.feeder import Configuration, Kind
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.tree import supply_tree
 from dnr_desktop.search.estimator import Exchange, Pair
-from dnr_desktop.search.solution import Solution, peak_branch_loss_kw
 
 
 def _regulator_edges(grid: Grid) -> set[int]:

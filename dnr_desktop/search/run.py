@@ -4,12 +4,15 @@ from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from dnr_desktop.checks.change import Change, Criteria
+from dnr_desktop.checks.limits import Standing
+from dnr_desktop.checks.rules import is_sound
+from dnr_desktop.checks.voltage_rule import voltage_rule_margin_pu
+from dnr_desktop.flows.evaluator import Evaluator
+from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.search.estimator import BARRED, Estimator, Pair
-from dnr_desktop.search.evaluator import Evaluator
 from dnr_desktop.search.lessons import Lesson
-from dnr_desktop.search.rules import Rules, Standing
-from dnr_desktop.search.solution import Solution
 
 
 @dataclass(frozen=True)
@@ -66,8 +69,8 @@ _SOLVER_NOISE = {1: 1e-7, 3: 2e-6}
 
 
 class Run:
-    def __init__(self, evaluator: Evaluator, rules: Rules, task: Task) -> None:
-        self.evaluator, self.rules, self.task = evaluator, rules, task
+    def __init__(self, evaluator: Evaluator, criteria: Criteria, task: Task) -> None:
+        self.evaluator, self.criteria, self.task = evaluator, criteria, task
         self.grid = evaluator.grid
         noise = _SOLVER_NOISE[self.grid.feeder.phase_count] * abs(evaluator.start.loss)
         self.maneuver_cost = max(task.least_saving, noise)
@@ -97,12 +100,19 @@ class Run:
         """Only the newest estimator is in use, and its count is kept."""
         self._earlier_estimates = self.estimates
         self._estimator = None
-        self._estimator = Estimator(self.evaluator, solution, frozen | self.task.frozen, origin)
+        one_way = () if self.criteria.allow_reverse_regulators else self.grid.one_way_regulators
+        self._estimator = Estimator(self.evaluator, solution, frozen | self.task.frozen, origin, one_way)
         return self._estimator
 
     @property
     def barred_pairs(self) -> dict[Pair, float]:
         return dict.fromkeys(sorted(self.task.rejected), BARRED)
+
+    def is_sound(self, configuration: Configuration) -> bool:
+        return is_sound(self.criteria, configuration)
+
+    def obeys_voltage_rule(self, before: Solution, after: Solution) -> bool:
+        return not self.criteria.voltage_rule or voltage_rule_margin_pu(Change(self.criteria, before, after)) >= 0
 
     def distance(self, configuration: Configuration) -> int:
         return len(self.task.origin - configuration)
@@ -112,7 +122,9 @@ class Run:
 
     def rank(self, solution: Solution) -> Rank:
         """Lower is better: first the limits, then the loss with each maneuver's cost added."""
-        return self.rules.standing(solution), solution.loss + self.maneuver_cost * self.distance(solution.configuration)
+        return self.criteria.standing(solution), solution.loss + self.maneuver_cost * self.distance(
+            solution.configuration
+        )
 
     def solve(self, configurations: Sequence[Configuration], radial: bool = True) -> Searching[list[Solution]]:
         solutions, points = self.evaluator.solve(configurations), []

@@ -1,13 +1,16 @@
 """Finding out, for less than a full power flow, that the rules would refuse a step."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.checks.change import Change
+from dnr_desktop.checks.voltage_rule import switch_voltages
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.feeder import Configuration, exchanged
 from dnr_desktop.search.estimator import BARRED, Estimator, Exchange, Pair
 from dnr_desktop.search.lessons import Lesson
 from dnr_desktop.search.plan import SIDE_BY_SIDE, states_along
 from dnr_desktop.search.run import Progress, Run, Searching
-from dnr_desktop.search.solution import Solution
 from dnr_desktop.search.twins import twin_of
 
 _SOLVER_DOUBT_PU = 1e-5
@@ -32,11 +35,12 @@ class Screen:
 
     def probes_refuse(self, pair: Pair, before: Solution, after: Solution, alone: bool = True) -> bool:
         """Only what the peak hour shows beyond doubt. A shared probe cannot tell who broke a limit."""
-        rules, day = self._run.rules, self._run.evaluator.cached(before.configuration)
+        rules, day = self._run.criteria, self._run.evaluator.cached(before.configuration)
         if not after.converged or not before.converged:
             return before.converged and alone
         doubt = _TAP_DOUBT_PU if self._taps_in_doubt else _SOLVER_DOUBT_PU
-        was, becomes = rules.switch_voltages(*pair, day or before, after)
+        one_step = replace(after, configuration=exchanged(before.configuration, *pair))
+        was, becomes = switch_voltages(Change(rules, day or before, one_step))
         if day is None and self._taps_in_doubt:
             # Until the state before is solved in full, its taps are in doubt too.
             was -= _TAP_STEP_PU
@@ -46,14 +50,16 @@ class Screen:
         """In some hour, going by the days solved so far. None if they cannot tell."""
         run = self._run
         twin = twin_of(run.evaluator, state)
-        return twin.surely_breaks(run.rules.tolerated, run.grid.judged_buses) if twin else None
+        return twin.surely_breaks(run.criteria.tolerated) if twin else None
 
     def _breaks_voltage_rule(self, pair: Pair, before: Configuration, after: Configuration) -> bool:
-        rules = self._run.rules
+        rules = self._run.criteria
         first, second = (twin_of(self._run.evaluator, state) for state in (before, after))
         if not (rules.voltage_rule and first and second):
             return False
-        was, becomes = rules.switch_voltages(*pair, first.at_peak, second.at_peak)
+        was, becomes = switch_voltages(
+            Change(rules, replace(first.at_peak, configuration=before), replace(second.at_peak, configuration=after))
+        )
         return becomes < was - _SOLVER_DOUBT_PU
 
     def passed(
@@ -65,7 +71,7 @@ class Screen:
             before, after = states[index : index + 2]
             if index % SIDE_BY_SIDE == 0:
                 for coming, state in zip(route[index : index + SIDE_BY_SIDE], states[index + 1 :], strict=False):
-                    if run.grid.lost_nodes(state).any():
+                    if not run.is_sound(state):
                         return self._bar(coming, here, None)
                 if run.evaluator.single_hour:
                     return route
@@ -88,7 +94,7 @@ class Screen:
         if len(both) < 2 or all(each.pair != both[1].pair for each in estimator.exchanges(after=done)):
             return []
         *_, middle, end = states_along(here, done + both)
-        if not self._breaks_limit(middle) or self._run.grid.lost_nodes(end).any():
+        if not self._breaks_limit(middle) or not self._run.is_sound(end):
             return []
         yield from self.probe([end])
         if self._breaks_limit(end) is not False:

@@ -4,16 +4,15 @@ The estimator proposes a whole plan. Its steps are screened at the peak hour, an
 solved in full and kept. What the solves show goes back to the estimator as a cost on that pair.
 """
 
-from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.flows.evaluator import Evaluator
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.feeder import Configuration, exchanged
 from dnr_desktop.search.estimator import BARRED, Estimator, Exchange, Pair
-from dnr_desktop.search.evaluator import Evaluator
 from dnr_desktop.search.lessons import Lesson, holding
 from dnr_desktop.search.plan import SIDE_BY_SIDE, states_along, verify
 from dnr_desktop.search.regulated_loops import SharedProbes, first_of_each_stretch
-from dnr_desktop.search.rules import exchanged
 from dnr_desktop.search.run import Run, Searching, Step
 from dnr_desktop.search.screening import Screen
-from dnr_desktop.search.solution import Solution
 
 _WORTH_A_FLOW = 1e-4
 """The least saving, as a share of the loss. Taps and solver tolerance make smaller ones uncertain."""
@@ -111,7 +110,7 @@ class Stepwise:
         shared = SharedProbes(run.grid, here)
         groups = [[each] for each in chosen[:_PROBED_ALONE]] + shared.groups(chosen[_PROBED_ALONE:])
         states = [(group, states_along(here, group)[-1]) for group in groups]
-        states = [(group, state) for group, state in states if not run.grid.lost_nodes(state).any()]
+        states = [(group, state) for group, state in states if run.is_sound(state)]
         for first in range(0, len(states), SIDE_BY_SIDE):
             batch = states[first : first + SIDE_BY_SIDE]
             before, *probes = yield from self._screen.probe([here, *(state for _, state in batch)])

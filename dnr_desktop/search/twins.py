@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dnr_desktop.checks.limits import Limits
+from dnr_desktop.flows.evaluator import Evaluator
+from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, Kind
-from dnr_desktop.search.evaluator import Evaluator
-from dnr_desktop.search.rules import Limits
-from dnr_desktop.search.solution import Solution
 
 _SAME_AT_REGULATORS_PU = 2e-4
 """A thirtieth of a tap step."""
@@ -25,7 +25,7 @@ class Twin:
     probes: tuple[Solution, Solution] | None = None
     """Of the solved state and of the one that it stands for. None where they are the same state."""
 
-    def surely_breaks(self, limits: Limits, judged_buses: np.ndarray) -> bool:
+    def surely_breaks(self, limits: Limits) -> bool:
         """Whether the day breaks a limit by more than the difference between the two could mend."""
         day = self.day
         if self.probes is None:
@@ -34,8 +34,8 @@ class Twin:
         room_pu = _OTHER_HOURS_DIFFER_BY * abs(abs(own.peak_voltage_pu) - abs(solved.peak_voltage_pu)).max(axis=1)
         at_best = replace(
             day,
-            vmin_pu=float(np.fmin.reduce((day.bus_vmin_pu + room_pu)[judged_buses])),
-            vmax_pu=float(np.fmax.reduce((day.bus_vmax_pu - room_pu)[judged_buses])),
+            bus_vmin_pu=day.bus_vmin_pu + room_pu,
+            bus_vmax_pu=day.bus_vmax_pu - room_pu,
             loading=day.loading - _OTHER_HOURS_DIFFER_BY * abs(own.loading - solved.loading),
         )
         return limits.excess(at_best) > 0

@@ -3,10 +3,14 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from dnr_desktop.checks.change import Change
+from dnr_desktop.checks.rules import allows, flow_checks, is_sound
+from dnr_desktop.checks.verdict import refusals
+from dnr_desktop.checks.voltage_rule import switch_voltages
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.feeder import exchanged
 from dnr_desktop.search.estimator import Estimator, Exchange, Pair
-from dnr_desktop.search.rules import exchanged, refusals
 from dnr_desktop.search.run import Step
-from dnr_desktop.search.solution import Solution
 from dnr_desktop.search.stepwise import scaled_to_objective
 from dnr_desktop.study.analysis import Analysis
 from dnr_desktop.study.assessment import assess, outline
@@ -42,13 +46,14 @@ class Alternatives:
 
     def _known(self, exchange: Exchange) -> tuple[float, bool, int]:
         """The best figure to hand, whether a rule refuses it, and how sure: 2 solved, 1 probed, 0 estimated."""
-        evaluator, rules = self._evaluator, self._analysis.rules
+        evaluator, rules = self._evaluator, self._analysis.criteria
         state = exchanged(self._base.configuration, *exchange.pair)
         if after := evaluator.cached(state):
-            return self._base.loss - after.loss, not rules.allows_step(*exchange.pair, self._base, after), 2
+            allowed = is_sound(rules, state) and allows(Change(rules, self._base, after))
+            return self._base.loss - after.loss, not allowed, 2
         before, after = evaluator.cached_probe(self._base.configuration), evaluator.cached_probe(state)
         if before and after and before.converged and after.converged:
-            refused = not rules.allows_step(*exchange.pair, before, after)
+            refused = not allows(Change(rules, before, after))
             regulated = evaluator.grid.feeder.has_regulators
             return (
                 scaled_to_objective(evaluator, before.loss - after.loss) if regulated else exchange.saving,
@@ -113,6 +118,6 @@ class Alternatives:
         before, after = self._evaluator.cached_probe(base.configuration), self._evaluator.cached_probe(state)
         if not (sureness and before and after):
             return maneuver
-        was, becomes = analysis.rules.switch_voltages(*exchange.pair, before, after)
-        failed = [each for each in analysis.rules.step_checks(*exchange.pair, before, after) if refusals([each])]
+        was, becomes = switch_voltages(Change(analysis.criteria, before, after))
+        failed = [each for each in flow_checks(Change(analysis.criteria, before, after)) if refusals([each])]
         return replace(maneuver, checks=(*maneuver.checks, *failed), voltage_before_pu=was, voltage_after_pu=becomes)

@@ -1,24 +1,21 @@
 """A feeder under one set of settings, with its starting state solved."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from threading import Event
 
-import numpy as np
-
+from dnr_desktop.checks.change import Change, Criteria
+from dnr_desktop.checks.parallel import Parallel, ParallelLimits, check_parallels
+from dnr_desktop.checks.phasing import ties_out_of_phase
 from dnr_desktop.engines.protocol import Engine
-from dnr_desktop.network.feeder import Configuration, Kind
+from dnr_desktop.flows.evaluator import Evaluator
+from dnr_desktop.flows.objective import Objective
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.search.evaluator import Evaluator
-from dnr_desktop.search.objective import Objective
-from dnr_desktop.search.rules import Check, Rules
-from dnr_desktop.search.solution import Solution
 from dnr_desktop.study.loading import calibrate, make_objective, objective_name
 from dnr_desktop.study.settings import Settings
 
-OUT_OF_PHASE_DEG = 25.0
-"""Load never turns a feeder this far; a transformer's connection or crossed phases do."""
 _FLOW_SETTINGS = (
     "objective",
     "days",
@@ -29,13 +26,21 @@ _FLOW_SETTINGS = (
     "switchable",
     "operate_fuses",
 )
-_RULE_SETTINGS = ("vmin", "vmax", "voltage_rule", "parallel_voltage", "parallel_angle", "parallel_current")
+_RULE_SETTINGS = (
+    "vmin",
+    "vmax",
+    "voltage_rule",
+    "allow_reverse_regulators",
+    "parallel_voltage",
+    "parallel_angle",
+    "parallel_current",
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
     evaluator: Evaluator
-    rules: Rules
+    criteria: Criteria
     settings: Settings
     load_scale: float
     loading_notes: tuple[str, ...]
@@ -48,46 +53,10 @@ class Analysis:
     def unit(self) -> str:
         return self.evaluator.objective.unit
 
-    def across(self, tie: int, solution: Solution) -> tuple[float, float]:
-        """The largest differences in magnitude and in angle across any conductor of the open tie."""
-        feeder = self.grid.feeder
-        own = feeder.conductors.branch == tie
-        voltage = solution.peak_voltage_pu
-        first, second = (
-            voltage[nodes[own] // 3, nodes[own] % 3]
-            for nodes in (feeder.conductors.from_node, feeder.conductors.to_node)
-        )
-        live = (first != 0) & (second != 0)
-        if feeder.branches.kind[tie] == Kind.TRANSFORMER:
-            unshift = self.evaluator.reducer.unshift
-            first = first * unshift[feeder.conductors.from_node[own] // 3]
-            second = second * unshift[feeder.conductors.to_node[own] // 3]
-        magnitude = abs(abs(first[live]) - abs(second[live])).max(initial=0)
-        return float(magnitude), float(abs(np.angle(first[live] / second[live], deg=True)).max(initial=0))
-
-    @cached_property
-    def out_of_phase(self) -> dict[int, str]:
-        """Ties that would make a fault if closed, each with its reason. Only a power flow shows them."""
-        start = self.evaluator.start
-        angles = {tie: self.across(tie, start)[1] for tie in self.grid.skeleton.ties(start.configuration)}
-        return {
-            tie: f"its two sides are {angle:.0f}° out of phase, so closing it would make a fault"
-            for tie, angle in angles.items()
-            if angle > OUT_OF_PHASE_DEG
-        }
-
-    @property
-    def unusable_ties(self) -> dict[int, str]:
-        return self.grid.unusable_ties | self.out_of_phase
-
-    def phasing_checks(self, closing: Iterable[int]) -> list[Check]:
-        """Only those that fail."""
-        names = self.grid.feeder.branches.names
-        return [
-            Check("locked", False, f"{names[tie]} cannot be used: {self.out_of_phase[tie]}.")
-            for tie in closing
-            if tie in self.out_of_phase
-        ]
+    def parallels(self, changes: Sequence[Change]) -> list[Parallel]:
+        settings = self.settings
+        limits = ParallelLimits(settings.parallel_voltage, settings.parallel_angle, settings.parallel_current)
+        return check_parallels(self.evaluator, limits, changes)
 
     def solved(self, configuration: Configuration) -> Solution:
         return self.evaluator.solve([configuration])[0]
@@ -122,8 +91,19 @@ def analyse(engine: Engine, grid: Grid, settings: Settings, stop: Event, earlier
         evaluator, scale, notes = earlier.evaluator, earlier.load_scale, list(earlier.loading_notes)
     else:
         evaluator, scale, notes = _solve_start(engine, grid, settings, stop)
-    feeder = grid.feeder
+    return Analysis(evaluator, criteria_for(evaluator, settings), settings, scale, tuple(notes))
+
+
+def criteria_for(evaluator: Evaluator, settings: Settings) -> Criteria:
+    feeder = evaluator.grid.feeder
     by_model = feeder.has_regulators or feeder.voltage_dependent_loads
-    voltage_rule = by_model if settings.voltage_rule == "auto" else settings.voltage_rule == "on"
-    rules = Rules(grid, evaluator.start, settings.vmin, settings.vmax, voltage_rule)
-    return Analysis(evaluator, rules, settings, scale, tuple(notes))
+    return Criteria(
+        grid=evaluator.grid,
+        start=evaluator.start,
+        vmin_pu=settings.vmin,
+        vmax_pu=settings.vmax,
+        voltage_rule=by_model if settings.voltage_rule == "auto" else settings.voltage_rule == "on",
+        allow_reverse_regulators=settings.allow_reverse_regulators,
+        out_of_phase=ties_out_of_phase(evaluator),
+        hours_left_out=tuple(map(str, evaluator.left_out)),
+    )

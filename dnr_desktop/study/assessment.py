@@ -6,30 +6,43 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dnr_desktop.checks.change import Change, Criteria
+from dnr_desktop.checks.rules import exchange_checks, flow_checks, warnings_about
+from dnr_desktop.checks.secondaries import customers_outside, overloaded_service_transformers
+from dnr_desktop.checks.verdict import Check, refusals
+from dnr_desktop.checks.voltage_rule import switch_voltages
 from dnr_desktop.errors import InputError
-from dnr_desktop.network.feeder import Configuration, Feeder, phase_table
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.feeder import Configuration, Feeder, exchanged, phase_table
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.tree import Tree, supply_tree
 from dnr_desktop.search.plan import SIDE_BY_SIDE
-from dnr_desktop.search.rules import Check, Rules, exchange_checks, exchanged, refusals
 from dnr_desktop.search.run import Step
-from dnr_desktop.search.solution import Solution
 from dnr_desktop.study.analysis import Analysis
-from dnr_desktop.study.parallel import check_parallels
 from dnr_desktop.study.records import Figures, Maneuver, SupplyPath, Transfer
-from dnr_desktop.study.regulators import lasting_warnings
 
 
-def figures_of(rules: Rules, solution: Solution) -> Figures | None:
+def buses_outside(criteria: Criteria, solution: Solution) -> set[str]:
+    """By name, so that the points which we add to a bus count with it."""
+    names = criteria.grid.feeder.buses.names
+    return {names[bus] for bus in np.flatnonzero(criteria.limits.buses_outside(solution)).tolist()}
+
+
+def figures_of(criteria: Criteria, solution: Solution) -> Figures | None:
     if not solution.converged or math.isnan(solution.vmin_pu):
         return None
-    grid, limits = rules.grid, rules.limits
-    outside = (solution.bus_vmin_pu < limits.vmin_pu - 1e-7) | (solution.bus_vmax_pu > limits.vmax_pu + 1e-7)
+    grid, limits = criteria.grid, criteria.limits
     return Figures(
-        solution.loss, solution.vmin_pu, solution.vmax_pu, float((solution.loading * grid.judged_branches).max()),
-        int((outside & grid.judged_buses)[: grid.feeder.bus_count].sum()),
-        int((solution.loading > limits.loading).sum()),
-    )  # fmt: skip
+        loss=solution.loss,
+        vmin_pu=solution.vmin_pu,
+        vmax_pu=solution.vmax_pu,
+        worst_loading=float((solution.loading * grid.judged_branches).max()),
+        buses_out_of_limits=len(buses_outside(criteria, solution)),
+        overloaded_branches=len(grid.one_for_each_element(solution.loading > limits.loading)),
+        customers_out_of_limits=len(customers_outside(criteria, solution)),
+        service_transformers_overloaded=len(overloaded_service_transformers(criteria, solution)),
+        served=solution.served,
+    )
 
 
 def switches_of(feeder: Feeder, maneuver: Maneuver) -> tuple[int, int]:
@@ -96,30 +109,34 @@ def outline(
     """A maneuver with all that needs no power flow."""
     grid, feeder = analysis.grid, analysis.grid.feeder
     transfer = transfer_of(grid, configuration, close, open_)
-    checks = analysis.phasing_checks([close]) or exchange_checks(grid, configuration, close, open_, locked)
     return Maneuver(
-        feeder.branches.names[close], feeder.branches.names[open_],
-        checks=tuple(checks),
+        close=feeder.branches.names[close],
+        open=feeder.branches.names[open_],
+        checks=tuple(exchange_checks(analysis.criteria, configuration, close, open_, locked)),
         base_kv=float(feeder.buses.base_kv[feeder.branches.to_bus[open_]]) / math.sqrt(3),
         transfer=transfer and replace(transfer, load_kw=transfer.load_kw * analysis.load_scale),
-        warnings=lasting_warnings(grid, configuration, close, open_),
-    )  # fmt: skip
+    )
 
 
-def with_flows(rules: Rules, maneuver: Maneuver, step: Step) -> Maneuver:
-    checks = maneuver.checks + tuple(rules.step_checks(step.close, step.open, step.before, step.after))
-    maneuver = replace(maneuver, verified=True, checks=checks, before=figures_of(rules, step.before))
-    if not step.after.converged:
+def with_flows(maneuver: Maneuver, change: Change) -> Maneuver:
+    checks = maneuver.checks + tuple(flow_checks(change))
+    maneuver = replace(maneuver, verified=True, checks=checks, before=figures_of(change.criteria, change.before))
+    if not change.after.converged:
         return maneuver
-    was, becomes = rules.switch_voltages(step.close, step.open, step.before, step.after)
+    was, becomes = switch_voltages(change)
     return replace(
-        maneuver, saving=step.saving, after=figures_of(rules, step.after), voltage_before_pu=was,
+        maneuver,
+        saving=change.before.loss - change.after.loss,
+        after=figures_of(change.criteria, change.after),
+        voltage_before_pu=was,
         voltage_after_pu=becomes,
-    )  # fmt: skip
+        warnings=warnings_about(change),
+    )
 
 
 def assess(analysis: Analysis, step: Step, locked: frozenset[int]) -> Maneuver:
-    return with_flows(analysis.rules, outline(analysis, step.before.configuration, step.close, step.open, locked), step)
+    maneuver = outline(analysis, step.before.configuration, step.close, step.open, locked)
+    return with_flows(maneuver, Change(analysis.criteria, step.before, step.after))
 
 
 def unverified(maneuver: Maneuver) -> Maneuver:
@@ -133,7 +150,7 @@ def unverified(maneuver: Maneuver) -> Maneuver:
     )
 
 
-def _outline_by_name(analysis: Analysis, state: Configuration, maneuver: Maneuver, locked: frozenset[int]) -> Maneuver:
+def outline_by_name(analysis: Analysis, state: Configuration, maneuver: Maneuver, locked: frozenset[int]) -> Maneuver:
     try:
         return outline(analysis, state, *switches_of(analysis.grid.feeder, maneuver), locked)
     except InputError as error:
@@ -146,18 +163,18 @@ def verify_sequence(
     """Each maneuver checked afresh at its place, with the refused ones passed over."""
     feeder = analysis.grid.feeder
     for index, maneuver in enumerate(maneuvers):
-        checked = replace(_outline_by_name(analysis, configuration, maneuver, locked), verified=True)
+        checked = replace(outline_by_name(analysis, configuration, maneuver, locked), verified=True)
         if not checked.refused:
             # Solve the next state beside this one, in the hope that this one passes.
             states = [configuration]
             for coming in maneuvers[index : index + SIDE_BY_SIDE]:
-                if len(states) > 1 and refusals(_outline_by_name(analysis, states[-1], coming, locked).checks):
+                if len(states) > 1 and refusals(outline_by_name(analysis, states[-1], coming, locked).checks):
                     break
                 states.append(exchanged(states[-1], *switches_of(feeder, coming)))
             before, after, *_ = analysis.evaluator.solve(states[:2] if analysis.evaluator.cached(states[1]) else states)
-            step = Step(*switches_of(feeder, maneuver), before, after)
-            checked = with_flows(analysis.rules, checked, step)
+            change = Change(analysis.criteria, before, after)
+            checked = with_flows(checked, change)
             if not checked.refused:
-                checked = replace(checked, parallel=check_parallels(analysis, [step])[0])
+                checked = replace(checked, parallel=analysis.parallels([change])[0])
                 configuration = after.configuration
         yield replace(checked, accepted=maneuver.accepted, note=maneuver.note, planned_before=maneuver.planned_before)

@@ -10,17 +10,18 @@ from functools import partial
 from pathlib import Path
 from threading import Event
 
-from dnr_desktop.errors import InputError, MissingFeederError
+from dnr_desktop.errors import InputError, MissingFeederError, ReplayError
 from dnr_desktop.files import same_file, write_atomically
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.search.estimator import Estimator, Exchange, Pair
 from dnr_desktop.search.lessons import Lesson
 from dnr_desktop.search.run import Task
-from dnr_desktop.study.alternatives import Alternatives, ranked
+from dnr_desktop.study.alternatives import Alternatives, quick_to_verify, ranked
 from dnr_desktop.study.analysis import Analysis, analyse, same_verdicts
 from dnr_desktop.study.assessment import (
     configuration_after,
     figures_of,
+    outline_by_name,
     switches_of,
     unverified,
     verify_sequence,
@@ -32,26 +33,29 @@ from dnr_desktop.study.look_ahead import LookAhead
 from dnr_desktop.study.model import Model, files_changed
 from dnr_desktop.study.optimizing import Optimization, Update
 from dnr_desktop.study.records import Baseline, Maneuver, Rejection, Review, total_saving
+from dnr_desktop.study.replay import replay
 from dnr_desktop.study.settings import Settings
 from dnr_desktop.study.study_file import SavedStudy, read_study, study_bytes
+from dnr_desktop.version import __version__
 
 FEEDER_CHANGED = "The feeder's files have changed since the study was made, so its maneuvers were verified again."
+OTHER_RELEASE = "The study was saved by another release, so its maneuvers were verified again under this one's rules."
 
 
 def _baseline_of(analysis: Analysis) -> Baseline:
     evaluator = analysis.evaluator
-    figures = figures_of(analysis.rules, evaluator.start)
+    figures = figures_of(analysis.criteria, evaluator.start)
     if figures is None:
         raise InputError(f"{analysis.grid.feeder.path}: no bus at the switches' voltage is supplied.")
     return Baseline(
         evaluator.objective.name, analysis.unit, figures, str(evaluator.objective.hours[evaluator.peak]),
-        analysis.rules.voltage_rule, analysis.load_scale, tuple(warnings_of(analysis)),
+        analysis.criteria.voltage_rule, analysis.load_scale, tuple(warnings_of(analysis)),
     )  # fmt: skip
 
 
 class Desk:
-    def __init__(self, model: Model, stop: Event, workers: int | None, saved: SavedStudy | None = None) -> None:
-        self.model, self.stop, self._workers = model, stop, workers
+    def __init__(self, model: Model, stop: Event, saved: SavedStudy | None = None) -> None:
+        self.model, self.stop = model, stop
         self.on_change: Callable[[], None] = lambda: None
         self.notices: list[str] = []
         self.history = History(saved.review if saved else Review())
@@ -60,19 +64,22 @@ class Desk:
         self._lessons: dict[Pair, Lesson] = {}
         self._look_ahead = LookAhead()
         self._listed_for: Review | None = None
+        self._last_replay: tuple[object, tuple[Maneuver, ...]] | None = None
         try:
-            if saved and saved.feeder_hash == model.fingerprint:
-                self.baseline = saved.baseline
-            else:
+            if saved is None or saved.feeder_hash != model.fingerprint:
                 self._adopt(model)
                 self.notices += [FEEDER_CHANGED] if saved else []
+            elif saved.written_by != __version__:
+                self._adopt_from_other_release(saved)
+            else:
+                self.baseline = saved.baseline
         except BaseException:
             self.close()
             raise
 
     @staticmethod
     def open_feeder(path: Path, settings: Settings, stop: Event, workers: int | None = None) -> "Desk":
-        return Desk(Model.open(path, settings, stop, workers), stop, workers)
+        return Desk(Model.open(path, settings, stop, workers), stop)
 
     @staticmethod
     def open_study(
@@ -82,7 +89,7 @@ class Desk:
         settings = replace(saved.settings, includes=saved.settings.includes | (includes or {}))
         if feeder is None and not saved.feeder.is_file():
             raise MissingFeederError(f"{path} is a study of {saved.feeder}, which is not there.")
-        return Desk(Model.open(feeder or saved.feeder, settings, stop, None), stop, None, saved)
+        return Desk(Model.open(feeder or saved.feeder, settings, stop, None), stop, saved)
 
     def close(self) -> None:
         self.model.engine.close()
@@ -136,7 +143,7 @@ class Desk:
     def _settled(self) -> frozenset[int]:
         """What the search leaves alone: locks, ties out of phase, and what the user has chosen to operate."""
         operated = {switch for each in self.review.accepted for switch in switches_of(self.feeder, each)}
-        return self.locked.union(self.analysis.out_of_phase, operated)
+        return self.locked.union(self.analysis.criteria.out_of_phase, operated)
 
     def _decide(self, what: str, review: Review) -> None:
         self.history.record(what, review)
@@ -166,8 +173,35 @@ class Desk:
         self.history = History(replace(review, maneuvers=maneuvers, alternatives=(), search=None))
         self.on_change()
 
+    def _adopt_from_other_release(self, saved: SavedStudy) -> None:
+        """Nothing is lost, but no verdict of other rules stands."""
+        self._adopt(self.model)
+        state = self.accepted_state
+        solve = quick_to_verify(self.analysis)
+        alternatives = [
+            self.check(each.pair)
+            if solve and each.verified
+            else replace(outline_by_name(self.analysis, state, each, self.locked), saving=each.saving)
+            for each in saved.review.alternatives
+        ]
+        self._amend(replace(self.review, alternatives=tuple(alternatives), search=saved.review.search))
+        self.notices.append(OTHER_RELEASE)
+
+    def replayed(self, maneuvers: tuple[Maneuver, ...]) -> tuple[Maneuver, ...]:
+        """As a fresh engine finds them. One replay serves every format that the same order is exported in."""
+        model = self.model
+        order = model.fingerprint, model.settings, self.baseline, maneuvers, self.review.locks
+        if self._last_replay is None or self._last_replay[0] != order:
+            try:
+                self._last_replay = order, replay(model, self.baseline, maneuvers, self.review.locks, self.stop)
+            except ReplayError as error:
+                self._reopen(self.settings)
+                advice = "The maneuvers have been verified again: look them over, then export again."
+                raise ReplayError(f"Nothing was exported: {error} {advice}") from None
+        return self._last_replay[1]
+
     def _reopen(self, settings: Settings) -> None:
-        old, new = self.model, Model.open(self.feeder.path, settings, self.stop, self._workers)
+        old, new = self.model, self.model.opened_again(self.stop, settings)
         try:
             self._adopt(new)
         except BaseException:

@@ -3,13 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from dnr_desktop.checks.change import Change, Switching
+from dnr_desktop.checks.rules import exchange_checks, flow_checks, graph_checks, warnings_about
+from dnr_desktop.checks.verdict import Check, refusals
 from dnr_desktop.errors import InputError
-from dnr_desktop.network.feeder import Kind
-from dnr_desktop.search.rules import Check, exchange_checks, exchanged, graph_checks, operable_check, refusals
+from dnr_desktop.network.feeder import Kind, exchanged
 from dnr_desktop.search.run import Step
 from dnr_desktop.study.analysis import Analysis
 from dnr_desktop.study.assessment import assess, figures_of
 from dnr_desktop.study.records import Figures, Maneuver
+from dnr_desktop.wording import listed
+
+_UNSOUND = {"not_radial", "unsupplied"}
 
 
 @dataclass(frozen=True)
@@ -31,7 +36,7 @@ def _as_maneuvers(analysis: Analysis, closing: list[int], opening: list[int], lo
             (
                 each
                 for each in pairs
-                if set(refusals(exchange_checks(analysis.grid, state, *each, locked))) <= {"locked"}
+                if not _UNSOUND.intersection(refusals(exchange_checks(analysis.criteria, state, *each, locked)))
             ),
             None,
         )
@@ -48,7 +53,7 @@ def _as_maneuvers(analysis: Analysis, closing: list[int], opening: list[int], lo
 
 
 def evaluate(analysis: Analysis, close: Sequence[str], open_: Sequence[str], locked: frozenset[int]) -> Evaluation:
-    grid, feeder = analysis.grid, analysis.grid.feeder
+    criteria, feeder = analysis.criteria, analysis.grid.feeder
     names = feeder.branches.names
     closing, opening = (list(dict.fromkeys(map(feeder.find_branch, given))) for given in (close, open_))
     for branch in closing + opening:
@@ -61,13 +66,14 @@ def evaluate(analysis: Analysis, close: Sequence[str], open_: Sequence[str], loc
     closing = [each for each in closing if each in feeder.start]
     opening = [each for each in opening if each not in feeder.start]
     configuration = feeder.start - set(closing) | set(opening)
-    operable = analysis.phasing_checks(closing) or [operable_check(grid, closing + opening, locked)]
-    checks = [*graph_checks(grid, configuration), *operable]
+    for bank in (feeder.names_of(frozenset([each])) for each in closing + opening):
+        warnings += [f"{listed(bank)} are the poles of one switch, and are operated together."] * (len(bank) > 1)
+    checks = graph_checks(Switching(criteria, feeder.start, configuration, locked))
     sound = not refusals(checks[:2])
-    solution = analysis.solved(configuration)
-    after = figures_of(analysis.rules, solution)
-    if after or not solution.converged:
-        checks += analysis.rules.flow_checks(solution)
+    change = Change(criteria, criteria.start, analysis.solved(configuration))
+    after = figures_of(criteria, change.after)
+    if after or not change.after.converged:
+        checks += [check for check in flow_checks(change) if check.rule != "voltage_rule"]
     maneuvers = _as_maneuvers(analysis, closing, opening, locked) if sound and after else []
     checks += [check for each in maneuvers for check in each.checks if check.rule == "voltage_rule"]
-    return Evaluation(after, tuple(checks), tuple(maneuvers), tuple(warnings))
+    return Evaluation(after, tuple(checks), tuple(maneuvers), (*warnings, *(warnings_about(change) if after else ())))

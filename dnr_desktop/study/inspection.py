@@ -4,12 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dnr_desktop.checks.change import Criteria
+from dnr_desktop.checks.secondaries import customers_outside, overloaded_service_transformers
+from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.network.counts import spanning_trees, switch_combinations
 from dnr_desktop.network.feeder import Kind
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.tree import pair_keys
 from dnr_desktop.study.analysis import Analysis
-from dnr_desktop.wording import counted, listed
+from dnr_desktop.wording import counted, listed, named
+
+_DEAD_BELOW_PU = 0.1
+_ONE_FOR_EACH = ("loop", "unusable_tie", "dark_load")
 
 
 @dataclass(frozen=True)
@@ -33,7 +39,7 @@ class Summary:
 @dataclass(frozen=True)
 class Problem:
     kind: str
-    """`loop`, `dark_load`, `unusable_tie`, `hour`, `voltage` or `overload`."""
+    """docs/command-line.md lists them."""
     text: str
     branches: tuple[int, ...] = ()
     buses: tuple[int, ...] = ()
@@ -53,10 +59,8 @@ def summarize(grid: Grid) -> Summary:
         closed_switches=closed,
         primary_customers=on_primary,
         secondary_customers=len(feeder.loads.names) - on_primary,
-        transformers=sum(
-            " winding " not in branches.names[each] for each in np.flatnonzero(branches.kind == Kind.TRANSFORMER)
-        ),
-        regulators=len(np.unique(keys[branches.kind == Kind.REGULATOR])),
+        transformers=len(grid.one_for_each_element(branches.kind == Kind.TRANSFORMER)),
+        regulators=len(np.unique(keys[[regulator.branch for regulator in feeder.regulators]])),
         primary_km=float(branches.length_km[grid.judged_branches].sum()),
         load_kw=float(feeder.loads.kw.sum()),
         combinations=switch_combinations(ties, closed),
@@ -67,25 +71,27 @@ def summarize(grid: Grid) -> Summary:
 
 def with_phasing(summary: Summary, analysis: Analysis | None) -> Summary:
     """Ties that are out of phase show only once the start is solved."""
-    return replace(summary, usable_ties=summary.usable_ties - len(analysis.out_of_phase)) if analysis else summary
+    return (
+        replace(summary, usable_ties=summary.usable_ties - len(analysis.criteria.out_of_phase)) if analysis else summary
+    )
 
 
 def _limit_problems(analysis: Analysis) -> list[Problem]:
-    grid, start, limits = analysis.grid, analysis.evaluator.start, analysis.rules.limits
-    feeder, problems = grid.feeder, []
-    for word, by_bus, sign, limit in (
-        ("below", start.bus_vmin_pu, 1, limits.vmin_pu),
-        ("above", start.bus_vmax_pu, -1, limits.vmax_pu),
+    grid, criteria = analysis.grid, analysis.criteria
+    feeder, start, limits, problems = grid.feeder, criteria.start, criteria.limits, []
+    for word, by_bus, sign, limit, bounds in (
+        ("below", start.bus_vmin_pu, 1, criteria.vmin_pu, limits.lowest_pu),
+        ("above", start.bus_vmax_pu, -1, criteria.vmax_pu, limits.highest_pu),
     ):
-        outside = np.flatnonzero((grid.judged_buses & (sign * (by_bus - limit) < -1e-7))[: feeder.bus_count])
+        outside = np.flatnonzero(sign * (by_bus - bounds) < 0)
         if outside.size:
             worst = int(outside[(sign * by_bus[outside]).argmin()])
             text = (
-                f"{counted(outside.size, 'bus is', 'buses are')} {word} {limit:g} p.u. at the start; "
+                f"{counted(len({feeder.buses.names[bus] for bus in outside}), 'bus is', 'buses are')} {word} {limit:g} p.u. at the start; "
                 f"the worst is {feeder.buses.names[worst]}, at {by_bus[worst]:.4f}."
             )
             problems.append(Problem("voltage", text, buses=tuple(outside.tolist())))
-    if (overloaded := np.flatnonzero(start.loading > limits.loading)).size:
+    if (overloaded := grid.one_for_each_element(start.loading > limits.loading)).size:
         worst = int(overloaded[start.loading[overloaded].argmax()])
         text = (
             f"{counted(overloaded.size, 'branch is', 'branches are')} overloaded at the start; "
@@ -95,18 +101,63 @@ def _limit_problems(analysis: Analysis) -> list[Problem]:
     return problems
 
 
+def _secondary_problems(criteria: Criteria) -> list[Problem]:
+    feeder, start, problems = criteria.grid.feeder, criteria.start, []
+    outside = customers_outside(criteria, start)
+    if (outside := outside[~criteria.grid.judged_buses[feeder.loads.bus[outside]]]).size:
+        text = (
+            f"{counted(outside.size, 'secondary customer is', 'secondary customers are')} outside the voltage limits "
+            f"at the start, within {start.load_vmin_pu[outside].min():.3f} to {start.load_vmax_pu[outside].max():.3f}"
+            " p.u. Secondaries are counted, and refuse no maneuver."
+        )
+        problems.append(Problem("secondary", text, buses=tuple(feeder.loads.bus[outside].tolist())))
+    if (overloaded := overloaded_service_transformers(criteria, start)).size:
+        worst = int(overloaded[start.loading[overloaded].argmax()])
+        text = (
+            f"{counted(overloaded.size, 'service transformer is', 'service transformers are')} overloaded at the "
+            f"start; the worst is {feeder.branches.names[worst]}, at {start.loading[worst]:.0%}."
+        )
+        problems.append(Problem("secondary", text, tuple(overloaded.tolist())))
+    return problems
+
+
+def _reading_problems(evaluator: Evaluator) -> list[Problem]:
+    """Where the engine's result contradicts our graph."""
+    grid, loads, problems = evaluator.grid, evaluator.grid.feeder.loads, []
+    dark = np.isin(np.arange(len(loads.names)), grid.dark_loads)
+    unpowered = evaluator.start.load_vmin_pu < _DEAD_BELOW_PU
+    for found, text in (
+        (~dark & unpowered, "The power flow gives next to no voltage to {}, though the wiring seems whole ({})."),
+        (dark & evaluator.reducer.healthy_loads, "The power flow serves {} that no source reaches, unchecked ({})."),
+    ):
+        if (chosen := np.flatnonzero(found)).size:
+            text = text.format(counted(chosen.size, "load"), listed((loads.names[each] for each in chosen), 3))
+            problems.append(Problem("reading", text, buses=tuple(loads.bus[chosen].tolist())))
+    return problems
+
+
 def problems_of(analysis: Analysis) -> list[Problem]:
     grid, feeder = analysis.grid, analysis.grid.feeder
     names = feeder.branches.names
     problems = [
-        Problem("hour", f"The power flow does not converge in {hour}, which is left out of every state's sum.")
-        for hour in analysis.evaluator.left_out
+        Problem(
+            "hour", f"The power flow does not converge in {hour}, which is left out of every state's sum. {why}".strip()
+        )
+        for hour, why in analysis.evaluator.left_out.items()
     ]
-    problems += _limit_problems(analysis)
+    problems += (
+        _limit_problems(analysis) + _secondary_problems(analysis.criteria) + _reading_problems(analysis.evaluator)
+    )
+    reversible = {each.branch for each in feeder.regulators if each.reversible}
+    if backwards := [each for each in grid.tree.regulators_fed_backwards() if each not in reversible]:
+        regulators = named("regulator", feeder.regulators_among(backwards))
+        problems.append(
+            Problem("regulator", f"The start already feeds {regulators} from the load side.", tuple(backwards))
+        )
     for loop in grid.loops:
         text = f"A loop of {counted(len(loop), 'branch', 'branches')} through {names[loop[0]]} is already closed."
         problems.append(Problem("loop", text, tuple(loop)))
-    for tie, reason in analysis.unusable_ties.items():
+    for tie, reason in analysis.criteria.unusable_ties.items():
         problems.append(Problem("unusable_tie", f"{names[tie]} cannot be used: {reason}.", (tie,)))
     for load in grid.dark_loads.tolist():
         bus = int(feeder.loads.bus[load])
@@ -134,30 +185,34 @@ def warnings_of(analysis: Analysis) -> list[str]:
     """The problems, one sentence for each kind, with what the reader and the settings add."""
     grid, feeder = analysis.grid, analysis.grid.feeder
     branches, warnings = feeder.branches, [*feeder.warnings, *analysis.loading_notes]
-    warnings += [each.text for each in problems_of(analysis) if each.kind in ("hour", "voltage", "overload")]
+    warnings += [each.text for each in problems_of(analysis) if each.kind not in _ONE_FOR_EACH]
     if grid.loops:
         through = listed(branches.names[loop[0]] for loop in grid.loops)
         warnings.append(f"The feeder already has {counted(len(grid.loops), 'closed loop')} ({through}), left alone.")
     if grid.dark_loads.size:
         dark = listed((feeder.loads.names[load] for load in grid.dark_loads), 3)
         warnings.append(f"{counted(grid.dark_loads.size, 'load has', 'loads have')} no supply at the start ({dark}).")
-    if grid.unusable_ties:
-        unusable = listed(branches.names[tie] for tie in grid.unusable_ties)
-        warnings.append(
-            f"{counted(len(grid.unusable_ties), 'open switch', 'open switches')} cannot be used ({unusable})."
+    unusable = analysis.criteria.unusable_ties
+    foreign = [tie for tie in unusable if not grid.tree.live[list(feeder.ends(tie))].all()]
+    if foreign:
+        ties, names = (
+            counted(len(foreign), "open switch", "open switches"),
+            listed(branches.names[tie] for tie in foreign),
         )
-    warnings += [check.text for check in analysis.phasing_checks(analysis.out_of_phase)]
+        warnings.append(f"{ties} cannot be used, ending on a dead bus or on another feeder's ({names}).")
+    by_reason: dict[str, list[str]] = {}
+    for tie in sorted(unusable.keys() - foreign):
+        by_reason.setdefault(unusable[tie], []).append(branches.names[tie])
+    warnings += [f"{listed(names)} cannot be used: {reason}." for reason, names in by_reason.items()]
     if grid.every_line_switchable:
         why = "" if analysis.settings.switchable == "all" else "The file flags no closed switch, so "
         warnings.append(f"{why}every line is treated as switchable.".capitalize())
     elif plain := [tie for tie in grid.skeleton.ties(feeder.start) if not branches.flagged[tie]]:
         names = listed(branches.names[tie] for tie in plain)
         warnings.append(f"Open lines not flagged as switches are used as ties ({names}). Lock any that has no switch.")
-    lines = grid.judged_branches & (branches.kind == Kind.LINE)
-    if unrated := int(np.isinf(branches.rating_a[lines & ~branches.flagged]).sum()):
-        warnings.append(
-            f"{counted(unrated, 'line has', 'lines have')} no rating, or a placeholder: taken as unlimited."
-        )
+    if unrated := grid.unrated_branches.size:
+        some = counted(unrated, "primary line or transformer has", "primary lines or transformers have")
+        warnings.append(f"{some} no rating, or a placeholder: taken as unlimited.")
     if nothing := why_nothing_can_move(grid):
         warnings.append(nothing)
     return warnings

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dnr_desktop.engines.protocol import DAY_TYPES, Hour
 from dnr_desktop.engines.tables import read_profile
 from dnr_desktop.errors import InputError
+from dnr_desktop.flows.evaluator import Evaluator
+from dnr_desktop.flows.objective import Objective
 from dnr_desktop.network.feeder import Feeder
-from dnr_desktop.search.evaluator import Evaluator
-from dnr_desktop.search.objective import Objective
 from dnr_desktop.study.settings import Settings
 
 _CALIBRATED_WITHIN = 2e-4

@@ -25,6 +25,6 @@ class LookAhead:
         return analysis.settings.method == "guided" and _key(task) not in self._done and not quick_to_verify(analysis)
 
     def solve_for(self, analysis: Analysis, task: Task) -> None:
-        for _ in guided(Run(analysis.evaluator, analysis.rules, task)):
+        for _ in guided(Run(analysis.evaluator, analysis.criteria, task)):
             pass
         self._done.add(_key(task))

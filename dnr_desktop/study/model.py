@@ -24,6 +24,7 @@ class Model:
     engine: Engine
     grid: Grid
     settings: Settings
+    workers: int | None
     hashes: dict[Path, str]
     """Of every file that the power flows depend on."""
 
@@ -32,7 +33,10 @@ class Model:
         profile = {settings.profile: digest(read_bytes(settings.profile))} if settings.profile else {}
         engine = open_engine(settings.source(path), stop, workers)
         grid = Grid(engine.feeder, settings.switchable, settings.operate_fuses)
-        return Model(engine, grid, settings, engine.feeder.files | profile)
+        return Model(engine, grid, settings, workers, engine.feeder.files | profile)
+
+    def opened_again(self, stop: Event, settings: Settings | None = None) -> "Model":
+        return Model.open(self.grid.feeder.path, settings or self.settings, stop, self.workers)
 
     def under(self, settings: Settings) -> "Model | None":
         """The same engine with other settings; None if they need the files to be read again."""

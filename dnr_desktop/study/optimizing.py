@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from dnr_desktop.checks.change import Change
 from dnr_desktop.errors import Stopped
 from dnr_desktop.search import warmup
 from dnr_desktop.search.bound import remaining_saving
@@ -15,7 +16,6 @@ from dnr_desktop.search.run import Point, Progress, Run, Searching, Step, Task
 from dnr_desktop.study.alternatives import Alternatives, quick_to_verify
 from dnr_desktop.study.analysis import Analysis
 from dnr_desktop.study.assessment import assess
-from dnr_desktop.study.parallel import check_parallels
 from dnr_desktop.study.records import Maneuver, SearchReport
 
 
@@ -34,7 +34,7 @@ class Optimization:
 
     def __init__(self, analysis: Analysis, task: Task, locked: frozenset[int], counts_start: bool) -> None:
         self._analysis, self._locked = analysis, locked
-        self._run = Run(analysis.evaluator, analysis.rules, task)
+        self._run = Run(analysis.evaluator, analysis.criteria, task)
         self.lessons = self._run.lessons
         evaluator = analysis.evaluator
         self._solves_before = evaluator.solves - (evaluator.start_solves if counts_start else 0)
@@ -94,7 +94,8 @@ class Optimization:
         for first in range(0, len(steps), SIDE_BY_SIDE):
             yield Progress("Checking the parallels", first / len(steps))
             batch = steps[first : first + SIDE_BY_SIDE]
-            for index, parallel in enumerate(check_parallels(self._analysis, batch), start=first):
+            changes = [Change(self._analysis.criteria, step.before, step.after) for step in batch]
+            for index, parallel in enumerate(self._analysis.parallels(changes), start=first):
                 self._described[steps[index]] = replace(described[index], parallel=parallel)
         yield Progress("Checking the parallels", steps=tuple(steps))
 

@@ -1,24 +1,34 @@
 """The switching order: the only form in which a plan leaves the product, and the last check on it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
+from string import ascii_lowercase
 
+from dnr_desktop.checks.regulators import Blocking, blocking_for
 from dnr_desktop.errors import InputError
-from dnr_desktop.network.feeder import Configuration, Feeder
+from dnr_desktop.network.feeder import Configuration, Feeder, Pole, exchanged
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.search.rules import exchange_checks, exchanged
 from dnr_desktop.study.assessment import switches_of
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.economics import Economics
 from dnr_desktop.study.records import Baseline, Figures, Maneuver, tied_steps, total_saving
-from dnr_desktop.study.regulators import lasting_warnings, release_advice
 from dnr_desktop.wording import counted
 
 WARNING = "WARNING:"
+_IN_PHASE = "Confirm that both sides are live and in phase."
+_REGULATOR_STEPS = {
+    "BLOCK": "Put its control on manual before the loop is closed.",
+    "HOLD": "Run it to neutral and put its control on manual. It will be fed backwards, and stays blocked.",
+    "RELEASE": "Confirm that the loop is open, then return its control to automatic.",
+}
 
 
 @dataclass(frozen=True)
 class Operation:
+    """One row of the CSV. Its fields are the columns."""
+
     step: int
     maneuver: int
     action: str
@@ -36,8 +46,33 @@ class Operation:
     note: str
 
 
+@dataclass(frozen=True)
+class SignOff:
+    """A line that a crew signs: a switch operated, or a regulator's control blocked or released."""
+
+    step: str
+    maneuver: int
+    action: str
+    device: str
+    check: str
+    operation: Operation | None = None
+
+
+def _around_loop(lines: list[SignOff], blocking: Blocking) -> list[SignOff]:
+    """One maneuver's lines, with those for its regulators. They take letters, so that the steps keep their numbers."""
+
+    def added(step: str, action: str, banks: tuple[str, ...]) -> Iterator[SignOff]:
+        for place, bank in enumerate(banks):
+            check = _REGULATOR_STEPS["HOLD" if bank in blocking.held else action]
+            letters = ascii_lowercase[place % 26] * (1 + place // 26)
+            yield SignOff(step + letters, lines[0].maneuver, action, f"Regulator {bank}", check)
+
+    blocks = added(lines[0].step, "BLOCK", blocking.released + blocking.held)
+    return [*blocks, *lines, *added(lines[-1].step, "RELEASE", blocking.released)]
+
+
 def check_before_closing(maneuver: Maneuver) -> str:
-    parallel, text = maneuver.parallel, "Confirm that both sides are live and in phase."
+    parallel, text = maneuver.parallel, _IN_PHASE
     warnings = [f"{WARNING} {warning}" for warning in maneuver.all_warnings]
     if parallel is None:
         return " ".join([text, *warnings])
@@ -47,8 +82,13 @@ def check_before_closing(maneuver: Maneuver) -> str:
     return " ".join([text + ", at peak load.", *warnings])
 
 
-def check_before_opening(maneuver: Maneuver) -> str:
-    text = f"Confirm that {maneuver.close} is closed on every phase."
+def _confirm_closed(feeder: Feeder, switch: int) -> str:
+    poles = feeder.names_of(frozenset([switch]))
+    return f"Confirm that {', '.join(poles)} {'are' if len(poles) > 1 else 'is'} closed on every phase."
+
+
+def check_before_opening(feeder: Feeder, maneuver: Maneuver) -> str:
+    text = _confirm_closed(feeder, feeder.find_branch(maneuver.close))
     if moved := maneuver.transfer:
         # No thousands separators: where the decimal mark is a comma, a crew would read 1,500 as one and a half.
         customers = counted(moved.customers, "customer").replace(",", "")
@@ -58,6 +98,8 @@ def check_before_opening(maneuver: Maneuver) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Order:
+    """Maneuvers that a fresh engine has confirmed, with all that the exports say of them."""
+
     grid: Grid
     baseline: Baseline
     economics: Economics
@@ -80,69 +122,105 @@ class Order:
     def after(self) -> Figures:
         return (self.maneuvers[-1].after if self.maneuvers else None) or self.baseline.figures
 
+    def _blocking(self, number: int, undone: bool = False) -> Blocking:
+        close, open_ = switches_of(self.feeder, self.maneuvers[number - 1])
+        return blocking_for(self.grid, self.states[number - undone], close if undone else open_)
+
+    def _switchings(self, number: int) -> Iterator[tuple[str, int, Pole, str]]:
+        """A maneuver's actions, each with its branch, its device and what to check first."""
+        feeder, maneuver = self.feeder, self.maneuvers[number - 1]
+        close, open_ = switches_of(feeder, maneuver)
+        if all(close in state for state in self.states[:number]):
+            for companion in map(feeder.find_branch, feeder.branches.companions.get(close, ())):
+                check = f"Confirm that {maneuver.close} is still open. This makes no loop."
+                yield "CLOSE", companion, feeder.poles_of(companion)[0], check
+        # A neutral closes first and opens last.
+        for place, pole in enumerate(sorted(feeder.poles_of(close), key=lambda pole: pole.phases != 0)):
+            yield "CLOSE", close, pole, _IN_PHASE if place else check_before_closing(maneuver)
+        *first_poles, last = sorted(feeder.poles_of(open_), key=lambda pole: pole.phases == 0)
+        for pole in first_poles:
+            yield "OPEN", open_, pole, _confirm_closed(feeder, close)
+        yield "OPEN", open_, last, f"{check_before_opening(feeder, maneuver)} {self._blocking(number).advice}".strip()
+
     @cached_property
     def operations(self) -> tuple[Operation, ...]:
         feeder, operations = self.feeder, list[Operation]()
-        branches, buses = feeder.branches, feeder.buses.names
         ties = tied_steps(self.maneuvers, self.economics.least_saving)
         for number, (maneuver, tied) in enumerate(zip(self.maneuvers, ties, strict=True), start=1):
-            close, open_ = switches_of(feeder, maneuver)
             note = " ".join(filter(None, [maneuver.note, f"Pays only together with maneuver {number + 1}." * tied]))
-            rows = [
-                (
-                    "CLOSE",
-                    feeder.find_branch(name),
-                    f"Confirm that {maneuver.close} is still open. This makes no loop.",
-                )
-                for name in branches.companions.get(close, ())
-                if all(close in state for state in self.states[:number])
-            ]
-            release = release_advice(self.grid, self.states[number], open_)
-            rows += [
-                ("CLOSE", close, check_before_closing(maneuver)),
-                ("OPEN", open_, f"{check_before_opening(maneuver)} {release}".strip()),
-            ]
-            for action, switch, check in rows:
+            for action, switch, pole, check in self._switchings(number):
                 first, second = feeder.ends(switch)
                 x, y = feeder.position(switch) or (None, None)
-                operations.append(
-                    Operation(
-                        len(operations) + 1, number, action, branches.names[switch], branches.labels.get(switch, ""),
-                        buses[first], buses[second], feeder.phase_letters(int(branches.phases[switch])), x, y,
-                        maneuver.status, maneuver.saving if action == "OPEN" else None, self.baseline.unit, check, note,
-                    )
-                )  # fmt: skip
+                operation = Operation(
+                    step=len(operations) + 1,
+                    maneuver=number,
+                    action=action,
+                    switch=pole.name,
+                    label=pole.label,
+                    from_bus=feeder.buses.names[first],
+                    to_bus=feeder.buses.names[second],
+                    phases=feeder.phase_letters(pole.phases) or "N",
+                    x=x,
+                    y=y,
+                    status=maneuver.status,
+                    saving=None,
+                    unit=self.baseline.unit,
+                    check=check,
+                    note=note,
+                )
+                operations.append(operation)
+            operations[-1] = replace(operations[-1], saving=maneuver.saving)
         return tuple(operations)
+
+    @property
+    def sign_offs(self) -> list[SignOff]:
+        lines = []
+        for number, operations in groupby(self.operations, lambda each: each.maneuver):
+            own = [SignOff(str(each.step), number, each.action, each.switch, each.check, each) for each in operations]
+            lines += _around_loop(own, self._blocking(number))
+        return lines
+
+    @property
+    def back_out(self) -> list[SignOff]:
+        """The order backwards, so that each pair again closes before it opens."""
+        lines = []
+        for number, operations in groupby(reversed(self.operations), lambda each: each.maneuver):
+            maneuver, own = self.maneuvers[number - 1], []
+            warnings = "".join(
+                f" {WARNING} {each}" for each in (maneuver.parallel.warnings if maneuver.parallel else ())
+            )
+            reverse = {
+                "OPEN": ("CLOSE", _IN_PHASE + warnings),
+                "CLOSE": ("OPEN", _confirm_closed(self.feeder, self.feeder.find_branch(maneuver.open))),
+            }
+            for each in operations:
+                step, (action, check) = f"B{len(self.operations) + 1 - each.step}", reverse[each.action]
+                own.append(SignOff(step, number, action, each.switch, f"Undoes step {each.step}. {check}", each))
+            lines += _around_loop(own, self._blocking(number, undone=True))
+        return lines
 
 
 def make_order(desk: Desk, include_proposed: bool) -> Order:
     desk.notice_changed_files()
+    if include_proposed or not all(each.verified for each in desk.review.decided):
+        desk.verify_plan()
     for maneuver in desk.review.decided:
         if maneuver.refused:
             raise InputError(
                 f"Nothing was exported: the accepted maneuver “{maneuver.title}” no longer passes. "
                 f"{maneuver.reason} Review the study, and reject it."
             )
-    if include_proposed or not all(each.verified for each in desk.review.decided):
-        desk.verify_plan()
-    maneuvers = desk.review.planned if include_proposed else desk.review.accepted
-    states, checked = [desk.feeder.start], []
-    # A study file can be edited by hand, so its word is not taken for the rules that keep the lights on.
+    maneuvers = desk.replayed(desk.review.planned if include_proposed else desk.review.accepted)
+    states = [desk.feeder.start]
     for maneuver in maneuvers:
-        pair = switches_of(desk.feeder, maneuver)
-        for check in exchange_checks(desk.model.grid, states[-1], *pair, desk.locked):
-            if not check.passed:
-                raise InputError(f"Nothing was exported: “{maneuver.title}” is not safe at its place. {check.text}")
-        checked.append(replace(maneuver, warnings=lasting_warnings(desk.model.grid, states[-1], *pair)))
-        states.append(exchanged(states[-1], *pair))
-    warnings = (*desk.notices, *desk.baseline.warnings)
+        states.append(exchanged(states[-1], *switches_of(desk.feeder, maneuver)))
     return Order(
-        desk.model.grid,
-        desk.baseline,
-        desk.economics,
-        tuple(checked),
-        tuple(states),
-        desk.review.notes,
-        warnings,
-        desk.review.locks,
+        grid=desk.model.grid,
+        baseline=desk.baseline,
+        economics=desk.economics,
+        maneuvers=maneuvers,
+        states=tuple(states),
+        notes=desk.review.notes,
+        warnings=(*desk.notices, *desk.baseline.warnings),
+        locks=desk.review.locks,
     )

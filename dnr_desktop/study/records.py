@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from dnr_desktop.checks.parallel import Parallel
+from dnr_desktop.checks.verdict import Check, refusals
 from dnr_desktop.search.plan import tied_to_next
-from dnr_desktop.search.rules import Check, refusals
 
 
 @dataclass(frozen=True)
 class Figures:
-    """One solved state."""
+    """One solved state. Voltage, loading, buses and branches are those of the primary."""
 
     loss: float
     vmin_pu: float
@@ -21,6 +22,10 @@ class Figures:
     worst_loading: float
     buses_out_of_limits: int
     overloaded_branches: int
+    customers_out_of_limits: int | None = None
+    service_transformers_overloaded: int | None = None
+    served: float | None = None
+    """What the loads draw, in the loss's unit."""
 
 
 @dataclass(frozen=True)
@@ -40,17 +45,6 @@ class Transfer:
     """From the source to the switch to open."""
     new_path: SupplyPath
     """From the source to the switch to close, on the side that takes the load."""
-
-
-@dataclass(frozen=True)
-class Parallel:
-    """The while between closing and opening, at the peak hour."""
-
-    voltage_across_pu: float
-    angle_across_deg: float
-    tie_current_a: float | None
-    worst_loading: float | None
-    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -96,6 +90,11 @@ class Maneuver:
     @property
     def all_warnings(self) -> tuple[str, ...]:
         return (*(self.parallel.warnings if self.parallel else ()), *self.warnings)
+
+    @property
+    def caveats(self) -> tuple[Check, ...]:
+        """The checks that neither refuse it nor clear it."""
+        return tuple(check for check in self.checks if check.passed and check.caveat)
 
     @property
     def reason(self) -> str:

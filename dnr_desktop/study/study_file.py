@@ -26,6 +26,8 @@ class SavedStudy:
     settings: Settings
     baseline: Baseline
     review: Review
+    written_by: str = __version__
+    """The release whose rules its maneuvers passed."""
 
 
 _ADAPTER = TypeAdapter(SavedStudy)
@@ -41,11 +43,7 @@ def study_bytes(study: SavedStudy, destination: Path) -> bytes:
             return path
 
     study = replace(study, feeder=relative(study.feeder), settings=study.settings.with_paths(relative))
-    document = {
-        "format": FORMAT,
-        "version": FORMAT_VERSION,
-        "written_by": __version__,
-    } | _ADAPTER.dump_python(study)
+    document = {"format": FORMAT, "version": FORMAT_VERSION, "written_by": None} | _ADAPTER.dump_python(study)
     text = json.dumps(document, indent=1, ensure_ascii=False, default=lambda path: path.as_posix())
     return (text + "\n").encode(errors="backslashreplace")
 
@@ -68,7 +66,7 @@ def read_study(path: Path) -> SavedStudy:
             "Update DNR Desktop."
         )
     try:
-        study = _ADAPTER.validate_python(document)
+        study = _ADAPTER.validate_python({"written_by": ""} | document)
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"{path} is damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}.") from None

@@ -8,7 +8,7 @@ import pytest
 
 from dnr_desktop.engines.protocol import Case
 from dnr_desktop.errors import EngineError
-from dnr_desktop.search.rules import exchanged
+from dnr_desktop.network.feeder import exchanged
 from tests.support.networks import pairs_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import CEMIG, FOLDER, TOWN, needs_reference

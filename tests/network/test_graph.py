@@ -3,9 +3,10 @@ import itertools
 import numpy as np
 import pytest
 
+from dnr_desktop.checks.rules import graph_checks
+from dnr_desktop.checks.verdict import refusals
 from dnr_desktop.network.counts import spanning_trees, switch_combinations
 from dnr_desktop.network.layout import branch_routes, bus_positions
-from dnr_desktop.search.rules import graph_checks, refusals
 from tests.support.networks import random_network, write_ring
 from tests.support.reference import BENCHMARKS, SAMPLES, TOWN, needs_reference
 

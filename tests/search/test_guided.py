@@ -3,10 +3,10 @@ from dataclasses import replace
 
 import pytest
 
+from dnr_desktop.network.feeder import exchanged
 from dnr_desktop.search.bound import remaining_saving
 from dnr_desktop.search.estimator import Estimator
 from dnr_desktop.search.plan import tied_to_next
-from dnr_desktop.search.rules import exchanged
 from tests.support.networks import final_loss, pairs_of, random_network, rows_of
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import BENCHMARKS, BUS33, CEMIG, SAMPLES, TOWN, needs_reference

@@ -3,7 +3,6 @@ from dataclasses import replace
 
 import pytest
 
-from dnr_desktop.search.rules import Rules
 from tests.support.reference import TOWN
 
 

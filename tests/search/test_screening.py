@@ -5,7 +5,6 @@ import pytest
 
 from dnr_desktop.search.estimator import Estimator
 from dnr_desktop.search.plan import states_along
-from dnr_desktop.search.rules import Rules
 from dnr_desktop.search.run import Run, Task
 from dnr_desktop.search.screening import Screen
 from dnr_desktop.search.twins import twin_of

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
+from dnr_desktop.checks.parallel import check_parallels
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
 from dnr_desktop.search.run import Step
 from dnr_desktop.study.order import make_order
-from dnr_desktop.study.parallel import check_parallels
 from dnr_desktop.study.records import Maneuver, tied_steps, total_saving
 from tests.support.networks import pairs_of, random_network, rows_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss

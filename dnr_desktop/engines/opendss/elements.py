@@ -1,69 +1,176 @@
-"""The compiled circuit's branches, read one element at a time into rows."""
+"""The compiled circuit's elements, as the engine has them: terminals, nodes and ratings."""
 
 import math
-import re
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 from opendssdirect import dss
 
-from dnr_desktop.engines.opendss.circuit import bus_of, each
+from dnr_desktop.engines.opendss.circuit import bus_of, each, numbers
+from dnr_desktop.engines.opendss.ratings import Ratings
 from dnr_desktop.engines.opendss.script import Script
-from dnr_desktop.network.feeder import NODES_PER_BUS, Kind
+from dnr_desktop.engines.opendss.syntax import key_of
+from dnr_desktop.network.feeder import Kind
 
+EARTH = 0
+TRANSFORMERS = (Kind.TRANSFORMER, Kind.REGULATOR)
 _KM_PER_UNIT = (0.0, 1.609344, 0.3048, 1.0, 1e-3, 3.048e-4, 2.54e-5, 1e-5, 1e-6)
-_DEFAULT_RATING_A = 400.0
-_PLACEHOLDER_RATING_A = 9999.0
+_CONSTANT_POWER = 1
+
+
+class Terminal(NamedTuple):
+    """The engine's number for a bus, and the node that each conductor lands on."""
+
+    bus: int
+    nodes: list[int]
+
+
+class Winding(NamedTuple):
+    """`impedance_ohm` is from the first winding, seen from this one."""
+
+    kv: float
+    is_delta: bool
+    rating_a: float
+    impedance_ohm: complex
 
 
 @dataclass(slots=True)
-class BranchRow:
-    element: str
+class Element:
+    """A line, transformer, reactor or capacitor."""
+
+    name: str
     kind: Kind
-    from_bus: int
-    to_bus: int
-    from_nodes: list[int]
-    to_nodes: list[int]
-    to_terminal: int = 1
-    """Counted from 0."""
+    phase_count: int
+    terminals: list[Terminal]
+    open_conductors: list[tuple[int, int]]
+    """(terminal, conductor), counted from 1."""
     length_km: float = 0.0
     rating_a: float = math.inf
     flagged: bool = False
     impedance_ohm: np.ndarray | None = None
     """By conductor."""
-    open_conductors: list[tuple[int, int]] = field(default_factory=list)
-    """(terminal, conductor), counted from 1."""
-    nominal_kv: tuple[float, float] = (0.0, 0.0)
-    """A transformer's line-to-line voltage at each end."""
-    phase_conductors: list[tuple[int, int]] = field(init=False)
-    """(conductor, phase at `to_bus`), without neutrals."""
+    windings: list[Winding] = field(default_factory=list)
 
-    def __post_init__(self) -> None:
-        self.phase_conductors = [(k, node - 1) for k, node in enumerate(self.to_nodes) if 0 < node <= NODES_PER_BUS]
-
-    @property
-    def closed_phases(self) -> list[tuple[int, int]]:
-        """The phase conductors that the file leaves closed."""
-        opened = {conductor - 1 for _, conductor in self.open_conductors}
-        return [pair for pair in self.phase_conductors if pair[0] not in opened]
+    def is_open(self, conductor: int, terminal: int = 1) -> bool:
+        """Between the first terminal and another. Both numbers count from 0."""
+        opened = self.open_conductors
+        return bool(opened) and ((1, conductor + 1) in opened or (terminal + 1, conductor + 1) in opened)
 
 
-def phase_mask(nodes: list[int]) -> int:
-    return sum({1 << (node - 1) for node in nodes if 0 < node <= NODES_PER_BUS})
+class Connection(NamedTuple):
+    """A load, source, generator or capacitor, where it joins the network."""
+
+    name: str
+    kind: str
+    terminal: Terminal
+    coils: list[tuple[int, int]]
+    """The pairs of nodes that it is connected across."""
+    kw: float = 0.0
+    kv: float = 0.0
 
 
-def _numbers(name: str) -> list[float]:
-    return [float(text) for text in re.findall(r"[-+.\d]+(?:[eE][-+]?\d+)?", dss.Properties.Value(name))]
+class TapControl(NamedTuple):
+    """A RegControl. `winding` counts from 0."""
+
+    transformer: str
+    winding: int
+    reversible: bool
+    enabled: bool
 
 
-class BranchReader:
-    def __init__(self, script: Script, bus_index: dict[str, int]) -> None:
-        self._rated, self._bus_index = script.lines.rated, bus_index
-        self._regulated = {dss.RegControls.Transformer().casefold() for _ in each(dss.RegControls)}
+@dataclass(frozen=True)
+class Inventory:
+    """Everything in the circuit that is in service."""
+
+    elements: list[Element]
+    loads: list[Connection]
+    devices: list[Connection]
+    tap_controls: list[TapControl]
+    opened_sources: list[str]
+    voltage_dependent_loads: bool
+    shaped_loads: bool
+
+
+def _coils(nodes: list[int], phase_count: int, is_delta: bool) -> list[tuple[int, int]]:
+    if is_delta or len(nodes) == phase_count:
+        return [(nodes[k], nodes[(k + 1) % len(nodes)]) for k in range(phase_count)]
+    return [(node, nodes[phase_count]) for node in nodes[:phase_count]]
+
+
+def _tap_controls() -> list[TapControl]:
+    controls = []
+    for name in dss.RegControls.AllNames() if dss.RegControls.Count() else ():
+        dss.RegControls.Name(name)
+        controls.append(
+            TapControl(
+                transformer=key_of(dss.RegControls.Transformer()),
+                winding=dss.RegControls.Winding() - 1,
+                reversible=bool(dss.RegControls.IsReversible()),
+                enabled=bool(dss.CktElement.Enabled()),
+            )
+        )
+    return controls
+
+
+class _Reader:
+    def __init__(self, script: Script, bus_index: dict[str, int], month: int | None) -> None:
+        self._bus_index, self._ratings = bus_index, Ratings(script, month)
+        self._tap_controls = _tap_controls()
+        self._regulated = {control.transformer for control in self._tap_controls if control.enabled}
         self._code_units = {dss.LineCodes.Name(): int(dss.LineCodes.Units()) for _ in each(dss.LineCodes)}
 
-    def rows(self) -> list[BranchRow]:
-        rows = [self._line() for _ in each(dss.Lines)]
+    def inventory(self) -> Inventory:
+        loads, voltage_dependent, shaped = [], False, False
+        for _ in each(dss.Loads):
+            loads.append(self._load())
+            voltage_dependent = voltage_dependent or dss.Loads.Model() != _CONSTANT_POWER
+            shaped = shaped or bool(dss.Loads.Daily())
+        sources = [self._source() for _ in each(dss.Vsources)]
+        devices = [source for source in sources if source.coils]
+        devices += self._devices(dss.Capacitors, "capacitor")
+        for interface in (dss.Generators, dss.PVsystems, dss.Storages, dss.Isource):
+            devices += self._devices(interface, "generator")
+        return Inventory(
+            elements=self._elements(),
+            loads=loads,
+            devices=devices,
+            tap_controls=self._tap_controls,
+            opened_sources=[source.name for source in sources if not source.coils],
+            voltage_dependent_loads=voltage_dependent,
+            shaped_loads=shaped,
+        )
+
+    def _terminals(self) -> list[Terminal]:
+        buses, nodes = dss.CktElement.BusNames(), dss.CktElement.NodeOrder().tolist()
+        width = len(nodes) // len(buses)
+        return [
+            Terminal(self._bus_index[bus_of(bus)], nodes[k * width : (k + 1) * width]) for k, bus in enumerate(buses)
+        ]
+
+    def _load(self) -> Connection:
+        (terminal,) = self._terminals()
+        # Only two phases on three conductors can be either a wye or an open delta.
+        phase_count = dss.CktElement.NumPhases() if len(terminal.nodes) > 2 else 1
+        coils = _coils(terminal.nodes, phase_count, phase_count == 2 and dss.Loads.IsDelta())
+        return Connection("Load." + dss.Loads.Name(), "load", terminal, coils, kw=dss.Loads.kW())
+
+    def _source(self) -> Connection:
+        """Without the conductors that are open, which feed nothing."""
+        element, (first, second) = dss.CktElement, self._terminals()
+        coils = [
+            (node, second.nodes[k] if second.bus == first.bus else EARTH)
+            for k, node in enumerate(first.nodes)
+            if not (element.IsOpen(1, k + 1) or element.IsOpen(2, k + 1))
+        ]
+        to_neutral = len(first.nodes) == 1 and not 0 < second.nodes[0] <= 3
+        return Connection(element.Name(), "source", first, coils, kv=dss.Vsources.BasekV() * math.sqrt(3) ** to_neutral)
+
+    def _devices(self, interface: Any, kind: str) -> list[Connection]:
+        return [Connection(dss.CktElement.Name(), kind, self._terminals()[0], []) for _ in each(interface)]
+
+    def _elements(self) -> list[Element]:
+        elements = [self._line() for _ in each(dss.Lines)]
         for name in dss.PDElements.AllNames():
             kind = name.partition(".")[0].lower()
             if kind in ("line", "fault"):
@@ -72,62 +179,59 @@ class BranchReader:
             if not dss.CktElement.Enabled():
                 continue
             if kind in ("transformer", "autotrans"):
-                rows += self._transformer(name, "XHL" if kind == "transformer" else "XHX")
-            elif len(set(map(bus_of, dss.CktElement.BusNames()))) == 2:
-                rows.append(self._row(name, Kind.REACTOR))
-        return rows
+                elements.append(self._transformer(name, kind == "autotrans"))
+            elif dss.CktElement.NumTerminals() == 2:
+                elements.append(self._reactor(name, kind))
+        return elements
 
-    def _row(self, name: str, kind: Kind, to_terminal: int = 1) -> BranchRow:
-        element = dss.CktElement
-        buses, nodes = element.BusNames(), element.NodeOrder().tolist()
-        width = len(nodes) // len(buses)
-        row = BranchRow(
-            name, kind, self._bus_index[bus_of(buses[0])], self._bus_index[bus_of(buses[to_terminal])],
-            nodes[:width], nodes[to_terminal * width : (to_terminal + 1) * width], to_terminal,
-        )  # fmt: skip
-        for terminal in (1, to_terminal + 1):
+    def _element(self, name: str, kind: Kind) -> Element:
+        element, terminals, opened = dss.CktElement, self._terminals(), []
+        width = len(terminals[0].nodes)
+        for terminal in range(1, len(terminals) + 1):
             # Conductor 0 asks whether any is open.
             if element.IsOpen(terminal, 0):
-                row.open_conductors += [(terminal, k) for k in range(1, width + 1) if element.IsOpen(terminal, k)]
-        return row
+                opened += [(terminal, k) for k in range(1, width + 1) if element.IsOpen(terminal, k)]
+        return Element(name, kind, element.NumPhases() if kind in TRANSFORMERS else width, terminals, opened)
 
-    def _line(self) -> BranchRow:
+    def _line(self) -> Element:
         lines = dss.Lines
-        row = self._row("Line." + lines.Name(), Kind.LINE)
-        length, code, rating_a = lines.Length(), lines.LineCode(), lines.NormAmps()
-        row.flagged = lines.IsSwitch()
-        row.length_km = length * _KM_PER_UNIT[int(lines.Units()) or self._code_units.get(code, 0)]
+        line = self._element("Line." + lines.Name(), Kind.LINE)
+        length, code = lines.Length(), lines.LineCode()
+        line.flagged = lines.IsSwitch()
+        line.length_km = length * _KM_PER_UNIT[int(lines.Units()) or self._code_units.get(code, 0)]
+        line.rating_a = self._ratings.of_line(line.name, code)
         impedance = (lines.RMatrix() + 1j * lines.XMatrix()) * length
-        size = math.isqrt(impedance.size)
-        if size == len(row.to_nodes):
-            row.impedance_ohm = impedance.reshape(size, size)
-        stated = (
-            rating_a != _DEFAULT_RATING_A
-            or row.element.casefold() in self._rated
-            or f"linecode.{code}".casefold() in self._rated
-        )
-        if stated and 0 < rating_a < _PLACEHOLDER_RATING_A:
-            row.rating_a = rating_a
-        return row
+        if impedance.size == line.phase_count**2:
+            line.impedance_ohm = impedance.reshape(line.phase_count, -1)
+        return line
 
-    def _transformer(self, name: str, reactance: str) -> list[BranchRow]:
-        """A branch from the first winding to each other winding."""
-        kind = Kind.REGULATOR if name.partition(".")[2].casefold() in self._regulated else Kind.TRANSFORMER
-        phases = dss.CktElement.NumPhases()
-        kvs, kvas, resistances = _numbers("kVs"), _numbers("kVAs"), _numbers("%Rs")
-        rated_share = _numbers("NormHkVA")[0] / max(kvas[0], 1e-9)
-        rows = []
-        for winding in range(1, dss.CktElement.NumTerminals()):
-            row = self._row(name, kind, winding)
-            coil_kv = kvs[winding] / (math.sqrt(3) if phases > 1 else 1)
-            rated_a = max(kvas[winding], 1e-9) / phases / max(coil_kv, 1e-9)
-            percent = complex(resistances[0] + resistances[winding], _numbers(reactance)[0])
-            row.impedance_ohm = np.eye(len(row.to_nodes)) * (percent * 10 * coil_kv / rated_a)
-            row.rating_a = rated_a * rated_share or math.inf
-            first_kv, second_kv = (
-                kv * (math.sqrt(3) if phases == 1 and phase_mask(nodes).bit_count() == 1 else 1)
-                for kv, nodes in ((kvs[0], row.from_nodes), (kvs[winding], row.to_nodes))
-            )
-            row.nominal_kv = first_kv, second_kv
-            rows.append(row)
-        return rows
+    def _reactor(self, name: str, kind: str) -> Element:
+        reactor = self._element(name, Kind.REACTOR)
+        reactor.rating_a = self._ratings.of_reactor(name)
+        if kind == "reactor":
+            reactor.impedance_ohm = np.eye(reactor.phase_count) * complex(numbers("R")[0], numbers("X")[0])
+        return reactor
+
+    def _transformer(self, name: str, is_auto: bool) -> Element:
+        regulated = key_of(name.partition(".")[2]) in self._regulated
+        transformer = self._element(name, Kind.REGULATOR if regulated else Kind.TRANSFORMER)
+        phases, terminals = transformer.phase_count, transformer.terminals
+        if is_auto:
+            # The series winding ends on the common winding's bus. Seen from outside, both share one neutral.
+            neutral = terminals[1].nodes[phases]
+            terminals[:2] = [Terminal(bus, [*nodes[:phases], neutral]) for bus, nodes in terminals[:2]]
+        kvs, kvas, resistances = numbers("kVs"), numbers("kVAs"), numbers("%Rs")
+        rated_share = self._ratings.transformer_kva(is_auto) / max(kvas[0], 1e-9)
+        reactance = numbers("XHX" if is_auto else "XHL")[0]
+        connections = dss.Properties.Value("conns").strip("[] ,").split(",")
+        for kv, kva, resistance, connection in zip(kvs, kvas, resistances, connections, strict=True):
+            coil_kv = kv / (math.sqrt(3) if phases > 1 else 1)
+            rated_a = max(kva, 1e-9) / phases / max(coil_kv, 1e-9)
+            impedance_ohm = complex(resistances[0] + resistance, reactance) * 10 * coil_kv / rated_a
+            is_delta = connection.strip() == "delta"
+            transformer.windings.append(Winding(kv, is_delta, rated_a * rated_share or math.inf, impedance_ohm))
+        return transformer
+
+
+def read_inventory(script: Script, bus_index: dict[str, int], month: int | None) -> Inventory:
+    return _Reader(script, bus_index, month).inventory()

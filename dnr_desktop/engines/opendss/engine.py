@@ -96,9 +96,8 @@ class OpenDssEngine:
         days = [
             (index, replace(case, hours=tuple(hours)))
             for index, case in enumerate(cases)
-            for _, hours in groupby(
-                case.hours, key=lambda hour: (hour.day, self._hours_independent and hour.number > 12)
-            )
+            for in_halves in [self._hours_independent and not case.afresh]
+            for _, hours in groupby(case.hours, key=lambda hour: (hour.day, in_halves and hour.number > 12))
         ]
         flows = self._solve_days([day for _, day in days], stop)
         return [

@@ -6,14 +6,16 @@ from dnr_desktop.network.feeder import Configuration, Feeder
 
 
 def script_after(feeder: Feeder, facts: ExportFacts, configuration: Configuration) -> str:
-    names = feeder.branches.names
     lines = [f"! The configuration after the plan. Run this after {' '.join(feeder.path.name.split())}."]
 
     def section(reason: str, commands: list[str]) -> None:
         lines.extend(["", f"! {reason}", *commands] if commands else [])
 
+    def poles(branch: int) -> list[str]:
+        return feeder.names_of(frozenset([branch]))
+
     def closing(branch: int) -> list[str]:
-        return [f"close {quoted(names[branch])} {terminal}" for terminal in (1, 2)]
+        return [f"close {quoted(name)} {terminal}" for name in poles(branch) for terminal in (1, 2)]
 
     section(
         "These would reclose or trip switches during a solve, so the study ran without them.",
@@ -22,8 +24,8 @@ def script_after(feeder: Feeder, facts: ExportFacts, configuration: Configuratio
     operated = configuration ^ feeder.start
     guarded = [
         branch
-        for branch, name in enumerate(names)
-        if name.casefold() in facts.guarded_elements and branch not in operated and branch not in facts.repairs
+        for branch in sorted({each for key in facts.guarded_elements for each in feeder.matches(key)})
+        if branch not in operated and branch not in facts.repairs
     ]
     section(
         "Their switches, as the model means them.",
@@ -39,10 +41,10 @@ def script_after(feeder: Feeder, facts: ExportFacts, configuration: Configuratio
         [
             command
             for branch in sorted(feeder.start - configuration)
-            for command in (*facts.repairs.get(branch, ())[:1], *closing(branch))
+            for command in (*facts.repairs.get(branch, ()), *closing(branch))
         ],
     )
-    section("Open", [f"open {quoted(names[branch])} 1" for branch in sorted(configuration - feeder.start)])
-    section("The taps that each of the study's days began from.", list(facts.taps))
+    section("Open", [f"open {quoted(name)} 1" for name in feeder.names_of(configuration - feeder.start)])
+    section("The taps, capacitors and storage that each of the study's days began with.", list(facts.restoring))
     section("The study's solver settings.", ["set tolerance=0.00001 maxiterations=100 maxcontroliter=100"])
     return "\n".join(lines) + "\n"

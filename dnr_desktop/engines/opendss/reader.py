@@ -4,75 +4,56 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-from opendssdirect import dss
-
 from dnr_desktop.engines.opendss import circuit
+from dnr_desktop.engines.opendss.controls import restoring_commands
 from dnr_desktop.engines.opendss.coordinates import bus_coordinates
-from dnr_desktop.engines.opendss.describe import describe
-from dnr_desktop.engines.opendss.elements import BranchReader, BranchRow
+from dnr_desktop.engines.opendss.describe import Description, describe, spelled
 from dnr_desktop.engines.opendss.master import fragment_error, read_master
+from dnr_desktop.engines.opendss.meters import lone_neutrals, make_meters
 from dnr_desktop.engines.opendss.recipe import ExportFacts, Recipe, Toggle
+from dnr_desktop.engines.opendss.rows import Row
 from dnr_desktop.engines.opendss.script import Script, Statement
-from dnr_desktop.engines.opendss.syntax import Vocabulary, quoted
+from dnr_desktop.engines.opendss.syntax import Vocabulary, key_of, quoted
+from dnr_desktop.engines.opendss.ties import TieRepairs, repair_ties
 from dnr_desktop.engines.protocol import DAY_TYPES, ModelSource
 from dnr_desktop.errors import InputError
-from dnr_desktop.network.feeder import NODES_PER_BUS, Feeder, Kind, check_size
 from dnr_desktop.wording import listed
 
 _SETTLE = ("batchedit energymeter..* enabled=no", "makebuslist", "buildy")
 
 
-def _current_index(rows: list[BranchRow]) -> np.ndarray:
-    elements = dss.PDElements
-    sizes = np.array(elements.AllNumConductors()) * np.array(elements.AllNumTerminals())
-    offsets = dict(zip(map(str.casefold, elements.AllNames()), (np.cumsum(sizes) - sizes).tolist(), strict=True))
-    places = []
-    for branch, row in enumerate(rows):
-        offset = offsets[row.element.casefold()]
-        for conductor, phase in row.phase_conductors:
-            places.append((0, branch, phase, offset + row.to_terminal * len(row.to_nodes) + conductor))
-            if row.kind == Kind.LINE:
-                places.append((1, branch, phase, offset + conductor))
-    index = np.full((2, len(rows), NODES_PER_BUS), -1, np.int32)
-    end, branches, phases, positions = np.array(places, int).reshape(-1, 4).T
-    index[end, branches, phases] = positions
-    return index
-
-
-def _toggle(name: str, row: BranchRow) -> Toggle:
+def _toggle(row: Row, script: Script) -> Toggle:
     """Closing must reach both terminals; opening puts back just what the file had."""
-    name, width = quoted(name), len(row.to_nodes)
-    opens = []
-    for terminal in sorted({terminal for terminal, _ in row.open_conductors}):
-        conductors = [conductor for end, conductor in row.open_conductors if end == terminal]
-        whole = len(conductors) == width
-        opens += [f"open {name} {terminal}"] if whole else [f"open {name} {terminal} {k}" for k in conductors]
-    return Toggle((f"close {name} 1", f"close {name} 2"), tuple(opens))
+    closes, opens = [], []
+    for element in row.elements:
+        name, width = quoted(spelled(script, element.name)), len(element.terminals[0].nodes)
+        closes += [f"close {name} 1", f"close {name} 2"]
+        for terminal in sorted({terminal for terminal, _ in element.open_conductors}):
+            conductors = [conductor for end, conductor in element.open_conductors if end == terminal]
+            whole = len(conductors) == width
+            opens += [f"open {name} {terminal}"] if whole else [f"open {name} {terminal} {k}" for k in conductors]
+    return Toggle(tuple(closes), tuple(opens))
 
 
-def _warnings(script: Script, feeder: Feeder, rows: list[BranchRow], repairs: circuit.TieRepairs) -> list[str]:
-    warnings = list(script.warnings)
-    if repairs.dummy_buses:
-        warnings.append(f"Lines to the dummy buses {listed(repairs.dummy_buses)} are read as open ties.")
-    partly = [i for i, row in enumerate(rows) if row.open_conductors and not feeder.branches.is_open[i]]
-    if partly:
-        names = [feeder.branches.names[index] for index in partly]
-        warnings.append(f"Only some conductors are open on {listed(names)}, which will not be operated.")
-    return warnings
-
-
-def _tap_commands() -> tuple[str, ...]:
-    commands = []
-    for transformer, winding in {
-        (dss.RegControls.Transformer(), dss.RegControls.TapWinding()) for _ in circuit.each(dss.RegControls)
-    }:
-        if dss.Circuit.SetActiveElement(f"transformer.{transformer}") >= 0:
-            dss.Transformers.Name(transformer)
-            dss.Transformers.Wdg(winding)
-            name = quoted(f"transformer.{transformer}")
-            commands.append(f"edit {name} wdg={winding} tap={dss.Transformers.Tap()!r}")
-    return tuple(sorted(commands))
+def _warnings(script: Script, description: Description, repairs: TieRepairs) -> list[str]:
+    names = description.feeder.branches.names
+    lone = [name for name, beside in lone_neutrals(description).items() if beside is None]
+    findings = {
+        "Lines to the dummy buses {} are read as open ties.": repairs.dummy_buses,
+        "Switches that land on unused nodes are read as open ties, to close phase to phase: {}.": [
+            spelled(script, name) for name in repairs.on_spare_nodes
+        ],
+        "Only some conductors are open on {}, which will not be operated.": [
+            name for name, row in zip(names, description.rows, strict=True) if row.is_partly_open
+        ],
+        "Sources that the model opens feed nothing: {}.": [
+            spelled(script, name) for name in description.inventory.opened_sources
+        ],
+        "The ratings of these neutral conductors, with no phase beside them, are not checked: {}.": [
+            spelled(script, name) for name in lone
+        ],
+    }
+    return [*script.warnings, *(text.format(listed(found)) for text, found in findings.items() if found)]
 
 
 def read_model(
@@ -82,18 +63,15 @@ def read_model(
     master = read_master(source, vocabulary, scratch)
     script, day_statements = master.script, master.day_statements
     circuit.run(script.statements, on_progress)
-    dummies = any("_open" in statement.text.lower() for statement in script.statements)
-    repairs = circuit.repair_ties(dummies)
+    repairs = repair_ties(any("_open" in statement.text.lower() for statement in script.statements))
     place = str(source.path)
     settling = [Statement(text, place) for text in _SETTLE]
     circuit.run(settling, on_progress)
-    bus_index = {name.casefold(): index for index, name in enumerate(dss.Circuit.AllBusNames())}
-    check_size(len(bus_index), source.path)
-    rows = BranchReader(script, bus_index).rows()
-    if not rows:
+    description = describe(source.path, script, source.month)
+    if description is None:
         raise fragment_error(source.path, "has no lines in service")
     on_progress()
-    feeder = describe(source.path, script, rows, bus_index)
+    feeder, rows = description.feeder, description.rows
     if not feeder.sources:
         raise InputError(f"{source.path} has no source in service.")
     xy, found = bus_coordinates(source, script, feeder)
@@ -103,22 +81,19 @@ def read_model(
         files=master.hashes,
         coordinate_files=(*script.coordinate_files, *([found] if found else [])),
         day_types=tuple(day for day in DAY_TYPES if day in day_statements and feeder.day_types),
-        warnings=tuple(_warnings(script, feeder, rows, repairs)),
+        warnings=tuple(_warnings(script, description, repairs)),
     )
-    names = feeder.branches.names
-    ties = {index: _toggle(names[index], rows[index]) for index in feeder.start}
-    repaired = {
-        index: tuple(repairs.commands[key])
+    ties = {index: _toggle(rows[index], script) for index in feeder.start}
+    edits = {
+        index: tuple(edit for each in rows[index].elements for edit in repairs.edits.get(key_of(each.name), ()))
         for index in feeder.start
-        if (key := rows[index].element.casefold().removeprefix("line.")) in repairs.commands
     }
-    repair_statements = [Statement(text, place) for commands in repairs.commands.values() for text in commands]
-    statements = script.statements + repair_statements + settling
     facts = ExportFacts(
-        tuple(device.name for device in script.devices.values()),
-        frozenset(device.element for device in script.devices.values()),
-        ties,
-        repaired,
-        _tap_commands(),
+        protective_devices=tuple(device.name for device in script.devices.values()),
+        guarded_elements=frozenset(device.element for device in script.devices.values()),
+        ties=ties,
+        repairs={index: commands for index, commands in edits.items() if commands},
+        restoring=restoring_commands(),
     )
-    return Recipe(feeder, statements, day_statements, ties, _current_index(rows)), facts
+    statements = script.statements + [Statement(text, place) for text in repairs.commands] + settling
+    return Recipe(feeder, statements, day_statements, ties, make_meters(description)), facts

@@ -1,16 +1,18 @@
 """All that a child process needs to rebuild a model and solve it, without reading its files again."""
 
 from dataclasses import dataclass
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from dnr_desktop.engines.opendss.script import Statement
 from dnr_desktop.network.feeder import Feeder
 
+if TYPE_CHECKING:
+    from dnr_desktop.engines.opendss.meters import Meters
+
 
 @dataclass(frozen=True)
 class Toggle:
-    """One line's commands."""
+    """One branch's commands."""
 
     close: tuple[str, ...]
     open: tuple[str, ...]
@@ -18,13 +20,14 @@ class Toggle:
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
+    """A model, ready to be built and solved."""
+
     feeder: Feeder
     statements: list[Statement]
     day_statements: dict[str, list[Statement]]
     """The edits that give the load shapes of each day type."""
     ties: dict[int, Toggle]
-    current_index: np.ndarray
-    """Where each (end, branch, phase) is in the engine's array of currents; -1 where there is none."""
+    meters: "Meters"
 
 
 @dataclass(frozen=True)
@@ -36,4 +39,5 @@ class ExportFacts:
     """In lower case: those whose state a protective device may have changed while the master ran."""
     ties: dict[int, Toggle]
     repairs: dict[int, tuple[str, ...]]
-    taps: tuple[str, ...]
+    """The edits that make a line of a tie that is disabled, or that ends on a dummy bus or on spare nodes."""
+    restoring: tuple[str, ...]

@@ -3,122 +3,105 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
 from opendssdirect import DSSException, dss
 
 from dnr_desktop.engines.opendss import circuit
+from dnr_desktop.engines.opendss.controls import Positions, remembering_objects, why_unsettled
 from dnr_desktop.engines.opendss.recipe import Recipe
 from dnr_desktop.engines.opendss.syntax import quoted
 from dnr_desktop.engines.protocol import Case, Flow, Hour
-from dnr_desktop.network.feeder import NODES_PER_BUS, Configuration
+from dnr_desktop.network.feeder import Configuration
 
 _REUSE_SYMBOLIC_FACTORIZATION = 2
 """Taps change the matrix's values but not its pattern. This takes a third off a regulated day."""
 _CONTROLS_OFF = -1
-
-
-class _Controls:
-    """Regulator taps and capacitor steps, which the engine would carry from one case to the next."""
-
-    def __init__(self) -> None:
-        regulated = {
-            (dss.RegControls.Transformer(), dss.RegControls.TapWinding()) for _ in circuit.each(dss.RegControls)
-        }
-        self._windings = sorted(each for each in regulated if each[0] in dss.Transformers.AllNames())
-        self._capacitors = sorted({dss.CapControls.Capacitor() for _ in circuit.each(dss.CapControls)})
-        self._stored = {dss.Storages.Name(): dss.Storages.puSOC() for _ in circuit.each(dss.Storages)}
-        self.initial = self.read()
-
-    def read(self) -> tuple[float, ...]:
-        values = []
-        for name, winding in self._windings:
-            dss.Transformers.Name(name)
-            dss.Transformers.Wdg(winding)
-            values.append(dss.Transformers.Tap())
-        for name in self._capacitors:
-            dss.Capacitors.Name(name)
-            values += list(dss.Capacitors.States())
-        return tuple(map(float, values))
-
-    def write(self, values: tuple[float, ...]) -> None:
-        remaining = iter(values)
-        for name, winding in self._windings:
-            dss.Transformers.Name(name)
-            dss.Transformers.Wdg(winding)
-            dss.Transformers.Tap(next(remaining))
-        for name in self._capacitors:
-            dss.Capacitors.Name(name)
-            steps = [int(next(remaining)) for _ in range(dss.Capacitors.NumSteps())]
-            dss.Capacitors.States(steps)
-            (dss.CktElement.Close if any(steps) else dss.CktElement.Open)(1, 0)
-        for name, share in self._stored.items():
-            dss.Storages.Name(name)
-            dss.Storages.puSOC(share)
+_SNAPSHOT = 0
 
 
 class Solver:
+    """Made once the recipe's statements have run. Taps are put back; a circuit that remembers more is built again."""
+
     def __init__(self, recipe: Recipe) -> None:
         self._recipe, self._feeder = recipe, recipe.feeder
-        self._configuration = self._feeder.start
-        self._day = ""
         self._load_multiplier = dss.Solution.LoadMult()
         self._controls_off = int(dss.Solution.ControlMode()) == _CONTROLS_OFF
-        self._controls = _Controls()
-        bus_index = {name.casefold(): index for index, name in enumerate(self._feeder.buses.names)}
-        self._node_index = np.full((len(bus_index), NODES_PER_BUS), -1)
-        for index, name in enumerate(dss.Circuit.AllNodeNames()):
-            bus, _, node = name.rpartition(".")
-            if int(node) <= NODES_PER_BUS:
-                self._node_index[bus_index[bus.casefold()], int(node) - 1] = index
-        self._base_v = self._feeder.buses.base_kv[:, None] * 1000 / math.sqrt(3)
+        self._positions = Positions()
+        self._remembers = bool(remembering_objects())
+        self._adopt_new_circuit()
+
+    def _adopt_new_circuit(self) -> None:
+        self._configuration, self._day = self._feeder.start, ""
+        self._is_new = self._is_whole = True
         dss.YMatrix.SolverOptions(_REUSE_SYMBOLIC_FACTORIZATION)
 
-    def solve(self, case: Case, before_each_hour: Callable[[], None]) -> Flow:
-        self._switch_to(case.configuration)
-        flow = Flow.empty(self._feeder, len(case.hours), len(self._controls.initial))
+    def _rebuild(self, checkpoint: Callable[[], None]) -> None:
+        # A stop may cut the building short.
+        self._is_whole = False
+        circuit.clear()
+        circuit.run(self._recipe.statements, checkpoint)
+        self._adopt_new_circuit()
+
+    def solve(self, case: Case, checkpoint: Callable[[], None]) -> Flow:
+        """The case's hours are all of one day."""
+        if not self._is_whole or ((self._remembers or case.afresh) and not self._is_new):
+            self._rebuild(checkpoint)
+        if self._remembers and case.lead_in:
+            self.solve(case.lead_in, checkpoint)
+            self._switch_to(case.configuration)
+        else:
+            self._switch_to(case.configuration)
+            self._begin_day(case)
+        dss.Text.Command(f"set controlmode={'off' if self._controls_off or case.freeze_controls else 'static'}")
+        flow = Flow.empty(self._feeder, len(case.hours), len(self._positions.as_built))
         for row, hour in enumerate(case.hours):
-            before_each_hour()
-            if row == 0 or hour.day != case.hours[row - 1].day:
-                self._begin_day(hour, case)
-            controls = self._controls.read()
-            # A failed solve leaves wild voltages and taps, which must not seed the retry or the next hour.
-            for _attempt in range(2):
-                if self._converges(hour) and math.isfinite(loss_w := dss.Circuit.Losses()[0]):
-                    flow.loss_kw[row] = loss_w / 1000
-                    self._record(flow, row)
-                    break
-                self._restart_from(controls)
+            checkpoint()
+            self._solve_hour(hour, flow, row)
         return flow
+
+    def _solve_hour(self, hour: Hour, flow: Flow, row: int) -> None:
+        positions = self._positions.read()
+        # A failed solve leaves wild voltages and taps, which must not seed the retry or the next hour.
+        for _attempt in range(2):
+            failure = self._failure(hour)
+            if failure is None and math.isfinite(loss_w := dss.Circuit.Losses()[0]):
+                flow.converged[row], flow.loss_kw[row], flow.failure[row] = True, loss_w / 1000, ""
+                flow.controls[row] = self._positions.read()
+                self._recipe.meters.record(flow, row)
+                return
+            flow.failure[row] = failure or ""
+            self._restart_from(positions)
 
     def _switch_to(self, configuration: Configuration) -> None:
         for branch in sorted(configuration ^ self._configuration):
-            name = quoted(self._feeder.branches.names[branch])
-            tie = self._recipe.ties.get(branch)
-            if branch in configuration:
-                commands = tie.open if tie else (f"open {name} 1",)
+            if tie := self._recipe.ties.get(branch):
+                commands = tie.open if branch in configuration else tie.close
             else:
-                commands = tie.close if tie else (f"close {name} 1",)
+                verb = "open" if branch in configuration else "close"
+                commands = tuple(f"{verb} {quoted(name)} 1" for name in self._feeder.names_of(frozenset([branch])))
             for command in commands:
                 dss.Text.Command(command)
         self._configuration = configuration
 
-    def _begin_day(self, hour: Hour, case: Case) -> None:
-        days = self._recipe.day_statements
+    def _begin_day(self, case: Case) -> None:
+        hour, days = case.hours[0], self._recipe.day_statements
         day = hour.day if hour.day in days else "weekday"
         if hour.shaped and day != self._day:
             circuit.run(days[day], lambda: None)
             self._day = day
-        dss.Text.Command("set mode=daily stepsize=1h number=1" if hour.shaped else "set mode=snapshot")
+        # Setting the mode also resets every control, which a snapshot of the model as written must not.
+        if hour.shaped or not self._is_new or int(dss.Solution.Mode()) != _SNAPSHOT:
+            dss.Text.Command("set mode=daily stepsize=1h number=1" if hour.shaped else "set mode=snapshot")
+        self._is_new = False
         dss.Text.Command(circuit.SOLVER_SETTINGS)
-        dss.Text.Command(f"set controlmode={'off' if self._controls_off or case.freeze_controls else 'static'}")
-        self._restart_from(case.controls or self._controls.initial)
+        self._restart_from(case.controls or self._positions.as_built)
 
-    def _restart_from(self, controls: tuple[float, ...]) -> None:
-        self._controls.write(controls)
+    def _restart_from(self, positions: tuple[float, ...]) -> None:
+        self._positions.write(positions)
         dss.CtrlQueue.ClearQueue()
         dss.YMatrix.SolutionInitialized(False)
 
-    def _converges(self, hour: Hour) -> bool:
+    def _failure(self, hour: Hour) -> str | None:
+        """Solve. None if that converged; else the cause, where one can be told."""
         multiplier = self._load_multiplier * hour.load_scale
         if multiplier != dss.Solution.LoadMult():
             dss.Solution.LoadMult(multiplier)
@@ -127,21 +110,8 @@ class Solver:
             dss.Solution.DblHour(hour.number - 1)
         try:
             dss.Solution.Solve()
-        except DSSException:
+        except DSSException as error:
             # A plain solve would go on refusing until a command clears the engine's abort flag.
             dss.Text.Command("get mode")
-            return False
-        return bool(dss.Solution.Converged())
-
-    def _record(self, flow: Flow, row: int) -> None:
-        flow.converged[row] = True
-        flow.source_kw[row] = -dss.Circuit.TotalPower()[0]
-        flow.controls[row] = self._controls.read()
-        # Index -1, for an absent phase, reads the zero that is appended.
-        volts = np.append(dss.Circuit.AllBusVolts().view(complex), 0)
-        flow.voltage_pu[row] = volts[self._node_index] / self._base_v
-        amps = np.append(dss.PDElements.AllCurrents().view(complex), 0).astype(np.complex64)
-        flow.current_a[row] = -amps[self._recipe.current_index[0]]
-        by_phase = abs(amps)[self._recipe.current_index].max(axis=0)
-        worst = np.maximum(np.maximum(by_phase[:, 0], by_phase[:, 1]), by_phase[:, 2])
-        flow.loading[row] = worst / self._feeder.branches.rating_a
+            return why_unsettled() if error.args[0] == circuit.CONTROLS_DID_NOT_SETTLE else ""
+        return None if dss.Solution.Converged() else ""

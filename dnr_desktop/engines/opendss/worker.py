@@ -25,6 +25,7 @@ def _make_handler() -> Callable[[str, Any, Callable[[], None]], Any]:
     from opendssdirect import DSSException
 
     from dnr_desktop.engines.opendss import circuit
+    from dnr_desktop.engines.opendss.controls import hours_are_independent
     from dnr_desktop.engines.opendss.reader import read_model
     from dnr_desktop.engines.opendss.solver import Solver
 
@@ -52,6 +53,6 @@ def _make_handler() -> Callable[[str, Any, Callable[[], None]], Any]:
             gc.freeze()
             gc.enable()
         # The parent only hands the recipe on, so it need not pay for unpickling it.
-        return recipe.feeder, facts, circuit.hours_are_independent(), pickle.dumps(recipe)
+        return recipe.feeder, facts, hours_are_independent(), pickle.dumps(recipe)
 
     return handle

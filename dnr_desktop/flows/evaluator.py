@@ -1,17 +1,20 @@
 """Power flows over an objective's hours, with a cache."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from threading import Event
 
 import numpy as np
 
 from dnr_desktop.engines.protocol import Case, Engine, Flow
 from dnr_desktop.errors import InputError
+from dnr_desktop.flows.objective import Objective
+from dnr_desktop.flows.solution import Reducer, Solution
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.search.objective import Objective
-from dnr_desktop.search.solution import Reducer, Solution
 
+SIDE_BY_SIDE = 2
+"""States solved at once. Fixed, not the number of cores, so that every machine gives the same plan."""
 _CACHE_BYTES = 400_000_000
 
 
@@ -38,22 +41,22 @@ class _Cache:
 class Evaluator:
     """Solves the starting state when made. Hours that fail there are left out of every state."""
 
-    def __init__(self, engine: Engine, grid: Grid, objective: Objective, stop: Event) -> None:
+    def __init__(self, engine: Engine, grid: Grid, objective: Objective, stop: Event, afresh: bool = False) -> None:
+        """With `afresh`, the engine builds the model anew for every state."""
+        self._afresh = afresh
         self.grid, self.stop, self._engine = grid, stop, engine
         self.solves = 0
         """Single-hour engine solves so far."""
         start = grid.feeder.start
         (flow,) = self._flows([Case(start, objective.hours)])
         if not flow.converged.any():
-            raise InputError(
-                f"{grid.feeder.path}: the power flow does not converge as the feeder stands. "
-                "Check the units of its loads and impedances."
-            )
+            advice = next(filter(None, flow.failure), "Check the units of its loads and impedances.")
+            raise InputError(f"{grid.feeder.path}: the power flow does not converge as the feeder stands. {advice}")
         self.start_solves = self.solves
-        self.left_out = tuple(hour for hour, ok in zip(objective.hours, flow.converged, strict=True) if not ok)
-        self.objective = objective.without(self.left_out)
-        if self.left_out:
-            flow = Flow(**{name: values[flow.converged] for name, values in vars(flow).items()})
+        self.left_out = {objective.hours[row]: flow.failure[row] for row in np.flatnonzero(~flow.converged)}
+        """Each with its cause, if the engine can tell."""
+        self.objective = objective.without(tuple(self.left_out))
+        flow = flow.rows(flow.converged) if self.left_out else flow
         self.weights = np.array(self.objective.weights)
         self.peak = int(flow.loss_kw.argmax())
         self.reducer = Reducer(grid, flow)
@@ -65,6 +68,7 @@ class Evaluator:
         return len(self.weights) == 1
 
     def _flows(self, cases: list[Case]) -> list[Flow]:
+        cases = [replace(case, afresh=self._afresh) for case in cases]
         flows = self._engine.solve(cases, self.stop) if cases else []
         self.solves += sum(len(case.hours) for case in cases)
         return flows
@@ -95,19 +99,31 @@ class Evaluator:
         """The peak hour alone, from the taps that the starting state has then. Its loss is in kW."""
         found = {each: solution for each in configurations if (solution := self._probed.peek(each))}
         missing = [each for each in dict.fromkeys(configurations) if each not in found]
-        for solution in self._at_peak([(each, self.start.peak_controls) for each in missing], False):
+        hour = (self.objective.hours[self.peak],)
+        for solution in self._at_peak([Case(each, hour, self.start.peak_controls) for each in missing]):
             found[solution.configuration] = solution
             self._probed.keep(solution)
         return [found[each] for each in configurations]
 
     def parallel(self, closings: Sequence[tuple[Solution, int]]) -> list[Solution]:
         """The moment after each tie closes: the peak hour, before any tap has moved."""
-        return self._at_peak([(each.configuration - {tie}, each.peak_controls) for each, tie in closings], True)
+        hours = self.objective.hours[: self.peak + 1]
+        until_peak = tuple(hour for hour in hours if hour.day == hours[-1].day)
+        return self._at_peak(
+            [
+                Case(
+                    each.configuration - {tie},
+                    hours[-1:],
+                    each.peak_controls,
+                    True,
+                    Case(each.configuration, until_peak),
+                )
+                for each, tie in closings
+            ]
+        )
 
-    def _at_peak(self, states: list[tuple[Configuration, tuple[float, ...]]], frozen: bool) -> list[Solution]:
-        hour = (self.objective.hours[self.peak],)
-        cases = [Case(configuration, hour, controls, frozen) for configuration, controls in states]
+    def _at_peak(self, cases: list[Case]) -> list[Solution]:
         return [
-            self.reducer.reduce(case.configuration, flow, np.ones(1), 0)
+            self.reducer.reduce(case.configuration, flow, np.ones(1), 0, slice(self.peak, self.peak + 1))
             for case, flow in zip(cases, self._flows(cases), strict=True)
         ]

@@ -14,27 +14,44 @@ from dnr_desktop.network.tree import voltage_zones
 
 _PHASE_ROTATION = np.exp(2j * np.pi / 3 * np.arange(3))
 """Turns phases A, B and C onto one another."""
+_DROPPED_BELOW = 0.5
+"""Of a load's power or voltage at the start. No voltage that a limit allows takes so much away."""
+_DRAWS_POWER_KW = 1e-4
+_FAIR_PU = 0.8
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """One configuration over all of an objective's hours."""
+
     configuration: Configuration
     converged: bool
     loss: float
     """In the objective's unit; infinite if an hour did not converge."""
     supplied: float
     """What the sources deliver, in the same unit."""
+    served: float
+    """What the loads draw, likewise."""
+    dropped_loads: np.ndarray
+    """Those that draw power in the starting state, and here in some hour do not."""
+    failure: str
+    """Why it does not converge, if the engine can tell."""
     loss_kw: np.ndarray
     vmin_pu: float
     vmax_pu: float
     bus_vmin_pu: np.ndarray
-    """Over every hour and live phase; NaN on dead buses."""
+    """Over every hour and live gauge; NaN on dead buses."""
     bus_vmax_pu: np.ndarray
+    load_vmin_pu: np.ndarray
+    """The same across each load's own terminals."""
+    load_vmax_pu: np.ndarray
     loading: np.ndarray
     """Each branch's highest."""
     peak: int
     peak_voltage_pu: np.ndarray
     """Zero on dead phases."""
+    peak_gauge_pu: np.ndarray
+    """NaN where dead."""
     peak_current_a: np.ndarray
     peak_controls: tuple[float, ...]
     edge_flow_kva: np.ndarray
@@ -54,6 +71,15 @@ def positive_sequence_pu(voltage: np.ndarray) -> float:
     return float(max(abs(voltage @ _PHASE_ROTATION), abs(voltage @ _PHASE_ROTATION.conj())) / 3)
 
 
+def peak_voltage_by_phase(feeder: Feeder, solution: Solution) -> np.ndarray:
+    """As it is judged, (bus, phase); zero where dead. A reading between two phases stands for the first."""
+    gauges, voltage = feeder.gauges, np.zeros(solution.peak_voltage_pu.shape)
+    for phase, mask in ((0, 0b011), (1, 0b110), (2, 0b101), (0, 0b001), (1, 0b010), (2, 0b100)):
+        if (chosen := (gauges.phases == mask) & (solution.peak_gauge_pu > 0)).any():
+            voltage[gauges.bus[chosen], phase] = solution.peak_gauge_pu[chosen]
+    return voltage
+
+
 def peak_branch_loss_kw(feeder: Feeder, solution: Solution) -> np.ndarray:
     """In series resistance alone."""
     current = solution.peak_current_a
@@ -70,6 +96,14 @@ def _summed(matrix: sparse.csr_matrix, values: np.ndarray) -> np.ndarray:
     return (matrix @ flat).reshape(matrix.shape[0], *values.shape[1:])
 
 
+def _extremes(groups: np.ndarray, lowest: np.ndarray, highest: np.ndarray, count: int) -> np.ndarray:
+    """The least and the greatest in each group; NaN where it has none."""
+    extremes = np.full((2, count), [[np.inf], [-np.inf]])
+    np.minimum.at(extremes[0], groups, lowest.astype(float))
+    np.maximum.at(extremes[1], groups, highest.astype(float))
+    return np.where(np.isinf(extremes), np.nan, extremes)
+
+
 class Reducer:
     """Turns an engine's flows into solutions.
 
@@ -80,6 +114,11 @@ class Reducer:
     def __init__(self, grid: Grid, start: Flow) -> None:
         self._grid = grid
         feeder, skeleton = grid.feeder, grid.skeleton
+        self._start_load_kw = abs(start.load_kw)
+        self._start_load_pu = start.gauge_pu.min(axis=0)[feeder.gauges.pair_gauge]
+        self.healthy_loads = self._start_load_kw.max(axis=0, initial=0) > _DRAWS_POWER_KW
+        """Those that draw power at the start, with a fair voltage on every phase, by the engine's results."""
+        self.healthy_loads[feeder.gauges.pair_load[self._start_load_pu < _FAIR_PU]] = False
         self.unshift = self._unshift(start.voltage_pu[start.converged][0])
         members, links = skeleton.member_branch, skeleton.member_link
         bus = feeder.branches.to_bus[members]
@@ -103,12 +142,27 @@ class Reducer:
         shift[found] = np.round((angle - angle[0]) / (np.pi / 6)) * (np.pi / 6)
         return np.exp(-1j * shift[zones])
 
-    def reduce(self, configuration: Configuration, flow: Flow, weights: np.ndarray, peak: int) -> Solution:
-        grid = self._grid
-        live = live_nodes(grid.feeder, configuration)[:, : grid.feeder.phase_count]
-        magnitude = abs(flow.voltage_pu)
-        lowest = np.fmin.reduce(np.where(live, magnitude.min(axis=0), np.nan), axis=1)
-        highest = np.fmax.reduce(np.where(live, magnitude.max(axis=0), np.nan), axis=1)
+    def _dropped_loads(self, flow: Flow, rows: slice, lowest_pu: np.ndarray) -> np.ndarray:
+        """By the engine's results alone. A load that loses one phase of three shows in its voltage."""
+        gauges, drew_kw = self._grid.feeder.gauges, self._start_load_kw[rows]
+        drew = drew_kw > _DRAWS_POWER_KW
+        dropped = (drew & (abs(flow.load_kw) < _DROPPED_BELOW * drew_kw))[flow.converged].any(axis=0)
+        sunk = (self._start_load_pu >= _FAIR_PU) & (lowest_pu[gauges.pair_gauge] < _DROPPED_BELOW * self._start_load_pu)
+        dropped[gauges.pair_load[sunk]] |= flow.converged.all()
+        return np.flatnonzero(dropped & drew.any(axis=0))
+
+    def reduce(
+        self, configuration: Configuration, flow: Flow, weights: np.ndarray, peak: int, rows: slice = slice(None)
+    ) -> Solution:
+        """`rows` are the flow's hours among the start's."""
+        grid, feeder = self._grid, self._grid.feeder
+        live, gauges = live_nodes(feeder, configuration), feeder.gauges
+        reads = (live @ (1, 2, 4))[gauges.bus] & gauges.phases == gauges.phases
+        low, high = flow.gauge_pu.min(axis=0), flow.gauge_pu.max(axis=0)
+        lowest, highest = _extremes(gauges.bus[reads], low[reads], high[reads], len(live))
+        paired = reads[gauges.pair_gauge]
+        across = gauges.pair_gauge[paired]
+        at_loads = _extremes(gauges.pair_load[paired], low[across], high[across], len(feeder.loads.names))
         link_flow = _summed(self._to_links, flow.current_a[:, grid.skeleton.member_branch].transpose(1, 2, 0))
         edge_flow = np.zeros((len(grid.skeleton.tail), *link_flow.shape[1:]), complex)
         edge_flow[self._edges_with_links] = link_flow[self._first_links]
@@ -118,14 +172,20 @@ class Reducer:
             converged=converged,
             loss=float(flow.loss_kw @ weights) if converged else math.inf,
             supplied=float(flow.source_kw @ weights),
+            served=float(flow.load_kw.sum(axis=1, dtype=float) @ weights),
+            dropped_loads=self._dropped_loads(flow, rows, low),
+            failure=next(filter(None, flow.failure), ""),
             loss_kw=flow.loss_kw,
             vmin_pu=float(np.fmin.reduce(lowest[grid.judged_buses])),
             vmax_pu=float(np.fmax.reduce(highest[grid.judged_buses])),
             bus_vmin_pu=lowest,
             bus_vmax_pu=highest,
+            load_vmin_pu=at_loads[0],
+            load_vmax_pu=at_loads[1],
             loading=flow.loading.max(axis=0),
             peak=peak,
-            peak_voltage_pu=flow.voltage_pu[peak] * live,
+            peak_voltage_pu=flow.voltage_pu[peak] * live[:, : feeder.phase_count],
+            peak_gauge_pu=np.where(reads, flow.gauge_pu[peak], np.nan),
             peak_current_a=flow.current_a[peak].copy(),
             peak_controls=tuple(flow.controls[peak].tolist()),
             edge_flow_kva=edge_flow,

@@ -1,0 +1,35 @@
+"""Are a tie's two sides in phase? Only a power flow shows it."""
+
+import numpy as np
+
+from dnr_desktop.flows.evaluator import Evaluator
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.feeder import NODES_PER_BUS, Kind
+
+OUT_OF_PHASE_DEG = 25.0
+"""Load never turns a feeder this far; a transformer's connection or crossed phases do."""
+
+
+def across(evaluator: Evaluator, tie: int, solution: Solution) -> tuple[float, float]:
+    """The largest differences in magnitude and in angle across any conductor of the open tie."""
+    feeder = evaluator.grid.feeder
+    own = feeder.conductors.branch == tie
+    ends = []
+    for nodes in (feeder.conductors.from_node, feeder.conductors.to_node):
+        bus, phase = np.divmod(nodes[own], NODES_PER_BUS)
+        turn = evaluator.reducer.unshift[bus] if feeder.branches.kind[tie] == Kind.TRANSFORMER else 1
+        ends.append(solution.peak_voltage_pu[bus, phase] * turn)
+    live = (ends[0] != 0) & (ends[1] != 0)
+    first, second = (end[live] for end in ends)
+    magnitude = abs(abs(first) - abs(second)).max(initial=0)
+    return float(magnitude), float(abs(np.angle(first / second, deg=True)).max(initial=0))
+
+
+def ties_out_of_phase(evaluator: Evaluator) -> dict[int, str]:
+    start = evaluator.start
+    angles = {tie: across(evaluator, tie, start)[1] for tie in evaluator.grid.skeleton.ties(start.configuration)}
+    return {
+        tie: f"its two sides are {angle:.0f}° out of phase, so closing it would make a fault"
+        for tie, angle in angles.items()
+        if angle > OUT_OF_PHASE_DEG
+    }

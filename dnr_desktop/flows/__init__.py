@@ -1,0 +1,1 @@
+"""The hours studied, and the states solved over them."""

@@ -1,0 +1,92 @@
+"""Carrying out an order in a fresh engine, started from the user's files, before it may leave the product."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from threading import Event
+
+from dnr_desktop.checks.change import Change
+from dnr_desktop.checks.rules import exchange_checks
+from dnr_desktop.errors import ReplayError
+from dnr_desktop.flows.evaluator import SIDE_BY_SIDE, Evaluator
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.feeder import Configuration, exchanged
+from dnr_desktop.study.analysis import criteria_for
+from dnr_desktop.study.assessment import figures_of, switches_of, with_flows
+from dnr_desktop.study.loading import make_objective
+from dnr_desktop.study.model import Model
+from dnr_desktop.study.records import Baseline, Figures, Maneuver
+
+_SAME_ENERGY = 1e-4
+"""As a share: ten times the solver's tolerance."""
+_SAME_PU = 1e-4
+_SAME_LOADING = 1e-3
+
+
+def _differences(stated: Figures | None, found: Figures | None, unit: str) -> list[str]:
+    if stated is None or found is None:
+        return ["it has no figures" if stated is None else "the power flow does not converge"]
+    compared = (
+        (f"the load served, in {unit},", stated.served or 0, found.served or 0, _SAME_ENERGY * abs(found.served or 0)),
+        (f"the loss, in {unit},", stated.loss, found.loss, _SAME_ENERGY * abs(found.loss)),
+        ("the lowest voltage", stated.vmin_pu, found.vmin_pu, _SAME_PU),
+        ("the highest voltage", stated.vmax_pu, found.vmax_pu, _SAME_PU),
+        ("the worst loading", stated.worst_loading, found.worst_loading, _SAME_LOADING),
+        ("the count of buses outside limits", stated.buses_out_of_limits, found.buses_out_of_limits, 0),
+        ("the count of overloaded branches", stated.overloaded_branches, found.overloaded_branches, 0),
+    )
+    return [
+        f"{what} is {replayed:.7g}, not the {ours:.7g} stated"
+        for what, ours, replayed, tolerance in compared
+        if not abs(ours - replayed) <= tolerance + 1e-9
+    ]
+
+
+def _require_same(where: str, differences: list[str]) -> None:
+    if differences:
+        raise ReplayError(f"a fresh engine does not confirm the order. {where}, {'; '.join(differences)}.")
+
+
+def _solved_in_turn(evaluator: Evaluator, states: Sequence[Configuration]) -> Iterator[Solution]:
+    for first in range(0, len(states), SIDE_BY_SIDE):
+        yield from evaluator.solve(states[first : first + SIDE_BY_SIDE])
+
+
+def replay(
+    model: Model, baseline: Baseline, maneuvers: Sequence[Maneuver], locks: Sequence[str], stop: Event
+) -> tuple[Maneuver, ...]:
+    """The maneuvers with the fresh engine's verdicts. Raises ReplayError if it refuses one, or finds other figures.
+
+    Nothing is taken on trust: a study can be edited by hand, and an engine in long use may have drifted.
+    """
+    fresh = model.opened_again(stop)
+    with closing(fresh.engine):
+        feeder, unit = fresh.grid.feeder, baseline.unit
+        _require_same("At the start", ["the feeder's files have changed"] * (fresh.fingerprint != model.fingerprint))
+        objective = make_objective(feeder, fresh.settings, baseline.objective)[0].scaled(baseline.load_scale)
+        evaluator = Evaluator(fresh.engine, fresh.grid, objective, stop, afresh=True)
+        criteria = criteria_for(evaluator, fresh.settings)
+        _require_same("At the start", _differences(baseline.figures, figures_of(criteria, criteria.start), unit))
+        locked = frozenset(branch for name in locks for branch in feeder.matches(name))
+        states, outlines = [feeder.start], []
+        for maneuver in maneuvers:
+            pair = switches_of(feeder, maneuver)
+            outlines.append(replace(maneuver, checks=tuple(exchange_checks(criteria, states[-1], *pair, locked))))
+            _require_safe(outlines[-1])
+            states.append(exchanged(states[-1], *pair))
+        before, replayed = criteria.start, []
+        for maneuver, after in zip(outlines, _solved_in_turn(evaluator, states[1:]), strict=True):
+            found = with_flows(maneuver, Change(criteria, before, after))
+            _require_safe(found)
+            differences = _differences(maneuver.after, found.after, unit)
+            if not abs((maneuver.saving or 0) - (found.saving or 0)) <= 2 * _SAME_ENERGY * abs(before.loss):
+                differences.append(f"the saving is {found.saving:.7g}, not the {maneuver.saving or 0:.7g} stated")
+            _require_same(f"After “{maneuver.title}”", differences)
+            replayed.append(found)
+            before = after
+        return tuple(replayed)
+
+
+def _require_safe(maneuver: Maneuver) -> None:
+    if maneuver.refused:
+        raise ReplayError(f"“{maneuver.title}” is not safe at its place. {maneuver.reason}")
