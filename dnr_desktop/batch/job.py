@@ -28,6 +28,8 @@ WORKER_MODULE = "dnr_desktop.batch.job"
 
 @dataclass(frozen=True)
 class Job:
+    """What a process needs to optimize one feeder and write its study and order."""
+
     label: str
     """The feeder's path within the batch's folder."""
     feeder: Path
@@ -65,6 +67,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Outcome:
+    """How a job ended, with the saving that ranks it and the hashes of the files that it read."""
+
     row: Row
     annual_mwh: float = 0.0
     hashes: dict[str, str] = field(default_factory=dict)
@@ -84,9 +88,15 @@ def _optimize(job: Job) -> Outcome:
         desk.close()
     saving, before = total_saving(desk.review.planned), desk.baseline.figures.loss
     row = Row(
-        job.label, before, before - saving, saving, desk.baseline.unit, len(desk.review.planned),
-        desk.economics.annual_value(saving), time.perf_counter() - began,
-    )  # fmt: skip
+        feeder=job.label,
+        loss_before=before,
+        loss_after=before - saving,
+        saving=saving,
+        unit=desk.baseline.unit,
+        maneuvers=len(desk.review.planned),
+        annual_value=desk.economics.annual_value(saving),
+        seconds=time.perf_counter() - began,
+    )
     return Outcome(
         row,
         desk.economics.annual_mwh(saving),
@@ -94,7 +104,7 @@ def _optimize(job: Job) -> Outcome:
     )
 
 
-def run_job(job: Job, stop: Event | None = None) -> Outcome:
+def run_job(job: Job, stopped: Callable[[], bool]) -> Outcome:
     """Never raises for the feeder's own faults: those become the row's error."""
     began, replies = time.perf_counter(), queue.Queue[Reply]()
     with tempfile.TemporaryDirectory(prefix="dnr-", ignore_cleanup_errors=True) as scratch:
@@ -103,7 +113,7 @@ def run_job(job: Job, stop: Event | None = None) -> Outcome:
             child.send("optimize", job)
             error = f"It passed the time limit of {job.time_limit_s:g} s."
             while time.perf_counter() - began < job.time_limit_s:
-                if stop and stop.is_set():
+                if stopped():
                     raise Stopped
                 try:
                     reply = replies.get(timeout=0.1)

@@ -1,30 +1,28 @@
-"""Running a batch: what is left to do, where it runs, and the summary."""
+"""Running a batch: what is left to do, and where it runs."""
 
-import json
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import asdict, astuple, dataclass, fields
+from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
 
 from dnr_desktop.batch.discovery import find_feeders
-from dnr_desktop.batch.job import Job, Outcome, Row, run_job
+from dnr_desktop.batch.job import Job, Outcome, Row
+from dnr_desktop.batch.results import RECORDS, clear_the_way, earlier_outcome, record_path, run_and_record
+from dnr_desktop.batch.summary import SUMMARY_STEMS, Summary
 from dnr_desktop.engines.opening import usable_cores
 from dnr_desktop.errors import InputError, Stopped
-from dnr_desktop.export.order_table import CsvStyle, csv_bytes
-from dnr_desktop.files import digest, write_atomically
-from dnr_desktop.study.model import files_changed
+from dnr_desktop.export.order_table import CsvStyle
 from dnr_desktop.study.settings import Settings
-from dnr_desktop.study.study_file import read_study, set_aside_if_reviewed
-
-SUMMARY_COLUMNS = tuple(field.name for field in fields(Row))
-_RECORDS = ".done"
 
 
 @dataclass(frozen=True)
 class BatchOptions:
+    """Which feeders to optimize, with what settings, and where."""
+
     folder: Path
     output: Path
     settings: Settings
@@ -38,18 +36,24 @@ class BatchOptions:
 
 @dataclass(frozen=True)
 class BatchUpdate:
+    """One feeder's outcome, and how far the batch has come."""
+
     outcome: Outcome
     study: Path
     reused: bool
     done: int
     total: int
     seconds_left: float | None
+    summary: Path
+    """The file that holds the summary: summary.csv, unless that cannot be written."""
+    warning: str
+    """What the user must know about that file, if anything."""
 
 
 def _jobs(options: BatchOptions, feeders: Sequence[Path]) -> list[Job]:
     labels = [feeder.relative_to(options.folder) for feeder in feeders]
     # Outputs mirror the folders, so a feeder's file names never depend on which others are in the batch.
-    stems = Counter(label.with_suffix("").as_posix().casefold() for label in labels) + Counter(["summary"])
+    stems = Counter(label.with_suffix("").as_posix().casefold() for label in labels) + Counter(SUMMARY_STEMS)
     jobs = []
     for feeder, label in zip(feeders, labels, strict=True):
         name = label.stem if stems[label.with_suffix("").as_posix().casefold()] == 1 else label.name
@@ -68,45 +72,12 @@ def _jobs(options: BatchOptions, feeders: Sequence[Path]) -> list[Job]:
     return jobs
 
 
-def _record_path(output: Path, job: Job) -> Path:
-    return output / _RECORDS / f"{digest(job.label.encode(errors='replace'))[:24]}.json"
-
-
-def _finished(output: Path, job: Job) -> Outcome | None:
-    try:
-        record = json.loads(_record_path(output, job).read_text("utf-8"))
-        outcome = Outcome(Row(**record["row"]), record["annual_mwh"], record["hashes"])
-        current = record["key"] == job.key and job.study.is_file() and job.order.is_file()
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
-    unchanged = current and not files_changed({Path(path): known for path, known in outcome.hashes.items()})
-    return outcome if unchanged else None
-
-
-def _run_and_record(job: Job, record: Path, stop: Event | None = None) -> Outcome:
-    """The worker writes the record, so that a result outlives the process that asked for it."""
-    outcome = run_job(job, stop)
-    if not outcome.row.error:
-        write_atomically(record, json.dumps(asdict(outcome) | {"key": job.key}).encode())
-    return outcome
-
-
-def _clear_the_way(job: Job) -> None:
-    """An outdated order must not pass for a current one."""
-    job.study.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        read_study(job.study)
-    except InputError:
-        return
-    set_aside_if_reviewed(job.study)
-    job.study.unlink(missing_ok=True)
-    job.order.unlink(missing_ok=True)
-
-
-def _run_locally(work: list[tuple[Job, Path]], workers: int | None, stop: Event) -> Iterator[tuple[Job, Outcome]]:
+def _run_locally(
+    work: list[tuple[Job, Path]], workers: int | None, stop: Event
+) -> Generator[tuple[Job, Outcome], None, None]:
     with ThreadPoolExecutor(workers or usable_cores()) as pool:
-        running = {pool.submit(_run_and_record, job, record, stop): job for job, record in work}
         try:
+            running = {pool.submit(run_and_record, job, record, stop.is_set): job for job, record in work}
             for future in as_completed(running):
                 yield running[future], future.result()
         except BaseException:
@@ -124,52 +95,62 @@ def _size_hint(job: Job) -> int:
         return 0
 
 
-def ranked_rows(outcomes: Sequence[Outcome]) -> list[Row]:
-    """Largest saving first, as energy a year so that different units compare. Errors come last."""
-    order = sorted(outcomes, key=lambda each: (bool(each.row.error), -each.annual_mwh, each.row.feeder))
-    return [each.row for each in order]
+def _run(options: BatchOptions, jobs: Sequence[Job], stop: Event) -> Generator[tuple[Job, Outcome], None, None]:
+    work = [(job, record_path(options.output, job)) for job in jobs]
+    if options.scheduler:
+        from dnr_desktop.batch.cluster import run_on_cluster
+
+        return run_on_cluster(options.scheduler, work, stop)
+    return _run_locally(work, options.workers, stop)
 
 
-def _write_summary(options: BatchOptions, outcomes: Sequence[Outcome]) -> None:
-    rows = [astuple(row) for row in ranked_rows(outcomes)]
-    data = csv_bytes(SUMMARY_COLUMNS, rows, options.style, {"annual_value": 2, "seconds": 1})
-    write_atomically(options.output / "summary.csv", data)
-
-
-def run_batch(options: BatchOptions, stop: Event) -> Iterator[BatchUpdate]:
+def run_batch(options: BatchOptions, stop: Event) -> Generator[BatchUpdate, None, None]:
+    """Yields one update a feeder. Setting `stop`, or closing the generator, ends the running jobs."""
     output = options.output
     if output == options.folder:
         raise InputError("Choose an output folder other than the feeders' own.")
     jobs = _jobs(options, find_feeders(options.folder, options.pattern, output))
-    outcomes: list[Outcome] = []
-    work = []
     try:
-        (output / _RECORDS).mkdir(parents=True, exist_ok=True)
-        for job in jobs:
-            if stop.is_set():
-                raise Stopped
-            if outcome := _finished(output, job):
-                outcomes.append(outcome)
-                yield BatchUpdate(outcome, job.study, True, len(outcomes), len(jobs), None)
-            else:
-                _clear_the_way(job)
-                work.append((job, _record_path(output, job)))
+        (output / RECORDS).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{error.filename} cannot be written: {error.strerror}.") from None
-    _write_summary(options, outcomes)
-    # Large feeders first, so that none is left to run alone at the end.
-    sizes = {job.label: 1 + _size_hint(job) for job, _ in work}
-    work.sort(key=lambda each: -sizes[each[0].label])
-    if options.scheduler:
-        from dnr_desktop.batch.cluster import run_on_cluster
+    summary, waiting = Summary(output, options.style), []
 
-        results = run_on_cluster(options.scheduler, _run_and_record, work, stop)
-    else:
-        results = _run_locally(work, options.workers, stop)
-    began, size_done = time.monotonic(), 0
-    for job, outcome in results:
-        outcomes.append(outcome)
-        _write_summary(options, outcomes)
-        size_done += sizes.pop(job.label)
-        left = (time.monotonic() - began) * sum(sizes.values()) / size_done
-        yield BatchUpdate(outcome, job.study, False, len(outcomes), len(jobs), left)
+    def report(job: Job, outcome: Outcome, reused: bool = False, seconds_left: float | None = None) -> BatchUpdate:
+        summary.outcomes.append(outcome)
+        done = len(summary.outcomes)
+        if not reused or done == len(jobs):
+            summary.write()
+        return BatchUpdate(
+            outcome=outcome,
+            study=job.study,
+            reused=reused,
+            done=done,
+            total=len(jobs),
+            seconds_left=seconds_left,
+            summary=summary.path,
+            warning=summary.warning,
+        )
+
+    for job in jobs:
+        if stop.is_set():
+            raise Stopped
+        record = record_path(output, job)
+        if outcome := earlier_outcome(job, record):
+            yield report(job, outcome, reused=True)
+        elif obstacle := clear_the_way(job, record):
+            yield report(job, Outcome(Row(job.label, error=obstacle)))
+        else:
+            waiting.append(job)
+    if waiting:
+        summary.write()
+        # Large feeders first, so that none is left to run alone at the end.
+        sizes = {job.label: 1 + _size_hint(job) for job in waiting}
+        waiting.sort(key=lambda job: -sizes[job.label])
+        began, size_done = time.monotonic(), 0
+        with closing(_run(options, waiting, stop)) as results:
+            for job, outcome in results:
+                size_done += sizes.pop(job.label)
+                yield report(job, outcome, seconds_left=(time.monotonic() - began) * sum(sizes.values()) / size_done)
+    if not summary.written:
+        raise InputError(f"{summary.warning} The feeders' results are kept. Run the batch again for the summary.")

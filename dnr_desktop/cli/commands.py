@@ -8,7 +8,8 @@ from contextlib import closing, contextmanager
 from dataclasses import asdict
 from threading import Event
 
-from dnr_desktop.batch.runner import BatchOptions, ranked_rows, run_batch
+from dnr_desktop.batch.runner import BatchOptions, run_batch
+from dnr_desktop.batch.summary import ranked_rows
 from dnr_desktop.cli import json_output, text_output
 from dnr_desktop.cli.arguments import settings_from
 from dnr_desktop.cli.json_output import Json
@@ -102,17 +103,28 @@ def _export(arguments: argparse.Namespace) -> Result:
 
 def _batch(arguments: argparse.Namespace) -> Result:
     options = BatchOptions(
-        arguments.path, arguments.out, settings_from(arguments), tuple(arguments.lock),
-        CsvStyle(arguments.separator, arguments.decimal), arguments.pattern, arguments.workers, arguments.scheduler,
-        arguments.time_limit,
-    )  # fmt: skip
-    outcomes = []
-    for update in run_batch(options, Event()):
-        outcomes.append(update.outcome)
-        row = update.outcome.row
-        result = "already done" if update.reused else row.error or f"saves {loss_amount(row.saving, row.unit)}"
-        left = f" (about {duration(update.seconds_left)} left)" if update.seconds_left else ""
-        say(f"[{update.done}/{update.total}] {row.feeder}: {result}{left}")
+        folder=arguments.path,
+        output=arguments.out,
+        settings=settings_from(arguments),
+        locks=tuple(arguments.lock),
+        style=CsvStyle(arguments.separator, arguments.decimal),
+        pattern=arguments.pattern,
+        workers=arguments.workers,
+        scheduler=arguments.scheduler,
+        time_limit_s=arguments.time_limit,
+    )
+    outcomes, warning = [], ""
+    # Closed here, so that Ctrl+C ends the running jobs wherever it lands.
+    with closing(run_batch(options, Event())) as updates:
+        for update in updates:
+            outcomes.append(update.outcome)
+            row = update.outcome.row
+            result = "already done" if update.reused else row.error or f"saves {loss_amount(row.saving, row.unit)}"
+            left = f" (about {duration(update.seconds_left)} left)" if update.seconds_left else ""
+            say(f"[{update.done}/{update.total}] {row.feeder}: {result}{left}")
+            if update.warning and (update.warning != warning or update.done == update.total):
+                say(f"dnr: {update.warning}")
+            warning = update.warning
     rows = ranked_rows(outcomes)
     mwh, value = sum(each.annual_mwh for each in outcomes), sum(row.annual_value or 0 for row in rows)
     cells = [
@@ -130,10 +142,10 @@ def _batch(arguments: argparse.Namespace) -> Result:
     blocks = [
         text_output.table([("Feeder", "Loss", "Saving", "Unit", "Maneuvers", "Value a year"), *cells]),
         text_output.section("Failed", (f"{row.feeder}: {row.error}" for row in rows if row.error)),
-        f"Total: {amount(mwh)} MWh and {amount(value, 0)} a year. See {options.output / 'summary.csv'}",
+        f"Total: {amount(mwh)} MWh and {amount(value, 0)} a year. See {update.summary}",
     ]
     summary = {"feeders": [asdict(row) for row in rows], "annual_mwh": mwh, "annual_value": value}
-    return summary, "\n\n".join(filter(None, blocks))
+    return summary | {"summary": str(update.summary)}, "\n\n".join(filter(None, blocks))
 
 
 COMMANDS: dict[str, Callable[[argparse.Namespace], Result]] = {

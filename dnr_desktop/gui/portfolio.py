@@ -38,6 +38,8 @@ class _Number(QTableWidgetItem):
 
 
 class Portfolio(QDialog):
+    """Runs a batch and shows a sortable row for each feeder. A double click asks for that feeder's study."""
+
     study_chosen = Signal(object)
     _arrived = Signal(object)
 
@@ -46,6 +48,7 @@ class Portfolio(QDialog):
         having(self, windowTitle=f"Portfolio: {options.folder.name}")
         self._options, self._updates = options, list[BatchUpdate]()
         self.table, self.totals, self.status = Table("Portfolio"), plain_label(bold=True), plain_label()
+        self.warning = plain_label(bold=True)
         self._bar, self.run_button = QProgressBar(), QPushButton(autoDefault=False)
         self.table.fill(_HEADER, [], ())
         self.table.sortByColumn(1, Qt.SortOrder.DescendingOrder)
@@ -54,9 +57,9 @@ class Portfolio(QDialog):
             f"With the settings last applied: {used.objective} objective, {used.vmin:g} to {used.vmax:g} p.u., "
             f"voltage rule {used.voltage_rule}, {used.method} search."
         )
-        self.setLayout(
-            column(settings, self.table, self.totals, row(self._bar, self.run_button), self.status, margin=10)
-        )
+        progress = row(self._bar, self.run_button)
+        self.setLayout(column(settings, self.table, self.totals, progress, self.status, self.warning, margin=10))
+        self._warn("")
         self.resize(940, 480)
         self.jobs = JobQueue(self)
         self.jobs.changed.connect(lambda: self.run_button.setText("Stop" if self.jobs.running else "Run again"))
@@ -72,6 +75,7 @@ class Portfolio(QDialog):
 
         self._updates = []
         self.table.setRowCount(0)
+        self._warn("")
         self._bar.setRange(0, 0)
         self.status.setText("Finding the feeders and optimizing the first…")
         done = f"Done. Double-click a feeder to review it. The results are in {self._options.output}"
@@ -88,15 +92,25 @@ class Portfolio(QDialog):
         self._bar.setMaximum(max(self._bar.maximum(), 1))
         self.status.setText(text)
 
+    def _warn(self, text: str) -> None:
+        self.warning.setText(text)
+        self.warning.setVisible(bool(text))
+
     def _add(self, update: BatchUpdate) -> None:
         result, table = update.outcome.row, self.table
         self._updates.append(update)
+        self._warn(update.warning)
         items = [
-            QTableWidgetItem(result.feeder), _Number(None if result.error else update.outcome.annual_mwh, 1),
-            _Number(result.annual_value, 0), _Number(result.loss_before, 1), _Number(result.saving, 1),
-            QTableWidgetItem(result.unit), _Number(result.maneuvers, 0), _Number(result.seconds, 0),
+            QTableWidgetItem(result.feeder),
+            _Number(None if result.error else update.outcome.annual_mwh, 1),
+            _Number(result.annual_value, 0),
+            _Number(result.loss_before, 1),
+            _Number(result.saving, 1),
+            QTableWidgetItem(result.unit),
+            _Number(result.maneuvers, 0),
+            _Number(result.seconds, 0),
             QTableWidgetItem(result.error.replace(f"{self._options.folder}{os.sep}", "")),
-        ]  # fmt: skip
+        ]
         items[0].setData(Qt.ItemDataRole.UserRole, "" if result.error else str(update.study))
         items[-1].setToolTip(tooltip(result.error))
         table.setSortingEnabled(False)

@@ -1,56 +1,18 @@
-import csv
 import shutil
 import subprocess
-import time
 from dataclasses import replace
-from threading import Event, Thread
+from threading import Thread
 
 import psutil
 
 from dnr_desktop.batch.discovery import find_feeders
-from dnr_desktop.batch.runner import BatchOptions, run_batch
 from dnr_desktop.study.settings import Settings
 from dnr_desktop.study.study_file import read_study
+from tests.batch.helpers import job_processes, make_rings, redone, summary_of, wait_for
 from tests.benchmarks.measuring import DNR
 from tests.support.cluster import loopback_cluster
 from tests.support.networks import pairs_of, write_ring
 from tests.support.reference import BUS33, CEMIG, FOLDER, needs_reference
-
-
-def make_rings(tmp_path, count):
-    folder = tmp_path / "feeders"
-    for number in range(count):
-        (place := folder / f"f{number}").mkdir(parents=True)
-        (place / "part.dss").write_text(f"Open Line.Tie 1\nset loadmult={0.5 + number / 10}")
-        write_ring(place, "redirect part.dss")
-    return BatchOptions(folder, tmp_path / "out", Settings())
-
-
-def summary_of(options):
-    with open(options.output / "summary.csv", encoding="utf-8-sig") as stream:
-        return list(csv.DictReader(stream))
-
-
-def redone(options):
-    return sorted(update.outcome.row.feeder for update in run_batch(options, Event()) if not update.reused)
-
-
-def job_processes(parent=None):
-    found = []
-    for each in psutil.Process(parent).children(recursive=True):
-        try:
-            found += [each] * ("batch.job" in " ".join(each.cmdline()))
-        except psutil.Error:
-            continue
-    return found
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not (result := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return result
 
 
 def test_a_folder_gives_ranked_rows_and_only_changes_are_done_again(tmp_path, optimized):

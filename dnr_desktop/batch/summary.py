@@ -1,0 +1,56 @@
+"""A batch's summary.csv, which the user may well have open in Excel."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import astuple, fields
+from pathlib import Path
+
+from dnr_desktop.batch.job import Outcome, Row
+from dnr_desktop.errors import InputError
+from dnr_desktop.export.order_table import CsvStyle, csv_bytes
+from dnr_desktop.files import write_atomically
+
+SUMMARY_COLUMNS = tuple(field.name for field in fields(Row))
+SUMMARY_STEMS = ("summary", "summary.new", "summary.new2", "summary.new3")
+"""In order of preference. There are several, as the user may open a stand-in too."""
+
+
+def ranked_rows(outcomes: Sequence[Outcome]) -> list[Row]:
+    """Largest saving first, as energy a year so that different units compare. Errors come last."""
+    order = sorted(outcomes, key=lambda each: (bool(each.row.error), -each.annual_mwh, each.row.feeder))
+    return [each.row for each in order]
+
+
+class Summary:
+    """The outcomes so far, and the file that holds them: summary.csv, or a stand-in while that is locked."""
+
+    def __init__(self, folder: Path, style: CsvStyle) -> None:
+        self._places = [folder / f"{stem}.csv" for stem in SUMMARY_STEMS]
+        self._style = style
+        self.outcomes: list[Outcome] = []
+        self.path = self._places[0]
+        self.written = False
+        self.warning = ""
+
+    def write(self) -> None:
+        """Tries summary.csv afresh each time, and never raises: a failure is left in `warning`."""
+        rows = [astuple(row) for row in ranked_rows(self.outcomes)]
+        data = csv_bytes(SUMMARY_COLUMNS, rows, self._style, {"annual_value": 2, "seconds": 1})
+        refusal = ""
+        for place in self._places:
+            try:
+                write_atomically(place, data)
+            except InputError as error:
+                refusal = refusal or str(error)
+                continue
+            self.path, self.written = place, True
+            self.warning = f"{refusal} It is out of date: the summary is in {place}" if refusal else ""
+            self._remove_outdated_stand_ins()
+            return
+        self.written, self.warning = False, refusal
+
+    def _remove_outdated_stand_ins(self) -> None:
+        for place in self._places[1:]:
+            if place != self.path:
+                with contextlib.suppress(OSError):
+                    place.unlink()
