@@ -11,6 +11,7 @@ from dnr_desktop.background import in_background, result_of
 from dnr_desktop.engines.protocol import Engine, ModelSource
 from dnr_desktop.engines.tables import place_buses, read_coordinates
 from dnr_desktop.errors import InputError
+from dnr_desktop.text import checked_encoding
 
 MODEL_SUFFIXES = (".dss", ".m", ".mat", ".json", ".xlsx")
 _PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
@@ -46,7 +47,10 @@ def open_engine(source: ModelSource, stop: Event, workers: int | None = None) ->
             f"{path} is not a kind of file that can be opened. Feeders are OpenDSS (.dss), "
             "MATPOWER (.m, .mat) or pandapower (.json, .xlsx)."
         )
-    positions = read_coordinates(source.coordinates) if source.coordinates else None
+    if source.encoding:
+        checked_encoding(source.encoding)
+    # Read first, so that a faulty table is refused before the wait for the model.
+    positions = read_coordinates(source.coordinates, source.encoding) if source.coordinates else {}
     engine: Engine
     if suffix == ".dss":
         from dnr_desktop.engines.opendss.engine import OpenDssEngine
@@ -56,10 +60,16 @@ def open_engine(source: ModelSource, stop: Event, workers: int | None = None) ->
         raise InputError(f"Day files are OpenDSS load shapes. For {path.name}, give a profile instead.")
     else:
         engine = result_of(in_background(lambda: _open_balanced(path)), stop)
-    if positions:
-        xy = place_buses(engine.feeder.buses.names, positions)
-        if np.isnan(xy).all():
+    if source.coordinates:
+        names = engine.feeder.buses.names
+        try:
+            if not all(map(str.isascii, positions)):
+                positions = read_coordinates(source.coordinates, source.encoding, names)
+            xy = place_buses(names, positions)
+            if np.isnan(xy).all():
+                raise InputError(f"{source.coordinates} names none of the buses of {path.name}.")
+        except InputError:
             engine.close()
-            raise InputError(f"{source.coordinates} names none of the buses of {path.name}.")
+            raise
         engine.feeder = replace(engine.feeder, buses=replace(engine.feeder.buses, xy=xy))
     return engine

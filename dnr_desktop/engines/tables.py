@@ -10,9 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
+from dnr_desktop.code_pages import CODE_PAGES
+from dnr_desktop.engines.opendss.syntax import key_of
 from dnr_desktop.engines.protocol import DAY_TYPES
 from dnr_desktop.errors import InputError
-from dnr_desktop.files import read_text
+from dnr_desktop.files import read_bytes
+from dnr_desktop.text import decode, read_text
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _COMMENT = re.compile(r"^\s*(#|sep=.$).*|(^|\s)(!|//).*", re.IGNORECASE)
@@ -56,9 +59,9 @@ def _split(line: str, separator: str) -> list[str]:
     return cells
 
 
-def _rows(path: Path) -> list[_Row]:
+def _rows(path: Path, text: str) -> list[_Row]:
     """Split by the separator that leaves most rows ending in a number. Commas may be decimal marks."""
-    numbered = ((number, _COMMENT.sub("", line)) for number, line in enumerate(read_text(path).split("\n"), 1))
+    numbered = ((number, _COMMENT.sub("", line)) for number, line in enumerate(text.split("\n"), 1))
     lines = [(number, line) for number, line in numbered if line.strip(" \t,;|")]
     if not lines:
         raise InputError(f"{path} is empty.")
@@ -90,12 +93,29 @@ def _header_columns(row: _Row, headers: dict[str, set[str]]) -> dict[str, int]:
     }
 
 
-def read_coordinates(path: Path) -> dict[str, tuple[float, float]]:
-    """Positions by bus name in lower case."""
-    columns = {"bus": 0, "x": 1, "y": 2}
+def _code_page_of_names(data: bytes, bus_names: Sequence[str]) -> str | None:
+    """The page in which a table names most of a model's buses, so that both are read alike."""
+    wanted = {key_of(name) for name in bus_names if not name.isascii()}
+    if not wanted:
+        return None
+    lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
+    matches = {
+        page: len(wanted.intersection(re.split(r"""[\s,;|"']+""", key_of(lines.decode(page, "replace")))))
+        for page in CODE_PAGES
+    }
+    return max(matches, key=matches.__getitem__) if any(matches.values()) else None
+
+
+def read_coordinates(
+    path: Path, encoding: str | None = None, bus_names: Sequence[str] = (), latitude_first: bool = False
+) -> dict[str, tuple[float, float]]:
+    """Positions as (x, y), by the key of the bus name. A header that names the latitude wins over `latitude_first`."""
+    data = read_bytes(path)
+    text = decode(data, path, encoding or _code_page_of_names(data, bus_names))
+    columns = {"bus": 0, "x": 2, "y": 1} if latitude_first else {"bus": 0, "x": 1, "y": 2}
     positions: dict[str, tuple[float, float]] = {}
     named = False
-    for row in _rows(path):
+    for row in _rows(path, text):
         cells = row.cells + [""] * (max(columns.values()) + 1 - len(row.cells))
         x, y = _number(cells[columns["x"]]), _number(cells[columns["y"]])
         if x is not None and y is not None:
@@ -104,10 +124,11 @@ def read_coordinates(path: Path) -> dict[str, tuple[float, float]]:
                     f"{path}, line {row.line}: commas seem to be both the separator and the decimal mark. "
                     "Save the table with semicolons or decimal points."
                 )
-            positions[cells[columns["bus"]].casefold()] = (x, y)
+            positions[key_of(cells[columns["bus"]])] = (x, y)
         elif not positions and x is None and y is None:
             header = _header_columns(row, _COORDINATE_HEADERS)
-            if "x" in header and "y" in header:
+            names_latitude = "y" in header and _header_key(row.cells[header["y"]]).startswith("lat")
+            if "x" in header and "y" in header and (names_latitude or not latitude_first):
                 columns, named = {"bus": 0} | header, True
         elif cells[columns["x"]] or cells[columns["y"]]:
             raise InputError(
@@ -120,7 +141,7 @@ def read_coordinates(path: Path) -> dict[str, tuple[float, float]]:
 
 def place_buses(names: Sequence[str], positions: dict[str, tuple[float, float]]) -> np.ndarray:
     """Exports from a GIS sometimes write latitude first in part of the rows. Those are turned round."""
-    xy = np.array([positions.get(name.casefold(), (np.nan, np.nan)) for name in names]).reshape(-1, 2)
+    xy = np.array([positions.get(key_of(name), (np.nan, np.nan)) for name in names]).reshape(-1, 2)
     if np.isfinite(xy).any():
         centre = np.nanmedian(xy, axis=0)
         near, near_if_turned = ((abs(each - centre) < 1.5).all(axis=1) for each in (xy, xy[:, ::-1]))
@@ -164,7 +185,7 @@ def _profile_columns(path: Path, header: _Row | None, data: list[_Row], first: i
 
 def read_profile(path: Path) -> dict[str, tuple[float, ...]]:
     """24 hourly load multipliers for each day type that the table has."""
-    rows = _rows(path)
+    rows = _rows(path, read_text(path))
     first_data = next((i for i, row in enumerate(rows) if _hour_of(row.cells[0]) is not None), len(rows))
     headers, data = rows[:first_data], rows[first_data:]
     if len(data) != 24:

@@ -86,15 +86,15 @@ def test_fuzzed_opendss(tmp_path, open_desk):
 
 def test_fuzzed_script_reader(tmp_path):
     from dnr_desktop.engines.opendss.circuit import start_engine
-    from dnr_desktop.engines.opendss.script import ScriptReader
-    from dnr_desktop.engines.opendss.script_files import ScriptFiles
+    from dnr_desktop.engines.opendss.master import read_master
+    from dnr_desktop.engines.protocol import ModelSource
 
     vocabulary, path = start_engine(), tmp_path / "ring.dss"
     extras = (
         "var @a=1\nNew Fuse.f monitoredobj=Line.Tie state=[open open open]\n~ delay=@a\nbatchedit fuse..* enabled=no\n"
     )
     path.write_text(RING.format(open=extras + "new loadshape.s mult=(1 2)\nsetbusxy b1 1 2\nline.a.length=2"))
-    assert survives(lambda path: ScriptReader(vocabulary, ScriptFiles(path, {}, tmp_path)).read(path), path, 600)
+    assert survives(lambda path: read_master(ModelSource(path), vocabulary, tmp_path), path, 600)
 
 
 def test_fuzzed_tables_and_studies(tmp_path, optimized):

@@ -102,8 +102,11 @@ def test_opening_has_no_side_effects_and_says_what_was_skipped(right, tmp_path, 
     assert set(os.listdir(tmp_path)) == before
     assert victim.read_text() == "precious"
     skipped = next(each for each in desk.baseline.warnings if each.startswith("Skipped"))
-    for word in ("Set editor", "Show", "Export", "Save", "Doscmd", "usermodel", "(2)", "shaftmodel", "debugtrace"):
+    for word in ("Set editor", "Show", "Export", "Save", "Doscmd", "debugtrace"):
         assert word in skipped
+    not_applied = next(each for each in desk.baseline.warnings if each.startswith("Not applied"))
+    for word in ("usermodel", "(2)", "shaftmodel"):
+        assert word in not_applied
 
 
 @pytest.mark.parametrize(

@@ -6,13 +6,18 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path, PureWindowsPath
 
+from dnr_desktop.engines.opendss.syntax import tokenize
+from dnr_desktop.engines.opendss.variables import Variables
 from dnr_desktop.errors import InputError
-from dnr_desktop.files import read_text
+from dnr_desktop.files import read_bytes
+from dnr_desktop.text import Decoder
 
+COMMENT = re.compile(rb"(?:!|//)(?!\s*numEQ).*", re.IGNORECASE)
+"""A crew label is written as a comment, but is shown to users."""
 _NEW_CIRCUIT = re.compile(r"^\s*new\s+(?:object\s*=\s*)?[\"']?circuit\.", re.IGNORECASE | re.MULTILINE)
 _NEW_LINE = re.compile(r"^\s*new\s+(?:object\s*=\s*)?[\"']?line\.", re.IGNORECASE | re.MULTILINE)
-_INCLUDE = re.compile(
-    r"""^[ \t]*(?:red\w*|comp\w*)[ \t]+(?:file[ \t]*=[ \t]*)?(?:["'(\[{]([^"')\]}\n]+)|([^\s!]+))""",
+_ABOUT_FILES = re.compile(
+    r"^[ \t]*(?:(?:red(?:i\w*)?|c|com?|comp(?:i\w*)?|cd|var)[ \t]|set[ \t].*\bda\w*[ \t]*=|/\*).*",
     re.IGNORECASE | re.MULTILINE,
 )
 _CHANGES_NETWORK = re.compile(
@@ -82,6 +87,40 @@ def coordinate_candidates(master: Path) -> Iterator[Path]:
             yield entry
 
 
+def _script_text(path: Path) -> str:
+    decoder, data = Decoder(comment=COMMENT), read_bytes(path)
+    text = decoder.decode(data, path)
+    return decoder.decode(data, path) if decoder.reconsider() else text
+
+
+def _includes(path: Path, text: str) -> Iterator[Path | None]:
+    """By the same rules of folders as a full reading. None stands for a file that is not there."""
+    folder, variables, comment_end = path.parent, Variables(), 0
+    for match in _ABOUT_FILES.finditer(text):
+        if match.start() < comment_end:
+            continue
+        if match[0].lstrip().startswith("/*"):
+            comment_end = end if (end := text.find("*/", match.start())) >= 0 else len(text)
+            continue
+        first, *rest = tokenize(match[0])
+        command, words = first.value.lower(), [variables.value_of(each.value) or each.value for each in rest]
+        if command == "var":
+            for parameter in rest:
+                variables.define(parameter.name, parameter.value)
+        elif command == "set":
+            for parameter, word in zip(rest, words, strict=True):
+                if len(parameter.name) > 1 and "datapath".startswith(parameter.name.lower()):
+                    folder = locate(word, folder) or folder
+        elif command == "cd":
+            folder = locate(" ".join(words), folder) or folder
+        elif words:
+            spellings = (words[0], " ".join(words), " ".join(words) + ".dss")
+            places = (locate(spelling, each) for each in (folder, path.parent) for spelling in spellings)
+            found = next((each for each in places if each and not each.is_dir()), None)
+            folder = found.parent if found and command.startswith("c") else folder
+            yield found
+
+
 class ScriptIndex:
     """A quick look at scripts, to tell masters from their parts without compiling any."""
 
@@ -91,8 +130,8 @@ class ScriptIndex:
     def _glance(self, path: Path) -> tuple[bool, bool, list[Path | None]]:
         if path not in self._seen:
             try:
-                text = read_text(path)
-                includes = [locate(match[1] or match[2], path.parent) for match in _INCLUDE.finditer(text)]
+                text = _script_text(path)
+                includes = list(_includes(path, text))
             except InputError:
                 text, includes = "", []
             self._seen[path] = (bool(_NEW_CIRCUIT.search(text)), bool(_NEW_LINE.search(text)), includes)
@@ -119,7 +158,7 @@ class ScriptIndex:
         """Whether a script that includes a master changes its network, or only runs it."""
         inner = {file for part in self.parts(path) if self.is_master(part) for file in (part, *self.parts(part))}
         try:
-            return any(_CHANGES_NETWORK.search(read_text(file)) for file in {path, *self.parts(path)} - inner)
+            return any(_CHANGES_NETWORK.search(_script_text(file)) for file in {path, *self.parts(path)} - inner)
         except InputError:
             return True
 

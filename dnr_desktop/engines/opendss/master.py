@@ -4,14 +4,19 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from dnr_desktop.engines.opendss.includes import ScriptIndex, day_siblings
-from dnr_desktop.engines.opendss.script import Script, ScriptReader, Statement
+from dnr_desktop.engines.opendss.includes import COMMENT, ScriptIndex, day_siblings
+from dnr_desktop.engines.opendss.script import Script, Statement
 from dnr_desktop.engines.opendss.script_files import ScriptFiles
+from dnr_desktop.engines.opendss.script_reader import ScriptReader
+from dnr_desktop.engines.opendss.script_warnings import encoding_advice, script_warnings, text_warnings
+from dnr_desktop.engines.opendss.shape_warnings import shape_warnings
 from dnr_desktop.engines.opendss.syntax import Vocabulary
 from dnr_desktop.engines.protocol import ModelSource
 from dnr_desktop.errors import FragmentError, InputError, MissingIncludeError
 from dnr_desktop.network.feeder import check_size
-from dnr_desktop.wording import counted, listed
+from dnr_desktop.text import Decoder
+
+_MOST_GUESSES = 3
 
 
 @dataclass(frozen=True)
@@ -25,10 +30,32 @@ class Master:
 
 
 def read_master(source: ModelSource, vocabulary: Vocabulary, scratch: Path) -> Master:
-    files = ScriptFiles(source.path, source.includes, scratch)
+    """Which files a model has depends on their code page, and the guess at that on the files: hence the loop."""
+    decoder = Decoder(source.encoding, COMMENT)
+    for _ in range(_MOST_GUESSES):
+        try:
+            master = _read_with(decoder, source, vocabulary, scratch)
+        except InputError as error:
+            if decoder.reconsider():
+                continue
+            if any(word in decoder.guessed_text() for word in re.findall(r"[^\x00-\x7f“”]+", str(error))):
+                error.args = (f"{error} {encoding_advice(decoder)}; if that is wrong, give --encoding.",)
+            raise
+        if not decoder.reconsider():
+            return master
+    return _read_with(decoder, source, vocabulary, scratch)
+
+
+def _read_with(decoder: Decoder, source: ModelSource, vocabulary: Vocabulary, scratch: Path) -> Master:
+    files = ScriptFiles(source.path, source.includes, scratch, decoder)
     script = _read_script(source.path, vocabulary, files)
     day_statements = _day_statements(source, script, vocabulary, files)
-    script.warnings += _warnings(script)
+    script.warnings += [
+        *text_warnings(script, decoder),
+        *files.warnings(),
+        *script_warnings(script),
+        *shape_warnings(script, vocabulary),
+    ]
     return Master(script, day_statements, files.hashes)
 
 
@@ -83,17 +110,3 @@ def _day_statements(
         day: _as_shape_edits(script, changed - {statement.target for statement in statements}) + statements
         for day, statements in ({"weekday": list[Statement]()} | edits).items()
     }
-
-
-def _warnings(script: Script) -> list[str]:
-    warnings = []
-    if script.skipped:
-        skipped = [name if count == 1 else f"{name} ({count})" for name, count in script.skipped.items()]
-        warnings.append(f"Skipped in the script, as they are no part of the model: {listed(skipped, 20)}.")
-    if wiped := script.lines.wiped:
-        names = [f"Line.{script.spelling.get(key, key)}" for key in wiped]
-        warnings.append(
-            f"switch=yes has wiped the impedance written before it on {counted(len(wiped), 'line')} "
-            f"({listed(names)}; first at {next(iter(wiped.values()))}). Write switch=yes first to keep it."
-        )
-    return warnings

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
-_TOKEN = re.compile(r"""\s*("[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^\]]*\]?|\{[^}]*\}?|(?:[^\s,=!/]|/(?!/))*)\s*([=,]?)""")
+_TOKEN = re.compile(r"""\s*("[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^\]]*\]?|\{[^}]*\}?|(?:[^\s,=!/]++|/(?!/))*)\s*([=,]?)""")
 _CLOSERS = {'"': '"', "'": "'", "(": ")", "[": "]", "{": "}"}
 
 
-@dataclass(frozen=True)
-class Parameter:
+class Parameter(NamedTuple):
     name: str
     """Empty for a value given by position."""
     raw: str
@@ -38,7 +38,7 @@ def tokenize(text: str) -> list[Parameter]:
     while (match := _TOKEN.match(text, position)) and match[1]:
         position = match.end()
         if match[2] == "=" and not name:
-            name = Parameter("", match[1]).value
+            name = Parameter("", match[1]).value if match[1][0] in _CLOSERS else match[1]
         else:
             parameters.append(Parameter(name, match[1]))
             name = ""
@@ -47,7 +47,7 @@ def tokenize(text: str) -> list[Parameter]:
 
 def key_of(name: str) -> str:
     """Equal for names that the engine takes for the same. `casefold` would also join ß with ss."""
-    return name.lower().replace("ς", "σ")
+    return name.lower() if name.isascii() else name.replace("İ", "i").lower().replace("ς", "σ")
 
 
 def quoted(text: str) -> str:
@@ -61,9 +61,14 @@ def quoted(text: str) -> str:
 class Words:
     """A list of commands, options or properties, in the engine's order and in lower case."""
 
-    def __init__(self, words: Iterable[str]) -> None:
+    def __init__(self, words: Iterable[str], by_name_only: Iterable[str] = ()) -> None:
         self.words = [word.lower() for word in words]
+        self._positional_count = len(self.words)
+        self.words += [word for word in by_name_only if word not in self.words]
         self._positions = {word: position for position, word in enumerate(self.words)}
+
+    def followed_by(self, by_name_only: Iterable[str]) -> "Words":
+        return Words(self.words, by_name_only)
 
     def resolve(self, written: str) -> str | None:
         """An exact match, else the first word that begins so."""
@@ -80,7 +85,7 @@ class Words:
                 position = self._positions.get(self.resolve(parameter.name) or "", len(self.words))
             else:
                 position += 1
-            if position >= len(self.words):
+            if position >= (len(self.words) if parameter.name else self._positional_count):
                 raise KeyError(parameter.name or parameter.raw)
             named.append(Parameter(self.words[position], parameter.raw))
         return named
