@@ -127,6 +127,11 @@ def test_a_rating_counts_however_it_is_stated(text, key, is_rated, read):
     assert (key in read(text).lines.rated) == is_rated
 
 
+def test_a_copy_on_which_the_engines_differ_is_named(read):
+    text = "New SwtControl.a Line.Tie state=open lock=yes\nNew SwtControl.b like=a switchedobj=Line.Cut"
+    assert "locked open onto Line.Cut" in said(read(text))
+
+
 def test_seasons_reach_the_engine(read):
     texts = [statement.text for statement in read(CASES / "seasonal-ratings" / "feeder.dss").statements]
     assert {"set seasonrating=yes", "set seasonsignal=ss"} <= set(texts)

@@ -38,16 +38,14 @@ class Definitions:
         plain = _PLAIN_DEFINITION.match(line)
         if not plain or (target := key_of(plain[1])) in self._script.spelling:
             return False
-        text = line[plain.end() :]
-        lower = text.lower()
         for sign in signs:
-            if sign.search(lower):
+            if sign.search(line.lower(), plain.end()):
                 return False
         self.active = plain[1]
         self._script.spelling[target] = plain[3]
         self._script.statements.append(Statement(line, self._files.place, target))
         if target.startswith("line"):
-            self._script.lines.read_plain(target, text, lower)
+            self._script.lines.read_plain(target, line[plain.end() :])
         return True
 
     def require_defined(self, written: str) -> None:

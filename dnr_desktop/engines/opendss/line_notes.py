@@ -37,9 +37,9 @@ class LineNotes:
     _unread: dict[str, str] = field(default_factory=dict)
     """Plain definitions, which are taken apart only if something later depends on them."""
 
-    def read_plain(self, target: str, text: str, lower: str) -> None:
-        """`text` is the properties of a new line or line code, and `lower` the same in lower case."""
-        self._unread[target] = text
+    def read_plain(self, target: str, text: str) -> None:
+        """`text` is the properties of a new line or line code."""
+        self._unread[target], lower = text, text.lower()
         if ("norma" in lower or "ratings" in lower) and _RATING.match(" " + lower.partition("//")[0]):
             self.rated.add(target)
         elif "400" in text and _DEFAULT_RATING.search(text):

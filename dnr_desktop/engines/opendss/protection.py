@@ -19,6 +19,8 @@ class ProtectiveDevice:
     """As stated, else the first state that was."""
     pending: str = ""
     """From `normal`, which the engine would apply at its first solve or change of mode."""
+    is_disputed: bool = False
+    """A copy of a control that is locked open. EPRI's engine opens its switch, and ours does not."""
     _state_is_new: bool = False
 
     @property
@@ -75,8 +77,9 @@ class ProtectiveDevice:
             other.normal,
         )
         if self.kind == "swtcontrol":
-            # A copied state moves the switch only at the next solve or change of mode.
-            self.state, self.pending = "", other.state or other.pending
+            # A copied state moves the switch only at the next solve or change of mode, and a lock prevents that.
+            self.state, self.pending = "", "" if other.locked else other.state or other.pending
+            self.is_disputed = other.locked and other.state.lower().startswith("o")
         else:
             self.state, self.pending, self._state_is_new = other.state, other.normal, bool(other.state)
 

@@ -201,7 +201,7 @@ class ScriptReader:
 
     def _solve(self, parameters: list[Parameter]) -> None:
         given = {each.name.lower(): each.value.lower() for each in parameters}
-        if given.get("mode", "").startswith("da") and given.get("hour") in map(str, range(24)):
+        if given.get("mode", "").startswith("da") and given.get("hour") in [str(hour) for hour in range(24)]:
             # That hour is among those that a study solves.
             parameters = [each for each in parameters if each.name.lower() != "hour"]
         self._set(parameters)

@@ -31,6 +31,11 @@ def script_warnings(script: Script) -> Iterator[str]:
             f"switch=yes has wiped the impedance written before it on {counted(len(wiped), 'line')} "
             f"({listed(names)}; first at {next(iter(wiped.values()))}). Write switch=yes first to keep it."
         )
+    if disputed := [each.switched for each in script.devices.values() if each.is_disputed]:
+        yield (
+            f"like= copies a control that is locked open onto {listed(disputed)}, which it leaves as it was, though "
+            "EPRI's OpenDSS would open it. If it is open, say so with an Open command."
+        )
     tripping = Counter(each.kind for each in script.devices.values() if each.enabled and each.kind != "swtcontrol")
     if tripping:
         devices = listed(counted(count, kind) for kind, count in tripping.items())
