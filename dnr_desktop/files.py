@@ -1,6 +1,5 @@
 """Reading users' text files, and writing ours so that a failure leaves the old file whole."""
 
-import codecs
 import contextlib
 import filecmp
 import hashlib
@@ -30,46 +29,6 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: the file does not exist.") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
-
-
-def _encoding_of(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    head = data[:2000]
-    if head[1::2].count(0) > len(head) // 4:
-        return "utf-16-le"
-    if head[0::2].count(0) > len(head) // 4:
-        return "utf-16-be"
-    return "utf-8-sig"
-
-
-def _decode_line(line: bytes) -> str:
-    try:
-        return line.decode("utf-8")
-    except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace")
-
-
-def decode(data: bytes, path: Path) -> str:
-    """Text with `\\n` line ends, from UTF-8, UTF-16 or cp1252, with or without a byte-order mark."""
-    encoding = _encoding_of(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8-sig":
-            raise InputError(f"{path} is not a text file, or is cut short.") from None
-        # Line by line, because files pasted together from two editors mix both encodings.
-        text = "".join(map(_decode_line, data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))
-    text = text.rstrip("\x00\x1a")
-    if "\x00" in text:
-        raise InputError(f"{path} is not a text file.")
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
-
-
-def read_text(path: Path) -> str:
-    return decode(read_bytes(path), path)
 
 
 def digest(data: bytes) -> str:

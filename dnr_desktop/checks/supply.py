@@ -31,4 +31,8 @@ def check_connected(switching: Switching) -> Check:
 
 def check_served(change: Change) -> Check | None:
     dropped = change.after.dropped_loads
-    return _refusal(change.feeder, dropped, "lose all or most of the power drawn at the start, by the power flow") if dropped.size else None
+    return (
+        _refusal(change.feeder, dropped, "lose all or most of the power drawn at the start, by the power flow")
+        if dropped.size
+        else None
+    )

@@ -39,6 +39,8 @@ class Case:
     freeze_controls: bool = False
     lead_in: "Case | None" = None
     """What was solved to reach `controls`. An engine whose controls remember more than that solves it first."""
+    insist: bool = True
+    """Where the engine's ordinary retry fails, try harder than the user's own engine would."""
     afresh: bool = False
     """Build the model anew first, and take no short cut, so that the answer can confirm an earlier one."""
 

@@ -15,6 +15,7 @@ from dnr_desktop.network.grid import Grid
 
 SIDE_BY_SIDE = 2
 """States solved at once. Fixed, not the number of cores, so that every machine gives the same plan."""
+_MOSTLY = 0.9
 _CACHE_BYTES = 400_000_000
 
 
@@ -48,7 +49,10 @@ class Evaluator:
         self.solves = 0
         """Single-hour engine solves so far."""
         start = grid.feeder.start
-        (flow,) = self._flows([Case(start, objective.hours)])
+        # An odd hour that the user's own engine cannot solve stays out, so that they can reproduce our figures.
+        (flow,) = self._flows([Case(start, objective.hours, insist=afresh)])
+        if flow.converged.mean() < _MOSTLY:
+            (flow,) = self._flows([Case(start, objective.hours)])
         if not flow.converged.any():
             advice = next(filter(None, flow.failure), "Check the units of its loads and impedances.")
             raise InputError(f"{grid.feeder.path}: the power flow does not converge as the feeder stands. {advice}")

@@ -48,9 +48,15 @@ def _baseline_of(analysis: Analysis) -> Baseline:
     if figures is None:
         raise InputError(f"{analysis.grid.feeder.path}: no bus at the switches' voltage is supplied.")
     return Baseline(
-        evaluator.objective.name, analysis.unit, figures, str(evaluator.objective.hours[evaluator.peak]),
-        analysis.criteria.voltage_rule, analysis.load_scale, tuple(warnings_of(analysis)),
-    )  # fmt: skip
+        objective=evaluator.objective.name,
+        unit=analysis.unit,
+        figures=figures,
+        peak_hour=str(evaluator.objective.hours[evaluator.peak]),
+        voltage_rule=analysis.criteria.voltage_rule,
+        load_scale=analysis.load_scale,
+        warnings=tuple(warnings_of(analysis)),
+        hours_left_out=analysis.criteria.hours_left_out,
+    )
 
 
 class Desk:

@@ -85,9 +85,10 @@ def _limit_problems(analysis: Analysis) -> list[Problem]:
     ):
         outside = np.flatnonzero(sign * (by_bus - bounds) < 0)
         if outside.size:
+            count = len({feeder.buses.names[bus] for bus in outside})
             worst = int(outside[(sign * by_bus[outside]).argmin()])
             text = (
-                f"{counted(len({feeder.buses.names[bus] for bus in outside}), 'bus is', 'buses are')} {word} {limit:g} p.u. at the start; "
+                f"{counted(count, 'bus is', 'buses are')} {word} {limit:g} p.u. at the start; "
                 f"the worst is {feeder.buses.names[worst]}, at {by_bus[worst]:.4f}."
             )
             problems.append(Problem("voltage", text, buses=tuple(outside.tolist())))

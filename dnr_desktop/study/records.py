@@ -171,6 +171,7 @@ class Baseline:
     voltage_rule: bool
     load_scale: float
     warnings: tuple[str, ...]
+    hours_left_out: tuple[str, ...] = ()
 
 
 def tied_steps(maneuvers: Sequence[Maneuver], least_saving: float) -> list[bool]:

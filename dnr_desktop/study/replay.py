@@ -64,8 +64,9 @@ def replay(
         feeder, unit = fresh.grid.feeder, baseline.unit
         _require_same("At the start", ["the feeder's files have changed"] * (fresh.fingerprint != model.fingerprint))
         objective = make_objective(feeder, fresh.settings, baseline.objective)[0].scaled(baseline.load_scale)
+        objective = objective.without(tuple(hour for hour in objective.hours if str(hour) in baseline.hours_left_out))
         evaluator = Evaluator(fresh.engine, fresh.grid, objective, stop, afresh=True)
-        criteria = criteria_for(evaluator, fresh.settings)
+        criteria = replace(criteria_for(evaluator, fresh.settings), hours_left_out=baseline.hours_left_out)
         _require_same("At the start", _differences(baseline.figures, figures_of(criteria, criteria.start), unit))
         locked = frozenset(branch for name in locks for branch in feeder.matches(name))
         states, outlines = [feeder.start], []

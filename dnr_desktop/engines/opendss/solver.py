@@ -31,19 +31,19 @@ class Solver:
 
     def _adopt_new_circuit(self) -> None:
         self._configuration, self._day = self._feeder.start, ""
-        self._is_new = self._is_whole = True
+        self._is_new = self._is_sound = True
         dss.YMatrix.SolverOptions(_REUSE_SYMBOLIC_FACTORIZATION)
 
     def _rebuild(self, checkpoint: Callable[[], None]) -> None:
         # A stop may cut the building short.
-        self._is_whole = False
+        self._is_sound = False
         circuit.clear()
         circuit.run(self._recipe.statements, checkpoint)
         self._adopt_new_circuit()
 
     def solve(self, case: Case, checkpoint: Callable[[], None]) -> Flow:
         """The case's hours are all of one day."""
-        if not self._is_whole or ((self._remembers or case.afresh) and not self._is_new):
+        if not self._is_sound or ((self._remembers or case.afresh) and not self._is_new):
             self._rebuild(checkpoint)
         if self._remembers and case.lead_in:
             self.solve(case.lead_in, checkpoint)
@@ -55,13 +55,17 @@ class Solver:
         flow = Flow.empty(self._feeder, len(case.hours), len(self._positions.as_built))
         for row, hour in enumerate(case.hours):
             checkpoint()
-            self._solve_hour(hour, flow, row)
+            self._solve_hour(hour, flow, row, case.insist)
         return flow
 
-    def _solve_hour(self, hour: Hour, flow: Flow, row: int) -> None:
+    def _solve_hour(self, hour: Hour, flow: Flow, row: int, insist: bool) -> None:
         positions = self._positions.read()
         # A failed solve leaves wild voltages and taps, which must not seed the retry or the next hour.
-        for _attempt in range(2):
+        for attempt in range(2 + insist):
+            if attempt == 2:
+                # The matrix holds each load's admittance from an earlier hour, and the iteration may diverge on that.
+                dss.Text.Command("buildy")
+                self._is_sound = False
             failure = self._failure(hour)
             if failure is None and math.isfinite(loss_w := dss.Circuit.Losses()[0]):
                 flow.converged[row], flow.loss_kw[row], flow.failure[row] = True, loss_w / 1000, ""

@@ -10,7 +10,7 @@ import numpy as np
 
 from dnr_desktop.engines.pandapower.matlab_expressions import Expression, Unsupported
 from dnr_desktop.errors import InputError
-from dnr_desktop.files import decode
+from dnr_desktop.text import decode
 
 MatpowerCase = dict[str, Any]
 

@@ -13,8 +13,9 @@ import pandapower as pp
 import pandas as pd
 
 from dnr_desktop.errors import InputError
-from dnr_desktop.files import MAX_MODEL_BYTES, decode
+from dnr_desktop.files import MAX_MODEL_BYTES
 from dnr_desktop.network.feeder import check_size
+from dnr_desktop.text import decode
 
 _IGNORED_TABLES = ("res_", "_", "controller", "characteristic", "group", "output_writer", "protection")
 _EXCEL_BOOKKEEPING = ("parameters", "dtypes", "user_pf_options")
