@@ -1,5 +1,6 @@
 """A script's states in plain OpenDSS, each in a newly compiled circuit."""
 
+from functools import cache
 from itertools import combinations
 from math import sqrt
 
@@ -15,7 +16,7 @@ NEUTRAL_NODE = 4
 
 def solve(model, opened):
     """The state with these lines open, or None if it does not converge. The script's own Solve is left out."""
-    engine = _new_engine()
+    engine = _engine()
     for line in model.text.splitlines():
         if line != "Solve":
             engine.Text.Command(line)
@@ -36,7 +37,7 @@ def solve(model, opened):
 
 
 def exported_loss(model, master, export):
-    engine = _new_engine()
+    engine = _engine()
     try:
         engine.Text.Command(f'Redirect "{master}"')
     except DSSException:
@@ -52,7 +53,9 @@ def exported_loss(model, master, export):
     return loss
 
 
-def _new_engine():
+@cache
+def _engine():
+    """One context serves all states, as each script begins with Clear and a context's memory is never freed."""
     dss.Basic.AllowChangeDir(False)
     return dss.NewContext()
 
