@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from dnr_desktop.checks.parallel import check_parallels
+from dnr_desktop.checks.change import Change
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
-from dnr_desktop.search.run import Step
-from dnr_desktop.study.order import make_order
+from dnr_desktop.network.feeder import exchanged
 from dnr_desktop.study.records import Maneuver, tied_steps, total_saving
 from tests.support.networks import pairs_of, random_network, rows_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
@@ -119,48 +118,6 @@ def test_joining_two_sources_is_warned_of(optimized):
     assert any("two sources" in warning for each in checked if each.parallel for warning in each.parallel.warnings)
 
 
-def with_regulator(text):
-    """Between the two switches, fed through Cut."""
-    regulator = (
-        "New Transformer.reg buses=[b3 r] kvs=[12.47 12.47] kvas=[9000 9000] xhl=0.01 %loadloss=0.0001\n"
-        "New RegControl.reg transformer=reg winding=2 vreg=122 band=2 ptratio=60\n"
-    )
-    return text.replace("New Line.c bus1=b3", f"{regulator}New Load.three bus1=b3 kv=12.47 kw=50\nNew Line.c bus1=r")
-
-
-def test_feeding_a_regulator_backwards_is_warned_of_in_the_order(tmp_path, open_desk):
-    master = write_ring(tmp_path, change=with_regulator)
-    desk, plain = open_desk(master, vmin=0.8, voltage_rule="off"), PlainOpenDss(master)
-
-    def into_regulator_kw():
-        plain.snapshot_kw()
-        plain.dss.Circuit.SetActiveElement("Transformer.reg")
-        return sum(plain.dss.CktElement.Powers()[:6:2])
-
-    assert into_regulator_kw() > 0
-    plain.operate("close", "Line.Tie")
-    plain.operate("open", "Line.Cut")
-    assert into_regulator_kw() < 0
-    desk.accept(("Line.Tie", "Line.Cut"))
-    (warning,) = desk.review.accepted[0].warnings
-    assert "Regulator reg will be fed from the load side" in warning
-    assert not desk.check(("Line.Cut", "Line.Tie")).warnings
-    # A study saved before there was such a warning still gives it.
-    desk.history.amend(replace(desk.review, maneuvers=(replace(desk.review.accepted[0], warnings=()),)))
-    export(desk, tmp_path / "order.csv", False)
-    assert f"WARNING: {warning}" in (tmp_path / "order.csv").read_text("utf-8-sig").splitlines()[1]
-
-
-def test_the_order_says_which_blocked_regulators_to_release(tmp_path, open_desk):
-    desk = open_desk(write_ring(tmp_path, change=with_regulator), vmin=0.8, voltage_rule="off")
-    desk.accept(("Line.Tie", "Line.Cut"))
-    desk.accept(("Line.Cut", "Line.Tie"))
-    turn, hold, turn_back, release = (each.check for each in make_order(desk, False).operations)
-    assert "block its control" in turn and "block its control" in turn_back
-    assert "Leave regulator reg blocked" in hold and "unblock" not in hold
-    assert "unblock regulator reg" in release and "Leave" not in release
-
-
 def test_stopping_a_second_search_keeps_the_plan_of_the_first(optimized, open_desk, tmp_path):
     first = optimized(BUS33)
     first.save(tmp_path / "study.dnr")
@@ -197,8 +154,9 @@ def test_a_tie_that_is_out_of_phase_is_never_closed(old, new, method, tmp_path, 
     with pytest.raises(InputError, match="out of phase"):
         desk.accept(("Line.Tie", "Line.Cut"))
     start = desk.analysis.evaluator.start
-    forced = Step(*map(desk.feeder.find_branch, ("Line.Tie", "Line.Cut")), start, start)
-    assert any("DO NOT PARALLEL" in each for each in check_parallels(desk.analysis, [forced])[0].warnings)
+    swapped = exchanged(start.configuration, *map(desk.feeder.find_branch, ("Line.Tie", "Line.Cut")))
+    forced = Change(desk.analysis.criteria, start, replace(start, configuration=swapped))
+    assert any("DO NOT PARALLEL" in each for each in desk.analysis.parallels([forced])[0].warnings)
 
 
 def test_each_alternative_is_its_ties_best_single_maneuver(optimized):

@@ -126,6 +126,15 @@ def write_ring(folder, opening="Open Line.Tie 1", name="ring.dss", change=lambda
     return path
 
 
+def with_regulator(text):
+    """Between the two switches, fed through Cut."""
+    regulator = (
+        "New Transformer.reg buses=[b3 r] kvs=[12.47 12.47] kvas=[9000 9000] xhl=0.01 %loadloss=0.0001\n"
+        "New RegControl.reg transformer=reg winding=2 vreg=122 band=2 ptratio=60\n"
+    )
+    return text.replace("New Line.c bus1=b3", f"{regulator}New Load.three bus1=b3 kv=12.47 kw=50\nNew Line.c bus1=r")
+
+
 def final_loss(desk):
     planned = desk.review.planned
     return planned[-1].after.loss if planned else desk.baseline.figures.loss
