@@ -11,13 +11,26 @@ _TOKEN = re.compile(
     r"|'[^'\n]*'|\"[^\"\n]*\"|\.[*/^]|[=~<>]=|\S|\n)"
 )
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "sqrt": np.sqrt, "sin": np.sin, "cos": np.cos, "tan": np.tan, "asin": np.arcsin, "acos": np.arccos,
-    "atan": np.arctan, "abs": np.abs, "exp": np.exp, "log": np.log,
-}  # fmt: skip
+    "sqrt": np.sqrt,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "abs": np.abs,
+    "exp": np.exp,
+    "log": np.log,
+}
 _CONSTANTS = {"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan, "true": 1, "false": 0}
 _COMPARISONS = {
-    "==": np.equal, "~=": np.not_equal, "<": np.less, ">": np.greater, "<=": np.less_equal, ">=": np.greater_equal,
-}  # fmt: skip
+    "==": np.equal,
+    "~=": np.not_equal,
+    "<": np.less,
+    ">": np.greater,
+    "<=": np.less_equal,
+    ">=": np.greater_equal,
+}
 _MOST_ELEMENTS = 20_000_000
 
 

@@ -13,6 +13,7 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.text import decode
 
 MatpowerCase = dict[str, Any]
+"""Each field's table. A field that holds anything else is there by name alone, as a string."""
 
 
 def _columns(names: str, numbers: list[int]) -> dict[str, int]:
@@ -39,6 +40,7 @@ _COLUMN_FUNCTIONS = {
 _STRING = r"""(?<![\w)\]}.'])'[^'\n]*'|"[^"\n]*\""""
 _STRING_OR_COMMENT = re.compile(rf"({_STRING})|[%#].*|(\.\.\.).*")
 _ASSIGNMENT = re.compile(r"([^=]+?)\s*=(?!=)\s*(.*)", re.DOTALL)
+_VERSION_1_FIELDS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
 _BLOCK_OPENERS = ("if", "for", "while", "switch", "try")
 
 
@@ -129,7 +131,7 @@ class _Interpreter:
         return {
             name.removeprefix(self._prefix): value
             for name, value in self._variables.items()
-            if name.startswith(self._prefix)
+            if name.startswith(self._prefix) and (self._prefix or name in _VERSION_1_FIELDS)
         }
 
     def _holds(self, condition: str) -> bool:
@@ -195,9 +197,9 @@ def _read_mat(data: bytes, path: Path) -> MatpowerCase:
     structs = [value.flat[0] for value in contents.values() if isinstance(value, np.ndarray) and value.size == 1]
     fields = next((vars(struct) for struct in structs if hasattr(struct, "branch")), contents)
     return {
-        name: value.astype(float)
+        name: value.astype(float) if value.dtype.kind in "fiu" and value.ndim == 2 else "''"
         for name, value in fields.items()
-        if isinstance(value, np.ndarray) and value.dtype.kind in "fiu" and value.ndim == 2
+        if isinstance(value, np.ndarray) and value.size
     }
 
 
@@ -215,8 +217,13 @@ def case_text(case: MatpowerCase, function_name: str, comment: str) -> str:
         "mpc.version = '2';",
         f"mpc.baseMVA = {case['baseMVA'].item()!r};",
     ]
-    for name in ("bus", "gen", "branch", "gencost", "areas"):
-        if isinstance(case.get(name), np.ndarray):
-            rows = ("\t".join(repr(value).removesuffix(".0") for value in row) for row in case[name].tolist())
+    for name, table in case.items():
+        # A MAT-file's names can hold any text, which must not become a statement.
+        if name in ("version", "baseMVA") or not re.fullmatch(r"[A-Za-z][\w.]*", name):
+            continue
+        if isinstance(table, np.ndarray):
+            rows = ("\t".join(repr(value).removesuffix(".0") for value in row) for row in table.tolist())
             lines += [f"mpc.{name} = [", *(f"\t{row};" for row in rows), "];"]
+        else:
+            lines.append(f"% mpc.{name} is not a table of numbers, and is not copied from the original.")
     return "\n".join(lines) + "\n"

@@ -13,10 +13,18 @@ import pandapower as pp
 from dnr_desktop.engines.pandapower.matpower_file import MatpowerCase
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import check_size
+from dnr_desktop.wording import listed
 
 STATUS_COLUMN = 10
 UNLIMITED_KA = 99999.0
-_PV, _SLACK, _ISOLATED = 2, 3, 4
+_PQ, _PV, _SLACK, _ISOLATED = 1, 2, 3, 4
+_PLACEHOLDER_MVAR = 9999.0
+_QUIET_FIELDS = {
+    *("version", "baseMVA", "bus", "gen", "branch"),
+    *("gencost", "dclinecost", "areas", "bus_name", "gentype", "genfuel"),
+    *("order", "success", "iterations", "et", "f"),
+}
+"""The case itself; its costs and names; and what a solver leaves in it."""
 _USED_COLUMNS = {
     "bus": [0, 1, 2, 3, 4, 5, 7, 8, 9],
     "gen": [0, 1, 2, 5, 7],
@@ -24,6 +32,10 @@ _USED_COLUMNS = {
 }
 _LEAST_IMPEDANCE_PU = 1e-7
 """Newton's method cannot converge across less."""
+
+
+def _numbers(buses: np.ndarray) -> str:
+    return listed(str(int(number)) for number in np.unique(buses))
 
 
 def _check(case: MatpowerCase, path: Path) -> None:
@@ -39,8 +51,6 @@ def _check(case: MatpowerCase, path: Path) -> None:
             raise InputError(f"{path}: row {bad_rows[0] + 1} of mpc.{name} holds NaN, Inf or a number too large.")
     if not isinstance(base, np.ndarray) or base.size != 1 or not 0 < base.item() < 1e15:
         raise InputError(f"{path}: mpc.baseMVA must be one positive number.")
-    if np.size(case.get("dcline", [])):
-        raise InputError(f"{path} has DC lines (mpc.dcline), which are not supported.")
     check_size(len(case["bus"]), path)
     numbers, counts = np.unique(case["bus"][:, 0], return_counts=True)
     if (counts > 1).any():
@@ -56,21 +66,63 @@ def _check(case: MatpowerCase, path: Path) -> None:
         raise InputError(f"{path} has no slack bus (type 3 in mpc.bus), so nothing supplies it.")
 
 
-def _add_generators(net: Any, bus: np.ndarray, gen: np.ndarray, row_of: dict[float, int]) -> None:
-    regulated = set()
-    for number, p_mw, q_mvar, vm_pu, status in gen[:, _USED_COLUMNS["gen"]].tolist():
+def _bus_types(bus: np.ndarray, gen: np.ndarray, path: Path) -> tuple[np.ndarray, list[str]]:
+    """As MATPOWER's bustypes: a bus holds its voltage only while a generator is in service there."""
+    types, warnings = bus[:, 1].copy(), []
+    idle = np.isin(types, (_PV, _SLACK)) & ~np.isin(bus[:, 0], gen[gen[:, 7] > 0, 0])
+    if (dead := idle & (types == _SLACK)).any():
+        warnings.append(f"Slack buses with no generator in service feed nothing: {_numbers(bus[dead, 0])}.")
+    types[idle] = _PQ
+    if not (types == _SLACK).any():
+        if not (types == _PV).any():
+            raise InputError(f"{path} has no generator in service at a slack bus, so nothing supplies it.")
+        first = np.flatnonzero(types == _PV)[:1]
+        types[first] = _SLACK
+        warnings.append(
+            f"As in MATPOWER, the generator at bus {_numbers(bus[first, 0])} is the source instead. "
+            "Its output is not limited."
+        )
+    return types, warnings
+
+
+def _add_generators(net: Any, bus: np.ndarray, types: np.ndarray, gen: np.ndarray, row_of: dict[float, int]) -> None:
+    running = gen[gen[:, 7] > 0]
+    # Where generators on one bus disagree, MATPOWER takes the last one's voltage.
+    set_pu = dict(running[:, [0, 5]].tolist())
+    seen = set()
+    for number, p_mw, q_mvar in running[:, :3].tolist():
         row = row_of[number]
-        if status <= 0 or (bus[row, 1] == _SLACK and row in regulated):
-            continue
-        if bus[row, 1] == _SLACK:
-            pp.create_ext_grid(net, row, vm_pu, bus[row, 8])
-        elif bus[row, 1] == _PV and row not in regulated:
-            pp.create_gen(net, row, p_mw, vm_pu)
+        if types[row] == _SLACK:
+            if row not in seen:
+                pp.create_ext_grid(net, row, set_pu[number], bus[row, 8])
+        elif types[row] == _PV and row not in seen:
+            pp.create_gen(net, row, p_mw, set_pu[number])
         else:
             pp.create_sgen(net, row, p_mw, q_mvar)
-        regulated.add(row)
-    for row in set(np.flatnonzero(bus[:, 1] == _SLACK).tolist()) - regulated:
-        pp.create_ext_grid(net, row, bus[row, 7], bus[row, 8])
+        seen.add(row)
+
+
+def _unused_warnings(case: MatpowerCase, types: np.ndarray) -> list[str]:
+    """What MATPOWER's own runpf leaves out too, unless it is told otherwise."""
+    bus, gen, branch, warnings = case["bus"], case["gen"], case["branch"], []
+    at_pv_bus = (gen[:, 7] > 0) & np.isin(gen[:, 0], bus[types == _PV, 0])
+    if (limited := at_pv_bus & (abs(gen[:, 3:5]) < _PLACEHOLDER_MVAR).any(axis=1)).any():
+        warnings.append(
+            f"Generators' reactive limits (QMAX, QMIN) are not enforced, at buses {_numbers(gen[limited, 0])}: "
+            "each holds its voltage whatever that takes."
+        )
+    if (rows := np.flatnonzero(~(branch[:, 5] > 0) & (branch[:, 6:8] > 0).any(axis=1))).size:
+        warnings.append(
+            "RATE_B and RATE_C are not normal ratings, so branches with no RATE_A are unlimited "
+            f"({listed(f's{row + 1}' for row in rows)})."
+        )
+    fields = [name for name, value in case.items() if name not in _QUIET_FIELDS and np.size(value)]
+    if "dcline" in fields:
+        fields.remove("dcline")
+        warnings.append("The DC lines (mpc.dcline) are left out, as in MATPOWER's runpf: they carry no power.")
+    if fields:
+        warnings.append(f"Fields that the power flow does not know are not used: {listed(fields, 20)}.")
+    return warnings
 
 
 def _add_branches(net: Any, branch: np.ndarray, base_kv: np.ndarray, row_of: dict[float, int]) -> None:
@@ -78,26 +130,46 @@ def _add_branches(net: Any, branch: np.ndarray, base_kv: np.ndarray, row_of: dic
     first, second = (np.array([row_of[number] for number in branch[:, end].tolist()]) for end in (0, 1))
     r, b, rating_mva, tap, shift = (branch[:, column] for column in (2, 4, 5, 8, 9))
     x = np.where(np.hypot(r, branch[:, 3]) < _LEAST_IMPEDANCE_PU, _LEAST_IMPEDANCE_PU, branch[:, 3])
-    closed, tap = branch[:, STATUS_COLUMN] > 0, np.where(tap == 0, 1, tap)
+    # MATPOWER drops a branch to an isolated bus, where pandapower would keep it charged.
+    closed = (branch[:, STATUS_COLUMN] > 0) & net.bus.in_service.to_numpy()[[first, second]].all(axis=0)
+    tap = np.where(tap == 0, 1, tap)
     rated = np.isfinite(rating_mva) & (rating_mva > 0)
     is_line = (tap == 1) & (shift == 0) & (base_kv[first] == base_kv[second])
     if (rows := np.flatnonzero(is_line)).size:
         kv = base_kv[first[rows]]
         base_ohm = kv**2 / net.sn_mva
         pp.create_lines_from_parameters(
-            net, first[rows], second[rows], 1.0, r[rows] * base_ohm, x[rows] * base_ohm,
-            b[rows] / base_ohm / (2 * math.pi * net.f_hz) * 1e9,
-            np.where(rated[rows], rating_mva[rows] / kv / math.sqrt(3), UNLIMITED_KA),
-            name=[f"s{row + 1}" for row in rows], index=rows, in_service=closed[rows],
-        )  # fmt: skip
+            net,
+            from_buses=first[rows],
+            to_buses=second[rows],
+            length_km=1.0,
+            r_ohm_per_km=r[rows] * base_ohm,
+            x_ohm_per_km=x[rows] * base_ohm,
+            c_nf_per_km=b[rows] / base_ohm / (2 * math.pi * net.f_hz) * 1e9,
+            max_i_ka=np.where(rated[rows], rating_mva[rows] / kv / math.sqrt(3), UNLIMITED_KA),
+            name=[f"s{row + 1}" for row in rows],
+            index=rows,
+            in_service=closed[rows],
+        )
     if (rows := np.flatnonzero(~is_line)).size:
         sn_mva = np.where(rated[rows], rating_mva[rows], UNLIMITED_KA)
         percent = 100 * sn_mva / net.sn_mva
         pp.create_transformers_from_parameters(
-            net, first[rows], second[rows], sn_mva, base_kv[first[rows]] * tap[rows], base_kv[second[rows]],
-            r[rows] * percent, np.copysign(np.hypot(r[rows], x[rows]), x[rows]) * percent, 0.0, 0.0,
-            shift_degree=shift[rows], name=[f"s{row + 1}" for row in rows], index=rows, in_service=closed[rows],
-        )  # fmt: skip
+            net,
+            hv_buses=first[rows],
+            lv_buses=second[rows],
+            sn_mva=sn_mva,
+            vn_hv_kv=base_kv[first[rows]] * tap[rows],
+            vn_lv_kv=base_kv[second[rows]],
+            vkr_percent=r[rows] * percent,
+            vk_percent=np.copysign(np.hypot(r[rows], x[rows]), x[rows]) * percent,
+            pfe_kw=0.0,
+            i0_percent=0.0,
+            shift_degree=shift[rows],
+            name=[f"s{row + 1}" for row in rows],
+            index=rows,
+            in_service=closed[rows],
+        )
         for row in rows[(b[rows] != 0) & closed[rows]]:
             pp.create_shunt(net, first[row], -b[row] / 2 * net.sn_mva / tap[row] ** 2)
             pp.create_shunt(net, second[row], -b[row] / 2 * net.sn_mva)
@@ -105,7 +177,8 @@ def _add_branches(net: Any, branch: np.ndarray, base_kv: np.ndarray, row_of: dic
 
 def case_to_net(case: MatpowerCase, path: Path) -> tuple[Any, list[str]]:
     _check(case, path)
-    bus, warnings = case["bus"], []
+    bus = case["bus"]
+    types, warnings = _bus_types(bus, case["gen"], path)
     base_kv = bus[:, 9].copy()
     if (base_kv <= 0).any():
         base_kv[base_kv <= 0] = base_kv.max() if base_kv.max() > 0 else 1.0
@@ -118,6 +191,6 @@ def case_to_net(case: MatpowerCase, path: Path) -> tuple[Any, list[str]]:
     if (rows := np.flatnonzero(bus[:, 4:6].any(axis=1))).size:
         pp.create_shunts(net, rows, -bus[rows, 5], bus[rows, 4], vn_kv=base_kv[rows])
     row_of = {number: row for row, number in enumerate(bus[:, 0].tolist())}
-    _add_generators(net, bus, case["gen"], row_of)
+    _add_generators(net, bus, types, case["gen"], row_of)
     _add_branches(net, case["branch"], base_kv, row_of)
-    return net, warnings
+    return net, warnings + _unused_warnings(case, types)

@@ -1,0 +1,74 @@
+"""The rows of pandapower's tables: which count, what they are called, and that they refer to one another."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from dnr_desktop.engines.pandapower.ends import ELEMENT_SIDES
+from dnr_desktop.errors import InputError
+
+SWITCHED_TABLES = {"l": "line", "t": "trafo", "t3": "trafo3w"}
+LOAD_COLUMNS = {
+    "load": ["p_mw"],
+    "asymmetric_load": ["p_a_mw", "p_b_mw", "p_c_mw"],
+    "motor": ["pn_mech_mw"],
+    "ward": ["ps_mw", "pz_mw"],
+    "xward": ["ps_mw", "pz_mw"],
+}
+DEVICE_KINDS = {
+    "ext_grid": "source",
+    "gen": "generator",
+    "sgen": "generator",
+    "asymmetric_sgen": "generator",
+    "storage": "generator",
+    "shunt": "capacitor",
+}
+FACTS_TABLES = ("svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar")
+
+
+def given_name(name: Any) -> str:
+    text = "" if name is None or name != name else str(name).strip()
+    return text.removesuffix(".0") if isinstance(name, float) else text
+
+
+def unique_names(given: list[Any], fallbacks: list[str]) -> list[str]:
+    texts = [given_name(name) for name in given]
+    uses = Counter(text.casefold() for text in texts)
+    own = [text if uses[text.casefold()] == 1 else "" for text in texts]
+    taken = {text.casefold() for text in own}
+
+    def untaken(fallback: str) -> str:
+        """Row 5, unnamed, must not pass for the element that is named “Bus 5”."""
+        return untaken(f"{fallback} (index)") if fallback in taken else fallback
+
+    return [text or untaken(fallback) for text, fallback in zip(own, fallbacks, strict=True)]
+
+
+def names_of(table: str, elements: Any) -> list[str]:
+    return unique_names(elements.name.tolist(), [f"{table} {index}" for index in elements.index])
+
+
+def connected(net: Any, table: str) -> Any:
+    """The elements that are in service, on a bus that is."""
+    elements = net[table]
+    return elements[elements.in_service & net.bus.in_service.reindex(elements.bus).to_numpy(bool)]
+
+
+def in_service_names(net: Any, table: str) -> list[str]:
+    """Empty also for a table that this version of pandapower lacks."""
+    elements = net.get(table)
+    return [] if elements is None or elements.empty else names_of(table, elements[elements.in_service])
+
+
+def check_references(net: Any, path: Path) -> None:
+    columns = [(table, f"{side}_bus") for table, sides in ELEMENT_SIDES.items() for side in sides]
+    columns += [(table, "bus") for table in (*LOAD_COLUMNS, *DEVICE_KINDS, "switch", "svc", "ssc", "vsc")]
+    for table, column in [*columns, ("dcline", "from_bus"), ("dcline", "to_bus")]:
+        for index, bus in net[table][column][~net[table][column].isin(net.bus.index)].items():
+            raise InputError(f"{path}: {table} {index} is on bus {bus}, which is not in the bus table.")
+    for switch in net.switch.itertuples():
+        table = (SWITCHED_TABLES | {"b": "bus"}).get(switch.et, "")
+        if not table or switch.element not in net[table].index:
+            raise InputError(f"{path}: switch {switch.Index} is on an element that does not exist.")
+    for bus in net.bus.index[~(net.bus.vn_kv > 0)]:
+        raise InputError(f"{path}: bus {bus} has no positive vn_kv.")

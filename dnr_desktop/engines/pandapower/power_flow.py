@@ -1,0 +1,78 @@
+"""One pandapower power flow, on a copy of the network so that nothing carries to the next."""
+
+import copy
+import warnings
+from typing import Any
+
+import numpy as np
+import pandapower as pp
+import pandas as pd
+from pandapower.pf.runpp_3ph import runpp_3ph
+
+from dnr_desktop.engines.pandapower.document import Change
+from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, connected, in_service_names
+from dnr_desktop.wording import listed
+
+REFUSALS = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError, UserWarning)
+"""What pandapower raises on a network that it cannot take."""
+LOOSE_TOLERANCE_MVA = 1e-6
+"""For near-zero impedances, whose rounding errors exceed the usual tolerance."""
+_SCALED_COLUMNS = {
+    "load": ["scaling"],
+    "asymmetric_load": ["scaling"],
+    "motor": ["scaling"],
+    "ward": ["ps_mw", "qs_mvar", "pz_mw", "qz_mvar"],
+    "xward": ["ps_mw", "qs_mvar", "pz_mw", "qz_mvar"],
+}
+
+
+def configured(net: Any, changes: list[Change], load_scale: float = 1.0) -> Any:
+    """A copy. pandapower writes into element tables as well as results, and leaves them so when it fails."""
+    working = copy.copy(net)
+    for name, table in net.items():
+        if isinstance(table, pd.DataFrame) and not name.startswith(("_", "res_")):
+            working[name] = table.copy()
+    for name, index, column, value in changes:
+        working[name].at[index, column] = value
+    for name, columns in _SCALED_COLUMNS.items():
+        if load_scale != 1 and len(working[name]):
+            working[name][columns] *= load_scale
+    return working
+
+
+class PowerFlow:
+    """Solves states of one network. `afresh` leaves every choice to pandapower."""
+
+    def __init__(self, net: Any, phase_count: int, afresh: bool = False) -> None:
+        self._net, self._phase_count = net, phase_count
+        self._controlled = [name for table in FACTS_TABLES for name in in_service_names(net, table)]
+        shifts = [net.trafo.shift_degree, net.trafo3w.shift_mv_degree, net.trafo3w.shift_lv_degree]
+        shifted = any(shift.any() for shift in [*shifts, net.ext_grid.va_degree])
+        # A flat start saves the DC power flow that pandapower would begin with.
+        plain = afresh or shifted or phase_count > 1 or self._controlled or net.user_pf_options.get("tdpf")
+        self._attempts: list[dict[str, Any]] = [
+            {} if plain else {"init": "flat", "max_iteration": 15},
+            {"tolerance_mva": LOOSE_TOLERANCE_MVA, "max_iteration": 30 if phase_count == 1 else 100},
+        ]
+
+    def solved(self, changes: list[Change], load_scale: float = 1.0) -> Any | None:
+        """A network with its results; None if it does not converge. May raise one of REFUSALS."""
+        for attempt in self._attempts:
+            net = configured(self._net, changes, load_scale)
+            try:
+                with warnings.catch_warnings(), np.errstate(all="ignore"):
+                    warnings.simplefilter("ignore")
+                    # numba's first call costs seconds, which is more than a whole guided search.
+                    (pp.runpp if self._phase_count == 1 else runpp_3ph)(net, numba=False, **attempt)
+            except pp.LoadflowNotConverged:
+                continue
+            # runpp_3ph takes a mismatch of NaN for a small one.
+            if self._phase_count == 1 or net.res_bus_3ph.vm_a_pu[connected(net, "ext_grid").bus].notna().all():
+                return net
+        return None
+
+    @property
+    def likely_failure(self) -> str:
+        if self._controlled:
+            return f"The set points of {listed(self._controlled, 3)} may be out of reach in this state."
+        return ""

@@ -1,0 +1,82 @@
+"""Whether a network's unbalance can be studied, by pandapower's three-phase power flow."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dnr_desktop.engines.pandapower.describe import has_voltage_dependent_loads
+from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, connected, in_service_names, names_of
+from dnr_desktop.engines.pandapower.power_flow import REFUSALS, PowerFlow
+from dnr_desktop.wording import listed
+
+_ASYMMETRIC_TABLES = ("asymmetric_load", "asymmetric_sgen")
+_ZERO_SEQUENCE_COLUMNS = {
+    "line": ["r0_ohm_per_km", "x0_ohm_per_km", "c0_nf_per_km"],
+    "ext_grid": ["s_sc_max_mva", "rx_max", "x0x_max", "r0x0_max"],
+    "trafo": ["vector_group", "vk0_percent", "vkr0_percent", "mag0_percent", "mag0_rx", "si0_hv_partial"],
+}
+_LEFT_OUT_TABLES = ("motor", "storage", "ward", "xward", "trafo3w", "impedance", "dcline", *FACTS_TABLES)
+"""runpp_3ph refuses these, gives no results for them, or drops their power without a word."""
+
+
+def _unbalanced_names(net: Any) -> list[str]:
+    names = []
+    for table in _ASYMMETRIC_TABLES:
+        elements = connected(net, table)
+        power = np.array([elements[f"p_{phase}_mw"] + 1j * elements[f"q_{phase}_mvar"] for phase in "abc"], complex)
+        names += names_of(table, elements[~np.isclose(power, power[0], rtol=1e-6, atol=0).all(axis=0)])
+    return names
+
+
+def _missing_data(net: Any) -> list[str]:
+    missing = []
+    for table, columns in _ZERO_SEQUENCE_COLUMNS.items():
+        # A line that is out of service may be a tie.
+        elements = net[table] if table == "line" else net[table][net[table].in_service]
+        if absent := [column for column, cells in elements.reindex(columns=columns).items() if cells.isna().any()]:
+            missing.append(f"{table}: {', '.join(absent)}")
+    return missing
+
+
+def _obstacle(net: Any) -> str:
+    if missing := _missing_data(net):
+        return f"zero-sequence data is missing ({'; '.join(missing)})"
+    if tables := [table for table in _LEFT_OUT_TABLES if in_service_names(net, table)]:
+        return f"runpp_3ph does not model the network's {listed(tables, 9)}"
+    if options := [name for name in ("tdpf", "distributed_slack") if net.user_pf_options.get(name)]:
+        return f"runpp_3ph does not take the saved option {listed(options)}"
+    for table in ("load", "sgen", *_ASYMMETRIC_TABLES):
+        elements = connected(net, table)
+        if names := names_of(table, elements[~elements["type"].isin(["wye", "delta"])]):
+            return f"runpp_3ph would leave out {listed(names, 3)}, whose type is neither wye nor delta"
+    generators = connected(net, "gen")
+    asymmetric_buses = pd.concat([connected(net, table).bus for table in _ASYMMETRIC_TABLES])
+    if names := names_of("gen", generators[generators.slack | generators.bus.isin(asymmetric_buses)]):
+        return f"runpp_3ph does not model a gen that is a slack, or beside an asymmetric element ({listed(names, 3)})"
+    try:
+        return "" if PowerFlow(net, 3).solved([]) is not None else "runpp_3ph does not converge on the starting state"
+    except REFUSALS as error:
+        return f"runpp_3ph cannot run ({' '.join(str(error).split()).rstrip('.')})"
+
+
+def choose_phase_count(net: Any) -> tuple[int, list[str]]:
+    """One phase stands for three unless there is unbalance that can be solved. Gives warnings as well."""
+    if not (names := _unbalanced_names(net)):
+        return 1, []
+    if obstacle := _obstacle(net):
+        return 1, [
+            f"The unbalance of the asymmetric loads and generators ({listed(names, 3)}) is not studied, since "
+            f"{obstacle}. Their power is spread evenly over the phases, which understates loss, current and "
+            "voltage drop."
+        ]
+    warnings = []
+    if has_voltage_dependent_loads(net):
+        warnings.append("The three-phase power flow takes voltage-dependent loads as constant power.")
+    in_delta = any((connected(net, table)["type"] == "delta").any() for table in _ASYMMETRIC_TABLES)
+    if (net.switch.et == "b").any() and (in_delta or len(connected(net, "shunt"))):
+        warnings.append(
+            "Currents through bus-bus switches are approximate: runpp_3ph gives no phase currents for shunts "
+            "or delta-connected loads."
+        )
+    return 3, warnings
