@@ -236,6 +236,7 @@ def test_unbalance_behind_a_transformer(connection, net, opened):
     [
         (lambda net: net.line.pop("r0_ohm_per_km"), "zero-sequence data is missing (line: r0_ohm_per_km)"),
         (lambda net: pp.create_storage(net, 3, 0.5, 1), "storage"),
+        (lambda net: pp.create_gen(net, 4, 0.5, 1.02), "network's gen"),
         (lambda net: pp.create_sgen(net, 3, 0.5, type="PV", name="roof"), "roof"),
         (lambda net: net.trafo.replace({"Dyn": "YNd"}, inplace=True), "vector groups"),
     ],

@@ -17,6 +17,8 @@ REFUSALS = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError,
 """What pandapower raises on a network that it cannot take."""
 LOOSE_TOLERANCE_MVA = 1e-6
 """For near-zero impedances, whose rounding errors exceed the usual tolerance."""
+_GROWING_TABLES = ("gen", "vsc")
+"""pandapower adds rows to these for DC lines and stacked converters. Other empty tables can be shared."""
 _SCALED_COLUMNS = {
     "load": ["scaling"],
     "asymmetric_load": ["scaling"],
@@ -30,7 +32,8 @@ def configured(net: Any, changes: list[Change], load_scale: float = 1.0) -> Any:
     """A copy. pandapower writes into element tables as well as results, and leaves them so when it fails."""
     working = copy.copy(net)
     for name, table in net.items():
-        if isinstance(table, pd.DataFrame) and not name.startswith(("_", "res_")):
+        is_input = isinstance(table, pd.DataFrame) and not name.startswith(("_", "res_"))
+        if is_input and (len(table) or name in _GROWING_TABLES):
             working[name] = table.copy()
     for name, index, column, value in changes:
         working[name].at[index, column] = value

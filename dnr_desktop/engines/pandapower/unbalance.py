@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from dnr_desktop.engines.pandapower.describe import has_voltage_dependent_loads
 from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, connected, in_service_names, names_of
@@ -16,8 +15,8 @@ _ZERO_SEQUENCE_COLUMNS = {
     "ext_grid": ["s_sc_max_mva", "rx_max", "x0x_max", "r0x0_max"],
     "trafo": ["vector_group", "vk0_percent", "vkr0_percent", "mag0_percent", "mag0_rx", "si0_hv_partial"],
 }
-_LEFT_OUT_TABLES = ("motor", "storage", "ward", "xward", "trafo3w", "impedance", "dcline", *FACTS_TABLES)
-"""runpp_3ph refuses these, gives no results for them, or drops their power without a word."""
+_LEFT_OUT_TABLES = ("gen", "motor", "storage", "ward", "xward", "trafo3w", "impedance", "dcline", *FACTS_TABLES)
+"""runpp_3ph refuses these, gives no results for them, drops their power, or (gen) takes it for a load."""
 
 
 def _unbalanced_names(net: Any) -> list[str]:
@@ -50,10 +49,6 @@ def _obstacle(net: Any) -> str:
         elements = connected(net, table)
         if names := names_of(table, elements[~elements["type"].isin(["wye", "delta"])]):
             return f"runpp_3ph would leave out {listed(names, 3)}, whose type is neither wye nor delta"
-    generators = connected(net, "gen")
-    asymmetric_buses = pd.concat([connected(net, table).bus for table in _ASYMMETRIC_TABLES])
-    if names := names_of("gen", generators[generators.slack | generators.bus.isin(asymmetric_buses)]):
-        return f"runpp_3ph does not model a gen that is a slack, or beside an asymmetric element ({listed(names, 3)})"
     try:
         return "" if PowerFlow(net, 3).solved([]) is not None else "runpp_3ph does not converge on the starting state"
     except REFUSALS as error:
