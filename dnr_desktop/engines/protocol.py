@@ -22,6 +22,8 @@ class Hour:
     load_scale: float = 1.0
     shaped: bool = False
     """Whether the model's own daily shapes apply."""
+    source_scale: float = 1.0
+    """On the voltage of every source."""
 
     def __str__(self) -> str:
         return f"{self.day} hour {self.number}" if self.day else "the snapshot"

@@ -50,7 +50,7 @@ def test_one_bad_bus_lifts_the_limit_for_no_other(tmp_path, optimized):
 
 
 def test_what_is_unchecked_or_stays_broken_gets_no_pass(tmp_path, open_desk):
-    unrated = open_desk(write_ring(tmp_path), vmin=0.999).check(SWAP)
+    unrated = open_desk(write_ring(tmp_path)).check(SWAP)
     assert verdicts(unrated, "ampacity") == ["not checked"] and not unrated.refused
     some = open_desk(write_ring(tmp_path, "Open Line.Tie 1\nEdit Line.a normamps=300")).check(SWAP)
     assert verdicts(some, "ampacity") == ["partly checked"] and verdicts(some, "voltage") == ["ok", "ok"]
@@ -60,7 +60,7 @@ def test_what_is_unchecked_or_stays_broken_gets_no_pass(tmp_path, open_desk):
 def test_secondaries_are_counted_and_adding_to_them_is_warned_of(tmp_path, optimized):
     service = (
         "Open Line.Tie 1\nEdit Line.d x1=8 x0=8\n"
-        "New Transformer.t buses=[b5 lv] kvs=[12.47 0.48] kvas=[100 100] xhl=2 %loadloss=3 normhkva=112\n"
+        "New Transformer.t buses=[b5 lv] kvs=[12.47 0.48] kvas=[100 100] xhl=2 %loadloss=3 normhkva=109\n"
         "New Load.lv bus1=lv kv=0.48 kw=104 pf=1 vminpu=0.5"
     )
     desk = optimized(write_ring(tmp_path, service), voltage_rule="off", vmin=0.95)
@@ -123,4 +123,4 @@ def test_blocking_and_releasing_are_lines_to_sign_but_no_rows_of_the_csv(tmp_pat
     sheet = openpyxl.load_workbook(tmp_path / "order.xlsx")["Steps to sign"]
     assert [row[2] for row in sheet.iter_rows(min_row=2, values_only=True)] == expected
     text = "\n".join(page.extract_text() for page in PdfReader(tmp_path / "order.pdf").pages)
-    assert re.findall("BLOCK|CLOSE|OPEN|RELEASE", text) == expected * 2
+    assert re.findall(r"(?m)^B?\d[a-z]?\n([A-Z]+)$", text) == expected * 2

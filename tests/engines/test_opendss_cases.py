@@ -10,6 +10,7 @@ from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import CASES, FOLDER, needs_reference
 
 SWAP = ("Line.tie", "Line.sw2")
+NO_MAP = ("LatLongCoords ll.csv", "")
 
 
 @pytest.fixture
@@ -36,8 +37,8 @@ def test_a_source_that_is_not_in_service_feeds_nothing(opening, case, optimized)
 
 
 def test_a_load_that_cuts_out_refuses_the_state_though_the_graph_supplies_it(case, optimized):
-    weak = "Edit Line.b1 r1=0.05 x1=2\nEdit Load.b1 model=8 zipv=[0 0 1 0 0 1 1.01] vminpu=0.5"
-    path = case("opened-capacitor", then=weak)
+    weak = "Edit Line.b1 r1=0.05 x1=2 x0=2\nEdit Load.b1 model=8 zipv=[0 0 1 0 0 1 1.012] vminpu=0.5"
+    path = case("latlongcoords", NO_MAP, then=weak)
     plain = PlainOpenDss(path)
     drawn_kw = []
     for operations in ((), (("close", SWAP[0]), ("open", SWAP[1]))):
@@ -133,10 +134,11 @@ def test_a_wire_that_states_400_a_is_rated(case, open_desk):
 
 def test_a_primary_winding_is_loaded_by_all_the_others(case, open_desk):
     three_windings = (
-        "New Transformer.t windings=3 buses=[src mid low] kvs=[12.47 12.47 4.16] kvas=[2500 2500 2500] xhl=1 xht=1 xlt=1\n"
+        "New Transformer.t windings=3 buses=[src mid low] kvs=[12.47 12.47 4.16] kvas=[2500 2500 2500]\n"
+        "~ xhl=1 xht=1 xlt=1\n"
         "Edit Line.b1 bus1=mid\nNew Load.low bus1=low kv=4.16 kw=1500 pf=1"
     )
-    path = case("opened-capacitor", then=three_windings)
+    path = case("latlongcoords", NO_MAP, then=three_windings)
     swap, plain = open_desk(path).check(SWAP), PlainOpenDss(path)
     plain.operate("close", SWAP[0])
     plain.operate("open", SWAP[1])

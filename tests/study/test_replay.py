@@ -52,7 +52,9 @@ def test_a_released_study_opens_whole_and_shows_what_is_now_refused(tmp_path, op
     (maneuver,) = desk.review.decided
     assert maneuver.status == "refused" and "neutral" in maneuver.reason and maneuver.note == "Mind the dog"
     assert desk.review.search == saved.search
-    assert [each.pair for each in desk.review.alternatives] == [each.pair for each in saved.alternatives] != []
     with pytest.raises(InputError, match="no longer passes"):
         export(desk, tmp_path / "order.csv")
     export(open_desk(folder / "study.dnr"), tmp_path / "order.csv")
+    saved, desk = read_study(folder / "proposed.dnr").review, open_desk(folder / "proposed.dnr")
+    assert [each.pair for each in desk.review.alternatives] == [each.pair for each in saved.alternatives] != []
+    assert desk.review.alternatives[0].refused and not saved.alternatives[0].refused
