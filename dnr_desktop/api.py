@@ -12,7 +12,7 @@ from dnr_desktop.export.formats import export
 from dnr_desktop.export.order_table import CsvStyle
 from dnr_desktop.study import records
 from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.outcome import plan_notes
+from dnr_desktop.study.plan_notes import plan_notes
 from dnr_desktop.study.settings import Settings
 
 

@@ -5,8 +5,8 @@ import os
 import sys
 from pathlib import Path
 
-from dnr_desktop.child import FROZEN_FLAG
-from dnr_desktop.locations import user_folder
+from dnr_desktop.common.child import FROZEN_FLAG
+from dnr_desktop.common.locations import user_folder
 
 
 def main() -> int:

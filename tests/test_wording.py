@@ -1,4 +1,4 @@
-from dnr_desktop.wording import named, slashed
+from dnr_desktop.common.wording import named, slashed
 
 
 def test_a_bank_is_named_briefly_only_where_that_hides_nothing():

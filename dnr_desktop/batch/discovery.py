@@ -5,10 +5,10 @@ import re
 import zipfile
 from pathlib import Path, PurePosixPath
 
+from dnr_desktop.common.text import read_text
 from dnr_desktop.engines.opendss.includes import ScriptIndex
 from dnr_desktop.engines.opening import MODEL_SUFFIXES
 from dnr_desktop.errors import InputError
-from dnr_desktop.text import read_text
 
 _SIGNATURES = {
     ".m": re.compile(r"\.(bus|branch|baseMVA)\s*=|^\s*baseMVA\s*=", re.MULTILINE),

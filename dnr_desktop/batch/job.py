@@ -11,12 +11,12 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-from dnr_desktop import crash_log
-from dnr_desktop.child import Child, Reply, serve
+from dnr_desktop.common import crash_log
+from dnr_desktop.common.child import Child, Reply, serve
+from dnr_desktop.common.files import digest
 from dnr_desktop.errors import DnrError, InputError, Stopped
 from dnr_desktop.export.formats import export
 from dnr_desktop.export.order_table import CsvStyle
-from dnr_desktop.files import digest
 from dnr_desktop.search import warmup
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.records import total_saving

@@ -8,9 +8,9 @@ from dataclasses import asdict
 from pathlib import Path
 
 from dnr_desktop.batch.job import Job, Outcome, Row, run_job
+from dnr_desktop.common.files import digest, why_refused, write_atomically
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.order_table import COLUMNS
-from dnr_desktop.files import digest, why_refused, write_atomically
 from dnr_desktop.study.model import files_changed
 from dnr_desktop.study.study_file import read_study, set_aside_if_reviewed
 

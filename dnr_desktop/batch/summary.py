@@ -6,9 +6,9 @@ from dataclasses import astuple, fields
 from pathlib import Path
 
 from dnr_desktop.batch.job import Outcome, Row
+from dnr_desktop.common.files import write_atomically
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.order_table import CsvStyle, csv_bytes
-from dnr_desktop.files import write_atomically
 
 SUMMARY_COLUMNS = tuple(field.name for field in fields(Row))
 SUMMARY_STEMS = ("summary", "summary.new", "summary.new2", "summary.new3")

@@ -5,7 +5,7 @@ import numpy as np
 from dnr_desktop.checks.change import Change
 from dnr_desktop.checks.limits import LOADING_ALLOWANCE
 from dnr_desktop.checks.verdict import NOT_CHECKED, PARTLY_CHECKED, STILL_BROKEN, Check, digits_to_tell_apart
-from dnr_desktop.wording import counted
+from dnr_desktop.common.wording import counted
 
 _MORE_CURRENT = 1.02
 

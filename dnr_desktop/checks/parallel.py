@@ -7,10 +7,10 @@ import numpy as np
 
 from dnr_desktop.checks.change import Change
 from dnr_desktop.checks.phasing import OUT_OF_PHASE_DEG, across
+from dnr_desktop.common.wording import listed, named
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import phase_table
-from dnr_desktop.wording import listed, named
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from dnr_desktop.checks.change import Switching
 from dnr_desktop.checks.verdict import NOT_ENFORCED, Check
+from dnr_desktop.common.wording import named
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.tree import supply_tree
-from dnr_desktop.wording import named
 
 
 def turned_round(grid: Grid, configuration: Configuration) -> list[int]:

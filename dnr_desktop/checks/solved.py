@@ -2,7 +2,7 @@
 
 from dnr_desktop.checks.change import Change
 from dnr_desktop.checks.verdict import PARTLY_CHECKED, Check
-from dnr_desktop.wording import listed
+from dnr_desktop.common.wording import listed
 
 
 def check_solved(change: Change) -> Check | None:

@@ -4,9 +4,9 @@ import numpy as np
 
 from dnr_desktop.checks.change import Change, Switching
 from dnr_desktop.checks.verdict import Check
+from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.network.supply import loads_on
-from dnr_desktop.wording import counted, listed
 
 
 def _refusal(feeder: Feeder, loads: np.ndarray, what: str) -> Check:

@@ -4,9 +4,9 @@ import numpy as np
 
 from dnr_desktop.checks.change import Change
 from dnr_desktop.checks.verdict import Check, digits_to_tell_apart
+from dnr_desktop.common.wording import named
 from dnr_desktop.flows.solution import Solution, positive_sequence_pu
 from dnr_desktop.network.feeder import phase_table
-from dnr_desktop.wording import named
 
 _SOLVER_NOISE_PU = 1e-5
 

@@ -13,15 +13,15 @@ from dnr_desktop.batch.summary import ranked_rows
 from dnr_desktop.cli import json_output, text_output
 from dnr_desktop.cli.arguments import settings_from
 from dnr_desktop.cli.json_output import Json
+from dnr_desktop.common.wording import amount, counted, duration, loss_amount
 from dnr_desktop.export.formats import check_destination, export
 from dnr_desktop.export.order_table import CsvStyle
 from dnr_desktop.search import warmup
 from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.evaluation import evaluate
-from dnr_desktop.study.inspection import summarize, with_phasing
-from dnr_desktop.study.outcome import plan_notes
+from dnr_desktop.study.plan_notes import plan_notes
 from dnr_desktop.study.study_file import set_aside_if_reviewed
-from dnr_desktop.wording import amount, counted, duration, loss_amount
+from dnr_desktop.study.summary import summarize, with_phasing
+from dnr_desktop.study.what_if import evaluate
 
 Result = tuple[Json, str]
 _PROGRESS_EVERY_S = 2.0
@@ -42,14 +42,14 @@ def _opened(arguments: argparse.Namespace) -> Iterator[Desk]:
 
 def _inspect(arguments: argparse.Namespace) -> Result:
     with _opened(arguments) as desk:
-        summary = with_phasing(summarize(desk.model.grid), desk.analysis)
+        summary = with_phasing(summarize(desk.model.grid), desk.base_case)
         return json_output.inspect_json(desk, summary), text_output.inspect_text(desk, summary)
 
 
 def _evaluate(arguments: argparse.Namespace) -> Result:
     with _opened(arguments) as desk:
-        evaluation = evaluate(desk.analysis, arguments.close, arguments.open, desk.locked)
-        return json_output.evaluate_json(desk, evaluation), text_output.evaluate_text(desk, evaluation)
+        what_if = evaluate(desk.base_case, arguments.close, arguments.open, desk.locked)
+        return json_output.evaluate_json(desk, what_if), text_output.evaluate_text(desk, what_if)
 
 
 def _write(desk: Desk, arguments: argparse.Namespace, include_proposed: bool, style: CsvStyle) -> None:

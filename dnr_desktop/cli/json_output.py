@@ -5,11 +5,12 @@ from dataclasses import asdict
 from typing import Any
 
 from dnr_desktop.checks.verdict import Check, refusals
-from dnr_desktop.study.assessment import configuration_after
 from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.evaluation import Evaluation
-from dnr_desktop.study.inspection import Summary, problems_of
+from dnr_desktop.study.maneuvers import configuration_after
+from dnr_desktop.study.problems import problems_of
 from dnr_desktop.study.records import Figures, Maneuver, tied_steps, total_saving
+from dnr_desktop.study.summary import Summary
+from dnr_desktop.study.what_if import WhatIf
 
 Json = dict[str, Any]
 
@@ -95,16 +96,16 @@ def inspect_json(desk: Desk, summary: Summary) -> Json:
         "secondary_customers": summary.secondary_customers,
         "transformers": summary.transformers,
         "primary_km": summary.primary_km,
-        "problems": [{"kind": each.kind, "text": each.text} for each in problems_of(desk.analysis)],
+        "problems": [{"kind": each.kind, "text": each.text} for each in problems_of(desk.base_case)],
     }
 
 
-def evaluate_json(desk: Desk, evaluation: Evaluation) -> Json:
-    return common(desk, *evaluation.warnings) | _before_and_after(desk.baseline.figures, evaluation.after) | {
-        "refused": list(refusals(evaluation.checks)),
-        "reason": " ".join(check.text for check in evaluation.checks if not check.passed),
-        "checks": _checks_json(evaluation.checks),
-        "maneuvers": [maneuver_json(desk, each) for each in evaluation.maneuvers],
+def evaluate_json(desk: Desk, what_if: WhatIf) -> Json:
+    return common(desk, *what_if.warnings) | _before_and_after(desk.baseline.figures, what_if.after) | {
+        "refused": list(refusals(what_if.checks)),
+        "reason": " ".join(check.text for check in what_if.checks if not check.passed),
+        "checks": _checks_json(what_if.checks),
+        "maneuvers": [maneuver_json(desk, each) for each in what_if.maneuvers],
     }  # fmt: skip
 
 

@@ -6,8 +6,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from dnr_desktop import crash_log
 from dnr_desktop.cli.arguments import make_parser
+from dnr_desktop.common import crash_log
 from dnr_desktop.errors import DnrError, InputError, MissingFeederError, MissingIncludeError
 
 

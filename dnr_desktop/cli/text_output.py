@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from dnr_desktop.checks.rules import RULE_NAMES
 from dnr_desktop.checks.verdict import refusals
+from dnr_desktop.common.wording import amount, counted, loss_amount
 from dnr_desktop.export.report_text import (
     ALTERNATIVES_NOTE,
     alternative_table,
@@ -17,10 +18,10 @@ from dnr_desktop.export.report_text import (
     worth,
 )
 from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.evaluation import Evaluation
-from dnr_desktop.study.inspection import Summary, problems_of
+from dnr_desktop.study.problems import problems_of
 from dnr_desktop.study.records import tied_steps, total_saving
-from dnr_desktop.wording import amount, counted, loss_amount
+from dnr_desktop.study.summary import Summary
+from dnr_desktop.study.what_if import WhatIf
 
 _MOST_LISTED = 15
 _NUMERIC = re.compile(r"[~≈+\-–\d.,% →]*")
@@ -66,7 +67,7 @@ def _joined(desk: Desk, blocks: list[str], *warnings: str) -> str:
 
 def inspect_text(desk: Desk, summary: Summary) -> str:
     feeder = desk.feeder
-    problems = [each.text for each in problems_of(desk.analysis) if each.kind in ("loop", "unusable_tie")]
+    problems = [each.text for each in problems_of(desk.base_case) if each.kind in ("loop", "unusable_tie")]
     return _joined(
         desk,
         [
@@ -78,24 +79,23 @@ def inspect_text(desk: Desk, summary: Summary) -> str:
     )
 
 
-def evaluate_text(desk: Desk, evaluation: Evaluation) -> str:
-    before, after, unit = desk.baseline.figures, evaluation.after, desk.baseline.unit
-    refused = refusals(evaluation.checks)
+def evaluate_text(desk: Desk, what_if: WhatIf) -> str:
+    before, after, unit = desk.baseline.figures, what_if.after, desk.baseline.unit
+    refused = refusals(what_if.checks)
     verdict = f"Refused ({', '.join(refused)})." if refused else "Allowed."
     if after and "unsupplied" not in refused:
         saving = before.loss - after.loss
         verdict += f" Saving: {loss_amount(saving, unit)} ({share(saving, before.loss)})."
     checks = (
-        f"{each.verdict if each.passed else 'FAILS'}: {RULE_NAMES[each.rule]}. {each.text}"
-        for each in evaluation.checks
+        f"{each.verdict if each.passed else 'FAILS'}: {RULE_NAMES[each.rule]}. {each.text}" for each in what_if.checks
     )
     blocks = [
         table([("", "Before", "After"), *compared(before, after, unit)]),
         section("Rules", checks),
-        section("Maneuvers", (f"{each.title}. {moved_text(each)}" for each in evaluation.maneuvers)),
+        section("Maneuvers", (f"{each.title}. {moved_text(each)}" for each in what_if.maneuvers)),
         verdict,
     ]
-    return _joined(desk, blocks, *evaluation.warnings)
+    return _joined(desk, blocks, *what_if.warnings)
 
 
 def optimize_text(desk: Desk, notes: list[str]) -> str:

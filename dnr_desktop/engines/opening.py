@@ -7,11 +7,11 @@ from threading import Event
 
 import numpy as np
 
-from dnr_desktop.background import in_background, result_of
+from dnr_desktop.common.background import in_background, result_of
+from dnr_desktop.common.text import checked_encoding
 from dnr_desktop.engines.protocol import Engine, ModelSource
 from dnr_desktop.engines.tables import place_buses, read_coordinates
 from dnr_desktop.errors import InputError
-from dnr_desktop.text import checked_encoding
 
 MODEL_SUFFIXES = (".dss", ".m", ".mat", ".json", ".xlsx")
 _PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")

@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from dnr_desktop.code_pages import CODE_PAGES
+from dnr_desktop.common.code_pages import CODE_PAGES
+from dnr_desktop.common.files import read_bytes
+from dnr_desktop.common.text import decode, read_text
 from dnr_desktop.engines.opendss.syntax import key_of
 from dnr_desktop.engines.protocol import DAY_TYPES
 from dnr_desktop.errors import InputError
-from dnr_desktop.files import read_bytes
-from dnr_desktop.text import decode, read_text
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _COMMENT = re.compile(r"^\s*(#|sep=.$).*|(^|\s)(!|//).*", re.IGNORECASE)

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from dnr_desktop.common.files import write_atomically
 from dnr_desktop.engines.opendss.includes import ScriptIndex
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.geo import order_geojson, order_kml
 from dnr_desktop.export.order_table import CsvStyle, order_csv, order_xlsx
-from dnr_desktop.files import write_atomically
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.layout import has_coordinates
 from dnr_desktop.study.desk import Desk

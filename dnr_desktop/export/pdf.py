@@ -13,13 +13,14 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
 
+from dnr_desktop.common.locations import shipped
+from dnr_desktop.common.wording import loss_amount
 from dnr_desktop.export.pdf_map import ManeuverMap, Sketch
 from dnr_desktop.export.report_text import DISCLAIMER, caveat_text, maneuver_rows, moved_text, summary_rows
-from dnr_desktop.locations import shipped
-from dnr_desktop.study.assessment import footprint, switches_of
+from dnr_desktop.study.maneuvers import switches_of
 from dnr_desktop.study.order import WARNING, Order, SignOff
+from dnr_desktop.study.transfer import footprint
 from dnr_desktop.version import __version__
-from dnr_desktop.wording import loss_amount
 
 _FONT, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
 _MARGIN = 42

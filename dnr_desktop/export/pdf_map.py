@@ -8,7 +8,7 @@ from reportlab.platypus import Flowable
 
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.layout import branch_routes, bus_positions, symbol_positions
-from dnr_desktop.study.assessment import Footprint
+from dnr_desktop.study.transfer import Footprint
 
 _CLOSE, _OPEN = colors.HexColor("#15803d"), colors.HexColor("#c62828")
 _LOOP, _MOVED, _REST = colors.HexColor("#1f4e9c"), colors.HexColor("#f2a516"), colors.HexColor("#a8aeb5")

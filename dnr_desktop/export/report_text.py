@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 from dnr_desktop.checks.rules import RULE_NAMES
 from dnr_desktop.checks.verdict import Check
+from dnr_desktop.common.wording import amount, counted, listed, loss_amount
 from dnr_desktop.network.counts import short_count
 from dnr_desktop.study.economics import Economics
-from dnr_desktop.study.inspection import Summary
 from dnr_desktop.study.order import Order
 from dnr_desktop.study.records import Baseline, Figures, Maneuver, SupplyPath
-from dnr_desktop.wording import amount, counted, listed, loss_amount
+from dnr_desktop.study.summary import Summary
 
 DISCLAIMER = (
     "This is a study result, computed from a model. It is not an authority to switch, and needs the "

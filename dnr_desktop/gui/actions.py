@@ -9,8 +9,8 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from dnr_desktop.gui import prompts
+from dnr_desktop.gui.files.samples import samples
 from dnr_desktop.gui.widgets import menu_text
-from dnr_desktop.samples import samples
 from dnr_desktop.version import __version__
 
 if TYPE_CHECKING:

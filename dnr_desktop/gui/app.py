@@ -7,9 +7,9 @@ import sys
 from collections.abc import Sequence
 from types import TracebackType
 
-from dnr_desktop import crash_log
-from dnr_desktop.child import Child
-from dnr_desktop.locations import shipped
+from dnr_desktop.common import crash_log
+from dnr_desktop.common.child import Child
+from dnr_desktop.common.locations import shipped
 from dnr_desktop.version import __version__
 
 

@@ -15,9 +15,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from dnr_desktop.common.wording import counted
 from dnr_desktop.export.order_table import CsvStyle
 from dnr_desktop.gui.widgets import column, having, menu_text, plain_label
-from dnr_desktop.wording import counted
 
 _CSV_STYLES = {
     "Commas, decimal point (1.5)": CsvStyle(",", "."),

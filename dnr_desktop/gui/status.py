@@ -4,10 +4,10 @@ import time
 
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
-from dnr_desktop.gui.jobs import Job
+from dnr_desktop.common.wording import counted, duration
+from dnr_desktop.gui.state.jobs import Job
 from dnr_desktop.gui.widgets import having, plain_label
 from dnr_desktop.study.optimizing import Update
-from dnr_desktop.wording import counted, duration
 
 
 class Status(QStatusBar):

@@ -6,17 +6,17 @@ from PySide6.QtWidgets import QLineEdit, QMainWindow, QSplitter, QStackedWidget
 
 from dnr_desktop.engines.opening import absolute
 from dnr_desktop.gui.actions import Actions
-from dnr_desktop.gui.charts import Charts
-from dnr_desktop.gui.feeder_panel import FeederPanel
-from dnr_desktop.gui.file_commands import FileCommands
-from dnr_desktop.gui.map_panel import MapPanel
-from dnr_desktop.gui.preferences import Preferences
-from dnr_desktop.gui.review_commands import ReviewCommands
-from dnr_desktop.gui.review_panel import ReviewPanel
-from dnr_desktop.gui.session import Session
+from dnr_desktop.gui.charts.panel import Charts
+from dnr_desktop.gui.feeder.panel import FeederPanel
+from dnr_desktop.gui.files.commands import FileCommands
+from dnr_desktop.gui.files.welcome import Welcome
+from dnr_desktop.gui.map.panel import MapPanel
+from dnr_desktop.gui.review.commands import ReviewCommands
+from dnr_desktop.gui.review.panel import ReviewPanel
+from dnr_desktop.gui.state.preferences import Preferences
+from dnr_desktop.gui.state.session import Session
 from dnr_desktop.gui.status import Status
 from dnr_desktop.gui.theme import apply_theme, highlighted
-from dnr_desktop.gui.welcome import Welcome
 from dnr_desktop.gui.widgets import having, holding, row
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from dnr_desktop.common.wording import slashed
 from dnr_desktop.errors import InputError
-from dnr_desktop.wording import slashed
 
 Configuration = frozenset[int]
 """The indices of the open branches."""

@@ -5,7 +5,7 @@ from functools import cache
 from threading import Event
 from types import ModuleType
 
-from dnr_desktop.background import in_background, result_of
+from dnr_desktop.common.background import in_background, result_of
 
 
 def _load() -> ModuleType:

@@ -12,8 +12,8 @@ from dnr_desktop.network.feeder import exchanged
 from dnr_desktop.search.estimator import Estimator, Exchange, Pair
 from dnr_desktop.search.run import Step
 from dnr_desktop.search.stepwise import scaled_to_objective
-from dnr_desktop.study.analysis import Analysis
-from dnr_desktop.study.assessment import assess, outline
+from dnr_desktop.study.base_case import BaseCase
+from dnr_desktop.study.maneuvers import assess, outline
 from dnr_desktop.study.records import Maneuver
 
 _MOST_TRIED_PER_TIE = 4
@@ -22,9 +22,9 @@ _QUICK_BUS_HOURS = 30_000
 """Ties × hours × (buses + 500) that take a second or two to solve."""
 
 
-def quick_to_verify(analysis: Analysis) -> bool:
-    feeder = analysis.grid.feeder
-    cost = len(analysis.grid.skeleton.ties(feeder.start)) * len(analysis.evaluator.weights) * (feeder.bus_count + 500)
+def quick_to_verify(base_case: BaseCase) -> bool:
+    feeder = base_case.grid.feeder
+    cost = len(base_case.grid.skeleton.ties(feeder.start)) * len(base_case.evaluator.weights) * (feeder.bus_count + 500)
     return cost <= _QUICK_BUS_HOURS * (10 if feeder.format == "opendss" else 1)
 
 
@@ -35,8 +35,8 @@ def ranked(alternatives: Collection[Maneuver]) -> tuple[Maneuver, ...]:
 class Alternatives:
     """Uses every power flow and probe already solved, and solves more only when asked to verify."""
 
-    def __init__(self, analysis: Analysis, base: Solution, locked: frozenset[int], rejected: Collection[Pair]) -> None:
-        self._analysis, self._evaluator, self._base, self._locked = analysis, analysis.evaluator, base, locked
+    def __init__(self, base_case: BaseCase, base: Solution, locked: frozenset[int], rejected: Collection[Pair]) -> None:
+        self._base_case, self._evaluator, self._base, self._locked = base_case, base_case.evaluator, base, locked
         self._by_tie: dict[int, list[Exchange]] = {}
         estimator = Estimator(self._evaluator, base, locked)
         for exchange in estimator.exchanges():
@@ -46,7 +46,7 @@ class Alternatives:
 
     def _known(self, exchange: Exchange) -> tuple[float, bool, int]:
         """The best figure to hand, whether a rule refuses it, and how sure: 2 solved, 1 probed, 0 estimated."""
-        evaluator, rules = self._evaluator, self._analysis.criteria
+        evaluator, rules = self._evaluator, self._base_case.criteria
         state = exchanged(self._base.configuration, *exchange.pair)
         if after := evaluator.cached(state):
             allowed = is_sound(rules, state) and allows(Change(rules, self._base, after))
@@ -109,15 +109,15 @@ class Alternatives:
         return ranked(found)
 
     def described(self, exchange: Exchange) -> Maneuver:
-        analysis, base = self._analysis, self._base
+        base_case, base = self._base_case, self._base
         state = exchanged(base.configuration, *exchange.pair)
         saving, _, sureness = self._known(exchange)
         if after := self._evaluator.cached(state):
-            return assess(analysis, Step(exchange.close, exchange.open, base, after), self._locked)
-        maneuver = replace(outline(analysis, base.configuration, *exchange.pair, self._locked), saving=saving)
+            return assess(base_case, Step(exchange.close, exchange.open, base, after), self._locked)
+        maneuver = replace(outline(base_case, base.configuration, *exchange.pair, self._locked), saving=saving)
         before, after = self._evaluator.cached_probe(base.configuration), self._evaluator.cached_probe(state)
         if not (sureness and before and after):
             return maneuver
-        was, becomes = switch_voltages(Change(analysis.criteria, before, after))
-        failed = [each for each in flow_checks(Change(analysis.criteria, before, after)) if refusals([each])]
+        was, becomes = switch_voltages(Change(base_case.criteria, before, after))
+        failed = [each for each in flow_checks(Change(base_case.criteria, before, after)) if refusals([each])]
         return replace(maneuver, checks=(*maneuver.checks, *failed), voltage_before_pu=was, voltage_after_pu=becomes)

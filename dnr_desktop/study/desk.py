@@ -10,15 +10,18 @@ from functools import partial
 from pathlib import Path
 from threading import Event
 
+from dnr_desktop.common.files import same_file, write_atomically
 from dnr_desktop.errors import InputError, MissingFeederError, ReplayError
-from dnr_desktop.files import same_file, write_atomically
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.search.estimator import Estimator, Exchange, Pair
 from dnr_desktop.search.lessons import Lesson
 from dnr_desktop.search.run import Task
 from dnr_desktop.study.alternatives import Alternatives, quick_to_verify, ranked
-from dnr_desktop.study.analysis import Analysis, analyse, same_verdicts
-from dnr_desktop.study.assessment import (
+from dnr_desktop.study.base_case import BaseCase, same_verdicts, solve_base_case
+from dnr_desktop.study.economics import Economics
+from dnr_desktop.study.history import History
+from dnr_desktop.study.look_ahead import LookAhead
+from dnr_desktop.study.maneuvers import (
     configuration_after,
     figures_of,
     outline_by_name,
@@ -26,12 +29,9 @@ from dnr_desktop.study.assessment import (
     unverified,
     verify_sequence,
 )
-from dnr_desktop.study.economics import Economics
-from dnr_desktop.study.history import History
-from dnr_desktop.study.inspection import warnings_of
-from dnr_desktop.study.look_ahead import LookAhead
 from dnr_desktop.study.model import Model, files_changed
 from dnr_desktop.study.optimizing import Optimization, Update
+from dnr_desktop.study.problems import warnings_of
 from dnr_desktop.study.records import Baseline, Maneuver, Rejection, Review, total_saving
 from dnr_desktop.study.replay import replay
 from dnr_desktop.study.settings import Settings
@@ -42,20 +42,20 @@ FEEDER_CHANGED = "The feeder's files have changed since the study was made, so i
 OTHER_RELEASE = "The study was saved by another release, so its maneuvers were verified again under this one's rules."
 
 
-def _baseline_of(analysis: Analysis) -> Baseline:
-    evaluator = analysis.evaluator
-    figures = figures_of(analysis.criteria, evaluator.start)
+def _baseline_of(base_case: BaseCase) -> Baseline:
+    evaluator = base_case.evaluator
+    figures = figures_of(base_case.criteria, evaluator.start)
     if figures is None:
-        raise InputError(f"{analysis.grid.feeder.path}: no bus at the switches' voltage is supplied.")
+        raise InputError(f"{base_case.grid.feeder.path}: no bus at the switches' voltage is supplied.")
     return Baseline(
         objective=evaluator.objective.name,
-        unit=analysis.unit,
+        unit=base_case.unit,
         figures=figures,
         peak_hour=str(evaluator.objective.hours[evaluator.peak]),
-        voltage_rule=analysis.criteria.voltage_rule,
-        load_scale=analysis.load_scale,
-        warnings=tuple(warnings_of(analysis)),
-        hours_left_out=analysis.criteria.hours_left_out,
+        voltage_rule=base_case.criteria.voltage_rule,
+        load_scale=base_case.load_scale,
+        warnings=tuple(warnings_of(base_case)),
+        hours_left_out=base_case.criteria.hours_left_out,
     )
 
 
@@ -65,7 +65,7 @@ class Desk:
         self.on_change: Callable[[], None] = lambda: None
         self.notices: list[str] = []
         self.history = History(saved.review if saved else Review())
-        self._analysis: Analysis | None = None
+        self._base_case: BaseCase | None = None
         self._has_searched = False
         self._lessons: dict[Pair, Lesson] = {}
         self._look_ahead = LookAhead()
@@ -117,15 +117,15 @@ class Desk:
         return Economics(self.settings, self.baseline.unit)
 
     @property
-    def analysis(self) -> Analysis:
+    def base_case(self) -> BaseCase:
         """Solved on first use: exporting a saved study needs no power flow."""
-        if self._analysis is None:
-            self._analysis = analyse(self.model.engine, self.model.grid, self.settings, self.stop)
-        return self._analysis
+        if self._base_case is None:
+            self._base_case = solve_base_case(self.model.engine, self.model.grid, self.settings, self.stop)
+        return self._base_case
 
     @property
-    def analysis_if_solved(self) -> Analysis | None:
-        return self._analysis
+    def base_case_if_solved(self) -> BaseCase | None:
+        return self._base_case
 
     @property
     def accepted_state(self) -> Configuration:
@@ -149,7 +149,7 @@ class Desk:
     def _settled(self) -> frozenset[int]:
         """What the search leaves alone: locks, ties out of phase, and what the user has chosen to operate."""
         operated = {switch for each in self.review.accepted for switch in switches_of(self.feeder, each)}
-        return self.locked.union(self.analysis.criteria.out_of_phase, operated)
+        return self.locked.union(self.base_case.criteria.out_of_phase, operated)
 
     def _decide(self, what: str, review: Review) -> None:
         self.history.record(what, review)
@@ -170,11 +170,11 @@ class Desk:
 
     def _adopt(self, model: Model) -> None:
         """Take other files or settings, and verify every maneuver under them."""
-        analysis = analyse(model.engine, model.grid, model.settings, self.stop, self._analysis)
-        baseline, review, feeder = _baseline_of(analysis), self.review, model.grid.feeder
+        base_case = solve_base_case(model.engine, model.grid, model.settings, self.stop, self._base_case)
+        baseline, review, feeder = _baseline_of(base_case), self.review, model.grid.feeder
         locked = frozenset(self._existing(review.locks, feeder))
-        maneuvers = tuple(verify_sequence(analysis, feeder.start, review.maneuvers, locked))
-        self.model, self._analysis, self.baseline = model, analysis, baseline
+        maneuvers = tuple(verify_sequence(base_case, feeder.start, review.maneuvers, locked))
+        self.model, self._base_case, self.baseline = model, base_case, baseline
         self._lessons, self._look_ahead = {}, LookAhead()
         self.history = History(replace(review, maneuvers=maneuvers, alternatives=(), search=None))
         self.on_change()
@@ -183,11 +183,11 @@ class Desk:
         """Nothing is lost, but no verdict of other rules stands."""
         self._adopt(self.model)
         state = self.accepted_state
-        solve = quick_to_verify(self.analysis)
+        solve = quick_to_verify(self.base_case)
         alternatives = [
             self.check(each.pair)
             if solve and each.verified
-            else replace(outline_by_name(self.analysis, state, each, self.locked), saving=each.saving)
+            else replace(outline_by_name(self.base_case, state, each, self.locked), saving=each.saving)
             for each in saved.review.alternatives
         ]
         self._amend(replace(self.review, alternatives=tuple(alternatives), search=saved.review.search))
@@ -220,7 +220,7 @@ class Desk:
         if model is None:
             self._reopen(settings)
         elif same_verdicts(settings, self.settings):
-            self.model, self._analysis = model, self._analysis and replace(self._analysis, settings=settings)
+            self.model, self._base_case = model, self._base_case and replace(self._base_case, settings=settings)
             self.on_change()
         else:
             self._adopt(model)
@@ -244,8 +244,8 @@ class Desk:
     def look_ahead(self, maneuver: Maneuver) -> Callable[[], None] | None:
         """Work that would make planning again quick, should this proposal be rejected. None if there is none."""
         task = replace(self._task, rejected=self._rejected_pairs | {switches_of(self.feeder, maneuver)})
-        wanted = self._look_ahead.is_wanted(self.analysis, task)
-        return partial(self._look_ahead.solve_for, self.analysis, task) if wanted else None
+        wanted = self._look_ahead.is_wanted(self.base_case, task)
+        return partial(self._look_ahead.solve_for, self.base_case, task) if wanted else None
 
     def optimize(self, as_decision: bool = True) -> Iterator[Update]:
         """Plan from the accepted state. The proposals are replaced as verified ones arrive.
@@ -254,7 +254,7 @@ class Desk:
         A search that follows from a decision builds on what the last one learnt. One asked for starts afresh.
         """
         task = replace(self._task, lessons={}) if as_decision else self._task
-        optimization = Optimization(self.analysis, task, self.locked, counts_start=not self._has_searched)
+        optimization = Optimization(self.base_case, task, self.locked, counts_start=not self._has_searched)
         self._has_searched, decided = True, self.review.decided
         notes = {each.pair: each.note for each in self.review.undecided}
         earlier = self.review.undecided[: task.max_maneuvers]
@@ -297,7 +297,7 @@ class Desk:
 
     def check(self, pair: tuple[str, str]) -> Maneuver:
         """A maneuver, fully verified as the next after the accepted ones. Nothing is decided."""
-        return next(verify_sequence(self.analysis, self.accepted_state, [Maneuver(*pair)], self.locked))
+        return next(verify_sequence(self.base_case, self.accepted_state, [Maneuver(*pair)], self.locked))
 
     def accept(self, pair: tuple[str, str]) -> None:
         """Make a proposal, an alternative or the user's own maneuver the next in the order."""
@@ -345,7 +345,7 @@ class Desk:
         if maneuver.status == "accepted":
             first = review.decided.index(maneuver)
             state = configuration_after(self.feeder, kept[:first])
-            again = verify_sequence(self.analysis, state, kept[first:], self.locked)
+            again = verify_sequence(self.base_case, state, kept[first:], self.locked)
             kept[first:] = [replace(each, accepted=not each.refused) for each in again]
         rest = [unverified(each) for each in review.undecided if each is not maneuver]
         alternatives = [each for each in review.alternatives if each.pair != pair and not maneuver.accepted]
@@ -394,20 +394,20 @@ class Desk:
         if (first := next(waiting, None)) is not None:
             state = configuration_after(self.feeder, maneuvers[:first])
             for index, maneuver in enumerate(
-                verify_sequence(self.analysis, state, maneuvers[first:], self.locked), first
+                verify_sequence(self.base_case, state, maneuvers[first:], self.locked), first
             ):
                 maneuvers[index] = maneuver
                 self._amend(replace(self.review, maneuvers=tuple(maneuvers)))
 
     def exchanges_for(self, tie: str) -> list[Exchange]:
         """Each switch that could open if this one closed, with its estimated saving."""
-        estimator = Estimator(self.analysis.evaluator, self.analysis.solved(self.accepted_state), self.locked)
+        estimator = Estimator(self.base_case.evaluator, self.base_case.solved(self.accepted_state), self.locked)
         close = self.feeder.find_branch(tie)
         return [each for each in estimator.exchanges() if each.close == close]
 
     def list_alternatives(self) -> None:
-        base = self.analysis.solved(self.accepted_state)
-        alternatives = Alternatives(self.analysis, base, self._settled, self._rejected_pairs).listed()
+        base = self.base_case.solved(self.accepted_state)
+        alternatives = Alternatives(self.base_case, base, self._settled, self._rejected_pairs).listed()
         self._listed_for = replace(self.review, alternatives=alternatives)
         self._amend(self._listed_for)
 

@@ -1,13 +1,13 @@
-"""An open feeder: its engine, its files' fingerprint, and its analysis under the present settings."""
+"""An open feeder: its engine, its files' fingerprint, and its base_case under the present settings."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event
 
+from dnr_desktop.common.files import digest, read_bytes
 from dnr_desktop.engines.opening import open_engine
 from dnr_desktop.engines.protocol import Engine
 from dnr_desktop.errors import InputError
-from dnr_desktop.files import digest, read_bytes
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.study.settings import Settings
 

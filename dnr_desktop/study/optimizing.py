@@ -14,8 +14,8 @@ from dnr_desktop.search.guided import guided
 from dnr_desktop.search.plan import SIDE_BY_SIDE, plan_from_solved, states_along
 from dnr_desktop.search.run import Point, Progress, Run, Searching, Step, Task
 from dnr_desktop.study.alternatives import Alternatives, quick_to_verify
-from dnr_desktop.study.analysis import Analysis
-from dnr_desktop.study.assessment import assess
+from dnr_desktop.study.base_case import BaseCase
+from dnr_desktop.study.maneuvers import assess
 from dnr_desktop.study.records import Maneuver, SearchReport
 
 
@@ -32,11 +32,11 @@ class Update:
 class Optimization:
     """Iterate over `updates`; then `proposed`, `alternatives` and `report` hold the outcome."""
 
-    def __init__(self, analysis: Analysis, task: Task, locked: frozenset[int], counts_start: bool) -> None:
-        self._analysis, self._locked = analysis, locked
-        self._run = Run(analysis.evaluator, analysis.criteria, task)
+    def __init__(self, base_case: BaseCase, task: Task, locked: frozenset[int], counts_start: bool) -> None:
+        self._base_case, self._locked = base_case, locked
+        self._run = Run(base_case.evaluator, base_case.criteria, task)
         self.lessons = self._run.lessons
-        evaluator = analysis.evaluator
+        evaluator = base_case.evaluator
         self._solves_before = evaluator.solves - (evaluator.start_solves if counts_start else 0)
         self._described: dict[Step, Maneuver] = {}
         self._search_seconds = 0.0
@@ -48,7 +48,7 @@ class Optimization:
     def proposed(self) -> tuple[Maneuver, ...]:
         for step in self._run.steps:
             if step not in self._described:
-                self._described[step] = assess(self._analysis, step, self._locked)
+                self._described[step] = assess(self._base_case, step, self._locked)
         plan = [self._described[step] for step in self._run.steps]
         return (*(replace(each, planned_before=next_.pair) for each, next_ in pairwise(plan)), *plan[-1:])
 
@@ -68,7 +68,7 @@ class Optimization:
         try:
             if not warmup.is_ready():
                 yield Update("Preparing the estimator, which takes a while the first time only")
-                warmup.wait_for_kernel(self._analysis.evaluator.stop)
+                warmup.wait_for_kernel(self._base_case.evaluator.stop)
             for stage in (
                 self._search(),
                 self._check_parallels(),
@@ -80,7 +80,7 @@ class Optimization:
             yield from map(self._update, plan_from_solved(self._run))
 
     def _search(self) -> Searching[None]:
-        run, settings = self._run, self._analysis.settings
+        run, settings = self._run, self._base_case.settings
         options = ClassicOptions(settings.order, settings.generations, settings.population)
         began = time.perf_counter()
         try:
@@ -94,19 +94,19 @@ class Optimization:
         for first in range(0, len(steps), SIDE_BY_SIDE):
             yield Progress("Checking the parallels", first / len(steps))
             batch = steps[first : first + SIDE_BY_SIDE]
-            changes = [Change(self._analysis.criteria, step.before, step.after) for step in batch]
-            for index, parallel in enumerate(self._analysis.parallels(changes), start=first):
+            changes = [Change(self._base_case.criteria, step.before, step.after) for step in batch]
+            for index, parallel in enumerate(self._base_case.parallels(changes), start=first):
                 self._described[steps[index]] = replace(described[index], parallel=parallel)
         yield Progress("Checking the parallels", steps=tuple(steps))
 
     def _list_alternatives(self, verify_best: bool) -> Searching[None]:
-        analysis, run = self._analysis, self._run
+        base_case, run = self._base_case, self._run
         run.activity, run.fraction, run.charted = "Ranking the alternatives", None, False
-        base = analysis.solved(run.task.origin)
-        alternatives = Alternatives(analysis, base, run.task.frozen, run.task.rejected)
+        base = base_case.solved(run.task.origin)
+        alternatives = Alternatives(base_case, base, run.task.frozen, run.task.rejected)
         self._other_estimates = alternatives.estimates
-        wanted = analysis.settings.alternatives
-        if wanted == "verify" or (wanted == "auto" and quick_to_verify(analysis)):
+        wanted = base_case.settings.alternatives
+        if wanted == "verify" or (wanted == "auto" and quick_to_verify(base_case)):
             while waiting := alternatives.to_verify():
                 for first in range(0, len(waiting), SIDE_BY_SIDE):
                     batch = waiting[first : first + SIDE_BY_SIDE]
@@ -117,7 +117,7 @@ class Optimization:
 
     @property
     def report(self) -> SearchReport:
-        run, evaluator = self._run, self._analysis.evaluator
+        run, evaluator = self._run, self._base_case.evaluator
         end = run.steps[-1].after if run.steps else evaluator.cached(run.task.origin)
         # On a plateau the plan's end is one of several states with the best loss.
         equals = [
@@ -126,7 +126,7 @@ class Optimization:
             if end and state in run.candidates and abs(run.losses[state] - end.loss) <= 1e-7 * abs(end.loss)
         ]
         return SearchReport(
-            method=self._analysis.settings.method,
+            method=self._base_case.settings.method,
             stopped=self._stopped,
             power_flows=len(run.searched),
             power_flows_to_best=min(equals, default=len(run.searched)),

@@ -7,14 +7,14 @@ from itertools import groupby
 from string import ascii_lowercase
 
 from dnr_desktop.checks.regulators import Blocking, blocking_for
+from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration, Feeder, Pole, exchanged
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.study.assessment import switches_of
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.economics import Economics
+from dnr_desktop.study.maneuvers import switches_of
 from dnr_desktop.study.records import Baseline, Figures, Maneuver, tied_steps, total_saving
-from dnr_desktop.wording import counted
 
 WARNING = "WARNING:"
 _IN_PHASE = "Confirm that both sides are live and in phase."

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from dnr_desktop.files import write_atomically
-from dnr_desktop.locations import user_folder
+from dnr_desktop.common.files import write_atomically
+from dnr_desktop.common.locations import user_folder
 from dnr_desktop.study.study_file import SavedStudy, study_bytes
 
 

@@ -11,10 +11,10 @@ from dnr_desktop.errors import ReplayError
 from dnr_desktop.flows.evaluator import SIDE_BY_SIDE, Evaluator
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, exchanged
-from dnr_desktop.study.analysis import criteria_for
-from dnr_desktop.study.assessment import figures_of, switches_of, with_flows
-from dnr_desktop.study.loading import make_objective
+from dnr_desktop.study.base_case import criteria_for
+from dnr_desktop.study.maneuvers import figures_of, switches_of, with_flows
 from dnr_desktop.study.model import Model
+from dnr_desktop.study.periods import make_objective
 from dnr_desktop.study.records import Baseline, Figures, Maneuver
 
 _SAME_ENERGY = 1e-4

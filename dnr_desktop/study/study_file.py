@@ -8,11 +8,11 @@ from pathlib import Path, PurePosixPath
 
 from pydantic import TypeAdapter, ValidationError
 
+from dnr_desktop.common.text import read_text
 from dnr_desktop.engines.opendss.includes import locate
 from dnr_desktop.errors import InputError
 from dnr_desktop.study.records import Baseline, Review
 from dnr_desktop.study.settings import Settings
-from dnr_desktop.text import read_text
 from dnr_desktop.version import __version__
 
 FORMAT = "dnr-study"

@@ -16,7 +16,7 @@ from dnr_desktop.batch.summary import SUMMARY_STEMS
 from dnr_desktop.cli.main import main
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.order_table import COLUMNS
-from dnr_desktop.gui.portfolio import Portfolio
+from dnr_desktop.gui.files.portfolio import Portfolio
 from dnr_desktop.study.settings import Settings
 from tests.batch.helpers import make_rings, redone, summary_of
 
@@ -28,7 +28,7 @@ REVIEWED = next((Path(__file__).parents[1] / "study" / "format_1").glob("*.dnr")
 def locked(monkeypatch):
     """Files whose paths end with one of these can be read, but not replaced, renamed or deleted."""
     endings = set()
-    monkeypatch.setattr("dnr_desktop.files._REPLACE_AGAIN_AFTER_S", ())
+    monkeypatch.setattr("dnr_desktop.common.files._REPLACE_AGAIN_AFTER_S", ())
 
     def guarded(real):
         def call(*paths, **options):

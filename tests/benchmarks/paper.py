@@ -7,8 +7,8 @@ from threading import Event
 
 from dnr_desktop.network.counts import short_count
 from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.inspection import summarize
 from dnr_desktop.study.settings import Settings
+from dnr_desktop.study.summary import summarize
 from tests.benchmarks.measuring import row, table
 from tests.support.networks import final_loss
 from tests.support.reference import BENCHMARKS, CEMIG, TABLE_9

@@ -22,7 +22,7 @@ def verdicts(maneuver, rule):
 
 
 def refusals_at(desk, highest_pu):
-    criteria = replace(desk.analysis.criteria, vmin_pu=0.5, vmax_pu=1.5)
+    criteria = replace(desk.base_case.criteria, vmin_pu=0.5, vmax_pu=1.5)
     start = criteria.start
     over = replace(start, bus_vmax_pu=start.bus_vmax_pu * highest_pu / start.vmax_pu)
     return [check for check in flow_checks(Change(criteria, start, over)) if not check.passed]

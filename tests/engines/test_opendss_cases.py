@@ -54,10 +54,10 @@ def test_a_load_that_cuts_out_refuses_the_state_though_the_graph_supplies_it(cas
 
 
 def test_a_cut_neutral_is_refused_and_measured_at_the_customers(case, optimized):
-    from dnr_desktop.study.evaluation import evaluate
+    from dnr_desktop.study.what_if import evaluate
 
     desk = optimized(case("tie-without-neutral"))
-    result = evaluate(desk.analysis, ["tie"], ["sec"], frozenset())
+    result = evaluate(desk.base_case, ["tie"], ["sec"], frozenset())
     assert not pairs_of(desk) and "lose the neutral" in desk.check(("Line.tie", "Line.sec")).reason
     assert (result.after.vmin_pu, result.after.vmax_pu) == pytest.approx((0.65, 1.30), abs=0.005)
 

@@ -20,7 +20,7 @@ def engine_processes(parent=None):
 
 def test_a_day_matches_plain_opendss_whatever_was_solved_before(open_desk):
     desk = open_desk(TOWN)
-    feeder, hours = desk.feeder, desk.analysis.evaluator.objective.hours
+    feeder, hours = desk.feeder, desk.base_case.evaluator.objective.hours
     other = exchanged(feeder.start, feeder.find_branch("Tie62"), feeder.find_branch("Sw61"))
     first, _, again = desk.model.engine.solve(
         [Case(each, hours) for each in (feeder.start, other, feeder.start)], Event()
@@ -31,7 +31,7 @@ def test_a_day_matches_plain_opendss_whatever_was_solved_before(open_desk):
 
 def test_currents_and_resistances_give_the_engines_line_losses(open_desk):
     desk = open_desk(TOWN, objective="snapshot")
-    branches, current = desk.feeder.branches, desk.analysis.evaluator.start.peak_current_a
+    branches, current = desk.feeder.branches, desk.base_case.evaluator.start.peak_current_a
     watts = np.einsum("bp,bpq,bq->b", current.conj(), branches.impedance_ohm.real, current).real
     plain = PlainOpenDss(TOWN)
     plain.snapshot_kw()

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from dnr_desktop.common.text import decode
 from dnr_desktop.engines.opendss.circuit import start_engine
 from dnr_desktop.engines.opendss.includes import ScriptIndex
 from dnr_desktop.engines.opendss.master import read_master
 from dnr_desktop.engines.protocol import ModelSource
 from dnr_desktop.engines.tables import read_coordinates
 from dnr_desktop.errors import InputError
-from dnr_desktop.text import decode
 from tests.support.networks import RING, pairs_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import CASES

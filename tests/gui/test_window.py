@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
 from dnr_desktop.errors import Stopped
-from dnr_desktop.gui.colouring import MODES
+from dnr_desktop.gui.map.colouring import MODES
 from dnr_desktop.study.look_ahead import LookAhead
 from dnr_desktop.study.recovery import abandoned_copies
 from tests.benchmarks.measuring import operations_in
@@ -123,9 +123,9 @@ def test_stop_keeps_the_best_so_far_and_closing_in_mid_run_is_clean(driver):
 
 
 def test_looking_ahead_gives_way_to_a_selection_and_to_a_decision(driver, monkeypatch):
-    def endless(_, analysis, task):
+    def endless(_, base_case, task):
         looked_at.append(task.rejected)
-        analysis.evaluator.stop.wait(60)
+        base_case.evaluator.stop.wait(60)
         raise Stopped
 
     looked_at = []

@@ -90,7 +90,7 @@ def test_numbering_order_and_direction_do_not_matter(seed, best_found):
     [(SAMPLES / "sample_136_bus.m", "auto"), (SAMPLES / "mv_oberrhein.json", "auto"), (TOWN, "monthly")],
 )
 def test_estimates_are_near_full_power_flows(path, objective, open_desk):
-    evaluator = open_desk(path, objective=objective).analysis.evaluator
+    evaluator = open_desk(path, objective=objective).base_case.evaluator
     start, names = evaluator.start, evaluator.grid.feeder.branches.names
     # The town's last tie crosses its regulator, where estimates are not relied on.
     exchanges = [
@@ -105,7 +105,7 @@ def test_estimates_are_near_full_power_flows(path, objective, open_desk):
 
 
 def test_the_bound_is_above_the_optimum_and_not_far(open_desk):
-    evaluator = open_desk(BUS33).analysis.evaluator
+    evaluator = open_desk(BUS33).base_case.evaluator
     assert 202.68 - 139.55 < remaining_saving(evaluator, evaluator.start) < 202.68 - 115
 
 
@@ -117,7 +117,7 @@ def test_bus33_with_a_lower_limit_of_094(method, optimized):
 
 
 def test_a_limit_that_nothing_meets_is_held_to_no_worse_than_the_start(optimized):
-    from dnr_desktop.study.outcome import plan_notes
+    from dnr_desktop.study.plan_notes import plan_notes
 
     desk = optimized(BUS33, vmin=0.99)
     assert final_loss(desk) == pytest.approx(139.55, abs=0.006)

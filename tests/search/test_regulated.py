@@ -8,7 +8,7 @@ from tests.support.reference import TOWN
 
 
 def test_a_shared_probe_credits_each_exchange_as_a_probe_of_its_own_would(tmp_path, open_desk):
-    evaluator = open_desk(write_copies(tmp_path, 3)).analysis.evaluator
+    evaluator = open_desk(write_copies(tmp_path, 3)).base_case.evaluator
     grid, start = evaluator.grid, evaluator.start.configuration
     exchanges = first_of_each_stretch(grid, start, Estimator(evaluator, evaluator.start).exchanges())
     shared = SharedProbes(grid, start)

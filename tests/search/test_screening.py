@@ -33,12 +33,12 @@ def write_town_with_a_second_switch(folder, beside):
 
 
 def test_a_twin_foretells_the_day_that_a_full_solve_then_gives(tmp_path, open_desk):
-    town = open_desk(TOWN).analysis.evaluator
+    town = open_desk(TOWN).base_case.evaluator
     best, feeder = Estimator(town, town.start).exchanges()[0], town.grid.feeder
     names, end = feeder.branches.names, feeder.ends(best.open)[1]
     beside = names[best.open], feeder.buses.names[end], feeder.buses.base_kv[end]
-    analysis = open_desk(write_town_with_a_second_switch(tmp_path, beside)).analysis
-    evaluator, grid = analysis.evaluator, analysis.grid
+    base_case = open_desk(write_town_with_a_second_switch(tmp_path, beside)).base_case
+    evaluator, grid = base_case.evaluator, base_case.grid
     close, *opens = map(grid.feeder.find_branch, (names[best.close], names[best.open], "Line.second"))
     solved, other = (grid.feeder.start - {close} | {each} for each in opens)
     evaluator.probe([solved, other])
@@ -51,7 +51,7 @@ def test_a_twin_foretells_the_day_that_a_full_solve_then_gives(tmp_path, open_de
 
 
 def test_two_steps_are_swapped_where_only_the_state_between_breaks_a_limit(open_desk):
-    evaluator = open_desk(BUS33).analysis.evaluator
+    evaluator = open_desk(BUS33).base_case.evaluator
     start, estimator = evaluator.start, Estimator(evaluator, evaluator.start)
     rules = Criteria(evaluator.grid, start, start.vmin_pu - 1e-5, 1.05, voltage_rule=False)
     here, exchanges = start.configuration, estimator.exchanges()
@@ -78,7 +78,7 @@ def test_looking_ahead_changes_no_decision_and_leaves_no_day_to_solve(optimized,
     review, first = desk.review, desk.review.planned[0]
     assert desk.look_ahead(first) is None
     monkeypatch.setattr("dnr_desktop.study.look_ahead.quick_to_verify", lambda _: False)
-    evaluator, solves = desk.analysis.evaluator, desk.analysis.evaluator.solves
+    evaluator, solves = desk.base_case.evaluator, desk.base_case.evaluator.solves
     desk.look_ahead(first)()
     assert evaluator.solves - solves >= 24
     assert desk.review is review and desk.look_ahead(first) is None

@@ -84,9 +84,9 @@ def test_planning_again_avoids_what_was_rejected_and_reuses_flows(optimized):
     desk.undo()
     assert pairs_of(desk) == plan and not desk.review.locks
     list(desk.optimize())
-    solves = desk.analysis.evaluator.solves
+    solves = desk.base_case.evaluator.solves
     list(desk.optimize())
-    assert desk.analysis.evaluator.solves - solves == len(desk.review.undecided)
+    assert desk.base_case.evaluator.solves - solves == len(desk.review.undecided)
 
 
 def test_a_tighter_limit_blocks_the_export_of_what_it_now_refuses(tmp_path, open_desk):
@@ -153,10 +153,10 @@ def test_a_tie_that_is_out_of_phase_is_never_closed(old, new, method, tmp_path, 
     assert any("Line.Tie" in each and "out of phase" in each for each in desk.baseline.warnings)
     with pytest.raises(InputError, match="out of phase"):
         desk.accept(("Line.Tie", "Line.Cut"))
-    start = desk.analysis.evaluator.start
+    start = desk.base_case.evaluator.start
     swapped = exchanged(start.configuration, *map(desk.feeder.find_branch, ("Line.Tie", "Line.Cut")))
-    forced = Change(desk.analysis.criteria, start, replace(start, configuration=swapped))
-    assert any("DO NOT PARALLEL" in each for each in desk.analysis.parallels([forced])[0].warnings)
+    forced = Change(desk.base_case.criteria, start, replace(start, configuration=swapped))
+    assert any("DO NOT PARALLEL" in each for each in desk.base_case.parallels([forced])[0].warnings)
 
 
 def test_each_alternative_is_its_ties_best_single_maneuver(optimized):

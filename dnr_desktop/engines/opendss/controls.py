@@ -6,9 +6,9 @@ from contextlib import suppress
 
 from opendssdirect import DSSException, dss
 
+from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss.circuit import each
 from dnr_desktop.engines.opendss.syntax import quoted
-from dnr_desktop.wording import listed
 
 _WITHOUT_MEMORY = re.compile(
     r".*(code|shape|curve|data)|spectrum|line(spacing|geometry)?|[vi]source|load|transformer|autotrans|capacitor"

@@ -13,7 +13,7 @@ from itertools import groupby
 from pathlib import Path
 from threading import Event
 
-from dnr_desktop.child import Child, Reply
+from dnr_desktop.common.child import Child, Reply
 from dnr_desktop.engines.opendss.export import script_after
 from dnr_desktop.engines.protocol import Case, Flow, ModelSource
 from dnr_desktop.errors import EngineError, InputError, Stopped

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path, PureWindowsPath
 
+from dnr_desktop.common.files import read_bytes
+from dnr_desktop.common.text import Decoder
 from dnr_desktop.engines.opendss.syntax import tokenize
 from dnr_desktop.engines.opendss.variables import Variables
 from dnr_desktop.errors import InputError
-from dnr_desktop.files import read_bytes
-from dnr_desktop.text import Decoder
 
 COMMENT = re.compile(rb"(?:!|//)(?!\s*numEQ).*", re.IGNORECASE)
 """A crew label is written as a comment, but is shown to users."""

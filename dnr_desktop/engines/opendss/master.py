@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from dnr_desktop.common.text import Decoder
 from dnr_desktop.engines.opendss.includes import COMMENT, ScriptIndex, day_siblings
 from dnr_desktop.engines.opendss.script import Script, Statement
 from dnr_desktop.engines.opendss.script_files import ScriptFiles
@@ -14,7 +15,6 @@ from dnr_desktop.engines.opendss.syntax import Vocabulary
 from dnr_desktop.engines.protocol import ModelSource
 from dnr_desktop.errors import FragmentError, InputError, MissingIncludeError
 from dnr_desktop.network.feeder import check_size
-from dnr_desktop.text import Decoder
 
 _MOST_GUESSES = 3
 

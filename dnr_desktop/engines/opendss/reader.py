@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss import circuit
 from dnr_desktop.engines.opendss.controls import restoring_commands
 from dnr_desktop.engines.opendss.coordinates import bus_coordinates
@@ -17,7 +18,6 @@ from dnr_desktop.engines.opendss.syntax import Vocabulary, key_of, quoted
 from dnr_desktop.engines.opendss.ties import TieRepairs, repair_ties
 from dnr_desktop.engines.protocol import DAY_TYPES, ModelSource
 from dnr_desktop.errors import InputError
-from dnr_desktop.wording import listed
 
 _SETTLE = ("batchedit energymeter..* enabled=no", "makebuslist", "buildy")
 

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from dnr_desktop.common.files import MAX_MODEL_BYTES, digest, read_bytes
+from dnr_desktop.common.text import Decoder, decode
 from dnr_desktop.engines.opendss import policy
 from dnr_desktop.engines.opendss.includes import locate, suggest
 from dnr_desktop.engines.opendss.syntax import Parameter, quoted, tokenize
 from dnr_desktop.errors import InputError, MissingIncludeError
-from dnr_desktop.files import MAX_MODEL_BYTES, digest, read_bytes
-from dnr_desktop.text import Decoder, decode
 
 _ARRAY_FROM_FILE = re.compile(r"\s*(file|sngfile|dblfile|sng\w*|dbl\w*)\s*=", re.IGNORECASE)
 _BYTES_PER_VALUE = {"sng": 4, "dbl": 8}

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
 
+from dnr_desktop.common.text import Decoder
+from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.engines.opendss.script import Script
-from dnr_desktop.text import Decoder
-from dnr_desktop.wording import counted, listed
 
 
 def _tally(counts: Counter[str], most: int) -> str:

@@ -3,9 +3,9 @@
 import re
 from collections import defaultdict
 
+from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss.script import Script
 from dnr_desktop.engines.opendss.syntax import Vocabulary, key_of, tokenize
-from dnr_desktop.wording import listed
 
 _SHAPED_CLASSES = ("load", "generator", "pvsystem", "storage", "storagecontroller", "vsource", "isource", "indmach012")
 _ASSIGNMENT = re.compile(r"""([ydYD](?<=[ \t,].)\w*)[ \t]*=[ \t]*(?:["'(\[{]([^"')\]}]*)|([^\s,!]+))""")

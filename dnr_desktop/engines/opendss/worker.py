@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from dnr_desktop.child import serve
+from dnr_desktop.common.child import serve
 from dnr_desktop.errors import InputError
 
 

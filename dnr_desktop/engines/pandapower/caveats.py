@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS, connected, in_service_names, names_of
 from dnr_desktop.engines.pandapower.topology import Row
-from dnr_desktop.wording import counted, listed
 
 _AT_SET_POINT = "holds its saved set point in every state, and its own loss and rating are not counted"
 _CONVERTER = f"{_AT_SET_POINT}; no way through it is switched"

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.document import saved_object
 from dnr_desktop.engines.pandapower.ends import ELEMENT_SIDES, End
-from dnr_desktop.wording import listed
 
 _TRANSFORMER_TABLES = {"trafo": "trafo", "2W": "trafo", "trafo3w": "trafo3w", "3W": "trafo3w"}
 

@@ -10,6 +10,7 @@ from threading import Event
 
 import pandapower as pp
 
+from dnr_desktop.common.files import digest, read_bytes
 from dnr_desktop.engines.pandapower.caveats import caveats
 from dnr_desktop.engines.pandapower.describe import describe
 from dnr_desktop.engines.pandapower.document import Change, edited_text
@@ -22,7 +23,6 @@ from dnr_desktop.engines.pandapower.topology import Topology
 from dnr_desktop.engines.pandapower.unbalance import choose_phase_count
 from dnr_desktop.engines.protocol import Case, Flow
 from dnr_desktop.errors import InputError, Stopped
-from dnr_desktop.files import digest, read_bytes
 from dnr_desktop.network.feeder import Configuration
 
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from dnr_desktop.common.text import decode
 from dnr_desktop.engines.pandapower.matlab_expressions import Expression, Unsupported
 from dnr_desktop.errors import InputError
-from dnr_desktop.text import decode
 
 MatpowerCase = dict[str, Any]
 """Each field's table. A field that holds anything else is there by name alone, as a string."""

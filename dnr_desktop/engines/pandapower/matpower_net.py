@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandapower as pp
 
+from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.matpower_file import MatpowerCase
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import check_size
-from dnr_desktop.wording import listed
 
 STATUS_COLUMN = 10
 UNLIMITED_KA = 99999.0

@@ -8,6 +8,8 @@ from typing import Any
 import pandapower as pp
 import pandas as pd
 
+from dnr_desktop.common.text import decode
+from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.controllers import controller_warnings, fused_switches, regulated_ends
 from dnr_desktop.engines.pandapower.curves import restore_curves
 from dnr_desktop.engines.pandapower.document import entries_of, is_table, parse_document, plain, table_of, typed
@@ -16,8 +18,6 @@ from dnr_desktop.engines.pandapower.options import sift_options
 from dnr_desktop.engines.pandapower.workbook import workbook_document
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import check_size
-from dnr_desktop.text import decode
-from dnr_desktop.wording import listed
 
 _OBJECT_TABLES = (
     "controller",

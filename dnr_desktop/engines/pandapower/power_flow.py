@@ -9,9 +9,9 @@ import pandapower as pp
 import pandas as pd
 from pandapower.pf.runpp_3ph import runpp_3ph
 
+from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.document import Change
 from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, connected, in_service_names
-from dnr_desktop.wording import listed
 
 REFUSALS = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError, UserWarning)
 """What pandapower raises on a network that it cannot take."""

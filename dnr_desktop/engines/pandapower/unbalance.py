@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.describe import has_voltage_dependent_loads
 from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, connected, in_service_names, names_of
 from dnr_desktop.engines.pandapower.power_flow import REFUSALS, PowerFlow
-from dnr_desktop.wording import listed
 
 _ASYMMETRIC_TABLES = ("asymmetric_load", "asymmetric_sgen")
 _ZERO_SEQUENCE_COLUMNS = {

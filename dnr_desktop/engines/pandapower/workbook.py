@@ -11,9 +11,9 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 
+from dnr_desktop.common.files import MAX_MODEL_BYTES
 from dnr_desktop.engines.pandapower.document import typed
 from dnr_desktop.errors import InputError
-from dnr_desktop.files import MAX_MODEL_BYTES
 
 _BOOKKEEPING = ("parameters", "dtypes", "user_pf_options")
 _JSON_COLUMNS = ("object", "recycle", "geo", "q_max_characteristic", "q_min_characteristic")

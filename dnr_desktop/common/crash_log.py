@@ -1,0 +1,20 @@
+"""The log of unexpected errors."""
+
+import traceback
+from datetime import datetime
+
+from dnr_desktop.common.locations import user_folder
+from dnr_desktop.version import __version__
+
+
+def report(error: BaseException) -> str:
+    """Log the traceback, and return a message for the user that names the log."""
+    message = f"Unexpected error ({type(error).__name__}: {error})."
+    try:
+        path = user_folder("logs") / "errors.log"
+        with path.open("a", encoding="utf-8", errors="replace") as log:
+            log.write(f"\n{datetime.now():%Y-%m-%d %H:%M:%S} DNR Desktop {__version__}\n")
+            log.writelines(traceback.format_exception(error))
+    except OSError as failure:
+        return f"{message} The log could not be written: {failure}."
+    return f"{message} The details are in {path}"

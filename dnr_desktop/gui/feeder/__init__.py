@@ -1,0 +1,1 @@
+"""The feeder's summary, settings and problems."""

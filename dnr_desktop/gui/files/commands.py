@@ -1,0 +1,215 @@
+"""Opening, saving, exporting and recovering, with the questions that they need."""
+
+from collections.abc import Callable, Container
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QObject, Signal
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from dnr_desktop.batch.runner import BatchOptions
+from dnr_desktop.common import crash_log
+from dnr_desktop.common.files import write_atomically
+from dnr_desktop.engines.opening import MODEL_SUFFIXES, absolute
+from dnr_desktop.errors import DnrError, FragmentError, InputError, MissingFeederError, MissingIncludeError
+from dnr_desktop.export.formats import FORMATS, why_unavailable
+from dnr_desktop.gui import prompts
+from dnr_desktop.gui.files.portfolio import Portfolio
+from dnr_desktop.gui.state.preferences import Preferences
+from dnr_desktop.gui.state.session import Session
+from dnr_desktop.study import recovery
+from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.settings import Settings
+from dnr_desktop.study.study_file import read_study
+
+_PATTERNS = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in (*MODEL_SUFFIXES, ".dnr"))
+
+
+class FileCommands(QObject):
+    recent_changed = Signal()
+
+    def __init__(self, window: QWidget, session: Session, preferences: Preferences, picture: QWidget) -> None:
+        super().__init__(window)
+        self._window, self._session, self._preferences, self._picture = window, session, preferences, picture
+        self._opening: tuple[Path, Settings, bool] | None = None
+        self.portfolio: Portfolio | None = None
+
+    @property
+    def _folder(self) -> Path:
+        return Path(self._preferences.get("folder", str(Path.home())))
+
+    def _choose_existing(self, title: str, patterns: str = "All files (*)", folder: Path | None = None) -> Path | None:
+        chosen = QFileDialog.getOpenFileName(self._window, title, str(folder or self._folder), patterns)[0]
+        return absolute(chosen) if chosen else None
+
+    def _choose_new(self, title: str, name: str, suffix: str, or_typed: Container[str] = ()) -> Path | None:
+        chosen = QFileDialog.getSaveFileName(
+            self._window, title, str(self._folder / (name + suffix)), f"{title} (*{suffix})"
+        )[0]
+        if not chosen:
+            return None
+        path = absolute(chosen)
+        if path.suffix.lower() != suffix and path.suffix.lower() not in or_typed:
+            # The dialog has asked about the name as typed, not about this one.
+            path = path.with_name(path.name + suffix)
+            if path.exists() and not prompts.ask(self._window, f"{path} exists already.", ["Replace"]):
+                return None
+        self._preferences.put("folder", str(path.parent))
+        return path
+
+    def leaving(self, then: Callable[[], None]) -> None:
+        """Go on once the user's unsaved decisions are saved or given up."""
+        question = "The study has decisions that are not saved."
+        answer = prompts.ask(self._window, question, ["Save", "Discard"]) if self._session.unsaved else "Discard"
+        if answer == "Save":
+            self.save(then)
+        elif answer:
+            then()
+
+    def browse(self) -> None:
+        if path := self._choose_existing("Open", f"Feeders and studies ({_PATTERNS});;All files (*)"):
+            self._preferences.put("folder", str(path.parent))
+            self.open(path)
+
+    def open(self, path: Path) -> None:
+        running = self._session.jobs.foreground
+        if not (running and self._opening and self._opening[0] == path):
+            self.leaving(lambda: self._start_opening(path, self._preferences.settings))
+
+    def _start_opening(
+        self, path: Path, settings: Settings, recovered: bool = False, feeder: Path | None = None
+    ) -> None:
+        def done() -> None:
+            self._opening = None
+            recovery.discard(path) if recovered else self._remember(path)
+
+        self._opening = path, settings, recovered
+        self._session.open(path, settings, feeder, recovered, done)
+
+    def _remember(self, path: Path) -> None:
+        self._preferences.remember_file(path)
+        self.recent_changed.emit()
+
+    def explain(self, error: Exception) -> None:
+        """Every failure comes here. Those that the user can mend come with the means."""
+        opening, self._opening = self._opening, None
+        text = str(error) if isinstance(error, DnrError) else crash_log.report(error)
+        if opening is None or not isinstance(error, MissingIncludeError | MissingFeederError | FragmentError):
+            prompts.ask(self._window, text)
+            return
+        path, settings, recovered = opening
+        if isinstance(error, FragmentError):
+            if prompts.ask(self._window, text, [f"Open {error.master.name}"] if error.master else []) and error.master:
+                self._start_opening(error.master, settings)
+        elif isinstance(error, MissingFeederError):
+            if prompts.ask(self._window, text, ["Locate…"]) and (feeder := self._choose_existing("Locate the feeder")):
+                self._start_opening(path, settings, recovered, feeder)
+        elif answer := prompts.ask(self._window, text, ["Use that file"] * bool(error.suggestion) + ["Locate…"]):
+            found = (
+                self._choose_existing(f"Locate {error.written}", folder=path.parent)
+                if answer == "Locate…"
+                else error.suggestion
+            )
+            if found:
+                self._start_opening(
+                    path, replace(settings, includes=settings.includes | {error.written: found}), recovered
+                )
+
+    def offer_recovery(self) -> bool:
+        for path in recovery.abandoned_copies():
+            try:
+                study = read_study(path)
+            except InputError:
+                continue
+            review = study.review
+            text = (
+                f"DNR Desktop ended with unsaved decisions on {study.feeder.name}: "
+                f"{len(review.decided)} accepted, {len(review.rejections)} rejected and {len(review.locks)} locked."
+            )
+            answer = prompts.ask(self._window, text, ["Recover", "Discard"])
+            if answer == "Recover":
+                self._start_opening(path, Settings(), recovered=True)
+                return True
+            if answer == "Discard":
+                recovery.discard(path)
+        return False
+
+    def save(self, then: Callable[[], None] = lambda: None, ask_name: bool = False) -> None:
+        view, path = self._session.view, self._session.study_path
+        if view and (ask_name or path is None):
+            path = self._choose_new("Study", view.feeder.name, ".dnr")
+        if path is None:
+            return
+
+        def saved() -> None:
+            self._remember(path)
+            then()
+
+        self._session.save(path, saved)
+
+    def export(self) -> None:
+        view = self._session.view
+        assert view
+        formats = {
+            each: title
+            for each, title in FORMATS.items()
+            if each != ".dnr" and not why_unavailable(view.drawing.grid, each)
+        }
+        accepted = len(view.review.accepted)
+        dialog = prompts.ExportDialog(
+            self._window, formats | {".png": "Picture of the map and chart"}, accepted,
+            len(view.review.planned) - accepted, self._preferences.get("export", []),
+        )  # fmt: skip
+        dialog.deleteLater() if not dialog.exec() else self._export_as(dialog, view.feeder.name)
+
+    def _export_as(self, dialog: prompts.ExportDialog, feeder_name: str) -> None:
+        suffix, include_proposed, style = (
+            dialog.suffix,
+            dialog.include_proposed.isChecked(),
+            dialog.chosen_style,
+        )
+        self._preferences.put("export", [dialog.format.currentText(), dialog.csv_style.currentText()])
+        dialog.deleteLater()
+        ending = {".dss": "_after", ".m": "_after", ".json": "_after", ".png": "_map"}.get(suffix, "_order")
+        path = self._choose_new("Export", feeder_name + ending, suffix, dialog.suffixes)
+        if path and path.suffix.lower() == ".png":
+            self.export_picture(path)
+        elif path:
+            self._session.export(path, include_proposed, style)
+
+    def export_picture(self, path: Path) -> None:
+        buffer = QBuffer()
+        self._picture.grab().save(buffer, "PNG")
+        data = bytes(buffer.data().data())
+
+        def write(desk: Desk) -> None:
+            desk.guard_inputs(path)
+            write_atomically(path, data)
+
+        self._session.on_desk("Exporting", write, lambda _: self._session.said.emit(f"Exported {path}"))
+
+    def optimize_folder(self) -> None:
+        folder = QFileDialog.getExistingDirectory(self._window, "The folder of feeders", str(self._folder))
+        output = folder and QFileDialog.getExistingDirectory(
+            self._window, "A folder for the results", str(self._folder)
+        )
+        if folder and output:
+            self.close_portfolio()
+            source, results = absolute(folder), absolute(output)
+            options = BatchOptions(
+                source, results / "dnr-results" if results == source else results, self._preferences.settings
+            )
+            self.portfolio = Portfolio(self._window, options)
+            self.portfolio.study_chosen.connect(self._review_from_portfolio)
+            self.portfolio.show()
+            self.portfolio.start()
+
+    def _review_from_portfolio(self, study: Path) -> None:
+        self.open(study)
+        self._window.activateWindow()
+
+    def close_portfolio(self) -> None:
+        if self.portfolio:
+            self.portfolio.close()
+            self.portfolio.deleteLater()
+            self.portfolio = None

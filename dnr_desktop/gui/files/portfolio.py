@@ -1,0 +1,147 @@
+"""The results of optimizing a folder, as they come."""
+
+import os
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QDialog, QProgressBar, QPushButton, QTableWidgetItem, QWidget
+
+from dnr_desktop.batch.runner import BatchOptions, BatchUpdate, run_batch
+from dnr_desktop.common import crash_log
+from dnr_desktop.common.wording import amount, counted, duration
+from dnr_desktop.errors import DnrError
+from dnr_desktop.gui.state.jobs import Job, JobQueue
+from dnr_desktop.gui.widgets import Table, column, having, plain_label, row, tooltip
+
+_HEADER = (
+    "Feeder",
+    "MWh a year",
+    "Value a year",
+    "Loss before",
+    "Saving",
+    "Unit",
+    "Maneuvers",
+    "Seconds",
+    "Error",
+)
+
+
+class _Number(QTableWidgetItem):
+    def __init__(self, value: float | None, decimals: int) -> None:
+        super().__init__(amount(value, decimals))
+        self.value = float("-inf") if value is None else value
+        self.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+
+    def __lt__(self, other: QTableWidgetItem) -> bool:
+        return isinstance(other, _Number) and self.value < other.value
+
+
+class Portfolio(QDialog):
+    """Runs a batch and shows a sortable row for each feeder. A double click asks for that feeder's study."""
+
+    study_chosen = Signal(object)
+    _arrived = Signal(object)
+
+    def __init__(self, parent: QWidget, options: BatchOptions) -> None:
+        super().__init__(parent)
+        having(self, windowTitle=f"Portfolio: {options.folder.name}")
+        self._options, self._updates = options, list[BatchUpdate]()
+        self.table, self.totals, self.status = Table("Portfolio"), plain_label(bold=True), plain_label()
+        self.warning = plain_label(bold=True)
+        self._bar, self.run_button = QProgressBar(), QPushButton(autoDefault=False)
+        self.table.fill(_HEADER, [], ())
+        self.table.sortByColumn(1, Qt.SortOrder.DescendingOrder)
+        used = options.settings
+        settings = plain_label(
+            f"With the settings last applied: {used.objective} objective, {used.vmin:g} to {used.vmax:g} p.u., "
+            f"voltage rule {used.voltage_rule}, {used.method} search."
+        )
+        progress = row(self._bar, self.run_button)
+        self.setLayout(column(settings, self.table, self.totals, progress, self.status, self.warning, margin=10))
+        self._warn("")
+        self.resize(940, 480)
+        self.jobs = JobQueue(self)
+        self.jobs.changed.connect(lambda: self.run_button.setText("Stop" if self.jobs.running else "Run again"))
+        self.jobs.failed.connect(self._show_failure)
+        self._arrived.connect(self._add)
+        self.run_button.clicked.connect(lambda: self._stop() if self.jobs.running else self.start())
+        self.table.itemActivated.connect(self._choose)
+
+    def start(self) -> None:
+        def work() -> None:
+            for update in run_batch(self._options, self.jobs.stop_event):
+                self._arrived.emit(update)
+
+        self._updates = []
+        self.table.setRowCount(0)
+        self._warn("")
+        self._bar.setRange(0, 0)
+        self.status.setText("Finding the feeders and optimizing the first…")
+        done = f"Done. Double-click a feeder to review it. The results are in {self._options.output}"
+        self.jobs.submit(Job("Optimizing the folder", work, lambda _: self.status.setText(done)))
+
+    def _stop(self) -> None:
+        self.jobs.stop()
+        self._end("Stopped. Running again does only what is missing or has changed.")
+
+    def _show_failure(self, error: Exception) -> None:
+        self._end(str(error) if isinstance(error, DnrError) else crash_log.report(error))
+
+    def _end(self, text: str) -> None:
+        self._bar.setMaximum(max(self._bar.maximum(), 1))
+        self.status.setText(text)
+
+    def _warn(self, text: str) -> None:
+        self.warning.setText(text)
+        self.warning.setVisible(bool(text))
+
+    def _add(self, update: BatchUpdate) -> None:
+        result, table = update.outcome.row, self.table
+        self._updates.append(update)
+        self._warn(update.warning)
+        items = [
+            QTableWidgetItem(result.feeder),
+            _Number(None if result.error else update.outcome.annual_mwh, 1),
+            _Number(result.annual_value, 0),
+            _Number(result.loss_before, 1),
+            _Number(result.saving, 1),
+            QTableWidgetItem(result.unit),
+            _Number(result.maneuvers, 0),
+            _Number(result.seconds, 0),
+            QTableWidgetItem(result.error.replace(f"{self._options.folder}{os.sep}", "")),
+        ]
+        items[0].setData(Qt.ItemDataRole.UserRole, "" if result.error else str(update.study))
+        items[-1].setToolTip(tooltip(result.error))
+        table.setSortingEnabled(False)
+        table.insertRow(0)
+        for place, item in enumerate(items):
+            table.setItem(0, place, item)
+        table.setSortingEnabled(True)
+        for place in range(len(items) - 1):
+            table.resizeColumnToContents(place)
+        outcomes = [each.outcome for each in self._updates]
+        failed = sum(bool(each.row.error) for each in outcomes)
+        self.totals.setText(
+            f"{counted(len(outcomes) - failed, 'feeder')}: {amount(sum(each.annual_mwh for each in outcomes))} MWh and "
+            f"{amount(sum(each.row.annual_value or 0 for each in outcomes), 0)} a year"
+            + f"; {failed} failed"
+            * bool(failed)
+        )
+        self._bar.setRange(0, update.total)
+        self._bar.setValue(update.done)
+        left = f", about {duration(update.seconds_left)} left" if update.seconds_left else ""
+        self.status.setText(f"{update.done} of {update.total}{left}. Double-click a feeder to review it.")
+
+    def _choose(self, item: QTableWidgetItem) -> None:
+        first = self.table.item(item.row(), 0)
+        if first and (study := first.data(Qt.ItemDataRole.UserRole)):
+            self.study_chosen.emit(Path(study))
+
+    def done(self, result: int) -> None:
+        self.jobs.close()
+        super().done(result)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.jobs.close()
+        super().closeEvent(event)

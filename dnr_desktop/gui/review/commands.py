@@ -1,0 +1,109 @@
+"""The reviewer's commands, from a key or a button to the session."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QInputDialog, QWidget
+
+from dnr_desktop.errors import InputError
+from dnr_desktop.gui import prompts
+from dnr_desktop.gui.feeder.settings_form import SettingsForm
+from dnr_desktop.gui.review.what_if import WhatIfDialog
+from dnr_desktop.gui.state.preferences import Preferences
+from dnr_desktop.gui.state.session import Session
+from dnr_desktop.gui.state.view import Selection
+from dnr_desktop.gui.theme import Theme
+from dnr_desktop.study.records import Maneuver
+
+
+class ReviewCommands:
+    def __init__(self, window: QWidget, session: Session, form: SettingsForm, preferences: Preferences) -> None:
+        self._window, self._session, self._form, self._preferences = window, session, form, preferences
+
+    @property
+    def selected(self) -> Maneuver | None:
+        view = self._session.view
+        return view.maneuver(self._session.selection) if view else None
+
+    def _selected_in(self, *kinds: str) -> Maneuver | None:
+        selection = self._session.selection
+        return self.selected if selection and selection.kind in kinds else None
+
+    def can_accept(self) -> bool:
+        maneuver = self._selected_in("plan", "alternative")
+        return bool(self._selected_in("rejected") or (maneuver and maneuver.status == "proposed"))
+
+    def can_reject(self) -> bool:
+        return self._selected_in("plan", "alternative") is not None
+
+    def apply_settings(self, then: Callable[[], None] = lambda: None) -> None:
+        try:
+            settings = self._form.edited()
+        except InputError as error:
+            prompts.ask(self._window, str(error))
+            return
+
+        def applied() -> None:
+            self._preferences.remember_settings(settings)
+            then()
+
+        if self._session.view and settings != self._session.view.settings:
+            self._session.change_settings(settings, applied)
+        else:
+            then()
+
+    def optimize(self) -> None:
+        self._session.select(None)
+        self.apply_settings(self._session.optimize)
+
+    def accept(self) -> None:
+        if maneuver := self.selected:
+            self._session.accept(maneuver.pair, self._select_next_proposal)
+
+    def accept_all(self) -> None:
+        self._session.select(None)
+        self._session.accept_all()
+
+    def _select_next_proposal(self) -> None:
+        view = self._session.view
+        waiting = [each for each in view.review.undecided if not each.refused] if view else []
+        self._session.select(Selection("plan", waiting[0].pair) if waiting else None)
+
+    def reject(self) -> None:
+        if maneuver := self.selected:
+            dialog = prompts.RejectDialog(self._window, maneuver.pair)
+            if dialog.exec():
+                self._session.select(None)
+                others = [each for each in self._accepted if each.pair != maneuver.pair]
+                reason = dialog.reason.text().strip()
+                self._session.reject(maneuver.pair, reason, dialog.never_operate, lambda: self._tell_if_dropped(others))
+            dialog.deleteLater()
+
+    @property
+    def _accepted(self) -> tuple[Maneuver, ...]:
+        return self._session.view.review.accepted if self._session.view else ()
+
+    def _tell_if_dropped(self, were_accepted: list[Maneuver]) -> None:
+        kept = {each.pair for each in self._accepted}
+        if dropped := "\n".join(each.title for each in were_accepted if each.pair not in kept):
+            text = f"No longer accepted, as the rules refuse this without the rejected maneuver:\n\n{dropped}"
+            prompts.ask(self._window, f"{text}\n\nUndo takes the rejection back.")
+
+    def edit_note(self) -> None:
+        """On the selected maneuver of the plan, else on the whole study."""
+        view, maneuver = self._session.view, self._selected_in("plan")
+        assert view
+        prompt = "Note for the crew on this maneuver:" if maneuver else "Note on the whole study:"
+        text, accepted = QInputDialog.getText(
+            self._window, "Note", prompt, text=maneuver.note if maneuver else view.review.notes
+        )
+        if accepted:
+            self._session.set_note(maneuver.pair if maneuver else None, text.strip())
+
+    def what_if(self, theme: Theme, tie: str | None = None) -> None:
+        dialog = WhatIfDialog(
+            self._window, self._session, theme, tie or (self.selected.close if self.selected else None)
+        )
+        if dialog.exec() and (pair := dialog.pair):
+            self._session.accept(pair, lambda: self._session.select(Selection("plan", pair)))
+        # A check still running reports to the dialog, so it lives until Python has no more use for it.
+        dialog.setParent(None)

@@ -1,0 +1,51 @@
+"""What is remembered between runs."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QSettings
+
+from dnr_desktop.common.locations import user_folder
+from dnr_desktop.errors import InputError
+from dnr_desktop.study.settings import Settings
+
+_FOR_EVERY_FEEDER = (
+    "method", "order", "generations", "population", "seed", "vmin", "vmax", "voltage_rule", "energy_price",
+    "switch_cost", "payback_months", "parallel_voltage", "parallel_angle", "parallel_current",
+)  # fmt: skip
+"""The rest, such as a profile or a metered energy, belong to one feeder and its study."""
+_MOST_RECENT = 8
+
+
+class Preferences:
+    def __init__(self) -> None:
+        self._store = QSettings(str(user_folder("preferences") / "window.ini"), QSettings.Format.IniFormat)
+
+    def get(self, key: str, default: Any) -> Any:
+        try:
+            value = json.loads(str(self._store.value(key)))
+        except ValueError:
+            return default
+        return value if isinstance(value, type(default)) else default
+
+    def put(self, key: str, value: Any) -> None:
+        self._store.setValue(key, json.dumps(value))
+        self._store.sync()
+
+    @property
+    def settings(self) -> Settings:
+        try:
+            return Settings.checked(self.get("settings", {}))
+        except InputError:
+            return Settings()
+
+    def remember_settings(self, settings: Settings) -> None:
+        self.put("settings", {name: getattr(settings, name) for name in _FOR_EVERY_FEEDER})
+
+    @property
+    def recent_files(self) -> list[Path]:
+        return [Path(str(path)) for path in self.get("recent", [])]
+
+    def remember_file(self, path: Path) -> None:
+        self.put("recent", list(dict.fromkeys(map(str, [path, *self.recent_files])))[:_MOST_RECENT])

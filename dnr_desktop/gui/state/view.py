@@ -1,0 +1,144 @@
+"""Immutable pictures of the desk, made on the worker's thread. Views read these and never the desk."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
+from dnr_desktop.network.grid import Grid
+from dnr_desktop.network.layout import branch_routes, bus_positions, has_coordinates, symbol_positions
+from dnr_desktop.study.base_case import BaseCase
+from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.economics import Economics
+from dnr_desktop.study.maneuvers import configuration_after, switches_of
+from dnr_desktop.study.plan_notes import plan_notes
+from dnr_desktop.study.problems import Problem, problems_of
+from dnr_desktop.study.records import Baseline, Maneuver, Review
+from dnr_desktop.study.settings import Settings
+from dnr_desktop.study.summary import Summary, summarize
+
+
+class Points:
+    """Places that the pointer can be near."""
+
+    def __init__(self, xy: np.ndarray, chosen: np.ndarray) -> None:
+        self._indices = np.flatnonzero(chosen & np.isfinite(xy).all(axis=1))
+        self._tree = KDTree(xy[self._indices])
+
+    def nearest(self, x: float, y: float, within: float) -> int | None:
+        distance, found = self._tree.query((x, y), distance_upper_bound=within)
+        return int(self._indices[found]) if np.isfinite(distance) else None
+
+
+class Drawing:
+    """All about a grid that no decision changes."""
+
+    def __init__(self, grid: Grid) -> None:
+        feeder = grid.feeder
+        self.grid = grid
+        self.summary: Summary = summarize(grid)
+        self.to_scale = has_coordinates(grid)
+        self.buses = bus_positions(grid)
+        self.routes = branch_routes(grid, self.buses)
+        self.symbols = symbol_positions(self.routes)
+        self.placed = np.isfinite(self.routes).all(axis=(1, 2))
+        self.switches = grid.switchable & self.placed & (grid.judged_branches | feeder.branches.is_open)
+        real = np.arange(len(self.buses)) < feeder.bus_count
+        self.switch_points = Points(self.symbols, self.switches)
+        self.bus_points = Points(self.buses, grid.primary_buses & real)
+        self.bus_by_name = {name.casefold(): bus for bus, name in enumerate(feeder.buses.names[: feeder.bus_count])}
+
+
+@dataclass(frozen=True)
+class Selection:
+    kind: str
+    """`plan`, `alternative` or `rejected`."""
+    pair: tuple[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    drawing: Drawing
+    settings: Settings
+    baseline: Baseline
+    review: Review
+    base_case: BaseCase | None
+    """Only its cache is read."""
+    problems: tuple[Problem, ...]
+    notes: tuple[str, ...]
+    undoable: str | None
+    redoable: str | None
+
+    @property
+    def feeder(self) -> Feeder:
+        return self.drawing.grid.feeder
+
+    @property
+    def economics(self) -> Economics:
+        return Economics(self.settings, self.baseline.unit)
+
+    @property
+    def locked(self) -> list[int]:
+        return [branch for name in self.review.locks for branch in self.feeder.matches(name)]
+
+    @property
+    def unusable_ties(self) -> dict[int, str]:
+        return (self.base_case.criteria if self.base_case else self.drawing.grid).unusable_ties
+
+    @property
+    def closable_ties(self) -> frozenset[int]:
+        """After the accepted maneuvers."""
+        ties = self.drawing.grid.skeleton.ties(configuration_after(self.feeder, self.review.accepted))
+        return frozenset(ties).difference(self.locked, self.unusable_ties)
+
+    def solution(self, configuration: Configuration) -> Solution | None:
+        solution = self.base_case.evaluator.cached(configuration) if self.base_case else None
+        return solution if solution and solution.converged else None
+
+    def maneuvers(self, kind: str) -> tuple[Maneuver, ...]:
+        if kind == "rejected":
+            return tuple(each.maneuver for each in self.review.rejections)
+        return self.review.maneuvers if kind == "plan" else self.review.alternatives
+
+    def maneuver(self, selection: Selection | None) -> Maneuver | None:
+        if selection is None:
+            return None
+        return next((each for each in self.maneuvers(selection.kind) if each.pair == selection.pair), None)
+
+    def switches(self, selection: Selection | None) -> tuple[int, int] | None:
+        maneuver = self.maneuver(selection)
+        exists = maneuver and all(map(self.feeder.has_branch, maneuver.pair))
+        return switches_of(self.feeder, maneuver) if maneuver and exists else None
+
+    def states(self, selection: Selection | None) -> tuple[Configuration, Configuration]:
+        """Before and after the selected maneuver; with none selected, before and after the whole plan."""
+        maneuver, switches, plan = self.maneuver(selection), self.switches(selection), self.review.maneuvers
+        if not (selection and maneuver and switches):
+            return self.feeder.start, configuration_after(self.feeder, plan)
+        earlier = plan[: plan.index(maneuver)] if selection.kind == "plan" else self.review.accepted
+        before = configuration_after(self.feeder, earlier)
+        return before, exchanged(before, *switches)
+
+
+def view_of(desk: Desk, previous: View | None) -> View:
+    grid, base_case = desk.model.grid, desk.base_case_if_solved
+    drawing = previous.drawing if previous and previous.drawing.grid is grid else Drawing(grid)
+    if previous and previous.base_case is base_case:
+        problems = previous.problems
+    else:
+        problems = tuple(problems_of(base_case)) if base_case else ()
+    notes = (*desk.notices, *plan_notes(desk))
+    history = desk.history
+    return View(
+        drawing,
+        desk.settings,
+        desk.baseline,
+        desk.review,
+        base_case,
+        problems,
+        notes,
+        history.undoable,
+        history.redoable,
+    )
