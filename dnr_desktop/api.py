@@ -10,9 +10,9 @@ from dnr_desktop.engines.opening import absolute
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
 from dnr_desktop.export.order_table import CsvStyle
-from dnr_desktop.study import records
+from dnr_desktop.study import decisions, planning, records, storage
 from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.plan_notes import plan_notes
+from dnr_desktop.study.plan_notes import plan_notes, step_notes
 from dnr_desktop.study.settings import Settings
 
 
@@ -29,6 +29,16 @@ class Maneuver:
     verified: bool
     refused: tuple[str, ...]
     reason: str
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The best plan of one length."""
+
+    maneuvers: tuple[tuple[str, str], ...]
+    """Pairs of the switch to close and the switch to open."""
+    saving: float
+    verified: bool
 
 
 def _public(maneuvers: tuple[records.Maneuver, ...]) -> list[Maneuver]:
@@ -57,7 +67,7 @@ class Study:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._desk.notices, *self._desk.baseline.warnings, *plan_notes(self._desk)]
+        return [*self._desk.notices, *self._desk.baseline.warnings, *plan_notes(self._desk), *step_notes(self._desk)]
 
     @property
     def maneuvers(self) -> list[Maneuver]:
@@ -68,38 +78,52 @@ class Study:
     def alternatives(self) -> list[Maneuver]:
         """Each tie's best single maneuver after the accepted ones. Their savings do not add up."""
         if not self._desk.review.alternatives:
-            self._desk.list_alternatives()
+            planning.list_alternatives(self._desk)
         return _public(self._desk.review.alternatives)
+
+    @property
+    def by_length(self) -> list[Plan]:
+        """The best plan of 1, 2, ... maneuvers, as the last `optimize` found them. Each begins with those accepted."""
+        return [
+            Plan(tuple(move.pair for move in each.moves), each.saving, each.verified)
+            for each in self._desk.review.options
+        ]
+
+    def choose_length(self, length: int) -> list[Maneuver]:
+        """Propose that plan of `by_length` in place of the present proposals, and return them, verified."""
+        decisions.choose_length(self._desk, length)
+        decisions.verify_plan(self._desk)
+        return _public(self._desk.review.undecided)
 
     def optimize(self) -> list[Maneuver]:
         """Plan from the accepted state, and return the proposals."""
-        for _ in self._desk.optimize():
+        for _ in planning.optimize(self._desk):
             pass
         return _public(self._desk.review.undecided)
 
     def accept(self, close: str, open: str) -> None:
         """Make this the next accepted maneuver, proposed or not. Raises InputError if a rule refuses it."""
-        self._desk.accept(self._desk.spelled(close, open))
-        self._desk.verify_plan()
+        decisions.accept(self._desk, decisions.spelled(self._desk, close, open))
+        decisions.verify_plan(self._desk)
 
     def reject(self, close: str, open: str, *, reason: str = "") -> None:
         """Never propose this pair again. Call `optimize` to plan the rest afresh."""
-        self._desk.reject(self._desk.spelled(close, open), reason)
-        self._desk.verify_plan()
+        decisions.reject(self._desk, decisions.spelled(self._desk, close, open), reason)
+        decisions.verify_plan(self._desk)
 
     def lock(self, *switches: str) -> None:
-        self._desk.set_locked(switches, True)
-        self._desk.verify_plan()
+        decisions.set_locked(self._desk, switches, True)
+        decisions.verify_plan(self._desk)
 
     def unlock(self, *switches: str) -> None:
-        self._desk.set_locked(switches, False)
-        self._desk.verify_plan()
+        decisions.set_locked(self._desk, switches, False)
+        decisions.verify_plan(self._desk)
 
     def undo(self) -> None:
-        self._desk.undo()
+        self._desk.history.undo()
 
     def redo(self) -> None:
-        self._desk.redo()
+        self._desk.history.redo()
 
     def export(
         self,
@@ -128,7 +152,7 @@ def load(path: str | os.PathLike[str], **settings: Any) -> Study:
     for name in settings.keys() - {field.name for field in fields(Settings)}:
         raise InputError(f"There is no setting named {name}.")
     if file.suffix.lower() != ".dnr":
-        return Study(Desk.open_feeder(file, Settings.checked(settings).with_paths(absolute), Event()))
+        return Study(storage.open_feeder(file, Settings.checked(settings).with_paths(absolute), Event()))
     if settings:
         raise InputError("A saved study has its own settings.")
-    return Study(Desk.open_study(file, Event()))
+    return Study(storage.open_study(file, Event()))

@@ -5,6 +5,8 @@ from threading import Event
 import psutil
 import pytest
 
+from dnr_desktop.study import planning, storage
+
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -24,15 +26,14 @@ def no_process_left_behind():
 
 @pytest.fixture
 def open_desk():
-    from dnr_desktop.study.desk import Desk
     from dnr_desktop.study.settings import Settings
 
     with ExitStack() as stack:
 
         def opened(path, **settings):
             if path.suffix == ".dnr":
-                return stack.enter_context(closing(Desk.open_study(path, Event())))
-            return stack.enter_context(closing(Desk.open_feeder(path, Settings(**settings), Event())))
+                return stack.enter_context(closing(storage.open_study(path, Event())))
+            return stack.enter_context(closing(storage.open_feeder(path, Settings(**settings), Event())))
 
         yield opened
 
@@ -41,7 +42,7 @@ def open_desk():
 def optimized(open_desk):
     def run(path, **settings):
         desk = open_desk(path, **settings)
-        list(desk.optimize())
+        list(planning.optimize(desk))
         return desk
 
     return run

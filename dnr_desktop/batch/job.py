@@ -18,7 +18,7 @@ from dnr_desktop.errors import DnrError, InputError, Stopped
 from dnr_desktop.export.formats import export
 from dnr_desktop.export.order_table import CsvStyle
 from dnr_desktop.search import warmup
-from dnr_desktop.study.desk import Desk
+from dnr_desktop.study import decisions, planning, storage
 from dnr_desktop.study.records import total_saving
 from dnr_desktop.study.settings import Settings
 from dnr_desktop.version import __version__
@@ -76,14 +76,14 @@ class Outcome:
 
 def _optimize(job: Job) -> Outcome:
     began = time.perf_counter()
-    desk = Desk.open_feeder(job.feeder, job.settings, Event(), workers=1)
+    desk = storage.open_feeder(job.feeder, job.settings, Event(), workers=1)
     try:
         # One list of locks serves the whole portfolio, so each feeder takes the names that it has.
-        desk.set_locked([name for name in job.locks if desk.feeder.matches(name)], True)
-        for _ in desk.optimize():
+        decisions.set_locked(desk, [name for name in job.locks if desk.feeder.matches(name)], True)
+        for _ in planning.optimize(desk):
             pass
         export(desk, job.order, include_proposed=True, style=job.style)
-        desk.save(job.study)
+        storage.save(desk, job.study)
     finally:
         desk.close()
     saving, before = total_saving(desk.review.planned), desk.baseline.figures.loss

@@ -7,7 +7,7 @@ from dnr_desktop.checks.limits import Limits, Standing
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.network.tree import Tree, supply_tree
+from dnr_desktop.network.tree import Tree
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +61,9 @@ class Switching:
         closing, opening = self.before - self.after, self.after - self.before
         return (min(closing), min(opening)) if len(closing) == len(opening) == 1 else None
 
-    @cached_property
+    @property
     def tree_before(self) -> Tree:
-        return supply_tree(self.feeder, self.before)
+        return self.criteria.grid.tree_of(self.before)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,14 +7,13 @@ from dnr_desktop.checks.verdict import NOT_ENFORCED, Check
 from dnr_desktop.common.wording import named
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.network.tree import supply_tree
 
 
 def turned_round(grid: Grid, configuration: Configuration) -> list[int]:
     """The one-way regulators that this configuration feeds backwards, and the start does not."""
     if not grid.one_way_regulators:
         return []
-    backwards = supply_tree(grid.feeder, configuration).regulators_fed_backwards()
+    backwards = grid.tree_of(configuration).regulators_fed_backwards()
     return [branch for branch in backwards if branch in grid.one_way_regulators]
 
 
@@ -67,7 +66,7 @@ def blocking_for(grid: Grid, configuration: Configuration, opened: int) -> Block
     feeder = grid.feeder
     if not feeder.regulators:
         return Blocking()
-    loop, backwards = supply_tree(feeder, configuration).loop(opened), turned_round(grid, configuration)
+    loop, backwards = grid.tree_of(configuration).loop(opened), turned_round(grid, configuration)
     return Blocking(
         released=tuple(feeder.regulators_among([each for each in loop if each not in backwards])),
         held=tuple(feeder.regulators_among([each for each in loop if each in backwards])),

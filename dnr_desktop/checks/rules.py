@@ -8,7 +8,7 @@ from dnr_desktop.checks.regulators import check_regulators, turned_round, warn_o
 from dnr_desktop.checks.secondaries import check_secondaries, warn_of_secondaries
 from dnr_desktop.checks.solved import check_solved
 from dnr_desktop.checks.supply import check_connected, check_served
-from dnr_desktop.checks.verdict import Check, refusals
+from dnr_desktop.checks.verdict import Check
 from dnr_desktop.checks.voltage import check_highest_voltage, check_lowest_voltage
 from dnr_desktop.checks.voltage_rule import check_voltage_rule
 from dnr_desktop.network.feeder import Configuration, exchanged
@@ -73,4 +73,4 @@ def is_sound(criteria: Criteria, configuration: Configuration) -> bool:
 
 
 def allows(change: Change) -> bool:
-    return not refusals(flow_checks(change))
+    return all(verdict.passed for check in _ON_THE_FLOWS if (verdict := check(change)))

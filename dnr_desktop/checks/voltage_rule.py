@@ -25,18 +25,12 @@ def switch_voltages(change: Change) -> tuple[float, float]:
     return at(exchange[1], change.before), at(exchange[0], change.after)
 
 
-def voltage_rule_margin_pu(change: Change) -> float:
-    """Negative where the rule refuses."""
-    was, becomes = switch_voltages(change)
-    return becomes - was + _SOLVER_NOISE_PU
-
-
 def check_voltage_rule(change: Change) -> Check | None:
     if not (change.criteria.voltage_rule and (exchange := change.switching.exchange)):
         return None
     (close, open_), names = exchange, change.feeder.branches.names
     was, becomes = switch_voltages(change)
-    passed = voltage_rule_margin_pu(change) >= 0
+    passed = becomes >= was - _SOLVER_NOISE_PU
     digits = 4 if passed else digits_to_tell_apart(becomes, was, 4)
     text = (
         f"At the peak hour the moved load is fed at {becomes:.{digits}f} p.u. through {names[close]}, "

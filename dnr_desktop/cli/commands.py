@@ -17,8 +17,9 @@ from dnr_desktop.common.wording import amount, counted, duration, loss_amount
 from dnr_desktop.export.formats import check_destination, export
 from dnr_desktop.export.order_table import CsvStyle
 from dnr_desktop.search import warmup
+from dnr_desktop.study import decisions, planning, storage
 from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.plan_notes import plan_notes
+from dnr_desktop.study.plan_notes import plan_notes, step_notes
 from dnr_desktop.study.study_file import set_aside_if_reviewed
 from dnr_desktop.study.summary import summarize, with_phasing
 from dnr_desktop.study.what_if import evaluate
@@ -35,8 +36,8 @@ def say(message: str) -> None:
 def _opened(arguments: argparse.Namespace) -> Iterator[Desk]:
     settings = settings_from(arguments)
     say(f"Reading {arguments.path.name}")
-    with closing(Desk.open_feeder(arguments.path, settings, Event())) as desk:
-        desk.set_locked(arguments.lock, True)
+    with closing(storage.open_feeder(arguments.path, settings, Event())) as desk:
+        decisions.set_locked(desk, arguments.lock, True)
         yield desk
 
 
@@ -67,7 +68,7 @@ def _optimize(arguments: argparse.Namespace) -> Result:
         for path in arguments.out:
             check_destination(path, desk)
         said_at = -_PROGRESS_EVERY_S
-        for update in desk.optimize():
+        for update in planning.optimize(desk):
             if time.monotonic() - said_at > _PROGRESS_EVERY_S:
                 said_at = time.monotonic()
                 say(update.activity + (f" ({counted(update.power_flows, 'power flow')})" if update.power_flows else ""))
@@ -75,13 +76,13 @@ def _optimize(arguments: argparse.Namespace) -> Result:
             if path.suffix.lower() == ".dnr" and (kept := set_aside_if_reviewed(path)):
                 say(f"{path} held a review, which is kept as {kept.name}")
         _write(desk, arguments, True, style)
-        notes = plan_notes(desk)
+        notes = plan_notes(desk) + step_notes(desk)
         return json_output.optimize_json(desk, notes), text_output.optimize_text(desk, notes)
 
 
 def _export(arguments: argparse.Namespace) -> Result:
     style = CsvStyle(arguments.separator, arguments.decimal)
-    with closing(Desk.open_study(arguments.path, Event(), arguments.feeder, dict(arguments.include))) as desk:
+    with closing(storage.open_study(arguments.path, Event(), arguments.feeder, dict(arguments.include))) as desk:
         for path in arguments.out:
             check_destination(path, desk)
         for notice in desk.notices:

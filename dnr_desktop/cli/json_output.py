@@ -8,7 +8,7 @@ from dnr_desktop.checks.verdict import Check, refusals
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.maneuvers import configuration_after
 from dnr_desktop.study.problems import problems_of
-from dnr_desktop.study.records import Figures, Maneuver, tied_steps, total_saving
+from dnr_desktop.study.records import Figures, Maneuver, better_stops, tied_steps, total_saving
 from dnr_desktop.study.summary import Summary
 from dnr_desktop.study.what_if import WhatIf
 
@@ -116,10 +116,19 @@ def optimize_json(desk: Desk, notes: list[str]) -> Json:
     tied = tied_steps(plan, desk.economics.least_saving)
     counts = asdict(review.search)
     del counts["stopped"]
+    shorter = {pair: len(option.moves) for pair, (_, option) in better_stops(review).items()}
+    by_length = [
+        {"maneuvers": [vars(move) for move in each.moves], "saving": each.saving, "verified": each.verified}
+        for each in review.by_length
+    ]
     return common(desk, *notes) | counts | _before_and_after(before, plan[-1].after if plan else before) | {
         "annual_value": desk.economics.annual_value(total_saving(plan)),
         "open_before": feeder.names_of(feeder.start),
         "open_after": feeder.names_of(configuration_after(feeder, plan)),
-        "maneuvers": [maneuver_json(desk, each) | {"tied_to_next": tie} for each, tie in zip(plan, tied, strict=True)],
+        "maneuvers": [
+            maneuver_json(desk, each) | {"tied_to_next": tie, "better_length": shorter.get(each.pair)}
+            for each, tie in zip(plan, tied, strict=True)
+        ],
+        "by_length": by_length,
         "alternatives": [maneuver_json(desk, each) for each in review.alternatives],
     }  # fmt: skip

@@ -6,14 +6,16 @@ from collections.abc import Iterable, Sequence
 
 from dnr_desktop.checks.rules import RULE_NAMES
 from dnr_desktop.checks.verdict import refusals
-from dnr_desktop.common.wording import amount, counted, loss_amount
+from dnr_desktop.common.wording import amount, counted, listed, loss_amount
 from dnr_desktop.export.report_text import (
     ALTERNATIVES_NOTE,
     alternative_table,
     caveat_text,
     compared,
+    effort_text,
     feeder_rows,
     moved_text,
+    option_text,
     share,
     worth,
 )
@@ -127,6 +129,12 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
             section("Before switching", warnings),
             section("Not cleared, in the final state", map(caveat_text, plan[-1].caveats)),
         ]
+    if len(review.by_length) > 1:
+        options = (
+            f"{option_text(each, unit)} ({listed((f'{move.close} / {move.open}' for move in each.moves), 3)})"
+            for each in review.by_length[:_MOST_LISTED]
+        )
+        blocks.append(section("The best plan of each length; --max-maneuvers takes one", options))
     if review.alternatives:
         shown = review.alternatives[:_MOST_LISTED]
         header, cells = alternative_table(shown, desk.economics, before.loss)
@@ -138,8 +146,7 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
             f"Alternatives. {ALTERNATIVES_NOTE}\n{table([header, *cells])}{more}",
             section("Refused", (f"{each.title}: {each.reason}" for each in shown if each.refused)),
         ]
-    flows = f"{counted(report.power_flows, 'power flow')} in {report.search_seconds:.1f} s"
-    effort = f"{report.method.capitalize()} search: {flows}, and {report.plan_power_flows} more to verify."
+    effort = f"{effort_text(report)} It took {report.search_seconds:.1f} s."
     if report.remaining_saving_estimate is not None:
         bound = loss_amount(report.remaining_saving_estimate, unit)
         effort += f"\nEstimate: no configuration saves more than about {bound} beyond this plan."

@@ -113,7 +113,11 @@ class ModelSource:
 
 
 class Engine(Protocol):
+    """An open model that can be solved."""
+
     feeder: Feeder
+    takes_short_cuts: bool
+    """Whether it solves a case that is not `afresh` by some other way than its library's own."""
 
     def solve(self, cases: Sequence[Case], stop: Event) -> list[Flow]:
         """One flow for each case, side by side where the engine can. Raises Stopped once `stop` is set."""

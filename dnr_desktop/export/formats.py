@@ -9,6 +9,7 @@ from dnr_desktop.export.geo import order_geojson, order_kml
 from dnr_desktop.export.order_table import CsvStyle, order_csv, order_xlsx
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.layout import has_coordinates
+from dnr_desktop.study import storage
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.order import Order, make_order
 
@@ -44,7 +45,7 @@ def check_destination(path: Path, desk: Desk | None = None) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder.")
     if desk:
-        desk.guard_inputs(path)
+        storage.guard_inputs(desk, path)
         if path.suffix.lower() == ".dss" and path.is_file() and ScriptIndex().is_master(path):
             raise InputError(f"{path} is another feeder's master script, and is never overwritten.")
         if reason := why_unavailable(desk.model.grid, path.suffix.lower()):
@@ -66,8 +67,8 @@ def _contents(desk: Desk, order: Order, suffix: str, style: CsvStyle) -> bytes:
 def export(desk: Desk, path: Path, include_proposed: bool = False, style: CsvStyle | None = None) -> None:
     check_destination(path, desk)
     if path.suffix.lower() == ".dnr":
-        desk.save(path)
+        storage.save(desk, path)
     else:
         order = make_order(desk, include_proposed)
-        desk.guard_inputs(path)
+        storage.guard_inputs(desk, path)
         write_atomically(path, _contents(desk, order, path.suffix.lower(), style or CsvStyle()))

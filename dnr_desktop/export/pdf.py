@@ -108,7 +108,7 @@ def _front_page(order: Order) -> list[Any]:
 def _maneuver_page(order: Order, sketch: Sketch, number: int) -> list[Any]:
     maneuver, unit = order.maneuvers[number - 1], order.baseline.unit
     operations = [each for each in order.operations if each.maneuver == number]
-    place = footprint(order.feeder, order.states[number - 1], *switches_of(order.feeder, maneuver))
+    place = footprint(order.grid, order.states[number - 1], *switches_of(order.feeder, maneuver))
     status = "" if maneuver.accepted else " Proposed: no one has reviewed it."
     above = [
         _text(f"Maneuver {number}: close {maneuver.close}, open {maneuver.open}", _HEADING),

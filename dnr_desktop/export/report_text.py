@@ -8,14 +8,16 @@ from dnr_desktop.common.wording import amount, counted, listed, loss_amount
 from dnr_desktop.network.counts import short_count
 from dnr_desktop.study.economics import Economics
 from dnr_desktop.study.order import Order
-from dnr_desktop.study.records import Baseline, Figures, Maneuver, SupplyPath
+from dnr_desktop.study.records import Baseline, Figures, Maneuver, PlanOption, SearchReport, SupplyPath
 from dnr_desktop.study.summary import Summary
 
 DISCLAIMER = (
     "This is a study result, computed from a model. It is not an authority to switch, and needs the "
     "utility's own review and approval, protection settings included."
 )
-ALTERNATIVES_NOTE = "Each tie's best single maneuver. These are choices: their savings do not add up."
+ALTERNATIVES_NOTE = (
+    "Each tie's best single maneuver. These are choices: their savings do not add up. ≈ is the fast model's."
+)
 REPLAYED = "Carried out in a fresh engine, started from the model's files. Load served, limits and loss are as stated."
 
 
@@ -33,6 +35,27 @@ def worth(economics: Economics, saving: float, devices: int) -> str:
     text += f"; switching costs {amount(economics.switching_cost(devices), 0)}"
     payback = economics.payback_months(saving, devices)
     return text + ("" if payback is None else f", paid back in {amount(payback, 1, 'months')}")
+
+
+def saving_text(maneuver: Maneuver, unit: str) -> str:
+    """Without its unit, and marked where the engine has not verified it."""
+    return "≈ " * (not maneuver.verified and maneuver.saving is not None) + loss_amount(maneuver.saving, unit, False)
+
+
+def verdict_text(maneuver: Maneuver) -> str:
+    if not (maneuver.verified or maneuver.before or maneuver.refused):
+        return "estimate"
+    return "≈ " * (not maneuver.verified) + ("refused" if maneuver.refused else "allowed")
+
+
+def option_text(option: PlanOption, unit: str) -> str:
+    return f"{counted(len(option.moves), 'maneuver')}: {'≈ ' * (not option.verified)}{loss_amount(option.saving, unit)}"
+
+
+def effort_text(report: SearchReport) -> str:
+    flows = counted(report.power_flows + report.plan_power_flows, "power flow")
+    fast = f"{counted(report.fast_flows, 'state')} on the fast model, and " * bool(report.fast_flows)
+    return f"{report.method.capitalize()} search: {fast}{flows} in the engine."
 
 
 def caveat_text(check: Check) -> str:
@@ -145,15 +168,15 @@ def alternative_table(
     ]  # fmt: skip
     rows = []
     for each in alternatives:
-        about, saving = "" if each.verified else "≈ ", each.saving
+        saving = each.saving
         was, becomes = each.voltage_before_pu, each.voltage_after_pu
         distance_km = each.transfer.old_path.length_km if each.transfer else 0
         rows.append(
             [
                 each.close,
                 each.open,
-                about + loss_amount(saving, unit, False),
-                "refused" if each.refused else "allowed" if each.verified else "estimate",
+                saving_text(each, unit),
+                verdict_text(each),
                 amount(saving and 100 * saving / (loss or 1)),
                 loss_amount(None if saving is None else loss - saving, unit, False),
                 amount(saving and economics.annual_value(saving) / 12, 0),

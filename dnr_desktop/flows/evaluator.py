@@ -8,8 +8,10 @@ import numpy as np
 
 from dnr_desktop.engines.protocol import Case, Engine, Flow
 from dnr_desktop.errors import InputError
+from dnr_desktop.flows.cache import SolutionCache
 from dnr_desktop.flows.objective import Objective
-from dnr_desktop.flows.solution import Reducer, Solution
+from dnr_desktop.flows.reducer import Reducer
+from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
 
@@ -17,26 +19,6 @@ SIDE_BY_SIDE = 2
 """States solved at once. Fixed, not the number of cores, so that every machine gives the same plan."""
 _MOSTLY = 0.9
 _CACHE_BYTES = 400_000_000
-
-
-class _Cache:
-    """Forgets the least recently used solutions once they fill the budget."""
-
-    def __init__(self, budget_bytes: int) -> None:
-        self._solutions: dict[Configuration, Solution] = {}
-        self._budget_bytes = budget_bytes
-
-    def peek(self, configuration: Configuration) -> Solution | None:
-        return self._solutions.get(configuration)
-
-    def all(self) -> list[Solution]:
-        return list(self._solutions.values())
-
-    def keep(self, solution: Solution) -> None:
-        self._solutions.pop(solution.configuration, None)
-        self._solutions[solution.configuration] = solution
-        while len(self._solutions) > max(8, self._budget_bytes // solution.size_bytes):
-            del self._solutions[next(iter(self._solutions))]
 
 
 class Evaluator:
@@ -65,11 +47,12 @@ class Evaluator:
         self.peak = int(flow.loss_kw.argmax())
         self.reducer = Reducer(grid, flow)
         self.start = self.reducer.reduce(start, flow, self.weights, self.peak)
-        self._solved, self._probed = _Cache(_CACHE_BYTES), _Cache(_CACHE_BYTES // 4)
+        self._solved = SolutionCache(_CACHE_BYTES)
 
     @property
-    def single_hour(self) -> bool:
-        return len(self.weights) == 1
+    def solved(self) -> list[Solution]:
+        """The states still in memory, the start first."""
+        return [self.start, *(each for each in self._solved if each is not self.start)]
 
     def _flows(self, cases: list[Case]) -> list[Flow]:
         cases = [replace(case, afresh=self._afresh) for case in cases]
@@ -78,17 +61,7 @@ class Evaluator:
         return flows
 
     def cached(self, configuration: Configuration) -> Solution | None:
-        return self.start if configuration == self.start.configuration else self._solved.peek(configuration)
-
-    def cached_probe(self, configuration: Configuration) -> Solution | None:
-        return self.cached(configuration) if self.single_hour else self._probed.peek(configuration)
-
-    def probed_days(self) -> list[tuple[Solution, Solution]]:
-        """Each state that is both solved and probed. These probes are then the last to be forgotten."""
-        found = [(day, probe) for probe in self._probed.all() if (day := self.cached(probe.configuration))]
-        for _, probe in found:
-            self._probed.keep(probe)
-        return found
+        return self.start if configuration == self.start.configuration else self._solved.get(configuration)
 
     def solve(self, configurations: Sequence[Configuration]) -> list[Solution]:
         found = {each: solution for each in configurations if (solution := self.cached(each))}
@@ -99,35 +72,37 @@ class Evaluator:
             self._solved.keep(solution)
         return [found[each] for each in configurations]
 
-    def probe(self, configurations: Sequence[Configuration]) -> list[Solution]:
-        """The peak hour alone, from the taps that the starting state has then. Its loss is in kW."""
-        found = {each: solution for each in configurations if (solution := self._probed.peek(each))}
-        missing = [each for each in dict.fromkeys(configurations) if each not in found]
-        hour = (self.objective.hours[self.peak],)
-        for solution in self._at_peak([Case(each, hour, self.start.peak_controls) for each in missing]):
-            found[solution.configuration] = solution
-            self._probed.keep(solution)
-        return [found[each] for each in configurations]
+    def with_sources_raised(self, rows: list[int], factor: float) -> list[tuple[list[Solution], np.ndarray]]:
+        """Some of the start's hours, each as it is and with the sources higher, taps held; and what the loads draw."""
+        assert self.start.hourly
+        start, hours, controls = self.start.configuration, self.objective.hours, self.start.hourly.controls
+        cases = [
+            Case(start, (hours[row], replace(hours[row], source_scale=factor)), tuple(controls[row].tolist()), True)
+            for row in rows
+        ]
+        return [
+            ([self._one_hour(start, flow.rows(np.array([k])), row) for k in (0, 1)], flow.load_kw)
+            for row, flow in zip(rows, self._flows(cases), strict=True)
+        ]
+
+    def confirmed(self, configuration: Configuration) -> Solution:
+        """As the engine solves it with no short cut. That answer then stands."""
+        if self._engine.takes_short_cuts:
+            (flow,) = self._engine.solve([Case(configuration, self.objective.hours, afresh=True)], self.stop)
+            self.solves += len(flow.converged)
+            self._solved.keep(self.reducer.reduce(configuration, flow, self.weights, self.peak))
+        return self.solve([configuration])[0]
 
     def parallel(self, closings: Sequence[tuple[Solution, int]]) -> list[Solution]:
         """The moment after each tie closes: the peak hour, before any tap has moved."""
         hours = self.objective.hours[: self.peak + 1]
         until_peak = tuple(hour for hour in hours if hour.day == hours[-1].day)
-        return self._at_peak(
-            [
-                Case(
-                    each.configuration - {tie},
-                    hours[-1:],
-                    each.peak_controls,
-                    True,
-                    Case(each.configuration, until_peak),
-                )
-                for each, tie in closings
-            ]
-        )
-
-    def _at_peak(self, cases: list[Case]) -> list[Solution]:
-        return [
-            self.reducer.reduce(case.configuration, flow, np.ones(1), 0, slice(self.peak, self.peak + 1))
-            for case, flow in zip(cases, self._flows(cases), strict=True)
+        cases = [
+            Case(each.configuration - {tie}, hours[-1:], each.peak_controls, True, Case(each.configuration, until_peak))
+            for each, tie in closings
         ]
+        flows = self._flows(cases)
+        return [self._one_hour(case.configuration, flow, self.peak) for case, flow in zip(cases, flows, strict=True)]
+
+    def _one_hour(self, configuration: Configuration, flow: Flow, row: int) -> Solution:
+        return self.reducer.reduce(configuration, flow, np.ones(1), 0, slice(row, row + 1))

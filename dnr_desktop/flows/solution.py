@@ -1,23 +1,26 @@
 """A solved configuration, reduced to what the rules, the estimator and the views need."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from dnr_desktop.engines.protocol import Flow
 from dnr_desktop.network.feeder import Configuration, Feeder
-from dnr_desktop.network.grid import Grid
-from dnr_desktop.network.supply import live_nodes
-from dnr_desktop.network.tree import voltage_zones
 
-_PHASE_ROTATION = np.exp(2j * np.pi / 3 * np.arange(3))
+PHASE_ROTATION = np.exp(2j * np.pi / 3 * np.arange(3))
 """Turns phases A, B and C onto one another."""
-_DROPPED_BELOW = 0.5
-"""Of a load's power or voltage at the start. No voltage that a limit allows takes so much away."""
-_DRAWS_POWER_KW = 1e-4
-_FAIR_PU = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Hourly:
+    """The hour-by-hour detail that the fast model starts from, with the transformers' phase shifts taken out."""
+
+    node_voltage_pu: np.ndarray
+    """(hour, skeleton node, phase); zero where dead."""
+    member_flow_kva: np.ndarray
+    """Through each branch of the skeleton, from its edge's tail."""
+    gauge_pu: np.ndarray
+    """Of the gauges on judged buses; zero where dead."""
+    controls: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,21 +57,31 @@ class Solution:
     """NaN where dead."""
     peak_current_a: np.ndarray
     peak_controls: tuple[float, ...]
+    all_live: bool
+    """Whether every phase that the start supplies and something needs is connected."""
     edge_flow_kva: np.ndarray
     """Current times base voltage through each skeleton edge, (edge, phase, hour)."""
     edge_drop_pu: np.ndarray
     """The sum of resistance times current along each skeleton edge, likewise."""
+    hourly: Hourly | None
+    """None in a forecast of the fast model, whose figures at the peak are kept up only on the skeleton."""
+
+    @property
+    def verified(self) -> bool:
+        """Whether the engine solved it."""
+        return self.hourly is not None
 
     @property
     def size_bytes(self) -> int:
-        return sum(value.nbytes for value in vars(self).values() if isinstance(value, np.ndarray))
+        values = [*vars(self).values(), *(vars(self.hourly).values() if self.hourly else ())]
+        return sum(value.nbytes for value in values if isinstance(value, np.ndarray))
 
 
 def positive_sequence_pu(voltage: np.ndarray) -> float:
     """Of three phases, whichever way they rotate; the mean magnitude of fewer."""
     if len(voltage) < 3:
         return float(abs(voltage).mean()) if len(voltage) else 0.0
-    return float(max(abs(voltage @ _PHASE_ROTATION), abs(voltage @ _PHASE_ROTATION.conj())) / 3)
+    return float(max(abs(voltage @ PHASE_ROTATION), abs(voltage @ PHASE_ROTATION.conj())) / 3)
 
 
 def peak_voltage_by_phase(feeder: Feeder, solution: Solution) -> np.ndarray:
@@ -85,109 +98,3 @@ def peak_branch_loss_kw(feeder: Feeder, solution: Solution) -> np.ndarray:
     current = solution.peak_current_a
     dropped = np.einsum("bpq,bq->bp", feeder.branches.impedance_ohm.real, current)
     return (current.conj() * dropped).real.sum(axis=1) * 3 / feeder.phase_count / 1000
-
-
-def _summing(groups: np.ndarray, signs: np.ndarray, group_count: int) -> sparse.csr_matrix:
-    return sparse.csr_matrix((signs, (groups, np.arange(len(groups)))), shape=(group_count, len(groups)))
-
-
-def _summed(matrix: sparse.csr_matrix, values: np.ndarray) -> np.ndarray:
-    flat = values.reshape(len(values), math.prod(values.shape[1:]))
-    return (matrix @ flat).reshape(matrix.shape[0], *values.shape[1:])
-
-
-def _extremes(groups: np.ndarray, lowest: np.ndarray, highest: np.ndarray, count: int) -> np.ndarray:
-    """The least and the greatest in each group; NaN where it has none."""
-    extremes = np.full((2, count), [[np.inf], [-np.inf]])
-    np.minimum.at(extremes[0], groups, lowest.astype(float))
-    np.maximum.at(extremes[1], groups, highest.astype(float))
-    return np.where(np.isinf(extremes), np.nan, extremes)
-
-
-class Reducer:
-    """Turns an engine's flows into solutions.
-
-    Currents become kVA at base voltage and impedances become per-unit drop for each kVA, with the
-    transformers' phase shifts taken out, so that a loop may pass through several voltage levels.
-    """
-
-    def __init__(self, grid: Grid, start: Flow) -> None:
-        self._grid = grid
-        feeder, skeleton = grid.feeder, grid.skeleton
-        self._start_load_kw = abs(start.load_kw)
-        self._start_load_pu = start.gauge_pu.min(axis=0)[feeder.gauges.pair_gauge]
-        self.healthy_loads = self._start_load_kw.max(axis=0, initial=0) > _DRAWS_POWER_KW
-        """Those that draw power at the start, with a fair voltage on every phase, by the engine's results."""
-        self.healthy_loads[feeder.gauges.pair_load[self._start_load_pu < _FAIR_PU]] = False
-        self.unshift = self._unshift(start.voltage_pu[start.converged][0])
-        members, links = skeleton.member_branch, skeleton.member_link
-        bus = feeder.branches.to_bus[members]
-        phase_kv = feeder.buses.base_kv[bus] / math.sqrt(3)
-        self._to_links = _summing(links, skeleton.member_sign * phase_kv * self.unshift[bus], len(skeleton.link_edge))
-        self._to_edges = _summing(skeleton.link_edge, np.ones(len(skeleton.link_edge)), len(skeleton.tail))
-        impedance = feeder.branches.impedance_ohm[members] / (1000 * phase_kv**2)[:, None, None]
-        link_impedance = impedance[np.unique(links, return_index=True)[1]]
-        for link in np.flatnonzero(np.bincount(links) > 1):
-            link_impedance[link] = np.linalg.pinv(np.linalg.pinv(impedance[links == link]).sum(axis=0))
-        self._link_resistance = link_impedance.real
-        self.edge_impedance = _summed(self._to_edges, link_impedance).astype(complex)
-        self._edges_with_links, self._first_links = np.unique(skeleton.link_edge, return_index=True)
-
-    def _unshift(self, voltage: np.ndarray) -> np.ndarray:
-        """For each bus, the turn that undoes its zone's phase shift, a multiple of 30 degrees."""
-        zones, order = voltage_zones(self._grid.feeder), self._grid.tree.order
-        found, first = np.unique(zones[order], return_index=True)
-        angle = np.angle(voltage[order[first]] @ _PHASE_ROTATION[: voltage.shape[1]])
-        shift = np.zeros(zones.max() + 1)
-        shift[found] = np.round((angle - angle[0]) / (np.pi / 6)) * (np.pi / 6)
-        return np.exp(-1j * shift[zones])
-
-    def _dropped_loads(self, flow: Flow, rows: slice, lowest_pu: np.ndarray) -> np.ndarray:
-        """By the engine's results alone. A load that loses one phase of three shows in its voltage."""
-        gauges, drew_kw = self._grid.feeder.gauges, self._start_load_kw[rows]
-        drew = drew_kw > _DRAWS_POWER_KW
-        dropped = (drew & (abs(flow.load_kw) < _DROPPED_BELOW * drew_kw))[flow.converged].any(axis=0)
-        sunk = (self._start_load_pu >= _FAIR_PU) & (lowest_pu[gauges.pair_gauge] < _DROPPED_BELOW * self._start_load_pu)
-        dropped[gauges.pair_load[sunk]] |= flow.converged.all()
-        return np.flatnonzero(dropped & drew.any(axis=0))
-
-    def reduce(
-        self, configuration: Configuration, flow: Flow, weights: np.ndarray, peak: int, rows: slice = slice(None)
-    ) -> Solution:
-        """`rows` are the flow's hours among the start's."""
-        grid, feeder = self._grid, self._grid.feeder
-        live, gauges = live_nodes(feeder, configuration), feeder.gauges
-        reads = (live @ (1, 2, 4))[gauges.bus] & gauges.phases == gauges.phases
-        low, high = flow.gauge_pu.min(axis=0), flow.gauge_pu.max(axis=0)
-        lowest, highest = _extremes(gauges.bus[reads], low[reads], high[reads], len(live))
-        paired = reads[gauges.pair_gauge]
-        across = gauges.pair_gauge[paired]
-        at_loads = _extremes(gauges.pair_load[paired], low[across], high[across], len(feeder.loads.names))
-        link_flow = _summed(self._to_links, flow.current_a[:, grid.skeleton.member_branch].transpose(1, 2, 0))
-        edge_flow = np.zeros((len(grid.skeleton.tail), *link_flow.shape[1:]), complex)
-        edge_flow[self._edges_with_links] = link_flow[self._first_links]
-        converged = bool(flow.converged.all())
-        return Solution(
-            configuration=configuration,
-            converged=converged,
-            loss=float(flow.loss_kw @ weights) if converged else math.inf,
-            supplied=float(flow.source_kw @ weights),
-            served=float(flow.load_kw.sum(axis=1, dtype=float) @ weights),
-            dropped_loads=self._dropped_loads(flow, rows, low),
-            failure=next(filter(None, flow.failure), ""),
-            loss_kw=flow.loss_kw,
-            vmin_pu=float(np.fmin.reduce(lowest[grid.judged_buses])),
-            vmax_pu=float(np.fmax.reduce(highest[grid.judged_buses])),
-            bus_vmin_pu=lowest,
-            bus_vmax_pu=highest,
-            load_vmin_pu=at_loads[0],
-            load_vmax_pu=at_loads[1],
-            loading=flow.loading.max(axis=0),
-            peak=peak,
-            peak_voltage_pu=flow.voltage_pu[peak] * live[:, : feeder.phase_count],
-            peak_gauge_pu=np.where(reads, flow.gauge_pu[peak], np.nan),
-            peak_current_a=flow.current_a[peak].copy(),
-            peak_controls=tuple(flow.controls[peak].tolist()),
-            edge_flow_kva=edge_flow,
-            edge_drop_pu=_summed(self._to_edges, self._link_resistance @ link_flow),
-        )

@@ -100,6 +100,7 @@ class MainWindow(QMainWindow):
         self.feeder_panel.settings.applied.connect(lambda: self.review.apply_settings())
         for places in (self.feeder_panel.problems, self.feeder_panel.clusters):
             places.chosen.connect(self._point_out)
+        self.charts.savings.length_chosen.connect(session.choose_length)
         self.map.lock_requested.connect(session.set_locked)
         self.map.what_if_requested.connect(lambda tie: self.review.what_if(self.theme, tie))
         self.search.returnPressed.connect(self._find)

@@ -144,6 +144,26 @@ class Gauges:
 
 
 @dataclass(frozen=True)
+class TapRule:
+    """How a tap moves. Volts and ohms are those of the primary circuit, to neutral; taps are ratios."""
+
+    position: int
+    """Its column in `Flow.controls`."""
+    sensed: int | str
+    """A phase, or `max` or `min`."""
+    set_v: float
+    band_v: float
+    compensation_ohm: complex
+    winding_v: float
+    step: float
+    lowest: float
+    highest: float
+    first: float
+    most_steps: int
+    delay_s: float
+
+
+@dataclass(frozen=True)
 class Regulator:
     """A tap changer under automatic control."""
 
@@ -151,6 +171,8 @@ class Regulator:
     regulated_bus: int
     """The end whose voltage it holds. Fed from there, it senses a side that it cannot move."""
     reversible: bool = False
+    rule: TapRule | None = None
+    """None if its control is not run, or is of a kind that the fast model cannot follow."""
 
 
 @dataclass(frozen=True)
@@ -161,6 +183,8 @@ class Device:
     kind: str
     bus: int
     phases: int
+    sequence_ohm: tuple[complex, complex] = (0j, 0j)
+    """A source's own impedance, in positive and in zero sequence."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,6 +205,8 @@ class Feeder:
     neutrals: Neutrals | None = None
     regulators: tuple[Regulator, ...] = ()
     """Those whose controls are not run are listed too, though their branches are not of the kind REGULATOR."""
+    unfollowed_controls: tuple[str, ...] = ()
+    """What the engine adjusts during a solve by some rule other than a TapRule."""
     coordinate_files: tuple[Path, ...] = ()
     voltage_dependent_loads: bool = False
     day_types: tuple[str, ...] = ()

@@ -1,7 +1,8 @@
 """What the starting state allows: which switches can move, what is judged, and what is amiss."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -13,12 +14,15 @@ from dnr_desktop.network.tree import Tree, components, pair_keys, supply_tree
 _SAME_LEVEL = 0.1
 """Base voltages within this share of one another are one voltage level."""
 _PRIMARY_KV = 1.0
+_TREES_KEPT = 8
 _YARD_KM = 0.05
 """Utilities draw a busbar and its breakers as short lines."""
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    """A feeder under the settings that say what may be switched."""
+
     feeder: Feeder
     switchable_mode: str = "auto"
     operate_fuses: bool = False
@@ -26,6 +30,11 @@ class Grid:
     @cached_property
     def tree(self) -> Tree:
         return supply_tree(self.feeder, self.feeder.start)
+
+    @cached_property
+    def tree_of(self) -> Callable[[Configuration], Tree]:
+        """Each check of a maneuver asks for the same few."""
+        return lru_cache(_TREES_KEPT)(partial(supply_tree, self.feeder))
 
     @cached_property
     def every_line_switchable(self) -> bool:

@@ -1,7 +1,7 @@
 """The switch-level graph: all that branch exchange can change, and nothing else.
 
 Laterals that no tie reaches are folded away, and each run of branches between two junctions becomes
-one edge. Every switch is an edge of its own. Node 0 is the root, joined to each source.
+one edge. Every switch and every regulator is an edge of its own. Node 0 is the root, joined to each source.
 """
 
 from collections import deque
@@ -129,7 +129,10 @@ def build_skeleton(tree: Tree, ties: list[int], can_open: np.ndarray) -> Skeleto
     junction = np.zeros(len(parent), bool)
     junction[[source.bus for source in feeder.sources]] = True
     core = junction.copy()
-    for bus in (end for tie in ties for end in feeder.ends(tie)):
+    regulators = [
+        each.branch for each in feeder.regulators if each.rule and tree.live[list(feeder.ends(each.branch))].all()
+    ]
+    for bus in (end for branch in ties + regulators for end in feeder.ends(branch)):
         junction[bus] = True
         while not core[bus]:
             core[bus] = True

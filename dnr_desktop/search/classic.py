@@ -6,31 +6,39 @@ Pereira, Barbosa and Vasconcelos, Energies 2023, 16, 2395. docs/method.md gives 
 import random
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
-from dnr_desktop.checks.limits import Limits
+from dnr_desktop.checks.change import Change
+from dnr_desktop.checks.limits import Standing
+from dnr_desktop.checks.rules import is_sound
+from dnr_desktop.checks.voltage_rule import check_voltage_rule
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, exchanged
-from dnr_desktop.search.plan import plan_from_solved, plan_toward
-from dnr_desktop.search.run import Run, Searching
+from dnr_desktop.search.run import Rank, Run, Searching
 
 _SAME_LOSS = 1e-7
 """As a share of the loss. Unloaded buses make plateaus, on which only rounding differs."""
-_MOST_TARGETS = 4
 
 Key = tuple[float, float]
+Candidates = dict[Configuration, Rank]
+"""The solved radial states that pass the rules."""
 
 
 @dataclass(frozen=True)
 class ClassicOptions:
+    """The paper's parameters."""
+
     order: str = "clusters"
     generations: int = 5
     population: int = 10
 
 
-class _Classic:
-    def __init__(self, run: Run, options: ClassicOptions, key: Callable[[Solution], Key]) -> None:
-        self._run, self._options, self._key = run, options, key
+class Classic:
+    """The paper's population and its two operators. `key` orders individuals."""
+
+    def __init__(
+        self, run: Run, options: ClassicOptions, key: Callable[[Solution], Key], candidates: Candidates
+    ) -> None:
+        self._run, self._options, self._key, self._candidates = run, options, key, candidates
         self._skeleton, self._feeder = run.grid.skeleton, run.grid.feeder
         self._random = random.Random(run.task.seed)
         self._tolerance = _SAME_LOSS * abs(run.evaluator.start.loss)
@@ -54,8 +62,23 @@ class _Classic:
         done.add(chosen.configuration)
         return chosen
 
+    def _solve(self, configuration: Configuration, radial: bool = True) -> Searching[Solution]:
+        (solution,) = self._run.solve([configuration])
+        if radial:
+            self._run.chart(solution, self._run.rank(solution))
+        yield self._run.progress()
+        return solution
+
+    def _propose(self, solution: Solution) -> None:
+        if (rank := self._run.rank(solution))[0] != Standing.REFUSED and self._run.within_reach(solution.configuration):
+            self._candidates[solution.configuration] = rank
+
+    def _obeys_voltage_rule(self, before: Solution, after: Solution) -> bool:
+        verdict = check_voltage_rule(Change(self._run.criteria, before, after)) if after.converged else None
+        return verdict is None or verdict.passed
+
     def _join(self, solution: Solution) -> None:
-        self._run.propose(solution)
+        self._propose(solution)
         if self._run.distance(solution.configuration) < (self._run.task.max_maneuvers or 0):
             self._shorter.append(solution)
         if solution.converged and all(abs(each.loss - solution.loss) > self._tolerance for each in self.population):
@@ -95,11 +118,10 @@ class _Classic:
         run, state = self._run, exchanged(base.configuration, tie, switch)
         if switch in run.task.frozen or (tie, switch) in run.task.rejected:
             return False
-        return (not radial or run.within_reach(state)) and run.is_sound(state)
+        return (not radial or run.within_reach(state)) and is_sound(run.criteria, state)
 
     def _walk(self, base: Solution, tie: int, sides: tuple[list[int], list[int]], radial: bool) -> Searching[Solution]:
         """Move the open point from the tie's lower-voltage end, one switch at a time, while loss does not rise."""
-        run = self._run
         ends = abs(base.peak_voltage_pu[list(self._feeder.ends(tie))])
         first_end, second_end = (end[end > 0].mean() if end.any() else 0.0 for end in ends)
         for side in sides if first_end <= second_end else sides[::-1]:
@@ -107,11 +129,11 @@ class _Classic:
             for switch in self._skeleton.switches_on(side):
                 if not self._may_open(base, tie, switch, radial):
                     continue
-                solution = yield from run.solve_one(exchanged(base.configuration, tie, switch), radial)
-                obeys = not radial or (solution.converged and run.obeys_voltage_rule(base, solution))
+                solution = yield from self._solve(exchanged(base.configuration, tie, switch), radial)
+                obeys = not radial or self._obeys_voltage_rule(base, solution)
                 if radial and obeys:
-                    run.propose(solution)
-                key = self._key if radial else _by_loss
+                    self._propose(solution)
+                key = self._key if radial else by_loss
                 if key(solution) > (key(reached)[0], key(reached)[1] + self._tolerance):
                     break
                 reached = solution
@@ -133,20 +155,20 @@ class _Classic:
                 path = self._fewest_branch_path(meshed, tie)
                 if not path:
                     continue
-                base = yield from run.solve_one(meshed | {tie}, radial=False)
+                base = yield from self._solve(meshed | {tie}, radial=False)
                 moved = yield from self._walk(base, tie, (path, path[::-1]), radial=False)
                 if outside := moved.configuration - meshed - individual.configuration:
                     meshed |= outside
                     candidate = candidate - {tie} | outside
             if self._is_radial(candidate, len(individual.configuration)) and candidate != individual.configuration:
-                self._join((yield from run.solve_one(candidate)))
+                self._join((yield from self._solve(candidate)))
 
     def _is_radial(self, candidate: Configuration, open_count: int) -> bool:
         return (
             len(candidate) == open_count
             and self._skeleton.rooted(candidate).spans
             and self._run.within_reach(candidate)
-            and self._run.is_sound(candidate)
+            and is_sound(self._run.criteria, candidate)
         )
 
     def _fewest_branch_path(self, meshed: Configuration, tie: int) -> list[int]:
@@ -165,29 +187,5 @@ class _Classic:
         return [graph.edges[pair]["edge"] for pair in nx.utils.pairwise(nodes)]
 
 
-def _by_loss(solution: Solution) -> Key:
+def by_loss(solution: Solution) -> Key:
     return 0.0, solution.loss
-
-
-def _by_excess(limits: Limits, solution: Solution) -> Key:
-    return limits.excess(solution), solution.loss
-
-
-def classic(run: Run, options: ClassicOptions) -> Searching[None]:
-    origin = yield from run.solve_one(run.task.origin)
-    search = _Classic(run, options, _by_loss)
-    yield from search.evolve(origin)
-    elite = search.population[0]
-    # The paper's search looks at loss alone. Where its best breaks a limit, search again, limits first.
-    for limits in (run.criteria.limits, run.criteria.tolerated):
-        if not limits.excess(elite):
-            break
-        best = min(run.candidates, key=run.candidates.__getitem__, default=origin.configuration)
-        search = _Classic(run, options, partial(_by_excess, limits))
-        yield from search.evolve((yield from run.solve_one(best)))
-        if not limits.excess(search.population[0]):
-            break
-    for target in sorted(run.candidates, key=run.candidates.__getitem__)[:_MOST_TARGETS]:
-        if (yield from plan_toward(run, origin, target)):
-            return
-    yield from plan_from_solved(run)

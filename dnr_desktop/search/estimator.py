@@ -1,7 +1,7 @@
 """Savings estimated from one solved state, with no further power flow."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import cached_property
@@ -61,6 +61,8 @@ def channels(evaluator: Evaluator, solution: Solution) -> tuple[np.ndarray, np.n
 
 
 class Estimator:
+    """Holds the load currents of one state fixed, and prices exchanges by the circulating current that each adds."""
+
     def __init__(
         self,
         evaluator: Evaluator,
@@ -68,13 +70,14 @@ class Estimator:
         frozen: Collection[int] = (),
         origin: Configuration | None = None,
         one_way: Collection[int] = (),
+        count: Callable[[int], None] = lambda _: None,
     ) -> None:
         """`frozen` switches stay as they are, and `one_way` branches fed as now. Maneuvers count from `origin`."""
         self._kernel = wait_for_kernel(evaluator.stop)
         from dnr_desktop.search import kernel_arrays
 
         self._arrays, self._evaluator, self._solution = kernel_arrays, evaluator, solution
-        self.estimates = 0
+        self._count = count
         self._skeleton = skeleton = evaluator.grid.skeleton
         self._unusable = frozenset(solution.configuration - skeleton.edge_of.keys())
         self._graph = kernel_arrays.make_graph(
@@ -128,7 +131,7 @@ class Estimator:
         room = min(len(state.tie) * len(state.parent), 20_000_000)
         edges, prices = np.empty((room, 2), np.int64), np.empty(room)
         count = self._kernel.price_all(self._graph._replace(operable=operable), self._costs(), state, edges, prices)
-        self.estimates += count
+        self._count(count)
         order = np.argsort(prices[:count], kind="stable")
         return self._skeleton.switch[edges[order]], -prices[order]
 
@@ -136,12 +139,10 @@ class Estimator:
         slot = int((state.tie == self._skeleton.edge_of[close]).argmax())
         self._kernel.move(self._graph, state, slot, self._skeleton.edge_of[open_])
 
-    def exchanges(self, after: Sequence[Exchange] = ()) -> list[Exchange]:
-        """Every single exchange that keeps all phases supplied, largest saving first."""
-        state = self._arrays.copy_of(self._state) if after else self._state
-        for exchange in after:
-            self._move(state, *exchange.pair)
-        pairs, savings = self._priced(state, self._graph.operable)
+    def exchanges(self, least: float = -math.inf) -> list[Exchange]:
+        """Every single exchange that keeps all phases supplied and saves at least so much, largest saving first."""
+        pairs, savings = self._priced(self._state, self._graph.operable)
+        pairs, savings = pairs[savings >= least], savings[savings >= least]
         return [
             Exchange(close, open_, saving)
             for (close, open_), saving in zip(pairs.tolist(), savings.tolist(), strict=True)
@@ -192,7 +193,7 @@ class Estimator:
             finally:
                 for state in states:
                     state.counters[self._kernel.STOP] = 1
-        self.estimates += sum(int(state.counters[self._kernel.ESTIMATES]) for state in states)
+        self._count(sum(int(state.counters[self._kernel.ESTIMATES]) for state in states))
         (violation, _), ties = min(zip([run.result() for run in running], found, strict=True), key=lambda each: each[0])
         return None if violation else self._unusable | frozenset(self._skeleton.switch[ties].tolist())
 

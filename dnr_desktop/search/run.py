@@ -1,22 +1,26 @@
 """One search's task, its counts, and the records that it yields as it goes."""
 
-from collections.abc import Generator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TypeVar
+from collections.abc import Collection, Generator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeVar
 
 from dnr_desktop.checks.change import Change, Criteria
 from dnr_desktop.checks.limits import Standing
-from dnr_desktop.checks.rules import is_sound
-from dnr_desktop.checks.voltage_rule import voltage_rule_margin_pu
+from dnr_desktop.checks.rules import allows, is_sound
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.solution import Solution
-from dnr_desktop.network.feeder import Configuration
-from dnr_desktop.search.estimator import BARRED, Estimator, Pair
-from dnr_desktop.search.lessons import Lesson
+from dnr_desktop.network.feeder import Configuration, exchanged
+from dnr_desktop.search.estimator import Estimator, Pair
+
+if TYPE_CHECKING:
+    from dnr_desktop.flows.fast_model import FastModel
 
 
 @dataclass(frozen=True)
 class Task:
+    """Where to plan from, and what the user has ruled out."""
+
     origin: Configuration
     frozen: frozenset[int] = frozenset()
     rejected: frozenset[Pair] = frozenset()
@@ -24,25 +28,51 @@ class Task:
     least_saving: float = 0.0
     """What a maneuver must save to pay back, in the objective's unit."""
     seed: int = 0
-    lessons: Mapping[Pair, Lesson] = field(default_factory=dict)
-    """From an earlier search over the same power flows."""
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
+    """One maneuver, with both its states solved by the engine or by the fast model."""
+
     close: int
     open: int
-    before: Solution
-    after: Solution
+    change: Change
+
+    @property
+    def pair(self) -> Pair:
+        return self.close, self.open
+
+    @property
+    def before(self) -> Solution:
+        return self.change.before
+
+    @property
+    def after(self) -> Solution:
+        return self.change.after
 
     @property
     def saving(self) -> float:
         return self.before.loss - self.after.loss
 
+    @property
+    def verified(self) -> bool:
+        return self.before.verified and self.after.verified
+
+    @cached_property
+    def allowed(self) -> bool:
+        return allows(self.change) and is_sound(self.change.criteria, self.after.configuration)
+
+    @cached_property
+    def standing(self) -> Standing:
+        return self.change.criteria.standing(self.after)
+
+
+Plan = tuple[Step, ...]
+
 
 @dataclass(frozen=True)
 class Point:
-    """One power flow, for the live charts."""
+    """One solved state, for the live charts."""
 
     number: int
     loss: float
@@ -53,11 +83,13 @@ class Point:
 
 @dataclass(frozen=True)
 class Progress:
+    """What a search yields."""
+
     activity: str
     fraction: float | None = None
     points: tuple[Point, ...] = ()
-    steps: tuple[Step, ...] | None = None
-    """The verified plan so far, when it has changed."""
+    plan: Plan | None = None
+    """The plan to show, when it has changed. Its later steps may still be being verified."""
 
 
 Result = TypeVar("Result")
@@ -66,53 +98,55 @@ Rank = tuple[Standing, float]
 
 _SOLVER_NOISE = {1: 1e-7, 3: 2e-6}
 """The share of the loss below which a saving is rounding, by the engine's number of phases."""
+_TAP_NOISE = 1e-4
+"""The same where taps move."""
 
 
 class Run:
-    def __init__(self, evaluator: Evaluator, criteria: Criteria, task: Task) -> None:
-        self.evaluator, self.criteria, self.task = evaluator, criteria, task
+    """The state that a search's parts share."""
+
+    def __init__(self, evaluator: Evaluator, fast: "FastModel", criteria: Criteria, task: Task) -> None:
+        self.evaluator, self.fast, self.criteria, self.task = evaluator, fast, criteria, task
         self.grid = evaluator.grid
-        noise = _SOLVER_NOISE[self.grid.feeder.phase_count] * abs(evaluator.start.loss)
-        self.maneuver_cost = max(task.least_saving, noise)
-        self.searched: dict[Configuration, int] = {}
-        """Each configuration that the search solved, with the count at that moment."""
-        self.losses: dict[Configuration, float] = {}
+        feeder = self.grid.feeder
+        noise = _TAP_NOISE if feeder.has_regulators else _SOLVER_NOISE[feeder.phase_count]
+        self.maneuver_cost = max(task.least_saving, noise * abs(evaluator.start.loss))
+        self.searched: dict[Configuration, float] = {}
+        """The loss of each configuration that the search had the engine solve, in order."""
         self.planned: set[Configuration] = set()
-        self.candidates: dict[Configuration, Rank] = {}
-        """The solved radial states that pass the rules."""
-        self.lessons: dict[Pair, Lesson] = {}
-        self.steps: list[Step] = []
-        """The best verified plan so far."""
+        """Those solved only to verify a plan."""
+        self.plan: Plan = ()
+        """The best verified one so far."""
         self.activity: str = "Searching"
         self.fraction: float | None = None
-        self.planning = False
-        self.charted = True
-        self.plan_seconds = 0.0
-        self._estimator: Estimator | None = None
-        self._earlier_estimates = 0
+        self.estimates = 0
+        self.verifying_seconds = 0.0
+        self._charted: set[Configuration] = set()
+        self._points: list[Point] = []
         self._best: tuple[Rank, float, float] | None = None
 
-    @property
-    def estimates(self) -> int:
-        return self._earlier_estimates + (self._estimator.estimates if self._estimator else 0)
-
-    def estimator(self, solution: Solution, frozen: frozenset[int], origin: Configuration) -> Estimator:
-        """Only the newest estimator is in use, and its count is kept."""
-        self._earlier_estimates = self.estimates
-        self._estimator = None
+    def estimator(self, solution: Solution, frozen: Collection[int] = ()) -> Estimator:
         one_way = () if self.criteria.allow_reverse_regulators else self.grid.one_way_regulators
-        self._estimator = Estimator(self.evaluator, solution, frozen | self.task.frozen, origin, one_way)
-        return self._estimator
+        return Estimator(
+            self.evaluator, solution, self.task.frozen.union(frozen), self.task.origin, one_way, self._count
+        )
 
-    @property
-    def barred_pairs(self) -> dict[Pair, float]:
-        return dict.fromkeys(sorted(self.task.rejected), BARRED)
+    def _count(self, estimates: int) -> None:
+        self.estimates += estimates
 
-    def is_sound(self, configuration: Configuration) -> bool:
-        return is_sound(self.criteria, configuration)
+    def step(self, before: Solution, close: int, open_: int) -> Step:
+        """On the fast model, unless the engine has solved it already."""
+        after = self.fast.solve(exchanged(before.configuration, close, open_))
+        return Step(close, open_, Change(self.criteria, before, after))
 
-    def obeys_voltage_rule(self, before: Solution, after: Solution) -> bool:
-        return not self.criteria.voltage_rule or voltage_rule_margin_pu(Change(self.criteria, before, after)) >= 0
+    def solved_again(self, plan: Plan) -> Plan:
+        """With what the engine has shown since, and up to the first step that is now refused."""
+        again: Plan = ()
+        for pair in (step.pair for step in plan):
+            if not (step := self.step(again[-1].after if again else self.origin, *pair)).allowed:
+                break
+            again += (step,)
+        return again
 
     def distance(self, configuration: Configuration) -> int:
         return len(self.task.origin - configuration)
@@ -120,45 +154,47 @@ class Run:
     def within_reach(self, configuration: Configuration) -> bool:
         return self.task.max_maneuvers is None or self.distance(configuration) <= self.task.max_maneuvers
 
-    def rank(self, solution: Solution) -> Rank:
-        """Lower is better: first the limits, then the loss with each maneuver's cost added."""
-        return self.criteria.standing(solution), solution.loss + self.maneuver_cost * self.distance(
-            solution.configuration
-        )
+    def cost(self, solution: Solution) -> float:
+        """The loss, with each maneuver's cost added."""
+        return solution.loss + self.maneuver_cost * self.distance(solution.configuration)
 
-    def solve(self, configurations: Sequence[Configuration], radial: bool = True) -> Searching[list[Solution]]:
-        solutions, points = self.evaluator.solve(configurations), []
+    def rank(self, solution: Solution) -> Rank:
+        """Lower is better: first the limits, then the cost."""
+        return self.criteria.standing(solution), self.cost(solution)
+
+    def rank_of(self, plan: Plan) -> Rank:
+        return (plan[-1].standing, self.cost(plan[-1].after)) if plan else self._origin_rank
+
+    @cached_property
+    def origin(self) -> Solution:
+        return self.evaluator.solve([self.task.origin])[0]
+
+    @cached_property
+    def _origin_rank(self) -> Rank:
+        return self.rank(self.origin)
+
+    def chart(self, solution: Solution, rank: Rank) -> None:
+        if solution.converged and solution.configuration not in self._charted:
+            self._charted.add(solution.configuration)
+            if self._best is None or rank < self._best[0]:
+                self._best = rank, solution.loss, solution.vmin_pu
+            self._points.append(Point(len(self._charted), solution.loss, solution.vmin_pu, *self._best[1:]))
+
+    def progress(self, plan: Plan | None = None) -> Progress:
+        points, self._points = tuple(self._points), []
+        return Progress(self.activity, self.fraction, points, plan)
+
+    def solve(self, configurations: Sequence[Configuration], searching: bool = True) -> list[Solution]:
+        """In the engine."""
+        solutions = self.evaluator.solve(configurations)
         for solution in solutions:
-            configuration = solution.configuration
-            if configuration in self.searched or configuration in self.planned:
-                continue
-            self.losses[configuration] = solution.loss
-            if self.planning:
-                self.planned.add(configuration)
-            else:
-                self.searched[configuration] = len(self.searched) + 1
-            if radial and (self._best is None or self.rank(solution) < self._best[0]):
-                self._best = self.rank(solution), solution.loss, solution.vmin_pu
-            if radial and self.charted and solution.converged and self._best:
-                number = len(self.searched) + len(self.planned)
-                points.append(Point(number, solution.loss, solution.vmin_pu, *self._best[1:]))
-        yield Progress(self.activity, self.fraction, tuple(points))
+            if searching and solution.configuration not in self.planned:
+                self.searched[solution.configuration] = solution.loss
+            elif solution.configuration not in self.searched:
+                self.planned.add(solution.configuration)
         return solutions
 
-    def solve_one(self, configuration: Configuration, radial: bool = True) -> Searching[Solution]:
-        return (yield from self.solve([configuration], radial))[0]
-
-    def propose(self, solution: Solution) -> None:
-        rank = self.rank(solution)
-        if rank[0] != Standing.REFUSED and self.within_reach(solution.configuration):
-            self.candidates[solution.configuration] = rank
-
-    def offer(self, steps: Sequence[Step]) -> Searching[None]:
-        """Keep the best part of a verified sequence, if it beats the plan in hand."""
-        if not steps:
-            return
-        ranks = [self.rank(steps[0].before), *(self.rank(step.after) for step in steps)]
-        best = list(steps[: ranks.index(min(ranks))])
-        if best and (not self.steps or min(ranks) < self.rank(self.steps[-1].after)):
-            self.steps = best
-            yield Progress(self.activity, self.fraction, steps=tuple(best))
+    def offer(self, verified: Plan) -> None:
+        """Keep it if it beats the verified plan in hand."""
+        if self.rank_of(verified) < self.rank_of(self.plan):
+            self.plan = verified

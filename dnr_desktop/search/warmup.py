@@ -9,9 +9,11 @@ from dnr_desktop.common.background import in_background, result_of
 
 
 def _load() -> ModuleType:
+    from dnr_desktop.flows import sweep
     from dnr_desktop.search import kernel, kernel_arrays
 
     kernel_arrays.exercise()
+    sweep.exercise()
     return kernel
 
 

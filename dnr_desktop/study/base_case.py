@@ -1,8 +1,10 @@
 """A feeder under one set of settings, with its starting state solved."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from threading import Event
+from typing import TYPE_CHECKING
 
 from dnr_desktop.checks.change import Change, Criteria
 from dnr_desktop.checks.parallel import Parallel, ParallelLimits, check_parallels
@@ -13,8 +15,13 @@ from dnr_desktop.flows.objective import Objective
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
+from dnr_desktop.search import warmup
+from dnr_desktop.search.run import Run, Task
 from dnr_desktop.study.periods import calibrate, make_objective, objective_name
 from dnr_desktop.study.settings import Settings
+
+if TYPE_CHECKING:
+    from dnr_desktop.flows.fast_model import FastModel
 
 _FLOW_SETTINGS = (
     "objective",
@@ -39,7 +46,11 @@ _RULE_SETTINGS = (
 
 @dataclass(frozen=True, eq=False)
 class BaseCase:
+    """The starting state, with the means to solve and judge any other."""
+
     evaluator: Evaluator
+    fast_model: Callable[[], "FastModel"]
+    """Built on the first call, and kept for as long as the flows are."""
     criteria: Criteria
     settings: Settings
     load_scale: float
@@ -53,6 +64,9 @@ class BaseCase:
     def unit(self) -> str:
         return self.evaluator.objective.unit
 
+    def run(self, task: Task) -> Run:
+        return Run(self.evaluator, self.fast_model(), self.criteria, task)
+
     def parallels(self, changes: Sequence[Change]) -> list[Parallel]:
         settings = self.settings
         limits = ParallelLimits(settings.parallel_voltage, settings.parallel_angle, settings.parallel_current)
@@ -60,6 +74,13 @@ class BaseCase:
 
     def solved(self, configuration: Configuration) -> Solution:
         return self.evaluator.solve([configuration])[0]
+
+
+def _fast_model(evaluator: Evaluator) -> "FastModel":
+    warmup.wait_for_kernel(evaluator.stop)
+    from dnr_desktop.flows.fast_model import FastModel
+
+    return FastModel(evaluator)
 
 
 def same_flows(first: Settings, second: Settings) -> bool:
@@ -90,10 +111,10 @@ def solve_base_case(
 ) -> BaseCase:
     """The flows of an `earlier` base_case of the same grid are kept where the settings allow."""
     if earlier and earlier.grid is grid and same_flows(earlier.settings, settings):
-        evaluator, scale, notes = earlier.evaluator, earlier.load_scale, list(earlier.loading_notes)
-    else:
-        evaluator, scale, notes = _solve_start(engine, grid, settings, stop)
-    return BaseCase(evaluator, criteria_for(evaluator, settings), settings, scale, tuple(notes))
+        return replace(earlier, criteria=criteria_for(earlier.evaluator, settings), settings=settings)
+    evaluator, scale, notes = _solve_start(engine, grid, settings, stop)
+    fast_model = cache(partial(_fast_model, evaluator))
+    return BaseCase(evaluator, fast_model, criteria_for(evaluator, settings), settings, scale, tuple(notes))
 
 
 def criteria_for(evaluator: Evaluator, settings: Settings) -> Criteria:

@@ -1,11 +1,16 @@
 """Undo and redo."""
 
+from collections.abc import Callable
+
 from dnr_desktop.study.records import Review
 
 
 class History:
+    """The present review, with those before and after it."""
+
     def __init__(self, present: Review) -> None:
         self.present = present
+        self.on_change: Callable[[], None] = lambda: None
         self._past: list[tuple[str, Review]] = []
         self._future: list[tuple[str, Review]] = []
 
@@ -20,10 +25,16 @@ class History:
     def record(self, what: str, review: Review) -> None:
         self._past.append((what, self.present))
         self._future.clear()
-        self.present = review
+        self.amend(review)
 
     def amend(self, review: Review) -> None:
+        """Work that follows from the last decision, and is undone with it."""
         self.present = review
+        self.on_change()
+
+    def restart(self, review: Review) -> None:
+        self._past, self._future = [], []
+        self.amend(review)
 
     def undo(self) -> None:
         self._step(self._past, self._future)
@@ -35,4 +46,4 @@ class History:
         if source:
             what, review = source.pop()
             destination.append((what, self.present))
-            self.present = review
+            self.amend(review)

@@ -12,9 +12,9 @@ from dnr_desktop.checks.secondaries import customers_outside, overloaded_service
 from dnr_desktop.checks.verdict import Check, refusals
 from dnr_desktop.checks.voltage_rule import switch_voltages
 from dnr_desktop.errors import InputError
+from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
-from dnr_desktop.search.plan import SIDE_BY_SIDE
 from dnr_desktop.search.run import Step
 from dnr_desktop.study.base_case import BaseCase
 from dnr_desktop.study.records import Figures, Maneuver
@@ -73,7 +73,8 @@ def outline(
 
 def with_flows(maneuver: Maneuver, change: Change) -> Maneuver:
     checks = maneuver.checks + tuple(flow_checks(change))
-    maneuver = replace(maneuver, verified=True, checks=checks, before=figures_of(change.criteria, change.before))
+    verified = change.before.verified and change.after.verified
+    maneuver = replace(maneuver, verified=verified, checks=checks, before=figures_of(change.criteria, change.before))
     if not change.after.converged:
         return maneuver
     was, becomes = switch_voltages(change)
@@ -87,9 +88,9 @@ def with_flows(maneuver: Maneuver, change: Change) -> Maneuver:
     )
 
 
-def assess(base_case: BaseCase, step: Step, locked: frozenset[int]) -> Maneuver:
+def described(base_case: BaseCase, step: Step, locked: frozenset[int]) -> Maneuver:
     maneuver = outline(base_case, step.before.configuration, step.close, step.open, locked)
-    return with_flows(maneuver, Change(base_case.criteria, step.before, step.after))
+    return with_flows(maneuver, step.change)
 
 
 def unverified(maneuver: Maneuver) -> Maneuver:

@@ -11,10 +11,12 @@ from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration, Feeder, Pole, exchanged
 from dnr_desktop.network.grid import Grid
+from dnr_desktop.study.decisions import verify_plan
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.economics import Economics
 from dnr_desktop.study.maneuvers import switches_of
 from dnr_desktop.study.records import Baseline, Figures, Maneuver, tied_steps, total_saving
+from dnr_desktop.study.replay import replayed
 
 WARNING = "WARNING:"
 _IN_PHASE = "Confirm that both sides are live and in phase."
@@ -203,14 +205,14 @@ class Order:
 def make_order(desk: Desk, include_proposed: bool) -> Order:
     desk.notice_changed_files()
     if include_proposed or not all(each.verified for each in desk.review.decided):
-        desk.verify_plan()
+        verify_plan(desk)
     for maneuver in desk.review.decided:
         if maneuver.refused:
             raise InputError(
                 f"Nothing was exported: the accepted maneuver “{maneuver.title}” no longer passes. "
                 f"{maneuver.reason} Review the study, and reject it."
             )
-    maneuvers = desk.replayed(desk.review.planned if include_proposed else desk.review.accepted)
+    maneuvers = replayed(desk, desk.review.planned if include_proposed else desk.review.accepted)
     states = [desk.feeder.start]
     for maneuver in maneuvers:
         states.append(exchanged(states[-1], *switches_of(desk.feeder, maneuver)))

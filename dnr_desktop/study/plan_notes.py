@@ -1,10 +1,32 @@
 """What the user should be told about a finished plan."""
 
 from dnr_desktop.checks.limits import LOADING_ALLOWANCE, VOLTAGE_ALLOWANCE_PU
-from dnr_desktop.common.wording import counted, loss_amount
+from dnr_desktop.common.wording import counted, listed, loss_amount
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.problems import why_nothing_can_move
-from dnr_desktop.study.records import total_saving
+from dnr_desktop.study.records import Review, better_stops, total_saving
+
+
+def stopping_notes(review: Review, unit: str) -> dict[tuple[str, str], str]:
+    """For the steps where a shorter plan would do better than stopping there."""
+    return {
+        pair: f"Stopping here saves {loss_amount(so_far, unit)}. The best plan of "
+        f"{counted(len(plan.moves), 'maneuver')} saves {'about ' * (not plan.verified)}{loss_amount(plan.saving, unit)}: "
+        + "; ".join(f"close {move.close}, open {move.open}" for move in plan.moves)
+        + "."
+        for pair, (so_far, plan) in better_stops(review).items()
+    }
+
+
+def step_notes(desk: Desk) -> list[str]:
+    """For where the maneuvers are not shown one by one."""
+    stopping = stopping_notes(desk.review, desk.baseline.unit)
+    return [
+        f"Maneuver {number}: {note}"
+        for number, each in enumerate(desk.review.planned, start=1)
+        for note in (*each.warnings, stopping.get(each.pair))
+        if note
+    ]
 
 
 def plan_notes(desk: Desk) -> list[str]:
@@ -21,11 +43,11 @@ def plan_notes(desk: Desk) -> list[str]:
         )
     if total_saving(review.planned) < 0 and not review.accepted:
         notes.append("The plan raises the loss, as the price of meeting the limits.")
-    notes += [
-        f"Maneuver {number}: {warning}"
-        for number, each in enumerate(review.planned, start=1)
-        for warning in each.warnings
-    ]
+    if controls := review.search.unfollowed_controls:
+        notes.append(
+            f"The fast model cannot follow {listed(controls, 3)}. Its figures (≈) are rougher here, so the engine "
+            "also solved the plan's nearest rivals."
+        )
     most = desk.settings.max_maneuvers
     if not review.undecided and most is not None and len(review.accepted) >= most:
         notes.append(f"The plan is limited to {counted(most, 'maneuver')}.")

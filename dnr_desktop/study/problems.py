@@ -7,9 +7,12 @@ import numpy as np
 from dnr_desktop.checks.change import Criteria
 from dnr_desktop.checks.secondaries import customers_outside, overloaded_service_transformers
 from dnr_desktop.common.wording import counted, listed, named
+from dnr_desktop.errors import InputError
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.study.base_case import BaseCase
+from dnr_desktop.study.maneuvers import figures_of
+from dnr_desktop.study.records import Baseline
 
 _DEAD_BELOW_PU = 0.1
 _ONE_FOR_EACH = ("loop", "unusable_tie", "dark_load")
@@ -165,3 +168,20 @@ def warnings_of(base_case: BaseCase) -> list[str]:
     if nothing := why_nothing_can_move(grid):
         warnings.append(nothing)
     return warnings
+
+
+def baseline_of(base_case: BaseCase) -> Baseline:
+    evaluator = base_case.evaluator
+    figures = figures_of(base_case.criteria, evaluator.start)
+    if figures is None:
+        raise InputError(f"{base_case.grid.feeder.path}: no bus at the switches' voltage is supplied.")
+    return Baseline(
+        objective=evaluator.objective.name,
+        unit=base_case.unit,
+        figures=figures,
+        peak_hour=str(evaluator.objective.hours[evaluator.peak]),
+        voltage_rule=base_case.criteria.voltage_rule,
+        load_scale=base_case.load_scale,
+        warnings=tuple(warnings_of(base_case)),
+        hours_left_out=base_case.criteria.hours_left_out,
+    )

@@ -11,6 +11,9 @@ from dnr_desktop.checks.parallel import Parallel
 from dnr_desktop.checks.verdict import Check, refusals
 from dnr_desktop.search.plan import tied_to_next
 
+_WORTH_SAYING = 0.02
+"""A share of a saving, beyond the fast model's usual error."""
+
 
 @dataclass(frozen=True)
 class Figures:
@@ -53,7 +56,7 @@ class Maneuver:
     open: str
     saving: float | None = None
     verified: bool = False
-    """Whether the saving and the checks come from full power flows, at this place in the order."""
+    """Whether the saving and the checks come from the engine, at this place in the order."""
     accepted: bool = False
     checks: tuple[Check, ...] = ()
     before: Figures | None = None
@@ -67,7 +70,7 @@ class Maneuver:
     transfer: Transfer | None = None
     parallel: Parallel | None = None
     power_flows: int = 0
-    """For an alternative: the configurations with its tie closed, and no other change, that were solved."""
+    """For an alternative: the engine's solves of it."""
     note: str = ""
     planned_before: tuple[str, str] | None = None
     """The maneuver that the search put next, for whose sake this one may be in the plan."""
@@ -127,6 +130,34 @@ class SearchReport:
     estimates: int
     search_seconds: float
     remaining_saving_estimate: float | None = None
+    fast_flows: int = 0
+    unfollowed_controls: tuple[str, ...] = ()
+    """What the fast model could not follow."""
+
+
+@dataclass(frozen=True)
+class Move:
+    """A maneuver of a plan that is only on offer."""
+
+    close: str
+    open: str
+    saving: float
+
+    @property
+    def pair(self) -> tuple[str, str]:
+        return self.close, self.open
+
+
+@dataclass(frozen=True)
+class PlanOption:
+    """The best plan of one length, from the start."""
+
+    moves: tuple[Move, ...]
+    verified: bool
+
+    @property
+    def saving(self) -> float:
+        return sum(move.saving for move in self.moves)
 
 
 @dataclass(frozen=True)
@@ -141,6 +172,13 @@ class Review:
     """Each against the accepted state."""
     search: SearchReport | None = None
     notes: str = ""
+    by_length: tuple[PlanOption, ...] = ()
+
+    @property
+    def options(self) -> tuple[PlanOption, ...]:
+        """The plans of `by_length` that go on from the accepted maneuvers."""
+        accepted = [each.pair for each in self.accepted]
+        return tuple(each for each in self.by_length if [move.pair for move in each.moves[: len(accepted)]] == accepted)
 
     @property
     def accepted(self) -> tuple[Maneuver, ...]:
@@ -178,6 +216,21 @@ def tied_steps(maneuvers: Sequence[Maneuver], least_saving: float) -> list[bool]
     """Which do not pay alone, and still lead to the step that they were planned for."""
     unpaid = tied_to_next([each.saving or 0.0 for each in maneuvers], least_saving)
     return [tied and maneuvers[place].planned_before == maneuvers[place + 1].pair for place, tied in enumerate(unpaid)]
+
+
+def better_stops(review: Review) -> dict[tuple[str, str], tuple[float, PlanOption]]:
+    """For each step where stopping saves less than a plan that is no longer: that saving, and the plan."""
+    found, so_far, options, best = {}, 0.0, {len(each.moves): each for each in review.options}, None
+    for length, maneuver in enumerate(review.planned, start=1):
+        so_far += maneuver.saving or 0.0
+        best = max(filter(None, [best, options.get(length)]), key=lambda each: each.saving, default=None)
+        if best and maneuver.saving is not None and best.saving > so_far + _WORTH_SAYING * abs(best.saving):
+            found[maneuver.pair] = so_far, best
+    return found
+
+
+def find_pair(pair: tuple[str, str], among: Sequence[Maneuver]) -> Maneuver | None:
+    return next((each for each in among if each.pair == pair), None)
 
 
 def total_saving(maneuvers: tuple[Maneuver, ...]) -> float:

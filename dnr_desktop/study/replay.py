@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from threading import Event
+from weakref import WeakKeyDictionary
 
 from dnr_desktop.checks.change import Change
 from dnr_desktop.checks.rules import exchange_checks
@@ -12,6 +13,7 @@ from dnr_desktop.flows.evaluator import SIDE_BY_SIDE, Evaluator
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, exchanged
 from dnr_desktop.study.base_case import criteria_for
+from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.maneuvers import figures_of, switches_of, with_flows
 from dnr_desktop.study.model import Model
 from dnr_desktop.study.periods import make_objective
@@ -21,6 +23,7 @@ _SAME_ENERGY = 1e-4
 """As a share: ten times the solver's tolerance."""
 _SAME_PU = 1e-4
 _SAME_LOADING = 1e-3
+_last_replays: WeakKeyDictionary[Desk, tuple[object, tuple[Maneuver, ...]]] = WeakKeyDictionary()
 
 
 def _differences(stated: Figures | None, found: Figures | None, unit: str) -> list[str]:
@@ -52,7 +55,21 @@ def _solved_in_turn(evaluator: Evaluator, states: Sequence[Configuration]) -> It
         yield from evaluator.solve(states[first : first + SIDE_BY_SIDE])
 
 
-def replay(
+def replayed(desk: Desk, maneuvers: tuple[Maneuver, ...]) -> tuple[Maneuver, ...]:
+    """One replay serves every format that the same order is exported in. A failed one has the desk start afresh."""
+    model = desk.model
+    order = model.fingerprint, model.settings, desk.baseline, maneuvers, desk.review.locks
+    if desk not in _last_replays or _last_replays[desk][0] != order:
+        try:
+            _last_replays[desk] = order, _replay(model, desk.baseline, maneuvers, desk.review.locks, desk.stop)
+        except ReplayError as error:
+            desk.read_again(desk.settings)
+            advice = "The maneuvers have been verified again: look them over, then export again."
+            raise ReplayError(f"Nothing was exported: {error} {advice}") from None
+    return _last_replays[desk][1]
+
+
+def _replay(
     model: Model, baseline: Baseline, maneuvers: Sequence[Maneuver], locks: Sequence[str], stop: Event
 ) -> tuple[Maneuver, ...]:
     """The maneuvers with the fresh engine's verdicts. Raises ReplayError if it refuses one, or finds other figures.
@@ -75,7 +92,7 @@ def replay(
             outlines.append(replace(maneuver, checks=tuple(exchange_checks(criteria, states[-1], *pair, locked))))
             _require_safe(outlines[-1])
             states.append(exchanged(states[-1], *pair))
-        before, replayed = criteria.start, []
+        before, confirmed = criteria.start, []
         for maneuver, after in zip(outlines, _solved_in_turn(evaluator, states[1:]), strict=True):
             found = with_flows(maneuver, Change(criteria, before, after))
             _require_safe(found)
@@ -83,9 +100,9 @@ def replay(
             if not abs((maneuver.saving or 0) - (found.saving or 0)) <= 2 * _SAME_ENERGY * abs(before.loss):
                 differences.append(f"the saving is {found.saving:.7g}, not the {maneuver.saving or 0:.7g} stated")
             _require_same(f"After “{maneuver.title}”", differences)
-            replayed.append(found)
+            confirmed.append(found)
             before = after
-        return tuple(replayed)
+        return tuple(confirmed)
 
 
 def _require_safe(maneuver: Maneuver) -> None:

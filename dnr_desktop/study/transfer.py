@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dnr_desktop.network.feeder import Configuration, Feeder, phase_table
+from dnr_desktop.network.feeder import Configuration, phase_table
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.network.tree import Tree, supply_tree
+from dnr_desktop.network.tree import Tree
 from dnr_desktop.study.records import SupplyPath, Transfer
 
 
@@ -22,8 +22,8 @@ class Footprint:
     tree: Tree
 
 
-def footprint(feeder: Feeder, configuration: Configuration, close: int, open_: int) -> Footprint:
-    tree = supply_tree(feeder, configuration)
+def footprint(grid: Grid, configuration: Configuration, close: int, open_: int) -> Footprint:
+    tree = grid.tree_of(configuration)
     loop = tree.loop(close) if close in configuration else []
     return Footprint(close, open_, loop, tree.below(open_), tree)
 
@@ -41,7 +41,7 @@ def _path_to(tree: Tree, bus: int, base_kv: float) -> SupplyPath:
 
 def transfer_of(grid: Grid, configuration: Configuration, close: int, open_: int) -> Transfer | None:
     feeder = grid.feeder
-    place = footprint(feeder, configuration, close, open_)
+    place = footprint(grid, configuration, close, open_)
     if open_ not in place.loop:
         return None
     moved = place.moved_buses

@@ -11,7 +11,7 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Kind, exchanged
 from dnr_desktop.search.run import Step
 from dnr_desktop.study.base_case import BaseCase
-from dnr_desktop.study.maneuvers import assess, figures_of
+from dnr_desktop.study.maneuvers import described, figures_of
 from dnr_desktop.study.records import Figures, Maneuver
 
 _UNSOUND = {"not_radial", "unsupplied"}
@@ -45,7 +45,7 @@ def _as_maneuvers(
         if pair is None:
             break
         after = base_case.solved(exchanged(state, *pair))
-        maneuvers.append(assess(base_case, Step(*pair, before, after), locked))
+        maneuvers.append(described(base_case, Step(*pair, Change(base_case.criteria, before, after)), locked))
         closing, opening = (
             [each for each in closing if each != pair[0]],
             [each for each in opening if each != pair[1]],

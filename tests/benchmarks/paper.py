@@ -6,7 +6,7 @@ from statistics import mean
 from threading import Event
 
 from dnr_desktop.network.counts import short_count
-from dnr_desktop.study.desk import Desk
+from dnr_desktop.study import decisions, planning, storage
 from dnr_desktop.study.settings import Settings
 from dnr_desktop.study.summary import summarize
 from tests.benchmarks.measuring import row, table
@@ -21,7 +21,7 @@ def ten_seeds(desk, name, **options):
     runs = []
     for seed in range(10):
         desk.change_settings(replace(desk.settings, **{"generations": 5, "population": 10} | options, seed=seed))
-        list(desk.optimize())
+        list(planning.optimize(desk))
         runs.append((final_loss(desk), desk.review.search.power_flows_to_best))
     reached = sum(loss < BENCHMARKS[name][1]["best_kw"] + 0.005 for loss, _ in runs)
     return f"{min(runs)[0]:.2f}", f"{reached} of 10", f"{mean(flows for _, flows in runs):.1f}"
@@ -29,7 +29,7 @@ def ten_seeds(desk, name, **options):
 
 def textbook_tables():
     settings = Settings(method="classic", alternatives="estimate")
-    desks = {name: Desk.open_feeder(BENCHMARKS[name][0], settings, Event()) for name in PAPER_ORDER}
+    desks = {name: storage.open_feeder(BENCHMARKS[name][0], settings, Event()) for name in PAPER_ORDER}
     table("Table 3", "System", "Lines", "NO switches", "kV", "Load, MW", "Loss, kW", "Spanning trees")
     for name, desk in desks.items():
         summary, feeder = summarize(desk.model.grid), desk.feeder
@@ -64,8 +64,8 @@ def field_table():
     )
     for name, (days, *_) in TABLE_9.items():
         path, expected = CEMIG[name]
-        with closing(Desk.open_feeder(path, Settings(objective="monthly", days=days), Event())) as desk:
-            done = desk.check((expected["field_close"], expected["field_open"]))
+        with closing(storage.open_feeder(path, Settings(objective="monthly", days=days), Event())) as desk:
+            done = decisions.check(desk, (expected["field_close"], expected["field_open"]))
         was, becomes = done.voltage_before_pu * done.base_kv, done.voltage_after_pu * done.base_kv
         row(
             name, *(f"{kwh / 1000:.1f}" for kwh in (done.before.loss, done.after.loss, done.saving)),

@@ -4,7 +4,7 @@ from contextlib import closing
 from statistics import mean
 from threading import Event
 
-from dnr_desktop.study.desk import Desk
+from dnr_desktop.study import planning, storage
 from dnr_desktop.study.settings import Settings
 from tests.benchmarks.measuring import row, table
 from tests.support.networks import final_loss
@@ -13,8 +13,10 @@ from tests.support.reference import BENCHMARKS
 
 def fresh_run(name, **settings):
     """With an empty cache, so that the time holds every power flow but the start's."""
-    with closing(Desk.open_feeder(BENCHMARKS[name][0], Settings(alternatives="estimate", **settings), Event())) as desk:
-        list(desk.optimize())
+    with closing(
+        storage.open_feeder(BENCHMARKS[name][0], Settings(alternatives="estimate", **settings), Event())
+    ) as desk:
+        list(planning.optimize(desk))
         return final_loss(desk), desk.review.search
 
 

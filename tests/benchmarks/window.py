@@ -11,7 +11,6 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from dnr_desktop.gui.app import prepare_process
-from dnr_desktop.gui.state.chores import LOOKING_AHEAD
 from dnr_desktop.search import warmup
 from dnr_desktop.study.records import total_saving
 from tests.benchmarks.measuring import row, table

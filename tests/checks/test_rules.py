@@ -10,6 +10,7 @@ from dnr_desktop.checks.change import Change
 from dnr_desktop.checks.rules import flow_checks
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
+from dnr_desktop.study import decisions
 from tests.support.networks import pairs_of, with_regulator, write_ring
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import BUS33, CASES, TOWN
@@ -44,17 +45,17 @@ def test_with_regulators_voltage_is_judged_to_the_nearest_thousandth(open_desk):
 def test_one_bad_bus_lifts_the_limit_for_no_other(tmp_path, optimized):
     far = "New Line.far bus1=src bus2=far linecode=wire length=30 units=km\nNew Load.far bus1=far kv=12.47 kw=2500"
     desk = optimized(write_ring(tmp_path, f"Open Line.Tie 1\n{far}\nEdit Line.d r1=0.01 x1=20 x0=20"))
-    swap = desk.check(SWAP)
+    swap = decisions.check(desk, SWAP)
     assert swap.after.vmin_pu == pytest.approx(swap.before.vmin_pu, abs=1e-3) and swap.saving > 0
     assert swap.refused == ("voltage",) and "at bus b" in swap.reason and not pairs_of(desk)
 
 
 def test_what_is_unchecked_or_stays_broken_gets_no_pass(tmp_path, open_desk):
-    unrated = open_desk(write_ring(tmp_path)).check(SWAP)
+    unrated = decisions.check(open_desk(write_ring(tmp_path)), SWAP)
     assert verdicts(unrated, "ampacity") == ["not checked"] and not unrated.refused
-    some = open_desk(write_ring(tmp_path, "Open Line.Tie 1\nEdit Line.a normamps=300")).check(SWAP)
+    some = decisions.check(open_desk(write_ring(tmp_path, "Open Line.Tie 1\nEdit Line.a normamps=300")), SWAP)
     assert verdicts(some, "ampacity") == ["partly checked"] and verdicts(some, "voltage") == ["ok", "ok"]
-    assert verdicts(open_desk(BUS33).check(("s35", "s9")), "voltage") == ["still broken", "ok"]
+    assert verdicts(decisions.check(open_desk(BUS33), ("s35", "s9")), "voltage") == ["still broken", "ok"]
 
 
 def test_secondaries_are_counted_and_adding_to_them_is_warned_of(tmp_path, optimized):
@@ -89,7 +90,7 @@ def test_a_regulator_is_not_fed_backwards(control, method, tmp_path, optimized):
     plain.dss.Circuit.SetActiveElement("Transformer.reg")
     assert sum(plain.dss.CktElement.Powers()[:6:2]) < 0
     desk = optimized(master, vmin=0.8, voltage_rule="off", method=method)
-    assert not pairs_of(desk) and desk.check(SWAP).refused == ("regulator_reversed",)
+    assert not pairs_of(desk) and decisions.check(desk, SWAP).refused == ("regulator_reversed",)
 
 
 def test_a_reversible_control_or_the_user_allows_it(tmp_path, optimized):
@@ -100,8 +101,8 @@ def test_a_reversible_control_or_the_user_allows_it(tmp_path, optimized):
     desk = optimized(write_ring(tmp_path, change=with_regulator), allow_reverse_regulators=True, **settings)
     (maneuver,) = desk.review.planned
     assert "Regulator reg will be fed from the load side" in maneuver.warnings[0]
-    desk.accept(SWAP)
-    assert not desk.check(SWAP[::-1]).warnings
+    decisions.accept(desk, SWAP)
+    assert not decisions.check(desk, SWAP[::-1]).warnings
     desk.change_settings(replace(desk.settings, allow_reverse_regulators=False))
     with pytest.raises(InputError, match="not reversible"):
         export(desk, tmp_path / "order.csv")
@@ -110,8 +111,8 @@ def test_a_reversible_control_or_the_user_allows_it(tmp_path, optimized):
 def test_blocking_and_releasing_are_lines_to_sign_but_no_rows_of_the_csv(tmp_path, open_desk):
     master = write_ring(tmp_path, change=with_regulator)
     desk = open_desk(master, vmin=0.8, voltage_rule="off", allow_reverse_regulators=True)
-    desk.accept(SWAP)
-    desk.accept(SWAP[::-1])
+    decisions.accept(desk, SWAP)
+    decisions.accept(desk, SWAP[::-1])
     for ending in ("csv", "xlsx", "pdf"):
         export(desk, tmp_path / f"order.{ending}")
     with open(tmp_path / "order.csv", encoding="utf-8-sig") as stream:

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from dnr_desktop.cli.main import main
+from dnr_desktop.study import decisions, storage
 from tests.benchmarks.measuring import operations_in
 from tests.support.networks import write_ring
 from tests.support.reference import BUS33, ROOT, TOWN
@@ -117,8 +118,8 @@ def test_the_python_example_in_the_docs_runs(tmp_path):
 
 def test_optimize_keeps_a_reviewed_study_that_it_would_replace(dnr, optimized, open_desk, tmp_path):
     desk = optimized(BUS33)
-    desk.accept_all()
-    desk.save(tmp_path / "work.dnr")
+    decisions.accept_all(desk)
+    storage.save(desk, tmp_path / "work.dnr")
     for _ in range(2):
         dnr("optimize", BUS33, "--out", tmp_path / "work.dnr")
     (kept,) = tmp_path.glob("work.reviewed-*.dnr")

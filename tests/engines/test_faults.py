@@ -13,6 +13,7 @@ import pytest
 
 from dnr_desktop.engines.tables import read_coordinates, read_profile
 from dnr_desktop.errors import InputError
+from dnr_desktop.study import storage
 from dnr_desktop.study.study_file import read_study
 from tests.support.networks import RING, random_network, write_ring
 
@@ -100,7 +101,7 @@ def test_fuzzed_script_reader(tmp_path):
 def test_fuzzed_tables_and_studies(tmp_path, optimized):
     (tmp_path / "xy.csv").write_text("bus;x;y\na;1,5;2\nb;3;4\n")
     (tmp_path / "day.csv").write_text("hour,weekday\n" + "".join(f"{hour},0.5\n" for hour in range(24)))
-    optimized(random_network(0).write(tmp_path / "case.m")).save(tmp_path / "study.dnr")
+    storage.save(optimized(random_network(0).write(tmp_path / "case.m")), tmp_path / "study.dnr")
     for read, name in ((read_coordinates, "xy.csv"), (read_profile, "day.csv"), (read_study, "study.dnr")):
         assert survives(read, tmp_path / name, 200)
 

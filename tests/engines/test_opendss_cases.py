@@ -4,6 +4,7 @@ import pytest
 
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
+from dnr_desktop.study import decisions
 from tests.benchmarks.measuring import operations_in
 from tests.support.networks import final_loss, pairs_of
 from tests.support.plain_opendss import PlainOpenDss
@@ -33,7 +34,7 @@ def warned(desk, words):
 @pytest.mark.parametrize("opening", ["Open Vsource.backup 1", "Open Vsource.backup 2", "Disable Vsource.backup"])
 def test_a_source_that_is_not_in_service_feeds_nothing(opening, case, optimized):
     desk = optimized(case("open-vsource", ("Open Vsource.backup 1", opening)))
-    assert not pairs_of(desk) and desk.check(SWAP).refused == ("unsupplied",)
+    assert not pairs_of(desk) and decisions.check(desk, SWAP).refused == ("unsupplied",)
 
 
 def test_a_load_that_cuts_out_refuses_the_state_though_the_graph_supplies_it(case, optimized):
@@ -50,7 +51,7 @@ def test_a_load_that_cuts_out_refuses_the_state_though_the_graph_supplies_it(cas
     assert drawn_kw[0] > 400 and drawn_kw[1] < 10
     desk = optimized(path)
     assert not pairs_of(desk)
-    assert desk.check(SWAP).refused == ("unsupplied",) and "Load.b1" in desk.check(SWAP).reason
+    assert decisions.check(desk, SWAP).refused == ("unsupplied",) and "Load.b1" in decisions.check(desk, SWAP).reason
 
 
 def test_a_cut_neutral_is_refused_and_measured_at_the_customers(case, optimized):
@@ -58,7 +59,7 @@ def test_a_cut_neutral_is_refused_and_measured_at_the_customers(case, optimized)
 
     desk = optimized(case("tie-without-neutral"))
     result = evaluate(desk.base_case, ["tie"], ["sec"], frozenset())
-    assert not pairs_of(desk) and "lose the neutral" in desk.check(("Line.tie", "Line.sec")).reason
+    assert not pairs_of(desk) and "lose the neutral" in decisions.check(desk, ("Line.tie", "Line.sec")).reason
     assert (result.after.vmin_pu, result.after.vmax_pu) == pytest.approx((0.65, 1.30), abs=0.005)
 
 
@@ -91,7 +92,7 @@ def test_a_star_point_is_no_phase(bank, case, optimized):
         case("floating-wye-cap", ("New Capacitor.c bus1=a1 bus2=capn.1.1.1 phases=3 kv=12.47 kvar=300", bank))
     )
     assert not pairs_of(desk) and desk.baseline.figures.vmin_pu > 0.97
-    assert desk.check(("Line.tie", "Line.sw1")).after.vmin_pu == pytest.approx(0.918, abs=0.001)
+    assert decisions.check(desk, ("Line.tie", "Line.sw1")).after.vmin_pu == pytest.approx(0.918, abs=0.001)
 
 
 def test_an_ungrounded_system_is_judged_line_to_line(case, open_desk):
@@ -122,13 +123,13 @@ def test_an_ungrounded_system_is_judged_line_to_line(case, open_desk):
     ],
 )
 def test_the_lowest_seasonal_rating_counts_unless_the_season_is_known(changes, month, rating_a, case, open_desk):
-    swap = open_desk(case("seasonal-ratings", *changes), month=month).check(SWAP)
+    swap = decisions.check(open_desk(case("seasonal-ratings", *changes), month=month), SWAP)
     assert swap.refused == ("ampacity",)
     assert f"{rating_a} A rating" in swap.reason and swap.after.worst_loading * rating_a > 96
 
 
 def test_a_wire_that_states_400_a_is_rated(case, open_desk):
-    swap = open_desk(case("rating-400-wiredata")).check(SWAP)
+    swap = decisions.check(open_desk(case("rating-400-wiredata")), SWAP)
     assert swap.refused == ("ampacity",) and swap.after.worst_loading * 400 == pytest.approx(430, abs=1)
 
 
@@ -139,7 +140,7 @@ def test_a_primary_winding_is_loaded_by_all_the_others(case, open_desk):
         "Edit Line.b1 bus1=mid\nNew Load.low bus1=low kv=4.16 kw=1500 pf=1"
     )
     path = case("latlongcoords", NO_MAP, then=three_windings)
-    swap, plain = open_desk(path).check(SWAP), PlainOpenDss(path)
+    swap, plain = decisions.check(open_desk(path), SWAP), PlainOpenDss(path)
     plain.operate("close", SWAP[0])
     plain.operate("open", SWAP[1])
     plain.snapshot_kw()
@@ -148,12 +149,12 @@ def test_a_primary_winding_is_loaded_by_all_the_others(case, open_desk):
 
 
 def test_storage_starts_every_day_as_written(case, open_desk):
-    assert open_desk(case("storage-state")).check(SWAP).after.loss == pytest.approx(614.67, abs=0.01)
+    assert decisions.check(open_desk(case("storage-state")), SWAP).after.loss == pytest.approx(614.67, abs=0.01)
 
 
 def test_a_regulator_does_not_stay_in_reverse_mode(case, open_desk):
     desk = open_desk(case("reversible-regulator-history"), voltage_rule="off")
-    assert not desk.check(("Line.tie", "Line.sw1")).refused
+    assert not decisions.check(desk, ("Line.tie", "Line.sw1")).refused
     from dnr_desktop.engines.protocol import Case, Hour
 
     (again,) = desk.model.engine.solve([Case(desk.feeder.start, (Hour(),))], desk.stop)
@@ -182,8 +183,8 @@ def test_every_pole_of_a_bank_is_a_step_of_the_order(case, optimized, tmp_path):
     expected = [(action, f"Line.{name}{k}") for action, name in (("CLOSE", "tie"), ("OPEN", "sec")) for k in (1, 2, 3)]
     assert operations_in(tmp_path / "order.csv") == expected
     assert (desk.baseline.figures.loss, final_loss(desk)) == pytest.approx((93.78, 59.94), abs=0.005)
-    desk.set_locked(["tie3"], True)
-    assert desk.check(("Line.tie1", "Line.sec1")).refused == ("locked",)
+    decisions.set_locked(desk, ["tie3"], True)
+    assert decisions.check(desk, ("Line.tie1", "Line.sec1")).refused == ("locked",)
 
 
 @pytest.mark.parametrize("shared", ["pole", "a"], ids=["alone", "sharing a pole with the other feeder"])
@@ -213,7 +214,7 @@ def test_a_control_that_hunts_is_named(case, open_desk):
 @pytest.mark.slow
 def test_an_hour_that_the_start_solves_is_solved_after_a_maneuver(optimized, tmp_path):
     desk = optimized(FOLDER / "cemig-2024" / "CGAU10" / "CGAU10AnualA.dss")
-    field = desk.check(("Line.CTRR37329", "Line.CTR801662"))
+    field = decisions.check(desk, ("Line.CTRR37329", "Line.CTR801662"))
     assert (field.before.loss, field.after.loss) == pytest.approx((2872.8, 2784.2), abs=0.1)
     assert final_loss(desk) < 2784.3 and warned(desk, "hour 21")
     export(desk, tmp_path / "order.csv", True)

@@ -9,6 +9,7 @@ import pytest
 from dnr_desktop.engines.protocol import Case
 from dnr_desktop.errors import EngineError
 from dnr_desktop.network.feeder import exchanged
+from dnr_desktop.study import decisions, planning
 from tests.support.networks import pairs_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import CEMIG, FOLDER, TOWN, needs_reference
@@ -52,12 +53,12 @@ def test_an_hour_that_never_converges_is_named_and_left_out(tmp_path, optimized)
 def test_decisions_survive_a_dead_or_hung_engine(fault, optimized, monkeypatch):
     desk = optimized(TOWN, alternatives="estimate")
     first, second, *_ = pairs_of(desk)
-    desk.accept(first)
-    desk.reject(second)
+    decisions.accept(desk, first)
+    decisions.reject(desk, second)
     monkeypatch.setattr(desk.model.engine, "_silence_limit_s", 2)
     (process,) = engine_processes()
     with pytest.raises(EngineError, match="town.dss"):
-        updates = desk.optimize()
+        updates = planning.optimize(desk)
         process.suspend()
         if fault == "kill":
             from threading import Timer
@@ -65,7 +66,7 @@ def test_decisions_survive_a_dead_or_hung_engine(fault, optimized, monkeypatch):
             Timer(0.5, process.kill).start()
         list(updates)
     monkeypatch.undo()
-    list(desk.optimize())
+    list(planning.optimize(desk))
     assert [each.pair for each in desk.review.accepted] == [first]
     assert desk.review.undecided and second not in pairs_of(desk)
 
@@ -107,7 +108,7 @@ def test_cemig_feeders_and_their_field_maneuvers(name, open_desk):
     assert desk.baseline.figures.loss == pytest.approx(expected["loss_kwh_day"], rel=0.002)
     assert len(desk.model.grid.loops) == expected["loops"]
     assert any("hour 17" in each for each in desk.baseline.warnings) != expected["all_hours_converge"]
-    maneuver = desk.check((expected["field_close"], expected["field_open"]))
+    maneuver = decisions.check(desk, (expected["field_close"], expected["field_open"]))
     assert maneuver.saving == pytest.approx(expected["field_saving_kwh_day"], rel=0.01)
     if expected["field_passes_voltage_rule"]:
         assert not maneuver.refused

@@ -16,6 +16,7 @@ from dnr_desktop.engines.protocol import Case, Hour
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
 from dnr_desktop.network.feeder import Kind
+from dnr_desktop.study import decisions
 from tests.support.networks import final_loss
 from tests.support.reference import CASES, SAMPLES
 
@@ -109,7 +110,7 @@ def add_three_winding(net, **values):
 
 
 def test_the_primary_winding_of_three_limits_the_swap(open_desk):
-    maneuver = open_desk(CASES / "pp-trafo3w-hv" / "feeder.json").check(("tie", "sw2"))
+    maneuver = decisions.check(open_desk(CASES / "pp-trafo3w-hv" / "feeder.json"), ("tie", "sw2"))
     assert maneuver.refused and maneuver.after.worst_loading == pytest.approx(1.337, abs=6e-4)
 
 
@@ -145,7 +146,7 @@ def test_two_windings_conduct_when_the_third_ones_bus_is_out_of_service(net, ope
 
 def test_a_retired_transformer_is_no_tie(optimized):
     desk = optimized(CASES / "pp-trafo-out-of-service" / "feeder.json")
-    assert not desk.review.planned and desk.check(("T_retired", "sw2")).refused
+    assert not desk.review.planned and decisions.check(desk, ("T_retired", "sw2")).refused
     assert why_inoperable(desk.model.engine, "T_retired") == "the transformer is out of service and has no switch"
 
 

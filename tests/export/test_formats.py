@@ -12,6 +12,7 @@ from dnr_desktop.engines.pandapower.matpower_file import read_case
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
 from dnr_desktop.export.order_table import CsvStyle
+from dnr_desktop.study import decisions
 from tests.benchmarks.measuring import operations_in
 from tests.support.awkward import AWKWARD_NAMES, write_awkward_net
 from tests.support.networks import final_loss
@@ -47,7 +48,7 @@ def test_the_matpower_case_gives_the_reported_loss_in_plain_pandapower(tmp_path,
 def test_csv_columns_labels_and_styles(tmp_path, optimized):
     desk = optimized(TOWN, alternatives="estimate")
     maneuver = desk.review.planned[0]
-    desk.accept(maneuver.pair)
+    decisions.accept(desk, maneuver.pair)
     export(desk, tmp_path / "order.csv", style=CsvStyle(";", ","))
     text = (tmp_path / "order.csv").read_text("utf-8")
     header, closing, opening = csv.reader(text.removeprefix("\ufeff").splitlines(), delimiter=";")
@@ -79,8 +80,8 @@ def test_awkward_names_stay_text_in_every_format(names, tmp_path, optimized):
 
 def test_a_maneuver_with_many_warnings_keeps_to_one_sheet(tmp_path, open_desk):
     desk = open_desk(TOWN, objective="snapshot", voltage_rule="off", vmin=0.5, parallel_current=1, parallel_angle=0.01)
-    desk.accept(pair := ("Line.Tie62", "Line.Sw61"))
-    desk.set_note(pair, "Call the control room.\n" * 8)
+    decisions.accept(desk, pair := ("Line.Tie62", "Line.Sw61"))
+    decisions.set_note(desk, pair, "Call the control room.\n" * 8)
     export(desk, tmp_path / "order.pdf")
     *_, sheet, _back_out = (page.extract_text() for page in PdfReader(tmp_path / "order.pdf").pages)
     assert "Maneuver 1:" in sheet and "Path to source" in sheet

@@ -7,6 +7,7 @@ from dnr_desktop.checks.rules import graph_checks
 from dnr_desktop.checks.verdict import refusals
 from dnr_desktop.network.counts import spanning_trees, switch_combinations
 from dnr_desktop.network.layout import branch_routes, bus_positions
+from dnr_desktop.study import decisions
 from tests.support.networks import random_network, write_ring
 from tests.support.reference import BENCHMARKS, SAMPLES, TOWN, needs_reference
 
@@ -69,7 +70,7 @@ def test_a_one_phase_tie_cannot_feed_a_three_phase_block(tmp_path, optimized):
     path = write_ring(tmp_path, change=lambda text: text.replace("bus1=b5 bus2=b4", "phases=1 bus1=b5.1 bus2=b4.1"))
     desk = optimized(path)
     assert not desk.review.maneuvers
-    assert desk.check(("Line.Tie", "Line.Cut")).refused == ("unsupplied",)
+    assert decisions.check(desk, ("Line.Tie", "Line.Cut")).refused == ("unsupplied",)
 
 
 def test_existing_loops_dark_loads_and_foreign_ties_are_reported_and_left(tmp_path, optimized):
@@ -86,7 +87,7 @@ def test_existing_loops_dark_loads_and_foreign_ties_are_reported_and_left(tmp_pa
     assert (len(grid.loops), len(grid.dark_loads)) == (1, 1)
     assert desk.feeder.names_of(frozenset(grid.unusable_ties)) == ["Line.far"]
     assert [each.pair for each in desk.review.planned] == [("Line.Tie", "Line.Cut")]
-    assert desk.check(("Line.Tie", "Line.q")).refused == ("not_radial",)
+    assert decisions.check(desk, ("Line.Tie", "Line.q")).refused == ("not_radial",)
 
 
 @pytest.mark.parametrize(("opening", "why"), [("", "meshed"), ("Open Line.Tie 1\nOpen Line.d 1", "can be used")])

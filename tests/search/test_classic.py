@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from dnr_desktop.study import planning
 from tests.support.networks import final_loss, pairs_of
 from tests.support.reference import BENCHMARKS, BUS33, TOWN, needs_reference
 
@@ -14,7 +15,7 @@ def test_reaches_the_papers_optima(name, seeds, open_desk):
     desk = open_desk(path, method="classic", alternatives="estimate")
     for seed in seeds:
         desk.change_settings(replace(desk.settings, seed=seed))
-        list(desk.optimize())
+        list(planning.optimize(desk))
         assert final_loss(desk) == pytest.approx(expected["best_kw"], abs=0.005)
 
 
@@ -23,13 +24,13 @@ def test_counts_are_of_distinct_configurations_that_the_engine_solved(open_desk,
     engine, asked = desk.model.engine, []
     solve = engine.solve
     monkeypatch.setattr(engine, "solve", lambda cases, stop: asked.extend(cases) or solve(cases, stop))
-    list(desk.optimize())
+    list(planning.optimize(desk))
     report, flows = desk.review.search, [case.configuration for case in asked if not case.freeze_controls]
     assert len(set(flows)) == len(flows) == report.power_flows + report.plan_power_flows - 1
     assert report.solves == len(asked) + 1
     assert 1 < report.power_flows_to_best <= report.power_flows
     plan = pairs_of(desk)
-    list(desk.optimize())
+    list(planning.optimize(desk))
     assert pairs_of(desk) == plan and desk.review.search.power_flows == report.power_flows
 
 
@@ -46,7 +47,7 @@ def test_obeys_the_voltage_rule_on_an_unbalanced_feeder(optimized):
 def test_a_stop_keeps_the_best_so_far(open_desk):
     desk = open_desk(BUS33, method="classic")
     best = None
-    for update in desk.optimize():
+    for update in planning.optimize(desk):
         best = update.points[-1].best_loss if update.points else best
         if update.power_flows == 12:
             desk.stop.set()

@@ -7,6 +7,7 @@ from dnr_desktop.network.feeder import exchanged
 from dnr_desktop.search.bound import remaining_saving
 from dnr_desktop.search.estimator import Estimator
 from dnr_desktop.search.plan import tied_to_next
+from dnr_desktop.study import decisions, planning
 from tests.support.networks import final_loss, pairs_of, random_network, rows_of
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import BENCHMARKS, BUS33, CEMIG, SAMPLES, TOWN, needs_reference
@@ -16,8 +17,8 @@ from tests.support.reference import BENCHMARKS, BUS33, CEMIG, SAMPLES, TOWN, nee
 def best_found(tmp_path, open_desk):
     def search(network, locks=(), **settings):
         desk = open_desk(network.write(tmp_path / "case.m"), **{"vmin": 0.5, "alternatives": "estimate"} | settings)
-        desk.set_locked([f"s{row + 1}" for row in locks], True)
-        list(desk.optimize())
+        decisions.set_locked(desk, [f"s{row + 1}" for row in locks], True)
+        list(planning.optimize(desk))
         state, loss = network.open_rows, network.solve(network.open_rows)[0]
         for maneuver in desk.review.planned:
             state = state - rows_of([maneuver.close]) | rows_of([maneuver.open])
@@ -132,7 +133,7 @@ def test_the_voltage_rule_refuses_the_bypass_and_names_the_regulator(optimized):
     assert refused.saving > 100 and refused.voltage_after_pu < refused.voltage_before_pu
     assert all(each.voltage_after_pu >= each.voltage_before_pu for each in desk.review.planned)
     desk.change_settings(replace(desk.settings, voltage_rule="off"))
-    assert not desk.check(bypass).refused
+    assert not decisions.check(desk, bypass).refused
 
 
 def test_the_payback_cut_off_leaves_out_small_savings(optimized):
@@ -172,5 +173,5 @@ def test_psau13_from_file_to_replayed_order(tmp_path, optimized):
         221.4 < saving == pytest.approx(PlainOpenDss(path).saving_of(operations_in(tmp_path / "order.csv")), rel=0.01)
     )
     desk.change_settings(replace(desk.settings, max_maneuvers=1))
-    list(desk.optimize())
+    list(planning.optimize(desk))
     assert pairs_of(desk) == [field]

@@ -1,6 +1,7 @@
 import pytest
 
 from dnr_desktop.errors import InputError
+from dnr_desktop.study import decisions
 from dnr_desktop.study.economics import Economics
 from dnr_desktop.study.settings import Settings
 from tests.support.networks import random_network
@@ -80,5 +81,7 @@ def test_money_is_the_papers():
 @pytest.mark.parametrize("name", TABLE_9)
 def test_table_9(name, open_desk):
     (path, expected), (days, before, after) = CEMIG[name], TABLE_9[name]
-    maneuver = open_desk(path, objective="monthly", days=days).check((expected["field_close"], expected["field_open"]))
+    maneuver = decisions.check(
+        open_desk(path, objective="monthly", days=days), (expected["field_close"], expected["field_open"])
+    )
     assert (maneuver.before.loss / 1000, maneuver.after.loss / 1000) == pytest.approx((before, after), abs=0.2)

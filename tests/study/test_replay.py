@@ -7,6 +7,7 @@ import pytest
 
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
+from dnr_desktop.study import decisions, storage
 from dnr_desktop.study.desk import OTHER_RELEASE
 from dnr_desktop.study.study_file import read_study
 from tests.support.networks import final_loss
@@ -20,7 +21,7 @@ RELEASED = Path(__file__).parent / "format_1"
     [("served", "load served"), ("loss", "the loss"), ("vmin_pu", "lowest voltage"), ("saving", "the saving")],
 )
 def test_a_figure_that_a_fresh_engine_does_not_find_blocks_the_export(figure, words, tmp_path, optimized, open_desk):
-    optimized(BUS33, max_maneuvers=2).save(study := tmp_path / "study.dnr")
+    storage.save(optimized(BUS33, max_maneuvers=2), study := tmp_path / "study.dnr")
     document = json.loads(study.read_text("utf-8"))
     maneuver = document["review"]["maneuvers"][1]
     (maneuver if figure == "saving" else maneuver["after"])[figure] *= 1.02
@@ -38,7 +39,7 @@ def test_an_engine_that_has_drifted_is_caught(tmp_path, open_desk, monkeypatch):
     monkeypatch.setattr(
         desk.model.engine, "solve", lambda *given: [replace(each, loss_kw=each.loss_kw - 1) for each in solve(*given)]
     )
-    desk.accept(("s35", "s9"))
+    decisions.accept(desk, ("s35", "s9"))
     stated = final_loss(desk)
     with pytest.raises(InputError, match="the loss"):
         export(desk, tmp_path / "after.m")

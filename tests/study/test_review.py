@@ -8,6 +8,7 @@ from dnr_desktop.checks.change import Change
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
 from dnr_desktop.network.feeder import exchanged
+from dnr_desktop.study import decisions, planning, storage
 from dnr_desktop.study.records import Maneuver, tied_steps, total_saving
 from tests.support.networks import pairs_of, random_network, rows_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
@@ -19,16 +20,18 @@ def random_decision(desk, chance):
     action = chance.choice(["accept", "accept", "reject", "lock", "unlock", "own", "own", "undo", "redo", "optimize"])
     listed = [each.pair for each in review.maneuvers + review.alternatives[:1]]
     if action == "accept" and listed:
-        desk.accept(chance.choice(listed))
+        decisions.accept(desk, chance.choice(listed))
     elif action == "reject" and listed:
         pair = chance.choice(listed)
-        desk.reject(pair, never_operate=chance.choice([(), pair[:1], pair[1:]]))
+        decisions.reject(desk, pair, never_operate=chance.choice([(), pair[:1], pair[1:]]))
     elif action in ("lock", "unlock"):
-        desk.set_locked([chance.choice(review.locks or names if action == "unlock" else names)], action == "lock")
+        decisions.set_locked(
+            desk, [chance.choice(review.locks or names if action == "unlock" else names)], action == "lock"
+        )
     elif action == "own":
-        desk.accept((names[chance.choice(sorted(desk.accepted_state))], chance.choice(names)))
+        decisions.accept(desk, (names[chance.choice(sorted(desk.accepted_state))], chance.choice(names)))
     elif action == "optimize":
-        list(desk.optimize())
+        list(planning.optimize(desk))
     elif action in ("undo", "redo"):
         getattr(desk, action)()
 
@@ -64,34 +67,34 @@ def test_any_sequence_of_decisions_exports_a_safe_order_whose_savings_add_up(see
 def test_a_maneuver_that_depends_on_another_cannot_go_without_it(open_desk):
     desk = open_desk(BUS33, vmin=0.5)
     first, dependent = ("s35", "s9"), ("s9", "s8")
-    desk.accept(first)
-    desk.accept(dependent)
-    desk.reject(first)
+    decisions.accept(desk, first)
+    decisions.accept(desk, dependent)
+    decisions.reject(desk, first)
     assert not desk.review.accepted and desk.review.maneuvers[0].refused
     with pytest.raises(InputError, match="already closed"):
-        desk.accept(dependent)
-    desk.undo()
+        decisions.accept(desk, dependent)
+    desk.history.undo()
     assert pairs_of(desk) == [first, dependent]
 
 
 def test_planning_again_avoids_what_was_rejected_and_reuses_flows(optimized):
     desk = optimized(BUS33)
     first, second, *_ = plan = pairs_of(desk)
-    desk.accept(first)
-    desk.reject(second, "cable is due for repair", [second[1]])
-    list(desk.optimize(as_decision=False))
+    decisions.accept(desk, first)
+    decisions.reject(desk, second, "cable is due for repair", [second[1]])
+    list(planning.optimize(desk, as_decision=False))
     assert pairs_of(desk)[0] == first and not any(second[1] in pair for pair in pairs_of(desk))
-    desk.undo()
+    desk.history.undo()
     assert pairs_of(desk) == plan and not desk.review.locks
-    list(desk.optimize())
+    list(planning.optimize(desk))
     solves = desk.base_case.evaluator.solves
-    list(desk.optimize())
+    list(planning.optimize(desk))
     assert desk.base_case.evaluator.solves - solves == len(desk.review.undecided)
 
 
 def test_a_tighter_limit_blocks_the_export_of_what_it_now_refuses(tmp_path, open_desk):
     desk = open_desk(TOWN, voltage_rule="off")
-    desk.accept(("Line.Tie62", "Line.Sw61"))
+    decisions.accept(desk, ("Line.Tie62", "Line.Sw61"))
     desk.change_settings(replace(desk.settings, voltage_rule="on"))
     assert total_saving(desk.review.accepted) == 0
     with pytest.raises(InputError, match="no longer passes"):
@@ -100,7 +103,7 @@ def test_a_tighter_limit_blocks_the_export_of_what_it_now_refuses(tmp_path, open
 
 def test_the_parallel_matches_plain_opendss_and_warns(open_desk):
     desk = open_desk(TOWN, objective="snapshot", voltage_rule="off", vmin=0.5, parallel_current=10, parallel_angle=0.01)
-    parallel = desk.check(("Line.Tie62", "Line.Sw61")).parallel
+    parallel = decisions.check(desk, ("Line.Tie62", "Line.Sw61")).parallel
     plain = PlainOpenDss(TOWN)
     plain.snapshot_kw()
     plain.run("set controlmode=off")
@@ -114,15 +117,15 @@ def test_the_parallel_matches_plain_opendss_and_warns(open_desk):
 
 def test_joining_two_sources_is_warned_of(optimized):
     desk = optimized(SAMPLES / "mv_oberrhein.json", alternatives="estimate")
-    checked = [desk.check(each.pair) for each in desk.review.alternatives]
+    checked = [decisions.check(desk, each.pair) for each in desk.review.alternatives]
     assert any("two sources" in warning for each in checked if each.parallel for warning in each.parallel.warnings)
 
 
 def test_stopping_a_second_search_keeps_the_plan_of_the_first(optimized, open_desk, tmp_path):
     first = optimized(BUS33)
-    first.save(tmp_path / "study.dnr")
+    storage.save(first, tmp_path / "study.dnr")
     desk = open_desk(tmp_path / "study.dnr")
-    for _ in desk.optimize():
+    for _ in planning.optimize(desk):
         desk.stop.set()
     assert desk.review.search.stopped
     assert desk.review.undecided == first.review.undecided != ()
@@ -152,7 +155,7 @@ def test_a_tie_that_is_out_of_phase_is_never_closed(old, new, method, tmp_path, 
     assert not desk.review.planned and not desk.review.alternatives
     assert any("Line.Tie" in each and "out of phase" in each for each in desk.baseline.warnings)
     with pytest.raises(InputError, match="out of phase"):
-        desk.accept(("Line.Tie", "Line.Cut"))
+        decisions.accept(desk, ("Line.Tie", "Line.Cut"))
     start = desk.base_case.evaluator.start
     swapped = exchanged(start.configuration, *map(desk.feeder.find_branch, ("Line.Tie", "Line.Cut")))
     forced = Change(desk.base_case.criteria, start, replace(start, configuration=swapped))
@@ -163,7 +166,7 @@ def test_each_alternative_is_its_ties_best_single_maneuver(optimized):
     desk = optimized(BUS33, vmin=0.5)
     names = desk.feeder.branches.names
     for listed in desk.review.alternatives:
-        tried = (desk.check((listed.close, names[each.open])) for each in desk.exchanges_for(listed.close))
+        tried = (decisions.check(desk, (listed.close, names[each.open])) for each in desk.exchanges_for(listed.close))
         assert listed.saving == pytest.approx(max(each.saving for each in tried if not each.refused))
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
+from dnr_desktop.study import decisions, storage
 from dnr_desktop.study.desk import FEEDER_CHANGED
 from dnr_desktop.study.study_file import read_study
 from tests.support.networks import pairs_of, write_ring
@@ -18,11 +19,11 @@ def reviewed(tmp_path, optimized):
     (tmp_path / "work").mkdir()
     desk = optimized(Path(shutil.copy(BUS33, tmp_path / "work" / "case.m")), energy_price=70)
     first, second, *_ = pairs_of(desk)
-    desk.accept(first)
-    desk.set_note(first, "Ligue à São João")
-    desk.reject(second, "no access", [second[0]])
-    desk.verify_plan()
-    desk.save(tmp_path / "work" / "study.dnr")
+    decisions.accept(desk, first)
+    decisions.set_note(desk, first, "Ligue à São João")
+    decisions.reject(desk, second, "no access", [second[0]])
+    decisions.verify_plan(desk)
+    storage.save(desk, tmp_path / "work" / "study.dnr")
     return desk
 
 
@@ -46,8 +47,8 @@ def test_a_changed_include_is_noticed_and_verified_before_export(while_open, tmp
     part = tmp_path / "part.dss"
     part.write_text("Open Line.Tie 1")
     desk = optimized(write_ring(tmp_path, "redirect part.dss"))
-    desk.accept_all()
-    desk.save(tmp_path / "study.dnr")
+    decisions.accept_all(desk)
+    storage.save(desk, tmp_path / "study.dnr")
     saving = desk.review.accepted[0].saving
     part.write_text("Open Line.Tie 1\nset loadmult=0.5")
     desk = desk if while_open else open_desk(tmp_path / "study.dnr")
@@ -82,5 +83,5 @@ def test_a_failed_write_leaves_the_old_file_whole(reviewed, tmp_path, monkeypatc
     monkeypatch.setattr(os, "fsync", disk_full)
     reviewed.undo()
     with pytest.raises(InputError, match="No space left"):
-        reviewed.save(path)
+        storage.save(reviewed, path)
     assert path.read_bytes() == before and len(os.listdir(path.parent)) == 2

@@ -16,6 +16,7 @@ _WITHOUT_MEMORY = re.compile(
     re.IGNORECASE,
 )
 _CONTROLS = ("control", "controller", "dispatcher")
+_CONTROLS_OFF = -1
 _HOLDS_VOLTAGE = 3
 """The generator model that finds its kvar by iteration, from wherever it last was."""
 _ITERATIONS_WATCHED = 4
@@ -53,12 +54,25 @@ def hours_are_independent() -> bool:
     return not remembering_objects() and not any(True for _ in _each_of("RegControl"))
 
 
+def controls_are_off() -> bool:
+    return int(dss.Solution.ControlMode()) == _CONTROLS_OFF
+
+
+def _tapped_windings() -> list[tuple[str, int]]:
+    return sorted({(dss.RegControls.Transformer(), dss.RegControls.TapWinding()) for _ in each(dss.RegControls)})
+
+
+def regulated_windings() -> list[tuple[str, int]]:
+    """In the order of `Positions`. The engine's interface does not reach an autotransformer's."""
+    transformers = set(dss.Transformers.AllNames())
+    return [pair for pair in _tapped_windings() if pair[0] in transformers]
+
+
 class Positions:
     """Regulator taps, and the steps of controlled capacitors, as a row of numbers."""
 
     def __init__(self) -> None:
-        regulated = {(dss.RegControls.Transformer(), dss.RegControls.TapWinding()) for _ in each(dss.RegControls)}
-        self._windings = sorted(pair for pair in regulated if pair[0] in dss.Transformers.AllNames())
+        self._windings = regulated_windings()
         self._capacitors = sorted({dss.CapControls.Capacitor() for _ in each(dss.CapControls)})
         self.as_built = self.read()
 
@@ -96,9 +110,7 @@ def _edit(name: str, *properties: str) -> str:
 def restoring_commands() -> tuple[str, ...]:
     """Put back what the controls move, for a circuit whose master has solved it since it was as it is now."""
     commands = []
-    for name, winding in sorted(
-        {(dss.RegControls.Transformer(), dss.RegControls.TapWinding()) for _ in each(dss.RegControls)}
-    ):
+    for name, winding in _tapped_windings():
         element = ("transformer." if name in dss.Transformers.AllNames() else "autotrans.") + name
         dss.Circuit.SetActiveElement(element)
         tap = dss.Properties.Value("taps").strip("[] ").replace(",", " ").split()[winding - 1]
@@ -112,6 +124,11 @@ def restoring_commands() -> tuple[str, ...]:
     return tuple(commands)
 
 
+def active_controls() -> list[str]:
+    kinds = (kind for kind in dss.Basic.Classes() if kind.lower().endswith(_CONTROLS))
+    return [] if controls_are_off() else [name for kind in kinds for name in _each_of(kind)]
+
+
 def why_unsettled() -> str:
     """After a solve has run out of control iterations: who still wants to act."""
     acting: set[str] = set()
@@ -121,7 +138,7 @@ def why_unsettled() -> str:
             dss.Solution.SampleControlDevices()
             acting.update(entry.rpartition(",")[2].strip() for entry in dss.CtrlQueue.Queue()[1:])
             dss.Solution.DoControlActions()
-    controls = [name for kind in dss.Basic.Classes() if kind.lower().endswith(_CONTROLS) for name in _each_of(kind)]
+    controls = active_controls()
     names = [name for name in controls if name.partition(".")[2] in acting] or controls
     verb = "does" if len(names) == 1 else "do"
     return f"{listed(names)} {verb} not settle in 100 control iterations. Check the band against the size of a step."

@@ -6,12 +6,14 @@ from pathlib import Path
 import numpy as np
 from opendssdirect import dss
 
+from dnr_desktop.engines.opendss.controls import active_controls
 from dnr_desktop.engines.opendss.elements import Inventory, read_inventory
 from dnr_desktop.engines.opendss.gauges import Leads, make_gauges, make_neutrals
 from dnr_desktop.engines.opendss.levels import find_levels
 from dnr_desktop.engines.opendss.rows import Row, make_rows
 from dnr_desktop.engines.opendss.script import Script
 from dnr_desktop.engines.opendss.syntax import key_of
+from dnr_desktop.engines.opendss.tap_controls import TapControl
 from dnr_desktop.engines.opendss.wiring import NO_PHASE, Wiring
 from dnr_desktop.network.feeder import (
     NODES_PER_BUS,
@@ -25,6 +27,7 @@ from dnr_desktop.network.feeder import (
     Loads,
     Pole,
     Regulator,
+    TapRule,
     check_size,
 )
 from dnr_desktop.network.tree import supply_tree
@@ -135,20 +138,35 @@ def _devices(inventory: Inventory, script: Script, wiring: Wiring) -> tuple[Devi
     devices = []
     for each in inventory.devices:
         closed = each.terminal._replace(nodes=[node for coil in each.coils for node in coil])
-        devices.append(
-            Device(spelled(script, each.name), each.kind, *wiring.connection(closed if each.coils else each.terminal))
-        )
+        bus, phases = wiring.connection(closed if each.coils else each.terminal)
+        devices.append(Device(spelled(script, each.name), each.kind, bus, phases, each.sequence_ohm))
     return tuple(devices)
 
 
-def _regulators(inventory: Inventory, rows: list[Row]) -> tuple[Regulator, ...]:
+def _followed(row: Row, control: TapControl) -> TapRule | None:
+    """Its rule in our phases, for a two-winding unit that is connected to neutral."""
+    rule, element = control.rule, row.element
+    in_wye = len(row.links) == element.phase_count and not element.windings[control.winding].is_delta
+    if rule is None or not in_wye or len(element.windings) > 2 or rule.step <= 0:
+        return None
+    if isinstance(rule.sensed, int):
+        return replace(rule, sensed=row.links[min(rule.sensed, len(row.links) - 1)].to_phase)
+    return rule if len(row.links) == NODES_PER_BUS else replace(rule, sensed=row.links[0].to_phase)
+
+
+def _regulators(inventory: Inventory, rows: list[Row]) -> tuple[tuple[Regulator, ...], set[str]]:
+    """Also the names of the controls that the fast model follows in full."""
     controls = {control.transformer: control for control in inventory.tap_controls}
-    return tuple(
-        Regulator(index, row.to_bus if control.winding else row.from_bus, control.reversible)
-        for index, row in enumerate(rows)
-        if row.element.windings and (control := controls.get(key_of(row.element.name.partition(".")[2])))
-        if control.winding in (0, row.to_terminal)
-    )
+    regulators, followed = [], set()
+    for index, row in enumerate(rows):
+        control = controls.get(key_of(row.element.name.partition(".")[2])) if row.element.windings else None
+        if control and control.winding in (0, row.to_terminal):
+            rule = _followed(row, control)
+            regulators.append(
+                Regulator(index, row.to_bus if control.winding else row.from_bus, control.reversible, rule)
+            )
+            followed |= {control.name} if rule and not control.reversible else set()
+    return tuple(regulators), followed
 
 
 def describe(path: Path, script: Script, month: int | None) -> Description | None:
@@ -165,6 +183,7 @@ def describe(path: Path, script: Script, month: int | None) -> Description | Non
     names = [script.lines.bus_spelling.get(name, name) for name in bus_index]
     names += [names[bus] for bus in wiring.shared_buses]
     loads = _loads(inventory, script, wiring)
+    regulators, followed = _regulators(inventory, rows)
     # The levels follow from the supply tree, which needs a feeder first.
     feeder = Feeder(
         path=path,
@@ -177,7 +196,8 @@ def describe(path: Path, script: Script, month: int | None) -> Description | Non
         devices=_devices(inventory, script, wiring),
         files={},
         transformer_nodes=_transformer_nodes(inventory, wiring),
-        regulators=_regulators(inventory, rows),
+        regulators=regulators,
+        unfollowed_controls=tuple(spelled(script, name) for name in active_controls() if name not in followed),
         voltage_dependent_loads=inventory.voltage_dependent_loads,
         day_types=("weekday",) if inventory.shaped_loads else (),
     )

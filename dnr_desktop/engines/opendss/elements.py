@@ -11,6 +11,7 @@ from dnr_desktop.engines.opendss.circuit import bus_of, each, numbers
 from dnr_desktop.engines.opendss.ratings import Ratings
 from dnr_desktop.engines.opendss.script import Script
 from dnr_desktop.engines.opendss.syntax import key_of
+from dnr_desktop.engines.opendss.tap_controls import TapControl, read_tap_controls
 from dnr_desktop.network.feeder import Kind
 
 EARTH = 0
@@ -68,15 +69,7 @@ class Connection(NamedTuple):
     """The pairs of nodes that it is connected across."""
     kw: float = 0.0
     kv: float = 0.0
-
-
-class TapControl(NamedTuple):
-    """A RegControl. `winding` counts from 0."""
-
-    transformer: str
-    winding: int
-    reversible: bool
-    enabled: bool
+    sequence_ohm: tuple[complex, complex] = (0j, 0j)
 
 
 @dataclass(frozen=True)
@@ -98,25 +91,10 @@ def _coils(nodes: list[int], phase_count: int, is_delta: bool) -> list[tuple[int
     return [(node, nodes[phase_count]) for node in nodes[:phase_count]]
 
 
-def _tap_controls() -> list[TapControl]:
-    controls = []
-    for name in dss.RegControls.AllNames() if dss.RegControls.Count() else ():
-        dss.RegControls.Name(name)
-        controls.append(
-            TapControl(
-                transformer=key_of(dss.RegControls.Transformer()),
-                winding=dss.RegControls.Winding() - 1,
-                reversible=bool(dss.RegControls.IsReversible()),
-                enabled=bool(dss.CktElement.Enabled()),
-            )
-        )
-    return controls
-
-
 class _Reader:
     def __init__(self, script: Script, bus_index: dict[str, int], month: int | None) -> None:
         self._bus_index, self._ratings = bus_index, Ratings(script, month)
-        self._tap_controls = _tap_controls()
+        self._tap_controls = read_tap_controls()
         self._regulated = {control.transformer for control in self._tap_controls if control.enabled}
         self._code_units = {dss.LineCodes.Name(): int(dss.LineCodes.Units()) for _ in each(dss.LineCodes)}
 
@@ -164,7 +142,11 @@ class _Reader:
             if not (element.IsOpen(1, k + 1) or element.IsOpen(2, k + 1))
         ]
         to_neutral = len(first.nodes) == 1 and not 0 < second.nodes[0] <= 3
-        return Connection(element.Name(), "source", first, coils, kv=dss.Vsources.BasekV() * math.sqrt(3) ** to_neutral)
+        kv, ohms = (
+            dss.Vsources.BasekV() * math.sqrt(3) ** to_neutral,
+            (complex(*numbers("Z1")), complex(*numbers("Z0"))),
+        )
+        return Connection(element.Name(), "source", first, coils, kv=kv, sequence_ohm=ohms)
 
     def _devices(self, interface: Any, kind: str) -> list[Connection]:
         return [Connection(dss.CktElement.Name(), kind, self._terminals()[0], []) for _ in each(interface)]

@@ -34,6 +34,10 @@ def _shut_down(children: list[Child], scratch: Path) -> None:
 
 
 class OpenDssEngine:
+    """Hands each day to whichever child process is free."""
+
+    takes_short_cuts = False
+
     def __init__(self, source: ModelSource, stop: Event, workers: int) -> None:
         self._path = source.path
         self._silence_limit_s = float(os.environ.get("DNR_ENGINE_TIMEOUT", 300))

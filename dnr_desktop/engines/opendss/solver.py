@@ -6,7 +6,7 @@ from collections.abc import Callable
 from opendssdirect import DSSException, dss
 
 from dnr_desktop.engines.opendss import circuit
-from dnr_desktop.engines.opendss.controls import Positions, remembering_objects, why_unsettled
+from dnr_desktop.engines.opendss.controls import Positions, controls_are_off, remembering_objects, why_unsettled
 from dnr_desktop.engines.opendss.recipe import Recipe
 from dnr_desktop.engines.opendss.syntax import quoted
 from dnr_desktop.engines.protocol import Case, Flow, Hour
@@ -14,7 +14,6 @@ from dnr_desktop.network.feeder import Configuration
 
 _REUSE_SYMBOLIC_FACTORIZATION = 2
 """Taps change the matrix's values but not its pattern. This takes a third off a regulated day."""
-_CONTROLS_OFF = -1
 _SNAPSHOT = 0
 
 
@@ -24,8 +23,9 @@ class Solver:
     def __init__(self, recipe: Recipe) -> None:
         self._recipe, self._feeder = recipe, recipe.feeder
         self._load_multiplier = dss.Solution.LoadMult()
-        self._controls_off = int(dss.Solution.ControlMode()) == _CONTROLS_OFF
+        self._controls_off = controls_are_off()
         self._positions = Positions()
+        self._source_pu = {dss.Vsources.Name(): dss.Vsources.PU() for _ in circuit.each(dss.Vsources)}
         self._remembers = bool(remembering_objects())
         self._adopt_new_circuit()
 
@@ -109,6 +109,10 @@ class Solver:
         multiplier = self._load_multiplier * hour.load_scale
         if multiplier != dss.Solution.LoadMult():
             dss.Solution.LoadMult(multiplier)
+        for name, voltage_pu in self._source_pu.items():
+            dss.Vsources.Name(name)
+            if dss.Vsources.PU() != voltage_pu * hour.source_scale:
+                dss.Vsources.PU(voltage_pu * hour.source_scale)
         if hour.shaped:
             # Solve advances the clock first.
             dss.Solution.DblHour(hour.number - 1)

@@ -17,7 +17,7 @@ from dnr_desktop.gui import prompts
 from dnr_desktop.gui.files.portfolio import Portfolio
 from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.session import Session
-from dnr_desktop.study import recovery
+from dnr_desktop.study import recovery, storage
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.settings import Settings
 from dnr_desktop.study.study_file import read_study
@@ -183,7 +183,7 @@ class FileCommands(QObject):
         data = bytes(buffer.data().data())
 
         def write(desk: Desk) -> None:
-            desk.guard_inputs(path)
+            storage.guard_inputs(desk, path)
             write_atomically(path, data)
 
         self._session.on_desk("Exporting", write, lambda _: self._session.said.emit(f"Exported {path}"))

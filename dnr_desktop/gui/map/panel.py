@@ -127,7 +127,7 @@ class MapPanel(QWidget):
             return
         self._drawn = wanted
         before = view.states(self._selection)[0]
-        self._place = place = footprint(view.feeder, before, *switches) if switches else None
+        self._place = place = footprint(view.drawing.grid, before, *switches) if switches else None
         tree = place.tree if place and state == before else supply_tree(view.feeder, state)
         colours = colouring(mode, view, tree, solution, theme)
         entries = self.canvas.draw(view, tree, colours, place, secondaries, theme)

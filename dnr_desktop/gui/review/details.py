@@ -7,6 +7,7 @@ from dnr_desktop.checks.verdict import Check
 from dnr_desktop.common.wording import amount, counted, loss_amount
 from dnr_desktop.export.report_text import (
     compared,
+    effort_text,
     loading_text,
     maneuver_rows,
     moved_text,
@@ -15,7 +16,8 @@ from dnr_desktop.export.report_text import (
 )
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.study.records import Maneuver, Parallel, tied_steps, total_saving
+from dnr_desktop.study.plan_notes import stopping_notes
+from dnr_desktop.study.records import Maneuver, Parallel, better_stops, tied_steps, total_saving
 
 
 def _paragraph(text: str, colour: str = "", bold: bool = False) -> str:
@@ -33,8 +35,9 @@ def _before_after(rows: list[tuple[str, str, str]], theme: Theme) -> str:
     return f'<table width="100%" cellspacing="0" cellpadding="2">{header}{"".join(lines)}</table>' if rows else ""
 
 
-def _check_row(check: Check, theme: Theme) -> str:
+def _check_row(check: Check, verified: bool, theme: Theme) -> str:
     mark, colour = ("✗", theme.bad) if not check.passed else ("⚠", theme.warning) if check.caveat else ("✓", theme.good)
+    mark, colour = ("≈", theme.muted) if mark == "✓" and not verified else (mark, colour)
     title = ", ".join(filter(None, [RULE_NAMES.get(check.rule, check.rule), check.caveat]))
     return (
         f'<tr><td width="16" style="color: {colour}">{mark}</td>'
@@ -44,7 +47,7 @@ def _check_row(check: Check, theme: Theme) -> str:
 
 
 def _checks(maneuver: Maneuver, theme: Theme) -> str:
-    lines = [_check_row(check, theme) for check in maneuver.checks]
+    lines = [_check_row(check, maneuver.verified, theme) for check in maneuver.checks]
     header = '<tr><th colspan="2" align="left">Rules</th><th align="right">Margin</th></tr>'
     return (
         f'<table width="100%" cellspacing="0" cellpadding="2" style="margin-top: 6px">{header}{"".join(lines)}</table>'
@@ -69,7 +72,7 @@ def _saving(view: View, maneuver: Maneuver) -> str:
     if maneuver.saving < 0:
         return f"Raises the loss by {'about ' * (not maneuver.verified)}{saving}."
     if not maneuver.verified:
-        return f"Saves about {saving}: an estimate, not yet verified by a power flow."
+        return f"Saves about {saving}: the fast model's figure, until the engine has verified it."
     return (
         f"{'Would save' if maneuver.refused else 'Saves'} {saving}, worth {worth(view.economics, maneuver.saving, 2)}."
     )
@@ -94,9 +97,13 @@ def maneuver_html(view: View, maneuver: Maneuver, theme: Theme, kind: str = "alt
             never = f" Never operate {', '.join(rejection.never_operate)}." * bool(rejection.never_operate)
             parts.append(_paragraph(f"Rejected{f': {reason}' * bool(reason)}.{never}", theme.bad))
     if maneuver.refused:
-        parts.append(_paragraph(f"Refused. {maneuver.reason}", theme.bad))
+        parts.append(
+            _paragraph(f"Refused{', on the fast model' * (not maneuver.verified)}. {maneuver.reason}", theme.bad)
+        )
     if kind == "plan" and maneuver.pair in tied_pairs(view):
         parts.append(_paragraph("It does not pay alone: it is tied to the next maneuver.", theme.warning))
+    if kind == "plan":
+        parts.append(_paragraph(stopping_notes(view.review, view.baseline.unit).get(maneuver.pair, ""), theme.warning))
     parts += [
         _paragraph(f"{_saving(view, maneuver)} {moved_text(maneuver)}".strip()),
         *(_paragraph(f"⚠ {warning}", theme.warning) for warning in maneuver.warnings),
@@ -111,15 +118,23 @@ def maneuver_html(view: View, maneuver: Maneuver, theme: Theme, kind: str = "alt
 def plan_html(view: View, theme: Theme) -> str:
     review, baseline = view.review, view.baseline
     parts, plan = [_paragraph(note, theme.warning) for note in view.notes], review.planned
-    if plan and all(each.verified for each in plan):
-        saving = total_saving(plan)
+    if plan and all(each.after for each in plan):
+        saving, unverified = total_saving(plan), sum(not each.verified for each in plan)
+        waiting = f"Being verified: the figures of {counted(unverified, 'maneuver')} are still the fast model's."
         parts += [
             _paragraph(f"The whole plan: {counted(len(plan), 'maneuver')}", bold=True),
+            _paragraph(waiting * bool(unverified), theme.warning),
             _paragraph(
-                f"Saves {loss_amount(saving, baseline.unit)} ({share(saving, baseline.figures.loss)}), "
+                f"Saves {'about ' * bool(unverified)}{loss_amount(saving, baseline.unit)} "
+                f"({share(saving, baseline.figures.loss)}), "
                 f"worth {worth(view.economics, saving, 2 * len(plan))}."
             ),
             _before_after(compared(baseline.figures, plan[-1].after, baseline.unit), theme),
+            _paragraph(
+                "A shorter plan does better than stopping part way. See Saving by maneuver."
+                * bool(better_stops(review)),
+                theme.warning,
+            ),
             _paragraph("Select a maneuver to review it.", theme.muted),
         ]
     if report := review.search:
@@ -128,9 +143,7 @@ def plan_html(view: View, theme: Theme) -> str:
             parts.append(
                 _paragraph(f"Estimate: no configuration saves more than about {bound} beyond this plan.", theme.muted)
             )
-        flows = counted(report.power_flows, "power flow")
-        flows += f", and {report.plan_power_flows} more to verify" * bool(report.plan_power_flows)
-        parts.append(_paragraph(f"{report.method.capitalize()} search: {flows}.", theme.muted))
+        parts.append(_paragraph(effort_text(report), theme.muted))
     elif not plan:
         parts.append(_paragraph("Optimize looks for maneuvers that cut the loss.", theme.muted))
     return "".join([*parts, _paragraph(review.notes and f"Notes: {review.notes}", theme.accent)])

@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QTextBrowser, QToolButton, QWidget
 
 from dnr_desktop.common.wording import amount, counted, loss_amount
-from dnr_desktop.export.report_text import ALTERNATIVES_NOTE, alternative_table, share
+from dnr_desktop.export.report_text import ALTERNATIVES_NOTE, alternative_table, saving_text, share
 from dnr_desktop.gui.review.details import details_html, tied_pairs
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
@@ -23,7 +23,7 @@ def _short(name: str) -> str:
 
 
 def _status(maneuver: Maneuver, tied: bool) -> str:
-    text: str = maneuver.status if maneuver.verified else "checking"
+    text: str = maneuver.status if maneuver.verified else "being verified"
     text = "accepted, now refused" if maneuver.accepted and maneuver.refused else text
     return text + ", tied ↓" * tied + " ⚠" * bool(maneuver.all_warnings)
 
@@ -113,12 +113,15 @@ class ReviewPanel(QWidget):
         unit, tied, maneuvers = view.baseline.unit, tied_pairs(view), view.review.maneuvers
         rows = [
             (
-                str(number), _short(each.close), _short(each.open), loss_amount(each.saving, unit, False),
+                str(number), _short(each.close), _short(each.open), saving_text(each, unit),
                 amount(each.after.vmin_pu if each.after else None, 3), _status(each, each.pair in tied),
             )
             for number, each in enumerate(maneuvers, start=1)
         ]  # fmt: skip
-        colours = [{"accepted": theme.good, "refused": theme.bad}.get(each.status) for each in maneuvers]
+        colours = [
+            {"accepted": theme.good, "refused": theme.bad}.get(each.status, None if each.verified else theme.muted)
+            for each in maneuvers
+        ]
         self.tables["plan"].fill(
             ("#", "Close", "Open", f"Saving\n{unit}", "Min V\np.u.", "Status"), rows, (1, 2, 5), colours
         )

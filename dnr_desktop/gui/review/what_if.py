@@ -4,19 +4,15 @@ from functools import partial
 
 from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QTextBrowser, QWidget
 
-from dnr_desktop.common.wording import loss_amount
+from dnr_desktop.common.wording import amount
+from dnr_desktop.export.report_text import saving_text, verdict_text
 from dnr_desktop.gui.prompts import dialog_buttons
 from dnr_desktop.gui.review.details import maneuver_html
 from dnr_desktop.gui.state.session import Session
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import Table, column, having, plain_label, row
-from dnr_desktop.study.desk import Desk
+from dnr_desktop.study import decisions, planning
 from dnr_desktop.study.records import Maneuver
-
-
-def _options(tie: str, desk: Desk) -> list[tuple[str, float]]:
-    names = desk.feeder.branches.names
-    return [(names[each.open], each.saving) for each in desk.exchanges_for(tie)]
 
 
 class WhatIfDialog(QDialog):
@@ -43,12 +39,12 @@ class WhatIfDialog(QDialog):
             self.options,
         )
         body = row(choices, self.details)
-        body.setStretch(0, 2)
-        body.setStretch(1, 3)
+        body.setStretch(0, 3)
+        body.setStretch(1, 4)
         self.setLayout(column(body, buttons, margin=10))
-        self.resize(820, 540)
+        self.resize(940, 560)
         self.pair: tuple[str, str] | None = None
-        self._names: list[str] = []
+        self._options: tuple[Maneuver, ...] = ()
         self.tie.currentIndexChanged.connect(self._list_options)
         self.options.itemSelectionChanged.connect(self._check)
         self._list_options()
@@ -59,23 +55,36 @@ class WhatIfDialog(QDialog):
         self.add_button.setEnabled(False)
         self.details.setPlainText("Estimating…" if tie else "There is no open switch that can be closed.")
         if tie:
-            self._session.on_desk("Estimating", partial(_options, tie), partial(self._show_options, tie), yields=True)
+            self._session.on_desk(
+                "Estimating", partial(planning.options_for, tie=tie), partial(self._show_options, tie), yields=True
+            )
 
-    def _show_options(self, tie: str, options: list[tuple[str, float]]) -> None:
+    def _show_options(self, tie: str, options: tuple[Maneuver, ...]) -> None:
         if tie == self.tie.currentText():
-            unit, self._names = self._view.baseline.unit, [name for name, _ in options]
-            rows = [(name, "≈ " + loss_amount(saving, unit, False)) for name, saving in options]
-            self.options.fill(("Switch", f"Estimated saving, {unit}"), rows, (0,))
+            unit, self._options = self._view.baseline.unit, options
+            rows = [
+                (
+                    each.open,
+                    saving_text(each, unit),
+                    amount(each.after.vmin_pu if each.after else None, 3),
+                    verdict_text(each),
+                )
+                for each in options
+            ]
+            colours = [self._theme.bad if each.refused else None for each in options]
+            self.options.fill(("Switch", f"Saving\n{unit}", "Min V\np.u.", "Verdict"), rows, (0, 3), colours)
             nothing = "No switch on its loop can be opened: each is locked, or would leave a phase without supply."
-            self.details.setPlainText("Select a switch to check it with a full power flow." if options else nothing)
+            self.details.setPlainText(
+                "≈ marks the fast model's figures. Select a switch to verify it." if options else nothing
+            )
 
     def _check(self) -> None:
         self.add_button.setEnabled(False)
         if (index := self.options.selected_row) is not None:
-            self.pair = pair = self.tie.currentText(), self._names[index]
-            self.details.setPlainText("Solving…")
+            self.pair = pair = self._options[index].pair
+            self.details.setHtml(maneuver_html(self._view, self._options[index], self._theme))
             self._session.on_desk(
-                "Checking the maneuver", lambda desk: desk.check(pair), self._show_checked, yields=True
+                "Checking the maneuver", lambda desk: decisions.check(desk, pair), self._show_checked, yields=True
             )
 
     def _show_checked(self, maneuver: Maneuver) -> None:

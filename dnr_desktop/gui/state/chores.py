@@ -4,32 +4,39 @@ from collections.abc import Callable
 from functools import partial
 
 from dnr_desktop.gui.state.view import Selection, View
+from dnr_desktop.study import decisions, planning
 from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.records import Review
 
-LOOKING_AHEAD = "Looking ahead"
 _ALTERNATIVES_VERIFIED = 6
 
 
-def next_chore(desk: Desk, view: View, selection: Selection | None) -> tuple[str, Callable[[], object]] | None:
+class Chores:
     """Most wanted first. Each chore removes its own reason, so the list runs out."""
-    review, selected = desk.review, view.maneuver(selection)
-    kind = selection.kind if selection and selected else None
-    if selected and kind == "alternative" and not selected.complete:
-        return "Verifying the alternative", partial(desk.verify_alternative, selected.pair)
-    if not all(each.complete for each in review.maneuvers):
-        return "Verifying the plan", desk.verify_plan
-    solvable = selected and selected.after and kind != "rejected"
-    for state in view.states(selection if solvable else None):
-        base_case = desk.base_case_if_solved
-        if base_case is None or base_case.evaluator.cached(state) is None:
-            return "Solving", partial(lambda state: desk.base_case.solved(state), state)
-    if not review.alternatives and not desk.has_no_alternatives:
-        return "Ranking the alternatives", desk.list_alternatives
-    proposed = [each for each in review.undecided if not each.refused]
-    in_view = selected if kind == "plan" and selected in proposed else next(iter(proposed), None)
-    if in_view and review.search and not review.search.stopped and (work := desk.look_ahead(in_view)):
-        return LOOKING_AHEAD, work
-    for each in review.alternatives[:_ALTERNATIVES_VERIFIED] if review.search else ():
-        if not each.verified and (each.saving or 0) > 0:
-            return "Verifying the alternatives", partial(desk.verify_alternative, each.pair)
-    return None
+
+    def __init__(self) -> None:
+        self._listed_for: Review | None = None
+        """Tells a review that has no alternatives from one whose alternatives have not been listed."""
+
+    def _list_alternatives(self, desk: Desk) -> None:
+        planning.list_alternatives(desk)
+        self._listed_for = desk.review
+
+    def next(self, desk: Desk, view: View, selection: Selection | None) -> tuple[str, Callable[[], object]] | None:
+        review, selected = desk.review, view.maneuver(selection)
+        kind = selection.kind if selection and selected else None
+        if selected and kind == "alternative" and not selected.complete:
+            return "Verifying the alternative", partial(planning.verify_alternative, desk, selected.pair)
+        if not all(each.complete for each in review.maneuvers):
+            return "Verifying the plan", partial(decisions.verify_plan, desk)
+        solvable = selected and selected.after and kind != "rejected"
+        for state in view.states(selection if solvable else None):
+            base_case = desk.solved_base_case
+            if base_case is None or base_case.evaluator.cached(state) is None:
+                return "Solving", partial(lambda state: desk.base_case.solved(state), state)
+        if not review.alternatives and review is not self._listed_for:
+            return "Ranking the alternatives", partial(self._list_alternatives, desk)
+        for each in review.alternatives[:_ALTERNATIVES_VERIFIED] if review.search else ():
+            if not each.verified and (each.saving or 0) > 0:
+                return "Verifying the alternatives", partial(planning.verify_alternative, desk, each.pair)
+        return None

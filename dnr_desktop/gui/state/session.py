@@ -11,9 +11,10 @@ from PySide6.QtCore import QObject, Signal
 from dnr_desktop.errors import InputError, Stopped
 from dnr_desktop.export.formats import export
 from dnr_desktop.export.order_table import CsvStyle
-from dnr_desktop.gui.state.chores import LOOKING_AHEAD, next_chore
+from dnr_desktop.gui.state.chores import Chores
 from dnr_desktop.gui.state.jobs import Job, JobQueue
 from dnr_desktop.gui.state.view import Selection, View, view_of
+from dnr_desktop.study import decisions, planning, storage
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.records import Review
 from dnr_desktop.study.recovery import RecoveryCopy
@@ -51,6 +52,7 @@ class Session(QObject):
         self.selection: Selection | None = None
         self.study_path: Path | None = None
         self._desk: Desk | None = None
+        self._chores = Chores()
         self._recovery = RecoveryCopy()
         self._saved: object = None
         self._backed_up: object = None
@@ -81,9 +83,9 @@ class Session(QObject):
 
         def work() -> tuple[Desk, View]:
             desk = (
-                Desk.open_study(path, stop, feeder, settings.includes)
+                storage.open_study(path, stop, feeder, settings.includes)
                 if is_study
-                else Desk.open_feeder(path, settings, stop)
+                else storage.open_feeder(path, settings, stop)
             )
             try:
                 return desk, view_of(desk, None)
@@ -97,7 +99,7 @@ class Session(QObject):
             self._desk, self.selection, self._replan_wanted = desk, None, False
             self.study_path = path if is_study and not recovered else None
             self._saved = _NEVER_SAVED if recovered else _decisions(desk.review, desk.settings)
-            desk.on_change = partial(self._publish, desk)
+            desk.history.on_change = partial(self._publish, desk)
             self._back_up(desk)
             self._opened_at = time.monotonic()
             self.opened.emit()
@@ -125,14 +127,14 @@ class Session(QObject):
         self._published.emit(desk, view_of(desk, self.view))
 
     def _back_up(self, desk: Desk) -> None:
-        decisions = _decisions(desk.review, desk.settings)
+        made = _decisions(desk.review, desk.settings)
         try:
-            if decisions == self._saved:
+            if made == self._saved:
                 self._recovery.clear()
                 self._backed_up = None
-            elif (decisions, desk.review.search) != self._backed_up:
-                self._recovery.write(desk.snapshot())
-                self._backed_up = decisions, desk.review.search
+            elif (made, desk.review.search) != self._backed_up:
+                self._recovery.write(storage.snapshot(desk))
+                self._backed_up = made, desk.review.search
         except (InputError, OSError) as error:
             self.said.emit(f"No recovery copy could be kept, so save the study soon. {error}")
 
@@ -147,9 +149,6 @@ class Session(QObject):
             self.view_changed.emit()
             if self.jobs.running is None and self.jobs.foreground is None:
                 self._use_idle_time()
-            elif self.jobs.running and self.jobs.running.title == LOOKING_AHEAD:
-                # It is long, and the new selection may need something first.
-                self.jobs.stop_event.set()
 
     def _submit(self, job: Job) -> None:
         self._resting = False
@@ -177,7 +176,7 @@ class Session(QObject):
         def work() -> None:
             assert self._desk
             self.search_started.emit()
-            for update in self._desk.optimize(as_decision):
+            for update in planning.optimize(self._desk, as_decision):
                 self.search_updated.emit(update)
 
         self._replan_wanted = False
@@ -204,35 +203,41 @@ class Session(QObject):
 
     def accept(self, pair: tuple[str, str], then: Callable[[], None] = lambda: None) -> None:
         proposed = self.view is not None and any(each.pair == pair for each in self.view.review.maneuvers)
-        self._decide("Checking the maneuver", lambda desk: desk.accept(pair), not proposed, then)
+        self._decide("Checking the maneuver", lambda desk: decisions.accept(desk, pair), not proposed, then)
 
     def accept_all(self) -> None:
-        self._decide("Accepting", Desk.accept_all, False)
+        self._decide("Accepting", decisions.accept_all, False)
 
     def reject(
         self, pair: tuple[str, str], reason: str, never_operate: Sequence[str], then: Callable[[], None] = lambda: None
     ) -> None:
-        self._decide("Rejecting", lambda desk: desk.reject(pair, reason, never_operate), True, then)
+        self._decide("Rejecting", lambda desk: decisions.reject(desk, pair, reason, never_operate), True, then)
 
     def set_locked(self, name: str, locked: bool) -> None:
-        self._decide("Locking" if locked else "Unlocking", lambda desk: desk.set_locked([name], locked), True)
+        self._decide(
+            "Locking" if locked else "Unlocking", lambda desk: decisions.set_locked(desk, [name], locked), True
+        )
+
+    def choose_length(self, length: int) -> None:
+        self.select(None)
+        self._decide("Choosing the plan", lambda desk: decisions.choose_length(desk, length), False)
 
     def set_note(self, pair: tuple[str, str] | None, note: str) -> None:
-        self._decide("Noting", lambda desk: desk.set_note(pair, note), False)
+        self._decide("Noting", lambda desk: decisions.set_note(desk, pair, note), False)
 
     def change_settings(self, settings: Settings, then: Callable[[], None] = lambda: None) -> None:
         self.on_desk("Applying the settings", lambda desk: desk.change_settings(settings), lambda _: then())
 
     def undo(self) -> None:
         self._replan_wanted = False
-        self.on_desk("Undoing", Desk.undo)
+        self.on_desk("Undoing", lambda desk: desk.history.undo())
 
     def redo(self) -> None:
-        self.on_desk("Redoing", Desk.redo)
+        self.on_desk("Redoing", lambda desk: desk.history.redo())
 
     def save(self, path: Path, then: Callable[[], None] = lambda: None) -> None:
         def work(desk: Desk) -> None:
-            desk.save(path)
+            storage.save(desk, path)
             self._saved = _decisions(desk.review, desk.settings)
             self._back_up(desk)
 
@@ -263,7 +268,7 @@ class Session(QObject):
             # Only now, so that several quick decisions share one search.
             self.optimize(as_decision=False)
             return
-        chore = next_chore(desk, view, self.selection) if desk and view and not self._resting else None
+        chore = self._chores.next(desk, view, self.selection) if desk and view and not self._resting else None
         if desk and chore:
             title, work = chore
             self.jobs.submit(Job(title, partial(self._do_chore, desk, work), yields=True, quiet=True))

@@ -123,7 +123,7 @@ class View:
 
 
 def view_of(desk: Desk, previous: View | None) -> View:
-    grid, base_case = desk.model.grid, desk.base_case_if_solved
+    grid, base_case = desk.model.grid, desk.solved_base_case
     drawing = previous.drawing if previous and previous.drawing.grid is grid else Drawing(grid)
     if previous and previous.base_case is base_case:
         problems = previous.problems

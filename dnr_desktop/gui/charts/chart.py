@@ -1,0 +1,48 @@
+"""What all the charts share."""
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from dnr_desktop.gui.theme import Theme
+
+
+class _CountAxis(pg.AxisItem):
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        levels = super().tickValues(low, high, size)
+        return [(step, [value for value in values if abs(value - round(value)) < 1e-6]) for step, values in levels]
+
+    def tickStrings(self, values: list[float], _scale: float, _spacing: float) -> list[str]:
+        return [f"{value:.0f}" for value in values]
+
+
+class Chart(pg.PlotWidget):
+    """A plot in the theme's colours that the mouse does not move."""
+
+    def __init__(self, name: str, counts: bool = False) -> None:
+        super().__init__(enableMenu=False, axisItems={"bottom": _CountAxis("bottom")} if counts else None)
+        self.setAccessibleName(name)
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+        self.getPlotItem().setContentsMargins(2, 8, 10, 2)
+        for side in ("left", "bottom"):
+            self.getAxis(side).enableAutoSIPrefix(False)
+            self.getAxis(side).setStyle(maxTickLevel=1)
+
+    def begin(self, across: str, up: str, theme: Theme, key: dict[str, str]) -> None:
+        """The key of marks and their colours follows the axis title, where it covers no data."""
+        self.clear()
+        across += "".join(f'&nbsp; &nbsp; <span style="color: {colour}">{mark}</span>' for mark, colour in key.items())
+        self.setBackground(theme.base)
+        for side, text in (("bottom", across), ("left", up)):
+            axis = self.getAxis(side)
+            axis.setPen(theme.faint)
+            axis.setTextPen(theme.muted)
+            axis.setLabel(text, color=theme.muted)
+
+    def limit(self, value: float, theme: Theme) -> None:
+        self.addItem(pg.InfiniteLine(value, 0, pg.mkPen(theme.bad, style=Qt.PenStyle.DashLine)), ignoreBounds=True)
+
+    def span(self, low: float, high: float) -> None:
+        low, high = float(low), float(high)
+        height = max(high - low, abs(high) * 1e-3, 1e-9)
+        self.setYRange(low - 0.08 * height, high + 0.08 * height, padding=0)

@@ -1,0 +1,65 @@
+"""The saving after each maneuver, beside the best plan of each length, which the user can choose here."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QComboBox, QWidget
+
+from dnr_desktop.export.report_text import option_text
+from dnr_desktop.gui.charts.chart import Chart
+from dnr_desktop.gui.state.view import View
+from dnr_desktop.gui.theme import Theme
+from dnr_desktop.gui.widgets import column, having, plain_label, row
+
+
+class SavingsChart(QWidget):
+    """A click on a diamond, or a choice from the list, asks for that plan."""
+
+    length_chosen = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.chart = Chart("Cumulative saving")
+        self.lengths = having(QComboBox(), accessibleName="Plan to propose", placeholderText="Choose a length")
+        self.lengths.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.lengths.activated.connect(lambda index: self.length_chosen.emit(self.lengths.itemData(index)))
+        self.markers = pg.ScatterPlotItem(symbol="d", size=15, hoverable=True, hoverSize=20, tip=None)
+        self.markers.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.markers.sigClicked.connect(
+            lambda _item, points, _event: self.length_chosen.emit(round(points[0].pos().x()))
+        )
+        self.setLayout(
+            column(row(plain_label("Propose the best plan of", wrap=False), self.lengths, None, margin=2), self.chart)
+        )
+        self._shown: object = None
+
+    def show_view(self, view: View, theme: Theme) -> None:
+        planned, options, unit = view.review.planned, view.review.options, view.baseline.unit
+        if self._shown == (shown := (planned, options, unit, theme)):
+            return
+        self._shown = shown
+        key = {"■ accepted": theme.good, "■ proposed": theme.muted} | (
+            {"◆ best of that length": theme.accent} if options else {}
+        )
+        self.chart.begin("Maneuvers", f"Saving, {unit}", theme, key)
+        totals = np.cumsum([each.saving or 0 for each in planned])
+        accepted = np.array([each.accepted for each in planned], bool)
+        for chosen, colour in ((accepted, theme.good), (~accepted, theme.muted)):
+            if chosen.any():
+                places = np.flatnonzero(chosen) + 1
+                self.chart.addItem(
+                    pg.BarGraphItem(x=places, height=totals[chosen], width=0.7, brush=colour, pen=colour)
+                )
+        lengths, savings = [len(each.moves) for each in options], [each.saving for each in options]
+        self.markers.setData(lengths, savings, brush=theme.accent, pen=theme.base)
+        self.chart.addItem(self.markers)
+        longest = max([len(planned), *lengths])
+        self.chart.getAxis("bottom").setTicks([[(n, str(n)) for n in range(1, longest + 1, longest // 20 + 1)]])
+        self.chart.setXRange(0.3, max(5, longest) + 0.7, padding=0)
+        self.chart.span(min([0, *totals, *savings]), 1.05 * max([0, *totals, *savings]) or 1)
+        self.lengths.clear()
+        self.lengths.setEnabled(bool(options))
+        for length, option in zip(lengths, options, strict=True):
+            self.lengths.addItem(option_text(option, unit), length)
+            if [move.pair for move in option.moves] == [each.pair for each in planned]:
+                self.lengths.setCurrentIndex(self.lengths.count() - 1)

@@ -1,0 +1,104 @@
+"""States worth reaching: the estimator proposes, and the fast model judges."""
+
+from dataclasses import dataclass
+
+from dnr_desktop.checks.limits import Limits, Standing
+from dnr_desktop.checks.rules import is_sound
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.feeder import Configuration, exchanged
+from dnr_desktop.search.estimator import BARRED, Pair
+from dnr_desktop.search.run import Run
+
+_ROUNDS = 12
+_ROUNDS_WITHIN_LIMITS = 25
+_RUNNER_UP_WITHIN = 0.005
+"""Fixed currents can misorder two states that are this close, as a share of the loss."""
+
+
+@dataclass(frozen=True)
+class Aim:
+    """What to search for, and how hard. A state pays `pair_costs` for each such pair that it holds."""
+
+    most_maneuvers: int | None
+    pair_costs: dict[Pair, float]
+    effort: float
+    runners_up: int
+
+
+def _solved(run: Run, configuration: Configuration | None) -> Solution | None:
+    if configuration is None or not is_sound(run.criteria, configuration):
+        return None
+    solution = run.fast.solve(configuration)
+    return solution if solution.converged else None
+
+
+def _proposal(
+    run: Run,
+    aim: Aim,
+    base: Solution,
+    round_: int,
+    limits: Limits | None = None,
+    taboo: frozenset[Configuration] = frozenset(),
+) -> Configuration | None:
+    seed = run.task.seed * 100 + round_
+    return run.estimator(base).best(
+        seed, run.maneuver_cost, aim.most_maneuvers, aim.pair_costs, limits, taboo, aim.effort
+    )
+
+
+def lowest_loss(run: Run, aim: Aim, base: Solution) -> Solution:
+    """The best state with the limits set aside, which most often meets them anyway."""
+    best = base
+    for round_ in range(max(1, round(_ROUNDS * aim.effort))):
+        solution = _solved(run, _proposal(run, aim, base, round_))
+        if solution is None or solution.configuration == base.configuration:
+            break
+        if run.cost(solution) < run.cost(best):
+            best = solution
+        elif round_:
+            break
+        base = solution
+    return best
+
+
+def within(run: Run, aim: Aim, base: Solution, wanted: Standing) -> Solution | None:
+    """The best state of that standing, searched with estimated limits. Each that the fast model fails is taboo."""
+    limits = run.criteria.limits if wanted == Standing.MEETS_LIMITS else run.criteria.tolerated
+    struck_out, passed = {base.configuration}, dict[Configuration, Solution]()
+    for round_ in range(max(1, round(_ROUNDS_WITHIN_LIMITS * aim.effort**2))):
+        target = _proposal(run, aim, base, round_, limits, frozenset(struck_out))
+        if target is None or target in struck_out or target in passed:
+            break
+        solution = _solved(run, target)
+        if solution and run.criteria.standing(solution) <= wanted:
+            passed[target] = solution
+        else:
+            struck_out.add(target)
+        base = solution or base
+    return min(passed.values(), key=run.rank, default=None)
+
+
+def polished(run: Run, aim: Aim, best: Solution) -> Solution:
+    """Moved by single exchanges for as long as the fast model finds one better."""
+    barred = [pair for pair, cost in aim.pair_costs.items() if cost == BARRED]
+    most = aim.most_maneuvers
+    while True:
+        rank, tried, distance = run.rank(best), 0, run.distance(best.configuration)
+        for exchange in run.estimator(best).exchanges(least=-_RUNNER_UP_WITHIN * best.loss - run.maneuver_cost):
+            further = (exchange.close in run.task.origin) - (exchange.open in run.task.origin)
+            near = exchange.saving - further * run.maneuver_cost > -_RUNNER_UP_WITHIN * best.loss
+            on_plateau = abs(exchange.saving) < 1e-7 * best.loss and further >= 0
+            if on_plateau or not near or (most is not None and distance + further > most):
+                continue
+            state = exchanged(best.configuration, *exchange.pair)
+            if any(close not in state and open_ in state for close, open_ in barred):
+                continue
+            if (tried := tried + 1) > aim.runners_up:
+                return best
+            solution = run.fast.solve(state)
+            gains = run.cost(solution) < rank[1] - 1e-8 * best.loss
+            if gains and run.rank(solution) < rank and is_sound(run.criteria, state):
+                best = solution
+                break
+        else:
+            return best

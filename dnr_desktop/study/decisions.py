@@ -1,0 +1,154 @@
+"""What a reviewer can decide at a desk. Each decision is one step of undo."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
+
+from dnr_desktop.common.wording import counted
+from dnr_desktop.errors import InputError
+from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.maneuvers import configuration_after, unverified, verify_sequence
+from dnr_desktop.study.records import Maneuver, Rejection, find_pair
+
+
+def spelled(desk: Desk, close: str, open_: str) -> tuple[str, str]:
+    """As the model writes the names. Those of a maneuver in the study stand, even if the model has lost them."""
+    first, second = (
+        desk.feeder.branches.names[desk.feeder.find_branch(name)]
+        if not any(name in each.pair for each in desk.review.maneuvers)
+        else name
+        for name in (close, open_)
+    )
+    return first, second
+
+
+def check(desk: Desk, pair: tuple[str, str]) -> Maneuver:
+    """A maneuver, fully verified as the next after the accepted ones. Nothing is decided."""
+    return next(verify_sequence(desk.base_case, desk.accepted_state, [Maneuver(*pair)], desk.locked))
+
+
+def accept(desk: Desk, pair: tuple[str, str]) -> None:
+    """Make a proposal, an alternative or the user's own maneuver the next in the order."""
+    review = desk.review
+    listed = find_pair(pair, review.undecided)
+    is_next = listed is not None and listed is next((each for each in review.undecided if not each.refused), None)
+    if listed and is_next and listed.complete:
+        maneuver = listed
+    elif (
+        not listed and find_pair(pair, review.accepted) and desk.feeder.find_branch(pair[0]) not in desk.accepted_state
+    ):
+        return
+    else:
+        maneuver = replace(check(desk, pair), note=listed.note if listed else "")
+    if maneuver.refused:
+        after = " It may depend on a maneuver above it; accept that first." if listed and not listed.refused else ""
+        raise InputError(f"{maneuver.title} cannot be accepted. {maneuver.reason}{after}")
+    rest = [
+        each if is_next and not each.refused else unverified(each) for each in review.undecided if each is not listed
+    ]
+    desk.history.record(
+        f"Accept {pair[0]}",
+        replace(
+            review,
+            maneuvers=(*review.decided, replace(maneuver, accepted=True), *rest),
+            alternatives=(),
+            rejections=tuple(each for each in review.rejections if each.maneuver.pair != pair),
+        ),
+    )
+
+
+def accept_all(desk: Desk) -> None:
+    verify_plan(desk)
+    maneuvers = [each if each.refused else replace(each, accepted=True) for each in desk.review.maneuvers]
+    ordered = tuple(sorted(maneuvers, key=lambda each: not each.accepted))
+    desk.history.record("Accept all", replace(desk.review, maneuvers=ordered, alternatives=()))
+
+
+def reject(desk: Desk, pair: tuple[str, str], reason: str = "", never_operate: Sequence[str] = ()) -> None:
+    """Accepted maneuvers that depended on this one go back to being refused proposals."""
+    review = desk.review
+    maneuver = find_pair(pair, review.maneuvers) or find_pair(pair, review.alternatives) or Maneuver(*pair)
+    kept = [each for each in review.decided if each is not maneuver]
+    locks = _with_locks(desk, never_operate, kept)
+    if maneuver.status == "accepted":
+        first = review.decided.index(maneuver)
+        state = configuration_after(desk.feeder, kept[:first])
+        again = verify_sequence(desk.base_case, state, kept[first:], desk.locked)
+        kept[first:] = [replace(each, accepted=not each.refused) for each in again]
+    rest = [unverified(each) for each in review.undecided if each is not maneuver]
+    alternatives = [each for each in review.alternatives if each.pair != pair and not maneuver.accepted]
+    rejection = Rejection(replace(maneuver, accepted=False), reason, tuple(never_operate))
+    desk.history.record(
+        f"Reject {pair[0]}",
+        replace(
+            review,
+            maneuvers=(*sorted(kept, key=lambda each: not each.accepted), *rest),
+            locks=locks,
+            rejections=(*review.rejections, rejection),
+            by_length=(),
+            alternatives=() if never_operate else tuple(alternatives),
+        ),
+    )
+
+
+def choose_length(desk: Desk, length: int) -> None:
+    """Propose the best plan of so many maneuvers in place of the present proposals. It is still to be verified."""
+    review = desk.review
+    option = next((each for each in review.options if len(each.moves) == length), None)
+    if option is None:
+        lengths = ", ".join(str(len(each.moves)) for each in review.options) or "none"
+        raise InputError(f"There is no plan of {counted(length, 'maneuver')} to choose. The lengths are: {lengths}.")
+    notes, moves = {each.pair: each.note for each in review.undecided}, option.moves[len(review.accepted) :]
+    proposed = tuple(
+        Maneuver(
+            move.close,
+            move.open,
+            saving=move.saving,
+            note=notes.get(move.pair, ""),
+            planned_before=following.pair if following else None,
+        )
+        for move, following in zip_longest(moves, moves[1:])
+    )
+    desk.history.record(f"Choose the plan of {length}", replace(review, maneuvers=review.decided + proposed))
+
+
+def _with_locks(desk: Desk, names: Sequence[str], accepted: Sequence[Maneuver]) -> tuple[str, ...]:
+    spelled = [desk.feeder.branches.names[desk.feeder.find_branch(name)] for name in names]
+    for name in spelled:
+        if any(name in each.pair for each in accepted):
+            raise InputError(f"{name} is operated by an accepted maneuver. Reject that one first.")
+    return tuple(dict.fromkeys((*desk.review.locks, *spelled)))
+
+
+def set_locked(desk: Desk, names: Sequence[str], locked: bool) -> None:
+    review = desk.review
+    if locked:
+        locks = _with_locks(desk, names, review.decided)
+    else:
+        freed = {desk.feeder.branches.names[desk.feeder.find_branch(name)] for name in names}
+        locks = tuple(name for name in review.locks if name not in freed)
+    if changed := set(locks) ^ set(review.locks):
+        touched = any(changed.intersection(each.pair) for each in review.undecided)
+        rest = map(unverified, review.undecided) if touched else review.undecided
+        review = replace(review, locks=locks, maneuvers=(*review.decided, *rest), alternatives=(), by_length=())
+        desk.history.record(f"{'Lock' if locked else 'Unlock'} {', '.join(sorted(changed))}", review)
+
+
+def set_note(desk: Desk, pair: tuple[str, str] | None, note: str) -> None:
+    """On a maneuver of the plan, or on the whole study."""
+    review = desk.review
+    maneuvers = tuple(replace(each, note=note) if each.pair == pair else each for each in review.maneuvers)
+    noted = replace(review, maneuvers=maneuvers) if pair else replace(review, notes=note)
+    if noted != review:
+        desk.history.record("Edit note", noted)
+
+
+def verify_plan(desk: Desk) -> None:
+    """Bring up to date each maneuver whose place in the order has changed, or whose parallel is unchecked."""
+    maneuvers = list(desk.review.maneuvers)
+    waiting = (i for i, each in enumerate(maneuvers) if not each.complete)
+    if (first := next(waiting, None)) is not None:
+        state = configuration_after(desk.feeder, maneuvers[:first])
+        for index, maneuver in enumerate(verify_sequence(desk.base_case, state, maneuvers[first:], desk.locked), first):
+            maneuvers[index] = maneuver
+            desk.history.amend(replace(desk.review, maneuvers=tuple(maneuvers)))

@@ -1,0 +1,96 @@
+"""Searching from a desk's accepted state: the plan, the alternatives, and what else one tie could do."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from dnr_desktop.search.estimator import Estimator
+from dnr_desktop.search.run import Task
+from dnr_desktop.study.alternatives import as_alternatives, best_of_each_tie, ranked
+from dnr_desktop.study.decisions import check
+from dnr_desktop.study.desk import Desk, existing_branches
+from dnr_desktop.study.maneuvers import switches_of
+from dnr_desktop.study.optimizing import Optimization, Update
+from dnr_desktop.study.records import Maneuver, Move, Review, find_pair, total_saving
+
+
+def _task(desk: Desk) -> Task:
+    review, feeder, most = desk.review, desk.feeder, desk.settings.max_maneuvers
+    operated = {switch for each in review.accepted for switch in switches_of(feeder, each)}
+    rejected = (existing_branches(feeder, each.maneuver.pair) for each in review.rejections)
+    return Task(
+        origin=desk.accepted_state,
+        frozen=desk.locked.union(desk.base_case.criteria.out_of_phase, operated),
+        rejected=frozenset((pair[0], pair[1]) for pair in rejected if len(pair) == 2),
+        max_maneuvers=None if most is None else max(0, most - len(review.accepted)),
+        least_saving=desk.economics.least_saving,
+        seed=desk.settings.seed,
+    )
+
+
+def optimize(desk: Desk, as_decision: bool = True) -> Iterator[Update]:
+    """The fast model's plan is proposed at once, and its steps are replaced as the engine verifies them.
+
+    Whatever ends the search, only verified proposals are left; after a stop, the earlier ones if they are better.
+    """
+    task, history, began_with = _task(desk), desk.history, desk.review
+    optimization = Optimization(desk.base_case, task, desk.locked, counts_start=began_with.search is None)
+    notes = {each.pair: each.note for each in began_with.undecided}
+    earlier = began_with.undecided[: task.max_maneuvers]
+    if not all(each.verified and not each.refused for each in earlier):
+        earlier = ()
+
+    def proposing(proposed: tuple[Maneuver, ...]) -> Review:
+        noted = (replace(each, note=notes[each.pair]) if notes.get(each.pair) else each for each in proposed)
+        return replace(desk.review, maneuvers=(*began_with.decided, *noted))
+
+    def better_verified() -> tuple[Maneuver, ...]:
+        return (
+            earlier
+            if earlier and total_saving(earlier) > total_saving(optimization.proposed)
+            else optimization.proposed
+        )
+
+    if as_decision:
+        history.record("Optimize", began_with)
+    history.amend(replace(proposing(earlier), search=None, by_length=()))
+    try:
+        for update in optimization.updates(verify_best_alternative=as_decision):
+            if update.proposed is not None:
+                history.amend(proposing(update.proposed))
+            yield update
+    except BaseException:
+        history.amend(proposing(better_verified()))
+        raise
+    report = optimization.report
+    proposed = better_verified() if report.stopped else optimization.proposed
+    accepted = tuple(Move(*each.pair, each.saving or 0.0) for each in began_with.accepted)
+    history.amend(
+        replace(
+            proposing(proposed),
+            alternatives=desk.review.alternatives if optimization.alternatives is None else optimization.alternatives,
+            by_length=tuple(replace(each, moves=accepted + each.moves) for each in optimization.by_length),
+            # The estimate is of what lies beyond the search's own plan.
+            search=replace(report, remaining_saving_estimate=None) if earlier and proposed is earlier else report,
+        )
+    )
+
+
+def list_alternatives(desk: Desk) -> None:
+    steps = best_of_each_tie(desk.base_case.run(_task(desk)))
+    desk.history.amend(replace(desk.review, alternatives=as_alternatives(desk.base_case, steps, desk.locked)))
+
+
+def verify_alternative(desk: Desk, pair: tuple[str, str]) -> None:
+    if listed := find_pair(pair, desk.review.alternatives):
+        checked = replace(check(desk, pair), power_flows=listed.power_flows + (not listed.verified))
+        others = [each for each in desk.review.alternatives if each is not listed]
+        desk.history.amend(replace(desk.review, alternatives=ranked([*others, checked])))
+
+
+def options_for(desk: Desk, tie: str) -> tuple[Maneuver, ...]:
+    """Each switch that could open if this one closed, with the fast model's figures and verdict."""
+    run, close = desk.base_case.run(Task(desk.accepted_state, desk.locked)), desk.feeder.find_branch(tie)
+    # Those that would turn a regulator round are listed too, as refused.
+    exchanges = Estimator(run.evaluator, run.origin, desk.locked).exchanges()
+    steps = [run.step(run.origin, *each.pair) for each in exchanges if each.close == close]
+    return as_alternatives(desk.base_case, steps, desk.locked)

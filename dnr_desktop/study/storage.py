@@ -1,0 +1,78 @@
+"""Opening a feeder or a saved study on a desk, and saving one."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from threading import Event
+
+from dnr_desktop.common.files import same_file, write_atomically
+from dnr_desktop.errors import InputError, MissingFeederError
+from dnr_desktop.study.alternatives import quick_to_verify
+from dnr_desktop.study.decisions import check
+from dnr_desktop.study.desk import FEEDER_CHANGED, Desk
+from dnr_desktop.study.maneuvers import outline_by_name
+from dnr_desktop.study.model import Model
+from dnr_desktop.study.records import Review
+from dnr_desktop.study.settings import Settings
+from dnr_desktop.study.study_file import SavedStudy, read_study, study_bytes
+from dnr_desktop.version import __version__
+
+OTHER_RELEASE = "The study was saved by another release, so its maneuvers were verified again under this one's rules."
+
+
+@contextmanager
+def _closed_on_failure(model: Model) -> Iterator[Model]:
+    try:
+        yield model
+    except BaseException:
+        model.engine.close()
+        raise
+
+
+def open_feeder(path: Path, settings: Settings, stop: Event, workers: int | None = None) -> Desk:
+    with _closed_on_failure(Model.open(path, settings, stop, workers)) as model:
+        return Desk(model, stop, Review())
+
+
+def open_study(path: Path, stop: Event, feeder: Path | None = None, includes: dict[str, Path] | None = None) -> Desk:
+    saved = read_study(path)
+    settings = replace(saved.settings, includes=saved.settings.includes | (includes or {}))
+    if feeder is None and not saved.feeder.is_file():
+        raise MissingFeederError(f"{path} is a study of {saved.feeder}, which is not there.")
+    with _closed_on_failure(Model.open(feeder or saved.feeder, settings, stop, None)) as model:
+        same_files, same_rules = saved.feeder_hash == model.fingerprint, saved.written_by == __version__
+        desk = Desk(model, stop, saved.review, saved.baseline if same_files and same_rules else None)
+        if not same_files:
+            desk.notices.append(FEEDER_CHANGED)
+        elif not same_rules:
+            desk.notices.append(OTHER_RELEASE)
+            _keep_the_rest(desk, saved.review)
+        return desk
+
+
+def _keep_the_rest(desk: Desk, saved: Review) -> None:
+    """Nothing of another release's study is lost, but none of its verdicts stands."""
+    base_case, solve = desk.base_case, quick_to_verify(desk.base_case)
+    alternatives = tuple(
+        check(desk, each.pair)
+        if solve and each.verified
+        else replace(outline_by_name(base_case, desk.accepted_state, each, desk.locked), saving=each.saving)
+        for each in saved.alternatives
+    )
+    by_length = tuple(replace(each, verified=False) for each in saved.by_length)
+    desk.history.amend(replace(desk.review, alternatives=alternatives, by_length=by_length, search=saved.search))
+
+
+def snapshot(desk: Desk) -> SavedStudy:
+    return SavedStudy(desk.feeder.path, desk.model.fingerprint, desk.settings, desk.baseline, desk.review)
+
+
+def guard_inputs(desk: Desk, path: Path) -> None:
+    if any(same_file(path, file) for file in desk.model.input_files):
+        raise InputError(f"{path} is part of the input model, and is never overwritten. Choose another name.")
+
+
+def save(desk: Desk, path: Path) -> None:
+    guard_inputs(desk, path)
+    write_atomically(path, study_bytes(snapshot(desk), path))
