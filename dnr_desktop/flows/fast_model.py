@@ -122,11 +122,19 @@ class FastModel:
             self._solved = [each for each in self._evaluator.solved if self._can_anchor(each)]
         solution = self._evaluator.cached(configuration) or self._forecasts.get(configuration)
         if solution is None:
-            solution = self.forecast(
-                configuration, min(self._solved, key=lambda each: len(each.configuration - configuration))
-            )
+            solution = self.forecast(configuration, self._nearest(configuration))
             self._forecasts.keep(solution)
         return solution
+
+    def _nearest(self, configuration: Configuration) -> Solution:
+        """Closing another tie changes more than moving an open point along the same loop. Among equals, the latest."""
+        start = self._grid.feeder.start
+
+        def apart(solution: Solution) -> tuple[int, int]:
+            differing = solution.configuration ^ configuration
+            return len(differing & start), len(differing)
+
+        return min(reversed(self._solved), key=apart)
 
     def _can_anchor(self, solution: Solution) -> bool:
         start, switches = self._evaluator.start, self._grid.skeleton.edge_of.keys()
@@ -141,12 +149,15 @@ class FastModel:
         is_open[[skeleton.edge_of[tie] for tie in skeleton.ties(configuration)]] = True
         return is_open
 
-    def _ratios(self, solution: Solution) -> np.ndarray:
+    def _taps(self, solution: Solution) -> np.ndarray:
         assert solution.hourly
-        ratios = np.ones((len(solution.loss_kw), *self._circuit.impedance.shape[:2]))
         positions = [regulator.rule.position for regulator, _ in self._lumping.tap_changers if regulator.rule]
-        for ratio, controls in zip(ratios, solution.hourly.controls, strict=True):
-            sweep.set_ratios(self._circuit, controls[positions], ratio)
+        return np.ascontiguousarray(solution.hourly.controls[:, positions])
+
+    def _ratios(self, solution: Solution) -> np.ndarray:
+        ratios = np.ones((len(solution.loss_kw), *self._circuit.impedance.shape[:2]))
+        for ratio, taps in zip(ratios, self._taps(solution), strict=True):
+            sweep.set_ratios(self._circuit, taps, ratio)
         return ratios
 
     def _anchored(self, solution: Solution) -> _Anchored:
@@ -157,8 +168,9 @@ class FastModel:
         tails, heads = voltage[:, circuit.tail], voltage[:, circuit.head]
         joined = ((tails != 0) | (circuit.tail == 0)[:, None]) & (heads != 0) & ~is_open[:, None]
         offset = (ratio * tails - heads - (circuit.impedance @ flow[..., None])[..., 0]) * joined
+        taps = self._taps(solution)
         slopes = self._sensitivity.demand_slope, self._sensitivity.loss_slope
-        arrays = sweep.Anchor(*map(np.ascontiguousarray, (voltage, demand, *slopes, offset)))
+        arrays = sweep.Anchor(*map(np.ascontiguousarray, (voltage, demand, *slopes, offset, taps, taps * np.nan)))
         converged, _, _, loss_kw = sweep.solve(circuit, arrays, is_open)
         return _Anchored(
             solution=solution,

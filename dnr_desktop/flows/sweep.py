@@ -18,6 +18,7 @@ HIGHEST_PHASE, LOWEST_PHASE = -1, -2
 _MOST_SWEEPS = 60
 _MOST_TAP_ROUNDS = 100
 _DEAD_PU = 0.05
+_SAME_TAP = 1e-6
 TAP_CHANGER = np.dtype(
     [(name, np.int64) for name in ("edge", "phases", "sensed_phase", "at_head", "reversible", "most_steps")]
     + [(name, float) for name in ("set_pu", "half_band_pu", "step_pu", "step", "lowest", "highest", "first", "delay_s")]
@@ -51,6 +52,9 @@ class Anchor(NamedTuple):
     loss_slope: np.ndarray
     """The same for the loss within that demand."""
     offset: np.ndarray
+    taps: np.ndarray
+    our_taps: np.ndarray
+    """Where the sweep's own rule leaves the taps in this state. The first solve fills it in, from NaN."""
 
 
 @_entry
@@ -166,6 +170,18 @@ def _move_taps(circuit: Circuit, feeding: np.ndarray, voltage: np.ndarray, flow:
 
 
 @_entry
+def _follow_engine(taps: np.ndarray, ours: np.ndarray, engines: np.ndarray) -> bool:
+    """At a band's edge the two may differ. Where we decide as we do at the anchor, the engine's choice holds."""
+    changed = False
+    for index in range(len(taps)):
+        if np.isnan(ours[index]):
+            ours[index] = taps[index]
+        if abs(taps[index] - ours[index]) < _SAME_TAP < abs(taps[index] - engines[index]):
+            taps[index], changed = engines[index], True
+    return changed
+
+
+@_entry
 def set_ratios(circuit: Circuit, taps: np.ndarray, ratio: np.ndarray) -> None:
     for index, unit in enumerate(circuit.tap_changers):
         for p in range(ratio.shape[1]):
@@ -190,12 +206,15 @@ def solve(circuit: Circuit, anchor: Anchor, is_open: np.ndarray) -> tuple[bool, 
                     now[node, p] += voltage[hour - 1, node, p] - anchor.voltage[hour - 1, node, p]
         for index in range(len(taps) if circuit.begins_day[hour] else 0):
             taps[index] = circuit.tap_changers[index].first
+        followed = False
         for _ in range(_MOST_TAP_ROUNDS):
             set_ratios(circuit, taps, ratio)
             if not _converge(circuit, anchor, hour, tree, ratio, now, through, drawn):
                 return False, voltage, flow, loss_kw
             if not _move_taps(circuit, tree[1], now, through, taps):
-                break
+                if followed or not _follow_engine(taps, anchor.our_taps[hour], anchor.taps[hour]):
+                    break
+                followed = True
         for node in tree[0][1:]:
             edge = tree[1][node]
             for p in range(phases):
@@ -284,10 +303,10 @@ def exercise() -> None:
         begins_day=np.ones(1, bool),
         tolerance_pu=1.0,
     )
-    by_node = np.zeros((1, 2, 1), complex)
+    by_node, no_taps = np.zeros((1, 2, 1), complex), np.zeros((1, 0))
     set_ratios(circuit, np.zeros(0), np.ones((1, 1)))
     _, voltage, flow, _ = solve(
-        circuit, Anchor(by_node, by_node, by_node, np.zeros((1, 2, 1)), ones), np.zeros(1, bool)
+        circuit, Anchor(by_node, by_node, by_node, np.zeros((1, 2, 1)), ones, no_taps, no_taps), np.zeros(1, bool)
     )
     shift = voltage_shifts(voltage, voltage)
     gauge_extremes(np.ones((1, 1)), np.zeros((1, 5), np.int64), np.ones((1, 2), np.float32), shift, np.ones((2, 1)))

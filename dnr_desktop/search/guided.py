@@ -39,7 +39,7 @@ def _pursue(run: Run, shortlist: Shortlist, most: int | None, effort: float, by_
     """Find the best state within so many maneuvers, and a way to it. Where there is none, learn why and try again."""
     for attempt in range(_ATTEMPTS):
         learnt = shortlist.scout.corrections if by_steps or attempt else {}
-        aim = Aim(most, learnt | dict.fromkeys(run.task.rejected, BARRED), effort, 2 * shortlist.width)
+        aim = Aim(most, learnt | dict.fromkeys(run.task.rejected, BARRED), effort, 3 * shortlist.width)
         plans = (plan for length, plan in shortlist.by_length.items() if most is None or length <= most)
         held = min(plans, key=run.rank_of)
         target = _best_state(run, aim, held[-1].after if held else run.origin)

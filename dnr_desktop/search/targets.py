@@ -1,6 +1,10 @@
 """States worth reaching: the estimator proposes, and the fast model judges."""
 
+import heapq
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from dnr_desktop.checks.limits import Limits, Standing
 from dnr_desktop.checks.rules import is_sound
@@ -78,27 +82,37 @@ def within(run: Run, aim: Aim, base: Solution, wanted: Standing) -> Solution | N
     return min(passed.values(), key=run.rank, default=None)
 
 
-def polished(run: Run, aim: Aim, best: Solution) -> Solution:
-    """Moved by single exchanges for as long as the fast model finds one better."""
+def _neighbours(run: Run, aim: Aim, solution: Solution) -> Iterator[tuple[float, Configuration]]:
+    """The states one exchange away that are estimated to cost nearly as little, with that cost."""
     barred = [pair for pair, cost in aim.pair_costs.items() if cost == BARRED]
-    most = aim.most_maneuvers
-    while True:
-        rank, tried, distance = run.rank(best), 0, run.distance(best.configuration)
-        for exchange in run.estimator(best).exchanges(least=-_RUNNER_UP_WITHIN * best.loss - run.maneuver_cost):
-            further = (exchange.close in run.task.origin) - (exchange.open in run.task.origin)
-            near = exchange.saving - further * run.maneuver_cost > -_RUNNER_UP_WITHIN * best.loss
-            on_plateau = abs(exchange.saving) < 1e-7 * best.loss and further >= 0
-            if on_plateau or not near or (most is not None and distance + further > most):
-                continue
-            state = exchanged(best.configuration, *exchange.pair)
-            if any(close not in state and open_ in state for close, open_ in barred):
-                continue
-            if (tried := tried + 1) > aim.runners_up:
-                return best
-            solution = run.fast.solve(state)
-            gains = run.cost(solution) < rank[1] - 1e-8 * best.loss
-            if gains and run.rank(solution) < rank and is_sound(run.criteria, state):
-                best = solution
-                break
-        else:
-            return best
+    most = math.inf if aim.most_maneuvers is None else aim.most_maneuvers
+    near, distance = _RUNNER_UP_WITHIN * solution.loss, run.distance(solution.configuration)
+    for exchange in run.estimator(solution).exchanges(least=-near - run.maneuver_cost):
+        further = (exchange.close in run.task.origin) - (exchange.open in run.task.origin)
+        extra_cost = further * run.maneuver_cost - exchange.saving
+        on_plateau = abs(exchange.saving) < 1e-7 * solution.loss and further >= 0
+        if extra_cost < near and not on_plateau and distance + further <= most:
+            state = exchanged(solution.configuration, *exchange.pair)
+            if not any(close not in state and open_ in state for close, open_ in barred):
+                yield run.cost(solution) + extra_cost, state
+
+
+def polished(run: Run, aim: Aim, best: Solution) -> Solution:
+    """The best of the states around it, tried in order of their estimates until so many in a row are no better.
+
+    Fixed currents misprice a large transfer, so the best state may lie beyond one or two that are slightly worse.
+    """
+    waiting: list[tuple[float, int, Configuration]] = []
+    seen, rank, tried, solution = {best.configuration}, run.rank(best), 0, best
+    while tried < aim.runners_up:
+        for cost, state in islice(_neighbours(run, aim, solution), aim.runners_up) if solution.converged else ():
+            if state not in seen and cost < rank[1] + _RUNNER_UP_WITHIN * best.loss:
+                seen.add(state)
+                heapq.heappush(waiting, (cost, len(seen), state))
+        if not waiting:
+            break
+        solution, tried = run.fast.solve(heapq.heappop(waiting)[2]), tried + 1
+        gains = run.cost(solution) < rank[1] - 1e-8 * best.loss
+        if gains and run.rank(solution) < rank and is_sound(run.criteria, solution.configuration):
+            best, rank, tried = solution, run.rank(solution), 0
+    return best

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from dnr_desktop.checks.change import Change
+from dnr_desktop.checks.rules import flow_checks
+from dnr_desktop.checks.verdict import refusals
 from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
 from dnr_desktop.search.run import Plan, Run, Searching, Step
 from dnr_desktop.search.shortlist import Shortlist
@@ -12,9 +14,10 @@ from dnr_desktop.search.shortlist import Shortlist
 _MOST_ROUNDS = 20
 _AGREES_WITHIN = 0.15
 """Of a step's saving."""
+_HAIR_PU = 0.001
 _DOUBTED_BUS_HOURS = 400_000
 _DOUBTED = 4, 24
-"""The least and the most rivals that the engine solves in a round, where the fast model is in doubt."""
+"""The least and the most rivals that the engine solves in a round, where the fast model cannot follow a control."""
 
 
 def settle(run: Run, shortlist: Shortlist, explore: Callable[[], Searching[None]]) -> Searching[None]:
@@ -23,7 +26,7 @@ def settle(run: Run, shortlist: Shortlist, explore: Callable[[], Searching[None]
         run.activity, run.fraction = "Searching", None
         yield from explore()
         agrees = yield from verify(run, shortlist.best)
-        if agrees and not (run.fast.unfollowed and (yield from _try_rivals(run, shortlist))):
+        if agrees and not (yield from _try_rivals(run, shortlist)):
             return
         shortlist.refresh()
 
@@ -59,14 +62,37 @@ def verify(run: Run, plan: Plan) -> Searching[bool]:
         run.verifying_seconds += time.perf_counter() - began
 
 
+def _near_misses(run: Run, shortlist: Shortlist) -> list[Step]:
+    """Steps after the plan that would pay, and that only the choice of a tap may keep from passing."""
+    least_loss = run.rank_of(run.plan)[1] - run.maneuver_cost * (len(run.plan) + 1)
+    tried = (
+        step for _, step in shortlist.scout.steps([run.plan], lambda _plan, _tie, loss: loss < least_loss, recall=False)
+    )
+    paying = (step for step in tried if step.after.loss < least_loss)
+    return [
+        step
+        for step in paying
+        if step.allowed
+        or (refusals(flow_checks(step.change)) == ("voltage",) and run.criteria.tolerated.excess(step.after) < _HAIR_PU)
+    ]
+
+
+def _doubtful_steps(run: Run, shortlist: Shortlist) -> tuple[list[Step], int]:
+    """Those that the fast model may have misjudged, and how many of them are worth the engine's time."""
+    may_grow = len(run.plan) != run.task.max_maneuvers
+    if not run.fast.unfollowed:
+        return _near_misses(run, shortlist) if may_grow and run.grid.feeder.has_regulators else [], 1
+    plans = [run.plan[:-1]] * bool(run.plan) + [run.plan] * may_grow
+    bus_hours = run.grid.feeder.bus_count * len(run.evaluator.weights)
+    steps = [step for _, step in shortlist.scout.steps(plans, lambda *_: True, recall=False)]
+    return steps, max(_DOUBTED[0], min(_DOUBTED[1], _DOUBTED_BUS_HOURS // bus_hours))
+
+
 def _try_rivals(run: Run, shortlist: Shortlist) -> Searching[bool]:
     """Have the engine solve what could follow the plan, or replace its last step. True if one does better."""
-    run.activity, run.fraction = "Solving rivals, since the fast model cannot follow every control", None
-    bus_hours = run.grid.feeder.bus_count * len(run.evaluator.weights)
-    count = max(_DOUBTED[0], min(_DOUBTED[1], _DOUBTED_BUS_HOURS // bus_hours))
-    plans = [run.plan[:-1]] * bool(run.plan) + [run.plan] * (len(run.plan) != run.task.max_maneuvers)
-    tried = [step for _, step in shortlist.scout.steps(plans, lambda *_: True, recall=False) if step.after.converged]
-    rivals = [step for step in sorted(tried, key=lambda step: run.cost(step.after)) if not step.after.verified][:count]
+    run.activity, run.fraction = "Solving what the fast model leaves in doubt", None
+    steps, count = _doubtful_steps(run, shortlist)
+    rivals = [step for step in sorted(steps, key=lambda step: run.cost(step.after)) if not step.after.verified][:count]
     better = False
     for first in range(0, len(rivals), SIDE_BY_SIDE):
         yield run.progress()

@@ -11,7 +11,8 @@ def stopping_notes(review: Review, unit: str) -> dict[tuple[str, str], str]:
     """For the steps where a shorter plan would do better than stopping there."""
     return {
         pair: f"Stopping here saves {loss_amount(so_far, unit)}. The best plan of "
-        f"{counted(len(plan.moves), 'maneuver')} saves {'about ' * (not plan.verified)}{loss_amount(plan.saving, unit)}: "
+        f"{counted(len(plan.moves), 'maneuver')} saves {'about ' * (not plan.verified)}"
+        f"{loss_amount(plan.saving, unit)}: "
         + "; ".join(f"close {move.close}, open {move.open}" for move in plan.moves)
         + "."
         for pair, (so_far, plan) in better_stops(review).items()
