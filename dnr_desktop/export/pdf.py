@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from datetime import date
+from itertools import zip_longest
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -28,6 +29,7 @@ _WIDTH = A4[0] - 2 * _MARGIN - 12
 _HEIGHT = A4[1] - 2 * _MARGIN - 12
 _MAP_HEIGHTS = 110, 270
 _BODY = ParagraphStyle("body", fontName=_FONT, fontSize=8.5, leading=11.5)
+_SMALL = ParagraphStyle("small", _BODY, fontSize=7, leading=9)
 _STRONG = ParagraphStyle("strong", _BODY, fontName=_BOLD)
 _WARNING = ParagraphStyle("warning", _STRONG, spaceBefore=4)
 _HEADING = ParagraphStyle("heading", _STRONG, fontSize=11.5, leading=15, spaceBefore=12, spaceAfter=5, keepWithNext=1)
@@ -78,6 +80,16 @@ def _steps(lines: list[SignOff]) -> Table:
     return _table([header, *body], (7, 12, 22, 42, 11, 8), padding=6)
 
 
+def _figures(rows: list[tuple[str, str, str]]) -> Table:
+    """In two halves side by side, which leaves the sheet to the steps."""
+    half = (len(rows) + 1) // 2
+    body = [
+        [_text(cell, _SMALL) for cell in (*left, *right)]
+        for left, right in zip_longest(rows[:half], rows[half:], fillvalue=("",) * 3)
+    ]
+    return _table([("", "Before", "After") * 2, *body], (21, 15, 15, 26, 15, 15), padding=2)
+
+
 def _front_page(order: Order) -> list[Any]:
     unit = order.baseline.unit
     story = [
@@ -120,8 +132,8 @@ def _maneuver_page(order: Order, sketch: Sketch, number: int) -> list[Any]:
         Spacer(0, 6),
         _steps([each for each in order.sign_offs if each.maneuver == number]),
         Spacer(0, 8),
-        _table([("", "Before", "After"), *maneuver_rows(maneuver, unit)], (4, 3, 3), padding=1),
-        *(_text(caveat_text(check)) for check in maneuver.caveats),
+        _figures(maneuver_rows(maneuver, unit)),
+        *(_text(caveat_text(check), _SMALL) for check in maneuver.caveats),
     ]
     # The map gives way to long warnings and notes, so that a maneuver keeps to one sheet.
     taken = sum(each.wrap(_WIDTH, _HEIGHT)[1] + each.getSpaceBefore() + each.getSpaceAfter() for each in above + below)

@@ -1,5 +1,6 @@
 """The window on the largest reference feeder. Needs a display; Xvfb will do."""
 
+import itertools
 import os
 import tempfile
 import time
@@ -15,6 +16,7 @@ from dnr_desktop.search import warmup
 from dnr_desktop.study.records import total_saving
 from tests.benchmarks.measuring import row, table
 from tests.support.driver import Driver
+from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import CEMIG
 
 
@@ -34,17 +36,33 @@ def timed(driver, action, done=lambda jobs: not jobs.foreground):
     return ticks[-1] - ticks[0] - 0.3, np.diff(ticks).max() * 1000
 
 
-def open_optimize_and_reject(driver, place, patient):
+def open_optimize_and_reject(driver, place, bare_day_s):
     session = driver.session
     opening = timed(driver, lambda: driver.window.files.open(CEMIG["CETU04"][0]))
     first = timed(driver, lambda: driver.click("optimize", wait=False))
-    idle = (0, 0)
-    if patient:
-        idle = timed(driver, lambda: None, lambda jobs: not jobs.running or jobs.running.title != LOOKING_AHEAD)
-    again = timed(driver, lambda: session.reject(driver.review.planned[place].pair, "", ()))
-    seconds, stalls = zip(opening, first, idle, again, strict=True)
-    saving = total_saving(driver.review.planned)
-    return *(f"{each:.1f}" for each in seconds), f"{again[0] / first[0]:.2f}", f"{saving:.1f}", f"{max(stalls):.0f}"
+    if place >= len(driver.review.planned):
+        return None
+    rejected, began, shown = driver.review.planned[place].pair, time.perf_counter(), []
+    session.search_updated.connect(lambda update: update.proposed and shown.append(time.perf_counter() - began))
+    again = timed(driver, lambda: session.reject(rejected, "", ()), lambda jobs: shown and not jobs.foreground)
+    seconds, stalls = zip(opening, first, again, strict=True)
+    review = driver.review
+    return (
+        *(f"{each:.1f}" for each in (*seconds[:2], shown[0])),
+        f"{shown[0] / bare_day_s:.2f}",
+        f"{seconds[2]:.1f}",
+        len(review.planned),
+        review.search.power_flows - 1 + review.search.plan_power_flows,
+        f"{total_saving(review.planned):.1f}",
+        f"{max(stalls):.0f}",
+    )
+
+
+def bare_day_seconds():
+    plain = PlainOpenDss(CEMIG["CETU04"][0])
+    began = time.perf_counter()
+    plain.day()
+    return time.perf_counter() - began
 
 
 def frame_ms(widget):
@@ -80,22 +98,20 @@ def responsiveness():
     application.setQuitOnLastWindowClosed(False)
     prepare_process()
     driver = None
-    columns = ("Open, s", "Optimize, s", "Idle, s", "Plan again, s", "Ratio", "Saving, kWh/day", "Longest stall, ms")
-    table("The window on CETU04", "Maneuver rejected", *columns)
-    for title, place, patient in (
-        ("The last, at once", -1, False),
-        ("The third, at once", 2, False),
-        ("The second, at once", 1, False),
-        ("The first, at once", 0, False),
-        ("The first, once the window has looked ahead", 0, True),
-    ):
+    bare_day_s = bare_day_seconds()
+    times = ("Open, s", "Optimize, s", "New plan shown, s", "Over a bare day", "Verified, s")
+    counts = ("Maneuvers", "Days verified", "Saving, kWh/day", "Longest stall, ms")
+    table(f"The window on CETU04; a bare day takes {bare_day_s:.1f} s", "Maneuver rejected", *times, *counts)
+    for place in itertools.count():
         # A new window for each, so that no case gains by the flows of another.
         if driver:
             driver.close()
         driver = Driver()
         application.processEvents()
         warmup.start_loading()
-        row(title, *open_optimize_and_reject(driver, place, patient))
+        if (cells := open_optimize_and_reject(driver, place, bare_day_s)) is None:
+            break
+        row(place + 1, *cells)
     session, canvas = driver.session, driver.window.map.canvas
     table("A pan or zoom frame", "Map shows", "Ours, ms", "Bare curve, ms", "Ratio")
     for title, action in (("The feeder", driver.window.map.fit), ("A maneuver", lambda: driver.select(0))):

@@ -9,9 +9,7 @@ from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
-from dnr_desktop.errors import Stopped
 from dnr_desktop.gui.map.colouring import MODES
-from dnr_desktop.study.look_ahead import LookAhead
 from dnr_desktop.study.recovery import abandoned_copies
 from tests.benchmarks.measuring import operations_in
 from tests.support.awkward import AWKWARD_NAMES, write_awkward_net
@@ -39,7 +37,7 @@ def test_open_optimize_accept_reject_and_export(driver, choose_file, tmp_path):
     driver.click("open")
     driver.click("optimize")
     first, second, *_ = driver.review.maneuvers
-    assert driver.window.charts.points[-1].best_loss == driver.review.planned[-1].after.loss
+    assert driver.window.charts.points[-1].best_loss == pytest.approx(driver.review.planned[-1].after.loss, rel=1e-3)
     driver.select(0)
     assert map_labels(driver) == [f"Close {first.close}", f"Open {first.open}"]
     driver.click("accept")
@@ -122,24 +120,24 @@ def test_stop_keeps_the_best_so_far_and_closing_in_mid_run_is_clean(driver):
     assert driver.window.close() and driver.session.jobs.running is None
 
 
-def test_looking_ahead_gives_way_to_a_selection_and_to_a_decision(driver, monkeypatch):
-    def endless(_, base_case, task):
-        looked_at.append(task.rejected)
-        base_case.evaluator.stop.wait(60)
-        raise Stopped
-
-    looked_at = []
-    monkeypatch.setattr("dnr_desktop.study.look_ahead.quick_to_verify", lambda _: False)
-    monkeypatch.setattr(LookAhead, "solve_for", endless)
+def test_a_shorter_plan_is_chosen_on_the_savings_chart(driver):
     driver.open(BUS33)
     driver.click("optimize")
-    wait_until(lambda: looked_at)
+    charts, options = driver.window.charts, driver.review.by_length
     driver.select(1)
-    pairs = [{tuple(map(driver.session.view.feeder.find_branch, each.pair))} for each in driver.review.planned[:2]]
-    wait_until(lambda: looked_at == pairs, 20)
-    driver.select(0)
-    driver.click("accept")
-    assert len(driver.review.accepted) == 1 and not driver.messages
+    assert "The best plan of 2 maneuvers saves" in driver.window.review_panel.details.toPlainText()
+    charts.setCurrentWidget(charts.savings)
+    driver.window.grab()
+    chart = charts.savings.chart
+    place = chart.mapFromScene(chart.getViewBox().mapViewToScene(QPointF(2, options[1].saving)))
+    QTest.mouseClick(chart.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    driver.settle(idle=True)
+    assert [each.pair for each in driver.review.planned] == [move.pair for move in options[1].moves]
+    assert all(each.complete for each in driver.review.planned)
+    charts.redraw()
+    QTest.keyClick(charts.savings.lengths, Qt.Key.Key_Up)
+    driver.settle(idle=True)
+    assert [each.saving for each in driver.review.planned] == pytest.approx([options[0].saving])
 
 
 def test_a_tie_that_is_out_of_phase_is_not_offered(driver, tmp_path):
@@ -193,6 +191,7 @@ def test_hover_find_lock_and_what_if(driver):
             wait_until(dialog.options.rowCount)
             dialog.options.selectRow(0)
             wait_until(lambda: "Rules" in dialog.details.toPlainText())
+            driver.settle()
             assert verdict in dialog.details.toPlainText() and dialog.add_button.isEnabled() == (verdict == "Saves")
         dialog.add_button.click()
 

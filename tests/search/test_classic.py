@@ -25,9 +25,12 @@ def test_counts_are_of_distinct_configurations_that_the_engine_solved(open_desk,
     solve = engine.solve
     monkeypatch.setattr(engine, "solve", lambda cases, stop: asked.extend(cases) or solve(cases, stop))
     list(planning.optimize(desk))
-    report, flows = desk.review.search, [case.configuration for case in asked if not case.freeze_controls]
+    report, flows = (
+        desk.review.search,
+        [case.configuration for case in asked if not case.freeze_controls and not case.afresh],
+    )
     assert len(set(flows)) == len(flows) == report.power_flows + report.plan_power_flows - 1
-    assert report.solves == len(asked) + 1
+    assert report.solves == sum(len(case.hours) for case in asked) + 1
     assert 1 < report.power_flows_to_best <= report.power_flows
     plan = pairs_of(desk)
     list(planning.optimize(desk))

@@ -117,11 +117,23 @@ def test_bus33_with_a_lower_limit_of_094(method, optimized):
     assert sorted(each.open for each in desk.review.planned) == ["s14", "s28", "s32", "s7", "s9"]
 
 
-def test_a_limit_that_nothing_meets_is_held_to_no_worse_than_the_start(optimized):
+@pytest.mark.parametrize("seed", range(4))
+def test_a_limit_that_nothing_meets_holds_each_bus_to_no_worse_than_its_start(seed, tmp_path, optimized):
     from dnr_desktop.study.plan_notes import plan_notes
 
-    desk = optimized(BUS33, vmin=0.99)
-    assert final_loss(desk) == pytest.approx(139.55, abs=0.006)
+    network = random_network(seed)
+    start = network.open_rows
+    floor = network.voltages(start) - 0.005
+    allowed = {state for state in network.radial_states() if (network.voltages(state) >= floor).all()}
+    reached = {start}
+    for length in range(1, 4):
+        reached |= {
+            each
+            for each in allowed
+            if len(start - each) == length and any(len(each - r) == 1 and len(start - r) < length for r in reached)
+        }
+    desk = optimized(network.write(tmp_path / "case.m"), vmin=0.99999, alternatives="estimate")
+    assert final_loss(desk) == pytest.approx(min(network.solve(state)[0] for state in reached))
     assert "No configuration was found that meets every limit" in plan_notes(desk)[0]
 
 
@@ -168,6 +180,7 @@ def test_psau13_from_file_to_replayed_order(tmp_path, optimized):
         field,
         pytest.approx(221.4, abs=0.1),
     )
+    assert [round(each.saving, 1) for each in desk.review.by_length] == [221.4, 265.0]
     export(desk, tmp_path / "order.csv", True)
     assert (
         221.4 < saving == pytest.approx(PlainOpenDss(path).saving_of(operations_in(tmp_path / "order.csv")), rel=0.01)

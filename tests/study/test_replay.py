@@ -8,7 +8,7 @@ import pytest
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
 from dnr_desktop.study import decisions, storage
-from dnr_desktop.study.desk import OTHER_RELEASE
+from dnr_desktop.study.storage import OTHER_RELEASE
 from dnr_desktop.study.study_file import read_study
 from tests.support.networks import final_loss
 from tests.support.reference import BUS33

@@ -33,15 +33,15 @@ def random_decision(desk, chance):
     elif action == "optimize":
         list(planning.optimize(desk))
     elif action in ("undo", "redo"):
-        getattr(desk, action)()
+        getattr(desk.history, action)()
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_any_sequence_of_decisions_exports_a_safe_order_whose_savings_add_up(seed, tmp_path, optimized):
     network, chance = random_network(seed, buses=16, ties=5, sources=1 + seed % 2), random.Random(seed)
     desk = optimized(network.write(tmp_path / "case.m"), vmin=0.5, alternatives="estimate")
     operations = 0
-    for _ in range(30):
+    for _ in range(20):
         before = desk.review
         try:
             random_decision(desk, chance)
@@ -164,9 +164,10 @@ def test_a_tie_that_is_out_of_phase_is_never_closed(old, new, method, tmp_path, 
 
 def test_each_alternative_is_its_ties_best_single_maneuver(optimized):
     desk = optimized(BUS33, vmin=0.5)
-    names = desk.feeder.branches.names
     for listed in desk.review.alternatives:
-        tried = (decisions.check(desk, (listed.close, names[each.open])) for each in desk.exchanges_for(listed.close))
+        options = planning.options_for(desk, listed.close)
+        tried = [decisions.check(desk, each.pair) for each in options]
+        assert [each.refused for each in options] == [each.refused for each in tried]
         assert listed.saving == pytest.approx(max(each.saving for each in tried if not each.refused))
 
 

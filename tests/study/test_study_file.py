@@ -81,7 +81,7 @@ def test_a_failed_write_leaves_the_old_file_whole(reviewed, tmp_path, monkeypatc
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", disk_full)
-    reviewed.undo()
+    reviewed.history.undo()
     with pytest.raises(InputError, match="No space left"):
         storage.save(reviewed, path)
     assert path.read_bytes() == before and len(os.listdir(path.parent)) == 2

@@ -43,8 +43,15 @@ class Network:
         every = itertools.combinations(range(len(self.branches)), len(self.open_rows))
         return [frozenset(rows) for rows in every if self.is_radial(rows)]
 
+    def voltages(self, open_rows):
+        return self._solve(open_rows)[1]
+
     def solve(self, open_rows):
         """Loss in kW, the lowest voltage, and each branch's current in MVA at 1 p.u."""
+        loss_kw, voltages, currents = self._solve(open_rows)
+        return loss_kw, voltages.min(), currents
+
+    def _solve(self, open_rows):
         place = {bus: index for index, bus in enumerate(self.loads)}
         incidence = np.zeros((len(self.branches), len(place)))
         for row, (first, second, *_) in enumerate(self.branches):
@@ -56,7 +63,7 @@ class Network:
         for _ in range(40):
             voltage[free] = 1 - impedance @ np.conj(power / voltage[free])
         current = abs(admittance * (incidence @ voltage))
-        return current**2 @ (1 / admittance).real * BASE_MVA * 1000, abs(voltage).min(), current * BASE_MVA
+        return current**2 @ (1 / admittance).real * BASE_MVA * 1000, abs(voltage), current * BASE_MVA
 
     def rated(self, row, rating):
         return replace(

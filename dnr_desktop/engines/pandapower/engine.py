@@ -56,8 +56,6 @@ def open_balanced(path: Path) -> "PandapowerEngine":
 class PandapowerEngine:
     """Solves a MATPOWER case or a pandapower network, each state on a copy of what was read."""
 
-    takes_short_cuts = False
-
     def __init__(self, path: Path, data: bytes) -> None:
         self._path, self._data = path, data
         read, self._case = _read(data, path)
