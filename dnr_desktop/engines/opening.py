@@ -25,10 +25,10 @@ def absolute(path: str | Path) -> Path:
     return Path(os.path.abspath(os.path.expanduser(path)))
 
 
-def _open_balanced(path: Path) -> Engine:
+def _open_balanced(source: ModelSource) -> Engine:
     from dnr_desktop.engines.pandapower.engine import open_balanced
 
-    return open_balanced(path)
+    return open_balanced(source.path, source.encoding)
 
 
 def open_engine(source: ModelSource, stop: Event, workers: int | None = None) -> Engine:
@@ -59,7 +59,7 @@ def open_engine(source: ModelSource, stop: Event, workers: int | None = None) ->
     elif source.day_files:
         raise InputError(f"Day files are OpenDSS load shapes. For {path.name}, give a profile instead.")
     else:
-        engine = result_of(in_background(lambda: _open_balanced(path)), stop)
+        engine = result_of(in_background(lambda: _open_balanced(source)), stop)
     if source.coordinates:
         names = engine.feeder.buses.names
         try:

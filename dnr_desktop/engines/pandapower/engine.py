@@ -36,29 +36,29 @@ def _reading(path: Path) -> Iterator[None]:
             raise InputError(f"{path} has a damaged table ({type(error).__name__}: {error}).") from None
 
 
-def _read(data: bytes, path: Path) -> tuple[ReadNet, MatpowerCase | None]:
+def _read(data: bytes, path: Path, encoding: str | None) -> tuple[ReadNet, MatpowerCase | None]:
     with _reading(path):
         if path.suffix.lower() not in (".m", ".mat"):
-            return read_net(data, path), None
-        case = read_case(data, path)
+            return read_net(data, path, encoding), None
+        case = read_case(data, path, encoding)
         return ReadNet(*case_to_net(case, path)), case
 
 
-def open_balanced(path: Path) -> "PandapowerEngine":
+def open_balanced(path: Path, encoding: str | None = None) -> "PandapowerEngine":
     logging.getLogger("pandapower").setLevel(logging.ERROR)
     data = read_bytes(path)
     if not data.strip():
         raise InputError(f"{path} is empty.")
     with _reading(path):
-        return PandapowerEngine(path, data)
+        return PandapowerEngine(path, data, encoding)
 
 
 class PandapowerEngine:
     """Solves a MATPOWER case or a pandapower network, each state on a copy of what was read."""
 
-    def __init__(self, path: Path, data: bytes) -> None:
-        self._path, self._data = path, data
-        read, self._case = _read(data, path)
+    def __init__(self, path: Path, data: bytes, encoding: str | None) -> None:
+        self._path, self._data, self._encoding = path, data, encoding
+        read, self._case = _read(data, path, encoding)
         self._net = net = read.net
         topology = Topology(net, path, read.fused_switches)
         self._rows = topology.rows
@@ -73,6 +73,7 @@ class PandapowerEngine:
             warnings=unbalance_warnings + read.warnings + caveats(net, topology.rows),
         )
         self._power_flow = PowerFlow(net, phase_count)
+        self._plain_power_flow = PowerFlow(net, phase_count, afresh=True)
         self._recorder = Recorder(net, topology, self.feeder)
 
     def _changes(self, configuration: Configuration) -> list[Change]:
@@ -86,15 +87,14 @@ class PandapowerEngine:
         return [self._solve_case(case, stop) for case in cases]
 
     def _solve_case(self, case: Case, stop: Event) -> Flow:
-        power_flow, changes = self._power_flow, self._changes(case.configuration)
-        if case.afresh:
-            power_flow = PowerFlow(_read(self._data, self._path)[0].net, self.feeder.phase_count, afresh=True)
+        power_flow = self._plain_power_flow if case.afresh else self._power_flow
+        changes = self._changes(case.configuration)
         flow = Flow.empty(self.feeder, len(case.hours))
         for row, hour in enumerate(case.hours):
             if stop.is_set():
                 raise Stopped
             try:
-                solved = power_flow.solved(changes, hour.load_scale)
+                solved = power_flow.solved(changes, hour)
             except REFUSALS as error:
                 cause = f"{type(error).__name__}: {' '.join(str(error).split()).rstrip('.')}"
                 if not changes:
@@ -122,7 +122,7 @@ class PandapowerEngine:
         if self._case is not None:
             return pp.to_json(configured(self._net, changes)).encode()
         with _reading(self._path):
-            return edited_text(read_document(self._data, self._path), changes).encode()
+            return edited_text(read_document(self._data, self._path, self._encoding), changes).encode()
 
     def close(self) -> None:
         """There is no process or file to release."""

@@ -203,10 +203,10 @@ def _read_mat(data: bytes, path: Path) -> MatpowerCase:
     }
 
 
-def read_case(data: bytes, path: Path) -> MatpowerCase:
+def read_case(data: bytes, path: Path, encoding: str | None = None) -> MatpowerCase:
     if path.suffix.lower() == ".mat":
         return _read_mat(data, path)
-    return _Interpreter(path).case(decode(data, path))
+    return _Interpreter(path).case(decode(data, path, encoding))
 
 
 def case_text(case: MatpowerCase, function_name: str, comment: str) -> str:

@@ -103,14 +103,14 @@ def _assemble(entries: dict[str, Any], path: Path) -> ReadNet:
     return ReadNet(net, warnings, regulated_ends(objects), fused_switches(objects))
 
 
-def read_document(data: bytes, path: Path) -> dict[str, Any]:
+def read_document(data: bytes, path: Path, encoding: str | None) -> dict[str, Any]:
     if path.suffix.lower() == ".xlsx":
         return workbook_document(data, path)
-    return parse_document(decode(data, path), path)
+    return parse_document(decode(data, path, encoding), path)
 
 
-def read_net(data: bytes, path: Path) -> ReadNet:
+def read_net(data: bytes, path: Path, encoding: str | None) -> ReadNet:
     try:
-        return _assemble(entries_of(read_document(data, path)), path)
+        return _assemble(entries_of(read_document(data, path, encoding)), path)
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise InputError(f"{path} is not a whole pandapower network ({type(error).__name__}: {error}).") from None

@@ -12,6 +12,7 @@ from pandapower.pf.runpp_3ph import runpp_3ph
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.document import Change
 from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, connected, in_service_names
+from dnr_desktop.engines.protocol import Hour
 
 REFUSALS = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError, UserWarning)
 """What pandapower raises on a network that it cannot take."""
@@ -28,7 +29,7 @@ _SCALED_COLUMNS = {
 }
 
 
-def configured(net: Any, changes: list[Change], load_scale: float = 1.0) -> Any:
+def configured(net: Any, changes: list[Change]) -> Any:
     """A copy. pandapower writes into element tables as well as results, and leaves them so when it fails."""
     working = copy.copy(net)
     for name, table in net.items():
@@ -37,10 +38,19 @@ def configured(net: Any, changes: list[Change], load_scale: float = 1.0) -> Any:
             working[name] = table.copy()
     for name, index, column, value in changes:
         working[name].at[index, column] = value
-    for name, columns in _SCALED_COLUMNS.items():
-        if load_scale != 1 and len(working[name]):
-            working[name][columns] *= load_scale
     return working
+
+
+def _scale_to(hour: Hour, net: Any) -> None:
+    for name, columns in _SCALED_COLUMNS.items():
+        if hour.load_scale != 1 and len(net[name]):
+            net[name][columns] *= hour.load_scale
+    if hour.source_scale != 1:
+        net.ext_grid["vm_pu"] *= hour.source_scale
+        # pandapower refuses two set points on one bus, so a generator beside a source follows it.
+        source_buses = [*connected(net, "ext_grid").bus, *connected(net, "gen").query("slack").bus]
+        net.gen.loc[net.gen.bus.isin(source_buses), "vm_pu"] *= hour.source_scale
+        net.vsc.loc[net.vsc.control_mode_ac == "slack", "control_value_ac"] *= hour.source_scale
 
 
 class PowerFlow:
@@ -58,10 +68,11 @@ class PowerFlow:
             {"tolerance_mva": LOOSE_TOLERANCE_MVA, "max_iteration": 30 if phase_count == 1 else 100},
         ]
 
-    def solved(self, changes: list[Change], load_scale: float = 1.0) -> Any | None:
+    def solved(self, changes: list[Change], hour: Hour) -> Any | None:
         """A network with its results; None if it does not converge. May raise one of REFUSALS."""
         for attempt in self._attempts:
-            net = configured(self._net, changes, load_scale)
+            net = configured(self._net, changes)
+            _scale_to(hour, net)
             try:
                 with warnings.catch_warnings(), np.errstate(all="ignore"):
                     warnings.simplefilter("ignore")
