@@ -11,6 +11,8 @@ from pandapower.control import Characteristic, ContinuousTapControl, DiscreteTap
 from pandapower.control.util.auxiliary import create_q_capability_characteristics_object
 from pandas import DataFrame
 
+from dnr_desktop.engines.pandapower.document import is_table
+from dnr_desktop.engines.pandapower.elements import empty_net
 from dnr_desktop.engines.pandapower.engine import open_balanced
 from dnr_desktop.engines.protocol import Case, Hour
 from dnr_desktop.errors import InputError
@@ -29,7 +31,7 @@ ZERO_SEQUENCE = {"r0_ohm_per_km": 0.8, "x0_ohm_per_km": 1.1, "c0_nf_per_km": 100
 @pytest.fixture(scope="module")
 def ring():
     """A transformer feeds bus 1. Closing tie and opening sec moves bus 3 from bus 2 to bus 4."""
-    net = pp.create_empty_network(add_stdtypes=False)
+    net = empty_net()
     pp.create_buses(net, 5, [110, 20, 20, 20, 20], geodata=[(bus, 2) for bus in range(5)])
     pp.create_ext_grid(net, 0, 1.03, s_sc_max_mva=5000, rx_max=0.1, x0x_max=1, r0x0_max=0.1)
     pp.create_transformer_from_parameters(net, 0, 1, 10, 110, 20.5, 0.4, 8, 10, 0.2, 150, name="T")
@@ -84,8 +86,15 @@ def plain_3ph_loss_kw(net):
     return 1000 * sum(np.nansum(net[f"res_{table}_3ph"].filter(regex="^pl_[abc]_mw")) for table in ("line", "trafo"))
 
 
+def is_empty_table(entry):
+    return is_table(entry) and entry.get("orient") == "split" and not json.loads(entry["_object"])["index"]
+
+
 def exported(engine, *toggled):
-    return pp.from_json_string(engine.model_after(state(engine, *toggled), ".json").decode(), convert=True)
+    """Read by pandapower, which is spared the empty tables: they would take most of its time."""
+    document = json.loads(engine.model_after(state(engine, *toggled), ".json"))
+    document["_object"] = {name: entry for name, entry in document["_object"].items() if not is_empty_table(entry)}
+    return pp.from_json_string(json.dumps(document), convert=True, empty_dict_like_object=empty_net())
 
 
 def warned(engine, *words):

@@ -1,8 +1,12 @@
 """The rows of pandapower's tables: which count, what they are called, and that they refer to one another."""
 
+import copy
 from collections import Counter
+from functools import cache
 from pathlib import Path
 from typing import Any
+
+import pandapower as pp
 
 from dnr_desktop.engines.pandapower.ends import ELEMENT_SIDES
 from dnr_desktop.errors import InputError
@@ -24,6 +28,16 @@ DEVICE_KINDS = {
     "shunt": "capacitor",
 }
 FACTS_TABLES = ("svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar")
+
+
+@cache
+def _blank_net() -> Any:
+    return pp.create_empty_network(add_stdtypes=False)
+
+
+def empty_net() -> Any:
+    """Copying one takes a tenth of the time that pandapower takes to make one."""
+    return copy.deepcopy(_blank_net())
 
 
 def given_name(name: Any) -> str:

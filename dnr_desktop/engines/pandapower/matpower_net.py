@@ -11,6 +11,7 @@ import numpy as np
 import pandapower as pp
 
 from dnr_desktop.common.wording import listed
+from dnr_desktop.engines.pandapower.elements import empty_net
 from dnr_desktop.engines.pandapower.matpower_file import MatpowerCase
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import check_size
@@ -89,17 +90,24 @@ def _add_generators(net: Any, bus: np.ndarray, types: np.ndarray, gen: np.ndarra
     running = gen[gen[:, 7] > 0]
     # Where generators on one bus disagree, MATPOWER takes the last one's voltage.
     set_pu = dict(running[:, [0, 5]].tolist())
-    seen = set()
+    seen, sources, injections = set(), [], []
     for number, p_mw, q_mvar in running[:, :3].tolist():
         row = row_of[number]
         if types[row] == _SLACK:
             if row not in seen:
-                pp.create_ext_grid(net, row, set_pu[number], bus[row, 8])
+                sources.append((row, set_pu[number], bus[row, 8]))
         elif types[row] == _PV and row not in seen:
             pp.create_gen(net, row, p_mw, set_pu[number])
         else:
-            pp.create_sgen(net, row, p_mw, q_mvar)
+            injections.append((row, p_mw, q_mvar))
         seen.add(row)
+    if injections:
+        pp.create_sgens(net, *map(list, zip(*injections, strict=True)))
+    # pandapower has no call that makes many external grids, and takes milliseconds over each.
+    pp.create_ext_grid(net, sources[0][0])
+    net.ext_grid = net.ext_grid.loc[[0] * len(sources)].reset_index(drop=True)
+    for column, values in zip(("bus", "vm_pu", "va_degree"), zip(*sources, strict=True), strict=True):
+        net.ext_grid[column] = np.array(values, net.ext_grid[column].dtype)
 
 
 def _unused_warnings(case: MatpowerCase, types: np.ndarray) -> list[str]:
@@ -183,7 +191,8 @@ def case_to_net(case: MatpowerCase, path: Path) -> tuple[Any, list[str]]:
     if (base_kv <= 0).any():
         base_kv[base_kv <= 0] = base_kv.max() if base_kv.max() > 0 else 1.0
         warnings.append("Some buses have no base voltage, so figures in kV, amperes and ohms are only nominal.")
-    net = pp.create_empty_network(name=path.stem, sn_mva=case["baseMVA"].item(), add_stdtypes=False)
+    net = empty_net()
+    net.name, net.sn_mva = path.stem, case["baseMVA"].item()
     names = [str(int(number)) for number in bus[:, 0]]
     pp.create_buses(net, len(bus), base_kv, name=names, in_service=bus[:, 1] != _ISOLATED)
     if (rows := np.flatnonzero(bus[:, 2:4].any(axis=1))).size:

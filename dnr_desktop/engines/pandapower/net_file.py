@@ -13,6 +13,7 @@ from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.controllers import controller_warnings, fused_switches, regulated_ends
 from dnr_desktop.engines.pandapower.curves import restore_curves
 from dnr_desktop.engines.pandapower.document import entries_of, is_table, parse_document, plain, table_of, typed
+from dnr_desktop.engines.pandapower.elements import empty_net
 from dnr_desktop.engines.pandapower.ends import End
 from dnr_desktop.engines.pandapower.options import sift_options
 from dnr_desktop.engines.pandapower.workbook import workbook_document
@@ -75,7 +76,7 @@ def _unused_warnings(unknown: list[str], entries: dict[str, Any]) -> list[str]:
 
 
 def _assemble(entries: dict[str, Any], path: Path) -> ReadNet:
-    net = pp.create_empty_network(add_stdtypes=False)
+    net = empty_net()
     version = plain(entries.get("format_version") or entries.get("version")) or net.format_version
     if not (2,) <= _version(version) < (_version(pp.__version__)[0] + 1,):
         raise InputError(f"{path} is in pandapower's format {version}. Versions 2 and 3 can be read.")

@@ -88,7 +88,8 @@ def _impedance_ohm(table: str, element: Any, side: str, bus_kv: float) -> comple
 
 def _lag_deg(element: Any, side: str) -> float:
     column = "shift_degree" if side == "lv" and hasattr(element, "shift_degree") else f"shift_{side}_degree"
-    return float(np.nan_to_num(getattr(element, column, 0.0)))
+    lag_deg = float(getattr(element, column, 0.0))
+    return 0.0 if math.isnan(lag_deg) else lag_deg
 
 
 class Topology:

@@ -8,6 +8,7 @@ from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.describe import has_voltage_dependent_loads
 from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, connected, in_service_names, names_of
 from dnr_desktop.engines.pandapower.power_flow import REFUSALS, PowerFlow
+from dnr_desktop.engines.protocol import Hour
 
 _ASYMMETRIC_TABLES = ("asymmetric_load", "asymmetric_sgen")
 _ZERO_SEQUENCE_COLUMNS = {
@@ -50,7 +51,11 @@ def _obstacle(net: Any) -> str:
         if names := names_of(table, elements[~elements["type"].isin(["wye", "delta"])]):
             return f"runpp_3ph would leave out {listed(names, 3)}, whose type is neither wye nor delta"
     try:
-        return "" if PowerFlow(net, 3).solved([]) is not None else "runpp_3ph does not converge on the starting state"
+        return (
+            ""
+            if PowerFlow(net, 3).solved([], Hour()) is not None
+            else "runpp_3ph does not converge on the starting state"
+        )
     except REFUSALS as error:
         return f"runpp_3ph cannot run ({' '.join(str(error).split()).rstrip('.')})"
 
