@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from threading import Event
 
+import numpy as np
 import pandapower as pp
 
 from dnr_desktop.common.files import digest, read_bytes
@@ -19,6 +20,8 @@ from dnr_desktop.engines.pandapower.matpower_net import STATUS_COLUMN, case_to_n
 from dnr_desktop.engines.pandapower.net_file import ReadNet, read_document, read_net
 from dnr_desktop.engines.pandapower.power_flow import REFUSALS, PowerFlow, configured
 from dnr_desktop.engines.pandapower.results import Recorder
+from dnr_desktop.engines.pandapower.short_cut import short_cut_for
+from dnr_desktop.engines.pandapower.solution import ResultTables
 from dnr_desktop.engines.pandapower.topology import Topology
 from dnr_desktop.engines.pandapower.unbalance import choose_phase_count
 from dnr_desktop.engines.protocol import Case, Flow
@@ -54,7 +57,7 @@ def open_balanced(path: Path, encoding: str | None = None) -> "PandapowerEngine"
 
 
 class PandapowerEngine:
-    """Solves a MATPOWER case or a pandapower network, each state on a copy of what was read."""
+    """Solves a MATPOWER case or a pandapower network: by the short cut where that serves, else by runpp."""
 
     def __init__(self, path: Path, data: bytes, encoding: str | None) -> None:
         self._path, self._data, self._encoding = path, data, encoding
@@ -74,6 +77,10 @@ class PandapowerEngine:
         )
         self._power_flow = PowerFlow(net, phase_count)
         self._plain_power_flow = PowerFlow(net, phase_count, afresh=True)
+        self._short_cut = short_cut_for(net)
+        self.takes_short_cuts = self._short_cut is not None
+        """Whether a case may be solved without runpp, unless it is asked for afresh."""
+        self._result_tables = ResultTables(net, phase_count)
         self._recorder = Recorder(net, topology, self.feeder)
 
     def _changes(self, configuration: Configuration) -> list[Change]:
@@ -90,11 +97,14 @@ class PandapowerEngine:
         power_flow = self._plain_power_flow if case.afresh else self._power_flow
         changes = self._changes(case.configuration)
         flow = Flow.empty(self.feeder, len(case.hours))
-        for row, hour in enumerate(case.hours):
+        if self._short_cut and not case.afresh:
+            for rows, solution in self._short_cut.solutions(changes, case.hours, stop):
+                self._recorder.record(solution, case.configuration, flow, rows)
+        for row in np.flatnonzero(~flow.converged):
             if stop.is_set():
                 raise Stopped
             try:
-                solved = power_flow.solved(changes, hour)
+                solved = power_flow.solved(changes, case.hours[row])
             except REFUSALS as error:
                 cause = f"{type(error).__name__}: {' '.join(str(error).split()).rstrip('.')}"
                 if not changes:
@@ -105,7 +115,7 @@ class PandapowerEngine:
             if solved is None:
                 flow.failure[row] = power_flow.likely_failure
             else:
-                self._recorder.record(solved, case.configuration, flow, row)
+                self._recorder.record(self._result_tables.read(solved), case.configuration, flow, np.array([row]))
         return flow
 
     def model_after(self, configuration: Configuration, suffix: str) -> bytes:

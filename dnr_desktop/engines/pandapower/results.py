@@ -1,26 +1,46 @@
-"""pandapower's result tables as a row of a Flow."""
+"""A solved pandapower network as rows of a Flow."""
 
 import math
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import lsqr
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
 
-from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS, connected
 from dnr_desktop.engines.pandapower.ends import ELEMENT_SIDES, End, rating_a, rating_mva
+from dnr_desktop.engines.pandapower.solution import Solution
 from dnr_desktop.engines.pandapower.topology import Topology
 from dnr_desktop.engines.protocol import Flow
 from dnr_desktop.network.feeder import Configuration, Feeder
 
 
+def _incidence(first: np.ndarray, second: np.ndarray, bus_count: int) -> sparse.csr_matrix:
+    """(link, bus): a link's current leaves its first bus and reaches its second."""
+    links = np.tile(np.arange(len(first)), 2)
+    signs = np.repeat([1.0, -1.0], len(first))
+    return sparse.csr_matrix((signs, (links, np.r_[second, first])), shape=(len(first), bus_count))
+
+
+def _least_currents_a(incidence: sparse.csr_matrix, drawn_a: np.ndarray) -> np.ndarray:
+    """The smallest currents in the links that best supply what each bus draws, for each column of `drawn_a`."""
+    laplacian = (incidence.T @ incidence).tocsc()
+    count, group = connected_components(laplacian, directed=False)
+    surplus_a = np.zeros((count, drawn_a.shape[1]), complex)
+    np.add.at(surplus_a, group, drawn_a)
+    balanced_a = drawn_a - (surplus_a / np.bincount(group)[:, None])[group]
+    # Earthing one bus of each group makes the matrix regular. Balanced currents send nothing that way.
+    earthed = np.zeros(len(group), complex)
+    earthed[np.unique(group, return_index=True)[1]] = 1
+    return incidence @ splu(laplacian + sparse.diags(earthed, format="csc")).solve(balanced_a)
+
+
 class Recorder:
-    """Arrays here are (row, phase). Those over ends have one more row, of zeros, for "no end" at index -1."""
+    """Turns solutions, whose rows are pandapower's buses and ends, into flows over the feeder's branches."""
 
     def __init__(self, net: Any, topology: Topology, feeder: Feeder) -> None:
-        self._feeder, self._bus_row, rows = feeder, topology.bus_row, topology.rows
+        self._feeder, bus_row, rows = feeder, topology.bus_row, topology.rows
         self._balanced = feeder.phase_count == 1
-        self._phases, self._suffix = ([""], "") if self._balanced else (["_a", "_b", "_c"], "_3ph")
         ends = [
             (table, element, side)
             for table, sides in ELEMENT_SIDES.items()
@@ -28,7 +48,7 @@ class Recorder:
             for element in net[table].itertuples()
         ]
         place = {End(table, element.Index, side): position for position, (table, element, side) in enumerate(ends)}
-        self._end_bus = np.array([self._bus_row[getattr(each, f"{side}_bus")] for _, each, side in ends] + [0])
+        self._end_bus = np.array([bus_row[getattr(each, f"{side}_bus")] for _, each, side in ends] + [0])
         self._end_rating_a = np.array([rating_a(*end) for end in ends] + [math.inf])
         self._end_rating_mva = np.full(len(ends) + 1, math.inf)
         if feeder.format == "matpower":
@@ -40,7 +60,7 @@ class Recorder:
             if feeder.format != "matpower":
                 self._end_rating_a[windings] = math.inf
         self._row_end = np.array([place[row.end] if row.end else -1 for row in rows])
-        self._loaded_ends = np.array([[place[end] for end in row.loaded_ends] or [-1, -1] for row in rows])
+        self._loaded_ends = np.array([[place[end] for end in row.loaded_ends] or [-1, -1] for row in rows]).T
         # pandapower holds a line's switch to the larger of the line's two currents.
         self._other_end = np.array(
             [
@@ -54,121 +74,82 @@ class Recorder:
         self._lag *= bool(net.user_pf_options.get("calculate_voltage_angles", True))
         self._auxiliary_end = np.array([place[end] for end in topology.auxiliary_ends], int)
         self._open_ends_solved = self._balanced and not net.user_pf_options.get("neglect_open_switch_branches")
-        self._load_rows = {table: net[table].index.get_indexer(connected(net, table).index) for table in LOAD_COLUMNS}
-
-    def _columns(self, net: Any, table: str, pattern: str) -> np.ndarray:
-        """`{}` in the column's name stands for the phase. What has no result is zero."""
-        results, names = net.get(f"res_{table}{self._suffix}"), [pattern.format(phase) for phase in self._phases]
-        if results is None or not len(results) or names[0] not in results:
-            return np.zeros((len(net[table]), len(names)))
-        return np.nan_to_num(np.array([results[name] for name in names], float).T)
-
-    def _power_mva(self, net: Any, table: str, side: str = "") -> np.ndarray:
-        return self._columns(net, table, f"p{{}}{side}_mw") + 1j * self._columns(net, table, f"q{{}}{side}_mvar")
-
-    def _voltage_pu(self, net: Any, table: str, side: str = "") -> np.ndarray:
-        angle = np.radians(self._columns(net, table, f"va{{}}{side}_degree"))
-        return self._columns(net, table, f"vm{{}}{side}_pu") * np.exp(1j * angle)
-
-    def _at_ends(self, net: Any, read: Any) -> np.ndarray:
-        sides = [(table, side) for table, sides in ELEMENT_SIDES.items() if len(net[table]) for side in sides]
-        parts = [read(net, table, f"_{side}") for table, side in sides]
-        return np.concatenate([*parts, np.zeros((1, len(self._phases)), complex)])
 
     def _amps(self, power_mva: np.ndarray, voltage: np.ndarray, bus: np.ndarray) -> np.ndarray:
-        kv = math.sqrt(3) * voltage[bus] * self._feeder.buses.base_kv[bus, None] / len(self._phases)
-        return np.conj(np.divide(power_mva * 1000, kv, out=np.zeros(kv.shape, complex), where=kv != 0))
+        kv = (voltage * (self._feeder.buses.base_kv[: voltage.shape[1], None] * math.sqrt(3))).take(bus, axis=1)
+        kva = power_mva * (1000 * self._feeder.phase_count)
+        return np.divide(kva, kv, out=np.zeros(kv.shape, complex), where=kv != 0).conj()
 
-    def record(self, net: Any, configuration: Configuration, flow: Flow, hour: int) -> None:
-        branches = self._feeder.branches
+    def record(self, solution: Solution, configuration: Configuration, flow: Flow, hours: np.ndarray) -> None:
+        """Fill the given rows of `flow`, one for each hour of the solution."""
+        branches, voltage, into_mva = self._feeder.branches, solution.voltage_pu, solution.into_end_mva
         closed = np.ones(len(branches.names), bool)
         closed[list(configuration)] = False
-        voltage = self._voltage_pu(net, "bus")
-        into_mva = self._at_ends(net, self._power_mva)
         into_a = self._amps(into_mva, voltage, self._end_bus)
         # A switch points into its element, and an element's own branch points out of it.
-        current = np.where(branches.flagged, 1, -1)[:, None] * into_a[self._row_end]
-        loss_kw = into_mva.real.sum() * 1000
+        current = np.where(branches.flagged, 1.0, -1.0)[:, None] * into_a.take(self._row_end, axis=1)
+        loss_kw = into_mva.real.sum(axis=(1, 2)) * 1000
         if (couplers := np.flatnonzero((self._row_end < 0) & closed)).size:
-            current[couplers], coupler_loss_kw = self._through_couplers(net, couplers, voltage, into_a)
+            current[:, couplers], coupler_loss_kw = self._through_couplers(solution, couplers, into_a)
             loss_kw += coupler_loss_kw
-        end_a, end_mva = abs(into_a).max(axis=1), abs(into_mva).max(axis=1) * len(self._phases)
+        end_a, end_mva = abs(into_a).max(axis=2), abs(into_mva).max(axis=2) * self._feeder.phase_count
         end_loading = np.maximum(end_a / self._end_rating_a, end_mva / self._end_rating_mva)
-        switch_loading = np.maximum(abs(current).max(axis=1), end_a[self._other_end]) / branches.rating_a * closed
-        supplied = voltage[self._feeder.loads.bus].any(axis=1)
-        voltage = self._with_auxiliary_buses(net, voltage, closed)
-        flow.converged[hour] = True
-        flow.loss_kw[hour] = loss_kw
-        flow.source_kw[hour] = self._source_kw(net)
-        flow.voltage_pu[hour] = voltage
-        flow.gauge_pu[hour] = abs(voltage).ravel()
-        flow.load_kw[hour] = self._load_kw(net) * supplied
-        flow.current_a[hour] = current
-        flow.loading[hour] = np.where(branches.flagged, switch_loading, end_loading[self._loaded_ends].max(axis=1))
-
-    def _source_kw(self, net: Any) -> float:
-        slack_mw = self._columns(net, "gen", "p{}_mw")[net.gen.slack.to_numpy(bool)] if net.gen.slack.any() else 0
-        return float(self._columns(net, "ext_grid", "p{}_mw").sum() + np.sum(slack_mw)) * 1000
-
-    def _load_kw(self, net: Any) -> np.ndarray:
-        parts = [np.zeros(0)]
-        for table, rows in self._load_rows.items():
-            if rows.size and table == "asymmetric_load":
-                parts.append(self._columns(net, table, "p{}_mw").sum(axis=1)[rows])
-            elif rows.size:
-                parts.append(np.nan_to_num(net[f"res_{table}{self._suffix}"].p_mw.to_numpy(float))[rows])
-        return np.concatenate(parts) * 1000
+        switch_a = np.maximum(abs(current).max(axis=2), end_a.take(self._other_end, axis=1))
+        element_loading = end_loading.take(self._loaded_ends, axis=1).max(axis=1)
+        supplied = voltage[0, self._feeder.loads.bus].any(axis=1)
+        voltage = self._with_auxiliary_buses(solution, closed)
+        flow.converged[hours] = True
+        flow.loss_kw[hours] = loss_kw
+        flow.source_kw[hours] = solution.source_kw
+        flow.voltage_pu[hours] = voltage
+        flow.gauge_pu[hours] = abs(voltage).reshape(len(hours), -1)
+        flow.load_kw[hours] = solution.load_kw * supplied
+        flow.current_a[hours] = current
+        flow.loading[hours] = np.where(branches.flagged, switch_a / branches.rating_a * closed, element_loading)
 
     def _through_couplers(
-        self, net: Any, couplers: np.ndarray, voltage: np.ndarray, into_a: np.ndarray
-    ) -> tuple[np.ndarray, float]:
+        self, solution: Solution, couplers: np.ndarray, into_a: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The currents in closed bus-bus switches, and their loss in kW.
 
         pandapower fuses the buses of a switch that has no impedance, so its current is what they draw.
         """
-        branches, base_kv = self._feeder.branches, self._feeder.buses.base_kv
+        branches, base_kv, voltage = self._feeder.branches, self._feeder.buses.base_kv, solution.voltage_pu
+        hour_count, bus_count, phase_count = voltage.shape
         first, second = branches.from_bus[couplers], branches.to_bus[couplers]
-        drawn_mva = self._power_mva(net, "bus")
-        for side in ("from", "to") if len(net.dcline) and self._balanced else ():
-            buses = [self._bus_row[bus] for bus in net.dcline[f"{side}_bus"]]
-            np.add.at(drawn_mva, buses, self._power_mva(net, "dcline", f"_{side}"))
-        drawn_a = self._amps(drawn_mva, voltage, np.arange(len(voltage)))
-        np.add.at(drawn_a, self._end_bus, into_a)
-        drop_v = (voltage[first] - voltage[second]) * base_kv[first, None] * 1000 / math.sqrt(3)
+        drop_v = (voltage[:, first] - voltage[:, second]) * base_kv[first, None] * 1000 / math.sqrt(3)
         impedance_ohm = branches.impedance_ohm[couplers, 0, 0]
         known = (impedance_ohm != 0) & self._balanced
         current = np.zeros(drop_v.shape, complex)
-        current[known] = drop_v[known] / impedance_ohm[known, None]
-        columns = np.arange(len(couplers))
-        incidence = sparse.csc_matrix(
-            (np.repeat([1.0, -1.0], len(couplers)), (np.r_[second, first], np.r_[columns, columns])),
-            shape=(len(voltage), len(couplers)),
-        )
+        current[:, known] = drop_v[:, known] / impedance_ohm[known, None]
         if not known.all():
-            fused = incidence[:, np.flatnonzero(~known)]
-            for phase, rest_a in enumerate((drawn_a - incidence @ current).T):
-                real, imaginary = (lsqr(fused, part, atol=1e-12, btol=1e-12)[0] for part in (rest_a.real, rest_a.imag))
-                current[~known, phase] = real + 1j * imaginary
-        return current, float((drop_v * current.conj()).real.sum()) * 3 / len(self._phases) / 1000
+            drawn_a = self._amps(solution.drawn_mva, voltage, np.arange(bus_count)).swapaxes(0, 1)
+            for bus, leaving_a in ((self._end_bus, into_a), (first, current), (second, -current)):
+                np.add.at(drawn_a, bus, leaving_a.swapaxes(0, 1))
+            fused = _incidence(first[~known], second[~known], bus_count)
+            fused_a = _least_currents_a(fused, drawn_a.reshape(bus_count, -1))
+            current[:, ~known] = fused_a.reshape(-1, hour_count, phase_count).swapaxes(0, 1)
+        return current, (drop_v * current.conj()).real.sum(axis=(1, 2)) * 3 / phase_count / 1000
 
-    def _with_auxiliary_buses(self, net: Any, voltage: np.ndarray, closed: np.ndarray) -> np.ndarray:
+    def _with_auxiliary_buses(self, solution: Solution, closed: np.ndarray) -> np.ndarray:
         """Where pandapower gives no voltage behind a switch, it is that of the bus which feeds the place."""
         if not self._auxiliary_end.size:
-            return voltage
-        branches, bus_count = self._feeder.branches, len(voltage)
-        voltage = np.r_[voltage, np.zeros((len(self._auxiliary_end), voltage.shape[1]))]
+            return solution.voltage_pu
+        branches, bus_count = self._feeder.branches, solution.voltage_pu.shape[1]
+        voltage = np.pad(solution.voltage_pu, ((0, 0), (0, len(self._auxiliary_end)), (0, 0)))
 
         def spread(conducting: np.ndarray) -> None:
             near = np.r_[branches.from_bus[conducting], branches.to_bus[conducting]]
             far = np.r_[branches.to_bus[conducting], branches.from_bus[conducting]]
             turn = np.exp(1j * np.r_[-self._lag[conducting], self._lag[conducting]])
-            while (step := (far >= bus_count) & voltage[near].any(axis=1) & ~voltage[far].any(axis=1)).any():
-                voltage[far[step]] = voltage[near[step]] * turn[step, None]
+            # The same buses are live in every hour.
+            while (step := (far >= bus_count) & voltage[0, near].any(axis=1) & ~voltage[0, far].any(axis=1)).any():
+                voltage[:, far[step]] = voltage[:, near[step]] * turn[step, None]
 
         spread(closed & branches.flagged)
         if self._open_ends_solved:
             behind_open = branches.to_bus[branches.flagged & ~closed & (self._row_end >= 0)]
-            solved = self._at_ends(net, self._voltage_pu)[self._auxiliary_end[behind_open - bus_count]]
-            voltage[behind_open] = np.where(solved != 0, solved, voltage[behind_open])
+            solved = solution.end_voltage_pu[:, self._auxiliary_end[behind_open - bus_count]]
+            voltage[:, behind_open] = np.where(solved != 0, solved, voltage[:, behind_open])
         spread(closed)
         return voltage
