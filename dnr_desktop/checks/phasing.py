@@ -13,7 +13,9 @@ OUT_OF_PHASE_DEG = 25.0
 def across(evaluator: Evaluator, tie: int, solution: Solution) -> tuple[float, float]:
     """The largest differences in magnitude and in angle across any conductor of the open tie."""
     feeder = evaluator.grid.feeder
-    own = feeder.conductors.branch == tie
+    # Each conductor is listed in both directions.
+    own = np.flatnonzero(feeder.conductors.branch == tie)
+    own = own[feeder.conductors.from_node[own] // NODES_PER_BUS == feeder.branches.from_bus[tie]]
     ends = []
     for nodes in (feeder.conductors.from_node, feeder.conductors.to_node):
         bus, phase = np.divmod(nodes[own], NODES_PER_BUS)
@@ -21,6 +23,11 @@ def across(evaluator: Evaluator, tie: int, solution: Solution) -> tuple[float, f
         ends.append(solution.peak_voltage_pu[bus, phase] * turn)
     live = (ends[0] != 0) & (ends[1] != 0)
     first, second = (end[live] for end in ends)
+    gauges = feeder.gauges
+    to_neutral = gauges.bus[np.isin(gauges.bus, feeder.ends(tie)) & (gauges.phases & (gauges.phases - 1) == 0)]
+    if len(set(to_neutral.tolist())) < 2 <= len(first):
+        # A system that is not earthed floats, and closing the tie merely makes the two sides float together.
+        first, second = first - first.mean(), second - second.mean()
     magnitude = abs(abs(first) - abs(second)).max(initial=0)
     return float(magnitude), float(abs(np.angle(first / second, deg=True)).max(initial=0))
 

@@ -1,7 +1,7 @@
 """Savings estimated from one solved state, with no further power flow."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import cached_property
@@ -139,14 +139,15 @@ class Estimator:
         slot = int((state.tie == self._skeleton.edge_of[close]).argmax())
         self._kernel.move(self._graph, state, slot, self._skeleton.edge_of[open_])
 
-    def exchanges(self, least: float = -math.inf) -> list[Exchange]:
-        """Every single exchange that keeps all phases supplied and saves at least so much, largest saving first."""
+    def exchanges(self, least: float = -math.inf, most_per_tie: int | None = None) -> Iterator[Exchange]:
+        """Each single exchange that keeps all phases supplied and saves at least so much, largest saving first."""
         pairs, savings = self._priced(self._state, self._graph.operable)
-        pairs, savings = pairs[savings >= least], savings[savings >= least]
-        return [
-            Exchange(close, open_, saving)
-            for (close, open_), saving in zip(pairs.tolist(), savings.tolist(), strict=True)
-        ]
+        wanted = savings >= least
+        if most_per_tie:
+            by_tie = np.argsort(pairs[:, 0], kind="stable")
+            ties = pairs[by_tie, 0]
+            wanted[by_tie] &= np.arange(len(ties)) - np.searchsorted(ties, ties) < most_per_tie
+        return map(Exchange, pairs[wanted, 0].tolist(), pairs[wanted, 1].tolist(), savings[wanted].tolist())
 
     def route(
         self, target: Configuration, allowed: Callable[[Configuration, Pair], bool], most: int | None = None
@@ -166,9 +167,15 @@ class Estimator:
         return route
 
     def best(
-        self, seed: int, per_maneuver: float, most: int | None, pair_costs: Mapping[Pair, float],
-        limits: Limits | None = None, taboo: Iterable[Configuration] = (), effort: float = 1.0,
-    ) -> Configuration | None:  # fmt: skip
+        self,
+        seed: int,
+        per_maneuver: float,
+        most: int | None,
+        pair_costs: Mapping[Pair, float],
+        limits: Limits | None = None,
+        taboo: Iterable[Configuration] = (),
+        effort: float = 1.0,
+    ) -> Configuration | None:
         """The configuration of least estimated cost; None if none seems to meet the limits."""
         if not len(self._state.tie):
             return self._solution.configuration
@@ -176,7 +183,7 @@ class Estimator:
         if limits:
             hashes = [np.bitwise_xor.reduce(self._graph.key[self._edges(each)]) for each in taboo]
             costs = costs._replace(limited=True, taboo=self._arrays.whole(hashes), **self._bounds(limits))
-        kicks = int(effort * max(_LEAST_KICKS, _KICKS_PER_TIE * len(self._state.tie)))
+        kicks = max(_LEAST_KICKS, int(effort * _KICKS_PER_TIE * len(self._state.tie)))
         states = [self._arrays.copy_of(self._state) for _ in range(_CHAINS)]
         found = [state.tie.copy() for state in states]
         for chain, state in enumerate(states):

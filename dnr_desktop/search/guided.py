@@ -11,7 +11,7 @@ from dnr_desktop.search.verification import settle
 LENGTHS_SEARCHED = 8
 """The best plan of a greater length is the start of the whole plan, unless one better turns up on the way."""
 _ATTEMPTS = 3
-_LIGHT_EFFORT = 0.15
+_EFFORT_BY_STEPS, _EFFORT_FOR_SHORTER = 0.3, 0.05
 
 
 def guided(run: Run, shortlist: Shortlist) -> Searching[None]:
@@ -22,7 +22,7 @@ def _explore(run: Run, shortlist: Shortlist) -> Searching[None]:
     yield from shortlist.grow((), LENGTHS_SEARCHED, shortlist.width)
     # Where taps move or the voltage rule holds, a state is only as good as the steps that lead to it.
     by_steps = run.criteria.voltage_rule or run.grid.feeder.has_regulators
-    yield from _pursue(run, shortlist, run.task.max_maneuvers, 2 * _LIGHT_EFFORT if by_steps else 1.0, by_steps)
+    yield from _pursue(run, shortlist, run.task.max_maneuvers, _EFFORT_BY_STEPS if by_steps else 1.0, by_steps)
     yield from shortlist.grow(shortlist.best, len(run.task.origin), 1)
     yield from search_shorter(run, shortlist, len(shortlist.best), by_steps)
     yield from shortlist.put_in_order(shortlist.best)
@@ -31,7 +31,7 @@ def _explore(run: Run, shortlist: Shortlist) -> Searching[None]:
 def search_shorter(run: Run, shortlist: Shortlist, length: int, by_steps: bool) -> Searching[None]:
     """The beam has found the best single maneuver. From two on, it can miss steps that pay only together."""
     for most in range(2, min(length - 1, LENGTHS_SEARCHED) + 1):
-        yield from _pursue(run, shortlist, most, _LIGHT_EFFORT, by_steps)
+        yield from _pursue(run, shortlist, most, _EFFORT_FOR_SHORTER, by_steps)
         yield from shortlist.put_in_order(shortlist.by_length.get(most, ()))
 
 
@@ -49,7 +49,7 @@ def _pursue(run: Run, shortlist: Shortlist, most: int | None, effort: float, by_
 
 
 def _best_state(run: Run, aim: Aim, held: Solution) -> Solution:
-    lowest = lowest_loss(run, aim, held)
+    lowest = lowest_loss(run, aim)
     found = [held, lowest]
     for wanted in (Standing.MEETS_LIMITS, Standing.NO_WORSE_THAN_START):
         standings = [run.criteria.standing(each) for each in found]

@@ -72,7 +72,9 @@ class Scout:
                 passed = self._regulators[side].cumsum().tolist()
                 places |= {(tie, int(skeleton.switch[edge])): (number, n) for edge, n in zip(side, passed, strict=True)}
         groups: dict[tuple[int, object], list[Exchange]] = defaultdict(list)
-        for exchange in run.estimator(state, {switch for step in plan for switch in step.pair}).exchanges():
+        estimator = run.estimator(state, {switch for step in plan for switch in step.pair})
+        most_per_tie = None if places or run.fast.unfollowed else _TRIED_PER_STRETCH + len(run.task.rejected)
+        for exchange in estimator.exchanges(most_per_tie=most_per_tie):
             if exchange.pair not in run.task.rejected:
                 groups[exchange.close, places.get(exchange.pair)].append(exchange)
         for (_, place), exchanges in groups.items():

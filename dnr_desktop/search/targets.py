@@ -50,9 +50,9 @@ def _proposal(
     )
 
 
-def lowest_loss(run: Run, aim: Aim, base: Solution) -> Solution:
+def lowest_loss(run: Run, aim: Aim) -> Solution:
     """The best state with the limits set aside, which most often meets them anyway."""
-    best = base
+    best = base = run.origin
     for round_ in range(max(1, round(_ROUNDS * aim.effort))):
         solution = _solved(run, _proposal(run, aim, base, round_))
         if solution is None or solution.configuration == base.configuration:
@@ -69,7 +69,7 @@ def within(run: Run, aim: Aim, base: Solution, wanted: Standing) -> Solution | N
     """The best state of that standing, searched with estimated limits. Each that the fast model fails is taboo."""
     limits = run.criteria.limits if wanted == Standing.MEETS_LIMITS else run.criteria.tolerated
     struck_out, passed = {base.configuration}, dict[Configuration, Solution]()
-    for round_ in range(max(1, round(_ROUNDS_WITHIN_LIMITS * aim.effort**2))):
+    for round_ in range(max(2, round(_ROUNDS_WITHIN_LIMITS * aim.effort**2))):
         target = _proposal(run, aim, base, round_, limits, frozenset(struck_out))
         if target is None or target in struck_out or target in passed:
             break

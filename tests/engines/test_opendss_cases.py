@@ -103,6 +103,14 @@ def test_an_ungrounded_system_is_judged_line_to_line(case, open_desk):
     assert open_desk(earthed).baseline.figures.vmax_pu > 1.15
 
 
+def test_two_systems_that_float_are_not_taken_to_be_out_of_phase(case, optimized):
+    own_supply = (
+        "New Transformer.u buses=[hv s2] conns=[delta delta] kvs=[69 4.8] kvas=[5000 5000] xhl=4 %loadloss=0.5\n"
+        "Edit Line.fb bus1=s2\nEdit Line.tap length=1"
+    )
+    assert pairs_of(optimized(case("delta-voltage", then=own_supply))) == [("Line.tie", "Line.sec")]
+
+
 @pytest.mark.parametrize(
     ("changes", "month", "rating_a"),
     [

@@ -14,7 +14,7 @@ def some_exchanges(base_case, count):
     exchanges = Estimator(base_case.evaluator, start, one_way=base_case.grid.one_way_regulators).exchanges(
         -0.1 * start.loss
     )
-    return [exchanged(start.configuration, *each.pair) for each in random.Random(0).sample(exchanges, count)]
+    return [exchanged(start.configuration, *each.pair) for each in random.Random(0).sample(list(exchanges), count)]
 
 
 @pytest.mark.parametrize("seed", range(3))
