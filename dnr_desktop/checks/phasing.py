@@ -23,9 +23,7 @@ def across(evaluator: Evaluator, tie: int, solution: Solution) -> tuple[float, f
         ends.append(solution.peak_voltage_pu[bus, phase] * turn)
     live = (ends[0] != 0) & (ends[1] != 0)
     first, second = (end[live] for end in ends)
-    gauges = feeder.gauges
-    to_neutral = gauges.bus[np.isin(gauges.bus, feeder.ends(tie)) & (gauges.phases & (gauges.phases - 1) == 0)]
-    if len(set(to_neutral.tolist())) < 2 <= len(first):
+    if len(first) > 1 and feeder.floating[list(feeder.ends(tie))].any():
         # A system that is not earthed floats, and closing the tie merely makes the two sides float together.
         first, second = first - first.mean(), second - second.mean()
     magnitude = abs(abs(first) - abs(second)).max(initial=0)

@@ -38,10 +38,13 @@ def _setting(
 ) -> None:
     default = getattr(_DEFAULTS, name)
     group.add_argument(
-        "--" + name.replace("_", "-"), type=str.lower if name in CHOICES else kind, default=default,
-        choices=CHOICES.get(name), metavar=metavar,
+        "--" + name.replace("_", "-"),
+        type=str.lower if name in CHOICES else kind,
+        default=default,
+        choices=CHOICES.get(name),
+        metavar=metavar,
         help=meaning + ("" if default is None else " (default %(default)s)"),
-    )  # fmt: skip
+    )
 
 
 def _repeated(

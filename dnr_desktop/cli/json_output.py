@@ -68,13 +68,14 @@ def maneuver_json(desk: Desk, maneuver: Maneuver) -> Json:
         "annual_value": saving and desk.economics.annual_value(saving),
         "payback_months": desk.economics.payback_months(saving or 0, 2),
         "warnings": maneuver.warnings,
-        "parallel": parallel and {
+        "parallel": parallel
+        and {
             "voltage_across_pu": parallel.voltage_across_pu,
             "angle_across_deg": parallel.angle_across_deg,
             "tie_current_a": parallel.tie_current_a,
             "warnings": parallel.warnings,
         },
-    }  # fmt: skip
+    }
 
 
 def inspect_json(desk: Desk, summary: Summary) -> Json:
@@ -101,12 +102,16 @@ def inspect_json(desk: Desk, summary: Summary) -> Json:
 
 
 def evaluate_json(desk: Desk, what_if: WhatIf) -> Json:
-    return common(desk, *what_if.warnings) | _before_and_after(desk.baseline.figures, what_if.after) | {
-        "refused": list(refusals(what_if.checks)),
-        "reason": " ".join(check.text for check in what_if.checks if not check.passed),
-        "checks": _checks_json(what_if.checks),
-        "maneuvers": [maneuver_json(desk, each) for each in what_if.maneuvers],
-    }  # fmt: skip
+    return (
+        common(desk, *what_if.warnings)
+        | _before_and_after(desk.baseline.figures, what_if.after)
+        | {
+            "refused": list(refusals(what_if.checks)),
+            "reason": " ".join(check.text for check in what_if.checks if not check.passed),
+            "checks": _checks_json(what_if.checks),
+            "maneuvers": [maneuver_json(desk, each) for each in what_if.maneuvers],
+        }
+    )
 
 
 def optimize_json(desk: Desk, notes: list[str]) -> Json:
@@ -121,14 +126,19 @@ def optimize_json(desk: Desk, notes: list[str]) -> Json:
         {"maneuvers": [vars(move) for move in each.moves], "saving": each.saving, "verified": each.verified}
         for each in review.by_length
     ]
-    return common(desk, *notes) | counts | _before_and_after(before, plan[-1].after if plan else before) | {
-        "annual_value": desk.economics.annual_value(total_saving(plan)),
-        "open_before": feeder.names_of(feeder.start),
-        "open_after": feeder.names_of(configuration_after(feeder, plan)),
-        "maneuvers": [
-            maneuver_json(desk, each) | {"tied_to_next": tie, "better_length": shorter.get(each.pair)}
-            for each, tie in zip(plan, tied, strict=True)
-        ],
-        "by_length": by_length,
-        "alternatives": [maneuver_json(desk, each) for each in review.alternatives],
-    }  # fmt: skip
+    return (
+        common(desk, *notes)
+        | counts
+        | _before_and_after(before, plan[-1].after if plan else before)
+        | {
+            "annual_value": desk.economics.annual_value(total_saving(plan)),
+            "open_before": feeder.names_of(feeder.start),
+            "open_after": feeder.names_of(configuration_after(feeder, plan)),
+            "maneuvers": [
+                maneuver_json(desk, each) | {"tied_to_next": tie, "better_length": shorter.get(each.pair)}
+                for each, tie in zip(plan, tied, strict=True)
+            ],
+            "by_length": by_length,
+            "alternatives": [maneuver_json(desk, each) for each in review.alternatives],
+        }
+    )

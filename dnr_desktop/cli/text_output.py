@@ -109,13 +109,16 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
         tied = tied_steps(plan, desk.economics.least_saving)
         rows = [
             (
-                number, each.close, each.open, loss_amount(each.saving, unit, False),
+                number,
+                each.close,
+                each.open,
+                loss_amount(each.saving, unit, False),
                 amount(each.after.vmin_pu if each.after else None, 4),
                 amount(each.transfer.load_kw if each.transfer else None, 0),
                 f"pays only with {number + 1}" * tie,
             )
             for number, (each, tie) in enumerate(zip(plan, tied, strict=True), start=1)
-        ]  # fmt: skip
+        ]
         warnings = (
             f"Maneuver {number}: {warning}"
             for number, each in enumerate(plan, start=1)

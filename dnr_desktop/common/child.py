@@ -47,6 +47,8 @@ def _read(stream: IO[bytes]) -> Any:
 
 @dataclass(frozen=True)
 class Reply:
+    """A child's answer to one request, or news of its death."""
+
     child: "Child"
     value: Any = None
     error: Exception | None = None
@@ -79,9 +81,14 @@ class Child:
             environment["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
         priority = getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0) * self.gives_way
         self._process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=scratch,
-            env=environment, creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0) | priority,
-        )  # fmt: skip
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            cwd=scratch,
+            env=environment,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0) | priority,
+        )
         if self.gives_way and sys.platform != "win32":
             with contextlib.suppress(OSError):
                 os.setpriority(os.PRIO_PROCESS, self._process.pid, os.getpriority(os.PRIO_PROCESS, 0) + _NICER_BY)

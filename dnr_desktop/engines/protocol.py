@@ -15,6 +15,8 @@ DAY_TYPES = ("weekday", "saturday", "sunday")
 
 @dataclass(frozen=True)
 class Hour:
+    """One instant to solve, and what loads the network then."""
+
     day: str = ""
     """A day type; empty for a snapshot."""
     number: int = 0

@@ -27,6 +27,8 @@ _SIGN_OFF_WIDTHS = {
 
 @dataclass(frozen=True)
 class CsvStyle:
+    """The separator and decimal mark that the user's spreadsheet expects."""
+
     separator: str = ","
     decimal: str = "."
 

@@ -29,7 +29,7 @@ _WIDTH = A4[0] - 2 * _MARGIN - 12
 _HEIGHT = A4[1] - 2 * _MARGIN - 12
 _MAP_HEIGHTS = 110, 270
 _BODY = ParagraphStyle("body", fontName=_FONT, fontSize=8.5, leading=11.5)
-_SMALL = ParagraphStyle("small", _BODY, fontSize=7, leading=9)
+_SMALL = ParagraphStyle("small", _BODY, fontSize=6.8, leading=9)
 _STRONG = ParagraphStyle("strong", _BODY, fontName=_BOLD)
 _WARNING = ParagraphStyle("warning", _STRONG, spaceBefore=4)
 _HEADING = ParagraphStyle("heading", _STRONG, fontSize=11.5, leading=15, spaceBefore=12, spaceAfter=5, keepWithNext=1)
@@ -87,7 +87,9 @@ def _figures(rows: list[tuple[str, str, str]]) -> Table:
         [_text(cell, _SMALL) for cell in (*left, *right)]
         for left, right in zip_longest(rows[:half], rows[half:], fillvalue=("",) * 3)
     ]
-    return _table([("", "Before", "After") * 2, *body], (21, 15, 15, 26, 15, 15), padding=2)
+    table = _table([("", "Before", "After") * 2, *body], (22, 14, 14, 25, 16, 16), padding=2)
+    table.setStyle([(side, (0, 0), (-1, -1), 2) for side in ("LEFTPADDING", "RIGHTPADDING")])
+    return table
 
 
 def _front_page(order: Order) -> list[Any]:
@@ -161,15 +163,22 @@ def order_pdf(order: Order) -> bytes:
     def footer(canvas: Any, document: Any) -> None:
         canvas.setFont(_FONT, 7)
         canvas.drawString(
-            _MARGIN + 6, 24,
+            _MARGIN + 6,
+            24,
             f"{order.feeder.name[:40]} · Study result, for the utility's approval · "
             f"{date.today()} · DNR Desktop {__version__}",
-        )  # fmt: skip
+        )
         canvas.drawRightString(A4[0] - _MARGIN - 6, 24, f"Page {document.page}")
 
     data = io.BytesIO()
     SimpleDocTemplate(
-        data, pagesize=A4, title=f"Switching order: {order.feeder.name}", author="", leftMargin=_MARGIN,
-        rightMargin=_MARGIN, topMargin=_MARGIN, bottomMargin=_MARGIN,
-    ).build(story, onFirstPage=footer, onLaterPages=footer)  # fmt: skip
+        data,
+        pagesize=A4,
+        title=f"Switching order: {order.feeder.name}",
+        author="",
+        leftMargin=_MARGIN,
+        rightMargin=_MARGIN,
+        topMargin=_MARGIN,
+        bottomMargin=_MARGIN,
+    ).build(story, onFirstPage=footer, onLaterPages=footer)
     return data.getvalue()

@@ -27,6 +27,8 @@ class Sketch:
 
 
 class ManeuverMap(Flowable):
+    """A maneuver's loop and moved load, drawn on its page."""
+
     def __init__(self, sketch: Sketch, place: Footprint, width: float, height: float, font: str) -> None:
         super().__init__()
         self.width, self.height, self._sketch, self._place, self._font = width, height, sketch, place, font

@@ -163,9 +163,19 @@ def alternative_table(
     """The columns of the paper's Table 9. `loss` is that of the state which they are measured against."""
     unit = economics.unit
     header = [
-        "Close", "Open", f"Saving\n{unit}", "Status", "Saving\n%", f"Loss after\n{unit}", "Value\na month",
-        "V before\nkV L-N", "V after\nkV L-N", "V change\n%", "Distance\nm", "Power\nflows",
-    ]  # fmt: skip
+        "Close",
+        "Open",
+        f"Saving\n{unit}",
+        "Status",
+        "Saving\n%",
+        f"Loss after\n{unit}",
+        "Value\na month",
+        "V before\nkV L-N",
+        "V after\nkV L-N",
+        "V change\n%",
+        "Distance\nm",
+        "Power\nflows",
+    ]
     rows = []
     for each in alternatives:
         saving = each.saving

@@ -47,6 +47,7 @@ class Evaluator:
         self.peak = int(flow.loss_kw.argmax())
         self.reducer = Reducer(grid, flow)
         self.start = self.reducer.reduce(start, flow, self.weights, self.peak)
+        self._confirmed: set[Configuration] = set()
         self._solved = SolutionCache(_CACHE_BYTES)
 
     @property
@@ -87,9 +88,10 @@ class Evaluator:
 
     def confirmed(self, configuration: Configuration) -> Solution:
         """As the engine solves it with no short cut. That answer then stands."""
-        if self._engine.takes_short_cuts:
+        if self._engine.takes_short_cuts and configuration not in self._confirmed:
             (flow,) = self._engine.solve([Case(configuration, self.objective.hours, afresh=True)], self.stop)
             self.solves += len(flow.converged)
+            self._confirmed.add(configuration)
             self._solved.keep(self.reducer.reduce(configuration, flow, self.weights, self.peak))
         return self.solve([configuration])[0]
 

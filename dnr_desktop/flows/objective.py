@@ -9,6 +9,8 @@ UNITS = {"snapshot": "kW", "daily": "kWh/day", "monthly": "kWh/month"}
 
 @dataclass(frozen=True)
 class Objective:
+    """The hours whose weighted losses are summed."""
+
     name: str
     hours: tuple[Hour, ...]
     weights: tuple[float, ...]

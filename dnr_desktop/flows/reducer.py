@@ -84,6 +84,14 @@ class Reducer:
         dropped[gauges.pair_load[sunk]] |= flow.converged.all()
         return np.flatnonzero(dropped & drew.any(axis=0))
 
+    def _node_voltages(self, flow: Flow, live: np.ndarray) -> np.ndarray:
+        feeder, buses = self._grid.feeder, self._grid.skeleton.node_bus
+        counted = live[buses, : feeder.phase_count] & (buses >= 0)[:, None]
+        voltage = flow.voltage_pu[:, buses] * counted * self.unshift[buses, None]
+        floating = feeder.floating[buses] & counted.all(axis=1)
+        voltage[:, floating] -= voltage[:, floating].mean(axis=2, keepdims=True)
+        return voltage
+
     def reduce(
         self, configuration: Configuration, flow: Flow, weights: np.ndarray, peak: int, rows: slice = slice(None)
     ) -> Solution:
@@ -100,8 +108,6 @@ class Reducer:
             flow.current_a[:, grid.skeleton.member_branch] * self.kva_per_ampere[:, None]
         )
         link_flow = _summed(self._to_links, member_flow.transpose(1, 2, 0))
-        nodes = grid.skeleton.node_bus
-        turn = live[nodes, : feeder.phase_count] * self.unshift[nodes, None] * (nodes >= 0)[:, None]
         edge_flow = np.zeros((len(grid.skeleton.tail), *link_flow.shape[1:]), complex)
         edge_flow[self._edges_with_links] = link_flow[self._first_links]
         converged = bool(flow.converged.all())
@@ -128,7 +134,7 @@ class Reducer:
             peak_controls=tuple(flow.controls[peak].tolist()),
             all_live=not (grid.must_stay_live & ~live).any(),
             hourly=Hourly(
-                node_voltage_pu=flow.voltage_pu[:, nodes] * turn,
+                node_voltage_pu=self._node_voltages(flow, live),
                 member_flow_kva=member_flow,
                 gauge_pu=flow.gauge_pu[:, self.judged_gauges] * reads[self.judged_gauges],
                 controls=flow.controls,

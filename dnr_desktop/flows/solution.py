@@ -15,7 +15,7 @@ class Hourly:
     """The hour-by-hour detail that the fast model starts from, with the transformers' phase shifts taken out."""
 
     node_voltage_pu: np.ndarray
-    """(hour, skeleton node, phase); zero where dead."""
+    """(hour, skeleton node, phase); zero where dead, and against the star point where the system floats."""
     member_flow_kva: np.ndarray
     """Through each branch of the skeleton, from its edge's tail."""
     gauge_pu: np.ndarray

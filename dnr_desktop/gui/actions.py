@@ -24,6 +24,8 @@ _ABOUT = (
 
 @dataclass(frozen=True)
 class Command:
+    """A menu entry or button: its text, its keys, what it does and when it can."""
+
     menu: str
     text: str
     keys: str
@@ -89,6 +91,8 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
 
 
 class Actions:
+    """The window's commands by name, with their menus."""
+
     def __init__(self, window: "MainWindow") -> None:
         self._window, self._commands = window, _commands(window)
         self._actions: dict[str, QAction] = {}

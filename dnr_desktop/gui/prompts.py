@@ -55,6 +55,8 @@ def dialog_buttons(dialog: QDialog, verb: str) -> QDialogButtonBox:
 
 
 class RejectDialog(QDialog):
+    """Asks why a maneuver is rejected, and whether one of its switches is never to be operated."""
+
     def __init__(self, parent: QWidget, pair: tuple[str, str]) -> None:
         super().__init__(parent)
         having(self, windowTitle="Reject the maneuver", minimumWidth=420)
@@ -73,6 +75,8 @@ class RejectDialog(QDialog):
 
 
 class ExportDialog(QDialog):
+    """Asks for an export's format, and which maneuvers it holds."""
+
     def __init__(
         self, parent: QWidget, formats: dict[str, str], accepted: int, proposed: int, remembered: list[str]
     ) -> None:

@@ -11,6 +11,8 @@ from dnr_desktop.study.optimizing import Update
 
 
 class Status(QStatusBar):
+    """A message on the left, and the running job on the right."""
+
     def __init__(self) -> None:
         super().__init__()
         self.message, self.activity = plain_label(wrap=False), plain_label(wrap=False)

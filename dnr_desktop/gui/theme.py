@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QApplication
 
 @dataclass(frozen=True)
 class Theme:
+    """Every colour of the window, by its role."""
+
     window: str
     base: str
     stripe: str
@@ -26,17 +28,35 @@ class Theme:
 
 
 LIGHT = Theme(
-    window="#f1f3f6", base="#ffffff", stripe="#f6f8fa", text="#1b2430", muted="#5c6875", faint="#b9c1ca",
-    accent="#1f62c4", good="#15803d", bad="#c62828", warning="#a55a00", moved="#ffd98a",
+    window="#f1f3f6",
+    base="#ffffff",
+    stripe="#f6f8fa",
+    text="#1b2430",
+    muted="#5c6875",
+    faint="#b9c1ca",
+    accent="#1f62c4",
+    good="#15803d",
+    bad="#c62828",
+    warning="#a55a00",
+    moved="#ffd98a",
     feeders=("#2f74c0", "#9a4fc4", "#12968f", "#a5682a", "#d04f9a", "#6a7b1e", "#4a4fb5", "#607d8b"),
     ramp=("#2c6fbb", "#3aa0c9", "#35a98a", "#8fb339", "#e0a800", "#e8701a", "#c62828"),
-)  # fmt: skip
+)
 DARK = Theme(
-    window="#252a31", base="#181c21", stripe="#1f242a", text="#e4e8ed", muted="#9aa5b1", faint="#4d5661",
-    accent="#5aa2ff", good="#4ade80", bad="#ff6b6b", warning="#ffb84d", moved="#6e5518",
+    window="#252a31",
+    base="#181c21",
+    stripe="#1f242a",
+    text="#e4e8ed",
+    muted="#9aa5b1",
+    faint="#4d5661",
+    accent="#5aa2ff",
+    good="#4ade80",
+    bad="#ff6b6b",
+    warning="#ffb84d",
+    moved="#6e5518",
     feeders=("#62a8f5", "#c792ea", "#3fd0c5", "#dba15f", "#f58ac4", "#b3c95a", "#9a9ef5", "#9fb6c1"),
     ramp=("#4c8fdd", "#4fb9e2", "#45c9a5", "#a9cf4a", "#f5c429", "#ff8c3a", "#ff5252"),
-)  # fmt: skip
+)
 
 
 def highlighted(selector: str, theme: Theme) -> str:

@@ -93,9 +93,12 @@ class Table(QTableWidget):
         self.horizontalHeader().setResizeContentsPrecision(40)
 
     def fill(
-        self, header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: Sequence[int],
+        self,
+        header: Sequence[str],
+        rows: Sequence[Sequence[str]],
+        text_columns: Sequence[int],
         colours: Sequence[str | None] = (),
-    ) -> None:  # fmt: skip
+    ) -> None:
         """Columns other than `text_columns` hold numbers. No selection signal is sent."""
         self.blockSignals(True)
         self.clearSelection()

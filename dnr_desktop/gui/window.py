@@ -21,6 +21,8 @@ from dnr_desktop.gui.widgets import having, holding, row
 
 
 class MainWindow(QMainWindow):
+    """Lays out the panels, and connects them to one session."""
+
     def __init__(self) -> None:
         super().__init__()
         having(self, acceptDrops=True, windowTitle="DNR Desktop")

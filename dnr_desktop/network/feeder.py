@@ -36,6 +36,8 @@ class Kind(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Buses:
+    """Arrays by bus."""
+
     names: tuple[str, ...]
     base_kv: np.ndarray
     """Line to line."""
@@ -99,6 +101,8 @@ class Conductors:
 
 @dataclass(frozen=True, eq=False)
 class Loads:
+    """Arrays by load. `kw` is nominal, before any shape."""
+
     names: tuple[str, ...]
     bus: np.ndarray
     phases: np.ndarray
@@ -189,6 +193,8 @@ class Device:
 
 @dataclass(frozen=True, eq=False)
 class Feeder:
+    """A model as every layer above the engines sees it, whatever its format."""
+
     path: Path
     format: str
     """`opendss`, `matpower` or `pandapower`."""
@@ -236,6 +242,12 @@ class Feeder:
     @cached_property
     def has_regulators(self) -> bool:
         return bool((self.branches.kind == Kind.REGULATOR).any())
+
+    @cached_property
+    def floating(self) -> np.ndarray:
+        """The buses of systems that are not earthed, whose voltages to earth mean little."""
+        between_phases = self.gauges.phases & (self.gauges.phases - 1) != 0
+        return np.bincount(self.gauges.bus, np.where(between_phases, 1, -1), len(self.buses.names)) > 0
 
     @cached_property
     def geographic(self) -> bool:

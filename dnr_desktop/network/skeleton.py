@@ -20,6 +20,8 @@ ALL_PHASES = 0b111
 
 @dataclass(frozen=True, eq=False)
 class Skeleton:
+    """Nodes and edges as arrays, with the branches that each edge stands for."""
+
     feeder: Feeder
     node_bus: np.ndarray
     """-1 for the root."""
@@ -82,6 +84,8 @@ class Skeleton:
 
 @dataclass(frozen=True, eq=False)
 class RootedSkeleton:
+    """The skeleton as one configuration feeds it."""
+
     skeleton: Skeleton
     order: list[int]
     parent: list[int]
@@ -176,6 +180,15 @@ def build_skeleton(tree: Tree, ties: list[int], can_open: np.ndarray) -> Skeleto
     tails, heads, switches, masks = np.array(edges, np.int64).T.copy()
     links, member_branches, signs = np.array(members_found, np.int64).reshape(-1, 3).T.copy()
     return Skeleton(
-        feeder, node_bus, node_of_bus, tails, heads, switches, masks, np.array(link_edge, int),
-        links, member_branches, signs,
-    )  # fmt: skip
+        feeder=feeder,
+        node_bus=node_bus,
+        node_of_bus=node_of_bus,
+        tail=tails,
+        head=heads,
+        switch=switches,
+        phases=masks,
+        link_edge=np.array(link_edge, int),
+        member_link=links,
+        member_branch=member_branches,
+        member_sign=signs,
+    )

@@ -40,6 +40,8 @@ def voltage_zones(feeder: Feeder) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Tree:
+    """Who feeds whom. Where loops are closed, it is one spanning tree of them."""
+
     feeder: Feeder
     closed: np.ndarray
     order: np.ndarray

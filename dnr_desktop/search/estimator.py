@@ -35,6 +35,8 @@ _VOLTAGE_SLACK_PU, _LOADING_SLACK = 0.001, 0.015
 
 @dataclass(frozen=True)
 class Exchange:
+    """A switch to close and one to open, with the estimated saving."""
+
     close: int
     open: int
     saving: float
@@ -81,11 +83,14 @@ class Estimator:
         self._skeleton = skeleton = evaluator.grid.skeleton
         self._unusable = frozenset(solution.configuration - skeleton.edge_of.keys())
         self._graph = kernel_arrays.make_graph(
-            skeleton.tail, skeleton.head, skeleton.phases,
+            skeleton.tail,
+            skeleton.head,
+            skeleton.phases,
             (skeleton.switch >= 0) & ~np.isin(skeleton.switch, list(frozen)),
             np.isin(skeleton.switch, list(solution.configuration if origin is None else origin)),
-            evaluator.reducer.edge_impedance, skeleton.holding(one_way),
-        )  # fmt: skip
+            evaluator.reducer.edge_impedance,
+            skeleton.holding(one_way),
+        )
         self._state = self._initial_state()
 
     def _edges(self, configuration: Configuration) -> list[int]:

@@ -22,6 +22,8 @@ _WORD_BITS = 62
 
 
 class Graph(NamedTuple):
+    """The skeleton's edges."""
+
     tail: np.ndarray
     head: np.ndarray
     phases: np.ndarray
@@ -36,6 +38,8 @@ class Graph(NamedTuple):
 
 
 class Costs(NamedTuple):
+    """What a state pays beyond its loss, and the limits that it must meet if `limited`."""
+
     per_maneuver: float
     max_distance: int
     scale: float
@@ -51,6 +55,8 @@ class Costs(NamedTuple):
 
 
 class State(NamedTuple):
+    """One radial state with its flows, changed in place, and the room to work in."""
+
     parent: np.ndarray
     parent_edge: np.ndarray
     tie: np.ndarray

@@ -109,7 +109,7 @@ def _solve_start(engine: Engine, grid: Grid, settings: Settings, stop: Event) ->
 def solve_base_case(
     engine: Engine, grid: Grid, settings: Settings, stop: Event, earlier: BaseCase | None = None
 ) -> BaseCase:
-    """The flows of an `earlier` base_case of the same grid are kept where the settings allow."""
+    """The flows of an `earlier` base case of the same grid are kept where the settings allow."""
     if earlier and earlier.grid is grid and same_flows(earlier.settings, settings):
         return replace(earlier, criteria=criteria_for(earlier.evaluator, settings), settings=settings)
     evaluator, scale, notes = _solve_start(engine, grid, settings, stop)

@@ -10,6 +10,8 @@ _TIMES_A_YEAR = {"kW": 8760, "kWh/day": 365, "kWh/month": 12}
 
 @dataclass(frozen=True)
 class Economics:
+    """Turns a saving in the study's unit into energy and money a year."""
+
     settings: Settings
     unit: str
 

@@ -1,4 +1,4 @@
-"""An open feeder: its engine, its files' fingerprint, and its base_case under the present settings."""
+"""An open feeder: its engine, and its files' fingerprint."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -21,6 +21,8 @@ def files_changed(hashes: dict[Path, str]) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """The user's files as read, with the settings that they were read under."""
+
     engine: Engine
     grid: Grid
     settings: Settings

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
-from string import ascii_lowercase
+from itertools import count, groupby
 
 from dnr_desktop.checks.regulators import Blocking, blocking_for
 from dnr_desktop.common.wording import counted
@@ -60,17 +59,15 @@ class SignOff:
     operation: Operation | None = None
 
 
-def _around_loop(lines: list[SignOff], blocking: Blocking) -> list[SignOff]:
-    """One maneuver's lines, with those for its regulators. They take letters, so that the steps keep their numbers."""
+def _around_loop(lines: list[SignOff], blocking: Blocking, labels: Iterator[str]) -> list[SignOff]:
+    """One maneuver's lines, with those for its regulators. These are numbered apart, so the steps match the CSV's."""
 
-    def added(step: str, action: str, banks: tuple[str, ...]) -> Iterator[SignOff]:
-        for place, bank in enumerate(banks):
+    def added(action: str, banks: tuple[str, ...]) -> Iterator[SignOff]:
+        for bank in banks:
             check = _REGULATOR_STEPS["HOLD" if bank in blocking.held else action]
-            letters = ascii_lowercase[place % 26] * (1 + place // 26)
-            yield SignOff(step + letters, lines[0].maneuver, action, f"Regulator {bank}", check)
+            yield SignOff(next(labels), lines[0].maneuver, action, f"Regulator {bank}", check)
 
-    blocks = added(lines[0].step, "BLOCK", blocking.released + blocking.held)
-    return [*blocks, *lines, *added(lines[-1].step, "RELEASE", blocking.released)]
+    return [*added("BLOCK", blocking.released + blocking.held), *lines, *added("RELEASE", blocking.released)]
 
 
 def check_before_closing(maneuver: Maneuver) -> str:
@@ -176,16 +173,16 @@ class Order:
 
     @property
     def sign_offs(self) -> list[SignOff]:
-        lines = []
+        lines, labels = [], map("R{}".format, count(1))
         for number, operations in groupby(self.operations, lambda each: each.maneuver):
             own = [SignOff(str(each.step), number, each.action, each.switch, each.check, each) for each in operations]
-            lines += _around_loop(own, self._blocking(number))
+            lines += _around_loop(own, self._blocking(number), labels)
         return lines
 
     @property
     def back_out(self) -> list[SignOff]:
         """The order backwards, so that each pair again closes before it opens."""
-        lines = []
+        lines, labels = [], map("BR{}".format, count(1))
         for number, operations in groupby(reversed(self.operations), lambda each: each.maneuver):
             maneuver, own = self.maneuvers[number - 1], []
             warnings = "".join(
@@ -198,7 +195,7 @@ class Order:
             for each in operations:
                 step, (action, check) = f"B{len(self.operations) + 1 - each.step}", reverse[each.action]
                 own.append(SignOff(step, number, action, each.switch, f"Undoes step {each.step}. {check}", each))
-            lines += _around_loop(own, self._blocking(number, undone=True))
+            lines += _around_loop(own, self._blocking(number, undone=True), labels)
         return lines
 
 

@@ -20,6 +20,8 @@ _ONE_FOR_EACH = ("loop", "unusable_tie", "dark_load")
 
 @dataclass(frozen=True)
 class Problem:
+    """One finding, with its place on the map."""
+
     kind: str
     """docs/command-line.md lists them."""
     text: str

@@ -33,6 +33,8 @@ class Figures:
 
 @dataclass(frozen=True)
 class SupplyPath:
+    """The way from a source to a switch."""
+
     length_km: float
     resistance_ohm: float
 
@@ -52,6 +54,8 @@ class Transfer:
 
 @dataclass(frozen=True)
 class Maneuver:
+    """Close one switch, then open another: the decision on it, and all that is known of it."""
+
     close: str
     open: str
     saving: float | None = None
@@ -114,6 +118,8 @@ class Maneuver:
 
 @dataclass(frozen=True)
 class Rejection:
+    """A maneuver that is never to be proposed again."""
+
     maneuver: Maneuver
     reason: str = ""
     never_operate: tuple[str, ...] = ()
@@ -121,6 +127,8 @@ class Rejection:
 
 @dataclass(frozen=True)
 class SearchReport:
+    """What a search cost. docs/command-line.md defines the counts."""
+
     method: str
     stopped: bool
     power_flows: int

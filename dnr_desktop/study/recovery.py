@@ -21,6 +21,8 @@ def discard(path: Path) -> None:
 
 
 class RecoveryCopy:
+    """One window's copy, locked for as long as that window runs."""
+
     def __init__(self) -> None:
         self._path = user_folder("recovery") / f"{uuid.uuid4().hex}.dnr"
         self._lock = _lock_of(self._path)

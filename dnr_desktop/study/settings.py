@@ -21,10 +21,20 @@ CHOICES = {
     "alternatives": ("auto", "estimate", "verify"),
 }
 _LEAST = {
-    "generations": 1, "population": 1, "seed": 0, "max_maneuvers": 0, "vmin": 0, "vmax": 0, "energy_price": 0,
-    "switch_cost": 0, "payback_months": 0, "metered_mwh": 1e-6, "parallel_voltage": 0, "parallel_angle": 0,
+    "generations": 1,
+    "population": 1,
+    "seed": 0,
+    "max_maneuvers": 0,
+    "vmin": 0,
+    "vmax": 0,
+    "energy_price": 0,
+    "switch_cost": 0,
+    "payback_months": 0,
+    "metered_mwh": 1e-6,
+    "parallel_voltage": 0,
+    "parallel_angle": 0,
     "parallel_current": 0,
-}  # fmt: skip
+}
 TYPICAL_MONTH = (22, 4, 4)
 
 

@@ -21,6 +21,8 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class SavedStudy:
+    """All that a `.dnr` file holds."""
+
     feeder: Path
     feeder_hash: str
     settings: Settings

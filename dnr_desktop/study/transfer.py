@@ -51,6 +51,9 @@ def transfer_of(grid: Grid, configuration: Configuration, close: int, open_: int
     needed = grid.must_stay_live[moved & grid.primary_buses].any(axis=0)
     needed &= phase_table(feeder.branches.phases[[open_]])[0]
     return Transfer(
-        float(feeder.loads.kw[loads].sum()), int(loads.sum()), feeder.phase_letters(int(needed @ (1, 2, 4))),
-        _path_to(place.tree, old_end, base_kv), _path_to(place.tree, new_end, base_kv),
-    )  # fmt: skip
+        load_kw=float(feeder.loads.kw[loads].sum()),
+        customers=int(loads.sum()),
+        phases=feeder.phase_letters(int(needed @ (1, 2, 4))),
+        old_path=_path_to(place.tree, old_end, base_kv),
+        new_path=_path_to(place.tree, new_end, base_kv),
+    )

@@ -19,6 +19,8 @@ _UNSOUND = {"not_radial", "unsupplied"}
 
 @dataclass(frozen=True)
 class WhatIf:
+    """The state that the operations leave, and the verdicts on it."""
+
     after: Figures | None
     checks: tuple[Check, ...]
     maneuvers: tuple[Maneuver, ...]

@@ -7,6 +7,7 @@ from dnr_desktop.search import warmup
 
 SECTIONS = {
     "small": "textbook.guided_search",
+    "fast": "fast_model.against_the_engine",
     "savings": "real_feeders.savings",
     "command": "real_feeders.whole_command",
     "classic": "real_feeders.against_classic",

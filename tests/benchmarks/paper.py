@@ -34,9 +34,14 @@ def textbook_tables():
     for name, desk in desks.items():
         summary, feeder = summarize(desk.model.grid), desk.feeder
         row(
-            name, len(feeder.branches.names), summary.open_switches, f"{feeder.buses.base_kv[0]:g}",
-            f"{summary.load_kw / 1000:.2f}", f"{desk.baseline.figures.loss:.2f}", short_count(summary.spanning_trees),
-        )  # fmt: skip
+            name,
+            len(feeder.branches.names),
+            summary.open_switches,
+            f"{feeder.buses.base_kv[0]:g}",
+            f"{summary.load_kw / 1000:.2f}",
+            f"{desk.baseline.figures.loss:.2f}",
+            short_count(summary.spanning_trees),
+        )
     table("Tables 5, 6 and 7", "System", "Order", "Best loss, kW", "Reach the optimum", "Power flows to the best")
     for name, desk in desks.items():
         for order in ("largest", "random", "clusters"):
@@ -68,10 +73,15 @@ def field_table():
             done = decisions.check(desk, (expected["field_close"], expected["field_open"]))
         was, becomes = done.voltage_before_pu * done.base_kv, done.voltage_after_pu * done.base_kv
         row(
-            name, *(f"{kwh / 1000:.1f}" for kwh in (done.before.loss, done.after.loss, done.saving)),
-            f"{100 * done.saving / done.before.loss:.1f}", f"{desk.economics.annual_value(done.saving) / 12:.0f}",
-            f"{was:.3f}", f"{becomes:.3f}", f"{100 * (becomes / was - 1):.2f}", ", ".join(done.refused),
-        )  # fmt: skip
+            name,
+            *(f"{kwh / 1000:.1f}" for kwh in (done.before.loss, done.after.loss, done.saving)),
+            f"{100 * done.saving / done.before.loss:.1f}",
+            f"{desk.economics.annual_value(done.saving) / 12:.0f}",
+            f"{was:.3f}",
+            f"{becomes:.3f}",
+            f"{100 * (becomes / was - 1):.2f}",
+            ", ".join(done.refused),
+        )
 
 
 def tables():

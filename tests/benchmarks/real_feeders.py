@@ -30,10 +30,15 @@ def savings():
             operations = operations_in(order)
         replayed = PlainOpenDss(path).saving_of(operations) if operations else 0
         row(
-            name, f"{expected['buses']:,}", f"{result['loss_before']:,.1f}", len(result["maneuvers"]),
-            f"{saving(result):.1f}", f"{replayed:.1f}", expected["reachable_saving_kwh_day"],
+            name,
+            f"{expected['buses']:,}",
+            f"{result['loss_before']:,.1f}",
+            len(result["maneuvers"]),
+            f"{saving(result):.1f}",
+            f"{replayed:.1f}",
+            expected["reachable_saving_kwh_day"],
             result["power_flows"] + result["plan_power_flows"],
-        )  # fmt: skip
+        )
 
 
 def whole_command():
@@ -85,6 +90,11 @@ def against_classic():
     for name in ("PSAU13", "CETU04"):
         guided, classic = (dnr("optimize", CEMIG[name][0], "--method", method) for method in ("guided", "classic"))
         row(
-            name, f"{guided.seconds:.0f}", f"{classic.seconds:.0f}", f"{classic.seconds / guided.seconds:.1f}",
-            f"{saving(guided.result):.1f}", f"{saving(classic.result):.1f}", classic.result["power_flows"],
-        )  # fmt: skip
+            name,
+            f"{guided.seconds:.0f}",
+            f"{classic.seconds:.0f}",
+            f"{classic.seconds / guided.seconds:.1f}",
+            f"{saving(guided.result):.1f}",
+            f"{saving(classic.result):.1f}",
+            classic.result["power_flows"],
+        )

@@ -29,12 +29,12 @@ def write_copies(folder, count):
 
 
 def ten_times_the_buses():
-    table("Ten times the buses", "Buses", "Search time for each power flow, s", "Memory, MB")
+    table("Ten times the buses", "Buses", "Whole command, s", "Memory, MB")
     figures = []
     with tempfile.TemporaryDirectory() as folder:
         for count in (4, 40):
             path = write_copies(folder, count)
             run = dnr("optimize", path, "--max-maneuvers", 4, "--alternatives", "estimate")
-            figures.append((run.result["search_seconds"] / run.result["power_flows"], run.peak_mb))
-            row(f"{dnr('inspect', path).result['buses']:,}", f"{figures[-1][0]:.2f}", f"{run.peak_mb:,.0f}")
+            figures.append((run.seconds, run.peak_mb))
+            row(f"{dnr('inspect', path).result['buses']:,}", f"{figures[-1][0]:.1f}", f"{run.peak_mb:,.0f}")
     row("Ratio", *(f"{large / small:.1f}" for small, large in zip(*figures, strict=True)))

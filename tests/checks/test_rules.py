@@ -124,4 +124,4 @@ def test_blocking_and_releasing_are_lines_to_sign_but_no_rows_of_the_csv(tmp_pat
     sheet = openpyxl.load_workbook(tmp_path / "order.xlsx")["Steps to sign"]
     assert [row[2] for row in sheet.iter_rows(min_row=2, values_only=True)] == expected
     text = "\n".join(page.extract_text() for page in PdfReader(tmp_path / "order.pdf").pages)
-    assert re.findall(r"(?m)^B?\d[a-z]?\n([A-Z]+)$", text) == expected * 2
+    assert re.findall(r"(?m)^B?R?\d ([A-Z]+) ", text) == expected * 2

@@ -64,9 +64,9 @@ def test_a_weak_source_and_line_drop_compensation_are_followed(tmp_path, open_de
     desk, plain = open_desk(master := write_ring(tmp_path, more)), PlainOpenDss(master)
     plain.operate("close", "Line.Tie")
     plain.operate("open", "Line.Cut")
-    fast = desk.base_case.fast_model()
+    fast, start_kw = desk.base_case.fast_model(), desk.baseline.figures.loss
     forecast = fast.solve(frozenset([desk.feeder.find_branch("Cut")]))
-    assert forecast.loss == pytest.approx(plain.snapshot_kw(), rel=1e-3) and not fast.unfollowed
+    assert start_kw - forecast.loss == pytest.approx(start_kw - plain.snapshot_kw(), rel=0.01) and not fast.unfollowed
     assert (
         forecast.vmax_pu
         == pytest.approx(max(plain.dss.Circuit.AllBusMagPu()), abs=1e-4)

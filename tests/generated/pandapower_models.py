@@ -65,6 +65,8 @@ class Writer:
         self.kv, self.mva, self.high_kv = LEVELS[features["level"]]
         self.net = deepcopy(_empty_network())
         self.buses, self.ties, self.closed = {}, [], []
+        self.idle_lines = []
+        """Out of service with no switch. They are ties only in a network that shows none by an open switch."""
 
     def network(self):
         self.sources()
@@ -82,7 +84,7 @@ class Writer:
             filename="feeder.json",
             text=pp.to_json(self.net),
             exports=(".json",),
-            ties=self.ties,
+            ties=self.ties + self.idle_lines * bool(self.net.switch.closed.all()),
             closed=self.closed,
             voltage_dependent=self.features["loads"] == "zip",
             net=self.net,
@@ -212,7 +214,7 @@ class Writer:
         line = self.line(f"cable {name}", one, other, 0.002, 0.002, in_service=style != "out of service")
         ends = {"from end": [one], "to end": [other], "both ends": [one, other], "out of service": []}[style]
         switches = tuple(self.switch(f"{name} at {end}", end, line, "l", closed=False) for end in ends)
-        self.ties.append(switches or (f"cable {name}",))
+        (self.ties if switches else self.idle_lines).append(switches or (f"cable {name}",))
 
     def load(self, section):
         style, bus, name = self.features["loads"], self.bus(section.name), f"load {section.name}"

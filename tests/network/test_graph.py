@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
+from dnr_desktop.checks.change import Switching
 from dnr_desktop.checks.rules import graph_checks
 from dnr_desktop.checks.verdict import refusals
 from dnr_desktop.network.counts import spanning_trees, switch_combinations
@@ -15,11 +16,12 @@ from tests.support.reference import BENCHMARKS, SAMPLES, TOWN, needs_reference
 @pytest.mark.parametrize("seed", range(4))
 def test_kirchhoff_count_and_graph_rules_agree_with_enumeration(seed, tmp_path, open_desk):
     network = random_network(seed, buses=9, sources=1 + seed % 2)
-    grid = open_desk(network.write(tmp_path / "case.m")).model.grid
+    criteria = open_desk(network.write(tmp_path / "case.m")).base_case.criteria
+    grid = criteria.grid
     radial = set(network.radial_states())
     assert int(spanning_trees(grid)) == len(radial)
     for rows in map(frozenset, itertools.combinations(range(len(network.branches)), 3)):
-        assert (not refusals(graph_checks(grid, rows))) == (rows in radial)
+        assert (not refusals(graph_checks(Switching(criteria, network.open_rows, rows)))) == (rows in radial)
 
 
 @needs_reference

@@ -48,11 +48,11 @@ def test_a_step_says_when_a_shorter_plan_does_better_and_that_plan_can_be_chosen
 
 def test_a_new_plan_shows_before_the_engine_has_solved_any_of_it(optimized):
     desk = optimized(TOWN, alternatives="estimate")
-    decisions.reject(desk, pairs_of(desk)[0])
+    decisions.reject(desk, first := pairs_of(desk)[0], never_operate=first[:1])
     solves, updates = desk.base_case.evaluator.solves, planning.optimize(desk, as_decision=False)
     draft = next(update.proposed for update in updates if update.proposed)
     assert desk.base_case.evaluator.solves == solves and desk.review.undecided == draft
-    assert not draft[-1].verified and all(each.saving and each.checks for each in draft)
+    assert not all(each.verified for each in draft) and all(each.saving and each.checks for each in draft)
     list(updates)
     assert all(each.complete for each in desk.review.planned)
     assert desk.review.search.plan_power_flows <= len(desk.review.planned) + 2

@@ -25,6 +25,8 @@ def _number(text: str, default: float) -> float:
 
 @dataclass
 class LineNotes:
+    """Gathered as the script is read, by each object's key."""
+
     _properties: dict[str, Words]
     """By class."""
     bus_spelling: dict[str, str] = field(default_factory=dict)

@@ -8,6 +8,8 @@ from dnr_desktop.engines.opendss.syntax import Parameter, key_of, quoted
 
 @dataclass
 class ProtectiveDevice:
+    """One such object, which we read and keep out of the solve."""
+
     name: str
     """With its class, as written."""
     switched: str = ""

@@ -10,6 +10,8 @@ from dnr_desktop.engines.opendss.protection import ProtectiveDevice
 
 
 class Statement(NamedTuple):
+    """One command that is safe to pass to the engine."""
+
     text: str
     place: str
     """File and line, for messages."""

@@ -23,6 +23,8 @@ def _identity(path: Path) -> str:
 
 
 class ScriptFiles:
+    """Opens a model's files for the reader, and knows which one it is in."""
+
     def __init__(self, master: Path, replacements: dict[str, Path], scratch: Path, decoder: Decoder) -> None:
         self.hashes: dict[Path, str] = {}
         self.folder = master.parent

@@ -34,6 +34,8 @@ def _drop_needless_solves(statements: list[Statement]) -> None:
 
 
 class ScriptReader:
+    """Follows a master and its includes, and makes a Script of them."""
+
     def __init__(self, vocabulary: Vocabulary, files: ScriptFiles) -> None:
         self._vocabulary, self._files = spellings.widened(vocabulary), files
         self._variables = Variables()

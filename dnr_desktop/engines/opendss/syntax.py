@@ -10,6 +10,8 @@ _CLOSERS = {'"': '"', "'": "'", "(": ")", "[": "]", "{": "}"}
 
 
 class Parameter(NamedTuple):
+    """One `name=value` of a command."""
+
     name: str
     """Empty for a value given by position."""
     raw: str
@@ -93,6 +95,8 @@ class Words:
 
 @dataclass(frozen=True)
 class Vocabulary:
+    """The engine's own commands, options and properties."""
+
     commands: Words
     options: Words
     properties: dict[str, Words]

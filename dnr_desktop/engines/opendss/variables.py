@@ -10,10 +10,12 @@ _DEEPEST_NESTING = 8
 
 
 class VariableError(Exception):
-    pass
+    """A variable is not defined, or cannot be used where it stands."""
 
 
 class Variables:
+    """A script's `@name` variables, with the engine's built-in ones."""
+
     def __init__(self) -> None:
         self._values = dict.fromkeys(_BUILT_IN, "null")
 

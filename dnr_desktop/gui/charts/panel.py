@@ -24,6 +24,8 @@ def _before_and_after(theme: Theme) -> dict[str, str]:
 
 
 class Charts(QTabWidget):
+    """The tabs of charts. Only the one on show is drawn, on a timer."""
+
     def __init__(self) -> None:
         super().__init__(documentMode=True)
         self.loss, self.voltage = SearchChart("Loss by power flow"), SearchChart("Lowest voltage by power flow")

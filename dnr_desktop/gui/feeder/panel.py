@@ -47,6 +47,8 @@ class PlaceList(QListWidget):
 
 
 class FeederPanel(QTabWidget):
+    """The tabs on the left of the window."""
+
     def __init__(self) -> None:
         super().__init__(documentMode=True)
         self.summary, self.settings = Table("Summary"), SettingsForm()

@@ -65,11 +65,20 @@ _FORM = {
     },
 }
 _NUMBERS = {
-    "vmin": (0, 2, 3), "vmax": (0, 10, 3), "energy_price": (0, 1e7, 2), "switch_cost": (0, 1e8, 2),
-    "payback_months": (0, 1200, 1), "parallel_voltage": (0, 2, 3), "parallel_angle": (0, 180, 1),
-    "parallel_current": (0, 1e5, 0), "generations": (1, 1e4, 0), "population": (1, 1e4, 0), "seed": (0, 2e9, 0),
-    "max_maneuvers": (0, 1e4, 0), "metered_mwh": (0, 1e8, 3),
-}  # fmt: skip
+    "vmin": (0, 2, 3),
+    "vmax": (0, 10, 3),
+    "energy_price": (0, 1e7, 2),
+    "switch_cost": (0, 1e8, 2),
+    "payback_months": (0, 1200, 1),
+    "parallel_voltage": (0, 2, 3),
+    "parallel_angle": (0, 180, 1),
+    "parallel_current": (0, 1e5, 0),
+    "generations": (1, 1e4, 0),
+    "population": (1, 1e4, 0),
+    "seed": (0, 2e9, 0),
+    "max_maneuvers": (0, 1e4, 0),
+    "metered_mwh": (0, 1e8, 3),
+}
 """Least, most and decimals."""
 _ZERO_MEANS = {"max_maneuvers": "any", "metered_mwh": "not used", "payback_months": "no cut-off"}
 _HINTS = {"days": "22,4,4", "month": "YYYY-MM", "holidays": "YYYY-MM-DD, …", "encoding": "detected"}
@@ -77,6 +86,8 @@ _FILES = ("profile", "coordinates", *DAY_TYPES)
 
 
 class SettingsForm(QWidget):
+    """Shows the study's settings, and gives back those that the user has edited."""
+
     applied = Signal()
 
     def __init__(self) -> None:
@@ -114,9 +125,13 @@ class SettingsForm(QWidget):
         if name in _NUMBERS:
             least, most, decimals = _NUMBERS[name]
             return having(
-                QDoubleSpinBox(), decimals=decimals, minimum=least, maximum=most, singleStep=0.005 if most <= 10 else 1,
+                QDoubleSpinBox(),
+                decimals=decimals,
+                minimum=least,
+                maximum=most,
+                singleStep=0.005 if most <= 10 else 1,
                 specialValueText=_ZERO_MEANS.get(name, ""),
-            )  # fmt: skip
+            )
         if isinstance(getattr(self._settings, name, None), bool):
             return QCheckBox()
         edit = QLineEdit(placeholderText=_HINTS.get(name, "file"))

@@ -26,6 +26,8 @@ _PATTERNS = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in (*MODEL_SUFFIX
 
 
 class FileCommands(QObject):
+    """Asks for files and names, then hands the work to the session."""
+
     recent_changed = Signal()
 
     def __init__(self, window: QWidget, session: Session, preferences: Preferences, picture: QWidget) -> None:
@@ -157,9 +159,12 @@ class FileCommands(QObject):
         }
         accepted = len(view.review.accepted)
         dialog = prompts.ExportDialog(
-            self._window, formats | {".png": "Picture of the map and chart"}, accepted,
-            len(view.review.planned) - accepted, self._preferences.get("export", []),
-        )  # fmt: skip
+            self._window,
+            formats | {".png": "Picture of the map and chart"},
+            accepted,
+            len(view.review.planned) - accepted,
+            self._preferences.get("export", []),
+        )
         dialog.deleteLater() if not dialog.exec() else self._export_as(dialog, view.feeder.name)
 
     def _export_as(self, dialog: prompts.ExportDialog, feeder_name: str) -> None:

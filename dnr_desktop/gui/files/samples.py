@@ -9,6 +9,8 @@ from dnr_desktop.common.locations import shipped
 
 @dataclass(frozen=True)
 class Sample:
+    """A feeder that ships with the product."""
+
     title: str
     path: Path
     credit: str

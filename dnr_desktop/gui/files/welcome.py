@@ -11,6 +11,8 @@ from dnr_desktop.gui.widgets import column, having, holding, plain_label, row, t
 
 
 class Welcome(QWidget):
+    """The page before any feeder is open: Open, recent files and samples."""
+
     browse_requested = Signal()
     open_requested = Signal(object)
 

@@ -21,6 +21,8 @@ _REACH_PX = 12
 
 
 class MapCanvas(pg.PlotWidget):
+    """Draws one state of a feeder, and marks a maneuver on it."""
+
     def __init__(self) -> None:
         super().__init__(enableMenu=False)
         self.setAccessibleName("Map")

@@ -15,6 +15,8 @@ UNKNOWN = -1
 
 @dataclass(frozen=True, eq=False)
 class Colouring:
+    """A class for each branch, with the classes' colours."""
+
     classes: np.ndarray
     """For each branch, an index into `colours`, or UNKNOWN."""
     colours: tuple[str, ...]

@@ -20,10 +20,12 @@ class _FixedBounds:
 
 
 class Lines(_FixedBounds, pg.PlotCurveItem):
-    pass
+    """Many segments in one colour, as one item."""
 
 
 class Symbols(_FixedBounds, pg.ScatterPlotItem):
+    """Many marks of one kind, as one item."""
+
     def show_groups(self, groups: Sequence[tuple[Symbol, np.ndarray]]) -> None:
         """Later groups lie on top."""
         self.clear()

@@ -14,6 +14,8 @@ from dnr_desktop.gui.theme import Theme
 
 @dataclass(frozen=True)
 class Symbol:
+    """How one kind of device is drawn."""
+
     label: str
     shape: str
     size: int
@@ -37,6 +39,8 @@ def symbols(theme: Theme) -> dict[str, Symbol]:
 
 
 class Legend(QWidget):
+    """The key to the map's symbols and colours."""
+
     def __init__(self) -> None:
         super().__init__()
         self._entries: list[Symbol] = []

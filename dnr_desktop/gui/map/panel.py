@@ -50,6 +50,8 @@ def bus_text(view: View, bus: int, state: Configuration) -> str:
 
 
 class MapPanel(QWidget):
+    """The map with its controls: colouring, before and after, pointing and finding."""
+
     lock_requested = Signal(str, bool)
     what_if_requested = Signal(str)
 

@@ -16,6 +16,8 @@ from dnr_desktop.study.records import Maneuver
 
 
 class ReviewCommands:
+    """Asks what a decision needs, then hands it to the session."""
+
     def __init__(self, window: QWidget, session: Session, form: SettingsForm, preferences: Preferences) -> None:
         self._window, self._session, self._form, self._preferences = window, session, form, preferences
 

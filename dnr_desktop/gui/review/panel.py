@@ -40,6 +40,8 @@ def totals_text(view: View) -> str:
 
 
 class ReviewPanel(QWidget):
+    """The tables of maneuvers, over the selected one's details."""
+
     selected = Signal(object)
 
     def __init__(self, buttons: list[QAction]) -> None:
@@ -113,11 +115,15 @@ class ReviewPanel(QWidget):
         unit, tied, maneuvers = view.baseline.unit, tied_pairs(view), view.review.maneuvers
         rows = [
             (
-                str(number), _short(each.close), _short(each.open), saving_text(each, unit),
-                amount(each.after.vmin_pu if each.after else None, 3), _status(each, each.pair in tied),
+                str(number),
+                _short(each.close),
+                _short(each.open),
+                saving_text(each, unit),
+                amount(each.after.vmin_pu if each.after else None, 3),
+                _status(each, each.pair in tied),
             )
             for number, each in enumerate(maneuvers, start=1)
-        ]  # fmt: skip
+        ]
         colours = [
             {"accepted": theme.good, "refused": theme.bad}.get(each.status, None if each.verified else theme.muted)
             for each in maneuvers
@@ -139,9 +145,10 @@ class ReviewPanel(QWidget):
         unit = view.baseline.unit
         rows = [
             (
-                *map(_short, each.maneuver.pair), loss_amount(each.maneuver.saving, unit, False),
+                *map(_short, each.maneuver.pair),
+                loss_amount(each.maneuver.saving, unit, False),
                 "; ".join(filter(None, [each.reason, *(f"never {_short(name)}" for name in each.never_operate)])),
             )
             for each in view.review.rejections
-        ]  # fmt: skip
+        ]
         self.tables["rejected"].fill(("Close", "Open", f"Saving\n{unit}", "Reason"), rows, (0, 1, 3))

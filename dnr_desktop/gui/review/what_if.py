@@ -16,6 +16,8 @@ from dnr_desktop.study.records import Maneuver
 
 
 class WhatIfDialog(QDialog):
+    """Lists what could open for a tie, and verifies the one selected. `pair` is the choice."""
+
     def __init__(self, parent: QWidget, session: Session, theme: Theme, tie: str | None) -> None:
         super().__init__(parent)
         having(self, windowTitle="What if")

@@ -13,6 +13,8 @@ from dnr_desktop.errors import Stopped
 
 @dataclass(frozen=True)
 class Job:
+    """Work for the worker's thread."""
+
     title: str
     work: Callable[[], Any]
     then: Callable[[Any], None] = lambda _: None

@@ -11,14 +11,28 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.study.settings import Settings
 
 _FOR_EVERY_FEEDER = (
-    "method", "order", "generations", "population", "seed", "vmin", "vmax", "voltage_rule", "energy_price",
-    "switch_cost", "payback_months", "parallel_voltage", "parallel_angle", "parallel_current",
-)  # fmt: skip
+    "method",
+    "order",
+    "generations",
+    "population",
+    "seed",
+    "vmin",
+    "vmax",
+    "voltage_rule",
+    "energy_price",
+    "switch_cost",
+    "payback_months",
+    "parallel_voltage",
+    "parallel_angle",
+    "parallel_current",
+)
 """The rest, such as a profile or a metered energy, belong to one feeder and its study."""
 _MOST_RECENT = 8
 
 
 class Preferences:
+    """The user's own store of layout, recent files and general settings."""
+
     def __init__(self) -> None:
         self._store = QSettings(str(user_folder("preferences") / "window.ini"), QSettings.Format.IniFormat)
 

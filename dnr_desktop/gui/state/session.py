@@ -38,6 +38,8 @@ def _decisions(review: Review, settings: Settings) -> object:
 
 
 class Session(QObject):
+    """Owns the desk, which only the worker's thread touches."""
+
     view_changed = Signal()
     opened = Signal()
     search_started = Signal()

@@ -53,6 +53,8 @@ class Drawing:
 
 @dataclass(frozen=True)
 class Selection:
+    """The maneuver that the user has selected, and in which table."""
+
     kind: str
     """`plan`, `alternative` or `rejected`."""
     pair: tuple[str, str]
@@ -60,6 +62,8 @@ class Selection:
 
 @dataclass(frozen=True, eq=False)
 class View:
+    """All that the panels show, at one moment."""
+
     drawing: Drawing
     settings: Settings
     baseline: Baseline

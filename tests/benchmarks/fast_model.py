@@ -1,0 +1,83 @@
+"""The fast model against the engine."""
+
+import time
+from contextlib import closing
+from threading import Event
+
+import numpy as np
+
+from dnr_desktop.network.feeder import exchanged
+from dnr_desktop.search.run import Task
+from dnr_desktop.study import storage
+from dnr_desktop.study.settings import Settings
+from tests.benchmarks.measuring import row, table
+from tests.support.reference import CEMIG, FOLDER
+
+EXCHANGES = 20
+IEEE = {
+    "IEEE 123": FOLDER / "opendss" / "123Bus" / "IEEE123Switches.dss",
+    "IEEE 8500": FOLDER / "opendss" / "8500-Node" / "Master.dss",
+}
+
+
+def states_to_compare(run):
+    """Those that the search would look at first. A feeder with too few single exchanges gets pairs of them."""
+    found, origins = [], [run.origin]
+    while origins and len(found) < EXCHANGES:
+        origin = origins.pop(0)
+        states = (exchanged(origin.configuration, *each.pair) for each in run.estimator(origin).exchanges())
+        new = [each for each in states if each not in (run.task.origin, *found)][: EXCHANGES - len(found)]
+        found += new
+        origins += [state for state in map(run.fast.solve, new) if state.converged]
+    return found
+
+
+def compare(path):
+    """Every forecast is made from the start alone, as the first plan's are."""
+    with closing(storage.open_feeder(path, Settings(), Event(), workers=2)) as desk:
+        run = desk.base_case.run(Task(desk.feeder.start, frozenset(desk.base_case.criteria.out_of_phase)))
+        start, states = run.origin, states_to_compare(run)
+        began = time.perf_counter()
+        forecasts = [run.fast.forecast(state, start) for state in states]
+        between = time.perf_counter()
+        solved = run.evaluator.solve(states)
+        seconds = between - began, time.perf_counter() - between
+        pairs = [
+            (ours, true) for ours, true in zip(forecasts, solved, strict=True) if ours.converged and true.converged
+        ]
+        judged = run.grid.judged_branches
+        errors = np.array(
+            [
+                (
+                    ours.loss - true.loss,
+                    ours.vmin_pu - true.vmin_pu,
+                    ours.loading[judged].max() - true.loading[judged].max(),
+                )
+                for ours, true in pairs
+            ]
+        )
+        savings = np.array([abs(start.loss - true.loss) for _, true in pairs])
+        controls = "regulators" * desk.feeder.has_regulators + ", and others" * bool(run.fast.unfollowed)
+        return controls or "none", abs(errors), savings, start.loss, [each / len(states) for each in seconds]
+
+
+def against_the_engine():
+    errors = ("Saving: median error", "worst", "Worst, of the loss", "Lowest V: worst, p.u.", "Loading: worst, points")
+    table("The fast model", "Feeder", "Controls", "Exchanges", *errors, "Fast, ms", "Engine, ms", "Ratio")
+    for name, path in ({name: path for name, (path, _) in CEMIG.items()} | IEEE).items():
+        controls, errors, savings, loss, (fast_s, engine_s) = compare(path)
+        # A share of a saving that is next to nothing says nothing.
+        shares = (errors[:, 0] / savings)[savings > 0.002 * loss]
+        row(
+            name,
+            controls,
+            len(errors),
+            f"{np.median(shares):.2%}",
+            f"{shares.max():.2%}",
+            f"{errors[:, 0].max() / loss:.3%}",
+            f"{errors[:, 1].max():.4f}",
+            f"{100 * errors[:, 2].max():.2f}",
+            f"{1000 * fast_s:.1f}",
+            f"{1000 * engine_s:,.0f}",
+            f"{engine_s / fast_s:,.0f}",
+        )
