@@ -12,6 +12,7 @@ from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from threading import Event
+from typing import Any
 
 from dnr_desktop.common.child import Child, Reply
 from dnr_desktop.engines.opendss.export import script_after
@@ -46,15 +47,26 @@ class OpenDssEngine:
         self._children: list[Child] = []
         self._finalizer = weakref.finalize(self, _shut_down, self._children, self._scratch)
         try:
-            self._start_child().send("read", source)
-            while (reply := self._next_reply(stop)) is None:
-                pass
-            self.feeder, self._facts, self._hours_independent, self._recipe = reply.result()
+            reader = self._start_child()
+            reader.send("read", source)
+            bus_count, statements = self._answers(stop)[reader]
+            self._workers = workers if bus_count >= _SHARE_FROM_BUSES else 1
+            reader.send("describe", source)
+            for _ in range(self._workers - 1):
+                self._start_child().send("build", statements)
+            self.feeder, self._facts, self._hours_independent, self._recipe = self._answers(stop)[reader]
+            for child in self._children[1:]:
+                child.send("adopt", self._recipe)
         except BaseException:
             self.close()
             raise
-        self._workers = workers if self.feeder.bus_count >= _SHARE_FROM_BUSES else 1
-        self._fill_pool()
+
+    def _answers(self, stop: Event) -> dict[Child, Any]:
+        answers = {}
+        while any(child.busy for child in self._children):
+            if reply := self._next_reply(stop):
+                answers[reply.child] = reply.result()
+        return answers
 
     def _start_child(self) -> Child:
         self._children.append(Child(WORKER_MODULE, self._replies, self._scratch))
@@ -65,7 +77,7 @@ class OpenDssEngine:
             if not child.alive or child.ignores_cancel(_CANCEL_GRACE_S):
                 self._drop(child)
         while len(self._children) < self._workers:
-            self._start_child().send("rebuild", self._recipe)
+            self._start_child().send("adopt", self._recipe)
 
     def _drop(self, child: Child) -> None:
         child.kill()

@@ -1,20 +1,19 @@
-"""Opening a model: from its files to a compiled circuit, a Feeder and a Recipe."""
+"""Opening a model: from its script to a compiled circuit, a Feeder and a Recipe."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss import circuit
 from dnr_desktop.engines.opendss.controls import restoring_commands
 from dnr_desktop.engines.opendss.coordinates import bus_coordinates
 from dnr_desktop.engines.opendss.describe import Description, describe, spelled
-from dnr_desktop.engines.opendss.master import fragment_error, read_master
+from dnr_desktop.engines.opendss.master import Master, fragment_error
 from dnr_desktop.engines.opendss.meters import lone_neutrals, make_meters
 from dnr_desktop.engines.opendss.recipe import ExportFacts, Recipe, Toggle
 from dnr_desktop.engines.opendss.rows import Row
 from dnr_desktop.engines.opendss.script import Script, Statement
-from dnr_desktop.engines.opendss.syntax import Vocabulary, key_of, quoted
+from dnr_desktop.engines.opendss.syntax import key_of, quoted
 from dnr_desktop.engines.opendss.ties import TieRepairs, repair_ties
 from dnr_desktop.engines.protocol import DAY_TYPES, ModelSource
 from dnr_desktop.errors import InputError
@@ -56,11 +55,8 @@ def _warnings(script: Script, description: Description, repairs: TieRepairs) -> 
     return [*script.warnings, *(text.format(listed(found)) for text, found in findings.items() if found)]
 
 
-def read_model(
-    source: ModelSource, vocabulary: Vocabulary, scratch: Path, on_progress: Callable[[], None]
-) -> tuple[Recipe, ExportFacts]:
+def read_model(source: ModelSource, master: Master, on_progress: Callable[[], None]) -> tuple[Recipe, ExportFacts]:
     """Leaves the circuit compiled, as running the recipe's statements would."""
-    master = read_master(source, vocabulary, scratch)
     script, day_statements = master.script, master.day_statements
     circuit.run(script.statements, on_progress)
     repairs = repair_ties(any("_open" in statement.text.lower() for statement in script.statements))
