@@ -62,6 +62,8 @@ class Flow:
     """What each of the feeder's gauges reads, (hour, gauge)."""
     load_kw: np.ndarray
     """What each load draws, by the engine's own results, (hour, load)."""
+    generation_kw: np.ndarray
+    """What each of the feeder's devices gives, in an engine whose generators move with voltage; else zero."""
     current_a: np.ndarray
     """Complex, (hour, branch, phase), toward and at the branch's `to_bus`."""
     loading: np.ndarray
@@ -82,6 +84,7 @@ class Flow:
             voltage_pu=np.zeros((hour_count, len(feeder.buses.names), phases), phasor),
             gauge_pu=np.zeros((hour_count, len(feeder.gauges.bus)), real),
             load_kw=np.zeros((hour_count, len(feeder.loads.names)), np.float32),
+            generation_kw=np.zeros((hour_count, len(feeder.devices))),
             current_a=np.zeros((hour_count, branches, phases), phasor),
             loading=np.zeros((hour_count, branches), np.float32),
             controls=np.zeros((hour_count, control_count)),

@@ -73,8 +73,8 @@ class Evaluator:
             self._solved.keep(solution)
         return [found[each] for each in configurations]
 
-    def with_sources_raised(self, rows: list[int], factor: float) -> list[tuple[list[Solution], np.ndarray]]:
-        """Some of the start's hours, each as it is and with the sources higher, taps held; and what the loads draw."""
+    def with_sources_raised(self, rows: list[int], factor: float) -> list[tuple[list[Solution], Flow]]:
+        """Some of the start's hours, each as it is and with the sources higher, taps held; and their flow."""
         assert self.start.hourly
         start, hours, controls = self.start.configuration, self.objective.hours, self.start.hourly.controls
         cases = [
@@ -82,7 +82,7 @@ class Evaluator:
             for row in rows
         ]
         return [
-            ([self._one_hour(start, flow.rows(np.array([k])), row) for k in (0, 1)], flow.load_kw)
+            ([self._one_hour(start, flow.rows(np.array([k])), row) for k in (0, 1)], flow)
             for row, flow in zip(rows, self._flows(cases), strict=True)
         ]
 

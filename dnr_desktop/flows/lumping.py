@@ -80,12 +80,12 @@ class Lumping:
         nodes, weights = self.bus_places
         return by_node[nodes[buses, 0]] * weights[buses, 0] + by_node[nodes[buses, 1]] * weights[buses, 1]
 
-    def node_load_kw(self, load_kw: np.ndarray) -> np.ndarray:
-        """From (hour, load) to (hour, node)."""
-        nodes, weights = (each[self.grid.feeder.loads.bus] for each in self.bus_places)
+    def at_nodes(self, power_kw: np.ndarray, buses: np.ndarray) -> np.ndarray:
+        """From (hour, something at each of these buses) to (hour, node)."""
+        nodes, weights = (each[buses] for each in self.bus_places)
         shape = len(self.grid.skeleton.node_bus), len(nodes)
         shares = sparse.csr_matrix((weights.ravel(), (nodes.ravel(), np.repeat(np.arange(len(nodes)), 2))), shape)
-        return (shares @ load_kw.T.astype(float)).T
+        return (shares @ power_kw.T.astype(float)).T
 
     @cached_property
     def tap_changers(self) -> list[tuple[Regulator, int]]:

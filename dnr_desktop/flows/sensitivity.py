@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dnr_desktop.engines.protocol import Flow
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.lumping import Lumping
 from dnr_desktop.flows.solution import Solution
@@ -33,15 +34,19 @@ def _quotient(top: np.ndarray, bottom: np.ndarray, default: float = 0.0) -> np.n
 
 
 def _slopes(
-    lumping: Lumping, pair: list[Solution], load_kw: np.ndarray, ratio: np.ndarray
+    lumping: Lumping, pair: list[Solution], flow: Flow, ratio: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, bool]:
     low, high = (lumping.flows_and_demands(each, ratio)[1][0] for each in pair)
     was, now = (abs(each.hourly.node_voltage_pu[0]) for each in pair if each.hourly)
     # At least half of the source's rise: beside a generator that holds its voltage there is none.
     rise = np.maximum(np.log(_quotient(now, was, 1).clip(0.5)), np.log(_RAISED) / 2)
-    node_kw = lumping.node_load_kw(load_kw) * low.shape[1] / 3
+    feeder, per_phase = lumping.grid.feeder, low.shape[1] / 3
+    load_kw = lumping.at_nodes(flow.load_kw, feeder.loads.bus) * per_phase
+    node_kw = (
+        load_kw - lumping.at_nodes(flow.generation_kw, np.array([each.bus for each in feeder.devices])) * per_phase
+    )
     slope = (high - low) / rise
-    most = _STIFFEST * (abs(low).sum(axis=1) + abs(node_kw[0]))[:, None] + 1e-3 * abs(low).sum()
+    most = _STIFFEST * (abs(low).sum(axis=1) + abs(load_kw[0]))[:, None] + 1e-3 * abs(low).sum()
     too_stiff = abs(slope) > most
     lost_kw = ((high - low).real.sum(axis=1) - (node_kw[1] - node_kw[0]))[:, None]
     shares = _quotient(abs(low), abs(low).sum(axis=1, keepdims=True))
@@ -56,20 +61,20 @@ def measure_sensitivity(
     by_loss = np.argsort(start.loss_kw, kind="stable")
     rows = list(dict.fromkeys(by_loss[[0, len(by_loss) // 2, -1]].tolist()))
     samples = [
-        (row, pair, load_kw)
-        for row, (pair, load_kw) in zip(rows, evaluator.with_sources_raised(rows, _RAISED), strict=True)
+        (row, pair, flow)
+        for row, (pair, flow) in zip(rows, evaluator.with_sources_raised(rows, _RAISED), strict=True)
         if all(each.converged for each in pair)
     ]
     assert start.hourly
     demand_slope = np.zeros(start.hourly.node_voltage_pu.shape, complex)
     loss_slope, holds_voltage = np.zeros(demand_slope.shape), not samples
     gauge_gain, loading_gain = np.ones(len(evaluator.reducer.judged_gauges)), np.zeros(len(branches.names))
-    node_kw = abs(lumping.node_load_kw(evaluator.reducer.start_load_kw))
+    node_kw = abs(lumping.at_nodes(evaluator.reducer.start_load_kw, lumping.grid.feeder.loads.bus))
     size = (node_kw + 0.3 * node_kw.max(axis=0) + 1e-9)[:, :, None]
-    for place, (row, pair, load_kw) in enumerate(samples):
+    for place, (row, pair, flow) in enumerate(samples):
         nearness = np.interp(start.loss_kw, [start.loss_kw[each[0]] for each in samples], np.eye(len(samples))[place])
         scale = nearness[:, None, None] * size / size[row]
-        of_demand, of_loss, too_stiff = _slopes(lumping, pair, load_kw, ratios_of(pair[0]))
+        of_demand, of_loss, too_stiff = _slopes(lumping, pair, flow, ratios_of(pair[0]))
         demand_slope, loss_slope = demand_slope + scale * of_demand, loss_slope + scale * of_loss
         holds_voltage |= too_stiff
     if samples:

@@ -1,5 +1,6 @@
 """The fast model against the engine."""
 
+import itertools
 import time
 from contextlib import closing
 from threading import Event
@@ -21,22 +22,18 @@ IEEE = {
 
 
 def states_to_compare(run):
-    """Those that the search would look at first. A feeder with too few single exchanges gets pairs of them."""
-    found, origins = [], [run.origin]
-    while origins and len(found) < EXCHANGES:
-        origin = origins.pop(0)
-        states = (exchanged(origin.configuration, *each.pair) for each in run.estimator(origin).exchanges())
-        new = [each for each in states if each not in (run.task.origin, *found)][: EXCHANGES - len(found)]
-        found += new
-        origins += [state for state in map(run.fast.solve, new) if state.converged]
-    return found
+    """Those that the search would look at first."""
+    exchanges = itertools.islice(run.estimator(run.origin).exchanges(), EXCHANGES)
+    return [exchanged(run.task.origin, *each.pair) for each in exchanges]
 
 
-def compare(path):
+def compare(path, switchable="auto"):
     """Every forecast is made from the start alone, as the first plan's are."""
-    with closing(storage.open_feeder(path, Settings(), Event(), workers=2)) as desk:
+    with closing(storage.open_feeder(path, Settings(switchable=switchable), Event(), workers=2)) as desk:
         run = desk.base_case.run(Task(desk.feeder.start, frozenset(desk.base_case.criteria.out_of_phase)))
         start, states = run.origin, states_to_compare(run)
+        if len(states) < EXCHANGES and switchable == "auto":
+            return compare(path, "all")
         began = time.perf_counter()
         forecasts = [run.fast.forecast(state, start) for state in states]
         between = time.perf_counter()
@@ -58,7 +55,8 @@ def compare(path):
         )
         savings = np.array([abs(start.loss - true.loss) for _, true in pairs])
         controls = "regulators" * desk.feeder.has_regulators + ", and others" * bool(run.fast.unfollowed)
-        return controls or "none", abs(errors), savings, start.loss, [each / len(states) for each in seconds]
+        controls = (controls or "none") + "; every line a switch" * (switchable == "all")
+        return controls, abs(errors), savings, start.loss, [each / len(states) for each in seconds]
 
 
 def against_the_engine():
@@ -67,7 +65,7 @@ def against_the_engine():
     for name, path in ({name: path for name, (path, _) in CEMIG.items()} | IEEE).items():
         controls, errors, savings, loss, (fast_s, engine_s) = compare(path)
         # A share of a saving that is next to nothing says nothing.
-        shares = (errors[:, 0] / savings)[savings > 0.002 * loss]
+        shares = (errors[:, 0] / savings)[savings >= min(0.002 * loss, savings.max())]
         row(
             name,
             controls,

@@ -74,6 +74,14 @@ def test_a_weak_source_and_line_drop_compensation_are_followed(tmp_path, open_de
     )
 
 
+def test_a_generator_whose_output_moves_with_voltage_is_not_taken_for_a_loss(tmp_path, open_desk):
+    master = write_ring(tmp_path, "Open Line.Tie 1\nNew Generator.g bus1=b4 kv=12.47 kw=700 pf=1 model=2")
+    base_case = open_desk(master).base_case
+    start, state = base_case.evaluator.start, frozenset([base_case.grid.feeder.find_branch("Cut")])
+    saving = start.loss - base_case.fast_model().solve(state).loss
+    assert saving == pytest.approx(start.loss - base_case.solved(state).loss, rel=0.01)
+
+
 def test_a_control_that_it_cannot_follow_is_named_and_more_is_verified(optimized):
     from dnr_desktop.study.plan_notes import plan_notes
 

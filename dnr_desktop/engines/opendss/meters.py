@@ -22,6 +22,8 @@ class Meters:
     bus_base_v: np.ndarray
     leads: Leads
     load_elements: np.ndarray
+    generators: np.ndarray
+    """Two rows: their places among the feeder's devices, and among the engine's elements."""
     to_end_currents: np.ndarray
     rated_currents: np.ndarray
     """Every conductor that has a rating, at every terminal, sorted by branch."""
@@ -35,7 +37,9 @@ class Meters:
         flow.voltage_pu[row] = volts[self.bus_nodes] / self.bus_base_v
         flow.gauge_pu[row] = abs(volts[self.leads.plus] - volts[self.leads.minus]) / self.leads.base_v
         # For a load, what the engine calls its loss is the power that it draws.
-        flow.load_kw[row] = dss.Circuit.AllElementLosses()[2 * self.load_elements]
+        drawn_kw = dss.Circuit.AllElementLosses()[::2]
+        flow.load_kw[row] = drawn_kw[self.load_elements]
+        flow.generation_kw[row, self.generators[0]] = -drawn_kw[self.generators[1]]
         amps = np.append(dss.PDElements.AllCurrents().view(complex), 0).astype(np.complex64)
         flow.current_a[row] = -amps[self.to_end_currents]
         if self.rated_branches.size:
@@ -91,11 +95,14 @@ def make_meters(description: Description) -> Meters:
                     branches += [branch] * len(places)
     rated_branches, first_rated = np.unique(np.array(branches, int), return_index=True)
     place_of = {name: place for place, name in enumerate(dss.Circuit.AllElementNames())}
+    devices = enumerate(description.inventory.devices)
+    generators = [(index, place_of[each.name]) for index, each in devices if each.kind == "generator"]
     return Meters(
         bus_nodes=phase_nodes(description.wiring, len(feeder.buses.names)),
         bus_base_v=feeder.buses.base_kv[:, None] * 1000 / math.sqrt(3),
         leads=description.leads,
         load_elements=np.array([place_of[load.name] for load in description.inventory.loads], int),
+        generators=np.array(generators, int).reshape(-1, 2).T,
         to_end_currents=to_end,
         rated_currents=np.array(currents, np.int32),
         ratings_a=np.array(ratings_a, np.float32),
