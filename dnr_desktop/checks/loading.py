@@ -28,7 +28,8 @@ def check_loading(change: Change) -> Check:
     digits = 1 if passed else digits_to_tell_apart(100 * share, 100, 1)
     # A transformer's worst winding need not be the one whose amperes we keep.
     in_amperes = np.isfinite(branches.rating_a[branch]) and not criteria.grid.is_transformer[branch]
-    text = f"{branches.names[branch]} carries {share:.{digits}%} of its "
+    subject = "A pole of " * (branch in branches.poles) + change.feeder.title_of(branch)
+    text = f"{subject} carries {share:.{digits}%} of its "
     text += f"{branches.rating_a[branch]:,.0f} A rating" if in_amperes else "rating"
     caveat, broken = "", share > criteria.limits.loading[branch]
     if broken and criteria.tolerated.loading[branch] > criteria.limits.loading[branch]:

@@ -22,5 +22,5 @@ def check_operable(switching: Switching) -> Check:
         if reason := _why_not(switching, switch):
             leads_nowhere = not switching.criteria.grid.tree.live[list(switching.feeder.ends(switch))].all()
             code = "unsupplied" if leads_nowhere and switch in switching.before else "locked"
-            return Check(code, False, f"{switching.feeder.branches.names[switch]} {reason}.")
+            return Check(code, False, f"{switching.feeder.title_of(switch)} {reason}.")
     return Check("locked", True, "Neither switch is locked.")

@@ -40,8 +40,8 @@ def warn_of_regulators(switching: Switching) -> list[str]:
         return []
     return [
         f"{named('Regulator', turned)} will be fed from the load side. A control that is not reversible must "
-        "first be blocked at neutral, or it may run to its last tap. The figures are for the control as modelled, "
-        "not blocked."
+        "first be blocked at neutral, or it may run to its last tap. All figures are for the control as modelled, "
+        "not blocked: at neutral, expect other voltages beyond it and across the tie, and measure them before closing."
     ]
 
 
@@ -57,7 +57,7 @@ class Blocking:
     def advice(self) -> str:
         sentences = [f"Afterwards, unblock {named('regulator', self.released)}."] if self.released else []
         if self.held:
-            sentences.append(f"Leave {named('regulator', self.held)} blocked at neutral, unless reversible.")
+            sentences.append(f"Leave {named('regulator', self.held)} blocked at neutral.")
         return " ".join(sentences)
 
 

@@ -7,6 +7,8 @@ from dnr_desktop.checks.limits import LOADING_ROUNDING, rounding_pu
 from dnr_desktop.checks.verdict import NOT_ENFORCED, Check
 from dnr_desktop.flows.solution import Solution
 
+_NOTABLY_WORSE_PU = 0.01
+
 
 def customers_outside(criteria: Criteria, solution: Solution) -> np.ndarray:
     """The loads whose own voltage leaves the limits in some hour."""
@@ -40,6 +42,27 @@ def check_secondaries(change: Change) -> Check | None:
 
 
 def warn_of_secondaries(change: Change) -> list[str]:
+    if not change.after.verified:
+        return []  # The fast model follows the secondaries only roughly.
     # No thousands separators: these reach the CSV, where the decimal mark may be a comma.
     counts = _counts(change).items()
-    return [f"It adds to the {what}: from {before} to {after}." for what, (before, after) in counts if after > before]
+    warnings = [
+        f"It adds to the {what}: from {before} to {after}." for what, (before, after) in counts if after > before
+    ]
+    return warnings + _worsened(change)
+
+
+def _worsened(change: Change) -> list[str]:
+    """A customer who is outside the limits already adds nothing to the count by getting worse."""
+    criteria, outside = change.criteria, customers_outside(change.criteria, change.before)
+    before, after = (
+        np.fmax(criteria.vmin_pu - each.load_vmin_pu[outside], each.load_vmax_pu[outside] - criteria.vmax_pu)
+        for each in (change.before, change.after)
+    )
+    if not (worse := np.flatnonzero(after - before > _NOTABLY_WORSE_PU)).size:
+        return []
+    worst = worse[(after - before)[worse].argmax()]
+    return [
+        f"It takes {worse.size} of the customers who are outside the voltage limits further out, by up to "
+        f"{after[worst] - before[worst]:.3f} p.u. at {change.feeder.loads.names[outside[worst]]}."
+    ]

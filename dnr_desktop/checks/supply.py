@@ -23,9 +23,9 @@ def check_connected(switching: Switching) -> Check:
         return Check("unsupplied", False, f"Equipment at bus {bus} would lose a phase.")
     if (neutrals := feeder.neutrals) and (cut := grid.lost_neutrals(switching.after)).any():
         if (loads := np.unique(neutrals.used_by_load[cut & (neutrals.used_by_load >= 0)])).size:
-            return _refusal(feeder, loads, "lose the neutral")
+            return _refusal(feeder, loads, "lose the neutral, or an earthed supply")
         bus = feeder.buses.names[neutrals.node_bus[neutrals.used_node[cut][0]]]
-        return Check("unsupplied", False, f"Equipment at bus {bus} would lose its neutral.")
+        return Check("unsupplied", False, f"Equipment at bus {bus} would lose the neutral, or an earthed supply.")
     return Check("unsupplied", True, f"Every load keeps all its phases{' and its neutral' * bool(neutrals)}.")
 
 

@@ -111,7 +111,7 @@ class Loads:
 
 @dataclass(frozen=True, eq=False)
 class Neutrals:
-    """The neutral conductors, as a graph of their own. Node 0 is the neutral at the sources."""
+    """The neutral conductors and the ways through earth, as a graph. Node 0 is the neutral at the sources."""
 
     branch: np.ndarray
     """For each conductor, the branch that switches it; -1 if none does."""
@@ -295,6 +295,10 @@ class Feeder:
     def names_of(self, branches: Configuration) -> list[str]:
         """With every pole of a bank."""
         return [pole.name for index in sorted(branches) for pole in self.poles_of(index)]
+
+    def title_of(self, branch: int) -> str:
+        """For a sentence about a switch or a bank, such as Line.tie1/2/3."""
+        return slashed(self.names_of(frozenset([branch])))
 
     def poles_of(self, branch: int) -> tuple[Pole, ...]:
         """The devices that a crew operates for it. Most switches are one."""

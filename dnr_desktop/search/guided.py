@@ -15,6 +15,7 @@ _EFFORT_BY_STEPS, _EFFORT_FOR_SHORTER = 0.3, 0.05
 
 
 def guided(run: Run, shortlist: Shortlist) -> Searching[None]:
+    shortlist.add_along(run.task.earlier)
     yield from settle(run, shortlist, lambda: _explore(run, shortlist))
 
 

@@ -1,6 +1,6 @@
 """One search's task, its counts, and the records that it yields as it goes."""
 
-from collections.abc import Collection, Generator, Sequence
+from collections.abc import Collection, Generator, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
@@ -28,6 +28,8 @@ class Task:
     least_saving: float = 0.0
     """What a maneuver must save to pay back, in the objective's unit."""
     seed: int = 0
+    earlier: tuple[Pair, ...] = ()
+    """What was proposed from here before, which planning again must not fall short of."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,8 +127,9 @@ class Run:
         self._points: list[Point] = []
         self._best: tuple[Rank, float, float] | None = None
 
-    def estimator(self, solution: Solution, frozen: Collection[int] = ()) -> Estimator:
-        one_way = () if self.criteria.allow_reverse_regulators else self.grid.one_way_regulators
+    def estimator(self, solution: Solution, frozen: Collection[int] = (), any_way: bool = False) -> Estimator:
+        """With `any_way`, it also offers what would turn a regulator round, for that to be shown as refused."""
+        one_way = () if any_way or self.criteria.allow_reverse_regulators else self.grid.one_way_regulators
         return Estimator(
             self.evaluator, solution, self.task.frozen.union(frozen), self.task.origin, one_way, self._count
         )
@@ -139,10 +142,10 @@ class Run:
         after = self.fast.solve(exchanged(before.configuration, close, open_))
         return Step(close, open_, Change(self.criteria, before, after))
 
-    def solved_again(self, plan: Plan) -> Plan:
-        """With what the engine has shown since, and up to the first step that is now refused."""
+    def plan_of(self, pairs: Iterable[Pair]) -> Plan:
+        """Solved with all that the engine has shown so far, and up to the first step that is refused."""
         again: Plan = ()
-        for pair in (step.pair for step in plan):
+        for pair in pairs:
             if not (step := self.step(again[-1].after if again else self.origin, *pair)).allowed:
                 break
             again += (step,)

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from dnr_desktop.checks.regulators import turned_round
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Kind, exchanged
 from dnr_desktop.search.estimator import BARRED, Exchange, Pair
@@ -43,8 +44,8 @@ class _Stretch:
 class Scout:
     """Remembers how each pair turned out, which holds for as long as its estimate, and so its loop, is unchanged."""
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    def __init__(self, run: Run, any_way: bool = False) -> None:
+        self._run, self._any_way = run, any_way
         self._regulators = run.grid.skeleton.holding((run.grid.feeder.branches.kind == Kind.REGULATOR).nonzero()[0])
         self._outcomes: dict[Pair, tuple[float, float]] = {}
 
@@ -72,7 +73,7 @@ class Scout:
                 passed = self._regulators[side].cumsum().tolist()
                 places |= {(tie, int(skeleton.switch[edge])): (number, n) for edge, n in zip(side, passed, strict=True)}
         groups: dict[tuple[int, object], list[Exchange]] = defaultdict(list)
-        estimator = run.estimator(state, {switch for step in plan for switch in step.pair})
+        estimator = run.estimator(state, {switch for step in plan for switch in step.pair}, self._any_way)
         most_per_tie = None if places or run.fast.unfollowed else _TRIED_PER_STRETCH + len(run.task.rejected)
         for exchange in estimator.exchanges(most_per_tie=most_per_tie):
             if exchange.pair not in run.task.rejected:
@@ -107,6 +108,12 @@ class Scout:
                 self.note(exchange, step)
                 saving = step.saving
                 yield stretch.plan, step
+                if (
+                    self._any_way
+                    and not self._run.criteria.allow_reverse_regulators
+                    and turned_round(self._run.grid, step.after.configuration)
+                ):
+                    continue  # So would the rest of its stretch.
             stretch.tried += 1
             stretch.error = saving - exchange.saving if math.isfinite(saving) else stretch.error or 0.0
             if stretch.waiting and stretch.tried < _TRIED_PER_STRETCH:

@@ -1,5 +1,7 @@
 """The best plan found of each length, and the two ways of finding one: step by step, and toward a chosen state."""
 
+from collections.abc import Sequence
+
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.search.estimator import Pair
@@ -50,9 +52,12 @@ class Shortlist:
         for plan in plans:
             if not done.issuperset(plan):
                 done.update(plan)
-                again = self._run.solved_again(plan)
-                for length in range(1, len(again) + 1):
-                    self.add(again[:length])
+                self.add_along([step.pair for step in plan])
+
+    def add_along(self, pairs: Sequence[Pair]) -> None:
+        plan = self._run.plan_of(pairs)
+        for length in range(1, len(plan) + 1):
+            self.add(plan[:length])
 
     def grow(self, plan: Plan, levels: int, width: int) -> Searching[None]:
         """A beam search, for as long as one more maneuver pays."""

@@ -34,7 +34,7 @@ def best_of_each_tie(run: Run) -> list[Step]:
             return tie not in best or loss < allowed[tie].after.loss
         return loss < max(run.origin.loss, best[tie].after.loss)
 
-    for _, step in Scout(run).steps([()], is_wanted, recall=False):
+    for _, step in Scout(run, any_way=True).steps([()], is_wanted, recall=False):
         for kept in (best, allowed) if step.allowed else (best,):
             if step.close not in kept or step.after.loss < kept[step.close].after.loss - 1e-9 * run.origin.loss:
                 kept[step.close] = step

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.maneuvers import configuration_after, unverified, verify_sequence
@@ -96,8 +95,9 @@ def choose_length(desk: Desk, length: int) -> None:
     review = desk.review
     option = next((each for each in review.options if len(each.moves) == length), None)
     if option is None:
-        lengths = ", ".join(str(len(each.moves)) for each in review.options) or "none"
-        raise InputError(f"There is no plan of {counted(length, 'maneuver')} to choose. The lengths are: {lengths}.")
+        lengths = ", ".join(str(len(each.moves)) for each in review.options)
+        advice = f"The lengths are {lengths}, with the accepted maneuvers counted." if lengths else "Optimize first."
+        raise InputError(f"There is no plan of length {length!r} to choose. {advice}")
     notes, moves = {each.pair: each.note for each in review.undecided}, option.moves[len(review.accepted) :]
     proposed = tuple(
         Maneuver(

@@ -148,7 +148,7 @@ class Optimization:
             if rival and rival[-1].after.configuration not in states:
                 if self._verifies_all:
                     yield from self._verified(run, [step for step in rival if not step.verified])
-                rival = run.solved_again(rival)
+                rival = run.plan_of(step.pair for step in rival)
                 if len(rival) == length and run.rank_of(rival) < run.rank_of(own):
                     plans[length - 1] = rival
         names = run.grid.feeder.branches.names

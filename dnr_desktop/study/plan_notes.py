@@ -49,6 +49,9 @@ def plan_notes(desk: Desk) -> list[str]:
             f"The fast model cannot follow {listed(controls, 3)}. Its figures (≈) are rougher here, so the engine "
             "also solved the plan's nearest rivals."
         )
+    if not review.planned and not review.alternatives and not review.locks and not review.rejections:
+        stuck = not review.search.stopped and not why_nothing_can_move(desk.model.grid)
+        notes += ["No tie can take any load: each lacks a phase that the load needs, or is out of phase."] * stuck
     most = desk.settings.max_maneuvers
     if not review.undecided and most is not None and len(review.accepted) >= most:
         notes.append(f"The plan is limited to {counted(most, 'maneuver')}.")

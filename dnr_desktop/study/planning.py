@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from dnr_desktop.search.estimator import Estimator
 from dnr_desktop.search.run import Task
 from dnr_desktop.study.alternatives import as_alternatives, best_of_each_tie, ranked
 from dnr_desktop.study.decisions import check
@@ -27,17 +26,29 @@ def _task(desk: Desk) -> Task:
     )
 
 
+def _with_earlier(task: Task, desk: Desk, proposals: tuple[Maneuver, ...]) -> Task:
+    """As far as they operate each switch once, and nothing that is now ruled out."""
+    pairs, used = [], set(task.frozen)
+    for close, open_ in (switches_of(desk.feeder, each) for each in proposals):
+        if used & {close, open_} or (close, open_) in task.rejected:
+            break
+        pairs.append((close, open_))
+        used |= {close, open_}
+    return replace(task, earlier=tuple(pairs))
+
+
 def optimize(desk: Desk, as_decision: bool = True) -> Iterator[Update]:
     """The fast model's plan is proposed at once, and its steps are replaced as the engine verifies them.
 
     Whatever ends the search, only verified proposals are left; after a stop, the earlier ones if they are better.
     """
     task, history, began_with = _task(desk), desk.history, desk.review
-    optimization = Optimization(desk.base_case, task, desk.locked, counts_start=began_with.search is None)
     notes = {each.pair: each.note for each in began_with.undecided}
     earlier = began_with.undecided[: task.max_maneuvers]
     if not all(each.verified and not each.refused for each in earlier):
         earlier = ()
+    task = _with_earlier(task, desk, earlier)
+    optimization = Optimization(desk.base_case, task, desk.locked, counts_start=began_with.search is None)
 
     def proposing(proposed: tuple[Maneuver, ...]) -> Review:
         noted = (replace(each, note=notes[each.pair]) if notes.get(each.pair) else each for each in proposed)
@@ -90,7 +101,6 @@ def verify_alternative(desk: Desk, pair: tuple[str, str]) -> None:
 def options_for(desk: Desk, tie: str) -> tuple[Maneuver, ...]:
     """Each switch that could open if this one closed, with the fast model's figures and verdict."""
     run, close = desk.base_case.run(Task(desk.accepted_state, desk.locked)), desk.feeder.find_branch(tie)
-    # Those that would turn a regulator round are listed too, as refused.
-    exchanges = Estimator(run.evaluator, run.origin, desk.locked).exchanges()
+    exchanges = run.estimator(run.origin, any_way=True).exchanges()
     steps = [run.step(run.origin, *each.pair) for each in exchanges if each.close == close]
     return as_alternatives(desk.base_case, steps, desk.locked)

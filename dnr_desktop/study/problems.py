@@ -59,10 +59,11 @@ def _secondary_problems(criteria: Criteria) -> list[Problem]:
     feeder, start, problems = criteria.grid.feeder, criteria.start, []
     outside = customers_outside(criteria, start)
     if (outside := outside[~criteria.grid.judged_buses[feeder.loads.bus[outside]]]).size:
+        lowest, highest = start.load_vmin_pu[outside].min(), start.load_vmax_pu[outside].max()
+        worst_pu = lowest if criteria.vmin_pu - lowest > highest - criteria.vmax_pu else highest
         text = (
             f"{counted(outside.size, 'secondary customer is', 'secondary customers are')} outside the voltage limits "
-            f"at the start, within {start.load_vmin_pu[outside].min():.3f} to {start.load_vmax_pu[outside].max():.3f}"
-            " p.u. Secondaries are counted, and refuse no maneuver."
+            f"at the start; the worst is at {worst_pu:.3f} p.u. Secondaries are counted, and refuse no maneuver."
         )
         problems.append(Problem("secondary", text, buses=tuple(feeder.loads.bus[outside].tolist())))
     if (overloaded := overloaded_service_transformers(criteria, start)).size:
@@ -112,7 +113,7 @@ def problems_of(base_case: BaseCase) -> list[Problem]:
         text = f"A loop of {counted(len(loop), 'branch', 'branches')} through {names[loop[0]]} is already closed."
         problems.append(Problem("loop", text, tuple(loop)))
     for tie, reason in base_case.criteria.unusable_ties.items():
-        problems.append(Problem("unusable_tie", f"{names[tie]} cannot be used: {reason}.", (tie,)))
+        problems.append(Problem("unusable_tie", f"{feeder.title_of(tie)} cannot be used: {reason}.", (tie,)))
     for load in grid.dark_loads.tolist():
         bus = int(feeder.loads.bus[load])
         text = f"{feeder.loads.names[load]}, at bus {feeder.buses.names[bus]}, has no supply at the start."
@@ -156,7 +157,7 @@ def warnings_of(base_case: BaseCase) -> list[str]:
         warnings.append(f"{ties} cannot be used, ending on a dead bus or on another feeder's ({names}).")
     by_reason: dict[str, list[str]] = {}
     for tie in sorted(unusable.keys() - foreign):
-        by_reason.setdefault(unusable[tie], []).append(branches.names[tie])
+        by_reason.setdefault(unusable[tie], []).append(feeder.title_of(tie))
     warnings += [f"{listed(names)} cannot be used: {reason}." for reason, names in by_reason.items()]
     if grid.every_line_switchable:
         why = "" if base_case.settings.switchable == "all" else "The file flags no closed switch, so "

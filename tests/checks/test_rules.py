@@ -74,6 +74,12 @@ def test_secondaries_are_counted_and_adding_to_them_is_warned_of(tmp_path, optim
     assert len(maneuver.warnings) == 2 and verdicts(maneuver, "secondaries") == ["not enforced"]
 
 
+def test_a_customer_taken_further_out_of_limits_is_warned_of(tmp_path, open_desk):
+    service = "New Transformer.t buses=[b4 lv] kvs=[12.47 0.48] taps=[1 1.12]\nNew Load.lv bus1=lv kv=0.48 kw=10"
+    (warning,) = decisions.check(open_desk(write_ring(tmp_path, f"Open Line.Tie 1\n{service}")), SWAP).warnings
+    assert "further out" in warning and "Load.lv" in warning
+
+
 def test_a_network_that_is_all_low_voltage_is_judged(open_desk):
     figures = open_desk(CASES / "lv-only-network" / "feeder.json").baseline.figures
     assert (figures.vmin_pu, figures.worst_loading) == (pytest.approx(0.8387, abs=1e-4), pytest.approx(1.69, abs=0.005))
@@ -91,6 +97,7 @@ def test_a_regulator_is_not_fed_backwards(control, method, tmp_path, optimized):
     assert sum(plain.dss.CktElement.Powers()[:6:2]) < 0
     desk = optimized(master, vmin=0.8, voltage_rule="off", method=method)
     assert not pairs_of(desk) and decisions.check(desk, SWAP).refused == ("regulator_reversed",)
+    assert [(each.pair, each.refused) for each in desk.review.alternatives] == [(SWAP, ("regulator_reversed",))]
 
 
 def test_a_reversible_control_or_the_user_allows_it(tmp_path, optimized):
@@ -124,4 +131,4 @@ def test_blocking_and_releasing_are_lines_to_sign_but_no_rows_of_the_csv(tmp_pat
     sheet = openpyxl.load_workbook(tmp_path / "order.xlsx")["Steps to sign"]
     assert [row[2] for row in sheet.iter_rows(min_row=2, values_only=True)] == expected
     text = "\n".join(page.extract_text() for page in PdfReader(tmp_path / "order.pdf").pages)
-    assert re.findall(r"(?m)^B?R?\d ([A-Z]+) ", text) == expected * 2
+    assert re.findall(r"(?m)^\s*B?R?\d\s+([A-Z]+)\s", text) == expected * 2

@@ -103,6 +103,22 @@ def test_an_ungrounded_system_is_judged_line_to_line(case, open_desk):
     assert open_desk(earthed).baseline.figures.vmax_pu > 1.15
 
 
+@pytest.mark.parametrize(
+    ("supply", "kept"),
+    [
+        ("conns=[delta delta]", False),
+        ("conns=[wye wye] buses=[s s2.1.2.3.4]", False),
+        ("conns=[wye wye]", True),
+        ("conns=[delta delta]\nNew Transformer.earthing buses=[b idle] conns=[wye delta] kvs=[12.47 0.48]", True),
+    ],
+    ids=["delta", "floating star", "earthed", "earthing transformer"],
+)
+def test_a_load_from_phase_to_earth_keeps_an_earthed_supply(supply, kept, case, open_desk):
+    own = f"Edit Line.fb bus1=s2\nLoad.b.conn=delta\nNew Transformer.u buses=[s s2] kvas=[9000 9000] xhl=0.5 {supply}"
+    swap = decisions.check(open_desk(case("sharp-s-name", then=own)), ("Line.Hauptstraße", "Line.sec"))
+    assert swap.refused == ("unsupplied",) * (not kept) and ("Load.m" in swap.reason) != kept
+
+
 def test_two_systems_that_float_are_not_taken_to_be_out_of_phase(case, optimized):
     own_supply = (
         "New Transformer.u buses=[hv s2] conns=[delta delta] kvs=[69 4.8] kvas=[5000 5000] xhl=4 %loadloss=0.5\n"

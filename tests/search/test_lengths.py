@@ -85,3 +85,11 @@ def test_where_the_engine_disagrees_the_search_chooses_again(tmp_path, optimized
     assert desk.review.search.plan_power_flows > len(desk.review.planned) > 0
     assert all(each.verified and each.after.worst_loading <= 1 for each in desk.review.planned)
     assert final_loss(desk) > states[best][0]
+
+
+def test_planning_again_after_accepting_a_step_loses_nothing(optimized):
+    desk = optimized(TOWN)
+    loss = final_loss(desk)
+    decisions.accept(desk, pairs_of(desk)[0])
+    list(planning.optimize(desk))
+    assert final_loss(desk) <= loss

@@ -8,8 +8,9 @@ from opendssdirect import dss
 
 from dnr_desktop.engines.opendss.controls import active_controls
 from dnr_desktop.engines.opendss.elements import Inventory, read_inventory
-from dnr_desktop.engines.opendss.gauges import Leads, make_gauges, make_neutrals
+from dnr_desktop.engines.opendss.gauges import Leads, make_gauges
 from dnr_desktop.engines.opendss.levels import find_levels
+from dnr_desktop.engines.opendss.neutrals import make_neutrals
 from dnr_desktop.engines.opendss.rows import Row, make_rows
 from dnr_desktop.engines.opendss.script import Script
 from dnr_desktop.engines.opendss.syntax import key_of

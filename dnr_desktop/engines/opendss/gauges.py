@@ -1,15 +1,14 @@
-"""Where voltage is measured, and which neutral conductors the loads depend on."""
+"""Where voltage is measured."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from dnr_desktop.engines.opendss.elements import Inventory, Terminal
+from dnr_desktop.engines.opendss.elements import Inventory
 from dnr_desktop.engines.opendss.levels import Levels
-from dnr_desktop.engines.opendss.rows import Row
 from dnr_desktop.engines.opendss.wiring import NO_PHASE, Wiring
-from dnr_desktop.network.feeder import NODES_PER_BUS, Gauges, Kind, Neutrals
+from dnr_desktop.network.feeder import NODES_PER_BUS, Gauges
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,37 +78,3 @@ def make_gauges(inventory: Inventory, wiring: Wiring, levels: Levels) -> tuple[G
         pair_gauge=gauge[: on_a_phase.sum()],
     )
     return gauges, Leads(plus, minus, base_kv * 1000)
-
-
-def make_neutrals(inventory: Inventory, rows: list[Row], wiring: Wiring, levels: Levels) -> Neutrals | None:
-    """An earth rod along the way is no stand-in for the conductor, so only those at a supply count."""
-    nodes = np.flatnonzero(wiring.node_phase[: wiring.earth] == NO_PHASE)
-    if not wiring.carried[nodes].any():
-        return None
-    number = dict(zip(nodes.tolist(), range(1, len(nodes) + 1), strict=True))
-    number |= dict.fromkeys([wiring.earth, *levels.supply_neutrals], 0)
-
-    def numbers_at(terminal: Terminal) -> list[int | None]:
-        return [number.get(wiring.index(terminal.bus, node)) for node in terminal.nodes]
-
-    supplies = {each.terminal.bus for each in inventory.devices if each.coils}
-    supplies |= {terminal.bus for each in inventory.elements if each.windings for terminal in each.terminals[1:]}
-    branch_of = {element.name: branch for branch, row in enumerate(rows) for element in row.elements}
-    conductors = []
-    for element in inventory.elements:
-        first, second = element.terminals[:2]
-        is_rod = element.kind == Kind.REACTOR and first.bus == second.bus and first.bus not in supplies
-        if element.windings or is_rod or element.name.startswith("Capacitor."):
-            continue
-        branch = branch_of.get(element.name, -1)
-        is_tie = branch >= 0 and rows[branch].is_open
-        for k, (one, other) in enumerate(zip(numbers_at(first), numbers_at(second), strict=True)):
-            if one is not None and other is not None and (is_tie or not element.is_open(k)):
-                conductors.append((branch if element.is_open(k) == is_tie else -1, one, other))
-    users = [(load, each.terminal) for load, each in enumerate(inventory.loads)]
-    users += [(-1, each.terminal) for each in inventory.devices if each.kind == "generator"]
-    users += [(-1, each.terminals[0]) for each in inventory.elements if each.windings]
-    used = [(node, load) for load, terminal in users for node in numbers_at(terminal) if node]
-    branches, from_node, to_node = np.array(conductors, int).reshape(-1, 3).T
-    used_node, used_by_load = np.array(used, int).reshape(-1, 2).T
-    return Neutrals(branches, from_node, to_node, np.r_[0, wiring.node_bus[nodes]], used_node, used_by_load)

@@ -23,6 +23,8 @@ class Levels:
     earthed: np.ndarray
     half_winding_kv: np.ndarray
     """On a centre-tapped supply; zero elsewhere."""
+    earthing_buses: np.ndarray
+    """Where a source, a feeding winding or an earthing transformer earths the system."""
     supply_neutrals: list[int]
     """The nodes that are the neutral points of sources and of the windings that feed a bus."""
 
@@ -35,6 +37,24 @@ def _neutral_point(row: Row, end: int, wiring: Wiring) -> int | None:
         return None
     indices = (wiring.index(bus, node) for node in nodes)
     return next((node for node in indices if wiring.node_phase[node] == NO_PHASE), None)
+
+
+def _earthing_banks(rows: list[Row], wiring: Wiring) -> list[int]:
+    """The buses of earthed wye windings that have a delta beside them."""
+    banks = (
+        row for row in rows if row.element.phase_count == 3 and any(each.is_delta for each in row.element.windings)
+    )
+    points = ((row.from_bus, _neutral_point(row, 0, wiring)) for row in banks if not row.is_open)
+    return [bus for bus, point in points if point is not None and wiring.earthed[point]]
+
+
+def passes_earthing(row: Row, wiring: Wiring) -> bool:
+    """Lines do, and one-to-one regulators between phase and neutral."""
+    if not row.element.windings:
+        return True
+    points = (_neutral_point(row, end, wiring) for end in (0, row.to_terminal))
+    in_wye = all(point is not None and (wiring.earthed[point] or wiring.carried[point]) for point in points)
+    return in_wye and math.isclose(*nominal_kv(row, wiring), rel_tol=0.01)
 
 
 def _stated_bases(winding_kv: np.ndarray, wiring: Wiring) -> np.ndarray:
@@ -75,13 +95,12 @@ def find_levels(tree: Tree, rows: list[Row], inventory: Inventory, wiring: Wirin
         forward = tree.parent[row.to_bus] == row.from_bus
         if not row.element.windings or row.is_open or not (forward or tree.parent[row.from_bus] == row.to_bus):
             continue
-        bus, end, other_end = (row.to_bus, row.to_terminal, 0) if forward else (row.from_bus, 0, row.to_terminal)
+        bus, end = (row.to_bus, row.to_terminal) if forward else (row.from_bus, 0)
         kv, neutral = nominal_kv(row, wiring), _neutral_point(row, end, wiring)
         # A one-to-one regulator passes on the level that it is fed at, whatever it is rated for.
-        one_to_one = math.isclose(*kv, rel_tol=0.01)
-        if not one_to_one:
+        if not math.isclose(*kv, rel_tol=0.01):
             winding_kv[bus] = kv[int(forward)]
-        elif neutral is not None and _neutral_point(row, other_end, wiring) is not None:
+        elif passes_earthing(row, wiring):
             continue
         sets_earthing[bus] = True
         if neutral is not None:
@@ -95,5 +114,6 @@ def find_levels(tree: Tree, rows: list[Row], inventory: Inventory, wiring: Wirin
         base_kv=_for_dead_buses(base_kv, tree, rows, wiring),
         earthed=earthed[top] | ~tree.live,
         half_winding_kv=half_winding_kv[top],
+        earthing_buses=np.union1d(np.flatnonzero(earthed), _earthing_banks(rows, wiring)).astype(int),
         supply_neutrals=neutrals,
     )

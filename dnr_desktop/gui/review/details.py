@@ -28,7 +28,7 @@ def _paragraph(text: str, colour: str = "", bold: bool = False) -> str:
 def _before_after(rows: list[tuple[str, str, str]], theme: Theme) -> str:
     lines = [
         f'<tr bgcolor="{theme.base if index % 2 else theme.stripe}"><td>{escape(name)}</td>'
-        f'<td align="right">{escape(before)}</td><td align="right">{escape(after)}</td></tr>'
+        f'<td align="right">{escape(before)}</td><td align="right" style="padding-left: 8px">{escape(after)}</td></tr>'
         for index, (name, before, after) in enumerate(rows)
     ]
     header = '<tr><td></td><th align="right">Before</th><th align="right">After</th></tr>'
