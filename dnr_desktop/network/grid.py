@@ -40,7 +40,10 @@ class Grid:
     def every_line_switchable(self) -> bool:
         branches = self.feeder.branches
         if self.switchable_mode == "auto":
-            return not (branches.flagged & ~branches.is_open).any()
+            closed = branches.flagged & ~branches.is_open
+            # A tie's further open devices only count as closed.
+            closed[[self.feeder.find_branch(name) for names in branches.companions.values() for name in names]] = False
+            return not closed.any()
         return self.switchable_mode == "all"
 
     @cached_property
@@ -48,7 +51,10 @@ class Grid:
         branches = self.feeder.branches
         switchable = branches.flagged | branches.is_open
         if self.every_line_switchable:
-            switchable = switchable | (branches.kind == Kind.LINE)
+            # Taking a tie's own line out, once its switch is closed, would only be the same tie again.
+            behind_ties = branches.to_bus[(branches.kind == Kind.BUSBAR) & branches.is_open]
+            own = np.isin([branches.from_bus, branches.to_bus], behind_ties[behind_ties >= self.feeder.bus_count])
+            switchable = switchable | (branches.kind == Kind.LINE) & ~own.any(axis=0)
         if self.operate_fuses:
             return switchable | branches.fused
         return switchable & (~branches.fused | branches.is_open)

@@ -160,3 +160,16 @@ def test_the_given_encoding_is_used_to_read_and_to_export(tmp_path):
     (tmp_path / "case.m").write_bytes(b"% \xff\n" + BUS33.read_bytes())
     with pytest.raises(InputError, match="line 1: this is not utf-8"):
         open_engine(ModelSource(tmp_path / "case.m", encoding="utf-8"), Event())
+
+
+def test_with_only_ties_flagged_every_line_but_the_ties_own_can_open(tmp_path, optimized):
+    net = pp.create_empty_network()
+    source, a, b, c = pp.create_buses(net, 4, 20)
+    pp.create_ext_grid(net, source)
+    for name, ends, km in (("long", (source, a), 9), ("cut", (a, b), 1), ("short", (source, c), 1), ("tie", (c, b), 1)):
+        line = pp.create_line(net, *ends, km, "NA2XS2Y 1x95 RM/25 12/20 kV", name=name)
+    pp.create_switches(net, [c, b], [line, line], "l", closed=False, name=["near", "far"])
+    pp.create_loads(net, [a, b], [0.5, 3])
+    pp.to_json(net, str(tmp_path / "net.json"))
+    desk = optimized(tmp_path / "net.json")
+    assert desk.review.planned and not desk.model.grid.switchable[desk.feeder.find_branch("tie")]
