@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from opendssdirect import DSSException, dss
 
@@ -52,6 +53,9 @@ class Solver:
             self._switch_to(case.configuration)
             self._begin_day(case)
         dss.Text.Command(f"set controlmode={'off' if self._controls_off or case.freeze_controls else 'static'}")
+        if not case.insist and case.hours[0].shaped and case.hours[0].number > 1:
+            # The matrix keeps the loads of the first hour solved. Half a day must fail just where a whole one would.
+            self._failure(replace(case.hours[0], number=1))
         flow = Flow.empty(self._feeder, len(case.hours), len(self._positions.as_built))
         for row, hour in enumerate(case.hours):
             checkpoint()
