@@ -122,7 +122,11 @@ class FastModel:
             self._solved = [each for each in self._evaluator.solved if self._can_anchor(each)]
         solution = self._evaluator.cached(configuration) or self._forecasts.get(configuration)
         if solution is None:
-            solution = self.forecast(configuration, self._nearest(configuration))
+            nearest = self._nearest(configuration)
+            if not np.isfinite(self._anchor_at(nearest).other_loss_kw).all():
+                # The sweep fails on a state that the engine solves, so its failure here would refuse nothing real.
+                return self._evaluator.solve([configuration])[0]
+            solution = self.forecast(configuration, nearest)
             self._forecasts.keep(solution)
         return solution
 

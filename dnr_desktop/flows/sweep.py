@@ -206,12 +206,20 @@ def solve(circuit: Circuit, anchor: Anchor, is_open: np.ndarray) -> tuple[bool, 
                     now[node, p] += voltage[hour - 1, node, p] - anchor.voltage[hour - 1, node, p]
         for index in range(len(taps) if circuit.begins_day[hour] else 0):
             taps[index] = circuit.tap_changers[index].first
-        followed = False
+        followed = restarted = False
         for _ in range(_MOST_TAP_ROUNDS):
             set_ratios(circuit, taps, ratio)
             if not _converge(circuit, anchor, hour, tree, ratio, now, through, drawn):
-                return False, voltage, flow, loss_kw
-            if not _move_taps(circuit, tree[1], now, through, taps):
+                if restarted or not len(taps):
+                    return False, voltage, flow, loss_kw
+                # A feeder that leans on its regulators can collapse at their first taps, so try the engine's.
+                restarted = True
+                for index in range(len(taps)):
+                    taps[index] = anchor.taps[hour, index]
+                for node in tree[0]:
+                    for p in range(phases):
+                        now[node, p] = anchor.voltage[hour, node, p]
+            elif not _move_taps(circuit, tree[1], now, through, taps):
                 if followed or not _follow_engine(taps, anchor.our_taps[hour], anchor.taps[hour]):
                     break
                 followed = True

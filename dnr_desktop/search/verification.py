@@ -1,7 +1,8 @@
 """From the fast model's choice to a plan that the engine has solved, step by step."""
 
+import heapq
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from dnr_desktop.checks.change import Change
@@ -62,29 +63,29 @@ def verify(run: Run, plan: Plan) -> Searching[bool]:
         run.verifying_seconds += time.perf_counter() - began
 
 
-def _near_misses(run: Run, shortlist: Shortlist) -> list[Step]:
+def _near_misses(run: Run, shortlist: Shortlist) -> Iterator[Step]:
     """Steps after the plan that would pay, and that only the choice of a tap may keep from passing."""
     least_loss = run.rank_of(run.plan)[1] - run.maneuver_cost * (len(run.plan) + 1)
     tried = (
         step for _, step in shortlist.scout.steps([run.plan], lambda _plan, _tie, loss: loss < least_loss, recall=False)
     )
     paying = (step for step in tried if step.after.loss < least_loss)
-    return [
+    return (
         step
         for step in paying
         if step.allowed
         or (refusals(flow_checks(step.change)) == ("voltage",) and run.criteria.tolerated.excess(step.after) < _HAIR_PU)
-    ]
+    )
 
 
-def _doubtful_steps(run: Run, shortlist: Shortlist) -> tuple[list[Step], int]:
+def _doubtful_steps(run: Run, shortlist: Shortlist) -> tuple[Iterable[Step], int]:
     """Those that the fast model may have misjudged, and how many of them are worth the engine's time."""
     may_grow = len(run.plan) != run.task.max_maneuvers
     if not run.fast.unfollowed:
         return _near_misses(run, shortlist) if may_grow and run.grid.feeder.has_regulators else [], 1
     plans = [run.plan[:-1]] * bool(run.plan) + [run.plan] * may_grow
     bus_hours = run.grid.feeder.bus_count * len(run.evaluator.weights)
-    steps = [step for _, step in shortlist.scout.steps(plans, lambda *_: True, recall=False)]
+    steps = (step for _, step in shortlist.scout.steps(plans, lambda *_: True, recall=False))
     return steps, max(_DOUBTED[0], min(_DOUBTED[1], _DOUBTED_BUS_HOURS // bus_hours))
 
 
@@ -92,7 +93,8 @@ def _try_rivals(run: Run, shortlist: Shortlist) -> Searching[bool]:
     """Have the engine solve what could follow the plan, or replace its last step. True if one does better."""
     run.activity, run.fraction = "Solving what the fast model leaves in doubt", None
     steps, count = _doubtful_steps(run, shortlist)
-    rivals = [step for step in sorted(steps, key=lambda step: run.cost(step.after)) if not step.after.verified][:count]
+    unsolved = (step for step in steps if not step.after.verified)
+    rivals = heapq.nsmallest(count, unsolved, key=lambda step: run.cost(step.after))
     better = False
     for first in range(0, len(rivals), SIDE_BY_SIDE):
         yield run.progress()

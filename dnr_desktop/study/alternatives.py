@@ -1,9 +1,10 @@
 """The paper's ranked list: each tie's best single maneuver against one state."""
 
 import math
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 
+from dnr_desktop.search.estimator import Pair
 from dnr_desktop.search.run import Plan, Run, Step
 from dnr_desktop.search.scout import Scout
 from dnr_desktop.study.base_case import BaseCase
@@ -24,22 +25,35 @@ def ranked(alternatives: Collection[Maneuver]) -> tuple[Maneuver, ...]:
     return tuple(sorted(alternatives, key=lambda each: -each.saving if each.saving is not None else math.inf))
 
 
-def best_of_each_tie(run: Run) -> list[Step]:
+@dataclass(frozen=True)
+class Candidate:
+    """A step without its solved state, which is too large to keep for each of hundreds of ties."""
+
+    pair: Pair
+    loss: float
+    allowed: bool
+
+    def step(self, run: Run) -> Step:
+        return run.step(run.origin, *self.pair)
+
+
+def best_of_each_tie(run: Run) -> list[Candidate]:
     """A tie's best; and if the rules refuse that, its best that they allow, if that saves."""
-    best: dict[int, Step] = {}
-    allowed: dict[int, Step] = {}
+    best: dict[int, Candidate] = {}
+    allowed: dict[int, Candidate] = {}
 
     def is_wanted(_plan: Plan, tie: int, loss: float) -> bool:
         if tie in allowed or tie not in best:
-            return tie not in best or loss < allowed[tie].after.loss
-        return loss < max(run.origin.loss, best[tie].after.loss)
+            return tie not in best or loss < allowed[tie].loss
+        return loss < max(run.origin.loss, best[tie].loss)
 
     for _, step in Scout(run, any_way=True).steps([()], is_wanted, recall=False):
         for kept in (best, allowed) if step.allowed else (best,):
-            if step.close not in kept or step.after.loss < kept[step.close].after.loss - 1e-9 * run.origin.loss:
-                kept[step.close] = step
-    return [*best.values(), *(step for tie, step in allowed.items() if step is not best[tie] and step.saving > 0)]
+            if step.close not in kept or step.after.loss < kept[step.close].loss - 1e-9 * run.origin.loss:
+                kept[step.close] = Candidate(step.pair, step.after.loss, step.allowed)
+    others = (each for tie, each in allowed.items() if each != best[tie] and each.loss < run.origin.loss)
+    return [*best.values(), *others]
 
 
-def as_alternatives(base_case: BaseCase, steps: list[Step], locked: frozenset[int]) -> tuple[Maneuver, ...]:
+def as_alternatives(base_case: BaseCase, steps: Iterable[Step], locked: frozenset[int]) -> tuple[Maneuver, ...]:
     return ranked([replace(described(base_case, step, locked), power_flows=int(step.verified)) for step in steps])

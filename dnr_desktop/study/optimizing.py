@@ -128,16 +128,15 @@ class Optimization:
 
     def _list_alternatives(self, run: Run, verify_best: bool) -> Searching[None]:
         run.activity, run.fraction = "Ranking the alternatives", None
-        steps = best_of_each_tie(run)
+        candidates = best_of_each_tie(run)
         for _ in range(_ROUNDS_OF_ALTERNATIVES if self._verifies_all else 0):
-            if waiting := [step for step in steps if not step.verified]:
+            if waiting := [step for each in candidates if not (step := each.step(run)).verified]:
                 yield from self._verified(run, waiting)
-                steps = best_of_each_tie(run)
-        best = max((step for step in steps if step.allowed), key=lambda step: step.saving, default=None)
-        if verify_best and self._base_case.settings.alternatives == "auto" and best and best.saving > 0:
-            yield from self._verified(run, [best])
-            steps[steps.index(best)] = run.step(run.origin, *best.pair)
-        self.alternatives = as_alternatives(self._base_case, steps, self._locked)
+                candidates = best_of_each_tie(run)
+        best = min((each for each in candidates if each.allowed), key=lambda each: each.loss, default=None)
+        if verify_best and self._base_case.settings.alternatives == "auto" and best and best.loss < run.origin.loss:
+            yield from self._verified(run, [best.step(run)])
+        self.alternatives = as_alternatives(self._base_case, (each.step(run) for each in candidates), self._locked)
 
     def _list_lengths(self, run: Run, shortlist: Shortlist) -> Searching[None]:
         """The plan's own steps need no solving again, which matters where there are hundreds."""

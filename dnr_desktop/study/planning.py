@@ -87,7 +87,8 @@ def optimize(desk: Desk, as_decision: bool = True) -> Iterator[Update]:
 
 
 def list_alternatives(desk: Desk) -> None:
-    steps = best_of_each_tie(desk.base_case.run(_task(desk)))
+    run = desk.base_case.run(_task(desk))
+    steps = (each.step(run) for each in best_of_each_tie(run))
     desk.history.amend(replace(desk.review, alternatives=as_alternatives(desk.base_case, steps, desk.locked)))
 
 

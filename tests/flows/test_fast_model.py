@@ -2,11 +2,12 @@ import random
 
 import pytest
 
+from dnr_desktop.flows import sweep
 from dnr_desktop.network.feeder import exchanged
 from dnr_desktop.search.estimator import Estimator
 from tests.support.networks import random_network, rows_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
-from tests.support.reference import CASES, SAMPLES, TOWN
+from tests.support.reference import CASES, FOLDER, SAMPLES, TOWN, needs_reference
 
 
 def some_exchanges(base_case, count):
@@ -87,3 +88,23 @@ def test_a_control_that_it_cannot_follow_is_named_and_more_is_verified(optimized
 
     desk = optimized(CASES / "export-capacitor-state" / "feeder.dss", alternatives="estimate")
     assert any("cannot follow CapControl.k" in note for note in plan_notes(desk))
+
+
+def test_where_the_sweep_cannot_solve_even_the_start_the_engine_does(tmp_path, open_desk, monkeypatch):
+    solve = sweep.solve
+    monkeypatch.setattr(sweep, "solve", lambda *arguments: (False, *solve(*arguments)[1:]))
+    desk, plain = open_desk(master := write_ring(tmp_path)), PlainOpenDss(master)
+    plain.operate("close", "Line.Tie")
+    plain.operate("open", "Line.Cut")
+    solution = desk.base_case.fast_model().solve(frozenset([desk.feeder.find_branch("Cut")]))
+    assert solution.verified and solution.loss == pytest.approx(plain.snapshot_kw(), rel=1e-3)
+
+
+@pytest.mark.slow
+@needs_reference
+def test_a_feeder_that_collapses_at_its_first_taps_is_followed(open_desk):
+    base_case = open_desk(FOLDER / "opendss" / "8500-Node" / "Master.dss", switchable="all").base_case
+    start = base_case.evaluator.start
+    for state in some_exchanges(base_case, 3):
+        forecast = base_case.fast_model().forecast(state, start)
+        assert forecast.converged and forecast.loss == pytest.approx(base_case.solved(state).loss, rel=0.01)
