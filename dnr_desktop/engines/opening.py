@@ -28,7 +28,7 @@ def absolute(path: str | Path) -> Path:
 def _open_balanced(source: ModelSource) -> Engine:
     from dnr_desktop.engines.pandapower.engine import open_balanced
 
-    return open_balanced(source.path, source.encoding)
+    return open_balanced(source.path, source.encoding, source.steady_loads)
 
 
 def open_engine(source: ModelSource, stop: Event, workers: int | None = None) -> Engine:

@@ -37,9 +37,9 @@ def _devices(net: Any, topology: Topology, phases: int) -> tuple[Device, ...]:
     )
 
 
-def _load_phases(table: str, elements: Any, phase_count: int) -> np.ndarray:
+def element_phases(table: str, elements: Any, phase_count: int) -> np.ndarray:
     every = np.full(len(elements), (1 << phase_count) - 1)
-    if phase_count == 1 or table != "asymmetric_load":
+    if phase_count == 1 or not table.startswith("asymmetric"):
         return every
     drawn = np.array([elements[[f"p_{phase}_mw", f"q_{phase}_mvar"]].any(axis=1) for phase in "abc"], bool)
     # A delta load's columns a, b and c stand for the pairs ab, bc and ca.
@@ -58,7 +58,7 @@ def _loads(net: Any, topology: Topology, phase_count: int, path: Path) -> Loads:
             raise InputError(f"{path}: {table} {index} lacks a value for its power.")
         names += names_of(table, elements)
         buses += [topology.bus_row[bus] for bus in elements.bus]
-        phases += _load_phases(table, elements, phase_count).tolist()
+        phases += element_phases(table, elements, phase_count).tolist()
         kw += (power_mw * 1000).tolist()
     return Loads(tuple(names), np.array(buses, int), np.array(phases, int), np.array(kw))
 

@@ -19,6 +19,21 @@ LOAD_COLUMNS = {
     "ward": ["ps_mw", "pz_mw"],
     "xward": ["ps_mw", "pz_mw"],
 }
+_PLAIN_COLUMNS = ("p_mw", "q_mvar", "scaling")
+_PHASE_COLUMNS = ("p_a_mw", "p_b_mw", "p_c_mw", "q_a_mvar", "q_b_mvar", "q_c_mvar", "scaling")
+_WARD_COLUMNS = ("ps_mw", "qs_mvar", "pz_mw", "qz_mvar")
+POWER_COLUMNS: dict[str, tuple[str, ...]] = {
+    "load": _PLAIN_COLUMNS,
+    "asymmetric_load": _PHASE_COLUMNS,
+    "motor": ("pn_mech_mw", "loading_percent", "scaling"),
+    "ward": _WARD_COLUMNS,
+    "xward": _WARD_COLUMNS,
+    "gen": ("p_mw", "scaling"),
+    "sgen": _PLAIN_COLUMNS,
+    "asymmetric_sgen": _PHASE_COLUMNS,
+    "storage": _PLAIN_COLUMNS,
+}
+"""The cells that may follow a time series."""
 DEVICE_KINDS = {
     "ext_grid": "source",
     "gen": "generator",
@@ -66,6 +81,12 @@ def connected(net: Any, table: str) -> Any:
     """The elements that are in service, on a bus that is."""
     elements = net[table]
     return elements[elements.in_service & net.bus.in_service.reindex(elements.bus).to_numpy(bool)]
+
+
+def injecting(net: Any, table: str) -> Any:
+    """The connected elements whose power is given. A slack generator's is a result."""
+    elements = connected(net, table)
+    return elements[~elements.slack] if table == "gen" else elements
 
 
 def in_service_names(net: Any, table: str) -> list[str]:

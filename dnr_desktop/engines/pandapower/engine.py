@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
@@ -15,16 +16,19 @@ from dnr_desktop.common.files import digest, read_bytes
 from dnr_desktop.engines.pandapower.caveats import caveats
 from dnr_desktop.engines.pandapower.describe import describe
 from dnr_desktop.engines.pandapower.document import Change, edited_text
+from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS
 from dnr_desktop.engines.pandapower.matpower_file import MatpowerCase, case_text, read_case
 from dnr_desktop.engines.pandapower.matpower_net import STATUS_COLUMN, case_to_net
 from dnr_desktop.engines.pandapower.net_file import ReadNet, read_document, read_net
 from dnr_desktop.engines.pandapower.power_flow import REFUSALS, PowerFlow, configured
 from dnr_desktop.engines.pandapower.results import Recorder
+from dnr_desktop.engines.pandapower.schedules import schedules_of
+from dnr_desktop.engines.pandapower.series import Series
 from dnr_desktop.engines.pandapower.short_cut import short_cut_for
 from dnr_desktop.engines.pandapower.solution import ResultTables
 from dnr_desktop.engines.pandapower.topology import Topology
 from dnr_desktop.engines.pandapower.unbalance import choose_phase_count
-from dnr_desktop.engines.protocol import Case, Flow
+from dnr_desktop.engines.protocol import Case, Flow, Hour
 from dnr_desktop.errors import InputError, Stopped
 from dnr_desktop.network.feeder import Configuration
 
@@ -47,26 +51,26 @@ def _read(data: bytes, path: Path, encoding: str | None) -> tuple[ReadNet, Matpo
         return ReadNet(*case_to_net(case, path)), case
 
 
-def open_balanced(path: Path, encoding: str | None = None) -> "PandapowerEngine":
+def open_balanced(path: Path, encoding: str | None = None, steady_loads: bool = False) -> "PandapowerEngine":
     logging.getLogger("pandapower").setLevel(logging.ERROR)
     data = read_bytes(path)
     if not data.strip():
         raise InputError(f"{path} is empty.")
     with _reading(path):
-        return PandapowerEngine(path, data, encoding)
+        return PandapowerEngine(path, data, encoding, steady_loads)
 
 
 class PandapowerEngine:
     """Solves a MATPOWER case or a pandapower network: by the short cut where that serves, else by runpp."""
 
-    def __init__(self, path: Path, data: bytes, encoding: str | None) -> None:
+    def __init__(self, path: Path, data: bytes, encoding: str | None, steady_loads: bool) -> None:
         self._path, self._data, self._encoding = path, data, encoding
         read, self._case = _read(data, path, encoding)
         self._net = net = read.net
         topology = Topology(net, path, read.fused_switches)
         self._rows = topology.rows
         phase_count, unbalance_warnings = choose_phase_count(net)
-        self.feeder = describe(
+        feeder = describe(
             net,
             topology,
             read.regulated_ends,
@@ -75,9 +79,12 @@ class PandapowerEngine:
             files={path: digest(data)},
             warnings=unbalance_warnings + read.warnings + caveats(net, topology.rows),
         )
-        self._power_flow = PowerFlow(net, phase_count)
-        self._plain_power_flow = PowerFlow(net, phase_count, afresh=True)
-        self._short_cut = short_cut_for(net)
+        links = {cell: link for cell, link in read.links.items() if not (steady_loads and cell[0] in LOAD_COLUMNS)}
+        series = Series(net, links)
+        self.feeder = replace(feeder, schedules=schedules_of(net, phase_count, series, read.links))
+        self._power_flow = PowerFlow(net, phase_count, series)
+        self._plain_power_flow = PowerFlow(net, phase_count, series, afresh=True)
+        self._short_cut = short_cut_for(net, series)
         self.takes_short_cuts = self._short_cut is not None
         """Whether a case may be solved without runpp, unless it is asked for afresh."""
         self._result_tables = ResultTables(net, phase_count)
@@ -100,12 +107,17 @@ class PandapowerEngine:
         if self._short_cut and not case.afresh:
             for rows, solution in self._short_cut.solutions(changes, case.hours, stop):
                 self._recorder.record(solution, case.configuration, flow, rows)
+        solved, before = None, Hour()
         for row in np.flatnonzero(~flow.converged):
             if stop.is_set():
                 raise Stopped
+            hour = case.hours[row]
             try:
-                solved = power_flow.solved(changes, case.hours[row])
+                if solved is None or not power_flow.recycled(solved, before, hour):
+                    solved = power_flow.solved(changes, hour)
+                before = hour
             except REFUSALS as error:
+                solved = None
                 cause = f"{type(error).__name__}: {' '.join(str(error).split()).rstrip('.')}"
                 if not changes:
                     raise InputError(f"pandapower cannot solve {self._path}: {cause}.") from None

@@ -1,7 +1,7 @@
 """A pandapower network from its JSON or Excel file, built from plain tables."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,10 @@ from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.controllers import controller_warnings, fused_switches, regulated_ends
 from dnr_desktop.engines.pandapower.curves import restore_curves
 from dnr_desktop.engines.pandapower.document import entries_of, is_table, parse_document, plain, table_of, typed
-from dnr_desktop.engines.pandapower.elements import empty_net
+from dnr_desktop.engines.pandapower.elements import check_references, empty_net
 from dnr_desktop.engines.pandapower.ends import End
 from dnr_desktop.engines.pandapower.options import sift_options
+from dnr_desktop.engines.pandapower.saved_series import Cell, Link, holds_series, read_links
 from dnr_desktop.engines.pandapower.workbook import workbook_document
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import check_size
@@ -48,6 +49,7 @@ class ReadNet:
     warnings: list[str]
     regulated_ends: frozenset[End] = frozenset()
     fused_switches: frozenset[int] = frozenset()
+    links: dict[Cell, Link] = field(default_factory=dict)
 
 
 def _version(text: Any) -> tuple[int, ...]:
@@ -66,13 +68,14 @@ def _convert(net: Any, version: str) -> None:
         )
 
 
-def _unused_warnings(unknown: list[str], entries: dict[str, Any]) -> list[str]:
-    warnings = []
-    if entries.get("profiles"):
-        warnings.append("The saved time series (profiles) are not used: loads and generation are as the tables give.")
-    if unknown:
-        warnings.append(f"Tables that the power flow does not know are not used: {listed(unknown, 20)}.")
-    return warnings
+def _take_series_controllers(objects: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Out of `objects`, whose other controllers are not run."""
+    controllers = objects.get("controller", pd.DataFrame())
+    if "object" not in controllers:
+        return pd.DataFrame()
+    with_series = controllers["object"].map(holds_series)
+    objects["controller"] = controllers[~with_series]
+    return controllers[with_series]
 
 
 def _assemble(entries: dict[str, Any], path: Path) -> ReadNet:
@@ -100,8 +103,12 @@ def _assemble(entries: dict[str, Any], path: Path) -> ReadNet:
             unknown.append(name)
     _convert(net, str(version))
     net.user_pf_options, warnings = sift_options(entries.get("user_pf_options") or {})
-    warnings += controller_warnings(objects) + restore_curves(net, objects) + _unused_warnings(unknown, entries)
-    return ReadNet(net, warnings, regulated_ends(objects), fused_switches(objects))
+    check_references(net, path)
+    links, series_warnings = read_links(net, entries.get("profiles"), _take_series_controllers(objects))
+    warnings += controller_warnings(objects) + restore_curves(net, objects) + series_warnings
+    if unknown:
+        warnings.append(f"Tables that the power flow does not know are not used: {listed(unknown, 20)}.")
+    return ReadNet(net, warnings, regulated_ends(objects), fused_switches(objects), links)
 
 
 def read_document(data: bytes, path: Path, encoding: str | None) -> dict[str, Any]:

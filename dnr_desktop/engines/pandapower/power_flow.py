@@ -1,4 +1,4 @@
-"""One pandapower power flow, on a copy of the network so that nothing carries to the next."""
+"""pandapower's power flows, on a copy of the network so that nothing carries to the next case."""
 
 import copy
 import warnings
@@ -12,6 +12,7 @@ from pandapower.pf.runpp_3ph import runpp_3ph
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.document import Change
 from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, connected, in_service_names
+from dnr_desktop.engines.pandapower.series import Series
 from dnr_desktop.engines.protocol import Hour
 
 REFUSALS = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError, UserWarning)
@@ -27,6 +28,20 @@ _SCALED_COLUMNS = {
     "ward": ["ps_mw", "qs_mvar", "pz_mw", "qz_mvar"],
     "xward": ["ps_mw", "qs_mvar", "pz_mw", "qz_mvar"],
 }
+_RECYCLED_TABLES = {
+    *("bus", "line", "trafo", "trafo3w", "impedance", "switch", "ext_grid", "shunt"),
+    *("load", "motor", "sgen", "storage", "asymmetric_load", "asymmetric_sgen"),
+    *("characteristic", "trafo_characteristic_table", "shunt_characteristic_table"),
+}
+"""Where a network has no others, the power at its buses is all that differs from one hour to the next."""
+_UNRECYCLED_OPTIONS = ("tdpf", "distributed_slack", "enforce_q_lims")
+_LOWEST_RECYCLED_PU = 0.8
+"""Toward collapse, whether and where Newton's method ends depends on where it starts."""
+
+
+def filled_tables(net: Any) -> set[str]:
+    tables = {name for name, table in net.items() if isinstance(table, pd.DataFrame) and len(table)}
+    return {name for name in tables if not name.startswith(("_", "res_"))}
 
 
 def configured(net: Any, changes: list[Change]) -> Any:
@@ -41,10 +56,7 @@ def configured(net: Any, changes: list[Change]) -> Any:
     return working
 
 
-def _scale_to(hour: Hour, net: Any) -> None:
-    for name, columns in _SCALED_COLUMNS.items():
-        if hour.load_scale != 1 and len(net[name]):
-            net[name][columns] *= hour.load_scale
+def _scale_sources(hour: Hour, net: Any) -> None:
     if hour.source_scale != 1:
         net.ext_grid["vm_pu"] *= hour.source_scale
         # pandapower refuses two set points on one bus, so a generator beside a source follows it.
@@ -56,8 +68,14 @@ def _scale_to(hour: Hour, net: Any) -> None:
 class PowerFlow:
     """Solves states of one network. `afresh` leaves every choice to pandapower."""
 
-    def __init__(self, net: Any, phase_count: int, afresh: bool = False) -> None:
-        self._net, self._phase_count = net, phase_count
+    def __init__(self, net: Any, phase_count: int, series: Series, afresh: bool = False) -> None:
+        self._net, self._phase_count, self._series = net, phase_count, series
+        self._scaled = {(name, each) for name, columns in _SCALED_COLUMNS.items() if len(net[name]) for each in columns}
+        self._recycles = (
+            phase_count == 1
+            and filled_tables(net) <= _RECYCLED_TABLES
+            and not any(map(net.user_pf_options.get, _UNRECYCLED_OPTIONS))
+        )
         self._controlled = [name for table in FACTS_TABLES for name in in_service_names(net, table)]
         shifts = [net.trafo.shift_degree, net.trafo3w.shift_mv_degree, net.trafo3w.shift_lv_degree]
         shifted = any(shift.any() for shift in [*shifts, net.ext_grid.va_degree])
@@ -68,17 +86,38 @@ class PowerFlow:
             {"tolerance_mva": LOOSE_TOLERANCE_MVA, "max_iteration": 30 if phase_count == 1 else 100},
         ]
 
+    def _converges(self, net: Any, hour: Hour, options: dict[str, Any]) -> bool:
+        for table, column in self._scaled | self._series.columns.keys():
+            scale = hour.load_scale if (table, column) in self._scaled else 1
+            net[table][column] = self._series.values(table, column, [hour])[0] * scale
+        try:
+            with warnings.catch_warnings(), np.errstate(all="ignore"):
+                warnings.simplefilter("ignore")
+                # numba's first call costs seconds, which is more than a whole guided search.
+                (pp.runpp if self._phase_count == 1 else runpp_3ph)(net, numba=False, **options)
+        except pp.LoadflowNotConverged:
+            return False
+        return True
+
+    def recycled(self, net: Any, before: Hour, hour: Hour) -> bool:
+        """Take a network that was solved for `before` on to `hour`, as pandapower's own time series do.
+
+        False where that does not serve, after which the network is of no use.
+        """
+        if not self._recycles or hour.source_scale != before.source_scale:
+            return False
+        try:
+            converged = self._converges(net, hour, {"recycle": {"bus_pq": True, "gen": False, "trafo": False}})
+        except REFUSALS:
+            return False
+        return converged and bool(net.res_bus.vm_pu.min() > _LOWEST_RECYCLED_PU)
+
     def solved(self, changes: list[Change], hour: Hour) -> Any | None:
         """A network with its results; None if it does not converge. May raise one of REFUSALS."""
         for attempt in self._attempts:
             net = configured(self._net, changes)
-            _scale_to(hour, net)
-            try:
-                with warnings.catch_warnings(), np.errstate(all="ignore"):
-                    warnings.simplefilter("ignore")
-                    # numba's first call costs seconds, which is more than a whole guided search.
-                    (pp.runpp if self._phase_count == 1 else runpp_3ph)(net, numba=False, **attempt)
-            except pp.LoadflowNotConverged:
+            _scale_sources(hour, net)
+            if not self._converges(net, hour, attempt):
                 continue
             # runpp_3ph takes a mismatch of NaN for a small one.
             if self._phase_count == 1 or net.res_bus_3ph.vm_a_pu[connected(net, "ext_grid").bus].notna().all():

@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 import pandapower as pp
-import pandas as pd
 from pandapower.auxiliary import _init_runpp_options
 from pandapower.pd2ppc import _pd2ppc
 from pandapower.pypower.idx_bus import BS, GS
@@ -23,7 +22,9 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 from scipy.sparse.linalg import SuperLU, splu
 
 from dnr_desktop.engines.pandapower.document import Change
-from dnr_desktop.engines.pandapower.power_flow import REFUSALS
+from dnr_desktop.engines.pandapower.injections import Injections, sum_at
+from dnr_desktop.engines.pandapower.power_flow import REFUSALS, filled_tables
+from dnr_desktop.engines.pandapower.series import Series
 from dnr_desktop.engines.pandapower.solution import Solution
 from dnr_desktop.engines.protocol import Hour
 from dnr_desktop.errors import Stopped
@@ -52,14 +53,13 @@ _MOST_HOURS_AT_ONCE = 96
 """With many more, BLAS starts threads that cost more than they save."""
 
 
-def short_cut_for(net: Any) -> "ShortCut | None":
+def short_cut_for(net: Any, series: Series) -> "ShortCut | None":
     """None for a network that holds anything which the short cut does not reproduce."""
-    filled = {name for name, table in net.items() if isinstance(table, pd.DataFrame) and len(table)}
     options, couplers = net.user_pf_options, net.switch[net.switch.et == "b"]
     try:
         shares = net.load[_ZIP_COLUMNS].to_numpy(float)
         ordinary = (
-            all(name in _TABLES or name.startswith(("_", "res_")) for name in filled)
+            filled_tables(net) <= _TABLES
             and all(name in _OPTIONS or not value for name, value in options.items())
             and options.get("calculate_voltage_angles", True) in (True, False)
             and net.bus.in_service.all()
@@ -68,14 +68,10 @@ def short_cut_for(net: Any) -> "ShortCut | None":
             and np.array_equal(net.bus.vn_kv[couplers.bus], net.bus.vn_kv[couplers.element])
             and (shares[:, :2] + shares[:, 2:] <= 100).all()
         )
-        return ShortCut(net) if ordinary else None
+        return ShortCut(net, series) if ordinary else None
     except REFUSALS:
         # runpp will meet the same fault, and its words reach the user.
         return None
-
-
-def _sum_at(place: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
-    return np.bincount(place, values.real, count) + 1j * np.bincount(place, values.imag, count)
 
 
 def _graph(first: np.ndarray, second: np.ndarray, count: int) -> sparse.csr_matrix:
@@ -112,12 +108,14 @@ class _Circuit:
 class ShortCut:
     """Solves states of a network that `short_cut_for` allows. Powers and admittances are in MVA at 1 p.u."""
 
-    def __init__(self, net: Any) -> None:
+    def __init__(self, net: Any, series: Series) -> None:
         self._bus_count = len(net.bus)
         self._bus_rows = net.bus.index.get_indexer
         self._take_admittances(net)
         self._take_switches(net)
-        self._take_injections(net)
+        self._injections = Injections(net, series)
+        self._take_shares_and_sources(net)
+        self._latest: tuple[list[Change], _Circuit | None] | None = None
 
     def _take_admittances(self, net: Any) -> None:
         """By runpp's own first steps, since the public `to_ppc` drops columns and options."""
@@ -155,16 +153,8 @@ class ShortCut:
         self._end_switches = np.array(at_ends, int).reshape(-1, 2)
         self._couplers = np.array(couplers, int).reshape(-1, 3)
 
-    def _take_injections(self, net: Any) -> None:
-        def running(table: str) -> tuple[np.ndarray, np.ndarray]:
-            elements = net[table][net[table].in_service]
-            power_mva = (elements.p_mw + 1j * elements.q_mvar) * elements.scaling
-            return self._bus_rows(elements.bus), power_mva.to_numpy(complex)
-
-        options, count = net.user_pf_options, self._bus_count
-        self._load_bus, self._load_mva = running("load")
-        self._bus_load_mva = _sum_at(self._load_bus, self._load_mva, count)
-        self._bus_fixed_mva = _sum_at(*running("storage"), count) - _sum_at(*running("sgen"), count)
+    def _take_shares_and_sources(self, net: Any) -> None:
+        options = net.user_pf_options
         shares = net.load[_ZIP_COLUMNS][net.load.in_service].to_numpy(float).T / 100
         self._load_shares = shares if shares.any() and options.get("voltage_depend_loads", True) else None
         grids = net.ext_grid[net.ext_grid.in_service]
@@ -175,20 +165,22 @@ class ShortCut:
         self, changes: list[Change], hours: Sequence[Hour], stop: Event
     ) -> Iterator[tuple[np.ndarray, Solution]]:
         """Positions in `hours`, some at a time, with their solution. Those left out need runpp."""
-        if (circuit := self._circuit(changes)) is None:
+        # A long period comes as many cases of one configuration.
+        if self._latest is None or self._latest[0] != changes:
+            self._latest = changes, self._circuit(changes)
+        if (circuit := self._latest[1]) is None:
             return
         node_count = len(circuit.no_load_pu)
         at_once = min(1 + _BUS_HOURS_AT_ONCE // self._bus_count, _MOST_HOURS_AT_ONCE)
-        load_mva = _sum_at(circuit.bus_node, self._bus_load_mva, node_count)
-        fixed_mva = _sum_at(circuit.bus_node, self._bus_fixed_mva, node_count)
         for start in range(0, len(hours), at_once):
             if stop.is_set():
                 raise Stopped
-            scales = np.array([(hour.load_scale, hour.source_scale) for hour in hours[start : start + at_once]])
-            load_scale, source_scale = scales[:, :1], scales[:, 1:]
-            voltage_pu, settled = _iterate(circuit, load_scale * load_mva + fixed_mva, source_scale)
-            if settled.any():
-                yield start + np.flatnonzero(settled), self._solution(circuit, voltage_pu[settled], load_scale[settled])
+            some = hours[start : start + at_once]
+            load_mva, bus_mva = self._injections.at(some)
+            source_scale = np.array([[hour.source_scale] for hour in some])
+            voltage_pu, settled = _iterate(circuit, sum_at(circuit.bus_node, bus_mva, node_count), source_scale)
+            if (rows := np.flatnonzero(settled)).size:
+                yield start + rows, self._solution(circuit, voltage_pu[rows], load_mva[rows], bus_mva[rows])
 
     def _nodes(self, closed: np.ndarray, conducting: np.ndarray) -> tuple[np.ndarray, np.ndarray, int] | None:
         """The node of each bus and each end, and how many are to be solved for. None if two sources are fused."""
@@ -216,7 +208,7 @@ class ShortCut:
 
         None where fused buses disagree, since which of them it then follows is an accident.
         """
-        buses, place, counts = np.unique(self._load_bus, return_inverse=True, return_counts=True)
+        buses, place, counts = np.unique(self._injections.load_bus, return_inverse=True, return_counts=True)
         means, nodes = np.array([np.bincount(place, share) for share in shares]) / counts, bus_node[buses]
         node_shares = np.zeros((len(shares), node_count))
         node_shares[:, nodes] = means
@@ -236,7 +228,7 @@ class ShortCut:
         if shares is not None and (shares := self._node_shares(shares, bus_node, count)) is None:
             return None
         far_node = end_node[self._other_end]
-        own_mva = _sum_at(end_node, self._own_mva * conducting, count) + _sum_at(bus_node, self._shunt_mva, count)
+        own_mva = sum_at(end_node, self._own_mva * conducting, count) + sum_at(bus_node, self._shunt_mva, count)
         inner = np.flatnonzero(conducting & (end_node < unknown) & (far_node < unknown))
         fed = np.flatnonzero(conducting & (far_node >= unknown))
         places = np.r_[:unknown, end_node[inner]], np.r_[:unknown, far_node[inner]]
@@ -246,17 +238,18 @@ class ShortCut:
             factors = splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.01, relax=1, panel_size=1)
         except RuntimeError:
             return None
-        from_sources = _sum_at(end_node[fed], self._across_mva[fed] * no_load_pu[far_node[fed]], count)
+        from_sources = sum_at(end_node[fed], self._across_mva[fed] * no_load_pu[far_node[fed]], count)
         no_load_pu[:unknown] = factors.solve(-from_sources[:unknown])
         return _Circuit(bus_node, end_node, conducting, factors, no_load_pu, shares)
 
-    def _solution(self, circuit: _Circuit, node_pu: np.ndarray, load_scale: np.ndarray) -> Solution:
+    def _solution(
+        self, circuit: _Circuit, node_pu: np.ndarray, nominal_mva: np.ndarray, bus_mva: np.ndarray
+    ) -> Solution:
         bus_pu, end_pu = node_pu.take(circuit.bus_node, axis=1), node_pu.take(circuit.end_node, axis=1)
         current = self._own_mva * end_pu + self._across_mva * end_pu.take(self._other_end, axis=1)
         into_mva = end_pu * current.conj() * circuit.conducting
-        nominal_mva = load_scale * self._load_mva
-        load_mva = _at_voltage(nominal_mva, self._load_shares, bus_pu.take(self._load_bus, axis=1))
-        drawn_mva = load_scale * self._bus_load_mva + self._bus_fixed_mva + abs(bus_pu) ** 2 * self._shunt_mva.conj()
+        load_mva = _at_voltage(nominal_mva, self._load_shares, bus_pu.take(self._injections.load_bus, axis=1))
+        drawn_mva = bus_mva + abs(bus_pu) ** 2 * self._shunt_mva.conj()
         # As in runpp's results, a source supplies the loads on its own busbar at their nominal power.
         source_mva = np.zeros((len(node_pu), len(self._source_bus)), complex)
         for node, power_mva in ((circuit.bus_node, drawn_mva), (circuit.end_node, into_mva)):
@@ -265,7 +258,7 @@ class ShortCut:
             np.add.at(source_mva.T, source[beside], power_mva.T[beside])
         drawn_mva[:, self._source_bus] -= source_mva
         if self._load_shares is not None:
-            np.add.at(drawn_mva.T, self._load_bus, (load_mva - nominal_mva).T)
+            np.add.at(drawn_mva.T, self._injections.load_bus, (load_mva - nominal_mva).T)
         no_end = np.zeros((len(node_pu), 1))
         return Solution(
             voltage_pu=bus_pu[..., None],

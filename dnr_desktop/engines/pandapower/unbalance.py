@@ -8,6 +8,7 @@ from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.describe import has_voltage_dependent_loads
 from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, connected, in_service_names, names_of
 from dnr_desktop.engines.pandapower.power_flow import REFUSALS, PowerFlow
+from dnr_desktop.engines.pandapower.series import Series
 from dnr_desktop.engines.protocol import Hour
 
 _ASYMMETRIC_TABLES = ("asymmetric_load", "asymmetric_sgen")
@@ -53,7 +54,7 @@ def _obstacle(net: Any) -> str:
     try:
         return (
             ""
-            if PowerFlow(net, 3).solved([], Hour()) is not None
+            if PowerFlow(net, 3, Series(net, {})).solved([], Hour()) is not None
             else "runpp_3ph does not converge on the starting state"
         )
     except REFUSALS as error:
