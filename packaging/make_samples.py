@@ -8,6 +8,7 @@ import numpy as np
 import pandapower as pp
 import pandapower.networks
 from make_town import write_town
+from make_valley import write_valley
 
 from dnr_desktop.engines.pandapower.matpower_file import case_text, read_case
 
@@ -62,7 +63,9 @@ def main() -> None:
         "file": "town/town.dss",
         "credit": "Synthetic, made for DNR Desktop. It describes no real place or network.",
     }
-    catalogue = [town, *(write_case(title, *source) for title, source in CASES.items()), write_oberrhein()]
+    write_valley(FOLDER / "valley")
+    valley = town | {"title": "Valley (synthetic, a year of load and solar)", "file": "valley/valley.dss"}
+    catalogue = [town, valley, *(write_case(title, *source) for title, source in CASES.items()), write_oberrhein()]
     (FOLDER / "catalogue.json").write_text(json.dumps(catalogue, indent=1) + "\n", "utf-8")
 
 

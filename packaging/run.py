@@ -37,7 +37,9 @@ def set_up(extra: str) -> None:
     except (subprocess.CalledProcessError, SystemExit):
         sys.exit("Python could not make an environment. On Debian or Ubuntu: sudo apt-get install python3-venv")
     install = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable"]
-    for command in ([*install, f".[{extra}]" if extra else "."], [PYTHON, "-c", _COMPILE_KERNEL]):
+    # Where Python is told to write no bytecode, every child process would otherwise compile the sources anew.
+    compiling = [PYTHON, "-m", "compileall", "-q", "dnr_desktop"], [PYTHON, "-c", _COMPILE_KERNEL]
+    for command in ([*install, f".[{extra}]" if extra else "."], *compiling):
         if subprocess.run(command, cwd=ROOT, stdout=sys.stderr).returncode:
             sys.exit("The set-up failed, for the reason above. Run the same command to try again.")
     stamp.write_text(wanted)

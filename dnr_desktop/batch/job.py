@@ -63,6 +63,7 @@ class Row:
     annual_value: float | None = None
     seconds: float = 0.0
     error: str = ""
+    value_is_upper_bound: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,7 @@ def _optimize(job: Job) -> Outcome:
         maneuvers=len(desk.review.planned),
         annual_value=desk.economics.annual_value(saving),
         seconds=time.perf_counter() - began,
+        value_is_upper_bound=desk.economics.is_upper_bound,
     )
     return Outcome(
         row,

@@ -13,6 +13,7 @@ from dnr_desktop.export.order_table import CsvStyle, csv_bytes
 SUMMARY_COLUMNS = tuple(field.name for field in fields(Row))
 SUMMARY_STEMS = ("summary", "summary.new", "summary.new2", "summary.new3")
 """In order of preference. There are several, as the user may open a stand-in too."""
+UPPER_BOUND_NOTE = "≤ is an upper bound: a snapshot's load is taken to last all year, unless a load factor is given."
 
 
 def ranked_rows(outcomes: Sequence[Outcome]) -> list[Row]:

@@ -62,12 +62,15 @@ def _repeated(
 def _study_options() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(add_help=False)
     loads = parser.add_argument_group("loads and files")
-    _setting(loads, "objective", "what to minimise; auto is daily where loads have daily shapes")
+    _setting(loads, "objective", "what to minimise; auto is the longest period that the model describes")
     loads.add_argument("--days", type=_day_counts, metavar="W,S,U", help="the month's weekdays, Saturdays and Sundays")
     _setting(loads, "month", "take the day counts from the calendar", metavar="YYYY-MM")
     _repeated(loads, "--holiday", "DATE", "a day of that month that counts as a Sunday")
     _repeated(loads, "--day", "DAY=FILE", "OpenDSS load shapes for weekday, saturday or sunday", _named_file)
-    loads.add_argument("--profile", type=absolute, metavar="FILE", help="CSV of 24 hourly load multipliers")
+    loads.add_argument("--profile", type=absolute, metavar="FILE", help="CSV of load multipliers or meter readings")
+    _setting(loads, "profile_unit", "of the profile's values; auto reads the header")
+    _setting(loads, "load_scale", "multiply every load, for growth", float, "X")
+    loads.add_argument("--every-step", action="store_true", help="solve the plan at every step, not at a sample")
     _setting(loads, "metered_mwh", "scale the loads to the month's energy at the feeder head", float, "MWH")
     loads.add_argument("--coordinates", type=absolute, metavar="FILE", help="CSV of bus, x, y")
     _repeated(loads, "--include", "WRITTEN=FILE", "use FILE where the script includes WRITTEN", _named_file)
@@ -100,6 +103,7 @@ def _study_options() -> argparse.ArgumentParser:
     money = parser.add_argument_group("money")
     _setting(money, "energy_price", "per MWh", float, "PRICE")
     _setting(money, "switch_cost", "per device operated", float, "COST")
+    _setting(money, "load_factor", "mean over peak load; turns a snapshot's kW into energy", float, "X")
     _setting(money, "payback_months", "leave out maneuvers that pay back later; 0 turns this off", float, "N")
     return parser
 

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from threading import Event
 
 from dnr_desktop.batch.runner import BatchOptions, run_batch
-from dnr_desktop.batch.summary import ranked_rows
+from dnr_desktop.batch.summary import UPPER_BOUND_NOTE, ranked_rows
 from dnr_desktop.cli import json_output, text_output
 from dnr_desktop.cli.arguments import settings_from
 from dnr_desktop.cli.json_output import Json
@@ -128,6 +128,7 @@ def _batch(arguments: argparse.Namespace) -> Result:
             warning = update.warning
     rows = ranked_rows(outcomes)
     mwh, value = sum(each.annual_mwh for each in outcomes), sum(row.annual_value or 0 for row in rows)
+    bounded = any(row.value_is_upper_bound and row.annual_value for row in rows)
     cells = [
         (
             row.feeder,
@@ -135,7 +136,7 @@ def _batch(arguments: argparse.Namespace) -> Result:
             amount(row.saving),
             row.unit,
             row.maneuvers,
-            amount(row.annual_value, 0),
+            "≤ " * bool(row.value_is_upper_bound and row.annual_value) + amount(row.annual_value, 0),
         )
         for row in rows
         if not row.error
@@ -143,10 +144,13 @@ def _batch(arguments: argparse.Namespace) -> Result:
     blocks = [
         text_output.table([("Feeder", "Loss", "Saving", "Unit", "Maneuvers", "Value a year"), *cells]),
         text_output.section("Failed", (f"{row.feeder}: {row.error}" for row in rows if row.error)),
-        f"Total: {amount(mwh)} MWh and {amount(value, 0)} a year. See {update.summary}",
+        UPPER_BOUND_NOTE * bounded,
+        f"Total: {'at most ' * bounded}{amount(mwh)} MWh and {amount(value, 0)} a year. See {update.summary}",
     ]
     summary = {"feeders": [asdict(row) for row in rows], "annual_mwh": mwh, "annual_value": value}
-    return summary | {"summary": str(update.summary)}, "\n\n".join(filter(None, blocks))
+    return summary | {"annual_value_is_upper_bound": bounded, "summary": str(update.summary)}, "\n\n".join(
+        filter(None, blocks)
+    )
 
 
 COMMANDS: dict[str, Callable[[argparse.Namespace], Result]] = {

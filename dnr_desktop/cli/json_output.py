@@ -7,8 +7,9 @@ from typing import Any
 from dnr_desktop.checks.verdict import Check, refusals
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.maneuvers import configuration_after
+from dnr_desktop.study.outlook import headroom, outlook_warnings, plan_outlook
 from dnr_desktop.study.problems import problems_of
-from dnr_desktop.study.records import Figures, Maneuver, better_stops, tied_steps, total_saving
+from dnr_desktop.study.records import Figures, Headroom, Maneuver, Outlook, better_stops, tied_steps, total_saving
 from dnr_desktop.study.summary import Summary
 from dnr_desktop.study.what_if import WhatIf
 
@@ -24,7 +25,32 @@ def common(desk: Desk, *more_warnings: str) -> Json:
         "warnings": [*desk.notices, *baseline.warnings, *more_warnings],
         "voltage_rule": baseline.voltage_rule,
         "load_scale": baseline.load_scale,
+        "period": baseline.period,
+        "annual_value_is_upper_bound": desk.economics.is_upper_bound,
     }
+
+
+def _headroom_json(when: str, room: Headroom | None) -> Json:
+    return {f"load_headroom_{when}": room and room.growth, f"load_headroom_limit_{when}": room and room.limit}
+
+
+def _outlook_json(outlook: Outlook | None) -> Json:
+    return {
+        **_headroom_json("before", outlook.headroom_before if outlook else None),
+        **_headroom_json("after", outlook.headroom_after if outlook else None),
+        "saving_by_part": outlook and dict(outlook.saving_by_part),
+        "saving_at_less_load": outlook and outlook.saving_at_less_load,
+        "saving_at_more_load": outlook and outlook.saving_at_more_load,
+        "savings_at_other_loads_estimated": outlook and outlook.estimated,
+    }
+
+
+def _whole_outlook_json(desk: Desk, outlook: Outlook | None, unchanged: bool) -> Json:
+    """The start has its headroom even where nothing is done, or what is done has no figures."""
+    start = outlook.headroom_before if outlook else headroom(desk.base_case, desk.base_case.evaluator.start)
+    return (
+        _outlook_json(outlook) | _headroom_json("before", start) | (_headroom_json("after", start) if unchanged else {})
+    )
 
 
 def _before_and_after(before: Figures, after: Figures | None) -> Json:
@@ -67,7 +93,8 @@ def maneuver_json(desk: Desk, maneuver: Maneuver) -> Json:
         "distance_km": moved and moved.old_path.length_km,
         "annual_value": saving and desk.economics.annual_value(saving),
         "payback_months": desk.economics.payback_months(saving or 0, 2),
-        "warnings": maneuver.warnings,
+        "warnings": [*maneuver.warnings, *outlook_warnings(maneuver.outlook, desk.baseline.unit)],
+        **_outlook_json(maneuver.outlook),
         "parallel": parallel
         and {
             "voltage_across_pu": parallel.voltage_across_pu,
@@ -105,6 +132,7 @@ def evaluate_json(desk: Desk, what_if: WhatIf) -> Json:
     return (
         common(desk, *what_if.warnings)
         | _before_and_after(desk.baseline.figures, what_if.after)
+        | _whole_outlook_json(desk, what_if.outlook, what_if.after == desk.baseline.figures)
         | {
             "refused": list(refusals(what_if.checks)),
             "reason": " ".join(check.text for check in what_if.checks if not check.passed),
@@ -130,6 +158,7 @@ def optimize_json(desk: Desk, notes: list[str]) -> Json:
         common(desk, *notes)
         | counts
         | _before_and_after(before, plan[-1].after if plan else before)
+        | _whole_outlook_json(desk, plan_outlook(plan), not plan)
         | {
             "annual_value": desk.economics.annual_value(total_saving(plan)),
             "open_before": feeder.names_of(feeder.start),

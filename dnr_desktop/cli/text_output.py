@@ -16,17 +16,19 @@ from dnr_desktop.export.report_text import (
     feeder_rows,
     moved_text,
     option_text,
+    outlook_rows,
     share,
     worth,
 )
 from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.outlook import plan_outlook
 from dnr_desktop.study.problems import problems_of
-from dnr_desktop.study.records import tied_steps, total_saving
+from dnr_desktop.study.records import Outlook, tied_steps, total_saving
 from dnr_desktop.study.summary import Summary
 from dnr_desktop.study.what_if import WhatIf
 
 _MOST_LISTED = 15
-_NUMERIC = re.compile(r"[~≈+\-–\d.,% →]*")
+_NUMERIC = re.compile(r"[~≈≤+\-–\d.,% →]*")
 
 
 def printable(text: str) -> str:
@@ -62,6 +64,10 @@ def section(title: str, items: Iterable[str]) -> str:
     return "\n".join([title, *lines]) if lines else ""
 
 
+def _outlook(title: str, outlook: Outlook | None, unit: str) -> str:
+    return section(title, (f"{name}: {text}" for name, text in outlook_rows(outlook, unit)))
+
+
 def _joined(desk: Desk, blocks: list[str], *warnings: str) -> str:
     blocks = [*blocks, section("Warnings", [*desk.baseline.warnings, *warnings])]
     return "\n\n".join(filter(None, blocks))
@@ -95,6 +101,7 @@ def evaluate_text(desk: Desk, what_if: WhatIf) -> str:
         table([("", "Before", "After"), *compared(before, after, unit)]),
         section("Rules", checks),
         section("Maneuvers", (f"{each.title}. {moved_text(each)}" for each in what_if.maneuvers)),
+        _outlook("Does it hold?", what_if.outlook, unit),
         verdict,
     ]
     return _joined(desk, blocks, *what_if.warnings)
@@ -129,6 +136,11 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
             table([("", "Before", "After"), *compared(before, plan[-1].after, unit)]),
             f"Saves {loss_amount(saving, unit)} ({share(saving, before.loss)}), "
             f"worth {worth(desk.economics, saving, 2 * len(plan))}.",
+            _outlook("Does the plan hold?", plan_outlook(plan), unit),
+            *(
+                _outlook(f"Does maneuver {number} hold?", each.outlook, unit)
+                for number, each in enumerate(plan[:_MOST_LISTED] if len(plan) > 1 else (), start=1)
+            ),
             section("Before switching", warnings),
             section("Not cleared, in the final state", map(caveat_text, plan[-1].caveats)),
         ]

@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from dnr_desktop.network.feeder import Configuration, Feeder
+from dnr_desktop.network.shapes import DAY_S, HOUR_S
 
 DAY_TYPES = ("weekday", "saturday", "sunday")
 
@@ -18,17 +19,31 @@ class Hour:
     """One instant to solve, and what loads the network then."""
 
     day: str = ""
-    """A day type; empty for a snapshot."""
-    number: int = 0
-    """1 to 24, as load shapes count their points."""
+    """A day type, or the name of a day in a longer period; empty for a snapshot."""
+    clock_s: int = 0
+    """The model's clock, from the midnight at which its shapes begin."""
     load_scale: float = 1.0
-    shaped: bool = False
-    """Whether the model's own daily shapes apply."""
+    schedule: str = ""
+    """Which of the feeder's schedules applies, `daily` or `yearly`; with none, the model is solved as written."""
     source_scale: float = 1.0
     """On the voltage of every source."""
+    step_s: int = HOUR_S
+    """Since the instant solved before it, for what stores energy."""
+    day_type: str = "weekday"
+    run: int = 0
+    """Controls carry from one instant to the next within a run. Each run starts from the model as written."""
+
+    @property
+    def time_of_day_s(self) -> int:
+        """Midnight ends a day, as a load shape's last point does."""
+        return (self.clock_s - 1) % DAY_S + 1
 
     def __str__(self) -> str:
-        return f"{self.day} hour {self.number}" if self.day else "the snapshot"
+        hours, seconds = divmod(self.time_of_day_s, HOUR_S)
+        time = f"{hours:02}:{seconds // 60:02}" + f":{seconds % 60:02}" * bool(seconds % 60)
+        if self.day in DAY_TYPES and not seconds:
+            return f"{self.day} hour {hours}"
+        return f"{self.day} at {time}" if self.day else "the snapshot"
 
 
 @dataclass(frozen=True)
@@ -37,7 +52,7 @@ class Case:
 
     configuration: Configuration
     hours: tuple[Hour, ...]
-    """Solved in order. Within a day, regulator taps carry from one hour to the next."""
+    """Solved in order."""
     controls: tuple[float, ...] | None = None
     """Taps and capacitor steps to start from, as in `Flow.controls`; else as the file has them."""
     freeze_controls: bool = False
@@ -47,6 +62,8 @@ class Case:
     """Where the engine's ordinary retry fails, try harder than the user's own engine would."""
     afresh: bool = False
     """Build the model anew first, and take no short cut, so that the answer can confirm an earlier one."""
+    goes_on: bool = False
+    """The one exception: it takes up the run that the case just before it left, so that a long one fits in memory."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +132,8 @@ class ModelSource:
     """Of the model's text; None to detect it."""
     month: int | None = None
     """1 to 12, for seasonal ratings."""
+    steady_loads: bool = False
+    """Take every load off its shapes, for a profile to drive it. All else keeps its own."""
 
 
 class Engine(Protocol):

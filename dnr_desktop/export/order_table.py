@@ -7,8 +7,9 @@ from dataclasses import astuple, dataclass, fields
 from typing import Any
 
 from dnr_desktop.errors import InputError
-from dnr_desktop.export.report_text import caveat_text, summary_rows
+from dnr_desktop.export.report_text import caveat_text, outlook_rows, summary_rows
 from dnr_desktop.study.order import Operation, Order
+from dnr_desktop.study.outlook import outlook_warnings
 
 COLUMNS = tuple(field.name for field in fields(Operation))
 _DECIMALS = {"x": 7, "y": 7, "saving": 4}
@@ -88,9 +89,13 @@ def order_xlsx(order: Order) -> bytes:
         summary.set_column(0, 0, 36)
         summary.set_column(1, 1, 100)
         caveats = [
-            (f"Maneuver {number}", caveat_text(check))
+            (f"Maneuver {number}", text)
             for number, each in enumerate(order.maneuvers, start=1)
-            for check in each.caveats
+            for text in (
+                *map(caveat_text, each.caveats),
+                *map(": ".join, outlook_rows(each.outlook, order.baseline.unit)),
+                *outlook_warnings(each.outlook, order.baseline.unit),
+            )
         ]
         for row, (name, text) in enumerate(
             [*summary_rows(order), *caveats, *(("Warning", each) for each in order.warnings)]

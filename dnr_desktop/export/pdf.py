@@ -17,9 +17,17 @@ from reportlab.platypus import PageBreak, Paragraph, SimpleDocTemplate, Spacer, 
 from dnr_desktop.common.locations import shipped
 from dnr_desktop.common.wording import loss_amount
 from dnr_desktop.export.pdf_map import ManeuverMap, Sketch
-from dnr_desktop.export.report_text import DISCLAIMER, caveat_text, maneuver_rows, moved_text, summary_rows
+from dnr_desktop.export.report_text import (
+    DISCLAIMER,
+    caveat_text,
+    maneuver_rows,
+    moved_text,
+    outlook_rows,
+    summary_rows,
+)
 from dnr_desktop.study.maneuvers import switches_of
 from dnr_desktop.study.order import WARNING, Order, SignOff
+from dnr_desktop.study.outlook import outlook_warnings
 from dnr_desktop.study.transfer import footprint
 from dnr_desktop.version import __version__
 
@@ -135,6 +143,8 @@ def _maneuver_page(order: Order, sketch: Sketch, number: int) -> list[Any]:
         _steps([each for each in order.sign_offs if each.maneuver == number]),
         Spacer(0, 8),
         _figures(maneuver_rows(maneuver, unit)),
+        *(_text(f"{name}: {text}", _SMALL) for name, text in outlook_rows(maneuver.outlook, unit)),
+        *(_text(f"Caution: {warning}", _SMALL) for warning in outlook_warnings(maneuver.outlook, unit)),
         *(_text(caveat_text(check), _SMALL) for check in maneuver.caveats),
     ]
     # The map gives way to long warnings and notes, so that a maneuver keeps to one sheet.

@@ -6,9 +6,10 @@ from dnr_desktop.checks.rules import RULE_NAMES
 from dnr_desktop.checks.verdict import Check
 from dnr_desktop.common.wording import amount, counted, listed, loss_amount
 from dnr_desktop.network.counts import short_count
-from dnr_desktop.study.economics import Economics
+from dnr_desktop.study.economics import Economics, loss_factor
 from dnr_desktop.study.order import Order
-from dnr_desktop.study.records import Baseline, Figures, Maneuver, PlanOption, SearchReport, SupplyPath
+from dnr_desktop.study.outlook import outlook_warnings, plan_outlook
+from dnr_desktop.study.records import Baseline, Figures, Maneuver, Outlook, PlanOption, SearchReport, SupplyPath
 from dnr_desktop.study.summary import Summary
 
 DISCLAIMER = (
@@ -29,12 +30,20 @@ def loading_text(loading: float | None) -> str:
     return f"{loading:.0%}" if loading else "not rated"
 
 
+def annual_text(economics: Economics, saving: float) -> str:
+    return f"{'at most ' * (economics.is_upper_bound and saving > 0)}{amount(economics.annual_value(saving), 0)} a year"
+
+
 def worth(economics: Economics, saving: float, devices: int) -> str:
-    text = f"{amount(economics.annual_value(saving), 0)} a year"
-    text += " if this load lasted all year" if economics.unit == "kW" else ""
+    text = annual_text(economics, saving)
+    if economics.is_upper_bound:
+        text += " (an upper bound: as if this load lasted all year)"
+    elif economics.unit == "kW":
+        text += f" (at a loss factor of {loss_factor(economics.settings.load_factor or 1):.3f})"
     text += f"; switching costs {amount(economics.switching_cost(devices), 0)}"
     payback = economics.payback_months(saving, devices)
-    return text + ("" if payback is None else f", paid back in {amount(payback, 1, 'months')}")
+    least = "at least " * economics.is_upper_bound
+    return text + ("" if payback is None else f", paid back in {least}{amount(payback, 1, 'months')}")
 
 
 def saving_text(maneuver: Maneuver, unit: str) -> str:
@@ -99,6 +108,25 @@ def maneuver_rows(maneuver: Maneuver, unit: str) -> list[tuple[str, str, str]]:
     return rows
 
 
+def outlook_rows(outlook: Outlook | None, unit: str) -> list[tuple[str, str]]:
+    if outlook is None:
+        return []
+    before, after, about = outlook.headroom_before, outlook.headroom_after, "≈ " * outlook.estimated
+    less, more = (
+        "unknown" if each is None else about + loss_amount(each, unit, False)
+        for each in (outlook.saving_at_less_load, outlook.saving_at_more_load)
+    )
+    rows = [
+        ("Load can grow by", f"{before} before ({before.limit}); {after} after ({after.limit})"),
+        ("Saving at other loads", f"{less} with 20% less, {more} with 20% more, in {unit}"),
+    ]
+    if len(parts := outlook.saving_by_part) > 1:
+        title = "Saving by day type" if parts[0][0].endswith("days") else "Saving by month"
+        savings = "; ".join(f"{part} {loss_amount(saving, unit, False)}" for part, saving in parts)
+        rows.append((title, f"{savings}, in kWh{' of the mean day' * (unit == 'kWh/day')}"))
+    return rows
+
+
 def moved_text(maneuver: Maneuver) -> str:
     moved = maneuver.transfer
     if moved is None:
@@ -114,6 +142,7 @@ def summary_rows(order: Order) -> list[tuple[str, str]]:
     rows = [
         ("Feeder", order.feeder.path.name),
         ("Objective", f"{baseline.objective}{peak}; voltage rule {'on' if baseline.voltage_rule else 'off'}"),
+        *([("Period", baseline.period)] if baseline.period else []),
         (
             "Maneuvers",
             f"{len(order.maneuvers)}" + (f", of which {proposed} not yet reviewed" if proposed else ""),
@@ -125,7 +154,10 @@ def summary_rows(order: Order) -> list[tuple[str, str]]:
     settings, broken = order.economics.settings, order.after.buses_out_of_limits or order.after.overloaded_branches
     still = ". THE FINAL STATE BREAKS A LIMIT, as the starting state does" if broken else ""
     ratings = "the file's ratings" if order.after.worst_loading else "no ratings, as the file gives none"
+    outlook = plan_outlook(order.maneuvers)
     rows += [
+        *outlook_rows(outlook, unit),
+        *(("Caution", warning) for warning in outlook_warnings(outlook, unit, "The plan")),
         ("Primary limits", f"{settings.vmin:g} to {settings.vmax:g} p.u., and {ratings}{still}"),
         ("Replay", REPLAYED),
         ("Prices", f"{settings.energy_price:g} per MWh, {settings.switch_cost:g} per device operated"),
@@ -169,7 +201,7 @@ def alternative_table(
         "Status",
         "Saving\n%",
         f"Loss after\n{unit}",
-        "Value\na month",
+        "Value\nmax a month" if economics.is_upper_bound else "Value\na month",
         "V before\nkV L-N",
         "V after\nkV L-N",
         "V change\n%",

@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from threading import Event
 
 import numpy as np
 
-from dnr_desktop.engines.protocol import Case, Engine, Flow
+from dnr_desktop.engines.protocol import Case, Engine, Flow, Hour
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.cache import SolutionCache
+from dnr_desktop.flows.demand import Demand
 from dnr_desktop.flows.objective import Objective
 from dnr_desktop.flows.reducer import Reducer
 from dnr_desktop.flows.solution import Solution
+from dnr_desktop.flows.unsampled import Unsampled, Watch
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
 
@@ -24,7 +27,9 @@ _CACHE_BYTES = 400_000_000
 class Evaluator:
     """Solves the starting state when made. Hours that fail there are left out of every state."""
 
-    def __init__(self, engine: Engine, grid: Grid, objective: Objective, stop: Event, afresh: bool = False) -> None:
+    def __init__(
+        self, engine: Engine, grid: Grid, objective: Objective, watch: Watch, stop: Event, afresh: bool = False
+    ) -> None:
         """With `afresh`, the engine builds the model anew for every state."""
         self._afresh = afresh
         self.grid, self.stop, self._engine = grid, stop, engine
@@ -38,17 +43,25 @@ class Evaluator:
         if not flow.converged.any():
             advice = next(filter(None, flow.failure), "Check the units of its loads and impedances.")
             raise InputError(f"{grid.feeder.path}: the power flow does not converge as the feeder stands. {advice}")
-        self.start_solves = self.solves
         self.left_out = {objective.hours[row]: flow.failure[row] for row in np.flatnonzero(~flow.converged)}
         """Each with its cause, if the engine can tell."""
         self.objective = objective.without(tuple(self.left_out))
         flow = flow.rows(flow.converged) if self.left_out else flow
-        self.weights = np.array(self.objective.weights)
+        self.weights = self.objective.weights
         self.peak = int(flow.loss_kw.argmax())
         self.reducer = Reducer(grid, flow)
-        self.start = self.reducer.reduce(start, flow, self.weights, self.peak)
+        self._unsampled = None
+        if objective.sampling:
+            self._unsampled = Unsampled(grid, self.demand, self.objective, self.reducer, watch, self._other_flows, stop)
+        self.start = self._solution(start, flow)
+        self.left_out |= self._unsampled.left_out if self._unsampled else {}
+        self.start_solves = self.solves
         self._confirmed: set[Configuration] = set()
         self._solved = SolutionCache(_CACHE_BYTES)
+
+    @cached_property
+    def demand(self) -> Demand:
+        return Demand(self.grid, self.objective.hours[0].schedule)
 
     @property
     def solved(self) -> list[Solution]:
@@ -56,10 +69,21 @@ class Evaluator:
         return [self.start, *(each for each in self._solved if each is not self.start)]
 
     def _flows(self, cases: list[Case]) -> list[Flow]:
-        cases = [replace(case, afresh=self._afresh) for case in cases]
+        return self._other_flows([replace(case, afresh=self._afresh) for case in cases])
+
+    def _other_flows(self, cases: list[Case]) -> list[Flow]:
         flows = self._engine.solve(cases, self.stop) if cases else []
         self.solves += sum(len(case.hours) for case in cases)
         return flows
+
+    def _solution(self, configuration: Configuration, flow: Flow) -> Solution:
+        solution = self.reducer.reduce(configuration, flow, self.weights, self.peak)
+        return self._unsampled.completed(solution) if self._unsampled else solution
+
+    def at_hours(self, configuration: Configuration, hours: tuple[Hour, ...], weights: np.ndarray) -> Solution:
+        """At other instants than the objective's, such as its own with more load. It is not kept."""
+        (flow,) = self._other_flows([Case(configuration, hours)])
+        return self.reducer.reduce(configuration, flow, weights, 0, None)
 
     def cached(self, configuration: Configuration) -> Solution | None:
         return self.start if configuration == self.start.configuration else self._solved.get(configuration)
@@ -68,7 +92,7 @@ class Evaluator:
         found = {each: solution for each in configurations if (solution := self.cached(each))}
         cases = [Case(each, self.objective.hours) for each in dict.fromkeys(configurations) if each not in found]
         for case, flow in zip(cases, self._flows(cases), strict=True):
-            found[case.configuration] = self.reducer.reduce(case.configuration, flow, self.weights, self.peak)
+            found[case.configuration] = self._solution(case.configuration, flow)
         for solution in found.values():
             self._solved.keep(solution)
         return [found[each] for each in configurations]
@@ -92,13 +116,13 @@ class Evaluator:
             (flow,) = self._engine.solve([Case(configuration, self.objective.hours, afresh=True)], self.stop)
             self.solves += len(flow.converged)
             self._confirmed.add(configuration)
-            self._solved.keep(self.reducer.reduce(configuration, flow, self.weights, self.peak))
+            self._solved.keep(self._solution(configuration, flow))
         return self.solve([configuration])[0]
 
     def parallel(self, closings: Sequence[tuple[Solution, int]]) -> list[Solution]:
         """The moment after each tie closes: the peak hour, before any tap has moved."""
         hours = self.objective.hours[: self.peak + 1]
-        until_peak = tuple(hour for hour in hours if hour.day == hours[-1].day)
+        until_peak = tuple(hour for hour in hours if hour.run == hours[-1].run)
         cases = [
             Case(each.configuration - {tie}, hours[-1:], each.peak_controls, True, Case(each.configuration, until_peak))
             for each, tie in closings

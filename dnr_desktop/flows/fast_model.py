@@ -31,6 +31,8 @@ class _Anchored:
     readings_pu: np.ndarray
     other_loss_kw: np.ndarray
     other_loading: np.ndarray
+    other_extremes_pu: np.ndarray
+    """How much further each bus's voltage goes, at steps outside the sample."""
 
 
 def _tap_changers(lumping: Lumping) -> np.ndarray:
@@ -61,7 +63,7 @@ def _tap_changers(lumping: Lumping) -> np.ndarray:
     return units
 
 
-def _circuit(lumping: Lumping, days: list[str]) -> sweep.Circuit:
+def _circuit(lumping: Lumping, runs: list[int]) -> sweep.Circuit:
     skeleton = lumping.grid.skeleton
     ends = np.r_[skeleton.tail, skeleton.head]
     return sweep.Circuit(
@@ -73,7 +75,7 @@ def _circuit(lumping: Lumping, days: list[str]) -> sweep.Circuit:
         first_neighbour=np.r_[0, np.cumsum(np.bincount(ends))].astype(np.int64),
         neighbour_edge=np.argsort(ends, kind="stable").astype(np.int64) % len(skeleton.tail),
         tap_changers=_tap_changers(lumping),
-        begins_day=np.array([row == 0 or day != days[row - 1] for row, day in enumerate(days)]),
+        begins_day=np.array([row == 0 or run != runs[row - 1] for row, run in enumerate(runs)]),
         tolerance_pu=_TOLERANCE_PU[lumping.grid.feeder.phase_count],
     )
 
@@ -87,7 +89,7 @@ class FastModel:
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator, self._grid = evaluator, evaluator.grid
         self._lumping = lumping = Lumping(evaluator.grid, evaluator.reducer)
-        self._circuit = _circuit(lumping, [hour.day for hour in evaluator.objective.hours])
+        self._circuit = _circuit(lumping, [hour.run for hour in evaluator.objective.hours])
         self._sensitivity = measure_sensitivity(evaluator, lumping, self._ratios)
         self._anchor_at = lru_cache(_ANCHORS_KEPT)(self._anchored)
         self._forecasts = SolutionCache(_CACHE_BYTES)
@@ -176,14 +178,42 @@ class FastModel:
         slopes = self._sensitivity.demand_slope, self._sensitivity.loss_slope
         arrays = sweep.Anchor(*map(np.ascontiguousarray, (voltage, demand, *slopes, offset, taps, taps * np.nan)))
         converged, _, _, loss_kw = sweep.solve(circuit, arrays, is_open)
+        readings_pu = np.ascontiguousarray(solution.hourly.gauge_pu.T, float)
+        unmoved = self._extremes(readings_pu, sweep.voltage_shifts(arrays.voltage, arrays.voltage))
+        beyond = np.array([solution.bus_vmin_pu, solution.bus_vmax_pu]) - unmoved
         return _Anchored(
             solution=solution,
             arrays=arrays,
             flow_kva=flow,
-            readings_pu=np.ascontiguousarray(solution.hourly.gauge_pu.T, float),
+            readings_pu=readings_pu,
             other_loss_kw=solution.loss_kw - loss_kw if converged else np.full(len(loss_kw), np.inf),
             other_loading=solution.loading[self._grid.skeleton.member_branch] - self._loading(solution, 0 * flow),
+            other_extremes_pu=np.nan_to_num(beyond) * bool(solution.worst_hours),
         )
+
+    def _extremes(self, readings_pu: np.ndarray, shift: np.ndarray) -> np.ndarray:
+        """Each bus's lowest and highest voltage; NaN where it is dead or not judged."""
+        extremes = np.full((2, len(self._grid.feeder.buses.names)), [[np.inf], [-np.inf]])
+        sweep.gauge_extremes(readings_pu, self._gauge_places, self._gauge_weights, shift, extremes)
+        return np.where(np.isinf(extremes), np.nan, extremes)
+
+    def loss_with(self, solution: Solution, more_kva: np.ndarray) -> float | None:
+        """Of a state that the engine has solved, with more drawn at each (bus, phase, hour). None if it cannot tell.
+
+        Beyond the skeleton the loss stays as it was, so only a difference between two states means anything.
+        """
+        if not self._can_anchor(solution):
+            return None
+        anchor, (buses, phases, hours) = self._anchor_at(solution), more_kva.shape
+        by_hour = more_kva.reshape(buses, -1).T
+        real, imaginary = (self._lumping.at_nodes(part, np.arange(buses)) for part in (by_hour.real, by_hour.imag))
+        more = (real + 1j * imaginary).reshape(phases, hours, -1).transpose(1, 2, 0)
+        demand = np.ascontiguousarray(anchor.arrays.demand + more)
+        # The engine's taps are for another load, so the sweep's own rule holds.
+        arrays = anchor.arrays._replace(demand=demand, our_taps=anchor.arrays.taps.copy())
+        converged, _, _, loss_kw = sweep.solve(self._circuit, arrays, self._is_open(solution.configuration))
+        loss = float((loss_kw + anchor.other_loss_kw) @ self._evaluator.weights)
+        return loss if converged and math.isfinite(loss) else None
 
     def _loading(self, anchor: Solution, change_kva: np.ndarray) -> np.ndarray:
         assert anchor.hourly
@@ -213,10 +243,8 @@ class FastModel:
     def _with_voltages(
         self, state: Solution, anchor: _Anchored, at_peak: np.ndarray, shift: np.ndarray, by_node: np.ndarray
     ) -> Solution:
-        extremes = np.full((2, len(state.bus_vmin_pu)), [[np.inf], [-np.inf]])
-        sweep.gauge_extremes(anchor.readings_pu, self._gauge_places, self._gauge_weights, shift, extremes)
-        lowest, highest = extremes[0].min(), extremes[1].max()
-        extremes[np.isinf(extremes)] = np.nan
+        extremes = self._extremes(anchor.readings_pu, shift) + anchor.other_extremes_pu
+        lowest, highest = np.fmin.reduce(extremes[0]), np.fmax.reduce(extremes[1])
         buses, peak_voltage = self._grid.skeleton.node_bus[1:], state.peak_voltage_pu.copy()
         peak_voltage[buses] = at_peak[1:] / self._evaluator.reducer.unshift[buses, None]
         at_loads = by_node[self._grid.skeleton.node_of_bus[self._grid.feeder.loads.bus]]

@@ -2,27 +2,58 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from dnr_desktop.engines.protocol import Hour
+from dnr_desktop.flows.period import Period
+from dnr_desktop.flows.solution import Solution
 
-UNITS = {"snapshot": "kW", "daily": "kWh/day", "monthly": "kWh/month"}
+UNITS = {"snapshot": "kW", "daily": "kWh/day", "monthly": "kWh/month", "yearly": "kWh/year"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Objective:
-    """The hours whose weighted losses are summed."""
+    """The instants that the engine solves, whose weighted losses are summed: all of a period's steps, or a sample."""
 
     name: str
     hours: tuple[Hour, ...]
-    weights: tuple[float, ...]
-    """How many times each hour occurs."""
+    part_weights: np.ndarray
+    """(part of the period, instant): the hours that each stands for."""
+    period: Period | None = None
+    hourly_weights: np.ndarray | None = None
+    """(hour of the day, instant), for a sample of days: gives the mean loss in that hour."""
+    sampling: str = ""
+    """How the instants were chosen, if they are not all of the period's steps."""
+
+    @staticmethod
+    def snapshot() -> "Objective":
+        return Objective("snapshot", (Hour(),), np.ones((1, 1)))
 
     @property
     def unit(self) -> str:
         return UNITS[self.name]
 
+    @property
+    def weights(self) -> np.ndarray:
+        return self.part_weights.sum(axis=0).clip(0)
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        return self.period.parts if self.period else (self.name,)
+
+    def by_part(self, solution: Solution) -> np.ndarray:
+        """Its loss in each of `parts`."""
+        return self.part_weights @ solution.loss_kw if solution.loss_by_part is None else solution.loss_by_part
+
     def scaled(self, factor: float) -> "Objective":
-        return replace(self, hours=tuple(replace(hour, load_scale=hour.load_scale * factor) for hour in self.hours))
+        hours = tuple(replace(hour, load_scale=hour.load_scale * factor) for hour in self.hours)
+        return replace(self, hours=hours, period=self.period and self.period.scaled(factor))
 
     def without(self, left_out: tuple[Hour, ...]) -> "Objective":
-        kept = [pair for pair in zip(self.hours, self.weights, strict=True) if pair[0] not in left_out]
-        return Objective(self.name, tuple(hour for hour, _ in kept), tuple(weight for _, weight in kept))
+        kept = [row for row, hour in enumerate(self.hours) if hour not in left_out]
+        return replace(
+            self,
+            hours=tuple(self.hours[row] for row in kept),
+            part_weights=self.part_weights[:, kept],
+            hourly_weights=None if self.hourly_weights is None else self.hourly_weights[:, kept],
+        )

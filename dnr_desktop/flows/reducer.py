@@ -75,11 +75,12 @@ class Reducer:
         shift[found] = np.round((angle - angle[0]) / (np.pi / 6)) * (np.pi / 6)
         return np.exp(-1j * shift[zones])
 
-    def _dropped_loads(self, flow: Flow, rows: slice, lowest_pu: np.ndarray) -> np.ndarray:
+    def _dropped_loads(self, flow: Flow, rows: slice | None, lowest_pu: np.ndarray) -> np.ndarray:
         """By the engine's results alone. A load that loses one phase of three shows in its voltage."""
-        gauges, drew_kw = self._grid.feeder.gauges, self.start_load_kw[rows]
-        drew = drew_kw > _DRAWS_POWER_KW
-        dropped = (drew & (abs(flow.load_kw) < _DROPPED_BELOW * drew_kw))[flow.converged].any(axis=0)
+        gauges, drew_kw = self._grid.feeder.gauges, self.start_load_kw[rows or slice(None)]
+        drew, dropped = drew_kw > _DRAWS_POWER_KW, np.zeros(drew_kw.shape[1], bool)
+        if rows:
+            dropped = (drew & (abs(flow.load_kw) < _DROPPED_BELOW * drew_kw))[flow.converged].any(axis=0)
         sunk = (self._start_load_pu >= _FAIR_PU) & (lowest_pu[gauges.pair_gauge] < _DROPPED_BELOW * self._start_load_pu)
         dropped[gauges.pair_load[sunk]] |= flow.converged.all()
         return np.flatnonzero(dropped & drew.any(axis=0))
@@ -93,9 +94,9 @@ class Reducer:
         return voltage
 
     def reduce(
-        self, configuration: Configuration, flow: Flow, weights: np.ndarray, peak: int, rows: slice = slice(None)
+        self, configuration: Configuration, flow: Flow, weights: np.ndarray, peak: int, rows: slice | None = slice(None)
     ) -> Solution:
-        """`rows` are the flow's hours among the start's."""
+        """`rows` are the flow's hours among the start's; None if they are other hours."""
         grid, feeder = self._grid, self._grid.feeder
         live, gauges = live_nodes(feeder, configuration), feeder.gauges
         reads = (live @ (1, 2, 4))[gauges.bus] & gauges.phases == gauges.phases

@@ -1,9 +1,11 @@
 """A solved configuration, reduced to what the rules, the estimator and the views need."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dnr_desktop.engines.protocol import Hour
 from dnr_desktop.network.feeder import Configuration, Feeder
 
 PHASE_ROTATION = np.exp(2j * np.pi / 3 * np.arange(3))
@@ -65,11 +67,31 @@ class Solution:
     """The sum of resistance times current along each skeleton edge, likewise."""
     hourly: Hourly | None
     """None in a forecast of the fast model, whose figures at the peak are kept up only on the skeleton."""
+    worst_hours: tuple[Hour, ...] = ()
+    """Steps outside the objective's sample that were solved too. They count in the extremes alone."""
+    loss_by_part: np.ndarray | None = None
+    """By month or day type, if every step was solved. The totals are then those of every step as well."""
 
     @property
     def verified(self) -> bool:
         """Whether the engine solved it."""
         return self.hourly is not None
+
+    def with_extremes_of(self, other: "Solution") -> "Solution":
+        """Of the same configuration at other instants."""
+        if not other.converged:
+            return replace(self, converged=False, loss=math.inf, failure=other.failure)
+        return replace(
+            self,
+            dropped_loads=np.union1d(self.dropped_loads, other.dropped_loads),
+            vmin_pu=min(self.vmin_pu, other.vmin_pu),
+            vmax_pu=max(self.vmax_pu, other.vmax_pu),
+            bus_vmin_pu=np.fmin(self.bus_vmin_pu, other.bus_vmin_pu),
+            bus_vmax_pu=np.fmax(self.bus_vmax_pu, other.bus_vmax_pu),
+            load_vmin_pu=np.fmin(self.load_vmin_pu, other.load_vmin_pu),
+            load_vmax_pu=np.fmax(self.load_vmax_pu, other.load_vmax_pu),
+            loading=np.maximum(self.loading, other.loading),
+        )
 
     @property
     def size_bytes(self) -> int:

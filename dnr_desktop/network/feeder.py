@@ -11,6 +11,7 @@ import numpy as np
 
 from dnr_desktop.common.wording import slashed
 from dnr_desktop.errors import InputError
+from dnr_desktop.network.shapes import Schedule
 
 Configuration = frozenset[int]
 """The indices of the open branches."""
@@ -215,8 +216,8 @@ class Feeder:
     """What the engine adjusts during a solve by some rule other than a TapRule."""
     coordinate_files: tuple[Path, ...] = ()
     voltage_dependent_loads: bool = False
-    day_types: tuple[str, ...] = ()
-    """The day types that have load shapes of their own."""
+    schedules: dict[str, Schedule] = field(default_factory=dict)
+    """`daily`, which may have no shapes; and `yearly`, if the model has shapes for a year."""
     warnings: tuple[str, ...] = ()
 
     @property

@@ -1,23 +1,22 @@
 """A feeder under one set of settings, with its starting state solved."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from threading import Event
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from dnr_desktop.checks.change import Change, Criteria
 from dnr_desktop.checks.parallel import Parallel, ParallelLimits, check_parallels
 from dnr_desktop.checks.phasing import ties_out_of_phase
-from dnr_desktop.engines.protocol import Engine
 from dnr_desktop.flows.evaluator import Evaluator
-from dnr_desktop.flows.objective import Objective
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.search import warmup
 from dnr_desktop.search.run import Run, Task
-from dnr_desktop.study.periods import calibrate, make_objective, objective_name
+from dnr_desktop.study.loading import solve_start, watch_of
+from dnr_desktop.study.model import Model
 from dnr_desktop.study.settings import Settings
 
 if TYPE_CHECKING:
@@ -29,7 +28,11 @@ _FLOW_SETTINGS = (
     "month",
     "holidays",
     "profile",
+    "profile_unit",
     "metered_mwh",
+    "load_scale",
+    "load_factor",
+    "every_step",
     "switchable",
     "operate_fuses",
 )
@@ -55,6 +58,10 @@ class BaseCase:
     settings: Settings
     load_scale: float
     loading_notes: tuple[str, ...]
+    sampled: "BaseCase | None" = None
+    """Where this one solves every step: the one that solves a sample, on which plans are searched for."""
+    memo: dict[tuple[object, ...], Any] = field(default_factory=dict)
+    """Small results about states, kept for as long as the flows are."""
 
     @property
     def grid(self) -> Grid:
@@ -64,8 +71,12 @@ class BaseCase:
     def unit(self) -> str:
         return self.evaluator.objective.unit
 
+    @property
+    def for_search(self) -> "BaseCase":
+        return self.sampled or self
+
     def run(self, task: Task) -> Run:
-        return Run(self.evaluator, self.fast_model(), self.criteria, task)
+        return Run(self.for_search.evaluator, self.fast_model(), self.for_search.criteria, task)
 
     def parallels(self, changes: Sequence[Change]) -> list[Parallel]:
         settings = self.settings
@@ -91,30 +102,29 @@ def same_verdicts(first: Settings, second: Settings) -> bool:
     return same_flows(first, second) and all(getattr(first, name) == getattr(second, name) for name in _RULE_SETTINGS)
 
 
-def _solve_start(engine: Engine, grid: Grid, settings: Settings, stop: Event) -> tuple[Evaluator, float, list[str]]:
-    def solve(objective: Objective) -> Evaluator:
-        return Evaluator(engine, grid, objective, stop)
-
-    objective, notes = make_objective(grid.feeder, settings, objective_name(grid.feeder, settings))
-    if settings.metered_mwh is None:
-        if objective.name != "monthly" and (settings.days or settings.month):
-            notes.append("The month's days count only with the monthly objective, or for calibration.")
-        return solve(objective), 1.0, notes
-    month, notes = make_objective(grid.feeder, settings, "monthly")
-    scale, evaluator = calibrate(month, settings.metered_mwh, solve)
-    notes.append(f"Loads are scaled by {scale:.4f} to match the metered {settings.metered_mwh:,g} MWh.")
-    return evaluator if objective.name == "monthly" else solve(objective.scaled(scale)), scale, notes
+def _under(base_case: BaseCase, settings: Settings) -> BaseCase:
+    sampled = base_case.sampled and _under(base_case.sampled, settings)
+    return replace(base_case, criteria=criteria_for(base_case.evaluator, settings), settings=settings, sampled=sampled)
 
 
-def solve_base_case(
-    engine: Engine, grid: Grid, settings: Settings, stop: Event, earlier: BaseCase | None = None
-) -> BaseCase:
+def solve_base_case(model: Model, stop: Event, earlier: BaseCase | None = None) -> BaseCase:
     """The flows of an `earlier` base case of the same grid are kept where the settings allow."""
-    if earlier and earlier.grid is grid and same_flows(earlier.settings, settings):
-        return replace(earlier, criteria=criteria_for(earlier.evaluator, settings), settings=settings)
-    evaluator, scale, notes = _solve_start(engine, grid, settings, stop)
-    fast_model = cache(partial(_fast_model, evaluator))
-    return BaseCase(evaluator, fast_model, criteria_for(evaluator, settings), settings, scale, tuple(notes))
+    settings = model.settings
+    # Which steps outside a sample are solved depends on the limits.
+    same_steps = earlier and (
+        not earlier.evaluator.objective.sampling or watch_of(earlier.settings) == watch_of(settings)
+    )
+    if earlier and same_steps and earlier.grid is model.grid and same_flows(earlier.settings, settings):
+        return _under(earlier, settings)
+    start = solve_start(model, stop)
+    evaluator, fast_model = start.evaluator, cache(partial(_fast_model, start.evaluator))
+    base_case = BaseCase(
+        evaluator, fast_model, criteria_for(evaluator, settings), settings, start.load_scale, start.notes
+    )
+    if not (settings.every_step and start.objective.sampling):
+        return base_case
+    exact = Evaluator(model.engine, model.grid, evaluator.objective, watch_of(settings, True), stop)
+    return replace(base_case, evaluator=exact, criteria=criteria_for(exact, settings), sampled=base_case, memo={})
 
 
 def criteria_for(evaluator: Evaluator, settings: Settings) -> Criteria:

@@ -62,7 +62,7 @@ class Desk:
     def base_case(self) -> BaseCase:
         """Solved on first use."""
         if self.solved_base_case is None:
-            self.solved_base_case = solve_base_case(self.model.engine, self.model.grid, self.settings, self.stop)
+            self.solved_base_case = solve_base_case(self.model, self.stop)
         return self.solved_base_case
 
     @property
@@ -75,7 +75,7 @@ class Desk:
 
     def _adopt(self, model: Model) -> None:
         """Take other files or settings, and verify every maneuver under them."""
-        base_case = solve_base_case(model.engine, model.grid, model.settings, self.stop, self.solved_base_case)
+        base_case = solve_base_case(model, self.stop, self.solved_base_case)
         baseline, review, feeder = baseline_of(base_case), self.review, model.grid.feeder
         locked = frozenset(existing_branches(feeder, review.locks))
         maneuvers = tuple(verify_sequence(base_case, feeder.start, review.maneuvers, locked))

@@ -4,8 +4,12 @@ from dataclasses import dataclass
 
 from dnr_desktop.study.settings import Settings
 
-_TIMES_A_YEAR = {"kW": 8760, "kWh/day": 365, "kWh/month": 12}
-"""A snapshot is counted as if its load lasted all year, which overstates a saving at peak load."""
+_TIMES_A_YEAR = {"kW": 8760, "kWh/day": 365, "kWh/month": 12, "kWh/year": 1}
+
+
+def loss_factor(load_factor: float) -> float:
+    """The mean loss over the loss at peak, by Buller and Woodrow's formula."""
+    return 0.3 * load_factor + 0.7 * load_factor**2
 
 
 @dataclass(frozen=True)
@@ -15,8 +19,14 @@ class Economics:
     settings: Settings
     unit: str
 
+    @property
+    def is_upper_bound(self) -> bool:
+        """With no load factor, a snapshot is counted as if its load lasted all year."""
+        return self.unit == "kW" and self.settings.load_factor is None
+
     def annual_mwh(self, saving: float) -> float:
-        return saving * _TIMES_A_YEAR[self.unit] / 1000
+        share = loss_factor(self.settings.load_factor or 1) if self.unit == "kW" else 1
+        return saving * _TIMES_A_YEAR[self.unit] * share / 1000
 
     def annual_value(self, saving: float) -> float:
         return self.annual_mwh(saving) * self.settings.energy_price
@@ -30,7 +40,7 @@ class Economics:
 
     @property
     def least_saving(self) -> float:
-        """What one maneuver must save to pay back in time. A snapshot has no energy, so no cut-off."""
-        if self.unit == "kW" or not self.settings.payback_months:
+        """What one maneuver must save to pay back in time. An upper bound gives no cut-off."""
+        if self.is_upper_bound or not self.settings.payback_months:
             return 0.0
         return self.switching_cost(2) / max(self.annual_value(1) * self.settings.payback_months / 12, 1e-12)

@@ -17,6 +17,7 @@ from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
 from dnr_desktop.search.run import Step
 from dnr_desktop.study.base_case import BaseCase
+from dnr_desktop.study.outlook import outlook_of
 from dnr_desktop.study.records import Figures, Maneuver
 from dnr_desktop.study.transfer import transfer_of
 
@@ -93,6 +94,15 @@ def described(base_case: BaseCase, step: Step, locked: frozenset[int]) -> Maneuv
     return with_flows(maneuver, step.change)
 
 
+def completed(base_case: BaseCase, verified: Sequence[tuple[Maneuver, Change]]) -> list[Maneuver]:
+    """With all that only an allowed maneuver is worth solving for."""
+    parallels = base_case.parallels([change for _, change in verified])
+    return [
+        replace(maneuver, parallel=parallel, outlook=outlook_of(base_case, change))
+        for (maneuver, change), parallel in zip(verified, parallels, strict=True)
+    ]
+
+
 def unverified(maneuver: Maneuver) -> Maneuver:
     """The decision alone, for when its figures no longer hold."""
     return Maneuver(
@@ -131,6 +141,6 @@ def verify_sequence(
             change = Change(base_case.criteria, before, after)
             checked = with_flows(checked, change)
             if not checked.refused:
-                checked = replace(checked, parallel=base_case.parallels([change])[0])
+                (checked,) = completed(base_case, [(checked, change)])
                 configuration = after.configuration
         yield replace(checked, accepted=maneuver.accepted, note=maneuver.note, planned_before=maneuver.planned_before)

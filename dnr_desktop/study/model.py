@@ -6,6 +6,8 @@ from threading import Event
 
 from dnr_desktop.common.files import digest, read_bytes
 from dnr_desktop.engines.opening import open_engine
+from dnr_desktop.engines.profile import Profile
+from dnr_desktop.engines.profile_file import read_profile
 from dnr_desktop.engines.protocol import Engine
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.grid import Grid
@@ -29,13 +31,15 @@ class Model:
     workers: int | None
     hashes: dict[Path, str]
     """Of every file that the power flows depend on."""
+    profile: Profile | None = None
 
     @staticmethod
     def open(path: Path, settings: Settings, stop: Event, workers: int | None) -> "Model":
-        profile = {settings.profile: digest(read_bytes(settings.profile))} if settings.profile else {}
+        own = {settings.profile: digest(read_bytes(settings.profile))} if settings.profile else {}
+        profile = read_profile(settings.profile, settings.profile_unit) if settings.profile else None
         engine = open_engine(settings.source(path), stop, workers)
         grid = Grid(engine.feeder, settings.switchable, settings.operate_fuses)
-        return Model(engine, grid, settings, workers, engine.feeder.files | profile)
+        return Model(engine, grid, settings, workers, engine.feeder.files | own, profile)
 
     def opened_again(self, stop: Event, settings: Settings | None = None) -> "Model":
         return Model.open(self.grid.feeder.path, settings or self.settings, stop, self.workers)
@@ -43,7 +47,8 @@ class Model:
     def under(self, settings: Settings) -> "Model | None":
         """The same engine with other settings; None if they need the files to be read again."""
         path = self.grid.feeder.path
-        if settings.source(path) != self.settings.source(path) or settings.profile != self.settings.profile:
+        new, old = ((each.source(path), each.profile, each.profile_unit) for each in (settings, self.settings))
+        if new != old:
             return None
         same_switches = (settings.switchable, settings.operate_fuses) == (
             self.grid.switchable_mode,

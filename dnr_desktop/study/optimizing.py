@@ -18,7 +18,7 @@ from dnr_desktop.search.run import Plan, Point, Progress, Run, Searching, Step, 
 from dnr_desktop.search.shortlist import Shortlist
 from dnr_desktop.study.alternatives import as_alternatives, best_of_each_tie, quick_to_verify
 from dnr_desktop.study.base_case import BaseCase
-from dnr_desktop.study.maneuvers import outline, with_flows
+from dnr_desktop.study.maneuvers import completed, outline, with_flows
 from dnr_desktop.study.records import Maneuver, Move, PlanOption, SearchReport
 
 _ROUNDS_OF_ALTERNATIVES = 3
@@ -107,12 +107,12 @@ class Optimization:
             self._search_seconds = time.perf_counter() - began - run.verifying_seconds
 
     def _check_parallels(self, run: Run) -> Searching[None]:
-        run.activity, run.fraction = "Checking the parallels", None
+        run.activity, run.fraction = "Checking the parallels and the headroom", None
         yield run.progress(run.plan)
         for first in range(0, len(run.plan), SIDE_BY_SIDE):
             batch = run.plan[first : first + SIDE_BY_SIDE]
-            for step, parallel in zip(batch, self._base_case.parallels([each.change for each in batch]), strict=True):
-                self._described[step] = replace(self._described[step], parallel=parallel)
+            done = completed(self._base_case, [(self._described[step], step.change) for step in batch])
+            self._described.update(zip(batch, done, strict=True))
             run.fraction = (first + len(batch)) / len(run.plan)
             yield run.progress(run.plan if run.fraction == 1 else None)
 

@@ -3,6 +3,7 @@
 from dnr_desktop.checks.limits import LOADING_ALLOWANCE, VOLTAGE_ALLOWANCE_PU
 from dnr_desktop.common.wording import counted, listed, loss_amount
 from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.outlook import outlook_warnings, plan_outlook
 from dnr_desktop.study.problems import why_nothing_can_move
 from dnr_desktop.study.records import Review, better_stops, total_saving
 
@@ -22,10 +23,16 @@ def stopping_notes(review: Review, unit: str) -> dict[tuple[str, str], str]:
 def step_notes(desk: Desk) -> list[str]:
     """For where the maneuvers are not shown one by one."""
     stopping = stopping_notes(desk.review, desk.baseline.unit)
+    # What holds of a plan's only maneuver is said of the plan.
+    several = len(desk.review.planned) > 1
     return [
         f"Maneuver {number}: {note}"
         for number, each in enumerate(desk.review.planned, start=1)
-        for note in (*each.warnings, stopping.get(each.pair))
+        for note in (
+            *each.warnings,
+            *outlook_warnings(each.outlook, desk.baseline.unit) * several,
+            stopping.get(each.pair),
+        )
         if note
     ]
 
@@ -44,6 +51,11 @@ def plan_notes(desk: Desk) -> list[str]:
         )
     if total_saving(review.planned) < 0 and not review.accepted:
         notes.append("The plan raises the loss, as the price of meeting the limits.")
+    notes += outlook_warnings(plan_outlook(review.planned), baseline.unit, "The plan")
+    if desk.settings.every_step:
+        notes += [
+            f"At every step, “{each.title}” is refused. {each.reason}" for each in review.undecided if each.refused
+        ]
     if controls := review.search.unfollowed_controls:
         notes.append(
             f"The fast model cannot follow {listed(controls, 3)}. Its figures (≈) are rougher here, so the engine "

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from dnr_desktop.search.run import Task
 from dnr_desktop.study.alternatives import as_alternatives, best_of_each_tie, ranked
-from dnr_desktop.study.decisions import check
+from dnr_desktop.study.decisions import check, verify_plan
 from dnr_desktop.study.desk import Desk, existing_branches
 from dnr_desktop.study.maneuvers import switches_of
 from dnr_desktop.study.optimizing import Optimization, Update
@@ -48,10 +48,12 @@ def optimize(desk: Desk, as_decision: bool = True) -> Iterator[Update]:
     if not all(each.verified and not each.refused for each in earlier):
         earlier = ()
     task = _with_earlier(task, desk, earlier)
-    optimization = Optimization(desk.base_case, task, desk.locked, counts_start=began_with.search is None)
+    optimization = Optimization(desk.base_case.for_search, task, desk.locked, counts_start=began_with.search is None)
 
     def proposing(proposed: tuple[Maneuver, ...]) -> Review:
         noted = (replace(each, note=notes[each.pair]) if notes.get(each.pair) else each for each in proposed)
+        if desk.base_case.sampled:
+            noted = (replace(each, verified=False) for each in noted)
         return replace(desk.review, maneuvers=(*began_with.decided, *noted))
 
     def better_verified() -> tuple[Maneuver, ...]:
@@ -84,12 +86,17 @@ def optimize(desk: Desk, as_decision: bool = True) -> Iterator[Update]:
             search=replace(report, remaining_saving_estimate=None) if earlier and proposed is earlier else report,
         )
     )
+    if desk.base_case.sampled and proposed and not report.stopped:
+        yield Update("Solving the plan at every step")
+        verify_plan(desk)
 
 
 def list_alternatives(desk: Desk) -> None:
     run = desk.base_case.run(_task(desk))
     steps = (each.step(run) for each in best_of_each_tie(run))
-    desk.history.amend(replace(desk.review, alternatives=as_alternatives(desk.base_case, steps, desk.locked)))
+    desk.history.amend(
+        replace(desk.review, alternatives=as_alternatives(desk.base_case.for_search, steps, desk.locked))
+    )
 
 
 def verify_alternative(desk: Desk, pair: tuple[str, str]) -> None:
@@ -103,5 +110,5 @@ def options_for(desk: Desk, tie: str) -> tuple[Maneuver, ...]:
     """Each switch that could open if this one closed, with the fast model's figures and verdict."""
     run, close = desk.base_case.run(Task(desk.accepted_state, desk.locked)), desk.feeder.find_branch(tie)
     exchanges = run.estimator(run.origin, any_way=True).exchanges()
-    steps = [run.step(run.origin, *each.pair) for each in exchanges if each.close == close]
-    return as_alternatives(desk.base_case, steps, desk.locked)
+    steps = (run.step(run.origin, *each.pair) for each in exchanges if each.close == close)
+    return as_alternatives(desk.base_case.for_search, steps, desk.locked)

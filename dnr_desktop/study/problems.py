@@ -11,10 +11,12 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.study.base_case import BaseCase
+from dnr_desktop.study.loading import period_text
 from dnr_desktop.study.maneuvers import figures_of
 from dnr_desktop.study.records import Baseline
 
 _DEAD_BELOW_PU = 0.1
+_MOST_HOURS_NAMED = 12
 _ONE_FOR_EACH = ("loop", "unusable_tie", "dark_load")
 
 
@@ -94,12 +96,17 @@ def _reading_problems(evaluator: Evaluator) -> list[Problem]:
 def problems_of(base_case: BaseCase) -> list[Problem]:
     grid, feeder = base_case.grid, base_case.grid.feeder
     names = feeder.branches.names
+    left_out = list(base_case.evaluator.left_out.items())
     problems = [
         Problem(
             "hour", f"The power flow does not converge in {hour}, which is left out of every state's sum. {why}".strip()
         )
-        for hour, why in base_case.evaluator.left_out.items()
+        for hour, why in left_out[:_MOST_HOURS_NAMED]
     ]
+    if more := left_out[_MOST_HOURS_NAMED:]:
+        problems.append(
+            Problem("hour", f"So are {counted(len(more), 'more step')}: {listed(str(h) for h, _ in more)}.")
+        )
     problems += (
         _limit_problems(base_case) + _secondary_problems(base_case.criteria) + _reading_problems(base_case.evaluator)
     )
@@ -187,4 +194,5 @@ def baseline_of(base_case: BaseCase) -> Baseline:
         load_scale=base_case.load_scale,
         warnings=tuple(warnings_of(base_case)),
         hours_left_out=base_case.criteria.hours_left_out,
+        period=period_text(evaluator.objective, base_case.settings.every_step),
     )

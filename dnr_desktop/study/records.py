@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from dnr_desktop.checks.headroom import Headroom
 from dnr_desktop.checks.parallel import Parallel
 from dnr_desktop.checks.verdict import Check, refusals
 from dnr_desktop.search.plan import tied_to_next
@@ -53,6 +54,21 @@ class Transfer:
 
 
 @dataclass(frozen=True)
+class Outlook:
+    """How a maneuver, or a plan, holds beyond the studied load. Savings are in the study's unit."""
+
+    headroom_before: Headroom
+    headroom_after: Headroom
+    saving_by_part: tuple[tuple[str, float], ...]
+    """By month or by day type. They add up to the saving."""
+    saving_at_less_load: float | None
+    """At 80% of it; None if that does not converge."""
+    saving_at_more_load: float | None
+    estimated: bool
+    """Whether those two are the fast model's."""
+
+
+@dataclass(frozen=True)
 class Maneuver:
     """Close one switch, then open another: the decision on it, and all that is known of it."""
 
@@ -80,6 +96,7 @@ class Maneuver:
     """The maneuver that the search put next, for whose sake this one may be in the plan."""
     warnings: tuple[str, ...] = ()
     """About the state that it leaves. Those about the while in parallel are in `parallel`."""
+    outlook: Outlook | None = None
 
     @property
     def pair(self) -> tuple[str, str]:
@@ -218,6 +235,8 @@ class Baseline:
     load_scale: float
     warnings: tuple[str, ...]
     hours_left_out: tuple[str, ...] = ()
+    period: str = ""
+    """Which of its steps are solved."""
 
 
 def tied_steps(maneuvers: Sequence[Maneuver], least_saving: float) -> list[bool]:

@@ -14,9 +14,9 @@ from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, exchanged
 from dnr_desktop.study.base_case import criteria_for
 from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.loading import make_objective, watch_of
 from dnr_desktop.study.maneuvers import figures_of, switches_of, with_flows
 from dnr_desktop.study.model import Model
-from dnr_desktop.study.periods import make_objective
 from dnr_desktop.study.records import Baseline, Figures, Maneuver
 
 _SAME_ENERGY = 1e-4
@@ -80,9 +80,11 @@ def _replay(
     with closing(fresh.engine):
         feeder, unit = fresh.grid.feeder, baseline.unit
         _require_same("At the start", ["the feeder's files have changed"] * (fresh.fingerprint != model.fingerprint))
-        objective = make_objective(feeder, fresh.settings, baseline.objective)[0].scaled(baseline.load_scale)
+        objective = make_objective(fresh, baseline.objective, baseline.load_scale, stop)[0]
         objective = objective.without(tuple(hour for hour in objective.hours if str(hour) in baseline.hours_left_out))
-        evaluator = Evaluator(fresh.engine, fresh.grid, objective, stop, afresh=True)
+        evaluator = Evaluator(
+            fresh.engine, fresh.grid, objective, watch_of(fresh.settings, fresh.settings.every_step), stop, afresh=True
+        )
         criteria = replace(criteria_for(evaluator, fresh.settings), hours_left_out=baseline.hours_left_out)
         _require_same("At the start", _differences(baseline.figures, figures_of(criteria, criteria.start), unit))
         locked = frozenset(branch for name in locks for branch in feeder.matches(name))

@@ -15,7 +15,8 @@ from dnr_desktop.errors import InputError
 CHOICES = {
     "method": ("guided", "classic"),
     "order": ("clusters", "largest", "random"),
-    "objective": ("auto", "snapshot", "daily", "monthly"),
+    "objective": ("auto", "snapshot", "daily", "monthly", "yearly"),
+    "profile_unit": ("auto", "pu", "kw", "a"),
     "voltage_rule": ("auto", "on", "off"),
     "switchable": ("auto", "flagged", "all"),
     "alternatives": ("auto", "estimate", "verify"),
@@ -31,6 +32,8 @@ _LEAST = {
     "switch_cost": 0,
     "payback_months": 0,
     "metered_mwh": 1e-6,
+    "load_scale": 1e-6,
+    "load_factor": 1e-6,
     "parallel_voltage": 0,
     "parallel_angle": 0,
     "parallel_current": 0,
@@ -74,6 +77,11 @@ class Settings:
     """Degrees across the open tie."""
     parallel_current: float = 300.0
     """Amperes through the tie while both paths are closed."""
+    profile_unit: str = "auto"
+    every_step: bool = False
+    load_scale: float = 1.0
+    load_factor: float | None = None
+    """The mean load over the peak, which turns a snapshot's saving into energy."""
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -88,6 +96,8 @@ class Settings:
             raise InputError(f"vmin ({self.vmin}) must be below vmax ({self.vmax}).")
         if self.vmin > 2:
             raise InputError(f"vmin is in per-unit, such as 0.93, not {self.vmin}.")
+        if (self.load_factor or 0) > 1:
+            raise InputError(f"load-factor is the mean load over the peak, such as 0.55, not {self.load_factor}.")
         for day in self.day_files.keys() - set(DAY_TYPES):
             raise InputError(f"“{day}” is not a day type. They are {', '.join(DAY_TYPES)}.")
         self.day_counts()
@@ -116,9 +126,19 @@ class Settings:
         return self.days or TYPICAL_MONTH
 
     def source(self, path: Path) -> ModelSource:
-        needs_month = self.objective == "monthly" or self.metered_mwh is not None
+        needs_month = self.objective in ("monthly", "yearly") or self.metered_mwh is not None
         month = int(self.month.partition("-")[2]) if self.month else None
-        return ModelSource(path, self.day_files, needs_month, self.coordinates, self.includes, self.encoding, month)
+        return ModelSource(
+            path=path,
+            day_files=self.day_files,
+            find_day_files=needs_month,
+            coordinates=self.coordinates,
+            includes=self.includes,
+            encoding=self.encoding,
+            # A year meets every season's rating.
+            month=None if self.objective == "yearly" else month,
+            steady_loads=self.profile is not None,
+        )
 
     def with_paths(self, convert: Callable[[Path], Path]) -> "Settings":
         return replace(

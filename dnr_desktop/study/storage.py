@@ -8,11 +8,13 @@ from threading import Event
 
 from dnr_desktop.common.files import same_file, write_atomically
 from dnr_desktop.errors import InputError, MissingFeederError
+from dnr_desktop.flows.objective import UNITS
 from dnr_desktop.study.alternatives import quick_to_verify
 from dnr_desktop.study.decisions import check
 from dnr_desktop.study.desk import FEEDER_CHANGED, Desk
 from dnr_desktop.study.maneuvers import outline_by_name
 from dnr_desktop.study.model import Model
+from dnr_desktop.study.periods import objective_name
 from dnr_desktop.study.records import Review
 from dnr_desktop.study.settings import Settings
 from dnr_desktop.study.study_file import SavedStudy, read_study, study_bytes
@@ -35,12 +37,22 @@ def open_feeder(path: Path, settings: Settings, stop: Event, workers: int | None
         return Desk(model, stop, Review())
 
 
+def _with_objective(model: Model, saved: str) -> Model:
+    """A study keeps its objective, though `auto` would now study a longer period."""
+    now = objective_name(model.grid.feeder, model.settings, model.profile)
+    is_longer = saved in UNITS and list(UNITS).index(now) > list(UNITS).index(saved)
+    if is_longer and model.settings.objective == "auto":
+        return replace(model, settings=replace(model.settings, objective=saved))
+    return model
+
+
 def open_study(path: Path, stop: Event, feeder: Path | None = None, includes: dict[str, Path] | None = None) -> Desk:
     saved = read_study(path)
     settings = replace(saved.settings, includes=saved.settings.includes | (includes or {}))
     if feeder is None and not saved.feeder.is_file():
         raise MissingFeederError(f"{path} is a study of {saved.feeder}, which is not there.")
     with _closed_on_failure(Model.open(feeder or saved.feeder, settings, stop, None)) as model:
+        model = _with_objective(model, saved.baseline.objective)
         same_files, same_rules = saved.feeder_hash == model.fingerprint, saved.written_by == __version__
         desk = Desk(model, stop, saved.review, saved.baseline if same_files and same_rules else None)
         if not same_files:

@@ -1,7 +1,7 @@
 """Judging any set of switch operations that a user names."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dnr_desktop.checks.change import Change, Switching
 from dnr_desktop.checks.rules import exchange_checks, flow_checks, graph_checks, warnings_about
@@ -12,7 +12,8 @@ from dnr_desktop.network.feeder import Kind, exchanged
 from dnr_desktop.search.run import Step
 from dnr_desktop.study.base_case import BaseCase
 from dnr_desktop.study.maneuvers import described, figures_of
-from dnr_desktop.study.records import Figures, Maneuver
+from dnr_desktop.study.outlook import outlook_of, outlook_warnings
+from dnr_desktop.study.records import Figures, Maneuver, Outlook
 
 _UNSOUND = {"not_radial", "unsupplied"}
 
@@ -26,6 +27,7 @@ class WhatIf:
     maneuvers: tuple[Maneuver, ...]
     """The operations as close-and-open pairs, if they make such a sequence."""
     warnings: tuple[str, ...]
+    outlook: Outlook | None
 
 
 def _as_maneuvers(
@@ -47,7 +49,9 @@ def _as_maneuvers(
         if pair is None:
             break
         after = base_case.solved(exchanged(state, *pair))
-        maneuvers.append(described(base_case, Step(*pair, Change(base_case.criteria, before, after)), locked))
+        change = Change(base_case.criteria, before, after)
+        maneuver = described(base_case, Step(*pair, change), locked)
+        maneuvers.append(replace(maneuver, outlook=outlook_of(base_case, change) if after.converged else None))
         closing, opening = (
             [each for each in closing if each != pair[0]],
             [each for each in opening if each != pair[1]],
@@ -80,4 +84,6 @@ def evaluate(base_case: BaseCase, close: Sequence[str], open_: Sequence[str], lo
         checks += [check for check in flow_checks(change) if check.rule != "voltage_rule"]
     maneuvers = _as_maneuvers(base_case, closing, opening, locked) if sound and after else []
     checks += [check for each in maneuvers for check in each.checks if check.rule == "voltage_rule"]
-    return WhatIf(after, tuple(checks), tuple(maneuvers), (*warnings, *(warnings_about(change) if after else ())))
+    outlook = outlook_of(base_case, change) if sound and after and (closing or opening) else None
+    warnings += [*(warnings_about(change) if after else ()), *outlook_warnings(outlook, base_case.unit)]
+    return WhatIf(after, tuple(checks), tuple(maneuvers), tuple(warnings), outlook)

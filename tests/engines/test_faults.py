@@ -11,7 +11,8 @@ import pandapower as pp
 import pandapower.networks  # noqa: F401
 import pytest
 
-from dnr_desktop.engines.tables import read_coordinates, read_profile
+from dnr_desktop.engines.profile_file import read_profile
+from dnr_desktop.engines.tables import read_coordinates
 from dnr_desktop.errors import InputError
 from dnr_desktop.study import storage
 from dnr_desktop.study.study_file import read_study

@@ -1,6 +1,6 @@
 import pytest
 
-from dnr_desktop.engines.tables import place_buses, read_coordinates, read_profile
+from dnr_desktop.engines.tables import place_buses, read_coordinates
 from dnr_desktop.errors import InputError
 
 
@@ -32,33 +32,3 @@ def test_ambiguous_coordinates_are_refused(text, cause, tmp_path):
 def test_rows_with_latitude_first_are_turned_round():
     xy = place_buses("abc", {"a": (-44.1, -19.1), "b": (-44.2, -19.2), "c": (-19.3, -44.3)})
     assert xy[2].tolist() == [-44.3, -19.3]
-
-
-@pytest.mark.parametrize(
-    ("header", "line"),
-    [
-        ("hour,weekday,sunday,Remarks", "{hour},{value},0.25,checked"),
-        ("Load profile\n\nSunday;WEEKDAY", "0,25;{comma}"),
-        ("Time\tWeekday\tSunday", "{clock:02}:00\t{percent}%\t25%"),
-    ],
-)
-def test_profiles_as_spreadsheets_save_them(header, line, tmp_path):
-    rows = [
-        line.format(hour=h, clock=h - 1, value=h / 25, comma=str(h / 25).replace(".", ","), percent=4 * h)
-        for h in range(1, 25)
-    ]
-    (tmp_path / "day.csv").write_text("\n".join([header, *rows]))
-    assert read_profile(tmp_path / "day.csv") == {
-        "weekday": pytest.approx([h / 25 for h in range(1, 25)]),
-        "sunday": (0.25,) * 24,
-    }
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [("0.5\n" * 23, "23 rows"), ("weekday,monday\n" + "1,1\n" * 24, "monday"), ("weekday\n" + "80\n" * 24, "line 2")],
-)
-def test_broken_profiles_are_refused(text, cause, tmp_path):
-    (tmp_path / "day.csv").write_text(text)
-    with pytest.raises(InputError, match=cause):
-        read_profile(tmp_path / "day.csv")

@@ -22,7 +22,7 @@ _HOLDS_VOLTAGE = 3
 _ITERATIONS_WATCHED = 4
 
 
-def _each_of(kind: str) -> Iterator[str]:
+def each_of(kind: str) -> Iterator[str]:
     """Make each enabled object of a class the active one in turn."""
     dss.Circuit.SetActiveClass(kind)
     for name in dss.ActiveClass.AllNames() if dss.ActiveClass.Count() else ():
@@ -47,11 +47,11 @@ def _remembers(kind: str) -> bool:
 def remembering_objects() -> list[str]:
     """Those whose state we cannot put back, so that only a newly built circuit is clean. Unknown classes count."""
     kinds = [kind for kind in dss.Basic.Classes() if not _WITHOUT_MEMORY.fullmatch(kind)]
-    return [name for kind in kinds for name in _each_of(kind) if _remembers(kind.lower())]
+    return [name for kind in kinds for name in each_of(kind) if _remembers(kind.lower())]
 
 
 def hours_are_independent() -> bool:
-    return not remembering_objects() and not any(True for _ in _each_of("RegControl"))
+    return not remembering_objects() and not any(True for _ in each_of("RegControl"))
 
 
 def controls_are_off() -> bool:
@@ -118,15 +118,15 @@ def restoring_commands() -> tuple[str, ...]:
     for name in sorted({f"capacitor.{dss.CapControls.Capacitor()}" for _ in each(dss.CapControls)}):
         commands.append(_edit(name, "states"))
         commands.append(f"{'open' if dss.CktElement.IsOpen(1, 0) else 'close'} {quoted(name)} 1")
-    commands += [_edit(name, "kwhstored", "%discharge", "%charge", "state") for name in list(_each_of("Storage"))]
-    if list(_each_of("GenDispatcher")):
-        commands += [_edit(name, "kw", "kvar") for name in list(_each_of("Generator"))]
+    commands += [_edit(name, "kwhstored", "%discharge", "%charge", "state") for name in list(each_of("Storage"))]
+    if list(each_of("GenDispatcher")):
+        commands += [_edit(name, "kw", "kvar") for name in list(each_of("Generator"))]
     return tuple(commands)
 
 
 def active_controls() -> list[str]:
     kinds = (kind for kind in dss.Basic.Classes() if kind.lower().endswith(_CONTROLS))
-    return [] if controls_are_off() else [name for kind in kinds for name in _each_of(kind)]
+    return [] if controls_are_off() else [name for kind in kinds for name in each_of(kind)]
 
 
 def why_unsettled() -> str:

@@ -200,7 +200,6 @@ def describe(path: Path, script: Script, month: int | None) -> Description | Non
         regulators=regulators,
         unfollowed_controls=tuple(spelled(script, name) for name in active_controls() if name not in followed),
         voltage_dependent_loads=inventory.voltage_dependent_loads,
-        day_types=("weekday",) if inventory.shaped_loads else (),
     )
     levels = find_levels(supply_tree(feeder, feeder.start), rows, inventory, wiring)
     gauges, leads = make_gauges(inventory, wiring, levels)

@@ -82,7 +82,6 @@ class Inventory:
     tap_controls: list[TapControl]
     opened_sources: list[str]
     voltage_dependent_loads: bool
-    shaped_loads: bool
 
 
 def _coils(nodes: list[int], phase_count: int, is_delta: bool) -> list[tuple[int, int]]:
@@ -99,11 +98,10 @@ class _Reader:
         self._code_units = {dss.LineCodes.Name(): int(dss.LineCodes.Units()) for _ in each(dss.LineCodes)}
 
     def inventory(self) -> Inventory:
-        loads, voltage_dependent, shaped = [], False, False
+        loads, voltage_dependent = [], False
         for _ in each(dss.Loads):
             loads.append(self._load())
             voltage_dependent = voltage_dependent or dss.Loads.Model() != _CONSTANT_POWER
-            shaped = shaped or bool(dss.Loads.Daily())
         sources = [self._source() for _ in each(dss.Vsources)]
         devices = [source for source in sources if source.coils]
         devices += self._devices(dss.Capacitors, "capacitor")
@@ -116,7 +114,6 @@ class _Reader:
             tap_controls=self._tap_controls,
             opened_sources=[source.name for source in sources if not source.coils],
             voltage_dependent_loads=voltage_dependent,
-            shaped_loads=shaped,
         )
 
     def _terminals(self) -> list[Terminal]:

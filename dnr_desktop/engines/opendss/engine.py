@@ -19,6 +19,7 @@ from dnr_desktop.engines.opendss.export import script_after
 from dnr_desktop.engines.protocol import Case, Flow, ModelSource
 from dnr_desktop.errors import EngineError, InputError, Stopped
 from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.network.shapes import DAY_S
 
 WORKER_MODULE = "dnr_desktop.engines.opendss.worker"
 _SHARE_FROM_BUSES = 1000
@@ -45,6 +46,7 @@ class OpenDssEngine:
         self._scratch = Path(tempfile.mkdtemp(prefix="dnr-"))
         self._replies: queue.Queue[Reply] = queue.Queue()
         self._children: list[Child] = []
+        self._last_asked: Child | None = None
         self._finalizer = weakref.finalize(self, _shut_down, self._children, self._scratch)
         try:
             reader = self._start_child()
@@ -107,13 +109,15 @@ class OpenDssEngine:
     def solve(self, cases: Sequence[Case], stop: Event) -> list[Flow]:
         if not self._finalizer.alive:
             raise EngineError(f"{self._path} has been closed.")
-        # Days are independent, and so are half days where no tap carries over. The cuts do not depend on
+        # Runs are independent, and so are half days where no tap carries over. The cuts do not depend on
         # the number of workers, so neither does any result.
         days = [
-            (index, replace(case, hours=tuple(hours)))
+            (index, replace(case, hours=tuple(hours), goes_on=case.goes_on and not (part or self._hours_independent)))
             for index, case in enumerate(cases)
             for in_halves in [self._hours_independent and not case.afresh]
-            for _, hours in groupby(case.hours, key=lambda hour: (hour.day, in_halves and hour.number > 12))
+            for part, (_, hours) in enumerate(
+                groupby(case.hours, key=lambda hour: (hour.run, in_halves and (hour.clock_s - 1) // (DAY_S // 2)))
+            )
         ]
         flows = self._solve_days([day for _, day in days], stop)
         return [
@@ -130,8 +134,9 @@ class OpenDssEngine:
                 if not running:
                     self._fill_pool()
                 for child in self._children:
-                    if waiting and not child.busy:
+                    if waiting and not child.busy and self._may_take(child, waiting[0][1]):
                         running[child], day = waiting.popleft()
+                        self._last_asked = child
                         child.send("solve", day)
                 reply = self._next_reply(stop)
                 if reply and reply.child in running:
@@ -143,6 +148,11 @@ class OpenDssEngine:
             for child in running:
                 child.cancel()
         return [flows[index] for index in range(len(days))]
+
+    def _may_take(self, child: Child, case: Case) -> bool:
+        if case.goes_on and self._last_asked not in self._children:
+            raise EngineError(f"The OpenDSS process crashed or was killed while working on {self._path}.")
+        return not case.goes_on or child is self._last_asked
 
     def model_after(self, configuration: Configuration, suffix: str) -> bytes:
         if suffix != ".dss":

@@ -10,7 +10,6 @@ from dnr_desktop.engines.opendss.script import Script, Statement
 from dnr_desktop.engines.opendss.script_files import ScriptFiles
 from dnr_desktop.engines.opendss.script_reader import ScriptReader
 from dnr_desktop.engines.opendss.script_warnings import encoding_advice, script_warnings, text_warnings
-from dnr_desktop.engines.opendss.shape_warnings import shape_warnings
 from dnr_desktop.engines.opendss.syntax import Vocabulary
 from dnr_desktop.engines.protocol import ModelSource
 from dnr_desktop.errors import FragmentError, InputError, MissingIncludeError
@@ -54,7 +53,6 @@ def _read_with(decoder: Decoder, source: ModelSource, vocabulary: Vocabulary, sc
         *text_warnings(script, decoder),
         *files.warnings(),
         *script_warnings(script),
-        *shape_warnings(script, vocabulary),
     ]
     return Master(script, day_statements, files.hashes)
 

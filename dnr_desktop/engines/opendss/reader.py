@@ -8,14 +8,16 @@ from dnr_desktop.engines.opendss import circuit
 from dnr_desktop.engines.opendss.controls import restoring_commands
 from dnr_desktop.engines.opendss.coordinates import bus_coordinates
 from dnr_desktop.engines.opendss.describe import Description, describe, spelled
+from dnr_desktop.engines.opendss.load_scaling import STEADY_LOADS
 from dnr_desktop.engines.opendss.master import Master, fragment_error
 from dnr_desktop.engines.opendss.meters import lone_neutrals, make_meters
 from dnr_desktop.engines.opendss.recipe import ExportFacts, Recipe, Toggle
 from dnr_desktop.engines.opendss.rows import Row
+from dnr_desktop.engines.opendss.schedules import load_shapes, read_schedules
 from dnr_desktop.engines.opendss.script import Script, Statement
 from dnr_desktop.engines.opendss.syntax import key_of, quoted
 from dnr_desktop.engines.opendss.ties import TieRepairs, repair_ties
-from dnr_desktop.engines.protocol import DAY_TYPES, ModelSource
+from dnr_desktop.engines.protocol import ModelSource
 from dnr_desktop.errors import InputError
 
 _SETTLE = ("batchedit energymeter..* enabled=no", "makebuslist", "buildy")
@@ -62,6 +64,9 @@ def read_model(source: ModelSource, master: Master, on_progress: Callable[[], No
     repairs = repair_ties(any("_open" in statement.text.lower() for statement in script.statements))
     place = str(source.path)
     settling = [Statement(text, place) for text in _SETTLE]
+    if source.steady_loads and (replaced := load_shapes(script)):
+        script.warnings.append(f"The profile is used in place of the loads' own shapes: {listed(replaced)}.")
+        settling = [Statement(text, place) for text in STEADY_LOADS] + settling
     circuit.run(settling, on_progress)
     description = describe(source.path, script, source.month)
     if description is None:
@@ -71,12 +76,13 @@ def read_model(source: ModelSource, master: Master, on_progress: Callable[[], No
     if not feeder.sources:
         raise InputError(f"{source.path} has no source in service.")
     xy, found = bus_coordinates(source, script, feeder)
+    schedules, unscaled = read_schedules(feeder, script, day_statements)
     feeder = replace(
         feeder,
         buses=replace(feeder.buses, xy=xy),
         files=master.hashes,
         coordinate_files=(*script.coordinate_files, *([found] if found else [])),
-        day_types=tuple(day for day in DAY_TYPES if day in day_statements and feeder.day_types),
+        schedules=schedules,
         warnings=tuple(_warnings(script, description, repairs)),
     )
     ties = {index: _toggle(rows[index], script) for index in feeder.start}
@@ -92,4 +98,4 @@ def read_model(source: ModelSource, master: Master, on_progress: Callable[[], No
         restoring=restoring_commands(),
     )
     statements = script.statements + [Statement(text, place) for text in repairs.commands] + settling
-    return Recipe(feeder, statements, day_statements, ties, make_meters(description)), facts
+    return Recipe(feeder, statements, day_statements, ties, make_meters(description), unscaled), facts

@@ -7,6 +7,7 @@ from dnr_desktop.engines.opendss.script import Statement
 from dnr_desktop.network.feeder import Feeder
 
 if TYPE_CHECKING:
+    from dnr_desktop.engines.opendss.load_scaling import Unscaled
     from dnr_desktop.engines.opendss.meters import Meters
 
 
@@ -28,6 +29,7 @@ class Recipe:
     """The edits that give the load shapes of each day type."""
     ties: dict[int, Toggle]
     meters: "Meters"
+    unscaled: "Unscaled"
 
 
 @dataclass(frozen=True)

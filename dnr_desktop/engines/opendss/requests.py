@@ -4,6 +4,7 @@ import gc
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from opendssdirect import DSSException
@@ -53,9 +54,11 @@ class Requests:
     def describe(self, source: ModelSource, checkpoint: Checkpoint) -> tuple[Feeder, ExportFacts, bool, bytes]:
         with _reading(source.path):
             recipe, facts = read_model(source, self._master, checkpoint)
+            # A solver has no use for our copy of the shapes, which can be large.
+            feeder, recipe = recipe.feeder, replace(recipe, feeder=replace(recipe.feeder, schedules={}))
             self._solver = Solver(recipe)
             del self._master
-            return recipe.feeder, facts, hours_are_independent(), pickle.dumps(recipe)
+            return feeder, facts, hours_are_independent(), pickle.dumps(recipe)
 
     def build(self, pickled_statements: bytes, checkpoint: Checkpoint) -> None:
         statements = pickle.loads(pickled_statements)

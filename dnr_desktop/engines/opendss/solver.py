@@ -8,10 +8,12 @@ from opendssdirect import DSSException, dss
 
 from dnr_desktop.engines.opendss import circuit
 from dnr_desktop.engines.opendss.controls import Positions, controls_are_off, remembering_objects, why_unsettled
+from dnr_desktop.engines.opendss.load_scaling import LoadScaler
 from dnr_desktop.engines.opendss.recipe import Recipe
 from dnr_desktop.engines.opendss.syntax import quoted
 from dnr_desktop.engines.protocol import Case, Flow, Hour
 from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.network.shapes import DAY_S, HOUR_S
 
 _REUSE_SYMBOLIC_FACTORIZATION = 2
 """Taps change the matrix's values but not its pattern. This takes a third off a regulated day."""
@@ -23,7 +25,7 @@ class Solver:
 
     def __init__(self, recipe: Recipe) -> None:
         self._recipe, self._feeder = recipe, recipe.feeder
-        self._load_multiplier = dss.Solution.LoadMult()
+        self._stores_energy = dss.Storages.Count() > 0
         self._controls_off = controls_are_off()
         self._positions = Positions()
         self._source_pu = {dss.Vsources.Name(): dss.Vsources.PU() for _ in circuit.each(dss.Vsources)}
@@ -33,6 +35,7 @@ class Solver:
     def _adopt_new_circuit(self) -> None:
         self._configuration, self._day = self._feeder.start, ""
         self._is_new = self._is_sound = True
+        self._loads = LoadScaler(self._recipe.unscaled)
         dss.YMatrix.SolverOptions(_REUSE_SYMBOLIC_FACTORIZATION)
 
     def _rebuild(self, checkpoint: Callable[[], None]) -> None:
@@ -43,7 +46,16 @@ class Solver:
         self._adopt_new_circuit()
 
     def solve(self, case: Case, checkpoint: Callable[[], None]) -> Flow:
-        """The case's hours are all of one day."""
+        """The case's hours are all of one run."""
+        if not case.goes_on:
+            self._begin(case, checkpoint)
+        flow = Flow.empty(self._feeder, len(case.hours), len(self._positions.as_built))
+        for row, hour in enumerate(case.hours):
+            checkpoint()
+            self._solve_hour(hour, flow, row, case.insist)
+        return flow
+
+    def _begin(self, case: Case, checkpoint: Callable[[], None]) -> None:
         if not self._is_sound or ((self._remembers or case.afresh) and not self._is_new):
             self._rebuild(checkpoint)
         if self._remembers and case.lead_in:
@@ -52,15 +64,27 @@ class Solver:
         else:
             self._switch_to(case.configuration)
             self._begin_day(case)
-        dss.Text.Command(f"set controlmode={'off' if self._controls_off or case.freeze_controls else 'static'}")
-        if not case.insist and case.hours[0].shaped and case.hours[0].number > 1:
+            self._set_control_mode(False)
+            for hour in self._hours_before(case):
+                checkpoint()
+                if self._failure(hour) is not None:
+                    self._restart_from(case.controls or self._positions.as_built)
+        self._set_control_mode(case.freeze_controls)
+
+    def _set_control_mode(self, frozen: bool) -> None:
+        dss.Text.Command(f"set controlmode={'off' if self._controls_off or frozen else 'static'}")
+
+    def _hours_before(self, case: Case) -> list[Hour]:
+        """Those to solve first, and not record."""
+        first = case.hours[0]
+        if first.schedule and self._stores_energy:
+            # Up to a day, which brings the storage near to the charge that it would have.
+            clocks = range(first.clock_s - first.step_s, max(0, first.clock_s - DAY_S - 1), -HOUR_S)
+            return [replace(first, clock_s=clock_s, step_s=min(HOUR_S, clock_s)) for clock_s in reversed(clocks)]
+        if first.schedule and not case.insist and first.time_of_day_s > DAY_S // 2:
             # The matrix keeps the loads of the first hour solved. Half a day must fail just where a whole one would.
-            self._failure(replace(case.hours[0], number=1))
-        flow = Flow.empty(self._feeder, len(case.hours), len(self._positions.as_built))
-        for row, hour in enumerate(case.hours):
-            checkpoint()
-            self._solve_hour(hour, flow, row, case.insist)
-        return flow
+            return [replace(first, clock_s=first.clock_s - first.time_of_day_s + HOUR_S)]
+        return []
 
     def _solve_hour(self, hour: Hour, flow: Flow, row: int, insist: bool) -> None:
         positions = self._positions.read()
@@ -92,13 +116,14 @@ class Solver:
 
     def _begin_day(self, case: Case) -> None:
         hour, days = case.hours[0], self._recipe.day_statements
-        day = hour.day if hour.day in days else "weekday"
-        if hour.shaped and day != self._day:
+        day = hour.day_type if hour.day_type in days else "weekday"
+        if hour.schedule and day != self._day:
+            self._loads.forget_shapes()
             circuit.run(days[day], lambda: None)
             self._day = day
         # Setting the mode also resets every control, which a snapshot of the model as written must not.
-        if hour.shaped or not self._is_new or int(dss.Solution.Mode()) != _SNAPSHOT:
-            dss.Text.Command("set mode=daily stepsize=1h number=1" if hour.shaped else "set mode=snapshot")
+        if hour.schedule or not self._is_new or int(dss.Solution.Mode()) != _SNAPSHOT:
+            dss.Text.Command(f"set mode={hour.schedule} stepsize=1h number=1" if hour.schedule else "set mode=snapshot")
         self._is_new = False
         dss.Text.Command(circuit.SOLVER_SETTINGS)
         self._restart_from(case.controls or self._positions.as_built)
@@ -110,16 +135,17 @@ class Solver:
 
     def _failure(self, hour: Hour) -> str | None:
         """Solve. None if that converged; else the cause, where one can be told."""
-        multiplier = self._load_multiplier * hour.load_scale
-        if multiplier != dss.Solution.LoadMult():
-            dss.Solution.LoadMult(multiplier)
+        self._loads.apply(hour.load_scale, hour.schedule)
         for name, voltage_pu in self._source_pu.items():
             dss.Vsources.Name(name)
             if dss.Vsources.PU() != voltage_pu * hour.source_scale:
                 dss.Vsources.PU(voltage_pu * hour.source_scale)
-        if hour.shaped:
+        if hour.schedule:
             # Solve advances the clock first.
-            dss.Solution.DblHour(hour.number - 1)
+            hours, seconds = divmod(hour.clock_s - hour.step_s, HOUR_S)
+            dss.Solution.StepSize(hour.step_s)
+            dss.Solution.Hour(hours)
+            dss.Solution.Seconds(seconds)
         try:
             dss.Solution.Solve()
         except DSSException as error:

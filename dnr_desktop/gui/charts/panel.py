@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QTabWidget
 
 from dnr_desktop.flows.solution import Solution, peak_voltage_by_phase
 from dnr_desktop.gui.charts.chart import Chart
+from dnr_desktop.gui.charts.losses import LossCharts
 from dnr_desktop.gui.charts.savings import SavingsChart
 from dnr_desktop.gui.charts.search import SearchChart
 from dnr_desktop.gui.state.view import Selection, View
@@ -29,11 +30,11 @@ class Charts(QTabWidget):
     def __init__(self) -> None:
         super().__init__(documentMode=True)
         self.loss, self.voltage = SearchChart("Loss by power flow"), SearchChart("Lowest voltage by power flow")
-        self.profile, self.hours = Chart("Voltage profile"), Chart("Loss by hour", True)
+        self.profile, self.losses = Chart("Voltage profile"), LossCharts()
         self.savings = SavingsChart()
         self.addTab(holding(row(self.loss, self.voltage)), "Search")
         self.addTab(self.profile, "Voltage profile")
-        self.addTab(self.hours, "Loss by hour")
+        self.addTab(self.losses, "Loss over time")
         self.addTab(self.savings, "Saving by maneuver")
         self.points: list[Point] = []
         self._view: View | None = None
@@ -61,7 +62,7 @@ class Charts(QTabWidget):
 
     def redraw(self) -> None:
         if self._view:
-            draw = (self._draw_search, self._draw_profile, self._draw_hours, self.savings.show_view)[
+            draw = (self._draw_search, self._draw_profile, self._draw_losses, self.savings.show_view)[
                 self.currentIndex()
             ]
             draw(self._view, self._theme)
@@ -111,28 +112,6 @@ class Charts(QTabWidget):
             self.profile.limit(limit, theme)
         self.profile.span(min(shown, default=0.9), max(shown, default=1.0))
 
-    def _draw_hours(self, view: View, theme: Theme) -> None:
-        hours = view.base_case.evaluator.objective.hours if view.base_case else ()
-        days = list(dict.fromkeys(hour.day for hour in hours))
-        if view.baseline.objective == "snapshot":
-            self.hours.begin(
-                "A snapshot has no hours. Choose a daily or monthly objective in Settings.", "Loss, kW", theme, {}
-            )
-            return
-        self.hours.begin(
-            "Hour" + f" ({', then '.join(day.capitalize() for day in days)})" * (len(days) > 1),
-            "Loss, kW",
-            theme,
-            _before_and_after(theme),
-        )
-        places = np.array([25 * days.index(hour.day) + hour.number for hour in hours])
-        ticks = [
-            (25 * day + number, str(number)) for day in range(len(days)) for number in range(0, 25, 2 * len(days))[1:]
-        ]
-        self.hours.getAxis("bottom").setTicks([ticks])
-        highest = 0.0
-        for colour, solution in self._compared(view, theme):
-            joined = np.r_[np.diff(places) == 1, False]
-            self.hours.plot(places, solution.loss_kw, connect=joined, pen=pg.mkPen(colour, width=2), antialias=True)
-            highest = max(highest, solution.loss_kw.max())
-        self.hours.span(0, highest)
+    def _draw_losses(self, view: View, theme: Theme) -> None:
+        objective = view.base_case.evaluator.objective if view.base_case else None
+        self.losses.show_states(objective, self._compared(view, theme), theme, _before_and_after(theme))

@@ -43,14 +43,22 @@ _FORM = {
         "month": "or month",
         "holidays": "Holidays",
         "metered_mwh": "Metered, MWh",
+        "load_scale": "Load scale",
+        "every_step": "Solve every step",
         "profile": "Profile",
+        "profile_unit": "Profile unit",
         "weekday": "Weekday shapes",
         "saturday": "Saturday shapes",
         "sunday": "Sunday shapes",
         "coordinates": "Coordinates",
         "encoding": "Text encoding",
     },
-    "Money": {"energy_price": "Price per MWh", "switch_cost": "Cost per device", "payback_months": "Payback, months"},
+    "Money": {
+        "energy_price": "Price per MWh",
+        "switch_cost": "Cost per device",
+        "payback_months": "Payback, months",
+        "load_factor": "Load factor",
+    },
     "Parallel: warn above": {
         "parallel_voltage": "Voltage, p.u.",
         "parallel_angle": "Angle, °",
@@ -78,9 +86,16 @@ _NUMBERS = {
     "seed": (0, 2e9, 0),
     "max_maneuvers": (0, 1e4, 0),
     "metered_mwh": (0, 1e8, 3),
+    "load_scale": (0.01, 100, 3),
+    "load_factor": (0, 1, 3),
 }
 """Least, most and decimals."""
-_ZERO_MEANS = {"max_maneuvers": "any", "metered_mwh": "not used", "payback_months": "no cut-off"}
+_ZERO_MEANS = {
+    "max_maneuvers": "any",
+    "metered_mwh": "not used",
+    "payback_months": "no cut-off",
+    "load_factor": "not given",
+}
 _HINTS = {"days": "22,4,4", "month": "YYYY-MM", "holidays": "YYYY-MM-DD, …", "encoding": "detected"}
 _FILES = ("profile", "coordinates", *DAY_TYPES)
 
@@ -129,7 +144,7 @@ class SettingsForm(QWidget):
                 decimals=decimals,
                 minimum=least,
                 maximum=most,
-                singleStep=0.005 if most <= 10 else 1,
+                singleStep=0.05 if name.startswith("load_") else 0.005 if most <= 10 else 1,
                 specialValueText=_ZERO_MEANS.get(name, ""),
             )
         if isinstance(getattr(self._settings, name, None), bool):
@@ -193,7 +208,7 @@ def _path(text: str) -> Path | None:
 def _parsed(name: str, raw: Any) -> Any:
     if name in _NUMBERS:
         number = raw if _NUMBERS[name][2] else int(raw)
-        return number or None if name in ("max_maneuvers", "metered_mwh") else number
+        return number or None if name in ("max_maneuvers", "metered_mwh", "load_factor") else number
     if name in _FILES:
         return _path(raw)
     if name not in _HINTS:

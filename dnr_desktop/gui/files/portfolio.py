@@ -8,6 +8,7 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QDialog, QProgressBar, QPushButton, QTableWidgetItem, QWidget
 
 from dnr_desktop.batch.runner import BatchOptions, BatchUpdate, run_batch
+from dnr_desktop.batch.summary import UPPER_BOUND_NOTE
 from dnr_desktop.common import crash_log
 from dnr_desktop.common.wording import amount, counted, duration
 from dnr_desktop.errors import DnrError
@@ -28,8 +29,8 @@ _HEADER = (
 
 
 class _Number(QTableWidgetItem):
-    def __init__(self, value: float | None, decimals: int) -> None:
-        super().__init__(amount(value, decimals))
+    def __init__(self, value: float | None, decimals: int, is_upper_bound: bool | None = False) -> None:
+        super().__init__("≤ " * bool(is_upper_bound and value) + amount(value, decimals))
         self.value = float("-inf") if value is None else value
         self.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 
@@ -48,7 +49,7 @@ class Portfolio(QDialog):
         having(self, windowTitle=f"Portfolio: {options.folder.name}")
         self._options, self._updates = options, list[BatchUpdate]()
         self.table, self.totals, self.status = Table("Portfolio"), plain_label(bold=True), plain_label()
-        self.warning = plain_label(bold=True)
+        self.warning, self._bound_note = plain_label(bold=True), plain_label(UPPER_BOUND_NOTE)
         self._bar, self.run_button = QProgressBar(), QPushButton(autoDefault=False)
         self.table.fill(_HEADER, [], ())
         self.table.sortByColumn(1, Qt.SortOrder.DescendingOrder)
@@ -58,8 +59,11 @@ class Portfolio(QDialog):
             f"voltage rule {used.voltage_rule}, {used.method} search."
         )
         progress = row(self._bar, self.run_button)
-        self.setLayout(column(settings, self.table, self.totals, progress, self.status, self.warning, margin=10))
+        self.setLayout(
+            column(settings, self.table, self._bound_note, self.totals, progress, self.status, self.warning, margin=10)
+        )
         self._warn("")
+        self._bound_note.hide()
         self.resize(940, 480)
         self.jobs = JobQueue(self)
         self.jobs.changed.connect(lambda: self.run_button.setText("Stop" if self.jobs.running else "Run again"))
@@ -102,8 +106,8 @@ class Portfolio(QDialog):
         self._warn(update.warning)
         items = [
             QTableWidgetItem(result.feeder),
-            _Number(None if result.error else update.outcome.annual_mwh, 1),
-            _Number(result.annual_value, 0),
+            _Number(None if result.error else update.outcome.annual_mwh, 1, result.value_is_upper_bound),
+            _Number(result.annual_value, 0, result.value_is_upper_bound),
             _Number(result.loss_before, 1),
             _Number(result.saving, 1),
             QTableWidgetItem(result.unit),
@@ -122,8 +126,11 @@ class Portfolio(QDialog):
             table.resizeColumnToContents(place)
         outcomes = [each.outcome for each in self._updates]
         failed = sum(bool(each.row.error) for each in outcomes)
+        bounded = any(each.row.value_is_upper_bound and each.row.annual_value for each in outcomes)
+        self._bound_note.setVisible(bounded)
         self.totals.setText(
-            f"{counted(len(outcomes) - failed, 'feeder')}: {amount(sum(each.annual_mwh for each in outcomes))} MWh and "
+            f"{counted(len(outcomes) - failed, 'feeder')}: {'at most ' * bounded}"
+            f"{amount(sum(each.annual_mwh for each in outcomes))} MWh and "
             f"{amount(sum(each.row.annual_value or 0 for each in outcomes), 0)} a year"
             + f"; {failed} failed"
             * bool(failed)

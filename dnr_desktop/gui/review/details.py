@@ -11,13 +11,15 @@ from dnr_desktop.export.report_text import (
     loading_text,
     maneuver_rows,
     moved_text,
+    outlook_rows,
     share,
     worth,
 )
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
+from dnr_desktop.study.outlook import outlook_warnings, plan_outlook
 from dnr_desktop.study.plan_notes import stopping_notes
-from dnr_desktop.study.records import Maneuver, Parallel, better_stops, tied_steps, total_saving
+from dnr_desktop.study.records import Maneuver, Outlook, Parallel, better_stops, tied_steps, total_saving
 
 
 def _paragraph(text: str, colour: str = "", bold: bool = False) -> str:
@@ -65,6 +67,12 @@ def _parallel(parallel: Parallel, theme: Theme) -> str:
     return _paragraph("While in parallel, at the peak hour", bold=True) + _paragraph(text) + warnings
 
 
+def _outlook(outlook: Outlook | None, unit: str) -> str:
+    rows = outlook_rows(outlook, unit)
+    lines = (f'<p style="margin: 2px 0"><i>{escape(name)}:</i> {escape(text)}</p>' for name, text in rows)
+    return (_paragraph("Does it hold?", bold=True) + "".join(lines)) * bool(rows)
+
+
 def _saving(view: View, maneuver: Maneuver) -> str:
     if maneuver.saving is None:
         return "" if maneuver.verified else "Its saving at this place is still to be worked out."
@@ -106,11 +114,15 @@ def maneuver_html(view: View, maneuver: Maneuver, theme: Theme, kind: str = "alt
         parts.append(_paragraph(stopping_notes(view.review, view.baseline.unit).get(maneuver.pair, ""), theme.warning))
     parts += [
         _paragraph(f"{_saving(view, maneuver)} {moved_text(maneuver)}".strip()),
-        *(_paragraph(f"⚠ {warning}", theme.warning) for warning in maneuver.warnings),
+        *(
+            _paragraph(f"⚠ {warning}", theme.warning)
+            for warning in (*maneuver.warnings, *outlook_warnings(maneuver.outlook, view.baseline.unit))
+        ),
         _paragraph(maneuver.note and f"Note: {maneuver.note}", theme.accent),
         _before_after(maneuver_rows(maneuver, view.baseline.unit), theme),
         _parallel(maneuver.parallel, theme) if maneuver.parallel else "",
         _checks(maneuver, theme),
+        _outlook(maneuver.outlook, view.baseline.unit),
     ]
     return "".join(parts)
 
@@ -130,6 +142,7 @@ def plan_html(view: View, theme: Theme) -> str:
                 f"worth {worth(view.economics, saving, 2 * len(plan))}."
             ),
             _before_after(compared(baseline.figures, plan[-1].after, baseline.unit), theme),
+            _outlook(plan_outlook(plan), baseline.unit),
             _paragraph(
                 "A shorter plan does better than stopping part way. See Saving by maneuver."
                 * bool(better_stops(review)),
@@ -143,7 +156,7 @@ def plan_html(view: View, theme: Theme) -> str:
             parts.append(
                 _paragraph(f"Estimate: no configuration saves more than about {bound} beyond this plan.", theme.muted)
             )
-        parts.append(_paragraph(effort_text(report), theme.muted))
+        parts.append(_paragraph(f"{effort_text(report)} {baseline.period}".strip(), theme.muted))
     elif not plan:
         parts.append(_paragraph("Optimize looks for maneuvers that cut the loss.", theme.muted))
     return "".join([*parts, _paragraph(review.notes and f"Notes: {review.notes}", theme.accent)])

@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QTextBrowser, QToolButton, QWidget
 
 from dnr_desktop.common.wording import amount, counted, loss_amount
-from dnr_desktop.export.report_text import ALTERNATIVES_NOTE, alternative_table, saving_text, share
+from dnr_desktop.export.report_text import ALTERNATIVES_NOTE, alternative_table, annual_text, saving_text, share
 from dnr_desktop.gui.review.details import details_html, tied_pairs
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
@@ -35,7 +35,7 @@ def totals_text(view: View) -> str:
     saving = total_saving(accepted)
     return (
         f"Accepted {len(accepted)} of {len(view.review.planned)}: {loss_amount(saving, unit)} "
-        f"({share(saving, view.baseline.figures.loss)}), {amount(view.economics.annual_value(saving), 0)} a year"
+        f"({share(saving, view.baseline.figures.loss)}), {annual_text(view.economics, saving)}"
     )
 
 

@@ -1,0 +1,146 @@
+"""The steps that a sample leaves out. Limits must hold at those too."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from threading import Event
+
+import numpy as np
+
+from dnr_desktop.engines.protocol import Case, Flow, Hour
+from dnr_desktop.flows.demand import Demand
+from dnr_desktop.flows.linear_model import Extremes, LinearModel
+from dnr_desktop.flows.objective import Objective
+from dnr_desktop.flows.reducer import Reducer
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.grid import Grid
+from dnr_desktop.network.shapes import DAY_S
+
+_NOTABLE = np.array([[0.001], [0.001], [0.01]])
+"""By kind of severity: how much worse than any solved step the state's own worst must be, to be solved too."""
+_NEGLIGIBLE = np.array([[1e-4], [1e-4], [1e-3]])
+_GUARD = np.array([[0.002], [0.002], [0.02]])
+"""With half of an estimated worsening, how far the linear model may be out."""
+_MOST_OF_A_KIND = 4
+_BUS_STEPS_AT_ONCE, _STEPS_AT_ONCE = 100_000, (24, 480)
+
+
+@dataclass(frozen=True)
+class Watch:
+    """How the steps outside a sample are to be checked."""
+
+    vmin_pu: float
+    vmax_pu: float
+    every_step: bool = False
+
+
+class Unsampled:
+    """Completes a state that has been solved at the sampled steps. The first state that it is given is the start."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        demand: Demand,
+        objective: Objective,
+        reducer: Reducer,
+        watch: Watch,
+        solve: Callable[[list[Case]], list[Flow]],
+        stop: Event,
+    ) -> None:
+        assert objective.period
+        self._grid, self._objective, self._period = grid, objective, objective.period
+        self._reducer, self._watch, self._solve, self._stop = reducer, watch, solve, stop
+        self._demand = demand
+        self._start_worst: np.ndarray | None = None
+        self._start_failures: set[str] | None = None
+        self.left_out: dict[Hour, str] = {}
+        """Those of these steps where the starting state does not converge, each with its cause."""
+
+    def completed(self, solution: Solution) -> Solution:
+        if not solution.converged:
+            return solution
+        solution = self._at_every_step(solution) if self._watch.every_step else self._at_worst_steps(solution)
+        self._start_failures = self._start_failures or set(map(str, self.left_out))
+        return solution
+
+    def _joined(self, solution: Solution, hours: tuple[Hour, ...], flow: Flow) -> tuple[Solution, np.ndarray]:
+        """With the extremes of these hours too; and which of them count."""
+        if self._start_failures is None:
+            self.left_out |= {hours[row]: flow.failure[row] for row in np.flatnonzero(~flow.converged)}
+        failures = self._start_failures or ()
+        counted = (
+            flow.converged if self._start_failures is None else np.array([str(each) not in failures for each in hours])
+        )
+        if not counted.any():
+            return solution, counted
+        flow = flow if counted.all() else flow.rows(counted)
+        other = self._reducer.reduce(solution.configuration, flow, np.zeros(counted.sum()), 0, None)
+        return solution.with_extremes_of(other), counted
+
+    def _at_every_step(self, solution: Solution) -> Solution:
+        period, (least, most) = self._period, _STEPS_AT_ONCE
+        at_once = max(least, min(most, _BUS_STEPS_AT_ONCE // self._grid.feeder.bus_count))
+        totals = np.zeros((len(period.parts), 3))
+        for first in range(0, period.step_count, at_once):
+            steps = np.arange(first, min(first + at_once, period.step_count))
+            hours = period.hours(steps, whole=True)
+            goes_on = first > 0 and (period.unbroken or first % period.steps_a_day > 0)
+            (flow,) = self._solve([Case(solution.configuration, hours, goes_on=goes_on)])
+            solution, counted = self._joined(solution, hours, flow)
+            if not solution.converged:
+                return solution
+            by_step = np.c_[flow.loss_kw, flow.source_kw, flow.load_kw.sum(axis=1, dtype=float)]
+            totals += (period.hours_by_part(steps) * counted) @ by_step
+        loss, supplied, served = totals.sum(axis=0).tolist()
+        return replace(solution, loss=loss, supplied=supplied, served=served, loss_by_part=totals[:, 0])
+
+    def _worst_steps(self, solution: Solution) -> np.ndarray:
+        """Those where the linear model expects a limit to be near or broken, or the state's own extreme."""
+        model, hours = LinearModel(self._grid, self._demand, solution.configuration), self._objective.hours
+        model.anchor(solution, hours[solution.peak])
+        extremes = Extremes(len(model.buses))
+        for steps, _, response in model.through(self._period, self._stop):
+            extremes.take(steps, model.severity(response))
+        worsening = np.nan_to_num(extremes.worst - model.severity_at(hours).max(axis=2))
+        solved = np.where(
+            np.isinf(extremes.worst), -np.inf, np.nan_to_num(model.solved_severity(solution), nan=-np.inf)
+        )
+        expected = solved + worsening
+        limits = np.broadcast_to([[-self._watch.vmin_pu], [self._watch.vmax_pu], [1.0]], expected.shape)
+        if self._start_worst is None:
+            self._start_worst = np.full((3, len(self._grid.tree.live)), -np.inf)
+            self._start_worst[:, model.buses] = expected
+        else:
+            # What is outside its limit at the start may stay so, and is judged against that.
+            limits = np.maximum(
+                limits, self._start_worst[:, model.buses] + 2 * _GUARD * (self._start_worst[:, model.buses] > limits)
+            )
+        excess = np.where(worsening > _NEGLIGIBLE, expected + worsening / 2 + _GUARD - limits, -np.inf)
+        chosen: set[int] = set()
+        for kind, steps in enumerate(extremes.step):
+            near = np.argsort(-excess[kind], kind="stable")[: (excess[kind] > 0).sum()]
+            chosen.update(list(dict.fromkeys(steps[near].tolist()))[:_MOST_OF_A_KIND])
+            if expected[kind].max() > solved[kind].max() + _NOTABLE[kind, 0]:
+                chosen.add(int(steps[expected[kind].argmax()]))
+        return np.array(sorted(chosen), int)
+
+    def _taps_before(self, solution: Solution, hour: Hour) -> tuple[float, ...] | None:
+        """Those of the last sampled step on its day, if there is one."""
+        rows = [
+            row
+            for row, each in enumerate(self._objective.hours)
+            if each.run == hour.run and 0 < hour.clock_s - each.clock_s < DAY_S
+        ]
+        return tuple(solution.hourly.controls[rows[-1]].tolist()) if rows and solution.hourly else None
+
+    def _at_worst_steps(self, solution: Solution) -> Solution:
+        hours = tuple(self._period.hours(step[None])[0] for step in self._worst_steps(solution))
+        if not hours:
+            return solution
+        cases = [Case(solution.configuration, (hour,), self._taps_before(solution, hour)) for hour in hours]
+        flow = Flow.joined(self._solve(cases))
+        if self._start_failures is not None and (failed := [hours[row] for row in np.flatnonzero(~flow.converged)]):
+            at_start = self._solve([Case(self._grid.feeder.start, (hour,)) for hour in failed])
+            self._start_failures |= {
+                str(hour) for hour, each in zip(failed, at_start, strict=True) if not each.converged[0]
+            }
+        return replace(self._joined(solution, hours, flow)[0], worst_hours=hours)

@@ -1,0 +1,93 @@
+"""The loss through the period studied: by hour, by month or day type, and as a duration curve."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtWidgets import QHBoxLayout, QWidget
+
+from dnr_desktop.flows.objective import Objective
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.gui.charts.chart import Chart
+from dnr_desktop.gui.theme import Theme
+from dnr_desktop.network.shapes import DAY_S, HOUR_S
+
+Compared = list[tuple[str, Solution]]
+"""Each state with its colour."""
+_MOST_DAYS_IN_A_ROW = 7
+
+
+def _by_hour(objective: Objective, solution: Solution) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """Hours since the first midnight, and the loss at each. A few days stand in a row; more give their mean."""
+    if objective.hourly_weights is not None:
+        return np.arange(1, 25), objective.hourly_weights @ solution.loss_kw, []
+    days = list(dict.fromkeys(hour.day for hour in objective.hours))
+    time_h = np.array([hour.time_of_day_s for hour in objective.hours]) / HOUR_S
+    if len(days) <= _MOST_DAYS_IN_A_ROW:
+        return time_h + [25 * days.index(hour.day) for hour in objective.hours], solution.loss_kw, days
+    hours, place = np.unique(np.ceil(time_h), return_inverse=True)
+    weights = objective.weights
+    return hours, np.bincount(place, weights * solution.loss_kw) / np.bincount(place, weights), []
+
+
+class LossCharts(QWidget):
+    """Side by side. The one by month or day type shows only where the period has several."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.hours, self.parts = Chart("Loss by hour", True), Chart("Loss by month or day type")
+        self.duration = Chart("Loss duration curve")
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        for chart in (self.hours, self.parts, self.duration):
+            layout.addWidget(chart, 1)
+
+    def show_states(self, objective: Objective | None, compared: Compared, theme: Theme, key: dict[str, str]) -> None:
+        has_hours = objective is not None and objective.period is not None
+        self.parts.setVisible(objective is not None and len(objective.parts) > 1)
+        self.duration.setVisible(has_hours)
+        if objective is None or not has_hours or not compared:
+            advice = "A snapshot has no hours. Choose a longer objective, or a profile, in Settings."
+            self.hours.begin("Solving…" if objective is None or has_hours else advice, "Loss, kW", theme, {})
+            return
+        self._draw_hours(objective, compared, theme, key)
+        self._draw_parts(objective, compared, theme)
+        self._draw_duration(objective, compared, theme)
+
+    def _draw_hours(self, objective: Objective, compared: Compared, theme: Theme, key: dict[str, str]) -> None:
+        curves = [_by_hour(objective, solution) for _, solution in compared]
+        days = curves[0][2]
+        named = ", then ".join(day.capitalize() for day in days) if len(days) <= 3 else f"{days[0]} to {days[-1]}"
+        title = "Hour of the mean day" if not days else f"Hour ({named})" if len(days) > 1 else "Hour"
+        self.hours.begin(title, "Loss, kW", theme, key)
+        count = max(1, len(days))
+        every = 3 if count == 1 else 6 if count <= 3 else 12
+        ticks = [(25 * day + hour, str(hour)) for day in range(count) for hour in range(every, 25, every)]
+        self.hours.getAxis("bottom").setTicks([ticks])
+        for (colour, _), (places, loss_kw, _) in zip(compared, curves, strict=True):
+            joined = np.r_[np.diff(places) <= 1, False]
+            self.hours.plot(places, loss_kw, connect=joined, pen=pg.mkPen(colour, width=2), antialias=True)
+        self.hours.span(0, max(loss_kw.max() for _, loss_kw, _ in curves))
+
+    def _draw_parts(self, objective: Objective, compared: Compared, theme: Theme) -> None:
+        parts, width, highest = objective.parts, 0.8 / len(compared), 0.0
+        by_month, in_mwh = not parts[0].endswith("days"), objective.name == "yearly"
+        self.parts.begin("Month" if by_month else "Day type", f"Loss, {'MWh' if in_mwh else objective.unit}", theme, {})
+        labels = [part[0] if len(parts) > 6 else part for part in parts]
+        self.parts.getAxis("bottom").setTicks([list(enumerate(labels))])
+        for place, (colour, solution) in enumerate(compared):
+            losses = objective.by_part(solution) / (1000 if in_mwh else 1)
+            left = np.arange(len(parts)) - 0.4 + place * width
+            self.parts.addItem(pg.BarGraphItem(x0=left, width=width, height=losses, brush=colour, pen=theme.base))
+            highest = max(highest, losses.max())
+        self.parts.span(0, highest)
+
+    def _draw_duration(self, objective: Objective, compared: Compared, theme: Theme) -> None:
+        assert objective.period
+        total_h = objective.period.counts.sum() * DAY_S / HOUR_S
+        title = f"Hours of the {total_h:,.0f} at or above that loss" + ", from the sample" * bool(objective.sampling)
+        self.duration.begin(title, "Loss, kW", theme, {})
+        for colour, solution in compared:
+            order = np.argsort(-solution.loss_kw)
+            hours, pen = np.r_[0, np.cumsum(objective.weights[order])], pg.mkPen(colour, width=2)
+            self.duration.plot(hours, solution.loss_kw[order], stepMode="center", pen=pen)
+        self.duration.span(0, max(solution.loss_kw.max() for _, solution in compared))
