@@ -6,8 +6,8 @@ from threading import Event
 
 from dnr_desktop.common.files import digest, read_bytes
 from dnr_desktop.engines.opening import open_engine
-from dnr_desktop.engines.profile import Profile
-from dnr_desktop.engines.profile_file import read_profile
+from dnr_desktop.engines.profiles.profile import Profile
+from dnr_desktop.engines.profiles.reader import read_profile
 from dnr_desktop.engines.protocol import Engine
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.grid import Grid

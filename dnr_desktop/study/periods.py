@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dnr_desktop.common.wording import counted, listed
-from dnr_desktop.engines.profile import MOST_STEPS, Profile
+from dnr_desktop.engines.profiles.profile import MOST_STEPS, Profile
 from dnr_desktop.engines.protocol import DAY_TYPES
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.period import Day, Period

@@ -11,7 +11,7 @@ import pandapower as pp
 import pandapower.networks  # noqa: F401
 import pytest
 
-from dnr_desktop.engines.profile_file import read_profile
+from dnr_desktop.engines.profiles.reader import read_profile
 from dnr_desktop.engines.tables import read_coordinates
 from dnr_desktop.errors import InputError
 from dnr_desktop.study import storage

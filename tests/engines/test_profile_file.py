@@ -4,8 +4,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from dnr_desktop.engines.profile import MOST_STEPS
-from dnr_desktop.engines.profile_file import read_profile
+from dnr_desktop.engines.profiles.profile import MOST_STEPS
+from dnr_desktop.engines.profiles.reader import read_profile
 from dnr_desktop.errors import InputError
 
 START = datetime(2024, 2, 1)

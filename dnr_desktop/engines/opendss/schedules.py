@@ -190,7 +190,10 @@ def read_schedules(
     names = {mode: sorted({user.shape_in(mode) for user in users} - {""}) for mode in _MODES[:2]}
     points = {name: found for name in {*names["daily"], *names["yearly"]} if (found := _points(name, script))}
     unscaled = _unscaled(users, points)
-    describes_year = any(user.shape_in("yearly") not in ("", user.shape_in("daily")) for user in users)
+    # A load keeps its first daily shape as its yearly one, which says nothing about a year.
+    describes_year = any(user.shape_in("yearly") not in ("", user.shape_in("daily")) for user in users) and any(
+        "yearly=" in statement.text for statement in script.statements
+    )
     schedules = {
         mode: replace(
             _schedule(users, mode, {name: points[name] for name in names[mode] if name in points}, script),

@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from dnr_desktop.common.wording import counted
-from dnr_desktop.engines.profile import MOST_STEPS, Profile
-from dnr_desktop.engines.profile_columns import read_loads
-from dnr_desktop.engines.profile_gaps import whole_days
-from dnr_desktop.engines.profile_grid import MOST_DAYS, Series, on_grid, step_name
-from dnr_desktop.engines.profile_headers import day_type, quantity
-from dnr_desktop.engines.profile_table import Table, read_table, too_long
-from dnr_desktop.engines.profile_times import read_stamps
+from dnr_desktop.engines.profiles.columns import read_loads
+from dnr_desktop.engines.profiles.gaps import whole_days
+from dnr_desktop.engines.profiles.grid import MOST_DAYS, Series, on_grid, step_name
+from dnr_desktop.engines.profiles.headers import day_type, quantity
+from dnr_desktop.engines.profiles.profile import MOST_STEPS, Profile
+from dnr_desktop.engines.profiles.table import Table, read_table, too_long
+from dnr_desktop.engines.profiles.times import read_stamps
+from dnr_desktop.engines.profiles.timestamps import DAY_S, EPOCH, is_clock, read_clocks
 from dnr_desktop.engines.tables import cell_number
-from dnr_desktop.engines.timestamps import DAY_S, EPOCH, is_clock, read_clocks
 from dnr_desktop.errors import InputError
 
 _UNITS = {"auto": "", "pu": "pu", "kw": "kW", "a": "A"}

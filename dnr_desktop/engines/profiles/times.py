@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from dnr_desktop.engines.profile_headers import BEGINNING, ENDING, quantity, time_part, words
-from dnr_desktop.engines.profile_table import Table
-from dnr_desktop.engines.timestamps import DAY_S, Clocks, read_clocks, read_dates, split_stamps
+from dnr_desktop.engines.profiles.headers import BEGINNING, ENDING, quantity, time_part, words
+from dnr_desktop.engines.profiles.table import Table
+from dnr_desktop.engines.profiles.timestamps import DAY_S, Clocks, read_clocks, read_dates, split_stamps
 
 _EXCEL_1970 = 25569
 

@@ -8,7 +8,7 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 
-from dnr_desktop.engines.profile_cells import Refusal
+from dnr_desktop.engines.profiles.cells import Refusal
 
 DAY_S = 86400
 EPOCH = date(1970, 1, 1)

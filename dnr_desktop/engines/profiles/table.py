@@ -11,11 +11,11 @@ import numpy as np
 
 from dnr_desktop.common.text import read_text
 from dnr_desktop.common.wording import counted
-from dnr_desktop.engines.profile import MOST_STEPS
-from dnr_desktop.engines.profile_cells import is_amount, is_missing, read_numbers
-from dnr_desktop.engines.profile_headers import day_type, is_unit, quantity, time_part, words
+from dnr_desktop.engines.profiles.cells import is_amount, is_missing, read_numbers
+from dnr_desktop.engines.profiles.headers import day_type, is_unit, quantity, time_part, words
+from dnr_desktop.engines.profiles.profile import MOST_STEPS
+from dnr_desktop.engines.profiles.timestamps import is_clock, is_date
 from dnr_desktop.engines.tables import content_lines, split_line
-from dnr_desktop.engines.timestamps import is_clock, is_date
 from dnr_desktop.errors import InputError
 
 _SAMPLED_ROWS = 200

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from dnr_desktop.common.wording import counted
-from dnr_desktop.engines.clock_changes import summer_time
-from dnr_desktop.engines.profile_table import Table
-from dnr_desktop.engines.profile_times import Stamps
-from dnr_desktop.engines.timestamps import DAY_S, moment
+from dnr_desktop.engines.profiles.clock_changes import summer_time
+from dnr_desktop.engines.profiles.table import Table
+from dnr_desktop.engines.profiles.times import Stamps
+from dnr_desktop.engines.profiles.timestamps import DAY_S, moment
 from dnr_desktop.errors import InputError
 
 MOST_DAYS = 366

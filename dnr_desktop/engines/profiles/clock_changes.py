@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
-from dnr_desktop.engines.timestamps import DAY_S
+from dnr_desktop.engines.profiles.timestamps import DAY_S
 
 _ZONES = (
     "America/New_York",

@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 
 from dnr_desktop.common.wording import counted, listed
-from dnr_desktop.engines.profile_cells import is_amount, written_unit
-from dnr_desktop.engines.profile_headers import TOTAL, Quantity, are_phases, day_type, quantity, time_part, words
-from dnr_desktop.engines.profile_table import Table
+from dnr_desktop.engines.profiles.cells import is_amount, written_unit
+from dnr_desktop.engines.profiles.headers import TOTAL, Quantity, are_phases, day_type, quantity, time_part, words
+from dnr_desktop.engines.profiles.table import Table
 from dnr_desktop.engines.protocol import DAY_TYPES
 from dnr_desktop.errors import InputError
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from dnr_desktop.common.wording import counted
-from dnr_desktop.engines.profile_grid import MOST_DAYS, Series, step_name
-from dnr_desktop.engines.timestamps import DAY_S, moment
+from dnr_desktop.engines.profiles.grid import MOST_DAYS, Series, step_name
+from dnr_desktop.engines.profiles.timestamps import DAY_S, moment
 from dnr_desktop.errors import InputError
 
 _MOST_MISSING = 0.25

@@ -1,0 +1,1 @@
+"""Load profiles: tables of day types, and meters' exports."""
