@@ -20,7 +20,7 @@ _SAMPLED_BUS_STEPS = 2_500_000
 _SAMPLE_SIZES = {"opendss": (96, 336), "": (96, 192)}
 """The least and the most. pandapower's own power flow, which every replay uses, is slow even on a small network."""
 _WHOLE_HOURS_WITHIN = 0.02
-_BRANCHES_WATCHED, _PATTERNS = 48, 12
+_BRANCHES_WATCHED, _SWITCHES_WATCHED, _PATTERNS = 48, 24, 12
 _STEPS_FOR_PATTERNS = 1000
 
 
@@ -34,14 +34,16 @@ class _Survey:
     extreme_steps: list[int]
 
 
-def _pattern_matrix(model: LinearModel, demand: Demand, period: Period) -> np.ndarray:
-    """(pattern, the demand's column): the principal components of flows that are chosen by their share of the loss."""
+def _pattern_matrix(grid: Grid, model: LinearModel, demand: Demand, period: Period) -> np.ndarray:
+    """(pattern, the demand's column): the principal components of the flows that make the loss, or could be moved."""
     steps = np.unique(np.random.default_rng(0).integers(period.step_count, size=_STEPS_FOR_PATTERNS))
     values = demand.values(period.instants(steps))
     apart = model.respond(np.sqrt((values**2).mean(axis=1))[:, None] * np.c_[demand.is_load, ~demand.is_load])
     size_kva = abs(apart.flow_kva).sum(axis=2)
     share = np.cumsum((model.resistance * size_kva**2).sum(axis=1))
     places = np.searchsorted(share, share[-1] * (np.arange(_BRANCHES_WATCHED) + 0.5) / _BRANCHES_WATCHED)
+    switches = np.flatnonzero(np.isin(model.branches, list(grid.skeleton.edge_of)))
+    places = np.r_[places, switches[:: 1 + len(switches) // _SWITCHES_WATCHED]]
     flows = model.summed_below(places) / (np.linalg.norm(size_kva[places], axis=1)[:, None, None] + 1e-9)
     flows = flows.reshape(-1, len(values))
     watched = np.r_[flows.real, flows.imag, 10 * np.eye(len(values))[list(demand.source_columns.values())]]
@@ -52,7 +54,7 @@ def _pattern_matrix(model: LinearModel, demand: Demand, period: Period) -> np.nd
 def _survey(grid: Grid, period: Period, stop: Event) -> _Survey:
     demand = Demand(grid, period.schedule)
     model = LinearModel(grid, demand, grid.feeder.start)
-    to_patterns, extremes = _pattern_matrix(model, demand, period), Extremes(len(model.buses))
+    to_patterns, extremes = _pattern_matrix(grid, model, demand, period), Extremes(len(model.buses))
     to_totals = demand.total_kw * [demand.is_load, -1.0 * ~demand.is_load]
     loss_kw, totals_kw = np.zeros(period.step_count), np.zeros((2, period.step_count), np.float32)
     patterns = np.zeros((period.step_count, len(to_patterns)), np.float32)

@@ -116,4 +116,5 @@ def fit_to_readings(engine: Engine, grid: Grid, period: Period, unit: str, stop:
         f"model's give its readings within {abs(missing).max() / peak:.1%} of the highest, "
         f"at the {len(solved)} steps tried."
     )
-    return period, note + " Amperes have no direction: power is taken to flow in." * (unit == "A" and generation.any())
+    may_flow_out = unit == "A" and bool(generation.any())
+    return period, note + " Amperes have no direction: power is taken to flow in." * may_flow_out

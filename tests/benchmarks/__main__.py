@@ -12,6 +12,7 @@ SECTIONS = {
     "command": "real_feeders.whole_command",
     "classic": "real_feeders.against_classic",
     "scaling": "scaling.ten_times_the_buses",
+    "year": "year.tables",
     "window": "window.responsiveness",
     "batch": "portfolio.workers",
     "paper": "paper.tables",

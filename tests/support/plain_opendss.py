@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 from opendssdirect import dss
 
 
@@ -55,10 +56,20 @@ class PlainOpenDss:
                 values[hour] = read(self.dss)
         return values
 
-    def saving_of(self, operations):
-        before = self.day()
+    def steps(self, mode, count, step_s=3600, read=lambda dss: dss.Circuit.Losses()[0] / 1000):
+        """One value for each step, NaN where it does not converge."""
+        self._reset()
+        self.run(f"set mode={mode} stepsize={step_s}s number=1")
+        values = []
+        for _ in range(count):
+            self.dss.Solution.Solve()
+            values.append(read(self.dss) * (1 if self.dss.Solution.Converged() else np.nan))
+        return np.array(values)
+
+    def saving_of(self, operations, step_s=3600):
+        before = self.steps("daily", 86_400 // step_s, step_s)
         for action, switch in operations:
             self.operate(action, switch)
-        after = self.day()
-        assert before.keys() <= after.keys()
-        return sum(before[hour] - after[hour] for hour in before)
+        after = self.steps("daily", 86_400 // step_s, step_s)
+        assert not (np.isnan(after) & ~np.isnan(before)).any()
+        return np.nansum(before - after) * step_s / 3600

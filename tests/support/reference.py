@@ -11,6 +11,7 @@ FOLDER = Path(os.environ.get("DNR_REFERENCE_FEEDERS", ROOT.parent / "shared" / "
 SAMPLES = ROOT / "sample_feeders"
 CASES = ROOT / "tests" / "cases"
 TOWN = SAMPLES / "town" / "town.dss"
+VALLEY = SAMPLES / "valley" / "valley.dss"
 BUS33 = SAMPLES / "sample_33_bus.m"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text()) if FOLDER.is_dir() else {"benchmarks": {}, "cemig": {}}
 CEMIG = {Path(key).parent.name: (FOLDER / key, row) for key, row in EXPECTED["cemig"].items()}
