@@ -15,6 +15,8 @@ MOST_GROWTH = 9.0
 _FOUND_WITHIN = 0.004
 """Of the load. The last estimate is then good to about a tenth of that."""
 _MOST_TRIALS = 10
+_LOWEST_FOLLOWED_PU = 0.7
+"""Below this lies collapse, where each trial is slow and no model of a load holds."""
 
 
 @dataclass(frozen=True)
@@ -72,12 +74,16 @@ class _Trials:
 
 def _first_guess(criteria: Criteria, solution: Solution) -> float:
     by_loading = 1 / max(float((solution.loading * criteria.grid.judged_branches).max()), 1e-9)
-    by_voltage = (solution.vmax_pu - criteria.vmin_pu) / max(solution.vmax_pu - solution.vmin_pu, 1e-9)
+    # A load of constant power is in proportion to its voltage times the drop to it.
+    at_limit, now = (each * (solution.vmax_pu - each) for each in (criteria.vmin_pu, solution.vmin_pu))
+    by_voltage = at_limit / max(now, 1e-9)
     return max(1.01, min(by_loading, by_voltage, 1 + MOST_GROWTH))
 
 
 def headroom_of(evaluator: Evaluator, criteria: Criteria, solution: Solution) -> Headroom:
     """By the secant method on each bus and branch, between loads that are known to pass and to fail."""
+    if criteria.vmin_pu < _LOWEST_FOLLOWED_PU:
+        criteria = replace(criteria, vmin_pu=_LOWEST_FOLLOWED_PU)
     scale, room = 1.0, _room(criteria, solution)
     if room.min() < 0:
         return Headroom(0.0, _clause(criteria, int(room.argmin()), already=True))

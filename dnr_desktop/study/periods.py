@@ -47,7 +47,8 @@ def _length_s(shape: Shape) -> int:
 
 def _days_described(schedule: Schedule) -> int:
     """A point too many, as in hours 0 to 24, makes no further day."""
-    return max((math.ceil((_length_s(each) - _shape_step_s(each)) / DAY_S) or 1 for each in schedule.shapes), default=1)
+    spans_s = (_length_s(each) - min(_shape_step_s(each), HOUR_S) for each in schedule.shapes)
+    return max((math.ceil(span_s / DAY_S) or 1 for span_s in spans_s), default=1)
 
 
 def _is_series(profile: Profile | None) -> bool:

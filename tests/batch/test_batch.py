@@ -23,7 +23,10 @@ def test_a_folder_gives_ranked_rows_and_only_changes_are_done_again(tmp_path, op
     (options.folder / "notes.json").write_text("{}")
     assert redone(options) == ["broken.dss", "f0/ring.dss", "f1/ring.dss", "summary.m"]
     rows = summary_of(options)
-    assert " ".join(rows[0]) == "feeder loss_before loss_after saving unit maneuvers annual_value seconds error"
+    assert (
+        " ".join(rows[0])
+        == "feeder loss_before loss_after saving unit maneuvers annual_value seconds error value_is_upper_bound"
+    )
     assert [row["feeder"] for row in rows] == ["summary.m", "f1/ring.dss", "f0/ring.dss", "broken.dss"]
     assert "gone.dss" in rows[-1]["error"]
     saved = read_study(options.output / "summary.m.dnr").review

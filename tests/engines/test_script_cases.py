@@ -341,24 +341,6 @@ def test_what_is_harmless_raises_no_alarm(read):
     assert said(script) == "Skipped in the script, as they are no part of the model: Summary, Export, Fileedit."
 
 
-@pytest.mark.parametrize(
-    ("shape", "use", "words"),
-    [
-        ("npts=24 interval=1", "New Load.x bus1=b1 Yearly=Form", "yearly= are not used"),
-        ("npts=24 interval=1", "BatchEdit Load..* du=form", "duty= are not used"),
-        ("npts=96 minterval=15", "Load.one.daily=form", "whole hours"),
-        ("npts=3 interval=0 hour=[0 7.5 24]", "Load.one.daily=form", "whole hours"),
-        ("npts=48 interval=1", "New Load.x bus1=b1 daily='form'", "first 24 hours"),
-        ("npts=24 interval=1", f"{PV} daily=form", "No load has a daily shape"),
-        ("npts=24 interval=1", "New Load.x bus1=b1 daily=form yearly=form", ""),
-        ("npts=96 minterval=15", "New Load.x bus1=b1 ! daily=form", ""),
-    ],
-)
-def test_shapes_that_are_not_followed_are_named(shape, use, words, read):
-    warnings = read(f"New Loadshape.Form {shape}\n{use}").warnings
-    assert [words in each and each.endswith(": Form.") for each in warnings] == [True] * bool(words)
-
-
 def test_a_shape_continued_on_the_next_line_gets_its_point_count(read):
     assert any("npts=3" in each.text for each in read("New Loadshape.s interval=8\n~ mult=[1 2 3]").statements)
 

@@ -27,7 +27,11 @@ def test_counts_are_of_distinct_configurations_that_the_engine_solved(open_desk,
     list(planning.optimize(desk))
     report, flows = (
         desk.review.search,
-        [case.configuration for case in asked if not case.freeze_controls and not case.afresh],
+        [
+            case.configuration
+            for case in asked
+            if not (case.freeze_controls or case.afresh or case.hours[0].load_scale != 1)
+        ],
     )
     assert len(set(flows)) == len(flows) == report.power_flows + report.plan_power_flows - 1
     assert report.solves == sum(len(case.hours) for case in asked) + 1

@@ -111,6 +111,18 @@ def test_a_shape_that_is_not_used_is_named(tmp_path, open_desk):
     path = ring(tmp_path, {"a": seasons(1), "spare": SUN}, then="Edit Load.b duty=spare")
     assert warned(open_desk(path), "duty=", "spare")
     assert warned(open_desk(path, objective="snapshot"), "none of the model's shapes: a")
+    (tmp_path / "flat.txt").write_text("1\n" * 24)
+    assert warned(open_desk(path, profile=tmp_path / "flat.txt"), "profile", ": a")
+
+
+@pytest.mark.parametrize(
+    ("shape", "step_s", "count"),
+    [("npts=3 interval=0 hour=[0 7.5 24] mult=[0.2 1 0.3]", 1800, 48), ("npts=2 interval=24 mult=[0.3 1]", 3600, 48)],
+)
+def test_uneven_and_longer_daily_shapes(shape, step_s, count, tmp_path, open_desk):
+    path = ring(tmp_path, {}, then=f"New Loadshape.form {shape}\nBatchEdit Load..* daily=form")
+    expected = plain_loss_kwh(path, "daily", count, step_s).sum() / (count * step_s / 86_400)
+    assert open_desk(path).baseline.figures.loss == pytest.approx(expected, rel=1e-4)
 
 
 def test_too_many_steps_are_refused(tmp_path, open_desk):
