@@ -53,7 +53,7 @@ def period_text(objective: Objective, every_step: bool) -> str:
         return f"The start and the plan are solved at all {steps}. The search and its alternatives use a sample."
     return (
         f"Energy comes from a sample of the {steps}: {objective.sampling}. For the limits, every step is estimated on "
-        "a linear model, and the worst are solved too. --every-step solves them all."
+        "a linear model, and the worst are solved too. The every-step option solves them all."
     )
 
 

@@ -8,7 +8,7 @@ from dnr_desktop.flows.objective import Objective
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.gui.charts.chart import Chart
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.network.shapes import DAY_S, HOUR_S
+from dnr_desktop.network.shapes import HOUR_S
 
 Compared = list[tuple[str, Solution]]
 """Each state with its colour."""
@@ -38,8 +38,8 @@ class LossCharts(QWidget):
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        for chart in (self.hours, self.parts, self.duration):
-            layout.addWidget(chart, 1)
+        for chart, share in ((self.hours, 4), (self.parts, 3), (self.duration, 3)):
+            layout.addWidget(chart, share)
 
     def show_states(self, objective: Objective | None, compared: Compared, theme: Theme, key: dict[str, str]) -> None:
         has_hours = objective is not None and objective.period is not None
@@ -57,10 +57,10 @@ class LossCharts(QWidget):
         curves = [_by_hour(objective, solution) for _, solution in compared]
         days = curves[0][2]
         named = ", then ".join(day.capitalize() for day in days) if len(days) <= 3 else f"{days[0]} to {days[-1]}"
-        title = "Hour of the mean day" if not days else f"Hour ({named})" if len(days) > 1 else "Hour"
+        title = "Hour, mean day" if not days else f"Hour ({named})" if len(days) > 1 else "Hour"
         self.hours.begin(title, "Loss, kW", theme, key)
         count = max(1, len(days))
-        every = 3 if count == 1 else 6 if count <= 3 else 12
+        every = 6 if count == 1 else 12 if count <= 3 else 24
         ticks = [(25 * day + hour, str(hour)) for day in range(count) for hour in range(every, 25, every)]
         self.hours.getAxis("bottom").setTicks([ticks])
         for (colour, _), (places, loss_kw, _) in zip(compared, curves, strict=True):
@@ -72,7 +72,7 @@ class LossCharts(QWidget):
         parts, width, highest = objective.parts, 0.8 / len(compared), 0.0
         by_month, in_mwh = not parts[0].endswith("days"), objective.name == "yearly"
         self.parts.begin("Month" if by_month else "Day type", f"Loss, {'MWh' if in_mwh else objective.unit}", theme, {})
-        labels = [part[0] if len(parts) > 6 else part for part in parts]
+        labels = [part if len(parts) <= 6 or place % 3 == 0 else "" for place, part in enumerate(parts)]
         self.parts.getAxis("bottom").setTicks([list(enumerate(labels))])
         for place, (colour, solution) in enumerate(compared):
             losses = objective.by_part(solution) / (1000 if in_mwh else 1)
@@ -82,12 +82,11 @@ class LossCharts(QWidget):
         self.parts.span(0, highest)
 
     def _draw_duration(self, objective: Objective, compared: Compared, theme: Theme) -> None:
-        assert objective.period
-        total_h = objective.period.counts.sum() * DAY_S / HOUR_S
-        title = f"Hours of the {total_h:,.0f} at or above that loss" + ", from the sample" * bool(objective.sampling)
-        self.duration.begin(title, "Loss, kW", theme, {})
+        self.duration.begin("Time exceeded, %", "Loss, kW", theme, {})
+        self.duration.getAxis("bottom").setTicks([[(share, str(share)) for share in range(0, 101, 25)]])
+        shares = 100 * objective.weights / objective.weights.sum()
         for colour, solution in compared:
             order = np.argsort(-solution.loss_kw)
-            hours, pen = np.r_[0, np.cumsum(objective.weights[order])], pg.mkPen(colour, width=2)
-            self.duration.plot(hours, solution.loss_kw[order], stepMode="center", pen=pen)
+            edges, pen = np.r_[0, np.cumsum(shares[order])], pg.mkPen(colour, width=2)
+            self.duration.plot(edges, solution.loss_kw[order], stepMode="center", pen=pen)
         self.duration.span(0, max(solution.loss_kw.max() for _, solution in compared))
