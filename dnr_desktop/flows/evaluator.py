@@ -21,6 +21,7 @@ from dnr_desktop.network.grid import Grid
 SIDE_BY_SIDE = 2
 """States solved at once. Fixed, not the number of cores, so that every machine gives the same plan."""
 _MOSTLY = 0.9
+_HOURS_CONFIRMED = 8
 _CACHE_BYTES = 400_000_000
 
 
@@ -113,11 +114,20 @@ class Evaluator:
     def confirmed(self, configuration: Configuration) -> Solution:
         """As the engine solves it with no short cut. That answer then stands."""
         if self._engine.takes_short_cuts and configuration not in self._confirmed:
-            (flow,) = self._engine.solve([Case(configuration, self.objective.hours, afresh=True)], self.stop)
-            self.solves += len(flow.converged)
+            if not self._agrees_at_some_hours(configuration):
+                (flow,) = self._other_flows([Case(configuration, self.objective.hours, afresh=True)])
+                self._solved.keep(self._solution(configuration, flow))
             self._confirmed.add(configuration)
-            self._solved.keep(self._solution(configuration, flow))
         return self.solve([configuration])[0]
+
+    def _agrees_at_some_hours(self, configuration: Configuration) -> bool:
+        """Enough for a long period, since the replay before an export solves them all that way."""
+        hours = self.objective.hours
+        if len(hours) <= 2 * _HOURS_CONFIRMED or not (solution := self.solve([configuration])[0]).converged:
+            return False
+        rows = np.argsort(solution.loss_kw)[np.linspace(0, len(hours) - 1, _HOURS_CONFIRMED).astype(int)]
+        (flow,) = self._other_flows([Case(configuration, tuple(hours[row] for row in rows), afresh=True)])
+        return bool(flow.converged.all()) and np.allclose(flow.loss_kw, solution.loss_kw[rows], rtol=1e-5)
 
     def parallel(self, closings: Sequence[tuple[Solution, int]]) -> list[Solution]:
         """The moment after each tie closes: the peak hour, before any tap has moved."""

@@ -238,7 +238,8 @@ class FastModel:
         by_node = np.nan_to_num(np.fmin.reduce(at_peak, axis=1))
         state = self._with_voltages(state, anchor, voltage[known.peak], shift, by_node)
         state = self._with_currents(state, anchor, flow, is_open, by_node)
-        return replace(state, loss=float(loss_kw @ self._evaluator.weights), loss_kw=loss_kw)
+        loss = known.loss + float((loss_kw - known.loss_kw) @ self._evaluator.weights)
+        return replace(state, loss=loss, loss_kw=loss_kw, loss_by_part=None)
 
     def _with_voltages(
         self, state: Solution, anchor: _Anchored, at_peak: np.ndarray, shift: np.ndarray, by_node: np.ndarray

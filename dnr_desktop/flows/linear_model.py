@@ -1,7 +1,7 @@
 """The whole primary of one state as a linear model, quick enough for every step of a year.
 
 The fast model needs the engine's solve of each hour that it is to follow, and has no laterals. This one needs
-neither. It only says which steps the engine must solve.
+neither. It says which steps the engine must solve, and what a sample of them misses.
 """
 
 from collections.abc import Iterator
@@ -75,7 +75,7 @@ class LinearModel:
     def anchor(self, solution: Solution, peak: Hour) -> None:
         """Make it exact at the peak, which takes in the capacitors, the taps and the losses."""
         feeder, buses = self._grid.feeder, self.buses
-        ours = self.respond(self._demand.values(Instants.of((peak,))))
+        ours = self.response_at((peak,))
         voltage = peak_voltage_by_phase(feeder, solution)[buses] * self._grid.judged_buses[buses, None]
         self._voltage_pu = np.where(voltage > 0, voltage, np.nan) - ours.rise_pu[..., 0]
         at = feeder.branches.to_bus[self.branches]
@@ -113,6 +113,12 @@ class LinearModel:
             values = self._demand.values(period.instants(steps))
             yield steps, values, respond(values)
 
+    def loss_kw(self, response: Response) -> np.ndarray:
+        return np.tensordot(self.resistance, abs(response.flow_kva) ** 2, 2)
+
+    def response_at(self, hours: tuple[Hour, ...]) -> Response:
+        return self.respond(self._demand.values(Instants.of(hours)))
+
     def severity(self, response: Response) -> np.ndarray:
         """As (LOW, HIGH or LOADING; bus; instant). Greater is worse, and it is NaN where nothing is judged."""
         voltage = response.rise_pu + self._voltage_pu.astype(np.float32)[..., None]
@@ -120,7 +126,7 @@ class LinearModel:
         return np.stack([-np.fmin.reduce(voltage, axis=1), np.fmax.reduce(voltage, axis=1), loading.max(axis=1)])
 
     def severity_at(self, hours: tuple[Hour, ...]) -> np.ndarray:
-        return self.severity(self.respond(self._demand.values(Instants.of(hours))))
+        return self.severity(self.response_at(hours))
 
     def solved_severity(self, solution: Solution) -> np.ndarray:
         """The same from the engine's results, over all the instants that it solved."""

@@ -1,11 +1,12 @@
 """Which of a period's steps the engine solves, and what each stands for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from threading import Event
 
 import numpy as np
 
 from dnr_desktop.common.wording import counted
+from dnr_desktop.engines.protocol import Hour
 from dnr_desktop.flows.demand import Demand
 from dnr_desktop.flows.linear_model import Extremes, LinearModel
 from dnr_desktop.flows.objective import Objective
@@ -59,7 +60,7 @@ def _survey(grid: Grid, period: Period, stop: Event) -> _Survey:
     loss_kw, totals_kw = np.zeros(period.step_count), np.zeros((2, period.step_count), np.float32)
     patterns = np.zeros((period.step_count, len(to_patterns)), np.float32)
     for steps, values, response in model.through(period, stop):
-        loss_kw[steps] = np.tensordot(model.resistance.astype(np.float32), abs(response.flow_kva) ** 2, 2)
+        loss_kw[steps] = model.loss_kw(response)
         totals_kw[:, steps], patterns[steps] = to_totals @ values, (to_patterns @ values).T
         extremes.take(steps, model.severity(response))
     highest = [int(each.argmax()) for each in (*totals_kw, loss_kw) if np.ptp(each)]
@@ -100,7 +101,13 @@ def _representatives(period: Period, survey: _Survey, extreme_days: np.ndarray, 
     return stands_for
 
 
-def _typical_days(name: str, period: Period, survey: _Survey, size: int) -> Objective:
+def _in_two_runs(hours: tuple[Hour, ...]) -> tuple[Hour, ...]:
+    """A capacitor or tap may keep its position for months, so each day takes over from the one sampled before it."""
+    middle = hours[len(hours) // 2].run
+    return tuple(replace(hour, run=int(hour.run >= middle)) for hour in hours)
+
+
+def _typical_days(name: str, period: Period, survey: _Survey, size: int, stores_energy: bool) -> Objective:
     a_day, extreme_days = period.steps_a_day, np.unique(np.array(survey.extreme_steps, int) // period.steps_a_day)
     day_count = max(12, size // 24)
     stands_for = _representatives(period, survey, extreme_days, day_count - len(extreme_days))
@@ -117,11 +124,11 @@ def _typical_days(name: str, period: Period, survey: _Survey, size: int) -> Obje
     weights = matched_weights(design, first_guess.sum(axis=0), moments.by_part.sum(axis=0))
     in_hour = np.arange(24)[:, None] == steps % a_day * period.step_s // HOUR_S
     by_hour = shared_out(design, weights, in_hour, moments.by_hour)
-    typical = len(days) - len(extreme_days)
+    hours, typical = period.hours(steps), len(days) - len(extreme_days)
     chosen = f"{counted(typical, 'typical day')} and {counted(len(extreme_days), 'extreme one')}"
     return Objective(
         name=name,
-        hours=period.hours(steps),
+        hours=_in_two_runs(hours) if period.unbroken and not stores_energy else hours,
         part_weights=shared_out(design, weights, first_guess / first_guess.sum(axis=0), moments.by_part),
         period=period,
         hourly_weights=by_hour / moments.by_hour[:, :1],
@@ -140,4 +147,6 @@ def sampled(name: str, period: Period, grid: Grid, stop: Event) -> Objective:
         return objective
     least, most = _SAMPLE_SIZES.get(grid.feeder.format, _SAMPLE_SIZES[""])
     size = max(least, min(most, _SAMPLED_BUS_STEPS // buses))
-    return _whole(name, period) if period.step_count <= size else _typical_days(name, period, survey, size)
+    if period.step_count <= size:
+        return _whole(name, period)
+    return _typical_days(name, period, survey, size, grid.feeder.schedules[period.schedule].stores_energy)

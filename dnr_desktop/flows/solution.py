@@ -70,7 +70,7 @@ class Solution:
     worst_hours: tuple[Hour, ...] = ()
     """Steps outside the objective's sample that were solved too. They count in the extremes alone."""
     loss_by_part: np.ndarray | None = None
-    """By month or day type, if every step was solved. The totals are then those of every step as well."""
+    """By month or day type, where `loss` takes in more than the sample's weighted steps."""
 
     @property
     def verified(self) -> bool:

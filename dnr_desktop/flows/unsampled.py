@@ -93,14 +93,24 @@ class Unsampled:
         loss, supplied, served = totals.sum(axis=0).tolist()
         return replace(solution, loss=loss, supplied=supplied, served=served, loss_by_part=totals[:, 0])
 
-    def _worst_steps(self, solution: Solution) -> np.ndarray:
-        """Those where the linear model expects a limit to be near or broken, or the state's own extreme."""
-        model, hours = LinearModel(self._grid, self._demand, solution.configuration), self._objective.hours
-        model.anchor(solution, hours[solution.peak])
-        extremes = Extremes(len(model.buses))
+    def _surveyed(self, model: LinearModel) -> tuple[Extremes, np.ndarray]:
+        """At every step; with the loss in each part of the period."""
+        extremes, loss_kwh = Extremes(len(model.buses)), np.zeros(len(self._period.parts))
         for steps, _, response in model.through(self._period, self._stop):
             extremes.take(steps, model.severity(response))
-        worsening = np.nan_to_num(extremes.worst - model.severity_at(hours).max(axis=2))
+            loss_kwh += self._period.hours_by_part(steps) @ model.loss_kw(response)
+        return extremes, loss_kwh
+
+    def _corrected(self, solution: Solution, model: LinearModel, linear_kwh: np.ndarray) -> Solution:
+        """The sample misses nearly the same of the engine's loss as of the linear model's: a control variate."""
+        objective = self._objective
+        missed = linear_kwh - objective.part_weights @ model.loss_kw(model.response_at(objective.hours))
+        by_part = objective.by_part(solution) + missed
+        return replace(solution, loss=float(by_part.sum()), loss_by_part=by_part)
+
+    def _worst_steps(self, solution: Solution, model: LinearModel, extremes: Extremes) -> np.ndarray:
+        """Those where the linear model expects a limit to be near or broken, or the state's own extreme."""
+        worsening = np.nan_to_num(extremes.worst - model.severity_at(self._objective.hours).max(axis=2))
         solved = np.where(
             np.isinf(extremes.worst), -np.inf, np.nan_to_num(model.solved_severity(solution), nan=-np.inf)
         )
@@ -128,12 +138,18 @@ class Unsampled:
         rows = [
             row
             for row, each in enumerate(self._objective.hours)
-            if each.run == hour.run and 0 < hour.clock_s - each.clock_s < DAY_S
+            if each.day == hour.day and 0 < hour.clock_s - each.clock_s < DAY_S
         ]
         return tuple(solution.hourly.controls[rows[-1]].tolist()) if rows and solution.hourly else None
 
     def _at_worst_steps(self, solution: Solution) -> Solution:
-        hours = tuple(self._period.hours(step[None])[0] for step in self._worst_steps(solution))
+        model = LinearModel(self._grid, self._demand, solution.configuration)
+        model.anchor(solution, self._objective.hours[solution.peak])
+        extremes, linear_kwh = self._surveyed(model)
+        # Whole hours stay as the user's own engine gives them.
+        if self._objective.hourly_weights is not None:
+            solution = self._corrected(solution, model, linear_kwh)
+        hours = tuple(self._period.hours(step[None])[0] for step in self._worst_steps(solution, model, extremes))
         if not hours:
             return solution
         cases = [Case(solution.configuration, (hour,), self._taps_before(solution, hour)) for hour in hours]
