@@ -29,6 +29,8 @@ _MOST_WORK = 120_000_000
 """In edges visited: one or two seconds. A count, not a clock, so that a seed always gives one plan."""
 _CHAINS = 2
 _ENERGY_KEPT = 1 - 1e-5
+_MOST_PATTERNS = 10
+"""A year of unlike shapes has scores of faint ones. Each slows the search, and the fast model sees them anyway."""
 _VOLTAGE_SLACK_PU, _LOADING_SLACK = 0.001, 0.015
 """Estimated limits err toward hope: a power flow can strike a state out, but never bring one back."""
 
@@ -57,7 +59,7 @@ def channels(evaluator: Evaluator, solution: Solution) -> tuple[np.ndarray, np.n
     if len(weights) > 1:
         rows = flow.reshape(-1, len(weights))
         energy, patterns = (part[..., ::-1] for part in np.linalg.eigh(rows.conj().T @ rows))
-        kept = 1 + int(np.searchsorted(np.cumsum(abs(energy)), _ENERGY_KEPT * abs(energy).sum()))
+        kept = min(1 + int(np.searchsorted(np.cumsum(abs(energy)), _ENERGY_KEPT * abs(energy).sum())), _MOST_PATTERNS)
         flow, drop = flow @ patterns[:, :kept], drop @ patterns[:, :kept]
     return np.concatenate([flow.real, flow.imag], axis=2), np.concatenate([drop.real, drop.imag], axis=2)
 

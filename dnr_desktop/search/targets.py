@@ -14,7 +14,7 @@ from dnr_desktop.search.estimator import BARRED, Pair
 from dnr_desktop.search.run import Run
 
 _ROUNDS = 12
-_ROUNDS_WITHIN_LIMITS = 25
+_ROUNDS_WITHIN_LIMITS, _ROUNDS_IN_VAIN = 25, 5
 _RUNNER_UP_WITHIN = 0.005
 """Fixed currents can misorder two states that are this close, as a share of the loss."""
 
@@ -69,6 +69,7 @@ def within(run: Run, aim: Aim, base: Solution, wanted: Standing) -> Solution | N
     """The best state of that standing, searched with estimated limits. Each that the fast model fails is taboo."""
     limits = run.criteria.limits if wanted == Standing.MEETS_LIMITS else run.criteria.tolerated
     struck_out, passed = {base.configuration}, dict[Configuration, Solution]()
+    least_excess, in_vain = math.inf, 0
     for round_ in range(max(2, round(_ROUNDS_WITHIN_LIMITS * aim.effort**2))):
         target = _proposal(run, aim, base, round_, limits, frozenset(struck_out))
         if target is None or target in struck_out or target in passed:
@@ -78,6 +79,11 @@ def within(run: Run, aim: Aim, base: Solution, wanted: Standing) -> Solution | N
             passed[target] = solution
         else:
             struck_out.add(target)
+            excess = limits.excess(solution) if solution else math.inf
+            least_excess, in_vain = (excess, 0) if excess < 0.9 * least_excess else (least_excess, in_vain + 1)
+            # Limits are estimated at the peak alone, so one that breaks at another time of year is never met.
+            if in_vain >= _ROUNDS_IN_VAIN and len(run.evaluator.weights) > 1:
+                break
         base = solution or base
     return min(passed.values(), key=run.rank, default=None)
 
