@@ -10,9 +10,13 @@ Clear
 New Circuit.town bus1=substation basekv=13.8 pu=1.03 MVAsc3=400 MVAsc1=380
 Redirect shapes_DU.dss
 New LineCode.trunk nphases=3 r1=0.19 x1=0.39 r0=0.47 x0=1.25 c1=9 c0=4 units=km normamps=510
+~ faultrate=0.15 pctperm=25 repair=4
 New LineCode.street nphases=3 r1=0.55 x1=0.44 r0=0.86 x0=1.40 c1=8 c0=4 units=km normamps=230
+~ faultrate=0.25 pctperm=25 repair=4
 New LineCode.rural nphases=3 r1=0.90 x1=0.47 r0=1.25 x0=1.50 c1=8 c0=4 units=km normamps=180
+~ faultrate=0.4 pctperm=25 repair=6
 New LineCode.lateral nphases=1 rmatrix=[1.3] xmatrix=[0.85] cmatrix=[6] units=km normamps=140
+~ faultrate=0.3 pctperm=25 repair=4
 """
 _FOOTER = "Set voltagebases=[13.8 0.38]\nCalcVoltageBases\nBusCoords town_coordinates.csv\n"
 _ZIP = "model=8 zipv=[0.45 0.25 0.30 0.7 0.2 0.1 0.5] vminpu=0.8 vmaxpu=1.2"
@@ -21,6 +25,10 @@ _TRUNKS = {"south": (1, -1, 2), "centre": (6, 3, 10), "north": (12, 11, 14)}
 """Each feeder's avenue, and the first and last avenues that its side streets reach."""
 _STREETS = 14
 _TIE_STREETS = (3, 8, 12)
+_KW_PER_CUSTOMER = {"home": 1.2, "shop": 8.0}
+_BREAKER = "phasecurve=very_inv groundcurve=very_inv phasetrip=600 groundtrip=120"
+_RECLOSER = "phasedelayed=very_inv grounddelayed=very_inv phasetrip={} groundtrip={}"
+_RECLOSER_STREET = 6
 
 
 def _bump(hour: int, peak: float, width: float) -> float:
@@ -45,6 +53,7 @@ class _Town:
         self.commands: list[str] = []
         self.places: dict[str, tuple[float, float]] = {"substation": (-1.2 * _BLOCK_KM, 6 * _BLOCK_KM)}
         self._switches = 0
+        self.protection: list[str] = []
 
     def place(self, bus: str, street: float, avenue: float) -> str:
         """Streets bend a little, as real ones do."""
@@ -73,6 +82,10 @@ class _Town:
             f"linecode={code} length={length:.3f} units=km"
         )
 
+    def protect(self, kind: str, name: str, settings: str, line: str = "") -> None:
+        """On the switch made last, unless a line is named."""
+        self.protection.append(f"New {kind}.{name} monitoredobj=Line.{line or f'Sw{self._switches}'} {settings}")
+
     def load(self, bus: str, kw: float, shape: str, phase: str = "") -> None:
         kw *= self.random.uniform(0.6, 1.4)
         connection = f"bus1={bus}{phase} phases=1 kv=7.967"
@@ -82,7 +95,10 @@ class _Town:
                 f"kvas=[{(rating := 75 * math.ceil(kw / 55))} {rating}] xhl=3.5 %loadloss=1.2 %noloadloss=0.15"
             )
             connection = f"bus1={bus}_lv phases=3 kv=0.38"
-        self.commands.append(f"New Load.{bus} {connection} kw={kw:.1f} pf=0.93 daily={shape} {_ZIP}")
+        customers = round(kw / _KW_PER_CUSTOMER[shape])
+        self.commands.append(
+            f"New Load.{bus} {connection} kw={kw:.1f} pf=0.93 daily={shape} numcust={customers} {_ZIP}"
+        )
 
     def feeder(self, name: str, avenue: int, lowest: int, highest: int) -> None:
         previous = "substation"
@@ -90,6 +106,10 @@ class _Town:
             corner = self.place(f"s{street}a{avenue}", street, avenue)
             heavy = name != "centre" or street < 4
             self.line(previous, corner, "trunk" if heavy else "street", switch="closed" * (street % 3 == 0))
+            if street == 0:
+                self.protect("Relay", name, _BREAKER)
+            elif street == _RECLOSER_STREET:
+                self.protect("Recloser", name, _RECLOSER.format(400, 80))
             self.load(corner, 150 if name == "centre" else 45, "shop")
             for step, last in ((1, highest), (-1, lowest)):
                 self._side_street(corner, street, range(avenue + step, last + step, step))
@@ -101,6 +121,8 @@ class _Town:
         for avenue in avenues[: None if three_phase else self.random.randint(max(1, len(avenues) - 1), len(avenues))]:
             bus = self.place(f"s{street}a{avenue + 20 * (avenue < 0)}", street, avenue)
             self.line(previous, bus, "street" if three_phase else "lateral", phase, "closed" * three_phase)
+            if not three_phase and avenue == avenues[0]:
+                self.protect("Fuse", bus, "ratedcurrent=40", f"{previous}-{bus}")
             self.load(bus, 130 if three_phase else 34, "home", phase)
             previous = bus
 
@@ -121,6 +143,8 @@ class _Town:
         for index, (street, avenue) in enumerate(road):
             bus = self.place(f"road{index}", street, avenue)
             self.line(previous, bus, "rural", switch="closed" * (index == 6))
+            if index == 6:
+                self.protect("Recloser", "village", _RECLOSER.format(200, 40))
             previous = self._regulator(bus) if index == 3 else bus
             self.load(previous, 420 if index >= 6 else 25, "home")
         self.line(f"s{_STREETS - 1}a12", previous, "street", switch="open")
@@ -149,6 +173,8 @@ def write_town(folder: Path) -> None:
     town.commands += [
         "New Generator.school_roof bus1=s8a8_lv kv=0.38 kw=90 pf=1 daily=sun",
         "New Capacitor.centre bus1=s7a6 kv=13.8 kvar=450",
+        *town.protection,
+        "BatchEdit Transformer..* faultrate=0.005 pctperm=100 repair=8",
     ]
     folder.mkdir(exist_ok=True)
     (folder / "town.dss").write_text(_HEADER + "\n".join(town.commands) + "\n" + _FOOTER, "utf-8")

@@ -11,6 +11,7 @@ import numpy as np
 
 from dnr_desktop.common.wording import slashed
 from dnr_desktop.errors import InputError
+from dnr_desktop.network.equipment import Equipment
 from dnr_desktop.network.shapes import Schedule
 
 Configuration = frozenset[int]
@@ -212,6 +213,7 @@ class Feeder:
     neutrals: Neutrals | None = None
     regulators: tuple[Regulator, ...] = ()
     """Those whose controls are not run are listed too, though their branches are not of the kind REGULATOR."""
+    equipment: Equipment = field(default_factory=Equipment)
     unfollowed_controls: tuple[str, ...] = ()
     """What the engine adjusts during a solve by some rule other than a TapRule."""
     coordinate_files: tuple[Path, ...] = ()

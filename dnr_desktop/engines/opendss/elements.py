@@ -52,6 +52,10 @@ class Element:
     impedance_ohm: np.ndarray | None = None
     """By conductor."""
     windings: list[Winding] = field(default_factory=list)
+    code: str = ""
+    length: float = 1.0
+    """In the line's own units, to which its failure rate refers. Other elements fail as one."""
+    length_in_code_units: float = 1.0
 
     def is_open(self, conductor: int, terminal: int = 1) -> bool:
         """Between the first terminal and another. Both numbers count from 0."""
@@ -178,6 +182,9 @@ class _Reader:
         length, code = lines.Length(), lines.LineCode()
         line.flagged = lines.IsSwitch()
         line.length_km = length * _KM_PER_UNIT[int(lines.Units()) or self._code_units.get(code, 0)]
+        code_km = _KM_PER_UNIT[self._code_units.get(code, 0)]
+        line.code, line.length = code, length
+        line.length_in_code_units = line.length_km / code_km if code_km else length
         line.rating_a = self._ratings.of_line(line.name, code)
         impedance = (lines.RMatrix() + 1j * lines.XMatrix()) * length
         if impedance.size == line.phase_count**2:

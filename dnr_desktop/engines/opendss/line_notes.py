@@ -39,6 +39,9 @@ class LineNotes:
     _unread: dict[str, str] = field(default_factory=dict)
     """Plain definitions, which are taken apart only if something later depends on them."""
 
+    def words_of(self, kind: str) -> Words:
+        return self._properties[kind]
+
     def read_plain(self, target: str, text: str) -> None:
         """`text` is the properties of a new line or line code."""
         self._unread[target], lower = text, text.lower()

@@ -1,7 +1,7 @@
 """The switch states that SwtControl, Fuse, Recloser and Relay objects ask for."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dnr_desktop.engines.opendss.syntax import Parameter, key_of, quoted
 
@@ -23,6 +23,8 @@ class ProtectiveDevice:
     """From `normal`, which the engine would apply at its first solve or change of mode."""
     is_disputed: bool = False
     """A copy of a control that is locked open. EPRI's engine opens its switch, and ours does not."""
+    settings: dict[str, str] = field(default_factory=dict)
+    """Its other properties, as written."""
     _state_is_new: bool = False
 
     @property
@@ -65,6 +67,8 @@ class ProtectiveDevice:
                 self.normal = value if name == "normal" else self.normal or value
             elif name in ("state", "action"):
                 self.state, self.normal, self._state_is_new = value, self.normal or value, True
+            else:
+                self.settings[name] = value
         if not (self._state_is_new and self.element):
             return []
         self._state_is_new = False
@@ -78,6 +82,7 @@ class ProtectiveDevice:
             other.locked,
             other.normal,
         )
+        self.settings = dict(other.settings)
         if self.kind == "swtcontrol":
             # A copied state moves the switch only at the next solve or change of mode, and a lock prevents that.
             self.state, self.pending = "", "" if other.locked else other.state or other.pending

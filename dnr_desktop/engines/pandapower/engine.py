@@ -15,6 +15,7 @@ import pandapower as pp
 from dnr_desktop.common.files import digest, read_bytes
 from dnr_desktop.engines.pandapower.caveats import caveats
 from dnr_desktop.engines.pandapower.describe import describe
+from dnr_desktop.engines.pandapower.equipment import read_equipment
 from dnr_desktop.engines.pandapower.document import Change, edited_text
 from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS
 from dnr_desktop.engines.pandapower.matpower_file import MatpowerCase, case_text, read_case
@@ -82,6 +83,7 @@ class PandapowerEngine:
         links = {cell: link for cell, link in read.links.items() if not (steady_loads and cell[0] in LOAD_COLUMNS)}
         series = Series(net, links)
         self.feeder = replace(feeder, schedules=schedules_of(net, phase_count, series, read.links))
+        self.feeder = replace(self.feeder, equipment=read_equipment(net, read.objects, topology))
         self._power_flow = PowerFlow(net, phase_count, series)
         self._plain_power_flow = PowerFlow(net, phase_count, series, afresh=True)
         self._short_cut = short_cut_for(net, series)

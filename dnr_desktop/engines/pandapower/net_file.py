@@ -50,6 +50,7 @@ class ReadNet:
     regulated_ends: frozenset[End] = frozenset()
     fused_switches: frozenset[int] = frozenset()
     links: dict[Cell, Link] = field(default_factory=dict)
+    objects: dict[str, pd.DataFrame] = field(default_factory=dict)
 
 
 def _version(text: Any) -> tuple[int, ...]:
@@ -108,7 +109,7 @@ def _assemble(entries: dict[str, Any], path: Path) -> ReadNet:
     warnings += controller_warnings(objects) + restore_curves(net, objects) + series_warnings
     if unknown:
         warnings.append(f"Tables that the power flow does not know are not used: {listed(unknown, 20)}.")
-    return ReadNet(net, warnings, regulated_ends(objects), fused_switches(objects), links)
+    return ReadNet(net, warnings, regulated_ends(objects), fused_switches(objects), links, objects)
 
 
 def read_document(data: bytes, path: Path, encoding: str | None) -> dict[str, Any]:

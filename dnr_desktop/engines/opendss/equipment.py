@@ -1,0 +1,163 @@
+"""The protective devices, failure data and customer counts that a script states."""
+
+import math
+import re
+
+from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.engines.opendss.elements import Inventory
+from dnr_desktop.engines.opendss.fault_data import default_zero_lines, read_infeeds, read_two_ports
+from dnr_desktop.engines.opendss.protection import ProtectiveDevice
+from dnr_desktop.engines.opendss.rows import Row
+from dnr_desktop.engines.opendss.script import Script
+from dnr_desktop.engines.opendss.stated import StatedProperties, ask
+from dnr_desktop.engines.opendss.syntax import key_of
+from dnr_desktop.engines.opendss.wiring import Wiring
+from dnr_desktop.network.equipment import BREAKER, FUSE, RECLOSER, Equipment, Switchgear
+from dnr_desktop.network.feeder import Feeder, Kind
+
+_TYPES = {"relay": BREAKER, "recloser": RECLOSER, "fuse": FUSE}
+_FAILURE = ("faultrate", "pctperm", "repair")
+_BUILT_IN_CURVES = ("a", "d", "tlink", "klink", "mod_inv", "very_inv", "ext_inv", "definite")
+_CURVES = {
+    ("fuse", "ratedcurrent"): {"fusecurve": "tlink"},
+    ("relay", "phasetrip"): {"phasecurve": ""},
+    ("relay", "groundtrip"): {"groundcurve": ""},
+    ("recloser", "phasetrip"): {"phasedelayed": "d", "phasefast": "a"},
+    ("recloser", "groundtrip"): {"grounddelayed": "", "groundfast": ""},
+}
+"""The curves that each setting multiplies, with the engine's defaults. A permanent fault meets the delayed one last."""
+_CURVE_IN_AMPERES_FROM = 5.0
+
+
+def _positive(text: str) -> float | None:
+    try:
+        return float(text) if 0 < float(text) < math.inf else None
+    except ValueError:
+        return None
+
+
+class _Devices:
+    def __init__(self, script: Script) -> None:
+        self._script = script
+        self._first_points: dict[str, float | None] = {}
+        self.unread: list[str] = []
+
+    def _first_point(self, curve: str) -> float | None:
+        if curve not in self._first_points:
+            known = curve in _BUILT_IN_CURVES or f"tcc_curve.{curve}" in self._script.spelling
+            points = re.findall(r"[-+.\deE]+", ask(f"tcc_curve.{curve}", "c_array")) if known else []
+            self._first_points[curve] = _positive(points[0]) if points else None
+        return self._first_points[curve]
+
+    def pickup_a(self, device: ProtectiveDevice, setting: str) -> float | None:
+        """The least current at which the engine would trip it: the setting times its curve's first point."""
+        stated = device.settings
+        if (device.kind, setting) not in _CURVES or not stated.get("type", "current").lower().startswith("c"):
+            return None
+        curves = (key_of(stated.get(name, default)) for name, default in _CURVES[device.kind, setting].items())
+        first = self._first_point(next((curve for curve in curves if curve not in ("", "none")), ""))
+        if setting not in stated:
+            return first if first and first >= _CURVE_IN_AMPERES_FROM else None
+        if first and (multiplier := _positive(stated[setting])):
+            return round(first * multiplier, 6)
+        self.unread.append(f"{setting} of {device.name}")
+        return None
+
+
+def _switchgear(script: Script, rows: list[Row]) -> tuple[tuple[Switchgear, ...], list[str]]:
+    devices = [each for each in script.devices.values() if each.kind in _TYPES]
+    if not devices:
+        return (), []
+    places = {
+        key_of(element.name): (branch, element)
+        for branch, row in reversed(list(enumerate(rows)))
+        for element in row.elements
+    }
+    reader, found, disabled, unplaced = _Devices(script), [], [], []
+    for device in devices:
+        if not device.enabled:
+            disabled.append(device.name)
+        elif device.element not in places:
+            unplaced.append(device.name)
+        else:
+            branch, element = places[device.element]
+            row, terminal = rows[branch], min(int(_positive(device.terminal) or 1), len(element.terminals))
+            at_start = element.terminals[terminal - 1].bus == row.element.terminals[0].bus
+            found.append(
+                Switchgear(
+                    branch=branch,
+                    bus=row.from_bus if at_start else row.to_bus,
+                    type=_TYPES[device.kind],
+                    rating_a=_positive(device.settings.get("ratedcurrent", "")),
+                    pickup_a=reader.pickup_a(device, "ratedcurrent" if device.is_fuse else "phasetrip"),
+                    ground_pickup_a=reader.pickup_a(device, "groundtrip"),
+                )
+            )
+    findings = {
+        "The model disables {}, which is taken as no protection.": disabled,
+        "Left out, as they switch no line or transformer in service: {}.": unplaced,
+        "No pickup follows from a setting that is no plain number or has no curve: {}.": reader.unread,
+    }
+    return tuple(found), [text.format(listed(names)) for text, names in findings.items() if names]
+
+
+def _failures(stated: StatedProperties, rows: list[Row]) -> tuple[dict[int, float], dict[int, float], list[str]]:
+    given: dict[str, dict[str, float]] = {}
+    for kind in ("linecode", "line", "transformer", "autotrans", "reactor"):
+        given |= stated.numbers(kind, _FAILURE)
+    rates: dict[int, float] = {}
+    repairs: dict[int, float] = {}
+    all_permanent, share_only, impossible = 0, 0, []
+    for branch, row in enumerate(rows if given else ()):
+        # An element's further windings and circuits are not further things that fail.
+        for element in row.elements if not row.suffix else ():
+            # The engine does not hand a code's figures on to its lines, but whoever wrote them meant that.
+            own = given.get(key_of(element.name), {})
+            values = given.get(key_of(f"linecode.{element.code}"), {}) | own
+            if not all(0 <= value < math.inf for value in values.values()) or values.get("pctperm", 0) > 100:
+                impossible.append(element.name)
+                continue
+            if "faultrate" in values:
+                length = element.length if "faultrate" in own else element.length_in_code_units
+                rates[branch] = rates.get(branch, 0) + values["faultrate"] * values.get("pctperm", 100) / 100 * length
+                all_permanent += "pctperm" not in values and values["faultrate"] > 0
+            elif values.get("pctperm") == 0:
+                rates.setdefault(branch, 0.0)
+            else:
+                share_only += "pctperm" in values
+            if "repair" in values:
+                repairs[branch] = values["repair"]
+    findings = {
+        f"All faults count as permanent on {counted(all_permanent, 'element')} with faultrate but no pctperm.": (
+            all_permanent
+        ),
+        f"pctperm is not used on {counted(share_only, 'element')} with no faultrate.": share_only,
+        f"Failure data that is negative or over 100% is not used: {listed(impossible)}.": len(impossible),
+    }
+    return rates, repairs, [text for text, count in findings.items() if count]
+
+
+def read_equipment(feeder: Feeder, script: Script, inventory: Inventory, rows: list[Row], wiring: Wiring) -> Equipment:
+    stated = StatedProperties(script)
+    switchgear, device_notes = _switchgear(script, rows)
+    rates, repairs, failure_notes = _failures(stated, rows)
+    counts = stated.numbers("load", ["numcust"])
+    loads = (counts.get(key_of(load.name)) for load in inventory.loads) if counts else ()
+    return Equipment(
+        switchgear=switchgear,
+        failures_per_year=rates,
+        repair_h=repairs,
+        customers={
+            load: round(count["numcust"]) for load, count in enumerate(loads) if count and count["numcust"] >= 0
+        },
+        infeeds=read_infeeds(feeder, stated, inventory),
+        two_ports=read_two_ports(feeder, inventory, rows, wiring),
+        default_zero=default_zero_lines(stated, rows),
+        wired_neutral=frozenset(
+            branch
+            for branch, row in enumerate(rows)
+            if row.element.kind == Kind.LINE and row.element.phase_count > len(row.links)
+        ),
+        device_notes=tuple(device_notes),
+        failure_notes=tuple(failure_notes),
+    )

@@ -1,0 +1,1 @@
+"""Protective devices, their zones, fault currents, and what a maneuver does to them."""

@@ -1,0 +1,100 @@
+"""What the protection review gives, as plain values that a study can keep."""
+
+import math
+from dataclasses import dataclass
+
+from dnr_desktop.errors import InputError
+
+SCOPE = (
+    "Fault currents are for no load and the taps as in the file, with no infeed from generators. "
+    "Time-current coordination is not studied."
+)
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """When the review warns."""
+
+    fault_margin: float = 1.5
+    """The weakest fault must be this many times the pickup."""
+    load_margin: float = 2.0
+    """The pickup must be this many times the load."""
+    rating_share: float = 0.9
+    """Of its rating, that a device may carry."""
+    interrupting_share: float = 1.0
+    """Of its interrupting rating, that the strongest fault may be."""
+    blade_a: float = 1.0
+    """What a blade or a fuse may make or break."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not 0 <= value < math.inf:
+                raise InputError(f"{name.replace('_', '-')} must be a number of 0 or more, not {value}.")
+
+
+@dataclass(frozen=True)
+class DeviceState:
+    """A closed protective device in one state. A figure that the data cannot give is None."""
+
+    device: str
+    type: str
+    customers: int
+    """All that it interrupts."""
+    load_a: float | None
+    max_fault_a: float | None
+    """At its terminals."""
+    min_fault_a: float | None
+    """The lesser of the next two."""
+    min_phase_fault_a: float | None
+    min_ground_fault_a: float | None
+    weakest_bus: str
+    in_series: int
+    """Protective devices from the source to here, itself included."""
+    reversed: bool
+    """Against the way that the file feeds it."""
+    rating_a: float | None = None
+    pickup_a: float | None = None
+    ground_pickup_a: float | None = None
+    interrupting_ka: float | None = None
+    label: str = ""
+    origin: str = "model"
+    max_fault_gap: str = ""
+    """A clause on why `max_fault_a` is None or may not be the strongest, and what to supply."""
+    min_fault_gap: str = ""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A warning, or a question that could not be answered.
+
+    `code` is `reversed`, `reach`, `pickup`, `rating`, `interrupting`, `fuse_on_trunk`, `blade` or `zones`.
+    """
+
+    device: str
+    code: str
+    text: str
+    already: bool = False
+    """Whether the same warning held before."""
+
+
+@dataclass(frozen=True)
+class DeviceChange:
+    """A device whose zone, load or supply changes. A side is None where the device is open."""
+
+    device: str
+    type: str
+    before: DeviceState | None
+    after: DeviceState | None
+
+
+@dataclass(frozen=True)
+class ProtectionReview:
+    """Only with neither warnings nor anything `not_checked` is it an all-clear, and then within SCOPE."""
+
+    changes: tuple[DeviceChange, ...]
+    warnings: tuple[Finding, ...]
+    not_checked: tuple[Finding, ...]
+
+    @property
+    def verdict(self) -> str:
+        return "review" if self.warnings else "not checked" if self.not_checked else "ok"

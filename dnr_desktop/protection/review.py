@@ -1,0 +1,111 @@
+"""What a maneuver, or a whole plan, does to the protective devices. This warns, and never refuses."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from dnr_desktop.common.wording import listed
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.equipment import BLADE, FUSE
+from dnr_desktop.protection.devices import DeviceMap
+from dnr_desktop.protection.questions import question
+from dnr_desktop.protection.records import DeviceChange, Finding, ProtectionReview, Thresholds
+from dnr_desktop.protection.sections import Zones
+from dnr_desktop.protection.states import ProtectionModel
+
+
+def _touched(old: Zones, new: Zones) -> tuple[set[int], set[int]]:
+    """The gates whose zone, load or supply changes, and those among them that take on new sections."""
+    refed = old.gate != new.gate
+    moved = new.sum_from_source(refed.astype(int)) > 0
+    touched, gaining = {*old.gate[moved].tolist(), *new.gate[moved].tolist()}, set[int]()
+    # A moved section's weakest fault is another, even where it stays in the same zone.
+    touched |= {*old.gate[old.top[moved]].tolist(), *new.gate[new.top[moved]].tolist()}
+    for section in np.flatnonzero(refed).tolist():
+        before, after = old.gates_above(section), new.gates_above(section)
+        touched |= before ^ after
+        gaining |= after - before
+    return touched, gaining
+
+
+def _left_out_and_touched(model: ProtectionModel, before: Solution, after: Solution) -> list[str]:
+    """Protective devices that have no zone of their own, on the feeders that the operated switches join."""
+    grid, devices = model.sections.grid, model.devices
+    if not model.sections.looped:
+        return []
+    heads = grid.feeder_heads(grid.tree_of(before.configuration))
+    joined = {heads[bus] for branch in before.configuration ^ after.configuration for bus in grid.feeder.ends(branch)}
+    return [
+        devices.name_of(each)
+        for each in model.sections.looped
+        if any(heads[bus] in joined for bus in grid.feeder.ends(each.branch))
+    ]
+
+
+def _switching(
+    devices: DeviceMap, branch: int, verb: str, current_a: float | None, limits: Thresholds
+) -> tuple[list[Finding], list[Finding]]:
+    name, device = devices.grid.feeder.title_of(branch), devices.by_branch.get(branch)
+    kind = device.type if device else ""
+    cannot_switch = kind in (BLADE, FUSE)
+    if device and not cannot_switch and not device.rating_a:
+        return [], []
+    if current_a is None or (not device and current_a > limits.blade_a):
+        gap = "that current is not known" if current_a is None else "supply its type in the devices table"
+        return [], [
+            Finding(name, "blade", f"{name}: whether it can {verb} the parallel's current is not checked: {gap}.")
+        ]
+    if not device or current_a <= (limits.blade_a if cannot_switch else device.rating_a or 0):
+        return [], []
+    limit = "and is not built to switch load" if cannot_switch else f"over its {device.rating_a:,.0f} A rating"
+    text = f"{kind.capitalize()} {name} would have to {verb} the parallel's {current_a:,.0f} A, {limit}."
+    return [Finding(name, "blade", text)], []
+
+
+def review_protection(
+    model: ProtectionModel,
+    before: Solution,
+    after: Solution,
+    limits: Thresholds,
+    parallel_a: Mapping[int, float | None] | None = None,
+) -> ProtectionReview:
+    """`parallel_a` is the current in each operated switch while both paths are closed, by branch."""
+    sections = model.sections
+    old, new = sections.zones(before.configuration), sections.zones(after.configuration)
+    if not (old and new):
+        text = "Protection is not checked: the state has a new loop, leaves load unsupplied, or operates no switch."
+        return ProtectionReview((), (), (Finding("", "zones", text),))
+    old_states = model.by_gate(old, before.configuration, before)
+    new_states = model.by_gate(new, after.configuration, after)
+    touched, gaining = _touched(old, new)
+    changes, warnings, gaps = [], [], list[Finding]()
+    if left_out := _left_out_and_touched(model, before, after):
+        text = f"Not checked, being on a closed loop or beside another branch: {listed(left_out)}."
+        gaps.append(Finding("", "zones", text))
+    for gate, either in (new_states | old_states).items():
+        if gate not in touched:
+            continue
+        was, now = old_states.get(gate), new_states.get(gate)
+        changes.append(DeviceChange(either.device, either.type, was, now))
+        if not now:
+            continue
+        earlier = {each.code for each in question(was, limits)[0]} if was else set()
+        found, unchecked = question(now, limits)
+        warnings += [replace(each, already=each.code in earlier) for each in found]
+        gaps += unchecked
+        if now.type == FUSE and gate in gaining:
+            text = f"Fuse {now.device} lands on the trunk: it carries the transferred load, {now.customers:,} customers in all."
+            warnings.append(Finding(now.device, "fuse_on_trunk", text))
+        elif not was and int(sections.branch[gate]) in sections.grid.feeder.start:
+            text = (
+                f"{now.type.capitalize()} {now.device} is normally open, so the direction it is set for is not known."
+            )
+            gaps.append(Finding(now.device, "reversed", text))
+    closing, opening = before.configuration - after.configuration, after.configuration - before.configuration
+    for verb, branches in (("make", closing), ("break", opening)):
+        for branch in sorted(branches):
+            found, unchecked = _switching(model.devices, branch, verb, (parallel_a or {}).get(branch), limits)
+            warnings += found
+            gaps += unchecked
+    return ProtectionReview(tuple(changes), tuple(warnings), tuple(gaps))

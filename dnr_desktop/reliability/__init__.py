@@ -1,0 +1,1 @@
+"""How often and how long customers are interrupted, in any configuration."""

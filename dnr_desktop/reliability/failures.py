@@ -1,0 +1,119 @@
+"""How often each branch fails and for how long: as the model states, else as assumed, with a record of which."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dnr_desktop.common.wording import counted
+from dnr_desktop.errors import InputError
+from dnr_desktop.network.feeder import Kind
+from dnr_desktop.protection.customers import Customers
+from dnr_desktop.protection.sections import Sections
+
+
+@dataclass(frozen=True)
+class Rates:
+    """The settings, for where the model states nothing."""
+
+    failure_rate: float = 0.065
+    """Permanent faults a km-year of primary line."""
+    repair_hours: float = 5.0
+    switching_hours: float = 1.0
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not 0 <= value < math.inf:
+                raise InputError(f"{name.replace('_', '-')} must be a number of 0 or more, not {value}.")
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """What the indices rest on besides the model's own data."""
+
+    lines_stated: int
+    lines_assumed: int
+    """Primary lines whose failure rate is the setting's."""
+    repairs_assumed: int
+    customers_assumed: int
+    """Loads taken as one customer each."""
+    breakers_assumed: int
+    sentence: str
+    notes: tuple[str, ...]
+    """What was left out, or matched nothing."""
+
+    @property
+    def rates_assumed(self) -> bool:
+        """If so, lead with the change in percent."""
+        return self.lines_assumed > 0
+
+
+@dataclass(frozen=True, eq=False)
+class Failures:
+    """Arrays by branch."""
+
+    per_year: np.ndarray
+    repair_h: np.ndarray
+    assumptions: Assumptions
+
+
+def _spread(stated: dict[int, float], size: int) -> np.ndarray:
+    values = np.full(size, np.nan)
+    values[list(stated)] = list(stated.values())
+    return values
+
+
+def failures_of(sections: Sections, customers: Customers, rates: Rates) -> Failures:
+    grid, devices = sections.grid, sections.devices
+    branches, equipment = grid.feeder.branches, grid.feeder.equipment
+    per_year, repair_h = (
+        _spread(each, len(branches.names)) for each in (equipment.failures_per_year, equipment.repair_h)
+    )
+    live = grid.tree.live[branches.from_bus] | grid.tree.live[branches.to_bus]
+    is_line = (branches.kind == Kind.LINE) & grid.judged_branches & live
+    unstated, length_km = np.isnan(per_year), branches.length_km
+    # A switch or fuse written as a line of no length is not a line that lacks one.
+    lines = is_line & ((length_km > 0) | ~(branches.flagged | branches.fused))
+    no_lengths = not length_km[lines].any() and unstated[lines].all()
+    if no_lengths:
+        length_km = lines.astype(float)
+    assumed, unmeasured = (lines & unstated & chosen for chosen in (length_km > 0, length_km <= 0))
+    per_year = np.where(unstated, assumed * length_km * rates.failure_rate, per_year)
+    per_year[list(grid.unusable_ties)] = 0
+    unrepaired = np.isnan(repair_h) & (per_year > 0)
+    breakers = sum(each.origin == "assumed" and not branches.is_open[each.branch] for each in devices.devices)
+    transformers = len(grid.one_for_each_element(grid.is_transformer & live))
+    transformers -= int((grid.is_transformer & live & ~unstated).sum())
+    lines_stated = int((lines & ~unstated).sum())
+    share = f"{assumed.sum():,} of {lines.sum():,} primary lines" if lines_stated else "every primary line"
+    clauses = {
+        f"{rates.failure_rate:g} faults a km-year on {share}": assumed.any(),
+        "1 km for each line, as the model gives no lengths": no_lengths,
+        f"no faults on {counted(int(unmeasured.sum()), 'line')} of unknown length": unmeasured.any(),
+        f"no faults in {counted(transformers, 'transformer')}": transformers,
+        f"{rates.repair_hours:g} h to repair{' where the model gives no time' * bool(equipment.repair_h)}": (
+            unrepaired.any()
+        ),
+        f"{rates.switching_hours:g} h to isolate and transfer, through ties of unlimited capacity": True,
+        "a switch at both ends of every line": grid.every_line_switchable,
+        f"one customer for each of {counted(customers.assumed, 'load')}": customers.assumed,
+        f"a breaker at {counted(breakers, 'feeder head')}": breakers,
+        "that a fault on a secondary interrupts all of that secondary and nothing else": (
+            per_year[~grid.judged_branches & ~grid.is_transformer].any()
+        ),
+    }
+    dark = int((~customers.supplied).sum())
+    notes = [*devices.notes, *sections.notes, *customers.notes, *equipment.failure_notes]
+    notes += [f"Not counted, being dark from the start: {counted(dark, 'load')}."] * bool(dark)
+    if any(each.remote for each in devices.devices):
+        notes.append("Remote control is not credited: every switch takes the same time.")
+    assumptions = Assumptions(
+        lines_stated=lines_stated,
+        lines_assumed=int(assumed.sum()),
+        repairs_assumed=int(unrepaired.sum()),
+        customers_assumed=customers.assumed,
+        breakers_assumed=int(breakers),
+        sentence=f"Assumed: {'; '.join(text for text, holds in clauses.items() if holds)}.",
+        notes=tuple(notes),
+    )
+    return Failures(per_year, np.where(np.isnan(repair_h), rates.repair_hours, repair_h), assumptions)
