@@ -1,7 +1,7 @@
 """The public Python interface. docs/python.md describes it; every other module is private."""
 
 import os
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from threading import Event
 from types import TracebackType
 from typing import Any
@@ -10,8 +10,11 @@ from dnr_desktop.engines.opening import absolute
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
 from dnr_desktop.export.order_table import CsvStyle
+from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.protection.table import read_devices
 from dnr_desktop.study import decisions, planning, records, storage
 from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.maneuvers import configuration_after
 from dnr_desktop.study.plan_notes import plan_notes, step_notes
 from dnr_desktop.study.settings import Settings
 
@@ -89,6 +92,21 @@ class Study:
             for each in self._desk.review.options
         ]
 
+    def _state(self, after: bool) -> Configuration:
+        return configuration_after(self._desk.feeder, self._desk.review.planned if after else ())
+
+    def reliability(self, *, after: bool = False) -> dict[str, Any]:
+        """The indices at the start, or after the accepted and proposed maneuvers, with what they assume."""
+        model = self._desk.base_case.criteria.reliability
+        indices = model.indices(self._state(after))
+        assert indices, "a plan ends in a radial state"
+        return asdict(indices) | {"assumptions": model.assumptions.sentence}
+
+    def protection(self, *, after: bool = False) -> list[dict[str, Any]]:
+        """Each closed protective device in that state. A figure that the data cannot give is None."""
+        base_case, state = self._desk.base_case, self._state(after)
+        return [asdict(each) for each in base_case.criteria.protection.states(state, base_case.solved(state)) or ()]
+
     def choose_length(self, length: int) -> list[Maneuver]:
         """Propose that plan of `by_length` in place of the present proposals, and return them, verified."""
         decisions.choose_length(self._desk, length)
@@ -152,6 +170,12 @@ def load(path: str | os.PathLike[str], **settings: Any) -> Study:
     for name in settings.keys() - {field.name for field in fields(Settings)}:
         raise InputError(f"There is no setting named {name}.")
     if file.suffix.lower() != ".dnr":
+        if isinstance(table := settings.pop("devices", None), str | os.PathLike):
+            settings["devices"] = read_devices(absolute(os.fspath(table)))
+        elif table is not None:
+            raise InputError("devices must be the path of a table.")
+        if isinstance(pattern := settings.get("not_customer"), str):
+            settings["not_customer"] = [pattern]
         return Study(storage.open_feeder(file, Settings.checked(settings).with_paths(absolute), Event()))
     if settings:
         raise InputError("A saved study has its own settings.")

@@ -19,7 +19,8 @@ from dnr_desktop.export.formats import export
 from dnr_desktop.export.order_table import CsvStyle
 from dnr_desktop.search import warmup
 from dnr_desktop.study import decisions, planning, storage
-from dnr_desktop.study.records import total_saving
+from dnr_desktop.study.maneuvers import configuration_after
+from dnr_desktop.study.records import total_ens_saved_mwh, total_saving
 from dnr_desktop.study.settings import Settings
 from dnr_desktop.version import __version__
 
@@ -64,6 +65,8 @@ class Row:
     seconds: float = 0.0
     error: str = ""
     value_is_upper_bound: bool | None = None
+    saifi_change_percent: float | None = None
+    failure_rates_assumed: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,9 @@ def _optimize(job: Job) -> Outcome:
     finally:
         desk.close()
     saving, before = total_saving(desk.review.planned), desk.baseline.figures.loss
+    change = desk.base_case.criteria.reliability.change(
+        desk.feeder.start, configuration_after(desk.feeder, desk.review.planned)
+    )
     row = Row(
         feeder=job.label,
         loss_before=before,
@@ -95,9 +101,11 @@ def _optimize(job: Job) -> Outcome:
         saving=saving,
         unit=desk.baseline.unit,
         maneuvers=len(desk.review.planned),
-        annual_value=desk.economics.annual_value(saving),
+        annual_value=desk.economics.annual_value(saving, total_ens_saved_mwh(desk.review.planned)),
         seconds=time.perf_counter() - began,
         value_is_upper_bound=desk.economics.is_upper_bound,
+        saifi_change_percent=change.percent("saifi") if change else None,
+        failure_rates_assumed=change.rates_assumed if change else None,
     )
     return Outcome(
         row,

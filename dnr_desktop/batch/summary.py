@@ -36,7 +36,9 @@ class Summary:
     def write(self) -> None:
         """Tries summary.csv afresh each time, and never raises: a failure is left in `warning`."""
         rows = [astuple(row) for row in ranked_rows(self.outcomes)]
-        data = csv_bytes(SUMMARY_COLUMNS, rows, self._style, {"annual_value": 2, "seconds": 1})
+        data = csv_bytes(
+            SUMMARY_COLUMNS, rows, self._style, {"annual_value": 2, "seconds": 1, "saifi_change_percent": 2}
+        )
         refusal = ""
         for place in self._places:
             try:

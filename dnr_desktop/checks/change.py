@@ -8,6 +8,8 @@ from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.tree import Tree
+from dnr_desktop.protection.states import ProtectionModel
+from dnr_desktop.reliability.indices import ReliabilityModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,9 @@ class Criteria:
     vmin_pu: float
     vmax_pu: float
     voltage_rule: bool
+    reliability: ReliabilityModel
+    protection: ProtectionModel
+    keep_reliability: bool = False
     allow_reverse_regulators: bool = False
     out_of_phase: dict[int, str] = field(default_factory=dict)
     """Ties that would make a fault if closed, each with its reason."""
@@ -35,6 +40,11 @@ class Criteria:
     @property
     def unusable_ties(self) -> dict[int, str]:
         return self.grid.unusable_ties | self.out_of_phase
+
+    @cached_property
+    def barred_fuses(self) -> frozenset[int]:
+        """Switches that the devices table calls fuses, which are no switching points unless the user says so."""
+        return frozenset() if self.grid.operate_fuses else self.protection.devices.fuses
 
     def standing(self, solution: Solution) -> Standing:
         if not solution.converged or solution.dropped_loads.size or self.tolerated.excess(solution):

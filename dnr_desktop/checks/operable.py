@@ -12,6 +12,8 @@ def _why_not(switching: Switching, switch: int) -> str | None:
         return f"cannot be used: {reason}"
     if switch in switching.locked or branches.inoperable[switch]:
         return "is locked"
+    if switch in criteria.barred_fuses:
+        return "is a fuse"
     if not criteria.grid.switchable[switch]:
         return "is a fuse" if branches.fused[switch] else "is not a switch"
     return None

@@ -22,6 +22,8 @@ class Parallel:
     tie_current_a: float | None
     worst_loading: float | None
     warnings: tuple[str, ...]
+    opening_current_a: float | None = None
+    """Through the switch that is about to open."""
 
 
 @dataclass(frozen=True)
@@ -65,10 +67,11 @@ def _describe(evaluator: Evaluator, limits: ParallelLimits, change: Change, mesh
         warnings.append(f"DO NOT PARALLEL: the two sides are {angle:.0f}° out of phase.")
     elif angle > limits.angle_deg:
         warnings.append(f"{angle:.1f}° across the tie is over the limit of {limits.angle_deg:g}°.")
-    current = worst = None
+    current = worst = opening = None
     if meshed.converged:
         carried = phase_table(branches.phases[[tie]], grid.feeder.phase_count)[0]
         current = float(abs(meshed.peak_current_a[tie][carried]).max(initial=0))
+        opening = float(abs(meshed.peak_current_a[min(change.after.configuration - change.before.configuration)]).max())
         loading = meshed.loading * grid.judged_branches
         worst = float(loading.max())
         if current > limits.current_a:
@@ -78,4 +81,4 @@ def _describe(evaluator: Evaluator, limits: ParallelLimits, change: Change, mesh
             warnings.append(f"Overloaded while in parallel: {names}.")
     else:
         warnings.append("The parallel state does not converge, so its current is unknown.")
-    return Parallel(voltage, angle, current, worst, tuple(warnings + _loop_warnings(change)))
+    return Parallel(voltage, angle, current, worst, tuple(warnings + _loop_warnings(change)), opening)

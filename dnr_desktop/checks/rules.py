@@ -5,6 +5,7 @@ from dnr_desktop.checks.loading import check_loading
 from dnr_desktop.checks.operable import check_operable
 from dnr_desktop.checks.radial import check_radial
 from dnr_desktop.checks.regulators import check_regulators, turned_round, warn_of_regulators
+from dnr_desktop.checks.reliability import warn_of_reliability
 from dnr_desktop.checks.secondaries import check_secondaries, warn_of_secondaries
 from dnr_desktop.checks.solved import check_solved
 from dnr_desktop.checks.supply import check_connected, check_served
@@ -33,6 +34,7 @@ RULE_NAMES = {
     "ampacity": "Primary loading",
     "voltage_rule": "Voltage rule",
     "secondaries": "Secondaries",
+    "reliability": "Reliability",
 }
 
 
@@ -61,7 +63,7 @@ def flow_checks(change: Change) -> list[Check]:
 
 def warnings_about(change: Change) -> tuple[str, ...]:
     """What a crew should know of the state that an allowed maneuver leaves."""
-    return (*warn_of_regulators(change.switching), *warn_of_secondaries(change))
+    return (*warn_of_regulators(change.switching), *warn_of_secondaries(change), *warn_of_reliability(change))
 
 
 def is_sound(criteria: Criteria, configuration: Configuration) -> bool:

@@ -6,6 +6,8 @@ from dataclasses import fields
 from pathlib import Path
 
 from dnr_desktop.engines.opening import absolute
+from dnr_desktop.protection.rules import DeviceTable
+from dnr_desktop.protection.table import read_devices
 from dnr_desktop.study.settings import CHOICES, Settings
 from dnr_desktop.version import __version__
 
@@ -18,6 +20,13 @@ def _day_counts(text: str) -> tuple[int, ...]:
         return tuple(int(count) for count in text.split(","))
     except ValueError:
         raise argparse.ArgumentTypeError(f"expected three whole numbers such as 21,4,6, not “{text}”") from None
+
+
+def _four_numbers(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(map(float, text.split(",")))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected four numbers such as 0.1,1,0.1,1, not “{text}”") from None
 
 
 def _named_file(text: str) -> tuple[str, Path]:
@@ -59,6 +68,33 @@ def _repeated(
     )
 
 
+def _add_reliability(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reliability")
+    group.add_argument("--devices", dest="devices_file", type=absolute, metavar="FILE", help="CSV of switch, type, ...")
+    group.add_argument(
+        "--not-customer",
+        dest="not_customers",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="PATTERN",
+        help="loads that are no customers, such as IP*",
+    )
+    _setting(group, "failure_rate", "faults a km-year of primary line, where the model states none", float, "RATE")
+    _setting(group, "repair_hours", "where the model states none", float, "H")
+    _setting(group, "switching_hours", "to isolate a fault and transfer load", float, "H")
+    group.add_argument("--keep-reliability", action="store_true", help="no plan may end with a higher SAIFI or SAIDI")
+    _setting(group, "interruption_cost", "per MWh not supplied; joins the plan's value", float, "PRICE")
+    group = parser.add_argument_group("protection")
+    group.add_argument("--source-ohms", type=_four_numbers, metavar="R1,X1,R0,X0", help="in place of the model's")
+    _setting(group, "fault_ohms", "in the weakest earth fault", float, "OHM")
+    _setting(group, "fault_margin", "warn if the weakest fault is under this many times the pickup", float, "X")
+    _setting(group, "load_margin", "warn if the pickup is under this many times the load", float, "X")
+    _setting(group, "rating_share", "warn if the load is over this share of the rating", float, "X")
+    _setting(group, "interrupting_share", "warn if a fault is over this share of the interrupting rating", float, "X")
+    _setting(group, "blade_current", "warn if a blade or a fuse must switch more", float, "A")
+
+
 def _study_options() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(add_help=False)
     loads = parser.add_argument_group("loads and files")
@@ -88,6 +124,7 @@ def _study_options() -> argparse.ArgumentParser:
     _setting(rules, "parallel_voltage", "warn above this voltage across the open tie", float, "PU")
     _setting(rules, "parallel_angle", "warn above this angle across the open tie", float, "DEG")
     _setting(rules, "parallel_current", "warn above this current through the closed tie", float, "A")
+    _add_reliability(parser)
     search = parser.add_argument_group("search")
     _setting(search, "method", "classic is the paper's, and much slower")
     _setting(search, "order", "classic only: the order in which ties are visited")
@@ -162,4 +199,6 @@ def make_parser() -> argparse.ArgumentParser:
 def settings_from(arguments: argparse.Namespace) -> Settings:
     given = {field.name: getattr(arguments, field.name) for field in fields(Settings) if field.name in arguments}
     day_files = {day.lower(): file for day, file in arguments.day}
+    given["devices"] = read_devices(arguments.devices_file) if arguments.devices_file else DeviceTable()
+    given["not_customer"] = tuple(arguments.not_customers)
     return Settings(**given, holidays=tuple(arguments.holiday), day_files=day_files, includes=dict(arguments.include))

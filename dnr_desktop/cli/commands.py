@@ -16,6 +16,7 @@ from dnr_desktop.cli.json_output import Json
 from dnr_desktop.common.wording import amount, counted, duration, loss_amount
 from dnr_desktop.export.formats import check_destination, export
 from dnr_desktop.export.order_table import CsvStyle
+from dnr_desktop.export.reliability_text import percent_text
 from dnr_desktop.search import warmup
 from dnr_desktop.study import decisions, planning, storage
 from dnr_desktop.study.desk import Desk
@@ -137,12 +138,13 @@ def _batch(arguments: argparse.Namespace) -> Result:
             row.unit,
             row.maneuvers,
             "≤ " * bool(row.value_is_upper_bound and row.annual_value) + amount(row.annual_value, 0),
+            percent_text(row.saifi_change_percent),
         )
         for row in rows
         if not row.error
     ]
     blocks = [
-        text_output.table([("Feeder", "Loss", "Saving", "Unit", "Maneuvers", "Value a year"), *cells]),
+        text_output.table([("Feeder", "Loss", "Saving", "Unit", "Maneuvers", "Value a year", "SAIFI"), *cells]),
         text_output.section("Failed", (f"{row.feeder}: {row.error}" for row in rows if row.error)),
         UPPER_BOUND_NOTE * bounded,
         f"Total: {'at most ' * bounded}{amount(mwh)} MWh and {amount(value, 0)} a year. See {update.summary}",

@@ -5,11 +5,21 @@ from dataclasses import asdict
 from typing import Any
 
 from dnr_desktop.checks.verdict import Check, refusals
+from dnr_desktop.cli import reliability_json
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.maneuvers import configuration_after
 from dnr_desktop.study.outlook import headroom, outlook_warnings, plan_outlook
 from dnr_desktop.study.problems import problems_of
-from dnr_desktop.study.records import Figures, Headroom, Maneuver, Outlook, better_stops, tied_steps, total_saving
+from dnr_desktop.study.records import (
+    Figures,
+    Headroom,
+    Maneuver,
+    Outlook,
+    better_stops,
+    tied_steps,
+    total_ens_saved_mwh,
+    total_saving,
+)
 from dnr_desktop.study.summary import Summary
 from dnr_desktop.study.what_if import WhatIf
 
@@ -91,10 +101,15 @@ def maneuver_json(desk: Desk, maneuver: Maneuver) -> Json:
         "load_moved_kw": moved and moved.load_kw,
         "customers_moved": moved and moved.customers,
         "distance_km": moved and moved.old_path.length_km,
-        "annual_value": saving and desk.economics.annual_value(saving),
-        "payback_months": desk.economics.payback_months(saving or 0, 2),
-        "warnings": [*maneuver.warnings, *outlook_warnings(maneuver.outlook, desk.baseline.unit)],
+        "annual_value": None if saving is None else desk.economics.annual_value(saving, maneuver.ens_saved_mwh),
+        "payback_months": desk.economics.payback_months(saving or 0, 2, maneuver.ens_saved_mwh),
+        "warnings": [
+            *maneuver.warnings,
+            *maneuver.protection_warnings,
+            *outlook_warnings(maneuver.outlook, desk.baseline.unit),
+        ],
         **_outlook_json(maneuver.outlook),
+        **reliability_json.maneuver_keys(maneuver.reliability, maneuver.protection),
         "parallel": parallel
         and {
             "voltage_across_pu": parallel.voltage_across_pu,
@@ -125,6 +140,7 @@ def inspect_json(desk: Desk, summary: Summary) -> Json:
         "transformers": summary.transformers,
         "primary_km": summary.primary_km,
         "problems": [{"kind": each.kind, "text": each.text} for each in problems_of(desk.base_case)],
+        **reliability_json.start_keys(desk),
     }
 
 
@@ -133,6 +149,7 @@ def evaluate_json(desk: Desk, what_if: WhatIf) -> Json:
         common(desk, *what_if.warnings)
         | _before_and_after(desk.baseline.figures, what_if.after)
         | _whole_outlook_json(desk, what_if.outlook, what_if.after == desk.baseline.figures)
+        | reliability_json.whole_keys(desk, what_if.configuration)
         | {
             "refused": list(refusals(what_if.checks)),
             "reason": " ".join(check.text for check in what_if.checks if not check.passed),
@@ -146,7 +163,7 @@ def optimize_json(desk: Desk, notes: list[str]) -> Json:
     feeder, review, before = desk.feeder, desk.review, desk.baseline.figures
     plan = review.planned
     assert review.search
-    tied = tied_steps(plan, desk.economics.least_saving)
+    tied = tied_steps(plan, desk.economics.least_saving, desk.economics.loss_per_mwh)
     counts = asdict(review.search)
     del counts["stopped"]
     shorter = {pair: len(option.moves) for pair, (_, option) in better_stops(review).items()}
@@ -159,8 +176,9 @@ def optimize_json(desk: Desk, notes: list[str]) -> Json:
         | counts
         | _before_and_after(before, plan[-1].after if plan else before)
         | _whole_outlook_json(desk, plan_outlook(plan), not plan)
+        | reliability_json.whole_keys(desk, configuration_after(feeder, plan))
         | {
-            "annual_value": desk.economics.annual_value(total_saving(plan)),
+            "annual_value": desk.economics.annual_value(total_saving(plan), total_ens_saved_mwh(plan)),
             "open_before": feeder.names_of(feeder.start),
             "open_after": feeder.names_of(configuration_after(feeder, plan)),
             "maneuvers": [

@@ -7,6 +7,15 @@ from collections.abc import Iterable, Sequence
 from dnr_desktop.checks.rules import RULE_NAMES
 from dnr_desktop.checks.verdict import refusals
 from dnr_desktop.common.wording import amount, counted, listed, loss_amount
+from dnr_desktop.export.reliability_text import (
+    customers_text,
+    device_table,
+    index_rows,
+    not_checked_lines,
+    percent_text,
+    protection_summary,
+    reliability_table,
+)
 from dnr_desktop.export.report_text import (
     ALTERNATIVES_NOTE,
     alternative_table,
@@ -20,10 +29,13 @@ from dnr_desktop.export.report_text import (
     share,
     worth,
 )
+from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.protection.records import SCOPE
 from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.maneuvers import configuration_after
 from dnr_desktop.study.outlook import plan_outlook
 from dnr_desktop.study.problems import problems_of
-from dnr_desktop.study.records import Outlook, tied_steps, total_saving
+from dnr_desktop.study.records import Maneuver, Outlook, tied_steps, total_ens_saved_mwh, total_saving
 from dnr_desktop.study.summary import Summary
 from dnr_desktop.study.what_if import WhatIf
 
@@ -68,6 +80,24 @@ def _outlook(title: str, outlook: Outlook | None, unit: str) -> str:
     return section(title, (f"{name}: {text}" for name, text in outlook_rows(outlook, unit)))
 
 
+def _reliability(desk: Desk, end: Configuration) -> str:
+    if not (change := desk.base_case.criteria.reliability.change(desk.feeder.start, end)):
+        return "Reliability is not checked: the state has a new loop, leaves load unsupplied, or operates no switch."
+    return section(table(reliability_table(change)), [customers_text(change), desk.baseline.reliability_basis])
+
+
+def _protection(maneuvers: Sequence[Maneuver]) -> list[str]:
+    """Their warnings go with the others."""
+    blocks = [
+        f"Protection, maneuver {number}. {protection_summary(each.protection)}"
+        + (f"\n{table(device_table(each.protection))}" if each.protection and each.protection.changes else "")
+        for number, each in enumerate(maneuvers[:_MOST_LISTED], start=1)
+    ]
+    blocks += [f"--json has the protection of all {len(maneuvers)} maneuvers."] * (len(maneuvers) > _MOST_LISTED)
+    gaps = not_checked_lines([each.protection for each in maneuvers])
+    return [*blocks, section("Protection, not checked", [*gaps, SCOPE])] if maneuvers else []
+
+
 def _joined(desk: Desk, blocks: list[str], *warnings: str) -> str:
     blocks = [*blocks, section("Warnings", [*desk.baseline.warnings, *warnings])]
     return "\n\n".join(filter(None, blocks))
@@ -80,6 +110,7 @@ def inspect_text(desk: Desk, summary: Summary) -> str:
         desk,
         [
             table([("Feeder", feeder.name), *feeder_rows(summary, desk.baseline)]),
+            section(table(index_rows(desk.baseline.reliability)), [desk.baseline.reliability_basis]),
             section("Open switches", [", ".join(feeder.names_of(feeder.start))] if feeder.start else []),
             section("Cycle clusters", (", ".join(feeder.names_of(frozenset(each))) for each in summary.clusters)),
             section("Problems", problems),
@@ -102,6 +133,8 @@ def evaluate_text(desk: Desk, what_if: WhatIf) -> str:
         section("Rules", checks),
         section("Maneuvers", (f"{each.title}. {moved_text(each)}" for each in what_if.maneuvers)),
         _outlook("Does it hold?", what_if.outlook, unit),
+        _reliability(desk, what_if.configuration),
+        *_protection(what_if.maneuvers),
         verdict,
     ]
     return _joined(desk, blocks, *what_if.warnings)
@@ -113,7 +146,7 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
     assert report
     blocks = [f"{desk.feeder.name}: {counted(len(plan), 'maneuver')}"]
     if plan:
-        tied = tied_steps(plan, desk.economics.least_saving)
+        tied = tied_steps(plan, desk.economics.least_saving, desk.economics.loss_per_mwh)
         rows = [
             (
                 number,
@@ -122,6 +155,7 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
                 loss_amount(each.saving, unit, False),
                 amount(each.after.vmin_pu if each.after else None, 4),
                 amount(each.transfer.load_kw if each.transfer else None, 0),
+                percent_text(each.reliability.percent("saifi") if each.reliability else None),
                 f"pays only with {number + 1}" * tie,
             )
             for number, (each, tie) in enumerate(zip(plan, tied, strict=True), start=1)
@@ -132,15 +166,17 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
             for warning in (each.parallel.warnings if each.parallel else ())
         )
         blocks += [
-            table([("#", "Close", "Open", f"Saving, {unit}", "Lowest V, p.u.", "Moves, kW", ""), *rows]),
+            table([("#", "Close", "Open", f"Saving, {unit}", "Lowest V, p.u.", "Moves, kW", "SAIFI", ""), *rows]),
             table([("", "Before", "After"), *compared(before, plan[-1].after, unit)]),
             f"Saves {loss_amount(saving, unit)} ({share(saving, before.loss)}), "
-            f"worth {worth(desk.economics, saving, 2 * len(plan))}.",
+            f"worth {worth(desk.economics, saving, 2 * len(plan), total_ens_saved_mwh(plan))}.",
+            _reliability(desk, configuration_after(desk.feeder, plan)),
             _outlook("Does the plan hold?", plan_outlook(plan), unit),
             *(
                 _outlook(f"Does maneuver {number} hold?", each.outlook, unit)
                 for number, each in enumerate(plan[:_MOST_LISTED] if len(plan) > 1 else (), start=1)
             ),
+            *_protection(plan),
             section("Before switching", warnings),
             section("Not cleared, in the final state", map(caveat_text, plan[-1].caveats)),
         ]

@@ -7,6 +7,8 @@ from dataclasses import astuple, dataclass, fields
 from typing import Any
 
 from dnr_desktop.errors import InputError
+from dnr_desktop.export.protection_sheet import add_protection_sheet
+from dnr_desktop.export.reliability_text import reliability_lines
 from dnr_desktop.export.report_text import caveat_text, outlook_rows, summary_rows
 from dnr_desktop.study.order import Operation, Order
 from dnr_desktop.study.outlook import outlook_warnings
@@ -95,14 +97,21 @@ def order_xlsx(order: Order) -> bytes:
                 *map(caveat_text, each.caveats),
                 *map(": ".join, outlook_rows(each.outlook, order.baseline.unit)),
                 *outlook_warnings(each.outlook, order.baseline.unit),
+                *reliability_lines(each.reliability),
             )
         ]
         for row, (name, text) in enumerate(
-            [*summary_rows(order), *caveats, *(("Warning", each) for each in order.warnings)]
+            [
+                *summary_rows(order),
+                *caveats,
+                ("Reliability basis", order.baseline.reliability_basis),
+                *(("Warning", each) for each in order.warnings),
+            ]
         ):
             summary.write_string(row, 0, name, bold)
             summary.write_string(row, 1, text, plain)
         _add_sign_offs(book, order, bold)
+        add_protection_sheet(book, order)
     return data.getvalue()
 
 

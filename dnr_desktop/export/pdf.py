@@ -1,4 +1,4 @@
-"""The printable order: summary, a page for each maneuver, and the back-out steps."""
+"""The printable order: summary, a page for each maneuver, the back-out steps, and the protection engineer's page."""
 
 import io
 from collections.abc import Sequence
@@ -17,6 +17,15 @@ from reportlab.platypus import PageBreak, Paragraph, SimpleDocTemplate, Spacer, 
 from dnr_desktop.common.locations import shipped
 from dnr_desktop.common.wording import loss_amount
 from dnr_desktop.export.pdf_map import ManeuverMap, Sketch
+from dnr_desktop.export.reliability_text import (
+    device_table,
+    devices_to_review,
+    not_checked_lines,
+    protection_summary,
+    reliability_lines,
+    reliability_table,
+    thresholds_text,
+)
 from dnr_desktop.export.report_text import (
     DISCLAIMER,
     caveat_text,
@@ -25,6 +34,8 @@ from dnr_desktop.export.report_text import (
     outlook_rows,
     summary_rows,
 )
+from dnr_desktop.protection.records import SCOPE
+from dnr_desktop.study.interruptions import plan_reliability
 from dnr_desktop.study.maneuvers import switches_of
 from dnr_desktop.study.order import WARNING, Order, SignOff
 from dnr_desktop.study.outlook import outlook_warnings
@@ -38,6 +49,7 @@ _HEIGHT = A4[1] - 2 * _MARGIN - 12
 _MAP_HEIGHTS = 110, 270
 _BODY = ParagraphStyle("body", fontName=_FONT, fontSize=8.5, leading=11.5)
 _SMALL = ParagraphStyle("small", _BODY, fontSize=6.8, leading=9)
+_SMALL_STRONG = ParagraphStyle("small strong", _SMALL, fontName=_BOLD)
 _STRONG = ParagraphStyle("strong", _BODY, fontName=_BOLD)
 _WARNING = ParagraphStyle("warning", _STRONG, spaceBefore=4)
 _HEADING = ParagraphStyle("heading", _STRONG, fontSize=11.5, leading=15, spaceBefore=12, spaceAfter=5, keepWithNext=1)
@@ -145,6 +157,8 @@ def _maneuver_page(order: Order, sketch: Sketch, number: int) -> list[Any]:
         _figures(maneuver_rows(maneuver, unit)),
         *(_text(f"{name}: {text}", _SMALL) for name, text in outlook_rows(maneuver.outlook, unit)),
         *(_text(f"Caution: {warning}", _SMALL) for warning in outlook_warnings(maneuver.outlook, unit)),
+        *(_text(line, _SMALL) for line in reliability_lines(maneuver.reliability)),
+        _text(f"Protection: {protection_summary(maneuver.protection)}", _SMALL),
         *(_text(caveat_text(check), _SMALL) for check in maneuver.caveats),
     ]
     # The map gives way to long warnings and notes, so that a maneuver keeps to one sheet.
@@ -159,6 +173,42 @@ def _back_out(order: Order) -> list[Any]:
     return [PageBreak(), _text("Back-out steps", _HEADING), _text(advice), Spacer(0, 6), _steps(order.back_out)]
 
 
+def _small_table(rows: Sequence[Sequence[str]], shares: Sequence[float]) -> Table:
+    header, *body = rows
+    cells = [[_text(cell, _SMALL) for cell in row] for row in body]
+    return _table([[_text(cell, _SMALL_STRONG) for cell in header], *cells], shares, padding=2)
+
+
+def _protection_page(order: Order) -> list[Any]:
+    reviews = [each.protection for each in order.maneuvers]
+    story = [
+        PageBreak(),
+        _text("For the protection engineer", _TITLE),
+        _text(SCOPE, _STRONG),
+        _text(thresholds_text(order.economics.settings)),
+        _text("Devices to review", _HEADING),
+        _small_table(
+            [("Device", "Maneuvers", "Verdict", "Warnings"), *devices_to_review(order.maneuvers)], (20, 12, 17, 51)
+        ),
+    ]
+    if gaps := not_checked_lines(reviews, most=40):
+        story += [_text("Not checked, and what to supply", _HEADING), *(_text(f"• {line}") for line in gaps)]
+    for number, review in enumerate(reviews, start=1):
+        if review and review.changes:
+            story += [
+                _text(f"Maneuver {number}: before → after", _HEADING),
+                _small_table(device_table(review), (19, 12, 14, 12, 14, 14, 9, 13)),
+            ]
+    if change := plan_reliability(order.maneuvers):
+        story += [
+            _text("Reliability of the whole order", _HEADING),
+            _small_table(reliability_table(change), (2, 1, 1, 1)),
+            Spacer(0, 4),
+            _text(order.baseline.reliability_basis),
+        ]
+    return story
+
+
 def order_pdf(order: Order) -> bytes:
     # The built-in fonts cover only Western European letters.
     for font in (_FONT, _BOLD):
@@ -168,7 +218,7 @@ def order_pdf(order: Order) -> bytes:
         sketch = Sketch(order.grid)
         for number in range(1, len(order.maneuvers) + 1):
             story += _maneuver_page(order, sketch, number)
-        story += _back_out(order)
+        story += _back_out(order) + _protection_page(order)
 
     def footer(canvas: Any, document: Any) -> None:
         canvas.setFont(_FONT, 7)

@@ -5,11 +5,22 @@ from collections.abc import Callable, Sequence
 from dnr_desktop.checks.rules import RULE_NAMES
 from dnr_desktop.checks.verdict import Check
 from dnr_desktop.common.wording import amount, counted, listed, loss_amount
+from dnr_desktop.export.reliability_text import reliability_summary
 from dnr_desktop.network.counts import short_count
 from dnr_desktop.study.economics import Economics, loss_factor
+from dnr_desktop.study.interruptions import plan_reliability
 from dnr_desktop.study.order import Order
 from dnr_desktop.study.outlook import outlook_warnings, plan_outlook
-from dnr_desktop.study.records import Baseline, Figures, Maneuver, Outlook, PlanOption, SearchReport, SupplyPath
+from dnr_desktop.study.records import (
+    Baseline,
+    Figures,
+    Maneuver,
+    Outlook,
+    PlanOption,
+    SearchReport,
+    SupplyPath,
+    total_ens_saved_mwh,
+)
 from dnr_desktop.study.summary import Summary
 
 DISCLAIMER = (
@@ -30,18 +41,21 @@ def loading_text(loading: float | None) -> str:
     return f"{loading:.0%}" if loading else "not rated"
 
 
-def annual_text(economics: Economics, saving: float) -> str:
-    return f"{'at most ' * (economics.is_upper_bound and saving > 0)}{amount(economics.annual_value(saving), 0)} a year"
+def annual_text(economics: Economics, saving: float, ens_saved_mwh: float = 0.0) -> str:
+    value = economics.annual_value(saving, ens_saved_mwh)
+    return f"{'at most ' * (economics.is_upper_bound and saving > 0)}{amount(value, 0)} a year"
 
 
-def worth(economics: Economics, saving: float, devices: int) -> str:
-    text = annual_text(economics, saving)
+def worth(economics: Economics, saving: float, devices: int, ens_saved_mwh: float = 0.0) -> str:
+    text = annual_text(economics, saving, ens_saved_mwh)
     if economics.is_upper_bound:
         text += " (an upper bound: as if this load lasted all year)"
     elif economics.unit == "kW":
         text += f" (at a loss factor of {loss_factor(economics.settings.load_factor or 1):.3f})"
+    if economics.settings.interruption_cost:
+        text += f", with {amount(economics.annual_value(0, ens_saved_mwh), 0)} for the change in energy not supplied"
     text += f"; switching costs {amount(economics.switching_cost(devices), 0)}"
-    payback = economics.payback_months(saving, devices)
+    payback = economics.payback_months(saving, devices, ens_saved_mwh)
     least = "at least " * economics.is_upper_bound
     return text + ("" if payback is None else f", paid back in {least}{amount(payback, 1, 'months')}")
 
@@ -135,6 +149,18 @@ def moved_text(maneuver: Maneuver) -> str:
     return f"Moves {amount(moved.load_kw, 0, 'kW')} of nominal load and {counted(moved.customers, 'customer')}{phases}."
 
 
+def _reliability_rows(order: Order) -> list[tuple[str, str]]:
+    if not (change := plan_reliability(order.maneuvers)):
+        return []
+    verdicts = [each.protection.verdict if each.protection else "not checked" for each in order.maneuvers]
+    found = [f"{verdict} in {verdicts.count(verdict)}" for verdict in ("review", "not checked") if verdict in verdicts]
+    protection = f"Of {counted(len(verdicts), 'maneuver')}: {', '.join(found)}." if found else "No threshold is passed."
+    return [
+        ("Reliability", reliability_summary(change)),
+        ("Protection", f"{protection} See the protection engineer's page."),
+    ]
+
+
 def summary_rows(order: Order) -> list[tuple[str, str]]:
     baseline, unit = order.baseline, order.baseline.unit
     proposed = sum(not each.accepted for each in order.maneuvers)
@@ -148,19 +174,21 @@ def summary_rows(order: Order) -> list[tuple[str, str]]:
             f"{len(order.maneuvers)}" + (f", of which {proposed} not yet reviewed" if proposed else ""),
         ),
         ("Saving", f"{loss_amount(order.saving, unit)} ({share(order.saving, baseline.figures.loss)})"),
-        ("Value", worth(order.economics, order.saving, len(order.operations))),
+        ("Value", worth(order.economics, order.saving, len(order.operations), total_ens_saved_mwh(order.maneuvers))),
         *((name, f"{before} → {after}") for name, before, after in compared(baseline.figures, order.after, unit)),
     ]
     settings, broken = order.economics.settings, order.after.buses_out_of_limits or order.after.overloaded_branches
     still = ". THE FINAL STATE BREAKS A LIMIT, as the starting state does" if broken else ""
     ratings = "the file's ratings" if order.after.worst_loading else "no ratings, as the file gives none"
     outlook = plan_outlook(order.maneuvers)
+    priced = f", {settings.interruption_cost:g} per MWh not supplied" * bool(settings.interruption_cost)
     rows += [
         *outlook_rows(outlook, unit),
         *(("Caution", warning) for warning in outlook_warnings(outlook, unit, "The plan")),
+        *_reliability_rows(order),
         ("Primary limits", f"{settings.vmin:g} to {settings.vmax:g} p.u., and {ratings}{still}"),
         ("Replay", REPLAYED),
-        ("Prices", f"{settings.energy_price:g} per MWh, {settings.switch_cost:g} per device operated"),
+        ("Prices", f"{settings.energy_price:g} per MWh, {settings.switch_cost:g} per device operated{priced}"),
     ]
     return rows + [(name, text) for name, text in (("Locked", listed(order.locks, 40)), ("Notes", order.notes)) if text]
 
@@ -221,7 +249,7 @@ def alternative_table(
                 verdict_text(each),
                 amount(saving and 100 * saving / (loss or 1)),
                 loss_amount(None if saving is None else loss - saving, unit, False),
-                amount(saving and economics.annual_value(saving) / 12, 0),
+                amount(saving and economics.annual_value(saving, each.ens_saved_mwh) / 12, 0),
                 amount(was and was * each.base_kv, 3),
                 amount(becomes and becomes * each.base_kv, 3),
                 amount(100 * (becomes / was - 1) if was and becomes else None, 2),

@@ -38,7 +38,8 @@ class DeviceMap:
 
     @property
     def fuses(self) -> frozenset[int]:
-        return frozenset(branch for branch, each in self.by_branch.items() if each.type == FUSE)
+        """Those that the table names. The grid knows the model's own."""
+        return frozenset(each.branch for each in self.devices if each.type == FUSE and each.origin == "table")
 
     def name_of(self, device: Switchgear) -> str:
         feeder = self.grid.feeder

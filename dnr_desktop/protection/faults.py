@@ -1,39 +1,20 @@
 """Fault currents at every primary bus of one configuration, with no load and the taps as the file has them."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.supply import live_nodes
+from dnr_desktop.network.tree import Tree
+from dnr_desktop.protection.records import FaultSettings
 from dnr_desktop.protection.thevenin import Feed, Paths, Thevenin
 
 NOT_EARTHED = "the system is not earthed there, so an earth fault draws only charging current"
 _UNEARTHED_OHM = 1e4
 _SUPPLY = "supply --source-ohms R1,X1,R0,X0"
 _PAIRS = ((0, 1), (1, 2), (2, 0))
-
-
-@dataclass(frozen=True)
-class FaultSettings:
-    """Each field is named as its command-line option."""
-
-    source_ohms: tuple[float, float, float, float] | None = None
-    """R1, X1, R0 and X0 for every source, at the source's own voltage."""
-    fault_ohms: float = 0.0
-    """In the weakest earth fault. All others are bolted."""
-
-    def __post_init__(self) -> None:
-        ohms = self.source_ohms
-        if ohms is not None and not (
-            len(ohms) == 4 and all(0 <= each < math.inf for each in ohms) and any(ohms[:2]) and any(ohms[2:])
-        ):
-            raise InputError("source-ohms must be R1,X1,R0,X0: four numbers of 0 or more, with neither pair all zero.")
-        if not 0 <= self.fault_ohms < math.inf:
-            raise InputError(f"fault-ohms must be a number of 0 or more, not {self.fault_ohms}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,10 +78,21 @@ def _between_a(supply: Thevenin, live: np.ndarray, phases: tuple[int, ...]) -> n
     return current
 
 
+def _unknown(tree: Tree, feeds: dict[int, Feed]) -> Faults:
+    """Most models have only a placeholder for a source, and then no path is worth summing."""
+    size = len(tree.parent)
+    why, nothing = np.full(size, "it has no supply", object), np.full((size, 3), np.nan)
+    why[list(feeds)] = [feed.unknown for feed in feeds.values()]
+    why = why[tree.nearest_marked(np.zeros(size, bool))]
+    return Faults(nothing, nothing, nothing, nothing[:, 0], why, np.full(size, "", object), np.zeros(size, bool))
+
+
 def fault_currents(grid: Grid, configuration: Configuration, settings: FaultSettings) -> Faults:
     feeder = grid.feeder
-    paths = Paths(grid, grid.tree_of(configuration))
     strong_feeds, weak_feeds = (_feeds(feeder, settings, weakest) for weakest in (False, True))
+    if all(feed.unknown for feed in strong_feeds.values()):
+        return _unknown(grid.tree_of(configuration), strong_feeds)
+    paths = Paths(grid, grid.tree_of(configuration))
     strong = paths.thevenin(strong_feeds)
     weak = strong if weak_feeds == strong_feeds else paths.thevenin(weak_feeds)
     live = live_nodes(feeder, configuration)

@@ -1,4 +1,7 @@
-"""What a protection engineer asks of one device in one state. Each question gives a warning, a gap, both or neither."""
+"""What a protection engineer asks of one device in one state. Each question gives a warning, a gap, both or neither.
+
+The sentences have no thousands separators: they reach the CSV, where the decimal mark may be a comma.
+"""
 
 from collections.abc import Callable
 
@@ -32,7 +35,7 @@ def _reach(state: DeviceState, limits: Thresholds) -> Answer:
         ),
     )
     unseen = [
-        f"its weakest {kind} fault, {fault_a:,.0f} A, is under {limits.fault_margin:g} times its {pickup_a:,.0f} A {name}"
+        f"its weakest {kind} fault, {fault_a:.0f} A, is under {limits.fault_margin:g} times its {pickup_a:.0f} A {name}"
         for kind, fault_a, pickup_a, name in cases
         if fault_a is not None and pickup_a and fault_a < limits.fault_margin * pickup_a
     ]
@@ -43,7 +46,7 @@ def _reach(state: DeviceState, limits: Thresholds) -> Answer:
 def _pickup(state: DeviceState, limits: Thresholds) -> Answer:
     if state.load_a is None or not state.pickup_a:
         return "", _NO_LOAD if state.pickup_a else _lacks("pickup_a")
-    warning = f"carries {state.load_a:,.0f} A, and its {state.pickup_a:,.0f} A pickup is under {limits.load_margin:g} times that"
+    warning = f"carries {state.load_a:.0f} A, and its {state.pickup_a:.0f} A pickup is under {limits.load_margin:g} times that"
     return warning * (state.pickup_a < limits.load_margin * state.load_a), ""
 
 
@@ -51,7 +54,7 @@ def _rating(state: DeviceState, limits: Thresholds) -> Answer:
     if state.load_a is None or not state.rating_a:
         return "", _NO_LOAD if state.rating_a else _lacks("rating_a")
     share = state.load_a / state.rating_a
-    return f"carries {state.load_a:,.0f} A, {share:.0%} of its {state.rating_a:,.0f} A rating" * (
+    return f"carries {state.load_a:.0f} A, {share:.0%} of its {state.rating_a:.0f} A rating" * (
         share > limits.rating_share
     ), ""
 
@@ -86,5 +89,7 @@ def question(state: DeviceState, limits: Thresholds) -> tuple[list[Finding], lis
         if warning:
             warnings.append(Finding(state.device, code, f"{title} {warning}."))
         if gap:
-            gaps.append(Finding(state.device, code, f"{title}: {subject} is not checked: {gap}."))
+            gaps.append(
+                Finding(state.device, code, f"{title}: {subject} is not checked: {gap}.", subject=subject, gap=gap)
+            )
     return warnings, gaps

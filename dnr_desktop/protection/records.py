@@ -1,4 +1,4 @@
-"""What the protection review gives, as plain values that a study can keep."""
+"""What the protection review takes and gives, as plain values that a study can keep."""
 
 import math
 from dataclasses import dataclass
@@ -9,6 +9,25 @@ SCOPE = (
     "Fault currents are for no load and the taps as in the file, with no infeed from generators. "
     "Time-current coordination is not studied."
 )
+
+
+@dataclass(frozen=True)
+class FaultSettings:
+    """Each field is named as its command-line option."""
+
+    source_ohms: tuple[float, float, float, float] | None = None
+    """R1, X1, R0 and X0 for every source, at the source's own voltage."""
+    fault_ohms: float = 0.0
+    """In the weakest earth fault. All others are bolted."""
+
+    def __post_init__(self) -> None:
+        ohms = self.source_ohms
+        if ohms is not None and not (
+            len(ohms) == 4 and all(0 <= each < math.inf for each in ohms) and any(ohms[:2]) and any(ohms[2:])
+        ):
+            raise InputError("source-ohms must be R1,X1,R0,X0: four numbers of 0 or more, with neither pair all zero.")
+        if not 0 <= self.fault_ohms < math.inf:
+            raise InputError(f"fault-ohms must be a number of 0 or more, not {self.fault_ohms}.")
 
 
 @dataclass(frozen=True)
@@ -23,8 +42,8 @@ class Thresholds:
     """Of its rating, that a device may carry."""
     interrupting_share: float = 1.0
     """Of its interrupting rating, that the strongest fault may be."""
-    blade_a: float = 1.0
-    """What a blade or a fuse may make or break."""
+    blade_current: float = 1.0
+    """The amperes that a blade or a fuse may make or break."""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -75,6 +94,9 @@ class Finding:
     text: str
     already: bool = False
     """Whether the same warning held before."""
+    subject: str = ""
+    """For a question that could not be answered: what it is, and `gap` why not. Many devices share both."""
+    gap: str = ""
 
 
 @dataclass(frozen=True)
@@ -94,6 +116,11 @@ class ProtectionReview:
     changes: tuple[DeviceChange, ...]
     warnings: tuple[Finding, ...]
     not_checked: tuple[Finding, ...]
+
+    @property
+    def sentences(self) -> tuple[str, ...]:
+        """The warnings."""
+        return tuple(each.text + " That was so before too." * each.already for each in self.warnings)
 
     @property
     def verdict(self) -> str:

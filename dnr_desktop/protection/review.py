@@ -51,15 +51,14 @@ def _switching(
     cannot_switch = kind in (BLADE, FUSE)
     if device and not cannot_switch and not device.rating_a:
         return [], []
-    if current_a is None or (not device and current_a > limits.blade_a):
+    if current_a is None or (not device and current_a > limits.blade_current):
         gap = "that current is not known" if current_a is None else "supply its type in the devices table"
-        return [], [
-            Finding(name, "blade", f"{name}: whether it can {verb} the parallel's current is not checked: {gap}.")
-        ]
-    if not device or current_a <= (limits.blade_a if cannot_switch else device.rating_a or 0):
+        subject = "whether it can switch the parallel's current"
+        return [], [Finding(name, "blade", f"{name}: {subject} is not checked: {gap}.", subject=subject, gap=gap)]
+    if not device or current_a <= (limits.blade_current if cannot_switch else device.rating_a or 0):
         return [], []
-    limit = "and is not built to switch load" if cannot_switch else f"over its {device.rating_a:,.0f} A rating"
-    text = f"{kind.capitalize()} {name} would have to {verb} the parallel's {current_a:,.0f} A, {limit}."
+    limit = "and is not built to switch load" if cannot_switch else f"over its {device.rating_a:.0f} A rating"
+    text = f"{kind.capitalize()} {name} would have to {verb} the parallel's {current_a:.0f} A, {limit}."
     return [Finding(name, "blade", text)], []
 
 
@@ -67,25 +66,22 @@ def review_protection(
     model: ProtectionModel,
     before: Solution,
     after: Solution,
-    limits: Thresholds,
     parallel_a: Mapping[int, float | None] | None = None,
 ) -> ProtectionReview:
     """`parallel_a` is the current in each operated switch while both paths are closed, by branch."""
-    sections = model.sections
+    sections, limits = model.sections, model.thresholds
     old, new = sections.zones(before.configuration), sections.zones(after.configuration)
     if not (old and new):
         text = "Protection is not checked: the state has a new loop, leaves load unsupplied, or operates no switch."
         return ProtectionReview((), (), (Finding("", "zones", text),))
-    old_states = model.by_gate(old, before.configuration, before)
-    new_states = model.by_gate(new, after.configuration, after)
     touched, gaining = _touched(old, new)
+    old_states = model.by_gate(old, before.configuration, before, touched)
+    new_states = model.by_gate(new, after.configuration, after, touched)
     changes, warnings, gaps = [], [], list[Finding]()
     if left_out := _left_out_and_touched(model, before, after):
         text = f"Not checked, being on a closed loop or beside another branch: {listed(left_out)}."
         gaps.append(Finding("", "zones", text))
     for gate, either in (new_states | old_states).items():
-        if gate not in touched:
-            continue
         was, now = old_states.get(gate), new_states.get(gate)
         changes.append(DeviceChange(either.device, either.type, was, now))
         if not now:
@@ -95,9 +91,9 @@ def review_protection(
         warnings += [replace(each, already=each.code in earlier) for each in found]
         gaps += unchecked
         if now.type == FUSE and gate in gaining:
-            text = f"Fuse {now.device} lands on the trunk: it carries the transferred load, {now.customers:,} customers in all."
+            text = f"Fuse {now.device} lands on the trunk: it carries the transferred load, {now.customers} customers in all."
             warnings.append(Finding(now.device, "fuse_on_trunk", text))
-        elif not was and int(sections.branch[gate]) in sections.grid.feeder.start:
+        elif not was and now.origin != "assumed" and int(sections.branch[gate]) in sections.grid.feeder.start:
             text = (
                 f"{now.type.capitalize()} {now.device} is normally open, so the direction it is set for is not known."
             )

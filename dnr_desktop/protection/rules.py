@@ -1,7 +1,8 @@
-"""One row of the devices table, as the settings and the study file keep it."""
+"""The devices table, as the settings and the study file keep it."""
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.equipment import DEVICE_TYPES
@@ -35,3 +36,14 @@ class DeviceRule:
                 raise InputError(f"{name} of {self.switch} must be a number above 0, not {value}.")
         if (self.interrupting_ka or 0) > _MOST_INTERRUPTING_KA:
             raise InputError(f"interrupting_ka of {self.switch} is in kA, such as 12.5, not {self.interrupting_ka:g}.")
+
+
+@dataclass(frozen=True)
+class DeviceTable:
+    """The rows themselves are kept, so that a study does not depend on the file that they came from."""
+
+    rules: tuple[DeviceRule, ...] = ()
+    source: Path | None = None
+    """That file, which no export may overwrite."""
+    notes: tuple[str, ...] = ()
+    """Sentences on what in it is not used."""

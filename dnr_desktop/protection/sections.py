@@ -65,17 +65,17 @@ class Sections:
         fed = sorted({int(self.of_bus[source.bus]) for source in feeder.sources})
         rows = [(NONE, self.root, section, NONE) for section in fed] + gates
         self.branch, self.tail, self.head, self.device = np.array(rows, np.int64).T.copy()
-        self._clears = (self.device != NONE) | (self.branch == NONE)
-        self._gates_of: dict[int, list[int]] = {}
+        self.clears = (self.device != NONE) | (self.branch == NONE)
+        self.gates_of: dict[int, list[int]] = {}
         for gate, branch in enumerate(self.branch.tolist()):
-            self._gates_of.setdefault(branch, []).append(gate)
+            self.gates_of.setdefault(branch, []).append(gate)
         # An arc is a gate in one direction. Sorted by tail, the closed ones are a sparse matrix as they stand.
         tails, heads = np.r_[self.tail, self.head], np.r_[self.head, self.tail]
         order = np.argsort(tails, kind="stable")
         self.arc_tail, self.arc_head, self.arc_gate = tails[order], heads[order].astype(np.int32), order % len(rows)
         self._first_arc = np.searchsorted(self.arc_tail, np.arange(self.count + 1))
         self._must_stay_live = np.unique(self.of_bus[grid.must_stay_live.any(axis=1)])
-        self._fixed_open = feeder.start.difference(self._gates_of)
+        self._fixed_open = feeder.start.difference(self.gates_of)
 
     def _places(self) -> tuple[dict[Place, int], tuple[str, ...]]:
         """Each gate's place, with the index of its protective device."""
@@ -136,7 +136,7 @@ class Sections:
             return None
         closed = np.ones(len(self.branch), bool)
         try:
-            closed[[gate for branch in configuration - self._fixed_open for gate in self._gates_of[branch]]] = False
+            closed[[gate for branch in configuration - self._fixed_open for gate in self.gates_of[branch]]] = False
         except KeyError:
             return None
         arcs = closed[self.arc_gate]
@@ -148,7 +148,7 @@ class Sections:
         feeding = np.flatnonzero(arcs & (parent[self.arc_head] == self.arc_tail))
         gate = np.full(self.count, NONE)
         gate[self.arc_head[feeding]] = self.arc_gate[feeding]
-        top = np.where(self._clears[gate] | ~live, np.arange(self.count), parent)
+        top = np.where(self.clears[gate] | ~live, np.arange(self.count), parent)
         while ((further := top[top]) != top).any():
             top = further
         return Zones(self, order, live, parent, gate, feeding, top)

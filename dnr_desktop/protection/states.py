@@ -1,7 +1,7 @@
 """Each protective device's figures in one state."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import lru_cache, partial
 
 import numpy as np
@@ -11,8 +11,8 @@ from dnr_desktop.network.equipment import SECTIONALIZER, Switchgear
 from dnr_desktop.network.feeder import Configuration, Kind
 from dnr_desktop.network.tree import voltage_zones
 from dnr_desktop.protection.customers import Customers
-from dnr_desktop.protection.faults import NOT_EARTHED, Faults, FaultSettings, fault_currents
-from dnr_desktop.protection.records import DeviceState
+from dnr_desktop.protection.faults import NOT_EARTHED, Faults, fault_currents
+from dnr_desktop.protection.records import DeviceState, FaultSettings, Thresholds
 from dnr_desktop.protection.sections import NONE, Sections, Zones
 
 _STATES_KEPT = 4
@@ -31,7 +31,10 @@ def _first(reasons: np.ndarray) -> str:
 class ProtectionModel:
     """Built once for a feeder and its settings."""
 
-    def __init__(self, sections: Sections, customers: Customers, settings: FaultSettings) -> None:
+    def __init__(
+        self, sections: Sections, customers: Customers, settings: FaultSettings, thresholds: Thresholds
+    ) -> None:
+        self.thresholds = thresholds
         self.sections, self.devices, self._grid = sections, sections.devices, sections.grid
         feeder = self._grid.feeder
         self.faults: Callable[[Configuration], Faults] = lru_cache(_STATES_KEPT)(
@@ -84,7 +87,9 @@ class ProtectionModel:
                 buses[above] += buses[top] if device.type == SECTIONALIZER else [device.bus]
         return buses
 
-    def by_gate(self, zones: Zones, configuration: Configuration, solution: Solution | None) -> dict[int, DeviceState]:
+    def by_gate(
+        self, zones: Zones, configuration: Configuration, solution: Solution | None, gates: Container[int] | None = None
+    ) -> dict[int, DeviceState]:
         sections, faults, names = self.sections, self.faults(configuration), self._grid.feeder.buses.names
         is_top = (zones.top == np.arange(sections.count)) & (zones.device != NONE)
         tops = zones.order[is_top[zones.order]].tolist()
@@ -95,6 +100,8 @@ class ProtectionModel:
         start, states = sections.start, {}
         for top, seen in self._buses_to_see(zones, tops).items():
             gate, device = int(zones.gate[top]), self.devices.devices[zones.device[top]]
+            if gates is not None and gate not in gates:
+                continue
             here = device.bus
             own_level = self._level[seen] == self._level[here]
             buses = np.array(seen)[own_level]

@@ -12,7 +12,7 @@ from typing import Any
 from dnr_desktop.common.text import read_text
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.equipment import BLADE, BREAKER, DEVICE_TYPES, LOAD_BREAK, SECTIONALIZER
-from dnr_desktop.protection.rules import FIGURES, DeviceRule
+from dnr_desktop.protection.rules import FIGURES, DeviceRule, DeviceTable
 
 COLUMNS = tuple(each.name for each in fields(DeviceRule))
 _BLANK = ("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none")
@@ -86,8 +86,7 @@ def _rule(cells: dict[str, str]) -> DeviceRule:
     )
 
 
-def read_devices(path: Path, encoding: str | None = None) -> tuple[tuple[DeviceRule, ...], tuple[str, ...]]:
-    """The rules in the table's order, and sentences on what in the file is not used."""
+def read_devices(path: Path, encoding: str | None = None) -> DeviceTable:
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise InputError(f"{path} is a workbook. Save the devices table as CSV.")
     header, rows = _rows(path, read_text(path, encoding))
@@ -111,7 +110,7 @@ def read_devices(path: Path, encoding: str | None = None) -> tuple[tuple[DeviceR
         notes.append(
             f"Columns of {path.name} that are not used: {', '.join(unknown)}. It may have {', '.join(COLUMNS)}."
         )
-    return tuple(rules), tuple(notes)
+    return DeviceTable(tuple(rules), path, tuple(notes))
 
 
 def devices_csv(rules: Iterable[DeviceRule]) -> str:

@@ -1,30 +1,14 @@
 """How often each branch fails and for how long: as the model states, else as assumed, with a record of which."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from dnr_desktop.common.wording import counted
-from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Kind
 from dnr_desktop.protection.customers import Customers
 from dnr_desktop.protection.sections import Sections
-
-
-@dataclass(frozen=True)
-class Rates:
-    """The settings, for where the model states nothing."""
-
-    failure_rate: float = 0.065
-    """Permanent faults a km-year of primary line."""
-    repair_hours: float = 5.0
-    switching_hours: float = 1.0
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if not 0 <= value < math.inf:
-                raise InputError(f"{name.replace('_', '-')} must be a number of 0 or more, not {value}.")
+from dnr_desktop.reliability.records import Rates
 
 
 @dataclass(frozen=True)
@@ -95,6 +79,7 @@ def failures_of(sections: Sections, customers: Customers, rates: Rates) -> Failu
             unrepaired.any()
         ),
         f"{rates.switching_hours:g} h to isolate and transfer, through ties of unlimited capacity": True,
+        "the same time for a remote switch as for any other": any(each.remote for each in devices.devices),
         "a switch at both ends of every line": grid.every_line_switchable,
         f"one customer for each of {counted(customers.assumed, 'load')}": customers.assumed,
         f"a breaker at {counted(breakers, 'feeder head')}": breakers,
@@ -102,18 +87,17 @@ def failures_of(sections: Sections, customers: Customers, rates: Rates) -> Failu
             per_year[~grid.judged_branches & ~grid.is_transformer].any()
         ),
     }
-    dark = int((~customers.supplied).sum())
     notes = [*devices.notes, *sections.notes, *customers.notes, *equipment.failure_notes]
-    notes += [f"Not counted, being dark from the start: {counted(dark, 'load')}."] * bool(dark)
-    if any(each.remote for each in devices.devices):
-        notes.append("Remote control is not credited: every switch takes the same time.")
+    dark = int((~customers.supplied).sum())
+    left_out = f" Not counted, being dark from the start: {counted(dark, 'load')}." * bool(dark)
+    left_out += f" Not counted as customers: {counted(customers.excluded, 'load')}." * bool(customers.excluded)
     assumptions = Assumptions(
         lines_stated=lines_stated,
         lines_assumed=int(assumed.sum()),
         repairs_assumed=int(unrepaired.sum()),
         customers_assumed=customers.assumed,
         breakers_assumed=int(breakers),
-        sentence=f"Assumed: {'; '.join(text for text, holds in clauses.items() if holds)}.",
+        sentence=f"Assumed: {'; '.join(text for text, holds in clauses.items() if holds)}.{left_out}",
         notes=tuple(notes),
     )
     return Failures(per_year, np.where(np.isnan(repair_h), rates.repair_hours, repair_h), assumptions)

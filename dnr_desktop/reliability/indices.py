@@ -4,8 +4,9 @@ The nearest protective device above a fault interrupts everyone behind it. Those
 faulted section are back after the switching time, and the rest after the repair.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,26 +14,12 @@ from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.tree import components
 from dnr_desktop.protection.customers import Customers
 from dnr_desktop.protection.sections import Sections, Zones
-from dnr_desktop.reliability.failures import Rates, failures_of
+from dnr_desktop.reliability.exchanges import Exchanges
+from dnr_desktop.reliability.failures import failures_of
+from dnr_desktop.reliability.records import ROUNDING, Rates, Reliability, ReliabilityChange
 from dnr_desktop.reliability.transfer import sum_over_dominators, usable_arcs
 
-_ROUNDING = 1e-9
-
-
-@dataclass(frozen=True)
-class Reliability:
-    """A year's figures. An index is None where there is nothing to divide by."""
-
-    saifi: float | None
-    saidi_h: float | None
-    caidi_h: float | None
-    ens_mwh: float
-    customers: int
-
-    def is_worse_than(self, other: "Reliability") -> bool:
-        """In SAIFI or in SAIDI, by more than rounding."""
-        pairs = (self.saifi, other.saifi), (self.saidi_h, other.saidi_h)
-        return any((mine or 0) > (theirs or 0) * (1 + _ROUNDING) for mine, theirs in pairs)
+_STATES_KEPT = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +68,19 @@ class ReliabilityModel:
         self._weights = np.array([np.bincount(sections.of_bus[feeder.loads.bus], w, sections.count) for w in weights])
         self._secondary_sums = weights @ self._on_secondary[feeder.loads.bus]
         self._customer_count = int(customers.count.sum())
+        self._solved, self.indices, self.change = (
+            lru_cache(4)(self._solve),
+            lru_cache(_STATES_KEPT)(self._indices),
+            lru_cache(_STATES_KEPT)(self._change),
+        )
+        start = self.indices(feeder.start)
+        assert start, "every loop of the start lies within one section"
+        self.start: Reliability = start
 
-    def _by_section(self, zones: Zones) -> np.ndarray:
+    def _solve(self, configuration: Configuration) -> tuple[Zones, np.ndarray] | None:
+        """The zones, and each section's interruptions and hours."""
+        if not (zones := self.sections.zones(configuration)):
+            return None
         by_zone = np.zeros(self.sections.count, complex)
         np.add.at(by_zone, zones.top, self._faults * zones.live)
         waiting_h = self._waiting_h
@@ -91,12 +89,12 @@ class ReliabilityModel:
             arcs = self._arcs.copy()
             arcs[zones.feeding_arcs] = True
             waiting_h = sum_over_dominators(self.sections, arcs, self._repairing)
-        return zones.sum_from_source(by_zone) + 1j * waiting_h
+        return zones, zones.sum_from_source(by_zone) + 1j * waiting_h
 
-    def indices(self, configuration: Configuration) -> Reliability | None:
-        if not (zones := self.sections.zones(configuration)):
+    def _indices(self, configuration: Configuration) -> Reliability | None:
+        if not (solved := self._solved(configuration)):
             return None
-        by_customers, by_power = (self._weights * self._by_section(zones)).sum(axis=1) + self._secondary_sums
+        by_customers, by_power = (self._weights * solved[1]).sum(axis=1) + self._secondary_sums
         count, interruptions, hours = self._customer_count, float(by_customers.real), float(by_customers.imag)
         return Reliability(
             saifi=interruptions / count if count else None,
@@ -107,10 +105,10 @@ class ReliabilityModel:
         )
 
     def by_bus(self, configuration: Configuration) -> Interruptions | None:
-        if not (zones := self.sections.zones(configuration)):
+        if not (solved := self._solved(configuration)):
             return None
-        section = self.sections.of_bus
-        both = np.where(zones.live[section], self._by_section(zones)[section] + self._on_secondary, np.nan * (1 + 1j))
+        (zones, by_section), section = solved, self.sections.of_bus
+        both = np.where(zones.live[section], by_section[section] + self._on_secondary, np.nan * (1 + 1j))
         return Interruptions(both.real, both.imag)
 
     def by_load(self, configuration: Configuration) -> Interruptions | None:
@@ -119,10 +117,27 @@ class ReliabilityModel:
         bus, supplied = self.sections.grid.feeder.loads.bus, self.customers.supplied
         return Interruptions(*(np.where(supplied, each[bus], np.nan) for each in (by_bus.per_year, by_bus.hours)))
 
-    def gaining_and_losing(self, before: Configuration, after: Configuration) -> tuple[int, int] | None:
-        """How many customers are interrupted less often afterwards, and how many more often."""
-        old, new = self.by_load(before), self.by_load(after)
-        if not (old and new):
+    def _change(self, before: Configuration, after: Configuration) -> ReliabilityChange | None:
+        was, now, old, new = self.indices(before), self.indices(after), self._solved(before), self._solved(after)
+        if not (was and now and old and new):
             return None
-        change, count = new.per_year - old.per_year, self.customers.count
-        return int(count[change < -_ROUNDING].sum()), int(count[change > _ROUNDING].sum())
+        rise, count = (new[1] - old[1]).real, self._weights[0]
+        gaining, losing = (round(count[sign * rise > ROUNDING].sum()) for sign in (-1, 1))
+        return ReliabilityChange(was, now, self.assumptions.rates_assumed, gaining, losing)
+
+    def after_each(
+        self, configuration: Configuration, exchanges: Sequence[tuple[int, int]]
+    ) -> tuple[np.ndarray, np.ndarray] | None:
+        """For each pair to close and open: `rise_over` the start, and the change in MWh not supplied.
+
+        A search's guide. It takes those who wait for a repair as unchanged, which `indices` does not.
+        """
+        solved, now, start = self._solved(configuration), self.indices(configuration), self.start
+        if not (solved and now):
+            return None
+        loops, unchanged = Exchanges(solved[0], self._faults, self._weights.T), np.zeros(2)
+        by_tie = {tie: loops.of(tie) for tie in {close for close, _ in exchanges}}
+        by_customers, by_power = np.array([by_tie[close].get(open_, unchanged) for close, open_ in exchanges]).T
+        by_customers = by_customers / max(self._customer_count, 1)
+        saifi, saidi_h = (now.saifi or 0) + by_customers.real, (now.saidi_h or 0) + by_customers.imag
+        return np.maximum(saifi / (start.saifi or 1), saidi_h / (start.saidi_h or 1)) - 1, by_power.imag

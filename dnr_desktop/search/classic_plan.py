@@ -8,7 +8,7 @@ from dnr_desktop.checks.change import Change
 from dnr_desktop.checks.limits import Limits
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.search.classic import Candidates, Classic, ClassicOptions, Key, by_loss
-from dnr_desktop.search.guided import LENGTHS_SEARCHED, search_shorter
+from dnr_desktop.search.guided import LENGTHS_SEARCHED, search_shorter, weighed
 from dnr_desktop.search.run import Plan, Run, Searching, Step
 from dnr_desktop.search.shortlist import Shortlist
 from dnr_desktop.search.verification import settle
@@ -34,14 +34,14 @@ def _evolve(run: Run, options: ClassicOptions, candidates: Candidates) -> Search
 def classic(run: Run, shortlist: Shortlist, options: ClassicOptions) -> Searching[None]:
     candidates: Candidates = {}
 
-    def reach_best() -> Searching[None]:
+    def reach_best(onto: Shortlist) -> Searching[None]:
         for target in sorted(candidates, key=candidates.__getitem__)[:_MOST_TARGETS]:
-            if (yield from shortlist.reach(target)):
+            if (yield from onto.reach(target)):
                 return
 
     try:
         yield from _evolve(run, options, candidates)
-        yield from settle(run, shortlist, reach_best)
+        yield from settle(run, shortlist, partial(weighed, run, shortlist, reach_best))
     finally:
         run.offer(_plan_from_solved(run, candidates))
     yield from shortlist.grow((), min(len(run.plan) - 1, LENGTHS_SEARCHED), shortlist.width)

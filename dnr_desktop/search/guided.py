@@ -1,8 +1,12 @@
 """The guided search: the estimator proposes, the fast model judges and chooses, and the engine verifies the plan."""
 
+from collections.abc import Callable
+from functools import partial
+
 from dnr_desktop.checks.limits import Standing
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.search.estimator import BARRED
+from dnr_desktop.search.reliable import weigh_interruptions
 from dnr_desktop.search.run import Run, Searching
 from dnr_desktop.search.shortlist import Shortlist
 from dnr_desktop.search.targets import Aim, lowest_loss, polished, within
@@ -16,7 +20,25 @@ _EFFORT_BY_STEPS, _EFFORT_FOR_SHORTER = 0.3, 0.05
 
 def guided(run: Run, shortlist: Shortlist) -> Searching[None]:
     shortlist.add_along(run.task.earlier)
-    yield from settle(run, shortlist, lambda: _explore(run, shortlist))
+    yield from settle(run, shortlist, partial(weighed, run, shortlist, partial(_explore, run)))
+
+
+def weighed(run: Run, shortlist: Shortlist, explore: Callable[[Shortlist], Searching[None]]) -> Searching[None]:
+    """Explore by loss. If interruptions count, go on from what that finds."""
+    if not run.task.weighs_interruptions:
+        yield from explore(shortlist)
+        return
+    by_loss = Shortlist(run)
+    by_loss.scout = shortlist.scout
+    with run.by_loss_alone():
+        yield from explore(by_loss)
+        plans = sorted(by_loss.by_length.values(), key=run.rank_of)[:LENGTHS_SEARCHED]
+    for plan in plans:
+        shortlist.add_along([step.pair for step in plan])
+    ends = [plan[-1].after.configuration if plan else run.task.origin for plan in plans]
+    if run.task.loss_per_mwh or not run.keeps(ends[0]):
+        run.activity = "Weighing the interruptions"
+        yield from weigh_interruptions(run, shortlist, ends)
 
 
 def _explore(run: Run, shortlist: Shortlist) -> Searching[None]:

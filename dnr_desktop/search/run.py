@@ -1,12 +1,15 @@
 """One search's task, its counts, and the records that it yields as it goes."""
 
-from collections.abc import Collection, Generator, Iterable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 from dnr_desktop.checks.change import Change, Criteria
 from dnr_desktop.checks.limits import Standing
+from dnr_desktop.checks.reliability import keeps_reliability
 from dnr_desktop.checks.rules import allows, is_sound
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.solution import Solution
@@ -30,6 +33,13 @@ class Task:
     seed: int = 0
     earlier: tuple[Pair, ...] = ()
     """What was proposed from here before, which planning again must not fall short of."""
+    keep_reliability: bool = False
+    loss_per_mwh: float = 0.0
+    """What one MWh a year not supplied costs, in the objective's unit."""
+
+    @property
+    def weighs_interruptions(self) -> bool:
+        return self.keep_reliability or self.loss_per_mwh > 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,24 +167,47 @@ class Run:
     def within_reach(self, configuration: Configuration) -> bool:
         return self.task.max_maneuvers is None or self.distance(configuration) <= self.task.max_maneuvers
 
+    def keeps(self, configuration: Configuration) -> bool:
+        """Whether a plan may end there, as far as reliability goes."""
+        return not self.task.keep_reliability or keeps_reliability(self.criteria, configuration)
+
+    def interruption_cost(self, configuration: Configuration) -> float:
+        indices = self.criteria.reliability.indices(configuration) if self.task.loss_per_mwh else None
+        return self.task.loss_per_mwh * indices.ens_mwh if indices else 0.0
+
     def cost(self, solution: Solution) -> float:
-        """The loss, with each maneuver's cost added."""
-        return solution.loss + self.maneuver_cost * self.distance(solution.configuration)
+        """The loss, with the cost of each maneuver and of interruptions added."""
+        state = solution.configuration
+        return solution.loss + self.maneuver_cost * self.distance(state) + self.interruption_cost(state)
+
+    def _ranked(self, solution: Solution, standing: Standing) -> Rank:
+        return (standing, self.cost(solution)) if self.keeps(solution.configuration) else (Standing.REFUSED, math.inf)
 
     def rank(self, solution: Solution) -> Rank:
         """Lower is better: first the limits, then the cost."""
-        return self.criteria.standing(solution), self.cost(solution)
+        return self._ranked(solution, self.criteria.standing(solution))
 
     def rank_of(self, plan: Plan) -> Rank:
-        return (plan[-1].standing, self.cost(plan[-1].after)) if plan else self._origin_rank
+        solution, standing = (plan[-1].after, plan[-1].standing) if plan else (self.origin, self._origin_standing)
+        return self._ranked(solution, standing)
+
+    @contextmanager
+    def by_loss_alone(self) -> Iterator[None]:
+        """For a while, interruptions do not count. What is best meanwhile does not stay the chart's best."""
+        task, best = self.task, self._best
+        self.task = replace(task, keep_reliability=False, loss_per_mwh=0.0)
+        try:
+            yield
+        finally:
+            self.task, self._best = task, best
 
     @cached_property
     def origin(self) -> Solution:
         return self.evaluator.solve([self.task.origin])[0]
 
     @cached_property
-    def _origin_rank(self) -> Rank:
-        return self.rank(self.origin)
+    def _origin_standing(self) -> Standing:
+        return self.criteria.standing(self.origin)
 
     def chart(self, solution: Solution, rank: Rank) -> None:
         if solution.converged and solution.configuration not in self._charted:

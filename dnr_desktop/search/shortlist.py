@@ -20,8 +20,9 @@ class Shortlist:
         self._run, self.scout = run, Scout(run)
         self.by_length: dict[int, Plan] = {0: ()}
         self._on_routes: set[Configuration] = set()
-        work = run.fast.size + len(run.grid.feeder.buses.names) // 2
-        self.width = max(_WIDTHS[0], min(_WIDTHS[1], _WORK_PER_LEVEL // work))
+        self.work = run.fast.size + len(run.grid.feeder.buses.names) // 2
+        """A measure of what trying one state costs."""
+        self.width = max(_WIDTHS[0], min(_WIDTHS[1], _WORK_PER_LEVEL // self.work))
         """How many rivals are kept at a time: more where a solve is cheap."""
 
     @property

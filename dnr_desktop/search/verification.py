@@ -65,7 +65,7 @@ def verify(run: Run, plan: Plan) -> Searching[bool]:
 
 def _near_misses(run: Run, shortlist: Shortlist) -> Iterator[Step]:
     """Steps after the plan that would pay, and that only the choice of a tap may keep from passing."""
-    least_loss = run.rank_of(run.plan)[1] - run.maneuver_cost * (len(run.plan) + 1)
+    least_loss = (run.plan[-1].after if run.plan else run.origin).loss - run.maneuver_cost
     tried = (
         step for _, step in shortlist.scout.steps([run.plan], lambda _plan, _tie, loss: loss < least_loss, recall=False)
     )
@@ -93,7 +93,7 @@ def _try_rivals(run: Run, shortlist: Shortlist) -> Searching[bool]:
     """Have the engine solve what could follow the plan, or replace its last step. True if one does better."""
     run.activity, run.fraction = "Solving what the fast model leaves in doubt", None
     steps, count = _doubtful_steps(run, shortlist)
-    unsolved = (step for step in steps if not step.after.verified)
+    unsolved = (step for step in steps if not step.after.verified and run.keeps(step.after.configuration))
     rivals = heapq.nsmallest(count, unsolved, key=lambda step: run.cost(step.after))
     better = False
     for first in range(0, len(rivals), SIDE_BY_SIDE):

@@ -48,9 +48,10 @@ def best_of_each_tie(run: Run) -> list[Candidate]:
         return loss < max(run.origin.loss, best[tie].loss)
 
     for _, step in Scout(run, any_way=True).steps([()], is_wanted, recall=False):
-        for kept in (best, allowed) if step.allowed else (best,):
+        is_allowed = step.allowed and run.keeps(step.after.configuration)
+        for kept in (best, allowed) if is_allowed else (best,):
             if step.close not in kept or step.after.loss < kept[step.close].loss - 1e-9 * run.origin.loss:
-                kept[step.close] = Candidate(step.pair, step.after.loss, step.allowed)
+                kept[step.close] = Candidate(step.pair, step.after.loss, is_allowed)
     others = (each for tie, each in allowed.items() if each != best[tie] and each.loss < run.origin.loss)
     return [*best.values(), *others]
 

@@ -15,6 +15,7 @@ from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.search import warmup
 from dnr_desktop.search.run import Run, Task
+from dnr_desktop.study.interruptions import models_for
 from dnr_desktop.study.loading import solve_start, watch_of
 from dnr_desktop.study.model import Model
 from dnr_desktop.study.settings import Settings
@@ -44,6 +45,12 @@ _RULE_SETTINGS = (
     "parallel_voltage",
     "parallel_angle",
     "parallel_current",
+    "devices",
+    "not_customer",
+    "keep_reliability",
+    "rates",
+    "fault_settings",
+    "thresholds",
 )
 
 
@@ -130,6 +137,8 @@ def solve_base_case(model: Model, stop: Event, earlier: BaseCase | None = None) 
 def criteria_for(evaluator: Evaluator, settings: Settings) -> Criteria:
     feeder = evaluator.grid.feeder
     by_model = feeder.has_regulators or feeder.voltage_dependent_loads
+    out_of_phase = ties_out_of_phase(evaluator)
+    reliability, protection = models_for(evaluator, settings, out_of_phase)
     return Criteria(
         grid=evaluator.grid,
         start=evaluator.start,
@@ -137,6 +146,9 @@ def criteria_for(evaluator: Evaluator, settings: Settings) -> Criteria:
         vmax_pu=settings.vmax,
         voltage_rule=by_model if settings.voltage_rule == "auto" else settings.voltage_rule == "on",
         allow_reverse_regulators=settings.allow_reverse_regulators,
-        out_of_phase=ties_out_of_phase(evaluator),
+        reliability=reliability,
+        protection=protection,
+        keep_reliability=settings.keep_reliability,
+        out_of_phase=out_of_phase,
         hours_left_out=tuple(map(str, evaluator.left_out)),
     )

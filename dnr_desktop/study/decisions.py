@@ -7,7 +7,7 @@ from itertools import zip_longest
 from dnr_desktop.errors import InputError
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.maneuvers import configuration_after, unverified, verify_sequence
-from dnr_desktop.study.records import Maneuver, Rejection, find_pair
+from dnr_desktop.study.records import Maneuver, PlanOption, Rejection, Review, find_pair
 
 
 def spelled(desk: Desk, close: str, open_: str) -> tuple[str, str]:
@@ -21,9 +21,9 @@ def spelled(desk: Desk, close: str, open_: str) -> tuple[str, str]:
     return first, second
 
 
-def check(desk: Desk, pair: tuple[str, str]) -> Maneuver:
+def check(desk: Desk, pair: tuple[str, str], following: Sequence[Maneuver] = ()) -> Maneuver:
     """A maneuver, fully verified as the next after the accepted ones. Nothing is decided."""
-    return next(verify_sequence(desk.base_case, desk.accepted_state, [Maneuver(*pair)], desk.locked))
+    return next(verify_sequence(desk.base_case, desk.accepted_state, [Maneuver(*pair), *following], desk.locked))
 
 
 def accept(desk: Desk, pair: tuple[str, str]) -> None:
@@ -38,7 +38,11 @@ def accept(desk: Desk, pair: tuple[str, str]) -> None:
     ):
         return
     else:
-        maneuver = replace(check(desk, pair), note=listed.note if listed else "")
+        # Under keep-reliability, a step may rest on the proposals after it.
+        following = [
+            each for each in review.undecided if each is not listed and listed and desk.settings.keep_reliability
+        ]
+        maneuver = replace(check(desk, pair, following), note=listed.note if listed else "")
     if maneuver.refused:
         after = " It may depend on a maneuver above it; accept that first." if listed and not listed.refused else ""
         raise InputError(f"{maneuver.title} cannot be accepted. {maneuver.reason}{after}")
@@ -85,6 +89,7 @@ def reject(desk: Desk, pair: tuple[str, str], reason: str = "", never_operate: S
             locks=locks,
             rejections=(*review.rejections, rejection),
             by_length=(),
+            choices=(),
             alternatives=() if never_operate else tuple(alternatives),
         ),
     )
@@ -98,6 +103,11 @@ def choose_length(desk: Desk, length: int) -> None:
         lengths = ", ".join(str(len(each.moves)) for each in review.options)
         advice = f"The lengths are {lengths}, with the accepted maneuvers counted." if lengths else "Optimize first."
         raise InputError(f"There is no plan of length {length!r} to choose. {advice}")
+    desk.history.record(f"Choose the plan of {length}", proposing(review, option))
+
+
+def proposing(review: Review, option: PlanOption) -> Review:
+    """With the rest of a plan in place of the present proposals, unverified."""
     notes, moves = {each.pair: each.note for each in review.undecided}, option.moves[len(review.accepted) :]
     proposed = tuple(
         Maneuver(
@@ -109,7 +119,7 @@ def choose_length(desk: Desk, length: int) -> None:
         )
         for move, following in zip_longest(moves, moves[1:])
     )
-    desk.history.record(f"Choose the plan of {length}", replace(review, maneuvers=review.decided + proposed))
+    return replace(review, maneuvers=review.decided + proposed)
 
 
 def _with_locks(desk: Desk, names: Sequence[str], accepted: Sequence[Maneuver]) -> tuple[str, ...]:
@@ -130,7 +140,9 @@ def set_locked(desk: Desk, names: Sequence[str], locked: bool) -> None:
     if changed := set(locks) ^ set(review.locks):
         touched = any(changed.intersection(each.pair) for each in review.undecided)
         rest = map(unverified, review.undecided) if touched else review.undecided
-        review = replace(review, locks=locks, maneuvers=(*review.decided, *rest), alternatives=(), by_length=())
+        review = replace(
+            review, locks=locks, maneuvers=(*review.decided, *rest), alternatives=(), by_length=(), choices=()
+        )
         desk.history.record(f"{'Lock' if locked else 'Unlock'} {', '.join(sorted(changed))}", review)
 
 

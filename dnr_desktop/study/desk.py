@@ -37,7 +37,7 @@ class Desk:
         if baseline:
             self.baseline = baseline
         else:
-            self._adopt(model)
+            self.adopt(model)
 
     def close(self) -> None:
         self.model.engine.close()
@@ -73,19 +73,21 @@ class Desk:
     def locked(self) -> frozenset[int]:
         return frozenset(existing_branches(self.feeder, self.review.locks))
 
-    def _adopt(self, model: Model) -> None:
+    def adopt(self, model: Model, review: Review | None = None) -> None:
         """Take other files or settings, and verify every maneuver under them."""
         base_case = solve_base_case(model, self.stop, self.solved_base_case)
-        baseline, review, feeder = baseline_of(base_case), self.review, model.grid.feeder
+        baseline, review, feeder = baseline_of(base_case), review or self.review, model.grid.feeder
         locked = frozenset(existing_branches(feeder, review.locks))
         maneuvers = tuple(verify_sequence(base_case, feeder.start, review.maneuvers, locked))
         self.model, self.solved_base_case, self.baseline = model, base_case, baseline
-        self.history.restart(replace(review, maneuvers=maneuvers, alternatives=(), by_length=(), search=None))
+        self.history.restart(
+            replace(review, maneuvers=maneuvers, alternatives=(), by_length=(), choices=(), search=None)
+        )
 
     def read_again(self, settings: Settings) -> None:
         old, new = self.model, self.model.opened_again(self.stop, settings)
         try:
-            self._adopt(new)
+            self.adopt(new)
         except BaseException:
             new.engine.close()
             raise
@@ -100,7 +102,7 @@ class Desk:
             self.solved_base_case = self.solved_base_case and replace(self.solved_base_case, settings=settings)
             self.history.on_change()
         else:
-            self._adopt(model)
+            self.adopt(model)
 
     def notice_changed_files(self) -> bool:
         if changed := files_changed(self.model.hashes):

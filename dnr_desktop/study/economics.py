@@ -28,14 +28,19 @@ class Economics:
         share = loss_factor(self.settings.load_factor or 1) if self.unit == "kW" else 1
         return saving * _TIMES_A_YEAR[self.unit] * share / 1000
 
-    def annual_value(self, saving: float) -> float:
-        return self.annual_mwh(saving) * self.settings.energy_price
+    def annual_value(self, saving: float, ens_saved_mwh: float = 0.0) -> float:
+        return self.annual_mwh(saving) * self.settings.energy_price + ens_saved_mwh * self.settings.interruption_cost
+
+    @property
+    def loss_per_mwh(self) -> float:
+        """The saving that is worth as much as one MWh a year less not supplied."""
+        return self.settings.interruption_cost / max(self.annual_value(1), 1e-12)
 
     def switching_cost(self, devices: int) -> float:
         return devices * self.settings.switch_cost
 
-    def payback_months(self, saving: float, devices: int) -> float | None:
-        value = self.annual_value(saving)
+    def payback_months(self, saving: float, devices: int, ens_saved_mwh: float = 0.0) -> float | None:
+        value = self.annual_value(saving, ens_saved_mwh)
         return 12 * self.switching_cost(devices) / value if value > 0 else None
 
     @property

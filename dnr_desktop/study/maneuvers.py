@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from dnr_desktop.checks.change import Change, Criteria
+from dnr_desktop.checks.parallel import Parallel
+from dnr_desktop.checks.reliability import check_reliability, keeps_reliability
 from dnr_desktop.checks.rules import exchange_checks, flow_checks, warnings_about
 from dnr_desktop.checks.secondaries import customers_outside, overloaded_service_transformers
 from dnr_desktop.checks.verdict import Check, refusals
@@ -15,6 +17,7 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
+from dnr_desktop.protection.review import review_protection
 from dnr_desktop.search.run import Step
 from dnr_desktop.study.base_case import BaseCase
 from dnr_desktop.study.outlook import outlook_of
@@ -72,8 +75,10 @@ def outline(
     )
 
 
-def with_flows(maneuver: Maneuver, change: Change) -> Maneuver:
-    checks = maneuver.checks + tuple(flow_checks(change))
+def with_flows(maneuver: Maneuver, change: Change, restored_later: bool = False) -> Maneuver:
+    """`restored_later` says that the plan goes on to a state whose reliability is no worse than the start's."""
+    criteria, after = change.criteria, change.after.configuration
+    checks = (*maneuver.checks, *flow_checks(change), *check_reliability(criteria, after, restored_later))
     verified = change.before.verified and change.after.verified
     maneuver = replace(maneuver, verified=verified, checks=checks, before=figures_of(change.criteria, change.before))
     if not change.after.converged:
@@ -86,19 +91,29 @@ def with_flows(maneuver: Maneuver, change: Change) -> Maneuver:
         voltage_before_pu=was,
         voltage_after_pu=becomes,
         warnings=warnings_about(change),
+        reliability=criteria.reliability.change(change.before.configuration, after),
     )
 
 
-def described(base_case: BaseCase, step: Step, locked: frozenset[int]) -> Maneuver:
+def with_protection(maneuver: Maneuver, change: Change, parallel: Parallel | None) -> Maneuver:
+    switches = switches_of(change.feeder, maneuver)
+    currents_a = (
+        dict(zip(switches, (parallel.tie_current_a, parallel.opening_current_a), strict=True)) if parallel else {}
+    )
+    review = review_protection(change.criteria.protection, change.before, change.after, currents_a)
+    return replace(maneuver, parallel=parallel, protection=review)
+
+
+def described(base_case: BaseCase, step: Step, locked: frozenset[int], restored_later: bool = False) -> Maneuver:
     maneuver = outline(base_case, step.before.configuration, step.close, step.open, locked)
-    return with_flows(maneuver, step.change)
+    return with_flows(maneuver, step.change, restored_later)
 
 
 def completed(base_case: BaseCase, verified: Sequence[tuple[Maneuver, Change]]) -> list[Maneuver]:
     """With all that only an allowed maneuver is worth solving for."""
     parallels = base_case.parallels([change for _, change in verified])
     return [
-        replace(maneuver, parallel=parallel, outlook=outlook_of(base_case, change))
+        replace(with_protection(maneuver, change, parallel), outlook=outlook_of(base_case, change))
         for (maneuver, change), parallel in zip(verified, parallels, strict=True)
     ]
 
@@ -121,6 +136,17 @@ def outline_by_name(base_case: BaseCase, state: Configuration, maneuver: Maneuve
         return Maneuver(maneuver.close, maneuver.open, checks=(Check("locked", False, str(error)),))
 
 
+def _is_restored(base_case: BaseCase, state: Configuration, coming: Sequence[Maneuver], locked: frozenset[int]) -> bool:
+    """Whether this state, or one that the coming maneuvers lead to, keeps reliability, if it is to be kept."""
+    criteria = base_case.criteria
+    for maneuver in coming:
+        if not criteria.keep_reliability or keeps_reliability(criteria, state):
+            return True
+        if not outline_by_name(base_case, state, maneuver, locked).refused:
+            state = exchanged(state, *switches_of(criteria.grid.feeder, maneuver))
+    return keeps_reliability(criteria, state)
+
+
 def verify_sequence(
     base_case: BaseCase, configuration: Configuration, maneuvers: Sequence[Maneuver], locked: frozenset[int]
 ) -> Iterator[Maneuver]:
@@ -139,7 +165,7 @@ def verify_sequence(
                 states[:2] if base_case.evaluator.cached(states[1]) else states
             )
             change = Change(base_case.criteria, before, after)
-            checked = with_flows(checked, change)
+            checked = with_flows(checked, change, _is_restored(base_case, states[1], maneuvers[index + 1 :], locked))
             if not checked.refused:
                 (checked,) = completed(base_case, [(checked, change)])
                 configuration = after.configuration

@@ -64,5 +64,5 @@ class Model:
 
     @property
     def input_files(self) -> list[Path]:
-        given = [self.settings.coordinates] if self.settings.coordinates else []
+        given = filter(None, [self.settings.coordinates, self.settings.devices.source])
         return [*self.hashes, *self.grid.feeder.coordinate_files, *given]

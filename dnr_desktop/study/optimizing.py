@@ -61,7 +61,7 @@ class Optimization:
                 place = step.before.configuration, step.pair
                 if place not in self._outlines:
                     self._outlines[place] = outline(self._base_case, place[0], *step.pair, self._locked)
-                self._described[step] = with_flows(self._outlines[place], step.change)
+                self._described[step] = with_flows(self._outlines[place], step.change, restored_later=True)
             names = self._base_case.grid.feeder.branches.names
             next_pair = (names[following.close], names[following.open]) if following else None
             if step and self._described[step].planned_before != next_pair:
@@ -153,7 +153,9 @@ class Optimization:
         names = run.grid.feeder.branches.names
         moves = {step: Move(names[step.close], names[step.open], step.saving) for plan in plans for step in plan}
         self.by_length = tuple(
-            PlanOption(tuple(map(moves.__getitem__, plan)), all(step.verified for step in plan)) for plan in plans
+            PlanOption(tuple(map(moves.__getitem__, plan)), all(step.verified for step in plan))
+            for plan in plans
+            if run.keeps(plan[-1].after.configuration)
         )
 
     @property

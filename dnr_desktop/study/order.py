@@ -13,6 +13,7 @@ from dnr_desktop.network.grid import Grid
 from dnr_desktop.study.decisions import verify_plan
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.economics import Economics
+from dnr_desktop.study.interruptions import plan_reliability
 from dnr_desktop.study.maneuvers import switches_of
 from dnr_desktop.study.records import Baseline, Figures, Maneuver, tied_steps, total_saving
 from dnr_desktop.study.replay import replayed
@@ -144,7 +145,7 @@ class Order:
     @cached_property
     def operations(self) -> tuple[Operation, ...]:
         feeder, operations = self.feeder, list[Operation]()
-        ties = tied_steps(self.maneuvers, self.economics.least_saving)
+        ties = tied_steps(self.maneuvers, self.economics.least_saving, self.economics.loss_per_mwh)
         for number, (maneuver, tied) in enumerate(zip(self.maneuvers, ties, strict=True), start=1):
             note = " ".join(filter(None, [maneuver.note, f"Pays only together with maneuver {number + 1}." * tied]))
             for action, switch, pole, check in self._switchings(number):
@@ -209,7 +210,13 @@ def make_order(desk: Desk, include_proposed: bool) -> Order:
                 f"Nothing was exported: the accepted maneuver “{maneuver.title}” no longer passes. "
                 f"{maneuver.reason} Review the study, and reject it."
             )
-    maneuvers = replayed(desk, desk.review.planned if include_proposed else desk.review.accepted)
+    maneuvers = desk.review.planned if include_proposed else desk.review.accepted
+    if desk.settings.keep_reliability and (change := plan_reliability(maneuvers)) and change.rises:
+        raise InputError(
+            f"Nothing was exported: reliability is to be kept, and the order as it stands raises {change.rises}. "
+            "Accept the maneuvers that follow, or turn that setting off."
+        )
+    maneuvers = replayed(desk, maneuvers)
     states = [desk.feeder.start]
     for maneuver in maneuvers:
         states.append(exchanged(states[-1], *switches_of(desk.feeder, maneuver)))

@@ -3,6 +3,7 @@
 from dnr_desktop.checks.limits import LOADING_ALLOWANCE, VOLTAGE_ALLOWANCE_PU
 from dnr_desktop.common.wording import counted, listed, loss_amount
 from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.interruptions import reliability_notes
 from dnr_desktop.study.outlook import outlook_warnings, plan_outlook
 from dnr_desktop.study.problems import why_nothing_can_move
 from dnr_desktop.study.records import Review, better_stops, total_saving
@@ -30,6 +31,7 @@ def step_notes(desk: Desk) -> list[str]:
         for number, each in enumerate(desk.review.planned, start=1)
         for note in (
             *each.warnings,
+            *each.protection_warnings,
             *outlook_warnings(each.outlook, desk.baseline.unit) * several,
             stopping.get(each.pair),
         )
@@ -39,6 +41,7 @@ def step_notes(desk: Desk) -> list[str]:
 
 def plan_notes(desk: Desk) -> list[str]:
     review, baseline, notes = desk.review, desk.baseline, list[str]()
+    notes += reliability_notes(review.planned, desk.settings)
     if review.search is None:
         return notes
     end = (review.planned[-1].after if review.planned else None) or baseline.figures
@@ -50,7 +53,8 @@ def plan_notes(desk: Desk) -> list[str]:
             f"start may stay so, by at most {VOLTAGE_ALLOWANCE_PU:g} p.u. or {LOADING_ALLOWANCE:.0%} of a rating more."
         )
     if total_saving(review.planned) < 0 and not review.accepted:
-        notes.append("The plan raises the loss, as the price of meeting the limits.")
+        fewer = " or of fewer interruptions" * (desk.settings.interruption_cost > 0)
+        notes.append(f"The plan raises the loss, as the price of meeting the limits{fewer}.")
     notes += outlook_warnings(plan_outlook(review.planned), baseline.unit, "The plan")
     if desk.settings.every_step:
         notes += [

@@ -12,17 +12,19 @@ from dnr_desktop.study.optimizing import Optimization, Update
 from dnr_desktop.study.records import Maneuver, Move, Review, find_pair, total_saving
 
 
-def _task(desk: Desk) -> Task:
+def task_of(desk: Desk) -> Task:
     review, feeder, most = desk.review, desk.feeder, desk.settings.max_maneuvers
     operated = {switch for each in review.accepted for switch in switches_of(feeder, each)}
     rejected = (existing_branches(feeder, each.maneuver.pair) for each in review.rejections)
     return Task(
         origin=desk.accepted_state,
-        frozen=desk.locked.union(desk.base_case.criteria.out_of_phase, operated),
+        frozen=desk.locked.union(desk.base_case.criteria.out_of_phase, desk.base_case.criteria.barred_fuses, operated),
         rejected=frozenset((pair[0], pair[1]) for pair in rejected if len(pair) == 2),
         max_maneuvers=None if most is None else max(0, most - len(review.accepted)),
         least_saving=desk.economics.least_saving,
         seed=desk.settings.seed,
+        keep_reliability=desk.settings.keep_reliability,
+        loss_per_mwh=desk.economics.loss_per_mwh,
     )
 
 
@@ -42,7 +44,7 @@ def optimize(desk: Desk, as_decision: bool = True) -> Iterator[Update]:
 
     Whatever ends the search, only verified proposals are left; after a stop, the earlier ones if they are better.
     """
-    task, history, began_with = _task(desk), desk.history, desk.review
+    task, history, began_with = task_of(desk), desk.history, desk.review
     notes = {each.pair: each.note for each in began_with.undecided}
     earlier = began_with.undecided[: task.max_maneuvers]
     if not all(each.verified and not each.refused for each in earlier):
@@ -65,7 +67,7 @@ def optimize(desk: Desk, as_decision: bool = True) -> Iterator[Update]:
 
     if as_decision:
         history.record("Optimize", began_with)
-    history.amend(replace(proposing(earlier), search=None, by_length=()))
+    history.amend(replace(proposing(earlier), search=None, by_length=(), choices=()))
     try:
         for update in optimization.updates(verify_best_alternative=as_decision):
             if update.proposed is not None:
@@ -92,7 +94,7 @@ def optimize(desk: Desk, as_decision: bool = True) -> Iterator[Update]:
 
 
 def list_alternatives(desk: Desk) -> None:
-    run = desk.base_case.run(_task(desk))
+    run = desk.base_case.run(task_of(desk))
     steps = (each.step(run) for each in best_of_each_tie(run))
     desk.history.amend(
         replace(desk.review, alternatives=as_alternatives(desk.base_case.for_search, steps, desk.locked))

@@ -175,6 +175,7 @@ def warnings_of(base_case: BaseCase) -> list[str]:
     if unrated := grid.unrated_branches.size:
         some = counted(unrated, "primary line or transformer has", "primary lines or transformers have")
         warnings.append(f"{some} no rating, or a placeholder: taken as unlimited.")
+    warnings += [*base_case.settings.devices.notes, *base_case.criteria.reliability.assumptions.notes]
     if nothing := why_nothing_can_move(grid):
         warnings.append(nothing)
     return warnings
@@ -195,4 +196,6 @@ def baseline_of(base_case: BaseCase) -> Baseline:
         warnings=tuple(warnings_of(base_case)),
         hours_left_out=base_case.criteria.hours_left_out,
         period=period_text(evaluator.objective, base_case.settings.every_step),
+        reliability=base_case.criteria.reliability.start,
+        reliability_basis=base_case.criteria.reliability.assumptions.sentence,
     )

@@ -10,6 +10,8 @@ from typing import Literal
 from dnr_desktop.checks.headroom import Headroom
 from dnr_desktop.checks.parallel import Parallel
 from dnr_desktop.checks.verdict import Check, refusals
+from dnr_desktop.protection.records import ProtectionReview
+from dnr_desktop.reliability.records import Reliability, ReliabilityChange
 from dnr_desktop.search.plan import tied_to_next
 
 _WORTH_SAYING = 0.02
@@ -97,6 +99,8 @@ class Maneuver:
     warnings: tuple[str, ...] = ()
     """About the state that it leaves. Those about the while in parallel are in `parallel`."""
     outlook: Outlook | None = None
+    reliability: ReliabilityChange | None = None
+    protection: ProtectionReview | None = None
 
     @property
     def pair(self) -> tuple[str, str]:
@@ -113,7 +117,16 @@ class Maneuver:
 
     @property
     def all_warnings(self) -> tuple[str, ...]:
-        return (*(self.parallel.warnings if self.parallel else ()), *self.warnings)
+        return (*(self.parallel.warnings if self.parallel else ()), *self.warnings, *self.protection_warnings)
+
+    @property
+    def protection_warnings(self) -> tuple[str, ...]:
+        return self.protection.sentences if self.protection else ()
+
+    @property
+    def ens_saved_mwh(self) -> float:
+        """A year."""
+        return self.reliability.ens_saved_mwh if self.reliability else 0.0
 
     @property
     def caveats(self) -> tuple[Check, ...]:
@@ -186,6 +199,17 @@ class PlanOption:
 
 
 @dataclass(frozen=True)
+class PlanChoice:
+    """A whole plan, as one way of weighing loss against interruptions finds it."""
+
+    title: str
+    plan: PlanOption
+    reliability: ReliabilityChange
+    keeps_reliability: bool
+    """Whether it was found with that setting."""
+
+
+@dataclass(frozen=True)
 class Review:
     """All that undo brings back."""
 
@@ -198,12 +222,21 @@ class Review:
     search: SearchReport | None = None
     notes: str = ""
     by_length: tuple[PlanOption, ...] = ()
+    choices: tuple[PlanChoice, ...] = ()
+    """The plan of least loss and the one that weighs interruptions; just one if they were found to be the same."""
+
+    def _goes_on(self, plan: PlanOption) -> bool:
+        return [move.pair for move in plan.moves[: len(self.accepted)]] == [each.pair for each in self.accepted]
 
     @property
     def options(self) -> tuple[PlanOption, ...]:
         """The plans of `by_length` that go on from the accepted maneuvers."""
-        accepted = [each.pair for each in self.accepted]
-        return tuple(each for each in self.by_length if [move.pair for move in each.moves[: len(accepted)]] == accepted)
+        return tuple(filter(self._goes_on, self.by_length))
+
+    @property
+    def rivals(self) -> tuple[PlanChoice, ...]:
+        """The two `choices`, while both go on from the accepted maneuvers."""
+        return self.choices if sum(self._goes_on(each.plan) for each in self.choices) > 1 else ()
 
     @property
     def accepted(self) -> tuple[Maneuver, ...]:
@@ -237,11 +270,16 @@ class Baseline:
     hours_left_out: tuple[str, ...] = ()
     period: str = ""
     """Which of its steps are solved."""
+    reliability: Reliability | None = None
+    reliability_basis: str = ""
+    """What those figures assume."""
 
 
-def tied_steps(maneuvers: Sequence[Maneuver], least_saving: float) -> list[bool]:
+def tied_steps(maneuvers: Sequence[Maneuver], least_saving: float, loss_per_mwh: float = 0.0) -> list[bool]:
     """Which do not pay alone, and still lead to the step that they were planned for."""
-    unpaid = tied_to_next([each.saving or 0.0 for each in maneuvers], least_saving)
+    unpaid = tied_to_next(
+        [(each.saving or 0.0) + loss_per_mwh * each.ens_saved_mwh for each in maneuvers], least_saving
+    )
     return [tied and maneuvers[place].planned_before == maneuvers[place + 1].pair for place, tied in enumerate(unpaid)]
 
 
@@ -262,3 +300,7 @@ def find_pair(pair: tuple[str, str], among: Sequence[Maneuver]) -> Maneuver | No
 
 def total_saving(maneuvers: tuple[Maneuver, ...]) -> float:
     return sum(each.saving or 0.0 for each in maneuvers)
+
+
+def total_ens_saved_mwh(maneuvers: Sequence[Maneuver]) -> float:
+    return sum(each.ens_saved_mwh for each in maneuvers)

@@ -15,7 +15,7 @@ from dnr_desktop.network.feeder import Configuration, exchanged
 from dnr_desktop.study.base_case import criteria_for
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.loading import make_objective, watch_of
-from dnr_desktop.study.maneuvers import figures_of, switches_of, with_flows
+from dnr_desktop.study.maneuvers import figures_of, switches_of, with_flows, with_protection
 from dnr_desktop.study.model import Model
 from dnr_desktop.study.records import Baseline, Figures, Maneuver
 
@@ -96,13 +96,14 @@ def _replay(
             states.append(exchanged(states[-1], *pair))
         before, confirmed = criteria.start, []
         for maneuver, after in zip(outlines, _solved_in_turn(evaluator, states[1:]), strict=True):
-            found = with_flows(maneuver, Change(criteria, before, after))
+            change = Change(criteria, before, after)
+            found = with_flows(maneuver, change, restored_later=after.configuration != states[-1])
             _require_safe(found)
             differences = _differences(maneuver.after, found.after, unit)
             if not abs((maneuver.saving or 0) - (found.saving or 0)) <= 2 * _SAME_ENERGY * abs(before.loss):
                 differences.append(f"the saving is {found.saving:.7g}, not the {maneuver.saving or 0:.7g} stated")
             _require_same(f"After “{maneuver.title}”", differences)
-            confirmed.append(found)
+            confirmed.append(with_protection(found, change, found.parallel))
             before = after
         return tuple(confirmed)
 

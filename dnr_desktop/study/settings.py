@@ -4,13 +4,16 @@ import calendar
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from dnr_desktop.engines.protocol import DAY_TYPES, ModelSource
 from dnr_desktop.errors import InputError
+from dnr_desktop.protection.records import FaultSettings, Thresholds
+from dnr_desktop.protection.rules import DeviceTable
+from dnr_desktop.reliability.records import Rates
 
 CHOICES = {
     "method": ("guided", "classic"),
@@ -37,8 +40,10 @@ _LEAST = {
     "parallel_voltage": 0,
     "parallel_angle": 0,
     "parallel_current": 0,
+    "interruption_cost": 0,
 }
 TYPICAL_MONTH = (22, 4, 4)
+Part = TypeVar("Part", Rates, FaultSettings, Thresholds)
 
 
 @dataclass(frozen=True)
@@ -82,6 +87,21 @@ class Settings:
     load_scale: float = 1.0
     load_factor: float | None = None
     """The mean load over the peak, which turns a snapshot's saving into energy."""
+    devices: DeviceTable = DeviceTable()
+    not_customer: tuple[str, ...] = ()
+    failure_rate: float = Rates.failure_rate
+    repair_hours: float = Rates.repair_hours
+    switching_hours: float = Rates.switching_hours
+    keep_reliability: bool = False
+    interruption_cost: float = 0.0
+    """Per MWh not supplied."""
+    source_ohms: tuple[float, float, float, float] | None = None
+    fault_ohms: float = 0.0
+    fault_margin: float = Thresholds.fault_margin
+    load_margin: float = Thresholds.load_margin
+    rating_share: float = Thresholds.rating_share
+    interrupting_share: float = Thresholds.interrupting_share
+    blade_current: float = Thresholds.blade_current
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -101,6 +121,22 @@ class Settings:
         for day in self.day_files.keys() - set(DAY_TYPES):
             raise InputError(f"“{day}” is not a day type. They are {', '.join(DAY_TYPES)}.")
         self.day_counts()
+        _ = self.rates, self.fault_settings, self.thresholds  # Each checks its own.
+
+    def _part(self, kind: type[Part]) -> Part:
+        return kind(**{each.name: getattr(self, each.name) for each in fields(kind)})
+
+    @property
+    def rates(self) -> Rates:
+        return self._part(Rates)
+
+    @property
+    def fault_settings(self) -> FaultSettings:
+        return self._part(FaultSettings)
+
+    @property
+    def thresholds(self) -> Thresholds:
+        return self._part(Thresholds)
 
     @staticmethod
     def checked(values: dict[str, Any]) -> "Settings":
@@ -147,6 +183,7 @@ class Settings:
             includes={written: convert(path) for written, path in self.includes.items()},
             profile=self.profile and convert(self.profile),
             coordinates=self.coordinates and convert(self.coordinates),
+            devices=replace(self.devices, source=self.devices.source and convert(self.devices.source)),
         )
 
 

@@ -54,6 +54,7 @@ def open_study(path: Path, stop: Event, feeder: Path | None = None, includes: di
     with _closed_on_failure(Model.open(feeder or saved.feeder, settings, stop, None)) as model:
         model = _with_objective(model, saved.baseline.objective)
         same_files, same_rules = saved.feeder_hash == model.fingerprint, saved.written_by == __version__
+        same_rules &= saved.baseline.reliability is not None
         desk = Desk(model, stop, saved.review, saved.baseline if same_files and same_rules else None)
         if not same_files:
             desk.notices.append(FEEDER_CHANGED)

@@ -1,17 +1,18 @@
 """Judging any set of switch operations that a user names."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from dnr_desktop.checks.change import Change, Switching
+from dnr_desktop.checks.reliability import check_reliability, keeps_reliability
 from dnr_desktop.checks.rules import exchange_checks, flow_checks, graph_checks, warnings_about
 from dnr_desktop.checks.verdict import Check, refusals
 from dnr_desktop.common.wording import listed
 from dnr_desktop.errors import InputError
-from dnr_desktop.network.feeder import Kind, exchanged
+from dnr_desktop.network.feeder import Configuration, Kind, exchanged
 from dnr_desktop.search.run import Step
 from dnr_desktop.study.base_case import BaseCase
-from dnr_desktop.study.maneuvers import described, figures_of
+from dnr_desktop.study.maneuvers import completed, described, figures_of
 from dnr_desktop.study.outlook import outlook_of, outlook_warnings
 from dnr_desktop.study.records import Figures, Maneuver, Outlook
 
@@ -28,6 +29,7 @@ class WhatIf:
     """The operations as close-and-open pairs, if they make such a sequence."""
     warnings: tuple[str, ...]
     outlook: Outlook | None
+    configuration: Configuration
 
 
 def _as_maneuvers(
@@ -35,6 +37,7 @@ def _as_maneuvers(
 ) -> list[Maneuver]:
     """Pair the operations off, in the order given wherever that order works."""
     before, maneuvers = base_case.evaluator.start, []
+    ends_well = keeps_reliability(base_case.criteria, before.configuration - set(closing) | set(opening))
     while closing and before.converged:
         pairs = ((close, open_) for close in closing for open_ in opening)
         state = before.configuration
@@ -50,8 +53,8 @@ def _as_maneuvers(
             break
         after = base_case.solved(exchanged(state, *pair))
         change = Change(base_case.criteria, before, after)
-        maneuver = described(base_case, Step(*pair, change), locked)
-        maneuvers.append(replace(maneuver, outlook=outlook_of(base_case, change) if after.converged else None))
+        maneuver = described(base_case, Step(*pair, change), locked, ends_well)
+        maneuvers += completed(base_case, [(maneuver, change)]) if after.converged else [maneuver]
         closing, opening = (
             [each for each in closing if each != pair[0]],
             [each for each in opening if each != pair[1]],
@@ -84,6 +87,8 @@ def evaluate(base_case: BaseCase, close: Sequence[str], open_: Sequence[str], lo
         checks += [check for check in flow_checks(change) if check.rule != "voltage_rule"]
     maneuvers = _as_maneuvers(base_case, closing, opening, locked) if sound and after else []
     checks += [check for each in maneuvers for check in each.checks if check.rule == "voltage_rule"]
+    checks += check_reliability(criteria, configuration)
     outlook = outlook_of(base_case, change) if sound and after and (closing or opening) else None
     warnings += [*(warnings_about(change) if after else ()), *outlook_warnings(outlook, base_case.unit)]
-    return WhatIf(after, tuple(checks), tuple(maneuvers), tuple(warnings), outlook)
+    warnings += dict.fromkeys(text for each in maneuvers for text in each.protection_warnings)
+    return WhatIf(after, tuple(checks), tuple(maneuvers), tuple(warnings), outlook, configuration)

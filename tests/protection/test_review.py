@@ -7,7 +7,7 @@ import pytest
 from pydantic import TypeAdapter
 
 from dnr_desktop.protection.devices import resolve_devices
-from dnr_desktop.protection.records import ProtectionReview, Thresholds
+from dnr_desktop.protection.records import ProtectionReview
 from dnr_desktop.protection.review import review_protection
 from dnr_desktop.protection.rules import DeviceRule
 from dnr_desktop.protection.sections import Sections
@@ -54,7 +54,7 @@ def solved(tmp_path_factory):
 def review(solved, *rules, parallel_a=50, **settings):
     grid, before, later = solved
     currents = dict.fromkeys(before.configuration ^ later.configuration, parallel_a)
-    return review_protection(protection_of(grid, rules, **settings), before, later, Thresholds(), currents)
+    return review_protection(protection_of(grid, rules, **settings), before, later, currents)
 
 
 def codes(findings):
@@ -70,7 +70,7 @@ def test_names_win_over_patterns_and_what_matches_nothing_is_reported(solved):
         ("Mid", "Far", "Tie", "Ring2"), "blade"
     )
     assert set(devices.unmatched) == {"nowhere", "X*"} and "nowhere" in devices.notes[0]
-    assert "Line.* is not applied to 6 branches" in devices.notes[1]
+    assert "Line.* is not applied to 5 branches" in devices.notes[1]
     sections = Sections(devices)
     assert "closed loop" in sections.notes[0] and "Line.Ring1" in sections.notes[0]
     zone = sections.start.device_of_bus

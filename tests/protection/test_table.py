@@ -13,7 +13,8 @@ RULES = (
 
 def read(tmp_path, text, encoding="utf-8"):
     (tmp_path / "devices.csv").write_text(text, encoding)
-    return read_devices(tmp_path / "devices.csv")
+    table = read_devices(tmp_path / "devices.csv")
+    return table.rules, table.notes
 
 
 def test_what_is_written_reads_back(tmp_path):

@@ -94,7 +94,8 @@ def test_assumed_figures_are_named_and_a_state_that_is_not_radial_has_none(tmp_p
     start, swapped = model.indices(feeder.start), after(feeder, ("Tie", "Cut"))
     assert (start.saifi, start.saidi_h) == pytest.approx((0.6, (0.5 * 5 + 0.1 + 0.1 * 5 + 0.5) / 2))
     assert model.indices(swapped).saifi == pytest.approx(0.35) and start.is_worse_than(model.indices(swapped))
-    assert model.gaining_and_losing(feeder.start, swapped) == (2, 0)
+    change = model.change(feeder.start, swapped)
+    assert (change.customers_gaining, change.customers_losing) == (2, 0)
     for said in ("0.1 faults a km-year on every", "5 h to repair", "each of 2 loads", "a breaker at 2 feeder heads"):
         assert said in model.assumptions.sentence
     assert model.assumptions.rates_assumed and "No load matches lamp*" in model.assumptions.notes[0]

@@ -8,11 +8,11 @@ from dnr_desktop.engines.protocol import ModelSource
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.protection.customers import count_customers
 from dnr_desktop.protection.devices import resolve_devices
-from dnr_desktop.protection.faults import FaultSettings
+from dnr_desktop.protection.records import FaultSettings, Thresholds
 from dnr_desktop.protection.sections import Sections
 from dnr_desktop.protection.states import ProtectionModel
-from dnr_desktop.reliability.failures import Rates
 from dnr_desktop.reliability.indices import ReliabilityModel
+from dnr_desktop.reliability.records import Rates
 
 
 def grid_of(path):
@@ -26,7 +26,9 @@ def reliability_of(grid, rules=(), not_customer=(), **rates):
 
 
 def protection_of(grid, rules=(), **settings):
-    return ProtectionModel(Sections(resolve_devices(grid, rules)), count_customers(grid), FaultSettings(**settings))
+    return ProtectionModel(
+        Sections(resolve_devices(grid, rules)), count_customers(grid), FaultSettings(**settings), Thresholds()
+    )
 
 
 def after(feeder, *pairs):

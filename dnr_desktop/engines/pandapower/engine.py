@@ -15,9 +15,9 @@ import pandapower as pp
 from dnr_desktop.common.files import digest, read_bytes
 from dnr_desktop.engines.pandapower.caveats import caveats
 from dnr_desktop.engines.pandapower.describe import describe
-from dnr_desktop.engines.pandapower.equipment import read_equipment
 from dnr_desktop.engines.pandapower.document import Change, edited_text
 from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS
+from dnr_desktop.engines.pandapower.equipment import read_equipment
 from dnr_desktop.engines.pandapower.matpower_file import MatpowerCase, case_text, read_case
 from dnr_desktop.engines.pandapower.matpower_net import STATUS_COLUMN, case_to_net
 from dnr_desktop.engines.pandapower.net_file import ReadNet, read_document, read_net
