@@ -29,6 +29,13 @@ _KW_PER_CUSTOMER = {"home": 1.2, "shop": 8.0}
 _BREAKER = "phasecurve=very_inv groundcurve=very_inv phasetrip=600 groundtrip=120"
 _RECLOSER = "phasedelayed=very_inv grounddelayed=very_inv phasetrip={} groundtrip={}"
 _RECLOSER_STREET = 6
+_RATINGS = {"Relay": "breaker,1250,,,25,yes", "Recloser": "recloser,630,,,12.5,yes"}
+_DEVICES = """\
+switch,type,rating_a,pickup_a,ground_pickup_a,interrupting_ka,remote
+Line.Tie*,load-break,630,,,,no
+Line.Sw33,blade,400,,,,no
+"""
+"""What an OpenDSS script has no place for."""
 
 
 def _bump(hour: int, peak: float, width: float) -> float:
@@ -54,6 +61,7 @@ class _Town:
         self.places: dict[str, tuple[float, float]] = {"substation": (-1.2 * _BLOCK_KM, 6 * _BLOCK_KM)}
         self._switches = 0
         self.protection: list[str] = []
+        self.ratings: list[str] = []
 
     def place(self, bus: str, street: float, avenue: float) -> str:
         """Streets bend a little, as real ones do."""
@@ -85,6 +93,8 @@ class _Town:
     def protect(self, kind: str, name: str, settings: str, line: str = "") -> None:
         """On the switch made last, unless a line is named."""
         self.protection.append(f"New {kind}.{name} monitoredobj=Line.{line or f'Sw{self._switches}'} {settings}")
+        if kind in _RATINGS:
+            self.ratings.append(f"Line.Sw{self._switches},{_RATINGS[kind]}\n")
 
     def load(self, bus: str, kw: float, shape: str, phase: str = "") -> None:
         kw *= self.random.uniform(0.6, 1.4)
@@ -177,6 +187,7 @@ def write_town(folder: Path) -> None:
         "BatchEdit Transformer..* faultrate=0.005 pctperm=100 repair=8",
     ]
     folder.mkdir(exist_ok=True)
+    (folder / "town_devices.csv").write_text(_DEVICES + "".join(town.ratings), "utf-8")
     (folder / "town.dss").write_text(_HEADER + "\n".join(town.commands) + "\n" + _FOOTER, "utf-8")
     for suffix, day in {"DU": (0.15, 0.75), "SA": (0.25, 0.5), "DO": (0.3, 0.1)}.items():
         (folder / f"shapes_{suffix}.dss").write_text(_shapes(*day), "utf-8")

@@ -66,6 +66,7 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
             lambda: free() and session.view and session.view.redoable,
         ),
         "find": Command("&Edit", "&Find switch or bus", "Ctrl+F", window.focus_search, loaded),
+        "devices": Command("&Edit", "&Devices…", "Ctrl+D", lambda: review.edit_devices(window.theme), free),
         "optimize": Command("&Review", "&Optimize", "F5", review.optimize, free),
         "stop": Command("&Review", "&Stop", "Ctrl+.; Shift+F5", session.stop, lambda: session.jobs.running),
         "next": Command("&Review", "&Next maneuver", "N", lambda: window.review_panel.step(1), loaded),

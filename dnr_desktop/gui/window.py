@@ -103,6 +103,8 @@ class MainWindow(QMainWindow):
         for places in (self.feeder_panel.problems, self.feeder_panel.clusters):
             places.chosen.connect(self._point_out)
         self.charts.savings.length_chosen.connect(session.choose_length)
+        self.charts.choices.plan_chosen.connect(session.take_plan)
+        self.feeder_panel.settings.devices_requested.connect(self.commands["devices"].trigger)
         self.map.lock_requested.connect(session.set_locked)
         self.map.what_if_requested.connect(lambda tie: self.review.what_if(self.theme, tie))
         self.search.returnPressed.connect(self._find)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,11 @@ class DeviceMap:
     def fuses(self) -> frozenset[int]:
         """Those that the table names. The grid knows the model's own."""
         return frozenset(each.branch for each in self.devices if each.type == FUSE and each.origin == "table")
+
+    @property
+    def labels(self) -> dict[int, str]:
+        """The numbers that crews know switches by, where the table gives them."""
+        return {each.branch: each.label for each in self.devices if each.label}
 
     def name_of(self, device: Switchgear) -> str:
         feeder = self.grid.feeder
@@ -93,9 +99,10 @@ def _merged(first: Switchgear, second: Switchgear) -> Switchgear:
     if first.type != second.type:
         return min(first, second, key=lambda each: DEVICE_TYPES.index(each.type))
     pairs = {name: [value for each in (first, second) if (value := getattr(each, name))] for name in FIGURES}
-    return replace(
-        first, **{name: (max if "pickup" in name else min)(values, default=None) for name, values in pairs.items()}
-    )
+    worst: dict[str, Any] = {
+        name: (max if "pickup" in name else min)(each, default=None) for name, each in pairs.items()
+    }
+    return replace(first, **worst)
 
 
 def _ruled(known: Switchgear, rule: DeviceRule) -> Switchgear:

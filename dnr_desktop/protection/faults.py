@@ -60,8 +60,8 @@ def _feeds(feeder: Feeder, settings: FaultSettings, weakest: bool) -> dict[int, 
 
 def _earthed_a(supply: Thevenin, live: np.ndarray, phases: tuple[int, ...], fault_ohm: float = 0.0) -> np.ndarray:
     """With these phases joined to earth, (bus, phase)."""
-    chosen, own = live[:, phases].all(axis=1), np.ix_(phases, phases)
-    impedance = supply.impedance_ohm[chosen][:, *own] + (fault_ohm + 1e-9) * np.eye(len(phases))
+    chosen = live[:, phases].all(axis=1)
+    impedance = supply.impedance_ohm[chosen][:, phases][:, :, phases] + (fault_ohm + 1e-9) * np.eye(len(phases))
     current = np.full((len(live), len(phases)), np.nan)
     current[chosen] = abs(np.linalg.solve(impedance, supply.voltage_v[chosen][:, phases, None])[:, :, 0])
     return current

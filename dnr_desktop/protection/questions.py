@@ -46,7 +46,8 @@ def _reach(state: DeviceState, limits: Thresholds) -> Answer:
 def _pickup(state: DeviceState, limits: Thresholds) -> Answer:
     if state.load_a is None or not state.pickup_a:
         return "", _NO_LOAD if state.pickup_a else _lacks("pickup_a")
-    warning = f"carries {state.load_a:.0f} A, and its {state.pickup_a:.0f} A pickup is under {limits.load_margin:g} times that"
+    warning = f"carries {state.load_a:.0f} A, and its {state.pickup_a:.0f} A pickup is under "
+    warning += f"{limits.load_margin:g} times that"
     return warning * (state.pickup_a < limits.load_margin * state.load_a), ""
 
 
@@ -54,9 +55,8 @@ def _rating(state: DeviceState, limits: Thresholds) -> Answer:
     if state.load_a is None or not state.rating_a:
         return "", _NO_LOAD if state.rating_a else _lacks("rating_a")
     share = state.load_a / state.rating_a
-    return f"carries {state.load_a:.0f} A, {share:.0%} of its {state.rating_a:.0f} A rating" * (
-        share > limits.rating_share
-    ), ""
+    warning = f"carries {state.load_a:.0f} A, {share:.0%} of its {state.rating_a:.0f} A rating"
+    return warning * (share > limits.rating_share), ""
 
 
 def _interrupting(state: DeviceState, limits: Thresholds) -> Answer:

@@ -91,7 +91,7 @@ def review_protection(
         warnings += [replace(each, already=each.code in earlier) for each in found]
         gaps += unchecked
         if now.type == FUSE and gate in gaining:
-            text = f"Fuse {now.device} lands on the trunk: it carries the transferred load, {now.customers} customers in all."
+            text = f"Fuse {now.device} lands on the trunk: it carries the moved load, {now.customers} customers."
             warnings.append(Finding(now.device, "fuse_on_trunk", text))
         elif not was and now.origin != "assumed" and int(sections.branch[gate]) in sections.grid.feeder.start:
             text = (

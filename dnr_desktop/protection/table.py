@@ -19,6 +19,8 @@ _BLANK = ("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none")
 _YES = ("yes", "y", "true", "t", "1", "x", "sim", "verdadeiro")
 _NO = ("no", "n", "false", "f", "0", "não", "nao", "falso")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
+_KEPT_AS_TEXT = re.compile(r"^'(?=[=+\-@])")
+"""The apostrophe that stops a spreadsheet from running a cell."""
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.' ])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")
 
 
@@ -72,16 +74,16 @@ def _figure(name: str, cell: str) -> float | None:
     return float(text.replace(",", "."))
 
 
-def _rule(cells: dict[str, str]) -> DeviceRule:
+def rule_from(cells: dict[str, str]) -> DeviceRule:
     remote = cells.get("remote", "").lower().removesuffix(".0")
     if remote not in (*_YES, *_NO, *_BLANK):
         raise InputError(f"remote must be yes or no, not “{cells['remote']}”.")
     figures: dict[str, Any] = {name: _figure(name, cells.get(name, "")) for name in FIGURES}
     return DeviceRule(
-        switch=cells["switch"],
+        switch=_KEPT_AS_TEXT.sub("", cells["switch"]),
         type=_TYPES.get(_key(cells["type"]), cells["type"]),
         remote=None if remote in _BLANK else remote in _YES,
-        label=" ".join(cells.get("label", "").split()),
+        label=_KEPT_AS_TEXT.sub("", " ".join(cells.get("label", "").split())),
         **figures,
     )
 
@@ -101,7 +103,7 @@ def read_devices(path: Path, encoding: str | None = None) -> DeviceTable:
         try:
             if any(cells[len(header) :]):
                 raise InputError("the row has more cells than the header. If commas are decimal marks, use semicolons.")
-            rules.append(_rule(dict(zip(names, cells + [""] * len(names), strict=False))))
+            rules.append(rule_from(dict(zip(names, cells + [""] * len(names), strict=False))))
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
     if not rules:
@@ -113,16 +115,21 @@ def read_devices(path: Path, encoding: str | None = None) -> DeviceTable:
     return DeviceTable(tuple(rules), path, tuple(notes))
 
 
-def devices_csv(rules: Iterable[DeviceRule]) -> str:
-    """A table that `read_devices` reads back as the same rules."""
+def cells_of(rule: DeviceRule) -> list[str]:
+    """As `rule_from` reads them back."""
 
     def cell(value: object) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"
-        # Three decimals would read as a group of thousands.
-        return f"{value!r}0" if isinstance(value, float) and _GROUPED.fullmatch(repr(value)) else ""
+        if isinstance(value, float):
+            # Three decimals would read as a group of thousands.
+            return repr(value).removesuffix(".0") + "0" * bool(_GROUPED.fullmatch(repr(value)))
+        return "" if value is None else str(value)
 
+    return list(map(cell, astuple(rule)))
+
+
+def devices_csv(rules: Iterable[DeviceRule]) -> str:
     text = io.StringIO()
-    rows = ([cell(value) or value for value in astuple(rule)] for rule in rules)
-    csv.writer(text, lineterminator="\n").writerows([COLUMNS, *rows])
+    csv.writer(text, lineterminator="\n").writerows([COLUMNS, *map(cells_of, rules)])
     return text.getvalue()

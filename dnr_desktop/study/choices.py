@@ -21,6 +21,9 @@ def may_have_a_rival(review: Review, settings: Settings) -> bool:
     """Whether a second search could end elsewhere, and has not been made."""
     if review.search is None or review.search.stopped or review.choices:
         return False
+    found = review.by_length[-1].moves if review.by_length else _moves(review.accepted)
+    if [move.pair for move in found] != [each.pair for each in review.planned]:
+        return False  # The user has put another plan in place of the search's.
     change = plan_reliability(review.planned)
     return settings.keep_reliability or settings.interruption_cost > 0 or bool(change and change.rises)
 

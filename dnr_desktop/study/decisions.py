@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from dnr_desktop.errors import InputError
+from dnr_desktop.protection.rules import DeviceRule
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.maneuvers import configuration_after, unverified, verify_sequence
 from dnr_desktop.study.records import Maneuver, PlanOption, Rejection, Review, find_pair
@@ -144,6 +145,18 @@ def set_locked(desk: Desk, names: Sequence[str], locked: bool) -> None:
             review, locks=locks, maneuvers=(*review.decided, *rest), alternatives=(), by_length=(), choices=()
         )
         desk.history.record(f"{'Lock' if locked else 'Unlock'} {', '.join(sorted(changed))}", review)
+
+
+def set_device_type(desk: Desk, name: str, kind: str | None) -> None:
+    """By a row of the devices table that names this switch; None takes that row out. It is a change of settings."""
+    feeder, table = desk.feeder, desk.settings.devices
+    branch = feeder.find_branch(name)
+    own = [rule for rule in table.rules if feeder.matches(rule.switch) == [branch]]
+    rules = [rule for rule in table.rules if rule not in own]
+    if kind is not None:
+        # Another type is another device, of which the old row's figures say nothing.
+        rules += own if own and own[-1].type == kind else [DeviceRule(feeder.branches.names[branch], kind)]
+    desk.change_settings(replace(desk.settings, devices=replace(table, rules=tuple(rules))))
 
 
 def set_note(desk: Desk, pair: tuple[str, str] | None, note: str) -> None:

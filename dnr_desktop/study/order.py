@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, groupby
 
+from dnr_desktop.protection.devices import resolve_devices
 from dnr_desktop.checks.regulators import Blocking, blocking_for
 from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
@@ -109,6 +110,8 @@ class Order:
     notes: str
     warnings: tuple[str, ...]
     locks: tuple[str, ...]
+    labels: dict[int, str]
+    """By branch, from the devices table. They win over the model's."""
 
     @property
     def feeder(self) -> Feeder:
@@ -156,7 +159,7 @@ class Order:
                     maneuver=number,
                     action=action,
                     switch=pole.name,
-                    label=pole.label,
+                    label=self.labels.get(switch, pole.label),
                     from_bus=feeder.buses.names[first],
                     to_bus=feeder.buses.names[second],
                     phases=feeder.phase_letters(pole.phases) or "N",
@@ -229,4 +232,5 @@ def make_order(desk: Desk, include_proposed: bool) -> Order:
         notes=desk.review.notes,
         warnings=(*desk.notices, *desk.baseline.warnings),
         locks=desk.review.locks,
+        labels=resolve_devices(desk.model.grid, desk.settings.devices.rules).labels,
     )

@@ -144,7 +144,7 @@ def test_kersting(feeder, name):
     folder = FOLDER / "opendss" / "short-circuit"
     grid = grid_of(folder / name)
     ours = fault_currents(grid, grid.feeder.start, FaultSettings()).three_phase_a
-    rows = [row for row in csv.DictReader((folder / "kersting_three_phase.csv").read_text().splitlines())]
+    rows = list(csv.DictReader((folder / "kersting_three_phase.csv").read_text().splitlines()))
     rows = [row for row in rows if row["feeder"] == feeder and row["bus"] != "775"]  # That one is a secondary.
     published = np.array([[float(row[phase]) for phase in ("ia", "ib", "ic")] for row in rows])
     error = abs(ours[[grid.feeder.buses.names.index(row["bus"]) for row in rows]] / published - 1).max()

@@ -90,7 +90,7 @@ def _engine_nodes(element: Element, wiring: Wiring) -> list[int]:
 
 
 def _two_port(members: list[int], rows: list[Row], earthing: dict[int, list[Element]], wiring: Wiring) -> TwoPort:
-    """The engine's own admittances, so any winding connection is right. Star points and third windings are folded in."""
+    """The engine's own admittances, so any winding connection is right. Star points and tertiaries are folded in."""
     first = rows[members[0]]
     elements = {each.name: each for member in members for each in rows[member].elements}
     nodes = {name: _engine_nodes(each, wiring) for name, each in elements.items()}

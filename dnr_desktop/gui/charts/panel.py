@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QTabWidget
 
 from dnr_desktop.flows.solution import Solution, peak_voltage_by_phase
 from dnr_desktop.gui.charts.chart import Chart
+from dnr_desktop.gui.charts.choices import ChoicesChart
 from dnr_desktop.gui.charts.losses import LossCharts
 from dnr_desktop.gui.charts.savings import SavingsChart
 from dnr_desktop.gui.charts.search import SearchChart
@@ -31,11 +32,12 @@ class Charts(QTabWidget):
         super().__init__(documentMode=True)
         self.loss, self.voltage = SearchChart("Loss by power flow"), SearchChart("Lowest voltage by power flow")
         self.profile, self.losses = Chart("Voltage profile"), LossCharts()
-        self.savings = SavingsChart()
+        self.savings, self.choices = SavingsChart(), ChoicesChart()
         self.addTab(holding(row(self.loss, self.voltage)), "Search")
         self.addTab(self.profile, "Voltage profile")
         self.addTab(self.losses, "Loss over time")
         self.addTab(self.savings, "Saving by maneuver")
+        self.addTab(self.choices, "Saving and SAIFI")
         self.points: list[Point] = []
         self._view: View | None = None
         self._selection: Selection | None = None
@@ -49,7 +51,10 @@ class Charts(QTabWidget):
             self._timer.start()
 
     def show_view(self, view: View, selection: Selection | None, theme: Theme) -> None:
+        is_news = view.review.rivals and not (self._view and self._view.review.rivals)
         self._view, self._selection, self._theme = view, selection, theme
+        if is_news and self.currentIndex() == 0:
+            self.setCurrentWidget(self.choices)
         self._redraw_soon()
 
     def clear_search(self) -> None:
@@ -62,10 +67,14 @@ class Charts(QTabWidget):
 
     def redraw(self) -> None:
         if self._view:
-            draw = (self._draw_search, self._draw_profile, self._draw_losses, self.savings.show_view)[
-                self.currentIndex()
-            ]
-            draw(self._view, self._theme)
+            drawers = (
+                self._draw_search,
+                self._draw_profile,
+                self._draw_losses,
+                self.savings.show_view,
+                self.choices.show_view,
+            )
+            drawers[self.currentIndex()](self._view, self._theme)
 
     def _draw_search(self, view: View, theme: Theme) -> None:
         start = view.baseline.figures

@@ -24,7 +24,7 @@ from PySide6.QtWidgets import (
 from dnr_desktop.engines.opening import absolute
 from dnr_desktop.engines.protocol import DAY_TYPES
 from dnr_desktop.errors import InputError
-from dnr_desktop.gui.widgets import column, having, holding, plain_label
+from dnr_desktop.gui.widgets import column, having, holding, plain_label, row
 from dnr_desktop.study.settings import CHOICES, Settings
 
 _FORM = {
@@ -64,6 +64,23 @@ _FORM = {
         "parallel_angle": "Angle, °",
         "parallel_current": "Current, A",
     },
+    "Reliability": {
+        "keep_reliability": "Keep reliability",
+        "interruption_cost": "Cost per MWh out",
+        "failure_rate": "Faults a km-year",
+        "repair_hours": "Repair, h",
+        "switching_hours": "Switching, h",
+        "not_customer": "Not customers",
+    },
+    "Protection": {
+        "source_ohms": "Source, Ω",
+        "fault_ohms": "Earth fault, Ω",
+        "fault_margin": "Fault ÷ pickup ≥",
+        "load_margin": "Pickup ÷ load ≥",
+        "rating_share": "Load ÷ rating ≤",
+        "interrupting_share": "Fault ÷ rating ≤",
+        "blade_current": "Blade's limit, A",
+    },
     "Search": {
         "method": "Method",
         "order": "Order (classic)",
@@ -88,6 +105,16 @@ _NUMBERS = {
     "metered_mwh": (0, 1e8, 3),
     "load_scale": (0.01, 100, 3),
     "load_factor": (0, 1, 3),
+    "interruption_cost": (0, 1e9, 2),
+    "failure_rate": (0, 10, 4),
+    "repair_hours": (0, 1e4, 2),
+    "switching_hours": (0, 1e4, 2),
+    "fault_ohms": (0, 1e5, 1),
+    "fault_margin": (0, 100, 2),
+    "load_margin": (0, 100, 2),
+    "rating_share": (0, 10, 2),
+    "interrupting_share": (0, 10, 2),
+    "blade_current": (0, 1e5, 1),
 }
 """Least, most and decimals."""
 _ZERO_MEANS = {
@@ -96,7 +123,14 @@ _ZERO_MEANS = {
     "payback_months": "no cut-off",
     "load_factor": "not given",
 }
-_HINTS = {"days": "22,4,4", "month": "YYYY-MM", "holidays": "YYYY-MM-DD, …", "encoding": "detected"}
+_HINTS = {
+    "days": "22,4,4",
+    "month": "YYYY-MM",
+    "holidays": "YYYY-MM-DD, …",
+    "encoding": "detected",
+    "not_customer": "IP*, …",
+    "source_ohms": "R1,X1,R0,X0",
+}
 _FILES = ("profile", "coordinates", *DAY_TYPES)
 
 
@@ -104,6 +138,7 @@ class SettingsForm(QWidget):
     """Shows the study's settings, and gives back those that the user has edited."""
 
     applied = Signal()
+    devices_requested = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -119,11 +154,13 @@ class SettingsForm(QWidget):
                 field.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
                 field.installEventFilter(self)
                 form.addRow(label, field)
+        self.devices_button = QPushButton("Devices…")
+        self.devices_button.clicked.connect(self.devices_requested)
         scroll = QScrollArea(widgetResizable=True)
         scroll.setWidget(holding(form))
         self.apply_button = having(QPushButton("Apply"), toolTip="Optimize also applies them")
         self.apply_button.clicked.connect(self.applied)
-        self.setLayout(column(scroll, self.apply_button))
+        self.setLayout(column(scroll, row(self.devices_button, self.apply_button)))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Scrolling the form must not change the value under the pointer."""
@@ -213,7 +250,15 @@ def _parsed(name: str, raw: Any) -> Any:
         return _path(raw)
     if name not in _HINTS:
         return raw
+    if name == "not_customer":
+        # A load's name may hold a space.
+        return tuple(filter(None, map(str.strip, re.split("[,;]", raw))))
     words = tuple(filter(None, re.split(r"[,;\s]+", raw)))
+    if name == "source_ohms":
+        try:
+            return tuple(map(float, words)) or None
+        except ValueError:
+            raise InputError(f"The source must be four numbers such as 0.1,1,0.1,1, not “{raw}”.") from None
     if name == "days" and not all(word.isdecimal() for word in words):
         raise InputError(f"The days must be three whole numbers such as 21,4,6, not “{raw}”.")
     if name == "days":

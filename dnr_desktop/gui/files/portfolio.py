@@ -25,7 +25,9 @@ _HEADER = (
     "Maneuvers",
     "Seconds",
     "Error",
+    "SAIFI\nchange, %",
 )
+_ERROR = _HEADER.index("Error")
 
 
 class _Number(QTableWidgetItem):
@@ -52,6 +54,8 @@ class Portfolio(QDialog):
         self.warning, self._bound_note = plain_label(bold=True), plain_label(UPPER_BOUND_NOTE)
         self._bar, self.run_button = QProgressBar(), QPushButton(autoDefault=False)
         self.table.fill(_HEADER, [], ())
+        # The error is long, and is shown last.
+        self.table.horizontalHeader().moveSection(len(_HEADER) - 1, _ERROR)
         self.table.sortByColumn(1, Qt.SortOrder.DescendingOrder)
         used = options.settings
         settings = plain_label(
@@ -114,15 +118,17 @@ class Portfolio(QDialog):
             _Number(result.maneuvers, 0),
             _Number(result.seconds, 0),
             QTableWidgetItem(result.error.replace(f"{self._options.folder}{os.sep}", "")),
+            _Number(result.saifi_change_percent, 1),
         ]
         items[0].setData(Qt.ItemDataRole.UserRole, "" if result.error else str(update.study))
-        items[-1].setToolTip(tooltip(result.error))
+        items[_ERROR].setToolTip(tooltip(result.error))
+        items[-1].setToolTip(tooltip("On assumed failure rates" * bool(result.failure_rates_assumed)))
         table.setSortingEnabled(False)
         table.insertRow(0)
         for place, item in enumerate(items):
             table.setItem(0, place, item)
         table.setSortingEnabled(True)
-        for place in range(len(items) - 1):
+        for place in set(range(len(items))) - {_ERROR}:
             table.resizeColumnToContents(place)
         outcomes = [each.outcome for each in self._updates]
         failed = sum(bool(each.row.error) for each in outcomes)

@@ -1,11 +1,13 @@
 """The reviewer's commands, from a key or a button to the session."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from PySide6.QtWidgets import QInputDialog, QWidget
 
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui import prompts
+from dnr_desktop.gui.feeder.devices_dialog import DevicesDialog
 from dnr_desktop.gui.feeder.settings_form import SettingsForm
 from dnr_desktop.gui.review.what_if import WhatIfDialog
 from dnr_desktop.gui.state.preferences import Preferences
@@ -52,6 +54,19 @@ class ReviewCommands:
             self._session.change_settings(settings, applied)
         else:
             then()
+
+    def edit_devices(self, theme: Theme) -> None:
+        """What was typed into the form is applied with them, since applying fills the form afresh."""
+        if view := self._session.view:
+            dialog = DevicesDialog(self._window, view, theme)
+            try:
+                settings = self._form.edited()
+            except InputError as error:
+                prompts.ask(self._window, str(error))
+            else:
+                if dialog.exec():
+                    self._session.change_settings(replace(settings, devices=dialog.table))
+            dialog.deleteLater()
 
     def optimize(self) -> None:
         self._session.select(None)

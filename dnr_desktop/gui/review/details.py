@@ -1,10 +1,21 @@
 """The selected maneuver, or the whole plan, as rich text. Every piece of text is escaped here."""
 
+from collections.abc import Sequence
 from html import escape
 
 from dnr_desktop.checks.rules import RULE_NAMES
 from dnr_desktop.checks.verdict import Check
 from dnr_desktop.common.wording import amount, counted, loss_amount
+from dnr_desktop.export.reliability_text import (
+    DEVICE_FIGURES,
+    customers_text,
+    device_cells,
+    device_kind,
+    index_rows,
+    not_checked_lines,
+    protection_summary,
+    reliability_table,
+)
 from dnr_desktop.export.report_text import (
     compared,
     effort_text,
@@ -17,9 +28,22 @@ from dnr_desktop.export.report_text import (
 )
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
+from dnr_desktop.protection.records import SCOPE, ProtectionReview
+from dnr_desktop.reliability.records import ReliabilityChange
+from dnr_desktop.study.interruptions import plan_reliability
 from dnr_desktop.study.outlook import outlook_warnings, plan_outlook
 from dnr_desktop.study.plan_notes import stopping_notes
-from dnr_desktop.study.records import Maneuver, Outlook, Parallel, better_stops, tied_steps, total_saving
+from dnr_desktop.study.records import (
+    Maneuver,
+    Outlook,
+    Parallel,
+    better_stops,
+    tied_steps,
+    total_ens_saved_mwh,
+    total_saving,
+)
+
+_MOST_DEVICES = 40
 
 
 def _paragraph(text: str, colour: str = "", bold: bool = False) -> str:
@@ -27,14 +51,45 @@ def _paragraph(text: str, colour: str = "", bold: bool = False) -> str:
     return f'<p style="{style}">{escape(text).replace(chr(10), "<br>")}</p>' if text else ""
 
 
-def _before_after(rows: list[tuple[str, str, str]], theme: Theme) -> str:
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]], theme: Theme) -> str:
+    """A name, and then figures."""
     lines = [
         f'<tr bgcolor="{theme.base if index % 2 else theme.stripe}"><td>{escape(name)}</td>'
-        f'<td align="right">{escape(before)}</td><td align="right" style="padding-left: 8px">{escape(after)}</td></tr>'
-        for index, (name, before, after) in enumerate(rows)
+        + "".join(f'<td align="right" style="padding-left: 8px">{escape(cell)}</td>' for cell in cells)
+        + "</tr>"
+        for index, (name, *cells) in enumerate(rows)
     ]
-    header = '<tr><td></td><th align="right">Before</th><th align="right">After</th></tr>'
-    return f'<table width="100%" cellspacing="0" cellpadding="2">{header}{"".join(lines)}</table>' if rows else ""
+    top = "".join(
+        f'<th align="{"right" if place else "left"}">{escape(text)}</th>' for place, text in enumerate(header)
+    )
+    return f'<table width="100%" cellspacing="0" cellpadding="2"><tr>{top}</tr>{"".join(lines)}</table>' if rows else ""
+
+
+def _before_after(rows: list[tuple[str, str, str]], theme: Theme) -> str:
+    return _table(("", "Before", "After"), rows, theme)
+
+
+def _reliability(view: View, change: ReliabilityChange | None, theme: Theme) -> str:
+    if change is None:
+        return ""
+    header, *rows = reliability_table(change)
+    return (
+        _table(("Reliability", *header[1:]), rows, theme)
+        + _paragraph(customers_text(change))
+        + _paragraph(view.baseline.reliability_basis, theme.muted)
+    )
+
+
+def _protection(review: ProtectionReview | None, theme: Theme) -> str:
+    """Its warnings stand at the top, with the others."""
+    parts = [_paragraph("Protection", bold=True), _paragraph(protection_summary(review))]
+    for change in review.changes[:_MOST_DEVICES] if review else ():
+        rows = list(zip(DEVICE_FIGURES, device_cells(change), strict=True))
+        parts.append(_table((change.device, device_kind(change)), rows, theme))
+    if review and (more := len(review.changes[_MOST_DEVICES:])):
+        parts.append(_paragraph(f"The PDF and the workbook list the other {more:,}."))
+    parts += [_paragraph(f"Not checked. {line}", theme.warning) for line in not_checked_lines([review])]
+    return "".join([*parts, _paragraph(SCOPE, theme.muted)])
 
 
 def _check_row(check: Check, verified: bool, theme: Theme) -> str:
@@ -81,19 +136,18 @@ def _saving(view: View, maneuver: Maneuver) -> str:
         return f"Raises the loss by {'about ' * (not maneuver.verified)}{saving}."
     if not maneuver.verified:
         return f"Saves about {saving}: the fast model's figure, until the engine has verified it."
-    return (
-        f"{'Would save' if maneuver.refused else 'Saves'} {saving}, worth {worth(view.economics, maneuver.saving, 2)}."
-    )
+    value = worth(view.economics, maneuver.saving, 2, maneuver.ens_saved_mwh)
+    return f"{'Would save' if maneuver.refused else 'Saves'} {saving}, worth {value}."
 
 
 def tied_pairs(view: View) -> set[tuple[str, str]]:
     planned = [each for each in view.review.planned if each.verified]
-    tied = tied_steps(planned, view.economics.least_saving)
+    tied = tied_steps(planned, view.economics.least_saving, view.economics.loss_per_mwh)
     return {each.pair for each, is_tied in zip(planned, tied, strict=True) if is_tied}
 
 
 def maneuver_html(view: View, maneuver: Maneuver, theme: Theme, kind: str = "alternative") -> str:
-    labels = view.feeder.branches.labels
+    labels = view.feeder.branches.labels | (view.devices.labels if view.devices else {})
     close, open_ = (
         name + "".join(f" (no. {labels[each]})" for each in view.feeder.matches(name) if each in labels)
         for name in maneuver.pair
@@ -116,15 +170,28 @@ def maneuver_html(view: View, maneuver: Maneuver, theme: Theme, kind: str = "alt
         _paragraph(f"{_saving(view, maneuver)} {moved_text(maneuver)}".strip()),
         *(
             _paragraph(f"⚠ {warning}", theme.warning)
-            for warning in (*maneuver.warnings, *outlook_warnings(maneuver.outlook, view.baseline.unit))
+            for warning in (
+                *maneuver.warnings,
+                *maneuver.protection_warnings,
+                *outlook_warnings(maneuver.outlook, view.baseline.unit),
+            )
         ),
         _paragraph(maneuver.note and f"Note: {maneuver.note}", theme.accent),
         _before_after(maneuver_rows(maneuver, view.baseline.unit), theme),
         _parallel(maneuver.parallel, theme) if maneuver.parallel else "",
         _checks(maneuver, theme),
         _outlook(maneuver.outlook, view.baseline.unit),
+        _reliability(view, maneuver.reliability, theme),
+        "" if maneuver.refused else _protection(maneuver.protection, theme),
     ]
     return "".join(parts)
+
+
+def _whole_change(view: View) -> ReliabilityChange | None:
+    """Who gains and loses over the whole plan does not follow from its steps."""
+    if view.base_case:
+        return view.base_case.criteria.reliability.change(*view.states(None))
+    return plan_reliability(view.review.planned)
 
 
 def plan_html(view: View, theme: Theme) -> str:
@@ -139,9 +206,10 @@ def plan_html(view: View, theme: Theme) -> str:
             _paragraph(
                 f"Saves {'about ' * bool(unverified)}{loss_amount(saving, baseline.unit)} "
                 f"({share(saving, baseline.figures.loss)}), "
-                f"worth {worth(view.economics, saving, 2 * len(plan))}."
+                f"worth {worth(view.economics, saving, 2 * len(plan), total_ens_saved_mwh(plan))}."
             ),
             _before_after(compared(baseline.figures, plan[-1].after, baseline.unit), theme),
+            _reliability(view, _whole_change(view), theme),
             _outlook(plan_outlook(plan), baseline.unit),
             _paragraph(
                 "A shorter plan does better than stopping part way. See Saving by maneuver."
@@ -149,6 +217,11 @@ def plan_html(view: View, theme: Theme) -> str:
                 theme.warning,
             ),
             _paragraph("Select a maneuver to review it.", theme.muted),
+        ]
+    elif not plan and baseline.reliability:
+        parts += [
+            _table(("Reliability as it stands", ""), index_rows(baseline.reliability), theme),
+            _paragraph(baseline.reliability_basis, theme.muted),
         ]
     if report := review.search:
         if report.remaining_saving_estimate is not None:

@@ -12,7 +12,7 @@ from dnr_desktop.gui.review.details import details_html, tied_pairs
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import Table, column, having, holding, plain_label, row
-from dnr_desktop.study.records import Maneuver, total_saving
+from dnr_desktop.study.records import Maneuver, total_ens_saved_mwh, total_saving
 
 _KINDS = ("plan", "alternative", "rejected")
 
@@ -33,9 +33,10 @@ def totals_text(view: View) -> str:
     if failing := len(view.review.decided) - len(accepted):
         return f"{counted(failing, 'accepted maneuver is', 'accepted maneuvers are')} now refused. Reject to export."
     saving = total_saving(accepted)
+    value = annual_text(view.economics, saving, total_ens_saved_mwh(accepted))
     return (
         f"Accepted {len(accepted)} of {len(view.review.planned)}: {loss_amount(saving, unit)} "
-        f"({share(saving, view.baseline.figures.loss)}), {annual_text(view.economics, saving)}"
+        f"({share(saving, view.baseline.figures.loss)}), {value}"
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from dnr_desktop.gui.state.view import Selection, View
-from dnr_desktop.study import decisions, planning
+from dnr_desktop.study import choices, decisions, planning
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.records import Review
 
@@ -34,6 +34,8 @@ class Chores:
             base_case = desk.solved_base_case
             if base_case is None or base_case.evaluator.cached(state) is None:
                 return "Solving", partial(lambda state: desk.base_case.solved(state), state)
+        if choices.may_have_a_rival(review, desk.settings):
+            return "Comparing the plans with and without reliability", partial(choices.compare_plans, desk)
         if not review.alternatives and review is not self._listed_for:
             return "Ranking the alternatives", partial(self._list_alternatives, desk)
         for each in review.alternatives[:_ALTERNATIVES_VERIFIED] if review.search else ():

@@ -25,6 +25,16 @@ _FOR_EVERY_FEEDER = (
     "parallel_voltage",
     "parallel_angle",
     "parallel_current",
+    "failure_rate",
+    "repair_hours",
+    "switching_hours",
+    "interruption_cost",
+    "fault_ohms",
+    "fault_margin",
+    "load_margin",
+    "rating_share",
+    "interrupting_share",
+    "blade_current",
 )
 """The rest, such as a profile or a metered energy, belong to one feeder and its study."""
 _MOST_RECENT = 8

@@ -14,7 +14,7 @@ from dnr_desktop.export.order_table import CsvStyle
 from dnr_desktop.gui.state.chores import Chores
 from dnr_desktop.gui.state.jobs import Job, JobQueue
 from dnr_desktop.gui.state.view import Selection, View, view_of
-from dnr_desktop.study import decisions, planning, storage
+from dnr_desktop.study import choices, decisions, planning, storage
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.records import Review
 from dnr_desktop.study.recovery import RecoveryCopy
@@ -33,6 +33,7 @@ def _decisions(review: Review, settings: Settings) -> object:
         [(each.maneuver.pair, each.reason) for each in review.rejections],
         review.locks,
         review.notes,
+        settings.devices.rules,
     )
     return (made, settings) if any(made) else None
 
@@ -223,6 +224,13 @@ class Session(QObject):
     def choose_length(self, length: int) -> None:
         self.select(None)
         self._decide("Choosing the plan", lambda desk: decisions.choose_length(desk, length), False)
+
+    def take_plan(self, title: str) -> None:
+        self.select(None)
+        self._decide("Taking the plan", lambda desk: choices.take_plan(desk, title), False)
+
+    def set_device_type(self, name: str, kind: str | None) -> None:
+        self.on_desk("Setting the device's type", lambda desk: decisions.set_device_type(desk, name, kind))
 
     def set_note(self, pair: tuple[str, str] | None, note: str) -> None:
         self._decide("Noting", lambda desk: decisions.set_note(desk, pair, note), False)

@@ -9,6 +9,8 @@ from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.layout import branch_routes, bus_positions, has_coordinates, symbol_positions
+from dnr_desktop.protection.devices import DeviceMap
+from dnr_desktop.reliability.indices import Interruptions
 from dnr_desktop.study.base_case import BaseCase
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.economics import Economics
@@ -96,6 +98,20 @@ class View:
         """After the accepted maneuvers."""
         ties = self.drawing.grid.skeleton.ties(configuration_after(self.feeder, self.review.accepted))
         return frozenset(ties).difference(self.locked, self.unusable_ties)
+
+    @property
+    def devices(self) -> DeviceMap | None:
+        """None, as are the zones and interruptions, until a saved study's start has been solved."""
+        return self.base_case.criteria.protection.devices if self.base_case else None
+
+    def protection_zones(self, configuration: Configuration) -> np.ndarray | None:
+        """By bus, the place in `devices.devices` of the one that clears its faults; -1 where none does."""
+        zones = self.base_case.criteria.protection.sections.zones(configuration) if self.base_case else None
+        return zones.device_of_bus if zones else None
+
+    def interruptions(self, configuration: Configuration) -> Interruptions | None:
+        """By bus. None too for a state that is meshed or drops load."""
+        return self.base_case.criteria.reliability.by_bus(configuration) if self.base_case else None
 
     def solution(self, configuration: Configuration) -> Solution | None:
         solution = self.base_case.evaluator.cached(configuration) if self.base_case else None
