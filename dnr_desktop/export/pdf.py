@@ -114,11 +114,14 @@ def _figures(rows: list[tuple[str, str, str]]) -> Table:
 
 def _front_page(order: Order) -> list[Any]:
     unit = order.baseline.unit
+    # Tight, so that the approval stays on the first sheet.
+    summary = _table(summary_rows(order), (2, 4), header=False, padding=1.5)
+    summary.setStyle([("TOPPADDING", (0, 0), (-1, -1), 1)])
     story = [
         _text(f"Switching order: {order.feeder.name}", _TITLE),
         _text(DISCLAIMER, _STRONG),
         _text("Summary", _HEADING),
-        _table(summary_rows(order), (2, 4), header=False),
+        summary,
         _text("Maneuvers, in order", _HEADING),
     ]
     listing = [
@@ -197,7 +200,7 @@ def _protection_page(order: Order) -> list[Any]:
         if review and review.changes:
             story += [
                 _text(f"Maneuver {number}: before → after", _HEADING),
-                _small_table(device_table(review), (19, 12, 14, 12, 14, 14, 9, 13)),
+                _small_table(device_table(review), (19, 18, 15, 12, 15, 15, 8, 12)),
             ]
     if change := plan_reliability(order.maneuvers):
         story += [

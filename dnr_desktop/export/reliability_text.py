@@ -86,7 +86,7 @@ def protection_summary(review: ProtectionReview | None) -> str:
     clauses = [f"The zone, load or supply of {counted(len(review.changes), 'device')} changes"]
     clauses += [counted(len(review.warnings), "warning")] * bool(review.warnings)
     clauses += [f"{counted(len(review.not_checked), 'question')} not checked"] * bool(review.not_checked)
-    clauses += ["no threshold is passed"] * (review.verdict == "ok")
+    clauses += ["all are within the thresholds"] * (review.verdict == "ok")
     return "; ".join(clauses) + "."
 
 

@@ -153,8 +153,9 @@ def _reliability_rows(order: Order) -> list[tuple[str, str]]:
     if not (change := plan_reliability(order.maneuvers)):
         return []
     verdicts = [each.protection.verdict if each.protection else "not checked" for each in order.maneuvers]
-    found = [f"{verdict} in {verdicts.count(verdict)}" for verdict in ("review", "not checked") if verdict in verdicts]
-    protection = f"Of {counted(len(verdicts), 'maneuver')}: {', '.join(found)}." if found else "No threshold is passed."
+    wording = {"review": "with warnings", "not checked": "not checked in full"}
+    found = [f"{counted(verdicts.count(key), 'maneuver')} {text}" for key, text in wording.items() if key in verdicts]
+    protection = f"{', '.join(found)}." if found else "Every device is within the thresholds."
     return [
         ("Reliability", reliability_summary(change)),
         ("Protection", f"{protection} See the protection engineer's page."),

@@ -36,7 +36,7 @@ def weighed(run: Run, shortlist: Shortlist, explore: Callable[[Shortlist], Searc
     for plan in plans:
         shortlist.add_along([step.pair for step in plan])
     ends = [plan[-1].after.configuration if plan else run.task.origin for plan in plans]
-    if run.task.loss_per_mwh or not run.keeps(ends[0]):
+    if run.task.loss_per_mwh or not all(map(run.keeps, ends)):
         run.activity = "Weighing the interruptions"
         yield from weigh_interruptions(run, shortlist, ends)
 

@@ -65,7 +65,7 @@ def outline(
 ) -> Maneuver:
     """A maneuver with all that needs no power flow."""
     grid, feeder = base_case.grid, base_case.grid.feeder
-    transfer = transfer_of(grid, configuration, close, open_)
+    transfer = transfer_of(grid, configuration, close, open_, base_case.criteria.reliability.customers.count)
     return Maneuver(
         close=feeder.branches.names[close],
         open=feeder.branches.names[open_],

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, groupby
 
-from dnr_desktop.protection.devices import resolve_devices
 from dnr_desktop.checks.regulators import Blocking, blocking_for
 from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration, Feeder, Pole, exchanged
 from dnr_desktop.network.grid import Grid
+from dnr_desktop.protection.devices import resolve_devices
+from dnr_desktop.protection.records import Finding
 from dnr_desktop.study.decisions import verify_plan
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.economics import Economics
@@ -88,6 +89,10 @@ def _confirm_closed(feeder: Feeder, switch: int) -> str:
     return f"Confirm that {', '.join(poles)} {'are' if len(poles) > 1 else 'is'} closed on every phase."
 
 
+def _cannot_switch(maneuver: Maneuver) -> list[Finding]:
+    return [each for each in (maneuver.protection.warnings if maneuver.protection else ()) if each.code == "blade"]
+
+
 def check_before_opening(feeder: Feeder, maneuver: Maneuver) -> str:
     text = _confirm_closed(feeder, feeder.find_branch(maneuver.close))
     if moved := maneuver.transfer:
@@ -140,10 +145,17 @@ class Order:
         # A neutral closes first and opens last.
         for place, pole in enumerate(sorted(feeder.poles_of(close), key=lambda pole: pole.phases != 0)):
             yield "CLOSE", close, pole, _IN_PHASE if place else check_before_closing(maneuver)
+        # Said before the closing too, while the crew can still stop.
+        unfit = [f"{WARNING} {each.text}" for each in _cannot_switch(maneuver) if each.device == feeder.title_of(open_)]
         *first_poles, last = sorted(feeder.poles_of(open_), key=lambda pole: pole.phases == 0)
         for pole in first_poles:
             yield "OPEN", open_, pole, _confirm_closed(feeder, close)
-        yield "OPEN", open_, last, f"{check_before_opening(feeder, maneuver)} {self._blocking(number).advice}".strip()
+        yield (
+            "OPEN",
+            open_,
+            last,
+            " ".join(filter(None, [check_before_opening(feeder, maneuver), self._blocking(number).advice, *unfit])),
+        )
 
     @cached_property
     def operations(self) -> tuple[Operation, ...]:
@@ -191,6 +203,10 @@ class Order:
             maneuver, own = self.maneuvers[number - 1], []
             warnings = "".join(
                 f" {WARNING} {each}" for each in (maneuver.parallel.warnings if maneuver.parallel else ())
+            )
+            warnings += "".join(
+                f" {WARNING} {each.device} is not fit to switch the parallel's current."
+                for each in _cannot_switch(maneuver)
             )
             reverse = {
                 "OPEN": ("CLOSE", _IN_PHASE + warnings),

@@ -35,7 +35,8 @@ def summarize(grid: Grid) -> Summary:
     feeder = grid.feeder
     branches, ties = feeder.branches, len(grid.skeleton.ties(feeder.start))
     closed = int((grid.switchable & ~branches.is_open).sum())
-    on_primary = int(grid.primary_buses[feeder.loads.bus].sum())
+    customers = np.array([feeder.equipment.customers.get(load, 1) for load in range(len(feeder.loads.names))], int)
+    on_primary = int(customers[grid.primary_buses[feeder.loads.bus]].sum())
     keys = pair_keys(branches.from_bus, branches.to_bus)
     return Summary(
         buses=feeder.bus_count,
@@ -44,7 +45,7 @@ def summarize(grid: Grid) -> Summary:
         usable_ties=ties,
         closed_switches=closed,
         primary_customers=on_primary,
-        secondary_customers=len(feeder.loads.names) - on_primary,
+        secondary_customers=int(customers.sum()) - on_primary,
         transformers=len(grid.one_for_each_element(branches.kind == Kind.TRANSFORMER)),
         regulators=len(np.unique(keys[[regulator.branch for regulator in feeder.regulators]])),
         primary_km=float(branches.length_km[grid.judged_branches].sum()),

@@ -39,7 +39,10 @@ def _path_to(tree: Tree, bus: int, base_kv: float) -> SupplyPath:
     return SupplyPath(float(feeder.branches.length_km[path].sum()), float((own / phases - mutual) @ ratio**2))
 
 
-def transfer_of(grid: Grid, configuration: Configuration, close: int, open_: int) -> Transfer | None:
+def transfer_of(
+    grid: Grid, configuration: Configuration, close: int, open_: int, customers: np.ndarray
+) -> Transfer | None:
+    """`customers` is by load."""
     feeder = grid.feeder
     place = footprint(grid, configuration, close, open_)
     if open_ not in place.loop:
@@ -52,7 +55,7 @@ def transfer_of(grid: Grid, configuration: Configuration, close: int, open_: int
     needed &= phase_table(feeder.branches.phases[[open_]])[0]
     return Transfer(
         load_kw=float(feeder.loads.kw[loads].sum()),
-        customers=int(loads.sum()),
+        customers=int(customers[loads].sum()),
         phases=feeder.phase_letters(int(needed @ (1, 2, 4))),
         old_path=_path_to(place.tree, old_end, base_kv),
         new_path=_path_to(place.tree, new_end, base_kv),

@@ -5,6 +5,8 @@ import csv
 import pytest
 
 from dnr_desktop.protection.rules import DeviceRule
+from tests.benchmarks.measuring import dnr, saving
+from tests.benchmarks.reliability import cemig_options
 from tests.support.protected import after, grid_of, reliability_of
 from tests.support.reference import CEMIG, FOLDER, needs_reference
 
@@ -52,11 +54,11 @@ def rbts_script(system, case):
 
 @pytest.mark.parametrize("case", "ABCDEF")
 @pytest.mark.parametrize("system", ["bus2", "bus4"])
-def test_rbts(system, case, tmp_path):
+def test_rbts(system, case, tmp_path, open_desk):
     (tmp_path / "rbts.dss").write_text(rbts_script(system, case))
-    grid = grid_of(tmp_path / "rbts.dss")
-    model = reliability_of(grid)
-    found, by_load = model.indices(grid.feeder.start), model.by_load(grid.feeder.start)
+    desk = open_desk(tmp_path / "rbts.dss")
+    grid, model = desk.model.grid, desk.base_case.criteria.reliability
+    found, by_load = desk.baseline.reliability, model.by_load(grid.feeder.start)
     (expected,) = table("computed", system=system, case=case, scope="system")
     for name in ("saifi", "saidi_h", "caidi_h", "ens_mwh"):
         assert getattr(found, name) == pytest.approx(float(expected[name]), rel=1e-5)
@@ -81,6 +83,12 @@ def test_psau13():
     utility = ("CTR130109", "CTR41083")
     plans = [], [utility], [utility, ("CTR66619", "CTR911435")], [("CTR130109", "CTR130018"), ("CTR66619", "CTR41503")]
     found = [model.indices(after(grid.feeder, *plan)).saifi for plan in plans]
-    print(found)
     assert found == pytest.approx([3.964, 3.687, 3.775, 4.890], rel=5e-3)
     assert model.assumptions.rates_assumed
+
+
+def test_psau13_saves_as_much_as_the_best_known_plan_that_keeps_reliability():
+    with cemig_options() as options:
+        result = dnr("optimize", CEMIG["PSAU13"][0], *options, "--keep-reliability").result
+    before, end = result["reliability_before"], result["reliability_after"]
+    assert saving(result) >= 262 and end["saifi"] <= before["saifi"] and end["saidi_h"] <= before["saidi_h"]

@@ -35,3 +35,30 @@ def after(feeder, *pairs):
     """Each pair is a switch to close and a switch to open."""
     closed, opened = ({feeder.find_branch(pair[side]) for pair in pairs} for side in (0, 1))
     return feeder.start - closed | opened
+
+
+TRADE_OFF = """\
+New Circuit.trade basekv=12.47 bus1=src
+New LineCode.wire r1=0.3 x1=0.4 r0=0.6 x0=1.2 c1=0 c0=0 units=km
+New Line.a src a1 linecode=wire length=6
+New Line.Cut a1 a2 switch=yes
+New Line.b a2 a3 linecode=wire length=1
+New Line.d src d1 linecode=wire length=1
+New Line.spur d1 d2 linecode=wire length=20
+New Line.Tie d1 a3 switch=yes
+New Load.one bus1=a1 kv=12.47 kw=500 numcust=10
+New Load.two bus1=a3 kv=12.47 kw=1500 numcust=30
+New Load.three bus1=d2 kv=12.47 kw=50 numcust=5
+New Load.lamp bus1=d1 kv=12.47 kw=1
+Open Line.Tie 1
+Set voltagebases=[12.47]
+CalcVoltageBases
+"""
+"""Closing Tie and opening Cut saves loss, and moves customers onto a feeder with far more line to fail."""
+TRADE_OFF_DEVICES = "switch,type,label\nLine.Cut,blade,=1+1\nT*,load-break\nLine.Gone,fuse\n"
+
+
+def write_trade_off(folder):
+    (folder / "devices.csv").write_text(TRADE_OFF_DEVICES)
+    (folder / "trade.dss").write_text(TRADE_OFF)
+    return folder / "trade.dss"

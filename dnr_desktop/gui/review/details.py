@@ -62,7 +62,7 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[str]], theme: Theme) -
     top = "".join(
         f'<th align="{"right" if place else "left"}">{escape(text)}</th>' for place, text in enumerate(header)
     )
-    return f'<table width="100%" cellspacing="0" cellpadding="2"><tr>{top}</tr>{"".join(lines)}</table>' if rows else ""
+    return f'<table width="99%" cellspacing="0" cellpadding="2"><tr>{top}</tr>{"".join(lines)}</table>' if rows else ""
 
 
 def _before_after(rows: list[tuple[str, str, str]], theme: Theme) -> str:

@@ -1,0 +1,59 @@
+"""Devices and the two plans, in the real window."""
+
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtTest import QTest
+
+from dnr_desktop.protection.table import read_devices
+from tests.support.driver import wait_until
+from tests.support.protected import write_trade_off
+
+
+def test_one_click_takes_either_plan(driver, tmp_path):
+    driver.open(write_trade_off(tmp_path))
+    driver.click("optimize")
+    driver.settle(idle=True)
+    charts = driver.window.charts
+    assert charts.currentWidget() is charts.choices
+    assert [each.title for each in driver.review.rivals] == ["Least loss", "Keeps reliability"]
+    assert "makes reliability worse" in driver.window.review_panel.details.toPlainText()
+    charts.redraw()
+    QTest.mouseClick(charts.choices.cards[1].button, Qt.MouseButton.LeftButton)
+    driver.settle(idle=True)
+    assert driver.session.view.settings.keep_reliability and not driver.review.planned
+    charts.redraw()
+    chart, mark = charts.choices.chart, charts.choices.markers.points()[0].pos()
+    place = chart.mapFromScene(chart.getViewBox().mapViewToScene(QPointF(mark.x(), mark.y())))
+    QTest.mouseClick(chart.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    wait_until(lambda: driver.review.planned, 20)
+    driver.settle(idle=True)
+    assert not driver.session.view.settings.keep_reliability and driver.review.planned[0].complete
+    driver.select(0)
+    assert "Not checked. Whether it sees its weakest fault" in driver.window.review_panel.details.toPlainText()
+
+
+def test_the_devices_table_is_edited_saved_and_shown(driver, choose_file, tmp_path):
+    driver.open(write_trade_off(tmp_path))
+    choose_file(tmp_path / "devices.csv", tmp_path / "saved.csv")
+
+    def edit(dialog):
+        dialog.buttons["Load CSV…"].click()
+        dialog.buttons["Add row"].click()
+        for column, text in ((0, "sp?r"), (3, "150")):
+            dialog.rows.item(3, column).setText(text)
+        assert [dialog.rows.item(row, 8).text() for row in (2, 3)] == ["no switch", "1: Line.spur"]
+        dialog.buttons["Save CSV…"].click()
+        dialog.accept()
+
+    driver.will_answer(edit)
+    driver.window.feeder_panel.settings.devices_button.click()
+    driver.settle()
+    view = driver.session.view
+    assert view.settings.devices.rules == read_devices(tmp_path / "saved.csv").rules and driver.session.unsaved
+    assert ",'=1+1" in (tmp_path / "saved.csv").read_text("utf-8-sig")
+    start, end = view.feeder.start, view.feeder.buses.names.index("d2")
+    guard = view.devices.devices[view.protection_zones(start)[end]]
+    assert (view.devices.name_of(guard), guard.type, guard.pickup_a) == ("Line.spur", "recloser", 150)
+    assert abs(view.interruptions(start).per_year[end] - 0.065 * 21) < 1e-9
+    driver.session.set_device_type("Line.Cut", "sectionalizer")
+    driver.settle()
+    assert driver.session.view.devices.by_branch[view.feeder.find_branch("Cut")].type == "sectionalizer"
