@@ -28,6 +28,8 @@ def main(scratch):
     window.charts.setCurrentIndex(2)
     take(driver, "opened")
     driver.click("optimize")
+    window.charts.setCurrentWidget(window.charts.choices)
+    take(driver, "plans")
     window.charts.setCurrentIndex(0)
     driver.select(0)
     take(driver, "review")

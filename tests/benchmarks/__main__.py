@@ -11,6 +11,8 @@ SECTIONS = {
     "savings": "real_feeders.savings",
     "command": "real_feeders.whole_command",
     "classic": "real_feeders.against_classic",
+    "reliability": "reliability.with_and_without",
+    "added": "reliability.added_time",
     "scaling": "scaling.ten_times_the_buses",
     "year": "year.tables",
     "window": "window.responsiveness",
