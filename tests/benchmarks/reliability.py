@@ -8,10 +8,18 @@ import pstats
 import re
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
+from threading import Event
 
 from dnr_desktop.engines.protocol import ModelSource
-from tests.benchmarks.measuring import dnr, row, saving, table
+from dnr_desktop.protection.rules import DeviceRule, DeviceTable
+from dnr_desktop.search.guided import guided
+from dnr_desktop.search.shortlist import Shortlist
+from dnr_desktop.study.planning import task_of
+from dnr_desktop.study.settings import Settings
+from dnr_desktop.study.storage import open_feeder
+from tests.benchmarks.measuring import dnr, row, table
 from tests.support.reference import CEMIG
 
 _OURS = re.compile(r"dnr_desktop.(protection|reliability|.*(equipment|fault_data|stated|reliability_json)\.py)")
@@ -25,18 +33,24 @@ def cemig_options():
         yield "--devices", str(Path(folder, "devices.csv")), "--not-customer", "IP*"
 
 
-def _cells(result):
-    backwards = sum(each["reversed"] for each in result["protection_after"])
-    return len(result["maneuvers"]), f"{saving(result):.1f}", f"{result['saifi_change_percent']:+.1f}%", backwards
+def _cells(desk, keep):
+    """The search and the engine's verifying of its plan, without the parallels and the headroom."""
+    criteria = desk.base_case.criteria
+    run = desk.base_case.run(replace(task_of(desk), keep_reliability=keep))
+    list(guided(run, Shortlist(run)))
+    end = run.plan[-1].after if run.plan else run.origin
+    change = criteria.reliability.change(desk.feeder.start, end.configuration)
+    backwards = sum(each.reversed for each in criteria.protection.states(end.configuration, end))
+    return len(run.plan), f"{run.origin.loss - end.loss:.1f}", f"{change.percent('saifi'):+.1f}%", backwards
 
 
 def with_and_without():
     columns = "Maneuvers", "Saving", "SAIFI", "Backwards"
     table("Least loss, and keeping reliability", "Feeder", "SAIFI", *columns, *(f"{name}, kept" for name in columns))
-    with cemig_options() as options:
-        for name, (path, _) in CEMIG.items():
-            free, kept = (dnr("optimize", path, *options, *more).result for more in ((), ("--keep-reliability",)))
-            row(name, f"{free['reliability_before']['saifi']:.2f}", *_cells(free), *_cells(kept))
+    settings = Settings(devices=DeviceTable((DeviceRule("Line.CTRR*", "recloser"),)), not_customer=("IP*",))
+    for name, (path, _) in CEMIG.items():
+        with contextlib.closing(open_feeder(path, settings, Event())) as desk:
+            row(name, f"{desk.baseline.reliability.saifi:.2f}", *_cells(desk, False), *_cells(desk, True))
 
 
 def _seconds_in_ours(work):
