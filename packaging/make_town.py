@@ -26,7 +26,7 @@ _TRUNKS = {"south": (1, -1, 2), "centre": (6, 3, 10), "north": (12, 11, 14)}
 _STREETS = 14
 _TIE_STREETS = (3, 8, 12)
 _KW_PER_CUSTOMER = {"home": 1.2, "shop": 8.0}
-_BREAKER = "phasecurve=very_inv groundcurve=very_inv phasetrip=600 groundtrip=120"
+_BREAKER = "phasecurve=very_inv groundcurve=very_inv phasetrip=600 groundtrip=300"
 _RECLOSER = "phasedelayed=very_inv grounddelayed=very_inv phasetrip={} groundtrip={}"
 _RECLOSER_STREET = 6
 _RATINGS = {"Relay": "breaker,1250,,,25,yes", "Recloser": "recloser,630,,,12.5,yes"}
@@ -119,7 +119,7 @@ class _Town:
             if street == 0:
                 self.protect("Relay", name, _BREAKER)
             elif street == _RECLOSER_STREET:
-                self.protect("Recloser", name, _RECLOSER.format(400, 80))
+                self.protect("Recloser", name, _RECLOSER.format(280 if name == "north" else 400, 160))
             self.load(corner, 150 if name == "centre" else 45, "shop")
             for step, last in ((1, highest), (-1, lowest)):
                 self._side_street(corner, street, range(avenue + step, last + step, step))

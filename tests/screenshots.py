@@ -5,6 +5,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from pypdf import PdfReader
 from PySide6.QtWidgets import QApplication
 
 from dnr_desktop.export.order_table import CsvStyle
@@ -42,7 +43,14 @@ def main(scratch):
     driver.session.accept_all()
     driver.session.export(scratch / "order.pdf", False, CsvStyle())
     driver.settle()
-    page = ["-f", "2", "-singlefile", "-r", "70", "-png"]
+    page = [
+        "-f",
+        str(len(PdfReader(scratch / "order.pdf").pages) - len(driver.review.planned)),
+        "-singlefile",
+        "-r",
+        "70",
+        "-png",
+    ]
     subprocess.run(["pdftoppm", *page, scratch / "order.pdf", IMAGES / "order"], check=True)
     driver.close()
 

@@ -1,4 +1,4 @@
-"""The printable order: summary, a page for each maneuver, the back-out steps, and the protection engineer's page."""
+"""The printable order: summary, the protection engineer's page, a page for each maneuver, and the back-out steps."""
 
 import io
 from collections.abc import Sequence
@@ -218,10 +218,11 @@ def order_pdf(order: Order) -> bytes:
         pdfmetrics.registerFont(TTFont(font, str(shipped("resources") / "fonts" / f"{font}.ttf")))
     story = _front_page(order)
     if order.maneuvers:
+        story += _protection_page(order)
         sketch = Sketch(order.grid)
         for number in range(1, len(order.maneuvers) + 1):
             story += _maneuver_page(order, sketch, number)
-        story += _back_out(order) + _protection_page(order)
+        story += _back_out(order)
 
     def footer(canvas: Any, document: Any) -> None:
         canvas.setFont(_FONT, 7)

@@ -51,6 +51,16 @@ def _pickup(state: DeviceState, limits: Thresholds) -> Answer:
     return warning * (state.pickup_a < limits.load_margin * state.load_a), ""
 
 
+def _ground_pickup(state: DeviceState, limits: Thresholds) -> Answer:
+    if not state.ground_pickup_a:
+        return "", ""
+    if state.residual_a is None:
+        return "", "its unbalanced current is not known"
+    warning = f"carries {state.residual_a:.0f} A of unbalance, and its {state.ground_pickup_a:.0f} A ground pickup "
+    warning += f"is under {limits.load_margin:g} times that"
+    return warning * (state.ground_pickup_a < limits.load_margin * state.residual_a), ""
+
+
 def _rating(state: DeviceState, limits: Thresholds) -> Answer:
     if state.load_a is None or not state.rating_a:
         return "", _NO_LOAD if state.rating_a else _lacks("rating_a")
@@ -76,6 +86,7 @@ _QUESTIONS: dict[str, tuple[str, Callable[[DeviceState, Thresholds], Answer]]] =
     "reversed": ("its direction", _reversed),
     "reach": ("whether it sees its weakest fault", _reach),
     "pickup": ("its load against its pickup", _pickup),
+    "ground_pickup": ("its unbalance against its ground pickup", _ground_pickup),
     "rating": ("its load against its rating", _rating),
     "interrupting": ("whether it can interrupt its strongest fault", _interrupting),
 }

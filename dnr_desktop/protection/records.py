@@ -80,13 +80,16 @@ class DeviceState:
     max_fault_gap: str = ""
     """A clause on why `max_fault_a` is None or may not be the strongest, and what to supply."""
     min_fault_gap: str = ""
+    residual_a: float | None = None
+    """The sum of its phases' currents at the peak hour, which its earth element sees. Zero in a balanced model."""
 
 
 @dataclass(frozen=True)
 class Finding:
     """A warning, or a question that could not be answered.
 
-    `code` is `reversed`, `reach`, `pickup`, `rating`, `interrupting`, `fuse_on_trunk`, `blade` or `zones`.
+    `code` is `reversed`, `reach`, `pickup`, `ground_pickup`, `rating`, `interrupting`, `fuse_on_trunk`, `blade` or
+    `zones`.
     """
 
     device: str

@@ -73,6 +73,11 @@ class ProtectionModel:
             return max(current_a, float(solution.loading[branch] * branches.rating_a[branch]))
         return current_a
 
+    def _residual_a(self, device: Switchgear, solution: Solution | None) -> float | None:
+        if solution is None or self._load_a(device, solution) is None or self._is_on_a_primary_winding(device):
+            return None
+        return float(abs(solution.peak_current_a[device.branch].sum())) * (self._grid.feeder.phase_count > 1)
+
     def _buses_to_see(self, zones: Zones, tops: list[int]) -> dict[int, list[int]]:
         """By each zone's top: its primary buses, up to the terminals of the next devices."""
         sections, buses = self.sections, {top: list[int]() for top in tops}
@@ -134,6 +139,7 @@ class ProtectionModel:
                 interrupting_ka=device.interrupting_ka,
                 label=device.label or self._grid.feeder.branches.labels.get(device.branch, ""),
                 origin=device.origin,
+                residual_a=self._residual_a(device, solution),
                 max_fault_gap=max_gap or _DEFAULT_ZERO * bool(faults.earth_doubtful[here]),
                 min_fault_gap=min_gap or _DEFAULT_ZERO * bool(faults.earth_doubtful[buses].any()),
             )

@@ -26,6 +26,7 @@ def test_a_folder_gives_ranked_rows_and_only_changes_are_done_again(tmp_path, op
     assert (
         " ".join(rows[0])
         == "feeder loss_before loss_after saving unit maneuvers annual_value seconds error value_is_upper_bound"
+        " saifi_change_percent failure_rates_assumed"
     )
     assert [row["feeder"] for row in rows] == ["summary.m", "f1/ring.dss", "f0/ring.dss", "broken.dss"]
     assert "gone.dss" in rows[-1]["error"]

@@ -132,3 +132,15 @@ def test_a_ground_element_sees_what_the_phase_element_cannot_even_behind_a_secti
     }
     found = review(solved, *rules, *(DeviceRule(head, "breaker", ground_pickup_a=60) for head in "ad"), fault_ohms=40)
     assert not found.warnings and found.changes[1].after.weakest_bus == "a2"
+
+
+def test_unbalance_near_a_ground_pickup_is_warned_of(open_desk, tmp_path):
+    one_phase = "New Load.single bus1=a5.1 phases=1 kv=7.2 kw=360 pf=1\nOpen Line.Tie"
+    (tmp_path / "ring.dss").write_text(SCRIPT.replace("Open Line.Tie", one_phase))
+    desk = open_desk(tmp_path / "ring.dss")
+    states = desk.base_case.evaluator.solve([desk.feeder.start, after(desk.feeder, ("Tie", "Mid"))])
+    found = review((desk.model.grid, *states), DeviceRule("d", "breaker", ground_pickup_a=80, **AMPLE))
+    assert codes(found.warnings) == {("d", "ground_pickup")}
+    assert next(each.after.residual_a for each in found.changes if each.device == "Line.d") == pytest.approx(
+        50, rel=0.02
+    )

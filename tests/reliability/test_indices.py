@@ -99,7 +99,7 @@ def test_assumed_figures_are_named_and_a_state_that_is_not_radial_has_none(tmp_p
     for said in ("0.1 faults a km-year on every", "5 h to repair", "each of 2 loads", "a breaker at 2 feeder heads"):
         assert said in model.assumptions.sentence
     assert model.assumptions.rates_assumed and "No load matches lamp*" in model.assumptions.notes[0]
-    for opened in ((), ("Tie", "Cut"), ("d",)):
+    for opened in ((), ("Tie", "Cut"), ("b",)):
         assert model.indices(frozenset(map(feeder.find_branch, opened))) is None
     lamps = reliability_of(grid, not_customer=["O?E", "Load.t*"], failure_rate=0.1).indices(feeder.start)
     assert (lamps.customers, lamps.saifi, lamps.ens_mwh) == (0, None, start.ens_mwh)
