@@ -80,10 +80,12 @@ class ProtectionModel:
 
     def _buses_to_see(self, zones: Zones, tops: list[int]) -> dict[int, list[int]]:
         """By each zone's top: its primary buses, up to the terminals of the next devices."""
-        sections, buses = self.sections, {top: list[int]() for top in tops}
-        for bus, top in zip(self._primary.tolist(), zones.top[sections.of_bus[self._primary]].tolist(), strict=True):
-            if top in buses:
-                buses[top].append(bus)
+        top_of = zones.top[self.sections.of_bus[self._primary]]
+        order = np.argsort(top_of, kind="stable")
+        firsts, ends = (np.searchsorted(top_of[order], tops, side) for side in ("left", "right"))
+        buses = {
+            top: self._primary[order[first:end]].tolist() for top, first, end in zip(tops, firsts, ends, strict=True)
+        }
         for top in reversed(tops):
             device, above = self.devices.devices[zones.device[top]], int(zones.top[zones.parent[top]])
             buses[top].append(device.bus)

@@ -1,17 +1,18 @@
 """What keeping reliability costs on the CEMIG feeders, and what studying it adds to the whole command."""
 
 import contextlib
-import cProfile
+import io
 import multiprocessing
 import os
-import pstats
-import re
+import pkgutil
 import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
 from threading import Event
+from unittest import mock
 
+from dnr_desktop.cli.main import main
 from dnr_desktop.engines.protocol import ModelSource
 from dnr_desktop.protection.rules import DeviceRule, DeviceTable
 from dnr_desktop.search.guided import guided
@@ -19,10 +20,15 @@ from dnr_desktop.search.shortlist import Shortlist
 from dnr_desktop.study.planning import task_of
 from dnr_desktop.study.settings import Settings
 from dnr_desktop.study.storage import open_feeder
-from tests.benchmarks.measuring import dnr, row, table
+from tests.benchmarks.measuring import row, table
 from tests.support.reference import CEMIG
 
-_OURS = re.compile(r"dnr_desktop.(protection|reliability|.*(equipment|fault_data|stated|reliability_json)\.py)")
+_ENTRIES = (
+    "study.base_case.models_for",
+    "study.maneuvers.review_protection",
+    "reliability.indices.ReliabilityModel._change",
+    "cli.reliability_json.whole_keys",
+)
 
 
 @contextlib.contextmanager
@@ -53,41 +59,52 @@ def with_and_without():
             row(name, f"{desk.baseline.reliability.saifi:.2f}", *_cells(desk, False), *_cells(desk, True))
 
 
-def _seconds_in_ours(work):
-    """Processor time in calls that enter those modules. Profiling slows them, so this errs high."""
-    with cProfile.Profile(time.thread_time) as profile:
-        work()
-    return sum(
-        seconds
-        for (file, *_), (*_, callers) in pstats.Stats(profile).stats.items()
-        for (caller, *_), (*_, seconds) in callers.items()
-        if _OURS.search(file) and not _OURS.search(caller) and caller != "~"
-    )
+@contextlib.contextmanager
+def _timing(*targets):
+    """The processor time of each call of these functions."""
+    seconds = []
+
+    def timed(function):
+        def call(*arguments):
+            began, result = time.thread_time(), function(*arguments)
+            seconds.append(time.thread_time() - began)
+            return result
+
+        return call
+
+    with contextlib.ExitStack() as stack:
+        for target in targets:
+            name = f"dnr_desktop.{target}"
+            stack.enter_context(mock.patch(name, timed(pkgutil.resolve_name(name))))
+        yield seconds
 
 
 def _reading(path):
+    """In the command, the engine's own process does this."""
     os.environ["OPENDSSDIRECT_PY_USE_NUMPY"] = "1"
     from dnr_desktop.engines.opendss.requests import Requests
 
     requests, source = Requests(), ModelSource(path)
-    requests.read(source, lambda: None)
-    return _seconds_in_ours(lambda: requests.describe(source, lambda: None))
+    with _timing("engines.opendss.describe.read_equipment") as seconds:
+        requests.read(source, lambda: None)
+        requests.describe(source, lambda: None)
+    return sum(seconds)
 
 
-def _studying(arguments):
-    from dnr_desktop.cli.main import main
-
-    with open(os.devnull, "w") as nothing, contextlib.redirect_stdout(nothing), contextlib.redirect_stderr(nothing):
-        return _seconds_in_ours(lambda: main([*arguments, "--json"]))
+def _command(arguments):
+    """Processor time in the study of reliability and protection, and in the whole command with its engines."""
+    with _timing(*_ENTRIES) as seconds, contextlib.redirect_stdout(io.StringIO()):
+        assert main([*arguments, "--json"]) == 0
+    return sum(seconds), sum(os.times()[:4])
 
 
 def added_time():
-    table("Time added on CETU04", "Options", "Whole command, s", "Reading the data, s", "Studying it, s", "Added")
+    """Two cores take at least half of the processor time, however busy the machine is. So the share errs high."""
+    table("Processor time on CETU04", "Options", "Whole command, s", "Reading the data, s", "Studying it, s", "Added")
     path, context = CEMIG["CETU04"][0], multiprocessing.get_context("spawn")
     with cemig_options() as options, context.Pool(1, maxtasksperchild=1) as pool:
         reading = pool.apply(_reading, [path])
-        for title, more in (("Defaults", ()), ("Devices and fault currents", (*options, "--source-ohms", "0,1,0,1"))):
-            arguments = ["optimize", str(path), *more]
-            whole, studying = dnr(*arguments).seconds, pool.apply(_studying, [arguments])
+        for title, more in (("Devices and fault currents", (*options, "--source-ohms", "0,1,0,1")), ("Defaults", ())):
+            studying, whole = pool.apply(_command, [["optimize", str(path), *more]])
             added = reading + studying
-            row(title, f"{whole:.1f}", f"{reading:.2f}", f"{studying:.2f}", f"{added / (whole - added):.1%}")
+            row(title, f"{whole:.1f}", f"{reading:.2f}", f"{studying:.2f}", f"{added / ((whole - added) / 2):.1%}")

@@ -105,6 +105,7 @@ def test_pandapower(tmp_path):
         assert figures[:4, 0] / 1000 == pytest.approx(net.res_bus_sc.ikss_ka.to_numpy(), rel=0.025)
 
 
+@pytest.mark.slow
 def test_pandapower_without_short_circuit_data(tmp_path):
     net = _net()
     net.line["r0_ohm_per_km"] = np.nan

@@ -121,6 +121,7 @@ New Load.house bus1=house kv=0.4 kw=1"""
     assert "fault on a secondary" in model.assumptions.sentence
 
 
+@pytest.mark.slow
 def test_a_case_with_no_lengths_says_so():
     grid = grid_of(BUS33)
     model = reliability_of(grid)
@@ -128,6 +129,7 @@ def test_a_case_with_no_lengths_says_so():
     assert "1 km for each line" in model.assumptions.sentence and "both ends" in model.assumptions.sentence
 
 
+@pytest.mark.slow
 def test_town_states_its_own_data():
     grid = grid_of(TOWN)
     model = reliability_of(grid)

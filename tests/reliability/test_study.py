@@ -95,6 +95,7 @@ def test_the_table_is_kept_in_the_study_and_reaches_the_order(optimized, open_de
     assert again.review.maneuvers[0].reason == "Line.Cut is a fuse."
 
 
+@pytest.mark.slow
 def test_a_price_on_interruptions_joins_the_value(dnr):
     free, cheap, dear = (dnr("optimize", "--interruption-cost", cost) for cost in (0, 10, 1e5))
     extra_mwh = cheap["reliability_after"]["ens_mwh"] - cheap["reliability_before"]["ens_mwh"]
