@@ -83,6 +83,7 @@ def _net():
     return net
 
 
+@pytest.mark.slow
 def test_pandapower(tmp_path):
     net = _net()
     pp.to_json(net, tmp_path / "net.json")

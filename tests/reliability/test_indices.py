@@ -107,6 +107,7 @@ def test_assumed_figures_are_named_and_a_state_that_is_not_radial_has_none(tmp_p
         Rates(repair_hours=-1)
 
 
+@pytest.mark.slow
 def test_a_tie_of_one_phase_transfers_no_three_phase_load_and_a_secondary_trips_nothing(tmp_path):
     extra = """Open Line.Tie 1
 New Transformer.t buses=[b5 lv] kvs=[12.47 0.4]

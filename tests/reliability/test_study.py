@@ -55,6 +55,7 @@ def test_evaluate_gives_the_figures_worked_out_by_hand(dnr):
     assert any("--source-ohms" in each["text"] for each in result["maneuvers"][0]["protection"]["not_checked"])
 
 
+@pytest.mark.slow
 def test_keeping_reliability_refuses_and_a_given_source_gives_fault_currents(dnr):
     result = dnr("evaluate", *MANEUVER, "--keep-reliability", "--source-ohms", "0,2,0,2")
     assert result["refused"] == result["maneuvers"][0]["refused"] == ["reliability"]
