@@ -25,12 +25,14 @@ def check_loading(change: Change) -> Check:
     passed = bool(over.max() <= 0)
     branch = int((judged if passed else over).argmax())
     share = float(loading[branch])
-    digits = 1 if passed else digits_to_tell_apart(100 * share, 100, 1)
+    most = round(float(np.nan_to_num(criteria.limits.loading[branch], posinf=1)), 4)
+    digits = 1 if passed else digits_to_tell_apart(100 * share, 100 * most, 1)
     # A transformer's worst winding need not be the one whose amperes we keep.
     in_amperes = np.isfinite(branches.rating_a[branch]) and not criteria.grid.is_transformer[branch]
     subject = "A pole of " * (branch in branches.poles) + change.feeder.title_of(branch)
     text = f"{subject} carries {share:.{digits}%} of its "
     text += f"{branches.rating_a[branch]:,.0f} A rating" if in_amperes else "rating"
+    text += f", of {most:.0%} allowed in an emergency" * (most != 1)
     caveat, broken = "", share > criteria.limits.loading[branch]
     if broken and criteria.tolerated.loading[branch] > criteria.limits.loading[branch]:
         text += f": already overloaded, and {'not ' * passed}over {LOADING_ALLOWANCE:.0%} worse than at the start"
@@ -39,4 +41,4 @@ def check_loading(change: Change) -> Check:
         text += f". {counted(unrated, 'branch that takes', 'branches that take')} more current"
         text += f" {'has' if unrated == 1 else 'have'} no rating"
         caveat = caveat or PARTLY_CHECKED
-    return Check("ampacity", passed, text + ".", f"{1 - share:+.{digits}%}", caveat * passed)
+    return Check("ampacity", passed, text + ".", f"{most - share:+.{digits}%}", caveat * passed)

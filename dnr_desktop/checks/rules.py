@@ -25,6 +25,7 @@ _ON_THE_FLOWS = (
     check_secondaries,
 )
 RULE_NAMES = {
+    "isolated": "Isolated",
     "not_radial": "Radial",
     "unsupplied": "Supplied",
     "locked": "Operable",

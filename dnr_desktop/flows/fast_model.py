@@ -22,7 +22,7 @@ _ANCHORS_KEPT = 6
 
 
 @dataclass(frozen=True, eq=False)
-class _Anchored:
+class Anchored:
     """An engine's solution as the sweep needs it, with what the sweep alone would miss of it."""
 
     solution: Solution
@@ -65,15 +65,15 @@ def _tap_changers(lumping: Lumping) -> np.ndarray:
 
 def _circuit(lumping: Lumping, runs: list[int]) -> sweep.Circuit:
     skeleton = lumping.grid.skeleton
-    ends = np.r_[skeleton.tail, skeleton.head]
+    first_neighbour, neighbour_edge = sweep.neighbours(skeleton.tail, skeleton.head, len(skeleton.node_bus))
     return sweep.Circuit(
         tail=skeleton.tail,
         head=skeleton.head,
         phases=skeleton.phases,
         impedance=lumping.impedance,
         resistance=lumping.resistance,
-        first_neighbour=np.r_[0, np.cumsum(np.bincount(ends))].astype(np.int64),
-        neighbour_edge=np.argsort(ends, kind="stable").astype(np.int64) % len(skeleton.tail),
+        first_neighbour=first_neighbour,
+        neighbour_edge=neighbour_edge,
         tap_changers=_tap_changers(lumping),
         begins_day=np.array([row == 0 or run != runs[row - 1] for row, run in enumerate(runs)]),
         tolerance_pu=_TOLERANCE_PU[lumping.grid.feeder.phase_count],
@@ -88,10 +88,10 @@ class FastModel:
 
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator, self._grid = evaluator, evaluator.grid
-        self._lumping = lumping = Lumping(evaluator.grid, evaluator.reducer)
-        self._circuit = _circuit(lumping, [hour.run for hour in evaluator.objective.hours])
+        self.lumping = lumping = Lumping(evaluator.grid, evaluator.reducer)
+        self.circuit = _circuit(lumping, [hour.run for hour in evaluator.objective.hours])
         self._sensitivity = measure_sensitivity(evaluator, lumping, self._ratios)
-        self._anchor_at = lru_cache(_ANCHORS_KEPT)(self._anchored)
+        self.anchored = lru_cache(_ANCHORS_KEPT)(self._anchored)
         self._forecasts = SolutionCache(_CACHE_BYTES)
         self._engine_solves = -1
         self._solved: list[Solution] = []
@@ -99,10 +99,10 @@ class FastModel:
         feeder, chosen = self._grid.feeder, evaluator.reducer.judged_gauges
         bus, phases = feeder.gauges.bus[chosen], phase_table(feeder.gauges.phases[chosen])
         nodes, weights = (each[bus] for each in lumping.bus_places)
-        self._gauge_places = np.c_[bus, phases.argmax(axis=1), 2 - phases[:, ::-1].argmax(axis=1), nodes].astype(
+        self.gauge_places = np.c_[bus, phases.argmax(axis=1), 2 - phases[:, ::-1].argmax(axis=1), nodes].astype(
             np.int64
         )
-        self._gauge_weights = (weights * self._sensitivity.gauge_gain[:, None] / 2).astype(np.float32)
+        self.gauge_weights = (weights * self._sensitivity.gauge_gain[:, None] / 2).astype(np.float32)
         self._laterals = np.setdiff1d(np.flatnonzero(self._grid.judged_branches), self._grid.skeleton.member_branch)
 
     @property
@@ -125,7 +125,7 @@ class FastModel:
         solution = self._evaluator.cached(configuration) or self._forecasts.get(configuration)
         if solution is None:
             nearest = self._nearest(configuration)
-            if not np.isfinite(self._anchor_at(nearest).other_loss_kw).all():
+            if not np.isfinite(self.anchored(nearest).other_loss_kw).all():
                 # The sweep fails on a state that the engine solves, so its failure here would refuse nothing real.
                 return self._evaluator.solve([configuration])[0]
             solution = self.forecast(configuration, nearest)
@@ -151,24 +151,24 @@ class FastModel:
         return radial and solution.converged and not solution.dropped_loads.size and solution.all_live
 
     def _is_open(self, configuration: Configuration) -> np.ndarray:
-        skeleton, is_open = self._grid.skeleton, np.zeros(len(self._circuit.tail), bool)
+        skeleton, is_open = self._grid.skeleton, np.zeros(len(self.circuit.tail), bool)
         is_open[[skeleton.edge_of[tie] for tie in skeleton.ties(configuration)]] = True
         return is_open
 
     def _taps(self, solution: Solution) -> np.ndarray:
         assert solution.hourly
-        positions = [regulator.rule.position for regulator, _ in self._lumping.tap_changers if regulator.rule]
+        positions = [regulator.rule.position for regulator, _ in self.lumping.tap_changers if regulator.rule]
         return np.ascontiguousarray(solution.hourly.controls[:, positions])
 
     def _ratios(self, solution: Solution) -> np.ndarray:
-        ratios = np.ones((len(solution.loss_kw), *self._circuit.impedance.shape[:2]))
+        ratios = np.ones((len(solution.loss_kw), *self.circuit.impedance.shape[:2]))
         for ratio, taps in zip(ratios, self._taps(solution), strict=True):
-            sweep.set_ratios(self._circuit, taps, ratio)
+            sweep.set_ratios(self.circuit, taps, ratio)
         return ratios
 
-    def _anchored(self, solution: Solution) -> _Anchored:
+    def _anchored(self, solution: Solution) -> Anchored:
         assert solution.hourly
-        circuit, lumping, is_open = self._circuit, self._lumping, self._is_open(solution.configuration)
+        circuit, lumping, is_open = self.circuit, self.lumping, self._is_open(solution.configuration)
         ratio, voltage = self._ratios(solution), solution.hourly.node_voltage_pu
         flow, demand = lumping.flows_and_demands(solution, ratio)
         tails, heads = voltage[:, circuit.tail], voltage[:, circuit.head]
@@ -181,20 +181,20 @@ class FastModel:
         readings_pu = np.ascontiguousarray(solution.hourly.gauge_pu.T, float)
         unmoved = self._extremes(readings_pu, sweep.voltage_shifts(arrays.voltage, arrays.voltage))
         beyond = np.array([solution.bus_vmin_pu, solution.bus_vmax_pu]) - unmoved
-        return _Anchored(
+        return Anchored(
             solution=solution,
             arrays=arrays,
             flow_kva=flow,
             readings_pu=readings_pu,
             other_loss_kw=solution.loss_kw - loss_kw if converged else np.full(len(loss_kw), np.inf),
-            other_loading=solution.loading[self._grid.skeleton.member_branch] - self._loading(solution, 0 * flow),
+            other_loading=solution.loading[self._grid.skeleton.member_branch] - self.member_loading(solution, 0 * flow),
             other_extremes_pu=np.nan_to_num(beyond) * bool(solution.worst_hours),
         )
 
     def _extremes(self, readings_pu: np.ndarray, shift: np.ndarray) -> np.ndarray:
         """Each bus's lowest and highest voltage; NaN where it is dead or not judged."""
         extremes = np.full((2, len(self._grid.feeder.buses.names)), [[np.inf], [-np.inf]])
-        sweep.gauge_extremes(readings_pu, self._gauge_places, self._gauge_weights, shift, extremes)
+        sweep.gauge_extremes(readings_pu, self.gauge_places, self.gauge_weights, shift, extremes)
         return np.where(np.isinf(extremes), np.nan, extremes)
 
     def loss_with(self, solution: Solution, more_kva: np.ndarray) -> float | None:
@@ -204,20 +204,20 @@ class FastModel:
         """
         if not self._can_anchor(solution):
             return None
-        anchor, (buses, phases, hours) = self._anchor_at(solution), more_kva.shape
+        anchor, (buses, phases, hours) = self.anchored(solution), more_kva.shape
         by_hour = more_kva.reshape(buses, -1).T
-        real, imaginary = (self._lumping.at_nodes(part, np.arange(buses)) for part in (by_hour.real, by_hour.imag))
+        real, imaginary = (self.lumping.at_nodes(part, np.arange(buses)) for part in (by_hour.real, by_hour.imag))
         more = (real + 1j * imaginary).reshape(phases, hours, -1).transpose(1, 2, 0)
         demand = np.ascontiguousarray(anchor.arrays.demand + more)
         # The engine's taps are for another load, so the sweep's own rule holds.
         arrays = anchor.arrays._replace(demand=demand, our_taps=anchor.arrays.taps.copy())
-        converged, _, _, loss_kw = sweep.solve(self._circuit, arrays, self._is_open(solution.configuration))
+        converged, _, _, loss_kw = sweep.solve(self.circuit, arrays, self._is_open(solution.configuration))
         loss = float((loss_kw + anchor.other_loss_kw) @ self._evaluator.weights)
         return loss if converged and math.isfinite(loss) else None
 
-    def _loading(self, anchor: Solution, change_kva: np.ndarray) -> np.ndarray:
+    def member_loading(self, anchor: Solution, change_kva: np.ndarray) -> np.ndarray:
         assert anchor.hourly
-        lumping = self._lumping
+        lumping = self.lumping
         largest = sweep.largest_flows(
             anchor.hourly.member_flow_kva, lumping.member_edge, lumping.member_share, change_kva
         )
@@ -225,10 +225,10 @@ class FastModel:
 
     def forecast(self, configuration: Configuration, known: Solution) -> Solution:
         """From one particular state that the engine has solved."""
-        anchor = self._anchor_at(known)
+        anchor = self.anchored(known)
         self.solves += 1
         is_open = self._is_open(configuration)
-        converged, voltage, flow, loss_kw = sweep.solve(self._circuit, anchor.arrays, is_open)
+        converged, voltage, flow, loss_kw = sweep.solve(self.circuit, anchor.arrays, is_open)
         loss_kw += anchor.other_loss_kw
         state = replace(known, configuration=configuration, hourly=None)
         if not (converged and np.isfinite(loss_kw).all()):
@@ -242,7 +242,7 @@ class FastModel:
         return replace(state, loss=loss, loss_kw=loss_kw, loss_by_part=None)
 
     def _with_voltages(
-        self, state: Solution, anchor: _Anchored, at_peak: np.ndarray, shift: np.ndarray, by_node: np.ndarray
+        self, state: Solution, anchor: Anchored, at_peak: np.ndarray, shift: np.ndarray, by_node: np.ndarray
     ) -> Solution:
         extremes = self._extremes(anchor.readings_pu, shift) + anchor.other_extremes_pu
         lowest, highest = np.fmin.reduce(extremes[0]), np.fmax.reduce(extremes[1])
@@ -261,11 +261,11 @@ class FastModel:
         )
 
     def _with_currents(
-        self, state: Solution, anchor: _Anchored, flow: np.ndarray, is_open: np.ndarray, by_node: np.ndarray
+        self, state: Solution, anchor: Anchored, flow: np.ndarray, is_open: np.ndarray, by_node: np.ndarray
     ) -> Solution:
-        lumping, members, laterals = self._lumping, self._grid.skeleton.member_branch, self._laterals
+        lumping, members, laterals = self.lumping, self._grid.skeleton.member_branch, self._laterals
         change, loading, current = flow - anchor.flow_kva, state.loading.copy(), state.peak_current_a.copy()
-        loading[members] = (self._loading(anchor.solution, change) + anchor.other_loading).clip(0) * ~is_open[
+        loading[members] = (self.member_loading(anchor.solution, change) + anchor.other_loading).clip(0) * ~is_open[
             lumping.member_edge
         ]
         shift = lumping.at_buses(by_node, self._grid.feeder.branches.to_bus[laterals])

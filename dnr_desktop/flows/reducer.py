@@ -132,6 +132,7 @@ class Reducer:
             peak_voltage_pu=flow.voltage_pu[peak] * live[:, : feeder.phase_count],
             peak_gauge_pu=np.where(reads, flow.gauge_pu[peak], np.nan),
             peak_current_a=flow.current_a[peak].copy(),
+            peak_load_kw=flow.load_kw[peak].copy(),
             peak_controls=tuple(flow.controls[peak].tolist()),
             all_live=not (grid.must_stay_live & ~live).any(),
             hourly=Hourly(

@@ -58,6 +58,7 @@ class Solution:
     peak_gauge_pu: np.ndarray
     """NaN where dead."""
     peak_current_a: np.ndarray
+    peak_load_kw: np.ndarray
     peak_controls: tuple[float, ...]
     all_live: bool
     """Whether every phase that the start supplies and something needs is connected."""

@@ -296,6 +296,21 @@ def resistive_drops(resistance: np.ndarray, flow: np.ndarray) -> np.ndarray:
     return drop
 
 
+def neighbours(tail: np.ndarray, head: np.ndarray, node_count: int) -> tuple[np.ndarray, np.ndarray]:
+    """A circuit's `first_neighbour` and `neighbour_edge`."""
+    ends = np.r_[tail, head]
+    first = np.r_[0, np.cumsum(np.bincount(ends, minlength=node_count))]
+    return first.astype(np.int64), np.argsort(ends, kind="stable").astype(np.int64) % len(tail)
+
+
+def bare_graph(tail: np.ndarray, head: np.ndarray, node_count: int) -> Circuit:
+    """With no impedances: for `root` alone."""
+    nothing, joined = np.zeros((0, 1, 1)), neighbours(tail, head, node_count)
+    return Circuit(
+        tail, head, tail * 0 + 7, nothing + 0j, nothing, *joined, np.zeros(0, TAP_CHANGER), np.ones(1, bool), 1.0
+    )
+
+
 def exercise() -> None:
     """Call each entry point once on a lone source, which compiles it or loads it from the cache."""
     zero, ones = np.zeros(1, np.int64), np.ones((1, 1, 1), complex)
@@ -313,6 +328,7 @@ def exercise() -> None:
     )
     by_node, no_taps = np.zeros((1, 2, 1), complex), np.zeros((1, 0))
     set_ratios(circuit, np.zeros(0), np.ones((1, 1)))
+    root(circuit, np.zeros(1, bool))
     _, voltage, flow, _ = solve(
         circuit, Anchor(by_node, by_node, by_node, np.zeros((1, 2, 1)), ones, no_taps, no_taps), np.zeros(1, bool)
     )

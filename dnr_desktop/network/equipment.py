@@ -79,6 +79,8 @@ class Equipment:
     repair_h: dict[int, float] = field(default_factory=dict)
     customers: dict[int, int] = field(default_factory=dict)
     """By load."""
+    emergency_share: dict[int, float] = field(default_factory=dict)
+    """A branch's emergency rating over its normal one."""
     infeeds: tuple[Infeed, ...] = ()
     two_ports: tuple[TwoPort, ...] = ()
     """Service transformers are left out where nothing can be switched behind them."""

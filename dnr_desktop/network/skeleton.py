@@ -127,7 +127,8 @@ def _feeding_branches(tree: Tree, core: np.ndarray) -> dict[int, list[int]]:
     return feeding
 
 
-def build_skeleton(tree: Tree, ties: list[int], can_open: np.ndarray) -> Skeleton:
+def build_skeleton(tree: Tree, ties: list[int], can_open: np.ndarray, kept: Collection[int] = ()) -> Skeleton:
+    """The `kept` branches stay in it though no tie reaches them."""
     feeder, parent = tree.feeder, tree.parent.tolist()
     branches = feeder.branches
     junction = np.zeros(len(parent), bool)
@@ -136,7 +137,7 @@ def build_skeleton(tree: Tree, ties: list[int], can_open: np.ndarray) -> Skeleto
     regulators = [
         each.branch for each in feeder.regulators if each.rule and tree.live[list(feeder.ends(each.branch))].all()
     ]
-    for bus in (end for branch in ties + regulators for end in feeder.ends(branch)):
+    for bus in (end for branch in (*ties, *regulators, *kept) for end in feeder.ends(branch)):
         junction[bus] = True
         while not core[bus]:
             core[bus] = True

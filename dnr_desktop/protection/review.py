@@ -8,9 +8,8 @@ import numpy as np
 from dnr_desktop.common.wording import listed
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.equipment import BLADE, FUSE
-from dnr_desktop.protection.devices import DeviceMap
 from dnr_desktop.protection.questions import question
-from dnr_desktop.protection.records import DeviceChange, Finding, ProtectionReview, Thresholds
+from dnr_desktop.protection.records import DeviceChange, Finding, ProtectionReview
 from dnr_desktop.protection.sections import Zones
 from dnr_desktop.protection.states import ProtectionModel
 
@@ -43,9 +42,11 @@ def _left_out_and_touched(model: ProtectionModel, before: Solution, after: Solut
     ]
 
 
-def _switching(
-    devices: DeviceMap, branch: int, verb: str, current_a: float | None, limits: Thresholds
+def switching_findings(
+    model: ProtectionModel, branch: int, closes: bool, current_a: float | None, in_parallel: bool = True
 ) -> tuple[list[Finding], list[Finding]]:
+    """Can it make or break that current? The warnings, and what is not checked."""
+    devices, limits, whose = model.devices, model.thresholds, "the parallel's" if in_parallel else "the load's"
     name, device = devices.grid.feeder.title_of(branch), devices.by_branch.get(branch)
     kind = device.type if device else ""
     cannot_switch = kind in (BLADE, FUSE)
@@ -53,12 +54,14 @@ def _switching(
         return [], []
     if current_a is None or (not device and current_a > limits.blade_current):
         gap = "that current is not known" if current_a is None else "supply its type in the devices table"
-        subject = "whether it can switch the parallel's current"
+        subject = f"whether it can switch {whose} current"
         return [], [Finding(name, "blade", f"{name}: {subject} is not checked: {gap}.", subject=subject, gap=gap)]
     if not device or current_a <= (limits.blade_current if cannot_switch else device.rating_a or 0):
         return [], []
     limit = "and is not built to switch load" if cannot_switch else f"over its {device.rating_a:.0f} A rating"
-    text = f"{kind.capitalize()} {name} would have to {verb} the parallel's {current_a:.0f} A, {limit}."
+    text = (
+        f"{kind.capitalize()} {name} would have to {'make' if closes else 'break'} {whose} {current_a:.0f} A, {limit}."
+    )
     return [Finding(name, "blade", text)], []
 
 
@@ -67,10 +70,14 @@ def review_protection(
     before: Solution,
     after: Solution,
     parallel_a: Mapping[int, float | None] | None = None,
+    outage: bool = False,
 ) -> ProtectionReview:
-    """`parallel_a` is the current in each operated switch while both paths are closed, by branch."""
+    """`parallel_a` is the current in each operated switch while both paths are closed, by branch.
+
+    An outage may leave load unsupplied, and its switches are judged step by step instead.
+    """
     sections, limits = model.sections, model.thresholds
-    old, new = sections.zones(before.configuration), sections.zones(after.configuration)
+    old, new = sections.zones(before.configuration), sections.zones(after.configuration, outage)
     if not (old and new):
         text = "Protection is not checked: the state has a new loop, leaves load unsupplied, or operates no switch."
         return ProtectionReview((), (), (Finding("", "zones", text),))
@@ -99,9 +106,8 @@ def review_protection(
             )
             gaps.append(Finding(now.device, "reversed", text))
     closing, opening = before.configuration - after.configuration, after.configuration - before.configuration
-    for verb, branches in (("make", closing), ("break", opening)):
-        for branch in sorted(branches):
-            found, unchecked = _switching(model.devices, branch, verb, (parallel_a or {}).get(branch), limits)
-            warnings += found
-            gaps += unchecked
+    for branch in () if outage else (*sorted(closing), *sorted(opening)):
+        found, unchecked = switching_findings(model, branch, branch in closing, (parallel_a or {}).get(branch))
+        warnings += found
+        gaps += unchecked
     return ProtectionReview(tuple(changes), tuple(warnings), tuple(gaps))

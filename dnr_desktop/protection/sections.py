@@ -130,8 +130,8 @@ class Sections:
         order, parent = csgraph.breadth_first_order(graph, self.root)
         return order, np.where(parent < 0, self.root, parent)
 
-    def zones(self, configuration: Configuration) -> "Zones | None":
-        """None if it closes a loop, cuts off a load, or operates what is no switch."""
+    def zones(self, configuration: Configuration, outage: bool = False) -> "Zones | None":
+        """None if it closes a loop, operates what is no switch, or cuts off a load other than in an outage."""
         if not self._fixed_open <= configuration:
             return None
         closed = np.ones(len(self.branch), bool)
@@ -143,7 +143,9 @@ class Sections:
         order, parent = self.reach(arcs)
         live = np.zeros(self.count, bool)
         live[order] = True
-        if np.count_nonzero(closed & live[self.tail]) != len(order) - 1 or not live[self._must_stay_live].all():
+        if np.count_nonzero(closed & live[self.tail]) != len(order) - 1 or not (
+            outage or live[self._must_stay_live].all()
+        ):
             return None
         feeding = np.flatnonzero(arcs & (parent[self.arc_head] == self.arc_tail))
         gate = np.full(self.count, NONE)

@@ -104,6 +104,18 @@ class ReliabilityModel:
             customers=count,
         )
 
+    def longer_waits(self, configuration: Configuration, faulted: np.ndarray, left_out: np.ndarray) -> np.ndarray:
+        """A year's further customer-hours and MWh, if for faults on these branches those buses get no transfer."""
+        sections, total = self.sections, np.zeros(2)
+        if not (solved := self._solved(configuration)):
+            return total
+        waiting = np.bincount(sections.of_bus[left_out], minlength=sections.count) > 0
+        for section in np.unique(sections.of_branch[faulted]).tolist():
+            cut_off = solved[0].sum_from_source((np.arange(sections.count) == section).astype(int)) > 0
+            transferred = sections.reach(self._arcs & (sections.arc_head != section))[0]
+            total += self._repairing[section] * self._weights[:, transferred] @ (cut_off & waiting)[transferred]
+        return total
+
     def by_bus(self, configuration: Configuration) -> Interruptions | None:
         if not (solved := self._solved(configuration)):
             return None

@@ -51,6 +51,9 @@ _RULE_SETTINGS = (
     "rates",
     "fault_settings",
     "thresholds",
+    "emergency_vmin",
+    "emergency_loading",
+    "outage_hours",
 )
 
 

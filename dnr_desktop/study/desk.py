@@ -80,6 +80,7 @@ class Desk:
         locked = frozenset(existing_branches(feeder, review.locks))
         maneuvers = tuple(verify_sequence(base_case, feeder.start, review.maneuvers, locked))
         self.model, self.solved_base_case, self.baseline = model, base_case, baseline
+        review = replace(review, outages=tuple(replace(each, verified=False) for each in review.outages))
         self.history.restart(
             replace(review, maneuvers=maneuvers, alternatives=(), by_length=(), choices=(), search=None)
         )

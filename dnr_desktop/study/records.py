@@ -10,6 +10,7 @@ from typing import Literal
 from dnr_desktop.checks.headroom import Headroom
 from dnr_desktop.checks.parallel import Parallel
 from dnr_desktop.checks.verdict import Check, refusals
+from dnr_desktop.outages.records import Outage
 from dnr_desktop.protection.records import ProtectionReview
 from dnr_desktop.reliability.records import Reliability, ReliabilityChange
 from dnr_desktop.search.plan import tied_to_next
@@ -224,6 +225,8 @@ class Review:
     by_length: tuple[PlanOption, ...] = ()
     choices: tuple[PlanChoice, ...] = ()
     """The plan of least loss and the one that weighs interruptions; just one if they were found to be the same."""
+    outages: tuple[Outage, ...] = ()
+    """Each from the model's own state, not from the maneuvers'."""
 
     def _goes_on(self, plan: PlanOption) -> bool:
         return [move.pair for move in plan.moves[: len(self.accepted)]] == [each.pair for each in self.accepted]

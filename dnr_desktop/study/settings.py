@@ -41,6 +41,8 @@ _LEAST = {
     "parallel_angle": 0,
     "parallel_current": 0,
     "interruption_cost": 0,
+    "emergency_vmin": 0,
+    "emergency_loading": 1e-6,
 }
 TYPICAL_MONTH = (22, 4, 4)
 Part = TypeVar("Part", Rates, FaultSettings, Thresholds)
@@ -102,6 +104,10 @@ class Settings:
     rating_share: float = Thresholds.rating_share
     interrupting_share: float = Thresholds.interrupting_share
     blade_current: float = Thresholds.blade_current
+    emergency_vmin: float = 0.9
+    emergency_loading: float = 1.0
+    """Of the normal rating, where the model states no emergency one."""
+    outage_hours: str = "peak"
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -116,6 +122,11 @@ class Settings:
             raise InputError(f"vmin ({self.vmin}) must be below vmax ({self.vmax}).")
         if self.vmin > 2:
             raise InputError(f"vmin is in per-unit, such as 0.93, not {self.vmin}.")
+        if self.emergency_vmin > 2:
+            raise InputError(f"emergency-vmin is in per-unit, such as 0.9, not {self.emergency_vmin}.")
+        if self.emergency_loading > 10:
+            raise InputError(f"emergency-loading is a share of the rating, such as 1.2, not {self.emergency_loading}.")
+        self.outage_span_h()
         if (self.load_factor or 0) > 1:
             raise InputError(f"load-factor is the mean load over the peak, such as 0.55, not {self.load_factor}.")
         for day in self.day_files.keys() - set(DAY_TYPES):
@@ -148,6 +159,14 @@ class Settings:
         except ValidationError as error:
             first = error.errors()[0]
             raise InputError(f"{first['loc'][0]}: {first['msg']}.") from None
+
+    def outage_span_h(self) -> tuple[int, int] | None:
+        """The hours of the day that an outage lasts from and to; None for the peak alone."""
+        text = self.outage_hours.strip().lower()
+        match = re.fullmatch(r"(\d\d?)(?::00)? *[-–] *(\d\d?)(?::00)?", "0-24" if text == "all" else text)
+        if text != "peak" and not (match and max(map(int, match.groups())) <= 24):
+            raise InputError(f"outage-hours must be peak, all, or whole hours such as 8-17, not “{self.outage_hours}”.")
+        return (int(match[1]), int(match[2])) if match else None
 
     def day_counts(self) -> tuple[int, int, int]:
         """Weekdays, Saturdays, and Sundays with holidays."""

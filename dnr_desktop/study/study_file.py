@@ -5,6 +5,7 @@ import os
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -16,7 +17,7 @@ from dnr_desktop.study.settings import Settings
 from dnr_desktop.version import __version__
 
 FORMAT = "dnr-study"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,12 @@ def study_bytes(study: SavedStudy, destination: Path) -> bytes:
     return (text + "\n").encode(errors="backslashreplace")
 
 
+def _from_format_1(document: dict[str, Any]) -> dict[str, Any]:
+    """It had no outages. A release that knows none must not open a later study, and then save it without them."""
+    review = document.get("review")
+    return document | {"version": 2, "review": review | {"outages": []} if isinstance(review, dict) else review}
+
+
 def read_study(path: Path) -> SavedStudy:
     text = read_text(path)
     if not text.strip():
@@ -62,10 +69,12 @@ def read_study(path: Path) -> SavedStudy:
         document = None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{path} is not a DNR Desktop study.")
+    if document.get("version") == 1:
+        document = _from_format_1(document)
     if document.get("version") != FORMAT_VERSION:
         raise InputError(
-            f"{path} is in study format {document.get('version')}, and this release reads format {FORMAT_VERSION}. "
-            "Update DNR Desktop."
+            f"{path} is in study format {document.get('version')}, and this release reads formats 1 to "
+            f"{FORMAT_VERSION}. Update DNR Desktop."
         )
     try:
         study = _ADAPTER.validate_python({"written_by": ""} | document)
@@ -88,7 +97,8 @@ def set_aside_if_reviewed(path: Path) -> Path | None:
         review = read_study(path).review
     except InputError:
         return None
-    if not (review.decided or review.rejections or review.notes):
+    outage_reviewed = any(each.accepted or each.rejected for each in review.outages)
+    if not (review.decided or review.rejections or review.notes or outage_reviewed):
         return None
     try:
         return path.replace(path.with_name(f"{path.stem}.reviewed-{time.strftime('%Y%m%d-%H%M%S')}.dnr"))

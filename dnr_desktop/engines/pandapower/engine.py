@@ -19,7 +19,7 @@ from dnr_desktop.engines.pandapower.document import Change, edited_text
 from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS
 from dnr_desktop.engines.pandapower.equipment import read_equipment
 from dnr_desktop.engines.pandapower.matpower_file import MatpowerCase, case_text, read_case
-from dnr_desktop.engines.pandapower.matpower_net import STATUS_COLUMN, case_to_net
+from dnr_desktop.engines.pandapower.matpower_net import STATUS_COLUMN, case_to_net, emergency_shares
 from dnr_desktop.engines.pandapower.net_file import ReadNet, read_document, read_net
 from dnr_desktop.engines.pandapower.power_flow import REFUSALS, PowerFlow, configured
 from dnr_desktop.engines.pandapower.results import Recorder
@@ -83,7 +83,10 @@ class PandapowerEngine:
         links = {cell: link for cell, link in read.links.items() if not (steady_loads and cell[0] in LOAD_COLUMNS)}
         series = Series(net, links)
         self.feeder = replace(feeder, schedules=schedules_of(net, phase_count, series, read.links))
-        self.feeder = replace(self.feeder, equipment=read_equipment(net, read.objects, topology))
+        by_row = {} if self._case is None else emergency_shares(self._case)
+        shares = {branch: by_row[row.index] for branch, row in enumerate(self._rows) if row.index in by_row}
+        equipment = replace(read_equipment(net, read.objects, topology), emergency_share=shares)
+        self.feeder = replace(self.feeder, equipment=equipment)
         self._power_flow = PowerFlow(net, phase_count, series)
         self._plain_power_flow = PowerFlow(net, phase_count, series, afresh=True)
         self._short_cut = short_cut_for(net, series)

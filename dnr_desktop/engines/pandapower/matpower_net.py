@@ -183,6 +183,13 @@ def _add_branches(net: Any, branch: np.ndarray, base_kv: np.ndarray, row_of: dic
             pp.create_shunt(net, second[row], -b[row] / 2 * net.sn_mva)
 
 
+def emergency_shares(case: MatpowerCase) -> dict[int, float]:
+    """By row: RATE_C over RATE_A, where both are given."""
+    normal_mva, emergency_mva = case["branch"][:, 5], case["branch"][:, 7]
+    rows = np.flatnonzero((normal_mva > 0) & (emergency_mva > 0) & np.isfinite(normal_mva + emergency_mva))
+    return {row: float(emergency_mva[row] / normal_mva[row]) for row in rows.tolist()}
+
+
 def case_to_net(case: MatpowerCase, path: Path) -> tuple[Any, list[str]]:
     _check(case, path)
     bus = case["bus"]

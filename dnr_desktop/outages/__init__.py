@@ -1,0 +1,1 @@
+"""Taking one section out: the switches that isolate it, and the plan that restores the rest."""

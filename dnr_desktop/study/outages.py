@@ -1,0 +1,158 @@
+"""Outages at a desk: planning one, deciding on it, and surveying them all. Each starts from the model's own state."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dnr_desktop.checks.parallel import ParallelLimits
+from dnr_desktop.common.wording import amount, counted, listed
+from dnr_desktop.errors import InputError
+from dnr_desktop.flows.evaluator import Evaluator
+from dnr_desktop.flows.objective import Objective
+from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.network.shapes import HOUR_S
+from dnr_desktop.outages.records import Outage, Survey
+from dnr_desktop.search import warmup
+from dnr_desktop.study.base_case import BaseCase
+from dnr_desktop.study.desk import Desk, existing_branches
+from dnr_desktop.study.loading import watch_of
+from dnr_desktop.study.model import Model
+
+if TYPE_CHECKING:
+    from dnr_desktop.outages.basis import Basis
+    from dnr_desktop.outages.situation import Situation
+
+_HEAVIER = 1.02
+_WORSE_KW, _WORSE_SHARE = 1.0, 0.02
+
+
+def _chosen_hours(base_case: BaseCase) -> Objective:
+    """The peak is the hour of highest loss. With much generation the load's own peak is another, and counts too."""
+    evaluator, span = base_case.for_search.evaluator, base_case.settings.outage_span_h()
+    hours, loss_kw = evaluator.objective.hours, evaluator.start.loss_kw
+    if span is None or len(hours) == 1:
+        load_kw = evaluator.reducer.start_load_kw.sum(axis=1)
+        heaviest = int(load_kw.argmax()) if load_kw.max() > _HEAVIER * load_kw[evaluator.peak] else evaluator.peak
+        rows = sorted({evaluator.peak, heaviest})
+        chosen = tuple(replace(hours[row], run=place) for place, row in enumerate(rows))
+    else:
+        since_h = (np.array([hour.time_of_day_s for hour in hours]) / HOUR_S - span[0]) % 24
+        rows = np.flatnonzero(since_h <= ((span[1] - span[0]) % 24 or 24 * (span[0] != span[1]))).tolist()
+        if not (chosen := tuple(hours[row] for row in rows)):
+            raise InputError(f"None of the steps solved lies in the hours {base_case.settings.outage_hours}.")
+    return Objective("snapshot", chosen, np.eye(len(rows))[[loss_kw[rows].argmax()]])
+
+
+def make_basis(base_case: BaseCase, model: Model, afresh: bool = False) -> "Basis":
+    # These load the compiled kernel, which takes a while.
+    warmup.wait_for_kernel(base_case.evaluator.stop)
+    from dnr_desktop.outages.basis import Basis
+    from dnr_desktop.outages.blocks import OutageGrid
+
+    settings, stop = base_case.settings, base_case.evaluator.stop
+    grid = OutageGrid(model.grid.feeder, settings.switchable, settings.operate_fuses)
+    evaluator = Evaluator(model.engine, grid, _chosen_hours(base_case), watch_of(settings), stop, afresh)
+    parallel = ParallelLimits(settings.parallel_voltage, settings.parallel_angle, settings.parallel_current)
+    return Basis.of(evaluator, base_case.criteria, settings.emergency_vmin, settings.emergency_loading, parallel)
+
+
+def basis_of(desk: Desk) -> "Basis":
+    base_case = desk.base_case
+    if base_case.memo.get(("outages",), (None,))[0] is not base_case.criteria:
+        base_case.memo[("outages",)] = base_case.criteria, make_basis(base_case, desk.model)
+    return base_case.memo[("outages",)][1]
+
+
+def situation_of(desk: Desk, basis: "Basis", at: str, rejected: Sequence[str]) -> "Situation":
+    from dnr_desktop.outages.situation import Situation
+
+    locked = desk.locked.union(
+        existing_branches(desk.feeder, rejected), basis.criteria.barred_fuses - desk.feeder.start
+    )
+    section = basis.blocks.section(at, desk.feeder.start, locked)
+    return Situation(basis, desk.feeder.start, section, locked | basis.criteria.barred_fuses)
+
+
+def planned_outage(desk: Desk, at: str, planned: bool = False, rejected: Sequence[str] = ()) -> Outage:
+    """Verified in the engine. Nothing is decided."""
+    basis = basis_of(desk)
+    from dnr_desktop.outages.describing import describe
+    from dnr_desktop.outages.planning import FULL_BUDGET, find_plan
+    from dnr_desktop.outages.trials import Screen
+    from dnr_desktop.outages.verifying import Verifier
+
+    names = tuple(dict.fromkeys(desk.feeder.branches.names[desk.feeder.find_branch(name)] for name in rejected))
+    situation = situation_of(desk, basis, at, names)
+    verifier = Verifier(situation)
+    found = find_plan(situation, Screen(basis, basis.evaluator.start), planned, FULL_BUDGET, verifier)
+    return replace(describe(found, planned, verifier), rejected=names)
+
+
+def _keep(desk: Desk, what: str, outage: Outage) -> Outage:
+    """A study holds one plan for each element."""
+    others = tuple(each for each in desk.review.outages if each.at != outage.at)
+    if outage not in desk.review.outages:
+        desk.history.record(what, replace(desk.review, outages=(*others, outage)))
+    return outage
+
+
+def saved_outage(desk: Desk, at: str) -> Outage | None:
+    outages = desk.review.outages
+    if outages and not any(each.at == at for each in outages):
+        at = situation_of(desk, basis_of(desk), at, ()).section.name
+    return next((each for each in outages if each.at == at), None)
+
+
+def plan_outage(desk: Desk, at: str, planned: bool = False, rejected: Sequence[str] | None = None) -> Outage:
+    """Into the study. Earlier rejections hold unless others are given, as does acceptance if no step changes."""
+    earlier = saved_outage(desk, at)
+    if rejected is None:
+        rejected = [name for name in earlier.rejected if desk.feeder.has_branch(name)] if earlier else ()
+    outage = planned_outage(desk, at, planned, rejected)
+    if earlier and earlier.accepted:
+        is_same = [each.operations for each in earlier.moves] == [each.operations for each in outage.moves]
+        outage = replace(outage, accepted=is_same)
+    return _keep(desk, f"Plan the outage of {outage.at}", outage)
+
+
+def reject_switch(desk: Desk, outage: Outage, switch: str) -> Outage:
+    """For this outage alone. A rejected isolating switch makes the section larger."""
+    return plan_outage(desk, outage.at, outage.planned, (*outage.rejected, switch))
+
+
+def accept_outage(desk: Desk, outage: Outage) -> Outage:
+    outage = outage if outage.verified else plan_outage(desk, outage.at, outage.planned)
+    return _keep(desk, f"Accept the outage of {outage.at}", replace(outage, accepted=True))
+
+
+def remove_outage(desk: Desk, outage: Outage) -> None:
+    others = tuple(each for each in desk.review.outages if each.at != outage.at)
+    desk.history.record(f"Remove the outage of {outage.at}", replace(desk.review, outages=others))
+
+
+def every_outage(desk: Desk, origin: Configuration | None = None) -> Iterator[Survey]:
+    """The rows so far, after each."""
+    basis = basis_of(desk)
+    from dnr_desktop.outages.survey import survey
+
+    verify = {"verify": True, "estimate": False}.get(desk.settings.alternatives)
+    return survey(
+        basis, desk.feeder.start if origin is None else origin, desk.locked | basis.criteria.barred_fuses, verify
+    )
+
+
+def worse_backed_up(before: Survey, after: Survey) -> list[tuple[Outage, Outage]]:
+    """The sections whose loss leaves more load out, the worst first."""
+    earlier = {each.at: each for each in before.rows}
+    pairs = [(earlier[each.at], each) for each in after.rows if each.at in earlier]
+    worse = [(was, now) for was, now in pairs if now.unserved_kw > (1 + _WORSE_SHARE) * was.unserved_kw + _WORSE_KW]
+    return sorted(worse, key=lambda pair: pair[0].unserved_kw - pair[1].unserved_kw)
+
+
+def backup_notes(before: Survey, after: Survey) -> list[str]:
+    if not (worse := worse_backed_up(before, after)):
+        return []
+    cases = (f"{now.at} ({amount(was.unserved_kw, 0)} → {amount(now.unserved_kw, 0, 'kW')})" for was, now in worse)
+    return [f"The plan leaves {counted(len(worse), 'section')} worse backed up; load left out: {listed(cases)}."]
