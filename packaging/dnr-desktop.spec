@@ -14,6 +14,8 @@ analysis = Analysis(
     datas=[
         (str(root / "resources"), "dnr_desktop/resources"),
         (str(root / "sample_feeders"), "dnr_desktop/sample_feeders"),
+        (str(root / "docs"), "dnr_desktop/docs"),
+        *collect_data_files("qtawesome"),
         *collect_data_files("dss", excludes=["examples"]),
         *copy_metadata("pandapower"),
     ],

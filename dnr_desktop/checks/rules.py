@@ -32,7 +32,7 @@ RULE_NAMES = {
     "not_converged": "Solved",
     "voltage": "Primary voltage",
     "ampacity": "Primary loading",
-    "voltage_rule": "Voltage rule",
+    "voltage_rule": "Moved load's voltage",
     "secondaries": "Secondaries",
     "reliability": "Reliability",
 }

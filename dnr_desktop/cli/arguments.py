@@ -109,6 +109,7 @@ def _study_options() -> argparse.ArgumentParser:
     loads.add_argument("--every-step", action="store_true", help="solve the plan at every step, not at a sample")
     _setting(loads, "metered_mwh", "scale the loads to the month's energy at the feeder head", float, "MWH")
     loads.add_argument("--coordinates", type=absolute, metavar="FILE", help="CSV of bus, x, y")
+    _setting(loads, "crs", "the system of projected coordinates, for KML and GeoJSON", metavar="EPSG:CODE")
     _repeated(loads, "--include", "WRITTEN=FILE", "use FILE where the script includes WRITTEN", _named_file)
     _setting(loads, "encoding", "of the model's text, such as cp1251 (default: detected)", metavar="NAME")
     rules = parser.add_argument_group("rules")
@@ -140,6 +141,7 @@ def _study_options() -> argparse.ArgumentParser:
     money = parser.add_argument_group("money")
     _setting(money, "energy_price", "per MWh", float, "PRICE")
     _setting(money, "switch_cost", "per device operated", float, "COST")
+    money.add_argument("--currency", default=_DEFAULTS.currency, metavar="TEXT", help="a label (default: the system's)")
     _setting(money, "load_factor", "mean over peak load; turns a snapshot's kW into energy", float, "X")
     _setting(money, "payback_months", "leave out maneuvers that pay back later; 0 turns this off", float, "N")
     return parser

@@ -27,12 +27,12 @@ from dnr_desktop.export.report_text import (
     option_text,
     outlook_rows,
     share,
-    worth,
 )
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.protection.records import SCOPE
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.maneuvers import configuration_after
+from dnr_desktop.study.money import worth
 from dnr_desktop.study.outlook import plan_outlook
 from dnr_desktop.study.problems import problems_of
 from dnr_desktop.study.records import Maneuver, Outlook, tied_steps, total_ens_saved_mwh, total_saving

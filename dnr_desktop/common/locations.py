@@ -9,7 +9,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def shipped(folder: str) -> Path:
-    """`resources` or `sample_feeders`: inside the package when installed, beside it in a checkout."""
+    """`resources`, `docs` or `sample_feeders`: inside the package when installed, beside it in a checkout."""
     installed = _PACKAGE / folder
     return installed if installed.is_dir() else _PACKAGE.parent / folder
 

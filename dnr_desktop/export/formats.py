@@ -8,7 +8,7 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.export.geo import order_geojson, order_kml
 from dnr_desktop.export.order_table import CsvStyle, order_csv, order_xlsx
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.network.layout import has_coordinates
+from dnr_desktop.network.layout import lon_lat_positions
 from dnr_desktop.study import storage
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.order import Order, make_order
@@ -27,12 +27,15 @@ FORMATS = {
 _MODEL_ENDINGS = {"opendss": (".dss",), "matpower": (".m", ".json"), "pandapower": (".json",)}
 
 
-def why_unavailable(grid: Grid, suffix: str) -> str | None:
+def why_unavailable(grid: Grid, suffix: str, crs: str | None = None) -> str | None:
     feeder = grid.feeder
     if suffix in (".dss", ".m", ".json") and suffix not in _MODEL_ENDINGS[feeder.format]:
         return f"the model in {feeder.path.name} can be exported only as {' or '.join(_MODEL_ENDINGS[feeder.format])}"
-    if suffix in (".kml", ".geojson") and not (feeder.geographic and has_coordinates(grid)):
-        return f"{feeder.path.name} has no longitude and latitude, which this format needs"
+    if suffix in (".kml", ".geojson"):
+        try:
+            lon_lat_positions(grid, crs)
+        except InputError as error:
+            return str(error).removesuffix(".")
     return None
 
 
@@ -48,7 +51,7 @@ def check_destination(path: Path, desk: Desk | None = None) -> None:
         storage.guard_inputs(desk, path)
         if path.suffix.lower() == ".dss" and path.is_file() and ScriptIndex().is_master(path):
             raise InputError(f"{path} is another feeder's master script, and is never overwritten.")
-        if reason := why_unavailable(desk.model.grid, path.suffix.lower()):
+        if reason := why_unavailable(desk.model.grid, path.suffix.lower(), desk.settings.crs):
             raise InputError(f"{path} cannot be written: {reason}.")
 
 

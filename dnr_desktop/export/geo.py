@@ -8,8 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from dnr_desktop.errors import InputError
-from dnr_desktop.network.layout import file_positions, has_coordinates
+from dnr_desktop.network.layout import lon_lat_positions
 from dnr_desktop.study.order import Operation, Order
 
 _KML_COLOURS = {"CLOSE": "ff4fa01a", "OPEN": "ff2830d6", "network": "ffffb060"}
@@ -19,9 +18,7 @@ _KML_COLOURS = {"CLOSE": "ff4fa01a", "OPEN": "ff2830d6", "network": "ffffb060"}
 def _geometry(order: Order) -> tuple[list[tuple[Operation, list[float]]], list[list[list[float]]]]:
     """Each operation with its position, and the primary lines as they will be after the order."""
     feeder, grid = order.feeder, order.grid
-    if not (feeder.geographic and has_coordinates(grid)):
-        raise InputError(f"{feeder.path.name} has no longitude and latitude, which KML and GeoJSON need.")
-    xy = file_positions(grid)
+    xy = lon_lat_positions(grid, order.economics.settings.crs)
     ends = np.stack([xy[feeder.branches.from_bus], xy[feeder.branches.to_bus]], axis=1)
     drawn = grid.judged_branches & np.isfinite(ends).all(axis=(1, 2)) & (ends[:, 0] != ends[:, 1]).any(axis=1)
     drawn[list(order.states[-1])] = False

@@ -7,7 +7,7 @@ from reportlab.lib import colors
 from reportlab.platypus import Flowable
 
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.network.layout import branch_routes, bus_positions, symbol_positions
+from dnr_desktop.network.layout import layout_of
 from dnr_desktop.study.transfer import Footprint
 
 _CLOSE, _OPEN = colors.HexColor("#15803d"), colors.HexColor("#c62828")
@@ -20,10 +20,10 @@ class Sketch:
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
-        self.buses = bus_positions(grid)
-        self.routes = branch_routes(grid, self.buses)
-        self.symbols = symbol_positions(self.routes)
-        self.drawn = grid.judged_branches & np.isfinite(self.routes).all(axis=(1, 2))
+        layout = layout_of(grid)
+        self.buses, self.routes, self.symbols = layout.buses, layout.routes, layout.symbols
+        self.bus_marks = layout.buses[: 0 if layout.to_scale else grid.feeder.bus_count]
+        self.drawn = layout.main & np.isfinite(self.routes).all(axis=(1, 2))
 
 
 class ManeuverMap(Flowable):
@@ -45,13 +45,20 @@ class ManeuverMap(Flowable):
         routes = self._on_page(self._sketch.routes[chosen & self._sketch.drawn])
         in_view = ((routes.max(axis=1) >= 0) & (routes.min(axis=1) <= (self.width, self.height))).all(axis=1)
         path = self.canv.beginPath()
-        for first, corner, last in routes[in_view].round(1).tolist():
+        for first, *rest in routes[in_view].round(1).tolist():
             path.moveTo(*first)
-            path.lineTo(*corner)
-            path.lineTo(*last)
+            for point in rest:
+                path.lineTo(*point)
         self.canv.setStrokeColor(colour)
         self.canv.setLineWidth(width)
         self.canv.drawPath(path)
+
+    def _buses(self) -> None:
+        """On a one-line diagram only a dot tells a junction from a crossing."""
+        places = np.unique(self._on_page(self._sketch.bus_marks), axis=0)
+        self.canv.setFillColor(colors.black)
+        for x, y in places[((places >= 0) & (places <= (self.width, self.height))).all(axis=1)].tolist():
+            self.canv.circle(x, y, min(1.3, self._scale / 8), stroke=0, fill=1)
 
     def _symbol(self, x: float, y: float, closes: bool) -> None:
         canvas = self.canv
@@ -89,6 +96,7 @@ class ManeuverMap(Flowable):
         canvas.setDash(3, 3)
         self._lines(numbers == place.close, _CLOSE, 1.3)
         canvas.setDash()
+        self._buses()
         for source in feeder.sources:
             x, y = self._on_page(self._sketch.buses[source.bus])
             if 0 <= x <= self.width and 0 <= y <= self.height:

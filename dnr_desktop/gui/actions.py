@@ -2,14 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtCore import QEvent, QObject
+from PySide6.QtGui import QAction, QActionGroup, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QAbstractSpinBox, QLineEdit, QMenu
 
 from dnr_desktop.gui import prompts
 from dnr_desktop.gui.files.samples import samples
+from dnr_desktop.gui.help import Help
+from dnr_desktop.gui.icons import icon
+from dnr_desktop.gui.tables.panel import KEYS as TABLE_KEYS
+from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import menu_text
 from dnr_desktop.version import __version__
 
@@ -20,6 +25,21 @@ _ABOUT = (
     f"DNR Desktop {__version__}\n\nThe method is iterative branch exchange with cycle clustering: Pereira, Barbosa "
     "and Vasconcelos, Energies 2023, 16, 2395. Power flows are by OpenDSS and pandapower, and the window by Qt.\n\n"
 )
+_ICONS = {
+    "open": "folder-open-outline",
+    "save": "content-save-outline",
+    "optimize": "play",
+    "stop": "stop",
+    "undo": "undo",
+    "redo": "redo",
+    "tables": "table",
+    "export": "export",
+    "find": "magnify",
+    "fit": "fit-to-screen-outline",
+    "background": "map-outline",
+    "guide": "help-circle-outline",
+}
+_LEFT_TO_EDITORS = ("undo", "redo")
 
 
 @dataclass(frozen=True)
@@ -71,7 +91,7 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
         "stop": Command("&Review", "&Stop", "Ctrl+.; Shift+F5", session.stop, lambda: session.jobs.running),
         "next": Command("&Review", "&Next maneuver", "N", lambda: window.review_panel.step(1), loaded),
         "previous": Command("&Review", "&Previous maneuver", "P", lambda: window.review_panel.step(-1), loaded),
-        "deselect": Command("&Review", "Whole p&lan", "Esc", partial(session.select, None), loaded),
+        "deselect": Command("&Review", "Whole p&lan", "Esc", review.show_whole_plan, loaded),
         "accept": Command("&Review", "&Accept", "A", review.accept, lambda: can_decide() and review.can_accept()),
         "accept_all": Command(
             "&Review",
@@ -82,19 +102,26 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
         ),
         "reject": Command("&Review", "&Reject…", "R", review.reject, lambda: can_decide() and review.can_reject()),
         "note": Command("&Review", "No&te…", "T", review.edit_note, can_decide),
-        "what_if": Command("&Review", "&What if…", "W", lambda: review.what_if(window.theme), free),
+        "what_if": Command("&Review", "&What if…", "W", review.what_if, free),
         "flip": Command("&View", "Flip &before and after", "B", lambda: window.map.flip(), loaded),
         "fit": Command("&View", "&Fit the feeder", "F", lambda: window.map.fit(), loaded),
         "zoom_in": Command("&View", "Zoom &in", "+; =", lambda: window.map.canvas.zoom(0.7), loaded),
         "zoom_out": Command("&View", "Zoom &out", "-", lambda: window.map.canvas.zoom(1 / 0.7), loaded),
+        "tables": Command("&View", "&Tables", "Ctrl+T", window.tables.toggle, loaded),
+        "background": Command(
+            "&View", "Background &map…", "", lambda: window.map.choose_background(window.preferences), loaded
+        ),
+        "guide": Command("&Help", "&Guide", "F1", lambda: window.commands.help.show_guide()),
+        "keys": Command("&Help", "&Keys", "Ctrl+/", lambda: window.commands.help.show_keys()),
         "about": Command("&Help", "&About", "", about),
     }
 
 
-class Actions:
+class Actions(QObject):
     """The window's commands by name, with their menus."""
 
     def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
         self._window, self._commands = window, _commands(window)
         self._actions: dict[str, QAction] = {}
         menus: dict[str, QMenu] = {}
@@ -117,7 +144,9 @@ class Actions:
         }.items():
             for name in names:
                 menus[menu_name].insertSeparator(self._actions[name])
-        themes, group = menus["&View"].addMenu("&Theme"), QActionGroup(window)
+        menus["&View"].insertMenu(self._actions["background"], window.map.layers)
+        window.map.layers.addAction(self._actions["background"])
+        themes, group = menus["&View"].addMenu("T&heme"), QActionGroup(window)
         for choice in ("system", "light", "dark"):
             action = themes.addAction(choice.capitalize(), partial(window.set_theme, choice))
             action.setCheckable(True)
@@ -126,6 +155,40 @@ class Actions:
 
     def __getitem__(self, name: str) -> QAction:
         return self._actions[name]
+
+    def dress(self, theme: Theme) -> None:
+        for name, picture in _ICONS.items():
+            # Optimize stands on the accent colour in the toolbar, where its menu entry does not.
+            on_accent = name == "optimize"
+            self._actions[name].setIcon(icon(picture, theme.base if on_accent else theme.text, theme.faint))
+            self._actions[name].setIconVisibleInMenu(not on_accent)
+
+    @cached_property
+    def help(self) -> Help:
+        native = QKeySequence.SequenceFormat.NativeText
+        keys = [
+            (
+                command.menu.replace("&", ""),
+                " or ".join(each.toString(native) for each in action.shortcuts()),
+                action.iconText(),
+            )
+            for command, action in zip(self._commands.values(), self._actions.values(), strict=True)
+            if command.keys
+        ]
+        return Help(self._window, keys + [("In a table of results", *each) for each in TABLE_KEYS.items()])
+
+    def keep_keys_from_editors(self) -> None:
+        """On Linux and macOS a text field takes Ctrl+E for "end of line", and Export would not hear it."""
+        for kind in (QLineEdit, QAbstractSpinBox):
+            for editor in self._window.findChildren(kind):
+                editor.installEventFilter(self)
+
+    def eventFilter(self, _watched: QObject, event: QEvent) -> bool:
+        if event.type() != QEvent.Type.ShortcutOverride or not isinstance(event, QKeyEvent):
+            return False
+        pressed = QKeySequence(event.keyCombination())
+        ours = (action for name, action in self._actions.items() if name not in _LEFT_TO_EDITORS)
+        return pressed.toString().startswith("Ctrl+") and any(pressed in action.shortcuts() for action in ours)
 
     def _list_recent(self) -> None:
         self._recent.clear()

@@ -16,6 +16,7 @@ from dnr_desktop.gui.review.panel import ReviewPanel
 from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.session import Session
 from dnr_desktop.gui.status import Status
+from dnr_desktop.gui.tables.dock import TablesDock
 from dnr_desktop.gui.theme import apply_theme, highlighted
 from dnr_desktop.gui.widgets import having, holding, row
 
@@ -41,19 +42,24 @@ class MainWindow(QMainWindow):
         )
         self.files = FileCommands(self, self.session, self.preferences, self._centre)
         self.review = ReviewCommands(self, self.session, self.feeder_panel.settings, self.preferences)
+        self.tables = TablesDock(self)
         self.commands = Actions(self)
         self.review_panel = ReviewPanel([self.commands[name] for name in ("accept", "reject", "note", "what_if")])
         self._may_close = False
         self._lay_out()
         self._connect()
+        self.commands.dress(self.theme)
+        self.commands.keep_keys_from_editors()
         self._show_recent()
         self._show_jobs()
 
     def _lay_out(self) -> None:
-        self._columns, self._pages = QSplitter(), QStackedWidget()
+        self._columns, self._pages, self._right = QSplitter(), QStackedWidget(), QStackedWidget()
+        self._right.addWidget(self.review_panel)
+        self._right.addWidget(self.review.trial)
         for splitter, parts, sizes in (
             (self._centre, (self.map, self.charts), (470, 200)),
-            (self._columns, (self.feeder_panel, self._centre, self.review_panel), (270, 650, 440)),
+            (self._columns, (self.feeder_panel, self._centre, self._right), (270, 650, 440)),
         ):
             for part in parts:
                 splitter.addWidget(part)
@@ -65,9 +71,11 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(self._pages)
         self.setStatusBar(self.status)
         toolbar = self.addToolBar("Commands")
-        toolbar.setMovable(False)
+        having(
+            toolbar, movable=False, iconSize=QSize(20, 20), toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon
+        )
         toolbar.toggleViewAction().setVisible(False)
-        for group in (("open", "save"), ("optimize", "stop"), ("undo", "redo"), ("export",)):
+        for group in (("open", "save"), ("optimize", "stop"), ("undo", "redo"), ("tables",), ("export",)):
             toolbar.addActions([self.commands[name] for name in group])
             toolbar.addSeparator()
         self._optimize_button = toolbar.widgetForAction(self.commands["optimize"])
@@ -101,12 +109,13 @@ class MainWindow(QMainWindow):
         self.review_panel.selected.connect(session.select)
         self.feeder_panel.settings.applied.connect(lambda: self.review.apply_settings())
         for places in (self.feeder_panel.problems, self.feeder_panel.clusters):
-            places.chosen.connect(self._point_out)
+            places.chosen.connect(self.point_out)
         self.charts.savings.length_chosen.connect(session.choose_length)
         self.charts.choices.plan_chosen.connect(session.take_plan)
         self.feeder_panel.settings.devices_requested.connect(self.commands["devices"].trigger)
         self.map.lock_requested.connect(session.set_locked)
-        self.map.what_if_requested.connect(lambda tie: self.review.what_if(self.theme, tie))
+        self.map.what_if_requested.connect(self.review.what_if)
+        self.review.trial.wanted.connect(lambda wanted: self._right.setCurrentIndex(int(wanted)))
         self.search.returnPressed.connect(self._find)
 
     def _show_opened(self) -> None:
@@ -125,8 +134,8 @@ class MainWindow(QMainWindow):
     def _show_view(self) -> None:
         session = self.session
         if view := session.view:
-            self.feeder_panel.show_view(view)
-            for part in (self.review_panel, self.map, self.charts):
+            self.feeder_panel.show_view(view, self.theme)
+            for part in (self.review.trial, self.review_panel, self.map, self.charts, self.tables.panel):
                 part.show_view(view, session.selection, self.theme)
             self.setWindowTitle(f"{(session.study_path or view.feeder.path).name}[*] – DNR Desktop")
             self.setWindowModified(session.unsaved)
@@ -140,7 +149,7 @@ class MainWindow(QMainWindow):
     def _show_recent(self) -> None:
         self.welcome.show_recent(self.preferences.recent_files)
 
-    def _point_out(self, branches: tuple[int, ...], buses: tuple[int, ...]) -> None:
+    def point_out(self, branches: tuple[int, ...], buses: tuple[int, ...]) -> None:
         placed = self.map.point_out(branches, buses)
         self.status.message.setText("" if placed else "The file gives it no place on the map.")
 
@@ -155,6 +164,7 @@ class MainWindow(QMainWindow):
     def set_theme(self, choice: str) -> None:
         self.preferences.put("theme", choice)
         self.theme = apply_theme(choice)
+        self.commands.dress(self.theme)
         self._optimize_button.setStyleSheet(highlighted("QToolButton:enabled", self.theme))
         self._show_view()
 
@@ -173,6 +183,8 @@ class MainWindow(QMainWindow):
         states = (self.saveGeometry(), *(each.saveState() for each in self._splitters))
         self.preferences.put("layout", [bytes(state.toHex().data()).decode() for state in states])
         self.files.close_portfolio()
+        self.map.canvas.tiles.use(None)
+        self.tables.panel.jobs.close()
         self.session.close()
 
     def _close_for_good(self) -> None:

@@ -84,6 +84,8 @@ class Branches:
     element: np.ndarray
     """A label, equal for the branches that stand for one transformer's windings."""
     labels: dict[int, str] = field(default_factory=dict)
+    line_types: dict[int, str] = field(default_factory=dict)
+    """The conductor, by the name of its line code, geometry or standard type, where the file gives one."""
     companions: dict[int, tuple[str, ...]] = field(default_factory=dict)
     """Further open devices on a tie's line, which must close with it."""
     poles: dict[int, tuple[Pole, ...]] = field(default_factory=dict)
@@ -191,6 +193,8 @@ class Device:
     phases: int
     sequence_ohm: tuple[complex, complex] = (0j, 0j)
     """A source's own impedance, in positive and in zero sequence."""
+    set_to_zero: bool = False
+    """A generator whose power the file fixes at nothing, before any shape."""
 
 
 @dataclass(frozen=True, eq=False)

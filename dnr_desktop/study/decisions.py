@@ -81,7 +81,10 @@ def reject(desk: Desk, pair: tuple[str, str], reason: str = "", never_operate: S
         kept[first:] = [replace(each, accepted=not each.refused) for each in again]
     rest = [unverified(each) for each in review.undecided if each is not maneuver]
     alternatives = [each for each in review.alternatives if each.pair != pair and not maneuver.accepted]
-    rejection = Rejection(replace(maneuver, accepted=False), reason, tuple(never_operate))
+    in_plan = maneuver in review.maneuvers
+    earlier = review.maneuvers[: review.maneuvers.index(maneuver)] if in_plan else review.accepted
+    follows = tuple(each.pair for each in earlier if not each.refused)
+    rejection = Rejection(replace(maneuver, accepted=False), reason, tuple(never_operate), follows)
     desk.history.record(
         f"Reject {pair[0]}",
         replace(

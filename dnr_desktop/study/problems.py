@@ -29,6 +29,10 @@ class Problem:
     text: str
     branches: tuple[int, ...] = ()
     buses: tuple[int, ...] = ()
+    count: int = 1
+    """How many buses, loads or the like the text speaks of."""
+    brief: str = ""
+    """For a list under its kind's heading."""
 
 
 def _limit_problems(base_case: BaseCase) -> list[Problem]:
@@ -46,14 +50,14 @@ def _limit_problems(base_case: BaseCase) -> list[Problem]:
                 f"{counted(count, 'bus is', 'buses are')} {word} {limit:g} p.u. at the start; "
                 f"the worst is {feeder.buses.names[worst]}, at {by_bus[worst]:.4f}."
             )
-            problems.append(Problem("voltage", text, buses=tuple(outside.tolist())))
+            problems.append(Problem("voltage", text, buses=tuple(outside.tolist()), count=count))
     if (overloaded := grid.one_for_each_element(start.loading > limits.loading)).size:
         worst = int(overloaded[start.loading[overloaded].argmax()])
         text = (
             f"{counted(overloaded.size, 'branch is', 'branches are')} overloaded at the start; "
             f"the worst is {feeder.branches.names[worst]}, at {start.loading[worst]:.0%}."
         )
-        problems.append(Problem("overload", text, tuple(overloaded.tolist())))
+        problems.append(Problem("overload", text, tuple(overloaded.tolist()), count=overloaded.size))
     return problems
 
 
@@ -67,14 +71,14 @@ def _secondary_problems(criteria: Criteria) -> list[Problem]:
             f"{counted(outside.size, 'secondary customer is', 'secondary customers are')} outside the voltage limits "
             f"at the start; the worst is at {worst_pu:.3f} p.u. Secondaries are counted, and refuse no maneuver."
         )
-        problems.append(Problem("secondary", text, buses=tuple(feeder.loads.bus[outside].tolist())))
+        problems.append(Problem("secondary", text, buses=tuple(feeder.loads.bus[outside].tolist()), count=outside.size))
     if (overloaded := overloaded_service_transformers(criteria, start)).size:
         worst = int(overloaded[start.loading[overloaded].argmax()])
         text = (
             f"{counted(overloaded.size, 'service transformer is', 'service transformers are')} overloaded at the "
             f"start; the worst is {feeder.branches.names[worst]}, at {start.loading[worst]:.0%}."
         )
-        problems.append(Problem("secondary", text, tuple(overloaded.tolist())))
+        problems.append(Problem("secondary", text, tuple(overloaded.tolist()), count=overloaded.size))
     return problems
 
 
@@ -89,7 +93,7 @@ def _reading_problems(evaluator: Evaluator) -> list[Problem]:
     ):
         if (chosen := np.flatnonzero(found)).size:
             text = text.format(counted(chosen.size, "load"), listed((loads.names[each] for each in chosen), 3))
-            problems.append(Problem("reading", text, buses=tuple(loads.bus[chosen].tolist())))
+            problems.append(Problem("reading", text, buses=tuple(loads.bus[chosen].tolist()), count=chosen.size))
     return problems
 
 
@@ -105,7 +109,9 @@ def problems_of(base_case: BaseCase) -> list[Problem]:
     ]
     if more := left_out[_MOST_HOURS_NAMED:]:
         problems.append(
-            Problem("hour", f"So are {counted(len(more), 'more step')}: {listed(str(h) for h, _ in more)}.")
+            Problem(
+                "hour", f"So are {counted(len(more), 'more step')}: {listed(str(h) for h, _ in more)}.", count=len(more)
+            )
         )
     problems += (
         _limit_problems(base_case) + _secondary_problems(base_case.criteria) + _reading_problems(base_case.evaluator)
@@ -118,13 +124,16 @@ def problems_of(base_case: BaseCase) -> list[Problem]:
         )
     for loop in grid.loops:
         text = f"A loop of {counted(len(loop), 'branch', 'branches')} through {names[loop[0]]} is already closed."
-        problems.append(Problem("loop", text, tuple(loop)))
+        problems.append(Problem("loop", text, tuple(loop), brief=f"{names[loop[0]]}, {len(loop):,} branches"))
     for tie, reason in base_case.criteria.unusable_ties.items():
-        problems.append(Problem("unusable_tie", f"{feeder.title_of(tie)} cannot be used: {reason}.", (tie,)))
+        title = feeder.title_of(tie)
+        problems.append(
+            Problem("unusable_tie", f"{title} cannot be used: {reason}.", (tie,), brief=f"{title}: {reason}")
+        )
     for load in grid.dark_loads.tolist():
         bus = int(feeder.loads.bus[load])
         text = f"{feeder.loads.names[load]}, at bus {feeder.buses.names[bus]}, has no supply at the start."
-        problems.append(Problem("dark_load", text, buses=(bus,)))
+        problems.append(Problem("dark_load", text, buses=(bus,), brief=feeder.loads.names[load]))
     return problems
 
 
@@ -143,11 +152,10 @@ def why_nothing_can_move(grid: Grid) -> str | None:
     return None
 
 
-def warnings_of(base_case: BaseCase) -> list[str]:
-    """The problems, one sentence for each kind, with what the reader and the settings add."""
+def sums_of_problems(base_case: BaseCase) -> list[str]:
+    """A sentence or two for each kind of problem that has one for every case."""
     grid, feeder = base_case.grid, base_case.grid.feeder
-    branches, warnings = feeder.branches, [*feeder.warnings, *base_case.loading_notes]
-    warnings += [each.text for each in problems_of(base_case) if each.kind not in _ONE_FOR_EACH]
+    branches, warnings = feeder.branches, []
     if grid.loops:
         through = listed(branches.names[loop[0]] for loop in grid.loops)
         warnings.append(f"The feeder already has {counted(len(grid.loops), 'closed loop')} ({through}), left alone.")
@@ -166,6 +174,15 @@ def warnings_of(base_case: BaseCase) -> list[str]:
     for tie in sorted(unusable.keys() - foreign):
         by_reason.setdefault(unusable[tie], []).append(feeder.title_of(tie))
     warnings += [f"{listed(names)} cannot be used: {reason}." for reason, names in by_reason.items()]
+    return warnings
+
+
+def warnings_of(base_case: BaseCase) -> list[str]:
+    """The problems, one sentence for each kind, with what the reader and the settings add."""
+    grid, feeder = base_case.grid, base_case.grid.feeder
+    branches, warnings = feeder.branches, [*feeder.warnings, *base_case.loading_notes]
+    warnings += [each.text for each in problems_of(base_case) if each.kind not in _ONE_FOR_EACH]
+    warnings += sums_of_problems(base_case)
     if grid.every_line_switchable:
         why = "" if base_case.settings.switchable == "all" else "The file flags no closed switch, so "
         warnings.append(f"{why}every line is treated as switchable.".capitalize())

@@ -153,6 +153,8 @@ class Rejection:
     maneuver: Maneuver
     reason: str = ""
     never_operate: tuple[str, ...] = ()
+    follows: tuple[tuple[str, str], ...] | None = None
+    """The maneuvers that lead to the state which its figures belong to. None in a study that did not record them."""
 
 
 @dataclass(frozen=True)

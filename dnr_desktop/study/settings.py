@@ -9,8 +9,10 @@ from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
 
+from dnr_desktop.common.currency import system_currency
 from dnr_desktop.engines.protocol import DAY_TYPES, ModelSource
 from dnr_desktop.errors import InputError
+from dnr_desktop.network.projection import coordinate_system
 from dnr_desktop.protection.records import FaultSettings, Thresholds
 from dnr_desktop.protection.rules import DeviceTable
 from dnr_desktop.reliability.records import Rates
@@ -63,6 +65,8 @@ class Settings:
     profile: Path | None = None
     metered_mwh: float | None = None
     coordinates: Path | None = None
+    crs: str | None = None
+    """The system of the coordinates, where they are not longitude and latitude."""
     includes: dict[str, Path] = field(default_factory=dict)
     encoding: str | None = None
     vmin: float = 0.93
@@ -75,6 +79,8 @@ class Settings:
     alternatives: str = "auto"
     energy_price: float = 50.0
     switch_cost: float = 100.0
+    currency: str = field(default_factory=system_currency)
+    """Only a label."""
     payback_months: float = 12.0
     parallel_voltage: float = 0.05
     """p.u. across the open tie."""
@@ -114,6 +120,10 @@ class Settings:
                 raise InputError(f"{_spoken(name)} must be a number {bound}, not {value}.")
         if not self.vmin < self.vmax:
             raise InputError(f"vmin ({self.vmin}) must be below vmax ({self.vmax}).")
+        if len(self.currency) > 12 or not self.currency.isprintable():
+            raise InputError(f"currency is a short label such as EUR or R$, not “{self.currency}”.")
+        if self.crs:
+            coordinate_system(self.crs)
         if self.vmin > 2:
             raise InputError(f"vmin is in per-unit, such as 0.93, not {self.vmin}.")
         if (self.load_factor or 0) > 1:

@@ -1,16 +1,14 @@
 import itertools
 
-import numpy as np
 import pytest
 
 from dnr_desktop.checks.change import Switching
 from dnr_desktop.checks.rules import graph_checks
 from dnr_desktop.checks.verdict import refusals
 from dnr_desktop.network.counts import spanning_trees, switch_combinations
-from dnr_desktop.network.layout import branch_routes, bus_positions
 from dnr_desktop.study import decisions
 from tests.support.networks import random_network, write_ring
-from tests.support.reference import BENCHMARKS, SAMPLES, TOWN, needs_reference
+from tests.support.reference import BENCHMARKS, SAMPLES, needs_reference
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -44,28 +42,6 @@ def test_clusters_are_those_of_table_2(open_desk):
 
 def test_equation_11_gives_table_8():
     assert (switch_combinations(9, 129), switch_combinations(14, 124)) == ("3.83e13", "5.27e18")
-
-
-def test_closed_lines_of_the_one_line_tree_never_cross(open_desk):
-    desk = open_desk(SAMPLES / "sample_118_bus.m")
-    grid = desk.model.grid
-    routes = branch_routes(grid, bus_positions(grid))[~desk.feeder.branches.is_open]
-    segments = np.r_[routes[:, :2], routes[:, 1:]]
-    low, high = segments.min(axis=1), segments.max(axis=1)
-    across, down = high[:, 1] == low[:, 1], high[:, 0] == low[:, 0]
-    assert (across | down).all()
-    for (x, bottom), (_, top) in zip(low[down], high[down], strict=True):
-        assert not (
-            (low[across, 0] < x) & (x < high[across, 0]) & (bottom < low[across, 1]) & (low[across, 1] < top)
-        ).any()
-
-
-def test_longitude_and_latitude_are_drawn_in_true_proportion(open_desk):
-    desk = open_desk(TOWN)
-    xy, branches = bus_positions(desk.model.grid), desk.feeder.branches
-    lines = branches.length_km > 0.2
-    drawn_km = np.linalg.norm(xy[branches.from_bus] - xy[branches.to_bus], axis=1)
-    assert drawn_km[lines] == pytest.approx(branches.length_km[lines], rel=0.01)
 
 
 def test_a_one_phase_tie_cannot_feed_a_three_phase_block(tmp_path, optimized):

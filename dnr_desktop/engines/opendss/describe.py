@@ -105,6 +105,7 @@ def _branches(rows: list[Row], script: Script, switches: set[str], fuses: set[st
         inoperable=inoperable,
         element=np.unique(keys, return_inverse=True)[1],
         labels={index: script.lines.labels[key] for index, key in enumerate(keys) if key in script.lines.labels},
+        line_types={index: row.element.line_type for index, row in enumerate(rows) if row.element.line_type},
         poles={index: _poles(row, script) for index, row in enumerate(rows) if len(row.elements) > 1},
         why_inoperable=why,
     )

@@ -48,6 +48,7 @@ class Element:
     """(terminal, conductor), counted from 1."""
     length_km: float = 0.0
     rating_a: float = math.inf
+    line_type: str = ""
     flagged: bool = False
     impedance_ohm: np.ndarray | None = None
     """By conductor."""
@@ -180,6 +181,7 @@ class _Reader:
         lines = dss.Lines
         line = self._element("Line." + lines.Name(), Kind.LINE)
         length, code = lines.Length(), lines.LineCode()
+        line.line_type = code or lines.Geometry()
         line.flagged = lines.IsSwitch()
         line.length_km = length * _KM_PER_UNIT[int(lines.Units()) or self._code_units.get(code, 0)]
         code_km = _KM_PER_UNIT[self._code_units.get(code, 0)]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dnr_desktop.engines.pandapower.elements import DEVICE_KINDS, LOAD_COLUMNS, connected, names_of
+from dnr_desktop.engines.pandapower.elements import DEVICE_KINDS, LOAD_COLUMNS, connected, given_name, names_of
 from dnr_desktop.engines.pandapower.ends import End
 from dnr_desktop.engines.pandapower.topology import Row, Topology
 from dnr_desktop.errors import InputError
@@ -31,7 +31,13 @@ def _devices(net: Any, topology: Topology, phases: int) -> tuple[Device, ...]:
     found = [(table, connected(net, table), kind) for table, kind in DEVICE_KINDS.items()]
     found.append(("vsc", connected(net, "vsc").query("control_mode_ac == 'slack'"), "source"))
     return tuple(
-        Device(name, "source" if table == "gen" and element.slack else kind, topology.bus_row[element.bus], phases)
+        Device(
+            name,
+            "source" if table == "gen" and element.slack else kind,
+            topology.bus_row[element.bus],
+            phases,
+            set_to_zero=table in ("sgen", "storage") and not (element.scaling and (element.p_mw or element.q_mvar)),
+        )
         for table, elements, kind in found
         for name, element in zip(names_of(table, elements), elements.itertuples(), strict=True)
     )
@@ -77,6 +83,7 @@ def _branches(net: Any, rows: list[Row], phase_count: int, has_lengths: bool) ->
     def column(name: str, dtype: type) -> np.ndarray:
         return np.array([getattr(row, name) for row in rows], dtype)
 
+    std_types = net.line.std_type.dropna().to_dict() if "std_type" in net.line else {}
     first_branch: dict[tuple[str, int], int] = {}
     element = [first_branch.setdefault((row.table, row.index), branch) for branch, row in enumerate(rows)]
     return Branches(
@@ -93,6 +100,11 @@ def _branches(net: Any, rows: list[Row], phase_count: int, has_lengths: bool) ->
         fused=column("fused", bool),
         inoperable=column("inoperable", bool),
         element=np.array(element),
+        line_types={
+            branch: name
+            for branch, row in enumerate(rows)
+            if row.table == "line" and (name := given_name(std_types.get(row.index)))
+        },
         companions={
             branch: tuple(other.name for other in row.companions) for branch, row in enumerate(rows) if row.companions
         },

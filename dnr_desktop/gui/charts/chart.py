@@ -4,6 +4,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from dnr_desktop.gui.theme import Theme
+from dnr_desktop.gui.widgets import column, plain_label
 
 
 class _CountAxis(pg.AxisItem):
@@ -27,10 +28,22 @@ class Chart(pg.PlotWidget):
         for side in ("left", "bottom"):
             self.getAxis(side).enableAutoSIPrefix(False)
             self.getAxis(side).setStyle(maxTickLevel=1)
+        self.placeholder = plain_label()
+        self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.setLayout(column(self.placeholder))
+        self.placeholder.hide()
+
+    def promise(self, text: str, theme: Theme) -> None:
+        """Say what an empty chart will show, in place of axes that mean nothing. No text brings the chart back."""
+        if text:
+            self.placeholder.setStyleSheet(f"background: {theme.base}; color: {theme.muted}; padding: 12px")
+        self.placeholder.setText(text)
+        self.placeholder.setVisible(bool(text))
 
     def begin(self, across: str, up: str, theme: Theme, key: dict[str, str]) -> None:
         """The key of marks and their colours follows the axis title, where it covers no data."""
         self.clear()
+        self.placeholder.hide()
         across += "".join(f'&nbsp; &nbsp; <span style="color: {colour}">{mark}</span>' for mark, colour in key.items())
         self.setBackground(theme.base)
         for side, text in (("bottom", across), ("left", up)):

@@ -46,8 +46,10 @@ class LossCharts(QWidget):
         self.parts.setVisible(objective is not None and len(objective.parts) > 1)
         self.duration.setVisible(has_hours)
         if objective is None or not has_hours or not compared:
-            advice = "A snapshot has no hours. Choose a longer objective, or a profile, in Settings."
-            self.hours.begin("Solving…" if objective is None or has_hours else advice, "Loss, kW", theme, {})
+            advice = "For the loss hour by hour, choose a longer objective than a snapshot, or a profile, in Settings."
+            waiting = "The loss through the period shows here once the state is solved."
+            for chart in (self.hours, self.parts, self.duration):
+                chart.promise(waiting if objective is None or has_hours else advice, theme)
             return
         self._draw_hours(objective, compared, theme, key)
         self._draw_parts(objective, compared, theme)

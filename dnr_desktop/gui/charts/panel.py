@@ -82,6 +82,8 @@ class Charts(QTabWidget):
         numbers = [point.number for point in points]
         self.loss.dress(f"Loss, {view.baseline.unit}", theme)
         self.voltage.dress("Lowest V, p.u.", theme, view.settings.vmin)
+        for chart, figure in ((self.loss, "loss"), (self.voltage, "lowest voltage")):
+            chart.promise(f"Optimize plots here the {figure} of each state that it tries." * (not self.points), theme)
         self.loss.show_points(numbers, [each.loss for each in points], [each.best_loss for each in points])
         self.voltage.show_points(numbers, [each.vmin_pu for each in points], [each.best_vmin_pu for each in points])
 
@@ -119,6 +121,7 @@ class Charts(QTabWidget):
                 self.profile.addItem(pg.ScatterPlotItem([distance[bus]], shown[-1:], symbol="t", size=10, brush=colour))
         for limit in (view.settings.vmin, view.settings.vmax):
             self.profile.limit(limit, theme)
+        self.profile.promise("Voltage against distance shows here once the state is solved." * (not shown), theme)
         self.profile.span(min(shown, default=0.9), max(shown, default=1.0))
 
     def _draw_losses(self, view: View, theme: Theme) -> None:

@@ -42,6 +42,9 @@ class SavingsChart(QWidget):
             {"◆ best of that length": theme.accent} if options else {}
         )
         self.chart.begin("Maneuvers", f"Saving, {unit}", theme, key)
+        self.chart.promise(
+            "Once there is a plan, this shows the saving after each maneuver." * (not planned and not options), theme
+        )
         totals = np.cumsum([each.saving or 0 for each in planned])
         accepted = np.array([each.accepted for each in planned], bool)
         for chosen, colour in ((accepted, theme.good), (~accepted, theme.muted)):

@@ -5,14 +5,43 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSplitter, QTabWidget
 
+from dnr_desktop.common.wording import counted
 from dnr_desktop.export.report_text import feeder_rows
+from dnr_desktop.gui.feeder.problems import ProblemTree
 from dnr_desktop.gui.feeder.settings_form import SettingsForm
+from dnr_desktop.gui.feeder.settings_marks import SettingsMarks
 from dnr_desktop.gui.state.view import View
+from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import Table, column, holding, plain_label, tooltip
+from dnr_desktop.study.problem_groups import grouped
+from dnr_desktop.study.problems import sums_of_problems
 from dnr_desktop.study.summary import with_phasing
 
-_MOST_LISTED_OF_A_KIND = 200
+_PLAIN_NAMES = {
+    "NO switches": "Open switches",
+    "NC switches": "Closed switches",
+    "Combinations": "Switch choices",
+    "Primary loading": "Worst loading",
+    "Peak": "Peak loss at",
+}
+_MEANINGS = {
+    "Loss": "At the start, over the period studied.",
+    "Primary voltage": "The lowest and the highest of any hour, at the voltage levels that have switches.",
+    "Primary loading": "The highest share of its rating that any primary branch carries, in any hour.",
+    "Nominal load": "The loads as the file states them, times the load scale, before any shape.",
+    "NO switches": "Normally open, and usable as ties. Problems says why any other is not.",
+    "NC switches": "Normally closed.",
+    "Combinations": "The ways to choose which switches are open, radial or not.",
+    "Radial states": "The configurations that supply every bus and have no loop.",
+    "Voltage rule": "Whether a maneuver may lower the voltage of the load that it moves. Limits are always checked.",
+}
 _Entry = tuple[str, Sequence[int], Sequence[int]]
+
+
+def _in_plain_words(name: str, value: str) -> tuple[str, str]:
+    if name == "Voltage rule":
+        return "Moved load's V", "may not fall" if value == "on" else "may fall to limit"
+    return _PLAIN_NAMES.get(name, name), value
 
 
 class PlaceList(QListWidget):
@@ -53,34 +82,37 @@ class FeederPanel(QTabWidget):
         super().__init__(documentMode=True)
         self.summary, self.settings = Table("Summary"), SettingsForm()
         self.summary.horizontalHeader().hide()
-        self.clusters, self.problems = PlaceList("Cycle clusters"), PlaceList("Problems")
+        self.clusters, self.problems = PlaceList("Ties between the same feeders"), ProblemTree()
         splitter = QSplitter(Qt.Orientation.Vertical)
         splitter.addWidget(self.summary)
-        splitter.addWidget(holding(column(plain_label(" Cycle clusters", bold=True), self.clusters)))
+        splitter.addWidget(holding(column(plain_label(" Ties between the same feeders", bold=True), self.clusters)))
         splitter.setSizes([450, 170])
         self.addTab(splitter, "Feeder")
         self.addTab(self.settings, "Settings")
         self.addTab(self.problems, "Problems")
         self._shown: object = None
+        self.marks = SettingsMarks(self.settings)
+        self.marks.edits_counted.connect(lambda count: self.setTabText(1, "Settings" + " •" * bool(count)))
 
-    def show_view(self, view: View) -> None:
+    def show_view(self, view: View, theme: Theme) -> None:
         self.settings.show_settings(view.settings)
-        if self._shown == (shown := (view.drawing, view.baseline, view.problems, view.unusable_ties)):
+        self.marks.show_view(view, theme)
+        if self._shown == (shown := (view.drawing, view.baseline, view.problems, view.unusable_ties, theme)):
             return
         self._shown = shown
         summary = with_phasing(view.drawing.summary, view.base_case)
-        self.summary.fill(("", ""), feeder_rows(summary, view.baseline), (0,))
+        rows = feeder_rows(summary, view.baseline)
+        self.summary.fill(("", ""), [_in_plain_words(*each) for each in rows], (0,))
+        for place, (name, _) in enumerate(rows):
+            for cell in filter(None, (self.summary.item(place, side) for side in (0, 1))):
+                cell.setToolTip(tooltip(_MEANINGS.get(name, "")))
         clusters = (
             (f"{number}. " + ", ".join(view.feeder.names_of(frozenset(ties))), ties, ())
             for number, ties in enumerate(summary.clusters, start=1)
         )
         self.clusters.show_entries(list(clusters) or [("No two ties join the same feeders.", (), ())])
-        by_kind: dict[str, list[_Entry]] = {}
-        for problem in view.problems:
-            by_kind.setdefault(problem.kind, []).append((problem.text, problem.branches, problem.buses))
-        placed = [entry for entries in by_kind.values() for entry in entries[:_MOST_LISTED_OF_A_KIND]]
-        known = {problem.text for problem in view.problems}
-        general: list[_Entry] = [(warning, (), ()) for warning in view.baseline.warnings if warning not in known]
-        self.problems.show_entries(general + placed or [("None found.", (), ())])
-        count = len(view.problems) + len(general)
-        self.setTabText(2, f"Problems ({count})" if count else "Problems")
+        repeats = sums_of_problems(view.base_case) if view.base_case else []
+        groups = grouped(view.problems, [each for each in view.baseline.warnings if each not in repeats])
+        self.problems.show_groups(groups, theme, view.base_case is not None)
+        self.setTabText(2, f"Problems ({len(groups)})" if groups else "Problems")
+        self.setTabToolTip(2, f"{counted(len(groups), 'kind')} of problem")

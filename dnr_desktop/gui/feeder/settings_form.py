@@ -31,7 +31,7 @@ _FORM = {
     "Rules": {
         "vmin": "Lowest V, p.u.",
         "vmax": "Highest V, p.u.",
-        "voltage_rule": "Voltage rule",
+        "voltage_rule": "Hold moved load's V",
         "switchable": "Switchable",
         "operate_fuses": "Operate fuses",
         "allow_reverse_regulators": "Reverse regulators",
@@ -39,7 +39,7 @@ _FORM = {
     },
     "Loads": {
         "objective": "Objective",
-        "days": "Days W,S,U",
+        "days": "Days: week, Sat, Sun",
         "month": "or month",
         "holidays": "Holidays",
         "metered_mwh": "Metered, MWh",
@@ -51,9 +51,11 @@ _FORM = {
         "saturday": "Saturday shapes",
         "sunday": "Sunday shapes",
         "coordinates": "Coordinates",
+        "crs": "Coordinate system",
         "encoding": "Text encoding",
     },
     "Money": {
+        "currency": "Currency",
         "energy_price": "Price per MWh",
         "switch_cost": "Cost per device",
         "payback_months": "Payback, months",
@@ -130,6 +132,8 @@ _HINTS = {
     "encoding": "detected",
     "not_customer": "IP*, …",
     "source_ohms": "R1,X1,R0,X0",
+    "crs": "EPSG:…",
+    "currency": "EUR, R$, …",
 }
 _FILES = ("profile", "coordinates", *DAY_TYPES)
 
@@ -145,6 +149,7 @@ class SettingsForm(QWidget):
         self.fields: dict[str, Any] = {}
         self._settings = Settings()
         self._as_shown: dict[str, Any] = {}
+        self.is_filling = False
         form = QFormLayout()
         for title, labels in _FORM.items():
             form.addRow(plain_label(title, bold=True))
@@ -209,7 +214,7 @@ class SettingsForm(QWidget):
     def show_settings(self, settings: Settings, discard_edits: bool = False) -> None:
         if self._as_shown and settings == self._settings and not discard_edits:
             return
-        self._settings = settings
+        self._settings, self.is_filling = settings, True
         for name, field in self.fields.items():
             value: Any = settings.day_files.get(name) if name in DAY_TYPES else getattr(settings, name)
             if isinstance(field, QComboBox):
@@ -220,7 +225,10 @@ class SettingsForm(QWidget):
                 field.setChecked(value)
             else:
                 field.setText(",".join(map(str, value)) if isinstance(value, tuple) else str(value or ""))
-        self._as_shown = self._raw_values()
+        self._as_shown, self.is_filling = self._raw_values(), False
+
+    def changed_fields(self) -> list[str]:
+        return [name for name, raw in self._raw_values().items() if raw != self._as_shown.get(name, raw)]
 
     def edited(self) -> Settings:
         """Only the fields that were changed are read, since a field may round what it shows."""
@@ -248,6 +256,8 @@ def _parsed(name: str, raw: Any) -> Any:
         return number or None if name in ("max_maneuvers", "metered_mwh", "load_factor") else number
     if name in _FILES:
         return _path(raw)
+    if name == "currency":
+        return raw.strip()
     if name not in _HINTS:
         return raw
     if name == "not_customer":

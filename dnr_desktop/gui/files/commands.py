@@ -155,7 +155,7 @@ class FileCommands(QObject):
         formats = {
             each: title
             for each, title in FORMATS.items()
-            if each != ".dnr" and not why_unavailable(view.drawing.grid, each)
+            if each != ".dnr" and not why_unavailable(view.drawing.grid, each, view.settings.crs)
         }
         accepted = len(view.review.accepted)
         dialog = prompts.ExportDialog(
@@ -204,13 +204,14 @@ class FileCommands(QObject):
             options = BatchOptions(
                 source, results / "dnr-results" if results == source else results, self._preferences.settings
             )
-            self.portfolio = Portfolio(self._window, options)
+            self.portfolio = Portfolio(options)
             self.portfolio.study_chosen.connect(self._review_from_portfolio)
             self.portfolio.show()
             self.portfolio.start()
 
     def _review_from_portfolio(self, study: Path) -> None:
         self.open(study)
+        self._window.raise_()
         self._window.activateWindow()
 
     def close_portfolio(self) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QDialog, QProgressBar, QPushButton, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import QDialog, QPlainTextEdit, QProgressBar, QPushButton, QTableWidgetItem
 
 from dnr_desktop.batch.runner import BatchOptions, BatchUpdate, run_batch
 from dnr_desktop.batch.summary import UPPER_BOUND_NOTE
@@ -14,6 +14,7 @@ from dnr_desktop.common.wording import amount, counted, duration
 from dnr_desktop.errors import DnrError
 from dnr_desktop.gui.state.jobs import Job, JobQueue
 from dnr_desktop.gui.widgets import Table, column, having, plain_label, row, tooltip
+from dnr_desktop.study.money import money
 
 _HEADER = (
     "Feeder",
@@ -46,25 +47,40 @@ class Portfolio(QDialog):
     study_chosen = Signal(object)
     _arrived = Signal(object)
 
-    def __init__(self, parent: QWidget, options: BatchOptions) -> None:
-        super().__init__(parent)
+    def __init__(self, options: BatchOptions) -> None:
+        # With a parent, it would always lie over the study that it opens.
+        super().__init__()
         having(self, windowTitle=f"Portfolio: {options.folder.name}")
         self._options, self._updates = options, list[BatchUpdate]()
         self.table, self.totals, self.status = Table("Portfolio"), plain_label(bold=True), plain_label()
         self.warning, self._bound_note = plain_label(bold=True), plain_label(UPPER_BOUND_NOTE)
         self._bar, self.run_button = QProgressBar(), QPushButton(autoDefault=False)
-        self.table.fill(_HEADER, [], ())
+        self.table.fill(
+            [each.replace("Value", f"Value, {options.settings.currency}".rstrip(", ")) for each in _HEADER], [], ()
+        )
         # The error is long, and is shown last.
         self.table.horizontalHeader().moveSection(len(_HEADER) - 1, _ERROR)
+        self.error = having(QPlainTextEdit(), readOnly=True, maximumHeight=90, visible=False, accessibleName="Error")
+        self.table.itemSelectionChanged.connect(self._show_error)
         self.table.sortByColumn(1, Qt.SortOrder.DescendingOrder)
         used = options.settings
         settings = plain_label(
             f"With the settings last applied: {used.objective} objective, {used.vmin:g} to {used.vmax:g} p.u., "
-            f"voltage rule {used.voltage_rule}, {used.method} search."
+            f"hold the moved load's voltage: {used.voltage_rule}, {used.method} search."
         )
         progress = row(self._bar, self.run_button)
         self.setLayout(
-            column(settings, self.table, self._bound_note, self.totals, progress, self.status, self.warning, margin=10)
+            column(
+                settings,
+                self.table,
+                self.error,
+                self._bound_note,
+                self.totals,
+                progress,
+                self.status,
+                self.warning,
+                margin=10,
+            )
         )
         self._warn("")
         self._bound_note.hide()
@@ -128,6 +144,8 @@ class Portfolio(QDialog):
         for place, item in enumerate(items):
             table.setItem(0, place, item)
         table.setSortingEnabled(True)
+        if result.error and table.selected_row is None:
+            table.selectRow(items[0].row())
         for place in set(range(len(items))) - {_ERROR}:
             table.resizeColumnToContents(place)
         outcomes = [each.outcome for each in self._updates]
@@ -137,14 +155,20 @@ class Portfolio(QDialog):
         self.totals.setText(
             f"{counted(len(outcomes) - failed, 'feeder')}: {'at most ' * bounded}"
             f"{amount(sum(each.annual_mwh for each in outcomes))} MWh and "
-            f"{amount(sum(each.row.annual_value or 0 for each in outcomes), 0)} a year"
-            + f"; {failed} failed"
+            f"{money(sum(each.row.annual_value or 0 for each in outcomes), self._options.settings.currency)} a year"
+            + f"; {failed} failed (select one to read why)"
             * bool(failed)
         )
         self._bar.setRange(0, update.total)
         self._bar.setValue(update.done)
         left = f", about {duration(update.seconds_left)} left" if update.seconds_left else ""
         self.status.setText(f"{update.done} of {update.total}{left}. Double-click a feeder to review it.")
+
+    def _show_error(self) -> None:
+        """In full, which its column has no room for."""
+        cell = None if (index := self.table.selected_row) is None else self.table.item(index, _ERROR)
+        self.error.setPlainText(cell.text() if cell else "")
+        self.error.setVisible(bool(self.error.toPlainText()))
 
     def _choose(self, item: QTableWidgetItem) -> None:
         first = self.table.item(item.row(), 0)

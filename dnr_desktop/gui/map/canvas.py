@@ -4,24 +4,32 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPoint, QRectF, Qt, QTimer
+from PySide6.QtCore import QEvent, QPoint, QRectF, QTimer, Signal
+from PySide6.QtGui import QPainter, QTransform
+from PySide6.QtWidgets import QGraphicsView
 
 from dnr_desktop.gui.map.colouring import UNKNOWN, Colouring
+from dnr_desktop.gui.map.furniture import Furniture
 from dnr_desktop.gui.map.items import Lines, Symbols
-from dnr_desktop.gui.map.legend import Symbol, symbols
-from dnr_desktop.gui.state.view import Drawing, View
+from dnr_desktop.gui.map.labels import Labels, LabelSet, in_pixels, label_sets
+from dnr_desktop.gui.map.layers import PLAN_NUMBERS, SECONDARIES
+from dnr_desktop.gui.map.scene import Scene
+from dnr_desktop.gui.map.symbols import SYMBOL_LAYERS, Symbol
+from dnr_desktop.gui.map.tiles.background import Background
+from dnr_desktop.gui.state.drawing import Drawing
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.network.tree import Tree
 from dnr_desktop.study.transfer import Footprint
 
 _SMOOTH_UP_TO = 1500
 """Branches. Wide or antialiased lines cost ten to hundreds of times as much to draw as plain ones."""
-_SYMBOL_SPACING_PX = 15
-_REACH_PX = 12
+_REACH_PX, _LINE_REACH_PX = 8, 6
+_CLEAR = "#00000000"
 
 
 class MapCanvas(pg.PlotWidget):
     """Draws one state of a feeder, and marks a maneuver on it."""
+
+    screen_changed = Signal()
 
     def __init__(self) -> None:
         super().__init__(enableMenu=False)
@@ -29,21 +37,30 @@ class MapCanvas(pg.PlotWidget):
         self.hideAxis("left")
         self.hideAxis("bottom")
         self.hideButtons()
+        # Qt's view stands still while the box moves, so it cannot tell that the tiles and labels have moved too.
+        self.setCacheMode(QGraphicsView.CacheModeFlag.CacheNone)
+        self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
         self.box = self.getViewBox()
         self.box.setAspectLocked(True)
         self.box.disableAutoRange()
         self.drawing: Drawing | None = None
+        self.tiles, self.labels = Background(self), Labels()
+        self._label_sets: list[LabelSet] = []
+        self._furniture: Furniture | None = None
+        self._base = ""
         self._items: list[pg.GraphicsObject] = []
         self._extent = QRectF()
+        self._shown = np.zeros(0, bool)
         self._devices: Symbols | None = None
-        self._groups: list[tuple[Symbol, np.ndarray, bool]] = []
-        """Each kind of device, its places, and whether it is common enough to be thinned."""
-        self._framed: np.ndarray | None = None
-        self._thinning = QTimer(self, singleShot=True, interval=120)
-        self._thinning.timeout.connect(self._thin_symbols)
-        self.box.sigRangeChanged.connect(lambda *_: self._thinning.start())
+        self._groups: list[tuple[Symbol, np.ndarray, int]] = []
+        """Each kind of device, its places, and their spacing in pixels."""
+        self._framed: tuple[np.ndarray, float] | None = None
+        self._resting = QTimer(self, singleShot=True, interval=120)
+        self._resting.timeout.connect(self.settle)
+        self.tiles.changed.connect(self.viewport().update)
+        self.box.sigRangeChanged.connect(lambda *_: self._resting.start())
         self.box.sigRangeChangedManually.connect(lambda *_: setattr(self, "_framed", None))
-        self.box.sigResized.connect(lambda *_: self._framed is None or self.frame(self._framed))
+        self.box.sigResized.connect(self._frame_again)
 
     def _add(self, item: pg.GraphicsObject) -> None:
         item.extent = self._extent
@@ -51,124 +68,159 @@ class MapCanvas(pg.PlotWidget):
         self.box.addItem(item, ignoreBounds=True)
         self._items.append(item)
 
+    @property
+    def _is_small(self) -> bool:
+        return bool(self._shown.sum() <= _SMOOTH_UP_TO)
+
     def _lines(self, chosen: np.ndarray | Sequence[int], colour: str, width: float, dashed: bool = False) -> None:
         assert self.drawing
-        routes = self.drawing.routes[chosen][self.drawing.placed[chosen]]
-        points = (routes[:, [0, 2]] if self.drawing.to_scale else routes[:, [0, 1, 1, 2]]).reshape(-1, 2)
-        if len(points):
-            pen = pg.mkPen(colour, width=width, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
-            smooth = bool(self.drawing.grid.judged_branches.sum() <= _SMOOTH_UP_TO)
-            curve = Lines(*points.T, connect="pairs", pen=pen, antialias=smooth, skipFiniteCheck=True)
-            curve.setSegmentedLineMode("on")
-            self._add(curve)
+        wanted = np.zeros(len(self.drawing.placed), bool)
+        wanted[chosen] = True
+        if len(segments := self.drawing.segments[wanted[self.drawing.segment_branch]]):
+            self._add(Lines(segments, colour, width * self.devicePixelRatioF(), dashed, self._is_small))
 
     def _scatter(self, xy: np.ndarray, symbol: Symbol) -> None:
         scatter = Symbols()
-        scatter.show_groups([(symbol, xy)])
+        scatter.show_groups([(symbol, xy[np.isfinite(xy).all(axis=1)])], self.devicePixelRatioF())
         self._add(scatter)
 
-    def draw(
-        self, view: View, tree: Tree, colouring: Colouring, place: Footprint | None, secondaries: bool, theme: Theme
-    ) -> list[Symbol]:
-        """Returns what the legend should explain."""
-        drawing = view.drawing
+    def draw(self, scene: Scene, colouring: Colouring, layers: frozenset[str]) -> tuple[list[Symbol], bool]:
+        """Returns the symbols that the legend should explain, and whether any line has no class."""
+        drawing, tree, theme, place = scene.drawing, scene.tree, scene.theme, scene.place
         for item in self._items:
             self.box.removeItem(item)
-        self._items, self._groups, self.drawing = [], [], drawing
+        self._items, self.drawing, self._base = [], drawing, theme.base
         low, high = np.nanmin(drawing.buses, axis=0), np.nanmax(drawing.buses, axis=0)
         margin = max(float((high - low).max()), 1e-6)
         self._extent = QRectF(*(low - margin), *(high - low + 2 * margin))
         self.setBackground(theme.base)
-        grid, branches = drawing.grid, drawing.grid.feeder.branches
-        shown = tree.closed & (grid.judged_branches | secondaries)
-        small = grid.judged_branches.sum() <= _SMOOTH_UP_TO
-        explained = []
-        if place:
-            moved = shown & place.moved_buses[branches.from_bus] & place.moved_buses[branches.to_bus]
-            self._lines(moved, theme.moved, 11 if small else 5)
-            if not moved.any():
-                self._scatter(drawing.buses[place.moved_buses], Symbol("", "o", 16, theme.moved, theme.moved))
-            self._lines([*place.loop, place.close], theme.text, 4.5 if small else 3)
+        self.tiles.place(drawing.layout.plane, theme)
+        self._furniture, self._label_sets = Furniture(self, theme), label_sets(scene, layers)
+        with_secondaries = SECONDARIES in layers and not drawing.why_no_secondaries
+        self._shown = (drawing.layout.main | with_secondaries | ~tree.closed) & drawing.placed
+        closed = self._shown & tree.closed
+        explained = self._draw_footprint(place, closed, theme) if place else []
+        if scene.steps and PLAN_NUMBERS in layers:
             explained = [
-                Symbol("Loop", "line", 4, "", theme.text),
-                Symbol("Load moved", "line", 8, "", theme.moved),
+                Symbol("Step: close", "o", 11, theme.good, theme.good),
+                Symbol("open", "s", 10, theme.bad, theme.bad),
             ]
-        self._lines(~tree.closed, theme.muted, 1, dashed=True)
+        self._lines(~tree.closed, theme.muted, 1.2 if self._is_small else 1, dashed=True)
         for index, colour in [(UNKNOWN, theme.faint), *enumerate(colouring.colours)]:
-            self._lines(shown & (colouring.classes == index), colour, 1.8 if small else 1)
-        explained = self._draw_symbols(view, tree, theme) + explained
+            self._lines(closed & (colouring.classes == index), colour, 1.8 if self._is_small else 1)
+        explained = self._draw_symbols(scene, layers) + explained
         if place:
-            self._draw_operations(place, tree, theme)
-        self._thin_symbols()
-        return explained
+            self._draw_operations(scene, place)
+        self._place_labels()
+        self._resting.start()
+        return explained, bool((colouring.classes[closed] == UNKNOWN).any())
 
-    def _draw_symbols(self, view: View, tree: Tree, theme: Theme) -> list[Symbol]:
-        drawing, feeder = view.drawing, view.feeder
-        unusable = np.isin(np.arange(len(tree.closed)), list(view.unusable_ties))
-        places = {
-            "closed": drawing.symbols[drawing.switches & tree.closed],
-            "open": drawing.symbols[~tree.closed & ~unusable],
-            "unusable": drawing.symbols[unusable],
-            "regulator": drawing.symbols[[regulator.branch for regulator in feeder.regulators]],
-            "locked": drawing.symbols[view.locked],
-        }
-        for kind in ("source", "generator", "capacitor"):
-            places[kind] = drawing.buses[[device.bus for device in feeder.devices if device.kind == kind]]
-        for kind, symbol in symbols(theme).items():
-            xy = places[kind][np.isfinite(places[kind]).all(axis=1)]
-            if len(xy):
-                self._groups.append((symbol, xy, kind in ("closed", "generator", "capacitor")))
+    def _draw_footprint(self, place: Footprint, closed: np.ndarray, theme: Theme) -> list[Symbol]:
+        assert self.drawing
+        branches = self.drawing.grid.feeder.branches
+        moved = closed & place.moved_buses[branches.from_bus] & place.moved_buses[branches.to_bus]
+        self._lines(moved, theme.moved, 11 if self._is_small else 5)
+        if not moved.any():
+            self._scatter(self.drawing.buses[place.moved_buses], Symbol("", "o", 16, theme.moved, theme.moved))
+        # Each switch keeps a gap in the loop for as long as it is open.
+        self._lines(
+            [each for each in (*place.loop, place.close) if closed[each]], theme.text, 4.5 if self._is_small else 3
+        )
+        self._lines([each for each in (place.close, place.open) if not closed[each]], theme.text, 2, dashed=True)
+        return [Symbol("Loop", "line", 4, "", theme.text), Symbol("Load moved", "line", 8, "", theme.moved)]
+
+    def _draw_symbols(self, scene: Scene, layers: frozenset[str]) -> list[Symbol]:
+        self._groups = []
+        for layer in SYMBOL_LAYERS:
+            if layer.title in layers and len(xy := (found := layer.places(scene))[np.isfinite(found).all(axis=1)]):
+                self._groups.append((layer.symbol(scene.theme), xy, layer.spacing_px))
         self._devices = Symbols()
         self._add(self._devices)
         return [symbol for symbol, *_ in self._groups[::-1]]
 
-    def _draw_operations(self, place: Footprint, tree: Tree, theme: Theme) -> None:
-        assert self.drawing
-        names, xy = self.drawing.grid.feeder.branches.names, self.drawing.symbols
+    def _draw_operations(self, scene: Scene, place: Footprint) -> None:
+        names, xy, theme = scene.feeder.branches.names, scene.drawing.symbols, scene.theme
+        labels = scene.feeder.branches.labels
         for switch, other, verb, colour in (
             (place.close, place.open, "Close", theme.good),
             (place.open, place.close, "Open", theme.bad),
         ):
             if not np.isfinite(xy[switch]).all():
                 continue
-            closed = Symbol("", "s", 14, theme.base, colour, 1.5)
-            self._scatter(xy[[switch]], closed if tree.closed[switch] else Symbol("", "o", 15, colour, theme.base, 3.5))
+            closed, opened = Symbol("", "s", 14, theme.base, colour, 1.5), Symbol("", "o", 15, colour, theme.base, 3.5)
+            self._scatter(xy[[switch]], closed if scene.tree.closed[switch] else opened)
             above = (xy[switch, 1], switch) > (xy[other, 1], other)
-            label = pg.TextItem(
-                f"{verb} {names[switch]}",
-                colour,
-                anchor=(0.5, 1.5 if above else -0.5),
-                fill=theme.base,
-                border=colour,
-            )
+            name = f"no. {labels[switch]} ({names[switch]})" if switch in labels else names[switch]
+            anchor = 0.5, 1.5 if above else -0.5
+            label = pg.TextItem(f"{verb} {name}", colour, anchor=anchor, fill=theme.base, border=colour)
             label.setPos(*xy[switch])
             self._add(label)
 
     def mark(self, branches: Sequence[int], buses: Sequence[int], theme: Theme) -> None:
-        """Pick out a problem, a cluster or a search hit, until the next drawing."""
+        """Pick out a problem, a cluster, a table's rows or a search hit, until the next drawing."""
         assert self.drawing
-        self._lines(list(branches), theme.bad, 3)
+        self._lines(list(branches), theme.marked, 3 if len(branches) <= _SMOOTH_UP_TO else 1)
         rings = np.r_[
-            self.drawing.symbols[list(branches) if len(branches) <= 12 else []],
-            self.drawing.buses[list(buses)],
+            self.drawing.symbols[list(branches) if len(branches) <= 12 else []], self.drawing.buses[list(buses)]
         ]
-        self._scatter(
-            rings[np.isfinite(rings[:, 0])],
-            Symbol("", "o", 22 if len(rings) < 20 else 8, theme.bad, "#00000000", 2),
-        )
+        self._groups.append((Symbol("", "o", 22 if len(rings) < 20 else 8, theme.marked, _CLEAR, 2), rings, 8))
+        self._thin_symbols()
 
-    def _thin_symbols(self) -> None:
-        """Keep one of the common symbols in each small square, so that they never hide the lines."""
-        cell = self.pixel_size * _SYMBOL_SPACING_PX
+    @property
+    def to_pixels(self) -> QTransform:
+        self.box.prepareForPaint()
+        return self.box.childGroup.sceneTransform()
+
+    def settle(self) -> None:
+        """What waits until the view is at rest: it is too slow for a frame, or would fetch tiles only to pass them."""
+        if self.drawing:
+            self._resting.stop()
+            self._place_labels()
+            self.tiles.settle(self.to_pixels, self.viewport().rect())
+
+    def _place_labels(self) -> None:
+        assert self.drawing
+        to_pixels, area = self.to_pixels, self.viewport().rect()
+        taken = Furniture.corners(area) if self.drawing.layout.plane else []
+        taken += [item.mapRectToScene(item.boundingRect()) for item in self._items if isinstance(item, pg.TextItem)]
+        for symbol, xy in self._thin_symbols():
+            if symbol.size >= 8 and len(xy) < 300:
+                taken += [QRectF(x - 4, y - 4, 8, 8) for x, y in in_pixels(xy, to_pixels).tolist()]
+        self.labels.place(self._label_sets, taken, to_pixels, self.viewport(), self._base)
+        self.viewport().update()
+
+    def _thin_symbols(self) -> list[tuple[Symbol, np.ndarray]]:
         (left, right), (bottom, top) = self.box.viewRange()
         centre, reach = np.array([left + right, bottom + top]) / 2, np.array([right - left, top - bottom])
 
-        def thinned(xy: np.ndarray) -> np.ndarray:
+        def thinned(xy: np.ndarray, spacing_px: int) -> np.ndarray:
             near = xy[(abs(xy - centre) <= reach).all(axis=1)]
-            return near[np.unique(np.floor(near / cell) @ (1, 1j), return_index=True)[1]]
+            return near[np.unique(np.floor(near / (self.pixel_size * spacing_px)) @ (1, 1j), return_index=True)[1]]
 
+        groups = [(symbol, thinned(xy, spacing) if spacing else xy) for symbol, xy, spacing in self._groups]
         if self._devices:
-            self._devices.show_groups([(symbol, thinned(xy) if common else xy) for symbol, xy, common in self._groups])
+            self._devices.show_groups(groups, self.devicePixelRatioF())
+        return groups
+
+    def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
+        super().drawBackground(painter, rect)
+        if self.tiles.source:
+            painter.save()
+            self.tiles.paint(painter, self.to_pixels, self.viewport().rect(), smooth=not self._resting.isActive())
+            painter.restore()
+
+    def drawForeground(self, painter: QPainter, _rect: QRectF) -> None:
+        if self.drawing and self._furniture:
+            to_pixels, plane = self.to_pixels, self.drawing.layout.plane
+            self.labels.paint(painter, to_pixels)
+            if plane and to_pixels.m11() > 0:
+                km_per_pixel = plane.ground_km_per_unit(sum(self.box.viewRange()[1]) / 2) / to_pixels.m11()
+                self._furniture.paint(painter, self.viewport().rect(), km_per_pixel, self.tiles.credit)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.DevicePixelRatioChange:
+            self.screen_changed.emit()
+        return bool(super().event(event))
 
     @property
     def pixel_size(self) -> float:
@@ -177,27 +229,38 @@ class MapCanvas(pg.PlotWidget):
     def frame(self, xy: np.ndarray | None = None) -> None:
         """Zoom to some points, or to the whole feeder."""
         assert self.drawing
-        grid = self.drawing.grid
-        whole = self.drawing.buses[grid.primary_buses & grid.tree.live]
+        drawing, grid = self.drawing, self.drawing.grid
+        whole = drawing.buses[grid.primary_buses & grid.tree.live]
+        if not drawing.layout.to_scale:
+            whole = np.r_[whole, drawing.routes[drawing.layout.main].reshape(-1, 2)]
         points = whole if xy is None else xy.reshape(-1, 2)
         points = points[np.isfinite(points).all(axis=1)]
         if len(points):
-            self._framed = points
             low, high = points.min(axis=0), points.max(axis=0)
-            least = max(float((np.nanmax(whole, axis=0) - np.nanmin(whole, axis=0)).max()) / 25, 1e-6)
-            size = np.maximum(high - low, least)
-            corner = (low + high - size) / 2
-            self.box.setRange(QRectF(*corner, *size), padding=0.05 if xy is None else 0.16)
+            least = float((np.nanmax(whole, axis=0) - np.nanmin(whole, axis=0)).max()) / 25
+            size = np.maximum(high - low, max(least, 1e-6) if drawing.layout.to_scale else (max(least, 6), least))
+            self._framed = np.r_[(low + high - size) / 2, size], 0.05 if xy is None else 0.16
+            self._frame_again()
+
+    def _frame_again(self) -> None:
+        if self._framed:
+            self.box.setRange(QRectF(*self._framed[0]), padding=self._framed[1])
 
     def zoom(self, factor: float) -> None:
         self._framed = None
         self.box.scaleBy((factor, factor))
 
     def under(self, position: QPoint) -> tuple[int | None, int | None]:
-        """The switch, else the bus, near a point of the widget."""
+        """The branch or the bus near a point of the widget: the nearer of a switch and a bus, else a line."""
         if self.drawing is None:
             return None, None
-        point = self.box.mapSceneToView(self.mapToScene(position))
-        place = point.x(), point.y(), self.pixel_size * _REACH_PX
-        switch = self.drawing.switch_points.nearest(*place)
-        return switch, None if switch is not None else self.drawing.bus_points.nearest(*place)
+        x, y = self.box.mapSceneToView(self.mapToScene(position)).toTuple()
+        to_switch, switch = self.drawing.switch_points.nearest(x, y, self.pixel_size * _REACH_PX)
+        # A map's buses have no marks, and stand so close that they would leave no line to point at.
+        bus_px = _REACH_PX / 3 if self.drawing.layout.to_scale else _REACH_PX
+        to_bus, bus = self.drawing.bus_points.nearest(x, y, self.pixel_size * bus_px)
+        if switch is not None and (to_switch <= to_bus or self.drawing.layout.to_scale):
+            return switch, None
+        if bus is not None:
+            return None, bus
+        return self.drawing.line_near(x, y, self.pixel_size * _LINE_REACH_PX, self._shown), None

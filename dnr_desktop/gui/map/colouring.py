@@ -1,16 +1,20 @@
-"""Which colour each line gets, and the scale that explains it."""
+"""Which colour each line gets, and the key that explains it. A new mode is a function and a line in COLOURINGS."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
+from dnr_desktop.checks.limits import rounding_pu
+from dnr_desktop.common.wording import listed
 from dnr_desktop.flows.solution import Solution, peak_branch_loss_kw
-from dnr_desktop.gui.state.view import View
-from dnr_desktop.gui.theme import Theme
-from dnr_desktop.network.tree import Tree
+from dnr_desktop.gui.map.scene import Scene
 
-MODES = ("feeder", "voltage", "loading", "loss")
 UNKNOWN = -1
+_BANDS_ABOVE_LIMIT = np.array([0, 1, 3, 5]) / 12
+"""Shares of the allowed range. They crowd toward the lower limit, which is the one that switching runs into."""
+_WIDEST_RANGE_PU = 0.24
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,49 +26,92 @@ class Colouring:
     colours: tuple[str, ...]
     title: str
     labels: tuple[str, ...] = ()
-    """The values at the boundaries between colours."""
+    """One for each colour. A colour whose label is empty is left out of the legend."""
+    unknown: str = "no supply"
+    """What grey means."""
 
 
-def _by_feeder(view: View, tree: Tree, theme: Theme) -> Colouring:
-    grid, branches = view.drawing.grid, view.feeder.branches
+def graded(
+    values: np.ndarray, bounds: np.ndarray, colours: tuple[str, ...], title: str, unknown: str = "no supply"
+) -> Colouring:
+    """One colour more than there are bounds. NaN is unknown."""
+    texts = [f"{bound:g}" for bound in bounds]
+    labels = f"< {texts[0]}", *map("–".join, pairwise(texts)), f"> {texts[-1]}"
+    classes = np.where(np.isnan(values), UNKNOWN, np.digitize(values, bounds, right=True))
+    return Colouring(classes, colours, title, labels, unknown)
+
+
+def _by_feeder(scene: Scene) -> Colouring:
+    grid, branches, tree, colours = scene.drawing.grid, scene.feeder.branches, scene.tree, scene.theme.feeders
     heads = grid.feeder_heads(tree)
     heads = np.maximum(heads[branches.from_bus], heads[branches.to_bus])
     # Numbered by the branches that can leave the substation, so that a feeder keeps its colour in every state.
     exits = np.flatnonzero(grid.substation[branches.from_bus] != grid.substation[branches.to_bus])
-    classes = np.where(heads >= 0, np.searchsorted(exits, heads) % len(theme.feeders), 0)
-    return Colouring(np.where(tree.live[branches.to_bus], classes, UNKNOWN), theme.feeders, "")
-
-
-def _graded(values: np.ndarray, bounds: np.ndarray, colours: tuple[str, ...], title: str, form: str) -> Colouring:
-    classes = np.where(np.isnan(values), UNKNOWN, np.digitize(values, bounds))
-    return Colouring(classes, colours, title, tuple(format(bound, form) for bound in bounds))
-
-
-def colouring(mode: str, view: View, tree: Tree, solution: Solution | None, theme: Theme) -> Colouring:
-    branches, steps = view.feeder.branches, len(theme.ramp) - 1
-    if mode == "feeder":
-        return _by_feeder(view, tree, theme)
-    if solution is None:
-        return Colouring(np.full(len(branches.names), UNKNOWN), (), "This state has not been solved.")
-    if mode == "voltage":
-        # The same scale before and after, or the flip would show nothing.
-        start = view.baseline.figures
-        low = max(start.vmin_pu, view.settings.vmin)
-        bounds = np.linspace(low, max(start.vmax_pu, low + 0.01), steps + 1)[:-1]
-        lowest = np.fmin(solution.bus_vmin_pu[branches.from_bus], solution.bus_vmin_pu[branches.to_bus])
-        return _graded(lowest, bounds, theme.ramp[::-1], "Lowest voltage, p.u.", ".3f")
-    if mode == "loading":
-        loading = np.where(np.isinf(branches.rating_a), np.nan, solution.loading * 100)
-        return _graded(loading, np.array([10, 20, 40, 60, 80, 100]), theme.ramp, "Loading, % (grey: not rated)", "d")
-
-    at_start = peak_branch_loss_kw(view.feeder, view.solution(view.feeder.start) or solution)[
-        view.drawing.grid.judged_branches
+    exits = exits[np.argsort(~grid.judged_branches[exits] | branches.is_open[exits], kind="stable")]
+    colour_of = np.full(len(branches.names) + 1, len(colours))
+    colour_of[exits] = np.arange(len(exits)) % len(colours)
+    in_use = exits[np.isin(exits, heads[tree.closed & scene.drawing.layout.main])]
+    labels = [
+        listed((branches.names[head].removeprefix("Line.") for head in in_use[colour_of[in_use] == index]), 2)
+        for index in range(len(colours))
     ]
-    top = 10 ** np.floor(np.log10(max(at_start.max(initial=0), 1e-3)))
-    return _graded(
-        peak_branch_loss_kw(view.feeder, solution),
-        top * np.array([0.003, 0.01, 0.03, 0.1, 0.3, 1]),
-        theme.ramp,
-        "Loss at peak, kW",
-        "g",
+    classes = np.where(tree.live[branches.to_bus], colour_of[heads], UNKNOWN)
+    return Colouring(classes, (*colours, scene.theme.text), "Feeder head", (*labels, ""))
+
+
+def _by_voltage(scene: Scene, solution: Solution) -> Colouring:
+    """Red and purple are outside the limits as the rules count it, and every other colour is within them."""
+    grid, branches, settings, theme = scene.drawing.grid, scene.feeder.branches, scene.view.settings, scene.theme
+    # A source's own level is held to no limit, and must not colour the transformer below it.
+    counts = grid.judged_buses | ~grid.primary_buses
+    low, high = (np.where(counts, each, np.nan) for each in (solution.bus_vmin_pu, solution.bus_vmax_pu))
+    lowest = np.fmin(low[branches.from_bus], low[branches.to_bus])
+    highest = np.fmax(high[branches.from_bus], high[branches.to_bus])
+    bounds = settings.vmin + _BANDS_ABOVE_LIMIT * min(settings.vmax - settings.vmin, _WIDEST_RANGE_PU)
+    classes = np.digitize(lowest, np.r_[bounds[0] - rounding_pu(grid), bounds[1:]])
+    classes[(highest > settings.vmax + rounding_pu(grid)) & (classes > 0)] = len(bounds) + 1
+    texts = [
+        f"{bound:.4g}" if place in (0, len(bounds)) else f"{round(bound, 3):g}"
+        for place, bound in enumerate([*bounds, settings.vmax])
+    ]
+    return Colouring(
+        np.where(np.isnan(lowest), UNKNOWN, classes),
+        (theme.ramp[-1], *theme.ramp[3::-1], theme.too_high),
+        "Lowest voltage, p.u.",
+        (f"below {texts[0]}", *map("–".join, pairwise(texts)), f"at times above {texts[-1]}"),
+        "no supply, or not judged",
     )
+
+
+def _by_loading(scene: Scene, solution: Solution) -> Colouring:
+    branches = scene.feeder.branches
+    loading = np.where(np.isinf(branches.rating_a) | ~scene.tree.live[branches.to_bus], np.nan, solution.loading * 100)
+    bounds = np.array([10, 20, 40, 60, 80, 100])
+    return graded(loading, bounds, scene.theme.ramp, "Highest loading, %", "not rated, or no supply")
+
+
+def _by_loss(scene: Scene, solution: Solution) -> Colouring:
+    # The same scale before and after, or the flip would show nothing.
+    feeder = scene.feeder
+    at_start = peak_branch_loss_kw(feeder, scene.view.solution(feeder.start) or solution)
+    top = 10 ** np.floor(np.log10(max(at_start[scene.drawing.grid.judged_branches].max(initial=0), 1e-3)))
+    loss_kw = np.where(scene.tree.live[feeder.branches.to_bus], peak_branch_loss_kw(feeder, solution), np.nan)
+    return graded(loss_kw, top * np.array([0.003, 0.01, 0.03, 0.1, 0.3, 1]), scene.theme.ramp, "Loss at peak, kW")
+
+
+def once_solved(colouring: Callable[[Scene, Solution], Colouring]) -> Callable[[Scene], Colouring]:
+    def by_scene(scene: Scene) -> Colouring:
+        if solution := scene.solution:
+            return colouring(scene, solution)
+        return Colouring(np.full(len(scene.feeder.branches.names), UNKNOWN), (), "", (), "This state is not solved")
+
+    return by_scene
+
+
+COLOURINGS: dict[str, Callable[[Scene], Colouring]] = {
+    "feeder": _by_feeder,
+    "voltage": once_solved(_by_voltage),
+    "loading": once_solved(_by_loading),
+    "loss": once_solved(_by_loss),
+}
+MODES = tuple(COLOURINGS)

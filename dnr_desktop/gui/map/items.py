@@ -1,12 +1,15 @@
-"""Lines and symbols for the map, without pyqtgraph's cost of working out each item's bounds at every frame."""
+"""Lines and symbols for the map, without pyqtgraph's cost of working out each item's bounds at every frame.
+
+Qt measures the pens that keep their width under zoom in device pixels, so each is given the screen's ratio.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QRectF, Qt
 
-from dnr_desktop.gui.map.legend import Symbol
+from dnr_desktop.gui.map.symbols import Symbol
 
 
 class _FixedBounds:
@@ -22,14 +25,19 @@ class _FixedBounds:
 class Lines(_FixedBounds, pg.PlotCurveItem):
     """Many segments in one colour, as one item."""
 
+    def __init__(self, segments: np.ndarray, colour: str, device_px: float, dashed: bool, smooth: bool) -> None:
+        pen = pg.mkPen(colour, width=device_px, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+        super().__init__(*segments.reshape(-1, 2).T, connect="pairs", pen=pen, antialias=smooth, skipFiniteCheck=True)
+        self.setSegmentedLineMode("on")
+
 
 class Symbols(_FixedBounds, pg.ScatterPlotItem):
-    """Many marks of one kind, as one item."""
+    """Many marks, as one item."""
 
-    def show_groups(self, groups: Sequence[tuple[Symbol, np.ndarray]]) -> None:
+    def show_groups(self, groups: Sequence[tuple[Symbol, np.ndarray]], pixel_ratio: float) -> None:
         """Later groups lie on top."""
         self.clear()
         for symbol, xy in groups:
             if len(xy):
-                pen, brush = pg.mkPen(symbol.outline, width=symbol.width), pg.mkBrush(symbol.fill)
+                pen, brush = pg.mkPen(symbol.outline, width=symbol.width * pixel_ratio), pg.mkBrush(symbol.fill)
                 self.addPoints(pos=xy, symbol=symbol.shape, size=symbol.size, pen=pen, brush=brush)

@@ -1,52 +1,47 @@
-"""The map with its controls: colours, before and after, hover details and the switch menu."""
+"""The map with its controls: colours, layers, before and after, hover details and the switch menu."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt, Signal
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QButtonGroup, QCheckBox, QComboBox, QMenu, QPushButton, QToolButton, QWidget
+from PySide6.QtWidgets import QButtonGroup, QComboBox, QLabel, QMenu, QPushButton, QToolButton, QWidget
 
-from dnr_desktop.common.wording import counted
 from dnr_desktop.gui.map.canvas import MapCanvas
-from dnr_desktop.gui.map.colouring import MODES, colouring
+from dnr_desktop.gui.map.colouring import COLOURINGS, MODES
+from dnr_desktop.gui.map.layers import SECONDARIES, LayersMenu
 from dnr_desktop.gui.map.legend import Legend
+from dnr_desktop.gui.map.pointing import branch_text, bus_text
+from dnr_desktop.gui.map.scene import Scene
+from dnr_desktop.gui.map.tiles.dialog import BackgroundDialog
+from dnr_desktop.gui.prompts import ask
+from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.view import Selection, View
-from dnr_desktop.gui.theme import LIGHT, Theme, highlighted
+from dnr_desktop.gui.theme import Theme, highlighted
 from dnr_desktop.gui.widgets import column, having, holding, menu_text, plain_label, row
-from dnr_desktop.network.feeder import Configuration
-from dnr_desktop.network.tree import supply_tree
-from dnr_desktop.study.transfer import Footprint, footprint
 
 
-def switch_text(view: View, switch: int, state: Configuration) -> str:
-    feeder, solution = view.feeder, view.solution(state)
-    branches = feeder.branches
-    label = f" (no. {branches.labels[switch]})" if switch in branches.labels else ""
-    lines = [
-        branches.names[switch] + label,
-        f"{'Open' if switch in state else 'Closed'}{', locked' * (switch in view.locked)}, "
-        f"phases {feeder.phase_letters(int(branches.phases[switch]))}",
-        " to ".join(feeder.buses.names[bus] for bus in feeder.ends(switch)),
-    ]
-    if reason := view.unusable_ties.get(switch):
-        lines.append(f"Unusable: {reason}")
-    elif solution and switch not in state:
-        lines.append(f"{abs(solution.peak_current_a[switch]).max():,.0f} A at peak")
-    return "\n".join(lines)
+@dataclass(frozen=True)
+class SwitchEntry:
+    """A line in a switch's menu. The switch's tooltip offers just those that apply."""
+
+    text: str
+    """With {} for the switch's name."""
+    offer: str
+    """Completes "Click to …"."""
+    applies: Callable[[View, int], bool]
+    run: Callable[[str], object]
 
 
-def bus_text(view: View, bus: int, state: Configuration) -> str:
-    feeder, solution = view.feeder, view.solution(state)
-    lines = [f"Bus {feeder.buses.names[bus]}, {feeder.buses.base_kv[bus]:.4g} kV"]
-    if solution and np.isfinite(solution.bus_vmin_pu[bus]):
-        extremes = dict.fromkeys(f"{each[bus]:.4f}" for each in (solution.bus_vmin_pu, solution.bus_vmax_pu))
-        lines.append(f"{' to '.join(extremes)} p.u.")
-    elif solution:
-        lines.append("No supply")
-    if (loads := feeder.loads.bus == bus).any():
-        lines.append(f"{counted(int(loads.sum()), 'load')}, {feeder.loads.kw[loads].sum():,.1f} kW")
-    return "\n".join(lines + [device.name for device in feeder.devices if device.bus == bus][:4])
+def _why_not_on_the_globe(scene: Scene) -> str:
+    layout = scene.drawing.layout
+    if layout.plane:
+        return ""
+    if not layout.to_scale:
+        return "The file has no coordinates. Settings > Coordinates takes a table of them."
+    return layout.misfit or "The coordinates are not longitude and latitude. Name their system in Settings."
 
 
 class MapPanel(QWidget):
@@ -54,10 +49,12 @@ class MapPanel(QWidget):
 
     lock_requested = Signal(str, bool)
     what_if_requested = Signal(str)
+    clicked = Signal(object, object)
+    """A branch or else a bus."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.canvas, self._legend = MapCanvas(), Legend()
+        self.canvas, self.legend, self.layers = MapCanvas(), Legend(), LayersMenu(self)
         self.mode = having(QComboBox(), accessibleName="Colour the map by")
         self.mode.addItems([f"Colour by {mode}" for mode in MODES])
         self.before, self.after = (having(QToolButton(), text=text, checkable=True) for text in ("Before", "After"))
@@ -66,82 +63,118 @@ class MapPanel(QWidget):
         for button in (self.before, self.after):
             button.setToolTip("The selected maneuver, or the whole plan if none is selected (B flips)")
             self._flip.addButton(button)
-        self.secondaries = QCheckBox("Secondaries")
+        layers = having(QPushButton("Layers"), toolTip="What is drawn, and the background map")
+        layers.setMenu(self.layers)
         fit = having(QPushButton("Fit"), toolTip="Show the whole feeder (F)")
-        self.hover = plain_label(wrap=False)
-        self.hover.setParent(self.canvas)
-        self.hover.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        self.hover.hide()
-        picture = column(self.canvas, self._legend)
+        self.note, self.hover = self._overlay(wrap=True), self._overlay(wrap=False)
+        picture = column(self.canvas, self.legend)
         picture.setSpacing(0)
-        self.picture = holding(picture)
-        self.setLayout(column(row(self.before, self.after, self.mode, self.secondaries, None, fit), self.picture))
-        self._view: View | None = None
-        self._selection: Selection | None = None
-        self._theme = LIGHT
+        self.setLayout(column(row(self.before, self.after, self.mode, layers, None, fit), holding(picture)))
+        lock = self.lock_requested.emit
+        self.switch_entries = [
+            SwitchEntry("Lock {}", "lock it", lambda view, at: at not in view.locked, lambda name: lock(name, True)),
+            SwitchEntry("Unlock {}", "unlock it", lambda view, at: at in view.locked, lambda name: lock(name, False)),
+            SwitchEntry(
+                "What if {} closes…", "try it", lambda view, at: at in view.closable_ties, self.what_if_requested.emit
+            ),
+        ]
+        self.scene: Scene | None = None
         self._drawn: object = None
-        self._place: Footprint | None = None
         self._marked: tuple[Sequence[int], Sequence[int]] = ((), ())
         self._pressed = QPoint()
-        for signal in (self.mode.currentIndexChanged, self.after.toggled, self.secondaries.toggled):
+        for signal in (
+            self.mode.currentIndexChanged,
+            self.after.toggled,
+            self.layers.changed,
+            self.canvas.screen_changed,
+        ):
             signal.connect(self._draw)
+        self.canvas.tiles.changed.connect(self._show_note)
         fit.clicked.connect(self.fit)
         self.canvas.viewport().installEventFilter(self)
 
+    def _overlay(self, wrap: bool) -> QLabel:
+        label = plain_label(wrap=wrap)
+        label.setParent(self.canvas)
+        label.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        label.hide()
+        return label
+
     def show_view(self, view: View, selection: Selection | None, theme: Theme) -> None:
-        new_feeder = self._view is None or view.feeder.path != self._view.feeder.path
-        selection = selection if view.switches(selection) else None
-        moved = new_feeder or selection != self._selection
-        self._view, self._selection, self._theme = view, selection, theme
+        old, selection = self.scene, selection if view.switches(selection) else None
+        self.scene = scene = Scene(view, selection, self.after.isChecked(), theme)
+        same_feeder = old is not None and view.feeder.path == old.feeder.path
+        if not same_feeder and (source := self.canvas.tiles.source) and source.is_remote:
+            # The user agreed to reveal where one feeder is, not the next.
+            self.canvas.tiles.use(None)
+        moved = old is None or not same_feeder or view.switches(selection) != old.view.switches(old.selection)
+        if old and view.drawing is not old.drawing:
+            moved |= not np.array_equal(view.drawing.buses, old.drawing.buses, equal_nan=True)
         if moved or view.drawing is not self.canvas.drawing:
             self._marked = (), ()
         self._draw()
-        if moved and (place := self._place):
+        if moved and (place := scene.place):
             self.canvas.frame(view.drawing.routes[[*place.loop, place.close, place.open]])
         elif moved:
             self.fit()
 
-    @property
-    def _state(self) -> Configuration:
-        assert self._view
-        return self._view.states(self._selection)[self.after.isChecked()]
-
     def _draw(self) -> None:
-        view, theme = self._view, self._theme
-        if view is None:
+        if self.scene and self.scene.is_after != self.after.isChecked():
+            self.scene = replace(self.scene, is_after=self.after.isChecked())
+        if (scene := self.scene) is None:
             return
-        state, switches, mode = self._state, view.switches(self._selection), MODES[self.mode.currentIndex()]
-        solution = None if mode == "feeder" else view.solution(state)
-        secondaries = self.secondaries.isChecked()
-        wanted = (
+        view, theme, mode, layers = scene.view, scene.theme, MODES[self.mode.currentIndex()], self.layers.shown(scene)
+        study = (
             view.drawing,
-            state,
-            switches,
-            mode,
-            solution,
-            secondaries,
+            view.base_case,
+            view.settings,
             view.review.locks,
-            view.unusable_ties,
-            theme,
-            self._marked,
+            scene.steps,
+            view.states(scene.selection),
         )
-        if wanted == self._drawn:
+        look = mode, layers, theme, self._marked, self.devicePixelRatioF()
+        wanted = study, look, scene.state, bool(scene.selection), None if mode == "feeder" else scene.solution
+        if wanted != self._drawn:
+            self._drawn, colouring = wanted, COLOURINGS[mode](scene)
+            symbols, has_unknown = self.canvas.draw(scene, colouring, layers)
+            if any(self._marked):
+                self.canvas.mark(*self._marked, theme)
+            self.legend.show_entries(symbols, colouring, has_unknown, theme)
+            for button in (self.before, self.after):
+                button.setStyleSheet(highlighted("QToolButton:checked", theme))
+            for label in (self.hover, self.note):
+                label.setStyleSheet(f"background: {theme.window}; border: 1px solid {theme.faint}; padding: 3px")
+        self._show_note()
+
+    def _show_note(self) -> None:
+        if (scene := self.scene) is None:
             return
-        self._drawn = wanted
-        before = view.states(self._selection)[0]
-        self._place = place = footprint(view.drawing.grid, before, *switches) if switches else None
-        tree = place.tree if place and state == before else supply_tree(view.feeder, state)
-        colours = colouring(mode, view, tree, solution, theme)
-        entries = self.canvas.draw(view, tree, colours, place, secondaries, theme)
-        if any(self._marked):
-            self.canvas.mark(*self._marked, theme)
-        self._legend.show_entries(entries, colours, theme)
-        for button in (self.before, self.after):
-            button.setStyleSheet(highlighted("QToolButton:checked", theme))
-        self.hover.setStyleSheet(f"background: {theme.window}; border: 1px solid {theme.faint}; padding: 4px")
+        tiles, layout = self.canvas.tiles, scene.drawing.layout
+        trouble = (_why_not_on_the_globe(scene) or tiles.message) if tiles.source else ""
+        notes = [
+            scene.remark,
+            f"Background map: {trouble}" if trouble else layout.misfit,
+            scene.drawing.why_no_secondaries if self.layers.entries[SECONDARIES].isChecked() else "",
+        ]
+        lines = list(filter(None, notes))
+        self.note.setText("\n".join(lines))
+        widest = max((self.note.fontMetrics().horizontalAdvance(line) for line in lines), default=0)
+        width = min(widest + 20, self.canvas.width() - 44)
+        self.note.setGeometry(4, 4, width, self.note.heightForWidth(width))
+        self.note.setVisible(bool(lines))
+
+    def choose_background(self, preferences: Preferences) -> None:
+        assert self.scene
+        if (reason := _why_not_on_the_globe(self.scene)) and not self.canvas.tiles.source:
+            ask(self, f"A background map needs the feeder's place on the globe. {reason}")
+            return
+        dialog = BackgroundDialog(self, preferences, self.canvas.tiles.source)
+        if dialog.exec():
+            self.canvas.tiles.use(dialog.source)
+        dialog.deleteLater()
 
     def fit(self) -> None:
-        if self._view:
+        if self.scene:
             self.canvas.frame()
 
     def flip(self) -> None:
@@ -149,76 +182,78 @@ class MapPanel(QWidget):
 
     def point_out(self, branches: Sequence[int], buses: Sequence[int]) -> bool:
         """False if none of them has a place on the map."""
-        assert self._view
-        self._marked = tuple(branches), tuple(buses)
+        assert self.scene
+        self._marked, drawing = (tuple(branches), tuple(buses)), self.scene.drawing
         self._draw()
-        xy = np.r_[self._view.drawing.routes[list(branches)].reshape(-1, 2), self._view.drawing.buses[list(buses)]]
+        xy = np.r_[drawing.routes[list(branches)].reshape(-1, 2), drawing.buses[list(buses)]]
         self.canvas.frame(xy)
-        return bool(np.isfinite(xy).any())
+        return bool(np.isfinite(xy).any() or not len(xy))
 
     def find_by_name(self, text: str) -> str:
         """Show a switch or bus by name or crew label, or by part of one. Returns what to tell the user."""
-        view, key = self._view, text.strip().casefold()
-        if view is None or not key:
+        scene, key = self.scene, text.strip().casefold()
+        if scene is None or not key:
             return ""
-        names, by_name = view.feeder.branches.names, view.drawing.bus_by_name
-        branches, buses = view.feeder.matches(text), [by_name[key]] if key in by_name else []
+        names, by_name = scene.feeder.branches.names, scene.drawing.bus_by_name
+        branches, buses = scene.feeder.matches(text), [by_name[key]] if key in by_name else []
         if not branches and not buses:
             branches = [
-                each for each in np.flatnonzero(view.drawing.switches).tolist() if key in names[each].casefold()
+                each for each in np.flatnonzero(scene.drawing.switches).tolist() if key in names[each].casefold()
             ][:12]
             buses = [] if branches else [bus for name, bus in by_name.items() if key in name][:12]
         if not branches and not buses:
             return f"No switch or bus matches “{text}”."
-        found = [switch_text(view, each, self._state) for each in branches] + [
-            bus_text(view, each, self._state) for each in buses
-        ]
+        found = [branch_text(scene, each) for each in branches] + [bus_text(scene, each) for each in buses]
         placed = self.point_out(branches, buses)
         summary = found[0].replace("\n", " · ") + (f" (and {len(found) - 1} more)" if len(found) > 1 else "")
         return summary + ("" if placed else " · It has no place on the map.")
 
+    def _entries_for(self, branch: int | None) -> list[SwitchEntry]:
+        if self.scene is None or branch is None or not self.scene.drawing.switches[branch]:
+            return []
+        return [entry for entry in self.switch_entries if entry.applies(self.scene.view, branch)]
+
     def switch_menu(self, switch: int) -> QMenu:
-        view = self._view
-        assert view
-        name, locked = view.feeder.branches.names[switch], switch in view.locked
-        menu = QMenu(self)
+        assert self.scene
+        name, menu = self.scene.feeder.branches.names[switch], QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.addAction(
-            menu_text(f"{'Unlock' if locked else 'Lock'} {name}"),
-            lambda: self.lock_requested.emit(name, not locked),
-        )
-        if switch in view.closable_ties:
-            menu.addAction(menu_text(f"What if {name} closes…"), lambda: self.what_if_requested.emit(name))
+        for entry in self._entries_for(switch):
+            menu.addAction(menu_text(entry.text.format(name)), partial(entry.run, name))
         return menu
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Leave:
+        if event.type() in (QEvent.Type.Leave, QEvent.Type.Wheel):
             self.hover.hide()
-        elif isinstance(event, QMouseEvent) and self._view:
+        elif event.type() == QEvent.Type.Resize:
+            self._show_note()
+        elif isinstance(event, QMouseEvent) and self.scene:
             position = event.position().toPoint()
             if event.type() == QEvent.Type.MouseButtonPress:
                 self._pressed = position
                 self.hover.hide()
             elif event.type() == QEvent.Type.MouseMove and not event.buttons():
                 self._hover_at(position)
-            elif (
-                event.type() == QEvent.Type.MouseButtonRelease and (position - self._pressed).manhattanLength() < 4
-            ) and (switch := self.canvas.under(position)[0]) is not None:
-                self.switch_menu(switch).popup(event.globalPosition().toPoint())
+            elif event.type() == QEvent.Type.MouseButtonRelease and (position - self._pressed).manhattanLength() < 4:
+                branch, bus = self.canvas.under(position)
+                if branch is not None or bus is not None:
+                    self.clicked.emit(branch, bus)
+                if branch is not None and self._entries_for(branch):
+                    self.switch_menu(branch).popup(event.globalPosition().toPoint())
         return False
 
     def _hover_at(self, position: QPoint) -> None:
-        assert self._view
-        switch, bus = self.canvas.under(position)
-        self.hover.setVisible(switch is not None or bus is not None)
-        if switch is not None:
-            self.hover.setText(switch_text(self._view, switch, self._state) + "\nClick to lock, or to try it")
+        assert self.scene
+        branch, bus = self.canvas.under(position)
+        self.hover.setVisible(branch is not None or bus is not None)
+        if branch is not None:
+            offers = " or ".join(entry.offer for entry in self._entries_for(branch))
+            self.hover.setText(branch_text(self.scene, branch) + f"\nClick to {offers}" * bool(offers))
         elif bus is not None:
-            self.hover.setText(bus_text(self._view, bus, self._state))
+            self.hover.setText(bus_text(self.scene, bus))
         self.hover.adjustSize()
         room = self.canvas.size() - self.hover.size()
         below = position.y() + 16
         self.hover.move(
-            min(position.x() + 16, room.width()),
-            below if below < room.height() else below - 32 - self.hover.height(),
+            max(min(position.x() + 16, room.width()), 0),
+            below if below < room.height() else max(below - 32 - self.hover.height(), 0),
         )

@@ -9,7 +9,7 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.gui import prompts
 from dnr_desktop.gui.feeder.devices_dialog import DevicesDialog
 from dnr_desktop.gui.feeder.settings_form import SettingsForm
-from dnr_desktop.gui.review.what_if import WhatIfDialog
+from dnr_desktop.gui.review.what_if import WhatIfPanel
 from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.session import Session
 from dnr_desktop.gui.state.view import Selection
@@ -22,6 +22,7 @@ class ReviewCommands:
 
     def __init__(self, window: QWidget, session: Session, form: SettingsForm, preferences: Preferences) -> None:
         self._window, self._session, self._form, self._preferences = window, session, form, preferences
+        self.trial = WhatIfPanel(session)
 
     @property
     def selected(self) -> Maneuver | None:
@@ -116,11 +117,9 @@ class ReviewCommands:
         if accepted:
             self._session.set_note(maneuver.pair if maneuver else None, text.strip())
 
-    def what_if(self, theme: Theme, tie: str | None = None) -> None:
-        dialog = WhatIfDialog(
-            self._window, self._session, theme, tie or (self.selected.close if self.selected else None)
-        )
-        if dialog.exec() and (pair := dialog.pair):
-            self._session.accept(pair, lambda: self._session.select(Selection("plan", pair)))
-        # A check still running reports to the dialog, so it lives until Python has no more use for it.
-        dialog.setParent(None)
+    def what_if(self, tie: str | None = None) -> None:
+        self.trial.begin(tie or (self.selected.close if self.selected else None))
+
+    def show_whole_plan(self) -> None:
+        self.trial.end()
+        self._session.select(None)

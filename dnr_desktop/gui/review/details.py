@@ -24,13 +24,13 @@ from dnr_desktop.export.report_text import (
     moved_text,
     outlook_rows,
     share,
-    worth,
 )
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.protection.records import SCOPE, ProtectionReview
 from dnr_desktop.reliability.records import ReliabilityChange
 from dnr_desktop.study.interruptions import plan_reliability
+from dnr_desktop.study.money import worth
 from dnr_desktop.study.outlook import outlook_warnings, plan_outlook
 from dnr_desktop.study.plan_notes import stopping_notes
 from dnr_desktop.study.records import (

@@ -7,11 +7,12 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QTextBrowser, QToolButton, QWidget
 
 from dnr_desktop.common.wording import amount, counted, loss_amount
-from dnr_desktop.export.report_text import ALTERNATIVES_NOTE, alternative_table, annual_text, saving_text, share
+from dnr_desktop.export.report_text import ALTERNATIVES_NOTE, alternative_table, saving_text, share
 from dnr_desktop.gui.review.details import details_html, tied_pairs
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import Table, column, having, holding, plain_label, row
+from dnr_desktop.study.money import annual_text
 from dnr_desktop.study.records import Maneuver, total_ens_saved_mwh, total_saving
 
 _KINDS = ("plan", "alternative", "rejected")
@@ -130,7 +131,7 @@ class ReviewPanel(QWidget):
             for each in maneuvers
         ]
         self.tables["plan"].fill(
-            ("#", "Close", "Open", f"Saving\n{unit}", "Min V\np.u.", "Status"), rows, (1, 2, 5), colours
+            ("#", "Close", "Open", f"Saving\n{unit}", "Lowest V\np.u.", "Status"), rows, (1, 2, 5), colours
         )
 
     def _fill_alternatives(self, view: View, theme: Theme) -> None:
@@ -138,6 +139,10 @@ class ReviewPanel(QWidget):
         loss = view.baseline.figures.loss - total_saving(view.review.accepted)
         header, rows = alternative_table(alternatives, view.economics, loss)
         colours = [theme.bad if each.refused else None if each.verified else theme.muted for each in alternatives]
+        header = [
+            f"{each}, {view.settings.currency}" if each.startswith("Value") and view.settings.currency else each
+            for each in header
+        ]
         self.tables["alternative"].fill(
             header, [[_short(a), _short(b), *rest] for a, b, *rest in rows], (0, 1, 3), colours
         )

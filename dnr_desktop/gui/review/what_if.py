@@ -1,59 +1,93 @@
-"""Trying a maneuver of one's own."""
+"""Trying a maneuver of one's own, beside the map that previews it."""
 
 from functools import partial
 
-from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QTextBrowser, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QComboBox, QPushButton, QSplitter, QTextBrowser, QWidget
 
 from dnr_desktop.common.wording import amount
 from dnr_desktop.export.report_text import saving_text, verdict_text
-from dnr_desktop.gui.prompts import dialog_buttons
 from dnr_desktop.gui.review.details import maneuver_html
 from dnr_desktop.gui.state.session import Session
-from dnr_desktop.gui.theme import Theme
+from dnr_desktop.gui.state.view import Selection, View
+from dnr_desktop.gui.theme import LIGHT, Theme
 from dnr_desktop.gui.widgets import Table, column, having, plain_label, row
 from dnr_desktop.study import decisions, planning
 from dnr_desktop.study.records import Maneuver
 
 
-class WhatIfDialog(QDialog):
-    """Lists what could open for a tie, and verifies the one selected. `pair` is the choice."""
+def _footing(view: View) -> object:
+    """What its figures rest on."""
+    return view.feeder, view.settings, [each.pair for each in view.review.accepted], view.review.locks
 
-    def __init__(self, parent: QWidget, session: Session, theme: Theme, tie: str | None) -> None:
-        super().__init__(parent)
-        having(self, windowTitle="What if")
-        assert session.view
-        self._session, self._theme, self._view = session, theme, session.view
-        view = self._view
-        self.tie, self.options, self.details = (
-            QComboBox(),
-            Table("Switches to open"),
-            QTextBrowser(openLinks=False),
-        )
-        self.tie.addItems(view.feeder.names_of(view.closable_ties))
-        promising = (each.close for each in (*view.review.undecided, *view.review.alternatives))
-        self.tie.setCurrentText(next((name for name in (tie, *promising) if name and self.tie.findText(name) >= 0), ""))
-        buttons = dialog_buttons(self, "Add to the order")
-        self.add_button = buttons.button(QDialogButtonBox.StandardButton.Ok)
-        choices = column(
-            plain_label("After the accepted maneuvers, close"),
-            self.tie,
-            plain_label("and open"),
-            self.options,
-        )
-        body = row(choices, self.details)
-        body.setStretch(0, 3)
-        body.setStretch(1, 4)
-        self.setLayout(column(body, buttons, margin=10))
-        self.resize(940, 560)
-        self.pair: tuple[str, str] | None = None
-        self._options: tuple[Maneuver, ...] = ()
+
+class WhatIfPanel(QWidget):
+    """Lists what could open for a tie, and verifies the one selected. It ends as soon as the study moves on."""
+
+    wanted = Signal(bool)
+    """Whether it is to be on show."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._theme = session, LIGHT
+        self.tie = having(QComboBox(), accessibleName="Tie to close")
+        self.tie.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.options, self.details = Table("Switches to open"), QTextBrowser(openLinks=False)
+        self.add_button, self.close_button = QPushButton("Add to the order"), QPushButton("Back to the plan")
+        self.close_button.setToolTip("Esc")
+        splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        splitter.addWidget(self.options)
+        splitter.addWidget(self.details)
+        splitter.setSizes([220, 380])
+        choice = row(plain_label("close", wrap=False), self.tie, plain_label("and open:", wrap=False))
+        choice.setStretch(1, 1)
+        title = plain_label("What if, after the accepted maneuvers, we", bold=True)
+        layout = column(title, choice, splitter, row(self.add_button, self.close_button))
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+        self._begun_on: object = None
+        self._options: list[Maneuver] = []
         self.tie.currentIndexChanged.connect(self._list_options)
         self.options.itemSelectionChanged.connect(self._check)
+        self.add_button.clicked.connect(self._add)
+        self.close_button.clicked.connect(self.end)
+        session.search_started.connect(self.end)
+
+    def begin(self, tie: str | None) -> None:
+        view = self._session.view
+        assert view
+        self._session.select(None)
+        self._begun_on = _footing(view)
+        promising = (each.close for each in (*view.review.undecided, *view.review.alternatives))
+        self.tie.blockSignals(True)
+        self.tie.clear()
+        self.tie.addItems([view.feeder.branches.names[each] for each in sorted(view.closable_ties)])
+        self.tie.setCurrentText(next((name for name in (tie, *promising) if name and self.tie.findText(name) >= 0), ""))
+        self.tie.blockSignals(False)
+        self.wanted.emit(True)
+        self.options.setFocus()
         self._list_options()
 
+    def end(self) -> None:
+        if self._begun_on:
+            self._begun_on = None
+            self.wanted.emit(False)
+            if self._trial:
+                self._session.select(None)
+
+    @property
+    def _trial(self) -> Maneuver | None:
+        return self._session.selection.trial if self._session.selection else None
+
+    def show_view(self, view: View, selection: Selection | None, theme: Theme) -> None:
+        self._theme = theme
+        if self._begun_on and (self._begun_on != _footing(view) or (selection and not selection.trial)):
+            self.end()
+
     def _list_options(self) -> None:
-        tie, self.pair = self.tie.currentText(), None
-        self.options.fill((), [], ())
+        tie, self._options = self.tie.currentText(), []
+        self._session.select(None)
+        self._fill()
         self.add_button.setEnabled(False)
         self.details.setPlainText("Estimating…" if tie else "There is no open switch that can be closed.")
         if tie:
@@ -61,35 +95,55 @@ class WhatIfDialog(QDialog):
                 "Estimating", partial(planning.options_for, tie=tie), partial(self._show_options, tie), yields=True
             )
 
-    def _show_options(self, tie: str, options: tuple[Maneuver, ...]) -> None:
-        if tie == self.tie.currentText():
-            unit, self._options = self._view.baseline.unit, options
-            rows = [
-                (
-                    each.open,
-                    saving_text(each, unit),
-                    amount(each.after.vmin_pu if each.after else None, 3),
-                    verdict_text(each),
-                )
-                for each in options
-            ]
-            colours = [self._theme.bad if each.refused else None for each in options]
-            self.options.fill(("Switch", f"Saving\n{unit}", "Min V\np.u.", "Verdict"), rows, (0, 3), colours)
-            nothing = "No switch on its loop can be opened: each is locked, or would leave a phase without supply."
-            self.details.setPlainText(
-                "≈ marks the fast model's figures. Select a switch to verify it." if options else nothing
+    def _fill(self) -> None:
+        assert self._session.view
+        unit = self._session.view.baseline.unit
+        rows = [
+            (
+                each.open,
+                saving_text(each, unit),
+                amount(each.after.vmin_pu if each.after else None, 3),
+                verdict_text(each),
             )
+            for each in self._options
+        ]
+        colours = [self._theme.bad if each.refused else None for each in self._options]
+        self.options.fill(("Switch", f"Saving\n{unit}", "Lowest V\np.u.", "Verdict"), rows, (0, 3), colours)
+
+    def _show_options(self, tie: str, options: tuple[Maneuver, ...]) -> None:
+        if self._begun_on and tie == self.tie.currentText():
+            self._options = list(options)
+            self._fill()
+            hint = "≈ marks the fast model's figures. Select a switch to see it on the map, and to verify it."
+            nothing = "No switch on its loop can be opened: each is locked, or would leave a phase without supply."
+            self.details.setPlainText(hint if options else nothing)
+
+    def _preview(self, maneuver: Maneuver) -> None:
+        assert self._session.view
+        self.details.setHtml(maneuver_html(self._session.view, maneuver, self._theme))
+        self._session.select(Selection("trial", maneuver.pair, maneuver))
 
     def _check(self) -> None:
         self.add_button.setEnabled(False)
         if (index := self.options.selected_row) is not None:
-            self.pair = pair = self._options[index].pair
-            self.details.setHtml(maneuver_html(self._view, self._options[index], self._theme))
+            pair = self._options[index].pair
             self._session.on_desk(
                 "Checking the maneuver", lambda desk: decisions.check(desk, pair), self._show_checked, yields=True
             )
+            self._preview(self._options[index])
 
     def _show_checked(self, maneuver: Maneuver) -> None:
-        if maneuver.pair == self.pair:
-            self.details.setHtml(maneuver_html(self._view, maneuver, self._theme))
+        index = self.options.selected_row
+        if self._begun_on and index is not None and self._options[index].pair == maneuver.pair:
+            self._options[index] = maneuver
+            self._fill()
+            self.options.blockSignals(True)
+            self.options.selectRow(index)
+            self.options.blockSignals(False)
+            self._preview(maneuver)
             self.add_button.setEnabled(not maneuver.refused)
+
+    def _add(self) -> None:
+        if trial := self._trial:
+            self.end()
+            self._session.accept(trial.pair, lambda: self._session.select(Selection("plan", trial.pair)))

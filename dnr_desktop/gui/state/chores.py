@@ -29,7 +29,7 @@ class Chores:
             return "Verifying the alternative", partial(planning.verify_alternative, desk, selected.pair)
         if not all(each.complete for each in review.maneuvers):
             return "Verifying the plan", partial(decisions.verify_plan, desk)
-        solvable = selected and selected.after and kind != "rejected"
+        solvable = selected and selected.after and view.knows_state_of(selection)
         for state in view.states(selection if solvable else None):
             base_case = desk.solved_base_case
             if base_case is None or base_case.evaluator.cached(state) is None:

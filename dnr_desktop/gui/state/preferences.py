@@ -21,6 +21,7 @@ _FOR_EVERY_FEEDER = (
     "voltage_rule",
     "energy_price",
     "switch_cost",
+    "currency",
     "payback_months",
     "parallel_voltage",
     "parallel_angle",

@@ -217,9 +217,10 @@ class Session(QObject):
         self._decide("Rejecting", lambda desk: decisions.reject(desk, pair, reason, never_operate), True, then)
 
     def set_locked(self, name: str, locked: bool) -> None:
-        self._decide(
-            "Locking" if locked else "Unlocking", lambda desk: decisions.set_locked(desk, [name], locked), True
-        )
+        self.set_locks([name], locked)
+
+    def set_locks(self, names: Sequence[str], locked: bool) -> None:
+        self._decide("Locking" if locked else "Unlocking", lambda desk: decisions.set_locked(desk, names, locked), True)
 
     def choose_length(self, length: int) -> None:
         self.select(None)

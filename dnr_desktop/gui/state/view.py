@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from dnr_desktop.flows.solution import Solution
+from dnr_desktop.gui.state.drawing import Drawing
 from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
-from dnr_desktop.network.grid import Grid
-from dnr_desktop.network.layout import branch_routes, bus_positions, has_coordinates, symbol_positions
 from dnr_desktop.protection.devices import DeviceMap
 from dnr_desktop.reliability.indices import Interruptions
 from dnr_desktop.study.base_case import BaseCase
@@ -19,38 +17,6 @@ from dnr_desktop.study.plan_notes import plan_notes
 from dnr_desktop.study.problems import Problem, problems_of
 from dnr_desktop.study.records import Baseline, Maneuver, Review
 from dnr_desktop.study.settings import Settings
-from dnr_desktop.study.summary import Summary, summarize
-
-
-class Points:
-    """Places that the pointer can be near."""
-
-    def __init__(self, xy: np.ndarray, chosen: np.ndarray) -> None:
-        self._indices = np.flatnonzero(chosen & np.isfinite(xy).all(axis=1))
-        self._tree = KDTree(xy[self._indices])
-
-    def nearest(self, x: float, y: float, within: float) -> int | None:
-        distance, found = self._tree.query((x, y), distance_upper_bound=within)
-        return int(self._indices[found]) if np.isfinite(distance) else None
-
-
-class Drawing:
-    """All about a grid that no decision changes."""
-
-    def __init__(self, grid: Grid) -> None:
-        feeder = grid.feeder
-        self.grid = grid
-        self.summary: Summary = summarize(grid)
-        self.to_scale = has_coordinates(grid)
-        self.buses = bus_positions(grid)
-        self.routes = branch_routes(grid, self.buses)
-        self.symbols = symbol_positions(self.routes)
-        self.placed = np.isfinite(self.routes).all(axis=(1, 2))
-        self.switches = grid.switchable & self.placed & (grid.judged_branches | feeder.branches.is_open)
-        real = np.arange(len(self.buses)) < feeder.bus_count
-        self.switch_points = Points(self.symbols, self.switches)
-        self.bus_points = Points(self.buses, grid.primary_buses & real)
-        self.bus_by_name = {name.casefold(): bus for bus, name in enumerate(feeder.buses.names[: feeder.bus_count])}
 
 
 @dataclass(frozen=True)
@@ -58,8 +24,9 @@ class Selection:
     """The maneuver that the user has selected, and in which table."""
 
     kind: str
-    """`plan`, `alternative` or `rejected`."""
+    """`plan`, `alternative`, `rejected`, or `trial` for a maneuver that is in no table."""
     pair: tuple[str, str]
+    trial: Maneuver | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,8 +90,8 @@ class View:
         return self.review.maneuvers if kind == "plan" else self.review.alternatives
 
     def maneuver(self, selection: Selection | None) -> Maneuver | None:
-        if selection is None:
-            return None
+        if selection is None or selection.trial:
+            return selection.trial if selection else None
         return next((each for each in self.maneuvers(selection.kind) if each.pair == selection.pair), None)
 
     def switches(self, selection: Selection | None) -> tuple[int, int] | None:
@@ -132,19 +99,36 @@ class View:
         exists = maneuver and all(map(self.feeder.has_branch, maneuver.pair))
         return switches_of(self.feeder, maneuver) if maneuver and exists else None
 
+    def leading_to(self, selection: Selection) -> tuple[Maneuver, ...] | None:
+        """The maneuvers before the selected one, when its figures were worked out. None if they are not known."""
+        maneuver, plan = self.maneuver(selection), self.review.maneuvers
+        if selection.kind == "plan" and maneuver:
+            return plan[: plan.index(maneuver)]
+        if selection.kind != "rejected":
+            return self.review.accepted
+        pairs = next((each.follows for each in self.review.rejections if each.maneuver is maneuver), None)
+        if pairs is None or not all(self.feeder.has_branch(name) for pair in pairs for name in pair):
+            return None
+        return tuple(Maneuver(*pair) for pair in pairs)
+
+    def knows_state_of(self, selection: Selection | None) -> bool:
+        return selection is None or self.leading_to(selection) is not None
+
     def states(self, selection: Selection | None) -> tuple[Configuration, Configuration]:
         """Before and after the selected maneuver; with none selected, before and after the whole plan."""
         maneuver, switches, plan = self.maneuver(selection), self.switches(selection), self.review.maneuvers
         if not (selection and maneuver and switches):
             return self.feeder.start, configuration_after(self.feeder, plan)
-        earlier = plan[: plan.index(maneuver)] if selection.kind == "plan" else self.review.accepted
-        before = configuration_after(self.feeder, earlier)
+        earlier = self.leading_to(selection)
+        before = configuration_after(self.feeder, self.review.accepted if earlier is None else earlier)
         return before, exchanged(before, *switches)
 
 
 def view_of(desk: Desk, previous: View | None) -> View:
     grid, base_case = desk.model.grid, desk.solved_base_case
-    drawing = previous.drawing if previous and previous.drawing.grid is grid else Drawing(grid)
+    crs = desk.settings.crs
+    unmoved = previous and previous.drawing.grid is grid and previous.settings.crs == crs
+    drawing = previous.drawing if previous and unmoved else Drawing(grid, crs)
     if previous and previous.base_case is base_case:
         problems = previous.problems
     else:

@@ -1,0 +1,117 @@
+"""The Problems tab: a heading for each kind, what it means, and its cases folded away."""
+
+from collections.abc import Sequence
+from html import escape
+
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
+from PySide6.QtGui import QPainter, QResizeEvent, QTextDocument
+from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTreeWidget, QTreeWidgetItem
+
+from dnr_desktop.gui.theme import Theme
+from dnr_desktop.gui.widgets import tooltip
+from dnr_desktop.study.problem_groups import ProblemGroup, Severity
+from dnr_desktop.study.problems import Problem
+
+_MOST_LISTED = 200
+_MARKUP = Qt.ItemDataRole.UserRole
+_Index = QModelIndex | QPersistentModelIndex
+
+
+class _Wrapping(QStyledItemDelegate):
+    """A tree does not wrap its text by itself."""
+
+    def __init__(self, tree: QTreeWidget) -> None:
+        super().__init__(tree)
+        self._tree = tree
+
+    def _document(self, index: _Index) -> QTextDocument:
+        tree, document = self._tree, QTextDocument()
+        document.setDefaultFont(tree.font())
+        document.setHtml(index.data(_MARKUP))
+        document.setTextWidth(tree.viewport().width() - tree.indentation() * (1 + index.parent().isValid()))
+        return document
+
+    def sizeHint(self, _option: QStyleOptionViewItem, index: _Index) -> QSize:
+        return QSize(0, round(self._document(index).size().height()))
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
+        painter.save()
+        if option.state & QStyle.StateFlag.State_Selected:
+            tint = option.palette.highlight().color()
+            tint.setAlpha(50)
+            painter.fillRect(option.rect, tint)
+        painter.translate(option.rect.topLeft())
+        self._document(index).drawContents(painter)
+        painter.restore()
+
+
+class ProblemTree(QTreeWidget):
+    """A heading shows all its cases on the map, and a case its own place."""
+
+    chosen = Signal(object, object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Problems")
+        self.setHeaderHidden(True)
+        self.setIndentation(14)
+        self.setAlternatingRowColors(True)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+        self.setVerticalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
+        self.setStyleSheet("QTreeView { selection-background-color: transparent }")
+        self.setItemDelegate(_Wrapping(self))
+        self._groups: Sequence[ProblemGroup] = ()
+        self.currentItemChanged.connect(self._report)
+        self.itemClicked.connect(self._report)
+
+    def _item(self, parent: QTreeWidget | QTreeWidgetItem, text: str, markup: str = "") -> QTreeWidgetItem:
+        item = QTreeWidgetItem(parent, [text])
+        item.setData(0, _MARKUP, markup or f"<span>{escape(text)}</span>")
+        return item
+
+    def show_groups(self, groups: Sequence[ProblemGroup], theme: Theme, is_solved: bool) -> None:
+        self.blockSignals(True)
+        self.clear()
+        self._groups = groups
+        colours = {Severity.SERIOUS: theme.bad, Severity.CAUTION: theme.warning, Severity.NOTE: theme.muted}
+        for group in groups:
+            kind, severity = group.kind, group.kind.severity.name.capitalize()
+            title = f"{kind.title} ({group.count:,})"
+            heading = self._item(
+                self,
+                f"{severity}: {title}. {kind.meaning}",
+                f'<b><span style="color: {colours[kind.severity]}">{severity}:</span> {escape(title)}</b><br>'
+                f'<span style="color: {theme.muted}">{escape(kind.meaning)}</span>',
+            )
+            for problem in group.problems[:_MOST_LISTED]:
+                self._item(heading, problem.brief or problem.text).setToolTip(0, tooltip(problem.text))
+            if more := len(group.problems[_MOST_LISTED:]):
+                self._item(heading, f"And {more:,} more. The heading shows them all on the map.")
+            heading.setExpanded(
+                len(group.problems) <= (3 if kind.severity == Severity.SERIOUS or len(groups) == 1 else 0)
+            )
+        if not is_solved or not groups:
+            self._item(
+                self, "None found." if is_solved else "The start is not solved yet, so this list is not complete."
+            )
+        self.blockSignals(False)
+
+    def _problems_of(self, item: QTreeWidgetItem) -> Sequence[Problem]:
+        heading = item.parent() or item
+        if (place := self.indexOfTopLevelItem(heading)) >= len(self._groups):
+            return ()
+        problems, at = self._groups[place].problems, heading.indexOfChild(item)
+        return problems if at < 0 else problems[at:] if at == _MOST_LISTED else problems[at : at + 1]
+
+    def _report(self, item: QTreeWidgetItem | None) -> None:
+        problems = self._problems_of(item) if item else ()
+        branches = tuple(branch for each in problems for branch in each.branches)
+        buses = tuple(bus for each in problems for bus in each.buses)
+        if branches or buses:
+            self.chosen.emit(branches, buses)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self.scheduleDelayedItemsLayout()

@@ -1,0 +1,149 @@
+"""What each setting means, and when it has no effect."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+from dnr_desktop.common.locations import shipped
+from dnr_desktop.engines.protocol import DAY_TYPES
+from dnr_desktop.gui.state.view import View
+from dnr_desktop.study.settings import Settings
+
+_MEANINGS = {
+    "vmin": "No maneuver may take a primary bus below this voltage. One that starts below it may get no worse.",
+    "vmax": "No maneuver may take a primary bus above this voltage. One that starts above it may get no worse.",
+    "voltage_rule": (
+        "On: a maneuver may not lower the voltage of the load that it moves, even within the limits. Auto turns it on "
+        "where there are regulators or voltage-dependent loads. The limits above are checked either way."
+    ),
+    "switchable": (
+        "Flagged: only what the file calls a switch is operated. All: every line counts as one. "
+        "Auto is all where the file flags no closed switch."
+    ),
+    "operate_fuses": "Let a plan open or close fuses as if they were switches.",
+    "allow_reverse_regulators": "Let a maneuver feed a one-way regulator from its load side.",
+    "max_maneuvers": "Find the best plan that is no longer than this. A maneuver closes one switch and opens another.",
+    "objective": (
+        "The loss to minimise: at one instant (snapshot), or over a weekday, a month or a year. "
+        "Auto takes the longest period that the model describes."
+    ),
+    "days": "How many weekdays, Saturdays, and Sundays with holidays the month has.",
+    "month": "Take the day counts from the calendar. It also picks OpenDSS's seasonal ratings.",
+    "holidays": "Dates in that month that count as Sundays.",
+    "metered_mwh": "Scale the loads so that the month's energy at the feeder head matches this reading.",
+    "load_scale": "Multiply every load, to study growth. Generation is not scaled.",
+    "every_step": "Verify the plan at every step of a long period, not on a sample of its days. This is much slower.",
+    "profile": "A table of load multipliers or meter readings, which replaces the loads' own shapes.",
+    "profile_unit": "The unit of the profile's values: per unit, kW or amperes. Auto reads it from the header.",
+    **{day: f"An OpenDSS script that holds the load shapes of a {day.capitalize()}." for day in DAY_TYPES},
+    "coordinates": "A table of bus, x and y, for the map and for the switches' positions.",
+    "crs": (
+        "The system of projected coordinates, such as EPSG:31983 (a UTM zone) or EPSG:2264 (a state plane). It gives "
+        "the map its scale, north and background, and allows KML and GeoJSON. Longitude and latitude need none."
+    ),
+    "encoding": "The encoding of the model's text, such as cp1251, where names come out garbled.",
+    "currency": "The label on every sum of money. Nothing is converted.",
+    "energy_price": "What one MWh of loss costs.",
+    "switch_cost": "What it costs to operate one device. A maneuver operates two.",
+    "payback_months": "Leave out a maneuver whose saving takes longer than this to pay for its switching.",
+    "load_factor": "The mean load over the peak, such as 0.55. It turns a snapshot's kW into energy a year.",
+    "parallel_voltage": "Warn where the voltage across an open tie is above this. It refuses no maneuver.",
+    "parallel_angle": "Warn where the angle across an open tie is above this. It refuses no maneuver.",
+    "parallel_current": "Warn where the tie carries more than this while the loop is closed. It refuses no maneuver.",
+    "method": "Guided searches on a fast model, and the engine verifies. Classic is the paper's, and much slower.",
+    "order": "The order in which the classic search visits the ties.",
+    "generations": "How many rounds the classic search makes.",
+    "population": "How many configurations the classic search keeps.",
+    "seed": "The same seed gives the same plan. Another may find a different one.",
+}
+
+
+@cache
+def _options_page() -> str:
+    return (shipped("docs") / "command-line.md").read_text("utf-8")
+
+
+def meaning_of(name: str) -> str:
+    """A setting with no words of its own here gets those of its option in the guide."""
+    if name in _MEANINGS:
+        return _MEANINGS[name]
+    option = f"--{name.replace('_', '-')}"
+    row = re.search(
+        rf"^\|[^|\n]*`{option.removesuffix('s')}s?[ `][^|\n]*\|[^|\n]*\|(.*)\|", _options_page(), re.MULTILINE
+    )
+    text = re.sub(r"\[(.*?)\]\(.*?\)", r"\1", row[1]).replace("`", "").strip() if row else f"As the option {option}"
+    return f"{text[:1].upper()}{text[1:].rstrip('.')}."
+
+
+@dataclass(frozen=True)
+class _Case:
+    settings: Settings
+    """As edited."""
+    view: View
+
+    @property
+    def objective(self) -> str:
+        """Empty where `auto` has yet to choose."""
+        new, old = self.settings, self.view.settings
+        if new.objective != "auto":
+            return new.objective
+        return self.view.baseline.objective if (old.objective, old.profile) == ("auto", new.profile) else ""
+
+    @property
+    def has_no_month(self) -> bool:
+        return self.objective in ("snapshot", "daily") and self.settings.metered_mwh is None
+
+    @property
+    def has_no_calendar(self) -> bool:
+        """A mean day that is taken from a year's loads does follow the calendar."""
+        return self.has_no_month and self.objective == "snapshot"
+
+    @property
+    def is_solved_whole(self) -> bool:
+        base_case, old = self.view.base_case, self.view.settings
+        as_solved = (self.objective, self.settings.profile) == (self.view.baseline.objective, old.profile)
+        return self.objective == "snapshot" or bool(
+            as_solved and base_case and not base_case.evaluator.objective.sampling
+        )
+
+
+_NO_MONTH = "it counts only with a monthly or yearly objective, or with a metered energy"
+_NO_EFFECT: list[tuple[tuple[str, ...], Callable[[_Case], object], str]] = [
+    (
+        ("order", "generations", "population"),
+        lambda case: case.settings.method != "classic",
+        "only the classic method uses it",
+    ),
+    (("days",), lambda case: case.has_no_month, _NO_MONTH),
+    (("holidays",), lambda case: case.has_no_calendar, _NO_MONTH),
+    (("month",), lambda case: case.has_no_calendar and case.view.feeder.format != "opendss", _NO_MONTH),
+    (("load_factor",), lambda case: case.objective not in ("", "snapshot"), "it counts only with a snapshot"),
+    (
+        ("payback_months",),
+        lambda case: case.objective == "snapshot" and case.settings.load_factor is None,
+        "a snapshot needs a load factor before it has a payback",
+    ),
+    (
+        ("profile", "profile_unit"),
+        lambda case: case.objective == "snapshot" and case.settings.profile and case.settings.metered_mwh is None,
+        "a snapshot uses no profile",
+    ),
+    (("profile_unit",), lambda case: not case.settings.profile, "there is no profile"),
+    (("every_step",), lambda case: case.is_solved_whole, "every step of this period is solved already"),
+    (DAY_TYPES, lambda case: case.view.feeder.format != "opendss", "only OpenDSS models take such a script"),
+    (("operate_fuses",), lambda case: not case.view.feeder.branches.fused.any(), "the model has no fuses"),
+    (("allow_reverse_regulators",), lambda case: not case.view.feeder.regulators, "the model has no regulators"),
+    (
+        ("crs",),
+        lambda case: not (case.view.drawing.layout.to_scale or case.settings.coordinates),
+        "the model has no coordinates",
+    ),
+]
+"""Some settings, when they do nothing, and why."""
+
+
+def without_effect(settings: Settings, view: View) -> dict[str, str]:
+    """Each setting that does nothing on this feeder beside the others, with the reason."""
+    case = _Case(settings, view)
+    return {name: why for names, holds, why in _NO_EFFECT if holds(case) for name in names}

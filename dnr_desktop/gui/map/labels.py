@@ -1,0 +1,150 @@
+"""Names on the map, as many as the zoom has room for. They are drawn once into a picture, which a frame only copies."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPixmap, QTransform
+from PySide6.QtWidgets import QWidget
+
+from dnr_desktop.gui.map.layers import BUS_NAMES, PLAN_NUMBERS, SWITCH_NAMES
+from dnr_desktop.gui.map.scene import Scene
+from dnr_desktop.network.feeder import Feeder
+
+_CELL_PX = 2
+_MOST_OF_A_KIND = 300
+_LONGEST = 28
+_ABOVE, _BELOW, _RIGHT, _LEFT = (0, -1), (0, 1), (1, 0), (-1, 0)
+_AROUND = (_ABOVE, _RIGHT, _BELOW, _LEFT, (1, -1), (-1, -1), (1, 1), (-1, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class LabelSet:
+    """Labels of one kind. Each goes on the first of `sides` where it covers no other, or is left out."""
+
+    xy: np.ndarray
+    text: Callable[[int], str]
+    colour: str
+    sides: Sequence[tuple[int, int]] = _AROUND
+    gap_px: float = 7
+    room_px2: float = 0
+    """The kind is left out until the view has this much area for each of them."""
+    badge_radius: float | None = None
+    """A badge is filled with its colour, and is never left out."""
+
+
+def short_name(feeder: Feeder, switch: int) -> str:
+    """The crew's number where there is one."""
+    branches = feeder.branches
+    return (
+        f"no. {branches.labels[switch]}" if switch in branches.labels else branches.names[switch].removeprefix("Line.")
+    )
+
+
+def label_sets(scene: Scene, layers: frozenset[str]) -> list[LabelSet]:
+    """Most wanted first."""
+    drawing, feeder, theme, one_line = scene.drawing, scene.feeder, scene.theme, not scene.drawing.layout.to_scale
+    sets = []
+    if PLAN_NUMBERS in layers and scene.steps:
+        numbers, closing, opening = map(list, zip(*scene.steps, strict=True))
+        for switches, colour, radius in ((closing, theme.good, 8), (opening, theme.bad, 1)):
+            sets.append(
+                LabelSet(drawing.symbols[switches], lambda k: str(numbers[k]), colour, gap_px=6, badge_radius=radius)
+            )
+    named = drawing.switches & (SWITCH_NAMES in layers)
+    if scene.place:
+        named[[scene.place.close, scene.place.open]] = False
+    ties, closed = (np.flatnonzero(named & each) for each in (~scene.tree.closed, scene.tree.closed))
+    buses = np.flatnonzero(drawing.marked_buses & (BUS_NAMES in layers))
+    sets.append(LabelSet(drawing.symbols[ties], lambda k: short_name(feeder, ties[k]), theme.text, room_px2=3000))
+    # On a one-line diagram buses are named above the row and switches below it, so that neither is taken for the other.
+    above, below = ((_ABOVE, (1, -1), (-1, -1)), (_BELOW,)) if one_line else (_AROUND, _AROUND)
+    sets.append(LabelSet(drawing.buses[buses], lambda k: feeder.buses.names[buses[k]], theme.text, above, 3, 1000))
+    return [
+        *sets,
+        LabelSet(drawing.symbols[closed], lambda k: short_name(feeder, closed[k]), theme.muted, below, 4.5, 5000),
+    ]
+
+
+def in_pixels(xy: np.ndarray, to_pixels: QTransform) -> np.ndarray:
+    return xy * (to_pixels.m11(), to_pixels.m22()) + (to_pixels.dx(), to_pixels.dy())
+
+
+class _Room:
+    """Which parts of the view are taken."""
+
+    def __init__(self, width: int, height: int) -> None:
+        self._whole = QRectF(0, 0, width, height)
+        self._taken = np.zeros((width // _CELL_PX + 1, height // _CELL_PX + 1), bool)
+
+    def _cells(self, box: QRectF) -> np.ndarray:
+        left, top, right, bottom = (max(round(edge / _CELL_PX), 0) for edge in box.getCoords())  # type: ignore[attr-defined]
+        return self._taken[left:right, top:bottom]
+
+    def is_free(self, box: QRectF) -> bool:
+        return self._whole.contains(box) and not self._cells(box).any()
+
+    def take(self, box: QRectF) -> None:
+        self._cells(box)[:] = True
+
+
+class Labels:
+    """They follow a pan, and hide during a zoom until they have been placed again."""
+
+    def __init__(self) -> None:
+        self.placed: list[tuple[str, QRectF]] = []
+        self._picture: QPixmap | None = None
+        self._placed_at = QTransform()
+
+    def place(
+        self, sets: Sequence[LabelSet], taken: Iterable[QRectF], to_pixels: QTransform, widget: QWidget, base: str
+    ) -> None:
+        self.placed, self._placed_at = [], to_pixels
+        width, height, ratio = widget.width(), widget.height(), widget.devicePixelRatioF()
+        room, font = _Room(width, height), QFont(widget.font())
+        for box in taken:
+            room.take(box)
+        font.setPointSizeF(font.pointSizeF() * 0.85)
+        picture = QPixmap(round(width * ratio), round(height * ratio))
+        picture.setDevicePixelRatio(ratio)
+        picture.fill(Qt.GlobalColor.transparent)
+        with QPainter(picture) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for each in sets:
+                font.setBold(each.badge_radius is not None)
+                painter.setFont(font)
+                pixels = in_pixels(each.xy, to_pixels)
+                seen = np.flatnonzero(((pixels >= 0) & (pixels <= (width, height))).all(axis=1)).tolist()
+                crowded = len(seen) > _MOST_OF_A_KIND or len(seen) * each.room_px2 > width * height
+                for index in () if crowded and each.badge_radius is None else seen:
+                    self._add(painter, room, each, each.text(index), QPointF(*pixels[index]), base)
+        self._picture = picture if self.placed else None
+
+    def _add(self, painter: QPainter, room: _Room, kind: LabelSet, text: str, at: QPointF, base: str) -> None:
+        text = text if len(text) <= _LONGEST else f"{text[: _LONGEST // 2 - 1]}…{text[-_LONGEST // 2 :]}"
+        metrics, is_badge = QFontMetricsF(painter.font()), kind.badge_radius is not None
+        width, height = metrics.horizontalAdvance(text) + 2, metrics.capHeight() + 3
+        if is_badge:
+            width, height = max(width + 4, height + 4), height + 4
+        boxes = []
+        for right, down in kind.sides:
+            gap = kind.gap_px * (0.7 if right and down else 1)
+            left, top = at.x() + right * (gap + width / 2), at.y() + down * (gap + height / 2)
+            boxes.append(QRectF(left - width / 2, top - height / 2, width, height))
+        if (box := next(filter(room.is_free, boxes), boxes[0] if is_badge else None)) is None:
+            return
+        room.take(box.adjusted(-2, 0, 2, 0))
+        fill = QColor(kind.colour if is_badge else base)
+        fill.setAlpha(255 if is_badge else 200)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(fill)
+        painter.drawRoundedRect(box, kind.badge_radius or 2, kind.badge_radius or 2)
+        painter.setPen(QColor(base if is_badge else kind.colour))
+        painter.drawText(box.center() + QPointF(-metrics.horizontalAdvance(text) / 2, metrics.capHeight() / 2), text)
+        self.placed.append((text, box))
+
+    def paint(self, painter: QPainter, to_pixels: QTransform) -> None:
+        then = self._placed_at
+        if self._picture and abs(to_pixels.m11() - then.m11()) <= 1e-6 * abs(then.m11()):
+            painter.drawPixmap(round(to_pixels.dx() - then.dx()), round(to_pixels.dy() - then.dy()), self._picture)

@@ -1,0 +1,62 @@
+"""What the map says of the switch, line or bus under the pointer."""
+
+import numpy as np
+
+from dnr_desktop.common.wording import amount, counted
+from dnr_desktop.flows.solution import peak_branch_loss_kw
+from dnr_desktop.gui.map.scene import Scene
+from dnr_desktop.network.feeder import Kind
+
+_NOT_SOLVED = "This state is not solved"
+
+
+def _flow_lines(scene: Scene, branch: int) -> list[str]:
+    feeder, solution = scene.feeder, scene.solution
+    branches, lines = feeder.branches, []
+    rating_a, length_km = branches.rating_a[branch], branches.length_km[branch]
+    is_conductor = branches.kind[branch] == Kind.LINE and not (branches.flagged[branch] and length_km <= 0.001)
+    if is_conductor:
+        name = branches.line_types.get(branch)
+        length = f", {amount(length_km * 1000, 0, 'm')}" * bool(length_km)
+        lines.append((f"Conductor {name}" if name else "Conductor not named") + length)
+    rated = f"rated {rating_a:,.0f} A" if np.isfinite(rating_a) else "not rated"
+    if branch in scene.state:
+        return [*lines, rated[0].upper() + rated[1:]] if is_conductor else lines
+    if solution is None or not scene.tree.live[branches.to_bus[branch]]:
+        return [*lines, f"{'No supply' if solution else _NOT_SOLVED}; {rated}"]
+    lines.append(f"{abs(solution.peak_current_a[branch]).max():,.1f} A at peak; {rated}")
+    if np.isfinite(rating_a):
+        lines.append(f"Highest loading {solution.loading[branch]:.0%}")
+    if is_conductor or scene.drawing.grid.is_transformer[branch]:
+        lines.append(f"Loss at peak {peak_branch_loss_kw(feeder, solution)[branch]:,.3f} kW (I²R)")
+    return lines
+
+
+def branch_text(scene: Scene, branch: int) -> str:
+    view, feeder = scene.view, scene.feeder
+    branches = feeder.branches
+    label = f" (no. {branches.labels[branch]})" if branch in branches.labels else ""
+    is_switch = scene.drawing.grid.switchable[branch]
+    what = "Open" if branch in scene.state else "Closed" if is_switch else Kind(branches.kind[branch]).name.capitalize()
+    lines = [
+        branches.names[branch] + label,
+        f"{what}{', locked' * (branch in view.locked)}, phases {feeder.phase_letters(int(branches.phases[branch]))}",
+        "Bus " + " to bus ".join(feeder.buses.names[bus] for bus in feeder.ends(branch)),
+    ]
+    if reason := view.unusable_ties.get(branch):
+        lines.append(f"Unusable: {reason}")
+    return "\n".join(lines + _flow_lines(scene, branch))
+
+
+def bus_text(scene: Scene, bus: int) -> str:
+    feeder, solution = scene.feeder, scene.solution
+    lines = [f"Bus {feeder.buses.names[bus]}, {feeder.buses.base_kv[bus]:.4g} kV"]
+    if solution and np.isfinite(solution.bus_vmin_pu[bus]):
+        extremes = dict.fromkeys(f"{each[bus]:.4f}" for each in (solution.bus_vmin_pu, solution.bus_vmax_pu))
+        lines.append(f"{' to '.join(extremes)} p.u.")
+    else:
+        lines.append("No supply" if solution else _NOT_SOLVED)
+    if (loads := feeder.loads.bus == bus).any():
+        load_kw = feeder.loads.kw[loads].sum() * scene.view.baseline.load_scale
+        lines.append(f"{counted(int(loads.sum()), 'load')}, {load_kw:,.1f} kW nominal")
+    return "\n".join(lines + [device.name for device in feeder.devices if device.bus == bus][:4])

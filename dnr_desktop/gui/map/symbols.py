@@ -1,0 +1,102 @@
+"""The map's layers of symbols. A new one is an entry in SYMBOL_LAYERS, which the menu and the legend follow."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from dnr_desktop.gui.map.scene import Scene
+from dnr_desktop.gui.theme import Theme
+
+
+@dataclass(frozen=True)
+class Symbol:
+    """How one kind of thing is drawn. `shape` is one of pyqtgraph's, or `line` in the legend."""
+
+    label: str
+    shape: str
+    size: int
+    outline: str
+    fill: str
+    width: float = 1.0
+
+
+@dataclass(frozen=True)
+class SymbolLayer:
+    """One kind of device, and where it is."""
+
+    title: str
+    """In the Layers menu."""
+    symbol: Callable[[Theme], Symbol]
+    places: Callable[[Scene], np.ndarray]
+    """(place, xy), from `scene.drawing.symbols` by branch or `scene.drawing.buses` by bus."""
+    spacing_px: int = 0
+    """For a common kind: only one is drawn in each square of this size, so that they never hide the lines."""
+    on_at_first: Callable[[Scene], bool] = lambda _: True
+
+
+def _devices(kind: str, idle: bool = False) -> Callable[[Scene], np.ndarray]:
+    def places(scene: Scene) -> np.ndarray:
+        # A shape may give power to a generator that the file sets to zero.
+        steady = not any(schedule.shapes for schedule in scene.feeder.schedules.values())
+        devices = (each for each in scene.feeder.devices if each.kind == kind)
+        return scene.drawing.buses[[each.bus for each in devices if (each.set_to_zero and steady) == idle]]
+
+    return places
+
+
+def _open_switches(scene: Scene) -> np.ndarray:
+    return scene.drawing.symbols[sorted(scene.state - scene.view.unusable_ties.keys())]
+
+
+SYMBOL_LAYERS = (
+    SymbolLayer(
+        "Generators at zero output",
+        lambda theme: Symbol("Generator at zero", "star", 10, theme.base, theme.muted),
+        _devices("generator", idle=True),
+        spacing_px=15,
+        on_at_first=lambda _: False,
+    ),
+    SymbolLayer(
+        "Closed switches",
+        lambda theme: Symbol("Closed switch", "s", 7, theme.base, theme.muted),
+        lambda scene: scene.drawing.symbols[scene.drawing.switches & scene.tree.closed],
+        spacing_px=15,
+    ),
+    SymbolLayer(
+        "Buses",
+        lambda theme: Symbol("Bus", "o", 5, theme.text, theme.text),
+        lambda scene: scene.drawing.buses[scene.drawing.marked_buses],
+        spacing_px=6,
+        on_at_first=lambda scene: not scene.drawing.layout.to_scale,
+    ),
+    SymbolLayer(
+        "Capacitors", lambda theme: Symbol("Capacitor", "+", 12, theme.base, theme.text), _devices("capacitor"), 15
+    ),
+    SymbolLayer(
+        "Generators",
+        lambda theme: Symbol("Generator", "star", 14, theme.base, theme.warning),
+        _devices("generator"),
+        15,
+    ),
+    SymbolLayer(
+        "Regulators",
+        lambda theme: Symbol("Regulator", "d", 15, theme.base, theme.text),
+        lambda scene: scene.drawing.symbols[[regulator.branch for regulator in scene.feeder.regulators]],
+    ),
+    SymbolLayer("Sources", lambda theme: Symbol("Source", "t1", 17, theme.base, theme.text), _devices("source")),
+    SymbolLayer(
+        "Unusable ties",
+        lambda theme: Symbol("Unusable tie", "o", 8, theme.faint, theme.base, 1.5),
+        lambda scene: scene.drawing.symbols[list(scene.view.unusable_ties)],
+    ),
+    SymbolLayer(
+        "Open switches", lambda theme: Symbol("Open switch", "o", 10, theme.text, theme.base, 2), _open_switches
+    ),
+    SymbolLayer(
+        "Locks",
+        lambda theme: Symbol("Locked", "x", 13, theme.base, theme.bad),
+        lambda scene: scene.drawing.symbols[scene.view.locked],
+    ),
+)
+"""In drawing order: later ones lie on top."""

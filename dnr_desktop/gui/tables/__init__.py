@@ -1,0 +1,1 @@
+"""Tables of results by bus, branch, switch and feeder head."""

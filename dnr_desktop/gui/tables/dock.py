@@ -1,0 +1,68 @@
+"""The tables' place in the window, and their ties to the map and the study."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QLocale, Qt
+from PySide6.QtWidgets import QDockWidget, QFileDialog
+
+from dnr_desktop.common.wording import counted
+from dnr_desktop.engines.opening import absolute
+from dnr_desktop.export.order_table import CsvStyle
+from dnr_desktop.export.result_table import export_table
+from dnr_desktop.gui import prompts
+from dnr_desktop.gui.tables.panel import TablesPanel
+
+if TYPE_CHECKING:
+    from dnr_desktop.gui.window import MainWindow
+
+_FILTERS = {"Excel workbook (*.xlsx)": ".xlsx", "CSV (*.csv)": ".csv"}
+
+
+class TablesDock(QDockWidget):
+    """Across the foot of the window, in place of the charts, or floating on another screen."""
+
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__("Tables", window)
+        self._window, self.panel = window, TablesPanel()
+        self.setWidget(self.panel)
+        self.setAllowedAreas(Qt.DockWidgetArea.BottomDockWidgetArea)
+        window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self)
+        self.hide()
+        self.panel.pointed.connect(window.point_out)
+        self.panel.said.connect(window.session.said)
+        self.panel.lock_requested.connect(window.session.set_locks)
+        self.panel.export_requested.connect(self._export)
+        self.panel.jobs.failed.connect(window.files.explain)
+        window.map.clicked.connect(self.panel.reveal)
+        window.session.jobs.changed.connect(lambda: self.panel.export.setEnabled(not window.session.jobs.foreground))
+        for signal in (self.visibilityChanged, self.topLevelChanged):
+            signal.connect(lambda _: window.charts.setHidden(not self.isHidden() and not self.isFloating()))
+
+    def toggle(self) -> None:
+        self.setVisible(self.isHidden())
+        if not self.isHidden():
+            self._window.resizeDocks([self], [round(0.38 * self._window.height())], Qt.Orientation.Vertical)
+            self.panel.grid.setFocus()
+
+    def _export(self) -> None:
+        session, preferences = self._window.session, self._window.preferences
+        assert session.view
+        table, rows, name = self.panel.model.table, self.panel.model.rows, session.view.feeder.name
+        caption = f"{session.view.feeder.path.name}. {self.panel.caption.text()} Rows: {self.panel.count.text()}."
+        proposed = absolute(preferences.get("folder", "~")) / f"{name}_{table.title.lower().replace(' ', '_')}.xlsx"
+        chosen, kind = QFileDialog.getSaveFileName(self, "Export the table", str(proposed), ";;".join(_FILTERS))
+        if not chosen:
+            return
+        if (path := absolute(chosen)).suffix.lower() not in _FILTERS.values():
+            # The dialog has asked about the name as typed, not about this one.
+            path = path.with_name(path.name + _FILTERS.get(kind, ".xlsx"))
+            if path.exists() and not prompts.ask(self, f"{path} exists already.", ["Replace"]):
+                return
+        preferences.put("folder", str(path.parent))
+        style = CsvStyle(";", ",") if QLocale.system().decimalPoint() == "," else CsvStyle()
+        session.on_desk(
+            "Exporting the table",
+            partial(export_table, path=path, table=table, rows=rows, style=style, caption=caption),
+            lambda _: session.said.emit(f"Exported {counted(len(rows), 'row')} to {path}"),
+        )

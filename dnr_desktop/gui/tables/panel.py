@@ -1,0 +1,218 @@
+"""The tables of results, with their filter and their commands."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QLocale, Qt, QTimer, Signal
+from PySide6.QtGui import QAction, QColor, QKeySequence, QShowEvent
+from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QSizePolicy, QTabBar, QToolButton, QWidget
+
+from dnr_desktop.checks.limits import Limits
+from dnr_desktop.common.wording import counted
+from dnr_desktop.export.result_table import table_text
+from dnr_desktop.gui.state.jobs import Job, JobQueue
+from dnr_desktop.gui.state.view import Selection, View
+from dnr_desktop.gui.tables.grid import ResultsGrid
+from dnr_desktop.gui.tables.model import ResultsModel
+from dnr_desktop.gui.theme import Theme
+from dnr_desktop.gui.widgets import column, having, plain_label, row, tooltip
+from dnr_desktop.study.result_tables import TABLES, Comparison, ResultTable, State
+
+KEYS = {"Ctrl+C": "Copy the selected rows, or all on show", "L": "Lock or unlock the selected switches"}
+_ALL = "All rows"
+
+
+def caption_of(view: View, selection: Selection | None) -> str:
+    """What "before" and "after" are."""
+    maneuver, states = view.maneuver(selection), view.states(selection)
+    if maneuver:
+        text = f"Before and after: close {maneuver.close}, open {maneuver.open}."
+    elif planned := view.review.planned:
+        accepted = len(view.review.accepted)
+        text = f"Before and after the whole plan: {counted(len(planned), 'maneuver')}, {accepted} accepted."
+    else:
+        text = "There is no plan, so before and after are both the start."
+    if unsolved := [when for when, state in zip(("before", "after"), states, strict=True) if not view.solution(state)]:
+        text += f" Not solved: {' and '.join(unsolved)}."
+    return text + f" The peak is {view.baseline.peak_hour}." * (view.baseline.objective != "snapshot")
+
+
+class TablesPanel(QWidget):
+    """Only the table on show is worked out, and only while it can be seen."""
+
+    pointed = Signal(object, object)
+    """Branches and buses."""
+    lock_requested = Signal(object, bool)
+    export_requested = Signal()
+    said = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.model = ResultsModel()
+        self.grid, self.tabs = (
+            ResultsGrid(self.model),
+            QTabBar(drawBase=False, expanding=False, usesScrollButtons=False),
+        )
+        for title in TABLES:
+            self.tabs.addTab(title)
+        self.filter = having(QLineEdit(), placeholderText="Filter by text", clearButtonEnabled=True, maximumWidth=220)
+        self.subset = having(QComboBox(), accessibleName="Rows to show")
+        self.subset.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.count, self.caption = plain_label(wrap=False), plain_label(wrap=False)
+        self.caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.lock = self._action("Lock", "L", self._toggle_locks)
+        self.copy = self._action("Copy", "Ctrl+C", self._copy)
+        self.export = self._action("Export…", "", self.export_requested.emit)
+        self.export.setToolTip("The rows on show, as a workbook or as CSV")
+        buttons = [QToolButton() for _ in self.grid.actions()]
+        for button, action in zip(buttons, self.grid.actions(), strict=True):
+            button.setDefaultAction(action)
+            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setLayout(
+            column(
+                row(self.tabs, self.filter, self.subset, self.count, None, *buttons), self.grid, self.caption, margin=4
+            )
+        )
+        self.jobs = JobQueue(self)
+        self._shown: tuple[View, Selection | None] | None = None
+        self._made_from: object = None
+        self._arranging = False
+        self._pointing = QTimer(self, singleShot=True, interval=80)
+        self._pointing.timeout.connect(self._point)
+        self.tabs.currentChanged.connect(self._refresh)
+        for signal in (
+            self.filter.textChanged,
+            self.subset.activated,
+            self.grid.horizontalHeader().sortIndicatorChanged,
+        ):
+            signal.connect(lambda *_: self._arrange(self.model.table))
+        self.filter.returnPressed.connect(self.grid.setFocus)
+        self.grid.selectionModel().selectionChanged.connect(self._selection_changed)
+
+    def _action(self, text: str, keys: str, run: Callable[[], object]) -> QAction:
+        action = QAction(text, self.grid, shortcutContext=Qt.ShortcutContext.WidgetShortcut)
+        action.setShortcut(QKeySequence(keys))
+        action.setToolTip(f"{KEYS[keys]} ({keys})" if keys else "")
+        action.triggered.connect(lambda: run())
+        self.grid.addAction(action)
+        return action
+
+    def show_view(self, view: View, selection: Selection | None, theme: Theme) -> None:
+        if self._shown and self._shown[0].feeder is not view.feeder:
+            self.grid.clearSelection()
+        self._shown, self.model.alarm = (view, selection if view.switches(selection) else None), QColor(theme.bad)
+        self._refresh()
+
+    def showEvent(self, _event: QShowEvent) -> None:
+        self._refresh()
+
+    def _refresh(self) -> None:
+        if self._shown is None or not self.isVisible():
+            return
+        (view, selection), title = self._shown, self.tabs.tabText(self.tabs.currentIndex())
+        grid, settings = view.drawing.grid, view.settings
+        self.caption.setText(caption_of(view, selection))
+        self.caption.setToolTip(tooltip(self.caption.text()))
+        states = [(state, view.solution(state)) for state in view.states(selection)]
+        if self._made_from == (made_from := (title, grid, states, settings, view.review.locks, view.base_case)):
+            return
+        is_other = title != self.model.table.title or not (
+            isinstance(self._made_from, tuple) and self._made_from[1] is grid
+        )
+        self._made_from = made_from
+        before, after = (State(grid, *each) for each in states)
+        limits = Limits.stated(grid, settings.vmin, settings.vmax)
+        table = TABLES[title](
+            Comparison(before, after, limits, view.baseline.load_scale, view.locked, view.unusable_ties)
+        )
+        if is_other:
+            self._arranging = True
+            self.grid.selectionModel().clear()
+            self.grid.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+            self.subset.clear()
+            self.subset.addItems([_ALL, *table.subsets])
+            self.subset.setEnabled(bool(table.subsets))
+            self._arranging = False
+        self._arrange(table)
+        if is_other:
+            self.grid.fit_columns()
+
+    def _arrange(self, table: ResultTable) -> None:
+        if self._arranging:
+            return
+        header, grid = self.grid.horizontalHeader(), self.grid
+        selected, current = self.model.table.elements[grid.selected], grid.current_element
+        by, descends = header.sortIndicatorSection(), header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
+        self._arranging = True
+        self.model.arrange(
+            table,
+            (by, descends) if 0 <= by < len(table.columns) else None,
+            self.filter.text(),
+            self.subset.currentText(),
+        )
+        grid.select_elements(selected, current)
+        self._arranging = False
+        self._selection_changed(points=False)
+
+    def _selection_changed(self, *_: object, points: bool = True) -> None:
+        if self._arranging:
+            return
+        shown, every, selected = len(self.model.rows), len(self.model.table.elements), len(self.grid.selected)
+        self.count.setText(
+            f"{shown:,} of " * (shown < every) + counted(every, "row") + f", {selected:,} selected" * bool(selected)
+        )
+        self.lock.setVisible(self.model.table.title == "Switches")
+        self.lock.setEnabled(self.lock.isVisible() and bool(selected))
+        self.lock.setText("Unlock" if self.lock.isEnabled() and self._all_locked else "Lock")
+        for widget in self.lock.associatedObjects():
+            if isinstance(widget, QToolButton):
+                widget.setVisible(self.lock.isVisible())
+        if points:
+            self._pointing.start()
+
+    @property
+    def _elements(self) -> list[int]:
+        return self.model.table.elements[self.grid.selected].tolist()
+
+    @property
+    def _all_locked(self) -> bool:
+        assert self._shown
+        return set(self._elements) <= set(self._shown[0].locked)
+
+    def _point(self) -> None:
+        self.pointed.emit(*(((), self._elements) if self.model.table.of_buses else (self._elements, ())))
+
+    def reveal(self, branch: int | None, bus: int | None) -> None:
+        """Select what was clicked on the map, in the table that holds it."""
+        if self._shown is None or not self.isVisible():
+            return
+        element = bus if branch is None else branch
+        if self.model.table.of_buses != (branch is None) or element not in self.model.table.elements:
+            is_switch = branch is not None and self._shown[0].drawing.grid.switchable[branch]
+            self.tabs.setCurrentIndex(
+                list(TABLES).index("Buses" if branch is None else "Switches" if is_switch else "Branches")
+            )
+        if element not in self.model.table.elements[self.model.rows]:
+            self.subset.setCurrentIndex(0)
+            self.filter.clear()
+            self._arrange(self.model.table)
+        self.grid.select_elements(np.array([element]), element)
+        self.grid.scrollTo(self.grid.currentIndex())
+        # The map stays where the user is looking.
+        self._pointing.stop()
+
+    def _toggle_locks(self) -> None:
+        assert self._shown
+        names = self._shown[0].feeder.branches.names
+        self.lock_requested.emit([names[each] for each in self._elements], not self._all_locked)
+
+    def _copy(self) -> None:
+        rows = self.grid.selected if len(self.grid.selected) else self.model.rows
+        decimal = "," if QLocale.system().decimalPoint() == "," else "."
+
+        def copied(text: str) -> None:
+            QApplication.clipboard().setText(text)
+            self.said.emit(f"Copied {counted(len(rows), 'row')}, with the headings.")
+
+        self.jobs.submit(Job("Copying", partial(table_text, self.model.table, rows, decimal), copied))
