@@ -8,8 +8,9 @@ import numpy as np
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.tie_routing import POINTS, Obstacles, route_ties
 
-_WIDTH_OVER_HEIGHT = 1.6
+_WIDTH_OVER_HEIGHT = 1.55
 """About that of the map's panel."""
+_ROOM_FOR_A_LANE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,5 +115,11 @@ def one_line(grid: Grid) -> OneLine:
     routes[ties], symbols[ties] = route_ties(cells[first[ties]], cells[second[ties]], obstacles)
 
     columns, rows = cells.max(axis=0)
-    stretch = 1, -float(np.clip(columns / _WIDTH_OVER_HEIGHT / max(rows, 1), 0.02, 2.5))
-    return OneLine(buses * stretch, routes * stretch, symbols * stretch, drawn)
+    # The channel under a row grows with the ties that run along it.
+    lanes = np.bincount(np.floor(np.unique(symbols[ties, 1])).astype(int) + 1, minlength=rows + 2)
+    levels = np.r_[0, np.cumsum(1 + _ROOM_FOR_A_LANE * lanes)]
+    height = levels[-2 + bool(lanes[-1])] - levels[1 - bool(lanes[0])]
+    levels *= -np.clip(columns / _WIDTH_OVER_HEIGHT / max(height, 1), 0.02, 2.5)
+    for points in (buses, routes, symbols):
+        points[..., 1] = np.interp(points[..., 1], np.arange(-1, rows + 2), levels)
+    return OneLine(buses, routes, symbols, drawn)

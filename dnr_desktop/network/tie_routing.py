@@ -121,6 +121,7 @@ def route_ties(firsts: np.ndarray, seconds: np.ndarray, obstacles: Obstacles) ->
             ]
         planned[tie] = ends, legs, channel, router.channels[channel].take(left - 0.5, right + 0.5)
     routes, symbols = np.zeros((len(firsts), POINTS, 2)), np.zeros((len(firsts), 2))
+    marked: set[tuple[int, int]] = set()
     for tie, (ends, legs, channel, lane) in planned.items():
         level = channel + router.channels[channel].offset(lane, _CHANNEL_LANES)
         places = [router.place_of(leg) for leg in legs]
@@ -129,5 +130,10 @@ def route_ties(firsts: np.ndarray, seconds: np.ndarray, obstacles: Obstacles) ->
             for end, place in zip(ends, places, strict=True)
         )
         routes[tie] = out + back[::-1]
-        symbols[tie] = places[0] if legs[0] is legs[1] else (ends[0][0] + ends[1][0]) // 2 + 0.5, level
+        left, right = sorted(column for column, _ in ends)
+        # Near the middle, but not on top of the symbol of a tie in the next lane.
+        free = (gap for gap in range(left, right) if (channel, gap) not in marked)
+        gap = min(free, key=lambda gap: abs(gap + 0.5 - (left + right) / 2), default=left)
+        marked.add((channel, gap))
+        symbols[tie] = places[0] if left == right else gap + 0.5, level
     return routes, symbols

@@ -80,7 +80,7 @@ def bare_curve(canvas):
     bare = pg.PlotWidget()
     for side in ("left", "bottom"):
         bare.hideAxis(side)
-    points = drawing.routes[drawing.grid.judged_branches & drawing.placed][:, [0, 2]].reshape(-1, 2)
+    points = drawing.routes[drawing.grid.judged_branches & drawing.placed].reshape(-1, 2)
     bare.addItem(pg.PlotCurveItem(*points.T, connect="pairs"))
     bare.resize(canvas.size())
     bare.show()

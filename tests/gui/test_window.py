@@ -39,7 +39,7 @@ def test_open_optimize_accept_reject_and_export(driver, choose_file, tmp_path):
     first, second, *_ = driver.review.maneuvers
     assert driver.window.charts.points[-1].best_loss == pytest.approx(driver.review.planned[-1].after.loss, rel=1e-3)
     driver.select(0)
-    assert map_labels(driver) == [f"Close {first.close}", f"Open {first.open}"]
+    assert map_labels(driver) == ["Close no. 4160 (Line.Tie60)", f"Open no. 4133 ({first.open})"]
     driver.click("accept")
     assert driver.session.selection.pair == second.pair
     driver.will_answer(lambda dialog: (dialog.reason.setText("no access"), dialog.scopes[2].click(), dialog.accept()))
@@ -185,18 +185,18 @@ def test_hover_find_lock_and_what_if(driver):
     driver.click("optimize")
     assert driver.review.planned and "Line.Tie60" not in [each.close for each in driver.review.planned]
 
-    def try_own(dialog):
-        for tie, verdict in (("Line.Tie62", "bypasses regulator"), ("Line.Tie58", "Saves")):
-            dialog.tie.setCurrentText(tie)
-            wait_until(dialog.options.rowCount)
-            dialog.options.selectRow(0)
-            wait_until(lambda: "Rules" in dialog.details.toPlainText())
-            driver.settle()
-            assert verdict in dialog.details.toPlainText() and dialog.add_button.isEnabled() == (verdict == "Saves")
-        dialog.add_button.click()
-
-    driver.will_answer(try_own)
     driver.click("what_if")
+    trial = window.review.trial
+    for tie, verdict in (("Line.Tie62", "bypasses regulator"), ("Line.Tie58", "Saves")):
+        trial.tie.setCurrentText(tie)
+        wait_until(trial.options.rowCount)
+        trial.options.selectRow(0)
+        driver.settle()
+        assert verdict in trial.details.toPlainText() and trial.add_button.isEnabled() == (verdict == "Saves")
+        assert window.map.isVisible() and tie in map_labels(driver)[0] and "preview" in window.map.note.text()
+    trial.add_button.click()
+    driver.settle()
+    assert window.review_panel.isVisible() and not trial.isVisible()
     assert [each.close for each in driver.review.accepted] == ["Line.Tie58"]
 
 
@@ -239,9 +239,12 @@ def test_a_fragment_leads_to_its_master_and_a_missing_include_can_be_located(dri
 def test_a_problem_is_a_click_from_its_place(driver, tmp_path):
     driver.open(write_ring(tmp_path, "Open Line.Tie 1\nNew Line.far bus1=b2 bus2=x switch=y\nOpen Line.far 1"))
     problems, view = driver.window.feeder_panel.problems, driver.session.view
-    problems.setCurrentItem(problems.findItems("Line.far cannot", Qt.MatchFlag.MatchStartsWith)[0])
+    problems.setCurrentItem(
+        problems.findItems("Line.far:", Qt.MatchFlag.MatchStartsWith | Qt.MatchFlag.MatchRecursive)[0]
+    )
     centre = driver.window.map.canvas.box.viewRect().center()
-    assert centre.toTuple() == pytest.approx(view.drawing.symbols[view.feeder.find_branch("far")].tolist())
+    route = view.drawing.routes[view.feeder.find_branch("far")]
+    assert centre.toTuple() == pytest.approx((route.min(axis=0) + route.max(axis=0)) / 2)
 
 
 def test_closing_asks_first_and_the_study_settings_and_layout_come_back(new_driver, choose_file, tmp_path):
@@ -298,7 +301,7 @@ def test_a_folder_fills_the_portfolio_and_a_double_click_opens_the_study(driver,
     driver.window.commands["folder"].trigger()
     portfolio = driver.window.files.portfolio
     wait_until(lambda: portfolio.table.rowCount() == 2 and not portfolio.jobs.running)
-    assert "2 feeders" in portfolio.totals.text()
+    assert "2 feeders" in portfolio.totals.text() and portfolio.parent() is None
     portfolio.table.sortByColumn(0, Qt.SortOrder.DescendingOrder)
     place = portfolio.table.visualItemRect(portfolio.table.item(0, 0)).center()
     for click in (QTest.mouseClick, QTest.mouseDClick):

@@ -4,7 +4,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.gui.widgets import column, plain_label
+from dnr_desktop.gui.widgets import plain_label
 
 
 class _CountAxis(pg.AxisItem):
@@ -30,14 +30,16 @@ class Chart(pg.PlotWidget):
             self.getAxis(side).setStyle(maxTickLevel=1)
         self.placeholder = plain_label()
         self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.setLayout(column(self.placeholder))
+        self.placeholder.setParent(self)
         self.placeholder.hide()
+        self.sigDeviceRangeChanged.connect(lambda *_: self.placeholder.resize(self.size()))
 
     def promise(self, text: str, theme: Theme) -> None:
         """Say what an empty chart will show, in place of axes that mean nothing. No text brings the chart back."""
         if text:
             self.placeholder.setStyleSheet(f"background: {theme.base}; color: {theme.muted}; padding: 12px")
         self.placeholder.setText(text)
+        self.placeholder.resize(self.size())
         self.placeholder.setVisible(bool(text))
 
     def begin(self, across: str, up: str, theme: Theme, key: dict[str, str]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from html import escape
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
-from PySide6.QtGui import QPainter, QResizeEvent, QTextDocument
+from PySide6.QtGui import QPainter, QPalette, QResizeEvent, QTextDocument
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTreeWidget, QTreeWidgetItem
 
 from dnr_desktop.gui.theme import Theme
@@ -37,9 +37,7 @@ class _Wrapping(QStyledItemDelegate):
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
         painter.save()
         if option.state & QStyle.StateFlag.State_Selected:
-            tint = option.palette.highlight().color()
-            tint.setAlpha(50)
-            painter.fillRect(option.rect, tint)
+            painter.fillRect(option.rect, option.palette.highlight())
         painter.translate(option.rect.topLeft())
         self._document(index).drawContents(painter)
         painter.restore()
@@ -59,7 +57,6 @@ class ProblemTree(QTreeWidget):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.setVerticalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
-        self.setStyleSheet("QTreeView { selection-background-color: transparent }")
         self.setItemDelegate(_Wrapping(self))
         self._groups: Sequence[ProblemGroup] = ()
         self.currentItemChanged.connect(self._report)
@@ -110,6 +107,13 @@ class ProblemTree(QTreeWidget):
         buses = tuple(bus for each in problems for bus in each.buses)
         if branches or buses:
             self.chosen.emit(branches, buses)
+
+    def drawRow(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
+        """The full colour of a selection would swallow the coloured words."""
+        tinted, tint = QStyleOptionViewItem(option), option.palette.highlight().color()
+        tint.setAlpha(50)
+        tinted.palette.setColor(QPalette.ColorRole.Highlight, tint)
+        super().drawRow(painter, tinted, index)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

@@ -102,8 +102,8 @@ class MapCanvas(pg.PlotWidget):
         explained = self._draw_footprint(place, closed, theme) if place else []
         if scene.steps and PLAN_NUMBERS in layers:
             explained = [
-                Symbol("Step: close", "o", 11, theme.good, theme.good),
-                Symbol("open", "s", 10, theme.bad, theme.bad),
+                Symbol("Step closes", "o", 11, theme.good, theme.good),
+                Symbol("Step opens", "s", 10, theme.bad, theme.bad),
             ]
         self._lines(~tree.closed, theme.muted, 1.2 if self._is_small else 1, dashed=True)
         for index, colour in [(UNKNOWN, theme.faint), *enumerate(colouring.colours)]:

@@ -10,6 +10,7 @@ from dnr_desktop.checks.limits import rounding_pu
 from dnr_desktop.common.wording import listed
 from dnr_desktop.flows.solution import Solution, peak_branch_loss_kw
 from dnr_desktop.gui.map.scene import Scene
+from dnr_desktop.network.feeder import Feeder, Kind
 
 UNKNOWN = -1
 _BANDS_ABOVE_LIMIT = np.array([0, 1, 3, 5]) / 12
@@ -60,7 +61,7 @@ def _by_feeder(scene: Scene) -> Colouring:
 
 
 def _by_voltage(scene: Scene, solution: Solution) -> Colouring:
-    """Red and purple are outside the limits as the rules count it, and every other colour is within them."""
+    """Red and purple are outside the limits in some hour. The other colours grade the lowest voltage."""
     grid, branches, settings, theme = scene.drawing.grid, scene.feeder.branches, scene.view.settings, scene.theme
     # A source's own level is held to no limit, and must not colour the transformer below it.
     counts = grid.judged_buses | ~grid.primary_buses
@@ -77,17 +78,28 @@ def _by_voltage(scene: Scene, solution: Solution) -> Colouring:
     return Colouring(
         np.where(np.isnan(lowest), UNKNOWN, classes),
         (theme.ramp[-1], *theme.ramp[3::-1], theme.too_high),
-        "Lowest voltage, p.u.",
-        (f"below {texts[0]}", *map("–".join, pairwise(texts)), f"at times above {texts[-1]}"),
+        "Voltage, p.u.",
+        (f"below {texts[0]}", *map("–".join, pairwise(texts)), f"above {texts[-1]}"),
         "no supply, or not judged",
     )
+
+
+def _along_lines(feeder: Feeder, values: np.ndarray) -> np.ndarray:
+    """A switch at a line's end is drawn as a piece of that line, so it takes the line's figure if that is higher."""
+    branches, at_bus = feeder.branches, np.full(len(feeder.buses.names), np.nan)
+    is_switch = branches.kind == Kind.BUSBAR
+    for ends in (branches.from_bus, branches.to_bus):
+        at_bus[ends[~is_switch]] = values[~is_switch]
+    return np.where(is_switch & (branches.to_bus >= feeder.bus_count), np.fmax(values, at_bus[branches.to_bus]), values)
 
 
 def _by_loading(scene: Scene, solution: Solution) -> Colouring:
     branches = scene.feeder.branches
     loading = np.where(np.isinf(branches.rating_a) | ~scene.tree.live[branches.to_bus], np.nan, solution.loading * 100)
     bounds = np.array([10, 20, 40, 60, 80, 100])
-    return graded(loading, bounds, scene.theme.ramp, "Highest loading, %", "not rated, or no supply")
+    return graded(
+        _along_lines(scene.feeder, loading), bounds, scene.theme.ramp, "Highest loading, %", "not rated, or no supply"
+    )
 
 
 def _by_loss(scene: Scene, solution: Solution) -> Colouring:
@@ -96,7 +108,12 @@ def _by_loss(scene: Scene, solution: Solution) -> Colouring:
     at_start = peak_branch_loss_kw(feeder, scene.view.solution(feeder.start) or solution)
     top = 10 ** np.floor(np.log10(max(at_start[scene.drawing.grid.judged_branches].max(initial=0), 1e-3)))
     loss_kw = np.where(scene.tree.live[feeder.branches.to_bus], peak_branch_loss_kw(feeder, solution), np.nan)
-    return graded(loss_kw, top * np.array([0.003, 0.01, 0.03, 0.1, 0.3, 1]), scene.theme.ramp, "Loss at peak, kW")
+    return graded(
+        _along_lines(feeder, loss_kw),
+        top * np.array([0.003, 0.01, 0.03, 0.1, 0.3, 1]),
+        scene.theme.ramp,
+        "Loss at peak, kW",
+    )
 
 
 def once_solved(colouring: Callable[[Scene, Solution], Colouring]) -> Callable[[Scene], Colouring]:

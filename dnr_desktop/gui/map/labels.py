@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPixmap, QTransform
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPixmap, QTransform
 from PySide6.QtWidgets import QWidget
 
 from dnr_desktop.gui.map.layers import BUS_NAMES, PLAN_NUMBERS, SWITCH_NAMES
@@ -15,6 +15,7 @@ from dnr_desktop.network.feeder import Feeder
 _CELL_PX = 2
 _MOST_OF_A_KIND = 300
 _LONGEST = 28
+_APART_PX = 12
 _ABOVE, _BELOW, _RIGHT, _LEFT = (0, -1), (0, 1), (1, 0), (-1, 0)
 _AROUND = (_ABOVE, _RIGHT, _BELOW, _LEFT, (1, -1), (-1, -1), (1, 1), (-1, 1))
 
@@ -30,6 +31,8 @@ class LabelSet:
     gap_px: float = 7
     room_px2: float = 0
     """The kind is left out until the view has this much area for each of them."""
+    rivals: np.ndarray | None = None
+    """Places of the same look, its own among them. No label stands so near another that it could be taken for its."""
     badge_radius: float | None = None
     """A badge is filled with its colour, and is never left out."""
 
@@ -50,20 +53,39 @@ def label_sets(scene: Scene, layers: frozenset[str]) -> list[LabelSet]:
         numbers, closing, opening = map(list, zip(*scene.steps, strict=True))
         for switches, colour, radius in ((closing, theme.good, 8), (opening, theme.bad, 1)):
             sets.append(
-                LabelSet(drawing.symbols[switches], lambda k: str(numbers[k]), colour, gap_px=6, badge_radius=radius)
+                LabelSet(drawing.symbols[switches], lambda k: str(numbers[k]), colour, gap_px=8, badge_radius=radius)
             )
     named = drawing.switches & (SWITCH_NAMES in layers)
     if scene.place:
         named[[scene.place.close, scene.place.open]] = False
     ties, closed = (np.flatnonzero(named & each) for each in (~scene.tree.closed, scene.tree.closed))
     buses = np.flatnonzero(drawing.marked_buses & (BUS_NAMES in layers))
-    sets.append(LabelSet(drawing.symbols[ties], lambda k: short_name(feeder, ties[k]), theme.text, room_px2=3000))
+    sets.append(
+        LabelSet(
+            drawing.symbols[ties],
+            lambda k: short_name(feeder, ties[k]),
+            theme.text,
+            room_px2=3000,
+            rivals=drawing.symbols[ties],
+        )
+    )
     # On a one-line diagram buses are named above the row and switches below it, so that neither is taken for the other.
     above, below = ((_ABOVE, (1, -1), (-1, -1)), (_BELOW,)) if one_line else (_AROUND, _AROUND)
+    sources = [each.bus for each in feeder.sources if each.bus in buses]
+    buses = np.setdiff1d(buses, sources)
+    sets.append(LabelSet(drawing.buses[sources], lambda k: feeder.buses.names[sources[k]], theme.text, gap_px=9))
     sets.append(LabelSet(drawing.buses[buses], lambda k: feeder.buses.names[buses[k]], theme.text, above, 3, 1000))
     return [
         *sets,
-        LabelSet(drawing.symbols[closed], lambda k: short_name(feeder, closed[k]), theme.muted, below, 4.5, 5000),
+        LabelSet(
+            drawing.symbols[closed],
+            lambda k: short_name(feeder, closed[k]),
+            theme.muted,
+            below,
+            4.5,
+            5000,
+            drawing.symbols[named],
+        ),
     ]
 
 
@@ -117,8 +139,10 @@ class Labels:
                 pixels = in_pixels(each.xy, to_pixels)
                 seen = np.flatnonzero(((pixels >= 0) & (pixels <= (width, height))).all(axis=1)).tolist()
                 crowded = len(seen) > _MOST_OF_A_KIND or len(seen) * each.room_px2 > width * height
+                rivals = None if each.rivals is None else in_pixels(each.rivals, to_pixels)
                 for index in () if crowded and each.badge_radius is None else seen:
-                    self._add(painter, room, each, each.text(index), QPointF(*pixels[index]), base)
+                    if rivals is None or (np.hypot(*(rivals - pixels[index]).T) < _APART_PX).sum() == 1:
+                        self._add(painter, room, each, each.text(index), QPointF(*pixels[index]), base)
         self._picture = picture if self.placed else None
 
     def _add(self, painter: QPainter, room: _Room, kind: LabelSet, text: str, at: QPointF, base: str) -> None:
@@ -137,6 +161,10 @@ class Labels:
         room.take(box.adjusted(-2, 0, 2, 0))
         fill = QColor(kind.colour if is_badge else base)
         fill.setAlpha(255 if is_badge else 200)
+        if is_badge:
+            # Among many switches, only a pointer says which one is meant.
+            painter.setPen(QPen(fill, 2.5, c=Qt.PenCapStyle.RoundCap))
+            painter.drawLine(at + (box.center() - at) * 0.15, box.center())
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(fill)
         painter.drawRoundedRect(box, kind.badge_radius or 2, kind.badge_radius or 2)

@@ -84,7 +84,6 @@ SYMBOL_LAYERS = (
         lambda theme: Symbol("Regulator", "d", 15, theme.base, theme.text),
         lambda scene: scene.drawing.symbols[[regulator.branch for regulator in scene.feeder.regulators]],
     ),
-    SymbolLayer("Sources", lambda theme: Symbol("Source", "t1", 17, theme.base, theme.text), _devices("source")),
     SymbolLayer(
         "Unusable ties",
         lambda theme: Symbol("Unusable tie", "o", 8, theme.faint, theme.base, 1.5),
@@ -93,6 +92,7 @@ SYMBOL_LAYERS = (
     SymbolLayer(
         "Open switches", lambda theme: Symbol("Open switch", "o", 10, theme.text, theme.base, 2), _open_switches
     ),
+    SymbolLayer("Sources", lambda theme: Symbol("Source", "t1", 17, theme.base, theme.text), _devices("source")),
     SymbolLayer(
         "Locks",
         lambda theme: Symbol("Locked", "x", 13, theme.base, theme.bad),

@@ -33,6 +33,8 @@ def totals_text(view: View) -> str:
     accepted, unit = view.review.accepted, view.baseline.unit
     if failing := len(view.review.decided) - len(accepted):
         return f"{counted(failing, 'accepted maneuver is', 'accepted maneuvers are')} now refused. Reject to export."
+    if not accepted:
+        return "No maneuver is accepted yet."
     saving = total_saving(accepted)
     value = annual_text(view.economics, saving, total_ens_saved_mwh(accepted))
     return (

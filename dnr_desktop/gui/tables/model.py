@@ -93,9 +93,10 @@ class ResultsModel(QAbstractTableModel):
             return None
         column, row = self.table.columns[index.column()], self.rows[index.row()]
         if role == _DISPLAY:
-            return cell_text(column, row)
+            # Text keeps its distance from the numbers on its left.
+            return "  " * (column.decimals is None and index.column() > 0) + cell_text(column, row)
         if role == _ALIGNMENT:
-            return None if column.decimals is None else _RIGHT
+            return _RIGHT if column.decimals is not None else None
         if role == _TOOLTIP:
             return tooltip(cell_text(column, row)) if column.decimals is None else None
         return self.alarm if column.alarms is not None and column.alarms[row] else None
