@@ -16,6 +16,7 @@ SECTIONS = {
     "scaling": "scaling.ten_times_the_buses",
     "year": "year.tables",
     "window": "window.responsiveness",
+    "map": "map_and_tables.map_and_tables",
     "batch": "portfolio.workers",
     "paper": "paper.tables",
 }

@@ -94,6 +94,7 @@ def test_switches_are_found_locked_copied_and_exported_from_the_keyboard(driver,
     wait_until(lambda: canvas.box.viewRect() != whole)
     QTest.keyClick(grid, "L")
     driver.settle()
+    wait_until(lambda: panel.lock.text() == "Unlock")
     assert driver.review.locks == ("s37", "s36") and panel.count.text() == "5 of 37 rows, 2 selected"
     QTest.keyClick(grid, "C", CONTROL)
     wait_until(lambda: not panel.jobs.running)

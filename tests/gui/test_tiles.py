@@ -42,7 +42,7 @@ def loaded(canvas):
 def spot_is_under_its_bus(driver):
     canvas, drawing = driver.window.map.canvas, driver.session.view.drawing
     at, image = canvas.to_pixels.map(QPointF(*drawing.buses[drawing.bus_by_name["b1"]])), canvas.grab().toImage()
-    colours = [image.pixelColor((at + QPointF(0, down)).toPoint()) for down in (-7, 7, -30, 30)]
+    colours = [image.pixelColor((at + QPointF(*off)).toPoint()) for off in ((-9, -4), (0, 10), (-24, 0), (-9, -22))]
     return [each.blue() - each.red() > 100 for each in colours] == [True, True, False, False]
 
 

@@ -55,6 +55,7 @@ class ResultsModel(QAbstractTableModel):
         self.rows = self._order = np.zeros(0, int)
         self.alarm = QColor()
         self._sorted: object = None
+        self._ranked = np.zeros(0), np.zeros(0)
         self._searched: tuple[ResultTable | None, list[str]] = None, []
 
     def arrange(self, table: ResultTable, sort: tuple[int, bool] | None, words: str, subset: str) -> None:
@@ -62,13 +63,19 @@ class ResultsModel(QAbstractTableModel):
         if self._sorted != (table, sort):
             self._sorted, self._order = (table, sort), np.arange(len(table.elements))
             if sort:
-                self._order = np.argsort(_ranks(table.columns[sort[0]]) * (-1 if sort[1] else 1), kind="stable")
+                self._order = np.argsort(self._ranks_of(table.columns[sort[0]]) * (-1 if sort[1] else 1), kind="stable")
         kept = table.subsets.get(subset, np.ones(len(table.elements), bool))
         for word in words.casefold().split():
             kept = kept & np.array([word in text for text in self._search_texts(table)], bool)
         self.beginResetModel()
         self.table, self.rows = table, self._order[kept[self._order]]
         self.endResetModel()
+
+    def _ranks_of(self, column: Column) -> np.ndarray:
+        """Names are slow to rank, and are the same in every state."""
+        if not np.array_equal(self._ranked[0], column.values):
+            self._ranked = column.values, _ranks(column)
+        return self._ranked[1]
 
     def _search_texts(self, table: ResultTable) -> list[str]:
         if self._searched[0] is not table:

@@ -78,6 +78,9 @@ class TablesPanel(QWidget):
         self._shown: tuple[View, Selection | None] | None = None
         self._made_from: object = None
         self._arranging = False
+        # In a turn of its own: with the map's drawing, the two would make a stall.
+        self.refreshing = QTimer(self, singleShot=True, interval=30)
+        self.refreshing.timeout.connect(self._refresh)
         self._pointing = QTimer(self, singleShot=True, interval=80)
         self._pointing.timeout.connect(self._point)
         self.tabs.currentChanged.connect(self._refresh)
@@ -102,10 +105,10 @@ class TablesPanel(QWidget):
         if self._shown and self._shown[0].feeder is not view.feeder:
             self.grid.clearSelection()
         self._shown, self.model.alarm = (view, selection if view.switches(selection) else None), QColor(theme.bad)
-        self._refresh()
+        self.refreshing.start()
 
     def showEvent(self, _event: QShowEvent) -> None:
-        self._refresh()
+        self.refreshing.start()
 
     def _refresh(self) -> None:
         if self._shown is None or not self.isVisible():
