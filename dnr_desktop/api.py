@@ -10,6 +10,7 @@ from dnr_desktop.engines.opening import absolute
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
 from dnr_desktop.export.order_table import CsvStyle
+from dnr_desktop.export.result_table import export_plan_table
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.protection.table import read_devices
 from dnr_desktop.study import decisions, planning, records, storage
@@ -153,6 +154,18 @@ class Study:
     ) -> None:
         """The ending picks the format, as with `dnr export`; `.dnr` saves the study."""
         export(self._desk, absolute(os.fspath(path)), include_proposed, CsvStyle(separator, decimal))
+
+    def export_table(
+        self,
+        path: str | os.PathLike[str],
+        table: str,
+        *,
+        include_proposed: bool = False,
+        separator: str = ",",
+        decimal: str = ".",
+    ) -> None:
+        """`table` is buses, branches, switches or feeder heads. The ending is `.csv` or `.xlsx`."""
+        export_plan_table(self._desk, absolute(os.fspath(path)), table, include_proposed, CsvStyle(separator, decimal))
 
     def close(self) -> None:
         self._desk.close()

@@ -9,6 +9,7 @@ from pypdf import PdfReader
 from PySide6.QtWidgets import QApplication
 
 from dnr_desktop.export.order_table import CsvStyle
+from dnr_desktop.gui.state.preferences import Preferences
 from tests.support.driver import Driver
 from tests.support.reference import ROOT, TOWN
 
@@ -19,6 +20,7 @@ def take(driver, name):
     driver.settle(idle=True)
     driver.window.charts.redraw()
     driver.settle(idle=True)
+    driver.window.map.canvas.settle()
     driver.window.grab().save(str(IMAGES / f"{name}.png"))
 
 
@@ -61,4 +63,5 @@ if __name__ == "__main__":
     application.setStyle("Fusion")
     with tempfile.TemporaryDirectory() as folder:
         os.environ["DNR_HOME"] = folder
+        Preferences().put("settings", {"currency": "EUR"})
         main(Path(folder))

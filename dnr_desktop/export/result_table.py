@@ -7,11 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from dnr_desktop.common.files import write_atomically
+from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.order_table import CsvStyle, csv_bytes
 from dnr_desktop.study import storage
 from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.result_tables import ResultTable
+from dnr_desktop.study.maneuvers import configuration_after
+from dnr_desktop.study.result_tables import TABLES, Comparison, ResultTable, State
 
 
 def _cells(table: ResultTable, rows: np.ndarray) -> list[tuple[object, ...]]:
@@ -61,3 +63,18 @@ def export_table(desk: Desk, path: Path, table: ResultTable, rows: np.ndarray, s
         raise InputError(f"{path}: the ending of a table must be .csv or .xlsx.")
     storage.guard_inputs(desk, path)
     write_atomically(path, table_csv(table, rows, style) if suffix == ".csv" else table_xlsx(table, rows, caption))
+
+
+def export_plan_table(desk: Desk, path: Path, name: str, include_proposed: bool, style: CsvStyle) -> None:
+    """Every row, at the start and after the plan."""
+    if (make := TABLES.get(str(name).capitalize())) is None:
+        raise InputError(f"There is no table “{name}”. They are {', '.join(TABLES).lower()}.")
+    base_case, plan = desk.base_case, desk.review.planned if include_proposed else desk.review.accepted
+    solutions = map(base_case.solved, (desk.feeder.start, configuration_after(desk.feeder, plan)))
+    before, after = (State(base_case.grid, each.configuration, each if each.converged else None) for each in solutions)
+    criteria = base_case.criteria
+    table = make(
+        Comparison(before, after, criteria.limits, base_case.load_scale, sorted(desk.locked), criteria.unusable_ties)
+    )
+    caption = f"{desk.feeder.path.name}. Before and after {counted(len(plan), 'maneuver')}."
+    export_table(desk, path, table, np.arange(len(table.elements)), style, caption)

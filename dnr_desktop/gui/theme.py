@@ -25,7 +25,6 @@ class Theme:
     marked: str
     """What the user has asked to see. No other line has its colour."""
     too_high: str
-    tile_opacity: float
     feeders: tuple[str, ...]
     ramp: tuple[str, ...]
     """From harmless to severe."""
@@ -45,7 +44,6 @@ LIGHT = Theme(
     moved="#ffd98a",
     marked="#f0008c",
     too_high="#8e24aa",
-    tile_opacity=0.6,
     feeders=("#2f74c0", "#9a4fc4", "#12968f", "#a5682a", "#b8475f", "#6a7b1e", "#4a4fb5", "#607d8b"),
     ramp=("#2c6fbb", "#3aa0c9", "#35a98a", "#8fb339", "#e0a800", "#e8701a", "#c62828"),
 )
@@ -63,7 +61,6 @@ DARK = Theme(
     moved="#6e5518",
     marked="#ff3dcb",
     too_high="#d77bff",
-    tile_opacity=0.22,
     feeders=("#62a8f5", "#c792ea", "#3fd0c5", "#dba15f", "#f09aa6", "#b3c95a", "#9a9ef5", "#9fb6c1"),
     ramp=("#4c8fdd", "#4fb9e2", "#45c9a5", "#a9cf4a", "#f5c429", "#ff8c3a", "#ff5252"),
 )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
+from dnr_desktop.checks.limits import LOADING_ALLOWANCE, VOLTAGE_ALLOWANCE_PU
 from dnr_desktop.study.problems import Problem
 
 
@@ -24,7 +25,7 @@ class ProblemKind:
     meaning: str
 
 
-_MAY_STAY = "A plan may leave these as they are, but may make none worse and add no new one."
+_MAY_STAY = "A plan may leave these outside, by at most {} more, but may add no new one."
 KINDS = {
     "reading": ProblemKind(
         "The power flow contradicts the wiring",
@@ -36,8 +37,12 @@ KINDS = {
         Severity.SERIOUS,
         "They count in no loss or saving, and no limit is checked in them.",
     ),
-    "voltage": ProblemKind("Primary buses outside the voltage limits", Severity.SERIOUS, _MAY_STAY),
-    "overload": ProblemKind("Overloaded primary branches", Severity.SERIOUS, _MAY_STAY),
+    "voltage": ProblemKind(
+        "Primary buses outside the voltage limits", Severity.SERIOUS, _MAY_STAY.format(f"{VOLTAGE_ALLOWANCE_PU:g} p.u.")
+    ),
+    "overload": ProblemKind(
+        "Overloaded primary branches", Severity.SERIOUS, _MAY_STAY.format(f"{LOADING_ALLOWANCE:.0%} of a rating")
+    ),
     "regulator": ProblemKind(
         "Regulators fed from the load side",
         Severity.SERIOUS,

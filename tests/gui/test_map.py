@@ -90,6 +90,7 @@ def test_a_rejected_maneuver_is_drawn_in_the_state_of_its_figures(open_desk, tmp
     assert "not known" in scene_of(desk, selection).remark
 
 
+@pytest.mark.slow
 def test_a_line_gives_its_conductor_current_rating_and_loss(open_desk):
     scene = scene_of(open_desk(TOWN, objective="snapshot"))
     text = branch_text(scene, scene.feeder.find_branch("s3a6-s4a6"))

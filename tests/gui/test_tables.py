@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+import dnr_desktop
 from dnr_desktop.checks.limits import Limits
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.order_table import CsvStyle
@@ -66,6 +67,7 @@ def test_sorting_and_filtering_lose_no_row_and_put_the_unknown_last(qtbot):
         assert len(model.rows) == 111 and [numbers[row] for row in model.rows[: len(known)]] == known
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_an_input_is_never_overwritten(tmp_path, open_desk):
     (tmp_path / "xy.csv").write_text("b1,1,1\nb2,2,2\n")
     desk = open_desk(write_ring(tmp_path), coordinates=tmp_path / "xy.csv")
@@ -77,6 +79,17 @@ def test_names_stay_text_and_an_input_is_never_overwritten(tmp_path, open_desk):
     assert (sheet["A2"].data_type, sheet["A2"].value, sheet["B2"].value, sheet["B3"].value) == ("s", "=1+1", -1.5, None)
     with pytest.raises(InputError, match="never overwritten"):
         export_table(desk, tmp_path / "xy.csv", table, rows, CsvStyle(), "")
+
+
+def test_a_program_gets_the_same_tables(tmp_path):
+    with dnr_desktop.load(BUS33) as study:
+        study.accept("s35", "s8")
+        study.export_table(tmp_path / "heads.csv", "feeder heads")
+        with pytest.raises(InputError, match="They are buses"):
+            study.export_table(tmp_path / "heads.csv", "lines")
+        with (tmp_path / "heads.csv").open(encoding="utf-8-sig") as file:
+            (head,) = csv.DictReader(file)
+        assert float(head["I²R at peak, kW after"]) == pytest.approx(study.loss - study.saving, abs=0.01)
 
 
 def test_switches_are_found_locked_copied_and_exported_from_the_keyboard(driver, choose_file, tmp_path):

@@ -302,6 +302,7 @@ def test_a_folder_fills_the_portfolio_and_a_double_click_opens_the_study(driver,
     portfolio = driver.window.files.portfolio
     wait_until(lambda: portfolio.table.rowCount() == 2 and not portfolio.jobs.running)
     assert "2 feeders" in portfolio.totals.text() and portfolio.parent() is None
+    assert portfolio.error.isHidden()
     portfolio.table.sortByColumn(0, Qt.SortOrder.DescendingOrder)
     place = portfolio.table.visualItemRect(portfolio.table.item(0, 0)).center()
     for click in (QTest.mouseClick, QTest.mouseDClick):

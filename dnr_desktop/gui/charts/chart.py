@@ -2,6 +2,7 @@
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QPen
 
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import plain_label
@@ -53,6 +54,10 @@ class Chart(pg.PlotWidget):
             axis.setPen(theme.faint)
             axis.setTextPen(theme.muted)
             axis.setLabel(text, color=theme.muted)
+
+    def pen(self, colour: str) -> QPen:
+        """Qt measures its width in device pixels."""
+        return pg.mkPen(colour, width=2 * self.devicePixelRatioF())
 
     def limit(self, value: float, theme: Theme) -> None:
         self.addItem(pg.InfiniteLine(value, 0, pg.mkPen(theme.bad, style=Qt.PenStyle.DashLine)), ignoreBounds=True)

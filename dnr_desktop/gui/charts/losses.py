@@ -67,7 +67,7 @@ class LossCharts(QWidget):
         self.hours.getAxis("bottom").setTicks([ticks])
         for (colour, _), (places, loss_kw, _) in zip(compared, curves, strict=True):
             joined = np.r_[np.diff(places) <= 1, False]
-            self.hours.plot(places, loss_kw, connect=joined, pen=pg.mkPen(colour, width=2), antialias=True)
+            self.hours.plot(places, loss_kw, connect=joined, pen=self.hours.pen(colour), antialias=True)
         self.hours.span(0, max(loss_kw.max() for _, loss_kw, _ in curves))
 
     def _draw_parts(self, objective: Objective, compared: Compared, theme: Theme) -> None:
@@ -89,6 +89,6 @@ class LossCharts(QWidget):
         shares = 100 * objective.weights / objective.weights.sum()
         for colour, solution in compared:
             order = np.argsort(-solution.loss_kw)
-            edges, pen = np.r_[0, np.cumsum(shares[order])], pg.mkPen(colour, width=2)
+            edges, pen = np.r_[0, np.cumsum(shares[order])], self.duration.pen(colour)
             self.duration.plot(edges, solution.loss_kw[order], stepMode="center", pen=pen)
         self.duration.span(0, max(solution.loss_kw.max() for _, solution in compared))

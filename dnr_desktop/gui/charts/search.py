@@ -23,7 +23,7 @@ class SearchChart(Chart):
         self._dressed, self._shown = dressed, None
         self.begin("States solved", label, theme, {"● tried": theme.muted, "— best": theme.accent})
         self._tried.setBrush(theme.muted)
-        self._best.setPen(pg.mkPen(theme.accent, width=2))
+        self._best.setPen(self.pen(theme.accent))
         self.addItem(self._tried)
         self.addItem(self._best)
         if limit is not None:

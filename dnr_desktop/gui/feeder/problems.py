@@ -85,9 +85,7 @@ class ProblemTree(QTreeWidget):
                 self._item(heading, problem.brief or problem.text).setToolTip(0, tooltip(problem.text))
             if more := len(group.problems[_MOST_LISTED:]):
                 self._item(heading, f"And {more:,} more. The heading shows them all on the map.")
-            heading.setExpanded(
-                len(group.problems) <= (3 if kind.severity == Severity.SERIOUS or len(groups) == 1 else 0)
-            )
+            heading.setExpanded(len(group.problems) <= 3 and not group.problems[0].brief)
         if not is_solved or not groups:
             self._item(
                 self, "None found." if is_solved else "The start is not solved yet, so this list is not complete."

@@ -11,8 +11,8 @@ from dnr_desktop.gui.state.view import View
 from dnr_desktop.study.settings import Settings
 
 _MEANINGS = {
-    "vmin": "No maneuver may take a primary bus below this voltage. One that starts below it may get no worse.",
-    "vmax": "No maneuver may take a primary bus above this voltage. One that starts above it may get no worse.",
+    "vmin": "No maneuver may take a primary bus below this voltage. One that starts below it may stay there.",
+    "vmax": "No maneuver may take a primary bus above this voltage. One that starts above it may stay there.",
     "voltage_rule": (
         "On: a maneuver may not lower the voltage of the load that it moves, even within the limits. Auto turns it on "
         "where there are regulators or voltage-dependent loads. The limits above are checked either way."

@@ -130,13 +130,16 @@ class MapCanvas(pg.PlotWidget):
         return [Symbol("Loop", "line", 4, "", theme.text), Symbol("Load moved", "line", 8, "", theme.moved)]
 
     def _draw_symbols(self, scene: Scene, layers: frozenset[str]) -> list[Symbol]:
-        self._groups = []
-        for layer in SYMBOL_LAYERS:
-            if layer.title in layers and len(xy := (found := layer.places(scene))[np.isfinite(found).all(axis=1)]):
+        self._groups, hidden = [], []
+        for layer in (each for each in SYMBOL_LAYERS if each.title in layers or each.told_if_hidden):
+            xy = (found := layer.places(scene))[np.isfinite(found).all(axis=1)]
+            if len(xy) and layer.title in layers:
                 self._groups.append((layer.symbol(scene.theme), xy, layer.spacing_px))
+            elif len(xy):
+                hidden.append(Symbol(f"Hidden: {layer.title.lower()} ({len(xy):,})", "", 0, "", ""))
         self._devices = Symbols()
         self._add(self._devices)
-        return [symbol for symbol, *_ in self._groups[::-1]]
+        return [symbol for symbol, *_ in self._groups[::-1]] + hidden
 
     def _draw_operations(self, scene: Scene, place: Footprint) -> None:
         names, xy, theme = scene.feeder.branches.names, scene.drawing.symbols, scene.theme

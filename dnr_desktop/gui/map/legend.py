@@ -12,7 +12,7 @@ from dnr_desktop.gui.map.colouring import Colouring
 from dnr_desktop.gui.map.symbols import Symbol
 from dnr_desktop.gui.theme import LIGHT, Theme
 
-_MARK_PX, _GAP_PX, _WIDEST_PX = 18, 10, 220
+_MARK_PX, _GAP_PX, _WIDEST_PX = 18, 10, 280
 
 
 class Legend(QWidget):

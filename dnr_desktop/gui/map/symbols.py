@@ -33,6 +33,8 @@ class SymbolLayer:
     spacing_px: int = 0
     """For a common kind: only one is drawn in each square of this size, so that they never hide the lines."""
     on_at_first: Callable[[Scene], bool] = lambda _: True
+    told_if_hidden: bool = False
+    """Whether the legend counts them while they are hidden, lest they be thought absent."""
 
 
 def _devices(kind: str, idle: bool = False) -> Callable[[Scene], np.ndarray]:
@@ -56,6 +58,7 @@ SYMBOL_LAYERS = (
         _devices("generator", idle=True),
         spacing_px=15,
         on_at_first=lambda _: False,
+        told_if_hidden=True,
     ),
     SymbolLayer(
         "Closed switches",

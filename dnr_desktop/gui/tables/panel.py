@@ -28,6 +28,7 @@ def caption_of(view: View, selection: Selection | None) -> str:
     maneuver, states = view.maneuver(selection), view.states(selection)
     if maneuver:
         text = f"Before and after: close {maneuver.close}, open {maneuver.open}."
+        text += " This is after the accepted maneuvers." * (not view.knows_state_of(selection))
     elif planned := view.review.planned:
         accepted = len(view.review.accepted)
         text = f"Before and after the whole plan: {counted(len(planned), 'maneuver')}, {accepted} accepted."

@@ -5,7 +5,7 @@ import time
 from collections import OrderedDict
 
 import numpy as np
-from PySide6.QtCore import QObject, QRect, QRectF, QTimer, Signal
+from PySide6.QtCore import QObject, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QImage, QPainter, QTransform
 
 from dnr_desktop.gui.map.tiles.loader import Loader
@@ -18,6 +18,7 @@ _TILE_PX = 256
 _MOST_IN_VIEW, _MOST_KEPT = 150, 300
 _LEVELS_STANDING_IN = 5
 _RETRY_S = 30.0
+_OPACITY, _LIGHT = 0.6, 150
 
 
 class Background(QObject):
@@ -135,10 +136,15 @@ class Background(QObject):
         """Opaque, which is quickest to draw, and faded so that the feeder stands out."""
         if tile not in self._faded:
             picture, veil = self._pictures[tile], QColor(self._theme.base)
+            mean = picture.scaled(1, 1, mode=Qt.TransformationMode.SmoothTransformation).pixelColor(0, 0)
+            if veil.lightness() < _LIGHT < mean.lightness():
+                # A street map that is only dimmed turns the grey of the unsupplied lines, so it is made a negative.
+                picture = picture.convertToFormat(QImage.Format.Format_Grayscale8)
+                picture.invertPixels()
             self._faded[tile] = faded = QImage(picture.size(), QImage.Format.Format_RGB32)
             faded.fill(veil)
             with QPainter(faded) as painter:
-                painter.setOpacity(self._theme.tile_opacity)
+                painter.setOpacity(_OPACITY)
                 painter.drawImage(0, 0, picture)
         return self._faded[tile]
 
