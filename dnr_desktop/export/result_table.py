@@ -73,8 +73,11 @@ def export_plan_table(desk: Desk, path: Path, name: str, include_proposed: bool,
     solutions = map(base_case.solved, (desk.feeder.start, configuration_after(desk.feeder, plan)))
     before, after = (State(base_case.grid, each.configuration, each if each.converged else None) for each in solutions)
     criteria = base_case.criteria
+    numbers = desk.feeder.branches.labels | criteria.protection.devices.labels
     table = make(
-        Comparison(before, after, criteria.limits, base_case.load_scale, sorted(desk.locked), criteria.unusable_ties)
+        Comparison(
+            before, after, criteria.limits, base_case.load_scale, sorted(desk.locked), criteria.unusable_ties, numbers
+        )
     )
     caption = f"{desk.feeder.path.name}. Before and after {counted(len(plan), 'maneuver')}."
     export_table(desk, path, table, np.arange(len(table.elements)), style, caption)

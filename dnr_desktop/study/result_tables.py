@@ -109,6 +109,7 @@ class Comparison:
     load_scale: float
     locked: Sequence[int]
     unusable_ties: dict[int, str]
+    crew_numbers: dict[int, str]
 
     @property
     def _grid(self) -> Grid:
@@ -251,7 +252,7 @@ class Comparison:
         banks = {branch: feeder.title_of(branch) for branch in branches.poles}
         columns = [
             Column("Switch", self._by_branch(dict(enumerate(branches.names)) | banks)),
-            Column("Crew no.", self._by_branch(branches.labels)),
+            Column("Crew no.", self._by_branch(self.crew_numbers)),
             Column("Lock", _chosen([locked], ["locked", ""])),
             *self._both("Position", lambda state: _chosen([state.tree.closed], ["closed", "open"])),
             *self._flows(),

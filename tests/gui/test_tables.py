@@ -26,7 +26,7 @@ CONTROL, SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftM
 def tables_of(desk, after, solved=True):
     grid, states = desk.model.grid, (desk.feeder.start, after)
     both = [State(grid, each, desk.base_case.solved(each) if solved else None) for each in states]
-    comparison = Comparison(*both, Limits.stated(grid, 0.93, 1.05), 1.0, [], {})
+    comparison = Comparison(*both, Limits.stated(grid, 0.93, 1.05), 1.0, [], {}, {})
     return {title: {each.heading: each.values for each in make(comparison).columns} for title, make in TABLES.items()}
 
 

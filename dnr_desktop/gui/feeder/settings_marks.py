@@ -35,7 +35,7 @@ class SettingsMarks(QObject):
         self.summary.setContentsMargins(4, 0, 4, 0)
         layout = form.layout()
         assert layout
-        layout.insertWidget(layout.indexOf(form.apply_button), self.summary)  # type: ignore[attr-defined]
+        layout.insertWidget(layout.count() - 1, self.summary)  # type: ignore[attr-defined]
 
     def show_view(self, view: View, theme: Theme) -> None:
         self._view, self._theme = view, theme

@@ -143,7 +143,7 @@ class MapCanvas(pg.PlotWidget):
 
     def _draw_operations(self, scene: Scene, place: Footprint) -> None:
         names, xy, theme = scene.feeder.branches.names, scene.drawing.symbols, scene.theme
-        labels = scene.feeder.branches.labels
+        labels = scene.view.crew_numbers
         for switch, other, verb, colour in (
             (place.close, place.open, "Close", theme.good),
             (place.open, place.close, "Open", theme.bad),

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QWidget
 
 from dnr_desktop.gui.map.layers import BUS_NAMES, PLAN_NUMBERS, SWITCH_NAMES
 from dnr_desktop.gui.map.scene import Scene
-from dnr_desktop.network.feeder import Feeder
 
 _CELL_PX = 2
 _MOST_OF_A_KIND = 300
@@ -37,18 +36,15 @@ class LabelSet:
     """A badge is filled with its colour, and is never left out."""
 
 
-def short_name(feeder: Feeder, switch: int) -> str:
-    """The crew's number where there is one."""
-    branches = feeder.branches
-    return (
-        f"no. {branches.labels[switch]}" if switch in branches.labels else branches.names[switch].removeprefix("Line.")
-    )
-
-
 def label_sets(scene: Scene, layers: frozenset[str]) -> list[LabelSet]:
     """Most wanted first."""
     drawing, feeder, theme, one_line = scene.drawing, scene.feeder, scene.theme, not scene.drawing.layout.to_scale
-    sets = []
+    sets, crew_numbers = [], scene.view.crew_numbers
+
+    def name_of(switch: int) -> str:
+        number = crew_numbers.get(switch)
+        return f"no. {number}" if number else feeder.branches.names[switch].removeprefix("Line.")
+
     if PLAN_NUMBERS in layers and scene.steps:
         numbers, closing, opening = map(list, zip(*scene.steps, strict=True))
         for switches, colour, radius in ((closing, theme.good, 8), (opening, theme.bad, 1)):
@@ -63,7 +59,7 @@ def label_sets(scene: Scene, layers: frozenset[str]) -> list[LabelSet]:
     sets.append(
         LabelSet(
             drawing.symbols[ties],
-            lambda k: short_name(feeder, ties[k]),
+            lambda k: name_of(ties[k]),
             theme.text,
             room_px2=3000,
             rivals=drawing.symbols[ties],
@@ -79,7 +75,7 @@ def label_sets(scene: Scene, layers: frozenset[str]) -> list[LabelSet]:
         *sets,
         LabelSet(
             drawing.symbols[closed],
-            lambda k: short_name(feeder, closed[k]),
+            lambda k: name_of(closed[k]),
             theme.muted,
             below,
             4.5,

@@ -196,6 +196,7 @@ class MapPanel(QWidget):
             return ""
         names, by_name = scene.feeder.branches.names, scene.drawing.bus_by_name
         branches, buses = scene.feeder.matches(text), [by_name[key]] if key in by_name else []
+        branches = branches or [each for each, number in scene.view.crew_numbers.items() if number.casefold() == key]
         if not branches and not buses:
             branches = [
                 each for each in np.flatnonzero(scene.drawing.switches).tolist() if key in names[each].casefold()

@@ -35,7 +35,7 @@ def _flow_lines(scene: Scene, branch: int) -> list[str]:
 def branch_text(scene: Scene, branch: int) -> str:
     view, feeder = scene.view, scene.feeder
     branches = feeder.branches
-    label = f" (no. {branches.labels[branch]})" if branch in branches.labels else ""
+    label = f" (no. {number})" if (number := view.crew_numbers.get(branch)) else ""
     is_switch = scene.drawing.grid.switchable[branch]
     what = "Open" if branch in scene.state else "Closed" if is_switch else Kind(branches.kind[branch]).name.capitalize()
     lines = [

@@ -147,7 +147,7 @@ def tied_pairs(view: View) -> set[tuple[str, str]]:
 
 
 def maneuver_html(view: View, maneuver: Maneuver, theme: Theme, kind: str = "alternative") -> str:
-    labels = view.feeder.branches.labels | (view.devices.labels if view.devices else {})
+    labels = view.crew_numbers
     close, open_ = (
         name + "".join(f" (no. {labels[each]})" for each in view.feeder.matches(name) if each in labels)
         for name in maneuver.pair

@@ -71,6 +71,11 @@ class View:
         """None, as are the zones and interruptions, until a saved study's start has been solved."""
         return self.base_case.criteria.protection.devices if self.base_case else None
 
+    @property
+    def crew_numbers(self) -> dict[int, str]:
+        """By switch. The devices table overrules the model."""
+        return self.feeder.branches.labels | (self.devices.labels if self.devices else {})
+
     def protection_zones(self, configuration: Configuration) -> np.ndarray | None:
         """By bus, the place in `devices.devices` of the one that clears its faults; -1 where none does."""
         zones = self.base_case.criteria.protection.sections.zones(configuration) if self.base_case else None

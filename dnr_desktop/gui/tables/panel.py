@@ -128,7 +128,9 @@ class TablesPanel(QWidget):
         before, after = (State(grid, *each) for each in states)
         limits = Limits.stated(grid, settings.vmin, settings.vmax)
         table = TABLES[title](
-            Comparison(before, after, limits, view.baseline.load_scale, view.locked, view.unusable_ties)
+            Comparison(
+                before, after, limits, view.baseline.load_scale, view.locked, view.unusable_ties, view.crew_numbers
+            )
         )
         if is_other:
             self._arranging = True
