@@ -119,7 +119,7 @@ def one_line(grid: Grid) -> OneLine:
     lanes = np.bincount(np.floor(np.unique(symbols[ties, 1])).astype(int) + 1, minlength=rows + 2)
     levels = np.r_[0, np.cumsum(1 + _ROOM_FOR_A_LANE * lanes)]
     height = levels[-2 + bool(lanes[-1])] - levels[1 - bool(lanes[0])]
-    levels *= -np.clip(columns / _WIDTH_OVER_HEIGHT / max(height, 1), 0.02, 2.5)
+    levels *= -np.clip(columns / _WIDTH_OVER_HEIGHT / max(height, 1), 0.005, 2.5)
     for points in (buses, routes, symbols):
         points[..., 1] = np.interp(points[..., 1], np.arange(-1, rows + 2), levels)
     return OneLine(buses, routes, symbols, drawn)

@@ -6,6 +6,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
+from PySide6.QtGui import QImage
 
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui.map.tiles import background, server
@@ -41,9 +42,11 @@ def loaded(canvas):
 
 def spot_is_under_its_bus(driver):
     canvas, drawing = driver.window.map.canvas, driver.session.view.drawing
-    at, image = canvas.to_pixels.map(QPointF(*drawing.buses[drawing.bus_by_name["b1"]])), canvas.grab().toImage()
-    colours = [image.pixelColor((at + QPointF(*off)).toPoint()) for off in ((-9, -4), (0, 10), (-24, 0), (-9, -22))]
-    return [each.blue() - each.red() > 100 for each in colours] == [True, True, False, False]
+    at = canvas.to_pixels.map(QPointF(*drawing.buses[drawing.bus_by_name["b1"]]))
+    image = canvas.viewport().grab().toImage().convertToFormat(QImage.Format.Format_RGBX8888)
+    red, green, blue, _ = np.array(image.constBits(), int).reshape(image.height(), -1, 4).T
+    spot = np.argwhere((abs(red - green) < 8) & (blue - red > 100))
+    return len(spot) > 0 and (spot.min(axis=0) + spot.max(axis=0) + 1) / 2 == pytest.approx(at.toTuple(), abs=2)
 
 
 def test_tiles_come_only_when_asked_for_and_within_the_policy(driver, tile_server, tmp_path):

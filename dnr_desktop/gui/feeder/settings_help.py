@@ -63,7 +63,7 @@ _MEANINGS = {
     "load_margin": "Warn where a device's pickup is less than this many times its load current.",
     "rating_share": "Warn where a device's load current is more than this share of its rating.",
     "interrupting_share": "Warn where the fault current is more than this share of a device's interrupting rating.",
-    "blade_current": "Warn where a blade, which is not made to break load, would switch more than this current.",
+    "blade_current": "Warn where a blade or a fuse would make or break more than this current.",
     "method": "Guided searches on a fast model, and the engine verifies. Classic is the paper's, and much slower.",
     "order": "The order in which the classic search visits the ties.",
     "generations": "How many rounds the classic search makes.",

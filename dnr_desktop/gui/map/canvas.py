@@ -52,8 +52,8 @@ class MapCanvas(pg.PlotWidget):
         self._extent = QRectF()
         self._shown = np.zeros(0, bool)
         self._devices: Symbols | None = None
-        self._groups: list[tuple[Symbol, np.ndarray, int]] = []
-        """Each kind of device, its places, and their spacing in pixels."""
+        self._groups: list[tuple[Symbol, np.ndarray, int, float]] = []
+        """Each kind of device, its places, their spacing in pixels, and the most to draw."""
         self._framed: tuple[np.ndarray, float] | None = None
         self._resting = QTimer(self, singleShot=True, interval=120)
         self._resting.timeout.connect(self.settle)
@@ -134,7 +134,7 @@ class MapCanvas(pg.PlotWidget):
         for layer in (each for each in SYMBOL_LAYERS if each.title in layers or each.told_if_hidden):
             xy = (found := layer.places(scene))[np.isfinite(found).all(axis=1)]
             if len(xy) and layer.title in layers:
-                self._groups.append((layer.symbol(scene.theme), xy, layer.spacing_px))
+                self._groups.append((layer.symbol(scene.theme), xy, layer.spacing_px, layer.most_in_view))
             elif len(xy):
                 hidden.append(Symbol(f"Hidden: {layer.title.lower()} ({len(xy):,})", "", 0, "", ""))
         self._devices = Symbols()
@@ -166,7 +166,7 @@ class MapCanvas(pg.PlotWidget):
         rings = np.r_[
             self.drawing.symbols[list(branches) if len(branches) <= 12 else []], self.drawing.buses[list(buses)]
         ]
-        self._groups.append((Symbol("", "o", 22 if len(rings) < 20 else 8, theme.marked, _CLEAR, 2), rings, 8))
+        self._groups.append((Symbol("", "o", 22 if len(rings) < 20 else 8, theme.marked, _CLEAR, 2), rings, 8, np.inf))
         self._thin_symbols()
 
     @property
@@ -196,11 +196,13 @@ class MapCanvas(pg.PlotWidget):
         (left, right), (bottom, top) = self.box.viewRange()
         centre, reach = np.array([left + right, bottom + top]) / 2, np.array([right - left, top - bottom])
 
-        def thinned(xy: np.ndarray, spacing_px: int) -> np.ndarray:
+        def thinned(xy: np.ndarray, spacing_px: int, most: float) -> np.ndarray:
+            if (abs(xy - centre) <= reach / 2).all(axis=1).sum() > most:
+                return xy[:0]
             near = xy[(abs(xy - centre) <= reach).all(axis=1)]
             return near[np.unique(np.floor(near / (self.pixel_size * spacing_px)) @ (1, 1j), return_index=True)[1]]
 
-        groups = [(symbol, thinned(xy, spacing) if spacing else xy) for symbol, xy, spacing in self._groups]
+        groups = [(symbol, thinned(xy, spacing, most) if spacing else xy) for symbol, xy, spacing, most in self._groups]
         if self._devices:
             self._devices.show_groups(groups, self.devicePixelRatioF())
         return groups

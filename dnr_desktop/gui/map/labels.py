@@ -69,7 +69,15 @@ def label_sets(scene: Scene, layers: frozenset[str]) -> list[LabelSet]:
     above, below = ((_ABOVE, (1, -1), (-1, -1)), (_BELOW,)) if one_line else (_AROUND, _AROUND)
     sources = [each.bus for each in feeder.sources if each.bus in buses]
     buses = np.setdiff1d(buses, sources)
-    sets.append(LabelSet(drawing.buses[sources], lambda k: feeder.buses.names[sources[k]], theme.text, gap_px=9))
+    sets.append(
+        LabelSet(
+            drawing.buses[sources],
+            lambda k: feeder.buses.names[sources[k]],
+            theme.text,
+            gap_px=9,
+            rivals=drawing.buses[sources],
+        )
+    )
     sets.append(LabelSet(drawing.buses[buses], lambda k: feeder.buses.names[buses[k]], theme.text, above, 3, 1000))
     return [
         *sets,

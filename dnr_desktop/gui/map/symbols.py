@@ -1,5 +1,6 @@
 """The map's layers of symbols. A new one is an entry in SYMBOL_LAYERS, which the menu and the legend follow."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -32,6 +33,8 @@ class SymbolLayer:
     """(place, xy), from `scene.drawing.symbols` by branch or `scene.drawing.buses` by bus."""
     spacing_px: int = 0
     """For a common kind: only one is drawn in each square of this size, so that they never hide the lines."""
+    most_in_view: float = math.inf
+    """With more, none is drawn: even thinned, they would be a carpet."""
     on_at_first: Callable[[Scene], bool] = lambda _: True
     told_if_hidden: bool = False
     """Whether the legend counts them while they are hidden, lest they be thought absent."""
@@ -65,12 +68,14 @@ SYMBOL_LAYERS = (
         lambda theme: Symbol("Closed switch", "s", 7, theme.base, theme.muted),
         lambda scene: scene.drawing.symbols[scene.drawing.switches & scene.tree.closed],
         spacing_px=15,
+        most_in_view=2000,
     ),
     SymbolLayer(
         "Buses",
         lambda theme: Symbol("Bus", "o", 5, theme.text, theme.text),
         lambda scene: scene.drawing.buses[scene.drawing.marked_buses],
         spacing_px=6,
+        most_in_view=600,
         on_at_first=lambda scene: not scene.drawing.layout.to_scale,
     ),
     SymbolLayer(
