@@ -2,8 +2,10 @@
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QPen
 
 from dnr_desktop.gui.theme import Theme
+from dnr_desktop.gui.widgets import plain_label
 
 
 class _CountAxis(pg.AxisItem):
@@ -27,10 +29,24 @@ class Chart(pg.PlotWidget):
         for side in ("left", "bottom"):
             self.getAxis(side).enableAutoSIPrefix(False)
             self.getAxis(side).setStyle(maxTickLevel=1)
+        self.placeholder = plain_label()
+        self.placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.placeholder.setParent(self)
+        self.placeholder.hide()
+        self.sigDeviceRangeChanged.connect(lambda *_: self.placeholder.resize(self.size()))
+
+    def promise(self, text: str, theme: Theme) -> None:
+        """Say what an empty chart will show, in place of axes that mean nothing. No text brings the chart back."""
+        if text:
+            self.placeholder.setStyleSheet(f"background: {theme.base}; color: {theme.muted}; padding: 12px")
+        self.placeholder.setText(text)
+        self.placeholder.resize(self.size())
+        self.placeholder.setVisible(bool(text))
 
     def begin(self, across: str, up: str, theme: Theme, key: dict[str, str]) -> None:
         """The key of marks and their colours follows the axis title, where it covers no data."""
         self.clear()
+        self.placeholder.hide()
         across += "".join(f'&nbsp; &nbsp; <span style="color: {colour}">{mark}</span>' for mark, colour in key.items())
         self.setBackground(theme.base)
         for side, text in (("bottom", across), ("left", up)):
@@ -38,6 +54,10 @@ class Chart(pg.PlotWidget):
             axis.setPen(theme.faint)
             axis.setTextPen(theme.muted)
             axis.setLabel(text, color=theme.muted)
+
+    def pen(self, colour: str) -> QPen:
+        """Qt measures its width in device pixels."""
+        return pg.mkPen(colour, width=2 * self.devicePixelRatioF())
 
     def limit(self, value: float, theme: Theme) -> None:
         self.addItem(pg.InfiniteLine(value, 0, pg.mkPen(theme.bad, style=Qt.PenStyle.DashLine)), ignoreBounds=True)

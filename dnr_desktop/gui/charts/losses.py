@@ -46,8 +46,10 @@ class LossCharts(QWidget):
         self.parts.setVisible(objective is not None and len(objective.parts) > 1)
         self.duration.setVisible(has_hours)
         if objective is None or not has_hours or not compared:
-            advice = "A snapshot has no hours. Choose a longer objective, or a profile, in Settings."
-            self.hours.begin("Solving…" if objective is None or has_hours else advice, "Loss, kW", theme, {})
+            advice = "For the loss hour by hour, choose a longer objective than a snapshot, or a profile, in Settings."
+            waiting = "The loss through the period shows here once the state is solved."
+            for chart in (self.hours, self.parts, self.duration):
+                chart.promise(waiting if objective is None or has_hours else advice, theme)
             return
         self._draw_hours(objective, compared, theme, key)
         self._draw_parts(objective, compared, theme)
@@ -65,7 +67,7 @@ class LossCharts(QWidget):
         self.hours.getAxis("bottom").setTicks([ticks])
         for (colour, _), (places, loss_kw, _) in zip(compared, curves, strict=True):
             joined = np.r_[np.diff(places) <= 1, False]
-            self.hours.plot(places, loss_kw, connect=joined, pen=pg.mkPen(colour, width=2), antialias=True)
+            self.hours.plot(places, loss_kw, connect=joined, pen=self.hours.pen(colour), antialias=True)
         self.hours.span(0, max(loss_kw.max() for _, loss_kw, _ in curves))
 
     def _draw_parts(self, objective: Objective, compared: Compared, theme: Theme) -> None:
@@ -87,6 +89,6 @@ class LossCharts(QWidget):
         shares = 100 * objective.weights / objective.weights.sum()
         for colour, solution in compared:
             order = np.argsort(-solution.loss_kw)
-            edges, pen = np.r_[0, np.cumsum(shares[order])], pg.mkPen(colour, width=2)
+            edges, pen = np.r_[0, np.cumsum(shares[order])], self.duration.pen(colour)
             self.duration.plot(edges, solution.loss_kw[order], stepMode="center", pen=pen)
         self.duration.span(0, max(solution.loss_kw.max() for _, solution in compared))

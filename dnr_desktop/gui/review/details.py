@@ -24,13 +24,13 @@ from dnr_desktop.export.report_text import (
     moved_text,
     outlook_rows,
     share,
-    worth,
 )
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.protection.records import SCOPE, ProtectionReview
 from dnr_desktop.reliability.records import ReliabilityChange
 from dnr_desktop.study.interruptions import plan_reliability
+from dnr_desktop.study.money import worth
 from dnr_desktop.study.outlook import outlook_warnings, plan_outlook
 from dnr_desktop.study.plan_notes import stopping_notes
 from dnr_desktop.study.records import (
@@ -147,7 +147,7 @@ def tied_pairs(view: View) -> set[tuple[str, str]]:
 
 
 def maneuver_html(view: View, maneuver: Maneuver, theme: Theme, kind: str = "alternative") -> str:
-    labels = view.feeder.branches.labels | (view.devices.labels if view.devices else {})
+    labels = view.crew_numbers
     close, open_ = (
         name + "".join(f" (no. {labels[each]})" for each in view.feeder.matches(name) if each in labels)
         for name in maneuver.pair
