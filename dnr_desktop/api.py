@@ -1,6 +1,8 @@
 """The public Python interface. docs/python.md describes it; every other module is private."""
 
 import os
+from collections import deque
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from threading import Event
 from types import TracebackType
@@ -10,10 +12,12 @@ from dnr_desktop.engines.opening import absolute
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
 from dnr_desktop.export.order_table import CsvStyle
+from dnr_desktop.export.outage_text import all_warnings
 from dnr_desktop.export.result_table import export_plan_table
 from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.outages.records import Outage as OutagePlan
 from dnr_desktop.protection.table import read_devices
-from dnr_desktop.study import decisions, planning, records, storage
+from dnr_desktop.study import decisions, outages, planning, records, storage
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.maneuvers import configuration_after
 from dnr_desktop.study.plan_notes import plan_notes, step_notes
@@ -43,6 +47,27 @@ class Plan:
     """Pairs of the switch to close and the switch to open."""
     saving: float
     verified: bool
+
+
+@dataclass(frozen=True)
+class Outage:
+    """One section isolated, and the rest restored as far as the emergency limits allow."""
+
+    at: str
+    isolate: tuple[str, ...]
+    restore: tuple[tuple[str, str], ...]
+    """Pairs of `CLOSE` or `OPEN` and a switch, in order."""
+    unserved_kw: float
+    unserved_customers: int
+    reason: str
+    """Why that is left out."""
+    verified: bool
+    warnings: tuple[str, ...]
+
+
+def _public_outage(outage: OutagePlan) -> Outage:
+    figures = outage.unserved_kw, outage.unserved_customers, outage.limit_text, outage.verified
+    return Outage(outage.at, outage.isolate, tuple(outage.restore), *figures, tuple(all_warnings(outage)))
 
 
 def _public(maneuvers: tuple[records.Maneuver, ...]) -> list[Maneuver]:
@@ -138,6 +163,21 @@ class Study:
         decisions.set_locked(self._desk, switches, False)
         decisions.verify_plan(self._desk)
 
+    def outage(self, at: str, *, planned: bool = False, reject: Sequence[str] = ()) -> Outage:
+        """Plan this element's outage without the `reject` switches, and keep it in the study."""
+        names = [reject] if isinstance(reject, str) else reject
+        return _public_outage(outages.plan_outage(self._desk, at, planned, names))
+
+    def accept_outage(self, at: str) -> None:
+        desk = self._desk
+        outages.accept_outage(desk, outages.saved_outage(desk, at) or outages.plan_outage(desk, at))
+
+    def every_outage(self, *, after_plan: bool = False) -> list[Outage]:
+        """Each section in turn: in the model's own state, or after the accepted and the proposed maneuvers."""
+        desk = self._desk
+        origin = configuration_after(desk.feeder, desk.review.planned if after_plan else ())
+        return list(map(_public_outage, deque(outages.every_outage(desk, origin), 1)[0].rows))
+
     def undo(self) -> None:
         self._desk.history.undo()
 
@@ -151,9 +191,10 @@ class Study:
         include_proposed: bool = False,
         separator: str = ",",
         decimal: str = ".",
+        outage: str | None = None,
     ) -> None:
         """The ending picks the format, as with `dnr export`; `.dnr` saves the study."""
-        export(self._desk, absolute(os.fspath(path)), include_proposed, CsvStyle(separator, decimal))
+        export(self._desk, absolute(os.fspath(path)), include_proposed, CsvStyle(separator, decimal), outage)
 
     def export_table(
         self,

@@ -52,7 +52,7 @@ def _setting(
         default=default,
         choices=CHOICES.get(name),
         metavar=metavar,
-        help=meaning + ("" if default is None else " (default %(default)s)"),
+        help=meaning + ("" if default in (None, "") else " (default %(default)s)"),
     )
 
 
@@ -126,6 +126,14 @@ def _study_options() -> argparse.ArgumentParser:
     _setting(rules, "parallel_angle", "warn above this angle across the open tie", float, "DEG")
     _setting(rules, "parallel_current", "warn above this current through the closed tie", float, "A")
     _add_reliability(parser)
+    outages = parser.add_argument_group("outages")
+    _setting(outages, "emergency_vmin", "lowest voltage during an outage", float, "PU")
+    _setting(outages, "emergency_loading", "of the normal rating, where the model states no emergency one", float, "X")
+    _setting(outages, "outage_hours", "when the limits must hold: peak, all, or such as 8-17", metavar="HOURS")
+    paper = parser.add_argument_group("the printed order")
+    _setting(paper, "order_number", "by default the date and a digest of the steps", metavar="TEXT")
+    _setting(paper, "title", "by default the feeder's name", metavar="TEXT")
+    _setting(paper, "author", "who prepared it", metavar="TEXT")
     search = parser.add_argument_group("search")
     _setting(search, "method", "classic is the paper's, and much slower")
     _setting(search, "order", "classic only: the order in which ties are visited")
@@ -180,11 +188,19 @@ def make_parser() -> argparse.ArgumentParser:
     _repeated(evaluate, "--open", "NAME", "a switch to open")
     optimize = command("optimize", "Find a plan that cuts losses.", "FEEDER", study, table)
     optimize.add_argument("--out", action="append", default=[], type=absolute, metavar="FILE", help=out_help)
+    optimize.add_argument("--check-backup", action="store_true", help="compare every outage before and after the plan")
+    outage = command("outage", "Isolate a section, and restore the rest.", "FEEDER", study, table)
+    which = outage.add_mutually_exclusive_group(required=True)
+    which.add_argument("--at", metavar="NAME", help="the line, transformer, source or bus that is out")
+    which.add_argument("--all", action="store_true", help="every section in turn")
+    outage.add_argument("--planned", action="store_true", help="transfer first, so that no one else is interrupted")
+    outage.add_argument("--out", action="extend", nargs="+", default=[], type=absolute, metavar="FILE", help=out_help)
     export = command("export", "Write a saved study's accepted maneuvers.", "STUDY", table)
     export.add_argument(
         "--out", action="extend", nargs="+", required=True, type=absolute, metavar="FILE", help=out_help
     )
     export.add_argument("--all", action="store_true", help="add the maneuvers that are still proposed")
+    export.add_argument("--outage", metavar="NAME", help="write the study's outage of this element instead")
     export.add_argument("--feeder", type=absolute, metavar="FILE", help="where the feeder is now, if it has moved")
     _repeated(export, "--include", "WRITTEN=FILE", "use FILE where the script includes WRITTEN", _named_file)
     batch = command("batch", "Optimize every feeder under a folder.", "FOLDER", study, table)

@@ -8,18 +8,26 @@ from contextlib import closing, contextmanager
 from dataclasses import asdict
 from threading import Event
 
+import numpy as np
+
 from dnr_desktop.batch.runner import BatchOptions, run_batch
 from dnr_desktop.batch.summary import UPPER_BOUND_NOTE, ranked_rows
-from dnr_desktop.cli import json_output, text_output
+from dnr_desktop.cli import json_output, outage_output, text_output
 from dnr_desktop.cli.arguments import settings_from
 from dnr_desktop.cli.json_output import Json
-from dnr_desktop.common.wording import amount, counted, duration, loss_amount
+from dnr_desktop.common.wording import amount, counted, duration, listed, loss_amount
+from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import check_destination, export
 from dnr_desktop.export.order_table import CsvStyle
+from dnr_desktop.export.outage_text import all_warnings, survey_summary
 from dnr_desktop.export.reliability_text import percent_text
+from dnr_desktop.export.result_table import export_table, survey_table
+from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.outages.records import Survey
 from dnr_desktop.search import warmup
-from dnr_desktop.study import decisions, planning, storage
+from dnr_desktop.study import decisions, outages, planning, storage
 from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.maneuvers import configuration_after
 from dnr_desktop.study.plan_notes import plan_notes, step_notes
 from dnr_desktop.study.study_file import set_aside_if_reviewed
 from dnr_desktop.study.summary import summarize, with_phasing
@@ -54,10 +62,53 @@ def _evaluate(arguments: argparse.Namespace) -> Result:
         return json_output.evaluate_json(desk, what_if), text_output.evaluate_text(desk, what_if)
 
 
-def _write(desk: Desk, arguments: argparse.Namespace, include_proposed: bool, style: CsvStyle) -> None:
+def _write(
+    desk: Desk, arguments: argparse.Namespace, proposed: bool, style: CsvStyle, outage: str | None = None
+) -> None:
     for path in arguments.out:
-        export(desk, path, include_proposed, style)
+        if arguments.command != "export" and path.suffix.lower() == ".dnr" and (kept := set_aside_if_reviewed(path)):
+            say(f"{path} held a review, which is kept as {kept.name}")
+        export(desk, path, proposed, style, outage)
         say(f"Wrote {path}")
+
+
+def _surveyed(desk: Desk, origin: Configuration) -> Survey:
+    said_at = time.monotonic()
+    for survey in outages.every_outage(desk, origin):
+        if time.monotonic() - said_at > _PROGRESS_EVERY_S:
+            said_at = time.monotonic()
+            say(f"Section {len(survey.rows):,} of {survey.section_count:,}")
+    return survey
+
+
+def _every_outage(desk: Desk, arguments: argparse.Namespace, style: CsvStyle) -> Result:
+    survey = _surveyed(desk, desk.feeder.start)
+    for path in arguments.out:
+        export_table(desk, path, survey_table(survey, None), np.arange(len(survey.rows)), style, survey_summary(survey))
+        say(f"Wrote {path}")
+    result = json_output.common(desk) | outage_output.survey_json(desk, survey)
+    return result, text_output.joined(desk, outage_output.survey_text(survey, None))
+
+
+def _outage(arguments: argparse.Namespace) -> Result:
+    style = CsvStyle(arguments.separator, arguments.decimal)
+    if arguments.all and arguments.planned:
+        raise InputError("--planned needs --at. With --all, planned work leaves the same load out as a fault.")
+    for path in arguments.out:
+        if arguments.all and path.suffix.lower() not in (".csv", ".xlsx"):
+            raise InputError(f"{path}: --all writes a table, whose ending must be .csv or .xlsx.")
+        check_destination(path)
+    warmup.start_loading()
+    with _opened(arguments) as desk:
+        for path in arguments.out:
+            check_destination(path, desk)
+        if arguments.all:
+            return _every_outage(desk, arguments, style)
+        outage = outages.plan_outage(desk, arguments.at, arguments.planned)
+        _write(desk, arguments, True, style, outage.at)
+        warnings = all_warnings(outage)
+        result = json_output.common(desk, *warnings) | {"outages": [outage_output.outage_json(desk, outage)]}
+        return result, text_output.joined(desk, outage_output.outage_text(desk, outage), *warnings)
 
 
 def _optimize(arguments: argparse.Namespace) -> Result:
@@ -73,12 +124,20 @@ def _optimize(arguments: argparse.Namespace) -> Result:
             if time.monotonic() - said_at > _PROGRESS_EVERY_S:
                 said_at = time.monotonic()
                 say(update.activity + (f" ({counted(update.power_flows, 'power flow')})" if update.power_flows else ""))
-        for path in arguments.out:
-            if path.suffix.lower() == ".dnr" and (kept := set_aside_if_reviewed(path)):
-                say(f"{path} held a review, which is kept as {kept.name}")
         _write(desk, arguments, True, style)
-        notes = plan_notes(desk) + step_notes(desk)
-        return json_output.optimize_json(desk, notes), text_output.optimize_text(desk, notes)
+        notes, backup, tables = plan_notes(desk) + step_notes(desk), {}, []
+        if arguments.check_backup:
+            end = configuration_after(desk.feeder, desk.review.planned)
+            before = _surveyed(desk, desk.feeder.start)
+            after = before if end == desk.feeder.start else _surveyed(desk, end)
+            notes += outages.backup_notes(before, after)
+            backup, tables = outage_output.backup_json(before, after), outage_output.survey_text(before, after)
+        elif desk.review.planned:
+            tables = [
+                "Whether every section is still backed up after this plan is not checked. --check-backup does that."
+            ]
+        text = "\n\n".join(filter(None, [text_output.optimize_text(desk, notes), *tables]))
+        return json_output.optimize_json(desk, notes) | backup, text
 
 
 def _export(arguments: argparse.Namespace) -> Result:
@@ -88,7 +147,10 @@ def _export(arguments: argparse.Namespace) -> Result:
             check_destination(path, desk)
         for notice in desk.notices:
             say(notice)
-        _write(desk, arguments, arguments.all, style)
+        _write(desk, arguments, arguments.all, style, arguments.outage)
+        if arguments.outage and (outage := outages.saved_outage(desk, arguments.outage)):
+            own = {"outages": [outage_output.outage_json(desk, outage)], "files": list(map(str, arguments.out))}
+            return json_output.common(desk) | own, f"Exported: {outage.title}."
         review = desk.review
         maneuvers = review.planned if arguments.all else review.accepted
         notes = [
@@ -96,6 +158,8 @@ def _export(arguments: argparse.Namespace) -> Result:
         ]
         if not maneuvers and review.planned:
             notes.append("No maneuver has been accepted, so the order is empty. --all adds those still proposed.")
+        if review.outages:
+            notes.append(f"--outage NAME exports one of its outages: {listed(each.at for each in review.outages)}.")
         result = json_output.common(desk, *notes) | {
             "maneuvers": [json_output.maneuver_json(desk, each) for each in maneuvers],
             "files": list(map(str, arguments.out)),
@@ -159,6 +223,7 @@ COMMANDS: dict[str, Callable[[argparse.Namespace], Result]] = {
     "inspect": _inspect,
     "evaluate": _evaluate,
     "optimize": _optimize,
+    "outage": _outage,
     "export": _export,
     "batch": _batch,
 }

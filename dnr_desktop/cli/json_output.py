@@ -82,7 +82,7 @@ def _before_and_after(before: Figures, after: Figures | None) -> Json:
     }
 
 
-def _checks_json(checks: Iterable[Check]) -> list[Json]:
+def checks_json(checks: Iterable[Check]) -> list[Json]:
     return [{"rule": each.rule, "verdict": each.verdict, "text": each.text} for each in checks]
 
 
@@ -95,7 +95,7 @@ def maneuver_json(desk: Desk, maneuver: Maneuver) -> Json:
         "refused": list(maneuver.refused),
         "reason": maneuver.reason,
         "verified": maneuver.verified,
-        "checks": _checks_json(maneuver.checks),
+        "checks": checks_json(maneuver.checks),
         "voltage_before_pu": maneuver.voltage_before_pu,
         "voltage_after_pu": maneuver.voltage_after_pu,
         "load_moved_kw": moved and moved.load_kw,
@@ -153,7 +153,7 @@ def evaluate_json(desk: Desk, what_if: WhatIf) -> Json:
         | {
             "refused": list(refusals(what_if.checks)),
             "reason": " ".join(check.text for check in what_if.checks if not check.passed),
-            "checks": _checks_json(what_if.checks),
+            "checks": checks_json(what_if.checks),
             "maneuvers": [maneuver_json(desk, each) for each in what_if.maneuvers],
         }
     )

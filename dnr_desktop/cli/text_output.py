@@ -98,7 +98,7 @@ def _protection(maneuvers: Sequence[Maneuver]) -> list[str]:
     return [*blocks, section("Protection, not checked", [*gaps, SCOPE])] if maneuvers else []
 
 
-def _joined(desk: Desk, blocks: list[str], *warnings: str) -> str:
+def joined(desk: Desk, blocks: list[str], *warnings: str) -> str:
     blocks = [*blocks, section("Warnings", [*desk.baseline.warnings, *warnings])]
     return "\n\n".join(filter(None, blocks))
 
@@ -106,7 +106,7 @@ def _joined(desk: Desk, blocks: list[str], *warnings: str) -> str:
 def inspect_text(desk: Desk, summary: Summary) -> str:
     feeder = desk.feeder
     problems = [each.text for each in problems_of(desk.base_case) if each.kind in ("loop", "unusable_tie")]
-    return _joined(
+    return joined(
         desk,
         [
             table([("Feeder", feeder.name), *feeder_rows(summary, desk.baseline)]),
@@ -137,7 +137,7 @@ def evaluate_text(desk: Desk, what_if: WhatIf) -> str:
         *_protection(what_if.maneuvers),
         verdict,
     ]
-    return _joined(desk, blocks, *what_if.warnings)
+    return joined(desk, blocks, *what_if.warnings)
 
 
 def optimize_text(desk: Desk, notes: list[str]) -> str:
@@ -150,8 +150,8 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
         rows = [
             (
                 number,
-                each.close,
-                each.open,
+                desk.called(each.close),
+                desk.called(each.open),
                 loss_amount(each.saving, unit, False),
                 amount(each.after.vmin_pu if each.after else None, 4),
                 amount(each.transfer.load_kw if each.transfer else None, 0),
@@ -201,4 +201,4 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
     if report.remaining_saving_estimate is not None:
         bound = loss_amount(report.remaining_saving_estimate, unit)
         effort += f"\nEstimate: no configuration saves more than about {bound} beyond this plan."
-    return _joined(desk, [*blocks, effort], *notes)
+    return joined(desk, [*blocks, effort], *notes)

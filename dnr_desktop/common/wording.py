@@ -38,3 +38,8 @@ def duration(seconds: float) -> str:
     if seconds < 90:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+def crew_name(name: str, number: str) -> str:
+    """Where a switch has a number painted on it, that leads: the model's name may hold another, much like it."""
+    return f"No. {number} ({name})" if number else name

@@ -6,12 +6,15 @@ from dnr_desktop.common.files import write_atomically
 from dnr_desktop.engines.opendss.includes import ScriptIndex
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.geo import order_geojson, order_kml
-from dnr_desktop.export.order_table import CsvStyle, order_csv, order_xlsx
+from dnr_desktop.export.order_table import CsvStyle, order_csv
+from dnr_desktop.export.outage_model import with_outage
+from dnr_desktop.export.workbook import order_xlsx
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.layout import lon_lat_positions
 from dnr_desktop.study import storage
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.order import Order, make_order
+from dnr_desktop.study.outage_order import OutageOrder, make_outage_order
 
 FORMATS = {
     ".csv": "Switching order, CSV",
@@ -55,23 +58,32 @@ def check_destination(path: Path, desk: Desk | None = None) -> None:
             raise InputError(f"{path} cannot be written: {reason}.")
 
 
-def _contents(desk: Desk, order: Order, suffix: str, style: CsvStyle) -> bytes:
+def _contents(desk: Desk, order: Order | OutageOrder, suffix: str, style: CsvStyle) -> bytes:
     if suffix == ".csv":
         return order_csv(order, style)
     if suffix == ".pdf":
         from dnr_desktop.export.pdf import order_pdf
+        from dnr_desktop.export.pdf_outage import outage_pdf
 
-        return order_pdf(order)
-    if writer := {".xlsx": order_xlsx, ".kml": order_kml, ".geojson": order_geojson}.get(suffix):
+        return order_pdf(order) if isinstance(order, Order) else outage_pdf(order)
+    if suffix == ".xlsx":
+        return order_xlsx(order)
+    if writer := {".kml": order_kml, ".geojson": order_geojson}.get(suffix):
         return writer(order)
-    return desk.model.engine.model_after(order.states[-1], suffix)
+    model = desk.model.engine.model_after(order.states[-1], suffix)
+    return model if isinstance(order, Order) else with_outage(model, suffix, order)
 
 
-def export(desk: Desk, path: Path, include_proposed: bool = False, style: CsvStyle | None = None) -> None:
+def export(
+    desk: Desk, path: Path, include_proposed: bool = False, style: CsvStyle | None = None, outage: str | None = None
+) -> None:
+    """The maneuvers' order; or that of the study's `outage` of this element."""
     check_destination(path, desk)
     if path.suffix.lower() == ".dnr":
         storage.save(desk, path)
     else:
-        order = make_order(desk, include_proposed)
+        order = (
+            make_order(desk, include_proposed) if outage is None else make_outage_order(desk, outage, include_proposed)
+        )
         storage.guard_inputs(desk, path)
         write_atomically(path, _contents(desk, order, path.suffix.lower(), style or CsvStyle()))

@@ -11,8 +11,10 @@ from dnr_desktop.export.reliability_text import (
     not_checked_lines,
     thresholds_text,
 )
+from dnr_desktop.outages.records import Outage
 from dnr_desktop.protection.records import SCOPE, DeviceState
-from dnr_desktop.study.order import Order
+from dnr_desktop.study.records import Maneuver
+from dnr_desktop.study.settings import Settings
 
 _SETTINGS = {
     "Rating, A": "rating_a",
@@ -62,14 +64,14 @@ class _Writer:
         self.text(text, bold=True)
 
 
-def add_protection_sheet(book: Any, order: Order) -> None:
-    writer, reviews = _Writer(book), [each.protection for each in order.maneuvers]
+def add_protection_sheet(book: Any, reviewed: Sequence[Maneuver | Outage], settings: Settings) -> None:
+    writer, reviews = _Writer(book), [each.protection for each in reviewed]
     writer.heading("For the protection engineer")
-    for text in (SCOPE, thresholds_text(order.economics.settings)):
+    for text in (SCOPE, thresholds_text(settings)):
         writer.text(text)
     writer.heading("Devices to review")
     writer.text("Device", "Maneuvers", "Verdict", "Warnings", bold=True)
-    for row in devices_to_review(order.maneuvers):
+    for row in devices_to_review(reviewed):
         writer.text(*row)
     if lines := not_checked_lines(reviews, most=1000):
         writer.heading("Not checked, and what to supply")

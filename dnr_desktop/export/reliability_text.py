@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from dnr_desktop.common.wording import amount, counted, listed
+from dnr_desktop.outages.records import Outage
 from dnr_desktop.protection.records import DeviceChange, DeviceState, ProtectionReview
 from dnr_desktop.reliability.records import Reliability, ReliabilityChange
 from dnr_desktop.study.records import Maneuver
@@ -126,7 +127,7 @@ def not_checked_lines(reviews: Sequence[ProtectionReview | None], most: int = 6)
     return [f"{text} ({listed(names, most)})." if names else text for text, names in devices.items()]
 
 
-def devices_to_review(maneuvers: Sequence[Maneuver]) -> list[tuple[str, str, str, str]]:
+def devices_to_review(maneuvers: Sequence[Maneuver | Outage]) -> list[tuple[str, str, str, str]]:
     """Rows of device, maneuvers, verdict and findings. Those with warnings come first."""
     numbers: dict[str, dict[str, None]] = {}
     warnings: dict[str, list[str]] = {}
@@ -134,11 +135,12 @@ def devices_to_review(maneuvers: Sequence[Maneuver]) -> list[tuple[str, str, str
     for number, review in enumerate((each.protection for each in maneuvers), start=1):
         if review is None:
             continue
+        in_turn = isinstance(maneuvers[0], Maneuver)
         findings = [each for each in (*review.warnings, *review.not_checked) if each.device]
         for name in [each.device for each in review.changes] + [each.device for each in findings]:
-            numbers.setdefault(name, {})[str(number)] = None
+            numbers.setdefault(name, {})[str(number) if in_turn else "all"] = None
         for finding, sentence in zip(review.warnings, review.sentences, strict=True):
-            warnings.setdefault(finding.device, []).append(f"Maneuver {number}: {sentence}")
+            warnings.setdefault(finding.device, []).append(f"Maneuver {number}: " * in_turn + sentence)
         gaps.update(each.device for each in review.not_checked)
     return [
         (

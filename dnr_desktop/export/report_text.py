@@ -11,6 +11,7 @@ from dnr_desktop.study.economics import Economics, loss_factor
 from dnr_desktop.study.interruptions import plan_reliability
 from dnr_desktop.study.order import Order
 from dnr_desktop.study.outlook import outlook_warnings, plan_outlook
+from dnr_desktop.study.paperwork import Paperwork
 from dnr_desktop.study.records import (
     Baseline,
     Figures,
@@ -160,6 +161,23 @@ def _reliability_rows(order: Order) -> list[tuple[str, str]]:
         ("Reliability", reliability_summary(change)),
         ("Protection", f"{protection} See the protection engineer's page."),
     ]
+
+
+def heading_rows(order: Paperwork) -> list[tuple[str, str]]:
+    return [("Order number", order.number), ("Title", order.title), ("Author", order.settings.author)]
+
+
+def rejection_rows(order: Order) -> list[tuple[str, str, str, str]]:
+    """Close, open, saving and why."""
+    rows = []
+    for each in order.rejections:
+        maneuver, never = each.maneuver, listed(map(order.called, each.never_operate))
+        why = " ".join(filter(None, [each.reason, maneuver.reason, never and f"Never operate {never}."]))
+        saving = "≈ " * (not maneuver.verified and maneuver.saving is not None) + loss_amount(
+            maneuver.saving, order.baseline.unit
+        )
+        rows.append((order.called(maneuver.close), order.called(maneuver.open), saving, why or "No reason was given."))
+    return rows
 
 
 def summary_rows(order: Order) -> list[tuple[str, str]]:

@@ -10,10 +10,12 @@ from dnr_desktop.common.files import write_atomically
 from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.order_table import CsvStyle, csv_bytes
+from dnr_desktop.export.outage_text import survey_columns
+from dnr_desktop.outages.records import Survey
 from dnr_desktop.study import storage
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.maneuvers import configuration_after
-from dnr_desktop.study.result_tables import TABLES, Comparison, ResultTable, State
+from dnr_desktop.study.result_tables import TABLES, Column, Comparison, ResultTable, State
 
 
 def _cells(table: ResultTable, rows: np.ndarray) -> list[tuple[object, ...]]:
@@ -81,3 +83,8 @@ def export_plan_table(desk: Desk, path: Path, name: str, include_proposed: bool,
     )
     caption = f"{desk.feeder.path.name}. Before and after {counted(len(plan), 'maneuver')}."
     export_table(desk, path, table, np.arange(len(table.elements)), style, caption)
+
+
+def survey_table(survey: Survey, after: Survey | None) -> ResultTable:
+    columns = [Column(heading, *each) for heading, each in survey_columns(survey, after).items()]
+    return ResultTable("Outages", False, np.arange(len(survey.rows)), columns)

@@ -54,6 +54,7 @@ class Blocks:
         closed = grid.switchable & grid.judged_branches & ~branches.is_open & ~branches.inoperable
         self.of_bus = 1 + components(feeder, ~branches.is_open & ~closed)
         self.count = int(self.of_bus.max()) + 1
+        self.first_bus = np.r_[0, np.unique(self.of_bus, return_index=True)[1]]
         switches = np.flatnonzero(closed | branches.is_open)
         self.switch = np.r_[switches, self.first_source + np.arange(len(feeder.sources))]
         """By edge."""

@@ -208,6 +208,7 @@ def describe(found: Found, planned: bool, verifier: Verifier | None) -> Outage:
     outage = Outage(
         at=situation.section.name,
         planned=planned,
+        section_buses=tuple(blocks.first_bus[situation.section.blocks].tolist()),
         isolate=tuple(
             blocks.name_of(each.open)
             for each in found.forward

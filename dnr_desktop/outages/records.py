@@ -43,6 +43,8 @@ class Outage:
 
     at: str
     planned: bool
+    section_buses: tuple[int, ...]
+    """One in each of its blocks, by number, for a map. They hold only while it is verified."""
     isolate: tuple[str, ...]
     stay_open: tuple[str, ...]
     """The ties on the section's boundary."""

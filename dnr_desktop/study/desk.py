@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from threading import Event
 
+from dnr_desktop.common.wording import crew_name
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.study.base_case import BaseCase, same_verdicts, solve_base_case
 from dnr_desktop.study.economics import Economics
@@ -72,6 +73,11 @@ class Desk:
     @property
     def locked(self) -> frozenset[int]:
         return frozenset(existing_branches(self.feeder, self.review.locks))
+
+    def called(self, name: str) -> str:
+        """A switch as a crew knows it: by its number first, if it has one."""
+        numbers = self.feeder.branches.labels | self.base_case.criteria.protection.devices.labels
+        return crew_name(name, "".join(numbers.get(each, "") for each in existing_branches(self.feeder, [name])))
 
     def adopt(self, model: Model, review: Review | None = None) -> None:
         """Take other files or settings, and verify every maneuver under them."""

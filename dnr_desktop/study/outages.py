@@ -1,7 +1,7 @@
 """Outages at a desk: planning one, deciding on it, and surveying them all. Each starts from the model's own state."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +12,9 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.objective import Objective
 from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.shapes import HOUR_S
+from dnr_desktop.network.tree import closed_mask, components
 from dnr_desktop.outages.records import Outage, Survey
 from dnr_desktop.search import warmup
 from dnr_desktop.study.base_case import BaseCase
@@ -156,3 +158,27 @@ def backup_notes(before: Survey, after: Survey) -> list[str]:
         return []
     cases = (f"{now.at} ({amount(was.unserved_kw, 0)} → {amount(now.unserved_kw, 0, 'kW')})" for was, now in worse)
     return [f"The plan leaves {counted(len(worse), 'section')} worse backed up; load left out: {listed(cases)}."]
+
+
+@dataclass(frozen=True, eq=False)
+class OutageFootprint:
+    """Booleans by branch, for a map."""
+
+    section: np.ndarray
+    restored: np.ndarray
+    left_out: np.ndarray
+
+
+def outage_footprint(grid: Grid, outage: Outage) -> OutageFootprint:
+    feeder, branches = grid.feeder, grid.feeder.branches
+    isolated = feeder.start.union(existing_branches(feeder, outage.isolate))
+    after = frozenset(existing_branches(feeder, outage.open_after))
+    piece = components(feeder, closed_mask(feeder, isolated))
+    inside = np.isin(piece, piece[[bus for bus in outage.section_buses if bus < len(piece)]])
+    spared, live = (grid.tree_of(each).live & ~inside for each in (isolated, after))
+    section, restored, left_out = (
+        buses[branches.from_bus] & buses[branches.to_bus] & closed_mask(feeder, after)
+        for buses in (inside, live & ~spared, grid.tree.live & ~live & ~inside)
+    )
+    section[existing_branches(feeder, [outage.at])] = True
+    return OutageFootprint(section, restored, left_out)

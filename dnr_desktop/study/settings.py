@@ -114,6 +114,9 @@ class Settings:
     emergency_loading: float = 1.0
     """Of the normal rating, where the model states no emergency one."""
     outage_hours: str = "peak"
+    order_number: str = ""
+    title: str = ""
+    author: str = ""
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -132,6 +135,9 @@ class Settings:
             coordinate_system(self.crs)
         if self.vmin > 2:
             raise InputError(f"vmin is in per-unit, such as 0.93, not {self.vmin}.")
+        for name in ("order_number", "title", "author"):
+            if len(getattr(self, name)) > 200 or not getattr(self, name).isprintable():
+                raise InputError(f"{_spoken(name)} must be one line of at most 200 characters.")
         if self.emergency_vmin > 2:
             raise InputError(f"emergency-vmin is in per-unit, such as 0.9, not {self.emergency_vmin}.")
         if self.emergency_loading > 10:

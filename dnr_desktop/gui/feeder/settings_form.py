@@ -83,6 +83,12 @@ _FORM = {
         "interrupting_share": "Fault ÷ rating ≤",
         "blade_current": "Blade's limit, A",
     },
+    "Outages": {
+        "emergency_vmin": "Lowest V, p.u.",
+        "emergency_loading": "Load ÷ rating ≤",
+        "outage_hours": "Hours",
+    },
+    "Printed order": {"order_number": "Number", "title": "Title", "author": "Author"},
     "Search": {
         "method": "Method",
         "order": "Order (classic)",
@@ -94,6 +100,8 @@ _FORM = {
 _NUMBERS = {
     "vmin": (0, 2, 3),
     "vmax": (0, 10, 3),
+    "emergency_vmin": (0, 2, 3),
+    "emergency_loading": (0.01, 10, 2),
     "energy_price": (0, 1e7, 2),
     "switch_cost": (0, 1e8, 2),
     "payback_months": (0, 1200, 1),
@@ -133,6 +141,10 @@ _HINTS = {
     "not_customer": "IP*, …",
     "source_ohms": "R1,X1,R0,X0",
     "crs": "EPSG:…",
+    "outage_hours": "peak, all, 8-17",
+    "order_number": "from the date",
+    "title": "from the feeder",
+    "author": "",
     "currency": "EUR, R$, …",
 }
 _FILES = ("profile", "coordinates", *DAY_TYPES)
@@ -256,8 +268,8 @@ def _parsed(name: str, raw: Any) -> Any:
         return number or None if name in ("max_maneuvers", "metered_mwh", "load_factor") else number
     if name in _FILES:
         return _path(raw)
-    if name == "currency":
-        return raw.strip()
+    if name in ("currency", "order_number", "title", "author", "outage_hours"):
+        return raw.strip() or "peak" * (name == "outage_hours")
     if name not in _HINTS:
         return raw
     if name == "not_customer":

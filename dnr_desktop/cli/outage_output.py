@@ -1,0 +1,123 @@
+"""What `dnr outage` prints, as JSON and as text."""
+
+from dataclasses import asdict
+
+from dnr_desktop.cli.json_output import Json, checks_json
+from dnr_desktop.cli.text_output import section, table
+from dnr_desktop.common.wording import amount, counted
+from dnr_desktop.export.outage_text import (
+    STAGES,
+    SURVEY_NOTE,
+    all_warnings,
+    check_text,
+    effect_text,
+    move_text,
+    outage_rows,
+    outcome_text,
+    survey_columns,
+    survey_summary,
+)
+from dnr_desktop.export.reliability_text import not_checked_lines
+from dnr_desktop.outages.records import RETURN, Outage, Survey
+from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.outage_order import OWN_PROCEDURE
+
+_MOST_ROWS = 40
+
+
+def outage_json(desk: Desk, outage: Outage) -> Json:
+    def poles(name: str) -> list[str]:
+        feeder = desk.feeder
+        return feeder.names_of(frozenset([feeder.find_branch(name)])) if feeder.has_branch(name) else [name]
+
+    steps = [
+        {"action": action, "switch": pole, "stage": move.stage}
+        for move in outage.moves
+        for action, name in move.operations
+        for pole in poles(name)
+    ]
+    return {
+        "at": outage.at,
+        "planned": outage.planned,
+        "isolate": [pole for name in outage.isolate for pole in poles(name)],
+        "keep_open": outage.stay_open,
+        "restore": [{"action": action, "switch": pole} for action, name in outage.restore for pole in poles(name)],
+        "steps": [each for each in steps if each["stage"] != RETURN],
+        "return_to_normal": [each for each in steps if each["stage"] == RETURN],
+        "open_after": outage.open_after,
+        "hour": outage.hour,
+        "interrupted_kw": outage.interrupted_kw,
+        "section_kw": outage.section_kw,
+        "unserved_kw": outage.unserved_kw,
+        "unserved_customers": outage.unserved_customers,
+        "unserved_loads": outage.unserved_loads,
+        "limit": outage.limit,
+        "reason": outage.limit_text,
+        "served_kw": outage.served_kw,
+        "vmin_after_pu": outage.vmin_pu,
+        "vmax_after_pu": outage.vmax_pu,
+        "worst_loading_after": outage.worst_loading,
+        "loss_after": outage.loss_kw,
+        "verified": outage.verified,
+        "checks": checks_json(outage.checks),
+        "warnings": all_warnings(outage),
+    }
+
+
+def outage_text(desk: Desk, outage: Outage) -> list[str]:
+    moves = [(STAGES[each.stage], move_text(each, desk.called), effect_text(each)) for each in outage.moves]
+    return [
+        f"{outage.title}. {outcome_text(outage)}",
+        table([("Stage", "Step", ""), *moves]) if moves else "",
+        section("Summary", map(": ".join, outage_rows(outage, desk.settings, desk.called))),
+        section("Rules", map(check_text, outage.checks)),
+        section("Protection, not checked", not_checked_lines([outage.protection]) if outage.protection else ()),
+        OWN_PROCEDURE,
+    ]
+
+
+def survey_json(desk: Desk, survey: Survey) -> Json:
+    within = survey.reliability_within_limits
+    return {
+        "outages": [outage_json(desk, each) for each in survey.rows],
+        "reliability_within_limits": within and asdict(within),
+    }
+
+
+def backup_json(before: Survey, after: Survey) -> Json:
+    earlier = {each.at: each for each in before.rows}
+    rows = [
+        {
+            "at": each.at,
+            "unserved_kw_before": earlier[each.at].unserved_kw if each.at in earlier else None,
+            "unserved_kw_after": each.unserved_kw,
+            "verified": each.verified,
+        }
+        for each in after.rows
+    ]
+    surveys = {"before": before.reliability_within_limits, "after": after.reliability_within_limits}
+    return {
+        "backup": rows,
+        **{f"reliability_within_limits_{when}": each and asdict(each) for when, each in surveys.items()},
+    }
+
+
+def survey_text(survey: Survey, after: Survey | None) -> list[str]:
+    columns = {
+        name: each
+        for name, each in survey_columns(survey, after).items()
+        if name not in ("Isolated by", "Restored by", "Why")
+    }
+    worst = (-columns["Left out, kW"][0]).argsort(kind="stable")[:_MOST_ROWS].tolist()
+    rows = [
+        [values[row] if decimals is None else amount(values[row], decimals) for values, decimals in columns.values()]
+        for row in worst
+    ]
+    more = len(survey.rows) - len(rows)
+    return [
+        survey_summary(survey),
+        table([list(columns), *rows]),
+        f"These are the worst. --out or --json has the other {counted(more, 'section')}." * bool(more),
+        SURVEY_NOTE * (not all(each.verified for each in survey.rows)),
+        f"After the plan, {survey_summary(after)}" if after else "",
+    ]

@@ -1,0 +1,32 @@
+"""The printed page for the protection engineer."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from reportlab.platypus import PageBreak
+
+from dnr_desktop.export.pdf_parts import HEADING, STRONG, TITLE, small_table, text
+from dnr_desktop.export.reliability_text import device_table, devices_to_review, not_checked_lines, thresholds_text
+from dnr_desktop.outages.records import Outage
+from dnr_desktop.protection.records import SCOPE
+from dnr_desktop.study.records import Maneuver
+from dnr_desktop.study.settings import Settings
+
+
+def protection_page(reviewed: Sequence[Maneuver | Outage], settings: Settings) -> list[Any]:
+    reviews = [each.protection for each in reviewed]
+    story = [
+        PageBreak(),
+        text("For the protection engineer", TITLE),
+        text(SCOPE, STRONG),
+        text(thresholds_text(settings)),
+        text("Devices to review", HEADING),
+        small_table([("Device", "Maneuvers", "Verdict", "Warnings"), *devices_to_review(reviewed)], (20, 12, 17, 51)),
+    ]
+    if gaps := not_checked_lines(reviews, most=40):
+        story += [text("Not checked, and what to supply", HEADING), *(text(f"• {line}") for line in gaps)]
+    for number, (each, review) in enumerate(zip(reviewed, reviews, strict=True), start=1):
+        if review and review.changes:
+            title = "Before → during the outage" if isinstance(each, Outage) else f"Maneuver {number}: before → after"
+            story += [text(title, HEADING), small_table(device_table(review), (19, 18, 15, 12, 15, 15, 8, 12))]
+    return story
