@@ -1,0 +1,188 @@
+"""Outages in a study: OpenDSS models, the review, and the exports."""
+
+import csv
+import json
+import random
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import pypdf
+import pytest
+
+import dnr_desktop
+from dnr_desktop.cli.main import main
+from dnr_desktop.errors import InputError, ReplayError
+from dnr_desktop.export.formats import export
+from dnr_desktop.study import decisions, outages, storage
+from tests.support.networks import with_regulator, write_ring
+from tests.support.plain_opendss import PlainOpenDss
+from tests.support.reference import BUS33, CASES, CEMIG, TOWN, needs_reference
+
+RESTORED = [("CLOSE", "Line.Tie")]
+
+
+@pytest.fixture
+def ring(tmp_path, open_desk):
+    """A fault on Line.a takes the source's block with it, so a switch is put at the head."""
+
+    def opened(then="", change=str, **settings):
+        def headed(text):
+            head = "New Line.Head bus1=src bus2=h switch=yes\nNew Line.a bus1=h"
+            return change(text.replace("New Line.a bus1=src", head))
+
+        return open_desk(write_ring(tmp_path, f"Open Line.Tie 1\n{then}", change=headed), **settings)
+
+    return opened
+
+
+def drawn_kw(dss):
+    return sum(sum(dss.CktElement.Powers()[::2]) for _ in dss.Loads)
+
+
+def test_a_fault_is_isolated_first_and_planned_work_transfers_first(ring):
+    desk = ring("New Generator.g bus1=b1 kv=12.47 kw=100")
+    fault, work = (outages.planned_outage(desk, "a", planned) for planned in (False, True))
+    assert [each.operations for each in fault.forward] == [[("OPEN", "Line.Head")], [("OPEN", "Line.Cut")], RESTORED]
+    assert [each.operations for each in work.forward] == [[*RESTORED, ("OPEN", "Line.Cut")], [("OPEN", "Line.Head")]]
+    assert work.forward[0].parallel.tie_current_a > 0 and work.moves[2:] == fault.moves[3:]
+    assert (fault.unserved_loads, fault.limit) == (("Load.one",), "section")
+    assert fault.served_kw == pytest.approx(1200, rel=1e-3) and "HAZARD: Generator.g" in fault.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("then", "settings", "limit"),
+    [
+        ("Edit Line.d normamps=50", {}, "ampacity"),
+        ("Edit Line.d normamps=50", {"emergency_loading": 1.3}, "section"),
+        ("Edit Line.d normamps=50 emergamps=70", {}, "section"),
+        ("Edit Line.d normamps=50 emergamps=55", {"emergency_loading": 1.3}, "ampacity"),
+        ("Edit Line.d length=40", {}, "voltage"),
+        ("Edit Line.Tie phases=1 bus1=b5.1 bus2=b4.1\nOpen Line.Tie 1", {}, "unsupplied"),
+    ],
+)
+def test_the_limit_that_binds(then, settings, limit, ring):
+    outage = outages.planned_outage(ring(then, **settings), "Line.a")
+    assert (outage.limit, outage.restore) == (limit, RESTORED * (limit == "section"))
+
+
+def test_a_regulator_is_not_fed_backwards_and_a_neutral_is_not_lost(ring, open_desk):
+    assert outages.planned_outage(ring(change=with_regulator), "a").limit == "regulator_reversed"
+    outage = outages.planned_outage(open_desk(CASES / "tie-without-neutral" / "feeder.dss"), "a2")
+    assert (outage.restore, outage.limit) == ([], "unsupplied")
+
+
+def test_the_limits_hold_in_the_chosen_hours(ring):
+    shape = f"New Loadshape.s npts=24 interval=1 mult=({'0.5 ' * 18}1 1 1 0.5 0.5 0.5)\nBatchEdit Load..* daily=s"
+    then = f"{shape}\nEdit Line.d normamps=50"
+    found = {
+        hours: outages.planned_outage(ring(then, outage_hours=hours), "a").restore for hours in ("peak", "8-17", "20-6")
+    }
+    assert found == {"peak": [], "8-17": RESTORED, "20-6": []}
+
+
+def test_plain_answers(ring, tmp_path, open_desk):
+    desk = ring()
+    with pytest.raises(InputError, match="no line, transformer, source or bus named Line.aa. Did you mean Line.a"):
+        outages.planned_outage(desk, "Line.aa")
+    outage = outages.planned_outage(desk, "Line.d")
+    assert "No switch in the model lies between Line.d and its source" in outage.warnings[0]
+    assert outage.isolate == ("Vsource.source", "Line.Head") and outage.unserved_customers == 2 and not outage.served_kw
+    no_tie = ring(change=lambda text: text.replace("New Line.Tie", "!").replace("Open Line.Tie", "!"))
+    assert "The feeder has no usable tie" in outages.planned_outage(no_tie, "a").limit_text
+
+
+def test_a_second_source_takes_over_from_the_first(ring, tmp_path):
+    second = "New Vsource.other bus1=far basekv=12.47\nEdit Line.d bus1=far"
+    desk = ring(second)
+    outage = outages.plan_outage(desk, "source", planned=True)
+    assert not outage.unserved_kw and outage.forward[-1].open == "Vsource.source"
+    export(desk, tmp_path / "during.dss", True, outage="source")
+    plain = PlainOpenDss(desk.feeder.path)
+    plain.run(f'redirect "{tmp_path / "during.dss"}"')
+    assert plain.snapshot_kw() == pytest.approx(outage.loss_kw, rel=1e-3)
+    assert drawn_kw(plain.dss) == pytest.approx(outage.served_kw, rel=1e-3)
+
+
+def test_rejecting_a_switch_plans_again_and_the_study_keeps_it(ring, tmp_path, open_desk):
+    desk = ring()
+    outage = outages.reject_switch(desk, outages.plan_outage(desk, "a"), "4711")
+    assert outage.isolate == ("Line.Head",) and outage.stay_open == ("Line.Tie",) and not outage.restore
+    desk.history.undo()
+    outages.accept_outage(desk, desk.review.outages[0])
+    storage.save(desk, tmp_path / "study.dnr")
+    again = open_desk(tmp_path / "study.dnr")
+    assert again.review == desk.review and again.review.outages[0].accepted
+    decisions.set_locked(again, ["Line.Tie"], True)
+    with pytest.raises(InputError, match="no longer holds"):
+        export(again, tmp_path / "order.csv", outage="a")
+
+
+def test_an_edited_plan_is_not_exported(ring, tmp_path):
+    desk = ring()
+    outage = outages.plan_outage(desk, "a")
+    for wrong in (replace(outage, moves=outage.moves[:1] + outage.moves[2:]), replace(outage, served_kw=2100.0)):
+        desk.history.amend(replace(desk.review, outages=(wrong,)))
+        with pytest.raises(ReplayError):
+            export(desk, tmp_path / "order.csv", True, outage="a")
+    assert not (tmp_path / "order.csv").exists()
+
+
+def test_every_format_has_the_steps_that_return_to_normal(ring, tmp_path, capsys):
+    files = [tmp_path / f"out.{ending}" for ending in ("csv", "xlsx", "pdf", "dss", "dnr")]
+    assert main(["outage", str(ring().feeder.path), "--at", "a", "--json", "--out", *map(str, files)]) == 0
+    (result,) = json.loads(capsys.readouterr().out)["outages"]
+    assert result["isolate"] == ["Line.Head", "Line.Cut"] and result["restore"] == [
+        {"action": "CLOSE", "switch": "Line.Tie"}
+    ]
+    rows = list(csv.DictReader(files[0].read_text("utf-8-sig").splitlines()))
+    assert [row["stage"] for row in rows] == ["isolate", "isolate", "restore", *["return"] * 3]
+    assert rows[3]["check"].startswith("STOP") and "permits are the utility's own" in rows[1]["note"]
+    assert openpyxl.load_workbook(files[1])["Return to normal"].max_row == 4
+    pages = [page.extract_text() for page in pypdf.PdfReader(files[2]).pages]
+    assert any("Return to normal" in each and "No. 4711" in each for each in pages) and f"of {len(pages)}" in pages[0]
+    assert "! close Line.Cut" in files[3].read_text()
+
+
+def test_a_loss_plan_is_compared_with_the_start(tmp_path):
+    with dnr_desktop.load(BUS33, alternatives="estimate", emergency_vmin=0.8, max_maneuvers=1) as study:
+        (maneuver,) = study.optimize()
+        before, after = ({each.at for each in study.every_outage(after_plan=later)} for later in (False, True))
+        assert (before - after, after - before) == ({maneuver.open}, {maneuver.close})
+
+
+def served_in_plain_opendss(plain, outage, hour):
+    for action, name in (each for move in outage.forward for each in move.operations):
+        plain.operate(action, name)
+    plain.steps("daily", 0)
+    plain.run(f"set hour={hour - 1}")
+    plain.run("solve")
+    found = drawn_kw(plain.dss) if plain.dss.Solution.Converged() else np.nan
+    for action, name in (each for move in outage.moves[len(outage.forward) :] for each in move.operations):
+        plain.operate(action, name)
+    return found
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", ["Town", *(pytest.param(name, marks=needs_reference) for name in ("PSAU13", "CETU04"))]
+)
+def test_twenty_outages_serve_in_plain_opendss_what_is_stated(name, open_desk):
+    path = CEMIG[name][0] if name in CEMIG else TOWN
+    desk, plain, chance = open_desk(path, alternatives="estimate"), PlainOpenDss(path), random.Random(0)
+    *_, survey = outages.every_outage(desk)
+    restoring = [each for each in survey.rows if each.restore and "Vsource.source" not in each.isolate]
+    limited = [each for each in restoring if each.limit not in ("", "section", "no_tie")]
+    chosen = chance.sample(limited, min(8, len(limited)))
+    for row in chosen + chance.sample([each for each in restoring if each not in chosen], 20 - len(chosen)):
+        outage = outages.planned_outage(desk, row.at, planned=chance.random() < 0.3)
+        found = served_in_plain_opendss(plain, outage, int(outage.hour.split()[-1]))
+        print(
+            name,
+            row.at,
+            row.limit,
+            outage.limit,
+            len(outage.restore),
+            f"{row.unserved_kw:.0f} {outage.unserved_kw:.0f} {found / outage.served_kw - 1:.5f}",
+        )
+        assert found == pytest.approx(outage.served_kw, rel=2e-3) and all(each.passed for each in outage.checks)
