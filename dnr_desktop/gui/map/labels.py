@@ -32,6 +32,8 @@ class LabelSet:
     """The kind is left out until the view has this much area for each of them."""
     rivals: np.ndarray | None = None
     """Places of the same look, its own among them. No label stands so near another that it could be taken for its."""
+    upright: np.ndarray | None = None
+    """Those on a line that runs up the screen. A label above one would look like a gap in the line."""
     badge_radius: float | None = None
     """A badge is filled with its colour, and is never left out."""
 
@@ -55,40 +57,27 @@ def label_sets(scene: Scene, layers: frozenset[str]) -> list[LabelSet]:
     if scene.place:
         named[[scene.place.close, scene.place.open]] = False
     ties, closed = (np.flatnonzero(named & each) for each in (~scene.tree.closed, scene.tree.closed))
-    buses = np.flatnonzero(drawing.marked_buses & (BUS_NAMES in layers))
-    sets.append(
-        LabelSet(
-            drawing.symbols[ties],
-            lambda k: name_of(ties[k]),
-            theme.text,
-            room_px2=3000,
-            rivals=drawing.symbols[ties],
-        )
-    )
+    sources = [each.bus for each in feeder.sources if drawing.marked_buses[each.bus] and BUS_NAMES in layers]
+    buses = np.setdiff1d(np.flatnonzero(drawing.marked_buses & (BUS_NAMES in layers)), sources)
+    across, up = abs(drawing.routes[:, -1] - drawing.routes[:, 0]).T
+    upright = (up > across) & (not one_line)
     # On a one-line diagram buses are named above the row and switches below it, so that neither is taken for the other.
     above, below = ((_ABOVE, (1, -1), (-1, -1)), (_BELOW,)) if one_line else (_AROUND, _AROUND)
-    sources = [each.bus for each in feeder.sources if each.bus in buses]
-    buses = np.setdiff1d(buses, sources)
-    sets.append(
-        LabelSet(
-            drawing.buses[sources],
-            lambda k: feeder.buses.names[sources[k]],
-            theme.text,
-            gap_px=9,
-            rivals=drawing.buses[sources],
-        )
-    )
-    sets.append(LabelSet(drawing.buses[buses], lambda k: feeder.buses.names[buses[k]], theme.text, above, 3, 1000))
+    at_ties, at_sources, bus_names = drawing.symbols[ties], drawing.buses[sources], feeder.buses.names
     return [
         *sets,
+        LabelSet(at_ties, lambda k: name_of(ties[k]), theme.text, room_px2=3000, rivals=at_ties, upright=upright[ties]),
+        LabelSet(at_sources, lambda k: bus_names[sources[k]], theme.text, gap_px=9, rivals=at_sources),
+        LabelSet(drawing.buses[buses], lambda k: bus_names[buses[k]], theme.text, above, gap_px=3, room_px2=1000),
         LabelSet(
             drawing.symbols[closed],
             lambda k: name_of(closed[k]),
             theme.muted,
             below,
-            4.5,
-            5000,
-            drawing.symbols[named],
+            gap_px=4.5,
+            room_px2=5000,
+            rivals=drawing.symbols[named],
+            upright=upright[closed],
         ),
     ]
 
@@ -146,17 +135,18 @@ class Labels:
                 rivals = None if each.rivals is None else in_pixels(each.rivals, to_pixels)
                 for index in () if crowded and each.badge_radius is None else seen:
                     if rivals is None or (np.hypot(*(rivals - pixels[index]).T) < _APART_PX).sum() == 1:
-                        self._add(painter, room, each, each.text(index), QPointF(*pixels[index]), base)
+                        self._add(painter, room, each, index, QPointF(*pixels[index]), base)
         self._picture = picture if self.placed else None
 
-    def _add(self, painter: QPainter, room: _Room, kind: LabelSet, text: str, at: QPointF, base: str) -> None:
+    def _add(self, painter: QPainter, room: _Room, kind: LabelSet, index: int, at: QPointF, base: str) -> None:
+        text = kind.text(index)
         text = text if len(text) <= _LONGEST else f"{text[: _LONGEST // 2 - 1]}…{text[-_LONGEST // 2 :]}"
         metrics, is_badge = QFontMetricsF(painter.font()), kind.badge_radius is not None
         width, height = metrics.horizontalAdvance(text) + 2, metrics.capHeight() + 3
         if is_badge:
             width, height = max(width + 4, height + 4), height + 4
         boxes = []
-        for right, down in kind.sides:
+        for right, down in (_RIGHT, _LEFT) if kind.upright is not None and kind.upright[index] else kind.sides:
             gap = kind.gap_px * (0.7 if right and down else 1)
             left, top = at.x() + right * (gap + width / 2), at.y() + down * (gap + height / 2)
             boxes.append(QRectF(left - width / 2, top - height / 2, width, height))
