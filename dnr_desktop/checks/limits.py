@@ -47,9 +47,16 @@ class Limits:
     def eased_for(self, start: Solution) -> "Limits":
         """Each bus and branch that is outside its limit at the start may stay so, but get no worse."""
         low, high, loading = start.bus_vmin_pu, start.bus_vmax_pu, start.loading
+        lowest, highest = self.lowest_pu, self.highest_pu
+        if start.sampled_extremes_pu is not None and self.buses_outside(start).any():
+            # Steps outside a sample are solved out of turn, so their taps are uncertain. Some bus of such a feeder
+            # always lies on the limit there, and gets the same allowance, as far as those steps account for it.
+            dip, rise = abs(start.sampled_extremes_pu - [low, high])
+            lowest = np.fmin(lowest, np.maximum(lowest - dip, low - VOLTAGE_ALLOWANCE_PU))
+            highest = np.fmax(highest, np.minimum(highest + rise, high + VOLTAGE_ALLOWANCE_PU))
         return Limits(
-            lowest_pu=np.where(low < self.lowest_pu, low - VOLTAGE_ALLOWANCE_PU, self.lowest_pu),
-            highest_pu=np.where(high > self.highest_pu, high + VOLTAGE_ALLOWANCE_PU, self.highest_pu),
+            lowest_pu=np.where(low < self.lowest_pu, low - VOLTAGE_ALLOWANCE_PU, lowest),
+            highest_pu=np.where(high > self.highest_pu, high + VOLTAGE_ALLOWANCE_PU, highest),
             loading=np.where(loading > self.loading, loading + LOADING_ALLOWANCE, self.loading),
         )
 

@@ -30,8 +30,10 @@ def _check(change: Change, sign: int) -> Check:
     digits = 4 if passed else digits_to_tell_apart(value, limit, 4)
     subject = f"{word} voltage" if room[bus] == room.min() else "Voltage"
     text = f"{subject} {value:.{digits}f} p.u. at bus {change.feeder.buses.names[bus]}, limit {limit:g}"
-    if room[bus] < 0 and tolerated[bus] != stated[bus]:
-        text += f": already broken, and {'not ' * passed}over {VOLTAGE_ALLOWANCE_PU:g} worse than"
+    was_broken = sign * (at_start[bus] - stated[bus]) < 0
+    if room[bus] < 0 and (was_broken or passed):
+        text += ": already broken" if was_broken else ": just broken, on a feeder already outside its limits"
+        text += f", and {'not ' * passed}over {VOLTAGE_ALLOWANCE_PU:g} worse than"
         text += f" the {at_start[bus]:.4f} that it had at the start"
     elif passed and sign * (value - limit) < -5e-5:
         text += ", judged to the nearest 0.001"

@@ -70,6 +70,8 @@ class Solution:
     """None in a forecast of the fast model, whose figures at the peak are kept up only on the skeleton."""
     worst_hours: tuple[Hour, ...] = ()
     """Steps outside the objective's sample that were solved too. They count in the extremes alone."""
+    sampled_extremes_pu: np.ndarray | None = None
+    """Each bus's lowest and highest voltage without those steps."""
     loss_by_part: np.ndarray | None = None
     """By month or day type, where `loss` takes in more than the sample's weighted steps."""
 

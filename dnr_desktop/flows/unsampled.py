@@ -159,4 +159,5 @@ class Unsampled:
             self._start_failures |= {
                 str(hour) for hour, each in zip(failed, at_start, strict=True) if not each.converged[0]
             }
-        return replace(self._joined(solution, hours, flow)[0], worst_hours=hours)
+        sampled_pu = np.array([solution.bus_vmin_pu, solution.bus_vmax_pu])
+        return replace(self._joined(solution, hours, flow)[0], worst_hours=hours, sampled_extremes_pu=sampled_pu)

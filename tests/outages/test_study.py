@@ -66,9 +66,12 @@ def test_the_limit_that_binds(then, settings, limit, ring):
     assert (outage.limit, outage.restore) == (limit, RESTORED * (limit == "section"))
 
 
-def test_a_regulator_is_not_fed_backwards_and_a_neutral_is_not_lost(ring, open_desk):
+def test_a_regulator_is_not_fed_backwards_and_a_neutral_is_not_lost(ring, tmp_path, open_desk):
     assert outages.planned_outage(ring(change=with_regulator), "a").limit == "regulator_reversed"
-    outage = outages.planned_outage(open_desk(CASES / "tie-without-neutral" / "feeder.dss"), "a2")
+    head = "New Line.head phases=4 bus1=s.1.2.3.4 bus2=h.1.2.3.4 switch=yes\nNew Line.fa phases=4 bus1=h"
+    text = (CASES / "tie-without-neutral" / "feeder.dss").read_text().replace("New Line.fa phases=4 bus1=s", head)
+    (tmp_path / "wires.dss").write_text(text)
+    outage = outages.planned_outage(open_desk(tmp_path / "wires.dss"), "fa")
     assert (outage.restore, outage.limit) == ([], "unsupplied")
 
 

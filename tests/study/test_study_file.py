@@ -68,8 +68,8 @@ def test_an_edited_study_cannot_export_a_loop(reviewed, tmp_path, open_desk):
     path.write_text(json.dumps(document))
     with pytest.raises(InputError, match="not safe"):
         export(open_desk(path), tmp_path / "order.csv")
-    path.write_text(json.dumps(document | {"version": 2}))
-    with pytest.raises(InputError, match="format 2"):
+    path.write_text(json.dumps(document | {"version": 3}))
+    with pytest.raises(InputError, match="format 3"):
         read_study(path)
 
 
