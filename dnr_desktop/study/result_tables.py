@@ -138,6 +138,8 @@ class Comparison:
         self, title: str, of_buses: bool, rows: np.ndarray, columns: list[Column], subsets: dict[str, np.ndarray]
     ) -> ResultTable:
         """From columns and subsets over every bus or branch."""
+        if len(rows) == len(columns[0].values):
+            return ResultTable(title, of_buses, rows, columns, subsets)
         kept = [
             Column(
                 each.title,

@@ -30,7 +30,7 @@ def tables_of(desk, after, solved=True):
     return {title: {each.heading: each.values for each in make(comparison).columns} for title, make in TABLES.items()}
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [1, pytest.param(0, marks=pytest.mark.slow)])
 def test_the_figures_agree_with_a_power_flow_of_our_own(seed, tmp_path, open_desk):
     network = random_network(seed, sources=1 + seed)
     desk = open_desk(network.write(tmp_path / "case.m"))

@@ -111,7 +111,9 @@ class MapCanvas(pg.PlotWidget):
         explained = self._draw_symbols(scene, layers) + explained
         if place:
             self._draw_operations(scene, place)
-        self._place_labels()
+        self._thin_symbols()
+        # In a turn of its own, but too soon for the old labels to be noticed.
+        QTimer.singleShot(15, self, self._place_labels)
         self._resting.start()
         return explained, bool((colouring.classes[closed] == UNKNOWN).any())
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
 from dnr_desktop.gui.tables.model import ResultsModel, cell_text
 
-_ROWS_MEASURED = 60
+_ROWS_MEASURED = 20
 _WIDEST_PX = 320
 _MOST_RUNS_KEPT = 500
 
@@ -49,8 +49,10 @@ class ResultsGrid(QTableView):
         )
         for place, column in enumerate(table.columns):
             texts = [column.title, column.when, *(cell_text(column, row) for row in rows)]
-            if column.decimals is None:
-                texts.append(max(column.values.tolist(), key=len, default=""))
+            if column.decimals is not None and len(column.values):
+                texts.append(cell_text(column, int(np.nan_to_num(abs(column.values)).argmax())))
+            else:
+                texts.append(max(column.values[:: len(column.values) // 3000 + 1].tolist(), key=len, default=""))
             widest = max(map(metrics.horizontalAdvance, sorted(texts, key=len)[-4:] + texts[:1]))
             self.setColumnWidth(place, min(widest + 22, _WIDEST_PX))
 
