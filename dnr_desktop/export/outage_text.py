@@ -126,10 +126,10 @@ def survey_columns(survey: Survey, after: Survey | None = None) -> dict[str, tup
 
 def survey_summary(survey: Survey) -> str:
     limited = sum(each.limit not in ("", "section", "no_tie") for each in survey.rows)
-    whole = sum(not each.limit for each in survey.rows)
+    stranded = sum(each.limit == "no_tie" for each in survey.rows)
     text = (
-        f"{counted(len(survey.rows), 'section')}: {whole:,} with nothing left out, {limited:,} where a limit "
-        f"leaves load out, and {len(survey.rows) - whole - limited:,} with load inside or beyond the reach of any tie."
+        f"{counted(len(survey.rows), 'section')}: {len(survey.rows) - stranded - limited:,} with no load left out beyond "
+        f"them, {limited:,} where a limit leaves some out, and {stranded:,} with load that no tie reaches."
     )
     usual, within = survey.reliability, survey.reliability_within_limits
     if usual and within and usual.saidi_h is not None:

@@ -7,8 +7,9 @@ from dnr_desktop.checks.verdict import Check
 from dnr_desktop.common.wording import amount, counted, listed, loss_amount
 from dnr_desktop.export.reliability_text import reliability_summary
 from dnr_desktop.network.counts import short_count
-from dnr_desktop.study.economics import Economics, loss_factor
+from dnr_desktop.study.economics import Economics
 from dnr_desktop.study.interruptions import plan_reliability
+from dnr_desktop.study.money import worth
 from dnr_desktop.study.order import Order
 from dnr_desktop.study.outlook import outlook_warnings, plan_outlook
 from dnr_desktop.study.paperwork import Paperwork
@@ -40,25 +41,6 @@ def share(part: float | None, whole: float | None) -> str:
 
 def loading_text(loading: float | None) -> str:
     return f"{loading:.0%}" if loading else "not rated"
-
-
-def annual_text(economics: Economics, saving: float, ens_saved_mwh: float = 0.0) -> str:
-    value = economics.annual_value(saving, ens_saved_mwh)
-    return f"{'at most ' * (economics.is_upper_bound and saving > 0)}{amount(value, 0)} a year"
-
-
-def worth(economics: Economics, saving: float, devices: int, ens_saved_mwh: float = 0.0) -> str:
-    text = annual_text(economics, saving, ens_saved_mwh)
-    if economics.is_upper_bound:
-        text += " (an upper bound: as if this load lasted all year)"
-    elif economics.unit == "kW":
-        text += f" (at a loss factor of {loss_factor(economics.settings.load_factor or 1):.3f})"
-    if economics.settings.interruption_cost:
-        text += f", with {amount(economics.annual_value(0, ens_saved_mwh), 0)} for the change in energy not supplied"
-    text += f"; switching costs {amount(economics.switching_cost(devices), 0)}"
-    payback = economics.payback_months(saving, devices, ens_saved_mwh)
-    least = "at least " * economics.is_upper_bound
-    return text + ("" if payback is None else f", paid back in {least}{amount(payback, 1, 'months')}")
 
 
 def saving_text(maneuver: Maneuver, unit: str) -> str:
@@ -186,7 +168,8 @@ def summary_rows(order: Order) -> list[tuple[str, str]]:
     peak = "" if baseline.objective == "snapshot" else f", peak at {baseline.peak_hour}"
     rows = [
         ("Feeder", order.feeder.path.name),
-        ("Objective", f"{baseline.objective}{peak}; voltage rule {'on' if baseline.voltage_rule else 'off'}"),
+        ("Objective", f"{baseline.objective}{peak}"),
+        ("Moved load's voltage", "may not fall" if baseline.voltage_rule else "may fall, within the limits"),
         *([("Period", baseline.period)] if baseline.period else []),
         (
             "Maneuvers",
@@ -200,6 +183,7 @@ def summary_rows(order: Order) -> list[tuple[str, str]]:
     still = ". THE FINAL STATE BREAKS A LIMIT, as the starting state does" if broken else ""
     ratings = "the file's ratings" if order.after.worst_loading else "no ratings, as the file gives none"
     outlook = plan_outlook(order.maneuvers)
+    currency = f"In {settings.currency}: " * bool(settings.currency)
     priced = f", {settings.interruption_cost:g} per MWh not supplied" * bool(settings.interruption_cost)
     rows += [
         *outlook_rows(outlook, unit),
@@ -207,7 +191,7 @@ def summary_rows(order: Order) -> list[tuple[str, str]]:
         *_reliability_rows(order),
         ("Primary limits", f"{settings.vmin:g} to {settings.vmax:g} p.u., and {ratings}{still}"),
         ("Replay", REPLAYED),
-        ("Prices", f"{settings.energy_price:g} per MWh, {settings.switch_cost:g} per device operated{priced}"),
+        ("Prices", f"{currency}{settings.energy_price:g} per MWh, {settings.switch_cost:g} per device{priced}"),
     ]
     return rows + [(name, text) for name, text in (("Locked", listed(order.locks, 40)), ("Notes", order.notes)) if text]
 

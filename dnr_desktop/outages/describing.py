@@ -203,8 +203,7 @@ def describe(found: Found, planned: bool, verifier: Verifier | None) -> Outage:
     unserved_kw, unserved_customers = basis.load_in(out)
     limit, limit_text = _limit(found, out)
     served_kw = float(basis.load_kw.sum()) - unserved_kw
-    screen = None if verifier else found.judge.screen
-    estimate = screen and screen.estimate(found.target, served_kw / (basis.load_kw.sum() or 1))
+    estimate = None if verifier else found.judge.estimate(found.target, served_kw / (basis.load_kw.sum() or 1))
     outage = Outage(
         at=situation.section.name,
         planned=planned,

@@ -12,7 +12,7 @@ from dnr_desktop.outages.trials import Judge, Screen, lost_neutral_blocks
 from dnr_desktop.outages.verifying import Verifier
 
 FULL_BUDGET = 4000
-_ENGINE_BUS_TRIALS, _LEAST_BUDGET = 400_000, 24
+_ENGINE_BUS_TRIALS, _LEAST_BUDGET = 1_000_000, 8
 _ROUNDS = 10
 
 
@@ -40,7 +40,9 @@ def _sequences(
     situation: Situation, target: State, planned: bool, judge: Judge, taboo: set[State], returns: bool
 ) -> tuple[list[Action], list[Action]] | None:
     def passes(state: State) -> bool:
-        return state == situation.isolated or (state not in taboo and judge.passes(state))
+        # In a survey, the states on the way are not worth the engine's time.
+        unchecked = state == situation.isolated or not (judge.screen or returns)
+        return unchecked or (state not in taboo and judge.passes(state))
 
     if target == situation.isolated:
         return isolation(situation), [each.undone for each in reversed(isolation(situation))]
@@ -69,7 +71,8 @@ def find_plan(situation: Situation, screen: Screen, planned: bool, budget: int, 
     judge, taboo, refusal = Judge(situation, screen), set[State](), ""
     hours = len(situation.basis.evaluator.weights)
     size = hours * (situation.blocks.grid.feeder.bus_count + 300)
-    budget = max(_LEAST_BUDGET, budget // (1 + hours // 6) if judge.screen else min(budget, _ENGINE_BUS_TRIALS // size))
+    by_engine = min(budget, _ENGINE_BUS_TRIALS * budget // FULL_BUDGET // size)
+    budget = max(_LEAST_BUDGET, budget // (1 + hours // 6) if judge.screen else by_engine)
     for attempt in range(_ROUNDS + 1):
         search = Restoration(situation, judge, budget, taboo)
         target = search.search() if attempt < _ROUNDS else situation.isolated

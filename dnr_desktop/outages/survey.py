@@ -41,9 +41,7 @@ def survey(basis: Basis, origin: Configuration, locked: frozenset[int], verify: 
         situation = Situation(basis, origin, section, locked)
         verifier = Verifier(situation) if verify else None
         found = find_plan(situation, screen, False, budget, verifier)
-        # With no fast model to follow it, the engine has judged the state anyway.
-        row = describe(found, False, verifier or (None if found.judge.screen else Verifier(situation)))
-        rows.append(replace(row, unserved_loads=(), verified=verify))
+        rows.append(replace(describe(found, False, verifier), unserved_loads=()))
         waits += _longer_waits(found)
         if len(rows) < len(sections):
             yield Survey(tuple(rows), len(sections))

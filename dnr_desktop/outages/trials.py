@@ -47,10 +47,19 @@ def _worst_by_block(excess: np.ndarray, kind: int, blocks: np.ndarray, values: n
     np.fmax.at(excess[kind], blocks, values)
 
 
+def _graph_excess(basis: Basis, configuration: Configuration) -> np.ndarray:
+    """What needs no power flow."""
+    blocks, grid = basis.blocks, basis.blocks.grid
+    excess, live = np.full((6, blocks.count), -np.inf), grid.tree_of(configuration).live
+    excess[PHASES, blocks.of_bus[live & grid.lost_nodes(configuration).any(axis=1)]] = 1
+    if not basis.criteria.allow_reverse_regulators:
+        excess[REVERSED, blocks.of_bus[grid.feeder.branches.to_bus[turned_round(grid, configuration)]]] = 1
+    return excess
+
+
 def solved_excess(basis: Basis, solution: Solution) -> np.ndarray:
-    blocks, criteria, grid = basis.blocks, basis.criteria, basis.blocks.grid
-    branches, limits = grid.feeder.branches, criteria.tolerated
-    excess = np.full((6, blocks.count), -np.inf)
+    blocks, grid, limits = basis.blocks, basis.blocks.grid, basis.criteria.tolerated
+    excess, branches = _graph_excess(basis, solution.configuration), grid.feeder.branches
     if not solution.converged:
         excess[DIVERGES] = 1
         return excess
@@ -58,12 +67,8 @@ def solved_excess(basis: Basis, solution: Solution) -> np.ndarray:
     _worst_by_block(excess, HIGH, blocks.of_bus, solution.bus_vmax_pu - limits.highest_pu)
     for ends in (branches.from_bus, branches.to_bus):
         _worst_by_block(excess, LOADING, blocks.of_bus[ends], (solution.loading - limits.loading) / 10)
-    live = grid.tree_of(solution.configuration).live
-    excess[PHASES, blocks.of_bus[live & grid.lost_nodes(solution.configuration).any(axis=1)]] = 1
     dropped = grid.feeder.loads.bus[solution.dropped_loads]
-    excess[PHASES, blocks.of_bus[dropped[live[dropped]]]] = 1
-    if not criteria.allow_reverse_regulators:
-        excess[REVERSED, blocks.of_bus[branches.to_bus[turned_round(grid, solution.configuration)]]] = 1
+    excess[PHASES, blocks.of_bus[dropped[grid.tree_of(solution.configuration).live[dropped]]]] = 1
     return excess
 
 
@@ -175,7 +180,10 @@ class Judge:
             raise Stopped
         if self.screen:
             return self.screen.trial(state)
-        (solution,) = self._basis.evaluator.solve([self._situation.blocks.configuration(state)])
+        configuration = self._situation.blocks.configuration(state)
+        if state != self._situation.isolated and (excess := _graph_excess(self._basis, configuration)).max() > 0:
+            return Trial(excess, np.inf)
+        (solution,) = self._basis.evaluator.solve([configuration])
         return Trial(solved_excess(self._basis, solution), solution.loss)
 
     @cached_property
@@ -193,6 +201,16 @@ class Judge:
 
     def passes(self, state: State) -> bool:
         return bool(self.trial(state).excess.max() <= 0)
+
+    def estimate(self, state: State, served_share: float) -> Estimate | None:
+        """With no further solve in the engine."""
+        if self.screen:
+            return self.screen.estimate(state, served_share)
+        solution = self._basis.evaluator.cached(self._situation.blocks.configuration(state))
+        if not (solution and solution.converged) or self._situation.sources_off:
+            return None
+        worst_loading = float((solution.loading * self._basis.blocks.grid.judged_branches).max())
+        return Estimate(solution.loss, solution.vmin_pu, solution.vmax_pu, worst_loading)
 
     def learn(self, state: State, solution: Solution) -> None:
         """From a state that the engine refuses: hold the blocks where it does to a limit that much tighter."""

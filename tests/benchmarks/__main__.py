@@ -15,6 +15,7 @@ SECTIONS = {
     "added": "reliability.added_time",
     "scaling": "scaling.ten_times_the_buses",
     "year": "year.tables",
+    "outages": "outages.every_section",
     "window": "window.responsiveness",
     "map": "map_and_tables.map_and_tables",
     "batch": "portfolio.workers",
