@@ -230,6 +230,8 @@ def load(path: str | os.PathLike[str], **settings: Any) -> Study:
             raise InputError("devices must be the path of a table.")
         if isinstance(pattern := settings.get("not_customer"), str):
             settings["not_customer"] = [pattern]
+        if isinstance(neighbour := settings.get("neighbours"), str | os.PathLike):
+            settings["neighbours"] = [neighbour]
         return Study(storage.open_feeder(file, Settings.checked(settings).with_paths(absolute), Event()))
     if settings:
         raise InputError("A saved study has its own settings.")

@@ -111,6 +111,16 @@ def _study_options() -> argparse.ArgumentParser:
     loads.add_argument("--coordinates", type=absolute, metavar="FILE", help="CSV of bus, x, y")
     _setting(loads, "crs", "the system of projected coordinates, for KML and GeoJSON", metavar="EPSG:CODE")
     _repeated(loads, "--include", "WRITTEN=FILE", "use FILE where the script includes WRITTEN", _named_file)
+    loads.add_argument(
+        "--with",
+        dest="neighbours",
+        action="extend",
+        nargs="+",
+        default=[],
+        type=absolute,
+        metavar="FEEDER",
+        help="a neighbour's OpenDSS master, joined at the ties",
+    )
     _setting(loads, "encoding", "of the model's text, such as cp1251 (default: detected)", metavar="NAME")
     rules = parser.add_argument_group("rules")
     _setting(rules, "vmin", "lowest voltage", float, "PU")
@@ -218,5 +228,6 @@ def settings_from(arguments: argparse.Namespace) -> Settings:
     given = {field.name: getattr(arguments, field.name) for field in fields(Settings) if field.name in arguments}
     day_files = {day.lower(): file for day, file in arguments.day}
     given["devices"] = read_devices(arguments.devices_file) if arguments.devices_file else DeviceTable()
+    given["neighbours"] = tuple(arguments.neighbours)
     given["not_customer"] = tuple(arguments.not_customers)
     return Settings(**given, holidays=tuple(arguments.holiday), day_files=day_files, includes=dict(arguments.include))

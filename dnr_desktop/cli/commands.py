@@ -168,6 +168,8 @@ def _export(arguments: argparse.Namespace) -> Result:
 
 
 def _batch(arguments: argparse.Namespace) -> Result:
+    if arguments.neighbours:
+        raise InputError("--with joins neighbours to one feeder, and a batch studies each alone. Use dnr optimize.")
     options = BatchOptions(
         folder=arguments.path,
         output=arguments.out,

@@ -30,6 +30,7 @@ def common(desk: Desk, *more_warnings: str) -> Json:
     baseline = desk.baseline
     return {
         "feeder": desk.feeder.name,
+        "neighbours": list(map(str, desk.settings.neighbours)),
         "objective": baseline.objective,
         "unit": baseline.unit,
         "warnings": [*desk.notices, *baseline.warnings, *more_warnings],
@@ -86,11 +87,19 @@ def checks_json(checks: Iterable[Check]) -> list[Json]:
     return [{"rule": each.rule, "verdict": each.verdict, "text": each.text} for each in checks]
 
 
+def _model_of(desk: Desk, switch: str) -> str | None:
+    """None for a saved maneuver's switch that the feeder no longer has."""
+    feeder = desk.feeder
+    return feeder.model_of(feeder.find_branch(switch)) if feeder.has_branch(switch) else None
+
+
 def maneuver_json(desk: Desk, maneuver: Maneuver) -> Json:
     moved, parallel, saving = maneuver.transfer, maneuver.parallel, maneuver.saving
     return {
         "close": maneuver.close,
         "open": maneuver.open,
+        "close_feeder": _model_of(desk, maneuver.close),
+        "open_feeder": _model_of(desk, maneuver.open),
         "saving": saving,
         "refused": list(maneuver.refused),
         "reason": maneuver.reason,

@@ -47,6 +47,8 @@ def open_engine(source: ModelSource, stop: Event, workers: int | None = None) ->
             f"{path} is not a kind of file that can be opened. Feeders are OpenDSS (.dss), "
             "MATPOWER (.m, .mat) or pandapower (.json, .xlsx)."
         )
+    if source.neighbours and suffix != ".dss":
+        raise InputError(f"{path.name} cannot have neighbours: only OpenDSS masters (.dss) are joined.")
     if source.encoding:
         checked_encoding(source.encoding)
     # Read first, so that a faulty table is refused before the wait for the model.

@@ -134,6 +134,8 @@ class ModelSource:
     """1 to 12, for seasonal ratings."""
     steady_loads: bool = False
     """Take every load off its shapes, for a profile to drive it. All else keeps its own."""
+    neighbours: tuple[Path, ...] = ()
+    """Further OpenDSS masters, joined to it at the ties."""
 
 
 class Engine(Protocol):

@@ -185,7 +185,7 @@ def summary_rows(order: Order) -> list[tuple[str, str]]:
     proposed = sum(not each.accepted for each in order.maneuvers)
     peak = "" if baseline.objective == "snapshot" else f", peak at {baseline.peak_hour}"
     rows = [
-        ("Feeder", order.feeder.path.name),
+        ("Feeder", ", ".join(path.name for path in order.feeder.paths)),
         ("Objective", f"{baseline.objective}{peak}; voltage rule {'on' if baseline.voltage_rule else 'off'}"),
         *([("Period", baseline.period)] if baseline.period else []),
         (
@@ -216,6 +216,7 @@ def feeder_rows(summary: Summary, baseline: Baseline) -> list[tuple[str, str]]:
     figures = baseline.figures
     unusable = summary.open_switches - summary.usable_ties
     rows = [
+        *(("Joined model", name) for name in summary.joined_models),
         ("Loss", loss_amount(figures.loss, baseline.unit)),
         ("Primary voltage", f"{figures.vmin_pu:.3f} to {figures.vmax_pu:.3f} p.u."),
         ("Primary loading", loading_text(figures.worst_loading)),

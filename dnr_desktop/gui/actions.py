@@ -70,6 +70,13 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
 
     return {
         "open": Command("&File", "&Open…", "Ctrl+O", files.browse),
+        "neighbour": Command(
+            "&File",
+            "Add &neighbour…",
+            "",
+            files.add_neighbour,
+            lambda: free() and session.view and session.view.feeder.format == "opendss",
+        ),
         "save": Command("&File", "&Save study", "Ctrl+S", lambda: files.save(), loaded),
         "save_as": Command("&File", "Save study &as…", "Ctrl+Shift+S", lambda: files.save(ask_name=True), loaded),
         "export": Command("&File", "&Export…", "Ctrl+E", files.export, free),
@@ -134,7 +141,7 @@ class Actions(QObject):
             action.triggered.connect(lambda _checked=False, run=command.run: run())
         self._recent, sample_menu = QMenu("Open &recent", window), QMenu("Open sa&mple", window)
         for menu in (self._recent, sample_menu):
-            menus["&File"].insertMenu(self._actions["save"], menu)
+            menus["&File"].insertMenu(self._actions["neighbour"], menu)
         for sample in samples():
             sample_menu.addAction(sample.title, partial(window.files.open, sample.path))
         self._recent.aboutToShow.connect(self._list_recent)

@@ -198,6 +198,17 @@ class Device:
 
 
 @dataclass(frozen=True, eq=False)
+class JoinedModels:
+    """The models that a feeder was joined from, each by its name."""
+
+    paths: dict[str, Path]
+    of_branch: tuple[tuple[str, ...], ...]
+    """The model that supplies each branch at the start; both, for a tie between two."""
+    own_names: dict[str, tuple[tuple[str, str], ...]]
+    """For a switch that some model calls otherwise: that model, and its name there."""
+
+
+@dataclass(frozen=True, eq=False)
 class Feeder:
     """A model as every layer above the engines sees it, whatever its format."""
 
@@ -225,10 +236,18 @@ class Feeder:
     schedules: dict[str, Schedule] = field(default_factory=dict)
     """`daily`, which may have no shapes; and `yearly`, if the model has shapes for a year."""
     warnings: tuple[str, ...] = ()
+    joined: JoinedModels | None = None
+    nearby_masters: tuple[Path, ...] = ()
+    """Models in the folders around that have the far bus of one of its ties."""
 
     @property
     def name(self) -> str:
         return self.path.stem
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        """Its own, and then its neighbours'."""
+        return tuple(self.joined.paths.values()) if self.joined else (self.path,)
 
     @property
     def bus_count(self) -> int:
@@ -312,6 +331,10 @@ class Feeder:
         branches = self.branches
         whole = Pole(branches.names[branch], branches.labels.get(branch, ""), int(branches.phases[branch]))
         return branches.poles.get(branch, (whole,))
+
+    def model_of(self, branch: int) -> str:
+        """The name of the model that it is in; "north / south" for a tie between two."""
+        return " / ".join(self.joined.of_branch[branch]) if self.joined else self.name
 
     def regulators_among(self, chosen: list[int]) -> list[str]:
         """Each named by all the single-phase units of its bank."""

@@ -171,4 +171,8 @@ class Paperwork:
         feeder, (x, y) = self.feeder, self.feeder.position(switch) or (None, None)
         first, second = (feeder.buses.names[bus] for bus in feeder.ends(switch))
         phases, label = feeder.phase_letters(pole.phases) or "N", self.label_of(switch, pole)
-        return Operation(0, 0, action, pole.name, label, first, second, phases, x, y, "", None, "", check, "")
+        # Joining renames a switch whose name another model uses, and a crew knows it by its own.
+        own_names = feeder.joined.own_names.get(pole.name, ()) if feeder.joined else ()
+        check = " ".join([*(f"In {model} this is {name}." for model, name in own_names), check])
+        model = feeder.model_of(switch)
+        return Operation(0, 0, action, pole.name, label, first, second, phases, x, y, "", None, "", check, "", model)

@@ -117,6 +117,8 @@ class Settings:
     order_number: str = ""
     title: str = ""
     author: str = ""
+    neighbours: tuple[Path, ...] = ()
+    """`--with`, which is no name for a Python argument."""
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -209,6 +211,7 @@ class Settings:
             # A year meets every season's rating.
             month=None if self.objective == "yearly" else month,
             steady_loads=self.profile is not None,
+            neighbours=self.neighbours,
         )
 
     def with_paths(self, convert: Callable[[Path], Path]) -> "Settings":
@@ -216,6 +219,7 @@ class Settings:
             self,
             day_files={day: convert(path) for day, path in self.day_files.items()},
             includes={written: convert(path) for written, path in self.includes.items()},
+            neighbours=tuple(map(convert, self.neighbours)),
             profile=self.profile and convert(self.profile),
             coordinates=self.coordinates and convert(self.coordinates),
             devices=replace(self.devices, source=self.devices.source and convert(self.devices.source)),

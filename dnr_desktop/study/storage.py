@@ -1,7 +1,8 @@
 """Opening a feeder or a saved study on a desk, and saving one."""
 
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from threading import Event
@@ -46,11 +47,22 @@ def _with_objective(model: Model, saved: str) -> Model:
     return model
 
 
+def _moved_with(neighbour: Path, old: Path, new: Path) -> Path:
+    """Where it would be, had it moved with the feeder; unless there is nothing there."""
+    with suppress(ValueError):  # On another Windows drive.
+        if (found := Path(os.path.normpath(new.parent / os.path.relpath(neighbour, old.parent)))).is_file():
+            return found
+    return neighbour
+
+
 def open_study(path: Path, stop: Event, feeder: Path | None = None, includes: dict[str, Path] | None = None) -> Desk:
     saved = read_study(path)
     settings = replace(saved.settings, includes=saved.settings.includes | (includes or {}))
     if feeder is None and not saved.feeder.is_file():
         raise MissingFeederError(f"{path} is a study of {saved.feeder}, which is not there.")
+    if feeder:
+        moved = (_moved_with(each, saved.feeder, feeder) for each in settings.neighbours)
+        settings = replace(settings, neighbours=tuple(moved))
     with _closed_on_failure(Model.open(feeder or saved.feeder, settings, stop, None)) as model:
         model = _with_objective(model, saved.baseline.objective)
         same_files, same_rules = saved.feeder_hash == model.fingerprint, saved.written_by == __version__

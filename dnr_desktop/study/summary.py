@@ -29,6 +29,7 @@ class Summary:
     combinations: str
     spanning_trees: str
     clusters: tuple[tuple[int, ...], ...]
+    joined_models: tuple[str, ...] = ()
 
 
 def summarize(grid: Grid) -> Summary:
@@ -53,6 +54,7 @@ def summarize(grid: Grid) -> Summary:
         combinations=switch_combinations(ties, closed),
         spanning_trees=spanning_trees(grid),
         clusters=tuple(map(tuple, grid.clusters(feeder.start))),
+        joined_models=tuple(feeder.joined.paths if feeder.joined else ()),
     )
 
 

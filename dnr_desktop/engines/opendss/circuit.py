@@ -25,14 +25,18 @@ def start_engine() -> Vocabulary:
         dss.Basic.AllowForms,
     ):
         allow(False)
-    api = dss._api_util
-    schema = json.loads(api.ffi.string(api.lib.DSS_ExtractSchema(api.ctx, False)))
     executive = dss.Executive
     return Vocabulary(
         Words(executive.Command(index + 1) for index in range(executive.NumCommands())),
         Words(executive.Option(index + 1) for index in range(executive.NumOptions())),
-        {kind["name"].lower(): Words(_property_names(kind)) for kind in schema["classes"]},
+        {kind["name"].lower(): Words(_property_names(kind)) for kind in classes()},
     )
+
+
+def classes() -> list[dict[str, Any]]:
+    """The engine's own description of its classes and their properties."""
+    api = dss._api_util
+    return list(json.loads(api.ffi.string(api.lib.DSS_ExtractSchema(api.ctx, False)))["classes"])
 
 
 def _property_names(kind: dict[str, Any]) -> list[str]:

@@ -16,6 +16,8 @@ from typing import Any
 
 from dnr_desktop.common.child import Child, Reply
 from dnr_desktop.engines.opendss.export import script_after
+from dnr_desktop.engines.opendss.neighbours.export import joined_script_after
+from dnr_desktop.engines.opendss.neighbours.nearby import with_nearby_masters
 from dnr_desktop.engines.protocol import Case, Flow, ModelSource
 from dnr_desktop.errors import EngineError, InputError, Stopped
 from dnr_desktop.network.feeder import Configuration
@@ -59,6 +61,7 @@ class OpenDssEngine:
             self.feeder, self._facts, self._hours_independent, self._recipe = self._answers(stop)[reader]
             for child in self._children[1:]:
                 child.send("adopt", self._recipe)
+            self.feeder = with_nearby_masters(self.feeder)
         except BaseException:
             self.close()
             raise
@@ -157,6 +160,8 @@ class OpenDssEngine:
     def model_after(self, configuration: Configuration, suffix: str) -> bytes:
         if suffix != ".dss":
             raise InputError(f"{self._path.name} is an OpenDSS model, so its model is exported as .dss.")
+        if self._facts.joint:
+            return joined_script_after(self.feeder, self._facts, self._facts.joint, configuration).encode()
         return script_after(self.feeder, self._facts, configuration).encode()
 
     def close(self) -> None:

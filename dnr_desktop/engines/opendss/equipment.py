@@ -17,7 +17,7 @@ from dnr_desktop.network.feeder import Feeder, Kind
 
 _TYPES = {"relay": BREAKER, "recloser": RECLOSER, "fuse": FUSE}
 _FAILURE = ("faultrate", "pctperm", "repair")
-_BUILT_IN_CURVES = ("a", "d", "tlink", "klink", "mod_inv", "very_inv", "ext_inv", "definite")
+BUILT_IN_CURVES = ("a", "d", "tlink", "klink", "mod_inv", "very_inv", "ext_inv", "definite")
 _CURVES = {
     ("fuse", "ratedcurrent"): {"fusecurve": "tlink"},
     ("relay", "phasetrip"): {"phasecurve": ""},
@@ -44,7 +44,7 @@ class _Devices:
 
     def _first_point(self, curve: str) -> float | None:
         if curve not in self._first_points:
-            known = curve in _BUILT_IN_CURVES or f"tcc_curve.{curve}" in self._script.spelling
+            known = curve in BUILT_IN_CURVES or f"tcc_curve.{curve}" in self._script.spelling
             points = re.findall(r"[-+.\deE]+", ask(f"tcc_curve.{curve}", "c_array")) if known else []
             self._first_points[curve] = _positive(points[0]) if points else None
         return self._first_points[curve]

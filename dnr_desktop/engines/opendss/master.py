@@ -1,7 +1,7 @@
 """Reading a master script, and the load shapes of its other day types."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from dnr_desktop.common.text import Decoder
@@ -26,6 +26,8 @@ class Master:
     day_statements: dict[str, list[Statement]]
     """The edits that give the load shapes of each day type."""
     hashes: dict[Path, str]
+    data_files: dict[str, Path] = field(default_factory=dict)
+    """By the name that the statements give the engine's copy."""
 
 
 def read_master(source: ModelSource, vocabulary: Vocabulary, scratch: Path) -> Master:
@@ -54,7 +56,7 @@ def _read_with(decoder: Decoder, source: ModelSource, vocabulary: Vocabulary, sc
         *files.warnings(),
         *script_warnings(script),
     ]
-    return Master(script, day_statements, files.hashes)
+    return Master(script, day_statements, files.hashes, files.data_files)
 
 
 def fragment_error(path: Path, cause: str) -> FragmentError:

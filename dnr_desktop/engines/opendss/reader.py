@@ -20,7 +20,7 @@ from dnr_desktop.engines.opendss.ties import TieRepairs, repair_ties
 from dnr_desktop.engines.protocol import ModelSource
 from dnr_desktop.errors import InputError
 
-_SETTLE = ("batchedit energymeter..* enabled=no", "makebuslist", "buildy")
+SETTLE = ("batchedit energymeter..* enabled=no", "makebuslist", "buildy")
 
 
 def _toggle(row: Row, script: Script) -> Toggle:
@@ -36,14 +36,20 @@ def _toggle(row: Row, script: Script) -> Toggle:
     return Toggle(tuple(closes), tuple(opens))
 
 
-def _warnings(script: Script, description: Description, repairs: TieRepairs) -> list[str]:
-    names = description.feeder.branches.names
-    lone = [name for name, beside in lone_neutrals(description).items() if beside is None]
+def repair_warnings(script: Script, repairs: TieRepairs) -> list[str]:
     findings = {
         "Lines to the dummy buses {} are read as open ties.": repairs.dummy_buses,
         "Switches that land on unused nodes are read as open ties, to close phase to phase: {}.": [
             spelled(script, name) for name in repairs.on_spare_nodes
         ],
+    }
+    return [text.format(listed(found)) for text, found in findings.items() if found]
+
+
+def _warnings(script: Script, description: Description, repairs: TieRepairs) -> list[str]:
+    names = description.feeder.branches.names
+    lone = [name for name, beside in lone_neutrals(description).items() if beside is None]
+    findings = {
         "Only some conductors are open on {}, which will not be operated.": [
             name for name, row in zip(names, description.rows, strict=True) if row.is_partly_open
         ],
@@ -54,7 +60,8 @@ def _warnings(script: Script, description: Description, repairs: TieRepairs) -> 
             spelled(script, name) for name in lone
         ],
     }
-    return [*script.warnings, *(text.format(listed(found)) for text, found in findings.items() if found)]
+    own = (text.format(listed(found)) for text, found in findings.items() if found)
+    return [*script.warnings, *repair_warnings(script, repairs), *own]
 
 
 def read_model(source: ModelSource, master: Master, on_progress: Callable[[], None]) -> tuple[Recipe, ExportFacts]:
@@ -63,7 +70,7 @@ def read_model(source: ModelSource, master: Master, on_progress: Callable[[], No
     circuit.run(script.statements, on_progress)
     repairs = repair_ties(any("_open" in statement.text.lower() for statement in script.statements))
     place = str(source.path)
-    settling = [Statement(text, place) for text in _SETTLE]
+    settling = [Statement(text, place) for text in SETTLE]
     if source.steady_loads and (replaced := load_shapes(script)):
         script.warnings.append(f"The profile is used in place of the loads' own shapes: {listed(replaced)}.")
         settling = [Statement(text, place) for text in STEADY_LOADS] + settling

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from dnr_desktop.engines.opendss.neighbours.joint import Joint
 from dnr_desktop.engines.opendss.script import Statement
 from dnr_desktop.network.feeder import Feeder
 
@@ -43,3 +44,5 @@ class ExportFacts:
     repairs: dict[int, tuple[str, ...]]
     """The edits that make a line of a tie that is disabled, or that ends on a dummy bus or on spare nodes."""
     restoring: tuple[str, ...]
+    joint: Joint | None = None
+    """For a model that was joined from several."""

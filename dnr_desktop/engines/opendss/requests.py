@@ -12,6 +12,8 @@ from opendssdirect import DSSException
 from dnr_desktop.engines.opendss import circuit
 from dnr_desktop.engines.opendss.controls import hours_are_independent
 from dnr_desktop.engines.opendss.master import read_master
+from dnr_desktop.engines.opendss.neighbours.join import join_masters
+from dnr_desktop.engines.opendss.neighbours.joint import Joint
 from dnr_desktop.engines.opendss.reader import read_model
 from dnr_desktop.engines.opendss.recipe import ExportFacts
 from dnr_desktop.engines.opendss.solver import Solver
@@ -43,11 +45,15 @@ class Requests:
     def __init__(self) -> None:
         self._vocabulary = circuit.start_engine()
         self._statements_run = 0
+        self._joint: Joint | None = None
 
-    def read(self, source: ModelSource, _: Checkpoint) -> tuple[int, bytes]:
+    def read(self, source: ModelSource, checkpoint: Checkpoint) -> tuple[int, bytes]:
         """How many buses the script names, and its statements."""
         with _reading(source.path):
-            self._master = read_master(source, self._vocabulary, Path.cwd())
+            if source.neighbours:
+                self._master, self._joint = join_masters(source, self._vocabulary, Path.cwd(), checkpoint)
+            else:
+                self._master = read_master(source, self._vocabulary, Path.cwd())
             script = self._master.script
             return len(script.lines.bus_spelling), pickle.dumps(script.statements)
 
@@ -58,6 +64,8 @@ class Requests:
             feeder, recipe = recipe.feeder, replace(recipe, feeder=replace(recipe.feeder, schedules={}))
             self._solver = Solver(recipe)
             del self._master
+            if self._joint:
+                feeder, facts = self._joint.marked(feeder), replace(facts, joint=self._joint)
             return feeder, facts, hours_are_independent(), pickle.dumps(recipe)
 
     def build(self, pickled_statements: bytes, checkpoint: Checkpoint) -> None:

@@ -27,6 +27,8 @@ class ScriptFiles:
 
     def __init__(self, master: Path, replacements: dict[str, Path], scratch: Path, decoder: Decoder) -> None:
         self.hashes: dict[Path, str] = {}
+        self.data_files: dict[str, Path] = {}
+        """By the name of the engine's copy."""
         self.folder = master.parent
         """Where the engine would look for a file now."""
         self.place = str(master)
@@ -135,6 +137,7 @@ class ScriptFiles:
         data = self._contents(reference)
         copy = f"{digest(data)[:20]}.dat"
         (self._scratch / copy).write_bytes(data)
+        self.data_files[copy] = self.find([reference.value])
         if reference is parameter:
             return Parameter(parameter.name, copy)
         options = " ".join(map(str, tokenize(parameter.value)[1:]))

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from opendssdirect import dss
@@ -47,7 +48,7 @@ def _connections() -> tuple[Counter[str], Counter[tuple[str, int]]]:
     return buses, nodes
 
 
-def _repoint(repairs: TieRepairs) -> None:
+def _repoint(repairs: TieRepairs, other_buses: Collection[str]) -> None:
     """A closed line to `300_open`, or a switch to `300.4.5.6`, with nothing else there, is an open tie to `300`."""
     buses, nodes = _connections()
     for _ in each(dss.Lines):
@@ -56,7 +57,7 @@ def _repoint(repairs: TieRepairs) -> None:
             bus, dummy, phases = bus_of(terminal), _DUMMY_BUS.fullmatch(terminal), _nodes(other)
             unused = all(node > NODES_PER_BUS and nodes[bus, node] == 1 for node in _nodes(terminal))
             has_the_phases = min(phases) <= NODES_PER_BUS and all(nodes[bus, node] for node in phases if node)
-            if dummy and buses[bus] == 1 and key_of(dummy[1]) in buses:
+            if dummy and buses[bus] == 1 and (key_of(dummy[1]) in buses or key_of(dummy[1]) in other_buses):
                 repairs.add(name, f"bus{number}={quoted(dummy[1] + dummy[2])}")
                 repairs.dummy_buses.append(bus)
             elif unused and has_the_phases and dss.Lines.IsSwitch() and bus != bus_of(other):
@@ -65,7 +66,8 @@ def _repoint(repairs: TieRepairs) -> None:
                 repairs.on_spare_nodes.append(f"Line.{name}")
 
 
-def repair_ties(has_dummy_buses: bool) -> TieRepairs:
+def repair_ties(has_dummy_buses: bool, other_buses: Collection[str] = ()) -> TieRepairs:
+    """`other_buses` are the neighbours', for which a dummy bus may stand too."""
     repairs, enabled, has_high_nodes = TieRepairs(), set(), False
     for _ in each(dss.Lines):
         enabled.add(dss.Lines.Name())
@@ -75,7 +77,7 @@ def repair_ties(has_dummy_buses: bool) -> TieRepairs:
         if name not in enabled:
             repairs.add(name, "enabled=yes")
     if has_dummy_buses or has_high_nodes:
-        _repoint(repairs)
+        _repoint(repairs, other_buses)
     for command in repairs.commands:
         dss.Text.Command(command)
     return repairs

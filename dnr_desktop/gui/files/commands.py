@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from dnr_desktop.batch.runner import BatchOptions
 from dnr_desktop.common import crash_log
 from dnr_desktop.common.files import write_atomically
+from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opening import MODEL_SUFFIXES, absolute
 from dnr_desktop.errors import DnrError, FragmentError, InputError, MissingFeederError, MissingIncludeError
 from dnr_desktop.export.formats import FORMATS, why_unavailable
@@ -116,6 +117,25 @@ class FileCommands(QObject):
                 self._start_opening(
                     path, replace(settings, includes=settings.includes | {error.written: found}), recovered
                 )
+
+    def add_neighbour(self) -> None:
+        view = self._session.view
+        assert view
+        masters, answer = view.feeder.nearby_masters, "Choose a file…"
+        if masters:
+            text = "\n\n".join(["These models seem to have the far bus of a tie:", "\n".join(map(str, masters))])
+            answer = prompts.ask(self._window, text, ["Add them" if masters[1:] else "Add it", answer], False) or ""
+        if answer.startswith("Choose"):
+            chosen = self._choose_existing("Add neighbour", "OpenDSS masters (*.dss *.DSS)", view.feeder.path.parent)
+            masters = (chosen,) if chosen else ()
+        if answer and masters:
+            self._join(replace(view.settings, neighbours=view.settings.neighbours + masters))
+
+    def _join(self, settings: Settings) -> None:
+        def joined() -> None:
+            self._session.said.emit(f"Joined with {listed(path.name for path in settings.neighbours)}")
+
+        self._session.change_settings(settings, joined)
 
     def offer_recovery(self) -> bool:
         for path in recovery.abandoned_copies():

@@ -103,7 +103,7 @@ class MapPanel(QWidget):
     def show_view(self, view: View, selection: Selection | None, theme: Theme) -> None:
         old, selection = self.scene, selection if view.switches(selection) else None
         self.scene = scene = Scene(view, selection, self.after.isChecked(), theme)
-        same_feeder = old is not None and view.feeder.path == old.feeder.path
+        same_feeder = old is not None and view.feeder.paths == old.feeder.paths
         if not same_feeder and (source := self.canvas.tiles.source) and source.is_remote:
             # The user agreed to reveal where one feeder is, not the next.
             self.canvas.tiles.use(None)

@@ -34,6 +34,7 @@ def _decisions(review: Review, settings: Settings) -> object:
         review.locks,
         review.notes,
         settings.devices.rules,
+        settings.neighbours,
     )
     return (made, settings) if any(made) else None
 

@@ -1,0 +1,1 @@
+"""Several masters joined at their ties into one script, which is then read as any other."""

@@ -1,0 +1,146 @@
+"""For ties that lead nowhere, the masters in the folders around that have their far buses. Nothing is compiled."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from dnr_desktop.common.wording import listed
+from dnr_desktop.network.feeder import Feeder, Kind
+from dnr_desktop.network.tree import components, supply_tree
+
+MOST_BYTES = 30_000_000
+_MOST_FOLDERS = 300
+_MOST_ENTRIES = 2000
+_MOST_BUSES = 200
+_HEAD_BYTES = 4096
+_SMALL_BYTES = 65_536
+_OWN_LINES_TRIED = 8
+_CLASS = re.compile(rb"^\s*new\s+(?:object\s*=\s*)?[\"']?(\w+)\.", re.MULTILINE)
+_BUS = re.compile(rb"bus[12] *= *[\"']?([^\s,.\"'!]+)")
+_INCLUDE = re.compile(rb"^\s*(?:redirect|compile)\s+([^!\r\n]*)", re.MULTILINE)
+
+
+def _entries(folder: Path) -> list[os.DirEntry[str]]:
+    try:
+        with os.scandir(folder) as entries:
+            return sorted(islice(entries, _MOST_ENTRIES), key=lambda entry: entry.name)
+    except OSError:
+        return []
+
+
+def _scripts(folder: Path) -> list[Path]:
+    return [Path(each.path) for each in _entries(folder) if each.name.lower().endswith(".dss") and os.path.isfile(each)]
+
+
+def _folders(master: Path) -> Iterator[Path]:
+    """Its own, the one above, and those in either: first those named most like it, as one substation's are."""
+    home = master.parent
+    yield from dict.fromkeys([home, home.parent])
+    for top in dict.fromkeys([home, home.parent]):
+        found = [Path(each.path) for each in _entries(top) if os.path.isdir(each) and each.path != str(home)]
+        yield from sorted(found, key=lambda each: -len(os.path.commonprefix([each.name, home.name])))
+
+
+class _Search:
+    def __init__(self, feeder: Feeder) -> None:
+        self._own_files, self._bytes_left = set(feeder.files), MOST_BYTES
+        self.is_cut_short = False
+
+    def _read(self, path: Path, lines_only: bool = False) -> bytes:
+        """In lower case. Most of a large model's bytes are files of loads or of codes, which are passed over."""
+        try:
+            with path.open("rb") as file:
+                size, head = os.fstat(file.fileno()).st_size, file.read(_HEAD_BYTES).lower()
+                kinds = set(_CLASS.findall(head))
+                self._bytes_left -= len(head)
+                if size > _SMALL_BYTES and (not lines_only or (len(kinds) == 1 and kinds & {b"load", b"transformer"})):
+                    return head
+                if size > self._bytes_left:
+                    self.is_cut_short = True
+                    return b""
+                self._bytes_left -= size
+                return head + file.read(size).lower()
+        except OSError:
+            return b""
+
+    def texts(self, master: Path) -> Iterator[dict[Path, bytes]]:
+        """Folder by folder."""
+        for number, folder in enumerate(_folders(master)):
+            if number >= _MOST_FOLDERS or self._bytes_left < _SMALL_BYTES:
+                self.is_cut_short = True
+                return
+            scripts = (path for path in _scripts(folder) if path not in self._own_files and self._bytes_left > 0)
+            yield {path: self._read(path, lines_only=True) for path in scripts}
+
+    def master_of(self, part: Path, texts: dict[Path, bytes]) -> tuple[Path, list[Path]] | None:
+        """The script that makes a circuit and is or includes the part, with its includes in the part's folder."""
+        above = {path: b"" for path in _scripts(part.parent.parent) if path not in self._own_files}
+        for path, known in ({part: texts[part]} | texts | above).items():
+            text = known or self._read(path)
+            names = {re.split(rb"[\\/]", each.strip(b"\"'()[] \t"))[-1] for each in _INCLUDE.findall(text)}
+            files = [each for each in texts if each == path or os.fsencode(each.name).lower() in names]
+            if part in files and any(
+                b"circuit" in _CLASS.findall(each[:_SMALL_BYTES]) for each in (text, *map(texts.__getitem__, files))
+            ):
+                return path, files
+        return None
+
+
+def _lines_at(text: bytes, bus: bytes) -> Iterator[set[bytes]]:
+    """The buses of each definition that names it."""
+    start = text.find(bus)
+    while start >= 0:
+        end = text.find(b"\n", start) % (len(text) + 1)
+        line = text[text.rfind(b"\n", 0, start) + 1 : end].partition(b"!")[0]
+        if bus in (buses := set(_BUS.findall(line))):
+            yield buses
+        start = text.find(bus, end)
+
+
+def _far_buses(feeder: Feeder, live: np.ndarray) -> dict[bytes, int]:
+    """Each with its tie. A tie may end on a short dead stretch, whose last bus is the neighbour's."""
+    islands, found = components(feeder, ~feeder.branches.is_open), {}
+    for tie in sorted(feeder.start):
+        first, second = feeder.ends(tie)
+        if live[first] != live[second]:
+            far = second if live[first] else first
+            for bus in [far, *np.flatnonzero(islands == islands[far])[:3].tolist()]:
+                found[feeder.buses.names[bus].encode().lower()] = tie
+    return dict(islice(found.items(), _MOST_BUSES))
+
+
+def with_nearby_masters(feeder: Feeder) -> Feeder:
+    if not feeder.start or not (far := _far_buses(feeder, live := supply_tree(feeder, feeder.start).live)):
+        return feeder
+    branches, names = feeder.branches, [name.encode().lower() for name in feeder.buses.names]
+    known = set(names)
+    lines = np.flatnonzero((branches.kind == Kind.LINE) & live[branches.from_bus] & live[branches.to_bus])
+    own = [[names[bus] for bus in feeder.ends(line)] for line in lines[:: len(lines) // _OWN_LINES_TRIED + 1]]
+    search, ties = _Search(feeder), dict[Path, set[int]]()
+    for texts in search.texts(feeder.path):
+        for part, text in texts.items():
+            # A line on to some bus that is not ours: a copy of our own tie proves nothing.
+            reached = {
+                tie for bus, tie in far.items() if any(len(each) > 1 and each - known for each in _lines_at(text, bus))
+            }
+            if reached and (found := search.master_of(part, texts)):
+                master, files = found
+                shared = sum(
+                    any(two in each for file in files for each in _lines_at(texts[file], one)) for one, two in own
+                )
+                # Another export of this feeder, or the whole system, would overlap it.
+                if shared <= len(own) / 2:
+                    ties.setdefault(master, set()).update(reached)
+    warnings = [
+        f"{master} seems to have the far bus of {listed(map(feeder.title_of, sorted(found)))}. "
+        "Join it with --with, or File > Add neighbour."
+        for master, found in ties.items()
+    ]
+    if search.is_cut_short and set(far.values()).difference(*ties.values()):
+        warnings.append("The folders around are too many or too large to search in full for the ties' far buses.")
+    return replace(feeder, nearby_masters=tuple(ties), warnings=(*feeder.warnings, *warnings))
