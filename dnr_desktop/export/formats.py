@@ -4,6 +4,7 @@ from pathlib import Path
 
 from dnr_desktop.common.files import write_atomically
 from dnr_desktop.engines.opendss.includes import ScriptIndex
+from dnr_desktop.engines.opendss.neighbours.export import is_joined_export
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.geo import order_geojson, order_kml
 from dnr_desktop.export.order_table import CsvStyle, order_csv
@@ -42,6 +43,10 @@ def why_unavailable(grid: Grid, suffix: str, crs: str | None = None) -> str | No
     return None
 
 
+def _is_users_master(path: Path) -> bool:
+    return ScriptIndex().is_master(path) and not is_joined_export(path)
+
+
 def check_destination(path: Path, desk: Desk | None = None) -> None:
     """Before a long run, so that its result is not lost to a slip in a file name."""
     if path.suffix.lower() not in FORMATS:
@@ -52,7 +57,7 @@ def check_destination(path: Path, desk: Desk | None = None) -> None:
         raise InputError(f"{path} is a folder.")
     if desk:
         storage.guard_inputs(desk, path)
-        if path.suffix.lower() == ".dss" and path.is_file() and ScriptIndex().is_master(path):
+        if path.suffix.lower() == ".dss" and path.is_file() and _is_users_master(path):
             raise InputError(f"{path} is another feeder's master script, and is never overwritten.")
         if reason := why_unavailable(desk.model.grid, path.suffix.lower(), desk.settings.crs):
             raise InputError(f"{path} cannot be written: {reason}.")

@@ -105,7 +105,7 @@ def test_a_renamed_switch_is_given_its_own_name_too(tmp_path):
     east, west = write_pair(tmp_path)
     with dnr_desktop.load(west, neighbours=east) as study:
         assert [(each.close, each.open) for each in study.optimize()] == [("Line.Tie", "Line.Sw1_east")]
-        for name in ("order.csv", "after.dss"):
+        for name in ("order.csv", "after.dss", "after.dss"):
             study.export(tmp_path / name, include_proposed=True)
     row = order_rows(tmp_path / "order.csv")[1]
     assert row["label"] == "101" and row["check"].startswith("In east this is Line.Sw1.")
@@ -137,6 +137,7 @@ def test_each_model_keeps_its_voltage_base_and_its_other_days(tmp_path, open_des
     alone = [open_desk(each, objective="monthly").baseline.figures.loss for each in (east, west)]
     assert desk.baseline.figures.loss == pytest.approx(sum(alone), rel=1e-4)
     base_kv = dict(zip(desk.feeder.buses.names, desk.feeder.buses.base_kv, strict=True))
+    assert any("base of 13.8 kV and west on 13.2 kV" in each for each in desk.baseline.warnings)
     assert (base_kv["e3"], base_kv["w2"]) == pytest.approx((13.8, 13.2))
 
 
@@ -145,13 +146,12 @@ def test_a_substation_that_both_include_counts_once(tmp_path, open_desk):
     substation = "new transformer.sub buses=[hv source] kvs=[69 13.8] kvas=[5000 5000] xhl=7 %loadloss=1\n"
     (tmp_path / "substation.dss").write_text(substation)
     head = "clear\nnew circuit.c bus1=hv basekv=69 pu=1.03\nredirect ../substation.dss\n"
-    east_body, west_body = (text.split("\n", 3)[3] for text in (EAST, WEST))
-    east, west = write_pair(tmp_path, east_text=head + east_body, west_text=head + west_body)
+    east_text, west_body = head + EAST.split("\n", 3)[3], WEST.split("\n", 3)[3]
+    west_text = head + west_body
     for name in ("main", "day", "head", "Sw1", "one"):
         west_body = west_body.replace(f".{name} ", f".{name}2 ").replace(f"={name}", f"={name}2")
-    whole, _ = write_pair(tmp_path, west_body, east_text=head + east_body, west_text=head + WEST.split("\n", 3)[3])
-    expected_kwh = day_kwh(whole)
-    write_pair(tmp_path, east_text=head + east_body, west_text=head + WEST.split("\n", 3)[3])
+    expected_kwh = day_kwh(write_pair(tmp_path, west_body, east_text=east_text)[0])
+    east, west = write_pair(tmp_path, east_text=east_text, west_text=west_text)
     desk = open_desk(east, neighbours=(west,))
     assert len(desk.feeder.sources) == 1 and desk.baseline.figures.loss == pytest.approx(expected_kwh, rel=1e-4)
     west.write_text(west.read_text() + "edit transformer.sub wdg=2 tap=1.05")
@@ -202,7 +202,7 @@ def test_models_that_cannot_be_neighbours_are_refused(tmp_path, open_desk, west_
 def test_bad_neighbours_are_named(tmp_path, open_desk):
     east, west = write_pair(tmp_path)
     third = tmp_path / "third.dss"
-    third.write_text(WEST.replace("w1", "t1"))
+    third.write_text(WEST.replace("w1", "t1").replace("800", "500"))
     for neighbours, message in {
         (east,): "in the study already",
         (tmp_path / "none.dss",): "does not exist",

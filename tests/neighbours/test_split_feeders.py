@@ -13,11 +13,12 @@ CETU04_SUBSTATION = {"bmtfic", "bmt155574371", "bmt103800706", "bmt103766812", "
 
 def plan_of(path, after=None, **settings):
     with dnr_desktop.load(path, **settings) as study:
-        pairs = [(each.close, each.open) for each in study.optimize()]
+        plan = study.optimize()
+        pairs, saving = [(each.close, each.open) for each in plan], sum(each.saving for each in plan)
         if after:
             study.export(after, include_proposed=True)
-        print(path.name, len(settings.get("neighbours", ())) + 1, study.loss, study.saving, pairs)
-        return study.loss, study.saving, pairs
+        print(path.name, len(settings.get("neighbours", ())) + 1, study.loss, saving, pairs)
+        return study.loss, saving, pairs
 
 
 def check_rejoined(whole, substation, folder, **settings):

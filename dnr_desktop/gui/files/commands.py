@@ -35,6 +35,7 @@ class FileCommands(QObject):
         super().__init__(window)
         self._window, self._session, self._preferences, self._picture = window, session, preferences, picture
         self._opening: tuple[Path, Settings, bool] | None = None
+        self._joining: Settings | None = None
         self.portfolio: Portfolio | None = None
 
     @property
@@ -97,6 +98,11 @@ class FileCommands(QObject):
         """Every failure comes here. Those that the user can mend come with the means."""
         opening, self._opening = self._opening, None
         text = str(error) if isinstance(error, DnrError) else crash_log.report(error)
+        joining, self._joining = self._joining, None
+        if joining and not opening and isinstance(error, MissingIncludeError):
+            if mended := self._with_include(error, joining, joining.neighbours[-1]):
+                self._join(mended)
+            return
         if opening is None or not isinstance(error, MissingIncludeError | MissingFeederError | FragmentError):
             prompts.ask(self._window, text)
             return
@@ -107,16 +113,15 @@ class FileCommands(QObject):
         elif isinstance(error, MissingFeederError):
             if prompts.ask(self._window, text, ["Locate…"]) and (feeder := self._choose_existing("Locate the feeder")):
                 self._start_opening(path, settings, recovered, feeder)
-        elif answer := prompts.ask(self._window, text, ["Use that file"] * bool(error.suggestion) + ["Locate…"]):
-            found = (
-                self._choose_existing(f"Locate {error.written}", folder=path.parent)
-                if answer == "Locate…"
-                else error.suggestion
-            )
-            if found:
-                self._start_opening(
-                    path, replace(settings, includes=settings.includes | {error.written: found}), recovered
-                )
+        elif mended := self._with_include(error, settings, path):
+            self._start_opening(path, mended, recovered)
+
+    def _with_include(self, error: MissingIncludeError, settings: Settings, master: Path) -> Settings | None:
+        answer = prompts.ask(self._window, str(error), ["Use that file"] * bool(error.suggestion) + ["Locate…"])
+        found = error.suggestion if answer else None
+        if answer == "Locate…":
+            found = self._choose_existing(f"Locate {error.written}", folder=master.parent)
+        return replace(settings, includes=settings.includes | {error.written: found}) if found else None
 
     def add_neighbour(self) -> None:
         view = self._session.view
@@ -133,8 +138,10 @@ class FileCommands(QObject):
 
     def _join(self, settings: Settings) -> None:
         def joined() -> None:
+            self._joining = None
             self._session.said.emit(f"Joined with {listed(path.name for path in settings.neighbours)}")
 
+        self._joining = settings
         self._session.change_settings(settings, joined)
 
     def offer_recovery(self) -> bool:

@@ -11,6 +11,7 @@ from dnr_desktop.errors import InputError
 
 Bus = tuple[Survey, str]
 _SAME_VOLTAGE_WITHIN = 0.05
+_SAME_BASE_WITHIN = 0.005
 
 
 def _islands(buses: Iterable[str], links: Iterable[frozenset[str]]) -> dict[str, set[str]]:
@@ -51,6 +52,7 @@ class Boundary:
         self._leader: dict[Bus, Bus] = {}
         self._supplies: dict[Bus, Bus] = {}
         self._meetings: set[frozenset[str]] = set()
+        self._unequal_bases: dict[frozenset[Survey], str] = {}
         self._heads: dict[tuple[bool, str], dict[str, None]] = {}
         for one, other in combinations(models, 2):
             self._check_states(one, other)
@@ -150,6 +152,7 @@ class Boundary:
                     f"{listed(models, 10)} each keep their own {equipment}, which carries only that model's load. "
                     "If it is really one, define it in a file that they all include."
                 )
+        yield from self._unequal_bases.values()
         yield from self._lone_models()
 
     def _join_ties(self) -> None:
@@ -170,10 +173,17 @@ class Boundary:
                 self._join(one, other, bus)
 
     def _check_voltage(self, one: Survey, other: Survey, bus: str) -> None:
-        if bus in one.bus_index and not isclose(one.base_kv(bus), other.base_kv(bus), rel_tol=_SAME_VOLTAGE_WITHIN):
+        if bus not in one.bus_index:
+            return
+        if not isclose(one.base_kv(bus), other.base_kv(bus), rel_tol=_SAME_VOLTAGE_WITHIN):
             raise InputError(
                 f"The models cannot be joined, as they disagree on the voltage at bus {one.bus_title(bus)}: "
                 f"{one.base_kv(bus):.4g} kV in {one.path}, and {other.base_kv(bus):.4g} kV in {other.path}."
+            )
+        if not isclose(one.base_kv(bus), other.base_kv(bus), rel_tol=_SAME_BASE_WITHIN):
+            self._unequal_bases[frozenset([one, other])] = (
+                f"{one.name} is on a base of {one.base_kv(bus):.4g} kV and {other.name} on {other.base_kv(bus):.4g} kV "
+                "where they meet. Each bus is judged on its own model's base, whichever source feeds it."
             )
 
     def _check_ambiguity(self) -> None:

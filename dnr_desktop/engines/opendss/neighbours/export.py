@@ -1,12 +1,20 @@
 """The joined model after the plan, as one master. No model runs alone once load has crossed a tie."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
+from dnr_desktop.common.files import read_bytes
 from dnr_desktop.engines.opendss.export import script_after
 from dnr_desktop.engines.opendss.neighbours.joint import Joint
 from dnr_desktop.engines.opendss.recipe import ExportFacts
 from dnr_desktop.engines.opendss.syntax import key_of, quoted
 from dnr_desktop.network.feeder import Configuration, Feeder
+
+_TITLE = "The joined models after the plan. This is a whole master: run it or open it by itself."
+
+
+def is_joined_export(path: Path) -> bool:
+    return read_bytes(path).startswith(comment(_TITLE).encode())
 
 
 def comment(text: str) -> str:
@@ -24,7 +32,7 @@ def _changes(model: str, feeder: Feeder, joint: Joint, configuration: Configurat
 
 
 def joined_script_after(feeder: Feeder, facts: ExportFacts, joint: Joint, configuration: Configuration) -> str:
-    lines = ["The joined models after the plan. This is a whole master: run it or open it by itself."]
+    lines = [_TITLE]
     for model, path in joint.paths.items():
         changes = [f"    {each}" for each in _changes(model, feeder, joint, configuration)]
         lines += ["", f"To change in {model} ({path}):", *(changes or ["    nothing"])]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from opendssdirect import dss
 
 from dnr_desktop.common.wording import listed
-from dnr_desktop.engines.opendss.circuit import each
+from dnr_desktop.engines.opendss.circuit import each, numbers
 from dnr_desktop.engines.opendss.controls import controls_are_off, each_of
 from dnr_desktop.engines.opendss.neighbours.statements import kind_of, verb_of
 from dnr_desktop.engines.opendss.script import Script, Statement
@@ -24,6 +24,7 @@ _WRITTEN_IN = {
 _RESHAPING = {"reconductor", "remove", "makeposseq", "reduce"}
 _CHOICES = {"loadmodel": "p", "cktmodel": "m", "longlinecorrection": "n", "seasonrating": "n"}
 """Options that the models must agree on, with the first letter of the engine's default."""
+_YES_OR_NO = {"t": "y", "f": "n"}
 _VALUES = {
     "seasonsignal": "",
     "pricesignal": "25",
@@ -49,6 +50,8 @@ class _Power(NamedTuple):
     status: int
     keeps_power_factor: bool = False
     """On a shape in kW, a load takes its kvar from a stated power factor, which writing its kvar would cancel."""
+    limits: str = ""
+    """A generator's, which writing its kvar resets."""
 
 
 @dataclass(frozen=True)
@@ -142,9 +145,11 @@ def read_own_settings(script: Script) -> OwnSettings:
         generators=[
             _Power(
                 f"generator.{generators.Name()}",
-                generators.kW(),
-                generators.kvar(),
+                # The interface gives these with GenMult applied.
+                numbers("kW")[0],
+                numbers("kvar")[0],
                 int(dss.Properties.Value("status").lower().startswith("f")),
+                limits=f" maxkvar={numbers('maxkvar')[0]!r} minkvar={numbers('minkvar')[0]!r}",
             )
             for _ in each(generators)
         ],
@@ -154,7 +159,7 @@ def read_own_settings(script: Script) -> OwnSettings:
 
 def _scaled(power: _Power, factor: float) -> Statement:
     kvar = "" if power.keeps_power_factor and power.kw else f" kvar={power.kvar * factor!r}"
-    return _edit(power.key, f"kw={power.kw * factor!r}{kvar}")
+    return _edit(power.key, f"kw={power.kw * factor!r}{kvar}{power.limits}")
 
 
 class SharedSettings:
@@ -180,13 +185,11 @@ class SharedSettings:
         refuse_if_several("frequency", hertz, "A model that states none is at 60 Hz; see Set DefaultBaseFrequency.")
         advice = "One circuit has only one, so set it alike in each."
         for option, default in (_CHOICES | _VALUES).items():
-            values = {name: each.given.get(option, default) for name, each in models.items()}
-            if (
-                option not in _CHOICES
-                or len({each[:1].translate({116: "y", 102: "n"}) for each in values.values()}) > 1
-            ):
+            values = [each.given.get(option, default) for each in models.values()]
+            meant = {_YES_OR_NO.get(each[:1], each[:1]) if option in _CHOICES else each for each in values}
+            if len(meant) > 1:
                 shown = {name: each.given.get(option, "the default") for name, each in models.items()}
-                refuse_if_several(f"Set {option}", shown if len(set(values.values())) > 1 else {}, advice)
+                refuse_if_several(f"Set {option}", shown, advice)
         if any(each.has_growth_shapes and each.growth[0] for each in models.values()):
             years = {name: f"year {each.growth[0]} at {each.growth[1]:g}%" for name, each in models.items()}
             refuse_if_several("the year of their growth shapes", years, advice)
