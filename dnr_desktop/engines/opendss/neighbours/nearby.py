@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +13,20 @@ from dnr_desktop.common.wording import listed
 from dnr_desktop.network.feeder import Feeder, Kind
 from dnr_desktop.network.tree import components, supply_tree
 
-MOST_BYTES = 30_000_000
+_MOST_BYTES = 30_000_000
+_MOST_BYTES_SCANNED = 600_000_000
+"""Each bus is a pass over each file, and a pass with a pattern costs several."""
+_PATTERN_COST = 5
+_MOST_DEAD_BUSES = 4
+_MOST_LINES_AT_A_BUS = 20
 _MOST_FOLDERS = 300
 _MOST_ENTRIES = 2000
-_MOST_BUSES = 200
 _HEAD_BYTES = 4096
 _SMALL_BYTES = 65_536
 _OWN_LINES_TRIED = 8
 _CLASS = re.compile(rb"^\s*new\s+(?:object\s*=\s*)?[\"']?(\w+)\.", re.MULTILINE)
-_BUS = re.compile(rb"bus[12] *= *[\"']?([^\s,.\"'!]+)")
+_BUS_IS = rb"bus[12] *= *[\"']?"
+_BUS = re.compile(_BUS_IS + rb"([^\s,.\"'!]+)")
 _INCLUDE = re.compile(rb"^\s*(?:redirect|compile)\s+([^!\r\n]*)", re.MULTILINE)
 
 
@@ -48,8 +53,13 @@ def _folders(master: Path) -> Iterator[Path]:
 
 class _Search:
     def __init__(self, feeder: Feeder) -> None:
-        self._own_files, self._bytes_left = set(feeder.files), MOST_BYTES
+        self._own_files, self._bytes_left = set(feeder.files), _MOST_BYTES
+        self._scanning_left = _MOST_BYTES_SCANNED
         self.is_cut_short = False
+
+    @property
+    def can_scan(self) -> bool:
+        return self._scanning_left >= 0
 
     def _read(self, path: Path, lines_only: bool = False) -> bytes:
         """In lower case. Most of a large model's bytes are files of loads or of codes, which are passed over."""
@@ -68,10 +78,21 @@ class _Search:
         except OSError:
             return b""
 
+    def lines_at(self, text: bytes, bus: bytes) -> Iterator[set[bytes]]:
+        """The buses of the first few definitions that name it."""
+        self._scanning_left -= len(text)
+        if not self.can_scan or bus not in text:
+            return
+        self._scanning_left -= _PATTERN_COST * len(text)
+        for found in islice(re.finditer(_BUS_IS + re.escape(bus) + rb"(?![^\s,.\"'!])", text), _MOST_LINES_AT_A_BUS):
+            line = text[text.rfind(b"\n", 0, found.start()) + 1 : found.end() + _HEAD_BYTES]
+            if bus in (buses := set(_BUS.findall(re.split(rb"[\n!]|//", line, maxsplit=1)[0]))):
+                yield buses
+
     def texts(self, master: Path) -> Iterator[dict[Path, bytes]]:
         """Folder by folder."""
         for number, folder in enumerate(_folders(master)):
-            if number >= _MOST_FOLDERS or self._bytes_left < _SMALL_BYTES:
+            if number >= _MOST_FOLDERS or self._bytes_left < _SMALL_BYTES or not self.can_scan:
                 self.is_cut_short = True
                 return
             scripts = (path for path in _scripts(folder) if path not in self._own_files and self._bytes_left > 0)
@@ -91,27 +112,18 @@ class _Search:
         return None
 
 
-def _lines_at(text: bytes, bus: bytes) -> Iterator[set[bytes]]:
-    """The buses of each definition that names it."""
-    start = text.find(bus)
-    while start >= 0:
-        end = text.find(b"\n", start) % (len(text) + 1)
-        line = text[text.rfind(b"\n", 0, start) + 1 : end].partition(b"!")[0]
-        if bus in (buses := set(_BUS.findall(line))):
-            yield buses
-        start = text.find(bus, end)
-
-
 def _far_buses(feeder: Feeder, live: np.ndarray) -> dict[bytes, int]:
     """Each with its tie. A tie may end on a short dead stretch, whose last bus is the neighbour's."""
     islands, found = components(feeder, ~feeder.branches.is_open), {}
+    dead = np.flatnonzero(~live)
     for tie in sorted(feeder.start):
         first, second = feeder.ends(tie)
         if live[first] != live[second]:
             far = second if live[first] else first
-            for bus in [far, *np.flatnonzero(islands == islands[far])[:3].tolist()]:
+            island = dead[islands[dead] == islands[far]]
+            for bus in [far, *island[:_MOST_DEAD_BUSES].tolist()]:
                 found[feeder.buses.names[bus].encode().lower()] = tie
-    return dict(islice(found.items(), _MOST_BUSES))
+    return found
 
 
 def with_nearby_masters(feeder: Feeder) -> Feeder:
@@ -123,24 +135,26 @@ def with_nearby_masters(feeder: Feeder) -> Feeder:
     own = [[names[bus] for bus in feeder.ends(line)] for line in lines[:: len(lines) // _OWN_LINES_TRIED + 1]]
     search, ties = _Search(feeder), dict[Path, set[int]]()
     for texts in search.texts(feeder.path):
-        for part, text in texts.items():
+        for part, text in takewhile(lambda _: search.can_scan, texts.items()):
             # A line on to some bus that is not ours: a copy of our own tie proves nothing.
             reached = {
-                tie for bus, tie in far.items() if any(len(each) > 1 and each - known for each in _lines_at(text, bus))
+                tie
+                for bus, tie in far.items()
+                if any(len(each) > 1 and each - known for each in search.lines_at(text, bus))
             }
             if reached and (found := search.master_of(part, texts)):
                 master, files = found
                 shared = sum(
-                    any(two in each for file in files for each in _lines_at(texts[file], one)) for one, two in own
+                    any(two in each for file in files for each in search.lines_at(texts[file], one)) for one, two in own
                 )
                 # Another export of this feeder, or the whole system, would overlap it.
-                if shared <= len(own) / 2:
+                if shared <= len(own) / 2 and search.can_scan:
                     ties.setdefault(master, set()).update(reached)
     warnings = [
         f"{master} seems to have the far bus of {listed(map(feeder.title_of, sorted(found)))}. "
         "Join it with --with, or File > Add neighbour."
         for master, found in ties.items()
     ]
-    if search.is_cut_short and set(far.values()).difference(*ties.values()):
+    if (search.is_cut_short or not search.can_scan) and set(far.values()).difference(*ties.values()):
         warnings.append("The folders around are too many or too large to search in full for the ties' far buses.")
     return replace(feeder, nearby_masters=tuple(ties), warnings=(*feeder.warnings, *warnings))
