@@ -142,6 +142,18 @@ def test_each_model_keeps_its_voltage_base_and_its_other_days(tmp_path, open_des
 
 
 @slow
+def test_the_export_finds_each_models_other_days(tmp_path, optimized, open_desk):
+    east, west = write_pair(tmp_path, *(f"redirect {each}DU.dss\nedit load.one daily={each}" for each in "ab"))
+    for master, name in ((east, "a"), (west, "b")):
+        for day, value in {"DU": 1.0, "SA": 0.6, "DO": 0.3}.items():
+            (master.parent / f"{name}{day}.dss").write_text(f"new loadshape.{name} npts=1 interval=24 mult=({value})")
+    desk = optimized(east, neighbours=(west,), objective="monthly")
+    export(desk, tmp_path / "after.dss", include_proposed=True)
+    again = open_desk(tmp_path / "after.dss", objective="monthly")
+    assert again.baseline.figures.loss == pytest.approx(desk.review.planned[-1].after.loss, rel=1e-4)
+
+
+@slow
 def test_a_substation_that_both_include_counts_once(tmp_path, open_desk):
     substation = "new transformer.sub buses=[hv source] kvs=[69 13.8] kvas=[5000 5000] xhl=7 %loadloss=1\n"
     (tmp_path / "substation.dss").write_text(substation)

@@ -95,15 +95,17 @@ def _as_shape_edits(script: Script, names: set[str]) -> list[Statement]:
 def _day_statements(
     source: ModelSource, script: Script, vocabulary: Vocabulary, files: ScriptFiles
 ) -> dict[str, list[Statement]]:
-    day_files: dict[str, Path] = {}
+    day_files: dict[str, dict[Path, None]] = {}
     for shape_file in sorted(script.shape_files) if source.find_day_files else ():
-        day_files = day_siblings(shape_file) or day_files
+        for day, path in day_siblings(shape_file).items():
+            day_files.setdefault(day, {})[path] = None
     shapes = {name for name in script.spelling if name.startswith("loadshape.")}
     edits: dict[str, list[Statement]] = {}
-    for day, path in (day_files | source.day_files).items():
-        edits[day] = _as_shape_edits(ScriptReader(vocabulary, files).read(path), shapes)
-        if not edits[day]:
-            raise InputError(f"{path} defines none of the load shapes that {source.path.name} uses.")
+    for day, paths in (day_files | {day: {path: None} for day, path in source.day_files.items()}).items():
+        for path in paths:
+            if not (found := _as_shape_edits(ScriptReader(vocabulary, files).read(path), shapes)):
+                raise InputError(f"{path} defines none of the load shapes that {source.path.name} uses.")
+            edits.setdefault(day, []).extend(found)
     changed = {statement.target for statements in edits.values() for statement in statements}
     # A shape that one day's file leaves out must not keep another day's values.
     return {

@@ -11,6 +11,7 @@ from dnr_desktop.engines.opendss.neighbours.own_settings import SharedSettings, 
 from dnr_desktop.engines.opendss.neighbours.statements import SOURCE, file_of, kind_of, verb_of
 from dnr_desktop.engines.opendss.neighbours.survey import Survey
 from dnr_desktop.engines.opendss.policy import PROTECTIVE_CLASSES
+from dnr_desktop.engines.opendss.script import Statement
 from dnr_desktop.engines.opendss.syntax import Parameter, quoted, tokenize
 
 _DATA_COPY = re.compile(r"[0-9a-f]{20}\.dat")
@@ -83,8 +84,8 @@ def _with_own_files(line: str, files: dict[str, Path]) -> str:
     return " ".join(map(restored, tokenize(line))) if ".dat" in line and _DATA_COPY.search(line) else line
 
 
-def _day_files(models: Sequence[Survey], names: Names) -> Iterator[tuple[Path, list[str]]]:
-    """The files of weekday shapes that can be included as they are, each with the lines that it stands for."""
+def _day_files(models: Sequence[Survey], names: Names) -> Iterator[tuple[Survey, Path, list[Statement]]]:
+    """The files of weekday shapes that can be included as they are, each with the statements that it stands for."""
     for model in models:
         for path in sorted(model.master.script.shape_files):
             own = [each for each in model.statements if file_of(each) == str(path)]
@@ -92,21 +93,23 @@ def _day_files(models: Sequence[Survey], names: Names) -> Iterator[tuple[Path, l
             renamed = any(each.target in names.renamings[model].objects for each in own)
             copied = any((model, each.target) in names.copies for each in own)
             if own and len(day_siblings(path)) > 1 and only_shapes and not (renamed or copied):
-                yield path, [each.text for each in own]
+                yield model, path, own
 
 
 def for_plain_opendss(
     lines: list[str], models: Sequence[Survey], names: Names, positions: dict[str, tuple[float, float]]
 ) -> str:
-    lines = list(lines)
+    lines, included = list(lines), set[str]()
     # Included, a weekday's shapes lead to the other days' beside them when the script is opened for a month.
-    for path, own in _day_files(models, names):
-        start = lines.index(own[0])
-        if lines[start : start + len(own)] == own:
+    for model, path, own in _day_files(models, names):
+        texts = [names.renamings[model].applied(each).text for each in own]
+        start = lines.index(texts[0])
+        if lines[start : start + len(own)] == texts:
             lines[start : start + len(own)] = [f"redirect {quoted(str(path))}"]
+            included |= {each.target for each in own}
     for model in models:
         shapes = {each.target for day in model.master.day_statements.values() for each in day}
-        if shapes & names.renamings[model].objects.keys():
+        if set(map(names.renamings[model].key, shapes)) - included:
             lines.insert(0, comment(f"The load shapes of {model.name} are those of its weekday alone."))
     files = {name: path for model in models for name, path in model.master.data_files.items()}
     placing = (f"setbusxy bus={quoted(bus)} x={x!r} y={y!r}" for bus, (x, y) in positions.items())
