@@ -187,21 +187,17 @@ def test_models_at_50_hz_join(tmp_path, open_desk):
     assert loss_kwh == pytest.approx(day_kwh(east) + day_kwh(west), rel=1e-4)
 
 
+@slow
 @pytest.mark.parametrize(
     ("west_text", "message"),
     [
         (EAST + "new line.more bus1=e1 bus2=e9", "overlap"),
-        *(
-            pytest.param(*each, marks=slow)
-            for each in [
-                (WEST.replace("13.8", "34.5"), "voltage at bus w2: 13.8 kV in .*east.dss, and 34.5 kV in"),
-                (WEST.replace("clear", "set defaultbasefrequency=50"), "frequency: 60 Hz in east, 50 Hz in west"),
-                (WEST + "new line.Tie bus1=e3 bus2=w2 switch=yes", "Line.Tie is open in .*east.dss and closed in"),
-                (WEST + "set loadmodel=admittance", "Set loadmodel: the default in east, admittance in west"),
-                (WEST + "makeposseq", "Makeposseq would act on the other models"),
-                (WEST + "new line.bad bus1=w2 bus2=w9 linecode=none_such", "west.dss, line 9"),
-            ]
-        ),
+        (WEST.replace("13.8", "34.5"), "voltage at bus w2: 13.8 kV in .*east.dss, and 34.5 kV in"),
+        (WEST.replace("clear", "set defaultbasefrequency=50"), "frequency: 60 Hz in east, 50 Hz in west"),
+        (WEST + "new line.Tie bus1=e3 bus2=w2 switch=yes", "Line.Tie is open in .*east.dss and closed in"),
+        (WEST + "set loadmodel=admittance", "Set loadmodel: the default in east, admittance in west"),
+        (WEST + "makeposseq", "Makeposseq would act on the other models"),
+        (WEST + "new line.bad bus1=w2 bus2=w9 linecode=none_such", "west.dss, line 9"),
     ],
 )
 def test_models_that_cannot_be_neighbours_are_refused(tmp_path, open_desk, west_text, message):
@@ -226,6 +222,7 @@ def test_bad_neighbours_are_named(tmp_path, open_desk):
     assert any("No tie leads from east" in each for each in open_desk(east, neighbours=(third,)).baseline.warnings)
 
 
+@slow
 def test_a_dangling_tie_suggests_the_master_that_has_its_bus(tmp_path, open_desk):
     east, west = write_pair(tmp_path / "area")
     lines = [line for line in WEST.splitlines() if line.startswith("new line.")]

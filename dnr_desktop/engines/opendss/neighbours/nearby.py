@@ -80,11 +80,19 @@ class _Search:
 
     def lines_at(self, text: bytes, bus: bytes) -> Iterator[set[bytes]]:
         """The buses of the first few definitions that name it."""
-        self._scanning_left -= len(text)
-        if not self.can_scan or bus not in text:
-            return
-        self._scanning_left -= _PATTERN_COST * len(text)
-        for found in islice(re.finditer(_BUS_IS + re.escape(bus) + rb"(?![^\s,.\"'!])", text), _MOST_LINES_AT_A_BUS):
+        position = 0
+        for _ in range(_MOST_LINES_AT_A_BUS * self.can_scan):
+            # A plain search skips most of the text. The pattern takes over where the name may be part of a word.
+            start = text.find(bus, position)
+            self._scanning_left -= (len(text) if start < 0 else start) - position
+            if start < 0:
+                return
+            pattern = re.compile(_BUS_IS + re.escape(bus) + rb"(?![^\s,.\"'!])")
+            found = pattern.search(text, max(position, text.rfind(b"\n", 0, start)))
+            position = found.end() if found else len(text)
+            self._scanning_left -= _PATTERN_COST * (position - start)
+            if not found:
+                return
             line = text[text.rfind(b"\n", 0, found.start()) + 1 : found.end() + _HEAD_BYTES]
             if bus in (buses := set(_BUS.findall(re.split(rb"[\n!]|//", line, maxsplit=1)[0]))):
                 yield buses
