@@ -128,8 +128,8 @@ def survey_summary(survey: Survey) -> str:
     limited = sum(each.limit not in ("", "section", "no_tie") for each in survey.rows)
     stranded = sum(each.limit == "no_tie" for each in survey.rows)
     text = (
-        f"{counted(len(survey.rows), 'section')}: {len(survey.rows) - stranded - limited:,} with no load left out beyond "
-        f"them, {limited:,} where a limit leaves some out, and {stranded:,} with load that no tie reaches."
+        f"{counted(len(survey.rows), 'section')}: {len(survey.rows) - stranded - limited:,} with no load left out "
+        f"beyond them, {limited:,} where a limit leaves some out, and {stranded:,} with load that no tie reaches."
     )
     usual, within = survey.reliability, survey.reliability_within_limits
     if usual and within and usual.saidi_h is not None:

@@ -1,7 +1,7 @@
 """Reading a master script, and the load shapes of its other day types."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from dnr_desktop.common.text import Decoder
@@ -26,6 +26,8 @@ class Master:
     day_statements: dict[str, list[Statement]]
     """The edits that give the load shapes of each day type."""
     hashes: dict[Path, str]
+    data_files: dict[str, Path] = field(default_factory=dict)
+    """By the name that the statements give the engine's copy."""
 
 
 def read_master(source: ModelSource, vocabulary: Vocabulary, scratch: Path) -> Master:
@@ -54,7 +56,7 @@ def _read_with(decoder: Decoder, source: ModelSource, vocabulary: Vocabulary, sc
         *files.warnings(),
         *script_warnings(script),
     ]
-    return Master(script, day_statements, files.hashes)
+    return Master(script, day_statements, files.hashes, files.data_files)
 
 
 def fragment_error(path: Path, cause: str) -> FragmentError:
@@ -93,15 +95,17 @@ def _as_shape_edits(script: Script, names: set[str]) -> list[Statement]:
 def _day_statements(
     source: ModelSource, script: Script, vocabulary: Vocabulary, files: ScriptFiles
 ) -> dict[str, list[Statement]]:
-    day_files: dict[str, Path] = {}
+    day_files: dict[str, dict[Path, None]] = {}
     for shape_file in sorted(script.shape_files) if source.find_day_files else ():
-        day_files = day_siblings(shape_file) or day_files
+        for day, path in day_siblings(shape_file).items():
+            day_files.setdefault(day, {})[path] = None
     shapes = {name for name in script.spelling if name.startswith("loadshape.")}
     edits: dict[str, list[Statement]] = {}
-    for day, path in (day_files | source.day_files).items():
-        edits[day] = _as_shape_edits(ScriptReader(vocabulary, files).read(path), shapes)
-        if not edits[day]:
-            raise InputError(f"{path} defines none of the load shapes that {source.path.name} uses.")
+    for day, paths in (day_files | {day: {path: None} for day, path in source.day_files.items()}).items():
+        for path in paths:
+            if not (found := _as_shape_edits(ScriptReader(vocabulary, files).read(path), shapes)):
+                raise InputError(f"{path} defines none of the load shapes that {source.path.name} uses.")
+            edits.setdefault(day, []).extend(found)
     changed = {statement.target for statements in edits.values() for statement in statements}
     # A shape that one day's file leaves out must not keep another day's values.
     return {

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from dnr_desktop.batch.runner import BatchOptions
 from dnr_desktop.common import crash_log
 from dnr_desktop.common.files import write_atomically
+from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opening import MODEL_SUFFIXES, absolute
 from dnr_desktop.errors import DnrError, FragmentError, InputError, MissingFeederError, MissingIncludeError
 from dnr_desktop.export.formats import FORMATS, why_unavailable
@@ -34,6 +35,7 @@ class FileCommands(QObject):
         super().__init__(window)
         self._window, self._session, self._preferences, self._picture = window, session, preferences, picture
         self._opening: tuple[Path, Settings, bool] | None = None
+        self._joining: Settings | None = None
         self.portfolio: Portfolio | None = None
 
     @property
@@ -96,6 +98,11 @@ class FileCommands(QObject):
         """Every failure comes here. Those that the user can mend come with the means."""
         opening, self._opening = self._opening, None
         text = str(error) if isinstance(error, DnrError) else crash_log.report(error)
+        joining, self._joining = self._joining, None
+        if joining and not opening and isinstance(error, MissingIncludeError):
+            if mended := self._with_include(error, joining, joining.neighbours[-1]):
+                self._join(mended)
+            return
         if opening is None or not isinstance(error, MissingIncludeError | MissingFeederError | FragmentError):
             prompts.ask(self._window, text)
             return
@@ -106,16 +113,36 @@ class FileCommands(QObject):
         elif isinstance(error, MissingFeederError):
             if prompts.ask(self._window, text, ["Locate…"]) and (feeder := self._choose_existing("Locate the feeder")):
                 self._start_opening(path, settings, recovered, feeder)
-        elif answer := prompts.ask(self._window, text, ["Use that file"] * bool(error.suggestion) + ["Locate…"]):
-            found = (
-                self._choose_existing(f"Locate {error.written}", folder=path.parent)
-                if answer == "Locate…"
-                else error.suggestion
-            )
-            if found:
-                self._start_opening(
-                    path, replace(settings, includes=settings.includes | {error.written: found}), recovered
-                )
+        elif mended := self._with_include(error, settings, path):
+            self._start_opening(path, mended, recovered)
+
+    def _with_include(self, error: MissingIncludeError, settings: Settings, master: Path) -> Settings | None:
+        answer = prompts.ask(self._window, str(error), ["Use that file"] * bool(error.suggestion) + ["Locate…"])
+        found = error.suggestion if answer else None
+        if answer == "Locate…":
+            found = self._choose_existing(f"Locate {error.written}", folder=master.parent)
+        return replace(settings, includes=settings.includes | {error.written: found}) if found else None
+
+    def add_neighbour(self) -> None:
+        view = self._session.view
+        assert view
+        masters, answer = view.feeder.nearby_masters, "Choose a file…"
+        if masters:
+            text = "\n\n".join(["These models seem to have the far bus of a tie:", "\n".join(map(str, masters))])
+            answer = prompts.ask(self._window, text, ["Add them" if masters[1:] else "Add it", answer], False) or ""
+        if answer.startswith("Choose"):
+            chosen = self._choose_existing("Add neighbour", "OpenDSS masters (*.dss *.DSS)", view.feeder.path.parent)
+            masters = (chosen,) if chosen else ()
+        if answer and masters:
+            self._join(replace(view.settings, neighbours=view.settings.neighbours + masters))
+
+    def _join(self, settings: Settings) -> None:
+        def joined() -> None:
+            self._joining = None
+            self._session.said.emit(f"Joined with {listed(path.name for path in settings.neighbours)}")
+
+        self._joining = settings
+        self._session.change_settings(settings, joined)
 
     def offer_recovery(self) -> bool:
         for path in recovery.abandoned_copies():
