@@ -32,6 +32,8 @@ _ICONS = {
     "stop": "stop",
     "undo": "undo",
     "redo": "redo",
+    "outage": "flash-off",
+    "every_outage": "transmission-tower-off",
     "tables": "table",
     "export": "export",
     "find": "magnify",
@@ -55,6 +57,7 @@ class Command:
 
 def _commands(window: "MainWindow") -> dict[str, Command]:
     session, files, review = window.session, window.files, window.review
+    outages = window.outages
 
     def loaded() -> bool:
         return session.view is not None
@@ -72,7 +75,7 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
         "open": Command("&File", "&Open…", "Ctrl+O", files.browse),
         "save": Command("&File", "&Save study", "Ctrl+S", lambda: files.save(), loaded),
         "save_as": Command("&File", "Save study &as…", "Ctrl+Shift+S", lambda: files.save(ask_name=True), loaded),
-        "export": Command("&File", "&Export…", "Ctrl+E", files.export, free),
+        "export": Command("&File", "&Export…", "Ctrl+E", outages.export, lambda: free() and not outages.is_stale),
         "folder": Command("&File", "Optimize &folder…", "", files.optimize_folder),
         "quit": Command("&File", "&Quit", "Ctrl+Q", window.close),
         "undo": Command(
@@ -92,7 +95,13 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
         "next": Command("&Review", "&Next maneuver", "N", lambda: window.review_panel.step(1), loaded),
         "previous": Command("&Review", "&Previous maneuver", "P", lambda: window.review_panel.step(-1), loaded),
         "deselect": Command("&Review", "Whole p&lan", "Esc", review.show_whole_plan, loaded),
-        "accept": Command("&Review", "&Accept", "A", review.accept, lambda: can_decide() and review.can_accept()),
+        "accept": Command(
+            "&Review",
+            "&Accept",
+            "A",
+            lambda: (outages if outages.shown else review).accept(),
+            lambda: outages.can_accept() or (can_decide() and review.can_accept()),
+        ),
         "accept_all": Command(
             "&Review",
             "Accept all",
@@ -100,9 +109,20 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
             review.accept_all,
             lambda: free() and session.view and session.view.review.undecided,
         ),
-        "reject": Command("&Review", "&Reject…", "R", review.reject, lambda: can_decide() and review.can_reject()),
+        "reject": Command(
+            "&Review",
+            "&Reject…",
+            "R",
+            lambda: (outages if outages.shown else review).reject(),
+            lambda: outages.can_reject() or (can_decide() and review.can_reject()),
+        ),
         "note": Command("&Review", "No&te…", "T", review.edit_note, can_decide),
         "what_if": Command("&Review", "&What if…", "W", review.what_if, free),
+        "outage": Command("&Outages", "&Outage…", "O", outages.ask, outages.can_decide),
+        "every_outage": Command(
+            "&Outages", "&Every outage", "Ctrl+Shift+O", window.survey.begin, window.survey.can_begin
+        ),
+        "outages": Command("&Outages", "The &study's outages", "", outages.show_saved, lambda: outages.saved),
         "flip": Command("&View", "Flip &before and after", "B", lambda: window.map.flip(), loaded),
         "fit": Command("&View", "&Fit the feeder", "F", lambda: window.map.fit(), loaded),
         "zoom_in": Command("&View", "Zoom &in", "+; =", lambda: window.map.canvas.zoom(0.7), loaded),

@@ -1,6 +1,6 @@
 """Messages and small questions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -57,15 +57,15 @@ def dialog_buttons(dialog: QDialog, verb: str) -> QDialogButtonBox:
 class RejectDialog(QDialog):
     """Asks why a maneuver is rejected, and whether one of its switches is never to be operated."""
 
-    def __init__(self, parent: QWidget, pair: tuple[str, str]) -> None:
+    def __init__(self, parent: QWidget, pair: tuple[str, str], called: Callable[[str], str]) -> None:
         super().__init__(parent)
         having(self, windowTitle="Reject the maneuver", minimumWidth=420)
         self._never = [(), pair[:1], pair[1:]]
         self.reason = QLineEdit(placeholderText="Reason (optional)")
-        texts = ["Not this pair", *(f"Never operate {name}" for name in pair)]
+        texts = ["Not this pair", *(f"Never operate {called(name)}" for name in pair)]
         self.scopes = [QRadioButton(menu_text(text)) for text in texts]
         self.scopes[0].setChecked(True)
-        title = plain_label(f"Close {pair[0]}, open {pair[1]}", bold=True)
+        title = plain_label(f"Close {called(pair[0])}, open {called(pair[1])}", bold=True)
         outcome = plain_label("The rest is then planned again from the accepted state.")
         self.setLayout(column(title, self.reason, *self.scopes, outcome, dialog_buttons(self, "Reject"), margin=12))
 
@@ -92,17 +92,24 @@ class ExportDialog(QDialog):
         form = QFormLayout()
         form.addRow("Format", self.format)
         form.addRow("CSV style", self.csv_style)
-        count = plain_label(
+        self.count = plain_label(
             f"{counted(accepted, 'accepted maneuver')} will be exported."
             if accepted
             else "No maneuver has been accepted yet."
         )
-        self.setLayout(column(form, count, self.include_proposed, self._buttons, margin=12))
+        self.setLayout(column(form, self.count, self.include_proposed, self._buttons, margin=12))
         self.include_proposed.setHidden(not proposed)
         for box, text in zip((self.format, self.csv_style), remembered, strict=False):
             box.setCurrentText(text)
         self.format.currentIndexChanged.connect(self._update)
         self.include_proposed.toggled.connect(self._update)
+        self._update()
+
+    def ask_about_outage(self, title: str, accepted: bool) -> None:
+        self._accepted = int(accepted)
+        self.count.setText(f"{title}: " + ("its order will be exported." if accepted else "not accepted yet."))
+        self.include_proposed.setText("Export it as proposed")
+        self.include_proposed.setHidden(accepted)
         self._update()
 
     def _update(self) -> None:

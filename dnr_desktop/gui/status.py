@@ -36,6 +36,9 @@ class Status(QStatusBar):
     def show_update(self, update: Update) -> None:
         text, fraction = update.activity, update.fraction
         text += f" · {counted(update.power_flows, 'power flow')}" * bool(update.power_flows)
+        self.show_progress(text, fraction)
+
+    def show_progress(self, text: str, fraction: float | None) -> None:
         self._bar.setRange(0, 0 if fraction is None else 100)
         if fraction is None or (self._began and fraction < self._began[1]):
             self._began = None

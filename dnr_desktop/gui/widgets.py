@@ -1,7 +1,7 @@
 """Small widgets. Those that show users' text show it as text, never as markup."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 from PySide6.QtCore import Qt
@@ -98,8 +98,9 @@ class Table(QTableWidget):
         rows: Sequence[Sequence[str]],
         text_columns: Sequence[int],
         colours: Sequence[str | None] = (),
+        in_full: Mapping[tuple[int, int], str] | None = None,
     ) -> None:
-        """Columns other than `text_columns` hold numbers. No selection signal is sent."""
+        """Columns other than `text_columns` hold numbers. `in_full` has tooltips, by cell. No signal is sent."""
         self.blockSignals(True)
         self.clearSelection()
         self.setColumnCount(len(header))
@@ -108,6 +109,8 @@ class Table(QTableWidget):
         for index, cells in enumerate(rows):
             for place, text in enumerate(cells):
                 item = QTableWidgetItem(text)
+                if in_full and (index, place) in in_full:
+                    item.setToolTip(tooltip(in_full[index, place]))
                 if place not in text_columns:
                     item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 if colours and (colour := colours[index]):

@@ -11,6 +11,9 @@ from dnr_desktop.gui.feeder.panel import FeederPanel
 from dnr_desktop.gui.files.commands import FileCommands
 from dnr_desktop.gui.files.welcome import Welcome
 from dnr_desktop.gui.map.panel import MapPanel
+from dnr_desktop.gui.outages.commands import OutageCommands
+from dnr_desktop.gui.outages.dock import SurveyDock
+from dnr_desktop.gui.outages.panel import OutagePanel
 from dnr_desktop.gui.review.commands import ReviewCommands
 from dnr_desktop.gui.review.panel import ReviewPanel
 from dnr_desktop.gui.state.preferences import Preferences
@@ -43,7 +46,10 @@ class MainWindow(QMainWindow):
         self.files = FileCommands(self, self.session, self.preferences, self._centre)
         self.review = ReviewCommands(self, self.session, self.feeder_panel.settings, self.preferences)
         self.tables = TablesDock(self)
+        self.outages = OutageCommands(self)
+        self.survey = SurveyDock(self)
         self.commands = Actions(self)
+        self.outage_panel = OutagePanel(self.outages, self.commands)
         self.review_panel = ReviewPanel([self.commands[name] for name in ("accept", "reject", "note", "what_if")])
         self._may_close = False
         self._lay_out()
@@ -57,6 +63,7 @@ class MainWindow(QMainWindow):
         self._columns, self._pages, self._right = QSplitter(), QStackedWidget(), QStackedWidget()
         self._right.addWidget(self.review_panel)
         self._right.addWidget(self.review.trial)
+        self._right.addWidget(self.outage_panel)
         for splitter, parts, sizes in (
             (self._centre, (self.map, self.charts), (470, 200)),
             (self._columns, (self.feeder_panel, self._centre, self._right), (270, 650, 440)),
@@ -75,7 +82,14 @@ class MainWindow(QMainWindow):
             toolbar, movable=False, iconSize=QSize(20, 20), toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon
         )
         toolbar.toggleViewAction().setVisible(False)
-        for group in (("open", "save"), ("optimize", "stop"), ("undo", "redo"), ("tables",), ("export",)):
+        for group in (
+            ("open", "save"),
+            ("optimize", "stop"),
+            ("undo", "redo"),
+            ("outage", "every_outage"),
+            ("tables",),
+            ("export",),
+        ):
             toolbar.addActions([self.commands[name] for name in group])
             toolbar.addSeparator()
         self._optimize_button = toolbar.widgetForAction(self.commands["optimize"])
@@ -115,7 +129,8 @@ class MainWindow(QMainWindow):
         self.feeder_panel.settings.devices_requested.connect(self.commands["devices"].trigger)
         self.map.lock_requested.connect(session.set_locked)
         self.map.what_if_requested.connect(self.review.what_if)
-        self.review.trial.wanted.connect(lambda wanted: self._right.setCurrentIndex(int(wanted)))
+        self.map.device_type_chosen.connect(self.review.set_device_type)
+        self.review.trial.wanted.connect(self._show_right)
         self.search.returnPressed.connect(self._find)
 
     def _show_opened(self) -> None:
@@ -135,11 +150,25 @@ class MainWindow(QMainWindow):
         session = self.session
         if view := session.view:
             self.feeder_panel.show_view(view, self.theme)
-            for part in (self.review.trial, self.review_panel, self.map, self.charts, self.tables.panel):
+            for part in (
+                self.review.trial,
+                self.review_panel,
+                self.outage_panel,
+                self.map,
+                self.charts,
+                self.tables.panel,
+            ):
                 part.show_view(view, session.selection, self.theme)
+            self._show_right()
             self.setWindowTitle(f"{(session.study_path or view.feeder.path).name}[*] – DNR Desktop")
             self.setWindowModified(session.unsaved)
         self.commands.refresh()
+
+    def _show_right(self) -> None:
+        trial = self.review.trial
+        self._right.setCurrentWidget(
+            self.outage_panel if self.outages.shown else trial if trial.is_on else self.review_panel
+        )
 
     def _show_jobs(self) -> None:
         self.status.show_job(self.session.jobs.foreground or self.session.jobs.running)

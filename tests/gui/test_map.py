@@ -6,9 +6,9 @@ import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 
-from dnr_desktop.gui.map.colouring import COLOURINGS
 from dnr_desktop.gui.map.furniture import scale_bar
 from dnr_desktop.gui.map.layers import SECONDARIES
+from dnr_desktop.gui.map.modes import COLOURINGS
 from dnr_desktop.gui.map.pointing import branch_text
 from dnr_desktop.gui.map.scene import Scene
 from dnr_desktop.gui.map.symbols import SYMBOL_LAYERS

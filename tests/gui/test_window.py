@@ -9,7 +9,7 @@ from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
-from dnr_desktop.gui.map.colouring import MODES
+from dnr_desktop.gui.map.modes import MODES
 from dnr_desktop.study.recovery import abandoned_copies
 from tests.benchmarks.measuring import operations_in
 from tests.support.awkward import AWKWARD_NAMES, write_awkward_net
@@ -39,7 +39,7 @@ def test_open_optimize_accept_reject_and_export(driver, choose_file, tmp_path):
     first, second, *_ = driver.review.maneuvers
     assert driver.window.charts.points[-1].best_loss == pytest.approx(driver.review.planned[-1].after.loss, rel=1e-3)
     driver.select(0)
-    assert map_labels(driver) == ["Close no. 4160 (Line.Tie60)", f"Open no. 4133 ({first.open})"]
+    assert map_labels(driver) == ["Close No. 4160 (Line.Tie60)", f"Open No. 4133 ({first.open})"]
     driver.click("accept")
     assert driver.session.selection.pair == second.pair
     driver.will_answer(lambda dialog: (dialog.reason.setText("no access"), dialog.scopes[2].click(), dialog.accept()))
@@ -179,7 +179,7 @@ def test_hover_find_lock_and_what_if(driver):
     QTest.keyClick(window.search, Qt.Key.Key_Return)
     assert "Line.Tie60" in window.status.message.text()
     QTest.mouseMove(window.map.canvas.viewport(), pointer_on(driver, "Tie60"))
-    assert "Line.Tie60 (no. 4160)\nOpen" in window.map.hover.text()
+    assert "No. 4160 (Line.Tie60)\nOpen" in window.map.hover.text()
     window.map.switch_menu(driver.session.view.feeder.find_branch("Tie60")).actions()[0].trigger()
     driver.settle()
     driver.click("optimize")

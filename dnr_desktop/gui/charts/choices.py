@@ -51,7 +51,7 @@ class _Card(QWidget):
             f"SAIFI {percent_text(change.percent('saifi'))}\nSAIDI {percent_text(change.percent('saidi_h'))}\n"
             f"{counted(len(plan.moves), 'maneuver')}"
         )
-        self.setToolTip(tooltip("; ".join(f"close {move.close}, open {move.open}" for move in plan.moves)))
+        self.setToolTip(tooltip("; ".join(view.pair_text(move.pair) for move in plan.moves)))
         is_proposed = [move.pair for move in plan.moves] == [each.pair for each in view.review.planned]
         self.button.setText("Proposed" if is_proposed else "Take this plan")
         self.button.setAccessibleName(f"Take the plan {choice.title}")

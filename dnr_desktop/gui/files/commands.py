@@ -1,5 +1,6 @@
 """Opening, saving, exporting and recovering, with the questions that they need."""
 
+import re
 from collections.abc import Callable, Container
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from dnr_desktop.batch.runner import BatchOptions
 from dnr_desktop.common import crash_log
 from dnr_desktop.common.files import write_atomically
+from dnr_desktop.common.wording import counted
 from dnr_desktop.engines.opening import MODEL_SUFFIXES, absolute
 from dnr_desktop.errors import DnrError, FragmentError, InputError, MissingFeederError, MissingIncludeError
 from dnr_desktop.export.formats import FORMATS, why_unavailable
@@ -127,6 +129,8 @@ class FileCommands(QObject):
             text = (
                 f"DNR Desktop ended with unsaved decisions on {study.feeder.name}: "
                 f"{len(review.decided)} accepted, {len(review.rejections)} rejected and {len(review.locks)} locked."
+                + f" It has the plans for {counted(len(review.outages), 'outage')}."
+                * bool(review.outages)
             )
             answer = prompts.ask(self._window, text, ["Recover", "Discard"])
             if answer == "Recover":
@@ -150,8 +154,10 @@ class FileCommands(QObject):
         self._session.save(path, saved)
 
     def export(self) -> None:
+        """The order of the outage on show, or else of the maneuvers."""
         view = self._session.view
         assert view
+        outage = view.outage(self._session.selection)
         formats = {
             each: title
             for each, title in FORMATS.items()
@@ -165,9 +171,12 @@ class FileCommands(QObject):
             len(view.review.planned) - accepted,
             self._preferences.get("export", []),
         )
-        dialog.deleteLater() if not dialog.exec() else self._export_as(dialog, view.feeder.name)
+        if outage:
+            dialog.ask_about_outage(view.outage_title(outage), outage.accepted)
+        name = view.feeder.name + (re.sub(r"[^\w-]+", "_", f"_outage_{outage.at}") if outage else "")
+        dialog.deleteLater() if not dialog.exec() else self._export_as(dialog, name, outage and outage.at)
 
-    def _export_as(self, dialog: prompts.ExportDialog, feeder_name: str) -> None:
+    def _export_as(self, dialog: prompts.ExportDialog, name: str, outage: str | None) -> None:
         suffix, include_proposed, style = (
             dialog.suffix,
             dialog.include_proposed.isChecked(),
@@ -176,11 +185,11 @@ class FileCommands(QObject):
         self._preferences.put("export", [dialog.format.currentText(), dialog.csv_style.currentText()])
         dialog.deleteLater()
         ending = {".dss": "_after", ".m": "_after", ".json": "_after", ".png": "_map"}.get(suffix, "_order")
-        path = self._choose_new("Export", feeder_name + ending, suffix, dialog.suffixes)
+        path = self._choose_new("Export", name + ending, suffix, dialog.suffixes)
         if path and path.suffix.lower() == ".png":
             self.export_picture(path)
         elif path:
-            self._session.export(path, include_proposed, style)
+            self._session.export(path, include_proposed, style, outage)
 
     def export_picture(self, path: Path) -> None:
         buffer = QBuffer()

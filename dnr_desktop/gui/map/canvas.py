@@ -100,8 +100,11 @@ class MapCanvas(pg.PlotWidget):
         self._shown = (drawing.layout.main | with_secondaries | ~tree.closed) & drawing.placed
         closed = self._shown & tree.closed
         explained = self._draw_footprint(place, closed, theme) if place else []
+        if scene.outage_place:
+            self._lines(scene.outage_place.section & self._shown, theme.moved, 11 if self._is_small else 7)
+            explained = [Symbol("Isolated section", "line", 8, "", theme.moved)]
         if scene.steps and PLAN_NUMBERS in layers:
-            explained = [
+            explained += [
                 Symbol("Step closes", "o", 11, theme.good, theme.good),
                 Symbol("Step opens", "s", 10, theme.bad, theme.bad),
             ]
@@ -145,7 +148,6 @@ class MapCanvas(pg.PlotWidget):
 
     def _draw_operations(self, scene: Scene, place: Footprint) -> None:
         names, xy, theme = scene.feeder.branches.names, scene.drawing.symbols, scene.theme
-        labels = scene.view.crew_numbers
         for switch, other, verb, colour in (
             (place.close, place.open, "Close", theme.good),
             (place.open, place.close, "Open", theme.bad),
@@ -155,7 +157,7 @@ class MapCanvas(pg.PlotWidget):
             closed, opened = Symbol("", "s", 14, theme.base, colour, 1.5), Symbol("", "o", 15, colour, theme.base, 3.5)
             self._scatter(xy[[switch]], closed if scene.tree.closed[switch] else opened)
             above = (xy[switch, 1], switch) > (xy[other, 1], other)
-            name = f"no. {labels[switch]} ({names[switch]})" if switch in labels else names[switch]
+            name = scene.view.called(names[switch])
             anchor = 0.5, 1.5 if above else -0.5
             label = pg.TextItem(f"{verb} {name}", colour, anchor=anchor, fill=theme.base, border=colour)
             label.setPos(*xy[switch])
@@ -256,6 +258,16 @@ class MapCanvas(pg.PlotWidget):
     def zoom(self, factor: float) -> None:
         self._framed = None
         self.box.scaleBy((factor, factor))
+
+    def equipment_under(self, position: QPoint) -> list[str]:
+        """The sources and primary transformers there, which on a map have no length to point at."""
+        assert self.drawing
+        drawing, feeder = self.drawing, self.drawing.grid.feeder
+        at = self.box.mapSceneToView(self.mapToScene(position)).toTuple()
+        transformers = np.flatnonzero(drawing.grid.is_transformer & drawing.grid.judged_branches).tolist()
+        names = [each.name for each in feeder.sources] + [feeder.branches.names[each] for each in transformers]
+        xy = np.r_[drawing.buses[[each.bus for each in feeder.sources]], drawing.symbols[transformers]]
+        return [names[each] for each in np.flatnonzero(np.hypot(*(xy - at).T) <= self.pixel_size * _REACH_PX).tolist()]
 
     def under(self, position: QPoint) -> tuple[int | None, int | None]:
         """The branch or the bus near a point of the widget: the nearer of a switch and a bus, else a line."""

@@ -1,4 +1,4 @@
-"""Which colour each line gets, and the key that explains it. A new mode is a function and a line in COLOURINGS."""
+"""Which colour each line gets, and the key that explains it. A new mode is a function and a line in `modes.py`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -32,6 +32,17 @@ class Colouring:
     """What grey means."""
 
 
+def all_unknown(scene: Scene, why: str) -> Colouring:
+    return Colouring(np.full(len(scene.feeder.branches.names), UNKNOWN), (), "", (), why)
+
+
+def round_steps(most: float, classes: int) -> np.ndarray:
+    """Even bounds at round numbers, for classes that reach from zero to about `most`."""
+    step = (most or 1) / classes
+    rounds = 10 ** np.floor(np.log10(step)) * np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
+    return rounds[np.abs(rounds - step).argmin()] * np.arange(1, classes)
+
+
 def graded(
     values: np.ndarray, bounds: np.ndarray, colours: tuple[str, ...], title: str, unknown: str = "no supply"
 ) -> Colouring:
@@ -42,7 +53,7 @@ def graded(
     return Colouring(classes, colours, title, labels, unknown)
 
 
-def _by_feeder(scene: Scene) -> Colouring:
+def by_feeder(scene: Scene) -> Colouring:
     grid, branches, tree, colours = scene.drawing.grid, scene.feeder.branches, scene.tree, scene.theme.feeders
     heads = grid.feeder_heads(tree)
     heads = np.maximum(heads[branches.from_bus], heads[branches.to_bus])
@@ -53,14 +64,14 @@ def _by_feeder(scene: Scene) -> Colouring:
     colour_of[exits] = np.arange(len(exits)) % len(colours)
     in_use = exits[np.isin(exits, heads[tree.closed & scene.drawing.layout.main])]
     labels = [
-        listed((branches.names[head].removeprefix("Line.") for head in in_use[colour_of[in_use] == index]), 2)
+        listed((scene.view.briefly(branches.names[head]) for head in in_use[colour_of[in_use] == index]), 2)
         for index in range(len(colours))
     ]
     classes = np.where(tree.live[branches.to_bus], colour_of[heads], UNKNOWN)
     return Colouring(classes, (*colours, scene.theme.text), "Feeder head", (*labels, ""))
 
 
-def _by_voltage(scene: Scene, solution: Solution) -> Colouring:
+def by_voltage(scene: Scene, solution: Solution) -> Colouring:
     """Red and purple are outside the limits in some hour. The other colours grade the lowest voltage."""
     grid, branches, settings, theme = scene.drawing.grid, scene.feeder.branches, scene.view.settings, scene.theme
     # A source's own level is held to no limit, and must not colour the transformer below it.
@@ -93,7 +104,7 @@ def _along_lines(feeder: Feeder, values: np.ndarray) -> np.ndarray:
     return np.where(is_switch & (branches.to_bus >= feeder.bus_count), np.fmax(values, at_bus[branches.to_bus]), values)
 
 
-def _by_loading(scene: Scene, solution: Solution) -> Colouring:
+def by_loading(scene: Scene, solution: Solution) -> Colouring:
     branches = scene.feeder.branches
     loading = np.where(np.isinf(branches.rating_a) | ~scene.tree.live[branches.to_bus], np.nan, solution.loading * 100)
     bounds = np.array([10, 20, 40, 60, 80, 100])
@@ -102,7 +113,7 @@ def _by_loading(scene: Scene, solution: Solution) -> Colouring:
     )
 
 
-def _by_loss(scene: Scene, solution: Solution) -> Colouring:
+def by_loss(scene: Scene, solution: Solution) -> Colouring:
     # The same scale before and after, or the flip would show nothing.
     feeder = scene.feeder
     at_start = peak_branch_loss_kw(feeder, scene.view.solution(feeder.start) or solution)
@@ -120,15 +131,6 @@ def once_solved(colouring: Callable[[Scene, Solution], Colouring]) -> Callable[[
     def by_scene(scene: Scene) -> Colouring:
         if solution := scene.solution:
             return colouring(scene, solution)
-        return Colouring(np.full(len(scene.feeder.branches.names), UNKNOWN), (), "", (), "This state is not solved")
+        return all_unknown(scene, "This state is not solved")
 
     return by_scene
-
-
-COLOURINGS: dict[str, Callable[[Scene], Colouring]] = {
-    "feeder": _by_feeder,
-    "voltage": once_solved(_by_voltage),
-    "loading": once_solved(_by_loading),
-    "loss": once_solved(_by_loss),
-}
-MODES = tuple(COLOURINGS)

@@ -9,7 +9,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 
-from dnr_desktop.gui.map.symbols import Symbol
+from dnr_desktop.gui.map.symbols import Symbol, glyph
 
 
 class _FixedBounds:
@@ -41,3 +41,6 @@ class Symbols(_FixedBounds, pg.ScatterPlotItem):
             if len(xy):
                 pen, brush = pg.mkPen(symbol.outline, width=symbol.width * pixel_ratio), pg.mkBrush(symbol.fill)
                 self.addPoints(pos=xy, symbol=symbol.shape, size=symbol.size, pen=pen, brush=brush)
+                if symbol.letter:
+                    ink = pg.mkBrush(symbol.outline)
+                    self.addPoints(pos=xy, symbol=glyph(symbol.letter), size=symbol.size, pen=pg.mkPen(None), brush=ink)

@@ -41,18 +41,17 @@ class LabelSet:
 def label_sets(scene: Scene, layers: frozenset[str]) -> list[LabelSet]:
     """Most wanted first."""
     drawing, feeder, theme, one_line = scene.drawing, scene.feeder, scene.theme, not scene.drawing.layout.to_scale
-    sets, crew_numbers = [], scene.view.crew_numbers
+    sets = []
 
     def name_of(switch: int) -> str:
-        number = crew_numbers.get(switch)
-        return f"no. {number}" if number else feeder.branches.names[switch].removeprefix("Line.")
+        return scene.view.briefly(feeder.branches.names[switch])
 
-    if PLAN_NUMBERS in layers and scene.steps:
-        numbers, closing, opening = map(list, zip(*scene.steps, strict=True))
-        for switches, colour, radius in ((closing, theme.good, 8), (opening, theme.bad, 1)):
-            sets.append(
-                LabelSet(drawing.symbols[switches], lambda k: str(numbers[k]), colour, gap_px=8, badge_radius=radius)
-            )
+    if PLAN_NUMBERS in layers:
+        closing = [(number, switch) for number, switch, _ in scene.steps if switch is not None]
+        opening = [(number, switch) for number, _, switch in scene.steps if switch is not None]
+        for steps, colour, radius in ((closing, theme.good, 8), (opening, theme.bad, 1)):
+            xy, numbers = drawing.symbols[[switch for _, switch in steps]], [str(number) for number, _ in steps]
+            sets.append(LabelSet(xy, numbers.__getitem__, colour, gap_px=9, badge_radius=radius))
     named = drawing.switches & (SWITCH_NAMES in layers)
     if scene.place:
         named[[scene.place.close, scene.place.open]] = False
@@ -66,7 +65,15 @@ def label_sets(scene: Scene, layers: frozenset[str]) -> list[LabelSet]:
     at_ties, at_sources, bus_names = drawing.symbols[ties], drawing.buses[sources], feeder.buses.names
     return [
         *sets,
-        LabelSet(at_ties, lambda k: name_of(ties[k]), theme.text, room_px2=3000, rivals=at_ties, upright=upright[ties]),
+        LabelSet(
+            at_ties,
+            lambda k: name_of(ties[k]),
+            theme.text,
+            gap_px=9,
+            room_px2=3000,
+            rivals=at_ties,
+            upright=upright[ties],
+        ),
         LabelSet(at_sources, lambda k: bus_names[sources[k]], theme.text, gap_px=9, rivals=at_sources),
         LabelSet(drawing.buses[buses], lambda k: bus_names[buses[k]], theme.text, above, gap_px=3, room_px2=1000),
         LabelSet(

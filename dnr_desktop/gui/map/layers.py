@@ -20,7 +20,7 @@ class LayersMenu(QMenu):
         self.entries: dict[str, QAction] = {}
         self._chosen: dict[str, bool] = {}
         for group in (
-            [each.title for each in SYMBOL_LAYERS[::-1]],
+            list(dict.fromkeys(each.title for each in SYMBOL_LAYERS[::-1])),
             (PLAN_NUMBERS, SWITCH_NAMES, BUS_NAMES),
             (SECONDARIES,),
         ):

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from dnr_desktop.gui.map.colouring import Colouring
-from dnr_desktop.gui.map.symbols import Symbol
+from dnr_desktop.gui.map.symbols import Symbol, glyph
 from dnr_desktop.gui.theme import LIGHT, Theme
 
 _MARK_PX, _GAP_PX, _WIDEST_PX = 18, 10, 280
@@ -78,4 +78,7 @@ class Legend(QWidget):
             painter.translate(middle)
             pen = pg.mkPen(entry.outline, width=entry.width * self.devicePixelRatioF())
             drawSymbol(painter, entry.shape, min(entry.size, 14), pen, pg.mkBrush(entry.fill))
+            if entry.letter:
+                # drawSymbol has left the painter scaled to the symbol.
+                painter.fillPath(glyph(entry.letter), QColor(entry.outline))
             painter.restore()

@@ -5,22 +5,27 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QEvent, QObject, QPoint, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, QPoint, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QButtonGroup, QComboBox, QLabel, QMenu, QPushButton, QToolButton, QWidget
 
 from dnr_desktop.gui.map.canvas import MapCanvas
-from dnr_desktop.gui.map.colouring import COLOURINGS, MODES
 from dnr_desktop.gui.map.layers import SECONDARIES, LayersMenu
 from dnr_desktop.gui.map.legend import Legend
+from dnr_desktop.gui.map.menus import add_device_types, add_outage_entries
+from dnr_desktop.gui.map.modes import COLOURINGS, LEFT_OUT, MODES
+from dnr_desktop.gui.map.outage_colours import by_outage
 from dnr_desktop.gui.map.pointing import branch_text, bus_text
 from dnr_desktop.gui.map.scene import Scene
 from dnr_desktop.gui.map.tiles.dialog import BackgroundDialog
 from dnr_desktop.gui.prompts import ask
+from dnr_desktop.gui.state.backup import Backup
 from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme, highlighted
 from dnr_desktop.gui.widgets import column, having, holding, menu_text, plain_label, row
+
+_RIGHT_CLICK = "\nRight-click to plan an outage here"
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,11 @@ class MapPanel(QWidget):
 
     lock_requested = Signal(str, bool)
     what_if_requested = Signal(str)
+    device_type_chosen = Signal(str, object)
+    outage_requested = Signal(str, bool)
+    """An element, and whether the work is planned."""
+    section_clicked = Signal(str)
+    """The name of its row among every outage."""
     clicked = Signal(object, object)
     """A branch or else a bus."""
 
@@ -79,6 +89,7 @@ class MapPanel(QWidget):
             ),
         ]
         self.scene: Scene | None = None
+        self._backup: Backup | None = None
         self._drawn: object = None
         self._marked: tuple[Sequence[int], Sequence[int]] = ((), ())
         self._pressed = QPoint()
@@ -101,13 +112,19 @@ class MapPanel(QWidget):
         return label
 
     def show_view(self, view: View, selection: Selection | None, theme: Theme) -> None:
-        old, selection = self.scene, selection if view.switches(selection) else None
-        self.scene = scene = Scene(view, selection, self.after.isChecked(), theme)
+        old, selection = self.scene, selection if view.switches(selection) or view.outage(selection) else None
+        outage, old_outage = view.outage(selection), old.outage if old else None
+        if bool(outage) != bool(old_outage):
+            with QSignalBlocker(self.after):
+                (self.after if outage else self.before).setChecked(True)
+        self.mode.setEnabled(outage is None)
+        self.scene = scene = Scene(view, selection, self.after.isChecked(), theme, self._backup)
         same_feeder = old is not None and view.feeder.path == old.feeder.path
         if not same_feeder and (source := self.canvas.tiles.source) and source.is_remote:
             # The user agreed to reveal where one feeder is, not the next.
             self.canvas.tiles.use(None)
         moved = old is None or not same_feeder or view.switches(selection) != old.view.switches(old.selection)
+        moved |= (outage and outage.moves) != (old_outage and old_outage.moves)
         if old and view.drawing is not old.drawing:
             moved |= not np.array_equal(view.drawing.buses, old.drawing.buses, equal_nan=True)
         if moved or view.drawing is not self.canvas.drawing:
@@ -115,27 +132,46 @@ class MapPanel(QWidget):
         self._draw()
         if moved and (place := scene.place):
             self.canvas.frame(view.drawing.routes[[*place.loop, place.close, place.open]])
+        elif moved and (struck := scene.outage_place):
+            shown = (struck.section | struck.restored | struck.left_out) & view.drawing.layout.main
+            shown[[switch for _, *pair in scene.steps for switch in pair if switch is not None]] = True
+            self.canvas.frame(view.drawing.routes[shown] if shown.any() else None)
         elif moved:
             self.fit()
+
+    def show_backup(self, backup: Backup | None) -> None:
+        self._backup = backup
+        if self.scene and self.scene.backup is not backup:
+            self.scene = replace(self.scene, backup=backup)
+            self._draw()
+
+    @property
+    def colouring(self) -> str:
+        return MODES[self.mode.currentIndex()]
+
+    def colour_by(self, mode: str) -> None:
+        self.mode.setCurrentIndex(MODES.index(mode))
 
     def _draw(self) -> None:
         if self.scene and self.scene.is_after != self.after.isChecked():
             self.scene = replace(self.scene, is_after=self.after.isChecked())
         if (scene := self.scene) is None:
             return
-        view, theme, mode, layers = scene.view, scene.theme, MODES[self.mode.currentIndex()], self.layers.shown(scene)
+        view, theme, mode, layers = scene.view, scene.theme, self.colouring, self.layers.shown(scene)
         study = (
             view.drawing,
             view.base_case,
             view.settings,
             view.review.locks,
             scene.steps,
+            scene.outage,
+            scene.backup if mode == LEFT_OUT else None,
             view.states(scene.selection),
         )
         look = mode, layers, theme, self._marked, self.devicePixelRatioF()
         wanted = study, look, scene.state, bool(scene.selection), None if mode == "feeder" else scene.solution
         if wanted != self._drawn:
-            self._drawn, colouring = wanted, COLOURINGS[mode](scene)
+            self._drawn, colouring = wanted, (by_outage if scene.outage else COLOURINGS[mode])(scene)
             symbols, has_unknown = self.canvas.draw(scene, colouring, layers)
             if any(self._marked):
                 self.canvas.mark(*self._marked, theme)
@@ -214,13 +250,38 @@ class MapPanel(QWidget):
             return []
         return [entry for entry in self.switch_entries if entry.applies(self.scene.view, branch)]
 
-    def switch_menu(self, switch: int) -> QMenu:
+    def switch_menu(self, branch: int | None, others: Sequence[str] = ()) -> QMenu:
+        """For a switch or any other branch, and for `others` at the same place."""
         assert self.scene
-        name, menu = self.scene.feeder.branches.names[switch], QMenu(self)
+        view, menu = self.scene.view, QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        for entry in self._entries_for(switch):
-            menu.addAction(menu_text(entry.text.format(name)), partial(entry.run, name))
+        own = [] if branch is None else [view.feeder.branches.names[branch]]
+        for entry in self._entries_for(branch):
+            menu.addAction(menu_text(entry.text.format(view.called(own[0]))), partial(entry.run, own[0]))
+        if branch is not None and view.devices and (view.drawing.switches[branch] or branch in view.devices.by_branch):
+            add_device_types(menu, view, branch, self.device_type_chosen.emit)
+        add_outage_entries(menu, view, [*own, *others], self.outage_requested.emit)
         return menu
+
+    def _section_at(self, branch: int | None) -> str | None:
+        """While the map is coloured by every outage."""
+        scene = self.scene
+        surveyed = scene.surveyed if scene and not scene.outage and self.colouring == LEFT_OUT else None
+        index = surveyed.row_of_branch[branch] if surveyed and branch is not None else -1
+        return surveyed.survey.rows[index].at if surveyed and index >= 0 else None
+
+    def _click(self, event: QMouseEvent) -> None:
+        assert self.scene
+        position, by_right = event.position().toPoint(), event.button() == Qt.MouseButton.RightButton
+        (branch, bus), others = self.canvas.under(position), self.canvas.equipment_under(position)
+        if branch is not None or bus is not None:
+            self.clicked.emit(branch, bus)
+        if bus is not None and bus < self.scene.feeder.bus_count:
+            others.append(f"bus {self.scene.feeder.buses.names[bus]}")
+        if not by_right and (section := self._section_at(branch)):
+            self.section_clicked.emit(section)
+        elif self._entries_for(branch) or (by_right and (branch is not None or others)):
+            self.switch_menu(branch, others).popup(event.globalPosition().toPoint())
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Leave, QEvent.Type.Wheel):
@@ -235,11 +296,7 @@ class MapPanel(QWidget):
             elif event.type() == QEvent.Type.MouseMove and not event.buttons():
                 self._hover_at(position)
             elif event.type() == QEvent.Type.MouseButtonRelease and (position - self._pressed).manhattanLength() < 4:
-                branch, bus = self.canvas.under(position)
-                if branch is not None or bus is not None:
-                    self.clicked.emit(branch, bus)
-                if branch is not None and self._entries_for(branch):
-                    self.switch_menu(branch).popup(event.globalPosition().toPoint())
+                self._click(event)
         return False
 
     def _hover_at(self, position: QPoint) -> None:
@@ -248,9 +305,10 @@ class MapPanel(QWidget):
         self.hover.setVisible(branch is not None or bus is not None)
         if branch is not None:
             offers = " or ".join(entry.offer for entry in self._entries_for(branch))
-            self.hover.setText(branch_text(self.scene, branch) + f"\nClick to {offers}" * bool(offers))
+            offers = "open its section's outage" if self._section_at(branch) else offers
+            self.hover.setText(branch_text(self.scene, branch) + (f"\nClick to {offers}" if offers else _RIGHT_CLICK))
         elif bus is not None:
-            self.hover.setText(bus_text(self.scene, bus))
+            self.hover.setText(bus_text(self.scene, bus) + _RIGHT_CLICK)
         self.hover.adjustSize()
         room = self.canvas.size() - self.hover.size()
         below = position.y() + 16

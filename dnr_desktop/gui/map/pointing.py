@@ -7,7 +7,11 @@ from dnr_desktop.flows.solution import peak_branch_loss_kw
 from dnr_desktop.gui.map.scene import Scene
 from dnr_desktop.network.feeder import Kind
 
-_NOT_SOLVED = "This state is not solved"
+
+def _why_no_figures(scene: Scene) -> str:
+    if scene.solution:
+        return "No supply"
+    return "The outage's figures are in its panel" if scene.outage else "This state is not solved"
 
 
 def _flow_lines(scene: Scene, branch: int) -> list[str]:
@@ -23,7 +27,7 @@ def _flow_lines(scene: Scene, branch: int) -> list[str]:
     if branch in scene.state:
         return [*lines, rated[0].upper() + rated[1:]] if is_conductor else lines
     if solution is None or not scene.tree.live[branches.to_bus[branch]]:
-        return [*lines, f"{'No supply' if solution else _NOT_SOLVED}; {rated}"]
+        return [*lines, f"{_why_no_figures(scene)}; {rated}"]
     lines.append(f"{abs(solution.peak_current_a[branch]).max():,.1f} A at peak; {rated}")
     if np.isfinite(rating_a):
         lines.append(f"Highest loading {solution.loading[branch]:.0%}")
@@ -32,20 +36,39 @@ def _flow_lines(scene: Scene, branch: int) -> list[str]:
     return lines
 
 
+def _device_lines(scene: Scene, branch: int) -> list[str]:
+    view, names, lines = scene.view, scene.feeder.branches.names, []
+    if (devices := view.devices) is None:
+        return []
+    if device := devices.by_branch.get(branch):
+        lines.append(device.type.capitalize() + ", assumed" * (device.origin == "assumed"))
+    if branch not in scene.state and scene.guards is not None and (index := scene.guards[branch]) >= 0:
+        guard = devices.devices[index]
+        lines += [f"In the zone of {guard.type} {view.called(names[guard.branch])}"] * (guard.branch != branch)
+    return lines
+
+
+def _outage_lines(scene: Scene, branch: int) -> list[str]:
+    if scene.outage or not (surveyed := scene.surveyed) or (index := surveyed.row_of_branch[branch]) < 0:
+        return []
+    row = surveyed.survey.rows[index]
+    figures = f"{'≈ ' * (not row.verified)}{amount(row.unserved_kw, 0, 'kW')}"
+    return [f"Its section's loss leaves out {figures}, {counted(row.unserved_customers, 'customer')}"]
+
+
 def branch_text(scene: Scene, branch: int) -> str:
     view, feeder = scene.view, scene.feeder
     branches = feeder.branches
-    label = f" (no. {number})" if (number := view.crew_numbers.get(branch)) else ""
     is_switch = scene.drawing.grid.switchable[branch]
     what = "Open" if branch in scene.state else "Closed" if is_switch else Kind(branches.kind[branch]).name.capitalize()
     lines = [
-        branches.names[branch] + label,
+        view.called(branches.names[branch]),
         f"{what}{', locked' * (branch in view.locked)}, phases {feeder.phase_letters(int(branches.phases[branch]))}",
         "Bus " + " to bus ".join(feeder.buses.names[bus] for bus in feeder.ends(branch)),
     ]
     if reason := view.unusable_ties.get(branch):
         lines.append(f"Unusable: {reason}")
-    return "\n".join(lines + _flow_lines(scene, branch))
+    return "\n".join(lines + _device_lines(scene, branch) + _flow_lines(scene, branch) + _outage_lines(scene, branch))
 
 
 def bus_text(scene: Scene, bus: int) -> str:
@@ -55,7 +78,10 @@ def bus_text(scene: Scene, bus: int) -> str:
         extremes = dict.fromkeys(f"{each[bus]:.4f}" for each in (solution.bus_vmin_pu, solution.bus_vmax_pu))
         lines.append(f"{' to '.join(extremes)} p.u.")
     else:
-        lines.append("No supply" if solution else _NOT_SOLVED)
+        lines.append(_why_no_figures(scene))
+    if not scene.outage and (yearly := scene.view.interruptions(scene.state)) and np.isfinite(yearly.per_year[bus]):
+        assumed = ", with assumed rates" * scene.view.rates_assumed
+        lines.append(f"{yearly.per_year[bus]:.3g} interruptions and {yearly.hours[bus]:.3g} h a year{assumed}")
     if (loads := feeder.loads.bus == bus).any():
         load_kw = feeder.loads.kw[loads].sum() * scene.view.baseline.load_scale
         lines.append(f"{counted(int(loads.sum()), 'load')}, {load_kw:,.1f} kW nominal")

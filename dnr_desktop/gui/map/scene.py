@@ -3,13 +3,19 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from dnr_desktop.flows.solution import Solution
+from dnr_desktop.gui.state.backup import Backup, Surveyed, fed_buses
 from dnr_desktop.gui.state.drawing import Drawing
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.tree import Tree
+from dnr_desktop.outages.records import Outage
+from dnr_desktop.study.desk import existing_branches
 from dnr_desktop.study.maneuvers import switches_of
+from dnr_desktop.study.outages import OutageFootprint, outage_footprint
 from dnr_desktop.study.transfer import Footprint, footprint
 
 
@@ -21,6 +27,7 @@ class Scene:
     selection: Selection | None
     is_after: bool
     theme: Theme
+    backup: Backup | None = None
 
     @property
     def drawing(self) -> Drawing:
@@ -31,17 +38,44 @@ class Scene:
         return self.view.feeder
 
     @cached_property
+    def outage(self) -> Outage | None:
+        return self.view.outage(self.selection)
+
+    @cached_property
+    def outage_place(self) -> OutageFootprint | None:
+        """None for a stale plan, which is not drawn."""
+        outage = self.outage
+        return outage_footprint(self.drawing.grid, outage) if outage and not self.view.is_stale(outage) else None
+
+    @property
+    def surveyed(self) -> Surveyed | None:
+        """Every outage from the state on show."""
+        return next((each for each in self.backup.surveys if each.origin == self.state), None) if self.backup else None
+
+    @cached_property
     def state(self) -> Configuration:
+        if outage := self.outage:
+            switched = self.is_after and not self.view.is_stale(outage)
+            return frozenset(existing_branches(self.feeder, outage.open_after)) if switched else self.feeder.start
         return self.view.states(self.selection)[self.is_after]
 
     @cached_property
     def tree(self) -> Tree:
         return self.drawing.grid.tree_of(self.state)
 
+    @cached_property
+    def guards(self) -> np.ndarray | None:
+        """By branch, the device that clears its faults."""
+        return None if self.outage else self.view.guards(self.state)
+
+    @cached_property
+    def fed_bus(self) -> np.ndarray:
+        return fed_buses(self.drawing.grid, self.tree.parent)
+
     @property
     def solution(self) -> Solution | None:
-        """None until the engine has solved the state."""
-        return self.view.solution(self.state)
+        """None until the engine has solved the state. An outage's is not kept, and may have a source switched off."""
+        return None if self.outage and self.is_after else self.view.solution(self.state)
 
     @cached_property
     def place(self) -> Footprint | None:
@@ -50,14 +84,27 @@ class Scene:
         return footprint(self.drawing.grid, self.view.states(self.selection)[0], *switches) if switches else None
 
     @cached_property
-    def steps(self) -> list[tuple[int, int, int]]:
-        """With no maneuver selected: each one's number in the Plan table, and its switches to close and to open."""
+    def steps(self) -> list[tuple[int, int | None, int | None]]:
+        """Of the whole plan, or of an outage: each one's number in its table, and its switches to close and to open."""
+        if outage := self.outage:
+            moves = enumerate(() if self.view.is_stale(outage) else outage.forward, start=1)
+            return [(number, self._branch(each.close), self._branch(each.open)) for number, each in moves]
         numbered = () if self.selection else enumerate(self.view.review.maneuvers, start=1)
         return [(number, *switches_of(self.feeder, each)) for number, each in numbered if not each.refused]
+
+    def _branch(self, name: str | None) -> int | None:
+        """None for a source, which is switched outside the model."""
+        return self.feeder.find_branch(name) if name and self.feeder.has_branch(name) else None
 
     @property
     def remark(self) -> str:
         """Where the state on show is not one of the plan's."""
+        if outage := self.outage:
+            when = "as they stand during the outage" if self.is_after else "as they stand before it"
+            state = (
+                "Its plan is out of date, and is not drawn." if self.view.is_stale(outage) else f"Switches are {when}."
+            )
+            return f"{self.view.outage_title(outage)}. {state}"
         if self.selection is None or self.selection.kind not in ("rejected", "trial"):
             return ""
         if self.selection.kind == "trial":
@@ -65,6 +112,6 @@ class Scene:
         earlier = self.view.leading_to(self.selection)
         if earlier is None:
             return "Rejected. The state of its figures is not known, so it is drawn after the accepted maneuvers."
-        steps = "; ".join(f"close {each.close}, open {each.open}" for each in earlier[-2:])
+        steps = "; ".join(self.view.pair_text(each.pair) for each in earlier[-2:])
         more = f"{len(earlier)} maneuvers, ending with " * (len(earlier) > 2)
         return f"Rejected. Drawn in the state of its figures: {f'after {more}{steps}' if earlier else 'the start'}."

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from PySide6.QtGui import QFont, QPainterPath, QTransform
 
 from dnr_desktop.gui.map.scene import Scene
 from dnr_desktop.gui.theme import Theme
+from dnr_desktop.network.equipment import BLADE, BREAKER, DEVICE_TYPES, FUSE
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,20 @@ class Symbol:
     outline: str
     fill: str
     width: float = 1.0
+    letter: str = ""
+    """Written on it, in the outline's colour."""
+
+
+@cache
+def glyph(letter: str) -> QPainterPath:
+    """As a shape for pyqtgraph, which wants it within the unit square about the origin."""
+    path, font = QPainterPath(), QFont()
+    font.setBold(True)
+    font.setPixelSize(64)
+    path.addText(0, 0, font, letter)
+    box = path.boundingRect()
+    scale = 0.6 / max(box.height(), 1)
+    return QTransform().scale(scale, scale).translate(-box.center().x(), -box.center().y()).map(path)
 
 
 @dataclass(frozen=True)
@@ -54,6 +71,41 @@ def _open_switches(scene: Scene) -> np.ndarray:
     return scene.drawing.symbols[sorted(scene.state - scene.view.unusable_ties.keys())]
 
 
+def _switchgear(kind: str, is_open: bool, assumed: bool = False) -> SymbolLayer:
+    """The letter gives its type. The shape still says whether it is open or closed."""
+
+    def places(scene: Scene) -> np.ndarray:
+        drawing, devices, unusable = scene.drawing, scene.view.devices, scene.view.unusable_ties
+        found = [
+            each
+            for each in (devices.devices if devices else ())
+            if each.type == kind and (each.origin == "assumed") == assumed and (each.branch in scene.state) == is_open
+        ]
+        found = [
+            each for each in found if each.branch not in unusable and (is_open or drawing.layout.main[each.branch])
+        ]
+        branches = [each.branch for each in found]
+        xy, ends = drawing.symbols[branches], drawing.buses[[each.bus for each in found]]
+        # On a line that is no switch, it stands toward its own end.
+        return np.where((drawing.switches[branches] | (not drawing.layout.to_scale))[:, None], xy, (xy + 3 * ends) / 4)
+
+    def symbol(theme: Theme) -> Symbol:
+        label = kind.capitalize() + ", assumed" * assumed + ", open" * is_open
+        ink, letter = theme.muted if assumed or kind == FUSE else theme.text, "/" if kind == BLADE else label[0]
+        if is_open:
+            return Symbol(label, "o", 14, ink, theme.base, 1.6, letter)
+        return Symbol(label, "s", 11 if kind == FUSE else 13, theme.base, ink, 1, letter)
+
+    title = "Fuses" if kind == FUSE else "Device types"
+    return SymbolLayer(title, symbol, places, spacing_px=0 if is_open else 4, most_in_view=80 if kind == FUSE else 200)
+
+
+def _loads_left_out(scene: Scene) -> np.ndarray:
+    left_out = set(scene.outage.unserved_loads) if scene.outage and scene.outage_place else set()
+    loads = scene.feeder.loads
+    return scene.drawing.buses[loads.bus[[name in left_out for name in loads.names]] if left_out else []]
+
+
 SYMBOL_LAYERS = (
     SymbolLayer(
         "Generators at zero output",
@@ -79,6 +131,12 @@ SYMBOL_LAYERS = (
         on_at_first=lambda scene: not scene.drawing.layout.to_scale,
     ),
     SymbolLayer(
+        "Loads left out",
+        lambda theme: Symbol("Load left out", "t", 10, theme.base, theme.bad),
+        _loads_left_out,
+        spacing_px=24,
+    ),
+    SymbolLayer(
         "Capacitors", lambda theme: Symbol("Capacitor", "+", 12, theme.base, theme.text), _devices("capacitor"), 15
     ),
     SymbolLayer(
@@ -92,6 +150,8 @@ SYMBOL_LAYERS = (
         lambda theme: Symbol("Regulator", "d", 15, theme.base, theme.text),
         lambda scene: scene.drawing.symbols[[regulator.branch for regulator in scene.feeder.regulators]],
     ),
+    _switchgear(BREAKER, is_open=False, assumed=True),
+    *(_switchgear(kind, is_open=False) for kind in DEVICE_TYPES[::-1]),
     SymbolLayer(
         "Unusable ties",
         lambda theme: Symbol("Unusable tie", "o", 8, theme.faint, theme.base, 1.5),
@@ -100,6 +160,8 @@ SYMBOL_LAYERS = (
     SymbolLayer(
         "Open switches", lambda theme: Symbol("Open switch", "o", 10, theme.text, theme.base, 2), _open_switches
     ),
+    _switchgear(BREAKER, is_open=True, assumed=True),
+    *(_switchgear(kind, is_open=True) for kind in DEVICE_TYPES[::-1]),
     SymbolLayer("Sources", lambda theme: Symbol("Source", "t1", 17, theme.base, theme.text), _devices("source")),
     SymbolLayer(
         "Locks",

@@ -69,6 +69,10 @@ class ReviewCommands:
                     self._session.change_settings(replace(settings, devices=dialog.table))
             dialog.deleteLater()
 
+    def set_device_type(self, name: str, kind: str | None) -> None:
+        """A change of settings, so what was typed into the form is applied first and not lost."""
+        self.apply_settings(lambda: self._session.set_device_type(name, kind))
+
     def optimize(self) -> None:
         self._session.select(None)
         self.apply_settings(self._session.optimize)
@@ -87,8 +91,8 @@ class ReviewCommands:
         self._session.select(Selection("plan", waiting[0].pair) if waiting else None)
 
     def reject(self) -> None:
-        if maneuver := self.selected:
-            dialog = prompts.RejectDialog(self._window, maneuver.pair)
+        if (maneuver := self.selected) and (view := self._session.view):
+            dialog = prompts.RejectDialog(self._window, maneuver.pair, view.called)
             if dialog.exec():
                 self._session.select(None)
                 others = [each for each in self._accepted if each.pair != maneuver.pair]
@@ -101,8 +105,11 @@ class ReviewCommands:
         return self._session.view.review.accepted if self._session.view else ()
 
     def _tell_if_dropped(self, were_accepted: list[Maneuver]) -> None:
-        kept = {each.pair for each in self._accepted}
-        if dropped := "\n".join(each.title for each in were_accepted if each.pair not in kept):
+        kept, view = {each.pair for each in self._accepted}, self._session.view
+        assert view
+        if dropped := "\n".join(
+            view.pair_text(each.pair, capital=True) for each in were_accepted if each.pair not in kept
+        ):
             text = f"No longer accepted, as the rules refuse this without the rejected maneuver:\n\n{dropped}"
             prompts.ask(self._window, f"{text}\n\nUndo takes the rejection back.")
 

@@ -46,7 +46,7 @@ from dnr_desktop.study.records import (
 _MOST_DEVICES = 40
 
 
-def _paragraph(text: str, colour: str = "", bold: bool = False) -> str:
+def paragraph(text: str, colour: str = "", bold: bool = False) -> str:
     style = "margin: 4px 0;" + f"color: {colour};" * bool(colour) + "font-weight: bold;" * bold
     return f'<p style="{style}">{escape(text).replace(chr(10), "<br>")}</p>' if text else ""
 
@@ -75,21 +75,21 @@ def _reliability(view: View, change: ReliabilityChange | None, theme: Theme) -> 
     header, *rows = reliability_table(change)
     return (
         _table(("Reliability", *header[1:]), rows, theme)
-        + _paragraph(customers_text(change))
-        + _paragraph(view.baseline.reliability_basis, theme.muted)
+        + paragraph(customers_text(change))
+        + paragraph(view.baseline.reliability_basis, theme.muted)
     )
 
 
-def _protection(review: ProtectionReview | None, theme: Theme) -> str:
+def protection_html(view: View, review: ProtectionReview | None, theme: Theme) -> str:
     """Its warnings stand at the top, with the others."""
-    parts = [_paragraph("Protection", bold=True), _paragraph(protection_summary(review))]
+    parts = [paragraph("Protection", bold=True), paragraph(protection_summary(review))]
     for change in review.changes[:_MOST_DEVICES] if review else ():
         rows = list(zip(DEVICE_FIGURES, device_cells(change), strict=True))
-        parts.append(_table((change.device, device_kind(change)), rows, theme))
+        parts.append(_table((view.called(change.device), device_kind(change).partition(", no. ")[0]), rows, theme))
     if review and (more := len(review.changes[_MOST_DEVICES:])):
-        parts.append(_paragraph(f"The PDF and the workbook list the other {more:,}."))
-    parts += [_paragraph(f"Not checked. {line}", theme.warning) for line in not_checked_lines([review])]
-    return "".join([*parts, _paragraph(SCOPE, theme.muted)])
+        parts.append(paragraph(f"The PDF and the workbook list the other {more:,}."))
+    parts += [paragraph(f"Not checked. {line}", theme.warning) for line in not_checked_lines([review])]
+    return "".join([*parts, paragraph(SCOPE, theme.muted)])
 
 
 def _check_row(check: Check, verified: bool, theme: Theme) -> str:
@@ -103,8 +103,8 @@ def _check_row(check: Check, verified: bool, theme: Theme) -> str:
     )
 
 
-def _checks(maneuver: Maneuver, theme: Theme) -> str:
-    lines = [_check_row(check, maneuver.verified, theme) for check in maneuver.checks]
+def checks_html(checks: Sequence[Check], verified: bool, theme: Theme) -> str:
+    lines = [_check_row(check, verified, theme) for check in checks]
     header = '<tr><th colspan="2" align="left">Rules</th><th align="right">Margin</th></tr>'
     return (
         f'<table width="100%" cellspacing="0" cellpadding="2" style="margin-top: 6px">{header}{"".join(lines)}</table>'
@@ -112,20 +112,20 @@ def _checks(maneuver: Maneuver, theme: Theme) -> str:
     )
 
 
-def _parallel(parallel: Parallel, theme: Theme) -> str:
+def parallel_html(parallel: Parallel, theme: Theme) -> str:
     text = (
         f"{parallel.voltage_across_pu:.3f} p.u. and {parallel.angle_across_deg:.1f}° across the open tie; "
         f"{amount(parallel.tie_current_a, 0, 'A')} through it once closed; "
         f"worst loading {loading_text(parallel.worst_loading)}."
     )
-    warnings = "".join(_paragraph(f"⚠ {warning}", theme.warning) for warning in parallel.warnings)
-    return _paragraph("While in parallel, at the peak hour", bold=True) + _paragraph(text) + warnings
+    warnings = "".join(paragraph(f"⚠ {warning}", theme.warning) for warning in parallel.warnings)
+    return paragraph("While in parallel, at the peak hour", bold=True) + paragraph(text) + warnings
 
 
 def _outlook(outlook: Outlook | None, unit: str) -> str:
     rows = outlook_rows(outlook, unit)
     lines = (f'<p style="margin: 2px 0"><i>{escape(name)}:</i> {escape(text)}</p>' for name, text in rows)
-    return (_paragraph("Does it hold?", bold=True) + "".join(lines)) * bool(rows)
+    return (paragraph("Does it hold?", bold=True) + "".join(lines)) * bool(rows)
 
 
 def _saving(view: View, maneuver: Maneuver) -> str:
@@ -147,42 +147,39 @@ def tied_pairs(view: View) -> set[tuple[str, str]]:
 
 
 def maneuver_html(view: View, maneuver: Maneuver, theme: Theme, kind: str = "alternative") -> str:
-    labels = view.crew_numbers
-    close, open_ = (
-        name + "".join(f" (no. {labels[each]})" for each in view.feeder.matches(name) if each in labels)
-        for name in maneuver.pair
-    )
-    parts = [_paragraph(f"Close {close}, open {open_}", bold=True)]
+    parts = [paragraph(view.pair_text(maneuver.pair, capital=True), bold=True)]
     for rejection in view.review.rejections if kind == "rejected" else ():
         if rejection.maneuver.pair == maneuver.pair:
             reason = rejection.reason.rstrip(".")
-            never = f" Never operate {', '.join(rejection.never_operate)}." * bool(rejection.never_operate)
-            parts.append(_paragraph(f"Rejected{f': {reason}' * bool(reason)}.{never}", theme.bad))
+            never = f" Never operate {', '.join(map(view.called, rejection.never_operate))}." * bool(
+                rejection.never_operate
+            )
+            parts.append(paragraph(f"Rejected{f': {reason}' * bool(reason)}.{never}", theme.bad))
     if maneuver.refused:
         parts.append(
-            _paragraph(f"Refused{', on the fast model' * (not maneuver.verified)}. {maneuver.reason}", theme.bad)
+            paragraph(f"Refused{', on the fast model' * (not maneuver.verified)}. {maneuver.reason}", theme.bad)
         )
     if kind == "plan" and maneuver.pair in tied_pairs(view):
-        parts.append(_paragraph("It does not pay alone: it is tied to the next maneuver.", theme.warning))
+        parts.append(paragraph("It does not pay alone: it is tied to the next maneuver.", theme.warning))
     if kind == "plan":
-        parts.append(_paragraph(stopping_notes(view.review, view.baseline.unit).get(maneuver.pair, ""), theme.warning))
+        parts.append(paragraph(stopping_notes(view.review, view.baseline.unit).get(maneuver.pair, ""), theme.warning))
     parts += [
-        _paragraph(f"{_saving(view, maneuver)} {moved_text(maneuver)}".strip()),
+        paragraph(f"{_saving(view, maneuver)} {moved_text(maneuver)}".strip()),
         *(
-            _paragraph(f"⚠ {warning}", theme.warning)
+            paragraph(f"⚠ {warning}", theme.warning)
             for warning in (
                 *maneuver.warnings,
                 *maneuver.protection_warnings,
                 *outlook_warnings(maneuver.outlook, view.baseline.unit),
             )
         ),
-        _paragraph(maneuver.note and f"Note: {maneuver.note}", theme.accent),
+        paragraph(maneuver.note and f"Note: {maneuver.note}", theme.accent),
         _before_after(maneuver_rows(maneuver, view.baseline.unit), theme),
-        _parallel(maneuver.parallel, theme) if maneuver.parallel else "",
-        _checks(maneuver, theme),
+        parallel_html(maneuver.parallel, theme) if maneuver.parallel else "",
+        checks_html(maneuver.checks, maneuver.verified, theme),
         _outlook(maneuver.outlook, view.baseline.unit),
         _reliability(view, maneuver.reliability, theme),
-        "" if maneuver.refused else _protection(maneuver.protection, theme),
+        "" if maneuver.refused else protection_html(view, maneuver.protection, theme),
     ]
     return "".join(parts)
 
@@ -196,14 +193,14 @@ def _whole_change(view: View) -> ReliabilityChange | None:
 
 def plan_html(view: View, theme: Theme) -> str:
     review, baseline = view.review, view.baseline
-    parts, plan = [_paragraph(note, theme.warning) for note in view.notes], review.planned
+    parts, plan = [paragraph(note, theme.warning) for note in view.notes], review.planned
     if plan and all(each.after for each in plan):
         saving, unverified = total_saving(plan), sum(not each.verified for each in plan)
         waiting = f"Being verified: the figures of {counted(unverified, 'maneuver')} are still the fast model's."
         parts += [
-            _paragraph(f"The whole plan: {counted(len(plan), 'maneuver')}", bold=True),
-            _paragraph(waiting * bool(unverified), theme.warning),
-            _paragraph(
+            paragraph(f"The whole plan: {counted(len(plan), 'maneuver')}", bold=True),
+            paragraph(waiting * bool(unverified), theme.warning),
+            paragraph(
                 f"Saves {'about ' * bool(unverified)}{loss_amount(saving, baseline.unit)} "
                 f"({share(saving, baseline.figures.loss)}), "
                 f"worth {worth(view.economics, saving, 2 * len(plan), total_ens_saved_mwh(plan))}."
@@ -211,28 +208,31 @@ def plan_html(view: View, theme: Theme) -> str:
             _before_after(compared(baseline.figures, plan[-1].after, baseline.unit), theme),
             _reliability(view, _whole_change(view), theme),
             _outlook(plan_outlook(plan), baseline.unit),
-            _paragraph(
+            paragraph(
                 "A shorter plan does better than stopping part way. See Saving by maneuver."
                 * bool(better_stops(review)),
                 theme.warning,
             ),
-            _paragraph("Select a maneuver to review it.", theme.muted),
+            paragraph("Select a maneuver to review it.", theme.muted),
         ]
     elif not plan and baseline.reliability:
         parts += [
             _table(("Reliability as it stands", ""), index_rows(baseline.reliability), theme),
-            _paragraph(baseline.reliability_basis, theme.muted),
+            paragraph(baseline.reliability_basis, theme.muted),
         ]
     if report := review.search:
         if report.remaining_saving_estimate is not None:
             bound = loss_amount(report.remaining_saving_estimate, baseline.unit)
             parts.append(
-                _paragraph(f"Estimate: no configuration saves more than about {bound} beyond this plan.", theme.muted)
+                paragraph(f"Estimate: no configuration saves more than about {bound} beyond this plan.", theme.muted)
             )
-        parts.append(_paragraph(f"{effort_text(report)} {baseline.period}".strip(), theme.muted))
+        parts.append(paragraph(f"{effort_text(report)} {baseline.period}".strip(), theme.muted))
     elif not plan:
-        parts.append(_paragraph("Optimize looks for maneuvers that cut the loss.", theme.muted))
-    return "".join([*parts, _paragraph(review.notes and f"Notes: {review.notes}", theme.accent)])
+        parts.append(paragraph("Optimize looks for maneuvers that cut the loss.", theme.muted))
+    if review.outages:
+        kept = f"The study also has the plans for {counted(len(review.outages), 'outage')}: see the Outages menu."
+        parts.append(paragraph(kept, theme.muted))
+    return "".join([*parts, paragraph(review.notes and f"Notes: {review.notes}", theme.accent)])
 
 
 def details_html(view: View, selection: Selection | None, theme: Theme) -> str:

@@ -18,9 +18,13 @@ from dnr_desktop.study.records import Maneuver, total_ens_saved_mwh, total_savin
 _KINDS = ("plan", "alternative", "rejected")
 
 
-def _short(name: str) -> str:
-    """The table is narrow, and every OpenDSS switch is a Line."""
-    return name.removeprefix("Line.")
+def _in_full(view: View, kind: str, first_column: int) -> dict[tuple[int, int], str]:
+    """The table is narrow, so the model's name of a numbered switch is in its tooltip."""
+    return {
+        (index, place): view.called(name)
+        for index, each in enumerate(view.maneuvers(kind))
+        for place, name in enumerate(each.pair, start=first_column)
+    }
 
 
 def _status(maneuver: Maneuver, tied: bool) -> str:
@@ -97,7 +101,7 @@ class ReviewPanel(QWidget):
         self._view = view
         for place, (kind, table) in enumerate(self.tables.items()):
             maneuvers = view.maneuvers(kind)
-            if self._filled.get(kind) != (contents := (maneuvers, view.economics, theme)):
+            if self._filled.get(kind) != (contents := (maneuvers, view.economics, view.crew_numbers, theme)):
                 self._filled[kind] = contents
                 (self._fill_plan, self._fill_alternatives, self._fill_rejected)[place](view, theme)
                 title = ("Plan", "Alternatives", "Rejected")[place]
@@ -120,8 +124,8 @@ class ReviewPanel(QWidget):
         rows = [
             (
                 str(number),
-                _short(each.close),
-                _short(each.open),
+                view.briefly(each.close),
+                view.briefly(each.open),
                 saving_text(each, unit),
                 amount(each.after.vmin_pu if each.after else None, 3),
                 _status(each, each.pair in tied),
@@ -133,7 +137,11 @@ class ReviewPanel(QWidget):
             for each in maneuvers
         ]
         self.tables["plan"].fill(
-            ("#", "Close", "Open", f"Saving\n{unit}", "Lowest V\np.u.", "Status"), rows, (1, 2, 5), colours
+            ("#", "Close", "Open", f"Saving\n{unit}", "Lowest V\np.u.", "Status"),
+            rows,
+            (1, 2, 5),
+            colours,
+            _in_full(view, "plan", 1),
         )
 
     def _fill_alternatives(self, view: View, theme: Theme) -> None:
@@ -146,17 +154,23 @@ class ReviewPanel(QWidget):
             for each in header
         ]
         self.tables["alternative"].fill(
-            header, [[_short(a), _short(b), *rest] for a, b, *rest in rows], (0, 1, 3), colours
+            header,
+            [[*map(view.briefly, cells[:2]), *cells[2:]] for cells in rows],
+            (0, 1, 3),
+            colours,
+            _in_full(view, "alternative", 0),
         )
 
     def _fill_rejected(self, view: View, _theme: Theme) -> None:
         unit = view.baseline.unit
         rows = [
             (
-                *map(_short, each.maneuver.pair),
+                *map(view.briefly, each.maneuver.pair),
                 loss_amount(each.maneuver.saving, unit, False),
-                "; ".join(filter(None, [each.reason, *(f"never {_short(name)}" for name in each.never_operate)])),
+                "; ".join(filter(None, [each.reason, *(f"never {view.briefly(name)}" for name in each.never_operate)])),
             )
             for each in view.review.rejections
         ]
-        self.tables["rejected"].fill(("Close", "Open", f"Saving\n{unit}", "Reason"), rows, (0, 1, 3))
+        self.tables["rejected"].fill(
+            ("Close", "Open", f"Saving\n{unit}", "Reason"), rows, (0, 1, 3), in_full=_in_full(view, "rejected", 0)
+        )

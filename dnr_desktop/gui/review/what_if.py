@@ -61,8 +61,10 @@ class WhatIfPanel(QWidget):
         promising = (each.close for each in (*view.review.undecided, *view.review.alternatives))
         self.tie.blockSignals(True)
         self.tie.clear()
-        self.tie.addItems([view.feeder.branches.names[each] for each in sorted(view.closable_ties)])
-        self.tie.setCurrentText(next((name for name in (tie, *promising) if name and self.tie.findText(name) >= 0), ""))
+        names = [view.feeder.branches.names[each] for each in sorted(view.closable_ties)]
+        for name in names:
+            self.tie.addItem(view.called(name), name)
+        self.tie.setCurrentIndex(next((names.index(name) for name in (tie, *promising) if name in names), 0))
         self.tie.blockSignals(False)
         self.wanted.emit(True)
         self.options.setFocus()
@@ -76,6 +78,10 @@ class WhatIfPanel(QWidget):
                 self._session.select(None)
 
     @property
+    def is_on(self) -> bool:
+        return self._begun_on is not None
+
+    @property
     def _trial(self) -> Maneuver | None:
         return self._session.selection.trial if self._session.selection else None
 
@@ -85,7 +91,7 @@ class WhatIfPanel(QWidget):
             self.end()
 
     def _list_options(self) -> None:
-        tie, self._options = self.tie.currentText(), []
+        tie, self._options = self.tie.currentData(), []
         self._session.select(None)
         self._fill()
         self.add_button.setEnabled(False)
@@ -100,7 +106,7 @@ class WhatIfPanel(QWidget):
         unit = self._session.view.baseline.unit
         rows = [
             (
-                each.open,
+                self._session.view.called(each.open),
                 saving_text(each, unit),
                 amount(each.after.vmin_pu if each.after else None, 3),
                 verdict_text(each),
@@ -111,7 +117,7 @@ class WhatIfPanel(QWidget):
         self.options.fill(("Switch", f"Saving\n{unit}", "Lowest V\np.u.", "Verdict"), rows, (0, 3), colours)
 
     def _show_options(self, tie: str, options: tuple[Maneuver, ...]) -> None:
-        if self._begun_on and tie == self.tie.currentText():
+        if self._begun_on and tie == self.tie.currentData():
             self._options = list(options)
             self._fill()
             hint = "≈ marks the fast model's figures. Select a switch to see it on the map, and to verify it."

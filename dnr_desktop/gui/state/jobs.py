@@ -62,6 +62,9 @@ class JobQueue(QObject):
         """What the user is waiting for."""
         return next((job for job in (self.running, *self._waiting) if job and not job.quiet), None)
 
+    def holds(self, job: Job) -> bool:
+        return any(job is each for each in (self.running, *self._waiting))
+
     def submit(self, job: Job) -> None:
         self._waiting.append(job)
         if self.running and self.running.yields:

@@ -33,6 +33,7 @@ def _decisions(review: Review, settings: Settings) -> object:
         [(each.maneuver.pair, each.reason) for each in review.rejections],
         review.locks,
         review.notes,
+        sorted((each.at, each.planned, each.rejected, each.accepted) for each in review.outages),
         settings.devices.rules,
     )
     return (made, settings) if any(made) else None
@@ -170,10 +171,23 @@ class Session(QObject):
         work: Callable[[Desk], Any],
         then: Callable[[Any], None] = lambda _: None,
         yields: bool = False,
-    ) -> None:
-        if desk := self._desk:
-            # A job that waited behind the opening of another feeder has lost its desk.
-            self._submit(Job(title, lambda: work(desk) if desk is self._desk else _stop(), then, yields))
+    ) -> Job | None:
+        if (desk := self._desk) is None:
+            return None
+        # A job that waited behind the opening of another feeder has lost its desk.
+        job = Job(title, lambda: work(desk) if desk is self._desk else _stop(), then, yields)
+        self._submit(job)
+        return job
+
+    def beside_the_plan(self, title: str, work: Callable[[Desk], Any], then: Callable[[Any], None]) -> None:
+        """For work that leaves the maneuvers alone: a search in progress gives way to it, and then starts again."""
+        was_searching = self.searching
+
+        def follow(result: object) -> None:
+            self._replan_wanted |= was_searching
+            then(result)
+
+        self.on_desk(title, work, follow)
 
     def optimize(self, as_decision: bool = True) -> None:
         def work() -> None:
@@ -231,7 +245,13 @@ class Session(QObject):
         self._decide("Taking the plan", lambda desk: choices.take_plan(desk, title), False)
 
     def set_device_type(self, name: str, kind: str | None) -> None:
-        self.on_desk("Setting the device's type", lambda desk: decisions.set_device_type(desk, name, kind))
+        said = "The devices table is changed. Like any setting, that starts the undo history afresh."
+        self._decide(
+            "Setting the device's type",
+            lambda desk: decisions.set_device_type(desk, name, kind),
+            False,
+            lambda: self.said.emit(said),
+        )
 
     def set_note(self, pair: tuple[str, str] | None, note: str) -> None:
         self._decide("Noting", lambda desk: decisions.set_note(desk, pair, note), False)
@@ -260,14 +280,14 @@ class Session(QObject):
 
         self.on_desk("Saving", work, done)
 
-    def export(self, path: Path, include_proposed: bool, style: CsvStyle) -> None:
+    def export(self, path: Path, include_proposed: bool, style: CsvStyle, outage: str | None = None) -> None:
         def work(desk: Desk) -> None:
             if desk.notice_changed_files():
                 raise InputError(
                     "The feeder's files have changed on disk, so every maneuver was verified again. "
                     "Nothing was exported: look over the new figures, then export again."
                 )
-            export(desk, path, include_proposed, style)
+            export(desk, path, include_proposed, style, outage)
 
         self.on_desk(
             "Replaying the order in a fresh engine, and exporting", work, lambda _: self.said.emit(f"Exported {path}")

@@ -1,12 +1,15 @@
 """Immutable pictures of the desk, made on the worker's thread. Views read these and never the desk."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from dnr_desktop.common.wording import crew_name
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.gui.state.drawing import Drawing
 from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
+from dnr_desktop.outages.records import Outage
 from dnr_desktop.protection.devices import DeviceMap
 from dnr_desktop.reliability.indices import Interruptions
 from dnr_desktop.study.base_case import BaseCase
@@ -24,9 +27,16 @@ class Selection:
     """The maneuver that the user has selected, and in which table."""
 
     kind: str
-    """`plan`, `alternative`, `rejected`, or `trial` for a maneuver that is in no table."""
+    """`plan`, `alternative`, `rejected`, `trial` for a maneuver that is in no table, or `outage`."""
     pair: tuple[str, str]
+    """An outage has its element twice."""
     trial: Maneuver | None = None
+    preview: Outage | None = None
+    """An outage's plan that is only being looked at, and is not in the study."""
+
+    @classmethod
+    def of_outage(cls, at: str, preview: Outage | None = None) -> "Selection":
+        return cls("outage", (at, at), preview=preview)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,15 +81,38 @@ class View:
         """None, as are the zones and interruptions, until a saved study's start has been solved."""
         return self.base_case.criteria.protection.devices if self.base_case else None
 
-    @property
+    @cached_property
     def crew_numbers(self) -> dict[int, str]:
         """By switch. The devices table overrules the model."""
         return self.feeder.branches.labels | (self.devices.labels if self.devices else {})
+
+    def _number_of(self, name: str) -> str:
+        return self.crew_numbers.get(self.feeder.find_branch(name), "") if self.feeder.has_branch(name) else ""
+
+    def called(self, name: str) -> str:
+        """A switch as a crew knows it: by its number first, if it has one."""
+        return crew_name(name, self._number_of(name))
+
+    def briefly(self, name: str) -> str:
+        """Where there is room for only one of the two. Every OpenDSS switch is a Line."""
+        return f"No. {number}" if (number := self._number_of(name)) else name.removeprefix("Line.")
+
+    def pair_text(self, pair: tuple[str, str], capital: bool = False) -> str:
+        return f"{'Close' if capital else 'close'} {self.called(pair[0])}, open {self.called(pair[1])}"
 
     def protection_zones(self, configuration: Configuration) -> np.ndarray | None:
         """By bus, the place in `devices.devices` of the one that clears its faults; -1 where none does."""
         zones = self.base_case.criteria.protection.sections.zones(configuration) if self.base_case else None
         return zones.device_of_bus if zones else None
+
+    def guards(self, configuration: Configuration) -> np.ndarray | None:
+        """The same by branch. A device may stand at either end, so this does not follow from the buses."""
+        zones = self.base_case.criteria.protection.sections.zones(configuration) if self.base_case else None
+        return zones.device[zones.sections.of_branch] if zones else None
+
+    @property
+    def rates_assumed(self) -> bool:
+        return bool(self.base_case and self.base_case.criteria.reliability.assumptions.rates_assumed)
 
     def interruptions(self, configuration: Configuration) -> Interruptions | None:
         """By bus. None too for a state that is meshed or drops load."""
@@ -98,6 +131,19 @@ class View:
         if selection is None or selection.trial:
             return selection.trial if selection else None
         return next((each for each in self.maneuvers(selection.kind) if each.pair == selection.pair), None)
+
+    def outage(self, selection: Selection | None) -> Outage | None:
+        if selection is None or selection.kind != "outage":
+            return None
+        return next((each for each in self.review.outages if each.at == selection.pair[0]), selection.preview)
+
+    def outage_title(self, outage: Outage) -> str:
+        return outage.title.removesuffix(outage.at) + self.called(outage.at)
+
+    def is_stale(self, outage: Outage) -> bool:
+        """Whether the files or settings have changed since it was planned, or one of its switches was locked."""
+        operated = (name for move in outage.moves for _, name in move.operations)
+        return not outage.verified or not set(self.review.locks).isdisjoint(operated)
 
     def switches(self, selection: Selection | None) -> tuple[int, int] | None:
         maneuver = self.maneuver(selection)

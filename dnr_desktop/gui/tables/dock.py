@@ -3,6 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
 from PySide6.QtCore import QLocale, Qt
 from PySide6.QtWidgets import QDockWidget, QFileDialog
 
@@ -12,6 +13,7 @@ from dnr_desktop.export.order_table import CsvStyle
 from dnr_desktop.export.result_table import export_table
 from dnr_desktop.gui import prompts
 from dnr_desktop.gui.tables.panel import TablesPanel
+from dnr_desktop.study.result_tables import ResultTable
 
 if TYPE_CHECKING:
     from dnr_desktop.gui.window import MainWindow
@@ -19,37 +21,33 @@ if TYPE_CHECKING:
 _FILTERS = {"Excel workbook (*.xlsx)": ".xlsx", "CSV (*.csv)": ".csv"}
 
 
-class TablesDock(QDockWidget):
-    """Across the foot of the window, in place of the charts, or floating on another screen."""
+class FootDock(QDockWidget):
+    """Across the foot of the window, in place of the charts and of any other, or floating on another screen."""
 
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__("Tables", window)
-        self._window, self.panel = window, TablesPanel()
-        self.setWidget(self.panel)
+    def __init__(self, title: str, window: "MainWindow") -> None:
+        super().__init__(title, window)
+        self._window = window
         self.setAllowedAreas(Qt.DockWidgetArea.BottomDockWidgetArea)
         window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self)
         self.hide()
-        self.panel.pointed.connect(window.point_out)
-        self.panel.said.connect(window.session.said)
-        self.panel.lock_requested.connect(window.session.set_locks)
-        self.panel.export_requested.connect(self._export)
-        self.panel.jobs.failed.connect(window.files.explain)
-        window.map.clicked.connect(self.panel.reveal)
-        window.session.jobs.changed.connect(lambda: self.panel.export.setEnabled(not window.session.jobs.foreground))
         for signal in (self.visibilityChanged, self.topLevelChanged):
-            signal.connect(lambda _: window.charts.setHidden(not self.isHidden() and not self.isFloating()))
+            signal.connect(lambda _: window.charts.setHidden(bool(self._at_the_foot)))
 
-    def toggle(self) -> None:
-        self.setVisible(self.isHidden())
-        if not self.isHidden():
+    @property
+    def _at_the_foot(self) -> list["FootDock"]:
+        return [each for each in self._window.findChildren(FootDock) if not each.isHidden() and not each.isFloating()]
+
+    def bring_up(self) -> None:
+        if self.isHidden():
+            for other in [] if self.isFloating() else self._at_the_foot:
+                other.hide()
+            self.show()
             self._window.resizeDocks([self], [round(0.38 * self._window.height())], Qt.Orientation.Vertical)
-            self.panel.grid.setFocus()
 
-    def _export(self) -> None:
+    def export_rows(self, table: ResultTable, rows: np.ndarray, caption: str) -> None:
         session, preferences = self._window.session, self._window.preferences
         assert session.view
-        table, rows, name = self.panel.model.table, self.panel.model.rows, session.view.feeder.name
-        caption = f"{session.view.feeder.path.name}. {self.panel.caption.text()} Rows: {self.panel.count.text()}."
+        name, caption = session.view.feeder.name, f"{session.view.feeder.path.name}. {caption}"
         proposed = absolute(preferences.get("folder", "~")) / f"{name}_{table.title.lower().replace(' ', '_')}.xlsx"
         chosen, kind = QFileDialog.getSaveFileName(self, "Export the table", str(proposed), ";;".join(_FILTERS))
         if not chosen:
@@ -66,3 +64,30 @@ class TablesDock(QDockWidget):
             partial(export_table, path=path, table=table, rows=rows, style=style, caption=caption),
             lambda _: session.said.emit(f"Exported {counted(len(rows), 'row')} to {path}"),
         )
+
+
+class TablesDock(FootDock):
+    """The tables of results."""
+
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__("Tables", window)
+        self.panel = TablesPanel()
+        self.setWidget(self.panel)
+        self.panel.pointed.connect(window.point_out)
+        self.panel.said.connect(window.session.said)
+        self.panel.lock_requested.connect(window.session.set_locks)
+        self.panel.export_requested.connect(self._export)
+        self.panel.jobs.failed.connect(window.files.explain)
+        window.map.clicked.connect(self.panel.reveal)
+        window.session.jobs.changed.connect(lambda: self.panel.export.setEnabled(not window.session.jobs.foreground))
+
+    def toggle(self) -> None:
+        if self.isHidden():
+            self.bring_up()
+            self.panel.grid.setFocus()
+        else:
+            self.hide()
+
+    def _export(self) -> None:
+        panel = self.panel
+        self.export_rows(panel.model.table, panel.model.rows, f"{panel.caption.text()} Rows: {panel.count.text()}.")

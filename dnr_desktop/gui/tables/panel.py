@@ -27,7 +27,7 @@ def caption_of(view: View, selection: Selection | None) -> str:
     """What "before" and "after" are."""
     maneuver, states = view.maneuver(selection), view.states(selection)
     if maneuver:
-        text = f"Before and after: close {maneuver.close}, open {maneuver.open}."
+        text = f"Before and after: {view.pair_text(maneuver.pair)}."
         text += " This is after the accepted maneuvers." * (not view.knows_state_of(selection))
     elif planned := view.review.planned:
         accepted = len(view.review.accepted)

@@ -1,0 +1,40 @@
+"""The map during one outage, and by what each section's loss would leave out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dnr_desktop.gui.map.colouring import UNKNOWN, Colouring, all_unknown, graded, round_steps
+from dnr_desktop.gui.map.scene import Scene
+
+
+def by_outage(scene: Scene) -> Colouring:
+    outage, place, theme = scene.outage, scene.outage_place, scene.theme
+    if not (outage and place):
+        return all_unknown(scene, "The outage is to be planned again")
+    was_live = scene.drawing.grid.tree.live[scene.fed_bus]
+    classes = np.select([place.section, place.left_out, place.restored, was_live], [3, 2, 1, 0], UNKNOWN)
+    return Colouring(
+        classes,
+        (theme.muted, theme.good, theme.bad, theme.warning),
+        "Supply",
+        ("not cut off", "transferred" if outage.planned else "restored", "left out", "dead, in the section"),
+        "none before the outage",
+    )
+
+
+def by_load_left_out(scene: Scene) -> Colouring:
+    if (backup := scene.backup) is None:
+        return all_unknown(scene, "Not worked out: choose Outages > Every outage")
+    if (surveyed := scene.surveyed) is None:
+        return all_unknown(scene, "Every outage has not been worked out from this state")
+    rows, ramp = surveyed.survey.rows, scene.theme.ramp
+    most_kw = max(row.unserved_kw for each in backup.surveys for row in each.survey.rows)
+    # A source's loss leaves out far more than any other, and would leave one colour for all the rest.
+    usual_kw = [row.unserved_kw for row in backup.before.rows if row.unserved_kw and scene.feeder.has_branch(row.at)]
+    bounds = np.r_[0, round_steps(float(np.quantile(usual_kw, 0.95)) if usual_kw else most_kw, len(ramp) - 1)]
+    values = np.array([*(row.unserved_kw for row in rows), np.nan])[surveyed.row_of_branch]
+    when = "" if backup.wanted == 1 else " at the start" if surveyed is backup.surveys[0] else " after the plan"
+    title = f"Left out by its loss{when}, {'≈ ' * (not all(row.verified for row in rows))}kW"
+    colouring = graded(values, bounds, ramp, title, "in no section" if surveyed.survey.is_complete else "not studied")
+    return replace(colouring, labels=("none", *colouring.labels[1:]))

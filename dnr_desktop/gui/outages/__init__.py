@@ -1,0 +1,1 @@
+"""One outage under review, and the survey of them all."""

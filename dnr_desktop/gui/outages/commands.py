@@ -1,0 +1,157 @@
+"""Planning an outage and deciding on it, from a key, a button or the map to the session."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from dnr_desktop.gui.outages.dialog import OutageDialog
+from dnr_desktop.gui.state.view import Selection, View
+from dnr_desktop.outages.records import Outage
+from dnr_desktop.study import outages
+from dnr_desktop.study.desk import Desk
+
+if TYPE_CHECKING:
+    from dnr_desktop.gui.window import MainWindow
+
+
+def _brought_up_to_date(desk: Desk, at: str) -> Outage | None:
+    """No decision of the user's, so no step of undo: undoing it would only call for it again."""
+    if (stale := next((each for each in desk.review.outages if each.at == at), None)) is None:
+        return None
+    fresh = outages.planned_outage(desk, at, stale.planned, list(filter(desk.feeder.has_branch, stale.rejected)))
+    steps, earlier_steps = ([move.operations for move in each.moves] for each in (fresh, stale))
+    fresh = replace(fresh, accepted=stale.accepted and steps == earlier_steps)
+    kept = tuple(fresh if each is stale else each for each in desk.review.outages)
+    desk.history.amend(replace(desk.review, outages=kept))
+    return fresh
+
+
+def _footing(view: View) -> object:
+    """What an outage's plan rests on."""
+    return view.drawing.grid, view.settings, view.review.locks
+
+
+class OutageCommands:
+    """The outage on show is the session's selection."""
+
+    def __init__(self, window: "MainWindow") -> None:
+        self._window, self._session = window, window.session
+        self._previewed_on: object = None
+        self._tried_again: object = None
+        self.awaited: str | None = None
+        """The outage last asked to be looked at, while it is being planned."""
+        self._session.view_changed.connect(self._keep_current)
+        self._session.jobs.drained.connect(lambda: setattr(self, "awaited", None))
+        window.map.outage_requested.connect(self.plan)
+
+    @property
+    def shown(self) -> Outage | None:
+        return self._session.view.outage(self._session.selection) if self._session.view else None
+
+    @property
+    def saved(self) -> tuple[Outage, ...]:
+        return self._session.view.review.outages if self._session.view else ()
+
+    @property
+    def is_stale(self) -> bool:
+        return bool(self._session.view and self.shown and self._session.view.is_stale(self.shown))
+
+    def can_decide(self) -> bool:
+        session = self._session
+        waiting_for = session.jobs.foreground
+        return bool(session.view) and (
+            not waiting_for or session.searching or waiting_for is self._window.survey.run.job
+        )
+
+    def can_accept(self) -> bool:
+        return bool(self.shown and not self.shown.accepted and not self.is_stale and self.can_decide())
+
+    def can_reject(self) -> bool:
+        return bool(self.shown and self._window.outage_panel.switch and self.can_decide())
+
+    def _keep_current(self) -> None:
+        view, selection, outage = self._session.view, self._session.selection, self.shown
+        if not (view and selection and outage):
+            self._tried_again = None
+        elif outage not in self.saved:
+            if self._previewed_on != _footing(view):
+                self._session.select(None)
+        # Only once, so that a failure or a Stop is not followed by the same again.
+        elif view.is_stale(outage) and self._tried_again != (attempt := (outage.at, _footing(view))):
+            self._tried_again = attempt
+            self._decide("Planning the outage again", partial(_brought_up_to_date, at=outage.at), show=False)
+
+    def _decide(self, title: str, work: Callable[[Desk], Outage | None], show: bool = True) -> None:
+        def compared(desk: Desk) -> tuple[set[str], Outage | None]:
+            return {each.at for each in desk.review.outages if each.accepted}, work(desk)
+
+        def done(result: tuple[set[str], Outage | None]) -> None:
+            were_accepted, outage = result
+            if outage and show:
+                self.show(outage.at)
+            if outage and outage.at in were_accepted and not outage.accepted:
+                self._window.outage_panel.tell_of_lost_acceptance(outage)
+
+        self.awaited = None
+        self._session.beside_the_plan(title, compared, done)
+
+    def show(self, at: str) -> None:
+        self._session.select(Selection.of_outage(at))
+
+    def show_saved(self) -> None:
+        self.show(self.saved[-1].at)
+
+    def ask(self) -> None:
+        assert self._session.view
+        dialog = OutageDialog(self._window, self._session.view)
+        if dialog.exec():
+            self.plan(dialog.element, dialog.planned.isChecked())
+        dialog.deleteLater()
+
+    def plan(self, at: str, planned: bool) -> None:
+        """Under the settings as they are typed, like Optimize."""
+        work = partial(outages.plan_outage, at=at, planned=planned)
+        self._window.review.apply_settings(lambda: self._decide("Planning the outage", work))
+
+    def look_at(self, at: str) -> None:
+        """Show its plan, without adding it to the study: browsing the survey is not deciding."""
+
+        def work(desk: Desk) -> Outage | None:
+            # Rows passed over with the arrow keys are not worth planning.
+            return outages.planned_outage(desk, at) if self.awaited == at else None
+
+        def done(outage: Outage | None) -> None:
+            if outage and self.awaited == at and self._session.view:
+                self._previewed_on, self.awaited = _footing(self._session.view), None
+                self._session.select(Selection.of_outage(outage.at, outage))
+
+        if any(each.at == at for each in self.saved):
+            self.awaited = None
+            self.show(at)
+        else:
+            self.awaited = at
+            self._session.beside_the_plan("Planning the outage", work, done)
+
+    def accept(self) -> None:
+        if outage := self.shown:
+            self._decide("Accepting the outage", partial(outages.accept_outage, outage=outage))
+
+    def reject(self) -> None:
+        if (outage := self.shown) and (switch := self._window.outage_panel.switch):
+            self._decide("Planning the outage again", partial(outages.reject_switch, outage=outage, switch=switch))
+
+    def allow_all(self) -> None:
+        if outage := self.shown:
+            work = partial(outages.plan_outage, at=outage.at, planned=outage.planned, rejected=())
+            self._decide("Planning the outage again", work)
+
+    def remove(self) -> None:
+        if outage := self.shown:
+            self._decide("Removing the outage", partial(outages.remove_outage, outage=outage))
+
+    def export(self) -> None:
+        """An order is made from the study, so a plan that was only being looked at goes into it first."""
+        if (outage := self.shown) and outage not in self.saved:
+            self._decide("Keeping the outage", partial(outages.plan_outage, at=outage.at, planned=outage.planned))
+        self._window.files.export()

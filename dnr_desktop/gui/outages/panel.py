@@ -1,0 +1,151 @@
+"""One outage: its steps, its details, and the decisions on it."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QSplitter, QTextBrowser, QToolButton, QWidget
+
+from dnr_desktop.export.outage_text import STAGES, effect_text
+from dnr_desktop.gui.outages.commands import OutageCommands
+from dnr_desktop.gui.outages.details import outage_html
+from dnr_desktop.gui.state.view import Selection, View
+from dnr_desktop.gui.theme import Theme
+from dnr_desktop.gui.widgets import Table, column, having, plain_label, row
+from dnr_desktop.outages.records import RETURN, Outage
+
+if TYPE_CHECKING:
+    from dnr_desktop.gui.actions import Actions
+
+_HINT = "Select a step to reject its switch."
+
+
+class OutagePanel(QWidget):
+    """Takes the place of the plan's panel while an outage is selected."""
+
+    def __init__(self, outages: OutageCommands, actions: "Actions") -> None:
+        super().__init__()
+        self._outages, self._actions = outages, actions
+        self.which = having(QComboBox(), accessibleName="Outage on show", toolTip="The study's outages")
+        self.which.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.kind = having(QComboBox(), accessibleName="Kind of outage")
+        self.kind.addItems(["Fault", "Planned work"])
+        self.steps = Table("Steps of the outage")
+        self.details = having(QTextBrowser(), openLinks=False, accessibleName="Details of the outage")
+        self.state = plain_label(bold=True)
+        self.again = self._button("Plan again", "With the present locks and settings", self._plan)
+        self.allow = self._button("Allow all", "Take back this outage's rejections", outages.allow_all)
+        self.remove = self._button("Remove", "Take this outage out of the study", outages.remove)
+        back = self._button("Back to the plan", "Esc", actions["deselect"].trigger)
+        decisions = [QToolButton() for _ in range(3)]
+        for button, name in zip(decisions, ("accept", "reject", "export"), strict=True):
+            button.setDefaultAction(actions[name])
+            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+            button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+            button.setMinimumHeight(round(1.7 * self.fontMetrics().height()))
+        splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        splitter.addWidget(self.steps)
+        splitter.addWidget(self.details)
+        splitter.setSizes([230, 340])
+        choice = row(self.which, self.kind)
+        choice.setStretch(0, 1)
+        layout = column(choice, splitter, row(*decisions), row(self.again, self.allow, self.remove, back), self.state)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        self._shown: tuple[View, Outage, Theme] | None = None
+        self._operations: list[tuple[int, str, str]] = []
+        """For each row: its move's place, the action and the switch."""
+        self._filled: object = None
+        self._html = ""
+        self._unaccepted: Outage | None = None
+        self.which.activated.connect(lambda _: outages.look_at(self.which.currentData()))
+        self.kind.activated.connect(self._change_kind)
+        self.steps.itemSelectionChanged.connect(self._show_details)
+        self.steps.itemSelectionChanged.connect(actions.refresh)
+
+    def _button(self, text: str, tip: str, run: Callable[[], object]) -> QPushButton:
+        button = having(QPushButton(text), toolTip=tip)
+        button.clicked.connect(lambda: run())
+        return button
+
+    def _plan(self) -> None:
+        if self._shown:
+            self._outages.plan(self._shown[1].at, self._shown[1].planned)
+
+    def _change_kind(self, index: int) -> None:
+        if self._shown and bool(index) != (outage := self._shown[1]).planned:
+            # It goes on naming the plan on show, since the new one may be stopped or refused.
+            self.kind.setCurrentIndex(outage.planned)
+            self._outages.plan(outage.at, bool(index))
+
+    @property
+    def switch(self) -> str | None:
+        """That of the selected step. A source is none."""
+        if self._shown is None or (index := self.steps.selected_row) is None:
+            return None
+        name = self._operations[index][2]
+        return name if self._shown[0].feeder.has_branch(name) else None
+
+    def tell_of_lost_acceptance(self, outage: Outage) -> None:
+        self._unaccepted = outage
+        self._show_state()
+
+    def show_view(self, view: View, selection: Selection | None, theme: Theme) -> None:
+        if (outage := view.outage(selection)) is None:
+            self._shown = None
+            return
+        self._shown, saved = (view, outage, theme), view.review.outages
+        listed = {each.at: each for each in (*saved, outage)}
+        contents = outage, listed, view.review.locks, view.crew_numbers, theme
+        if self._filled != contents:
+            self._filled = contents
+            self.which.clear()
+            for at, each in listed.items():
+                status = "out of date" if view.is_stale(each) else each.status if each in saved else "not kept"
+                self.which.addItem(f"{view.called(at)}, {status}", at)
+            self._fill_steps(view, outage, theme)
+        self.which.setCurrentIndex(list(listed).index(outage.at))
+        self.kind.setCurrentIndex(outage.planned)
+        self.allow.setVisible(bool(outage.rejected))
+        self.remove.setEnabled(outage in saved)
+        self._show_details()
+        self._show_state()
+
+    def _fill_steps(self, view: View, outage: Outage, theme: Theme) -> None:
+        moves = () if view.is_stale(outage) else outage.moves
+        self._operations = [(place, *operation) for place, move in enumerate(moves) for operation in move.operations]
+        rows, colours = [], []
+        for place, action, name in self._operations:
+            move = moves[place]
+            is_last = (action, name) == move.operations[-1]
+            effect = (effect_text(move) + " ⚠" * bool(move.all_warnings)).strip() if is_last else "in parallel"
+            stage = "Return" if move.stage == RETURN else "Transfer" if move.close and move.open else STAGES[move.stage]
+            rows.append((str(place + 1), stage, action.capitalize(), view.briefly(name), effect))
+            colours.append(theme.muted if move.stage == RETURN else None)
+        in_full = {(index, 3): view.called(name) for index, (*_, name) in enumerate(self._operations)}
+        self.steps.fill(("#", "Stage", "Action", "Switch", "Effect"), rows, (1, 2, 3, 4), colours, in_full)
+
+    def _show_details(self) -> None:
+        if self._shown:
+            (view, outage, theme), index = self._shown, self.steps.selected_row
+            html = outage_html(view, outage, None if index is None else self._operations[index][0], theme)
+            if html != self._html:
+                self._html = html
+                self.details.setHtml(html)
+
+    def _show_state(self) -> None:
+        if self._shown is None:
+            return
+        view, outage, theme = self._shown
+        if view.is_stale(outage):
+            text, colour = "Out of date.", theme.warning
+        elif outage.accepted:
+            text, colour = "Accepted.", theme.good
+        elif outage == self._unaccepted:
+            text, colour = "No longer accepted: its steps have changed. Review them.", theme.bad
+        elif outage in view.review.outages:
+            text, colour = f"Proposed. {_HINT}", theme.text
+        else:
+            text, colour = "Not in the study until you accept, change or export it.", theme.text
+        self.state.setText(text)
+        self.state.setStyleSheet(f"color: {colour}")

@@ -1,0 +1,69 @@
+"""Every outage as the window's table, with the sentences that go above it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dnr_desktop.common.wording import listed
+from dnr_desktop.export.outage_text import SURVEY_NOTE, survey_summary
+from dnr_desktop.export.result_table import survey_table
+from dnr_desktop.gui.state.backup import Backup
+from dnr_desktop.gui.state.view import View
+from dnr_desktop.study.outages import backup_notes, worse_backed_up
+from dnr_desktop.study.result_tables import Column, ResultTable
+
+_LEFT_OUT, _AFTER = "Left out, kW", "Left out after the plan, kW"
+
+
+def backup_table(view: View, backup: Backup) -> ResultTable:
+    """Switches go by their crew numbers, and the figure after the plan stands beside the one before."""
+    before, after = backup.before, backup.after
+    table, rows = survey_table(before, after), before.rows
+    worse = {now.at for _, now in worse_backed_up(before, after)} if after else set()
+    is_worse = np.array([each.at in worse for each in rows], bool)
+    texts = {
+        "Section": [view.called(each.at) for each in rows],
+        "Isolated by": [", ".join(map(view.called, each.isolate)) for each in rows],
+        "Restored by": [", ".join(f"{do.lower()} {view.called(name)}" for do, name in each.restore) for each in rows],
+    }
+    columns = [
+        replace(each, values=np.array(texts[each.title], object)) if each.title in texts else each
+        for each in table.columns
+    ]
+    subsets = {"Load left out": np.array([bool(each.limit) for each in rows], bool)}
+    if after:
+        later = columns.pop([each.title for each in columns].index(_AFTER))
+        verdicts = Column("Backup after the plan", np.where(is_worse, "⚠ worse", "").astype(object), alarms=is_worse)
+        place = [each.title for each in columns].index(_LEFT_OUT) + 1
+        columns[place:place] = [replace(later, alarms=is_worse), verdicts]
+        subsets["Worse after the plan"] = is_worse
+    return replace(table, columns=list(map(_on_two_lines, columns)), subsets=subsets)
+
+
+def _on_two_lines(column: Column) -> Column:
+    for joint in (" after ", " left "):
+        if joint in column.title and not column.when:
+            first, _, rest = column.title.partition(joint)
+            return replace(column, title=first, when=f"{joint}{rest}".strip())
+    return column
+
+
+def summary_of(backup: Backup) -> str:
+    before, after = backup.before, backup.after
+    texts = [f"{'At the start, ' * bool(after)}{survey_summary(before)}"]
+    texts += [f"After the plan, {survey_summary(after)}"] if after and after.rows else []
+    estimated = any(not row.verified for each in backup.surveys for row in each.survey.rows)
+    return " ".join(texts + [SURVEY_NOTE] * estimated)
+
+
+def warnings_of(backup: Backup, is_running: bool) -> str:
+    done, every = backup.progress
+    texts = [f"{'Working' if is_running else 'Stopped'}, so incomplete: {done:,} of {every:,} outages."]
+    texts *= not backup.is_complete
+    if after := backup.after:
+        texts += backup_notes(backup.before, after)
+        unmatched = {each.at for each in backup.before.rows} ^ {each.at for each in after.rows}
+        if backup.is_complete and unmatched:
+            names = listed(sorted(unmatched))
+            texts.append(f"Not compared, as they are sections only before or only after the plan: {names}.")
+    return " ".join(texts)

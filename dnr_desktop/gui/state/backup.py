@@ -1,0 +1,67 @@
+"""Every outage's figures so far, made ready on the worker's thread for the table and the map."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.network.grid import Grid
+from dnr_desktop.outages.records import Survey
+
+
+@dataclass(frozen=True, eq=False)
+class Surveyed:
+    """A survey, with the state that it starts from."""
+
+    origin: Configuration
+    survey: Survey
+    row_of_branch: np.ndarray
+    """-1 where no row has it, as yet."""
+
+
+def placed(grid: Grid, block_of_bus: np.ndarray, origin: Configuration, survey: Survey) -> Surveyed:
+    feeder, row_of_block = grid.feeder, np.full(block_of_bus.max() + 1, -1)
+    for index, row in enumerate(survey.rows):
+        row_of_block[block_of_bus[list(row.section_buses)]] = index
+    # A switch between two sections goes with the one that it feeds.
+    row_of_branch = row_of_block[block_of_bus[fed_buses(grid, grid.tree_of(origin).parent)]]
+    for index, row in enumerate(survey.rows):
+        if not row.section_buses:
+            row_of_branch[feeder.find_branch(row.at)] = index
+    return Surveyed(origin, survey, row_of_branch)
+
+
+def fed_buses(grid: Grid, parent: np.ndarray) -> np.ndarray:
+    """By branch, its end that is further from the source."""
+    first, second = grid.feeder.branches.from_bus, grid.feeder.branches.to_bus
+    return np.where(parent[first] == second, first, second)
+
+
+@dataclass(frozen=True, eq=False)
+class Backup:
+    """From the start and, where there is a loss plan, from its end."""
+
+    surveys: tuple[Surveyed, ...]
+    wanted: int
+    """How many there will be."""
+
+    @property
+    def before(self) -> Survey:
+        return self.surveys[0].survey
+
+    @property
+    def after(self) -> Survey | None:
+        """Empty until its turn comes. None where there is no plan."""
+        if len(self.surveys) > 1:
+            return self.surveys[1].survey
+        return Survey((), self.before.section_count) if self.wanted > 1 else None
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self.surveys) == self.wanted and self.surveys[-1].survey.is_complete
+
+    @property
+    def progress(self) -> tuple[int, int]:
+        """The outages done, and all."""
+        surveys = [each for each in (self.before, self.after) if each]
+        return sum(len(each.rows) for each in surveys), sum(each.section_count for each in surveys)
