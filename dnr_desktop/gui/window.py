@@ -129,6 +129,7 @@ class MainWindow(QMainWindow):
         self.feeder_panel.settings.devices_requested.connect(self.commands["devices"].trigger)
         self.map.lock_requested.connect(session.set_locked)
         self.map.what_if_requested.connect(self.review.what_if)
+        self.outage_panel.pointed.connect(self.map.mark)
         self.map.device_type_chosen.connect(self.review.set_device_type)
         self.review.trial.wanted.connect(self._show_right)
         self.search.returnPressed.connect(self._find)
@@ -166,6 +167,7 @@ class MainWindow(QMainWindow):
 
     def _show_right(self) -> None:
         trial = self.review.trial
+        self.tables.make_room()
         self._right.setCurrentWidget(
             self.outage_panel if self.outages.shown else trial if trial.is_on else self.review_panel
         )

@@ -1,8 +1,12 @@
 """Devices and the two plans, in the real window."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 
+from dnr_desktop.gui.map.modes import COLOURINGS
+from dnr_desktop.protection.rules import DeviceRule
 from dnr_desktop.protection.table import read_devices
 from tests.support.driver import wait_until
 from tests.support.protected import write_trade_off
@@ -57,3 +61,35 @@ def test_the_devices_table_is_edited_saved_and_shown(driver, choose_file, tmp_pa
     driver.session.set_device_type("Line.Cut", "sectionalizer")
     driver.settle()
     assert driver.session.view.devices.by_branch[view.feeder.find_branch("Cut")].type == "sectionalizer"
+
+
+def test_the_map_shows_devices_zones_and_who_loses(driver, tmp_path):
+    panel = driver.window.map
+    driver.open(write_trade_off(tmp_path))
+    numbered = DeviceRule("Line.Tie", "load-break", label="7&7")
+    settings = driver.session.view.settings
+    driver.session.change_settings(replace(settings, devices=replace(settings.devices, rules=(numbered,))))
+    driver.session.accept(("Line.Tie", "Line.Cut"))
+    driver.settle()
+    find = driver.session.view.feeder.find_branch
+    types = next(each for each in panel.switch_menu(find("Cut")).actions() if each.text() == "Device type").menu()
+    next(each for each in types.actions() if each.text() == "Recloser").trigger()
+    driver.settle()
+    legend = panel.legend.accessibleDescription()
+    assert all(each in legend for each in ("Recloser", "Load-break, open", "Breaker, assumed"))
+
+    def label(mode, name):
+        colouring = COLOURINGS[mode](panel.scene)
+        return colouring.labels[colouring.classes[find(name)]]
+
+    assert (label("protection zone", "a"), label("protection zone", "b")) == ("a", "Cut")
+    assert label("who gains and loses", "b") == "more often (35 customers)"
+    assert label("who gains and loses", "a") == "as often"
+    before = label("interruptions", "b")
+    panel.flip()
+    assert label("protection zone", "b") == "d" and label("interruptions", "b") != before
+
+    view, cell = driver.session.view, driver.window.review_panel.tables["plan"].item(0, 1)
+    assert cell.text() == "No. 7&7" and "No. 7&amp;7 (Line.Tie)" in cell.toolTip()
+    sentence = "Line.Tie2 is not Line.Tie, nor No. 7&7 (Line.Tie)."
+    assert view.in_crew_terms(sentence) == "Line.Tie2 is not No. 7&7 (Line.Tie), nor No. 7&7 (Line.Tie)."

@@ -188,7 +188,7 @@ def test_hover_find_lock_and_what_if(driver):
     driver.click("what_if")
     trial = window.review.trial
     for tie, verdict in (("Line.Tie62", "bypasses regulator"), ("Line.Tie58", "Saves")):
-        trial.tie.setCurrentText(tie)
+        trial.tie.setCurrentIndex(trial.tie.findData(tie))
         wait_until(trial.options.rowCount)
         trial.options.selectRow(0)
         driver.settle()

@@ -97,7 +97,9 @@ class FeederPanel(QTabWidget):
     def show_view(self, view: View, theme: Theme) -> None:
         self.settings.show_settings(view.settings)
         self.marks.show_view(view, theme)
-        if self._shown == (shown := (view.drawing, view.baseline, view.problems, view.unusable_ties, theme)):
+        if self._shown == (
+            shown := (view.drawing, view.baseline, view.problems, view.unusable_ties, view.crew_numbers, theme)
+        ):
             return
         self._shown = shown
         summary = with_phasing(view.drawing.summary, view.base_case)
@@ -107,7 +109,11 @@ class FeederPanel(QTabWidget):
             for cell in filter(None, (self.summary.item(place, side) for side in (0, 1))):
                 cell.setToolTip(tooltip(_MEANINGS.get(name, "")))
         clusters = (
-            (f"{number}. " + ", ".join(view.feeder.names_of(frozenset(ties))), ties, ())
+            (
+                f"{number}. " + ", ".join(view.briefly(view.feeder.branches.names[each]) for each in sorted(ties)),
+                ties,
+                (),
+            )
             for number, ties in enumerate(summary.clusters, start=1)
         )
         self.clusters.show_entries(list(clusters) or [("No two ties join the same feeders.", (), ())])

@@ -174,7 +174,7 @@ class FileCommands(QObject):
         if outage:
             dialog.ask_about_outage(view.outage_title(outage), outage.accepted)
         name = view.feeder.name + (re.sub(r"[^\w-]+", "_", f"_outage_{outage.at}") if outage else "")
-        dialog.deleteLater() if not dialog.exec() else self._export_as(dialog, name, outage and outage.at)
+        dialog.deleteLater() if not dialog.exec() else self._export_as(dialog, name, outage.at if outage else None)
 
     def _export_as(self, dialog: prompts.ExportDialog, name: str, outage: str | None) -> None:
         suffix, include_proposed, style = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -15,6 +16,8 @@ _CELL_PX = 2
 _MOST_OF_A_KIND = 300
 _LONGEST = 28
 _APART_PX = 12
+_BADGE_REACHES = (1, 3, 5.5)
+"""In gaps. Where steps crowd, a number stands further off on its pointer rather than over another."""
 _ABOVE, _BELOW, _RIGHT, _LEFT = (0, -1), (0, 1), (1, 0), (-1, 0)
 _AROUND = (_ABOVE, _RIGHT, _BELOW, _LEFT, (1, -1), (-1, -1), (1, 1), (-1, 1))
 
@@ -153,8 +156,11 @@ class Labels:
         if is_badge:
             width, height = max(width + 4, height + 4), height + 4
         boxes = []
-        for right, down in (_RIGHT, _LEFT) if kind.upright is not None and kind.upright[index] else kind.sides:
-            gap = kind.gap_px * (0.7 if right and down else 1)
+        for reach, (right, down) in product(
+            _BADGE_REACHES if is_badge else (1,),
+            (_RIGHT, _LEFT) if kind.upright is not None and kind.upright[index] else kind.sides,
+        ):
+            gap = reach * kind.gap_px * (0.7 if right and down else 1)
             left, top = at.x() + right * (gap + width / 2), at.y() + down * (gap + height / 2)
             boxes.append(QRectF(left - width / 2, top - height / 2, width, height))
         if (box := next(filter(room.is_free, boxes), boxes[0] if is_badge else None)) is None:

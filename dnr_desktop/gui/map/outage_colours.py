@@ -17,7 +17,7 @@ def by_outage(scene: Scene) -> Colouring:
     return Colouring(
         classes,
         (theme.muted, theme.good, theme.bad, theme.warning),
-        "Supply",
+        scene.view.outage_title(outage),
         ("not cut off", "transferred" if outage.planned else "restored", "left out", "dead, in the section"),
         "none before the outage",
     )
@@ -28,7 +28,8 @@ def by_load_left_out(scene: Scene) -> Colouring:
         return all_unknown(scene, "Not worked out: choose Outages > Every outage")
     if (surveyed := scene.surveyed) is None:
         return all_unknown(scene, "Every outage has not been worked out from this state")
-    rows, ramp = surveyed.survey.rows, scene.theme.ramp
+    # Without the second blue, so that a little is not taken for none.
+    rows, ramp = surveyed.survey.rows, (scene.theme.ramp[0], *scene.theme.ramp[2:])
     most_kw = max(row.unserved_kw for each in backup.surveys for row in each.survey.rows)
     # A source's loss leaves out far more than any other, and would leave one colour for all the rest.
     usual_kw = [row.unserved_kw for row in backup.before.rows if row.unserved_kw and scene.feeder.has_branch(row.at)]

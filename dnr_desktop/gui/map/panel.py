@@ -117,7 +117,7 @@ class MapPanel(QWidget):
         if bool(outage) != bool(old_outage):
             with QSignalBlocker(self.after):
                 (self.after if outage else self.before).setChecked(True)
-        self.mode.setEnabled(outage is None)
+        self.mode.setHidden(outage is not None)
         self.scene = scene = Scene(view, selection, self.after.isChecked(), theme, self._backup)
         same_feeder = old is not None and view.feeder.path == old.feeder.path
         if not same_feeder and (source := self.canvas.tiles.source) and source.is_remote:
@@ -216,11 +216,15 @@ class MapPanel(QWidget):
     def flip(self) -> None:
         (self.before if self.after.isChecked() else self.after).setChecked(True)
 
+    def mark(self, branches: Sequence[int], buses: Sequence[int]) -> None:
+        self._marked = tuple(branches), tuple(buses)
+        self._draw()
+
     def point_out(self, branches: Sequence[int], buses: Sequence[int]) -> bool:
         """False if none of them has a place on the map."""
         assert self.scene
-        self._marked, drawing = (tuple(branches), tuple(buses)), self.scene.drawing
-        self._draw()
+        drawing = self.scene.drawing
+        self.mark(branches, buses)
         xy = np.r_[drawing.routes[list(branches)].reshape(-1, 2), drawing.buses[list(buses)]]
         self.canvas.frame(xy)
         return bool(np.isfinite(xy).any() or not len(xy))

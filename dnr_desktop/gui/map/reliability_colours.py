@@ -46,7 +46,7 @@ def by_zone(scene: Scene) -> Colouring:
     ]
     title = "Zone of"
     if len(in_use) > 2 * len(palette):
-        title, labels = "", [f"{len(in_use):,} zones, so colours repeat. Point at a line for its device"]
+        title, labels = f"{len(in_use):,} zones, so colours repeat", ["point at a line for its device"]
     return Colouring(colour_of[guards], palette, title, tuple(labels), "the source's own protection, or no supply")
 
 

@@ -100,11 +100,13 @@ class Scene:
     def remark(self) -> str:
         """Where the state on show is not one of the plan's."""
         if outage := self.outage:
-            when = "as they stand during the outage" if self.is_after else "as they stand before it"
-            state = (
-                "Its plan is out of date, and is not drawn." if self.view.is_stale(outage) else f"Switches are {when}."
+            if self.view.is_stale(outage):
+                return "This outage's plan is out of date, and is not drawn."
+            return (
+                ""
+                if self.is_after
+                else "The switches are as they stand before the outage. The colours are of its plan."
             )
-            return f"{self.view.outage_title(outage)}. {state}"
         if self.selection is None or self.selection.kind not in ("rejected", "trial"):
             return ""
         if self.selection.kind == "trial":

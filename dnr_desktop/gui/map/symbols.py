@@ -84,17 +84,14 @@ def _switchgear(kind: str, is_open: bool, assumed: bool = False) -> SymbolLayer:
         found = [
             each for each in found if each.branch not in unusable and (is_open or drawing.layout.main[each.branch])
         ]
-        branches = [each.branch for each in found]
-        xy, ends = drawing.symbols[branches], drawing.buses[[each.bus for each in found]]
-        # On a line that is no switch, it stands toward its own end.
-        return np.where((drawing.switches[branches] | (not drawing.layout.to_scale))[:, None], xy, (xy + 3 * ends) / 4)
+        return drawing.symbols[[each.branch for each in found]]
 
     def symbol(theme: Theme) -> Symbol:
         label = kind.capitalize() + ", assumed" * assumed + ", open" * is_open
         ink, letter = theme.muted if assumed or kind == FUSE else theme.text, "/" if kind == BLADE else label[0]
         if is_open:
             return Symbol(label, "o", 14, ink, theme.base, 1.6, letter)
-        return Symbol(label, "s", 11 if kind == FUSE else 13, theme.base, ink, 1, letter)
+        return Symbol(label, "s", 10 if kind == FUSE else 13, theme.base, ink, 1, letter)
 
     title = "Fuses" if kind == FUSE else "Device types"
     return SymbolLayer(title, symbol, places, spacing_px=0 if is_open else 4, most_in_view=80 if kind == FUSE else 200)
@@ -135,6 +132,7 @@ SYMBOL_LAYERS = (
         lambda theme: Symbol("Load left out", "t", 10, theme.base, theme.bad),
         _loads_left_out,
         spacing_px=24,
+        most_in_view=200,
     ),
     SymbolLayer(
         "Capacitors", lambda theme: Symbol("Capacitor", "+", 12, theme.base, theme.text), _devices("capacitor"), 15

@@ -35,18 +35,21 @@ def outage_html(view: View, outage: Outage, step: int | None, theme: Theme) -> s
     own_state = "It starts from the model's own switch positions, not from the loss plan's."
     # A review of the protection takes in what the steps left unchecked. With none, that is still to be said.
     steps_alone = ProtectionReview((), (), tuple(each for move in outage.moves for each in move.not_checked))
-    gaps = [paragraph(f"Not checked. {line}", theme.warning) for line in not_checked_lines([steps_alone])]
+    gaps = [
+        paragraph(f"Not checked. {view.in_crew_terms(line)}", theme.warning)
+        for line in not_checked_lines([steps_alone])
+    ]
     rows = [(name, text) for name, text in outage_rows(outage, view.settings, view.called) if name != "Protection"]
     parts = [
-        paragraph(outcome_text(outage), theme.bad if outage.limit else theme.good, bold=True),
+        paragraph(view.in_crew_terms(outcome_text(outage)), theme.bad if outage.limit else theme.good, bold=True),
         paragraph(own_state * bool(view.review.planned), theme.warning if view.review.accepted else theme.muted),
         parallel_html(parallel, theme) if parallel else "",
         *(
-            paragraph(f"⚠ {each}", theme.bad if each.startswith("HAZARD") else theme.warning)
+            paragraph(f"⚠ {view.in_crew_terms(each)}", theme.bad if each.startswith("HAZARD") else theme.warning)
             for each in _warnings(view, outage)
         ),
         *(f'<p style="margin: 2px 0"><i>{escape(name)}:</i> {escape(text)}</p>' for name, text in rows),
-        checks_html(outage.checks, outage.verified, theme),
+        checks_html(view, outage.checks, outage.verified, theme),
         protection_html(view, outage.protection, theme)
         if outage.protection
         else paragraph("Protection is not reviewed for this outage.", theme.muted) + "".join(gaps),

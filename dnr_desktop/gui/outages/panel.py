@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QSplitter, QTextBrowser, QToolButton, QWidget
 
 from dnr_desktop.export.outage_text import STAGES, effect_text
@@ -22,6 +22,9 @@ _HINT = "Select a step to reject its switch."
 
 class OutagePanel(QWidget):
     """Takes the place of the plan's panel while an outage is selected."""
+
+    pointed = Signal(object, object)
+    """Branches and buses."""
 
     def __init__(self, outages: OutageCommands, actions: "Actions") -> None:
         super().__init__()
@@ -61,7 +64,12 @@ class OutagePanel(QWidget):
         self.which.activated.connect(lambda _: outages.look_at(self.which.currentData()))
         self.kind.activated.connect(self._change_kind)
         self.steps.itemSelectionChanged.connect(self._show_details)
+        self.steps.itemSelectionChanged.connect(self._point)
         self.steps.itemSelectionChanged.connect(actions.refresh)
+
+    def _point(self) -> None:
+        if self._shown:
+            self.pointed.emit((self._shown[0].feeder.find_branch(self.switch),) if self.switch else (), ())
 
     def _button(self, text: str, tip: str, run: Callable[[], object]) -> QPushButton:
         button = having(QPushButton(text), toolTip=tip)

@@ -22,6 +22,7 @@ def backup_table(view: View, backup: Backup) -> ResultTable:
     worse = {now.at for _, now in worse_backed_up(before, after)} if after else set()
     is_worse = np.array([each.at in worse for each in rows], bool)
     texts = {
+        "Why": [view.in_crew_terms(each.limit_text) for each in rows],
         "Section": [view.called(each.at) for each in rows],
         "Isolated by": [", ".join(map(view.called, each.isolate)) for each in rows],
         "Restored by": [", ".join(f"{do.lower()} {view.called(name)}" for do, name in each.restore) for each in rows],
@@ -33,7 +34,11 @@ def backup_table(view: View, backup: Backup) -> ResultTable:
     subsets = {"Load left out": np.array([bool(each.limit) for each in rows], bool)}
     if after:
         later = columns.pop([each.title for each in columns].index(_AFTER))
-        verdicts = Column("Backup after the plan", np.where(is_worse, "⚠ worse", "").astype(object), alarms=is_worse)
+        verdicts = Column(
+            "Backup after the plan",
+            np.select([is_worse, np.isnan(later.values)], ["⚠ worse", "not compared"], "no worse").astype(object),
+            alarms=is_worse,
+        )
         place = [each.title for each in columns].index(_LEFT_OUT) + 1
         columns[place:place] = [replace(later, alarms=is_worse), verdicts]
         subsets["Worse after the plan"] = is_worse

@@ -1,6 +1,7 @@
 """The selected maneuver, or the whole plan, as rich text. Every piece of text is escaped here."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from html import escape
 
 from dnr_desktop.checks.rules import RULE_NAMES
@@ -88,7 +89,9 @@ def protection_html(view: View, review: ProtectionReview | None, theme: Theme) -
         parts.append(_table((view.called(change.device), device_kind(change).partition(", no. ")[0]), rows, theme))
     if review and (more := len(review.changes[_MOST_DEVICES:])):
         parts.append(paragraph(f"The PDF and the workbook list the other {more:,}."))
-    parts += [paragraph(f"Not checked. {line}", theme.warning) for line in not_checked_lines([review])]
+    parts += [
+        paragraph(f"Not checked. {view.in_crew_terms(line)}", theme.warning) for line in not_checked_lines([review])
+    ]
     return "".join([*parts, paragraph(SCOPE, theme.muted)])
 
 
@@ -103,8 +106,8 @@ def _check_row(check: Check, verified: bool, theme: Theme) -> str:
     )
 
 
-def checks_html(checks: Sequence[Check], verified: bool, theme: Theme) -> str:
-    lines = [_check_row(check, verified, theme) for check in checks]
+def checks_html(view: View, checks: Sequence[Check], verified: bool, theme: Theme) -> str:
+    lines = [_check_row(replace(check, text=view.in_crew_terms(check.text)), verified, theme) for check in checks]
     header = '<tr><th colspan="2" align="left">Rules</th><th align="right">Margin</th></tr>'
     return (
         f'<table width="100%" cellspacing="0" cellpadding="2" style="margin-top: 6px">{header}{"".join(lines)}</table>'
@@ -157,7 +160,10 @@ def maneuver_html(view: View, maneuver: Maneuver, theme: Theme, kind: str = "alt
             parts.append(paragraph(f"Rejected{f': {reason}' * bool(reason)}.{never}", theme.bad))
     if maneuver.refused:
         parts.append(
-            paragraph(f"Refused{', on the fast model' * (not maneuver.verified)}. {maneuver.reason}", theme.bad)
+            paragraph(
+                f"Refused{', on the fast model' * (not maneuver.verified)}. {view.in_crew_terms(maneuver.reason)}",
+                theme.bad,
+            )
         )
     if kind == "plan" and maneuver.pair in tied_pairs(view):
         parts.append(paragraph("It does not pay alone: it is tied to the next maneuver.", theme.warning))
@@ -166,7 +172,7 @@ def maneuver_html(view: View, maneuver: Maneuver, theme: Theme, kind: str = "alt
     parts += [
         paragraph(f"{_saving(view, maneuver)} {moved_text(maneuver)}".strip()),
         *(
-            paragraph(f"⚠ {warning}", theme.warning)
+            paragraph(f"⚠ {view.in_crew_terms(warning)}", theme.warning)
             for warning in (
                 *maneuver.warnings,
                 *maneuver.protection_warnings,
@@ -176,7 +182,7 @@ def maneuver_html(view: View, maneuver: Maneuver, theme: Theme, kind: str = "alt
         paragraph(maneuver.note and f"Note: {maneuver.note}", theme.accent),
         _before_after(maneuver_rows(maneuver, view.baseline.unit), theme),
         parallel_html(maneuver.parallel, theme) if maneuver.parallel else "",
-        checks_html(maneuver.checks, maneuver.verified, theme),
+        checks_html(view, maneuver.checks, maneuver.verified, theme),
         _outlook(maneuver.outlook, view.baseline.unit),
         _reliability(view, maneuver.reliability, theme),
         "" if maneuver.refused else protection_html(view, maneuver.protection, theme),
@@ -193,7 +199,7 @@ def _whole_change(view: View) -> ReliabilityChange | None:
 
 def plan_html(view: View, theme: Theme) -> str:
     review, baseline = view.review, view.baseline
-    parts, plan = [paragraph(note, theme.warning) for note in view.notes], review.planned
+    parts, plan = [paragraph(view.in_crew_terms(note), theme.warning) for note in view.notes], review.planned
     if plan and all(each.after for each in plan):
         saving, unverified = total_saving(plan), sum(not each.verified for each in plan)
         waiting = f"Being verified: the figures of {counted(unverified, 'maneuver')} are still the fast model's."

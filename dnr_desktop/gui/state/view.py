@@ -1,5 +1,6 @@
 """Immutable pictures of the desk, made on the worker's thread. Views read these and never the desk."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,6 +21,9 @@ from dnr_desktop.study.plan_notes import plan_notes
 from dnr_desktop.study.problems import Problem, problems_of
 from dnr_desktop.study.records import Baseline, Maneuver, Review
 from dnr_desktop.study.settings import Settings
+
+_NAME = re.compile(r"No\. [^()]+ \([^()]+\)|[^\W\d][^\s,;()]*[^\s,;().:]")
+"""A word that could be a switch's name; or one that has its number already, which is thus passed over."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +100,17 @@ class View:
     def briefly(self, name: str) -> str:
         """Where there is room for only one of the two. Every OpenDSS switch is a Line."""
         return f"No. {number}" if (number := self._number_of(name)) else name.removeprefix("Line.")
+
+    @cached_property
+    def _numbers_by_name(self) -> dict[str, str]:
+        names, buses = self.feeder.branches.names, self.drawing.bus_by_name
+        return {
+            names[each]: number for each, number in self.crew_numbers.items() if names[each].casefold() not in buses
+        }
+
+    def in_crew_terms(self, sentence: str) -> str:
+        """For the study's own sentences, which name switches as the model does. Never for the user's."""
+        return _NAME.sub(lambda word: crew_name(word[0], self._numbers_by_name.get(word[0], "")), sentence)
 
     def pair_text(self, pair: tuple[str, str], capital: bool = False) -> str:
         return f"{'Close' if capital else 'close'} {self.called(pair[0])}, open {self.called(pair[1])}"

@@ -31,11 +31,17 @@ class FootDock(QDockWidget):
         window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self)
         self.hide()
         for signal in (self.visibilityChanged, self.topLevelChanged):
-            signal.connect(lambda _: window.charts.setHidden(bool(self._at_the_foot)))
+            signal.connect(lambda _: self.make_room())
 
     @property
     def _at_the_foot(self) -> list["FootDock"]:
         return [each for each in self._window.findChildren(FootDock) if not each.isHidden() and not each.isFloating()]
+
+    def make_room(self) -> None:
+        """The charts are of the loss plan, and beside an outage would be taken for its."""
+        session = self._window.session
+        shows_outage = session.view and session.view.outage(session.selection)
+        self._window.charts.setHidden(bool(self._at_the_foot or shows_outage))
 
     def bring_up(self) -> None:
         if self.isHidden():
