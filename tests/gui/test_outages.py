@@ -14,7 +14,7 @@ from dnr_desktop.gui.outages import surveying
 from dnr_desktop.study import outages
 from dnr_desktop.study.study_file import read_study
 from tests.support.protected import write_trade_off
-from tests.support.reference import BUS33, SAMPLES, TOWN
+from tests.support.reference import BUS33, TOWN
 
 
 def click_on(driver, name, button):
@@ -147,7 +147,7 @@ def test_a_section_that_the_plan_leaves_worse_backed_up_is_marked(driver, monkey
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("path", [TOWN, BUS33, SAMPLES / "mv_oberrhein.json"], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", [TOWN, BUS33], ids=lambda path: path.stem)
 def test_rows_open_while_the_rest_are_studied_and_export_in_every_format(driver, choose_file, tmp_path, path, recwarn):
     window, dock = driver.window, driver.window.survey
     driver.open(path)

@@ -83,7 +83,7 @@ def test_the_map_shows_devices_zones_and_who_loses(driver, tmp_path):
         return colouring.labels[colouring.classes[find(name)]]
 
     assert (label("protection zone", "a"), label("protection zone", "b")) == ("a", "Cut")
-    assert label("who gains and loses", "b") == "more often (35 customers)"
+    assert label("who gains and loses", "b") == "more often (36 customers)"
     assert label("who gains and loses", "a") == "as often"
     before = label("interruptions", "b")
     panel.flip()

@@ -84,7 +84,7 @@ def label_sets(scene: Scene, layers: frozenset[str]) -> list[LabelSet]:
             lambda k: name_of(closed[k]),
             theme.muted,
             below,
-            gap_px=4.5,
+            gap_px=4.5 if one_line else 6.5,
             room_px2=5000,
             rivals=drawing.symbols[named],
             upright=upright[closed],

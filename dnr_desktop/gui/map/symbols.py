@@ -10,7 +10,7 @@ from PySide6.QtGui import QFont, QPainterPath, QTransform
 
 from dnr_desktop.gui.map.scene import Scene
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.network.equipment import BLADE, BREAKER, DEVICE_TYPES, FUSE
+from dnr_desktop.network.equipment import BLADE, BREAKER, DEVICE_TYPES, FUSE, LOAD_BREAK
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,7 @@ def _open_switches(scene: Scene) -> np.ndarray:
 
 def _switchgear(kind: str, is_open: bool, assumed: bool = False) -> SymbolLayer:
     """The letter gives its type. The shape still says whether it is open or closed."""
+    is_common = kind in (FUSE, LOAD_BREAK, BLADE)
 
     def places(scene: Scene) -> np.ndarray:
         drawing, devices, unusable = scene.drawing, scene.view.devices, scene.view.unusable_ties
@@ -88,13 +89,16 @@ def _switchgear(kind: str, is_open: bool, assumed: bool = False) -> SymbolLayer:
 
     def symbol(theme: Theme) -> Symbol:
         label = kind.capitalize() + ", assumed" * assumed + ", open" * is_open
-        ink, letter = theme.muted if assumed or kind == FUSE else theme.text, "/" if kind == BLADE else label[0]
+        ink, letter = (
+            theme.muted if assumed or (is_common and not is_open) else theme.text,
+            "/" if kind == BLADE else label[0],
+        )
         if is_open:
             return Symbol(label, "o", 14, ink, theme.base, 1.6, letter)
-        return Symbol(label, "s", 10 if kind == FUSE else 13, theme.base, ink, 1, letter)
+        return Symbol(label, "s", 10 if is_common else 13, theme.base, ink, 1, letter)
 
     title = "Fuses" if kind == FUSE else "Device types"
-    return SymbolLayer(title, symbol, places, spacing_px=0 if is_open else 4, most_in_view=80 if kind == FUSE else 200)
+    return SymbolLayer(title, symbol, places, spacing_px=0 if is_open else 6, most_in_view=80 if is_common else 200)
 
 
 def _loads_left_out(scene: Scene) -> np.ndarray:
