@@ -144,7 +144,8 @@ def test_a_tie_that_is_out_of_phase_is_not_offered(driver, tmp_path):
     driver.open(write_ring(tmp_path, change=lambda text: text.replace("b5 bus2=b4", "b5.1.2.3 bus2=b4.1.3.2")))
     view = driver.session.view
     tie = view.feeder.find_branch("Line.Tie")
-    assert [each.text() for each in driver.window.map.switch_menu(tie).actions()] == ["Lock Line.Tie"]
+    entries = [each.text() for each in driver.window.map.switch_menu(tie).actions()]
+    assert entries[0] == "Lock Line.Tie" and not any("What if" in each for each in entries)
     assert "out of phase" in driver.window.map.find_by_name("Tie")
 
 

@@ -18,7 +18,7 @@ def by_outage(scene: Scene) -> Colouring:
         classes,
         (theme.muted, theme.good, theme.bad, theme.warning),
         scene.view.outage_title(outage),
-        ("not cut off", "transferred" if outage.planned else "restored", "left out", "dead, in the section"),
+        ("needs no tie", "transferred" if outage.planned else "restored", "left out", "dead, in the section"),
         "none before the outage",
     )
 
