@@ -9,7 +9,7 @@ from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
-from dnr_desktop.gui.map.colouring import MODES
+from dnr_desktop.gui.map.modes import MODES
 from dnr_desktop.study.recovery import abandoned_copies
 from tests.benchmarks.measuring import operations_in
 from tests.support.awkward import AWKWARD_NAMES, write_awkward_net
@@ -39,7 +39,7 @@ def test_open_optimize_accept_reject_and_export(driver, choose_file, tmp_path):
     first, second, *_ = driver.review.maneuvers
     assert driver.window.charts.points[-1].best_loss == pytest.approx(driver.review.planned[-1].after.loss, rel=1e-3)
     driver.select(0)
-    assert map_labels(driver) == ["Close no. 4160 (Line.Tie60)", f"Open no. 4133 ({first.open})"]
+    assert map_labels(driver) == ["Close No. 4160 (Line.Tie60)", f"Open No. 4133 ({first.open})"]
     driver.click("accept")
     assert driver.session.selection.pair == second.pair
     driver.will_answer(lambda dialog: (dialog.reason.setText("no access"), dialog.scopes[2].click(), dialog.accept()))
@@ -144,7 +144,8 @@ def test_a_tie_that_is_out_of_phase_is_not_offered(driver, tmp_path):
     driver.open(write_ring(tmp_path, change=lambda text: text.replace("b5 bus2=b4", "b5.1.2.3 bus2=b4.1.3.2")))
     view = driver.session.view
     tie = view.feeder.find_branch("Line.Tie")
-    assert [each.text() for each in driver.window.map.switch_menu(tie).actions()] == ["Lock Line.Tie"]
+    entries = [each.text() for each in driver.window.map.switch_menu(tie).actions()]
+    assert entries[0] == "Lock Line.Tie" and not any("What if" in each for each in entries)
     assert "out of phase" in driver.window.map.find_by_name("Tie")
 
 
@@ -179,7 +180,7 @@ def test_hover_find_lock_and_what_if(driver):
     QTest.keyClick(window.search, Qt.Key.Key_Return)
     assert "Line.Tie60" in window.status.message.text()
     QTest.mouseMove(window.map.canvas.viewport(), pointer_on(driver, "Tie60"))
-    assert "Line.Tie60 (no. 4160)\nOpen" in window.map.hover.text()
+    assert "No. 4160 (Line.Tie60)\nOpen" in window.map.hover.text()
     window.map.switch_menu(driver.session.view.feeder.find_branch("Tie60")).actions()[0].trigger()
     driver.settle()
     driver.click("optimize")
@@ -188,7 +189,7 @@ def test_hover_find_lock_and_what_if(driver):
     driver.click("what_if")
     trial = window.review.trial
     for tie, verdict in (("Line.Tie62", "bypasses regulator"), ("Line.Tie58", "Saves")):
-        trial.tie.setCurrentText(tie)
+        trial.tie.setCurrentIndex(trial.tie.findData(tie))
         wait_until(trial.options.rowCount)
         trial.options.selectRow(0)
         driver.settle()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -15,6 +16,8 @@ _CELL_PX = 2
 _MOST_OF_A_KIND = 300
 _LONGEST = 28
 _APART_PX = 12
+_BADGE_REACHES = (1, 3, 5.5)
+"""In gaps. Where steps crowd, a number stands further off on its pointer rather than over another."""
 _ABOVE, _BELOW, _RIGHT, _LEFT = (0, -1), (0, 1), (1, 0), (-1, 0)
 _AROUND = (_ABOVE, _RIGHT, _BELOW, _LEFT, (1, -1), (-1, -1), (1, 1), (-1, 1))
 
@@ -41,18 +44,17 @@ class LabelSet:
 def label_sets(scene: Scene, layers: frozenset[str]) -> list[LabelSet]:
     """Most wanted first."""
     drawing, feeder, theme, one_line = scene.drawing, scene.feeder, scene.theme, not scene.drawing.layout.to_scale
-    sets, crew_numbers = [], scene.view.crew_numbers
+    sets = []
 
     def name_of(switch: int) -> str:
-        number = crew_numbers.get(switch)
-        return f"no. {number}" if number else feeder.branches.names[switch].removeprefix("Line.")
+        return scene.view.briefly(feeder.branches.names[switch])
 
-    if PLAN_NUMBERS in layers and scene.steps:
-        numbers, closing, opening = map(list, zip(*scene.steps, strict=True))
-        for switches, colour, radius in ((closing, theme.good, 8), (opening, theme.bad, 1)):
-            sets.append(
-                LabelSet(drawing.symbols[switches], lambda k: str(numbers[k]), colour, gap_px=8, badge_radius=radius)
-            )
+    if PLAN_NUMBERS in layers:
+        closing = [(number, switch) for number, switch, _ in scene.steps if switch is not None]
+        opening = [(number, switch) for number, _, switch in scene.steps if switch is not None]
+        for steps, colour, radius in ((closing, theme.good, 8), (opening, theme.bad, 1)):
+            xy, numbers = drawing.symbols[[switch for _, switch in steps]], [str(number) for number, _ in steps]
+            sets.append(LabelSet(xy, numbers.__getitem__, colour, gap_px=9, badge_radius=radius))
     named = drawing.switches & (SWITCH_NAMES in layers)
     if scene.place:
         named[[scene.place.close, scene.place.open]] = False
@@ -66,7 +68,15 @@ def label_sets(scene: Scene, layers: frozenset[str]) -> list[LabelSet]:
     at_ties, at_sources, bus_names = drawing.symbols[ties], drawing.buses[sources], feeder.buses.names
     return [
         *sets,
-        LabelSet(at_ties, lambda k: name_of(ties[k]), theme.text, room_px2=3000, rivals=at_ties, upright=upright[ties]),
+        LabelSet(
+            at_ties,
+            lambda k: name_of(ties[k]),
+            theme.text,
+            gap_px=9,
+            room_px2=3000,
+            rivals=at_ties,
+            upright=upright[ties],
+        ),
         LabelSet(at_sources, lambda k: bus_names[sources[k]], theme.text, gap_px=9, rivals=at_sources),
         LabelSet(drawing.buses[buses], lambda k: bus_names[buses[k]], theme.text, above, gap_px=3, room_px2=1000),
         LabelSet(
@@ -74,7 +84,7 @@ def label_sets(scene: Scene, layers: frozenset[str]) -> list[LabelSet]:
             lambda k: name_of(closed[k]),
             theme.muted,
             below,
-            gap_px=4.5,
+            gap_px=4.5 if one_line else 6.5,
             room_px2=5000,
             rivals=drawing.symbols[named],
             upright=upright[closed],
@@ -146,8 +156,11 @@ class Labels:
         if is_badge:
             width, height = max(width + 4, height + 4), height + 4
         boxes = []
-        for right, down in (_RIGHT, _LEFT) if kind.upright is not None and kind.upright[index] else kind.sides:
-            gap = kind.gap_px * (0.7 if right and down else 1)
+        for reach, (right, down) in product(
+            _BADGE_REACHES if is_badge else (1,),
+            (_RIGHT, _LEFT) if kind.upright is not None and kind.upright[index] else kind.sides,
+        ):
+            gap = reach * kind.gap_px * (0.7 if right and down else 1)
             left, top = at.x() + right * (gap + width / 2), at.y() + down * (gap + height / 2)
             boxes.append(QRectF(left - width / 2, top - height / 2, width, height))
         if (box := next(filter(room.is_free, boxes), boxes[0] if is_badge else None)) is None:
