@@ -6,8 +6,12 @@ import zipfile
 from pathlib import Path, PurePosixPath
 
 from dnr_desktop.common.text import read_text
+from dnr_desktop.engines.cgmes.files import holds_equipment
 from dnr_desktop.engines.opendss.includes import ScriptIndex
-from dnr_desktop.engines.opening import MODEL_SUFFIXES
+from dnr_desktop.engines.opening import CGMES_SUFFIXES, MODEL_SUFFIXES
+from dnr_desktop.engines.spreadsheets.options import TableOptions
+from dnr_desktop.engines.spreadsheets.reader import holds_branches
+from dnr_desktop.engines.spreadsheets.sheets import is_table_file
 from dnr_desktop.errors import InputError
 
 _SIGNATURES = {
@@ -16,10 +20,14 @@ _SIGNATURES = {
 }
 
 
-def _looks_like_model(path: Path) -> bool:
+def _looks_like_model(path: Path, tables: TableOptions) -> bool:
     """Other programs' files are passed over. A feeder that is merely broken is kept, to be reported."""
     suffix = path.suffix.lower()
     try:
+        if suffix in CGMES_SUFFIXES:
+            return holds_equipment(path)
+        if is_table_file(path):
+            return holds_branches(path, tables)
         if suffix == ".xlsx":
             with zipfile.ZipFile(path) as book:
                 return b'name="bus"' in book.read("xl/workbook.xml")
@@ -28,7 +36,7 @@ def _looks_like_model(path: Path) -> bool:
         text = read_text(path)
         return not text.strip() or bool(_SIGNATURES[suffix].search(text))
     except (InputError, OSError, KeyError, zipfile.BadZipFile):
-        return suffix != ".xlsx"
+        return suffix in (".m", ".mat", ".json")
 
 
 def _matches(relative: Path, pattern: str | None) -> bool:
@@ -39,7 +47,7 @@ def _matches(relative: Path, pattern: str | None) -> bool:
     return path.match(pattern) or path.match(pattern.replace("**/", "") or "*")
 
 
-def find_feeders(folder: Path, pattern: str | None, output: Path) -> list[Path]:
+def find_feeders(folder: Path, pattern: str | None, output: Path, tables: TableOptions | None = None) -> list[Path]:
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder.")
     files = []
@@ -54,7 +62,8 @@ def find_feeders(folder: Path, pattern: str | None, output: Path) -> list[Path]:
     # A script that only runs another master is the same feeder again. One that adds to it makes it a part.
     masters -= {each for each in masters if index.parts(each) & masters and not index.adds_to_model(each)}
     masters -= {part for each in masters for part in index.parts(each) - {each}}
-    found = [file for file in files if file in masters or (file.suffix.lower() != ".dss" and _looks_like_model(file))]
+    others = (file for file in files if file.suffix.lower() != ".dss")
+    found = sorted(masters | {file for file in others if _looks_like_model(file, tables or TableOptions())})
     if not found:
         raise InputError(f"No feeders were found under {folder}" + (f" that match {pattern}." if pattern else "."))
     return found

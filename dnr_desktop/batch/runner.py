@@ -109,7 +109,7 @@ def run_batch(options: BatchOptions, stop: Event) -> Generator[BatchUpdate, None
     output = options.output
     if output == options.folder:
         raise InputError("Choose an output folder other than the feeders' own.")
-    jobs = _jobs(options, find_feeders(options.folder, options.pattern, output))
+    jobs = _jobs(options, find_feeders(options.folder, options.pattern, output, options.settings.tables))
     try:
         (output / RECORDS).mkdir(parents=True, exist_ok=True)
     except OSError as error:

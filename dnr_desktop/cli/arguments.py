@@ -36,6 +36,13 @@ def _named_file(text: str) -> tuple[str, Path]:
     return name, absolute(file)
 
 
+def _column(text: str) -> tuple[str, str]:
+    header, _, choice = text.rpartition("=")
+    if not (header and choice):
+        raise argparse.ArgumentTypeError(f"expected HEADER=MEANING or HEADER=MEANING:UNIT, not “{text}”")
+    return header, choice
+
+
 def _positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"expected a whole number of 1 or more, not “{text}”")
@@ -66,6 +73,18 @@ def _repeated(
     group.add_argument(
         flag, action="append", default=[], type=kind, metavar=metavar, help=f"{meaning}; may be repeated"
     )
+
+
+def _add_tables(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("spreadsheets, for what they do not state")
+    _setting(group, "base_kv", "line to line", float, "KV")
+    _setting(group, "base_mva", "of per-unit figures", float, "MVA")
+    _repeated(group, "--source-bus", "BUS", "a bus that a substation feeds")
+    _setting(group, "source_pu", "the voltage that the sources hold", float, "PU")
+    _setting(group, "power_factor", "of loads with no reactive power", float, "X")
+    _repeated(group, "--tie", "NAME", "a branch that is open, by name or as FROM-TO")
+    _repeated(group, "--column", "HEADER=MEANING[:UNIT]", "how to read a column, such as R=r:ohm", _column)
+    _repeated(group, "--part", "FILE", "a further file of the tables, or of a CGMES model", absolute)
 
 
 def _add_reliability(parser: argparse.ArgumentParser) -> None:
@@ -112,6 +131,7 @@ def _study_options() -> argparse.ArgumentParser:
     _setting(loads, "crs", "the system of projected coordinates, for KML and GeoJSON", metavar="EPSG:CODE")
     _repeated(loads, "--include", "WRITTEN=FILE", "use FILE where the script includes WRITTEN", _named_file)
     _setting(loads, "encoding", "of the model's text, such as cp1251 (default: detected)", metavar="NAME")
+    _add_tables(parser)
     rules = parser.add_argument_group("rules")
     _setting(rules, "vmin", "lowest voltage", float, "PU")
     _setting(rules, "vmax", "highest voltage", float, "PU")
@@ -217,6 +237,8 @@ def make_parser() -> argparse.ArgumentParser:
 def settings_from(arguments: argparse.Namespace) -> Settings:
     given = {field.name: getattr(arguments, field.name) for field in fields(Settings) if field.name in arguments}
     day_files = {day.lower(): file for day, file in arguments.day}
+    given |= {"source_buses": tuple(arguments.source_bus), "ties": tuple(arguments.tie)}
+    given |= {"columns": dict(arguments.column), "parts": tuple(arguments.part)}
     given["devices"] = read_devices(arguments.devices_file) if arguments.devices_file else DeviceTable()
     given["not_customer"] = tuple(arguments.not_customers)
     return Settings(**given, holidays=tuple(arguments.holiday), day_files=day_files, includes=dict(arguments.include))

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from threading import Event
 
@@ -10,10 +11,12 @@ import numpy as np
 from dnr_desktop.common.background import in_background, result_of
 from dnr_desktop.common.text import checked_encoding
 from dnr_desktop.engines.protocol import Engine, ModelSource
+from dnr_desktop.engines.spreadsheets.sheets import TEXT_SUFFIXES, is_table_file
 from dnr_desktop.engines.tables import place_buses, read_coordinates
 from dnr_desktop.errors import InputError
 
-MODEL_SUFFIXES = (".dss", ".m", ".mat", ".json", ".xlsx")
+CGMES_SUFFIXES = (".zip", ".xml", ".rdf")
+MODEL_SUFFIXES = (".dss", ".m", ".mat", ".json", ".xlsx", *TEXT_SUFFIXES, *CGMES_SUFFIXES)
 _PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
 
 
@@ -26,8 +29,17 @@ def absolute(path: str | Path) -> Path:
 
 
 def _open_balanced(source: ModelSource) -> Engine:
-    from dnr_desktop.engines.pandapower.engine import open_balanced
+    from dnr_desktop.engines.pandapower.engine import open_balanced, open_converted
 
+    path, options = source.path, source.tables
+    if path.suffix.lower() in CGMES_SUFFIXES:
+        from dnr_desktop.engines.cgmes.net import convert_cgmes
+
+        return open_converted(path, partial(convert_cgmes, path, options.parts), source.steady_loads)
+    if is_table_file(path):
+        from dnr_desktop.engines.spreadsheets.net import convert_tables
+
+        return open_converted(path, partial(convert_tables, path, options, source.encoding), source.steady_loads)
     return open_balanced(source.path, source.encoding, source.steady_loads)
 
 
@@ -45,7 +57,7 @@ def open_engine(source: ModelSource, stop: Event, workers: int | None = None) ->
     if suffix not in MODEL_SUFFIXES:
         raise InputError(
             f"{path} is not a kind of file that can be opened. Feeders are OpenDSS (.dss), "
-            "MATPOWER (.m, .mat) or pandapower (.json, .xlsx)."
+            "MATPOWER (.m, .mat), pandapower (.json, .xlsx), tables (.csv, .xlsx) or CGMES (.zip, .xml)."
         )
     if source.encoding:
         checked_encoding(source.encoding)

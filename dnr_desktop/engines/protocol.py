@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from dnr_desktop.engines.spreadsheets.options import TableOptions
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.shapes import DAY_S, HOUR_S
 
@@ -128,6 +129,7 @@ class ModelSource:
     coordinates: Path | None = None
     includes: dict[str, Path] = field(default_factory=dict)
     """Replacements for missing includes, by the path as the script writes it."""
+    tables: TableOptions = field(default_factory=TableOptions)
     encoding: str | None = None
     """Of the model's text; None to detect it."""
     month: int | None = None

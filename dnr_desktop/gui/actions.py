@@ -69,6 +69,7 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
         prompts.ask(window, _ABOUT + "\n".join(f"{each.title}: {each.credit}" for each in samples()), warning=False)
 
     return {
+        "template": Command("&File", "&New from template…", "Ctrl+N", files.new_from_template),
         "open": Command("&File", "&Open…", "Ctrl+O", files.browse),
         "save": Command("&File", "&Save study", "Ctrl+S", lambda: files.save(), loaded),
         "save_as": Command("&File", "Save study &as…", "Ctrl+Shift+S", lambda: files.save(ask_name=True), loaded),
@@ -87,6 +88,13 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
         ),
         "find": Command("&Edit", "&Find switch or bus", "Ctrl+F", window.focus_search, loaded),
         "devices": Command("&Edit", "&Devices…", "Ctrl+D", lambda: review.edit_devices(window.theme), free),
+        "columns": Command(
+            "&Edit",
+            "Table &columns…",
+            "",
+            files.edit_mapping,
+            lambda: free() and session.view and session.view.feeder.format == "table",
+        ),
         "optimize": Command("&Review", "&Optimize", "F5", review.optimize, free),
         "stop": Command("&Review", "&Stop", "Ctrl+.; Shift+F5", session.stop, lambda: session.jobs.running),
         "next": Command("&Review", "&Next maneuver", "N", lambda: window.review_panel.step(1), loaded),

@@ -203,7 +203,7 @@ class Feeder:
 
     path: Path
     format: str
-    """`opendss`, `matpower` or `pandapower`."""
+    """`opendss`, `matpower`, `pandapower`, `table` or `cgmes`."""
     buses: Buses
     branches: Branches
     conductors: Conductors

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from dnr_desktop.common.currency import system_currency
 from dnr_desktop.engines.protocol import DAY_TYPES, ModelSource
+from dnr_desktop.engines.spreadsheets.options import TableOptions
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.projection import coordinate_system
 from dnr_desktop.protection.records import FaultSettings, Thresholds
@@ -37,6 +38,10 @@ _LEAST = {
     "switch_cost": 0,
     "payback_months": 0,
     "metered_mwh": 1e-6,
+    "base_kv": 1e-6,
+    "base_mva": 1e-6,
+    "source_pu": 1e-6,
+    "power_factor": 1e-6,
     "load_scale": 1e-6,
     "load_factor": 1e-6,
     "parallel_voltage": 0,
@@ -47,7 +52,7 @@ _LEAST = {
     "emergency_loading": 1e-6,
 }
 TYPICAL_MONTH = (22, 4, 4)
-Part = TypeVar("Part", Rates, FaultSettings, Thresholds)
+Part = TypeVar("Part", Rates, FaultSettings, Thresholds, TableOptions)
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,14 @@ class Settings:
     """The system of the coordinates, where they are not longitude and latitude."""
     includes: dict[str, Path] = field(default_factory=dict)
     encoding: str | None = None
+    base_kv: float | None = None
+    base_mva: float | None = None
+    source_buses: tuple[str, ...] = ()
+    source_pu: float | None = None
+    power_factor: float | None = None
+    ties: tuple[str, ...] = ()
+    columns: dict[str, str] = field(default_factory=dict)
+    parts: tuple[Path, ...] = ()
     vmin: float = 0.93
     vmax: float = 1.05
     voltage_rule: str = "auto"
@@ -145,6 +158,8 @@ class Settings:
         self.outage_span_h()
         if (self.load_factor or 0) > 1:
             raise InputError(f"load-factor is the mean load over the peak, such as 0.55, not {self.load_factor}.")
+        if (self.power_factor or 0) > 1:
+            raise InputError(f"power-factor is at most 1, such as 0.92, not {self.power_factor}.")
         for day in self.day_files.keys() - set(DAY_TYPES):
             raise InputError(f"“{day}” is not a day type. They are {', '.join(DAY_TYPES)}.")
         self.day_counts()
@@ -152,6 +167,10 @@ class Settings:
 
     def _part(self, kind: type[Part]) -> Part:
         return kind(**{each.name: getattr(self, each.name) for each in fields(kind)})
+
+    @property
+    def tables(self) -> TableOptions:
+        return self._part(TableOptions)
 
     @property
     def rates(self) -> Rates:
@@ -205,6 +224,7 @@ class Settings:
             find_day_files=needs_month,
             coordinates=self.coordinates,
             includes=self.includes,
+            tables=self.tables,
             encoding=self.encoding,
             # A year meets every season's rating.
             month=None if self.objective == "yearly" else month,
@@ -216,6 +236,7 @@ class Settings:
             self,
             day_files={day: convert(path) for day, path in self.day_files.items()},
             includes={written: convert(path) for written, path in self.includes.items()},
+            parts=tuple(map(convert, self.parts)),
             profile=self.profile and convert(self.profile),
             coordinates=self.coordinates and convert(self.coordinates),
             devices=replace(self.devices, source=self.devices.source and convert(self.devices.source)),

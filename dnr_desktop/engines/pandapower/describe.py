@@ -138,7 +138,7 @@ def describe(
     files: dict[Path, str],
     warnings: list[str],
 ) -> Feeder:
-    [path] = files
+    path = next(iter(files))
     devices = _devices(net, topology, (1 << phase_count) - 1)
     if not any(device.kind == "source" for device in devices):
         raise InputError(f"{path} has no external grid or slack generator in service.")

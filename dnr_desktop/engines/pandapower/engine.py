@@ -3,7 +3,7 @@
 import logging
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +13,9 @@ import numpy as np
 import pandapower as pp
 
 from dnr_desktop.common.files import digest, read_bytes
+from dnr_desktop.engines.pandapower.annotations import annotated
 from dnr_desktop.engines.pandapower.caveats import caveats
+from dnr_desktop.engines.pandapower.converted import Converted
 from dnr_desktop.engines.pandapower.describe import describe
 from dnr_desktop.engines.pandapower.document import Change, edited_text
 from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS
@@ -44,9 +46,9 @@ def _reading(path: Path) -> Iterator[None]:
             raise InputError(f"{path} has a damaged table ({type(error).__name__}: {error}).") from None
 
 
-def _read(data: bytes, path: Path, encoding: str | None) -> tuple[ReadNet, MatpowerCase | None]:
+def _read(data: bytes | str, path: Path, encoding: str | None) -> tuple[ReadNet, MatpowerCase | None]:
     with _reading(path):
-        if path.suffix.lower() not in (".m", ".mat"):
+        if isinstance(data, str) or path.suffix.lower() not in (".m", ".mat"):
             return read_net(data, path, encoding), None
         case = read_case(data, path, encoding)
         return ReadNet(*case_to_net(case, path)), case
@@ -61,12 +63,23 @@ def open_balanced(path: Path, encoding: str | None = None, steady_loads: bool = 
         return PandapowerEngine(path, data, encoding, steady_loads)
 
 
+def open_converted(path: Path, convert: Callable[[], Converted], steady_loads: bool) -> "PandapowerEngine":
+    logging.getLogger("pandapower").setLevel(logging.ERROR)
+    with _reading(path):
+        return PandapowerEngine(path, convert(), None, steady_loads)
+
+
 class PandapowerEngine:
     """Solves a MATPOWER case or a pandapower network: by the short cut where that serves, else by runpp."""
 
-    def __init__(self, path: Path, data: bytes, encoding: str | None, steady_loads: bool) -> None:
-        self._path, self._data, self._encoding = path, data, encoding
-        read, self._case = _read(data, path, encoding)
+    def __init__(self, path: Path, data: bytes | Converted, encoding: str | None, steady_loads: bool) -> None:
+        self._path, self._encoding = path, encoding
+        self._data = data.document if isinstance(data, Converted) else data
+        read, self._case = _read(self._data, path, encoding)
+        if isinstance(data, Converted):
+            format_name, files, notes = data.format, data.files, data.warnings
+        else:
+            format_name, files, notes = "pandapower" if self._case is None else "matpower", {path: digest(data)}, []
         self._net = net = read.net
         topology = Topology(net, path, read.fused_switches)
         self._rows = topology.rows
@@ -76,9 +89,9 @@ class PandapowerEngine:
             topology,
             read.regulated_ends,
             phase_count,
-            format_name="pandapower" if self._case is None else "matpower",
-            files={path: digest(data)},
-            warnings=unbalance_warnings + read.warnings + caveats(net, topology.rows),
+            format_name=format_name,
+            files=files,
+            warnings=notes + unbalance_warnings + read.warnings + caveats(net, topology.rows),
         )
         links = {cell: link for cell, link in read.links.items() if not (steady_loads and cell[0] in LOAD_COLUMNS)}
         series = Series(net, links)
@@ -87,6 +100,7 @@ class PandapowerEngine:
         shares = {branch: by_row[row.index] for branch, row in enumerate(self._rows) if row.index in by_row}
         equipment = replace(read_equipment(net, read.objects, topology), emergency_share=shares)
         self.feeder = replace(self.feeder, equipment=equipment)
+        self.feeder = annotated(self.feeder, net, topology.rows)
         self._power_flow = PowerFlow(net, phase_count, series)
         self._plain_power_flow = PowerFlow(net, phase_count, series, afresh=True)
         self._short_cut = short_cut_for(net, series)

@@ -112,13 +112,16 @@ def _assemble(entries: dict[str, Any], path: Path) -> ReadNet:
     return ReadNet(net, warnings, regulated_ends(objects), fused_switches(objects), links, objects)
 
 
-def read_document(data: bytes, path: Path, encoding: str | None) -> dict[str, Any]:
+def read_document(data: bytes | str, path: Path, encoding: str | None) -> dict[str, Any]:
+    """Text is JSON already, whatever file it was made from."""
+    if isinstance(data, str):
+        return parse_document(data, path)
     if path.suffix.lower() == ".xlsx":
         return workbook_document(data, path)
     return parse_document(decode(data, path, encoding), path)
 
 
-def read_net(data: bytes, path: Path, encoding: str | None) -> ReadNet:
+def read_net(data: bytes | str, path: Path, encoding: str | None) -> ReadNet:
     try:
         return _assemble(entries_of(read_document(data, path, encoding)), path)
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:

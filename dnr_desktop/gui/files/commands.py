@@ -4,17 +4,22 @@ from collections.abc import Callable, Container
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QObject, Signal
+from PySide6.QtCore import QBuffer, QObject, QTimer, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from dnr_desktop.batch.runner import BatchOptions
 from dnr_desktop.common import crash_log
-from dnr_desktop.common.files import write_atomically
+from dnr_desktop.common.files import same_file, write_atomically
 from dnr_desktop.engines.opening import MODEL_SUFFIXES, absolute
+from dnr_desktop.engines.spreadsheets.reader import Book, open_book
+from dnr_desktop.engines.spreadsheets.sheets import is_table_file
+from dnr_desktop.engines.spreadsheets.template import template_bytes
 from dnr_desktop.errors import DnrError, FragmentError, InputError, MissingFeederError, MissingIncludeError
 from dnr_desktop.export.formats import FORMATS, why_unavailable
 from dnr_desktop.gui import prompts
+from dnr_desktop.gui.files.import_dialog import ask_mapping
 from dnr_desktop.gui.files.portfolio import Portfolio
+from dnr_desktop.gui.state.jobs import Job
 from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.session import Session
 from dnr_desktop.study import recovery, storage
@@ -76,7 +81,45 @@ class FileCommands(QObject):
     def open(self, path: Path) -> None:
         running = self._session.jobs.foreground
         if not (running and self._opening and self._opening[0] == path):
-            self.leaving(lambda: self._start_opening(path, self._preferences.settings))
+            self.leaving(lambda: self._open_any(path, self._preferences.settings))
+
+    def _open_any(self, path: Path, settings: Settings) -> None:
+        if is_table_file(path):
+            self._map_columns(path, settings, "Open", lambda mapped: self._start_opening(path, mapped))
+        else:
+            self._start_opening(path, settings)
+
+    def _map_columns(self, path: Path, settings: Settings, verb: str, then: Callable[[Settings], None]) -> None:
+        def ask(book: Book) -> None:
+            if mapped := ask_mapping(self._window, path, book, settings, verb):
+                then(mapped)
+
+        # The dialog waits for the job to end, so that the queue is not held while it is open.
+        self._session.jobs.submit(
+            Job(
+                f"Reading {path.name}",
+                lambda: open_book(path, settings.parts, settings.encoding),
+                lambda book: QTimer.singleShot(0, self, lambda: ask(book)),
+            )
+        )
+
+    def edit_mapping(self) -> None:
+        if view := self._session.view:
+            self._map_columns(view.feeder.path, view.settings, "Apply", self._session.change_settings)
+
+    def new_from_template(self) -> None:
+        if path := self._choose_new("Workbook", "feeder", ".xlsx"):
+            view = self._session.view
+            try:
+                if view and any(same_file(path, file) for file in view.feeder.files):
+                    raise InputError(f"{path} is the open feeder, and is never overwritten. Choose another name.")
+                write_atomically(path, template_bytes())
+            except InputError as error:
+                prompts.ask(self._window, str(error))
+                return
+            self._remember(path)
+            text = f"{path} is written, with a small example. Replace its rows with your feeder's, then open it here."
+            prompts.ask(self._window, text, warning=False)
 
     def _start_opening(
         self, path: Path, settings: Settings, recovered: bool = False, feeder: Path | None = None

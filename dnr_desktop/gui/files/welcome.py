@@ -43,7 +43,8 @@ class Welcome(QWidget):
             plain_label("Open a feeder, optimize it, review each maneuver, and export the switching order."),
             self.open_button,
             plain_label(
-                "Or drop a file here: OpenDSS (.dss), MATPOWER (.m, .mat), pandapower (.json, .xlsx) or a study (.dnr)."
+                "Or drop a file here: OpenDSS (.dss), MATPOWER (.m, .mat), pandapower (.json, .xlsx), "
+                "a table (.csv, .xlsx), CGMES (.zip, .xml) or a study (.dnr)."
             ),
             lists,
         )

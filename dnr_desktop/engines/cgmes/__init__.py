@@ -1,0 +1,1 @@
+"""CGMES, through pandapower's converter."""

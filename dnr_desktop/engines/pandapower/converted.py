@@ -1,0 +1,16 @@
+"""A model of another format, as a pandapower network."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Converted:
+    """It is studied and exported from one document, so that the export is what was studied."""
+
+    document: str
+    """As pandapower.to_json writes it."""
+    format: str
+    files: dict[Path, str]
+    """Every file that was read, with its SHA-256."""
+    warnings: list[str]

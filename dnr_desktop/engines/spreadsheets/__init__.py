@@ -1,0 +1,1 @@
+"""Feeders kept as tables, in CSV files or a workbook."""

@@ -1,0 +1,76 @@
+"""All that is wrong with a table, and all that was assumed, gathered so that it is told at once."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.errors import InputError
+
+_MOST_LISTED = 200
+
+
+def column_letter(index: int) -> str:
+    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+@dataclass(frozen=True)
+class Place:
+    """A sheet, row or cell. Rows count from 1 and columns from 0."""
+
+    sheet: str = ""
+    row: int | None = None
+    column: int | None = None
+    header: str = ""
+
+    def __str__(self) -> str:
+        column = "" if self.column is None else f"column {column_letter(self.column)}"
+        parts = (self.sheet, self.row and f"row {self.row}", column + f" “{self.header}”" * bool(self.header))
+        return ", ".join(filter(None, parts))
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One reason why the table cannot be used."""
+
+    place: Place
+    text: str
+    option: str = ""
+    """What would mend it on the command line."""
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.place}: {self.text}" if self.place.sheet else self.text[0].upper() + self.text[1:]
+
+
+class Findings:
+    """Faults stop the reading; notes become the feeder's warnings."""
+
+    def __init__(self) -> None:
+        self.faults: list[Fault] = []
+        self._notes: dict[str, list[str]] = {}
+
+    def fault(self, place: Place, text: str, option: str = "") -> None:
+        self.faults.append(Fault(place, text, option))
+
+    def note(self, sentence: str, item: object = "") -> None:
+        """The items given for one sentence are listed at its `{}`."""
+        self._notes.setdefault(sentence, []).extend([str(item)] * (item != ""))
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            sentence.replace("{}", listed(dict.fromkeys(items), 12)) if items else sentence
+            for sentence, items in self._notes.items()
+        ]
+
+    @property
+    def in_order(self) -> list[Fault]:
+        return sorted(
+            dict.fromkeys(self.faults), key=lambda each: (each.place.sheet, each.place.row or 0, each.place.column or 0)
+        )
+
+    def error(self, path: Path) -> InputError:
+        faults = self.in_order
+        lines = [f"  {each.sentence}" + f" Use {each.option}." * bool(each.option) for each in faults[:_MOST_LISTED]]
+        lines += [f"  And {len(faults) - _MOST_LISTED:,} more."] * (len(faults) > _MOST_LISTED)
+        return InputError("\n".join([f"{path} has {counted(len(faults), 'problem')}:", *lines]))

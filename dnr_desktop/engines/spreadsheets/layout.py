@@ -1,0 +1,191 @@
+"""Finding the tables on a sheet: their headers, their rows, and the text around them."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+from dnr_desktop.engines.spreadsheets.findings import Findings, Place
+from dnr_desktop.engines.spreadsheets.headers import Column, read_header, read_stacked_header
+from dnr_desktop.engines.spreadsheets.sheets import Cell, Line, Sheet, text_of
+from dnr_desktop.engines.spreadsheets.vocabulary import (
+    BRANCHES,
+    BUSES,
+    IGNORE,
+    MEANINGS,
+    key_of,
+    names_ties,
+    unit_of,
+)
+
+_NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*(e[-+]?\d+)?%?", re.I)
+_TOTAL = re.compile(r"(grand|sub)?(total|totals|totais|totales|sum|soma|suma)(load|geral|general)?")
+_COMMENT = re.compile(r"(#(?!\d|N/|[A-Z/0]+[!?])|//|%|!)")
+
+
+@dataclass
+class Table:
+    """The rows under one header. `kind` is empty where the header is not understood."""
+
+    sheet: Sheet
+    header_row: int | None
+    kind: str
+    columns: list[Column]
+    lines: list[Line] = field(default_factory=list)
+    tie_rows: set[int] = field(default_factory=set)
+    """Those under a heading such as “Tie lines”."""
+
+    def column(self, meaning: str) -> Column | None:
+        return next((each for each in self.columns if each.meaning == meaning), None)
+
+    def place(self, row: int | None, column: Column | None = None) -> Place:
+        return Place(self.sheet.title, row, *((column.index, column.header) if column else ()))
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or _NUMBER.fullmatch(cell) is not None
+
+
+def mapping_keys(sheet: Sheet, column: Column) -> list[str]:
+    """The names by which a user's mapping can address a column, the most particular first."""
+    names = [f"#{column.index + 1}", *[column.header] * bool(column.header)]
+    return [*(f"{sheet.title}!{name}" for name in names), *names, f"{sheet.title}!*"]
+
+
+def mapping_key(text: str) -> str:
+    return " ".join(text.split()).casefold()
+
+
+def _mapped(sheet: Sheet, column: Column, mapping: dict[str, str]) -> Column:
+    choice = next((mapping[key] for key in map(mapping_key, mapping_keys(sheet, column)) if key in mapping), None)
+    if choice is None:
+        return column
+    meaning, _, unit = (part.strip() for part in choice.partition(":"))
+    meaning = meaning.lower()
+    if not unit and meaning in MEANINGS:
+        written = [unit_of(each) for each in re.findall(r"[(\[]([^)\]]*)", column.header)]
+        unit = next((each for each in (column.unit, *written) if each and each in MEANINGS[meaning].units), "")
+    return replace(column, meaning=meaning, unit=unit_of(unit) or unit, unit_unknown=False, chosen=True)
+
+
+def _columns(sheet: Sheet, lines: list[Line], kind: str, mapping: dict[str, str], width: int = 0) -> list[Column]:
+    columns = []
+    for index in range(max([width, *(len(line.cells) for line in lines)])):
+        texts = [text_of(line.cell(index)) for line in lines] or [""]
+        if len(texts) == 1:
+            column = read_header(index, texts[0], kind)
+        else:
+            column = read_stacked_header(index, texts[0], texts[1], kind)
+        columns.append(_mapped(sheet, column, mapping))
+    return columns
+
+
+def _kind(columns: list[Column]) -> str:
+    meanings = {each.meaning for each in columns} - {"", IGNORE}
+    if {"from", "to"} <= meanings:
+        return BRANCHES
+    return BUSES if "bus" in meanings and len(meanings) > 1 and not meanings & {"from", "to"} else ""
+
+
+def _understood(table: Table) -> int:
+    return sum(bool(each.meaning) + bool(each.unit) for each in table.columns)
+
+
+def _header(sheet: Sheet, lines: list[Line], mapping: dict[str, str]) -> Table | None:
+    if any(is_number(cell) for line in lines for cell in line.cells) or max(len(each.cells) for each in lines) < 2:
+        return None
+    for kind in (BRANCHES, BUSES):
+        columns = _columns(sheet, lines, kind, mapping)
+        # Half a branch header must not pass for a table of buses, with its X as a coordinate.
+        if kind == BRANCHES and not _kind(columns) and {"r", "x"} <= {each.meaning for each in columns}:
+            return None
+        if _kind(columns) == kind:
+            return Table(sheet, lines[0].number, kind, columns)
+    return None
+
+
+def _header_at(sheet: Sheet, at: int, mapping: dict[str, str]) -> tuple[Table | None, int]:
+    """With how many lines it takes."""
+    lines = list(sheet.lines[at : at + 2])
+    single = _header(sheet, lines[:1], mapping)
+    double = len(lines) == 2 and sum(cell != "" for cell in lines[0].cells) > 1 and _header(sheet, lines, mapping)
+    if not double:
+        return single, 1
+    lower = _header(sheet, lines[1:], mapping)
+    if lower and _understood(lower) >= _understood(double):
+        return None, 1
+    only_units = all(unit_of(text_of(cell)) or not key_of(text_of(cell)) for cell in lines[1].cells)
+    return (double, 2) if not single or only_units or _understood(double) > _understood(single) else (single, 1)
+
+
+def _unknown_table(sheet: Sheet, mapping: dict[str, str]) -> tuple[list[Table], list[Line]]:
+    """So that the user can be shown the columns, and say what they are."""
+    first = next((at for at, line in enumerate(sheet.lines) if sum(map(is_number, line.cells)) > 1), None)
+    if first is None:
+        return [], list(sheet.lines)
+    above = [line for line in sheet.lines[max(first - 1, 0) : first] if sum(cell != "" for cell in line.cells) > 1]
+    width = max(len(line.cells) for line in sheet.lines[first:])
+    columns = _columns(sheet, above, BRANCHES, mapping, width)
+    table = Table(sheet, above[0].number if above else None, _kind(columns), columns)
+    loose = list(sheet.lines[: first - len(above)])
+    _fill(table, list(sheet.lines[first:]), False, loose)
+    return [table], loose
+
+
+def _is_prose(table: Table, line: Line) -> bool:
+    filled = [cell for cell in line.cells if cell != ""]
+    first = text_of(filled[0])
+    if _TOTAL.fullmatch(key_of(first)) or (_COMMENT.match(first) and (len(filled) == 1 or not table.column("name"))):
+        return True
+    if not any(key_of(text_of(cell)) for cell in filled):
+        return True
+    return (len(filled) == 1 and not is_number(first)) or names_ties(" ".join(map(text_of, filled)))
+
+
+def _fill(table: Table, lines: list[Line], ties: bool, loose: list[Line]) -> None:
+    for line in lines:
+        if _is_prose(table, line):
+            # Any other heading ends the ties.
+            is_heading = names_ties(" ".join(map(text_of, line.cells)))
+            ties = is_heading or (ties and not any(key_of(text_of(cell)) for cell in line.cells))
+            loose += [line] * (not is_heading)
+        else:
+            table.lines.append(line)
+            table.tie_rows.update([line.number] * ties)
+
+
+def find_tables(sheet: Sheet, columns: dict[str, str]) -> tuple[list[Table], list[Line]]:
+    """With the lines that belong to none."""
+    mapping = {mapping_key(key): choice for key, choice in columns.items()}
+    by_header = {key: choice for key, choice in mapping.items() if not re.search(r"(^|!)#\d+$", key)}
+    starts, at = [], 0
+    while at < len(sheet.lines):
+        # A mapping by position would make a header of any line of text.
+        table, height = _header_at(sheet, at, by_header)
+        if table:
+            table.columns = [_mapped(sheet, each, mapping) for each in table.columns]
+            table.kind = _kind(table.columns)
+            starts.append((at, height, table))
+        at += height
+    if not starts:
+        return _unknown_table(sheet, mapping)
+    loose = list(sheet.lines[: starts[0][0]])
+    title_words = re.split(r"[\W_]+", re.sub(r"\.[ct]sv$", "", sheet.title, flags=re.I))
+    on_tie_sheet = names_ties(title_words[-1] if sheet.separator else sheet.title)
+    for (at, height, table), end in zip(starts, [*(each[0] for each in starts[1:]), None], strict=True):
+        name = table.column("name")
+        headed = at > 0 and names_ties(" ".join(map(text_of, sheet.lines[at - 1].cells)))
+        ties = headed or on_tie_sheet or bool(name and names_ties(name.header))
+        _fill(table, list(sheet.lines[at + height : end]), ties, loose)
+    return [table for *_, table in starts], loose
+
+
+def check_shape(table: Table, findings: Findings) -> None:
+    """Cells that have slipped out of their columns."""
+    width, separator = len(table.columns), table.sheet.separator
+    for line in table.lines:
+        if len(line.cells) > width and separator in (",", " "):
+            cause = " Commas cannot be both the separator and the decimal mark." * (separator == ",")
+            findings.fault(table.place(line.number), f"it has {len(line.cells)} cells under {width} headers.{cause}")
+        elif len(line.cells) > width:
+            findings.note("Cells with no header are not used: {}.", Place(table.sheet.title, None, len(line.cells) - 1))
+        elif separator == " " and len(line.cells) < width and line.number not in table.tie_rows:
+            findings.fault(table.place(line.number), "a cell is missing, and spaces do not show which. Use commas.")

@@ -1,0 +1,219 @@
+"""Showing a table as it will be read, and asking what its headers leave open."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QGridLayout,
+    QLineEdit,
+    QListWidget,
+    QListWidgetItem,
+    QStyle,
+    QTableWidget,
+    QTableWidgetItem,
+    QTabWidget,
+    QWidget,
+)
+
+from dnr_desktop.common.wording import amount, counted
+from dnr_desktop.engines.spreadsheets.findings import Fault, Place, column_letter
+from dnr_desktop.engines.spreadsheets.headers import Column
+from dnr_desktop.engines.spreadsheets.layout import Table
+from dnr_desktop.engines.spreadsheets.reader import Book, Reading, read_book
+from dnr_desktop.engines.spreadsheets.sheets import text_of
+from dnr_desktop.engines.spreadsheets.vocabulary import IGNORE, MEANINGS
+from dnr_desktop.engines.tables import cell_number
+from dnr_desktop.errors import InputError
+from dnr_desktop.gui.prompts import dialog_buttons
+from dnr_desktop.gui.widgets import column, having, menu_text, plain_label
+from dnr_desktop.study.settings import Settings
+
+_NUMBERS = {
+    "base_kv": "Base voltage (kV)",
+    "base_mva": "Base power (MVA)",
+    "source_pu": "Source voltage (p.u.)",
+    "power_factor": "Power factor",
+}
+_LISTS = {"source_buses": "Source buses", "ties": "Open branches"}
+_MOST_ROWS = 500
+_MOST_FAULTS = 500
+_CHOICE_ROWS = 2
+_PAUSE_MS = 250
+_FAULTY = QColor(220, 60, 50, 80)
+
+
+class Preview(QTableWidget):
+    """One table's first rows and its faulty ones, under each column's meaning and unit."""
+
+    def __init__(self, table: Table, faults: list[Fault]) -> None:
+        own = [each.place for each in faults if each.place.sheet == table.sheet.title]
+        faulty_rows = {place.row for place in own[:_MOST_FAULTS]}
+        lines = [line for at, line in enumerate(table.lines) if at < _MOST_ROWS or line.number in faulty_rows]
+        super().__init__(_CHOICE_ROWS + len(lines), len(table.columns))
+        having(self, accessibleName=table.sheet.title, alternatingRowColors=True, tabKeyNavigation=False)
+        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.table, self._rows = table, {line.number: at for at, line in enumerate(lines, _CHOICE_ROWS)}
+        self.setHorizontalHeaderLabels([f"{column_letter(each.index)}: {each.header}" for each in table.columns])
+        self.setVerticalHeaderLabels(["Meaning", "Unit", *(str(line.number) for line in lines)])
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 10)
+        marked = {(place.row, place.column) for place in own}
+        for at, line in enumerate(lines, _CHOICE_ROWS):
+            for index in range(len(table.columns)):
+                self.setItem(at, index, item := QTableWidgetItem(text_of(line.cell(index))))
+                if marked & {(line.number, index), (line.number, None), (table.header_row, index)}:
+                    item.setBackground(_FAULTY)
+        self.choices = [self._add_choices(each) for each in table.columns]
+
+    def _add_choices(self, read: Column) -> tuple[QComboBox, QComboBox]:
+        meaning, unit = QComboBox(), QComboBox()
+        meaning.addItem("Not used", IGNORE)
+        for name, each in MEANINGS.items():
+            if not self.table.kind or self.table.kind in each.kinds or name == read.meaning:
+                meaning.addItem(each.title, name)
+        meaning.setCurrentIndex(max(meaning.findData(read.meaning), 0))
+        units = list(MEANINGS[read.meaning].units) if read.meaning in MEANINGS else []
+        having(unit, placeholderText="Choose…" * bool(units), enabled=bool(units)).addItems(units)
+        unit.setCurrentIndex(unit.findText(read.unit))
+        for at, (box, title) in enumerate(((meaning, "Meaning"), (unit, "Unit"))):
+            box.setAccessibleName(f"{title} of {read.header or column_letter(read.index)}")
+            box.view().setMinimumWidth(box.sizeHint().width())
+            self.setCellWidget(at, read.index, box)
+        texts = (meaning.currentText(), f"{column_letter(read.index)}: {read.header}", "Choose…")
+        self.setColumnWidth(read.index, min(max(map(self.fontMetrics().horizontalAdvance, texts)) + 38, 240))
+        return meaning, unit
+
+    def show_place(self, place: Place) -> bool:
+        at = 1 if place.row == self.table.header_row else self._rows.get(place.row or 0)
+        if place.sheet != self.table.sheet.title or at is None:
+            return False
+        self.setCurrentCell(at, place.column or 0)
+        return True
+
+
+class ImportDialog(QDialog):
+    """Gives `settings` under which the table reads with no fault."""
+
+    def __init__(self, parent: QWidget, path: Path, book: Book, settings: Settings, verb: str = "Open") -> None:
+        super().__init__(parent)
+        self.setWindowTitle(f"Import {path.name}")
+        self.resize(1080, 660)
+        self._book, self.settings = book, settings
+        self._pause = having(QTimer(self), singleShot=True, interval=_PAUSE_MS)
+        self._pause.timeout.connect(self.read)
+        self.tabs, self.summary = QTabWidget(), plain_label(bold=True)
+        self.findings = having(QListWidget(), accessibleName="Problems and notes", wordWrap=True, maximumHeight=160)
+        self.findings.currentItemChanged.connect(self._show_fault)
+        self._buttons = dialog_buttons(self, verb)
+        self.fields: dict[str, QLineEdit] = {}
+        form = QGridLayout()
+        for index, (name, title) in enumerate((_NUMBERS | _LISTS).items()):
+            value = getattr(settings, name)
+            text = ", ".join(value) if name in _LISTS else f"{value:.12g}" if value else ""
+            field = self.fields[name] = having(QLineEdit(text), accessibleName=title)
+            field.setPlaceholderText("Names, with commas" if name in _LISTS else "")
+            field.textChanged.connect(lambda _: self._pause.start())
+            form.addWidget(plain_label(title, wrap=False), 0, index)
+            form.addWidget(field, 1, index)
+        ask = plain_label("Check each column's meaning and unit. The study keeps your choices.")
+        rest = plain_label("Only where the table does not state it:")
+        self.setLayout(column(ask, self.tabs, rest, form, self.summary, self.findings, self._buttons, margin=12))
+        self.read()
+
+    def _typed(self) -> Settings:
+        values: dict = {
+            name: tuple(filter(None, map(str.strip, self.fields[name].text().split(",")))) for name in _LISTS
+        }
+        for name, title in _NUMBERS.items():
+            text = self.fields[name].text().strip()
+            values[name] = cell_number(text)
+            if text and values[name] is None:
+                raise InputError(f"{title} must be a number, not “{text}”.")
+        return replace(self.settings, **values)
+
+    def read(self) -> bool:
+        """Whether there is no fault."""
+        self._pause.stop()
+        try:
+            self.settings, slips = self._typed(), []
+        except InputError as error:
+            slips = [Fault(Place(), str(error))]
+        reading = read_book(self._book, self.settings.tables)
+        faults = slips + reading.findings.in_order
+        self._show_tables(reading.tables, faults)
+        self._show_findings(faults, reading)
+        self._buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(not faults)
+        return not faults
+
+    def accept(self) -> None:
+        if self.read():
+            super().accept()
+
+    @property
+    def previews(self) -> list[Preview]:
+        return [page for index in range(self.tabs.count()) if isinstance(page := self.tabs.widget(index), Preview)]
+
+    def _show_tables(self, tables: list[Table], faults: list[Fault]) -> None:
+        old, current, focused = self.previews, self.tabs.currentIndex(), self.focusWidget()
+        self.tabs.clear()
+        for table in tables:
+            preview = Preview(table, faults)
+            for index, (meaning, unit) in enumerate(preview.choices):
+                meaning.currentIndexChanged.connect(partial(self._choose, preview, index, False))
+                unit.currentIndexChanged.connect(partial(self._choose, preview, index, True))
+            self.tabs.addTab(preview, menu_text(f"{table.sheet.title} ({counted(len(table.lines), 'row')})"))
+        self.tabs.setCurrentIndex(current)
+        for before, after in zip(old, self.previews, strict=False):
+            after.horizontalScrollBar().setRange(0, before.horizontalScrollBar().maximum())
+            after.horizontalScrollBar().setValue(before.horizontalScrollBar().value())
+            for boxes, twins in zip(before.choices, after.choices, strict=False):
+                if focused in boxes:
+                    twins[boxes.index(focused)].setFocus()
+        for preview in old:
+            preview.deleteLater()
+
+    def _choose(self, preview: Preview, index: int, with_unit: bool, _: int) -> None:
+        table, (meaning, unit) = preview.table, preview.choices[index]
+        header = table.columns[index].header
+        # By its header where that is enough, so that the choice survives a column being inserted.
+        name = header if header and sum(each.header == header for each in table.columns) == 1 else f"#{index + 1}"
+        key = f"{table.sheet.title}!{name}" if len(self._book.sheets) > 1 else name
+        choice = meaning.currentData() + f":{unit.currentText()}" * with_unit
+        self.settings = replace(self.settings, columns=self.settings.columns | {key: choice})
+        self._pause.start()
+
+    def _show_findings(self, faults: list[Fault], reading: Reading) -> None:
+        self.findings.clear()
+        icons = QStyle.StandardPixmap
+        for fault in faults[:_MOST_FAULTS]:
+            item = QListWidgetItem(
+                self.style().standardIcon(icons.SP_MessageBoxCritical), fault.sentence, self.findings
+            )
+            item.setData(Qt.ItemDataRole.UserRole, fault.place)
+        for note in reading.findings.notes:
+            QListWidgetItem(self.style().standardIcon(icons.SP_MessageBoxInformation), note, self.findings)
+        buses, branches = reading.network.buses.values(), reading.network.branches
+        figures = (
+            counted(len(buses), "bus", "buses"),
+            counted(len(branches), "branch", "branches") + f" ({sum(bool(each.is_open) for each in branches):,} open)",
+            counted(sum(bus.is_source for bus in buses), "source"),
+            amount(1000 * sum(bus.load_mva.real for bus in buses), 0, "kW of load"),
+        )
+        self.summary.setText(f"{counted(len(faults), 'problem')} to mend" if faults else ", ".join(figures))
+
+    def _show_fault(self, item: QListWidgetItem | None) -> None:
+        place = item.data(Qt.ItemDataRole.UserRole) if item else None
+        if shown := place and next((each for each in self.previews if each.show_place(place)), None):
+            self.tabs.setCurrentWidget(shown)
+
+
+def ask_mapping(parent: QWidget, path: Path, book: Book, settings: Settings, verb: str = "Open") -> Settings | None:
+    dialog = ImportDialog(parent, path, book, settings, verb)
+    chosen = dialog.settings if dialog.exec() else None
+    dialog.deleteLater()
+    return chosen
