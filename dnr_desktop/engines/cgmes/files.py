@@ -117,7 +117,8 @@ def _siblings(path: Path) -> list[Path]:
                 for file, each in headers.items()
                 if each.kind == kind and each.needs & models and not each.needs & foreign
             }
-    return [file for file in {*chosen, *(by_model.get(m, path) for h in chosen.values() for m in h.needs)} - {path}]
+    needed = {by_model.get(model, path) for each in chosen.values() for model in each.needs}
+    return list((chosen.keys() | needed) - {path})
 
 
 def _check(gathered: Gathered, path: Path) -> None:
@@ -157,7 +158,7 @@ def gather(path: Path, parts: tuple[Path, ...] = ()) -> Gathered:
 
 
 def holds_equipment(path: Path) -> bool:
-    """Whether this is the file by which a batch should open a model."""
+    """Whether this is the file by which a batch should open a model. CIM that cannot be read counts, to be reported."""
     gathered = Gathered()
     _add(files.read_bytes(path), str(path), gathered)
-    return any(each.header.kind == "EQ" for each in gathered.profiles)
+    return any(each.header.kind in ("EQ", "") for each in gathered.profiles)

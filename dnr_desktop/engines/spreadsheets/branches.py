@@ -5,6 +5,7 @@ from collections import Counter
 
 from dnr_desktop.engines.spreadsheets.findings import Findings, Place
 from dnr_desktop.engines.spreadsheets.network import Branch, Bus, Network, bus_key
+from dnr_desktop.engines.spreadsheets.sheets import text_of
 from dnr_desktop.engines.spreadsheets.values import Record
 from dnr_desktop.engines.spreadsheets.vocabulary import (
     CLOSED,
@@ -61,7 +62,7 @@ def _read_switch(branch: Branch, findings: Findings) -> None:
         branch.switch = PLAIN_SWITCH
         if not (record.table.column("closed") or record.table.column("open")):
             branch.is_open = key in OPEN
-    elif key == "no" and record.texts["switch"].isupper() and _has_nc(record):
+    elif key == "no" and record.texts["switch"].isupper() and _holds_states(record):
         branch.switch, branch.is_open = PLAIN_SWITCH, None if "closed" in record.texts else True
     elif key in SWITCH_TYPES or key in YES:
         branch.switch = SWITCH_TYPES.get(key, PLAIN_SWITCH)
@@ -75,11 +76,10 @@ def _read_switch(branch: Branch, findings: Findings) -> None:
         branch.switch = branch.switch or PLAIN_SWITCH
 
 
-def _has_nc(record: Record) -> bool:
+def _holds_states(record: Record) -> bool:
+    """Beside “NC” or “closed”, “NO” is normally open, and not the lack of a switch."""
     column = record.table.column("switch")
-    return bool(column) and any(
-        line.cell(column.index) in ("NC", "N.C.", "N/C") for line in record.table.lines if column
-    )
+    return any(key_of(text_of(line.cell(column.index))) in CLOSED for line in record.table.lines if column)
 
 
 def _only_marks_a_tie(network: Network, record: Record, ends: tuple[str, str]) -> bool:
@@ -180,13 +180,13 @@ def set_figures(network: Network, findings: Findings) -> None:
         kv, far_kv = (network.buses[end].kv or math.nan for end in branch.ends)
         base_ohm = kv**2 / network.base_mva
         _require_impedance(branch, findings)
-        in_ohms = ["ohm" in record.unit(each) for each in ("r", "x")]
-        r, x = (_whole(record, each, findings) / (base_ohm if ohms else 1) for each, ohms in zip("rx", in_ohms))  # noqa: B905
+        in_ohms = {each: "ohm" in record.unit(each) for each in ("r", "x")}
+        r, x = (_whole(record, each, findings) / (base_ohm if ohms else 1) for each, ohms in in_ohms.items())
         branch.impedance_pu = complex(r, x)
         branch.charging_pu = _whole(record, "b", findings) * (1 if record.unit("b") == "pu" else base_ohm)
         in_amperes = record.unit("rating") in ("A", "kA") and "rating" in record.numbers
         branch.rating_mva = record.numbers.get("rating", 0.0) * (math.sqrt(3) * kv / 1000 if in_amperes else 1)
-        if abs(kv - far_kv) > 1e-9 and (any(in_ohms) or in_amperes):
+        if abs(kv - far_kv) > 1e-9 and (any(in_ohms.values()) or in_amperes):
             text = f"it joins {kv:g} kV to {far_kv:g} kV, where ohms and amperes depend on the side. Use pu and MVA."
             findings.fault(record.place(), text)
         if "failure_rate" in record.numbers:

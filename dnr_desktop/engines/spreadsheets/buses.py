@@ -132,7 +132,7 @@ def connect_loads(network: Network, records: list[Record], options: TableOptions
         bus.load_mva += load_mva
         bus.generation_mva += complex(_power(record, "generation_p", network), _power(record, "generation_q", network))
         bus.shunt_mva += complex(_power(record, "conductance", network), _power(record, "capacitor", network))
-        if (customers := record.numbers.get("customers", math.nan)) == customers:
+        if not math.isnan(customers := record.numbers.get("customers", math.nan)):
             bus.customers = (bus.customers or 0) + int(customers)
         if record.table.column("p") and not {"p", "s"} & record.numbers.keys() and not bus.is_source:
             findings.note("An empty cell is taken as no load, at buses {}.", bus.name)
@@ -152,6 +152,8 @@ def set_base_voltages(network: Network, options: TableOptions, findings: Finding
                 findings.fault(branch.record.place("kv"), f"bus {bus.name} is at {bus.kv:g} kV elsewhere.")
             bus.kv = bus.kv or kv
     lacking = [bus for bus in network.buses.values() if not bus.kv]
+    for bus in lacking if options.base_kv and len(lacking) < len(network.buses) else ():
+        findings.note(f"Buses with no base voltage of their own are at {options.base_kv:g} kV: {{}}.", bus.name)
     if options.base_kv and not lacking and any(bus.kv != options.base_kv for bus in network.buses.values()):
         findings.note(f"Every bus has its own base voltage, so {options.base_kv:g} kV is not used.")
     if not options.base_kv and len(lacking) == len(network.buses):
@@ -161,5 +163,5 @@ def set_base_voltages(network: Network, options: TableOptions, findings: Finding
         if not bus.kv and len(lacking) < len(network.buses):
             findings.fault(bus.record.place("kv"), f"bus {bus.name} has no base voltage.", "--base-kv")
     for kv in {bus.kv for bus in network.buses.values() if bus.kv and not 0.05 < bus.kv < _HIGHEST_KV}:
-        if kv == kv:
+        if not math.isnan(kv):
             findings.fault(Place(), f"a base voltage of {kv:g} kV cannot be right. It is in kV, such as 13.8.")

@@ -89,7 +89,7 @@ def _with_unit(table: Table, column: Column, matpower: bool, findings: Findings)
         unit = _MATPOWER_UNITS[column.meaning]
         findings.note("The headers are MATPOWER's, so its units are taken: {}.", f"{column.header} in {unit}")
         return replace(column, unit=unit)
-    partner = table.column(_PARTNERS.get(column.meaning, IGNORE + "d"))
+    partner = table.column(_PARTNERS[column.meaning]) if column.meaning in _PARTNERS else None
     if partner and partner.unit:
         findings.note(f"“{column.header}” states no unit, and is taken in {partner.unit}, as “{partner.header}” is.")
         return replace(column, unit=partner.unit)

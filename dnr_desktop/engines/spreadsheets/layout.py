@@ -18,6 +18,9 @@ from dnr_desktop.engines.spreadsheets.vocabulary import (
 
 _NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*(e[-+]?\d+)?%?", re.I)
 _TOTAL = re.compile(r"(grand|sub)?(total|totals|totais|totales|sum|soma|suma)(load|geral|general)?")
+_OTHER_HEADING = re.compile(
+    "(normally)?closed|sectionali|branch|line|ramo|rama|linha|chave|feeder|aliment|table|tab.la"
+)
 _COMMENT = re.compile(r"(#(?!\d|N/|[A-Z/0]+[!?])|//|%|!)")
 
 
@@ -137,19 +140,27 @@ def _is_prose(table: Table, line: Line) -> bool:
         return True
     if not any(key_of(text_of(cell)) for cell in filled):
         return True
-    return (len(filled) == 1 and not is_number(first)) or names_ties(" ".join(map(text_of, filled)))
+    return (len(filled) == 1 and not is_number(first)) or _heads_ties(table, line)
 
 
-def _fill(table: Table, lines: list[Line], ties: bool, loose: list[Line]) -> None:
+def _heads_ties(table: Table, line: Line) -> bool:
+    """A row that names two buses is a tie, though, and no heading."""
+    texts = [text_of(cell) for cell in line.cells if cell != ""]
+    has_ends = all((end := table.column(each)) and line.cell(end.index) != "" for each in ("from", "to"))
+    return names_ties(" ".join(texts)) or (names_ties(texts[0]) and not has_ends and not any(map(is_number, texts)))
+
+
+def _fill(table: Table, lines: list[Line], ties: bool, loose: list[Line]) -> bool:
+    """Returns whether the ties go on past these lines."""
     for line in lines:
         if _is_prose(table, line):
-            # Any other heading ends the ties.
-            is_heading = names_ties(" ".join(map(text_of, line.cells)))
-            ties = is_heading or (ties and not any(key_of(text_of(cell)) for cell in line.cells))
+            is_heading = _heads_ties(table, line)
+            ties = is_heading or (ties and not _OTHER_HEADING.match(key_of(" ".join(map(text_of, line.cells)))))
             loose += [line] * (not is_heading)
         else:
             table.lines.append(line)
             table.tie_rows.update([line.number] * ties)
+    return ties
 
 
 def find_tables(sheet: Sheet, columns: dict[str, str]) -> tuple[list[Table], list[Line]]:
@@ -170,11 +181,12 @@ def find_tables(sheet: Sheet, columns: dict[str, str]) -> tuple[list[Table], lis
     loose = list(sheet.lines[: starts[0][0]])
     title_words = re.split(r"[\W_]+", re.sub(r"\.[ct]sv$", "", sheet.title, flags=re.I))
     on_tie_sheet = names_ties(title_words[-1] if sheet.separator else sheet.title)
+    ties = False
     for (at, height, table), end in zip(starts, [*(each[0] for each in starts[1:]), None], strict=True):
         name = table.column("name")
         headed = at > 0 and names_ties(" ".join(map(text_of, sheet.lines[at - 1].cells)))
-        ties = headed or on_tie_sheet or bool(name and names_ties(name.header))
-        _fill(table, list(sheet.lines[at + height : end]), ties, loose)
+        ties = ties or headed or on_tie_sheet or bool(name and names_ties(name.header))
+        ties = _fill(table, list(sheet.lines[at + height : end]), ties, loose) and table.kind == BRANCHES
     return [table for *_, table in starts], loose
 
 

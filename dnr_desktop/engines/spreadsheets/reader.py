@@ -105,6 +105,8 @@ def read_book(book: Book, options: TableOptions) -> Reading:
     for key, bus in network.buses.items():
         if key not in reached and any(bus.record.numbers.get(each) for each in ("p", "s", "generation_p")):
             findings.fault(bus.record.place("bus"), f"bus {bus.name} has power, and no branch ends there.")
+        elif bus_rows and bus.record.table.kind == BRANCHES and not listed:
+            findings.note("Buses that only the branches name: {}.", bus.name)
     supply.name_sources(network, options, findings)
     supply.settle_ties(network, options, findings)
     buses.connect_loads(network, bus_rows + [each.record for each in network.branches], options, findings)

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from dataclasses import dataclass
@@ -45,8 +46,13 @@ def text_of(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
+def _tidied(text: str) -> str:
+    """So that names which look alike are alike."""
+    return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
+
+
 def _line(number: int, cells: list[Cell]) -> list[Line]:
-    cells = [" ".join(cell.replace("\u200b", "").split()) if isinstance(cell, str) else cell for cell in cells]
+    cells = [_tidied(cell) if isinstance(cell, str) else cell for cell in cells]
     while cells and cells[-1] == "":
         cells.pop()
     return [Line(number, tuple(cells))] if cells else []

@@ -20,7 +20,9 @@ _LABELS = {
 }
 _UNITS = {"base_kv": "kv", "base_mva": "mva", "source_pu": "pu"}
 _TITLES = {"base_kv": "base voltage", "base_mva": "base power", "source_pu": "source voltage"}
-_ASSIGNMENT = re.compile(r"([^=:;,]{1,60})[=:] ?([^\s;,]+(?:,\d+)?)( ?(?:kV|MVA|p\.?u\.?))?", re.I)
+_ASSIGNMENT = re.compile(
+    r"([^=:;,]{1,60})[=:] ?([\d.]+(?:,\d+)?(?= ?(?:kV|MVA|p\.?u))|[^\s;,]+(?:,\d+)?)( ?(?:kV|MVA|p\.?u\.?))?", re.I
+)
 
 
 def _pairs(line: Line) -> list[tuple[str, str, str]]:

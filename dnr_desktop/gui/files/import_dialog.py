@@ -7,13 +7,16 @@ from pathlib import Path
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
+    QCheckBox,
     QComboBox,
     QDialog,
     QDialogButtonBox,
+    QFileDialog,
     QGridLayout,
     QLineEdit,
     QListWidget,
     QListWidgetItem,
+    QPushButton,
     QStyle,
     QTableWidget,
     QTableWidgetItem,
@@ -22,16 +25,17 @@ from PySide6.QtWidgets import (
 )
 
 from dnr_desktop.common.wording import amount, counted
+from dnr_desktop.engines.opening import absolute
 from dnr_desktop.engines.spreadsheets.findings import Fault, Place, column_letter
 from dnr_desktop.engines.spreadsheets.headers import Column
 from dnr_desktop.engines.spreadsheets.layout import Table
-from dnr_desktop.engines.spreadsheets.reader import Book, Reading, read_book
+from dnr_desktop.engines.spreadsheets.reader import Book, Reading, open_book, read_book
 from dnr_desktop.engines.spreadsheets.sheets import text_of
 from dnr_desktop.engines.spreadsheets.vocabulary import IGNORE, MEANINGS
 from dnr_desktop.engines.tables import cell_number
 from dnr_desktop.errors import InputError
-from dnr_desktop.gui.prompts import dialog_buttons
-from dnr_desktop.gui.widgets import column, having, menu_text, plain_label
+from dnr_desktop.gui.prompts import ask, dialog_buttons
+from dnr_desktop.gui.widgets import column, having, menu_text, plain_label, row
 from dnr_desktop.study.settings import Settings
 
 _NUMBERS = {
@@ -103,7 +107,7 @@ class ImportDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(f"Import {path.name}")
         self.resize(1080, 660)
-        self._book, self.settings = book, settings
+        self._path, self._book, self.settings = path, book, settings
         self._pause = having(QTimer(self), singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(self.read)
         self.tabs, self.summary = QTabWidget(), plain_label(bold=True)
@@ -120,9 +124,40 @@ class ImportDialog(QDialog):
             field.textChanged.connect(lambda _: self._pause.start())
             form.addWidget(plain_label(title, wrap=False), 0, index)
             form.addWidget(field, 1, index)
-        ask = plain_label("Check each column's meaning and unit. The study keeps your choices.")
+        self.left_out, add = QCheckBox("&Leave this sheet out"), having(QPushButton("&Add a file…"), autoDefault=False)
+        self.left_out.clicked.connect(self._leave_out)
+        self.tabs.currentChanged.connect(lambda _: self.left_out.setChecked(self._whole_sheet in self.settings.columns))
+        add.clicked.connect(self._add_file)
+        advice = plain_label("Check each column's meaning and unit. The study keeps your choices.", wrap=False)
+        top = row(advice, None, self.left_out, add)
         rest = plain_label("Only where the table does not state it:")
-        self.setLayout(column(ask, self.tabs, rest, form, self.summary, self.findings, self._buttons, margin=12))
+        self.setLayout(column(top, self.tabs, rest, form, self.summary, self.findings, self._buttons, margin=12))
+        self.read()
+
+    @property
+    def _whole_sheet(self) -> str:
+        page = self.tabs.currentWidget()
+        return f"{page.table.sheet.title}!*" if isinstance(page, Preview) else ""
+
+    def _leave_out(self, left_out: bool) -> None:
+        if key := self._whole_sheet:
+            others = {each: choice for each, choice in self.settings.columns.items() if not each.startswith(key[:-1])}
+            self.settings = replace(self.settings, columns=others | ({key: IGNORE} if left_out else {}))
+            self.read()
+
+    def _add_file(self) -> None:
+        chosen = QFileDialog.getOpenFileName(self, "Add a file", str(self._path.parent), "Tables (*.csv *.tsv *.xlsx)")[
+            0
+        ]
+        if not chosen:
+            return
+        parts = tuple(file for file in dict.fromkeys([*self._book.files, absolute(chosen)]) if file != self._path)
+        try:
+            self._book = open_book(self._path, parts, self.settings.encoding)
+        except InputError as error:
+            ask(self, str(error))
+            return
+        self.settings = replace(self.settings, parts=parts)
         self.read()
 
     def _typed(self) -> Settings:
