@@ -150,7 +150,8 @@ def test_the_ways_to_say_open(header, closed, opened, tmp_path):
 
 def test_ties_stay_ties_past_a_remark_and_a_repeated_header(tmp_path):
     header = HEADER.replace(",Status", "")
-    text = f"Vbase=10kV\n{header}1,2,1,1,1,1\n2,3,1,1,1,1\n3,4,1,1,1,1\nTie lines,,,see map\nAs built\n1,3,1,1\n{header}2,4,1,1"
+    text = f"Vbase=10kV\n{header}1,2,1,1,1,1\n2,3,1,1,1,1\n3,4,1,1,1,1\n"
+    text += f"Tie lines,,,see map\nAs built\n1,3,1,1\n{header}2,4,1,1"
     assert ties(read(tmp_path / "t.csv", text, base_kv=None)) == ["s4", "s5"]
 
 

@@ -2,16 +2,17 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.cgmes.objects import Objects
+from dnr_desktop.engines.cgmes.switches import AT_ONE_BUS
 
 _UUID = re.compile(r"[0-9a-f]{8}-?[0-9a-f]{4}-?[0-9a-f]{4}-?[0-9a-f]{4}", re.I)
 _CONTAINERS = ("EquipmentContainer", "ConnectivityNodeContainer", "VoltageLevel", "Substation")
 _ENDS = {"switch": ("bus", "element"), "line": ("from_bus", "to_bus"), "trafo": ("hv_bus", "lv_bus")}
 _ENDS |= {"impedance": ("from_bus", "to_bus"), "trafo3w": ("hv_bus", "lv_bus")}
-_AT_ONE_BUS = ("load", "sgen", "gen", "ext_grid", "shunt", "motor", "ward", "xward")
 
 
 def _own_name(objects: Objects, key: str) -> str:
@@ -46,7 +47,8 @@ def _distinct(choices: list[list[str]]) -> list[str]:
 
 
 def _name_buses(net: Any, objects: Objects) -> None:
-    busbars, beside = {}, {}
+    busbars: dict[str | None, str] = {}
+    beside: dict[str | None, str] = {}
     for terminal in objects.of_class("Terminal"):
         values = objects.values[terminal]
         node, owner = (
@@ -70,7 +72,8 @@ def name_elements(net: Any, objects: Objects) -> list[str]:
     _name_buses(net, objects)
     bus_names, made_up = net.bus.name.to_dict(), []
     # Branches share one set of names, whichever table they are in.
-    for tables in (_ENDS, *({table: ("bus",)} for table in _AT_ONE_BUS)):
+    groups: list[Mapping[str, tuple[str, ...]]] = [_ENDS, *({table: ("bus",)} for table in AT_ONE_BUS)]
+    for tables in groups:
         rows, choices = [], []
         for table, ends in tables.items():
             for row in net[table].itertuples() if len(net[table]) else ():

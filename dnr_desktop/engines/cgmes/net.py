@@ -20,8 +20,8 @@ from dnr_desktop.engines.pandapower import annotations
 from dnr_desktop.engines.pandapower.converted import Converted
 from dnr_desktop.errors import InputError
 
-_NO_CURRENT = ("BusbarSection", "Junction", "Ground", "GroundDisconnector", "PetersenCoil", "GroundingImpedance")
-_NO_CURRENT += ("SurgeArrester", "PotentialTransformer", "CurrentTransformer", "FaultIndicator", "WaveTrap")
+_NO_CURRENT = {"BusbarSection", "Junction", "Ground", "GroundDisconnector", "PetersenCoil", "GroundingImpedance"}
+_NO_CURRENT |= {"SurgeArrester", "PotentialTransformer", "CurrentTransformer", "FaultIndicator", "WaveTrap"}
 _UNLIMITED_KA = 99999.0
 
 

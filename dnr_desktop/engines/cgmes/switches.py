@@ -12,7 +12,7 @@ from dnr_desktop.network.equipment import FUSE, RECLOSER, SECTIONALIZER
 
 HIGHEST_DISTRIBUTION_KV = 72.5
 _TYPES = {"Fuse": FUSE, "Recloser": RECLOSER, "Sectionaliser": SECTIONALIZER}
-_AT_ONE_BUS = ("load", "sgen", "gen", "ext_grid", "shunt", "motor", "ward", "xward", "storage")
+AT_ONE_BUS = ("load", "sgen", "gen", "ext_grid", "shunt", "motor", "ward", "xward", "storage")
 
 
 def _source_buses(net: Any) -> list[int]:
@@ -41,7 +41,7 @@ def _live_buses(net: Any) -> set[int]:
 
 def _attached(net: Any) -> dict[int, list[tuple[str, int]]]:
     columns = [(table, f"{side}_bus") for table, sides in ELEMENT_SIDES.items() for side in sides]
-    columns += [("switch", "bus"), ("switch", "element"), *((table, "bus") for table in _AT_ONE_BUS)]
+    columns += [("switch", "bus"), ("switch", "element"), *((table, "bus") for table in AT_ONE_BUS)]
     attached = defaultdict(list)
     for table, column in columns:
         for index, bus in net[table][column].items():

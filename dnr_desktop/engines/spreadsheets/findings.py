@@ -24,7 +24,7 @@ class Place:
 
     def __str__(self) -> str:
         column = "" if self.column is None else f"column {column_letter(self.column)}"
-        parts = (self.sheet, self.row and f"row {self.row}", column + f" “{self.header}”" * bool(self.header))
+        parts = (self.sheet, f"row {self.row}" * bool(self.row), column + f" “{self.header}”" * bool(self.header))
         return ", ".join(filter(None, parts))
 
 

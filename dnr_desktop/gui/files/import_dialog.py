@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -72,6 +72,7 @@ class Preview(QTableWidget):
                 self.setItem(at, index, item := QTableWidgetItem(text_of(line.cell(index))))
                 if marked & {(line.number, index), (line.number, None), (table.header_row, index)}:
                     item.setBackground(_FAULTY)
+        self.resizeColumnsToContents()
         self.choices = [self._add_choices(each) for each in table.columns]
 
     def _add_choices(self, read: Column) -> tuple[QComboBox, QComboBox]:
@@ -89,7 +90,13 @@ class Preview(QTableWidget):
             box.view().setMinimumWidth(box.sizeHint().width())
             self.setCellWidget(at, read.index, box)
         texts = (meaning.currentText(), f"{column_letter(read.index)}: {read.header}", "Choose…")
-        self.setColumnWidth(read.index, min(max(map(self.fontMetrics().horizontalAdvance, texts)) + 38, 240))
+        self.setColumnWidth(
+            read.index,
+            min(
+                max(self.columnWidth(read.index), *(self.fontMetrics().horizontalAdvance(each) + 38 for each in texts)),
+                240,
+            ),
+        )
         return meaning, unit
 
     def show_place(self, place: Place) -> bool:
@@ -108,10 +115,11 @@ class ImportDialog(QDialog):
         self.setWindowTitle(f"Import {path.name}")
         self.resize(1080, 660)
         self._path, self._book, self.settings = path, book, settings
-        self._pause = having(QTimer(self), singleShot=True, interval=_PAUSE_MS)
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(self.read)
         self.tabs, self.summary = QTabWidget(), plain_label(bold=True)
         self.findings = having(QListWidget(), accessibleName="Problems and notes", wordWrap=True, maximumHeight=160)
+        self.findings.setIconSize(QSize(16, 16))
         self.findings.currentItemChanged.connect(self._show_fault)
         self._buttons = dialog_buttons(self, verb)
         self.fields: dict[str, QLineEdit] = {}
@@ -232,6 +240,7 @@ class ImportDialog(QDialog):
             item.setData(Qt.ItemDataRole.UserRole, fault.place)
         for note in reading.findings.notes:
             QListWidgetItem(self.style().standardIcon(icons.SP_MessageBoxInformation), note, self.findings)
+        self.findings.setVisible(self.findings.count() > 0)
         buses, branches = reading.network.buses.values(), reading.network.branches
         figures = (
             counted(len(buses), "bus", "buses"),
