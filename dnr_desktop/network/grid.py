@@ -15,6 +15,7 @@ _SAME_LEVEL = 0.1
 """Base voltages within this share of one another are one voltage level."""
 _PRIMARY_KV = 1.0
 _TREES_KEPT = 8
+_SWITCH_OHM = 1e-3
 _YARD_KM = 0.05
 """Utilities draw a busbar and its breakers as short lines."""
 
@@ -176,10 +177,17 @@ class Grid:
         return self.is_transformer & ~np.isin(element, element[self.judged_branches])
 
     @cached_property
+    def switched_lines(self) -> np.ndarray:
+        """Real lines that a table says have a switch. In OpenDSS, a flagged line is the switch itself."""
+        branches = self.feeder.branches
+        conducts = (branches.kind == Kind.LINE) & (abs(branches.impedance_ohm[:, 0, 0]) > _SWITCH_OHM)
+        return branches.flagged & conducts & (self.feeder.format != "opendss")
+
+    @cached_property
     def unrated_branches(self) -> np.ndarray:
         """The judged lines and transformers that have no rating. Switches seldom have one, and are left out."""
         branches = self.feeder.branches
-        conducts = self.is_transformer | (branches.kind == Kind.LINE) & ~branches.flagged
+        conducts = self.is_transformer | (branches.kind == Kind.LINE) & ~branches.flagged | self.switched_lines
         return np.flatnonzero(self.judged_branches & conducts & np.isinf(branches.rating_a))
 
     def one_for_each_element(self, chosen: np.ndarray) -> np.ndarray:

@@ -57,7 +57,7 @@ def failures_of(sections: Sections, customers: Customers, rates: Rates) -> Failu
     is_line = (branches.kind == Kind.LINE) & grid.judged_branches & live
     unstated, length_km = np.isnan(per_year), branches.length_km
     # A switch or fuse written as a line of no length is not a line that lacks one.
-    lines = is_line & ((length_km > 0) | ~(branches.flagged | branches.fused))
+    lines = is_line & ((length_km > 0) | ~(branches.flagged | branches.fused) | grid.switched_lines)
     no_lengths = not length_km[lines].any() and unstated[lines].all()
     if no_lengths:
         length_km = lines.astype(float)

@@ -94,6 +94,16 @@ def test_customers_switches_and_failures_reach_the_indices_and_the_export(tmp_pa
             study.export(tmp_path / "net_buses.csv")
 
 
+def test_a_line_with_a_switch_is_still_a_line(tmp_path, open_desk):
+    lines = [("Switch", "From", "To", "R (ohm)", "X (ohm)", "P (kW)", "Q (kvar)", "Rating (A)")]
+    lines += [("s1", 1, 2, 1, 1, 100, 0, 50), ("s2", 2, 3, 1, 1, 100, 0, "")]
+    desk = open_desk(write_csv(tmp_path / "t.csv", lines), base_kv=10)
+    criteria = desk.base_case.criteria
+    assert criteria.start.peak_current_a[:, 0].real == pytest.approx([11.55, 5.77], rel=0.01)
+    assert desk.model.grid.unrated_branches.tolist() == [1]
+    assert criteria.reliability.indices(desk.feeder.start).saifi == pytest.approx(2 * 0.065)
+
+
 def test_the_template_opens_as_written_with_nothing_assumed(tmp_path, open_desk):
     (tmp_path / "new.xlsx").write_bytes(template_bytes())
     feeder = open_desk(tmp_path / "new.xlsx").feeder

@@ -41,6 +41,8 @@ class Recorder:
     def __init__(self, net: Any, topology: Topology, feeder: Feeder) -> None:
         self._feeder, bus_row, rows = feeder, topology.bus_row, topology.rows
         self._balanced = feeder.phase_count == 1
+        # Not the flagged branches, which include the lines that a table says can be switched.
+        self._is_switch = np.array([row.table == "switch" for row in rows])
         ends = [
             (table, element, side)
             for table, sides in ELEMENT_SIDES.items()
@@ -87,7 +89,7 @@ class Recorder:
         closed[list(configuration)] = False
         into_a = self._amps(into_mva, voltage, self._end_bus)
         # A switch points into its element, and an element's own branch points out of it.
-        current = np.where(branches.flagged, 1.0, -1.0)[:, None] * into_a.take(self._row_end, axis=1)
+        current = np.where(self._is_switch, 1.0, -1.0)[:, None] * into_a.take(self._row_end, axis=1)
         loss_kw = into_mva.real.sum(axis=(1, 2)) * 1000
         if (couplers := np.flatnonzero((self._row_end < 0) & closed)).size:
             current[:, couplers], coupler_loss_kw = self._through_couplers(solution, couplers, into_a)
@@ -105,7 +107,7 @@ class Recorder:
         flow.gauge_pu[hours] = abs(voltage).reshape(len(hours), -1)
         flow.load_kw[hours] = solution.load_kw * supplied
         flow.current_a[hours] = current
-        flow.loading[hours] = np.where(branches.flagged, switch_a / branches.rating_a * closed, element_loading)
+        flow.loading[hours] = np.where(self._is_switch, switch_a / branches.rating_a * closed, element_loading)
 
     def _through_couplers(
         self, solution: Solution, couplers: np.ndarray, into_a: np.ndarray
@@ -146,9 +148,9 @@ class Recorder:
             while (step := (far >= bus_count) & voltage[0, near].any(axis=1) & ~voltage[0, far].any(axis=1)).any():
                 voltage[:, far[step]] = voltage[:, near[step]] * turn[step, None]
 
-        spread(closed & branches.flagged)
+        spread(closed & self._is_switch)
         if self._open_ends_solved:
-            behind_open = branches.to_bus[branches.flagged & ~closed & (self._row_end >= 0)]
+            behind_open = branches.to_bus[self._is_switch & ~closed & (self._row_end >= 0)]
             solved = solution.end_voltage_pu[:, self._auxiliary_end[behind_open - bus_count]]
             voltage[:, behind_open] = np.where(solved != 0, solved, voltage[:, behind_open])
         spread(closed)
