@@ -8,7 +8,8 @@ from typing import Any
 
 import pandapower as pp
 import pandas as pd
-from pandapower.converter.cim.cim2pp.from_cim import from_cim
+from pandapower.converter.cim.cim2pp.from_cim import from_cim_dict
+from pandapower.converter.cim.cim_classes import CimParser
 
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.cgmes.files import gather
@@ -31,7 +32,14 @@ def _converted(objects: Objects, version: str, path: Path) -> Any:
         logging.getLogger(name).addHandler(logging.NullHandler())
     with tempfile.TemporaryDirectory(prefix="dnr-") as folder:
         try:
-            return from_cim(objects.write(Path(folder)), cgmes_version=version, ignore_errors=False)
+            parser = CimParser(cgmes_version=version, ignore_errors=False)
+            parser.parse_files(objects.write(Path(folder)), prepare_cim_net=True, set_data_types=True)
+            # For these, the converter looks for the state in the EQ profile, where CGMES 3.0 does not put it.
+            for name in ("ACLineSegment", "DCLineSegment", "PowerTransformer") if objects.is_version_3 else ():
+                table = parser.get_cim_dict()["eq"][name]
+                states = [objects.values[key].get("inService") != "false" for key in table.rdfId]
+                parser.get_cim_dict()["eq"][name] = table.assign(inService=pd.array(states, "boolean"))
+            return from_cim_dict(parser, cim_version=version, ignore_errors=False)
         except Exception as error:  # The converter raises many kinds, and bare ones.
             cause = " ".join(str(error).split())[:300]
             raise InputError(f"pandapower cannot convert {path} ({type(error).__name__}: {cause}).") from None
@@ -52,6 +60,15 @@ def _require_all(net: Any, objects: Objects, path: Path) -> None:
             f"{path} has no source: no ExternalNetworkInjection or machine that is connected, controls its voltage "
             "and has a referencePriority."
         )
+
+
+def _take_out_of_service(net: Any, objects: Objects) -> None:
+    """The converter misses this state in some classes."""
+    for table in net.values():
+        if isinstance(table, pd.DataFrame) and {"origin_id", "in_service"} <= set(table.columns):
+            table.loc[[objects.values[key].get("inService") == "false" for key in table.origin_id], "in_service"] = (
+                False
+            )
 
 
 def _mend_lines(net: Any, objects: Objects) -> None:
@@ -84,6 +101,7 @@ def convert_cgmes(path: Path, parts: tuple[Path, ...] = ()) -> Converted:
     objects = Objects(gathered.profiles, path)
     net = _converted(objects, VERSIONS[gathered.profiles[0].header.namespace], path)
     _require_all(net, objects, path)
+    _take_out_of_service(net, objects)
     _mend_lines(net, objects)
     warnings = objects.notes + _warnings(objects) + name_elements(net, objects)
     classify_switches(net, objects)
