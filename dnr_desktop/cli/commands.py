@@ -46,7 +46,7 @@ def _opened(arguments: argparse.Namespace) -> Iterator[Desk]:
     settings = settings_from(arguments)
     say(f"Reading {arguments.path.name}")
     with closing(storage.open_feeder(arguments.path, settings, Event())) as desk:
-        decisions.set_locked(desk, arguments.lock, True)
+        decisions.set_locked(desk, list(map(desk.crew.name_for, arguments.lock)), True)
         yield desk
 
 
@@ -58,7 +58,8 @@ def _inspect(arguments: argparse.Namespace) -> Result:
 
 def _evaluate(arguments: argparse.Namespace) -> Result:
     with _opened(arguments) as desk:
-        what_if = evaluate(desk.base_case, arguments.close, arguments.open, desk.locked)
+        to_close, to_open = (list(map(desk.crew.name_for, names)) for names in (arguments.close, arguments.open))
+        what_if = evaluate(desk.base_case, to_close, to_open, desk.locked)
         return json_output.evaluate_json(desk, what_if), text_output.evaluate_text(desk, what_if)
 
 

@@ -65,11 +65,11 @@ def outage_json(desk: Desk, outage: Outage) -> Json:
 
 
 def outage_text(desk: Desk, outage: Outage) -> list[str]:
-    moves = [(STAGES[each.stage], move_text(each, desk.called), effect_text(each)) for each in outage.moves]
+    moves = [(STAGES[each.stage], move_text(each, desk.crew.called), effect_text(each)) for each in outage.moves]
     return [
         f"{outage.title}. {outcome_text(outage)}",
         table([("Stage", "Step", ""), *moves]) if moves else "",
-        section("Summary", map(": ".join, outage_rows(outage, desk.settings, desk.called))),
+        section("Summary", map(": ".join, outage_rows(outage, desk.settings, desk.crew.called))),
         section("Rules", map(check_text, outage.checks)),
         section("Protection, not checked", not_checked_lines([outage.protection]) if outage.protection else ()),
         OWN_PROCEDURE,

@@ -150,8 +150,8 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
         rows = [
             (
                 number,
-                desk.called(each.close),
-                desk.called(each.open),
+                desk.crew.called(each.close),
+                desk.crew.called(each.open),
                 loss_amount(each.saving, unit, False),
                 amount(each.after.vmin_pu if each.after else None, 4),
                 amount(each.transfer.load_kw if each.transfer else None, 0),

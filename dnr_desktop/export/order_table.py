@@ -3,13 +3,14 @@
 import csv
 import io
 import re
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass, fields
+from operator import attrgetter
 
 from dnr_desktop.errors import InputError
-from dnr_desktop.study.outage_order import OutageOperation, OutageOrder
+from dnr_desktop.study.outage_order import OutageOrder
 from dnr_desktop.study.paperwork import Operation, Paperwork
 
-COLUMNS = tuple(field.name for field in fields(Operation))
+COLUMNS = tuple(field.name for field in fields(Operation) if field.name != "feeder")
 _DECIMALS = {"x": 7, "y": 7, "saving": 4}
 
 
@@ -47,8 +48,12 @@ def csv_bytes(
 
 
 def columns_of(order: Paperwork) -> tuple[str, ...]:
-    return tuple(field.name for field in fields(OutageOperation if isinstance(order, OutageOrder) else Operation))
+    return COLUMNS + ("feeder",) * bool(order.feeder.joined) + ("stage",) * isinstance(order, OutageOrder)
+
+
+def rows_of(order: Paperwork) -> list[tuple[object, ...]]:
+    return list(map(attrgetter(*columns_of(order)), order.operations))
 
 
 def order_csv(order: Paperwork, style: CsvStyle) -> bytes:
-    return csv_bytes(columns_of(order), [astuple(each) for each in order.operations], style, _DECIMALS)
+    return csv_bytes(columns_of(order), rows_of(order), style, _DECIMALS)

@@ -9,7 +9,7 @@ from dnr_desktop.checks.verdict import Check
 from dnr_desktop.common.wording import amount, counted, listed
 from dnr_desktop.export.reliability_text import protection_summary
 from dnr_desktop.export.report_text import loading_text
-from dnr_desktop.outages.records import Outage, OutageMove, Survey
+from dnr_desktop.outages.records import RETURN, Outage, OutageMove, Survey
 from dnr_desktop.study.settings import Settings
 
 STAGES = {"isolate": "Isolate", "restore": "Restore", "return": "Return to normal"}
@@ -88,8 +88,13 @@ def check_text(check: Check) -> str:
     return f"{RULE_NAMES[check.rule]}, {check.verdict}: {check.text}"
 
 
-def all_warnings(outage: Outage) -> list[str]:
-    steps = [f"{move_text(move)}: {warning}" for move in outage.forward for warning in move.all_warnings]
+def all_warnings(outage: Outage, called: Callable[[str], str] = str) -> list[str]:
+    """Those of the return to normal too, since the crew will carry that out as well."""
+    steps = [
+        f"{'On the return to normal: ' * (move.stage == RETURN)}{move_text(move, called)}: {warning}"
+        for move in outage.moves
+        for warning in move.all_warnings
+    ]
     return [*outage.warnings, *steps, *(outage.protection.sentences if outage.protection else ())]
 
 

@@ -50,7 +50,10 @@ def _front_page(order: Order) -> list[Any]:
         table([header, *listing], (1, 6, 6, 4, 2.5)) if listing else text("There are no maneuvers."),
     ]
     for number, each in enumerate(order.maneuvers, start=1):
-        story += [text(f"Warning, maneuver {number}: {warning}", ALERT) for warning in each.all_warnings]
+        story += [
+            text(f"Warning, maneuver {number}: {order.crew.in_sentence(warning)}", ALERT)
+            for warning in each.all_warnings
+        ]
     story += [*parts.approval(order), text("Summary", HEADING), table(summary_rows(order), (2, 4), False, 1.5)]
     if rejected := rejection_rows(order):
         story += [
@@ -99,7 +102,7 @@ def _maneuver_page(order: Order, sketch: Sketch, number: int) -> list[Any]:
     below = [Spacer(0, 4), parts.steps([each for each in order.sign_offs if each.maneuver == number], sketch)]
     findings = [
         Spacer(0, 6),
-        parts.rules_table(maneuver.checks),
+        parts.rules_table(order, maneuver.checks),
         Spacer(0, 4),
         _figures(maneuver_rows(maneuver, unit)),
         Spacer(0, 3),

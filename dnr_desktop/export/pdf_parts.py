@@ -71,8 +71,8 @@ def small_table(rows: Sequence[Sequence[str]], shares: Sequence[float]) -> Table
     return table([[text(cell, _SMALL_STRONG) for cell in header], *cells], shares, padding=1.5)
 
 
-def rules_table(checks: Sequence[Check]) -> Table:
-    rows = [(RULE_NAMES[each.rule], each.verdict, each.margin, each.text) for each in checks]
+def rules_table(order: Paperwork, checks: Sequence[Check]) -> Table:
+    rows = [(RULE_NAMES[each.rule], each.verdict, each.margin, order.crew.in_sentence(each.text)) for each in checks]
     return small_table([("Rule", "Verdict", "Margin", "Finding"), *rows], (14, 13, 13, 60))
 
 
@@ -85,7 +85,7 @@ def _device_cell(line: SignOff, sketch: Sketch) -> list[Paragraph]:
         else [text(line.device, STRONG)]
     )
     details = [
-        f"On {operation.feeder}" if operation.feeder not in ("", sketch.grid.feeder.name) else "",
+        f"On {operation.feeder}" * bool(operation.feeder),
         f"{operation.from_bus} to {operation.to_bus}, {operation.phases}",
         sketch.position_text(sketch.grid.feeder.find_branch(operation.switch)),
     ]

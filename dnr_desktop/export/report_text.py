@@ -216,7 +216,7 @@ def feeder_rows(summary: Summary, baseline: Baseline) -> list[tuple[str, str]]:
         ("MV network", amount(summary.primary_km, 2, "km") if summary.primary_km else "no lengths"),
         ("Combinations", summary.combinations),
         ("Radial states", short_count(summary.spanning_trees)),
-        ("Voltage rule", "on" if baseline.voltage_rule else "off"),
+        ("Moved load's V", "may not fall" if baseline.voltage_rule else "may fall to limit"),
     ]
     return rows + ([] if baseline.objective == "snapshot" else [("Peak", baseline.peak_hour)])
 

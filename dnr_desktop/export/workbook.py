@@ -2,11 +2,10 @@
 
 import io
 from collections.abc import Sequence
-from dataclasses import astuple
 from typing import Any
 
 from dnr_desktop.checks.rules import RULE_NAMES
-from dnr_desktop.export.order_table import columns_of
+from dnr_desktop.export.order_table import columns_of, rows_of
 from dnr_desktop.export.outage_text import all_warnings, check_text, outage_rows, outcome_text
 from dnr_desktop.export.protection_sheet import add_protection_sheet
 from dnr_desktop.export.reliability_text import reliability_lines
@@ -75,7 +74,8 @@ class _Book:
         for line in lines:
             own = line.operation
             label, buses = (own.label, " to ".join(filter(None, [own.from_bus, own.to_bus]))) if own else ("", "")
-            rows.append((line.step, str(line.maneuver), line.action, label, line.device, buses, line.check, "", ""))
+            device = line.device + (f", on {own.feeder}" if own and own.feeder else "")
+            rows.append((line.step, str(line.maneuver), line.action, label, device, buses, line.check, "", ""))
         self.table(name, _SIGN_OFF_WIDTHS, rows)
 
 
@@ -95,7 +95,7 @@ def _add_loss_sheets(sheets: _Book, order: Order) -> None:
     sheets.steps("Steps to sign", order.sign_offs)
     sheets.steps("Back-out steps", order.back_out)
     rules = [
-        (number, RULE_NAMES[check.rule], check.verdict, check.margin, check.text)
+        (number, RULE_NAMES[check.rule], check.verdict, check.margin, order.crew.in_sentence(check.text))
         for number, each in numbered
         for check in each.checks
     ]
@@ -122,7 +122,7 @@ def order_xlsx(order: Order | OutageOrder) -> bytes:
     with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
         book.set_properties({"title": order.title, "author": order.settings.author})
         sheets, widths = _Book(book, order), {name: _WIDTHS.get(name, 11) for name in columns_of(order)}
-        sheets.table("Order", widths, [astuple(each) for each in order.operations], boxed=False)
+        sheets.table("Order", widths, rows_of(order), boxed=False)
         if isinstance(order, Order):
             _add_loss_sheets(sheets, order)
             add_protection_sheet(book, order.maneuvers, order.settings)

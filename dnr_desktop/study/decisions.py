@@ -157,8 +157,11 @@ def set_device_type(desk: Desk, name: str, kind: str | None) -> None:
     own = [rule for rule in table.rules if feeder.matches(rule.switch) == [branch]]
     rules = [rule for rule in table.rules if rule not in own]
     if kind is not None:
-        # Another type is another device, of which the old row's figures say nothing.
-        rules += own if own and own[-1].type == kind else [DeviceRule(feeder.branches.names[branch], kind)]
+        # Another type is another device, of which the old row's ratings say nothing.
+        remote = next((rule.remote for rule in reversed(own) if rule.remote is not None), None)
+        label = next((rule.label for rule in reversed(own) if rule.label), "")
+        other = DeviceRule(feeder.branches.names[branch], kind, remote=remote, label=label)
+        rules += own if own and own[-1].type == kind else [other]
     desk.change_settings(replace(desk.settings, devices=replace(table, rules=tuple(rules))))
 
 

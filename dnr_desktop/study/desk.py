@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from threading import Event
 
-from dnr_desktop.common.wording import crew_name
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.study.base_case import BaseCase, same_verdicts, solve_base_case
+from dnr_desktop.study.crew_numbers import CrewNumbers
 from dnr_desktop.study.economics import Economics
 from dnr_desktop.study.history import History
 from dnr_desktop.study.maneuvers import configuration_after, verify_sequence
@@ -74,10 +74,9 @@ class Desk:
     def locked(self) -> frozenset[int]:
         return frozenset(existing_branches(self.feeder, self.review.locks))
 
-    def called(self, name: str) -> str:
-        """A switch as a crew knows it: by its number first, if it has one."""
-        numbers = self.feeder.branches.labels | self.base_case.criteria.protection.devices.labels
-        return crew_name(name, "".join(numbers.get(each, "") for each in existing_branches(self.feeder, [name])))
+    @property
+    def crew(self) -> CrewNumbers:
+        return CrewNumbers(self.feeder, self.base_case.criteria.protection.devices.labels)
 
     def adopt(self, model: Model, review: Review | None = None) -> None:
         """Take other files or settings, and verify every maneuver under them."""

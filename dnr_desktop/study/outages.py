@@ -73,7 +73,7 @@ def situation_of(desk: Desk, basis: "Basis", at: str, rejected: Sequence[str]) -
     locked = desk.locked.union(
         existing_branches(desk.feeder, rejected), basis.criteria.barred_fuses - desk.feeder.start
     )
-    section = basis.blocks.section(at, desk.feeder.start, locked)
+    section = basis.blocks.section(desk.crew.name_for(at), desk.feeder.start, locked)
     return Situation(basis, desk.feeder.start, section, locked | basis.criteria.barred_fuses)
 
 
@@ -85,7 +85,11 @@ def planned_outage(desk: Desk, at: str, planned: bool = False, rejected: Sequenc
     from dnr_desktop.outages.trials import Screen
     from dnr_desktop.outages.verifying import Verifier
 
-    names = tuple(dict.fromkeys(desk.feeder.branches.names[desk.feeder.find_branch(name)] for name in rejected))
+    names = tuple(
+        dict.fromkeys(
+            desk.feeder.branches.names[desk.feeder.find_branch(name)] for name in map(desk.crew.name_for, rejected)
+        )
+    )
     situation = situation_of(desk, basis, at, names)
     verifier = Verifier(situation)
     found = find_plan(situation, Screen(basis, basis.evaluator.start), planned, FULL_BUDGET, verifier)
@@ -98,6 +102,10 @@ def _keep(desk: Desk, what: str, outage: Outage) -> Outage:
     if outage not in desk.review.outages:
         desk.history.record(what, replace(desk.review, outages=(*others, outage)))
     return outage
+
+
+def _same_steps(first: Outage, second: Outage) -> bool:
+    return [each.operations for each in first.moves] == [each.operations for each in second.moves]
 
 
 def saved_outage(desk: Desk, at: str) -> Outage | None:
@@ -114,9 +122,19 @@ def plan_outage(desk: Desk, at: str, planned: bool = False, rejected: Sequence[s
         rejected = [name for name in earlier.rejected if desk.feeder.has_branch(name)] if earlier else ()
     outage = planned_outage(desk, at, planned, rejected)
     if earlier and earlier.accepted:
-        is_same = [each.operations for each in earlier.moves] == [each.operations for each in outage.moves]
-        outage = replace(outage, accepted=is_same)
+        outage = replace(outage, accepted=_same_steps(earlier, outage))
     return _keep(desk, f"Plan the outage of {outage.at}", outage)
+
+
+def brought_up_to_date(desk: Desk, at: str) -> Outage | None:
+    """No decision of the user's, so no step of undo: undoing it would only call for it again."""
+    if (stale := next((each for each in desk.review.outages if each.at == at), None)) is None:
+        return None
+    fresh = planned_outage(desk, at, stale.planned, list(filter(desk.feeder.has_branch, stale.rejected)))
+    fresh = replace(fresh, accepted=stale.accepted and _same_steps(fresh, stale))
+    kept = tuple(fresh if each is stale else each for each in desk.review.outages)
+    desk.history.amend(replace(desk.review, outages=kept))
+    return fresh
 
 
 def reject_switch(desk: Desk, outage: Outage, switch: str) -> Outage:

@@ -12,6 +12,7 @@ from dnr_desktop.common.files import digest
 from dnr_desktop.common.wording import counted, crew_name
 from dnr_desktop.network.feeder import Configuration, Feeder, Pole
 from dnr_desktop.network.grid import Grid
+from dnr_desktop.study.crew_numbers import CrewNumbers
 from dnr_desktop.study.settings import Settings
 
 WARNING = "WARNING:"
@@ -43,6 +44,7 @@ class Operation:
     check: str
     note: str
     feeder: str = ""
+    """A column only where models are joined."""
 
 
 @dataclass(frozen=True)
@@ -130,6 +132,10 @@ class Paperwork:
         """With its crew number first. A source, or a switch that the model has lost, keeps its name."""
         return crew_name(name, self.label_of(self.feeder.find_branch(name)) if self.feeder.has_branch(name) else "")
 
+    @cached_property
+    def crew(self) -> CrewNumbers:
+        return CrewNumbers(self.feeder, self.labels)
+
     def short_name(self, switch: int) -> str:
         """For a map."""
         label = self.label_of(switch)
@@ -174,5 +180,5 @@ class Paperwork:
         # Joining renames a switch whose name another model uses, and a crew knows it by its own.
         own_names = feeder.joined.own_names.get(pole.name, ()) if feeder.joined else ()
         check = " ".join([*(f"In {model} this is {name}." for model, name in own_names), check])
-        model = feeder.model_of(switch)
+        model = feeder.model_of(switch) if feeder.joined else ""
         return Operation(0, 0, action, pole.name, label, first, second, phases, x, y, "", None, "", check, "", model)

@@ -252,9 +252,10 @@ class Comparison:
         for branch in np.flatnonzero(branches.inoperable).tolist():
             remarks[branch] = branches.why_inoperable.get(branch, "the model locks it")
         banks = {branch: feeder.title_of(branch) for branch in branches.poles}
+        name = Column("Switch", self._by_branch(dict(enumerate(branches.names)) | banks))
+        number = Column("Crew no.", self._by_branch(self.crew_numbers))
         columns = [
-            Column("Switch", self._by_branch(dict(enumerate(branches.names)) | banks)),
-            Column("Crew no.", self._by_branch(self.crew_numbers)),
+            *((number, name) if self.crew_numbers else (name, number)),
             Column("Lock", _chosen([locked], ["locked", ""])),
             *self._both("Position", lambda state: _chosen([state.tree.closed], ["closed", "open"])),
             *self._flows(),

@@ -33,15 +33,9 @@ _MEANINGS = {
     "NC switches": "Normally closed.",
     "Combinations": "The ways to choose which switches are open, radial or not.",
     "Radial states": "The configurations that supply every bus and have no loop.",
-    "Voltage rule": "Whether a maneuver may lower the voltage of the load that it moves. Limits are always checked.",
+    "Moved load's V": "Whether a maneuver may lower the voltage of the load that it moves. Limits are always checked.",
 }
 _Entry = tuple[str, Sequence[int], Sequence[int]]
-
-
-def _in_plain_words(name: str, value: str) -> tuple[str, str]:
-    if name == "Voltage rule":
-        return "Moved load's V", "may not fall" if value == "on" else "may fall to limit"
-    return _PLAIN_NAMES.get(name, name), value
 
 
 class PlaceList(QListWidget):
@@ -104,7 +98,7 @@ class FeederPanel(QTabWidget):
         self._shown = shown
         summary = with_phasing(view.drawing.summary, view.base_case)
         rows = feeder_rows(summary, view.baseline)
-        self.summary.fill(("", ""), [_in_plain_words(*each) for each in rows], (0,))
+        self.summary.fill(("", ""), [(_PLAIN_NAMES.get(name, name), value) for name, value in rows], (0,))
         for place, (name, _) in enumerate(rows):
             for cell in filter(None, (self.summary.item(place, side) for side in (0, 1))):
                 cell.setToolTip(tooltip(_MEANINGS.get(name, "")))

@@ -1,7 +1,6 @@
 """Planning an outage and deciding on it, from a key, a button or the map to the session."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -13,18 +12,6 @@ from dnr_desktop.study.desk import Desk
 
 if TYPE_CHECKING:
     from dnr_desktop.gui.window import MainWindow
-
-
-def _brought_up_to_date(desk: Desk, at: str) -> Outage | None:
-    """No decision of the user's, so no step of undo: undoing it would only call for it again."""
-    if (stale := next((each for each in desk.review.outages if each.at == at), None)) is None:
-        return None
-    fresh = outages.planned_outage(desk, at, stale.planned, list(filter(desk.feeder.has_branch, stale.rejected)))
-    steps, earlier_steps = ([move.operations for move in each.moves] for each in (fresh, stale))
-    fresh = replace(fresh, accepted=stale.accepted and steps == earlier_steps)
-    kept = tuple(fresh if each is stale else each for each in desk.review.outages)
-    desk.history.amend(replace(desk.review, outages=kept))
-    return fresh
 
 
 def _footing(view: View) -> object:
@@ -80,7 +67,7 @@ class OutageCommands:
         # Only once, so that a failure or a Stop is not followed by the same again.
         elif view.is_stale(outage) and self._tried_again != (attempt := (outage.at, _footing(view))):
             self._tried_again = attempt
-            self._decide("Planning the outage again", partial(_brought_up_to_date, at=outage.at), show=False)
+            self._decide("Planning the outage again", partial(outages.brought_up_to_date, at=outage.at), show=False)
 
     def _decide(self, title: str, work: Callable[[Desk], Outage | None], show: bool = True) -> None:
         def compared(desk: Desk) -> tuple[set[str], Outage | None]:

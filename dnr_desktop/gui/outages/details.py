@@ -2,7 +2,7 @@
 
 from html import escape
 
-from dnr_desktop.export.outage_text import move_text, outage_rows, outcome_text
+from dnr_desktop.export.outage_text import all_warnings, outage_rows, outcome_text
 from dnr_desktop.export.reliability_text import not_checked_lines
 from dnr_desktop.gui.review.details import checks_html, paragraph, parallel_html, protection_html
 from dnr_desktop.gui.state.view import View
@@ -15,16 +15,6 @@ _STALE = (
     "This plan is out of date: the feeder's files, a setting or a lock have changed since it was made. "
     "Its steps and figures are not shown until it has been planned again."
 )
-
-
-def _warnings(view: View, outage: Outage) -> list[str]:
-    """Those of the return to normal too, since the crew will carry that out as well."""
-    steps = [
-        f"Step {number}, {move_text(move, view.called)}: {warning}"
-        for number, move in enumerate(outage.moves, start=1)
-        for warning in move.all_warnings
-    ]
-    return [*outage.warnings, *steps, *(outage.protection.sentences if outage.protection else ())]
 
 
 def outage_html(view: View, outage: Outage, step: int | None, theme: Theme) -> str:
@@ -46,7 +36,7 @@ def outage_html(view: View, outage: Outage, step: int | None, theme: Theme) -> s
         parallel_html(parallel, theme) if parallel else "",
         *(
             paragraph(f"⚠ {view.in_crew_terms(each)}", theme.bad if each.startswith("HAZARD") else theme.warning)
-            for each in _warnings(view, outage)
+            for each in all_warnings(outage, view.called)
         ),
         *(f'<p style="margin: 2px 0"><i>{escape(name)}:</i> {escape(text)}</p>' for name, text in rows),
         checks_html(view, outage.checks, outage.verified, theme),

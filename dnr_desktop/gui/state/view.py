@@ -1,12 +1,10 @@
 """Immutable pictures of the desk, made on the worker's thread. Views read these and never the desk."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from dnr_desktop.common.wording import crew_name
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.gui.state.drawing import Drawing
 from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
@@ -14,6 +12,7 @@ from dnr_desktop.outages.records import Outage
 from dnr_desktop.protection.devices import DeviceMap
 from dnr_desktop.reliability.indices import Interruptions
 from dnr_desktop.study.base_case import BaseCase
+from dnr_desktop.study.crew_numbers import CrewNumbers
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.economics import Economics
 from dnr_desktop.study.maneuvers import configuration_after, switches_of
@@ -21,9 +20,6 @@ from dnr_desktop.study.plan_notes import plan_notes
 from dnr_desktop.study.problems import Problem, problems_of
 from dnr_desktop.study.records import Baseline, Maneuver, Review
 from dnr_desktop.study.settings import Settings
-
-_NAME = re.compile(r"No\. [^()]+ \([^()]+\)|[^\W\d][^\s,;()]*[^\s,;().:]")
-"""A word that could be a switch's name; or one that has its number already, which is thus passed over."""
 
 
 @dataclass(frozen=True)
@@ -86,31 +82,22 @@ class View:
         return self.base_case.criteria.protection.devices if self.base_case else None
 
     @cached_property
-    def crew_numbers(self) -> dict[int, str]:
-        """By switch. The devices table overrules the model."""
-        return self.feeder.branches.labels | (self.devices.labels if self.devices else {})
+    def _crew(self) -> CrewNumbers:
+        return CrewNumbers(self.feeder, self.devices.labels if self.devices else {})
 
-    def _number_of(self, name: str) -> str:
-        return self.crew_numbers.get(self.feeder.find_branch(name), "") if self.feeder.has_branch(name) else ""
+    @property
+    def crew_numbers(self) -> dict[int, str]:
+        return self._crew.by_switch
 
     def called(self, name: str) -> str:
-        """A switch as a crew knows it: by its number first, if it has one."""
-        return crew_name(name, self._number_of(name))
+        return self._crew.called(name)
 
     def briefly(self, name: str) -> str:
         """Where there is room for only one of the two. Every OpenDSS switch is a Line."""
-        return f"No. {number}" if (number := self._number_of(name)) else name.removeprefix("Line.")
-
-    @cached_property
-    def _numbers_by_name(self) -> dict[str, str]:
-        names, buses = self.feeder.branches.names, self.drawing.bus_by_name
-        return {
-            names[each]: number for each, number in self.crew_numbers.items() if names[each].casefold() not in buses
-        }
+        return f"No. {number}" if (number := self._crew.of(name)) else name.removeprefix("Line.")
 
     def in_crew_terms(self, sentence: str) -> str:
-        """For the study's own sentences, which name switches as the model does. Never for the user's."""
-        return _NAME.sub(lambda word: crew_name(word[0], self._numbers_by_name.get(word[0], "")), sentence)
+        return self._crew.in_sentence(sentence)
 
     def pair_text(self, pair: tuple[str, str], capital: bool = False) -> str:
         return f"{'Close' if capital else 'close'} {self.called(pair[0])}, open {self.called(pair[1])}"
