@@ -5,7 +5,9 @@ from threading import Event
 import psutil
 import pytest
 
+from dnr_desktop.common import child
 from dnr_desktop.study import planning, storage
+from tests.support.warm_engines import forking_subprocess
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -17,11 +19,13 @@ def private_home(tmp_path_factory, monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def no_process_left_behind():
-    before = set(psutil.Process().children())
+def no_process_left_behind(request, monkeypatch):
+    before, forked = set(psutil.Process().children()), []
+    if not request.node.get_closest_marker("cold_engine"):
+        monkeypatch.setattr(child, "subprocess", forking_subprocess(forked))
     yield
     engines = [each for each in set(psutil.Process().children()) - before if "child.main()" in " ".join(each.cmdline())]
-    assert not engines
+    assert not engines and all(each.poll() is not None for each in forked)
 
 
 @pytest.fixture

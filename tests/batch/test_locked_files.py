@@ -86,7 +86,7 @@ def test_the_command_says_where_the_summary_is(options, locked, capsys):
 
 
 def test_the_window_says_where_the_summary_is(options, locked, qtbot):
-    qtbot.addWidget(portfolio := Portfolio(None, options))
+    qtbot.addWidget(portfolio := Portfolio(options))
     for names, warned in ({"summary.csv"}, True), (set(), False):
         locked.clear()
         locked.update(names)

@@ -6,6 +6,7 @@ import numpy as np
 import psutil
 import pytest
 
+from dnr_desktop.common.child import Child
 from dnr_desktop.engines.protocol import Case
 from dnr_desktop.errors import EngineError
 from dnr_desktop.network.feeder import exchanged
@@ -49,6 +50,7 @@ def test_an_hour_that_never_converges_is_named_and_left_out(tmp_path, optimized)
     assert pairs_of(desk)
 
 
+@pytest.mark.cold_engine
 @pytest.mark.parametrize("fault", ["kill", "suspend"])
 def test_decisions_survive_a_dead_or_hung_engine(fault, optimized, monkeypatch):
     desk = optimized(TOWN, alternatives="estimate")
@@ -57,14 +59,13 @@ def test_decisions_survive_a_dead_or_hung_engine(fault, optimized, monkeypatch):
     decisions.reject(desk, second)
     monkeypatch.setattr(desk.model.engine, "_silence_limit_s", 2)
     (process,) = engine_processes()
+    process.suspend()
+    if fault == "kill":
+        # With a request in hand: one that dies while idle is simply replaced.
+        send = Child.send
+        monkeypatch.setattr(Child, "send", lambda *arguments: (send(*arguments), process.kill()))
     with pytest.raises(EngineError, match="town.dss"):
-        updates = planning.optimize(desk)
-        process.suspend()
-        if fault == "kill":
-            from threading import Timer
-
-            Timer(0.5, process.kill).start()
-        list(updates)
+        list(planning.optimize(desk))
     monkeypatch.undo()
     list(planning.optimize(desk))
     assert [each.pair for each in desk.review.accepted] == [first]

@@ -68,9 +68,9 @@ def test_awkward_names_stay_text_in_every_format(names, tmp_path, optimized):
     cells = [row[3] for row in openpyxl.load_workbook(tmp_path / "order.xlsx")["Order"].iter_rows(min_row=2)]
     assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in names]
     pages = [page.extract_text() for page in PdfReader(tmp_path / "order.pdf").pages]
-    assert all(name in page for name in names for page in pages)
-    assert "study result" in pages[0] and "Back-out" in pages[-1]
-    assert pages[-1].index(names[1]) < pages[-1].index(names[0])
+    back_out = next(page for page in pages if page.startswith("Back-out"))
+    assert all(name in page for name in names for page in (pages[0], pages[1], back_out))
+    assert "study result" in pages[0] and back_out.index(names[1]) < back_out.index(names[0])
     kml = [each.text for each in ElementTree.parse(tmp_path / "order.kml").iterfind(".//{*}Placemark/{*}name")]
     assert kml[:2] == [f"1. CLOSE {names[0]}", f"2. OPEN {names[1]}"]
     point = json.loads((tmp_path / "order.geojson").read_text())["features"][0]
@@ -83,8 +83,9 @@ def test_a_maneuver_with_many_warnings_keeps_to_one_sheet(tmp_path, open_desk):
     decisions.accept(desk, pair := ("Line.Tie62", "Line.Sw61"))
     decisions.set_note(desk, pair, "Call the control room.\n" * 8)
     export(desk, tmp_path / "order.pdf")
-    *_, sheet, _back_out = (page.extract_text() for page in PdfReader(tmp_path / "order.pdf").pages)
-    assert "Maneuver 1:" in sheet and "Path to source" in sheet
+    pages = [page.extract_text() for page in PdfReader(tmp_path / "order.pdf").pages]
+    sheet = next(page for page in pages if page.startswith("Maneuver 1: close"))
+    assert "Done by" in sheet and "RELEASE" in sheet
     assert sheet.count("\nWARNING:") == len(desk.review.accepted[0].all_warnings) >= 3
 
 

@@ -180,12 +180,4 @@ def test_twenty_outages_serve_in_plain_opendss_what_is_stated(name, open_desk):
     for row in chosen + chance.sample([each for each in restoring if each not in chosen], 20 - len(chosen)):
         outage = outages.planned_outage(desk, row.at, planned=chance.random() < 0.3)
         found = served_in_plain_opendss(plain, outage, int(outage.hour.split()[-1]))
-        print(
-            name,
-            row.at,
-            row.limit,
-            outage.limit,
-            len(outage.restore),
-            f"{row.unserved_kw:.0f} {outage.unserved_kw:.0f} {found / outage.served_kw - 1:.5f}",
-        )
         assert found == pytest.approx(outage.served_kw, rel=2e-3) and all(each.passed for each in outage.checks)

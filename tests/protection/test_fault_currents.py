@@ -84,6 +84,13 @@ def test_town_behind_its_regulator_and_after_a_maneuver():
         assert error < 0.01 and count == 37
 
 
+def test_a_transformer_edited_after_the_scripts_last_solve(tmp_path):
+    path = tmp_path / "edited.dss"
+    path.write_text(f'redirect "{TOWN}"\nsolve\nbatchedit transformer..* xhl=9')
+    error, count = worst_error(path, grid_of(path), ["road3r", "road8"])
+    assert error < 0.01 and count
+
+
 def _beyond(feeder, switch):
     middle = feeder.buses.names[feeder.ends(feeder.find_branch(switch))[1]]
     return [name.partition("-")[2] for name in feeder.branches.names if name.startswith(f"Line.{middle}-")]

@@ -42,6 +42,14 @@ def test_a_study_of_format_1_still_opens(open_desk):
     assert desk.settings.energy_price == 70 and review.accepted[0].parallel.tie_current_a > 0
 
 
+def test_a_study_of_format_2_still_opens(open_desk):
+    desk = open_desk(Path(__file__).parent / "format_2" / "study.dnr")
+    (outage,), settings = desk.review.outages, desk.settings
+    assert [each.pair for each in desk.review.accepted] == [("Line.Tie", "Line.Cut")]
+    assert (outage.at, outage.planned, outage.accepted, outage.unserved_customers) == ("Line.b", True, True, 2)
+    assert (settings.energy_price, settings.author, settings.currency) == (70, "Planning", "EUR")
+
+
 @pytest.mark.parametrize("while_open", [False, True])
 def test_a_changed_include_is_noticed_and_verified_before_export(while_open, tmp_path, optimized, open_desk):
     part = tmp_path / "part.dss"

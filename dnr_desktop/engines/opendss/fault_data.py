@@ -1,5 +1,6 @@
 """What fault currents need beyond the lines' impedances: the sources' strength, and each transformer as a two-port."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -20,6 +21,7 @@ _PLACEHOLDER_KA = 100.0
 """No switchgear on a distribution system is built for more."""
 _PRIMARY_KV = 1.0
 _FEW_TRANSFORMERS = 20
+_SERIES_ONLY = 1
 _LEAK_S = 1e-9
 
 
@@ -75,10 +77,21 @@ def default_zero_lines(stated: StatedProperties, rows: list[Row]) -> frozenset[i
     )
 
 
+def _refresh_primitives() -> None:
+    """What was added or edited since the script's last solve has no admittances yet, or its old ones."""
+    # A fault in the model is reported by the first solve.
+    with contextlib.suppress(dss.DSSException):
+        dss.Solution.BuildYMatrix(_SERIES_ONLY, False)
+    # This builds nothing. It has the next solve do so, as on a circuit that is newly compiled.
+    dss.Text.Command("buildy")
+
+
 def _primitive_s(element: Element) -> np.ndarray:
     dss.Circuit.SetActiveElement(element.name)
-    values = np.asarray(dss.CktElement.YPrim(), float).view(complex)
-    return values.reshape(math.isqrt(len(values)), -1, order="F")
+    values = np.asarray(dss.CktElement.YPrim(), float)
+    if len(values) < 2:
+        return np.full((1, 1), np.nan)
+    return values.view(complex).reshape(math.isqrt(len(values) // 2), -1, order="F")
 
 
 def _engine_nodes(element: Element, wiring: Wiring) -> list[int]:
@@ -147,5 +160,7 @@ def read_two_ports(feeder: Feeder, inventory: Inventory, rows: list[Row], wiring
         if element.kind == Kind.REACTOR and element.terminals[0].bus == element.terminals[1].bus:
             for node in {wiring.index(each.bus, node) for each in element.terminals for node in each.nodes}:
                 earthing.setdefault(node, []).append(element)
+    if groups:
+        _refresh_primitives()
     closed_first = ([each for each in members if not rows[each].is_open] or members for members in groups.values())
     return tuple(_two_port(members, rows, earthing, wiring) for members in closed_first)
