@@ -4,6 +4,7 @@ from dataclasses import replace
 from threading import Thread
 
 import psutil
+import pytest
 
 from dnr_desktop.batch.discovery import find_feeders
 from dnr_desktop.study.settings import Settings
