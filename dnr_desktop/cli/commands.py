@@ -87,8 +87,9 @@ def _every_outage(desk: Desk, arguments: argparse.Namespace, style: CsvStyle) ->
     for path in arguments.out:
         export_table(desk, path, survey_table(survey, None), np.arange(len(survey.rows)), style, survey_summary(survey))
         say(f"Wrote {path}")
-    result = json_output.common(desk) | outage_output.survey_json(desk, survey)
-    return result, text_output.joined(desk, outage_output.survey_text(survey, None))
+    return outage_output.reported(
+        desk, outage_output.survey_json(desk, survey), outage_output.survey_text(survey, None)
+    )
 
 
 def _outage(arguments: argparse.Namespace) -> Result:
@@ -107,9 +108,8 @@ def _outage(arguments: argparse.Namespace) -> Result:
             return _every_outage(desk, arguments, style)
         outage = outages.plan_outage(desk, arguments.at, arguments.planned)
         _write(desk, arguments, True, style, outage.at)
-        warnings = all_warnings(outage)
-        result = json_output.common(desk, *warnings) | {"outages": [outage_output.outage_json(desk, outage)]}
-        return result, text_output.joined(desk, outage_output.outage_text(desk, outage), *warnings)
+        own = {"outages": [outage_output.outage_json(desk, outage)]}
+        return outage_output.reported(desk, own, outage_output.outage_text(desk, outage), *all_warnings(outage))
 
 
 def _optimize(arguments: argparse.Namespace) -> Result:

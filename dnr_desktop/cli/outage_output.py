@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from dnr_desktop.cli.json_output import Json, checks_json
+from dnr_desktop.cli.json_output import Json, checks_json, common
 from dnr_desktop.cli.text_output import section, table
 from dnr_desktop.common.wording import amount, counted
 from dnr_desktop.export.outage_text import (
@@ -21,8 +21,16 @@ from dnr_desktop.export.reliability_text import not_checked_lines
 from dnr_desktop.outages.records import RETURN, Outage, Survey
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.outage_order import OWN_PROCEDURE
+from dnr_desktop.study.outages import model_warnings
 
 _MOST_ROWS = 40
+
+
+def reported(desk: Desk, own: Json, blocks: list[str], *warnings: str) -> tuple[Json, str]:
+    """The command's whole output, in both forms."""
+    every = [*desk.notices, *model_warnings(desk), *warnings]
+    text = "\n\n".join(filter(None, [*blocks, section("Warnings", every)]))
+    return common(desk) | {"warnings": every, "period": f"Outage hours: {desk.settings.outage_hours}."} | own, text
 
 
 def outage_json(desk: Desk, outage: Outage) -> Json:

@@ -54,7 +54,7 @@ def _front_page(order: Order) -> list[Any]:
             text(f"Warning, maneuver {number}: {order.crew.in_sentence(warning)}", ALERT)
             for warning in each.all_warnings
         ]
-    story += [*parts.approval(order), text("Summary", HEADING), table(summary_rows(order), (2, 4), False, 1.5)]
+    story += [*parts.approval(order), text("Summary", HEADING), parts.summary_table(summary_rows(order))]
     if rejected := rejection_rows(order):
         story += [
             text("Rejected in the review", HEADING),
@@ -147,5 +147,5 @@ def order_pdf(order: Order) -> bytes:
             Spacer(0, 6),
             parts.steps(order.back_out, sketch),
         ]
-        story += protection_page(order.maneuvers, order.settings) + _reliability(order)
+        story += protection_page(order.maneuvers, order) + _reliability(order)
     return parts.built(order, story)

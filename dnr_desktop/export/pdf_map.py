@@ -54,7 +54,7 @@ class Sketch:
             return f"x {position[0]:.7g}, y {position[1]:.7g}"
         ends = [bus for bus in feeder.ends(switch) if np.isfinite(feeder.buses.xy[bus]).all()]
         longitude, latitude = self._lon_lat[ends].mean(axis=0)
-        return f"Lat {latitude:.5f}, lon {longitude:.5f}"
+        return f"Lat {latitude:.5f}, lon\u00a0{longitude:.5f}"
 
     def around(self, switch: int) -> np.ndarray:
         """Two corners of a close-up."""

@@ -9,7 +9,7 @@ from dnr_desktop.common.wording import listed
 from dnr_desktop.export import pdf_parts as parts
 from dnr_desktop.export.outage_text import all_warnings, outage_rows, outcome_text
 from dnr_desktop.export.pdf_map import CLOSE, MOVED, OPEN, REST, Lines, Mark, OrderMap, Scene, Sketch, close_up
-from dnr_desktop.export.pdf_parts import ALERT, HEADING, SMALL, STRONG, WIDTH, table, text
+from dnr_desktop.export.pdf_parts import ALERT, HEADING, SMALL, STRONG, WIDTH, text
 from dnr_desktop.export.pdf_protection import protection_page
 from dnr_desktop.export.report_text import REPLAYED
 from dnr_desktop.outages.records import RETURN
@@ -17,6 +17,7 @@ from dnr_desktop.study.outage_order import OWN_PROCEDURE, OutageOrder
 from dnr_desktop.study.outages import outage_footprint
 
 _ACROSS, _CLOSE_UP_HEIGHT, _MOST_LOADS_LISTED = 3, 115, 400
+_MOST_BUSES_SHOWN_WHOLE = 150
 
 
 def _maps(order: OutageOrder, sketch: Sketch) -> list[Any]:
@@ -40,6 +41,7 @@ def _maps(order: OutageOrder, sketch: Sketch) -> list[Any]:
         Lines(place.section, OPEN, 2.2, "Section"),
     ]
     shown = np.isin(np.arange(len(closed)), list(first_steps)) | place.section | place.restored | place.left_out
+    shown |= not sketch.layout.to_scale and feeder.bus_count <= _MOST_BUSES_SHOWN_WHOLE
     scene = Scene(sketch.layout.routes[shown & sketch.drawn].reshape(-1, 2), lines, marks)
     cells: list[Any] = [close_up(sketch, closed, mark, WIDTH / _ACROSS - 6, _CLOSE_UP_HEIGHT) for mark in marks]
     cells += [""] * (-len(cells) % _ACROSS)
@@ -65,7 +67,7 @@ def outage_pdf(order: OutageOrder) -> bytes:
         *(text(f"Warning: {order.crew.in_sentence(each)}", ALERT) for each in all_warnings(outage)),
         *parts.approval(order),
         text("Summary", HEADING),
-        table(rows, (2, 4), False, 1.5),
+        parts.summary_table(rows),
         Spacer(0, 6),
         parts.rules_table(order, outage.checks),
         *parts.about_the_model(order.warnings),
@@ -80,4 +82,4 @@ def outage_pdf(order: OutageOrder) -> bytes:
             text("Loads left out", HEADING),
             text(f"{listed(outage.unserved_loads, _MOST_LOADS_LISTED)}.{whole}", SMALL),
         ]
-    return parts.built(order, story + (protection_page([outage], order.settings) if outage.protection else []))
+    return parts.built(order, story + (protection_page([outage], order) if outage.protection else []))

@@ -12,7 +12,7 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
-from reportlab.platypus import Paragraph, SimpleDocTemplate, Table
+from reportlab.platypus import KeepTogether, Paragraph, SimpleDocTemplate, Table
 
 from dnr_desktop.checks.rules import RULE_NAMES
 from dnr_desktop.checks.verdict import Check
@@ -28,6 +28,7 @@ WIDTH = A4[0] - 2 * _MARGIN - 12
 HEIGHT = A4[1] - 2 * _MARGIN - 12
 BODY = ParagraphStyle("body", fontName=FONT, fontSize=8.5, leading=11.5)
 SMALL = ParagraphStyle("small", BODY, fontSize=6.8, leading=9)
+_COMPACT = ParagraphStyle("compact", BODY, fontSize=7.5, leading=9.8)
 _SMALL_STRONG = ParagraphStyle("small strong", SMALL, fontName=_BOLD)
 STRONG = ParagraphStyle("strong", BODY, fontName=_BOLD)
 _NUMBER = ParagraphStyle("number", STRONG, fontSize=11, leading=14)
@@ -69,6 +70,10 @@ def small_table(rows: Sequence[Sequence[str]], shares: Sequence[float]) -> Table
     header, *body = rows
     cells = [[text(cell, SMALL) for cell in row] for row in body]
     return table([[text(cell, _SMALL_STRONG) for cell in header], *cells], shares, padding=1.5)
+
+
+def summary_table(rows: Sequence[tuple[str, str]]) -> Table:
+    return table([[text(cell, _COMPACT) for cell in row] for row in rows], (1, 3), header=False, padding=1.5)
 
 
 def rules_table(order: Paperwork, checks: Sequence[Check]) -> Table:
@@ -118,7 +123,8 @@ def approval(order: Paperwork) -> list[Any]:
 
 
 def about_the_model(warnings: Sequence[str]) -> list[Any]:
-    return [text("About the model", HEADING), *(text(f"• {each}") for each in warnings)] if warnings else []
+    lines = [text(f"• {each}", _COMPACT) for each in warnings]
+    return [KeepTogether([text("About the model", HEADING), *lines])] if lines else []
 
 
 def built(order: Paperwork, story: list[Any]) -> bytes:

@@ -9,24 +9,26 @@ from dnr_desktop.export.pdf_parts import HEADING, STRONG, TITLE, small_table, te
 from dnr_desktop.export.reliability_text import device_table, devices_to_review, not_checked_lines, thresholds_text
 from dnr_desktop.outages.records import Outage
 from dnr_desktop.protection.records import SCOPE
+from dnr_desktop.study.paperwork import Paperwork
 from dnr_desktop.study.records import Maneuver
-from dnr_desktop.study.settings import Settings
 
 
-def protection_page(reviewed: Sequence[Maneuver | Outage], settings: Settings) -> list[Any]:
+def protection_page(reviewed: Sequence[Maneuver | Outage], order: Paperwork) -> list[Any]:
     reviews = [each.protection for each in reviewed]
     story = [
         PageBreak(),
         text("For the protection engineer", TITLE),
         text(SCOPE, STRONG),
-        text(thresholds_text(settings)),
+        text(thresholds_text(order.settings)),
         text("Devices to review", HEADING),
-        small_table([("Device", "Maneuvers", "Verdict", "Warnings"), *devices_to_review(reviewed)], (20, 12, 17, 51)),
+        small_table(
+            [("Device", "Maneuvers", "Verdict", "Warnings"), *devices_to_review(reviewed, order.crew)], (26, 12, 16, 46)
+        ),
     ]
     if gaps := not_checked_lines(reviews, most=40):
         story += [text("Not checked, and what to supply", HEADING), *(text(f"• {line}") for line in gaps)]
     for number, (each, review) in enumerate(zip(reviewed, reviews, strict=True), start=1):
         if review and review.changes:
             title = "Before → during the outage" if isinstance(each, Outage) else f"Maneuver {number}: before → after"
-            story += [text(title, HEADING), small_table(device_table(review), (19, 18, 15, 12, 15, 15, 8, 12))]
+            story += [text(title, HEADING), small_table(device_table(review), (25, 12, 15, 12, 15, 15, 9.5, 12))]
     return story

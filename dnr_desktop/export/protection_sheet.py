@@ -7,14 +7,15 @@ from dnr_desktop.export.reliability_text import (
     DEVICE_FIGURES,
     NOT_KNOWN,
     device_kind,
+    device_title,
     devices_to_review,
     not_checked_lines,
     thresholds_text,
 )
 from dnr_desktop.outages.records import Outage
 from dnr_desktop.protection.records import SCOPE, DeviceState
+from dnr_desktop.study.paperwork import Paperwork
 from dnr_desktop.study.records import Maneuver
-from dnr_desktop.study.settings import Settings
 
 _SETTINGS = {
     "Rating, A": "rating_a",
@@ -64,14 +65,14 @@ class _Writer:
         self.text(text, bold=True)
 
 
-def add_protection_sheet(book: Any, reviewed: Sequence[Maneuver | Outage], settings: Settings) -> None:
+def add_protection_sheet(book: Any, reviewed: Sequence[Maneuver | Outage], order: Paperwork) -> None:
     writer, reviews = _Writer(book), [each.protection for each in reviewed]
     writer.heading("For the protection engineer")
-    for text in (SCOPE, thresholds_text(settings)):
+    for text in (SCOPE, thresholds_text(order.settings)):
         writer.text(text)
     writer.heading("Devices to review")
     writer.text("Device", "Maneuvers", "Verdict", "Warnings", bold=True)
-    for row in devices_to_review(reviewed):
+    for row in devices_to_review(reviewed, order.crew):
         writer.text(*row)
     if lines := not_checked_lines(reviews, most=1000):
         writer.heading("Not checked, and what to supply")
@@ -82,7 +83,7 @@ def add_protection_sheet(book: Any, reviewed: Sequence[Maneuver | Outage], setti
     for number, review in enumerate(reviews, start=1):
         for change in review.changes if review else ():
             for when, state in (("before", change.before), ("after", change.after)):
-                writer.cells([change.device, number, device_kind(change), when, *_figures(state)])
+                writer.cells([device_title(change), number, device_kind(change), when, *_figures(state)])
     for column, width in enumerate(_WIDTHS):
         writer.sheet.set_column(column, column, width)
     writer.sheet.set_landscape()

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from dnr_desktop.common.wording import amount, counted, listed
+from dnr_desktop.common.wording import amount, counted, crew_name, listed
 from dnr_desktop.outages.records import Outage
 from dnr_desktop.protection.records import DeviceChange, DeviceState, ProtectionReview
 from dnr_desktop.reliability.records import Reliability, ReliabilityChange
+from dnr_desktop.study.crew_numbers import CrewNumbers
 from dnr_desktop.study.records import Maneuver
 from dnr_desktop.study.settings import Settings
 
@@ -59,7 +60,8 @@ def reliability_summary(change: ReliabilityChange) -> str:
         before, after = (amount(getattr(each, name), decimals) for each in (change.before, change.after))
         figures = f"{before} → {after} {unit}"
         clauses.append(f"{title} {percent} ({figures})" if change.rates_assumed else f"{title} {figures} ({percent})")
-    return "; ".join(clauses) + ", on assumed failure rates" * change.rates_assumed + "."
+    basis = ", on assumed failure rates" * change.rates_assumed + ", with no recloser or fuse known" * change.heads_only
+    return f"{'; '.join(clauses)}{basis}."
 
 
 def customers_text(change: ReliabilityChange) -> str:
@@ -91,10 +93,18 @@ def protection_summary(review: ProtectionReview | None) -> str:
     return "; ".join(clauses) + "."
 
 
-def device_kind(change: DeviceChange) -> str:
+def _either_state(change: DeviceChange) -> DeviceState:
     state = change.after or change.before
     assert state
-    return change.type + ", assumed" * (state.origin == "assumed") + f", no. {state.label}" * bool(state.label)
+    return state
+
+
+def device_title(change: DeviceChange) -> str:
+    return crew_name(change.device, _either_state(change).label)
+
+
+def device_kind(change: DeviceChange) -> str:
+    return change.type + ", assumed" * (_either_state(change).origin == "assumed")
 
 
 def _figure_text(state: DeviceState | None, title: str) -> str:
@@ -114,7 +124,7 @@ def device_cells(change: DeviceChange) -> list[str]:
 
 def device_table(review: ProtectionReview) -> list[tuple[str, ...]]:
     """With its header."""
-    rows = [(each.device, device_kind(each), *device_cells(each)) for each in review.changes]
+    rows = [(device_title(each), device_kind(each), *device_cells(each)) for each in review.changes]
     return [("Device", "Type", *DEVICE_FIGURES), *rows]
 
 
@@ -127,7 +137,7 @@ def not_checked_lines(reviews: Sequence[ProtectionReview | None], most: int = 6)
     return [f"{text} ({listed(names, most)})." if names else text for text, names in devices.items()]
 
 
-def devices_to_review(maneuvers: Sequence[Maneuver | Outage]) -> list[tuple[str, str, str, str]]:
+def devices_to_review(maneuvers: Sequence[Maneuver | Outage], crew: CrewNumbers) -> list[tuple[str, str, str, str]]:
     """Rows of device, maneuvers, verdict and findings. Those with warnings come first."""
     numbers: dict[str, dict[str, None]] = {}
     warnings: dict[str, list[str]] = {}
@@ -140,11 +150,13 @@ def devices_to_review(maneuvers: Sequence[Maneuver | Outage]) -> list[tuple[str,
         for name in [each.device for each in review.changes] + [each.device for each in findings]:
             numbers.setdefault(name, {})[str(number) if in_turn else "all"] = None
         for finding, sentence in zip(review.warnings, review.sentences, strict=True):
-            warnings.setdefault(finding.device, []).append(f"Maneuver {number}: " * in_turn + sentence)
+            warnings.setdefault(finding.device, []).append(
+                f"Maneuver {number}: " * in_turn + crew.in_sentence(sentence)
+            )
         gaps.update(each.device for each in review.not_checked)
     return [
         (
-            name,
+            crew.called(name),
             ", ".join(numbers[name]),
             "REVIEW" if name in warnings else "not checked in full" if name in gaps else "within thresholds",
             "\n".join(warnings.get(name, ())),

@@ -125,9 +125,9 @@ def order_xlsx(order: Order | OutageOrder) -> bytes:
         sheets.table("Order", widths, rows_of(order), boxed=False)
         if isinstance(order, Order):
             _add_loss_sheets(sheets, order)
-            add_protection_sheet(book, order.maneuvers, order.settings)
+            add_protection_sheet(book, order.maneuvers, order)
         else:
             _add_outage_sheets(sheets, order)
             if order.outage.protection:
-                add_protection_sheet(book, [order.outage], order.settings)
+                add_protection_sheet(book, [order.outage], order)
     return data.getvalue()

@@ -22,6 +22,8 @@ class Assumptions:
     customers_assumed: int
     """Loads taken as one customer each."""
     breakers_assumed: int
+    heads_only: bool
+    """No protective device is known but the breakers assumed at the feeder heads."""
     sentence: str
     notes: tuple[str, ...]
     """What was left out, or matched nothing."""
@@ -66,6 +68,7 @@ def failures_of(sections: Sections, customers: Customers, rates: Rates) -> Failu
     per_year[list(grid.unusable_ties)] = 0
     unrepaired = np.isnan(repair_h) & (per_year > 0)
     breakers = sum(each.origin == "assumed" and not branches.is_open[each.branch] for each in devices.devices)
+    heads_only = all(each.origin == "assumed" for each in devices.devices if each.is_protective)
     transformers = len(grid.one_for_each_element(grid.is_transformer & live))
     transformers -= int((grid.is_transformer & live & ~unstated).sum())
     lines_stated = int((lines & ~unstated).sum())
@@ -83,6 +86,7 @@ def failures_of(sections: Sections, customers: Customers, rates: Rates) -> Failu
         "a switch at both ends of every line": grid.every_line_switchable,
         f"one customer for each of {counted(customers.assumed, 'load')}": customers.assumed,
         f"a breaker at {counted(breakers, 'feeder head')}": breakers,
+        "no recloser or fuse, as none is named": heads_only,
         "that a fault on a secondary interrupts all of that secondary and nothing else": (
             per_year[~grid.judged_branches & ~grid.is_transformer].any()
         ),
@@ -97,6 +101,7 @@ def failures_of(sections: Sections, customers: Customers, rates: Rates) -> Failu
         repairs_assumed=int(unrepaired.sum()),
         customers_assumed=customers.assumed,
         breakers_assumed=int(breakers),
+        heads_only=heads_only,
         sentence=f"Assumed: {'; '.join(text for text, holds in clauses.items() if holds)}.{left_out}",
         notes=tuple(notes),
     )

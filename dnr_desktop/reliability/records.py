@@ -53,6 +53,8 @@ class ReliabilityChange:
     customers_gaining: int | None = None
     """Those interrupted less often afterwards. None for a whole plan put together from its steps."""
     customers_losing: int | None = None
+    heads_only: bool = False
+    """No recloser or fuse is known, so a move within one feeder cannot change SAIFI."""
 
     def percent(self, index: str) -> float | None:
         """The change in one field of Reliability."""

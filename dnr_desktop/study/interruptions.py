@@ -13,6 +13,11 @@ from dnr_desktop.reliability.records import ReliabilityChange
 from dnr_desktop.study.records import Maneuver
 from dnr_desktop.study.settings import Settings
 
+_NO_DEVICES = (
+    "The model names no recloser or fuse, so SAIFI cannot show what the plan does within a feeder. "
+    "If it has any, give them in the devices table."
+)
+
 
 def models_for(
     evaluator: Evaluator, settings: Settings, out_of_phase: Collection[int]
@@ -33,13 +38,13 @@ def plan_reliability(plan: Sequence[Maneuver]) -> ReliabilityChange | None:
     first, last = (plan[0].reliability, plan[-1].reliability) if plan else (None, None)
     if len(plan) == 1 or not (first and last):
         return first if last else None
-    return ReliabilityChange(first.before, last.after, last.rates_assumed)
+    return ReliabilityChange(first.before, last.after, last.rates_assumed, heads_only=last.heads_only)
 
 
 def reliability_notes(plan: Sequence[Maneuver], settings: Settings) -> list[str]:
     change = plan_reliability(plan)
     if not (change and change.rises):
-        return []
+        return [_NO_DEVICES] if change and change.heads_only else []
     advice = (
         "It cannot be exported while reliability is to be kept."
         if settings.keep_reliability

@@ -23,7 +23,6 @@ from dnr_desktop.study.paperwork import (
     SignOff,
     around_loop,
     load_text,
-    with_warnings,
 )
 from dnr_desktop.study.records import Baseline, Figures, Maneuver, Rejection, tied_steps, total_saving
 from dnr_desktop.study.replay import replayed
@@ -64,7 +63,7 @@ class Order(Paperwork):
             for companion in map(feeder.find_branch, feeder.branches.companions.get(close, ())):
                 check = f"Confirm that {self.called(maneuver.close)} is still open. This makes no loop."
                 yield self.row(companion, feeder.poles_of(companion)[0], "CLOSE", check)
-        check = with_warnings(self.before_parallel(close, maneuver.parallel), maneuver.all_warnings)
+        check = self.with_warnings(self.before_parallel(close, maneuver.parallel), maneuver.all_warnings)
         for place, pole in enumerate(self.in_order(close, "CLOSE")):
             yield self.row(close, pole, "CLOSE", IN_PHASE if place else check)
         *first_poles, last = self.in_order(open_, "OPEN")
@@ -79,7 +78,10 @@ class Order(Paperwork):
         # Said before the closing too, while the crew can still stop.
         unfit = [each.text for each in _cannot_switch(maneuver) if each.device == feeder.title_of(open_)]
         yield self.row(
-            open_, last, "OPEN", with_warnings(" ".join([*sentences, self._blocking(number).advice]).strip(), unfit)
+            open_,
+            last,
+            "OPEN",
+            self.with_warnings(" ".join([*sentences, self._blocking(number).advice]).strip(), unfit),
         )
 
     @cached_property

@@ -11,8 +11,8 @@ from dnr_desktop.errors import InputError, ReplayError
 from dnr_desktop.outages.records import ISOLATE, RETURN, Outage, OutageMove
 from dnr_desktop.study.base_case import solve_base_case
 from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.outages import make_basis, plan_outage, saved_outage, situation_of
-from dnr_desktop.study.paperwork import Operation, Paperwork, SignOff, around_loop, load_text, with_warnings
+from dnr_desktop.study.outages import make_basis, model_warnings, plan_outage, saved_outage, situation_of
+from dnr_desktop.study.paperwork import Operation, Paperwork, SignOff, around_loop, load_text
 
 OWN_PROCEDURE = (
     "Proving dead, earthing, locks, tags and permits are the utility's own procedure, and are not in this order."
@@ -42,7 +42,9 @@ class OutageOrder(Paperwork):
         if move.close and move.open:
             tie = self.feeder.find_branch(move.close)
             if action == "CLOSE":
-                return with_warnings(self.before_parallel(tie, move.parallel, f"in {outage.hour}"), move.all_warnings)
+                return self.with_warnings(
+                    self.before_parallel(tie, move.parallel, f"in {outage.hour}"), move.all_warnings
+                )
             moved = f"Opening moves {load} onto it. {move.blocking.advice}".strip()
             return f"{self.before_breaking(tie, move.parallel)} {moved}"
         amperes = "" if move.current_a is None else f", {move.current_a:.0f} A"
@@ -54,7 +56,7 @@ class OutageOrder(Paperwork):
             text = "Confirm that the protection has cleared the fault, and that this switch is dead or can break load."
         else:
             text = f"It interrupts {load}{amperes}." if move.load_kw else "It interrupts no load."
-        return with_warnings(text, move.all_warnings)
+        return self.with_warnings(text, move.all_warnings)
 
     def _rows(self, move: OutageMove) -> Iterator[Operation]:
         feeder = self.feeder
@@ -106,7 +108,14 @@ class OutageOrder(Paperwork):
         chosen = (each for each in self.operations if (each.stage == RETURN) == returning)
         for number, operations in groupby(chosen, lambda each: each.maneuver):
             own = [
-                SignOff(str(each.step), number, each.action, each.switch, f"{each.check} {each.note}".strip(), each)
+                SignOff(
+                    str(each.step),
+                    number,
+                    each.action,
+                    each.switch,
+                    each.check + f"\nAfterwards: {each.note}" * bool(each.note),
+                    each,
+                )
                 for each in operations
             ]
             lines += around_loop(own, self.outage.moves[number - 1].blocking, labels)
@@ -160,7 +169,7 @@ def make_outage_order(desk: Desk, at: str, include_proposed: bool) -> OutageOrde
         settings=desk.settings,
         states=(desk.feeder.start, memo[key[:1]][1]),
         notes=desk.review.notes,
-        warnings=(*desk.notices, *desk.baseline.warnings),
+        warnings=(*desk.notices, *model_warnings(desk)),
         locks=desk.review.locks,
         labels=desk.base_case.criteria.protection.devices.labels,
         outage=outage,

@@ -47,6 +47,11 @@ def _chosen_hours(base_case: BaseCase) -> Objective:
     return Objective("snapshot", chosen, np.eye(len(rows))[[loss_kw[rows].argmax()]])
 
 
+def model_warnings(desk: Desk) -> list[str]:
+    """Without the one on how the loss study samples its period: an outage is checked in its own hours alone."""
+    return [each for each in desk.baseline.warnings if each != desk.baseline.period]
+
+
 def make_basis(base_case: BaseCase, model: Model, afresh: bool = False) -> "Basis":
     # These load the compiled kernel, which takes a while.
     warmup.wait_for_kernel(base_case.evaluator.stop)

@@ -70,10 +70,6 @@ def around_loop(lines: list[SignOff], blocking: Blocking, labels: Iterator[str])
     return [*added("BLOCK", blocking.released + blocking.held), *lines, *added("RELEASE", blocking.released)]
 
 
-def with_warnings(check: str, warnings: tuple[str, ...] | list[str]) -> str:
-    return " ".join([check, *(f"{WARNING} {each}" for each in warnings)])
-
-
 def load_text(load_kw: float, customers: int) -> str:
     # No thousands separators: where the decimal mark is a comma, a crew would read 1,500 as one and a half.
     return f"{load_kw:.0f} kW and {counted(customers, 'customer').replace(',', '')}"
@@ -135,6 +131,9 @@ class Paperwork:
     @cached_property
     def crew(self) -> CrewNumbers:
         return CrewNumbers(self.feeder, self.labels)
+
+    def with_warnings(self, check: str, warnings: tuple[str, ...] | list[str]) -> str:
+        return " ".join([check, *(f"{WARNING} {self.crew.in_sentence(each)}" for each in warnings)])
 
     def short_name(self, switch: int) -> str:
         """For a map."""

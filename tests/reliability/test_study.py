@@ -37,6 +37,13 @@ def dnr(capsys, feeder):
     return run
 
 
+def test_indices_that_know_of_no_device_are_no_all_clear(feeder, tmp_path, capsys):
+    for options, is_warned in ([], True), (["--devices", str(feeder.with_name("devices.csv"))], False):
+        assert main(["optimize", str(feeder), *options, "--json"]) == 0
+        result = json.loads(capsys.readouterr().out)
+        assert result["maneuvers"] and any("no recloser or fuse" in each for each in result["warnings"]) == is_warned
+
+
 def test_evaluate_gives_the_figures_worked_out_by_hand(dnr):
     result = dnr("evaluate", *MANEUVER, "--failure-rate", 0.1, "--not-customer", "lamp*", "nobody")
     # 10 customers stay on the 7 km feeder. 30 move from it to the one with a 20 km spur, which has 5 of its own.

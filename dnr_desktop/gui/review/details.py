@@ -86,7 +86,7 @@ def protection_html(view: View, review: ProtectionReview | None, theme: Theme) -
     parts = [paragraph("Protection", bold=True), paragraph(protection_summary(review))]
     for change in review.changes[:_MOST_DEVICES] if review else ():
         rows = list(zip(DEVICE_FIGURES, device_cells(change), strict=True))
-        parts.append(_table((view.called(change.device), device_kind(change).partition(", no. ")[0]), rows, theme))
+        parts.append(_table((view.called(change.device), device_kind(change)), rows, theme))
     if review and (more := len(review.changes[_MOST_DEVICES:])):
         parts.append(paragraph(f"The PDF and the workbook list the other {more:,}."))
     parts += [
