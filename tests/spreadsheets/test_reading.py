@@ -56,13 +56,19 @@ BRANCH_HEADERS = {
         "Nó de origem",
         "Bus 1",
         "Desde",
+        "Del nodo",
+        "Montante",
     ],
     "to": ["To Bus", "Receiving node", "Para", "Barra final", "Barra de destino", "Hasta", "A", "bus2", "End bus"],
-    "name": ["Branch No.", "Line", "Nº", "ID", "#", "Ramo", "Número de línea", "Nome"],
-    "r:ohm": ["R (Ω)", "R [ohms]", "r_ohm", "Resistance, ohm", "R/Ω", "Resistencia (ohmios)", "R(Ohm)"],
-    "r:ohm/km": ["r_ohm_per_km", "R (Ω/km)", "R1 ohm/km"],
+    "name": ["Branch No.", "Line", "Nº", "ID", "#", "Ramo", "Número de línea", "Nome", "Sl.No", "S. No."],
+    "r:ohm": ["R (Ω)", "R [ohms]", "r_ohm", "Resistance, ohm", "R/Ω", "Resistencia (ohmios)", "R(Ohm)"]
+    + ["R (ohm) (per phase)", "R (ohm) (positive sequence)"],
+    "r:ohm/km": ["r_ohm_per_km", "R (Ω/km)", "R1 ohm/km", "R (Ω)/km", "R/km (ohm)", "R [ohm] [per km]"],
+    "p:kW/phase": ["P (kW) (per phase)", "P (kW/fase)", "P per phase (kW)", "P kW (per phase)"],
+    "kv:kV L-N": ["Base (kV) (L-N)"],
+    "p:": ["P (kW) (x1000)", "P kW (phase A)"],
     "r:mohm": ["R (mΩ)"],
-    "r:": ["R", "R (ohm/furlong)"],
+    "r:": ["R", "R (ohm/furlong)", "R (pu) (x10-3)"],
     "x:pu": ["X (p.u.)", "x_pu", "X (per unit)"],
     "p:kW": ["P (kW)", "kW", "Load (kW)", "Real power load at receiving bus (kW)", "Carga (kW)", "load_kw", "Pd_kW"],
     "q:kvar": ["Q (kVAr)", "kVAr", "Load (kvar)", "Potencia reactiva (kVAR)", "Q_kVAr", "Reactive load (kvar)"],
@@ -183,6 +189,18 @@ def test_other_sheets_are_never_taken_for_more_load(tmp_path):
     with pytest.raises(InputError, match=r"Winter!\*=ignore"):
         read(path)
     assert sum(loads_kw(read(path, columns={"Winter!*": "ignore"}))) == 100
+
+
+def test_a_merged_heading_reaches_all_its_columns(tmp_path):
+    lines = [("From", "To", "Branch parameters"), (None, None, "R (ohm)", "X (ohm)"), (1, 2, 1, 1)]
+    buses = [("Bus", "Load", None, "Generation"), (None, "MW", "Mvar", "MW", "Mvar"), (2, 4, 3, 2, 1)]
+    bus = read(write_workbook(tmp_path / "t.xlsx", Lines=lines, Buses=buses)).network.buses["2"]
+    assert (bus.load_mva, bus.generation_mva) == (4 + 3j, 2 + 1j)
+
+
+def test_loads_by_phase_are_tripled_and_their_total_is_skipped(tmp_path):
+    text = HEADER.replace("(kW)", "(kW) (per phase)") + ROWS + ",,,Total load (kW),300,130"
+    assert loads_kw(read(tmp_path / "t.csv", text)) == [0, 300, 600]
 
 
 def test_fuzzed_cells(tmp_path):

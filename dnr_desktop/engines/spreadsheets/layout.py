@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 
 from dnr_desktop.engines.spreadsheets.findings import Findings, Place
-from dnr_desktop.engines.spreadsheets.headers import Column, read_header, read_stacked_header
+from dnr_desktop.engines.spreadsheets.headers import Column, bracketed_unit, read_header, read_stacked_header
 from dnr_desktop.engines.spreadsheets.sheets import Cell, Line, Sheet, text_of
 from dnr_desktop.engines.spreadsheets.vocabulary import (
     BRANCHES,
@@ -17,7 +17,7 @@ from dnr_desktop.engines.spreadsheets.vocabulary import (
 )
 
 _NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*(e[-+]?\d+)?%?", re.I)
-_TOTAL = re.compile(r"(grand|sub)?(total|totals|totais|totales|sum|soma|suma)(load|geral|general)?")
+_TOTAL = re.compile(r"(grand|sub)?(total|totals|totais|totales|sum|soma|suma)(loads?|carga|geral|general)?")
 _OTHER_HEADING = re.compile(
     "(normally)?closed|sectionali|branch|line|ramo|rama|linha|chave|feeder|aliment|table|tab.la"
 )
@@ -64,19 +64,19 @@ def _mapped(sheet: Sheet, column: Column, mapping: dict[str, str]) -> Column:
     meaning, _, unit = (part.strip() for part in choice.partition(":"))
     meaning = meaning.lower()
     if not unit and meaning in MEANINGS:
-        written = [unit_of(each) for each in re.findall(r"[(\[]([^)\]]*)", column.header)]
-        unit = next((each for each in (column.unit, *written) if each and each in MEANINGS[meaning].units), "")
+        unit = column.unit if column.unit in MEANINGS[meaning].units else bracketed_unit(column.header, meaning)
     return replace(column, meaning=meaning, unit=unit_of(unit) or unit, unit_unknown=False, chosen=True)
 
 
 def _columns(sheet: Sheet, lines: list[Line], kind: str, mapping: dict[str, str], width: int = 0) -> list[Column]:
-    columns = []
+    columns, spanning = [], ""
     for index in range(max([width, *(len(line.cells) for line in lines)])):
         texts = [text_of(line.cell(index)) for line in lines] or [""]
         if len(texts) == 1:
             column = read_header(index, texts[0], kind)
         else:
-            column = read_stacked_header(index, texts[0], texts[1], kind)
+            column = read_stacked_header(index, texts[0], texts[1], kind, spanning)
+            spanning = texts[0] or spanning * bool(texts[1])
         columns.append(_mapped(sheet, column, mapping))
     return columns
 
@@ -136,7 +136,9 @@ def _unknown_table(sheet: Sheet, mapping: dict[str, str]) -> tuple[list[Table], 
 def _is_prose(table: Table, line: Line) -> bool:
     filled = [cell for cell in line.cells if cell != ""]
     first = text_of(filled[0])
-    if _TOTAL.fullmatch(key_of(first)) or (_COMMENT.match(first) and (len(filled) == 1 or not table.column("name"))):
+    if _TOTAL.fullmatch(key_of(first.partition("(")[0])) or (
+        _COMMENT.match(first) and (len(filled) == 1 or not table.column("name"))
+    ):
         return True
     if not any(key_of(text_of(cell)) for cell in filled):
         return True

@@ -60,10 +60,11 @@ def _number(
 
 _BRANCH, _BUS, _BOTH = (BRANCHES,), (BUSES,), (BRANCHES, BUSES)
 _OHMS = {"ohm": 1.0, "mohm": 1e-3} | {f"ohm/{unit}": 1 / km for unit, km in KM.items()} | {"pu": 1.0, "%": 0.01}
-_WATTS = {"kW": 1e-3, "MW": 1.0, "W": 1e-6, "pu": 1.0}
-_VARS = {"kvar": 1e-3, "Mvar": 1.0, "var": 1e-6, "pu": 1.0}
+_WATTS = {"kW": 1e-3, "MW": 1.0, "W": 1e-6, "pu": 1.0, "kW/phase": 3e-3, "MW/phase": 3.0}
+_VARS = {"kvar": 1e-3, "Mvar": 1.0, "var": 1e-6, "pu": 1.0, "kvar/phase": 3e-3, "Mvar/phase": 3.0}
+_VOLT_AMPERES = {"kVA": 1e-3, "MVA": 1.0, "kVA/phase": 3e-3, "MVA/phase": 3.0}
 _LOAD = "load loads carga demand demanda"
-_AT_LOAD = f"{_LOAD} power potencia receiving recv rec to destino final receptor j total peak nominal"
+_AT_LOAD = f"{_LOAD} power potencia pot dem receiving recv rec to destino final receptor j total peak nominal"
 _MADE = "generation gen generator generated geracao gerada generacion generada dg gd pv"
 _SWITCH = "switch chave interruptor seccionador sw"
 _NODE = "bus node barra nodo nudo no busbar barramento"
@@ -76,13 +77,13 @@ MEANINGS = {
         "From bus",
         _BRANCH,
         "from f fr fbus frombus fromnode sending send start de desde origem origen inicial inicio envio emisor "
-        "emissora bus1 node1 barra1 nodo1 no1 i upstream parent source salida",
+        "emissora bus1 node1 barra1 nodo1 no1 i upstream parent source salida fb sd montante",
     ),
     "to": _text(
         "To bus",
         _BRANCH,
         "to t tbus tobus tonode receiving receive recv rec para a hasta hacia ate destino final fim fin recepcion "
-        "receptor receptora bus2 node2 barra2 nodo2 no2 j downstream child target llegada",
+        "receptor receptora bus2 node2 barra2 nodo2 no2 j downstream child target llegada tb rc jusante recibo",
     ),
     "name": _text(
         "Branch name",
@@ -131,7 +132,7 @@ MEANINGS = {
     ),
     "p": _number("Load P", _BOTH, f"p pl pd pload pj active real ativa activa {_LOAD}", _AT_LOAD + " l d", _WATTS),
     "q": _number("Load Q", _BOTH, f"q ql qd qload qj reactive reativa reactiva {_LOAD}", _AT_LOAD + " l d", _VARS),
-    "s": _number("Load S", _BOTH, f"s sl sd apparent aparente {_LOAD}", _AT_LOAD, {"kVA": 1e-3, "MVA": 1.0}),
+    "s": _number("Load S", _BOTH, f"s sl sd apparent aparente {_LOAD}", _AT_LOAD, _VOLT_AMPERES),
     "power_factor": _number("Power factor", _BOTH, "pf fp factor fator cosphi cos", "power potencia phi load"),
     "customers": _number("Customers", _BOTH, "customers consumers clientes consumidores usuarios ucs", "count qtd"),
     "generation_p": _number("Generation P", _BOTH, f"pg pgen {_MADE}", "p active power potencia", _WATTS),
@@ -143,7 +144,7 @@ MEANINGS = {
         _BOTH,
         "base basekv vbase vn un vnom nominal voltage tensao tension voltaje v",
         "rated level nivel",
-        {"kV": 1.0, "V": 1e-3},
+        {"kV": 1.0, "V": 1e-3, "kV L-N": 3**0.5, "V L-N": 3**0.5 / 1000},
     ),
     "voltage": _number(
         "Source voltage", _BUS, "vm vg vset v voltage tensao tension voltaje", "set source", {"pu": 1.0}, "pu"
@@ -186,6 +187,7 @@ _UNIT_WORDS = {
     "yr": "year ano annum",
     "deg": "degree degrees graus grados",
     "kvar": "kvars",
+    "phase": "ph fase",
     "pu": "unit unidade unidad",
     "": "per por 1 f occ failures faults falhas fallas",
 }
