@@ -203,6 +203,26 @@ def test_loads_by_phase_are_tripled_and_their_total_is_skipped(tmp_path):
     assert loads_kw(read(tmp_path / "t.csv", text)) == [0, 300, 600]
 
 
+@pytest.mark.parametrize(
+    "title", ["Load and generation", "DG & loads", "Bus data without DG", "Barras com capacitores", "33 bus"]
+)
+def test_a_remark_in_a_name_does_not_turn_loads_into_generation(title, tmp_path):
+    lines = [("From", "To", "R (ohm)", "X (ohm)"), (1, 2, 1, 1)]
+    loads = [("Bus", "P (kW)", "Q (kvar)"), (2, 100, 10)]
+    bus = read(write_workbook(tmp_path / "t.xlsx", Lines=lines, **{title: loads})).network.buses["2"]
+    assert (bus.load_mva, bus.generation_mva) == (pytest.approx(0.1 + 0.01j), 0)
+
+
+def test_names_and_headings_of_tables_in_one_file(tmp_path):
+    text = "From,To,R (ohm),X (ohm)\n1,2,1,1\n2,3,1,1\nBus,P (kW),Q (kvar)\n2,100,10\n"
+    with pytest.raises(InputError, match="no other table gives loads"):
+        read(tmp_path / "a_dg.csv", text)
+    assert loads_kw(read(tmp_path / "a_dg.csv", columns={"P (kW)": "p", "Q (kvar)": "q"}))[0] == 100
+    reading = read(tmp_path / "b_with_tie.csv", text + "DG of the 33 bus system\nBus,P (kW),Q (kvar)\n3,50,0\n")
+    assert (sum(loads_kw(reading)), reading.network.buses["3"].generation_mva, ties(reading)) == (100, 0.05, [])
+    assert "not as load" in " ".join(reading.findings.notes)
+
+
 def test_fuzzed_cells(tmp_path):
     (tmp_path / "t.csv").write_text("Vbase = 10 kV\n" + HEADER + ROWS + "Tie lines\n2,1\nBus,Customers\n2,5\n")
     assert survives(read, tmp_path / "t.csv", 300)

@@ -2,7 +2,6 @@
 
 import math
 
-from dnr_desktop.engines.spreadsheets.companions import role_of
 from dnr_desktop.engines.spreadsheets.findings import Findings, Place
 from dnr_desktop.engines.spreadsheets.network import Bus, Network, bus_key
 from dnr_desktop.engines.spreadsheets.options import TableOptions
@@ -54,7 +53,7 @@ def list_buses(network: Network, records: list[Record], findings: Findings) -> N
         if not (name := record.texts.get("bus")):
             findings.fault(record.place("bus"), "the bus is missing.")
             continue
-        role = role_of(record.table.sheet.title)
+        role = record.table.role
         first = seen.setdefault((id(record.table), bus_key(name)), record)
         if first is not record and role not in _MAY_REPEAT:
             findings.fault(record.place("bus"), f"bus {name} is already in row {first.row}.")
@@ -121,7 +120,7 @@ def connect_loads(network: Network, records: list[Record], options: TableOptions
         key = bus_key(record.texts.get("bus") or record.texts.get("to", ""))
         if (bus := network.buses.get(key)) is None:
             continue
-        if role_of(record.table.sheet.title) in _MAY_REPEAT and not _is_live(record, findings):
+        if record.table.role in _MAY_REPEAT and not _is_live(record, findings):
             findings.note("Rows that are out of service are left out: {}.", record.place())
             continue
         load_mva = _load_mva(record, network, options, findings)

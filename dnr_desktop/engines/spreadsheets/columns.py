@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from dnr_desktop.engines.spreadsheets.companions import role_of
+from dnr_desktop.engines.spreadsheets.companions import is_only_a_role
 from dnr_desktop.engines.spreadsheets.findings import Findings
 from dnr_desktop.engines.spreadsheets.headers import Column
 from dnr_desktop.engines.spreadsheets.layout import Table, is_number
@@ -34,6 +34,7 @@ _ON_SHEETS_OF = {
     "generators": {"p": "generation_p", "q": "generation_q"},
     "capacitors": {"q": "capacitor"},
 }
+_SAY_LOAD = {"load", "loads", "carga", "demand", "demanda", "pd", "qd", "pl", "ql", "pload", "qload"}
 _WEAK_NAMES = {"", "no", "n", "nr", "num", "number", "numero", "id", "slno", "sno"}
 
 
@@ -55,9 +56,28 @@ def _by_content(table: Table, column: Column) -> str:
             return "switch_name"
     if column.meaning == "closed" and words & {"open", "aberta", "aberto", "abierto"} and "closed" not in words:
         return "closed" if words & {"fechada", "fechado", "cerrado"} else "open"
-    if table.kind == BUSES and (role := role_of(table.sheet.title)) in _ON_SHEETS_OF:
-        return "" if column.meaning == "source" else _ON_SHEETS_OF[role].get(column.meaning, column.meaning)
     return column.meaning
+
+
+def _by_title(table: Table, column: Column, loads_elsewhere: bool, findings: Findings) -> Column:
+    """Under “Generators”, P is generation. But `feeder_dg.csv` may as well hold the feeder's loads."""
+    if column.chosen or table.kind != BUSES or table.role not in _ON_SHEETS_OF:
+        return column
+    if column.meaning == "source":
+        return replace(column, meaning="")
+    meaning = _ON_SHEETS_OF[table.role].get(column.meaning)
+    if not meaning or set(words_of(column.header)) & _SAY_LOAD:
+        return column
+    what = MEANINGS[meaning].title.lower()
+    if is_only_a_role(table.title):
+        return replace(column, meaning=meaning)
+    if loads_elsewhere:
+        findings.note(f"By the name “{table.title}”, “{column.header}” is taken as {what}, not as load.")
+        return replace(column, meaning=meaning)
+    text = f"by the name “{table.title}” this is {what}, but no other table gives loads. Say which it is."
+    option = f'--column "{column.header}={column.meaning}" or "{column.header}={meaning}"'
+    findings.fault(table.place(table.header_row, column), text, option)
+    return replace(column, meaning="")
 
 
 def _without_row_numbers(table: Table) -> None:
@@ -120,10 +140,15 @@ def _check(table: Table, column: Column, findings: Findings) -> None:
 
 def settle_columns(tables: list[Table], findings: Findings) -> None:
     matpower = any(key_of(column.header) in ("fbus", "brr") for table in tables for column in table.columns)
+    loaded = any(
+        (each.column("p") or each.column("s")) and (each.kind != BUSES or each.role not in _ON_SHEETS_OF)
+        for each in tables
+    )
     for table in tables:
         table.columns = [
             each if each.chosen else replace(each, meaning=_by_content(table, each)) for each in table.columns
         ]
+        table.columns = [_by_title(table, each, loaded, findings) for each in table.columns]
         _without_row_numbers(table)
         table.columns = [_with_unit(table, each, matpower, findings) for each in table.columns]
         for column in table.columns:

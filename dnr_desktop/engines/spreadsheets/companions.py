@@ -1,6 +1,7 @@
 """The CSV files that are one feeder: those whose names differ only in a word such as bus or branch."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 
 from dnr_desktop.engines.spreadsheets.vocabulary import words_of
@@ -17,11 +18,31 @@ _ROLES = {
 }
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
 _ROLE_WORD = re.compile("|".join(sorted(_ROLE_OF, key=len, reverse=True)))
+_WITH = {"with", "without", "no", "com", "sem", "con", "sin"}
+_AND = {"and", "e", "y"}
+
+
+def subject_of(title: str) -> list[str]:
+    """The words of a name, less a remark such as “without DG”."""
+    words = words_of(title)
+    return words[: next((at for at, word in enumerate(words) if at and word in _WITH), None)]
 
 
 def role_of(title: str) -> str:
-    """Of a sheet or a file, by the last such word in its name."""
-    return next((_ROLE_OF[word] for word in reversed(words_of(title)) if word in _ROLE_OF), "")
+    """Of a sheet, a file or a heading, by the last such word in its name."""
+    words = subject_of(re.sub(r"[&+]", " and ", title))
+    found = [(_ROLE_OF[word], before) for before, word in pairwise(["", *words]) if word in _ROLE_OF]
+    # “33 bus” names the system, not the table.
+    roles = [role for role, before in found if not (role == "buses" and before.isdigit())] or [
+        role for role, _ in found
+    ]
+    if _AND & set(words) and (general := [role for role in roles if role in ("buses", "loads")]):
+        return general[-1]
+    return roles[-1] if roles else ""
+
+
+def is_only_a_role(title: str) -> bool:
+    return all(word in _ROLE_OF for word in words_of(title))
 
 
 def companions_of(path: Path) -> list[Path]:

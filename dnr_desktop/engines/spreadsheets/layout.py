@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field, replace
 
+from dnr_desktop.engines.spreadsheets.companions import role_of, subject_of
 from dnr_desktop.engines.spreadsheets.findings import Findings, Place
 from dnr_desktop.engines.spreadsheets.headers import Column, bracketed_unit, read_header, read_stacked_header
 from dnr_desktop.engines.spreadsheets.sheets import Cell, Line, Sheet, text_of
@@ -35,6 +36,16 @@ class Table:
     lines: list[Line] = field(default_factory=list)
     tie_rows: set[int] = field(default_factory=set)
     """Those under a heading such as “Tie lines”."""
+    heading: str = ""
+
+    @property
+    def title(self) -> str:
+        """The heading over it, if that says what is connected at its buses; else its sheet's name."""
+        return self.heading if role_of(self.heading) in ("loads", "generators", "capacitors") else self.sheet.title
+
+    @property
+    def role(self) -> str:
+        return role_of(self.title)
 
     def column(self, meaning: str) -> Column | None:
         return next((each for each in self.columns if each.meaning == meaning), None)
@@ -181,13 +192,14 @@ def find_tables(sheet: Sheet, columns: dict[str, str]) -> tuple[list[Table], lis
     if not starts:
         return _unknown_table(sheet, mapping)
     loose = list(sheet.lines[: starts[0][0]])
-    title_words = re.split(r"[\W_]+", re.sub(r"\.[ct]sv$", "", sheet.title, flags=re.I))
+    title_words = subject_of(re.sub(r"\.[ct]sv$", "", sheet.title, flags=re.I)) or [""]
     on_tie_sheet = names_ties(title_words[-1] if sheet.separator else sheet.title)
     ties = False
     for (at, height, table), end in zip(starts, [*(each[0] for each in starts[1:]), None], strict=True):
+        above = sheet.lines[at - 1] if at else None
+        table.heading = " ".join(map(text_of, above.cells)).strip() if above and _is_prose(table, above) else ""
         name = table.column("name")
-        headed = at > 0 and names_ties(" ".join(map(text_of, sheet.lines[at - 1].cells)))
-        ties = ties or headed or on_tie_sheet or bool(name and names_ties(name.header))
+        ties = ties or names_ties(table.heading) or on_tie_sheet or bool(name and names_ties(name.header))
         ties = _fill(table, list(sheet.lines[at + height : end]), ties, loose) and table.kind == BRANCHES
     return [table for *_, table in starts], loose
 

@@ -98,7 +98,7 @@ def read_book(book: Book, options: TableOptions) -> Reading:
         return Reading(found, network, findings)
     bus_rows = [record for table in records[BUSES] for record in table]
     # A table of loads leaves out the buses that have none.
-    listed = any(each.table.column("kv") and role_of(each.table.sheet.title) in ("", "buses") for each in bus_rows)
+    listed = any(each.table.column("kv") and each.table.role in ("", "buses") for each in bus_rows)
     buses.list_buses(network, bus_rows, findings)
     branches.list_branches(network, records[BRANCHES], listed, findings)
     reached = {end for each in network.branches for end in each.ends}
