@@ -223,6 +223,22 @@ def test_names_and_headings_of_tables_in_one_file(tmp_path):
     assert "not as load" in " ".join(reading.findings.notes)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "From,To,R (ohm),X (ohm),,Bus,P (kW),Q (kvar)\n1,2,1,1,,1,0,0\n2,3,1,1,,2,100,5\n,,,,,3,200,5",
+        "No.,From,To,R (ohm),X (ohm),Nó,P (kW),Q (kvar)\n1,1,2,1,1,3,200,5\n2,2,3,1,1,2,100,5",
+        "Bus,P (kW),Q (kvar),Line,From,To,R (ohm),X (ohm)\n3,200,5,a,1,2,1,1\n2,100,5,b,2,3,1,1",
+        "From,To,R (ohm),X (ohm),P (kW),Q (kvar)," * 2 + "\n1,2,1,1,100,5,2,3,1,1,200,5",
+        "From,To,R (ohm),X (ohm)\n1,2,1,1\n2,3,1,1\n" + "Bus,P (kW),Q (kvar)," * 3 + "\n1,0,0,2,100,5,3,200,5",
+        "From,To,R (ohm),X (ohm),Bus,P (kW),Q (kvar),Status\n1,2,1,1,2,100,5,1\n2,3,1,1,3,200,5,1\n1,3,1,1,,,,0",
+    ],
+)
+def test_tables_side_by_side(text, tmp_path):
+    buses = read(tmp_path / "t.csv", text).network.buses
+    assert {key: round(bus.load_mva.real * 1000) for key, bus in buses.items()} == {"1": 0, "2": 100, "3": 200}
+
+
 def test_fuzzed_cells(tmp_path):
     (tmp_path / "t.csv").write_text("Vbase = 10 kV\n" + HEADER + ROWS + "Tie lines\n2,1\nBus,Customers\n2,5\n")
     assert survives(read, tmp_path / "t.csv", 300)

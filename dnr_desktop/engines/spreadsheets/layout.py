@@ -13,6 +13,7 @@ from dnr_desktop.engines.spreadsheets.vocabulary import (
     IGNORE,
     MEANINGS,
     key_of,
+    names_a_bus,
     names_ties,
     unit_of,
 )
@@ -22,6 +23,7 @@ _TOTAL = re.compile(r"(grand|sub)?(total|totals|totais|totales|sum|soma|suma)(lo
 _OTHER_HEADING = re.compile(
     "(normally)?closed|sectionali|branch|line|ramo|rama|linha|chave|feeder|aliment|table|tab.la"
 )
+_WIDEST_FOLD = 100
 _COMMENT = re.compile(r"(#(?!\d|N/|[A-Z/0]+[!?])|//|%|!)")
 
 
@@ -176,6 +178,55 @@ def _fill(table: Table, lines: list[Line], ties: bool, loose: list[Line]) -> boo
     return ties
 
 
+def _within(lines: list[Line], span: slice) -> list[Line]:
+    """The cells keep their columns, so that messages name them as the sheet does."""
+    if span == slice(0, None):
+        return lines
+    return [
+        Line(line.number, ("",) * span.start + line.cells[span])
+        for line in lines
+        if any(cell != "" for cell in line.cells[span])
+    ]
+
+
+def _part(sheet: Sheet, header: list[Line], span: slice, mapping: dict[str, str]) -> Table | None:
+    """The table in these columns, if they make a whole one."""
+    lines = _within(header, span)
+    table = _header(sheet, lines, mapping) if lines else None
+    if table is None:
+        return None
+    table.columns[: span.start] = [Column(index, "", IGNORE) for index in range(span.start)]
+    meanings = {each.meaning for each in table.columns}
+    if table.kind == BRANCHES:
+        return table if {"from", "to", "r"} <= meanings else None
+    is_keyed = any(each.meaning == "bus" and (each.chosen or names_a_bus(each.header)) for each in table.columns)
+    return table if is_keyed and meanings & {"p", "s", "generation_p", "capacitor"} else None
+
+
+def _repeats_the_end(left: Table, right: Table, body: list[Line]) -> bool:
+    """A column of buses that only says again where each branch ends starts no other table."""
+    end, bus = left.column("to") or right.column("to"), left.column("bus") or right.column("bus")
+    rows = [each for each in body if any(map(is_number, each.cells))]
+    return bool(end and bus and all(each.cell(bus.index) in ("", "-", each.cell(end.index)) for each in rows))
+
+
+def _side_by_side(
+    whole: Table, header: list[Line], body: list[Line], mapping: dict[str, str]
+) -> list[tuple[Table, slice]]:
+    """Buses beside branches, or a long table folded in two. Read as one, their loads would go to the wrong buses."""
+    parts, start, rest = [], 0, whole
+    for column in whole.columns[2:_WIDEST_FOLD]:
+        cut = column.index
+        if column.meaning not in ("name", "from", "bus") and not names_a_bus(column.header):
+            continue
+        left = _part(whole.sheet, header, slice(start, cut), mapping)
+        right = left and _part(whole.sheet, header, slice(cut, None), mapping)
+        if left and right and not _repeats_the_end(left, right, body):
+            parts.append((left, slice(start, cut)))
+            start, rest = cut, right
+    return [*parts, (rest, slice(start, None))]
+
+
 def find_tables(sheet: Sheet, columns: dict[str, str]) -> tuple[list[Table], list[Line]]:
     """With the lines that belong to none."""
     mapping = {mapping_key(key): choice for key, choice in columns.items()}
@@ -194,14 +245,17 @@ def find_tables(sheet: Sheet, columns: dict[str, str]) -> tuple[list[Table], lis
     loose = list(sheet.lines[: starts[0][0]])
     title_words = subject_of(re.sub(r"\.[ct]sv$", "", sheet.title, flags=re.I)) or [""]
     on_tie_sheet = names_ties(title_words[-1] if sheet.separator else sheet.title)
-    ties = False
-    for (at, height, table), end in zip(starts, [*(each[0] for each in starts[1:]), None], strict=True):
-        above = sheet.lines[at - 1] if at else None
-        table.heading = " ".join(map(text_of, above.cells)).strip() if above and _is_prose(table, above) else ""
-        name = table.column("name")
-        ties = ties or names_ties(table.heading) or on_tie_sheet or bool(name and names_ties(name.header))
-        ties = _fill(table, list(sheet.lines[at + height : end]), ties, loose) and table.kind == BRANCHES
-    return [table for *_, table in starts], loose
+    tables, ties = [], False
+    for (at, height, whole), end in zip(starts, [*(each[0] for each in starts[1:]), None], strict=True):
+        header, body, ties_above = list(sheet.lines[at : at + height]), list(sheet.lines[at + height : end]), ties
+        for table, span in _side_by_side(whole, header, body, mapping):
+            above = [each for each in _within(list(sheet.lines[at - 1 : at]), span) if _is_prose(table, each)]
+            table.heading = " ".join(text_of(cell) for each in above for cell in each.cells).strip()
+            name = table.column("name")
+            ties = ties_above or names_ties(table.heading) or on_tie_sheet or bool(name and names_ties(name.header))
+            ties = _fill(table, _within(body, span), ties, loose) and table.kind == BRANCHES
+            tables.append(table)
+    return tables, loose
 
 
 def check_shape(table: Table, findings: Findings) -> None:

@@ -233,6 +233,12 @@ _AROUND_TIES = _set(
 )
 
 
+def names_a_bus(header: str) -> bool:
+    """“Bus No.” and “Nó”, but not “No.” or “Name”, which may be a branch's."""
+    words = set(words_of(header))
+    return words <= FILLER and (bool(words & _set(_NODE) - {"no"}) or "nó" in header.casefold())
+
+
 def names_ties(text: str) -> bool:
     """A heading such as “Tie lines”, but not a title such as “33 buses with 5 ties”."""
     words = set(words_of(re.sub(r"\(.*\)", "", text)))
