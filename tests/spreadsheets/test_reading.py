@@ -239,6 +239,12 @@ def test_tables_side_by_side(text, tmp_path):
     assert {key: round(bus.load_mva.real * 1000) for key, bus in buses.items()} == {"1": 0, "2": 100, "3": 200}
 
 
+@pytest.mark.parametrize("title", ["Base: 100 MVA, 20 kV", "Sb = 100 MVA\nVb = 20 kV", "Bases: ２０ kV e 100 MVA"])
+def test_the_ways_to_state_both_bases(title, tmp_path):
+    network = read(tmp_path / "t.csv", f"{title}\n" + HEADER.replace("ohm", "pu") + ROWS, base_kv=None).network
+    assert (network.base_mva, network.buses["1"].kv) == (100, 20)
+
+
 def test_fuzzed_cells(tmp_path):
     (tmp_path / "t.csv").write_text("Vbase = 10 kV\n" + HEADER + ROWS + "Tie lines\n2,1\nBus,Customers\n2,5\n")
     assert survives(read, tmp_path / "t.csv", 300)

@@ -17,6 +17,8 @@ from dnr_desktop.errors import InputError
 TEXT_SUFFIXES = (".csv", ".tsv")
 UNCALCULATED = "#a formula with no saved value"
 _PANDAPOWER_SHEETS = {"ext_grid", "dtypes", "line_std_types", "res_bus"}
+_LOOKALIKES = {0x200B: ""} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+"""A space of no width, and full-width ASCII."""
 
 Cell = str | float
 """A workbook's numbers stay numbers, so that their decimal mark is never in doubt."""
@@ -48,7 +50,7 @@ def text_of(cell: Cell) -> str:
 
 def _tidied(text: str) -> str:
     """So that names which look alike are alike."""
-    return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
+    return " ".join(unicodedata.normalize("NFC", text).translate(_LOOKALIKES).split())
 
 
 def _line(number: int, cells: list[Cell]) -> list[Line]:

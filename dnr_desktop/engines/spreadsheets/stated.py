@@ -13,8 +13,8 @@ _VOLTAGE = "(?:voltage|tensao|tension|voltaje|v|u)?"
 _POWER = "(?:power|potencia|s)?"
 _SOURCE = "(?:source|slack|substation|fonte|fuente|subestacao|subestacion|referencia)"
 _LABELS = {
-    "base_kv": re.compile(f"{_VOLTAGE}(?:kv)?(?:de)?(?:base|nominal){_VOLTAGE}(?:kv)?"),
-    "base_mva": re.compile(f"{_POWER}(?:mva)?(?:de)?base{_POWER}(?:mva)?"),
+    "base_kv": re.compile(f"{_VOLTAGE}(?:kv)?(?:de)?(?:base|nominal){_VOLTAGE}(?:kv)?|[vu]b(?:kv)?"),
+    "base_mva": re.compile(f"{_POWER}(?:mva)?(?:de)?base{_POWER}(?:mva)?|sb(?:mva)?"),
     "source_pu": re.compile(f"{_VOLTAGE}(?:da|dela|de|na)?{_SOURCE}{_VOLTAGE}pu"),
     "source_buses": re.compile(f"(?:barra|nodo|no)(?:da|dela|de)?{_SOURCE}|{_SOURCE}(?:bus|buses|node)"),
 }
@@ -23,11 +23,17 @@ _TITLES = {"base_kv": "base voltage", "base_mva": "base power", "source_pu": "so
 _ASSIGNMENT = re.compile(
     r"([^=:;,]{1,60})[=:] ?([\d.]+(?:,\d+)?(?= ?(?:kV|MVA|p\.?u))|[^\s;,]+(?:,\d+)?)( ?(?:kV|MVA|p\.?u\.?))?", re.I
 )
+_AMOUNT = r"(\d+(?:[.,]\d+)?) ?(kV|MVA)"
+_BOTH_BASES = re.compile(
+    rf"(?:system |valores (?:de )?)?bases?(?: values)?\W+{_AMOUNT}\W+(?:(?:and|e|y) )?{_AMOUNT}\W*", re.I
+)
 
 
 def _pairs(line: Line) -> list[tuple[str, str, str]]:
     """Each a label, a value and what follows it."""
     texts = [text_of(cell) for cell in line.cells if cell != ""]
+    if both := _BOTH_BASES.fullmatch(" ".join(texts)):
+        return [("base", both[1], both[2]), ("base", both[3], both[4])]
     pairs = [each for text in texts for each in _ASSIGNMENT.findall(text)]
     for label, value, after in zip(texts, texts[1:], [*texts[2:], ""], strict=False):
         amount = re.fullmatch(r"([\d.,]+) ?(kV|MVA|p\.?u\.?)", value, re.I)
