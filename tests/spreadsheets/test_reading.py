@@ -245,6 +245,12 @@ def test_the_ways_to_state_both_bases(title, tmp_path):
     assert (network.base_mva, network.buses["1"].kv) == (100, 20)
 
 
+def test_a_mapping_by_position_stays_in_its_own_table(tmp_path):
+    text = "From,To,R,X,Bus,P (kW),Q (kvar)\n1,2,1,1,3,200,5\n2,3,1,1,2,100,5"
+    columns = {"#1": "from", "#2": "to", "#3": "r:ohm"}
+    assert read(tmp_path / "t.csv", text, columns=columns).network.buses["3"].load_mva.real == pytest.approx(0.2)
+
+
 def test_fuzzed_cells(tmp_path):
     (tmp_path / "t.csv").write_text("Vbase = 10 kV\n" + HEADER + ROWS + "Tie lines\n2,1\nBus,Customers\n2,5\n")
     assert survives(read, tmp_path / "t.csv", 300)

@@ -191,8 +191,9 @@ def _within(lines: list[Line], span: slice) -> list[Line]:
 
 def _part(sheet: Sheet, header: list[Line], span: slice, mapping: dict[str, str]) -> Table | None:
     """The table in these columns, if they make a whole one."""
-    lines = _within(header, span)
-    table = _header(sheet, lines, mapping) if lines else None
+    lines, beside = _within(header, span), {f"#{index + 1}" for index in range(span.start)}
+    own = {key: choice for key, choice in mapping.items() if key.rpartition("!")[2] not in beside}
+    table = _header(sheet, lines, own) if lines else None
     if table is None:
         return None
     table.columns[: span.start] = [Column(index, "", IGNORE) for index in range(span.start)]
