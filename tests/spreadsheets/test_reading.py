@@ -228,6 +228,8 @@ def test_names_and_headings_of_tables_in_one_file(tmp_path):
     [
         "From,To,R (ohm),X (ohm),,Bus,P (kW),Q (kvar)\n1,2,1,1,,1,0,0\n2,3,1,1,,2,100,5\n,,,,,3,200,5",
         "No.,From,To,R (ohm),X (ohm),Nó,P (kW),Q (kvar)\n1,1,2,1,1,3,200,5\n2,2,3,1,1,2,100,5",
+        "From,To,R,X,Bus,P,Q\n,,ohm,ohm,,kW,kvar\n1,2,1,1,3,200,5\n2,3,1,1,2,100,5",
+        "From,To,R (ohm),X (ohm),Load bus,P (kW),Q (kvar)\n1,2,1,1,3,200,5\n2,3,1,1,2,100,5",
         "Bus,P (kW),Q (kvar),Line,From,To,R (ohm),X (ohm)\n3,200,5,a,1,2,1,1\n2,100,5,b,2,3,1,1",
         "From,To,R (ohm),X (ohm),P (kW),Q (kvar)," * 2 + "\n1,2,1,1,100,5,2,3,1,1,200,5",
         "From,To,R (ohm),X (ohm)\n1,2,1,1\n2,3,1,1\n" + "Bus,P (kW),Q (kvar)," * 3 + "\n1,0,0,2,100,5,3,200,5",

@@ -111,6 +111,8 @@ def read_header(index: int, header: str, kind: str) -> Column:
         return replace(column, meaning="name" if kind == BRANCHES else "")
     if kind == BRANCHES and (end := _END_BY_PHRASE.get(" ".join(words))):
         return replace(column, meaning=end)
+    if " ".join(words) in ("load bus", "load node") and not brackets:
+        return replace(column, meaning="" if kind == BRANCHES else "bus")
     if amount := _read_amount(column, words, text, kind):
         return amount
     meaning = next(iter(_meanings(words, kind)), "")
@@ -127,4 +129,5 @@ def read_stacked_header(index: int, top: str, bottom: str, kind: str, spanning: 
         return shared
     whole = f"{top} ({bottom.strip('()[]')})" if top and unit_of(bottom) else f"{top} {bottom}".strip()
     column = read_header(index, whole, kind)
-    return column if column.meaning or not set(words_of(top)) <= _OVER_ANY_COLUMN else read_header(index, bottom, kind)
+    is_plain_heading = bottom and set(words_of(top)) <= _OVER_ANY_COLUMN
+    return read_header(index, bottom, kind) if is_plain_heading and not column.meaning else column

@@ -236,7 +236,7 @@ _AROUND_TIES = _set(
 def names_a_bus(header: str) -> bool:
     """“Bus No.” and “Nó”, but not “No.” or “Name”, which may be a branch's."""
     words = set(words_of(header))
-    return words <= FILLER and (bool(words & _set(_NODE) - {"no"}) or "nó" in header.casefold())
+    return words <= FILLER | {"load"} and (bool(words & _set(_NODE) - {"no"}) or "nó" in header.casefold())
 
 
 def names_ties(text: str) -> bool:
