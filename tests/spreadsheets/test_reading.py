@@ -253,6 +253,14 @@ def test_a_mapping_by_position_stays_in_its_own_table(tmp_path):
     assert read(tmp_path / "t.csv", text, columns=columns).network.buses["3"].load_mva.real == pytest.approx(0.2)
 
 
+def test_the_dialog_hides_the_columns_of_the_table_beside(qtbot, tmp_path):
+    from dnr_desktop.gui.files.import_dialog import Preview
+
+    reading = read(tmp_path / "t.csv", "From,To,R (ohm),X (ohm),Bus,P (kW),Q (kvar)\n1,2,1,1,1,0,0\n,,,,2,100,5")
+    qtbot.addWidget(preview := Preview(reading.tables[1], []))
+    assert [preview.isColumnHidden(index) for index in range(7)] == [True] * 4 + [False] * 3
+
+
 def test_fuzzed_cells(tmp_path):
     (tmp_path / "t.csv").write_text("Vbase = 10 kV\n" + HEADER + ROWS + "Tie lines\n2,1\nBus,Customers\n2,5\n")
     assert survives(read, tmp_path / "t.csv", 300)

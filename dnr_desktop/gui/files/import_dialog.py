@@ -74,6 +74,11 @@ class Preview(QTableWidget):
                     item.setBackground(_FAULTY)
         self.resizeColumnsToContents()
         self.choices = [self._add_choices(each) for each in table.columns]
+        # A table that stands beside another keeps the sheet's column letters, so its first columns are empty.
+        for each in table.columns:
+            if each.header or any(line.cell(each.index) != "" for line in table.lines):
+                break
+            self.hideColumn(each.index)
 
     def _add_choices(self, read: Column) -> tuple[QComboBox, QComboBox]:
         meaning, unit = QComboBox(), QComboBox()
