@@ -56,13 +56,19 @@ BRANCH_HEADERS = {
         "Nó de origem",
         "Bus 1",
         "Desde",
+        "Del nodo",
+        "Montante",
     ],
     "to": ["To Bus", "Receiving node", "Para", "Barra final", "Barra de destino", "Hasta", "A", "bus2", "End bus"],
-    "name": ["Branch No.", "Line", "Nº", "ID", "#", "Ramo", "Número de línea", "Nome"],
-    "r:ohm": ["R (Ω)", "R [ohms]", "r_ohm", "Resistance, ohm", "R/Ω", "Resistencia (ohmios)", "R(Ohm)"],
-    "r:ohm/km": ["r_ohm_per_km", "R (Ω/km)", "R1 ohm/km"],
+    "name": ["Branch No.", "Line", "Nº", "ID", "#", "Ramo", "Número de línea", "Nome", "Sl.No", "S. No."],
+    "r:ohm": ["R (Ω)", "R [ohms]", "r_ohm", "Resistance, ohm", "R/Ω", "Resistencia (ohmios)", "R(Ohm)"]
+    + ["R (ohm) (per phase)", "R (ohm) (positive sequence)"],
+    "r:ohm/km": ["r_ohm_per_km", "R (Ω/km)", "R1 ohm/km", "R (Ω)/km", "R/km (ohm)", "R [ohm] [per km]"],
+    "p:kW/phase": ["P (kW) (per phase)", "P (kW/fase)", "P per phase (kW)", "P kW (per phase)"],
+    "kv:kV L-N": ["Base (kV) (L-N)"],
+    "p:": ["P (kW) (x1000)", "P kW (phase A)"],
     "r:mohm": ["R (mΩ)"],
-    "r:": ["R", "R (ohm/furlong)"],
+    "r:": ["R", "R (ohm/furlong)", "R (pu) (x10-3)"],
     "x:pu": ["X (p.u.)", "x_pu", "X (per unit)"],
     "p:kW": ["P (kW)", "kW", "Load (kW)", "Real power load at receiving bus (kW)", "Carga (kW)", "load_kw", "Pd_kW"],
     "q:kvar": ["Q (kVAr)", "kVAr", "Load (kvar)", "Potencia reactiva (kVAR)", "Q_kVAr", "Reactive load (kvar)"],
@@ -183,6 +189,76 @@ def test_other_sheets_are_never_taken_for_more_load(tmp_path):
     with pytest.raises(InputError, match=r"Winter!\*=ignore"):
         read(path)
     assert sum(loads_kw(read(path, columns={"Winter!*": "ignore"}))) == 100
+
+
+def test_a_merged_heading_reaches_all_its_columns(tmp_path):
+    lines = [("From", "To", "Branch parameters"), (None, None, "R (ohm)", "X (ohm)"), (1, 2, 1, 1)]
+    buses = [("Bus", "Load", None, "Generation"), (None, "MW", "Mvar", "MW", "Mvar"), (2, 4, 3, 2, 1)]
+    bus = read(write_workbook(tmp_path / "t.xlsx", Lines=lines, Buses=buses)).network.buses["2"]
+    assert (bus.load_mva, bus.generation_mva) == (4 + 3j, 2 + 1j)
+
+
+def test_loads_by_phase_are_tripled_and_their_total_is_skipped(tmp_path):
+    text = HEADER.replace("(kW)", "(kW) (per phase)") + ROWS + ",,,Total load (kW),300,130"
+    assert loads_kw(read(tmp_path / "t.csv", text)) == [0, 300, 600]
+
+
+@pytest.mark.parametrize(
+    "title", ["Load and generation", "DG & loads", "Bus data without DG", "Barras com capacitores", "33 bus"]
+)
+def test_a_remark_in_a_name_does_not_turn_loads_into_generation(title, tmp_path):
+    lines = [("From", "To", "R (ohm)", "X (ohm)"), (1, 2, 1, 1)]
+    loads = [("Bus", "P (kW)", "Q (kvar)"), (2, 100, 10)]
+    bus = read(write_workbook(tmp_path / "t.xlsx", Lines=lines, **{title: loads})).network.buses["2"]
+    assert (bus.load_mva, bus.generation_mva) == (pytest.approx(0.1 + 0.01j), 0)
+
+
+def test_names_and_headings_of_tables_in_one_file(tmp_path):
+    text = "From,To,R (ohm),X (ohm)\n1,2,1,1\n2,3,1,1\nBus,P (kW),Q (kvar)\n2,100,10\n"
+    with pytest.raises(InputError, match="no other table gives loads"):
+        read(tmp_path / "a_dg.csv", text)
+    assert loads_kw(read(tmp_path / "a_dg.csv", columns={"P (kW)": "p", "Q (kvar)": "q"}))[0] == 100
+    reading = read(tmp_path / "b_with_tie.csv", text + "DG of the 33 bus system\nBus,P (kW),Q (kvar)\n3,50,0\n")
+    assert (sum(loads_kw(reading)), reading.network.buses["3"].generation_mva, ties(reading)) == (100, 0.05, [])
+    assert "not as load" in " ".join(reading.findings.notes)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "From,To,R (ohm),X (ohm),,Bus,P (kW),Q (kvar)\n1,2,1,1,,1,0,0\n2,3,1,1,,2,100,5\n,,,,,3,200,5",
+        "No.,From,To,R (ohm),X (ohm),Nó,P (kW),Q (kvar)\n1,1,2,1,1,3,200,5\n2,2,3,1,1,2,100,5",
+        "From,To,R,X,Bus,P,Q\n,,ohm,ohm,,kW,kvar\n1,2,1,1,3,200,5\n2,3,1,1,2,100,5",
+        "From,To,R (ohm),X (ohm),Load bus,P (kW),Q (kvar)\n1,2,1,1,3,200,5\n2,3,1,1,2,100,5",
+        "Bus,P (kW),Q (kvar),Line,From,To,R (ohm),X (ohm)\n3,200,5,a,1,2,1,1\n2,100,5,b,2,3,1,1",
+        "From,To,R (ohm),X (ohm),P (kW),Q (kvar)," * 2 + "\n1,2,1,1,100,5,2,3,1,1,200,5",
+        "From,To,R (ohm),X (ohm)\n1,2,1,1\n2,3,1,1\n" + "Bus,P (kW),Q (kvar)," * 3 + "\n1,0,0,2,100,5,3,200,5",
+        "From,To,R (ohm),X (ohm),Bus,P (kW),Q (kvar),Status\n1,2,1,1,2,100,5,1\n2,3,1,1,3,200,5,1\n1,3,1,1,,,,0",
+    ],
+)
+def test_tables_side_by_side(text, tmp_path):
+    buses = read(tmp_path / "t.csv", text).network.buses
+    assert {key: round(bus.load_mva.real * 1000) for key, bus in buses.items()} == {"1": 0, "2": 100, "3": 200}
+
+
+@pytest.mark.parametrize("title", ["Base: 100 MVA, 20 kV", "Sb = 100 MVA\nVb = 20 kV", "Bases: ２０ kV e 100 MVA"])
+def test_the_ways_to_state_both_bases(title, tmp_path):
+    network = read(tmp_path / "t.csv", f"{title}\n" + HEADER.replace("ohm", "pu") + ROWS, base_kv=None).network
+    assert (network.base_mva, network.buses["1"].kv) == (100, 20)
+
+
+def test_a_mapping_by_position_stays_in_its_own_table(tmp_path):
+    text = "From,To,R,X,Bus,P (kW),Q (kvar)\n1,2,1,1,3,200,5\n2,3,1,1,2,100,5"
+    columns = {"#1": "from", "#2": "to", "#3": "r:ohm"}
+    assert read(tmp_path / "t.csv", text, columns=columns).network.buses["3"].load_mva.real == pytest.approx(0.2)
+
+
+def test_the_dialog_hides_the_columns_of_the_table_beside(qtbot, tmp_path):
+    from dnr_desktop.gui.files.import_dialog import Preview
+
+    reading = read(tmp_path / "t.csv", "From,To,R (ohm),X (ohm),Bus,P (kW),Q (kvar)\n1,2,1,1,1,0,0\n,,,,2,100,5")
+    qtbot.addWidget(preview := Preview(reading.tables[1], []))
+    assert [preview.isColumnHidden(index) for index in range(7)] == [True] * 4 + [False] * 3
 
 
 def test_fuzzed_cells(tmp_path):

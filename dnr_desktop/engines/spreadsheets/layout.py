@@ -3,8 +3,9 @@
 import re
 from dataclasses import dataclass, field, replace
 
+from dnr_desktop.engines.spreadsheets.companions import role_of, subject_of
 from dnr_desktop.engines.spreadsheets.findings import Findings, Place
-from dnr_desktop.engines.spreadsheets.headers import Column, read_header, read_stacked_header
+from dnr_desktop.engines.spreadsheets.headers import Column, bracketed_unit, read_header, read_stacked_header
 from dnr_desktop.engines.spreadsheets.sheets import Cell, Line, Sheet, text_of
 from dnr_desktop.engines.spreadsheets.vocabulary import (
     BRANCHES,
@@ -12,15 +13,17 @@ from dnr_desktop.engines.spreadsheets.vocabulary import (
     IGNORE,
     MEANINGS,
     key_of,
+    names_a_bus,
     names_ties,
     unit_of,
 )
 
 _NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*(e[-+]?\d+)?%?", re.I)
-_TOTAL = re.compile(r"(grand|sub)?(total|totals|totais|totales|sum|soma|suma)(load|geral|general)?")
+_TOTAL = re.compile(r"(grand|sub)?(total|totals|totais|totales|sum|soma|suma)(loads?|carga|geral|general)?")
 _OTHER_HEADING = re.compile(
     "(normally)?closed|sectionali|branch|line|ramo|rama|linha|chave|feeder|aliment|table|tab.la"
 )
+_WIDEST_FOLD = 100
 _COMMENT = re.compile(r"(#(?!\d|N/|[A-Z/0]+[!?])|//|%|!)")
 
 
@@ -35,6 +38,16 @@ class Table:
     lines: list[Line] = field(default_factory=list)
     tie_rows: set[int] = field(default_factory=set)
     """Those under a heading such as “Tie lines”."""
+    heading: str = ""
+
+    @property
+    def title(self) -> str:
+        """The heading over it, if that says what is connected at its buses; else its sheet's name."""
+        return self.heading if role_of(self.heading) in ("loads", "generators", "capacitors") else self.sheet.title
+
+    @property
+    def role(self) -> str:
+        return role_of(self.title)
 
     def column(self, meaning: str) -> Column | None:
         return next((each for each in self.columns if each.meaning == meaning), None)
@@ -64,19 +77,19 @@ def _mapped(sheet: Sheet, column: Column, mapping: dict[str, str]) -> Column:
     meaning, _, unit = (part.strip() for part in choice.partition(":"))
     meaning = meaning.lower()
     if not unit and meaning in MEANINGS:
-        written = [unit_of(each) for each in re.findall(r"[(\[]([^)\]]*)", column.header)]
-        unit = next((each for each in (column.unit, *written) if each and each in MEANINGS[meaning].units), "")
+        unit = column.unit if column.unit in MEANINGS[meaning].units else bracketed_unit(column.header, meaning)
     return replace(column, meaning=meaning, unit=unit_of(unit) or unit, unit_unknown=False, chosen=True)
 
 
 def _columns(sheet: Sheet, lines: list[Line], kind: str, mapping: dict[str, str], width: int = 0) -> list[Column]:
-    columns = []
+    columns, spanning = [], ""
     for index in range(max([width, *(len(line.cells) for line in lines)])):
         texts = [text_of(line.cell(index)) for line in lines] or [""]
         if len(texts) == 1:
             column = read_header(index, texts[0], kind)
         else:
-            column = read_stacked_header(index, texts[0], texts[1], kind)
+            column = read_stacked_header(index, texts[0], texts[1], kind, spanning)
+            spanning = texts[0] or spanning * bool(texts[1])
         columns.append(_mapped(sheet, column, mapping))
     return columns
 
@@ -136,7 +149,9 @@ def _unknown_table(sheet: Sheet, mapping: dict[str, str]) -> tuple[list[Table], 
 def _is_prose(table: Table, line: Line) -> bool:
     filled = [cell for cell in line.cells if cell != ""]
     first = text_of(filled[0])
-    if _TOTAL.fullmatch(key_of(first)) or (_COMMENT.match(first) and (len(filled) == 1 or not table.column("name"))):
+    if _TOTAL.fullmatch(key_of(first.partition("(")[0])) or (
+        _COMMENT.match(first) and (len(filled) == 1 or not table.column("name"))
+    ):
         return True
     if not any(key_of(text_of(cell)) for cell in filled):
         return True
@@ -163,6 +178,56 @@ def _fill(table: Table, lines: list[Line], ties: bool, loose: list[Line]) -> boo
     return ties
 
 
+def _within(lines: list[Line], span: slice) -> list[Line]:
+    """The cells keep their columns, so that messages name them as the sheet does."""
+    if span == slice(0, None):
+        return lines
+    return [
+        Line(line.number, ("",) * span.start + line.cells[span])
+        for line in lines
+        if any(cell != "" for cell in line.cells[span])
+    ]
+
+
+def _part(sheet: Sheet, header: list[Line], span: slice, mapping: dict[str, str]) -> Table | None:
+    """The table in these columns, if they make a whole one."""
+    lines, beside = _within(header, span), {f"#{index + 1}" for index in range(span.start)}
+    own = {key: choice for key, choice in mapping.items() if key.rpartition("!")[2] not in beside}
+    table = _header(sheet, lines, own) if lines else None
+    if table is None:
+        return None
+    table.columns[: span.start] = [Column(index, "", IGNORE) for index in range(span.start)]
+    meanings = {each.meaning for each in table.columns}
+    if table.kind == BRANCHES:
+        return table if {"from", "to", "r"} <= meanings else None
+    is_keyed = any(each.meaning == "bus" and (each.chosen or names_a_bus(each.header)) for each in table.columns)
+    return table if is_keyed and meanings & {"p", "s", "generation_p", "capacitor"} else None
+
+
+def _repeats_the_end(left: Table, right: Table, body: list[Line]) -> bool:
+    """A column of buses that only says again where each branch ends starts no other table."""
+    end, bus = left.column("to") or right.column("to"), left.column("bus") or right.column("bus")
+    rows = [each for each in body if any(map(is_number, each.cells))]
+    return bool(end and bus and all(each.cell(bus.index) in ("", "-", each.cell(end.index)) for each in rows))
+
+
+def _side_by_side(
+    whole: Table, header: list[Line], body: list[Line], mapping: dict[str, str]
+) -> list[tuple[Table, slice]]:
+    """Buses beside branches, or a long table folded in two. Read as one, their loads would go to the wrong buses."""
+    parts, start, rest = [], 0, whole
+    for column in whole.columns[2:_WIDEST_FOLD]:
+        cut = column.index
+        if column.meaning not in ("name", "from", "bus") and not names_a_bus(column.header):
+            continue
+        left = _part(whole.sheet, header, slice(start, cut), mapping)
+        right = left and _part(whole.sheet, header, slice(cut, None), mapping)
+        if left and right and not _repeats_the_end(left, right, body):
+            parts.append((left, slice(start, cut)))
+            start, rest = cut, right
+    return [*parts, (rest, slice(start, None))]
+
+
 def find_tables(sheet: Sheet, columns: dict[str, str]) -> tuple[list[Table], list[Line]]:
     """With the lines that belong to none."""
     mapping = {mapping_key(key): choice for key, choice in columns.items()}
@@ -179,15 +244,19 @@ def find_tables(sheet: Sheet, columns: dict[str, str]) -> tuple[list[Table], lis
     if not starts:
         return _unknown_table(sheet, mapping)
     loose = list(sheet.lines[: starts[0][0]])
-    title_words = re.split(r"[\W_]+", re.sub(r"\.[ct]sv$", "", sheet.title, flags=re.I))
+    title_words = subject_of(re.sub(r"\.[ct]sv$", "", sheet.title, flags=re.I)) or [""]
     on_tie_sheet = names_ties(title_words[-1] if sheet.separator else sheet.title)
-    ties = False
-    for (at, height, table), end in zip(starts, [*(each[0] for each in starts[1:]), None], strict=True):
-        name = table.column("name")
-        headed = at > 0 and names_ties(" ".join(map(text_of, sheet.lines[at - 1].cells)))
-        ties = ties or headed or on_tie_sheet or bool(name and names_ties(name.header))
-        ties = _fill(table, list(sheet.lines[at + height : end]), ties, loose) and table.kind == BRANCHES
-    return [table for *_, table in starts], loose
+    tables, ties = [], False
+    for (at, height, whole), end in zip(starts, [*(each[0] for each in starts[1:]), None], strict=True):
+        header, body, ties_above = list(sheet.lines[at : at + height]), list(sheet.lines[at + height : end]), ties
+        for table, span in _side_by_side(whole, header, body, mapping):
+            above = [each for each in _within(list(sheet.lines[at - 1 : at]), span) if _is_prose(table, each)]
+            table.heading = " ".join(text_of(cell) for each in above for cell in each.cells).strip()
+            name = table.column("name")
+            ties = ties_above or names_ties(table.heading) or on_tie_sheet or bool(name and names_ties(name.header))
+            ties = _fill(table, _within(body, span), ties, loose) and table.kind == BRANCHES
+            tables.append(table)
+    return tables, loose
 
 
 def check_shape(table: Table, findings: Findings) -> None:
