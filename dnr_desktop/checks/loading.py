@@ -20,7 +20,9 @@ def check_loading(change: Change) -> Check:
     criteria, loading, branches = change.criteria, change.after.loading, change.feeder.branches
     judged = loading * criteria.grid.judged_branches
     if not judged.any():
-        return Check("ampacity", True, "The file gives no ratings, so current is not limited.", caveat=NOT_CHECKED)
+        has_ratings = (change.before.loading * criteria.grid.judged_branches).any()
+        cause = "No branch that still carries current has a rating" if has_ratings else "The file gives no ratings"
+        return Check("ampacity", True, f"{cause}, so current is not limited.", caveat=NOT_CHECKED)
     over = loading - criteria.tolerated.loading
     passed = bool(over.max() <= 0)
     branch = int((judged if passed else over).argmax())

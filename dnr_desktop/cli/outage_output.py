@@ -6,7 +6,6 @@ from dnr_desktop.cli.json_output import Json, checks_json, common
 from dnr_desktop.cli.text_output import section, table
 from dnr_desktop.common.wording import amount, counted
 from dnr_desktop.export.outage_text import (
-    STAGES,
     SURVEY_NOTE,
     all_warnings,
     check_text,
@@ -14,6 +13,7 @@ from dnr_desktop.export.outage_text import (
     move_text,
     outage_rows,
     outcome_text,
+    stage_text,
     survey_columns,
     survey_summary,
 )
@@ -73,7 +73,7 @@ def outage_json(desk: Desk, outage: Outage) -> Json:
 
 
 def outage_text(desk: Desk, outage: Outage) -> list[str]:
-    moves = [(STAGES[each.stage], move_text(each, desk.crew.called), effect_text(each)) for each in outage.moves]
+    moves = [(stage_text(each), move_text(each, desk.crew.called), effect_text(each)) for each in outage.moves]
     return [
         f"{outage.title}. {outcome_text(outage)}",
         table([("Stage", "Step", ""), *moves]) if moves else "",

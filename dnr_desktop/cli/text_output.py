@@ -105,13 +105,24 @@ def joined(desk: Desk, blocks: list[str], *warnings: str) -> str:
 
 def inspect_text(desk: Desk, summary: Summary) -> str:
     feeder = desk.feeder
-    problems = [each.text for each in problems_of(desk.base_case) if each.kind in ("loop", "unusable_tie")]
+    loops, ties = (
+        [each.text for each in problems_of(desk.base_case) if each.kind == kind] for kind in ("loop", "unusable_tie")
+    )
+    unlisted = len(ties) - _MOST_LISTED
+    problems = [*loops, *ties[:_MOST_LISTED], *[f"--json lists the other {unlisted:,}."] * (unlisted > 0)]
+    unusable = feeder.start.intersection(desk.model.grid.unusable_ties)
+    by_use = {"Ties": feeder.start - unusable, "Not usable": unusable}
+    open_switches = (
+        f"{use}: {listed(sorted(feeder.names_of(each)), 200 if use == 'Ties' else _MOST_LISTED)}"
+        for use, each in by_use.items()
+        if each
+    )
     return joined(
         desk,
         [
             table([("Feeder", feeder.name), *feeder_rows(summary, desk.baseline)]),
             section(table(index_rows(desk.baseline.reliability)), [desk.baseline.reliability_basis]),
-            section("Open switches", [", ".join(feeder.names_of(feeder.start))] if feeder.start else []),
+            section("Open switches", open_switches),
             section("Cycle clusters", (", ".join(feeder.names_of(frozenset(each))) for each in summary.clusters)),
             section("Problems", problems),
         ],

@@ -9,10 +9,10 @@ from dnr_desktop.checks.verdict import Check
 from dnr_desktop.common.wording import amount, counted, listed
 from dnr_desktop.export.reliability_text import protection_summary
 from dnr_desktop.export.report_text import loading_text
-from dnr_desktop.outages.records import RETURN, Outage, OutageMove, Survey
+from dnr_desktop.outages.records import RESTORE, RETURN, Outage, OutageMove, Survey
 from dnr_desktop.study.settings import Settings
 
-STAGES = {"isolate": "Isolate", "restore": "Restore", "return": "Return to normal"}
+_STAGES = {"isolate": "Isolate", "restore": "Restore", "return": "Return to normal"}
 LIMITS = {
     "": "",
     "section": "in the section",
@@ -40,6 +40,10 @@ def outcome_text(outage: Outage) -> str:
     back = f" The other {amount(restored_kw, 0, 'kW')} are supplied, with {operations}." * bool(outage.restore)
     out = f"{amount(outage.unserved_kw, 0, 'kW')} and {counted(outage.unserved_customers, 'customer')}"
     return f"{out} are left out. {outage.limit_text}{back}"
+
+
+def stage_text(move: OutageMove) -> str:
+    return "Transfer" if move.stage == RESTORE and move.close and move.open else _STAGES[move.stage]
 
 
 def move_text(move: OutageMove, called: Callable[[str], str] = str) -> str:

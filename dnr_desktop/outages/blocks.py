@@ -114,7 +114,7 @@ class Blocks:
         return self._around(name, set(self.of_bus[buses].tolist()), origin, locked)
 
     def section(self, name: str, origin: Configuration, locked: frozenset[int]) -> Section:
-        """Of a line, transformer, switch, source or bus, by its name with or without the class."""
+        """Of a line, transformer, switch, source or bus, by its name with or without the class, or as FROM-TO."""
         feeder, key = self.grid.feeder, name.strip().casefold()
         for written in (name, f"transformer.{key}", f"autotrans.{key}", f"reactor.{key}"):
             if feeder.matches(written):
@@ -125,6 +125,13 @@ class Blocks:
         for bus, written in enumerate(feeder.buses.names[: feeder.bus_count]):
             if key in (written.casefold(), f"bus {written}".casefold()):
                 return self._around(f"bus {written}", {int(self.of_bus[bus])}, origin, locked)
+        ends = (
+            [feeder.buses.names[bus].casefold() for bus in feeder.ends(each)]
+            for each in range(len(feeder.branches.names))
+        )
+        between = [each for each, pair in enumerate(ends) if key in ("-".join(pair), "-".join(pair[::-1]))]
+        if len(between) == 1:
+            return self._of_branch(between[0], origin, locked)
         names = [*(each.name for each in feeder.sources), *feeder.branches.names]
         hint = "".join(f" Did you mean {each}?" for each in difflib.get_close_matches(name, names, 1))
         raise InputError(f"{feeder.path.name} has no line, transformer, source or bus named {name}.{hint}")

@@ -105,6 +105,11 @@ def _cautions(found: Found, planned: bool, out: np.ndarray) -> list[str]:
         )
     if not (section.blocks & situation.before).any() and not situation.isolators:
         warnings.append(f"{section.name} is out of service already, so there is nothing to switch.")
+    if section.name in feeder.buses.names and feeder.has_branch(section.name):
+        first, second = (feeder.buses.names[bus] for bus in feeder.ends(feeder.find_branch(section.name)))
+        warnings.append(
+            f"This is the branch {section.name}, between buses {first} and {second}, and not bus {section.name}."
+        )
     if section.own_line is not None and situation.isolators:
         warnings.append(f"Every line counts as a switch, so {section.name} is taken to be isolated at both its ends.")
     if planned and (customers := situation.basis.load_in(out & ~section.blocks)[1]):

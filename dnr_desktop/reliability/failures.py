@@ -87,6 +87,9 @@ def failures_of(sections: Sections, customers: Customers, rates: Rates) -> Failu
         f"one customer for each of {counted(customers.assumed, 'load')}": customers.assumed,
         f"a breaker at {counted(breakers, 'feeder head')}": breakers,
         "no recloser or fuse, as none is named": heads_only,
+        "that a fault on a closed loop interrupts all that it feeds, which overstates a meshed grid's indices": (
+            per_year[grid.meshed].any()
+        ),
         "that a fault on a secondary interrupts all of that secondary and nothing else": (
             per_year[~grid.judged_branches & ~grid.is_transformer].any()
         ),

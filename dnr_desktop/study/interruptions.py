@@ -43,12 +43,13 @@ def plan_reliability(plan: Sequence[Maneuver]) -> ReliabilityChange | None:
 
 def reliability_notes(plan: Sequence[Maneuver], settings: Settings) -> list[str]:
     change = plan_reliability(plan)
+    gaps = [_NO_DEVICES] if change and change.heads_only else []
     if not (change and change.rises):
-        return [_NO_DEVICES] if change and change.heads_only else []
+        return gaps
     advice = (
         "It cannot be exported while reliability is to be kept."
         if settings.keep_reliability
         else "The keep-reliability setting finds the best plan that does not."
     )
     basis = ", on assumed failure rates" * change.rates_assumed
-    return [f"The plan makes reliability worse: it raises {change.rises}{basis}. {advice}"]
+    return [f"The plan makes reliability worse: it raises {change.rises}{basis}. {advice}", *gaps]

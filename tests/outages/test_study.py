@@ -95,6 +95,21 @@ def test_plain_answers(ring, tmp_path, open_desk):
     assert "The feeder has no usable tie" in outages.planned_outage(no_tie, "a").limit_text
 
 
+def test_a_branch_is_told_from_a_bus_of_its_name(tmp_path, open_desk):
+    rows = [
+        "Name,From,To,R (ohm),X (ohm),P (kW),Q (kvar)",
+        "1,1,2,1,1,90,9",
+        "2,2,3,1,1,50,9",
+        "Tie lines",
+        "3,1,3,1,1",
+    ]
+    (path := tmp_path / "feeder.csv").write_text("\n".join(rows))
+    desk = open_desk(path, base_kv=11)
+    branch, by_ends, bus = (outages.planned_outage(desk, at) for at in ("2", "3-2", "bus 2"))
+    assert by_ends == branch and "between buses 2 and 3, and not bus 2" in branch.warnings[0]
+    assert (branch.unserved_kw, round(bus.unserved_kw)) == (0, 90)
+
+
 def test_a_second_source_takes_over_from_the_first(ring, tmp_path):
     second = "New Vsource.other bus1=far basekv=12.47\nEdit Line.d bus1=far"
     desk = ring(second)

@@ -38,7 +38,8 @@ def dnr(capsys, feeder):
 
 
 def test_indices_that_know_of_no_device_are_no_all_clear(feeder, tmp_path, capsys):
-    for options, is_warned in ([], True), (["--devices", str(feeder.with_name("devices.csv"))], False):
+    (table := tmp_path / "reclosers.csv").write_text("switch,type\nLine.Cut,recloser")
+    for options, is_warned in ([], True), (["--devices", str(table)], False):
         assert main(["optimize", str(feeder), *options, "--json"]) == 0
         result = json.loads(capsys.readouterr().out)
         assert result["maneuvers"] and any("no recloser or fuse" in each for each in result["warnings"]) == is_warned
@@ -90,7 +91,9 @@ def test_the_table_is_kept_in_the_study_and_reaches_the_order(optimized, open_de
     export(again, tmp_path / "order.xlsx", True)
     book = openpyxl.load_workbook(tmp_path / "order.xlsx")
     _, closing, opening = book["Order"].values
-    assert "=1+1" in opening and all("Blade Line.Cut would have to break" in row[-2] for row in (closing, opening))
+    assert "=1+1" in opening and all(
+        "Blade No. =1+1 (Line.Cut) would have to break" in row[-2] for row in (closing, opening)
+    )
     cells = [cell for row in book["Protection"].iter_rows() for cell in row if cell.value is not None]
     assert all(cell.data_type in "sn" for cell in cells)
     text = " ".join(str(cell.value) for cell in cells)

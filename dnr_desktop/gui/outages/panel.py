@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QSplitter, QTextBrowser, QToolButton, QWidget
 
-from dnr_desktop.export.outage_text import STAGES, effect_text
+from dnr_desktop.export.outage_text import effect_text, stage_text
 from dnr_desktop.gui.outages.commands import OutageCommands
 from dnr_desktop.gui.outages.details import outage_html
 from dnr_desktop.gui.state.view import Selection, View
@@ -127,7 +127,7 @@ class OutagePanel(QWidget):
             move = moves[place]
             is_last = (action, name) == move.operations[-1]
             effect = (effect_text(move) + " ⚠" * bool(move.all_warnings)).strip() if is_last else "in parallel"
-            stage = "Return" if move.stage == RETURN else "Transfer" if move.close and move.open else STAGES[move.stage]
+            stage = "Return" if move.stage == RETURN else stage_text(move)
             rows.append((str(place + 1), stage, action.capitalize(), view.briefly(name), effect))
             colours.append(theme.muted if move.stage == RETURN else None)
         in_full = {(index, 3): view.called(name) for index, (*_, name) in enumerate(self._operations)}
