@@ -15,7 +15,7 @@ from dnr_desktop.outages.planning import Found, states_along
 from dnr_desktop.outages.records import ISOLATE, RESTORE, RETURN, Outage, OutageMove
 from dnr_desktop.outages.sequence import Action
 from dnr_desktop.outages.situation import Situation
-from dnr_desktop.outages.trials import DIVERGES, HIGH, LOADING, LOW, PHASES, REVERSED
+from dnr_desktop.outages.trials import DIVERGES, HIGH, LOADING, LOW, PHASES, REVERSED, breaks_a_limit
 from dnr_desktop.outages.verifying import Verifier
 from dnr_desktop.protection.records import Finding
 from dnr_desktop.protection.review import review_protection, switching_findings
@@ -28,6 +28,10 @@ _CODES = {
     REVERSED: "regulator_reversed",
     DIVERGES: "not_converged",
 }
+_UNMENDED = (
+    "HAZARD: the isolation itself takes what stays supplied outside the emergency limits, and this plan does not mend "
+    "that. See the rules before switching."
+)
 
 
 def _binding_text(found: Found) -> str:
@@ -105,6 +109,11 @@ def _cautions(found: Found, planned: bool, out: np.ndarray) -> list[str]:
         )
     if not (section.blocks & situation.before).any() and not situation.isolators:
         warnings.append(f"{section.name} is out of service already, so there is nothing to switch.")
+    for name in map(blocks.name_of, situation.cuts):
+        warnings.append(
+            f"The section lies on a loop that the model has closed, whose other side cannot carry the load beyond it. "
+            f"{name} is opened to part that loop."
+        )
     if section.name in feeder.buses.names and feeder.has_branch(section.name):
         first, second = (feeder.buses.names[bus] for bus in feeder.ends(feeder.find_branch(section.name)))
         warnings.append(
@@ -183,7 +192,7 @@ def _with_engine_figures(outage: Outage, found: Found, verifier: Verifier) -> Ou
             outage, checks=checks, warnings=(*outage.warnings, "The power flow does not converge once it is isolated.")
         )
     judged, change = live & grid.judged_buses, Change(verifier.criteria, verifier.origin, solution)
-    protection = None
+    protection, is_broken = None, breaks_a_limit(found.situation, found.target)
     if found.target != found.situation.isolated:
         protection = review_protection(basis.criteria.protection, verifier.origin, solution, outage=True)
         unchecked = dict.fromkeys(each for move in outage.moves for each in move.not_checked)
@@ -197,7 +206,7 @@ def _with_engine_figures(outage: Outage, found: Found, verifier: Verifier) -> Ou
         worst_loading=float((solution.loading * grid.judged_branches * live[grid.feeder.branches.to_bus]).max()),
         checks=checks,
         protection=protection,
-        warnings=(*outage.warnings, *warn_of_secondaries(change)),
+        warnings=(*[_UNMENDED] * is_broken, *outage.warnings, *warn_of_secondaries(change)),
     )
 
 

@@ -70,10 +70,11 @@ class _Sequencer:
 
 
 def isolation(situation: Situation) -> list[Action]:
-    """After a fault, from the source outward."""
+    """After a fault, from the source outward. A closed loop is parted first."""
     feeding = situation.feeding(situation.origin)
     place = {feeding.switch[block]: place for place, block in enumerate(feeding.order[1:].tolist())}
-    return [Action(None, each) for each in sorted(situation.isolators, key=lambda each: (place.get(each, -1), each))]
+    in_order = sorted(situation.isolators, key=lambda each: (each not in situation.cuts, place.get(each, -1), each))
+    return [Action(None, each) for each in in_order]
 
 
 def after_isolation(situation: Situation, target: State, passes: Callable[[State], bool]) -> list[Action] | None:

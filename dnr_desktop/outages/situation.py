@@ -19,6 +19,8 @@ class Situation:
     origin: Configuration
     section: Section
     locked: frozenset[int]
+    cuts: frozenset[int] = frozenset()
+    """Switches away from the section that open with it, to part a closed loop."""
 
     @property
     def blocks(self) -> Blocks:
@@ -26,7 +28,7 @@ class Situation:
 
     @cached_property
     def isolators(self) -> frozenset[int]:
-        return self.section.boundary - self.origin
+        return self.section.boundary - self.origin | self.cuts
 
     @cached_property
     def isolated(self) -> State:
@@ -49,7 +51,7 @@ class Situation:
     @cached_property
     def barred(self) -> frozenset[int]:
         inside = (self.blocks.at_block[block] for block in np.flatnonzero(self.section.blocks).tolist())
-        return self.locked.union(self.section.boundary, self.basis.criteria.unusable_ties, *inside)
+        return self.locked.union(self.section.boundary, self.cuts, self.basis.criteria.unusable_ties, *inside)
 
     def may_operate(self, switch: int) -> bool:
         """To restore load. A switch on a loop of the model's own would move none."""

@@ -8,6 +8,7 @@ import numpy as np
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.outages.basis import Basis
 from dnr_desktop.outages.describing import describe
+from dnr_desktop.outages.loop_cuts import with_loop_cut
 from dnr_desktop.outages.planning import FULL_BUDGET, Found, find_plan
 from dnr_desktop.outages.records import Outage, Survey
 from dnr_desktop.outages.situation import Situation
@@ -38,7 +39,7 @@ def survey(basis: Basis, origin: Configuration, locked: frozenset[int], verify: 
     budget = min(FULL_BUDGET, max(_LEAST_BUDGET, _TRIALS_IN_ALL // len(sections) // feeder.phase_count))
     rows, waits = list[Outage](), np.zeros(2)
     for section in sections:
-        situation = Situation(basis, origin, section, locked)
+        situation = with_loop_cut(Situation(basis, origin, section, locked))
         verifier = Verifier(situation) if verify else None
         found = find_plan(situation, screen, False, budget, verifier)
         rows.append(replace(describe(found, False, verifier), unserved_loads=()))

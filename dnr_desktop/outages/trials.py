@@ -72,6 +72,12 @@ def solved_excess(basis: Basis, solution: Solution) -> np.ndarray:
     return excess
 
 
+def breaks_a_limit(situation: Situation, state: State) -> bool:
+    """In the engine, in the part that is supplied, with no allowance for what the isolation does."""
+    (solution,) = situation.basis.evaluator.solve([situation.blocks.configuration(state)])
+    return bool((solved_excess(situation.basis, solution)[:, situation.feeding(state).live] > 0).any())
+
+
 def lost_neutral_blocks(basis: Basis, configuration: Configuration) -> np.ndarray:
     grid = basis.blocks.grid
     if (neutrals := grid.feeder.neutrals) is None:

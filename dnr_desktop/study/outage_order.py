@@ -149,6 +149,7 @@ def _current(desk: Desk, at: str, include_proposed: bool) -> Outage:
 
 
 def make_outage_order(desk: Desk, at: str, include_proposed: bool) -> OutageOrder:
+    from dnr_desktop.outages.loop_cuts import with_loop_cut
     from dnr_desktop.outages.replaying import replay
 
     outage = _current(desk, at, include_proposed)
@@ -159,7 +160,7 @@ def make_outage_order(desk: Desk, at: str, include_proposed: bool) -> OutageOrde
         with closing(fresh.engine):
             basis = make_basis(solve_base_case(fresh, desk.stop), fresh, afresh=True)
             try:
-                target = replay(situation_of(desk, basis, outage.at, outage.rejected), outage)
+                target = replay(with_loop_cut(situation_of(desk, basis, outage.at, outage.rejected)), outage)
             except ReplayError as error:
                 plan_outage(desk, outage.at, outage.planned)
                 raise ReplayError(f"Nothing was exported: {error} It has been planned again: look it over.") from None

@@ -86,6 +86,7 @@ def planned_outage(desk: Desk, at: str, planned: bool = False, rejected: Sequenc
     """Verified in the engine. Nothing is decided."""
     basis = basis_of(desk)
     from dnr_desktop.outages.describing import describe
+    from dnr_desktop.outages.loop_cuts import with_loop_cut
     from dnr_desktop.outages.planning import FULL_BUDGET, find_plan
     from dnr_desktop.outages.trials import Screen
     from dnr_desktop.outages.verifying import Verifier
@@ -95,7 +96,7 @@ def planned_outage(desk: Desk, at: str, planned: bool = False, rejected: Sequenc
             desk.feeder.branches.names[desk.feeder.find_branch(name)] for name in map(desk.crew.name_for, rejected)
         )
     )
-    situation = situation_of(desk, basis, at, names)
+    situation = with_loop_cut(situation_of(desk, basis, at, names))
     verifier = Verifier(situation)
     found = find_plan(situation, Screen(basis, basis.evaluator.start), planned, FULL_BUDGET, verifier)
     return replace(describe(found, planned, verifier), rejected=names)

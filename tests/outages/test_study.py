@@ -110,6 +110,40 @@ def test_a_branch_is_told_from_a_bus_of_its_name(tmp_path, open_desk):
     assert (branch.unserved_kw, round(bus.unserved_kw)) == (0, 90)
 
 
+CLOSED_LOOP = """\
+New Circuit.loop basekv=12.47 bus1=src MVAsc3=2000 MVAsc1=2000
+New LineCode.wire r1=0.3 x1=0.4 r0=0.6 x0=1.2 c1=0 c0=0 units=km
+New Line.Head src h switch=yes
+New Line.a h a1 linecode=wire length=1
+New Line.Far a1 a2 switch=yes
+New Line.Link a2 w1 switch=yes
+New Line.weak w1 w2 linecode=wire length=40
+New Line.Other w2 src switch=yes
+New Line.t src t1 linecode=wire length=2
+New Line.Tie t1 a2 switch=yes
+New Load.big bus1=a2 kv=12.47 kw=2000
+New Load.small bus1=w1 kv=12.47 kw=100
+Open Line.Tie 1
+Set voltagebases=[12.47]
+CalcVoltageBases
+"""
+
+
+@pytest.mark.parametrize("planned", [False, True])
+def test_load_is_not_left_hanging_on_a_closed_loops_weak_side(planned, tmp_path, open_desk):
+    (path := tmp_path / "loop.dss").write_text(CLOSED_LOOP)
+    desk, plain = open_desk(path), PlainOpenDss(path)
+    outage = outages.plan_outage(desk, "Line.a", planned)
+    for action, name in (each for move in outage.forward for each in move.operations):
+        plain.operate(action, name)
+    plain.snapshot_kw()
+    assert min(each for each in plain.dss.Circuit.AllBusMagPu() if each > 0.1) > 0.9
+    assert drawn_kw(plain.dss) == pytest.approx(2100, rel=0.01) and not outage.unserved_kw
+    export(desk, tmp_path / "order.csv", True, outage=outage.at)
+    decisions.set_locked(desk, ["Line.Link", "Line.Other"], True)
+    assert "outside the emergency limits" in outages.plan_outage(desk, "Line.a", planned).warnings[0]
+
+
 def test_a_second_source_takes_over_from_the_first(ring, tmp_path):
     second = "New Vsource.other bus1=far basekv=12.47\nEdit Line.d bus1=far"
     desk = ring(second)
