@@ -28,7 +28,8 @@ def savings():
             order = Path(folder, "order.csv")
             result = dnr("optimize", path, "--payback-months", 0, "--out", order).result
             operations = operations_in(order)
-        replayed = PlainOpenDss(path).saving_of(operations) if operations else 0
+        step_s = 3600 if "whole hours" in result["period"] or "of 60 min" in result["period"] else 900
+        replayed = PlainOpenDss(path).saving_of(operations, step_s) if operations else 0
         row(
             name,
             f"{expected['buses']:,}",
