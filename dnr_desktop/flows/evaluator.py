@@ -32,7 +32,7 @@ class Evaluator:
         self, engine: Engine, grid: Grid, objective: Objective, watch: Watch, stop: Event, afresh: bool = False
     ) -> None:
         """With `afresh`, the engine builds the model anew for every state."""
-        self._afresh = afresh
+        self._afresh, self._watch = afresh, watch
         self.grid, self.stop, self._engine = grid, stop, engine
         self.solves = 0
         """Single-hour engine solves so far."""
@@ -59,6 +59,10 @@ class Evaluator:
         self.start_solves = self.solves
         self._confirmed: set[Configuration] = set()
         self._solved = SolutionCache(_CACHE_BYTES)
+
+    def on(self, grid: Grid) -> "Evaluator":
+        """For the same model with other switches open at the start."""
+        return Evaluator(self._engine, grid, self.objective, self._watch, self.stop, self._afresh)
 
     @cached_property
     def demand(self) -> Demand:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from dnr_desktop.outages.situation import Situation
-from dnr_desktop.outages.trials import breaks_a_limit
+from dnr_desktop.outages.trials import Screen, breaks_a_limit
 
 _MOST_TRIED = 3
 
@@ -23,12 +23,20 @@ def _candidates(situation: Situation) -> list[int]:
     return sorted(operable, key=lambda each: (float(abs(before.peak_current_a[each]).max()), each))
 
 
-def with_loop_cut(situation: Situation) -> Situation:
-    """If that side cannot carry it, the isolation opens one more switch, and the load beyond is restored."""
+def with_loop_cut(situation: Situation, screen: Screen | None = None) -> Situation:
+    """If that side cannot carry it, the isolation opens one more switch, and the load beyond is restored.
+
+    The engine judges that, unless it is given a fast model that follows the loop.
+    """
+
+    def fails(tried: Situation) -> bool:
+        if screen is None:
+            return breaks_a_limit(tried, tried.isolated)
+        return bool((screen.trial(tried.isolated).excess[:, tried.healthy] > 0).any())
+
     candidates = [] if situation.sources_off else _candidates(situation)
-    if candidates and breaks_a_limit(situation, situation.isolated):
+    if candidates and fails(situation):
         for switch in candidates[:_MOST_TRIED]:
-            cut = replace(situation, cuts=frozenset([switch]))
-            if not breaks_a_limit(cut, cut.isolated):
+            if not fails(cut := replace(situation, cuts=frozenset([switch]))):
                 return cut
     return situation

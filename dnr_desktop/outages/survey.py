@@ -11,8 +11,8 @@ from dnr_desktop.outages.describing import describe
 from dnr_desktop.outages.loop_cuts import with_loop_cut
 from dnr_desktop.outages.planning import FULL_BUDGET, Found, find_plan
 from dnr_desktop.outages.records import Outage, Survey
+from dnr_desktop.outages.screens import Screens
 from dnr_desktop.outages.situation import Situation
-from dnr_desktop.outages.trials import Screen
 from dnr_desktop.outages.verifying import Verifier
 
 _TRIALS_IN_ALL, _LEAST_BUDGET = 150_000, 120
@@ -33,15 +33,17 @@ def _longer_waits(found: Found) -> np.ndarray:
 def survey(basis: Basis, origin: Configuration, locked: frozenset[int], verify: bool | None = None) -> Iterator[Survey]:
     """The rows so far, after each. The engine verifies them where that is quick, unless `verify` says otherwise."""
     blocks, feeder = basis.blocks, basis.blocks.grid.feeder
-    sections, screen = blocks.sections(origin, locked), Screen(basis, basis.evaluator.solve([origin])[0])
+    sections, screens = blocks.sections(origin, locked), Screens(basis, origin)
     if verify is None:
         verify = len(sections) * len(basis.evaluator.weights) * (feeder.bus_count + 300) <= _QUICK_BUS_SECTIONS
     budget = min(FULL_BUDGET, max(_LEAST_BUDGET, _TRIALS_IN_ALL // len(sections) // feeder.phase_count))
     rows, waits = list[Outage](), np.zeros(2)
     for section in sections:
-        situation = with_loop_cut(Situation(basis, origin, section, locked))
+        situation = Situation(basis, origin, section, locked)
+        parted = None if verify else screens.on_a_loop(situation)
+        situation = with_loop_cut(situation, parted)
         verifier = Verifier(situation) if verify else None
-        found = find_plan(situation, screen, False, budget, verifier)
+        found = find_plan(situation, parted or screens.usual, False, budget, verifier)
         rows.append(replace(describe(found, False, verifier), unserved_loads=()))
         waits += _longer_waits(found)
         if len(rows) < len(sections):

@@ -111,7 +111,7 @@ def test_cemig_feeders_and_their_field_maneuvers(name, open_desk):
         plain, pair = PlainOpenDss(path), (expected["field_close"], expected["field_open"])
         loss = np.nansum(plain.steps("daily", 96, 900)) / 4
         saving = plain.saving_of(zip(("close", "open"), pair, strict=True), 900)
-        expected = expected | {"loss_kwh_day": loss, "field_saving_kwh_day": saving, "all_hours_converge": True}
+        expected = expected | {"loss_kwh_day": loss, "field_saving_kwh_day": saving}
     assert desk.baseline.figures.loss == pytest.approx(expected["loss_kwh_day"], rel=0.002)
     assert len(desk.model.grid.loops) == expected["loops"]
     assert any("hour 17" in each for each in desk.baseline.warnings) != expected["all_hours_converge"]

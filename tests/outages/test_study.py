@@ -144,6 +144,14 @@ def test_load_is_not_left_hanging_on_a_closed_loops_weak_side(planned, tmp_path,
     assert "outside the emergency limits" in outages.plan_outage(desk, "Line.a", planned).warnings[0]
 
 
+def test_the_fast_model_surveys_a_closed_loop_as_the_engine_does(tmp_path, open_desk):
+    (path := tmp_path / "loop.dss").write_text(CLOSED_LOOP)
+    fast, exact = ([*outages.every_outage(open_desk(path, alternatives=how))][-1] for how in ("estimate", "verify"))
+    assert [(each.isolate, each.restore) for each in fast.rows] == [(each.isolate, each.restore) for each in exact.rows]
+    on_loop = [next(each for each in survey.rows if each.at == "Line.a") for survey in (fast, exact)]
+    assert "Line.Link" in on_loop[0].isolate and on_loop[0].vmin_pu == pytest.approx(on_loop[1].vmin_pu, abs=0.01)
+
+
 def test_a_second_source_takes_over_from_the_first(ring, tmp_path):
     second = "New Vsource.other bus1=far basekv=12.47\nEdit Line.d bus1=far"
     desk = ring(second)
