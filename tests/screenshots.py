@@ -49,14 +49,9 @@ def main(scratch):
     driver.session.accept_all()
     driver.session.export(scratch / "order.pdf", False, CsvStyle())
     driver.settle()
-    page = [
-        "-f",
-        str(len(PdfReader(scratch / "order.pdf").pages) - len(driver.review.planned)),
-        "-singlefile",
-        "-r",
-        "70",
-        "-png",
-    ]
+    pages = enumerate(PdfReader(scratch / "order.pdf").pages, start=1)
+    number = next(number for number, each in pages if each.extract_text().startswith("Maneuver 1"))
+    page = ["-f", str(number), "-singlefile", "-r", "70", "-png"]
     subprocess.run(["pdftoppm", *page, scratch / "order.pdf", IMAGES / "order"], check=True)
     driver.close()
 
