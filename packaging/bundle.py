@@ -90,6 +90,17 @@ def notices() -> str:
     return f"\n\n{'=' * 100}\n\n".join(parts) + "\n"
 
 
+def slim_for_linux() -> None:
+    """Only these are stripped: `strip` is known to break some of the libraries in NumPy's and SciPy's wheels."""
+    patterns = ("libpython*", "llvmlite/binding/*.so", "dss_python_backend*/*.so", "python3*/lib-dynload/*.so")
+    libraries = [path for each in patterns for path in (BUNDLE / "_internal").glob(each) if not path.is_symlink()]
+    if shutil.which("strip"):
+        subprocess.run(["strip", "--strip-unneeded", *libraries], check=True)
+    # The two programs differ only in name.
+    (BUNDLE / "dnr-desktop").unlink()
+    (BUNDLE / "dnr-desktop").hardlink_to(BUNDLE / "dnr")
+
+
 def try_bundle() -> None:
     samples = BUNDLE / "_internal" / "dnr_desktop" / "sample_feeders"
     with tempfile.TemporaryDirectory() as home:
@@ -116,6 +127,7 @@ def main() -> None:
     (BUNDLE / "THIRD-PARTY-NOTICES.txt").write_text(notices(), "utf-8")
     (BUNDLE / "VERSION.txt").write_text(__version__ + "\n")
     if sys.platform == "linux":
+        slim_for_linux()
         shutil.copy(MADE / "icon.png", BUNDLE / "dnr-desktop.png")
         (BUNDLE / "dnr-desktop.desktop").write_text(_DESKTOP_ENTRY)
         (BUNDLE / "add-to-menu.sh").write_text(_INSTALL_ENTRY)

@@ -88,7 +88,7 @@ def failures_of(sections: Sections, customers: Customers, rates: Rates) -> Failu
         f"a breaker at {counted(breakers, 'feeder head')}": breakers,
         "no recloser or fuse, as none is named": heads_only,
         "that a fault on a closed loop interrupts all that it feeds, which overstates a meshed grid's indices": (
-            per_year[grid.meshed].any()
+            any(per_year[loop].any() for loop in grid.loops)
         ),
         "that a fault on a secondary interrupts all of that secondary and nothing else": (
             per_year[~grid.judged_branches & ~grid.is_transformer].any()

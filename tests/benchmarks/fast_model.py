@@ -1,5 +1,6 @@
 """The fast model against the engine."""
 
+import itertools
 import time
 from contextlib import closing
 from threading import Event
@@ -20,18 +21,17 @@ IEEE = {
 }
 
 
-def states_to_compare(run, spread):
-    """Those that the search would look at first; or, with `spread`, some from all of the better half."""
-    ranked = list(run.estimator(run.origin).exchanges())
-    chosen = ranked[:: max(1, len(ranked) // 2 // EXCHANGES) if spread else 1][:EXCHANGES]
-    return [exchanged(run.task.origin, *each.pair) for each in chosen]
+def states_to_compare(run):
+    """Those that the search would look at first."""
+    exchanges = itertools.islice(run.estimator(run.origin).exchanges(), EXCHANGES)
+    return [exchanged(run.task.origin, *each.pair) for each in exchanges]
 
 
-def compare(path, switchable="auto", spread=False):
+def compare(path, switchable="auto"):
     """Every forecast is made from the start alone, as the first plan's are."""
     with closing(storage.open_feeder(path, Settings(switchable=switchable), Event(), workers=2)) as desk:
         run = desk.base_case.run(Task(desk.feeder.start, frozenset(desk.base_case.criteria.out_of_phase)))
-        start, states = run.origin, states_to_compare(run, spread)
+        start, states = run.origin, states_to_compare(run)
         if len(states) < EXCHANGES and switchable == "auto":
             return compare(path, "all")
         began = time.perf_counter()
@@ -54,11 +54,8 @@ def compare(path, switchable="auto", spread=False):
             ]
         )
         savings = np.array([abs(start.loss - true.loss) for _, true in pairs])
-        if savings.max() < 1e-4 * start.loss and not spread:
-            return compare(path, switchable, spread=True)
         controls = "regulators" * desk.feeder.has_regulators + ", and others" * bool(run.fast.unfollowed)
         controls = (controls or "none") + "; every line a switch" * (switchable == "all")
-        controls += "; spread" * spread
         return controls, abs(errors), savings, start.loss, [each / len(states) for each in seconds]
 
 
