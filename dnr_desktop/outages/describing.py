@@ -76,9 +76,9 @@ def _limit(found: Found, out: np.ndarray) -> tuple[str, str]:
         ]
         why = f" (locked, rejected or unusable: {listed(barred, 3)})" if barred else ""
         has_ties = bool(situation.origin - situation.basis.criteria.unusable_ties.keys())
-        reasons.append(
-            ("no_tie", f"No tie reaches the load beyond it{why}." if has_ties else "The feeder has no usable tie.")
-        )
+        is_partly = (reachable & ~situation.healthy).any()
+        unreached = "Some of the load beyond it has no tie" if is_partly else "No tie reaches the load beyond it"
+        reasons.append(("no_tie", f"{unreached}{why}." if has_ties else "The feeder has no usable tie."))
     if (loaded & situation.section.blocks).any():
         reasons.append(("section", "The load inside the section stays out."))
     return (reasons[0][0], " ".join(text for _, text in reasons)) if reasons else ("", "")
