@@ -41,9 +41,9 @@ def step_notes(desk: Desk) -> list[str]:
 
 def plan_notes(desk: Desk) -> list[str]:
     review, baseline, notes = desk.review, desk.baseline, list[str]()
-    notes += reliability_notes(review.planned, desk.settings)
+    interruptions = reliability_notes(review.planned, desk.settings)
     if review.search is None:
-        return notes
+        return interruptions
     end = (review.planned[-1].after if review.planned else None) or baseline.figures
     if review.search.stopped:
         notes.append("The search was stopped. This is the best plan verified so far.")
@@ -55,7 +55,7 @@ def plan_notes(desk: Desk) -> list[str]:
     if total_saving(review.planned) < 0 and not review.accepted:
         fewer = " or of fewer interruptions" * (desk.settings.interruption_cost > 0)
         notes.append(f"The plan raises the loss, as the price of meeting the limits{fewer}.")
-    notes += outlook_warnings(plan_outlook(review.planned), baseline.unit, "The plan")
+    notes += [*interruptions, *outlook_warnings(plan_outlook(review.planned), baseline.unit, "The plan")]
     if desk.settings.every_step:
         notes += [
             f"At every step, “{each.title}” is refused. {each.reason}" for each in review.undecided if each.refused
