@@ -105,9 +105,8 @@ def joined(desk: Desk, blocks: list[str], *warnings: str) -> str:
 
 def inspect_text(desk: Desk, summary: Summary) -> str:
     feeder = desk.feeder
-    loops, ties = (
-        [each.text for each in problems_of(desk.base_case) if each.kind == kind] for kind in ("loop", "unusable_tie")
-    )
+    found = problems_of(desk.base_case)
+    loops, ties = ([each.text for each in found if each.kind == kind] for kind in ("loop", "unusable_tie"))
     unlisted = len(ties) - _MOST_LISTED
     problems = [*loops, *ties[:_MOST_LISTED], *[f"--json lists the other {unlisted:,}."] * (unlisted > 0)]
     unusable = feeder.start.intersection(desk.model.grid.unusable_ties)

@@ -28,8 +28,13 @@ FORMATS = {
     ".geojson": "GeoJSON",
     ".dnr": "Study",
 }
-_MODEL_ENDINGS = {"opendss": (".dss",), "matpower": (".m", ".json"), "pandapower": (".json",)}
-_MODEL_ENDINGS |= {"table": (".json",), "cgmes": (".json",)}
+_MODEL_ENDINGS = {
+    "opendss": (".dss",),
+    "matpower": (".m", ".json"),
+    "pandapower": (".json",),
+    "table": (".json",),
+    "cgmes": (".json",),
+}
 
 
 def why_unavailable(grid: Grid, suffix: str, crs: str | None = None) -> str | None:

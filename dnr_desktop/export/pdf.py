@@ -36,8 +36,8 @@ def _front_page(order: Order) -> list[Any]:
     listing = [
         (
             number,
-            order.called(each.close),
-            order.called(each.open),
+            order.crew.called(each.close),
+            order.crew.called(each.open),
             loss_amount(each.saving, order.baseline.unit),
             each.status,
         )
@@ -94,7 +94,10 @@ def _maneuver_page(order: Order, sketch: Sketch, number: int) -> list[Any]:
     note = next(each.note for each in order.operations if each.maneuver == number)
     status = "" if maneuver.accepted else " Proposed: no one has reviewed it."
     above = [
-        text(f"Maneuver {number}: close {order.called(maneuver.close)}, open {order.called(maneuver.open)}", HEADING),
+        text(
+            f"Maneuver {number}: close {order.crew.called(maneuver.close)}, open {order.crew.called(maneuver.open)}",
+            HEADING,
+        ),
         text(f"Saves {loss_amount(maneuver.saving, unit)}. {moved_text(maneuver)}{status}"),
         *[text(f"Note: {note}")] * bool(note),
         Spacer(0, 6),

@@ -55,7 +55,7 @@ def outage_pdf(order: OutageOrder) -> bytes:
     outage, sketch = order.outage, Sketch(order.grid, order.settings.crs, order.short_name)
     rows = [
         ("Outage", order.subject + ("" if outage.accepted else ". Proposed: no one has reviewed it.")),
-        *outage_rows(outage, order.settings, order.called),
+        *outage_rows(outage, order.settings, order.crew.called),
         ("Replay", REPLAYED),
         *((name, words) for name, words in (("Locked", listed(order.locks, 40)), ("Notes", order.notes)) if words),
     ]

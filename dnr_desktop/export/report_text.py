@@ -153,12 +153,14 @@ def rejection_rows(order: Order) -> list[tuple[str, str, str, str]]:
     """Close, open, saving and why."""
     rows = []
     for each in order.rejections:
-        maneuver, never = each.maneuver, listed(map(order.called, each.never_operate))
+        maneuver, never = each.maneuver, listed(map(order.crew.called, each.never_operate))
         why = " ".join(filter(None, [each.reason, maneuver.reason, never and f"Never operate {never}."]))
         saving = "≈ " * (not maneuver.verified and maneuver.saving is not None) + loss_amount(
             maneuver.saving, order.baseline.unit
         )
-        rows.append((order.called(maneuver.close), order.called(maneuver.open), saving, why or "No reason was given."))
+        rows.append(
+            (order.crew.called(maneuver.close), order.crew.called(maneuver.open), saving, why or "No reason was given.")
+        )
     return rows
 
 

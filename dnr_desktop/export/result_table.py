@@ -74,8 +74,7 @@ def export_plan_table(desk: Desk, path: Path, name: str, include_proposed: bool,
     base_case, plan = desk.base_case, desk.review.planned if include_proposed else desk.review.accepted
     solutions = map(base_case.solved, (desk.feeder.start, configuration_after(desk.feeder, plan)))
     before, after = (State(base_case.grid, each.configuration, each if each.converged else None) for each in solutions)
-    criteria = base_case.criteria
-    numbers = desk.feeder.branches.labels | criteria.protection.devices.labels
+    criteria, numbers = base_case.criteria, desk.crew.by_switch
     table = make(
         Comparison(
             before, after, criteria.limits, base_case.load_scale, sorted(desk.locked), criteria.unusable_ties, numbers

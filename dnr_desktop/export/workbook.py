@@ -107,7 +107,10 @@ def _add_loss_sheets(sheets: _Book, order: Order) -> None:
 def _add_outage_sheets(sheets: _Book, order: OutageOrder) -> None:
     outage = order.outage
     rows = [("Outage", order.subject), ("Outcome", outcome_text(outage)), ("Safety", OWN_PROCEDURE)]
-    rows += [*(("Warning", each) for each in all_warnings(outage)), *outage_rows(outage, order.settings, order.called)]
+    rows += [
+        *(("Warning", each) for each in all_warnings(outage)),
+        *outage_rows(outage, order.settings, order.crew.called),
+    ]
     sheets.summary([*rows, *(("Rule", check_text(each)) for each in outage.checks)])
     sheets.steps("Steps to sign", order.sign_offs)
     sheets.steps("Return to normal", order.back_out)

@@ -10,6 +10,7 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import exchanged
 from dnr_desktop.protection.devices import resolve_devices
 from dnr_desktop.protection.records import Finding
+from dnr_desktop.study.crew_numbers import CrewNumbers
 from dnr_desktop.study.decisions import verify_plan
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.economics import Economics
@@ -61,7 +62,7 @@ class Order(Paperwork):
         close, open_ = switches_of(feeder, maneuver)
         if all(close in state for state in self.states[:number]):
             for companion in map(feeder.find_branch, feeder.branches.companions.get(close, ())):
-                check = f"Confirm that {self.called(maneuver.close)} is still open. This makes no loop."
+                check = f"Confirm that {self.crew.called(maneuver.close)} is still open. This makes no loop."
                 yield self.row(companion, feeder.poles_of(companion)[0], "CLOSE", check)
         check = self.with_warnings(self.before_parallel(close, maneuver.parallel), maneuver.all_warnings)
         for place, pole in enumerate(self.in_order(close, "CLOSE")):
@@ -161,5 +162,5 @@ def make_order(desk: Desk, include_proposed: bool) -> Order:
         notes=desk.review.notes,
         warnings=(*desk.notices, *desk.baseline.warnings),
         locks=desk.review.locks,
-        labels=resolve_devices(desk.model.grid, desk.settings.devices.rules).labels,
+        crew=CrewNumbers(desk.feeder, resolve_devices(desk.model.grid, desk.settings.devices.rules).labels),
     )

@@ -69,7 +69,7 @@ class OutageOrder(Paperwork):
             switch = feeder.find_branch(name)
             # A tie's further open devices close before it, and open again after it.
             companions = list(map(feeder.find_branch, feeder.branches.companions.get(switch, ())))
-            further = f"Confirm that {self.called(name)} is open. This switches no load."
+            further = f"Confirm that {self.crew.called(name)} is open. This switches no load."
             along = [self.row(each, feeder.poles_of(each)[0], action, further) for each in companions]
             if name == self.outage.at and self.grid.every_line_switchable and not feeder.branches.flagged[switch]:
                 check = f"At both its ends. {check}"
@@ -83,7 +83,7 @@ class OutageOrder(Paperwork):
             return HOLD * (number == len(outage.forward) + 1)
         if not outage.isolate or move.open != outage.isolate[-1]:
             return ""
-        ties = listed(map(self.called, outage.stay_open), 50)
+        ties = listed(map(self.crew.called, outage.stay_open), 50)
         hazards = [each for each in outage.warnings if each.startswith("HAZARD")]
         sentences = ["The section is now isolated.", *[f"Keep open: {ties}."] * bool(ties), *hazards, OWN_PROCEDURE]
         tripped = "If a device further upstream has tripped, it may now be closed again."
@@ -172,6 +172,6 @@ def make_outage_order(desk: Desk, at: str, include_proposed: bool) -> OutageOrde
         notes=desk.review.notes,
         warnings=(*desk.notices, *model_warnings(desk)),
         locks=desk.review.locks,
-        labels=desk.base_case.criteria.protection.devices.labels,
+        crew=desk.crew,
         outage=outage,
     )

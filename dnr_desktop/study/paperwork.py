@@ -86,8 +86,7 @@ class Paperwork:
     notes: str
     warnings: tuple[str, ...]
     locks: tuple[str, ...]
-    labels: dict[int, str]
-    """By branch, from the devices table. They win over the model's."""
+    crew: CrewNumbers
 
     @property
     def feeder(self) -> Feeder:
@@ -122,15 +121,7 @@ class Paperwork:
         )
 
     def label_of(self, switch: int, pole: Pole | None = None) -> str:
-        return self.labels.get(switch, (pole or self.feeder.poles_of(switch)[0]).label)
-
-    def called(self, name: str) -> str:
-        """With its crew number first. A source, or a switch that the model has lost, keeps its name."""
-        return crew_name(name, self.label_of(self.feeder.find_branch(name)) if self.feeder.has_branch(name) else "")
-
-    @cached_property
-    def crew(self) -> CrewNumbers:
-        return CrewNumbers(self.feeder, self.labels)
+        return self.crew.from_table.get(switch, (pole or self.feeder.poles_of(switch)[0]).label)
 
     def with_warnings(self, check: str, warnings: tuple[str, ...] | list[str]) -> str:
         return " ".join([check, *(f"{WARNING} {self.crew.in_sentence(each)}" for each in warnings)])

@@ -7,13 +7,13 @@ from dnr_desktop.common.child import Handler, serve
 
 
 def main() -> None:
-    os.environ["OPENDSSDIRECT_PY_USE_NUMPY"] = "1"
-    # opendssdirect would import pandas, which takes most of a second and is not used here.
-    sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
     serve(_make_handler)
 
 
 def _make_handler() -> Handler:
+    os.environ["OPENDSSDIRECT_PY_USE_NUMPY"] = "1"
+    # opendssdirect would import pandas, which takes most of a second and is not used here.
+    sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
     # The engine's library keeps a pointer to the environment, and crashes if an import then changes that.
     import scipy.sparse.csgraph  # noqa: F401
 
