@@ -12,6 +12,7 @@ import numpy as np
 from dnr_desktop.common.wording import slashed
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.equipment import Equipment
+from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.network.shapes import Schedule
 
 Configuration = frozenset[int]
@@ -236,6 +237,7 @@ class Feeder:
     schedules: dict[str, Schedule] = field(default_factory=dict)
     """`daily`, which may have no shapes; and `yearly`, if the model has shapes for a year."""
     warnings: tuple[str, ...] = ()
+    not_used: tuple[NotUsed, ...] = ()
     joined: JoinedModels | None = None
     nearby_masters: tuple[Path, ...] = ()
     """Models in the folders around that have the far bus of one of its ties."""

@@ -1,0 +1,46 @@
+"""What a model or the settings state and the study does not use.
+
+Whatever a file states is used, or is on its reader's list of what cannot matter, or ends here. So a class or property
+that nobody thought of is named to the user, and the checks that it may affect give no all-clear.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Affects(StrEnum):
+    """A result that could differ if the thing were used. The values are the JSON's."""
+
+    LOSSES = "losses"
+    VOLTAGE = "voltage"
+    LOADING = "loading"
+    SUPPLY = "supply"
+    """What is connected to what: the switches' positions, the sources, what is in service."""
+    PROTECTION = "protection"
+    RELIABILITY = "reliability"
+
+
+POWER_FLOW = (Affects.LOSSES, Affects.VOLTAGE, Affects.LOADING)
+ANYTHING = tuple(Affects)
+"""For what the reader knows nothing about."""
+
+
+@dataclass(frozen=True)
+class NotUsed:
+    """One kind of thing that was stated and not used."""
+
+    what: str
+    """In the file's own words, such as `Transformer.normamps`, `StaticVarCompensator` or `--source-pu`."""
+    count: int
+    """How many elements are of that class, or state that property."""
+    affects: tuple[Affects, ...]
+    """Empty for what changes no result, but which the user may expect to."""
+    elements: tuple[str, ...] = ()
+    """The names of the first few."""
+    instead: str = ""
+    """A whole sentence on what the study does in its place, where that helps."""
+
+
+def affecting(not_used: Iterable[NotUsed], result: Affects) -> list[NotUsed]:
+    return [each for each in not_used if result in each.affects]
