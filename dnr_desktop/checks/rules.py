@@ -3,6 +3,7 @@
 from dnr_desktop.checks.change import Change, Criteria, Switching
 from dnr_desktop.checks.loading import check_loading
 from dnr_desktop.checks.operable import check_operable
+from dnr_desktop.checks.partly import qualified
 from dnr_desktop.checks.radial import check_radial
 from dnr_desktop.checks.regulators import check_regulators, turned_round, warn_of_regulators
 from dnr_desktop.checks.reliability import warn_of_reliability
@@ -41,7 +42,7 @@ RULE_NAMES = {
 
 def graph_checks(switching: Switching) -> list[Check]:
     """All that can be said without a power flow."""
-    return [verdict for check in _ON_THE_GRAPH if (verdict := check(switching))]
+    return qualified([verdict for check in _ON_THE_GRAPH if (verdict := check(switching))], switching.feeder)
 
 
 def exchange_checks(
@@ -59,7 +60,7 @@ def exchange_checks(
 
 def flow_checks(change: Change) -> list[Check]:
     checks = _ON_THE_FLOWS if change.after.converged else (check_solved,)
-    return [verdict for check in checks if (verdict := check(change))]
+    return qualified([verdict for check in checks if (verdict := check(change))], change.feeder)
 
 
 def warnings_about(change: Change) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from dnr_desktop.checks.verdict import Check, refusals
 from dnr_desktop.cli import reliability_json
+from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.study.desk import Desk
 from dnr_desktop.study.maneuvers import configuration_after
 from dnr_desktop.study.outlook import headroom, outlook_warnings, plan_outlook
@@ -129,6 +130,16 @@ def maneuver_json(desk: Desk, maneuver: Maneuver) -> Json:
     }
 
 
+def _not_used_json(not_used: NotUsed) -> Json:
+    return {
+        "what": not_used.what,
+        "count": not_used.count,
+        "affects": [result.value for result in not_used.affects],
+        "elements": list(not_used.elements),
+        "text": not_used.warning,
+    }
+
+
 def inspect_json(desk: Desk, summary: Summary) -> Json:
     feeder, grid, figures = desk.feeder, desk.model.grid, desk.baseline.figures
     return common(desk) | {
@@ -149,6 +160,7 @@ def inspect_json(desk: Desk, summary: Summary) -> Json:
         "transformers": summary.transformers,
         "primary_km": summary.primary_km,
         "problems": [{"kind": each.kind, "text": each.text} for each in problems_of(desk.base_case)],
+        "not_used": [_not_used_json(each) for each in feeder.not_used],
         **reliability_json.start_keys(desk),
     }
 

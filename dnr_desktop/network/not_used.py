@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
+from dnr_desktop.common.wording import counted
+
 
 class Affects(StrEnum):
     """A result that could differ if the thing were used. The values are the JSON's."""
@@ -24,6 +26,15 @@ class Affects(StrEnum):
 POWER_FLOW = (Affects.LOSSES, Affects.VOLTAGE, Affects.LOADING)
 ANYTHING = tuple(Affects)
 """For what the reader knows nothing about."""
+_IN_WORDS = {
+    Affects.LOSSES: "the losses and the saving",
+    Affects.VOLTAGE: "voltages",
+    Affects.LOADING: "loading",
+    Affects.SUPPLY: "what is supplied",
+    Affects.PROTECTION: "protection",
+    Affects.RELIABILITY: "reliability",
+}
+MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,28 @@ class NotUsed:
     """The names of the first few."""
     instead: str = ""
     """A whole sentence on what the study does in its place, where that helps."""
+
+    @property
+    def warning(self) -> str:
+        """One line for the user: the thing, what it may affect, and what is done in its place."""
+        sentences = [f"Not used: {self._subject}.", _consequence(self.affects), self.instead]
+        return " ".join(filter(None, sentences))
+
+    @property
+    def _subject(self) -> str:
+        names = self.elements[:MOST_NAMED]
+        if names and self.count > len(names):
+            return f"{self.what} ({', '.join(names)} and {self.count - len(names):,} more)"
+        if names:
+            return f"{self.what} ({', '.join(names)})"
+        return f"{self.what} ({counted(self.count, 'element')})" if self.count > 1 else self.what
+
+
+def _consequence(affects: tuple[Affects, ...]) -> str:
+    if set(affects) == set(ANYTHING):
+        return "It may affect any result, the saving too."
+    results = [words for result, words in _IN_WORDS.items() if result in affects]
+    return f"It may affect {', '.join(results)}." if results else ""
 
 
 def affecting(not_used: Iterable[NotUsed], result: Affects) -> list[NotUsed]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from dnr_desktop.checks.change import Change, Criteria, Switching
 from dnr_desktop.checks.loading import check_loading
+from dnr_desktop.checks.partly import qualified
 from dnr_desktop.checks.regulators import check_regulators
 from dnr_desktop.checks.secondaries import check_secondaries
 from dnr_desktop.checks.solved import check_solved
@@ -72,7 +73,7 @@ class Verifier:
             *(check(change) for check in (check_solved, check_lowest_voltage, check_highest_voltage, check_loading)),
             check_secondaries(change),
         ]
-        return [each for each in found if each]
+        return qualified([each for each in found if each], self._grid.feeder)
 
     def final_checks(self, state: State) -> list[Check]:
         """With those that only the end of the order must pass."""
@@ -82,11 +83,11 @@ class Verifier:
         darkened = (self.live_buses(situation.isolated) & ~live & self._grid.must_stay_live.any(axis=1)).any()
         has_loop = makes_new_loop(self._grid.feeder, configuration)
         dead_text = "Every switch round the section is open." if is_dead else "The section would be energized."
-        return [
+        found = [
             Check("isolated", is_dead, dead_text),
             Check(
                 "not_radial", not has_loop, "A loop would be left closed." if has_loop else "No loop is left closed."
             ),
             *[Check("unsupplied", False, "Load that the outage spares would be interrupted.")] * bool(darkened),
-            *self.checks(state),
         ]
+        return [*qualified(found, self._grid.feeder), *self.checks(state)]

@@ -181,6 +181,7 @@ def warnings_of(base_case: BaseCase) -> list[str]:
     """The problems, one sentence for each kind, with what the reader and the settings add."""
     grid, feeder = base_case.grid, base_case.grid.feeder
     branches, warnings = feeder.branches, [*feeder.warnings, *base_case.loading_notes]
+    warnings += [each.warning for each in feeder.not_used]
     warnings += [each.text for each in problems_of(base_case) if each.kind not in _ONE_FOR_EACH]
     warnings += sums_of_problems(base_case)
     if grid.every_line_switchable:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from dnr_desktop.network.not_used import NotUsed
+
 
 @dataclass(frozen=True)
 class Converted:
@@ -14,3 +16,5 @@ class Converted:
     files: dict[Path, str]
     """Every file that was read, with its SHA-256."""
     warnings: list[str]
+    not_used: tuple[NotUsed, ...] = ()
+    """What the files state and the network does not hold."""

@@ -100,6 +100,8 @@ class PandapowerEngine:
         shares = {branch: by_row[row.index] for branch, row in enumerate(self._rows) if row.index in by_row}
         equipment = replace(read_equipment(net, read.objects, topology), emergency_share=shares)
         self.feeder = replace(self.feeder, equipment=equipment)
+        if isinstance(data, Converted):
+            self.feeder = replace(self.feeder, not_used=data.not_used)
         self.feeder = annotated(self.feeder, net, topology.rows)
         self._power_flow = PowerFlow(net, phase_count, series)
         self._plain_power_flow = PowerFlow(net, phase_count, series, afresh=True)
