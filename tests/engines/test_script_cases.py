@@ -124,7 +124,7 @@ def test_a_copied_state_opens_the_switch(devices, read, tmp_path):
     ],
 )
 def test_a_rating_counts_however_it_is_stated(text, key, is_rated, read):
-    assert (key in read(text).lines.rated) == is_rated
+    assert bool(read(text).stated.with_code(key) & {"normamps", "ratings"}) == is_rated
 
 
 def test_a_copy_on_which_the_engines_differ_is_named(read):

@@ -4,14 +4,13 @@ import re
 from collections.abc import Iterator
 
 from dnr_desktop.engines.opendss import policy, spellings
-from dnr_desktop.engines.opendss.line_notes import RATED_CLASSES
 from dnr_desktop.engines.opendss.protection import ProtectiveDevice
 from dnr_desktop.engines.opendss.script import Script, Statement
 from dnr_desktop.engines.opendss.script_files import ScriptFiles
 from dnr_desktop.engines.opendss.syntax import Parameter, Vocabulary, key_of, quoted
 
 _PLAIN_DEFINITION = re.compile(r"new\s+((line|load|transformer|linecode)\.([\w\-]+))\s", re.IGNORECASE)
-_SIGNS = (*map(re.compile, ("file", "sng", "dbl", "@", r"sw\w*\s*=", r"like?\s*=")), *spellings.SIGNS)
+_SIGNS = (*map(re.compile, ("file", "sng", "dbl", "@", r"sw\w*\s*=")), *spellings.SIGNS)
 
 
 def signs_in(text: str) -> list[re.Pattern[str]]:
@@ -44,7 +43,7 @@ class Definitions:
         self.active = plain[1]
         self._script.spelling[target] = plain[3]
         self._script.statements.append(Statement(line, self._files.place, target))
-        if target.startswith("line"):
+        if target.startswith("line."):
             self._script.lines.read_plain(target, line[plain.end() :])
         return True
 
@@ -110,9 +109,9 @@ class Definitions:
 
     def _pass_on(self, verb: str, kind: str, name: str, parameters: list[Parameter]) -> None:
         target, notes = key_of(f"{kind}.{name}"), self._script.lines
-        if kind in RATED_CLASSES and verb == "batchedit":
+        if kind == "line" and verb == "batchedit":
             notes.read_batch(self._matching(kind, name), parameters, self._files.place)
-        elif kind in RATED_CLASSES:
+        elif kind == "line":
             notes.read_properties(target, parameters, self._files.place)
         safe = [kept for parameter in parameters if (kept := self._safe(kind, parameter))]
         if kind == "loadshape":

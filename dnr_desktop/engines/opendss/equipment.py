@@ -156,7 +156,7 @@ def _emergency_shares(feeder: Feeder, stated: StatedProperties, rows: list[Row])
 
 
 def read_equipment(feeder: Feeder, script: Script, inventory: Inventory, rows: list[Row], wiring: Wiring) -> Equipment:
-    stated = StatedProperties(script)
+    stated = script.stated
     switchgear, device_notes = _switchgear(script, rows)
     rates, repairs, failure_notes = _failures(stated, rows)
     counts = stated.numbers("load", ["numcust"])

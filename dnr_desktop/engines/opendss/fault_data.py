@@ -30,7 +30,7 @@ def read_infeeds(feeder: Feeder, stated: StatedProperties, inventory: Inventory)
     connections = (each for each in inventory.devices if each.kind == "source")
     for source, connection in zip(feeder.sources, connections, strict=True):
         dss.Circuit.SetActiveElement(connection.name)
-        names, (positive, zero) = given.get(key_of(connection.name), {}).keys(), source.sequence_ohm
+        names, (positive, zero) = given.get(key_of(connection.name), frozenset()), source.sequence_ohm
         leaving = branches.kind[(branches.from_bus == source.bus) | (branches.to_bus == source.bus)]
         # A stiff source behind a series reactor is a usual way to write the grid's impedance.
         behind_reactor = leaving.size > 0 and (leaving == Kind.REACTOR).all()

@@ -1,7 +1,6 @@
 """The ratings that a model states, as opposed to the engine's defaults. Each call is about the active element."""
 
 import math
-import re
 
 import numpy as np
 from opendssdirect import dss
@@ -13,8 +12,7 @@ from dnr_desktop.engines.opendss.syntax import key_of
 _DEFAULT_RATING_A = 400.0
 _PLACEHOLDER_RATING_A = 9999.0
 _MONTH_STARTS_H = 24 * np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-_SEASONAL = re.compile(r"\b(?:rat|sea)\w*\s*=", re.IGNORECASE)
-_NORMAL_RATING = re.compile(r"\bnorma\w*\s*=", re.IGNORECASE)
+_RATINGS = ("normamps", "ratings")
 
 
 def _option(name: str) -> str:
@@ -36,15 +34,10 @@ class Ratings:
     """Of several seasonal ratings the lowest counts, among the seasons that may be the one studied."""
 
     def __init__(self, script: Script, month: int | None) -> None:
-        self._rated = script.lines.rated
+        self._stated = script.stated
         # Asking every line for its seasons would add a tenth to the reading of a large model.
-        self._seasonal = any(_SEASONAL.search(statement.text) for statement in script.statements)
+        self._seasonal = any(self._stated.of(kind, ["ratings", "seasons"]) for kind in self._stated.by_class)
         self._seasons = _known_seasons(month) if self._seasonal else []
-        self._rated_reactors = {
-            statement.target
-            for statement in script.statements
-            if statement.target.startswith(("reactor.", "capacitor.")) and _NORMAL_RATING.search(statement.text)
-        }
 
     def _lowest(self, normal: float, seasonal: list[float]) -> float:
         if len(seasonal) > 1 and self._seasons:
@@ -56,8 +49,8 @@ class Ratings:
         # A wire has no default rating, so one that comes through a geometry or a spacing was stated.
         stated = (
             normal_a != _DEFAULT_RATING_A
-            or key_of(name) in self._rated
-            or key_of(f"linecode.{code}") in self._rated
+            or not self._stated.with_code(key_of(name)).isdisjoint(_RATINGS)
+            or not self._stated.on(key_of(f"linecode.{code}")).isdisjoint(_RATINGS)
             or dss.Lines.Geometry()
             or dss.Lines.Spacing()
         )
@@ -73,7 +66,8 @@ class Ratings:
 
     def of_reactor(self, name: str) -> float:
         rating_a = dss.CktElement.NormalAmps()
-        return rating_a if key_of(name) in self._rated_reactors and 0 < rating_a < _PLACEHOLDER_RATING_A else math.inf
+        is_stated = "normamps" in self._stated.on(key_of(name))
+        return rating_a if is_stated and 0 < rating_a < _PLACEHOLDER_RATING_A else math.inf
 
     def transformer_kva(self, is_auto: bool) -> float:
         """Of the first winding. A single entry in `ratings` is the engine's default, whatever the size."""

@@ -192,7 +192,7 @@ def read_schedules(
     unscaled = _unscaled(users, points)
     # A load keeps its first daily shape as its yearly one, which says nothing about a year.
     describes_year = any(user.shape_in("yearly") not in ("", user.shape_in("daily")) for user in users) and any(
-        "yearly=" in statement.text for statement in script.statements
+        script.stated.of(kind.lower(), ["yearly"]) for kind in ("Load", *_SHAPED_CLASSES)
     )
     schedules = {
         mode: replace(

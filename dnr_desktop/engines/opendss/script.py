@@ -2,11 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from dnr_desktop.engines.opendss.line_notes import LineNotes
 from dnr_desktop.engines.opendss.protection import ProtectiveDevice
+from dnr_desktop.engines.opendss.stated import StatedProperties
 
 
 class Statement(NamedTuple):
@@ -40,3 +42,8 @@ class Script:
     redefined: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     has_circuit: bool = False
+
+    @cached_property
+    def stated(self) -> StatedProperties:
+        """To be asked once the engine has run the statements, and so named any that is faulty."""
+        return StatedProperties(self.statements, self.lines.properties)

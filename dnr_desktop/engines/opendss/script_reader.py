@@ -16,21 +16,28 @@ from dnr_desktop.engines.opendss.syntax import Parameter, Vocabulary, key_of, qu
 from dnr_desktop.engines.opendss.variables import VariableError, Variables
 from dnr_desktop.errors import InputError
 
-_FREEZES_CONTROLS = re.compile(
-    r"controlmode=\W?off|^disable \W?(reg|cap)control|(reg|cap)control.*(enabled=\W?[nf]|maxtapchange=0)",
-    re.IGNORECASE,
-)
 _SOLVE = "solve mode=snapshot maxiterations=100 maxcontroliter=100"
 
 
-def _drop_needless_solves(statements: list[Statement]) -> None:
+def _freezes_controls(statement: Statement) -> bool:
+    """Such statements have been written out again by us, with each property's full name."""
+    if statement.target and not statement.target.startswith(("regcontrol.", "capcontrol.")):
+        return False
+    return any(
+        (each.name == "controlmode" and each.value.lower().startswith("o"))
+        or (each.name == "enabled" and not each.is_yes)
+        or (each.name == "maxtapchange" and not each.value.strip("0."))
+        for each in tokenize(statement.text)
+    )
+
+
+def _drop_needless_solves(statements: list[Statement], solves: list[slice]) -> None:
     """A solve shapes the model only where the script goes on to freeze the taps that it found."""
-    solves = [index for index, statement in enumerate(statements) if statement.text == _SOLVE]
     if solves:
-        after = range(solves[0], len(statements))
-        frozen_at = max((i for i in after if _FREEZES_CONTROLS.search(statements[i].text)), default=-1)
-        for index in reversed([index for index in solves if index > frozen_at]):
-            del statements[index]
+        after = range(solves[0].stop, len(statements))
+        frozen_at = max((index for index in after if _freezes_controls(statements[index])), default=-1)
+        for solve in reversed([solve for solve in solves if solve.start > frozen_at]):
+            del statements[solve]
 
 
 class ScriptReader:
@@ -39,6 +46,8 @@ class ScriptReader:
     def __init__(self, vocabulary: Vocabulary, files: ScriptFiles) -> None:
         self._vocabulary, self._files = spellings.widened(vocabulary), files
         self._variables = Variables()
+        self._solves: list[slice] = []
+        """The statements that each Solve became."""
         self._script = Script(LineNotes(self._vocabulary.properties))
         self._objects = Definitions(self._script, self._vocabulary, files)
 
@@ -48,11 +57,14 @@ class ScriptReader:
         except VariableError as error:
             raise self._files.error(str(error)) from None
         script = self._script
-        for device in script.devices.values():
-            script.statements += [Statement(text, device.name) for text in device.final_commands()]
+        self._open_pending_switches()
         script.lines.forget_properties()
-        _drop_needless_solves(script.statements)
+        _drop_needless_solves(script.statements, self._solves)
         return script
+
+    def _open_pending_switches(self) -> None:
+        for device in self._script.devices.values():
+            self._script.statements += [Statement(text, device.name) for text in device.final_commands()]
 
     def _read_file(self, path: Path) -> None:
         in_comment = False
@@ -129,9 +141,10 @@ class ScriptReader:
         return not self._script.devices and not any(key.startswith(resettable) for key in self._script.spelling)
 
     def _clear(self) -> None:
-        frequency = [each for each in self._script.statements if "defaultbasefrequency" in each.text]
+        frequency = [each for each in self._script.statements if each.text.startswith("set defaultbasefrequency=")]
         self._script = Script(LineNotes(self._vocabulary.properties), frequency, skipped=self._script.skipped)
         self._objects = Definitions(self._script, self._vocabulary, self._files)
+        self._solves.clear()
 
     def _command_new(self, rest: list[Parameter]) -> None:
         self._objects.define("new", self._object(rest[0].value), rest[1:])
@@ -207,7 +220,11 @@ class ScriptReader:
             # That hour is among those that a study solves.
             parameters = [each for each in parameters if each.name.lower() != "hour"]
         self._set(parameters)
+        start = len(self._script.statements)
+        # The devices would open their switches in this solve, and the taps settle on what is left.
+        self._open_pending_switches()
         self._objects.emit(_SOLVE)
+        self._solves.append(slice(start, len(self._script.statements)))
 
     def _set(self, parameters: list[Parameter]) -> None:
         for parameter in parameters:

@@ -1,71 +1,125 @@
-"""Which properties a script states, and as what. The engine cannot tell its own defaults from the user's data."""
+"""Which properties a script states on each object, however it spells them. Their values come from the engine.
+
+The engine's own record of what was set will not do: it marks a line's ratings as set when the line merely names a code,
+and so too a code's default impedances and a source's default strength. So the names are read from the statements,
+with the engine's own vocabulary, and only here.
+"""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from typing import TYPE_CHECKING, NamedTuple
 
 from opendssdirect import dss
 
-from dnr_desktop.engines.opendss.script import Script, Statement
-from dnr_desktop.engines.opendss.syntax import key_of, quoted, tokenize
+from dnr_desktop.engines.opendss.syntax import Parameter, Words, key_of, names_and_values, quoted, unquoted
 
-Stated = dict[str, dict[str, tuple[str, str]]]
-"""By object and property: the value as written, and the object that it was written on."""
+if TYPE_CHECKING:
+    from dnr_desktop.engines.opendss.script import Statement
 
-_LIKE = r"like?"
+Names = frozenset[str]
+"""Of properties, in full and in lower case."""
+
+_NONE: Names = frozenset()
+_LINE_RATINGS = frozenset({"normamps", "emergamps", "ratings", "seasons"})
+_LINE_IMPEDANCE = frozenset({"r1", "x1", "r0", "x0", "rmatrix", "xmatrix"})
+_TRANSFORMER_RATINGS = frozenset({"normhkva", "emerghkva"})
+_OVERWRITES: dict[tuple[str, str], Names] = {
+    ("line", "linecode"): _LINE_RATINGS | _LINE_IMPEDANCE | {"geometry", "spacing"},
+    ("line", "geometry"): _LINE_RATINGS | _LINE_IMPEDANCE | {"linecode"},
+    ("line", "spacing"): _LINE_IMPEDANCE | {"linecode", "geometry"},
+    **{("line", name): frozenset({"linecode", "geometry", "spacing"}) for name in _LINE_IMPEDANCE},
+    ("transformer", "xfmrcode"): _TRANSFORMER_RATINGS | {"ratings", "seasons"},
+}
+"""What the engine forgets of an object when a property is set."""
+_CODE_PROPERTIES = ("linecode", "xfmrcode")
+
+
+class _Effect(NamedTuple):
+    """What one statement does to an object. Places count the statement's values."""
+
+    adds: Names
+    removes: Names
+    like_at: int | None
+    code_at: int | None
+
+
+def _effect(kind: str, words: Words, written: tuple[str, ...]) -> _Effect:
+    adds, removes, like_at, code_at = _NONE, _NONE, None, None
+    for place, parameter in enumerate(words.named([Parameter(unquoted(name), "") for name in written])):
+        name = parameter.name
+        if name == "like":
+            adds, removes, like_at, code_at = _NONE, _NONE, place, None
+            continue
+        overwritten = _OVERWRITES.get((kind, name), _NONE)
+        adds, removes = adds - overwritten | {name}, removes | overwritten
+        if name in _CODE_PROPERTIES:
+            code_at = place
+    return _Effect(adds, removes, like_at, code_at)
 
 
 class StatedProperties:
-    """Takes apart only the statements that may name a property, which in most large models is none."""
+    """Of statements that the engine has accepted. Objects are keyed by `key_of` their `class.name`."""
 
-    def __init__(self, script: Script) -> None:
-        self._script = script
-        self._by_class: dict[str, list[Statement]] = {}
-        for statement in script.statements:
-            self._by_class.setdefault(statement.target.partition(".")[0], []).append(statement)
-
-    def of(self, kind: str, names: Collection[str]) -> Stated:
-        statements, words = self._by_class.get(kind, []), self._script.lines.words_of(kind)
-        spellings = {name[:size] for name in names for size in range(1, len(name) + 1)}
-        spellings = {each for each in spellings if words.resolve(each) in names}
-        alternatives = "|".join(map(re.escape, sorted(spellings)))
-        if not re.search(rf"[\s,](?:{alternatives})\s*=", "\n".join(each.text for each in statements).lower()):
-            return {}
-        sign = re.compile(rf"[\s,](?:{alternatives}|{_LIKE})\s*=")
-        stated: Stated = {}
-        defined: dict[str, None] = {}
+    def __init__(self, statements: Iterable["Statement"], properties: dict[str, Words]) -> None:
+        self._properties = properties
+        self._by_class: dict[str, dict[str, Names]] = {}
+        self._codes: dict[str, str] = {}
+        # A large model repeats a few forms of statement, so each form is worked out once.
+        self._effects: dict[tuple[str, tuple[str, ...]], _Effect] = {}
         for statement in statements:
-            is_batch = statement.text.startswith("batchedit")
-            if not is_batch:
-                defined[statement.target] = None
-            if not sign.search(statement.text.lower()):
-                continue
-            _, written, *parameters = tokenize(statement.text)
-            targets = [statement.target]
-            if is_batch:
-                search = re.compile(written.value.partition(".")[2], re.IGNORECASE).search
-                targets = [key for key in defined if search(key.partition(".")[2])]
-            for parameter in words.named(parameters):
-                for target in targets if parameter.name == "like" else ():
-                    stated[target] = dict(stated.get(key_of(f"{kind}.{parameter.value}"), {}))
-                for target in targets if parameter.name in names else ():
-                    stated.setdefault(target, {})[parameter.name] = parameter.value, target
-        return stated
+            if statement.target:
+                self._read(statement)
+
+    def _read(self, statement: "Statement") -> None:
+        written, values = names_and_values(statement.text)
+        verb, kind = values[0].lower(), statement.target.partition(".")[0]
+        if verb not in ("new", "edit", "batchedit"):
+            return
+        objects, targets = self._by_class.setdefault(kind, {}), [statement.target]
+        if verb == "batchedit":
+            search = re.compile(unquoted(values[1]).partition(".")[2], re.IGNORECASE).search
+            targets = [key for key in objects if search(key.partition(".")[2])]
+        form, values = (kind, written[2:]), values[2:]
+        if (effect := self._effects.get(form)) is None:
+            effect = self._effects[form] = _effect(kind, self._properties[kind], written[2:])
+        for target in targets:
+            origin = target if effect.like_at is None else key_of(f"{kind}.{unquoted(values[effect.like_at])}")
+            before = objects.get(origin)
+            objects[target] = before - effect.removes | effect.adds if before else effect.adds
+            if effect.code_at is not None:
+                self._codes[target] = key_of(unquoted(values[effect.code_at]))
+            elif origin != target:
+                self._codes[target] = self._codes.get(origin, "")
+
+    @property
+    def by_class(self) -> dict[str, dict[str, Names]]:
+        """Every object that the statements define or edit."""
+        return self._by_class
+
+    def on(self, key: str) -> Names:
+        """What is stated on an object itself, or on the one that it is `like`, and not overwritten since."""
+        return self._by_class.get(key.partition(".")[0], {}).get(key, _NONE)
+
+    def code_of(self, key: str) -> str:
+        """The name of the code that a line or transformer last took. The engine forgets it in a `like`."""
+        return self._codes.get(key, "")
+
+    def with_code(self, key: str) -> Names:
+        """What is stated on a line or transformer, or on its code."""
+        kind = "linecode" if key.startswith("line.") else "xfmrcode"
+        return self.on(key) | self.on(f"{kind}.{self.code_of(key)}")
+
+    def of(self, kind: str, names: Collection[str]) -> dict[str, Names]:
+        """The objects of a class that state any of these properties, and which."""
+        wanted = frozenset(names)
+        return {key: own & wanted for key, own in self._by_class.get(kind, {}).items() if not own.isdisjoint(wanted)}
 
     def numbers(self, kind: str, names: Collection[str]) -> dict[str, dict[str, float]]:
-        return {
-            target: {name: _number(name, *written) for name, written in properties.items()}
-            for target, properties in self.of(kind, names).items()
-        }
+        """The same, with the values that the compiled circuit has."""
+        return {key: {name: float(ask(key, name)) for name in own} for key, own in self.of(kind, names).items()}
 
 
 def ask(target: str, name: str) -> str:
+    """The engine's value of a property. The object becomes the active one."""
     dss.Text.Command(f"? {quoted(f'{target}.{name}')}")
     return str(dss.Text.Result())
-
-
-def _number(name: str, text: str, target: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        # In-line arithmetic, which the engine has worked out.
-        return float(ask(target, name))

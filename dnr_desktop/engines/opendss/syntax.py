@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-_TOKEN = re.compile(r"""\s*("[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^\]]*\]?|\{[^}]*\}?|(?:[^\s,=!/]++|/(?!/))*)\s*([=,]?)""")
+_TOKEN = r"""["][^"]*+"?+|'[^']*+'?+|\([^)]*+\)?+|\[[^\]]*+\]?+|\{[^}]*+\}?+|(?:[^\s,=!/]++|/(?!/))++"""
+_PARAMETER = re.compile(rf"\s*+(?:((?>{_TOKEN}))\s*+=\s*+)?+({_TOKEN}|)\s*+[=,]?")
 _CLOSERS = {'"': '"', "'": "'", "(": ")", "[": "]", "{": "}"}
 
 
@@ -19,8 +20,7 @@ class Parameter(NamedTuple):
 
     @property
     def value(self) -> str:
-        closer = _CLOSERS.get(self.raw[:1])
-        return self.raw[1:].removesuffix(closer).strip() if closer else self.raw
+        return unquoted(self.raw)
 
     @property
     def is_yes(self) -> bool:
@@ -33,18 +33,20 @@ class Parameter(NamedTuple):
         return f"{self.name}={raw}" if self.name else raw
 
 
+def unquoted(raw: str) -> str:
+    closer = _CLOSERS.get(raw[:1])
+    return raw[1:].removesuffix(closer).strip() if closer else raw
+
+
+def names_and_values(text: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """A command's parameters as written. Like the engine, stop at a comment or at the first empty value."""
+    names, values = zip(*_PARAMETER.findall(text), strict=True)
+    end = values.index("")
+    return names[:end], values[:end]
+
+
 def tokenize(text: str) -> list[Parameter]:
-    """Like the engine, stop at a comment or at the first empty value."""
-    parameters: list[Parameter] = []
-    position, name = 0, ""
-    while (match := _TOKEN.match(text, position)) and match[1]:
-        position = match.end()
-        if match[2] == "=" and not name:
-            name = Parameter("", match[1]).value if match[1][0] in _CLOSERS else match[1]
-        else:
-            parameters.append(Parameter(name, match[1]))
-            name = ""
-    return parameters
+    return [Parameter(unquoted(name), raw) for name, raw in zip(*names_and_values(text), strict=True)]
 
 
 def key_of(name: str) -> str:

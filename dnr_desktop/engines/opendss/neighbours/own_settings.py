@@ -34,12 +34,14 @@ _VALUES = {
 }
 _MEMBERS = {
     "invcontrol": ("derlist", ("PVSystem", "Storage")),
-    "expcontrol": ("derlist", ("PVSystem",)),
+    "expcontrol": ("pvsystemlist", ("PVSystem",)),
     "storagecontroller": ("elementlist", ("Storage",)),
     "gendispatcher": ("genlist", ("Generator",)),
     "upfccontrol": ("upfclist", ("UPFC",)),
 }
-"""With no list of its own, each of these takes charge of every such element in the circuit."""
+"""With no list of its own, each of these takes charge of every such element: of those defined before it, or if it
+finds none then, of those that there are at the first solve."""
+_MEMBER_LISTS = {name for name, _ in _MEMBERS.values()}
 _VARIABLE, _EXEMPT = 0, 2
 
 
@@ -112,11 +114,18 @@ def _fixed_edits(script: Script, given: dict[str, str]) -> Iterator[Statement]:
     if "%normal" in given:
         yield from _as_they_are(every("line"), "normamps")
     for control in every(*_MEMBERS):
-        name, kinds = _MEMBERS[kind_of(control)]
-        if not any(each.target == control and "list=" in each.text for each in script.statements):
-            members = [member for kind in kinds for member in each_of(kind)]
-            names = (quoted(each if name == "derlist" else each.partition(".")[2]) for each in members)
-            yield _edit(control, f"{name}=[{' '.join(names)}]" if members else "enabled=no")
+        if script.stated.on(control).isdisjoint(_MEMBER_LISTS):
+            yield _listing_members(control)
+
+
+def _listing_members(control: str) -> Statement:
+    """The edit that gives a control with no list of its own just the elements that it has in its own model."""
+    name, kinds = _MEMBERS[kind_of(control)]
+    members = [each.value for each in tokenize(ask(control, name).strip("[] "))]
+    if not members:
+        everyone = (member for kind in kinds for member in each_of(kind))
+        members = [each if name == "derlist" else each.partition(".")[2] for each in everyone]
+    return _edit(control, f"{name}=[{' '.join(map(quoted, members))}]" if members else "enabled=no")
 
 
 def read_own_settings(script: Script) -> OwnSettings:
