@@ -23,6 +23,8 @@ _SETTINGS = {
     "Ground pickup, A": "ground_pickup_a",
     "Interrupting, kA": "interrupting_ka",
     "Weakest fault at": "weakest_bus",
+    "Lowest pickup, A": "lowest_pickup_a",
+    "Lowest ground pickup, A": "lowest_ground_pickup_a",
 }
 _HEADER = ("Device", "Maneuver", "Type", "State", *DEVICE_FIGURES, *_SETTINGS)
 _WIDTHS = (26, 10, 20, 8, *[12] * (len(_HEADER) - 4))

@@ -1,6 +1,6 @@
 """What a model states about protection, failures and faults. An engine's defaults are never in here."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +15,9 @@ BREAKER, RECLOSER, SECTIONALIZER, FUSE, LOAD_BREAK, BLADE = DEVICE_TYPES = (
 PROTECTIVE_TYPES = (BREAKER, RECLOSER, SECTIONALIZER, FUSE)
 """Those that open by themselves for a permanent fault."""
 
+Place = tuple[int, int]
+"""A branch, and the bus at one of its ends."""
+
 
 @dataclass(frozen=True)
 class Switchgear:
@@ -26,16 +29,55 @@ class Switchgear:
     type: str
     rating_a: float | None = None
     pickup_a: float | None = None
+    """The least current that opens it for good, which a fault must reach."""
     ground_pickup_a: float | None = None
     interrupting_ka: float | None = None
     remote: bool | None = None
     label: str = ""
     origin: str = "model"
     """`model`, `table` or `assumed`."""
+    lowest_pickup_a: float | None = None
+    """The least current that opens it at all, as on a fast curve, which load must stay under. None means `pickup_a`."""
+    lowest_ground_pickup_a: float | None = None
+    ground_locks_out: bool = True
+    """False if its ground element lacks a curve for some shot, so that its phase element must clear earth faults."""
+    measured_at: Place | None = None
+    """Where its pickups apply, if the current there is not its own."""
+    pickup_gap: str = ""
+    """A clause on a setting that cannot be held against any current."""
 
     @property
     def is_protective(self) -> bool:
         return self.type in PROTECTIVE_TYPES
+
+    @property
+    def trips_from_a(self) -> float | None:
+        return self.lowest_pickup_a or self.pickup_a
+
+    @property
+    def ground_trips_from_a(self) -> float | None:
+        return self.lowest_ground_pickup_a or self.ground_pickup_a
+
+    def without_pickups(self) -> "Switchgear":
+        return replace(
+            self,
+            pickup_a=None,
+            ground_pickup_a=None,
+            lowest_pickup_a=None,
+            lowest_ground_pickup_a=None,
+            ground_locks_out=True,
+            measured_at=None,
+            pickup_gap="",
+        )
+
+
+@dataclass(frozen=True)
+class ReverseRelay:
+    """A reverse-power or directional relay. It trips on power that leaves the branch at `bus`."""
+
+    name: str
+    branch: int
+    bus: int
 
 
 @dataclass(frozen=True)
@@ -92,3 +134,4 @@ class Equipment:
     """The lines that carry a neutral conductor of their own, which their matrix takes as earthed all along."""
     device_notes: tuple[str, ...] = ()
     failure_notes: tuple[str, ...] = ()
+    reverse_relays: tuple[ReverseRelay, ...] = ()

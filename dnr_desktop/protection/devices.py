@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -13,9 +12,6 @@ from dnr_desktop.network.equipment import BREAKER, DEVICE_TYPES, FUSE, Switchgea
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.protection.rules import FIGURES, DeviceRule
-
-Place = tuple[int, int]
-"""A branch, and the bus at one of its ends."""
 
 _CLASS = re.compile(r"^(?:line|load|transformer|autotrans|reactor)\.")
 
@@ -94,21 +90,45 @@ def matching_branches(grid: Grid, text: str) -> tuple[list[int], list[int]]:
     return (switches, [branch for branch in found if not is_switch[branch]]) if switches else (found, [])
 
 
-def _merged(first: Switchgear, second: Switchgear) -> Switchgear:
+def _least(*figures: float | None) -> float | None:
+    return min(filter(None, figures), default=None)
+
+
+def _greatest(*figures: float | None) -> float | None:
+    return max(filter(None, figures), default=None)
+
+
+def _merged(one: Switchgear, other: Switchgear) -> Switchgear:
     """Two objects at one place, such as a fuse for each phase. Each figure is the one that passes fewer checks."""
-    if first.type != second.type:
-        return min(first, second, key=lambda each: DEVICE_TYPES.index(each.type))
-    pairs = {name: [value for each in (first, second) if (value := getattr(each, name))] for name in FIGURES}
-    worst: dict[str, Any] = {
-        name: (max if "pickup" in name else min)(each, default=None) for name, each in pairs.items()
-    }
-    return replace(first, **worst)
+    first, second = sorted((one, other), key=lambda each: (DEVICE_TYPES.index(each.type), bool(each.measured_at)))
+    first = replace(
+        first,
+        rating_a=_least(first.rating_a, second.rating_a),
+        interrupting_ka=_least(first.interrupting_ka, second.interrupting_ka),
+        pickup_gap=first.pickup_gap or second.pickup_gap,
+    )
+    if not second.is_protective:
+        return first
+    if first.measured_at != second.measured_at:
+        return replace(first, pickup_gap="a second device on its switch measures at another place")
+    return replace(
+        first,
+        pickup_a=_greatest(first.pickup_a, second.pickup_a),
+        ground_pickup_a=_greatest(first.ground_pickup_a, second.ground_pickup_a),
+        lowest_pickup_a=_least(first.trips_from_a, second.trips_from_a),
+        lowest_ground_pickup_a=_least(first.ground_trips_from_a, second.ground_trips_from_a),
+        ground_locks_out=first.ground_locks_out and second.ground_locks_out,
+    )
 
 
 def _ruled(known: Switchgear, rule: DeviceRule) -> Switchgear:
     """Another type is another device, which the earlier one's trip settings say nothing about."""
     if known.type != rule.type:
-        known = replace(known, type=rule.type, pickup_a=None, ground_pickup_a=None, interrupting_ka=None)
+        known = replace(known.without_pickups(), type=rule.type, interrupting_ka=None)
+    if rule.pickup_a:
+        known = replace(known, lowest_pickup_a=None, pickup_gap="")
+    if rule.ground_pickup_a:
+        known = replace(known, lowest_ground_pickup_a=None, ground_locks_out=True)
     given = {name: value for name in (*FIGURES, "remote") if (value := getattr(rule, name)) is not None}
     return replace(known, label=rule.label or known.label, origin="table", **given)
 

@@ -4,8 +4,10 @@ The sentences have no thousands separators: they reach the CSV, where the decima
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from dnr_desktop.network.equipment import SECTIONALIZER
+from dnr_desktop.protection.measuring import EARTH_FAULT_SHARE
 from dnr_desktop.protection.records import DeviceState, Finding, Thresholds
 
 Answer = tuple[str, str]
@@ -22,43 +24,83 @@ def _both(*gaps: str) -> str:
     return "; ".join(filter(None, gaps))
 
 
+class _WeakestFault(NamedTuple):
+    """As the device measures it, with the pickup of the element that must see it."""
+
+    kind: str
+    current_a: float | None
+    pickup_a: float | None
+    pickup_name: str = "pickup"
+
+
+def _weakest_faults(state: DeviceState) -> list[_WeakestFault]:
+    phase_a, earth_a = state.min_phase_fault_a, state.min_ground_fault_a
+    ground_pickup_a = state.ground_pickup_a
+    if state.current_ratio:
+        phase_a = phase_a and phase_a * state.current_ratio
+        earth_a = earth_a and earth_a * state.current_ratio * EARTH_FAULT_SHARE
+        # A delta winding passes no residual current.
+        ground_pickup_a = None
+    phase = _WeakestFault("phase", phase_a, state.pickup_a)
+    if not state.ground_locks_out:
+        name = "pickup (its ground element lacks a curve for some shot)"
+        return [phase, _WeakestFault("earth", earth_a, state.pickup_a, name)]
+    if ground_pickup_a and not (state.pickup_a and state.pickup_a <= ground_pickup_a):
+        return [phase, _WeakestFault("earth", earth_a, ground_pickup_a, "ground pickup")]
+    return [phase, _WeakestFault("earth", earth_a, state.pickup_a)]
+
+
+def _amperes(current_a: float, state: DeviceState) -> str:
+    """A current that the device measures, with the place if that is not its own."""
+    return f"{current_a:.0f} A on {state.measured_at}" if state.measured_at else f"{current_a:.0f} A"
+
+
+def _pickup_gap(state: DeviceState, pickup_a: float | None) -> str:
+    return state.pickup_gap or ("" if pickup_a else _lacks("pickup_a"))
+
+
 def _reach(state: DeviceState, limits: Thresholds) -> Answer:
-    # With no earth element, the phase element is all that sees an earth fault.
-    earth_pickup_a = min(filter(None, (state.ground_pickup_a, state.pickup_a)), default=None)
-    cases = (
-        ("phase", state.min_phase_fault_a, state.pickup_a, "pickup"),
-        (
-            "earth",
-            state.min_ground_fault_a,
-            earth_pickup_a,
-            "pickup" if state.pickup_a == earth_pickup_a else "ground pickup",
-        ),
-    )
+    gap = _both(state.min_fault_gap, _pickup_gap(state, state.pickup_a))
+    if state.unseen_bus:
+        return f"measures on {state.measured_at}, and so does not see a fault at {state.unseen_bus} in its zone", gap
     unseen = [
-        f"its weakest {kind} fault, {fault_a:.0f} A, is under {limits.fault_margin:g} times its {pickup_a:.0f} A {name}"
-        for kind, fault_a, pickup_a, name in cases
-        if fault_a is not None and pickup_a and fault_a < limits.fault_margin * pickup_a
+        f"its weakest {fault.kind} fault, {_amperes(fault.current_a, state)}, is under {limits.fault_margin:g} times "
+        f"its {fault.pickup_a:.0f} A {fault.pickup_name}"
+        for fault in _weakest_faults(state)
+        if fault.current_a is not None and fault.pickup_a and fault.current_a < limits.fault_margin * fault.pickup_a
     ]
-    warning = f"may not see a fault in its zone: {', and '.join(unseen)}" if unseen else ""
-    return warning, _both(state.min_fault_gap, "" if state.pickup_a else _lacks("pickup_a"))
+    return f"may not see a fault in its zone: {', and '.join(unseen)}" if unseen else "", gap
 
 
 def _pickup(state: DeviceState, limits: Thresholds) -> Answer:
-    if state.load_a is None or not state.pickup_a:
-        return "", _NO_LOAD if state.pickup_a else _lacks("pickup_a")
-    warning = f"carries {state.load_a:.0f} A, and its {state.pickup_a:.0f} A pickup is under "
-    warning += f"{limits.load_margin:g} times that"
-    return warning * (state.pickup_a < limits.load_margin * state.load_a), ""
+    pickup_a = state.lowest_pickup_a or state.pickup_a
+    load_a = state.measured_load_a if state.measured_at else state.load_a
+    gap = _pickup_gap(state, pickup_a)
+    if load_a is None or not pickup_a:
+        return "", gap or _NO_LOAD
+    if pickup_a >= limits.load_margin * load_a:
+        return "", gap
+    verb = "measures" if state.measured_at else "carries"
+    return (
+        f"{verb} {_amperes(load_a, state)}, and its {pickup_a:.0f} A pickup is under {limits.load_margin:g} times that",
+        gap,
+    )
 
 
 def _ground_pickup(state: DeviceState, limits: Thresholds) -> Answer:
-    if not state.ground_pickup_a:
+    pickup_a = state.lowest_ground_pickup_a or state.ground_pickup_a
+    if not pickup_a:
         return "", ""
     if state.residual_a is None:
         return "", "its unbalanced current is not known"
-    warning = f"carries {state.residual_a:.0f} A of unbalance, and its {state.ground_pickup_a:.0f} A ground pickup "
-    warning += f"is under {limits.load_margin:g} times that"
-    return warning * (state.ground_pickup_a < limits.load_margin * state.residual_a), ""
+    if pickup_a >= limits.load_margin * state.residual_a:
+        return "", ""
+    verb = "measures" if state.measured_at else "carries"
+    warning = (
+        f"{verb} {state.residual_a:.0f} A of unbalance, and its {pickup_a:.0f} A ground pickup "
+        f"is under {limits.load_margin:g} times that"
+    )
+    return warning, ""
 
 
 def _rating(state: DeviceState, limits: Thresholds) -> Answer:

@@ -73,6 +73,7 @@ class DeviceState:
     """Against the way that the file feeds it."""
     rating_a: float | None = None
     pickup_a: float | None = None
+    """The least current that opens it for good, which its weakest fault is held against."""
     ground_pickup_a: float | None = None
     interrupting_ka: float | None = None
     label: str = ""
@@ -82,14 +83,29 @@ class DeviceState:
     min_fault_gap: str = ""
     residual_a: float | None = None
     """The sum of its phases' currents at the peak hour, which its earth element sees. Zero in a balanced model."""
+    lowest_pickup_a: float | None = None
+    """The least current that opens it at all, which its load is held against."""
+    lowest_ground_pickup_a: float | None = None
+    ground_locks_out: bool = True
+    """False if its ground element lacks a curve for some shot, so that its phase element must clear earth faults."""
+    measured_at: str = ""
+    """The branch and end where its pickups and `residual_a` apply, if the current there is not its own."""
+    measured_load_a: float | None = None
+    """The load at that place."""
+    current_ratio: float | None = None
+    """Amperes at that place for each ampere in its zone, if a transformer lies between."""
+    unseen_bus: str = ""
+    """A bus of its zone whose fault current does not pass that place."""
+    pickup_gap: str = ""
+    """A clause on a setting that cannot be held against any current."""
 
 
 @dataclass(frozen=True)
 class Finding:
     """A warning, or a question that could not be answered.
 
-    `code` is `reversed`, `reach`, `pickup`, `ground_pickup`, `rating`, `interrupting`, `fuse_on_trunk`, `blade` or
-    `zones`.
+    `code` is `reversed`, `reach`, `pickup`, `ground_pickup`, `rating`, `interrupting`, `fuse_on_trunk`, `blade`,
+    `zones` or `not_used`.
     """
 
     device: str

@@ -8,10 +8,14 @@ import numpy as np
 from dnr_desktop.common.wording import listed
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.equipment import BLADE, FUSE
+from dnr_desktop.network.not_used import Affects, affecting
+from dnr_desktop.protection.measuring import is_fed_in_reverse
 from dnr_desktop.protection.questions import question
 from dnr_desktop.protection.records import DeviceChange, Finding, ProtectionReview
 from dnr_desktop.protection.sections import Zones
 from dnr_desktop.protection.states import ProtectionModel
+
+_SAME_LOAD_SHARE = 0.01
 
 
 def _touched(old: Zones, new: Zones) -> tuple[set[int], set[int]]:
@@ -26,6 +30,39 @@ def _touched(old: Zones, new: Zones) -> tuple[set[int], set[int]]:
         touched |= before ^ after
         gaining |= after - before
     return touched, gaining
+
+
+def _measuring_a_change(model: ProtectionModel, before: Solution, after: Solution) -> set[int]:
+    """The gates of devices that measure on another branch, whose load the maneuver changes."""
+    sections, gates = model.sections, set[int]()
+    for index, device in enumerate(model.devices.devices):
+        if device.measured_at:
+            branch, _ = device.measured_at
+            was_a, now_a = abs(before.peak_current_a[branch]), abs(after.peak_current_a[branch])
+            if not np.allclose(was_a, now_a, rtol=_SAME_LOAD_SHARE):
+                gates.update(np.flatnonzero(sections.device == index).tolist())
+    return gates
+
+
+def _reverse_relay_warnings(model: ProtectionModel, before: Solution, after: Solution) -> list[Finding]:
+    grid = model.sections.grid
+    return [
+        Finding(
+            grid.feeder.title_of(relay.branch),
+            "reversed",
+            f"{grid.feeder.title_of(relay.branch)} is fed backwards, which {relay.name} is set to trip on.",
+        )
+        for relay in grid.feeder.equipment.reverse_relays
+        if is_fed_in_reverse(relay, grid.tree_of(after.configuration))
+        and not is_fed_in_reverse(relay, grid.tree_of(before.configuration))
+    ]
+
+
+def _not_used_gaps(model: ProtectionModel) -> list[Finding]:
+    names = [each.what for each in affecting(model.sections.grid.feeder.not_used, Affects.PROTECTION)]
+    if not names:
+        return []
+    return [Finding("", "not_used", f"Not checked, as the study does not use it: the model's {listed(names)}.")]
 
 
 def _left_out_and_touched(model: ProtectionModel, before: Solution, after: Solution) -> list[str]:
@@ -82,9 +119,10 @@ def review_protection(
         text = "Protection is not checked: the state has a new loop, leaves load unsupplied, or operates no switch."
         return ProtectionReview((), (), (Finding("", "zones", text),))
     touched, gaining = _touched(old, new)
+    touched |= _measuring_a_change(model, before, after)
     old_states = model.by_gate(old, before.configuration, before, touched)
     new_states = model.by_gate(new, after.configuration, after, touched)
-    changes, warnings, gaps = [], [], list[Finding]()
+    changes, warnings, gaps = [], _reverse_relay_warnings(model, before, after), _not_used_gaps(model)
     if left_out := _left_out_and_touched(model, before, after):
         text = f"Not checked, being on a closed loop or beside another branch: {listed(left_out)}."
         gaps.append(Finding("", "zones", text))

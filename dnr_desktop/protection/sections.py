@@ -11,10 +11,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from dnr_desktop.common.wording import counted, listed
-from dnr_desktop.network.equipment import Switchgear
+from dnr_desktop.network.equipment import Place, Switchgear
 from dnr_desktop.network.feeder import Configuration, Kind
 from dnr_desktop.network.tree import components, pair_keys
-from dnr_desktop.protection.devices import DeviceMap, Place, supply_end
+from dnr_desktop.protection.devices import DeviceMap, supply_end
 
 NONE = -1
 

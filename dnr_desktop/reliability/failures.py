@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dnr_desktop.common.wording import counted
+from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.network.feeder import Kind
+from dnr_desktop.network.not_used import Affects, affecting
 from dnr_desktop.protection.customers import Customers
 from dnr_desktop.protection.sections import Sections
 from dnr_desktop.reliability.records import Rates
@@ -98,6 +99,8 @@ def failures_of(sections: Sections, customers: Customers, rates: Rates) -> Failu
     dark = int((~customers.supplied).sum())
     left_out = f" Not counted, being dark from the start: {counted(dark, 'load')}." * bool(dark)
     left_out += f" Not counted as customers: {counted(customers.excluded, 'load')}." * bool(customers.excluded)
+    if not_used := [each.what for each in affecting(grid.feeder.not_used, Affects.RELIABILITY)]:
+        left_out += f" Not used, though it may change the indices: the model's {listed(not_used)}."
     assumptions = Assumptions(
         lines_stated=lines_stated,
         lines_assumed=int(assumed.sum()),

@@ -8,7 +8,7 @@ from opendssdirect import dss
 
 from dnr_desktop.engines.opendss.controls import active_controls
 from dnr_desktop.engines.opendss.elements import Inventory, read_inventory
-from dnr_desktop.engines.opendss.equipment import read_equipment
+from dnr_desktop.engines.opendss.equipment import with_equipment
 from dnr_desktop.engines.opendss.gauges import Leads, make_gauges
 from dnr_desktop.engines.opendss.levels import find_levels
 from dnr_desktop.engines.opendss.neutrals import make_neutrals
@@ -211,5 +211,5 @@ def describe(path: Path, script: Script, month: int | None) -> Description | Non
         gauges=gauges,
         neutrals=make_neutrals(inventory, rows, wiring, levels),
     )
-    feeder = replace(feeder, equipment=read_equipment(feeder, script, inventory, rows, wiring))
+    feeder = with_equipment(feeder, script, inventory, rows, wiring)
     return Description(feeder, inventory, wiring, rows, leads)

@@ -1,104 +1,21 @@
 """The protective devices, failure data and customer counts that a script states."""
 
 import math
-import re
+from dataclasses import replace
 
 from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.engines.opendss.elements import Inventory
 from dnr_desktop.engines.opendss.fault_data import default_zero_lines, read_infeeds, read_two_ports
-from dnr_desktop.engines.opendss.protection import ProtectiveDevice
 from dnr_desktop.engines.opendss.rows import Row
 from dnr_desktop.engines.opendss.script import Script
 from dnr_desktop.engines.opendss.stated import StatedProperties, ask
+from dnr_desktop.engines.opendss.switchgear import read_devices
 from dnr_desktop.engines.opendss.syntax import key_of
 from dnr_desktop.engines.opendss.wiring import Wiring
-from dnr_desktop.network.equipment import BREAKER, FUSE, RECLOSER, Equipment, Switchgear
+from dnr_desktop.network.equipment import Equipment
 from dnr_desktop.network.feeder import Feeder, Kind
 
-_TYPES = {"relay": BREAKER, "recloser": RECLOSER, "fuse": FUSE}
 _FAILURE = ("faultrate", "pctperm", "repair")
-BUILT_IN_CURVES = ("a", "d", "tlink", "klink", "mod_inv", "very_inv", "ext_inv", "definite")
-_CURVES = {
-    ("fuse", "ratedcurrent"): {"fusecurve": "tlink"},
-    ("relay", "phasetrip"): {"phasecurve": ""},
-    ("relay", "groundtrip"): {"groundcurve": ""},
-    ("recloser", "phasetrip"): {"phasedelayed": "d", "phasefast": "a"},
-    ("recloser", "groundtrip"): {"grounddelayed": "", "groundfast": ""},
-}
-"""The curves that each setting multiplies, with the engine's defaults. A permanent fault meets the delayed one last."""
-_CURVE_IN_AMPERES_FROM = 5.0
-
-
-def _positive(text: str) -> float | None:
-    try:
-        return float(text) if 0 < float(text) < math.inf else None
-    except ValueError:
-        return None
-
-
-class _Devices:
-    def __init__(self, script: Script) -> None:
-        self._script = script
-        self._first_points: dict[str, float | None] = {}
-        self.unread: list[str] = []
-
-    def _first_point(self, curve: str) -> float | None:
-        if curve not in self._first_points:
-            known = curve in BUILT_IN_CURVES or f"tcc_curve.{curve}" in self._script.spelling
-            points = re.findall(r"[-+.\deE]+", ask(f"tcc_curve.{curve}", "c_array")) if known else []
-            self._first_points[curve] = _positive(points[0]) if points else None
-        return self._first_points[curve]
-
-    def pickup_a(self, device: ProtectiveDevice, setting: str) -> float | None:
-        """The least current at which the engine would trip it: the setting times its curve's first point."""
-        stated = device.settings
-        if (device.kind, setting) not in _CURVES or not stated.get("type", "current").lower().startswith("c"):
-            return None
-        curves = (key_of(stated.get(name, default)) for name, default in _CURVES[device.kind, setting].items())
-        first = self._first_point(next((curve for curve in curves if curve not in ("", "none")), ""))
-        if setting not in stated:
-            return first if first and first >= _CURVE_IN_AMPERES_FROM else None
-        if first and (multiplier := _positive(stated[setting])):
-            return round(first * multiplier, 6)
-        self.unread.append(f"{setting} of {device.name}")
-        return None
-
-
-def _switchgear(script: Script, rows: list[Row]) -> tuple[tuple[Switchgear, ...], list[str]]:
-    devices = [each for each in script.devices.values() if each.kind in _TYPES]
-    if not devices:
-        return (), []
-    places = {
-        key_of(element.name): (branch, element)
-        for branch, row in reversed(list(enumerate(rows)))
-        for element in row.elements
-    }
-    reader, found, disabled, unplaced = _Devices(script), [], [], []
-    for device in devices:
-        if not device.enabled:
-            disabled.append(device.name)
-        elif device.element not in places:
-            unplaced.append(device.name)
-        else:
-            branch, element = places[device.element]
-            row, terminal = rows[branch], min(int(_positive(device.terminal) or 1), len(element.terminals))
-            at_start = element.terminals[terminal - 1].bus == row.element.terminals[0].bus
-            found.append(
-                Switchgear(
-                    branch=branch,
-                    bus=row.from_bus if at_start else row.to_bus,
-                    type=_TYPES[device.kind],
-                    rating_a=_positive(device.settings.get("ratedcurrent", "")),
-                    pickup_a=reader.pickup_a(device, "ratedcurrent" if device.is_fuse else "phasetrip"),
-                    ground_pickup_a=reader.pickup_a(device, "groundtrip"),
-                )
-            )
-    findings = {
-        "The model disables {}, which is taken as no protection.": disabled,
-        "Left out, as they switch no line or transformer in service: {}.": unplaced,
-        "No pickup follows from a setting that is no plain number or has no curve: {}.": reader.unread,
-    }
-    return tuple(found), [text.format(listed(names)) for text, names in findings.items() if names]
 
 
 def _failures(stated: StatedProperties, rows: list[Row]) -> tuple[dict[int, float], dict[int, float], list[str]]:
@@ -155,14 +72,15 @@ def _emergency_shares(feeder: Feeder, stated: StatedProperties, rows: list[Row])
     return {branch: share for branch, share in shares.items() if share > 0}
 
 
-def read_equipment(feeder: Feeder, script: Script, inventory: Inventory, rows: list[Row], wiring: Wiring) -> Equipment:
+def with_equipment(feeder: Feeder, script: Script, inventory: Inventory, rows: list[Row], wiring: Wiring) -> Feeder:
     stated = script.stated
-    switchgear, device_notes = _switchgear(script, rows)
+    devices = read_devices(script, rows)
     rates, repairs, failure_notes = _failures(stated, rows)
     counts = stated.numbers("load", ["numcust"])
     loads = (counts.get(key_of(load.name)) for load in inventory.loads) if counts else ()
-    return Equipment(
-        switchgear=switchgear,
+    equipment = Equipment(
+        switchgear=tuple(devices.switchgear),
+        reverse_relays=tuple(devices.reverse_relays),
         failures_per_year=rates,
         repair_h=repairs,
         customers={
@@ -177,6 +95,7 @@ def read_equipment(feeder: Feeder, script: Script, inventory: Inventory, rows: l
             for branch, row in enumerate(rows)
             if row.element.kind == Kind.LINE and row.element.phase_count > len(row.links)
         ),
-        device_notes=tuple(device_notes),
+        device_notes=tuple(devices.notes),
         failure_notes=tuple(failure_notes),
     )
+    return replace(feeder, equipment=equipment, not_used=(*feeder.not_used, *devices.not_used))

@@ -14,6 +14,8 @@ class ProtectiveDevice:
     """With its class, as written."""
     switched: str = ""
     terminal: str = "1"
+    monitored: str = ""
+    monitored_terminal: str = "1"
     enabled: bool = True
     locked: bool = False
     state: str = ""
@@ -24,7 +26,7 @@ class ProtectiveDevice:
     is_disputed: bool = False
     """A copy of a control that is locked open. EPRI's engine opens its switch, and ours does not."""
     settings: dict[str, str] = field(default_factory=dict)
-    """Its other properties, as written."""
+    """Its other properties, as written, in the order in which they were last set."""
     _state_is_new: bool = False
 
     @property
@@ -50,25 +52,28 @@ class ProtectiveDevice:
             elif name in ("monitoredobj", "switchedobj"):
                 # Naming the monitored element makes it the switched one too, whatever was said before.
                 self.switched = value
+                self.monitored = value if name == "monitoredobj" else self.monitored
                 self._state_is_new |= bool(self.state) and not is_control
             elif name in ("monitoredterm", "switchedterm"):
                 self.terminal = value
+                self.monitored_terminal = value if name == "monitoredterm" else self.monitored_terminal
             elif name == "enabled":
                 self.enabled = parameter.is_yes
             elif name == "lock":
                 self.locked = parameter.is_yes
                 self.pending = "" if self.locked else self.pending
-            elif name == "reset" and is_control and parameter.is_yes:
+            elif name == "reset" and parameter.is_yes:
                 self.locked, self.state, self._state_is_new = False, self.normal or "close", True
+            elif name not in ("normal", "state", "action"):
+                self.settings.pop(name, None)
+                self.settings[name] = value
             elif self.locked:
                 continue
             elif name == "normal" or (name == "action" and is_control):
                 self.pending = value
                 self.normal = value if name == "normal" else self.normal or value
-            elif name in ("state", "action"):
-                self.state, self.normal, self._state_is_new = value, self.normal or value, True
             else:
-                self.settings[name] = value
+                self.state, self.normal, self._state_is_new = value, self.normal or value, True
         if not (self._state_is_new and self.element):
             return []
         self._state_is_new = False
@@ -82,6 +87,7 @@ class ProtectiveDevice:
             other.locked,
             other.normal,
         )
+        self.monitored, self.monitored_terminal = other.monitored, other.monitored_terminal
         self.settings = dict(other.settings)
         if self.kind == "swtcontrol":
             # A copied state moves the switch only at the next solve or change of mode, and a lock prevents that.

@@ -31,12 +31,48 @@ _TOO_NEW = {
     "regcontrol": "idle idlereverse idleforward fwdthreshold",
 }
 """Our engine lacks these, and they could change the figures."""
-_OF_PROTECTION = {
-    "recloser": "phfastcurve phslowcurve gndfastcurve gndslowcurve phfastpickup gndfastpickup phinst gndinst resettime "
-    "mechanicaldelay tdgndfast tdphslow tdgndslow singlephtrip singlephlockout lock eventlog debugtrace "
-    "ratedcurrent interruptingrating phslowpickup gndslowpickup",
+_RENAMED_IN_11 = {
+    "recloser": {
+        "phasefast": "phfastcurve",
+        "phasedelayed": "phslowcurve",
+        "groundfast": "gndfastcurve",
+        "grounddelayed": "gndslowcurve",
+        "phasetrip": "phfastpickup phslowpickup",
+        "groundtrip": "gndfastpickup gndslowpickup",
+        "phaseinst": "phinst",
+        "groundinst": "gndinst",
+        "delay": "mechanicaldelay",
+        "tdgrfast": "tdgndfast",
+        "tdphdelayed": "tdphslow",
+        "tdgrdelayed": "tdgndslow",
+    },
+    "relay": {
+        "phasecurve": "phcurve",
+        "groundcurve": "oc_gndcurve",
+        "phasetrip": "phpickup",
+        "groundtrip": "oc_gndpickup",
+        "phaseinst": "phinst",
+        "groundinst": "oc_gndinst",
+        "tdphase": "tdph",
+        "tdground": "oc_tdgnd",
+        "delay": "definitetimedelay",
+        "breakertime": "mechanicaldelay",
+        "overvoltcurve": "voltage_ovcurve",
+        "undervoltcurve": "voltage_uvcurve",
+        "variable": "generic_variable",
+        "overtrip": "generic_overtrip",
+        "undertrip": "generic_undertrip",
+    },
+}
+"""From the source of OpenDSS 11, which still takes the older names."""
+_ADDED_IN_11 = {
+    "recloser": "resettime singlephtrip singlephlockout lock eventlog debugtrace ratedcurrent interruptingrating",
+    "relay": "resettime singlephtrip singlephlockout lock ratedcurrent interruptingrating",
     "fuse": "curvemultiplier interruptingrating",
     "swtcontrol": "ratedcurrent",
+}
+_OF_PROTECTION = {
+    kind: " ".join([*_RENAMED_IN_11.get(kind, {}).values(), added]) for kind, added in _ADDED_IN_11.items()
 }
 """Newer names on devices that never reach our engine."""
 _NEWER_COMMANDS = (
@@ -92,6 +128,16 @@ def widened(vocabulary: Vocabulary) -> Vocabulary:
 
 def is_too_new(kind: str, name: str) -> bool:
     return kind in _TOO_NEW and name in _TOO_NEW[kind].split()
+
+
+def is_of_release_11(kind: str, name: str) -> bool:
+    """Whether only OpenDSS 11 has that property of a protective device."""
+    return name in _OF_PROTECTION[kind].split()
+
+
+def in_release_11(kind: str, name: str) -> list[str]:
+    """The properties that a protective device's property sets in OpenDSS 11."""
+    return _RENAMED_IN_11.get(kind, {}).get(name, name).split()
 
 
 def translated(kind: str, parameter: Parameter) -> Parameter | None:

@@ -47,19 +47,21 @@ def annotated(feeder: Feeder, net: Any, rows: list[Row]) -> Feeder:
         labels=old.labels | _texts(_cells(net, rows, LABEL)),
         why_inoperable=barred | old.why_inoperable,
     )
-    gear = {each.branch: each for each in equipment.switchgear}
+    gear = list(equipment.switchgear)
     if typed := {branch: kind for branch, kind in switches.items() if kind in DEVICE_TYPES}:
         # A table does not say at which end of its line a device stands. It is taken at the end that is fed.
         parent = supply_tree(feeder, feeder.start).parent
+        gear = [replace(each, type=typed.get(each.branch, each.type)) for each in gear]
+        known = {each.branch for each in gear}
         for branch, kind in typed.items():
-            first, second = feeder.ends(branch)
-            known = gear.get(branch) or Switchgear(branch, second if parent[first] == second else first, kind)
-            gear[branch] = replace(known, type=kind)
+            if branch not in known:
+                first, second = feeder.ends(branch)
+                gear.append(Switchgear(branch, second if parent[first] == second else first, kind))
     # The table of plain loads comes first among the feeder's.
     customers = _amounts(dict(enumerate(connected(net, "load").get(CUSTOMERS, ()))))
     equipment = replace(
         equipment,
-        switchgear=tuple(gear.values()),
+        switchgear=tuple(gear),
         failures_per_year=_amounts(_cells(net, rows, FAILURES)),
         repair_h=_amounts(_cells(net, rows, REPAIR)),
         customers={load: int(count) for load, count in customers.items()},

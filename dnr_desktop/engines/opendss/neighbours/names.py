@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 from dnr_desktop.common.wording import counted, listed
-from dnr_desktop.engines.opendss.equipment import BUILT_IN_CURVES
 from dnr_desktop.engines.opendss.neighbours.boundary import Boundary
 from dnr_desktop.engines.opendss.neighbours.statements import Grammar, Renaming, kind_of, verb_of
 from dnr_desktop.engines.opendss.neighbours.survey import Survey
 from dnr_desktop.engines.opendss.script import Statement
 from dnr_desktop.engines.opendss.syntax import key_of
+from dnr_desktop.engines.opendss.trip_settings import BUILT_IN_CURVES
 from dnr_desktop.errors import InputError
 
 Object = tuple[Survey, str]

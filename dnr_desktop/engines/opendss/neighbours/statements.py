@@ -73,8 +73,8 @@ def file_of(statement: Statement) -> str:
 
 def _device_definition(device: ProtectiveDevice) -> str:
     """Without its state, which the statements have already given to its switch."""
-    role = "switched" if device.kind == "swtcontrol" else "monitored"
-    given = {f"{role}obj": device.switched, f"{role}term": device.terminal} | device.settings
+    given = {"monitoredobj": device.monitored, "monitoredterm": device.monitored_terminal} if device.monitored else {}
+    given |= {"switchedobj": device.switched, "switchedterm": device.terminal} | device.settings
     parts = [f"{name}={quoted(value)}" for name, value in given.items() if value]
     return " ".join(
         ["new", quoted(device.name), *parts, *["lock=yes"] * device.locked, *["enabled=no"] * (not device.enabled)]
