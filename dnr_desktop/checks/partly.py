@@ -15,6 +15,7 @@ _RESTS_ON = {
     "unsupplied": Affects.SUPPLY,
     "not_radial": Affects.SUPPLY,
     "isolated": Affects.SUPPLY,
+    "reliability": Affects.RELIABILITY,
 }
 
 

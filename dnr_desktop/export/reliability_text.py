@@ -60,7 +60,12 @@ def reliability_summary(change: ReliabilityChange) -> str:
         before, after = (amount(getattr(each, name), decimals) for each in (change.before, change.after))
         figures = f"{before} → {after} {unit}"
         clauses.append(f"{title} {percent} ({figures})" if change.rates_assumed else f"{title} {figures} ({percent})")
-    basis = ", on assumed failure rates" * change.rates_assumed + ", with no recloser or fuse known" * change.heads_only
+    caveats = {
+        ", on assumed failure rates": change.rates_assumed,
+        ", with no recloser or fuse known": change.heads_only,
+        "; partly checked": change.partly_checked,
+    }
+    basis = "".join(text for text, holds in caveats.items() if holds)
     return f"{'; '.join(clauses)}{basis}."
 
 

@@ -62,7 +62,7 @@ def _not_used_gaps(model: ProtectionModel) -> list[Finding]:
     names = [each.what for each in affecting(model.sections.grid.feeder.not_used, Affects.PROTECTION)]
     if not names:
         return []
-    return [Finding("", "not_used", f"Not checked, as the study does not use it: the model's {listed(names)}.")]
+    return [Finding("", "not_used", f"Protection is only partly checked, without the model's {listed(names)}.")]
 
 
 def _left_out_and_touched(model: ProtectionModel, before: Solution, after: Solution) -> list[str]:

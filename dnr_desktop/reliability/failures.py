@@ -28,6 +28,7 @@ class Assumptions:
     sentence: str
     notes: tuple[str, ...]
     """What was left out, or matched nothing."""
+    partly_checked: bool = False
 
     @property
     def rates_assumed(self) -> bool:
@@ -100,7 +101,7 @@ def failures_of(sections: Sections, customers: Customers, rates: Rates) -> Failu
     left_out = f" Not counted, being dark from the start: {counted(dark, 'load')}." * bool(dark)
     left_out += f" Not counted as customers: {counted(customers.excluded, 'load')}." * bool(customers.excluded)
     if not_used := [each.what for each in affecting(grid.feeder.not_used, Affects.RELIABILITY)]:
-        left_out += f" Not used, though it may change the indices: the model's {listed(not_used)}."
+        left_out += f" Partly checked, as the study does not use the model's {listed(not_used)}."
     assumptions = Assumptions(
         lines_stated=lines_stated,
         lines_assumed=int(assumed.sum()),
@@ -110,5 +111,6 @@ def failures_of(sections: Sections, customers: Customers, rates: Rates) -> Failu
         heads_only=heads_only,
         sentence=f"Assumed: {'; '.join(text for text, holds in clauses.items() if holds)}.{left_out}",
         notes=tuple(notes),
+        partly_checked=bool(not_used),
     )
     return Failures(per_year, np.where(np.isnan(repair_h), rates.repair_hours, repair_h), assumptions)

@@ -135,7 +135,10 @@ class ReliabilityModel:
             return None
         rise, count = (new[1] - old[1]).real, self._weights[0]
         gaining, losing = (round(count[sign * rise > ROUNDING].sum()) for sign in (-1, 1))
-        return ReliabilityChange(was, now, self.assumptions.rates_assumed, gaining, losing, self.assumptions.heads_only)
+        assumed = self.assumptions
+        return ReliabilityChange(
+            was, now, assumed.rates_assumed, gaining, losing, assumed.heads_only, assumed.partly_checked
+        )
 
     def after_each(
         self, configuration: Configuration, exchanges: Sequence[tuple[int, int]]

@@ -55,6 +55,8 @@ class ReliabilityChange:
     customers_losing: int | None = None
     heads_only: bool = False
     """No recloser or fuse is known, so a move within one feeder cannot change SAIFI."""
+    partly_checked: bool = False
+    """The model states something that may change the indices, and the study does not use it."""
 
     def percent(self, index: str) -> float | None:
         """The change in one field of Reliability."""

@@ -1,6 +1,7 @@
 """Reliability and protection in a study: their models under the settings, and what they say of a plan."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.protection.customers import count_customers
@@ -38,7 +39,7 @@ def plan_reliability(plan: Sequence[Maneuver]) -> ReliabilityChange | None:
     first, last = (plan[0].reliability, plan[-1].reliability) if plan else (None, None)
     if len(plan) == 1 or not (first and last):
         return first if last else None
-    return ReliabilityChange(first.before, last.after, last.rates_assumed, heads_only=last.heads_only)
+    return replace(last, before=first.before, customers_gaining=None, customers_losing=None)
 
 
 def reliability_notes(plan: Sequence[Maneuver], settings: Settings) -> list[str]:

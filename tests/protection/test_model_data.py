@@ -64,7 +64,8 @@ def test_opendss(tmp_path):
         ("fuse", "g", 40, 40, None),
     ]
     said = " ".join(equipment.device_notes + equipment.failure_notes)
-    assert all(each in said for each in ("fuse.off", "groundtrip of relay.r", "Line.wrong", "no pctperm"))
+    assert all(each in said for each in ("fuse.off", "Line.wrong", "no pctperm"))
+    assert "Relay.groundtrip" in [each.what for each in feeder.not_used]
 
 
 def _net():
@@ -116,3 +117,36 @@ def test_pandapower_without_short_circuit_data(tmp_path):
         for state in protection_of(grid).states(grid.feeder.start, None):
             assert state.min_fault_a is None and lacking in state.min_fault_gap
         net.ext_grid["s_sc_max_mva"] = np.nan
+
+
+@pytest.mark.parametrize("side", ["hv", "lv"])
+def test_pandapower_fault_currents_follow_the_tap(side, tmp_path):
+    """Against a power flow into a shunt, which gives the source's voltage and impedance as the fault sees them."""
+    net = _net()
+    net.ext_grid["s_sc_max_mva"] = 15000
+    taps = {"tap_side": side, "tap_neutral": 0, "tap_pos": -6, "tap_step_percent": 1.5, "tap_changer_type": "Ratio"}
+    for column, value in taps.items():
+        net.trafo[column] = value
+    pp.to_json(net, tmp_path / "net.json")
+    grid = grid_of(tmp_path / "net.json")
+    ours_a = fault_currents(grid, grid.feeder.start, FaultSettings()).three_phase_a[1, 0]
+    net.load["scaling"] = 0
+    pp.runpp(net, numba=False)
+    open_pu = net.res_bus.vm_pu[1]
+    pp.create_shunt(net, 1, q_mvar=20)
+    pp.runpp(net, numba=False)
+    loaded_pu = net.res_bus.vm_pu[1]
+    source_ohm = (open_pu / loaded_pu - 1) * 20**2 / 20
+    assert ours_a == pytest.approx(open_pu * 20e3 / 3**0.5 / source_ohm, rel=0.025)
+
+
+@pytest.mark.parametrize("column", ["rn_ohm", "xn_ohm"])
+def test_pandapower_earth_faults_pass_the_neutral_impedance(column, tmp_path):
+    net = _net()
+    net.trafo[column] = 40.0
+    pp.to_json(net, tmp_path / "net.json")
+    grid = grid_of(tmp_path / "net.json")
+    earth_a = fault_currents(grid, grid.feeder.start, FaultSettings()).line_to_ground_a[1, 0]
+    positive_ohm = 2.32j
+    neutral_ohm = 40 if column == "rn_ohm" else 40j
+    assert earth_a == pytest.approx(3**0.5 * 20e3 / abs(2 * positive_ohm + 1.6j + 3 * neutral_ohm), rel=0.01)

@@ -8,6 +8,7 @@ import numpy as np
 from opendssdirect import dss
 
 from dnr_desktop.engines.opendss.circuit import bus_of, each, numbers
+from dnr_desktop.engines.opendss.emergency_ratings import EmergencyRatings
 from dnr_desktop.engines.opendss.ratings import Ratings
 from dnr_desktop.engines.opendss.script import Script
 from dnr_desktop.engines.opendss.syntax import key_of
@@ -57,6 +58,9 @@ class Element:
     length: float = 1.0
     """In the line's own units, to which its failure rate refers. Other elements fail as one."""
     length_in_code_units: float = 1.0
+    emergency_share: float | None = None
+    """Its stated emergency rating over its normal one."""
+    has_only_emergency_rating: bool = False
 
     def is_open(self, conductor: int, terminal: int = 1) -> bool:
         """Between the first terminal and another. Both numbers count from 0."""
@@ -100,6 +104,7 @@ class _Reader:
         self._bus_index, self._ratings = bus_index, Ratings(script, month)
         self._tap_controls = read_tap_controls()
         self._regulated = {control.transformer for control in self._tap_controls if control.enabled}
+        self._emergency_ratings = EmergencyRatings(script.stated)
         self._code_units = {dss.LineCodes.Name(): int(dss.LineCodes.Units()) for _ in each(dss.LineCodes)}
 
     def inventory(self) -> Inventory:
@@ -166,7 +171,18 @@ class _Reader:
                 elements.append(self._transformer(name, kind == "autotrans"))
             elif dss.CktElement.NumTerminals() == 2:
                 elements.append(self._reactor(name, kind))
+        for element in elements:
+            self._add_emergency_rating(element)
         return elements
+
+    def _add_emergency_rating(self, element: Element) -> None:
+        if element.windings:
+            element.emergency_share = self._emergency_ratings.share_of_transformer(element.name)
+        elif emergency_a := self._emergency_ratings.amperes(element.name, element.code):
+            if math.isinf(element.rating_a):
+                # What may not be carried in an emergency may not be carried every day.
+                element.rating_a, element.has_only_emergency_rating = emergency_a, True
+            element.emergency_share = emergency_a / element.rating_a
 
     def _element(self, name: str, kind: Kind) -> Element:
         element, terminals, opened = dss.CktElement, self._terminals(), []

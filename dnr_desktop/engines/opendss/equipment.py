@@ -8,7 +8,7 @@ from dnr_desktop.engines.opendss.elements import Inventory
 from dnr_desktop.engines.opendss.fault_data import default_zero_lines, read_infeeds, read_two_ports
 from dnr_desktop.engines.opendss.rows import Row
 from dnr_desktop.engines.opendss.script import Script
-from dnr_desktop.engines.opendss.stated import StatedProperties, ask
+from dnr_desktop.engines.opendss.stated import StatedProperties
 from dnr_desktop.engines.opendss.switchgear import read_devices
 from dnr_desktop.engines.opendss.syntax import key_of
 from dnr_desktop.engines.opendss.wiring import Wiring
@@ -54,24 +54,6 @@ def _failures(stated: StatedProperties, rows: list[Row]) -> tuple[dict[int, floa
     return rates, repairs, [text for text, count in findings.items() if count]
 
 
-def _emergency_shares(feeder: Feeder, stated: StatedProperties, rows: list[Row]) -> dict[int, float]:
-    """The engine has a default for every element, so only those count whose rating, or whose code's, is written."""
-    amperes = {key for kind in ("line", "linecode") for key in stated.of(kind, ["emergamps"])}
-    by_wire = any(stated.of(kind, ["emergamps"]) for kind in ("wiredata", "cndata", "tsdata", "linegeometry"))
-    kva, by_code = (stated.of(kind, ["emerghkva"]) for kind in ("transformer", "xfmrcode"))
-    shares = {}
-    for branch, row in enumerate(rows if amperes or by_wire or kva or by_code else ()):
-        name, rating_a = key_of(row.element.name), float(feeder.branches.rating_a[branch])
-        if name.startswith("transformer."):
-            if name in kva or (by_code and key_of(f"xfmrcode.{ask(name, 'xfmrcode')}") in by_code):
-                shares[branch] = float(ask(name, "emerghkva")) / (float(ask(name, "normhkva")) or math.inf)
-        elif name.startswith("line.") and rating_a < math.inf:
-            on_wires = by_wire and (ask(name, "geometry") or ask(name, "spacing"))
-            if on_wires or amperes & {name, key_of(f"linecode.{row.element.code}")}:
-                shares[branch] = float(ask(name, "emergamps")) / rating_a
-    return {branch: share for branch, share in shares.items() if share > 0}
-
-
 def with_equipment(feeder: Feeder, script: Script, inventory: Inventory, rows: list[Row], wiring: Wiring) -> Feeder:
     stated = script.stated
     devices = read_devices(script, rows)
@@ -86,7 +68,7 @@ def with_equipment(feeder: Feeder, script: Script, inventory: Inventory, rows: l
         customers={
             load: round(count["numcust"]) for load, count in enumerate(loads) if count and count["numcust"] >= 0
         },
-        emergency_share=_emergency_shares(feeder, stated, rows),
+        emergency_share={branch: share for branch, row in enumerate(rows) if (share := row.emergency_share)},
         infeeds=read_infeeds(feeder, stated, inventory),
         two_ports=read_two_ports(feeder, inventory, rows, wiring),
         default_zero=default_zero_lines(stated, rows),

@@ -10,7 +10,7 @@ from dnr_desktop.engines.opendss.script import Script
 from dnr_desktop.engines.opendss.syntax import key_of
 
 _DEFAULT_RATING_A = 400.0
-_PLACEHOLDER_RATING_A = 9999.0
+PLACEHOLDER_RATING_A = 9999.0
 _MONTH_STARTS_H = 24 * np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _RATINGS = ("normamps", "ratings")
 
@@ -59,7 +59,7 @@ class Ratings:
         if seasonal_a and min(seasonal_a) > 0 and normal_a == _DEFAULT_RATING_A:
             stated = stated and len(seasonal_a) > 1 and min(seasonal_a) <= normal_a
         normal_a, *seasonal_a = (
-            rating if 0 < rating < _PLACEHOLDER_RATING_A else math.inf
+            rating if 0 < rating < PLACEHOLDER_RATING_A else math.inf
             for rating in (normal_a * bool(stated), *seasonal_a)
         )
         return self._lowest(normal_a, seasonal_a)
@@ -67,7 +67,7 @@ class Ratings:
     def of_reactor(self, name: str) -> float:
         rating_a = dss.CktElement.NormalAmps()
         is_stated = "normamps" in self._stated.on(key_of(name))
-        return rating_a if is_stated and 0 < rating_a < _PLACEHOLDER_RATING_A else math.inf
+        return rating_a if is_stated and 0 < rating_a < PLACEHOLDER_RATING_A else math.inf
 
     def transformer_kva(self, is_auto: bool) -> float:
         """Of the first winding. A single entry in `ratings` is the engine's default, whatever the size."""

@@ -59,6 +59,9 @@ def _warnings(script: Script, description: Description, repairs: TieRepairs) -> 
         "The ratings of these neutral conductors, with no phase beside them, are not checked: {}.": [
             spelled(script, name) for name in lone
         ],
+        "With no normamps stated, emergamps is taken as the normal rating too, which may be too high: {}.": [
+            spelled(script, each.name) for each in description.inventory.elements if each.has_only_emergency_rating
+        ],
     }
     own = (text.format(listed(found)) for text, found in findings.items() if found)
     return [*script.warnings, *repair_warnings(script, repairs), *own]

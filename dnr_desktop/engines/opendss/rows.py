@@ -59,6 +59,17 @@ class Row:
         windings = self.element.windings
         return windings[self.to_terminal].rating_a if windings else min(each.rating_a for each in self.elements)
 
+    @property
+    def emergency_share(self) -> float | None:
+        """The stated emergency rating over `rating_a`. A bank of switches has one only if each rated pole does."""
+        if len(self.elements) == 1:
+            return self.element.emergency_share
+        rated = [each for each in self.elements if each.rating_a < math.inf]
+        stated_a = [each.emergency_share * each.rating_a for each in rated if each.emergency_share]
+        if stated_a and (len(stated_a) == len(rated) or min(stated_a) <= self.rating_a):
+            return min(stated_a) / self.rating_a
+        return None
+
     def impedance_ohm(self) -> np.ndarray:
         """Between the links, with any neutral reduced out."""
         if windings := self.element.windings:

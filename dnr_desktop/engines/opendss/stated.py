@@ -26,6 +26,7 @@ _TRANSFORMER_RATINGS = frozenset({"normhkva", "emerghkva"})
 _OVERWRITES: dict[tuple[str, str], Names] = {
     ("line", "linecode"): _LINE_RATINGS | _LINE_IMPEDANCE | {"geometry", "spacing"},
     ("line", "geometry"): _LINE_RATINGS | _LINE_IMPEDANCE | {"linecode"},
+    **{("line", name): _LINE_RATINGS for name in ("wires", "cncables", "tscables")},
     ("line", "spacing"): _LINE_IMPEDANCE | {"linecode", "geometry"},
     **{("line", name): frozenset({"linecode", "geometry", "spacing"}) for name in _LINE_IMPEDANCE},
     ("transformer", "xfmrcode"): _TRANSFORMER_RATINGS | {"ratings", "seasons"},

@@ -1,4 +1,4 @@
-"""A script's Fuse, Recloser and Relay objects as switchgear: where each stands, where it measures, and what it clears."""
+"""A script's Fuse, Recloser and Relay objects as switchgear: where each stands and measures, and what it clears."""
 
 from dataclasses import dataclass, field, replace
 
@@ -9,12 +9,11 @@ from dnr_desktop.engines.opendss.script import Script
 from dnr_desktop.engines.opendss.syntax import key_of
 from dnr_desktop.engines.opendss.trip_settings import OVERCURRENT, Curves, TripSettings
 from dnr_desktop.network.equipment import BREAKER, FUSE, LOAD_BREAK, RECLOSER, Place, ReverseRelay, Switchgear
-from dnr_desktop.network.not_used import Affects, NotUsed
+from dnr_desktop.network.not_used import MOST_NAMED, Affects, NotUsed
 
 _TYPES = {"relay": BREAKER, "recloser": RECLOSER, "fuse": FUSE}
 _DISTANCE_TYPES = ("distance", "td21")
 _REVERSE_TYPES = ("reversepower", "doc")
-_NAMES_KEPT = 5
 
 
 @dataclass(frozen=True)
@@ -141,7 +140,7 @@ def read_devices(script: Script, rows: list[Row]) -> ScriptDevices:
     if unplaced:
         found.notes.append(f"Left out, as they switch no line or transformer in service: {listed(unplaced)}.")
     found.not_used = [
-        NotUsed(what, len(names), omission.affects, tuple(names[:_NAMES_KEPT]), omission.instead)
+        NotUsed(what, len(names), omission.affects, tuple(names[:MOST_NAMED]), omission.instead)
         for (what, omission), names in omitted.items()
     ]
     return found
