@@ -7,6 +7,7 @@ from dnr_desktop.checks.limits import Limits, Standing
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.grid import Grid
+from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.network.tree import Tree
 from dnr_desktop.protection.states import ProtectionModel
 from dnr_desktop.reliability.indices import ReliabilityModel
@@ -28,6 +29,7 @@ class Criteria:
     out_of_phase: dict[int, str] = field(default_factory=dict)
     """Ties that would make a fault if closed, each with its reason."""
     hours_left_out: tuple[str, ...] = ()
+    unused_settings: tuple[NotUsed, ...] = ()
 
     @cached_property
     def limits(self) -> Limits:

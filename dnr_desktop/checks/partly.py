@@ -1,12 +1,13 @@
-"""No all-clear from a check that rests on something which the model states and the study does not use."""
+"""No all-clear from a check that rests on something which was stated and is not used."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
+from dnr_desktop.checks.change import Change, Criteria
+from dnr_desktop.checks.limits import rounding_pu
 from dnr_desktop.checks.verdict import NOT_CHECKED, PARTLY_CHECKED, Check
 from dnr_desktop.common.wording import listed
-from dnr_desktop.network.feeder import Feeder
-from dnr_desktop.network.not_used import MOST_NAMED, Affects, affecting
+from dnr_desktop.network.not_used import MOST_NAMED, Affects, NotUsed, affecting
 
 _RESTS_ON = {
     "voltage": Affects.VOLTAGE,
@@ -19,15 +20,51 @@ _RESTS_ON = {
 }
 
 
-def qualified(checks: Iterable[Check], feeder: Feeder) -> list[Check]:
+def qualified(checks: Iterable[Check], criteria: Criteria) -> list[Check]:
     """The same checks, with each pass that something not used may affect marked as partly checked."""
-    return [_qualified(check, feeder) for check in checks]
+    not_used = (*criteria.grid.feeder.not_used, *criteria.unused_settings)
+    return [_qualified(check, not_used) for check in checks]
 
 
-def _qualified(check: Check, feeder: Feeder) -> Check:
-    if not check.passed or check.caveat == NOT_CHECKED or check.rule not in _RESTS_ON:
+def _qualified(check: Check, not_used: tuple[NotUsed, ...]) -> Check:
+    if check.rule not in _RESTS_ON or not (left_out := affecting(not_used, _RESTS_ON[check.rule])):
         return check
-    if not (left_out := affecting(feeder.not_used, _RESTS_ON[check.rule])):
+    return _partly(check, f"Judged without {listed((each.what for each in left_out), MOST_NAMED)}.")
+
+
+def _partly(check: Check, sentence: str) -> Check:
+    if not check.passed or check.caveat == NOT_CHECKED:
         return check
-    names = listed((each.what for each in left_out), MOST_NAMED)
-    return replace(check, text=f"{check.text} Judged without {names}.", caveat=check.caveat or PARTLY_CHECKED)
+    return replace(check, text=f"{check.text} {sentence}", caveat=check.caveat or PARTLY_CHECKED)
+
+
+def against_stated_limits(check: Check, change: Change, is_lower: bool) -> Check:
+    """A voltage check. The file's own limits refuse nothing, and spoil the all-clear only where a bus is past one."""
+    solved_pu, sign = (change.after.bus_vmin_pu, 1) if is_lower else (change.after.bus_vmax_pu, -1)
+    rounding = rounding_pu(change.criteria.grid)
+    for limits in change.feeder.stated_voltage_limits:
+        if limits.is_lower != is_lower:
+            continue
+        tighter = limits.tighter_than(change.criteria.vmin_pu, change.criteria.vmax_pu)
+        past_pu = {bus: sign * (limit_pu - solved_pu[bus]) for bus, limit_pu in tighter.items()}
+        if outside := [bus for bus, past in past_pu.items() if past > rounding]:
+            bus = max(outside, key=past_pu.__getitem__)
+            return _partly(
+                check,
+                f"Bus {change.feeder.buses.names[bus]} is past the file's own limit of {tighter[bus]:g} "
+                f"({limits.what}), which is not applied.",
+            )
+    return check
+
+
+def all_not_used(criteria: Criteria) -> list[NotUsed]:
+    """Of the model and of the settings, with the file's voltage limits where they are tighter than the study's."""
+    feeder, found = criteria.grid.feeder, []
+    for limits in feeder.stated_voltage_limits:
+        if tighter := limits.tighter_than(criteria.vmin_pu, criteria.vmax_pu):
+            tightest_pu = max(tighter.values()) if limits.is_lower else min(tighter.values())
+            own_pu = criteria.vmin_pu if limits.is_lower else criteria.vmax_pu
+            names = tuple(feeder.buses.names[bus] for bus in list(tighter)[:MOST_NAMED])
+            instead = f"The study's limit of {own_pu:g} p.u. holds, though the file's is as tight as {tightest_pu:g}."
+            found.append(NotUsed(limits.what, len(tighter), (Affects.VOLTAGE,), names, instead))
+    return [*feeder.not_used, *found, *criteria.unused_settings]

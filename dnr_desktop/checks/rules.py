@@ -42,7 +42,7 @@ RULE_NAMES = {
 
 def graph_checks(switching: Switching) -> list[Check]:
     """All that can be said without a power flow."""
-    return qualified([verdict for check in _ON_THE_GRAPH if (verdict := check(switching))], switching.feeder)
+    return qualified([verdict for check in _ON_THE_GRAPH if (verdict := check(switching))], switching.criteria)
 
 
 def exchange_checks(
@@ -60,7 +60,7 @@ def exchange_checks(
 
 def flow_checks(change: Change) -> list[Check]:
     checks = _ON_THE_FLOWS if change.after.converged else (check_solved,)
-    return qualified([verdict for check in checks if (verdict := check(change))], change.feeder)
+    return qualified([verdict for check in checks if (verdict := check(change))], change.criteria)
 
 
 def warnings_about(change: Change) -> tuple[str, ...]:

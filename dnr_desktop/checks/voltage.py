@@ -4,15 +4,16 @@ import numpy as np
 
 from dnr_desktop.checks.change import Change
 from dnr_desktop.checks.limits import VOLTAGE_ALLOWANCE_PU
+from dnr_desktop.checks.partly import against_stated_limits
 from dnr_desktop.checks.verdict import NOT_CHECKED, STILL_BROKEN, Check, digits_to_tell_apart
 
 
 def check_lowest_voltage(change: Change) -> Check:
-    return _check(change, 1)
+    return against_stated_limits(_check(change, 1), change, is_lower=True)
 
 
 def check_highest_voltage(change: Change) -> Check:
-    return _check(change, -1)
+    return against_stated_limits(_check(change, -1), change, is_lower=False)
 
 
 def _check(change: Change, sign: int) -> Check:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
+from dnr_desktop.checks.partly import all_not_used
 from dnr_desktop.checks.verdict import Check, refusals
 from dnr_desktop.cli import reliability_json
 from dnr_desktop.network.not_used import NotUsed
@@ -160,7 +161,7 @@ def inspect_json(desk: Desk, summary: Summary) -> Json:
         "transformers": summary.transformers,
         "primary_km": summary.primary_km,
         "problems": [{"kind": each.kind, "text": each.text} for each in problems_of(desk.base_case)],
-        "not_used": [_not_used_json(each) for each in feeder.not_used],
+        "not_used": [_not_used_json(each) for each in all_not_used(desk.base_case.criteria)],
         **reliability_json.start_keys(desk),
     }
 

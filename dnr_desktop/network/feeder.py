@@ -12,7 +12,7 @@ import numpy as np
 from dnr_desktop.common.wording import slashed
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.equipment import Equipment
-from dnr_desktop.network.not_used import NotUsed
+from dnr_desktop.network.not_used import NotUsed, StatedVoltageLimits
 from dnr_desktop.network.shapes import Schedule
 
 Configuration = frozenset[int]
@@ -238,6 +238,7 @@ class Feeder:
     """`daily`, which may have no shapes; and `yearly`, if the model has shapes for a year."""
     warnings: tuple[str, ...] = ()
     not_used: tuple[NotUsed, ...] = ()
+    stated_voltage_limits: tuple[StatedVoltageLimits, ...] = ()
     joined: JoinedModels | None = None
     nearby_masters: tuple[Path, ...] = ()
     """Models in the folders around that have the far bus of one of its ties."""

@@ -68,6 +68,20 @@ class NotUsed:
         return f"{self.what} ({counted(self.count, 'element')})" if self.count > 1 else self.what
 
 
+@dataclass(frozen=True, eq=False)
+class StatedVoltageLimits:
+    """A file's own lower or upper limits. The study's hold in their place, so they matter only where tighter."""
+
+    what: str
+    is_lower: bool
+    by_bus_pu: dict[int, float]
+
+    def tighter_than(self, vmin_pu: float, vmax_pu: float) -> dict[int, float]:
+        if self.is_lower:
+            return {bus: limit_pu for bus, limit_pu in self.by_bus_pu.items() if limit_pu > vmin_pu}
+        return {bus: limit_pu for bus, limit_pu in self.by_bus_pu.items() if limit_pu < vmax_pu}
+
+
 def _consequence(affects: tuple[Affects, ...]) -> str:
     if set(affects) == set(ANYTHING):
         return "It may affect any result, the saving too."

@@ -73,7 +73,7 @@ class Verifier:
             *(check(change) for check in (check_solved, check_lowest_voltage, check_highest_voltage, check_loading)),
             check_secondaries(change),
         ]
-        return qualified([each for each in found if each], self._grid.feeder)
+        return qualified([each for each in found if each], self.criteria)
 
     def final_checks(self, state: State) -> list[Check]:
         """With those that only the end of the order must pass."""
@@ -90,4 +90,4 @@ class Verifier:
             ),
             *[Check("unsupplied", False, "Load that the outage spares would be interrupted.")] * bool(darkened),
         ]
-        return [*qualified(found, self._grid.feeder), *self.checks(state)]
+        return [*qualified(found, self.criteria), *self.checks(state)]

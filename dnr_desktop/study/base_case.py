@@ -13,12 +13,14 @@ from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
+from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.search import warmup
 from dnr_desktop.search.run import Run, Task
 from dnr_desktop.study.interruptions import models_for
 from dnr_desktop.study.loading import solve_start, watch_of
 from dnr_desktop.study.model import Model
 from dnr_desktop.study.settings import Settings
+from dnr_desktop.study.unused_settings import Circumstances, unused_settings
 
 if TYPE_CHECKING:
     from dnr_desktop.flows.fast_model import FastModel
@@ -137,6 +139,11 @@ def solve_base_case(model: Model, stop: Event, earlier: BaseCase | None = None) 
     return replace(base_case, evaluator=exact, criteria=criteria_for(exact, settings), sampled=base_case, memo={})
 
 
+def _unused_settings(evaluator: Evaluator, settings: Settings) -> tuple[NotUsed, ...]:
+    objective = evaluator.objective
+    return unused_settings(Circumstances(settings, evaluator.grid.feeder, objective.name, not objective.sampling))
+
+
 def criteria_for(evaluator: Evaluator, settings: Settings) -> Criteria:
     feeder = evaluator.grid.feeder
     by_model = feeder.has_regulators or feeder.voltage_dependent_loads
@@ -154,4 +161,5 @@ def criteria_for(evaluator: Evaluator, settings: Settings) -> Criteria:
         keep_reliability=settings.keep_reliability,
         out_of_phase=out_of_phase,
         hours_left_out=tuple(map(str, evaluator.left_out)),
+        unused_settings=_unused_settings(evaluator, settings),
     )

@@ -18,6 +18,7 @@ from dnr_desktop.study.model import Model, files_changed
 from dnr_desktop.study.problems import baseline_of
 from dnr_desktop.study.records import Baseline, Review
 from dnr_desktop.study.settings import Settings
+from dnr_desktop.study.unused_settings import Circumstances, unused_settings
 
 FEEDER_CHANGED = "The feeder's files have changed since the study was made, so its maneuvers were verified again."
 
@@ -104,11 +105,22 @@ class Desk:
         if model is None:
             self.read_again(settings)
         elif same_verdicts(settings, self.settings):
+            self._renew_unused_settings(settings)
             self.model = model
             self.solved_base_case = self.solved_base_case and replace(self.solved_base_case, settings=settings)
             self.history.on_change()
         else:
             self.adopt(model)
+
+    def _renew_unused_settings(self, settings: Settings) -> None:
+        """A setting such as the method changes no verdict, but may give another an effect or take it away."""
+        old, new = (
+            [each.warning for each in unused_settings(Circumstances(chosen, self.feeder, self.baseline.objective))]
+            for chosen in (self.settings, settings)
+        )
+        if old != new:
+            kept = [warning for warning in self.baseline.warnings if warning in new or warning not in old]
+            self.baseline = replace(self.baseline, warnings=tuple(dict.fromkeys([*kept, *new])))
 
     def notice_changed_files(self) -> bool:
         if changed := files_changed(self.model.hashes):

@@ -33,7 +33,7 @@ def make_objective(
 ) -> tuple[Objective, list[str]]:
     feeder, profile = model.grid.feeder, model.profile
     if name == "snapshot":
-        return Objective.snapshot().scaled(load_scale), snapshot_notes(feeder, profile)
+        return Objective.snapshot().scaled(load_scale), snapshot_notes(feeder)
     period, notes = make_period(feeder, model.settings, name, schedule or schedule_name(feeder, name, profile), profile)
     if profile and profile.unit != "pu":
         period, note = fit_to_readings(model.engine, model.grid, period, profile.unit, stop)
@@ -57,12 +57,8 @@ def period_text(objective: Objective, every_step: bool) -> str:
     )
 
 
-def _setting_notes(model: Model, name: str) -> list[str]:
+def _scaling_notes(model: Model, name: str) -> list[str]:
     settings, schedule, notes = model.settings, model.grid.feeder.schedules["daily"], []
-    if name not in ("monthly", "yearly") and (settings.days or settings.month) and settings.metered_mwh is None:
-        notes.append("The month's days count only with the monthly objective, or for calibration.")
-    if settings.load_factor and name != "snapshot":
-        notes.append("The load factor counts only with the snapshot objective.")
     if settings.load_scale != 1:
         notes.append(f"Every load is scaled by {settings.load_scale:g}; generation is not.")
     if settings.load_scale != 1 or settings.metered_mwh or (model.profile and name != "snapshot"):
@@ -89,7 +85,7 @@ def solve_start(model: Model, stop: Event) -> Start:
     scale *= settings.load_scale
     objective, own_notes = make_objective(model, name, scale, stop)
     evaluator = reusable[1] if reusable and reusable[0] == objective.hours else solve(objective)
-    notes = [*own_notes, *notes, *_setting_notes(model, name)]
+    notes = [*own_notes, *notes, *_scaling_notes(model, name)]
     if objective.sampling:
         notes.append(period_text(objective, settings.every_step))
         if objective.period and feeder.schedules[objective.period.schedule].stores_energy and not settings.every_step:

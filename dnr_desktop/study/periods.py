@@ -74,11 +74,11 @@ def schedule_name(feeder: Feeder, name: str, profile: Profile | None) -> str:
     return "daily" if name != "yearly" and has_a_day and not _is_series(profile) else "yearly"
 
 
-def snapshot_notes(feeder: Feeder, profile: Profile | None) -> list[str]:
+def snapshot_notes(feeder: Feeder) -> list[str]:
     names = list(dict.fromkeys(shape.name for each in feeder.schedules.values() for shape in each.shapes))
     notes = [f"A snapshot uses none of the model's shapes: {listed(names)}."] if names else []
     duty = [note for note in feeder.schedules["daily"].notes if not names or "duty=" in note]
-    return notes + duty + ["A snapshot does not use the profile."] * bool(profile)
+    return notes + duty
 
 
 def _day_type(day: date, holidays: tuple[str, ...]) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dnr_desktop.checks.change import Criteria
+from dnr_desktop.checks.partly import all_not_used
 from dnr_desktop.checks.secondaries import customers_outside, overloaded_service_transformers
 from dnr_desktop.common.wording import counted, listed, named
 from dnr_desktop.errors import InputError
@@ -181,7 +182,7 @@ def warnings_of(base_case: BaseCase) -> list[str]:
     """The problems, one sentence for each kind, with what the reader and the settings add."""
     grid, feeder = base_case.grid, base_case.grid.feeder
     branches, warnings = feeder.branches, [*feeder.warnings, *base_case.loading_notes]
-    warnings += [each.warning for each in feeder.not_used]
+    warnings += [each.warning for each in all_not_used(base_case.criteria)]
     warnings += [each.text for each in problems_of(base_case) if each.kind not in _ONE_FOR_EACH]
     warnings += sums_of_problems(base_case)
     if grid.every_line_switchable:

@@ -10,6 +10,7 @@ from dnr_desktop.network.equipment import DEVICE_TYPES, FUSE, Switchgear
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.network.tree import supply_tree
 
+OWN_PREFIX = "dnr_"
 SWITCH, LABEL, NOT_OPERATED = "dnr_switch", "dnr_label", "dnr_not_operated"
 FAILURES, REPAIR, NO_LENGTH = "dnr_failures_per_year", "dnr_repair_h", "dnr_length_unknown"
 CUSTOMERS = "dnr_customers"

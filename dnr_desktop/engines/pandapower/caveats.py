@@ -1,47 +1,22 @@
-"""Warnings of what a pandapower network holds that the study leaves out or simplifies."""
+"""Warnings of what a pandapower network has out of service, and of how its ratings and angles are taken."""
 
 from typing import Any
 
 from dnr_desktop.common.wording import counted, listed
-from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS, connected, in_service_names, names_of
+from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS, connected, names_of
+from dnr_desktop.engines.pandapower.ends import allowed_share
 from dnr_desktop.engines.pandapower.topology import Row
 
-_AT_SET_POINT = "holds its saved set point in every state, and its own loss and rating are not counted"
-_CONVERTER = f"{_AT_SET_POINT}; no way through it is switched"
-_SIMPLIFIED = {
-    "tcsc": "keeps its saved control in every state, and has no rating",
-    "dcline": "carries its saved power in every state, cannot supply a bus alone, and its own loss is not counted",
-    "svc": _AT_SET_POINT,
-    "ssc": _AT_SET_POINT,
-    "vsc": _CONVERTER,
-    "vsc_stacked": _CONVERTER,
-    "vsc_bipolar": _CONVERTER,
-    "xward": "counts as a load that holds up the voltage, and its own loss is not counted",
-}
-_DC_TABLES = ("bus_dc", "line_dc", "load_dc", "source_dc")
 
-
-def _equipment_warnings(net: Any) -> list[str]:
-    warnings = [
-        f"Each {table} ({listed(names, 3)}) {clause}."
-        for table, clause in _SIMPLIFIED.items()
-        if (names := in_service_names(net, table))
+def _rating_warnings(net: Any) -> list[str]:
+    """The loadings shown then differ from pandapower's own."""
+    names = [
+        name
+        for table in ("line", "trafo", "trafo3w")
+        for name, element in zip(names_of(table, net[table]), net[table].itertuples(), strict=True)
+        if allowed_share(element) < 1
     ]
-    if tables := [table for table in _DC_TABLES if in_service_names(net, table)]:
-        warnings.append(
-            f"The DC grid ({listed(tables)}) is solved as saved, with no profile. "
-            "Its loss, voltages, ratings and loads are not judged."
-        )
-    for table in ("line", "trafo", "trafo3w"):
-        elements = net[table]
-        if "max_loading_percent" in elements:
-            limit = elements.max_loading_percent.astype(float)
-            if names := names_of(table, elements[(limit > 0) & (limit < 100)]):
-                warnings.append(
-                    f"A max_loading_percent under 100 is not applied ({listed(names, 3)}): loading is judged against "
-                    "the full rating. Derate the equipment itself to hold it lower."
-                )
-    return warnings
+    return [f"Ratings are cut to the max_loading_percent that the file states ({listed(names, 3)})."] if names else []
 
 
 def _out_of_service_warnings(net: Any, rows: list[Row]) -> list[str]:
@@ -77,7 +52,7 @@ def _out_of_service_warnings(net: Any, rows: list[Row]) -> list[str]:
 
 
 def caveats(net: Any, rows: list[Row]) -> list[str]:
-    warnings = _equipment_warnings(net) + _out_of_service_warnings(net, rows)
+    warnings = _rating_warnings(net) + _out_of_service_warnings(net, rows)
     shifted = any(row.shift_deg for row in rows) or net.ext_grid.va_degree.any()
     if shifted and not net.user_pf_options.get("calculate_voltage_angles", True):
         warnings.append(

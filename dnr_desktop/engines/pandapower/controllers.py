@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.document import saved_object
 from dnr_desktop.engines.pandapower.ends import ELEMENT_SIDES, End
+from dnr_desktop.network.not_used import POWER_FLOW, Affects, NotUsed
 
 _TRANSFORMER_TABLES = {"trafo": "trafo", "2W": "trafo", "trafo3w": "trafo3w", "3W": "trafo3w"}
 
@@ -39,12 +39,19 @@ def fused_switches(tables: dict[str, pd.DataFrame]) -> frozenset[int]:
     return frozenset(index for index in indices if isinstance(index, int))
 
 
-def controller_warnings(tables: dict[str, pd.DataFrame]) -> list[str]:
-    warnings = []
-    for table, sentence in (
-        ("controller", "The network's controllers are not run ({}): taps and set points stay as saved."),
-        ("protection", "The network's protection devices are not run ({}): check their settings for the new state."),
-    ):
-        if kinds := Counter(name or "unreadable" for name, _ in _in_service(tables.get(table))):
-            warnings.append(sentence.format(listed(f"{count} {name}" for name, count in kinds.items())))
-    return warnings
+def _kinds(table: pd.DataFrame | None) -> Counter[str]:
+    return Counter(name or "unreadable" for name, _ in _in_service(table))
+
+
+def objects_not_run(tables: dict[str, pd.DataFrame]) -> list[NotUsed]:
+    found = [
+        NotUsed(f"controller {kind}", count, POWER_FLOW, instead="Taps and set points stay as saved.")
+        for kind, count in _kinds(tables.get("controller")).items()
+    ]
+    for kind, count in _kinds(tables.get("protection")).items():
+        if kind in ("Fuse", "OCRelay"):
+            instead = "Ratings and pickups are reviewed; check the grading for the new state."
+            found.append(NotUsed(f"the tripping times of each {kind}", count, (), instead=instead))
+        else:
+            found.append(NotUsed(f"protection {kind}", count, (Affects.PROTECTION,)))
+    return found

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.interpolate import PchipInterpolator, interp1d
 
 from dnr_desktop.engines.pandapower.document import saved_object
+from dnr_desktop.network.not_used import POWER_FLOW, NotUsed
 
 _Q_LIMIT_COLUMNS = ["q_min_characteristic", "q_max_characteristic"]
 
@@ -32,10 +33,10 @@ def _curve(cell: Any) -> Callable[..., Any] | None:
         return None
 
 
-def _restore_tap_curves(net: Any, saved: pd.DataFrame) -> list[str]:
+def _restore_tap_curves(net: Any, saved: pd.DataFrame) -> list[NotUsed]:
     """Format 2's way. pandapower drops it for a table that has format 3's column as well."""
     curves = saved.get("object", pd.Series(dtype=object)).map(_curve).dropna()
-    warnings = []
+    left_out = []
     for name in ("trafo", "trafo3w"):
         table = net[name]
         if "tap_dependent_impedance" not in table:
@@ -47,22 +48,22 @@ def _restore_tap_curves(net: Any, saved: pd.DataFrame) -> list[str]:
             table["tap_dependent_impedance"] = dependent
             net["characteristic"] = curves.to_frame()
         elif dependent.any():
-            warnings.append(f"Tap-dependent impedance (tap_dependent_impedance) in the {name} table is not applied.")
-    return warnings
+            left_out.append(NotUsed(f"{name}.tap_dependent_impedance", int(dependent.sum()), POWER_FLOW))
+    return left_out
 
 
-def _restore_q_curves(net: Any, saved: pd.DataFrame) -> list[str]:
+def _restore_q_curves(net: Any, saved: pd.DataFrame) -> list[NotUsed]:
     if saved.empty or not net.user_pf_options.get("enforce_q_lims"):
         return []
     curves = saved[_Q_LIMIT_COLUMNS].map(_curve)
     if curves.isna().any(axis=None):
-        return ["The generators' capability curves (q_capability_characteristic) cannot be read, and are not applied."]
+        return [NotUsed("q_capability_characteristic", len(curves), POWER_FLOW, instead="It cannot be read.")]
     net["q_capability_characteristic"] = curves
     return []
 
 
-def restore_curves(net: Any, tables: dict[str, pd.DataFrame]) -> list[str]:
-    """Gives warnings of those that are left out."""
+def restore_curves(net: Any, tables: dict[str, pd.DataFrame]) -> list[NotUsed]:
+    """Gives those that are left out."""
     none = pd.DataFrame()
     q_curves = tables.get("q_capability_characteristic", tables.get("q_capability_curve_characteristic", none))
     return _restore_tap_curves(net, tables.get("characteristic", none)) + _restore_q_curves(net, q_curves)

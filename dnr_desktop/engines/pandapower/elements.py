@@ -10,6 +10,7 @@ import pandapower as pp
 
 from dnr_desktop.engines.pandapower.ends import ELEMENT_SIDES
 from dnr_desktop.errors import InputError
+from dnr_desktop.network.not_used import MOST_NAMED, Affects, NotUsed
 
 SWITCHED_TABLES = {"l": "line", "t": "trafo", "t3": "trafo3w"}
 LOAD_COLUMNS = {
@@ -75,6 +76,13 @@ def unique_names(given: list[Any], fallbacks: list[str]) -> list[str]:
 
 def names_of(table: str, elements: Any) -> list[str]:
     return unique_names(elements.name.tolist(), [f"{table} {index}" for index in elements.index])
+
+
+def not_used_of(what: str, table: str, elements: Any, affects: tuple[Affects, ...], instead: str = "") -> list[NotUsed]:
+    """One entry for the elements that state something; none if there are none."""
+    if not len(elements):
+        return []
+    return [NotUsed(what, len(elements), affects, tuple(names_of(table, elements)[:MOST_NAMED]), instead)]
 
 
 def connected(net: Any, table: str) -> Any:

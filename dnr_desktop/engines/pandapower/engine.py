@@ -21,8 +21,9 @@ from dnr_desktop.engines.pandapower.document import Change, edited_text
 from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS
 from dnr_desktop.engines.pandapower.equipment import read_equipment
 from dnr_desktop.engines.pandapower.matpower_file import MatpowerCase, case_text, read_case
-from dnr_desktop.engines.pandapower.matpower_net import STATUS_COLUMN, case_to_net, emergency_shares
+from dnr_desktop.engines.pandapower.matpower_net import STATUS_COLUMN, case_to_net, emergency_shares, unused_fields
 from dnr_desktop.engines.pandapower.net_file import ReadNet, read_document, read_net
+from dnr_desktop.engines.pandapower.not_applied import not_applied, stated_voltage_limits
 from dnr_desktop.engines.pandapower.power_flow import REFUSALS, PowerFlow, configured
 from dnr_desktop.engines.pandapower.results import Recorder
 from dnr_desktop.engines.pandapower.schedules import schedules_of
@@ -31,6 +32,7 @@ from dnr_desktop.engines.pandapower.short_cut import short_cut_for
 from dnr_desktop.engines.pandapower.solution import ResultTables
 from dnr_desktop.engines.pandapower.topology import Topology
 from dnr_desktop.engines.pandapower.unbalance import choose_phase_count
+from dnr_desktop.engines.pandapower.unknown import unused_columns
 from dnr_desktop.engines.protocol import Case, Flow, Hour
 from dnr_desktop.errors import InputError, Stopped
 from dnr_desktop.network.feeder import Configuration
@@ -51,7 +53,7 @@ def _read(data: bytes | str, path: Path, encoding: str | None) -> tuple[ReadNet,
         if isinstance(data, str) or path.suffix.lower() not in (".m", ".mat"):
             return read_net(data, path, encoding), None
         case = read_case(data, path, encoding)
-        return ReadNet(*case_to_net(case, path)), case
+        return ReadNet(*case_to_net(case, path), unused_fields(case)), case
 
 
 def open_balanced(path: Path, encoding: str | None = None, steady_loads: bool = False) -> "PandapowerEngine":
@@ -83,7 +85,7 @@ class PandapowerEngine:
         self._net = net = read.net
         topology = Topology(net, path, read.fused_switches)
         self._rows = topology.rows
-        phase_count, unbalance_warnings = choose_phase_count(net)
+        phase_count, unbalance_warnings, unused_unbalance = choose_phase_count(net)
         feeder = describe(
             net,
             topology,
@@ -100,8 +102,13 @@ class PandapowerEngine:
         shares = {branch: by_row[row.index] for branch, row in enumerate(self._rows) if row.index in by_row}
         equipment = replace(read_equipment(net, read.objects, topology), emergency_share=shares)
         self.feeder = replace(self.feeder, equipment=equipment)
-        if isinstance(data, Converted):
-            self.feeder = replace(self.feeder, not_used=data.not_used)
+        # A converted network's columns are its reader's making, and that reader accounts for its own files.
+        unread = data.not_used if isinstance(data, Converted) else unused_columns(net)
+        self.feeder = replace(
+            self.feeder,
+            not_used=(*read.not_used, *unread, *unused_unbalance, *not_applied(net, format_name)),
+            stated_voltage_limits=stated_voltage_limits(net, topology, format_name),
+        )
         self.feeder = annotated(self.feeder, net, topology.rows)
         self._power_flow = PowerFlow(net, phase_count, series)
         self._plain_power_flow = PowerFlow(net, phase_count, series, afresh=True)

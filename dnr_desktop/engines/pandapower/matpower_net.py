@@ -13,13 +13,14 @@ import pandapower as pp
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.elements import empty_net
 from dnr_desktop.engines.pandapower.matpower_file import MatpowerCase
+from dnr_desktop.engines.unknown_names import affected_by
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import check_size
+from dnr_desktop.network.not_used import MOST_NAMED, POWER_FLOW, Affects, NotUsed
 
 STATUS_COLUMN = 10
 UNLIMITED_KA = 99999.0
 _PQ, _PV, _SLACK, _ISOLATED = 1, 2, 3, 4
-_PLACEHOLDER_MVAR = 9999.0
 _QUIET_FIELDS = {
     *("version", "baseMVA", "bus", "gen", "branch"),
     *("gencost", "dclinecost", "areas", "bus_name", "gentype", "genfuel"),
@@ -31,6 +32,14 @@ _USED_COLUMNS = {
     "gen": [0, 1, 2, 5, 7],
     "branch": [0, 1, 2, 3, 4, 8, 9, 10],
 }
+_KNOWN_WIDTHS = {"bus": 17, "gen": 25, "branch": 21}
+"""With the columns of results. Those not read are areas and zones, a first guess at the voltage, and what only a
+dispatch uses: a machine's base, capability curve and ramp rates."""
+_QMAX, _QMIN, _PMAX, _PMIN = 3, 4, 8, 9
+_VMAX, _VMIN = 11, 12
+_RATE_A, _RATE_B, _RATE_C, _ANGMIN, _ANGMAX = 5, 6, 7, 11, 12
+_NO_ANGLE_LIMIT_DEG = 60
+"""No branch of a feeder comes near it."""
 _LEAST_IMPEDANCE_PU = 1e-7
 """Newton's method cannot converge across less."""
 
@@ -97,7 +106,7 @@ def _add_generators(net: Any, bus: np.ndarray, types: np.ndarray, gen: np.ndarra
             if row not in seen:
                 sources.append((row, set_pu[number], bus[row, 8]))
         elif types[row] == _PV and row not in seen:
-            pp.create_gen(net, row, p_mw, set_pu[number])
+            pp.create_gen(net, row, p_mw, set_pu[number], name=f"generator at bus {int(number)}")
         else:
             injections.append((row, p_mw, q_mvar))
         seen.add(row)
@@ -110,27 +119,58 @@ def _add_generators(net: Any, bus: np.ndarray, types: np.ndarray, gen: np.ndarra
         net.ext_grid[column] = np.array(values, net.ext_grid[column].dtype)
 
 
-def _unused_warnings(case: MatpowerCase, types: np.ndarray) -> list[str]:
+def _add_limits(net: Any, bus: np.ndarray, gen: np.ndarray) -> None:
+    """The power flow applies none of them. They are kept so that it can be said which are not applied."""
+    if bus.shape[1] > _VMIN:
+        net.bus["max_vm_pu"], net.bus["min_vm_pu"] = bus[:, _VMAX], bus[:, _VMIN]
+    running = gen[gen[:, 7] > 0]
+    columns = {"max_q_mvar": _QMAX, "min_q_mvar": _QMIN, "max_p_mw": _PMAX, "min_p_mw": _PMIN}
+    for table in (net.ext_grid, net.gen):
+        at_bus = bus[table.bus.to_numpy(int), :1] == running[:, 0]
+        for name, column in columns.items():
+            if column < gen.shape[1]:
+                table[name] = np.where(at_bus, running[:, column], 0).sum(axis=1)
+
+
+def _of_branches(what: str, chosen: np.ndarray, affects: tuple[Affects, ...], instead: str = "") -> list[NotUsed]:
+    names = tuple(f"s{row + 1}" for row in np.flatnonzero(chosen))
+    return [NotUsed(what, len(names), affects, names[:MOST_NAMED], instead)] if names else []
+
+
+def _unused_branch_columns(branch: np.ndarray) -> list[NotUsed]:
+    normal, short_term, emergency = (branch[:, column] for column in (_RATE_A, _RATE_B, _RATE_C))
+    unrated = ~(normal > 0) & ((short_term > 0) | (emergency > 0))
+    own_short_term = (normal > 0) & (short_term > 0) & (short_term != normal) & (short_term != emergency)
+    angles_deg = abs(branch[:, _ANGMIN : _ANGMAX + 1])
+    angle_limited = ((angles_deg > 0) & (angles_deg < _NO_ANGLE_LIMIT_DEG)).any(axis=1)
+    return [
+        *_of_branches("mpc.branch RATE_B/RATE_C", unrated, (Affects.LOADING,), "With no RATE_A, it is unlimited."),
+        *_of_branches("mpc.branch RATE_B", own_short_term, (), "RATE_A is the limit, and RATE_C in an outage."),
+        *_of_branches("mpc.branch ANGMIN/ANGMAX", angle_limited, (), "The angle across a branch is not limited."),
+    ]
+
+
+def _unused_field(name: str, value: Any) -> NotUsed:
+    rows = len(value) if isinstance(value, np.ndarray) else 1
+    if name == "dcline":
+        return NotUsed("mpc.dcline", rows, POWER_FLOW, instead="As in MATPOWER's runpf, they carry no power.")
+    # MATPOWER's interface limits bound the flow over sets of branches.
+    affects = (Affects.LOADING,) if name.partition(".")[0] == "if" else affected_by(name)
+    if not affects and rows > 1 and isinstance(value, np.ndarray):
+        affects = POWER_FLOW
+    return NotUsed(f"mpc.{name}", rows, affects)
+
+
+def unused_fields(case: MatpowerCase) -> list[NotUsed]:
     """What MATPOWER's own runpf leaves out too, unless it is told otherwise."""
-    bus, gen, branch, warnings = case["bus"], case["gen"], case["branch"], []
-    at_pv_bus = (gen[:, 7] > 0) & np.isin(gen[:, 0], bus[types == _PV, 0])
-    if (limited := at_pv_bus & (abs(gen[:, 3:5]) < _PLACEHOLDER_MVAR).any(axis=1)).any():
-        warnings.append(
-            f"Generators' reactive limits (QMAX, QMIN) are not enforced, at buses {_numbers(gen[limited, 0])}: "
-            "each holds its voltage whatever that takes."
-        )
-    if (rows := np.flatnonzero(~(branch[:, 5] > 0) & (branch[:, 6:8] > 0).any(axis=1))).size:
-        warnings.append(
-            "RATE_B and RATE_C are not normal ratings, so branches with no RATE_A are unlimited "
-            f"({listed(f's{row + 1}' for row in rows)})."
-        )
-    fields = [name for name, value in case.items() if name not in _QUIET_FIELDS and np.size(value)]
-    if "dcline" in fields:
-        fields.remove("dcline")
-        warnings.append("The DC lines (mpc.dcline) are left out, as in MATPOWER's runpf: they carry no power.")
-    if fields:
-        warnings.append(f"Fields that the power flow does not know are not used: {listed(fields, 20)}.")
-    return warnings
+    found = _unused_branch_columns(case["branch"])
+    found += [
+        _unused_field(name, value) for name, value in case.items() if name not in _QUIET_FIELDS and np.size(value)
+    ]
+    for name, width in _KNOWN_WIDTHS.items():
+        if stating := int(np.nan_to_num(case[name][:, width:]).any(axis=1).sum()):
+            found.append(NotUsed(f"mpc.{name} columns past {width}", stating, POWER_FLOW))
+    return found
 
 
 def _add_branches(net: Any, branch: np.ndarray, base_kv: np.ndarray, row_of: dict[float, int]) -> None:
@@ -209,4 +249,5 @@ def case_to_net(case: MatpowerCase, path: Path) -> tuple[Any, list[str]]:
     row_of = {number: row for row, number in enumerate(bus[:, 0].tolist())}
     _add_generators(net, bus, types, case["gen"], row_of)
     _add_branches(net, case["branch"], base_kv, row_of)
-    return net, warnings + _unused_warnings(case, types)
+    _add_limits(net, bus, case["gen"])
+    return net, warnings

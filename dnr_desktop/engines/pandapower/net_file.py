@@ -9,36 +9,19 @@ import pandapower as pp
 import pandas as pd
 
 from dnr_desktop.common.text import decode
-from dnr_desktop.common.wording import listed
-from dnr_desktop.engines.pandapower.controllers import controller_warnings, fused_switches, regulated_ends
+from dnr_desktop.engines.pandapower.controllers import fused_switches, objects_not_run, regulated_ends
 from dnr_desktop.engines.pandapower.curves import restore_curves
 from dnr_desktop.engines.pandapower.document import entries_of, is_table, parse_document, plain, table_of, typed
 from dnr_desktop.engines.pandapower.elements import check_references, empty_net
 from dnr_desktop.engines.pandapower.ends import End
+from dnr_desktop.engines.pandapower.known_columns import HARMLESS_ENTRIES, OBJECT_TABLES, OPTIONAL_TABLES, USED_ENTRIES
 from dnr_desktop.engines.pandapower.options import sift_options
 from dnr_desktop.engines.pandapower.saved_series import Cell, Link, holds_series, read_links
+from dnr_desktop.engines.pandapower.unknown import unknown_entry, unknown_table
 from dnr_desktop.engines.pandapower.workbook import workbook_document
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import check_size
-
-_OBJECT_TABLES = (
-    "controller",
-    "protection",
-    "characteristic",
-    "q_capability_characteristic",
-    "q_capability_curve_characteristic",
-)
-_TABLES_WITHOUT_EFFECT = (
-    "group",
-    "line_geodata",
-    "measurement",
-    "output_writer",
-    "poly_cost",
-    "pwl_cost",
-    "q_capability_curve_table",
-    "substation",
-)
-_OPTIONAL_TABLES = ("trafo_characteristic_table", "shunt_characteristic_table", "bus_geodata")
+from dnr_desktop.network.not_used import NotUsed
 
 
 @dataclass(frozen=True)
@@ -47,6 +30,7 @@ class ReadNet:
 
     net: Any
     warnings: list[str]
+    not_used: list[NotUsed]
     regulated_ends: frozenset[End] = frozenset()
     fused_switches: frozenset[int] = frozenset()
     links: dict[Cell, Link] = field(default_factory=dict)
@@ -86,30 +70,33 @@ def _assemble(entries: dict[str, Any], path: Path) -> ReadNet:
         raise InputError(f"{path} is in pandapower's format {version}. Versions 2 and 3 can be read.")
     for name in ("sn_mva", "f_hz"):
         net[name] = float(plain(entries.get(name, net[name])))
-    objects, unknown = {}, []
+    objects, not_used = {}, list[NotUsed]()
     for name, entry in entries.items():
         is_element = isinstance(net.get(name), pd.DataFrame)
-        if name.startswith(("res_", "_")) or name in _TABLES_WITHOUT_EFFECT or not (is_element or is_table(entry)):
+        if name.startswith(("res_", "_")) or name in HARMLESS_ENTRIES:
+            continue
+        if not (is_element or is_table(entry)):
+            not_used += [] if name in USED_ENTRIES else unknown_entry(name, entry)
             continue
         table = table_of(entry, name, path)
         if not len(table):
             continue
-        if name in _OBJECT_TABLES:
+        if name in OBJECT_TABLES:
             objects[name] = table
-        elif is_element or name in _OPTIONAL_TABLES:
+        elif is_element or name in OPTIONAL_TABLES:
             if name == "bus":
                 check_size(len(table), path)
             net[name] = typed(table, net.get(name, pd.DataFrame()), name, path)
         else:
-            unknown.append(name)
+            not_used.append(unknown_table(name, table))
     _convert(net, str(version))
-    net.user_pf_options, warnings = sift_options(entries.get("user_pf_options") or {})
+    net.user_pf_options, unused_options = sift_options(entries.get("user_pf_options") or {})
     check_references(net, path)
-    links, series_warnings = read_links(net, entries.get("profiles"), _take_series_controllers(objects))
-    warnings += controller_warnings(objects) + restore_curves(net, objects) + series_warnings
-    if unknown:
-        warnings.append(f"Tables that the power flow does not know are not used: {listed(unknown, 20)}.")
-    return ReadNet(net, warnings, regulated_ends(objects), fused_switches(objects), links, objects)
+    series = read_links(net, entries.get("profiles"), _take_series_controllers(objects))
+    not_used += [*unused_options, *objects_not_run(objects), *restore_curves(net, objects), *series.not_used]
+    return ReadNet(
+        net, series.warnings, not_used, regulated_ends(objects), fused_switches(objects), series.links, objects
+    )
 
 
 def read_document(data: bytes | str, path: Path, encoding: str | None) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from dnr_desktop.engines.pandapower.document import plain
+from dnr_desktop.network.not_used import NotUsed
 
 _HONOURED = {
     "calculate_voltage_angles",
@@ -56,14 +57,14 @@ def _changes_the_answer(name: str, value: Any) -> bool:
     return name not in _WITHOUT_EFFECT and value not in _VALUES_WITHOUT_EFFECT.get(name, ())
 
 
-def sift_options(saved: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """Those to solve with, and a warning of the others."""
+def sift_options(saved: dict[str, Any]) -> tuple[dict[str, Any], list[NotUsed]]:
+    """Those to solve with, and the others. A controller that `run_control` would run is named by itself."""
     options = {name: plain(value) for name, value in saved.items()}
     honoured = {name: value for name, value in options.items() if name in _HONOURED}
-    dropped = ", ".join(
+    dropped = tuple(
         f"{name}={value}"
         for name, value in options.items()
         if name not in honoured and _changes_the_answer(name, value)
     )
-    warning = f"Saved power-flow options are not applied ({dropped}): each state gets a full AC Newton power flow."
-    return honoured, [warning] if dropped else []
+    instead = "Each state gets a full AC Newton power flow."
+    return honoured, [NotUsed("user_pf_options", len(dropped), (), dropped, instead)] if dropped else []

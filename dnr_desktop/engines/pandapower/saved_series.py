@@ -11,6 +11,7 @@ from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.document import embedded, plain, saved_object
 from dnr_desktop.engines.pandapower.elements import POWER_COLUMNS, given_name, injecting, names_of
 from dnr_desktop.engines.pandapower.frames import UNREADABLE, Frame, read_frame
+from dnr_desktop.network.not_used import POWER_FLOW, NotUsed
 
 Cell = tuple[str, str, int]
 """A table, a column and an index."""
@@ -28,17 +29,18 @@ _PROFILE_RULES = (
 """As in simbench.get_absolute_values: the column, the ending of its profile's name, and the tables that hold it."""
 _MOST_GAPS = 0.05
 """The share of a series that may be filled in."""
+_FILLED = "Cells that hold no number are filled in from their neighbours in the saved time series {}."
 _CAUSES = {
-    "missing": "Elements name profiles that the file does not hold, and stay as the tables give: {}.",
-    "idle": "Saved profiles that no element in service follows are not used: {}.",
-    "damaged": "Saved time series that cannot be read are not used: {}.",
-    "filled": "Cells that hold no number are filled in from their neighbours in the saved time series {}.",
-    "empty": "Saved time series in which many cells hold no number are not used: {}.",
-    "variable": "Saved time series of anything but the power of loads, generators and storage are not used: {}.",
-    "off": "The time series of controllers that are out of service are not used: {}.",
-    "absent": "Saved time series for elements that are missing, out of service or the slack are not used: {}.",
-    "overridden": "Saved time series are not used where a later controller sets the same value: {}.",
+    "missing": ("profiles that elements name and the file does not hold", POWER_FLOW),
+    "idle": ("saved profiles that no element in service follows", ()),
+    "damaged": ("saved time series that cannot be read", POWER_FLOW),
+    "empty": ("saved time series in which many cells hold no number", POWER_FLOW),
+    "variable": ("saved time series of anything but power", POWER_FLOW),
+    "off": ("time series of controllers that are out of service", ()),
+    "absent": ("saved time series for elements that are missing, out of service or the slack", ()),
+    "overridden": ("saved time series where a later controller sets the same value", ()),
 }
+"""What is not used, and what that may affect."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,12 +180,27 @@ class _Reader:
                     self._leave("damaged", name)
 
 
-def read_links(net: Any, profiles: Any, controllers: pd.DataFrame) -> tuple[dict[Cell, Link], list[str]]:
-    """`controllers` are those that hold series. They override profiles. Gives warnings as well."""
+@dataclass(frozen=True)
+class SavedSeries:
+    """The cells that follow a series, with what was mended and what was left out."""
+
+    links: dict[Cell, Link]
+    warnings: list[str]
+    not_used: list[NotUsed]
+
+
+def read_links(net: Any, profiles: Any, controllers: pd.DataFrame) -> SavedSeries:
+    """`controllers` are those that hold series. They override profiles."""
     if not profiles and controllers.empty:
-        return {}, []
+        return SavedSeries({}, [], [])
     reader = _Reader(net)
     if profiles:
         reader.read_profiles(profiles)
     reader.read_controllers(controllers)
-    return reader.links, [_CAUSES[cause].format(listed(names, 10)) for cause, names in reader.left_out.items()]
+    filled = reader.left_out.pop("filled", None)
+    not_used = [
+        NotUsed(what, len(names), affects, tuple(names))
+        for cause, (what, affects) in _CAUSES.items()
+        if (names := reader.left_out.get(cause))
+    ]
+    return SavedSeries(reader.links, [_FILLED.format(listed(filled, 10))] if filled else [], not_used)

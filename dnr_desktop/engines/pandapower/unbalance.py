@@ -6,10 +6,11 @@ import numpy as np
 
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.describe import has_voltage_dependent_loads
-from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, connected, in_service_names, names_of
+from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, connected, in_service_names, names_of, not_used_of
 from dnr_desktop.engines.pandapower.power_flow import REFUSALS, PowerFlow
 from dnr_desktop.engines.pandapower.series import Series
 from dnr_desktop.engines.protocol import Hour
+from dnr_desktop.network.not_used import MOST_NAMED, POWER_FLOW, NotUsed
 
 _ASYMMETRIC_TABLES = ("asymmetric_load", "asymmetric_sgen")
 _ZERO_SEQUENCE_COLUMNS = {
@@ -61,23 +62,27 @@ def _obstacle(net: Any) -> str:
         return f"runpp_3ph cannot run ({' '.join(str(error).split()).rstrip('.')})"
 
 
-def choose_phase_count(net: Any) -> tuple[int, list[str]]:
-    """One phase stands for three unless there is unbalance that can be solved. Gives warnings as well."""
+def choose_phase_count(net: Any) -> tuple[int, list[str], list[NotUsed]]:
+    """One phase stands for three unless there is unbalance that can be solved. With warnings, and what is left out."""
     if not (names := _unbalanced_names(net)):
-        return 1, []
+        return 1, [], []
     if obstacle := _obstacle(net):
-        return 1, [
-            f"The unbalance of the asymmetric loads and generators ({listed(names, 3)}) is not studied, since "
-            f"{obstacle}. Their power is spread evenly over the phases, which understates loss, current and "
-            "voltage drop."
-        ]
-    warnings = []
+        instead = (
+            f"It is not studied, since {obstacle}. Their power is spread evenly over the phases, which understates "
+            "loss, current and voltage drop."
+        )
+        what = "the unbalance of asymmetric loads and generators"
+        return 1, [], [NotUsed(what, len(names), POWER_FLOW, tuple(names[:MOST_NAMED]), instead)]
+    warnings, not_used = [], []
     if has_voltage_dependent_loads(net):
-        warnings.append("The three-phase power flow takes voltage-dependent loads as constant power.")
+        loads = connected(net, "load")
+        dependent = loads[loads.filter(regex="^const_[zi]").fillna(0).any(axis=1)]
+        instead = "The three-phase power flow takes them as constant power."
+        not_used = not_used_of("load.const_z/const_i", "load", dependent, POWER_FLOW, instead)
     in_delta = any((connected(net, table)["type"] == "delta").any() for table in _ASYMMETRIC_TABLES)
     if (net.switch.et == "b").any() and (in_delta or len(connected(net, "shunt"))):
         warnings.append(
             "Currents through bus-bus switches are approximate: runpp_3ph gives no phase currents for shunts "
             "or delta-connected loads."
         )
-    return 3, warnings
+    return 3, warnings, not_used

@@ -17,6 +17,7 @@ from dnr_desktop.engines.spreadsheets.vocabulary import (
     key_of,
     words_of,
 )
+from dnr_desktop.network.not_used import NotUsed
 
 _MAY_REPEAT = ("loads", "generators", "capacitors")
 _POWERS = ("p", "q", "s", "generation_p", "generation_q", "capacitor", "conductance", "customers")
@@ -154,7 +155,7 @@ def set_base_voltages(network: Network, options: TableOptions, findings: Finding
     for bus in lacking if options.base_kv and len(lacking) < len(network.buses) else ():
         findings.note(f"Buses with no base voltage of their own are at {options.base_kv:g} kV: {{}}.", bus.name)
     if options.base_kv and not lacking and any(bus.kv != options.base_kv for bus in network.buses.values()):
-        findings.note(f"Every bus has its own base voltage, so {options.base_kv:g} kV is not used.")
+        findings.leave_out(NotUsed("--base-kv", 1, (), instead="Every bus has its own base voltage."))
     if not options.base_kv and len(lacking) == len(network.buses):
         findings.fault(Place(), "the base voltage, line to line, is not stated.", "--base-kv")
     for bus in lacking:

@@ -21,6 +21,7 @@ from dnr_desktop.engines.spreadsheets.vocabulary import (
     key_of,
     words_of,
 )
+from dnr_desktop.engines.unknown_names import affected_by
 
 _MATPOWER_UNITS = {
     **dict.fromkeys(("r", "x", "b"), "pu"),
@@ -122,7 +123,9 @@ def _check(table: Table, column: Column, findings: Findings) -> None:
     meaning = MEANINGS.get(column.meaning)
     if column.meaning in ("", IGNORE):
         if cells:
-            findings.note("Columns that are not used: {}.", column.header or place)
+            findings.unused_column(
+                column.header or str(place), affected_by(column.header) if set(cells) - {"0"} else ()
+            )
     elif meaning is None or table.kind not in meaning.kinds:
         fitting = ", ".join(key for key, each in MEANINGS.items() if table.kind in each.kinds)
         findings.fault(place, f"“{column.meaning}” is no meaning for a table of {table.kind}. They are {fitting}.")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.errors import InputError
+from dnr_desktop.network.not_used import Affects, NotUsed
 
 _MOST_LISTED = 200
 
@@ -47,6 +48,8 @@ class Findings:
 
     def __init__(self) -> None:
         self.faults: list[Fault] = []
+        self._not_used: dict[NotUsed, None] = {}
+        self._idle_columns: dict[str, None] = {}
         self._notes: dict[str, list[str]] = {}
 
     def fault(self, place: Place, text: str, option: str = "") -> None:
@@ -55,6 +58,22 @@ class Findings:
     def note(self, sentence: str, item: object = "") -> None:
         """The items given for one sentence are listed at its `{}`."""
         self._notes.setdefault(sentence, []).extend([str(item)] * (item != ""))
+
+    def unused_column(self, header: str, affects: tuple[Affects, ...]) -> None:
+        """One that may matter has its own entry, and the others share one."""
+        if affects:
+            self.leave_out(NotUsed(f"column “{header}”", 1, affects))
+        else:
+            self._idle_columns[header] = None
+
+    def leave_out(self, not_used: NotUsed) -> None:
+        self._not_used[not_used] = None
+
+    @property
+    def not_used(self) -> tuple[NotUsed, ...]:
+        if not (headers := tuple(self._idle_columns)):
+            return tuple(self._not_used)
+        return (*self._not_used, NotUsed(f"the columns {listed(headers, 12)}", 1, ()))
 
     @property
     def notes(self) -> list[str]:

@@ -80,4 +80,4 @@ def convert_tables(path: Path, options: TableOptions, encoding: str | None) -> C
     net, warnings = case_to_net(_case(reading.network), path)
     _describe_branches(net, reading.network)
     _describe_buses(net, reading.network)
-    return Converted(pp.to_json(net), "table", book.files, reading.findings.notes + warnings)
+    return Converted(pp.to_json(net), "table", book.files, reading.findings.notes + warnings, reading.findings.not_used)

@@ -15,6 +15,8 @@ from dnr_desktop.engines.spreadsheets.sheets import Sheet, read_sheets
 from dnr_desktop.engines.spreadsheets.stated import with_stated
 from dnr_desktop.engines.spreadsheets.values import read_records
 from dnr_desktop.engines.spreadsheets.vocabulary import BRANCHES, BUSES, IGNORE
+from dnr_desktop.engines.unknown_names import affected_by
+from dnr_desktop.network.not_used import NotUsed
 
 HELP_SHEET = "Help"
 _WORKING_BASE_MVA = 10.0
@@ -63,17 +65,29 @@ def _tables(book: Book, options: TableOptions, findings: Findings) -> tuple[list
             text = "by its name this is part of the feeder, but its headers are not understood."
             findings.fault(table.place(table.header_row), text, f'--column "HEADER=MEANING" or "{title}!*=ignore"')
         else:
-            findings.note("Tables that are not used: {}.", title)
+            findings.leave_out(NotUsed(f"table “{title}”", 1, () if ignored else affected_by(title)))
     return tables, with_stated(options, loose, findings)
 
 
-def _base_mva(tables: list[Table], options: TableOptions, findings: Findings) -> float:
-    per_unit = [
+def _per_unit_headers(tables: list[Table]) -> list[str]:
+    return [
         each.header
         for table in tables
         for each in table.columns
         if each.meaning in _NEED_A_BASE and each.unit in ("pu", "%")
     ]
+
+
+def _note_needless_options(tables: list[Table], given: TableOptions, findings: Findings) -> None:
+    if given.base_mva and not _per_unit_headers(tables):
+        findings.leave_out(NotUsed("--base-mva", 1, (), instead="No figure of the table is in per-unit."))
+    if given.power_factor and all(table.column("q") for table in tables if table.column("p") or table.column("s")):
+        instead = "It counts only for a load whose cell of reactive power is empty."
+        findings.leave_out(NotUsed("--power-factor", 1, (), instead=instead))
+
+
+def _base_mva(tables: list[Table], options: TableOptions, findings: Findings) -> float:
+    per_unit = _per_unit_headers(tables)
     if per_unit and not options.base_mva:
         findings.fault(Place(), f"“{per_unit[0]}” is in per-unit, and the base power is not stated.", "--base-mva")
     return options.base_mva if per_unit and options.base_mva else _WORKING_BASE_MVA
@@ -83,10 +97,12 @@ def read_book(book: Book, options: TableOptions) -> Reading:
     findings = Findings()
     if len(book.files) > 1:
         findings.note(f"These files are read as one feeder: {', '.join(file.name for file in book.files)}.")
+    given = options
     found, options = _tables(book, options, findings)
     tables = [each for each in found if each.kind]
     settle_columns(tables, findings)
     network = Network(_base_mva(tables, options, findings))
+    _note_needless_options(tables, given, findings)
     for table in tables:
         check_shape(table, findings)
     records = {

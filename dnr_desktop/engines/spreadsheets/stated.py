@@ -8,6 +8,7 @@ from dnr_desktop.engines.spreadsheets.options import TableOptions
 from dnr_desktop.engines.spreadsheets.sheets import Line, Sheet, text_of
 from dnr_desktop.engines.spreadsheets.vocabulary import key_of
 from dnr_desktop.engines.tables import cell_number
+from dnr_desktop.network.not_used import NotUsed
 
 _VOLTAGE = "(?:voltage|tensao|tension|voltaje|v|u)?"
 _POWER = "(?:power|potencia|s)?"
@@ -71,7 +72,8 @@ def with_stated(options: TableOptions, loose: list[tuple[Sheet, Line]], findings
             findings.note("Rows that are taken as text, not data: {}.", f"{sheet.title} row {line.number}")
     for name in ("base_kv", "base_mva"):
         if name in stated and getattr(options, name) not in (None, stated[name]):
-            findings.note(f"The table states its {_TITLES[name]}, so the {getattr(options, name):g} given is not used.")
+            flag = "--" + name.replace("_", "-")
+            findings.leave_out(NotUsed(flag, 1, (), instead=f"The table states its {_TITLES[name]}."))
     return replace(
         options,
         base_kv=stated.get("base_kv", options.base_kv),

@@ -1,14 +1,13 @@
 """What each setting means, and when it has no effect."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 
 from dnr_desktop.common.locations import shipped
 from dnr_desktop.engines.protocol import DAY_TYPES
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.study.settings import Settings
+from dnr_desktop.study.unused_settings import Circumstances, reasons_for_no_effect
 
 _MEANINGS = {
     "vmin": "No maneuver may take a primary bus below this voltage. One that starts below it may stay there.",
@@ -95,74 +94,20 @@ def meaning_of(name: str) -> str:
     return f"{text[:1].upper()}{text[1:].rstrip('.')}."
 
 
-@dataclass(frozen=True)
-class _Case:
-    settings: Settings
-    """As edited."""
-    view: View
-
-    @property
-    def objective(self) -> str:
-        """Empty where `auto` has yet to choose."""
-        new, old = self.settings, self.view.settings
-        if new.objective != "auto":
-            return new.objective
-        return self.view.baseline.objective if (old.objective, old.profile) == ("auto", new.profile) else ""
-
-    @property
-    def has_no_month(self) -> bool:
-        return self.objective in ("snapshot", "daily") and self.settings.metered_mwh is None
-
-    @property
-    def has_no_calendar(self) -> bool:
-        """A mean day that is taken from a year's loads does follow the calendar."""
-        return self.has_no_month and self.objective == "snapshot"
-
-    @property
-    def is_solved_whole(self) -> bool:
-        base_case, old = self.view.base_case, self.view.settings
-        as_solved = (self.objective, self.settings.profile) == (self.view.baseline.objective, old.profile)
-        return self.objective == "snapshot" or bool(
-            as_solved and base_case and not base_case.evaluator.objective.sampling
-        )
-
-
-_NO_MONTH = "it counts only with a monthly or yearly objective, or with a metered energy"
-_NO_EFFECT: list[tuple[tuple[str, ...], Callable[[_Case], object], str]] = [
-    (
-        ("order", "generations", "population"),
-        lambda case: case.settings.method != "classic",
-        "only the classic method uses it",
-    ),
-    (("days",), lambda case: case.has_no_month, _NO_MONTH),
-    (("holidays",), lambda case: case.has_no_calendar, _NO_MONTH),
-    (("month",), lambda case: case.has_no_calendar and case.view.feeder.format != "opendss", _NO_MONTH),
-    (("load_factor",), lambda case: case.objective not in ("", "snapshot"), "it counts only with a snapshot"),
-    (
-        ("payback_months",),
-        lambda case: case.objective == "snapshot" and case.settings.load_factor is None,
-        "a snapshot needs a load factor before it has a payback",
-    ),
-    (
-        ("profile", "profile_unit"),
-        lambda case: case.objective == "snapshot" and case.settings.profile and case.settings.metered_mwh is None,
-        "a snapshot uses no profile",
-    ),
-    (("profile_unit",), lambda case: not case.settings.profile, "there is no profile"),
-    (("every_step",), lambda case: case.is_solved_whole, "every step of this period is solved already"),
-    (DAY_TYPES, lambda case: case.view.feeder.format != "opendss", "only OpenDSS models take such a script"),
-    (("operate_fuses",), lambda case: not case.view.feeder.branches.fused.any(), "the model has no fuses"),
-    (("allow_reverse_regulators",), lambda case: not case.view.feeder.regulators, "the model has no regulators"),
-    (
-        ("crs",),
-        lambda case: not (case.view.drawing.layout.to_scale or case.settings.coordinates),
-        "the model has no coordinates",
-    ),
-]
-"""Some settings, when they do nothing, and why."""
+def _objective(settings: Settings, view: View) -> str:
+    """Under the settings as edited. Empty where `auto` has yet to choose."""
+    if settings.objective != "auto":
+        return settings.objective
+    as_solved = (view.settings.objective, view.settings.profile) == ("auto", settings.profile)
+    return view.baseline.objective if as_solved else ""
 
 
 def without_effect(settings: Settings, view: View) -> dict[str, str]:
     """Each setting that does nothing on this feeder beside the others, with the reason."""
-    case = _Case(settings, view)
-    return {name: why for names, holds, why in _NO_EFFECT if holds(case) for name in names}
+    objective, base_case = _objective(settings, view), view.base_case
+    as_solved = (objective, settings.profile) == (view.baseline.objective, view.settings.profile)
+    solves_every_step = bool(as_solved and base_case and not base_case.evaluator.objective.sampling)
+    reasons = reasons_for_no_effect(Circumstances(settings, view.feeder, objective, solves_every_step))
+    if why := reasons.pop("day_files", ""):
+        reasons |= dict.fromkeys(DAY_TYPES, why)
+    return reasons
