@@ -7,16 +7,18 @@ from dnr_desktop.checks.change import Change, Criteria
 from dnr_desktop.checks.limits import rounding_pu
 from dnr_desktop.checks.verdict import NOT_CHECKED, PARTLY_CHECKED, Check
 from dnr_desktop.common.wording import listed
-from dnr_desktop.network.not_used import MOST_NAMED, Affects, NotUsed, affecting
+from dnr_desktop.network.not_used import MOST_NAMED, Affects, NotUsed
 
 _RESTS_ON = {
-    "voltage": Affects.VOLTAGE,
-    "voltage_rule": Affects.VOLTAGE,
-    "ampacity": Affects.LOADING,
-    "unsupplied": Affects.SUPPLY,
-    "not_radial": Affects.SUPPLY,
-    "isolated": Affects.SUPPLY,
-    "reliability": Affects.RELIABILITY,
+    "voltage": {Affects.VOLTAGE},
+    "voltage_rule": {Affects.VOLTAGE},
+    "ampacity": {Affects.LOADING},
+    "secondaries": {Affects.VOLTAGE, Affects.LOADING},
+    "unsupplied": {Affects.SUPPLY},
+    "not_radial": {Affects.SUPPLY},
+    "isolated": {Affects.SUPPLY},
+    "locked": {Affects.SUPPLY},
+    "reliability": {Affects.RELIABILITY},
 }
 
 
@@ -27,9 +29,9 @@ def qualified(checks: Iterable[Check], criteria: Criteria) -> list[Check]:
 
 
 def _qualified(check: Check, not_used: tuple[NotUsed, ...]) -> Check:
-    if check.rule not in _RESTS_ON or not (left_out := affecting(not_used, _RESTS_ON[check.rule])):
-        return check
-    return _partly(check, f"Judged without {listed((each.what for each in left_out), MOST_NAMED)}.")
+    rests_on = _RESTS_ON.get(check.rule, set())
+    left_out = [each.what for each in not_used if rests_on.intersection(each.affects)]
+    return _partly(check, f"Judged without {listed(left_out, MOST_NAMED)}.") if left_out else check
 
 
 def _partly(check: Check, sentence: str) -> Check:

@@ -1,6 +1,7 @@
 """Does the plan end with more, or longer, interruptions than the start has? Refused only if the user asks."""
 
 from dnr_desktop.checks.change import Change, Criteria
+from dnr_desktop.checks.partly import qualified
 from dnr_desktop.checks.verdict import NOT_CHECKED, Check
 from dnr_desktop.network.feeder import Configuration
 
@@ -15,6 +16,10 @@ def keeps_reliability(criteria: Criteria, configuration: Configuration) -> bool:
 
 def check_reliability(criteria: Criteria, configuration: Configuration, restored_later: bool = False) -> list[Check]:
     """A state on the way lasts minutes, so it may be worse if a later maneuver makes up for that."""
+    return qualified(_verdicts(criteria, configuration, restored_later), criteria)
+
+
+def _verdicts(criteria: Criteria, configuration: Configuration, restored_later: bool) -> list[Check]:
     change = criteria.keep_reliability and criteria.reliability.change(criteria.start.configuration, configuration)
     if not change:
         return []

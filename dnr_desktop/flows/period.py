@@ -44,6 +44,8 @@ class Period:
     """(part, day): how many times the day counts toward the objective."""
     load_scale: np.ndarray
     """For each step."""
+    by_calendar: bool = False
+    """Whether the days are dates, rather than so many of each day type."""
 
     @property
     def steps_a_day(self) -> int:

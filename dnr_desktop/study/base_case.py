@@ -141,7 +141,7 @@ def solve_base_case(model: Model, stop: Event, earlier: BaseCase | None = None) 
 
 def _unused_settings(evaluator: Evaluator, settings: Settings) -> tuple[NotUsed, ...]:
     objective = evaluator.objective
-    return unused_settings(Circumstances(settings, evaluator.grid.feeder, objective.name, not objective.sampling))
+    return unused_settings(Circumstances(settings, evaluator.grid.feeder, objective.name, objective))
 
 
 def criteria_for(evaluator: Evaluator, settings: Settings) -> Criteria:

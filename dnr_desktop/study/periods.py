@@ -217,5 +217,6 @@ def make_period(
         parts=tuple(counts),
         counts=np.array([[by_day[key] for key in days] for by_day in counts.values()]),
         load_scale=load_scale,
+        by_calendar=by_calendar,
     )
     return period, list(dict.fromkeys(builder.notes))

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dnr_desktop.flows.objective import Objective
+from dnr_desktop.flows.period import Period
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.network.not_used import POWER_FLOW, Affects, NotUsed
 from dnr_desktop.study.settings import Settings
@@ -30,8 +32,23 @@ class Circumstances:
     feeder: Feeder
     objective: str
     """Empty where `auto` has yet to choose."""
-    solves_every_step: bool = False
-    """Whether the period is known to need no sample."""
+    solved: Objective | None = None
+    """The objective as it was solved under these settings, where that is known."""
+
+    @property
+    def solves_every_step(self) -> bool:
+        return self.objective == "snapshot" or (self.solved is not None and not self.solved.sampling)
+
+    @property
+    def period(self) -> Period | None:
+        """None where it is not known, or where a calibration has a month of its own beside it."""
+        if self.solved is None or (self.settings.metered_mwh is not None and self.objective != "monthly"):
+            return None
+        return self.solved.period
+
+    @property
+    def has_only_weekdays(self) -> bool:
+        return self.period is not None and all(day.day_type == "weekday" for day in self.period.days)
 
     @property
     def has_no_month(self) -> bool:
@@ -98,17 +115,15 @@ _RULES = (
         "only the classic method uses it",
     ),
     _Rule(("days",), lambda case: case.has_no_month, _NO_MONTH),
-    _Rule(
-        ("days",),
-        lambda case: case.objective == "yearly" and case.settings.metered_mwh is None,
-        "a year's days come from the calendar",
-    ),
+    _Rule(("days",), lambda case: case.period and case.period.by_calendar, "these loads follow the calendar"),
     _Rule(("holidays",), lambda case: case.has_no_calendar, _NO_MONTH),
+    _Rule(("holidays",), lambda case: case.has_only_weekdays, "no Sunday loads are studied, so it changes no load"),
     _Rule(("month",), lambda case: case.has_no_calendar and case.feeder.format != "opendss", _NO_MONTH),
     _Rule(
         ("month",),
-        lambda case: case.has_no_month,
-        "its days are counted only with a monthly objective or a metered energy; it still picks any seasonal ratings",
+        lambda case: case.objective not in ("", "monthly") and case.settings.metered_mwh is None,
+        "its days count only with a monthly objective or a metered energy; "
+        "here it can only choose seasonal ratings, or the year's calendar",
         in_part=True,
     ),
     _Rule(("load_factor",), lambda case: case.objective not in ("", "snapshot"), "it counts only with a snapshot"),
@@ -123,26 +138,18 @@ _RULES = (
         lambda case: case.has_no_calendar and case.settings.profile,
         "a snapshot uses no profile",
     ),
+    _Rule(("every_step",), lambda case: case.solves_every_step, "every step of this period is solved already"),
     _Rule(
-        ("every_step",),
-        lambda case: case.objective == "snapshot" or case.solves_every_step,
-        "every step of this period is solved already",
+        ("outage_hours",),
+        lambda case: case.objective == "snapshot",
+        "a snapshot has one set of loads, which stands for every hour",
     ),
     _Rule(("operate_fuses",), lambda case: case.has_no_fuses, "the model has no fuses"),
     _Rule(("allow_reverse_regulators",), lambda case: not case.feeder.regulators, "the model has no regulators"),
 )
 """The first that holds for a setting gives its reason."""
-ALWAYS_USED = (
-    *("method", "seed", "objective", "metered_mwh", "load_scale", "coordinates", "neighbours"),
-    *("vmin", "vmax", "voltage_rule", "switchable", "max_maneuvers", "alternatives"),
-    *("energy_price", "switch_cost", "currency", "parallel_voltage", "parallel_angle", "parallel_current"),
-    *("devices", "not_customer", "failure_rate", "repair_hours", "switching_hours", "keep_reliability"),
-    *("interruption_cost", "source_ohms", "fault_ohms", "fault_margin", "load_margin", "rating_share"),
-    *("interrupting_share", "blade_current", "emergency_vmin", "emergency_loading", "outage_hours"),
-    *("order_number", "title", "author"),
-)
-"""On any feeder, by the command that they belong to; or else refused."""
 SOMETIMES_UNUSED = frozenset(name for rule in _RULES for name in rule.names)
+"""Every other setting counts on any feeder, or is refused."""
 
 
 def _holding(case: Circumstances) -> dict[str, _Rule]:

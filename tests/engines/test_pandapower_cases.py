@@ -19,7 +19,7 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
 from dnr_desktop.network.feeder import Kind
 from dnr_desktop.study import decisions
-from tests.support.networks import final_loss
+from tests.support.networks import final_loss, warnings_of
 from tests.support.reference import CASES, SAMPLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
@@ -98,7 +98,7 @@ def exported(engine, *toggled):
 
 
 def warned(engine, *words):
-    return any(all(word in warning for word in words) for warning in engine.feeder.warnings)
+    return any(all(word in warning for word in words) for warning in warnings_of(engine.feeder))
 
 
 def why_inoperable(engine, name):
@@ -284,7 +284,7 @@ def test_saved_options_are_honoured_and_exported(ending, options, net, opened):
     pp.set_user_pf_options(net, **options)
     engine = opened(net, ending)
     assert solve(engine).loss_kw[0] == pytest.approx(plain_loss_kw(net), rel=1e-5)
-    assert plain_loss_kw(net) != pytest.approx(without_kw, rel=1e-4) and not engine.feeder.warnings
+    assert plain_loss_kw(net) != pytest.approx(without_kw, rel=1e-4) and not warnings_of(engine.feeder)
     after_kw = plain_loss_kw(exported(engine, "tie", "sec"))
     assert solve(engine, "tie", "sec").loss_kw[0] == pytest.approx(after_kw, rel=1e-5)
 
@@ -321,7 +321,7 @@ def test_what_is_not_used_is_named_and_kept(ending, net, opened):
     net.line = net.line.assign(owner="north", max_loading_percent=60.0)
     pp.set_user_pf_options(net, run_control=True, ac=False, numba=False, algorithm="nr")
     engine = opened(net, ending)
-    assert warned(engine, "controllers", "1 DiscreteTapControl, 1 ContinuousTapControl")
+    assert warned(engine, "controller DiscreteTapControl.") and warned(engine, "controller ContinuousTapControl.")
     assert all(
         warned(engine, word) for word in ("heat_pump", "profiles", "max_loading", "(run_control=True, ac=False)")
     )
@@ -378,7 +378,7 @@ def capability_curve(net):
 def test_curves_and_step_tables_apply(add, ending, net, opened):
     add(net)
     engine = opened(net, ending)
-    assert solve(engine).loss_kw[0] == pytest.approx(plain_loss_kw(net)) and not engine.feeder.warnings
+    assert solve(engine).loss_kw[0] == pytest.approx(plain_loss_kw(net)) and not warnings_of(engine.feeder)
     assert plain_loss_kw(exported(engine)) == pytest.approx(plain_loss_kw(net))
 
 
@@ -457,7 +457,7 @@ def test_a_matpower_source_out_of_service_feeds_nothing(change, matpower, optimi
 
 def test_matpower_generators_as_bustypes_has_them(matpower):
     held = ("mpc.bus(3, 2) = 2;", "mpc.gen(2, :) = [3 0.5 0 0.1 -0.1 1.04 10 1];")
-    assert solve(matpower(*held)).gauge_pu[0, 2] == pytest.approx(1.04) and warned(matpower(*held), "QMAX", "buses 3")
+    assert solve(matpower(*held)).gauge_pu[0, 2] == pytest.approx(1.04) and warned(matpower(*held), "QMAX", "bus 3")
     assert solve(matpower(*held, "mpc.gen(2, 8) = 0;")).loss_kw == pytest.approx(solve(matpower()).loss_kw)
     assert warned(matpower(*held, "mpc.gen(1, 8) = 0;"), "bus 3 is the source")
     assert solve(matpower("mpc.gen(2, 1) = 1; mpc.gen(2, 6) = 1.01;")).gauge_pu[0, 0] == pytest.approx(1.01)
@@ -491,5 +491,5 @@ def test_unused_matpower_fields_are_named_and_exported(matpower):
     assert warned(engine, "dcline") and warned(engine, "if.lims.") and warned(engine, "RATE_B", "s2")
     engine.feeder.path.write_bytes(engine.model_after(state(engine, "s3", "s2"), ".m"))
     after = open_balanced(engine.feeder.path)
-    assert after.feeder.warnings == engine.feeder.warnings
+    assert warnings_of(after.feeder) == warnings_of(engine.feeder)
     assert solve(after).loss_kw == pytest.approx(solve(engine, "s3", "s2", afresh=True).loss_kw)

@@ -18,6 +18,7 @@ from dnr_desktop.engines.pandapower.elements import empty_net
 from dnr_desktop.engines.pandapower.power_flow import PowerFlow
 from dnr_desktop.engines.protocol import Case, Hour, ModelSource
 from dnr_desktop.network.shapes import STEADY
+from tests.support.networks import warnings_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 
@@ -125,7 +126,7 @@ def said(sentences, *words):
 def test_simbench_profiles_are_followed(ending, net, opened):
     add_profiles(net)
     engine = opened(net, ending)
-    assert engine.takes_short_cuts and not engine.feeder.warnings
+    assert engine.takes_short_cuts and not warnings_of(engine.feeder)
     assert_follows(engine, net)
     daily, yearly = engine.feeder.schedules["daily"], engine.feeder.schedules["yearly"]
     assert [shape.name for shape in yearly.shapes] == ["H0_pload", "H0_qload", "PV1", "Store"]
@@ -150,7 +151,7 @@ def test_controllers_are_followed_in_their_order(ending, net, opened):
     engine = opened(net, ending)
     assert engine.takes_short_cuts
     assert_follows(engine, net)
-    warnings = engine.feeder.warnings
+    warnings = warnings_of(engine.feeder)
     assert len(warnings) == 2 and said(warnings, "later controller", "first") and said(warnings, "controller 5")
     assert said(engine.feeder.schedules["yearly"].notes, "4 rows", "1 hour")
 
@@ -230,9 +231,9 @@ def test_what_is_left_out_is_named(net, opened):
         ("anything but", "ext_grid.vm_pu"),
         ("filled in", "gappy (1 of 30)"),
         ("out of service", "p_mw of sgen 1"),
-        ("not run (1 DiscreteTapControl)",),
+        ("controller DiscreteTapControl.",),
     ):
-        assert said(engine.feeder.warnings, *words), words
+        assert said(warnings_of(engine.feeder), *words), words
     assert said(engine.feeder.schedules["yearly"].notes, "differ in length (4, 30 rows)")
     assert solve(engine, hours_of(engine, [10])).load_kw[0, 0] == pytest.approx(2000 * 0.5 * 0.6)
 
@@ -251,13 +252,13 @@ def test_a_source_that_names_code_or_a_file_is_not_followed(net, tmp_path):
     document["_object"]["controller"]["_object"] = json.dumps(table)
     (path := tmp_path / "net.json").write_text(json.dumps(document))
     feeder = open_engine(ModelSource(path), Event()).feeder
-    assert list(feeder.schedules) == ["daily"] and said(feeder.warnings, "not a DFData", "controller 1")
+    assert list(feeder.schedules) == ["daily"] and said(warnings_of(feeder), "not a DFData", "controller 1")
 
 
 @pytest.mark.filterwarnings("ignore:Cell contents too long")
 def test_a_controller_that_excel_cut_short_is_named(net, opened):
     control(net, "load", "p_mw", 4, np.linspace(0, 1, 8760))
-    assert said(opened(net, "xlsx").feeder.warnings, "controller 0", "Excel cell")
+    assert said(warnings_of(opened(net, "xlsx").feeder), "controller 0", "Excel cell")
 
 
 @pytest.mark.parametrize(

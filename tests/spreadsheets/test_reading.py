@@ -109,7 +109,7 @@ def test_nothing_is_guessed_and_each_lack_names_its_option(tmp_path):
     reading = read(tmp_path / "t.csv", columns={"r": "r:ohm"}, power_factor=0.8)
     assert reading.network.buses["2"].load_mva == pytest.approx(0.01 + 0.0075j)
     for words in ("taken to be bus 1", "“X” states no unit", "held at 1 p.u."):
-        assert words in " ".join(reading.findings.notes)
+        assert words in " ".join([*reading.findings.notes, *(each.warning for each in reading.findings.not_used)])
 
 
 def test_every_problem_is_told_at_once_by_its_cell(tmp_path):

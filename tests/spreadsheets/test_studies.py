@@ -107,7 +107,7 @@ def test_a_line_with_a_switch_is_still_a_line(tmp_path, open_desk):
 def test_the_template_opens_as_written_with_nothing_assumed(tmp_path, open_desk):
     (tmp_path / "new.xlsx").write_bytes(template_bytes())
     feeder = open_desk(tmp_path / "new.xlsx").feeder
-    assert (feeder.names_of(feeder.start), feeder.warnings) == (["TIE-1"], ())
+    assert (feeder.names_of(feeder.start), feeder.warnings, feeder.not_used) == (["TIE-1"], (), ())
     assert feeder.branches.rating_a[0] == pytest.approx(340)
 
 

@@ -142,6 +142,10 @@ def with_regulator(text):
     return text.replace("New Line.c bus1=b3", f"{regulator}New Load.three bus1=b3 kv=12.47 kw=50\nNew Line.c bus1=r")
 
 
+def warnings_of(feeder):
+    return [*feeder.warnings, *(each.warning for each in feeder.not_used)]
+
+
 def final_loss(desk):
     planned = desk.review.planned
     return planned[-1].after.loss if planned else desk.baseline.figures.loss

@@ -1,5 +1,6 @@
 """What a network's own columns state, and pandapower's power flow or the study passes over."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,12 @@ _USUAL_LOWEST_PU, _USUAL_HIGHEST_PU = 0.9, 1.1
 _REFERENCE_CELSIUS = 20
 _ROOM_FOR_GROWTH = 1.5
 _IN_MATPOWER = {
-    "bus.min_vm_pu": "mpc.bus VMIN",
-    "bus.max_vm_pu": "mpc.bus VMAX",
-    "gen.min_q_mvar/max_q_mvar": "mpc.gen QMIN/QMAX",
-    "ext_grid.max_p_mw": "mpc.gen PMAX",
-    "ext_grid.min_p_mw": "mpc.gen PMIN",
-    "ext_grid.max_q_mvar": "mpc.gen QMAX",
+    "min_vm_pu": "VMIN",
+    "max_vm_pu": "VMAX",
+    "min_p_mw": "PMIN",
+    "max_p_mw": "PMAX",
+    "min_q_mvar": "QMIN",
+    "max_q_mvar": "QMAX",
 }
 _AT_SET_POINT = "Each holds its saved set point in every state."
 _CONVERTER = "Each holds its saved set point in every state, and no way through it is switched."
@@ -57,8 +58,12 @@ def _flags(elements: pd.DataFrame, column: str) -> pd.Series:
     return _numbers(elements, column) == 1
 
 
-def _in_file_words(what: str, format_name: str) -> str:
-    return _IN_MATPOWER.get(what, what) if format_name == "matpower" else what
+def _in_file_words(table: str, columns: Iterable[str], format_name: str) -> str:
+    """Such as `gen.min_q_mvar/max_q_mvar`, which in MATPOWER is `mpc.gen QMIN/QMAX`."""
+    if format_name == "matpower":
+        names = "/".join(_IN_MATPOWER.get(column, column) for column in columns)
+        return f"mpc.{'bus' if table == 'bus' else 'gen'} {names}"
+    return f"{table}.{'/'.join(columns)}"
 
 
 def _simplified_equipment(net: Any) -> list[NotUsed]:
@@ -82,7 +87,7 @@ def _reactive_limits(net: Any, format_name: str) -> list[NotUsed]:
         limited = _flags(elements, "reactive_capability_curve")
         for column in _REACTIVE_LIMITS[table]:
             limited |= _numbers(elements, column).abs() < _PLACEHOLDER_POWER
-        what = _in_file_words(f"{table}.{'/'.join(_REACTIVE_LIMITS[table])}", format_name)
+        what = _in_file_words(table, _REACTIVE_LIMITS[table], format_name)
         found += not_used_of(what, table, elements[limited], POWER_FLOW, "Each holds its voltage whatever that takes.")
     return found
 
@@ -98,16 +103,20 @@ def _source_limits(net: Any, format_name: str) -> list[NotUsed]:
         "max_q_mvar": (loads.q_mvar * loads.scaling).sum(),
         "min_p_mw": (generators.p_mw * generators.scaling).sum(),
     }
+    if not whole["min_p_mw"]:
+        del whole["min_p_mw"]  # With no generation, no source takes power back.
     found = []
     for table, elements in sources.items():
-        for column, whole_power in whole.items():
-            limit = _numbers(elements, column).abs()
-            if column == "min_p_mw" and not whole_power:
-                continue
-            affects = (Affects.LOADING,) if (limit < whole_power * _ROOM_FOR_GROWTH).any() else ()
-            what = _in_file_words(f"{table}.{column}", format_name)
-            stating = elements[limit < _PLACEHOLDER_POWER]
-            found += not_used_of(what, table, stating, affects, "A source gives or takes whatever its feeders need.")
+        limits = pd.DataFrame({column: _numbers(elements, column).abs() for column in whole})
+        stated = limits < _PLACEHOLDER_POWER
+        within_reach = (limits < pd.Series(whole) * _ROOM_FOR_GROWTH).any(axis=None)
+        found += not_used_of(
+            _in_file_words(table, limits.columns[stated.any()], format_name),
+            table,
+            elements[stated.any(axis=1)],
+            (Affects.LOADING,) if within_reach else (),
+            "A source gives or takes whatever its feeders need.",
+        )
     return found
 
 
@@ -176,15 +185,15 @@ def stated_voltage_limits(net: Any, topology: Topology, format_name: str) -> tup
     free = free[free.in_service]
     lowest_pu, highest_pu = _numbers(free, "min_vm_pu"), _numbers(free, "max_vm_pu")
     chosen = (
-        ("bus.min_vm_pu", True, lowest_pu[lowest_pu > _USUAL_LOWEST_PU]),
-        ("bus.max_vm_pu", False, highest_pu[(highest_pu > 0) & (highest_pu < _USUAL_HIGHEST_PU)]),
+        ("min_vm_pu", True, lowest_pu[lowest_pu > _USUAL_LOWEST_PU]),
+        ("max_vm_pu", False, highest_pu[(highest_pu > 0) & (highest_pu < _USUAL_HIGHEST_PU)]),
     )
     return tuple(
         StatedVoltageLimits(
-            what=_in_file_words(what, format_name),
+            what=_in_file_words("bus", [column], format_name),
             is_lower=is_lower,
             by_bus_pu={topology.bus_row[bus]: limit_pu for bus, limit_pu in limits_pu.items()},
         )
-        for what, is_lower, limits_pu in chosen
+        for column, is_lower, limits_pu in chosen
         if len(limits_pu)
     )

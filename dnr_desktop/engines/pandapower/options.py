@@ -58,7 +58,7 @@ def _changes_the_answer(name: str, value: Any) -> bool:
 
 
 def sift_options(saved: dict[str, Any]) -> tuple[dict[str, Any], list[NotUsed]]:
-    """Those to solve with, and the others. A controller that `run_control` would run is named by itself."""
+    """Those to solve with, and the others. These affect nothing: a controller that is not run has its own entry."""
     options = {name: plain(value) for name, value in saved.items()}
     honoured = {name: value for name, value in options.items() if name in _HONOURED}
     dropped = tuple(

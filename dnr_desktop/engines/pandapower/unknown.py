@@ -18,11 +18,6 @@ def _stated(cells: pd.Series) -> pd.Series:
     return cells.notna() & (cells.astype(str).str.strip() != "")
 
 
-def _holds_figures(cells: pd.Series) -> bool:
-    """Not text, and not just flags or zeros."""
-    return any(isinstance(cell, int | float) and not isinstance(cell, bool) and cell for cell in cells.tolist())
-
-
 def unknown_entry(name: str, entry: Any) -> list[NotUsed]:
     """For what stands beside the tables. Text, such as an author's name, changes nothing."""
     value, affects = plain(entry), affected_by(name)
@@ -45,8 +40,8 @@ def _fault_data(name: str, table: pd.DataFrame) -> list[NotUsed]:
 
 
 def unused_columns(net: Any) -> list[NotUsed]:
-    """Each that may matter has its own entry. Figures whose names suggest nothing share one, and text has none."""
-    found, other_figures = [], []
+    """Each that may matter has its own entry. Those whose names suggest nothing share one, and labels have none."""
+    found, others = [], []
     for name, columns in COLUMNS.items():
         if (table := net.get(name)) is None or table.empty:
             continue
@@ -58,9 +53,9 @@ def unused_columns(net: Any) -> list[NotUsed]:
             stating = table[_stated(table[column])]
             if affects := affected_by(str(column)):
                 found += not_used_of(f"{name}.{column}", name, stating, affects)
-            elif _holds_figures(stating[column]) and not is_label(str(column)):
-                other_figures.append(f"{name}.{column}")
-    if other_figures:
+            elif len(stating) and not is_label(str(column)):
+                others.append(f"{name}.{column}")
+    if others:
         what = "columns that pandapower does not know"
-        found.append(NotUsed(what, len(other_figures), (), tuple(other_figures)))
+        found.append(NotUsed(what, len(others), (), tuple(others)))
     return found

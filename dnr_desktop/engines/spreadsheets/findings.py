@@ -73,7 +73,8 @@ class Findings:
     def not_used(self) -> tuple[NotUsed, ...]:
         if not (headers := tuple(self._idle_columns)):
             return tuple(self._not_used)
-        return (*self._not_used, NotUsed(f"the columns {listed(headers, 12)}", 1, ()))
+        noun = "columns" if len(headers) > 1 else "column"
+        return (*self._not_used, NotUsed(f"{noun} {', '.join(f'“{header}”' for header in headers)}", 1, ()))
 
     @property
     def notes(self) -> list[str]:

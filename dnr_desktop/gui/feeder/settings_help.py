@@ -105,9 +105,11 @@ def _objective(settings: Settings, view: View) -> str:
 def without_effect(settings: Settings, view: View) -> dict[str, str]:
     """Each setting that does nothing on this feeder beside the others, with the reason."""
     objective, base_case = _objective(settings, view), view.base_case
-    as_solved = (objective, settings.profile) == (view.baseline.objective, view.settings.profile)
-    solves_every_step = bool(as_solved and base_case and not base_case.evaluator.objective.sampling)
-    reasons = reasons_for_no_effect(Circumstances(settings, view.feeder, objective, solves_every_step))
+    as_solved = objective == view.baseline.objective and all(
+        getattr(settings, name) == getattr(view.settings, name) for name in ("profile", "day_files", "days")
+    )
+    solved = base_case.evaluator.objective if as_solved and base_case else None
+    reasons = reasons_for_no_effect(Circumstances(settings, view.feeder, objective, solved))
     if why := reasons.pop("day_files", ""):
         reasons |= dict.fromkeys(DAY_TYPES, why)
     return reasons
