@@ -97,15 +97,22 @@ def test_a_max_loading_percent_cuts_the_rating(net, opened):
     assert loading_percent(engine, solve(engine), "a") == pytest.approx(2 * net.res_line.loading_percent[0])
 
 
+SOURCES = "mpc.gen = [1 0 0 9999 -9999 1.04 10 1 {most_mw}; 4 0 0 9999 -9999 1.04 10 1 {most_mw}];"
+
+
+def branches_with(more_columns):
+    return f"mpc.branch = [1 2 0.02 0.02 0 0 0 0 0 0 1 {more_columns}; 4 3 0.02 0.02 0 0 0 0 0 0 1 {more_columns}];"
+
+
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
         ("", {}),
         ("mpc.gencost = [2 0 0 2 1 0];", {}),
-        ("mpc.gen(:, 9) = 2;", {"mpc.gen PMAX": (Affects.LOADING,)}),
-        ("mpc.gen(:, 9) = 200;", {"mpc.gen PMAX": ()}),
-        ("mpc.branch(1, 22) = 4;", {"mpc.branch columns past 21": POWER_FLOW}),
-        ("mpc.branch(1, 13) = 2;", {"mpc.branch ANGMIN/ANGMAX": ()}),
+        (SOURCES.format(most_mw=2), {"mpc.gen PMAX": (Affects.LOADING,)}),
+        (SOURCES.format(most_mw=200), {"mpc.gen PMAX": ()}),
+        (branches_with("0 0 0 0 0 0 0 0 0 0 4"), {"mpc.branch columns past 21": POWER_FLOW}),
+        (branches_with("-2 2"), {"mpc.branch ANGMIN/ANGMAX": ()}),
         ("mpc.storage = [2 1; 3 1];", {"mpc.storage": POWER_FLOW}),
     ],
 )
@@ -115,7 +122,8 @@ def test_matpower_fields_and_columns(change, expected, matpower):
 
 @pytest.mark.parametrize(("limit_pu", "verdict"), [(0.935, "ok"), (1.039, "partly checked")])
 def test_a_files_own_voltage_limit_spoils_the_pass_only_where_a_bus_is_past_it(limit_pu, verdict, matpower, capsys):
-    path = str(matpower(f"mpc.bus(:, 12) = 1.1; mpc.bus(:, 13) = {limit_pu};").feeder.path)
+    rows = (f"{bus} 0 0 1 1 0 20 1 1.1 {limit_pu}" for bus in ("1 3 0 0", "2 1 1 0.3", "3 1 2 0.6", "4 3 0 0"))
+    path = str(matpower(f"mpc.bus = [{'; '.join(rows)}];").feeder.path)
     assert main(["inspect", path, "--json"]) == 0
     assert [each["what"] for each in json.loads(capsys.readouterr().out)["not_used"]] == ["mpc.bus VMIN"]
     assert main(["evaluate", path, "--close", "s3", "--open", "s2", "--json"]) == 0
