@@ -74,11 +74,11 @@ def test_each_changes_the_result_or_is_listed(model, open_desk):
         try:
             desk = open_desk(path, **needed | given)
         except InputError as error:
-            assert flags in (["--tie"], ["--column"]), error
+            assert flags == ["--tie"], error
             continue
         changed = desk.baseline.figures.loss != pytest.approx(plain.baseline.figures.loss, rel=1e-6)
         assert set(flags_listed(desk)) == (set() if changed else set(flags))
-        assert changed or all(f"Not used: {flag}." in " ".join(desk.baseline.warnings) for flag in flags)
+        assert changed or all(f"Not used: {flag}" in " ".join(desk.baseline.warnings) for flag in flags)
 
 
 @pytest.mark.parametrize(

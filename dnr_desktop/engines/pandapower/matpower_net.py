@@ -142,7 +142,7 @@ def _unused_branch_columns(branch: np.ndarray) -> list[NotUsed]:
     unrated = ~(normal > 0) & ((short_term > 0) | (emergency > 0))
     own_short_term = (normal > 0) & (short_term > 0) & (short_term != normal) & (short_term != emergency)
     angles_deg = abs(branch[:, _ANGMIN : _ANGMAX + 1])
-    angle_limited = ((angles_deg > 0) & (angles_deg < _NO_ANGLE_LIMIT_DEG)).any(axis=1)
+    angle_limited = ((angles_deg > 0) & (angles_deg < _NO_ANGLE_LIMIT_DEG)).sum(axis=1) > 0
     return [
         *_of_branches("mpc.branch RATE_B/RATE_C", unrated, (Affects.LOADING,), "With no RATE_A, it is unlimited."),
         *_of_branches("mpc.branch RATE_B", own_short_term, (), "RATE_A is the limit, and RATE_C in an outage."),

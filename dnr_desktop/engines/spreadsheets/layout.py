@@ -17,6 +17,7 @@ from dnr_desktop.engines.spreadsheets.vocabulary import (
     names_ties,
     unit_of,
 )
+from dnr_desktop.network.not_used import NotUsed
 
 _NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*(e[-+]?\d+)?%?", re.I)
 _TOTAL = re.compile(r"(grand|sub)?(total|totals|totais|totales|sum|soma|suma)(loads?|carga|geral|general)?")
@@ -267,6 +268,7 @@ def check_shape(table: Table, findings: Findings) -> None:
             cause = " Commas cannot be both the separator and the decimal mark." * (separator == ",")
             findings.fault(table.place(line.number), f"it has {len(line.cells)} cells under {width} headers.{cause}")
         elif len(line.cells) > width:
-            findings.note("Cells with no header are not used: {}.", Place(table.sheet.title, None, len(line.cells) - 1))
+            place = Place(table.sheet.title, None, len(line.cells) - 1)
+            findings.leave_out(NotUsed(f"cells with no header ({place})", 1, ()))
         elif separator == " " and len(line.cells) < width and line.number not in table.tie_rows:
             findings.fault(table.place(line.number), "a cell is missing, and spaces do not show which. Use commas.")

@@ -55,9 +55,8 @@ def _tables(book: Book, options: TableOptions, findings: Findings) -> tuple[list
         if found or sheet.title != HELP_SHEET:
             loose += [(sheet, line) for line in lines]
     known = {mapping_key(key) for each in tables for column in each.columns for key in mapping_keys(each.sheet, column)}
-    for key in options.columns:
-        if mapping_key(key) not in known:
-            findings.note("The mapping names columns that the table does not have: {}.", key)
+    if absent := tuple(key for key in options.columns if mapping_key(key) not in known):
+        findings.leave_out(NotUsed("--column", len(absent), (), absent, "It names what the table does not have."))
     for table in (each for each in tables if not each.kind):
         title = table.sheet.title
         ignored = all(each.meaning == IGNORE for each in table.columns)
