@@ -22,10 +22,12 @@ Widget = TypeVar("Widget", bound=QWidget)
 
 
 def having(widget: Widget, **properties: object) -> Widget:
-    """Set Qt properties. Constructors take them too, but their type stubs know no inherited ones."""
+    """Set Qt properties, each by its setter: `setProperty` takes no enum in PySide6 6.8.
+
+    Constructors take them too, but their type stubs know no inherited ones.
+    """
     for name, value in properties.items():
-        if not widget.setProperty(name, value):
-            raise AttributeError(f"{type(widget).__name__} has no property {name}")
+        getattr(widget, f"set{name[0].upper()}{name[1:]}")(value)
     return widget
 
 
