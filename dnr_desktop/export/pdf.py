@@ -135,8 +135,7 @@ def _reliability(order: Order) -> list[Any]:
     ]
 
 
-def order_pdf(order: Order) -> bytes:
-    parts.register_fonts()
+def _story(order: Order) -> list[Any]:
     story = _front_page(order)
     if order.maneuvers:
         sketch = Sketch(order.grid, order.settings.crs, order.short_name)
@@ -151,4 +150,8 @@ def order_pdf(order: Order) -> bytes:
             parts.steps(order.back_out, sketch),
         ]
         story += protection_page(order.maneuvers, order) + _reliability(order)
-    return parts.built(order, story)
+    return story
+
+
+def order_pdf(order: Order) -> bytes:
+    return parts.built(order, lambda: _story(order))

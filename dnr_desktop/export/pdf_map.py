@@ -8,10 +8,10 @@ import numpy as np
 from reportlab.lib import colors
 from reportlab.platypus import Flowable
 
+from dnr_desktop.export.pdf_fonts import FONT
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.layout import layout_of, lon_lat_positions
 
-FONT = "DejaVuSans"
 CLOSE, OPEN = colors.HexColor("#15803d"), colors.HexColor("#c62828")
 LOOP, MOVED, REST = colors.HexColor("#1f4e9c"), colors.HexColor("#f2a516"), colors.HexColor("#a8aeb5")
 _OTHER_SWITCH = colors.HexColor("#555d66")

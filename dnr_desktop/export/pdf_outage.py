@@ -50,8 +50,7 @@ def _maps(order: OutageOrder, sketch: Sketch) -> list[Any]:
     return [PageBreak(), text("Where", HEADING), OrderMap(sketch, scene, WIDTH, 340), Spacer(0, 6), close_ups]
 
 
-def outage_pdf(order: OutageOrder) -> bytes:
-    parts.register_fonts()
+def _story(order: OutageOrder) -> list[Any]:
     outage, sketch = order.outage, Sketch(order.grid, order.settings.crs, order.short_name)
     rows = [
         ("Outage", order.subject + ("" if outage.accepted else ". Proposed: no one has reviewed it.")),
@@ -82,4 +81,8 @@ def outage_pdf(order: OutageOrder) -> bytes:
             text("Loads left out", HEADING),
             text(f"{listed(outage.unserved_loads, _MOST_LOADS_LISTED)}.{whole}", SMALL),
         ]
-    return parts.built(order, story + (protection_page([outage], order) if outage.protection else []))
+    return story + (protection_page([outage], order) if outage.protection else [])
+
+
+def outage_pdf(order: OutageOrder) -> bytes:
+    return parts.built(order, lambda: _story(order))

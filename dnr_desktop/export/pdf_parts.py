@@ -1,7 +1,7 @@
 """What the printed orders share: type, tables, the steps to sign, and the numbered pages."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Any
 from xml.sax.saxutils import escape
@@ -9,38 +9,29 @@ from xml.sax.saxutils import escape
 from reportlab.lib import colors
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import KeepTogether, Paragraph, SimpleDocTemplate, Table
 
 from dnr_desktop.checks.rules import RULE_NAMES
 from dnr_desktop.checks.verdict import Check
-from dnr_desktop.common.locations import shipped
-from dnr_desktop.export.pdf_map import FONT, Sketch
+from dnr_desktop.export.pdf_fonts import BOLD, FONT, with_every_letter
+from dnr_desktop.export.pdf_map import Sketch
 from dnr_desktop.export.report_text import DISCLAIMER
 from dnr_desktop.study.paperwork import WARNING, Paperwork, SignOff
 from dnr_desktop.version import __version__
 
-_BOLD = FONT + "-Bold"
 _MARGIN = 42
 WIDTH = A4[0] - 2 * _MARGIN - 12
 HEIGHT = A4[1] - 2 * _MARGIN - 12
 BODY = ParagraphStyle("body", fontName=FONT, fontSize=8.5, leading=11.5)
 SMALL = ParagraphStyle("small", BODY, fontSize=6.8, leading=9)
 _COMPACT = ParagraphStyle("compact", BODY, fontSize=7.5, leading=9.8)
-_SMALL_STRONG = ParagraphStyle("small strong", SMALL, fontName=_BOLD)
-STRONG = ParagraphStyle("strong", BODY, fontName=_BOLD)
+_SMALL_STRONG = ParagraphStyle("small strong", SMALL, fontName=BOLD)
+STRONG = ParagraphStyle("strong", BODY, fontName=BOLD)
 _NUMBER = ParagraphStyle("number", STRONG, fontSize=11, leading=14)
 ALERT = ParagraphStyle("warning", STRONG, spaceBefore=4)
 HEADING = ParagraphStyle("heading", STRONG, fontSize=11.5, leading=15, spaceBefore=12, spaceAfter=5, keepWithNext=1)
 TITLE = ParagraphStyle("title", STRONG, fontSize=17, leading=22, spaceAfter=8)
-
-
-def register_fonts() -> None:
-    """The built-in ones cover only Western European letters."""
-    for font in (FONT, _BOLD):
-        pdfmetrics.registerFont(TTFont(font, str(shipped("resources") / "fonts" / f"{font}.ttf")))
 
 
 def text(words: object, style: ParagraphStyle = BODY) -> Paragraph:
@@ -127,7 +118,7 @@ def about_the_model(warnings: Sequence[str]) -> list[Any]:
     return [KeepTogether([text("About the model", HEADING), *lines])] if lines else []
 
 
-def built(order: Paperwork, story: list[Any]) -> bytes:
+def _drawn(order: Paperwork, story: list[Any]) -> bytes:
     footer = (
         f"Order {order.number[:30]} · {order.feeder.name[:30]} · Study result, for approval · DNR Desktop {__version__}"
     )
@@ -154,3 +145,8 @@ def built(order: Paperwork, story: list[Any]) -> bytes:
     document = SimpleDocTemplate(data, pagesize=A4, title=order.title, author=order.settings.author, **margins)
     document.build(story, canvasmaker=Numbered)
     return data.getvalue()
+
+
+def built(order: Paperwork, story: Callable[[], list[Any]]) -> bytes:
+    """The PDF. `story` may be called twice, since drawing uses its parts up."""
+    return with_every_letter(lambda cautions: _drawn(order, [*(text(each, ALERT) for each in cautions), *story()]))
