@@ -150,9 +150,10 @@ class Study:
         decisions.accept(self._desk, decisions.spelled(self._desk, close, open))
         decisions.verify_plan(self._desk)
 
-    def reject(self, close: str, open: str, *, reason: str = "") -> None:
+    def reject(self, close: str, open: str, *, reason: str | None = "") -> None:
         """Never propose this pair again. Call `optimize` to plan the rest afresh."""
-        decisions.reject(self._desk, decisions.spelled(self._desk, close, open), reason)
+        text = "" if reason is None else str(reason)
+        decisions.reject(self._desk, decisions.spelled(self._desk, close, open), text)
         decisions.verify_plan(self._desk)
 
     def lock(self, *switches: str) -> None:
@@ -166,7 +167,7 @@ class Study:
     def outage(self, at: str, *, planned: bool = False, reject: Sequence[str] = ()) -> Outage:
         """Plan this element's outage without the `reject` switches, and keep it in the study."""
         names = [reject] if isinstance(reject, str) else reject
-        return _public_outage(outages.plan_outage(self._desk, at, planned, names))
+        return _public_outage(outages.plan_outage(self._desk, at, bool(planned), names))
 
     def accept_outage(self, at: str) -> None:
         desk = self._desk

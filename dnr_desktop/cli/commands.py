@@ -27,9 +27,9 @@ from dnr_desktop.outages.records import Survey
 from dnr_desktop.search import warmup
 from dnr_desktop.study import decisions, outages, planning, storage
 from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.kept_reviews import kept_notice
 from dnr_desktop.study.maneuvers import configuration_after
 from dnr_desktop.study.plan_notes import plan_notes, step_notes
-from dnr_desktop.study.study_file import set_aside_if_reviewed
 from dnr_desktop.study.summary import summarize, with_phasing
 from dnr_desktop.study.what_if import evaluate
 
@@ -67,9 +67,8 @@ def _write(
     desk: Desk, arguments: argparse.Namespace, proposed: bool, style: CsvStyle, outage: str | None = None
 ) -> None:
     for path in arguments.out:
-        if arguments.command != "export" and path.suffix.lower() == ".dnr" and (kept := set_aside_if_reviewed(path)):
-            say(f"{path} held a review, which is kept as {kept.name}")
-        export(desk, path, proposed, style, outage)
+        if copy := export(desk, path, proposed, style, outage):
+            say(kept_notice(path, copy))
         say(f"Wrote {path}")
 
 

@@ -87,14 +87,12 @@ def _contents(desk: Desk, order: Order | OutageOrder, suffix: str, style: CsvSty
 
 def export(
     desk: Desk, path: Path, include_proposed: bool = False, style: CsvStyle | None = None, outage: str | None = None
-) -> None:
-    """The maneuvers' order; or that of the study's `outage` of this element."""
+) -> Path | None:
+    """Write the maneuvers' order, or that of the study's `outage` of this element. Returns what `storage.save` does."""
     check_destination(path, desk)
     if path.suffix.lower() == ".dnr":
-        storage.save(desk, path)
-    else:
-        order = (
-            make_order(desk, include_proposed) if outage is None else make_outage_order(desk, outage, include_proposed)
-        )
-        storage.guard_inputs(desk, path)
-        write_atomically(path, _contents(desk, order, path.suffix.lower(), style or CsvStyle()))
+        return storage.save(desk, path)
+    order = make_order(desk, include_proposed) if outage is None else make_outage_order(desk, outage, include_proposed)
+    storage.guard_inputs(desk, path)
+    write_atomically(path, _contents(desk, order, path.suffix.lower(), style or CsvStyle()))
+    return None

@@ -35,6 +35,8 @@ class Desk:
         """With a `baseline`, the review is taken as verified and nothing is solved yet."""
         self.model, self.stop, self.history = model, stop, History(review)
         self.notices: list[str] = []
+        self.study_digests: dict[str, str] = {}
+        """Of each study file as it was opened or last saved from here, by its real path."""
         self.solved_base_case: BaseCase | None = None
         if baseline:
             self.baseline = baseline

@@ -7,12 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
-from dnr_desktop.common.files import same_file, write_atomically
+from dnr_desktop.common.files import digest, read_bytes, same_file, write_atomically
 from dnr_desktop.errors import InputError, MissingFeederError
 from dnr_desktop.flows.objective import UNITS
 from dnr_desktop.study.alternatives import quick_to_verify
 from dnr_desktop.study.decisions import check
 from dnr_desktop.study.desk import FEEDER_CHANGED, Desk
+from dnr_desktop.study.kept_reviews import keep_copy_if_reviewed
 from dnr_desktop.study.maneuvers import outline_by_name
 from dnr_desktop.study.model import Model
 from dnr_desktop.study.periods import objective_name
@@ -56,7 +57,7 @@ def _moved_with(neighbour: Path, old: Path, new: Path) -> Path:
 
 
 def open_study(path: Path, stop: Event, feeder: Path | None = None, includes: dict[str, Path] | None = None) -> Desk:
-    saved = read_study(path)
+    saved, as_opened = read_study(path), digest(read_bytes(path))
     settings = replace(saved.settings, includes=saved.settings.includes | (includes or {}))
     if feeder is None and not saved.feeder.is_file():
         raise MissingFeederError(f"{path} is a study of {saved.feeder}, which is not there.")
@@ -68,6 +69,7 @@ def open_study(path: Path, stop: Event, feeder: Path | None = None, includes: di
         same_files, same_rules = saved.feeder_hash == model.fingerprint, saved.written_by == __version__
         same_rules &= saved.baseline.reliability is not None
         desk = Desk(model, stop, saved.review, saved.baseline if same_files and same_rules else None)
+        desk.study_digests[os.path.realpath(path)] = as_opened
         if not same_files:
             desk.notices.append(FEEDER_CHANGED)
         elif not same_rules:
@@ -98,6 +100,24 @@ def guard_inputs(desk: Desk, path: Path) -> None:
         raise InputError(f"{path} is part of the input model, and is never overwritten. Choose another name.")
 
 
-def save(desk: Desk, path: Path) -> None:
+def _holds_other_work(desk: Desk, path: Path, new: bytes) -> bool:
+    """Whether there is a file that is neither this study, nor as this desk opened or last saved it."""
+    if not os.path.isfile(path):
+        return False
+    return digest(read_bytes(path)) not in (digest(new), desk.study_digests.get(os.path.realpath(path)))
+
+
+def save(desk: Desk, path: Path) -> Path | None:
+    """Write the study. If that replaces another review, returns the copy that was kept of it."""
     guard_inputs(desk, path)
-    write_atomically(path, study_bytes(snapshot(desk), path))
+    data = study_bytes(snapshot(desk), path)
+    copy = keep_copy_if_reviewed(path) if _holds_other_work(desk, path, data) else None
+    try:
+        write_atomically(path, data)
+    except InputError:
+        if copy:
+            with suppress(OSError):
+                copy.unlink()
+        raise
+    desk.study_digests[os.path.realpath(path)] = digest(data)
+    return copy

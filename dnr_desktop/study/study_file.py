@@ -2,7 +2,7 @@
 
 import json
 import os
-import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -37,6 +37,7 @@ _ADAPTER = TypeAdapter(SavedStudy)
 
 
 def study_bytes(study: SavedStudy, destination: Path) -> bytes:
+    """The file's contents. They are read back first, so that no save writes what loading would refuse."""
     folder = Path(os.path.realpath(destination)).parent
 
     def relative(path: Path) -> Path:
@@ -48,7 +49,12 @@ def study_bytes(study: SavedStudy, destination: Path) -> bytes:
     study = replace(study, feeder=relative(study.feeder), settings=study.settings.with_paths(relative))
     document = {"format": FORMAT, "version": FORMAT_VERSION, "written_by": None} | _ADAPTER.dump_python(study)
     text = json.dumps(document, indent=1, ensure_ascii=False, default=lambda path: path.as_posix())
-    return (text + "\n").encode(errors="backslashreplace")
+    data = (text + "\n").encode(errors="backslashreplace")
+    try:
+        _parsed(data.decode(), "the study")
+    except InputError as error:
+        raise InputError(f"{destination} was not written, since it would not open again: {error}") from None
+    return data
 
 
 def _from_format_1(document: dict[str, Any]) -> dict[str, Any]:
@@ -57,50 +63,53 @@ def _from_format_1(document: dict[str, Any]) -> dict[str, Any]:
     return document | {"version": 2, "review": review | {"outages": []} if isinstance(review, dict) else review}
 
 
-def read_study(path: Path) -> SavedStudy:
-    text = read_text(path)
+def _mend_untyped_arguments(document: dict[str, Any]) -> None:
+    """Earlier releases saved a program's `reason` and `planned` as given, even as None."""
+    # Any other damage is for the validation to name.
+    with suppress(KeyError, TypeError):
+        for rejection in document["review"]["rejections"]:
+            if not isinstance(reason := rejection["reason"], str):
+                rejection["reason"] = "" if reason is None else str(reason)
+    with suppress(KeyError, TypeError):
+        for outage in document["review"]["outages"]:
+            if outage["planned"] is None:
+                outage["planned"] = False
+
+
+def _parsed(text: str, name: str) -> SavedStudy:
+    """The study with its paths as saved. `name` is what an error calls it."""
     if not text.strip():
-        raise InputError(f"{path} is empty.")
+        raise InputError(f"{name} is empty.")
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: the study is damaged or cut short ({error.msg}).") from None
+        raise InputError(f"{name}, line {error.lineno}: the study is damaged or cut short ({error.msg}).") from None
     except (RecursionError, ValueError):
         document = None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f"{path} is not a DNR Desktop study.")
+        raise InputError(f"{name} is not a DNR Desktop study.")
     if document.get("version") == 1:
         document = _from_format_1(document)
     if document.get("version") != FORMAT_VERSION:
         raise InputError(
-            f"{path} is in study format {document.get('version')}, and this release reads formats 1 to "
+            f"{name} is in study format {document.get('version')}, and this release reads formats 1 to "
             f"{FORMAT_VERSION}. Update DNR Desktop."
         )
+    _mend_untyped_arguments(document)
     try:
-        study = _ADAPTER.validate_python({"written_by": ""} | document)
+        return _ADAPTER.validate_python({"written_by": ""} | document)
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(f"{path} is damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}.") from None
+        raise InputError(f"{name} is damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}.") from None
     except InputError as error:
-        raise InputError(f"{path} has a bad setting: {error}") from None
+        raise InputError(f"{name} has a bad setting: {error}") from None
+
+
+def read_study(path: Path) -> SavedStudy:
+    study = _parsed(read_text(path), str(path))
     folder = Path(os.path.realpath(path)).parent
 
     def absolute(saved: Path) -> Path:
         return locate(str(PurePosixPath(saved)), folder) or Path(os.path.normpath(folder / saved))
 
     return replace(study, feeder=absolute(study.feeder), settings=study.settings.with_paths(absolute))
-
-
-def set_aside_if_reviewed(path: Path) -> Path | None:
-    """A reviewed study is someone's work, so it is renamed before a fresh one takes its place."""
-    try:
-        review = read_study(path).review
-    except InputError:
-        return None
-    outage_reviewed = any(each.accepted or each.rejected for each in review.outages)
-    if not (review.decided or review.rejections or review.notes or outage_reviewed):
-        return None
-    try:
-        return path.replace(path.with_name(f"{path.stem}.reviewed-{time.strftime('%Y%m%d-%H%M%S')}.dnr"))
-    except OSError as error:
-        raise InputError(f"{path} holds a review, and cannot be renamed to keep it: {error.strerror}.") from None

@@ -16,6 +16,7 @@ from dnr_desktop.gui.state.jobs import Job, JobQueue
 from dnr_desktop.gui.state.view import Selection, View, view_of
 from dnr_desktop.study import choices, decisions, planning, storage
 from dnr_desktop.study.desk import Desk
+from dnr_desktop.study.kept_reviews import kept_notice
 from dnr_desktop.study.records import Review
 from dnr_desktop.study.recovery import RecoveryCopy
 from dnr_desktop.study.settings import Settings
@@ -268,15 +269,16 @@ class Session(QObject):
         self.on_desk("Redoing", lambda desk: desk.history.redo())
 
     def save(self, path: Path, then: Callable[[], None] = lambda: None) -> None:
-        def work(desk: Desk) -> None:
-            storage.save(desk, path)
+        def work(desk: Desk) -> Path | None:
+            copy = storage.save(desk, path)
             self._saved = _decisions(desk.review, desk.settings)
             self._back_up(desk)
+            return copy
 
-        def done(_: object) -> None:
+        def done(copy: Path | None) -> None:
             self.study_path = path
             self.view_changed.emit()
-            self.said.emit(f"Saved {path}")
+            self.said.emit(f"Saved. {kept_notice(path, copy)}" if copy else f"Saved {path}")
             then()
 
         self.on_desk("Saving", work, done)
