@@ -29,16 +29,26 @@ class Evaluator:
     """Solves the starting state when made. Hours that fail there are left out of every state."""
 
     def __init__(
-        self, engine: Engine, grid: Grid, objective: Objective, watch: Watch, stop: Event, afresh: bool = False
+        self,
+        engine: Engine,
+        grid: Grid,
+        objective: Objective,
+        watch: Watch,
+        stop: Event,
+        afresh: bool = False,
+        insist: bool = False,
     ) -> None:
-        """With `afresh`, the engine builds the model anew for every state."""
+        """With `afresh`, the engine builds the model anew for every state.
+
+        With either that or `insist`, the start is solved just as every other state is, and so as a replay solves it.
+        """
         self._afresh, self._watch = afresh, watch
         self.grid, self.stop, self._engine = grid, stop, engine
         self.solves = 0
         """Single-hour engine solves so far."""
         start = grid.feeder.start
         # An odd hour that the user's own engine cannot solve stays out, so that they can reproduce our figures.
-        (flow,) = self._flows([Case(start, objective.hours, insist=afresh)])
+        (flow,) = self._flows([Case(start, objective.hours, insist=afresh or insist)])
         if flow.converged.mean() < _MOSTLY:
             (flow,) = self._flows([Case(start, objective.hours)])
         if not flow.converged.any():

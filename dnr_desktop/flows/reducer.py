@@ -46,6 +46,8 @@ class Reducer:
         self._grid = grid
         feeder, skeleton = grid.feeder, grid.skeleton
         self.start_load_kw = abs(start.load_kw)
+        self.giving_loads = start.load_kw.min(axis=0, initial=0) < -_DRAWS_POWER_KW
+        """Those that give power at the start, in some hour."""
         self._start_load_pu = start.gauge_pu.min(axis=0)[feeder.gauges.pair_gauge]
         self.healthy_loads = self.start_load_kw.max(axis=0, initial=0) > _DRAWS_POWER_KW
         """Those that draw power at the start, with a fair voltage on every phase, by the engine's results."""

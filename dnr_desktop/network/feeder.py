@@ -186,7 +186,7 @@ class Regulator:
 
 @dataclass(frozen=True)
 class Device:
-    """A source, generator or capacitor."""
+    """A source, generator or capacitor; or a `backfeed`, which is anything else that can give power."""
 
     name: str
     kind: str

@@ -10,6 +10,7 @@ from dnr_desktop.checks.limits import LOADING_ROUNDING, Limits
 from dnr_desktop.checks.parallel import ParallelLimits
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.fast_model import FastModel
+from dnr_desktop.outages.backfeeds import Backfeed, find_backfeeds
 from dnr_desktop.outages.blocks import Blocks, OutageGrid
 
 _LEAST_KW = 1e-6
@@ -44,13 +45,23 @@ class Basis:
     evaluator: Evaluator
     criteria: EmergencyCriteria
     parallel_limits: ParallelLimits
+    backfeeds: list[Backfeed]
 
     @staticmethod
-    def of(evaluator: Evaluator, usual: Criteria, vmin_pu: float, loading: float, parallel: ParallelLimits) -> "Basis":
+    def of(
+        evaluator: Evaluator,
+        usual: Criteria,
+        vmin_pu: float,
+        loading: float,
+        parallel: ParallelLimits,
+        giving_loads: np.ndarray,
+    ) -> "Basis":
+        """`giving_loads` marks those that give power in some step of the loss study, whichever hours are chosen."""
+        backfeeds = find_backfeeds(evaluator.grid.feeder, giving_loads | evaluator.reducer.giving_loads)
         given = {name: getattr(usual, name) for name in Criteria.__dataclass_fields__}
         criteria = EmergencyCriteria(**given, loading=loading)
         own = replace(criteria, grid=evaluator.grid, start=evaluator.start, vmin_pu=vmin_pu, voltage_rule=False)
-        return Basis(evaluator, replace(own, hours_left_out=tuple(map(str, evaluator.left_out))), parallel)
+        return Basis(evaluator, replace(own, hours_left_out=tuple(map(str, evaluator.left_out))), parallel, backfeeds)
 
     @cached_property
     def blocks(self) -> Blocks:

@@ -11,6 +11,7 @@ from dnr_desktop.checks.regulators import blocking_for, warn_of_regulators
 from dnr_desktop.checks.secondaries import warn_of_secondaries
 from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.outages.blocks import State
+from dnr_desktop.outages.hazards import backfeed_warnings, source_warnings
 from dnr_desktop.outages.planning import Found, states_along
 from dnr_desktop.outages.records import ISOLATE, RESTORE, RETURN, Outage, OutageMove
 from dnr_desktop.outages.sequence import Action
@@ -86,27 +87,8 @@ def _limit(found: Found, out: np.ndarray) -> tuple[str, str]:
 
 def _cautions(found: Found, planned: bool, out: np.ndarray) -> list[str]:
     situation, blocks = found.situation, found.situation.blocks
-    feeder, section, warnings = blocks.grid.feeder, situation.section, []
-    generators = [(each.name, blocks.of_bus[each.bus]) for each in feeder.devices if each.kind == "generator"]
-    if inside := [name for name, block in generators if section.blocks[block]]:
-        warnings.append(
-            f"HAZARD: {listed(inside, 20)} can energize the section. Disconnect and lock off before any work."
-        )
-    if islanded := [name for name, block in generators if out[block] and not section.blocks[block]]:
-        warnings.append(f"{listed(islanded)} may keep a dead part live as an island. It is not counted as supplied.")
-    restored = situation.feeding(found.target).live & ~situation.healthy
-    if not planned and (tripped := [name for name, block in generators if restored[block]]):
-        warnings.append(
-            f"The figures count on {listed(tripped)} running again. Until then the load picked up is higher."
-        )
-    if sources := [blocks.name_of(each) for each in situation.sources_off]:
-        cause = (
-            "" if section.name in sources else f"No switch in the model lies between {section.name} and its source. "
-        )
-        warnings.append(
-            f"{cause}{listed(sources)} must be switched off upstream, outside the model. "
-            "The loss stated still holds the section's own."
-        )
+    feeder, section = blocks.grid.feeder, situation.section
+    warnings = backfeed_warnings(situation, situation.feeding(found.target).live, planned) + source_warnings(situation)
     if not (section.blocks & situation.before).any() and not situation.isolators:
         warnings.append(f"{section.name} is out of service already, so there is nothing to switch.")
     for name in map(blocks.name_of, situation.cuts):
@@ -167,6 +149,16 @@ def _with_flows(
     return replace(move, warnings=(*unfit, *turned), not_checked=tuple(unchecked))
 
 
+def _warned_of_second_interruption(move: OutageMove) -> OutageMove:
+    """With a warning, if it is a step of the return to normal that cuts off those who had been restored."""
+    if move.stage != RETURN or move.close or not (move.customers or move.load_kw):
+        return move
+    # No thousands separators, as in every figure that a crew reads.
+    customers = counted(move.customers, "restored customer").replace(",", "")
+    load = f"{customers} ({move.load_kw:.0f} kW)" if move.customers else f"{move.load_kw:.0f} kW of restored load"
+    return replace(move, warnings=(f"This interrupts {load} again. Give notice first.", *move.warnings))
+
+
 def _moves(found: Found, planned: bool, verifier: Verifier | None) -> tuple[OutageMove, ...]:
     situation, moves = found.situation, []
     actions = found.forward + found.back * bool(verifier)
@@ -176,7 +168,7 @@ def _moves(found: Found, planned: bool, verifier: Verifier | None) -> tuple[Outa
         move = _move(situation, state, action, stage)
         on_load = planned or stage != ISOLATE
         moves.append(_with_flows(move, state, action, verifier, found, on_load) if verifier else move)
-    return tuple(moves)
+    return tuple(map(_warned_of_second_interruption, moves))
 
 
 def _finite(value: float) -> float | None:

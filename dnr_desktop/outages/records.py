@@ -9,6 +9,8 @@ from dnr_desktop.protection.records import Finding, ProtectionReview
 from dnr_desktop.reliability.records import Reliability
 
 ISOLATE, RESTORE, RETURN = "isolate", "restore", "return"
+HAZARD = "HAZARD"
+"""Begins each warning that the order repeats at the step which isolates the section."""
 
 
 @dataclass(frozen=True)

@@ -1,73 +1,123 @@
-"""Carrying out an outage's saved moves, by their names, and judging every state on the way afresh."""
+"""Carrying out an outage's saved moves, by their names, and working out all that its order states afresh."""
 
-from dnr_desktop.checks.verdict import refusals
-from dnr_desktop.errors import ReplayError
+from dataclasses import replace
+
+import numpy as np
+
+from dnr_desktop.checks.confirming import (
+    SAME_ENERGY,
+    SAME_LOADING,
+    SAME_PU,
+    Compared,
+    differences,
+    not_confirmed,
+    require_same,
+)
+from dnr_desktop.checks.verdict import Check
+from dnr_desktop.network.tree import loop_count
 from dnr_desktop.outages.blocks import State
+from dnr_desktop.outages.describing import describe
+from dnr_desktop.outages.planning import Found, states_along
 from dnr_desktop.outages.records import RETURN, Outage, OutageMove
+from dnr_desktop.outages.sequence import Action
 from dnr_desktop.outages.situation import Situation
 from dnr_desktop.outages.verifying import Verifier
 
-_SAME_POWER, _SAME_PU = 1e-4, 1e-4
+_OTHER_STEPS = "These are not the steps that the search now finds, which may restore more."
 
 
-def _require(holds: bool, text: str) -> None:
+def _require(holds: bool, why: str) -> None:
     if not holds:
-        raise ReplayError(f"a fresh engine does not confirm the order. {text}")
+        raise not_confirmed(why)
 
 
-def _after(situation: Situation, state: State, move: OutageMove) -> State:
-    blocks = situation.blocks
-    for action, name in move.operations:
-        switch = blocks.switch_named(name)
-        _require((switch in state) == (action == "CLOSE"), f"{name} is not in the position that the order expects.")
-        _require(switch in blocks.edge_of and switch not in situation.locked, f"{name} may not be operated.")
-        _require(switch not in situation.basis.criteria.unusable_ties, f"{name} is not a usable tie.")
-        state ^= {switch}
-    return state
+def _require_passed(where: str, checks: list[Check]) -> None:
+    failed = [each.text for each in checks if not each.passed]
+    _require(not failed, f"{where}: {' '.join(failed)}")
 
 
-def _same(stated: float | None, found: float, tolerance: float, what: str) -> None:
-    if stated is not None:
-        _require(abs(stated - found) <= tolerance + 1e-9, f"The {what} is {found:.7g}, not the {stated:.7g} stated.")
+def _operable(situation: Situation, name: str | None) -> int | None:
+    if name is None:
+        return None
+    blocks, feeder = situation.blocks, situation.blocks.grid.feeder
+    is_known = feeder.has_branch(name) or any(source.name == name for source in feeder.sources)
+    _require(is_known, f"The model has no switch named {name}.")
+    switch = blocks.switch_named(name)
+    _require(switch in blocks.edge_of and switch not in situation.locked, f"{name} may not be operated.")
+    _require(switch < blocks.first_source or switch in situation.sources_off, f"{name} may not be operated.")
+    _require(switch not in situation.basis.criteria.unusable_ties, f"{name} is not a usable tie.")
+    return switch
 
 
-def replay(situation: Situation, outage: Outage) -> State:
-    """The state during the outage. Raises ReplayError if any step is unsafe, or a figure differs."""
-    verifier, feeder, state = Verifier(situation), situation.blocks.grid.feeder, situation.origin
-    spared, is_isolated, target = verifier.live_buses(situation.isolated), not situation.isolators, state
-    is_bare = not outage.restore
-    for move in outage.moves:
-        state = _after(situation, state, move)
-        step, live = " ".join(" ".join(each) for each in move.operations), verifier.live_buses(state)
-        _require(
-            not (spared & ~live & situation.blocks.grid.must_stay_live.any(axis=1)).any(),
-            f"{step} interrupts load needlessly.",
-        )
-        if move.stage != RETURN:
-            closed_in = move.close and situation.blocks.switch_named(move.close) in situation.section.boundary
-            _require(
-                not closed_in and (is_isolated or outage.planned or not move.close),
-                f"{step} could energize the section.",
-            )
-            is_isolated, target = situation.section.boundary <= state, state
-        if not is_bare and (is_isolated or outage.planned) and state != situation.origin:
-            checks = verifier.checks(state)
-            _require(
-                not refusals(checks), f"After {step}: " + " ".join(each.text for each in checks if not each.passed)
-            )
+def _actions(situation: Situation, moves: tuple[OutageMove, ...]) -> list[Action]:
+    """The moves by the numbers of their switches, each of which must stand as its move expects."""
+    actions, state = [], situation.origin
+    for move in moves:
+        action = Action(_operable(situation, move.close), _operable(situation, move.open))
+        _require(bool(move.operations), "One of its steps operates nothing.")
+        _require(action.close is None or action.close in state, f"{move.close} is closed already at its step.")
+        _require(action.open not in state, f"{move.open} is open already at its step.")
+        actions.append(action)
+        state = action.applied(state)
     _require(state == situation.origin, "Its last steps do not return to normal.")
-    final = [
-        each for each in verifier.final_checks(target) if not each.passed and not (is_bare and each.rule != "isolated")
+    return actions
+
+
+def _loops(situation: Situation, state: State) -> int:
+    feeder = situation.blocks.grid.feeder
+    return loop_count(feeder, situation.blocks.configuration(state), np.ones(len(feeder.buses.names), bool))
+
+
+def _require_safe_steps(situation: Situation, verifier: Verifier, outage: Outage, actions: list[Action]) -> None:
+    grid, boundary = situation.blocks.grid, situation.section.boundary
+    spared = verifier.live_buses(situation.isolated) & grid.must_stay_live.any(axis=1)
+    # The isolation alone is an order whatever limit it breaks, and a warning says so.
+    only_isolates = {switch for action in actions for switch in action} - {None} <= situation.isolators
+    states, is_isolated = states_along(situation.origin, actions), not situation.isolators
+    # On the way, a loop that the model has closed may run through other switches.
+    own_loops = _loops(situation, situation.origin)
+    for move, action, state in zip(outage.moves, actions, states[1:], strict=True):
+        step = " ".join(" ".join(each) for each in move.operations)
+        _require(not (spared & ~verifier.live_buses(state)).any(), f"{step} interrupts load needlessly.")
+        _require(_loops(situation, state) <= own_loops, f"{step} leaves a loop.")
+        if move.stage != RETURN:
+            may_close = action.close not in boundary and (is_isolated or outage.planned)
+            _require(action.close is None or may_close, f"{step} could energize the section.")
+            is_isolated = boundary <= state
+        if not only_isolates and (is_isolated or outage.planned) and state != situation.origin:
+            _require_passed(f"After {step}", verifier.checks(state))
+    final = verifier.final_checks(states[len(outage.forward)])
+    _require_passed("During the outage", [each for each in final if each.rule == "isolated" or not only_isolates])
+
+
+def _figures(stated: Outage, found: Outage, whole_load_kw: float) -> list[Compared]:
+    same_kw = SAME_ENERGY * whole_load_kw
+    return [
+        Compared("the load served, in kW,", stated.served_kw, found.served_kw, same_kw),
+        Compared("the load interrupted, in kW,", stated.interrupted_kw, found.interrupted_kw, same_kw),
+        Compared("the section's load, in kW,", stated.section_kw, found.section_kw, same_kw),
+        Compared("the load left out, in kW,", stated.unserved_kw, found.unserved_kw, same_kw),
+        Compared("the count of customers left out", stated.unserved_customers, found.unserved_customers),
+        Compared("the loss, in kW,", stated.loss_kw, found.loss_kw, 10 * SAME_ENERGY * abs(found.loss_kw or 0)),
+        Compared("the lowest voltage", stated.vmin_pu, found.vmin_pu, SAME_PU),
+        Compared("the highest voltage", stated.vmax_pu, found.vmax_pu, SAME_PU),
+        Compared("the worst loading", stated.worst_loading, found.worst_loading, SAME_LOADING),
     ]
-    _require(not final, " ".join(each.text for each in final))
-    (solution,), live = verifier.solved([target]), verifier.live_buses(target)
-    if solution.converged:
-        served_kw = float(solution.peak_load_kw[live[feeder.loads.bus]].sum(dtype=float))
-        _same(outage.served_kw, served_kw, _SAME_POWER * abs(served_kw), "load served, in kW,")
-        _same(outage.loss_kw, solution.loss, 10 * _SAME_POWER * abs(solution.loss), "loss, in kW,")
-        judged = solution.bus_vmin_pu[live & situation.blocks.grid.judged_buses]
-        _same(outage.vmin_pu, min(judged[judged > 0], default=0), _SAME_PU, "lowest voltage")
-    was_live = verifier.live_buses(situation.origin)
-    unserved_kw = float(situation.basis.load_kw[(was_live & ~live)[feeder.loads.bus]].sum())
-    _same(outage.unserved_kw, unserved_kw, _SAME_POWER * situation.basis.load_kw.sum(), "load left out, in kW,")
-    return target
+
+
+def replay(situation: Situation, outage: Outage, searched: Found) -> tuple[Outage, State]:
+    """The outage as the situation's engine describes it, and the state during it.
+
+    Only the steps and the user's decisions are taken from `outage`. `searched` is the plan that the search finds now,
+    which tells why load is left out. Raises ReplayError if a step is unsafe, or a figure differs.
+    """
+    verifier, actions, count = Verifier(situation), _actions(situation, outage.moves), len(outage.forward)
+    _require(outage.moves[:count] == outage.forward, "It returns to normal before its other steps are done.")
+    _require_safe_steps(situation, verifier, outage, actions)
+    target = states_along(situation.origin, actions)[count]
+    if target != searched.target:
+        searched = replace(searched, binding=None, refusal=_OTHER_STEPS)
+    carried_out = replace(searched, situation=situation, target=target, forward=actions[:count], back=actions[count:])
+    found = describe(carried_out, outage.planned, verifier)
+    require_same("During the outage", differences(_figures(outage, found, float(situation.basis.load_kw.sum()))))
+    return replace(found, rejected=outage.rejected, accepted=outage.accepted), target

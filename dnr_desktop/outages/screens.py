@@ -30,7 +30,7 @@ class Screens:
             evaluator = basis.evaluator.on(parted)
         except InputError:
             return None
-        own = Basis(evaluator, replace(basis.criteria, grid=parted, start=evaluator.start), basis.parallel_limits)
+        own = replace(basis, evaluator=evaluator, criteria=replace(basis.criteria, grid=parted, start=evaluator.start))
         (before,) = evaluator.solve([self._before.configuration | {switch}])
         if evaluator.left_out or not before.converged or not np.array_equal(own.blocks.of_bus, basis.blocks.of_bus):
             return None

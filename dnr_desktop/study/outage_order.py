@@ -1,18 +1,22 @@
 """An outage's switching order, replayed in a fresh engine before it may leave the product."""
 
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, groupby
+from typing import NamedTuple
 
 from dnr_desktop.common.wording import listed
 from dnr_desktop.errors import InputError, ReplayError
-from dnr_desktop.outages.records import ISOLATE, RETURN, Outage, OutageMove
+from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.outages.records import HAZARD, ISOLATE, RETURN, Outage, OutageMove
 from dnr_desktop.study.base_case import solve_base_case
 from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.outages import make_basis, model_warnings, plan_outage, saved_outage, situation_of
+from dnr_desktop.study.outages import make_basis, model_warnings, plan_outage, saved_outage, searched_plan, situation_of
 from dnr_desktop.study.paperwork import Operation, Paperwork, SignOff, around_loop, load_text
+from dnr_desktop.study.problems import baseline_of
+from dnr_desktop.study.replay import fresh_model
+from dnr_desktop.study.settings import Settings
 
 OWN_PROCEDURE = (
     "Proving dead, earthing, locks, tags and permits are the utility's own procedure, and are not in this order."
@@ -84,7 +88,7 @@ class OutageOrder(Paperwork):
         if not outage.isolate or move.open != outage.isolate[-1]:
             return ""
         ties = listed(map(self.crew.called, outage.stay_open), 50)
-        hazards = [each for each in outage.warnings if each.startswith("HAZARD")]
+        hazards = [each for each in outage.warnings if each.startswith(HAZARD)]
         sentences = ["The section is now isolated.", *[f"Keep open: {ties}."] * bool(ties), *hazards, OWN_PROCEDURE]
         tripped = "If a device further upstream has tripped, it may now be closed again."
         return " ".join(sentences + [tripped] * (not outage.planned))
@@ -148,30 +152,56 @@ def _current(desk: Desk, at: str, include_proposed: bool) -> Outage:
     return outage
 
 
-def make_outage_order(desk: Desk, at: str, include_proposed: bool) -> OutageOrder:
+class _Replayed(NamedTuple):
+    """What a fresh engine found. One replay serves every format that the same order is exported in."""
+
+    outage: Outage
+    during: Configuration
+    model_warnings: list[str]
+    settings: Settings
+    locks: tuple[str, ...]
+
+
+def _replay(desk: Desk, outage: Outage) -> _Replayed:
+    searched, _ = searched_plan(desk, outage.at, outage.planned, outage.rejected)
     from dnr_desktop.outages.loop_cuts import with_loop_cut
     from dnr_desktop.outages.replaying import replay
 
-    outage = _current(desk, at, include_proposed)
-    key = "outage replayed", desk.settings, outage, desk.review.locks
+    with fresh_model(desk.model, desk.stop) as fresh:
+        base_case = solve_base_case(fresh, desk.stop)
+        basis = make_basis(base_case, fresh, afresh=True)
+        situation = with_loop_cut(situation_of(desk, basis, outage.at, outage.rejected))
+        found, target = replay(situation, outage, searched)
+        warnings = model_warnings(desk, baseline_of(base_case))
+    return _Replayed(found, basis.blocks.configuration(target), warnings, desk.settings, desk.review.locks)
+
+
+def _replayed(desk: Desk, outage: Outage) -> _Replayed:
+    """The study takes the fresh engine's verdicts. After a failed replay, the outage is planned again."""
     memo = desk.base_case.memo
-    if memo.get(key[:1], (None,))[0] != key:
-        fresh = desk.model.opened_again(desk.stop)
-        with closing(fresh.engine):
-            basis = make_basis(solve_base_case(fresh, desk.stop), fresh, afresh=True)
-            try:
-                target = replay(with_loop_cut(situation_of(desk, basis, outage.at, outage.rejected)), outage)
-            except ReplayError as error:
-                plan_outage(desk, outage.at, outage.planned)
-                raise ReplayError(f"Nothing was exported: {error} It has been planned again: look it over.") from None
-            memo[key[:1]] = key, basis.blocks.configuration(target)
+    last: _Replayed | None = memo.get(("outage replayed",))
+    if last and (last.outage, last.settings, last.locks) == (outage, desk.settings, desk.review.locks):
+        return last
+    try:
+        replayed = memo[("outage replayed",)] = _replay(desk, outage)
+    except ReplayError as error:
+        plan_outage(desk, outage.at, outage.planned)
+        raise ReplayError(f"Nothing was exported: {error} It has been planned again: look it over.") from None
+    if replayed.outage != outage:
+        kept = tuple(replayed.outage if each == outage else each for each in desk.review.outages)
+        desk.history.amend(replace(desk.review, outages=kept))
+    return replayed
+
+
+def make_outage_order(desk: Desk, at: str, include_proposed: bool) -> OutageOrder:
+    replayed = _replayed(desk, _current(desk, at, include_proposed))
     return OutageOrder(
         grid=desk.model.grid,
         settings=desk.settings,
-        states=(desk.feeder.start, memo[key[:1]][1]),
+        states=(desk.feeder.start, replayed.during),
         notes=desk.review.notes,
-        warnings=(*desk.notices, *model_warnings(desk)),
+        warnings=(*desk.notices, *replayed.model_warnings),
         locks=desk.review.locks,
         crew=desk.crew,
-        outage=outage,
+        outage=replayed.outage,
     )

@@ -21,10 +21,13 @@ from dnr_desktop.study.base_case import BaseCase
 from dnr_desktop.study.desk import Desk, existing_branches
 from dnr_desktop.study.loading import watch_of
 from dnr_desktop.study.model import Model
+from dnr_desktop.study.records import Baseline
 
 if TYPE_CHECKING:
     from dnr_desktop.outages.basis import Basis
+    from dnr_desktop.outages.planning import Found
     from dnr_desktop.outages.situation import Situation
+    from dnr_desktop.outages.verifying import Verifier
 
 _HEAVIER = 1.02
 _WORSE_KW, _WORSE_SHARE = 1.0, 0.02
@@ -47,9 +50,10 @@ def _chosen_hours(base_case: BaseCase) -> Objective:
     return Objective("snapshot", chosen, np.eye(len(rows))[[loss_kw[rows].argmax()]])
 
 
-def model_warnings(desk: Desk) -> list[str]:
+def model_warnings(desk: Desk, baseline: Baseline | None = None) -> list[str]:
     """Without the one on how the loss study samples its period: an outage is checked in its own hours alone."""
-    return [each for each in desk.baseline.warnings if each != desk.baseline.period]
+    baseline = baseline or desk.baseline
+    return [each for each in baseline.warnings if each != baseline.period]
 
 
 def make_basis(base_case: BaseCase, model: Model, afresh: bool = False) -> "Basis":
@@ -60,9 +64,12 @@ def make_basis(base_case: BaseCase, model: Model, afresh: bool = False) -> "Basi
 
     settings, stop = base_case.settings, base_case.evaluator.stop
     grid = OutageGrid(model.grid.feeder, settings.switchable, settings.operate_fuses)
-    evaluator = Evaluator(model.engine, grid, _chosen_hours(base_case), watch_of(settings), stop, afresh)
+    evaluator = Evaluator(model.engine, grid, _chosen_hours(base_case), watch_of(settings), stop, afresh, insist=True)
     parallel = ParallelLimits(settings.parallel_voltage, settings.parallel_angle, settings.parallel_current)
-    return Basis.of(evaluator, base_case.criteria, settings.emergency_vmin, settings.emergency_loading, parallel)
+    giving = base_case.evaluator.reducer.giving_loads
+    return Basis.of(
+        evaluator, base_case.criteria, settings.emergency_vmin, settings.emergency_loading, parallel, giving
+    )
 
 
 def basis_of(desk: Desk) -> "Basis":
@@ -82,23 +89,29 @@ def situation_of(desk: Desk, basis: "Basis", at: str, rejected: Sequence[str]) -
     return Situation(basis, desk.feeder.start, section, locked | basis.criteria.barred_fuses)
 
 
-def planned_outage(desk: Desk, at: str, planned: bool = False, rejected: Sequence[str] = ()) -> Outage:
-    """Verified in the engine. Nothing is decided."""
+def searched_plan(desk: Desk, at: str, planned: bool, rejected: Sequence[str]) -> tuple["Found", "Verifier"]:
+    """The search's plan, with the verifier that passed it."""
     basis = basis_of(desk)
-    from dnr_desktop.outages.describing import describe
     from dnr_desktop.outages.loop_cuts import with_loop_cut
     from dnr_desktop.outages.planning import FULL_BUDGET, find_plan
     from dnr_desktop.outages.trials import Screen
     from dnr_desktop.outages.verifying import Verifier
 
+    situation = with_loop_cut(situation_of(desk, basis, at, rejected))
+    verifier = Verifier(situation)
+    return find_plan(situation, Screen(basis, basis.evaluator.start), planned, FULL_BUDGET, verifier), verifier
+
+
+def planned_outage(desk: Desk, at: str, planned: bool = False, rejected: Sequence[str] = ()) -> Outage:
+    """Verified in the engine. Nothing is decided."""
     names = tuple(
         dict.fromkeys(
             desk.feeder.branches.names[desk.feeder.find_branch(name)] for name in map(desk.crew.name_for, rejected)
         )
     )
-    situation = with_loop_cut(situation_of(desk, basis, at, names))
-    verifier = Verifier(situation)
-    found = find_plan(situation, Screen(basis, basis.evaluator.start), planned, FULL_BUDGET, verifier)
+    found, verifier = searched_plan(desk, at, planned, names)
+    from dnr_desktop.outages.describing import describe
+
     return replace(describe(found, planned, verifier), rejected=names)
 
 

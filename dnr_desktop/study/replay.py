@@ -1,12 +1,21 @@
 """Carrying out an order in a fresh engine, started from the user's files, before it may leave the product."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from threading import Event
 from weakref import WeakKeyDictionary
 
 from dnr_desktop.checks.change import Change
+from dnr_desktop.checks.confirming import (
+    SAME_ENERGY,
+    SAME_LOADING,
+    SAME_PU,
+    Compared,
+    differences,
+    not_confirmed,
+    require_same,
+)
 from dnr_desktop.checks.rules import exchange_checks
 from dnr_desktop.errors import ReplayError
 from dnr_desktop.flows.evaluator import SIDE_BY_SIDE, Evaluator
@@ -19,35 +28,38 @@ from dnr_desktop.study.maneuvers import figures_of, switches_of, with_flows, wit
 from dnr_desktop.study.model import Model
 from dnr_desktop.study.records import Baseline, Figures, Maneuver
 
-_SAME_ENERGY = 1e-4
-"""As a share: ten times the solver's tolerance."""
-_SAME_PU = 1e-4
-_SAME_LOADING = 1e-3
 _last_replays: WeakKeyDictionary[Desk, tuple[object, tuple[Maneuver, ...]]] = WeakKeyDictionary()
 
 
 def _differences(stated: Figures | None, found: Figures | None, unit: str) -> list[str]:
     if stated is None or found is None:
         return ["it has no figures" if stated is None else "the power flow does not converge"]
-    compared = (
-        (f"the load served, in {unit},", stated.served or 0, found.served or 0, _SAME_ENERGY * abs(found.served or 0)),
-        (f"the loss, in {unit},", stated.loss, found.loss, _SAME_ENERGY * abs(found.loss)),
-        ("the lowest voltage", stated.vmin_pu, found.vmin_pu, _SAME_PU),
-        ("the highest voltage", stated.vmax_pu, found.vmax_pu, _SAME_PU),
-        ("the worst loading", stated.worst_loading, found.worst_loading, _SAME_LOADING),
-        ("the count of buses outside limits", stated.buses_out_of_limits, found.buses_out_of_limits, 0),
-        ("the count of overloaded branches", stated.overloaded_branches, found.overloaded_branches, 0),
+    return differences(
+        [
+            Compared(
+                f"the load served, in {unit},",
+                stated.served or 0,
+                found.served or 0,
+                SAME_ENERGY * abs(found.served or 0),
+            ),
+            Compared(f"the loss, in {unit},", stated.loss, found.loss, SAME_ENERGY * abs(found.loss)),
+            Compared("the lowest voltage", stated.vmin_pu, found.vmin_pu, SAME_PU),
+            Compared("the highest voltage", stated.vmax_pu, found.vmax_pu, SAME_PU),
+            Compared("the worst loading", stated.worst_loading, found.worst_loading, SAME_LOADING),
+            Compared("the count of buses outside limits", stated.buses_out_of_limits, found.buses_out_of_limits),
+            Compared("the count of overloaded branches", stated.overloaded_branches, found.overloaded_branches),
+        ]
     )
-    return [
-        f"{what} is {replayed:.7g}, not the {ours:.7g} stated"
-        for what, ours, replayed, tolerance in compared
-        if not abs(ours - replayed) <= tolerance + 1e-9
-    ]
 
 
-def _require_same(where: str, differences: list[str]) -> None:
-    if differences:
-        raise ReplayError(f"a fresh engine does not confirm the order. {where}, {'; '.join(differences)}.")
+@contextmanager
+def fresh_model(model: Model, stop: Event) -> Iterator[Model]:
+    """The same files, read again into an engine of their own."""
+    fresh = model.opened_again(stop)
+    with closing(fresh.engine):
+        if fresh.fingerprint != model.fingerprint:
+            raise not_confirmed("The feeder's files have changed.")
+        yield fresh
 
 
 def _solved_in_turn(evaluator: Evaluator, states: Sequence[Configuration]) -> Iterator[Solution]:
@@ -76,17 +88,15 @@ def _replay(
 
     Nothing is taken on trust: a study can be edited by hand, and an engine in long use may have drifted.
     """
-    fresh = model.opened_again(stop)
-    with closing(fresh.engine):
+    with fresh_model(model, stop) as fresh:
         feeder, unit = fresh.grid.feeder, baseline.unit
-        _require_same("At the start", ["the feeder's files have changed"] * (fresh.fingerprint != model.fingerprint))
         objective = make_objective(fresh, baseline.objective, baseline.load_scale, stop)[0]
         objective = objective.without(tuple(hour for hour in objective.hours if str(hour) in baseline.hours_left_out))
         evaluator = Evaluator(
             fresh.engine, fresh.grid, objective, watch_of(fresh.settings, fresh.settings.every_step), stop, afresh=True
         )
         criteria = replace(criteria_for(evaluator, fresh.settings), hours_left_out=baseline.hours_left_out)
-        _require_same("At the start", _differences(baseline.figures, figures_of(criteria, criteria.start), unit))
+        require_same("At the start", _differences(baseline.figures, figures_of(criteria, criteria.start), unit))
         locked = frozenset(branch for name in locks for branch in feeder.matches(name))
         states, outlines = [feeder.start], []
         for maneuver in maneuvers:
@@ -99,10 +109,9 @@ def _replay(
             change = Change(criteria, before, after)
             found = with_flows(maneuver, change, restored_later=after.configuration != states[-1])
             _require_safe(found)
-            differences = _differences(maneuver.after, found.after, unit)
-            if not abs((maneuver.saving or 0) - (found.saving or 0)) <= 2 * _SAME_ENERGY * abs(before.loss):
-                differences.append(f"the saving is {found.saving:.7g}, not the {maneuver.saving or 0:.7g} stated")
-            _require_same(f"After “{maneuver.title}”", differences)
+            saving = Compared("the saving", maneuver.saving or 0, found.saving or 0, 2 * SAME_ENERGY * abs(before.loss))
+            clauses = _differences(maneuver.after, found.after, unit) + differences([saving])
+            require_same(f"After “{maneuver.title}”", clauses)
             confirmed.append(with_protection(found, change, found.parallel))
             before = after
         return tuple(confirmed)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import openpyxl
+import pandapower as pp
 import pypdf
 import pytest
 
@@ -14,6 +15,7 @@ import dnr_desktop
 from dnr_desktop.cli.main import main
 from dnr_desktop.errors import InputError, ReplayError
 from dnr_desktop.export.formats import export
+from dnr_desktop.export.outage_text import all_warnings
 from dnr_desktop.study import decisions, outages, storage
 from tests.support.networks import with_regulator, write_ring
 from tests.support.plain_opendss import PlainOpenDss
@@ -181,11 +183,66 @@ def test_rejecting_a_switch_plans_again_and_the_study_keeps_it(ring, tmp_path, o
 def test_an_edited_plan_is_not_exported(ring, tmp_path):
     desk = ring()
     outage = outages.plan_outage(desk, "a")
-    for wrong in (replace(outage, moves=outage.moves[:1] + outage.moves[2:]), replace(outage, served_kw=2100.0)):
-        desk.history.amend(replace(desk.review, outages=(wrong,)))
+    edits = [{"moves": outage.moves[:1] + outage.moves[2:]}, {"served_kw": 2100.0}, {"unserved_customers": 0}]
+    for edit in (*edits, {"vmin_pu": None}, {"vmax_pu": 1.04}, {"worst_loading": 0.01}):
+        desk.history.amend(replace(desk.review, outages=(replace(outage, **edit),)))
         with pytest.raises(ReplayError):
             export(desk, tmp_path / "order.csv", True, outage="a")
     assert not (tmp_path / "order.csv").exists()
+
+
+def test_an_order_states_what_the_fresh_engine_finds(ring, tmp_path):
+    desk = ring("New Generator.g bus1=b1 kv=12.47 kw=100")
+    outage = outages.plan_outage(desk, "a")
+    export(desk, tmp_path / "true.csv", True, outage="a")
+    moves = tuple(replace(each, customers=77, current_a=1.0, warnings=()) for each in outage.moves)
+    desk.history.amend(replace(desk.review, outages=(replace(outage, moves=moves, warnings=(), stay_open=("x",)),)))
+    export(desk, tmp_path / "edited.csv", True, outage="a")
+    assert (tmp_path / "edited.csv").read_bytes() == (tmp_path / "true.csv").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "element",
+    [
+        "Load.x bus1=b1 kv=12.47 kw=50 daily=exports_at_noon",
+        "Load.x bus1=b1 kv=12.47 kw=-50",
+        "Storage.x bus1=b1 kv=12.47 kwrated=50 state=idling",
+        "IndMach012.x bus1=b1 kv=12.47 kw=50 kva=100",
+        "Isource.x bus1=b1 amps=1",
+    ],
+)
+def test_whatever_can_give_power_in_the_section_is_a_hazard(element, ring):
+    shape = f"New Loadshape.exports_at_noon npts=24 interval=1 mult=({'1 ' * 11}-1 {'1 ' * 12})"
+    outage = outages.planned_outage(ring(f"{shape}\nNew {element}", outage_hours="18-20"), "a", planned=True)
+    assert f"HAZARD: {element.split()[0]} can energize the section" in outage.warnings[0]
+
+
+def test_a_pandapower_networks_hazards(tmp_path, open_desk):
+    net = pp.create_empty_network()
+    source, far = pp.create_buses(net, 2, 20)
+    pp.create_ext_grid(net, source)
+    pp.create_line(net, source, far, 1, "NA2XS2Y 1x95 RM/25 12/20 kV")
+    pp.create_load(net, far, 1, name="plain")
+    pp.create_load(net, far, -0.1, name="solar")
+    pp.create_ward(net, far, -0.1, 0, 0.3, 0, name="beyond")
+    pp.to_json(net, str(tmp_path / "net.json"))
+    outage = outages.planned_outage(open_desk(tmp_path / "net.json"), "bus 1")
+    hazards = " ".join(each for each in outage.warnings if each.startswith("HAZARD"))
+    assert "solar" in hazards and "beyond" in hazards and "plain" not in hazards
+
+
+def test_a_return_that_interrupts_restored_customers_is_warned_of(tmp_path, open_desk):
+    def second_interruptions(then):
+        (path := tmp_path / "feeder.dss").write_text((CASES / "hazard-negative-load" / "feeder.dss").read_text() + then)
+        outage = outages.planned_outage(open_desk(path), "Line.a2")
+        assert outage.restore == [("CLOSE", "Line.tie")]
+        return [each for each in all_warnings(outage) if "again. Give notice" in each]
+
+    assert not second_interruptions("")
+    # The tie holds its voltage only while the section's own load is off the weak source.
+    weak = "Edit Vsource.source r1=2 x1=0.1 r0=2 x0=0.1\nEdit Load.a2 kw=3500\nEdit Line.b1 length=11\n"
+    (warning,) = second_interruptions(weak)
+    assert warning.startswith("On the return to normal") and "Line.tie" in warning and "1 restored customer" in warning
 
 
 def test_every_format_has_the_steps_that_return_to_normal(ring, tmp_path, capsys):

@@ -1,6 +1,7 @@
 """The compiled circuit's elements, as the engine has them: terminals, nodes and ratings."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from opendssdirect import dss
 
 from dnr_desktop.engines.opendss.circuit import bus_of, each, numbers
+from dnr_desktop.engines.opendss.controls import each_of
 from dnr_desktop.engines.opendss.emergency_ratings import EmergencyRatings
 from dnr_desktop.engines.opendss.ratings import Ratings
 from dnr_desktop.engines.opendss.script import Script
@@ -19,6 +21,7 @@ EARTH = 0
 TRANSFORMERS = (Kind.TRANSFORMER, Kind.REGULATOR)
 _KM_PER_UNIT = (0.0, 1.609344, 0.3048, 1.0, 1e-3, 3.048e-4, 2.54e-5, 1e-5, 1e-6)
 _CONSTANT_POWER = 1
+_READ_BY_INTERFACE = ("load", "vsource", "isource", "generator", "pvsystem", "storage")
 
 
 class Terminal(NamedTuple):
@@ -99,6 +102,14 @@ def _coils(nodes: list[int], phase_count: int, is_delta: bool) -> list[tuple[int
     return [(node, nodes[phase_count]) for node in nodes[:phase_count]]
 
 
+def _other_converting_classes() -> Iterator[str]:
+    """By the engine's own list, so that a class which it gains is not missed."""
+    for kind in dss.Basic.Classes():
+        dss.Circuit.SetActiveClass(kind)
+        if dss.ActiveClass.ActiveClassParent() == "TPCClass" and kind.lower() not in _READ_BY_INTERFACE:
+            yield kind
+
+
 class _Reader:
     def __init__(self, script: Script, bus_index: dict[str, int], month: int | None) -> None:
         self._bus_index, self._ratings = bus_index, Ratings(script, month)
@@ -117,6 +128,7 @@ class _Reader:
         devices += self._devices(dss.Capacitors, "capacitor")
         for interface in (dss.Generators, dss.PVsystems, dss.Storages, dss.Isource):
             devices += self._devices(interface, "generator")
+        devices += self._other_converters()
         return Inventory(
             elements=self._elements(),
             loads=loads,
@@ -157,6 +169,14 @@ class _Reader:
 
     def _devices(self, interface: Any, kind: str) -> list[Connection]:
         return [Connection(dss.CktElement.Name(), kind, self._terminals()[0], []) for _ in each(interface)]
+
+    def _other_converters(self) -> list[Connection]:
+        """Every other element that converts power, such as an induction machine. Any of them may give some."""
+        return [
+            Connection(dss.CktElement.Name(), "generator", self._terminals()[0], [])
+            for kind in _other_converting_classes()
+            for _ in each_of(kind)
+        ]
 
     def _elements(self) -> list[Element]:
         elements = [self._line() for _ in each(dss.Lines)]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from dnr_desktop.engines.pandapower.backfeeds import backfeed_devices
 from dnr_desktop.engines.pandapower.elements import DEVICE_KINDS, LOAD_COLUMNS, connected, given_name, names_of
 from dnr_desktop.engines.pandapower.ends import End
 from dnr_desktop.engines.pandapower.topology import Row, Topology
@@ -139,7 +140,8 @@ def describe(
     warnings: list[str],
 ) -> Feeder:
     path = next(iter(files))
-    devices = _devices(net, topology, (1 << phase_count) - 1)
+    every_phase = (1 << phase_count) - 1
+    devices = _devices(net, topology, every_phase) + backfeed_devices(net, topology, every_phase)
     if not any(device.kind == "source" for device in devices):
         raise InputError(f"{path} has no external grid or slack generator in service.")
     branches = _branches(net, topology.rows, phase_count, has_lengths=format_name != "matpower")

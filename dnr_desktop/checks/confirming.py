@@ -1,0 +1,49 @@
+"""Holding the figures that an order states against a fresh engine's. Loss plans and outages share the tolerances."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from dnr_desktop.errors import ReplayError
+
+SAME_ENERGY = 1e-4
+"""As a share, of power too: ten times the solver's tolerance."""
+SAME_PU = 1e-4
+SAME_LOADING = 1e-3
+_ROUNDING = 1e-9
+
+
+class Compared(NamedTuple):
+    """One figure, as the order states it and as the replay finds it. None is a figure that is not known."""
+
+    what: str
+    stated: float | None
+    found: float | None
+    tolerance: float = 0.0
+
+    @property
+    def agrees(self) -> bool:
+        if self.stated is None or self.found is None:
+            return self.stated is None and self.found is None
+        return self.stated == self.found or abs(self.stated - self.found) <= self.tolerance + _ROUNDING
+
+
+def _number(value: float | None) -> str:
+    return "unknown" if value is None else f"{value:.7g}"
+
+
+def differences(figures: Iterable[Compared]) -> list[str]:
+    """A clause for each figure that does not agree."""
+    return [
+        f"{each.what} is {_number(each.found)}, not the {_number(each.stated)} stated"
+        for each in figures
+        if not each.agrees
+    ]
+
+
+def not_confirmed(why: str) -> ReplayError:
+    return ReplayError(f"a fresh engine does not confirm the order. {why}")
+
+
+def require_same(where: str, clauses: list[str]) -> None:
+    if clauses:
+        raise not_confirmed(f"{where}, {'; '.join(clauses)}.")
