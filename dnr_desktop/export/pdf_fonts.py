@@ -27,6 +27,8 @@ _one_document_at_a_time = Lock()
 class _WatchedFont(TTFont):
     """A shipped font that remembers the words drawn in it."""
 
+    face: Any
+
     def __init__(self, name: str) -> None:
         self._file = shipped("resources") / "fonts" / _FILES[name]
         super().__init__(name, str(self._file))
