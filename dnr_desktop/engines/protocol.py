@@ -119,6 +119,11 @@ class Flow:
         return Flow(**{name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])})
 
 
+def imbalance_text(missing_kva: float) -> str:
+    """The `failure` of an hour whose results an engine gave, but which are no solution."""
+    return f"The engine reports convergence, but supply differs from load and losses by {missing_kva:,.1f} kVA."
+
+
 @dataclass(frozen=True)
 class ModelSource:
     """A model file, with what the user has said about the files around it."""

@@ -31,13 +31,12 @@ class Meters:
     rated_branches: np.ndarray
     first_rated: np.ndarray
 
-    def record(self, flow: Flow, row: int) -> None:
+    def record(self, flow: Flow, row: int, drawn_kw: np.ndarray) -> None:
+        """`drawn_kw` is what each of the engine's elements takes."""
         flow.source_kw[row] = -dss.Circuit.TotalPower()[0]
         volts = np.append(dss.Circuit.AllBusVolts().view(complex), 0)
         flow.voltage_pu[row] = volts[self.bus_nodes] / self.bus_base_v
         flow.gauge_pu[row] = abs(volts[self.leads.plus] - volts[self.leads.minus]) / self.leads.base_v
-        # For a load, what the engine calls its loss is the power that it draws.
-        drawn_kw = dss.Circuit.AllElementLosses()[::2]
         flow.load_kw[row] = drawn_kw[self.load_elements]
         flow.generation_kw[row, self.generators[0]] = -drawn_kw[self.generators[1]]
         amps = np.append(dss.PDElements.AllCurrents().view(complex), 0).astype(np.complex64)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss import circuit
+from dnr_desktop.engines.opendss.balance import earthing_commands
 from dnr_desktop.engines.opendss.controls import restoring_commands
 from dnr_desktop.engines.opendss.coordinates import bus_coordinates
 from dnr_desktop.engines.opendss.describe import Description, describe, spelled
@@ -107,5 +108,8 @@ def read_model(source: ModelSource, master: Master, on_progress: Callable[[], No
         repairs={index: commands for index, commands in edits.items() if commands},
         restoring=restoring_commands(),
     )
-    statements = script.statements + [Statement(text, place) for text in repairs.commands] + settling
-    return Recipe(feeder, statements, day_statements, ties, make_meters(description), unscaled), facts
+    # Last, so that nothing describes the leaks, and the model's own elements keep their places in the engine's arrays.
+    meters, earthing = make_meters(description), [Statement(text, place) for text in earthing_commands(description)]
+    circuit.run(earthing, on_progress)
+    statements = script.statements + [Statement(text, place) for text in repairs.commands] + settling + earthing
+    return Recipe(feeder, statements, day_statements, ties, meters, unscaled), facts

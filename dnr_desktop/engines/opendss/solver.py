@@ -7,6 +7,7 @@ from dataclasses import replace
 from opendssdirect import DSSException, dss
 
 from dnr_desktop.engines.opendss import circuit
+from dnr_desktop.engines.opendss.balance import why_not_solved
 from dnr_desktop.engines.opendss.controls import Positions, controls_are_off, remembering_objects, why_unsettled
 from dnr_desktop.engines.opendss.load_scaling import LoadScaler
 from dnr_desktop.engines.opendss.recipe import Recipe
@@ -95,13 +96,24 @@ class Solver:
                 dss.Text.Command("buildy")
                 self._is_sound = False
             failure = self._failure(hour)
-            if failure is None and math.isfinite(loss_w := dss.Circuit.Losses()[0]):
-                flow.converged[row], flow.loss_kw[row], flow.failure[row] = True, loss_w / 1000, ""
-                flow.controls[row] = self._positions.read()
-                self._recipe.meters.record(flow, row)
+            if failure is None:
+                failure = self._record(flow, row)
+            flow.converged[row], flow.failure[row] = failure is None, failure or ""
+            if failure is None:
                 return
-            flow.failure[row] = failure or ""
             self._restart_from(positions)
+
+    def _record(self, flow: Flow, row: int) -> str | None:
+        """Take the results of a solve that converged. None if they are sound; else the cause, where one can be told."""
+        if not math.isfinite(loss_w := dss.Circuit.Losses()[0]):
+            return ""
+        # For a load or a source, what the engine calls its loss is the power that it draws.
+        drawn_kva = dss.Circuit.AllElementLosses().view(complex)
+        if failure := why_not_solved(drawn_kva):
+            return failure
+        flow.loss_kw[row], flow.controls[row] = loss_w / 1000, self._positions.read()
+        self._recipe.meters.record(flow, row, drawn_kva.real)
+        return None
 
     def _switch_to(self, configuration: Configuration) -> None:
         for branch in sorted(configuration ^ self._configuration):

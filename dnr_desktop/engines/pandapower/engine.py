@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from threading import Event
+from typing import Any
 
 import numpy as np
 import pandapower as pp
@@ -141,8 +142,10 @@ class PandapowerEngine:
                 raise Stopped
             hour = case.hours[row]
             try:
-                if solved is None or not power_flow.recycled(solved, before, hour):
-                    solved = power_flow.solved(changes, hour)
+                if solved is not None and power_flow.recycled(solved, before, hour):
+                    self._record(solved, case, flow, row)
+                if not flow.converged[row] and (solved := power_flow.solved(changes, hour)) is not None:
+                    self._record(solved, case, flow, row)
                 before = hour
             except REFUSALS as error:
                 solved = None
@@ -154,9 +157,10 @@ class PandapowerEngine:
                 continue
             if solved is None:
                 flow.failure[row] = power_flow.likely_failure
-            else:
-                self._recorder.record(self._result_tables.read(solved), case.configuration, flow, np.array([row]))
         return flow
+
+    def _record(self, solved: Any, case: Case, flow: Flow, row: int) -> None:
+        self._recorder.record(self._result_tables.read(solved), case.configuration, flow, np.array([row]))
 
     def model_after(self, configuration: Configuration, suffix: str) -> bytes:
         changes = self._changes(configuration)

@@ -11,8 +11,12 @@ from scipy.sparse.linalg import splu
 from dnr_desktop.engines.pandapower.ends import ELEMENT_SIDES, End, rating_a, rating_mva
 from dnr_desktop.engines.pandapower.solution import Solution
 from dnr_desktop.engines.pandapower.topology import Topology
-from dnr_desktop.engines.protocol import Flow
+from dnr_desktop.engines.protocol import Flow, imbalance_text
 from dnr_desktop.network.feeder import Configuration, Feeder
+
+_BALANCED_WITHIN = 1e-3
+"""Of all the power that is given and taken."""
+_NEGLIGIBLE_KW = 0.1
 
 
 def _incidence(first: np.ndarray, second: np.ndarray, bus_count: int) -> sparse.csr_matrix:
@@ -74,6 +78,7 @@ class Recorder:
         )
         self._lag = np.radians([row.shift_deg for row in rows])
         self._lag *= bool(net.user_pf_options.get("calculate_voltage_angles", True))
+        self._zip_buses = net.bus.index.get_indexer(net.load.bus[net.load.filter(like="const_").any(axis=1)])
         self._auxiliary_end = np.array([place[end] for end in topology.auxiliary_ends], int)
         self._open_ends_solved = self._balanced and not net.user_pf_options.get("neglect_open_switch_branches")
 
@@ -83,7 +88,7 @@ class Recorder:
         return np.divide(kva, kv, out=np.zeros(kv.shape, complex), where=kv != 0).conj()
 
     def record(self, solution: Solution, configuration: Configuration, flow: Flow, hours: np.ndarray) -> None:
-        """Fill the given rows of `flow`, one for each hour of the solution."""
+        """Fill the given rows of `flow`, one for each hour of the solution. One that does not balance stays unsolved."""
         branches, voltage, into_mva = self._feeder.branches, solution.voltage_pu, solution.into_end_mva
         closed = np.ones(len(branches.names), bool)
         closed[list(configuration)] = False
@@ -94,13 +99,19 @@ class Recorder:
         if (couplers := np.flatnonzero((self._row_end < 0) & closed)).size:
             current[:, couplers], coupler_loss_kw = self._through_couplers(solution, couplers, into_a)
             loss_kw += coupler_loss_kw
+        missing_kw = self._missing_kw(solution, loss_kw)
+        if not (sound := missing_kw == 0).all():
+            flow.failure[hours[~sound]] = [imbalance_text(each) for each in missing_kw[~sound]]
+            if sound.any():
+                self.record(solution.rows(sound), configuration, flow, hours[sound])
+            return
         end_a, end_mva = abs(into_a).max(axis=2), abs(into_mva).max(axis=2) * self._feeder.phase_count
         end_loading = np.maximum(end_a / self._end_rating_a, end_mva / self._end_rating_mva)
         switch_a = np.maximum(abs(current).max(axis=2), end_a.take(self._other_end, axis=1))
         element_loading = end_loading.take(self._loaded_ends, axis=1).max(axis=1)
         supplied = voltage[0, self._feeder.loads.bus].any(axis=1)
         voltage = self._with_auxiliary_buses(solution, closed)
-        flow.converged[hours] = True
+        flow.converged[hours], flow.failure[hours] = True, ""
         flow.loss_kw[hours] = loss_kw
         flow.source_kw[hours] = solution.source_kw
         flow.voltage_pu[hours] = voltage
@@ -108,6 +119,18 @@ class Recorder:
         flow.load_kw[hours] = solution.load_kw * supplied
         flow.current_a[hours] = current
         flow.loading[hours] = np.where(self._is_switch, switch_a / branches.rating_a * closed, element_loading)
+
+    def _missing_kw(self, solution: Solution, loss_kw: np.ndarray) -> np.ndarray:
+        """For each hour, by how much supply differs from load and losses; 0 where that is within tolerance."""
+        missing_kw = abs(solution.drawn_mva.real.sum(axis=(1, 2)) * 1000 + loss_kw)
+        passing_kva = abs(solution.drawn_mva).sum(axis=(1, 2)) * 1000 / 2
+        allowed_kw = _BALANCED_WITHIN * passing_kva + _NEGLIGIBLE_KW
+        if self._zip_buses.size:
+            # pandapower solves with the mean of a bus's ZIP shares on all its power, but reports each load by its own.
+            square_pu = abs(solution.voltage_pu[:, self._zip_buses]) ** 2
+            off_nominal = (abs(square_pu - 1) * (square_pu > 0)).max(axis=(1, 2))
+            allowed_kw += off_nominal * (passing_kva + abs(solution.load_kw).sum(axis=1))
+        return np.where(missing_kw <= allowed_kw, 0, missing_kw)
 
     def _through_couplers(
         self, solution: Solution, couplers: np.ndarray, into_a: np.ndarray

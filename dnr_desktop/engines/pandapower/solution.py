@@ -27,6 +27,9 @@ class Solution:
     load_kw: np.ndarray
     """(hour, load)."""
 
+    def rows(self, chosen: np.ndarray) -> "Solution":
+        return Solution(**{name: values[chosen] for name, values in vars(self).items()})
+
 
 class ResultTables:
     """Reads solved copies of one network."""
