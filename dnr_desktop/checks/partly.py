@@ -1,4 +1,4 @@
-"""No all-clear from a check that rests on something which was stated and is not used."""
+"""No all-clear from a check that rests on something which was stated and is not used, or is not followed."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,6 +7,7 @@ from dnr_desktop.checks.change import Change, Criteria
 from dnr_desktop.checks.limits import rounding_pu
 from dnr_desktop.checks.verdict import NOT_CHECKED, PARTLY_CHECKED, Check
 from dnr_desktop.common.wording import listed
+from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.not_used import MOST_NAMED, Affects, NotUsed
 
 _RESTS_ON = {
@@ -20,6 +21,7 @@ _RESTS_ON = {
     "locked": {Affects.SUPPLY},
     "reliability": {Affects.RELIABILITY},
 }
+_AT_EVERY_STEP = ("voltage", "ampacity")
 
 
 def qualified(checks: Iterable[Check], criteria: Criteria) -> list[Check]:
@@ -32,6 +34,15 @@ def _qualified(check: Check, not_used: tuple[NotUsed, ...]) -> Check:
     rests_on = _RESTS_ON.get(check.rule, set())
     left_out = [each.what for each in not_used if rests_on.intersection(each.affects)]
     return _partly(check, f"Judged without {listed(left_out, MOST_NAMED)}.") if left_out else check
+
+
+def qualified_by_sample(checks: list[Check], solution: Solution) -> list[Check]:
+    """The same checks, with the limits marked as partly checked where the steps not solved are poorly estimated."""
+    if not solution.not_followed:
+        return checks
+    names = listed(solution.not_followed, MOST_NAMED)
+    sentence = f"Steps outside the sample are estimated without following {names}; the every-step option solves them."
+    return [_partly(check, sentence) if check.rule in _AT_EVERY_STEP else check for check in checks]
 
 
 def _partly(check: Check, sentence: str) -> Check:

@@ -3,7 +3,7 @@
 from dnr_desktop.checks.change import Change, Criteria, Switching
 from dnr_desktop.checks.loading import check_loading
 from dnr_desktop.checks.operable import check_operable
-from dnr_desktop.checks.partly import qualified
+from dnr_desktop.checks.partly import qualified, qualified_by_sample
 from dnr_desktop.checks.radial import check_radial
 from dnr_desktop.checks.regulators import check_regulators, turned_round, warn_of_regulators
 from dnr_desktop.checks.reliability import warn_of_reliability
@@ -60,7 +60,8 @@ def exchange_checks(
 
 def flow_checks(change: Change) -> list[Check]:
     checks = _ON_THE_FLOWS if change.after.converged else (check_solved,)
-    return qualified([verdict for check in checks if (verdict := check(change))], change.criteria)
+    verdicts = [verdict for check in checks if (verdict := check(change))]
+    return qualified_by_sample(qualified(verdicts, change.criteria), change.after)
 
 
 def warnings_about(change: Change) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from dnr_desktop.engines.protocol import Case, Engine, Flow, Hour
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.cache import SolutionCache
 from dnr_desktop.flows.demand import Demand
+from dnr_desktop.flows.demand_fit import fitted_demand
 from dnr_desktop.flows.objective import Objective
 from dnr_desktop.flows.reducer import Reducer
 from dnr_desktop.flows.solution import Solution
@@ -63,7 +64,8 @@ class Evaluator:
         self.reducer = Reducer(grid, flow)
         self._unsampled = None
         if objective.sampling:
-            self._unsampled = Unsampled(grid, self.demand, self.objective, self.reducer, watch, self._other_flows, stop)
+            fitted = fitted_demand(grid, self.demand, self.objective.hours, flow)
+            self._unsampled = Unsampled(grid, fitted, self.objective, self.reducer, watch, self._other_flows, stop)
         self.start = self._solution(start, flow)
         self.left_out |= self._unsampled.left_out if self._unsampled else {}
         self.start_solves = self.solves

@@ -7,6 +7,7 @@ import numpy as np
 from dnr_desktop.engines.protocol import Hour
 from dnr_desktop.flows.period import Period
 from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.shapes import DAY_S, HOUR_S
 
 UNITS = {"snapshot": "kW", "daily": "kWh/day", "monthly": "kWh/month", "yearly": "kWh/year"}
 
@@ -24,6 +25,8 @@ class Objective:
     """(hour of the day, instant), for a sample of days: gives the mean loss in that hour."""
     sampling: str = ""
     """How the instants were chosen, if they are not all of the period's steps."""
+    span_h: tuple[int, int] | None = None
+    """The hours of the day in which limits must hold, from and to, if not all."""
 
     @staticmethod
     def snapshot() -> "Objective":
@@ -40,6 +43,21 @@ class Objective:
     @property
     def parts(self) -> tuple[str, ...]:
         return self.period.parts if self.period else (self.name,)
+
+    def in_span(self, clock_s: np.ndarray) -> np.ndarray:
+        """Whether limits must hold at each of these times. A span takes in both its ends, and may cross midnight."""
+        if self.span_h is None:
+            return np.ones(len(clock_s), bool)
+        first_h, last_h = self.span_h
+        length_h = (last_h - first_h) % 24 or (24 if first_h != last_h else 0)
+        return (clock_s - first_h * HOUR_S) % DAY_S <= length_h * HOUR_S
+
+    @property
+    def steps_checked(self) -> int:
+        """Those solved, and those outside a sample, at which limits are held too."""
+        if not (self.sampling and self.period):
+            return len(self.hours)
+        return int(self.in_span(self.period.instants(np.arange(self.period.step_count)).clock_s).sum())
 
     def by_part(self, solution: Solution) -> np.ndarray:
         """Its loss in each of `parts`."""

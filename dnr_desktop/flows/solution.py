@@ -72,6 +72,8 @@ class Solution:
     """Steps outside the objective's sample that were solved too. They count in the extremes alone."""
     sampled_extremes_pu: np.ndarray | None = None
     """Each bus's lowest and highest voltage without those steps."""
+    not_followed: tuple[str, ...] = ()
+    """What the estimate that chose those steps does not follow, so that a step not solved may be worse."""
     loss_by_part: np.ndarray | None = None
     """By month or day type, where `loss` takes in more than the sample's weighted steps."""
 

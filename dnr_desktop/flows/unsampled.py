@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import compress
 from threading import Event
 
 import numpy as np
 
 from dnr_desktop.engines.protocol import Case, Flow, Hour
-from dnr_desktop.flows.demand import Demand
+from dnr_desktop.flows.demand_fit import FittedDemand
 from dnr_desktop.flows.linear_model import Extremes, LinearModel
 from dnr_desktop.flows.objective import Objective
 from dnr_desktop.flows.reducer import Reducer
@@ -31,6 +32,8 @@ class Watch:
     vmin_pu: float
     vmax_pu: float
     every_step: bool = False
+    emergency_loading: float | None = None
+    """In an outage, the share of its rating that a branch may carry unless it states its own."""
 
 
 class Unsampled:
@@ -39,7 +42,7 @@ class Unsampled:
     def __init__(
         self,
         grid: Grid,
-        demand: Demand,
+        fitted: FittedDemand,
         objective: Objective,
         reducer: Reducer,
         watch: Watch,
@@ -49,7 +52,7 @@ class Unsampled:
         assert objective.period
         self._grid, self._objective, self._period = grid, objective, objective.period
         self._reducer, self._watch, self._solve, self._stop = reducer, watch, solve, stop
-        self._demand = demand
+        self._demand, self._not_followed = fitted
         self._start_worst: np.ndarray | None = None
         self._start_failures: set[str] | None = None
         self.left_out: dict[Hour, str] = {}
@@ -85,11 +88,18 @@ class Unsampled:
             hours = period.hours(steps, whole=True)
             goes_on = first > 0 and (period.unbroken or first % period.steps_a_day > 0)
             (flow,) = self._solve([Case(solution.configuration, hours, goes_on=goes_on)])
+            if not (inside := self._objective.in_span(period.instants(steps).clock_s)).all():
+                steps, hours, flow = steps[inside], tuple(compress(hours, inside)), flow.rows(inside)
+            if not hours:
+                continue
             solution, counted = self._joined(solution, hours, flow)
             if not solution.converged:
                 return solution
             by_step = np.c_[flow.loss_kw, flow.source_kw, flow.load_kw.sum(axis=1, dtype=float)]
             totals += (period.hours_by_part(steps) * counted) @ by_step
+        if self._objective.name == "snapshot":
+            # An outage's limits span the period, but its loss and load are those of one instant.
+            return solution
         loss, supplied, served = totals.sum(axis=0).tolist()
         return replace(solution, loss=loss, supplied=supplied, served=served, loss_by_part=totals[:, 0])
 
@@ -97,7 +107,8 @@ class Unsampled:
         """At every step; with the loss in each part of the period."""
         extremes, loss_kwh = Extremes(len(model.buses)), np.zeros(len(self._period.parts))
         for steps, _, response in model.through(self._period, self._stop):
-            extremes.take(steps, model.severity(response))
+            inside = self._objective.in_span(self._period.instants(steps).clock_s)
+            extremes.take(steps, model.severity(response) + np.where(inside, 0, -np.inf).astype(np.float32))
             loss_kwh += self._period.hours_by_part(steps) @ model.loss_kw(response)
         return extremes, loss_kwh
 
@@ -108,6 +119,14 @@ class Unsampled:
         by_part = objective.by_part(solution) + missed
         return replace(solution, loss=float(by_part.sum()), loss_by_part=by_part)
 
+    def _limits(self, model: LinearModel) -> np.ndarray:
+        """As severities."""
+        watch, feeder = self._watch, self._grid.feeder
+        loading = np.full(len(feeder.branches.names), watch.emergency_loading or 1.0)
+        if watch.emergency_loading:
+            loading[list(feeder.equipment.emergency_share)] = list(feeder.equipment.emergency_share.values())
+        return np.stack(np.broadcast_arrays(-watch.vmin_pu, watch.vmax_pu, loading[model.branches]))
+
     def _worst_steps(self, solution: Solution, model: LinearModel, extremes: Extremes) -> np.ndarray:
         """Those where the linear model expects a limit to be near or broken, or the state's own extreme."""
         worsening = np.nan_to_num(extremes.worst - model.severity_at(self._objective.hours).max(axis=2))
@@ -115,7 +134,7 @@ class Unsampled:
             np.isinf(extremes.worst), -np.inf, np.nan_to_num(model.solved_severity(solution), nan=-np.inf)
         )
         expected = solved + worsening
-        limits = np.broadcast_to([[-self._watch.vmin_pu], [self._watch.vmax_pu], [1.0]], expected.shape)
+        limits = self._limits(model)
         if self._start_worst is None:
             self._start_worst = np.full((3, len(self._grid.tree.live)), -np.inf)
             self._start_worst[:, model.buses] = expected
@@ -143,6 +162,7 @@ class Unsampled:
         return tuple(solution.hourly.controls[rows[-1]].tolist()) if rows and solution.hourly else None
 
     def _at_worst_steps(self, solution: Solution) -> Solution:
+        solution = replace(solution, not_followed=self._not_followed)
         model = LinearModel(self._grid, self._demand, solution.configuration)
         model.anchor(solution, self._objective.hours[solution.peak])
         extremes, linear_kwh = self._surveyed(model)

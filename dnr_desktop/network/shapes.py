@@ -49,6 +49,10 @@ class Schedule:
     reactive: np.ndarray
     source_shapes: dict[int, int] = field(default_factory=dict)
     """The shape on the voltage of a source, by its bus."""
+    output_range: dict[int, tuple[float, float]] = field(default_factory=dict)
+    """By an inverter's place in the arrays: its shape's value below which it is off, and that at which it clips."""
+    not_followed: tuple[str, ...] = ()
+    """What moves power through time in the engine, in a way that these arrays do not describe."""
     other_days: dict[str, tuple[Shape, ...]] = field(default_factory=dict)
     """`shapes` as they are on a Saturday or a Sunday."""
     first_day: date | None = None

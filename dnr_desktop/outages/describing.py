@@ -223,7 +223,7 @@ def describe(found: Found, planned: bool, verifier: Verifier | None) -> Outage:
         moves=_moves(found, planned, verifier),
         open_after=tuple(feeder.names_of(blocks.configuration(found.target))),
         hour=str(basis.evaluator.objective.hours[basis.evaluator.peak]),
-        hours_checked=len(basis.evaluator.weights),
+        hours_checked=basis.evaluator.objective.steps_checked,
         interrupted_kw=basis.load_in(situation.before & ~situation.healthy)[0],
         section_kw=basis.load_in(situation.section.blocks)[0],
         unserved_kw=unserved_kw,

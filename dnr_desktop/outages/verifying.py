@@ -7,7 +7,7 @@ import numpy as np
 
 from dnr_desktop.checks.change import Change, Criteria, Switching
 from dnr_desktop.checks.loading import check_loading
-from dnr_desktop.checks.partly import qualified
+from dnr_desktop.checks.partly import qualified, qualified_by_sample
 from dnr_desktop.checks.regulators import check_regulators
 from dnr_desktop.checks.secondaries import check_secondaries
 from dnr_desktop.checks.solved import check_solved
@@ -73,7 +73,7 @@ class Verifier:
             *(check(change) for check in (check_solved, check_lowest_voltage, check_highest_voltage, check_loading)),
             check_secondaries(change),
         ]
-        return qualified([each for each in found if each], self.criteria)
+        return qualified_by_sample(qualified([each for each in found if each], self.criteria), solution)
 
     def final_checks(self, state: State) -> list[Check]:
         """With those that only the end of the order must pass."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,15 +12,15 @@ from dnr_desktop.common.wording import amount, counted, listed
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.objective import Objective
+from dnr_desktop.flows.period import Instants
+from dnr_desktop.flows.unsampled import Watch
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.network.shapes import HOUR_S
 from dnr_desktop.network.tree import closed_mask, components
 from dnr_desktop.outages.records import Outage, Survey
 from dnr_desktop.search import warmup
 from dnr_desktop.study.base_case import BaseCase
 from dnr_desktop.study.desk import Desk, existing_branches
-from dnr_desktop.study.loading import watch_of
 from dnr_desktop.study.model import Model
 from dnr_desktop.study.records import Baseline
 
@@ -33,27 +34,46 @@ _HEAVIER = 1.02
 _WORSE_KW, _WORSE_SHARE = 1.0, 0.02
 
 
-def _chosen_hours(base_case: BaseCase) -> Objective:
+def _peak_hours(evaluator: Evaluator) -> Objective:
     """The peak is the hour of highest loss. With much generation the load's own peak is another, and counts too."""
+    load_kw = evaluator.reducer.start_load_kw.sum(axis=1)
+    heaviest = int(load_kw.argmax()) if load_kw.max() > _HEAVIER * load_kw[evaluator.peak] else evaluator.peak
+    rows = sorted({evaluator.peak, heaviest})
+    hours = tuple(replace(evaluator.objective.hours[row], run=place) for place, row in enumerate(rows))
+    return Objective("snapshot", hours, np.eye(len(rows))[[rows.index(evaluator.peak)]])
+
+
+def _chosen_hours(base_case: BaseCase) -> Objective:
+    """The steps to solve. Of a span they are those in the loss study's sample, and the period stands behind them."""
     evaluator, span = base_case.for_search.evaluator, base_case.settings.outage_span_h()
-    hours, loss_kw = evaluator.objective.hours, evaluator.start.loss_kw
-    if span is None or len(hours) == 1:
-        load_kw = evaluator.reducer.start_load_kw.sum(axis=1)
-        heaviest = int(load_kw.argmax()) if load_kw.max() > _HEAVIER * load_kw[evaluator.peak] else evaluator.peak
-        rows = sorted({evaluator.peak, heaviest})
-        chosen = tuple(replace(hours[row], run=place) for place, row in enumerate(rows))
-    else:
-        since_h = (np.array([hour.time_of_day_s for hour in hours]) / HOUR_S - span[0]) % 24
-        rows = np.flatnonzero(since_h <= ((span[1] - span[0]) % 24 or 24 * (span[0] != span[1]))).tolist()
-        if not (chosen := tuple(hours[row] for row in rows)):
-            raise InputError(f"None of the steps solved lies in the hours {base_case.settings.outage_hours}.")
-    return Objective("snapshot", chosen, np.eye(len(rows))[[loss_kw[rows].argmax()]])
+    if span is None or len(evaluator.objective.hours) == 1:
+        return _peak_hours(evaluator)
+    whole = replace(evaluator.objective, name="snapshot", hourly_weights=None, span_h=span)
+    inside = whole.in_span(Instants.of(whole.hours).clock_s)
+    if not inside.any():
+        raise InputError(f"None of the steps solved lies in the hours {base_case.settings.outage_hours}.")
+    at_peak = np.eye(inside.sum())[[evaluator.start.loss_kw[inside].argmax()]]
+    return replace(whole, hours=tuple(compress(whole.hours, inside)), part_weights=at_peak)
+
+
+def _sampling_notes(base_case: BaseCase) -> list[str]:
+    objective = _chosen_hours(base_case)
+    if not objective.sampling:
+        return []
+    steps = f"{objective.steps_checked:,}"
+    if base_case.settings.every_step:
+        return [f"Each state of a verified outage is solved at all {steps} steps of its hours."]
+    return [
+        f"Of the {steps} steps in the outage's hours, {len(objective.hours)} are solved. The rest are estimated on a "
+        "linear model, and the worst are solved too. The every-step option solves them all."
+    ]
 
 
 def model_warnings(desk: Desk, baseline: Baseline | None = None) -> list[str]:
-    """Without the one on how the loss study samples its period: an outage is checked in its own hours alone."""
+    """With how an outage's own hours are sampled, in place of how the loss study's are."""
     baseline = baseline or desk.baseline
-    return [each for each in baseline.warnings if each != baseline.period]
+    others = [each for each in baseline.warnings if each != baseline.period]
+    return others + _sampling_notes(desk.base_case) if desk.settings.outage_span_h() else others
 
 
 def make_basis(base_case: BaseCase, model: Model, afresh: bool = False) -> "Basis":
@@ -64,7 +84,8 @@ def make_basis(base_case: BaseCase, model: Model, afresh: bool = False) -> "Basi
 
     settings, stop = base_case.settings, base_case.evaluator.stop
     grid = OutageGrid(model.grid.feeder, settings.switchable, settings.operate_fuses)
-    evaluator = Evaluator(model.engine, grid, _chosen_hours(base_case), watch_of(settings), stop, afresh, insist=True)
+    watch = Watch(settings.emergency_vmin, settings.vmax, settings.every_step, settings.emergency_loading)
+    evaluator = Evaluator(model.engine, grid, _chosen_hours(base_case), watch, stop, afresh, insist=True)
     parallel = ParallelLimits(settings.parallel_voltage, settings.parallel_angle, settings.parallel_current)
     giving = base_case.evaluator.reducer.giving_loads
     return Basis.of(

@@ -9,8 +9,9 @@ from opendssdirect import dss
 
 from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.engines.opendss import circuit
-from dnr_desktop.engines.opendss.controls import each_of
+from dnr_desktop.engines.opendss.controls import each_of, remembering_objects
 from dnr_desktop.engines.opendss.describe import spelled
+from dnr_desktop.engines.opendss.growth import growth_factors
 from dnr_desktop.engines.opendss.load_scaling import STEADY_SHAPE, Unscaled
 from dnr_desktop.engines.opendss.script import Script, Statement
 from dnr_desktop.engines.opendss.syntax import key_of
@@ -35,6 +36,12 @@ class _User(NamedTuple):
     shapes: tuple[str, ...]
     """For each of _MODES."""
     status: int = 0
+    output_range: tuple[float, float] | None = None
+    """As in the schedule."""
+
+    def kva_in(self, mode: str) -> complex:
+        """In a year, the engine's load multiplier reaches the loads that are exempt from it."""
+        return self.kva * dss.Solution.LoadMult() if self.status == _EXEMPT and mode == "yearly" else self.kva
 
     def shape_in(self, mode: str) -> str:
         name = self.shapes[_MODES.index(mode)] or self.shapes[0] * (self.kind in _FALL_BACK_TO_DAILY)
@@ -51,26 +58,47 @@ class _Points(NamedTuple):
 def _loads(feeder: Feeder) -> list[_User]:
     loads, multiplier = dss.Loads, dss.Solution.LoadMult()
     rows = zip(feeder.loads.names, feeder.loads.bus.tolist(), feeder.loads.phases.tolist(), strict=True)
-    users = []
-    for _, (name, bus, phases) in zip(circuit.each(loads), rows, strict=True):
+    users, growths = [], growth_factors().tolist()
+    for _, (name, bus, phases), growth in zip(circuit.each(loads), rows, growths, strict=True):
         status = int(loads.Status())
-        kva = complex(loads.kW(), loads.kvar()) * (1 if status else multiplier)
+        kva = complex(loads.kW(), loads.kvar()) * growth * (1 if status else multiplier)
         users.append(_User(name, "Load", bus, phases, kva, (loads.Daily(), loads.Yearly(), loads.Duty()), status))
     return users
 
 
-def _given_kva(kind: str) -> complex:
-    """By the active element, where its shape is 1."""
+def _number(name: str) -> float:
+    return sum(circuit.numbers(name)[:1])
 
-    def number(name: str) -> float:
-        return sum(circuit.numbers(name)[:1])
 
+def _given_kva(kind: str, fixed: bool) -> complex:
+    """By the active element, where its shape is 1 and no inverter limits it."""
     if kind == "Generator":
-        return complex(number("kW"), number("kvar")) * dss.Solution.GenMult()
+        return complex(_number("kW"), _number("kvar")) * (1 if fixed else dss.Solution.GenMult())
     if kind == "PVSystem":
-        return min(number("Pmpp") * number("irradiance"), number("kVA"))
+        power_factor = _number("pf") or 1
+        kvar_per_kw = math.copysign(math.sqrt(max(power_factor**-2 - 1, 0)), power_factor)
+        return _number("Pmpp") * _number("irradiance") * complex(1, kvar_per_kw)
     follows = kind == "Storage" and dss.Properties.Value("dispmode").lower().startswith("f")
-    return number("kWrated") if follows else 0
+    return _number("kWrated") if follows else 0
+
+
+def _output_range(kind: str) -> tuple[float, float] | None:
+    """Of the active element. Rounded, so that many like inverters are one column of the linear model."""
+    if kind != "PVSystem" or not (panel_kw := _number("Pmpp") * _number("irradiance")):
+        return None
+    cut_in_kw = _number("kVA") * _number("%cutin") / 100
+    most_kw = min(_number("Pmpp") * _number("%Pmpp") / 100, _number("kVA") * abs(_number("pf") or 1))
+    return round(cut_in_kw / panel_kw, 2), round(most_kw / panel_kw, 2)
+
+
+def _not_followed(users: list[_User], mode: str, script: Script) -> tuple[str, ...]:
+    """What the engine moves through time by more than a shape on its power. The linear model has its own regulators."""
+    value = dss.Properties.Value
+    names = [name for name in remembering_objects() if not name.lower().startswith(("regcontrol.", "pvsystem."))]
+    names += [name for name in each_of("Generator") if _number("dispvalue")]
+    names += [name for name in each_of("PVSystem") if value("P-TCurve") and (value("Tdaily") or value("Tyearly"))]
+    shaped = [user.name for user in users if user.kind == "Isource" and user.shape_in(mode)]
+    return tuple(dict.fromkeys([*(spelled(script, name) for name in names), *shaped]))
 
 
 def _others(feeder: Feeder, script: Script) -> list[_User]:
@@ -80,7 +108,8 @@ def _others(feeder: Feeder, script: Script) -> list[_User]:
         for name in each_of(kind):
             fixed = kind == "Generator" and value("status").lower().startswith("f")
             place, shapes = devices.get(key_of(name), (-1, 0)), tuple(map(value, _MODES))
-            users.append(_User(spelled(script, name), kind, *place, -_given_kva(kind), shapes, _FIXED * fixed))
+            kva, status = -_given_kva(kind, fixed), _FIXED if fixed else 0
+            users.append(_User(spelled(script, name), kind, *place, kva, shapes, status, _output_range(kind)))
     signals = ((name, value("ControlSignal")) for name in each_of("CapControl"))
     return users + [_User(name, "CapControl", -1, 0, 0, (signal, signal, "")) for name, signal in signals if signal]
 
@@ -131,7 +160,7 @@ def _schedule(users: list[_User], mode: str, points: dict[str, _Points], script:
     place = {name: 2 * index for index, name in enumerate(points)}
     drawing = [user for user in users if user.bus >= 0 and user.kind != "Vsource"]
     active = np.array([place.get(user.shape_in(mode), STEADY) for user in drawing], int)
-    kva = np.array([user.kva for user in drawing], complex)
+    kva = np.array([user.kva_in(mode) for user in drawing], complex)
     for name, each in points.items():
         if each.actual_kw and (rows := (active == place[name]) & (kva.real != 0)).any():
             power_factor_part = 1 if each.reactive else kva[rows].imag / kva[rows].real
@@ -146,6 +175,12 @@ def _schedule(users: list[_User], mode: str, points: dict[str, _Points], script:
         active=active,
         reactive=np.where(active == STEADY, STEADY, active + 1),
         source_shapes={user.bus: place[user.shape_in(mode)] for user in sources if user.shape_in(mode) in place},
+        output_range={
+            row: user.output_range
+            for row, user in enumerate(drawing)
+            if user.output_range and not (user.shape_in(mode) in points and points[user.shape_in(mode)].actual_kw)
+        },
+        not_followed=_not_followed(users, mode, script),
         stores_energy=any(user.kind == "Storage" for user in users),
         notes=_notes(users, mode, set(points), script),
     )

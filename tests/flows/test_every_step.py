@@ -1,0 +1,76 @@
+"""What the estimate of the steps outside a sample follows, and what it says where it cannot."""
+
+import numpy as np
+import pytest
+
+from dnr_desktop.flows.period import Instants
+from dnr_desktop.study import decisions, outages
+from tests.support.plain_opendss import PlainOpenDss
+from tests.support.shaped import SWAP, ring, seasons
+
+SHAPES = {name: seasons(seed) for seed, name in enumerate(("a", "b", "m", "sun"))}
+
+
+def limit_checks(checks):
+    return [each for each in checks if each.rule in ("voltage", "ampacity")]
+
+
+@pytest.mark.parametrize(
+    "then",
+    [
+        "New GrowthShape.g npts=2 year=[1 20] mult=[1.1 1.1]\nEdit Load.m growth=g\nSet %growth=2\nSet Year=6",
+        "Edit Load.m status=exempt\nEdit Load.b status=fixed\nSet LoadMult=0.7\nSet Year=4\nSet mode=yearly",
+        "New PVSystem.pv bus1=b kv=12.47 kva=500 pmpp=900 %cutin=50 %cutout=50 yearly=sun",
+        "New Generator.g bus1=b kv=12.47 kw=300 status=fixed\nNew Generator.h bus1=m kv=12.47 yearly=sun\nSet GenMult=0.5",
+    ],
+)
+def test_the_schedule_draws_what_the_engine_does(then, tmp_path, open_desk):
+    path = ring(tmp_path, SHAPES, then=f"{then}\nBatchedit Load..* vminpu=0.8")
+    evaluator = open_desk(path).base_case.evaluator
+    steps = Instants(3600 * np.arange(1, 49), np.ones(48), np.full(48, "weekday"))
+
+    def net_kw(dss):
+        return -dss.Circuit.TotalPower()[0] - dss.Circuit.Losses()[0] / 1000
+
+    plain_kw = PlainOpenDss(path).steps("yearly", 48, read=net_kw)
+    assert evaluator.demand.element_kw(steps).sum(axis=0) == pytest.approx(plain_kw, abs=6)
+    assert evaluator.start.not_followed == ()
+
+
+@pytest.mark.parametrize(
+    ("then", "named"),
+    [
+        ("New Storage.bank bus1=b kv=12.47 kwrated=200 kwhrated=800", "storage.bank"),
+        ("New Capacitor.c bus1=b kv=12.47 kvar=300\nNew CapControl.cc capacitor=c element=Line.fb", "capcontrol.cc"),
+        ("New Isource.i bus1=b amps=10 yearly=sun", "isource.i"),
+        (
+            "New XYCurve.eff npts=2 xarray=[0.3 0.9] yarray=[0.4 1]\n"
+            "New PVSystem.pv bus1=b kv=12.47 kva=900 pmpp=900 effcurve=eff yearly=sun",
+            "generation at bus b",
+        ),
+    ],
+)
+def test_what_is_not_followed_gives_no_all_clear(then, named, tmp_path, open_desk):
+    desk = open_desk(ring(tmp_path, SHAPES, then=then), outage_hours="all")
+    for checks in (decisions.check(desk, SWAP).checks, outages.plan_outage(desk, "Line.fa").checks):
+        assert limit_checks(checks)
+        assert all(each.verdict == "partly checked" and named in each.text.lower() for each in limit_checks(checks))
+
+
+def test_every_step_solves_an_outage_through_its_span(tmp_path, open_desk):
+    shapes = {name: seasons(seed, days=70) for seed, name in enumerate("abm")}
+    path = ring(tmp_path, shapes, then="New Storage.bank bus1=b kv=12.47 kwrated=200 kwhrated=800 state=discharging")
+    desk = open_desk(path, outage_hours="22-3", every_step=True)
+    outage = outages.plan_outage(desk, "Line.fa")
+    plain = PlainOpenDss(path)
+    plain.operate("close", SWAP[0])
+    plain.operate("open", SWAP[1])
+
+    def loading(dss):
+        dss.Circuit.SetActiveElement("Line.fb")
+        return dss.CktElement.CurrentsMagAng()[0] / 400
+
+    by_hour = plain.steps("yearly", 70 * 24, read=loading).reshape(-1, 24)[:, [21, 22, 23, 0, 1, 2]]
+    assert outage.worst_loading == pytest.approx(by_hour.max(), rel=1e-3)
+    assert {each.verdict for each in limit_checks(outage.checks)} == {"ok"}
+    assert any("solved at all" in each for each in outages.model_warnings(desk))
