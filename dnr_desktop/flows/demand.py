@@ -57,6 +57,7 @@ class Demand:
         kva = self._element_kva[row] / (on.sum(axis=1)[row] if count > 1 else 3)
         keys, column = np.unique(_column_keys(schedule), axis=0, return_inverse=True)
         self._shapes, self.is_load = keys[:, 0].astype(int), keys[:, 1] == 1
+        self._columns_of = {each: np.flatnonzero(self._shapes == each) for each in set(self._shapes) - {STEADY}}
         self._cut_in, self._ceiling = keys[:, 2:3], keys[:, 3:4]
         self._active, reactive, of_sources = np.split(column.ravel(), [len(bus), 2 * len(bus)])
         places = np.tile(bus[row] * count + phase, 2), np.r_[self._active[row], reactive[row]]
@@ -72,8 +73,8 @@ class Demand:
         for day_type in np.unique(instants.day_type) if self._shaped else ():
             chosen = np.flatnonzero(instants.day_type == day_type)
             shapes, clock_s = self.schedule.other_days.get(day_type, self.schedule.shapes), instants.clock_s[chosen]
-            for column in np.flatnonzero(self._shapes != STEADY):
-                values[column, chosen] = shapes[self._shapes[column]].at(clock_s)
+            for shape, columns in self._columns_of.items():
+                values[np.ix_(columns, chosen)] = shapes[shape].at(clock_s)
         values[self.is_load] *= instants.load_scale
         if self.schedule.output_range:
             return np.where(values < self._cut_in, 0, np.minimum(values, self._ceiling))

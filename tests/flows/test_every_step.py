@@ -9,6 +9,7 @@ from tests.support.plain_opendss import PlainOpenDss
 from tests.support.shaped import SWAP, ring, seasons
 
 SHAPES = {name: seasons(seed) for seed, name in enumerate(("a", "b", "m", "sun"))}
+HEAD_SWITCH = "Edit Line.fa bus1=head\nNew Line.head bus1=s bus2=head switch=yes normamps=900\n"
 
 
 def limit_checks(checks):
@@ -51,15 +52,15 @@ def test_the_schedule_draws_what_the_engine_does(then, tmp_path, open_desk):
     ],
 )
 def test_what_is_not_followed_gives_no_all_clear(then, named, tmp_path, open_desk):
-    desk = open_desk(ring(tmp_path, SHAPES, then=then), outage_hours="all")
+    desk = open_desk(ring(tmp_path, SHAPES, then=HEAD_SWITCH + then), outage_hours="all")
     for checks in (decisions.check(desk, SWAP).checks, outages.plan_outage(desk, "Line.fa").checks):
-        assert limit_checks(checks)
-        assert all(each.verdict == "partly checked" and named in each.text.lower() for each in limit_checks(checks))
+        assert {each.verdict for each in limit_checks(checks)} == {"partly checked"}
+        assert all(named in each.text.lower() for each in limit_checks(checks))
 
 
 def test_every_step_solves_an_outage_through_its_span(tmp_path, open_desk):
     shapes = {name: seasons(seed, days=70) for seed, name in enumerate("abm")}
-    path = ring(tmp_path, shapes, then="New Storage.bank bus1=b kv=12.47 kwrated=200 kwhrated=800 state=discharging")
+    path = ring(tmp_path, shapes, then=f"{HEAD_SWITCH}New Isource.i bus1=b amps=5 yearly=a")
     desk = open_desk(path, outage_hours="22-3", every_step=True)
     outage = outages.plan_outage(desk, "Line.fa")
     plain = PlainOpenDss(path)

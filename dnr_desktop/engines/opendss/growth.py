@@ -6,12 +6,15 @@ from opendssdirect import dss
 from dnr_desktop.engines.opendss.circuit import each
 
 _SNAPSHOT = 0
+_WHOLE_MATRIX = 2
 
 
 def _admittances_s(year: int) -> np.ndarray:
     """Of each load in that year. The engine makes them from the power that the load is to draw."""
     dss.Solution.Year(year)
+    # This command only marks the admittances as out of date.
     dss.Text.Command("buildy")
+    dss.Solution.BuildYMatrix(_WHOLE_MATRIX, True)
     return np.array([np.hypot(*dss.CktElement.YPrim()[:2]) for _ in each(dss.Loads)])
 
 
@@ -26,4 +29,5 @@ def growth_factors() -> np.ndarray:
     written, grown = _admittances_s(0), _admittances_s(year)
     if mode != _SNAPSHOT:
         dss.Solution.Mode(mode)
+    dss.Text.Command("buildy")
     return np.divide(grown, written, out=np.ones(len(written)), where=written > 0)

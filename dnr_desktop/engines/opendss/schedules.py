@@ -83,12 +83,12 @@ def _given_kva(kind: str, fixed: bool) -> complex:
 
 
 def _output_range(kind: str) -> tuple[float, float] | None:
-    """Of the active element. Rounded, so that many like inverters are one column of the linear model."""
+    """Of the active element. Rounded, so that like inverters share a column of the linear model."""
     if kind != "PVSystem" or not (panel_kw := _number("Pmpp") * _number("irradiance")):
         return None
     cut_in_kw = _number("kVA") * _number("%cutin") / 100
     most_kw = min(_number("Pmpp") * _number("%Pmpp") / 100, _number("kVA") * abs(_number("pf") or 1))
-    return round(cut_in_kw / panel_kw, 2), round(most_kw / panel_kw, 2)
+    return round(cut_in_kw / panel_kw, 6), round(most_kw / panel_kw, 2)
 
 
 def _not_followed(users: list[_User], mode: str, script: Script) -> tuple[str, ...]:

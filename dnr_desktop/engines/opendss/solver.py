@@ -88,16 +88,18 @@ class Solver:
         return []
 
     def _solve_hour(self, hour: Hour, flow: Flow, row: int, insist: bool) -> None:
-        positions = self._positions.read()
+        positions, only_reported = self._positions.read(), False
         # A failed solve leaves wild voltages and taps, which must not seed the retry or the next hour.
         for attempt in range(2 + insist):
-            if attempt == 2:
-                # The matrix holds each load's admittance from an earlier hour, and the iteration may diverge on that.
+            if attempt == 2 or only_reported:
+                # The matrix holds each load's admittance from an earlier hour. The iteration may diverge on that,
+                # or the matrix be singular.
                 dss.Text.Command("buildy")
                 self._is_sound = False
             failure = self._failure(hour)
             if failure is None:
                 failure = self._record(flow, row)
+                only_reported = bool(failure)
             flow.converged[row], flow.failure[row] = failure is None, failure or ""
             if failure is None:
                 return

@@ -13,6 +13,7 @@ import numpy as np
 from opendssdirect import DSSException, dss
 
 from dnr_desktop.engines.opendss import circuit
+from dnr_desktop.engines.opendss.balance import why_not_solved
 from dnr_desktop.engines.opendss.coordinates import bus_coordinates
 from dnr_desktop.engines.opendss.describe import describe
 from dnr_desktop.engines.opendss.elements import Element
@@ -116,7 +117,9 @@ def snapshot_loss_kw() -> float:
         with suppress(DSSException):
             dss.Text.Command("get mode")
         return math.nan
-    return float(dss.Circuit.Losses()[0]) / 1000 if dss.Solution.Converged() else math.nan
+    if not dss.Solution.Converged() or why_not_solved(dss.Circuit.AllElementLosses().view(complex)):
+        return math.nan
+    return float(dss.Circuit.Losses()[0]) / 1000
 
 
 def _link(element: Element, buses: list[str]) -> Link:
