@@ -42,11 +42,20 @@ def test_what_is_connected_to_nothing_changes_nothing(dark, tmp_path, open_desk)
     assert desk.baseline.figures.loss == pytest.approx(plain_kwh, rel=1e-3)
 
 
+def test_a_state_that_leaves_an_unloaded_line_dark_is_solved(tmp_path, open_desk):
+    desk = open_desk(written(tmp_path, "spur.dss", "Disable Load.a3"))
+    cut_off = desk.feeder.start | {desk.feeder.find_branch("Line.sw2")}
+    hours = desk.base_case.evaluator.objective.hours
+    dark, whole = desk.model.engine.solve([Case(each, hours) for each in (cut_off, desk.feeder.start)], Event())
+    assert dark.converged.all() and dark.loss_kw == pytest.approx(whole.loss_kw, rel=1e-3)
+    assert not dark.voltage_pu[:, desk.feeder.buses.names.index("a3")].any()
+
+
 def test_a_solve_on_a_singular_matrix_is_told_from_a_real_one():
     def verdict():
         dss.Solution.Solve()
         assert dss.Solution.Converged()
-        return why_not_solved(dss.Circuit.AllElementLosses().view(complex))
+        return why_not_solved(np.array(dss.Circuit.AllElementLosses()).view(complex))
 
     for line in [*DARK.splitlines(), "solve"]:
         dss.Text.Command(line)

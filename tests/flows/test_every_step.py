@@ -22,7 +22,8 @@ def limit_checks(checks):
         "New GrowthShape.g npts=2 year=[1 20] mult=[1.1 1.1]\nEdit Load.m growth=g\nSet %growth=2\nSet Year=6",
         "Edit Load.m status=exempt\nEdit Load.b status=fixed\nSet LoadMult=0.7\nSet Year=4\nSet mode=yearly",
         "New PVSystem.pv bus1=b kv=12.47 kva=500 pmpp=900 %cutin=50 %cutout=50 yearly=sun",
-        "New Generator.g bus1=b kv=12.47 kw=300 status=fixed\nNew Generator.h bus1=m kv=12.47 yearly=sun\nSet GenMult=0.5",
+        "New Generator.g bus1=b kv=12.47 kw=300 status=fixed\n"
+        "New Generator.h bus1=m kv=12.47 yearly=sun\nSet GenMult=0.5",
     ],
 )
 def test_the_schedule_draws_what_the_engine_does(then, tmp_path, open_desk):

@@ -4,12 +4,16 @@ With a singular matrix the engine keeps the voltages that it had, finds that the
 convergence.
 """
 
+from itertools import compress
+
 import numpy as np
 from opendssdirect import dss
 
 from dnr_desktop.engines.opendss.describe import Description
 from dnr_desktop.engines.opendss.syntax import quoted
 from dnr_desktop.engines.protocol import imbalance_text
+from dnr_desktop.network.feeder import Configuration, Feeder
+from dnr_desktop.network.tree import closed_mask, components
 
 _LEAK_OHM = 1e9
 """Draws a twentieth of a watt at 7.2 kV, and is not yet lost in the rounding of a load's admittance."""
@@ -34,7 +38,21 @@ def earthing_commands(description: Description) -> list[str]:
     reached[[wiring.index(bus, node) for bus, nodes in terminals for node in nodes]] = True
     loose = np.flatnonzero(~reached[: wiring.earth])
     names = dss.Circuit.AllNodeNames() if loose.size else []
-    return [f"new reactor.dnr_leak_{node} phases=1 bus1={quoted(names[node])} r={_LEAK_OHM:g} x=0" for node in loose]
+    return [_leak(f"dnr_leak_{node}", names[node]) for node in loose]
+
+
+def earth_dark_buses(feeder: Feeder, configuration: Configuration) -> None:
+    """Add a leak to each node that no source reaches. Lines without capacitance do not hold their own nodes."""
+    piece = components(feeder, closed_mask(feeder, configuration))
+    is_dark = ~np.isin(piece, piece[[source.bus for source in feeder.sources]])
+    dark, present = {name.lower() for name in compress(feeder.buses.names, is_dark)}, set(dss.Reactors.AllNames())
+    for place, node in enumerate(dss.Circuit.AllNodeNames()):
+        if node.rpartition(".")[0].lower() in dark and (name := f"dnr_dark_{place}") not in present:
+            dss.Text.Command(_leak(name, node))
+
+
+def _leak(name: str, node: str) -> str:
+    return f"new reactor.{name} phases=1 bus1={quoted(node)} r={_LEAK_OHM:g} x=0"
 
 
 def why_not_solved(drawn_kva: np.ndarray) -> str:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from opendssdirect import DSSException, dss
 
 from dnr_desktop.engines.opendss import circuit
-from dnr_desktop.engines.opendss.balance import why_not_solved
+from dnr_desktop.engines.opendss.balance import earth_dark_buses, why_not_solved
 from dnr_desktop.engines.opendss.controls import Positions, controls_are_off, remembering_objects, why_unsettled
 from dnr_desktop.engines.opendss.load_scaling import LoadScaler
 from dnr_desktop.engines.opendss.recipe import Recipe
@@ -91,6 +91,8 @@ class Solver:
         positions, only_reported = self._positions.read(), False
         # A failed solve leaves wild voltages and taps, which must not seed the retry or the next hour.
         for attempt in range(2 + insist):
+            if only_reported:
+                earth_dark_buses(self._feeder, self._configuration)
             if attempt == 2 or only_reported:
                 # The matrix holds each load's admittance from an earlier hour. The iteration may diverge on that,
                 # or the matrix be singular.

@@ -88,7 +88,7 @@ class Recorder:
         return np.divide(kva, kv, out=np.zeros(kv.shape, complex), where=kv != 0).conj()
 
     def record(self, solution: Solution, configuration: Configuration, flow: Flow, hours: np.ndarray) -> None:
-        """Fill the given rows of `flow`, one for each hour of the solution. One that does not balance stays unsolved."""
+        """Fill the given rows of `flow`, one for each hour of the solution. One out of balance stays unsolved."""
         branches, voltage, into_mva = self._feeder.branches, solution.voltage_pu, solution.into_end_mva
         closed = np.ones(len(branches.names), bool)
         closed[list(configuration)] = False

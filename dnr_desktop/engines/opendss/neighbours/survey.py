@@ -117,7 +117,7 @@ def snapshot_loss_kw() -> float:
         with suppress(DSSException):
             dss.Text.Command("get mode")
         return math.nan
-    if not dss.Solution.Converged() or why_not_solved(dss.Circuit.AllElementLosses().view(complex)):
+    if not dss.Solution.Converged() or why_not_solved(np.array(dss.Circuit.AllElementLosses()).view(complex)):
         return math.nan
     return float(dss.Circuit.Losses()[0]) / 1000
 
