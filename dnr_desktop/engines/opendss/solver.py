@@ -91,9 +91,8 @@ class Solver:
         positions, only_reported = self._positions.read(), False
         # A failed solve leaves wild voltages and taps, which must not seed the retry or the next hour.
         for attempt in range(2 + insist):
-            if only_reported:
-                earth_dark_buses(self._feeder, self._configuration)
             if attempt == 2 or only_reported:
+                earth_dark_buses(self._feeder, self._configuration)
                 # The matrix holds each load's admittance from an earlier hour. The iteration may diverge on that,
                 # or the matrix be singular.
                 dss.Text.Command("buildy")
