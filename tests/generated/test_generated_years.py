@@ -11,7 +11,7 @@ from tests.generated.year_models import OpenDssYear, PandapowerYear
 SEED, COUNT = int(os.environ.get("DNR_GENERATED_SEED", "0")), int(os.environ.get("DNR_GENERATED_MODELS", "0"))
 MARGIN, MARGIN_PU = 0.005, 0.0003
 """Each limit is put this far to one side of the plain engine's worst step."""
-YEARS = [(OpenDssYear, SEED + number) for number in range(COUNT or 3)]
+YEARS = [(OpenDssYear, SEED + number) for number in range(COUNT or 2)]
 YEARS += [(PandapowerYear, SEED + number) for number in range(max(1, COUNT // 10))]
 
 

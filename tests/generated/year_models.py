@@ -155,6 +155,6 @@ class PandapowerYear:
         for day in range(365):
             for table, column, index, values in self._series:
                 net[table].at[index, column] = values[day]
-            pp.runpp(net, numba=False, init="flat")
+            pp.runpp(net, numba=False, recycle={"bus_pq": True, "gen": False, "trafo": False} if day else None)
             rows.append([1000 * net.res_line.i_ka[net.line.name == "b1"].item(), net.res_bus.vm_pu.min()])
         return Year(np.arange(1, 8761) % 24, *np.repeat(rows, 24, axis=0).T)

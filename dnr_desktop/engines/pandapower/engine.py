@@ -137,7 +137,7 @@ class PandapowerEngine:
             for rows, solution in self._short_cut.solutions(changes, case.hours, stop):
                 self._recorder.record(solution, case.configuration, flow, rows)
         solved, before = None, Hour()
-        for row in np.flatnonzero(~flow.converged):
+        for row in np.flatnonzero(~flow.converged).tolist():
             if stop.is_set():
                 raise Stopped
             hour = case.hours[row]
