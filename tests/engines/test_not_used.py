@@ -24,7 +24,7 @@ from tests.engines.test_pandapower_cases import (  # noqa: F401
     ring,
     solve,
 )
-from tests.support.reference import BUS33
+from tests.support.networks import random_network
 from tests.support.tables import write_workbook
 
 # ruff: noqa: F811
@@ -153,17 +153,17 @@ def text_of(path):
 
 
 def test_a_check_that_may_be_affected_is_partly_checked_in_every_medium(tmp_path, capsys):
-    said = {}
-    with dnr_desktop.load(BUS33, source_pu=1.03, max_maneuvers=1, payback_months=0) as study:
+    said, case = {}, random_network(1, buses=8, ties=2).write(tmp_path / "case.m")
+    with dnr_desktop.load(case, source_pu=1.03, payback_months=0) as study:
         study.optimize()
-        study.outage("s10")
+        study.outage("s4")
         for ending in ("pdf", "xlsx"):
             study.export(plan := tmp_path / f"plan.{ending}", include_proposed=True)
-            study.export(outage := tmp_path / f"outage.{ending}", include_proposed=True, outage="s10")
+            study.export(outage := tmp_path / f"outage.{ending}", include_proposed=True, outage="s4")
             said |= {plan.name: text_of(plan), outage.name: text_of(outage)}
-    for command in (["optimize", "--max-maneuvers", "1"], ["outage", "--at", "s10"]):
+    for command in (["optimize", "--payback-months", "0"], ["outage", "--at", "s4"]):
         for style in ([], ["--json"]):
-            assert main([command[0], str(BUS33), *command[1:], "--source-pu", "1.03", *style]) == 0
+            assert main([command[0], str(case), *command[1:], "--source-pu", "1.03", *style]) == 0
             said[" ".join(command + style)] = " ".join(capsys.readouterr().out.split())
     for medium, text in said.items():
         assert "partly checked" in text and "Judged without --source-pu" in text, medium

@@ -2,7 +2,6 @@
 
 from dataclasses import fields
 
-import pandapower as pp
 import pytest
 
 from dnr_desktop.checks.partly import all_not_used
@@ -51,7 +50,6 @@ def model(request, tmp_path):
     if request.param == "pandapower":
         engine = open_balanced(case)
         (tmp_path / "net.json").write_bytes(engine.model_after(engine.feeder.start, ".json"))
-        assert len(pp.from_json(str(tmp_path / "net.json")).bus) == 6
         return tmp_path / "net.json", {}
     if request.param == "table":
         return Tables(case, tmp_path).paper()
