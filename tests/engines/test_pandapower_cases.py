@@ -284,7 +284,8 @@ def test_saved_options_are_honoured_and_exported(ending, options, net, opened):
     pp.set_user_pf_options(net, **options)
     engine = opened(net, ending)
     assert solve(engine).loss_kw[0] == pytest.approx(plain_loss_kw(net), rel=1e-5)
-    assert plain_loss_kw(net) != pytest.approx(without_kw, rel=1e-4) and not warnings_of(engine.feeder)
+    assert plain_loss_kw(net) != pytest.approx(without_kw, rel=1e-4) and not engine.feeder.warnings
+    assert not any(warned(engine, f"saved option {name}") for name in options)
     after_kw = plain_loss_kw(exported(engine, "tie", "sec"))
     assert solve(engine, "tie", "sec").loss_kw[0] == pytest.approx(after_kw, rel=1e-5)
 
