@@ -328,9 +328,8 @@ def test_other_releases_spellings_are_translated_and_named(template, written, me
     ],
 )
 def test_what_could_change_the_figures_is_named(text, named, read):
-    (warning,) = read(text).warnings
-    assert warning.startswith("Not applied")
-    assert named in warning
+    (left_out,) = read(text).not_applied
+    assert named in left_out.warning
 
 
 def test_what_is_harmless_raises_no_alarm(read):
@@ -339,6 +338,7 @@ def test_what_is_harmless_raises_no_alarm(read):
         "Summary\nExport voltages\nFileEdit @lastexportfile\nNew Load.x bus1=b1 conn=Delta model=1 status=fixed"
     )
     assert said(script) == "Skipped in the script, as they are no part of the model: Summary, Export, Fileedit."
+    assert not script.not_applied
 
 
 def test_a_shape_continued_on_the_next_line_gets_its_point_count(read):

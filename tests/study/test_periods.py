@@ -109,7 +109,7 @@ def test_one_quarter_hour_of_overload_in_a_year_refuses_the_swap(seed, tmp_path,
 
 def test_a_shape_that_is_not_used_is_named(tmp_path, open_desk):
     path = ring(tmp_path, {"a": seasons(1), "spare": SUN}, then="Edit Load.b duty=spare")
-    assert warned(open_desk(path), "duty=", "spare")
+    assert warned(open_desk(path), "Load.duty", "(b)")
     assert warned(open_desk(path, objective="snapshot"), "none of the model's shapes: a")
     (tmp_path / "flat.txt").write_text("1\n" * 24)
     assert warned(open_desk(path, profile=tmp_path / "flat.txt"), "profile", ": a")

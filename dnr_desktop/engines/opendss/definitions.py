@@ -8,6 +8,7 @@ from dnr_desktop.engines.opendss.protection import ProtectiveDevice
 from dnr_desktop.engines.opendss.script import Script, Statement
 from dnr_desktop.engines.opendss.script_files import ScriptFiles
 from dnr_desktop.engines.opendss.syntax import Parameter, Vocabulary, key_of, quoted
+from dnr_desktop.network.not_used import ANYTHING, POWER_FLOW, Affects, NotUsed
 
 _PLAIN_DEFINITION = re.compile(r"new\s+((line|load|transformer|linecode)\.([\w\-]+))\s", re.IGNORECASE)
 _SIGNS = (*map(re.compile, ("file", "sng", "dbl", "@", r"sw\w*\s*=")), *spellings.SIGNS)
@@ -31,6 +32,11 @@ class Definitions:
 
     def emit(self, text: str, target: str = "") -> None:
         self._script.statements.append(Statement(text, self._files.place, target))
+
+    def leave_out(self, what: str, affects: tuple[Affects, ...], instead: str = "") -> None:
+        """Record that the statement being read states something which the engine is not given."""
+        place = f"{self._files.current.name} line {self._files.place.rpartition(' ')[2]}"
+        self._script.not_applied.append(NotUsed(what, 1, affects, (place,), instead))
 
     def take_plain(self, line: str, signs: list[re.Pattern[str]]) -> bool:
         """Nearly every line of a large model is a definition that can go to the engine as it stands."""
@@ -124,16 +130,16 @@ class Definitions:
         self.emit(" ".join([verb, quoted(f"{kind}.{name}"), *map(str, safe)]), target)
 
     def _safe(self, kind: str, parameter: Parameter) -> Parameter | None:
-        script, name = self._script, parameter.name
+        script, name, title = self._script, parameter.name, kind.capitalize()
         if name in policy.LIBRARY_PROPERTIES:
-            script.not_applied[f"{kind} {name} (a native library, which is never loaded)"] += 1
+            self.leave_out(f"{title}.{name}", POWER_FLOW, "A native library is never loaded.")
         elif name == "model" and parameter.value == policy.LIBRARY_MODELS.get(kind):
-            script.not_applied[f"{kind} {parameter} (a user model; constant power is solved instead)"] += 1
+            self.leave_out(f"{title}.{parameter}", POWER_FLOW, "Constant power is solved in place of the user model.")
             return Parameter(name, "1")
         elif spellings.is_too_new(kind, name):
-            script.not_applied[f"{kind} {name} (of a newer OpenDSS)"] += 1
+            self.leave_out(f"{title}.{name}", POWER_FLOW, "It belongs to a newer OpenDSS than ours.")
         elif name == "action" and kind == "energymeter" and parameter.value[:1].lower() in ("a", "r"):
-            script.not_applied[f"{kind} {parameter}"] += 1
+            self.leave_out(f"{title}.{parameter}", ANYTHING)
         elif name == "debugtrace" or (name == "action" and (kind, parameter.value[:1].lower()) != ("loadshape", "n")):
             script.skipped[f"{kind} {name}"] += 1
         elif name not in policy.LIBRARY_DATA_PROPERTIES:

@@ -113,6 +113,7 @@ def _other_converting_classes() -> Iterator[str]:
 class _Reader:
     def __init__(self, script: Script, bus_index: dict[str, int], month: int | None) -> None:
         self._bus_index, self._ratings = bus_index, Ratings(script, month)
+        self._stated = script.stated
         self._tap_controls = read_tap_controls()
         self._regulated = {control.transformer for control in self._tap_controls if control.enabled}
         self._emergency_ratings = EmergencyRatings(script.stated)
@@ -216,7 +217,7 @@ class _Reader:
     def _line(self) -> Element:
         lines = dss.Lines
         line = self._element("Line." + lines.Name(), Kind.LINE)
-        length, code = lines.Length(), lines.LineCode()
+        length, code = lines.Length(), lines.LineCode() or self._copied_code(line.name)
         line.line_type = code or lines.Geometry()
         line.flagged = lines.IsSwitch()
         line.length_km = length * _KM_PER_UNIT[int(lines.Units()) or self._code_units.get(code, 0)]
@@ -228,6 +229,11 @@ class _Reader:
         if impedance.size == line.phase_count**2:
             line.impedance_ohm = impedance.reshape(line.phase_count, -1)
         return line
+
+    def _copied_code(self, line: str) -> str:
+        """`like=` copies a code's figures, and the engine forgets whose they were."""
+        key = key_of(line)
+        return self._stated.code_of(key) if "linecode" in self._stated.on(key) else ""
 
     def _reactor(self, name: str, kind: str) -> Element:
         reactor = self._element(name, Kind.REACTOR)
@@ -245,7 +251,7 @@ class _Reader:
             neutral = terminals[1].nodes[phases]
             terminals[:2] = [Terminal(bus, [*nodes[:phases], neutral]) for bus, nodes in terminals[:2]]
         kvs, kvas, resistances = numbers("kVs"), numbers("kVAs"), numbers("%Rs")
-        rated_share = self._ratings.transformer_kva(is_auto) / max(kvas[0], 1e-9)
+        rated_share = self._ratings.transformer_kva(name) / max(kvas[0], 1e-9)
         reactance = numbers("XHX" if is_auto else "XHL")[0]
         connections = dss.Properties.Value("conns").strip("[] ,").split(",")
         for kv, kva, resistance, connection in zip(kvs, kvas, resistances, connections, strict=True):

@@ -14,6 +14,7 @@ from dnr_desktop.engines.opendss.syntax import Vocabulary
 from dnr_desktop.engines.protocol import ModelSource
 from dnr_desktop.errors import FragmentError, InputError, MissingIncludeError
 from dnr_desktop.network.feeder import check_size
+from dnr_desktop.network.not_used import NotUsed
 
 _MOST_GUESSES = 3
 
@@ -28,6 +29,8 @@ class Master:
     hashes: dict[Path, str]
     data_files: dict[str, Path] = field(default_factory=dict)
     """By the name that the statements give the engine's copy."""
+    not_used: tuple[NotUsed, ...] | None = None
+    """Of the models that it joins, if it joins any."""
 
 
 def read_master(source: ModelSource, vocabulary: Vocabulary, scratch: Path) -> Master:

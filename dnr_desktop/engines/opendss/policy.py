@@ -3,6 +3,9 @@
 The lists name what is known to be harmless. Whatever else is left out is reported as able to change the figures.
 """
 
+from dnr_desktop.engines.opendss.known_properties import Consequence
+from dnr_desktop.network.not_used import POWER_FLOW
+
 
 def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -30,7 +33,7 @@ REPORTING_COMMANDS = _words(
 """Skipped and listed. They report, write files or start programs, and leave the model as it is."""
 
 SHAPING_OPTIONS = _words(
-    "year frequency loadmodel loadmult normvminpu normvmaxpu emergvminpu emergvmaxpu %growth allowduplicates "
+    "year frequency loadmodel loadmult %growth allowduplicates "
     "zonelock voltagebases algorithm controlmode genmult defaultdaily defaultyearly allocationfactors "
     "cktmodel pricesignal pricecurve basefrequency keeplist reduceoption %normal cfactors numallociterations "
     "defaultbasefrequency earthmodel neglectloady keepload zmag longlinecorrection seasonrating seasonsignal"
@@ -48,6 +51,14 @@ _QUIET_OPTIONS = _words(
     "gisthickness"
 )
 """They belong to the solver, to plots, or to a mode that is itself reported."""
+_OWN_LIMITS = Consequence((), "The study's own voltage limits apply.")
+_OWN_STEPS = Consequence((), "The study's objective decides which steps are solved.")
+OPTION_CONSEQUENCES = {
+    **dict.fromkeys(("normvminpu", "normvmaxpu", "emergvminpu", "emergvmaxpu"), _OWN_LIMITS),
+    **dict.fromkeys(("mode", "hour", "sec", "time"), _OWN_STEPS),
+    "loadshapeclass": Consequence(POWER_FLOW, "A snapshot follows no shape."),
+}
+"""Of the options that are left out. Any other may affect anything."""
 
 LIBRARY_PROPERTIES = _words("usermodel shaftmodel dynadll")
 LIBRARY_DATA_PROPERTIES = _words("userdata shaftdata dynadata memorymapping")

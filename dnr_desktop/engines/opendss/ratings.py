@@ -60,7 +60,7 @@ class Ratings:
             stated = stated and len(seasonal_a) > 1 and min(seasonal_a) <= normal_a
         normal_a, *seasonal_a = (
             rating if 0 < rating < PLACEHOLDER_RATING_A else math.inf
-            for rating in (normal_a * bool(stated), *seasonal_a)
+            for rating in (normal_a if stated else 0, *seasonal_a)
         )
         return self._lowest(normal_a, seasonal_a)
 
@@ -69,7 +69,7 @@ class Ratings:
         is_stated = "normamps" in self._stated.on(key_of(name))
         return rating_a if is_stated and 0 < rating_a < PLACEHOLDER_RATING_A else math.inf
 
-    def transformer_kva(self, is_auto: bool) -> float:
-        """Of the first winding. A single entry in `ratings` is the engine's default, whatever the size."""
-        seasonal_kva = numbers("ratings") if self._seasonal and not is_auto else []
-        return self._lowest(numbers("NormHkVA")[0], seasonal_kva if len(seasonal_kva) > 1 else [])
+    def transformer_kva(self, name: str) -> float:
+        """Of the first winding. The engine's default for `ratings` is the same whatever the size."""
+        seasonal_kva = numbers("ratings") if "ratings" in self._stated.with_code(key_of(name)) else []
+        return self._lowest(numbers("NormHkVA")[0], seasonal_kva)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss import circuit
+from dnr_desktop.engines.opendss.accounting import read_not_used
 from dnr_desktop.engines.opendss.balance import earthing_commands
 from dnr_desktop.engines.opendss.controls import restoring_commands
 from dnr_desktop.engines.opendss.coordinates import bus_coordinates
@@ -72,6 +73,7 @@ def read_model(source: ModelSource, master: Master, on_progress: Callable[[], No
     """Leaves the circuit compiled, as running the recipe's statements would."""
     script, day_statements = master.script, master.day_statements
     circuit.run(script.statements, on_progress)
+    not_used = read_not_used(script) if master.not_used is None else master.not_used
     repairs = repair_ties(any("_open" in statement.text.lower() for statement in script.statements))
     place = str(source.path)
     settling = [Statement(text, place) for text in SETTLE]
@@ -94,6 +96,7 @@ def read_model(source: ModelSource, master: Master, on_progress: Callable[[], No
         files=master.hashes,
         coordinate_files=(*script.coordinate_files, *([found] if found else [])),
         schedules=schedules,
+        not_used=not_used,
         warnings=tuple(_warnings(script, description, repairs)),
     )
     ties = {index: _toggle(rows[index], script) for index in feeder.start}

@@ -146,7 +146,6 @@ def _notes(users: list[_User], mode: str, used: set[str], script: Script) -> tup
     steady = [user.name for user in users if user.shape_in("daily") and not user.shape_in(mode)]
     findings = {
         f"A study on the {mode} shapes does not use these {other} ones": titles(given[_MODES.index(other)] - followed),
-        "Shapes given as duty= are not used": titles(given[2] - followed),
         "These shapes have no points, and count as 1": titles(followed - used),
         "As in OpenDSS, status=fixed keeps these off their shapes": [
             user.name for user in users if user.status == _FIXED and set(user.shapes) - {"", STEADY_SHAPE}

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from dnr_desktop.engines.opendss.line_notes import LineNotes
 from dnr_desktop.engines.opendss.protection import ProtectiveDevice
 from dnr_desktop.engines.opendss.stated import StatedProperties
+from dnr_desktop.network.not_used import NotUsed
 
 
 class Statement(NamedTuple):
@@ -36,8 +37,8 @@ class Script:
     shape_files: set[Path] = field(default_factory=set)
     skipped: Counter[str] = field(default_factory=Counter)
     """What is left out and cannot change a figure."""
-    not_applied: Counter[str] = field(default_factory=Counter)
-    """What is left out or simplified, and could."""
+    not_applied: list[NotUsed] = field(default_factory=list)
+    """What is left out or simplified, and could: an entry for each time that it is stated."""
     translated: Counter[str] = field(default_factory=Counter)
     redefined: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -9,12 +9,14 @@ from pathlib import Path
 
 from dnr_desktop.engines.opendss import policy, spellings
 from dnr_desktop.engines.opendss.definitions import Definitions, signs_in
+from dnr_desktop.engines.opendss.known_properties import UNKNOWN
 from dnr_desktop.engines.opendss.line_notes import LineNotes
 from dnr_desktop.engines.opendss.script import Script, Statement
 from dnr_desktop.engines.opendss.script_files import ScriptFiles
 from dnr_desktop.engines.opendss.syntax import Parameter, Vocabulary, key_of, quoted, tokenize
 from dnr_desktop.engines.opendss.variables import VariableError, Variables
 from dnr_desktop.errors import InputError
+from dnr_desktop.network.not_used import ANYTHING, POWER_FLOW
 
 _SOLVE = "solve mode=snapshot maxiterations=100 maxcontroliter=100"
 
@@ -121,7 +123,7 @@ class ScriptReader:
         elif command in policy.REPORTING_COMMANDS:
             self._script.skipped[command.capitalize()] += 1
         elif command not in policy.COSMETIC_COMMANDS and not (command == "reset" and self._resets_only_records(rest)):
-            self._script.not_applied[command.capitalize()] += 1
+            self._objects.leave_out(command.capitalize(), ANYTHING)
 
     def _substituted(self, parameters: list[Parameter]) -> list[Parameter]:
         return [self._variables.substituted(parameter) for parameter in parameters]
@@ -241,7 +243,8 @@ class ScriptReader:
             if option == "allowduplicates":
                 self._objects.duplicates_allowed = parameter.is_yes
             elif option == "controlmode" and value.lower().startswith(("e", "t", "m")):
-                self._script.not_applied[f"Set {parameter} (controls are solved as static, without delays)"] += 1
+                instead = "Controls are solved as static, without delays."
+                self._objects.leave_out(f"Set {parameter}", POWER_FLOW, instead)
         elif option == "datapath":
             self._files.change_folder([value])
         elif option in ("object", "element"):
@@ -249,4 +252,5 @@ class ScriptReader:
         elif option in ("class", "type"):
             self._objects.active = f"{value}."
         elif not policy.is_quiet_option(option, value):
-            self._script.not_applied[f"Set {str(parameter)[:60]}"] += 1
+            affects, instead = policy.OPTION_CONSEQUENCES.get(option, UNKNOWN)
+            self._objects.leave_out(f"Set {str(parameter)[:60]}", affects, instead)

@@ -14,8 +14,6 @@ def _tally(counts: Counter[str], most: int) -> str:
 
 
 def script_warnings(script: Script) -> Iterator[str]:
-    if script.not_applied:
-        yield f"Not applied, though they could change the figures: {_tally(script.not_applied, 100)}."
     if script.translated:
         yield f"Spellings of other OpenDSS releases were translated: {_tally(script.translated, 100)}."
     if script.redefined:

@@ -7,6 +7,7 @@ with the engine's own vocabulary, and only here.
 
 import re
 from collections.abc import Collection, Iterable
+from itertools import takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
 from opendssdirect import dss
@@ -23,6 +24,7 @@ _NONE: Names = frozenset()
 _LINE_RATINGS = frozenset({"normamps", "emergamps", "ratings", "seasons"})
 _LINE_IMPEDANCE = frozenset({"r1", "x1", "r0", "x0", "rmatrix", "xmatrix"})
 _TRANSFORMER_RATINGS = frozenset({"normhkva", "emerghkva"})
+_RATINGS = _LINE_RATINGS | _TRANSFORMER_RATINGS
 _OVERWRITES: dict[tuple[str, str], Names] = {
     ("line", "linecode"): _LINE_RATINGS | _LINE_IMPEDANCE | {"geometry", "spacing"},
     ("line", "geometry"): _LINE_RATINGS | _LINE_IMPEDANCE | {"linecode"},
@@ -30,9 +32,19 @@ _OVERWRITES: dict[tuple[str, str], Names] = {
     ("line", "spacing"): _LINE_IMPEDANCE | {"linecode", "geometry"},
     **{("line", name): frozenset({"linecode", "geometry", "spacing"}) for name in _LINE_IMPEDANCE},
     ("transformer", "xfmrcode"): _TRANSFORMER_RATINGS | {"ratings", "seasons"},
+    **{(kind, name): _TRANSFORMER_RATINGS for kind in ("transformer", "xfmrcode") for name in ("kva", "kvas")},
 }
 """What the engine forgets of an object when a property is set."""
 _CODE_PROPERTIES = ("linecode", "xfmrcode")
+_SAVED_RATINGS = ("seasons", "ratings", "normamps", "emergamps")
+"""Save Circuit writes these after a line's code or geometry, in this order, whether or not anyone stated them."""
+_DEFAULT_IMPEDANCE = {"r1": "0.058", "x1": "0.1206", "r0": "0.1784", "x0": "0.4047"}
+_SAVED_DEFAULTS = {
+    "line": _DEFAULT_IMPEDANCE,
+    "linecode": _DEFAULT_IMPEDANCE,
+    "vsource": {"mvasc3": "2000", "mvasc1": "2100"},
+}
+"""And it begins these classes with the engine's defaults."""
 
 
 class _Effect(NamedTuple):
@@ -40,22 +52,44 @@ class _Effect(NamedTuple):
 
     adds: Names
     removes: Names
+    loses: Names
+    """The ratings that it states and then overwrites."""
     like_at: int | None
     code_at: int | None
+    names: list[str]
+    echoes_at: range
+    """The values that may be Save Circuit's and not the user's."""
+
+
+def _echoes_at(kind: str, names: list[str]) -> range:
+    if leading := list(takewhile(_SAVED_DEFAULTS.get(kind, {}).__contains__, names)):
+        return range(len(leading))
+    start = next((place + 1 for place, name in enumerate(names) if name in ("linecode", "geometry")), len(names))
+    end = start
+    for name in _SAVED_RATINGS:
+        if names[end : end + 1] == [name]:
+            end += 1
+    return range(start, end) if "ratings" in names[start:end] else range(0)
+
+
+def _figures(text: str) -> list[str]:
+    return unquoted(text).replace(",", " ").split()
 
 
 def _effect(kind: str, words: Words, written: tuple[str, ...]) -> _Effect:
-    adds, removes, like_at, code_at = _NONE, _NONE, None, None
-    for place, parameter in enumerate(words.named([Parameter(unquoted(name), "") for name in written])):
-        name = parameter.name
+    adds = removes = loses = _NONE
+    like_at = code_at = None
+    names = [each.name for each in words.named([Parameter(unquoted(name), "") for name in written])]
+    for place, name in enumerate(names):
         if name == "like":
             adds, removes, like_at, code_at = _NONE, _NONE, place, None
             continue
         overwritten = _OVERWRITES.get((kind, name), _NONE)
+        loses |= adds & overwritten & _RATINGS
         adds, removes = adds - overwritten | {name}, removes | overwritten
         if name in _CODE_PROPERTIES:
             code_at = place
-    return _Effect(adds, removes, like_at, code_at)
+    return _Effect(adds, removes, loses, like_at, code_at, names, _echoes_at(kind, names))
 
 
 class StatedProperties:
@@ -65,6 +99,8 @@ class StatedProperties:
         self._properties = properties
         self._by_class: dict[str, dict[str, Names]] = {}
         self._codes: dict[str, str] = {}
+        self._lost: dict[str, Names] = {}
+        self._code_ratings: dict[str, dict[str, str]] = {}
         # A large model repeats a few forms of statement, so each form is worked out once.
         self._effects: dict[tuple[str, tuple[str, ...]], _Effect] = {}
         for statement in statements:
@@ -83,14 +119,32 @@ class StatedProperties:
         form, values = (kind, written[2:]), values[2:]
         if (effect := self._effects.get(form)) is None:
             effect = self._effects[form] = _effect(kind, self._properties[kind], written[2:])
+        adds = effect.adds - self._echoes(kind, effect, values) if effect.echoes_at else effect.adds
         for target in targets:
             origin = target if effect.like_at is None else key_of(f"{kind}.{unquoted(values[effect.like_at])}")
             before = objects.get(origin)
-            objects[target] = before - effect.removes | effect.adds if before else effect.adds
+            objects[target] = before - effect.removes | adds if before else adds
+            lost = effect.loses | before & effect.removes & _RATINGS if before and origin == target else effect.loses
+            if lost:
+                self._lost[target] = self._lost.get(target, _NONE) | lost
             if effect.code_at is not None:
                 self._codes[target] = key_of(unquoted(values[effect.code_at]))
             elif origin != target:
                 self._codes[target] = self._codes.get(origin, "")
+
+    def _echoes(self, kind: str, effect: _Effect, values: tuple[str, ...]) -> set[str]:
+        """The properties that only repeat the engine's default, or the value of the line's code."""
+        if effect.echoes_at.start == 0:
+            unstated = _SAVED_DEFAULTS[kind]
+        else:
+            place = effect.echoes_at.start - 1
+            code_kind = "linecode" if effect.names[place] == "linecode" else "linegeometry"
+            code = f"{code_kind}.{unquoted(values[place])}"
+            if code not in self._code_ratings:
+                self._code_ratings[code] = {name: ask(code, name) for name in _SAVED_RATINGS}
+            unstated = self._code_ratings[code]
+        given = {effect.names[place]: values[place] for place in effect.echoes_at}
+        return {name for name, value in given.items() if _figures(value) == _figures(unstated[name])}
 
     @property
     def by_class(self) -> dict[str, dict[str, Names]]:
@@ -100,6 +154,10 @@ class StatedProperties:
     def on(self, key: str) -> Names:
         """What is stated on an object itself, or on the one that it is `like`, and not overwritten since."""
         return self._by_class.get(key.partition(".")[0], {}).get(key, _NONE)
+
+    def overwritten_ratings(self) -> dict[str, Names]:
+        """By object, the ratings that were stated, lost to a later property, and not stated again."""
+        return {key: lost for key, names in self._lost.items() if (lost := names - self.on(key))}
 
     def code_of(self, key: str) -> str:
         """The name of the code that a line or transformer last took. The engine forgets it in a `like`."""

@@ -11,6 +11,7 @@ import numpy as np
 from dnr_desktop.common.files import same_file
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss import circuit, spellings
+from dnr_desktop.engines.opendss.accounting import merged
 from dnr_desktop.engines.opendss.master import Master, read_master
 from dnr_desktop.engines.opendss.neighbours.boundary import Boundary
 from dnr_desktop.engines.opendss.neighbours.joint import Joint, Origin
@@ -24,6 +25,7 @@ from dnr_desktop.engines.opendss.syntax import Vocabulary
 from dnr_desktop.engines.protocol import ModelSource
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import check_size
+from dnr_desktop.network.not_used import NotUsed
 
 _SAME_LOSS_WITHIN = 0.002
 
@@ -100,6 +102,14 @@ def _own_warnings(models: Sequence[Survey]) -> list[str]:
     return [f"{listed(found, 10)}: {warning}" for warning, found in said_of.items()]
 
 
+def _not_used(models: Sequence[Survey]) -> tuple[NotUsed, ...]:
+    return merged(
+        replace(each, elements=tuple(f"{element} of {model.name}" for element in each.elements))
+        for model in models
+        for each in model.feeder.not_used
+    )
+
+
 def _loss_warning(models: Sequence[Survey], master: Master, on_progress: Callable[[], None]) -> Iterator[str]:
     """With the ties open, joining should change nothing. Whatever does change it, the user is told."""
     start_afresh()
@@ -169,4 +179,4 @@ def join_masters(
     master.script.warnings, master.script.positions = warnings, positions
     hashes = {path: known for each in masters.values() for path, known in each.hashes.items()}
     script = for_plain_opendss(lines, models, names, positions)
-    return Master(master.script, days, hashes), _joint(models, boundary, names, script)
+    return Master(master.script, days, hashes, not_used=_not_used(models)), _joint(models, boundary, names, script)

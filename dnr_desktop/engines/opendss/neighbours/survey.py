@@ -13,6 +13,7 @@ import numpy as np
 from opendssdirect import DSSException, dss
 
 from dnr_desktop.engines.opendss import circuit
+from dnr_desktop.engines.opendss.accounting import read_not_used
 from dnr_desktop.engines.opendss.balance import why_not_solved
 from dnr_desktop.engines.opendss.coordinates import bus_coordinates
 from dnr_desktop.engines.opendss.describe import describe
@@ -148,6 +149,7 @@ def survey(
     script, place = master.script, str(source.path)
     start_afresh()
     circuit.run(script.statements, on_progress)
+    not_used = read_not_used(script)
     repairs = repair_ties(any("_open" in each.text.lower() for each in script.statements), other_buses)
     circuit.run([Statement(text, place) for text in SETTLE], on_progress)
     description = describe(source.path, script, source.month)
@@ -162,6 +164,7 @@ def survey(
         buses=replace(feeder.buses, xy=xy),
         coordinate_files=(*script.coordinate_files, *([found] if found else [])),
         warnings=(*script.warnings, *repair_warnings(script, repairs)),
+        not_used=not_used,
     )
     buses = [key_of(name) for name in feeder.buses.names]
     links = {key_of(each.name): _link(each, buses) for each in description.inventory.elements}
