@@ -104,7 +104,7 @@ def test_opening_has_no_side_effects_and_says_what_was_skipped(right, tmp_path, 
     skipped = next(each for each in desk.baseline.warnings if each.startswith("Skipped"))
     for word in ("Set editor", "Show", "Export", "Save", "Doscmd", "debugtrace"):
         assert word in skipped
-    counts = {each.what: each.count for each in desk.baseline.feeder.not_used}
+    counts = {each.what: each.count for each in desk.feeder.not_used}
     assert counts == {"Generator.usermodel": 2, "Generator.shaftmodel": 1}
 
 

@@ -45,7 +45,9 @@ def _unused(script: Script) -> Iterator[_Finding]:
             yield _Finding(kind, "", list(objects), _consequence(kind, ""))
 
 
-def _overwritten(script: Script) -> Iterator[_Finding]:
+def _lost_by_the_engine(script: Script) -> Iterator[_Finding]:
+    for key, name in script.stated.not_copied():
+        yield _Finding(key.partition(".")[0], name, [key], known.NOT_COPIED[name])
     for key, names in script.stated.overwritten_ratings().items():
         for name in sorted(names - {"seasons"}):
             yield _Finding(key.partition(".")[0], name, [key], known.OVERWRITTEN_RATING)
@@ -72,7 +74,7 @@ def read_not_used(script: Script) -> tuple[NotUsed, ...]:
     titles = {kind.lower(): kind for kind in dss.Basic.Classes()}
     allocates = any(statement.text.startswith("allocateloads") for statement in script.statements)
     found = list(script.not_applied)
-    for kind, name, keys, (affects, instead) in (*_unused(script), *_overwritten(script)):
+    for kind, name, keys, (affects, instead) in (*_unused(script), *_lost_by_the_engine(script)):
         what = f"{titles[kind]}.{name}" if name else titles[kind]
         if allocates and what.lower() in _MEASUREMENTS:
             continue

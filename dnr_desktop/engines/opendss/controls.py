@@ -8,6 +8,7 @@ from opendssdirect import DSSException, dss
 
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss.circuit import each
+from dnr_desktop.engines.opendss.policy import CONTROL_CLASS_ENDINGS
 from dnr_desktop.engines.opendss.syntax import quoted
 
 _WITHOUT_MEMORY = re.compile(
@@ -15,7 +16,6 @@ _WITHOUT_MEMORY = re.compile(
     r"|reactor|fault|monitor|energymeter|sensor",
     re.IGNORECASE,
 )
-_CONTROLS = ("control", "controller", "dispatcher")
 _CONTROLS_OFF = -1
 _HOLDS_VOLTAGE = 3
 """The generator model that finds its kvar by iteration, from wherever it last was."""
@@ -125,7 +125,7 @@ def restoring_commands() -> tuple[str, ...]:
 
 
 def active_controls() -> list[str]:
-    kinds = (kind for kind in dss.Basic.Classes() if kind.lower().endswith(_CONTROLS))
+    kinds = (kind for kind in dss.Basic.Classes() if kind.lower().endswith(CONTROL_CLASS_ENDINGS))
     return [] if controls_are_off() else [name for kind in kinds for name in each_of(kind)]
 
 

@@ -7,11 +7,18 @@ from dnr_desktop.engines.opendss import policy, spellings
 from dnr_desktop.engines.opendss.protection import ProtectiveDevice
 from dnr_desktop.engines.opendss.script import Script, Statement
 from dnr_desktop.engines.opendss.script_files import ScriptFiles
-from dnr_desktop.engines.opendss.syntax import Parameter, Vocabulary, key_of, quoted
+from dnr_desktop.engines.opendss.syntax import Parameter, Vocabulary, key_of, quoted, spelled_out
 from dnr_desktop.network.not_used import ANYTHING, POWER_FLOW, Affects, NotUsed
 
 _PLAIN_DEFINITION = re.compile(r"new\s+((line|load|transformer|linecode)\.([\w\-]+))\s", re.IGNORECASE)
 _SIGNS = (*map(re.compile, ("file", "sng", "dbl", "@", r"sw\w*\s*=")), *spellings.SIGNS)
+_SPELLED_OUT = {
+    "line": spelled_out("bus1", "switch", "units"),
+    "load": spelled_out("conn", "model", "status"),
+    "transformer": spelled_out("conn"),
+    "linecode": spelled_out("units"),
+}
+"""The signs would miss one of these properties that is abbreviated, or given by its position."""
 
 
 def signs_in(text: str) -> list[re.Pattern[str]]:
@@ -42,6 +49,8 @@ class Definitions:
         """Nearly every line of a large model is a definition that can go to the engine as it stands."""
         plain = _PLAIN_DEFINITION.match(line)
         if not plain or (target := key_of(plain[1])) in self._script.spelling:
+            return False
+        if not _SPELLED_OUT[target.partition(".")[0]].match(line, plain.end()):
             return False
         for sign in signs:
             if sign.search(line.lower(), plain.end()):

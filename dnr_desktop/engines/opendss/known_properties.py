@@ -22,7 +22,7 @@ _WINDINGS = (
 )
 _SEPARATE_WINDINGS = _WINDINGS + "rneut xneut xhl xht xlt x12 x13 x23 emerghkva seasons ratings "
 _IN_CIRCUIT = _ELEMENT + _FAILURES + "bus buses xrconst leadlag "
-_POWER = _ELEMENT + "phases bus1 kv kw kvar kva pf conn model vminpu vmaxpu yearly daily "
+_POWER = _ELEMENT + "phases bus1 kv kvar kva pf conn model vminpu vmaxpu yearly daily "
 _INVERTER = _POWER + (
     "%cutin %cutout effcurve varfollowinverter kvarmax kvarmaxabs wattpriority pfpriority %pminnovars %pminkvarmax "
     "balanced limitcurrent %r %x "
@@ -50,12 +50,12 @@ _USED = {
     "vsource": _ELEMENT + "bus1 bus2 basekv pu angle frequency phases mvasc3 mvasc1 x1r1 x0r0 isc3 isc1 r1 x1 r0 x0 "
     "sequence z1 z0 z2 puz1 puz0 puz2 basemva yearly daily model puzideal",
     "isource": _ELEMENT + "bus1 bus2 amps angle frequency phases sequence yearly daily",
-    "load": _POWER + "growth rneut xneut status xfkva allocationfactor cvrwatts cvrvars kwh kwhdays cfactor cvrcurve "
+    "load": _POWER + "kw growth rneut xneut status xfkva allocationfactor cvrwatts cvrvars kwh kwhdays cfactor cvrcurve "
     "numcust zipv vlowpu",
-    "generator": _POWER + "dispmode dispvalue status vpu maxkvar minkvar pvfactor forceon mva balanced usefuel fuelkwh "
+    "generator": _POWER + "kw dispmode dispvalue status vpu maxkvar minkvar pvfactor forceon mva balanced usefuel fuelkwh "
     "%fuel %reserve refuel",
     "pvsystem": _INVERTER + "irradiance pmpp %pmpp temperature p-tcurve tyearly tdaily",
-    "storage": _INVERTER + "kwrated %kwrated kwhrated kwhstored %stored %reserve state %discharge %charge %effcharge "
+    "storage": _INVERTER + "kw kwrated %kwrated kwhrated kwhstored %stored %reserve state %discharge %charge %effcharge "
     "%effdischarge %idlingkw dispmode dischargetrigger chargetrigger timechargetrig",
     "loadshape": _STEPS + "mult pmult qmult useactual pmax qmax pbase qbase pqcsvfile interpolation",
     "tshape": _STEPS + "temp",
@@ -124,6 +124,10 @@ UNKNOWN_OF_PROTECTION = Consequence((Affects.PROTECTION,))
 OVERWRITTEN_RATING = Consequence(
     (Affects.LOADING,), "As in OpenDSS, a code, geometry or kVA written after a rating replaces it. Write it last."
 )
+NOT_COPIED = {
+    "switch": Consequence((), "As in OpenDSS, like= does not make the copy a switch. Write switch=yes on it."),
+    "units": Consequence((*POWER_FLOW, Affects.RELIABILITY), "As in OpenDSS, like= copies no units. State them again."),
+}
 _CONSEQUENCES = {
     "transformer.normamps autotrans.normamps": Consequence(
         (Affects.LOADING,), "As in OpenDSS, a transformer's rating is its normhkva."

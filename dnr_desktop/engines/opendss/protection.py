@@ -69,7 +69,7 @@ class ProtectiveDevice:
                 self.settings[name] = value
             elif self.locked:
                 continue
-            elif name == "normal" or (name == "action" and is_control):
+            elif name == "normal" or (name == "action" and is_control and not self.state):
                 self.pending = value
                 self.normal = value if name == "normal" else self.normal or value
             else:

@@ -74,7 +74,7 @@ def read_model(source: ModelSource, master: Master, on_progress: Callable[[], No
     script, day_statements = master.script, master.day_statements
     circuit.run(script.statements, on_progress)
     not_used = read_not_used(script) if master.not_used is None else master.not_used
-    repairs = repair_ties(any("_open" in statement.text.lower() for statement in script.statements))
+    repairs = repair_ties()
     place = str(source.path)
     settling = [Statement(text, place) for text in SETTLE]
     if source.steady_loads and (replaced := load_shapes(script)):

@@ -23,7 +23,7 @@ _SOLVE = "solve mode=snapshot maxiterations=100 maxcontroliter=100"
 
 def _freezes_controls(statement: Statement) -> bool:
     """Such statements have been written out again by us, with each property's full name."""
-    if statement.target and not statement.target.startswith(("regcontrol.", "capcontrol.")):
+    if statement.target and not statement.target.partition(".")[0].endswith(policy.CONTROL_CLASS_ENDINGS):
         return False
     return any(
         (each.name == "controlmode" and each.value.lower().startswith("o"))
@@ -34,7 +34,7 @@ def _freezes_controls(statement: Statement) -> bool:
 
 
 def _drop_needless_solves(statements: list[Statement], solves: list[slice]) -> None:
-    """A solve shapes the model only where the script goes on to freeze the taps that it found."""
+    """A solve shapes the model only where the script goes on to freeze what its controls did."""
     if solves:
         after = range(solves[0].stop, len(statements))
         frozen_at = max((index for index in after if _freezes_controls(statements[index])), default=-1)

@@ -6,7 +6,7 @@ with the engine's own vocabulary, and only here.
 """
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from itertools import takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -34,7 +34,9 @@ _OVERWRITES: dict[tuple[str, str], Names] = {
     ("transformer", "xfmrcode"): _TRANSFORMER_RATINGS | {"ratings", "seasons"},
     **{(kind, name): _TRANSFORMER_RATINGS for kind in ("transformer", "xfmrcode") for name in ("kva", "kvas")},
 }
-"""What the engine forgets of an object when a property is set."""
+"""What the engine may forget of an object when a property is set."""
+_NOT_COPIED = {"line": frozenset({"switch", "units"}), "linecode": frozenset({"units"})}
+"""What the engine leaves out of a `like`."""
 _CODE_PROPERTIES = ("linecode", "xfmrcode")
 _SAVED_RATINGS = ("seasons", "ratings", "normamps", "emergamps")
 """Save Circuit writes these after a line's code or geometry, in this order, whether or not anyone stated them."""
@@ -52,8 +54,7 @@ class _Effect(NamedTuple):
 
     adds: Names
     removes: Names
-    loses: Names
-    """The ratings that it states and then overwrites."""
+    ratings_at: dict[str, int]
     like_at: int | None
     code_at: int | None
     names: list[str]
@@ -69,27 +70,36 @@ def _echoes_at(kind: str, names: list[str]) -> range:
     for name in _SAVED_RATINGS:
         if names[end : end + 1] == [name]:
             end += 1
-    return range(start, end) if "ratings" in names[start:end] else range(0)
+    return range(start, end) if "ratings" in names[start:] else range(0)
 
 
 def _figures(text: str) -> list[str]:
     return unquoted(text).replace(",", " ").split()
 
 
+def _same_figures(written: str, held: str) -> bool:
+    try:
+        return list(map(float, _figures(written))) == list(map(float, _figures(held)))
+    except ValueError:
+        return False
+
+
 def _effect(kind: str, words: Words, written: tuple[str, ...]) -> _Effect:
-    adds = removes = loses = _NONE
+    adds = removes = _NONE
+    ratings_at: dict[str, int] = {}
     like_at = code_at = None
     names = [each.name for each in words.named([Parameter(unquoted(name), "") for name in written])]
     for place, name in enumerate(names):
         if name == "like":
-            adds, removes, like_at, code_at = _NONE, _NONE, place, None
+            adds, removes, ratings_at, like_at, code_at = _NONE, _NONE, {}, place, None
             continue
         overwritten = _OVERWRITES.get((kind, name), _NONE)
-        loses |= adds & overwritten & _RATINGS
         adds, removes = adds - overwritten | {name}, removes | overwritten
         if name in _CODE_PROPERTIES:
             code_at = place
-    return _Effect(adds, removes, loses, like_at, code_at, names, _echoes_at(kind, names))
+        elif name in _RATINGS:
+            ratings_at[name] = place
+    return _Effect(adds, removes, ratings_at, like_at, code_at, names, _echoes_at(kind, names))
 
 
 class StatedProperties:
@@ -99,13 +109,16 @@ class StatedProperties:
         self._properties = properties
         self._by_class: dict[str, dict[str, Names]] = {}
         self._codes: dict[str, str] = {}
-        self._lost: dict[str, Names] = {}
+        self._written_ratings: dict[str, dict[str, str]] = {}
+        self._left_behind: dict[str, dict[str, str]] = {}
+        """For each copy, the properties that it did not get, and the object that states each."""
         self._code_ratings: dict[str, dict[str, str]] = {}
         # A large model repeats a few forms of statement, so each form is worked out once.
         self._effects: dict[tuple[str, tuple[str, ...]], _Effect] = {}
         for statement in statements:
             if statement.target:
                 self._read(statement)
+        self._keep_surviving_ratings()
 
     def _read(self, statement: "Statement") -> None:
         written, values = names_and_values(statement.text)
@@ -119,20 +132,31 @@ class StatedProperties:
         form, values = (kind, written[2:]), values[2:]
         if (effect := self._effects.get(form)) is None:
             effect = self._effects[form] = _effect(kind, self._properties[kind], written[2:])
-        adds = effect.adds - self._echoes(kind, effect, values) if effect.echoes_at else effect.adds
+        echoes = self._echoes(kind, effect, values) if effect.echoes_at else _NONE
+        adds = effect.adds - echoes if echoes else effect.adds
+        ratings = {name: values[place] for name, place in effect.ratings_at.items() if name not in echoes}
         for target in targets:
             origin = target if effect.like_at is None else key_of(f"{kind}.{unquoted(values[effect.like_at])}")
             before = objects.get(origin)
+            if before and origin != target:
+                left_behind = before & _NOT_COPIED.get(kind, _NONE)
+                self._left_behind[target] = self._left_behind.get(origin, {}) | dict.fromkeys(left_behind, origin)
+                before -= left_behind
             objects[target] = before - effect.removes | adds if before else adds
-            lost = effect.loses | before & effect.removes & _RATINGS if before and origin == target else effect.loses
-            if lost:
-                self._lost[target] = self._lost.get(target, _NONE) | lost
+            if ratings or origin != target:
+                self._written_ratings[target] = self._written_ratings.get(origin, {}) | ratings
             if effect.code_at is not None:
                 self._codes[target] = key_of(unquoted(values[effect.code_at]))
             elif origin != target:
                 self._codes[target] = self._codes.get(origin, "")
 
-    def _echoes(self, kind: str, effect: _Effect, values: tuple[str, ...]) -> set[str]:
+    def _keep_surviving_ratings(self) -> None:
+        """The engine has the last word: a second winding's kVA, for one, overwrites nothing."""
+        for key, names in self.overwritten_ratings().items():
+            kept = {name for name in names if _same_figures(self._written_ratings[key][name], ask(key, name))}
+            self._by_class[key.partition(".")[0]][key] |= kept
+
+    def _echoes(self, kind: str, effect: _Effect, values: tuple[str, ...]) -> Names:
         """The properties that only repeat the engine's default, or the value of the line's code."""
         if effect.echoes_at.start == 0:
             unstated = _SAVED_DEFAULTS[kind]
@@ -144,7 +168,7 @@ class StatedProperties:
                 self._code_ratings[code] = {name: ask(code, name) for name in _SAVED_RATINGS}
             unstated = self._code_ratings[code]
         given = {effect.names[place]: values[place] for place in effect.echoes_at}
-        return {name for name, value in given.items() if _figures(value) == _figures(unstated[name])}
+        return frozenset(name for name, value in given.items() if _figures(value) == _figures(unstated[name]))
 
     @property
     def by_class(self) -> dict[str, dict[str, Names]]:
@@ -157,7 +181,14 @@ class StatedProperties:
 
     def overwritten_ratings(self) -> dict[str, Names]:
         """By object, the ratings that were stated, lost to a later property, and not stated again."""
-        return {key: lost for key, names in self._lost.items() if (lost := names - self.on(key))}
+        return {key: lost for key, own in self._written_ratings.items() if (lost := frozenset(own) - self.on(key))}
+
+    def not_copied(self) -> Iterator[tuple[str, str]]:
+        """Each object, with a property that it would have if `like` copied everything."""
+        for key, origins in self._left_behind.items():
+            for name, origin in sorted(origins.items()):
+                if name not in self.on(key) and ask(key, name) != ask(origin, name):
+                    yield key, name
 
     def code_of(self, key: str) -> str:
         """The name of the code that a line or transformer last took. The engine forgets it in a `like`."""

@@ -49,6 +49,13 @@ def tokenize(text: str) -> list[Parameter]:
     return [Parameter(unquoted(name), raw) for name, raw in zip(*names_and_values(text), strict=True)]
 
 
+def spelled_out(*words: str) -> re.Pattern[str]:
+    """Matches parameters that are all given by name, with none of these names abbreviated."""
+    short = "|".join(word[:size] for word in words for size in range(1, len(word)))
+    parameter = rf"(?!(?i:{short})\s*+=)[%\w]++\s*+=\s*+(?>{_TOKEN})"
+    return re.compile(rf"(?:[\s,]*+{parameter})*+[\s,]*+(?:!|//|$)")
+
+
 def key_of(name: str) -> str:
     """Equal for names that the engine takes for the same. `casefold` would also join ß with ss."""
     return name.lower() if name.isascii() else name.replace("İ", "i").lower().replace("ς", "σ")

@@ -66,11 +66,12 @@ def _repoint(repairs: TieRepairs, other_buses: Collection[str]) -> None:
                 repairs.on_spare_nodes.append(f"Line.{name}")
 
 
-def repair_ties(has_dummy_buses: bool, other_buses: Collection[str] = ()) -> TieRepairs:
+def repair_ties(other_buses: Collection[str] = ()) -> TieRepairs:
     """`other_buses` are the neighbours', for which a dummy bus may stand too."""
-    repairs, enabled, has_high_nodes = TieRepairs(), set(), False
+    repairs, enabled, has_dummy_buses, has_high_nodes = TieRepairs(), set(), False, False
     for _ in each(dss.Lines):
         enabled.add(dss.Lines.Name())
+        has_dummy_buses |= "_open" in (dss.Lines.Bus1() + dss.Lines.Bus2()).lower()
         if dss.Lines.IsSwitch():
             has_high_nodes |= any(min(_nodes(end)) > NODES_PER_BUS for end in dss.CktElement.BusNames())
     for name in dss.Lines.AllNames() if dss.Lines.Count() > len(enabled) else ():

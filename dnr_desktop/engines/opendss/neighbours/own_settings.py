@@ -10,6 +10,7 @@ from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss.circuit import each, numbers
 from dnr_desktop.engines.opendss.controls import controls_are_off, each_of
 from dnr_desktop.engines.opendss.neighbours.statements import kind_of, verb_of
+from dnr_desktop.engines.opendss.policy import CONTROL_CLASS_ENDINGS
 from dnr_desktop.engines.opendss.script import Script, Statement
 from dnr_desktop.engines.opendss.stated import ask
 from dnr_desktop.engines.opendss.syntax import key_of, quoted, tokenize
@@ -234,7 +235,7 @@ class SharedSettings:
         if self._differ("generation_multiplier") and own.generation_multiplier != 1:
             yield from (_scaled(each, own.generation_multiplier) for each in own.generators if each.status == _VARIABLE)
         if own.controls_off and self._differ("controls_off"):
-            controls = (key for key in objects if kind_of(key).endswith(("control", "controller", "dispatcher")))
+            controls = (key for key in objects if kind_of(key).endswith(CONTROL_CLASS_ENDINGS))
             yield from (_edit(key, "enabled=no") for key in controls if kind_of(key) != "swtcontrol")
 
     def warnings(self) -> Iterator[str]:

@@ -150,7 +150,7 @@ def survey(
     start_afresh()
     circuit.run(script.statements, on_progress)
     not_used = read_not_used(script)
-    repairs = repair_ties(any("_open" in each.text.lower() for each in script.statements), other_buses)
+    repairs = repair_ties(other_buses)
     circuit.run([Statement(text, place) for text in SETTLE], on_progress)
     description = describe(source.path, script, source.month)
     if description is None:
