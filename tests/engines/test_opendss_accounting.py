@@ -88,11 +88,18 @@ def test_what_like_does_not_copy_is_named(tmp_path, open_desk):
         New Line.second like=Cut bus1=b4 bus2=x
         New Line.third like=second bus1=x bus2=y
         New Line.said like=Cut bus1=y bus2=z switch=yes
-        New Linecode.copy like=wire"""
+        New Linecode.copy like=wire
+        New Linecode.full rmatrix=[1|0 1|0 0 1] xmatrix=[1|0 1|0 0 1]
+        New Linecode.emptied like=full
+        Edit Load.one conn=delta
+        New Load.miswired like=one bus1=b1
+        New Load.wired like=one bus1=b1 conn=delta"""
     found = not_used(open_desk(write_ring(tmp_path, script)))
     assert {what: each.elements for what, each in found.items()} == {
         "Line.switch": ("second", "third"),
         "LineCode.units": ("copy",),
+        "LineCode.rmatrix": ("emptied",),
+        "Load.conn": ("miswired",),
     }
 
 
@@ -103,3 +110,10 @@ def test_a_controls_action_overrides_its_earlier_state(state, action, tmp_path, 
     plain = PlainOpenDss(path, as_written=True)
     plain.dss.Circuit.SetActiveElement("Line.Tie")
     assert bool(open_desk(path).feeder.start) == plain.dss.CktElement.IsOpen(1, 0) == (action == "open")
+
+
+def test_more_after_like_edits_the_original_as_in_opendss(tmp_path, open_desk):
+    path = write_ring(tmp_path, "Open Line.Tie 1\nNew Load.copy like=two bus1=b1\n~ kw=100")
+    desk = open_desk(path)
+    assert desk.baseline.figures.loss == pytest.approx(PlainOpenDss(path).snapshot_kw(), rel=1e-3)
+    assert any("edits the original" in each and "load.two for load.copy" in each for each in desk.baseline.warnings)

@@ -11,12 +11,12 @@ from dnr_desktop.engines.opendss.syntax import Parameter, Vocabulary, key_of, qu
 from dnr_desktop.network.not_used import ANYTHING, POWER_FLOW, Affects, NotUsed
 
 _PLAIN_DEFINITION = re.compile(r"new\s+((line|load|transformer|linecode)\.([\w\-]+))\s", re.IGNORECASE)
-_SIGNS = (*map(re.compile, ("file", "sng", "dbl", "@", r"sw\w*\s*=")), *spellings.SIGNS)
+_SIGNS = (*map(re.compile, ("file", "sng", "dbl", "@", "like", r"sw\w*\s*=")), *spellings.SIGNS)
 _SPELLED_OUT = {
-    "line": spelled_out("bus1", "switch", "units"),
-    "load": spelled_out("conn", "model", "status"),
-    "transformer": spelled_out("conn"),
-    "linecode": spelled_out("units"),
+    "line": spelled_out("like", "bus1", "switch", "units"),
+    "load": spelled_out("like", "conn", "model", "status"),
+    "transformer": spelled_out("like", "conn"),
+    "linecode": spelled_out("like", "units"),
 }
 """The signs would miss one of these properties that is abbreviated, or given by its position."""
 
@@ -32,13 +32,24 @@ class Definitions:
 
     def __init__(self, script: Script, vocabulary: Vocabulary, files: ScriptFiles) -> None:
         self.active = ""
-        """The class and name of the object that `More` edits, as written."""
+        """The class and name of the object last named, as written."""
+        self._original = ""
+        """The object that it has just been made `like`."""
         self.duplicates_allowed = False
         self._script, self._vocabulary, self._files = script, vocabulary, files
         self._sized_shapes: set[str] = set()
 
     def emit(self, text: str, target: str = "") -> None:
         self._script.statements.append(Statement(text, self._files.place, target))
+
+    def select(self, written: str) -> None:
+        self.active, self._original = written, ""
+
+    def continued(self) -> str:
+        """The object that `More` edits. In OpenDSS, looking up the original of a `like` makes that the active one."""
+        if self._original:
+            self._script.continued_originals.append(f"{self._original} for {self.active} at {self._files.place}")
+        return self._original or self.active
 
     def leave_out(self, what: str, affects: tuple[Affects, ...], instead: str = "") -> None:
         """Record that the statement being read states something which the engine is not given."""
@@ -55,7 +66,7 @@ class Definitions:
         for sign in signs:
             if sign.search(line.lower(), plain.end()):
                 return False
-        self.active = plain[1]
+        self.select(plain[1])
         self._script.spelling[target] = plain[3]
         self._script.statements.append(Statement(line, self._files.place, target))
         if target.startswith("line."):
@@ -93,6 +104,7 @@ class Definitions:
             raise self._files.error(f"{written} has no property “{unknown.args[0][:40]}”.") from None
         if verb != "batchedit":
             verb = self._activate(verb, kind, name, written)
+            self._original = next((f"{kind}.{each.value}" for each in parameters if each.name == "like"), "")
         if kind in policy.PROTECTIVE_CLASSES:
             self._edit_devices(verb, kind, name, parameters)
         elif kind != "monitor":
@@ -100,7 +112,7 @@ class Definitions:
 
     def _activate(self, verb: str, kind: str, name: str, written: str) -> str:
         """The verb that the engine should get."""
-        self.active = f"{kind}.{name}"
+        self.select(f"{kind}.{name}")
         target = key_of(self.active)
         if verb == "new" and target in self._script.spelling:
             if self.duplicates_allowed and kind == "line":

@@ -50,12 +50,15 @@ _USED = {
     "vsource": _ELEMENT + "bus1 bus2 basekv pu angle frequency phases mvasc3 mvasc1 x1r1 x0r0 isc3 isc1 r1 x1 r0 x0 "
     "sequence z1 z0 z2 puz1 puz0 puz2 basemva yearly daily model puzideal",
     "isource": _ELEMENT + "bus1 bus2 amps angle frequency phases sequence yearly daily",
-    "load": _POWER + "kw growth rneut xneut status xfkva allocationfactor cvrwatts cvrvars kwh kwhdays cfactor cvrcurve "
+    "load": _POWER
+    + "kw growth rneut xneut status xfkva allocationfactor cvrwatts cvrvars kwh kwhdays cfactor cvrcurve "
     "numcust zipv vlowpu",
-    "generator": _POWER + "kw dispmode dispvalue status vpu maxkvar minkvar pvfactor forceon mva balanced usefuel fuelkwh "
+    "generator": _POWER
+    + "kw dispmode dispvalue status vpu maxkvar minkvar pvfactor forceon mva balanced usefuel fuelkwh "
     "%fuel %reserve refuel",
     "pvsystem": _INVERTER + "irradiance pmpp %pmpp temperature p-tcurve tyearly tdaily",
-    "storage": _INVERTER + "kw kwrated %kwrated kwhrated kwhstored %stored %reserve state %discharge %charge %effcharge "
+    "storage": _INVERTER
+    + "kw kwrated %kwrated kwhrated kwhstored %stored %reserve state %discharge %charge %effcharge "
     "%effdischarge %idlingkw dispmode dischargetrigger chargetrigger timechargetrig",
     "loadshape": _STEPS + "mult pmult qmult useactual pmax qmax pbase qbase pqcsvfile interpolation",
     "tshape": _STEPS + "temp",
@@ -126,6 +129,10 @@ OVERWRITTEN_RATING = Consequence(
 )
 NOT_COPIED = {
     "switch": Consequence((), "As in OpenDSS, like= does not make the copy a switch. Write switch=yes on it."),
+    "rmatrix": Consequence(
+        (*POWER_FLOW, Affects.PROTECTION), "As in OpenDSS, a code made with like= has the default impedances instead."
+    ),
+    "conn": Consequence(POWER_FLOW, "As in OpenDSS, like= miswires the copy of a delta load. Write conn=delta on it."),
     "units": Consequence((*POWER_FLOW, Affects.RELIABILITY), "As in OpenDSS, like= copies no units. State them again."),
 }
 _CONSEQUENCES = {

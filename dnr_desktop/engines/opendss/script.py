@@ -41,6 +41,8 @@ class Script:
     """What is left out or simplified, and could: an entry for each time that it is stated."""
     translated: Counter[str] = field(default_factory=Counter)
     redefined: list[str] = field(default_factory=list)
+    continued_originals: list[str] = field(default_factory=list)
+    """Where a `More` after a `like` edits the original."""
     warnings: list[str] = field(default_factory=list)
     has_circuit: bool = False
 

@@ -95,13 +95,13 @@ class ScriptReader:
         if first.name:
             owner, _, name = first.name.rpartition(".")
             parameters = self._substituted([Parameter(name, first.raw), *rest])
-            self._objects.define("edit", self._object(owner) if owner else self._objects.active, parameters)
+            self._objects.define("edit", self._object(owner) if owner else self._objects.continued(), parameters)
             return
         command = self._vocabulary.commands.resolve(self._variables.required(first.value))
         if command is None:
             raise self._files.error(f"“{first.value[:40]}” is not an OpenDSS command. Correct it or comment it out.")
         if command in ("more", "m", "~"):
-            self._objects.define("edit", self._objects.active, self._substituted(rest))
+            self._objects.define("edit", self._objects.continued(), self._substituted(rest))
         elif command == "set":
             self._set(rest)
         elif command == "solve":
@@ -158,7 +158,7 @@ class ScriptReader:
         self._objects.define("batchedit", self._object(rest[0].value), rest[1:])
 
     def _command_select(self, rest: list[Parameter]) -> None:
-        self._objects.active = self._object(rest[0].value)
+        self._objects.select(self._object(rest[0].value))
 
     def _command_enable(self, rest: list[Parameter], enabled: str = "yes") -> None:
         kind, _, name = self._object(rest[0].value).partition(".")
@@ -250,7 +250,7 @@ class ScriptReader:
         elif option in ("object", "element"):
             self._command_select([parameter])
         elif option in ("class", "type"):
-            self._objects.active = f"{value}."
+            self._objects.select(f"{value}.")
         elif not policy.is_quiet_option(option, value):
             affects, instead = policy.OPTION_CONSEQUENCES.get(option, UNKNOWN)
             self._objects.leave_out(f"Set {str(parameter)[:60]}", affects, instead)

@@ -21,6 +21,11 @@ def script_warnings(script: Script) -> Iterator[str]:
             f"{counted(len(script.redefined), 'object is', 'objects are')} defined twice, first {script.redefined[0]}. "
             "The later definition edits the earlier one, as in OpenDSS."
         )
+    if script.continued_originals:
+        yield (
+            "As in OpenDSS, a line that continues a like= edits the original and not the copy: "
+            f"{listed(script.continued_originals, 3)}. Write it on the same line, or with Edit."
+        )
     if script.skipped:
         yield f"Skipped in the script, as they are no part of the model: {_tally(script.skipped, 20)}."
     if wiped := script.lines.wiped:

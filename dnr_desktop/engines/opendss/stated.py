@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from opendssdirect import dss
 
 from dnr_desktop.engines.opendss.syntax import Parameter, Words, key_of, names_and_values, quoted, unquoted
+from dnr_desktop.network.feeder import NODES_PER_BUS
 
 if TYPE_CHECKING:
     from dnr_desktop.engines.opendss.script import Statement
@@ -35,8 +36,12 @@ _OVERWRITES: dict[tuple[str, str], Names] = {
     **{(kind, name): _TRANSFORMER_RATINGS for kind in ("transformer", "xfmrcode") for name in ("kva", "kvas")},
 }
 """What the engine may forget of an object when a property is set."""
-_NOT_COPIED = {"line": frozenset({"switch", "units"}), "linecode": frozenset({"units"})}
-"""What the engine leaves out of a `like`."""
+_NOT_COPIED = {
+    "line": frozenset({"switch", "units"}),
+    "linecode": frozenset({"units", "rmatrix"}),
+    "load": frozenset({"conn"}),
+}
+"""What the engine may leave out of a `like`."""
 _CODE_PROPERTIES = ("linecode", "xfmrcode")
 _SAVED_RATINGS = ("seasons", "ratings", "normamps", "emergamps")
 """Save Circuit writes these after a line's code or geometry, in this order, whether or not anyone stated them."""
@@ -187,7 +192,8 @@ class StatedProperties:
         """Each object, with a property that it would have if `like` copied everything."""
         for key, origins in self._left_behind.items():
             for name, origin in sorted(origins.items()):
-                if name not in self.on(key) and ask(key, name) != ask(origin, name):
+                restating = _LINE_IMPEDANCE - {"xmatrix"} if name == "rmatrix" else {name}
+                if self.on(key).isdisjoint(restating) and not _was_copied(key, name, origin):
                     yield key, name
 
     def code_of(self, key: str) -> str:
@@ -207,6 +213,15 @@ class StatedProperties:
     def numbers(self, kind: str, names: Collection[str]) -> dict[str, dict[str, float]]:
         """The same, with the values that the compiled circuit has."""
         return {key: {name: float(ask(key, name)) for name in own} for key, own in self.of(kind, names).items()}
+
+
+def _was_copied(key: str, name: str, origin: str) -> bool:
+    if name != "conn":
+        return ask(key, name) == ask(origin, name)
+    # The copy of a three-phase delta load says delta, but keeps a wye's fourth conductor, which is on earth.
+    is_delta = ask(key, name).lower().startswith("d")
+    dss.Circuit.SetActiveElement(key)
+    return not (is_delta and dss.CktElement.NumConductors() > NODES_PER_BUS)
 
 
 def ask(target: str, name: str) -> str:
