@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dnr_desktop.common.text import decode
-from dnr_desktop.engines.opendss.circuit import start_engine
+from dnr_desktop.engines.opendss.circuit import clear, run, start_engine
 from dnr_desktop.engines.opendss.includes import ScriptIndex
 from dnr_desktop.engines.opendss.master import read_master
 from dnr_desktop.engines.protocol import ModelSource
@@ -124,7 +124,10 @@ def test_a_copied_state_opens_the_switch(devices, read, tmp_path):
     ],
 )
 def test_a_rating_counts_however_it_is_stated(text, key, is_rated, read):
-    assert bool(read(text).stated.with_code(key) & {"normamps", "ratings"}) == is_rated
+    script = read(text)
+    clear()
+    run(script.statements, lambda: None)
+    assert bool(script.stated.with_code(key) & {"normamps", "ratings"}) == is_rated
 
 
 def test_a_copy_on_which_the_engines_differ_is_named(read):

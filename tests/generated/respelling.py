@@ -103,11 +103,16 @@ def _meant(written, known):
 
 
 def saved(text, folder):
-    """The master that the engine itself writes of the script, unsolved."""
+    """The master that the engine itself writes of the script, unsolved. None if it cannot read that itself."""
     engine = _engine()
     for line in text.splitlines():
         if line != "Solve":
             engine.Text.Command(line)
     engine.Circuit.Save(str(folder), _WHOLE_CIRCUIT)
-    engine.Text.Command("set seasonrating=no")
+    try:
+        engine.Text.Command(f'redirect "{folder / "Master.dss"}"')
+    except dss.DSSException:
+        return None  # It may write an autotransformer's control before the autotransformer.
+    finally:
+        engine.Text.Command("set seasonrating=no")
     return folder / "Master.dss"

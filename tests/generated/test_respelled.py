@@ -76,7 +76,9 @@ def answers(master, model):
             for shape in set(schedule.active.tolist()):
                 name = schedule.shapes[shape].name if shape != STEADY else "none"
                 found[f"{mode} kVA on {name}"] = float(abs(schedule.kva[schedule.active == shape].sum()))
-        for row, name in enumerate(branches.names):
+        for row, first in enumerate(branches.names):
+            # A bank goes by the pole that is defined first, and Save Circuit may reorder them.
+            name = min((pole.name.lower() for pole in branches.poles.get(row, ())), default=first)
             for column in ("rating_a", "length_km", "is_open", "flagged", "fused", "inoperable"):
                 found[f"{name} {column}"] = getattr(branches, column)[row].item()
             for table in ("failures_per_year", "repair_h", "emergency_share"):
@@ -122,7 +124,7 @@ def test_respelling_changes_no_answer(tmp_path):
             print(f"{original} is not compared: {error}")
             continue
         compared += 1
-        for master in (other, saved(text, folder / "saved")):
+        for master in filter(None, [other, saved(text, folder / "saved")]):
             try:
                 faults += [f"{master}: {each}" for each in differences(right, answers(master, model))[:4]]
             except dnr_desktop.DnrError as error:
