@@ -29,7 +29,10 @@ _INVERTER = _POWER + (
 )
 _WATCHING = _ELEMENT + "element terminal "
 _SWITCHING = _ELEMENT + "switchedobj switchedterm action normal state "
-_TRIPPING = _SWITCHING + "monitoredobj monitoredterm "
+_TRIPPING = _SWITCHING + "monitoredobj monitoredterm ratedcurrent interruptingrating "
+_RECLOSING = _TRIPPING + (
+    "phasetrip groundtrip phaseinst groundinst phinst shots recloseintervals singlephtrip singlephlockout lock "
+)
 
 _USED = {
     "line": _ELEMENT + _FAILURES + _RATINGS + _IMPEDANCE + "bus1 bus2 linecode length phases switch geometry spacing "
@@ -43,10 +46,10 @@ _USED = {
     "tsdata": _CABLE + "diashield tapelayer tapelap",
     "xfmrcode": _SEPARATE_WINDINGS,
     "transformer": _SEPARATE_WINDINGS + _IN_CIRCUIT + "xfmrcode",
-    "autotrans": _WINDINGS + _IN_CIRCUIT + "xhx xht xxt",
+    "autotrans": _WINDINGS + _IN_CIRCUIT + "xhx xht xxt emerghkva",
     "reactor": _ELEMENT + _FAILURES + "bus1 bus2 phases kvar kv conn rmatrix xmatrix parallel r x rp z1 z2 z0 z rcurve "
-    "lcurve lmh normamps",
-    "capacitor": _ELEMENT + "bus1 bus2 phases kvar kv conn cmatrix cuf r xl harm numsteps states normamps",
+    "lcurve lmh normamps emergamps",
+    "capacitor": _ELEMENT + "bus1 bus2 phases kvar kv conn cmatrix cuf r xl harm numsteps states normamps emergamps",
     "vsource": _ELEMENT + "bus1 bus2 basekv pu angle frequency phases mvasc3 mvasc1 x1r1 x0r0 isc3 isc1 r1 x1 r0 x0 "
     "sequence z1 z0 z2 puz1 puz0 puz2 basemva yearly daily model puzideal",
     "isource": _ELEMENT + "bus1 bus2 amps angle frequency phases sequence yearly daily",
@@ -84,12 +87,15 @@ _USED = {
     "upfccontrol": _ELEMENT + "upfclist",
     "energymeter": _WATCHING,
     "tcc_curve": "npts c_array",
-    "swtcontrol": _SWITCHING + "lock reset",
-    "fuse": _TRIPPING + "fusecurve ratedcurrent",
-    "recloser": _TRIPPING + "phasefast phasedelayed groundfast grounddelayed phasetrip groundtrip",
-    "relay": _TRIPPING + "type phasecurve groundcurve phasetrip groundtrip",
+    "swtcontrol": _SWITCHING + "lock reset ratedcurrent",
+    "fuse": _TRIPPING + "fusecurve curvemultiplier",
+    "recloser": _RECLOSING + "phasefast phasedelayed groundfast grounddelayed numfast phfastcurve phslowcurve "
+    "gndfastcurve gndslowcurve phfastpickup phslowpickup gndfastpickup gndslowpickup gndinst",
+    "relay": _RECLOSING + "type phasecurve groundcurve phcurve oc_gndcurve phpickup oc_gndpickup oc_gndinst delay "
+    "definitetimedelay distreverse",
 }
 USED = {kind: frozenset(names.split()) for kind, names in _USED.items()}
+"""Where the value of a protective device's setting is of no use, `switchgear` reports that."""
 
 _HARMLESS = {
     "Labels, for reports and exports": "class linetype sub subname bank core",
@@ -107,8 +113,13 @@ _HARMLESS = {
     "energymeter.mask energymeter.losses linelosses xfmrlosses seqlosses 3phaselosses vbaselosses phasevoltagereport "
     "saifi saifikw saidi caidi custinterrupts",
     "When a device trips or recloses; the study asks only at what current": "t_array swtcontrol.delay fuse.delay "
-    "recloser.delay relay.delay recloser.reset relay.reset resettime shots numfast recloseintervals breakertime "
+    "recloser.delay recloser.reset relay.reset resettime breakertime tdph oc_tdgnd "
     "mechanicaldelay tdphase tdground tdphfast tdgrfast tdphdelayed tdgrdelayed tdgndfast tdphslow tdgndslow",
+    "Only for a type of relay that is itself reported": "overvoltcurve undervoltcurve voltage_ovcurve voltage_uvcurve "
+    "kvbase 47%pickup 46baseamps 46%pickup 46isqt variable overtrip undertrip generic_variable generic_overtrip "
+    "generic_undertrip z1mag z1ang z0mag z0ang mphase mground doc_tiltanglelow doc_tiltanglehigh doc_tripsettinglow "
+    "doc_tripsettinghigh doc_tripsettingmag doc_delayinner doc_phasecurveinner doc_phasetripinner doc_tdphaseinner "
+    "doc_p1blocking",
 }
 """By the reason why they change no result. A property without its class is harmless in any."""
 HARMLESS = frozenset(name for names in _HARMLESS.values() for name in names.split())
@@ -139,9 +150,8 @@ _CONSEQUENCES = {
     "transformer.normamps autotrans.normamps": Consequence(
         (Affects.LOADING,), "As in OpenDSS, a transformer's rating is its normhkva."
     ),
-    "transformer.emergamps": Consequence((Affects.LOADING,), "As in OpenDSS, its emergency rating is its emerghkva."),
-    "autotrans.emergamps autotrans.emerghkva reactor.emergamps capacitor.emergamps": Consequence(
-        (Affects.LOADING,), "In an outage, the study's emergency loading applies."
+    "transformer.emergamps autotrans.emergamps": Consequence(
+        (Affects.LOADING,), "As in OpenDSS, its emergency rating is its emerghkva."
     ),
     "energymeter.kvanormal energymeter.kvaemerg": Consequence(
         (Affects.LOADING,), "Only lines, transformers and reactors are held to a rating."

@@ -73,7 +73,7 @@ def read_model(source: ModelSource, master: Master, on_progress: Callable[[], No
     """Leaves the circuit compiled, as running the recipe's statements would."""
     script, day_statements = master.script, master.day_statements
     circuit.run(script.statements, on_progress)
-    not_used = read_not_used(script) if master.not_used is None else master.not_used
+    not_used = read_not_used(script) if master.not_used is None else ()
     repairs = repair_ties()
     place = str(source.path)
     settling = [Statement(text, place) for text in SETTLE]
@@ -96,7 +96,7 @@ def read_model(source: ModelSource, master: Master, on_progress: Callable[[], No
         files=master.hashes,
         coordinate_files=(*script.coordinate_files, *([found] if found else [])),
         schedules=schedules,
-        not_used=not_used,
+        not_used=(*not_used, *feeder.not_used) if master.not_used is None else master.not_used,
         warnings=tuple(_warnings(script, description, repairs)),
     )
     ties = {index: _toggle(rows[index], script) for index in feeder.start}

@@ -164,7 +164,7 @@ def survey(
         buses=replace(feeder.buses, xy=xy),
         coordinate_files=(*script.coordinate_files, *([found] if found else [])),
         warnings=(*script.warnings, *repair_warnings(script, repairs)),
-        not_used=not_used,
+        not_used=(*not_used, *feeder.not_used),
     )
     buses = [key_of(name) for name in feeder.buses.names]
     links = {key_of(each.name): _link(each, buses) for each in description.inventory.elements}
