@@ -35,7 +35,9 @@ def with_more_stated(text, rng):
     lines = []
     for line in text.splitlines():
         if line.startswith("Set voltagebases"):
-            lines += [each for each in DEVICES if rng.random() < 0.5]
+            devices = [each for each in DEVICES if rng.random() < 0.5]
+            # The engine's fuse opens a fourth conductor, so Save Circuit would write another model.
+            lines += [each for each in devices if "Fuse" not in each or "Line.b1 phases=4" not in text]
         for start, chosen in extras.items():
             if re.match(start, line):
                 line = " ".join([line, *(each for each in chosen if each.partition("=")[0] not in line)])
