@@ -50,4 +50,7 @@ def test_a_voltage_limit_is_judged_at_the_worst_step_of_the_year(tmp_path, open_
     for holds in (True, False):
         limit_pu = lowest_pu - MARGIN_PU if holds else lowest_pu + MARGIN_PU
         desk = open_desk(model.write(900), outage_hours="all", emergency_vmin=limit_pu)
-        assert bool(outages.plan_outage(desk, model.outage_at).restore) == holds
+        outage = outages.plan_outage(desk, model.outage_at)
+        # The start is lower yet, so a limit that is missed is "still broken" and refuses nothing.
+        assert outage.vmin_pu == pytest.approx(lowest_pu, abs=1e-4)
+        assert (limit_verdicts(outage.checks) == {"ok"}) == holds

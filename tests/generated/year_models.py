@@ -21,6 +21,7 @@ LOADS_KW = {"a1": 2200, "a2": 2200, "a3": 900, "b1": 1100}
 STEP_H = 4
 """Of the shapes. OpenDSS's years are solved hour by hour all the same."""
 _POINTS = 365 * 24 // STEP_H
+_SPELLS = 73
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ class OpenDssYear:
 
 
 class PandapowerYear:
-    """Its series have a value a day, since the plain engine takes minutes over a year of hours."""
+    """Its series have a value every five days, since the plain engine takes minutes over a year of hours."""
 
     swap, outage_at = ("tie", "sw2"), "a2"
 
@@ -136,8 +137,8 @@ class PandapowerYear:
         for name, kw in LOADS_KW.items():
             load = pp.create_load(net, bus[name], kw / 1000, kw / 3000, const_z_p_percent=random.choice([0, 50]))
             column = random.choice(["scaling", "p_mw"])
-            self._series.append(("load", column, load, _shape(random, 365) * net.load.at[load, column]))
-        self._series.append(("sgen", "p_mw", pp.create_sgen(net, bus["b1"], 0.3), 0.3 * _shape(random, 365)))
+            self._series.append(("load", column, load, _shape(random, _SPELLS) * net.load.at[load, column]))
+        self._series.append(("sgen", "p_mw", pp.create_sgen(net, bus["b1"], 0.3), 0.3 * _shape(random, _SPELLS)))
         self._net = net
 
     def write(self, b1_rating_a):
@@ -145,16 +146,18 @@ class PandapowerYear:
         net.line.loc[net.line.name == "b1", "max_i_ka"] = b1_rating_a / 1000
         for number, (table, column, index, values) in enumerate(self._series):
             name = f"series {number}"
-            ConstControl(net, table, column, index, name, DFData(pd.DataFrame({name: np.repeat(values, 24)})))
+            ConstControl(
+                net, table, column, index, name, DFData(pd.DataFrame({name: np.repeat(values, 8760 // _SPELLS)}))
+            )
         pp.to_json(net, str(path := self._folder / "year.json"))
         return path
 
     def solved(self, opened):
         net, rows = copy.deepcopy(self._net), []
         net.switch["closed"] = ~net.switch.name.isin(opened)
-        for day in range(365):
+        for spell in range(_SPELLS):
             for table, column, index, values in self._series:
-                net[table].at[index, column] = values[day]
-            pp.runpp(net, numba=False, recycle={"bus_pq": True, "gen": False, "trafo": False} if day else None)
+                net[table].at[index, column] = values[spell]
+            pp.runpp(net, numba=False, recycle={"bus_pq": True, "gen": False, "trafo": False} if spell else None)
             rows.append([1000 * net.res_line.i_ka[net.line.name == "b1"].item(), net.res_bus.vm_pu.min()])
-        return Year(np.arange(1, 8761) % 24, *np.repeat(rows, 24, axis=0).T)
+        return Year(np.arange(1, 8761) % 24, *np.repeat(rows, 8760 // _SPELLS, axis=0).T)
