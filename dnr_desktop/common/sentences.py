@@ -1,0 +1,145 @@
+"""What users read, as whole templates with their values.
+
+    say("{switch} carries {current_a:,.0f} A.", switch=element(name), current_a=163.2)
+
+A sentence stays a record until it is shown. So it can be saved in a study, worded with the numbers that crews know
+switches by, linked to the map, or translated, and no code ever has to search its text. A template is a literal, and
+a whole sentence: where the wording depends on a condition, write both sentences.
+"""
+
+import numbers
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+Naming = Callable[[str], str]
+"""From an element's name in the model to what this reader calls it."""
+
+# Stricter than str.format, which would follow attributes and indices in a template read from a study file.
+_PLACEHOLDER = re.compile(r"\{(\w+)(?::(\+?,?(?:\.\d{1,2})?[dfg%]?))?\}")
+_UNKNOWN = "–"
+
+
+@dataclass(frozen=True)
+class Elements:
+    """Branches, loads or devices that a sentence is about, by their names in the model."""
+
+    names: tuple[str, ...]
+    most_shown: int | None = None
+    """The rest are only counted."""
+    are_buses: bool = False
+    """A bus may share its name with a switch, and never takes that switch's number."""
+
+    def worded(self, called: Naming) -> str:
+        shown = self.names[: self.most_shown]
+        text = ", ".join(shown if self.are_buses else map(called, shown))
+        if len(shown) == len(self.names):
+            return text
+        return say("{names} and {count:,} more", names=text, count=len(self.names) - len(shown)).text
+
+
+@dataclass(frozen=True)
+class Sentence:
+    """A template and its values; or several sentences that follow one another."""
+
+    template: str = ""
+    """With `str.format`'s named placeholders."""
+    values: tuple[tuple[str, "Value"], ...] = ()
+    plural: str = ""
+    """The template to use unless the value `count` is one."""
+    parts: tuple["Sentence", ...] = ()
+
+    def worded(self, called: Naming = str) -> str:
+        if self.parts:
+            return " ".join(part.worded(called) for part in self.parts)
+        values = dict(self.values)
+        template = self.plural if self.plural and values.get("count") != 1 else self.template
+
+        def filled(placeholder: re.Match[str]) -> str:
+            name, number_format = placeholder.groups("")
+            return _worded(values[name], number_format, called) if name in values else placeholder[0]
+
+        return _PLACEHOLDER.sub(filled, template)
+
+    @property
+    def text(self) -> str:
+        """With the model's own names, as the JSON has it."""
+        return self.worded()
+
+    @property
+    def elements(self) -> tuple[str, ...]:
+        """The names of all that it is about, those that it only counts included."""
+        names: list[str] = []
+        for each in (*self.parts, *(value for _, value in self.values)):
+            if isinstance(each, Elements):
+                names += each.names
+            elif isinstance(each, Sentence):
+                names += each.elements
+        return tuple(dict.fromkeys(names))
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __bool__(self) -> bool:
+        return bool(self.template or self.parts)
+
+
+Value = str | int | float | Elements | Sentence | None
+"""None is a figure that is not known. Plain text is shown as it is: a path, a unit, the user's own words."""
+
+
+def _worded(value: Value, number_format: str, called: Naming) -> str:
+    if isinstance(value, Elements | Sentence):
+        return value.worded(called)
+    if value is None or isinstance(value, str):
+        return _UNKNOWN if value is None else value
+    text = format(value, number_format.replace("d", ".0f"))
+    rounds_to_zero = not text.strip("-+0.%")
+    return format(0.0, number_format.replace("d", ".0f")) if value and rounds_to_zero else text
+
+
+def _plain(value: object) -> Value:
+    """NumPy's numbers become Python's, and NaN an unknown figure, so that a study file can hold them."""
+    if isinstance(value, Elements | Sentence | None):
+        return value
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, numbers.Real):
+        return float(value) if value == value else None
+    return str(value)
+
+
+def say(template: str, /, **values: object) -> Sentence:
+    return Sentence(template, tuple((name, _plain(value)) for name, value in values.items()))
+
+
+def say_counted(singular: str, plural: str, count: int, /, **values: object) -> Sentence:
+    """Either template may show `{count}`."""
+    return Sentence(singular, say(singular, count=count, **values).values, plural)
+
+
+def together(*sentences: Sentence | None) -> Sentence:
+    """One after another, leaving out those that are None or empty."""
+    parts = tuple(sentence for sentence in sentences if sentence)
+    return parts[0] if len(parts) == 1 else Sentence(parts=parts)
+
+
+def verbatim(text: str) -> Sentence:
+    """Words that are not ours to translate or to rename things in: the user's, an engine's, an older study's."""
+    return Sentence("{text}", (("text", text),)) if text else Sentence()
+
+
+def element(name: str) -> Elements:
+    return Elements((name,))
+
+
+def elements(names: Iterable[str], most_shown: int | None = 5) -> Elements:
+    return Elements(tuple(names), most_shown)
+
+
+def bus(name: str) -> Elements:
+    return Elements((name,), are_buses=True)
+
+
+def buses(names: Iterable[str], most_shown: int | None = 5) -> Elements:
+    return Elements(tuple(names), most_shown, are_buses=True)
