@@ -4,7 +4,6 @@ from dataclasses import replace
 from threading import Thread
 
 import psutil
-import pytest
 
 from dnr_desktop.batch.discovery import find_feeders
 from dnr_desktop.study.settings import Settings
@@ -52,7 +51,6 @@ def test_a_crash_or_a_time_limit_costs_one_row(tmp_path):
     assert "time limit" in summary_of(options)[1]["error"]
 
 
-@pytest.mark.slow
 def test_a_killed_batch_loses_nothing_and_repeats_nothing(tmp_path):
     options = make_rings(tmp_path, 3)
     with subprocess.Popen([*DNR, "batch", options.folder, "--out", options.output, "--workers", "1"]) as batch:
@@ -65,7 +63,6 @@ def test_a_killed_batch_loses_nothing_and_repeats_nothing(tmp_path):
     assert len(summary_of(options)) == 3
 
 
-@pytest.mark.slow
 def test_on_dask_a_lost_workers_feeder_is_tried_again(tmp_path, optimized):
     options = make_rings(tmp_path, 3)
     with loopback_cluster(tmp_path) as (address, workers):

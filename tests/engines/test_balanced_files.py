@@ -93,7 +93,6 @@ def test_every_kind_of_pandapower_switch(ending, tmp_path, optimized):
     assert plain_loss_kw(pp.from_json(str(tmp_path / "after.json"))) == pytest.approx(final_loss(desk))
 
 
-@pytest.mark.slow
 def test_oberrhein_and_a_network_of_every_element(tmp_path, optimized):
     pp.to_json(pandapower.networks.example_multivoltage(), str(tmp_path / "multi.json"))
     for path in (SAMPLES / "mv_oberrhein.json", tmp_path / "multi.json"):

@@ -141,7 +141,8 @@ def too_many_buses(folder):
     [
         deep_includes,
         huge_file,
-        *(pytest.param(each, marks=pytest.mark.slow) for each in (doubling_includes, too_many_buses)),
+        doubling_includes,
+        too_many_buses,
     ],
 )
 def test_input_past_a_limit_is_refused_within_a_cap_on_memory_and_time(make, tmp_path):

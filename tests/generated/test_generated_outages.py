@@ -10,7 +10,6 @@ from tests.generated.rules import broken_rules
 from tests.generated.test_generated import FORMATS, draw
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(("name", "count"), [("opendss", 30), ("pandapower", 12)])
 def test_a_restored_state_breaks_no_rule(name, count, tmp_path, open_desk):

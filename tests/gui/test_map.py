@@ -90,7 +90,6 @@ def test_a_rejected_maneuver_is_drawn_in_the_state_of_its_figures(open_desk, tmp
     assert "not known" in scene_of(desk, selection).remark
 
 
-@pytest.mark.slow
 def test_a_line_gives_its_conductor_current_rating_and_loss(open_desk):
     scene = scene_of(open_desk(TOWN, objective="snapshot"))
     text = branch_text(scene, scene.feeder.find_branch("s3a6-s4a6"))
@@ -99,7 +98,6 @@ def test_a_line_gives_its_conductor_current_rating_and_loss(open_desk):
     )
 
 
-@pytest.mark.slow
 def test_lines_and_idle_generators_of_a_pandapower_network(open_desk):
     import pandapower as pp
 

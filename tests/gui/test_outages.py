@@ -127,7 +127,6 @@ def test_every_outage_can_be_stopped_opened_and_outdated(driver, choose_file, mo
     assert window.map.scene.backup is None
 
 
-@pytest.mark.slow
 def test_a_section_that_the_plan_leaves_worse_backed_up_is_marked(driver, monkeypatch):
     def worse_after(desk, origin):
         for survey in outages.every_outage(desk, origin):
@@ -146,7 +145,6 @@ def test_a_section_that_the_plan_leaves_worse_backed_up_is_marked(driver, monkey
     assert colour_label(driver, COLOURINGS[LEFT_OUT], "s3") != "none"
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("path", [TOWN, BUS33], ids=lambda path: path.stem)
 def test_rows_open_while_the_rest_are_studied_and_export_in_every_format(driver, choose_file, tmp_path, path, recwarn):
     window, dock = driver.window, driver.window.survey
@@ -180,7 +178,6 @@ def test_rows_open_while_the_rest_are_studied_and_export_in_every_format(driver,
     assert not [each for each in recwarn if each.category is RuntimeWarning]
 
 
-@pytest.mark.slow
 def test_an_outage_is_recovered_and_planned_again_when_shown(new_driver, tmp_path):
     first = new_driver()
     first.open(write_trade_off(tmp_path))

@@ -30,7 +30,7 @@ def tables_of(desk, after, solved=True):
     return {title: {each.heading: each.values for each in make(comparison).columns} for title, make in TABLES.items()}
 
 
-@pytest.mark.parametrize("seed", [1, pytest.param(0, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seed", [1, 0])
 def test_the_figures_agree_with_a_power_flow_of_our_own(seed, tmp_path, open_desk):
     network = random_network(seed, sources=1 + seed)
     desk = open_desk(network.write(tmp_path / "case.m"))
@@ -67,7 +67,6 @@ def test_sorting_and_filtering_lose_no_row_and_put_the_unknown_last(qtbot):
         assert len(model.rows) == 111 and [numbers[row] for row in model.rows[: len(known)]] == known
 
 
-@pytest.mark.slow
 def test_names_stay_text_and_an_input_is_never_overwritten(tmp_path, open_desk):
     (tmp_path / "xy.csv").write_text("b1,1,1\nb2,2,2\n")
     desk = open_desk(write_ring(tmp_path), coordinates=tmp_path / "xy.csv")

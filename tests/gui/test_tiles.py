@@ -49,7 +49,6 @@ def spot_is_under_its_bus(driver):
     return len(spot) > 0 and (spot.min(axis=0) + spot.max(axis=0) + 1) / 2 == pytest.approx(at.toTuple(), abs=2)
 
 
-@pytest.mark.slow
 def test_tiles_come_only_when_asked_for_and_within_the_policy(driver, tile_server, tmp_path):
     def choose(dialog):
         assert dialog.none.isChecked()

@@ -13,7 +13,6 @@ from dnr_desktop.export.formats import export
 from tests.support.neighbours import EAST, WEST, write_pair
 from tests.support.plain_opendss import PlainOpenDss
 
-slow = pytest.mark.slow
 REGULATOR = """
 new transformer.reg phases=3 buses=[{0}1 {0}r] kvs=[13.8 13.8] kvas=[5000 5000] xhl=0.5
 new regcontrol.reg transformer=reg winding=2 vreg={1} band=1 ptratio=66.4
@@ -100,7 +99,6 @@ def test_two_models_are_one_study_whose_exports_say_which_is_which(tmp_path, cap
         export(desk, desk.feeder.paths[1])
 
 
-@slow
 def test_a_renamed_switch_is_given_its_own_name_too(tmp_path):
     east, west = write_pair(tmp_path)
     with dnr_desktop.load(west, neighbours=east) as study:
@@ -112,7 +110,6 @@ def test_a_renamed_switch_is_given_its_own_name_too(tmp_path):
     assert "!     open Line.Sw1 1" in (tmp_path / "after.dss").read_text()
 
 
-@slow
 @pytest.mark.parametrize("case", SETTINGS)
 def test_each_model_keeps_its_own_settings(tmp_path, open_desk, case):
     east, west = write_pair(tmp_path, *SETTINGS[case])
@@ -123,7 +120,6 @@ def test_each_model_keeps_its_own_settings(tmp_path, open_desk, case):
     assert len(desk.feeder.start) == 1 + (case == "dummy bus")
 
 
-@slow
 def test_each_model_keeps_its_voltage_base_and_its_other_days(tmp_path, open_desk):
     days = {"DU": 1.0, "SA": 0.6, "DO": 0.3}
     east, west = write_pair(
@@ -141,7 +137,6 @@ def test_each_model_keeps_its_voltage_base_and_its_other_days(tmp_path, open_des
     assert (base_kv["e3"], base_kv["w2"]) == pytest.approx((13.8, 13.2))
 
 
-@slow
 def test_the_export_finds_each_models_other_days(tmp_path, optimized, open_desk):
     east, west = write_pair(tmp_path, *(f"redirect {each}DU.dss\nedit load.one daily={each}" for each in "ab"))
     for master, name in ((east, "a"), (west, "b")):
@@ -153,7 +148,6 @@ def test_the_export_finds_each_models_other_days(tmp_path, optimized, open_desk)
     assert again.baseline.figures.loss == pytest.approx(desk.review.planned[-1].after.loss, rel=1e-4)
 
 
-@slow
 def test_a_substation_that_both_include_counts_once(tmp_path, open_desk):
     substation = "new transformer.sub buses=[hv source] kvs=[69 13.8] kvas=[5000 5000] xhl=7 %loadloss=1\n"
     (tmp_path / "substation.dss").write_text(substation)
@@ -171,7 +165,6 @@ def test_a_substation_that_both_include_counts_once(tmp_path, open_desk):
         open_desk(east, neighbours=(west,))
 
 
-@slow
 def test_a_lock_on_either_copy_of_a_tie_holds(tmp_path, open_desk):
     locked = "new line.Back bus1=w2 bus2=e3 switch=yes\nnew swtcontrol.c switchedobj=line.Back state=open lock=yes"
     east, west = write_pair(tmp_path, west=locked)
@@ -179,7 +172,6 @@ def test_a_lock_on_either_copy_of_a_tie_holds(tmp_path, open_desk):
     assert list(grid.unusable_ties.values()) == ["the model locks it"]
 
 
-@slow
 def test_models_at_50_hz_join(tmp_path, open_desk):
     east_text, west_text = (text.replace("clear", "clear\nset defaultbasefrequency=50") for text in (EAST, WEST))
     east, west = write_pair(tmp_path, east_text=east_text, west_text=west_text)
@@ -187,7 +179,6 @@ def test_models_at_50_hz_join(tmp_path, open_desk):
     assert loss_kwh == pytest.approx(day_kwh(east) + day_kwh(west), rel=1e-4)
 
 
-@slow
 @pytest.mark.parametrize(
     ("west_text", "message"),
     [
@@ -206,7 +197,6 @@ def test_models_that_cannot_be_neighbours_are_refused(tmp_path, open_desk, west_
         open_desk(east, neighbours=(west,))
 
 
-@slow
 def test_bad_neighbours_are_named(tmp_path, open_desk):
     east, west = write_pair(tmp_path)
     third = tmp_path / "third.dss"
@@ -222,7 +212,6 @@ def test_bad_neighbours_are_named(tmp_path, open_desk):
     assert any("No tie leads from east" in each for each in open_desk(east, neighbours=(third,)).baseline.warnings)
 
 
-@slow
 def test_a_dangling_tie_suggests_the_master_that_has_its_bus(tmp_path, open_desk):
     east, west = write_pair(tmp_path / "area")
     lines = [line for line in WEST.splitlines() if line.startswith("new line.")]

@@ -7,7 +7,6 @@ from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import CEMIG, TOWN, needs_reference
 from tests.support.splitting import split
 
-pytestmark = pytest.mark.slow
 CETU04_SUBSTATION = {"bmtfic", "bmt155574371", "bmt103800706", "bmt103766812", "bmt150353056", "bmt99456807"}
 
 
@@ -47,5 +46,6 @@ def test_the_town(tmp_path, settings):
 
 
 @needs_reference
+@pytest.mark.slow
 def test_cetu04(tmp_path):
     check_rejoined(CEMIG["CETU04"][0], CETU04_SUBSTATION, tmp_path)

@@ -82,12 +82,11 @@ def test_no_tie_overlaps_a_line_or_passes_through_a_foreign_bus():
         assert_true_topology(tangle(seed))
 
 
-@pytest.mark.parametrize("path", [BUS33, pytest.param(SAMPLES / "sample_136_bus.m", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("path", [BUS33, SAMPLES / "sample_136_bus.m"])
 def test_the_samples_are_drawn_true(path, open_desk):
     assert_true_topology(open_desk(path).model.grid)
 
 
-@pytest.mark.slow
 def test_many_more_tangles_are_drawn_true():
     for seed in range(40, 2000):
         assert_true_topology(tangle(seed))
@@ -109,7 +108,6 @@ def test_longitude_and_latitude_are_drawn_in_true_proportion(open_desk):
     assert "longitude and latitude already" in layout_of(desk.model.grid, "EPSG:3857").misfit
 
 
-@pytest.mark.slow
 def test_projected_coordinates_reach_the_map_and_the_globe_once_named(tmp_path, open_desk):
     master = write_ring(tmp_path)
     names = open_desk(master).feeder.buses.names

@@ -67,7 +67,7 @@ def test_the_published_restorations_of_the_33_bus_system(open_desk):
     assert survey.reliability_within_limits.ens_mwh > survey.reliability.ens_mwh
 
 
-@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 30))])
+@pytest.mark.parametrize("seed", range(30))
 def test_partial_restoration_is_brute_forces(seed, tmp_path, open_desk):
     network = random_network(seed, buses=9, sources=1 + seed % 2)
     vmin = tight_limit(network)
@@ -81,7 +81,7 @@ def test_partial_restoration_is_brute_forces(seed, tmp_path, open_desk):
         assert outage.loss_kw == pytest.approx(loss_kw, rel=1e-4, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 40))])
+@pytest.mark.parametrize("seed", range(40))
 def test_every_prefix_of_an_order_is_safe(seed, tmp_path, open_desk):
     network, chance = random_network(seed, buses=16, ties=4, sources=1 + seed % 2), random.Random(seed)
     vmin = tight_limit(network) - chance.choice([0, 0.01, 0.03])

@@ -280,9 +280,8 @@ def served_in_plain_opendss(plain, outage, hour):
     return found
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
-    "name", ["Town", *(pytest.param(name, marks=needs_reference) for name in ("PSAU13", "CETU04"))]
+    "name", ["Town", *(pytest.param(name, marks=[needs_reference, pytest.mark.slow]) for name in ("PSAU13", "CETU04"))]
 )
 def test_twenty_outages_serve_in_plain_opendss_what_is_stated(name, open_desk):
     path = CEMIG[name][0] if name in CEMIG else TOWN

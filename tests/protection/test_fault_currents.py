@@ -97,7 +97,6 @@ def _beyond(feeder, switch):
 
 
 @pytest.mark.parametrize("substation", SUBSTATIONS)
-@pytest.mark.slow
 def test_winding_connections_loops_and_transpositions(substation, tmp_path):
     path = tmp_path / "windings.dss"
     path.write_text(WINDINGS.format(SUBSTATIONS[substation]))
@@ -121,7 +120,6 @@ def test_winding_connections_loops_and_transpositions(substation, tmp_path):
         ),
     ],
 )
-@pytest.mark.slow
 def test_what_the_data_cannot_give_is_none_with_its_reason(change, reason, has_phase_faults, tmp_path):
     path = tmp_path / "windings.dss"
     path.write_text(WINDINGS.format(SUBSTATIONS["wye-wye, written backwards"]).replace(*change))

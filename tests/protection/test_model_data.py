@@ -84,7 +84,6 @@ def _net():
     return net
 
 
-@pytest.mark.slow
 def test_pandapower(tmp_path):
     net = _net()
     pp.to_json(net, tmp_path / "net.json")
@@ -107,7 +106,6 @@ def test_pandapower(tmp_path):
         assert figures[:4, 0] / 1000 == pytest.approx(net.res_bus_sc.ikss_ka.to_numpy(), rel=0.025)
 
 
-@pytest.mark.slow
 def test_pandapower_without_short_circuit_data(tmp_path):
     net = _net()
     net.line["r0_ohm_per_km"] = np.nan

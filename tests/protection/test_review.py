@@ -134,7 +134,6 @@ def test_a_ground_element_sees_what_the_phase_element_cannot_even_behind_a_secti
     assert not found.warnings and found.changes[1].after.weakest_bus == "a2"
 
 
-@pytest.mark.slow
 def test_unbalance_near_a_ground_pickup_is_warned_of(open_desk, tmp_path):
     one_phase = "New Load.single bus1=a5.1 phases=1 kv=7.2 kw=360 pf=1\nOpen Line.Tie"
     (tmp_path / "ring.dss").write_text(SCRIPT.replace("Open Line.Tie", one_phase))

@@ -107,7 +107,6 @@ def test_assumed_figures_are_named_and_a_state_that_is_not_radial_has_none(tmp_p
         Rates(repair_hours=-1)
 
 
-@pytest.mark.slow
 def test_a_tie_of_one_phase_transfers_no_three_phase_load_and_a_secondary_trips_nothing(tmp_path):
     extra = """Open Line.Tie 1
 New Transformer.t buses=[b5 lv] kvs=[12.47 0.4]
@@ -122,7 +121,6 @@ New Load.house bus1=house kv=0.4 kw=1"""
     assert "fault on a secondary" in model.assumptions.sentence
 
 
-@pytest.mark.slow
 def test_a_case_with_no_lengths_says_so():
     grid = grid_of(BUS33)
     model = reliability_of(grid)
@@ -130,7 +128,6 @@ def test_a_case_with_no_lengths_says_so():
     assert "1 km for each line" in model.assumptions.sentence and "both ends" in model.assumptions.sentence
 
 
-@pytest.mark.slow
 def test_town_states_its_own_data():
     grid = grid_of(TOWN)
     model = reliability_of(grid)

@@ -93,7 +93,6 @@ def test_a_small_network_equals_brute_force(optimized, tmp_path):
     assert compare(optimized, tmp_path, 3, SMALL)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "settings"),
     [
@@ -110,7 +109,7 @@ def test_many_networks_equal_brute_force(optimized, tmp_path, size, settings):
     assert any(changed)
 
 
-@pytest.mark.parametrize("path", [pytest.param(TOWN, marks=pytest.mark.slow), BUS33])
+@pytest.mark.parametrize("path", [TOWN, BUS33])
 def test_pricing_all_exchanges_at_once_equals_working_out_each(open_desk, path):
     rules = DeviceTable(tuple(DeviceRule(f"s{row}", "recloser") for row in (4, 9, 20, 27, 34)))
     desk = open_desk(path, objective="snapshot", devices=rules)

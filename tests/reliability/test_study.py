@@ -63,7 +63,6 @@ def test_evaluate_gives_the_figures_worked_out_by_hand(dnr):
     assert any("--source-ohms" in each["text"] for each in result["maneuvers"][0]["protection"]["not_checked"])
 
 
-@pytest.mark.slow
 def test_keeping_reliability_refuses_and_a_given_source_gives_fault_currents(dnr):
     result = dnr("evaluate", *MANEUVER, "--keep-reliability", "--source-ohms", "0,2,0,2")
     assert result["refused"] == result["maneuvers"][0]["refused"] == ["reliability"]
@@ -106,7 +105,6 @@ def test_the_table_is_kept_in_the_study_and_reaches_the_order(optimized, open_de
     assert again.review.maneuvers[0].reason == "Line.Cut is a fuse."
 
 
-@pytest.mark.slow
 def test_a_price_on_interruptions_joins_the_value(dnr):
     free, cheap, dear = (dnr("optimize", "--interruption-cost", cost) for cost in (0, 10, 1e5))
     extra_mwh = cheap["reliability_after"]["ens_mwh"] - cheap["reliability_before"]["ens_mwh"]
@@ -136,7 +134,6 @@ def test_a_step_may_be_worse_if_a_later_one_makes_up_for_it_but_no_order_ends_th
         study.export(tmp_path / "order.csv")
 
 
-@pytest.mark.slow
 def test_the_portfolio_has_the_change_in_saifi(feeder, tmp_path):
     (folder := tmp_path / "feeders").mkdir()
     shutil.copy(feeder, folder)

@@ -46,7 +46,6 @@ def test_one_maneuver_is_the_best_single_one(optimized):
     assert desk.review.planned[0].saving == pytest.approx(max(each.saving for each in desk.review.alternatives))
 
 
-@pytest.mark.slow
 def test_obeys_the_voltage_rule_on_an_unbalanced_feeder(optimized):
     planned = optimized(TOWN, method="classic", generations=2).review.planned
     assert planned and all(each.voltage_after_pu >= each.voltage_before_pu - 1e-5 for each in planned)

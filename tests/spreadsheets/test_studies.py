@@ -123,7 +123,6 @@ def test_a_batch_takes_each_feeder_once_and_no_stray_table(tmp_path):
     assert find_feeders(tmp_path, None, tmp_path / "out") == sorted(expected)
 
 
-@pytest.mark.slow
 def test_fuzzed_tables(tmp_path, open_desk):
     text = "Name,From,To,R (ohm),X (ohm),P (kW),Q (kvar),Status,Rating (A),Switch type,Length (km),kV\n"
     text += "a,1,2,0.5,0.4,100,50,closed,90,fuse,1,11\nb,2,3,0.5,0.4,200,80,closed,90,,2,11\nc,1,3,1,1,,,open,,,,11\n"

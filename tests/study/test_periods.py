@@ -158,7 +158,7 @@ def test_a_study_keeps_the_objective_that_it_was_saved_with(tmp_path, open_desk)
     assert open_desk(tmp_path / "old.dnr").baseline.unit == "kW"
 
 
-@pytest.mark.parametrize("every_step", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("every_step", [False, True])
 def test_a_years_order_replays_and_exports(every_step, tmp_path, optimized):
     desk = optimized(shutil.copytree(VALLEY.parent, tmp_path / "v") / VALLEY.name, every_step=every_step)
     for ending in ("csv", "xlsx", "pdf", "dss", "dnr"):
