@@ -17,7 +17,6 @@ analysis = Analysis(
         (str(root / "docs"), "dnr_desktop/docs"),
         *collect_data_files("qtawesome"),
         *collect_data_files("dss", excludes=["examples"]),
-        *collect_data_files("pandapower", includes=["converter/cim/serialized_schemas/*.json"]),
         *copy_metadata("pandapower"),
     ],
     hiddenimports=collect_submodules("dnr_desktop"),

@@ -1,1 +1,1 @@
-"""CGMES, through pandapower's converter."""
+"""CGMES, read into a pandapower network."""

@@ -100,7 +100,8 @@ def _siblings(path: Path) -> list[Path]:
     headers = _headers_beside(path)
     if path not in headers:
         return []
-    if len({each.kind for each in headers.values()}) == len(headers):
+    kinds = [kind for each in headers.values() for kind in each.kinds]
+    if len(set(kinds)) == len(kinds):
         return [file for file in headers if file != path]
     chosen = {path: headers[path]}
     by_model = {header.model: file for file, header in headers.items()}
@@ -111,7 +112,7 @@ def _siblings(path: Path) -> list[Path]:
     for kind in ("EQ", "SSH", "TP", "SV", "GL", "DL", "SC", "OP"):
         models = {each.model for each in chosen.values() if each.kind not in _BOUNDARY}
         foreign = {each.model for file, each in headers.items() if file not in chosen and each.kind not in _BOUNDARY}
-        if all(each.kind != kind for each in chosen.values()):
+        if all(kind not in each.kinds for each in chosen.values()):
             chosen |= {
                 file: each
                 for file, each in headers.items()
@@ -137,9 +138,9 @@ def _check(gathered: Gathered, path: Path) -> None:
                 f"{name} is CIM ({header.namespace}) with no CGMES profile in a FullModel header, as in a "
                 f"distribution (CDPSM) export, which cannot be read. {_READABLE}"
             )
-    if len({each.header.namespace for each in gathered.profiles}) > 1:
+    if len({each.header.namespace for each in gathered.profiles if each.header.kind not in _BOUNDARY}) > 1:
         raise InputError(f"{path} mixes CGMES 2.4.15 and 3.0.")
-    kinds = {each.header.kind for each in gathered.profiles}
+    kinds = {kind for each in gathered.profiles for kind in each.header.kinds}
     for kind, content in (("EQ", "Equipment"), ("SSH", "SteadyStateHypothesis, with the loads and switch states")):
         if kind not in kinds:
             raise InputError(f"{path} lacks the {kind} profile ({content}). Put it with the others, or use --part.")

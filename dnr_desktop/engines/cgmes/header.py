@@ -36,9 +36,14 @@ class Header:
     is_difference: bool = False
 
     @property
+    def kinds(self) -> set[str]:
+        """Such as EQ and SSH. One file may hold several profiles."""
+        return {_KIND_OF[word] for each in self.profiles for word in each.split("/") if word in _KIND_OF}
+
+    @property
     def kind(self) -> str:
-        """Such as EQ; empty for a profile that is not CGMES."""
-        return next((_KIND_OF[word] for each in self.profiles for word in each.split("/") if word in _KIND_OF), "")
+        """The chief of them; empty for a profile that is not CGMES."""
+        return next((kind for kind in _KINDS if kind in self.kinds), "")
 
 
 class _Enough(Exception):
@@ -48,6 +53,8 @@ class _Enough(Exception):
 def read_header(data: bytes, name: str) -> Header:
     """Refuses a DOCTYPE, the only place where an entity can be declared, before anything in it is read."""
     header, parser, inside = Header(), expat.ParserCreate(namespace_separator=" "), list[str]()
+    # Profiles that were joined into one file may each keep their header.
+    has_more_headers = data.count(b"FullModel") > 2
 
     def doctype(*_: object) -> None:
         raise InputError(f"{name} has a DOCTYPE, which CGMES never has. Its entities are not expanded or fetched.")
@@ -61,7 +68,7 @@ def read_header(data: bytes, name: str) -> Header:
         value = next(iter(attributes.values()), "")
         if len(inside) == 2 and tag in ("FullModel", "DifferenceModel"):
             header.model, header.is_difference = value, tag == "DifferenceModel"
-        elif len(inside) == 2 and (header.model or not header.namespace):
+        elif len(inside) == 2 and ((header.model and not has_more_headers) or not header.namespace):
             raise _Enough
         elif tag == "Model.DependentOn":
             header.needs.add(value)

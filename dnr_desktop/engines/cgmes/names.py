@@ -15,8 +15,12 @@ _ENDS = {"switch": ("bus", "element"), "line": ("from_bus", "to_bus"), "trafo": 
 _ENDS |= {"impedance": ("from_bus", "to_bus"), "trafo3w": ("hv_bus", "lv_bus")}
 
 
+def _values(objects: Objects, key: str) -> dict[str, str]:
+    return objects.by_key[key].values if key in objects.by_key else {}
+
+
 def _own_name(objects: Objects, key: str) -> str:
-    texts = (" ".join(objects.values[key].get(each, "").split()) for each in ("name", "shortName", "description"))
+    texts = (" ".join(_values(objects, key).get(each, "").split()) for each in ("name", "shortName", "description"))
     return next((text for text in texts if text and not _UUID.search(text)), "")
 
 
@@ -24,7 +28,8 @@ def _placed_name(objects: Objects, key: str) -> str:
     """Such as “North / 20 kV / Bay 3 / Q0”."""
     names = [_own_name(objects, key)]
     for _ in _CONTAINERS:
-        key = next((objects.values[key][each] for each in _CONTAINERS if each in objects.values[key]), "")
+        values = _values(objects, key)
+        key = next((values[each] for each in _CONTAINERS if each in values), "")
         names.append(_own_name(objects, key))
     return " / ".join(dict.fromkeys(filter(None, reversed(names)))) if names[0] else ""
 
@@ -50,21 +55,21 @@ def _name_buses(net: Any, objects: Objects) -> None:
     busbars: dict[str | None, str] = {}
     beside: dict[str | None, str] = {}
     for terminal in objects.of_class("Terminal"):
-        values = objects.values[terminal]
+        values = terminal.values
         node, owner = (
             values.get("ConnectivityNode") or values.get("TopologicalNode"),
             values.get("ConductingEquipment", ""),
         )
         if name := _placed_name(objects, owner):
             beside[node] = min(name, beside.get(node, name))
-        if objects.classes.get(owner) == "BusbarSection":
+        if owner and objects.by_key[owner].kind == "BusbarSection":
             busbars[node] = owner
-    choices = []
-    for key in net.bus.origin_id:
+    choices, unnamed = [], net.bus.name.isna()
+    for key in net.bus.origin_id[unnamed]:
         named = key if _own_name(objects, key) else busbars.get(key, key)
         near = f"node at {beside[key]}" if key in beside else "node"
         choices.append([_own_name(objects, named), _placed_name(objects, named), near])
-    net.bus["name"] = _distinct(choices)
+    net.bus.loc[unnamed, "name"] = _distinct(choices)
 
 
 def name_elements(net: Any, objects: Objects) -> list[str]:
@@ -78,11 +83,12 @@ def name_elements(net: Any, objects: Objects) -> list[str]:
         for table, ends in tables.items():
             for row in net[table].itertuples() if len(net[table]) else ():
                 own, buses = _own_name(objects, row.origin_id), [bus_names[getattr(row, end)] for end in ends]
-                place = f"{own or objects.classes.get(row.origin_id, table)} at {' to '.join(buses)}"
+                place = f"{own or row.origin_class} at {' to '.join(buses)}"
                 rows.append((table, row.Index))
                 choices.append([own, _placed_name(objects, row.origin_id), place])
         for (table, index), name, (own, *_) in zip(rows, _distinct(choices), choices, strict=True):
             net[table].at[index, "name"] = name
-            made_up += [name] * (table == "switch" and name != own)
+            if table == "switch" and name != own:
+                made_up.append(name)
     sentence = f"Switches whose name is missing, repeated or only an id are named by their place: {listed(made_up, 3)}."
-    return [sentence] * bool(made_up)
+    return [sentence] if made_up else []

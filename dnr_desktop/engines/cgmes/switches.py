@@ -5,14 +5,15 @@ from typing import Any
 
 from networkx.utils import UnionFind
 
-from dnr_desktop.engines.cgmes.objects import Objects
+from dnr_desktop.engines.cgmes.branches import is_open
+from dnr_desktop.engines.cgmes.draft import Draft
 from dnr_desktop.engines.pandapower import annotations
 from dnr_desktop.engines.pandapower.ends import ELEMENT_SIDES
 from dnr_desktop.network.equipment import FUSE, RECLOSER, SECTIONALIZER
 
 HIGHEST_DISTRIBUTION_KV = 72.5
 _TYPES = {"Fuse": FUSE, "Recloser": RECLOSER, "Sectionaliser": SECTIONALIZER}
-AT_ONE_BUS = ("load", "sgen", "gen", "ext_grid", "shunt", "motor", "ward", "xward", "storage")
+AT_ONE_BUS = ("load", "sgen", "gen", "ext_grid", "shunt")
 
 
 def _source_buses(net: Any) -> list[int]:
@@ -49,14 +50,14 @@ def _attached(net: Any) -> dict[int, list[tuple[str, int]]]:
     return attached
 
 
-def _bar_stations(net: Any, objects: Objects) -> dict[int, str]:
+def _bar_stations(net: Any, draft: Draft) -> dict[int, str]:
     """Why each switch that is no part of a distribution loop is left as it is."""
     switches, kv, attached = net.switch, net.bus.vn_kv.to_dict(), _attached(net)
-    yard = _joined(net)
+    yard, objects = _joined(net), draft.objects
     step_downs = [*net.trafo.lv_bus, *net.trafo3w.mv_bus, *net.trafo3w.lv_bus]
     supplied = {yard[bus] for bus in (*_source_buses(net), *step_downs)}
     nodes = {
-        objects.values[key].get("ConnectivityNode") for key in objects.of_class("Terminal") if _on_busbar(objects, key)
+        terminal.text("ConnectivityNode") for bar in objects.of_class("BusbarSection") for terminal in bar.terminals
     }
     busbars = set(net.bus.index[net.bus.origin_id.isin(nodes)])
     to_busbars = defaultdict(list)
@@ -67,25 +68,21 @@ def _bar_stations(net: Any, objects: Objects) -> dict[int, str]:
     selectors = {index for indices in to_busbars.values() if len(indices) > 1 for index in indices}
     reasons = {}
     for switch in switches.itertuples():
-        values, ends = objects.values[switch.origin_id], (switch.bus, switch.element)
-        sides = {yard[bus] for bus in ends}
+        origin, ends = objects.by_key[switch.origin_id], (switch.bus, switch.element)
+        sides, is_locked = {yard[bus] for bus in ends}, origin.flag("locked")
         if switch.Index in selectors or (not switch.closed and (len(sides) == 1 or sides <= supplied)):
             reasons[switch.Index] = "it selects or couples a substation's busbars, and closes no distribution loop"
         elif not switch.closed and any(len(attached[bus]) == 1 for bus in ends):
             reasons[switch.Index] = "it is a spare bay, with nothing behind it"
         elif kv[switch.bus] > HIGHEST_DISTRIBUTION_KV:
             reasons[switch.Index] = f"it is above {HIGHEST_DISTRIBUTION_KV:g} kV, in the transmission grid"
-        elif values.get("locked") == "true":
+        elif is_locked:
             reasons[switch.Index] = "the model locks it"
-        elif not switch.closed and (values["open"] == "false" or values.get("inService") == "false"):
+        elif not switch.closed and (not is_open(origin) or not draft.conducts(origin)):
             reasons[switch.Index] = "it is disconnected or out of service"
-        elif objects.classes[switch.origin_id] == "Jumper":
+        elif origin.kind == "Jumper":
             reasons[switch.Index] = "it is a jumper"
     return reasons
-
-
-def _on_busbar(objects: Objects, terminal: str) -> bool:
-    return objects.classes.get(objects.values[terminal].get("ConductingEquipment", "")) == "BusbarSection"
 
 
 def _join_series_ties(net: Any) -> None:
@@ -122,11 +119,9 @@ def _join_series_ties(net: Any) -> None:
     net.switch = switches.loc[rank.sort_values(kind="stable").index]
 
 
-def classify_switches(net: Any, objects: Objects) -> None:
-    classes = net.switch.origin_id.map(objects.classes)
+def classify_switches(net: Any, draft: Draft) -> None:
+    classes = [draft.objects.by_key[key].kind for key in net.switch.origin_id]
     net.switch[annotations.SWITCH] = [_TYPES.get(name, "") for name in classes]
-    # The converter calls a plain Switch a load switch, which the file does not say.
-    net.switch.loc[net.switch.type == "LS", "type"] = None
-    reasons = _bar_stations(net, objects)
+    reasons = _bar_stations(net, draft)
     net.switch[annotations.NOT_OPERATED] = [reasons.get(index, "") for index in net.switch.index]
     _join_series_ties(net)
