@@ -8,7 +8,7 @@ import dnr_desktop
 from dnr_desktop.batch.discovery import find_feeders
 from dnr_desktop.common import files
 from dnr_desktop.engines.cgmes.files import gather
-from dnr_desktop.engines.cgmes.objects import Objects
+from dnr_desktop.engines.cgmes.net import convert_cgmes
 from dnr_desktop.errors import InputError
 from dnr_desktop.export.formats import export
 from dnr_desktop.study.order import make_order
@@ -24,7 +24,7 @@ def edited(tmp_path, name, old, new):
     return write_zip(tmp_path / "grid.zip", texts)
 
 
-@pytest.mark.parametrize("version", ["2.4.15", pytest.param("3.0", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("version", ["2.4.15", "3.0"])
 def test_only_the_distribution_loop_is_proposed_by_names_that_crews_know(version, tmp_path, optimized, open_desk):
     desk = optimized(write_zip(tmp_path / "grid.zip", profiles(version)))
     feeder, start = desk.feeder, desk.baseline.figures.loss
@@ -44,7 +44,7 @@ def test_only_the_distribution_loop_is_proposed_by_names_that_crews_know(version
 @needs_reference
 @pytest.mark.slow
 def test_the_published_grid(tmp_path, optimized):
-    desk = optimized(next((FOLDER / "cim").glob("*.zip")), payback_months=0)
+    desk = optimized(next((FOLDER / "cim").glob("SimBench*.zip")), payback_months=0)
     feeder, loss = desk.feeder, desk.baseline.figures.loss
     assert (feeder.bus_count, len(feeder.start), loss) == (605, 184, pytest.approx(13336.86, abs=0.01))
     usable = feeder.names_of(feeder.start - desk.model.grid.unusable_ties.keys())
@@ -52,6 +52,13 @@ def test_the_published_grid(tmp_path, optimized):
     export(desk, tmp_path / "after.json", include_proposed=True)
     with dnr_desktop.load(tmp_path / "after.json") as after:
         assert after.loss == pytest.approx(loss - sum(each.saving for each in desk.review.planned), abs=0.01)
+
+
+@needs_reference
+def test_the_published_grid_of_many_voltages():
+    with dnr_desktop.load(FOLDER / "cim" / "example_multivoltage.zip") as study:
+        # pandapower's converter puts 0.1 ohm before each equivalent, which the file does not state.
+        assert study.loss == pytest.approx(1647.9, abs=0.1)
 
 
 def test_each_model_in_a_folder_keeps_to_its_own_files(tmp_path):
@@ -77,18 +84,13 @@ def test_each_model_in_a_folder_keeps_to_its_own_files(tmp_path):
         ("EQ.xml", "<cim:ConnectivityNode .*>a3<.*", "", "boundary set"),
         ("SSH.xml", r"p>0\.5", "p>much", "no number for p of EnergyConsumer Load b2"),
         ("SSH.xml", "open>true", "open>maybe", "not true or false"),
+        ("EQ.xml", "cim:Fuse", "cim:Cut", "cannot be converted.*Cut Fuse"),
     ],
 )
 def test_refusals_name_their_cause(name, old, new, message, tmp_path):
     path = edited(tmp_path, name, old, new)
     with pytest.raises(InputError, match=message):
-        Objects(gather(path).profiles, path)
-
-
-@pytest.mark.slow
-def test_equipment_that_the_converter_drops_is_refused(tmp_path, open_desk):
-    with pytest.raises(InputError, match="cannot be converted.*Cut Fuse"):
-        open_desk(edited(tmp_path, "EQ.xml", "cim:Fuse", "cim:Cut"))
+        convert_cgmes(path)
 
 
 def test_nested_archives_share_the_size_limit(tmp_path, monkeypatch):

@@ -9,6 +9,7 @@ from dnr_desktop.engines.opening import open_engine
 from dnr_desktop.engines.protocol import Case, Hour, ModelSource
 from tests.support.powsybl import solved, write_generated
 
+pytestmark = pytest.mark.filterwarnings("ignore:Column .* is deprecated")
 MODELS = int(os.environ.get("DNR_GENERATED_MODELS", 8))
 
 
@@ -27,7 +28,7 @@ def test_losses_voltages_currents_and_ratings_are_powsybls(seed, tmp_path):
     feeder = engine.feeder
     (flow,) = engine.solve([Case(feeder.start, (Hour(),))], Event())
     assert flow.loss_kw[0] == pytest.approx(loss_kw(theirs), rel=tolerance)
-    lines, buses, limits = theirs.get_lines(), theirs.get_buses(), theirs.get_operational_limits().reset_index()
+    lines, buses, limits = theirs.get_lines(), theirs.get_buses(), theirs.get_loading_limits().reset_index()
     for key, line in lines[lines.name != "tie"].iterrows():
         branch = feeder.branches.names.index(line["name"])
         voltage_kv = 20 * abs(flow.voltage_pu[0, feeder.branches.to_bus[branch], 0])

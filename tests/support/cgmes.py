@@ -41,8 +41,8 @@ def plain_loss_kw(opened):
     return 1000 * net.res_line.pl_mw.sum()
 
 
-def profiles(version="2.4.15", tag=""):
-    """The text of the EQ and the SSH, by file name."""
+def profiles(version="2.4.15", tag="", more=None):
+    """The text of the EQ and the SSH, by file name. `more` is given the functions that add an object and make a key."""
     namespace, equipment, states = NAMESPACES[version], [], []
 
     def key(name):
@@ -97,6 +97,8 @@ def profiles(version="2.4.15", tag=""):
     }
     state["RegulatingCondEq.controlEnabled"] = True
     add("ExternalNetworkInjection", "Grid", {"RegulatingCondEq.RegulatingControl": control}, state, ["Bar 1"])
+    if more:
+        more(add, lambda name: f"#{key(name)}")
 
     def document(name, profile, needs, elements):
         return (

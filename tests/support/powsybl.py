@@ -4,6 +4,7 @@ import random
 import re
 import zipfile
 from collections import Counter
+from dataclasses import dataclass, field
 
 import pandas as pd
 import pypowsybl as powsybl
@@ -67,7 +68,7 @@ class Grid:
             limit | {"name": "permanent", "value": permanent_a, "acceptable_duration": -1},
             limit | {"name": "short", "value": permanent_a * 1.3, "acceptable_duration": 600},
         ]
-        self.net.create_operational_limits(pd.DataFrame(rows).set_index("element_id"))
+        self.net.create_loading_limits(pd.DataFrame(rows).set_index("element_id"))
 
     def _taps(self, name, **side):
         tap = self.random.randint(0, 4)
@@ -142,21 +143,56 @@ class Grid:
         return places
 
 
-def _recast(texts, draw):
-    """PowSyBl writes every load as one class. Some become the others that it reads."""
-    casts = [("AsynchronousMachine", "RotatingMachine.p", "RotatingMachine.q")]
-    casts += [("EnergySource", "EnergySource.activePower", "EnergySource.reactivePower")]
-    casts += [("NonConformLoad", "EnergyConsumer.p", "EnergyConsumer.q"), None, None]
-    chosen = {}
+@dataclass
+class Cast:
+    """Another class for an object, with the properties that it renames and those that it needs in EQ and in SSH."""
+
+    kind: str
+    renamed: dict = field(default_factory=dict)
+    equipment: str = ""
+    state: str = ""
+
+
+def _stating(**values):
+    return "".join(f"<cim:{name}>{value}</cim:{name}>" for name, value in values.items()).replace("_", ".")
+
+
+_LOAD_CASTS = [
+    Cast("NonConformLoad"),
+    Cast("EnergySource", {"p": "EnergySource.activePower", "q": "EnergySource.reactivePower"}),
+    Cast(
+        "AsynchronousMachine",
+        {"p": "RotatingMachine.p", "q": "RotatingMachine.q"},
+        state=_stating(RegulatingCondEq_controlEnabled="false")
+        + '<cim:AsynchronousMachine.asynchronousMachineType rdf:resource="{cim}AsynchronousMachineKind.motor"/>',
+    ),
+]
+_STEP = _stating(PhaseTapChangerNonLinear_voltageStepIncrement=2.5)
+_SHIFTER_CASTS = [
+    Cast("PhaseTapChangerLinear", equipment=_stating(PhaseTapChangerLinear_stepPhaseShiftIncrement=1.5)),
+    Cast("PhaseTapChangerSymmetrical", equipment=_STEP),
+    Cast(
+        "PhaseTapChangerAsymmetrical", equipment=_STEP + _stating(PhaseTapChangerAsymmetrical_windingConnectionAngle=60)
+    ),
+]
+
+
+def _recast(texts, draw, kinds, casts):
+    """PowSyBl writes few of the classes that it reads. Some objects of these kinds become the others."""
+    chosen, namespace = {}, re.search(r'xmlns:cim="(.*?)"', next(iter(texts.values())))[1]
 
     def recast(match):
-        if cast := chosen.setdefault(match[2], draw.choice(casts)):
-            kind, active, reactive = cast
-            text = match[0].replace("EnergyConsumer.p>", f"{active}>").replace("EnergyConsumer.q>", f"{reactive}>")
-            return re.sub(rf"cim:{match[1]}(?=[ >])", f"cim:{kind}", text)
-        return match[0]
+        _, attribute, key, body = match.groups()
+        cast = chosen.setdefault(key, draw.choice([*casts, None]))
+        if cast is None:
+            return match[0]
+        for old, new in cast.renamed.items():
+            body = body.replace(f"EnergyConsumer.{old}>", f"{new}>")
+        body = re.sub(r"<cim:PhaseTapChangerTabular\..*?/>", "", body)
+        body += cast.equipment if "ID" in attribute else cast.state.format(cim=namespace)
+        return f'<cim:{cast.kind} {attribute}{key}">{body}</cim:{cast.kind}>'
 
-    pattern = re.compile(r'<cim:(EnergyConsumer|ConformLoad) rdf:\w+="#?([^"]+)">.*?</cim:\1>', re.S)
+    pattern = re.compile(rf'<cim:({kinds}) (rdf:\w+="#?)([^"]+)">(.*?)</cim:\1>', re.S)
     return {name: pattern.sub(recast, text) for name, text in texts.items()}
 
 
@@ -166,7 +202,8 @@ def write_generated(path, seed, magnetizing=False):
     grid.net.save(path, "CGMES", {"iidm.export.cgmes.cim-version": "100" if seed % 2 else "16"})
     with zipfile.ZipFile(path) as archive:
         texts = {name: archive.read(name).decode() for name in archive.namelist()}
-    return write_zip(path, _recast(texts, grid.random))
+    texts = _recast(texts, grid.random, "EnergyConsumer|ConformLoad", _LOAD_CASTS)
+    return write_zip(path, _recast(texts, grid.random, "PhaseTapChangerTabular", _SHIFTER_CASTS))
 
 
 def solved(path):
