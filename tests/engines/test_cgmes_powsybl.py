@@ -29,9 +29,10 @@ def test_losses_voltages_currents_and_ratings_are_powsybls(seed, tmp_path):
     (flow,) = engine.solve([Case(feeder.start, (Hour(),))], Event())
     assert flow.loss_kw[0] == pytest.approx(loss_kw(theirs), rel=tolerance)
     lines, buses, limits = theirs.get_lines(), theirs.get_buses(), theirs.get_loading_limits().reset_index()
-    for key, line in lines[lines.name != "tie"].iterrows():
+    for key, line in lines[lines.name.str.startswith("line")].iterrows():
         branch = feeder.branches.names.index(line["name"])
-        voltage_kv = 20 * abs(flow.voltage_pu[0, feeder.branches.to_bus[branch], 0])
+        bus = feeder.branches.to_bus[branch]
+        voltage_kv = feeder.buses.base_kv[bus] * abs(flow.voltage_pu[0, bus, 0])
         assert voltage_kv == pytest.approx(buses.v_mag[line.bus2_id], rel=tolerance / 10)
         assert abs(flow.current_a[0, branch, 0]) == pytest.approx(line.i2, rel=tolerance, abs=tolerance * 10)
         assert feeder.branches.rating_a[branch] == pytest.approx(limits.value[limits.element_id == key].min())

@@ -140,6 +140,13 @@ class Grid:
                 self._generator(f"plant {place}", place, draw.uniform(0.2, 1.5), 2, draw.choice([0.6, 2]), held_kv)
             if draw.random() < 0.2:
                 self._capacitor(place)
+        if draw.random() < 0.3:
+            # A line between nominal voltages that are near, or far apart.
+            spur = self._place(f"{name} spur", draw.choice([21, 27]))
+            self.net.create_lines(
+                id=f"to {spur}", r=1, x=1, b1=1e-5, b2=1e-5, g1=0, g2=0, **self._at(places[-1], 1), **self._at(spur, 2)
+            )
+            self.net.create_loads(id=f"load {spur}", p0=0.5, q0=0.1, **self._at(spur))
         return places
 
 
@@ -167,7 +174,9 @@ _LOAD_CASTS = [
         + '<cim:AsynchronousMachine.asynchronousMachineType rdf:resource="{cim}AsynchronousMachineKind.motor"/>',
     ),
 ]
-_STEP = _stating(PhaseTapChangerNonLinear_voltageStepIncrement=2.5)
+_STEP = _stating(
+    PhaseTapChangerNonLinear_voltageStepIncrement=2.5, PhaseTapChangerNonLinear_xMin=0, PhaseTapChangerNonLinear_xMax=0
+)
 _SHIFTER_CASTS = [
     Cast("PhaseTapChangerLinear", equipment=_stating(PhaseTapChangerLinear_stepPhaseShiftIncrement=1.5)),
     Cast("PhaseTapChangerSymmetrical", equipment=_STEP),

@@ -33,9 +33,49 @@ def _limit_a(equipment: CimObject, kv: float, limits: FlowLimits) -> float:
     return min(limits.lowest_a(terminal, kv) for terminal in equipment.terminals)
 
 
+def _add_impedance(
+    draft: Draft,
+    branch: CimObject,
+    buses: list[int],
+    forward_pu: complex,
+    backward_pu: complex,
+    from_shunt_pu: complex = 0j,
+    to_shunt_pu: complex = 0j,
+) -> None:
+    draft.add(
+        "impedance",
+        branch,
+        from_bus=buses[0],
+        to_bus=buses[1],
+        rft_pu=forward_pu.real,
+        xft_pu=forward_pu.imag,
+        rtf_pu=backward_pu.real,
+        xtf_pu=backward_pu.imag,
+        gf_pu=from_shunt_pu.real,
+        bf_pu=from_shunt_pu.imag,
+        gt_pu=to_shunt_pu.real,
+        bt_pu=to_shunt_pu.imag,
+        sn_mva=1.0,
+        in_service=draft.conducts(branch),
+    )
+
+
+def _add_between_levels(draft: Draft, nodes: Nodes, branch: CimObject, buses: list[int]) -> None:
+    """Plain ohms between two nominal voltages, as in reduced grids. Two shunts undo the step that pandapower makes."""
+    from_kv, to_kv = map(nodes.kv, buses)
+    series_s = 1 / solvable_ohm(complex(branch.needed("r"), branch.needed("x")), from_kv)
+    end_s = series_s + complex(branch.number("gch", 0), branch.number("bch", 0)) / 2
+    series_pu = series_s * from_kv * to_kv
+    shunts_pu = end_s * from_kv**2 - series_pu, end_s * to_kv**2 - series_pu
+    _add_impedance(draft, branch, buses, 1 / series_pu, 1 / series_pu, *shunts_pu)
+
+
 def add_lines(draft: Draft, nodes: Nodes, limits: FlowLimits) -> None:
     for line in draft.objects.by_id("ACLineSegment"):
         if not (buses := nodes.buses(line, 2)):
+            continue
+        if nodes.kv(buses[0]) != nodes.kv(buses[1]):
+            _add_between_levels(draft, nodes, line, buses)
             continue
         kv, length_km = nodes.kv(buses[0]), line.positive("length", 1.0)
         impedance_ohm = solvable_ohm(complex(line.needed("r"), line.needed("x")), kv)
@@ -106,21 +146,12 @@ def add_impedances(draft: Draft, nodes: Nodes) -> None:
         if not (buses := nodes.buses(branch, 2)):
             continue
         kv = nodes.kv(buses[0])
+        if kv != nodes.kv(buses[1]) and branch.kind == "SeriesCompensator":
+            _add_between_levels(draft, nodes, branch, buses)
+            continue
         if kv != nodes.kv(buses[1]) and (base := branch.whole_link("BaseVoltage")):
             kv = base.positive("nominalVoltage", kv)
         r_ohm, x_ohm = branch.needed("r"), branch.needed("x")
         forward_pu = solvable_ohm(complex(r_ohm, x_ohm), kv) / kv**2
         backward_pu = solvable_ohm(complex(branch.number("r21", r_ohm), branch.number("x21", x_ohm)), kv) / kv**2
-        draft.add(
-            "impedance",
-            branch,
-            from_bus=buses[0],
-            to_bus=buses[1],
-            rft_pu=forward_pu.real,
-            xft_pu=forward_pu.imag,
-            rtf_pu=backward_pu.real,
-            xtf_pu=backward_pu.imag,
-            sn_mva=1.0,
-            in_service=draft.conducts(branch),
-            **dict.fromkeys(("gf_pu", "bf_pu", "gt_pu", "bt_pu"), 0.0),
-        )
+        _add_impedance(draft, branch, buses, forward_pu, backward_pu)

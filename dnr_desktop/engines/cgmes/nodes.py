@@ -30,6 +30,10 @@ def _first_positive(*values: float) -> float:
     return next((value for value in values if value > 0), math.nan)
 
 
+def _are_far_apart(*nominal_kv: float) -> bool:
+    return any(first > second * _WIDEST_NOMINAL_RATIO for first in nominal_kv for second in nominal_kv)
+
+
 class Nodes:
     """Adds the buses, and finds the bus of a terminal."""
 
@@ -63,7 +67,9 @@ class Nodes:
     def _joined_without_transformers(self, objects: Objects) -> UnionFind:
         levels = UnionFind()
         for branch in objects.of_class("ACLineSegment", "SeriesCompensator", *SWITCHES):
-            levels.union(*filter(None, map(self._node_of.get, branch.terminals)))
+            ends = list(filter(None, map(self._node_of.get, branch.terminals)))
+            if branch.kind in SWITCHES or not _are_far_apart(*map(self._stated_kv, ends)):
+                levels.union(*ends)
         return levels
 
     def _stated_kv(self, node: CimObject) -> float:
@@ -90,7 +96,7 @@ class Nodes:
             if level not in level_kv and (implied_kv := self._implied_kv(node)) > 0:
                 level_kv[level] = implied_kv
             elif kv > 0 and kv != level_kv[level]:
-                if max(kv / level_kv[level], level_kv[level] / kv) > _WIDEST_NOMINAL_RATIO:
+                if _are_far_apart(kv, level_kv[level]):
                     raise node.refusal(f"is at {kv:g} kV, and lines or switches join it to {level_kv[level]:g} kV")
                 self._draft.warn("These take the nominal voltage of the nodes that they are joined to: {}.", node)
         return {node: level_kv.get(self._levels[node], math.nan) for node in stated}

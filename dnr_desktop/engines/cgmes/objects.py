@@ -149,7 +149,7 @@ class Objects:
                 continue
             key = _plain_id(new_id or element.get(f"{_RDF}about", ""))
             found = self.by_key.setdefault(key, CimObject(self, key, kind))
-            defines = kind == "TopologicalNode" or not kinds <= _ADDING_TO_EQUIPMENT
+            defines = kind.endswith("TopologicalNode") or not kinds <= _ADDING_TO_EQUIPMENT
             if defines and (not found.is_defined or found.kind == "Equipment"):
                 found.kind, found.is_defined, found.in_boundary = kind, True, kinds <= {"EQBD", "TPBD"}
             if "SSH" in kinds and self._state_files.setdefault(key, profile) is not profile:
