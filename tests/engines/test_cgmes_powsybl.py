@@ -10,6 +10,8 @@ from dnr_desktop.engines.protocol import Case, Hour, ModelSource
 from tests.support.powsybl import solved, write_generated
 
 pytestmark = pytest.mark.filterwarnings("ignore:Column .* is deprecated")
+OPPOSED_GENERATORS = 100
+"""A seed whose plants pull against each other, so that one must leave its reactive limit again."""
 MODELS = int(os.environ.get("DNR_GENERATED_MODELS", 8))
 
 
@@ -18,7 +20,7 @@ def loss_kw(net):
     return 1000 * sum(table.filter(regex=r"^p\d$").sum().sum() for table in tables)
 
 
-@pytest.mark.parametrize("seed", range(MODELS))
+@pytest.mark.parametrize("seed", sorted({*range(MODELS), OPPOSED_GENERATORS}))
 def test_losses_voltages_currents_and_ratings_are_powsybls(seed, tmp_path):
     # PowSyBl puts the magnetizing branch at one end and pandapower in the middle, so those models agree less closely.
     magnetizing = seed % 5 == 4

@@ -178,7 +178,14 @@ _STEP = _stating(
     PhaseTapChangerNonLinear_voltageStepIncrement=2.5, PhaseTapChangerNonLinear_xMin=0, PhaseTapChangerNonLinear_xMax=0
 )
 _SHIFTER_CASTS = [
-    Cast("PhaseTapChangerLinear", equipment=_stating(PhaseTapChangerLinear_stepPhaseShiftIncrement=1.5)),
+    Cast(
+        "PhaseTapChangerLinear",
+        equipment=_stating(
+            PhaseTapChangerLinear_stepPhaseShiftIncrement=1.5,
+            PhaseTapChangerLinear_xMin=0,
+            PhaseTapChangerLinear_xMax=0,
+        ),
+    ),
     Cast("PhaseTapChangerSymmetrical", equipment=_STEP),
     Cast(
         "PhaseTapChangerAsymmetrical", equipment=_STEP + _stating(PhaseTapChangerAsymmetrical_windingConnectionAngle=60)

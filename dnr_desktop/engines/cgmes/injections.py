@@ -12,6 +12,7 @@ from dnr_desktop.engines.cgmes.loads import add_load, drawn_mva
 from dnr_desktop.engines.cgmes.nodes import Nodes
 from dnr_desktop.engines.cgmes.objects import CimObject
 from dnr_desktop.engines.cgmes.sources import EXTERNAL_GRID, MACHINE, Injection, choose_sources, joined_buses
+from dnr_desktop.engines.pandapower import annotations
 from dnr_desktop.network.not_used import POWER_FLOW, Affects
 
 _DC_CONVERTERS = ("VsConverter", "CsConverter")
@@ -131,6 +132,7 @@ def _add_voltage_holder(draft: Draft, nodes: Nodes, injection: Injection, voltag
         scaling=1.0,
         slack=False,
         slack_weight=0.0,
+        **{annotations.LEAVES_LIMIT: True},
         in_service=injection.conducts,
     )
 

@@ -16,6 +16,14 @@ _USUAL_LOWEST_PU, _USUAL_HIGHEST_PU = 0.9, 1.1
 """MATPOWER's and pandapower's cases carry these where nobody chose any."""
 _REFERENCE_CELSIUS = 20
 _ROOM_FOR_GROWTH = 1.5
+_IN_CGMES = {
+    "min_vm_pu": "low voltage limits",
+    "max_vm_pu": "high voltage limits",
+    "min_p_mw": "minP",
+    "max_p_mw": "maxP",
+    "min_q_mvar": "minQ",
+    "max_q_mvar": "maxQ",
+}
 _IN_MATPOWER = {
     "min_vm_pu": "VMIN",
     "max_vm_pu": "VMAX",
@@ -63,6 +71,8 @@ def _in_file_words(table: str, columns: Iterable[str], format_name: str) -> str:
     if format_name == "matpower":
         names = "/".join(_IN_MATPOWER.get(column, column) for column in columns)
         return f"mpc.{'bus' if table == 'bus' else 'gen'} {names}"
+    if format_name == "cgmes":
+        return "/".join(_IN_CGMES.get(column, column) for column in columns)
     return f"{table}.{'/'.join(columns)}"
 
 

@@ -12,6 +12,7 @@ from pandapower.pf.runpp_3ph import runpp_3ph
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.document import Change
 from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, connected, in_service_names
+from dnr_desktop.engines.pandapower.reactive_limits import settle_reactive_limits
 from dnr_desktop.engines.pandapower.series import Series
 from dnr_desktop.engines.protocol import Hour
 
@@ -95,6 +96,7 @@ class PowerFlow:
                 warnings.simplefilter("ignore")
                 # numba's first call costs seconds, which is more than a whole guided search.
                 (pp.runpp if self._phase_count == 1 else runpp_3ph)(net, numba=False, **options)
+                settle_reactive_limits(net, lambda: pp.runpp(net, numba=False, **options))
         except pp.LoadflowNotConverged:
             return False
         return True
