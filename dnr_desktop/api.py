@@ -8,20 +8,21 @@ from threading import Event
 from types import TracebackType
 from typing import Any
 
-from dnr_desktop.engines.opening import absolute
+from dnr_desktop.analysis.protection.table import read_devices
 from dnr_desktop.errors import InputError
-from dnr_desktop.export.formats import export
-from dnr_desktop.export.order_table import CsvStyle
-from dnr_desktop.export.outage_text import all_warnings
-from dnr_desktop.export.result_table import export_plan_table
 from dnr_desktop.network.feeder import Configuration
-from dnr_desktop.outages.records import Outage as OutagePlan
-from dnr_desktop.protection.table import read_devices
-from dnr_desktop.study import decisions, outages, planning, records, storage
-from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.maneuvers import configuration_after
-from dnr_desktop.study.plan_notes import plan_notes, step_notes
-from dnr_desktop.study.settings import Settings
+from dnr_desktop.readers.opening import absolute
+from dnr_desktop.report.export import export
+from dnr_desktop.report.order_table import CsvStyle
+from dnr_desktop.report.outage_text import all_warnings
+from dnr_desktop.report.result_table import export_plan_table
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration import records
+from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
+from dnr_desktop.studies.restoration.records import Outage as OutagePlan
+from dnr_desktop.workspace import decisions, outages, planning, storage
+from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.plan_notes import plan_notes, step_notes
 
 
 @dataclass(frozen=True)

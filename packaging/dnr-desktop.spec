@@ -25,7 +25,7 @@ analysis = Analysis(
         *("PIL._avif", "PIL.AvifImagePlugin", "numba.np.ufunc.tbbpool", "dss_python_backend._dss_capid"),
     ],
     # numba caches a function only if it can find its source file.
-    module_collection_mode={"dnr_desktop.search.kernel": "py", "dnr_desktop.flows.sweep": "py"},
+    module_collection_mode={"dnr_desktop.studies.reconfiguration.search.kernel": "py", "dnr_desktop.flows.approximate.sweep": "py"},
 )
 # OpenDSS's debugging build, and Qt's own words in other languages than ours.
 unused = ("dss_capid", "Qt/translations", "PySide6/translations")

@@ -10,7 +10,7 @@ import pandapower.networks
 from make_town import write_town
 from make_valley import write_valley
 
-from dnr_desktop.engines.pandapower.matpower_file import case_text, read_case
+from dnr_desktop.readers.matpower.case_file import case_text, read_case
 
 FOLDER = Path(__file__).resolve().parents[1] / "sample_feeders"
 CASES = {

@@ -21,7 +21,7 @@ ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(PROGRAMS / ("python.exe" if os.name == "nt" else "python"))
-_COMPILE_KERNEL = "from dnr_desktop.search.warmup import wait_for_kernel; wait_for_kernel()"
+_COMPILE_KERNEL = "from dnr_desktop.studies.reconfiguration.search.warmup import wait_for_kernel; wait_for_kernel()"
 
 
 def set_up(extra: str) -> None:

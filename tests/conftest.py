@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 from dnr_desktop.common import child
-from dnr_desktop.study import planning, storage
+from dnr_desktop.workspace import planning, storage
 from tests.support.warm_engines import forking_subprocess
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -30,7 +30,7 @@ def no_process_left_behind(request, monkeypatch):
 
 @pytest.fixture
 def open_desk():
-    from dnr_desktop.study.settings import Settings
+    from dnr_desktop.settings.settings import Settings
 
     with ExitStack() as stack:
 

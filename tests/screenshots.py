@@ -8,8 +8,8 @@ from pathlib import Path
 from pypdf import PdfReader
 from PySide6.QtWidgets import QApplication
 
-from dnr_desktop.export.order_table import CsvStyle
 from dnr_desktop.gui.state.preferences import Preferences
+from dnr_desktop.report.order_table import CsvStyle
 from tests.support.driver import Driver
 from tests.support.reference import ROOT, TOWN
 

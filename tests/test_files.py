@@ -9,7 +9,7 @@ import pytest
 
 from dnr_desktop.common.files import same_file, write_atomically
 from dnr_desktop.errors import InputError
-from dnr_desktop.export.formats import export
+from dnr_desktop.report.export import export
 from tests.support.networks import write_ring
 
 

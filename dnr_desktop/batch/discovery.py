@@ -6,13 +6,13 @@ import zipfile
 from pathlib import Path, PurePosixPath
 
 from dnr_desktop.common.text import read_text
-from dnr_desktop.engines.cgmes.files import holds_equipment
-from dnr_desktop.engines.opendss.includes import ScriptIndex
-from dnr_desktop.engines.opening import CGMES_SUFFIXES, MODEL_SUFFIXES
-from dnr_desktop.engines.spreadsheets.options import TableOptions
-from dnr_desktop.engines.spreadsheets.reader import holds_branches
-from dnr_desktop.engines.spreadsheets.sheets import is_table_file
 from dnr_desktop.errors import InputError
+from dnr_desktop.readers.cgmes.files import holds_equipment
+from dnr_desktop.readers.opendss.text.includes import ScriptIndex
+from dnr_desktop.readers.opening import CGMES_SUFFIXES, MODEL_SUFFIXES
+from dnr_desktop.readers.spreadsheets.options import TableOptions
+from dnr_desktop.readers.spreadsheets.reader import holds_branches
+from dnr_desktop.tabular.sheets import is_table_file
 
 _SIGNATURES = {
     ".m": re.compile(r"\.(bus|branch|baseMVA)\s*=|^\s*baseMVA\s*=", re.MULTILINE),

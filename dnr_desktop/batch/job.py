@@ -15,14 +15,14 @@ from dnr_desktop.common import crash_log
 from dnr_desktop.common.child import Child, Reply, serve
 from dnr_desktop.common.files import digest
 from dnr_desktop.errors import DnrError, InputError, Stopped
-from dnr_desktop.export.formats import export
-from dnr_desktop.export.order_table import CsvStyle
-from dnr_desktop.search import warmup
-from dnr_desktop.study import decisions, planning, storage
-from dnr_desktop.study.maneuvers import configuration_after
-from dnr_desktop.study.records import total_ens_saved_mwh, total_saving
-from dnr_desktop.study.settings import Settings
+from dnr_desktop.report.export import export
+from dnr_desktop.report.order_table import CsvStyle
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
+from dnr_desktop.studies.reconfiguration.records import total_ens_saved_mwh, total_saving
+from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.version import __version__
+from dnr_desktop.workspace import decisions, planning, storage
 
 WORKER_MODULE = "dnr_desktop.batch.job"
 

@@ -10,10 +10,10 @@ from pathlib import Path
 from dnr_desktop.batch.job import Job, Outcome, Row, run_job
 from dnr_desktop.common.files import digest, why_refused, write_atomically
 from dnr_desktop.errors import InputError
-from dnr_desktop.export.order_table import COLUMNS
-from dnr_desktop.study.kept_reviews import keep_copy_if_reviewed
-from dnr_desktop.study.model import files_changed
-from dnr_desktop.study.study_file import read_study
+from dnr_desktop.flows.model import files_changed
+from dnr_desktop.report.order_table import COLUMNS
+from dnr_desktop.workspace.kept_reviews import keep_copy_if_reviewed
+from dnr_desktop.workspace.study_file import read_study
 
 RECORDS = ".done"
 _ORDER_HEADER = re.compile(r"\W+".join(COLUMNS[:4]).encode())

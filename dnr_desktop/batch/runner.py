@@ -13,10 +13,10 @@ from dnr_desktop.batch.discovery import find_feeders
 from dnr_desktop.batch.job import Job, Outcome, Row
 from dnr_desktop.batch.results import RECORDS, clear_the_way, earlier_outcome, record_path, run_and_record
 from dnr_desktop.batch.summary import SUMMARY_STEMS, Summary
-from dnr_desktop.engines.opening import usable_cores
 from dnr_desktop.errors import InputError, Stopped
-from dnr_desktop.export.order_table import CsvStyle
-from dnr_desktop.study.settings import Settings
+from dnr_desktop.readers.opening import usable_cores
+from dnr_desktop.report.order_table import CsvStyle
+from dnr_desktop.settings.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 from dnr_desktop.batch.job import Outcome, Row
 from dnr_desktop.common.files import write_atomically
 from dnr_desktop.errors import InputError
-from dnr_desktop.export.order_table import CsvStyle, csv_bytes
+from dnr_desktop.report.order_table import CsvStyle, csv_bytes
 
 SUMMARY_COLUMNS = tuple(field.name for field in fields(Row))
 SUMMARY_STEMS = ("summary", "summary.new", "summary.new2", "summary.new3")

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 
-from dnr_desktop.engines.opening import absolute
-from dnr_desktop.protection.rules import DeviceTable
-from dnr_desktop.protection.table import read_devices
-from dnr_desktop.study.settings import CHOICES, Settings
+from dnr_desktop.analysis.protection.rules import DeviceTable
+from dnr_desktop.analysis.protection.table import read_devices
+from dnr_desktop.readers.opening import absolute
+from dnr_desktop.settings.settings import CHOICES, Settings
 from dnr_desktop.version import __version__
 
 _DEFAULTS = Settings()

@@ -10,6 +10,7 @@ from threading import Event
 
 import numpy as np
 
+from dnr_desktop.analysis.summary import summarize, with_phasing
 from dnr_desktop.batch.runner import BatchOptions, run_batch
 from dnr_desktop.batch.summary import UPPER_BOUND_NOTE, ranked_rows
 from dnr_desktop.cli import json_output, outage_output, text_output
@@ -17,21 +18,20 @@ from dnr_desktop.cli.arguments import settings_from
 from dnr_desktop.cli.json_output import Json
 from dnr_desktop.common.wording import amount, counted, duration, listed, loss_amount
 from dnr_desktop.errors import InputError
-from dnr_desktop.export.formats import check_destination, export
-from dnr_desktop.export.order_table import CsvStyle
-from dnr_desktop.export.outage_text import all_warnings, survey_summary
-from dnr_desktop.export.reliability_text import percent_text
-from dnr_desktop.export.result_table import export_table, survey_table
 from dnr_desktop.network.feeder import Configuration
-from dnr_desktop.outages.records import Survey
-from dnr_desktop.search import warmup
-from dnr_desktop.study import decisions, outages, planning, storage
-from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.kept_reviews import kept_notice
-from dnr_desktop.study.maneuvers import configuration_after
-from dnr_desktop.study.plan_notes import plan_notes, step_notes
-from dnr_desktop.study.summary import summarize, with_phasing
-from dnr_desktop.study.what_if import evaluate
+from dnr_desktop.report.export import check_destination, export
+from dnr_desktop.report.order_table import CsvStyle
+from dnr_desktop.report.outage_text import all_warnings, survey_summary
+from dnr_desktop.report.reliability_text import percent_text
+from dnr_desktop.report.result_table import export_table, survey_table
+from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
+from dnr_desktop.studies.reconfiguration.search import warmup
+from dnr_desktop.studies.reconfiguration.what_if import evaluate
+from dnr_desktop.studies.restoration.records import Survey
+from dnr_desktop.workspace import decisions, outages, planning, storage
+from dnr_desktop.workspace.kept_reviews import kept_notice
+from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.plan_notes import plan_notes, step_notes
 
 Result = tuple[Json, str]
 _PROGRESS_EVERY_S = 2.0

@@ -4,15 +4,14 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-from dnr_desktop.checks.partly import all_not_used
-from dnr_desktop.checks.verdict import Check, refusals
+from dnr_desktop.analysis.checks.partly import all_not_used
+from dnr_desktop.analysis.checks.verdict import Check, refusals
+from dnr_desktop.analysis.problems import problems_of
+from dnr_desktop.analysis.summary import Summary
 from dnr_desktop.cli import reliability_json
 from dnr_desktop.network.not_used import NotUsed
-from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.maneuvers import configuration_after
-from dnr_desktop.study.outlook import headroom, outlook_warnings, plan_outlook
-from dnr_desktop.study.problems import problems_of
-from dnr_desktop.study.records import (
+from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
+from dnr_desktop.studies.reconfiguration.records import (
     Figures,
     Headroom,
     Maneuver,
@@ -22,8 +21,9 @@ from dnr_desktop.study.records import (
     total_ens_saved_mwh,
     total_saving,
 )
-from dnr_desktop.study.summary import Summary
-from dnr_desktop.study.what_if import WhatIf
+from dnr_desktop.studies.reconfiguration.robustness import headroom, outlook_warnings, plan_outlook
+from dnr_desktop.studies.reconfiguration.what_if import WhatIf
+from dnr_desktop.workspace.open_study import Desk
 
 Json = dict[str, Any]
 

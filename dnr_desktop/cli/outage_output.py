@@ -5,7 +5,7 @@ from dataclasses import asdict
 from dnr_desktop.cli.json_output import Json, checks_json, common
 from dnr_desktop.cli.text_output import section, table
 from dnr_desktop.common.wording import amount, counted
-from dnr_desktop.export.outage_text import (
+from dnr_desktop.report.outage_text import (
     SURVEY_NOTE,
     all_warnings,
     check_text,
@@ -17,11 +17,11 @@ from dnr_desktop.export.outage_text import (
     survey_columns,
     survey_summary,
 )
-from dnr_desktop.export.reliability_text import not_checked_lines
-from dnr_desktop.outages.records import RETURN, Outage, Survey
-from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.outage_order import OWN_PROCEDURE
-from dnr_desktop.study.outages import model_warnings
+from dnr_desktop.report.reliability_text import not_checked_lines
+from dnr_desktop.studies.restoration.records import RETURN, Outage, Survey
+from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.outage_order import OWN_PROCEDURE
+from dnr_desktop.workspace.outages import model_warnings
 
 _MOST_ROWS = 40
 

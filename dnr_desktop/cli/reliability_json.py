@@ -3,10 +3,10 @@
 from dataclasses import asdict
 from typing import Any
 
+from dnr_desktop.analysis.protection.records import SCOPE, DeviceState, ProtectionReview
+from dnr_desktop.analysis.reliability.records import Reliability, ReliabilityChange
 from dnr_desktop.network.feeder import Configuration
-from dnr_desktop.protection.records import SCOPE, DeviceState, ProtectionReview
-from dnr_desktop.reliability.records import Reliability, ReliabilityChange
-from dnr_desktop.study.desk import Desk
+from dnr_desktop.workspace.open_study import Desk
 
 Json = dict[str, Any]
 

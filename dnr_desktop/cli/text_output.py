@@ -4,10 +4,15 @@ import re
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from dnr_desktop.checks.rules import RULE_NAMES
-from dnr_desktop.checks.verdict import refusals
+from dnr_desktop.analysis.checks.rules import RULE_NAMES
+from dnr_desktop.analysis.checks.verdict import refusals
+from dnr_desktop.analysis.problems import problems_of
+from dnr_desktop.analysis.protection.records import SCOPE
+from dnr_desktop.analysis.summary import Summary
 from dnr_desktop.common.wording import amount, counted, listed, loss_amount
-from dnr_desktop.export.reliability_text import (
+from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.report.money import worth
+from dnr_desktop.report.reliability_text import (
     customers_text,
     device_table,
     index_rows,
@@ -16,7 +21,7 @@ from dnr_desktop.export.reliability_text import (
     protection_summary,
     reliability_table,
 )
-from dnr_desktop.export.report_text import (
+from dnr_desktop.report.report_text import (
     ALTERNATIVES_NOTE,
     alternative_table,
     caveat_text,
@@ -28,16 +33,11 @@ from dnr_desktop.export.report_text import (
     outlook_rows,
     share,
 )
-from dnr_desktop.network.feeder import Configuration
-from dnr_desktop.protection.records import SCOPE
-from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.maneuvers import configuration_after
-from dnr_desktop.study.money import worth
-from dnr_desktop.study.outlook import plan_outlook
-from dnr_desktop.study.problems import problems_of
-from dnr_desktop.study.records import Maneuver, Outlook, tied_steps, total_ens_saved_mwh, total_saving
-from dnr_desktop.study.summary import Summary
-from dnr_desktop.study.what_if import WhatIf
+from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
+from dnr_desktop.studies.reconfiguration.records import Maneuver, Outlook, tied_steps, total_ens_saved_mwh, total_saving
+from dnr_desktop.studies.reconfiguration.robustness import plan_outlook
+from dnr_desktop.studies.reconfiguration.what_if import WhatIf
+from dnr_desktop.workspace.open_study import Desk
 
 _MOST_LISTED = 15
 _NUMERIC = re.compile(r"[~≈≤+\-–\d.,% →]*")

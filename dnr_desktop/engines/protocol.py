@@ -8,9 +8,9 @@ from typing import Protocol
 
 import numpy as np
 
-from dnr_desktop.engines.spreadsheets.options import TableOptions
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.shapes import DAY_S, HOUR_S
+from dnr_desktop.readers.spreadsheets.options import TableOptions
 
 DAY_TYPES = ("weekday", "saturday", "sunday")
 

@@ -10,9 +10,9 @@ import numpy as np
 from dnr_desktop.engines.protocol import Case, Engine, Flow, Hour
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.cache import SolutionCache
-from dnr_desktop.flows.demand import Demand
-from dnr_desktop.flows.demand_fit import fitted_demand
 from dnr_desktop.flows.objective import Objective
+from dnr_desktop.flows.periods.demand import Demand
+from dnr_desktop.flows.periods.demand_fit import fitted_demand
 from dnr_desktop.flows.reducer import Reducer
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.flows.unsampled import Unsampled, Watch

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dnr_desktop.engines.protocol import Hour
-from dnr_desktop.flows.period import Period
+from dnr_desktop.flows.periods.period import Period
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.shapes import DAY_S, HOUR_S
 

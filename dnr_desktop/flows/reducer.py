@@ -9,8 +9,8 @@ from dnr_desktop.engines.protocol import Flow
 from dnr_desktop.flows.solution import PHASE_ROTATION, Hourly, Solution
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.network.supply import live_nodes
-from dnr_desktop.network.tree import voltage_zones
+from dnr_desktop.network.topology.supply import live_nodes
+from dnr_desktop.network.topology.tree import voltage_zones
 
 _DROPPED_BELOW = 0.5
 """Of a load's power or voltage at the start. No voltage that a limit allows takes so much away."""

@@ -8,9 +8,9 @@ from threading import Event
 import numpy as np
 
 from dnr_desktop.engines.protocol import Case, Flow, Hour
-from dnr_desktop.flows.demand_fit import FittedDemand
-from dnr_desktop.flows.linear_model import Extremes, LinearModel
+from dnr_desktop.flows.approximate.linear_model import Extremes, LinearModel
 from dnr_desktop.flows.objective import Objective
+from dnr_desktop.flows.periods.demand_fit import FittedDemand
 from dnr_desktop.flows.reducer import Reducer
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.grid import Grid

@@ -16,8 +16,8 @@ from PySide6.QtWidgets import (
 )
 
 from dnr_desktop.common.wording import counted
-from dnr_desktop.export.order_table import CsvStyle
 from dnr_desktop.gui.widgets import column, having, menu_text, plain_label
+from dnr_desktop.report.order_table import CsvStyle
 
 _CSV_STYLES = {
     "Commas, decimal point (1.5)": CsvStyle(",", "."),

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 from dnr_desktop.common.wording import counted, duration
 from dnr_desktop.gui.state.jobs import Job
 from dnr_desktop.gui.widgets import having, plain_label
-from dnr_desktop.study.optimizing import Update
+from dnr_desktop.studies.reconfiguration.optimizing import Update
 
 
 class Status(QStatusBar):

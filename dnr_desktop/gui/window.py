@@ -4,7 +4,6 @@ from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QLineEdit, QMainWindow, QSplitter, QStackedWidget
 
-from dnr_desktop.engines.opening import absolute
 from dnr_desktop.gui.actions import Actions
 from dnr_desktop.gui.charts.panel import Charts
 from dnr_desktop.gui.feeder.panel import FeederPanel
@@ -22,6 +21,7 @@ from dnr_desktop.gui.status import Status
 from dnr_desktop.gui.tables.dock import TablesDock
 from dnr_desktop.gui.theme import apply_theme, highlighted
 from dnr_desktop.gui.widgets import having, holding, row
+from dnr_desktop.readers.opening import absolute
 
 
 class MainWindow(QMainWindow):

@@ -7,9 +7,9 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from dnr_desktop.network.feeder import NODES_PER_BUS, Configuration, Feeder, Kind
-from dnr_desktop.network.skeleton import Skeleton, build_skeleton
-from dnr_desktop.network.supply import joined_neutrals, live_nodes, loads_on, needed_nodes
-from dnr_desktop.network.tree import Tree, components, pair_keys, supply_tree
+from dnr_desktop.network.topology.skeleton import Skeleton, build_skeleton
+from dnr_desktop.network.topology.supply import joined_neutrals, live_nodes, loads_on, needed_nodes
+from dnr_desktop.network.topology.tree import Tree, components, pair_keys, supply_tree
 
 _SAME_LEVEL = 0.1
 """Base voltages within this share of one another are one voltage level."""

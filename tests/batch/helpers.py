@@ -7,7 +7,7 @@ from threading import Event
 import psutil
 
 from dnr_desktop.batch.runner import BatchOptions, run_batch
-from dnr_desktop.study.settings import Settings
+from dnr_desktop.settings.settings import Settings
 from tests.support.networks import write_ring
 
 

@@ -6,8 +6,8 @@ from threading import Thread
 import psutil
 
 from dnr_desktop.batch.discovery import find_feeders
-from dnr_desktop.study.settings import Settings
-from dnr_desktop.study.study_file import read_study
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.workspace.study_file import read_study
 from tests.batch.helpers import job_processes, make_rings, redone, summary_of, wait_for
 from tests.benchmarks.measuring import DNR
 from tests.support.cluster import loopback_cluster

@@ -15,13 +15,13 @@ from dnr_desktop.batch.runner import run_batch
 from dnr_desktop.batch.summary import SUMMARY_STEMS
 from dnr_desktop.cli.main import main
 from dnr_desktop.errors import InputError
-from dnr_desktop.export.order_table import COLUMNS
 from dnr_desktop.gui.files.portfolio import Portfolio
-from dnr_desktop.study.settings import Settings
+from dnr_desktop.report.order_table import COLUMNS
+from dnr_desktop.settings.settings import Settings
 from tests.batch.helpers import make_rings, redone, summary_of
 
 FEEDERS = ["f0/ring.dss", "f1/ring.dss"]
-REVIEWED = next((Path(__file__).parents[1] / "study" / "format_1").glob("*.dnr"))
+REVIEWED = next((Path(__file__).parents[1] / "workspace" / "format_1").glob("*.dnr"))
 
 
 @pytest.fixture

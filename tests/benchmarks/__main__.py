@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-from dnr_desktop.search import warmup
+from dnr_desktop.studies.reconfiguration.search import warmup
 
 SECTIONS = {
     "small": "textbook.guided_search",

@@ -8,9 +8,9 @@ from threading import Event
 import numpy as np
 
 from dnr_desktop.network.feeder import exchanged
-from dnr_desktop.search.run import Task
-from dnr_desktop.study import storage
-from dnr_desktop.study.settings import Settings
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration.search.run import Task
+from dnr_desktop.workspace import storage
 from tests.benchmarks.measuring import row, table
 from tests.support.reference import CEMIG, FOLDER
 

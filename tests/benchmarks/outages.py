@@ -4,8 +4,8 @@ import time
 from contextlib import closing
 from threading import Event
 
-from dnr_desktop.study import outages, storage
-from dnr_desktop.study.settings import Settings
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.workspace import outages, storage
 from tests.benchmarks.measuring import row, table
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import CEMIG

@@ -5,10 +5,10 @@ from dataclasses import replace
 from statistics import mean
 from threading import Event
 
-from dnr_desktop.network.counts import short_count
-from dnr_desktop.study import decisions, planning, storage
-from dnr_desktop.study.settings import Settings
-from dnr_desktop.study.summary import summarize
+from dnr_desktop.analysis.summary import summarize
+from dnr_desktop.network.topology.counts import short_count
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.workspace import decisions, planning, storage
 from tests.benchmarks.measuring import row, table
 from tests.support.networks import final_loss
 from tests.support.reference import BENCHMARKS, CEMIG, TABLE_9

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import psutil
 
-from dnr_desktop.study.study_file import read_study
+from dnr_desktop.workspace.study_file import read_study
 from tests.benchmarks.measuring import dnr, row, table
 from tests.support.cluster import loopback_cluster
 from tests.support.reference import CEMIG, FOLDER

@@ -12,14 +12,14 @@ from pathlib import Path
 from threading import Event
 from unittest import mock
 
+from dnr_desktop.analysis.protection.rules import DeviceRule, DeviceTable
 from dnr_desktop.cli.main import main
 from dnr_desktop.engines.protocol import ModelSource
-from dnr_desktop.protection.rules import DeviceRule, DeviceTable
-from dnr_desktop.search.guided import guided
-from dnr_desktop.search.shortlist import Shortlist
-from dnr_desktop.study.planning import task_of
-from dnr_desktop.study.settings import Settings
-from dnr_desktop.study.storage import open_feeder
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration.search.guided import guided
+from dnr_desktop.studies.reconfiguration.search.shortlist import Shortlist
+from dnr_desktop.workspace.planning import task_of
+from dnr_desktop.workspace.storage import open_feeder
 from tests.benchmarks.measuring import row, table
 from tests.support.reference import CEMIG
 

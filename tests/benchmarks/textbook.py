@@ -4,8 +4,8 @@ from contextlib import closing
 from statistics import mean
 from threading import Event
 
-from dnr_desktop.study import planning, storage
-from dnr_desktop.study.settings import Settings
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.workspace import planning, storage
 from tests.benchmarks.measuring import dnr, row, table
 from tests.support.networks import final_loss
 from tests.support.reference import BENCHMARKS

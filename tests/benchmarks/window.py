@@ -12,8 +12,8 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from dnr_desktop.gui.app import prepare_process
-from dnr_desktop.search import warmup
-from dnr_desktop.study.records import total_saving
+from dnr_desktop.studies.reconfiguration.records import total_saving
+from dnr_desktop.studies.reconfiguration.search import warmup
 from tests.benchmarks.measuring import row, table
 from tests.support.driver import Driver
 from tests.support.plain_opendss import PlainOpenDss

@@ -8,9 +8,9 @@ from threading import Event
 
 import numpy as np
 
-from dnr_desktop.study.base_case import solve_base_case
-from dnr_desktop.study.model import Model
-from dnr_desktop.study.settings import Settings
+from dnr_desktop.analysis.base_case import solve_base_case
+from dnr_desktop.flows.model import Model
+from dnr_desktop.settings.settings import Settings
 from tests.benchmarks.measuring import dnr, row, saving, table
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import FOLDER, VALLEY

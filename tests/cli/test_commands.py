@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from dnr_desktop.cli.main import main
-from dnr_desktop.study import decisions, storage
+from dnr_desktop.workspace import decisions, storage
 from tests.benchmarks.measuring import operations_in
 from tests.support.networks import write_ring
 from tests.support.reference import BUS33, ROOT, TOWN

@@ -11,11 +11,11 @@ import pandapower as pp
 import pandapower.networks  # noqa: F401
 import pytest
 
-from dnr_desktop.engines.profiles.reader import read_profile
-from dnr_desktop.engines.tables import read_coordinates
 from dnr_desktop.errors import InputError
-from dnr_desktop.study import storage
-from dnr_desktop.study.study_file import read_study
+from dnr_desktop.readers.profiles.reader import read_profile
+from dnr_desktop.tabular.small_tables import read_coordinates
+from dnr_desktop.workspace import storage
+from dnr_desktop.workspace.study_file import read_study
 from tests.support.networks import RING, random_network, write_ring
 
 ROUNDS = int(os.environ.get("DNR_FUZZ_ROUNDS", 1))
@@ -88,8 +88,8 @@ def test_fuzzed_opendss(tmp_path, open_desk):
 
 def test_fuzzed_script_reader(tmp_path):
     from dnr_desktop.engines.opendss.circuit import start_engine
-    from dnr_desktop.engines.opendss.master import read_master
     from dnr_desktop.engines.protocol import ModelSource
+    from dnr_desktop.readers.opendss.text.master import read_master
 
     vocabulary, path = start_engine(), tmp_path / "ring.dss"
     extras = (

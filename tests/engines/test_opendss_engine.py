@@ -10,7 +10,7 @@ from dnr_desktop.common.child import Child
 from dnr_desktop.engines.protocol import Case
 from dnr_desktop.errors import EngineError
 from dnr_desktop.network.feeder import exchanged
-from dnr_desktop.study import decisions, planning
+from dnr_desktop.workspace import decisions, planning
 from tests.support.networks import pairs_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import CEMIG, FOLDER, TOWN, needs_reference

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from dnr_desktop.flows.period import Instants
-from dnr_desktop.study import decisions, outages
+from dnr_desktop.flows.periods.period import Instants
+from dnr_desktop.workspace import decisions, outages
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.shaped import SWAP, ring, seasons
 

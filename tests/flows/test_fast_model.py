@@ -2,9 +2,9 @@ import random
 
 import pytest
 
-from dnr_desktop.flows import sweep
+from dnr_desktop.flows.approximate import sweep
 from dnr_desktop.network.feeder import exchanged
-from dnr_desktop.search.estimator import Estimator
+from dnr_desktop.studies.reconfiguration.search.estimator import Estimator
 from tests.support.networks import random_network, rows_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import CASES, FOLDER, SAMPLES, TOWN, needs_reference
@@ -84,7 +84,7 @@ def test_a_generator_whose_output_moves_with_voltage_is_not_taken_for_a_loss(tmp
 
 
 def test_a_control_that_it_cannot_follow_is_named_and_more_is_verified(optimized):
-    from dnr_desktop.study.plan_notes import plan_notes
+    from dnr_desktop.workspace.plan_notes import plan_notes
 
     desk = optimized(CASES / "export-capacitor-state" / "feeder.dss", alternatives="estimate")
     assert any("cannot follow CapControl.k" in note for note in plan_notes(desk))

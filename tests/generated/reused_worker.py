@@ -11,7 +11,7 @@ def main():
 def _make_handler():
     handler = worker._make_handler()
     # Only now, since the worker sets the engine up before it is imported.
-    from dnr_desktop.engines.opendss.neighbours.survey import start_afresh
+    from dnr_desktop.readers.opendss.neighbours.survey import start_afresh
 
     def handle(request, argument, checkpoint):
         if request == "read":

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from dnr_desktop.export.formats import export
-from dnr_desktop.study import outages
+from dnr_desktop.report.export import export
+from dnr_desktop.workspace import outages
 from tests.generated.rules import broken_rules
 from tests.generated.test_generated import FORMATS, draw
 

@@ -5,7 +5,7 @@ import os
 import numpy as np
 import pytest
 
-from dnr_desktop.study import decisions, outages
+from dnr_desktop.workspace import decisions, outages
 from tests.generated.year_models import OpenDssYear, PandapowerYear
 
 SEED, COUNT = int(os.environ.get("DNR_GENERATED_SEED", "0")), int(os.environ.get("DNR_GENERATED_MODELS", "0"))

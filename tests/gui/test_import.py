@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QDialogButtonBox
 
-from dnr_desktop.study.study_file import read_study
+from dnr_desktop.workspace.study_file import read_study
 from tests.support.driver import wait_until
 
 TABLE = "From,To,<b>Widerstand</b>,X (ohm),P,Q (kvar),Status\n1,2,0.5,0.4,100,50,closed\n2,3,0.5,0.4,200,80,closed\n"

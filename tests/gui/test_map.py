@@ -14,7 +14,7 @@ from dnr_desktop.gui.map.scene import Scene
 from dnr_desktop.gui.map.symbols import SYMBOL_LAYERS
 from dnr_desktop.gui.state.view import Selection, view_of
 from dnr_desktop.gui.theme import LIGHT
-from dnr_desktop.study import decisions, storage
+from dnr_desktop.workspace import decisions, storage
 from tests.support.driver import wait_until
 from tests.support.reference import BUS33, CEMIG, SAMPLES, TOWN, needs_reference
 

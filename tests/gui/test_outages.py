@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QApplication
 from dnr_desktop.gui.map.modes import COLOURINGS, LEFT_OUT
 from dnr_desktop.gui.map.outage_colours import by_outage
 from dnr_desktop.gui.outages import surveying
-from dnr_desktop.study import outages
-from dnr_desktop.study.study_file import read_study
+from dnr_desktop.workspace import outages
+from dnr_desktop.workspace.study_file import read_study
 from tests.support.protected import write_trade_off
 from tests.support.reference import BUS33, TOWN
 

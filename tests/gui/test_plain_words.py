@@ -5,12 +5,12 @@ import pytest
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtTest import QTest
 
+from dnr_desktop.analysis.problem_groups import KINDS, Severity, grouped
+from dnr_desktop.analysis.problems import Problem
 from dnr_desktop.common.locations import shipped
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui.feeder.settings_help import meaning_of
-from dnr_desktop.study.problem_groups import KINDS, Severity, grouped
-from dnr_desktop.study.problems import Problem
-from dnr_desktop.study.settings import Settings
+from dnr_desktop.settings.settings import Settings
 from tests.support.driver import wait_until
 from tests.support.networks import write_ring
 

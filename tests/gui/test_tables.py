@@ -9,13 +9,13 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import dnr_desktop
-from dnr_desktop.checks.limits import Limits
+from dnr_desktop.analysis.checks.limits import Limits
+from dnr_desktop.analysis.result_tables import TABLES, Column, Comparison, ResultTable, State
 from dnr_desktop.errors import InputError
-from dnr_desktop.export.order_table import CsvStyle
-from dnr_desktop.export.result_table import export_table, table_text
 from dnr_desktop.gui.tables.model import ResultsModel
 from dnr_desktop.network.feeder import exchanged
-from dnr_desktop.study.result_tables import TABLES, Column, Comparison, ResultTable, State
+from dnr_desktop.report.order_table import CsvStyle
+from dnr_desktop.report.result_table import export_table, table_text
 from tests.support.driver import wait_until
 from tests.support.networks import random_network, write_ring
 from tests.support.reference import BUS33

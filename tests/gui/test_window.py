@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
 from dnr_desktop.gui.map.modes import MODES
-from dnr_desktop.study.recovery import abandoned_copies
+from dnr_desktop.workspace.recovery import abandoned_copies
 from tests.benchmarks.measuring import operations_in
 from tests.support.awkward import AWKWARD_NAMES, write_awkward_net
 from tests.support.driver import wait_until

@@ -2,11 +2,11 @@ import itertools
 
 import pytest
 
-from dnr_desktop.checks.change import Switching
-from dnr_desktop.checks.rules import graph_checks
-from dnr_desktop.checks.verdict import refusals
-from dnr_desktop.network.counts import spanning_trees, switch_combinations
-from dnr_desktop.study import decisions
+from dnr_desktop.analysis.checks.change import Switching
+from dnr_desktop.analysis.checks.rules import graph_checks
+from dnr_desktop.analysis.checks.verdict import refusals
+from dnr_desktop.network.topology.counts import spanning_trees, switch_combinations
+from dnr_desktop.workspace import decisions
 from tests.support.networks import random_network, write_ring
 from tests.support.reference import BENCHMARKS, SAMPLES, needs_reference
 

@@ -7,12 +7,12 @@ import pytest
 from pyproj import Geod, Transformer
 
 from dnr_desktop.errors import InputError
-from dnr_desktop.export.formats import export
 from dnr_desktop.network.feeder import Branches, Buses, Device, Feeder
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.network.layout import layout_of
-from dnr_desktop.study import decisions
-from dnr_desktop.study.settings import Settings
+from dnr_desktop.network.layout.positions import layout_of
+from dnr_desktop.report.export import export
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.workspace import decisions
 from tests.support.networks import write_ring
 from tests.support.reference import BENCHMARKS, BUS33, SAMPLES, TOWN, needs_reference
 

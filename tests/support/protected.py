@@ -3,16 +3,16 @@
 from contextlib import closing
 from threading import Event
 
-from dnr_desktop.engines.opening import open_engine
+from dnr_desktop.analysis.protection.customers import count_customers
+from dnr_desktop.analysis.protection.devices import resolve_devices
+from dnr_desktop.analysis.protection.records import FaultSettings, Thresholds
+from dnr_desktop.analysis.protection.sections import Sections
+from dnr_desktop.analysis.protection.states import ProtectionModel
+from dnr_desktop.analysis.reliability.indices import ReliabilityModel
+from dnr_desktop.analysis.reliability.records import Rates
 from dnr_desktop.engines.protocol import ModelSource
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.protection.customers import count_customers
-from dnr_desktop.protection.devices import resolve_devices
-from dnr_desktop.protection.records import FaultSettings, Thresholds
-from dnr_desktop.protection.sections import Sections
-from dnr_desktop.protection.states import ProtectionModel
-from dnr_desktop.reliability.indices import ReliabilityModel
-from dnr_desktop.reliability.records import Rates
+from dnr_desktop.readers.opening import open_engine
 
 
 def grid_of(path):

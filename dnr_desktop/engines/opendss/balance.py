@@ -9,11 +9,11 @@ from itertools import compress
 import numpy as np
 from opendssdirect import dss
 
-from dnr_desktop.engines.opendss.describe import Description
 from dnr_desktop.engines.opendss.syntax import quoted
 from dnr_desktop.engines.protocol import imbalance_text
 from dnr_desktop.network.feeder import Configuration, Feeder
-from dnr_desktop.network.tree import closed_mask, components
+from dnr_desktop.network.topology.tree import closed_mask, components
+from dnr_desktop.readers.opendss.describe import Description
 
 _LEAK_OHM = 1e9
 """Draws a twentieth of a watt at 7.2 kV, and is not yet lost in the rounding of a load's admittance."""

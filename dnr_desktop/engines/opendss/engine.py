@@ -16,12 +16,12 @@ from typing import Any
 
 from dnr_desktop.common.child import Child, Reply
 from dnr_desktop.engines.opendss.export import script_after
-from dnr_desktop.engines.opendss.neighbours.export import joined_script_after
-from dnr_desktop.engines.opendss.neighbours.nearby import with_nearby_masters
 from dnr_desktop.engines.protocol import Case, Flow, ModelSource
 from dnr_desktop.errors import EngineError, InputError, Stopped
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.shapes import DAY_S
+from dnr_desktop.readers.opendss.neighbours.export import joined_script_after
+from dnr_desktop.readers.opendss.neighbours.nearby import with_nearby_masters
 
 WORKER_MODULE = "dnr_desktop.engines.opendss.worker"
 _SHARE_FROM_BUSES = 1000

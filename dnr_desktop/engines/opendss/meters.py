@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from opendssdirect import dss
 
-from dnr_desktop.engines.opendss.describe import Description
-from dnr_desktop.engines.opendss.elements import Element
-from dnr_desktop.engines.opendss.gauges import Leads, phase_nodes
-from dnr_desktop.engines.opendss.rows import Row
 from dnr_desktop.engines.protocol import Flow
 from dnr_desktop.network.feeder import NODES_PER_BUS, Kind
+from dnr_desktop.readers.opendss.describe import Description
+from dnr_desktop.readers.opendss.elements import Element
+from dnr_desktop.readers.opendss.monitored import Leads, phase_nodes
+from dnr_desktop.readers.opendss.rows import Row
 
 
 @dataclass(frozen=True, eq=False)

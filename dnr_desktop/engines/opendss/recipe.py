@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from dnr_desktop.engines.opendss.neighbours.joint import Joint
-from dnr_desktop.engines.opendss.script import Statement
 from dnr_desktop.network.feeder import Feeder
+from dnr_desktop.readers.opendss.neighbours.joint import Joint
+from dnr_desktop.readers.opendss.text.script import Statement
 
 if TYPE_CHECKING:
     from dnr_desktop.engines.opendss.load_scaling import Unscaled

@@ -11,15 +11,15 @@ from opendssdirect import DSSException
 
 from dnr_desktop.engines.opendss import circuit
 from dnr_desktop.engines.opendss.controls import hours_are_independent
-from dnr_desktop.engines.opendss.master import read_master
-from dnr_desktop.engines.opendss.neighbours.join import join_masters
-from dnr_desktop.engines.opendss.neighbours.joint import Joint
-from dnr_desktop.engines.opendss.reader import read_model
 from dnr_desktop.engines.opendss.recipe import ExportFacts
 from dnr_desktop.engines.opendss.solver import Solver
 from dnr_desktop.engines.protocol import Case, Flow, ModelSource
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Feeder
+from dnr_desktop.readers.opendss.neighbours.join import join_masters
+from dnr_desktop.readers.opendss.neighbours.joint import Joint
+from dnr_desktop.readers.opendss.reader import read_model
+from dnr_desktop.readers.opendss.text.master import read_master
 
 Checkpoint = Callable[[], None]
 

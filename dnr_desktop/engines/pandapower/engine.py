@@ -14,29 +14,29 @@ import numpy as np
 import pandapower as pp
 
 from dnr_desktop.common.files import digest, read_bytes
-from dnr_desktop.engines.pandapower.annotations import annotated
-from dnr_desktop.engines.pandapower.caveats import caveats
-from dnr_desktop.engines.pandapower.converted import Converted
-from dnr_desktop.engines.pandapower.describe import describe
-from dnr_desktop.engines.pandapower.document import Change, edited_text
 from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS
-from dnr_desktop.engines.pandapower.equipment import read_equipment
-from dnr_desktop.engines.pandapower.matpower_file import MatpowerCase, case_text, read_case
-from dnr_desktop.engines.pandapower.matpower_net import STATUS_COLUMN, case_to_net, emergency_shares, unused_fields
-from dnr_desktop.engines.pandapower.net_file import ReadNet, read_document, read_net
-from dnr_desktop.engines.pandapower.not_applied import not_applied, stated_voltage_limits
 from dnr_desktop.engines.pandapower.power_flow import REFUSALS, PowerFlow, configured
 from dnr_desktop.engines.pandapower.results import Recorder
-from dnr_desktop.engines.pandapower.schedules import schedules_of
 from dnr_desktop.engines.pandapower.series import Series
 from dnr_desktop.engines.pandapower.short_cut import short_cut_for
 from dnr_desktop.engines.pandapower.solution import ResultTables
 from dnr_desktop.engines.pandapower.topology import Topology
-from dnr_desktop.engines.pandapower.unbalance import choose_phase_count
-from dnr_desktop.engines.pandapower.unknown import unused_columns
 from dnr_desktop.engines.protocol import Case, Flow, Hour
 from dnr_desktop.errors import InputError, Stopped
 from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.readers.matpower.case_file import MatpowerCase, case_text, read_case
+from dnr_desktop.readers.matpower.net import STATUS_COLUMN, case_to_net, emergency_shares, unused_fields
+from dnr_desktop.readers.pandapower.annotations import annotated
+from dnr_desktop.readers.pandapower.caveats import caveats
+from dnr_desktop.readers.pandapower.converted import Converted
+from dnr_desktop.readers.pandapower.describe import describe
+from dnr_desktop.readers.pandapower.document import Change, edited_text
+from dnr_desktop.readers.pandapower.equipment import read_equipment
+from dnr_desktop.readers.pandapower.net_file import ReadNet, read_document, read_net
+from dnr_desktop.readers.pandapower.not_applied import not_applied, stated_voltage_limits
+from dnr_desktop.readers.pandapower.schedules import schedules_of
+from dnr_desktop.readers.pandapower.unbalance import choose_phase_count
+from dnr_desktop.readers.pandapower.unknown import unused_columns
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandapower as pp
 
-from dnr_desktop.engines.pandapower.annotations import LEAVES_LIMIT
+from dnr_desktop.readers.pandapower.annotations import LEAVES_LIMIT
 
 _NEAR = 1e-6
 """In Mvar, and in p.u."""

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from dnr_desktop.engines.pandapower.frames import clock_notes, common_step_s, first_day
-from dnr_desktop.engines.pandapower.saved_series import Cell, Link
 from dnr_desktop.engines.protocol import Hour
 from dnr_desktop.network.shapes import Shape
+from dnr_desktop.readers.pandapower.frames import clock_notes, common_step_s, first_day
+from dnr_desktop.readers.pandapower.saved_series import Cell, Link
 
 
 class Series:

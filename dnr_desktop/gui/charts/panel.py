@@ -14,9 +14,9 @@ from dnr_desktop.gui.charts.search import SearchChart
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import LIGHT, Theme
 from dnr_desktop.gui.widgets import holding, row
-from dnr_desktop.network.tree import supply_tree
-from dnr_desktop.search.run import Point
-from dnr_desktop.study.optimizing import Update
+from dnr_desktop.network.topology.tree import supply_tree
+from dnr_desktop.studies.reconfiguration.optimizing import Update
+from dnr_desktop.studies.reconfiguration.search.run import Point
 
 _REDRAW_MS = 150
 

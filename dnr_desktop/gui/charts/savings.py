@@ -5,11 +5,11 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from dnr_desktop.export.report_text import option_text
 from dnr_desktop.gui.charts.chart import Chart
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import column, having, plain_label, row
+from dnr_desktop.report.report_text import option_text
 
 
 class SavingsChart(QWidget):

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSplitter, QTabWidget
 
+from dnr_desktop.analysis.problem_groups import grouped
+from dnr_desktop.analysis.problems import sums_of_problems
+from dnr_desktop.analysis.summary import with_phasing
 from dnr_desktop.common.wording import counted
-from dnr_desktop.export.report_text import feeder_rows
 from dnr_desktop.gui.feeder.problems import ProblemTree
 from dnr_desktop.gui.feeder.settings_form import SettingsForm
 from dnr_desktop.gui.feeder.settings_marks import SettingsMarks
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import Table, column, holding, plain_label, tooltip
-from dnr_desktop.study.problem_groups import grouped
-from dnr_desktop.study.problems import sums_of_problems
-from dnr_desktop.study.summary import with_phasing
+from dnr_desktop.report.report_text import feeder_rows
 
 _PLAIN_NAMES = {
     "NO switches": "Open switches",

@@ -7,10 +7,10 @@ from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
 from PySide6.QtGui import QPainter, QPalette, QResizeEvent, QTextDocument
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTreeWidget, QTreeWidgetItem
 
+from dnr_desktop.analysis.problem_groups import ProblemGroup, Severity
+from dnr_desktop.analysis.problems import Problem
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import tooltip
-from dnr_desktop.study.problem_groups import ProblemGroup, Severity
-from dnr_desktop.study.problems import Problem
 
 _MOST_LISTED = 200
 _MARKUP = Qt.ItemDataRole.UserRole

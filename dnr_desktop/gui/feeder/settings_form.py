@@ -21,11 +21,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from dnr_desktop.engines.opening import absolute
 from dnr_desktop.engines.protocol import DAY_TYPES
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui.widgets import column, having, holding, plain_label, row
-from dnr_desktop.study.settings import CHOICES, Settings
+from dnr_desktop.readers.opening import absolute
+from dnr_desktop.settings.settings import CHOICES, Settings
 
 _FORM = {
     "Rules": {

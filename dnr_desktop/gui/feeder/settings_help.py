@@ -5,9 +5,9 @@ from functools import cache
 
 from dnr_desktop.common.locations import shipped
 from dnr_desktop.engines.protocol import DAY_TYPES
+from dnr_desktop.flows.unused_settings import Circumstances, reasons_for_no_effect
 from dnr_desktop.gui.state.view import View
-from dnr_desktop.study.settings import Settings
-from dnr_desktop.study.unused_settings import Circumstances, reasons_for_no_effect
+from dnr_desktop.settings.settings import Settings
 
 _MEANINGS = {
     "vmin": "No maneuver may take a primary bus below this voltage. One that starts below it may stay there.",

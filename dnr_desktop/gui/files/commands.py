@@ -12,22 +12,22 @@ from dnr_desktop.batch.runner import BatchOptions
 from dnr_desktop.common import crash_log
 from dnr_desktop.common.files import same_file, write_atomically
 from dnr_desktop.common.wording import counted, listed
-from dnr_desktop.engines.opening import MODEL_SUFFIXES, absolute
-from dnr_desktop.engines.spreadsheets.reader import Book, open_book
-from dnr_desktop.engines.spreadsheets.sheets import is_table_file
-from dnr_desktop.engines.spreadsheets.template import template_bytes
 from dnr_desktop.errors import DnrError, FragmentError, InputError, MissingFeederError, MissingIncludeError
-from dnr_desktop.export.formats import FORMATS, why_unavailable
 from dnr_desktop.gui import prompts
 from dnr_desktop.gui.files.import_dialog import ask_mapping
 from dnr_desktop.gui.files.portfolio import Portfolio
 from dnr_desktop.gui.state.jobs import Job
 from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.session import Session
-from dnr_desktop.study import recovery, storage
-from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.settings import Settings
-from dnr_desktop.study.study_file import read_study
+from dnr_desktop.readers.opening import MODEL_SUFFIXES, absolute
+from dnr_desktop.readers.spreadsheets.reader import Book, open_book
+from dnr_desktop.readers.spreadsheets.template import template_bytes
+from dnr_desktop.report.export import FORMATS, why_unavailable
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.tabular.sheets import is_table_file
+from dnr_desktop.workspace import recovery, storage
+from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.study_file import read_study
 
 _PATTERNS = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in (*MODEL_SUFFIXES, ".dnr"))
 

@@ -25,18 +25,18 @@ from PySide6.QtWidgets import (
 )
 
 from dnr_desktop.common.wording import amount, counted
-from dnr_desktop.engines.opening import absolute
-from dnr_desktop.engines.spreadsheets.findings import Fault, Place, column_letter
-from dnr_desktop.engines.spreadsheets.headers import Column
-from dnr_desktop.engines.spreadsheets.layout import Table
-from dnr_desktop.engines.spreadsheets.reader import Book, Reading, open_book, read_book
-from dnr_desktop.engines.spreadsheets.sheets import text_of
-from dnr_desktop.engines.spreadsheets.vocabulary import IGNORE, MEANINGS
-from dnr_desktop.engines.tables import cell_number
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui.prompts import ask, dialog_buttons
 from dnr_desktop.gui.widgets import column, having, menu_text, plain_label, row
-from dnr_desktop.study.settings import Settings
+from dnr_desktop.readers.opening import absolute
+from dnr_desktop.readers.spreadsheets.findings import Fault, Place, column_letter
+from dnr_desktop.readers.spreadsheets.headers import Column
+from dnr_desktop.readers.spreadsheets.layout import Table
+from dnr_desktop.readers.spreadsheets.reader import Book, Reading, open_book, read_book
+from dnr_desktop.readers.spreadsheets.vocabulary import IGNORE, MEANINGS
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.tabular.sheets import text_of
+from dnr_desktop.tabular.small_tables import cell_number
 
 _NUMBERS = {
     "base_kv": "Base voltage (kV)",

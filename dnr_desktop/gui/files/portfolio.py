@@ -14,7 +14,7 @@ from dnr_desktop.common.wording import amount, counted, duration
 from dnr_desktop.errors import DnrError
 from dnr_desktop.gui.state.jobs import Job, JobQueue
 from dnr_desktop.gui.widgets import Table, column, having, plain_label, row, tooltip
-from dnr_desktop.study.money import money
+from dnr_desktop.report.money import money
 
 _HEADER = (
     "Feeder",

@@ -18,7 +18,7 @@ from dnr_desktop.gui.map.symbols import SYMBOL_LAYERS, Symbol
 from dnr_desktop.gui.map.tiles.background import Background
 from dnr_desktop.gui.state.drawing import Drawing
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.study.transfer import Footprint
+from dnr_desktop.studies.reconfiguration.transfer import Footprint
 
 _SMOOTH_UP_TO = 1500
 """Branches. Wide or antialiased lines cost ten to hundreds of times as much to draw as plain ones."""

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from dnr_desktop.checks.limits import rounding_pu
+from dnr_desktop.analysis.checks.limits import rounding_pu
 from dnr_desktop.common.wording import listed
 from dnr_desktop.flows.solution import Solution, peak_branch_loss_kw
 from dnr_desktop.gui.map.scene import Scene

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from dnr_desktop.analysis.reliability.records import ROUNDING
 from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.gui.map.colouring import UNKNOWN, Colouring, all_unknown, graded, round_steps
 from dnr_desktop.gui.map.scene import Scene
-from dnr_desktop.reliability.records import ROUNDING
 
 
 def _not_known(scene: Scene) -> Colouring:

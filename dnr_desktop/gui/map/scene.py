@@ -11,12 +11,12 @@ from dnr_desktop.gui.state.drawing import Drawing
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.network.feeder import Configuration, Feeder
-from dnr_desktop.network.tree import Tree
-from dnr_desktop.outages.records import Outage
-from dnr_desktop.study.desk import existing_branches
-from dnr_desktop.study.maneuvers import switches_of
-from dnr_desktop.study.outages import OutageFootprint, outage_footprint
-from dnr_desktop.study.transfer import Footprint, footprint
+from dnr_desktop.network.topology.tree import Tree
+from dnr_desktop.studies.reconfiguration.maneuvers import switches_of
+from dnr_desktop.studies.reconfiguration.transfer import Footprint, footprint
+from dnr_desktop.studies.restoration.records import Outage
+from dnr_desktop.workspace.open_study import existing_branches
+from dnr_desktop.workspace.outages import OutageFootprint, outage_footprint
 
 
 @dataclass(frozen=True, eq=False)

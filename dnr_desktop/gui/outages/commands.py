@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from dnr_desktop.gui.outages.dialog import OutageDialog
 from dnr_desktop.gui.state.view import Selection, View
-from dnr_desktop.outages.records import Outage
-from dnr_desktop.study import outages
-from dnr_desktop.study.desk import Desk
+from dnr_desktop.studies.restoration.records import Outage
+from dnr_desktop.workspace import outages
+from dnr_desktop.workspace.open_study import Desk
 
 if TYPE_CHECKING:
     from dnr_desktop.gui.window import MainWindow

@@ -2,14 +2,14 @@
 
 from html import escape
 
-from dnr_desktop.export.outage_text import all_warnings, outage_rows, outcome_text
-from dnr_desktop.export.reliability_text import not_checked_lines
+from dnr_desktop.analysis.protection.records import ProtectionReview
 from dnr_desktop.gui.review.details import checks_html, paragraph, parallel_html, protection_html
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.outages.records import Outage
-from dnr_desktop.protection.records import ProtectionReview
-from dnr_desktop.study.outage_order import OWN_PROCEDURE
+from dnr_desktop.report.outage_text import all_warnings, outage_rows, outcome_text
+from dnr_desktop.report.reliability_text import not_checked_lines
+from dnr_desktop.studies.restoration.records import Outage
+from dnr_desktop.workspace.outage_order import OWN_PROCEDURE
 
 _STALE = (
     "This plan is out of date: the feeder's files, a setting or a lock have changed since it was made. "

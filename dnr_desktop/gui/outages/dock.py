@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QSizePolicy
 
+from dnr_desktop.analysis.result_tables import Column, ResultTable
 from dnr_desktop.common.wording import counted
 from dnr_desktop.gui.map.modes import LEFT_OUT
 from dnr_desktop.gui.outages.survey_text import backup_table, summary_of, warnings_of
@@ -16,7 +17,6 @@ from dnr_desktop.gui.tables.dock import FootDock
 from dnr_desktop.gui.tables.grid import ResultsGrid
 from dnr_desktop.gui.tables.model import ResultsModel
 from dnr_desktop.gui.widgets import column, having, holding, plain_label, row, tooltip
-from dnr_desktop.study.result_tables import Column, ResultTable
 
 if TYPE_CHECKING:
     from dnr_desktop.gui.window import MainWindow

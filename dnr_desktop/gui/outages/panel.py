@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QSplitter, QTextBrowser, QToolButton, QWidget
 
-from dnr_desktop.export.outage_text import effect_text, stage_text
 from dnr_desktop.gui.outages.commands import OutageCommands
 from dnr_desktop.gui.outages.details import outage_html
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import Table, column, having, plain_label, row
-from dnr_desktop.outages.records import RETURN, Outage
+from dnr_desktop.report.outage_text import effect_text, stage_text
+from dnr_desktop.studies.restoration.records import RETURN, Outage
 
 if TYPE_CHECKING:
     from dnr_desktop.gui.actions import Actions

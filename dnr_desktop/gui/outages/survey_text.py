@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from dnr_desktop.analysis.result_tables import Column, ResultTable
 from dnr_desktop.common.wording import listed
-from dnr_desktop.export.outage_text import SURVEY_NOTE, survey_summary
-from dnr_desktop.export.result_table import survey_table
 from dnr_desktop.gui.state.backup import Backup
 from dnr_desktop.gui.state.view import View
-from dnr_desktop.study.outages import backup_notes, worse_backed_up
-from dnr_desktop.study.result_tables import Column, ResultTable
+from dnr_desktop.report.outage_text import SURVEY_NOTE, survey_summary
+from dnr_desktop.report.result_table import survey_table
+from dnr_desktop.workspace.outages import backup_notes, worse_backed_up
 
 _LEFT_OUT, _AFTER = "Left out, kW", "Left out after the plan, kW"
 

@@ -13,12 +13,12 @@ from dnr_desktop.gui.state.jobs import Job
 from dnr_desktop.gui.state.session import Session
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.outages.records import Survey
-from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.maneuvers import configuration_after
-from dnr_desktop.study.outages import basis_of, every_outage
-from dnr_desktop.study.records import Review
-from dnr_desktop.study.settings import Settings
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
+from dnr_desktop.studies.reconfiguration.records import Review
+from dnr_desktop.studies.restoration.records import Survey
+from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.outages import basis_of, every_outage
 
 SLICE_S = 0.5
 

@@ -14,7 +14,7 @@ from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.session import Session
 from dnr_desktop.gui.state.view import Selection
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.study.records import Maneuver
+from dnr_desktop.studies.reconfiguration.records import Maneuver
 
 
 class ReviewCommands:

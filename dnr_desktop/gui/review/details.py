@@ -4,10 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from html import escape
 
-from dnr_desktop.checks.rules import RULE_NAMES
-from dnr_desktop.checks.verdict import Check
+from dnr_desktop.analysis.checks.rules import RULE_NAMES
+from dnr_desktop.analysis.checks.verdict import Check
+from dnr_desktop.analysis.interruptions import plan_reliability
+from dnr_desktop.analysis.protection.records import SCOPE, ProtectionReview
+from dnr_desktop.analysis.reliability.records import ReliabilityChange
 from dnr_desktop.common.wording import amount, counted, loss_amount
-from dnr_desktop.export.reliability_text import (
+from dnr_desktop.gui.state.view import Selection, View
+from dnr_desktop.gui.theme import Theme
+from dnr_desktop.report.money import worth
+from dnr_desktop.report.reliability_text import (
     DEVICE_FIGURES,
     customers_text,
     device_cells,
@@ -17,7 +23,7 @@ from dnr_desktop.export.reliability_text import (
     protection_summary,
     reliability_table,
 )
-from dnr_desktop.export.report_text import (
+from dnr_desktop.report.report_text import (
     compared,
     effort_text,
     loading_text,
@@ -26,15 +32,7 @@ from dnr_desktop.export.report_text import (
     outlook_rows,
     share,
 )
-from dnr_desktop.gui.state.view import Selection, View
-from dnr_desktop.gui.theme import Theme
-from dnr_desktop.protection.records import SCOPE, ProtectionReview
-from dnr_desktop.reliability.records import ReliabilityChange
-from dnr_desktop.study.interruptions import plan_reliability
-from dnr_desktop.study.money import worth
-from dnr_desktop.study.outlook import outlook_warnings, plan_outlook
-from dnr_desktop.study.plan_notes import stopping_notes
-from dnr_desktop.study.records import (
+from dnr_desktop.studies.reconfiguration.records import (
     Maneuver,
     Outlook,
     Parallel,
@@ -43,6 +41,8 @@ from dnr_desktop.study.records import (
     total_ens_saved_mwh,
     total_saving,
 )
+from dnr_desktop.studies.reconfiguration.robustness import outlook_warnings, plan_outlook
+from dnr_desktop.workspace.plan_notes import stopping_notes
 
 _MOST_DEVICES = 40
 

@@ -7,13 +7,13 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QTextBrowser, QToolButton, QWidget
 
 from dnr_desktop.common.wording import amount, counted, loss_amount
-from dnr_desktop.export.report_text import ALTERNATIVES_NOTE, alternative_table, saving_text, share
 from dnr_desktop.gui.review.details import details_html, tied_pairs
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import Table, column, having, holding, plain_label, row
-from dnr_desktop.study.money import annual_text
-from dnr_desktop.study.records import Maneuver, total_ens_saved_mwh, total_saving
+from dnr_desktop.report.money import annual_text
+from dnr_desktop.report.report_text import ALTERNATIVES_NOTE, alternative_table, saving_text, share
+from dnr_desktop.studies.reconfiguration.records import Maneuver, total_ens_saved_mwh, total_saving
 
 _KINDS = ("plan", "alternative", "rejected")
 

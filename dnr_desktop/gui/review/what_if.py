@@ -6,14 +6,14 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QPushButton, QSplitter, QTextBrowser, QWidget
 
 from dnr_desktop.common.wording import amount
-from dnr_desktop.export.report_text import saving_text, verdict_text
 from dnr_desktop.gui.review.details import maneuver_html
 from dnr_desktop.gui.state.session import Session
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import LIGHT, Theme
 from dnr_desktop.gui.widgets import Table, column, having, plain_label, row
-from dnr_desktop.study import decisions, planning
-from dnr_desktop.study.records import Maneuver
+from dnr_desktop.report.report_text import saving_text, verdict_text
+from dnr_desktop.studies.reconfiguration.records import Maneuver
+from dnr_desktop.workspace import decisions, planning
 
 
 def _footing(view: View) -> object:

@@ -6,7 +6,7 @@ import numpy as np
 
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.outages.records import Survey
+from dnr_desktop.studies.restoration.records import Survey
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 
 from dnr_desktop.gui.state.view import Selection, View
-from dnr_desktop.study import choices, decisions, planning
-from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.records import Review
+from dnr_desktop.studies.reconfiguration.records import Review
+from dnr_desktop.workspace import choices, decisions, planning
+from dnr_desktop.workspace.open_study import Desk
 
 _ALTERNATIVES_VERIFIED = 6
 

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.spatial import KDTree
 
+from dnr_desktop.analysis.summary import Summary, summarize
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.network.layout import layout_of
-from dnr_desktop.study.summary import Summary, summarize
+from dnr_desktop.network.layout.positions import layout_of
 
 
 class Points:

@@ -8,7 +8,7 @@ from PySide6.QtCore import QSettings
 
 from dnr_desktop.common.locations import user_folder
 from dnr_desktop.errors import InputError
-from dnr_desktop.study.settings import Settings
+from dnr_desktop.settings.settings import Settings
 
 _FOR_EVERY_FEEDER = (
     "method",

@@ -9,17 +9,17 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from dnr_desktop.errors import InputError, Stopped
-from dnr_desktop.export.formats import export
-from dnr_desktop.export.order_table import CsvStyle
 from dnr_desktop.gui.state.chores import Chores
 from dnr_desktop.gui.state.jobs import Job, JobQueue
 from dnr_desktop.gui.state.view import Selection, View, view_of
-from dnr_desktop.study import choices, decisions, planning, storage
-from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.kept_reviews import kept_notice
-from dnr_desktop.study.records import Review
-from dnr_desktop.study.recovery import RecoveryCopy
-from dnr_desktop.study.settings import Settings
+from dnr_desktop.report.export import export
+from dnr_desktop.report.order_table import CsvStyle
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration.records import Review
+from dnr_desktop.workspace import choices, decisions, planning, storage
+from dnr_desktop.workspace.kept_reviews import kept_notice
+from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.recovery import RecoveryCopy
 
 _SEARCH = "Optimizing"
 _NEVER_SAVED = object()

@@ -5,21 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
+from dnr_desktop.analysis.base_case import BaseCase
+from dnr_desktop.analysis.economics import Economics
+from dnr_desktop.analysis.problems import Problem, problems_of
+from dnr_desktop.analysis.protection.devices import DeviceMap
+from dnr_desktop.analysis.reliability.indices import Interruptions
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.gui.state.drawing import Drawing
 from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
-from dnr_desktop.outages.records import Outage
-from dnr_desktop.protection.devices import DeviceMap
-from dnr_desktop.reliability.indices import Interruptions
-from dnr_desktop.study.base_case import BaseCase
-from dnr_desktop.study.crew_numbers import CrewNumbers
-from dnr_desktop.study.desk import Desk
-from dnr_desktop.study.economics import Economics
-from dnr_desktop.study.maneuvers import configuration_after, switches_of
-from dnr_desktop.study.plan_notes import plan_notes
-from dnr_desktop.study.problems import Problem, problems_of
-from dnr_desktop.study.records import Baseline, Maneuver, Review
-from dnr_desktop.study.settings import Settings
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, switches_of
+from dnr_desktop.studies.reconfiguration.records import Baseline, Maneuver, Review
+from dnr_desktop.studies.restoration.records import Outage
+from dnr_desktop.switching.crew_numbers import CrewNumbers
+from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.plan_notes import plan_notes
 
 
 @dataclass(frozen=True)

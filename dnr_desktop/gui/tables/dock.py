@@ -7,13 +7,13 @@ import numpy as np
 from PySide6.QtCore import QLocale, Qt
 from PySide6.QtWidgets import QDockWidget, QFileDialog
 
+from dnr_desktop.analysis.result_tables import ResultTable
 from dnr_desktop.common.wording import counted
-from dnr_desktop.engines.opening import absolute
-from dnr_desktop.export.order_table import CsvStyle
-from dnr_desktop.export.result_table import export_table
 from dnr_desktop.gui import prompts
 from dnr_desktop.gui.tables.panel import TablesPanel
-from dnr_desktop.study.result_tables import ResultTable
+from dnr_desktop.readers.opening import absolute
+from dnr_desktop.report.order_table import CsvStyle
+from dnr_desktop.report.result_table import export_table
 
 if TYPE_CHECKING:
     from dnr_desktop.gui.window import MainWindow

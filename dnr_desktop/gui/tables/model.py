@@ -7,9 +7,9 @@ import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor
 
+from dnr_desktop.analysis.result_tables import Column, ResultTable
 from dnr_desktop.common.wording import amount
 from dnr_desktop.gui.widgets import tooltip
-from dnr_desktop.study.result_tables import Column, ResultTable
 
 _Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()

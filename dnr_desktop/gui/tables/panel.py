@@ -8,16 +8,16 @@ from PySide6.QtCore import QLocale, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QColor, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QSizePolicy, QTabBar, QToolButton, QWidget
 
-from dnr_desktop.checks.limits import Limits
+from dnr_desktop.analysis.checks.limits import Limits
+from dnr_desktop.analysis.result_tables import TABLES, Comparison, ResultTable, State
 from dnr_desktop.common.wording import counted
-from dnr_desktop.export.result_table import table_text
 from dnr_desktop.gui.state.jobs import Job, JobQueue
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.tables.grid import ResultsGrid
 from dnr_desktop.gui.tables.model import ResultsModel
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import column, having, plain_label, row, tooltip
-from dnr_desktop.study.result_tables import TABLES, Comparison, ResultTable, State
+from dnr_desktop.report.result_table import table_text
 
 KEYS = {"Ctrl+C": "Copy the selected rows, or all on show", "L": "Lock or unlock the selected switches"}
 _ALL = "All rows"

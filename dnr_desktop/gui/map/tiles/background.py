@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QTransform
 from dnr_desktop.gui.map.tiles.loader import Loader
 from dnr_desktop.gui.map.tiles.source import Tile, TileSource
 from dnr_desktop.gui.theme import LIGHT, Theme
-from dnr_desktop.network.projection import Plane
+from dnr_desktop.network.layout.projection import Plane
 
 SLOW_S = 3.0
 _TILE_PX = 256

@@ -1,0 +1,1 @@
+"""What is asked of a solved state: limits, reliability, protection and money."""

@@ -1,0 +1,110 @@
+"""How far can every load grow before a bus falls below its limit or a branch passes its rating?"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dnr_desktop.analysis.checks.change import Criteria
+from dnr_desktop.engines.protocol import Hour
+from dnr_desktop.flows.approximate.linear_model import LOADING, LOW, LinearModel
+from dnr_desktop.flows.evaluator import Evaluator
+from dnr_desktop.flows.solution import Solution
+
+MOST_GROWTH = 9.0
+_FOUND_WITHIN = 0.004
+"""Of the load. The last estimate is then good to about a tenth of that."""
+_MOST_TRIALS = 10
+_LOWEST_FOLLOWED_PU = 0.7
+"""Below this lies collapse, where each trial is slow and no model of a load holds."""
+
+
+@dataclass(frozen=True)
+class Headroom:
+    """Growth is a share of the studied load, with generation as it is. It is zero where a limit is broken already."""
+
+    growth: float
+    limit: str
+    """What breaks first, as a clause."""
+
+    def __str__(self) -> str:
+        return f"over {MOST_GROWTH:.0%}" if self.growth >= MOST_GROWTH else f"{self.growth:.0%}"
+
+
+def _room(criteria: Criteria, solution: Solution) -> np.ndarray:
+    """For each bus, and then each branch. Ten points of loading count as 0.01 p.u."""
+    limits = criteria.limits
+    room = np.r_[solution.bus_vmin_pu - limits.lowest_pu, (limits.loading - solution.loading) / 10]
+    return np.nan_to_num(room, nan=np.inf, posinf=np.inf)
+
+
+def _clause(criteria: Criteria, place: int, already: bool = False) -> str:
+    feeder = criteria.grid.feeder
+    if place < len(feeder.buses.names):
+        return f"bus {feeder.buses.names[place]} {'is already' if already else 'falls'} below {criteria.vmin_pu:g} p.u."
+    return (
+        f"{feeder.title_of(place - len(feeder.buses.names))} {'is already over' if already else 'reaches'} its rating"
+    )
+
+
+class _Trials:
+    """Solves one state with more load, in the hours when the linear model expects a limit to be nearest."""
+
+    def __init__(self, evaluator: Evaluator, criteria: Criteria, solution: Solution) -> None:
+        self._evaluator, self._solution = evaluator, solution
+        self._hours = evaluator.objective.hours + solution.worst_hours
+        # The linear model does not know that a regulator can run out of taps.
+        self._rows = {solution.peak} if len(self._hours) == 1 or criteria.grid.feeder.has_regulators else set()
+        self._model = None
+        if len(self._hours) > 1:
+            self._model = LinearModel(evaluator.grid, evaluator.demand, solution.configuration)
+            self._model.anchor(solution, self._hours[solution.peak])
+
+    def _grown(self, scale: float) -> tuple[Hour, ...]:
+        return tuple(replace(hour, load_scale=hour.load_scale * scale, run=row) for row, hour in enumerate(self._hours))
+
+    def at(self, scale: float) -> Solution:
+        hours = self._grown(scale)
+        if self._model:
+            worst = np.fmax.reduce(self._model.severity_at(hours)[[LOW, LOADING]], axis=1)
+            self._rows |= {int(np.nan_to_num(each, nan=-np.inf).argmax()) for each in worst if each.any()}
+        chosen = tuple(hours[row] for row in sorted(self._rows))
+        return self._evaluator.at_hours(self._solution.configuration, chosen, np.zeros(len(chosen)))
+
+
+def _first_guess(criteria: Criteria, solution: Solution) -> float:
+    by_loading = 1 / max(float((solution.loading * criteria.grid.judged_branches).max()), 1e-9)
+    # A load of constant power is in proportion to its voltage times the drop to it.
+    at_limit, now = (each * (solution.vmax_pu - each) for each in (criteria.vmin_pu, solution.vmin_pu))
+    by_voltage = at_limit / max(now, 1e-9)
+    return max(1.01, min(by_loading, by_voltage, 1 + MOST_GROWTH))
+
+
+def headroom_of(evaluator: Evaluator, criteria: Criteria, solution: Solution) -> Headroom:
+    """By the secant method on each bus and branch, between loads that are known to pass and to fail."""
+    if criteria.vmin_pu < _LOWEST_FOLLOWED_PU:
+        criteria = replace(criteria, vmin_pu=_LOWEST_FOLLOWED_PU)
+    scale, room = 1.0, _room(criteria, solution)
+    if room.min() < 0:
+        return Headroom(0.0, _clause(criteria, int(room.argmin()), already=True))
+    trials, trial = _Trials(evaluator, criteria, solution), _first_guess(criteria, solution)
+    passes, fails, limit = 1.0, math.inf, "no limit is reached"
+    for _ in range(_MOST_TRIALS):
+        grown, following = trials.at(trial), math.inf
+        if grown.converged:
+            now = _room(criteria, grown)
+            with np.errstate(all="ignore"):
+                slope = (now - room) / (trial - scale)
+                roots = np.where(slope < 0, trial - now / slope, np.inf)
+            scale, room, following = trial, now, float(roots.min())
+            limit = _clause(criteria, int(roots.argmin())) if following < 1 + MOST_GROWTH else "no limit is reached"
+        else:
+            limit = "the power flow stops converging"
+        passes, fails = (trial, fails) if grown.converged and room.min() >= 0 else (passes, trial)
+        if abs(following - trial) <= _FOUND_WITHIN * trial:
+            return Headroom(max(0.0, min(following - 1, MOST_GROWTH)), limit)
+        if passes >= 1 + MOST_GROWTH or fails - passes <= _FOUND_WITHIN * passes:
+            break
+        trial = following if passes < following < fails else (passes + fails) / 2
+        trial = min(trial, 1 + MOST_GROWTH)
+    return Headroom(passes - 1, limit)

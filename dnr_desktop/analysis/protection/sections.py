@@ -1,0 +1,202 @@
+"""The feeder cut at every switch and device: a small graph, built once, on which any configuration is quick to root.
+
+A section is what no switch can part. A gate joins two sections, at one end of a branch. The last node is the root.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from dnr_desktop.analysis.protection.devices import DeviceMap, supply_end
+from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.network.equipment import Place, Switchgear
+from dnr_desktop.network.feeder import Configuration, Kind
+from dnr_desktop.network.topology.tree import components, pair_keys
+
+NONE = -1
+
+
+def _cannot_part(devices: DeviceMap) -> np.ndarray:
+    """Branches on a closed loop, or beside another. The two halves of one secondary are not beside each other."""
+    grid = devices.grid
+    branches, meshed = grid.feeder.branches, grid.meshed.copy()
+    keys = pair_keys(branches.from_bus, branches.to_bus)
+    on_loops = set(keys[[branch for loop in grid.loops for branch in loop]].tolist())
+    for branch in devices.by_branch:
+        if meshed[branch] and grid.is_transformer[branch] and keys[branch] not in on_loops:
+            meshed[branch] = (
+                branches.element[(keys == keys[branch]) & ~branches.is_open] != branches.element[branch]
+            ).any()
+    return meshed
+
+
+class Sections:
+    """Arrays by gate are `branch`, `tail`, `head` and `device`; the first gates join the root to the sources."""
+
+    def __init__(self, devices: DeviceMap) -> None:
+        self.devices, self.grid = devices, devices.grid
+        grid, feeder = self.grid, self.grid.feeder
+        branches = feeder.branches
+        self.looped: list[Switchgear] = []
+        """Protective devices that can part nothing."""
+        places, self.notes = self._places()
+        gated = np.zeros(len(branches.names), bool)
+        gated[[branch for branch, _ in places]] = True
+        keys = pair_keys(branches.from_bus, branches.to_bus)
+        beside_gate = np.isin(keys, keys[gated & ~branches.is_open])
+        self.of_bus = components(feeder, ~branches.is_open & ~beside_gate)
+        self.of_branch = self.of_bus[branches.from_bus]
+        """The section that a fault on each branch is in."""
+        count, gates = int(self.of_bus.max()) + 1, []
+        for branch in np.flatnonzero(gated).tolist():
+            ends = feeder.ends(branch)
+            ungated = [bus for bus in ends if (branch, bus) not in places]
+            self.of_branch[branch] = self.of_bus[ungated[0]] if ungated else count
+            count += not ungated
+            gates += [
+                (branch, self.of_bus[bus], self.of_branch[branch], places[branch, bus])
+                for bus in ends
+                if (branch, bus) in places
+            ]
+        self.root, self.count = count, count + 1
+        fed = sorted({int(self.of_bus[source.bus]) for source in feeder.sources})
+        rows = [(NONE, self.root, section, NONE) for section in fed] + gates
+        self.branch, self.tail, self.head, self.device = np.array(rows, np.int64).T.copy()
+        self.clears = (self.device != NONE) | (self.branch == NONE)
+        self.gates_of: dict[int, list[int]] = {}
+        for gate, branch in enumerate(self.branch.tolist()):
+            self.gates_of.setdefault(branch, []).append(gate)
+        # An arc is a gate in one direction. Sorted by tail, the closed ones are a sparse matrix as they stand.
+        tails, heads = np.r_[self.tail, self.head], np.r_[self.head, self.tail]
+        order = np.argsort(tails, kind="stable")
+        self.arc_tail, self.arc_head, self.arc_gate = tails[order], heads[order].astype(np.int32), order % len(rows)
+        self._first_arc = np.searchsorted(self.arc_tail, np.arange(self.count + 1))
+        self._must_stay_live = np.unique(self.of_bus[grid.must_stay_live.any(axis=1)])
+        self._fixed_open = feeder.start.difference(self.gates_of)
+
+    def _places(self) -> tuple[dict[Place, int], tuple[str, ...]]:
+        """Each gate's place, with the index of its protective device."""
+        grid, devices = self.grid, self.devices
+        feeder, branches = grid.feeder, grid.feeder.branches
+        on_primary = grid.primary_buses[branches.from_bus] | grid.primary_buses[branches.to_bus]
+        meshed = _cannot_part(devices)
+        usable = on_primary & ~meshed & (branches.from_bus != branches.to_bus)
+        usable[list(grid.unusable_ties)] = False
+        places: dict[Place, int] = {}
+        secondary = []
+        for index, device in enumerate(devices.devices):
+            place = device.branch, device.bus
+            if usable[device.branch] and device.is_protective:
+                places[place] = index
+            elif usable[device.branch] and not branches.inoperable[device.branch]:
+                places.setdefault(place, NONE)
+            elif device.is_protective and not on_primary[device.branch]:
+                secondary.append(devices.name_of(device))
+            elif device.is_protective and meshed[device.branch]:
+                self.looped.append(device)
+        for branch in np.flatnonzero(usable & (grid.can_open | branches.is_open)).tolist():
+            if branches.kind[branch] == Kind.LINE and not branches.flagged[branch] and grid.every_line_switchable:
+                # Nothing says where such a line's switch is, and the result must not hang on how it was written.
+                for bus in feeder.ends(branch):
+                    places.setdefault((branch, bus), NONE)
+            elif not any((branch, bus) in places for bus in feeder.ends(branch)):
+                places[branch, supply_end(grid, branch)] = NONE
+        findings = {
+            "on a closed loop or beside another branch, where one alone clears no fault": list(
+                map(devices.name_of, self.looped)
+            ),
+            "on a secondary": secondary,
+        }
+        return places, tuple(
+            f"Left out and not checked: {counted(len(names), 'protective device')} {where} ({listed(names)})."
+            for where, names in findings.items()
+            if names
+        )
+
+    @cached_property
+    def start(self) -> "Zones":
+        zones = self.zones(self.grid.feeder.start)
+        assert zones, "every loop of the start lies within one section"
+        return zones
+
+    def reach(self, arcs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The nodes that the chosen arcs lead to from the root, parents first, and each node's parent."""
+        first = np.concatenate(([0], np.cumsum(arcs))).astype(np.int32)[self._first_arc]
+        heads = self.arc_head[arcs]
+        graph = sparse.csr_matrix((np.ones(len(heads)), heads, first), shape=(self.count, self.count))
+        order, parent = csgraph.breadth_first_order(graph, self.root)
+        return order, np.where(parent < 0, self.root, parent)
+
+    def zones(self, configuration: Configuration, outage: bool = False) -> "Zones | None":
+        """None if it closes a loop, operates what is no switch, or cuts off a load other than in an outage."""
+        if not self._fixed_open <= configuration:
+            return None
+        closed = np.ones(len(self.branch), bool)
+        try:
+            closed[[gate for branch in configuration - self._fixed_open for gate in self.gates_of[branch]]] = False
+        except KeyError:
+            return None
+        arcs = closed[self.arc_gate]
+        order, parent = self.reach(arcs)
+        live = np.zeros(self.count, bool)
+        live[order] = True
+        if np.count_nonzero(closed & live[self.tail]) != len(order) - 1 or not (
+            outage or live[self._must_stay_live].all()
+        ):
+            return None
+        feeding = np.flatnonzero(arcs & (parent[self.arc_head] == self.arc_tail))
+        gate = np.full(self.count, NONE)
+        gate[self.arc_head[feeding]] = self.arc_gate[feeding]
+        top = np.where(self.clears[gate] | ~live, np.arange(self.count), parent)
+        while ((further := top[top]) != top).any():
+            top = further
+        return Zones(self, order, live, parent, gate, feeding, top)
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    """The sections as one configuration feeds them. Arrays are by section."""
+
+    sections: Sections
+    order: np.ndarray
+    live: np.ndarray
+    parent: np.ndarray
+    """The root, for itself and for dead sections."""
+    gate: np.ndarray
+    """The one that it is fed through."""
+    feeding_arcs: np.ndarray
+    top: np.ndarray
+    """The first section of its protection zone."""
+
+    @cached_property
+    def device(self) -> np.ndarray:
+        """The index of the device that clears its faults; NONE where that is the source's own, or it is dead."""
+        return np.where(self.gate[self.top] == NONE, NONE, self.sections.device[self.gate[self.top]])
+
+    @property
+    def device_of_bus(self) -> np.ndarray:
+        """The same by bus, for colouring a map."""
+        return self.device[self.sections.of_bus]
+
+    def sum_from_source(self, values: np.ndarray) -> np.ndarray:
+        """Over each section and those above it, along the first axis. The root's value must be zero."""
+        total, above, root = values, self.parent, self.sections.root
+        while above.min() < root:
+            total, above = total + total[above], above[above]
+        return total
+
+    def sum_below(self, values: np.ndarray) -> np.ndarray:
+        total, parent = values.tolist(), self.parent.tolist()
+        for section in self.order[:0:-1].tolist():
+            total[parent[section]] += total[section]
+        return np.array(total)
+
+    def gates_above(self, section: int) -> set[int]:
+        gates = set()
+        while self.gate[section] != NONE:
+            gates.add(int(self.gate[section]))
+            section = self.parent[section]
+        return gates

@@ -1,0 +1,1 @@
+"""Quick models that only choose what the engine is to solve."""

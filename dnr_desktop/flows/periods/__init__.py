@@ -1,0 +1,1 @@
+"""The time that a study covers, and the sample of it that is solved."""

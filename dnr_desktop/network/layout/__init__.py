@@ -1,0 +1,1 @@
+"""Where to draw each bus and branch."""

@@ -1,0 +1,1 @@
+"""Trees, supply by phase and the switch-level skeleton."""

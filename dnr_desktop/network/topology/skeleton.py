@@ -1,0 +1,195 @@
+"""The switch-level graph: all that branch exchange can change, and nothing else.
+
+Laterals that no tie reaches are folded away, and each run of branches between two junctions becomes
+one edge. Every switch and every regulator is an edge of its own. Node 0 is the root, joined to each source.
+"""
+
+from collections import deque
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dnr_desktop.network.feeder import Configuration, Feeder
+from dnr_desktop.network.topology.tree import Tree
+
+NO_SWITCH = -1
+ALL_PHASES = 0b111
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """Nodes and edges as arrays, with the branches that each edge stands for."""
+
+    feeder: Feeder
+    node_bus: np.ndarray
+    """-1 for the root."""
+    node_of_bus: np.ndarray
+    """The node that stands for each live bus; -1 for dead ones."""
+    tail: np.ndarray
+    head: np.ndarray
+    switch: np.ndarray
+    """Each edge's switch as a branch index, or NO_SWITCH."""
+    phases: np.ndarray
+    link_edge: np.ndarray
+    """A link is one step of an edge, from bus to bus: one branch, or several side by side."""
+    member_link: np.ndarray
+    member_branch: np.ndarray
+    member_sign: np.ndarray
+    """+1 where the branch points from the edge's tail to its head."""
+
+    @cached_property
+    def edge_of(self) -> dict[int, int]:
+        return {branch: edge for edge, branch in enumerate(self.switch.tolist()) if branch != NO_SWITCH}
+
+    @cached_property
+    def link_count(self) -> np.ndarray:
+        return np.bincount(self.link_edge, minlength=len(self.tail))
+
+    @cached_property
+    def _neighbours(self) -> list[list[tuple[int, int]]]:
+        neighbours: list[list[tuple[int, int]]] = [[] for _ in self.node_bus]
+        for edge, (tail, head) in enumerate(zip(self.tail.tolist(), self.head.tolist(), strict=True)):
+            neighbours[tail].append((head, edge))
+            neighbours[head].append((tail, edge))
+        return neighbours
+
+    def ties(self, configuration: Configuration) -> list[int]:
+        """The open switches that can be closed."""
+        return sorted(branch for branch in configuration if branch in self.edge_of)
+
+    def rooted(self, configuration: Configuration) -> "RootedSkeleton":
+        blocked = {self.edge_of[tie] for tie in self.ties(configuration)}
+        parent, parent_edge = [-1] * len(self.node_bus), [-1] * len(self.node_bus)
+        order, waiting = [0], deque([0])
+        while waiting:
+            node = waiting.popleft()
+            for other, edge in self._neighbours[node]:
+                if other and parent[other] < 0 and edge not in blocked:
+                    parent[other], parent_edge[other] = node, edge
+                    order.append(other)
+                    waiting.append(other)
+        return RootedSkeleton(self, order, parent, parent_edge)
+
+    def holding(self, branches: Collection[int]) -> np.ndarray:
+        """For each edge, whether one of these branches is part of it."""
+        holds = np.zeros(len(self.tail), bool)
+        holds[self.link_edge[self.member_link[np.isin(self.member_branch, list(branches))]]] = True
+        return holds
+
+    def switches_on(self, edges: list[int]) -> list[int]:
+        return [branch for branch in self.switch[edges].tolist() if branch != NO_SWITCH]
+
+
+@dataclass(frozen=True, eq=False)
+class RootedSkeleton:
+    """The skeleton as one configuration feeds it."""
+
+    skeleton: Skeleton
+    order: list[int]
+    parent: list[int]
+    parent_edge: list[int]
+
+    @property
+    def spans(self) -> bool:
+        return len(self.order) == len(self.parent)
+
+    def edges_to_root(self, node: int) -> list[int]:
+        edges = []
+        while self.parent[node] >= 0:
+            edges.append(self.parent_edge[node])
+            node = self.parent[node]
+        return edges
+
+    def loop_sides(self, tie: int) -> tuple[list[int], list[int]]:
+        """The edges from the tie's `from_bus` and from its `to_bus`, up to where the paths meet."""
+        edge = self.skeleton.edge_of[tie]
+        first = self.edges_to_root(int(self.skeleton.tail[edge]))
+        second = self.edges_to_root(int(self.skeleton.head[edge]))
+        while first and second and first[-1] == second[-1]:
+            first.pop()
+            second.pop()
+        return first, second
+
+    def loop(self, tie: int) -> list[int]:
+        first, second = self.loop_sides(tie)
+        return first + second
+
+
+def _feeding_branches(tree: Tree, core: np.ndarray) -> dict[int, list[int]]:
+    """For each bus of the core, the closed branches that join it to its parent."""
+    branches = tree.feeder.branches
+    feeding: dict[int, list[int]] = {}
+    for child, other in ((branches.to_bus, branches.from_bus), (branches.from_bus, branches.to_bus)):
+        for branch in np.flatnonzero(tree.closed & core[child] & (tree.parent[child] == other)).tolist():
+            feeding.setdefault(int(child[branch]), []).append(branch)
+    return feeding
+
+
+def build_skeleton(tree: Tree, ties: list[int], can_open: np.ndarray, kept: Collection[int] = ()) -> Skeleton:
+    """The `kept` branches stay in it though no tie reaches them."""
+    feeder, parent = tree.feeder, tree.parent.tolist()
+    branches = feeder.branches
+    junction = np.zeros(len(parent), bool)
+    junction[[source.bus for source in feeder.sources]] = True
+    core = junction.copy()
+    regulators = [
+        each.branch for each in feeder.regulators if each.rule and tree.live[list(feeder.ends(each.branch))].all()
+    ]
+    for bus in (end for branch in (*ties, *regulators, *kept) for end in feeder.ends(branch)):
+        junction[bus] = True
+        while not core[bus]:
+            core[bus] = True
+            bus = parent[bus]
+        junction[bus] = True
+    feeding = _feeding_branches(tree, core)
+    phases = {bus: int(np.bitwise_or.reduce(branches.phases[members])) for bus, members in feeding.items()}
+    for bus, members in feeding.items():
+        if can_open[members[0]]:
+            junction[bus] = junction[parent[bus]] = True
+        elif phases.get(parent[bus]) != phases[bus]:
+            junction[parent[bus]] = True
+
+    node_bus = np.r_[-1, tree.order[junction[tree.order]]]
+    node_of_bus = np.full(len(parent), -1)
+    node_of_bus[node_bus[1:]] = np.arange(1, len(node_bus))
+    edges: list[tuple[int, int, int, int]] = []
+    link_edge: list[int] = []
+    members_found: list[tuple[int, int, int]] = []
+    for node, bus in enumerate(node_bus[1:].tolist(), start=1):
+        if parent[bus] < 0:
+            edges.append((0, node, NO_SWITCH, ALL_PHASES))
+            continue
+        lowest = bus
+        while bus == lowest or not junction[bus]:
+            node_of_bus[bus] = node
+            members_found += [
+                (len(link_edge), branch, 1 if branches.to_bus[branch] == bus else -1) for branch in feeding[bus]
+            ]
+            link_edge.append(len(edges))
+            bus = parent[bus]
+        first = feeding[lowest][0]
+        edges.append((int(node_of_bus[bus]), node, first if can_open[first] else NO_SWITCH, phases[lowest]))
+    for tie in ties:
+        members_found.append((len(link_edge), tie, 1))
+        link_edge.append(len(edges))
+        tail, head = node_of_bus[list(feeder.ends(tie))].tolist()
+        edges.append((tail, head, tie, int(branches.phases[tie])))
+
+    node_of_bus = np.where(tree.live, node_of_bus[tree.nearest_marked(core)], -1)
+    tails, heads, switches, masks = np.array(edges, np.int64).T.copy()
+    links, member_branches, signs = np.array(members_found, np.int64).reshape(-1, 3).T.copy()
+    return Skeleton(
+        feeder=feeder,
+        node_bus=node_bus,
+        node_of_bus=node_of_bus,
+        tail=tails,
+        head=heads,
+        switch=switches,
+        phases=masks,
+        link_edge=np.array(link_edge, int),
+        member_link=links,
+        member_branch=member_branches,
+        member_sign=signs,
+    )

@@ -1,0 +1,55 @@
+"""Which phases are supplied, judged on our own graph: an engine converges happily without them."""
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from dnr_desktop.network.feeder import NODES_PER_BUS, Configuration, Feeder, phase_table
+from dnr_desktop.network.topology.tree import adjacency, closed_mask
+
+
+def live_nodes(feeder: Feeder, configuration: Configuration) -> np.ndarray:
+    """Booleans, (bus, phase)."""
+    conductors = feeder.conductors
+    conducting = closed_mask(feeder, configuration)[conductors.branch]
+    root = len(feeder.buses.names) * NODES_PER_BUS
+    fed = [
+        source.bus * NODES_PER_BUS + phase
+        for source in feeder.sources
+        for phase in range(NODES_PER_BUS)
+        if source.phases >> phase & 1
+    ]
+    graph = adjacency(
+        np.r_[conductors.from_node[conducting], np.full(len(fed), root)],
+        np.r_[conductors.to_node[conducting], fed],
+        root + 1,
+    )
+    live = np.zeros(root + 1, bool)
+    live[csgraph.breadth_first_order(graph, root, return_predecessors=False)] = True
+    return live[:root].reshape(-1, NODES_PER_BUS)
+
+
+def joined_neutrals(feeder: Feeder, configuration: Configuration) -> np.ndarray:
+    """For each use of a neutral, whether a conductor leads from it to a source's."""
+    neutrals = feeder.neutrals
+    if neutrals is None:
+        return np.zeros(0, bool)
+    conducting = (neutrals.branch < 0) | closed_mask(feeder, configuration)[neutrals.branch]
+    graph = adjacency(neutrals.from_node[conducting], neutrals.to_node[conducting], len(neutrals.node_bus))
+    labels = csgraph.connected_components(graph, directed=False)[1]
+    return labels[neutrals.used_node] == labels[0]
+
+
+def needed_nodes(feeder: Feeder) -> np.ndarray:
+    """The nodes that a load, a generator or a transformer is connected to, (bus, phase)."""
+    needed = np.zeros((len(feeder.buses.names), NODES_PER_BUS), bool)
+    np.logical_or.at(needed, feeder.loads.bus, phase_table(feeder.loads.phases))
+    for device in feeder.devices:
+        if device.kind == "generator":
+            needed[device.bus] |= phase_table(np.array([device.phases]))[0]
+    needed.reshape(-1)[feeder.transformer_nodes] = True
+    return needed
+
+
+def loads_on(feeder: Feeder, nodes: np.ndarray) -> np.ndarray:
+    """The indices of the loads with a phase among these nodes."""
+    return np.flatnonzero((nodes[feeder.loads.bus] & phase_table(feeder.loads.phases)).any(axis=1))

@@ -1,0 +1,1 @@
+"""OpenDSS models: from the compiled circuit to a feeder."""

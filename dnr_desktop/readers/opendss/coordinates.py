@@ -1,0 +1,49 @@
+"""Where a model's buses are."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from dnr_desktop.engines.protocol import ModelSource
+from dnr_desktop.errors import InputError
+from dnr_desktop.network.feeder import Feeder
+from dnr_desktop.readers.opendss.text.includes import coordinate_candidates
+from dnr_desktop.readers.opendss.text.script import Script
+from dnr_desktop.tabular.small_tables import place_buses, read_coordinates
+
+
+def _is_named_latitude_first(path: Path) -> bool:
+    return bool(re.search("lat.*lon", path.stem, re.IGNORECASE))
+
+
+def bus_coordinates(source: ModelSource, script: Script, feeder: Feeder) -> tuple[np.ndarray, Path | None]:
+    """Also the file that gave them, if the script does not name it."""
+    names = feeder.buses.names
+    if source.coordinates:
+        return feeder.buses.xy, None
+    positions: dict[str, tuple[float, float]] = {}
+    for path in script.coordinate_files:
+        try:
+            positions |= read_coordinates(path, source.encoding, names, path in script.latitude_first)
+        except InputError as error:
+            script.warnings.append(f"{error} Its coordinates are not used.")
+    best = place_buses(names, positions | script.positions)
+    if np.isfinite(best).any():
+        return best, None
+    found = None
+    for path in coordinate_candidates(source.path):
+        try:
+            positions = read_coordinates(path, source.encoding, names, _is_named_latitude_first(path))
+        except InputError:
+            continue
+        xy = place_buses(names, positions)
+        # A neighbour's file shares only the buses at the ties.
+        if np.isfinite(xy[:, 0]).sum() > max(np.isfinite(best[:, 0]).sum(), min(len(positions), len(names)) / 2):
+            best, found = xy, path
+    if found and _is_named_latitude_first(found):
+        script.warnings.append(
+            f"By its name, {found.name} is taken to give latitude first, unless its header says otherwise. "
+            "If it does not, name it in the script with BusCoords."
+        )
+    return best, found

@@ -1,0 +1,1 @@
+"""pandapower networks, and every other balanced model once it is one."""

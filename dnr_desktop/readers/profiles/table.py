@@ -1,0 +1,245 @@
+"""Finding the header and the rows of readings in a profile's file, among titles, totals and footers."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from dnr_desktop.common.text import read_text
+from dnr_desktop.common.wording import counted
+from dnr_desktop.errors import InputError
+from dnr_desktop.readers.profiles.cells import is_amount, is_missing, read_numbers
+from dnr_desktop.readers.profiles.headers import day_type, is_unit, quantity, time_part, words
+from dnr_desktop.readers.profiles.profile import MOST_STEPS
+from dnr_desktop.readers.profiles.timestamps import is_clock, is_date
+from dnr_desktop.tabular.small_tables import content_lines, split_line
+
+_SAMPLED_ROWS = 200
+_SPARE_ROWS = 2000
+"""For titles, subtotals and a doubled hour."""
+_TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|soma|suma|gesamt|average|mean|m[eé]dia|max\w*|min\w*|page)\b", re.I)
+_DIGIT = re.compile(r"\d")
+_TESTS = {"date": is_date, "clock": is_clock, "number": is_amount}
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    separator: str
+    names: list[str]
+    """Empty texts where there is no header."""
+    header_line: int
+    kinds: list[str]
+    """What most of each column's cells are: date, clock, number, text or empty."""
+    columns: list[list[str]]
+    lines: list[int]
+
+    def of_kind(self, kind: str) -> list[int]:
+        return [column for column, each in enumerate(self.kinds) if each == kind]
+
+    def label(self, column: int) -> str:
+        return f"“{self.names[column]}”" if self.names[column] else f"column {column + 1}"
+
+    def refusal(self, column: int, row: int, why: str) -> InputError:
+        return InputError(f"{self.path}, line {self.lines[row]}: “{self.columns[column][row][:60]}” {why}")
+
+    def numbers(self, column: int, most: float = 0) -> np.ndarray:
+        # Files with semicolons come from countries where a point may group thousands.
+        doubtful = ",." if self.separator == ";" else ","
+        return read_numbers(self.columns[column], partial(self.refusal, column), doubtful, most)
+
+
+def too_long(path: Path, rows: int) -> InputError:
+    return InputError(
+        f"{path} has {rows:,} rows. The limit is {MOST_STEPS:,} steps, a leap year of minutes. "
+        "Export one year at most, at a step of a minute or more."
+    )
+
+
+def _sample(count: int) -> list[int]:
+    """Rows from all through a file, as titles crowd its start and a gap may fill any one part."""
+    return np.unique(np.linspace(0, count - 1, _SAMPLED_ROWS).astype(int)).tolist()
+
+
+def _separator(lines: list[str]) -> str:
+    sample = [lines[index].strip(" ") for index in _sample(len(lines))]
+    sample = [re.sub(r'"[^"]*"', "0", line) for line in sample if _DIGIT.search(line)]
+    for separator in ";\t|":
+        if sum(separator in line for line in sample) > len(sample) / 2:
+            rows = [split_line(line, separator) for line in sample]
+            # Tabs and spaces may be mixed in a table that was typed.
+            if separator != "\t" or not any(re.fullmatch(r"[\d.]+ +\d+\.\d+", cell) for row in rows for cell in row):
+                return separator
+    spaced = [
+        len(cells := line.split()) > 1
+        and cells[-1] != "%"
+        and not (len(cells) == 2 and cells[1].isalpha() and is_amount(line))
+        and all(is_amount(cell) and not cell.endswith(",") for cell in cells if "," in cell)
+        for line in sample
+    ]
+    if sum(spaced) > len(sample) / 2:
+        return " "
+    # One column with decimal commas looks like two, but its first part does not count the rows.
+    pairs = [pair for line in sample if (pair := re.fullmatch(r"(-?\d+(?:\.\d{3})*)(,\d+(\.\d+)?)? ?%?", line))]
+    titled = any("," in line and not _DIGIT.search(line) for line in lines[:10])
+    firsts = {pair[1] for pair in pairs}
+    counts = len(firsts) > 0.9 * len(pairs) and all(pair[2] for pair in pairs) and bool(firsts & {"0", "1"})
+    return ";" if len(pairs) > 0.8 * len(sample) and not titled and not counts else ","
+
+
+def _split(path: Path, lines: list[str]) -> tuple[str, list[tuple[str, ...]], list[int]]:
+    """The separator, the rows, and the index of each row's first line."""
+    starts = list(range(len(lines)))
+    try:
+        separator = _separator(lines)
+        if separator == " ":
+            lines = [re.sub(r" +(?=[(\[%]|[AaPp][Mm]\b)", "\xa0", line.replace("\t", " ").strip()) for line in lines]
+        rows = list(map(tuple, csv.reader(lines, delimiter=separator, skipinitialspace=True)))
+        if len(rows) != len(lines):
+            reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+            ends = [0, *(reader.line_num for _ in reader)]
+            # A quoted cell may hold a line break, but a stray quotation mark swallows the rest of the file.
+            if np.diff(ends).max() <= 4:
+                return separator, rows, ends[:-1]
+            rows = [tuple(split_line(line, separator)) for line in lines]
+    except csv.Error as error:
+        raise InputError(f"{path} is not a table: {error}.") from None
+    return separator, rows, starts
+
+
+def _cell(row: tuple[str, ...], column: int) -> str:
+    return row[column].strip().lstrip("'") if column < len(row) else ""
+
+
+def _column(rows: list[tuple[str, ...]], column: int) -> list[str]:
+    """As `_cell` for each row, without half a million calls."""
+    return [row[column].strip().lstrip("'") if column < len(row) else "" for row in rows]
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\w+", "0", cell)
+
+
+def _kind(cells: list[str]) -> str:
+    kinds = [
+        next((kind for kind, test in _TESTS.items() if test(cell)), "text") for cell in cells if not is_missing(cell)
+    ]
+    found = Counter(kinds).most_common(1)
+    return found[0][0] if found and found[0][1] > len(cells) / 10 else "empty"
+
+
+def _is_title(cells: list[str], width: int) -> bool:
+    if not any(cells[min(width, 2) - 1 :]):
+        return True
+    names_something = any(time_part(cell) or quantity(cell).unit in ("pu", "kW", "A") for cell in cells)
+    return not names_something and (len(cells) < width or any(is_amount(cell) for cell in cells))
+
+
+def _header(rows: list[tuple[str, ...]], width: int) -> tuple[int, list[str]]:
+    """The index and cells of the row that names the columns, with any row of units under it."""
+    cells = [[_cell(row, column) for column in range(len(row))] for row in rows]
+    worded = [index for index, row in enumerate(cells) if any(words(cell) for cell in row)]
+    by_day = [index for index in worded if any(map(day_type, cells[index]))]
+    wide = [index for index in worded if not _is_title(cells[index], width)]
+    if not by_day and not wide:
+        return -1, []
+    at = (by_day or wide)[-1]
+    if not by_day and at - 1 in wide and any(map(is_unit, cells[at])) and len(cells[at - 1]) >= width:
+        units = cells[at] + [""] * len(cells[at - 1])
+        if all(is_unit(cell) for cell in units[1:] if cell) and not words(units[0]) & {"time", "timestamp", "date"}:
+            names = zip(cells[at - 1], units, strict=False)
+            return at - 1, [f"{name} ({unit})" if unit else name for name, unit in names]
+    return at, cells[at]
+
+
+def _readings(rows: list[tuple[str, ...]], sample: list[tuple[str, ...]], kinds: list[str]) -> tuple[range, list[int]]:
+    """The rows from the first reading to the last, and those among them that are only text."""
+    width, numeric = len(kinds), [column for column, kind in enumerate(kinds) if kind == "number"]
+    # The column that tells a reading from a title. A date in a remark is not in every row.
+    full = [each for each in range(width) if sum(bool(_cell(row, each)) for row in sample) > 0.8 * len(sample)]
+    key = next((each for kind in _TESTS for each in full if kinds[each] == kind), numeric[0])
+    keys = _column(rows, key)
+
+    shapes = Counter(_shape(_cell(row, key)) for row in sample)
+
+    def is_reading(index: int) -> bool:
+        if not _TESTS[kinds[key]](keys[index]):
+            return width == 1 and is_missing(keys[index])
+        cells = [_cell(rows[index], column) for column in numeric if column != key]
+        is_usual = len(rows[index]) >= width and shapes[_shape(keys[index])] > len(sample) / 10
+        return not cells or is_usual or any(map(is_amount, cells))
+
+    def is_damaged(index: int) -> bool:
+        """A reading with a bad time, which must not pass for a title."""
+        cells = [_cell(rows[index], column) for column in numeric if column != key]
+        return bool(cells) and all(map(is_amount, cells)) and (is_missing(keys[index]) or keys[index][0].isdigit())
+
+    first = next(filter(is_reading, range(len(rows))), None)
+    if first is None:
+        return range(0), []
+    while first and is_damaged(first - 1):
+        first -= 1
+    span = range(first, next(filter(is_reading, reversed(range(len(rows))))) + 1)
+    return span, [index for index in span if not keys[index][:1].isdigit() and not _DIGIT.search(keys[index])]
+
+
+def read_table(path: Path, notes: list[str]) -> Table:
+    numbered = content_lines(path, read_text(path))
+    if len(numbered) > MOST_STEPS + _SPARE_ROWS:
+        raise too_long(path, len(numbered))
+    separator, rows, starts = _split(path, [line for _, line in numbered])
+    numbered = [numbered[start] for start in starts]
+    sample = [rows[index] for index in _sample(len(rows))]
+    sample = [row for row in sample if _DIGIT.search("".join(row))] or sample
+    width = min(max(map(len, sample)), 2000)
+    kinds = [_kind([_cell(row, column) for row in sample]) for column in range(width)]
+    while kinds and kinds[-1] == "empty":
+        kinds.pop()
+    numeric = [column for column, kind in enumerate(kinds) if kind == "number"]
+    if not numeric:
+        raise InputError(f"{path} has no column of numbers, or it is nearly empty. A profile needs one of loads.")
+    width = len(kinds)
+    span, worded = _readings(rows, sample, kinds)
+    if not span:
+        raise InputError(f"{path} has no rows of readings. A profile needs a column of loads, with a time or without.")
+    at, names = _header(rows[: span.start], width)
+    # Any other odd row among the readings is kept, to be refused with its line.
+    skipped = {index for index in worded if (names and rows[index] == rows[at]) or _TOTAL.search(" ".join(rows[index]))}
+    skipped.update(range(span.stop, len(rows)))
+    if skipped:
+        notes.append(
+            f"Left out {counted(len(skipped), 'row')} of totals or text, first at line {numbered[min(skipped)][0]}."
+        )
+    kept = [index for index in span if index not in skipped]
+    rows = [rows[index] for index in kept]
+    lines = [numbered[index][0] for index in kept]
+    named = max((column + 1 for column, name in enumerate(names) if name), default=0)
+    if separator == " " and 0 < named < width and kinds[:2] == ["date", "clock"]:
+        names, named = [names[0], *names], named + 1
+    if names and numeric[-1] >= max(named, len(names) if separator != "," else 0):
+        raise InputError(
+            f"{path}, line {numbered[at][0]}: the rows have more columns than this header. "
+            "If commas are decimal marks, separate the columns with semicolons."
+        )
+    if separator == ",":
+        most = max(width, named)
+        for line, row in zip(lines, rows, strict=True):
+            if len(row) > most and _cell(row, most)[:1].isdigit() and is_amount(_cell(row, most)):
+                raise InputError(
+                    f"{path}, line {line}: “{','.join(row)[:60]}” has more columns than the other rows. "
+                    "If a number holds a comma, separate the columns with semicolons."
+                )
+    width = max(width, named)
+    return Table(
+        path,
+        separator,
+        (names + [""] * width)[:width],
+        numbered[max(at, 0)][0],
+        (kinds + ["empty"] * width)[:width],
+        [_column(rows, column) for column in range(width)],
+        lines,
+    )

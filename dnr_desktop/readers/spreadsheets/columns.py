@@ -1,0 +1,158 @@
+"""Settling what each column is, where its header alone does not."""
+
+import re
+from dataclasses import replace
+
+from dnr_desktop.readers.spreadsheets.companions import is_only_a_role
+from dnr_desktop.readers.spreadsheets.findings import Findings
+from dnr_desktop.readers.spreadsheets.headers import Column
+from dnr_desktop.readers.spreadsheets.layout import Table, is_number
+from dnr_desktop.readers.spreadsheets.values import is_blank, written_unit
+from dnr_desktop.readers.spreadsheets.vocabulary import (
+    BUSES,
+    CLOSED,
+    IGNORE,
+    MEANINGS,
+    NO,
+    OPEN,
+    SWITCH_TYPES,
+    YES,
+    key_of,
+    words_of,
+)
+from dnr_desktop.readers.unknown_names import affected_by
+from dnr_desktop.tabular.sheets import text_of
+
+_MATPOWER_UNITS = {
+    **dict.fromkeys(("r", "x", "b"), "pu"),
+    **dict.fromkeys(("p", "generation_p", "conductance"), "MW"),
+    **dict.fromkeys(("q", "generation_q", "capacitor"), "Mvar"),
+    "rating": "MVA",
+}
+_MATPOWER_HEADERS = {"r", "x", "b", "brr", "brx", "brb", "ratea", "pd", "qd", "gs", "bs", "pg", "qg"}
+_PARTNERS = {"x": "r", "r": "x"}
+_ON_SHEETS_OF = {
+    "generators": {"p": "generation_p", "q": "generation_q"},
+    "capacitors": {"q": "capacitor"},
+}
+_SAY_LOAD = {"load", "loads", "carga", "demand", "demanda", "pd", "qd", "pl", "ql", "pload", "qload"}
+_WEAK_NAMES = {"", "no", "n", "nr", "num", "number", "numero", "id", "slno", "sno"}
+
+
+def _cells(table: Table, column: Column) -> list[str]:
+    return [text_of(cell) for line in table.lines if not is_blank(cell := line.cell(column.index))]
+
+
+def _by_content(table: Table, column: Column) -> str:
+    """“Switch” may head names, types or states; and “Tie”, names or marks."""
+    keys = set(map(key_of, _cells(table, column)))
+    words = set(words_of(column.header))
+    if column.meaning == "open" and table.tie_rows and not keys <= YES | NO | OPEN | CLOSED:
+        return "name"
+    if column.meaning == "open" and "tie" in words and len(keys - YES - NO - OPEN - CLOSED) > 1:
+        return "switch_name"
+    if column.meaning == "switch" and not words & {"type", "tipo", "kind"}:
+        others = keys - YES - NO - OPEN - CLOSED - SWITCH_TYPES.keys()
+        if others and all(re.search(r"\d", key) for key in others) or words & {"name", "id", "nome", "nombre"}:
+            return "switch_name"
+    if column.meaning == "closed" and words & {"open", "aberta", "aberto", "abierto"} and "closed" not in words:
+        return "closed" if words & {"fechada", "fechado", "cerrado"} else "open"
+    return column.meaning
+
+
+def _by_title(table: Table, column: Column, loads_elsewhere: bool, findings: Findings) -> Column:
+    """Under “Generators”, P is generation. But `feeder_dg.csv` may as well hold the feeder's loads."""
+    if column.chosen or table.kind != BUSES or table.role not in _ON_SHEETS_OF:
+        return column
+    if column.meaning == "source":
+        return replace(column, meaning="")
+    meaning = _ON_SHEETS_OF[table.role].get(column.meaning)
+    if not meaning or set(words_of(column.header)) & _SAY_LOAD:
+        return column
+    what = MEANINGS[meaning].title.lower()
+    if is_only_a_role(table.title):
+        return replace(column, meaning=meaning)
+    if loads_elsewhere:
+        findings.note(f"By the name “{table.title}”, “{column.header}” is taken as {what}, not as load.")
+        return replace(column, meaning=meaning)
+    text = f"by the name “{table.title}” this is {what}, but no other table gives loads. Say which it is."
+    option = f'--column "{column.header}={column.meaning}" or "{column.header}={meaning}"'
+    findings.fault(table.place(table.header_row, column), text, option)
+    return replace(column, meaning="")
+
+
+def _without_row_numbers(table: Table) -> None:
+    """Beside a name, a column such as “No.” only counts the rows. Buses go by the number that branches use."""
+    for meaning in ("name", "bus"):
+        same = [each for each in table.columns if each.meaning == meaning]
+        if len(same) > 1:
+            best = max(same, key=lambda each: (each.chosen, _naming_rank(table, each)))
+            for other in same:
+                if other is not best and not other.chosen:
+                    table.columns[other.index] = replace(other, meaning="")
+
+
+def _naming_rank(table: Table, column: Column) -> tuple[bool, bool]:
+    key = key_of(column.header)
+    if column.meaning == "name":
+        return key not in _WEAK_NAMES, not all(map(is_number, _cells(table, column)))
+    return not set(words_of(column.header)) & {"name", "nome", "nombre"}, key not in _WEAK_NAMES
+
+
+def _with_unit(table: Table, column: Column, matpower: bool, findings: Findings) -> Column:
+    meaning = MEANINGS.get(column.meaning)
+    if not meaning or not meaning.units or column.unit or column.unit_unknown:
+        return column
+    written = {written_unit(cell) for cell in _cells(table, column)} - {""}
+    if len(written) == 1 and written <= meaning.units.keys():
+        return replace(column, unit=written.pop())
+    if matpower and key_of(column.header) in _MATPOWER_HEADERS and column.meaning in _MATPOWER_UNITS:
+        unit = _MATPOWER_UNITS[column.meaning]
+        findings.note("The headers are MATPOWER's, so its units are taken: {}.", f"{column.header} in {unit}")
+        return replace(column, unit=unit)
+    partner = table.column(_PARTNERS[column.meaning]) if column.meaning in _PARTNERS else None
+    if partner and partner.unit:
+        findings.note(f"“{column.header}” states no unit, and is taken in {partner.unit}, as “{partner.header}” is.")
+        return replace(column, unit=partner.unit)
+    return replace(column, unit=meaning.usual_unit)
+
+
+def _check(table: Table, column: Column, findings: Findings) -> None:
+    place, cells = table.place(table.header_row, column), _cells(table, column)
+    name = column.header or f"#{column.index + 1}"
+    meaning = MEANINGS.get(column.meaning)
+    if column.meaning in ("", IGNORE):
+        if cells:
+            findings.unused_column(
+                column.header or str(place), affected_by(column.header) if set(cells) - {"0"} else ()
+            )
+    elif meaning is None or table.kind not in meaning.kinds:
+        fitting = ", ".join(key for key, each in MEANINGS.items() if table.kind in each.kinds)
+        findings.fault(place, f"“{column.meaning}” is no meaning for a table of {table.kind}. They are {fitting}.")
+    elif (first := table.column(column.meaning)) and first is not column:
+        findings.fault(
+            place,
+            f"this and “{first.header}” would both be {meaning.title.lower()}.",
+            f'--column "#{column.index + 1}=ignore"',
+        )
+    elif column.unit not in (meaning.units or [""]) and (column.unit or set(cells) - {"0"}):
+        lack = f"{column.unit} is no unit for it" if column.unit else "its unit is not stated, or not known"
+        units = f" It may be {', '.join(meaning.units)}." * bool(meaning.units)
+        findings.fault(place, f"{lack}.{units}", f'--column "{name}={column.meaning}{":UNIT" * bool(units)}"')
+
+
+def settle_columns(tables: list[Table], findings: Findings) -> None:
+    matpower = any(key_of(column.header) in ("fbus", "brr") for table in tables for column in table.columns)
+    loaded = any(
+        (each.column("p") or each.column("s")) and (each.kind != BUSES or each.role not in _ON_SHEETS_OF)
+        for each in tables
+    )
+    for table in tables:
+        table.columns = [
+            each if each.chosen else replace(each, meaning=_by_content(table, each)) for each in table.columns
+        ]
+        table.columns = [_by_title(table, each, loaded, findings) for each in table.columns]
+        _without_row_numbers(table)
+        table.columns = [_with_unit(table, each, matpower, findings) for each in table.columns]
+        for column in table.columns:
+            _check(table, column, findings)

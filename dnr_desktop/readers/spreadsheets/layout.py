@@ -1,0 +1,274 @@
+"""Finding the tables on a sheet: their headers, their rows, and the text around them."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+from dnr_desktop.network.not_used import NotUsed
+from dnr_desktop.readers.spreadsheets.companions import role_of, subject_of
+from dnr_desktop.readers.spreadsheets.findings import Findings, Place
+from dnr_desktop.readers.spreadsheets.headers import Column, bracketed_unit, read_header, read_stacked_header
+from dnr_desktop.readers.spreadsheets.vocabulary import (
+    BRANCHES,
+    BUSES,
+    IGNORE,
+    MEANINGS,
+    key_of,
+    names_a_bus,
+    names_ties,
+    unit_of,
+)
+from dnr_desktop.tabular.sheets import Cell, Line, Sheet, text_of
+
+_NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*(e[-+]?\d+)?%?", re.I)
+_TOTAL = re.compile(r"(grand|sub)?(total|totals|totais|totales|sum|soma|suma)(loads?|carga|geral|general)?")
+_OTHER_HEADING = re.compile(
+    "(normally)?closed|sectionali|branch|line|ramo|rama|linha|chave|feeder|aliment|table|tab.la"
+)
+_WIDEST_FOLD = 100
+_COMMENT = re.compile(r"(#(?!\d|N/|[A-Z/0]+[!?])|//|%|!)")
+
+
+@dataclass
+class Table:
+    """The rows under one header. `kind` is empty where the header is not understood."""
+
+    sheet: Sheet
+    header_row: int | None
+    kind: str
+    columns: list[Column]
+    lines: list[Line] = field(default_factory=list)
+    tie_rows: set[int] = field(default_factory=set)
+    """Those under a heading such as “Tie lines”."""
+    heading: str = ""
+
+    @property
+    def title(self) -> str:
+        """The heading over it, if that says what is connected at its buses; else its sheet's name."""
+        return self.heading if role_of(self.heading) in ("loads", "generators", "capacitors") else self.sheet.title
+
+    @property
+    def role(self) -> str:
+        return role_of(self.title)
+
+    def column(self, meaning: str) -> Column | None:
+        return next((each for each in self.columns if each.meaning == meaning), None)
+
+    def place(self, row: int | None, column: Column | None = None) -> Place:
+        return Place(self.sheet.title, row, *((column.index, column.header) if column else ()))
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or _NUMBER.fullmatch(cell) is not None
+
+
+def mapping_keys(sheet: Sheet, column: Column) -> list[str]:
+    """The names by which a user's mapping can address a column, the most particular first."""
+    names = [f"#{column.index + 1}", *[column.header] * bool(column.header)]
+    return [*(f"{sheet.title}!{name}" for name in names), *names, f"{sheet.title}!*"]
+
+
+def mapping_key(text: str) -> str:
+    return " ".join(text.split()).casefold()
+
+
+def _mapped(sheet: Sheet, column: Column, mapping: dict[str, str]) -> Column:
+    choice = next((mapping[key] for key in map(mapping_key, mapping_keys(sheet, column)) if key in mapping), None)
+    if choice is None:
+        return column
+    meaning, _, unit = (part.strip() for part in choice.partition(":"))
+    meaning = meaning.lower()
+    if not unit and meaning in MEANINGS:
+        unit = column.unit if column.unit in MEANINGS[meaning].units else bracketed_unit(column.header, meaning)
+    return replace(column, meaning=meaning, unit=unit_of(unit) or unit, unit_unknown=False, chosen=True)
+
+
+def _columns(sheet: Sheet, lines: list[Line], kind: str, mapping: dict[str, str], width: int = 0) -> list[Column]:
+    columns, spanning = [], ""
+    for index in range(max([width, *(len(line.cells) for line in lines)])):
+        texts = [text_of(line.cell(index)) for line in lines] or [""]
+        if len(texts) == 1:
+            column = read_header(index, texts[0], kind)
+        else:
+            column = read_stacked_header(index, texts[0], texts[1], kind, spanning)
+            spanning = texts[0] or spanning * bool(texts[1])
+        columns.append(_mapped(sheet, column, mapping))
+    return columns
+
+
+def _kind(columns: list[Column]) -> str:
+    meanings = {each.meaning for each in columns} - {"", IGNORE}
+    if {"from", "to"} <= meanings:
+        return BRANCHES
+    return BUSES if "bus" in meanings and len(meanings) > 1 and not meanings & {"from", "to"} else ""
+
+
+def _understood(table: Table) -> int:
+    return sum(bool(each.meaning) + bool(each.unit) for each in table.columns)
+
+
+def _header(sheet: Sheet, lines: list[Line], mapping: dict[str, str]) -> Table | None:
+    if any(is_number(cell) for line in lines for cell in line.cells) or max(len(each.cells) for each in lines) < 2:
+        return None
+    for kind in (BRANCHES, BUSES):
+        columns = _columns(sheet, lines, kind, mapping)
+        # Half a branch header must not pass for a table of buses, with its X as a coordinate.
+        if kind == BRANCHES and not _kind(columns) and {"r", "x"} <= {each.meaning for each in columns}:
+            return None
+        if _kind(columns) == kind:
+            return Table(sheet, lines[0].number, kind, columns)
+    return None
+
+
+def _header_at(sheet: Sheet, at: int, mapping: dict[str, str]) -> tuple[Table | None, int]:
+    """With how many lines it takes."""
+    lines = list(sheet.lines[at : at + 2])
+    single = _header(sheet, lines[:1], mapping)
+    double = len(lines) == 2 and sum(cell != "" for cell in lines[0].cells) > 1 and _header(sheet, lines, mapping)
+    if not double:
+        return single, 1
+    lower = _header(sheet, lines[1:], mapping)
+    if lower and _understood(lower) >= _understood(double):
+        return None, 1
+    only_units = all(unit_of(text_of(cell)) or not key_of(text_of(cell)) for cell in lines[1].cells)
+    return (double, 2) if not single or only_units or _understood(double) > _understood(single) else (single, 1)
+
+
+def _unknown_table(sheet: Sheet, mapping: dict[str, str]) -> tuple[list[Table], list[Line]]:
+    """So that the user can be shown the columns, and say what they are."""
+    first = next((at for at, line in enumerate(sheet.lines) if sum(map(is_number, line.cells)) > 1), None)
+    if first is None:
+        return [], list(sheet.lines)
+    above = [line for line in sheet.lines[max(first - 1, 0) : first] if sum(cell != "" for cell in line.cells) > 1]
+    width = max(len(line.cells) for line in sheet.lines[first:])
+    columns = _columns(sheet, above, BRANCHES, mapping, width)
+    table = Table(sheet, above[0].number if above else None, _kind(columns), columns)
+    loose = list(sheet.lines[: first - len(above)])
+    _fill(table, list(sheet.lines[first:]), False, loose)
+    return [table], loose
+
+
+def _is_prose(table: Table, line: Line) -> bool:
+    filled = [cell for cell in line.cells if cell != ""]
+    first = text_of(filled[0])
+    if _TOTAL.fullmatch(key_of(first.partition("(")[0])) or (
+        _COMMENT.match(first) and (len(filled) == 1 or not table.column("name"))
+    ):
+        return True
+    if not any(key_of(text_of(cell)) for cell in filled):
+        return True
+    return (len(filled) == 1 and not is_number(first)) or _heads_ties(table, line)
+
+
+def _heads_ties(table: Table, line: Line) -> bool:
+    """A row that names two buses is a tie, though, and no heading."""
+    texts = [text_of(cell) for cell in line.cells if cell != ""]
+    has_ends = all((end := table.column(each)) and line.cell(end.index) != "" for each in ("from", "to"))
+    return names_ties(" ".join(texts)) or (names_ties(texts[0]) and not has_ends and not any(map(is_number, texts)))
+
+
+def _fill(table: Table, lines: list[Line], ties: bool, loose: list[Line]) -> bool:
+    """Returns whether the ties go on past these lines."""
+    for line in lines:
+        if _is_prose(table, line):
+            is_heading = _heads_ties(table, line)
+            ties = is_heading or (ties and not _OTHER_HEADING.match(key_of(" ".join(map(text_of, line.cells)))))
+            loose += [line] * (not is_heading)
+        else:
+            table.lines.append(line)
+            table.tie_rows.update([line.number] * ties)
+    return ties
+
+
+def _within(lines: list[Line], span: slice) -> list[Line]:
+    """The cells keep their columns, so that messages name them as the sheet does."""
+    if span == slice(0, None):
+        return lines
+    return [
+        Line(line.number, ("",) * span.start + line.cells[span])
+        for line in lines
+        if any(cell != "" for cell in line.cells[span])
+    ]
+
+
+def _part(sheet: Sheet, header: list[Line], span: slice, mapping: dict[str, str]) -> Table | None:
+    """The table in these columns, if they make a whole one."""
+    lines, beside = _within(header, span), {f"#{index + 1}" for index in range(span.start)}
+    own = {key: choice for key, choice in mapping.items() if key.rpartition("!")[2] not in beside}
+    table = _header(sheet, lines, own) if lines else None
+    if table is None:
+        return None
+    table.columns[: span.start] = [Column(index, "", IGNORE) for index in range(span.start)]
+    meanings = {each.meaning for each in table.columns}
+    if table.kind == BRANCHES:
+        return table if {"from", "to", "r"} <= meanings else None
+    is_keyed = any(each.meaning == "bus" and (each.chosen or names_a_bus(each.header)) for each in table.columns)
+    return table if is_keyed and meanings & {"p", "s", "generation_p", "capacitor"} else None
+
+
+def _repeats_the_end(left: Table, right: Table, body: list[Line]) -> bool:
+    """A column of buses that only says again where each branch ends starts no other table."""
+    end, bus = left.column("to") or right.column("to"), left.column("bus") or right.column("bus")
+    rows = [each for each in body if any(map(is_number, each.cells))]
+    return bool(end and bus and all(each.cell(bus.index) in ("", "-", each.cell(end.index)) for each in rows))
+
+
+def _side_by_side(
+    whole: Table, header: list[Line], body: list[Line], mapping: dict[str, str]
+) -> list[tuple[Table, slice]]:
+    """Buses beside branches, or a long table folded in two. Read as one, their loads would go to the wrong buses."""
+    parts, start, rest = [], 0, whole
+    for column in whole.columns[2:_WIDEST_FOLD]:
+        cut = column.index
+        if column.meaning not in ("name", "from", "bus") and not names_a_bus(column.header):
+            continue
+        left = _part(whole.sheet, header, slice(start, cut), mapping)
+        right = left and _part(whole.sheet, header, slice(cut, None), mapping)
+        if left and right and not _repeats_the_end(left, right, body):
+            parts.append((left, slice(start, cut)))
+            start, rest = cut, right
+    return [*parts, (rest, slice(start, None))]
+
+
+def find_tables(sheet: Sheet, columns: dict[str, str]) -> tuple[list[Table], list[Line]]:
+    """With the lines that belong to none."""
+    mapping = {mapping_key(key): choice for key, choice in columns.items()}
+    by_header = {key: choice for key, choice in mapping.items() if not re.search(r"(^|!)#\d+$", key)}
+    starts, at = [], 0
+    while at < len(sheet.lines):
+        # A mapping by position would make a header of any line of text.
+        table, height = _header_at(sheet, at, by_header)
+        if table:
+            table.columns = [_mapped(sheet, each, mapping) for each in table.columns]
+            table.kind = _kind(table.columns)
+            starts.append((at, height, table))
+        at += height
+    if not starts:
+        return _unknown_table(sheet, mapping)
+    loose = list(sheet.lines[: starts[0][0]])
+    title_words = subject_of(re.sub(r"\.[ct]sv$", "", sheet.title, flags=re.I)) or [""]
+    on_tie_sheet = names_ties(title_words[-1] if sheet.separator else sheet.title)
+    tables, ties = [], False
+    for (at, height, whole), end in zip(starts, [*(each[0] for each in starts[1:]), None], strict=True):
+        header, body, ties_above = list(sheet.lines[at : at + height]), list(sheet.lines[at + height : end]), ties
+        for table, span in _side_by_side(whole, header, body, mapping):
+            above = [each for each in _within(list(sheet.lines[at - 1 : at]), span) if _is_prose(table, each)]
+            table.heading = " ".join(text_of(cell) for each in above for cell in each.cells).strip()
+            name = table.column("name")
+            ties = ties_above or names_ties(table.heading) or on_tie_sheet or bool(name and names_ties(name.header))
+            ties = _fill(table, _within(body, span), ties, loose) and table.kind == BRANCHES
+            tables.append(table)
+    return tables, loose
+
+
+def check_shape(table: Table, findings: Findings) -> None:
+    """Cells that have slipped out of their columns."""
+    width, separator = len(table.columns), table.sheet.separator
+    for line in table.lines:
+        if len(line.cells) > width and separator in (",", " "):
+            cause = " Commas cannot be both the separator and the decimal mark." * (separator == ",")
+            findings.fault(table.place(line.number), f"it has {len(line.cells)} cells under {width} headers.{cause}")
+        elif len(line.cells) > width:
+            place = Place(table.sheet.title, None, len(line.cells) - 1)
+            findings.leave_out(NotUsed(f"cells with no header ({place})", 1, ()))
+        elif separator == " " and len(line.cells) < width and line.number not in table.tie_rows:
+            findings.fault(table.place(line.number), "a cell is missing, and spaces do not show which. Use commas.")

@@ -1,0 +1,144 @@
+"""From a table's files to its network, or to all the reasons why not."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from dnr_desktop.common.files import digest, read_bytes
+from dnr_desktop.network.not_used import NotUsed
+from dnr_desktop.readers.spreadsheets import branches, buses, supply
+from dnr_desktop.readers.spreadsheets.columns import settle_columns
+from dnr_desktop.readers.spreadsheets.companions import companions_of, role_of
+from dnr_desktop.readers.spreadsheets.findings import Findings, Place
+from dnr_desktop.readers.spreadsheets.layout import Table, check_shape, find_tables, mapping_key, mapping_keys
+from dnr_desktop.readers.spreadsheets.network import Network
+from dnr_desktop.readers.spreadsheets.options import TableOptions
+from dnr_desktop.readers.spreadsheets.stated import with_stated
+from dnr_desktop.readers.spreadsheets.values import read_records
+from dnr_desktop.readers.spreadsheets.vocabulary import BRANCHES, BUSES, IGNORE
+from dnr_desktop.readers.unknown_names import affected_by
+from dnr_desktop.tabular.sheets import Sheet, read_sheets
+
+HELP_SHEET = "Help"
+_WORKING_BASE_MVA = 10.0
+"""For a table with nothing in per-unit, where any base gives the same answer."""
+_NEED_A_BASE = ("r", "x", "b", "p", "q", "generation_p", "generation_q", "capacitor", "conductance")
+
+
+@dataclass(frozen=True)
+class Book:
+    """Every sheet of a feeder's files, and each file's SHA-256."""
+
+    sheets: list[Sheet]
+    files: dict[Path, str]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The network is whole only if there are no faults."""
+
+    tables: list[Table]
+    network: Network
+    findings: Findings
+
+
+def open_book(path: Path, parts: tuple[Path, ...] = (), encoding: str | None = None) -> Book:
+    contents = {file: read_bytes(file) for file in (path, *(parts or companions_of(path)))}
+    sheets = [sheet for file, data in contents.items() for sheet in read_sheets(data, file, encoding) if sheet.lines]
+    return Book(sheets, {file: digest(data) for file, data in contents.items()})
+
+
+def _tables(book: Book, options: TableOptions, findings: Findings) -> tuple[list[Table], TableOptions]:
+    tables, loose = [], []
+    for sheet in book.sheets:
+        found, lines = find_tables(sheet, options.columns)
+        tables += found
+        if found or sheet.title != HELP_SHEET:
+            loose += [(sheet, line) for line in lines]
+    known = {mapping_key(key) for each in tables for column in each.columns for key in mapping_keys(each.sheet, column)}
+    if absent := tuple(key for key in options.columns if mapping_key(key) not in known):
+        findings.leave_out(NotUsed("--column", len(absent), (), absent, "It names what the table does not have."))
+    for table in (each for each in tables if not each.kind):
+        title = table.sheet.title
+        ignored = all(each.meaning == IGNORE for each in table.columns)
+        if role_of(title) not in ("", "coordinates") and not ignored and any(each.kind == BRANCHES for each in tables):
+            text = "by its name this is part of the feeder, but its headers are not understood."
+            findings.fault(table.place(table.header_row), text, f'--column "HEADER=MEANING" or "{title}!*=ignore"')
+        else:
+            findings.leave_out(NotUsed(f"table “{title}”", 1, () if ignored else affected_by(title)))
+    return tables, with_stated(options, loose, findings)
+
+
+def _per_unit_headers(tables: list[Table]) -> list[str]:
+    return [
+        each.header
+        for table in tables
+        for each in table.columns
+        if each.meaning in _NEED_A_BASE and each.unit in ("pu", "%")
+    ]
+
+
+def _note_needless_options(tables: list[Table], given: TableOptions, findings: Findings) -> None:
+    if given.base_mva and not _per_unit_headers(tables):
+        findings.leave_out(NotUsed("--base-mva", 1, (), instead="No figure of the table is in per-unit."))
+    if given.power_factor and all(table.column("q") for table in tables if table.column("p") or table.column("s")):
+        instead = "It counts only for a load whose cell of reactive power is empty."
+        findings.leave_out(NotUsed("--power-factor", 1, (), instead=instead))
+
+
+def _base_mva(tables: list[Table], options: TableOptions, findings: Findings) -> float:
+    per_unit = _per_unit_headers(tables)
+    if per_unit and not options.base_mva:
+        findings.fault(Place(), f"“{per_unit[0]}” is in per-unit, and the base power is not stated.", "--base-mva")
+    return options.base_mva if per_unit and options.base_mva else _WORKING_BASE_MVA
+
+
+def read_book(book: Book, options: TableOptions) -> Reading:
+    findings = Findings()
+    if len(book.files) > 1:
+        findings.note(f"These files are read as one feeder: {', '.join(file.name for file in book.files)}.")
+    given = options
+    found, options = _tables(book, options, findings)
+    tables = [each for each in found if each.kind]
+    settle_columns(tables, findings)
+    network = Network(_base_mva(tables, options, findings))
+    _note_needless_options(tables, given, findings)
+    for table in tables:
+        check_shape(table, findings)
+    records = {
+        kind: [read_records(each, findings) for each in tables if each.kind == kind] for kind in (BRANCHES, BUSES)
+    }
+    if not any(records[BRANCHES]):
+        text = "no table of branches was found. It needs a header with From and To, and rows under it."
+        findings.fault(Place(), text, '--column "HEADER=from" --column "HEADER=to", or --part FILE if they are there')
+        return Reading(found, network, findings)
+    bus_rows = [record for table in records[BUSES] for record in table]
+    # A table of loads leaves out the buses that have none.
+    listed = any(each.table.column("kv") and each.table.role in ("", "buses") for each in bus_rows)
+    buses.list_buses(network, bus_rows, findings)
+    branches.list_branches(network, records[BRANCHES], listed, findings)
+    reached = {end for each in network.branches for end in each.ends}
+    for key, bus in network.buses.items():
+        if key not in reached and any(bus.record.numbers.get(each) for each in ("p", "s", "generation_p")):
+            findings.fault(bus.record.place("bus"), f"bus {bus.name} has power, and no branch ends there.")
+        elif bus_rows and bus.record.table.kind == BRANCHES and not listed:
+            findings.note("Buses that only the branches name: {}.", bus.name)
+    supply.name_sources(network, options, findings)
+    supply.settle_ties(network, options, findings)
+    buses.connect_loads(network, bus_rows + [each.record for each in network.branches], options, findings)
+    supply.settle_sources(network, options, findings)
+    buses.set_base_voltages(network, options, findings)
+    branches.set_figures(network, findings)
+    return Reading(found, network, findings)
+
+
+def holds_branches(path: Path, options: TableOptions, encoding: str | None = None) -> bool:
+    """Whether this is the file by which a batch should open a feeder: the one with the impedances of its lines."""
+    if role_of(path.name) in ("ties", "transformers") and companions_of(path):
+        return False
+    sheets = read_sheets(read_bytes(path), path, encoding)
+    tops = (Sheet(each.title, each.lines[:60], each.separator) for each in sheets)
+    tables = (table for top in tops for table in find_tables(top, options.columns)[0])
+    return any(
+        table.kind == BRANCHES and table.lines and table.column("r") and len(table.tie_rows) < len(table.lines)
+        for table in tables
+    )

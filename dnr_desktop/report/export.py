@@ -1,0 +1,98 @@
+"""Choosing the format by a file's ending, and writing it safely."""
+
+from pathlib import Path
+
+from dnr_desktop.common.files import write_atomically
+from dnr_desktop.errors import InputError
+from dnr_desktop.network.grid import Grid
+from dnr_desktop.network.layout.positions import lon_lat_positions
+from dnr_desktop.readers.opendss.neighbours.export import is_joined_export
+from dnr_desktop.readers.opendss.text.includes import ScriptIndex
+from dnr_desktop.report.geo import order_geojson, order_kml
+from dnr_desktop.report.order_table import CsvStyle, order_csv
+from dnr_desktop.report.outage_model import with_outage
+from dnr_desktop.report.workbook import order_xlsx
+from dnr_desktop.workspace import storage
+from dnr_desktop.workspace.loss_order import Order, make_order
+from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.outage_order import OutageOrder, make_outage_order
+
+FORMATS = {
+    ".csv": "Switching order, CSV",
+    ".xlsx": "Switching order, Excel",
+    ".pdf": "Printable order, PDF",
+    ".dss": "OpenDSS script to run after the master",
+    ".m": "MATPOWER case after the plan",
+    ".json": "pandapower network after the plan",
+    ".kml": "Google Earth",
+    ".geojson": "GeoJSON",
+    ".dnr": "Study",
+}
+_MODEL_ENDINGS = {
+    "opendss": (".dss",),
+    "matpower": (".m", ".json"),
+    "pandapower": (".json",),
+    "table": (".json",),
+    "cgmes": (".json",),
+}
+
+
+def why_unavailable(grid: Grid, suffix: str, crs: str | None = None) -> str | None:
+    feeder = grid.feeder
+    if suffix in (".dss", ".m", ".json") and suffix not in _MODEL_ENDINGS[feeder.format]:
+        return f"the model in {feeder.path.name} can be exported only as {' or '.join(_MODEL_ENDINGS[feeder.format])}"
+    if suffix in (".kml", ".geojson"):
+        try:
+            lon_lat_positions(grid, crs)
+        except InputError as error:
+            return str(error).removesuffix(".")
+    return None
+
+
+def _is_users_master(path: Path) -> bool:
+    return ScriptIndex().is_master(path) and not is_joined_export(path)
+
+
+def check_destination(path: Path, desk: Desk | None = None) -> None:
+    """Before a long run, so that its result is not lost to a slip in a file name."""
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"{path}: the ending must be one of {' '.join(FORMATS)}.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path} cannot be written: its folder does not exist.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder.")
+    if desk:
+        storage.guard_inputs(desk, path)
+        if path.suffix.lower() == ".dss" and path.is_file() and _is_users_master(path):
+            raise InputError(f"{path} is another feeder's master script, and is never overwritten.")
+        if reason := why_unavailable(desk.model.grid, path.suffix.lower(), desk.settings.crs):
+            raise InputError(f"{path} cannot be written: {reason}.")
+
+
+def _contents(desk: Desk, order: Order | OutageOrder, suffix: str, style: CsvStyle) -> bytes:
+    if suffix == ".csv":
+        return order_csv(order, style)
+    if suffix == ".pdf":
+        from dnr_desktop.report.pdf.loss_order import order_pdf
+        from dnr_desktop.report.pdf.outage import outage_pdf
+
+        return order_pdf(order) if isinstance(order, Order) else outage_pdf(order)
+    if suffix == ".xlsx":
+        return order_xlsx(order)
+    if writer := {".kml": order_kml, ".geojson": order_geojson}.get(suffix):
+        return writer(order)
+    model = desk.model.engine.model_after(order.states[-1], suffix)
+    return model if isinstance(order, Order) else with_outage(model, suffix, order)
+
+
+def export(
+    desk: Desk, path: Path, include_proposed: bool = False, style: CsvStyle | None = None, outage: str | None = None
+) -> Path | None:
+    """Write the maneuvers' order, or that of the study's `outage` of this element. Returns what `storage.save` does."""
+    check_destination(path, desk)
+    if path.suffix.lower() == ".dnr":
+        return storage.save(desk, path)
+    order = make_order(desk, include_proposed) if outage is None else make_outage_order(desk, outage, include_proposed)
+    storage.guard_inputs(desk, path)
+    write_atomically(path, _contents(desk, order, path.suffix.lower(), style or CsvStyle()))
+    return None

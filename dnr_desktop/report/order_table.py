@@ -1,0 +1,59 @@
+"""The switching order as CSV."""
+
+import csv
+import io
+import re
+from dataclasses import dataclass, fields
+from operator import attrgetter
+
+from dnr_desktop.errors import InputError
+from dnr_desktop.switching.order import Operation, Paperwork
+from dnr_desktop.workspace.outage_order import OutageOrder
+
+COLUMNS = tuple(field.name for field in fields(Operation) if field.name != "feeder")
+_DECIMALS = {"x": 7, "y": 7, "saving": 4}
+
+
+@dataclass(frozen=True)
+class CsvStyle:
+    """The separator and decimal mark that the user's spreadsheet expects."""
+
+    separator: str = ","
+    decimal: str = "."
+
+    def __post_init__(self) -> None:
+        if self.separator not in (",", ";", "\t") or self.decimal not in (".", ","):
+            raise InputError("The separator must be a comma, a semicolon or a tab, and the decimal mark . or ,")
+
+
+def inert(text: str) -> str:
+    """Spreadsheets run a cell that begins like a formula. An apostrophe keeps it text."""
+    return "'" + text if re.match(r"\s*[=+\-@]|[\t\r]", text) else text
+
+
+def csv_bytes(
+    header: tuple[str, ...], rows: list[tuple[object, ...]], style: CsvStyle, decimals: dict[str, int]
+) -> bytes:
+    def cell(column: str, value: object) -> object:
+        if isinstance(value, float):
+            return f"{value:.{decimals.get(column, 4)}f}".replace(".", style.decimal)
+        return inert(value) if isinstance(value, str) else value
+
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=style.separator)
+    writer.writerow(header)
+    writer.writerows([cell(*pair) for pair in zip(header, row, strict=True)] for row in rows)
+    # Without the byte-order mark Excel reads UTF-8 as the system's code page.
+    return text.getvalue().encode("utf-8-sig", errors="replace")
+
+
+def columns_of(order: Paperwork) -> tuple[str, ...]:
+    return COLUMNS + ("feeder",) * bool(order.feeder.joined) + ("stage",) * isinstance(order, OutageOrder)
+
+
+def rows_of(order: Paperwork) -> list[tuple[object, ...]]:
+    return list(map(attrgetter(*columns_of(order)), order.operations))
+
+
+def order_csv(order: Paperwork, style: CsvStyle) -> bytes:
+    return csv_bytes(columns_of(order), rows_of(order), style, _DECIMALS)

@@ -1,0 +1,88 @@
+"""An outage's printable order: summary, maps, the steps, and those that return to normal."""
+
+from typing import Any
+
+import numpy as np
+from reportlab.platypus import PageBreak, Spacer, Table
+
+from dnr_desktop.common.wording import listed
+from dnr_desktop.report.outage_text import all_warnings, outage_rows, outcome_text
+from dnr_desktop.report.pdf import parts as parts
+from dnr_desktop.report.pdf.map import CLOSE, MOVED, OPEN, REST, Lines, Mark, OrderMap, Scene, Sketch, close_up
+from dnr_desktop.report.pdf.parts import ALERT, HEADING, SMALL, STRONG, WIDTH, text
+from dnr_desktop.report.pdf.protection import protection_page
+from dnr_desktop.report.report_text import REPLAYED
+from dnr_desktop.studies.restoration.records import RETURN
+from dnr_desktop.workspace.outage_order import OWN_PROCEDURE, OutageOrder
+from dnr_desktop.workspace.outages import outage_footprint
+
+_ACROSS, _CLOSE_UP_HEIGHT, _MOST_LOADS_LISTED = 3, 115, 400
+_MOST_BUSES_SHOWN_WHOLE = 150
+
+
+def _maps(order: OutageOrder, sketch: Sketch) -> list[Any]:
+    feeder, place = order.feeder, outage_footprint(order.grid, order.outage)
+    first_steps = {
+        feeder.find_branch(each.switch): each
+        for each in reversed(order.operations)
+        if each.stage != RETURN and each.from_bus
+    }
+    marks = [
+        Mark(switch, each.action == "CLOSE", f"{each.step}. {each.action} {sketch.short_name(switch)}")
+        for switch, each in reversed(first_steps.items())
+    ]
+    if not marks:
+        return []
+    closed = order.grid.tree.closed
+    lines = [
+        Lines(closed, REST, 0.5, "Other lines"),
+        Lines(place.restored, CLOSE, 1.3, "Restored"),
+        Lines(place.left_out, MOVED, 1.3, "Left out"),
+        Lines(place.section, OPEN, 2.2, "Section"),
+    ]
+    shown = np.isin(np.arange(len(closed)), list(first_steps)) | place.section | place.restored | place.left_out
+    shown |= not sketch.layout.to_scale and feeder.bus_count <= _MOST_BUSES_SHOWN_WHOLE
+    scene = Scene(sketch.layout.routes[shown & sketch.drawn].reshape(-1, 2), lines, marks)
+    cells: list[Any] = [close_up(sketch, closed, mark, WIDTH / _ACROSS - 6, _CLOSE_UP_HEIGHT) for mark in marks]
+    cells += [""] * (-len(cells) % _ACROSS)
+    rows = [cells[first : first + _ACROSS] for first in range(0, len(cells), _ACROSS)]
+    close_ups = Table(rows, [WIDTH / _ACROSS] * _ACROSS, style=[("LEFTPADDING", (0, 0), (-1, -1), 3)])
+    return [PageBreak(), text("Where", HEADING), OrderMap(sketch, scene, WIDTH, 340), Spacer(0, 6), close_ups]
+
+
+def _story(order: OutageOrder) -> list[Any]:
+    outage, sketch = order.outage, Sketch(order.grid, order.settings.crs, order.short_name)
+    rows = [
+        ("Outage", order.subject + ("" if outage.accepted else ". Proposed: no one has reviewed it.")),
+        *outage_rows(outage, order.settings, order.crew.called),
+        ("Replay", REPLAYED),
+        *((name, words) for name, words in (("Locked", listed(order.locks, 40)), ("Notes", order.notes)) if words),
+    ]
+    story = [
+        *parts.masthead(order),
+        text(OWN_PROCEDURE, ALERT),
+        text("Outcome", HEADING),
+        text(order.crew.in_sentence(outcome_text(outage)), STRONG),
+        *(text(f"Warning: {order.crew.in_sentence(each)}", ALERT) for each in all_warnings(outage)),
+        *parts.approval(order),
+        text("Summary", HEADING),
+        parts.summary_table(rows),
+        Spacer(0, 6),
+        parts.rules_table(order, outage.checks),
+        *parts.about_the_model(order.warnings),
+        *_maps(order, sketch),
+    ]
+    if outage.moves:
+        story += [PageBreak(), text("Steps", HEADING), parts.steps(order.sign_offs, sketch)]
+        story += [PageBreak(), text("Return to normal", HEADING), parts.steps(order.back_out, sketch)]
+    if len(outage.unserved_loads) > 12:
+        whole = " The workbook lists them all." * (len(outage.unserved_loads) > _MOST_LOADS_LISTED)
+        story += [
+            text("Loads left out", HEADING),
+            text(f"{listed(outage.unserved_loads, _MOST_LOADS_LISTED)}.{whole}", SMALL),
+        ]
+    return story + (protection_page([outage], order) if outage.protection else [])
+
+
+def outage_pdf(order: OutageOrder) -> bytes:
+    return parts.built(order, lambda: _story(order))

@@ -1,0 +1,89 @@
+"""A table of results as CSV, as a workbook, or as text for the clipboard."""
+
+import io
+import math
+from pathlib import Path
+
+import numpy as np
+
+from dnr_desktop.analysis.result_tables import TABLES, Column, Comparison, ResultTable, State
+from dnr_desktop.common.files import write_atomically
+from dnr_desktop.common.wording import counted
+from dnr_desktop.errors import InputError
+from dnr_desktop.report.order_table import CsvStyle, csv_bytes
+from dnr_desktop.report.outage_text import survey_columns
+from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
+from dnr_desktop.studies.restoration.records import Survey
+from dnr_desktop.workspace import storage
+from dnr_desktop.workspace.open_study import Desk
+
+
+def _cells(table: ResultTable, rows: np.ndarray) -> list[tuple[object, ...]]:
+    """What is not known is left empty."""
+    columns = [
+        each.values[rows].tolist()
+        if each.decimals is None
+        else [value if math.isfinite(value) else None for value in each.values[rows].astype(float).tolist()]
+        for each in table.columns
+    ]
+    return list(zip(*columns, strict=True))
+
+
+def table_csv(table: ResultTable, rows: np.ndarray, style: CsvStyle) -> bytes:
+    decimals = {each.heading: each.decimals or 0 for each in table.columns}
+    return csv_bytes(tuple(decimals), _cells(table, rows), style, decimals)
+
+
+def table_text(table: ResultTable, rows: np.ndarray, decimal: str) -> str:
+    return table_csv(table, rows, CsvStyle("\t", decimal)).decode("utf-8-sig")
+
+
+def table_xlsx(table: ResultTable, rows: np.ndarray, caption: str) -> bytes:
+    import xlsxwriter
+
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
+        sheet = book.add_worksheet(table.title)
+        bold = book.add_format({"bold": True, "bg_color": "#DDE5EE", "text_wrap": True, "valign": "top"})
+        for place, each in enumerate(table.columns):
+            form = None if each.decimals is None else book.add_format({"num_format": f"{0:.{each.decimals}f}"})
+            sheet.set_column(place, place, 22 if each.decimals is None else 14, form)
+            sheet.write_string(0, place, each.heading, bold)
+        for row, cells in enumerate(_cells(table, rows), start=1):
+            for place, value in enumerate(cells):
+                # write() would turn text that looks like a formula or a link into one.
+                if value not in (None, ""):
+                    (sheet.write_string if isinstance(value, str) else sheet.write_number)(row, place, value)
+        sheet.freeze_panes(1, 1)
+        sheet.autofilter(0, 0, len(rows), len(table.columns) - 1)
+        book.add_worksheet("About").write_string(0, 0, caption)
+    return data.getvalue()
+
+
+def export_table(desk: Desk, path: Path, table: ResultTable, rows: np.ndarray, style: CsvStyle, caption: str) -> None:
+    if (suffix := path.suffix.lower()) not in (".csv", ".xlsx"):
+        raise InputError(f"{path}: the ending of a table must be .csv or .xlsx.")
+    storage.guard_inputs(desk, path)
+    write_atomically(path, table_csv(table, rows, style) if suffix == ".csv" else table_xlsx(table, rows, caption))
+
+
+def export_plan_table(desk: Desk, path: Path, name: str, include_proposed: bool, style: CsvStyle) -> None:
+    """Every row, at the start and after the plan."""
+    if (make := TABLES.get(str(name).capitalize())) is None:
+        raise InputError(f"There is no table “{name}”. They are {', '.join(TABLES).lower()}.")
+    base_case, plan = desk.base_case, desk.review.planned if include_proposed else desk.review.accepted
+    solutions = map(base_case.solved, (desk.feeder.start, configuration_after(desk.feeder, plan)))
+    before, after = (State(base_case.grid, each.configuration, each if each.converged else None) for each in solutions)
+    criteria, numbers = base_case.criteria, desk.crew.by_switch
+    table = make(
+        Comparison(
+            before, after, criteria.limits, base_case.load_scale, sorted(desk.locked), criteria.unusable_ties, numbers
+        )
+    )
+    caption = f"{desk.feeder.path.name}. Before and after {counted(len(plan), 'maneuver')}."
+    export_table(desk, path, table, np.arange(len(table.elements)), style, caption)
+
+
+def survey_table(survey: Survey, after: Survey | None) -> ResultTable:
+    columns = [Column(heading, *each) for heading, each in survey_columns(survey, after).items()]
+    return ResultTable("Outages", False, np.arange(len(survey.rows)), columns)

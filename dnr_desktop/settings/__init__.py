@@ -1,0 +1,1 @@
+"""All that the user can choose."""

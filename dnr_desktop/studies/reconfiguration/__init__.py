@@ -1,0 +1,1 @@
+"""Which switches should stand open: the goals, the search and its maneuvers."""

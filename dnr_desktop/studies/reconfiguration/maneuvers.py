@@ -1,0 +1,172 @@
+"""Everything that a reviewer is told about one maneuver."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from dnr_desktop.analysis.base_case import BaseCase
+from dnr_desktop.analysis.checks.change import Change, Criteria
+from dnr_desktop.analysis.checks.parallel import Parallel
+from dnr_desktop.analysis.checks.reliability import check_reliability, keeps_reliability
+from dnr_desktop.analysis.checks.rules import exchange_checks, flow_checks, warnings_about
+from dnr_desktop.analysis.checks.secondaries import customers_outside, overloaded_service_transformers
+from dnr_desktop.analysis.checks.verdict import Check, refusals
+from dnr_desktop.analysis.checks.voltage_rule import switch_voltages
+from dnr_desktop.analysis.protection.review import review_protection
+from dnr_desktop.errors import InputError
+from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
+from dnr_desktop.studies.reconfiguration.records import Figures, Maneuver
+from dnr_desktop.studies.reconfiguration.robustness import outlook_of
+from dnr_desktop.studies.reconfiguration.search.run import Step
+from dnr_desktop.studies.reconfiguration.transfer import transfer_of
+
+
+def buses_outside(criteria: Criteria, solution: Solution) -> set[str]:
+    """By name, so that the points which we add to a bus count with it."""
+    names = criteria.grid.feeder.buses.names
+    return {names[bus] for bus in np.flatnonzero(criteria.limits.buses_outside(solution)).tolist()}
+
+
+def figures_of(criteria: Criteria, solution: Solution) -> Figures | None:
+    if not solution.converged or math.isnan(solution.vmin_pu):
+        return None
+    grid, limits = criteria.grid, criteria.limits
+    return Figures(
+        loss=solution.loss,
+        vmin_pu=solution.vmin_pu,
+        vmax_pu=solution.vmax_pu,
+        worst_loading=float((solution.loading * grid.judged_branches).max()),
+        buses_out_of_limits=len(buses_outside(criteria, solution)),
+        overloaded_branches=len(grid.one_for_each_element(solution.loading > limits.loading)),
+        customers_out_of_limits=len(customers_outside(criteria, solution)),
+        service_transformers_overloaded=len(overloaded_service_transformers(criteria, solution)),
+        served=solution.served,
+    )
+
+
+def switches_of(feeder: Feeder, maneuver: Maneuver) -> tuple[int, int]:
+    return feeder.find_branch(maneuver.close), feeder.find_branch(maneuver.open)
+
+
+def configuration_after(feeder: Feeder, maneuvers: Iterable[Maneuver]) -> Configuration:
+    configuration = feeder.start
+    for maneuver in maneuvers:
+        if not maneuver.refused:
+            configuration = exchanged(configuration, *switches_of(feeder, maneuver))
+    return configuration
+
+
+def outline(
+    base_case: BaseCase, configuration: Configuration, close: int, open_: int, locked: frozenset[int]
+) -> Maneuver:
+    """A maneuver with all that needs no power flow."""
+    grid, feeder = base_case.grid, base_case.grid.feeder
+    transfer = transfer_of(grid, configuration, close, open_, base_case.criteria.reliability.customers.count)
+    return Maneuver(
+        close=feeder.branches.names[close],
+        open=feeder.branches.names[open_],
+        checks=tuple(exchange_checks(base_case.criteria, configuration, close, open_, locked)),
+        base_kv=float(feeder.buses.base_kv[feeder.branches.to_bus[open_]]) / math.sqrt(3),
+        transfer=transfer and replace(transfer, load_kw=transfer.load_kw * base_case.load_scale),
+    )
+
+
+def with_flows(maneuver: Maneuver, change: Change, restored_later: bool = False) -> Maneuver:
+    """`restored_later` says that the plan goes on to a state whose reliability is no worse than the start's."""
+    criteria, after = change.criteria, change.after.configuration
+    checks = (*maneuver.checks, *flow_checks(change), *check_reliability(criteria, after, restored_later))
+    verified = change.before.verified and change.after.verified
+    maneuver = replace(maneuver, verified=verified, checks=checks, before=figures_of(change.criteria, change.before))
+    if not change.after.converged:
+        return maneuver
+    was, becomes = switch_voltages(change)
+    return replace(
+        maneuver,
+        saving=change.before.loss - change.after.loss,
+        after=figures_of(change.criteria, change.after),
+        voltage_before_pu=was,
+        voltage_after_pu=becomes,
+        warnings=warnings_about(change),
+        reliability=criteria.reliability.change(change.before.configuration, after),
+    )
+
+
+def with_protection(maneuver: Maneuver, change: Change, parallel: Parallel | None) -> Maneuver:
+    switches = switches_of(change.feeder, maneuver)
+    currents_a = (
+        dict(zip(switches, (parallel.tie_current_a, parallel.opening_current_a), strict=True)) if parallel else {}
+    )
+    review = review_protection(change.criteria.protection, change.before, change.after, currents_a)
+    return replace(maneuver, parallel=parallel, protection=review)
+
+
+def described(base_case: BaseCase, step: Step, locked: frozenset[int], restored_later: bool = False) -> Maneuver:
+    maneuver = outline(base_case, step.before.configuration, step.close, step.open, locked)
+    return with_flows(maneuver, step.change, restored_later)
+
+
+def completed(base_case: BaseCase, verified: Sequence[tuple[Maneuver, Change]]) -> list[Maneuver]:
+    """With all that only an allowed maneuver is worth solving for."""
+    parallels = base_case.parallels([change for _, change in verified])
+    return [
+        replace(with_protection(maneuver, change, parallel), outlook=outlook_of(base_case, change))
+        for (maneuver, change), parallel in zip(verified, parallels, strict=True)
+    ]
+
+
+def unverified(maneuver: Maneuver) -> Maneuver:
+    """The decision alone, for when its figures no longer hold."""
+    return Maneuver(
+        maneuver.close,
+        maneuver.open,
+        accepted=maneuver.accepted,
+        note=maneuver.note,
+        planned_before=maneuver.planned_before,
+    )
+
+
+def outline_by_name(base_case: BaseCase, state: Configuration, maneuver: Maneuver, locked: frozenset[int]) -> Maneuver:
+    try:
+        return outline(base_case, state, *switches_of(base_case.grid.feeder, maneuver), locked)
+    except InputError as error:
+        return Maneuver(maneuver.close, maneuver.open, checks=(Check("locked", False, str(error)),))
+
+
+def _is_restored(base_case: BaseCase, state: Configuration, coming: Sequence[Maneuver], locked: frozenset[int]) -> bool:
+    """Whether this state, or one that the coming maneuvers lead to, keeps reliability, if it is to be kept."""
+    criteria = base_case.criteria
+    for maneuver in coming:
+        if not criteria.keep_reliability or keeps_reliability(criteria, state):
+            return True
+        if not outline_by_name(base_case, state, maneuver, locked).refused:
+            state = exchanged(state, *switches_of(criteria.grid.feeder, maneuver))
+    return keeps_reliability(criteria, state)
+
+
+def verify_sequence(
+    base_case: BaseCase, configuration: Configuration, maneuvers: Sequence[Maneuver], locked: frozenset[int]
+) -> Iterator[Maneuver]:
+    """Each maneuver checked afresh at its place, with the refused ones passed over."""
+    feeder = base_case.grid.feeder
+    for index, maneuver in enumerate(maneuvers):
+        checked = replace(outline_by_name(base_case, configuration, maneuver, locked), verified=True)
+        if not checked.refused:
+            # Solve the next state beside this one, in the hope that this one passes.
+            states = [configuration]
+            for coming in maneuvers[index : index + SIDE_BY_SIDE]:
+                if len(states) > 1 and refusals(outline_by_name(base_case, states[-1], coming, locked).checks):
+                    break
+                states.append(exchanged(states[-1], *switches_of(feeder, coming)))
+            before, after, *_ = base_case.evaluator.solve(
+                states[:2] if base_case.evaluator.cached(states[1]) else states
+            )
+            change = Change(base_case.criteria, before, after)
+            checked = with_flows(checked, change, _is_restored(base_case, states[1], maneuvers[index + 1 :], locked))
+            if not checked.refused:
+                (checked,) = completed(base_case, [(checked, change)])
+                configuration = after.configuration
+        yield replace(checked, accepted=maneuver.accepted, note=maneuver.note, planned_before=maneuver.planned_before)

@@ -1,0 +1,236 @@
+"""One search's task, its counts, and the records that it yields as it goes."""
+
+import math
+from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeVar
+
+from dnr_desktop.analysis.checks.change import Change, Criteria
+from dnr_desktop.analysis.checks.limits import Standing
+from dnr_desktop.analysis.checks.reliability import keeps_reliability
+from dnr_desktop.analysis.checks.rules import allows, is_sound
+from dnr_desktop.flows.evaluator import Evaluator
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.feeder import Configuration, exchanged
+from dnr_desktop.studies.reconfiguration.search.estimator import Estimator, Pair
+
+if TYPE_CHECKING:
+    from dnr_desktop.flows.approximate.fast_model import FastModel
+
+
+@dataclass(frozen=True)
+class Task:
+    """Where to plan from, and what the user has ruled out."""
+
+    origin: Configuration
+    frozen: frozenset[int] = frozenset()
+    rejected: frozenset[Pair] = frozenset()
+    max_maneuvers: int | None = None
+    least_saving: float = 0.0
+    """What a maneuver must save to pay back, in the objective's unit."""
+    seed: int = 0
+    earlier: tuple[Pair, ...] = ()
+    """What was proposed from here before, which planning again must not fall short of."""
+    keep_reliability: bool = False
+    loss_per_mwh: float = 0.0
+    """What one MWh a year not supplied costs, in the objective's unit."""
+
+    @property
+    def weighs_interruptions(self) -> bool:
+        return self.keep_reliability or self.loss_per_mwh > 0
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One maneuver, with both its states solved by the engine or by the fast model."""
+
+    close: int
+    open: int
+    change: Change
+
+    @property
+    def pair(self) -> Pair:
+        return self.close, self.open
+
+    @property
+    def before(self) -> Solution:
+        return self.change.before
+
+    @property
+    def after(self) -> Solution:
+        return self.change.after
+
+    @property
+    def saving(self) -> float:
+        return self.before.loss - self.after.loss
+
+    @property
+    def verified(self) -> bool:
+        return self.before.verified and self.after.verified
+
+    @cached_property
+    def allowed(self) -> bool:
+        return allows(self.change) and is_sound(self.change.criteria, self.after.configuration)
+
+    @cached_property
+    def standing(self) -> Standing:
+        return self.change.criteria.standing(self.after)
+
+
+Plan = tuple[Step, ...]
+
+
+@dataclass(frozen=True)
+class Point:
+    """One solved state, for the live charts."""
+
+    number: int
+    loss: float
+    vmin_pu: float
+    best_loss: float
+    best_vmin_pu: float
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a search yields."""
+
+    activity: str
+    fraction: float | None = None
+    points: tuple[Point, ...] = ()
+    plan: Plan | None = None
+    """The plan to show, when it has changed. Its later steps may still be being verified."""
+
+
+Result = TypeVar("Result")
+Searching = Generator[Progress, None, Result]
+Rank = tuple[Standing, float]
+
+_SOLVER_NOISE = {1: 1e-7, 3: 2e-6}
+"""The share of the loss below which a saving is rounding, by the engine's number of phases."""
+_TAP_NOISE = 1e-4
+"""The same where taps move."""
+
+
+class Run:
+    """The state that a search's parts share."""
+
+    def __init__(self, evaluator: Evaluator, fast: "FastModel", criteria: Criteria, task: Task) -> None:
+        self.evaluator, self.fast, self.criteria, self.task = evaluator, fast, criteria, task
+        self.grid = evaluator.grid
+        feeder = self.grid.feeder
+        noise = _TAP_NOISE if feeder.has_regulators else _SOLVER_NOISE[feeder.phase_count]
+        self.maneuver_cost = max(task.least_saving, noise * abs(evaluator.start.loss))
+        self.searched: dict[Configuration, float] = {}
+        """The loss of each configuration that the search had the engine solve, in order."""
+        self.planned: set[Configuration] = set()
+        """Those solved only to verify a plan."""
+        self.plan: Plan = ()
+        """The best verified one so far."""
+        self.activity: str = "Searching"
+        self.fraction: float | None = None
+        self.estimates = 0
+        self.verifying_seconds = 0.0
+        self._charted: set[Configuration] = set()
+        self._points: list[Point] = []
+        self._best: tuple[Rank, float, float] | None = None
+
+    def estimator(self, solution: Solution, frozen: Collection[int] = (), any_way: bool = False) -> Estimator:
+        """With `any_way`, it also offers what would turn a regulator round, for that to be shown as refused."""
+        one_way = () if any_way or self.criteria.allow_reverse_regulators else self.grid.one_way_regulators
+        return Estimator(
+            self.evaluator, solution, self.task.frozen.union(frozen), self.task.origin, one_way, self._count
+        )
+
+    def _count(self, estimates: int) -> None:
+        self.estimates += estimates
+
+    def step(self, before: Solution, close: int, open_: int) -> Step:
+        """On the fast model, unless the engine has solved it already."""
+        after = self.fast.solve(exchanged(before.configuration, close, open_))
+        return Step(close, open_, Change(self.criteria, before, after))
+
+    def plan_of(self, pairs: Iterable[Pair]) -> Plan:
+        """Solved with all that the engine has shown so far, and up to the first step that is refused."""
+        again: Plan = ()
+        for pair in pairs:
+            if not (step := self.step(again[-1].after if again else self.origin, *pair)).allowed:
+                break
+            again += (step,)
+        return again
+
+    def distance(self, configuration: Configuration) -> int:
+        return len(self.task.origin - configuration)
+
+    def within_reach(self, configuration: Configuration) -> bool:
+        return self.task.max_maneuvers is None or self.distance(configuration) <= self.task.max_maneuvers
+
+    def keeps(self, configuration: Configuration) -> bool:
+        """Whether a plan may end there, as far as reliability goes."""
+        return not self.task.keep_reliability or keeps_reliability(self.criteria, configuration)
+
+    def interruption_cost(self, configuration: Configuration) -> float:
+        indices = self.criteria.reliability.indices(configuration) if self.task.loss_per_mwh else None
+        return self.task.loss_per_mwh * indices.ens_mwh if indices else 0.0
+
+    def cost(self, solution: Solution) -> float:
+        """The loss, with the cost of each maneuver and of interruptions added."""
+        state = solution.configuration
+        return solution.loss + self.maneuver_cost * self.distance(state) + self.interruption_cost(state)
+
+    def _ranked(self, solution: Solution, standing: Standing) -> Rank:
+        return (standing, self.cost(solution)) if self.keeps(solution.configuration) else (Standing.REFUSED, math.inf)
+
+    def rank(self, solution: Solution) -> Rank:
+        """Lower is better: first the limits, then the cost."""
+        return self._ranked(solution, self.criteria.standing(solution))
+
+    def rank_of(self, plan: Plan) -> Rank:
+        solution, standing = (plan[-1].after, plan[-1].standing) if plan else (self.origin, self._origin_standing)
+        return self._ranked(solution, standing)
+
+    @contextmanager
+    def by_loss_alone(self) -> Iterator[None]:
+        """For a while, interruptions do not count. What is best meanwhile does not stay the chart's best."""
+        task, best = self.task, self._best
+        self.task = replace(task, keep_reliability=False, loss_per_mwh=0.0)
+        try:
+            yield
+        finally:
+            self.task, self._best = task, best
+
+    @cached_property
+    def origin(self) -> Solution:
+        return self.evaluator.solve([self.task.origin])[0]
+
+    @cached_property
+    def _origin_standing(self) -> Standing:
+        return self.criteria.standing(self.origin)
+
+    def chart(self, solution: Solution, rank: Rank) -> None:
+        if solution.converged and solution.configuration not in self._charted:
+            self._charted.add(solution.configuration)
+            if self._best is None or rank < self._best[0]:
+                self._best = rank, solution.loss, solution.vmin_pu
+            self._points.append(Point(len(self._charted), solution.loss, solution.vmin_pu, *self._best[1:]))
+
+    def progress(self, plan: Plan | None = None) -> Progress:
+        points, self._points = tuple(self._points), []
+        return Progress(self.activity, self.fraction, points, plan)
+
+    def solve(self, configurations: Sequence[Configuration], searching: bool = True) -> list[Solution]:
+        """In the engine."""
+        solutions = self.evaluator.solve(configurations)
+        for solution in solutions:
+            if searching and solution.configuration not in self.planned:
+                self.searched[solution.configuration] = solution.loss
+            elif solution.configuration not in self.searched:
+                self.planned.add(solution.configuration)
+        return solutions
+
+    def offer(self, verified: Plan) -> None:
+        """Keep it if it beats the verified plan in hand."""
+        if self.rank_of(verified) < self.rank_of(self.plan):
+            self.plan = verified

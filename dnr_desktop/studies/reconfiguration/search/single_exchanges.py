@@ -1,0 +1,120 @@
+"""Trying single exchanges on the fast model, the most promising first."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from dnr_desktop.analysis.checks.regulators import turned_round
+from dnr_desktop.flows.solution import Solution
+from dnr_desktop.network.feeder import Kind, exchanged
+from dnr_desktop.studies.reconfiguration.search.estimator import BARRED, Exchange, Pair
+from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, Step
+
+_OPTIMISM = 0.25
+"""How far an estimate may be out, as a share of itself. Less once another on its stretch has been solved."""
+_OPTIMISM_WHEN_CORRECTED = 0.03
+_HOPELESS = -0.02
+"""As a share of the loss."""
+_TRIED_PER_STRETCH = 8
+_SAME_FLOWS_WITHIN = 0.03
+
+
+@dataclass
+class _Stretch:
+    """The exchanges of one tie between two regulators, or on a loop with none. Their estimates err alike."""
+
+    plan: Plan
+    state: Solution
+    waiting: list[Exchange]
+    error: float | None
+    tried: int = 0
+
+    @property
+    def hoped_loss(self) -> float:
+        estimate, error = self.waiting[0].saving, self.error
+        if error is None:
+            return -math.inf
+        return (
+            self.state.loss - estimate - error - abs(estimate) * (_OPTIMISM_WHEN_CORRECTED if self.tried else _OPTIMISM)
+        )
+
+
+class Scout:
+    """Remembers how each pair turned out, which holds for as long as its estimate, and so its loop, is unchanged."""
+
+    def __init__(self, run: Run, any_way: bool = False) -> None:
+        self._run, self._any_way = run, any_way
+        self._regulators = run.grid.skeleton.holding((run.grid.feeder.branches.kind == Kind.REGULATOR).nonzero()[0])
+        self._outcomes: dict[Pair, tuple[float, float]] = {}
+
+    def note(self, exchange: Exchange, step: Step) -> None:
+        self._outcomes[exchange.pair] = exchange.saving, step.saving if step.allowed else -BARRED
+
+    @property
+    def corrections(self) -> dict[Pair, float]:
+        """What to take off each pair's estimate, where that was far out or the pair was refused."""
+        outcomes = self._outcomes.items()
+        return {pair: ours - true for pair, (ours, true) in outcomes if abs(ours - true) > _OPTIMISM * abs(ours)}
+
+    def _remembered(self, exchange: Exchange) -> float | None:
+        estimate, saving = self._outcomes.get(exchange.pair, (math.nan, None))
+        return saving if abs(exchange.saving - estimate) <= _SAME_FLOWS_WITHIN * abs(estimate) else None
+
+    def _stretches(self, plan: Plan) -> Iterator[_Stretch]:
+        run, skeleton = self._run, self._run.grid.skeleton
+        state = plan[-1].after if plan else run.origin
+        places: dict[Pair, tuple[int, int]] = {}
+        rooted = skeleton.rooted(state.configuration) if self._regulators.any() else None
+        for tie in skeleton.ties(state.configuration) if rooted else ():
+            sides = rooted.loop_sides(tie) if rooted else ([], [])
+            for number, side in enumerate(sides if self._regulators[sides[0] + sides[1]].any() else ()):
+                passed = self._regulators[side].cumsum().tolist()
+                places |= {(tie, int(skeleton.switch[edge])): (number, n) for edge, n in zip(side, passed, strict=True)}
+        groups: dict[tuple[int, object], list[Exchange]] = defaultdict(list)
+        estimator = run.estimator(state, {switch for step in plan for switch in step.pair}, self._any_way)
+        most_per_tie = None if places or run.fast.unfollowed else _TRIED_PER_STRETCH + len(run.task.rejected)
+        for exchange in estimator.exchanges(most_per_tie=most_per_tie):
+            if exchange.pair not in run.task.rejected:
+                groups[exchange.close, places.get(exchange.pair)].append(exchange)
+        for (_, place), exchanges in groups.items():
+            # Across a regulator an estimate says little until one of the stretch has been solved.
+            unknown = place is not None and exchanges[0].saving > _HOPELESS * state.loss
+            yield _Stretch(plan, state, exchanges, None if unknown else 0.0)
+            for each in exchanges if run.fast.unfollowed else ():
+                if known := run.evaluator.cached(exchanged(state.configuration, *each.pair)):
+                    yield _Stretch(plan, state, [each], state.loss - known.loss - each.saving)
+
+    def steps(
+        self, plans: Sequence[Plan], is_wanted: Callable[[Plan, int, float], bool], recall: bool = True
+    ) -> Iterator[tuple[Plan, Step]]:
+        """Steps that could follow the plans, refused ones too. `is_wanted` is asked of a tie and its least likely loss.
+
+        With `recall`, a pair that was refused is passed over, and one that was solved is hoped to do as it did.
+        """
+        stretches = [stretch for plan in plans for stretch in self._stretches(plan)]
+        heap = [(stretch.hoped_loss, place) for place, stretch in enumerate(stretches)]
+        heapq.heapify(heap)
+        while heap:
+            hoped_loss, place = heapq.heappop(heap)
+            stretch = stretches[place]
+            exchange = stretch.waiting.pop(0)
+            saving = self._remembered(exchange) if recall else None
+            if not is_wanted(stretch.plan, exchange.close, hoped_loss):
+                continue
+            if saving is None or is_wanted(stretch.plan, exchange.close, stretch.state.loss - saving * 1.05):
+                step = self._run.step(stretch.state, *exchange.pair)
+                self.note(exchange, step)
+                saving = step.saving
+                yield stretch.plan, step
+                if (
+                    self._any_way
+                    and not self._run.criteria.allow_reverse_regulators
+                    and turned_round(self._run.grid, step.after.configuration)
+                ):
+                    continue  # So would the rest of its stretch.
+            stretch.tried += 1
+            stretch.error = saving - exchange.saving if math.isfinite(saving) else stretch.error or 0.0
+            if stretch.waiting and stretch.tried < _TRIED_PER_STRETCH:
+                heapq.heappush(heap, (stretch.hoped_loss, place))

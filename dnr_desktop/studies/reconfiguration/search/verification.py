@@ -1,0 +1,108 @@
+"""From the fast model's choice to a plan that the engine has solved, step by step."""
+
+import heapq
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from dnr_desktop.analysis.checks.change import Change
+from dnr_desktop.analysis.checks.rules import flow_checks
+from dnr_desktop.analysis.checks.verdict import refusals
+from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
+from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, Searching, Step
+from dnr_desktop.studies.reconfiguration.search.shortlist import Shortlist
+
+_MOST_ROUNDS = 20
+_AGREES_WITHIN = 0.15
+"""Of a step's saving."""
+_HAIR_PU = 0.001
+_DOUBTED_BUS_HOURS = 400_000
+_DOUBTED = 4, 24
+"""The least and the most rivals that the engine solves in a round, where the fast model cannot follow a control."""
+
+
+def settle(run: Run, shortlist: Shortlist, explore: Callable[[], Searching[None]]) -> Searching[None]:
+    """Choose and verify, until the engine agrees. Each of its solves corrects the fast model for the next choice."""
+    for _ in range(_MOST_ROUNDS):
+        run.activity, run.fraction = "Searching", None
+        yield from explore()
+        agrees = yield from verify(run, shortlist.best)
+        if agrees and not (yield from _try_rivals(run, shortlist)):
+            return
+        shortlist.refresh()
+
+
+def _agrees(run: Run, forecast: Step, solved: Step) -> bool:
+    still_pays = solved.saving > run.maneuver_cost or forecast.saving <= run.maneuver_cost
+    near = abs(solved.saving - forecast.saving) <= max(_AGREES_WITHIN * abs(forecast.saving), run.maneuver_cost)
+    return solved.allowed and solved.standing == forecast.standing and still_pays and near
+
+
+def verify(run: Run, plan: Plan) -> Searching[bool]:
+    """Offer the run each verified part of the plan. False at the first step where the engine disagrees."""
+    run.activity, began = "Verifying the plan", time.perf_counter()
+    verified: Plan = ()
+    try:
+        for first in range(0, len(plan), SIDE_BY_SIDE):
+            run.fraction = first / len(plan)
+            yield run.progress(verified + plan[first:])
+            forecasts = plan[first : first + SIDE_BY_SIDE]
+            solutions = run.solve([step.after.configuration for step in forecasts], searching=False)
+            if forecasts[-1] is plan[-1]:
+                solutions[-1] = run.evaluator.confirmed(solutions[-1].configuration)
+            for forecast, after in zip(forecasts, solutions, strict=True):
+                step = replace(
+                    forecast, change=Change(run.criteria, verified[-1].after if verified else run.origin, after)
+                )
+                if step.allowed:
+                    run.offer(verified := (*verified, step))
+                if not _agrees(run, forecast, step):
+                    return False
+        return True
+    finally:
+        run.verifying_seconds += time.perf_counter() - began
+
+
+def _near_misses(run: Run, shortlist: Shortlist) -> Iterator[Step]:
+    """Steps after the plan that would pay, and that only the choice of a tap may keep from passing."""
+    least_loss = (run.plan[-1].after if run.plan else run.origin).loss - run.maneuver_cost
+    tried = (
+        step for _, step in shortlist.scout.steps([run.plan], lambda _plan, _tie, loss: loss < least_loss, recall=False)
+    )
+    paying = (step for step in tried if step.after.loss < least_loss)
+    return (
+        step
+        for step in paying
+        if step.allowed
+        or (refusals(flow_checks(step.change)) == ("voltage",) and run.criteria.tolerated.excess(step.after) < _HAIR_PU)
+    )
+
+
+def _doubtful_steps(run: Run, shortlist: Shortlist) -> tuple[Iterable[Step], int]:
+    """Those that the fast model may have misjudged, and how many of them are worth the engine's time."""
+    may_grow = len(run.plan) != run.task.max_maneuvers
+    if not run.fast.unfollowed:
+        return _near_misses(run, shortlist) if may_grow and run.grid.feeder.has_regulators else [], 1
+    plans = [run.plan[:-1]] * bool(run.plan) + [run.plan] * may_grow
+    bus_hours = run.grid.feeder.bus_count * len(run.evaluator.weights)
+    steps = (step for _, step in shortlist.scout.steps(plans, lambda *_: True, recall=False))
+    return steps, max(_DOUBTED[0], min(_DOUBTED[1], _DOUBTED_BUS_HOURS // bus_hours))
+
+
+def _try_rivals(run: Run, shortlist: Shortlist) -> Searching[bool]:
+    """Have the engine solve what could follow the plan, or replace its last step. True if one does better."""
+    run.activity, run.fraction = "Solving what the fast model leaves in doubt", None
+    steps, count = _doubtful_steps(run, shortlist)
+    unsolved = (step for step in steps if not step.after.verified and run.keeps(step.after.configuration))
+    rivals = heapq.nsmallest(count, unsolved, key=lambda step: run.cost(step.after))
+    better = False
+    for first in range(0, len(rivals), SIDE_BY_SIDE):
+        yield run.progress()
+        batch = rivals[first : first + SIDE_BY_SIDE]
+        run.solve([step.after.configuration for step in batch])
+        for step in (run.step(each.before, *each.pair) for each in batch):
+            plan = (*run.plan[: run.distance(step.before.configuration)], step)
+            if step.allowed and run.rank_of(plan) < run.rank_of(run.plan):
+                shortlist.add(plan)
+                better = True
+    return better

@@ -1,0 +1,94 @@
+"""Judging any set of switch operations that a user names."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dnr_desktop.analysis.base_case import BaseCase
+from dnr_desktop.analysis.checks.change import Change, Switching
+from dnr_desktop.analysis.checks.reliability import check_reliability, keeps_reliability
+from dnr_desktop.analysis.checks.rules import exchange_checks, flow_checks, graph_checks, warnings_about
+from dnr_desktop.analysis.checks.verdict import Check, refusals
+from dnr_desktop.common.wording import listed
+from dnr_desktop.errors import InputError
+from dnr_desktop.network.feeder import Configuration, Kind, exchanged
+from dnr_desktop.studies.reconfiguration.maneuvers import completed, described, figures_of
+from dnr_desktop.studies.reconfiguration.records import Figures, Maneuver, Outlook
+from dnr_desktop.studies.reconfiguration.robustness import outlook_of, outlook_warnings
+from dnr_desktop.studies.reconfiguration.search.run import Step
+
+_UNSOUND = {"not_radial", "unsupplied"}
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """The state that the operations leave, and the verdicts on it."""
+
+    after: Figures | None
+    checks: tuple[Check, ...]
+    maneuvers: tuple[Maneuver, ...]
+    """The operations as close-and-open pairs, if they make such a sequence."""
+    warnings: tuple[str, ...]
+    outlook: Outlook | None
+    configuration: Configuration
+
+
+def _as_maneuvers(
+    base_case: BaseCase, closing: list[int], opening: list[int], locked: frozenset[int]
+) -> list[Maneuver]:
+    """Pair the operations off, in the order given wherever that order works."""
+    before, maneuvers = base_case.evaluator.start, []
+    ends_well = keeps_reliability(base_case.criteria, before.configuration - set(closing) | set(opening))
+    while closing and before.converged:
+        pairs = ((close, open_) for close in closing for open_ in opening)
+        state = before.configuration
+        pair = next(
+            (
+                each
+                for each in pairs
+                if not _UNSOUND.intersection(refusals(exchange_checks(base_case.criteria, state, *each, locked)))
+            ),
+            None,
+        )
+        if pair is None:
+            break
+        after = base_case.solved(exchanged(state, *pair))
+        change = Change(base_case.criteria, before, after)
+        maneuver = described(base_case, Step(*pair, change), locked, ends_well)
+        maneuvers += completed(base_case, [(maneuver, change)]) if after.converged else [maneuver]
+        closing, opening = (
+            [each for each in closing if each != pair[0]],
+            [each for each in opening if each != pair[1]],
+        )
+        before = after
+    return maneuvers
+
+
+def evaluate(base_case: BaseCase, close: Sequence[str], open_: Sequence[str], locked: frozenset[int]) -> WhatIf:
+    criteria, feeder = base_case.criteria, base_case.grid.feeder
+    names = feeder.branches.names
+    closing, opening = (list(dict.fromkeys(map(feeder.find_branch, given))) for given in (close, open_))
+    for branch in closing + opening:
+        if branch in closing and branch in opening:
+            raise InputError(f"{names[branch]} is named both to close and to open.")
+        if feeder.format == "opendss" and feeder.branches.kind[branch] != Kind.LINE:
+            raise InputError(f"{names[branch]} is not a line, so it cannot be switched.")
+    warnings = [f"{names[each]} is already closed." for each in closing if each not in feeder.start]
+    warnings += [f"{names[each]} is already open." for each in opening if each in feeder.start]
+    closing = [each for each in closing if each in feeder.start]
+    opening = [each for each in opening if each not in feeder.start]
+    configuration = feeder.start - set(closing) | set(opening)
+    for bank in (feeder.names_of(frozenset([each])) for each in closing + opening):
+        warnings += [f"{listed(bank)} are the poles of one switch, and are operated together."] * (len(bank) > 1)
+    checks = graph_checks(Switching(criteria, feeder.start, configuration, locked))
+    sound = not refusals(checks[:2])
+    change = Change(criteria, criteria.start, base_case.solved(configuration))
+    after = figures_of(criteria, change.after)
+    if after or not change.after.converged:
+        checks += [check for check in flow_checks(change) if check.rule != "voltage_rule"]
+    maneuvers = _as_maneuvers(base_case, closing, opening, locked) if sound and after else []
+    checks += [check for each in maneuvers for check in each.checks if check.rule == "voltage_rule"]
+    checks += check_reliability(criteria, configuration)
+    outlook = outlook_of(base_case, change) if sound and after and (closing or opening) else None
+    warnings += [*(warnings_about(change) if after else ()), *outlook_warnings(outlook, base_case.unit)]
+    warnings += dict.fromkeys(text for each in maneuvers for text in each.protection_warnings)
+    return WhatIf(after, tuple(checks), tuple(maneuvers), tuple(warnings), outlook, configuration)

@@ -1,0 +1,86 @@
+"""The order of the operations that lead to a state, such that every state on the way is within the limits."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from dnr_desktop.studies.restoration.blocks import State
+from dnr_desktop.studies.restoration.contingency import Situation
+from dnr_desktop.studies.restoration.feeding import Feeding
+
+_MOST_STATES = 300
+
+
+class Action(NamedTuple):
+    """With both switches, it is a transfer."""
+
+    close: int | None
+    open: int | None
+
+    @property
+    def undone(self) -> "Action":
+        return Action(self.open, self.close)
+
+    def applied(self, state: State) -> State:
+        return state ^ {each for each in self if each is not None}
+
+
+class _Sequencer:
+    def __init__(self, situation: Situation, target: State, passes: Callable[[State], bool]) -> None:
+        self._situation, self._target, self._passes = situation, target, passes
+        self._wanted = situation.feeding(target).live
+        self._seen: set[State] = set()
+
+    def _keeps_supply(self, feeding: Feeding, action: Action) -> bool:
+        """It interrupts nobody who is to be supplied in the end, and energizes nobody who is not."""
+        live = self._situation.feeding(action.applied(feeding.state)).live
+        return not ((live != feeding.live) & (live != self._wanted)).any()
+
+    def _actions(self, state: State) -> Iterator[Action]:
+        """The most welcome first: supply comes back early, and goes off late."""
+        situation, feeding = self._situation, self._situation.feeding(state)
+        opens, closes = self._target - state, sorted(state - self._target)
+        # A source is switched off last, and the rest from the far end in.
+        place = {feeding.switch[block]: place for place, block in enumerate(feeding.order[1:].tolist())}
+        if dead := [each for each in sorted(opens) if not feeding.live_ends(each)]:
+            yield Action(None, dead[0])
+            return
+        yield from (Action(tie, None) for tie in closes if feeding.live_ends(tie) == 1)
+        for tie in (each for each in closes if feeding.live_ends(each) == 2):
+            loop = opens.intersection(feeding.switch[block] for side in feeding.loop_sides(tie) for block in side)
+            yield from (
+                Action(tie, each)
+                for each in sorted(loop.difference(situation.sources_off), key=place.__getitem__, reverse=True)
+            )
+        in_order = sorted(opens, key=lambda each: (each in situation.sources_off, -place.get(each, len(place)), each))
+        yield from (Action(None, each) for each in in_order)
+
+    def onward(self, state: State) -> list[Action] | None:
+        if state == self._target:
+            return []
+        feeding = self._situation.feeding(state)
+        for action in self._actions(state):
+            after = action.applied(state)
+            if after in self._seen or len(self._seen) > _MOST_STATES + len(state ^ self._target):
+                continue
+            if self._keeps_supply(feeding, action):
+                self._seen.add(after)
+                if self._passes(after) and (rest := self.onward(after)) is not None:
+                    return [action, *rest]
+        return None
+
+
+def isolation(situation: Situation) -> list[Action]:
+    """After a fault, from the source outward. A closed loop is parted first."""
+    feeding = situation.feeding(situation.origin)
+    place = {feeding.switch[block]: place for place, block in enumerate(feeding.order[1:].tolist())}
+    in_order = sorted(situation.isolators, key=lambda each: (each not in situation.cuts, place.get(each, -1), each))
+    return [Action(None, each) for each in in_order]
+
+
+def after_isolation(situation: Situation, target: State, passes: Callable[[State], bool]) -> list[Action] | None:
+    return _Sequencer(situation, target, passes).onward(situation.isolated)
+
+
+def without_interruption(situation: Situation, target: State, passes: Callable[[State], bool]) -> list[Action] | None:
+    """From the state before the outage: the transfers first, and the isolation last."""
+    return _Sequencer(situation, target, passes).onward(situation.origin)

@@ -1,0 +1,1 @@
+"""A CSV file, text table or workbook, as cells with types."""

@@ -1,0 +1,132 @@
+"""An open study: a feeder under its settings, and the review so far.
+
+`decisions` and `planning` hold what can be done with one. Each replaces the immutable Review whole, and only
+once its power flows have succeeded. So a stop, a refusal or an engine crash loses nothing.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from threading import Event
+
+from dnr_desktop.analysis.base_case import BaseCase, same_verdicts, solve_base_case
+from dnr_desktop.analysis.economics import Economics
+from dnr_desktop.analysis.problems import baseline_of
+from dnr_desktop.flows.model import Model, files_changed
+from dnr_desktop.flows.unused_settings import Circumstances, unused_settings
+from dnr_desktop.network.feeder import Configuration, Feeder
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, verify_sequence
+from dnr_desktop.studies.reconfiguration.records import Baseline, Review
+from dnr_desktop.switching.crew_numbers import CrewNumbers
+from dnr_desktop.workspace.history import History
+
+FEEDER_CHANGED = "The feeder's files have changed since the study was made, so its maneuvers were verified again."
+
+
+def existing_branches(feeder: Feeder, names: Iterable[str]) -> list[int]:
+    """Locks and rejections may name switches that a changed feeder no longer has."""
+    return [feeder.find_branch(name) for name in names if feeder.has_branch(name)]
+
+
+class Desk:
+    """Keeps the review true to the model: when files or settings change, every maneuver is verified again."""
+
+    def __init__(self, model: Model, stop: Event, review: Review, baseline: Baseline | None = None) -> None:
+        """With a `baseline`, the review is taken as verified and nothing is solved yet."""
+        self.model, self.stop, self.history = model, stop, History(review)
+        self.notices: list[str] = []
+        self.study_digests: dict[str, str] = {}
+        """Of each study file as it was opened or last saved from here, by its real path."""
+        self.solved_base_case: BaseCase | None = None
+        if baseline:
+            self.baseline = baseline
+        else:
+            self.adopt(model)
+
+    def close(self) -> None:
+        self.model.engine.close()
+
+    @property
+    def feeder(self) -> Feeder:
+        return self.model.grid.feeder
+
+    @property
+    def settings(self) -> Settings:
+        return self.model.settings
+
+    @property
+    def review(self) -> Review:
+        return self.history.present
+
+    @property
+    def economics(self) -> Economics:
+        return Economics(self.settings, self.baseline.unit)
+
+    @property
+    def base_case(self) -> BaseCase:
+        """Solved on first use."""
+        if self.solved_base_case is None:
+            self.solved_base_case = solve_base_case(self.model, self.stop)
+        return self.solved_base_case
+
+    @property
+    def accepted_state(self) -> Configuration:
+        return configuration_after(self.feeder, self.review.accepted)
+
+    @property
+    def locked(self) -> frozenset[int]:
+        return frozenset(existing_branches(self.feeder, self.review.locks))
+
+    @property
+    def crew(self) -> CrewNumbers:
+        return CrewNumbers(self.feeder, self.base_case.criteria.protection.devices.labels)
+
+    def adopt(self, model: Model, review: Review | None = None) -> None:
+        """Take other files or settings, and verify every maneuver under them."""
+        base_case = solve_base_case(model, self.stop, self.solved_base_case)
+        baseline, review, feeder = baseline_of(base_case), review or self.review, model.grid.feeder
+        locked = frozenset(existing_branches(feeder, review.locks))
+        maneuvers = tuple(verify_sequence(base_case, feeder.start, review.maneuvers, locked))
+        self.model, self.solved_base_case, self.baseline = model, base_case, baseline
+        review = replace(review, outages=tuple(replace(each, verified=False) for each in review.outages))
+        self.history.restart(
+            replace(review, maneuvers=maneuvers, alternatives=(), by_length=(), choices=(), search=None)
+        )
+
+    def read_again(self, settings: Settings) -> None:
+        old, new = self.model, self.model.opened_again(self.stop, settings)
+        try:
+            self.adopt(new)
+        except BaseException:
+            new.engine.close()
+            raise
+        old.engine.close()
+
+    def change_settings(self, settings: Settings) -> None:
+        model = self.model.under(settings)
+        if model is None:
+            self.read_again(settings)
+        elif same_verdicts(settings, self.settings):
+            self._renew_unused_settings(settings)
+            self.model = model
+            self.solved_base_case = self.solved_base_case and replace(self.solved_base_case, settings=settings)
+            self.history.on_change()
+        else:
+            self.adopt(model)
+
+    def _renew_unused_settings(self, settings: Settings) -> None:
+        """A setting such as the method changes no verdict, but may give another an effect or take it away."""
+        old, new = (
+            [each.warning for each in unused_settings(Circumstances(chosen, self.feeder, self.baseline.objective))]
+            for chosen in (self.settings, settings)
+        )
+        if old != new:
+            kept = [warning for warning in self.baseline.warnings if warning in new or warning not in old]
+            self.baseline = replace(self.baseline, warnings=tuple(dict.fromkeys([*kept, *new])))
+
+    def notice_changed_files(self) -> bool:
+        if changed := files_changed(self.model.hashes):
+            self.read_again(self.settings)
+            self.notices = [FEEDER_CHANGED]
+            self.history.on_change()
+        return changed

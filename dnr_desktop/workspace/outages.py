@@ -1,0 +1,242 @@
+"""Outages at a desk: planning one, deciding on it, and surveying them all. Each starts from the model's own state."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dnr_desktop.analysis.base_case import BaseCase
+from dnr_desktop.analysis.checks.parallel import ParallelLimits
+from dnr_desktop.common.wording import amount, counted, listed
+from dnr_desktop.errors import InputError
+from dnr_desktop.flows.evaluator import Evaluator
+from dnr_desktop.flows.model import Model
+from dnr_desktop.flows.objective import Objective
+from dnr_desktop.flows.periods.period import Instants
+from dnr_desktop.flows.unsampled import Watch
+from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.network.grid import Grid
+from dnr_desktop.network.topology.tree import closed_mask, components
+from dnr_desktop.studies.reconfiguration.records import Baseline
+from dnr_desktop.studies.reconfiguration.search import warmup
+from dnr_desktop.studies.restoration.records import Outage, Survey
+from dnr_desktop.workspace.open_study import Desk, existing_branches
+
+if TYPE_CHECKING:
+    from dnr_desktop.studies.restoration.contingency import Situation
+    from dnr_desktop.studies.restoration.emergency_case import Basis
+    from dnr_desktop.studies.restoration.planning import Found
+    from dnr_desktop.studies.restoration.verifying import Verifier
+
+_HEAVIER = 1.02
+_WORSE_KW, _WORSE_SHARE = 1.0, 0.02
+
+
+def _peak_hours(evaluator: Evaluator) -> Objective:
+    """The peak is the hour of highest loss. With much generation the load's own peak is another, and counts too."""
+    load_kw = evaluator.reducer.start_load_kw.sum(axis=1)
+    heaviest = int(load_kw.argmax()) if load_kw.max() > _HEAVIER * load_kw[evaluator.peak] else evaluator.peak
+    rows = sorted({evaluator.peak, heaviest})
+    hours = tuple(replace(evaluator.objective.hours[row], run=place) for place, row in enumerate(rows))
+    return Objective("snapshot", hours, np.eye(len(rows))[[rows.index(evaluator.peak)]])
+
+
+def _chosen_hours(base_case: BaseCase) -> Objective:
+    """The steps to solve. Of a span they are those in the loss study's sample, and the period stands behind them."""
+    evaluator, span = base_case.for_search.evaluator, base_case.settings.outage_span_h()
+    if span is None or len(evaluator.objective.hours) == 1:
+        return _peak_hours(evaluator)
+    whole = replace(evaluator.objective, name="snapshot", hourly_weights=None, span_h=span)
+    inside = whole.in_span(Instants.of(whole.hours).clock_s)
+    if not inside.any():
+        raise InputError(f"None of the steps solved lies in the hours {base_case.settings.outage_hours}.")
+    at_peak = np.eye(inside.sum())[[evaluator.start.loss_kw[inside].argmax()]]
+    return replace(whole, hours=tuple(compress(whole.hours, inside)), part_weights=at_peak)
+
+
+def _sampling_notes(base_case: BaseCase) -> list[str]:
+    objective = _chosen_hours(base_case)
+    if not objective.sampling:
+        return []
+    steps = f"{objective.steps_checked:,}"
+    if base_case.settings.every_step:
+        return [f"Each state of a verified outage is solved at all {steps} steps of its hours."]
+    return [
+        f"Of the {steps} steps in the outage's hours, {len(objective.hours)} are solved. The rest are estimated on a "
+        "linear model, and the worst are solved too. The every-step option solves them all."
+    ]
+
+
+def model_warnings(desk: Desk, baseline: Baseline | None = None) -> list[str]:
+    """With how an outage's own hours are sampled, in place of how the loss study's are."""
+    baseline = baseline or desk.baseline
+    others = [each for each in baseline.warnings if each != baseline.period]
+    return others + _sampling_notes(desk.base_case) if desk.settings.outage_span_h() else others
+
+
+def make_basis(base_case: BaseCase, model: Model, afresh: bool = False) -> "Basis":
+    # These load the compiled kernel, which takes a while.
+    warmup.wait_for_kernel(base_case.evaluator.stop)
+    from dnr_desktop.studies.restoration.blocks import OutageGrid
+    from dnr_desktop.studies.restoration.emergency_case import Basis
+
+    settings, stop = base_case.settings, base_case.evaluator.stop
+    grid = OutageGrid(model.grid.feeder, settings.switchable, settings.operate_fuses)
+    watch = Watch(settings.emergency_vmin, settings.vmax, settings.every_step, settings.emergency_loading)
+    evaluator = Evaluator(model.engine, grid, _chosen_hours(base_case), watch, stop, afresh, insist=True)
+    parallel = ParallelLimits(settings.parallel_voltage, settings.parallel_angle, settings.parallel_current)
+    giving = base_case.evaluator.reducer.giving_loads
+    return Basis.of(
+        evaluator, base_case.criteria, settings.emergency_vmin, settings.emergency_loading, parallel, giving
+    )
+
+
+def basis_of(desk: Desk) -> "Basis":
+    base_case = desk.base_case
+    if base_case.memo.get(("outages",), (None,))[0] is not base_case.criteria:
+        base_case.memo[("outages",)] = base_case.criteria, make_basis(base_case, desk.model)
+    return base_case.memo[("outages",)][1]
+
+
+def situation_of(desk: Desk, basis: "Basis", at: str, rejected: Sequence[str]) -> "Situation":
+    from dnr_desktop.studies.restoration.contingency import Situation
+
+    locked = desk.locked.union(
+        existing_branches(desk.feeder, rejected), basis.criteria.barred_fuses - desk.feeder.start
+    )
+    section = basis.blocks.section(desk.crew.name_for(at), desk.feeder.start, locked)
+    return Situation(basis, desk.feeder.start, section, locked | basis.criteria.barred_fuses)
+
+
+def searched_plan(desk: Desk, at: str, planned: bool, rejected: Sequence[str]) -> tuple["Found", "Verifier"]:
+    """The search's plan, with the verifier that passed it."""
+    basis = basis_of(desk)
+    from dnr_desktop.studies.restoration.loop_cuts import with_loop_cut
+    from dnr_desktop.studies.restoration.planning import FULL_BUDGET, find_plan
+    from dnr_desktop.studies.restoration.trials import Screen
+    from dnr_desktop.studies.restoration.verifying import Verifier
+
+    situation = with_loop_cut(situation_of(desk, basis, at, rejected))
+    verifier = Verifier(situation)
+    return find_plan(situation, Screen(basis, basis.evaluator.start), planned, FULL_BUDGET, verifier), verifier
+
+
+def planned_outage(desk: Desk, at: str, planned: bool = False, rejected: Sequence[str] = ()) -> Outage:
+    """Verified in the engine. Nothing is decided."""
+    names = tuple(
+        dict.fromkeys(
+            desk.feeder.branches.names[desk.feeder.find_branch(name)] for name in map(desk.crew.name_for, rejected)
+        )
+    )
+    found, verifier = searched_plan(desk, at, planned, names)
+    from dnr_desktop.studies.restoration.describing import describe
+
+    return replace(describe(found, planned, verifier), rejected=names)
+
+
+def _keep(desk: Desk, what: str, outage: Outage) -> Outage:
+    """A study holds one plan for each element."""
+    others = tuple(each for each in desk.review.outages if each.at != outage.at)
+    if outage not in desk.review.outages:
+        desk.history.record(what, replace(desk.review, outages=(*others, outage)))
+    return outage
+
+
+def _same_steps(first: Outage, second: Outage) -> bool:
+    return [each.operations for each in first.moves] == [each.operations for each in second.moves]
+
+
+def saved_outage(desk: Desk, at: str) -> Outage | None:
+    outages = desk.review.outages
+    if outages and not any(each.at == at for each in outages):
+        at = situation_of(desk, basis_of(desk), at, ()).section.name
+    return next((each for each in outages if each.at == at), None)
+
+
+def plan_outage(desk: Desk, at: str, planned: bool = False, rejected: Sequence[str] | None = None) -> Outage:
+    """Into the study. Earlier rejections hold unless others are given, as does acceptance if no step changes."""
+    earlier = saved_outage(desk, at)
+    if rejected is None:
+        rejected = [name for name in earlier.rejected if desk.feeder.has_branch(name)] if earlier else ()
+    outage = planned_outage(desk, at, planned, rejected)
+    if earlier and earlier.accepted:
+        outage = replace(outage, accepted=_same_steps(earlier, outage))
+    return _keep(desk, f"Plan the outage of {outage.at}", outage)
+
+
+def brought_up_to_date(desk: Desk, at: str) -> Outage | None:
+    """No decision of the user's, so no step of undo: undoing it would only call for it again."""
+    if (stale := next((each for each in desk.review.outages if each.at == at), None)) is None:
+        return None
+    fresh = planned_outage(desk, at, stale.planned, list(filter(desk.feeder.has_branch, stale.rejected)))
+    fresh = replace(fresh, accepted=stale.accepted and _same_steps(fresh, stale))
+    kept = tuple(fresh if each is stale else each for each in desk.review.outages)
+    desk.history.amend(replace(desk.review, outages=kept))
+    return fresh
+
+
+def reject_switch(desk: Desk, outage: Outage, switch: str) -> Outage:
+    """For this outage alone. A rejected isolating switch makes the section larger."""
+    return plan_outage(desk, outage.at, outage.planned, (*outage.rejected, switch))
+
+
+def accept_outage(desk: Desk, outage: Outage) -> Outage:
+    outage = outage if outage.verified else plan_outage(desk, outage.at, outage.planned)
+    return _keep(desk, f"Accept the outage of {outage.at}", replace(outage, accepted=True))
+
+
+def remove_outage(desk: Desk, outage: Outage) -> None:
+    others = tuple(each for each in desk.review.outages if each.at != outage.at)
+    desk.history.record(f"Remove the outage of {outage.at}", replace(desk.review, outages=others))
+
+
+def every_outage(desk: Desk, origin: Configuration | None = None) -> Iterator[Survey]:
+    """The rows so far, after each."""
+    basis = basis_of(desk)
+    from dnr_desktop.studies.restoration.survey import survey
+
+    verify = {"verify": True, "estimate": False}.get(desk.settings.alternatives)
+    return survey(
+        basis, desk.feeder.start if origin is None else origin, desk.locked | basis.criteria.barred_fuses, verify
+    )
+
+
+def worse_backed_up(before: Survey, after: Survey) -> list[tuple[Outage, Outage]]:
+    """The sections whose loss leaves more load out, the worst first."""
+    earlier = {each.at: each for each in before.rows}
+    pairs = [(earlier[each.at], each) for each in after.rows if each.at in earlier]
+    worse = [(was, now) for was, now in pairs if now.unserved_kw > (1 + _WORSE_SHARE) * was.unserved_kw + _WORSE_KW]
+    return sorted(worse, key=lambda pair: pair[0].unserved_kw - pair[1].unserved_kw)
+
+
+def backup_notes(before: Survey, after: Survey) -> list[str]:
+    if not (worse := worse_backed_up(before, after)):
+        return []
+    cases = (f"{now.at} ({amount(was.unserved_kw, 0)} → {amount(now.unserved_kw, 0, 'kW')})" for was, now in worse)
+    return [f"The plan leaves {counted(len(worse), 'section')} worse backed up; load left out: {listed(cases)}."]
+
+
+@dataclass(frozen=True, eq=False)
+class OutageFootprint:
+    """Booleans by branch, for a map."""
+
+    section: np.ndarray
+    restored: np.ndarray
+    left_out: np.ndarray
+
+
+def outage_footprint(grid: Grid, outage: Outage) -> OutageFootprint:
+    feeder, branches = grid.feeder, grid.feeder.branches
+    isolated = feeder.start.union(existing_branches(feeder, outage.isolate))
+    after = frozenset(existing_branches(feeder, outage.open_after))
+    piece = components(feeder, closed_mask(feeder, isolated))
+    inside = np.isin(piece, piece[[bus for bus in outage.section_buses if bus < len(piece)]])
+    spared, live = (grid.tree_of(each).live & ~inside for each in (isolated, after))
+    section, restored, left_out = (
+        buses[branches.from_bus] & buses[branches.to_bus] & closed_mask(feeder, after)
+        for buses in (inside, live & ~spared, grid.tree.live & ~live & ~inside)
+    )
+    section[existing_branches(feeder, [outage.at])] = True
+    return OutageFootprint(section, restored, left_out)

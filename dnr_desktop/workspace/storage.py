@@ -1,0 +1,123 @@
+"""Opening a feeder or a saved study on a desk, and saving one."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from threading import Event
+
+from dnr_desktop.common.files import digest, read_bytes, same_file, write_atomically
+from dnr_desktop.errors import InputError, MissingFeederError
+from dnr_desktop.flows.model import Model
+from dnr_desktop.flows.objective import UNITS
+from dnr_desktop.flows.periods.studied_time import objective_name
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration.alternatives import quick_to_verify
+from dnr_desktop.studies.reconfiguration.maneuvers import outline_by_name
+from dnr_desktop.studies.reconfiguration.records import Review
+from dnr_desktop.version import __version__
+from dnr_desktop.workspace.decisions import check
+from dnr_desktop.workspace.kept_reviews import keep_copy_if_reviewed
+from dnr_desktop.workspace.open_study import FEEDER_CHANGED, Desk
+from dnr_desktop.workspace.study_file import SavedStudy, read_study, study_bytes
+
+OTHER_RELEASE = "The study was saved by another release, so its maneuvers were verified again under this one's rules."
+
+
+@contextmanager
+def _closed_on_failure(model: Model) -> Iterator[Model]:
+    try:
+        yield model
+    except BaseException:
+        model.engine.close()
+        raise
+
+
+def open_feeder(path: Path, settings: Settings, stop: Event, workers: int | None = None) -> Desk:
+    with _closed_on_failure(Model.open(path, settings, stop, workers)) as model:
+        return Desk(model, stop, Review())
+
+
+def _with_objective(model: Model, saved: str) -> Model:
+    """A study keeps its objective, though `auto` would now study a longer period."""
+    now = objective_name(model.grid.feeder, model.settings, model.profile)
+    is_longer = saved in UNITS and list(UNITS).index(now) > list(UNITS).index(saved)
+    if is_longer and model.settings.objective == "auto":
+        return replace(model, settings=replace(model.settings, objective=saved))
+    return model
+
+
+def _moved_with(neighbour: Path, old: Path, new: Path) -> Path:
+    """Where it would be, had it moved with the feeder; unless there is nothing there."""
+    with suppress(ValueError):  # On another Windows drive.
+        if (found := Path(os.path.normpath(new.parent / os.path.relpath(neighbour, old.parent)))).is_file():
+            return found
+    return neighbour
+
+
+def open_study(path: Path, stop: Event, feeder: Path | None = None, includes: dict[str, Path] | None = None) -> Desk:
+    saved, as_opened = read_study(path), digest(read_bytes(path))
+    settings = replace(saved.settings, includes=saved.settings.includes | (includes or {}))
+    if feeder is None and not saved.feeder.is_file():
+        raise MissingFeederError(f"{path} is a study of {saved.feeder}, which is not there.")
+    if feeder:
+        moved = (_moved_with(each, saved.feeder, feeder) for each in settings.neighbours)
+        settings = replace(settings, neighbours=tuple(moved))
+    with _closed_on_failure(Model.open(feeder or saved.feeder, settings, stop, None)) as model:
+        model = _with_objective(model, saved.baseline.objective)
+        same_files, same_rules = saved.feeder_hash == model.fingerprint, saved.written_by == __version__
+        same_rules &= saved.baseline.reliability is not None
+        desk = Desk(model, stop, saved.review, saved.baseline if same_files and same_rules else None)
+        desk.study_digests[os.path.realpath(path)] = as_opened
+        if not same_files:
+            desk.notices.append(FEEDER_CHANGED)
+        elif not same_rules:
+            desk.notices.append(OTHER_RELEASE)
+            _keep_the_rest(desk, saved.review)
+        return desk
+
+
+def _keep_the_rest(desk: Desk, saved: Review) -> None:
+    """Nothing of another release's study is lost, but none of its verdicts stands."""
+    base_case, solve = desk.base_case, quick_to_verify(desk.base_case)
+    alternatives = tuple(
+        check(desk, each.pair)
+        if solve and each.verified
+        else replace(outline_by_name(base_case, desk.accepted_state, each, desk.locked), saving=each.saving)
+        for each in saved.alternatives
+    )
+    by_length = tuple(replace(each, verified=False) for each in saved.by_length)
+    desk.history.amend(replace(desk.review, alternatives=alternatives, by_length=by_length, search=saved.search))
+
+
+def snapshot(desk: Desk) -> SavedStudy:
+    return SavedStudy(desk.feeder.path, desk.model.fingerprint, desk.settings, desk.baseline, desk.review)
+
+
+def guard_inputs(desk: Desk, path: Path) -> None:
+    if any(same_file(path, file) for file in desk.model.input_files):
+        raise InputError(f"{path} is part of the input model, and is never overwritten. Choose another name.")
+
+
+def _holds_other_work(desk: Desk, path: Path, new: bytes) -> bool:
+    """Whether there is a file that is neither this study, nor as this desk opened or last saved it."""
+    if not os.path.isfile(path):
+        return False
+    return digest(read_bytes(path)) not in (digest(new), desk.study_digests.get(os.path.realpath(path)))
+
+
+def save(desk: Desk, path: Path) -> Path | None:
+    """Write the study. If that replaces another review, returns the copy that was kept of it."""
+    guard_inputs(desk, path)
+    data = study_bytes(snapshot(desk), path)
+    copy = keep_copy_if_reviewed(path) if _holds_other_work(desk, path, data) else None
+    try:
+        write_atomically(path, data)
+    except InputError:
+        if copy:
+            with suppress(OSError):
+                copy.unlink()
+        raise
+    desk.study_digests[os.path.realpath(path)] = digest(data)
+    return copy

@@ -1,0 +1,115 @@
+"""The `.dnr` file: versioned JSON. docs/exports.md describes it."""
+
+import json
+import os
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from dnr_desktop.common.text import read_text
+from dnr_desktop.errors import InputError
+from dnr_desktop.readers.opendss.text.includes import locate
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration.records import Baseline, Review
+from dnr_desktop.version import __version__
+
+FORMAT = "dnr-study"
+FORMAT_VERSION = 2
+
+
+@dataclass(frozen=True)
+class SavedStudy:
+    """All that a `.dnr` file holds."""
+
+    feeder: Path
+    feeder_hash: str
+    settings: Settings
+    baseline: Baseline
+    review: Review
+    written_by: str = __version__
+    """The release whose rules its maneuvers passed."""
+
+
+_ADAPTER = TypeAdapter(SavedStudy)
+
+
+def study_bytes(study: SavedStudy, destination: Path) -> bytes:
+    """The file's contents. They are read back first, so that no save writes what loading would refuse."""
+    folder = Path(os.path.realpath(destination)).parent
+
+    def relative(path: Path) -> Path:
+        try:
+            return Path(os.path.relpath(Path(os.path.realpath(path.parent), path.name), folder))
+        except ValueError:  # On another Windows drive.
+            return path
+
+    study = replace(study, feeder=relative(study.feeder), settings=study.settings.with_paths(relative))
+    document = {"format": FORMAT, "version": FORMAT_VERSION, "written_by": None} | _ADAPTER.dump_python(study)
+    text = json.dumps(document, indent=1, ensure_ascii=False, default=lambda path: path.as_posix())
+    data = (text + "\n").encode(errors="backslashreplace")
+    try:
+        _parsed(data.decode(), "the study")
+    except InputError as error:
+        raise InputError(f"{destination} was not written, since it would not open again: {error}") from None
+    return data
+
+
+def _from_format_1(document: dict[str, Any]) -> dict[str, Any]:
+    """It had no outages. A release that knows none must not open a later study, and then save it without them."""
+    review = document.get("review")
+    return document | {"version": 2, "review": review | {"outages": []} if isinstance(review, dict) else review}
+
+
+def _mend_untyped_arguments(document: dict[str, Any]) -> None:
+    """Earlier releases saved a program's `reason` and `planned` as given, even as None."""
+    # Any other damage is for the validation to name.
+    with suppress(KeyError, TypeError):
+        for rejection in document["review"]["rejections"]:
+            if not isinstance(reason := rejection["reason"], str):
+                rejection["reason"] = "" if reason is None else str(reason)
+    with suppress(KeyError, TypeError):
+        for outage in document["review"]["outages"]:
+            if outage["planned"] is None:
+                outage["planned"] = False
+
+
+def _parsed(text: str, name: str) -> SavedStudy:
+    """The study with its paths as saved. `name` is what an error calls it."""
+    if not text.strip():
+        raise InputError(f"{name} is empty.")
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{name}, line {error.lineno}: the study is damaged or cut short ({error.msg}).") from None
+    except (RecursionError, ValueError):
+        document = None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{name} is not a DNR Desktop study.")
+    if document.get("version") == 1:
+        document = _from_format_1(document)
+    if document.get("version") != FORMAT_VERSION:
+        raise InputError(
+            f"{name} is in study format {document.get('version')}, and this release reads formats 1 to "
+            f"{FORMAT_VERSION}. Update DNR Desktop."
+        )
+    _mend_untyped_arguments(document)
+    try:
+        return _ADAPTER.validate_python({"written_by": ""} | document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{name} is damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}.") from None
+    except InputError as error:
+        raise InputError(f"{name} has a bad setting: {error}") from None
+
+
+def read_study(path: Path) -> SavedStudy:
+    study = _parsed(read_text(path), str(path))
+    folder = Path(os.path.realpath(path)).parent
+
+    def absolute(saved: Path) -> Path:
+        return locate(str(PurePosixPath(saved)), folder) or Path(os.path.normpath(folder / saved))
+
+    return replace(study, feeder=absolute(study.feeder), settings=study.settings.with_paths(absolute))

@@ -1,0 +1,73 @@
+"""Headroom, other loads, and a snapshot's value a year."""
+
+import numpy as np
+import pytest
+
+from dnr_desktop.analysis.economics import Economics
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration.robustness import outlook_warnings
+from dnr_desktop.workspace import decisions
+from tests.support.plain_opendss import PlainOpenDss
+from tests.support.reference import BUS33, VALLEY
+from tests.support.shaped import SWAP, SWAP_OPERATIONS, ring, seasons
+
+DAY = {name: seasons(seed, days=1) for seed, name in enumerate("abm")}
+
+
+def plain_day(path, load_scale, operations=(), read=lambda dss: dss.Circuit.Losses()[0] / 1000):
+    plain = PlainOpenDss(path)
+    plain.run(f"set loadmult={load_scale}")
+    for operation in operations:
+        plain.operate(*operation)
+    return plain.steps("daily", 24, read=read)
+
+
+def current_a(dss):
+    return max(max(dss.CktElement.CurrentsMagAng()[::2]) for line in dss.Lines if line.Name() in ("fa", "fb"))
+
+
+def lowest_pu(dss):
+    return min(dss.Circuit.AllBusMagPu())
+
+
+@pytest.mark.parametrize(("rating_a", "read", "limit"), [(250, current_a, 250), (2000, lowest_pu, 0.93)])
+def test_load_grown_by_the_headroom_just_meets_the_limit(rating_a, read, limit, tmp_path, open_desk):
+    path = ring(tmp_path, DAY, mode="daily", rating_a=rating_a)
+    outlook = decisions.check(open_desk(path), SWAP).outlook
+    for room, operations in ((outlook.headroom_before, ()), (outlook.headroom_after, SWAP_OPERATIONS)):
+        values = plain_day(path, 1 + room.growth, operations, read)
+        assert (values.max() if read is current_a else values.min()) == pytest.approx(limit, rel=2e-3)
+    assert ("Line.fa" if read is current_a else "bus m") in outlook.headroom_before.limit
+
+
+def test_the_saving_at_other_loads_and_its_warning(tmp_path, open_desk):
+    path = ring(tmp_path, DAY, mode="daily", then="New Generator.g bus1=a kv=12.47 kw=1450 pf=1")
+    outlook = decisions.check(open_desk(path), SWAP).outlook
+    less, more = (plain_day(path, k).sum() - plain_day(path, k, SWAP_OPERATIONS).sum() for k in (0.8, 1.2))
+    assert (outlook.saving_at_less_load, outlook.saving_at_more_load) == pytest.approx((less, more), abs=0.02)
+    assert less < 0 < more and "with 20% less load" in " ".join(outlook_warnings(outlook, "kWh/day"))
+
+
+def test_a_plan_that_uses_up_the_headroom_is_warned_of(tmp_path, open_desk):
+    path = ring(tmp_path, DAY, mode="daily", then="Edit Line.fb normamps=85")
+    maneuver = decisions.check(open_desk(path), SWAP)
+    assert not maneuver.refused and "uses up most of the headroom" in outlook_warnings(maneuver.outlook, "kWh/day")[0]
+
+
+def test_the_fast_models_saving_at_other_loads_is_near_the_engines(optimized, open_desk):
+    maneuver = optimized(VALLEY, max_maneuvers=1).review.planned[0]
+    grown = decisions.check(open_desk(VALLEY, load_scale=1.2), maneuver.pair)
+    assert maneuver.outlook.estimated
+    assert maneuver.outlook.saving_at_more_load == pytest.approx(grown.saving, rel=0.03)
+
+
+def test_the_load_scale_reaches_a_balanced_feeder(open_desk):
+    low, high = (open_desk(BUS33, load_scale=scale).baseline.figures for scale in (1, 1.1))
+    assert high.served == pytest.approx(1.1 * low.served) and 1.21 < high.loss / low.loss < 1.25
+
+
+def test_a_snapshots_value_is_an_upper_bound_until_it_has_a_load_factor():
+    bare, factored = Economics(Settings(), "kW"), Economics(Settings(load_factor=0.5), "kW")
+    assert bare.is_upper_bound and bare.least_saving == 0 and not factored.is_upper_bound
+    assert factored.annual_mwh(10) == pytest.approx(87.6 * np.polyval([0.7, 0.3, 0], 0.5))
+    assert factored.payback_months(factored.least_saving, 2) == pytest.approx(12)
