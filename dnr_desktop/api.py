@@ -19,9 +19,9 @@ from dnr_desktop.report.result_table import export_plan_table
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration import records
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
-from dnr_desktop.studies.restoration.records import Outage as OutagePlan
+from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.workspace import decisions, outages, planning, storage
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.plan_notes import plan_notes, step_notes
 
 
@@ -71,120 +71,125 @@ def _public_outage(outage: OutagePlan) -> Outage:
     return Outage(outage.at, outage.isolate, tuple(outage.restore), *figures, tuple(all_warnings(outage)))
 
 
-def _public(maneuvers: tuple[records.Maneuver, ...]) -> list[Maneuver]:
+def _public(maneuvers: tuple[records.StudiedManeuver, ...]) -> list[Maneuver]:
     return [Maneuver(*(getattr(each, field.name) for field in fields(Maneuver))) for each in maneuvers]
 
 
 class Study:
     """An open feeder with its plan and decisions. Made by `load`; close it, or use it in a `with` block."""
 
-    def __init__(self, _desk: Desk) -> None:
-        self._desk = _desk
+    def __init__(self, _study: OpenStudy) -> None:
+        self._study = _study
 
     @property
     def unit(self) -> str:
-        return self._desk.baseline.unit
+        return self._study.baseline.unit
 
     @property
     def loss(self) -> float:
         """Before any maneuver."""
-        return self._desk.baseline.figures.loss
+        return self._study.baseline.figures.loss
 
     @property
     def saving(self) -> float:
         """Of the accepted maneuvers."""
-        return records.total_saving(self._desk.review.accepted)
+        return records.total_saving(self._study.review.accepted)
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._desk.notices, *self._desk.baseline.warnings, *plan_notes(self._desk), *step_notes(self._desk)]
+        return [
+            *self._study.notices,
+            *self._study.baseline.warnings,
+            *plan_notes(self._study),
+            *step_notes(self._study),
+        ]
 
     @property
     def maneuvers(self) -> list[Maneuver]:
         """The accepted ones in their order, then the proposed."""
-        return _public(self._desk.review.maneuvers)
+        return _public(self._study.review.maneuvers)
 
     @property
     def alternatives(self) -> list[Maneuver]:
         """Each tie's best single maneuver after the accepted ones. Their savings do not add up."""
-        if not self._desk.review.alternatives:
-            planning.list_alternatives(self._desk)
-        return _public(self._desk.review.alternatives)
+        if not self._study.review.alternatives:
+            planning.list_alternatives(self._study)
+        return _public(self._study.review.alternatives)
 
     @property
     def by_length(self) -> list[Plan]:
         """The best plan of 1, 2, ... maneuvers, as the last `optimize` found them. Each begins with those accepted."""
         return [
             Plan(tuple(move.pair for move in each.moves), each.saving, each.verified)
-            for each in self._desk.review.options
+            for each in self._study.review.options
         ]
 
     def _state(self, after: bool) -> Configuration:
-        return configuration_after(self._desk.feeder, self._desk.review.planned if after else ())
+        return configuration_after(self._study.feeder, self._study.review.planned if after else ())
 
     def reliability(self, *, after: bool = False) -> dict[str, Any]:
         """The indices at the start, or after the accepted and proposed maneuvers, with what they assume."""
-        model = self._desk.base_case.criteria.reliability
+        model = self._study.base_case.criteria.reliability
         indices = model.indices(self._state(after))
         assert indices, "a plan ends in a radial state"
         return asdict(indices) | {"assumptions": model.assumptions.sentence}
 
     def protection(self, *, after: bool = False) -> list[dict[str, Any]]:
         """Each closed protective device in that state. A figure that the data cannot give is None."""
-        base_case, state = self._desk.base_case, self._state(after)
+        base_case, state = self._study.base_case, self._state(after)
         return [asdict(each) for each in base_case.criteria.protection.states(state, base_case.solved(state)) or ()]
 
     def choose_length(self, length: int) -> list[Maneuver]:
         """Propose that plan of `by_length` in place of the present proposals, and return them, verified."""
-        decisions.choose_length(self._desk, length)
-        decisions.verify_plan(self._desk)
-        return _public(self._desk.review.undecided)
+        decisions.choose_length(self._study, length)
+        decisions.verify_plan(self._study)
+        return _public(self._study.review.undecided)
 
     def optimize(self) -> list[Maneuver]:
         """Plan from the accepted state, and return the proposals."""
-        for _ in planning.optimize(self._desk):
+        for _ in planning.optimize(self._study):
             pass
-        return _public(self._desk.review.undecided)
+        return _public(self._study.review.undecided)
 
     def accept(self, close: str, open: str) -> None:
         """Make this the next accepted maneuver, proposed or not. Raises InputError if a rule refuses it."""
-        decisions.accept(self._desk, decisions.spelled(self._desk, close, open))
-        decisions.verify_plan(self._desk)
+        decisions.accept(self._study, decisions.spelled(self._study, close, open))
+        decisions.verify_plan(self._study)
 
     def reject(self, close: str, open: str, *, reason: str | None = "") -> None:
         """Never propose this pair again. Call `optimize` to plan the rest afresh."""
         text = "" if reason is None else str(reason)
-        decisions.reject(self._desk, decisions.spelled(self._desk, close, open), text)
-        decisions.verify_plan(self._desk)
+        decisions.reject(self._study, decisions.spelled(self._study, close, open), text)
+        decisions.verify_plan(self._study)
 
     def lock(self, *switches: str) -> None:
-        decisions.set_locked(self._desk, switches, True)
-        decisions.verify_plan(self._desk)
+        decisions.set_locked(self._study, switches, True)
+        decisions.verify_plan(self._study)
 
     def unlock(self, *switches: str) -> None:
-        decisions.set_locked(self._desk, switches, False)
-        decisions.verify_plan(self._desk)
+        decisions.set_locked(self._study, switches, False)
+        decisions.verify_plan(self._study)
 
     def outage(self, at: str, *, planned: bool = False, reject: Sequence[str] = ()) -> Outage:
         """Plan this element's outage without the `reject` switches, and keep it in the study."""
         names = [reject] if isinstance(reject, str) else reject
-        return _public_outage(outages.plan_outage(self._desk, at, bool(planned), names))
+        return _public_outage(outages.plan_outage(self._study, at, bool(planned), names))
 
     def accept_outage(self, at: str) -> None:
-        desk = self._desk
-        outages.accept_outage(desk, outages.saved_outage(desk, at) or outages.plan_outage(desk, at))
+        study = self._study
+        outages.accept_outage(study, outages.saved_outage(study, at) or outages.plan_outage(study, at))
 
     def every_outage(self, *, after_plan: bool = False) -> list[Outage]:
         """Each section in turn: in the model's own state, or after the accepted and the proposed maneuvers."""
-        desk = self._desk
-        origin = configuration_after(desk.feeder, desk.review.planned if after_plan else ())
-        return list(map(_public_outage, deque(outages.every_outage(desk, origin), 1)[0].rows))
+        study = self._study
+        origin = configuration_after(study.feeder, study.review.planned if after_plan else ())
+        return list(map(_public_outage, deque(outages.every_outage(study, origin), 1)[0].rows))
 
     def undo(self) -> None:
-        self._desk.history.undo()
+        self._study.history.undo()
 
     def redo(self) -> None:
-        self._desk.history.redo()
+        self._study.history.redo()
 
     def export(
         self,
@@ -196,7 +201,7 @@ class Study:
         outage: str | None = None,
     ) -> None:
         """The ending picks the format, as with `dnr export`; `.dnr` saves the study."""
-        export(self._desk, absolute(os.fspath(path)), include_proposed, CsvStyle(separator, decimal), outage)
+        export(self._study, absolute(os.fspath(path)), include_proposed, CsvStyle(separator, decimal), outage)
 
     def export_table(
         self,
@@ -208,10 +213,10 @@ class Study:
         decimal: str = ".",
     ) -> None:
         """`table` is buses, branches, switches or feeder heads. The ending is `.csv` or `.xlsx`."""
-        export_plan_table(self._desk, absolute(os.fspath(path)), table, include_proposed, CsvStyle(separator, decimal))
+        export_plan_table(self._study, absolute(os.fspath(path)), table, include_proposed, CsvStyle(separator, decimal))
 
     def close(self) -> None:
-        self._desk.close()
+        self._study.close()
 
     def __enter__(self) -> "Study":
         return self

@@ -29,7 +29,7 @@ def no_process_left_behind(request, monkeypatch):
 
 
 @pytest.fixture
-def open_desk():
+def open_study():
     from dnr_desktop.settings.settings import Settings
 
     with ExitStack() as stack:
@@ -43,10 +43,10 @@ def open_desk():
 
 
 @pytest.fixture
-def optimized(open_desk):
+def optimized(open_study):
     def run(path, **settings):
-        desk = open_desk(path, **settings)
-        list(planning.optimize(desk))
-        return desk
+        study = open_study(path, **settings)
+        list(planning.optimize(study))
+        return study
 
     return run

@@ -66,14 +66,14 @@ def test_files_are_told_apart_however_the_drive_numbers_them(number, tmp_path, m
     assert [name for name in names if same_file(tmp_path / name, model)] == names[:3]
 
 
-def test_a_network_drive_allows_exports_and_still_guards_the_model(tmp_path, open_desk, monkeypatch):
-    desk = open_desk(write_ring(tmp_path))
+def test_a_network_drive_allows_exports_and_still_guards_the_model(tmp_path, open_study, monkeypatch):
+    study = open_study(write_ring(tmp_path))
     (tmp_path / "study.dnr").write_text("old")
     number_all_files(monkeypatch, 0)
-    export(desk, tmp_path / "study.dnr")
+    export(study, tmp_path / "study.dnr")
     assert "dnr-study" in (tmp_path / "study.dnr").read_text("utf-8")
     with pytest.raises(InputError, match="part of the input model"):
-        export(desk, tmp_path / "ring.dss")
+        export(study, tmp_path / "ring.dss")
 
 
 @pytest.mark.parametrize(("mode", "cause"), [(0o444, "read-only"), (0o464, "read-only|permission")])

@@ -12,7 +12,7 @@ from dnr_desktop.analysis.reliability.loads import mean_load_kw
 from dnr_desktop.analysis.reliability.records import ReliabilityChange
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.reconfiguration.records import Maneuver
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 
 _NO_DEVICES = (
     "The model names no recloser or fuse, so SAIFI cannot show what the plan does within a feeder. "
@@ -34,7 +34,7 @@ def models_for(
     )
 
 
-def plan_reliability(plan: Sequence[Maneuver]) -> ReliabilityChange | None:
+def plan_reliability(plan: Sequence[StudiedManeuver]) -> ReliabilityChange | None:
     """None for no plan, or until its ends have their figures."""
     first, last = (plan[0].reliability, plan[-1].reliability) if plan else (None, None)
     if len(plan) == 1 or not (first and last):
@@ -42,7 +42,7 @@ def plan_reliability(plan: Sequence[Maneuver]) -> ReliabilityChange | None:
     return replace(last, before=first.before, customers_gaining=None, customers_losing=None)
 
 
-def reliability_notes(plan: Sequence[Maneuver], settings: Settings) -> list[str]:
+def reliability_notes(plan: Sequence[StudiedManeuver], settings: Settings) -> list[str]:
     change = plan_reliability(plan)
     gaps = [_NO_DEVICES] if change and change.heads_only else []
     if not (change and change.rises):

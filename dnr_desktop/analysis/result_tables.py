@@ -16,7 +16,7 @@ _KINDS = {Kind.BUSBAR: "switch"}
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class ResultColumn:
     """Text, or numbers with NaN for what is not known."""
 
     title: str
@@ -39,13 +39,13 @@ class ResultTable:
     title: str
     of_buses: bool
     elements: np.ndarray
-    columns: list[Column]
+    columns: list[ResultColumn]
     subsets: dict[str, np.ndarray] = field(default_factory=dict)
     """Useful choices of rows, by name."""
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class SolvedState:
     """A configuration, and its solution if the engine has one. Figures are NaN without it."""
 
     grid: Grid
@@ -103,8 +103,8 @@ def _chosen(conditions: Sequence[np.ndarray], texts: Sequence[str]) -> np.ndarra
 class Comparison:
     """Makes each table. Voltages and loading are the extremes of the period; currents and losses are at its peak."""
 
-    before: State
-    after: State
+    before: SolvedState
+    after: SolvedState
     limits: Limits
     load_scale: float
     locked: Sequence[int]
@@ -127,21 +127,21 @@ class Comparison:
     def _both(
         self,
         title: str,
-        values: Callable[[State], np.ndarray],
+        values: Callable[[SolvedState], np.ndarray],
         decimals: int | None = None,
-        alarms: Callable[[State], np.ndarray | None] = lambda _: None,
-    ) -> list[Column]:
+        alarms: Callable[[SolvedState], np.ndarray | None] = lambda _: None,
+    ) -> list[ResultColumn]:
         states = (("before", self.before), ("after", self.after))
-        return [Column(title, values(state), decimals, when, alarms(state)) for when, state in states]
+        return [ResultColumn(title, values(state), decimals, when, alarms(state)) for when, state in states]
 
     def _table(
-        self, title: str, of_buses: bool, rows: np.ndarray, columns: list[Column], subsets: dict[str, np.ndarray]
+        self, title: str, of_buses: bool, rows: np.ndarray, columns: list[ResultColumn], subsets: dict[str, np.ndarray]
     ) -> ResultTable:
         """From columns and subsets over every bus or branch."""
         if len(rows) == len(columns[0].values):
             return ResultTable(title, of_buses, rows, columns, subsets)
         kept = [
-            Column(
+            ResultColumn(
                 each.title,
                 each.values[rows],
                 each.decimals,
@@ -152,16 +152,16 @@ class Comparison:
         ]
         return ResultTable(title, of_buses, rows, kept, {name: chosen[rows] for name, chosen in subsets.items()})
 
-    def _below(self, state: State) -> np.ndarray:
+    def _below(self, state: SolvedState) -> np.ndarray:
         return state.lowest_pu < self.limits.lowest_pu
 
-    def _above(self, state: State) -> np.ndarray:
+    def _above(self, state: SolvedState) -> np.ndarray:
         return state.highest_pu > self.limits.highest_pu
 
-    def _overloaded(self, state: State) -> np.ndarray:
+    def _overloaded(self, state: SolvedState) -> np.ndarray:
         return state.loading > 1 + LOADING_ROUNDING
 
-    def _standing(self, state: State) -> np.ndarray:
+    def _standing(self, state: SolvedState) -> np.ndarray:
         low, high = self._below(state), self._above(state)
         return _chosen(
             [
@@ -184,11 +184,11 @@ class Comparison:
         rows = np.arange(count if feeder.format == "opendss" else feeder.bus_count)
         load_kw = np.bincount(feeder.loads.bus, feeder.loads.kw, count) * self.load_scale
         columns = [
-            Column("Bus", names),
-            Column("Base, kV", feeder.buses.base_kv, 3),
-            Column("Nominal load, kW", load_kw, 1),
+            ResultColumn("Bus", names),
+            ResultColumn("Base, kV", feeder.buses.base_kv, 3),
+            ResultColumn("Nominal load, kW", load_kw, 1),
             *self._both("Lowest V, p.u.", lambda state: state.lowest_pu, 4, self._below),
-            Column("Lowest V, p.u.", self.after.lowest_pu - self.before.lowest_pu, 4, "change"),
+            ResultColumn("Lowest V, p.u.", self.after.lowest_pu - self.before.lowest_pu, 4, "change"),
             *self._both("Highest V, p.u.", lambda state: state.highest_pu, 4, self._above),
             *self._both("Limits", self._standing, alarms=lambda state: self._below(state) | self._above(state)),
             *self._both("Feeder head", lambda state: self._branch_names[state.heads]),
@@ -201,12 +201,12 @@ class Comparison:
         }
         return self._table("Buses", True, rows, columns, subsets)
 
-    def _wiring(self) -> list[Column]:
+    def _wiring(self) -> list[ResultColumn]:
         feeder = self._grid.feeder
         return [
-            Column("From bus", self._bus_names[feeder.branches.from_bus]),
-            Column("To bus", self._bus_names[feeder.branches.to_bus]),
-            Column("Phases", _texts([feeder.phase_letters(mask) for mask in range(8)])[feeder.branches.phases]),
+            ResultColumn("From bus", self._bus_names[feeder.branches.from_bus]),
+            ResultColumn("To bus", self._bus_names[feeder.branches.to_bus]),
+            ResultColumn("Phases", _texts([feeder.phase_letters(mask) for mask in range(8)])[feeder.branches.phases]),
         ]
 
     def _by_branch(self, texts: dict[int, str]) -> np.ndarray:
@@ -214,7 +214,7 @@ class Comparison:
         values[list(texts)] = list(texts.values())
         return values
 
-    def _flows(self) -> list[Column]:
+    def _flows(self) -> list[ResultColumn]:
         return [
             *self._both("Current at peak, A", lambda state: state.current_a, 1),
             *self._both("Highest loading, %", lambda state: state.loading * 100, 1, self._overloaded),
@@ -225,13 +225,13 @@ class Comparison:
         kinds = _texts([_KINDS.get(kind, kind.name.lower()) for kind in Kind])[branches.kind]
         kinds[branches.flagged] = "switch"
         columns = [
-            Column("Branch", self._branch_names[:-1]),
-            Column("Kind", kinds),
+            ResultColumn("Branch", self._branch_names[:-1]),
+            ResultColumn("Kind", kinds),
             *self._flows(),
             *self._both("I²R at peak, kW", lambda state: state.loss_kw, 3),
-            Column("Rating, A", np.where(np.isinf(branches.rating_a), np.nan, branches.rating_a), 0),
-            Column("Conductor", self._by_branch(branches.line_types)),
-            Column("Length, km", np.where(branches.length_km > 0, branches.length_km, np.nan), 3),
+            ResultColumn("Rating, A", np.where(np.isinf(branches.rating_a), np.nan, branches.rating_a), 0),
+            ResultColumn("Conductor", self._by_branch(branches.line_types)),
+            ResultColumn("Length, km", np.where(branches.length_km > 0, branches.length_km, np.nan), 3),
             *self._wiring(),
             *self._both("Feeder head", lambda state: self._branch_names[state.branch_heads]),
         ]
@@ -252,15 +252,15 @@ class Comparison:
         for branch in np.flatnonzero(branches.inoperable).tolist():
             remarks[branch] = branches.why_inoperable.get(branch, "the model locks it")
         banks = {branch: feeder.title_of(branch) for branch in branches.poles}
-        name = Column("Switch", self._by_branch(dict(enumerate(branches.names)) | banks))
-        number = Column("Crew no.", self._by_branch(self.crew_numbers))
+        name = ResultColumn("Switch", self._by_branch(dict(enumerate(branches.names)) | banks))
+        number = ResultColumn("Crew no.", self._by_branch(self.crew_numbers))
         columns = [
             *((number, name) if self.crew_numbers else (name, number)),
-            Column("Lock", _chosen([locked], ["locked", ""])),
+            ResultColumn("Lock", _chosen([locked], ["locked", ""])),
             *self._both("Position", lambda state: _chosen([state.tree.closed], ["closed", "open"])),
             *self._flows(),
             *self._wiring(),
-            Column("Never operated, because", self._by_branch(remarks | self.unusable_ties)),
+            ResultColumn("Never operated, because", self._by_branch(remarks | self.unusable_ties)),
         ]
         subsets = {"Open": ~(self.before.tree.closed & self.after.tree.closed), "Operated": operated, "Locked": locked}
         return self._table("Switches", False, np.flatnonzero(grid.switchable | locked), columns, subsets)
@@ -278,14 +278,14 @@ class Comparison:
             pick.at(found, heads[judged] + 1, values[judged])
             return found[1:]
 
-        def worst_loading(state: State) -> np.ndarray:
+        def worst_loading(state: SolvedState) -> np.ndarray:
             return extreme(np.fmax, state.branch_heads, state.loading, grid.judged_branches)
 
         def any_of(heads: np.ndarray, chosen: np.ndarray) -> np.ndarray:
             return total(heads, chosen) > 0
 
         columns = [
-            Column("Feeder head", self._branch_names[:-1]),
+            ResultColumn("Feeder head", self._branch_names[:-1]),
             *self._both("Nominal load, kW", lambda state: total(state.heads[loads.bus], loads.kw * self.load_scale), 1),
             *self._both("Loads", lambda state: total(state.heads[loads.bus], np.ones(len(loads.kw))), 0),
             *self._both("Head current at peak, A", lambda state: state.current_a, 1),

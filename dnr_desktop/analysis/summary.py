@@ -12,7 +12,7 @@ from dnr_desktop.network.topology.tree import pair_keys
 
 
 @dataclass(frozen=True)
-class Summary:
+class FeederSummary:
     """Counts and sizes, known without a power flow."""
 
     buses: int
@@ -32,14 +32,14 @@ class Summary:
     joined_models: tuple[str, ...] = ()
 
 
-def summarize(grid: Grid) -> Summary:
+def summarize(grid: Grid) -> FeederSummary:
     feeder = grid.feeder
     branches, ties = feeder.branches, len(grid.skeleton.ties(feeder.start))
     closed = int((grid.switchable & ~branches.is_open).sum())
     customers = np.array([feeder.equipment.customers.get(load, 1) for load in range(len(feeder.loads.names))], int)
     on_primary = int(customers[grid.primary_buses[feeder.loads.bus]].sum())
     keys = pair_keys(branches.from_bus, branches.to_bus)
-    return Summary(
+    return FeederSummary(
         buses=feeder.bus_count,
         sources=len(feeder.sources),
         open_switches=len(feeder.start),
@@ -58,7 +58,7 @@ def summarize(grid: Grid) -> Summary:
     )
 
 
-def with_phasing(summary: Summary, base_case: BaseCase | None) -> Summary:
+def with_phasing(summary: FeederSummary, base_case: BaseCase | None) -> FeederSummary:
     """Ties that are out of phase show only once the start is solved."""
     return (
         replace(summary, usable_ties=summary.usable_ties - len(base_case.criteria.out_of_phase))

@@ -7,7 +7,7 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-from dnr_desktop.batch.job import Job, Outcome, Row
+from dnr_desktop.batch.job import FeederJob, Outcome, SummaryRow
 from dnr_desktop.batch.results import run_and_record
 from dnr_desktop.errors import EngineError, InputError, Stopped
 
@@ -19,7 +19,7 @@ _ANSWER_WITHIN_S = 5
 _END_JOBS_WITHIN_S = 10
 
 
-def _run_on_worker(job: Job, record: Path) -> Outcome:
+def _run_on_worker(job: FeederJob, record: Path) -> Outcome:
     """Dask cannot interrupt a running task. It only marks it as cancelled, also when the client is killed."""
     from distributed import Reschedule, get_worker
 
@@ -87,8 +87,8 @@ class _Watch:
 
 
 def run_on_cluster(
-    address: str, work: list[tuple[Job, Path]], stop: Event
-) -> Generator[tuple[Job, Outcome], None, None]:
+    address: str, work: list[tuple[FeederJob, Path]], stop: Event
+) -> Generator[tuple[FeederJob, Outcome], None, None]:
     """The scheduler gives a lost worker's feeder to another, three times by its default."""
     try:
         from distributed import Client, as_completed
@@ -98,7 +98,7 @@ def run_on_cluster(
         client = Client(address, timeout=_CONNECT_WITHIN_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"The Dask scheduler at {address} cannot be reached: {error}") from None
-    unfinished: dict[Any, Job] = {}
+    unfinished: dict[Any, FeederJob] = {}
     with client:
         try:
             for place, (job, record) in enumerate(work):
@@ -116,7 +116,9 @@ def run_on_cluster(
                 try:
                     outcome = future.result()
                 except Exception as error:
-                    outcome = Outcome(Row(job.label, error=f"Its worker failed: {type(error).__name__}: {error}"))
+                    outcome = Outcome(
+                        SummaryRow(job.label, error=f"Its worker failed: {type(error).__name__}: {error}")
+                    )
                 # Otherwise Dask would run the job again if its worker were lost later.
                 future.release()
                 yield job, outcome

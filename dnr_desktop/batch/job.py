@@ -28,7 +28,7 @@ WORKER_MODULE = "dnr_desktop.batch.job"
 
 
 @dataclass(frozen=True)
-class Job:
+class FeederJob:
     """What a process needs to optimize one feeder and write its study and order."""
 
     label: str
@@ -52,7 +52,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Row:
+class SummaryRow:
     """A line of summary.csv."""
 
     feeder: str
@@ -73,48 +73,48 @@ class Row:
 class Outcome:
     """How a job ended, with the saving that ranks it and the hashes of the files that it read."""
 
-    row: Row
+    row: SummaryRow
     annual_mwh: float = 0.0
     hashes: dict[str, str] = field(default_factory=dict)
 
 
-def _optimize(job: Job) -> Outcome:
+def _optimize(job: FeederJob) -> Outcome:
     began = time.perf_counter()
-    desk = storage.open_feeder(job.feeder, job.settings, Event(), workers=1)
+    study = storage.open_feeder(job.feeder, job.settings, Event(), workers=1)
     try:
         # One list of locks serves the whole portfolio, so each feeder takes the names that it has.
-        decisions.set_locked(desk, [name for name in job.locks if desk.feeder.matches(name)], True)
-        for _ in planning.optimize(desk):
+        decisions.set_locked(study, [name for name in job.locks if study.feeder.matches(name)], True)
+        for _ in planning.optimize(study):
             pass
-        export(desk, job.order, include_proposed=True, style=job.style)
-        storage.save(desk, job.study)
+        export(study, job.order, include_proposed=True, style=job.style)
+        storage.save(study, job.study)
     finally:
-        desk.close()
-    saving, before = total_saving(desk.review.planned), desk.baseline.figures.loss
-    change = desk.base_case.criteria.reliability.change(
-        desk.feeder.start, configuration_after(desk.feeder, desk.review.planned)
+        study.close()
+    saving, before = total_saving(study.review.planned), study.baseline.figures.loss
+    change = study.base_case.criteria.reliability.change(
+        study.feeder.start, configuration_after(study.feeder, study.review.planned)
     )
-    row = Row(
+    row = SummaryRow(
         feeder=job.label,
         loss_before=before,
         loss_after=before - saving,
         saving=saving,
-        unit=desk.baseline.unit,
-        maneuvers=len(desk.review.planned),
-        annual_value=desk.economics.annual_value(saving, total_ens_saved_mwh(desk.review.planned)),
+        unit=study.baseline.unit,
+        maneuvers=len(study.review.planned),
+        annual_value=study.economics.annual_value(saving, total_ens_saved_mwh(study.review.planned)),
         seconds=time.perf_counter() - began,
-        value_is_upper_bound=desk.economics.is_upper_bound,
+        value_is_upper_bound=study.economics.is_upper_bound,
         saifi_change_percent=change.percent("saifi") if change else None,
         failure_rates_assumed=change.rates_assumed if change else None,
     )
     return Outcome(
         row,
-        desk.economics.annual_mwh(saving),
-        {str(path): known for path, known in desk.model.hashes.items()},
+        study.economics.annual_mwh(saving),
+        {str(path): known for path, known in study.model.hashes.items()},
     )
 
 
-def run_job(job: Job, stopped: Callable[[], bool]) -> Outcome:
+def run_job(job: FeederJob, stopped: Callable[[], bool]) -> Outcome:
     """Never raises for the feeder's own faults: those become the row's error."""
     began, replies = time.perf_counter(), queue.Queue[Reply]()
     with tempfile.TemporaryDirectory(prefix="dnr-", ignore_cleanup_errors=True) as scratch:
@@ -135,10 +135,10 @@ def run_job(job: Job, stopped: Callable[[], bool]) -> Outcome:
                 break
         finally:
             child.kill()
-    return Outcome(Row(job.label, seconds=time.perf_counter() - began, error=error))
+    return Outcome(SummaryRow(job.label, seconds=time.perf_counter() - began, error=error))
 
 
-def _handle(_request: str, job: Job, _checkpoint: Callable[[], None]) -> Any:
+def _handle(_request: str, job: FeederJob, _checkpoint: Callable[[], None]) -> Any:
     warmup.start_loading()
     try:
         return _optimize(job)

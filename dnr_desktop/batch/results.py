@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
-from dnr_desktop.batch.job import Job, Outcome, Row, run_job
+from dnr_desktop.batch.job import FeederJob, Outcome, SummaryRow, run_job
 from dnr_desktop.common.files import digest, why_refused, write_atomically
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.model import files_changed
@@ -19,15 +19,15 @@ RECORDS = ".done"
 _ORDER_HEADER = re.compile(r"\W+".join(COLUMNS[:4]).encode())
 
 
-def record_path(output: Path, job: Job) -> Path:
+def record_path(output: Path, job: FeederJob) -> Path:
     return output / RECORDS / f"{digest(job.label.encode(errors='replace'))[:24]}.json"
 
 
-def earlier_outcome(job: Job, record: Path) -> Outcome | None:
+def earlier_outcome(job: FeederJob, record: Path) -> Outcome | None:
     """The recorded outcome, if it is still current and its files are still there."""
     try:
         recorded = json.loads(record.read_text("utf-8"))
-        outcome = Outcome(Row(**recorded["row"]), recorded["annual_mwh"], recorded["hashes"])
+        outcome = Outcome(SummaryRow(**recorded["row"]), recorded["annual_mwh"], recorded["hashes"])
         current = recorded["key"] == job.key and job.study.is_file() and job.order.is_file()
     except (OSError, ValueError, KeyError, TypeError):
         return None
@@ -35,7 +35,7 @@ def earlier_outcome(job: Job, record: Path) -> Outcome | None:
     return outcome if unchanged else None
 
 
-def run_and_record(job: Job, record: Path, stopped: Callable[[], bool]) -> Outcome:
+def run_and_record(job: FeederJob, record: Path, stopped: Callable[[], bool]) -> Outcome:
     """The worker writes the record, so that a result outlives the process that asked for it."""
     outcome = run_job(job, stopped)
     if not outcome.row.error:
@@ -45,7 +45,7 @@ def run_and_record(job: Job, record: Path, stopped: Callable[[], bool]) -> Outco
     return outcome
 
 
-def _remove_order(job: Job) -> None:
+def _remove_order(job: FeederJob) -> None:
     """A CSV of that name which is no order may be one of the model's own files."""
     if job.order.is_file():
         with job.order.open("rb") as stream:
@@ -54,7 +54,7 @@ def _remove_order(job: Job) -> None:
             job.order.unlink()
 
 
-def _remove_study(job: Job) -> None:
+def _remove_study(job: FeederJob) -> None:
     if not job.study.is_file():
         return
     # A study that is locked against reading may hold a review, so it must not be taken for a damaged one.
@@ -67,7 +67,7 @@ def _remove_study(job: Job) -> None:
     job.study.unlink(missing_ok=True)
 
 
-def clear_the_way(job: Job, record: Path) -> str:
+def clear_the_way(job: FeederJob, record: Path) -> str:
     """Removes what an earlier run left, so that it cannot pass for current. Returns the obstacle, if there is one."""
     notice = job.order.with_suffix(".OUTDATED.txt")
     try:

@@ -10,9 +10,9 @@ from pathlib import Path
 from threading import Event
 
 from dnr_desktop.batch.discovery import find_feeders
-from dnr_desktop.batch.job import Job, Outcome, Row
+from dnr_desktop.batch.job import FeederJob, Outcome, SummaryRow
 from dnr_desktop.batch.results import RECORDS, clear_the_way, earlier_outcome, record_path, run_and_record
-from dnr_desktop.batch.summary import SUMMARY_STEMS, Summary
+from dnr_desktop.batch.summary import SUMMARY_STEMS, SummaryFile
 from dnr_desktop.errors import InputError, Stopped
 from dnr_desktop.readers.opening import usable_cores
 from dnr_desktop.report.order_table import CsvStyle
@@ -50,7 +50,7 @@ class BatchUpdate:
     """What the user must know about that file, if anything."""
 
 
-def _jobs(options: BatchOptions, feeders: Sequence[Path]) -> list[Job]:
+def _jobs(options: BatchOptions, feeders: Sequence[Path]) -> list[FeederJob]:
     labels = [feeder.relative_to(options.folder) for feeder in feeders]
     # Outputs mirror the folders, so a feeder's file names never depend on which others are in the batch.
     stems = Counter(label.with_suffix("").as_posix().casefold() for label in labels) + Counter(SUMMARY_STEMS)
@@ -59,7 +59,7 @@ def _jobs(options: BatchOptions, feeders: Sequence[Path]) -> list[Job]:
         name = label.stem if stems[label.with_suffix("").as_posix().casefold()] == 1 else label.name
         study = options.output / label.parent / f"{name}.dnr"
         jobs.append(
-            Job(
+            FeederJob(
                 label.as_posix(),
                 feeder,
                 study,
@@ -73,8 +73,8 @@ def _jobs(options: BatchOptions, feeders: Sequence[Path]) -> list[Job]:
 
 
 def _run_locally(
-    work: list[tuple[Job, Path]], workers: int | None, stop: Event
-) -> Generator[tuple[Job, Outcome], None, None]:
+    work: list[tuple[FeederJob, Path]], workers: int | None, stop: Event
+) -> Generator[tuple[FeederJob, Outcome], None, None]:
     with ThreadPoolExecutor(workers or usable_cores()) as pool:
         try:
             running = {pool.submit(run_and_record, job, record, stop.is_set): job for job, record in work}
@@ -86,7 +86,7 @@ def _run_locally(
             raise
 
 
-def _size_hint(job: Job) -> int:
+def _size_hint(job: FeederJob) -> int:
     """An OpenDSS master is tiny, and its parts lie beside it."""
     try:
         files = job.feeder.parent.glob("*.[dD][sS][sS]") if job.feeder.suffix.lower() == ".dss" else [job.feeder]
@@ -95,7 +95,9 @@ def _size_hint(job: Job) -> int:
         return 0
 
 
-def _run(options: BatchOptions, jobs: Sequence[Job], stop: Event) -> Generator[tuple[Job, Outcome], None, None]:
+def _run(
+    options: BatchOptions, jobs: Sequence[FeederJob], stop: Event
+) -> Generator[tuple[FeederJob, Outcome], None, None]:
     work = [(job, record_path(options.output, job)) for job in jobs]
     if options.scheduler:
         from dnr_desktop.batch.cluster import run_on_cluster
@@ -114,9 +116,11 @@ def run_batch(options: BatchOptions, stop: Event) -> Generator[BatchUpdate, None
         (output / RECORDS).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{error.filename} cannot be written: {error.strerror}.") from None
-    summary, waiting = Summary(output, options.style), []
+    summary, waiting = SummaryFile(output, options.style), []
 
-    def report(job: Job, outcome: Outcome, reused: bool = False, seconds_left: float | None = None) -> BatchUpdate:
+    def report(
+        job: FeederJob, outcome: Outcome, reused: bool = False, seconds_left: float | None = None
+    ) -> BatchUpdate:
         summary.outcomes.append(outcome)
         done = len(summary.outcomes)
         if not reused or done == len(jobs):
@@ -139,7 +143,7 @@ def run_batch(options: BatchOptions, stop: Event) -> Generator[BatchUpdate, None
         if outcome := earlier_outcome(job, record):
             yield report(job, outcome, reused=True)
         elif obstacle := clear_the_way(job, record):
-            yield report(job, Outcome(Row(job.label, error=obstacle)))
+            yield report(job, Outcome(SummaryRow(job.label, error=obstacle)))
         else:
             waiting.append(job)
     if waiting:

@@ -5,24 +5,24 @@ from collections.abc import Sequence
 from dataclasses import astuple, fields
 from pathlib import Path
 
-from dnr_desktop.batch.job import Outcome, Row
+from dnr_desktop.batch.job import Outcome, SummaryRow
 from dnr_desktop.common.files import write_atomically
 from dnr_desktop.errors import InputError
 from dnr_desktop.report.order_table import CsvStyle, csv_bytes
 
-SUMMARY_COLUMNS = tuple(field.name for field in fields(Row))
+SUMMARY_COLUMNS = tuple(field.name for field in fields(SummaryRow))
 SUMMARY_STEMS = ("summary", "summary.new", "summary.new2", "summary.new3")
 """In order of preference. There are several, as the user may open a stand-in too."""
 UPPER_BOUND_NOTE = "≤ is an upper bound: a snapshot's load is taken to last all year, unless a load factor is given."
 
 
-def ranked_rows(outcomes: Sequence[Outcome]) -> list[Row]:
+def ranked_rows(outcomes: Sequence[Outcome]) -> list[SummaryRow]:
     """Largest saving first, as energy a year so that different units compare. Errors come last."""
     order = sorted(outcomes, key=lambda each: (bool(each.row.error), -each.annual_mwh, each.row.feeder))
     return [each.row for each in order]
 
 
-class Summary:
+class SummaryFile:
     """The outcomes so far, and the file that holds them: summary.csv, or a stand-in while that is locked."""
 
     def __init__(self, folder: Path, style: CsvStyle) -> None:

@@ -27,10 +27,10 @@ from dnr_desktop.report.result_table import export_table, survey_table
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.studies.reconfiguration.what_if import evaluate
-from dnr_desktop.studies.restoration.records import Survey
+from dnr_desktop.studies.restoration.records import OutageSurvey
 from dnr_desktop.workspace import decisions, outages, planning, storage
 from dnr_desktop.workspace.kept_reviews import kept_notice
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.plan_notes import plan_notes, step_notes
 
 Result = tuple[Json, str]
@@ -42,52 +42,54 @@ def say(message: str) -> None:
 
 
 @contextmanager
-def _opened(arguments: argparse.Namespace) -> Iterator[Desk]:
+def _opened(arguments: argparse.Namespace) -> Iterator[OpenStudy]:
     settings = settings_from(arguments)
     say(f"Reading {arguments.path.name}")
-    with closing(storage.open_feeder(arguments.path, settings, Event())) as desk:
-        decisions.set_locked(desk, list(map(desk.crew.name_for, arguments.lock)), True)
-        yield desk
+    with closing(storage.open_feeder(arguments.path, settings, Event())) as study:
+        decisions.set_locked(study, list(map(study.crew.name_for, arguments.lock)), True)
+        yield study
 
 
 def _inspect(arguments: argparse.Namespace) -> Result:
-    with _opened(arguments) as desk:
-        summary = with_phasing(summarize(desk.model.grid), desk.base_case)
-        return json_output.inspect_json(desk, summary), text_output.inspect_text(desk, summary)
+    with _opened(arguments) as study:
+        summary = with_phasing(summarize(study.model.grid), study.base_case)
+        return json_output.inspect_json(study, summary), text_output.inspect_text(study, summary)
 
 
 def _evaluate(arguments: argparse.Namespace) -> Result:
-    with _opened(arguments) as desk:
-        to_close, to_open = (list(map(desk.crew.name_for, names)) for names in (arguments.close, arguments.open))
-        what_if = evaluate(desk.base_case, to_close, to_open, desk.locked)
-        return json_output.evaluate_json(desk, what_if), text_output.evaluate_text(desk, what_if)
+    with _opened(arguments) as study:
+        to_close, to_open = (list(map(study.crew.name_for, names)) for names in (arguments.close, arguments.open))
+        what_if = evaluate(study.base_case, to_close, to_open, study.locked)
+        return json_output.evaluate_json(study, what_if), text_output.evaluate_text(study, what_if)
 
 
 def _write(
-    desk: Desk, arguments: argparse.Namespace, proposed: bool, style: CsvStyle, outage: str | None = None
+    study: OpenStudy, arguments: argparse.Namespace, proposed: bool, style: CsvStyle, outage: str | None = None
 ) -> None:
     for path in arguments.out:
-        if copy := export(desk, path, proposed, style, outage):
+        if copy := export(study, path, proposed, style, outage):
             say(kept_notice(path, copy))
         say(f"Wrote {path}")
 
 
-def _surveyed(desk: Desk, origin: Configuration) -> Survey:
+def _surveyed(study: OpenStudy, origin: Configuration) -> OutageSurvey:
     said_at = time.monotonic()
-    for survey in outages.every_outage(desk, origin):
+    for survey in outages.every_outage(study, origin):
         if time.monotonic() - said_at > _PROGRESS_EVERY_S:
             said_at = time.monotonic()
             say(f"Section {len(survey.rows):,} of {survey.section_count:,}")
     return survey
 
 
-def _every_outage(desk: Desk, arguments: argparse.Namespace, style: CsvStyle) -> Result:
-    survey = _surveyed(desk, desk.feeder.start)
+def _every_outage(study: OpenStudy, arguments: argparse.Namespace, style: CsvStyle) -> Result:
+    survey = _surveyed(study, study.feeder.start)
     for path in arguments.out:
-        export_table(desk, path, survey_table(survey, None), np.arange(len(survey.rows)), style, survey_summary(survey))
+        export_table(
+            study, path, survey_table(survey, None), np.arange(len(survey.rows)), style, survey_summary(survey)
+        )
         say(f"Wrote {path}")
     return outage_output.reported(
-        desk, outage_output.survey_json(desk, survey), outage_output.survey_text(survey, None)
+        study, outage_output.survey_json(study, survey), outage_output.survey_text(survey, None)
     )
 
 
@@ -100,15 +102,15 @@ def _outage(arguments: argparse.Namespace) -> Result:
             raise InputError(f"{path}: --all writes a table, whose ending must be .csv or .xlsx.")
         check_destination(path)
     warmup.start_loading()
-    with _opened(arguments) as desk:
+    with _opened(arguments) as study:
         for path in arguments.out:
-            check_destination(path, desk)
+            check_destination(path, study)
         if arguments.all:
-            return _every_outage(desk, arguments, style)
-        outage = outages.plan_outage(desk, arguments.at, arguments.planned)
-        _write(desk, arguments, True, style, outage.at)
-        own = {"outages": [outage_output.outage_json(desk, outage)]}
-        return outage_output.reported(desk, own, outage_output.outage_text(desk, outage), *all_warnings(outage))
+            return _every_outage(study, arguments, style)
+        outage = outages.plan_outage(study, arguments.at, arguments.planned)
+        _write(study, arguments, True, style, outage.at)
+        own = {"outages": [outage_output.outage_json(study, outage)]}
+        return outage_output.reported(study, own, outage_output.outage_text(study, outage), *all_warnings(outage))
 
 
 def _optimize(arguments: argparse.Namespace) -> Result:
@@ -116,42 +118,42 @@ def _optimize(arguments: argparse.Namespace) -> Result:
     for path in arguments.out:
         check_destination(path)
     warmup.start_loading()
-    with _opened(arguments) as desk:
+    with _opened(arguments) as study:
         for path in arguments.out:
-            check_destination(path, desk)
+            check_destination(path, study)
         said_at = -_PROGRESS_EVERY_S
-        for update in planning.optimize(desk):
+        for update in planning.optimize(study):
             if time.monotonic() - said_at > _PROGRESS_EVERY_S:
                 said_at = time.monotonic()
                 say(update.activity + (f" ({counted(update.power_flows, 'power flow')})" if update.power_flows else ""))
-        _write(desk, arguments, True, style)
-        notes, backup, tables = plan_notes(desk) + step_notes(desk), {}, []
+        _write(study, arguments, True, style)
+        notes, backup, tables = plan_notes(study) + step_notes(study), {}, []
         if arguments.check_backup:
-            end = configuration_after(desk.feeder, desk.review.planned)
-            before = _surveyed(desk, desk.feeder.start)
-            after = before if end == desk.feeder.start else _surveyed(desk, end)
+            end = configuration_after(study.feeder, study.review.planned)
+            before = _surveyed(study, study.feeder.start)
+            after = before if end == study.feeder.start else _surveyed(study, end)
             notes += outages.backup_notes(before, after)
             backup, tables = outage_output.backup_json(before, after), outage_output.survey_text(before, after)
-        elif desk.review.planned:
+        elif study.review.planned:
             tables = [
                 "Whether every section is still backed up after this plan is not checked. --check-backup does that."
             ]
-        text = "\n\n".join(filter(None, [text_output.optimize_text(desk, notes), *tables]))
-        return json_output.optimize_json(desk, notes) | backup, text
+        text = "\n\n".join(filter(None, [text_output.optimize_text(study, notes), *tables]))
+        return json_output.optimize_json(study, notes) | backup, text
 
 
 def _export(arguments: argparse.Namespace) -> Result:
     style = CsvStyle(arguments.separator, arguments.decimal)
-    with closing(storage.open_study(arguments.path, Event(), arguments.feeder, dict(arguments.include))) as desk:
+    with closing(storage.open_study(arguments.path, Event(), arguments.feeder, dict(arguments.include))) as study:
         for path in arguments.out:
-            check_destination(path, desk)
-        for notice in desk.notices:
+            check_destination(path, study)
+        for notice in study.notices:
             say(notice)
-        _write(desk, arguments, arguments.all, style, arguments.outage)
-        if arguments.outage and (outage := outages.saved_outage(desk, arguments.outage)):
-            own = {"outages": [outage_output.outage_json(desk, outage)], "files": list(map(str, arguments.out))}
-            return json_output.common(desk) | own, f"Exported: {outage.title}."
-        review = desk.review
+        _write(study, arguments, arguments.all, style, arguments.outage)
+        if arguments.outage and (outage := outages.saved_outage(study, arguments.outage)):
+            own = {"outages": [outage_output.outage_json(study, outage)], "files": list(map(str, arguments.out))}
+            return json_output.common(study) | own, f"Exported: {outage.title}."
+        review = study.review
         maneuvers = review.planned if arguments.all else review.accepted
         notes = [
             f"Left out, as it is refused: {each.title}. {each.reason}" for each in review.maneuvers if each.refused
@@ -160,8 +162,8 @@ def _export(arguments: argparse.Namespace) -> Result:
             notes.append("No maneuver has been accepted, so the order is empty. --all adds those still proposed.")
         if review.outages:
             notes.append(f"--outage NAME exports one of its outages: {listed(each.at for each in review.outages)}.")
-        result = json_output.common(desk, *notes) | {
-            "maneuvers": [json_output.maneuver_json(desk, each) for each in maneuvers],
+        result = json_output.common(study, *notes) | {
+            "maneuvers": [json_output.maneuver_json(study, each) for each in maneuvers],
             "files": list(map(str, arguments.out)),
         }
         return result, "\n".join([f"Exported {counted(len(maneuvers), 'maneuver')}.", *notes])

@@ -7,39 +7,39 @@ from typing import Any
 from dnr_desktop.analysis.checks.partly import all_not_used
 from dnr_desktop.analysis.checks.verdict import Check, refusals
 from dnr_desktop.analysis.problems import problems_of
-from dnr_desktop.analysis.summary import Summary
+from dnr_desktop.analysis.summary import FeederSummary
 from dnr_desktop.cli import reliability_json
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.reconfiguration.records import (
     Figures,
     Headroom,
-    Maneuver,
-    Outlook,
+    Robustness,
+    StudiedManeuver,
     better_stops,
     tied_steps,
     total_ens_saved_mwh,
     total_saving,
 )
-from dnr_desktop.studies.reconfiguration.robustness import headroom, outlook_warnings, plan_outlook
+from dnr_desktop.studies.reconfiguration.robustness import headroom, plan_robustness, robustness_warnings
 from dnr_desktop.studies.reconfiguration.what_if import WhatIf
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.open_study import OpenStudy
 
 Json = dict[str, Any]
 
 
-def common(desk: Desk, *more_warnings: str) -> Json:
-    baseline = desk.baseline
+def common(study: OpenStudy, *more_warnings: str) -> Json:
+    baseline = study.baseline
     return {
-        "feeder": desk.feeder.name,
-        "neighbours": list(map(str, desk.settings.neighbours)),
+        "feeder": study.feeder.name,
+        "neighbours": list(map(str, study.settings.neighbours)),
         "objective": baseline.objective,
         "unit": baseline.unit,
-        "warnings": [*desk.notices, *baseline.warnings, *more_warnings],
+        "warnings": [*study.notices, *baseline.warnings, *more_warnings],
         "voltage_rule": baseline.voltage_rule,
         "load_scale": baseline.load_scale,
         "period": baseline.period,
-        "annual_value_is_upper_bound": desk.economics.is_upper_bound,
+        "annual_value_is_upper_bound": study.economics.is_upper_bound,
     }
 
 
@@ -47,22 +47,24 @@ def _headroom_json(when: str, room: Headroom | None) -> Json:
     return {f"load_headroom_{when}": room and room.growth, f"load_headroom_limit_{when}": room and room.limit}
 
 
-def _outlook_json(outlook: Outlook | None) -> Json:
+def _robustness_json(robustness: Robustness | None) -> Json:
     return {
-        **_headroom_json("before", outlook.headroom_before if outlook else None),
-        **_headroom_json("after", outlook.headroom_after if outlook else None),
-        "saving_by_part": outlook and dict(outlook.saving_by_part),
-        "saving_at_less_load": outlook and outlook.saving_at_less_load,
-        "saving_at_more_load": outlook and outlook.saving_at_more_load,
-        "savings_at_other_loads_estimated": outlook and outlook.estimated,
+        **_headroom_json("before", robustness.headroom_before if robustness else None),
+        **_headroom_json("after", robustness.headroom_after if robustness else None),
+        "saving_by_part": robustness and dict(robustness.saving_by_part),
+        "saving_at_less_load": robustness and robustness.saving_at_less_load,
+        "saving_at_more_load": robustness and robustness.saving_at_more_load,
+        "savings_at_other_loads_estimated": robustness and robustness.estimated,
     }
 
 
-def _whole_outlook_json(desk: Desk, outlook: Outlook | None, unchanged: bool) -> Json:
+def _whole_robustness_json(study: OpenStudy, robustness: Robustness | None, unchanged: bool) -> Json:
     """The start has its headroom even where nothing is done, or what is done has no figures."""
-    start = outlook.headroom_before if outlook else headroom(desk.base_case, desk.base_case.evaluator.start)
+    start = robustness.headroom_before if robustness else headroom(study.base_case, study.base_case.evaluator.start)
     return (
-        _outlook_json(outlook) | _headroom_json("before", start) | (_headroom_json("after", start) if unchanged else {})
+        _robustness_json(robustness)
+        | _headroom_json("before", start)
+        | (_headroom_json("after", start) if unchanged else {})
     )
 
 
@@ -89,19 +91,19 @@ def checks_json(checks: Iterable[Check]) -> list[Json]:
     return [{"rule": each.rule, "verdict": each.verdict, "text": each.text} for each in checks]
 
 
-def _model_of(desk: Desk, switch: str) -> str | None:
+def _model_of(study: OpenStudy, switch: str) -> str | None:
     """None for a saved maneuver's switch that the feeder no longer has."""
-    feeder = desk.feeder
+    feeder = study.feeder
     return feeder.model_of(feeder.find_branch(switch)) if feeder.has_branch(switch) else None
 
 
-def maneuver_json(desk: Desk, maneuver: Maneuver) -> Json:
+def maneuver_json(study: OpenStudy, maneuver: StudiedManeuver) -> Json:
     moved, parallel, saving = maneuver.transfer, maneuver.parallel, maneuver.saving
     return {
         "close": maneuver.close,
         "open": maneuver.open,
-        "close_feeder": _model_of(desk, maneuver.close),
-        "open_feeder": _model_of(desk, maneuver.open),
+        "close_feeder": _model_of(study, maneuver.close),
+        "open_feeder": _model_of(study, maneuver.open),
         "saving": saving,
         "refused": list(maneuver.refused),
         "reason": maneuver.reason,
@@ -112,14 +114,14 @@ def maneuver_json(desk: Desk, maneuver: Maneuver) -> Json:
         "load_moved_kw": moved and moved.load_kw,
         "customers_moved": moved and moved.customers,
         "distance_km": moved and moved.old_path.length_km,
-        "annual_value": None if saving is None else desk.economics.annual_value(saving, maneuver.ens_saved_mwh),
-        "payback_months": desk.economics.payback_months(saving or 0, 2, maneuver.ens_saved_mwh),
+        "annual_value": None if saving is None else study.economics.annual_value(saving, maneuver.ens_saved_mwh),
+        "payback_months": study.economics.payback_months(saving or 0, 2, maneuver.ens_saved_mwh),
         "warnings": [
             *maneuver.warnings,
             *maneuver.protection_warnings,
-            *outlook_warnings(maneuver.outlook, desk.baseline.unit),
+            *robustness_warnings(maneuver.robustness, study.baseline.unit),
         ],
-        **_outlook_json(maneuver.outlook),
+        **_robustness_json(maneuver.robustness),
         **reliability_json.maneuver_keys(maneuver.reliability, maneuver.protection),
         "parallel": parallel
         and {
@@ -141,9 +143,9 @@ def _not_used_json(not_used: NotUsed) -> Json:
     }
 
 
-def inspect_json(desk: Desk, summary: Summary) -> Json:
-    feeder, grid, figures = desk.feeder, desk.model.grid, desk.baseline.figures
-    return common(desk) | {
+def inspect_json(study: OpenStudy, summary: FeederSummary) -> Json:
+    feeder, grid, figures = study.feeder, study.model.grid, study.baseline.figures
+    return common(study) | {
         "buses": summary.buses,
         "switches": summary.open_switches + summary.closed_switches,
         "open": feeder.names_of(feeder.start),
@@ -160,32 +162,32 @@ def inspect_json(desk: Desk, summary: Summary) -> Json:
         "secondary_customers": summary.secondary_customers,
         "transformers": summary.transformers,
         "primary_km": summary.primary_km,
-        "problems": [{"kind": each.kind, "text": each.text} for each in problems_of(desk.base_case)],
-        "not_used": [_not_used_json(each) for each in all_not_used(desk.base_case.criteria)],
-        **reliability_json.start_keys(desk),
+        "problems": [{"kind": each.kind, "text": each.text} for each in problems_of(study.base_case)],
+        "not_used": [_not_used_json(each) for each in all_not_used(study.base_case.criteria)],
+        **reliability_json.start_keys(study),
     }
 
 
-def evaluate_json(desk: Desk, what_if: WhatIf) -> Json:
+def evaluate_json(study: OpenStudy, what_if: WhatIf) -> Json:
     return (
-        common(desk, *what_if.warnings)
-        | _before_and_after(desk.baseline.figures, what_if.after)
-        | _whole_outlook_json(desk, what_if.outlook, what_if.after == desk.baseline.figures)
-        | reliability_json.whole_keys(desk, what_if.configuration)
+        common(study, *what_if.warnings)
+        | _before_and_after(study.baseline.figures, what_if.after)
+        | _whole_robustness_json(study, what_if.robustness, what_if.after == study.baseline.figures)
+        | reliability_json.whole_keys(study, what_if.configuration)
         | {
             "refused": list(refusals(what_if.checks)),
             "reason": " ".join(check.text for check in what_if.checks if not check.passed),
             "checks": checks_json(what_if.checks),
-            "maneuvers": [maneuver_json(desk, each) for each in what_if.maneuvers],
+            "maneuvers": [maneuver_json(study, each) for each in what_if.maneuvers],
         }
     )
 
 
-def optimize_json(desk: Desk, notes: list[str]) -> Json:
-    feeder, review, before = desk.feeder, desk.review, desk.baseline.figures
+def optimize_json(study: OpenStudy, notes: list[str]) -> Json:
+    feeder, review, before = study.feeder, study.review, study.baseline.figures
     plan = review.planned
     assert review.search
-    tied = tied_steps(plan, desk.economics.least_saving, desk.economics.loss_per_mwh)
+    tied = tied_steps(plan, study.economics.least_saving, study.economics.loss_per_mwh)
     counts = asdict(review.search)
     del counts["stopped"]
     shorter = {pair: len(option.moves) for pair, (_, option) in better_stops(review).items()}
@@ -194,20 +196,20 @@ def optimize_json(desk: Desk, notes: list[str]) -> Json:
         for each in review.by_length
     ]
     return (
-        common(desk, *notes)
+        common(study, *notes)
         | counts
         | _before_and_after(before, plan[-1].after if plan else before)
-        | _whole_outlook_json(desk, plan_outlook(plan), not plan)
-        | reliability_json.whole_keys(desk, configuration_after(feeder, plan))
+        | _whole_robustness_json(study, plan_robustness(plan), not plan)
+        | reliability_json.whole_keys(study, configuration_after(feeder, plan))
         | {
-            "annual_value": desk.economics.annual_value(total_saving(plan), total_ens_saved_mwh(plan)),
+            "annual_value": study.economics.annual_value(total_saving(plan), total_ens_saved_mwh(plan)),
             "open_before": feeder.names_of(feeder.start),
             "open_after": feeder.names_of(configuration_after(feeder, plan)),
             "maneuvers": [
-                maneuver_json(desk, each) | {"tied_to_next": tie, "better_length": shorter.get(each.pair)}
+                maneuver_json(study, each) | {"tied_to_next": tie, "better_length": shorter.get(each.pair)}
                 for each, tie in zip(plan, tied, strict=True)
             ],
             "by_length": by_length,
-            "alternatives": [maneuver_json(desk, each) for each in review.alternatives],
+            "alternatives": [maneuver_json(study, each) for each in review.alternatives],
         }
     )

@@ -18,24 +18,24 @@ from dnr_desktop.report.outage_text import (
     survey_summary,
 )
 from dnr_desktop.report.reliability_text import not_checked_lines
-from dnr_desktop.studies.restoration.records import RETURN, Outage, Survey
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.studies.restoration.records import RETURN, OutagePlan, OutageSurvey
+from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.outage_order import OWN_PROCEDURE
 from dnr_desktop.workspace.outages import model_warnings
 
 _MOST_ROWS = 40
 
 
-def reported(desk: Desk, own: Json, blocks: list[str], *warnings: str) -> tuple[Json, str]:
+def reported(study: OpenStudy, own: Json, blocks: list[str], *warnings: str) -> tuple[Json, str]:
     """The command's whole output, in both forms."""
-    every = [*desk.notices, *model_warnings(desk), *warnings]
+    every = [*study.notices, *model_warnings(study), *warnings]
     text = "\n\n".join(filter(None, [*blocks, section("Warnings", every)]))
-    return common(desk) | {"warnings": every, "period": f"Outage hours: {desk.settings.outage_hours}."} | own, text
+    return common(study) | {"warnings": every, "period": f"Outage hours: {study.settings.outage_hours}."} | own, text
 
 
-def outage_json(desk: Desk, outage: Outage) -> Json:
+def outage_json(study: OpenStudy, outage: OutagePlan) -> Json:
     def poles(name: str) -> list[str]:
-        feeder = desk.feeder
+        feeder = study.feeder
         return feeder.names_of(frozenset([feeder.find_branch(name)])) if feeder.has_branch(name) else [name]
 
     steps = [
@@ -72,27 +72,27 @@ def outage_json(desk: Desk, outage: Outage) -> Json:
     }
 
 
-def outage_text(desk: Desk, outage: Outage) -> list[str]:
-    moves = [(stage_text(each), move_text(each, desk.crew.called), effect_text(each)) for each in outage.moves]
+def outage_text(study: OpenStudy, outage: OutagePlan) -> list[str]:
+    moves = [(stage_text(each), move_text(each, study.crew.called), effect_text(each)) for each in outage.moves]
     return [
         f"{outage.title}. {outcome_text(outage)}",
         table([("Stage", "Step", ""), *moves]) if moves else "",
-        section("Summary", map(": ".join, outage_rows(outage, desk.settings, desk.crew.called))),
+        section("Summary", map(": ".join, outage_rows(outage, study.settings, study.crew.called))),
         section("Rules", map(check_text, outage.checks)),
         section("Protection, not checked", not_checked_lines([outage.protection]) if outage.protection else ()),
         OWN_PROCEDURE,
     ]
 
 
-def survey_json(desk: Desk, survey: Survey) -> Json:
+def survey_json(study: OpenStudy, survey: OutageSurvey) -> Json:
     within = survey.reliability_within_limits
     return {
-        "outages": [outage_json(desk, each) for each in survey.rows],
+        "outages": [outage_json(study, each) for each in survey.rows],
         "reliability_within_limits": within and asdict(within),
     }
 
 
-def backup_json(before: Survey, after: Survey) -> Json:
+def backup_json(before: OutageSurvey, after: OutageSurvey) -> Json:
     earlier = {each.at: each for each in before.rows}
     rows = [
         {
@@ -110,7 +110,7 @@ def backup_json(before: Survey, after: Survey) -> Json:
     }
 
 
-def survey_text(survey: Survey, after: Survey | None) -> list[str]:
+def survey_text(survey: OutageSurvey, after: OutageSurvey | None) -> list[str]:
     columns = {
         name: each
         for name, each in survey_columns(survey, after).items()

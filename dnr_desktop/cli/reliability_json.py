@@ -6,7 +6,7 @@ from typing import Any
 from dnr_desktop.analysis.protection.records import SCOPE, DeviceState, ProtectionReview
 from dnr_desktop.analysis.reliability.records import Reliability, ReliabilityChange
 from dnr_desktop.network.feeder import Configuration
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.open_study import OpenStudy
 
 Json = dict[str, Any]
 
@@ -47,13 +47,13 @@ def maneuver_keys(change: ReliabilityChange | None, review: ProtectionReview | N
     }
 
 
-def _protection_json(desk: Desk, configuration: Configuration) -> list[Json] | None:
-    states = desk.base_case.criteria.protection.states(configuration, desk.base_case.solved(configuration))
+def _protection_json(study: OpenStudy, configuration: Configuration) -> list[Json] | None:
+    states = study.base_case.criteria.protection.states(configuration, study.base_case.solved(configuration))
     return None if states is None else _devices_json(list(states))
 
 
-def _basis_keys(desk: Desk) -> Json:
-    assumptions = desk.base_case.criteria.reliability.assumptions
+def _basis_keys(study: OpenStudy) -> Json:
+    assumptions = study.base_case.criteria.reliability.assumptions
     return {
         "reliability_assumptions": assumptions.sentence,
         "failure_rates_assumed": assumptions.rates_assumed,
@@ -61,20 +61,20 @@ def _basis_keys(desk: Desk) -> Json:
     }
 
 
-def start_keys(desk: Desk) -> Json:
-    devices = _protection_json(desk, desk.feeder.start)
-    return {"reliability": _indices_json(desk.baseline.reliability), "protection": devices} | _basis_keys(desk)
+def start_keys(study: OpenStudy) -> Json:
+    devices = _protection_json(study, study.feeder.start)
+    return {"reliability": _indices_json(study.baseline.reliability), "protection": devices} | _basis_keys(study)
 
 
-def whole_keys(desk: Desk, end: Configuration) -> Json:
+def whole_keys(study: OpenStudy, end: Configuration) -> Json:
     """A state that is meshed or drops load has null for its side."""
-    start = desk.feeder.start
+    start = study.feeder.start
     return (
-        _change_json(desk.base_case.criteria.reliability.change(start, end))
+        _change_json(study.base_case.criteria.reliability.change(start, end))
         | {
-            "reliability_before": _indices_json(desk.baseline.reliability),
-            "protection_before": _protection_json(desk, start),
-            "protection_after": _protection_json(desk, end),
+            "reliability_before": _indices_json(study.baseline.reliability),
+            "protection_before": _protection_json(study, start),
+            "protection_after": _protection_json(study, end),
         }
-        | _basis_keys(desk)
+        | _basis_keys(study)
     )

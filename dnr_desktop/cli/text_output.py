@@ -8,7 +8,7 @@ from dnr_desktop.analysis.checks.rules import RULE_NAMES
 from dnr_desktop.analysis.checks.verdict import refusals
 from dnr_desktop.analysis.problems import problems_of
 from dnr_desktop.analysis.protection.records import SCOPE
-from dnr_desktop.analysis.summary import Summary
+from dnr_desktop.analysis.summary import FeederSummary
 from dnr_desktop.common.wording import amount, counted, listed, loss_amount
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.report.money import worth
@@ -30,14 +30,20 @@ from dnr_desktop.report.report_text import (
     feeder_rows,
     moved_text,
     option_text,
-    outlook_rows,
+    robustness_rows,
     share,
 )
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
-from dnr_desktop.studies.reconfiguration.records import Maneuver, Outlook, tied_steps, total_ens_saved_mwh, total_saving
-from dnr_desktop.studies.reconfiguration.robustness import plan_outlook
+from dnr_desktop.studies.reconfiguration.records import (
+    Robustness,
+    StudiedManeuver,
+    tied_steps,
+    total_ens_saved_mwh,
+    total_saving,
+)
+from dnr_desktop.studies.reconfiguration.robustness import plan_robustness
 from dnr_desktop.studies.reconfiguration.what_if import WhatIf
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.open_study import OpenStudy
 
 _MOST_LISTED = 15
 _NUMERIC = re.compile(r"[~≈≤+\-–\d.,% →]*")
@@ -76,17 +82,17 @@ def section(title: str, items: Iterable[str]) -> str:
     return "\n".join([title, *lines]) if lines else ""
 
 
-def _outlook(title: str, outlook: Outlook | None, unit: str) -> str:
-    return section(title, (f"{name}: {text}" for name, text in outlook_rows(outlook, unit)))
+def _robustness(title: str, robustness: Robustness | None, unit: str) -> str:
+    return section(title, (f"{name}: {text}" for name, text in robustness_rows(robustness, unit)))
 
 
-def _reliability(desk: Desk, end: Configuration) -> str:
-    if not (change := desk.base_case.criteria.reliability.change(desk.feeder.start, end)):
+def _reliability(study: OpenStudy, end: Configuration) -> str:
+    if not (change := study.base_case.criteria.reliability.change(study.feeder.start, end)):
         return "Reliability is not checked: the state has a new loop, leaves load unsupplied, or operates no switch."
-    return section(table(reliability_table(change)), [customers_text(change), desk.baseline.reliability_basis])
+    return section(table(reliability_table(change)), [customers_text(change), study.baseline.reliability_basis])
 
 
-def _protection(maneuvers: Sequence[Maneuver]) -> list[str]:
+def _protection(maneuvers: Sequence[StudiedManeuver]) -> list[str]:
     """Their warnings go with the others."""
     blocks = [
         f"Protection, maneuver {number}. {protection_summary(each.protection)}"
@@ -98,18 +104,18 @@ def _protection(maneuvers: Sequence[Maneuver]) -> list[str]:
     return [*blocks, section("Protection, not checked", [*gaps, SCOPE])] if maneuvers else []
 
 
-def joined(desk: Desk, blocks: list[str], *warnings: str) -> str:
-    blocks = [*blocks, section("Warnings", [*desk.baseline.warnings, *warnings])]
+def joined(study: OpenStudy, blocks: list[str], *warnings: str) -> str:
+    blocks = [*blocks, section("Warnings", [*study.baseline.warnings, *warnings])]
     return "\n\n".join(filter(None, blocks))
 
 
-def inspect_text(desk: Desk, summary: Summary) -> str:
-    feeder = desk.feeder
-    found = problems_of(desk.base_case)
+def inspect_text(study: OpenStudy, summary: FeederSummary) -> str:
+    feeder = study.feeder
+    found = problems_of(study.base_case)
     loops, ties = ([each.text for each in found if each.kind == kind] for kind in ("loop", "unusable_tie"))
     unlisted = len(ties) - _MOST_LISTED
     problems = [*loops, *ties[:_MOST_LISTED], *[f"--json lists the other {unlisted:,}."] * (unlisted > 0)]
-    unusable = feeder.start.intersection(desk.model.grid.unusable_ties)
+    unusable = feeder.start.intersection(study.model.grid.unusable_ties)
     by_use = {"Ties": feeder.start - unusable, "Not usable": unusable}
     open_switches = (
         f"{use}: {listed(sorted(feeder.names_of(each)), 200 if use == 'Ties' else _MOST_LISTED)}"
@@ -117,10 +123,10 @@ def inspect_text(desk: Desk, summary: Summary) -> str:
         if each
     )
     return joined(
-        desk,
+        study,
         [
-            table([("Feeder", feeder.name), *feeder_rows(summary, desk.baseline)]),
-            section(table(index_rows(desk.baseline.reliability)), [desk.baseline.reliability_basis]),
+            table([("Feeder", feeder.name), *feeder_rows(summary, study.baseline)]),
+            section(table(index_rows(study.baseline.reliability)), [study.baseline.reliability_basis]),
             section("Open switches", open_switches),
             section("Cycle clusters", (", ".join(feeder.names_of(frozenset(each))) for each in summary.clusters)),
             section("Problems", problems),
@@ -128,8 +134,8 @@ def inspect_text(desk: Desk, summary: Summary) -> str:
     )
 
 
-def evaluate_text(desk: Desk, what_if: WhatIf) -> str:
-    before, after, unit = desk.baseline.figures, what_if.after, desk.baseline.unit
+def evaluate_text(study: OpenStudy, what_if: WhatIf) -> str:
+    before, after, unit = study.baseline.figures, what_if.after, study.baseline.unit
     refused = refusals(what_if.checks)
     verdict = f"Refused ({', '.join(refused)})." if refused else "Allowed."
     if after and "unsupplied" not in refused:
@@ -142,26 +148,26 @@ def evaluate_text(desk: Desk, what_if: WhatIf) -> str:
         table([("", "Before", "After"), *compared(before, after, unit)]),
         section("Rules", checks),
         section("Maneuvers", (f"{each.title}. {moved_text(each)}" for each in what_if.maneuvers)),
-        _outlook("Does it hold?", what_if.outlook, unit),
-        _reliability(desk, what_if.configuration),
+        _robustness("Does it hold?", what_if.robustness, unit),
+        _reliability(study, what_if.configuration),
         *_protection(what_if.maneuvers),
         verdict,
     ]
-    return joined(desk, blocks, *what_if.warnings)
+    return joined(study, blocks, *what_if.warnings)
 
 
-def optimize_text(desk: Desk, notes: list[str]) -> str:
-    review, unit, before = desk.review, desk.baseline.unit, desk.baseline.figures
+def optimize_text(study: OpenStudy, notes: list[str]) -> str:
+    review, unit, before = study.review, study.baseline.unit, study.baseline.figures
     plan, report, saving = review.planned, review.search, total_saving(review.planned)
     assert report
-    blocks = [f"{desk.feeder.name}: {counted(len(plan), 'maneuver')}"]
+    blocks = [f"{study.feeder.name}: {counted(len(plan), 'maneuver')}"]
     if plan:
-        tied = tied_steps(plan, desk.economics.least_saving, desk.economics.loss_per_mwh)
+        tied = tied_steps(plan, study.economics.least_saving, study.economics.loss_per_mwh)
         rows = [
             (
                 number,
-                desk.crew.called(each.close),
-                desk.crew.called(each.open),
+                study.crew.called(each.close),
+                study.crew.called(each.open),
                 loss_amount(each.saving, unit, False),
                 amount(each.after.vmin_pu if each.after else None, 4),
                 amount(each.transfer.load_kw if each.transfer else None, 0),
@@ -179,11 +185,11 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
             table([("#", "Close", "Open", f"Saving, {unit}", "Lowest V, p.u.", "Moves, kW", "SAIFI", ""), *rows]),
             table([("", "Before", "After"), *compared(before, plan[-1].after, unit)]),
             f"Saves {loss_amount(saving, unit)} ({share(saving, before.loss)}), "
-            f"worth {worth(desk.economics, saving, 2 * len(plan), total_ens_saved_mwh(plan))}.",
-            _reliability(desk, configuration_after(desk.feeder, plan)),
-            _outlook("Does the plan hold?", plan_outlook(plan), unit),
+            f"worth {worth(study.economics, saving, 2 * len(plan), total_ens_saved_mwh(plan))}.",
+            _reliability(study, configuration_after(study.feeder, plan)),
+            _robustness("Does the plan hold?", plan_robustness(plan), unit),
             *(
-                _outlook(f"Does maneuver {number} hold?", each.outlook, unit)
+                _robustness(f"Does maneuver {number} hold?", each.robustness, unit)
                 for number, each in enumerate(plan[:_MOST_LISTED] if len(plan) > 1 else (), start=1)
             ),
             *_protection(plan),
@@ -198,7 +204,7 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
         blocks.append(section("The best plan of each length; --max-maneuvers takes one", options))
     if review.alternatives:
         shown = review.alternatives[:_MOST_LISTED]
-        header, cells = alternative_table(shown, desk.economics, before.loss)
+        header, cells = alternative_table(shown, study.economics, before.loss)
         more = f"\n--json lists all {len(review.alternatives)}." * (len(review.alternatives) > len(shown))
         header = [
             name.replace("\n", ", ").replace(", a month", " a month").replace(", flows", " flows") for name in header
@@ -211,4 +217,4 @@ def optimize_text(desk: Desk, notes: list[str]) -> str:
     if report.remaining_saving_estimate is not None:
         bound = loss_amount(report.remaining_saving_estimate, unit)
         effort += f"\nEstimate: no configuration saves more than about {bound} beyond this plan."
-    return joined(desk, [*blocks, effort], *notes)
+    return joined(study, [*blocks, effort], *notes)

@@ -76,8 +76,8 @@ class Flow:
     source_kw: np.ndarray
     voltage_pu: np.ndarray
     """Complex, to earth, (hour, bus, phase)."""
-    gauge_pu: np.ndarray
-    """What each of the feeder's gauges reads, (hour, gauge)."""
+    monitored_pu: np.ndarray
+    """What each of the feeder's monitored voltages reads, (hour, monitored voltage)."""
     load_kw: np.ndarray
     """What each load draws, by the engine's own results, (hour, load)."""
     generation_kw: np.ndarray
@@ -100,7 +100,7 @@ class Flow:
             loss_kw=np.zeros(hour_count),
             source_kw=np.zeros(hour_count),
             voltage_pu=np.zeros((hour_count, len(feeder.buses.names), phases), phasor),
-            gauge_pu=np.zeros((hour_count, len(feeder.gauges.bus)), real),
+            monitored_pu=np.zeros((hour_count, len(feeder.monitored.bus)), real),
             load_kw=np.zeros((hour_count, len(feeder.loads.names)), np.float32),
             generation_kw=np.zeros((hour_count, len(feeder.devices))),
             current_a=np.zeros((hour_count, branches, phases), phasor),

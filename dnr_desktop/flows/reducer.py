@@ -48,16 +48,16 @@ class Reducer:
         self.start_load_kw = abs(start.load_kw)
         self.giving_loads = start.load_kw.min(axis=0, initial=0) < -_DRAWS_POWER_KW
         """Those that give power at the start, in some hour."""
-        self._start_load_pu = start.gauge_pu.min(axis=0)[feeder.gauges.pair_gauge]
+        self._start_load_pu = start.monitored_pu.min(axis=0)[feeder.monitored.pair_monitored]
         self.healthy_loads = self.start_load_kw.max(axis=0, initial=0) > _DRAWS_POWER_KW
         """Those that draw power at the start, with a fair voltage on every phase, by the engine's results."""
-        self.healthy_loads[feeder.gauges.pair_load[self._start_load_pu < _FAIR_PU]] = False
+        self.healthy_loads[feeder.monitored.pair_load[self._start_load_pu < _FAIR_PU]] = False
         self.unshift = self._unshift(start.voltage_pu[start.converged][0])
         members, links = skeleton.member_branch, skeleton.member_link
         bus = feeder.branches.to_bus[members]
         phase_kv = feeder.buses.base_kv[bus] / math.sqrt(3)
         self.kva_per_ampere = skeleton.member_sign * phase_kv * self.unshift[bus]
-        self.judged_gauges = np.flatnonzero((grid.judged_buses & grid.tree.live)[feeder.gauges.bus])
+        self.judged_monitored = np.flatnonzero((grid.judged_buses & grid.tree.live)[feeder.monitored.bus])
         self._to_links = _summing(links, np.ones(len(links)), len(skeleton.link_edge))
         self._to_edges = _summing(skeleton.link_edge, np.ones(len(skeleton.link_edge)), len(skeleton.tail))
         impedance = feeder.branches.impedance_ohm[members] / (1000 * phase_kv**2)[:, None, None]
@@ -79,12 +79,14 @@ class Reducer:
 
     def _dropped_loads(self, flow: Flow, rows: slice | None, lowest_pu: np.ndarray) -> np.ndarray:
         """By the engine's results alone. A load that loses one phase of three shows in its voltage."""
-        gauges, drew_kw = self._grid.feeder.gauges, self.start_load_kw[rows or slice(None)]
+        monitored, drew_kw = self._grid.feeder.monitored, self.start_load_kw[rows or slice(None)]
         drew, dropped = drew_kw > _DRAWS_POWER_KW, np.zeros(drew_kw.shape[1], bool)
         if rows:
             dropped = (drew & (abs(flow.load_kw) < _DROPPED_BELOW * drew_kw))[flow.converged].any(axis=0)
-        sunk = (self._start_load_pu >= _FAIR_PU) & (lowest_pu[gauges.pair_gauge] < _DROPPED_BELOW * self._start_load_pu)
-        dropped[gauges.pair_load[sunk]] |= flow.converged.all()
+        sunk = (self._start_load_pu >= _FAIR_PU) & (
+            lowest_pu[monitored.pair_monitored] < _DROPPED_BELOW * self._start_load_pu
+        )
+        dropped[monitored.pair_load[sunk]] |= flow.converged.all()
         return np.flatnonzero(dropped & drew.any(axis=0))
 
     def _node_voltages(self, flow: Flow, live: np.ndarray) -> np.ndarray:
@@ -100,13 +102,13 @@ class Reducer:
     ) -> Solution:
         """`rows` are the flow's hours among the start's; None if they are other hours."""
         grid, feeder = self._grid, self._grid.feeder
-        live, gauges = live_nodes(feeder, configuration), feeder.gauges
-        reads = (live @ (1, 2, 4))[gauges.bus] & gauges.phases == gauges.phases
-        low, high = flow.gauge_pu.min(axis=0), flow.gauge_pu.max(axis=0)
-        lowest, highest = _extremes(gauges.bus[reads], low[reads], high[reads], len(live))
-        paired = reads[gauges.pair_gauge]
-        across = gauges.pair_gauge[paired]
-        at_loads = _extremes(gauges.pair_load[paired], low[across], high[across], len(feeder.loads.names))
+        live, monitored = live_nodes(feeder, configuration), feeder.monitored
+        reads = (live @ (1, 2, 4))[monitored.bus] & monitored.phases == monitored.phases
+        low, high = flow.monitored_pu.min(axis=0), flow.monitored_pu.max(axis=0)
+        lowest, highest = _extremes(monitored.bus[reads], low[reads], high[reads], len(live))
+        paired = reads[monitored.pair_monitored]
+        across = monitored.pair_monitored[paired]
+        at_loads = _extremes(monitored.pair_load[paired], low[across], high[across], len(feeder.loads.names))
         member_flow = np.ascontiguousarray(
             flow.current_a[:, grid.skeleton.member_branch] * self.kva_per_ampere[:, None]
         )
@@ -132,7 +134,7 @@ class Reducer:
             loading=flow.loading.max(axis=0),
             peak=peak,
             peak_voltage_pu=flow.voltage_pu[peak] * live[:, : feeder.phase_count],
-            peak_gauge_pu=np.where(reads, flow.gauge_pu[peak], np.nan),
+            peak_monitored_pu=np.where(reads, flow.monitored_pu[peak], np.nan),
             peak_current_a=flow.current_a[peak].copy(),
             peak_load_kw=flow.load_kw[peak].copy(),
             peak_controls=tuple(flow.controls[peak].tolist()),
@@ -140,7 +142,7 @@ class Reducer:
             hourly=Hourly(
                 node_voltage_pu=self._node_voltages(flow, live),
                 member_flow_kva=member_flow,
-                gauge_pu=flow.gauge_pu[:, self.judged_gauges] * reads[self.judged_gauges],
+                monitored_pu=flow.monitored_pu[:, self.judged_monitored] * reads[self.judged_monitored],
                 controls=flow.controls,
             ),
             edge_flow_kva=edge_flow,

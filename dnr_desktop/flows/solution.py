@@ -20,8 +20,8 @@ class Hourly:
     """(hour, skeleton node, phase); zero where dead, and against the star point where the system floats."""
     member_flow_kva: np.ndarray
     """Through each branch of the skeleton, from its edge's tail."""
-    gauge_pu: np.ndarray
-    """Of the gauges on judged buses; zero where dead."""
+    monitored_pu: np.ndarray
+    """Of the monitored voltages on judged buses; zero where dead."""
     controls: np.ndarray
 
 
@@ -45,7 +45,7 @@ class Solution:
     vmin_pu: float
     vmax_pu: float
     bus_vmin_pu: np.ndarray
-    """Over every hour and live gauge; NaN on dead buses."""
+    """Over every hour and live monitored voltage; NaN on dead buses."""
     bus_vmax_pu: np.ndarray
     load_vmin_pu: np.ndarray
     """The same across each load's own terminals."""
@@ -55,7 +55,7 @@ class Solution:
     peak: int
     peak_voltage_pu: np.ndarray
     """Zero on dead phases."""
-    peak_gauge_pu: np.ndarray
+    peak_monitored_pu: np.ndarray
     """NaN where dead."""
     peak_current_a: np.ndarray
     peak_load_kw: np.ndarray
@@ -113,10 +113,10 @@ def positive_sequence_pu(voltage: np.ndarray) -> float:
 
 def peak_voltage_by_phase(feeder: Feeder, solution: Solution) -> np.ndarray:
     """As it is judged, (bus, phase); zero where dead. A reading between two phases stands for the first."""
-    gauges, voltage = feeder.gauges, np.zeros(solution.peak_voltage_pu.shape)
+    monitored, voltage = feeder.monitored, np.zeros(solution.peak_voltage_pu.shape)
     for phase, mask in ((0, 0b011), (1, 0b110), (2, 0b101), (0, 0b001), (1, 0b010), (2, 0b100)):
-        if (chosen := (gauges.phases == mask) & (solution.peak_gauge_pu > 0)).any():
-            voltage[gauges.bus[chosen], phase] = solution.peak_gauge_pu[chosen]
+        if (chosen := (monitored.phases == mask) & (solution.peak_monitored_pu > 0)).any():
+            voltage[monitored.bus[chosen], phase] = solution.peak_monitored_pu[chosen]
     return voltage
 
 

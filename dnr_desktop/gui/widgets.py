@@ -74,7 +74,7 @@ def holding(layout: QLayout) -> QWidget:
     return widget
 
 
-class Table(QTableWidget):
+class TextTable(QTableWidget):
     """Read-only, one row selected at a time."""
 
     def __init__(self, name: str) -> None:

@@ -130,25 +130,25 @@ class Neutrals:
 
 
 @dataclass(frozen=True, eq=False)
-class Gauges:
+class MonitoredVoltages:
     """The places where voltage is judged: a phase against its neutral or earth, or against another phase."""
 
     bus: np.ndarray
     phases: np.ndarray
     """The phases that must be live for the reading to count."""
     pair_load: np.ndarray
-    pair_gauge: np.ndarray
-    """With `pair_load`, the gauges across each load's own terminals."""
+    pair_monitored: np.ndarray
+    """With `pair_load`, the monitored voltages across each load's own terminals."""
 
     @staticmethod
-    def on_every_phase(bus_count: int, phase_count: int, loads: Loads) -> "Gauges":
+    def on_every_phase(bus_count: int, phase_count: int, loads: Loads) -> "MonitoredVoltages":
         """For a model with no neutrals, in the order of a flattened (bus, phase) array."""
         load, phase = np.nonzero(phase_table(loads.phases, phase_count))
-        return Gauges(
+        return MonitoredVoltages(
             bus=np.repeat(np.arange(bus_count), phase_count),
             phases=np.tile(1 << np.arange(phase_count), bus_count),
             pair_load=load,
-            pair_gauge=loads.bus[load] * phase_count + phase,
+            pair_monitored=loads.bus[load] * phase_count + phase,
         )
 
 
@@ -220,7 +220,7 @@ class Feeder:
     branches: Branches
     conductors: Conductors
     loads: Loads
-    gauges: Gauges
+    monitored: MonitoredVoltages
     devices: tuple[Device, ...]
     files: dict[Path, str]
     """Every file that was read, with its SHA-256."""
@@ -275,8 +275,8 @@ class Feeder:
     @cached_property
     def floating(self) -> np.ndarray:
         """The buses of systems that are not earthed, whose voltages to earth mean little."""
-        between_phases = self.gauges.phases & (self.gauges.phases - 1) != 0
-        return np.bincount(self.gauges.bus, np.where(between_phases, 1, -1), len(self.buses.names)) > 0
+        between_phases = self.monitored.phases & (self.monitored.phases - 1) != 0
+        return np.bincount(self.monitored.bus, np.where(between_phases, 1, -1), len(self.buses.names)) > 0
 
     @cached_property
     def geographic(self) -> bool:

@@ -14,7 +14,7 @@ from dnr_desktop.report.outage_model import with_outage
 from dnr_desktop.report.workbook import order_xlsx
 from dnr_desktop.workspace import storage
 from dnr_desktop.workspace.loss_order import Order, make_order
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.outage_order import OutageOrder, make_outage_order
 
 FORMATS = {
@@ -53,7 +53,7 @@ def _is_users_master(path: Path) -> bool:
     return ScriptIndex().is_master(path) and not is_joined_export(path)
 
 
-def check_destination(path: Path, desk: Desk | None = None) -> None:
+def check_destination(path: Path, study: OpenStudy | None = None) -> None:
     """Before a long run, so that its result is not lost to a slip in a file name."""
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"{path}: the ending must be one of {' '.join(FORMATS)}.")
@@ -61,15 +61,15 @@ def check_destination(path: Path, desk: Desk | None = None) -> None:
         raise InputError(f"{path} cannot be written: its folder does not exist.")
     if path.is_dir():
         raise InputError(f"{path} is a folder.")
-    if desk:
-        storage.guard_inputs(desk, path)
+    if study:
+        storage.guard_inputs(study, path)
         if path.suffix.lower() == ".dss" and path.is_file() and _is_users_master(path):
             raise InputError(f"{path} is another feeder's master script, and is never overwritten.")
-        if reason := why_unavailable(desk.model.grid, path.suffix.lower(), desk.settings.crs):
+        if reason := why_unavailable(study.model.grid, path.suffix.lower(), study.settings.crs):
             raise InputError(f"{path} cannot be written: {reason}.")
 
 
-def _contents(desk: Desk, order: Order | OutageOrder, suffix: str, style: CsvStyle) -> bytes:
+def _contents(study: OpenStudy, order: Order | OutageOrder, suffix: str, style: CsvStyle) -> bytes:
     if suffix == ".csv":
         return order_csv(order, style)
     if suffix == ".pdf":
@@ -81,18 +81,24 @@ def _contents(desk: Desk, order: Order | OutageOrder, suffix: str, style: CsvSty
         return order_xlsx(order)
     if writer := {".kml": order_kml, ".geojson": order_geojson}.get(suffix):
         return writer(order)
-    model = desk.model.engine.model_after(order.states[-1], suffix)
+    model = study.model.engine.model_after(order.states[-1], suffix)
     return model if isinstance(order, Order) else with_outage(model, suffix, order)
 
 
 def export(
-    desk: Desk, path: Path, include_proposed: bool = False, style: CsvStyle | None = None, outage: str | None = None
+    study: OpenStudy,
+    path: Path,
+    include_proposed: bool = False,
+    style: CsvStyle | None = None,
+    outage: str | None = None,
 ) -> Path | None:
     """Write the maneuvers' order, or that of the study's `outage` of this element. Returns what `storage.save` does."""
-    check_destination(path, desk)
+    check_destination(path, study)
     if path.suffix.lower() == ".dnr":
-        return storage.save(desk, path)
-    order = make_order(desk, include_proposed) if outage is None else make_outage_order(desk, outage, include_proposed)
-    storage.guard_inputs(desk, path)
-    write_atomically(path, _contents(desk, order, path.suffix.lower(), style or CsvStyle()))
+        return storage.save(study, path)
+    order = (
+        make_order(study, include_proposed) if outage is None else make_outage_order(study, outage, include_proposed)
+    )
+    storage.guard_inputs(study, path)
+    write_atomically(path, _contents(study, order, path.suffix.lower(), style or CsvStyle()))
     return None

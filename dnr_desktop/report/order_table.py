@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from operator import attrgetter
 
 from dnr_desktop.errors import InputError
-from dnr_desktop.switching.order import Operation, Paperwork
+from dnr_desktop.switching.order import Operation, OrderDetails
 from dnr_desktop.workspace.outage_order import OutageOrder
 
 COLUMNS = tuple(field.name for field in fields(Operation) if field.name != "feeder")
@@ -47,13 +47,13 @@ def csv_bytes(
     return text.getvalue().encode("utf-8-sig", errors="replace")
 
 
-def columns_of(order: Paperwork) -> tuple[str, ...]:
+def columns_of(order: OrderDetails) -> tuple[str, ...]:
     return COLUMNS + ("feeder",) * bool(order.feeder.joined) + ("stage",) * isinstance(order, OutageOrder)
 
 
-def rows_of(order: Paperwork) -> list[tuple[object, ...]]:
+def rows_of(order: OrderDetails) -> list[tuple[object, ...]]:
     return list(map(attrgetter(*columns_of(order)), order.operations))
 
 
-def order_csv(order: Paperwork, style: CsvStyle) -> bytes:
+def order_csv(order: OrderDetails, style: CsvStyle) -> bytes:
     return csv_bytes(columns_of(order), rows_of(order), style, _DECIMALS)

@@ -10,7 +10,7 @@ from dnr_desktop.common.wording import amount, counted, listed
 from dnr_desktop.report.reliability_text import protection_summary
 from dnr_desktop.report.report_text import loading_text
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.restoration.records import RESTORE, RETURN, Outage, OutageMove, Survey
+from dnr_desktop.studies.restoration.records import RESTORE, RETURN, OutageMove, OutagePlan, OutageSurvey
 
 _STAGES = {"isolate": "Isolate", "restore": "Restore", "return": "Return to normal"}
 LIMITS = {
@@ -29,7 +29,7 @@ SURVEY_NOTE = (
 )
 
 
-def outcome_text(outage: Outage) -> str:
+def outcome_text(outage: OutagePlan) -> str:
     operations = counted(len(outage.restore), "operation")
     if not outage.interrupted_kw and not outage.unserved_customers:
         return "Isolating it interrupts no load."
@@ -56,7 +56,7 @@ def effect_text(move: OutageMove) -> str:
     return f"{verb} {amount(move.load_kw, 0, 'kW')}" if move.load_kw else ""
 
 
-def hours_text(outage: Outage) -> str:
+def hours_text(outage: OutagePlan) -> str:
     others = f"; limits hold in {outage.hours_checked} steps" * (outage.hours_checked > 1)
     return f"{outage.hour}{others}"
 
@@ -68,7 +68,7 @@ def limits_text(settings: Settings) -> str:
     )
 
 
-def outage_rows(outage: Outage, settings: Settings, called: Callable[[str], str] = str) -> list[tuple[str, str]]:
+def outage_rows(outage: OutagePlan, settings: Settings, called: Callable[[str], str] = str) -> list[tuple[str, str]]:
     rows = [
         ("Isolated by", listed(map(called, outage.isolate), 50)),
         ("Ties to keep open", listed(map(called, outage.stay_open), 50)),
@@ -92,7 +92,7 @@ def check_text(check: Check) -> str:
     return f"{RULE_NAMES[check.rule]}, {check.verdict}: {check.text}"
 
 
-def all_warnings(outage: Outage, called: Callable[[str], str] = str) -> list[str]:
+def all_warnings(outage: OutagePlan, called: Callable[[str], str] = str) -> list[str]:
     """Those of the return to normal too, since the crew will carry that out as well."""
     steps = [
         f"{'On the return to normal: ' * (move.stage == RETURN)}{move_text(move, called)}: {warning}"
@@ -102,7 +102,7 @@ def all_warnings(outage: Outage, called: Callable[[str], str] = str) -> list[str
     return [*outage.warnings, *steps, *(outage.protection.sentences if outage.protection else ())]
 
 
-def survey_columns(survey: Survey, after: Survey | None = None) -> dict[str, tuple[np.ndarray, int | None]]:
+def survey_columns(survey: OutageSurvey, after: OutageSurvey | None = None) -> dict[str, tuple[np.ndarray, int | None]]:
     """By heading: the values, and their decimals if they are numbers. `after` is from the loss plan's end."""
 
     def numbers(values: list[float | None] | list[int] | list[float], decimals: int) -> tuple[np.ndarray, int]:
@@ -133,7 +133,7 @@ def survey_columns(survey: Survey, after: Survey | None = None) -> dict[str, tup
     }
 
 
-def survey_summary(survey: Survey) -> str:
+def survey_summary(survey: OutageSurvey) -> str:
     limited = sum(each.limit not in ("", "section", "no_tie") for each in survey.rows)
     stranded = sum(each.limit == "no_tie" for each in survey.rows)
     text = (

@@ -13,9 +13,9 @@ from dnr_desktop.report.reliability_text import (
     not_checked_lines,
     thresholds_text,
 )
-from dnr_desktop.studies.reconfiguration.records import Maneuver
-from dnr_desktop.studies.restoration.records import Outage
-from dnr_desktop.switching.order import Paperwork
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
+from dnr_desktop.studies.restoration.records import OutagePlan
+from dnr_desktop.switching.order import OrderDetails
 
 _SETTINGS = {
     "Rating, A": "rating_a",
@@ -67,7 +67,7 @@ class _Writer:
         self.text(text, bold=True)
 
 
-def add_protection_sheet(book: Any, reviewed: Sequence[Maneuver | Outage], order: Paperwork) -> None:
+def add_protection_sheet(book: Any, reviewed: Sequence[StudiedManeuver | OutagePlan], order: OrderDetails) -> None:
     writer, reviews = _Writer(book), [each.protection for each in reviewed]
     writer.heading("For the protection engineer")
     for text in (SCOPE, thresholds_text(order.settings)):

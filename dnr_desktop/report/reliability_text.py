@@ -7,8 +7,8 @@ from dnr_desktop.analysis.protection.records import DeviceChange, DeviceState, P
 from dnr_desktop.analysis.reliability.records import Reliability, ReliabilityChange
 from dnr_desktop.common.wording import amount, counted, crew_name, listed
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.reconfiguration.records import Maneuver
-from dnr_desktop.studies.restoration.records import Outage
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
+from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.switching.crew_numbers import CrewNumbers
 
 NOT_KNOWN = "not known"
@@ -142,7 +142,9 @@ def not_checked_lines(reviews: Sequence[ProtectionReview | None], most: int = 6)
     return [f"{text} ({listed(names, most)})." if names else text for text, names in devices.items()]
 
 
-def devices_to_review(maneuvers: Sequence[Maneuver | Outage], crew: CrewNumbers) -> list[tuple[str, str, str, str]]:
+def devices_to_review(
+    maneuvers: Sequence[StudiedManeuver | OutagePlan], crew: CrewNumbers
+) -> list[tuple[str, str, str, str]]:
     """Rows of device, maneuvers, verdict and findings. Those with warnings come first."""
     numbers: dict[str, dict[str, None]] = {}
     warnings: dict[str, list[str]] = {}
@@ -150,7 +152,7 @@ def devices_to_review(maneuvers: Sequence[Maneuver | Outage], crew: CrewNumbers)
     for number, review in enumerate((each.protection for each in maneuvers), start=1):
         if review is None:
             continue
-        in_turn = isinstance(maneuvers[0], Maneuver)
+        in_turn = isinstance(maneuvers[0], StudiedManeuver)
         findings = [each for each in (*review.warnings, *review.not_checked) if each.device]
         for name in [each.device for each in review.changes] + [each.device for each in findings]:
             numbers.setdefault(name, {})[str(number) if in_turn else "all"] = None

@@ -6,7 +6,7 @@ from dnr_desktop.analysis.checks.rules import RULE_NAMES
 from dnr_desktop.analysis.checks.verdict import Check
 from dnr_desktop.analysis.economics import Economics
 from dnr_desktop.analysis.interruptions import plan_reliability
-from dnr_desktop.analysis.summary import Summary
+from dnr_desktop.analysis.summary import FeederSummary
 from dnr_desktop.common.wording import amount, counted, listed, loss_amount
 from dnr_desktop.network.topology.counts import short_count
 from dnr_desktop.report.money import worth
@@ -14,15 +14,15 @@ from dnr_desktop.report.reliability_text import reliability_summary
 from dnr_desktop.studies.reconfiguration.records import (
     Baseline,
     Figures,
-    Maneuver,
-    Outlook,
     PlanOption,
+    Robustness,
     SearchReport,
+    StudiedManeuver,
     SupplyPath,
     total_ens_saved_mwh,
 )
-from dnr_desktop.studies.reconfiguration.robustness import outlook_warnings, plan_outlook
-from dnr_desktop.switching.order import Paperwork
+from dnr_desktop.studies.reconfiguration.robustness import plan_robustness, robustness_warnings
+from dnr_desktop.switching.order import OrderDetails
 from dnr_desktop.workspace.loss_order import Order
 
 DISCLAIMER = (
@@ -43,12 +43,12 @@ def loading_text(loading: float | None) -> str:
     return f"{loading:.0%}" if loading else "not rated"
 
 
-def saving_text(maneuver: Maneuver, unit: str) -> str:
+def saving_text(maneuver: StudiedManeuver, unit: str) -> str:
     """Without its unit, and marked where the engine has not verified it."""
     return "≈ " * (not maneuver.verified and maneuver.saving is not None) + loss_amount(maneuver.saving, unit, False)
 
 
-def verdict_text(maneuver: Maneuver) -> str:
+def verdict_text(maneuver: StudiedManeuver) -> str:
     if not (maneuver.verified or maneuver.before or maneuver.refused):
         return "estimate"
     return "≈ " * (not maneuver.verified) + ("refused" if maneuver.refused else "allowed")
@@ -95,7 +95,7 @@ def _path_text(path: SupplyPath) -> str:
     return (f"{path.length_km:.2f} km, " if path.length_km else "") + f"{path.resistance_ohm:.3f} Ω"
 
 
-def maneuver_rows(maneuver: Maneuver, unit: str) -> list[tuple[str, str, str]]:
+def maneuver_rows(maneuver: StudiedManeuver, unit: str) -> list[tuple[str, str, str]]:
     rows = compared(maneuver.before, maneuver.after, unit) if maneuver.after else []
     if maneuver.voltage_before_pu is not None:
         voltages = (amount(each, 4, "p.u.") for each in (maneuver.voltage_before_pu, maneuver.voltage_after_pu))
@@ -105,26 +105,26 @@ def maneuver_rows(maneuver: Maneuver, unit: str) -> list[tuple[str, str, str]]:
     return rows
 
 
-def outlook_rows(outlook: Outlook | None, unit: str) -> list[tuple[str, str]]:
-    if outlook is None:
+def robustness_rows(robustness: Robustness | None, unit: str) -> list[tuple[str, str]]:
+    if robustness is None:
         return []
-    before, after, about = outlook.headroom_before, outlook.headroom_after, "≈ " * outlook.estimated
+    before, after, about = robustness.headroom_before, robustness.headroom_after, "≈ " * robustness.estimated
     less, more = (
         "unknown" if each is None else about + loss_amount(each, unit, False)
-        for each in (outlook.saving_at_less_load, outlook.saving_at_more_load)
+        for each in (robustness.saving_at_less_load, robustness.saving_at_more_load)
     )
     rows = [
         ("Load can grow by", f"{before} before ({before.limit}); {after} after ({after.limit})"),
         ("Saving at other loads", f"{less} with 20% less, {more} with 20% more, in {unit}"),
     ]
-    if len(parts := outlook.saving_by_part) > 1:
+    if len(parts := robustness.saving_by_part) > 1:
         title = "Saving by day type" if parts[0][0].endswith("days") else "Saving by month"
         savings = "; ".join(f"{part} {loss_amount(saving, unit, False)}" for part, saving in parts)
         rows.append((title, f"{savings}, in kWh{' of the mean day' * (unit == 'kWh/day')}"))
     return rows
 
 
-def moved_text(maneuver: Maneuver) -> str:
+def moved_text(maneuver: StudiedManeuver) -> str:
     moved = maneuver.transfer
     if moved is None:
         return ""
@@ -145,7 +145,7 @@ def _reliability_rows(order: Order) -> list[tuple[str, str]]:
     ]
 
 
-def heading_rows(order: Paperwork) -> list[tuple[str, str]]:
+def heading_rows(order: OrderDetails) -> list[tuple[str, str]]:
     return [("Order number", order.number), ("Title", order.title), ("Author", order.settings.author)]
 
 
@@ -184,12 +184,12 @@ def summary_rows(order: Order) -> list[tuple[str, str]]:
     settings, broken = order.economics.settings, order.after.buses_out_of_limits or order.after.overloaded_branches
     still = ". THE FINAL STATE BREAKS A LIMIT, as the starting state does" if broken else ""
     ratings = "the file's ratings" if order.after.worst_loading else "no ratings, as the file gives none"
-    outlook = plan_outlook(order.maneuvers)
+    robustness = plan_robustness(order.maneuvers)
     currency = f"In {settings.currency}: " * bool(settings.currency)
     priced = f", {settings.interruption_cost:g} per MWh not supplied" * bool(settings.interruption_cost)
     rows += [
-        *outlook_rows(outlook, unit),
-        *(("Caution", warning) for warning in outlook_warnings(outlook, unit, "The plan")),
+        *robustness_rows(robustness, unit),
+        *(("Caution", warning) for warning in robustness_warnings(robustness, unit, "The plan")),
         *_reliability_rows(order),
         ("Primary limits", f"{settings.vmin:g} to {settings.vmax:g} p.u., and {ratings}{still}"),
         ("Replay", REPLAYED),
@@ -198,7 +198,7 @@ def summary_rows(order: Order) -> list[tuple[str, str]]:
     return rows + [(name, text) for name, text in (("Locked", listed(order.locks, 40)), ("Notes", order.notes)) if text]
 
 
-def feeder_rows(summary: Summary, baseline: Baseline) -> list[tuple[str, str]]:
+def feeder_rows(summary: FeederSummary, baseline: Baseline) -> list[tuple[str, str]]:
     figures = baseline.figures
     unusable = summary.open_switches - summary.usable_ties
     rows = [
@@ -224,7 +224,7 @@ def feeder_rows(summary: Summary, baseline: Baseline) -> list[tuple[str, str]]:
 
 
 def alternative_table(
-    alternatives: Sequence[Maneuver], economics: Economics, loss: float
+    alternatives: Sequence[StudiedManeuver], economics: Economics, loss: float
 ) -> tuple[list[str], list[list[str]]]:
     """The columns of the paper's Table 9. `loss` is that of the state which they are measured against."""
     unit = economics.unit

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from dnr_desktop.analysis.result_tables import TABLES, Column, Comparison, ResultTable, State
+from dnr_desktop.analysis.result_tables import TABLES, Comparison, ResultColumn, ResultTable, SolvedState
 from dnr_desktop.common.files import write_atomically
 from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.report.order_table import CsvStyle, csv_bytes
 from dnr_desktop.report.outage_text import survey_columns
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
-from dnr_desktop.studies.restoration.records import Survey
+from dnr_desktop.studies.restoration.records import OutageSurvey
 from dnr_desktop.workspace import storage
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.open_study import OpenStudy
 
 
 def _cells(table: ResultTable, rows: np.ndarray) -> list[tuple[object, ...]]:
@@ -60,30 +60,34 @@ def table_xlsx(table: ResultTable, rows: np.ndarray, caption: str) -> bytes:
     return data.getvalue()
 
 
-def export_table(desk: Desk, path: Path, table: ResultTable, rows: np.ndarray, style: CsvStyle, caption: str) -> None:
+def export_table(
+    study: OpenStudy, path: Path, table: ResultTable, rows: np.ndarray, style: CsvStyle, caption: str
+) -> None:
     if (suffix := path.suffix.lower()) not in (".csv", ".xlsx"):
         raise InputError(f"{path}: the ending of a table must be .csv or .xlsx.")
-    storage.guard_inputs(desk, path)
+    storage.guard_inputs(study, path)
     write_atomically(path, table_csv(table, rows, style) if suffix == ".csv" else table_xlsx(table, rows, caption))
 
 
-def export_plan_table(desk: Desk, path: Path, name: str, include_proposed: bool, style: CsvStyle) -> None:
+def export_plan_table(study: OpenStudy, path: Path, name: str, include_proposed: bool, style: CsvStyle) -> None:
     """Every row, at the start and after the plan."""
     if (make := TABLES.get(str(name).capitalize())) is None:
         raise InputError(f"There is no table “{name}”. They are {', '.join(TABLES).lower()}.")
-    base_case, plan = desk.base_case, desk.review.planned if include_proposed else desk.review.accepted
-    solutions = map(base_case.solved, (desk.feeder.start, configuration_after(desk.feeder, plan)))
-    before, after = (State(base_case.grid, each.configuration, each if each.converged else None) for each in solutions)
-    criteria, numbers = base_case.criteria, desk.crew.by_switch
+    base_case, plan = study.base_case, study.review.planned if include_proposed else study.review.accepted
+    solutions = map(base_case.solved, (study.feeder.start, configuration_after(study.feeder, plan)))
+    before, after = (
+        SolvedState(base_case.grid, each.configuration, each if each.converged else None) for each in solutions
+    )
+    criteria, numbers = base_case.criteria, study.crew.by_switch
     table = make(
         Comparison(
-            before, after, criteria.limits, base_case.load_scale, sorted(desk.locked), criteria.unusable_ties, numbers
+            before, after, criteria.limits, base_case.load_scale, sorted(study.locked), criteria.unusable_ties, numbers
         )
     )
-    caption = f"{desk.feeder.path.name}. Before and after {counted(len(plan), 'maneuver')}."
-    export_table(desk, path, table, np.arange(len(table.elements)), style, caption)
+    caption = f"{study.feeder.path.name}. Before and after {counted(len(plan), 'maneuver')}."
+    export_table(study, path, table, np.arange(len(table.elements)), style, caption)
 
 
-def survey_table(survey: Survey, after: Survey | None) -> ResultTable:
-    columns = [Column(heading, *each) for heading, each in survey_columns(survey, after).items()]
+def survey_table(survey: OutageSurvey, after: OutageSurvey | None) -> ResultTable:
+    columns = [ResultColumn(heading, *each) for heading, each in survey_columns(survey, after).items()]
     return ResultTable("Outages", False, np.arange(len(survey.rows)), columns)

@@ -9,9 +9,9 @@ from dnr_desktop.report.order_table import columns_of, rows_of
 from dnr_desktop.report.outage_text import all_warnings, check_text, outage_rows, outcome_text
 from dnr_desktop.report.protection_sheet import add_protection_sheet
 from dnr_desktop.report.reliability_text import reliability_lines
-from dnr_desktop.report.report_text import caveat_text, heading_rows, outlook_rows, rejection_rows, summary_rows
-from dnr_desktop.studies.reconfiguration.robustness import outlook_warnings
-from dnr_desktop.switching.order import Paperwork, SignOff
+from dnr_desktop.report.report_text import caveat_text, heading_rows, rejection_rows, robustness_rows, summary_rows
+from dnr_desktop.studies.reconfiguration.robustness import robustness_warnings
+from dnr_desktop.switching.order import OrderDetails, SignOff
 from dnr_desktop.workspace.loss_order import Order
 from dnr_desktop.workspace.outage_order import OWN_PROCEDURE, OutageOrder
 
@@ -30,7 +30,7 @@ _SIGN_OFF_WIDTHS = {
 
 
 class _Book:
-    def __init__(self, book: Any, order: Paperwork) -> None:
+    def __init__(self, book: Any, order: OrderDetails) -> None:
         self._book, self._order = book, order
         self._bold = book.add_format({"bold": True, "bg_color": "#DDE5EE", "valign": "top"})
         self._plain = book.add_format({"text_wrap": True, "valign": "top"})
@@ -86,8 +86,8 @@ def _add_loss_sheets(sheets: _Book, order: Order) -> None:
         for number, each in numbered
         for text in (
             *map(caveat_text, each.caveats),
-            *map(": ".join, outlook_rows(each.outlook, unit)),
-            *outlook_warnings(each.outlook, unit),
+            *map(": ".join, robustness_rows(each.robustness, unit)),
+            *robustness_warnings(each.robustness, unit),
             *reliability_lines(each.reliability),
         )
     ]

@@ -76,7 +76,7 @@ def load_text(load_kw: float, customers: int) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Paperwork:
+class OrderDetails:
     """A fresh engine has confirmed it."""
 
     grid: Grid

@@ -8,12 +8,12 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
-from dnr_desktop.studies.reconfiguration.records import Maneuver, Move, PlanChoice, PlanOption, Review
+from dnr_desktop.studies.reconfiguration.records import Move, PlanChoice, PlanOption, Review, StudiedManeuver
 from dnr_desktop.studies.reconfiguration.search.guided import guided
 from dnr_desktop.studies.reconfiguration.search.run import Task
 from dnr_desktop.studies.reconfiguration.search.shortlist import Shortlist
 from dnr_desktop.workspace.decisions import proposing
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.planning import task_of
 
 
@@ -28,46 +28,46 @@ def may_have_a_rival(review: Review, settings: Settings) -> bool:
     return settings.keep_reliability or settings.interruption_cost > 0 or bool(change and change.rises)
 
 
-def _moves(maneuvers: tuple[Maneuver, ...]) -> tuple[Move, ...]:
+def _moves(maneuvers: tuple[StudiedManeuver, ...]) -> tuple[Move, ...]:
     return tuple(Move(*each.pair, each.saving or 0.0) for each in maneuvers)
 
 
-def _choice(desk: Desk, task: Task, moves: tuple[Move, ...], end: Configuration) -> PlanChoice:
-    change = desk.base_case.criteria.reliability.change(desk.feeder.start, end)
+def _choice(study: OpenStudy, task: Task, moves: tuple[Move, ...], end: Configuration) -> PlanChoice:
+    change = study.base_case.criteria.reliability.change(study.feeder.start, end)
     assert change, "a plan ends in a radial state"
     title = "Keeps reliability" if task.keep_reliability else "Best value" if task.loss_per_mwh else "Least loss"
-    return PlanChoice(title, PlanOption(moves, desk.base_case.sampled is None), change, task.keep_reliability)
+    return PlanChoice(title, PlanOption(moves, study.base_case.sampled is None), change, task.keep_reliability)
 
 
-def compare_plans(desk: Desk) -> None:
+def compare_plans(study: OpenStudy) -> None:
     """Search again the other way. The review then holds both plans, or only its own if they end alike."""
-    review, own = desk.review, task_of(desk)
+    review, own = study.review, task_of(study)
     other = replace(own, keep_reliability=not own.weighs_interruptions, loss_per_mwh=0.0)
-    run, names = desk.base_case.run(other), desk.feeder.branches.names
+    run, names = study.base_case.run(other), study.feeder.branches.names
     if run.grid.skeleton.ties(other.origin):
         deque(guided(run, Shortlist(run)), 0)
-    end = configuration_after(desk.feeder, review.planned)
+    end = configuration_after(study.feeder, review.planned)
     other_end = run.plan[-1].after.configuration if run.plan else other.origin
-    choices = [_choice(desk, own, _moves(review.planned), end)]
+    choices = [_choice(study, own, _moves(review.planned), end)]
     if other_end != end and run.keeps(other_end):
         moves = tuple(Move(names[step.close], names[step.open], step.saving) for step in run.plan)
-        rival = _choice(desk, other, _moves(review.accepted) + moves, other_end)
+        rival = _choice(study, other, _moves(review.accepted) + moves, other_end)
         choices.insert(0 if own.weighs_interruptions else 1, rival)
-    desk.history.amend(replace(desk.review, choices=tuple(choices)))
+    study.history.amend(replace(study.review, choices=tuple(choices)))
 
 
-def take_plan(desk: Desk, title: str) -> None:
+def take_plan(study: OpenStudy, title: str) -> None:
     """Propose one of the two. Keeping reliability is turned on or off with it, so that planning again holds to it."""
-    review = desk.review
+    review = study.review
     choice = next((each for each in review.rivals if each.title == title), None)
     if choice is None:
         raise InputError(f"There is no plan “{title}” that goes on from the accepted maneuvers. Optimize first.")
     search = review.search and replace(review.search, remaining_saving_estimate=None)
     taken = replace(proposing(review, choice.plan), by_length=(), search=search)
-    if choice.keeps_reliability == desk.settings.keep_reliability:
-        desk.history.record(f"Take the plan “{title}”", taken)
+    if choice.keeps_reliability == study.settings.keep_reliability:
+        study.history.record(f"Take the plan “{title}”", taken)
     else:
-        desk.adopt(
-            replace(desk.model, settings=replace(desk.settings, keep_reliability=choice.keeps_reliability)), taken
+        study.adopt(
+            replace(study.model, settings=replace(study.settings, keep_reliability=choice.keeps_reliability)), taken
         )
-        desk.history.amend(replace(desk.review, search=search, choices=review.choices))
+        study.history.amend(replace(study.review, search=search, choices=review.choices))

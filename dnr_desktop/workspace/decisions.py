@@ -1,4 +1,4 @@
-"""What a reviewer can decide at a desk. Each decision is one step of undo."""
+"""What a reviewer can decide in an open study. Each decision is one step of undo."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,50 +7,54 @@ from itertools import zip_longest
 from dnr_desktop.analysis.protection.rules import DeviceRule
 from dnr_desktop.errors import InputError
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, unverified, verify_sequence
-from dnr_desktop.studies.reconfiguration.records import Maneuver, PlanOption, Rejection, Review, find_pair
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.studies.reconfiguration.records import PlanOption, Rejection, Review, StudiedManeuver, find_pair
+from dnr_desktop.workspace.open_study import OpenStudy
 
 
-def spelled(desk: Desk, close: str, open_: str) -> tuple[str, str]:
+def spelled(study: OpenStudy, close: str, open_: str) -> tuple[str, str]:
     """As the model writes the names. Those of a maneuver in the study stand, even if the model has lost them."""
     first, second = (
-        desk.feeder.branches.names[desk.feeder.find_branch(name)]
-        if not any(name in each.pair for each in desk.review.maneuvers)
+        study.feeder.branches.names[study.feeder.find_branch(name)]
+        if not any(name in each.pair for each in study.review.maneuvers)
         else name
         for name in (close, open_)
     )
     return first, second
 
 
-def check(desk: Desk, pair: tuple[str, str], following: Sequence[Maneuver] = ()) -> Maneuver:
+def check(study: OpenStudy, pair: tuple[str, str], following: Sequence[StudiedManeuver] = ()) -> StudiedManeuver:
     """A maneuver, fully verified as the next after the accepted ones. Nothing is decided."""
-    return next(verify_sequence(desk.base_case, desk.accepted_state, [Maneuver(*pair), *following], desk.locked))
+    return next(
+        verify_sequence(study.base_case, study.accepted_state, [StudiedManeuver(*pair), *following], study.locked)
+    )
 
 
-def accept(desk: Desk, pair: tuple[str, str]) -> None:
+def accept(study: OpenStudy, pair: tuple[str, str]) -> None:
     """Make a proposal, an alternative or the user's own maneuver the next in the order."""
-    review = desk.review
+    review = study.review
     listed = find_pair(pair, review.undecided)
     is_next = listed is not None and listed is next((each for each in review.undecided if not each.refused), None)
     if listed and is_next and listed.complete:
         maneuver = listed
     elif (
-        not listed and find_pair(pair, review.accepted) and desk.feeder.find_branch(pair[0]) not in desk.accepted_state
+        not listed
+        and find_pair(pair, review.accepted)
+        and study.feeder.find_branch(pair[0]) not in study.accepted_state
     ):
         return
     else:
         # Under keep-reliability, a step may rest on the proposals after it.
         following = [
-            each for each in review.undecided if each is not listed and listed and desk.settings.keep_reliability
+            each for each in review.undecided if each is not listed and listed and study.settings.keep_reliability
         ]
-        maneuver = replace(check(desk, pair, following), note=listed.note if listed else "")
+        maneuver = replace(check(study, pair, following), note=listed.note if listed else "")
     if maneuver.refused:
         after = " It may depend on a maneuver above it; accept that first." if listed and not listed.refused else ""
         raise InputError(f"{maneuver.title} cannot be accepted. {maneuver.reason}{after}")
     rest = [
         each if is_next and not each.refused else unverified(each) for each in review.undecided if each is not listed
     ]
-    desk.history.record(
+    study.history.record(
         f"Accept {pair[0]}",
         replace(
             review,
@@ -61,23 +65,23 @@ def accept(desk: Desk, pair: tuple[str, str]) -> None:
     )
 
 
-def accept_all(desk: Desk) -> None:
-    verify_plan(desk)
-    maneuvers = [each if each.refused else replace(each, accepted=True) for each in desk.review.maneuvers]
+def accept_all(study: OpenStudy) -> None:
+    verify_plan(study)
+    maneuvers = [each if each.refused else replace(each, accepted=True) for each in study.review.maneuvers]
     ordered = tuple(sorted(maneuvers, key=lambda each: not each.accepted))
-    desk.history.record("Accept all", replace(desk.review, maneuvers=ordered, alternatives=()))
+    study.history.record("Accept all", replace(study.review, maneuvers=ordered, alternatives=()))
 
 
-def reject(desk: Desk, pair: tuple[str, str], reason: str = "", never_operate: Sequence[str] = ()) -> None:
+def reject(study: OpenStudy, pair: tuple[str, str], reason: str = "", never_operate: Sequence[str] = ()) -> None:
     """Accepted maneuvers that depended on this one go back to being refused proposals."""
-    review = desk.review
-    maneuver = find_pair(pair, review.maneuvers) or find_pair(pair, review.alternatives) or Maneuver(*pair)
+    review = study.review
+    maneuver = find_pair(pair, review.maneuvers) or find_pair(pair, review.alternatives) or StudiedManeuver(*pair)
     kept = [each for each in review.decided if each is not maneuver]
-    locks = _with_locks(desk, never_operate, kept)
+    locks = _with_locks(study, never_operate, kept)
     if maneuver.status == "accepted":
         first = review.decided.index(maneuver)
-        state = configuration_after(desk.feeder, kept[:first])
-        again = verify_sequence(desk.base_case, state, kept[first:], desk.locked)
+        state = configuration_after(study.feeder, kept[:first])
+        again = verify_sequence(study.base_case, state, kept[first:], study.locked)
         kept[first:] = [replace(each, accepted=not each.refused) for each in again]
     rest = [unverified(each) for each in review.undecided if each is not maneuver]
     alternatives = [each for each in review.alternatives if each.pair != pair and not maneuver.accepted]
@@ -85,7 +89,7 @@ def reject(desk: Desk, pair: tuple[str, str], reason: str = "", never_operate: S
     earlier = review.maneuvers[: review.maneuvers.index(maneuver)] if in_plan else review.accepted
     follows = tuple(each.pair for each in earlier if not each.refused)
     rejection = Rejection(replace(maneuver, accepted=False), reason, tuple(never_operate), follows)
-    desk.history.record(
+    study.history.record(
         f"Reject {pair[0]}",
         replace(
             review,
@@ -99,22 +103,22 @@ def reject(desk: Desk, pair: tuple[str, str], reason: str = "", never_operate: S
     )
 
 
-def choose_length(desk: Desk, length: int) -> None:
+def choose_length(study: OpenStudy, length: int) -> None:
     """Propose the best plan of so many maneuvers in place of the present proposals. It is still to be verified."""
-    review = desk.review
+    review = study.review
     option = next((each for each in review.options if len(each.moves) == length), None)
     if option is None:
         lengths = ", ".join(str(len(each.moves)) for each in review.options)
         advice = f"The lengths are {lengths}, with the accepted maneuvers counted." if lengths else "Optimize first."
         raise InputError(f"There is no plan of length {length!r} to choose. {advice}")
-    desk.history.record(f"Choose the plan of {length}", proposing(review, option))
+    study.history.record(f"Choose the plan of {length}", proposing(review, option))
 
 
 def proposing(review: Review, option: PlanOption) -> Review:
     """With the rest of a plan in place of the present proposals, unverified."""
     notes, moves = {each.pair: each.note for each in review.undecided}, option.moves[len(review.accepted) :]
     proposed = tuple(
-        Maneuver(
+        StudiedManeuver(
             move.close,
             move.open,
             saving=move.saving,
@@ -126,20 +130,20 @@ def proposing(review: Review, option: PlanOption) -> Review:
     return replace(review, maneuvers=review.decided + proposed)
 
 
-def _with_locks(desk: Desk, names: Sequence[str], accepted: Sequence[Maneuver]) -> tuple[str, ...]:
-    spelled = [desk.feeder.branches.names[desk.feeder.find_branch(name)] for name in names]
+def _with_locks(study: OpenStudy, names: Sequence[str], accepted: Sequence[StudiedManeuver]) -> tuple[str, ...]:
+    spelled = [study.feeder.branches.names[study.feeder.find_branch(name)] for name in names]
     for name in spelled:
         if any(name in each.pair for each in accepted):
             raise InputError(f"{name} is operated by an accepted maneuver. Reject that one first.")
-    return tuple(dict.fromkeys((*desk.review.locks, *spelled)))
+    return tuple(dict.fromkeys((*study.review.locks, *spelled)))
 
 
-def set_locked(desk: Desk, names: Sequence[str], locked: bool) -> None:
-    review = desk.review
+def set_locked(study: OpenStudy, names: Sequence[str], locked: bool) -> None:
+    review = study.review
     if locked:
-        locks = _with_locks(desk, names, review.decided)
+        locks = _with_locks(study, names, review.decided)
     else:
-        freed = {desk.feeder.branches.names[desk.feeder.find_branch(name)] for name in names}
+        freed = {study.feeder.branches.names[study.feeder.find_branch(name)] for name in names}
         locks = tuple(name for name in review.locks if name not in freed)
     if changed := set(locks) ^ set(review.locks):
         touched = any(changed.intersection(each.pair) for each in review.undecided)
@@ -147,12 +151,12 @@ def set_locked(desk: Desk, names: Sequence[str], locked: bool) -> None:
         review = replace(
             review, locks=locks, maneuvers=(*review.decided, *rest), alternatives=(), by_length=(), choices=()
         )
-        desk.history.record(f"{'Lock' if locked else 'Unlock'} {', '.join(sorted(changed))}", review)
+        study.history.record(f"{'Lock' if locked else 'Unlock'} {', '.join(sorted(changed))}", review)
 
 
-def set_device_type(desk: Desk, name: str, kind: str | None) -> None:
+def set_device_type(study: OpenStudy, name: str, kind: str | None) -> None:
     """By a row of the devices table that names this switch; None takes that row out. It is a change of settings."""
-    feeder, table = desk.feeder, desk.settings.devices
+    feeder, table = study.feeder, study.settings.devices
     branch = feeder.find_branch(name)
     own = [rule for rule in table.rules if feeder.matches(rule.switch) == [branch]]
     rules = [rule for rule in table.rules if rule not in own]
@@ -162,24 +166,26 @@ def set_device_type(desk: Desk, name: str, kind: str | None) -> None:
         label = next((rule.label for rule in reversed(own) if rule.label), "")
         other = DeviceRule(feeder.branches.names[branch], kind, remote=remote, label=label)
         rules += own if own and own[-1].type == kind else [other]
-    desk.change_settings(replace(desk.settings, devices=replace(table, rules=tuple(rules))))
+    study.change_settings(replace(study.settings, devices=replace(table, rules=tuple(rules))))
 
 
-def set_note(desk: Desk, pair: tuple[str, str] | None, note: str) -> None:
+def set_note(study: OpenStudy, pair: tuple[str, str] | None, note: str) -> None:
     """On a maneuver of the plan, or on the whole study."""
-    review = desk.review
+    review = study.review
     maneuvers = tuple(replace(each, note=note) if each.pair == pair else each for each in review.maneuvers)
     noted = replace(review, maneuvers=maneuvers) if pair else replace(review, notes=note)
     if noted != review:
-        desk.history.record("Edit note", noted)
+        study.history.record("Edit note", noted)
 
 
-def verify_plan(desk: Desk) -> None:
+def verify_plan(study: OpenStudy) -> None:
     """Bring up to date each maneuver whose place in the order has changed, or whose parallel is unchecked."""
-    maneuvers = list(desk.review.maneuvers)
+    maneuvers = list(study.review.maneuvers)
     waiting = (i for i, each in enumerate(maneuvers) if not each.complete)
     if (first := next(waiting, None)) is not None:
-        state = configuration_after(desk.feeder, maneuvers[:first])
-        for index, maneuver in enumerate(verify_sequence(desk.base_case, state, maneuvers[first:], desk.locked), first):
+        state = configuration_after(study.feeder, maneuvers[:first])
+        for index, maneuver in enumerate(
+            verify_sequence(study.base_case, state, maneuvers[first:], study.locked), first
+        ):
             maneuvers[index] = maneuver
-            desk.history.amend(replace(desk.review, maneuvers=tuple(maneuvers)))
+            study.history.amend(replace(study.review, maneuvers=tuple(maneuvers)))

@@ -13,28 +13,35 @@ from dnr_desktop.analysis.protection.records import Finding
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import exchanged
 from dnr_desktop.studies.reconfiguration.maneuvers import switches_of
-from dnr_desktop.studies.reconfiguration.records import Baseline, Figures, Maneuver, Rejection, tied_steps, total_saving
+from dnr_desktop.studies.reconfiguration.records import (
+    Baseline,
+    Figures,
+    Rejection,
+    StudiedManeuver,
+    tied_steps,
+    total_saving,
+)
 from dnr_desktop.switching.crew_numbers import CrewNumbers
 from dnr_desktop.switching.order import (
     IN_PHASE,
     WARNING,
     Operation,
-    Paperwork,
+    OrderDetails,
     SignOff,
     around_loop,
     load_text,
 )
 from dnr_desktop.workspace.decisions import verify_plan
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.replay import replayed
 
 
-def _cannot_switch(maneuver: Maneuver) -> list[Finding]:
+def _cannot_switch(maneuver: StudiedManeuver) -> list[Finding]:
     return [each for each in (maneuver.protection.warnings if maneuver.protection else ()) if each.code == "blade"]
 
 
 @dataclass(frozen=True, eq=False)
-class Order(Paperwork):
+class Order(OrderDetails):
     """Maneuvers that a fresh engine has confirmed, with all that the exports say of them.
 
     `states` has the configuration after each.
@@ -42,7 +49,7 @@ class Order(Paperwork):
 
     baseline: Baseline
     economics: Economics
-    maneuvers: tuple[Maneuver, ...]
+    maneuvers: tuple[StudiedManeuver, ...]
     rejections: tuple[Rejection, ...]
 
     @property
@@ -131,36 +138,36 @@ class Order(Paperwork):
         return lines
 
 
-def make_order(desk: Desk, include_proposed: bool) -> Order:
-    desk.notice_changed_files()
-    if include_proposed or not all(each.verified for each in desk.review.decided):
-        verify_plan(desk)
-    for maneuver in desk.review.decided:
+def make_order(study: OpenStudy, include_proposed: bool) -> Order:
+    study.notice_changed_files()
+    if include_proposed or not all(each.verified for each in study.review.decided):
+        verify_plan(study)
+    for maneuver in study.review.decided:
         if maneuver.refused:
             raise InputError(
                 f"Nothing was exported: the accepted maneuver “{maneuver.title}” no longer passes. "
                 f"{maneuver.reason} Review the study, and reject it."
             )
-    maneuvers = desk.review.planned if include_proposed else desk.review.accepted
-    if desk.settings.keep_reliability and (change := plan_reliability(maneuvers)) and change.rises:
+    maneuvers = study.review.planned if include_proposed else study.review.accepted
+    if study.settings.keep_reliability and (change := plan_reliability(maneuvers)) and change.rises:
         raise InputError(
             f"Nothing was exported: reliability is to be kept, and the order as it stands raises {change.rises}. "
             "Accept the maneuvers that follow, or turn that setting off."
         )
-    maneuvers = replayed(desk, maneuvers)
-    states = [desk.feeder.start]
+    maneuvers = replayed(study, maneuvers)
+    states = [study.feeder.start]
     for maneuver in maneuvers:
-        states.append(exchanged(states[-1], *switches_of(desk.feeder, maneuver)))
+        states.append(exchanged(states[-1], *switches_of(study.feeder, maneuver)))
     return Order(
-        grid=desk.model.grid,
-        settings=desk.settings,
-        baseline=desk.baseline,
-        rejections=desk.review.rejections,
-        economics=desk.economics,
+        grid=study.model.grid,
+        settings=study.settings,
+        baseline=study.baseline,
+        rejections=study.review.rejections,
+        economics=study.economics,
         maneuvers=maneuvers,
         states=tuple(states),
-        notes=desk.review.notes,
-        warnings=(*desk.notices, *desk.baseline.warnings),
-        locks=desk.review.locks,
-        crew=CrewNumbers(desk.feeder, resolve_devices(desk.model.grid, desk.settings.devices.rules).labels),
+        notes=study.review.notes,
+        warnings=(*study.notices, *study.baseline.warnings),
+        locks=study.review.locks,
+        crew=CrewNumbers(study.feeder, resolve_devices(study.model.grid, study.settings.devices.rules).labels),
     )

@@ -28,7 +28,7 @@ def existing_branches(feeder: Feeder, names: Iterable[str]) -> list[int]:
     return [feeder.find_branch(name) for name in names if feeder.has_branch(name)]
 
 
-class Desk:
+class OpenStudy:
     """Keeps the review true to the model: when files or settings change, every maneuver is verified again."""
 
     def __init__(self, model: Model, stop: Event, review: Review, baseline: Baseline | None = None) -> None:

@@ -12,16 +12,16 @@ from dnr_desktop.common.wording import listed
 from dnr_desktop.errors import InputError, ReplayError
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.restoration.records import HAZARD, ISOLATE, RETURN, Outage, OutageMove
-from dnr_desktop.switching.order import Operation, Paperwork, SignOff, around_loop, load_text
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.studies.restoration.records import HAZARD, ISOLATE, RETURN, OutageMove, OutagePlan
+from dnr_desktop.switching.order import Operation, OrderDetails, SignOff, around_loop, load_text
+from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.outages import (
-    make_basis,
+    contingency_of,
+    make_emergency_case,
     model_warnings,
     plan_outage,
     saved_outage,
     searched_plan,
-    situation_of,
 )
 from dnr_desktop.workspace.replay import fresh_model
 
@@ -39,10 +39,10 @@ class OutageOperation(Operation):
 
 
 @dataclass(frozen=True, eq=False)
-class OutageOrder(Paperwork):
+class OutageOrder(OrderDetails):
     """Its operations run on to those that return to normal."""
 
-    outage: Outage
+    outage: OutagePlan
 
     @property
     def subject(self) -> str:
@@ -141,15 +141,15 @@ class OutageOrder(Paperwork):
         return self._lines(True)
 
 
-def _current(desk: Desk, at: str, include_proposed: bool) -> Outage:
-    desk.notice_changed_files()
-    if not (outage := saved_outage(desk, at)):
-        known = listed(each.at for each in desk.review.outages) or "none"
+def _current(study: OpenStudy, at: str, include_proposed: bool) -> OutagePlan:
+    study.notice_changed_files()
+    if not (outage := saved_outage(study, at)):
+        known = listed(each.at for each in study.review.outages) or "none"
         raise InputError(f"The study has no outage of {at}. It has: {known}.")
     was_accepted = outage.accepted
     operated = {name for move in outage.moves for _, name in move.operations}
-    if not outage.verified or operated.intersection(desk.review.locks):
-        outage = plan_outage(desk, outage.at, outage.planned)
+    if not outage.verified or operated.intersection(study.review.locks):
+        outage = plan_outage(study, outage.at, outage.planned)
     if was_accepted and not outage.accepted:
         raise InputError(
             f"Nothing was exported: the accepted plan for {at} no longer holds, and was made again. Review it."
@@ -162,53 +162,53 @@ def _current(desk: Desk, at: str, include_proposed: bool) -> Outage:
 class _Replayed(NamedTuple):
     """What a fresh engine found. One replay serves every format that the same order is exported in."""
 
-    outage: Outage
+    outage: OutagePlan
     during: Configuration
     model_warnings: list[str]
     settings: Settings
     locks: tuple[str, ...]
 
 
-def _replay(desk: Desk, outage: Outage) -> _Replayed:
-    searched, _ = searched_plan(desk, outage.at, outage.planned, outage.rejected)
+def _replay(study: OpenStudy, outage: OutagePlan) -> _Replayed:
+    searched, _ = searched_plan(study, outage.at, outage.planned, outage.rejected)
     from dnr_desktop.studies.restoration.loop_cuts import with_loop_cut
     from dnr_desktop.studies.restoration.replaying import replay
 
-    with fresh_model(desk.model, desk.stop) as fresh:
-        base_case = solve_base_case(fresh, desk.stop)
-        basis = make_basis(base_case, fresh, afresh=True)
-        situation = with_loop_cut(situation_of(desk, basis, outage.at, outage.rejected))
-        found, target = replay(situation, outage, searched)
-        warnings = model_warnings(desk, baseline_of(base_case))
-    return _Replayed(found, basis.blocks.configuration(target), warnings, desk.settings, desk.review.locks)
+    with fresh_model(study.model, study.stop) as fresh:
+        base_case = solve_base_case(fresh, study.stop)
+        emergency_case = make_emergency_case(base_case, fresh, afresh=True)
+        contingency = with_loop_cut(contingency_of(study, emergency_case, outage.at, outage.rejected))
+        found, target = replay(contingency, outage, searched)
+        warnings = model_warnings(study, baseline_of(base_case))
+    return _Replayed(found, emergency_case.blocks.configuration(target), warnings, study.settings, study.review.locks)
 
 
-def _replayed(desk: Desk, outage: Outage) -> _Replayed:
+def _replayed(study: OpenStudy, outage: OutagePlan) -> _Replayed:
     """The study takes the fresh engine's verdicts. After a failed replay, the outage is planned again."""
-    memo = desk.base_case.memo
+    memo = study.base_case.memo
     last: _Replayed | None = memo.get(("outage replayed",))
-    if last and (last.outage, last.settings, last.locks) == (outage, desk.settings, desk.review.locks):
+    if last and (last.outage, last.settings, last.locks) == (outage, study.settings, study.review.locks):
         return last
     try:
-        replayed = memo[("outage replayed",)] = _replay(desk, outage)
+        replayed = memo[("outage replayed",)] = _replay(study, outage)
     except ReplayError as error:
-        plan_outage(desk, outage.at, outage.planned)
+        plan_outage(study, outage.at, outage.planned)
         raise ReplayError(f"Nothing was exported: {error} It has been planned again: look it over.") from None
     if replayed.outage != outage:
-        kept = tuple(replayed.outage if each == outage else each for each in desk.review.outages)
-        desk.history.amend(replace(desk.review, outages=kept))
+        kept = tuple(replayed.outage if each == outage else each for each in study.review.outages)
+        study.history.amend(replace(study.review, outages=kept))
     return replayed
 
 
-def make_outage_order(desk: Desk, at: str, include_proposed: bool) -> OutageOrder:
-    replayed = _replayed(desk, _current(desk, at, include_proposed))
+def make_outage_order(study: OpenStudy, at: str, include_proposed: bool) -> OutageOrder:
+    replayed = _replayed(study, _current(study, at, include_proposed))
     return OutageOrder(
-        grid=desk.model.grid,
-        settings=desk.settings,
-        states=(desk.feeder.start, replayed.during),
-        notes=desk.review.notes,
-        warnings=(*desk.notices, *replayed.model_warnings),
-        locks=desk.review.locks,
-        crew=desk.crew,
+        grid=study.model.grid,
+        settings=study.settings,
+        states=(study.feeder.start, replayed.during),
+        notes=study.review.notes,
+        warnings=(*study.notices, *replayed.model_warnings),
+        locks=study.review.locks,
+        crew=study.crew,
         outage=replayed.outage,
     )

@@ -1,4 +1,4 @@
-"""Outages at a desk: planning one, deciding on it, and surveying them all. Each starts from the model's own state."""
+"""Outages in an open study: planning one, deciding on it, and surveying all. Each starts from the model's state."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -21,12 +21,12 @@ from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.topology.tree import closed_mask, components
 from dnr_desktop.studies.reconfiguration.records import Baseline
 from dnr_desktop.studies.reconfiguration.search import warmup
-from dnr_desktop.studies.restoration.records import Outage, Survey
-from dnr_desktop.workspace.open_study import Desk, existing_branches
+from dnr_desktop.studies.restoration.records import OutagePlan, OutageSurvey
+from dnr_desktop.workspace.open_study import OpenStudy, existing_branches
 
 if TYPE_CHECKING:
-    from dnr_desktop.studies.restoration.contingency import Situation
-    from dnr_desktop.studies.restoration.emergency_case import Basis
+    from dnr_desktop.studies.restoration.contingency import Contingency
+    from dnr_desktop.studies.restoration.emergency_case import EmergencyCase
     from dnr_desktop.studies.restoration.planning import Found
     from dnr_desktop.studies.restoration.verifying import Verifier
 
@@ -69,18 +69,18 @@ def _sampling_notes(base_case: BaseCase) -> list[str]:
     ]
 
 
-def model_warnings(desk: Desk, baseline: Baseline | None = None) -> list[str]:
+def model_warnings(study: OpenStudy, baseline: Baseline | None = None) -> list[str]:
     """With how an outage's own hours are sampled, in place of how the loss study's are."""
-    baseline = baseline or desk.baseline
+    baseline = baseline or study.baseline
     others = [each for each in baseline.warnings if each != baseline.period]
-    return others + _sampling_notes(desk.base_case) if desk.settings.outage_span_h() else others
+    return others + _sampling_notes(study.base_case) if study.settings.outage_span_h() else others
 
 
-def make_basis(base_case: BaseCase, model: Model, afresh: bool = False) -> "Basis":
+def make_emergency_case(base_case: BaseCase, model: Model, afresh: bool = False) -> "EmergencyCase":
     # These load the compiled kernel, which takes a while.
     warmup.wait_for_kernel(base_case.evaluator.stop)
     from dnr_desktop.studies.restoration.blocks import OutageGrid
-    from dnr_desktop.studies.restoration.emergency_case import Basis
+    from dnr_desktop.studies.restoration.emergency_case import EmergencyCase
 
     settings, stop = base_case.settings, base_case.evaluator.stop
     grid = OutageGrid(model.grid.feeder, settings.switchable, settings.operate_fuses)
@@ -88,122 +88,129 @@ def make_basis(base_case: BaseCase, model: Model, afresh: bool = False) -> "Basi
     evaluator = Evaluator(model.engine, grid, _chosen_hours(base_case), watch, stop, afresh, insist=True)
     parallel = ParallelLimits(settings.parallel_voltage, settings.parallel_angle, settings.parallel_current)
     giving = base_case.evaluator.reducer.giving_loads
-    return Basis.of(
+    return EmergencyCase.of(
         evaluator, base_case.criteria, settings.emergency_vmin, settings.emergency_loading, parallel, giving
     )
 
 
-def basis_of(desk: Desk) -> "Basis":
-    base_case = desk.base_case
+def emergency_case_of(study: OpenStudy) -> "EmergencyCase":
+    base_case = study.base_case
     if base_case.memo.get(("outages",), (None,))[0] is not base_case.criteria:
-        base_case.memo[("outages",)] = base_case.criteria, make_basis(base_case, desk.model)
+        base_case.memo[("outages",)] = base_case.criteria, make_emergency_case(base_case, study.model)
     return base_case.memo[("outages",)][1]
 
 
-def situation_of(desk: Desk, basis: "Basis", at: str, rejected: Sequence[str]) -> "Situation":
-    from dnr_desktop.studies.restoration.contingency import Situation
+def contingency_of(
+    study: OpenStudy, emergency_case: "EmergencyCase", at: str, rejected: Sequence[str]
+) -> "Contingency":
+    from dnr_desktop.studies.restoration.contingency import Contingency
 
-    locked = desk.locked.union(
-        existing_branches(desk.feeder, rejected), basis.criteria.barred_fuses - desk.feeder.start
+    locked = study.locked.union(
+        existing_branches(study.feeder, rejected), emergency_case.criteria.barred_fuses - study.feeder.start
     )
-    section = basis.blocks.section(desk.crew.name_for(at), desk.feeder.start, locked)
-    return Situation(basis, desk.feeder.start, section, locked | basis.criteria.barred_fuses)
+    section = emergency_case.blocks.section(study.crew.name_for(at), study.feeder.start, locked)
+    return Contingency(emergency_case, study.feeder.start, section, locked | emergency_case.criteria.barred_fuses)
 
 
-def searched_plan(desk: Desk, at: str, planned: bool, rejected: Sequence[str]) -> tuple["Found", "Verifier"]:
+def searched_plan(study: OpenStudy, at: str, planned: bool, rejected: Sequence[str]) -> tuple["Found", "Verifier"]:
     """The search's plan, with the verifier that passed it."""
-    basis = basis_of(desk)
+    emergency_case = emergency_case_of(study)
     from dnr_desktop.studies.restoration.loop_cuts import with_loop_cut
     from dnr_desktop.studies.restoration.planning import FULL_BUDGET, find_plan
-    from dnr_desktop.studies.restoration.trials import Screen
+    from dnr_desktop.studies.restoration.trials import FastTrials
     from dnr_desktop.studies.restoration.verifying import Verifier
 
-    situation = with_loop_cut(situation_of(desk, basis, at, rejected))
-    verifier = Verifier(situation)
-    return find_plan(situation, Screen(basis, basis.evaluator.start), planned, FULL_BUDGET, verifier), verifier
+    contingency = with_loop_cut(contingency_of(study, emergency_case, at, rejected))
+    verifier = Verifier(contingency)
+    return find_plan(
+        contingency, FastTrials(emergency_case, emergency_case.evaluator.start), planned, FULL_BUDGET, verifier
+    ), verifier
 
 
-def planned_outage(desk: Desk, at: str, planned: bool = False, rejected: Sequence[str] = ()) -> Outage:
+def planned_outage(study: OpenStudy, at: str, planned: bool = False, rejected: Sequence[str] = ()) -> OutagePlan:
     """Verified in the engine. Nothing is decided."""
     names = tuple(
         dict.fromkeys(
-            desk.feeder.branches.names[desk.feeder.find_branch(name)] for name in map(desk.crew.name_for, rejected)
+            study.feeder.branches.names[study.feeder.find_branch(name)] for name in map(study.crew.name_for, rejected)
         )
     )
-    found, verifier = searched_plan(desk, at, planned, names)
+    found, verifier = searched_plan(study, at, planned, names)
     from dnr_desktop.studies.restoration.describing import describe
 
     return replace(describe(found, planned, verifier), rejected=names)
 
 
-def _keep(desk: Desk, what: str, outage: Outage) -> Outage:
+def _keep(study: OpenStudy, what: str, outage: OutagePlan) -> OutagePlan:
     """A study holds one plan for each element."""
-    others = tuple(each for each in desk.review.outages if each.at != outage.at)
-    if outage not in desk.review.outages:
-        desk.history.record(what, replace(desk.review, outages=(*others, outage)))
+    others = tuple(each for each in study.review.outages if each.at != outage.at)
+    if outage not in study.review.outages:
+        study.history.record(what, replace(study.review, outages=(*others, outage)))
     return outage
 
 
-def _same_steps(first: Outage, second: Outage) -> bool:
+def _same_steps(first: OutagePlan, second: OutagePlan) -> bool:
     return [each.operations for each in first.moves] == [each.operations for each in second.moves]
 
 
-def saved_outage(desk: Desk, at: str) -> Outage | None:
-    outages = desk.review.outages
+def saved_outage(study: OpenStudy, at: str) -> OutagePlan | None:
+    outages = study.review.outages
     if outages and not any(each.at == at for each in outages):
-        at = situation_of(desk, basis_of(desk), at, ()).section.name
+        at = contingency_of(study, emergency_case_of(study), at, ()).section.name
     return next((each for each in outages if each.at == at), None)
 
 
-def plan_outage(desk: Desk, at: str, planned: bool = False, rejected: Sequence[str] | None = None) -> Outage:
+def plan_outage(study: OpenStudy, at: str, planned: bool = False, rejected: Sequence[str] | None = None) -> OutagePlan:
     """Into the study. Earlier rejections hold unless others are given, as does acceptance if no step changes."""
-    earlier = saved_outage(desk, at)
+    earlier = saved_outage(study, at)
     if rejected is None:
-        rejected = [name for name in earlier.rejected if desk.feeder.has_branch(name)] if earlier else ()
-    outage = planned_outage(desk, at, planned, rejected)
+        rejected = [name for name in earlier.rejected if study.feeder.has_branch(name)] if earlier else ()
+    outage = planned_outage(study, at, planned, rejected)
     if earlier and earlier.accepted:
         outage = replace(outage, accepted=_same_steps(earlier, outage))
-    return _keep(desk, f"Plan the outage of {outage.at}", outage)
+    return _keep(study, f"Plan the outage of {outage.at}", outage)
 
 
-def brought_up_to_date(desk: Desk, at: str) -> Outage | None:
+def brought_up_to_date(study: OpenStudy, at: str) -> OutagePlan | None:
     """No decision of the user's, so no step of undo: undoing it would only call for it again."""
-    if (stale := next((each for each in desk.review.outages if each.at == at), None)) is None:
+    if (stale := next((each for each in study.review.outages if each.at == at), None)) is None:
         return None
-    fresh = planned_outage(desk, at, stale.planned, list(filter(desk.feeder.has_branch, stale.rejected)))
+    fresh = planned_outage(study, at, stale.planned, list(filter(study.feeder.has_branch, stale.rejected)))
     fresh = replace(fresh, accepted=stale.accepted and _same_steps(fresh, stale))
-    kept = tuple(fresh if each is stale else each for each in desk.review.outages)
-    desk.history.amend(replace(desk.review, outages=kept))
+    kept = tuple(fresh if each is stale else each for each in study.review.outages)
+    study.history.amend(replace(study.review, outages=kept))
     return fresh
 
 
-def reject_switch(desk: Desk, outage: Outage, switch: str) -> Outage:
+def reject_switch(study: OpenStudy, outage: OutagePlan, switch: str) -> OutagePlan:
     """For this outage alone. A rejected isolating switch makes the section larger."""
-    return plan_outage(desk, outage.at, outage.planned, (*outage.rejected, switch))
+    return plan_outage(study, outage.at, outage.planned, (*outage.rejected, switch))
 
 
-def accept_outage(desk: Desk, outage: Outage) -> Outage:
-    outage = outage if outage.verified else plan_outage(desk, outage.at, outage.planned)
-    return _keep(desk, f"Accept the outage of {outage.at}", replace(outage, accepted=True))
+def accept_outage(study: OpenStudy, outage: OutagePlan) -> OutagePlan:
+    outage = outage if outage.verified else plan_outage(study, outage.at, outage.planned)
+    return _keep(study, f"Accept the outage of {outage.at}", replace(outage, accepted=True))
 
 
-def remove_outage(desk: Desk, outage: Outage) -> None:
-    others = tuple(each for each in desk.review.outages if each.at != outage.at)
-    desk.history.record(f"Remove the outage of {outage.at}", replace(desk.review, outages=others))
+def remove_outage(study: OpenStudy, outage: OutagePlan) -> None:
+    others = tuple(each for each in study.review.outages if each.at != outage.at)
+    study.history.record(f"Remove the outage of {outage.at}", replace(study.review, outages=others))
 
 
-def every_outage(desk: Desk, origin: Configuration | None = None) -> Iterator[Survey]:
+def every_outage(study: OpenStudy, origin: Configuration | None = None) -> Iterator[OutageSurvey]:
     """The rows so far, after each."""
-    basis = basis_of(desk)
+    emergency_case = emergency_case_of(study)
     from dnr_desktop.studies.restoration.survey import survey
 
-    verify = {"verify": True, "estimate": False}.get(desk.settings.alternatives)
+    verify = {"verify": True, "estimate": False}.get(study.settings.alternatives)
     return survey(
-        basis, desk.feeder.start if origin is None else origin, desk.locked | basis.criteria.barred_fuses, verify
+        emergency_case,
+        study.feeder.start if origin is None else origin,
+        study.locked | emergency_case.criteria.barred_fuses,
+        verify,
     )
 
 
-def worse_backed_up(before: Survey, after: Survey) -> list[tuple[Outage, Outage]]:
+def worse_backed_up(before: OutageSurvey, after: OutageSurvey) -> list[tuple[OutagePlan, OutagePlan]]:
     """The sections whose loss leaves more load out, the worst first."""
     earlier = {each.at: each for each in before.rows}
     pairs = [(earlier[each.at], each) for each in after.rows if each.at in earlier]
@@ -211,7 +218,7 @@ def worse_backed_up(before: Survey, after: Survey) -> list[tuple[Outage, Outage]
     return sorted(worse, key=lambda pair: pair[0].unserved_kw - pair[1].unserved_kw)
 
 
-def backup_notes(before: Survey, after: Survey) -> list[str]:
+def backup_notes(before: OutageSurvey, after: OutageSurvey) -> list[str]:
     if not (worse := worse_backed_up(before, after)):
         return []
     cases = (f"{now.at} ({amount(was.unserved_kw, 0)} → {amount(now.unserved_kw, 0, 'kW')})" for was, now in worse)
@@ -227,7 +234,7 @@ class OutageFootprint:
     left_out: np.ndarray
 
 
-def outage_footprint(grid: Grid, outage: Outage) -> OutageFootprint:
+def outage_footprint(grid: Grid, outage: OutagePlan) -> OutageFootprint:
     feeder, branches = grid.feeder, grid.feeder.branches
     isolated = feeder.start.union(existing_branches(feeder, outage.isolate))
     after = frozenset(existing_branches(feeder, outage.open_after))

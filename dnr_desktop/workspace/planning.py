@@ -1,4 +1,4 @@
-"""Searching from a desk's accepted state: the plan, the alternatives, and what else one tie could do."""
+"""Searching from a study's accepted state: the plan, the alternatives, and what else one tie could do."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,32 +6,34 @@ from dataclasses import replace
 from dnr_desktop.studies.reconfiguration.alternatives import as_alternatives, best_of_each_tie, ranked
 from dnr_desktop.studies.reconfiguration.maneuvers import switches_of
 from dnr_desktop.studies.reconfiguration.optimizing import Optimization, Update
-from dnr_desktop.studies.reconfiguration.records import Maneuver, Move, Review, find_pair, total_saving
+from dnr_desktop.studies.reconfiguration.records import Move, Review, StudiedManeuver, find_pair, total_saving
 from dnr_desktop.studies.reconfiguration.search.run import Task
 from dnr_desktop.workspace.decisions import check, verify_plan
-from dnr_desktop.workspace.open_study import Desk, existing_branches
+from dnr_desktop.workspace.open_study import OpenStudy, existing_branches
 
 
-def task_of(desk: Desk) -> Task:
-    review, feeder, most = desk.review, desk.feeder, desk.settings.max_maneuvers
+def task_of(study: OpenStudy) -> Task:
+    review, feeder, most = study.review, study.feeder, study.settings.max_maneuvers
     operated = {switch for each in review.accepted for switch in switches_of(feeder, each)}
     rejected = (existing_branches(feeder, each.maneuver.pair) for each in review.rejections)
     return Task(
-        origin=desk.accepted_state,
-        frozen=desk.locked.union(desk.base_case.criteria.out_of_phase, desk.base_case.criteria.barred_fuses, operated),
+        origin=study.accepted_state,
+        frozen=study.locked.union(
+            study.base_case.criteria.out_of_phase, study.base_case.criteria.barred_fuses, operated
+        ),
         rejected=frozenset((pair[0], pair[1]) for pair in rejected if len(pair) == 2),
         max_maneuvers=None if most is None else max(0, most - len(review.accepted)),
-        least_saving=desk.economics.least_saving,
-        seed=desk.settings.seed,
-        keep_reliability=desk.settings.keep_reliability,
-        loss_per_mwh=desk.economics.loss_per_mwh,
+        least_saving=study.economics.least_saving,
+        seed=study.settings.seed,
+        keep_reliability=study.settings.keep_reliability,
+        loss_per_mwh=study.economics.loss_per_mwh,
     )
 
 
-def _with_earlier(task: Task, desk: Desk, proposals: tuple[Maneuver, ...]) -> Task:
+def _with_earlier(task: Task, study: OpenStudy, proposals: tuple[StudiedManeuver, ...]) -> Task:
     """As far as they operate each switch once, and nothing that is now ruled out."""
     pairs, used = [], set(task.frozen)
-    for close, open_ in (switches_of(desk.feeder, each) for each in proposals):
+    for close, open_ in (switches_of(study.feeder, each) for each in proposals):
         if used & {close, open_} or (close, open_) in task.rejected:
             break
         pairs.append((close, open_))
@@ -39,26 +41,26 @@ def _with_earlier(task: Task, desk: Desk, proposals: tuple[Maneuver, ...]) -> Ta
     return replace(task, earlier=tuple(pairs))
 
 
-def optimize(desk: Desk, as_decision: bool = True) -> Iterator[Update]:
+def optimize(study: OpenStudy, as_decision: bool = True) -> Iterator[Update]:
     """The fast model's plan is proposed at once, and its steps are replaced as the engine verifies them.
 
     Whatever ends the search, only verified proposals are left; after a stop, the earlier ones if they are better.
     """
-    task, history, began_with = task_of(desk), desk.history, desk.review
+    task, history, began_with = task_of(study), study.history, study.review
     notes = {each.pair: each.note for each in began_with.undecided}
     earlier = began_with.undecided[: task.max_maneuvers]
     if not all(each.verified and not each.refused for each in earlier):
         earlier = ()
-    task = _with_earlier(task, desk, earlier)
-    optimization = Optimization(desk.base_case.for_search, task, desk.locked, counts_start=began_with.search is None)
+    task = _with_earlier(task, study, earlier)
+    optimization = Optimization(study.base_case.for_search, task, study.locked, counts_start=began_with.search is None)
 
-    def proposing(proposed: tuple[Maneuver, ...]) -> Review:
+    def proposing(proposed: tuple[StudiedManeuver, ...]) -> Review:
         noted = (replace(each, note=notes[each.pair]) if notes.get(each.pair) else each for each in proposed)
-        if desk.base_case.sampled:
+        if study.base_case.sampled:
             noted = (replace(each, verified=False) for each in noted)
-        return replace(desk.review, maneuvers=(*began_with.decided, *noted))
+        return replace(study.review, maneuvers=(*began_with.decided, *noted))
 
-    def better_verified() -> tuple[Maneuver, ...]:
+    def better_verified() -> tuple[StudiedManeuver, ...]:
         return (
             earlier
             if earlier and total_saving(earlier) > total_saving(optimization.proposed)
@@ -82,35 +84,35 @@ def optimize(desk: Desk, as_decision: bool = True) -> Iterator[Update]:
     history.amend(
         replace(
             proposing(proposed),
-            alternatives=desk.review.alternatives if optimization.alternatives is None else optimization.alternatives,
+            alternatives=study.review.alternatives if optimization.alternatives is None else optimization.alternatives,
             by_length=tuple(replace(each, moves=accepted + each.moves) for each in optimization.by_length),
             # The estimate is of what lies beyond the search's own plan.
             search=replace(report, remaining_saving_estimate=None) if earlier and proposed is earlier else report,
         )
     )
-    if desk.base_case.sampled and proposed and not report.stopped:
+    if study.base_case.sampled and proposed and not report.stopped:
         yield Update("Solving the plan at every step")
-        verify_plan(desk)
+        verify_plan(study)
 
 
-def list_alternatives(desk: Desk) -> None:
-    run = desk.base_case.run(task_of(desk))
+def list_alternatives(study: OpenStudy) -> None:
+    run = study.base_case.run(task_of(study))
     steps = (each.step(run) for each in best_of_each_tie(run))
-    desk.history.amend(
-        replace(desk.review, alternatives=as_alternatives(desk.base_case.for_search, steps, desk.locked))
+    study.history.amend(
+        replace(study.review, alternatives=as_alternatives(study.base_case.for_search, steps, study.locked))
     )
 
 
-def verify_alternative(desk: Desk, pair: tuple[str, str]) -> None:
-    if listed := find_pair(pair, desk.review.alternatives):
-        checked = replace(check(desk, pair), power_flows=listed.power_flows + (not listed.verified))
-        others = [each for each in desk.review.alternatives if each is not listed]
-        desk.history.amend(replace(desk.review, alternatives=ranked([*others, checked])))
+def verify_alternative(study: OpenStudy, pair: tuple[str, str]) -> None:
+    if listed := find_pair(pair, study.review.alternatives):
+        checked = replace(check(study, pair), power_flows=listed.power_flows + (not listed.verified))
+        others = [each for each in study.review.alternatives if each is not listed]
+        study.history.amend(replace(study.review, alternatives=ranked([*others, checked])))
 
 
-def options_for(desk: Desk, tie: str) -> tuple[Maneuver, ...]:
+def options_for(study: OpenStudy, tie: str) -> tuple[StudiedManeuver, ...]:
     """Each switch that could open if this one closed, with the fast model's figures and verdict."""
-    run, close = desk.base_case.run(Task(desk.accepted_state, desk.locked)), desk.feeder.find_branch(tie)
+    run, close = study.base_case.run(Task(study.accepted_state, study.locked)), study.feeder.find_branch(tie)
     exchanges = run.estimator(run.origin, any_way=True).exchanges()
     steps = (run.step(run.origin, *each.pair) for each in exchanges if each.close == close)
-    return as_alternatives(desk.base_case.for_search, steps, desk.locked)
+    return as_alternatives(study.base_case.for_search, steps, study.locked)

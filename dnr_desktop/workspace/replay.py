@@ -25,10 +25,10 @@ from dnr_desktop.flows.solution import Solution
 from dnr_desktop.flows.start import make_objective, watch_of
 from dnr_desktop.network.feeder import Configuration, exchanged
 from dnr_desktop.studies.reconfiguration.maneuvers import figures_of, switches_of, with_flows, with_protection
-from dnr_desktop.studies.reconfiguration.records import Baseline, Figures, Maneuver
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.studies.reconfiguration.records import Baseline, Figures, StudiedManeuver
+from dnr_desktop.workspace.open_study import OpenStudy
 
-_last_replays: WeakKeyDictionary[Desk, tuple[object, tuple[Maneuver, ...]]] = WeakKeyDictionary()
+_last_replays: WeakKeyDictionary[OpenStudy, tuple[object, tuple[StudiedManeuver, ...]]] = WeakKeyDictionary()
 
 
 def _differences(stated: Figures | None, found: Figures | None, unit: str) -> list[str]:
@@ -67,23 +67,23 @@ def _solved_in_turn(evaluator: Evaluator, states: Sequence[Configuration]) -> It
         yield from evaluator.solve(states[first : first + SIDE_BY_SIDE])
 
 
-def replayed(desk: Desk, maneuvers: tuple[Maneuver, ...]) -> tuple[Maneuver, ...]:
-    """One replay serves every format that the same order is exported in. A failed one has the desk start afresh."""
-    model = desk.model
-    order = model.fingerprint, model.settings, desk.baseline, maneuvers, desk.review.locks
-    if desk not in _last_replays or _last_replays[desk][0] != order:
+def replayed(study: OpenStudy, maneuvers: tuple[StudiedManeuver, ...]) -> tuple[StudiedManeuver, ...]:
+    """One replay serves every format that the same order is exported in. A failed one has the study start afresh."""
+    model = study.model
+    order = model.fingerprint, model.settings, study.baseline, maneuvers, study.review.locks
+    if study not in _last_replays or _last_replays[study][0] != order:
         try:
-            _last_replays[desk] = order, _replay(model, desk.baseline, maneuvers, desk.review.locks, desk.stop)
+            _last_replays[study] = order, _replay(model, study.baseline, maneuvers, study.review.locks, study.stop)
         except ReplayError as error:
-            desk.read_again(desk.settings)
+            study.read_again(study.settings)
             advice = "The maneuvers have been verified again: look them over, then export again."
             raise ReplayError(f"Nothing was exported: {error} {advice}") from None
-    return _last_replays[desk][1]
+    return _last_replays[study][1]
 
 
 def _replay(
-    model: Model, baseline: Baseline, maneuvers: Sequence[Maneuver], locks: Sequence[str], stop: Event
-) -> tuple[Maneuver, ...]:
+    model: Model, baseline: Baseline, maneuvers: Sequence[StudiedManeuver], locks: Sequence[str], stop: Event
+) -> tuple[StudiedManeuver, ...]:
     """The maneuvers with the fresh engine's verdicts. Raises ReplayError if it refuses one, or finds other figures.
 
     Nothing is taken on trust: a study can be edited by hand, and an engine in long use may have drifted.
@@ -117,6 +117,6 @@ def _replay(
         return tuple(confirmed)
 
 
-def _require_safe(maneuver: Maneuver) -> None:
+def _require_safe(maneuver: StudiedManeuver) -> None:
     if maneuver.refused:
         raise ReplayError(f"“{maneuver.title}” is not safe at its place. {maneuver.reason}")

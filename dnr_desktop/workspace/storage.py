@@ -1,4 +1,4 @@
-"""Opening a feeder or a saved study on a desk, and saving one."""
+"""Opening a feeder or a saved study, and saving one."""
 
 import os
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ from dnr_desktop.studies.reconfiguration.records import Review
 from dnr_desktop.version import __version__
 from dnr_desktop.workspace.decisions import check
 from dnr_desktop.workspace.kept_reviews import keep_copy_if_reviewed
-from dnr_desktop.workspace.open_study import FEEDER_CHANGED, Desk
+from dnr_desktop.workspace.open_study import FEEDER_CHANGED, OpenStudy
 from dnr_desktop.workspace.study_file import SavedStudy, read_study, study_bytes
 
 OTHER_RELEASE = "The study was saved by another release, so its maneuvers were verified again under this one's rules."
@@ -34,9 +34,9 @@ def _closed_on_failure(model: Model) -> Iterator[Model]:
         raise
 
 
-def open_feeder(path: Path, settings: Settings, stop: Event, workers: int | None = None) -> Desk:
+def open_feeder(path: Path, settings: Settings, stop: Event, workers: int | None = None) -> OpenStudy:
     with _closed_on_failure(Model.open(path, settings, stop, workers)) as model:
-        return Desk(model, stop, Review())
+        return OpenStudy(model, stop, Review())
 
 
 def _with_objective(model: Model, saved: str) -> Model:
@@ -56,7 +56,9 @@ def _moved_with(neighbour: Path, old: Path, new: Path) -> Path:
     return neighbour
 
 
-def open_study(path: Path, stop: Event, feeder: Path | None = None, includes: dict[str, Path] | None = None) -> Desk:
+def open_study(
+    path: Path, stop: Event, feeder: Path | None = None, includes: dict[str, Path] | None = None
+) -> OpenStudy:
     saved, as_opened = read_study(path), digest(read_bytes(path))
     settings = replace(saved.settings, includes=saved.settings.includes | (includes or {}))
     if feeder is None and not saved.feeder.is_file():
@@ -68,50 +70,50 @@ def open_study(path: Path, stop: Event, feeder: Path | None = None, includes: di
         model = _with_objective(model, saved.baseline.objective)
         same_files, same_rules = saved.feeder_hash == model.fingerprint, saved.written_by == __version__
         same_rules &= saved.baseline.reliability is not None
-        desk = Desk(model, stop, saved.review, saved.baseline if same_files and same_rules else None)
-        desk.study_digests[os.path.realpath(path)] = as_opened
+        study = OpenStudy(model, stop, saved.review, saved.baseline if same_files and same_rules else None)
+        study.study_digests[os.path.realpath(path)] = as_opened
         if not same_files:
-            desk.notices.append(FEEDER_CHANGED)
+            study.notices.append(FEEDER_CHANGED)
         elif not same_rules:
-            desk.notices.append(OTHER_RELEASE)
-            _keep_the_rest(desk, saved.review)
-        return desk
+            study.notices.append(OTHER_RELEASE)
+            _keep_the_rest(study, saved.review)
+        return study
 
 
-def _keep_the_rest(desk: Desk, saved: Review) -> None:
+def _keep_the_rest(study: OpenStudy, saved: Review) -> None:
     """Nothing of another release's study is lost, but none of its verdicts stands."""
-    base_case, solve = desk.base_case, quick_to_verify(desk.base_case)
+    base_case, solve = study.base_case, quick_to_verify(study.base_case)
     alternatives = tuple(
-        check(desk, each.pair)
+        check(study, each.pair)
         if solve and each.verified
-        else replace(outline_by_name(base_case, desk.accepted_state, each, desk.locked), saving=each.saving)
+        else replace(outline_by_name(base_case, study.accepted_state, each, study.locked), saving=each.saving)
         for each in saved.alternatives
     )
     by_length = tuple(replace(each, verified=False) for each in saved.by_length)
-    desk.history.amend(replace(desk.review, alternatives=alternatives, by_length=by_length, search=saved.search))
+    study.history.amend(replace(study.review, alternatives=alternatives, by_length=by_length, search=saved.search))
 
 
-def snapshot(desk: Desk) -> SavedStudy:
-    return SavedStudy(desk.feeder.path, desk.model.fingerprint, desk.settings, desk.baseline, desk.review)
+def snapshot(study: OpenStudy) -> SavedStudy:
+    return SavedStudy(study.feeder.path, study.model.fingerprint, study.settings, study.baseline, study.review)
 
 
-def guard_inputs(desk: Desk, path: Path) -> None:
-    if any(same_file(path, file) for file in desk.model.input_files):
+def guard_inputs(study: OpenStudy, path: Path) -> None:
+    if any(same_file(path, file) for file in study.model.input_files):
         raise InputError(f"{path} is part of the input model, and is never overwritten. Choose another name.")
 
 
-def _holds_other_work(desk: Desk, path: Path, new: bytes) -> bool:
-    """Whether there is a file that is neither this study, nor as this desk opened or last saved it."""
+def _holds_other_work(study: OpenStudy, path: Path, new: bytes) -> bool:
+    """Whether there is a file that is neither this study, nor as it was opened or last saved."""
     if not os.path.isfile(path):
         return False
-    return digest(read_bytes(path)) not in (digest(new), desk.study_digests.get(os.path.realpath(path)))
+    return digest(read_bytes(path)) not in (digest(new), study.study_digests.get(os.path.realpath(path)))
 
 
-def save(desk: Desk, path: Path) -> Path | None:
+def save(study: OpenStudy, path: Path) -> Path | None:
     """Write the study. If that replaces another review, returns the copy that was kept of it."""
-    guard_inputs(desk, path)
-    data = study_bytes(snapshot(desk), path)
-    copy = keep_copy_if_reviewed(path) if _holds_other_work(desk, path, data) else None
+    guard_inputs(study, path)
+    data = study_bytes(snapshot(study), path)
+    copy = keep_copy_if_reviewed(path) if _holds_other_work(study, path, data) else None
     try:
         write_atomically(path, data)
     except InputError:
@@ -119,5 +121,5 @@ def save(desk: Desk, path: Path) -> Path | None:
             with suppress(OSError):
                 copy.unlink()
         raise
-    desk.study_digests[os.path.realpath(path)] = digest(data)
+    study.study_digests[os.path.realpath(path)] = digest(data)
     return copy

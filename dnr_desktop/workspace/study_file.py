@@ -17,7 +17,7 @@ from dnr_desktop.studies.reconfiguration.records import Baseline, Review
 from dnr_desktop.version import __version__
 
 FORMAT = "dnr-study"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,17 @@ def _from_format_1(document: dict[str, Any]) -> dict[str, Any]:
     return document | {"version": 2, "review": review | {"outages": []} if isinstance(review, dict) else review}
 
 
+def _from_format_2(document: dict[str, Any]) -> dict[str, Any]:
+    """It had another name for a maneuver's `robustness`."""
+    with suppress(KeyError, TypeError):
+        review = document["review"]
+        rejected = [each["maneuver"] for each in review["rejections"]]
+        for maneuver in (*review["maneuvers"], *review["alternatives"], *rejected):
+            if "outlook" in maneuver:
+                maneuver["robustness"] = maneuver.pop("outlook")
+    return document | {"version": 3}
+
+
 def _mend_untyped_arguments(document: dict[str, Any]) -> None:
     """Earlier releases saved a program's `reason` and `planned` as given, even as None."""
     # Any other damage is for the validation to name.
@@ -90,6 +101,8 @@ def _parsed(text: str, name: str) -> SavedStudy:
         raise InputError(f"{name} is not a DNR Desktop study.")
     if document.get("version") == 1:
         document = _from_format_1(document)
+    if document.get("version") == 2:
+        document = _from_format_2(document)
     if document.get("version") != FORMAT_VERSION:
         raise InputError(
             f"{name} is in study format {document.get('version')}, and this release reads formats 1 to "

@@ -10,7 +10,7 @@ from threading import Event
 import pytest
 
 from dnr_desktop.batch import results
-from dnr_desktop.batch.job import Outcome, Row
+from dnr_desktop.batch.job import Outcome, SummaryRow
 from dnr_desktop.batch.runner import run_batch
 from dnr_desktop.batch.summary import SUMMARY_STEMS
 from dnr_desktop.cli.main import main
@@ -49,7 +49,7 @@ def options(tmp_path, monkeypatch):
     def run_job(job, _stopped):
         job.order.write_text(";".join(COLUMNS), "utf-8-sig")
         job.study.write_bytes(REVIEWED.read_bytes())
-        return Outcome(Row(job.label, 2.0, 1.0, 1.0, "kW", 1, 100.0))
+        return Outcome(SummaryRow(job.label, 2.0, 1.0, 1.0, "kW", 1, 100.0))
 
     monkeypatch.setattr(results, "run_job", run_job)
     return make_rings(tmp_path, 2)
@@ -130,7 +130,7 @@ def test_an_outdated_order_goes_even_without_its_study_but_another_csv_stays(opt
     redone(options)
     (options.output / "f0" / "ring.dnr").unlink()
     (options.output / "f1" / "ring.csv").write_text("0.5\n0.7\n")
-    monkeypatch.setattr(results, "run_job", lambda job, _: Outcome(Row(job.label, error="Broken.")))
+    monkeypatch.setattr(results, "run_job", lambda job, _: Outcome(SummaryRow(job.label, error="Broken.")))
     redone(changed(options))
     assert list(options.output.glob("f?/*.csv")) == [options.output / "f1" / "ring.csv"]
 

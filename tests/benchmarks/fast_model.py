@@ -29,8 +29,8 @@ def states_to_compare(run):
 
 def compare(path, switchable="auto"):
     """Every forecast is made from the start alone, as the first plan's are."""
-    with closing(storage.open_feeder(path, Settings(switchable=switchable), Event(), workers=2)) as desk:
-        run = desk.base_case.run(Task(desk.feeder.start, frozenset(desk.base_case.criteria.out_of_phase)))
+    with closing(storage.open_feeder(path, Settings(switchable=switchable), Event(), workers=2)) as study:
+        run = study.base_case.run(Task(study.feeder.start, frozenset(study.base_case.criteria.out_of_phase)))
         start, states = run.origin, states_to_compare(run)
         if len(states) < EXCHANGES and switchable == "auto":
             return compare(path, "all")
@@ -54,7 +54,7 @@ def compare(path, switchable="auto"):
             ]
         )
         savings = np.array([abs(start.loss - true.loss) for _, true in pairs])
-        controls = "regulators" * desk.feeder.has_regulators + ", and others" * bool(run.fast.unfollowed)
+        controls = "regulators" * study.feeder.has_regulators + ", and others" * bool(run.fast.unfollowed)
         controls = (controls or "none") + "; every line a switch" * (switchable == "all")
         return controls, abs(errors), savings, start.loss, [each / len(states) for each in seconds]
 

@@ -15,11 +15,11 @@ def every_section():
     header = "Sections", "With a restoration", "Bound by a limit", "All, s", "Bare day, s", "Ratio", "One, verified, s"
     table("Every outage, after opening", "Feeder", *header)
     for name in ("PSAU13", "CETU04"):
-        with closing(storage.open_feeder(CEMIG[name][0], Settings(), Event())) as desk:
+        with closing(storage.open_feeder(CEMIG[name][0], Settings(), Event())) as study:
             began = time.perf_counter()
-            *_, survey = outages.every_outage(desk)
+            *_, survey = outages.every_outage(study)
             seconds, began = time.perf_counter() - began, time.perf_counter()
-            outages.planned_outage(desk, max(survey.rows, key=lambda each: len(each.restore)).at)
+            outages.planned_outage(study, max(survey.rows, key=lambda each: len(each.restore)).at)
             one_seconds = time.perf_counter() - began
         plain = PlainOpenDss(CEMIG[name][0])
         began = time.perf_counter()

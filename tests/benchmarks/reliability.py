@@ -39,13 +39,13 @@ def cemig_options():
         yield "--devices", str(Path(folder, "devices.csv")), "--not-customer", "IP*"
 
 
-def _cells(desk, keep):
+def _cells(study, keep):
     """The search and the engine's verifying of its plan, without the parallels and the headroom."""
-    criteria = desk.base_case.criteria
-    run = desk.base_case.run(replace(task_of(desk), keep_reliability=keep))
+    criteria = study.base_case.criteria
+    run = study.base_case.run(replace(task_of(study), keep_reliability=keep))
     list(guided(run, Shortlist(run)))
     end = run.plan[-1].after if run.plan else run.origin
-    change = criteria.reliability.change(desk.feeder.start, end.configuration)
+    change = criteria.reliability.change(study.feeder.start, end.configuration)
     backwards = sum(each.reversed for each in criteria.protection.states(end.configuration, end))
     return len(run.plan), f"{run.origin.loss - end.loss:.1f}", f"{change.percent('saifi'):+.1f}%", backwards
 
@@ -55,8 +55,8 @@ def with_and_without():
     table("Least loss, and keeping reliability", "Feeder", "SAIFI", *columns, *(f"{name}, kept" for name in columns))
     settings = Settings(devices=DeviceTable((DeviceRule("Line.CTRR*", "recloser"),)), not_customer=("IP*",))
     for name, (path, _) in CEMIG.items():
-        with contextlib.closing(open_feeder(path, settings, Event())) as desk:
-            row(name, f"{desk.baseline.reliability.saifi:.2f}", *_cells(desk, False), *_cells(desk, True))
+        with contextlib.closing(open_feeder(path, settings, Event())) as study:
+            row(name, f"{study.baseline.reliability.saifi:.2f}", *_cells(study, False), *_cells(study, True))
 
 
 @contextlib.contextmanager

@@ -15,9 +15,9 @@ def fresh_run(name, **settings):
     """With an empty cache, so that the time holds every power flow but the start's."""
     with closing(
         storage.open_feeder(BENCHMARKS[name][0], Settings(alternatives="estimate", **settings), Event())
-    ) as desk:
-        list(planning.optimize(desk))
-        return final_loss(desk), desk.review.search
+    ) as study:
+        list(planning.optimize(study))
+        return final_loss(study), study.review.search
 
 
 def guided_search():

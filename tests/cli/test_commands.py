@@ -116,14 +116,14 @@ def test_the_python_example_in_the_docs_runs(tmp_path):
     assert len(operations_in(tmp_path / "order.csv")) >= 2 and (tmp_path / "town.dnr").exists()
 
 
-def test_optimize_keeps_a_reviewed_study_that_it_would_replace(dnr, optimized, open_desk, tmp_path):
-    desk = optimized(BUS33)
-    decisions.accept_all(desk)
-    storage.save(desk, tmp_path / "work.dnr")
+def test_optimize_keeps_a_reviewed_study_that_it_would_replace(dnr, optimized, open_study, tmp_path):
+    study = optimized(BUS33)
+    decisions.accept_all(study)
+    storage.save(study, tmp_path / "work.dnr")
     for _ in range(2):
         dnr("optimize", BUS33, "--out", tmp_path / "work.dnr")
     (kept,) = tmp_path.glob("work.reviewed-*.dnr")
-    assert open_desk(kept).review.accepted == desk.review.accepted
+    assert open_study(kept).review.accepted == study.review.accepted
 
 
 def test_an_export_does_not_replace_another_feeders_master(dnr, tmp_path):

@@ -36,19 +36,19 @@ def written(folder, name, in_place_of_orphan):
         "New Line.o bus1=a1.1 bus2=one.1 phases=1 c1=0 c0=0\nNew Load.o bus1=one.2 phases=1 kv=7.2 kw=2 daily=shop",
     ],
 )
-def test_what_is_connected_to_nothing_changes_nothing(dark, tmp_path, open_desk):
+def test_what_is_connected_to_nothing_changes_nothing(dark, tmp_path, open_study):
     plain_kwh = sum(PlainOpenDss(written(tmp_path, "without.dss", "")).day().values())
-    desk = open_desk(written(tmp_path, "with.dss", dark))
-    assert desk.baseline.figures.loss == pytest.approx(plain_kwh, rel=1e-3)
+    study = open_study(written(tmp_path, "with.dss", dark))
+    assert study.baseline.figures.loss == pytest.approx(plain_kwh, rel=1e-3)
 
 
-def test_a_state_that_leaves_an_unloaded_line_dark_is_solved(tmp_path, open_desk):
-    desk = open_desk(written(tmp_path, "spur.dss", "Disable Load.a3"))
-    cut_off = desk.feeder.start | {desk.feeder.find_branch("Line.sw2")}
-    hours = desk.base_case.evaluator.objective.hours
-    dark, whole = desk.model.engine.solve([Case(each, hours) for each in (cut_off, desk.feeder.start)], Event())
+def test_a_state_that_leaves_an_unloaded_line_dark_is_solved(tmp_path, open_study):
+    study = open_study(written(tmp_path, "spur.dss", "Disable Load.a3"))
+    cut_off = study.feeder.start | {study.feeder.find_branch("Line.sw2")}
+    hours = study.base_case.evaluator.objective.hours
+    dark, whole = study.model.engine.solve([Case(each, hours) for each in (cut_off, study.feeder.start)], Event())
     assert dark.converged.all() and dark.loss_kw == pytest.approx(whole.loss_kw, rel=1e-3)
-    assert not dark.voltage_pu[:, desk.feeder.buses.names.index("a3")].any()
+    assert not dark.voltage_pu[:, study.feeder.buses.names.index("a3")].any()
 
 
 def test_a_solve_on_a_singular_matrix_is_told_from_a_real_one():
@@ -70,14 +70,14 @@ def with_supply_overstated(solution):
     return replace(solution, drawn_mva=np.where(solution.drawn_mva.real < 0, 1.01, 1) * solution.drawn_mva)
 
 
-def test_pandapower_solves_again_or_names_what_does_not_balance(open_desk, monkeypatch):
-    desk = open_desk(BUS33)
-    case, solutions, read = Case(desk.feeder.start, (Hour(),)), ShortCut.solutions, ResultTables.read
+def test_pandapower_solves_again_or_names_what_does_not_balance(open_study, monkeypatch):
+    study = open_study(BUS33)
+    case, solutions, read = Case(study.feeder.start, (Hour(),)), ShortCut.solutions, ResultTables.read
     monkeypatch.setattr(
         ShortCut, "solutions", lambda *given: [(rows, with_supply_overstated(each)) for rows, each in solutions(*given)]
     )
-    (flow,) = desk.model.engine.solve([case], Event())
+    (flow,) = study.model.engine.solve([case], Event())
     assert flow.loss_kw == pytest.approx([202.68], abs=0.01) and not flow.failure[0]
     monkeypatch.setattr(ResultTables, "read", lambda *given: with_supply_overstated(read(*given)))
-    (flow,) = desk.model.engine.solve([case], Event())
+    (flow,) = study.model.engine.solve([case], Event())
     assert not flow.converged[0] and "supply differs from load and losses by 39.2 kVA" in flow.failure[0]

@@ -63,13 +63,13 @@ def survives(read, path, count):
     return refused
 
 
-def test_fuzzed_matpower(tmp_path, open_desk):
+def test_fuzzed_matpower(tmp_path, open_study):
     path = random_network(0, buses=5, ties=1).write(tmp_path / "case.m")
     path.write_text(path.read_text() + "k = 2; if k > 1\n mpc.bus(:, [3, 4]) = mpc.bus(:, [3 4]) / (k^2 - 1);\nend")
-    assert survives(open_desk, path, 80)
+    assert survives(open_study, path, 80)
 
 
-def test_fuzzed_pandapower(tmp_path, open_desk):
+def test_fuzzed_pandapower(tmp_path, open_study):
 
     net = pp.networks.simple_mv_open_ring_net()
     document = json.loads(pp.to_json(net))
@@ -78,12 +78,12 @@ def test_fuzzed_pandapower(tmp_path, open_desk):
         name: {"_class": "DataFrame", "_object": json.loads(document["_object"][name]["_object"])} for name in kept
     }
     (tmp_path / "net.json").write_text(json.dumps(document))
-    assert open_desk(tmp_path / "net.json").feeder.bus_count == len(net.bus)
-    assert survives(open_desk, tmp_path / "net.json", 50)
+    assert open_study(tmp_path / "net.json").feeder.bus_count == len(net.bus)
+    assert survives(open_study, tmp_path / "net.json", 50)
 
 
-def test_fuzzed_opendss(tmp_path, open_desk):
-    assert survives(lambda path: open_desk(path).close(), write_ring(tmp_path), 12)
+def test_fuzzed_opendss(tmp_path, open_study):
+    assert survives(lambda path: open_study(path).close(), write_ring(tmp_path), 12)
 
 
 def test_fuzzed_script_reader(tmp_path):

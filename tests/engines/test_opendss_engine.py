@@ -20,20 +20,20 @@ def engine_processes(parent=None):
     return [each for each in psutil.Process(parent).children() if "opendss.worker" in " ".join(each.cmdline())]
 
 
-def test_a_day_matches_plain_opendss_whatever_was_solved_before(open_desk):
-    desk = open_desk(TOWN)
-    feeder, hours = desk.feeder, desk.base_case.evaluator.objective.hours
+def test_a_day_matches_plain_opendss_whatever_was_solved_before(open_study):
+    study = open_study(TOWN)
+    feeder, hours = study.feeder, study.base_case.evaluator.objective.hours
     other = exchanged(feeder.start, feeder.find_branch("Tie62"), feeder.find_branch("Sw61"))
-    first, _, again = desk.model.engine.solve(
+    first, _, again = study.model.engine.solve(
         [Case(each, hours) for each in (feeder.start, other, feeder.start)], Event()
     )
     assert first.loss_kw == pytest.approx(list(PlainOpenDss(TOWN).day().values()), rel=1e-4)
     assert again.loss_kw == pytest.approx(first.loss_kw, rel=1e-9)
 
 
-def test_currents_and_resistances_give_the_engines_line_losses(open_desk):
-    desk = open_desk(TOWN, objective="snapshot")
-    branches, current = desk.feeder.branches, desk.base_case.evaluator.start.peak_current_a
+def test_currents_and_resistances_give_the_engines_line_losses(open_study):
+    study = open_study(TOWN, objective="snapshot")
+    branches, current = study.feeder.branches, study.base_case.evaluator.start.peak_current_a
     watts = np.einsum("bp,bpq,bq->b", current.conj(), branches.impedance_ohm.real, current).real
     plain = PlainOpenDss(TOWN)
     plain.snapshot_kw()
@@ -43,21 +43,21 @@ def test_currents_and_resistances_give_the_engines_line_losses(open_desk):
 def test_an_hour_that_never_converges_is_named_and_left_out(tmp_path, optimized):
     shape = " ".join("900" if hour == 17 else "1" for hour in range(1, 25))
     loads = f"Open Line.Tie 1\nnew loadshape.s npts=24 mult=[{shape}]\nbatchedit load..* daily=s vminpu=0 vlowpu=0"
-    desk = optimized(write_ring(tmp_path, loads), payback_months=0)
+    study = optimized(write_ring(tmp_path, loads), payback_months=0)
     one_hour = PlainOpenDss(write_ring(tmp_path, name="flat.dss")).snapshot_kw()
-    assert desk.baseline.figures.loss == pytest.approx(23 * one_hour, rel=1e-3)
-    assert any("hour 17" in each for each in desk.baseline.warnings)
-    assert pairs_of(desk)
+    assert study.baseline.figures.loss == pytest.approx(23 * one_hour, rel=1e-3)
+    assert any("hour 17" in each for each in study.baseline.warnings)
+    assert pairs_of(study)
 
 
 @pytest.mark.cold_engine
 @pytest.mark.parametrize("fault", ["kill", "suspend"])
 def test_decisions_survive_a_dead_or_hung_engine(fault, optimized, monkeypatch):
-    desk = optimized(TOWN, alternatives="estimate")
-    first, second, *_ = pairs_of(desk)
-    decisions.accept(desk, first)
-    decisions.reject(desk, second)
-    monkeypatch.setattr(desk.model.engine, "_silence_limit_s", 2)
+    study = optimized(TOWN, alternatives="estimate")
+    first, second, *_ = pairs_of(study)
+    decisions.accept(study, first)
+    decisions.reject(study, second)
+    monkeypatch.setattr(study.model.engine, "_silence_limit_s", 2)
     (process,) = engine_processes()
     process.suspend()
     if fault == "kill":
@@ -65,11 +65,11 @@ def test_decisions_survive_a_dead_or_hung_engine(fault, optimized, monkeypatch):
         send = Child.send
         monkeypatch.setattr(Child, "send", lambda *arguments: (send(*arguments), process.kill()))
     with pytest.raises(EngineError, match="town.dss"):
-        list(planning.optimize(desk))
+        list(planning.optimize(study))
     monkeypatch.undo()
-    list(planning.optimize(desk))
-    assert [each.pair for each in desk.review.accepted] == [first]
-    assert desk.review.undecided and second not in pairs_of(desk)
+    list(planning.optimize(study))
+    assert [each.pair for each in study.review.accepted] == [first]
+    assert study.review.undecided and second not in pairs_of(study)
 
 
 def test_the_engine_does_not_outlive_a_killed_application():
@@ -93,29 +93,29 @@ def test_the_engine_does_not_outlive_a_killed_application():
         ("authors/2_Zhu2002_33buses.dss", 201.64, 37, 5, "wiped"),
     ],
 )
-def test_published_models(file, loss_kw, switches, ties, warning, open_desk):
-    desk = open_desk(FOLDER / "opendss" / file)
-    assert desk.baseline.figures.loss == pytest.approx(loss_kw, abs=0.01)
-    assert (desk.model.grid.switchable.sum(), len(desk.feeder.start)) == (switches, ties)
-    assert warning in " ".join(desk.baseline.warnings)
+def test_published_models(file, loss_kw, switches, ties, warning, open_study):
+    study = open_study(FOLDER / "opendss" / file)
+    assert study.baseline.figures.loss == pytest.approx(loss_kw, abs=0.01)
+    assert (study.model.grid.switchable.sum(), len(study.feeder.start)) == (switches, ties)
+    assert warning in " ".join(study.baseline.warnings)
 
 
 @needs_reference
 @pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * (name != "BIIU05")) for name in CEMIG])
-def test_cemig_feeders_and_their_field_maneuvers(name, open_desk):
+def test_cemig_feeders_and_their_field_maneuvers(name, open_study):
     path, expected = CEMIG[name]
-    desk = open_desk(path)
-    assert desk.feeder.bus_count == expected["buses"]
+    study = open_study(path)
+    assert study.feeder.bus_count == expected["buses"]
     if name == "BHMR09":
         # Its quarter-hours count, and the figures expected are for whole hours.
         plain, pair = PlainOpenDss(path), (expected["field_close"], expected["field_open"])
         loss = np.nansum(plain.steps("daily", 96, 900)) / 4
         saving = plain.saving_of(zip(("close", "open"), pair, strict=True), 900)
         expected = expected | {"loss_kwh_day": loss, "field_saving_kwh_day": saving}
-    assert desk.baseline.figures.loss == pytest.approx(expected["loss_kwh_day"], rel=0.002)
-    assert len(desk.model.grid.loops) == expected["loops"]
-    assert any("hour 17" in each for each in desk.baseline.warnings) != expected["all_hours_converge"]
-    maneuver = decisions.check(desk, (expected["field_close"], expected["field_open"]))
+    assert study.baseline.figures.loss == pytest.approx(expected["loss_kwh_day"], rel=0.002)
+    assert len(study.model.grid.loops) == expected["loops"]
+    assert any("hour 17" in each for each in study.baseline.warnings) != expected["all_hours_converge"]
+    maneuver = decisions.check(study, (expected["field_close"], expected["field_open"]))
     assert maneuver.saving == pytest.approx(expected["field_saving_kwh_day"], rel=0.01)
     if expected["field_passes_voltage_rule"]:
         # ADOD03's takes a bus that is within its limit at the start to 1.07 p.u.

@@ -17,7 +17,7 @@ from tests.support.reference import BUS33, SAMPLES
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 
 HOURS = (Hour(), Hour(load_scale=0.4, source_scale=1.03))
-TOLERANCES = {"voltage_pu": 1e-8, "gauge_pu": 1e-8, "loss_kw": 1e-7, "source_kw": 1e-7, "current_a": 1e-7}
+TOLERANCES = {"voltage_pu": 1e-8, "monitored_pu": 1e-8, "loss_kw": 1e-7, "source_kw": 1e-7, "current_a": 1e-7}
 """As shares of a field's largest value. The other fields are in single precision."""
 
 
@@ -98,7 +98,7 @@ def test_the_samples_agree_with_runpp_and_do_without_it(name, runpp_calls):
     engine = open_balanced(SAMPLES / name)
     configurations, calls = random_configurations(engine.feeder, 3), runpp_calls()
     flows = [solve(engine, each) for each in configurations]
-    assert engine.takes_short_cuts and not calls and any((flow.gauge_pu == 0).any() for flow in flows)
+    assert engine.takes_short_cuts and not calls and any((flow.monitored_pu == 0).any() for flow in flows)
     for configuration in configurations:
         assert_same_as_runpp(engine, configuration)
     assert len(calls) == len(configurations) * len(HOURS)
@@ -176,7 +176,7 @@ def test_an_hour_depends_on_no_other_hour_or_case():
 def test_with_every_branch_open_only_the_source_is_live():
     engine = open_balanced(BUS33)
     flow = solve(engine, frozenset(range(len(engine.feeder.branches.names))))
-    assert flow.converged.all() and not flow.loss_kw.any() and np.count_nonzero(flow.gauge_pu) == len(HOURS)
+    assert flow.converged.all() and not flow.loss_kw.any() and np.count_nonzero(flow.monitored_pu) == len(HOURS)
 
 
 def test_source_scale_moves_sources_and_no_other_generator(net, opened):
@@ -185,5 +185,5 @@ def test_source_scale_moves_sources_and_no_other_generator(net, opened):
     pp.create_gen(net, 80, 0.1, 1.02)
     pp.create_gen(net, 10, 0.1, 1.04)
     engine = opened(net)
-    voltage_pu = solve(engine, engine.feeder.start).gauge_pu[:, [0, 1, 7]]
+    voltage_pu = solve(engine, engine.feeder.start).monitored_pu[:, [0, 1, 7]]
     assert voltage_pu == pytest.approx(np.array([[1.02, 1.01, 1.04], [1.02 * 1.03, 1.01 * 1.03, 1.04]]))

@@ -26,9 +26,9 @@ def limit_checks(checks):
         "New Generator.h bus1=m kv=12.47 yearly=sun\nSet GenMult=0.5",
     ],
 )
-def test_the_schedule_draws_what_the_engine_does(then, tmp_path, open_desk):
+def test_the_schedule_draws_what_the_engine_does(then, tmp_path, open_study):
     path = ring(tmp_path, SHAPES, then=f"{then}\nBatchedit Load..* vminpu=0.8")
-    evaluator = open_desk(path).base_case.evaluator
+    evaluator = open_study(path).base_case.evaluator
     steps = Instants(3600 * np.arange(1, 49), np.ones(48), np.full(48, "weekday"))
 
     def net_kw(dss):
@@ -52,18 +52,18 @@ def test_the_schedule_draws_what_the_engine_does(then, tmp_path, open_desk):
         ),
     ],
 )
-def test_what_is_not_followed_gives_no_all_clear(then, named, tmp_path, open_desk):
-    desk = open_desk(ring(tmp_path, SHAPES, then=HEAD_SWITCH + then), outage_hours="all")
-    for checks in (decisions.check(desk, SWAP).checks, outages.plan_outage(desk, "Line.fa").checks):
+def test_what_is_not_followed_gives_no_all_clear(then, named, tmp_path, open_study):
+    study = open_study(ring(tmp_path, SHAPES, then=HEAD_SWITCH + then), outage_hours="all")
+    for checks in (decisions.check(study, SWAP).checks, outages.plan_outage(study, "Line.fa").checks):
         assert {each.verdict for each in limit_checks(checks)} == {"partly checked"}
         assert all(named in each.text.lower() for each in limit_checks(checks))
 
 
-def test_every_step_solves_an_outage_through_its_span(tmp_path, open_desk):
+def test_every_step_solves_an_outage_through_its_span(tmp_path, open_study):
     shapes = {name: seasons(seed, days=70) for seed, name in enumerate("abm")}
     path = ring(tmp_path, shapes, then=f"{HEAD_SWITCH}New Isource.i bus1=b amps=5 yearly=a")
-    desk = open_desk(path, outage_hours="22-3", every_step=True)
-    outage = outages.plan_outage(desk, "Line.fa")
+    study = open_study(path, outage_hours="22-3", every_step=True)
+    outage = outages.plan_outage(study, "Line.fa")
     plain = PlainOpenDss(path)
     plain.operate("close", SWAP[0])
     plain.operate("open", SWAP[1])
@@ -75,4 +75,4 @@ def test_every_step_solves_an_outage_through_its_span(tmp_path, open_desk):
     by_hour = plain.steps("yearly", 70 * 24, read=loading).reshape(-1, 24)[:, [21, 22, 23, 0, 1, 2]]
     assert outage.worst_loading == pytest.approx(by_hour.max(), rel=1e-3)
     assert {each.verdict for each in limit_checks(outage.checks)} == {"ok"}
-    assert any("solved at all" in each for each in outages.model_warnings(desk))
+    assert any("solved at all" in each for each in outages.model_warnings(study))

@@ -20,7 +20,7 @@ def limit_verdicts(checks):
 
 
 @pytest.mark.parametrize(("kind", "seed"), YEARS)
-def test_limits_are_judged_at_the_worst_step_of_the_year(kind, seed, tmp_path, open_desk):
+def test_limits_are_judged_at_the_worst_step_of_the_year(kind, seed, tmp_path, open_study):
     model, random = kind(seed, tmp_path), np.random.default_rng(seed)
     # Side b carries the same in both: the outage only takes more off side a.
     swapped = model.solved(["sw2"])
@@ -31,26 +31,26 @@ def test_limits_are_judged_at_the_worst_step_of_the_year(kind, seed, tmp_path, o
         hours, inside = f"{first}-{last}", (restored.hour_of_day - first) % 24 <= (last - first) % 24
     for holds in (True, False):
         share = 1 + MARGIN if holds else 1 - MARGIN
-        desk = open_desk(model.write(swapped.b1_amps.max() * share), voltage_rule="off", vmin=0.85)
-        assert desk.base_case.evaluator.objective.sampling
-        swap = decisions.check(desk, model.swap)
+        study = open_study(model.write(swapped.b1_amps.max() * share), voltage_rule="off", vmin=0.85)
+        assert study.base_case.evaluator.objective.sampling
+        swap = decisions.check(study, model.swap)
         assert swap.refused == (() if holds else ("ampacity",))
         assert swap.after.vmin_pu == pytest.approx(swapped.lowest_pu.min(), abs=0.001)
         assert not holds or limit_verdicts(swap.checks) == {"ok"}
-        desk.close()
-        desk = open_desk(model.write(restored.b1_amps[inside].max() * share), outage_hours=hours, emergency_vmin=0.85)
-        outage = outages.plan_outage(desk, model.outage_at)
+        study.close()
+        study = open_study(model.write(restored.b1_amps[inside].max() * share), outage_hours=hours, emergency_vmin=0.85)
+        outage = outages.plan_outage(study, model.outage_at)
         assert bool(outage.restore) == holds and outage.hours_checked == inside.sum()
-        desk.close()
+        study.close()
 
 
-def test_a_voltage_limit_is_judged_at_the_worst_step_of_the_year(tmp_path, open_desk):
+def test_a_voltage_limit_is_judged_at_the_worst_step_of_the_year(tmp_path, open_study):
     model = OpenDssYear(SEED, tmp_path)
     lowest_pu = model.solved(["sw1", "sw2"]).lowest_pu.min()
     for holds in (True, False):
         limit_pu = lowest_pu - MARGIN_PU if holds else lowest_pu + MARGIN_PU
-        desk = open_desk(model.write(900), outage_hours="all", emergency_vmin=limit_pu)
-        outage = outages.plan_outage(desk, model.outage_at)
+        study = open_study(model.write(900), outage_hours="all", emergency_vmin=limit_pu)
+        outage = outages.plan_outage(study, model.outage_at)
         # The start is lower yet, so a limit that is missed is "still broken" and refuses nothing.
         assert outage.vmin_pu == pytest.approx(lowest_pu, abs=1e-4)
         assert (limit_verdicts(outage.checks) == {"ok"}) == holds

@@ -71,7 +71,7 @@ def one_child(monkeypatch, tmp_path):
 def answers(master, model):
     """Flat, by what each is of, and with names in lower case."""
     with dnr_desktop.load(master, objective="snapshot", payback_months=0) as study:
-        feeder = study._desk.feeder
+        feeder = study._study.feeder
         branches, equipment = feeder.branches, feeder.equipment
         found = {"loss": study.loss}
         for mode, schedule in feeder.schedules.items():
@@ -88,7 +88,7 @@ def answers(master, model):
         found |= {f"not used: {each.what}": (each.count, each.affects) for each in feeder.not_used}
         for device in study.protection():
             found |= {f"{device['device']} {key}": value for key, value in device.items()}
-        if study._desk.base_case.criteria.reliability.indices(feeder.start):
+        if study._study.base_case.criteria.reliability.indices(feeder.start):
             found |= study.reliability()
         try:
             study.accept(model.ties[0][0], model.closed[-1][0] if len(model.closed) == 1 else model.closed[1][0])

@@ -19,8 +19,8 @@ from tests.support.driver import wait_until
 from tests.support.reference import BUS33, CEMIG, SAMPLES, TOWN, needs_reference
 
 
-def scene_of(desk, selection=None):
-    return Scene(view_of(desk, None), selection, False, LIGHT)
+def scene_of(study, selection=None):
+    return Scene(view_of(study, None), selection, False, LIGHT)
 
 
 def hover(driver, xy):
@@ -60,12 +60,12 @@ def test_the_one_line_diagram_names_its_buses_and_numbers_the_plan(driver):
     assert driver.window.review_panel.isVisible() and panel.scene.place is None
 
 
-def test_only_a_voltage_outside_the_limits_has_a_warning_colour(open_desk):
-    desk = open_desk(BUS33)
-    branches = desk.feeder.branches
+def test_only_a_voltage_outside_the_limits_has_a_warning_colour(open_study):
+    study = open_study(BUS33)
+    branches = study.feeder.branches
     for vmin, vmax in ((0.9, 1.05), (0.93, 1.05), (0.95, 0.99)):
-        desk.change_settings(replace(desk.settings, vmin=vmin, vmax=vmax))
-        scene = scene_of(desk)
+        study.change_settings(replace(study.settings, vmin=vmin, vmax=vmax))
+        scene = scene_of(study)
         colouring, ends = COLOURINGS["voltage"](scene), scene.solution.bus_vmin_pu[[branches.from_bus, branches.to_bus]]
         colours = np.array(colouring.colours)[colouring.classes]
         assert ((colours == LIGHT.ramp[-1]) == (ends.min(axis=0) < vmin)).all()
@@ -73,37 +73,37 @@ def test_only_a_voltage_outside_the_limits_has_a_warning_colour(open_desk):
         assert not set(colours) & set(LIGHT.ramp[4:6])
 
 
-def test_a_rejected_maneuver_is_drawn_in_the_state_of_its_figures(open_desk, tmp_path):
-    desk = open_desk(BUS33)
+def test_a_rejected_maneuver_is_drawn_in_the_state_of_its_figures(open_study, tmp_path):
+    study = open_study(BUS33)
     for pair in (("s35", "s8"), ("s37", "s28")):
-        decisions.accept(desk, pair)
-    decisions.reject(desk, ("s37", "s28"))
-    decisions.reject(desk, ("s35", "s8"))
-    decisions.accept(desk, ("s33", "s7"))
-    storage.save(desk, tmp_path / "study.dnr")
-    desk = open_desk(tmp_path / "study.dnr")
-    for rejection in desk.review.rejections:
+        decisions.accept(study, pair)
+    decisions.reject(study, ("s37", "s28"))
+    decisions.reject(study, ("s35", "s8"))
+    decisions.accept(study, ("s33", "s7"))
+    storage.save(study, tmp_path / "study.dnr")
+    study = open_study(tmp_path / "study.dnr")
+    for rejection in study.review.rejections:
         maneuver, selection = rejection.maneuver, Selection("rejected", rejection.maneuver.pair)
-        losses = [desk.base_case.solved(state).loss for state in view_of(desk, None).states(selection)]
+        losses = [study.base_case.solved(state).loss for state in view_of(study, None).states(selection)]
         assert losses == pytest.approx([maneuver.before.loss, maneuver.after.loss])
-    desk.history.amend(replace(desk.review, rejections=(replace(rejection, follows=None),)))
-    assert "not known" in scene_of(desk, selection).remark
+    study.history.amend(replace(study.review, rejections=(replace(rejection, follows=None),)))
+    assert "not known" in scene_of(study, selection).remark
 
 
-def test_a_line_gives_its_conductor_current_rating_and_loss(open_desk):
-    scene = scene_of(open_desk(TOWN, objective="snapshot"))
+def test_a_line_gives_its_conductor_current_rating_and_loss(open_study):
+    scene = scene_of(open_study(TOWN, objective="snapshot"))
     text = branch_text(scene, scene.feeder.find_branch("s3a6-s4a6"))
     assert (
         all(words in text for words in ("Conductor ", " A at peak; rated ", "Loss at peak")) and "not named" not in text
     )
 
 
-def test_lines_and_idle_generators_of_a_pandapower_network(open_desk):
+def test_lines_and_idle_generators_of_a_pandapower_network(open_study):
     import pandapower as pp
 
     net = pp.from_json(SAMPLES / "mv_oberrhein.json")
     pp.runpp(net)
-    scene, line = scene_of(open_desk(SAMPLES / "mv_oberrhein.json")), net.res_line.pl_mw.idxmax()
+    scene, line = scene_of(open_study(SAMPLES / "mv_oberrhein.json")), net.res_line.pl_mw.idxmax()
     text = branch_text(scene, scene.feeder.find_branch(net.line.name[line]))
     assert f"Conductor {net.line.std_type[line]}" in text and f"rated {net.line.max_i_ka[line] * 1000:.0f} A" in text
     assert float(text.split("Loss at peak ")[1].split()[0]) == pytest.approx(net.res_line.pl_mw[line] * 1000, rel=0.01)
@@ -113,8 +113,8 @@ def test_lines_and_idle_generators_of_a_pandapower_network(open_desk):
 
 @pytest.mark.slow
 @needs_reference
-def test_secondaries_with_no_positions_say_so(open_desk):
-    assert "no positions" in scene_of(open_desk(CEMIG["PSAU13"][0], objective="snapshot")).drawing.why_no_secondaries
+def test_secondaries_with_no_positions_say_so(open_study):
+    assert "no positions" in scene_of(open_study(CEMIG["PSAU13"][0], objective="snapshot")).drawing.why_no_secondaries
 
 
 def test_the_scale_bar_is_round_and_true():

@@ -96,8 +96,8 @@ def test_every_outage_can_be_stopped_opened_and_outdated(driver, choose_file, mo
     driver.session.accept(("Line.Tie", "Line.Cut"))
     driver.settle()
 
-    def stopped_at_once(desk, origin):
-        for survey in outages.every_outage(desk, origin):
+    def stopped_at_once(study, origin):
+        for survey in outages.every_outage(study, origin):
             driver.session.jobs.stop_event.set()
             yield survey
 
@@ -128,10 +128,10 @@ def test_every_outage_can_be_stopped_opened_and_outdated(driver, choose_file, mo
 
 
 def test_a_section_that_the_plan_leaves_worse_backed_up_is_marked(driver, monkeypatch):
-    def worse_after(desk, origin):
-        for survey in outages.every_outage(desk, origin):
+    def worse_after(study, origin):
+        for survey in outages.every_outage(study, origin):
             rows = (replace(each, unserved_kw=99.0) if each.at == "s3" else each for each in survey.rows)
-            yield survey if origin == desk.feeder.start else replace(survey, rows=tuple(rows))
+            yield survey if origin == study.feeder.start else replace(survey, rows=tuple(rows))
 
     monkeypatch.setattr(surveying, "every_outage", worse_after)
     dock = driver.window.survey

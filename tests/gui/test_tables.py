@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 import dnr_desktop
 from dnr_desktop.analysis.checks.limits import Limits
-from dnr_desktop.analysis.result_tables import TABLES, Column, Comparison, ResultTable, State
+from dnr_desktop.analysis.result_tables import TABLES, Comparison, ResultColumn, ResultTable, SolvedState
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui.tables.model import ResultsModel
 from dnr_desktop.network.feeder import exchanged
@@ -23,20 +23,20 @@ from tests.support.reference import BUS33
 CONTROL, SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier
 
 
-def tables_of(desk, after, solved=True):
-    grid, states = desk.model.grid, (desk.feeder.start, after)
-    both = [State(grid, each, desk.base_case.solved(each) if solved else None) for each in states]
+def tables_of(study, after, solved=True):
+    grid, states = study.model.grid, (study.feeder.start, after)
+    both = [SolvedState(grid, each, study.base_case.solved(each) if solved else None) for each in states]
     comparison = Comparison(*both, Limits.stated(grid, 0.93, 1.05), 1.0, [], {}, {})
     return {title: {each.heading: each.values for each in make(comparison).columns} for title, make in TABLES.items()}
 
 
 @pytest.mark.parametrize("seed", [1, 0])
-def test_the_figures_agree_with_a_power_flow_of_our_own(seed, tmp_path, open_desk):
+def test_the_figures_agree_with_a_power_flow_of_our_own(seed, tmp_path, open_study):
     network = random_network(seed, sources=1 + seed)
-    desk = open_desk(network.write(tmp_path / "case.m"))
+    study = open_study(network.write(tmp_path / "case.m"))
     tie = min(network.open_rows)
-    after = exchanged(network.open_rows, tie, desk.model.grid.tree.loop(tie)[0])
-    tables = tables_of(desk, after)
+    after = exchanged(network.open_rows, tie, study.model.grid.tree.loop(tie)[0])
+    tables = tables_of(study, after)
     for when, state in (("before", network.open_rows), ("after", after)):
         loss_kw, lowest_pu, current_mva = network.solve(state)
         assert tables["Buses"][f"Lowest V, p.u. {when}"] == pytest.approx(network.voltages(state), abs=1e-6)
@@ -46,7 +46,7 @@ def test_the_figures_agree_with_a_power_flow_of_our_own(seed, tmp_path, open_des
         heads = tables["Feeder heads"]
         assert heads[f"I²R at peak, kW {when}"].sum() == pytest.approx(loss_kw, rel=1e-4)
         assert np.nanmin(heads[f"Lowest primary V, p.u. {when}"]) == pytest.approx(lowest_pu, abs=1e-6)
-    unsolved = tables_of(desk, after, solved=False)
+    unsolved = tables_of(study, after, solved=False)
     assert set(unsolved["Buses"]["Limits after"]) == {"not solved"}
     assert np.isnan(unsolved["Feeder heads"]["I²R at peak, kW after"]).all()
 
@@ -55,7 +55,10 @@ def test_sorting_and_filtering_lose_no_row_and_put_the_unknown_last(qtbot):
     chance = random.Random(0)
     numbers = [chance.choice([np.nan, chance.random()]) for _ in range(200)]
     order = chance.sample(range(200), 200)
-    columns = [Column("Name", np.array([f"S{n}" for n in order], object)), Column("x", np.array(numbers), 2)]
+    columns = [
+        ResultColumn("Name", np.array([f"S{n}" for n in order], object)),
+        ResultColumn("x", np.array(numbers), 2),
+    ]
     table, model = ResultTable("", False, np.arange(200), columns), ResultsModel()
     for descends in (False, True):
         model.arrange(table, (0, descends), "", "")
@@ -67,17 +70,17 @@ def test_sorting_and_filtering_lose_no_row_and_put_the_unknown_last(qtbot):
         assert len(model.rows) == 111 and [numbers[row] for row in model.rows[: len(known)]] == known
 
 
-def test_names_stay_text_and_an_input_is_never_overwritten(tmp_path, open_desk):
+def test_names_stay_text_and_an_input_is_never_overwritten(tmp_path, open_study):
     (tmp_path / "xy.csv").write_text("b1,1,1\nb2,2,2\n")
-    desk = open_desk(write_ring(tmp_path), coordinates=tmp_path / "xy.csv")
-    columns = [Column("Name", np.array(["=1+1", "a\tb"], object)), Column("x", np.array([-1.5, np.nan]), 2)]
+    study = open_study(write_ring(tmp_path), coordinates=tmp_path / "xy.csv")
+    columns = [ResultColumn("Name", np.array(["=1+1", "a\tb"], object)), ResultColumn("x", np.array([-1.5, np.nan]), 2)]
     table, rows = ResultTable("Buses", True, np.arange(2), columns), np.arange(2)
     assert table_text(table, rows, ",").splitlines() == ["Name\tx", "'=1+1\t-1,50", '"a\tb"\t']
-    export_table(desk, tmp_path / "t.xlsx", table, rows, CsvStyle(), "")
+    export_table(study, tmp_path / "t.xlsx", table, rows, CsvStyle(), "")
     sheet = openpyxl.load_workbook(tmp_path / "t.xlsx").active
     assert (sheet["A2"].data_type, sheet["A2"].value, sheet["B2"].value, sheet["B3"].value) == ("s", "=1+1", -1.5, None)
     with pytest.raises(InputError, match="never overwritten"):
-        export_table(desk, tmp_path / "xy.csv", table, rows, CsvStyle(), "")
+        export_table(study, tmp_path / "xy.csv", table, rows, CsvStyle(), "")
 
 
 def test_a_program_gets_the_same_tables(tmp_path):

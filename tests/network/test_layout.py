@@ -83,8 +83,8 @@ def test_no_tie_overlaps_a_line_or_passes_through_a_foreign_bus():
 
 
 @pytest.mark.parametrize("path", [BUS33, SAMPLES / "sample_136_bus.m"])
-def test_the_samples_are_drawn_true(path, open_desk):
-    assert_true_topology(open_desk(path).model.grid)
+def test_the_samples_are_drawn_true(path, open_study):
+    assert_true_topology(open_study(path).model.grid)
 
 
 def test_many_more_tangles_are_drawn_true():
@@ -95,39 +95,41 @@ def test_many_more_tangles_are_drawn_true():
 @pytest.mark.slow
 @needs_reference
 @pytest.mark.parametrize("name", BENCHMARKS)
-def test_the_benchmarks_are_drawn_true(name, open_desk):
-    assert_true_topology(open_desk(BENCHMARKS[name][0]).model.grid)
+def test_the_benchmarks_are_drawn_true(name, open_study):
+    assert_true_topology(open_study(BENCHMARKS[name][0]).model.grid)
 
 
-def test_longitude_and_latitude_are_drawn_in_true_proportion(open_desk):
-    desk = open_desk(TOWN, objective="snapshot")
-    xy, branches = layout_of(desk.model.grid).buses, desk.feeder.branches
+def test_longitude_and_latitude_are_drawn_in_true_proportion(open_study):
+    study = open_study(TOWN, objective="snapshot")
+    xy, branches = layout_of(study.model.grid).buses, study.feeder.branches
     lines = branches.length_km > 0.2
     drawn_km = np.linalg.norm(xy[branches.from_bus] - xy[branches.to_bus], axis=1)
     assert drawn_km[lines] == pytest.approx(branches.length_km[lines], rel=0.01)
-    assert "longitude and latitude already" in layout_of(desk.model.grid, "EPSG:3857").misfit
+    assert "longitude and latitude already" in layout_of(study.model.grid, "EPSG:3857").misfit
 
 
-def test_projected_coordinates_reach_the_map_and_the_globe_once_named(tmp_path, open_desk):
+def test_projected_coordinates_reach_the_map_and_the_globe_once_named(tmp_path, open_study):
     master = write_ring(tmp_path)
-    names = open_desk(master).feeder.buses.names
+    names = open_study(master).feeder.buses.names
     # State plane, in US survey feet, near Raleigh.
     lon_lat = np.array([(-78.64 + 0.01 * place, 35.78 + 0.003 * place**2) for place in range(len(names))])
     feet = np.c_[Transformer.from_crs(4326, 2264, always_xy=True).transform(*lon_lat.T)]
     (tmp_path / "xy.csv").write_text("".join(f"{name},{x},{y}\n" for name, (x, y) in zip(names, feet, strict=True)))
-    desk = open_desk(master, coordinates=tmp_path / "xy.csv")
-    decisions.accept(desk, ("Line.Tie", "Line.Cut"))
-    grid, target = desk.model.grid, tmp_path / "order.geojson"
+    study = open_study(master, coordinates=tmp_path / "xy.csv")
+    decisions.accept(study, ("Line.Tie", "Line.Cut"))
+    grid, target = study.model.grid, tmp_path / "order.geojson"
     for crs, reason in ((None, "name their system"), ("EPSG:32617", "outside the area"), ("EPSG:4326", "outside")):
-        desk.change_settings(replace(desk.settings, crs=crs))
+        study.change_settings(replace(study.settings, crs=crs))
         assert layout_of(grid, crs).plane is None and bool(layout_of(grid, crs).misfit) == bool(crs)
         with pytest.raises(InputError, match=reason):
-            export(desk, target)
-    desk.change_settings(replace(desk.settings, crs="EPSG:2264"))
-    export(desk, target)
-    export(desk, tmp_path / "order.kml")
+            export(study, target)
+    study.change_settings(replace(study.settings, crs="EPSG:2264"))
+    export(study, target)
+    export(study, tmp_path / "order.kml")
     tie = json.loads(target.read_text())["features"][0]["geometry"]["coordinates"]
-    assert tie == pytest.approx(lon_lat[list(desk.feeder.ends(desk.feeder.find_branch("Tie")))].mean(axis=0), abs=1e-6)
+    assert tie == pytest.approx(
+        lon_lat[list(study.feeder.ends(study.feeder.find_branch("Tie")))].mean(axis=0), abs=1e-6
+    )
     assert f"{tie[0]},{tie[1]}" in (tmp_path / "order.kml").read_text()
     xy = layout_of(grid, "EPSG:2264").buses
     metres = Geod(ellps="WGS84").inv(*lon_lat[0], *lon_lat[-1])[2]

@@ -28,8 +28,8 @@ def plain_loss_kw(net):
     ("name", "loss_kw"),
     [("33bw", 202.68), ("118zh", 1298.09), ("136ma", 320.36), ("70da", 341.43), ("16ci", 312.78), ("69", 224.99)],
 )
-def test_matpowers_own_cases(name, loss_kw, open_desk):
-    assert open_desk(CASES / f"case{name}.m").baseline.figures.loss == pytest.approx(loss_kw, abs=0.006)
+def test_matpowers_own_cases(name, loss_kw, open_study):
+    assert open_study(CASES / f"case{name}.m").baseline.figures.loss == pytest.approx(loss_kw, abs=0.006)
 
 
 def test_power_factor_split_arithmetic_in_tables_and_an_inactive_if():
@@ -43,22 +43,22 @@ def test_power_factor_split_arithmetic_in_tables_and_an_inactive_if():
 @pytest.mark.parametrize(
     "statement", ["mpc = scale_load(2, mpc);", "system('x');", "for k = 1:3", "mpc.bus(99, 3) = 1;"]
 )
-def test_a_statement_that_cannot_be_applied_is_refused_by_line(statement, tmp_path, open_desk):
+def test_a_statement_that_cannot_be_applied_is_refused_by_line(statement, tmp_path, open_study):
     text = BUS33.read_text()
     (tmp_path / "case.m").write_text(text + statement)
     with pytest.raises(InputError, match=rf"case\.m, line {text.count(chr(10)) + 1}:"):
-        open_desk(tmp_path / "case.m")
+        open_study(tmp_path / "case.m")
 
 
-def test_mat_files_and_an_open_branch_between_voltage_levels(tmp_path, open_desk):
+def test_mat_files_and_an_open_branch_between_voltage_levels(tmp_path, open_study):
     network = random_network(1, sources=2).scrambled(1)
     case = read_case(network.write(tmp_path / "case.m").read_bytes(), tmp_path / "case.m")
     tie = min(network.open_rows)
     case["bus"][case["bus"][:, 0] == case["branch"][tie, 0], 9] = 4.16
     savemat(tmp_path / "case.mat", {"mpc": case})
-    desk = open_desk(tmp_path / "case.mat")
-    assert desk.feeder.start == network.open_rows
-    assert desk.baseline.figures.loss == pytest.approx(network.solve(network.open_rows)[0], rel=1e-6)
+    study = open_study(tmp_path / "case.mat")
+    assert study.feeder.start == network.open_rows
+    assert study.baseline.figures.loss == pytest.approx(network.solve(network.open_rows)[0], rel=1e-6)
 
 
 def switched_net():
@@ -83,28 +83,28 @@ def switched_net():
 def test_every_kind_of_pandapower_switch(ending, tmp_path, optimized):
     net, path = switched_net(), tmp_path / f"net.{ending}"
     (pp.to_json if ending == "json" else pp.to_excel)(net, str(path))
-    desk = optimized(path)
-    assert desk.baseline.figures.loss == pytest.approx(plain_loss_kw(net))
-    export(desk, tmp_path / "order.csv", True)
+    study = optimized(path)
+    assert study.baseline.figures.loss == pytest.approx(plain_loss_kw(net))
+    export(study, tmp_path / "order.csv", True)
     order = [line.split(",")[2:4] for line in (tmp_path / "order.csv").read_text().splitlines()[1:]]
     assert sorted(order[:3]) == [["CLOSE", "Far"], ["CLOSE", "Near"], ["CLOSE", "line 2"]]
     assert order[3:] == [["OPEN", "Coupler"]]
-    export(desk, tmp_path / "after.json", True)
-    assert plain_loss_kw(pp.from_json(str(tmp_path / "after.json"))) == pytest.approx(final_loss(desk))
+    export(study, tmp_path / "after.json", True)
+    assert plain_loss_kw(pp.from_json(str(tmp_path / "after.json"))) == pytest.approx(final_loss(study))
 
 
 def test_oberrhein_and_a_network_of_every_element(tmp_path, optimized):
     pp.to_json(pandapower.networks.example_multivoltage(), str(tmp_path / "multi.json"))
     for path in (SAMPLES / "mv_oberrhein.json", tmp_path / "multi.json"):
-        desk = optimized(path, alternatives="estimate")
-        assert desk.baseline.figures.loss == pytest.approx(plain_loss_kw(pp.from_json(str(path))))
-        export(desk, tmp_path / "after.json", True)
+        study = optimized(path, alternatives="estimate")
+        assert study.baseline.figures.loss == pytest.approx(plain_loss_kw(pp.from_json(str(path))))
+        export(study, tmp_path / "after.json", True)
         after = pp.from_json(str(tmp_path / "after.json"))
-        assert plain_loss_kw(after) == pytest.approx(final_loss(desk))
+        assert plain_loss_kw(after) == pytest.approx(final_loss(study))
         assert not pp.topology.unsupplied_buses(after)
 
 
-def test_version_2_columns_and_positions_are_converted(tmp_path, open_desk):
+def test_version_2_columns_and_positions_are_converted(tmp_path, open_study):
     net = switched_net()
     net.load[["const_z_p_percent", "const_z_q_percent"]] = 50.0
     document = json.loads(pp.to_json(net))
@@ -116,12 +116,12 @@ def test_version_2_columns_and_positions_are_converted(tmp_path, open_desk):
     points = {"columns": ["x", "y"], "index": list(range(6)), "data": [[bus, 7] for bus in range(6)]}
     tables["bus_geodata"] = tables["load"] | {"_object": json.dumps(points)}
     (tmp_path / "old.json").write_text(json.dumps(document))
-    desk = open_desk(tmp_path / "old.json")
-    assert desk.baseline.figures.loss == pytest.approx(plain_loss_kw(net))
-    assert desk.feeder.voltage_dependent_loads and desk.feeder.buses.xy[3].tolist() == [3, 7]
+    study = open_study(tmp_path / "old.json")
+    assert study.baseline.figures.loss == pytest.approx(plain_loss_kw(net))
+    assert study.feeder.voltage_dependent_loads and study.feeder.buses.xy[3].tolist() == [3, 7]
 
 
-def test_a_file_cannot_make_us_import_anything(tmp_path, open_desk, monkeypatch):
+def test_a_file_cannot_make_us_import_anything(tmp_path, open_study, monkeypatch):
     (tmp_path / "planted.py").write_text(f"open({str(tmp_path / 'ran')!r}, 'w')")
     monkeypatch.syspath_prepend(tmp_path)
     planted = {"_module": "planted", "_class": "function", "_object": "x"}
@@ -129,23 +129,23 @@ def test_a_file_cannot_make_us_import_anything(tmp_path, open_desk, monkeypatch)
     nested = {"columns": ["object"], "index": [0], "data": [[planted]]}
     document["_object"]["controller"]["_object"] = json.dumps(nested)
     (tmp_path / "net.json").write_text(json.dumps(document))
-    assert any("controllers" in each for each in open_desk(tmp_path / "net.json").baseline.warnings)
+    assert any("controllers" in each for each in open_study(tmp_path / "net.json").baseline.warnings)
     document["_object"]["name"] = planted
     (tmp_path / "net.json").write_text(json.dumps(document))
     with pytest.raises(InputError, match="planted"):
-        open_desk(tmp_path / "net.json")
+        open_study(tmp_path / "net.json")
     with pytest.raises(InputError, match="pickle"):
-        open_desk(tmp_path / "net.p")
+        open_study(tmp_path / "net.p")
     assert not (tmp_path / "ran").exists()
 
 
-def test_a_name_stays_with_its_element_when_it_reads_like_another_rows_index(tmp_path, open_desk):
+def test_a_name_stays_with_its_element_when_it_reads_like_another_rows_index(tmp_path, open_study):
     net = pp.from_json(SAMPLES / "mv_oberrhein.json")
     net.switch["name"] = [f"Switch {index + 1}" for index in net.switch.index]
     unnamed = net.switch.index[~net.switch.closed][0]
     net.switch.loc[unnamed, "name"] = None
     pp.to_json(net, tmp_path / "net.json")
-    feeder = open_desk(tmp_path / "net.json").feeder
+    feeder = open_study(tmp_path / "net.json").feeder
     assert set(feeder.buses.names) == set(net.bus.name)
     expected = {f"switch {unnamed} (index)", *net.switch.name[~net.switch.closed].dropna()}
     assert set(feeder.names_of(feeder.start)) == expected
@@ -171,5 +171,5 @@ def test_with_only_ties_flagged_every_line_but_the_ties_own_can_open(tmp_path, o
     pp.create_switches(net, [c, b], [line, line], "l", closed=False, name=["near", "far"])
     pp.create_loads(net, [a, b], [0.5, 3])
     pp.to_json(net, str(tmp_path / "net.json"))
-    desk = optimized(tmp_path / "net.json")
-    assert desk.review.planned and not desk.model.grid.switchable[desk.feeder.find_branch("tie")]
+    study = optimized(tmp_path / "net.json")
+    assert study.review.planned and not study.model.grid.switchable[study.feeder.find_branch("tie")]

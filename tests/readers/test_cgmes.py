@@ -25,33 +25,33 @@ def edited(tmp_path, name, old, new):
 
 
 @pytest.mark.parametrize("version", ["2.4.15", "3.0"])
-def test_only_the_distribution_loop_is_proposed_by_names_that_crews_know(version, tmp_path, optimized, open_desk):
-    desk = optimized(write_zip(tmp_path / "grid.zip", profiles(version)))
-    feeder, start = desk.feeder, desk.baseline.figures.loss
+def test_only_the_distribution_loop_is_proposed_by_names_that_crews_know(version, tmp_path, optimized, open_study):
+    study = optimized(write_zip(tmp_path / "grid.zip", profiles(version)))
+    feeder, start = study.feeder, study.baseline.figures.loss
     assert start == pytest.approx(plain_loss_kw({"Select A2", "Spare", "Tie", "Tie blade"}), abs=1e-3)
-    unusable = {feeder.branches.names[tie]: reason for tie, reason in desk.model.grid.unusable_ties.items()}
+    unusable = {feeder.branches.names[tie]: reason for tie, reason in study.model.grid.unusable_ties.items()}
     assert unusable.keys() == {"Select A2", "Spare"} and "busbars" in unusable["Select A2"]
-    steps = [(each.action, each.switch) for each in make_order(desk, True).operations]
+    steps = [(each.action, each.switch) for each in make_order(study, True).operations]
     assert steps == [("CLOSE", "Tie blade"), ("CLOSE", "Tie"), ("OPEN", "LoadBreakSwitch at a1 to a2")]
     types = {feeder.branches.names[each.branch]: each.type for each in feeder.equipment.switchgear}
     assert (types["Head B"], types["Fuse"], types["Tie"]) == ("recloser", "fuse", "load-break")
-    export(desk, tmp_path / "after.json", include_proposed=True)
-    after = open_desk(tmp_path / "after.json").baseline.figures.loss
-    assert after == pytest.approx(start - desk.review.planned[0].saving, abs=1e-3)
+    export(study, tmp_path / "after.json", include_proposed=True)
+    after = open_study(tmp_path / "after.json").baseline.figures.loss
+    assert after == pytest.approx(start - study.review.planned[0].saving, abs=1e-3)
     assert after == pytest.approx(plain_loss_kw({"Select A2", "Spare", ""}), abs=1e-3)
 
 
 @needs_reference
 @pytest.mark.slow
 def test_the_published_grid(tmp_path, optimized):
-    desk = optimized(next((FOLDER / "cim").glob("SimBench*.zip")), payback_months=0)
-    feeder, loss = desk.feeder, desk.baseline.figures.loss
+    study = optimized(next((FOLDER / "cim").glob("SimBench*.zip")), payback_months=0)
+    feeder, loss = study.feeder, study.baseline.figures.loss
     assert (feeder.bus_count, len(feeder.start), loss) == (605, 184, pytest.approx(13336.86, abs=0.01))
-    usable = feeder.names_of(feeder.start - desk.model.grid.unusable_ties.keys())
+    usable = feeder.names_of(feeder.start - study.model.grid.unusable_ties.keys())
     assert sorted(usable) == [f"MV1.105 loop_line_switch {number}.2" for number in range(1, 7)]
-    export(desk, tmp_path / "after.json", include_proposed=True)
+    export(study, tmp_path / "after.json", include_proposed=True)
     with dnr_desktop.load(tmp_path / "after.json") as after:
-        assert after.loss == pytest.approx(loss - sum(each.saving for each in desk.review.planned), abs=0.01)
+        assert after.loss == pytest.approx(loss - sum(each.saving for each in study.review.planned), abs=0.01)
 
 
 @needs_reference
@@ -102,7 +102,7 @@ def test_nested_archives_share_the_size_limit(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_fuzzed_cgmes(tmp_path, open_desk):
+def test_fuzzed_cgmes(tmp_path, open_study):
     texts, path = profiles(), tmp_path / "grid.zip"
     contents = [write_zip(path, texts).read_bytes()]
     contents += damaged(contents[0], 30)
@@ -114,6 +114,6 @@ def test_fuzzed_cgmes(tmp_path, open_desk):
     for data in contents:
         path.write_bytes(data)
         try:
-            open_desk(path)
+            open_study(path)
         except InputError as error:
             assert path.name in str(error)

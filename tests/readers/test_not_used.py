@@ -131,13 +131,13 @@ def test_a_files_own_voltage_limit_spoils_the_pass_only_where_a_bus_is_past_it(l
     assert next(each["verdict"] for each in checks if each["rule"] == "voltage") == verdict
 
 
-def test_a_tables_unknown_columns_and_sheets_are_listed(tmp_path, open_desk):
+def test_a_tables_unknown_columns_and_sheets_are_listed(tmp_path, open_study):
     header = ("From", "To", "R (ohm)", "X (ohm)", "P (kW)", "Q (kvar)", "Emergency amps", "Owner")
     rows = [header, (1, 2, 1, 1, 100, 30, 250, "north"), (2, 3, 1, 1, 100, 30, 250, "north")]
     path = write_workbook(
         tmp_path / "t.xlsx", Lines=rows, Relay=[("Make", "Dial", "Delay"), ("A", 1, 0.2), ("B", 2, 0.4)]
     )
-    assert listed(open_desk(path, base_kv=10, base_mva=100, power_factor=0.9).feeder) == {
+    assert listed(open_study(path, base_kv=10, base_mva=100, power_factor=0.9).feeder) == {
         "table “Relay”": (Affects.PROTECTION,),
         "column “Emergency amps”": (Affects.LOADING,),
         "column “Owner”": (),

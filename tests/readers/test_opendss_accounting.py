@@ -12,8 +12,8 @@ from tests.support.plain_opendss import PlainOpenDss
 TRANSFORMER = "New Transformer.{} buses=[b5 {}] kvs=[12.47 4.16] kvas=[500 500]"
 
 
-def not_used(desk):
-    return {each.what: each for each in desk.feeder.not_used}
+def not_used(study):
+    return {each.what: each for each in study.feeder.not_used}
 
 
 def test_the_lists_hold_only_the_engines_own_words():
@@ -24,7 +24,7 @@ def test_the_lists_hold_only_the_engines_own_words():
     assert not listed - real - properties.keys()
 
 
-def test_each_kind_of_omission_is_named_with_what_it_may_affect(tmp_path, open_desk):
+def test_each_kind_of_omission_is_named_with_what_it_may_affect(tmp_path, open_study):
     script = f"""Open Line.Tie 1
         Edit Load.one VMinN=0.97 class=3 spectrum=defaultload
         New Load.Copy like=one bus1=b1 kw=1
@@ -34,7 +34,7 @@ def test_each_kind_of_omission_is_named_with_what_it_may_affect(tmp_path, open_d
         New Monitor.m element=Line.a
         Rephase StartLine=Line.c PhaseDesignation=1
         Set NormVminpu=0.9"""
-    found = not_used(open_desk(write_ring(tmp_path, script)))
+    found = not_used(open_study(write_ring(tmp_path, script)))
     assert {what: each.affects for what, each in found.items()} == {
         "Load.vminnorm": (Affects.VOLTAGE,),
         "Transformer.normamps": (Affects.LOADING,),
@@ -45,7 +45,7 @@ def test_each_kind_of_omission_is_named_with_what_it_may_affect(tmp_path, open_d
     assert found["Load.vminnorm"].elements == ("one", "Copy")
 
 
-def test_a_rating_is_reported_as_overwritten_only_where_the_engine_lost_it(tmp_path, open_desk):
+def test_a_rating_is_reported_as_overwritten_only_where_the_engine_lost_it(tmp_path, open_study):
     script = f"""Open Line.Tie 1
         Edit Line.a normamps=50 linecode=wire
         Edit Line.b normamps=50 linecode=wire normamps=70
@@ -56,21 +56,21 @@ def test_a_rating_is_reported_as_overwritten_only_where_the_engine_lost_it(tmp_p
     for name, kva in {"lost": 550, "kept": 300}.items():
         plain.run(f"? transformer.{name}.normhkva")
         assert float(plain.dss.Text.Result()) == pytest.approx(kva)
-    found = not_used(open_desk(path))
+    found = not_used(open_study(path))
     assert {what: each.elements for what, each in found.items()} == {
         "Line.normamps": ("a",),
         "Transformer.normhkva": ("lost",),
     }
 
 
-def test_a_neighbours_omissions_are_named_with_it(tmp_path, open_desk):
+def test_a_neighbours_omissions_are_named_with_it(tmp_path, open_study):
     west = tmp_path / "west.dss"
     west.write_text(
         "New Circuit.west basekv=12.47 bus1=w0\nNew Line.w bus1=w0 bus2=w1\nNew Line.link bus1=w1 bus2=b4 switch=yes\n"
         "Open Line.link 1\nNew Load.far bus1=w1 kv=12.47 kw=100 vminnorm=0.97\nEstimate\n",
         "utf-8",
     )
-    found = not_used(open_desk(write_ring(tmp_path), neighbours=(west,)))
+    found = not_used(open_study(write_ring(tmp_path), neighbours=(west,)))
     assert {what: each.elements for what, each in found.items()} == {
         "Load.vminnorm": ("far of west",),
         "Estimate": ("west.dss line 6 of west",),
@@ -78,12 +78,12 @@ def test_a_neighbours_omissions_are_named_with_it(tmp_path, open_desk):
 
 
 @pytest.mark.parametrize("switch", ["S=y", "cmatrix=[0|0 0|0 0 0] yes"])
-def test_a_wiped_impedance_is_warned_of_however_switch_is_written(switch, tmp_path, open_desk):
+def test_a_wiped_impedance_is_warned_of_however_switch_is_written(switch, tmp_path, open_study):
     path = write_ring(tmp_path, f"Open Line.Tie 1\nNew Line.x bus1=b4 bus2=b9 linecode=wire length=2 {switch}")
-    assert any("wiped" in each and "Line.x" in each for each in open_desk(path).baseline.warnings)
+    assert any("wiped" in each and "Line.x" in each for each in open_study(path).baseline.warnings)
 
 
-def test_what_like_does_not_copy_is_named(tmp_path, open_desk):
+def test_what_like_does_not_copy_is_named(tmp_path, open_study):
     script = """Open Line.Tie 1
         New Line.second like=Cut bus1=b4 bus2=x
         New Line.third like=second bus1=x bus2=y
@@ -94,7 +94,7 @@ def test_what_like_does_not_copy_is_named(tmp_path, open_desk):
         Edit Load.one conn=delta
         New Load.miswired like=one bus1=b1
         New Load.wired like=one bus1=b1 conn=delta"""
-    found = not_used(open_desk(write_ring(tmp_path, script)))
+    found = not_used(open_study(write_ring(tmp_path, script)))
     assert {what: each.elements for what, each in found.items()} == {
         "Line.switch": ("second", "third"),
         "LineCode.units": ("copy",),
@@ -104,16 +104,16 @@ def test_what_like_does_not_copy_is_named(tmp_path, open_desk):
 
 
 @pytest.mark.parametrize(("state", "action"), [("close", "open"), ("open", "close")])
-def test_a_controls_action_overrides_its_earlier_state(state, action, tmp_path, open_desk):
+def test_a_controls_action_overrides_its_earlier_state(state, action, tmp_path, open_study):
     script = f"New SwtControl.s switchedobj=Line.Tie switchedterm=1 state={state}\nSwtControl.s.action={action}\nSolve"
     path = write_ring(tmp_path, script)
     plain = PlainOpenDss(path, as_written=True)
     plain.dss.Circuit.SetActiveElement("Line.Tie")
-    assert bool(open_desk(path).feeder.start) == plain.dss.CktElement.IsOpen(1, 0) == (action == "open")
+    assert bool(open_study(path).feeder.start) == plain.dss.CktElement.IsOpen(1, 0) == (action == "open")
 
 
-def test_more_after_like_edits_the_original_as_in_opendss(tmp_path, open_desk):
+def test_more_after_like_edits_the_original_as_in_opendss(tmp_path, open_study):
     path = write_ring(tmp_path, "Open Line.Tie 1\nNew Load.copy like=two bus1=b1\n~ kw=100")
-    desk = open_desk(path)
-    assert desk.baseline.figures.loss == pytest.approx(PlainOpenDss(path).snapshot_kw(), rel=1e-3)
-    assert any("edits the original" in each and "load.two for load.copy" in each for each in desk.baseline.warnings)
+    study = open_study(path)
+    assert study.baseline.figures.loss == pytest.approx(PlainOpenDss(path).snapshot_kw(), rel=1e-3)
+    assert any("edits the original" in each and "load.two for load.copy" in each for each in study.baseline.warnings)

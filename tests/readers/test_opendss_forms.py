@@ -21,8 +21,8 @@ def right(tmp_path_factory):
     return pytest.approx((before, plain.snapshot_kw()), rel=1e-4)
 
 
-def losses(desk):
-    return desk.baseline.figures.loss, final_loss(desk)
+def losses(study):
+    return study.baseline.figures.loss, final_loss(study)
 
 
 @pytest.mark.parametrize(
@@ -48,13 +48,13 @@ def losses(desk):
 def test_every_way_of_writing_a_tie_toggles_and_exports(opening, right, tmp_path, optimized):
     from dnr_desktop.report.export import export
 
-    desk = optimized(write_ring(tmp_path, opening))
-    assert pairs_of(desk) == [("Line.Tie", "Line.Cut")]
-    assert losses(desk) == right
-    export(desk, tmp_path / "after.dss", include_proposed=True)
-    plain = PlainOpenDss(desk.feeder.path, as_written=True)
+    study = optimized(write_ring(tmp_path, opening))
+    assert pairs_of(study) == [("Line.Tie", "Line.Cut")]
+    assert losses(study) == right
+    export(study, tmp_path / "after.dss", include_proposed=True)
+    plain = PlainOpenDss(study.feeder.path, as_written=True)
     plain.run(f'redirect "{tmp_path / "after.dss"}"')
-    assert plain.snapshot_kw() == pytest.approx(final_loss(desk), rel=1e-4)
+    assert plain.snapshot_kw() == pytest.approx(final_loss(study), rel=1e-4)
 
 
 def test_an_open_fuse_is_operated_only_when_the_user_says_so(right, tmp_path, optimized):
@@ -66,9 +66,9 @@ def test_an_open_fuse_is_operated_only_when_the_user_says_so(right, tmp_path, op
 
 def test_a_locked_control_and_a_half_open_switch_are_never_operated(tmp_path, optimized):
     assert not pairs_of(optimized(write_ring(tmp_path, f"{CONTROL} state=open lock=yes")))
-    desk = optimized(write_ring(tmp_path, "Open Line.Tie 1\nOpen Line.Cut 1 2"))
-    assert not pairs_of(desk)
-    assert any("Only some conductors" in each for each in desk.baseline.warnings)
+    study = optimized(write_ring(tmp_path, "Open Line.Tie 1\nOpen Line.Cut 1 2"))
+    assert not pairs_of(study)
+    assert any("Only some conductors" in each for each in study.baseline.warnings)
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16", "utf-16-le"])
@@ -79,10 +79,10 @@ def test_windows_habits_change_nothing(encoding, right, tmp_path, optimized):
     (folder / "Peças" / "As Linhas.DSS").write_bytes(("New Line.a" + rest).replace("\n", "\r\n").encode(encoding))
     (folder / "master.dss").write_bytes(f"{head}/* é\nnew nonsense\n*/\nRedirect PEçAS\\as linhas.dss".encode(encoding))
     folder.chmod(0o555)
-    desk = optimized(folder / "master.dss")
+    study = optimized(folder / "master.dss")
     folder.chmod(0o755)
-    assert pairs_of(desk) == [("Line.Tie", "Line.Estação")]
-    assert losses(desk) == right
+    assert pairs_of(study) == [("Line.Tie", "Line.Estação")]
+    assert losses(study) == right
 
 
 def test_opening_has_no_side_effects_and_says_what_was_skipped(right, tmp_path, optimized):
@@ -97,14 +97,14 @@ def test_opening_has_no_side_effects_and_says_what_was_skipped(right, tmp_path, 
     )
     path = write_ring(tmp_path, "Open Line.Tie 1\nredirect inner.dss")
     before = set(os.listdir(tmp_path))
-    desk = optimized(path)
-    assert losses(desk) == right
+    study = optimized(path)
+    assert losses(study) == right
     assert set(os.listdir(tmp_path)) == before
     assert victim.read_text() == "precious"
-    skipped = next(each for each in desk.baseline.warnings if each.startswith("Skipped"))
+    skipped = next(each for each in study.baseline.warnings if each.startswith("Skipped"))
     for word in ("Set editor", "Show", "Export", "Save", "Doscmd", "debugtrace"):
         assert word in skipped
-    counts = {each.what: each.count for each in desk.feeder.not_used}
+    counts = {each.what: each.count for each in study.feeder.not_used}
     assert counts == {"Generator.usermodel": 2, "Generator.shaftmodel": 1}
 
 
@@ -117,21 +117,21 @@ def test_opening_has_no_side_effects_and_says_what_was_skipped(right, tmp_path, 
         "new transformer.t buses=[b1 lv] kvs=[12.47 0.48] kvas=[500 500] taps=[1 1.05] %noloadloss=1",
     ],
 )
-def test_what_shapes_the_model_is_kept(shaping, tmp_path, open_desk):
+def test_what_shapes_the_model_is_kept(shaping, tmp_path, open_study):
     path = write_ring(tmp_path, f"Open Line.Tie 1\n{shaping}")
-    assert open_desk(path).baseline.figures.loss == pytest.approx(PlainOpenDss(path, True).snapshot_kw(), rel=1e-4)
+    assert open_study(path).baseline.figures.loss == pytest.approx(PlainOpenDss(path, True).snapshot_kw(), rel=1e-4)
 
 
-def test_a_shape_from_a_file_needs_no_point_count(tmp_path, open_desk):
+def test_a_shape_from_a_file_needs_no_point_count(tmp_path, open_study):
     (tmp_path / "Shape.CSV").write_text("0.5\n" * 24)
-    half = open_desk(write_ring(tmp_path, "Open Line.Tie 1\nset loadmult=0.5")).baseline.figures.loss
+    half = open_study(write_ring(tmp_path, "Open Line.Tie 1\nset loadmult=0.5")).baseline.figures.loss
     shaped = "Open Line.Tie 1\nnew loadshape.s interval=1 mult=(file=shape.csv)\nbatchedit load..* daily=s"
-    assert open_desk(write_ring(tmp_path, shaped)).baseline.figures.loss == pytest.approx(24 * half, rel=1e-4)
+    assert open_study(write_ring(tmp_path, shaped)).baseline.figures.loss == pytest.approx(24 * half, rel=1e-4)
 
 
-def test_a_wiped_impedance_is_named(tmp_path, open_desk):
-    desk = open_desk(write_ring(tmp_path, "Open Line.Tie 1\nedit line.b switch=yes"))
-    assert any("wiped" in each and "Line.b" in each for each in desk.baseline.warnings)
+def test_a_wiped_impedance_is_named(tmp_path, open_study):
+    study = open_study(write_ring(tmp_path, "Open Line.Tie 1\nedit line.b switch=yes"))
+    assert any("wiped" in each and "Line.b" in each for each in study.baseline.warnings)
 
 
 def test_a_missing_include_names_its_line_and_a_file_nearby(right, tmp_path, optimized):
@@ -143,14 +143,14 @@ def test_a_missing_include_names_its_line_and_a_file_nearby(right, tmp_path, opt
     assert losses(optimized(path, includes={raised.value.written: raised.value.suggestion})) == right
 
 
-def test_a_fragment_suggests_its_master_and_coordinates_are_found_unasked(tmp_path, open_desk):
+def test_a_fragment_suggests_its_master_and_coordinates_are_found_unasked(tmp_path, open_study):
     (tmp_path / "opens.dss").write_text("Open Line.Tie 1")
     (tmp_path / "RingCoords.csv").write_text("SRC,0,0\nb1,1,0\nb2,2,0\nb3,2,1\nb4,1,1\nb5,0,1")
     master = write_ring(tmp_path, "Redirect opens.dss\n! BusCoords RingCoords.csv")
     with pytest.raises(FragmentError) as raised:
-        open_desk(tmp_path / "opens.dss")
+        open_study(tmp_path / "opens.dss")
     assert raised.value.master == master
-    feeder = open_desk(master).feeder
+    feeder = open_study(master).feeder
     assert feeder.position(feeder.find_branch("4711")) == (2, 0.5)
 
 
@@ -163,6 +163,6 @@ def test_a_fragment_suggests_its_master_and_coordinates_are_found_unasked(tmp_pa
         ("Open Line.typo 1", "line.typo"),
     ],
 )
-def test_a_broken_script_names_file_line_and_cause(line, cause, tmp_path, open_desk):
+def test_a_broken_script_names_file_line_and_cause(line, cause, tmp_path, open_study):
     with pytest.raises(InputError, match=rf"ring\.dss, line 12.*{cause}"):
-        open_desk(write_ring(tmp_path, line))
+        open_study(write_ring(tmp_path, line))

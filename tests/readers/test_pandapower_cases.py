@@ -118,13 +118,13 @@ def add_three_winding(net, **values):
     return middle, low
 
 
-def test_the_primary_winding_of_three_limits_the_swap(open_desk):
-    maneuver = decisions.check(open_desk(CASES / "pp-trafo3w-hv" / "feeder.json"), ("tie", "sw2"))
+def test_the_primary_winding_of_three_limits_the_swap(open_study):
+    maneuver = decisions.check(open_study(CASES / "pp-trafo3w-hv" / "feeder.json"), ("tie", "sw2"))
     assert maneuver.refused and maneuver.after.worst_loading == pytest.approx(1.337, abs=6e-4)
 
 
-def test_oberrhein_starts_at_pandapowers_loading(open_desk):
-    assert open_desk(SAMPLES / "mv_oberrhein.json").baseline.figures.worst_loading == pytest.approx(0.855, abs=6e-4)
+def test_oberrhein_starts_at_pandapowers_loading(open_study):
+    assert open_study(SAMPLES / "mv_oberrhein.json").baseline.figures.worst_loading == pytest.approx(0.855, abs=6e-4)
 
 
 @pytest.mark.parametrize("measure", ["current", "power"])
@@ -154,9 +154,9 @@ def test_two_windings_conduct_when_the_third_ones_bus_is_out_of_service(net, ope
 
 
 def test_a_retired_transformer_is_no_tie(optimized):
-    desk = optimized(CASES / "pp-trafo-out-of-service" / "feeder.json")
-    assert not desk.review.planned and decisions.check(desk, ("T_retired", "sw2")).refused
-    assert why_inoperable(desk.model.engine, "T_retired") == "the transformer is out of service and has no switch"
+    study = optimized(CASES / "pp-trafo-out-of-service" / "feeder.json")
+    assert not study.review.planned and decisions.check(study, ("T_retired", "sw2")).refused
+    assert why_inoperable(study.model.engine, "T_retired") == "the transformer is out of service and has no switch"
 
 
 def test_other_equipment_out_of_service_is_no_tie(net, opened):
@@ -188,8 +188,8 @@ def test_a_dead_tie_shows_the_voltages_of_its_two_sides(way, net, opened):
     engine = opened(net)
     flow = solve(engine)
     assert flow.loss_kw[0] == pytest.approx(plain_loss_kw(net))
-    across = flow.gauge_pu[0, list(engine.feeder.ends(engine.feeder.find_branch("tie")))]
-    assert across == pytest.approx(net.res_bus.vm_pu[[4, 3]]) and flow.gauge_pu.min() > 0.9
+    across = flow.monitored_pu[0, list(engine.feeder.ends(engine.feeder.find_branch("tie")))]
+    assert across == pytest.approx(net.res_bus.vm_pu[[4, 3]]) and flow.monitored_pu.min() > 0.9
 
 
 def add_every_kind_of_load(net, scale=1.0):
@@ -212,11 +212,11 @@ def test_every_kind_of_load_is_scaled_and_draws_nothing_when_cut_off(net, opened
 
 
 def test_asymmetric_loads_are_solved_phase_by_phase(tmp_path, optimized):
-    desk = optimized(CASES / "asymmetric-loads" / "feeder.json")
-    assert desk.feeder.phase_count == 3 and desk.feeder.loads.phases.tolist() == [0b001, 0b010]
-    assert desk.baseline.figures.loss == pytest.approx(59.56, abs=0.006)
-    export(desk, tmp_path / "after.json", True)
-    assert plain_3ph_loss_kw(pp.from_json(str(tmp_path / "after.json"))) == pytest.approx(final_loss(desk))
+    study = optimized(CASES / "asymmetric-loads" / "feeder.json")
+    assert study.feeder.phase_count == 3 and study.feeder.loads.phases.tolist() == [0b001, 0b010]
+    assert study.baseline.figures.loss == pytest.approx(59.56, abs=0.006)
+    export(study, tmp_path / "after.json", True)
+    assert plain_3ph_loss_kw(pp.from_json(str(tmp_path / "after.json"))) == pytest.approx(final_loss(study))
 
 
 @pytest.mark.parametrize("connection", ["wye", "delta"])
@@ -229,7 +229,7 @@ def test_unbalance_behind_a_transformer(connection, net, opened):
     flow, after = solve(engine, "tie", "sec"), exported(engine, "tie", "sec")
     assert flow.loss_kw[0] == pytest.approx(plain_3ph_loss_kw(after))
     voltage = after.res_bus_3ph.filter(regex="^vm_").to_numpy()
-    assert flow.gauge_pu[0, : voltage.size] == pytest.approx(voltage.ravel()) and flow.gauge_pu.min() > 0.9
+    assert flow.monitored_pu[0, : voltage.size] == pytest.approx(voltage.ravel()) and flow.monitored_pu.min() > 0.9
     ours = [loading_percent(engine, flow, name) for name in "Tabcd"]
     assert ours == pytest.approx([*after.res_trafo_3ph.loading_percent, *after.res_line_3ph.loading_percent], abs=1e-3)
     assert flow.load_kw[0] == pytest.approx([2000, 1500, 500, 1000])
@@ -259,9 +259,9 @@ def test_unbalance_that_cannot_be_solved_is_warned_of(change, cause, net, opened
     assert solve(engine).loss_kw[0] == pytest.approx(plain_loss_kw(net))
 
 
-def test_line_temperature(open_desk):
-    desk = open_desk(CASES / "line-temperature" / "feeder.json")
-    assert desk.baseline.figures.loss == pytest.approx(145.56, abs=0.006)
+def test_line_temperature(open_study):
+    study = open_study(CASES / "line-temperature" / "feeder.json")
+    assert study.baseline.figures.loss == pytest.approx(145.56, abs=0.006)
 
 
 @pytest.mark.parametrize(
@@ -302,12 +302,12 @@ def test_without_angles_a_tie_across_a_phase_shift_is_still_seen(net, opened):
 
 
 def test_a_workbook_exports_whole(tmp_path, optimized):
-    desk = optimized(CASES / "pp-xlsx-export-loses" / "feeder.xlsx")
-    export(desk, tmp_path / "after.json", True)
+    study = optimized(CASES / "pp-xlsx-export-loses" / "feeder.xlsx")
+    export(study, tmp_path / "after.json", True)
     after = pp.from_json(str(tmp_path / "after.json"), add_basic_std_types=False)
     assert (len(after.controller), len(after.group), len(after.std_types["line"]), after.name) == (1, 1, 51, "mine")
     assert after.controller.object[0].variable == "p_mw" and after.group.element_index.tolist() == [[0, 1]]
-    assert desk.review.planned and plain_loss_kw(after) == pytest.approx(final_loss(desk))
+    assert study.review.planned and plain_loss_kw(after) == pytest.approx(final_loss(study))
 
 
 @pytest.mark.parametrize("ending", ["json", "xlsx"])
@@ -458,10 +458,10 @@ def test_a_matpower_source_out_of_service_feeds_nothing(change, matpower, optimi
 
 def test_matpower_generators_as_bustypes_has_them(matpower):
     held = ("mpc.bus(3, 2) = 2;", "mpc.gen(2, :) = [3 0.5 0 0.1 -0.1 1.04 10 1];")
-    assert solve(matpower(*held)).gauge_pu[0, 2] == pytest.approx(1.04) and warned(matpower(*held), "QMAX", "bus 3")
+    assert solve(matpower(*held)).monitored_pu[0, 2] == pytest.approx(1.04) and warned(matpower(*held), "QMAX", "bus 3")
     assert solve(matpower(*held, "mpc.gen(2, 8) = 0;")).loss_kw == pytest.approx(solve(matpower()).loss_kw)
     assert warned(matpower(*held, "mpc.gen(1, 8) = 0;"), "bus 3 is the source")
-    assert solve(matpower("mpc.gen(2, 1) = 1; mpc.gen(2, 6) = 1.01;")).gauge_pu[0, 0] == pytest.approx(1.01)
+    assert solve(matpower("mpc.gen(2, 1) = 1; mpc.gen(2, 6) = 1.01;")).monitored_pu[0, 0] == pytest.approx(1.01)
     with pytest.raises(InputError, match="no generator in service"):
         matpower("mpc.gen(:, 8) = 0;")
 

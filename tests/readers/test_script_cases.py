@@ -79,8 +79,8 @@ def said(script):
         ("old-invcontrol-property", 75.46),
     ],
 )
-def test_a_case_loses_what_the_plain_engine_says(case, loss_kw, open_desk):
-    assert open_desk(CASES / case / "feeder.dss").baseline.figures.loss == pytest.approx(loss_kw, abs=0.02)
+def test_a_case_loses_what_the_plain_engine_says(case, loss_kw, open_study):
+    assert open_study(CASES / case / "feeder.dss").baseline.figures.loss == pytest.approx(loss_kw, abs=0.02)
 
 
 def test_a_copied_lock_is_never_operated(optimized):
@@ -184,8 +184,8 @@ def test_includes_are_no_cycle_on_a_drive_where_all_files_seem_the_same(read, tm
         read("Redirect sub/back.dss")
 
 
-def test_latlongcoords_gives_latitude_first(open_desk, tmp_path):
-    buses = open_desk(CASES / "latlongcoords" / "feeder.dss").feeder.buses
+def test_latlongcoords_gives_latitude_first(open_study, tmp_path):
+    buses = open_study(CASES / "latlongcoords" / "feeder.dss").feeder.buses
     assert buses.xy[buses.names.index("b1")] == pytest.approx((11.588, 48.1449))
     for text in ("bus,x,y\na,48,11", "bus,lon,lat\na,11,48", "bus,lat,lon\na,48,11"):
         assert read_coordinates(write(tmp_path, {"xy.csv": text}), latitude_first=True) == {"a": (11, 48)}
@@ -207,13 +207,13 @@ def test_code_pages_are_told_apart(page, names, read, tmp_path):
     assert page in said(script)
 
 
-def test_one_code_page_serves_includes_and_coordinates(open_desk, tmp_path):
+def test_one_code_page_serves_includes_and_coordinates(open_study, tmp_path):
     files = {
         "ring.dss": CLEAN.replace("b5", "я") + "Redirect Нагрузки.dss\nBusCoords xy.csv",
         "Нагрузки.dss": "New Load.Потребитель bus1=b1 kv=12.47 kw=10",
         "xy.csv": "src,0,0\nя,5,7",
     }
-    buses = open_desk(write(tmp_path, files, "cp1251")).feeder.buses
+    buses = open_study(write(tmp_path, files, "cp1251")).feeder.buses
     assert np.array_equal(buses.xy[buses.names.index("я")], (5, 7))
 
 

@@ -23,33 +23,33 @@ COLUMNS = "step maneuver action switch label from_bus to_bus phases x y status s
 
 
 def test_the_order_and_the_script_give_the_reported_loss_in_plain_opendss(tmp_path, optimized):
-    desk = optimized(TOWN)
+    study = optimized(TOWN)
     for name in ("order.csv", "after.dss"):
-        export(desk, tmp_path / name, include_proposed=True)
-    saving = desk.baseline.figures.loss - final_loss(desk)
+        export(study, tmp_path / name, include_proposed=True)
+    saving = study.baseline.figures.loss - final_loss(study)
     assert PlainOpenDss(TOWN).saving_of(operations_in(tmp_path / "order.csv")) == pytest.approx(saving, rel=1e-3)
     plain = PlainOpenDss(TOWN, as_written=True)
     plain.run("solve")
     plain.run(f'redirect "{tmp_path / "after.dss"}"')
-    assert sum(plain.day().values()) == pytest.approx(final_loss(desk), rel=1e-4)
+    assert sum(plain.day().values()) == pytest.approx(final_loss(study), rel=1e-4)
 
 
 def test_the_matpower_case_gives_the_reported_loss_in_plain_pandapower(tmp_path, optimized):
     from pandapower.converter.pypower import from_ppc
 
-    desk = optimized(BUS33)
-    export(desk, tmp_path / "after.m", include_proposed=True)
+    study = optimized(BUS33)
+    export(study, tmp_path / "after.m", include_proposed=True)
     case = read_case((tmp_path / "after.m").read_bytes(), tmp_path / "after.m")
     net = from_ppc({name: case[name] for name in ("bus", "gen", "branch")} | {"baseMVA": case["baseMVA"].item()})
     pp.runpp(net, numba=False)
-    assert net.res_line.pl_mw.sum() * 1000 == pytest.approx(final_loss(desk)) == pytest.approx(139.55, abs=0.006)
+    assert net.res_line.pl_mw.sum() * 1000 == pytest.approx(final_loss(study)) == pytest.approx(139.55, abs=0.006)
 
 
 def test_csv_columns_labels_and_styles(tmp_path, optimized):
-    desk = optimized(TOWN, alternatives="estimate")
-    maneuver = desk.review.planned[0]
-    decisions.accept(desk, maneuver.pair)
-    export(desk, tmp_path / "order.csv", style=CsvStyle(";", ","))
+    study = optimized(TOWN, alternatives="estimate")
+    maneuver = study.review.planned[0]
+    decisions.accept(study, maneuver.pair)
+    export(study, tmp_path / "order.csv", style=CsvStyle(";", ","))
     text = (tmp_path / "order.csv").read_text("utf-8")
     header, closing, opening = csv.reader(text.removeprefix("\ufeff").splitlines(), delimiter=";")
     assert text[0] == "\ufeff" and header == COLUMNS.split()
@@ -60,9 +60,9 @@ def test_csv_columns_labels_and_styles(tmp_path, optimized):
 
 @pytest.mark.parametrize("names", [AWKWARD_NAMES[:2], AWKWARD_NAMES[2:]])
 def test_awkward_names_stay_text_in_every_format(names, tmp_path, optimized):
-    desk = optimized(write_awkward_net(tmp_path, *names))
+    study = optimized(write_awkward_net(tmp_path, *names))
     for ending in ("csv", "xlsx", "pdf", "kml", "geojson"):
-        export(desk, tmp_path / f"order.{ending}", include_proposed=True)
+        export(study, tmp_path / f"order.{ending}", include_proposed=True)
     in_csv = [switch for _, switch in operations_in(tmp_path / "order.csv")]
     assert in_csv == [name.replace("=", "'=") for name in names]
     cells = [row[3] for row in openpyxl.load_workbook(tmp_path / "order.xlsx")["Order"].iter_rows(min_row=2)]
@@ -78,23 +78,25 @@ def test_awkward_names_stay_text_in_every_format(names, tmp_path, optimized):
     assert point["geometry"]["coordinates"] == pytest.approx([7.8, 48.4], abs=0.1)
 
 
-def test_a_maneuver_with_many_warnings_keeps_to_one_sheet(tmp_path, open_desk):
-    desk = open_desk(TOWN, objective="snapshot", voltage_rule="off", vmin=0.5, parallel_current=1, parallel_angle=0.01)
-    decisions.accept(desk, pair := ("Line.Tie62", "Line.Sw61"))
-    decisions.set_note(desk, pair, "Call the control room.\n" * 8)
-    export(desk, tmp_path / "order.pdf")
+def test_a_maneuver_with_many_warnings_keeps_to_one_sheet(tmp_path, open_study):
+    study = open_study(
+        TOWN, objective="snapshot", voltage_rule="off", vmin=0.5, parallel_current=1, parallel_angle=0.01
+    )
+    decisions.accept(study, pair := ("Line.Tie62", "Line.Sw61"))
+    decisions.set_note(study, pair, "Call the control room.\n" * 8)
+    export(study, tmp_path / "order.pdf")
     pages = [page.extract_text() for page in PdfReader(tmp_path / "order.pdf").pages]
     sheet = next(page for page in pages if page.startswith("Maneuver 1: close"))
     assert "Done by" in sheet and "RELEASE" in sheet
-    assert sheet.count("\nWARNING:") == len(desk.review.accepted[0].all_warnings) >= 3
+    assert sheet.count("\nWARNING:") == len(study.review.accepted[0].all_warnings) >= 3
 
 
 def test_no_export_overwrites_any_part_of_the_input(tmp_path, optimized):
     folder = shutil.copytree(TOWN.parent, tmp_path / "town")
     (tmp_path / "link.dss").symlink_to(folder / "town.dss")
-    desk = optimized(folder / "town.dss", alternatives="estimate")
+    study = optimized(folder / "town.dss", alternatives="estimate")
     for path in (folder / "shapes_DU.dss", folder / "town_coordinates.csv", tmp_path / "link.dss"):
         before = path.read_bytes()
         with pytest.raises(InputError, match="never overwritten"):
-            export(desk, path, include_proposed=True)
+            export(study, path, include_proposed=True)
         assert path.read_bytes() == before

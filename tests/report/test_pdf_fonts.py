@@ -52,22 +52,22 @@ def triangles_in(font):
 
 
 def test_letters_are_borrowed_or_the_pdf_is_refused(fonts, optimized, tmp_path):
-    desk, path = optimized(CASES / "pdf-cjk-names" / "feeder.dss"), tmp_path / "order.pdf"
+    study, path = optimized(CASES / "pdf-cjk-names" / "feeder.dss"), tmp_path / "order.pdf"
     write_postscript_font(fonts / "licensed.otf", embedding=2)
     with pytest.raises(InputError, match="no font on this computer can print .*Line.分段开关"):
-        export(desk, path, include_proposed=True)
+        export(study, path, include_proposed=True)
     assert not path.exists()
     write_postscript_font(fonts / "free.otf")
-    export(desk, path, include_proposed=True)
+    export(study, path, include_proposed=True)
     first = PdfReader(path).pages[0]
     assert "Line.联络开关" in first.extract_text() and "letter by letter" not in first.extract_text()
     embedded = [each for each in first["/Resources"]["/Font"].values() if "/FontDescriptor" in each.get_object()]
     assert max(triangles_in(each.get_object()) for each in embedded) == len(LETTERS)
 
 
-def test_invisible_characters_need_no_font_and_unshaped_scripts_are_warned_of(fonts, open_desk, tmp_path):
+def test_invisible_characters_need_no_font_and_unshaped_scripts_are_warned_of(fonts, open_study, tmp_path):
     shutil.rmtree(fonts)
-    desk = open_desk(CASES / "hazard-negative-load" / "feeder.dss")
-    decisions.set_note(desk, None, "bell\x07 \U000e0100 מפסק")
-    export(desk, tmp_path / "order.pdf")
+    study = open_study(CASES / "hazard-negative-load" / "feeder.dss")
+    decisions.set_note(study, None, "bell\x07 \U000e0100 מפסק")
+    export(study, tmp_path / "order.pdf")
     assert "letter by letter" in PdfReader(tmp_path / "order.pdf").pages[0].extract_text()

@@ -146,10 +146,10 @@ def warnings_of(feeder):
     return [*feeder.warnings, *(each.warning for each in feeder.not_used)]
 
 
-def final_loss(desk):
-    planned = desk.review.planned
-    return planned[-1].after.loss if planned else desk.baseline.figures.loss
+def final_loss(study):
+    planned = study.review.planned
+    return planned[-1].after.loss if planned else study.baseline.figures.loss
 
 
-def pairs_of(desk):
-    return [each.pair for each in desk.review.planned]
+def pairs_of(study):
+    return [each.pair for each in study.review.planned]

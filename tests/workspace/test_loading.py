@@ -39,16 +39,16 @@ def test_impossible_settings_are_refused(wrong):
         Settings(**wrong)
 
 
-def test_monthly_energy_finds_the_day_files_and_matches_plain_opendss(open_desk):
-    baseline = open_desk(TOWN, objective="monthly", days=(20, 5, 6)).baseline
+def test_monthly_energy_finds_the_day_files_and_matches_plain_opendss(open_study):
+    baseline = open_study(TOWN, objective="monthly", days=(20, 5, 6)).baseline
     assert baseline.unit == "kWh/month"
     assert baseline.figures.loss == pytest.approx(
         town_month((20, 5, 6), lambda dss: dss.Circuit.Losses()[0] / 1000), rel=1e-4
     )
 
 
-def test_calibration_makes_the_head_deliver_the_metered_energy(open_desk):
-    scale = open_desk(TOWN, metered_mwh=3500, days=(20, 5, 6)).baseline.load_scale
+def test_calibration_makes_the_head_deliver_the_metered_energy(open_study):
+    scale = open_study(TOWN, metered_mwh=3500, days=(20, 5, 6)).baseline.load_scale
     assert town_month((20, 5, 6), lambda dss: -dss.Circuit.TotalPower()[0], scale) == pytest.approx(3_500_000, rel=5e-4)
 
 
@@ -57,7 +57,7 @@ def test_a_profile_weights_a_balanced_feeders_hours(tmp_path, optimized):
 
     network = random_network(2)
     (tmp_path / "day.csv").write_text("weekday,sunday\n" + "1,0.5\n" * 12 + "0.5,0.5\n" * 12)
-    desk = optimized(
+    study = optimized(
         network.write(tmp_path / "case.m"),
         profile=tmp_path / "day.csv",
         objective="monthly",
@@ -66,8 +66,8 @@ def test_a_profile_weights_a_balanced_feeders_hours(tmp_path, optimized):
     )
     half = replace(network, loads={bus: load / 2 for bus, load in network.loads.items()})
     expected = 240 * network.solve(network.open_rows)[0] + 480 * half.solve(network.open_rows)[0]
-    assert desk.baseline.figures.loss == pytest.approx(expected)
-    assert desk.review.planned[0].saving > 0
+    assert study.baseline.figures.loss == pytest.approx(expected)
+    assert study.review.planned[0].saving > 0
 
 
 def test_money_is_the_papers():
@@ -79,9 +79,9 @@ def test_money_is_the_papers():
 @needs_reference
 @pytest.mark.slow
 @pytest.mark.parametrize("name", TABLE_9)
-def test_table_9(name, open_desk):
+def test_table_9(name, open_study):
     (path, expected), (days, before, after) = CEMIG[name], TABLE_9[name]
     maneuver = decisions.check(
-        open_desk(path, objective="monthly", days=days), (expected["field_close"], expected["field_open"])
+        open_study(path, objective="monthly", days=days), (expected["field_close"], expected["field_open"])
     )
     assert (maneuver.before.loss / 1000, maneuver.after.loss / 1000) == pytest.approx((before, after), abs=0.2)

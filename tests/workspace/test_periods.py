@@ -17,8 +17,8 @@ from tests.support.shaped import SWAP, SWAP_OPERATIONS, ring, seasons
 SUN = np.clip(np.sin((np.arange(24) - 5) / 13 * np.pi), 0, None)
 
 
-def warned(desk, *words):
-    return any(all(word in each for word in words) for each in desk.baseline.warnings)
+def warned(study, *words):
+    return any(all(word in each for word in words) for each in study.baseline.warnings)
 
 
 def plain_loss_kwh(path, mode, count, step_s=3600, operations=()):
@@ -38,9 +38,9 @@ def plain_loss_kwh(path, mode, count, step_s=3600, operations=()):
     ],
 )
 def test_a_swap_that_only_one_hour_would_favour_is_not_proposed(name, profile, before, after, overload, optimized):
-    desk = optimized(CASES / name / "feeder.dss", profile=profile and CASES / name / profile)
-    swap = decisions.check(desk, SWAP)
-    assert not pairs_of(desk) and swap.before.loss == pytest.approx(before, rel=2e-4)
+    study = optimized(CASES / name / "feeder.dss", profile=profile and CASES / name / profile)
+    swap = decisions.check(study, SWAP)
+    assert not pairs_of(study) and swap.before.loss == pytest.approx(before, rel=2e-4)
     assert after is None or swap.after.loss == pytest.approx(after, rel=2e-4)
     assert overload is None or (swap.refused and swap.after.worst_loading == pytest.approx(overload, abs=0.01))
 
@@ -49,17 +49,17 @@ def test_a_swap_that_only_one_hour_would_favour_is_not_proposed(name, profile, b
     ("name", "settings", "loss"),
     [("shape-continued-no-npts", {}, 1420.36), ("calibrate-useactual", {"metered_mwh": 2400}, 2193.7)],
 )
-def test_a_days_loss(name, settings, loss, open_desk):
-    baseline = open_desk(CASES / name / "feeder.dss", **settings).baseline
+def test_a_days_loss(name, settings, loss, open_study):
+    baseline = open_study(CASES / name / "feeder.dss", **settings).baseline
     assert (baseline.unit, baseline.figures.loss) == ("kWh/day", pytest.approx(loss, rel=2e-4))
 
 
-def test_a_profile_reaches_fixed_loads_and_says_so(open_desk, tmp_path):
+def test_a_profile_reaches_fixed_loads_and_says_so(open_study, tmp_path):
     folder = CASES / "profile-fixed-status"
-    desk = open_desk(folder / "feeder.dss", profile=folder / "profile.csv")
+    study = open_study(folder / "feeder.dss", profile=folder / "profile.csv")
     (tmp_path / "free.dss").write_text((folder / "feeder.dss").read_text().replace("status=fixed", "status=variable"))
-    free = open_desk(tmp_path / "free.dss", profile=folder / "profile.csv")
-    assert warned(desk, "status=fixed") and desk.baseline.figures.loss == pytest.approx(free.baseline.figures.loss)
+    free = open_study(tmp_path / "free.dss", profile=folder / "profile.csv")
+    assert warned(study, "status=fixed") and study.baseline.figures.loss == pytest.approx(free.baseline.figures.loss)
 
 
 @pytest.mark.parametrize(
@@ -70,17 +70,17 @@ def test_a_profile_reaches_fixed_loads_and_says_so(open_desk, tmp_path):
         "New Generator.g bus1=b kv=12.47 kw=700 pf=1 yearly=sun\nEdit Load.m daily=sun",
     ],
 )
-def test_a_year_repeats_and_falls_back_as_opendss_does(then, tmp_path, open_desk):
+def test_a_year_repeats_and_falls_back_as_opendss_does(then, tmp_path, open_study):
     path = ring(tmp_path, {"a": seasons(1), "b": seasons(2, days=7), "sun": SUN}, then=then)
-    baseline = open_desk(path).baseline
+    baseline = open_study(path).baseline
     assert baseline.unit == "kWh/year"
     assert baseline.figures.loss == pytest.approx(plain_loss_kwh(path, "yearly", 8760).sum(), rel=2e-3)
 
 
-def test_every_step_carries_the_charge_of_storage_through_the_year(tmp_path, open_desk):
+def test_every_step_carries_the_charge_of_storage_through_the_year(tmp_path, open_study):
     store = "New Storage.s bus1=a kv=12.47 kwrated=500 kwhrated=20000 %stored=50 dispmode=follow yearly=use"
     path = ring(tmp_path, {"a": seasons(1), "use": 3 * (seasons(5) - 0.58)}, then=store)
-    found = open_desk(path, every_step=True).baseline.figures.loss
+    found = open_study(path, every_step=True).baseline.figures.loss
     assert found == pytest.approx(plain_loss_kwh(path, "yearly", 8760).sum(), rel=1e-4)
 
 
@@ -90,7 +90,7 @@ def test_the_months_of_a_sampled_saving_are_those_of_every_step(tmp_path, optimi
     saved = plain_loss_kwh(path, "yearly", 8760) - plain_loss_kwh(path, "yearly", 8760, operations=SWAP_OPERATIONS)
     month = (np.datetime64("2018-01-01T00") + np.arange(8760)).astype("datetime64[M]").astype(int) % 12
     assert maneuver.saving == pytest.approx(saved.sum(), rel=2e-3)
-    assert [saving for _, saving in maneuver.outlook.saving_by_part] == pytest.approx(
+    assert [saving for _, saving in maneuver.robustness.saving_by_part] == pytest.approx(
         np.bincount(month, saved), rel=0.02
     )
 
@@ -102,42 +102,42 @@ def test_one_quarter_hour_of_overload_in_a_year_refuses_the_swap(seed, tmp_path,
     step = np.random.default_rng(seed).integers(35_040)
     shapes["a"][step], shapes["b"][step], shapes["m"][step] = 0.05, 2.2, 2.2
     shapes["b"][step - 5000], shapes["m"][step - 5000] = 2.6, 0.05
-    desk = optimized(ring(tmp_path, shapes, 900, rating_a=200))
-    swap = decisions.check(desk, SWAP)
-    assert not pairs_of(desk) and swap.saving > 0 and swap.before.worst_loading < 1 < swap.after.worst_loading
+    study = optimized(ring(tmp_path, shapes, 900, rating_a=200))
+    swap = decisions.check(study, SWAP)
+    assert not pairs_of(study) and swap.saving > 0 and swap.before.worst_loading < 1 < swap.after.worst_loading
 
 
-def test_a_shape_that_is_not_used_is_named(tmp_path, open_desk):
+def test_a_shape_that_is_not_used_is_named(tmp_path, open_study):
     path = ring(tmp_path, {"a": seasons(1), "spare": SUN}, then="Edit Load.b duty=spare")
-    assert warned(open_desk(path), "Load.duty", "(b)")
-    assert warned(open_desk(path, objective="snapshot"), "none of the model's shapes: a")
+    assert warned(open_study(path), "Load.duty", "(b)")
+    assert warned(open_study(path, objective="snapshot"), "none of the model's shapes: a")
     (tmp_path / "flat.txt").write_text("1\n" * 24)
-    assert warned(open_desk(path, profile=tmp_path / "flat.txt"), "profile", ": a")
+    assert warned(open_study(path, profile=tmp_path / "flat.txt"), "profile", ": a")
 
 
 @pytest.mark.parametrize(
     ("shape", "step_s", "count"),
     [("npts=3 interval=0 hour=[0 7.5 24] mult=[0.2 1 0.3]", 1800, 48), ("npts=2 interval=24 mult=[0.3 1]", 3600, 48)],
 )
-def test_uneven_and_longer_daily_shapes(shape, step_s, count, tmp_path, open_desk):
+def test_uneven_and_longer_daily_shapes(shape, step_s, count, tmp_path, open_study):
     path = ring(tmp_path, {}, then=f"New Loadshape.form {shape}\nBatchEdit Load..* daily=form")
     expected = plain_loss_kwh(path, "daily", count, step_s).sum() / (count * step_s / 86_400)
-    assert open_desk(path).baseline.figures.loss == pytest.approx(expected, rel=1e-4)
+    assert open_study(path).baseline.figures.loss == pytest.approx(expected, rel=1e-4)
 
 
-def test_too_many_steps_are_refused(tmp_path, open_desk):
+def test_too_many_steps_are_refused(tmp_path, open_study):
     with pytest.raises(InputError, match="limit is 527,040"):
-        open_desk(ring(tmp_path, {"a": np.ones(997)}, step_s=1))
+        open_study(ring(tmp_path, {"a": np.ones(997)}, step_s=1))
 
 
 @pytest.mark.parametrize(("unit", "peak"), [("kW", 4200), ("A", 210)])
-def test_the_feeder_head_shows_a_meters_readings(unit, peak, tmp_path, open_desk):
+def test_the_feeder_head_shows_a_meters_readings(unit, peak, tmp_path, open_study):
     path = ring(tmp_path, {"sun": SUN}, then="New PVSystem.pv bus1=b kv=12.47 kva=600 pmpp=600 daily=sun")
     readings = peak * seasons(4, 48, 2)
     rows = (f"{datetime(2025, 3, 3) + timedelta(minutes=30 * k)},{each:.2f}" for k, each in enumerate(readings))
     (tmp_path / "meter.txt").write_text("\n".join([f"time,{unit}", *rows]))
-    desk = open_desk(path, profile=tmp_path / "meter.txt")
-    scale = desk.base_case.evaluator.objective.period.load_scale
+    study = open_study(path, profile=tmp_path / "meter.txt")
+    scale = study.base_case.evaluator.objective.period.load_scale
     loaded = ring(tmp_path, dict.fromkeys("abm", scale) | {"sun": np.repeat(SUN, 2)}, 1800, "daily")
 
     def head(dss):
@@ -150,32 +150,32 @@ def test_the_feeder_head_shows_a_meters_readings(unit, peak, tmp_path, open_desk
     assert plain.steps("daily", 96, 1800, head) == pytest.approx(readings, abs=0.002 * peak)
 
 
-def test_a_study_keeps_the_objective_that_it_was_saved_with(tmp_path, open_desk):
+def test_a_study_keeps_the_objective_that_it_was_saved_with(tmp_path, open_study):
     path = ring(tmp_path, {"a": seasons(1)})
-    storage.save(open_desk(path, objective="snapshot"), tmp_path / "old.dnr")
+    storage.save(open_study(path, objective="snapshot"), tmp_path / "old.dnr")
     text = (tmp_path / "old.dnr").read_text().replace('"objective": "snapshot"', '"objective": "auto"', 1)
     (tmp_path / "old.dnr").write_text(text)
-    assert open_desk(tmp_path / "old.dnr").baseline.unit == "kW"
+    assert open_study(tmp_path / "old.dnr").baseline.unit == "kW"
 
 
 @pytest.mark.parametrize("every_step", [False, True])
 def test_a_years_order_replays_and_exports(every_step, tmp_path, optimized):
-    desk = optimized(shutil.copytree(VALLEY.parent, tmp_path / "v") / VALLEY.name, every_step=every_step)
+    study = optimized(shutil.copytree(VALLEY.parent, tmp_path / "v") / VALLEY.name, every_step=every_step)
     for ending in ("csv", "xlsx", "pdf", "dss", "dnr"):
-        export(desk, tmp_path / f"order.{ending}", True)
-    assert len(pairs_of(desk)) == 2 and all(each.verified and each.outlook for each in desk.review.planned)
+        export(study, tmp_path / f"order.{ending}", True)
+    assert len(pairs_of(study)) == 2 and all(each.verified and each.robustness for each in study.review.planned)
 
 
 @needs_reference
 @pytest.mark.slow
-def test_ckt7s_year(open_desk):
-    found = open_desk(FOLDER / "opendss" / "ckt7" / "Master_ckt7.dss").baseline.figures.loss
+def test_ckt7s_year(open_study):
+    found = open_study(FOLDER / "opendss" / "ckt7" / "Master_ckt7.dss").baseline.figures.loss
     assert found == pytest.approx(1_001_911, rel=0.01)
 
 
 @needs_reference
 @pytest.mark.slow
-def test_a_real_day_is_solved_at_its_quarter_hours_where_they_matter(open_desk):
+def test_a_real_day_is_solved_at_its_quarter_hours_where_they_matter(open_study):
     path = CEMIG["BHMR09"][0]
     by_quarter = plain_loss_kwh(path, "daily", 96, 900)
-    assert open_desk(path).baseline.figures.loss == pytest.approx(np.nansum(by_quarter), rel=1e-3)
+    assert open_study(path).baseline.figures.loss == pytest.approx(np.nansum(by_quarter), rel=1e-3)

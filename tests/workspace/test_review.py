@@ -8,102 +8,104 @@ from dnr_desktop.analysis.checks.change import Change
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import exchanged
 from dnr_desktop.report.export import export
-from dnr_desktop.studies.reconfiguration.records import Maneuver, tied_steps, total_saving
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, tied_steps, total_saving
 from dnr_desktop.workspace import decisions, planning, storage
 from tests.support.networks import pairs_of, random_network, rows_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import BUS33, SAMPLES, TOWN
 
 
-def random_decision(desk, chance):
-    names, review = desk.feeder.branches.names, desk.review
+def random_decision(study, chance):
+    names, review = study.feeder.branches.names, study.review
     action = chance.choice(["accept", "accept", "reject", "lock", "unlock", "own", "own", "undo", "redo", "optimize"])
     listed = [each.pair for each in review.maneuvers + review.alternatives[:1]]
     if action == "accept" and listed:
-        decisions.accept(desk, chance.choice(listed))
+        decisions.accept(study, chance.choice(listed))
     elif action == "reject" and listed:
         pair = chance.choice(listed)
-        decisions.reject(desk, pair, never_operate=chance.choice([(), pair[:1], pair[1:]]))
+        decisions.reject(study, pair, never_operate=chance.choice([(), pair[:1], pair[1:]]))
     elif action in ("lock", "unlock"):
         decisions.set_locked(
-            desk, [chance.choice(review.locks or names if action == "unlock" else names)], action == "lock"
+            study, [chance.choice(review.locks or names if action == "unlock" else names)], action == "lock"
         )
     elif action == "own":
-        decisions.accept(desk, (names[chance.choice(sorted(desk.accepted_state))], chance.choice(names)))
+        decisions.accept(study, (names[chance.choice(sorted(study.accepted_state))], chance.choice(names)))
     elif action == "optimize":
-        list(planning.optimize(desk))
+        list(planning.optimize(study))
     elif action in ("undo", "redo"):
-        getattr(desk.history, action)()
+        getattr(study.history, action)()
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_any_sequence_of_decisions_exports_a_safe_order_whose_savings_add_up(seed, tmp_path, optimized):
     network, chance = random_network(seed, buses=16, ties=5, sources=1 + seed % 2), random.Random(seed)
-    desk = optimized(network.write(tmp_path / "case.m"), vmin=0.5, alternatives="estimate")
+    study = optimized(network.write(tmp_path / "case.m"), vmin=0.5, alternatives="estimate")
     operations = 0
     for _ in range(20):
-        before = desk.review
+        before = study.review
         try:
-            random_decision(desk, chance)
+            random_decision(study, chance)
         except InputError:
-            assert desk.review is before
-        export(desk, tmp_path / "order.csv", include_proposed=(whole := chance.random() < 0.4))
+            assert study.review is before
+        export(study, tmp_path / "order.csv", include_proposed=(whole := chance.random() < 0.4))
         with open(tmp_path / "order.csv", encoding="utf-8-sig") as stream:
             rows = list(csv.DictReader(stream))
         state, loss = network.open_rows, network.solve(network.open_rows)[0]
         for closing, opening in zip(rows[::2], rows[1::2], strict=True):
             assert (closing["action"], opening["action"], closing["saving"]) == ("CLOSE", "OPEN", "")
             assert rows_of([closing["switch"]]) <= state and not rows_of([opening["switch"]]) & state
-            assert not {closing["switch"], opening["switch"]} & set(desk.review.locks)
+            assert not {closing["switch"], opening["switch"]} & set(study.review.locks)
             state = state - rows_of([closing["switch"]]) | rows_of([opening["switch"]])
             loss -= float(opening["saving"])
             assert network.is_radial(state)
             assert network.solve(state)[0] == pytest.approx(loss, abs=2e-3)
-        assert whole or len(rows) == 2 * len(desk.review.accepted)
+        assert whole or len(rows) == 2 * len(study.review.accepted)
         operations += len(rows)
     assert operations
 
 
-def test_a_maneuver_that_depends_on_another_cannot_go_without_it(open_desk):
-    desk = open_desk(BUS33, vmin=0.5)
+def test_a_maneuver_that_depends_on_another_cannot_go_without_it(open_study):
+    study = open_study(BUS33, vmin=0.5)
     first, dependent = ("s35", "s9"), ("s9", "s8")
-    decisions.accept(desk, first)
-    decisions.accept(desk, dependent)
-    decisions.reject(desk, first)
-    assert not desk.review.accepted and desk.review.maneuvers[0].refused
+    decisions.accept(study, first)
+    decisions.accept(study, dependent)
+    decisions.reject(study, first)
+    assert not study.review.accepted and study.review.maneuvers[0].refused
     with pytest.raises(InputError, match="already closed"):
-        decisions.accept(desk, dependent)
-    desk.history.undo()
-    assert pairs_of(desk) == [first, dependent]
+        decisions.accept(study, dependent)
+    study.history.undo()
+    assert pairs_of(study) == [first, dependent]
 
 
 def test_planning_again_avoids_what_was_rejected_and_reuses_flows(optimized):
-    desk = optimized(BUS33)
-    first, second, *_ = plan = pairs_of(desk)
-    decisions.accept(desk, first)
-    decisions.reject(desk, second, "cable is due for repair", [second[1]])
-    list(planning.optimize(desk, as_decision=False))
-    assert pairs_of(desk)[0] == first and not any(second[1] in pair for pair in pairs_of(desk))
-    desk.history.undo()
-    assert pairs_of(desk) == plan and not desk.review.locks
-    list(planning.optimize(desk))
-    solves = desk.base_case.evaluator.solves
-    list(planning.optimize(desk))
-    assert desk.base_case.evaluator.solves - solves == len(desk.review.undecided)
+    study = optimized(BUS33)
+    first, second, *_ = plan = pairs_of(study)
+    decisions.accept(study, first)
+    decisions.reject(study, second, "cable is due for repair", [second[1]])
+    list(planning.optimize(study, as_decision=False))
+    assert pairs_of(study)[0] == first and not any(second[1] in pair for pair in pairs_of(study))
+    study.history.undo()
+    assert pairs_of(study) == plan and not study.review.locks
+    list(planning.optimize(study))
+    solves = study.base_case.evaluator.solves
+    list(planning.optimize(study))
+    assert study.base_case.evaluator.solves - solves == len(study.review.undecided)
 
 
-def test_a_tighter_limit_blocks_the_export_of_what_it_now_refuses(tmp_path, open_desk):
-    desk = open_desk(TOWN, voltage_rule="off")
-    decisions.accept(desk, ("Line.Tie62", "Line.Sw61"))
-    desk.change_settings(replace(desk.settings, voltage_rule="on"))
-    assert total_saving(desk.review.accepted) == 0
+def test_a_tighter_limit_blocks_the_export_of_what_it_now_refuses(tmp_path, open_study):
+    study = open_study(TOWN, voltage_rule="off")
+    decisions.accept(study, ("Line.Tie62", "Line.Sw61"))
+    study.change_settings(replace(study.settings, voltage_rule="on"))
+    assert total_saving(study.review.accepted) == 0
     with pytest.raises(InputError, match="no longer passes"):
-        export(desk, tmp_path / "order.csv")
+        export(study, tmp_path / "order.csv")
 
 
-def test_the_parallel_matches_plain_opendss_and_warns(open_desk):
-    desk = open_desk(TOWN, objective="snapshot", voltage_rule="off", vmin=0.5, parallel_current=10, parallel_angle=0.01)
-    parallel = decisions.check(desk, ("Line.Tie62", "Line.Sw61")).parallel
+def test_the_parallel_matches_plain_opendss_and_warns(open_study):
+    study = open_study(
+        TOWN, objective="snapshot", voltage_rule="off", vmin=0.5, parallel_current=10, parallel_angle=0.01
+    )
+    parallel = decisions.check(study, ("Line.Tie62", "Line.Sw61")).parallel
     plain = PlainOpenDss(TOWN)
     plain.snapshot_kw()
     plain.run("set controlmode=off")
@@ -116,24 +118,24 @@ def test_the_parallel_matches_plain_opendss_and_warns(open_desk):
 
 
 def test_joining_two_sources_is_warned_of(optimized):
-    desk = optimized(SAMPLES / "mv_oberrhein.json", alternatives="estimate")
-    checked = [decisions.check(desk, each.pair) for each in desk.review.alternatives]
+    study = optimized(SAMPLES / "mv_oberrhein.json", alternatives="estimate")
+    checked = [decisions.check(study, each.pair) for each in study.review.alternatives]
     assert any("two sources" in warning for each in checked if each.parallel for warning in each.parallel.warnings)
 
 
-def test_stopping_a_second_search_keeps_the_plan_of_the_first(optimized, open_desk, tmp_path):
+def test_stopping_a_second_search_keeps_the_plan_of_the_first(optimized, open_study, tmp_path):
     first = optimized(BUS33)
     storage.save(first, tmp_path / "study.dnr")
-    desk = open_desk(tmp_path / "study.dnr")
-    for _ in planning.optimize(desk):
-        desk.stop.set()
-    assert desk.review.search.stopped
-    assert desk.review.undecided == first.review.undecided != ()
+    study = open_study(tmp_path / "study.dnr")
+    for _ in planning.optimize(study):
+        study.stop.set()
+    assert study.review.search.stopped
+    assert study.review.undecided == first.review.undecided != ()
 
 
 def test_a_regulator_that_is_only_bypassed_is_not_called_backwards(optimized):
-    desk = optimized(TOWN)
-    bypassing = [each for each in desk.review.alternatives if "bypasses regulator" in each.reason]
+    study = optimized(TOWN)
+    bypassing = [each for each in study.review.alternatives if "bypasses regulator" in each.reason]
     assert bypassing and not any(each.warnings for each in bypassing)
 
 
@@ -151,27 +153,27 @@ def test_a_regulator_that_is_only_bypassed_is_not_called_backwards(optimized):
     ids=["crossed phases", "delta-wye transformer"],
 )
 def test_a_tie_that_is_out_of_phase_is_never_closed(old, new, method, tmp_path, optimized):
-    desk = optimized(write_ring(tmp_path, change=lambda text: text.replace(old, new)), method=method)
-    assert not desk.review.planned and not desk.review.alternatives
-    assert any("Line.Tie" in each and "out of phase" in each for each in desk.baseline.warnings)
+    study = optimized(write_ring(tmp_path, change=lambda text: text.replace(old, new)), method=method)
+    assert not study.review.planned and not study.review.alternatives
+    assert any("Line.Tie" in each and "out of phase" in each for each in study.baseline.warnings)
     with pytest.raises(InputError, match="out of phase"):
-        decisions.accept(desk, ("Line.Tie", "Line.Cut"))
-    start = desk.base_case.evaluator.start
-    swapped = exchanged(start.configuration, *map(desk.feeder.find_branch, ("Line.Tie", "Line.Cut")))
-    forced = Change(desk.base_case.criteria, start, replace(start, configuration=swapped))
-    assert any("DO NOT PARALLEL" in each for each in desk.base_case.parallels([forced])[0].warnings)
+        decisions.accept(study, ("Line.Tie", "Line.Cut"))
+    start = study.base_case.evaluator.start
+    swapped = exchanged(start.configuration, *map(study.feeder.find_branch, ("Line.Tie", "Line.Cut")))
+    forced = Change(study.base_case.criteria, start, replace(start, configuration=swapped))
+    assert any("DO NOT PARALLEL" in each for each in study.base_case.parallels([forced])[0].warnings)
 
 
 def test_each_alternative_is_its_ties_best_single_maneuver(optimized):
-    desk = optimized(BUS33, vmin=0.5)
-    for listed in desk.review.alternatives:
-        options = planning.options_for(desk, listed.close)
-        tried = [decisions.check(desk, each.pair) for each in options]
+    study = optimized(BUS33, vmin=0.5)
+    for listed in study.review.alternatives:
+        options = planning.options_for(study, listed.close)
+        tried = [decisions.check(study, each.pair) for each in options]
         assert [each.refused for each in options] == [each.refused for each in tried]
         assert listed.saving == pytest.approx(max(each.saving for each in tried if not each.refused))
 
 
 def test_a_step_is_tied_only_to_the_one_that_it_was_planned_for():
-    first, second = Maneuver("a", "b", saving=-1, planned_before=("c", "d")), Maneuver("c", "d", saving=9)
+    first, second = StudiedManeuver("a", "b", saving=-1, planned_before=("c", "d")), StudiedManeuver("c", "d", saving=9)
     assert tied_steps([first, second], 0) == [True, False]
     assert tied_steps([first, replace(second, open="e")], 0) == [False, False]

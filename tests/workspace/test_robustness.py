@@ -5,7 +5,7 @@ import pytest
 
 from dnr_desktop.analysis.economics import Economics
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.reconfiguration.robustness import outlook_warnings
+from dnr_desktop.studies.reconfiguration.robustness import robustness_warnings
 from dnr_desktop.workspace import decisions
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import BUS33, VALLEY
@@ -31,38 +31,41 @@ def lowest_pu(dss):
 
 
 @pytest.mark.parametrize(("rating_a", "read", "limit"), [(250, current_a, 250), (2000, lowest_pu, 0.93)])
-def test_load_grown_by_the_headroom_just_meets_the_limit(rating_a, read, limit, tmp_path, open_desk):
+def test_load_grown_by_the_headroom_just_meets_the_limit(rating_a, read, limit, tmp_path, open_study):
     path = ring(tmp_path, DAY, mode="daily", rating_a=rating_a)
-    outlook = decisions.check(open_desk(path), SWAP).outlook
-    for room, operations in ((outlook.headroom_before, ()), (outlook.headroom_after, SWAP_OPERATIONS)):
+    robustness = decisions.check(open_study(path), SWAP).robustness
+    for room, operations in ((robustness.headroom_before, ()), (robustness.headroom_after, SWAP_OPERATIONS)):
         values = plain_day(path, 1 + room.growth, operations, read)
         assert (values.max() if read is current_a else values.min()) == pytest.approx(limit, rel=2e-3)
-    assert ("Line.fa" if read is current_a else "bus m") in outlook.headroom_before.limit
+    assert ("Line.fa" if read is current_a else "bus m") in robustness.headroom_before.limit
 
 
-def test_the_saving_at_other_loads_and_its_warning(tmp_path, open_desk):
+def test_the_saving_at_other_loads_and_its_warning(tmp_path, open_study):
     path = ring(tmp_path, DAY, mode="daily", then="New Generator.g bus1=a kv=12.47 kw=1450 pf=1")
-    outlook = decisions.check(open_desk(path), SWAP).outlook
+    robustness = decisions.check(open_study(path), SWAP).robustness
     less, more = (plain_day(path, k).sum() - plain_day(path, k, SWAP_OPERATIONS).sum() for k in (0.8, 1.2))
-    assert (outlook.saving_at_less_load, outlook.saving_at_more_load) == pytest.approx((less, more), abs=0.02)
-    assert less < 0 < more and "with 20% less load" in " ".join(outlook_warnings(outlook, "kWh/day"))
+    assert (robustness.saving_at_less_load, robustness.saving_at_more_load) == pytest.approx((less, more), abs=0.02)
+    assert less < 0 < more and "with 20% less load" in " ".join(robustness_warnings(robustness, "kWh/day"))
 
 
-def test_a_plan_that_uses_up_the_headroom_is_warned_of(tmp_path, open_desk):
+def test_a_plan_that_uses_up_the_headroom_is_warned_of(tmp_path, open_study):
     path = ring(tmp_path, DAY, mode="daily", then="Edit Line.fb normamps=85")
-    maneuver = decisions.check(open_desk(path), SWAP)
-    assert not maneuver.refused and "uses up most of the headroom" in outlook_warnings(maneuver.outlook, "kWh/day")[0]
+    maneuver = decisions.check(open_study(path), SWAP)
+    assert (
+        not maneuver.refused
+        and "uses up most of the headroom" in robustness_warnings(maneuver.robustness, "kWh/day")[0]
+    )
 
 
-def test_the_fast_models_saving_at_other_loads_is_near_the_engines(optimized, open_desk):
+def test_the_fast_models_saving_at_other_loads_is_near_the_engines(optimized, open_study):
     maneuver = optimized(VALLEY, max_maneuvers=1).review.planned[0]
-    grown = decisions.check(open_desk(VALLEY, load_scale=1.2), maneuver.pair)
-    assert maneuver.outlook.estimated
-    assert maneuver.outlook.saving_at_more_load == pytest.approx(grown.saving, rel=0.03)
+    grown = decisions.check(open_study(VALLEY, load_scale=1.2), maneuver.pair)
+    assert maneuver.robustness.estimated
+    assert maneuver.robustness.saving_at_more_load == pytest.approx(grown.saving, rel=0.03)
 
 
-def test_the_load_scale_reaches_a_balanced_feeder(open_desk):
-    low, high = (open_desk(BUS33, load_scale=scale).baseline.figures for scale in (1, 1.1))
+def test_the_load_scale_reaches_a_balanced_feeder(open_study):
+    low, high = (open_study(BUS33, load_scale=scale).baseline.figures for scale in (1, 1.1))
     assert high.served == pytest.approx(1.1 * low.served) and 1.21 < high.loss / low.loss < 1.25
 
 

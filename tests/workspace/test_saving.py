@@ -32,36 +32,36 @@ def test_a_programs_loose_arguments_give_a_study_that_opens(reason, saved, tmp_p
 
 
 @pytest.mark.filterwarnings("ignore:Pydantic serializer")
-def test_a_study_that_would_not_open_is_not_written(open_desk, tmp_path):
-    desk, path = open_desk(FEEDER), tmp_path / "study.dnr"
-    storage.save(desk, path)
+def test_a_study_that_would_not_open_is_not_written(open_study, tmp_path):
+    study, path = open_study(FEEDER), tmp_path / "study.dnr"
+    storage.save(study, path)
     before = path.read_bytes()
-    desk.history.amend(replace(desk.review, notes=None))
+    study.history.amend(replace(study.review, notes=None))
     with pytest.raises(InputError, match="would not open again.*review.notes"):
-        storage.save(desk, path)
+        storage.save(study, path)
     assert path.read_bytes() == before
 
 
-def test_only_anothers_review_is_copied(open_desk, tmp_path, capsys):
-    desk, ours, theirs = open_desk(FEEDER), tmp_path / "a.dnr", tmp_path / "b.dnr"
+def test_only_anothers_review_is_copied(open_study, tmp_path, capsys):
+    study, ours, theirs = open_study(FEEDER), tmp_path / "a.dnr", tmp_path / "b.dnr"
     for note, path in (("theirs", theirs), ("draft", ours), ("ours", ours)):
-        decisions.set_note(desk, None, note)
-        assert storage.save(desk, path) is None
+        decisions.set_note(study, None, note)
+        assert storage.save(study, path) is None
     assert main(["export", str(ours), "--out", str(theirs), str(ours)]) == 0
     (copy,) = tmp_path.glob("*.reviewed-*.dnr")
     assert copy.name in capsys.readouterr().err
     assert [read_study(each).review.notes for each in (copy, theirs)] == ["theirs", "ours"]
-    # It has changed since this desk saved it; and a second copy within the second must not replace the first.
-    decisions.set_note(desk, None, "third")
-    assert [read_study(each).review.notes for each in (storage.save(desk, theirs), copy)] == ["ours", "theirs"]
+    # It has changed since this study saved it; and a second copy within the second must not replace the first.
+    decisions.set_note(study, None, "third")
+    assert [read_study(each).review.notes for each in (storage.save(study, theirs), copy)] == ["ours", "theirs"]
 
 
-def test_a_later_releases_study_is_kept_and_a_read_only_one_is_left_alone(open_desk, tmp_path):
-    desk, path, later = open_desk(FEEDER), tmp_path / "study.dnr", '{"format": "dnr-study", "version": 99}'
+def test_a_later_releases_study_is_kept_and_a_read_only_one_is_left_alone(open_study, tmp_path):
+    study, path, later = open_study(FEEDER), tmp_path / "study.dnr", '{"format": "dnr-study", "version": 99}'
     path.write_text(later)
     path.chmod(0o444)
     with pytest.raises(InputError, match="read-only"):
-        storage.save(desk, path)
+        storage.save(study, path)
     assert list(tmp_path.glob("*.dnr")) == [path]
     path.chmod(0o644)
-    assert storage.save(desk, path).read_text() == later
+    assert storage.save(study, path).read_text() == later

@@ -17,65 +17,65 @@ from tests.support.reference import BUS33
 @pytest.fixture
 def reviewed(tmp_path, optimized):
     (tmp_path / "work").mkdir()
-    desk = optimized(Path(shutil.copy(BUS33, tmp_path / "work" / "case.m")), energy_price=70)
-    first, second, *_ = pairs_of(desk)
-    decisions.accept(desk, first)
-    decisions.set_note(desk, first, "Ligue à São João")
-    decisions.reject(desk, second, "no access", [second[0]])
-    decisions.verify_plan(desk)
-    storage.save(desk, tmp_path / "work" / "study.dnr")
-    return desk
+    study = optimized(Path(shutil.copy(BUS33, tmp_path / "work" / "case.m")), energy_price=70)
+    first, second, *_ = pairs_of(study)
+    decisions.accept(study, first)
+    decisions.set_note(study, first, "Ligue à São João")
+    decisions.reject(study, second, "no access", [second[0]])
+    decisions.verify_plan(study)
+    storage.save(study, tmp_path / "work" / "study.dnr")
+    return study
 
 
-def test_a_study_opens_whole_after_its_folder_has_moved(reviewed, tmp_path, open_desk):
+def test_a_study_opens_whole_after_its_folder_has_moved(reviewed, tmp_path, open_study):
     (tmp_path / "work").rename(tmp_path / "moved")
-    desk = open_desk(tmp_path / "moved" / "study.dnr")
-    assert (desk.review, desk.settings, desk.baseline) == (reviewed.review, reviewed.settings, reviewed.baseline)
-    assert not desk.notices
+    study = open_study(tmp_path / "moved" / "study.dnr")
+    assert (study.review, study.settings, study.baseline) == (reviewed.review, reviewed.settings, reviewed.baseline)
+    assert not study.notices
 
 
-def test_a_study_of_format_1_still_opens(open_desk):
-    desk = open_desk(Path(__file__).parent / "format_1" / "study.dnr")
-    review = desk.review
+def test_a_study_of_format_1_still_opens(open_study):
+    study = open_study(Path(__file__).parent / "format_1" / "study.dnr")
+    review = study.review
     assert [(each.pair, each.note) for each in review.accepted] == [(("Line.Tie", "Line.Cut"), "Call control first")]
     assert (review.rejections[0].reason, review.locks, review.notes) == ("no access", ("Line.b",), "Quarterly study")
-    assert desk.settings.energy_price == 70 and review.accepted[0].parallel.tie_current_a > 0
+    assert study.settings.energy_price == 70 and review.accepted[0].parallel.tie_current_a > 0
 
 
-def test_a_study_of_format_2_still_opens(open_desk):
-    desk = open_desk(Path(__file__).parent / "format_2" / "study.dnr")
-    (outage,), settings = desk.review.outages, desk.settings
-    assert [each.pair for each in desk.review.accepted] == [("Line.Tie", "Line.Cut")]
+def test_a_study_of_format_2_still_opens(open_study):
+    study = open_study(Path(__file__).parent / "format_2" / "study.dnr")
+    (outage,), settings = study.review.outages, study.settings
+    assert [each.pair for each in study.review.accepted] == [("Line.Tie", "Line.Cut")]
     assert (outage.at, outage.planned, outage.accepted, outage.unserved_customers) == ("Line.b", True, True, 2)
     assert (settings.energy_price, settings.author, settings.currency) == (70, "Planning", "EUR")
 
 
 @pytest.mark.parametrize("while_open", [False, True])
-def test_a_changed_include_is_noticed_and_verified_before_export(while_open, tmp_path, optimized, open_desk):
+def test_a_changed_include_is_noticed_and_verified_before_export(while_open, tmp_path, optimized, open_study):
     part = tmp_path / "part.dss"
     part.write_text("Open Line.Tie 1")
-    desk = optimized(write_ring(tmp_path, "redirect part.dss"))
-    decisions.accept_all(desk)
-    storage.save(desk, tmp_path / "study.dnr")
-    saving = desk.review.accepted[0].saving
+    study = optimized(write_ring(tmp_path, "redirect part.dss"))
+    decisions.accept_all(study)
+    storage.save(study, tmp_path / "study.dnr")
+    saving = study.review.accepted[0].saving
     part.write_text("Open Line.Tie 1\nset loadmult=0.5")
-    desk = desk if while_open else open_desk(tmp_path / "study.dnr")
-    export(desk, tmp_path / "order.csv")
-    assert desk.notices == [FEEDER_CHANGED]
-    assert desk.review.accepted[0].saving == pytest.approx(saving / 4, rel=0.1)
+    study = study if while_open else open_study(tmp_path / "study.dnr")
+    export(study, tmp_path / "order.csv")
+    assert study.notices == [FEEDER_CHANGED]
+    assert study.review.accepted[0].saving == pytest.approx(saving / 4, rel=0.1)
     part.write_text("Open Line.Cut 1")
     with pytest.raises(InputError, match="no longer passes"):
-        export(desk, tmp_path / "order.csv")
-    assert desk.review.decided
+        export(study, tmp_path / "order.csv")
+    assert study.review.decided
 
 
-def test_an_edited_study_cannot_export_a_loop(reviewed, tmp_path, open_desk):
+def test_an_edited_study_cannot_export_a_loop(reviewed, tmp_path, open_study):
     path = tmp_path / "work" / "study.dnr"
     document = json.loads(path.read_text("utf-8"))
     document["review"]["maneuvers"][0]["open"] = "s22"
     path.write_text(json.dumps(document))
     with pytest.raises(InputError, match="not safe"):
-        export(open_desk(path), tmp_path / "order.csv")
+        export(open_study(path), tmp_path / "order.csv")
     path.write_text(json.dumps(document | {"version": 3}))
     with pytest.raises(InputError, match="format 3"):
         read_study(path)

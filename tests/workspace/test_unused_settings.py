@@ -39,8 +39,8 @@ GIVEN = {
 }
 
 
-def flags_listed(desk):
-    return [each.what for each in all_not_used(desk.base_case.criteria)]
+def flags_listed(study):
+    return [each.what for each in all_not_used(study.base_case.criteria)]
 
 
 @pytest.fixture(params=["matpower", "pandapower", "table", "opendss"])
@@ -61,22 +61,22 @@ def test_a_new_setting_must_be_placed():
     assert not ALWAYS_USED & SOMETIMES_UNUSED
 
 
-def test_each_changes_the_result_or_is_listed(model, open_desk):
+def test_each_changes_the_result_or_is_listed(model, open_study):
     path, needed = model
-    plain = open_desk(path, **needed)
+    plain = open_study(path, **needed)
     assert flags_listed(plain) == []
     # A table takes each in its own way. The other formats take none, so one opening shows them all.
     groups = [[flag] for flag in GIVEN] if path.suffix == ".csv" else [[flag for flag in GIVEN if flag != "--days"]]
     for flags in groups:
         given = {name: value for flag in flags for name, value in GIVEN[flag].items()}
         try:
-            desk = open_desk(path, **needed | given)
+            study = open_study(path, **needed | given)
         except InputError as error:
             assert flags == ["--tie"], error
             continue
-        changed = desk.baseline.figures.loss != pytest.approx(plain.baseline.figures.loss, rel=1e-6)
-        assert set(flags_listed(desk)) == (set() if changed else set(flags))
-        assert changed or all(f"Not used: {flag}" in " ".join(desk.baseline.warnings) for flag in flags)
+        changed = study.baseline.figures.loss != pytest.approx(plain.baseline.figures.loss, rel=1e-6)
+        assert set(flags_listed(study)) == (set() if changed else set(flags))
+        assert changed or all(f"Not used: {flag}" in " ".join(study.baseline.warnings) for flag in flags)
 
 
 @pytest.mark.parametrize(
@@ -89,8 +89,8 @@ def test_each_changes_the_result_or_is_listed(model, open_desk):
         (2, {"objective": "monthly", "days": (20, 4, 4)}, ["--days"]),
     ],
 )
-def test_the_calendar_on_loads_with_no_day_types(days_described, settings, expected, tmp_path, open_desk):
+def test_the_calendar_on_loads_with_no_day_types(days_described, settings, expected, tmp_path, open_study):
     case = random_network(1, buses=6, ties=1).write(tmp_path / "case.m")
     rows = [(f"2025-02-0{1 + hour // 24} {hour % 24:02}:00", 0.5 + hour / 100) for hour in range(24 * days_described)]
     rows = [("Time", "Load (pu)"), *rows] if days_described > 1 else [("weekday",), *(row[1:] for row in rows)]
-    assert flags_listed(open_desk(case, profile=write_csv(tmp_path / "load.csv", rows), **settings)) == expected
+    assert flags_listed(open_study(case, profile=write_csv(tmp_path / "load.csv", rows), **settings)) == expected

@@ -11,7 +11,7 @@ from dnr_desktop.network.feeder import NODES_PER_BUS, Kind
 from dnr_desktop.readers.opendss.describe import Description
 from dnr_desktop.readers.opendss.elements import Element
 from dnr_desktop.readers.opendss.monitored import Leads, phase_nodes
-from dnr_desktop.readers.opendss.rows import Row
+from dnr_desktop.readers.opendss.rows import BranchElements
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Meters:
         flow.source_kw[row] = -dss.Circuit.TotalPower()[0]
         volts = np.append(dss.Circuit.AllBusVolts().view(complex), 0)
         flow.voltage_pu[row] = volts[self.bus_nodes] / self.bus_base_v
-        flow.gauge_pu[row] = abs(volts[self.leads.plus] - volts[self.leads.minus]) / self.leads.base_v
+        flow.monitored_pu[row] = abs(volts[self.leads.plus] - volts[self.leads.minus]) / self.leads.base_v
         flow.load_kw[row] = drawn_kw[self.load_elements]
         flow.generation_kw[row, self.generators[0]] = -drawn_kw[self.generators[1]]
         amps = np.append(dss.PDElements.AllCurrents().view(complex), 0).astype(np.complex64)
@@ -46,7 +46,7 @@ class Meters:
             flow.loading[row, self.rated_branches] = np.maximum.reduceat(shares, self.first_rated)
 
 
-def _rated_conductors(element: Element, row: Row, width: int) -> list[tuple[range, float]]:
+def _rated_conductors(element: Element, row: BranchElements, width: int) -> list[tuple[range, float]]:
     """Their places among the element's currents, with their rating."""
     if not element.windings:
         return [(range(2 * width), element.rating_a)]

@@ -17,7 +17,7 @@ from dnr_desktop.common.files import digest, read_bytes
 from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS
 from dnr_desktop.engines.pandapower.power_flow import REFUSALS, PowerFlow, configured
 from dnr_desktop.engines.pandapower.results import Recorder
-from dnr_desktop.engines.pandapower.series import Series
+from dnr_desktop.engines.pandapower.series import TableSeries
 from dnr_desktop.engines.pandapower.short_cut import short_cut_for
 from dnr_desktop.engines.pandapower.solution import ResultTables
 from dnr_desktop.engines.pandapower.topology import Topology
@@ -97,7 +97,7 @@ class PandapowerEngine:
             warnings=notes + unbalance_warnings + read.warnings + caveats(net, topology.rows),
         )
         links = {cell: link for cell, link in read.links.items() if not (steady_loads and cell[0] in LOAD_COLUMNS)}
-        series = Series(net, links)
+        series = TableSeries(net, links)
         self.feeder = replace(feeder, schedules=schedules_of(net, phase_count, series, read.links))
         by_row = {} if self._case is None else emergency_shares(self._case)
         shares = {branch: by_row[row.index] for branch, row in enumerate(self._rows) if row.index in by_row}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dnr_desktop.engines.pandapower.series import Series
+from dnr_desktop.engines.pandapower.series import TableSeries
 from dnr_desktop.engines.protocol import Hour
 
 
@@ -20,7 +20,7 @@ def sum_at(place: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
 class Injections:
     """Of the elements in service, in MVA at 1 p.u."""
 
-    def __init__(self, net: Any, series: Series) -> None:
+    def __init__(self, net: Any, series: TableSeries) -> None:
         self._series, self._bus_count = series, len(net.bus)
         self._running = {table: np.flatnonzero(net[table].in_service) for table in ("load", "storage", "sgen")}
         self._bus = {table: net.bus.index.get_indexer(net[table].bus)[rows] for table, rows in self._running.items()}

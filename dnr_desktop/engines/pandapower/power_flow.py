@@ -12,7 +12,7 @@ from pandapower.pf.runpp_3ph import runpp_3ph
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, connected, in_service_names
 from dnr_desktop.engines.pandapower.reactive_limits import settle_reactive_limits
-from dnr_desktop.engines.pandapower.series import Series
+from dnr_desktop.engines.pandapower.series import TableSeries
 from dnr_desktop.engines.protocol import Hour
 from dnr_desktop.readers.pandapower.document import Change
 
@@ -69,7 +69,7 @@ def _scale_sources(hour: Hour, net: Any) -> None:
 class PowerFlow:
     """Solves states of one network. `afresh` leaves every choice to pandapower."""
 
-    def __init__(self, net: Any, phase_count: int, series: Series, afresh: bool = False) -> None:
+    def __init__(self, net: Any, phase_count: int, series: TableSeries, afresh: bool = False) -> None:
         self._net, self._phase_count, self._series = net, phase_count, series
         self._scaled = {(name, each) for name, columns in _SCALED_COLUMNS.items() if len(net[name]) for each in columns}
         self._recycles = (

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from dnr_desktop.engines.pandapower.ends import ELEMENT_SIDES, End, rating_a, rating_mva
-from dnr_desktop.engines.pandapower.solution import Solution
+from dnr_desktop.engines.pandapower.solution import SolvedNet
 from dnr_desktop.engines.pandapower.topology import Topology
 from dnr_desktop.engines.protocol import Flow, imbalance_text
 from dnr_desktop.network.feeder import Configuration, Feeder
@@ -87,7 +87,7 @@ class Recorder:
         kva = power_mva * (1000 * self._feeder.phase_count)
         return np.divide(kva, kv, out=np.zeros(kv.shape, complex), where=kv != 0).conj()
 
-    def record(self, solution: Solution, configuration: Configuration, flow: Flow, hours: np.ndarray) -> None:
+    def record(self, solution: SolvedNet, configuration: Configuration, flow: Flow, hours: np.ndarray) -> None:
         """Fill the given rows of `flow`, one for each hour of the solution. One out of balance stays unsolved."""
         branches, voltage, into_mva = self._feeder.branches, solution.voltage_pu, solution.into_end_mva
         closed = np.ones(len(branches.names), bool)
@@ -115,12 +115,12 @@ class Recorder:
         flow.loss_kw[hours] = loss_kw
         flow.source_kw[hours] = solution.source_kw
         flow.voltage_pu[hours] = voltage
-        flow.gauge_pu[hours] = abs(voltage).reshape(len(hours), -1)
+        flow.monitored_pu[hours] = abs(voltage).reshape(len(hours), -1)
         flow.load_kw[hours] = solution.load_kw * supplied
         flow.current_a[hours] = current
         flow.loading[hours] = np.where(self._is_switch, switch_a / branches.rating_a * closed, element_loading)
 
-    def _missing_kw(self, solution: Solution, loss_kw: np.ndarray) -> np.ndarray:
+    def _missing_kw(self, solution: SolvedNet, loss_kw: np.ndarray) -> np.ndarray:
         """For each hour, by how much supply differs from load and losses; 0 where that is within tolerance."""
         missing_kw = abs(solution.drawn_mva.real.sum(axis=(1, 2)) * 1000 + loss_kw)
         passing_kva = abs(solution.drawn_mva).sum(axis=(1, 2)) * 1000 / 2
@@ -133,7 +133,7 @@ class Recorder:
         return np.where(missing_kw <= allowed_kw, 0, missing_kw)
 
     def _through_couplers(
-        self, solution: Solution, couplers: np.ndarray, into_a: np.ndarray
+        self, solution: SolvedNet, couplers: np.ndarray, into_a: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The currents in closed bus-bus switches, and their loss in kW.
 
@@ -156,7 +156,7 @@ class Recorder:
             current[:, ~known] = fused_a.reshape(-1, hour_count, phase_count).swapaxes(0, 1)
         return current, (drop_v * current.conj()).real.sum(axis=(1, 2)) * 3 / phase_count / 1000
 
-    def _with_auxiliary_buses(self, solution: Solution, closed: np.ndarray) -> np.ndarray:
+    def _with_auxiliary_buses(self, solution: SolvedNet, closed: np.ndarray) -> np.ndarray:
         """Where pandapower gives no voltage behind a switch, it is that of the bus which feeds the place."""
         if not self._auxiliary_end.size:
             return solution.voltage_pu

@@ -9,13 +9,13 @@ import numpy as np
 from dnr_desktop.engines.protocol import Hour
 from dnr_desktop.network.shapes import Shape
 from dnr_desktop.readers.pandapower.frames import clock_notes, common_step_s, first_day
-from dnr_desktop.readers.pandapower.saved_series import Cell, Link
+from dnr_desktop.readers.pandapower.saved_series import Cell, SeriesLink
 
 
-class Series:
+class TableSeries:
     """Answers for any column. Cells that follow no series, and hours off the yearly schedule, are as saved."""
 
-    def __init__(self, net: Any, links: dict[Cell, Link]) -> None:
+    def __init__(self, net: Any, links: dict[Cell, SeriesLink]) -> None:
         self._net = net
         frames = list(dict.fromkeys(link.frame for link in links.values()))
         self.first_day = first_day(frames)
@@ -54,7 +54,7 @@ class Series:
         return values
 
 
-def _distinct(links: list[Link], common_step_s: int) -> tuple[list[Shape], list[int]]:
+def _distinct(links: list[SeriesLink], common_step_s: int) -> tuple[list[Shape], list[int]]:
     """The shapes, and each link's. Controllers that shared a source are saved with a copy each."""
     shapes: list[Shape] = []
     by_content: dict[tuple[str, int, bytes], int] = {}

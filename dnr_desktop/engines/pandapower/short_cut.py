@@ -23,8 +23,8 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from dnr_desktop.engines.pandapower.injections import Injections, sum_at
 from dnr_desktop.engines.pandapower.power_flow import REFUSALS, filled_tables
-from dnr_desktop.engines.pandapower.series import Series
-from dnr_desktop.engines.pandapower.solution import Solution
+from dnr_desktop.engines.pandapower.series import TableSeries
+from dnr_desktop.engines.pandapower.solution import SolvedNet
 from dnr_desktop.engines.protocol import Hour
 from dnr_desktop.errors import Stopped
 from dnr_desktop.readers.pandapower.document import Change
@@ -53,7 +53,7 @@ _MOST_HOURS_AT_ONCE = 96
 """With many more, BLAS starts threads that cost more than they save."""
 
 
-def short_cut_for(net: Any, series: Series) -> "ShortCut | None":
+def short_cut_for(net: Any, series: TableSeries) -> "ShortCut | None":
     """None for a network that holds anything which the short cut does not reproduce."""
     options, couplers = net.user_pf_options, net.switch[net.switch.et == "b"]
     try:
@@ -108,7 +108,7 @@ class _Circuit:
 class ShortCut:
     """Solves states of a network that `short_cut_for` allows. Powers and admittances are in MVA at 1 p.u."""
 
-    def __init__(self, net: Any, series: Series) -> None:
+    def __init__(self, net: Any, series: TableSeries) -> None:
         self._bus_count = len(net.bus)
         self._bus_rows = net.bus.index.get_indexer
         self._take_admittances(net)
@@ -163,7 +163,7 @@ class ShortCut:
 
     def solutions(
         self, changes: list[Change], hours: Sequence[Hour], stop: Event
-    ) -> Iterator[tuple[np.ndarray, Solution]]:
+    ) -> Iterator[tuple[np.ndarray, SolvedNet]]:
         """Positions in `hours`, some at a time, with their solution. Those left out need runpp."""
         # A long period comes as many cases of one configuration.
         if self._latest is None or self._latest[0] != changes:
@@ -244,7 +244,7 @@ class ShortCut:
 
     def _solution(
         self, circuit: _Circuit, node_pu: np.ndarray, nominal_mva: np.ndarray, bus_mva: np.ndarray
-    ) -> Solution:
+    ) -> SolvedNet:
         bus_pu, end_pu = node_pu.take(circuit.bus_node, axis=1), node_pu.take(circuit.end_node, axis=1)
         current = self._own_mva * end_pu + self._across_mva * end_pu.take(self._other_end, axis=1)
         into_mva = end_pu * current.conj() * circuit.conducting
@@ -260,7 +260,7 @@ class ShortCut:
         if self._load_shares is not None:
             np.add.at(drawn_mva.T, self._injections.load_bus, (load_mva - nominal_mva).T)
         no_end = np.zeros((len(node_pu), 1))
-        return Solution(
+        return SolvedNet(
             voltage_pu=bus_pu[..., None],
             drawn_mva=drawn_mva[..., None],
             end_voltage_pu=np.hstack([end_pu, no_end])[..., None],

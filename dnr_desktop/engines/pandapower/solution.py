@@ -12,7 +12,7 @@ _SUPPLYING_TABLES = ("ext_grid", "gen", "sgen", "asymmetric_sgen")
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class SolvedNet:
     """Some hours of one configuration. Phasors are (hour, row, phase), and zero where there is no supply.
 
     Ends go by table, then side, as in ELEMENT_SIDES, then element. One more, of zeros, is "no end" at index -1.
@@ -27,8 +27,8 @@ class Solution:
     load_kw: np.ndarray
     """(hour, load)."""
 
-    def rows(self, chosen: np.ndarray) -> "Solution":
-        return Solution(**{name: values[chosen] for name, values in vars(self).items()})
+    def rows(self, chosen: np.ndarray) -> "SolvedNet":
+        return SolvedNet(**{name: values[chosen] for name, values in vars(self).items()})
 
 
 class ResultTables:
@@ -39,8 +39,8 @@ class ResultTables:
         self._phases, self._suffix = ([""], "") if self._balanced else (["_a", "_b", "_c"], "_3ph")
         self._load_rows = {table: net[table].index.get_indexer(connected(net, table).index) for table in LOAD_COLUMNS}
 
-    def read(self, net: Any) -> Solution:
-        return Solution(
+    def read(self, net: Any) -> SolvedNet:
+        return SolvedNet(
             voltage_pu=self._voltage_pu(net, "bus")[None],
             drawn_mva=self._drawn_mva(net)[None],
             end_voltage_pu=self._at_ends(net, self._voltage_pu)[None],

@@ -29,7 +29,7 @@ _HALF_A_CLOCK_HOUR_DEG = 15
 
 
 @dataclass
-class Row:
+class NetBranch:
     """One branch: a switch, a line, or the way from a transformer's first winding to another."""
 
     table: str
@@ -53,7 +53,7 @@ class Row:
     retired: bool = False
     """Out of service, and no tie."""
     fused: bool = False
-    companions: list["Row"] = field(default_factory=list)
+    companions: list["NetBranch"] = field(default_factory=list)
 
     @property
     def state_column(self) -> str:
@@ -105,7 +105,7 @@ class Topology:
         self.base_kv = net.bus.vn_kv.tolist()
         self.xy = [_position(geo) for geo in net.bus.get("geo", [None] * len(net.bus))]
         self.auxiliary_ends: list[End] = []
-        self.rows: list[Row] = []
+        self.rows: list[NetBranch] = []
         self._switches: dict[tuple[str, int], list[Any]] = {}
         for switch in net.switch.itertuples():
             if switch.et == "b":
@@ -123,8 +123,8 @@ class Topology:
         if not net.user_pf_options.get("calculate_voltage_angles", True):
             self._bar_ties_out_of_phase()
 
-    def _switch_row(self, switch: Any, from_bus: int, to_bus: int, end: End | None) -> Row:
-        return Row(
+    def _switch_row(self, switch: Any, from_bus: int, to_bus: int, end: End | None) -> NetBranch:
+        return NetBranch(
             table="switch",
             index=switch.Index,
             name=switch.name,
@@ -194,12 +194,12 @@ class Topology:
         self.auxiliary_ends.append(end)
         return len(self.bus_names) - 1
 
-    def _element_row(self, table: str, element: Any, buses: dict[str, int], near: str, far: str) -> Row:
+    def _element_row(self, table: str, element: Any, buses: dict[str, int], near: str, far: str) -> NetBranch:
         impedance_ohm = _impedance_ohm(table, element, far, self.base_kv[buses[far]])
         if not math.isfinite(abs(impedance_ohm)):
             raise InputError(f"{self._path}: {table} {element.Index} lacks a value for its impedance.")
         name = given_name(element.name)
-        return Row(
+        return NetBranch(
             table=table,
             index=element.Index,
             name=f"{name} {far}" if name and table == "trafo3w" else name,

@@ -96,13 +96,13 @@ class FastModel:
         self._engine_solves = -1
         self._solved: list[Solution] = []
         self.solves = 0
-        feeder, chosen = self._grid.feeder, evaluator.reducer.judged_gauges
-        bus, phases = feeder.gauges.bus[chosen], phase_table(feeder.gauges.phases[chosen])
+        feeder, chosen = self._grid.feeder, evaluator.reducer.judged_monitored
+        bus, phases = feeder.monitored.bus[chosen], phase_table(feeder.monitored.phases[chosen])
         nodes, weights = (each[bus] for each in lumping.bus_places)
-        self.gauge_places = np.c_[bus, phases.argmax(axis=1), 2 - phases[:, ::-1].argmax(axis=1), nodes].astype(
+        self.monitored_places = np.c_[bus, phases.argmax(axis=1), 2 - phases[:, ::-1].argmax(axis=1), nodes].astype(
             np.int64
         )
-        self.gauge_weights = (weights * self._sensitivity.gauge_gain[:, None] / 2).astype(np.float32)
+        self.monitored_weights = (weights * self._sensitivity.monitored_gain[:, None] / 2).astype(np.float32)
         self._laterals = np.setdiff1d(np.flatnonzero(self._grid.judged_branches), self._grid.skeleton.member_branch)
 
     @property
@@ -178,7 +178,7 @@ class FastModel:
         slopes = self._sensitivity.demand_slope, self._sensitivity.loss_slope
         arrays = sweep.Anchor(*map(np.ascontiguousarray, (voltage, demand, *slopes, offset, taps, taps * np.nan)))
         converged, _, _, loss_kw = sweep.solve(circuit, arrays, is_open)
-        readings_pu = np.ascontiguousarray(solution.hourly.gauge_pu.T, float)
+        readings_pu = np.ascontiguousarray(solution.hourly.monitored_pu.T, float)
         unmoved = self._extremes(readings_pu, sweep.voltage_shifts(arrays.voltage, arrays.voltage))
         beyond = np.array([solution.bus_vmin_pu, solution.bus_vmax_pu]) - unmoved
         return Anchored(
@@ -194,7 +194,7 @@ class FastModel:
     def _extremes(self, readings_pu: np.ndarray, shift: np.ndarray) -> np.ndarray:
         """Each bus's lowest and highest voltage; NaN where it is dead or not judged."""
         extremes = np.full((2, len(self._grid.feeder.buses.names)), [[np.inf], [-np.inf]])
-        sweep.gauge_extremes(readings_pu, self.gauge_places, self.gauge_weights, shift, extremes)
+        sweep.monitored_extremes(readings_pu, self.monitored_places, self.monitored_weights, shift, extremes)
         return np.where(np.isinf(extremes), np.nan, extremes)
 
     def loss_with(self, solution: Solution, more_kva: np.ndarray) -> float | None:

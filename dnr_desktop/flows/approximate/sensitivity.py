@@ -21,8 +21,8 @@ class Sensitivity:
 
     demand_slope: np.ndarray
     loss_slope: np.ndarray
-    gauge_gain: np.ndarray
-    """The change in each judged gauge, for a change where its lateral begins."""
+    monitored_gain: np.ndarray
+    """The change in each judged monitored voltage, for a change where its lateral begins."""
     loading_gain: np.ndarray
     """The same for each branch's loading."""
     holds_voltage: bool
@@ -68,7 +68,7 @@ def measure_sensitivity(
     assert start.hourly
     demand_slope = np.zeros(start.hourly.node_voltage_pu.shape, complex)
     loss_slope, holds_voltage = np.zeros(demand_slope.shape), not samples
-    gauge_gain, loading_gain = np.ones(len(evaluator.reducer.judged_gauges)), np.zeros(len(branches.names))
+    monitored_gain, loading_gain = np.ones(len(evaluator.reducer.judged_monitored)), np.zeros(len(branches.names))
     node_kw = abs(lumping.at_nodes(evaluator.reducer.start_load_kw, lumping.grid.feeder.loads.bus))
     size = (node_kw + 0.3 * node_kw.max(axis=0) + 1e-9)[:, :, None]
     for place, (row, pair, flow) in enumerate(samples):
@@ -81,7 +81,9 @@ def measure_sensitivity(
         low, high = samples[-1][1]
         assert low.hourly and high.hourly
         shift = (abs(high.hourly.node_voltage_pu[0]) - abs(low.hourly.node_voltage_pu[0])).max(axis=1)
-        at_gauges = lumping.at_buses(shift, lumping.grid.feeder.gauges.bus[evaluator.reducer.judged_gauges])
-        gauge_gain = _quotient(high.hourly.gauge_pu[0] - low.hourly.gauge_pu[0], at_gauges, 1).clip(0, 2)
+        where_monitored = lumping.at_buses(shift, lumping.grid.feeder.monitored.bus[evaluator.reducer.judged_monitored])
+        monitored_gain = _quotient(high.hourly.monitored_pu[0] - low.hourly.monitored_pu[0], where_monitored, 1).clip(
+            0, 2
+        )
         loading_gain = _quotient(high.loading - low.loading, lumping.at_buses(shift, branches.to_bus)).clip(-3, 3)
-    return Sensitivity(demand_slope, loss_slope, gauge_gain, loading_gain, holds_voltage)
+    return Sensitivity(demand_slope, loss_slope, monitored_gain, loading_gain, holds_voltage)

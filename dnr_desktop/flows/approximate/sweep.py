@@ -253,21 +253,21 @@ def voltage_shifts(voltage: np.ndarray, at_anchor: np.ndarray) -> np.ndarray:
 
 
 @_entry
-def gauge_extremes(
+def monitored_extremes(
     readings: np.ndarray, places: np.ndarray, weights: np.ndarray, shift: np.ndarray, extremes: np.ndarray
 ) -> None:
-    """Each bus's lowest and highest. A gauge's place is its bus, two phases and two nodes; each node has a weight."""
-    for gauge in range(len(readings)):
-        bus, p, q, one, other = places[gauge]
+    """Each bus's lowest and highest. A place is a bus, two phases and two nodes; each node has a weight."""
+    for monitored_place in range(len(readings)):
+        bus, p, q, one, other = places[monitored_place]
         if min(shift[one, p, 0], shift[one, q, 0], shift[other, p, 0], shift[other, q, 0]) < -1:
             continue
         lowest, highest = extremes[0, bus], extremes[1, bus]
         for hour in range(readings.shape[1]):
-            value = readings[gauge, hour]
-            value += weights[gauge, 0] * (shift[one, p, hour] + shift[one, q, hour])
-            value += weights[gauge, 1] * (shift[other, p, hour] + shift[other, q, hour])
+            value = readings[monitored_place, hour]
+            value += weights[monitored_place, 0] * (shift[one, p, hour] + shift[one, q, hour])
+            value += weights[monitored_place, 1] * (shift[other, p, hour] + shift[other, q, hour])
             lowest, highest = min(lowest, value), max(highest, value)
-        if readings[gauge, 0] > 0:
+        if readings[monitored_place, 0] > 0:
             extremes[0, bus], extremes[1, bus] = lowest, highest
 
 
@@ -333,6 +333,6 @@ def exercise() -> None:
         circuit, Anchor(by_node, by_node, by_node, np.zeros((1, 2, 1)), ones, no_taps, no_taps), np.zeros(1, bool)
     )
     shift = voltage_shifts(voltage, voltage)
-    gauge_extremes(np.ones((1, 1)), np.zeros((1, 5), np.int64), np.ones((1, 2), np.float32), shift, np.ones((2, 1)))
+    monitored_extremes(np.ones((1, 1)), np.zeros((1, 5), np.int64), np.ones((1, 2), np.float32), shift, np.ones((2, 1)))
     largest_flows(flow, zero, np.ones((1, 1)), flow)
     resistive_drops(circuit.resistance, flow)

@@ -46,17 +46,17 @@ def _fit(ours_kw: np.ndarray, engine_kw: np.ndarray, by_voltage: np.ndarray | fl
 
 def _supplied_loads(grid: Grid, flow: Flow) -> np.ndarray:
     """On every phase."""
-    gauges, supplied = grid.feeder.gauges, grid.tree.live[grid.feeder.loads.bus]
-    supplied[gauges.pair_load[flow.gauge_pu.max(axis=0)[gauges.pair_gauge] < _DARK_PU]] = False
+    monitored, supplied = grid.feeder.monitored, grid.tree.live[grid.feeder.loads.bus]
+    supplied[monitored.pair_load[flow.monitored_pu.max(axis=0)[monitored.pair_monitored] < _DARK_PU]] = False
     return supplied
 
 
 def _share_by_voltage(feeder: Feeder, flow: Flow) -> np.ndarray:
     """How far each load would move between these steps if it were an impedance."""
-    gauges, share = feeder.gauges, np.zeros(len(feeder.loads.names))
-    lowest_pu, highest_pu = flow.gauge_pu.min(axis=0), flow.gauge_pu.max(axis=0)
-    by_gauge = 1 - (lowest_pu / highest_pu.clip(1e-6)) ** 2
-    np.maximum.at(share, gauges.pair_load, by_gauge[gauges.pair_gauge])
+    monitored, share = feeder.monitored, np.zeros(len(feeder.loads.names))
+    lowest_pu, highest_pu = flow.monitored_pu.min(axis=0), flow.monitored_pu.max(axis=0)
+    by_monitored = 1 - (lowest_pu / highest_pu.clip(1e-6)) ** 2
+    np.maximum.at(share, monitored.pair_load, by_monitored[monitored.pair_monitored])
     return share
 
 

@@ -24,7 +24,7 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.gui import prompts
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.gui.widgets import Table, column, having, holding, plain_label, row, tooltip
+from dnr_desktop.gui.widgets import TextTable, column, having, holding, plain_label, row, tooltip
 from dnr_desktop.network.equipment import DEVICE_TYPES, RECLOSER
 from dnr_desktop.readers.opening import absolute
 from dnr_desktop.report.order_table import inert
@@ -54,7 +54,7 @@ class DevicesDialog(QDialog):
         super().__init__(parent)
         having(self, windowTitle="Devices")
         self._grid, self._theme, self.table = view.drawing.grid, theme, view.settings.devices
-        self.rows, self.devices = having(QTableWidget(0, _MATCHES + 1), accessibleName="Rows"), Table("Devices")
+        self.rows, self.devices = having(QTableWidget(0, _MATCHES + 1), accessibleName="Rows"), TextTable("Devices")
         self.rows.setHorizontalHeaderLabels([*_TITLES, "Matches"])
         self.rows.horizontalHeader().setStretchLastSection(True)
         for place, width in enumerate((170, 120, 70, 70, 80, 95, 70, 100)):

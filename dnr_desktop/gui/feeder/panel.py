@@ -14,7 +14,7 @@ from dnr_desktop.gui.feeder.settings_form import SettingsForm
 from dnr_desktop.gui.feeder.settings_marks import SettingsMarks
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.gui.widgets import Table, column, holding, plain_label, tooltip
+from dnr_desktop.gui.widgets import TextTable, column, holding, plain_label, tooltip
 from dnr_desktop.report.report_text import feeder_rows
 
 _PLAIN_NAMES = {
@@ -74,7 +74,7 @@ class FeederPanel(QTabWidget):
 
     def __init__(self) -> None:
         super().__init__(documentMode=True)
-        self.summary, self.settings = Table("Summary"), SettingsForm()
+        self.summary, self.settings = TextTable("Summary"), SettingsForm()
         self.summary.horizontalHeader().hide()
         self.clusters, self.problems = PlaceList("Ties between the same feeders"), ProblemTree()
         splitter = QSplitter(Qt.Orientation.Vertical)

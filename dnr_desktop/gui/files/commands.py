@@ -26,7 +26,7 @@ from dnr_desktop.report.export import FORMATS, why_unavailable
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.tabular.sheets import is_table_file
 from dnr_desktop.workspace import recovery, storage
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.study_file import read_study
 
 _PATTERNS = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in (*MODEL_SUFFIXES, ".dnr"))
@@ -265,11 +265,11 @@ class FileCommands(QObject):
         self._picture.grab().save(buffer, "PNG")
         data = bytes(buffer.data().data())
 
-        def write(desk: Desk) -> None:
-            storage.guard_inputs(desk, path)
+        def write(study: OpenStudy) -> None:
+            storage.guard_inputs(study, path)
             write_atomically(path, data)
 
-        self._session.on_desk("Exporting", write, lambda _: self._session.said.emit(f"Exported {path}"))
+        self._session.on_study("Exporting", write, lambda _: self._session.said.emit(f"Exported {path}"))
 
     def optimize_folder(self) -> None:
         folder = QFileDialog.getExistingDirectory(self._window, "The folder of feeders", str(self._folder))

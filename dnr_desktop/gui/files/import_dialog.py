@@ -30,8 +30,8 @@ from dnr_desktop.gui.prompts import ask, dialog_buttons
 from dnr_desktop.gui.widgets import column, having, menu_text, plain_label, row
 from dnr_desktop.readers.opening import absolute
 from dnr_desktop.readers.spreadsheets.findings import Fault, Place, column_letter
-from dnr_desktop.readers.spreadsheets.headers import Column
-from dnr_desktop.readers.spreadsheets.layout import Table
+from dnr_desktop.readers.spreadsheets.headers import ColumnReading
+from dnr_desktop.readers.spreadsheets.layout import SheetTable
 from dnr_desktop.readers.spreadsheets.reader import Book, Reading, open_book, read_book
 from dnr_desktop.readers.spreadsheets.vocabulary import IGNORE, MEANINGS
 from dnr_desktop.settings.settings import Settings
@@ -55,7 +55,7 @@ _FAULTY = QColor(220, 60, 50, 80)
 class Preview(QTableWidget):
     """One table's first rows and its faulty ones, under each column's meaning and unit."""
 
-    def __init__(self, table: Table, faults: list[Fault]) -> None:
+    def __init__(self, table: SheetTable, faults: list[Fault]) -> None:
         own = [each.place for each in faults if each.place.sheet == table.sheet.title]
         faulty_rows = {place.row for place in own[:_MOST_FAULTS]}
         lines = [line for at, line in enumerate(table.lines) if at < _MOST_ROWS or line.number in faulty_rows]
@@ -80,7 +80,7 @@ class Preview(QTableWidget):
                 break
             self.hideColumn(each.index)
 
-    def _add_choices(self, read: Column) -> tuple[QComboBox, QComboBox]:
+    def _add_choices(self, read: ColumnReading) -> tuple[QComboBox, QComboBox]:
         meaning, unit = QComboBox(), QComboBox()
         meaning.addItem("Not used", IGNORE)
         for name, each in MEANINGS.items():
@@ -206,7 +206,7 @@ class ImportDialog(QDialog):
     def previews(self) -> list[Preview]:
         return [page for index in range(self.tabs.count()) if isinstance(page := self.tabs.widget(index), Preview)]
 
-    def _show_tables(self, tables: list[Table], faults: list[Fault]) -> None:
+    def _show_tables(self, tables: list[SheetTable], faults: list[Fault]) -> None:
         old, current, focused = self.previews, self.tabs.currentIndex(), self.focusWidget()
         self.tabs.clear()
         for table in tables:

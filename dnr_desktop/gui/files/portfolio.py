@@ -13,7 +13,7 @@ from dnr_desktop.common import crash_log
 from dnr_desktop.common.wording import amount, counted, duration
 from dnr_desktop.errors import DnrError
 from dnr_desktop.gui.state.jobs import Job, JobQueue
-from dnr_desktop.gui.widgets import Table, column, having, plain_label, row, tooltip
+from dnr_desktop.gui.widgets import TextTable, column, having, plain_label, row, tooltip
 from dnr_desktop.report.money import money
 
 _HEADER = (
@@ -52,7 +52,7 @@ class Portfolio(QDialog):
         super().__init__()
         having(self, windowTitle=f"Portfolio: {options.folder.name}")
         self._options, self._updates = options, list[BatchUpdate]()
-        self.table, self.totals, self.status = Table("Portfolio"), plain_label(bold=True), plain_label()
+        self.table, self.totals, self.status = TextTable("Portfolio"), plain_label(bold=True), plain_label()
         self.warning, self._bound_note = plain_label(bold=True), plain_label(UPPER_BOUND_NOTE)
         self._bar, self.run_button = QProgressBar(), QPushButton(autoDefault=False)
         self.table.fill(

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QGraphicsView
 
 from dnr_desktop.gui.map.colouring import UNKNOWN, Colouring
 from dnr_desktop.gui.map.furniture import Furniture
-from dnr_desktop.gui.map.items import Lines, Symbols
+from dnr_desktop.gui.map.items import LinesItem, Symbols
 from dnr_desktop.gui.map.labels import Labels, LabelSet, in_pixels, label_sets
 from dnr_desktop.gui.map.layers import PLAN_NUMBERS, SECONDARIES
 from dnr_desktop.gui.map.scene import Scene
@@ -77,7 +77,7 @@ class MapCanvas(pg.PlotWidget):
         wanted = np.zeros(len(self.drawing.placed), bool)
         wanted[chosen] = True
         if len(segments := self.drawing.segments[wanted[self.drawing.segment_branch]]):
-            self._add(Lines(segments, colour, width * self.devicePixelRatioF(), dashed, self._is_small))
+            self._add(LinesItem(segments, colour, width * self.devicePixelRatioF(), dashed, self._is_small))
 
     def _scatter(self, xy: np.ndarray, symbol: Symbol) -> None:
         scatter = Symbols()

@@ -22,7 +22,7 @@ class _FixedBounds:
         pass
 
 
-class Lines(_FixedBounds, pg.PlotCurveItem):
+class LinesItem(_FixedBounds, pg.PlotCurveItem):
     """Many segments in one colour, as one item."""
 
     def __init__(self, segments: np.ndarray, colour: str, device_px: float, dashed: bool, smooth: bool) -> None:

@@ -14,7 +14,7 @@ from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.topology.tree import Tree
 from dnr_desktop.studies.reconfiguration.maneuvers import switches_of
 from dnr_desktop.studies.reconfiguration.transfer import Footprint, footprint
-from dnr_desktop.studies.restoration.records import Outage
+from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.workspace.open_study import existing_branches
 from dnr_desktop.workspace.outages import OutageFootprint, outage_footprint
 
@@ -38,7 +38,7 @@ class Scene:
         return self.view.feeder
 
     @cached_property
-    def outage(self) -> Outage | None:
+    def outage(self) -> OutagePlan | None:
         return self.view.outage(self.selection)
 
     @cached_property

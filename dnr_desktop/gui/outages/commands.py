@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from dnr_desktop.gui.outages.dialog import OutageDialog
 from dnr_desktop.gui.state.view import Selection, View
-from dnr_desktop.studies.restoration.records import Outage
+from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.workspace import outages
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.open_study import OpenStudy
 
 if TYPE_CHECKING:
     from dnr_desktop.gui.window import MainWindow
@@ -33,11 +33,11 @@ class OutageCommands:
         window.map.outage_requested.connect(self.plan)
 
     @property
-    def shown(self) -> Outage | None:
+    def shown(self) -> OutagePlan | None:
         return self._session.view.outage(self._session.selection) if self._session.view else None
 
     @property
-    def saved(self) -> tuple[Outage, ...]:
+    def saved(self) -> tuple[OutagePlan, ...]:
         return self._session.view.review.outages if self._session.view else ()
 
     @property
@@ -69,11 +69,11 @@ class OutageCommands:
             self._tried_again = attempt
             self._decide("Planning the outage again", partial(outages.brought_up_to_date, at=outage.at), show=False)
 
-    def _decide(self, title: str, work: Callable[[Desk], Outage | None], show: bool = True) -> None:
-        def compared(desk: Desk) -> tuple[set[str], Outage | None]:
-            return {each.at for each in desk.review.outages if each.accepted}, work(desk)
+    def _decide(self, title: str, work: Callable[[OpenStudy], OutagePlan | None], show: bool = True) -> None:
+        def compared(study: OpenStudy) -> tuple[set[str], OutagePlan | None]:
+            return {each.at for each in study.review.outages if each.accepted}, work(study)
 
-        def done(result: tuple[set[str], Outage | None]) -> None:
+        def done(result: tuple[set[str], OutagePlan | None]) -> None:
             were_accepted, outage = result
             if outage and show:
                 self.show(outage.at)
@@ -104,11 +104,11 @@ class OutageCommands:
     def look_at(self, at: str) -> None:
         """Show its plan, without adding it to the study: browsing the survey is not deciding."""
 
-        def work(desk: Desk) -> Outage | None:
+        def work(study: OpenStudy) -> OutagePlan | None:
             # Rows passed over with the arrow keys are not worth planning.
-            return outages.planned_outage(desk, at) if self.awaited == at else None
+            return outages.planned_outage(study, at) if self.awaited == at else None
 
-        def done(outage: Outage | None) -> None:
+        def done(outage: OutagePlan | None) -> None:
             if outage and self.awaited == at and self._session.view:
                 self._previewed_on, self.awaited = _footing(self._session.view), None
                 self._session.select(Selection.of_outage(outage.at, outage))

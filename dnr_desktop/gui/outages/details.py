@@ -8,7 +8,7 @@ from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.report.outage_text import all_warnings, outage_rows, outcome_text
 from dnr_desktop.report.reliability_text import not_checked_lines
-from dnr_desktop.studies.restoration.records import Outage
+from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.workspace.outage_order import OWN_PROCEDURE
 
 _STALE = (
@@ -17,7 +17,7 @@ _STALE = (
 )
 
 
-def outage_html(view: View, outage: Outage, step: int | None, theme: Theme) -> str:
+def outage_html(view: View, outage: OutagePlan, step: int | None, theme: Theme) -> str:
     """`step` is the place among the moves of the one selected."""
     if view.is_stale(outage):
         return paragraph(_STALE, theme.warning)

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QSizePolicy
 
-from dnr_desktop.analysis.result_tables import Column, ResultTable
+from dnr_desktop.analysis.result_tables import ResultColumn, ResultTable
 from dnr_desktop.common.wording import counted
 from dnr_desktop.gui.map.modes import LEFT_OUT
 from dnr_desktop.gui.outages.survey_text import backup_table, summary_of, warnings_of
@@ -141,6 +141,6 @@ class SurveyDock(FootDock):
         if not backup.is_complete:
             # A CSV file has no caption, and must not pass for the whole survey.
             mark = np.full(len(table.elements), "incomplete: {:,} of {:,} outages".format(*backup.progress), object)
-            table = replace(table, columns=[*table.columns, Column("Survey", mark)])
+            table = replace(table, columns=[*table.columns, ResultColumn("Survey", mark)])
         caption = f"{self.warning.text()} {self.summary.text()} Rows: {self.count.text()}.".strip()
         self.export_rows(table, self.model.rows, caption)

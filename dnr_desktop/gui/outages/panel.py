@@ -10,9 +10,9 @@ from dnr_desktop.gui.outages.commands import OutageCommands
 from dnr_desktop.gui.outages.details import outage_html
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.gui.widgets import Table, column, having, plain_label, row
+from dnr_desktop.gui.widgets import TextTable, column, having, plain_label, row
 from dnr_desktop.report.outage_text import effect_text, stage_text
-from dnr_desktop.studies.restoration.records import RETURN, Outage
+from dnr_desktop.studies.restoration.records import RETURN, OutagePlan
 
 if TYPE_CHECKING:
     from dnr_desktop.gui.actions import Actions
@@ -33,7 +33,7 @@ class OutagePanel(QWidget):
         self.which.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.kind = having(QComboBox(), accessibleName="Kind of outage")
         self.kind.addItems(["Fault", "Planned work"])
-        self.steps = Table("Steps of the outage")
+        self.steps = TextTable("Steps of the outage")
         self.details = having(QTextBrowser(), openLinks=False, accessibleName="Details of the outage")
         self.state = plain_label(bold=True)
         self.again = self._button("Plan again", "With the present locks and settings", self._plan)
@@ -55,12 +55,12 @@ class OutagePanel(QWidget):
         layout = column(choice, splitter, row(*decisions), row(self.again, self.allow, self.remove, back), self.state)
         layout.setStretch(1, 1)
         self.setLayout(layout)
-        self._shown: tuple[View, Outage, Theme] | None = None
+        self._shown: tuple[View, OutagePlan, Theme] | None = None
         self._operations: list[tuple[int, str, str]] = []
         """For each row: its move's place, the action and the switch."""
         self._filled: object = None
         self._html = ""
-        self._unaccepted: Outage | None = None
+        self._unaccepted: OutagePlan | None = None
         self.which.activated.connect(lambda _: outages.look_at(self.which.currentData()))
         self.kind.activated.connect(self._change_kind)
         self.steps.itemSelectionChanged.connect(self._show_details)
@@ -94,7 +94,7 @@ class OutagePanel(QWidget):
         name = self._operations[index][2]
         return name if self._shown[0].feeder.has_branch(name) else None
 
-    def tell_of_lost_acceptance(self, outage: Outage) -> None:
+    def tell_of_lost_acceptance(self, outage: OutagePlan) -> None:
         self._unaccepted = outage
         self._show_state()
 
@@ -119,7 +119,7 @@ class OutagePanel(QWidget):
         self._show_details()
         self._show_state()
 
-    def _fill_steps(self, view: View, outage: Outage, theme: Theme) -> None:
+    def _fill_steps(self, view: View, outage: OutagePlan, theme: Theme) -> None:
         moves = () if view.is_stale(outage) else outage.moves
         self._operations = [(place, *operation) for place, move in enumerate(moves) for operation in move.operations]
         rows, colours = [], []

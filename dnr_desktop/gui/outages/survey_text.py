@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dnr_desktop.analysis.result_tables import Column, ResultTable
+from dnr_desktop.analysis.result_tables import ResultColumn, ResultTable
 from dnr_desktop.common.wording import listed
 from dnr_desktop.gui.state.backup import Backup
 from dnr_desktop.gui.state.view import View
@@ -34,7 +34,7 @@ def backup_table(view: View, backup: Backup) -> ResultTable:
     subsets = {"Load left out": np.array([bool(each.limit) for each in rows], bool)}
     if after:
         later = columns.pop([each.title for each in columns].index(_AFTER))
-        verdicts = Column(
+        verdicts = ResultColumn(
             "Backup after the plan",
             np.select([is_worse, np.isnan(later.values)], ["⚠ worse", "not compared"], "no worse").astype(object),
             alarms=is_worse,
@@ -45,7 +45,7 @@ def backup_table(view: View, backup: Backup) -> ResultTable:
     return replace(table, columns=list(map(_on_two_lines, columns)), subsets=subsets)
 
 
-def _on_two_lines(column: Column) -> Column:
+def _on_two_lines(column: ResultColumn) -> ResultColumn:
     for joint in (" after ", " left "):
         if joint in column.title and not column.when:
             first, _, rest = column.title.partition(joint)

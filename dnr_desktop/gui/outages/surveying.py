@@ -16,9 +16,9 @@ from dnr_desktop.network.grid import Grid
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.reconfiguration.records import Review
-from dnr_desktop.studies.restoration.records import Survey
-from dnr_desktop.workspace.open_study import Desk
-from dnr_desktop.workspace.outages import basis_of, every_outage
+from dnr_desktop.studies.restoration.records import OutageSurvey
+from dnr_desktop.workspace.open_study import OpenStudy
+from dnr_desktop.workspace.outages import emergency_case_of, every_outage
 
 SLICE_S = 0.5
 
@@ -44,18 +44,18 @@ class _Work:
     def __init__(self, footing: _Footing) -> None:
         self.footing = footing
         self.backup: Backup | None = None
-        self._surveys: Iterator[Survey] | None = None
+        self._surveys: Iterator[OutageSurvey] | None = None
         self._done: list[Surveyed] = []
 
-    def advance(self, desk: Desk) -> None:
-        if _footing(desk.model.grid, desk.settings, desk.review) != self.footing:
+    def advance(self, study: OpenStudy) -> None:
+        if _footing(study.model.grid, study.settings, study.review) != self.footing:
             raise Stopped
-        origins, block_of_bus, latest = self.footing.origins, basis_of(desk).blocks.of_bus, None
+        origins, block_of_bus, latest = self.footing.origins, emergency_case_of(study).blocks.of_bus, None
         origin, until = origins[len(self._done)], time.monotonic() + SLICE_S
-        self._surveys = self._surveys or every_outage(desk, origin)
+        self._surveys = self._surveys or every_outage(study, origin)
         try:
             for latest in self._surveys:
-                if latest.is_complete or desk.stop.is_set() or time.monotonic() >= until:
+                if latest.is_complete or study.stop.is_set() or time.monotonic() >= until:
                     break
         finally:
             # After a Stop or a failure too, the rows so far stay.
@@ -94,7 +94,7 @@ class SurveyRun(QObject):
         assert view
         self._work = work = _Work(_footing(view.drawing.grid, view.settings, view.review))
         self.was_dropped = False
-        self.job = self._session.on_desk("Studying every outage", work.advance, partial(self._go_on, work))
+        self.job = self._session.on_study("Studying every outage", work.advance, partial(self._go_on, work))
         self._tell()
 
     def _go_on(self, work: _Work, _: object) -> None:

@@ -14,7 +14,7 @@ from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.session import Session
 from dnr_desktop.gui.state.view import Selection
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.studies.reconfiguration.records import Maneuver
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 
 
 class ReviewCommands:
@@ -25,11 +25,11 @@ class ReviewCommands:
         self.trial = WhatIfPanel(session)
 
     @property
-    def selected(self) -> Maneuver | None:
+    def selected(self) -> StudiedManeuver | None:
         view = self._session.view
         return view.maneuver(self._session.selection) if view else None
 
-    def _selected_in(self, *kinds: str) -> Maneuver | None:
+    def _selected_in(self, *kinds: str) -> StudiedManeuver | None:
         selection = self._session.selection
         return self.selected if selection and selection.kind in kinds else None
 
@@ -101,10 +101,10 @@ class ReviewCommands:
             dialog.deleteLater()
 
     @property
-    def _accepted(self) -> tuple[Maneuver, ...]:
+    def _accepted(self) -> tuple[StudiedManeuver, ...]:
         return self._session.view.review.accepted if self._session.view else ()
 
-    def _tell_if_dropped(self, were_accepted: list[Maneuver]) -> None:
+    def _tell_if_dropped(self, were_accepted: list[StudiedManeuver]) -> None:
         kept, view = {each.pair for each in self._accepted}, self._session.view
         assert view
         if dropped := "\n".join(

@@ -29,19 +29,19 @@ from dnr_desktop.report.report_text import (
     loading_text,
     maneuver_rows,
     moved_text,
-    outlook_rows,
+    robustness_rows,
     share,
 )
 from dnr_desktop.studies.reconfiguration.records import (
-    Maneuver,
-    Outlook,
     Parallel,
+    Robustness,
+    StudiedManeuver,
     better_stops,
     tied_steps,
     total_ens_saved_mwh,
     total_saving,
 )
-from dnr_desktop.studies.reconfiguration.robustness import outlook_warnings, plan_outlook
+from dnr_desktop.studies.reconfiguration.robustness import plan_robustness, robustness_warnings
 from dnr_desktop.workspace.plan_notes import stopping_notes
 
 _MOST_DEVICES = 40
@@ -125,13 +125,13 @@ def parallel_html(parallel: Parallel, theme: Theme) -> str:
     return paragraph("While in parallel, at the peak hour", bold=True) + paragraph(text) + warnings
 
 
-def _outlook(outlook: Outlook | None, unit: str) -> str:
-    rows = outlook_rows(outlook, unit)
+def _robustness(robustness: Robustness | None, unit: str) -> str:
+    rows = robustness_rows(robustness, unit)
     lines = (f'<p style="margin: 2px 0"><i>{escape(name)}:</i> {escape(text)}</p>' for name, text in rows)
     return (paragraph("Does it hold?", bold=True) + "".join(lines)) * bool(rows)
 
 
-def _saving(view: View, maneuver: Maneuver) -> str:
+def _saving(view: View, maneuver: StudiedManeuver) -> str:
     if maneuver.saving is None:
         return "" if maneuver.verified else "Its saving at this place is still to be worked out."
     saving = loss_amount(abs(maneuver.saving), view.baseline.unit)
@@ -149,7 +149,7 @@ def tied_pairs(view: View) -> set[tuple[str, str]]:
     return {each.pair for each, is_tied in zip(planned, tied, strict=True) if is_tied}
 
 
-def maneuver_html(view: View, maneuver: Maneuver, theme: Theme, kind: str = "alternative") -> str:
+def maneuver_html(view: View, maneuver: StudiedManeuver, theme: Theme, kind: str = "alternative") -> str:
     parts = [paragraph(view.pair_text(maneuver.pair, capital=True), bold=True)]
     for rejection in view.review.rejections if kind == "rejected" else ():
         if rejection.maneuver.pair == maneuver.pair:
@@ -176,14 +176,14 @@ def maneuver_html(view: View, maneuver: Maneuver, theme: Theme, kind: str = "alt
             for warning in (
                 *maneuver.warnings,
                 *maneuver.protection_warnings,
-                *outlook_warnings(maneuver.outlook, view.baseline.unit),
+                *robustness_warnings(maneuver.robustness, view.baseline.unit),
             )
         ),
         paragraph(maneuver.note and f"Note: {maneuver.note}", theme.accent),
         _before_after(maneuver_rows(maneuver, view.baseline.unit), theme),
         parallel_html(maneuver.parallel, theme) if maneuver.parallel else "",
         checks_html(view, maneuver.checks, maneuver.verified, theme),
-        _outlook(maneuver.outlook, view.baseline.unit),
+        _robustness(maneuver.robustness, view.baseline.unit),
         _reliability(view, maneuver.reliability, theme),
         "" if maneuver.refused else protection_html(view, maneuver.protection, theme),
     ]
@@ -213,7 +213,7 @@ def plan_html(view: View, theme: Theme) -> str:
             ),
             _before_after(compared(baseline.figures, plan[-1].after, baseline.unit), theme),
             _reliability(view, _whole_change(view), theme),
-            _outlook(plan_outlook(plan), baseline.unit),
+            _robustness(plan_robustness(plan), baseline.unit),
             paragraph(
                 "A shorter plan does better than stopping part way. See Saving by maneuver."
                 * bool(better_stops(review)),

@@ -10,10 +10,10 @@ from dnr_desktop.common.wording import amount, counted, loss_amount
 from dnr_desktop.gui.review.details import details_html, tied_pairs
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.gui.widgets import Table, column, having, holding, plain_label, row
+from dnr_desktop.gui.widgets import TextTable, column, having, holding, plain_label, row
 from dnr_desktop.report.money import annual_text
 from dnr_desktop.report.report_text import ALTERNATIVES_NOTE, alternative_table, saving_text, share
-from dnr_desktop.studies.reconfiguration.records import Maneuver, total_ens_saved_mwh, total_saving
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, total_ens_saved_mwh, total_saving
 
 _KINDS = ("plan", "alternative", "rejected")
 
@@ -27,7 +27,7 @@ def _in_full(view: View, kind: str, first_column: int) -> dict[tuple[int, int], 
     }
 
 
-def _status(maneuver: Maneuver, tied: bool) -> str:
+def _status(maneuver: StudiedManeuver, tied: bool) -> str:
     text: str = maneuver.status if maneuver.verified else "being verified"
     text = "accepted, now refused" if maneuver.accepted and maneuver.refused else text
     return text + ", tied ↓" * tied + " ⚠" * bool(maneuver.all_warnings)
@@ -54,7 +54,7 @@ class ReviewPanel(QWidget):
 
     def __init__(self, buttons: list[QAction]) -> None:
         super().__init__()
-        self.tables = {kind: Table(kind.capitalize()) for kind in _KINDS}
+        self.tables = {kind: TextTable(kind.capitalize()) for kind in _KINDS}
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.tables["plan"], "Plan")
         note = plain_label(ALTERNATIVES_NOTE)

@@ -10,9 +10,9 @@ from dnr_desktop.gui.review.details import maneuver_html
 from dnr_desktop.gui.state.session import Session
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import LIGHT, Theme
-from dnr_desktop.gui.widgets import Table, column, having, plain_label, row
+from dnr_desktop.gui.widgets import TextTable, column, having, plain_label, row
 from dnr_desktop.report.report_text import saving_text, verdict_text
-from dnr_desktop.studies.reconfiguration.records import Maneuver
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 from dnr_desktop.workspace import decisions, planning
 
 
@@ -32,7 +32,7 @@ class WhatIfPanel(QWidget):
         self._session, self._theme = session, LIGHT
         self.tie = having(QComboBox(), accessibleName="Tie to close")
         self.tie.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.options, self.details = Table("Switches to open"), QTextBrowser(openLinks=False)
+        self.options, self.details = TextTable("Switches to open"), QTextBrowser(openLinks=False)
         self.add_button, self.close_button = QPushButton("Add to the order"), QPushButton("Back to the plan")
         self.close_button.setToolTip("Esc")
         splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
@@ -46,7 +46,7 @@ class WhatIfPanel(QWidget):
         layout.setStretch(2, 1)
         self.setLayout(layout)
         self._begun_on: object = None
-        self._options: list[Maneuver] = []
+        self._options: list[StudiedManeuver] = []
         self.tie.currentIndexChanged.connect(self._list_options)
         self.options.itemSelectionChanged.connect(self._check)
         self.add_button.clicked.connect(self._add)
@@ -82,7 +82,7 @@ class WhatIfPanel(QWidget):
         return self._begun_on is not None
 
     @property
-    def _trial(self) -> Maneuver | None:
+    def _trial(self) -> StudiedManeuver | None:
         return self._session.selection.trial if self._session.selection else None
 
     def show_view(self, view: View, selection: Selection | None, theme: Theme) -> None:
@@ -97,7 +97,7 @@ class WhatIfPanel(QWidget):
         self.add_button.setEnabled(False)
         self.details.setPlainText("Estimating…" if tie else "There is no open switch that can be closed.")
         if tie:
-            self._session.on_desk(
+            self._session.on_study(
                 "Estimating", partial(planning.options_for, tie=tie), partial(self._show_options, tie), yields=True
             )
 
@@ -116,7 +116,7 @@ class WhatIfPanel(QWidget):
         colours = [self._theme.bad if each.refused else None for each in self._options]
         self.options.fill(("Switch", f"Saving\n{unit}", "Lowest V\np.u.", "Verdict"), rows, (0, 3), colours)
 
-    def _show_options(self, tie: str, options: tuple[Maneuver, ...]) -> None:
+    def _show_options(self, tie: str, options: tuple[StudiedManeuver, ...]) -> None:
         if self._begun_on and tie == self.tie.currentData():
             self._options = list(options)
             self._fill()
@@ -124,7 +124,7 @@ class WhatIfPanel(QWidget):
             nothing = "No switch on its loop can be opened: each is locked, or would leave a phase without supply."
             self.details.setPlainText(hint if options else nothing)
 
-    def _preview(self, maneuver: Maneuver) -> None:
+    def _preview(self, maneuver: StudiedManeuver) -> None:
         assert self._session.view
         self.details.setHtml(maneuver_html(self._session.view, maneuver, self._theme))
         self._session.select(Selection("trial", maneuver.pair, maneuver))
@@ -133,12 +133,12 @@ class WhatIfPanel(QWidget):
         self.add_button.setEnabled(False)
         if (index := self.options.selected_row) is not None:
             pair = self._options[index].pair
-            self._session.on_desk(
-                "Checking the maneuver", lambda desk: decisions.check(desk, pair), self._show_checked, yields=True
+            self._session.on_study(
+                "Checking the maneuver", lambda study: decisions.check(study, pair), self._show_checked, yields=True
             )
             self._preview(self._options[index])
 
-    def _show_checked(self, maneuver: Maneuver) -> None:
+    def _show_checked(self, maneuver: StudiedManeuver) -> None:
         index = self.options.selected_row
         if self._begun_on and index is not None and self._options[index].pair == maneuver.pair:
             self._options[index] = maneuver

@@ -6,7 +6,7 @@ import numpy as np
 
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.studies.restoration.records import Survey
+from dnr_desktop.studies.restoration.records import OutageSurvey
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,12 +14,12 @@ class Surveyed:
     """A survey, with the state that it starts from."""
 
     origin: Configuration
-    survey: Survey
+    survey: OutageSurvey
     row_of_branch: np.ndarray
     """-1 where no row has it, as yet."""
 
 
-def placed(grid: Grid, block_of_bus: np.ndarray, origin: Configuration, survey: Survey) -> Surveyed:
+def placed(grid: Grid, block_of_bus: np.ndarray, origin: Configuration, survey: OutageSurvey) -> Surveyed:
     feeder, row_of_block = grid.feeder, np.full(block_of_bus.max() + 1, -1)
     for index, row in enumerate(survey.rows):
         row_of_block[block_of_bus[list(row.section_buses)]] = index
@@ -46,15 +46,15 @@ class Backup:
     """How many there will be."""
 
     @property
-    def before(self) -> Survey:
+    def before(self) -> OutageSurvey:
         return self.surveys[0].survey
 
     @property
-    def after(self) -> Survey | None:
+    def after(self) -> OutageSurvey | None:
         """Empty until its turn comes. None where there is no plan."""
         if len(self.surveys) > 1:
             return self.surveys[1].survey
-        return Survey((), self.before.section_count) if self.wanted > 1 else None
+        return OutageSurvey((), self.before.section_count) if self.wanted > 1 else None
 
     @property
     def is_complete(self) -> bool:

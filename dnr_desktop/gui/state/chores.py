@@ -6,7 +6,7 @@ from functools import partial
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.studies.reconfiguration.records import Review
 from dnr_desktop.workspace import choices, decisions, planning
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.open_study import OpenStudy
 
 _ALTERNATIVES_VERIFIED = 6
 
@@ -18,27 +18,29 @@ class Chores:
         self._listed_for: Review | None = None
         """Tells a review that has no alternatives from one whose alternatives have not been listed."""
 
-    def _list_alternatives(self, desk: Desk) -> None:
-        planning.list_alternatives(desk)
-        self._listed_for = desk.review
+    def _list_alternatives(self, study: OpenStudy) -> None:
+        planning.list_alternatives(study)
+        self._listed_for = study.review
 
-    def next(self, desk: Desk, view: View, selection: Selection | None) -> tuple[str, Callable[[], object]] | None:
-        review, selected = desk.review, view.maneuver(selection)
+    def next(
+        self, study: OpenStudy, view: View, selection: Selection | None
+    ) -> tuple[str, Callable[[], object]] | None:
+        review, selected = study.review, view.maneuver(selection)
         kind = selection.kind if selection and selected else None
         if selected and kind == "alternative" and not selected.complete:
-            return "Verifying the alternative", partial(planning.verify_alternative, desk, selected.pair)
+            return "Verifying the alternative", partial(planning.verify_alternative, study, selected.pair)
         if not all(each.complete for each in review.maneuvers):
-            return "Verifying the plan", partial(decisions.verify_plan, desk)
+            return "Verifying the plan", partial(decisions.verify_plan, study)
         solvable = selected and selected.after and view.knows_state_of(selection)
         for state in view.states(selection if solvable else None):
-            base_case = desk.solved_base_case
+            base_case = study.solved_base_case
             if base_case is None or base_case.evaluator.cached(state) is None:
-                return "Solving", partial(lambda state: desk.base_case.solved(state), state)
-        if choices.may_have_a_rival(review, desk.settings):
-            return "Comparing the plans with and without reliability", partial(choices.compare_plans, desk)
+                return "Solving", partial(lambda state: study.base_case.solved(state), state)
+        if choices.may_have_a_rival(review, study.settings):
+            return "Comparing the plans with and without reliability", partial(choices.compare_plans, study)
         if not review.alternatives and review is not self._listed_for:
-            return "Ranking the alternatives", partial(self._list_alternatives, desk)
+            return "Ranking the alternatives", partial(self._list_alternatives, study)
         for each in review.alternatives[:_ALTERNATIVES_VERIFIED] if review.search else ():
             if not each.verified and (each.saving or 0) > 0:
-                return "Verifying the alternatives", partial(planning.verify_alternative, desk, each.pair)
+                return "Verifying the alternatives", partial(planning.verify_alternative, study, each.pair)
         return None

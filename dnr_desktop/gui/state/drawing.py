@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from dnr_desktop.analysis.summary import Summary, summarize
+from dnr_desktop.analysis.summary import FeederSummary, summarize
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.layout.positions import layout_of
 
@@ -26,7 +26,7 @@ class Drawing:
     def __init__(self, grid: Grid, crs: str | None) -> None:
         feeder = grid.feeder
         self.grid = grid
-        self.summary: Summary = summarize(grid)
+        self.summary: FeederSummary = summarize(grid)
         self.layout = layout = layout_of(grid, crs)
         self.buses, self.routes, self.symbols = layout.buses, layout.routes, layout.symbols
         self.placed = np.isfinite(self.routes).all(axis=(1, 2))

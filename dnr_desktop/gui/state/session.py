@@ -18,7 +18,7 @@ from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.records import Review
 from dnr_desktop.workspace import choices, decisions, planning, storage
 from dnr_desktop.workspace.kept_reviews import kept_notice
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.recovery import RecoveryCopy
 
 _SEARCH = "Optimizing"
@@ -42,7 +42,7 @@ def _decisions(review: Review, settings: Settings) -> object:
 
 
 class Session(QObject):
-    """Owns the desk, which only the worker's thread touches."""
+    """Owns the open study, which only the worker's thread touches."""
 
     view_changed = Signal()
     opened = Signal()
@@ -57,7 +57,7 @@ class Session(QObject):
         self.view: View | None = None
         self.selection: Selection | None = None
         self.study_path: Path | None = None
-        self._desk: Desk | None = None
+        self._study: OpenStudy | None = None
         self._chores = Chores()
         self._recovery = RecoveryCopy()
         self._saved: object = None
@@ -87,26 +87,26 @@ class Session(QObject):
         """The present feeder stays until the new one has been read."""
         is_study, stop = path.suffix.lower() == ".dnr", self.jobs.stop_event
 
-        def work() -> tuple[Desk, View]:
-            desk = (
+        def work() -> tuple[OpenStudy, View]:
+            study = (
                 storage.open_study(path, stop, feeder, settings.includes)
                 if is_study
                 else storage.open_feeder(path, settings, stop)
             )
             try:
-                return desk, view_of(desk, None)
+                return study, view_of(study, None)
             except BaseException:
-                desk.close()
+                study.close()
                 raise
 
-        def adopt(result: tuple[Desk, View]) -> None:
+        def adopt(result: tuple[OpenStudy, View]) -> None:
             self._release()
-            desk, self.view = result
-            self._desk, self.selection, self._replan_wanted = desk, None, False
+            study, self.view = result
+            self._study, self.selection, self._replan_wanted = study, None, False
             self.study_path = path if is_study and not recovered else None
-            self._saved = _NEVER_SAVED if recovered else _decisions(desk.review, desk.settings)
-            desk.history.on_change = partial(self._publish, desk)
-            self._back_up(desk)
+            self._saved = _NEVER_SAVED if recovered else _decisions(study.review, study.settings)
+            study.history.on_change = partial(self._publish, study)
+            self._back_up(study)
             self._opened_at = time.monotonic()
             self.opened.emit()
             self.view_changed.emit()
@@ -115,37 +115,37 @@ class Session(QObject):
         self._submit(Job(f"Opening {path.name}", work, adopt))
 
     def _release(self) -> None:
-        if self._desk:
-            self._desk.close()
+        if self._study:
+            self._study.close()
         self._recovery.clear()
         self._backed_up = None
 
     def close(self) -> None:
         unadopted = self.jobs.close()
-        if isinstance(unadopted, tuple) and isinstance(unadopted[0], Desk):
+        if isinstance(unadopted, tuple) and isinstance(unadopted[0], OpenStudy):
             unadopted[0].close()
         self._release()
-        self._desk = None
+        self._study = None
 
-    def _publish(self, desk: Desk) -> None:
+    def _publish(self, study: OpenStudy) -> None:
         """On the worker's thread."""
-        self._back_up(desk)
-        self._published.emit(desk, view_of(desk, self.view))
+        self._back_up(study)
+        self._published.emit(study, view_of(study, self.view))
 
-    def _back_up(self, desk: Desk) -> None:
-        made = _decisions(desk.review, desk.settings)
+    def _back_up(self, study: OpenStudy) -> None:
+        made = _decisions(study.review, study.settings)
         try:
             if made == self._saved:
                 self._recovery.clear()
                 self._backed_up = None
-            elif (made, desk.review.search) != self._backed_up:
-                self._recovery.write(storage.snapshot(desk))
-                self._backed_up = made, desk.review.search
+            elif (made, study.review.search) != self._backed_up:
+                self._recovery.write(storage.snapshot(study))
+                self._backed_up = made, study.review.search
         except (InputError, OSError) as error:
             self.said.emit(f"No recovery copy could be kept, so save the study soon. {error}")
 
-    def _show(self, desk: Desk, view: View) -> None:
-        if desk is self._desk:
+    def _show(self, study: OpenStudy, view: View) -> None:
+        if study is self._study:
             self.view = view
             self.view_changed.emit()
 
@@ -167,21 +167,21 @@ class Session(QObject):
         self._rest()
         self.jobs.stop()
 
-    def on_desk(
+    def on_study(
         self,
         title: str,
-        work: Callable[[Desk], Any],
+        work: Callable[[OpenStudy], Any],
         then: Callable[[Any], None] = lambda _: None,
         yields: bool = False,
     ) -> Job | None:
-        if (desk := self._desk) is None:
+        if (study := self._study) is None:
             return None
-        # A job that waited behind the opening of another feeder has lost its desk.
-        job = Job(title, lambda: work(desk) if desk is self._desk else _stop(), then, yields)
+        # A job that waited behind the opening of another feeder has lost its study.
+        job = Job(title, lambda: work(study) if study is self._study else _stop(), then, yields)
         self._submit(job)
         return job
 
-    def beside_the_plan(self, title: str, work: Callable[[Desk], Any], then: Callable[[Any], None]) -> None:
+    def beside_the_plan(self, title: str, work: Callable[[OpenStudy], Any], then: Callable[[Any], None]) -> None:
         """For work that leaves the maneuvers alone: a search in progress gives way to it, and then starts again."""
         was_searching = self.searching
 
@@ -189,23 +189,23 @@ class Session(QObject):
             self._replan_wanted |= was_searching
             then(result)
 
-        self.on_desk(title, work, follow)
+        self.on_study(title, work, follow)
 
     def optimize(self, as_decision: bool = True) -> None:
         def work() -> None:
-            assert self._desk
+            assert self._study
             self.search_started.emit()
-            for update in planning.optimize(self._desk, as_decision):
+            for update in planning.optimize(self._study, as_decision):
                 self.search_updated.emit(update)
 
         self._replan_wanted = False
-        if self._desk:
+        if self._study:
             self._submit(Job(_SEARCH, work, yields=True))
 
     def _decide(
         self,
         title: str,
-        decision: Callable[[Desk], None],
+        decision: Callable[[OpenStudy], None],
         replan: bool,
         then: Callable[[], None] = lambda: None,
     ) -> None:
@@ -218,11 +218,11 @@ class Session(QObject):
                 self._replan_wanted |= replan
                 then()
 
-            self.on_desk(title, decision, follow)
+            self.on_study(title, decision, follow)
 
     def accept(self, pair: tuple[str, str], then: Callable[[], None] = lambda: None) -> None:
         proposed = self.view is not None and any(each.pair == pair for each in self.view.review.maneuvers)
-        self._decide("Checking the maneuver", lambda desk: decisions.accept(desk, pair), not proposed, then)
+        self._decide("Checking the maneuver", lambda study: decisions.accept(study, pair), not proposed, then)
 
     def accept_all(self) -> None:
         self._decide("Accepting", decisions.accept_all, False)
@@ -230,49 +230,51 @@ class Session(QObject):
     def reject(
         self, pair: tuple[str, str], reason: str, never_operate: Sequence[str], then: Callable[[], None] = lambda: None
     ) -> None:
-        self._decide("Rejecting", lambda desk: decisions.reject(desk, pair, reason, never_operate), True, then)
+        self._decide("Rejecting", lambda study: decisions.reject(study, pair, reason, never_operate), True, then)
 
     def set_locked(self, name: str, locked: bool) -> None:
         self.set_locks([name], locked)
 
     def set_locks(self, names: Sequence[str], locked: bool) -> None:
-        self._decide("Locking" if locked else "Unlocking", lambda desk: decisions.set_locked(desk, names, locked), True)
+        self._decide(
+            "Locking" if locked else "Unlocking", lambda study: decisions.set_locked(study, names, locked), True
+        )
 
     def choose_length(self, length: int) -> None:
         self.select(None)
-        self._decide("Choosing the plan", lambda desk: decisions.choose_length(desk, length), False)
+        self._decide("Choosing the plan", lambda study: decisions.choose_length(study, length), False)
 
     def take_plan(self, title: str) -> None:
         self.select(None)
-        self._decide("Taking the plan", lambda desk: choices.take_plan(desk, title), False)
+        self._decide("Taking the plan", lambda study: choices.take_plan(study, title), False)
 
     def set_device_type(self, name: str, kind: str | None) -> None:
         said = "The devices table is changed. Like any setting, that starts the undo history afresh."
         self._decide(
             "Setting the device's type",
-            lambda desk: decisions.set_device_type(desk, name, kind),
+            lambda study: decisions.set_device_type(study, name, kind),
             False,
             lambda: self.said.emit(said),
         )
 
     def set_note(self, pair: tuple[str, str] | None, note: str) -> None:
-        self._decide("Noting", lambda desk: decisions.set_note(desk, pair, note), False)
+        self._decide("Noting", lambda study: decisions.set_note(study, pair, note), False)
 
     def change_settings(self, settings: Settings, then: Callable[[], None] = lambda: None) -> None:
-        self.on_desk("Applying the settings", lambda desk: desk.change_settings(settings), lambda _: then())
+        self.on_study("Applying the settings", lambda study: study.change_settings(settings), lambda _: then())
 
     def undo(self) -> None:
         self._replan_wanted = False
-        self.on_desk("Undoing", lambda desk: desk.history.undo())
+        self.on_study("Undoing", lambda study: study.history.undo())
 
     def redo(self) -> None:
-        self.on_desk("Redoing", lambda desk: desk.history.redo())
+        self.on_study("Redoing", lambda study: study.history.redo())
 
     def save(self, path: Path, then: Callable[[], None] = lambda: None) -> None:
-        def work(desk: Desk) -> Path | None:
-            copy = storage.save(desk, path)
-            self._saved = _decisions(desk.review, desk.settings)
-            self._back_up(desk)
+        def work(study: OpenStudy) -> Path | None:
+            copy = storage.save(study, path)
+            self._saved = _decisions(study.review, study.settings)
+            self._back_up(study)
             return copy
 
         def done(copy: Path | None) -> None:
@@ -281,37 +283,37 @@ class Session(QObject):
             self.said.emit(f"Saved. {kept_notice(path, copy)}" if copy else f"Saved {path}")
             then()
 
-        self.on_desk("Saving", work, done)
+        self.on_study("Saving", work, done)
 
     def export(self, path: Path, include_proposed: bool, style: CsvStyle, outage: str | None = None) -> None:
-        def work(desk: Desk) -> None:
-            if desk.notice_changed_files():
+        def work(study: OpenStudy) -> None:
+            if study.notice_changed_files():
                 raise InputError(
                     "The feeder's files have changed on disk, so every maneuver was verified again. "
                     "Nothing was exported: look over the new figures, then export again."
                 )
-            export(desk, path, include_proposed, style, outage)
+            export(study, path, include_proposed, style, outage)
 
-        self.on_desk(
+        self.on_study(
             "Replaying the order in a fresh engine, and exporting", work, lambda _: self.said.emit(f"Exported {path}")
         )
 
     def _use_idle_time(self) -> None:
-        desk, view = self._desk, self.view
+        study, view = self._study, self.view
         if self._replan_wanted:
             # Only now, so that several quick decisions share one search.
             self.optimize(as_decision=False)
             return
-        chore = self._chores.next(desk, view, self.selection) if desk and view and not self._resting else None
-        if desk and chore:
+        chore = self._chores.next(study, view, self.selection) if study and view and not self._resting else None
+        if study and chore:
             title, work = chore
-            self.jobs.submit(Job(title, partial(self._do_chore, desk, work), yields=True, quiet=True))
+            self.jobs.submit(Job(title, partial(self._do_chore, study, work), yields=True, quiet=True))
 
-    def _do_chore(self, desk: Desk, work: Callable[[], object]) -> None:
+    def _do_chore(self, study: OpenStudy, work: Callable[[], object]) -> None:
         if self.jobs.stop_event.wait(self._opened_at + _FIRST_PAINT_S - time.monotonic()):
             raise Stopped
         work()
-        self._publish(desk)
+        self._publish(study)
 
 
 def _stop() -> None:

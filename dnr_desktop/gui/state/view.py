@@ -1,4 +1,4 @@
-"""Immutable pictures of the desk, made on the worker's thread. Views read these and never the desk."""
+"""Immutable pictures of the open study, made on the worker's thread. Views read these and never the study."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,10 +15,10 @@ from dnr_desktop.gui.state.drawing import Drawing
 from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, switches_of
-from dnr_desktop.studies.reconfiguration.records import Baseline, Maneuver, Review
-from dnr_desktop.studies.restoration.records import Outage
+from dnr_desktop.studies.reconfiguration.records import Baseline, Review, StudiedManeuver
+from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.switching.crew_numbers import CrewNumbers
-from dnr_desktop.workspace.open_study import Desk
+from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.plan_notes import plan_notes
 
 
@@ -30,12 +30,12 @@ class Selection:
     """`plan`, `alternative`, `rejected`, `trial` for a maneuver that is in no table, or `outage`."""
     pair: tuple[str, str]
     """An outage has its element twice."""
-    trial: Maneuver | None = None
-    preview: Outage | None = None
+    trial: StudiedManeuver | None = None
+    preview: OutagePlan | None = None
     """An outage's plan that is only being looked at, and is not in the study."""
 
     @classmethod
-    def of_outage(cls, at: str, preview: Outage | None = None) -> "Selection":
+    def of_outage(cls, at: str, preview: OutagePlan | None = None) -> "Selection":
         return cls("outage", (at, at), preview=preview)
 
 
@@ -124,25 +124,25 @@ class View:
         solution = self.base_case.evaluator.cached(configuration) if self.base_case else None
         return solution if solution and solution.converged else None
 
-    def maneuvers(self, kind: str) -> tuple[Maneuver, ...]:
+    def maneuvers(self, kind: str) -> tuple[StudiedManeuver, ...]:
         if kind == "rejected":
             return tuple(each.maneuver for each in self.review.rejections)
         return self.review.maneuvers if kind == "plan" else self.review.alternatives
 
-    def maneuver(self, selection: Selection | None) -> Maneuver | None:
+    def maneuver(self, selection: Selection | None) -> StudiedManeuver | None:
         if selection is None or selection.trial:
             return selection.trial if selection else None
         return next((each for each in self.maneuvers(selection.kind) if each.pair == selection.pair), None)
 
-    def outage(self, selection: Selection | None) -> Outage | None:
+    def outage(self, selection: Selection | None) -> OutagePlan | None:
         if selection is None or selection.kind != "outage":
             return None
         return next((each for each in self.review.outages if each.at == selection.pair[0]), selection.preview)
 
-    def outage_title(self, outage: Outage) -> str:
+    def outage_title(self, outage: OutagePlan) -> str:
         return outage.title.removesuffix(outage.at) + self.called(outage.at)
 
-    def is_stale(self, outage: Outage) -> bool:
+    def is_stale(self, outage: OutagePlan) -> bool:
         """Whether the files or settings have changed since it was planned, or one of its switches was locked."""
         operated = (name for move in outage.moves for _, name in move.operations)
         return not outage.verified or not set(self.review.locks).isdisjoint(operated)
@@ -152,7 +152,7 @@ class View:
         exists = maneuver and all(map(self.feeder.has_branch, maneuver.pair))
         return switches_of(self.feeder, maneuver) if maneuver and exists else None
 
-    def leading_to(self, selection: Selection) -> tuple[Maneuver, ...] | None:
+    def leading_to(self, selection: Selection) -> tuple[StudiedManeuver, ...] | None:
         """The maneuvers before the selected one, when its figures were worked out. None if they are not known."""
         maneuver, plan = self.maneuver(selection), self.review.maneuvers
         if selection.kind == "plan" and maneuver:
@@ -162,7 +162,7 @@ class View:
         pairs = next((each.follows for each in self.review.rejections if each.maneuver is maneuver), None)
         if pairs is None or not all(self.feeder.has_branch(name) for pair in pairs for name in pair):
             return None
-        return tuple(Maneuver(*pair) for pair in pairs)
+        return tuple(StudiedManeuver(*pair) for pair in pairs)
 
     def knows_state_of(self, selection: Selection | None) -> bool:
         return selection is None or self.leading_to(selection) is not None
@@ -177,22 +177,22 @@ class View:
         return before, exchanged(before, *switches)
 
 
-def view_of(desk: Desk, previous: View | None) -> View:
-    grid, base_case = desk.model.grid, desk.solved_base_case
-    crs = desk.settings.crs
+def view_of(study: OpenStudy, previous: View | None) -> View:
+    grid, base_case = study.model.grid, study.solved_base_case
+    crs = study.settings.crs
     unmoved = previous and previous.drawing.grid is grid and previous.settings.crs == crs
     drawing = previous.drawing if previous and unmoved else Drawing(grid, crs)
     if previous and previous.base_case is base_case:
         problems = previous.problems
     else:
         problems = tuple(problems_of(base_case)) if base_case else ()
-    notes = (*desk.notices, *plan_notes(desk))
-    history = desk.history
+    notes = (*study.notices, *plan_notes(study))
+    history = study.history
     return View(
         drawing,
-        desk.settings,
-        desk.baseline,
-        desk.review,
+        study.settings,
+        study.baseline,
+        study.review,
         base_case,
         problems,
         notes,

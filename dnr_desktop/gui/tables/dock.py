@@ -65,7 +65,7 @@ class FootDock(QDockWidget):
                 return
         preferences.put("folder", str(path.parent))
         style = CsvStyle(";", ",") if QLocale.system().decimalPoint() == "," else CsvStyle()
-        session.on_desk(
+        session.on_study(
             "Exporting the table",
             partial(export_table, path=path, table=table, rows=rows, style=style, caption=caption),
             lambda _: session.said.emit(f"Exported {counted(len(rows), 'row')} to {path}"),

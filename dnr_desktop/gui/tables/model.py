@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor
 
-from dnr_desktop.analysis.result_tables import Column, ResultTable
+from dnr_desktop.analysis.result_tables import ResultColumn, ResultTable
 from dnr_desktop.common.wording import amount
 from dnr_desktop.gui.widgets import tooltip
 
@@ -27,7 +27,7 @@ def _natural_keys(texts: list[str]) -> list[str]:
     return "".join(parts).split("\0")
 
 
-def _ranks(column: Column) -> np.ndarray:
+def _ranks(column: ResultColumn) -> np.ndarray:
     """NaN for an empty cell, which then comes last whichever way the sort runs."""
     if column.decimals is not None:
         return column.values.astype(float)
@@ -41,7 +41,7 @@ def _ranks(column: Column) -> np.ndarray:
     return np.array([rank[text] for text in texts], float)
 
 
-def cell_text(column: Column, row: int) -> str:
+def cell_text(column: ResultColumn, row: int) -> str:
     value = column.values[row]
     return str(value) if column.decimals is None else amount(float(value), column.decimals)
 
@@ -71,7 +71,7 @@ class ResultsModel(QAbstractTableModel):
         self.table, self.rows = table, self._order[kept[self._order]]
         self.endResetModel()
 
-    def _ranks_of(self, column: Column) -> np.ndarray:
+    def _ranks_of(self, column: ResultColumn) -> np.ndarray:
         """Names are slow to rank, and are the same in every state."""
         if not np.array_equal(self._ranked[0], column.values):
             self._ranked = column.values, _ranks(column)

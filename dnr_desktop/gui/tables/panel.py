@@ -9,7 +9,7 @@ from PySide6.QtGui import QAction, QColor, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QSizePolicy, QTabBar, QToolButton, QWidget
 
 from dnr_desktop.analysis.checks.limits import Limits
-from dnr_desktop.analysis.result_tables import TABLES, Comparison, ResultTable, State
+from dnr_desktop.analysis.result_tables import TABLES, Comparison, ResultTable, SolvedState
 from dnr_desktop.common.wording import counted
 from dnr_desktop.gui.state.jobs import Job, JobQueue
 from dnr_desktop.gui.state.view import Selection, View
@@ -125,7 +125,7 @@ class TablesPanel(QWidget):
             isinstance(self._made_from, tuple) and self._made_from[1] is grid
         )
         self._made_from = made_from
-        before, after = (State(grid, *each) for each in states)
+        before, after = (SolvedState(grid, *each) for each in states)
         limits = Limits.stated(grid, settings.vmin, settings.vmax)
         table = TABLES[title](
             Comparison(

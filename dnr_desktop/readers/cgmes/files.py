@@ -23,7 +23,7 @@ _READABLE = "CGMES 2.4.15 and 3.0 can be read."
 
 
 @dataclass(frozen=True)
-class Profile:
+class ProfileFile:
     """One XML file."""
 
     name: str
@@ -35,7 +35,7 @@ class Profile:
 class Gathered:
     """A model's profiles, and the files that they came from with their SHA-256."""
 
-    profiles: list[Profile] = field(default_factory=list)
+    profiles: list[ProfileFile] = field(default_factory=list)
     files: dict[Path, str] = field(default_factory=dict)
     passed_over: list[str] = field(default_factory=list)
     unpacked_bytes: int = 0
@@ -82,7 +82,7 @@ def _add(data: bytes, name: str, gathered: Gathered, depth: int = 0) -> None:
     if not header.namespace:
         gathered.passed_over.append(Path(name).name)
     elif all(each.data != data for each in gathered.profiles):
-        gathered.profiles.append(Profile(name, data, header))
+        gathered.profiles.append(ProfileFile(name, data, header))
 
 
 def _headers_beside(path: Path) -> dict[Path, Header]:

@@ -10,7 +10,7 @@ from typing import Any
 from lxml import etree
 
 from dnr_desktop.errors import InputError
-from dnr_desktop.readers.cgmes.files import Profile
+from dnr_desktop.readers.cgmes.files import ProfileFile
 
 _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
 _STANDARD_NAMESPACE = re.compile(r"\{https?://(iec\.ch/TC57|entsoe\.eu/CIM)/")
@@ -104,7 +104,7 @@ def _plain_id(text: str) -> str:
     return "_" + text.strip().removeprefix("#").removeprefix("urn:uuid:").lstrip("#_")
 
 
-def _parsed(profile: Profile) -> Any:
+def _parsed(profile: ProfileFile) -> Any:
     parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
     try:
         return etree.fromstring(profile.data, parser)
@@ -125,12 +125,12 @@ def _property(element: Any) -> tuple[str, str]:
 class Objects:
     """All of one model, in the order of its files."""
 
-    def __init__(self, profiles: list[Profile], path: Path) -> None:
+    def __init__(self, profiles: list[ProfileFile], path: Path) -> None:
         self.path = path
         self.by_key: dict[str, CimObject] = {}
         self.asked_for: defaultdict[str, set[str]] = defaultdict(set)
         """The properties that the reader has used, by class."""
-        self._state_files: dict[str, Profile] = {}
+        self._state_files: dict[str, ProfileFile] = {}
         self._pointing: dict[tuple[str, str], dict[str, list[CimObject]]] = {}
         # Equipment first, since it gives an object its class and the others its present values.
         for profile in sorted(profiles, key=lambda each: each.header.kind not in ("EQ", "EQBD")):
@@ -141,7 +141,7 @@ class Objects:
             if each.is_defined:
                 self.by_class.setdefault(each.kind, []).append(each)
 
-    def _take_profile(self, profile: Profile) -> None:
+    def _take_profile(self, profile: ProfileFile) -> None:
         kinds = profile.header.kinds
         for element in _parsed(profile):
             kind, new_id = element.tag.rpartition("}")[2], element.get(f"{_RDF}ID")

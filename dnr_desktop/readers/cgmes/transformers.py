@@ -27,7 +27,7 @@ _DEGREES_PER_CLOCK_HOUR = 30
 
 
 @dataclass(frozen=True)
-class Winding:
+class TransformerEnd:
     """A PowerTransformerEnd."""
 
     end: CimObject
@@ -77,14 +77,14 @@ class Regulation:
         DiscreteTapControl(net, self.index, self.lowest_pu, self.highest_pu, side=self.side, element=self.table)
 
 
-def _windings(draft: Draft, transformer: CimObject) -> dict[str, Winding]:
+def _windings(draft: Draft, transformer: CimObject) -> dict[str, TransformerEnd]:
     """By pandapower's name for the side."""
     windings = []
     for end in transformer.linked_from("PowerTransformer", "PowerTransformerEnd"):
         terminal = end.whole_link("Terminal")
         if terminal is None or end.needed("ratedU") <= 0:
             raise end.refusal("lacks its terminal or its rated voltage")
-        windings.append(Winding(end, terminal, end.needed("ratedU"), taps_of(draft, end)))
+        windings.append(TransformerEnd(end, terminal, end.needed("ratedU"), taps_of(draft, end)))
     if len(windings) not in _SIDES:
         raise transformer.refusal(f"needs two or three windings, and has {len(windings)}")
     if all(math.isnan(each.end.number("x")) for each in windings):
@@ -93,7 +93,7 @@ def _windings(draft: Draft, transformer: CimObject) -> dict[str, Winding]:
     return dict(zip(_SIDES[len(windings)], windings, strict=True))
 
 
-def _rating_mva(winding: Winding, side: str, limits: FlowLimits) -> float:
+def _rating_mva(winding: TransformerEnd, side: str, limits: FlowLimits) -> float:
     """The lower of its nameplate and its limits. A current for the whole transformer is that of its high side."""
     limit_a = limits.lowest_a(winding.terminal, winding.rated_kv, takes_equipment_current=side == "hv")
     return min(winding.end.positive("ratedS", _UNRATED_MVA), limit_a * winding.rated_kv * math.sqrt(3) / 1000)
@@ -109,20 +109,20 @@ def _magnetizing_cells(shunt_pu: complex, rating_mva: float) -> dict[str, float]
     return {"pfe_kw": shunt_pu.real * 1000, "i0_percent": abs(shunt_pu) / rating_mva * 100}
 
 
-def _lag_deg(high: Winding, other: Winding) -> float:
+def _lag_deg(high: TransformerEnd, other: TransformerEnd) -> float:
     # Some exports write the vector group's number on the high side.
     clock = other.clock - high.clock if other.clock else high.clock
     return clock * _DEGREES_PER_CLOCK_HOUR + math.degrees(cmath.phase(high.ratio / other.ratio))
 
 
-def _main_tap(windings: dict[str, Winding]) -> tuple[str, Tap] | None:
+def _main_tap(windings: dict[str, TransformerEnd]) -> tuple[str, Tap] | None:
     """The side and the tap changer that get pandapower's one set of tap columns: one that regulates, if any does."""
     found = [(side, tap) for side, each in windings.items() for tap in each.taps]
     found = [(side, tap) for side, tap in found if tap.changer.kind == "RatioTapChanger"]
     return min(found, key=lambda each: active_control(each[1].changer) is None, default=None)
 
 
-def _voltage_cells(windings: dict[str, Winding]) -> dict[str, Any]:
+def _voltage_cells(windings: dict[str, TransformerEnd]) -> dict[str, Any]:
     """Whatever part of the ratios the tap columns cannot hold goes into the rated voltages."""
     cells: dict[str, Any] = {f"vn_{side}_kv": each.rated_kv * abs(each.ratio) for side, each in windings.items()}
     if main := _main_tap(windings):
@@ -138,7 +138,7 @@ def _voltage_cells(windings: dict[str, Winding]) -> dict[str, Any]:
     return cells
 
 
-def _zero_sequence_cells(draft: Draft, high: Winding, low: Winding, rating_mva: float) -> dict[str, Any]:
+def _zero_sequence_cells(draft: Draft, high: TransformerEnd, low: TransformerEnd, rating_mva: float) -> dict[str, Any]:
     series_pu = neutral_pu = 0j
     for each in (high, low):
         series_pu += complex(each.end.number("r0", 0), each.end.number("x0", 0)) / each.rated_kv**2
@@ -156,7 +156,9 @@ def _zero_sequence_cells(draft: Draft, high: Winding, low: Winding, rating_mva: 
     return cells
 
 
-def _two_winding_cells(draft: Draft, windings: dict[str, Winding], ratings_mva: dict[str, float]) -> dict[str, Any]:
+def _two_winding_cells(
+    draft: Draft, windings: dict[str, TransformerEnd], ratings_mva: dict[str, float]
+) -> dict[str, Any]:
     high, low, rating_mva = windings["hv"], windings["lv"], min(ratings_mva.values())
     taps = high.taps + low.taps
     return {
@@ -170,7 +172,7 @@ def _two_winding_cells(draft: Draft, windings: dict[str, Winding], ratings_mva: 
     }
 
 
-def _three_winding_cells(windings: dict[str, Winding], ratings_mva: dict[str, float]) -> dict[str, Any]:
+def _three_winding_cells(windings: dict[str, TransformerEnd], ratings_mva: dict[str, float]) -> dict[str, Any]:
     cells: dict[str, Any] = {f"sn_{side}_mva": rating_mva for side, rating_mva in ratings_mva.items()}
     legs_pu = {side: solvable_ohm(each.series_pu(each.taps), 1) for side, each in windings.items()}
     for name, (first, second) in _PAIRS.items():
@@ -180,7 +182,9 @@ def _three_winding_cells(windings: dict[str, Winding], ratings_mva: dict[str, fl
     return cells | _magnetizing_cells(sum(each.shunt_pu(each.taps) for each in windings.values()), ratings_mva["hv"])
 
 
-def _regulation(draft: Draft, nodes: Nodes, windings: dict[str, Winding], table: str, index: int) -> list[Regulation]:
+def _regulation(
+    draft: Draft, nodes: Nodes, windings: dict[str, TransformerEnd], table: str, index: int
+) -> list[Regulation]:
     main = _main_tap(windings)
     control = active_control(main[1].changer) if main else None
     terminal = control.link("Terminal") if control else None
@@ -194,7 +198,7 @@ def _regulation(draft: Draft, nodes: Nodes, windings: dict[str, Winding], table:
     return []
 
 
-def _buses(draft: Draft, nodes: Nodes, transformer: CimObject, windings: dict[str, Winding]) -> dict[str, int]:
+def _buses(draft: Draft, nodes: Nodes, transformer: CimObject, windings: dict[str, TransformerEnd]) -> dict[str, int]:
     """A disconnected third winding gets a bus of its own, since the other two still conduct."""
     buses, connected = {}, [side for side, each in windings.items() if draft.connected(each.terminal)]
     for side, winding in windings.items():

@@ -15,9 +15,9 @@ from dnr_desktop.network.feeder import (
     Conductors,
     Device,
     Feeder,
-    Gauges,
     Kind,
     Loads,
+    MonitoredVoltages,
     Pole,
     Regulator,
     TapRule,
@@ -27,9 +27,9 @@ from dnr_desktop.network.topology.tree import supply_tree
 from dnr_desktop.readers.opendss.elements import Inventory, read_inventory
 from dnr_desktop.readers.opendss.equipment import with_equipment
 from dnr_desktop.readers.opendss.levels import find_levels
-from dnr_desktop.readers.opendss.monitored import Leads, make_gauges
+from dnr_desktop.readers.opendss.monitored import Leads, monitored_voltages
 from dnr_desktop.readers.opendss.neutrals import make_neutrals
-from dnr_desktop.readers.opendss.rows import Row, make_rows
+from dnr_desktop.readers.opendss.rows import BranchElements, make_rows
 from dnr_desktop.readers.opendss.tap_controls import TapControl
 from dnr_desktop.readers.opendss.text.script import Script
 from dnr_desktop.readers.opendss.wiring import NO_PHASE, Wiring
@@ -42,7 +42,7 @@ class Description:
     feeder: Feeder
     inventory: Inventory
     wiring: Wiring
-    rows: list[Row]
+    rows: list[BranchElements]
     leads: Leads
 
 
@@ -51,7 +51,7 @@ def spelled(script: Script, element: str) -> str:
     return f"{kind}.{script.spelling.get(key_of(element), name)}"
 
 
-def _impedances(rows: list[Row]) -> np.ndarray:
+def _impedances(rows: list[BranchElements]) -> np.ndarray:
     by_phases: dict[tuple[int, ...], list[int]] = {}
     for index, row in enumerate(rows):
         if row.links:
@@ -72,7 +72,7 @@ def _switch_names(inventory: Inventory, script: Script) -> tuple[set[str], set[s
     return switches, {line.name for line, key in lines if key in fused}
 
 
-def _poles(row: Row, script: Script) -> tuple[Pole, ...]:
+def _poles(row: BranchElements, script: Script) -> tuple[Pole, ...]:
     return tuple(
         Pole(
             name=spelled(script, element.name),
@@ -83,7 +83,7 @@ def _poles(row: Row, script: Script) -> tuple[Pole, ...]:
     )
 
 
-def _branches(rows: list[Row], script: Script, switches: set[str], fuses: set[str]) -> Branches:
+def _branches(rows: list[BranchElements], script: Script, switches: set[str], fuses: set[str]) -> Branches:
     keys = [key_of(row.element.name) for row in rows]
     locked = {device.element for device in script.devices.values() if device.locked}
     why = {index: row.why_inoperable for index, row in enumerate(rows) if row.why_inoperable}
@@ -111,7 +111,7 @@ def _branches(rows: list[Row], script: Script, switches: set[str], fuses: set[st
     )
 
 
-def _conductors(rows: list[Row]) -> Conductors:
+def _conductors(rows: list[BranchElements]) -> Conductors:
     links = [
         (index, row.from_bus * NODES_PER_BUS + link.from_phase, row.to_bus * NODES_PER_BUS + link.to_phase)
         for index, row in enumerate(rows)
@@ -146,7 +146,7 @@ def _devices(inventory: Inventory, script: Script, wiring: Wiring) -> tuple[Devi
     return tuple(devices)
 
 
-def _followed(row: Row, control: TapControl) -> TapRule | None:
+def _followed(row: BranchElements, control: TapControl) -> TapRule | None:
     """Its rule in our phases, for a two-winding unit that is connected to neutral."""
     rule, element = control.rule, row.element
     in_wye = len(row.links) == element.phase_count and not element.windings[control.winding].is_delta
@@ -157,7 +157,7 @@ def _followed(row: Row, control: TapControl) -> TapRule | None:
     return rule if len(row.links) == NODES_PER_BUS else replace(rule, sensed=row.links[0].to_phase)
 
 
-def _regulators(inventory: Inventory, rows: list[Row]) -> tuple[tuple[Regulator, ...], set[str]]:
+def _regulators(inventory: Inventory, rows: list[BranchElements]) -> tuple[tuple[Regulator, ...], set[str]]:
     """Also the names of the controls that the fast model follows in full."""
     controls = {control.transformer: control for control in inventory.tap_controls}
     regulators, followed = [], set()
@@ -195,7 +195,7 @@ def describe(path: Path, script: Script, month: int | None) -> Description | Non
         branches=_branches(rows, script, switches, fuses),
         conductors=_conductors(rows),
         loads=loads,
-        gauges=Gauges.on_every_phase(len(names), NODES_PER_BUS, loads),
+        monitored=MonitoredVoltages.on_every_phase(len(names), NODES_PER_BUS, loads),
         devices=_devices(inventory, script, wiring),
         files={},
         transformer_nodes=_transformer_nodes(inventory, wiring),
@@ -204,11 +204,11 @@ def describe(path: Path, script: Script, month: int | None) -> Description | Non
         voltage_dependent_loads=inventory.voltage_dependent_loads,
     )
     levels = find_levels(supply_tree(feeder, feeder.start), rows, inventory, wiring)
-    gauges, leads = make_gauges(inventory, wiring, levels)
+    monitored, leads = monitored_voltages(inventory, wiring, levels)
     feeder = replace(
         feeder,
         buses=replace(feeder.buses, base_kv=levels.base_kv),
-        gauges=gauges,
+        monitored=monitored,
         neutrals=make_neutrals(inventory, rows, wiring, levels),
     )
     feeder = with_equipment(feeder, script, inventory, rows, wiring)

@@ -110,7 +110,7 @@ def _other_converting_classes() -> Iterator[str]:
             yield kind
 
 
-class _Reader:
+class _ElementReader:
     def __init__(self, script: Script, bus_index: dict[str, int], month: int | None) -> None:
         self._bus_index, self._ratings = bus_index, Ratings(script, month)
         self._stated = script.stated
@@ -264,4 +264,4 @@ class _Reader:
 
 
 def read_inventory(script: Script, bus_index: dict[str, int], month: int | None) -> Inventory:
-    return _Reader(script, bus_index, month).inventory()
+    return _ElementReader(script, bus_index, month).inventory()

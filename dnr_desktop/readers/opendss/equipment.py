@@ -9,7 +9,7 @@ from dnr_desktop.network.equipment import Equipment
 from dnr_desktop.network.feeder import Feeder, Kind
 from dnr_desktop.readers.opendss.elements import Inventory
 from dnr_desktop.readers.opendss.fault_data import default_zero_lines, read_infeeds, read_two_ports
-from dnr_desktop.readers.opendss.rows import Row
+from dnr_desktop.readers.opendss.rows import BranchElements
 from dnr_desktop.readers.opendss.stated import StatedProperties
 from dnr_desktop.readers.opendss.switchgear import read_devices
 from dnr_desktop.readers.opendss.text.script import Script
@@ -18,7 +18,9 @@ from dnr_desktop.readers.opendss.wiring import Wiring
 _FAILURE = ("faultrate", "pctperm", "repair")
 
 
-def _failures(stated: StatedProperties, rows: list[Row]) -> tuple[dict[int, float], dict[int, float], list[str]]:
+def _failures(
+    stated: StatedProperties, rows: list[BranchElements]
+) -> tuple[dict[int, float], dict[int, float], list[str]]:
     given: dict[str, dict[str, float]] = {}
     for kind in ("linecode", "line", "transformer", "autotrans", "reactor"):
         given |= stated.numbers(kind, _FAILURE)
@@ -54,7 +56,9 @@ def _failures(stated: StatedProperties, rows: list[Row]) -> tuple[dict[int, floa
     return rates, repairs, [text for text, count in findings.items() if count]
 
 
-def with_equipment(feeder: Feeder, script: Script, inventory: Inventory, rows: list[Row], wiring: Wiring) -> Feeder:
+def with_equipment(
+    feeder: Feeder, script: Script, inventory: Inventory, rows: list[BranchElements], wiring: Wiring
+) -> Feeder:
     stated = script.stated
     devices = read_devices(script, rows)
     rates, repairs, failure_notes = _failures(stated, rows)

@@ -11,7 +11,7 @@ from dnr_desktop.engines.opendss.syntax import key_of
 from dnr_desktop.network.equipment import Infeed, TwoPort
 from dnr_desktop.network.feeder import NODES_PER_BUS, Feeder, Kind
 from dnr_desktop.readers.opendss.elements import EARTH, Element, Inventory
-from dnr_desktop.readers.opendss.rows import Row
+from dnr_desktop.readers.opendss.rows import BranchElements
 from dnr_desktop.readers.opendss.stated import StatedProperties
 from dnr_desktop.readers.opendss.wiring import NO_PHASE, Wiring
 
@@ -62,7 +62,7 @@ def read_infeeds(feeder: Feeder, stated: StatedProperties, inventory: Inventory)
     return tuple(infeeds)
 
 
-def default_zero_lines(stated: StatedProperties, rows: list[Row]) -> frozenset[int]:
+def default_zero_lines(stated: StatedProperties, rows: list[BranchElements]) -> frozenset[int]:
     """A line of one phase takes its positive-sequence figures as they are, so it needs no others."""
     names = ("r1", "x1", "r0", "x0", "rmatrix", "xmatrix")
     given = stated.of("linecode", names) | stated.of("line", names)
@@ -102,7 +102,9 @@ def _engine_nodes(element: Element, wiring: Wiring) -> list[int]:
     return [wiring.index(element.terminals[k // width].bus, node) for k, node in enumerate(nodes)]
 
 
-def _two_port(members: list[int], rows: list[Row], earthing: dict[int, list[Element]], wiring: Wiring) -> TwoPort:
+def _two_port(
+    members: list[int], rows: list[BranchElements], earthing: dict[int, list[Element]], wiring: Wiring
+) -> TwoPort:
     """The engine's own admittances, so any winding connection is right. Star points and tertiaries are folded in."""
     first = rows[members[0]]
     elements = {each.name: each for member in members for each in rows[member].elements}
@@ -141,7 +143,9 @@ def _may_earth(element: Element) -> bool:
     return element.phase_count > 1 and not windings[0].is_delta and any(each.is_delta for each in windings)
 
 
-def read_two_ports(feeder: Feeder, inventory: Inventory, rows: list[Row], wiring: Wiring) -> tuple[TwoPort, ...]:
+def read_two_ports(
+    feeder: Feeder, inventory: Inventory, rows: list[BranchElements], wiring: Wiring
+) -> tuple[TwoPort, ...]:
     branches, base_kv = feeder.branches, feeder.buses.base_kv
     is_low = np.minimum(base_kv[branches.from_bus], base_kv[branches.to_bus]) < _PRIMARY_KV
     is_line = branches.kind == Kind.LINE

@@ -9,7 +9,7 @@ from opendssdirect import dss
 from dnr_desktop.network.feeder import Kind
 from dnr_desktop.network.topology.tree import Tree, components
 from dnr_desktop.readers.opendss.elements import Inventory
-from dnr_desktop.readers.opendss.rows import Row, nominal_kv
+from dnr_desktop.readers.opendss.rows import BranchElements, nominal_kv
 from dnr_desktop.readers.opendss.wiring import NO_PHASE, Wiring
 
 _SAME_BASE_WITHIN = 0.12
@@ -29,7 +29,7 @@ class Levels:
     """The nodes that are the neutral points of sources and of the windings that feed a bus."""
 
 
-def _neutral_point(row: Row, end: int, wiring: Wiring) -> int | None:
+def _neutral_point(row: BranchElements, end: int, wiring: Wiring) -> int | None:
     """Of one winding; None for a delta."""
     element = row.element
     bus, nodes = element.terminals[end]
@@ -39,7 +39,7 @@ def _neutral_point(row: Row, end: int, wiring: Wiring) -> int | None:
     return next((node for node in indices if wiring.node_phase[node] == NO_PHASE), None)
 
 
-def _earthing_banks(rows: list[Row], wiring: Wiring) -> list[int]:
+def _earthing_banks(rows: list[BranchElements], wiring: Wiring) -> list[int]:
     """The buses of earthed wye windings that have a delta beside them."""
     banks = (
         row for row in rows if row.element.phase_count == 3 and any(each.is_delta for each in row.element.windings)
@@ -48,7 +48,7 @@ def _earthing_banks(rows: list[Row], wiring: Wiring) -> list[int]:
     return [bus for bus, point in points if point is not None and wiring.earthed[point]]
 
 
-def passes_earthing(row: Row, wiring: Wiring) -> bool:
+def passes_earthing(row: BranchElements, wiring: Wiring) -> bool:
     """Lines do, and one-to-one regulators between phase and neutral."""
     if not row.element.windings:
         return True
@@ -68,7 +68,7 @@ def _stated_bases(winding_kv: np.ndarray, wiring: Wiring) -> np.ndarray:
     return base_kv
 
 
-def _for_dead_buses(base_kv: np.ndarray, tree: Tree, rows: list[Row], wiring: Wiring) -> np.ndarray:
+def _for_dead_buses(base_kv: np.ndarray, tree: Tree, rows: list[BranchElements], wiring: Wiring) -> np.ndarray:
     zones = components(tree.feeder, tree.feeder.branches.kind != Kind.TRANSFORMER)
     zone_kv = np.zeros(zones.max() + 1)
     np.maximum.at(zone_kv, zones, base_kv)
@@ -80,7 +80,7 @@ def _for_dead_buses(base_kv: np.ndarray, tree: Tree, rows: list[Row], wiring: Wi
     return np.where(base_kv > 0, base_kv, base_kv.max())
 
 
-def find_levels(tree: Tree, rows: list[Row], inventory: Inventory, wiring: Wiring) -> Levels:
+def find_levels(tree: Tree, rows: list[BranchElements], inventory: Inventory, wiring: Wiring) -> Levels:
     winding_kv, half_winding_kv = np.zeros((2, len(tree.parent)))
     sets_earthing, earthed = np.zeros((2, len(tree.parent)), bool)
     neutrals = []

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dnr_desktop.network.feeder import NODES_PER_BUS, Gauges
+from dnr_desktop.network.feeder import NODES_PER_BUS, MonitoredVoltages
 from dnr_desktop.readers.opendss.elements import Inventory
 from dnr_desktop.readers.opendss.levels import Levels
 from dnr_desktop.readers.opendss.wiring import NO_PHASE, Wiring
@@ -13,7 +13,7 @@ from dnr_desktop.readers.opendss.wiring import NO_PHASE, Wiring
 
 @dataclass(frozen=True, eq=False)
 class Leads:
-    """For each gauge, the two nodes that it reads between, and the volts that are 1 p.u."""
+    """For each monitored voltage, the two nodes that it reads between, and the volts that are 1 p.u."""
 
     plus: np.ndarray
     minus: np.ndarray
@@ -53,7 +53,7 @@ def _single_phase_windings(inventory: Inventory) -> list[tuple[int, int, int]]:
     return [(bus, nodes[0], nodes[1]) for bus, nodes in primaries]
 
 
-def make_gauges(inventory: Inventory, wiring: Wiring, levels: Levels) -> tuple[Gauges, Leads]:
+def monitored_voltages(inventory: Inventory, wiring: Wiring, levels: Levels) -> tuple[MonitoredVoltages, Leads]:
     phase = wiring.node_phase
     load = np.array([index for index, each in enumerate(inventory.loads) for _ in each.coils], int)
     of_loads = _across([(each.terminal.bus, *coil) for each in inventory.loads for coil in each.coils], wiring)
@@ -64,17 +64,17 @@ def make_gauges(inventory: Inventory, wiring: Wiring, levels: Levels) -> tuple[G
     pairs = np.r_[of_loads[on_a_phase], to_neutral, _on_buses(wiring, levels)]
     turned = phase[pairs[:, 0]] < phase[pairs[:, 1]]
     pairs[turned] = pairs[turned, ::-1]
-    _, first, gauge = np.unique(pairs @ (wiring.earth + 1, 1), return_index=True, return_inverse=True)
+    _, first, monitored_place = np.unique(pairs @ (wiring.earth + 1, 1), return_index=True, return_inverse=True)
     plus, minus = pairs[first].T
     bus, between_phases = wiring.node_bus[plus], phase[minus] != NO_PHASE
     half_kv = levels.half_winding_kv[bus]
     base_kv = np.where(
         half_kv > 0, half_kv * (1 + between_phases), levels.base_kv[bus] / np.where(between_phases, 1, math.sqrt(3))
     )
-    gauges = Gauges(
+    monitored = MonitoredVoltages(
         bus=bus,
         phases=1 << phase[plus] | between_phases << phase[minus].clip(0),
         pair_load=load[on_a_phase],
-        pair_gauge=gauge[: on_a_phase.sum()],
+        pair_monitored=monitored_place[: on_a_phase.sum()],
     )
-    return gauges, Leads(plus, minus, base_kv * 1000)
+    return monitored, Leads(plus, minus, base_kv * 1000)

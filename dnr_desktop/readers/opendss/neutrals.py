@@ -5,11 +5,13 @@ import numpy as np
 from dnr_desktop.network.feeder import Kind, Neutrals
 from dnr_desktop.readers.opendss.elements import EARTH, Inventory, Terminal
 from dnr_desktop.readers.opendss.levels import Levels, passes_earthing
-from dnr_desktop.readers.opendss.rows import Row
+from dnr_desktop.readers.opendss.rows import BranchElements
 from dnr_desktop.readers.opendss.wiring import NO_PHASE, Wiring
 
 
-def _along_conductors(inventory: Inventory, rows: list[Row], wiring: Wiring, levels: Levels) -> Neutrals | None:
+def _along_conductors(
+    inventory: Inventory, rows: list[BranchElements], wiring: Wiring, levels: Levels
+) -> Neutrals | None:
     """An earth rod along the way is no stand-in for the conductor, so only those at a supply count."""
     nodes = np.flatnonzero(wiring.node_phase[: wiring.earth] == NO_PHASE)
     if not wiring.carried[nodes].any():
@@ -41,7 +43,7 @@ def _along_conductors(inventory: Inventory, rows: list[Row], wiring: Wiring, lev
     return _neutrals(conductors, np.r_[0, wiring.node_bus[nodes]], used)
 
 
-def _through_earth(inventory: Inventory, rows: list[Row], wiring: Wiring, levels: Levels) -> Neutrals | None:
+def _through_earth(inventory: Inventory, rows: list[BranchElements], wiring: Wiring, levels: Levels) -> Neutrals | None:
     """Where some supply at a tie's voltage is not earthed. Each bus is a node here, after node 0."""
     tie_kv = levels.base_kv[[row.to_bus for row in rows if row.is_open]]
     if not np.isclose(np.unique(levels.base_kv[~levels.earthed])[:, None], tie_kv, rtol=0.1).any():
@@ -62,7 +64,7 @@ def _neutrals(conductors: list[tuple[int, int, int]], node_bus: np.ndarray, used
     return Neutrals(branch, from_node, to_node, node_bus, used_node, used_by_load)
 
 
-def make_neutrals(inventory: Inventory, rows: list[Row], wiring: Wiring, levels: Levels) -> Neutrals | None:
+def make_neutrals(inventory: Inventory, rows: list[BranchElements], wiring: Wiring, levels: Levels) -> Neutrals | None:
     """Both ways as one graph, which shares only node 0."""
     wired, earth = (way(inventory, rows, wiring, levels) for way in (_along_conductors, _through_earth))
     if not (wired and earth):

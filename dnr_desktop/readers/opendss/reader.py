@@ -16,7 +16,7 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.readers.opendss.accounting import read_not_used
 from dnr_desktop.readers.opendss.coordinates import bus_coordinates
 from dnr_desktop.readers.opendss.describe import Description, describe, spelled
-from dnr_desktop.readers.opendss.rows import Row
+from dnr_desktop.readers.opendss.rows import BranchElements
 from dnr_desktop.readers.opendss.schedules import load_shapes, read_schedules
 from dnr_desktop.readers.opendss.text.master import Master, fragment_error
 from dnr_desktop.readers.opendss.text.script import Script, Statement
@@ -25,7 +25,7 @@ from dnr_desktop.readers.opendss.ties import TieRepairs, repair_ties
 SETTLE = ("batchedit energymeter..* enabled=no", "makebuslist", "buildy")
 
 
-def _toggle(row: Row, script: Script) -> Toggle:
+def _toggle(row: BranchElements, script: Script) -> Toggle:
     """Closing must reach both terminals; opening puts back just what the file had."""
     closes, opens = [], []
     for element in row.elements:

@@ -12,7 +12,7 @@ from dnr_desktop.readers.opendss.elements import TRANSFORMERS, Element
 from dnr_desktop.readers.opendss.wiring import NO_PHASE, Wiring
 
 
-class Link(NamedTuple):
+class PhaseConductor(NamedTuple):
     """One phase conductor of a row."""
 
     element: Element
@@ -23,13 +23,13 @@ class Link(NamedTuple):
 
 
 @dataclass(slots=True)
-class Row:
+class BranchElements:
     """One branch, with the elements that it stands for."""
 
     elements: list[Element]
     from_bus: int
     to_bus: int
-    links: list[Link]
+    links: list[PhaseConductor]
     to_terminal: int = 1
     """Counted from 0."""
     suffix: str = ""
@@ -50,7 +50,7 @@ class Row:
         return any(end in ends for each in self.elements for end, _ in each.open_conductors) and not self.is_open
 
     @property
-    def in_use(self) -> list[Link]:
+    def in_use(self) -> list[PhaseConductor]:
         """The conductors that carry current when the branch counts as closed."""
         return [link for link in self.links if not link.is_open] or self.links
 
@@ -86,7 +86,7 @@ class Row:
         return impedance
 
 
-def nominal_kv(row: Row, wiring: Wiring) -> tuple[float, float]:
+def nominal_kv(row: BranchElements, wiring: Wiring) -> tuple[float, float]:
     """A transformer's line-to-line voltage at each end."""
     element = row.element
     first, second = (
@@ -97,7 +97,7 @@ def nominal_kv(row: Row, wiring: Wiring) -> tuple[float, float]:
     return first, second
 
 
-def _winding_rows(element: Element, wiring: Wiring) -> list[Row]:
+def _winding_rows(element: Element, wiring: Wiring) -> list[BranchElements]:
     """A branch from the first winding to each other winding."""
     from_bus = wiring.connection(element.terminals[0])[0]
     primary = [phase for _, phase in wiring.places(element.terminals[0]) if phase != NO_PHASE] or [NO_PHASE]
@@ -105,23 +105,25 @@ def _winding_rows(element: Element, wiring: Wiring) -> list[Row]:
     for number, terminal in enumerate(element.terminals[1:], start=1):
         secondary = [(k, phase) for k, (_, phase) in enumerate(wiring.places(terminal)) if phase != NO_PHASE]
         links = [
-            Link(element, k, primary[place if place < len(primary) else 0], phase, element.is_open(k, number))
+            PhaseConductor(element, k, primary[place if place < len(primary) else 0], phase, element.is_open(k, number))
             for place, (k, phase) in enumerate(secondary)
         ]
         suffix = f" winding {number + 1}" * (number > 1)
         to_bus = wiring.connection(terminal)[0]
-        rows.append(Row([element], from_bus, to_bus, links, number, suffix, "transformers are not operated"))
+        rows.append(BranchElements([element], from_bus, to_bus, links, number, suffix, "transformers are not operated"))
     return rows
 
 
-def _series_rows(element: Element, wiring: Wiring) -> list[Row]:
+def _series_rows(element: Element, wiring: Wiring) -> list[BranchElements]:
     """One for each circuit that it carries. A shunt element, or a neutral conductor on its own, has none."""
     first, second = element.terminals
-    circuits: dict[tuple[int, int], list[Link]] = {}
+    circuits: dict[tuple[int, int], list[PhaseConductor]] = {}
     shorts = False
     for k, (one, other) in enumerate(zip(wiring.places(first), wiring.places(second), strict=True)):
         if one[1] != NO_PHASE and other[1] != NO_PHASE:
-            circuits.setdefault((one[0], other[0]), []).append(Link(element, k, one[1], other[1], element.is_open(k)))
+            circuits.setdefault((one[0], other[0]), []).append(
+                PhaseConductor(element, k, one[1], other[1], element.is_open(k))
+            )
         elif one[1] != other[1]:
             shorts = True
     if element.kind == Kind.REACTOR:
@@ -132,7 +134,7 @@ def _series_rows(element: Element, wiring: Wiring) -> list[Row]:
     else:
         why = "it would join a phase to a neutral" * (shorts and bool(element.open_conductors))
     return [
-        Row([element], *ends, links, suffix=f" circuit {number}" * (number > 1), why_inoperable=why)
+        BranchElements([element], *ends, links, suffix=f" circuit {number}" * (number > 1), why_inoperable=why)
         for number, (ends, links) in enumerate(circuits.items(), start=1)
     ]
 
@@ -141,9 +143,9 @@ def _span(element: Element) -> frozenset[int]:
     return frozenset(terminal.bus for terminal in element.terminals)
 
 
-def _banked(rows: list[Row], neutrals: list[Element], switches: set[str]) -> list[Row]:
+def _banked(rows: list[BranchElements], neutrals: list[Element], switches: set[str]) -> list[BranchElements]:
     """Switches side by side, on different phases and in one state, are the poles of one switch."""
-    side_by_side: dict[tuple[frozenset[int], bool], list[Row]] = defaultdict(list)
+    side_by_side: dict[tuple[frozenset[int], bool], list[BranchElements]] = defaultdict(list)
     for row in rows:
         is_switch = row.element.name in switches or row.is_open
         if is_switch and not row.why_inoperable and not row.is_partly_open:
@@ -170,7 +172,7 @@ def _banked(rows: list[Row], neutrals: list[Element], switches: set[str]) -> lis
     return [row for row in rows if id(row) not in absorbed]
 
 
-def make_rows(elements: list[Element], wiring: Wiring, switches: set[str]) -> list[Row]:
+def make_rows(elements: list[Element], wiring: Wiring, switches: set[str]) -> list[BranchElements]:
     """`switches` names the lines that the model calls switches."""
     rows, neutrals = [], []
     for element in elements:

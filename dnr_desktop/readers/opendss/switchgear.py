@@ -6,7 +6,7 @@ from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss.syntax import key_of
 from dnr_desktop.network.equipment import BREAKER, FUSE, LOAD_BREAK, RECLOSER, Place, ReverseRelay, Switchgear
 from dnr_desktop.network.not_used import MOST_NAMED, Affects, NotUsed
-from dnr_desktop.readers.opendss.rows import Row
+from dnr_desktop.readers.opendss.rows import BranchElements
 from dnr_desktop.readers.opendss.text.protection import ProtectiveDevice
 from dnr_desktop.readers.opendss.text.script import Script
 from dnr_desktop.readers.opendss.trip_settings import OVERCURRENT, Curves, TripSettings
@@ -48,7 +48,7 @@ class ScriptDevices:
 class _Places:
     """Finds an element's terminal among the feeder's branches."""
 
-    def __init__(self, rows: list[Row]) -> None:
+    def __init__(self, rows: list[BranchElements]) -> None:
         self._rows = rows
         self._branches: dict[str, list[int]] = {}
         for branch, row in enumerate(rows):
@@ -88,7 +88,7 @@ def _switchgear(device: ProtectiveDevice, settings: TripSettings, place: Place) 
     )
 
 
-def _measuring(gear: Switchgear, monitored: str, place: Place | None, rows: list[Row]) -> Switchgear:
+def _measuring(gear: Switchgear, monitored: str, place: Place | None, rows: list[BranchElements]) -> Switchgear:
     """The device, with the place of its current transformers where their current is not its own."""
     if not gear.is_protective:
         return gear
@@ -111,7 +111,7 @@ def _omissions(device: ProtectiveDevice, settings: TripSettings) -> dict[str, _O
     return {f"{device.kind.capitalize()}.{name}": omission for name, omission in omissions.items()}
 
 
-def read_devices(script: Script, rows: list[Row]) -> ScriptDevices:
+def read_devices(script: Script, rows: list[BranchElements]) -> ScriptDevices:
     found = ScriptDevices()
     if not script.devices:
         return found

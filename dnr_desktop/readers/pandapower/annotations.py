@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from dnr_desktop.engines.pandapower.elements import connected
-from dnr_desktop.engines.pandapower.topology import Row
+from dnr_desktop.engines.pandapower.topology import NetBranch
 from dnr_desktop.network.equipment import DEVICE_TYPES, FUSE, Switchgear
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.network.topology.tree import supply_tree
@@ -18,7 +18,7 @@ LEAVES_LIMIT = "dnr_leaves_q_limit"
 """True for a generator that leaves a reactive limit when its voltage asks for that, unlike pandapower's own."""
 
 
-def _cells(net: Any, rows: list[Row], column: str) -> dict[int, Any]:
+def _cells(net: Any, rows: list[NetBranch], column: str) -> dict[int, Any]:
     tables = {name: net[name][column].to_dict() for name in {row.table for row in rows} if column in net[name]}
     return {branch: tables[row.table][row.index] for branch, row in enumerate(rows) if row.table in tables}
 
@@ -31,7 +31,7 @@ def _amounts(cells: dict[int, Any]) -> dict[int, float]:
     return {key: cell for key, cell in cells.items() if isinstance(cell, int | float) and 0 <= cell < math.inf}
 
 
-def annotated(feeder: Feeder, net: Any, rows: list[Row]) -> Feeder:
+def annotated(feeder: Feeder, net: Any, rows: list[NetBranch]) -> Feeder:
     old, equipment = feeder.branches, feeder.equipment
     switches, barred = _texts(_cells(net, rows, SWITCH)), _texts(_cells(net, rows, NOT_OPERATED))
     flagged, fused, inoperable, length_km = (

@@ -5,7 +5,7 @@ from typing import Any
 from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS, connected, names_of
 from dnr_desktop.engines.pandapower.ends import allowed_share
-from dnr_desktop.engines.pandapower.topology import Row
+from dnr_desktop.engines.pandapower.topology import NetBranch
 
 
 def _rating_warnings(net: Any) -> list[str]:
@@ -19,7 +19,7 @@ def _rating_warnings(net: Any) -> list[str]:
     return [f"Ratings are cut to the max_loading_percent that the file states ({listed(names, 3)})."] if names else []
 
 
-def _out_of_service_warnings(net: Any, rows: list[Row]) -> list[str]:
+def _out_of_service_warnings(net: Any, rows: list[NetBranch]) -> list[str]:
     warnings = []
     if buses := names_of("bus", net.bus[~net.bus.in_service]):
         loads = sum(int(net[table].in_service.sum()) - len(connected(net, table)) for table in LOAD_COLUMNS)
@@ -51,7 +51,7 @@ def _out_of_service_warnings(net: Any, rows: list[Row]) -> list[str]:
     return warnings
 
 
-def caveats(net: Any, rows: list[Row]) -> list[str]:
+def caveats(net: Any, rows: list[NetBranch]) -> list[str]:
     warnings = _rating_warnings(net) + _out_of_service_warnings(net, rows)
     shifted = any(row.shift_deg for row in rows) or net.ext_grid.va_degree.any()
     if shifted and not net.user_pf_options.get("calculate_voltage_angles", True):

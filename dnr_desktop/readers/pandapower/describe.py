@@ -7,7 +7,7 @@ import numpy as np
 
 from dnr_desktop.engines.pandapower.elements import DEVICE_KINDS, LOAD_COLUMNS, connected, given_name, names_of
 from dnr_desktop.engines.pandapower.ends import End
-from dnr_desktop.engines.pandapower.topology import Row, Topology
+from dnr_desktop.engines.pandapower.topology import NetBranch, Topology
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import (
     NODES_PER_BUS,
@@ -16,8 +16,8 @@ from dnr_desktop.network.feeder import (
     Conductors,
     Device,
     Feeder,
-    Gauges,
     Loads,
+    MonitoredVoltages,
     Regulator,
 )
 from dnr_desktop.readers.pandapower.backfeeds import backfeed_devices
@@ -70,7 +70,7 @@ def _loads(net: Any, topology: Topology, phase_count: int, path: Path) -> Loads:
     return Loads(tuple(names), np.array(buses, int), np.array(phases, int), np.array(kw))
 
 
-def _impedances_ohm(net: Any, rows: list[Row], phase_count: int) -> np.ndarray:
+def _impedances_ohm(net: Any, rows: list[NetBranch], phase_count: int) -> np.ndarray:
     positive = np.array([row.impedance_ohm for row in rows], complex)
     mutual = np.zeros(len(rows), complex)
     if phase_count > 1 and (lines := [branch for branch, row in enumerate(rows) if row.table == "line"]):
@@ -80,7 +80,7 @@ def _impedances_ohm(net: Any, rows: list[Row], phase_count: int) -> np.ndarray:
     return positive[:, None, None] * np.eye(phase_count) + mutual[:, None, None]
 
 
-def _branches(net: Any, rows: list[Row], phase_count: int, has_lengths: bool) -> Branches:
+def _branches(net: Any, rows: list[NetBranch], phase_count: int, has_lengths: bool) -> Branches:
     def column(name: str, dtype: type) -> np.ndarray:
         return np.array([getattr(row, name) for row in rows], dtype)
 
@@ -121,7 +121,7 @@ def _conductors(branches: Branches, phase_count: int) -> Conductors:
     return Conductors(np.tile(branch, 2), np.r_[first, second], np.r_[second, first])
 
 
-def _regulators(rows: list[Row], regulated_ends: frozenset[End]) -> tuple[Regulator, ...]:
+def _regulators(rows: list[NetBranch], regulated_ends: frozenset[End]) -> tuple[Regulator, ...]:
     return tuple(
         Regulator(branch, bus)
         for branch, row in enumerate(rows)
@@ -154,7 +154,7 @@ def describe(
         branches=branches,
         conductors=_conductors(branches, phase_count),
         loads=loads,
-        gauges=Gauges.on_every_phase(len(names), phase_count, loads),
+        monitored=MonitoredVoltages.on_every_phase(len(names), phase_count, loads),
         devices=devices,
         files=files,
         regulators=_regulators(topology.rows, regulated_ends),

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.elements import connected, names_of
-from dnr_desktop.engines.pandapower.topology import Row, Topology
+from dnr_desktop.engines.pandapower.topology import NetBranch, Topology
 from dnr_desktop.network.equipment import BLADE, BREAKER, FUSE, LOAD_BREAK, Equipment, Infeed, Switchgear, TwoPort
 from dnr_desktop.network.feeder import Kind
 from dnr_desktop.readers.pandapower.document import saved_object
@@ -37,7 +37,7 @@ def _pickup_a(attributes: dict[str, Any]) -> float | None:
     return _positive(attributes.get("i_start_a")) or min(filter(None, stages_a), default=None)
 
 
-def _switchgear(net: Any, tables: dict[str, pd.DataFrame], rows: list[Row]) -> tuple[list[Switchgear], list[str]]:
+def _switchgear(net: Any, tables: dict[str, pd.DataFrame], rows: list[NetBranch]) -> tuple[list[Switchgear], list[str]]:
     saved: dict[Any, list[tuple[str, dict[str, Any]]]] = {}
     unread = []
     for entry in tables["protection"].to_dict("records") if "protection" in tables else ():
@@ -105,7 +105,7 @@ def _zero_sequence_s(trafo: Any, tapped: Tapped) -> np.ndarray | None:
     return None if pattern is None else admittance * np.array(pattern, float)
 
 
-def _as_tapped(net: Any, row: Row) -> Tapped | None:
+def _as_tapped(net: Any, row: NetBranch) -> Tapped | None:
     """None for an element that faults cannot be followed through."""
     if row.table == "trafo":
         return two_windings(net, net.trafo.loc[row.index])
@@ -117,7 +117,7 @@ def _as_tapped(net: Any, row: Row) -> Tapped | None:
     return None
 
 
-def _two_port(net: Any, branch: int, row: Row) -> TwoPort:
+def _two_port(net: Any, branch: int, row: NetBranch) -> TwoPort:
     """With the taps as in the file. A phase shift changes no fault current on one side, so it is left out."""
     tapped = _as_tapped(net, row)
     if tapped is None or not 0 < abs(tapped.impedance_ohm) < math.inf or not 0 < tapped.ratio < math.inf:
@@ -128,7 +128,7 @@ def _two_port(net: Any, branch: int, row: Row) -> TwoPort:
     return TwoPort((branch,), admittance, zero_known=zero is not None, one_way=row.table == "trafo3w")
 
 
-def _zero_ohm(net: Any, rows: list[Row]) -> dict[int, complex]:
+def _zero_ohm(net: Any, rows: list[NetBranch]) -> dict[int, complex]:
     line, by_line = net.line, {}
     if {"r0_ohm_per_km", "x0_ohm_per_km"} <= set(line.columns):
         per_km = line.r0_ohm_per_km.astype(float) + 1j * line.x0_ohm_per_km.astype(float)

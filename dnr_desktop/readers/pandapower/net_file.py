@@ -19,7 +19,7 @@ from dnr_desktop.readers.pandapower.curves import restore_curves
 from dnr_desktop.readers.pandapower.document import entries_of, is_table, parse_document, plain, table_of, typed
 from dnr_desktop.readers.pandapower.known_columns import HARMLESS_ENTRIES, OBJECT_TABLES, OPTIONAL_TABLES, USED_ENTRIES
 from dnr_desktop.readers.pandapower.options import sift_options
-from dnr_desktop.readers.pandapower.saved_series import Cell, Link, holds_series, read_links
+from dnr_desktop.readers.pandapower.saved_series import Cell, SeriesLink, holds_series, read_links
 from dnr_desktop.readers.pandapower.unknown import unknown_entry, unknown_table
 from dnr_desktop.readers.pandapower.workbook import workbook_document
 
@@ -33,7 +33,7 @@ class ReadNet:
     not_used: list[NotUsed]
     regulated_ends: frozenset[End] = frozenset()
     fused_switches: frozenset[int] = frozenset()
-    links: dict[Cell, Link] = field(default_factory=dict)
+    links: dict[Cell, SeriesLink] = field(default_factory=dict)
     objects: dict[str, pd.DataFrame] = field(default_factory=dict)
 
 

@@ -44,7 +44,7 @@ _CAUSES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
+class SeriesLink:
     """A cell takes `factor` times `values`, row by row."""
 
     name: str
@@ -69,14 +69,14 @@ def holds_series(cell: Any) -> bool:
     return name == "ConstControl" and saved.get("data_source", True) is not None
 
 
-class _Reader:
+class _SeriesReader:
     """Gathers the links, and the names of all that it leaves out by their cause."""
 
     def __init__(self, net: Any) -> None:
         self._net = net
         self._running = {table: set(injecting(net, table).index) for table in POWER_COLUMNS}
         self._wholes: dict[tuple[Frame, str], tuple[np.ndarray, float] | None] = {}
-        self.links: dict[Cell, Link] = {}
+        self.links: dict[Cell, SeriesLink] = {}
         self.left_out: dict[str, dict[str, None]] = defaultdict(dict)
 
     def _leave(self, cause: str, name: str) -> None:
@@ -103,7 +103,7 @@ class _Reader:
         if whole := self._wholes[frame, column]:
             if cell in self.links:
                 self._leave("overridden", self.links[cell].name)
-            self.links[cell] = Link(name, whole[0], factor * whole[1], frame)
+            self.links[cell] = SeriesLink(name, whole[0], factor * whole[1], frame)
 
     def _profile_users(self) -> list[_ProfileUser]:
         users: list[_ProfileUser] = []
@@ -184,7 +184,7 @@ class _Reader:
 class SavedSeries:
     """The cells that follow a series, with what was mended and what was left out."""
 
-    links: dict[Cell, Link]
+    links: dict[Cell, SeriesLink]
     warnings: list[str]
     not_used: list[NotUsed]
 
@@ -193,7 +193,7 @@ def read_links(net: Any, profiles: Any, controllers: pd.DataFrame) -> SavedSerie
     """`controllers` are those that hold series. They override profiles."""
     if not profiles and controllers.empty:
         return SavedSeries({}, [], [])
-    reader = _Reader(net)
+    reader = _SeriesReader(net)
     if profiles:
         reader.read_profiles(profiles)
     reader.read_controllers(controllers)

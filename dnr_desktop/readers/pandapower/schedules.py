@@ -9,10 +9,10 @@ import numpy as np
 
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS, POWER_COLUMNS, injecting
-from dnr_desktop.engines.pandapower.series import Series
+from dnr_desktop.engines.pandapower.series import TableSeries
 from dnr_desktop.network.shapes import STEADY, Schedule, Shape
 from dnr_desktop.readers.pandapower.describe import element_phases
-from dnr_desktop.readers.pandapower.saved_series import Cell, Link
+from dnr_desktop.readers.pandapower.saved_series import Cell, SeriesLink
 
 _Product = tuple[Shape, ...]
 
@@ -98,11 +98,11 @@ def _schedule(net: Any, phase_count: int, followed: dict[Cell, tuple[float, Shap
     )
 
 
-def _named(links: list[Link]) -> str:
+def _named(links: list[SeriesLink]) -> str:
     return listed(dict.fromkeys(link.name for link in links), 10)
 
 
-def schedules_of(net: Any, phase_count: int, series: Series, saved: dict[Cell, Link]) -> dict[str, Schedule]:
+def schedules_of(net: Any, phase_count: int, series: TableSeries, saved: dict[Cell, SeriesLink]) -> dict[str, Schedule]:
     """Links in `saved` that `series` does not follow are those of loads, which a profile replaces."""
     daily = _schedule(net, phase_count, {})
     replaced = _named([link for cell, link in saved.items() if cell not in series.followed])

@@ -7,7 +7,7 @@ import numpy as np
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, connected, in_service_names, names_of, not_used_of
 from dnr_desktop.engines.pandapower.power_flow import REFUSALS, PowerFlow
-from dnr_desktop.engines.pandapower.series import Series
+from dnr_desktop.engines.pandapower.series import TableSeries
 from dnr_desktop.engines.protocol import Hour
 from dnr_desktop.network.not_used import MOST_NAMED, POWER_FLOW, NotUsed
 from dnr_desktop.readers.pandapower.describe import has_voltage_dependent_loads
@@ -55,7 +55,7 @@ def _obstacle(net: Any) -> str:
     try:
         return (
             ""
-            if PowerFlow(net, 3, Series(net, {})).solved([], Hour()) is not None
+            if PowerFlow(net, 3, TableSeries(net, {})).solved([], Hour()) is not None
             else "runpp_3ph does not converge on the starting state"
         )
     except REFUSALS as error:

@@ -10,7 +10,7 @@ from dnr_desktop.engines.protocol import DAY_TYPES
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.profiles.cells import is_amount, written_unit
 from dnr_desktop.readers.profiles.headers import TOTAL, Quantity, are_phases, day_type, quantity, time_part, words
-from dnr_desktop.readers.profiles.table import Table
+from dnr_desktop.readers.profiles.table import ReadingsTable
 
 _MOST_LIKELY = {"pu": 10.0, "A": 1e4, "kW": 1e5}
 """Past these, 123,456 has a decimal mark and no thousands separator."""
@@ -18,7 +18,7 @@ _NO_READING = (-999, -9999, -99999, -999999)
 
 
 @dataclass(frozen=True)
-class Loads:
+class LoadColumns:
     unit: str
     is_energy: bool
     """In kWh a step, until the step is known."""
@@ -26,13 +26,13 @@ class Loads:
     """A value for each row, by day type or under an empty name. NaN where it is missing."""
 
 
-def _quantity(table: Table, column: int) -> Quantity:
+def _quantity(table: ReadingsTable, column: int) -> Quantity:
     in_cells = written_unit(next(filter(is_amount, table.columns[column]), ""))
     named = quantity(table.names[column])
     return quantity(f"({in_cells})") if in_cells and named.unit not in ("other", "label") else named
 
 
-def _read(table: Table, column: int, unit: str, notes: list[str]) -> tuple[Quantity, np.ndarray]:
+def _read(table: ReadingsTable, column: int, unit: str, notes: list[str]) -> tuple[Quantity, np.ndarray]:
     named, cells = _quantity(table, column), table.columns[column]
     if named.unit not in _MOST_LIKELY:
         named = Quantity(unit or "pu")
@@ -82,7 +82,7 @@ def _read(table: Table, column: int, unit: str, notes: list[str]) -> tuple[Quant
     return named, values
 
 
-def _day_columns(table: Table, free: list[int], unit: str, notes: list[str]) -> dict[str, int]:
+def _day_columns(table: ReadingsTable, free: list[int], unit: str, notes: list[str]) -> dict[str, int]:
     named = {day: column for column, name in reversed(list(enumerate(table.names))) if (day := day_type(name))}
     if not named:
         unnamed = len(free) == 3 and all(_quantity(table, column).unit in ("", "pu") for column in free)
@@ -102,7 +102,7 @@ def _day_columns(table: Table, free: list[int], unit: str, notes: list[str]) -> 
     return {day: named[day] for day in DAY_TYPES if day in named}
 
 
-def _load_columns(table: Table, free: list[int], unit: str) -> list[int]:
+def _load_columns(table: ReadingsTable, free: list[int], unit: str) -> list[int]:
     """One column, or three phases."""
     units = {column: _quantity(table, column).unit for column in free}
     where = f"{table.path}, line {table.header_line}"
@@ -134,7 +134,7 @@ def _load_columns(table: Table, free: list[int], unit: str) -> list[int]:
     raise InputError(f"{where}: {listed(map(table.label, chosen))} could each be the load. {fix}")
 
 
-def read_loads(table: Table, timing: set[int], is_dated: bool, unit: str, notes: list[str]) -> Loads:
+def read_loads(table: ReadingsTable, timing: set[int], is_dated: bool, unit: str, notes: list[str]) -> LoadColumns:
     """`timing` are the columns that gave the time. `unit` is pu, kW, A, or empty to go by the file."""
     free = [each for each in table.of_kind("number") if each not in timing and not time_part(table.names[each])]
     days = {} if is_dated else _day_columns(table, free, unit, notes)
@@ -147,7 +147,7 @@ def read_loads(table: Table, timing: set[int], is_dated: bool, unit: str, notes:
     if first.unit != "pu" and any(each != first for each, _ in read):
         raise InputError(f"{table.path}, line {table.header_line}: the columns' units differ. Name the same in each.")
     if days:
-        return Loads(first.unit, first.is_energy, dict(zip(days, columns, strict=True)))
+        return LoadColumns(first.unit, first.is_energy, dict(zip(days, columns, strict=True)))
     values = columns[0]
     if len(chosen) == 3:
         values = np.sum(columns, axis=0) if first.unit == "kW" else np.mean(columns, axis=0)
@@ -161,4 +161,4 @@ def read_loads(table: Table, timing: set[int], is_dated: bool, unit: str, notes:
         notes.append(
             f"Read the load from {listed(map(table.label, chosen))}, and ignored {listed(map(table.label, others))}."
         )
-    return Loads(first.unit, first.is_energy, {"": values})
+    return LoadColumns(first.unit, first.is_energy, {"": values})

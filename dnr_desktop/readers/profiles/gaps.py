@@ -7,14 +7,14 @@ import numpy as np
 
 from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
-from dnr_desktop.readers.profiles.grid import MOST_DAYS, Series, step_name
+from dnr_desktop.readers.profiles.grid import MOST_DAYS, EvenReadings, step_name
 from dnr_desktop.readers.profiles.timestamps import DAY_S, moment
 
 _MOST_MISSING = 0.25
 _SHORT_GAP_S = 7200
 
 
-def _resampled(series: Series, notes: list[str]) -> Series:
+def _resampled(series: EvenReadings, notes: list[str]) -> EvenReadings:
     """At the next shorter step that divides an hour. Differences of the running sum keep the energy."""
     step = next(each for each in range(series.step_s // 60 * 60, 0, -60) if 3600 % each == 0)
     old = series.start_s + series.step_s * np.arange(len(series.values) + 1)
@@ -27,7 +27,7 @@ def _resampled(series: Series, notes: list[str]) -> Series:
     return replace(series, start_s=int(new[0]), step_s=step, values=energy / np.where(covered > 1e-6, covered, np.nan))
 
 
-def _as_days(path: Path, series: Series, notes: list[str]) -> tuple[int, np.ndarray]:
+def _as_days(path: Path, series: EvenReadings, notes: list[str]) -> tuple[int, np.ndarray]:
     """The first midnight and (day, step), without the days at either end that are too incomplete to fill."""
     values, step = series.values, series.step_s
     per_day, lead = DAY_S // step, series.start_s % DAY_S // step
@@ -74,7 +74,7 @@ def _from_other_days(days: np.ndarray, places: np.ndarray) -> np.ndarray:
     return found
 
 
-def whole_days(path: Path, series: Series, notes: list[str]) -> tuple[int, int, np.ndarray]:
+def whole_days(path: Path, series: EvenReadings, notes: list[str]) -> tuple[int, int, np.ndarray]:
     """The first midnight, the step, and the values by (day, step) with no gaps."""
     if 3600 % series.step_s:
         series = _resampled(series, notes)

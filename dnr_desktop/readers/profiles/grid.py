@@ -7,7 +7,7 @@ import numpy as np
 from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.profiles.clock_changes import summer_time
-from dnr_desktop.readers.profiles.table import Table
+from dnr_desktop.readers.profiles.table import ReadingsTable
 from dnr_desktop.readers.profiles.times import Stamps
 from dnr_desktop.readers.profiles.timestamps import DAY_S, moment
 
@@ -15,7 +15,7 @@ MOST_DAYS = 366
 
 
 @dataclass(frozen=True)
-class Series:
+class EvenReadings:
     start_s: int
     step_s: int
     values: np.ndarray
@@ -32,7 +32,7 @@ def step_name(step_s: float) -> str:
     return counted(round(step_s), "second")
 
 
-def _step(table: Table, stamps: Stamps) -> int:
+def _step(table: ReadingsTable, stamps: Stamps) -> int:
     distinct = np.unique(stamps.seconds)
     rises = np.diff(distinct)
     if not len(rises):
@@ -90,7 +90,9 @@ def _origin(seconds: np.ndarray, step: int, notes: list[str]) -> tuple[float, in
     return phase % step, 0
 
 
-def on_grid(table: Table, stamps: Stamps, values: np.ndarray, is_energy: bool, notes: list[str]) -> Series:
+def on_grid(
+    table: ReadingsTable, stamps: Stamps, values: np.ndarray, is_energy: bool, notes: list[str]
+) -> EvenReadings:
     step = _step(table, stamps)
     rows = np.arange(len(values))
     rises = np.diff(stamps.seconds)
@@ -154,4 +156,4 @@ def on_grid(table: Table, stamps: Stamps, values: np.ndarray, is_energy: bool, n
             f"Merged the duplicate rows of {counted(int((counts > 1).sum()), 'time')}, first at line "
             f"{lines[repeats].min()}" + (f"; averaged the {differing:,} whose readings differ." if differing else ".")
         )
-    return Series(origin + (first_slot - int(are_ends)) * step, step, means, stamps.is_dated, is_shifted)
+    return EvenReadings(origin + (first_slot - int(are_ends)) * step, step, means, stamps.is_dated, is_shifted)

@@ -9,10 +9,10 @@ from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.profiles.columns import read_loads
 from dnr_desktop.readers.profiles.gaps import whole_days
-from dnr_desktop.readers.profiles.grid import MOST_DAYS, Series, on_grid, step_name
+from dnr_desktop.readers.profiles.grid import MOST_DAYS, EvenReadings, on_grid, step_name
 from dnr_desktop.readers.profiles.headers import day_type, quantity
 from dnr_desktop.readers.profiles.profile import MOST_STEPS, Profile
-from dnr_desktop.readers.profiles.table import Table, read_table, too_long
+from dnr_desktop.readers.profiles.table import ReadingsTable, read_table, too_long
 from dnr_desktop.readers.profiles.times import read_stamps
 from dnr_desktop.readers.profiles.timestamps import DAY_S, EPOCH, is_clock, read_clocks
 from dnr_desktop.tabular.small_tables import cell_number
@@ -23,7 +23,7 @@ _STEP_OF_COUNT = {days * DAY_S // step: step for days in (7, 365, 366, 1) for st
 """The row counts of a week, a year and a day."""
 
 
-def _counter(table: Table) -> tuple[int, np.ndarray] | None:
+def _counter(table: ReadingsTable) -> tuple[int, np.ndarray] | None:
     """A column that numbers the rows from 0 or 1, in any order, and the rows sorted by it."""
     count = len(table.lines)
     column = next((each for each, kind in enumerate(table.kinds) if kind in ("number", "clock")), 0)
@@ -46,7 +46,7 @@ def _counter(table: Table) -> tuple[int, np.ndarray] | None:
     return (column, order) if ordered[0] in (0, 1) and (np.diff(ordered) == 1).all() else None
 
 
-def _by_count(table: Table, values: np.ndarray, notes: list[str]) -> Series:
+def _by_count(table: ReadingsTable, values: np.ndarray, notes: list[str]) -> EvenReadings:
     """With no stamps, the step is the one that makes the rows a day, a week or a year."""
     count, span = len(values), table.lines[-1] - table.lines[0] + 1
     if count not in (24, span) and span in _STEP_OF_COUNT and len(table.columns) == 1:
@@ -67,7 +67,7 @@ def _by_count(table: Table, values: np.ndarray, notes: list[str]) -> Series:
             f"With no timestamps, took the {count:,} rows as {counted(count * step // DAY_S, 'day')} from midnight "
             f"in steps of {step_name(step)}."
         )
-    return Series(0, step, values)
+    return EvenReadings(0, step, values)
 
 
 def read_profile(path: Path, unit: str = "auto") -> Profile:

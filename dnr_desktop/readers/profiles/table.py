@@ -27,7 +27,7 @@ _TESTS = {"date": is_date, "clock": is_clock, "number": is_amount}
 
 
 @dataclass(frozen=True)
-class Table:
+class ReadingsTable:
     path: Path
     separator: str
     names: list[str]
@@ -187,7 +187,7 @@ def _readings(rows: list[tuple[str, ...]], sample: list[tuple[str, ...]], kinds:
     return span, [index for index in span if not keys[index][:1].isdigit() and not _DIGIT.search(keys[index])]
 
 
-def read_table(path: Path, notes: list[str]) -> Table:
+def read_table(path: Path, notes: list[str]) -> ReadingsTable:
     numbered = content_lines(path, read_text(path))
     if len(numbered) > MOST_STEPS + _SPARE_ROWS:
         raise too_long(path, len(numbered))
@@ -234,7 +234,7 @@ def read_table(path: Path, notes: list[str]) -> Table:
                     "If a number holds a comma, separate the columns with semicolons."
                 )
     width = max(width, named)
-    return Table(
+    return ReadingsTable(
         path,
         separator,
         (names + [""] * width)[:width],

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from dnr_desktop.readers.profiles.headers import BEGINNING, ENDING, quantity, time_part, words
-from dnr_desktop.readers.profiles.table import Table
+from dnr_desktop.readers.profiles.table import ReadingsTable
 from dnr_desktop.readers.profiles.timestamps import DAY_S, Clocks, read_clocks, read_dates, split_stamps
 
 _EXCEL_1970 = 25569
@@ -24,14 +24,14 @@ class Stamps:
     """Whether a stamp ends its interval, if the file says so."""
 
 
-def _complete(table: Table, column: int) -> np.ndarray:
+def _complete(table: ReadingsTable, column: int) -> np.ndarray:
     values = table.numbers(column)
     if np.isnan(values).any():
         raise table.refusal(column, int(np.isnan(values).argmax()), "is not a time. Give one in every row.")
     return values
 
 
-def _first_choice(table: Table, columns: list[int]) -> int:
+def _first_choice(table: ReadingsTable, columns: list[int]) -> int:
     """Of several stamps in a row, one that varies, is local and starts the interval."""
 
     def drawbacks(column: int) -> tuple[bool, ...]:
@@ -41,7 +41,7 @@ def _first_choice(table: Table, columns: list[int]) -> int:
     return min(columns, key=drawbacks)
 
 
-def _serial_dates(table: Table) -> Stamps | None:
+def _serial_dates(table: ReadingsTable) -> Stamps | None:
     """Excel's days since 1900, or Unix time."""
     for column in table.of_kind("number"):
         name = table.names[column]
@@ -66,7 +66,7 @@ def _with_clocks(stamps: Stamps, clocks: Clocks) -> Stamps:
     return replace(stamps, seconds=seconds, offsets=clocks.offsets, is_utc=clocks.is_utc, are_ends=are_ends)
 
 
-def _dates(table: Table, parts: dict[str, int], notes: list[str]) -> tuple[Stamps | None, bool]:
+def _dates(table: ReadingsTable, parts: dict[str, int], notes: list[str]) -> tuple[Stamps | None, bool]:
     """And whether they hold the time of day too."""
     if dated := table.of_kind("date"):
         column = _first_choice(table, dated)
@@ -97,7 +97,7 @@ def _summer_offsets(midnights: np.ndarray, elapsed: np.ndarray, step: float) -> 
     return 3600.0 * (np.cumsum(changes) - changes)[places]
 
 
-def _numbered(table: Table, stamps: Stamps, parts: dict[str, int]) -> Stamps | None:
+def _numbered(table: ReadingsTable, stamps: Stamps, parts: dict[str, int]) -> Stamps | None:
     """With the time of day from columns of hours, minutes or numbered intervals."""
     column = next((parts[part] for part in ("hour", "minute", "period", "time") if part in parts), None)
     if column is None or column in stamps.columns:
@@ -142,7 +142,7 @@ def _through_days(seconds: np.ndarray) -> np.ndarray:
     return seconds + DAY_S * (days - days.min())
 
 
-def read_stamps(table: Table, notes: list[str]) -> Stamps | None:
+def read_stamps(table: ReadingsTable, notes: list[str]) -> Stamps | None:
     """None if only the order of the rows tells the time."""
     parts = {time_part(table.names[column]): column for column in reversed(table.of_kind("number"))}
     dates, has_times = _dates(table, parts, notes)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from dnr_desktop.readers.spreadsheets.companions import is_only_a_role
 from dnr_desktop.readers.spreadsheets.findings import Findings
-from dnr_desktop.readers.spreadsheets.headers import Column
-from dnr_desktop.readers.spreadsheets.layout import Table, is_number
+from dnr_desktop.readers.spreadsheets.headers import ColumnReading
+from dnr_desktop.readers.spreadsheets.layout import SheetTable, is_number
 from dnr_desktop.readers.spreadsheets.values import is_blank, written_unit
 from dnr_desktop.readers.spreadsheets.vocabulary import (
     BUSES,
@@ -39,11 +39,11 @@ _SAY_LOAD = {"load", "loads", "carga", "demand", "demanda", "pd", "qd", "pl", "q
 _WEAK_NAMES = {"", "no", "n", "nr", "num", "number", "numero", "id", "slno", "sno"}
 
 
-def _cells(table: Table, column: Column) -> list[str]:
+def _cells(table: SheetTable, column: ColumnReading) -> list[str]:
     return [text_of(cell) for line in table.lines if not is_blank(cell := line.cell(column.index))]
 
 
-def _by_content(table: Table, column: Column) -> str:
+def _by_content(table: SheetTable, column: ColumnReading) -> str:
     """“Switch” may head names, types or states; and “Tie”, names or marks."""
     keys = set(map(key_of, _cells(table, column)))
     words = set(words_of(column.header))
@@ -60,7 +60,7 @@ def _by_content(table: Table, column: Column) -> str:
     return column.meaning
 
 
-def _by_title(table: Table, column: Column, loads_elsewhere: bool, findings: Findings) -> Column:
+def _by_title(table: SheetTable, column: ColumnReading, loads_elsewhere: bool, findings: Findings) -> ColumnReading:
     """Under “Generators”, P is generation. But `feeder_dg.csv` may as well hold the feeder's loads."""
     if column.chosen or table.kind != BUSES or table.role not in _ON_SHEETS_OF:
         return column
@@ -81,7 +81,7 @@ def _by_title(table: Table, column: Column, loads_elsewhere: bool, findings: Fin
     return replace(column, meaning="")
 
 
-def _without_row_numbers(table: Table) -> None:
+def _without_row_numbers(table: SheetTable) -> None:
     """Beside a name, a column such as “No.” only counts the rows. Buses go by the number that branches use."""
     for meaning in ("name", "bus"):
         same = [each for each in table.columns if each.meaning == meaning]
@@ -92,14 +92,14 @@ def _without_row_numbers(table: Table) -> None:
                     table.columns[other.index] = replace(other, meaning="")
 
 
-def _naming_rank(table: Table, column: Column) -> tuple[bool, bool]:
+def _naming_rank(table: SheetTable, column: ColumnReading) -> tuple[bool, bool]:
     key = key_of(column.header)
     if column.meaning == "name":
         return key not in _WEAK_NAMES, not all(map(is_number, _cells(table, column)))
     return not set(words_of(column.header)) & {"name", "nome", "nombre"}, key not in _WEAK_NAMES
 
 
-def _with_unit(table: Table, column: Column, matpower: bool, findings: Findings) -> Column:
+def _with_unit(table: SheetTable, column: ColumnReading, matpower: bool, findings: Findings) -> ColumnReading:
     meaning = MEANINGS.get(column.meaning)
     if not meaning or not meaning.units or column.unit or column.unit_unknown:
         return column
@@ -117,7 +117,7 @@ def _with_unit(table: Table, column: Column, matpower: bool, findings: Findings)
     return replace(column, unit=meaning.usual_unit)
 
 
-def _check(table: Table, column: Column, findings: Findings) -> None:
+def _check(table: SheetTable, column: ColumnReading, findings: Findings) -> None:
     place, cells = table.place(table.header_row, column), _cells(table, column)
     name = column.header or f"#{column.index + 1}"
     meaning = MEANINGS.get(column.meaning)
@@ -141,7 +141,7 @@ def _check(table: Table, column: Column, findings: Findings) -> None:
         findings.fault(place, f"{lack}.{units}", f'--column "{name}={column.meaning}{":UNIT" * bool(units)}"')
 
 
-def settle_columns(tables: list[Table], findings: Findings) -> None:
+def settle_columns(tables: list[SheetTable], findings: Findings) -> None:
     matpower = any(key_of(column.header) in ("fbus", "brr") for table in tables for column in table.columns)
     loaded = any(
         (each.column("p") or each.column("s")) and (each.kind != BUSES or each.role not in _ON_SHEETS_OF)

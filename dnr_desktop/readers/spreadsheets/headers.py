@@ -24,7 +24,7 @@ _BY_UNIT_ALONE = {"kW": "p", "MW": "p", "kvar": "q", "Mvar": "q", "kV": "kv", "k
 
 
 @dataclass(frozen=True)
-class Column:
+class ColumnReading:
     """How one column is read."""
 
     index: int
@@ -82,7 +82,7 @@ def _gathered(header: str) -> str:
     return re.sub(r"(?:/|\b(?:per|por) ) ?(km|mi|mile|k?ft|phase|fase)\b(?= ?[(\[]|$)", r"(per \1)", header)
 
 
-def _read_amount(column: Column, words: list[str], text: str, kind: str) -> Column | None:
+def _read_amount(column: ColumnReading, words: list[str], text: str, kind: str) -> ColumnReading | None:
     """By a unit in brackets, else by one that ends the words."""
     brackets = _BRACKETED.findall(text)
     for unit in filter(None, map(unit_of, brackets)):
@@ -97,9 +97,9 @@ def _read_amount(column: Column, words: list[str], text: str, kind: str) -> Colu
     return None
 
 
-def read_header(index: int, header: str, kind: str) -> Column:
+def read_header(index: int, header: str, kind: str) -> ColumnReading:
     text = _gathered(header) if _BRACKETED.search(header) else header
-    column, outside = Column(index, header), _BRACKETED.sub(" ", text)
+    column, outside = ColumnReading(index, header), _BRACKETED.sub(" ", text)
     if _RATE_LETTER.fullmatch(outside.strip()):
         # MATPOWER's A is the first of three ratings, not amperes.
         if key_of(outside) != "ratea" or kind != BRANCHES:
@@ -123,7 +123,7 @@ def read_header(index: int, header: str, kind: str) -> Column:
     return replace(column, meaning=meaning, unit_unknown=bool(meaning and brackets and MEANINGS[meaning].units))
 
 
-def read_stacked_header(index: int, top: str, bottom: str, kind: str, spanning: str = "") -> Column:
+def read_stacked_header(index: int, top: str, bottom: str, kind: str, spanning: str = "") -> ColumnReading:
     """Two rows: a unit under its name, or names under a heading. A merged heading is in its first column only."""
     if bottom and spanning and not top and (shared := read_stacked_header(index, spanning, bottom, kind)).unit:
         return shared

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.readers.spreadsheets.companions import role_of, subject_of
 from dnr_desktop.readers.spreadsheets.findings import Findings, Place
-from dnr_desktop.readers.spreadsheets.headers import Column, bracketed_unit, read_header, read_stacked_header
+from dnr_desktop.readers.spreadsheets.headers import ColumnReading, bracketed_unit, read_header, read_stacked_header
 from dnr_desktop.readers.spreadsheets.vocabulary import (
     BRANCHES,
     BUSES,
@@ -29,13 +29,13 @@ _COMMENT = re.compile(r"(#(?!\d|N/|[A-Z/0]+[!?])|//|%|!)")
 
 
 @dataclass
-class Table:
+class SheetTable:
     """The rows under one header. `kind` is empty where the header is not understood."""
 
     sheet: Sheet
     header_row: int | None
     kind: str
-    columns: list[Column]
+    columns: list[ColumnReading]
     lines: list[Line] = field(default_factory=list)
     tie_rows: set[int] = field(default_factory=set)
     """Those under a heading such as “Tie lines”."""
@@ -50,10 +50,10 @@ class Table:
     def role(self) -> str:
         return role_of(self.title)
 
-    def column(self, meaning: str) -> Column | None:
+    def column(self, meaning: str) -> ColumnReading | None:
         return next((each for each in self.columns if each.meaning == meaning), None)
 
-    def place(self, row: int | None, column: Column | None = None) -> Place:
+    def place(self, row: int | None, column: ColumnReading | None = None) -> Place:
         return Place(self.sheet.title, row, *((column.index, column.header) if column else ()))
 
 
@@ -61,7 +61,7 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or _NUMBER.fullmatch(cell) is not None
 
 
-def mapping_keys(sheet: Sheet, column: Column) -> list[str]:
+def mapping_keys(sheet: Sheet, column: ColumnReading) -> list[str]:
     """The names by which a user's mapping can address a column, the most particular first."""
     names = [f"#{column.index + 1}", *[column.header] * bool(column.header)]
     return [*(f"{sheet.title}!{name}" for name in names), *names, f"{sheet.title}!*"]
@@ -71,7 +71,7 @@ def mapping_key(text: str) -> str:
     return " ".join(text.split()).casefold()
 
 
-def _mapped(sheet: Sheet, column: Column, mapping: dict[str, str]) -> Column:
+def _mapped(sheet: Sheet, column: ColumnReading, mapping: dict[str, str]) -> ColumnReading:
     choice = next((mapping[key] for key in map(mapping_key, mapping_keys(sheet, column)) if key in mapping), None)
     if choice is None:
         return column
@@ -82,7 +82,9 @@ def _mapped(sheet: Sheet, column: Column, mapping: dict[str, str]) -> Column:
     return replace(column, meaning=meaning, unit=unit_of(unit) or unit, unit_unknown=False, chosen=True)
 
 
-def _columns(sheet: Sheet, lines: list[Line], kind: str, mapping: dict[str, str], width: int = 0) -> list[Column]:
+def _columns(
+    sheet: Sheet, lines: list[Line], kind: str, mapping: dict[str, str], width: int = 0
+) -> list[ColumnReading]:
     columns, spanning = [], ""
     for index in range(max([width, *(len(line.cells) for line in lines)])):
         texts = [text_of(line.cell(index)) for line in lines] or [""]
@@ -95,18 +97,18 @@ def _columns(sheet: Sheet, lines: list[Line], kind: str, mapping: dict[str, str]
     return columns
 
 
-def _kind(columns: list[Column]) -> str:
+def _kind(columns: list[ColumnReading]) -> str:
     meanings = {each.meaning for each in columns} - {"", IGNORE}
     if {"from", "to"} <= meanings:
         return BRANCHES
     return BUSES if "bus" in meanings and len(meanings) > 1 and not meanings & {"from", "to"} else ""
 
 
-def _understood(table: Table) -> int:
+def _understood(table: SheetTable) -> int:
     return sum(bool(each.meaning) + bool(each.unit) for each in table.columns)
 
 
-def _header(sheet: Sheet, lines: list[Line], mapping: dict[str, str]) -> Table | None:
+def _header(sheet: Sheet, lines: list[Line], mapping: dict[str, str]) -> SheetTable | None:
     if any(is_number(cell) for line in lines for cell in line.cells) or max(len(each.cells) for each in lines) < 2:
         return None
     for kind in (BRANCHES, BUSES):
@@ -115,11 +117,11 @@ def _header(sheet: Sheet, lines: list[Line], mapping: dict[str, str]) -> Table |
         if kind == BRANCHES and not _kind(columns) and {"r", "x"} <= {each.meaning for each in columns}:
             return None
         if _kind(columns) == kind:
-            return Table(sheet, lines[0].number, kind, columns)
+            return SheetTable(sheet, lines[0].number, kind, columns)
     return None
 
 
-def _header_at(sheet: Sheet, at: int, mapping: dict[str, str]) -> tuple[Table | None, int]:
+def _header_at(sheet: Sheet, at: int, mapping: dict[str, str]) -> tuple[SheetTable | None, int]:
     """With how many lines it takes."""
     lines = list(sheet.lines[at : at + 2])
     single = _header(sheet, lines[:1], mapping)
@@ -133,7 +135,7 @@ def _header_at(sheet: Sheet, at: int, mapping: dict[str, str]) -> tuple[Table | 
     return (double, 2) if not single or only_units or _understood(double) > _understood(single) else (single, 1)
 
 
-def _unknown_table(sheet: Sheet, mapping: dict[str, str]) -> tuple[list[Table], list[Line]]:
+def _unknown_table(sheet: Sheet, mapping: dict[str, str]) -> tuple[list[SheetTable], list[Line]]:
     """So that the user can be shown the columns, and say what they are."""
     first = next((at for at, line in enumerate(sheet.lines) if sum(map(is_number, line.cells)) > 1), None)
     if first is None:
@@ -141,13 +143,13 @@ def _unknown_table(sheet: Sheet, mapping: dict[str, str]) -> tuple[list[Table], 
     above = [line for line in sheet.lines[max(first - 1, 0) : first] if sum(cell != "" for cell in line.cells) > 1]
     width = max(len(line.cells) for line in sheet.lines[first:])
     columns = _columns(sheet, above, BRANCHES, mapping, width)
-    table = Table(sheet, above[0].number if above else None, _kind(columns), columns)
+    table = SheetTable(sheet, above[0].number if above else None, _kind(columns), columns)
     loose = list(sheet.lines[: first - len(above)])
     _fill(table, list(sheet.lines[first:]), False, loose)
     return [table], loose
 
 
-def _is_prose(table: Table, line: Line) -> bool:
+def _is_prose(table: SheetTable, line: Line) -> bool:
     filled = [cell for cell in line.cells if cell != ""]
     first = text_of(filled[0])
     if _TOTAL.fullmatch(key_of(first.partition("(")[0])) or (
@@ -159,14 +161,14 @@ def _is_prose(table: Table, line: Line) -> bool:
     return (len(filled) == 1 and not is_number(first)) or _heads_ties(table, line)
 
 
-def _heads_ties(table: Table, line: Line) -> bool:
+def _heads_ties(table: SheetTable, line: Line) -> bool:
     """A row that names two buses is a tie, though, and no heading."""
     texts = [text_of(cell) for cell in line.cells if cell != ""]
     has_ends = all((end := table.column(each)) and line.cell(end.index) != "" for each in ("from", "to"))
     return names_ties(" ".join(texts)) or (names_ties(texts[0]) and not has_ends and not any(map(is_number, texts)))
 
 
-def _fill(table: Table, lines: list[Line], ties: bool, loose: list[Line]) -> bool:
+def _fill(table: SheetTable, lines: list[Line], ties: bool, loose: list[Line]) -> bool:
     """Returns whether the ties go on past these lines."""
     for line in lines:
         if _is_prose(table, line):
@@ -190,14 +192,14 @@ def _within(lines: list[Line], span: slice) -> list[Line]:
     ]
 
 
-def _part(sheet: Sheet, header: list[Line], span: slice, mapping: dict[str, str]) -> Table | None:
+def _part(sheet: Sheet, header: list[Line], span: slice, mapping: dict[str, str]) -> SheetTable | None:
     """The table in these columns, if they make a whole one."""
     lines, beside = _within(header, span), {f"#{index + 1}" for index in range(span.start)}
     own = {key: choice for key, choice in mapping.items() if key.rpartition("!")[2] not in beside}
     table = _header(sheet, lines, own) if lines else None
     if table is None:
         return None
-    table.columns[: span.start] = [Column(index, "", IGNORE) for index in range(span.start)]
+    table.columns[: span.start] = [ColumnReading(index, "", IGNORE) for index in range(span.start)]
     meanings = {each.meaning for each in table.columns}
     if table.kind == BRANCHES:
         return table if {"from", "to", "r"} <= meanings else None
@@ -205,7 +207,7 @@ def _part(sheet: Sheet, header: list[Line], span: slice, mapping: dict[str, str]
     return table if is_keyed and meanings & {"p", "s", "generation_p", "capacitor"} else None
 
 
-def _repeats_the_end(left: Table, right: Table, body: list[Line]) -> bool:
+def _repeats_the_end(left: SheetTable, right: SheetTable, body: list[Line]) -> bool:
     """A column of buses that only says again where each branch ends starts no other table."""
     end, bus = left.column("to") or right.column("to"), left.column("bus") or right.column("bus")
     rows = [each for each in body if any(map(is_number, each.cells))]
@@ -213,8 +215,8 @@ def _repeats_the_end(left: Table, right: Table, body: list[Line]) -> bool:
 
 
 def _side_by_side(
-    whole: Table, header: list[Line], body: list[Line], mapping: dict[str, str]
-) -> list[tuple[Table, slice]]:
+    whole: SheetTable, header: list[Line], body: list[Line], mapping: dict[str, str]
+) -> list[tuple[SheetTable, slice]]:
     """Buses beside branches, or a long table folded in two. Read as one, their loads would go to the wrong buses."""
     parts, start, rest = [], 0, whole
     for column in whole.columns[2:_WIDEST_FOLD]:
@@ -229,7 +231,7 @@ def _side_by_side(
     return [*parts, (rest, slice(start, None))]
 
 
-def find_tables(sheet: Sheet, columns: dict[str, str]) -> tuple[list[Table], list[Line]]:
+def find_tables(sheet: Sheet, columns: dict[str, str]) -> tuple[list[SheetTable], list[Line]]:
     """With the lines that belong to none."""
     mapping = {mapping_key(key): choice for key, choice in columns.items()}
     by_header = {key: choice for key, choice in mapping.items() if not re.search(r"(^|!)#\d+$", key)}
@@ -260,7 +262,7 @@ def find_tables(sheet: Sheet, columns: dict[str, str]) -> tuple[list[Table], lis
     return tables, loose
 
 
-def check_shape(table: Table, findings: Findings) -> None:
+def check_shape(table: SheetTable, findings: Findings) -> None:
     """Cells that have slipped out of their columns."""
     width, separator = len(table.columns), table.sheet.separator
     for line in table.lines:

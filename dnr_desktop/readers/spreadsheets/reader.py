@@ -9,7 +9,7 @@ from dnr_desktop.readers.spreadsheets import branches, buses, supply
 from dnr_desktop.readers.spreadsheets.columns import settle_columns
 from dnr_desktop.readers.spreadsheets.companions import companions_of, role_of
 from dnr_desktop.readers.spreadsheets.findings import Findings, Place
-from dnr_desktop.readers.spreadsheets.layout import Table, check_shape, find_tables, mapping_key, mapping_keys
+from dnr_desktop.readers.spreadsheets.layout import SheetTable, check_shape, find_tables, mapping_key, mapping_keys
 from dnr_desktop.readers.spreadsheets.network import Network
 from dnr_desktop.readers.spreadsheets.options import TableOptions
 from dnr_desktop.readers.spreadsheets.stated import with_stated
@@ -36,7 +36,7 @@ class Book:
 class Reading:
     """The network is whole only if there are no faults."""
 
-    tables: list[Table]
+    tables: list[SheetTable]
     network: Network
     findings: Findings
 
@@ -47,7 +47,7 @@ def open_book(path: Path, parts: tuple[Path, ...] = (), encoding: str | None = N
     return Book(sheets, {file: digest(data) for file, data in contents.items()})
 
 
-def _tables(book: Book, options: TableOptions, findings: Findings) -> tuple[list[Table], TableOptions]:
+def _tables(book: Book, options: TableOptions, findings: Findings) -> tuple[list[SheetTable], TableOptions]:
     tables, loose = [], []
     for sheet in book.sheets:
         found, lines = find_tables(sheet, options.columns)
@@ -68,7 +68,7 @@ def _tables(book: Book, options: TableOptions, findings: Findings) -> tuple[list
     return tables, with_stated(options, loose, findings)
 
 
-def _per_unit_headers(tables: list[Table]) -> list[str]:
+def _per_unit_headers(tables: list[SheetTable]) -> list[str]:
     return [
         each.header
         for table in tables
@@ -77,7 +77,7 @@ def _per_unit_headers(tables: list[Table]) -> list[str]:
     ]
 
 
-def _note_needless_options(tables: list[Table], given: TableOptions, findings: Findings) -> None:
+def _note_needless_options(tables: list[SheetTable], given: TableOptions, findings: Findings) -> None:
     if given.base_mva and not _per_unit_headers(tables):
         findings.leave_out(NotUsed("--base-mva", 1, (), instead="No figure of the table is in per-unit."))
     if given.power_factor and all(table.column("q") for table in tables if table.column("p") or table.column("s")):
@@ -85,7 +85,7 @@ def _note_needless_options(tables: list[Table], given: TableOptions, findings: F
         findings.leave_out(NotUsed("--power-factor", 1, (), instead=instead))
 
 
-def _base_mva(tables: list[Table], options: TableOptions, findings: Findings) -> float:
+def _base_mva(tables: list[SheetTable], options: TableOptions, findings: Findings) -> float:
     per_unit = _per_unit_headers(tables)
     if per_unit and not options.base_mva:
         findings.fault(Place(), f"“{per_unit[0]}” is in per-unit, and the base power is not stated.", "--base-mva")

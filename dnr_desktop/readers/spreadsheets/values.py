@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 
 from dnr_desktop.readers.spreadsheets.findings import Findings, Place
-from dnr_desktop.readers.spreadsheets.headers import Column
-from dnr_desktop.readers.spreadsheets.layout import Table
+from dnr_desktop.readers.spreadsheets.headers import ColumnReading
+from dnr_desktop.readers.spreadsheets.layout import SheetTable
 from dnr_desktop.readers.spreadsheets.vocabulary import MEANINGS, unit_of
 from dnr_desktop.tabular.sheets import UNCALCULATED, Cell, Line, text_of
 
@@ -40,7 +40,7 @@ def _marks(digits: str) -> list[str]:
     return [mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(digits)]
 
 
-def _marks_shown(table: Table, column: Column) -> set[str]:
+def _marks_shown(table: SheetTable, column: ColumnReading) -> set[str]:
     readings = (_marks(_digits(line.cell(column.index))) for line in table.lines)
     return {marks[0] for marks in readings if len(marks) == 1}
 
@@ -49,7 +49,7 @@ def _marks_shown(table: Table, column: Column) -> set[str]:
 class Record:
     """One row, by meaning. Blank cells are absent, and numbers that could not be read are NaN."""
 
-    table: Table
+    table: SheetTable
     row: int
     texts: dict[str, str]
     numbers: dict[str, float]
@@ -63,7 +63,7 @@ class Record:
         return self.table.place(self.row, self.table.column(meaning) if meaning else None)
 
 
-def _number(cell: Cell, column: Column, marks: set[str]) -> float:
+def _number(cell: Cell, column: ColumnReading, marks: set[str]) -> float:
     """Raises ValueError with the rest of a sentence about the cell."""
     if isinstance(cell, float):
         return cell
@@ -97,7 +97,7 @@ def _checked(value: float, meaning: str) -> float:
     return value
 
 
-def _record(table: Table, line: Line, marks: dict[int, set[str]], findings: Findings) -> Record:
+def _record(table: SheetTable, line: Line, marks: dict[int, set[str]], findings: Findings) -> Record:
     record = Record(table, line.number, {}, {})
     for column in table.columns:
         meaning, cell = MEANINGS.get(column.meaning), line.cell(column.index)
@@ -121,7 +121,7 @@ def _record(table: Table, line: Line, marks: dict[int, set[str]], findings: Find
     return record
 
 
-def read_records(table: Table, findings: Findings) -> list[Record]:
+def read_records(table: SheetTable, findings: Findings) -> list[Record]:
     numeric = [each for each in table.columns if each.meaning in MEANINGS and MEANINGS[each.meaning].is_number]
     shown = {column.index: _marks_shown(table, column) for column in numeric}
     usual = set[str]().union(*shown.values()) or ({"."} if table.sheet.separator == "," else set())

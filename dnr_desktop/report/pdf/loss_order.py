@@ -9,13 +9,13 @@ from reportlab.platypus import PageBreak, Spacer, Table
 from dnr_desktop.analysis.interruptions import plan_reliability
 from dnr_desktop.common.wording import loss_amount
 from dnr_desktop.report.pdf import parts as parts
-from dnr_desktop.report.pdf.map import LOOP, MOVED, REST, Lines, Mark, OrderMap, Scene, Sketch, close_up
+from dnr_desktop.report.pdf.map import LOOP, MOVED, REST, LineGroup, Mark, OrderMap, PrintedScene, Sketch, close_up
 from dnr_desktop.report.pdf.parts import ALERT, HEADING, HEIGHT, SMALL, WIDTH, small_table, table, text
 from dnr_desktop.report.pdf.protection import protection_page
 from dnr_desktop.report.reliability_text import protection_summary, reliability_lines, reliability_table
-from dnr_desktop.report.report_text import maneuver_rows, moved_text, outlook_rows, rejection_rows, summary_rows
+from dnr_desktop.report.report_text import maneuver_rows, moved_text, rejection_rows, robustness_rows, summary_rows
 from dnr_desktop.studies.reconfiguration.maneuvers import switches_of
-from dnr_desktop.studies.reconfiguration.robustness import outlook_warnings
+from dnr_desktop.studies.reconfiguration.robustness import robustness_warnings
 from dnr_desktop.studies.reconfiguration.transfer import footprint
 from dnr_desktop.workspace.loss_order import Order
 
@@ -71,13 +71,13 @@ def _maps(order: Order, sketch: Sketch, number: int, height: float) -> Table:
         Mark(each, not row, f"{('CLOSE', 'OPEN')[row]} {sketch.short_name(each)}") for row, each in enumerate(switches)
     ]
     lines = [
-        Lines(
+        LineGroup(
             closed & place.moved_buses[branches.from_bus] & place.moved_buses[branches.to_bus], MOVED, 3.5, "Load moved"
         ),
-        Lines(closed, REST, 0.5, "Other lines"),
-        Lines(np.isin(np.arange(len(closed)), place.loop), LOOP, 1.3, "Loop"),
+        LineGroup(closed, REST, 0.5, "Other lines"),
+        LineGroup(np.isin(np.arange(len(closed)), place.loop), LOOP, 1.3, "Loop"),
     ]
-    scene = Scene(sketch.layout.routes[[*place.loop, place.close]].reshape(-1, 2), lines, marks)
+    scene = PrintedScene(sketch.layout.routes[[*place.loop, place.close]].reshape(-1, 2), lines, marks)
     width, each_height = WIDTH - _CLOSE_UP_WIDTH - _GAP, (height - _LEGEND - _GAP) / 2
     first, second = (close_up(sketch, closed, mark, _CLOSE_UP_WIDTH, each_height) for mark in marks)
     style = [(f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
@@ -109,8 +109,8 @@ def _maneuver_page(order: Order, sketch: Sketch, number: int) -> list[Any]:
         Spacer(0, 4),
         _figures(maneuver_rows(maneuver, unit)),
         Spacer(0, 3),
-        *(text(f"{name}: {words}", SMALL) for name, words in outlook_rows(maneuver.outlook, unit)),
-        *(text(f"Caution: {warning}", SMALL) for warning in outlook_warnings(maneuver.outlook, unit)),
+        *(text(f"{name}: {words}", SMALL) for name, words in robustness_rows(maneuver.robustness, unit)),
+        *(text(f"Caution: {warning}", SMALL) for warning in robustness_warnings(maneuver.robustness, unit)),
         *(text(line, SMALL) for line in reliability_lines(maneuver.reliability)),
         text(f"Protection: {protection_summary(maneuver.protection)}", SMALL),
     ]

@@ -20,7 +20,7 @@ _CLOSE_UP_KM, _BUSES_IN_A_CLOSE_UP = 0.15, 10
 Box = tuple[float, float, float, float]
 
 
-class Lines(NamedTuple):
+class LineGroup(NamedTuple):
     """Branches that are drawn alike. With a name, they are in the legend."""
 
     chosen: np.ndarray
@@ -66,11 +66,11 @@ class Sketch:
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
+class PrintedScene:
     """What one map shows. `frame` holds the points that must be in view."""
 
     frame: np.ndarray
-    lines: list[Lines]
+    lines: list[LineGroup]
     marks: list[Mark]
     is_close_up: bool = False
 
@@ -78,7 +78,7 @@ class Scene:
 class OrderMap(Flowable):
     """A close-up also names the switches nearby, which a crew could mistake for its own."""
 
-    def __init__(self, sketch: Sketch, scene: Scene, width: float, height: float) -> None:
+    def __init__(self, sketch: Sketch, scene: PrintedScene, width: float, height: float) -> None:
         super().__init__()
         self.width, self.height, self._sketch, self._scene = width, height, sketch, scene
         self._bottom = 0 if scene.is_close_up else _LEGEND_HEIGHT
@@ -96,7 +96,7 @@ class OrderMap(Flowable):
         x, y = places.T
         return (x >= 0) & (x <= self.width) & (y >= self._bottom) & (y <= self.height)
 
-    def _lines(self, lines: Lines) -> None:
+    def _lines(self, lines: LineGroup) -> None:
         routes = self._on_page(self._sketch.layout.routes[lines.chosen & self._sketch.drawn])
         in_view = ((routes.max(axis=1) >= 0) & (routes.min(axis=1) <= (self.width, self.height))).all(axis=1)
         path = self.canv.beginPath()
@@ -202,7 +202,7 @@ class OrderMap(Flowable):
             self._lines(lines)
         canvas.setDash(3, 3)
         closing = np.isin(np.arange(len(layout.routes)), [each.switch for each in self._scene.marks if each.closes])
-        self._lines(Lines(closing, CLOSE, 1.3))
+        self._lines(LineGroup(closing, CLOSE, 1.3))
         canvas.setDash()
         self._scale_and_north()
         self._switches()
@@ -235,4 +235,6 @@ class OrderMap(Flowable):
 
 
 def close_up(sketch: Sketch, closed: np.ndarray, mark: Mark, width: float, height: float) -> OrderMap:
-    return OrderMap(sketch, Scene(sketch.around(mark.switch), [Lines(closed, LOOP, 0.9)], [mark], True), width, height)
+    return OrderMap(
+        sketch, PrintedScene(sketch.around(mark.switch), [LineGroup(closed, LOOP, 0.9)], [mark], True), width, height
+    )

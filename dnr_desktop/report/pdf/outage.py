@@ -8,7 +8,18 @@ from reportlab.platypus import PageBreak, Spacer, Table
 from dnr_desktop.common.wording import listed
 from dnr_desktop.report.outage_text import all_warnings, outage_rows, outcome_text
 from dnr_desktop.report.pdf import parts as parts
-from dnr_desktop.report.pdf.map import CLOSE, MOVED, OPEN, REST, Lines, Mark, OrderMap, Scene, Sketch, close_up
+from dnr_desktop.report.pdf.map import (
+    CLOSE,
+    MOVED,
+    OPEN,
+    REST,
+    LineGroup,
+    Mark,
+    OrderMap,
+    PrintedScene,
+    Sketch,
+    close_up,
+)
 from dnr_desktop.report.pdf.parts import ALERT, HEADING, SMALL, STRONG, WIDTH, text
 from dnr_desktop.report.pdf.protection import protection_page
 from dnr_desktop.report.report_text import REPLAYED
@@ -35,14 +46,14 @@ def _maps(order: OutageOrder, sketch: Sketch) -> list[Any]:
         return []
     closed = order.grid.tree.closed
     lines = [
-        Lines(closed, REST, 0.5, "Other lines"),
-        Lines(place.restored, CLOSE, 1.3, "Restored"),
-        Lines(place.left_out, MOVED, 1.3, "Left out"),
-        Lines(place.section, OPEN, 2.2, "Section"),
+        LineGroup(closed, REST, 0.5, "Other lines"),
+        LineGroup(place.restored, CLOSE, 1.3, "Restored"),
+        LineGroup(place.left_out, MOVED, 1.3, "Left out"),
+        LineGroup(place.section, OPEN, 2.2, "Section"),
     ]
     shown = np.isin(np.arange(len(closed)), list(first_steps)) | place.section | place.restored | place.left_out
     shown |= not sketch.layout.to_scale and feeder.bus_count <= _MOST_BUSES_SHOWN_WHOLE
-    scene = Scene(sketch.layout.routes[shown & sketch.drawn].reshape(-1, 2), lines, marks)
+    scene = PrintedScene(sketch.layout.routes[shown & sketch.drawn].reshape(-1, 2), lines, marks)
     cells: list[Any] = [close_up(sketch, closed, mark, WIDTH / _ACROSS - 6, _CLOSE_UP_HEIGHT) for mark in marks]
     cells += [""] * (-len(cells) % _ACROSS)
     rows = [cells[first : first + _ACROSS] for first in range(0, len(cells), _ACROSS)]

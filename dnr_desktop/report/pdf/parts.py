@@ -17,7 +17,7 @@ from dnr_desktop.analysis.checks.verdict import Check
 from dnr_desktop.report.pdf.fonts import BOLD, FONT, with_every_letter
 from dnr_desktop.report.pdf.map import Sketch
 from dnr_desktop.report.report_text import DISCLAIMER
-from dnr_desktop.switching.order import WARNING, Paperwork, SignOff
+from dnr_desktop.switching.order import WARNING, OrderDetails, SignOff
 from dnr_desktop.version import __version__
 
 _MARGIN = 42
@@ -67,7 +67,7 @@ def summary_table(rows: Sequence[tuple[str, str]]) -> Table:
     return table([[text(cell, _COMPACT) for cell in row] for row in rows], (1, 3), header=False, padding=1.5)
 
 
-def rules_table(order: Paperwork, checks: Sequence[Check]) -> Table:
+def rules_table(order: OrderDetails, checks: Sequence[Check]) -> Table:
     rows = [(RULE_NAMES[each.rule], each.verdict, each.margin, order.crew.in_sentence(each.text)) for each in checks]
     return small_table([("Rule", "Verdict", "Margin", "Finding"), *rows], (14, 13, 13, 60))
 
@@ -103,12 +103,12 @@ def steps(lines: list[SignOff], sketch: Sketch) -> Table:
     return table([header, *body], (7, 12, 22, 42, 11, 8), padding=5)
 
 
-def masthead(order: Paperwork) -> list[Any]:
+def masthead(order: OrderDetails) -> list[Any]:
     author = f" · By {order.settings.author}" * bool(order.settings.author)
     return [text(order.title, TITLE), text(f"Order {order.number} · {date.today()}{author}"), text(DISCLAIMER, ALERT)]
 
 
-def approval(order: Paperwork) -> list[Any]:
+def approval(order: OrderDetails) -> list[Any]:
     roles = [("Prepared", order.settings.author, "", ""), ("Checked", "", "", ""), ("Approved", "", "", "")]
     return [text("Approval", HEADING), table([("", "Name", "Signature", "Date"), *roles], (2, 4, 4, 2), padding=10)]
 
@@ -118,7 +118,7 @@ def about_the_model(warnings: Sequence[str]) -> list[Any]:
     return [KeepTogether([text("About the model", HEADING), *lines])] if lines else []
 
 
-def _drawn(order: Paperwork, story: list[Any]) -> bytes:
+def _drawn(order: OrderDetails, story: list[Any]) -> bytes:
     footer = (
         f"Order {order.number[:30]} · {order.feeder.name[:30]} · Study result, for approval · DNR Desktop {__version__}"
     )
@@ -147,6 +147,6 @@ def _drawn(order: Paperwork, story: list[Any]) -> bytes:
     return data.getvalue()
 
 
-def built(order: Paperwork, story: Callable[[], list[Any]]) -> bytes:
+def built(order: OrderDetails, story: Callable[[], list[Any]]) -> bytes:
     """The PDF. `story` may be called twice, since drawing uses its parts up."""
     return with_every_letter(lambda cautions: _drawn(order, [*(text(each, ALERT) for each in cautions), *story()]))

@@ -8,12 +8,12 @@ from reportlab.platypus import PageBreak
 from dnr_desktop.analysis.protection.records import SCOPE
 from dnr_desktop.report.pdf.parts import HEADING, STRONG, TITLE, small_table, text
 from dnr_desktop.report.reliability_text import device_table, devices_to_review, not_checked_lines, thresholds_text
-from dnr_desktop.studies.reconfiguration.records import Maneuver
-from dnr_desktop.studies.restoration.records import Outage
-from dnr_desktop.switching.order import Paperwork
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
+from dnr_desktop.studies.restoration.records import OutagePlan
+from dnr_desktop.switching.order import OrderDetails
 
 
-def protection_page(reviewed: Sequence[Maneuver | Outage], order: Paperwork) -> list[Any]:
+def protection_page(reviewed: Sequence[StudiedManeuver | OutagePlan], order: OrderDetails) -> list[Any]:
     reviews = [each.protection for each in reviewed]
     story = [
         PageBreak(),
@@ -29,6 +29,8 @@ def protection_page(reviewed: Sequence[Maneuver | Outage], order: Paperwork) -> 
         story += [text("Not checked, and what to supply", HEADING), *(text(f"• {line}") for line in gaps)]
     for number, (each, review) in enumerate(zip(reviewed, reviews, strict=True), start=1):
         if review and review.changes:
-            title = "Before → during the outage" if isinstance(each, Outage) else f"Maneuver {number}: before → after"
+            title = (
+                "Before → during the outage" if isinstance(each, OutagePlan) else f"Maneuver {number}: before → after"
+            )
             story += [text(title, HEADING), small_table(device_table(review), (25, 12, 15, 12, 15, 15, 9.5, 12))]
     return story

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 from dnr_desktop.analysis.base_case import BaseCase
 from dnr_desktop.studies.reconfiguration.maneuvers import described
-from dnr_desktop.studies.reconfiguration.records import Maneuver
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 from dnr_desktop.studies.reconfiguration.search.estimator import Pair
 from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, Step
-from dnr_desktop.studies.reconfiguration.search.single_exchanges import Scout
+from dnr_desktop.studies.reconfiguration.search.single_exchanges import SingleExchanges
 
 _QUICK_BUS_HOURS = 30_000
 """Ties × hours × (buses + 500) that take a second or two to solve."""
@@ -21,7 +21,7 @@ def quick_to_verify(base_case: BaseCase) -> bool:
     return ties * hours * (feeder.bus_count + 500) <= _QUICK_BUS_HOURS * (10 if feeder.format == "opendss" else 1)
 
 
-def ranked(alternatives: Collection[Maneuver]) -> tuple[Maneuver, ...]:
+def ranked(alternatives: Collection[StudiedManeuver]) -> tuple[StudiedManeuver, ...]:
     return tuple(sorted(alternatives, key=lambda each: -each.saving if each.saving is not None else math.inf))
 
 
@@ -47,7 +47,7 @@ def best_of_each_tie(run: Run) -> list[Candidate]:
             return tie not in best or loss < allowed[tie].loss
         return loss < max(run.origin.loss, best[tie].loss)
 
-    for _, step in Scout(run, any_way=True).steps([()], is_wanted, recall=False):
+    for _, step in SingleExchanges(run, any_way=True).steps([()], is_wanted, recall=False):
         is_allowed = step.allowed and run.keeps(step.after.configuration)
         for kept in (best, allowed) if is_allowed else (best,):
             if step.close not in kept or step.after.loss < kept[step.close].loss - 1e-9 * run.origin.loss:
@@ -56,5 +56,5 @@ def best_of_each_tie(run: Run) -> list[Candidate]:
     return [*best.values(), *others]
 
 
-def as_alternatives(base_case: BaseCase, steps: Iterable[Step], locked: frozenset[int]) -> tuple[Maneuver, ...]:
+def as_alternatives(base_case: BaseCase, steps: Iterable[Step], locked: frozenset[int]) -> tuple[StudiedManeuver, ...]:
     return ranked([replace(described(base_case, step, locked), power_flows=int(step.verified)) for step in steps])

@@ -19,8 +19,8 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
-from dnr_desktop.studies.reconfiguration.records import Figures, Maneuver
-from dnr_desktop.studies.reconfiguration.robustness import outlook_of
+from dnr_desktop.studies.reconfiguration.records import Figures, StudiedManeuver
+from dnr_desktop.studies.reconfiguration.robustness import robustness_of
 from dnr_desktop.studies.reconfiguration.search.run import Step
 from dnr_desktop.studies.reconfiguration.transfer import transfer_of
 
@@ -48,11 +48,11 @@ def figures_of(criteria: Criteria, solution: Solution) -> Figures | None:
     )
 
 
-def switches_of(feeder: Feeder, maneuver: Maneuver) -> tuple[int, int]:
+def switches_of(feeder: Feeder, maneuver: StudiedManeuver) -> tuple[int, int]:
     return feeder.find_branch(maneuver.close), feeder.find_branch(maneuver.open)
 
 
-def configuration_after(feeder: Feeder, maneuvers: Iterable[Maneuver]) -> Configuration:
+def configuration_after(feeder: Feeder, maneuvers: Iterable[StudiedManeuver]) -> Configuration:
     configuration = feeder.start
     for maneuver in maneuvers:
         if not maneuver.refused:
@@ -62,11 +62,11 @@ def configuration_after(feeder: Feeder, maneuvers: Iterable[Maneuver]) -> Config
 
 def outline(
     base_case: BaseCase, configuration: Configuration, close: int, open_: int, locked: frozenset[int]
-) -> Maneuver:
+) -> StudiedManeuver:
     """A maneuver with all that needs no power flow."""
     grid, feeder = base_case.grid, base_case.grid.feeder
     transfer = transfer_of(grid, configuration, close, open_, base_case.criteria.reliability.customers.count)
-    return Maneuver(
+    return StudiedManeuver(
         close=feeder.branches.names[close],
         open=feeder.branches.names[open_],
         checks=tuple(exchange_checks(base_case.criteria, configuration, close, open_, locked)),
@@ -75,7 +75,7 @@ def outline(
     )
 
 
-def with_flows(maneuver: Maneuver, change: Change, restored_later: bool = False) -> Maneuver:
+def with_flows(maneuver: StudiedManeuver, change: Change, restored_later: bool = False) -> StudiedManeuver:
     """`restored_later` says that the plan goes on to a state whose reliability is no worse than the start's."""
     criteria, after = change.criteria, change.after.configuration
     checks = (*maneuver.checks, *flow_checks(change), *check_reliability(criteria, after, restored_later))
@@ -95,7 +95,7 @@ def with_flows(maneuver: Maneuver, change: Change, restored_later: bool = False)
     )
 
 
-def with_protection(maneuver: Maneuver, change: Change, parallel: Parallel | None) -> Maneuver:
+def with_protection(maneuver: StudiedManeuver, change: Change, parallel: Parallel | None) -> StudiedManeuver:
     switches = switches_of(change.feeder, maneuver)
     currents_a = (
         dict(zip(switches, (parallel.tie_current_a, parallel.opening_current_a), strict=True)) if parallel else {}
@@ -104,23 +104,23 @@ def with_protection(maneuver: Maneuver, change: Change, parallel: Parallel | Non
     return replace(maneuver, parallel=parallel, protection=review)
 
 
-def described(base_case: BaseCase, step: Step, locked: frozenset[int], restored_later: bool = False) -> Maneuver:
+def described(base_case: BaseCase, step: Step, locked: frozenset[int], restored_later: bool = False) -> StudiedManeuver:
     maneuver = outline(base_case, step.before.configuration, step.close, step.open, locked)
     return with_flows(maneuver, step.change, restored_later)
 
 
-def completed(base_case: BaseCase, verified: Sequence[tuple[Maneuver, Change]]) -> list[Maneuver]:
+def completed(base_case: BaseCase, verified: Sequence[tuple[StudiedManeuver, Change]]) -> list[StudiedManeuver]:
     """With all that only an allowed maneuver is worth solving for."""
     parallels = base_case.parallels([change for _, change in verified])
     return [
-        replace(with_protection(maneuver, change, parallel), outlook=outlook_of(base_case, change))
+        replace(with_protection(maneuver, change, parallel), robustness=robustness_of(base_case, change))
         for (maneuver, change), parallel in zip(verified, parallels, strict=True)
     ]
 
 
-def unverified(maneuver: Maneuver) -> Maneuver:
+def unverified(maneuver: StudiedManeuver) -> StudiedManeuver:
     """The decision alone, for when its figures no longer hold."""
-    return Maneuver(
+    return StudiedManeuver(
         maneuver.close,
         maneuver.open,
         accepted=maneuver.accepted,
@@ -129,14 +129,18 @@ def unverified(maneuver: Maneuver) -> Maneuver:
     )
 
 
-def outline_by_name(base_case: BaseCase, state: Configuration, maneuver: Maneuver, locked: frozenset[int]) -> Maneuver:
+def outline_by_name(
+    base_case: BaseCase, state: Configuration, maneuver: StudiedManeuver, locked: frozenset[int]
+) -> StudiedManeuver:
     try:
         return outline(base_case, state, *switches_of(base_case.grid.feeder, maneuver), locked)
     except InputError as error:
-        return Maneuver(maneuver.close, maneuver.open, checks=(Check("locked", False, str(error)),))
+        return StudiedManeuver(maneuver.close, maneuver.open, checks=(Check("locked", False, str(error)),))
 
 
-def _is_restored(base_case: BaseCase, state: Configuration, coming: Sequence[Maneuver], locked: frozenset[int]) -> bool:
+def _is_restored(
+    base_case: BaseCase, state: Configuration, coming: Sequence[StudiedManeuver], locked: frozenset[int]
+) -> bool:
     """Whether this state, or one that the coming maneuvers lead to, keeps reliability, if it is to be kept."""
     criteria = base_case.criteria
     for maneuver in coming:
@@ -148,8 +152,8 @@ def _is_restored(base_case: BaseCase, state: Configuration, coming: Sequence[Man
 
 
 def verify_sequence(
-    base_case: BaseCase, configuration: Configuration, maneuvers: Sequence[Maneuver], locked: frozenset[int]
-) -> Iterator[Maneuver]:
+    base_case: BaseCase, configuration: Configuration, maneuvers: Sequence[StudiedManeuver], locked: frozenset[int]
+) -> Iterator[StudiedManeuver]:
     """Each maneuver checked afresh at its place, with the refused ones passed over."""
     feeder = base_case.grid.feeder
     for index, maneuver in enumerate(maneuvers):

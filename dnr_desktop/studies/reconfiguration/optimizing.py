@@ -11,7 +11,7 @@ from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.studies.reconfiguration.alternatives import as_alternatives, best_of_each_tie, quick_to_verify
 from dnr_desktop.studies.reconfiguration.maneuvers import completed, outline, with_flows
-from dnr_desktop.studies.reconfiguration.records import Maneuver, Move, PlanOption, SearchReport
+from dnr_desktop.studies.reconfiguration.records import Move, PlanOption, SearchReport, StudiedManeuver
 from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.studies.reconfiguration.search.bound import remaining_saving
 from dnr_desktop.studies.reconfiguration.search.classic import ClassicOptions
@@ -32,7 +32,7 @@ class Update:
     fraction: float | None = None
     points: tuple[Point, ...] = ()
     power_flows: int = 0
-    proposed: tuple[Maneuver, ...] | None = None
+    proposed: tuple[StudiedManeuver, ...] | None = None
     """The plan, when it has changed. Its later steps may still be being verified."""
 
 
@@ -43,19 +43,19 @@ class Optimization:
         self._base_case, self._task, self._locked = base_case, task, locked
         evaluator = base_case.evaluator
         self._solves_before = evaluator.solves - (evaluator.start_solves if counts_start else 0)
-        self._outlines: dict[tuple[Configuration, Pair], Maneuver] = {}
-        self._described: dict[Step, Maneuver] = {}
+        self._outlines: dict[tuple[Configuration, Pair], StudiedManeuver] = {}
+        self._described: dict[Step, StudiedManeuver] = {}
         self._run: Run | None = None
         self._fast_solves_before, self._search_seconds, self._stopped = 0, 0.0, False
         self.by_length: tuple[PlanOption, ...] = ()
-        self.alternatives: tuple[Maneuver, ...] | None = None
+        self.alternatives: tuple[StudiedManeuver, ...] | None = None
 
     @property
-    def proposed(self) -> tuple[Maneuver, ...]:
+    def proposed(self) -> tuple[StudiedManeuver, ...]:
         """Verified, every one."""
         return self._maneuvers(self._run.plan if self._run else ())
 
-    def _maneuvers(self, plan: Plan) -> tuple[Maneuver, ...]:
+    def _maneuvers(self, plan: Plan) -> tuple[StudiedManeuver, ...]:
         for step, following in pairwise((*plan, None)):
             if step and step not in self._described:
                 place = step.before.configuration, step.pair

@@ -13,7 +13,7 @@ from dnr_desktop.analysis.checks.verdict import Check, refusals
 from dnr_desktop.analysis.protection.records import ProtectionReview
 from dnr_desktop.analysis.reliability.records import Reliability, ReliabilityChange
 from dnr_desktop.studies.reconfiguration.search.plan import tied_to_next
-from dnr_desktop.studies.restoration.records import Outage
+from dnr_desktop.studies.restoration.records import OutagePlan
 
 _WORTH_SAYING = 0.02
 """A share of a saving, beyond the fast model's usual error."""
@@ -57,7 +57,7 @@ class Transfer:
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Robustness:
     """How a maneuver, or a plan, holds beyond the studied load. Savings are in the study's unit."""
 
     headroom_before: Headroom
@@ -72,7 +72,7 @@ class Outlook:
 
 
 @dataclass(frozen=True)
-class Maneuver:
+class StudiedManeuver:
     """Close one switch, then open another: the decision on it, and all that is known of it."""
 
     close: str
@@ -99,7 +99,7 @@ class Maneuver:
     """The maneuver that the search put next, for whose sake this one may be in the plan."""
     warnings: tuple[str, ...] = ()
     """About the state that it leaves. Those about the while in parallel are in `parallel`."""
-    outlook: Outlook | None = None
+    robustness: Robustness | None = None
     reliability: ReliabilityChange | None = None
     protection: ProtectionReview | None = None
 
@@ -151,7 +151,7 @@ class Maneuver:
 class Rejection:
     """A maneuver that is never to be proposed again."""
 
-    maneuver: Maneuver
+    maneuver: StudiedManeuver
     reason: str = ""
     never_operate: tuple[str, ...] = ()
     follows: tuple[tuple[str, str], ...] | None = None
@@ -216,18 +216,18 @@ class PlanChoice:
 class Review:
     """All that undo brings back."""
 
-    maneuvers: tuple[Maneuver, ...] = ()
+    maneuvers: tuple[StudiedManeuver, ...] = ()
     """The accepted ones in their order, then the proposed. A refused one is passed over."""
     rejections: tuple[Rejection, ...] = ()
     locks: tuple[str, ...] = ()
-    alternatives: tuple[Maneuver, ...] = ()
+    alternatives: tuple[StudiedManeuver, ...] = ()
     """Each against the accepted state."""
     search: SearchReport | None = None
     notes: str = ""
     by_length: tuple[PlanOption, ...] = ()
     choices: tuple[PlanChoice, ...] = ()
     """The plan of least loss and the one that weighs interruptions; just one if they were found to be the same."""
-    outages: tuple[Outage, ...] = ()
+    outages: tuple[OutagePlan, ...] = ()
     """Each from the model's own state, not from the maneuvers'."""
 
     def _goes_on(self, plan: PlanOption) -> bool:
@@ -244,20 +244,20 @@ class Review:
         return self.choices if sum(self._goes_on(each.plan) for each in self.choices) > 1 else ()
 
     @property
-    def accepted(self) -> tuple[Maneuver, ...]:
+    def accepted(self) -> tuple[StudiedManeuver, ...]:
         return tuple(each for each in self.maneuvers if each.status == "accepted")
 
     @property
-    def planned(self) -> tuple[Maneuver, ...]:
+    def planned(self) -> tuple[StudiedManeuver, ...]:
         return tuple(each for each in self.maneuvers if not each.refused)
 
     @property
-    def decided(self) -> tuple[Maneuver, ...]:
+    def decided(self) -> tuple[StudiedManeuver, ...]:
         """Those that the user accepted, even if a changed feeder or setting now refuses them."""
         return tuple(each for each in self.maneuvers if each.accepted)
 
     @property
-    def undecided(self) -> tuple[Maneuver, ...]:
+    def undecided(self) -> tuple[StudiedManeuver, ...]:
         return tuple(each for each in self.maneuvers if not each.accepted)
 
 
@@ -280,7 +280,7 @@ class Baseline:
     """What those figures assume."""
 
 
-def tied_steps(maneuvers: Sequence[Maneuver], least_saving: float, loss_per_mwh: float = 0.0) -> list[bool]:
+def tied_steps(maneuvers: Sequence[StudiedManeuver], least_saving: float, loss_per_mwh: float = 0.0) -> list[bool]:
     """Which do not pay alone, and still lead to the step that they were planned for."""
     unpaid = tied_to_next(
         [(each.saving or 0.0) + loss_per_mwh * each.ens_saved_mwh for each in maneuvers], least_saving
@@ -299,13 +299,13 @@ def better_stops(review: Review) -> dict[tuple[str, str], tuple[float, PlanOptio
     return found
 
 
-def find_pair(pair: tuple[str, str], among: Sequence[Maneuver]) -> Maneuver | None:
+def find_pair(pair: tuple[str, str], among: Sequence[StudiedManeuver]) -> StudiedManeuver | None:
     return next((each for each in among if each.pair == pair), None)
 
 
-def total_saving(maneuvers: tuple[Maneuver, ...]) -> float:
+def total_saving(maneuvers: tuple[StudiedManeuver, ...]) -> float:
     return sum(each.saving or 0.0 for each in maneuvers)
 
 
-def total_ens_saved_mwh(maneuvers: Sequence[Maneuver]) -> float:
+def total_ens_saved_mwh(maneuvers: Sequence[StudiedManeuver]) -> float:
     return sum(each.ens_saved_mwh for each in maneuvers)

@@ -8,7 +8,7 @@ from dnr_desktop.analysis.checks.headroom import headroom_of
 from dnr_desktop.common.wording import listed, loss_amount
 from dnr_desktop.flows.periods.period import Instants
 from dnr_desktop.flows.solution import Solution
-from dnr_desktop.studies.reconfiguration.records import Headroom, Maneuver, Outlook
+from dnr_desktop.studies.reconfiguration.records import Headroom, Robustness, StudiedManeuver
 
 LESS, MORE = 0.8, 1.2
 _QUICK_BUS_HOURS = 20_000
@@ -45,14 +45,14 @@ def _loss_at(base_case: BaseCase, solution: Solution, factor: float) -> float | 
     return base_case.memo[key]
 
 
-def outlook_of(base_case: BaseCase, change: Change) -> Outlook:
+def robustness_of(base_case: BaseCase, change: Change) -> Robustness:
     def saving_at(factor: float) -> float | None:
         before, after = (_loss_at(base_case, each, factor) for each in (change.before, change.after))
         return None if before is None or after is None else before - after
 
     objective = base_case.evaluator.objective
     before, after = objective.by_part(change.before), objective.by_part(change.after)
-    return Outlook(
+    return Robustness(
         headroom_before=headroom(base_case, change.before),
         headroom_after=headroom(base_case, change.after),
         saving_by_part=tuple(zip(objective.parts, (before - after).tolist(), strict=True)),
@@ -62,9 +62,9 @@ def outlook_of(base_case: BaseCase, change: Change) -> Outlook:
     )
 
 
-def plan_outlook(plan: Sequence[Maneuver]) -> Outlook | None:
+def plan_robustness(plan: Sequence[StudiedManeuver]) -> Robustness | None:
     """None for no plan, or until every step has its own."""
-    steps = [each.outlook for each in plan if each.outlook]
+    steps = [each.robustness for each in plan if each.robustness]
     if not steps or len(steps) < len(plan):
         return None
 
@@ -72,7 +72,7 @@ def plan_outlook(plan: Sequence[Maneuver]) -> Outlook | None:
         return None if None in savings else sum(filter(None, savings), 0.0)
 
     by_part = zip(*(each.saving_by_part for each in steps), strict=True)
-    return Outlook(
+    return Robustness(
         headroom_before=steps[0].headroom_before,
         headroom_after=steps[-1].headroom_after,
         saving_by_part=tuple((part[0][0], sum(saving for _, saving in part)) for part in by_part),
@@ -82,24 +82,24 @@ def plan_outlook(plan: Sequence[Maneuver]) -> Outlook | None:
     )
 
 
-def outlook_warnings(outlook: Outlook | None, unit: str, subject: str = "It") -> list[str]:
-    if outlook is None:
+def robustness_warnings(robustness: Robustness | None, unit: str, subject: str = "It") -> list[str]:
+    if robustness is None:
         return []
-    before, after, warnings = outlook.headroom_before, outlook.headroom_after, []
+    before, after, warnings = robustness.headroom_before, robustness.headroom_after, []
     if after.growth < _MOST_USED_UP * before.growth:
         warnings.append(
             f"{subject} uses up most of the headroom: load can grow by {after}, not {before}, "
             f"before {after.limit.rstrip('.')}."
         )
-    noise = -_NOISE * sum(saving for _, saving in outlook.saving_by_part)
-    if noise < 0 and (losing := [part for part, saving in outlook.saving_by_part if saving < noise]):
+    noise = -_NOISE * sum(saving for _, saving in robustness.saving_by_part)
+    if noise < 0 and (losing := [part for part, saving in robustness.saving_by_part if saving < noise]):
         warnings.append(
             f"{subject} raises the loss {'on' if losing[0].endswith('days') else 'in'} {listed(losing, 12)}."
         )
-    for word, saving in (("less", outlook.saving_at_less_load), ("more", outlook.saving_at_more_load)):
+    for word, saving in (("less", robustness.saving_at_less_load), ("more", robustness.saving_at_more_load)):
         if saving is None:
             warnings.append(f"With 20% {word} load the power flow does not converge, so the saving there is unknown.")
         elif saving < noise < 0:
-            amount = "about " * outlook.estimated + loss_amount(-saving, unit)
+            amount = "about " * robustness.estimated + loss_amount(-saving, unit)
             warnings.append(f"{subject} turns into a loss of {amount} with 20% {word} load.")
     return warnings

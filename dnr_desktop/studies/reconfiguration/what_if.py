@@ -12,8 +12,8 @@ from dnr_desktop.common.wording import listed
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration, Kind, exchanged
 from dnr_desktop.studies.reconfiguration.maneuvers import completed, described, figures_of
-from dnr_desktop.studies.reconfiguration.records import Figures, Maneuver, Outlook
-from dnr_desktop.studies.reconfiguration.robustness import outlook_of, outlook_warnings
+from dnr_desktop.studies.reconfiguration.records import Figures, Robustness, StudiedManeuver
+from dnr_desktop.studies.reconfiguration.robustness import robustness_of, robustness_warnings
 from dnr_desktop.studies.reconfiguration.search.run import Step
 
 _UNSOUND = {"not_radial", "unsupplied"}
@@ -25,16 +25,16 @@ class WhatIf:
 
     after: Figures | None
     checks: tuple[Check, ...]
-    maneuvers: tuple[Maneuver, ...]
+    maneuvers: tuple[StudiedManeuver, ...]
     """The operations as close-and-open pairs, if they make such a sequence."""
     warnings: tuple[str, ...]
-    outlook: Outlook | None
+    robustness: Robustness | None
     configuration: Configuration
 
 
 def _as_maneuvers(
     base_case: BaseCase, closing: list[int], opening: list[int], locked: frozenset[int]
-) -> list[Maneuver]:
+) -> list[StudiedManeuver]:
     """Pair the operations off, in the order given wherever that order works."""
     before, maneuvers = base_case.evaluator.start, []
     ends_well = keeps_reliability(base_case.criteria, before.configuration - set(closing) | set(opening))
@@ -88,7 +88,7 @@ def evaluate(base_case: BaseCase, close: Sequence[str], open_: Sequence[str], lo
     maneuvers = _as_maneuvers(base_case, closing, opening, locked) if sound and after else []
     checks += [check for each in maneuvers for check in each.checks if check.rule == "voltage_rule"]
     checks += check_reliability(criteria, configuration)
-    outlook = outlook_of(base_case, change) if sound and after and (closing or opening) else None
-    warnings += [*(warnings_about(change) if after else ()), *outlook_warnings(outlook, base_case.unit)]
+    robustness = robustness_of(base_case, change) if sound and after and (closing or opening) else None
+    warnings += [*(warnings_about(change) if after else ()), *robustness_warnings(robustness, base_case.unit)]
     warnings += dict.fromkeys(text for each in maneuvers for text in each.protection_warnings)
-    return WhatIf(after, tuple(checks), tuple(maneuvers), tuple(warnings), outlook, configuration)
+    return WhatIf(after, tuple(checks), tuple(maneuvers), tuple(warnings), robustness, configuration)

@@ -7,15 +7,15 @@ import numpy as np
 
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.studies.restoration.blocks import Blocks, Section, State
-from dnr_desktop.studies.restoration.emergency_case import Basis
+from dnr_desktop.studies.restoration.emergency_case import EmergencyCase
 from dnr_desktop.studies.restoration.feeding import Feeding
 
 
 @dataclass(frozen=True, eq=False)
-class Situation:
+class Contingency:
     """`origin` is the configuration before the outage."""
 
-    basis: Basis
+    emergency_case: EmergencyCase
     origin: Configuration
     section: Section
     locked: frozenset[int]
@@ -24,7 +24,7 @@ class Situation:
 
     @property
     def blocks(self) -> Blocks:
-        return self.basis.blocks
+        return self.emergency_case.blocks
 
     @cached_property
     def isolators(self) -> frozenset[int]:
@@ -51,7 +51,7 @@ class Situation:
     @cached_property
     def barred(self) -> frozenset[int]:
         inside = (self.blocks.at_block[block] for block in np.flatnonzero(self.section.blocks).tolist())
-        return self.locked.union(self.section.boundary, self.cuts, self.basis.criteria.unusable_ties, *inside)
+        return self.locked.union(self.section.boundary, self.cuts, self.emergency_case.criteria.unusable_ties, *inside)
 
     def may_operate(self, switch: int) -> bool:
         """To restore load. A switch on a loop of the model's own would move none."""

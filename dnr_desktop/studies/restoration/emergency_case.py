@@ -39,7 +39,7 @@ class EmergencyCriteria(Criteria):
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class EmergencyCase:
     """The evaluator solves the chosen hours, and its loss is that of the peak among them."""
 
     evaluator: Evaluator
@@ -55,13 +55,15 @@ class Basis:
         loading: float,
         parallel: ParallelLimits,
         giving_loads: np.ndarray,
-    ) -> "Basis":
+    ) -> "EmergencyCase":
         """`giving_loads` marks those that give power in some step of the loss study, whichever hours are chosen."""
         backfeeds = find_backfeeds(evaluator.grid.feeder, giving_loads | evaluator.reducer.giving_loads)
         given = {name: getattr(usual, name) for name in Criteria.__dataclass_fields__}
         criteria = EmergencyCriteria(**given, loading=loading)
         own = replace(criteria, grid=evaluator.grid, start=evaluator.start, vmin_pu=vmin_pu, voltage_rule=False)
-        return Basis(evaluator, replace(own, hours_left_out=tuple(map(str, evaluator.left_out))), parallel, backfeeds)
+        return EmergencyCase(
+            evaluator, replace(own, hours_left_out=tuple(map(str, evaluator.left_out))), parallel, backfeeds
+        )
 
     @cached_property
     def blocks(self) -> Blocks:

@@ -5,10 +5,10 @@ from itertools import accumulate
 
 from dnr_desktop.analysis.checks.verdict import refusals
 from dnr_desktop.studies.restoration.blocks import State
-from dnr_desktop.studies.restoration.contingency import Situation
+from dnr_desktop.studies.restoration.contingency import Contingency
 from dnr_desktop.studies.restoration.restoration import Restoration, Tried
 from dnr_desktop.studies.restoration.sequence import Action, after_isolation, isolation, without_interruption
-from dnr_desktop.studies.restoration.trials import Judge, Screen, lost_neutral_blocks
+from dnr_desktop.studies.restoration.trials import FastTrials, Judge, lost_neutral_blocks
 from dnr_desktop.studies.restoration.verifying import Verifier
 
 FULL_BUDGET = 4000
@@ -20,7 +20,7 @@ _ROUNDS = 10
 class Found:
     """A plan, by the numbers of its switches."""
 
-    situation: Situation
+    contingency: Contingency
     judge: Judge
     target: State
     forward: list[Action]
@@ -37,27 +37,27 @@ def states_along(first: State, actions: list[Action]) -> list[State]:
 
 
 def _sequences(
-    situation: Situation, target: State, planned: bool, judge: Judge, taboo: set[State], returns: bool
+    contingency: Contingency, target: State, planned: bool, judge: Judge, taboo: set[State], returns: bool
 ) -> tuple[list[Action], list[Action]] | None:
     def passes(state: State) -> bool:
         # In a survey, the states on the way are not worth the engine's time.
-        unchecked = state == situation.isolated or not (judge.screen or returns)
+        unchecked = state == contingency.isolated or not (judge.fast_trials or returns)
         return unchecked or (state not in taboo and judge.passes(state))
 
-    if target == situation.isolated:
-        return isolation(situation), [each.undone for each in reversed(isolation(situation))]
-    gentle = without_interruption(situation, target, passes) if planned or returns else None
+    if target == contingency.isolated:
+        return isolation(contingency), [each.undone for each in reversed(isolation(contingency))]
+    gentle = without_interruption(contingency, target, passes) if planned or returns else None
     if planned:
         forward = gentle
     else:
-        rest = after_isolation(situation, target, passes)
-        forward = None if rest is None else isolation(situation) + rest
+        rest = after_isolation(contingency, target, passes)
+        forward = None if rest is None else isolation(contingency) + rest
     return None if forward is None else (forward, [each.undone for each in reversed(gentle or forward)])
 
 
 def _first_refused(found: Found, verifier: Verifier, planned: bool) -> tuple[State, str] | None:
-    situation = found.situation
-    forward = states_along(situation.origin, found.forward)[1 if planned else len(situation.isolators) :]
+    contingency = found.contingency
+    forward = states_along(contingency.origin, found.forward)[1 if planned else len(contingency.isolators) :]
     states = dict.fromkeys([found.target, *forward, *states_along(found.target, found.back)[:-1]])
     for state in states:
         checks = verifier.final_checks(state) if state == found.target else verifier.checks(state)
@@ -66,25 +66,30 @@ def _first_refused(found: Found, verifier: Verifier, planned: bool) -> tuple[Sta
     return None
 
 
-def find_plan(situation: Situation, screen: Screen, planned: bool, budget: int, verifier: Verifier | None) -> Found:
+def find_plan(
+    contingency: Contingency, fast_trials: FastTrials, planned: bool, budget: int, verifier: Verifier | None
+) -> Found:
     """With no verifier, only the fast model has judged it, and its return to normal is not worked out."""
-    judge, taboo, refusal = Judge(situation, screen), set[State](), ""
-    hours = len(situation.basis.evaluator.weights)
-    size = hours * (situation.blocks.grid.feeder.bus_count + 300)
+    judge, taboo, refusal = Judge(contingency, fast_trials), set[State](), ""
+    hours = len(contingency.emergency_case.evaluator.weights)
+    size = hours * (contingency.blocks.grid.feeder.bus_count + 300)
     by_engine = min(budget, _ENGINE_BUS_TRIALS * budget // FULL_BUDGET // size)
-    budget = max(_LEAST_BUDGET, budget // (1 + hours // 6) if judge.screen else by_engine)
+    budget = max(_LEAST_BUDGET, budget // (1 + hours // 6) if judge.fast_trials else by_engine)
     for attempt in range(_ROUNDS + 1):
-        search = Restoration(situation, judge, budget, taboo)
-        target = search.search() if attempt < _ROUNDS else situation.isolated
-        is_bare, configuration = target == situation.isolated, situation.blocks.configuration(target)
-        if not (is_bare or judge.checks_neutrals) and lost_neutral_blocks(situation.basis, configuration).size:
+        search = Restoration(contingency, judge, budget, taboo)
+        target = search.search() if attempt < _ROUNDS else contingency.isolated
+        is_bare, configuration = target == contingency.isolated, contingency.blocks.configuration(target)
+        if (
+            not (is_bare or judge.checks_neutrals)
+            and lost_neutral_blocks(contingency.emergency_case, configuration).size
+        ):
             judge.checks_neutrals = True
             continue
-        if not (sequences := _sequences(situation, target, planned, judge, taboo, verifier is not None)):
+        if not (sequences := _sequences(contingency, target, planned, judge, taboo, verifier is not None)):
             taboo.add(target)
             refusal = "No order of the steps keeps within the limits on the way."
             continue
-        found = Found(situation, judge, target, *sequences, search.fullest.state, search.binding, refusal)
+        found = Found(contingency, judge, target, *sequences, search.fullest.state, search.binding, refusal)
         if is_bare or not verifier or not (refused := _first_refused(found, verifier, planned)):
             return found
         state, refusal = refused

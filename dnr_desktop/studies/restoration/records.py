@@ -40,7 +40,7 @@ class OutageMove:
 
 
 @dataclass(frozen=True)
-class Outage:
+class OutagePlan:
     """Power is that of `hour`. Voltage and loading are the primary's worst, over all the hours checked."""
 
     at: str
@@ -97,10 +97,10 @@ class Outage:
 
 
 @dataclass(frozen=True)
-class Survey:
+class OutageSurvey:
     """Every section's outage from one configuration. It is not saved."""
 
-    rows: tuple[Outage, ...]
+    rows: tuple[OutagePlan, ...]
     section_count: int
     reliability: Reliability | None = None
     """With every transfer taken to succeed, as elsewhere in a study. None until the last row."""

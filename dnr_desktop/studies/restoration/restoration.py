@@ -12,7 +12,7 @@ from itertools import chain, count, zip_longest
 import numpy as np
 
 from dnr_desktop.studies.restoration.blocks import State
-from dnr_desktop.studies.restoration.contingency import Situation
+from dnr_desktop.studies.restoration.contingency import Contingency
 from dnr_desktop.studies.restoration.feeding import Feeding
 from dnr_desktop.studies.restoration.trials import DIVERGES, HIGH, Judge
 
@@ -50,64 +50,64 @@ def _in_turn(lists: list[list[State]]) -> Iterator[State]:
 class Restoration:
     """`budget` is in trials. The `taboo` states are those that the engine or the sequencing has refused."""
 
-    def __init__(self, situation: Situation, judge: Judge, budget: int, taboo: set[State]) -> None:
-        self._situation, self._judge, self._budget, self._taboo = situation, judge, budget, taboo
+    def __init__(self, contingency: Contingency, judge: Judge, budget: int, taboo: set[State]) -> None:
+        self._contingency, self._judge, self._budget, self._taboo = contingency, judge, budget, taboo
         self._tried: dict[State, Tried] = {}
         self._failed_pickups: dict[int, int] = {}
         self.fullest = self._fullest()
         """Every block that a tie can reach is live."""
-        self._most_closings = situation.closings(self.fullest.state) + MOST_TRANSFERS
+        self._most_closings = contingency.closings(self.fullest.state) + MOST_TRANSFERS
         self.binding: Tried | None = None
         """If not all that can be reached is restored: the nearest miss."""
 
     def _fullest(self) -> Feeding:
-        situation = self._situation
-        feeding, phases = situation.feeding(situation.isolated), situation.blocks.grid.feeder.branches.phases
-        while ties := situation.ties(feeding, 1):
-            feeding = situation.feeding(feeding.state - {max(ties, key=lambda tie: int(phases[tie]).bit_count())})
+        contingency = self._contingency
+        feeding, phases = contingency.feeding(contingency.isolated), contingency.blocks.grid.feeder.branches.phases
+        while ties := contingency.ties(feeding, 1):
+            feeding = contingency.feeding(feeding.state - {max(ties, key=lambda tie: int(phases[tie]).bit_count())})
         return self._pruned(feeding)
 
     def _pruned(self, feeding: Feeding) -> Feeding:
         """Without the closings that bring back no load."""
-        situation = self._situation
-        below_kw, closed = feeding.sum_below(situation.basis.block_kw), situation.isolated - feeding.state
+        contingency = self._contingency
+        below_kw, closed = feeding.sum_below(contingency.emergency_case.block_kw), contingency.isolated - feeding.state
         idle = {feeding.switch[block] for block in feeding.order[1:].tolist() if not below_kw[block]} & closed
-        return situation.tidied(feeding.state | idle) if idle else feeding
+        return contingency.tidied(feeding.state | idle) if idle else feeding
 
     def _try(self, feeding: Feeding) -> Tried:
         if (state := feeding.state) not in self._tried:
-            situation, (excess, loss_kw) = self._situation, self._judge.trial(state)
+            contingency, (excess, loss_kw) = self._contingency, self._judge.trial(state)
             by_block = excess.max(axis=0)[feeding.order]
             if excess[DIVERGES].max() > 0:
-                by_block = by_block * ~situation.healthy[feeding.order]
+                by_block = by_block * ~contingency.healthy[feeding.order]
             # Of equals the farthest, whose path holds the others'.
             block = int(feeding.order[len(by_block) - 1 - by_block[::-1].argmax()])
             over = excess.max(axis=0).clip(0)
             strain = float(over.max() + over.mean()) or 1e-9 * (state in self._taboo)
-            served_kw = round(float(situation.basis.block_kw @ feeding.live), 7)
+            served_kw = round(float(contingency.emergency_case.block_kw @ feeding.live), 7)
             self._tried[state] = Tried(state, served_kw, loss_kw, strain, int(excess[:, block].argmax()), block)
         return self._tried[state]
 
     def _rank(self, tried: Tried) -> tuple[float, int, int, float]:
-        operated = tried.state ^ self._situation.isolated
-        return -tried.served_kw, len(operated), len(operated - self._situation.basis.remote), tried.loss_kw
+        operated = tried.state ^ self._contingency.isolated
+        return -tried.served_kw, len(operated), len(operated - self._contingency.emergency_case.remote), tried.loss_kw
 
     def _best(self) -> Tried | None:
         return min((each for each in self._tried.values() if not each.strain), key=self._rank, default=None)
 
     def _exchanges(self, tried: Tried, most_closings: int, anywhere: bool) -> Iterator[State]:
         """Those that add no operation first. Unless `anywhere`, the others must take load off the strained path."""
-        situation, feeding = self._situation, self._situation.feeding(tried.state)
-        operated, has_room = tried.state ^ situation.isolated, situation.closings(tried.state) < most_closings
+        contingency, feeding = self._contingency, self._contingency.feeding(tried.state)
+        operated, has_room = tried.state ^ contingency.isolated, contingency.closings(tried.state) < most_closings
         path = set(feeding.path(tried.block)) if tried.strain else set()
         either_side = self._budget >= _THOROUGH_FROM or tried.kind == HIGH
         free, dear = [], []
-        for tie in situation.ties(feeding, 2):
+        for tie in contingency.ties(feeding, 2):
             sides = feeding.loop_sides(tie)
             meeting = {feeding.parent[side[-1]] for side in sides if side}
             touches = [bool(path.intersection(side)) or bool(path) and tried.block in meeting for side in sides]
             for side, own in zip(sides, touches, strict=True):
-                switches = [each for block in side if situation.may_operate(each := feeding.switch[block])]
+                switches = [each for block in side if contingency.may_operate(each := feeding.switch[block])]
                 free.append([tried.state ^ {tie, each} for each in switches if tie in operated or each in operated])
                 if has_room and tie not in operated and (anywhere or own or (either_side and any(touches))):
                     dear.append([tried.state ^ {tie, each} for each in _middle_out(switches) if each not in operated])
@@ -136,12 +136,12 @@ class Restoration:
             if (state := next((each for each in rest if each not in seen), None)) is not None:
                 seen.add(state)
                 offer(tried, taken + 1, rest)
-                offer(self._tried.get(state) or self._try(self._situation.feeding(state)), 0, None)
+                offer(self._tried.get(state) or self._try(self._contingency.feeding(state)), 0, None)
 
     def _restore_all(self) -> None:
         first = self._try(self.fullest)
         for transfers in range(MOST_TRANSFERS + 1):
-            most = self._situation.closings(first.state) + transfers
+            most = self._contingency.closings(first.state) + transfers
             self._explore(
                 list(self._tried.values()),
                 lambda tried, most=most: self._exchanges(tried, most, False),  # type: ignore[misc]
@@ -153,8 +153,8 @@ class Restoration:
 
     def _shedding_order(self, feeding: Feeding, strained: int) -> list[int]:
         """The blocks that may be left out, each after all that it feeds; those nearest the strain first."""
-        situation = self._situation
-        free = feeding.live & (feeding.sum_below(situation.healthy.astype(int)) == 0)
+        contingency = self._contingency
+        free = feeding.live & (feeding.sum_below(contingency.healthy.astype(int)) == 0)
         depth = {block: -place for place, block in enumerate(feeding.path(strained))}
         children: dict[int, list[int]] = {}
         nearness: dict[int, float] = {0: -np.inf}
@@ -171,50 +171,50 @@ class Restoration:
 
     def _shed(self, tried: Tried) -> None:
         """Leave out the fewest blocks of that order that clear the worst strain, and again until none is left."""
-        situation = self._situation
+        contingency = self._contingency
         while tried.strain:
-            feeding = situation.feeding(tried.state)
+            feeding = contingency.feeding(tried.state)
             cuts = [
                 each
                 for block in self._shedding_order(feeding, tried.block)
-                if situation.may_operate(each := feeding.switch[block])
+                if contingency.may_operate(each := feeding.switch[block])
             ]
             if not cuts:
                 return
             low, high = 0, len(cuts)
             while high - low > 1:
                 middle = (low + high) // 2
-                cut = situation.tidied(tried.state.union(cuts[:middle]))
+                cut = contingency.tidied(tried.state.union(cuts[:middle]))
                 excess = self._judge.trial(cut.state).excess[tried.kind, tried.block]
                 low, high = (middle, high) if excess > 0 else (low, middle)
-            tried = self._try(situation.tidied(tried.state.union(cuts[:high])))
+            tried = self._try(contingency.tidied(tried.state.union(cuts[:high])))
 
     def _changes_of_part(self, tried: Tried) -> Iterator[State]:
         """Pick up more, move load, or give a block up."""
-        situation, feeding = self._situation, self._situation.feeding(tried.state)
-        blocks, most = situation.blocks, self._most_closings
-        for tie in sorted(situation.ties(feeding, 1), key=lambda each: self._failed_pickups.get(each, 0)):
+        contingency, feeding = self._contingency, self._contingency.feeding(tried.state)
+        blocks, most = contingency.blocks, self._most_closings
+        for tie in sorted(contingency.ties(feeding, 1), key=lambda each: self._failed_pickups.get(each, 0)):
             block = next(each for each in blocks.ends[tie] if not feeding.live[each])
-            onward = {each for each in blocks.at_block[block] if situation.may_operate(each)}
+            onward = {each for each in blocks.at_block[block] if contingency.may_operate(each)}
             for state in dict.fromkeys((tried.state - {tie}, (tried.state | onward) - {tie})):
-                if situation.closings(state) <= most:
-                    yield (state := situation.tidied(state).state)
+                if contingency.closings(state) <= most:
+                    yield (state := contingency.tidied(state).state)
                     self._failed_pickups[tie] = self._failed_pickups.get(tie, 0) + bool(self._tried[state].strain)
         yield from self._exchanges(tried, most, self._budget >= _THOROUGH_FROM)
         for block in self._shedding_order(feeding, tried.block):
-            if situation.may_operate(feeding.switch[block]):
-                yield situation.tidied(tried.state | {feeding.switch[block]}).state
+            if contingency.may_operate(feeding.switch[block]):
+                yield contingency.tidied(tried.state | {feeding.switch[block]}).state
 
     def _restore_part(self) -> None:
-        situation = self._situation
+        contingency = self._contingency
         misses = sorted(self._tried.values(), key=lambda each: each.strain)
         self.binding = misses[0]
-        by_closings = {situation.closings(each.state): each for each in reversed(misses)}
+        by_closings = {contingency.closings(each.state): each for each in reversed(misses)}
         for each in dict.fromkeys([*by_closings.values(), *misses[: self._budget // 200]]):
             self._shed(each)
-        self._try(situation.feeding(situation.isolated))
+        self._try(contingency.feeding(contingency.isolated))
         starts = [each for each in self._tried.values() if not each.strain]
-        step_kw = situation.basis.block_kw[~situation.healthy].mean()
+        step_kw = contingency.emergency_case.block_kw[~contingency.healthy].mean()
 
         def priority(tried: Tried, taken: int) -> tuple[float, float] | None:
             return None if tried.strain else (_AGEING * taken * step_kw - tried.served_kw, tried.loss_kw)
@@ -223,13 +223,13 @@ class Restoration:
 
     def _simplified(self, best: Tried) -> Tried:
         """Undo what turns out to be needless, and move the open points to where they lose least."""
-        situation, end = self._situation, len(self._tried) + self._budget // 4
+        contingency, end = self._contingency, len(self._tried) + self._budget // 4
         while True:
-            self._try(self._pruned(situation.feeding(best.state)))
+            self._try(self._pruned(contingency.feeding(best.state)))
             for state in self._exchanges(best, 0, False):
                 if (
                     len(self._tried) >= end
-                    or self._rank(found := self._try(situation.feeding(state))) < self._rank(best)
+                    or self._rank(found := self._try(contingency.feeding(state))) < self._rank(best)
                     and not found.strain
                 ):
                     break
@@ -238,10 +238,10 @@ class Restoration:
             best = better
 
     def search(self) -> State:
-        if self.fullest.state == self._situation.isolated:
+        if self.fullest.state == self._contingency.isolated:
             return self.fullest.state
         self._restore_all()
         if not self._best():
             self._restore_part()
         best = self._best()
-        return self._simplified(best).state if best else self._situation.isolated
+        return self._simplified(best).state if best else self._contingency.isolated

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from dnr_desktop.studies.restoration.blocks import State
-from dnr_desktop.studies.restoration.contingency import Situation
+from dnr_desktop.studies.restoration.contingency import Contingency
 from dnr_desktop.studies.restoration.feeding import Feeding
 
 _MOST_STATES = 300
@@ -25,19 +25,19 @@ class Action(NamedTuple):
 
 
 class _Sequencer:
-    def __init__(self, situation: Situation, target: State, passes: Callable[[State], bool]) -> None:
-        self._situation, self._target, self._passes = situation, target, passes
-        self._wanted = situation.feeding(target).live
+    def __init__(self, contingency: Contingency, target: State, passes: Callable[[State], bool]) -> None:
+        self._contingency, self._target, self._passes = contingency, target, passes
+        self._wanted = contingency.feeding(target).live
         self._seen: set[State] = set()
 
     def _keeps_supply(self, feeding: Feeding, action: Action) -> bool:
         """It interrupts nobody who is to be supplied in the end, and energizes nobody who is not."""
-        live = self._situation.feeding(action.applied(feeding.state)).live
+        live = self._contingency.feeding(action.applied(feeding.state)).live
         return not ((live != feeding.live) & (live != self._wanted)).any()
 
     def _actions(self, state: State) -> Iterator[Action]:
         """The most welcome first: supply comes back early, and goes off late."""
-        situation, feeding = self._situation, self._situation.feeding(state)
+        contingency, feeding = self._contingency, self._contingency.feeding(state)
         opens, closes = self._target - state, sorted(state - self._target)
         # A source is switched off last, and the rest from the far end in.
         place = {feeding.switch[block]: place for place, block in enumerate(feeding.order[1:].tolist())}
@@ -49,15 +49,15 @@ class _Sequencer:
             loop = opens.intersection(feeding.switch[block] for side in feeding.loop_sides(tie) for block in side)
             yield from (
                 Action(tie, each)
-                for each in sorted(loop.difference(situation.sources_off), key=place.__getitem__, reverse=True)
+                for each in sorted(loop.difference(contingency.sources_off), key=place.__getitem__, reverse=True)
             )
-        in_order = sorted(opens, key=lambda each: (each in situation.sources_off, -place.get(each, len(place)), each))
+        in_order = sorted(opens, key=lambda each: (each in contingency.sources_off, -place.get(each, len(place)), each))
         yield from (Action(None, each) for each in in_order)
 
     def onward(self, state: State) -> list[Action] | None:
         if state == self._target:
             return []
-        feeding = self._situation.feeding(state)
+        feeding = self._contingency.feeding(state)
         for action in self._actions(state):
             after = action.applied(state)
             if after in self._seen or len(self._seen) > _MOST_STATES + len(state ^ self._target):
@@ -69,18 +69,20 @@ class _Sequencer:
         return None
 
 
-def isolation(situation: Situation) -> list[Action]:
+def isolation(contingency: Contingency) -> list[Action]:
     """After a fault, from the source outward. A closed loop is parted first."""
-    feeding = situation.feeding(situation.origin)
+    feeding = contingency.feeding(contingency.origin)
     place = {feeding.switch[block]: place for place, block in enumerate(feeding.order[1:].tolist())}
-    in_order = sorted(situation.isolators, key=lambda each: (each not in situation.cuts, place.get(each, -1), each))
+    in_order = sorted(contingency.isolators, key=lambda each: (each not in contingency.cuts, place.get(each, -1), each))
     return [Action(None, each) for each in in_order]
 
 
-def after_isolation(situation: Situation, target: State, passes: Callable[[State], bool]) -> list[Action] | None:
-    return _Sequencer(situation, target, passes).onward(situation.isolated)
+def after_isolation(contingency: Contingency, target: State, passes: Callable[[State], bool]) -> list[Action] | None:
+    return _Sequencer(contingency, target, passes).onward(contingency.isolated)
 
 
-def without_interruption(situation: Situation, target: State, passes: Callable[[State], bool]) -> list[Action] | None:
+def without_interruption(
+    contingency: Contingency, target: State, passes: Callable[[State], bool]
+) -> list[Action] | None:
     """From the state before the outage: the transfers first, and the isolation last."""
-    return _Sequencer(situation, target, passes).onward(situation.origin)
+    return _Sequencer(contingency, target, passes).onward(contingency.origin)

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from dnr_desktop.network.feeder import Configuration
-from dnr_desktop.studies.restoration.contingency import Situation
+from dnr_desktop.studies.restoration.contingency import Contingency
 from dnr_desktop.studies.restoration.describing import describe
-from dnr_desktop.studies.restoration.emergency_case import Basis
-from dnr_desktop.studies.restoration.fast_trials import Screens
+from dnr_desktop.studies.restoration.emergency_case import EmergencyCase
+from dnr_desktop.studies.restoration.fast_trials import FastTrialsBySection
 from dnr_desktop.studies.restoration.loop_cuts import with_loop_cut
 from dnr_desktop.studies.restoration.planning import FULL_BUDGET, Found, find_plan
-from dnr_desktop.studies.restoration.records import Outage, Survey
+from dnr_desktop.studies.restoration.records import OutagePlan, OutageSurvey
 from dnr_desktop.studies.restoration.verifying import Verifier
 
 _TRIALS_IN_ALL, _LEAST_BUDGET = 150_000, 120
@@ -20,38 +20,42 @@ _QUICK_BUS_SECTIONS = 30_000
 
 
 def _longer_waits(found: Found) -> np.ndarray:
-    situation, blocks = found.situation, found.situation.blocks
-    left_out = situation.feeding(found.reachable).live & ~situation.feeding(found.target).live
+    contingency, blocks = found.contingency, found.contingency.blocks
+    left_out = contingency.feeding(found.reachable).live & ~contingency.feeding(found.target).live
     if not left_out.any():
         return np.zeros(2)
-    branches, inside = blocks.grid.feeder.branches, situation.section.blocks[blocks.of_bus]
+    branches, inside = blocks.grid.feeder.branches, contingency.section.blocks[blocks.of_bus]
     faulted = inside[branches.from_bus] & inside[branches.to_bus]
-    faulted[[each for each in [situation.section.own_line] if each is not None]] = True
-    return situation.basis.criteria.reliability.longer_waits(situation.origin, faulted, left_out[blocks.of_bus])
+    faulted[[each for each in [contingency.section.own_line] if each is not None]] = True
+    return contingency.emergency_case.criteria.reliability.longer_waits(
+        contingency.origin, faulted, left_out[blocks.of_bus]
+    )
 
 
-def survey(basis: Basis, origin: Configuration, locked: frozenset[int], verify: bool | None = None) -> Iterator[Survey]:
+def survey(
+    emergency_case: EmergencyCase, origin: Configuration, locked: frozenset[int], verify: bool | None = None
+) -> Iterator[OutageSurvey]:
     """The rows so far, after each. The engine verifies them where that is quick, unless `verify` says otherwise."""
-    blocks, feeder = basis.blocks, basis.blocks.grid.feeder
-    sections, screens = blocks.sections(origin, locked), Screens(basis, origin)
+    blocks, feeder = emergency_case.blocks, emergency_case.blocks.grid.feeder
+    sections, fast_trials_by_section = blocks.sections(origin, locked), FastTrialsBySection(emergency_case, origin)
     if verify is None:
-        verify = len(sections) * len(basis.evaluator.weights) * (feeder.bus_count + 300) <= _QUICK_BUS_SECTIONS
+        verify = len(sections) * len(emergency_case.evaluator.weights) * (feeder.bus_count + 300) <= _QUICK_BUS_SECTIONS
     budget = min(FULL_BUDGET, max(_LEAST_BUDGET, _TRIALS_IN_ALL // len(sections) // feeder.phase_count))
-    rows, waits = list[Outage](), np.zeros(2)
+    rows, waits = list[OutagePlan](), np.zeros(2)
     for section in sections:
-        situation = Situation(basis, origin, section, locked)
-        parted = None if verify else screens.on_a_loop(situation)
-        situation = with_loop_cut(situation, parted)
-        verifier = Verifier(situation) if verify else None
-        found = find_plan(situation, parted or screens.usual, False, budget, verifier)
+        contingency = Contingency(emergency_case, origin, section, locked)
+        parted = None if verify else fast_trials_by_section.on_a_loop(contingency)
+        contingency = with_loop_cut(contingency, parted)
+        verifier = Verifier(contingency) if verify else None
+        found = find_plan(contingency, parted or fast_trials_by_section.usual, False, budget, verifier)
         rows.append(replace(describe(found, False, verifier), unserved_loads=()))
         waits += _longer_waits(found)
         if len(rows) < len(sections):
-            yield Survey(tuple(rows), len(sections))
-    usual = limited = basis.criteria.reliability.indices(origin)
+            yield OutageSurvey(tuple(rows), len(sections))
+    usual = limited = emergency_case.criteria.reliability.indices(origin)
     if usual and usual.saifi and usual.saidi_h is not None:
         saidi_h = usual.saidi_h + float(waits[0]) / usual.customers
         limited = replace(
             usual, saidi_h=saidi_h, caidi_h=saidi_h / usual.saifi, ens_mwh=usual.ens_mwh + float(waits[1])
         )
-    yield Survey(tuple(rows), len(sections), usual, limited)
+    yield OutageSurvey(tuple(rows), len(sections), usual, limited)

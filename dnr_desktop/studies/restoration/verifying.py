@@ -17,36 +17,36 @@ from dnr_desktop.common.wording import listed
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.topology.tree import makes_new_loop
 from dnr_desktop.studies.restoration.blocks import State
-from dnr_desktop.studies.restoration.contingency import Situation
+from dnr_desktop.studies.restoration.contingency import Contingency
 from dnr_desktop.studies.restoration.trials import lost_neutral_blocks
 
 
 class Verifier:
     """What was outside a limit before the outage, or is so after the isolation alone, may stay so but get no worse."""
 
-    def __init__(self, situation: Situation) -> None:
-        self._situation, self._blocks, self._grid = situation, situation.blocks, situation.blocks.grid
-        self.section_buses = situation.section.blocks[self._blocks.of_bus]
+    def __init__(self, contingency: Contingency) -> None:
+        self._contingency, self._blocks, self._grid = contingency, contingency.blocks, contingency.blocks.grid
+        self.section_buses = contingency.section.blocks[self._blocks.of_bus]
 
     def solved(self, states: list[State]) -> list[Solution]:
-        return self._situation.basis.evaluator.solve([self._blocks.configuration(each) for each in states])
+        return self._contingency.emergency_case.evaluator.solve([self._blocks.configuration(each) for each in states])
 
     @cached_property
     def origin(self) -> Solution:
-        return self.solved([self._situation.origin])[0]
+        return self.solved([self._contingency.origin])[0]
 
     @cached_property
     def criteria(self) -> Criteria:
-        situation = self._situation
-        (isolated,) = self.solved([situation.isolated])
+        contingency = self._contingency
+        (isolated,) = self.solved([contingency.isolated])
         start = self.origin.with_extremes_of(isolated) if isolated.converged else self.origin
-        unjudged = self.section_buses if situation.sources_off else None
-        return replace(situation.basis.criteria, start=start, unjudged=unjudged)
+        unjudged = self.section_buses if contingency.sources_off else None
+        return replace(contingency.emergency_case.criteria, start=start, unjudged=unjudged)
 
     def live_buses(self, state: State) -> np.ndarray:
         """By our own graph, so an island is never supplied, whatever generates in it."""
         live = self._grid.tree_of(self._blocks.configuration(state)).live
-        return live & ~self.section_buses if state.issuperset(self._situation.sources_off or [-1]) else live
+        return live & ~self.section_buses if state.issuperset(self._contingency.sources_off or [-1]) else live
 
     def _check_supply(self, state: State, solution: Solution) -> Check:
         feeder, live, configuration = self._grid.feeder, self.live_buses(state), solution.configuration
@@ -56,7 +56,7 @@ class Verifier:
         if lacking.any():
             names = listed((feeder.buses.names[bus] for bus in np.flatnonzero(lacking)), 3)
             return Check("unsupplied", False, f"A phase, or most of the power, would be missing at bus {names}.")
-        if lost_neutral_blocks(self._situation.basis, configuration).size:
+        if lost_neutral_blocks(self._contingency.emergency_case, configuration).size:
             return Check("unsupplied", False, "Load would be supplied without its neutral, or an earthed supply.")
         return Check(
             "unsupplied", True, f"Every supplied load has all its phases{' and its neutral' * bool(feeder.neutrals)}."
@@ -77,10 +77,10 @@ class Verifier:
 
     def final_checks(self, state: State) -> list[Check]:
         """With those that only the end of the order must pass."""
-        situation, configuration = self._situation, self._blocks.configuration(state)
+        contingency, configuration = self._contingency, self._blocks.configuration(state)
         live = self.live_buses(state)
-        is_dead = situation.section.boundary <= state and not (live & self.section_buses).any()
-        darkened = (self.live_buses(situation.isolated) & ~live & self._grid.must_stay_live.any(axis=1)).any()
+        is_dead = contingency.section.boundary <= state and not (live & self.section_buses).any()
+        darkened = (self.live_buses(contingency.isolated) & ~live & self._grid.must_stay_live.any(axis=1)).any()
         has_loop = makes_new_loop(self._grid.feeder, configuration)
         dead_text = "Every switch round the section is open." if is_dead else "The section would be energized."
         found = [

@@ -15,9 +15,9 @@ CURVE = "phasecurve=definite phasetrip=100"
 def review_with(relay, folder):
     """Of moving all of the first feeder's load onto the second."""
     (folder / "ring.dss").write_text(f"{SCRIPT}New Relay.r {relay}\n")
-    with closing(storage.open_feeder(folder / "ring.dss", Settings(), Event())) as desk:
-        states = desk.base_case.evaluator.solve([desk.feeder.start, after(desk.feeder, ("Tie", "Cut"))])
-        return review_protection(protection_of(desk.model.grid), *states)
+    with closing(storage.open_feeder(folder / "ring.dss", Settings(), Event())) as study:
+        states = study.base_case.evaluator.solve([study.feeder.start, after(study.feeder, ("Tie", "Cut"))])
+        return review_protection(protection_of(study.model.grid), *states)
 
 
 def test_load_and_reach_are_judged_where_the_relay_measures(tmp_path):

@@ -46,9 +46,9 @@ LOAD_BREAK = [DeviceRule("Tie", "load-break"), DeviceRule("Cut", "load-break")]
 def solved(tmp_path_factory):
     path = tmp_path_factory.mktemp("ring") / "ring.dss"
     path.write_text(SCRIPT)
-    with closing(storage.open_feeder(path, Settings(), Event())) as desk:
-        states = [desk.feeder.start, after(desk.feeder, ("Tie", "Cut"))]
-        return desk.model.grid, *desk.base_case.evaluator.solve(states)
+    with closing(storage.open_feeder(path, Settings(), Event())) as study:
+        states = [study.feeder.start, after(study.feeder, ("Tie", "Cut"))]
+        return study.model.grid, *study.base_case.evaluator.solve(states)
 
 
 def review(solved, *rules, parallel_a=50, **settings):
@@ -134,12 +134,12 @@ def test_a_ground_element_sees_what_the_phase_element_cannot_even_behind_a_secti
     assert not found.warnings and found.changes[1].after.weakest_bus == "a2"
 
 
-def test_unbalance_near_a_ground_pickup_is_warned_of(open_desk, tmp_path):
+def test_unbalance_near_a_ground_pickup_is_warned_of(open_study, tmp_path):
     one_phase = "New Load.single bus1=a5.1 phases=1 kv=7.2 kw=360 pf=1\nOpen Line.Tie"
     (tmp_path / "ring.dss").write_text(SCRIPT.replace("Open Line.Tie", one_phase))
-    desk = open_desk(tmp_path / "ring.dss")
-    states = desk.base_case.evaluator.solve([desk.feeder.start, after(desk.feeder, ("Tie", "Mid"))])
-    found = review((desk.model.grid, *states), DeviceRule("d", "breaker", ground_pickup_a=80, **AMPLE))
+    study = open_study(tmp_path / "ring.dss")
+    states = study.base_case.evaluator.solve([study.feeder.start, after(study.feeder, ("Tie", "Mid"))])
+    found = review((study.model.grid, *states), DeviceRule("d", "breaker", ground_pickup_a=80, **AMPLE))
     assert codes(found.warnings) == {("d", "ground_pickup")}
     assert next(each.after.residual_a for each in found.changes if each.device == "Line.d") == pytest.approx(
         50, rel=0.02

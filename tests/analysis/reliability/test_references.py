@@ -54,11 +54,11 @@ def rbts_script(system, case):
 
 @pytest.mark.parametrize("case", "ABCDEF")
 @pytest.mark.parametrize("system", ["bus2", "bus4"])
-def test_rbts(system, case, tmp_path, open_desk):
+def test_rbts(system, case, tmp_path, open_study):
     (tmp_path / "rbts.dss").write_text(rbts_script(system, case))
-    desk = open_desk(tmp_path / "rbts.dss")
-    grid, model = desk.model.grid, desk.base_case.criteria.reliability
-    found, by_load = desk.baseline.reliability, model.by_load(grid.feeder.start)
+    study = open_study(tmp_path / "rbts.dss")
+    grid, model = study.model.grid, study.base_case.criteria.reliability
+    found, by_load = study.baseline.reliability, model.by_load(grid.feeder.start)
     (expected,) = table("computed", system=system, case=case, scope="system")
     for name in ("saifi", "saidi_h", "caidi_h", "ens_mwh"):
         assert getattr(found, name) == pytest.approx(float(expected[name]), rel=1e-5)

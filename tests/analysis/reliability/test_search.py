@@ -73,14 +73,14 @@ def compare(optimized, folder, seed, size, keep=True, cost=0, most=None, **setti
     protected = Protected(seed, **size)
     table = DeviceTable(tuple(DeviceRule(f"s{row + 1}", "recloser") for row in protected.reclosers))
     settings |= {"keep_reliability": keep, "interruption_cost": cost, "max_maneuvers": most}
-    desk = optimized(protected.network.write(folder / f"{seed}.m"), devices=table, vmin=0.5, **settings)
-    end = rows_of(desk.feeder.names_of(configuration_after(desk.feeder, desk.review.planned)))
+    study = optimized(protected.network.write(folder / f"{seed}.m"), devices=table, vmin=0.5, **settings)
+    end = rows_of(study.feeder.names_of(configuration_after(study.feeder, study.review.planned)))
     loss_value, found = protected.network.solve(end)[0] * HOURS * PRICE / 1000, protected.indices(end)
     best, least_loss = protected.best(keep, cost, most)
     assert loss_value + cost * found[2] == pytest.approx(best, rel=1e-6), seed
     assert not keep or (found[:2] <= protected.indices(protected.network.open_rows)[:2] * (1 + 1e-9)).all()
-    assert not any(each.refused for each in desk.review.maneuvers)
-    for maneuver in desk.review.planned[-1:]:
+    assert not any(each.refused for each in study.review.maneuvers)
+    for maneuver in study.review.planned[-1:]:
         after = maneuver.reliability.after
         assert [after.saifi * after.customers, after.saidi_h * after.customers, after.ens_mwh] == pytest.approx(found)
     return loss_value > least_loss * (1 + 1e-6)
@@ -110,10 +110,10 @@ def test_many_networks_equal_brute_force(optimized, tmp_path, size, settings):
 
 
 @pytest.mark.parametrize("path", [TOWN, BUS33])
-def test_pricing_all_exchanges_at_once_equals_working_out_each(open_desk, path):
+def test_pricing_all_exchanges_at_once_equals_working_out_each(open_study, path):
     rules = DeviceTable(tuple(DeviceRule(f"s{row}", "recloser") for row in (4, 9, 20, 27, 34)))
-    desk = open_desk(path, objective="snapshot", devices=rules)
-    model, skeleton, state = desk.base_case.criteria.reliability, desk.model.grid.skeleton, desk.feeder.start
+    study = open_study(path, objective="snapshot", devices=rules)
+    model, skeleton, state = study.base_case.criteria.reliability, study.model.grid.skeleton, study.feeder.start
     for seed in range(3):
         rooted = skeleton.rooted(state)
         pairs = [(tie, switch) for tie in skeleton.ties(state) for switch in skeleton.switches_on(rooted.loop(tie))]

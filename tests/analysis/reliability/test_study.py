@@ -78,15 +78,15 @@ def test_a_bad_setting_is_named(dnr, options):
     assert name[2:] in message or value in message
 
 
-def test_the_table_is_kept_in_the_study_and_reaches_the_order(optimized, open_desk, feeder, tmp_path):
+def test_the_table_is_kept_in_the_study_and_reaches_the_order(optimized, open_study, feeder, tmp_path):
     table = read_devices(feeder.with_name("devices.csv"))
-    desk = optimized(feeder, devices=table)
+    study = optimized(feeder, devices=table)
     with pytest.raises(InputError, match="never overwritten"):
-        export(desk, table.source, True)
-    storage.save(desk, tmp_path / "study.dnr")
+        export(study, table.source, True)
+    storage.save(study, tmp_path / "study.dnr")
     table.source.unlink()
-    again = open_desk(tmp_path / "study.dnr")
-    assert again.settings.devices.rules == table.rules and again.review == desk.review
+    again = open_study(tmp_path / "study.dnr")
+    assert again.settings.devices.rules == table.rules and again.review == study.review
     export(again, tmp_path / "order.xlsx", True)
     book = openpyxl.load_workbook(tmp_path / "order.xlsx")
     _, closing, opening = book["Order"].values

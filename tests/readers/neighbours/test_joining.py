@@ -73,7 +73,7 @@ def order_rows(path):
     return list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
 
 
-def test_two_models_are_one_study_whose_exports_say_which_is_which(tmp_path, capsys, open_desk):
+def test_two_models_are_one_study_whose_exports_say_which_is_which(tmp_path, capsys, open_study):
     folder = tmp_path / "one (1)"
     shape = "new loadshape.file npts=2 interval=12 mult=(file=shape.csv)\nedit load.one daily=file\nset loadmult=0.5\n"
     east, west = write_pair(folder, west=shape + "new line.Tie bus1=w2 bus2=e3 switch=yes\nopen line.Tie 2")
@@ -93,10 +93,10 @@ def test_two_models_are_one_study_whose_exports_say_which_is_which(tmp_path, cap
     of_east, of_west = (folder / "after.dss").read_text().split("\nclear")[0].split("To change in ")[1:]
     assert "open Line.Sw1 1" in of_east and "close Line.Tie 2" in of_west and "Sw1" not in of_west
     shutil.move(folder, tmp_path / "moved")
-    desk = open_desk(tmp_path / "moved" / "study.dnr")
-    assert not desk.notices and desk.feeder.paths[1] == tmp_path / "moved" / "west" / "west.dss"
+    study = open_study(tmp_path / "moved" / "study.dnr")
+    assert not study.notices and study.feeder.paths[1] == tmp_path / "moved" / "west" / "west.dss"
     with pytest.raises(InputError, match="never overwritten"):
-        export(desk, desk.feeder.paths[1])
+        export(study, study.feeder.paths[1])
 
 
 def test_a_renamed_switch_is_given_its_own_name_too(tmp_path):
@@ -111,16 +111,16 @@ def test_a_renamed_switch_is_given_its_own_name_too(tmp_path):
 
 
 @pytest.mark.parametrize("case", SETTINGS)
-def test_each_model_keeps_its_own_settings(tmp_path, open_desk, case):
+def test_each_model_keeps_its_own_settings(tmp_path, open_study, case):
     east, west = write_pair(tmp_path, *SETTINGS[case])
-    desk = open_desk(east, neighbours=(west,))
+    study = open_study(east, neighbours=(west,))
     expected_kwh = day_kwh(east, as_written=True) + day_kwh(west, as_written=True)
-    assert desk.baseline.figures.loss == pytest.approx(expected_kwh, rel=1e-3 if "control" in case else 1e-4)
-    assert not [each for each in desk.baseline.warnings if "snapshot" in each or "cannot be used" in each]
-    assert len(desk.feeder.start) == 1 + (case == "dummy bus")
+    assert study.baseline.figures.loss == pytest.approx(expected_kwh, rel=1e-3 if "control" in case else 1e-4)
+    assert not [each for each in study.baseline.warnings if "snapshot" in each or "cannot be used" in each]
+    assert len(study.feeder.start) == 1 + (case == "dummy bus")
 
 
-def test_each_model_keeps_its_voltage_base_and_its_other_days(tmp_path, open_desk):
+def test_each_model_keeps_its_voltage_base_and_its_other_days(tmp_path, open_study):
     days = {"DU": 1.0, "SA": 0.6, "DO": 0.3}
     east, west = write_pair(
         tmp_path, "redirect sDU.dss\nedit load.one daily=s", "redirect sDU.dss\nedit load.one daily=s"
@@ -129,26 +129,26 @@ def test_each_model_keeps_its_voltage_base_and_its_other_days(tmp_path, open_des
     for master, size in ((east, 1), (west, 2)):
         for day, value in days.items():
             (master.parent / f"s{day}.dss").write_text(f"new loadshape.s npts=1 interval=24 mult=({value**size})")
-    desk = open_desk(east, neighbours=(west,), objective="monthly")
-    alone = [open_desk(each, objective="monthly").baseline.figures.loss for each in (east, west)]
-    assert desk.baseline.figures.loss == pytest.approx(sum(alone), rel=1e-4)
-    base_kv = dict(zip(desk.feeder.buses.names, desk.feeder.buses.base_kv, strict=True))
-    assert any("base of 13.8 kV and west on 13.2 kV" in each for each in desk.baseline.warnings)
+    study = open_study(east, neighbours=(west,), objective="monthly")
+    alone = [open_study(each, objective="monthly").baseline.figures.loss for each in (east, west)]
+    assert study.baseline.figures.loss == pytest.approx(sum(alone), rel=1e-4)
+    base_kv = dict(zip(study.feeder.buses.names, study.feeder.buses.base_kv, strict=True))
+    assert any("base of 13.8 kV and west on 13.2 kV" in each for each in study.baseline.warnings)
     assert (base_kv["e3"], base_kv["w2"]) == pytest.approx((13.8, 13.2))
 
 
-def test_the_export_finds_each_models_other_days(tmp_path, optimized, open_desk):
+def test_the_export_finds_each_models_other_days(tmp_path, optimized, open_study):
     east, west = write_pair(tmp_path, *(f"redirect {each}DU.dss\nedit load.one daily={each}" for each in "ab"))
     for master, name in ((east, "a"), (west, "b")):
         for day, value in {"DU": 1.0, "SA": 0.6, "DO": 0.3}.items():
             (master.parent / f"{name}{day}.dss").write_text(f"new loadshape.{name} npts=1 interval=24 mult=({value})")
-    desk = optimized(east, neighbours=(west,), objective="monthly")
-    export(desk, tmp_path / "after.dss", include_proposed=True)
-    again = open_desk(tmp_path / "after.dss", objective="monthly")
-    assert again.baseline.figures.loss == pytest.approx(desk.review.planned[-1].after.loss, rel=1e-4)
+    study = optimized(east, neighbours=(west,), objective="monthly")
+    export(study, tmp_path / "after.dss", include_proposed=True)
+    again = open_study(tmp_path / "after.dss", objective="monthly")
+    assert again.baseline.figures.loss == pytest.approx(study.review.planned[-1].after.loss, rel=1e-4)
 
 
-def test_a_substation_that_both_include_counts_once(tmp_path, open_desk):
+def test_a_substation_that_both_include_counts_once(tmp_path, open_study):
     substation = "new transformer.sub buses=[hv source] kvs=[69 13.8] kvas=[5000 5000] xhl=7 %loadloss=1\n"
     (tmp_path / "substation.dss").write_text(substation)
     head = "clear\nnew circuit.c bus1=hv basekv=69 pu=1.03\nredirect ../substation.dss\n"
@@ -158,24 +158,24 @@ def test_a_substation_that_both_include_counts_once(tmp_path, open_desk):
         west_body = west_body.replace(f".{name} ", f".{name}2 ").replace(f"={name}", f"={name}2")
     expected_kwh = day_kwh(write_pair(tmp_path, west_body, east_text=east_text)[0])
     east, west = write_pair(tmp_path, east_text=east_text, west_text=west_text)
-    desk = open_desk(east, neighbours=(west,))
-    assert len(desk.feeder.sources) == 1 and desk.baseline.figures.loss == pytest.approx(expected_kwh, rel=1e-4)
+    study = open_study(east, neighbours=(west,))
+    assert len(study.feeder.sources) == 1 and study.baseline.figures.loss == pytest.approx(expected_kwh, rel=1e-4)
     west.write_text(west.read_text() + "edit transformer.sub wdg=2 tap=1.05")
     with pytest.raises(InputError, match="Transformer.sub in common, and give it different values"):
-        open_desk(east, neighbours=(west,))
+        open_study(east, neighbours=(west,))
 
 
-def test_a_lock_on_either_copy_of_a_tie_holds(tmp_path, open_desk):
+def test_a_lock_on_either_copy_of_a_tie_holds(tmp_path, open_study):
     locked = "new line.Back bus1=w2 bus2=e3 switch=yes\nnew swtcontrol.c switchedobj=line.Back state=open lock=yes"
     east, west = write_pair(tmp_path, west=locked)
-    grid = open_desk(east, neighbours=(west,)).model.grid
+    grid = open_study(east, neighbours=(west,)).model.grid
     assert list(grid.unusable_ties.values()) == ["the model locks it"]
 
 
-def test_models_at_50_hz_join(tmp_path, open_desk):
+def test_models_at_50_hz_join(tmp_path, open_study):
     east_text, west_text = (text.replace("clear", "clear\nset defaultbasefrequency=50") for text in (EAST, WEST))
     east, west = write_pair(tmp_path, east_text=east_text, west_text=west_text)
-    loss_kwh = open_desk(east, neighbours=(west,)).baseline.figures.loss
+    loss_kwh = open_study(east, neighbours=(west,)).baseline.figures.loss
     assert loss_kwh == pytest.approx(day_kwh(east) + day_kwh(west), rel=1e-4)
 
 
@@ -191,13 +191,13 @@ def test_models_at_50_hz_join(tmp_path, open_desk):
         (WEST + "new line.bad bus1=w2 bus2=w9 linecode=none_such", "west.dss, line 9"),
     ],
 )
-def test_models_that_cannot_be_neighbours_are_refused(tmp_path, open_desk, west_text, message):
+def test_models_that_cannot_be_neighbours_are_refused(tmp_path, open_study, west_text, message):
     east, west = write_pair(tmp_path, west_text=west_text)
     with pytest.raises(InputError, match=message):
-        open_desk(east, neighbours=(west,))
+        open_study(east, neighbours=(west,))
 
 
-def test_bad_neighbours_are_named(tmp_path, open_desk):
+def test_bad_neighbours_are_named(tmp_path, open_study):
     east, west = write_pair(tmp_path)
     third = tmp_path / "third.dss"
     third.write_text(WEST.replace("w1", "t1").replace("800", "500"))
@@ -207,18 +207,18 @@ def test_bad_neighbours_are_named(tmp_path, open_desk):
         (west, third): "a tie ends on bus w2, and both",
     }.items():
         with pytest.raises(InputError, match=message):
-            open_desk(east, neighbours=neighbours)
+            open_study(east, neighbours=neighbours)
     third.write_text(WEST.replace("w1", "t1").replace("w2", "t2"))
-    assert any("No tie leads from east" in each for each in open_desk(east, neighbours=(third,)).baseline.warnings)
+    assert any("No tie leads from east" in each for each in open_study(east, neighbours=(third,)).baseline.warnings)
 
 
-def test_a_dangling_tie_suggests_the_master_that_has_its_bus(tmp_path, open_desk):
+def test_a_dangling_tie_suggests_the_master_that_has_its_bus(tmp_path, open_study):
     east, west = write_pair(tmp_path / "area")
     lines = [line for line in WEST.splitlines() if line.startswith("new line.")]
     (west.parent / "Lines.dss").write_text("\n".join(lines))
     west.write_text(WEST.replace("\n".join(lines), "Redirect lines.dss"))
     (east.parent / "whole.dss").write_text(EAST + "\n".join(lines))
     (east.parent / "copy.dss").write_text(EAST)
-    feeder = open_desk(east).feeder
+    feeder = open_study(east).feeder
     assert feeder.nearby_masters == (west,)
     assert any(f"{west} seems to have the far bus of Line.Tie" in each for each in feeder.warnings)

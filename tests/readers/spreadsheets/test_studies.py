@@ -55,13 +55,13 @@ def test_from_the_command_line_to_a_study_and_a_model_that_open_again(tmp_path, 
 
 @needs_reference
 @pytest.mark.parametrize("opened", ["bus", pytest.param("branch", marks=pytest.mark.slow)])
-def test_cineldi_as_published(opened, open_desk):
+def test_cineldi_as_published(opened, open_study):
     folder = FOLDER / "tables" / "cineldi"
-    desk = open_desk(next(folder.glob(f"*_{opened}.csv")), base_mva=10)
-    assert desk.baseline.figures.loss == pytest.approx(198.52, abs=0.005)
+    study = open_study(next(folder.glob(f"*_{opened}.csv")), base_mva=10)
+    assert study.baseline.figures.loss == pytest.approx(198.52, abs=0.005)
     with next(folder.glob("*_bus.csv")).open() as stream:
         published = {row["ID"]: float(row["Vm"]) for row in csv.DictReader(stream, delimiter=";")}
-    solved = dict(zip(desk.feeder.buses.names, desk.base_case.criteria.start.bus_vmin_pu, strict=True))
+    solved = dict(zip(study.feeder.buses.names, study.base_case.criteria.start.bus_vmin_pu, strict=True))
     assert solved == pytest.approx(published, abs=1e-6)
 
 
@@ -94,19 +94,19 @@ def test_customers_switches_and_failures_reach_the_indices_and_the_export(tmp_pa
             study.export(tmp_path / "net_buses.csv")
 
 
-def test_a_line_with_a_switch_is_still_a_line(tmp_path, open_desk):
+def test_a_line_with_a_switch_is_still_a_line(tmp_path, open_study):
     lines = [("Switch", "From", "To", "R (ohm)", "X (ohm)", "P (kW)", "Q (kvar)", "Rating (A)")]
     lines += [("s1", 1, 2, 1, 1, 100, 0, 50), ("s2", 2, 3, 1, 1, 100, 0, "")]
-    desk = open_desk(write_csv(tmp_path / "t.csv", lines), base_kv=10)
-    criteria = desk.base_case.criteria
+    study = open_study(write_csv(tmp_path / "t.csv", lines), base_kv=10)
+    criteria = study.base_case.criteria
     assert criteria.start.peak_current_a[:, 0].real == pytest.approx([11.55, 5.77], rel=0.01)
-    assert desk.model.grid.unrated_branches.tolist() == [1]
-    assert criteria.reliability.indices(desk.feeder.start).saifi == pytest.approx(2 * 0.065)
+    assert study.model.grid.unrated_branches.tolist() == [1]
+    assert criteria.reliability.indices(study.feeder.start).saifi == pytest.approx(2 * 0.065)
 
 
-def test_the_template_opens_as_written_with_nothing_assumed(tmp_path, open_desk):
+def test_the_template_opens_as_written_with_nothing_assumed(tmp_path, open_study):
     (tmp_path / "new.xlsx").write_bytes(template_bytes())
-    feeder = open_desk(tmp_path / "new.xlsx").feeder
+    feeder = open_study(tmp_path / "new.xlsx").feeder
     assert (feeder.names_of(feeder.start), feeder.warnings, feeder.not_used) == (["TIE-1"], (), ())
     assert feeder.branches.rating_a[0] == pytest.approx(340)
 
@@ -123,11 +123,11 @@ def test_a_batch_takes_each_feeder_once_and_no_stray_table(tmp_path):
     assert find_feeders(tmp_path, None, tmp_path / "out") == sorted(expected)
 
 
-def test_fuzzed_tables(tmp_path, open_desk):
+def test_fuzzed_tables(tmp_path, open_study):
     text = "Name,From,To,R (ohm),X (ohm),P (kW),Q (kvar),Status,Rating (A),Switch type,Length (km),kV\n"
     text += "a,1,2,0.5,0.4,100,50,closed,90,fuse,1,11\nb,2,3,0.5,0.4,200,80,closed,90,,2,11\nc,1,3,1,1,,,open,,,,11\n"
     (tmp_path / "t.csv").write_text(text)
-    assert survives(open_desk, tmp_path / "t.csv", 100)
+    assert survives(open_study, tmp_path / "t.csv", 100)
     path = tmp_path / "t.xlsx"
     path.write_bytes(template_bytes())
     with zipfile.ZipFile(path) as book:
@@ -138,6 +138,6 @@ def test_fuzzed_tables(tmp_path, open_desk):
                 for each, content in (parts | {name: data}).items():
                     book.writestr(each, content)
             try:
-                open_desk(path)
+                open_study(path)
             except InputError as error:
                 assert path.name in str(error)

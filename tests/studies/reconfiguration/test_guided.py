@@ -14,18 +14,18 @@ from tests.support.reference import BENCHMARKS, BUS33, CEMIG, SAMPLES, TOWN, nee
 
 
 @pytest.fixture
-def best_found(tmp_path, open_desk):
+def best_found(tmp_path, open_study):
     def search(network, locks=(), **settings):
-        desk = open_desk(network.write(tmp_path / "case.m"), **{"vmin": 0.5, "alternatives": "estimate"} | settings)
-        decisions.set_locked(desk, [f"s{row + 1}" for row in locks], True)
-        list(planning.optimize(desk))
+        study = open_study(network.write(tmp_path / "case.m"), **{"vmin": 0.5, "alternatives": "estimate"} | settings)
+        decisions.set_locked(study, [f"s{row + 1}" for row in locks], True)
+        list(planning.optimize(study))
         state, loss = network.open_rows, network.solve(network.open_rows)[0]
-        for maneuver in desk.review.planned:
+        for maneuver in study.review.planned:
             state = state - rows_of([maneuver.close]) | rows_of([maneuver.open])
             assert network.is_radial(state)
             loss -= maneuver.saving
             assert loss == pytest.approx(network.solve(state)[0], rel=1e-6)
-        assert len(desk.review.planned) == len(network.open_rows - state)
+        assert len(study.review.planned) == len(network.open_rows - state)
         return loss
 
     return search
@@ -90,8 +90,8 @@ def test_numbering_order_and_direction_do_not_matter(seed, best_found):
     ("path", "objective"),
     [(SAMPLES / "sample_136_bus.m", "auto"), (SAMPLES / "mv_oberrhein.json", "auto"), (TOWN, "monthly")],
 )
-def test_estimates_are_near_full_power_flows(path, objective, open_desk):
-    evaluator = open_desk(path, objective=objective).base_case.evaluator
+def test_estimates_are_near_full_power_flows(path, objective, open_study):
+    evaluator = open_study(path, objective=objective).base_case.evaluator
     start, names = evaluator.start, evaluator.grid.feeder.branches.names
     # The town's last tie crosses its regulator, where estimates are not relied on.
     exchanges = [
@@ -105,16 +105,16 @@ def test_estimates_are_near_full_power_flows(path, objective, open_desk):
         assert exchange.saving == pytest.approx(true, rel=0.35, abs=0.004 * start.loss)
 
 
-def test_the_bound_is_above_the_optimum_and_not_far(open_desk):
-    evaluator = open_desk(BUS33).base_case.evaluator
+def test_the_bound_is_above_the_optimum_and_not_far(open_study):
+    evaluator = open_study(BUS33).base_case.evaluator
     assert 202.68 - 139.55 < remaining_saving(evaluator, evaluator.start) < 202.68 - 115
 
 
 @pytest.mark.parametrize("method", ["guided", "classic"])
 def test_bus33_with_a_lower_limit_of_094(method, optimized):
-    desk = optimized(BUS33, vmin=0.94, method=method)
-    assert final_loss(desk) == pytest.approx(139.98, abs=0.006)
-    assert sorted(each.open for each in desk.review.planned) == ["s14", "s28", "s32", "s7", "s9"]
+    study = optimized(BUS33, vmin=0.94, method=method)
+    assert final_loss(study) == pytest.approx(139.98, abs=0.006)
+    assert sorted(each.open for each in study.review.planned) == ["s14", "s28", "s32", "s7", "s9"]
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -132,20 +132,20 @@ def test_a_limit_that_nothing_meets_holds_each_bus_to_no_worse_than_its_start(se
             for each in allowed
             if len(start - each) == length and any(len(each - r) == 1 and len(start - r) < length for r in reached)
         }
-    desk = optimized(network.write(tmp_path / "case.m"), vmin=0.99999, alternatives="estimate")
-    assert final_loss(desk) == pytest.approx(min(network.solve(state)[0] for state in reached))
-    assert "No configuration was found that meets every limit" in plan_notes(desk)[0]
+    study = optimized(network.write(tmp_path / "case.m"), vmin=0.99999, alternatives="estimate")
+    assert final_loss(study) == pytest.approx(min(network.solve(state)[0] for state in reached))
+    assert "No configuration was found that meets every limit" in plan_notes(study)[0]
 
 
 def test_the_voltage_rule_refuses_the_bypass_and_names_the_regulator(optimized):
     bypass = ("Line.Tie62", "Line.Sw61")
-    desk = optimized(TOWN)
-    refused = next(each for each in desk.review.alternatives if each.pair == bypass)
+    study = optimized(TOWN)
+    refused = next(each for each in study.review.alternatives if each.pair == bypass)
     assert refused.refused == ("voltage_rule",) and "regulator RegA" in refused.reason
     assert refused.saving > 100 and refused.voltage_after_pu < refused.voltage_before_pu
-    assert all(each.voltage_after_pu >= each.voltage_before_pu for each in desk.review.planned)
-    desk.change_settings(replace(desk.settings, voltage_rule="off"))
-    assert not decisions.check(desk, bypass).refused
+    assert all(each.voltage_after_pu >= each.voltage_before_pu for each in study.review.planned)
+    study.change_settings(replace(study.settings, voltage_rule="off"))
+    assert not decisions.check(study, bypass).refused
 
 
 def test_the_payback_cut_off_leaves_out_small_savings(optimized):
@@ -162,9 +162,9 @@ def test_a_step_that_only_enables_the_next_is_tied_to_it():
 @pytest.mark.parametrize("name", [name for name, (_, row) in BENCHMARKS.items() if row["buses"] < 1000])
 def test_reaches_the_best_known_loss(name, optimized):
     path, expected = BENCHMARKS[name]
-    desk = optimized(path, alternatives="estimate")
-    assert final_loss(desk) == pytest.approx(expected["best_kw"], abs=0.005)
-    assert desk.review.search.power_flows <= 4
+    study = optimized(path, alternatives="estimate")
+    assert final_loss(study) == pytest.approx(expected["best_kw"], abs=0.005)
+    assert study.review.search.power_flows <= 4
 
 
 @needs_reference
@@ -174,17 +174,17 @@ def test_psau13_from_file_to_replayed_order(tmp_path, optimized):
     from tests.benchmarks.measuring import operations_in
 
     path, field = CEMIG["PSAU13"][0], ("Line.CTR130109", "Line.CTR41083")
-    desk = optimized(path)
-    saving = desk.baseline.figures.loss - final_loss(desk)
-    assert (desk.review.alternatives[0].pair, desk.review.alternatives[0].saving) == (
+    study = optimized(path)
+    saving = study.baseline.figures.loss - final_loss(study)
+    assert (study.review.alternatives[0].pair, study.review.alternatives[0].saving) == (
         field,
         pytest.approx(221.4, abs=0.1),
     )
-    assert [round(each.saving, 1) for each in desk.review.by_length] == [221.4, 265.0]
-    export(desk, tmp_path / "order.csv", True)
+    assert [round(each.saving, 1) for each in study.review.by_length] == [221.4, 265.0]
+    export(study, tmp_path / "order.csv", True)
     assert (
         221.4 < saving == pytest.approx(PlainOpenDss(path).saving_of(operations_in(tmp_path / "order.csv")), rel=0.01)
     )
-    desk.change_settings(replace(desk.settings, max_maneuvers=1))
-    list(planning.optimize(desk))
-    assert pairs_of(desk) == [field]
+    study.change_settings(replace(study.settings, max_maneuvers=1))
+    list(planning.optimize(study))
+    assert pairs_of(study) == [field]

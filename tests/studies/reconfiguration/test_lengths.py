@@ -12,11 +12,11 @@ from tests.support.reference import BUS33, TOWN
 @pytest.mark.parametrize("seed", range(8))
 def test_the_best_plan_of_each_length_is_brute_forces(seed, tmp_path, optimized):
     network = random_network(seed, buses=13, ties=4, sources=1 + seed % 2)
-    desk = optimized(network.write(tmp_path / "case.m"), vmin=0.5, alternatives="estimate")
+    study = optimized(network.write(tmp_path / "case.m"), vmin=0.5, alternatives="estimate")
     losses = {state: network.solve(state)[0] for state in network.radial_states()}
     start = network.open_rows
-    assert len(desk.review.by_length) == len(desk.review.planned) > 0
-    for length, option in enumerate(desk.review.by_length, start=1):
+    assert len(study.review.by_length) == len(study.review.planned) > 0
+    for length, option in enumerate(study.review.by_length, start=1):
         state = start
         for move in option.moves:
             state = state - rows_of([move.close]) | rows_of([move.open])
@@ -47,23 +47,23 @@ def test_a_step_says_when_a_shorter_plan_does_better_and_that_plan_can_be_chosen
 
 
 def test_a_new_plan_shows_before_the_engine_has_solved_any_of_it(optimized):
-    desk = optimized(TOWN, alternatives="estimate")
-    decisions.reject(desk, first := pairs_of(desk)[0], never_operate=first[:1])
-    solves, updates = desk.base_case.evaluator.solves, planning.optimize(desk, as_decision=False)
+    study = optimized(TOWN, alternatives="estimate")
+    decisions.reject(study, first := pairs_of(study)[0], never_operate=first[:1])
+    solves, updates = study.base_case.evaluator.solves, planning.optimize(study, as_decision=False)
     draft = next(update.proposed for update in updates if update.proposed)
-    assert desk.base_case.evaluator.solves == solves and desk.review.undecided == draft
+    assert study.base_case.evaluator.solves == solves and study.review.undecided == draft
     assert not all(each.verified for each in draft) and all(each.saving and each.checks for each in draft)
     list(updates)
-    assert all(each.complete for each in desk.review.planned)
-    assert desk.review.search.plan_power_flows <= len(desk.review.planned) + 2
+    assert all(each.complete for each in study.review.planned)
+    assert study.review.search.plan_power_flows <= len(study.review.planned) + 2
 
 
-def test_a_search_cut_short_leaves_no_unverified_proposal(open_desk):
-    desk = open_desk(TOWN)
-    for update in planning.optimize(desk):
+def test_a_search_cut_short_leaves_no_unverified_proposal(open_study):
+    study = open_study(TOWN)
+    for update in planning.optimize(study):
         if update.proposed:
-            desk.stop.set()
-    assert desk.review.search.stopped and all(each.verified for each in desk.review.maneuvers)
+            study.stop.set()
+    assert study.review.search.stopped and all(each.verified for each in study.review.maneuvers)
 
 
 def test_where_the_engine_disagrees_the_search_chooses_again(tmp_path, optimized, monkeypatch):
@@ -81,15 +81,15 @@ def test_where_the_engine_disagrees_the_search_chooses_again(tmp_path, optimized
         return replace(solution, loading=known.loading) if known.configuration == network.open_rows else solution
 
     monkeypatch.setattr(FastModel, "forecast", blind_from_the_start)
-    desk = optimized(network.rated(row, rating).write(tmp_path / "case.m"), vmin=0.5, alternatives="estimate")
-    assert desk.review.search.plan_power_flows > len(desk.review.planned) > 0
-    assert all(each.verified and each.after.worst_loading <= 1 for each in desk.review.planned)
-    assert final_loss(desk) > states[best][0]
+    study = optimized(network.rated(row, rating).write(tmp_path / "case.m"), vmin=0.5, alternatives="estimate")
+    assert study.review.search.plan_power_flows > len(study.review.planned) > 0
+    assert all(each.verified and each.after.worst_loading <= 1 for each in study.review.planned)
+    assert final_loss(study) > states[best][0]
 
 
 def test_planning_again_after_accepting_a_step_loses_nothing(optimized):
-    desk = optimized(TOWN)
-    loss = final_loss(desk)
-    decisions.accept(desk, pairs_of(desk)[0])
-    list(planning.optimize(desk))
-    assert final_loss(desk) <= loss
+    study = optimized(TOWN)
+    loss = final_loss(study)
+    decisions.accept(study, pairs_of(study)[0])
+    list(planning.optimize(study))
+    assert final_loss(study) <= loss

@@ -50,10 +50,10 @@ def tight_limit(network):
 
 
 @needs_reference
-def test_the_published_restorations_of_the_33_bus_system(open_desk):
-    desk = open_desk(BENCHMARKS["bus33"][0])
+def test_the_published_restorations_of_the_33_bus_system(open_study):
+    study = open_study(BENCHMARKS["bus33"][0])
     rows = list(csv.DictReader((FOLDER / "benchmarks" / "bus33_outages.csv").read_text().splitlines()))
-    *_, survey = outages.every_outage(desk)
+    *_, survey = outages.every_outage(study)
     found = {each.at: each for each in survey.rows}
     assert len(rows) == 32
     for row in rows:
@@ -68,13 +68,13 @@ def test_the_published_restorations_of_the_33_bus_system(open_desk):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_partial_restoration_is_brute_forces(seed, tmp_path, open_desk):
+def test_partial_restoration_is_brute_forces(seed, tmp_path, open_study):
     network = random_network(seed, buses=9, sources=1 + seed % 2)
     vmin = tight_limit(network)
-    desk = open_desk(network.write(tmp_path / "case.m"), emergency_vmin=vmin)
+    study = open_study(network.write(tmp_path / "case.m"), emergency_vmin=vmin)
     for fault in range(3):
         outage, (out_kw, count, loss_kw) = (
-            outages.planned_outage(desk, f"s{fault + 1}"),
+            outages.planned_outage(study, f"s{fault + 1}"),
             brute_force(network, fault, vmin),
         )
         assert (outage.unserved_kw, len(outage.restore)) == (pytest.approx(out_kw, abs=1e-3), count), fault
@@ -82,12 +82,12 @@ def test_partial_restoration_is_brute_forces(seed, tmp_path, open_desk):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_every_prefix_of_an_order_is_safe(seed, tmp_path, open_desk):
+def test_every_prefix_of_an_order_is_safe(seed, tmp_path, open_study):
     network, chance = random_network(seed, buses=16, ties=4, sources=1 + seed % 2), random.Random(seed)
     vmin = tight_limit(network) - chance.choice([0, 0.01, 0.03])
-    desk = open_desk(network.write(tmp_path / "case.m"), emergency_vmin=vmin)
+    study = open_study(network.write(tmp_path / "case.m"), emergency_vmin=vmin)
     for fault, planned in itertools.product(chance.sample(range(14), 3), (False, True)):
-        outage, state = outages.planned_outage(desk, f"s{fault + 1}", planned), network.open_rows
+        outage, state = outages.planned_outage(study, f"s{fault + 1}", planned), network.open_rows
         spared, final = (live_part(network, each)[0] for each in (state | {fault}, rows_of(outage.open_after)))
         assert spared <= final and not live_part(network, rows_of(outage.open_after))[1]
         assert outage.unserved_kw == pytest.approx(

@@ -25,7 +25,7 @@ RESTORED = [("CLOSE", "Line.Tie")]
 
 
 @pytest.fixture
-def ring(tmp_path, open_desk):
+def ring(tmp_path, open_study):
     """A fault on Line.a takes the source's block with it, so a switch is put at the head."""
 
     def opened(then="", change=str, **settings):
@@ -33,7 +33,7 @@ def ring(tmp_path, open_desk):
             head = "New Line.Head bus1=src bus2=h switch=yes\nNew Line.a bus1=h"
             return change(text.replace("New Line.a bus1=src", head))
 
-        return open_desk(write_ring(tmp_path, f"Open Line.Tie 1\n{then}", change=headed), **settings)
+        return open_study(write_ring(tmp_path, f"Open Line.Tie 1\n{then}", change=headed), **settings)
 
     return opened
 
@@ -43,8 +43,8 @@ def drawn_kw(dss):
 
 
 def test_a_fault_is_isolated_first_and_planned_work_transfers_first(ring):
-    desk = ring("New Generator.g bus1=b1 kv=12.47 kw=100")
-    fault, work = (outages.planned_outage(desk, "a", planned) for planned in (False, True))
+    study = ring("New Generator.g bus1=b1 kv=12.47 kw=100")
+    fault, work = (outages.planned_outage(study, "a", planned) for planned in (False, True))
     assert [each.operations for each in fault.forward] == [[("OPEN", "Line.Head")], [("OPEN", "Line.Cut")], RESTORED]
     assert [each.operations for each in work.forward] == [[*RESTORED, ("OPEN", "Line.Cut")], [("OPEN", "Line.Head")]]
     assert work.forward[0].parallel.tie_current_a > 0 and work.moves[2:] == fault.moves[3:]
@@ -68,12 +68,12 @@ def test_the_limit_that_binds(then, settings, limit, ring):
     assert (outage.limit, outage.restore) == (limit, RESTORED * (limit == "section"))
 
 
-def test_a_regulator_is_not_fed_backwards_and_a_neutral_is_not_lost(ring, tmp_path, open_desk):
+def test_a_regulator_is_not_fed_backwards_and_a_neutral_is_not_lost(ring, tmp_path, open_study):
     assert outages.planned_outage(ring(change=with_regulator), "a").limit == "regulator_reversed"
     head = "New Line.head phases=4 bus1=s.1.2.3.4 bus2=h.1.2.3.4 switch=yes\nNew Line.fa phases=4 bus1=h"
     text = (CASES / "tie-without-neutral" / "feeder.dss").read_text().replace("New Line.fa phases=4 bus1=s", head)
     (tmp_path / "wires.dss").write_text(text)
-    outage = outages.planned_outage(open_desk(tmp_path / "wires.dss"), "fa")
+    outage = outages.planned_outage(open_study(tmp_path / "wires.dss"), "fa")
     assert (outage.restore, outage.limit) == ([], "unsupplied")
 
 
@@ -86,18 +86,18 @@ def test_the_limits_hold_in_the_chosen_hours(ring):
     assert found == {"peak": [], "8-17": RESTORED, "20-6": []}
 
 
-def test_plain_answers(ring, tmp_path, open_desk):
-    desk = ring()
+def test_plain_answers(ring, tmp_path, open_study):
+    study = ring()
     with pytest.raises(InputError, match="no line, transformer, source or bus named Line.aa. Did you mean Line.a"):
-        outages.planned_outage(desk, "Line.aa")
-    outage = outages.planned_outage(desk, "Line.d")
+        outages.planned_outage(study, "Line.aa")
+    outage = outages.planned_outage(study, "Line.d")
     assert "No switch in the model lies between Line.d and its source" in outage.warnings[0]
     assert outage.isolate == ("Vsource.source", "Line.Head") and outage.unserved_customers == 2 and not outage.served_kw
     no_tie = ring(change=lambda text: text.replace("New Line.Tie", "!").replace("Open Line.Tie", "!"))
     assert "The feeder has no usable tie" in outages.planned_outage(no_tie, "a").limit_text
 
 
-def test_a_branch_is_told_from_a_bus_of_its_name(tmp_path, open_desk):
+def test_a_branch_is_told_from_a_bus_of_its_name(tmp_path, open_study):
     rows = [
         "Name,From,To,R (ohm),X (ohm),P (kW),Q (kvar)",
         "1,1,2,1,1,90,9",
@@ -106,8 +106,8 @@ def test_a_branch_is_told_from_a_bus_of_its_name(tmp_path, open_desk):
         "3,1,3,1,1",
     ]
     (path := tmp_path / "feeder.csv").write_text("\n".join(rows))
-    desk = open_desk(path, base_kv=11)
-    branch, by_ends, bus = (outages.planned_outage(desk, at) for at in ("2", "3-2", "bus 2"))
+    study = open_study(path, base_kv=11)
+    branch, by_ends, bus = (outages.planned_outage(study, at) for at in ("2", "3-2", "bus 2"))
     assert by_ends == branch and "between buses 2 and 3, and not bus 2" in branch.warnings[0]
     assert (branch.unserved_kw, round(bus.unserved_kw)) == (0, 90)
 
@@ -132,23 +132,23 @@ CalcVoltageBases
 
 
 @pytest.mark.parametrize("planned", [False, True])
-def test_load_is_not_left_hanging_on_a_closed_loops_weak_side(planned, tmp_path, open_desk):
+def test_load_is_not_left_hanging_on_a_closed_loops_weak_side(planned, tmp_path, open_study):
     (path := tmp_path / "loop.dss").write_text(CLOSED_LOOP)
-    desk, plain = open_desk(path), PlainOpenDss(path)
-    outage = outages.plan_outage(desk, "Line.a", planned)
+    study, plain = open_study(path), PlainOpenDss(path)
+    outage = outages.plan_outage(study, "Line.a", planned)
     for action, name in (each for move in outage.forward for each in move.operations):
         plain.operate(action, name)
     plain.snapshot_kw()
     assert min(each for each in plain.dss.Circuit.AllBusMagPu() if each > 0.1) > 0.9
     assert drawn_kw(plain.dss) == pytest.approx(2100, rel=0.01) and not outage.unserved_kw
-    export(desk, tmp_path / "order.csv", True, outage=outage.at)
-    decisions.set_locked(desk, ["Line.Link", "Line.Other"], True)
-    assert "outside the emergency limits" in outages.plan_outage(desk, "Line.a", planned).warnings[0]
+    export(study, tmp_path / "order.csv", True, outage=outage.at)
+    decisions.set_locked(study, ["Line.Link", "Line.Other"], True)
+    assert "outside the emergency limits" in outages.plan_outage(study, "Line.a", planned).warnings[0]
 
 
-def test_the_fast_model_surveys_a_closed_loop_as_the_engine_does(tmp_path, open_desk):
+def test_the_fast_model_surveys_a_closed_loop_as_the_engine_does(tmp_path, open_study):
     (path := tmp_path / "loop.dss").write_text(CLOSED_LOOP)
-    fast, exact = ([*outages.every_outage(open_desk(path, alternatives=how))][-1] for how in ("estimate", "verify"))
+    fast, exact = ([*outages.every_outage(open_study(path, alternatives=how))][-1] for how in ("estimate", "verify"))
     assert [(each.isolate, each.restore) for each in fast.rows] == [(each.isolate, each.restore) for each in exact.rows]
     on_loop = [next(each for each in survey.rows if each.at == "Line.a") for survey in (fast, exact)]
     assert "Line.Link" in on_loop[0].isolate and on_loop[0].vmin_pu == pytest.approx(on_loop[1].vmin_pu, abs=0.01)
@@ -156,48 +156,48 @@ def test_the_fast_model_surveys_a_closed_loop_as_the_engine_does(tmp_path, open_
 
 def test_a_second_source_takes_over_from_the_first(ring, tmp_path):
     second = "New Vsource.other bus1=far basekv=12.47\nEdit Line.d bus1=far"
-    desk = ring(second)
-    outage = outages.plan_outage(desk, "source", planned=True)
+    study = ring(second)
+    outage = outages.plan_outage(study, "source", planned=True)
     assert not outage.unserved_kw and outage.forward[-1].open == "Vsource.source"
-    export(desk, tmp_path / "during.dss", True, outage="source")
-    plain = PlainOpenDss(desk.feeder.path)
+    export(study, tmp_path / "during.dss", True, outage="source")
+    plain = PlainOpenDss(study.feeder.path)
     plain.run(f'redirect "{tmp_path / "during.dss"}"')
     assert plain.snapshot_kw() == pytest.approx(outage.loss_kw, rel=1e-3)
     assert drawn_kw(plain.dss) == pytest.approx(outage.served_kw, rel=1e-3)
 
 
-def test_rejecting_a_switch_plans_again_and_the_study_keeps_it(ring, tmp_path, open_desk):
-    desk = ring()
-    outage = outages.reject_switch(desk, outages.plan_outage(desk, "a"), "4711")
+def test_rejecting_a_switch_plans_again_and_the_study_keeps_it(ring, tmp_path, open_study):
+    study = ring()
+    outage = outages.reject_switch(study, outages.plan_outage(study, "a"), "4711")
     assert outage.isolate == ("Line.Head",) and outage.stay_open == ("Line.Tie",) and not outage.restore
-    desk.history.undo()
-    outages.accept_outage(desk, desk.review.outages[0])
-    storage.save(desk, tmp_path / "study.dnr")
-    again = open_desk(tmp_path / "study.dnr")
-    assert again.review == desk.review and again.review.outages[0].accepted
+    study.history.undo()
+    outages.accept_outage(study, study.review.outages[0])
+    storage.save(study, tmp_path / "study.dnr")
+    again = open_study(tmp_path / "study.dnr")
+    assert again.review == study.review and again.review.outages[0].accepted
     decisions.set_locked(again, ["Line.Tie"], True)
     with pytest.raises(InputError, match="no longer holds"):
         export(again, tmp_path / "order.csv", outage="a")
 
 
 def test_an_edited_plan_is_not_exported(ring, tmp_path):
-    desk = ring()
-    outage = outages.plan_outage(desk, "a")
+    study = ring()
+    outage = outages.plan_outage(study, "a")
     edits = [{"moves": outage.moves[:1] + outage.moves[2:]}, {"served_kw": 2100.0}, {"unserved_customers": 0}]
     for edit in (*edits, {"vmin_pu": None}, {"vmax_pu": 1.04}, {"worst_loading": 0.01}):
-        desk.history.amend(replace(desk.review, outages=(replace(outage, **edit),)))
+        study.history.amend(replace(study.review, outages=(replace(outage, **edit),)))
         with pytest.raises(ReplayError):
-            export(desk, tmp_path / "order.csv", True, outage="a")
+            export(study, tmp_path / "order.csv", True, outage="a")
     assert not (tmp_path / "order.csv").exists()
 
 
 def test_an_order_states_what_the_fresh_engine_finds(ring, tmp_path):
-    desk = ring("New Generator.g bus1=b1 kv=12.47 kw=100")
-    outage = outages.plan_outage(desk, "a")
-    export(desk, tmp_path / "true.csv", True, outage="a")
+    study = ring("New Generator.g bus1=b1 kv=12.47 kw=100")
+    outage = outages.plan_outage(study, "a")
+    export(study, tmp_path / "true.csv", True, outage="a")
     moves = tuple(replace(each, customers=77, current_a=1.0, warnings=()) for each in outage.moves)
-    desk.history.amend(replace(desk.review, outages=(replace(outage, moves=moves, warnings=(), stay_open=("x",)),)))
-    export(desk, tmp_path / "edited.csv", True, outage="a")
+    study.history.amend(replace(study.review, outages=(replace(outage, moves=moves, warnings=(), stay_open=("x",)),)))
+    export(study, tmp_path / "edited.csv", True, outage="a")
     assert (tmp_path / "edited.csv").read_bytes() == (tmp_path / "true.csv").read_bytes()
 
 
@@ -217,7 +217,7 @@ def test_whatever_can_give_power_in_the_section_is_a_hazard(element, ring):
     assert f"HAZARD: {element.split()[0]} can energize the section" in outage.warnings[0]
 
 
-def test_a_pandapower_networks_hazards(tmp_path, open_desk):
+def test_a_pandapower_networks_hazards(tmp_path, open_study):
     net = pp.create_empty_network()
     source, far = pp.create_buses(net, 2, 20)
     pp.create_ext_grid(net, source)
@@ -226,15 +226,15 @@ def test_a_pandapower_networks_hazards(tmp_path, open_desk):
     pp.create_load(net, far, -0.1, name="solar")
     pp.create_ward(net, far, -0.1, 0, 0.3, 0, name="beyond")
     pp.to_json(net, str(tmp_path / "net.json"))
-    outage = outages.planned_outage(open_desk(tmp_path / "net.json"), "bus 1")
+    outage = outages.planned_outage(open_study(tmp_path / "net.json"), "bus 1")
     hazards = " ".join(each for each in outage.warnings if each.startswith("HAZARD"))
     assert "solar" in hazards and "beyond" in hazards and "plain" not in hazards
 
 
-def test_a_return_that_interrupts_restored_customers_is_warned_of(tmp_path, open_desk):
+def test_a_return_that_interrupts_restored_customers_is_warned_of(tmp_path, open_study):
     def second_interruptions(then):
         (path := tmp_path / "feeder.dss").write_text((CASES / "hazard-negative-load" / "feeder.dss").read_text() + then)
-        outage = outages.planned_outage(open_desk(path), "Line.a2")
+        outage = outages.planned_outage(open_study(path), "Line.a2")
         assert outage.restore == [("CLOSE", "Line.tie")]
         return [each for each in all_warnings(outage) if "again. Give notice" in each]
 
@@ -283,14 +283,14 @@ def served_in_plain_opendss(plain, outage, hour):
 @pytest.mark.parametrize(
     "name", ["Town", *(pytest.param(name, marks=[needs_reference, pytest.mark.slow]) for name in ("PSAU13", "CETU04"))]
 )
-def test_twenty_outages_serve_in_plain_opendss_what_is_stated(name, open_desk):
+def test_twenty_outages_serve_in_plain_opendss_what_is_stated(name, open_study):
     path = CEMIG[name][0] if name in CEMIG else TOWN
-    desk, plain, chance = open_desk(path, alternatives="estimate"), PlainOpenDss(path), random.Random(0)
-    *_, survey = outages.every_outage(desk)
+    study, plain, chance = open_study(path, alternatives="estimate"), PlainOpenDss(path), random.Random(0)
+    *_, survey = outages.every_outage(study)
     restoring = [each for each in survey.rows if each.restore and "Vsource.source" not in each.isolate]
     limited = [each for each in restoring if each.limit not in ("", "section", "no_tie")]
     chosen = chance.sample(limited, min(8, len(limited)))
     for row in chosen + chance.sample([each for each in restoring if each not in chosen], 20 - len(chosen)):
-        outage = outages.planned_outage(desk, row.at, planned=chance.random() < 0.3)
+        outage = outages.planned_outage(study, row.at, planned=chance.random() < 0.3)
         found = served_in_plain_opendss(plain, outage, int(outage.hour.split()[-1]))
         assert found == pytest.approx(outage.served_kw, rel=2e-3) and all(each.passed for each in outage.checks)

@@ -7,9 +7,9 @@ from math import isclose
 from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.opendss.neighbours.statements import Grammar, Renaming, kind_of
-from dnr_desktop.readers.opendss.neighbours.survey import Survey
+from dnr_desktop.readers.opendss.neighbours.survey import CompiledAlone
 
-Bus = tuple[Survey, str]
+Bus = tuple[CompiledAlone, str]
 _SAME_VOLTAGE_WITHIN = 0.05
 _SAME_BASE_WITHIN = 0.005
 
@@ -26,18 +26,18 @@ def _islands(buses: Iterable[str], links: Iterable[frozenset[str]]) -> dict[str,
     return island
 
 
-def _beyond_ties(model: Survey) -> dict[str, set[str]]:
+def _beyond_ties(model: CompiledAlone) -> dict[str, set[str]]:
     """The dead buses that closing switches could reach, each with its island."""
     islands = _islands(model.buses - model.live, (link.ends for link in model.links.values()))
     far = {bus for link in model.links.values() if link.ends & model.live for bus in link.ends - model.live}
     return {bus: islands[end] for end in far for bus in islands[end]}
 
 
-def _with(model: Survey, *kinds: str) -> set[str]:
+def _with(model: CompiledAlone, *kinds: str) -> set[str]:
     return {buses[0] for key, buses in model.buses_of.items() if kind_of(key) in kinds}
 
 
-def _overlap(one: Survey, other: Survey, what: str) -> InputError:
+def _overlap(one: CompiledAlone, other: CompiledAlone, what: str) -> InputError:
     return InputError(
         f"{one.path} and {other.path} overlap, and cannot be joined: both supply {what}. Neighbours meet only at "
         "open ties. What they have in common, such as a substation, belongs in one file that both include."
@@ -47,12 +47,12 @@ def _overlap(one: Survey, other: Survey, what: str) -> InputError:
 class Boundary:
     """Raises InputError for models that cannot be neighbours."""
 
-    def __init__(self, models: Sequence[Survey], grammar: Grammar) -> None:
+    def __init__(self, models: Sequence[CompiledAlone], grammar: Grammar) -> None:
         self._models, self._as_written = models, Renaming(grammar, {})
         self._leader: dict[Bus, Bus] = {}
         self._supplies: dict[Bus, Bus] = {}
         self._meetings: set[frozenset[str]] = set()
-        self._unequal_bases: dict[frozenset[Survey], str] = {}
+        self._unequal_bases: dict[frozenset[CompiledAlone], str] = {}
         self._heads: dict[tuple[bool, str], dict[str, None]] = {}
         for one, other in combinations(models, 2):
             self._check_states(one, other)
@@ -61,26 +61,26 @@ class Boundary:
         self._join_ties()
         self._check_ambiguity()
 
-    def leader(self, model: Survey, bus: str) -> Bus:
+    def leader(self, model: CompiledAlone, bus: str) -> Bus:
         """The same for all that are one bus."""
         found = model, bus
         while self._leader.get(found, found) != found:
             found = self._leader[found]
         return found
 
-    def is_shared(self, model: Survey, bus: str) -> bool:
+    def is_shared(self, model: CompiledAlone, bus: str) -> bool:
         return (model, bus) in self._leader
 
-    def _join(self, one: Survey, other: Survey, bus: str) -> None:
+    def _join(self, one: CompiledAlone, other: CompiledAlone, bus: str) -> None:
         first, second = sorted(
             (self.leader(one, bus), self.leader(other, bus)), key=lambda each: self._models.index(each[0])
         )
         self._leader[first] = self._leader[second] = first
 
-    def _alike(self, one: Survey, other: Survey, key: str) -> bool:
+    def _alike(self, one: CompiledAlone, other: CompiledAlone, key: str) -> bool:
         return self._as_written.meaning(one.definitions[key]) == self._as_written.meaning(other.definitions[key])
 
-    def _included_by_both(self, one: Survey, other: Survey) -> list[str]:
+    def _included_by_both(self, one: CompiledAlone, other: CompiledAlone) -> list[str]:
         return [
             key
             for key, buses in one.buses_of.items()
@@ -90,7 +90,7 @@ class Boundary:
             and one.real_file_of(key) == other.real_file_of(key)
         ]
 
-    def _check_states(self, one: Survey, other: Survey) -> None:
+    def _check_states(self, one: CompiledAlone, other: CompiledAlone) -> None:
         for opener, closer in ((one, other), (other, one)):
             opened = {link.place: key for key, link in opener.links.items() if link.is_open}
             for link in opener.links.values():
@@ -103,7 +103,7 @@ class Boundary:
                         f"and closed in {closer.path}. Give it the same state in both."
                     )
 
-    def _join_supplies(self, one: Survey, other: Survey) -> None:
+    def _join_supplies(self, one: CompiledAlone, other: CompiledAlone) -> None:
         """Each model has its own source and substation, unless both take them from one file."""
         both = one.live & other.live
         lengths = {link.place: link.length_km for link in other.links.values() if not link.is_open}
@@ -162,7 +162,7 @@ class Boundary:
                 self._check_voltage(one, other, bus)
                 self._meetings.add(frozenset([one.name, other.name]))
                 self._join(one, other, bus)
-        anchored: dict[Survey, set[str]] = {model: set() for model in self._models}
+        anchored: dict[CompiledAlone, set[str]] = {model: set() for model in self._models}
         for model, bus in self._leader:
             if bus not in anchored[model]:
                 anchored[model] |= beyond[model].get(bus, set())
@@ -172,7 +172,7 @@ class Boundary:
             for bus in (anchored[one] & anchored[other]) | (included - (one.live & other.live)):
                 self._join(one, other, bus)
 
-    def _check_voltage(self, one: Survey, other: Survey, bus: str) -> None:
+    def _check_voltage(self, one: CompiledAlone, other: CompiledAlone, bus: str) -> None:
         if bus not in one.bus_index:
             return
         if not isclose(one.base_kv(bus), other.base_kv(bus), rel_tol=_SAME_VOLTAGE_WITHIN):
@@ -197,7 +197,7 @@ class Boundary:
                         f"{other[0].path} and {model.path} have a bus of that name. Rename the one that is not meant."
                     )
 
-    def suppliers(self, model: Survey, bus: str) -> list[Survey]:
+    def suppliers(self, model: CompiledAlone, bus: str) -> list[CompiledAlone]:
         """The models whose sources reach it."""
         if not self.is_shared(model, bus):
             return [model] * (bus in model.live)

@@ -22,7 +22,7 @@ from dnr_desktop.readers.opendss.neighbours.joint import Joint, Origin
 from dnr_desktop.readers.opendss.neighbours.names import Names
 from dnr_desktop.readers.opendss.neighbours.own_settings import SharedSettings
 from dnr_desktop.readers.opendss.neighbours.statements import Grammar
-from dnr_desktop.readers.opendss.neighbours.survey import Survey, snapshot_loss_kw, start_afresh, survey
+from dnr_desktop.readers.opendss.neighbours.survey import CompiledAlone, snapshot_loss_kw, start_afresh, survey
 from dnr_desktop.readers.opendss.neighbours.writing import for_plain_opendss, joined_lines
 from dnr_desktop.readers.opendss.text import spellings
 from dnr_desktop.readers.opendss.text.master import Master, read_master
@@ -64,7 +64,7 @@ def _read_masters(source: ModelSource, vocabulary: Vocabulary, scratch: Path) ->
     return masters
 
 
-def _day_statements(models: Sequence[Survey], names: Names, warnings: list[str]) -> dict[str, list[Statement]]:
+def _day_statements(models: Sequence[CompiledAlone], names: Names, warnings: list[str]) -> dict[str, list[Statement]]:
     days: dict[str, list[Statement]] = {day: [] for model in models for day in model.master.day_statements}
     for model in models:
         own, renaming = model.master.day_statements, names.renamings[model]
@@ -79,7 +79,7 @@ def _day_statements(models: Sequence[Survey], names: Names, warnings: list[str])
     return days
 
 
-def _positions(models: Sequence[Survey], names: Names, warnings: list[str]) -> dict[str, tuple[float, float]]:
+def _positions(models: Sequence[CompiledAlone], names: Names, warnings: list[str]) -> dict[str, tuple[float, float]]:
     placed = [model for model in models if np.isfinite(model.feeder.buses.xy).any()]
     positions: dict[str, tuple[float, float]] = {}
     for model in placed:
@@ -95,7 +95,7 @@ def _positions(models: Sequence[Survey], names: Names, warnings: list[str]) -> d
     return positions
 
 
-def _own_warnings(models: Sequence[Survey]) -> list[str]:
+def _own_warnings(models: Sequence[CompiledAlone]) -> list[str]:
     said_of: dict[str, list[str]] = {}
     for model in models:
         for warning in model.feeder.warnings:
@@ -103,7 +103,7 @@ def _own_warnings(models: Sequence[Survey]) -> list[str]:
     return [f"{listed(found, 10)}: {warning}" for warning, found in said_of.items()]
 
 
-def _not_used(models: Sequence[Survey]) -> tuple[NotUsed, ...]:
+def _not_used(models: Sequence[CompiledAlone]) -> tuple[NotUsed, ...]:
     return merged(
         replace(each, elements=tuple(f"{element} of {model.name}" for element in each.elements))
         for model in models
@@ -111,7 +111,7 @@ def _not_used(models: Sequence[Survey]) -> tuple[NotUsed, ...]:
     )
 
 
-def _loss_warning(models: Sequence[Survey], master: Master, on_progress: Callable[[], None]) -> Iterator[str]:
+def _loss_warning(models: Sequence[CompiledAlone], master: Master, on_progress: Callable[[], None]) -> Iterator[str]:
     """With the ties open, joining should change nothing. Whatever does change it, the user is told."""
     start_afresh()
     circuit.run(master.script.statements, on_progress)
@@ -127,7 +127,7 @@ def _loss_warning(models: Sequence[Survey], master: Master, on_progress: Callabl
         )
 
 
-def _joint(models: Sequence[Survey], boundary: Boundary, names: Names, script: str) -> Joint:
+def _joint(models: Sequence[CompiledAlone], boundary: Boundary, names: Names, script: str) -> Joint:
     origins: dict[str, list[Origin]] = {}
     suppliers: dict[str, tuple[str, ...]] = {}
     for model in models:

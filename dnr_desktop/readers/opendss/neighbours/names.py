@@ -9,11 +9,11 @@ from dnr_desktop.engines.opendss.syntax import key_of
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.opendss.neighbours.boundary import Boundary
 from dnr_desktop.readers.opendss.neighbours.statements import Grammar, Renaming, kind_of, verb_of
-from dnr_desktop.readers.opendss.neighbours.survey import Survey
+from dnr_desktop.readers.opendss.neighbours.survey import CompiledAlone
 from dnr_desktop.readers.opendss.text.script import Statement
 from dnr_desktop.readers.opendss.trip_settings import BUILT_IN_CURVES
 
-Object = tuple[Survey, str]
+Object = tuple[CompiledAlone, str]
 _UNUSED = ("energymeter", "sensor")
 _WATCHED = ("element", "transformer", "capacitor", "monitoredobj", "switchedobj")
 
@@ -23,7 +23,7 @@ def is_built_in(key: str) -> bool:
     return key in ("loadshape.default", "growthshape.default") or (kind == "tcc_curve" and name in BUILT_IN_CURVES)
 
 
-def _in_one_piece(model: Survey) -> set[str]:
+def _in_one_piece(model: CompiledAlone) -> set[str]:
     """A line takes its code's values when it names it, so a code that is edited later is not one thing."""
     seen, broken, last = set(), set(), ""
     for statement in model.statements:
@@ -36,7 +36,7 @@ def _in_one_piece(model: Survey) -> set[str]:
 class Names:
     """The first model keeps its names. A later one's get its own name after them, where they are taken."""
 
-    def __init__(self, models: Sequence[Survey], boundary: Boundary, grammar: Grammar) -> None:
+    def __init__(self, models: Sequence[CompiledAlone], boundary: Boundary, grammar: Grammar) -> None:
         self._models, self._boundary, self._grammar = models, boundary, grammar
         self._taken = {name for model in models for name in (*model.buses, *model.definitions)}
         self._whole = {model: _in_one_piece(model) for model in models}
@@ -44,11 +44,11 @@ class Names:
         self.copies: dict[Object, Object] = {}
         """What is left out, with the object that stands for it."""
         self.warnings: list[str] = []
-        self._apart: dict[Survey, list[str]] = {model: [] for model in models}
+        self._apart: dict[CompiledAlone, list[str]] = {model: [] for model in models}
         self._match_elements()
         self._name_objects()
 
-    def _free(self, prefix: str, name: str, model: Survey) -> str:
+    def _free(self, prefix: str, name: str, model: CompiledAlone) -> str:
         # The model's name goes last, so that patterns such as IP* still match.
         stem = f"{name}_{re.sub(r'[^A-Za-z0-9]+', '_', model.name).strip('_') or self._models.index(model) + 1}"
         names = (stem + f"_{number}" * (number > 1) for number in count(1))
@@ -92,7 +92,7 @@ class Names:
             self.copies |= {each: kept for each in group if each != kept}
 
     def _same(self, one: Object, other: Object, with_states: bool = True) -> bool:
-        def statements(model: Survey, key: str) -> list[Statement]:
+        def statements(model: CompiledAlone, key: str) -> list[Statement]:
             days = model.master.day_statements
             own = [each for each in model.definitions[key] if with_states or verb_of(each) in ("new", "edit")]
             if kind_of(key) == "loadshape":
@@ -107,7 +107,7 @@ class Names:
             return True
         return renamings[0].meaning(first) == renamings[1].meaning(second)
 
-    def _watches_copy(self, model: Survey, key: str) -> bool:
+    def _watches_copy(self, model: CompiledAlone, key: str) -> bool:
         plain = Renaming(self._grammar, {})
         return any(
             (model, key_of(name)) in self.copies
@@ -130,7 +130,7 @@ class Names:
                     self.renamings[model].rename(key, self.renamings[holder].objects.get(kept, holder.own_name(kept)))
         self._compare_copies()
 
-    def _name(self, model: Survey, key: str, holders: list[Object]) -> None:
+    def _name(self, model: CompiledAlone, key: str, holders: list[Object]) -> None:
         renaming, kind = self.renamings[model], kind_of(key)
         watches = key not in model.buses_of and bool(self._grammar.references[kind].keys() & set(_WATCHED))
         on_copy = watches and self._watches_copy(model, key)

@@ -31,7 +31,7 @@ from dnr_desktop.readers.opendss.text.script import Statement
 from dnr_desktop.readers.opendss.ties import TieRepairs, repair_ties
 
 
-class Link(NamedTuple):
+class SeriesElement(NamedTuple):
     """A line, transformer or reactor between buses."""
 
     ends: frozenset[str]
@@ -43,7 +43,7 @@ class Link(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class CompiledAlone:
     """Buses and objects are keyed as in the model's own script."""
 
     name: str
@@ -51,7 +51,7 @@ class Survey:
     feeder: Feeder
     statements: list[Statement]
     live: set[str]
-    links: dict[str, Link]
+    links: dict[str, SeriesElement]
     buses_of: dict[str, tuple[str, ...]]
     """For every element that has any, in service or not."""
     repairs: TieRepairs
@@ -123,10 +123,10 @@ def snapshot_loss_kw() -> float:
     return float(dss.Circuit.Losses()[0]) / 1000
 
 
-def _link(element: Element, buses: list[str]) -> Link:
+def _link(element: Element, buses: list[str]) -> SeriesElement:
     landings = frozenset((buses[bus], frozenset(nodes) - {0}) for bus, nodes in element.terminals)
     ends, kind = frozenset(bus for bus, _ in landings), kind_of(element.name).lower()
-    return Link(ends, (kind, landings), bool(element.open_conductors), element.flagged, element.length_km)
+    return SeriesElement(ends, (kind, landings), bool(element.open_conductors), element.flagged, element.length_km)
 
 
 def _buses_of_elements(grammar: Grammar) -> dict[str, tuple[str, ...]]:
@@ -145,7 +145,7 @@ def survey(
     grammar: Grammar,
     other_buses: Collection[str],
     on_progress: Callable[[], None],
-) -> Survey:
+) -> CompiledAlone:
     script, place = master.script, str(source.path)
     start_afresh()
     circuit.run(script.statements, on_progress)
@@ -169,7 +169,7 @@ def survey(
     buses = [key_of(name) for name in feeder.buses.names]
     links = {key_of(each.name): _link(each, buses) for each in description.inventory.elements}
     repaired = replace(script, statements=[*script.statements, *_repair_statements(repairs, place)])
-    return Survey(
+    return CompiledAlone(
         name=name,
         master=master,
         feeder=feeder,

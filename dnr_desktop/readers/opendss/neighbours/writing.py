@@ -9,7 +9,7 @@ from dnr_desktop.readers.opendss.neighbours.export import comment
 from dnr_desktop.readers.opendss.neighbours.names import Names, is_built_in
 from dnr_desktop.readers.opendss.neighbours.own_settings import SharedSettings, is_written_in
 from dnr_desktop.readers.opendss.neighbours.statements import SOURCE, file_of, kind_of, verb_of
-from dnr_desktop.readers.opendss.neighbours.survey import Survey
+from dnr_desktop.readers.opendss.neighbours.survey import CompiledAlone
 from dnr_desktop.readers.opendss.text.includes import day_siblings
 from dnr_desktop.readers.opendss.text.policy import PROTECTIVE_CLASSES
 from dnr_desktop.readers.opendss.text.script import Statement
@@ -18,7 +18,7 @@ _DATA_COPY = re.compile(r"[0-9a-f]{20}\.dat")
 _AS_A_NEW_CIRCUIT = "set earthmodel=deri allowduplicates=no"
 
 
-def _model_lines(model: Survey, is_first: bool, names: Names, labels: dict[str, str]) -> Iterator[str]:
+def _model_lines(model: CompiledAlone, is_first: bool, names: Names, labels: dict[str, str]) -> Iterator[str]:
     renaming, begun = names.renamings[model], set()
     for statement in model.statements:
         key = statement.target
@@ -35,7 +35,7 @@ def _model_lines(model: Survey, is_first: bool, names: Names, labels: dict[str, 
         yield renamed.text + (f" !numEQ {label}" if label and "numeq" not in renamed.text.lower() else "")
 
 
-def _device_lines(models: Sequence[Survey], names: Names) -> Iterator[str]:
+def _device_lines(models: Sequence[CompiledAlone], names: Names) -> Iterator[str]:
     """Last, since one may be on a tie that a later model defines."""
     for model in models:
         for key in model.master.script.devices:
@@ -43,7 +43,7 @@ def _device_lines(models: Sequence[Survey], names: Names) -> Iterator[str]:
                 yield from (names.renamings[model].applied(each).text for each in model.definitions[key][-1:])
 
 
-def _voltage_bases(models: Sequence[Survey], names: Names) -> Iterator[str]:
+def _voltage_bases(models: Sequence[CompiledAlone], names: Names) -> Iterator[str]:
     """One list could give a bus another model's base, so where they differ each bus is told its own."""
     given = [model.settings.given for model in models]
     lists = {tuple(sorted(re.split(r"[\s,]+", each.get("voltagebases", "")))) for each in given}
@@ -57,7 +57,7 @@ def _voltage_bases(models: Sequence[Survey], names: Names) -> Iterator[str]:
             yield f"setkvbase bus={quoted(names.renamings[model].bus(bus))} kvll={model.base_kv(bus)!r}"
 
 
-def joined_lines(models: Sequence[Survey], names: Names, settings: SharedSettings) -> list[str]:
+def joined_lines(models: Sequence[CompiledAlone], names: Names, settings: SharedSettings) -> list[str]:
     labels = {
         names.renamings[model].key(key): label
         for model in reversed(models)
@@ -84,7 +84,7 @@ def _with_own_files(line: str, files: dict[str, Path]) -> str:
     return " ".join(map(restored, tokenize(line))) if ".dat" in line and _DATA_COPY.search(line) else line
 
 
-def _day_files(models: Sequence[Survey], names: Names) -> Iterator[tuple[Survey, Path, list[Statement]]]:
+def _day_files(models: Sequence[CompiledAlone], names: Names) -> Iterator[tuple[CompiledAlone, Path, list[Statement]]]:
     """The files of weekday shapes that can be included as they are, each with the statements that it stands for."""
     for model in models:
         for path in sorted(model.master.script.shape_files):
@@ -97,7 +97,7 @@ def _day_files(models: Sequence[Survey], names: Names) -> Iterator[tuple[Survey,
 
 
 def for_plain_opendss(
-    lines: list[str], models: Sequence[Survey], names: Names, positions: dict[str, tuple[float, float]]
+    lines: list[str], models: Sequence[CompiledAlone], names: Names, positions: dict[str, tuple[float, float]]
 ) -> str:
     lines, included = list(lines), set[str]()
     # Included, a weekday's shapes lead to the other days' beside them when the script is opened for a month.

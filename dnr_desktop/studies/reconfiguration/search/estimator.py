@@ -17,7 +17,7 @@ from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.studies.reconfiguration.search.warmup import wait_for_kernel
 
 if TYPE_CHECKING:
-    from dnr_desktop.studies.reconfiguration.search.kernel import Costs, State
+    from dnr_desktop.studies.reconfiguration.search.kernel import Costs, KernelState
 
 Pair = tuple[int, int]
 """(switch to close, switch to open)"""
@@ -105,7 +105,7 @@ class Estimator:
         voltage[0] = 0
         return voltage
 
-    def _initial_state(self) -> "State":
+    def _initial_state(self) -> "KernelState":
         skeleton, solution = self._skeleton, self._solution
         rooted, ties = skeleton.rooted(solution.configuration), self._edges(solution.configuration)
         fed = self._evaluator.grid.node_demand.copy()
@@ -133,7 +133,7 @@ class Estimator:
         }
         return self._arrays.make_costs(per_maneuver, len(self._state.tie) if most is None else most, scale, by_edges)
 
-    def _priced(self, state: "State", operable: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _priced(self, state: "KernelState", operable: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Rows of (close, open) and their savings, largest first."""
         room = min(len(state.tie) * len(state.parent), 20_000_000)
         edges, prices = np.empty((room, 2), np.int64), np.empty(room)
@@ -142,7 +142,7 @@ class Estimator:
         order = np.argsort(prices[:count], kind="stable")
         return self._skeleton.switch[edges[order]], -prices[order]
 
-    def _move(self, state: "State", close: int, open_: int) -> None:
+    def _move(self, state: "KernelState", close: int, open_: int) -> None:
         slot = int((state.tie == self._skeleton.edge_of[close]).argmax())
         self._kernel.move(self._graph, state, slot, self._skeleton.edge_of[open_])
 

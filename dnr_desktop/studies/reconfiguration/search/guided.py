@@ -29,7 +29,7 @@ def weighed(run: Run, shortlist: Shortlist, explore: Callable[[Shortlist], Searc
         yield from explore(shortlist)
         return
     by_loss = Shortlist(run)
-    by_loss.scout = shortlist.scout
+    by_loss.single_exchanges = shortlist.single_exchanges
     with run.by_loss_alone():
         yield from explore(by_loss)
         plans = sorted(by_loss.by_length.values(), key=run.rank_of)[:LENGTHS_SEARCHED]
@@ -61,7 +61,7 @@ def search_shorter(run: Run, shortlist: Shortlist, length: int, by_steps: bool) 
 def _pursue(run: Run, shortlist: Shortlist, most: int | None, effort: float, by_steps: bool) -> Searching[None]:
     """Find the best state within so many maneuvers, and a way to it. Where there is none, learn why and try again."""
     for attempt in range(_ATTEMPTS):
-        learnt = shortlist.scout.corrections if by_steps or attempt else {}
+        learnt = shortlist.single_exchanges.corrections if by_steps or attempt else {}
         aim = Aim(most, learnt | dict.fromkeys(run.task.rejected, BARRED), effort, 3 * shortlist.width)
         plans = (plan for length, plan in shortlist.by_length.items() if most is None or length <= most)
         held = min(plans, key=run.rank_of)

@@ -54,7 +54,7 @@ class Costs(NamedTuple):
     taboo: np.ndarray
 
 
-class State(NamedTuple):
+class KernelState(NamedTuple):
     """One radial state with its flows, changed in place, and the room to work in."""
 
     parent: np.ndarray
@@ -92,7 +92,7 @@ def _random(counters: np.ndarray, below: int) -> int:
 
 
 @_compiled
-def _trace(graph: Graph, state: State, slot: int) -> None:
+def _trace(graph: Graph, state: KernelState, slot: int) -> None:
     """List the loop: up from the tie's head, up from its tail, then the tie. Signs follow the tie."""
     tie = state.tie[slot]
     stamp = state.counters[STAMP] = state.counters[STAMP] + 1
@@ -117,7 +117,7 @@ def _trace(graph: Graph, state: State, slot: int) -> None:
 
 
 @_compiled
-def _price_loop(graph: Graph, costs: Costs, state: State, slot: int) -> None:
+def _price_loop(graph: Graph, costs: Costs, state: KernelState, slot: int) -> None:
     """The change in cost from opening each edge of the slot's loop; infinite where it may not open."""
     _trace(graph, state, slot)
     length, tie = state.counters[LENGTH], state.tie[slot]
@@ -178,7 +178,7 @@ def _price_loop(graph: Graph, costs: Costs, state: State, slot: int) -> None:
 
 
 @_compiled
-def _exchange(graph: Graph, state: State, slot: int, position: int) -> None:
+def _exchange(graph: Graph, state: KernelState, slot: int, position: int) -> None:
     """Close the slot's tie and open the edge at this position of the loop that was just priced."""
     length, tie, opened = state.counters[LENGTH], state.tie[slot], state.path[position]
     _, phases, channels = state.flow.shape
@@ -223,7 +223,7 @@ def _exchange(graph: Graph, state: State, slot: int, position: int) -> None:
 
 
 @_entry
-def move(graph: Graph, state: State, slot: int, edge: int) -> None:
+def move(graph: Graph, state: KernelState, slot: int, edge: int) -> None:
     _trace(graph, state, slot)
     for position in range(state.counters[LENGTH]):
         if state.path[position] == edge:
@@ -232,7 +232,7 @@ def move(graph: Graph, state: State, slot: int, edge: int) -> None:
 
 
 @_entry
-def mark_loops(graph: Graph, state: State) -> None:
+def mark_loops(graph: Graph, state: KernelState) -> None:
     for slot in range(len(state.tie)):
         _trace(graph, state, slot)
         for i in range(state.counters[LENGTH] + 1):
@@ -240,7 +240,7 @@ def mark_loops(graph: Graph, state: State) -> None:
 
 
 @_entry
-def price_all(graph: Graph, costs: Costs, state: State, edges: np.ndarray, prices: np.ndarray) -> int:
+def price_all(graph: Graph, costs: Costs, state: KernelState, edges: np.ndarray, prices: np.ndarray) -> int:
     """Fill rows of (tie, edge to open) and their prices, for every possible exchange. Returns how many."""
     count = 0
     for slot in range(len(state.tie)):
@@ -258,7 +258,7 @@ def price_all(graph: Graph, costs: Costs, state: State, edges: np.ndarray, price
 
 
 @_compiled
-def _penalty(graph: Graph, costs: Costs, state: State) -> float:
+def _penalty(graph: Graph, costs: Costs, state: KernelState) -> float:
     """Zero within the limits, by linear voltage drops at the peak hour; else more than any saving."""
     if not costs.limited:
         return 0.0
@@ -289,7 +289,7 @@ def _penalty(graph: Graph, costs: Costs, state: State) -> float:
 
 
 @_compiled
-def _commit(graph: Graph, costs: Costs, state: State, slot: int, edge: int, price: float) -> None:
+def _commit(graph: Graph, costs: Costs, state: KernelState, slot: int, edge: int, price: float) -> None:
     state.log[state.counters[LOGGED], 0], state.log[state.counters[LOGGED], 1] = slot, state.tie[slot]
     state.counters[LOGGED] += 1
     move(graph, state, slot, edge)
@@ -298,7 +298,7 @@ def _commit(graph: Graph, costs: Costs, state: State, slot: int, edge: int, pric
 
 
 @_compiled
-def _improve(graph: Graph, costs: Costs, state: State, slot: int) -> bool:
+def _improve(graph: Graph, costs: Costs, state: KernelState, slot: int) -> bool:
     """Make the slot's best exchange, if one gains."""
     _price_loop(graph, costs, state, slot)
     tie, length = state.tie[slot], state.counters[LENGTH]
@@ -319,7 +319,7 @@ def _improve(graph: Graph, costs: Costs, state: State, slot: int) -> bool:
 
 
 @_compiled
-def _descend(graph: Graph, costs: Costs, state: State, everywhere: bool) -> None:
+def _descend(graph: Graph, costs: Costs, state: KernelState, everywhere: bool) -> None:
     """Improve until no slot gains. Unless `everywhere`, only slots whose loops have changed are tried."""
     slots = len(state.tie)
     slot, unchanged = _random(state.counters, slots), 0
@@ -333,7 +333,7 @@ def _descend(graph: Graph, costs: Costs, state: State, everywhere: bool) -> None
 
 
 @_compiled
-def _kick(graph: Graph, costs: Costs, state: State) -> None:
+def _kick(graph: Graph, costs: Costs, state: KernelState) -> None:
     """A few random exchanges, each on a loop that touches those before it."""
     slots = len(state.tie)
     for count in range(1 + _random(state.counters, 5)):
@@ -363,7 +363,7 @@ def _kick(graph: Graph, costs: Costs, state: State) -> None:
 
 @_entry
 def search(
-    graph: Graph, costs: Costs, state: State, kicks: int, most_work: int, best_ties: np.ndarray
+    graph: Graph, costs: Costs, state: KernelState, kicks: int, most_work: int, best_ties: np.ndarray
 ) -> tuple[float, float]:
     """Iterated local search. Fills `best_ties`; returns their penalty, zero within the limits, and cost."""
     state.totals[VIOLATION] = _penalty(graph, costs, state)

@@ -61,7 +61,7 @@ def make_state(
     demand: np.ndarray,
     peak_flow: np.ndarray,
     peak_drop: np.ndarray,
-) -> kernel.State:
+) -> kernel.KernelState:
     nodes, (edges, phases, channels) = len(parent), flow.shape
     is_open = np.zeros(edges, bool)
     is_open[ties] = True
@@ -69,7 +69,7 @@ def make_state(
     counters[kernel.DISTANCE] = len(ties) - graph.was_open[ties].sum()
     counters[kernel.HASH] = np.bitwise_xor.reduce(graph.key[ties])
     words = kernel.words_for(len(ties))
-    state = kernel.State(
+    state = kernel.KernelState(
         parent=whole(parent),
         parent_edge=whole(parent_edge),
         tie=whole(ties),
@@ -98,8 +98,8 @@ def make_state(
     return state
 
 
-def copy_of(state: kernel.State) -> kernel.State:
-    return kernel.State(*(array.copy() for array in state))
+def copy_of(state: kernel.KernelState) -> kernel.KernelState:
+    return kernel.KernelState(*(array.copy() for array in state))
 
 
 def exercise() -> None:

@@ -66,7 +66,7 @@ class _Walk:
 
     def _queue_neighbours(self, solution: Solution, setback: float) -> None:
         run, state, task = self._run, solution.configuration, self._run.task
-        learnt = self._shortlist.scout.corrections if self._by_steps else {}
+        learnt = self._shortlist.single_exchanges.corrections if self._by_steps else {}
         distance, pairs, costs, doubts = run.distance(state), [], [], []
         for exchange in run.estimator(solution).exchanges():
             further = (exchange.close in task.origin) - (exchange.open in task.origin)

@@ -6,7 +6,7 @@ from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.studies.reconfiguration.search.estimator import Pair
 from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, Searching, Step
-from dnr_desktop.studies.reconfiguration.search.single_exchanges import Scout
+from dnr_desktop.studies.reconfiguration.search.single_exchanges import SingleExchanges
 
 _WORK_PER_LEVEL = 80_000
 _WIDTHS = 2, 8
@@ -17,7 +17,7 @@ class Shortlist:
     """Every step of every plan on it passes the rules, on the fast model if not yet in the engine."""
 
     def __init__(self, run: Run) -> None:
-        self._run, self.scout = run, Scout(run)
+        self._run, self.single_exchanges = run, SingleExchanges(run)
         self.by_length: dict[int, Plan] = {0: ()}
         self._on_routes: set[Configuration] = set()
         self.work = run.fast.size + len(run.grid.feeder.buses.names) // 2
@@ -82,7 +82,7 @@ class Shortlist:
             rivals += [rival[-1].after.loss] if (rival := found.get(ties_of(plan, tie))) else []
             return loss < min([*rivals, (plan[-1].after if plan else run.origin).loss - run.maneuver_cost])
 
-        for plan, step in self.scout.steps(frontier, is_wanted):
+        for plan, step in self.single_exchanges.steps(frontier, is_wanted):
             if step.allowed:
                 self.add((*plan, step))
                 if is_wanted(plan, step.close, step.after.loss):
@@ -111,7 +111,7 @@ class Shortlist:
                 plan = plan[:-1]
             for exchange in route:
                 step = run.step(state, *exchange.pair)
-                self.scout.note(exchange, step)
+                self.single_exchanges.note(exchange, step)
                 if not step.allowed:
                     blocked.add((state.configuration, exchange.pair))
                     break

@@ -41,7 +41,7 @@ class _Stretch:
         )
 
 
-class Scout:
+class SingleExchanges:
     """Remembers how each pair turned out, which holds for as long as its estimate, and so its loop, is unchanged."""
 
     def __init__(self, run: Run, any_way: bool = False) -> None:

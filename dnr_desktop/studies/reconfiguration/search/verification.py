@@ -67,7 +67,10 @@ def _near_misses(run: Run, shortlist: Shortlist) -> Iterator[Step]:
     """Steps after the plan that would pay, and that only the choice of a tap may keep from passing."""
     least_loss = (run.plan[-1].after if run.plan else run.origin).loss - run.maneuver_cost
     tried = (
-        step for _, step in shortlist.scout.steps([run.plan], lambda _plan, _tie, loss: loss < least_loss, recall=False)
+        step
+        for _, step in shortlist.single_exchanges.steps(
+            [run.plan], lambda _plan, _tie, loss: loss < least_loss, recall=False
+        )
     )
     paying = (step for step in tried if step.after.loss < least_loss)
     return (
@@ -85,7 +88,7 @@ def _doubtful_steps(run: Run, shortlist: Shortlist) -> tuple[Iterable[Step], int
         return _near_misses(run, shortlist) if may_grow and run.grid.feeder.has_regulators else [], 1
     plans = [run.plan[:-1]] * bool(run.plan) + [run.plan] * may_grow
     bus_hours = run.grid.feeder.bus_count * len(run.evaluator.weights)
-    steps = (step for _, step in shortlist.scout.steps(plans, lambda *_: True, recall=False))
+    steps = (step for _, step in shortlist.single_exchanges.steps(plans, lambda *_: True, recall=False))
     return steps, max(_DOUBTED[0], min(_DOUBTED[1], _DOUBTED_BUS_HOURS // bus_hours))
 
 
