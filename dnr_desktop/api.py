@@ -9,14 +9,14 @@ from types import TracebackType
 from typing import Any
 
 from dnr_desktop.analysis.protection.table import read_devices
+from dnr_desktop.common.files import absolute
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration
-from dnr_desktop.readers.opening import absolute
 from dnr_desktop.report.export import export
 from dnr_desktop.report.order_table import CsvStyle
 from dnr_desktop.report.outage_text import all_warnings
 from dnr_desktop.report.result_table import export_plan_table
-from dnr_desktop.settings.settings import Settings
+from dnr_desktop.settings.settings import SETTINGS, Settings
 from dnr_desktop.studies.reconfiguration import records
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.restoration.records import OutagePlan
@@ -228,7 +228,7 @@ class Study:
 def load(path: str | os.PathLike[str], **settings: Any) -> Study:
     """Open a feeder, with settings named as the command's options are; or open a saved `.dnr` study."""
     file = absolute(os.fspath(path))
-    for name in settings.keys() - {field.name for field in fields(Settings)}:
+    for name in settings.keys() - SETTINGS.keys():
         raise InputError(f"There is no setting named {name}.")
     if file.suffix.lower() != ".dnr":
         if isinstance(table := settings.pop("devices", None), str | os.PathLike):

@@ -18,45 +18,13 @@ from dnr_desktop.flows.unused_settings import Circumstances, unused_settings
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.not_used import NotUsed
+from dnr_desktop.settings.declaration import Invalidates
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.studies.reconfiguration.search.run import Run, Task
 
 if TYPE_CHECKING:
     from dnr_desktop.flows.approximate.fast_model import FastModel
-
-_FLOW_SETTINGS = (
-    "objective",
-    "days",
-    "month",
-    "holidays",
-    "profile",
-    "profile_unit",
-    "metered_mwh",
-    "load_scale",
-    "load_factor",
-    "every_step",
-    "switchable",
-    "operate_fuses",
-)
-_RULE_SETTINGS = (
-    "vmin",
-    "vmax",
-    "voltage_rule",
-    "allow_reverse_regulators",
-    "parallel_voltage",
-    "parallel_angle",
-    "parallel_current",
-    "devices",
-    "not_customer",
-    "keep_reliability",
-    "rates",
-    "fault_settings",
-    "thresholds",
-    "emergency_vmin",
-    "emergency_loading",
-    "outage_hours",
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,11 +75,11 @@ def _fast_model(evaluator: Evaluator) -> "FastModel":
 
 
 def same_flows(first: Settings, second: Settings) -> bool:
-    return all(getattr(first, name) == getattr(second, name) for name in _FLOW_SETTINGS)
+    return first.invalidated_by(second) < Invalidates.FLOWS
 
 
 def same_verdicts(first: Settings, second: Settings) -> bool:
-    return same_flows(first, second) and all(getattr(first, name) == getattr(second, name) for name in _RULE_SETTINGS)
+    return first.invalidated_by(second) < Invalidates.VERDICTS
 
 
 def _under(base_case: BaseCase, settings: Settings) -> BaseCase:

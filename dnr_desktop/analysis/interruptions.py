@@ -29,8 +29,8 @@ def models_for(
     load_factor = (settings.load_factor or 1) if objective.name == "snapshot" else 1
     mean_kw = mean_load_kw(grid.feeder, objective) * load_factor
     return (
-        ReliabilityModel(sections, customers, settings.rates, mean_kw, out_of_phase),
-        ProtectionModel(sections, customers, settings.fault_settings, settings.thresholds),
+        ReliabilityModel(sections, customers, settings, mean_kw, out_of_phase),
+        ProtectionModel(sections, customers, settings, settings),
     )
 
 

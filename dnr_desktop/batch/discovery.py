@@ -10,8 +10,8 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.readers.cgmes.files import holds_equipment
 from dnr_desktop.readers.opendss.text.includes import ScriptIndex
 from dnr_desktop.readers.opening import CGMES_SUFFIXES, MODEL_SUFFIXES
-from dnr_desktop.readers.spreadsheets.options import TableOptions
 from dnr_desktop.readers.spreadsheets.reader import holds_branches
+from dnr_desktop.settings.model_files import TableOptions
 from dnr_desktop.tabular.sheets import is_table_file
 
 _SIGNATURES = {

@@ -144,7 +144,8 @@ def _optimize(arguments: argparse.Namespace) -> Result:
 
 def _export(arguments: argparse.Namespace) -> Result:
     style = CsvStyle(arguments.separator, arguments.decimal)
-    with closing(storage.open_study(arguments.path, Event(), arguments.feeder, dict(arguments.include))) as study:
+    includes = settings_from(arguments).includes
+    with closing(storage.open_study(arguments.path, Event(), arguments.feeder, includes)) as study:
         for path in arguments.out:
             check_destination(path, study)
         for notice in study.notices:

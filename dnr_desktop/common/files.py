@@ -40,6 +40,10 @@ def _has_own_number(path: Path) -> bool:
     return path.stat().st_ino not in (0, path.parent.stat().st_ino)
 
 
+def absolute(path: str | Path) -> Path:
+    return Path(os.path.abspath(os.path.expanduser(path)))
+
+
 def same_file(first: Path, second: Path) -> bool:
     """Whether two paths lead to one file. On a drive that cannot tell, a copy of the same age counts as the file."""
     try:

@@ -39,6 +39,14 @@ class Elements:
 
 
 @dataclass(frozen=True)
+class SettingName:
+    """A setting that a sentence is about. The terminal names it by its flag; the window and documents, by its label."""
+
+    flag: str
+    label: "Sentence"
+
+
+@dataclass(frozen=True)
 class Sentence:
     """A template and its values; or several sentences that follow one another."""
 
@@ -49,15 +57,16 @@ class Sentence:
     """The template to use unless the value `count` is one."""
     parts: tuple["Sentence", ...] = ()
 
-    def worded(self, called: Naming = str) -> str:
+    def worded(self, called: Naming = str, *, by_label: bool = False) -> str:
+        """`by_label` is for the window and documents, whose readers know no flags."""
         if self.parts:
-            return " ".join(part.worded(called) for part in self.parts)
+            return " ".join(part.worded(called, by_label=by_label) for part in self.parts)
         values = dict(self.values)
         template = self.plural if self.plural and values.get("count") != 1 else self.template
 
         def filled(placeholder: re.Match[str]) -> str:
             name, number_format = placeholder.groups("")
-            return _worded(values[name], number_format, called) if name in values else placeholder[0]
+            return _worded(values[name], number_format, called, by_label) if name in values else placeholder[0]
 
         return _PLACEHOLDER.sub(filled, template)
 
@@ -84,12 +93,16 @@ class Sentence:
         return bool(self.template or self.parts)
 
 
-Value = str | int | float | Elements | Sentence | None
+Value = str | int | float | Elements | SettingName | Sentence | None
 """None is a figure that is not known. Plain text is shown as it is: a path, a unit, the user's own words."""
 
 
-def _worded(value: Value, number_format: str, called: Naming) -> str:
-    if isinstance(value, Elements | Sentence):
+def _worded(value: Value, number_format: str, called: Naming, by_label: bool) -> str:
+    if isinstance(value, SettingName):
+        return f"“{value.label.text}”" if by_label else value.flag
+    if isinstance(value, Sentence):
+        return value.worded(called, by_label=by_label)
+    if isinstance(value, Elements):
         return value.worded(called)
     if value is None or isinstance(value, str):
         return _UNKNOWN if value is None else value
@@ -100,7 +113,7 @@ def _worded(value: Value, number_format: str, called: Naming) -> str:
 
 def _plain(value: object) -> Value:
     """NumPy's numbers become Python's, and NaN an unknown figure, so that a study file can hold them."""
-    if isinstance(value, Elements | Sentence | None):
+    if isinstance(value, Elements | SettingName | Sentence | None):
         return value
     if isinstance(value, numbers.Integral):
         return int(value)

@@ -8,11 +8,10 @@ from typing import Protocol
 
 import numpy as np
 
+from dnr_desktop.common.day_types import DAY_TYPES
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.shapes import DAY_S, HOUR_S
-from dnr_desktop.readers.spreadsheets.options import TableOptions
-
-DAY_TYPES = ("weekday", "saturday", "sunday")
+from dnr_desktop.settings.model_files import TableOptions
 
 
 @dataclass(frozen=True)

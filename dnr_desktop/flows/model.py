@@ -5,12 +5,13 @@ from pathlib import Path
 from threading import Event
 
 from dnr_desktop.common.files import digest, read_bytes
-from dnr_desktop.engines.protocol import Engine
+from dnr_desktop.engines.protocol import Engine, ModelSource
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.readers.opening import open_engine
 from dnr_desktop.readers.profiles.profile import Profile
 from dnr_desktop.readers.profiles.reader import read_profile
+from dnr_desktop.settings.declaration import Invalidates
 from dnr_desktop.settings.settings import Settings
 
 
@@ -19,6 +20,24 @@ def files_changed(hashes: dict[Path, str]) -> bool:
         return any(digest(read_bytes(path)) != known for path, known in hashes.items())
     except InputError:
         return True
+
+
+def model_source(path: Path, settings: Settings) -> ModelSource:
+    """What a reader needs to know of the settings."""
+    month = int(settings.month.partition("-")[2]) if settings.month else None
+    return ModelSource(
+        path=path,
+        day_files=settings.day_files,
+        find_day_files=settings.objective in ("monthly", "yearly") or settings.metered_mwh is not None,
+        coordinates=settings.coordinates,
+        includes=settings.includes,
+        tables=settings.tables,
+        encoding=settings.encoding,
+        # A year meets every season's rating.
+        month=None if settings.objective == "yearly" else month,
+        steady_loads=settings.profile is not None,
+        neighbours=settings.neighbours,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +56,7 @@ class Model:
     def open(path: Path, settings: Settings, stop: Event, workers: int | None) -> "Model":
         own = {settings.profile: digest(read_bytes(settings.profile))} if settings.profile else {}
         profile = read_profile(settings.profile, settings.profile_unit) if settings.profile else None
-        engine = open_engine(settings.source(path), stop, workers)
+        engine = open_engine(model_source(path, settings), stop, workers)
         grid = Grid(engine.feeder, settings.switchable, settings.operate_fuses)
         return Model(engine, grid, settings, workers, engine.feeder.files | own, profile)
 
@@ -47,8 +66,9 @@ class Model:
     def under(self, settings: Settings) -> "Model | None":
         """The same engine with other settings; None if they need the files to be read again."""
         path = self.grid.feeder.path
-        new, old = ((each.source(path), each.profile, each.profile_unit) for each in (settings, self.settings))
-        if new != old:
+        # The period and the month change what is read only at times, so the sources are compared too.
+        is_same_source = model_source(path, settings) == model_source(path, self.settings)
+        if not is_same_source or self.settings.invalidated_by(settings) == Invalidates.READING:
             return None
         same_switches = (settings.switchable, settings.operate_fuses) == (
             self.grid.switchable_mode,

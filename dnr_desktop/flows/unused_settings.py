@@ -9,19 +9,11 @@ from dnr_desktop.flows.objective import Objective
 from dnr_desktop.flows.periods.period import Period
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.network.not_used import POWER_FLOW, Affects, NotUsed
-from dnr_desktop.settings.settings import Settings
+from dnr_desktop.settings import no_effect
+from dnr_desktop.settings.no_effect import NoEffect
+from dnr_desktop.settings.settings import SETTINGS, Settings
 
 _DEFAULTS = Settings()
-_FLAGS = {
-    "holidays": "--holiday",
-    "day_files": "--day",
-    "includes": "--include",
-    "source_buses": "--source-bus",
-    "ties": "--tie",
-    "columns": "--column",
-    "parts": "--part",
-}
-"""Where the flag is not the field's own name."""
 
 
 @dataclass(frozen=True)
@@ -72,107 +64,56 @@ class Circumstances:
         return not self.feeder.branches.fused.any() and self.settings.devices == _DEFAULTS.devices
 
 
-@dataclass(frozen=True)
-class _Rule:
-    """Some settings, when they do nothing, and why."""
-
-    names: tuple[str, ...]
-    holds: Callable[[Circumstances], object]
-    why: str
-    affects: tuple[Affects, ...] = ()
-    """For a setting that was meant to overrule the model."""
-    in_part: bool = False
-    """The setting may still have a lesser use, so the form does not grey it."""
-
-
-_NO_MONTH = "it counts only with a monthly or yearly objective, or with a metered energy"
-_ONLY_TABLES = "it applies only to a spreadsheet, and this model's own data is used"
-_RULES = (
-    _Rule(("base_kv", "base_mva", "power_factor", "columns"), lambda case: case.feeder.format != "table", _ONLY_TABLES),
-    _Rule(("source_pu",), lambda case: case.feeder.format != "table", _ONLY_TABLES, POWER_FLOW),
-    _Rule(
-        ("source_buses", "ties"),
-        lambda case: case.feeder.format != "table",
-        _ONLY_TABLES,
-        (*POWER_FLOW, Affects.SUPPLY),
+_HOLDS: dict[NoEffect, Callable[[Circumstances], object]] = {
+    no_effect.NOT_A_TABLE: lambda case: case.feeder.format != "table",
+    no_effect.OWN_SOURCE_VOLTAGE: lambda case: case.feeder.format != "table",
+    no_effect.OWN_SUPPLY: lambda case: case.feeder.format != "table",
+    no_effect.NO_PARTS: lambda case: case.feeder.format not in ("table", "cgmes"),
+    no_effect.NOT_OPENDSS: lambda case: case.feeder.format != "opendss",
+    no_effect.NO_TEXT: lambda case: case.reads_no_text,
+    no_effect.NO_COORDINATES: lambda case: not (np.isfinite(case.feeder.buses.xy).any() or case.settings.coordinates),
+    no_effect.NOT_CLASSIC: lambda case: case.settings.method != "classic",
+    no_effect.NO_MONTH: lambda case: case.has_no_month,
+    no_effect.BY_CALENDAR: lambda case: case.period and case.period.by_calendar,
+    no_effect.NO_CALENDAR: lambda case: case.has_no_calendar,
+    no_effect.NO_SUNDAYS: lambda case: case.has_only_weekdays,
+    no_effect.NO_CALENDAR_OR_SEASON: lambda case: case.has_no_calendar and case.feeder.format != "opendss",
+    no_effect.DAYS_NOT_COUNTED: lambda case: (
+        case.objective not in ("", "monthly") and case.settings.metered_mwh is None
     ),
-    _Rule(
-        ("parts",),
-        lambda case: case.feeder.format not in ("table", "cgmes"),
-        "only spreadsheets and CGMES models come in parts",
-        (*POWER_FLOW, Affects.SUPPLY),
-    ),
-    _Rule(("includes", "day_files"), lambda case: case.feeder.format != "opendss", "only OpenDSS models take a script"),
-    _Rule(("encoding",), lambda case: case.reads_no_text, "this kind of file states its own encoding"),
-    _Rule(
-        ("crs",),
-        lambda case: not (np.isfinite(case.feeder.buses.xy).any() or case.settings.coordinates),
-        "the model has no coordinates",
-    ),
-    _Rule(
-        ("order", "generations", "population"),
-        lambda case: case.settings.method != "classic",
-        "only the classic method uses it",
-    ),
-    _Rule(("days",), lambda case: case.has_no_month, _NO_MONTH),
-    _Rule(("days",), lambda case: case.period and case.period.by_calendar, "these loads follow the calendar"),
-    _Rule(("holidays",), lambda case: case.has_no_calendar, _NO_MONTH),
-    _Rule(("holidays",), lambda case: case.has_only_weekdays, "no Sunday loads are studied, so it changes no load"),
-    _Rule(("month",), lambda case: case.has_no_calendar and case.feeder.format != "opendss", _NO_MONTH),
-    _Rule(
-        ("month",),
-        lambda case: case.objective not in ("", "monthly") and case.settings.metered_mwh is None,
-        "its days count only with a monthly objective or a metered energy; "
-        "here it can only choose seasonal ratings, or the year's calendar",
-        in_part=True,
-    ),
-    _Rule(("load_factor",), lambda case: case.objective not in ("", "snapshot"), "it counts only with a snapshot"),
-    _Rule(
-        ("payback_months",),
-        lambda case: case.objective == "snapshot" and case.settings.load_factor is None,
-        "a snapshot needs a load factor before it has a payback",
-    ),
-    _Rule(("profile_unit",), lambda case: not case.settings.profile, "there is no profile"),
-    _Rule(
-        ("profile", "profile_unit"),
-        lambda case: case.has_no_calendar and case.settings.profile,
-        "a snapshot uses no profile",
-    ),
-    _Rule(("every_step",), lambda case: case.solves_every_step, "every step of this period is solved already"),
-    _Rule(
-        ("outage_hours",),
-        lambda case: case.objective == "snapshot",
-        "a snapshot has one set of loads, which stands for every hour",
-    ),
-    _Rule(("operate_fuses",), lambda case: case.has_no_fuses, "the model has no fuses"),
-    _Rule(("allow_reverse_regulators",), lambda case: not case.feeder.regulators, "the model has no regulators"),
-)
+    no_effect.NOT_A_SNAPSHOT: lambda case: case.objective not in ("", "snapshot"),
+    no_effect.NO_PAYBACK: lambda case: case.objective == "snapshot" and case.settings.load_factor is None,
+    no_effect.NO_PROFILE: lambda case: not case.settings.profile,
+    no_effect.PROFILE_ON_SNAPSHOT: lambda case: case.has_no_calendar and case.settings.profile,
+    no_effect.NO_SAMPLE: lambda case: case.solves_every_step,
+    no_effect.ONE_SET_OF_LOADS: lambda case: case.objective == "snapshot",
+    no_effect.NO_FUSES: lambda case: case.has_no_fuses,
+    no_effect.NO_REGULATORS: lambda case: not case.feeder.regulators,
+}
 """The first that holds for a setting gives its reason."""
-SOMETIMES_UNUSED = frozenset(name for rule in _RULES for name in rule.names)
-"""Every other setting counts on any feeder, or is refused."""
+_AFFECTS: dict[NoEffect, tuple[Affects, ...]] = {
+    no_effect.OWN_SOURCE_VOLTAGE: POWER_FLOW,
+    no_effect.OWN_SUPPLY: (*POWER_FLOW, Affects.SUPPLY),
+    no_effect.NO_PARTS: (*POWER_FLOW, Affects.SUPPLY),
+}
+"""What is left in doubt where a setting was meant to overrule the model."""
 
 
-def _holding(case: Circumstances) -> dict[str, _Rule]:
-    rules: dict[str, _Rule] = {}
-    for rule in _RULES:
-        for name in rule.names if rule.holds(case) else ():
-            rules.setdefault(name, rule)
-    return rules
-
-
-def reasons_for_no_effect(case: Circumstances) -> dict[str, str]:
-    """By field, whether or not it was given."""
-    return {name: rule.why for name, rule in _holding(case).items() if not rule.in_part}
+def reasons_for_no_effect(case: Circumstances) -> dict[str, NoEffect]:
+    """By the setting's name, whether or not it was given."""
+    reasons: dict[str, NoEffect] = {}
+    for reason, holds in _HOLDS.items():
+        if holds(case):
+            for name, setting in SETTINGS.items():
+                if reason in setting.unused_when:
+                    reasons.setdefault(name, reason)
+    return reasons
 
 
 def unused_settings(case: Circumstances) -> tuple[NotUsed, ...]:
     """Those that were given, each under its flag."""
     return tuple(
-        NotUsed(_flag(name), 1, rule.affects, instead=f"{rule.why[0].upper()}{rule.why[1:]}.")
-        for name, rule in _holding(case).items()
+        NotUsed(SETTINGS[name].flag, 1, _AFFECTS.get(reason, ()), instead=reason.why.text)
+        for name, reason in reasons_for_no_effect(case).items()
         if getattr(case.settings, name) != getattr(_DEFAULTS, name)
     )
-
-
-def _flag(name: str) -> str:
-    return _FLAGS.get(name, "--" + name.replace("_", "-"))

@@ -97,6 +97,7 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
             lambda: free() and session.view and session.view.redoable,
         ),
         "find": Command("&Edit", "&Find switch or bus", "Ctrl+F", window.focus_search, loaded),
+        "settings": Command("&Edit", "More &settings…", "Ctrl+,", window.feeder_panel.settings.show_dialog, loaded),
         "devices": Command("&Edit", "&Devices…", "Ctrl+D", lambda: review.edit_devices(window.theme), free),
         "columns": Command(
             "&Edit",

@@ -48,9 +48,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     from PySide6.QtGui import QIcon
     from PySide6.QtWidgets import QApplication
 
+    from dnr_desktop.common.files import absolute
     from dnr_desktop.gui import prompts
     from dnr_desktop.gui.window import MainWindow
-    from dnr_desktop.readers.opening import absolute
     from dnr_desktop.studies.reconfiguration.search import warmup
 
     application = QApplication(sys.argv[:1])

@@ -4,6 +4,8 @@ from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QLineEdit, QMainWindow, QSplitter, QStackedWidget
 
+from dnr_desktop.common.files import absolute
+from dnr_desktop.common.sentences import together
 from dnr_desktop.gui.actions import Actions
 from dnr_desktop.gui.charts.panel import Charts
 from dnr_desktop.gui.feeder.panel import FeederPanel
@@ -21,7 +23,6 @@ from dnr_desktop.gui.status import Status
 from dnr_desktop.gui.tables.dock import TablesDock
 from dnr_desktop.gui.theme import apply_theme, highlighted
 from dnr_desktop.gui.widgets import having, holding, row
-from dnr_desktop.readers.opening import absolute
 
 
 class MainWindow(QMainWindow):
@@ -58,6 +59,7 @@ class MainWindow(QMainWindow):
         self.commands.keep_keys_from_editors()
         self._show_recent()
         self._show_jobs()
+        self.status.message.setText(together(*self.preferences.replaced_settings).worded(by_label=True))
 
     def _lay_out(self) -> None:
         self._columns, self._pages, self._right = QSplitter(), QStackedWidget(), QStackedWidget()

@@ -4,14 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-BREAKER, RECLOSER, SECTIONALIZER, FUSE, LOAD_BREAK, BLADE = DEVICE_TYPES = (
-    "breaker",
-    "recloser",
-    "sectionalizer",
-    "fuse",
-    "load-break",
-    "blade",
-)
+from dnr_desktop.common.device_types import DEVICE_TYPES
+
+BREAKER, RECLOSER, SECTIONALIZER, FUSE, LOAD_BREAK, BLADE = DEVICE_TYPES
 PROTECTIVE_TYPES = (BREAKER, RECLOSER, SECTIONALIZER, FUSE)
 """Those that open by themselves for a permanent fault."""
 

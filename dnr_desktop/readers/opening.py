@@ -3,7 +3,6 @@
 import os
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from threading import Event
 
 import numpy as np
@@ -22,10 +21,6 @@ _PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def absolute(path: str | Path) -> Path:
-    return Path(os.path.abspath(os.path.expanduser(path)))
 
 
 def _open_balanced(source: ModelSource) -> Engine:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from dnr_desktop.analysis.protection.rules import DeviceRule
 from dnr_desktop.errors import InputError
+from dnr_desktop.settings.devices import DeviceRule
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, unverified, verify_sequence
 from dnr_desktop.studies.reconfiguration.records import PlanOption, Rejection, Review, StudiedManeuver, find_pair
 from dnr_desktop.workspace.open_study import OpenStudy

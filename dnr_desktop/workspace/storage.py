@@ -69,9 +69,10 @@ def open_study(
     with _closed_on_failure(Model.open(feeder or saved.feeder, settings, stop, None)) as model:
         model = _with_objective(model, saved.baseline.objective)
         same_files, same_rules = saved.feeder_hash == model.fingerprint, saved.written_by == __version__
-        same_rules &= saved.baseline.reliability is not None
+        same_rules &= saved.baseline.reliability is not None and not saved.replaced_settings
         study = OpenStudy(model, stop, saved.review, saved.baseline if same_files and same_rules else None)
         study.study_digests[os.path.realpath(path)] = as_opened
+        study.notices += [each.worded(by_label=True) for each in saved.replaced_settings]
         if not same_files:
             study.notices.append(FEEDER_CHANGED)
         elif not same_rules:

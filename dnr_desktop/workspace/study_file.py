@@ -9,9 +9,11 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from dnr_desktop.common.sentences import Sentence
 from dnr_desktop.common.text import read_text
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.opendss.text.includes import locate
+from dnr_desktop.settings.released import InRange, brought_into_range
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.records import Baseline, Review
 from dnr_desktop.version import __version__
@@ -31,6 +33,8 @@ class SavedStudy:
     review: Review
     written_by: str = __version__
     """The release whose rules its maneuvers passed."""
+    replaced_settings: tuple[Sentence, ...] = ()
+    """What opening it did about values that its release allowed, and this one does not. It is not saved."""
 
 
 _ADAPTER = TypeAdapter(SavedStudy)
@@ -48,6 +52,7 @@ def study_bytes(study: SavedStudy, destination: Path) -> bytes:
 
     study = replace(study, feeder=relative(study.feeder), settings=study.settings.with_paths(relative))
     document = {"format": FORMAT, "version": FORMAT_VERSION, "written_by": None} | _ADAPTER.dump_python(study)
+    del document["replaced_settings"]
     text = json.dumps(document, indent=1, ensure_ascii=False, default=lambda path: path.as_posix())
     data = (text + "\n").encode(errors="backslashreplace")
     try:
@@ -87,6 +92,14 @@ def _mend_untyped_arguments(document: dict[str, Any]) -> None:
                 outage["planned"] = False
 
 
+def _checked_settings(saved: Any, is_released: bool) -> dict[str, Any]:
+    """The study's fields that hold its settings. Earlier releases allowed numbers that are now out of range."""
+    if not isinstance(saved, dict):
+        return {}  # For the validation to name.
+    usable = brought_into_range(saved) if is_released else InRange(saved, ())
+    return {"settings": Settings.checked(usable.values), "replaced_settings": usable.replacements}
+
+
 def _parsed(text: str, name: str) -> SavedStudy:
     """The study with its paths as saved. `name` is what an error calls it."""
     if not text.strip():
@@ -99,6 +112,7 @@ def _parsed(text: str, name: str) -> SavedStudy:
         document = None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{name} is not a DNR Desktop study.")
+    is_released = document.get("version") in (1, 2)
     if document.get("version") == 1:
         document = _from_format_1(document)
     if document.get("version") == 2:
@@ -110,6 +124,7 @@ def _parsed(text: str, name: str) -> SavedStudy:
         )
     _mend_untyped_arguments(document)
     try:
+        document |= _checked_settings(document.get("settings"), is_released)
         return _ADAPTER.validate_python({"written_by": ""} | document)
     except ValidationError as error:
         first = error.errors()[0]

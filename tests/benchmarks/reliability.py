@@ -12,9 +12,9 @@ from pathlib import Path
 from threading import Event
 from unittest import mock
 
-from dnr_desktop.analysis.protection.rules import DeviceRule, DeviceTable
 from dnr_desktop.cli.main import main
 from dnr_desktop.engines.protocol import ModelSource
+from dnr_desktop.settings.devices import DeviceRule, DeviceTable
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.search.guided import guided
 from dnr_desktop.studies.reconfiguration.search.shortlist import Shortlist

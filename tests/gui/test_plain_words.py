@@ -9,7 +9,6 @@ from dnr_desktop.analysis.problem_groups import KINDS, Severity, grouped
 from dnr_desktop.analysis.problems import Problem
 from dnr_desktop.common.locations import shipped
 from dnr_desktop.errors import InputError
-from dnr_desktop.gui.feeder.settings_help import meaning_of
 from dnr_desktop.settings.settings import Settings
 from tests.support.driver import wait_until
 from tests.support.networks import write_ring
@@ -19,17 +18,17 @@ def test_settings_explain_themselves_and_money_has_a_currency(driver, tmp_path):
     dark = "".join(f"\nNew Load.dark{n} bus1=x kv=12.47 kw=1" for n in range(3))
     driver.open(write_ring(tmp_path, f"Open Line.Tie 1\nNew Line.far bus1=b2 bus2=x switch=y\nOpen Line.far 1{dark}"))
     window, panel = driver.window, driver.window.feeder_panel
-    form, marks = panel.settings, panel.marks
-    assert all(len(field.toolTip()) > 25 and "As the option" not in field.toolTip() for field in form.fields.values())
-    assert "No effect" in form.fields["generations"].toolTip()
-    form.fields["method"].setCurrentText("classic")
-    form.fields["currency"].setText("<b>R$")
-    assert "No effect" not in form.fields["generations"].toolTip()
-    assert marks.labels["method"].text() == "• Method" and "2 changes not applied" in marks.summary.text()
+    form = panel.settings
+    assert all(len(row.toolTip()) > 25 for row in form.rows.values())
+    assert form.rows["generations"].note.text() == "No effect now. Only the classic method uses it."
+    form.rows["method"].editor.show_text("classic")
+    form.rows["currency"].editor.show_text("<b>R$")
+    assert form.rows["generations"].note.isHidden()
+    assert form.rows["method"].label.text() == "• Search method" and "2 changes are not" in form.summary.text()
     form.apply_button.click()
     driver.session.accept(("Line.Tie", "Line.Cut"))
     driver.settle()
-    assert marks.labels["method"].text() == "Method" and panel.tabText(1) == "Settings"
+    assert form.rows["method"].label.text() == "Search method" and panel.tabText(1) == "Settings"
     assert "<b>R$ a year" in window.review_panel.totals.text()
     assert "<b>R$ a year" in window.review_panel.details.toPlainText()
 
@@ -45,8 +44,8 @@ def test_settings_explain_themselves_and_money_has_a_currency(driver, tmp_path):
     driver.press(Qt.Key.Key_Shift)
     asked = []
     driver.will_answer(lambda dialog: (asked.append(dialog.windowTitle()), dialog.reject()))
-    form.fields["vmin"].setFocus()
-    QTest.keyClick(form.fields["vmin"], "E", Qt.KeyboardModifier.ControlModifier)
+    form.rows["vmin"].editor.setFocus()
+    QTest.keyClick(form.rows["vmin"].editor, "E", Qt.KeyboardModifier.ControlModifier)
     assert asked == ["Export"]
 
 
@@ -63,10 +62,9 @@ def test_help_follows_every_link_offline_and_lists_the_keys(driver):
             assert (page.parent / target).is_file() and ".." not in target, f"{page.name} links to {target}"
 
 
-def test_a_new_setting_or_kind_of_problem_is_never_left_out():
-    assert meaning_of("lock") == "A switch that stays as it is."
+def test_a_new_kind_of_problem_is_never_left_out():
     groups = grouped([Problem("new_kind", "a"), Problem("voltage", "b", count=7)], ["b", "c"])
     assert [(each.kind.title, each.count) for each in groups[:2]] == [(KINDS["voltage"].title, 7), ("New kind", 1)]
     assert groups[0].kind.severity == Severity.SERIOUS and groups[2].problems[0].text == "c"
-    with pytest.raises(InputError, match="short label"):
+    with pytest.raises(InputError, match="one line"):
         replace(Settings(), currency="a\nb")

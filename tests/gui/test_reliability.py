@@ -5,9 +5,9 @@ from dataclasses import replace
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 
-from dnr_desktop.analysis.protection.rules import DeviceRule
 from dnr_desktop.analysis.protection.table import read_devices
 from dnr_desktop.gui.map.modes import COLOURINGS
+from dnr_desktop.settings.devices import DeviceRule
 from tests.support.driver import wait_until
 from tests.support.protected import write_trade_off
 

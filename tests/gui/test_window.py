@@ -109,7 +109,7 @@ def test_every_colouring_and_chart_draws_in_both_themes(driver, recwarn):
 
 def test_stop_keeps_the_best_so_far_and_closing_in_mid_run_is_clean(driver):
     driver.open(SAMPLES / "sample_136_bus.m")
-    driver.window.feeder_panel.settings.fields["method"].setCurrentText("classic")
+    driver.window.feeder_panel.settings.rows["method"].editor.show_text("classic")
     driver.click("optimize", wait=False)
     wait_until(lambda: len(driver.window.charts.points) > 20)
     driver.click("stop")
@@ -251,7 +251,7 @@ def test_a_problem_is_a_click_from_its_place(driver, tmp_path):
 def test_closing_asks_first_and_the_study_settings_and_layout_come_back(new_driver, choose_file, tmp_path):
     driver = new_driver()
     driver.open(BUS33)
-    driver.window.feeder_panel.settings.fields["energy_price"].setValue(80)
+    driver.window.feeder_panel.settings.rows["energy_price"].editor.show_text("80")
     driver.click("optimize")
     driver.select(0)
     driver.click("accept")

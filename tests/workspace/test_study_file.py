@@ -50,6 +50,21 @@ def test_a_study_of_format_2_still_opens(open_study):
     assert (settings.energy_price, settings.author, settings.currency) == (70, "Planning", "EUR")
 
 
+def test_a_released_study_with_numbers_now_out_of_range_opens_whole_and_says_so(tmp_path, open_study):
+    path = shutil.copytree(Path(__file__).parent / "format_2", tmp_path / "work") / "study.dnr"
+    document = json.loads(path.read_text("utf-8"))
+    document["settings"] |= {"vmax": 105, "energy_price": 1e308}
+    path.write_text(json.dumps(document))
+    study = open_study(path)
+    assert (study.settings.vmax, study.settings.energy_price, study.settings.author) == (1.05, 50, "Planning")
+    assert [each.pair for each in study.review.accepted] == [("Line.Tie", "Line.Cut")]
+    assert [(each.at, each.accepted) for each in study.review.outages] == [("Line.b", True)]
+    told = " ".join(map(str, study.notices))
+    assert "saved as 105, which is out of its range. It is now 1.05." in told and "saved as 1e+308" in told
+    storage.save(study, path)
+    assert read_study(path).settings == study.settings and not read_study(path).replaced_settings
+
+
 @pytest.mark.parametrize("while_open", [False, True])
 def test_a_changed_include_is_noticed_and_verified_before_export(while_open, tmp_path, optimized, open_study):
     part = tmp_path / "part.dss"

@@ -1,26 +1,13 @@
 """A setting that describes the model or its period changes the result, or is listed, or is refused."""
 
-from dataclasses import fields
-
 import pytest
 
 from dnr_desktop.analysis.checks.partly import all_not_used
 from dnr_desktop.engines.pandapower.engine import open_balanced
 from dnr_desktop.errors import InputError
-from dnr_desktop.flows.unused_settings import SOMETIMES_UNUSED
-from dnr_desktop.settings.settings import Settings
 from tests.support.networks import random_network, write_ring
 from tests.support.tables import Tables, write_csv
 
-ALWAYS_USED = {
-    *("method", "seed", "objective", "metered_mwh", "load_scale", "coordinates", "neighbours"),
-    *("vmin", "vmax", "voltage_rule", "switchable", "max_maneuvers", "alternatives"),
-    *("energy_price", "switch_cost", "currency", "parallel_voltage", "parallel_angle", "parallel_current"),
-    *("devices", "not_customer", "failure_rate", "repair_hours", "switching_hours", "keep_reliability"),
-    *("interruption_cost", "source_ohms", "fault_ohms", "fault_margin", "load_margin", "rating_share"),
-    *("interrupting_share", "blade_current", "emergency_vmin", "emergency_loading"),
-    *("order_number", "title", "author"),
-}
 GIVEN = {
     "--base-kv": {"base_kv": 20.0},
     "--base-mva": {"base_mva": 50.0},
@@ -54,11 +41,6 @@ def model(request, tmp_path):
     if request.param == "table":
         return Tables(case, tmp_path).paper()
     return (write_ring(tmp_path) if request.param == "opendss" else case), {}
-
-
-def test_a_new_setting_must_be_placed():
-    assert {each.name for each in fields(Settings)} == ALWAYS_USED | SOMETIMES_UNUSED
-    assert not ALWAYS_USED & SOMETIMES_UNUSED
 
 
 def test_each_changes_the_result_or_is_listed(model, open_study):

@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from dnr_desktop.analysis.protection.rules import FIGURES, DeviceRule
+from dnr_desktop.common.device_types import DEVICE_TYPES
 from dnr_desktop.common.wording import counted, listed
-from dnr_desktop.network.equipment import BREAKER, DEVICE_TYPES, FUSE, Switchgear
+from dnr_desktop.network.equipment import BREAKER, FUSE, Switchgear
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.network.grid import Grid
+from dnr_desktop.settings.devices import FIGURES, DeviceRule
 
 _CLASS = re.compile(r"^(?:line|load|transformer|autotrans|reactor)\.")
 

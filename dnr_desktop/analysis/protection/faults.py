@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dnr_desktop.analysis.protection.records import FaultSettings
 from dnr_desktop.analysis.protection.thevenin import Feed, Paths, Thevenin
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.topology.supply import live_nodes
 from dnr_desktop.network.topology.tree import Tree
+from dnr_desktop.settings.reliability import FaultSettings
 
 NOT_EARTHED = "the system is not earthed there, so an earth fault draws only charging current"
 _UNEARTHED_OHM = 1e4

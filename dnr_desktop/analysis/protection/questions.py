@@ -7,8 +7,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from dnr_desktop.analysis.protection.measuring import EARTH_FAULT_SHARE
-from dnr_desktop.analysis.protection.records import DeviceState, Finding, Thresholds
+from dnr_desktop.analysis.protection.records import DeviceState, Finding
 from dnr_desktop.network.equipment import SECTIONALIZER
+from dnr_desktop.settings.reliability import Thresholds
 
 Answer = tuple[str, str]
 """What is wrong, and why it could not be checked in full."""

@@ -1,54 +1,11 @@
 """What the protection review takes and gives, as plain values that a study can keep."""
 
-import math
 from dataclasses import dataclass
-
-from dnr_desktop.errors import InputError
 
 SCOPE = (
     "Fault currents are for no load and the taps as in the file, with no infeed from generators. "
     "Time-current coordination is not studied."
 )
-
-
-@dataclass(frozen=True)
-class FaultSettings:
-    """Each field is named as its command-line option."""
-
-    source_ohms: tuple[float, float, float, float] | None = None
-    """R1, X1, R0 and X0 for every source, at the source's own voltage."""
-    fault_ohms: float = 0.0
-    """In the weakest earth fault. All others are bolted."""
-
-    def __post_init__(self) -> None:
-        ohms = self.source_ohms
-        if ohms is not None and not (
-            len(ohms) == 4 and all(0 <= each < math.inf for each in ohms) and any(ohms[:2]) and any(ohms[2:])
-        ):
-            raise InputError("source-ohms must be R1,X1,R0,X0: four numbers of 0 or more, with neither pair all zero.")
-        if not 0 <= self.fault_ohms < math.inf:
-            raise InputError(f"fault-ohms must be a number of 0 or more, not {self.fault_ohms}.")
-
-
-@dataclass(frozen=True)
-class Thresholds:
-    """When the review warns."""
-
-    fault_margin: float = 1.5
-    """The weakest fault must be this many times the pickup."""
-    load_margin: float = 2.0
-    """The pickup must be this many times the load."""
-    rating_share: float = 0.9
-    """Of its rating, that a device may carry."""
-    interrupting_share: float = 1.0
-    """Of its interrupting rating, that the strongest fault may be."""
-    blade_current: float = 1.0
-    """The amperes that a blade or a fuse may make or break."""
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if not 0 <= value < math.inf:
-                raise InputError(f"{name.replace('_', '-')} must be a number of 0 or more, not {value}.")
 
 
 @dataclass(frozen=True)

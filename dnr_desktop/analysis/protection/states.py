@@ -9,12 +9,13 @@ import numpy as np
 from dnr_desktop.analysis.protection.customers import Customers
 from dnr_desktop.analysis.protection.faults import NOT_EARTHED, Faults, fault_currents
 from dnr_desktop.analysis.protection.measuring import FaultView, fault_view
-from dnr_desktop.analysis.protection.records import DeviceState, FaultSettings, Thresholds
+from dnr_desktop.analysis.protection.records import DeviceState
 from dnr_desktop.analysis.protection.sections import NONE, Sections, Zones
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.equipment import SECTIONALIZER, Place
 from dnr_desktop.network.feeder import Configuration, Kind
 from dnr_desktop.network.topology.tree import voltage_zones
+from dnr_desktop.settings.reliability import FaultSettings, Thresholds
 
 _STATES_KEPT = 4
 _DEFAULT_ZERO = "earth faults rest on OpenDSS's default zero sequence; supply r0 and x0 for the lines"

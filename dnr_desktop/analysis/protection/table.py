@@ -9,10 +9,11 @@ from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Any
 
-from dnr_desktop.analysis.protection.rules import FIGURES, DeviceRule, DeviceTable
+from dnr_desktop.common.device_types import DEVICE_TYPES
 from dnr_desktop.common.text import read_text
 from dnr_desktop.errors import InputError
-from dnr_desktop.network.equipment import BLADE, BREAKER, DEVICE_TYPES, LOAD_BREAK, SECTIONALIZER
+from dnr_desktop.network.equipment import BLADE, BREAKER, LOAD_BREAK, SECTIONALIZER
+from dnr_desktop.settings.devices import FIGURES, DeviceRule, DeviceTable
 
 COLUMNS = tuple(each.name for each in fields(DeviceRule))
 _BLANK = ("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none")

@@ -6,10 +6,10 @@ import numpy as np
 
 from dnr_desktop.analysis.protection.customers import Customers
 from dnr_desktop.analysis.protection.sections import Sections
-from dnr_desktop.analysis.reliability.records import Rates
 from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.network.feeder import Kind
 from dnr_desktop.network.not_used import Affects, affecting
+from dnr_desktop.settings.reliability import Rates
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,11 @@ from dnr_desktop.analysis.protection.customers import Customers
 from dnr_desktop.analysis.protection.sections import Sections, Zones
 from dnr_desktop.analysis.reliability.exchanges import Exchanges
 from dnr_desktop.analysis.reliability.failures import failures_of
-from dnr_desktop.analysis.reliability.records import ROUNDING, Rates, Reliability, ReliabilityChange
+from dnr_desktop.analysis.reliability.records import ROUNDING, Reliability, ReliabilityChange
 from dnr_desktop.analysis.reliability.transfer import sum_over_dominators, usable_arcs
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.topology.tree import components
+from dnr_desktop.settings.reliability import Rates
 
 _STATES_KEPT = 256
 

@@ -1,26 +1,8 @@
 """What the indices take and give, as plain values that a study can keep."""
 
-import math
 from dataclasses import dataclass
 
-from dnr_desktop.errors import InputError
-
 ROUNDING = 1e-9
-
-
-@dataclass(frozen=True)
-class Rates:
-    """The settings, for where the model states nothing."""
-
-    failure_rate: float = 0.065
-    """Permanent faults a km-year of primary line."""
-    repair_hours: float = 5.0
-    switching_hours: float = 1.0
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if not 0 <= value < math.inf:
-                raise InputError(f"{name.replace('_', '-')} must be a number of 0 or more, not {value}.")
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnr_desktop.common.day_types import DAY_TYPES
 from dnr_desktop.common.wording import counted, listed
-from dnr_desktop.engines.protocol import DAY_TYPES
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.periods.period import Day, Period
 from dnr_desktop.network.feeder import Feeder

@@ -16,18 +16,18 @@ from PySide6.QtWidgets import (
 )
 
 from dnr_desktop.analysis.protection.devices import matching_branches, resolve_devices
-from dnr_desktop.analysis.protection.rules import FIGURES, DeviceRule, DeviceTable
 from dnr_desktop.analysis.protection.table import COLUMNS, cells_of, devices_csv, read_devices, rule_from
-from dnr_desktop.common.files import same_file, write_atomically
+from dnr_desktop.common.device_types import DEVICE_TYPES
+from dnr_desktop.common.files import absolute, same_file, write_atomically
 from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui import prompts
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import TextTable, column, having, holding, plain_label, row, tooltip
-from dnr_desktop.network.equipment import DEVICE_TYPES, RECLOSER
-from dnr_desktop.readers.opening import absolute
+from dnr_desktop.network.equipment import RECLOSER
 from dnr_desktop.report.order_table import inert
+from dnr_desktop.settings.devices import FIGURES, DeviceRule, DeviceTable
 
 _TITLES = (
     "Switch or pattern",

@@ -10,8 +10,7 @@ from dnr_desktop.analysis.problems import sums_of_problems
 from dnr_desktop.analysis.summary import with_phasing
 from dnr_desktop.common.wording import counted
 from dnr_desktop.gui.feeder.problems import ProblemTree
-from dnr_desktop.gui.feeder.settings_form import SettingsForm
-from dnr_desktop.gui.feeder.settings_marks import SettingsMarks
+from dnr_desktop.gui.settings.form import SettingsForm
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import TextTable, column, holding, plain_label, tooltip
@@ -85,12 +84,10 @@ class FeederPanel(QTabWidget):
         self.addTab(self.settings, "Settings")
         self.addTab(self.problems, "Problems")
         self._shown: object = None
-        self.marks = SettingsMarks(self.settings)
-        self.marks.edits_counted.connect(lambda count: self.setTabText(1, "Settings" + " •" * bool(count)))
+        self.settings.edits_counted.connect(lambda count: self.setTabText(1, "Settings •" if count else "Settings"))
 
     def show_view(self, view: View, theme: Theme) -> None:
-        self.settings.show_settings(view.settings)
-        self.marks.show_view(view, theme)
+        self.settings.show_view(view, theme)
         if self._shown == (
             shown := (view.drawing, view.baseline, view.problems, view.unusable_ties, view.crew_numbers, theme)
         ):

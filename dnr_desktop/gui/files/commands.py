@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from dnr_desktop.batch.runner import BatchOptions
 from dnr_desktop.common import crash_log
-from dnr_desktop.common.files import same_file, write_atomically
+from dnr_desktop.common.files import absolute, same_file, write_atomically
 from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.errors import DnrError, FragmentError, InputError, MissingFeederError, MissingIncludeError
 from dnr_desktop.gui import prompts
@@ -19,7 +19,7 @@ from dnr_desktop.gui.files.portfolio import Portfolio
 from dnr_desktop.gui.state.jobs import Job
 from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.session import Session
-from dnr_desktop.readers.opening import MODEL_SUFFIXES, absolute
+from dnr_desktop.readers.opening import MODEL_SUFFIXES
 from dnr_desktop.readers.spreadsheets.reader import Book, open_book
 from dnr_desktop.readers.spreadsheets.template import template_bytes
 from dnr_desktop.report.export import FORMATS, why_unavailable

@@ -24,27 +24,23 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from dnr_desktop.common.files import absolute
 from dnr_desktop.common.wording import amount, counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui.prompts import ask, dialog_buttons
 from dnr_desktop.gui.widgets import column, having, menu_text, plain_label, row
-from dnr_desktop.readers.opening import absolute
 from dnr_desktop.readers.spreadsheets.findings import Fault, Place, column_letter
 from dnr_desktop.readers.spreadsheets.headers import ColumnReading
 from dnr_desktop.readers.spreadsheets.layout import SheetTable
 from dnr_desktop.readers.spreadsheets.reader import Book, Reading, open_book, read_book
 from dnr_desktop.readers.spreadsheets.vocabulary import IGNORE, MEANINGS
-from dnr_desktop.settings.settings import Settings
+from dnr_desktop.settings.declaration import by_label
+from dnr_desktop.settings.settings import SETTINGS, Settings
 from dnr_desktop.tabular.sheets import text_of
 from dnr_desktop.tabular.small_tables import cell_number
 
-_NUMBERS = {
-    "base_kv": "Base voltage (kV)",
-    "base_mva": "Base power (MVA)",
-    "source_pu": "Source voltage (p.u.)",
-    "power_factor": "Power factor",
-}
-_LISTS = {"source_buses": "Source buses", "ties": "Open branches"}
+_NUMBERS = {name: SETTINGS[name].label_with_unit for name in ("base_kv", "base_mva", "source_pu", "power_factor")}
+_LISTS = {name: SETTINGS[name].label_with_unit for name in ("source_buses", "ties")}
 _MOST_ROWS = 500
 _MOST_FAULTS = 500
 _CHOICE_ROWS = 2
@@ -177,11 +173,11 @@ class ImportDialog(QDialog):
         values: dict = {
             name: tuple(filter(None, map(str.strip, self.fields[name].text().split(",")))) for name in _LISTS
         }
-        for name, title in _NUMBERS.items():
+        for name in _NUMBERS:
             text = self.fields[name].text().strip()
             values[name] = cell_number(text)
             if text and values[name] is None:
-                raise InputError(f"{title} must be a number, not “{text}”.")
+                raise SETTINGS[name].refusal(text)
         return replace(self.settings, **values)
 
     def read(self) -> bool:
@@ -190,7 +186,7 @@ class ImportDialog(QDialog):
         try:
             self.settings, slips = self._typed(), []
         except InputError as error:
-            slips = [Fault(Place(), str(error))]
+            slips = [Fault(Place(), by_label(error))]
         reading = read_book(self._book, self.settings.tables)
         faults = slips + reading.findings.in_order
         self._show_tables(reading.tables, faults)

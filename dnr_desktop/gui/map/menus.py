@@ -5,9 +5,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu
 
+from dnr_desktop.common.device_types import DEVICE_TYPES
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.widgets import menu_text
-from dnr_desktop.network.equipment import DEVICE_TYPES
 
 
 def add_device_types(menu: QMenu, view: View, branch: int, choose: Callable[[str, str | None], object]) -> None:

@@ -8,9 +8,10 @@ from functools import cache
 import numpy as np
 from PySide6.QtGui import QFont, QPainterPath, QTransform
 
+from dnr_desktop.common.device_types import DEVICE_TYPES
 from dnr_desktop.gui.map.scene import Scene
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.network.equipment import BLADE, BREAKER, DEVICE_TYPES, FUSE, LOAD_BREAK
+from dnr_desktop.network.equipment import BLADE, BREAKER, FUSE, LOAD_BREAK
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QInputDialog, QWidget
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui import prompts
 from dnr_desktop.gui.feeder.devices_dialog import DevicesDialog
-from dnr_desktop.gui.feeder.settings_form import SettingsForm
 from dnr_desktop.gui.review.what_if import WhatIfPanel
+from dnr_desktop.gui.settings.form import SettingsForm
 from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.session import Session
 from dnr_desktop.gui.state.view import Selection

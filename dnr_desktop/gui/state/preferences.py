@@ -7,37 +7,11 @@ from typing import Any
 from PySide6.QtCore import QSettings
 
 from dnr_desktop.common.locations import user_folder
+from dnr_desktop.common.sentences import Sentence
 from dnr_desktop.errors import InputError
-from dnr_desktop.settings.settings import Settings
+from dnr_desktop.settings.released import brought_into_range
+from dnr_desktop.settings.settings import SETTINGS, Settings
 
-_FOR_EVERY_FEEDER = (
-    "method",
-    "order",
-    "generations",
-    "population",
-    "seed",
-    "vmin",
-    "vmax",
-    "voltage_rule",
-    "energy_price",
-    "switch_cost",
-    "currency",
-    "payback_months",
-    "parallel_voltage",
-    "parallel_angle",
-    "parallel_current",
-    "failure_rate",
-    "repair_hours",
-    "switching_hours",
-    "interruption_cost",
-    "fault_ohms",
-    "fault_margin",
-    "load_margin",
-    "rating_share",
-    "interrupting_share",
-    "blade_current",
-)
-"""The rest, such as a profile or a metered energy, belong to one feeder and its study."""
 _MOST_RECENT = 8
 
 
@@ -61,12 +35,17 @@ class Preferences:
     @property
     def settings(self) -> Settings:
         try:
-            return Settings.checked(self.get("settings", {}))
+            return Settings.checked(brought_into_range(self.get("settings", {})).values)
         except InputError:
             return Settings()
 
+    @property
+    def replaced_settings(self) -> tuple[Sentence, ...]:
+        """What is done about remembered values that an earlier release allowed."""
+        return brought_into_range(self.get("settings", {})).replacements
+
     def remember_settings(self, settings: Settings) -> None:
-        self.put("settings", {name: getattr(settings, name) for name in _FOR_EVERY_FEEDER})
+        self.put("settings", {name: getattr(settings, name) for name, each in SETTINGS.items() if each.is_remembered})
 
     @property
     def recent_files(self) -> list[Path]:

@@ -8,10 +8,10 @@ from PySide6.QtCore import QLocale, Qt
 from PySide6.QtWidgets import QDockWidget, QFileDialog
 
 from dnr_desktop.analysis.result_tables import ResultTable
+from dnr_desktop.common.files import absolute
 from dnr_desktop.common.wording import counted
 from dnr_desktop.gui import prompts
 from dnr_desktop.gui.tables.panel import TablesPanel
-from dnr_desktop.readers.opening import absolute
 from dnr_desktop.report.order_table import CsvStyle
 from dnr_desktop.report.result_table import export_table
 

@@ -4,9 +4,10 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from dnr_desktop.common.device_types import DEVICE_TYPES
 from dnr_desktop.engines.pandapower.elements import connected
 from dnr_desktop.engines.pandapower.topology import NetBranch
-from dnr_desktop.network.equipment import DEVICE_TYPES, FUSE, Switchgear
+from dnr_desktop.network.equipment import FUSE, Switchgear
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.network.topology.tree import supply_tree
 

@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
+from dnr_desktop.common.day_types import DAY_TYPES
 from dnr_desktop.common.wording import counted, listed
-from dnr_desktop.engines.protocol import DAY_TYPES
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.profiles.cells import is_amount, written_unit
 from dnr_desktop.readers.profiles.headers import TOTAL, Quantity, are_phases, day_type, quantity, time_part, words

@@ -5,7 +5,6 @@ import math
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.readers.spreadsheets.findings import Findings, Place
 from dnr_desktop.readers.spreadsheets.network import Bus, Network, bus_key
-from dnr_desktop.readers.spreadsheets.options import TableOptions
 from dnr_desktop.readers.spreadsheets.values import Record
 from dnr_desktop.readers.spreadsheets.vocabulary import (
     BRANCHES,
@@ -18,6 +17,7 @@ from dnr_desktop.readers.spreadsheets.vocabulary import (
     key_of,
     words_of,
 )
+from dnr_desktop.settings.model_files import TableOptions
 
 _MAY_REPEAT = ("loads", "generators", "capacitors")
 _POWERS = ("p", "q", "s", "generation_p", "generation_q", "capacitor", "conductance", "customers")

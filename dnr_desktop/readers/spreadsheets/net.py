@@ -13,8 +13,8 @@ from dnr_desktop.readers.matpower.net import case_to_net
 from dnr_desktop.readers.pandapower import annotations
 from dnr_desktop.readers.pandapower.converted import Converted
 from dnr_desktop.readers.spreadsheets.network import Bus, Network
-from dnr_desktop.readers.spreadsheets.options import TableOptions
 from dnr_desktop.readers.spreadsheets.reader import open_book, read_book
+from dnr_desktop.settings.model_files import TableOptions
 
 _NO_LIMIT_MVAR = 1e5
 

@@ -11,11 +11,11 @@ from dnr_desktop.readers.spreadsheets.companions import companions_of, role_of
 from dnr_desktop.readers.spreadsheets.findings import Findings, Place
 from dnr_desktop.readers.spreadsheets.layout import SheetTable, check_shape, find_tables, mapping_key, mapping_keys
 from dnr_desktop.readers.spreadsheets.network import Network
-from dnr_desktop.readers.spreadsheets.options import TableOptions
 from dnr_desktop.readers.spreadsheets.stated import with_stated
 from dnr_desktop.readers.spreadsheets.values import read_records
 from dnr_desktop.readers.spreadsheets.vocabulary import BRANCHES, BUSES, IGNORE
 from dnr_desktop.readers.unknown_names import affected_by
+from dnr_desktop.settings.model_files import TableOptions
 from dnr_desktop.tabular.sheets import Sheet, read_sheets
 
 HELP_SHEET = "Help"

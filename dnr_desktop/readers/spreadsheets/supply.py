@@ -5,7 +5,7 @@ from networkx.utils import UnionFind
 from dnr_desktop.common.wording import listed
 from dnr_desktop.readers.spreadsheets.findings import Findings, Place
 from dnr_desktop.readers.spreadsheets.network import Network, bus_key
-from dnr_desktop.readers.spreadsheets.options import TableOptions
+from dnr_desktop.settings.model_files import TableOptions
 
 
 def name_sources(network: Network, options: TableOptions, findings: Findings) -> None:

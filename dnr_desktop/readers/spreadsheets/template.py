@@ -5,7 +5,7 @@ from typing import Any
 
 import xlsxwriter
 
-from dnr_desktop.network.equipment import DEVICE_TYPES
+from dnr_desktop.common.device_types import DEVICE_TYPES
 from dnr_desktop.readers.spreadsheets.reader import HELP_SHEET
 
 _BUS_COLUMNS = {

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dnr_desktop.analysis.protection.faults import NOT_EARTHED, FaultSettings, fault_currents
-from dnr_desktop.analysis.protection.rules import DeviceRule
+from dnr_desktop.settings.devices import DeviceRule
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.protected import after, grid_of, protection_of
 from tests.support.reference import CEMIG, FOLDER, TOWN, needs_reference

@@ -9,8 +9,8 @@ from pydantic import TypeAdapter
 from dnr_desktop.analysis.protection.devices import resolve_devices
 from dnr_desktop.analysis.protection.records import ProtectionReview
 from dnr_desktop.analysis.protection.review import review_protection
-from dnr_desktop.analysis.protection.rules import DeviceRule
 from dnr_desktop.analysis.protection.sections import Sections
+from dnr_desktop.settings.devices import DeviceRule
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.workspace import storage
 from tests.support.protected import after, protection_of

@@ -1,9 +1,9 @@
 import pytest
 
 from dnr_desktop.analysis.protection.devices import name_matcher
-from dnr_desktop.analysis.protection.rules import DeviceRule
 from dnr_desktop.analysis.protection.table import devices_csv, read_devices
 from dnr_desktop.errors import InputError
+from dnr_desktop.settings.devices import DeviceRule
 
 RULES = (
     DeviceRule("Line.CTRR*", "recloser", 1200, 280.125, None, 12.5, True, "São João, norte"),

@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from dnr_desktop.analysis.reliability.failures import Rates
 from dnr_desktop.errors import InputError
+from dnr_desktop.settings.reliability import Rates
 from tests.support.networks import RING, write_ring
 from tests.support.protected import after, grid_of, reliability_of
 from tests.support.reference import BUS33, TOWN

@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from dnr_desktop.analysis.protection.rules import DeviceRule
+from dnr_desktop.settings.devices import DeviceRule
 from tests.benchmarks.measuring import dnr, saving
 from tests.benchmarks.reliability import cemig_options
 from tests.support.protected import after, grid_of, reliability_of

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from dnr_desktop.analysis.protection.rules import DeviceRule, DeviceTable
+from dnr_desktop.settings.devices import DeviceRule, DeviceTable
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from tests.support.networks import random_network, rows_of
 from tests.support.reference import BUS33, TOWN

@@ -4,8 +4,8 @@ import pytest
 
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.spreadsheets.headers import read_header
-from dnr_desktop.readers.spreadsheets.options import TableOptions
 from dnr_desktop.readers.spreadsheets.reader import open_book, read_book
+from dnr_desktop.settings.model_files import TableOptions
 from tests.engines.test_faults import survives
 from tests.support.reference import BUS33
 from tests.support.tables import Tables, write_workbook

@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QDialog, QFileDialog, QFormLayout, QLineEdit, QPushButton, QRadioButton, QWidget
 
+from dnr_desktop.common.files import absolute
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui.map.tiles.mbtiles import MbTiles
 from dnr_desktop.gui.map.tiles.server import DEFAULT_ADDRESS, TileServer
@@ -9,7 +10,6 @@ from dnr_desktop.gui.map.tiles.source import TileSource
 from dnr_desktop.gui.prompts import dialog_buttons
 from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.widgets import column, having, plain_label, row
-from dnr_desktop.readers.opening import absolute
 
 _PRIVACY = (
     "The server learns which area you look at, and so where this feeder is. Nothing else is sent. "

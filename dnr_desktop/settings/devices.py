@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from dnr_desktop.common.device_types import DEVICE_TYPES
 from dnr_desktop.errors import InputError
-from dnr_desktop.network.equipment import DEVICE_TYPES
 
 FIGURES = ("rating_a", "pickup_a", "ground_pickup_a", "interrupting_ka")
 _MOST_INTERRUPTING_KA = 300

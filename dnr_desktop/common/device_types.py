@@ -1,0 +1,3 @@
+"""The types of switching device, as users write them."""
+
+DEVICE_TYPES = ("breaker", "recloser", "sectionalizer", "fuse", "load-break", "blade")

@@ -1,0 +1,1 @@
+"""The settings in the window: the main ones in a panel, and the rest in a dialog."""
