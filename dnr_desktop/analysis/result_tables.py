@@ -179,9 +179,8 @@ class Comparison:
     def buses(self) -> ResultTable:
         feeder = self._grid.feeder
         names, count = self._bus_names.copy(), len(self._bus_names)
-        # Our further rows are circuits of a bus in OpenDSS, and elsewhere only the ends of lines.
         names[feeder.bus_count :] += " (further circuit)"
-        rows = np.arange(count if feeder.format == "opendss" else feeder.bus_count)
+        rows = np.arange(count if feeder.buses.auxiliary_are_circuits else feeder.bus_count)
         load_kw = np.bincount(feeder.loads.bus, feeder.loads.kw, count) * self.load_scale
         columns = [
             ResultColumn("Bus", names),

@@ -14,6 +14,7 @@ from dnr_desktop.batch.job import FeederJob, Outcome, SummaryRow
 from dnr_desktop.batch.results import RECORDS, clear_the_way, earlier_outcome, record_path, run_and_record
 from dnr_desktop.batch.summary import SUMMARY_STEMS, SummaryFile
 from dnr_desktop.errors import InputError, Stopped
+from dnr_desktop.readers.formats import format_of_file
 from dnr_desktop.readers.opening import usable_cores
 from dnr_desktop.report.order_table import CsvStyle
 from dnr_desktop.settings.settings import Settings
@@ -87,10 +88,9 @@ def _run_locally(
 
 
 def _size_hint(job: FeederJob) -> int:
-    """An OpenDSS master is tiny, and its parts lie beside it."""
+    model_format = format_of_file(job.feeder)
     try:
-        files = job.feeder.parent.glob("*.[dD][sS][sS]") if job.feeder.suffix.lower() == ".dss" else [job.feeder]
-        return sum(file.stat().st_size for file in files)
+        return model_format.size_bytes(job.feeder) if model_format else 0
     except OSError:
         return 0
 

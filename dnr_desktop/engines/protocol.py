@@ -1,8 +1,7 @@
 """What every power-flow engine offers. Nothing above this layer knows which engine it has."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass
 from threading import Event
 from typing import Protocol
 
@@ -11,7 +10,6 @@ import numpy as np
 from dnr_desktop.common.day_types import DAY_TYPES
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.shapes import DAY_S, HOUR_S
-from dnr_desktop.settings.model_files import TableOptions
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,9 @@ class Hour:
 
     def __str__(self) -> str:
         hours, seconds = divmod(self.time_of_day_s, HOUR_S)
-        time = f"{hours:02}:{seconds // 60:02}" + f":{seconds % 60:02}" * bool(seconds % 60)
+        time = f"{hours:02}:{seconds // 60:02}"
+        if seconds % 60:
+            time += f":{seconds % 60:02}"
         if self.day in DAY_TYPES and not seconds:
             return f"{self.day} hour {hours}"
         return f"{self.day} at {time}" if self.day else "the snapshot"
@@ -123,27 +123,6 @@ def imbalance_text(missing_kva: float) -> str:
     return f"The engine reports convergence, but supply differs from load and losses by {missing_kva:,.1f} kVA."
 
 
-@dataclass(frozen=True)
-class ModelSource:
-    """A model file, with what the user has said about the files around it."""
-
-    path: Path
-    day_files: dict[str, Path] = field(default_factory=dict)
-    find_day_files: bool = False
-    coordinates: Path | None = None
-    includes: dict[str, Path] = field(default_factory=dict)
-    """Replacements for missing includes, by the path as the script writes it."""
-    tables: TableOptions = field(default_factory=TableOptions)
-    encoding: str | None = None
-    """Of the model's text; None to detect it."""
-    month: int | None = None
-    """1 to 12, for seasonal ratings."""
-    steady_loads: bool = False
-    """Take every load off its shapes, for a profile to drive it. All else keeps its own."""
-    neighbours: tuple[Path, ...] = ()
-    """Further OpenDSS masters, joined to it at the ties."""
-
-
 class Engine(Protocol):
     """An open model that can be solved."""
 
@@ -153,8 +132,5 @@ class Engine(Protocol):
 
     def solve(self, cases: Sequence[Case], stop: Event) -> list[Flow]:
         """One flow for each case, side by side where the engine can. Raises Stopped once `stop` is set."""
-
-    def model_after(self, configuration: Configuration, suffix: str) -> bytes:
-        """The model in this configuration, as a file that the engine's own tools read."""
 
     def close(self) -> None: ...

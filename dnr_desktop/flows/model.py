@@ -5,12 +5,13 @@ from pathlib import Path
 from threading import Event
 
 from dnr_desktop.common.files import digest, read_bytes
-from dnr_desktop.engines.protocol import Engine, ModelSource
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.grid import Grid
+from dnr_desktop.readers.declaration import OpenModel
 from dnr_desktop.readers.opening import open_engine
 from dnr_desktop.readers.profiles.profile import Profile
 from dnr_desktop.readers.profiles.reader import read_profile
+from dnr_desktop.readers.source import ModelSource
 from dnr_desktop.settings.declaration import Invalidates
 from dnr_desktop.settings.settings import Settings
 
@@ -44,7 +45,7 @@ def model_source(path: Path, settings: Settings) -> ModelSource:
 class Model:
     """The user's files as read, with the settings that they were read under."""
 
-    engine: Engine
+    engine: OpenModel
     grid: Grid
     settings: Settings
     workers: int | None

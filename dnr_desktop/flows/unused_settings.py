@@ -9,6 +9,7 @@ from dnr_desktop.flows.objective import Objective
 from dnr_desktop.flows.periods.period import Period
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.network.not_used import POWER_FLOW, Affects, NotUsed
+from dnr_desktop.readers.formats import format_of
 from dnr_desktop.settings import no_effect
 from dnr_desktop.settings.no_effect import NoEffect
 from dnr_desktop.settings.settings import SETTINGS, Settings
@@ -26,6 +27,9 @@ class Circumstances:
     """Empty where `auto` has yet to choose."""
     solved: Objective | None = None
     """The objective as it was solved under these settings, where that is known."""
+
+    def format_ignores(self, setting: str) -> bool:
+        return not format_of(self.feeder).takes(setting)
 
     @property
     def solves_every_step(self) -> bool:
@@ -53,8 +57,7 @@ class Circumstances:
 
     @property
     def reads_no_text(self) -> bool:
-        """XML names its own encoding."""
-        is_binary = self.feeder.format == "cgmes" or all(
+        is_binary = self.format_ignores("encoding") or all(
             file.suffix.lower() in (".mat", ".xlsx") for file in self.feeder.files
         )
         return is_binary and not self.settings.coordinates
@@ -64,12 +67,15 @@ class Circumstances:
         return not self.feeder.branches.fused.any() and self.settings.devices == _DEFAULTS.devices
 
 
+_BY_FORMAT = (
+    no_effect.NOT_A_TABLE,
+    no_effect.OWN_SOURCE_VOLTAGE,
+    no_effect.OWN_SUPPLY,
+    no_effect.NO_PARTS,
+    no_effect.NO_SCRIPTS,
+)
+"""Each holds for a setting unless the feeder's format declares that it takes that setting."""
 _HOLDS: dict[NoEffect, Callable[[Circumstances], object]] = {
-    no_effect.NOT_A_TABLE: lambda case: case.feeder.format != "table",
-    no_effect.OWN_SOURCE_VOLTAGE: lambda case: case.feeder.format != "table",
-    no_effect.OWN_SUPPLY: lambda case: case.feeder.format != "table",
-    no_effect.NO_PARTS: lambda case: case.feeder.format not in ("table", "cgmes"),
-    no_effect.NOT_OPENDSS: lambda case: case.feeder.format != "opendss",
     no_effect.NO_TEXT: lambda case: case.reads_no_text,
     no_effect.NO_COORDINATES: lambda case: not (np.isfinite(case.feeder.buses.xy).any() or case.settings.coordinates),
     no_effect.NOT_CLASSIC: lambda case: case.settings.method != "classic",
@@ -77,7 +83,7 @@ _HOLDS: dict[NoEffect, Callable[[Circumstances], object]] = {
     no_effect.BY_CALENDAR: lambda case: case.period and case.period.by_calendar,
     no_effect.NO_CALENDAR: lambda case: case.has_no_calendar,
     no_effect.NO_SUNDAYS: lambda case: case.has_only_weekdays,
-    no_effect.NO_CALENDAR_OR_SEASON: lambda case: case.has_no_calendar and case.feeder.format != "opendss",
+    no_effect.NO_CALENDAR_OR_SEASON: lambda case: case.has_no_calendar and case.format_ignores("month"),
     no_effect.DAYS_NOT_COUNTED: lambda case: (
         case.objective not in ("", "monthly") and case.settings.metered_mwh is None
     ),
@@ -101,7 +107,12 @@ _AFFECTS: dict[NoEffect, tuple[Affects, ...]] = {
 
 def reasons_for_no_effect(case: Circumstances) -> dict[str, NoEffect]:
     """By the setting's name, whether or not it was given."""
-    reasons: dict[str, NoEffect] = {}
+    reasons = {
+        name: reason
+        for name, setting in SETTINGS.items()
+        for reason in setting.unused_when
+        if reason in _BY_FORMAT and case.format_ignores(name)
+    }
     for reason, holds in _HOLDS.items():
         if holds(case):
             for name, setting in SETTINGS.items():

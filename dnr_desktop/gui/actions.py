@@ -16,6 +16,7 @@ from dnr_desktop.gui.icons import icon
 from dnr_desktop.gui.tables.panel import KEYS as TABLE_KEYS
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import menu_text
+from dnr_desktop.readers.formats import format_of
 from dnr_desktop.version import __version__
 
 if TYPE_CHECKING:
@@ -79,7 +80,7 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
             "Add &neighbour…",
             "",
             files.add_neighbour,
-            lambda: free() and session.view and session.view.feeder.format == "opendss",
+            lambda: free() and session.view and format_of(session.view.feeder).takes("neighbours"),
         ),
         "save": Command("&File", "&Save study", "Ctrl+S", lambda: files.save(), loaded),
         "save_as": Command("&File", "Save study &as…", "Ctrl+Shift+S", lambda: files.save(ask_name=True), loaded),
@@ -104,7 +105,7 @@ def _commands(window: "MainWindow") -> dict[str, Command]:
             "Table &columns…",
             "",
             files.edit_mapping,
-            lambda: free() and session.view and session.view.feeder.format == "table",
+            lambda: free() and session.view and format_of(session.view.feeder).takes("columns"),
         ),
         "optimize": Command("&Review", "&Optimize", "F5", review.optimize, free),
         "stop": Command("&Review", "&Stop", "Ctrl+.; Shift+F5", session.stop, lambda: session.jobs.running),

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from dnr_desktop.common.notices import Notice, texts
 from dnr_desktop.common.wording import slashed
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.equipment import Equipment
@@ -49,6 +50,8 @@ class Buses:
     auxiliary: int = 0
     """How many of the last rows are ours: the points between a line and its end switches, and the further
     circuits of a bus that carries several."""
+    auxiliary_are_circuits: bool = False
+    """Whether those rows are further circuits, whose voltages users want to see."""
 
 
 @dataclass(frozen=True)
@@ -215,7 +218,7 @@ class Feeder:
 
     path: Path
     format: str
-    """`opendss`, `matpower`, `pandapower`, `table` or `cgmes`."""
+    """Its name in the list of formats. Code asks for what a feeder or its format can do, and never for this."""
     buses: Buses
     branches: Branches
     conductors: Conductors
@@ -234,9 +237,14 @@ class Feeder:
     """What the engine adjusts during a solve by some rule other than a TapRule."""
     coordinate_files: tuple[Path, ...] = ()
     voltage_dependent_loads: bool = False
+    switches_are_lines: bool = False
+    """A flagged line is then the switch itself, and nothing but a line can be switched."""
+    has_quick_engine: bool = False
+    """Whether a full power flow is cheap, so that more can be verified in the same wait."""
     schedules: dict[str, Schedule] = field(default_factory=dict)
     """`daily`, which may have no shapes; and `yearly`, if the model has shapes for a year."""
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    """What its reader assumed, mended or passed over."""
     not_used: tuple[NotUsed, ...] = ()
     stated_voltage_limits: tuple[StatedVoltageLimits, ...] = ()
     joined: JoinedModels | None = None
@@ -246,6 +254,10 @@ class Feeder:
     @property
     def name(self) -> str:
         return self.path.stem
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(texts(self.notices))
 
     @property
     def paths(self) -> tuple[Path, ...]:

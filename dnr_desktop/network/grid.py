@@ -178,10 +178,10 @@ class Grid:
 
     @cached_property
     def switched_lines(self) -> np.ndarray:
-        """Real lines that a table says have a switch. In OpenDSS, a flagged line is the switch itself."""
+        """Real lines that a table says have a switch. None where a flagged line is the switch itself."""
         branches = self.feeder.branches
         conducts = (branches.kind == Kind.LINE) & (abs(branches.impedance_ohm[:, 0, 0]) > _SWITCH_OHM)
-        return branches.flagged & conducts & (self.feeder.format != "opendss")
+        return branches.flagged & conducts & (not self.feeder.switches_are_lines)
 
     @cached_property
     def unrated_branches(self) -> np.ndarray:

@@ -6,8 +6,7 @@ from dnr_desktop.common.files import write_atomically
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.layout.positions import lon_lat_positions
-from dnr_desktop.readers.opendss.neighbours.export import is_joined_export
-from dnr_desktop.readers.opendss.text.includes import ScriptIndex
+from dnr_desktop.readers.formats import MODEL_EXPORTS, format_of
 from dnr_desktop.report.geo import order_geojson, order_kml
 from dnr_desktop.report.order_table import CsvStyle, order_csv
 from dnr_desktop.report.outage_model import with_outage
@@ -21,36 +20,24 @@ FORMATS = {
     ".csv": "Switching order, CSV",
     ".xlsx": "Switching order, Excel",
     ".pdf": "Printable order, PDF",
-    ".dss": "OpenDSS script to run after the master",
-    ".m": "MATPOWER case after the plan",
-    ".json": "pandapower network after the plan",
+    **{suffix: model_export.title for suffix, model_export in MODEL_EXPORTS.items()},
     ".kml": "Google Earth",
     ".geojson": "GeoJSON",
     ".dnr": "Study",
-}
-_MODEL_ENDINGS = {
-    "opendss": (".dss",),
-    "matpower": (".m", ".json"),
-    "pandapower": (".json",),
-    "table": (".json",),
-    "cgmes": (".json",),
 }
 
 
 def why_unavailable(grid: Grid, suffix: str, crs: str | None = None) -> str | None:
     feeder = grid.feeder
-    if suffix in (".dss", ".m", ".json") and suffix not in _MODEL_ENDINGS[feeder.format]:
-        return f"the model in {feeder.path.name} can be exported only as {' or '.join(_MODEL_ENDINGS[feeder.format])}"
+    own_suffixes = [each.suffix for each in format_of(feeder).exports]
+    if suffix in MODEL_EXPORTS and suffix not in own_suffixes:
+        return f"the model in {feeder.path.name} can be exported only as {' or '.join(own_suffixes)}"
     if suffix in (".kml", ".geojson"):
         try:
             lon_lat_positions(grid, crs)
         except InputError as error:
             return str(error).removesuffix(".")
     return None
-
-
-def _is_users_master(path: Path) -> bool:
-    return ScriptIndex().is_master(path) and not is_joined_export(path)
 
 
 def check_destination(path: Path, study: OpenStudy | None = None) -> None:
@@ -63,7 +50,8 @@ def check_destination(path: Path, study: OpenStudy | None = None) -> None:
         raise InputError(f"{path} is a folder.")
     if study:
         storage.guard_inputs(study, path)
-        if path.suffix.lower() == ".dss" and path.is_file() and _is_users_master(path):
+        model_export = MODEL_EXPORTS.get(path.suffix.lower())
+        if model_export and path.is_file() and model_export.is_users_model(path):
             raise InputError(f"{path} is another feeder's master script, and is never overwritten.")
         if reason := why_unavailable(study.model.grid, path.suffix.lower(), study.settings.crs):
             raise InputError(f"{path} cannot be written: {reason}.")
@@ -82,7 +70,7 @@ def _contents(study: OpenStudy, order: Order | OutageOrder, suffix: str, style: 
     if writer := {".kml": order_kml, ".geojson": order_geojson}.get(suffix):
         return writer(order)
     model = study.model.engine.model_after(order.states[-1], suffix)
-    return model if isinstance(order, Order) else with_outage(model, suffix, order)
+    return model if isinstance(order, Order) else with_outage(model, MODEL_EXPORTS[suffix], order)
 
 
 def export(

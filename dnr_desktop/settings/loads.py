@@ -126,7 +126,7 @@ class LoadSettings(Declared):
         kind=Pairs(File(), dict(zip(DAY_TYPES, _DAY_LABELS, strict=True))),
         group=Group.LOADS,
         invalidates=Invalidates.READING,
-        unused_when=(no_effect.NOT_OPENDSS,),
+        unused_when=(no_effect.NO_SCRIPTS,),
         flag="--day",
         written="DAY=FILE",
     ).field()

@@ -53,7 +53,7 @@ class FileSettings(Declared):
         kind=Pairs(File()),
         group=Group.FILES,
         invalidates=Invalidates.READING,
-        unused_when=(no_effect.NOT_OPENDSS,),
+        unused_when=(no_effect.NO_SCRIPTS,),
         has_own_dialog=True,
         flag="--include",
         written="WRITTEN=FILE",

@@ -9,10 +9,10 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from dnr_desktop.common.lookup import locate
 from dnr_desktop.common.sentences import Sentence
 from dnr_desktop.common.text import read_text
 from dnr_desktop.errors import InputError
-from dnr_desktop.readers.opendss.text.includes import locate
 from dnr_desktop.settings.released import InRange, brought_into_range
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.records import Baseline, Review

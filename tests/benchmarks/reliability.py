@@ -13,7 +13,7 @@ from threading import Event
 from unittest import mock
 
 from dnr_desktop.cli.main import main
-from dnr_desktop.engines.protocol import ModelSource
+from dnr_desktop.readers.source import ModelSource
 from dnr_desktop.settings.devices import DeviceRule, DeviceTable
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.search.guided import guided
@@ -82,10 +82,10 @@ def _timing(*targets):
 def _reading(path):
     """In the command, the engine's own process does this."""
     os.environ["OPENDSSDIRECT_PY_USE_NUMPY"] = "1"
-    from dnr_desktop.engines.opendss.requests import Requests
+    from dnr_desktop.readers.opendss.requests import ReadingRequests
 
-    requests, source = Requests(), ModelSource(path)
-    with _timing("engines.opendss.describe.read_equipment") as seconds:
+    requests, source = ReadingRequests(), ModelSource(path)
+    with _timing("readers.opendss.describe.with_equipment") as seconds:
         requests.read(source, lambda: None)
         requests.describe(source, lambda: None)
     return sum(seconds)

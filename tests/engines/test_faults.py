@@ -88,8 +88,8 @@ def test_fuzzed_opendss(tmp_path, open_study):
 
 def test_fuzzed_script_reader(tmp_path):
     from dnr_desktop.engines.opendss.circuit import start_engine
-    from dnr_desktop.engines.protocol import ModelSource
     from dnr_desktop.readers.opendss.text.master import read_master
+    from dnr_desktop.readers.source import ModelSource
 
     vocabulary, path = start_engine(), tmp_path / "ring.dss"
     extras = (

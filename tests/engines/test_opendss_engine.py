@@ -57,7 +57,7 @@ def test_decisions_survive_a_dead_or_hung_engine(fault, optimized, monkeypatch):
     first, second, *_ = pairs_of(study)
     decisions.accept(study, first)
     decisions.reject(study, second)
-    monkeypatch.setattr(study.model.engine, "_silence_limit_s", 2)
+    monkeypatch.setattr(study.model.engine._pool, "_silence_limit_s", 2)
     (process,) = engine_processes()
     process.suspend()
     if fault == "kill":

@@ -9,9 +9,9 @@ import pandapower as pp
 import pytest
 
 from dnr_desktop.engines.pandapower.elements import empty_net
-from dnr_desktop.engines.pandapower.engine import open_balanced
 from dnr_desktop.engines.protocol import Case, Hour
 from dnr_desktop.errors import Stopped
+from tests.support.opening import open_model
 from tests.support.reference import BUS33, SAMPLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
@@ -55,7 +55,7 @@ def net(substation):
 def opened(tmp_path):
     def engine_of(net):
         pp.to_json(net, str(tmp_path / "net.json"))
-        return open_balanced(tmp_path / "net.json")
+        return open_model(tmp_path / "net.json")
 
     return engine_of
 
@@ -95,7 +95,7 @@ def random_configurations(feeder, count):
 
 @pytest.mark.parametrize("name", ["sample_33_bus.m", "sample_136_bus.m", "mv_oberrhein.json"])
 def test_the_samples_agree_with_runpp_and_do_without_it(name, runpp_calls):
-    engine = open_balanced(SAMPLES / name)
+    engine = open_model(SAMPLES / name)
     configurations, calls = random_configurations(engine.feeder, 3), runpp_calls()
     flows = [solve(engine, each) for each in configurations]
     assert engine.takes_short_cuts and not calls and any((flow.monitored_pu == 0).any() for flow in flows)
@@ -152,7 +152,7 @@ def test_states_that_runpp_decides_are_left_to_it(net, opened):
 
 
 def test_only_the_hours_that_do_not_settle_go_to_runpp(runpp_calls):
-    engine = open_balanced(BUS33)
+    engine = open_model(BUS33)
     calls = runpp_calls()
     flow = solve(engine, engine.feeder.start, tuple(Hour(load_scale=scale) for scale in (1, 3.6, 9, 0)))
     assert flow.converged.tolist() == [True, True, False, True] and len(calls) == 1
@@ -160,7 +160,7 @@ def test_only_the_hours_that_do_not_settle_go_to_runpp(runpp_calls):
 
 
 def test_an_hour_depends_on_no_other_hour_or_case():
-    engine = open_balanced(BUS33)
+    engine = open_model(BUS33)
     start, hours = engine.feeder.start, tuple(Hour(load_scale=scale) for scale in np.linspace(0.1, 2, 700))
     year = solve(engine, start, hours)
     solve(engine, frozenset())
@@ -174,7 +174,7 @@ def test_an_hour_depends_on_no_other_hour_or_case():
 
 
 def test_with_every_branch_open_only_the_source_is_live():
-    engine = open_balanced(BUS33)
+    engine = open_model(BUS33)
     flow = solve(engine, frozenset(range(len(engine.feeder.branches.names))))
     assert flow.converged.all() and not flow.loss_kw.any() and np.count_nonzero(flow.monitored_pu) == len(HOURS)
 

@@ -8,10 +8,10 @@ import pandapower.networks
 import pytest
 from scipy.io import savemat
 
-from dnr_desktop.engines.protocol import ModelSource
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.matpower.case_file import read_case
 from dnr_desktop.readers.opening import open_engine
+from dnr_desktop.readers.source import ModelSource
 from dnr_desktop.report.export import export
 from tests.support.networks import final_loss, random_network
 from tests.support.reference import BUS33, SAMPLES

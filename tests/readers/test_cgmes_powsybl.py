@@ -5,8 +5,9 @@ from threading import Event
 
 import pytest
 
-from dnr_desktop.engines.protocol import Case, Hour, ModelSource
+from dnr_desktop.engines.protocol import Case, Hour
 from dnr_desktop.readers.opening import open_engine
+from dnr_desktop.readers.source import ModelSource
 from tests.support.powsybl import solved, write_generated
 
 pytestmark = pytest.mark.filterwarnings("ignore:Column .* is deprecated")

@@ -12,7 +12,6 @@ from pandapower.control.util.auxiliary import create_q_capability_characteristic
 from pandas import DataFrame
 
 from dnr_desktop.engines.pandapower.elements import empty_net
-from dnr_desktop.engines.pandapower.engine import open_balanced
 from dnr_desktop.engines.protocol import Case, Hour
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Kind
@@ -20,6 +19,7 @@ from dnr_desktop.readers.pandapower.document import is_table
 from dnr_desktop.report.export import export
 from dnr_desktop.workspace import decisions
 from tests.support.networks import final_loss, warnings_of
+from tests.support.opening import open_model
 from tests.support.reference import CASES, SAMPLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
@@ -57,7 +57,7 @@ def opened(tmp_path):
     def engine_of(net, ending="json"):
         path = tmp_path / f"net.{ending}"
         (pp.to_json if ending == "json" else pp.to_excel)(net, str(path))
-        return open_balanced(path)
+        return open_model(path)
 
     return engine_of
 
@@ -444,7 +444,7 @@ mpc.gen = [1 0 0 9999 -9999 1.04 10 1; 4 0 0 9999 -9999 1.04 10 1];
 mpc.branch = [1 2 0.02 0.02 0 0 0 0 0 0 1; 2 3 0.02 0.02 0 0 0 0 0 0 1; 4 3 0.01 0.01 0 0 0 0 0 0 0];
 """
         (tmp_path / "case.m").write_text(text + "\n".join(changes))
-        return open_balanced(tmp_path / "case.m")
+        return open_model(tmp_path / "case.m")
 
     return engine_of
 
@@ -491,6 +491,6 @@ def test_unused_matpower_fields_are_named_and_exported(matpower):
     engine = matpower("mpc.dcline = [2 3 1 5]; mpc.if.lims = [1 2]; mpc.branch(2, 7) = 5; mpc.bus_name = {'a'};")
     assert warned(engine, "dcline") and warned(engine, "if.lims.") and warned(engine, "RATE_B", "s2")
     engine.feeder.path.write_bytes(engine.model_after(state(engine, "s3", "s2"), ".m"))
-    after = open_balanced(engine.feeder.path)
+    after = open_model(engine.feeder.path)
     assert warnings_of(after.feeder) == warnings_of(engine.feeder)
     assert solve(after).loss_kw == pytest.approx(solve(engine, "s3", "s2", afresh=True).loss_kw)

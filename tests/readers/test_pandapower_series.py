@@ -15,9 +15,10 @@ from pandapower.timeseries import DFData
 
 from dnr_desktop.engines.pandapower.elements import empty_net
 from dnr_desktop.engines.pandapower.power_flow import PowerFlow
-from dnr_desktop.engines.protocol import Case, Hour, ModelSource
+from dnr_desktop.engines.protocol import Case, Hour
 from dnr_desktop.network.shapes import STEADY
 from dnr_desktop.readers.opening import open_engine
+from dnr_desktop.readers.source import ModelSource
 from tests.support.networks import warnings_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")

@@ -8,9 +8,9 @@ from dnr_desktop.analysis.protection.devices import resolve_devices
 from dnr_desktop.analysis.protection.sections import Sections
 from dnr_desktop.analysis.protection.states import ProtectionModel
 from dnr_desktop.analysis.reliability.indices import ReliabilityModel
-from dnr_desktop.engines.protocol import ModelSource
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.readers.opening import open_engine
+from dnr_desktop.readers.source import ModelSource
 from dnr_desktop.settings.reliability import FaultSettings, Rates, Thresholds
 
 

@@ -3,9 +3,9 @@
 import pytest
 
 from dnr_desktop.analysis.checks.partly import all_not_used
-from dnr_desktop.engines.pandapower.engine import open_balanced
 from dnr_desktop.errors import InputError
 from tests.support.networks import random_network, write_ring
+from tests.support.opening import open_model
 from tests.support.tables import Tables, write_csv
 
 GIVEN = {
@@ -35,7 +35,7 @@ def model(request, tmp_path):
     """A path, and the settings that it needs."""
     case = random_network(1, buses=6, ties=1).write(tmp_path / "case.m")
     if request.param == "pandapower":
-        engine = open_balanced(case)
+        engine = open_model(case)
         (tmp_path / "net.json").write_bytes(engine.model_after(engine.feeder.start, ".json"))
         return tmp_path / "net.json", {}
     if request.param == "table":

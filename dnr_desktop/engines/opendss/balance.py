@@ -13,7 +13,6 @@ from dnr_desktop.engines.opendss.syntax import quoted
 from dnr_desktop.engines.protocol import imbalance_text
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.topology.tree import closed_mask, components
-from dnr_desktop.readers.opendss.describe import Description
 
 _LEAK_OHM = 1e9
 """Draws a twentieth of a watt at 7.2 kV, and is not yet lost in the rounding of a load's admittance."""
@@ -27,20 +26,6 @@ _SINGULAR = (
 )
 
 
-def earthing_commands(description: Description) -> list[str]:
-    """A leak to earth from each node that no line or winding reaches.
-
-    All that holds such a node is the admittance of what stands on it, which is none when its shape is at zero.
-    """
-    wiring = description.wiring
-    reached = np.zeros(wiring.earth + 1, bool)
-    terminals = (terminal for element in description.inventory.elements for terminal in element.terminals)
-    reached[[wiring.index(bus, node) for bus, nodes in terminals for node in nodes]] = True
-    loose = np.flatnonzero(~reached[: wiring.earth])
-    names = dss.Circuit.AllNodeNames() if loose.size else []
-    return [_leak(f"dnr_leak_{node}", names[node]) for node in loose]
-
-
 def earth_dark_buses(feeder: Feeder, configuration: Configuration) -> None:
     """Add a leak to each node that no source reaches. Lines without capacitance do not hold their own nodes."""
     piece = components(feeder, closed_mask(feeder, configuration))
@@ -48,10 +33,11 @@ def earth_dark_buses(feeder: Feeder, configuration: Configuration) -> None:
     dark, present = {name.lower() for name in compress(feeder.buses.names, is_dark)}, set(dss.Reactors.AllNames())
     for place, node in enumerate(dss.Circuit.AllNodeNames()):
         if node.rpartition(".")[0].lower() in dark and (name := f"dnr_dark_{place}") not in present:
-            dss.Text.Command(_leak(name, node))
+            dss.Text.Command(leak_command(name, node))
 
 
-def _leak(name: str, node: str) -> str:
+def leak_command(name: str, node: str) -> str:
+    """Earths a node through a resistance that draws next to nothing."""
     return f"new reactor.{name} phases=1 bus1={quoted(node)} r={_LEAK_OHM:g} x=0"
 
 

@@ -7,9 +7,8 @@ from typing import Any
 
 from opendssdirect import DSSException, dss
 
-from dnr_desktop.engines.opendss.syntax import Vocabulary, Words, key_of
+from dnr_desktop.engines.opendss.syntax import Statement, Vocabulary, Words, key_of
 from dnr_desktop.errors import InputError
-from dnr_desktop.readers.opendss.text.script import Statement
 
 SOLVER_SETTINGS = "set tolerance=0.00001 maxiterations=100 maxcontroliter=100"
 CONTROLS_DID_NOT_SETTLE = 485

@@ -8,8 +8,7 @@ from opendssdirect import DSSException, dss
 
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss.circuit import each
-from dnr_desktop.engines.opendss.syntax import quoted
-from dnr_desktop.readers.opendss.text.policy import CONTROL_CLASS_ENDINGS
+from dnr_desktop.engines.opendss.syntax import CONTROL_CLASS_ENDINGS, quoted
 
 _WITHOUT_MEMORY = re.compile(
     r".*(code|shape|curve|data)|spectrum|line(spacing|geometry)?|[vi]source|load|transformer|autotrans|capacitor"

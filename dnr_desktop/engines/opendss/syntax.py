@@ -8,6 +8,17 @@ from typing import NamedTuple
 _TOKEN = r"""["][^"]*+"?+|'[^']*+'?+|\([^)]*+\)?+|\[[^\]]*+\]?+|\{[^}]*+\}?+|(?:[^\s,=!/]++|/(?!/))++"""
 _PARAMETER = re.compile(rf"\s*+(?:((?>{_TOKEN}))\s*+=\s*+)?+({_TOKEN}|)\s*+[=,]?")
 _CLOSERS = {'"': '"', "'": "'", "(": ")", "[": "]", "{": "}"}
+CONTROL_CLASS_ENDINGS = ("control", "controller", "dispatcher")
+
+
+class Statement(NamedTuple):
+    """One command that is safe to pass to the engine."""
+
+    text: str
+    place: str
+    """File and line, for messages."""
+    target: str = ""
+    """The key of the object that it defines, edits or switches."""
 
 
 class Parameter(NamedTuple):

@@ -11,13 +11,21 @@ def main() -> None:
 
 
 def _make_handler() -> Handler:
+    prepare_for_engine()
+    from dnr_desktop.engines.opendss.requests import SolvingRequests
+
+    return handler_of(SolvingRequests())
+
+
+def prepare_for_engine() -> None:
+    """Before anything imports opendssdirect."""
     os.environ["OPENDSSDIRECT_PY_USE_NUMPY"] = "1"
     # opendssdirect would import pandas, which takes most of a second and is not used here.
     sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
     # The engine's library keeps a pointer to the environment, and crashes if an import then changes that.
     import scipy.sparse.csgraph  # noqa: F401
 
-    from dnr_desktop.engines.opendss.requests import Requests
 
-    requests = Requests()
+def handler_of(requests: object) -> Handler:
+    """Answers each request by the method of its name."""
     return lambda request, argument, checkpoint: getattr(requests, request)(argument, checkpoint)

@@ -12,6 +12,11 @@ from dnr_desktop.engines.pandapower.ends import ELEMENT_SIDES
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.not_used import MOST_NAMED, Affects, NotUsed
 
+Cell = tuple[str, str, int]
+"""A table, a column and an index."""
+Change = tuple[str, int, str, bool]
+"""A table, an index, a column and the cell's new value."""
+
 SWITCHED_TABLES = {"l": "line", "t": "trafo", "t3": "trafo3w"}
 LOAD_COLUMNS = {
     "load": ["p_mw"],

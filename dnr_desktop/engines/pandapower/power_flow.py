@@ -10,11 +10,10 @@ import pandas as pd
 from pandapower.pf.runpp_3ph import runpp_3ph
 
 from dnr_desktop.common.wording import listed
-from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, connected, in_service_names
+from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, Change, connected, in_service_names
 from dnr_desktop.engines.pandapower.reactive_limits import settle_reactive_limits
 from dnr_desktop.engines.pandapower.series import TableSeries
 from dnr_desktop.engines.protocol import Hour
-from dnr_desktop.readers.pandapower.document import Change
 
 REFUSALS = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError, UserWarning)
 """What pandapower raises on a network that it cannot take."""

@@ -9,8 +9,8 @@ from typing import Any
 
 import pandapower as pp
 
-from dnr_desktop.readers.pandapower.annotations import LEAVES_LIMIT
-
+LEAVES_LIMIT = "dnr_leaves_q_limit"
+"""Our own column: true for a generator that leaves a reactive limit when its voltage asks for that."""
 _NEAR = 1e-6
 """In Mvar, and in p.u."""
 _MOST_CHANGES_EACH = 6

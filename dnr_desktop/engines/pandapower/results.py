@@ -42,7 +42,7 @@ def _least_currents_a(incidence: sparse.csr_matrix, drawn_a: np.ndarray) -> np.n
 class Recorder:
     """Turns solutions, whose rows are pandapower's buses and ends, into flows over the feeder's branches."""
 
-    def __init__(self, net: Any, topology: Topology, feeder: Feeder) -> None:
+    def __init__(self, net: Any, topology: Topology, feeder: Feeder, rated_in_mva: bool) -> None:
         self._feeder, bus_row, rows = feeder, topology.bus_row, topology.rows
         self._balanced = feeder.phase_count == 1
         # Not the flagged branches, which include the lines that a table says can be switched.
@@ -57,13 +57,13 @@ class Recorder:
         self._end_bus = np.array([bus_row[getattr(each, f"{side}_bus")] for _, each, side in ends] + [0])
         self._end_rating_a = np.array([rating_a(*end) for end in ends] + [math.inf])
         self._end_rating_mva = np.full(len(ends) + 1, math.inf)
-        if feeder.format == "matpower":
-            # RATE_A is in MVA, and is also read as a current at 1 p.u. The stricter reading holds.
+        if rated_in_mva:
+            # A rating in MVA is also read as a current at 1 p.u. The stricter reading holds.
             self._end_rating_mva = self._end_rating_a * feeder.buses.base_kv[self._end_bus] * math.sqrt(3) / 1000
-        if feeder.format == "matpower" or net.user_pf_options.get("trafo_loading") == "power":
+        if rated_in_mva or net.user_pf_options.get("trafo_loading") == "power":
             windings = [position for position, end in enumerate(ends) if end[0] in ("trafo", "trafo3w")]
             self._end_rating_mva[windings] = [rating_mva(*ends[position]) for position in windings]
-            if feeder.format != "matpower":
+            if not rated_in_mva:
                 self._end_rating_a[windings] = math.inf
         self._row_end = np.array([place[row.end] if row.end else -1 for row in rows])
         self._loaded_ends = np.array([[place[end] for end in row.loaded_ends] or [-1, -1] for row in rows]).T

@@ -21,13 +21,13 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 from scipy.sparse.linalg import SuperLU, splu
 
+from dnr_desktop.engines.pandapower.elements import Change
 from dnr_desktop.engines.pandapower.injections import Injections, sum_at
 from dnr_desktop.engines.pandapower.power_flow import REFUSALS, filled_tables
 from dnr_desktop.engines.pandapower.series import TableSeries
 from dnr_desktop.engines.pandapower.solution import SolvedNet
 from dnr_desktop.engines.protocol import Hour
 from dnr_desktop.errors import Stopped
-from dnr_desktop.readers.pandapower.document import Change
 
 _TABLES = {
     *("bus", "line", "trafo", "switch", "ext_grid", "load", "sgen", "storage", "shunt"),

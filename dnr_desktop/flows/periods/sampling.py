@@ -18,8 +18,9 @@ from dnr_desktop.network.shapes import HOUR_S
 _DAY_TYPES = 3
 _QUICK_BUS_STEPS, _MOST_QUICK_STEPS = 300_000, 1500
 _SAMPLED_BUS_STEPS = 2_500_000
-_SAMPLE_SIZES = {"opendss": (96, 336), "": (96, 192)}
-"""The least and the most. pandapower's own power flow, which every replay uses, is slow even on a small network."""
+_LEAST_SAMPLED = 96
+_MOST_SAMPLED_IN_QUICK_ENGINE, _MOST_SAMPLED = 336, 192
+"""A slow engine's own power flow, which every replay uses, is slow even on a small network."""
 _WHOLE_HOURS_WITHIN = 0.02
 _BRANCHES_WATCHED, _SWITCHES_WATCHED, _PATTERNS = 48, 24, 12
 _STEPS_FOR_PATTERNS = 1000
@@ -145,8 +146,8 @@ def sampled(name: str, period: Period, grid: Grid, stop: Event) -> Objective:
     survey = _survey(grid, period, stop)
     if day_types and (objective := _whole_hours(name, period, survey)):
         return objective
-    least, most = _SAMPLE_SIZES.get(grid.feeder.format, _SAMPLE_SIZES[""])
-    size = max(least, min(most, _SAMPLED_BUS_STEPS // buses))
+    most = _MOST_SAMPLED_IN_QUICK_ENGINE if grid.feeder.has_quick_engine else _MOST_SAMPLED
+    size = max(_LEAST_SAMPLED, min(most, _SAMPLED_BUS_STEPS // buses))
     if period.step_count <= size:
         return _whole(name, period)
     return _typical_days(name, period, survey, size, grid.feeder.schedules[period.schedule].stores_energy)

@@ -1,7 +1,7 @@
 """Opening, saving, exporting and recovering, with the questions that they need."""
 
 import re
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,17 +19,18 @@ from dnr_desktop.gui.files.portfolio import Portfolio
 from dnr_desktop.gui.state.jobs import Job
 from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.session import Session
-from dnr_desktop.readers.opening import MODEL_SUFFIXES
+from dnr_desktop.readers.formats import MODEL_ENDINGS, MODEL_EXPORTS, format_of, format_of_file
 from dnr_desktop.readers.spreadsheets.reader import Book, open_book
 from dnr_desktop.readers.spreadsheets.template import template_bytes
 from dnr_desktop.report.export import FORMATS, why_unavailable
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.tabular.sheets import is_table_file
 from dnr_desktop.workspace import recovery, storage
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.study_file import read_study
 
-_PATTERNS = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in (*MODEL_SUFFIXES, ".dnr"))
+
+def _patterns(endings: Iterable[str]) -> str:
+    return " ".join(f"*{ending} *{ending.upper()}" for ending in endings)
 
 
 class FileCommands(QObject):
@@ -77,7 +78,9 @@ class FileCommands(QObject):
             then()
 
     def browse(self) -> None:
-        if path := self._choose_existing("Open", f"Feeders and studies ({_PATTERNS});;All files (*)"):
+        if path := self._choose_existing(
+            "Open", f"Feeders and studies ({_patterns([*MODEL_ENDINGS, '.dnr'])});;All files (*)"
+        ):
             self._preferences.put("folder", str(path.parent))
             self.open(path)
 
@@ -87,7 +90,8 @@ class FileCommands(QObject):
             self.leaving(lambda: self._open_any(path, self._preferences.settings))
 
     def _open_any(self, path: Path, settings: Settings) -> None:
-        if is_table_file(path):
+        model_format = format_of_file(path)
+        if model_format and model_format.takes("columns"):
             self._map_columns(path, settings, "Open", lambda mapped: self._start_opening(path, mapped))
         else:
             self._start_opening(path, settings)
@@ -175,7 +179,10 @@ class FileCommands(QObject):
             text = "\n\n".join(["These models seem to have the far bus of a tie:", "\n".join(map(str, masters))])
             answer = prompts.ask(self._window, text, ["Add them" if masters[1:] else "Add it", answer], False) or ""
         if answer.startswith("Choose"):
-            chosen = self._choose_existing("Add neighbour", "OpenDSS masters (*.dss *.DSS)", view.feeder.path.parent)
+            own = format_of(view.feeder)
+            chosen = self._choose_existing(
+                "Add neighbour", f"{own.title} masters ({_patterns(own.endings)})", view.feeder.path.parent
+            )
             masters = (chosen,) if chosen else ()
         if answer and masters:
             self._join(replace(view.settings, neighbours=view.settings.neighbours + masters))
@@ -253,7 +260,7 @@ class FileCommands(QObject):
         )
         self._preferences.put("export", [dialog.format.currentText(), dialog.csv_style.currentText()])
         dialog.deleteLater()
-        ending = {".dss": "_after", ".m": "_after", ".json": "_after", ".png": "_map"}.get(suffix, "_order")
+        ending = "_after" if suffix in MODEL_EXPORTS else {".png": "_map"}.get(suffix, "_order")
         path = self._choose_new("Export", name + ending, suffix, dialog.suffixes)
         if path and path.suffix.lower() == ".png":
             self.export_picture(path)

@@ -25,6 +25,7 @@ from PySide6.QtWidgets import (
 )
 
 from dnr_desktop.common.files import absolute
+from dnr_desktop.common.notices import texts
 from dnr_desktop.common.wording import amount, counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui.prompts import ask, dialog_buttons
@@ -239,7 +240,7 @@ class ImportDialog(QDialog):
                 self.style().standardIcon(icons.SP_MessageBoxCritical), fault.sentence, self.findings
             )
             item.setData(Qt.ItemDataRole.UserRole, fault.place)
-        for note in [*reading.findings.notes, *(each.warning for each in reading.findings.not_used)]:
+        for note in [*texts(reading.findings.notices), *(each.warning for each in reading.findings.not_used)]:
             QListWidgetItem(self.style().standardIcon(icons.SP_MessageBoxInformation), note, self.findings)
         self.findings.setVisible(self.findings.count() > 0)
         buses, branches = reading.network.buses.values(), reading.network.branches

@@ -6,8 +6,10 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QWidget
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.gui.files.samples import samples
 from dnr_desktop.gui.widgets import column, having, holding, plain_label, row, tooltip
+from dnr_desktop.readers.formats import formats_in_words
 
 
 class Welcome(QWidget):
@@ -42,10 +44,7 @@ class Welcome(QWidget):
             title,
             plain_label("Open a feeder, optimize it, review each maneuver, and export the switching order."),
             self.open_button,
-            plain_label(
-                "Or drop a file here: OpenDSS (.dss), MATPOWER (.m, .mat), pandapower (.json, .xlsx), "
-                "a table (.csv, .xlsx), CGMES (.zip, .xml) or a study (.dnr)."
-            ),
+            plain_label(say("Or drop a file here: {formats} or a study (.dnr).", formats=formats_in_words()).text),
             lists,
         )
         page.setSpacing(14)

@@ -2,6 +2,8 @@
 
 import math
 
+from dnr_desktop.common.notices import attention, not_checked, note
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.not_used import Affects
 from dnr_desktop.readers.cgmes.classes import SWITCHES
 from dnr_desktop.readers.cgmes.draft import Draft, Omission
@@ -121,9 +123,20 @@ def add_switches(draft: Draft, nodes: Nodes, limits: FlowLimits) -> None:
             continue
         present, normal = switch.flag("open"), switch.flag("normalOpen")
         if present is None:
-            draft.warn("Switches with no present state are in their normal one: {}.", switch)
+            draft.warn(
+                note(
+                    "normal_position_assumed", say("Switches with no present state are in their normal one: {names}.")
+                ),
+                switch,
+            )
         elif normal is not None and present != normal:
-            draft.warn("The study starts from the present states, and these differ from the normal ones: {}.", switch)
+            draft.warn(
+                attention(
+                    "positions_not_normal",
+                    say("The study starts from the present states, and these differ from the normal ones: {names}."),
+                ),
+                switch,
+            )
         rating_a = min(switch.positive("ratedCurrent", math.inf), _limit_a(switch, nodes.kv(buses[0]), limits))
         draft.add(
             "switch",
@@ -138,7 +151,13 @@ def add_switches(draft: Draft, nodes: Nodes, limits: FlowLimits) -> None:
         )
     for switch in draft.objects.of_class("GroundDisconnector"):
         if switch.flag("open") is False:
-            draft.warn("Earthing switches are closed, and no rule checks that a maneuver keeps them dead: {}.", switch)
+            draft.warn(
+                not_checked(
+                    "earthing_switch_closed",
+                    say("Earthing switches are closed, and no rule checks that a maneuver keeps them dead: {names}."),
+                ),
+                switch,
+            )
 
 
 def add_impedances(draft: Draft, nodes: Nodes) -> None:

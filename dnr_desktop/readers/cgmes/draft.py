@@ -6,10 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from dnr_desktop.common.wording import listed
+from dnr_desktop.common.notices import Notice, note
+from dnr_desktop.common.sentences import say
 from dnr_desktop.engines.pandapower.elements import empty_net
 from dnr_desktop.network.not_used import MOST_NAMED, Affects, NotUsed
 from dnr_desktop.readers.cgmes.objects import CimObject, Objects
+from dnr_desktop.readers.notice_lists import NoticeLists
 from dnr_desktop.readers.pandapower.document import typed
 
 _TABLES = ("bus", "line", "switch", "trafo", "trafo3w", "impedance", "load", "sgen", "gen", "ext_grid", "shunt")
@@ -32,23 +34,23 @@ class Draft:
         self.rows: dict[str, list[dict[str, Any]]] = {table: [] for table in _TABLES}
         self.settled: set[CimObject] = set()
         """Those of which nothing more need be said, whatever else they state."""
-        self._warned: defaultdict[str, dict[CimObject, None]] = defaultdict(dict)
+        self._warned = NoticeLists()
         self._omitted: defaultdict[Omission, dict[CimObject, None]] = defaultdict(dict)
 
     def add(self, table: str, origin: CimObject, **cells: Any) -> int:
         self.rows[table].append({"origin_id": origin.key, "origin_class": origin.kind, **cells})
         return len(self.rows[table]) - 1
 
-    def warn(self, sentence: str, concerned: CimObject) -> None:
-        """`sentence` has {} where the objects are listed."""
-        self._warned[sentence][concerned] = None
+    def warn(self, notice: Notice, concerned: CimObject) -> None:
+        """The objects are listed at the notice's `{names}`."""
+        self._warned.add(notice, concerned.title)
 
     def omit(self, omission: Omission, concerned: CimObject) -> None:
         self._omitted[omission][concerned] = None
 
     @property
-    def warnings(self) -> list[str]:
-        return [text.format(listed(each.title for each in found)) for text, found in self._warned.items()]
+    def notices(self) -> list[Notice]:
+        return self._warned.notices
 
     @property
     def not_used(self) -> tuple[NotUsed, ...]:
@@ -60,13 +62,22 @@ class Draft:
     def in_service(self, equipment: CimObject) -> bool:
         present, normal = equipment.flag("inService"), equipment.flag("normallyInService")
         if present is None and normal is False:
-            self.warn("Equipment with no present state is out of service, as it normally is: {}.", equipment)
+            self.warn(
+                note(
+                    "normally_out_of_service",
+                    say("Equipment with no present state is out of service, as it normally is: {names}."),
+                ),
+                equipment,
+            )
             return False
         return present is not False
 
     def connected(self, terminal: CimObject) -> bool:
         if (state := terminal.flag("connected")) is None:
-            self.warn("Terminals with no state are taken as connected: {}.", terminal)
+            self.warn(
+                note("terminals_taken_as_connected", say("Terminals with no state are taken as connected: {names}.")),
+                terminal,
+            )
         return state is not False
 
     def conducts(self, equipment: CimObject) -> bool:

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from networkx.utils import UnionFind
 
+from dnr_desktop.common.notices import note
+from dnr_desktop.common.sentences import say
+from dnr_desktop.engines.pandapower.reactive_limits import LEAVES_LIMIT
 from dnr_desktop.network.not_used import POWER_FLOW, Affects
 from dnr_desktop.readers.cgmes.controls import active_control, control_of, plausible_pu, target_pu
 from dnr_desktop.readers.cgmes.draft import Draft, Omission
@@ -13,7 +16,6 @@ from dnr_desktop.readers.cgmes.loads import add_load, drawn_mva
 from dnr_desktop.readers.cgmes.nodes import Nodes
 from dnr_desktop.readers.cgmes.objects import CimObject
 from dnr_desktop.readers.cgmes.sources import EXTERNAL_GRID, MACHINE, Injection, choose_sources, joined_buses
-from dnr_desktop.readers.pandapower import annotations
 
 _DC_CONVERTERS = ("VsConverter", "CsConverter")
 _LOADS_WHEN_DRAWING = (MACHINE, "AsynchronousMachine", "EquivalentInjection")
@@ -70,7 +72,13 @@ def _reactive_range(draft: Draft, equipment: CimObject, given_mw: float, kv: flo
     if equipment.kind == EXTERNAL_GRID and stated == Range(0, 0):
         return Range(math.nan, math.nan)
     if math.isnan(stated.lowest + stated.highest) and (rated_mva := equipment.positive("ratedS")) > 0:
-        draft.warn("Generators that hold a voltage and state no reactive limits keep to their ratedS: {}.", equipment)
+        draft.warn(
+            note(
+                "reactive_limits_from_rating",
+                say("Generators that hold a voltage and state no reactive limits keep to their ratedS: {names}."),
+            ),
+            equipment,
+        )
         spare_mvar = math.sqrt(max(rated_mva**2 - given_mw**2, 0))
         return Range(equipment.number("minQ", -spare_mvar), equipment.number("maxQ", spare_mvar))
     return stated
@@ -89,7 +97,13 @@ def _short_circuit_cells(grid: CimObject, kv: float) -> dict[str, float]:
 def _source_pu(draft: Draft, nodes: Nodes, source: Injection) -> float:
     if source.holds_voltage:
         return source.held_pu
-    draft.warn("Sources with no voltage control are at their solved voltage, target or 1 p.u.: {}.", source.equipment)
+    draft.warn(
+        note(
+            "source_voltage_assumed",
+            say("Sources with no voltage control are at their solved voltage, target or 1 p.u.: {names}."),
+        ),
+        source.equipment,
+    )
     control = control_of(source.equipment)
     choices = (
         plausible_pu(source.solved.number("v"), nodes.kv(source.bus)) if source.solved else math.nan,
@@ -132,7 +146,7 @@ def _add_voltage_holder(draft: Draft, nodes: Nodes, injection: Injection, voltag
         scaling=1.0,
         slack=False,
         slack_weight=0.0,
-        **{annotations.LEAVES_LIMIT: True},
+        **{LEAVES_LIMIT: True},
         in_service=injection.conducts,
     )
 

@@ -3,6 +3,8 @@
 import math
 from collections import defaultdict
 
+from dnr_desktop.common.notices import note
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.not_used import Affects
 from dnr_desktop.readers.cgmes.draft import Draft, Omission
 from dnr_desktop.readers.cgmes.nodes import Nodes, voltage_level
@@ -62,7 +64,13 @@ class FlowLimits:
         if any(_is_temporary(limit) and limit_a > lowest_a for limit, limit_a in amps.items()):
             self._draft.omit(_TEMPORARY, equipment)
         if amps and all(map(_is_temporary, amps)):
-            self._draft.warn("With no permanent limit, the lowest temporary one is the rating: {}.", equipment)
+            self._draft.warn(
+                note(
+                    "temporary_limit_as_rating",
+                    say("With no permanent limit, the lowest temporary one is the rating: {names}."),
+                ),
+                equipment,
+            )
         return lowest_a
 
     def omit_the_rest(self) -> None:

@@ -2,6 +2,8 @@
 
 import math
 
+from dnr_desktop.common.notices import note
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.not_used import POWER_FLOW
 from dnr_desktop.readers.cgmes.classes import CONSUMERS
 from dnr_desktop.readers.cgmes.draft import Draft, Omission
@@ -52,7 +54,13 @@ def add_consumers(draft: Draft, nodes: Nodes) -> None:
 def _present_sections(draft: Draft, shunt: CimObject) -> float:
     if not math.isnan(sections := shunt.number("sections")):
         return sections
-    draft.warn("Shunts with no present state have their solved sections, else their normal ones: {}.", shunt)
+    draft.warn(
+        note(
+            "shunt_sections_assumed",
+            say("Shunts with no present state have their solved sections, else their normal ones: {names}."),
+        ),
+        shunt,
+    )
     for solved in shunt.linked_from("ShuntCompensator", "SvShuntCompensatorSections"):
         return solved.needed("sections")
     return shunt.needed("normalSections")

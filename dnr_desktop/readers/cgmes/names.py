@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from dnr_desktop.common.wording import listed
+from dnr_desktop.common.notices import Notice, note
+from dnr_desktop.common.sentences import elements, say
 from dnr_desktop.readers.cgmes.objects import Objects
 from dnr_desktop.readers.cgmes.switches import AT_ONE_BUS
 
@@ -72,8 +73,7 @@ def _name_buses(net: Any, objects: Objects) -> None:
     net.bus.loc[unnamed, "name"] = _distinct(choices)
 
 
-def name_elements(net: Any, objects: Objects) -> list[str]:
-    """Returns the warnings."""
+def name_elements(net: Any, objects: Objects) -> list[Notice]:
     _name_buses(net, objects)
     bus_names, made_up = net.bus.name.to_dict(), []
     # Branches share one set of names, whichever table they are in.
@@ -90,5 +90,8 @@ def name_elements(net: Any, objects: Objects) -> list[str]:
             net[table].at[index, "name"] = name
             if table == "switch" and name != own:
                 made_up.append(name)
-    sentence = f"Switches whose name is missing, repeated or only an id are named by their place: {listed(made_up, 3)}."
-    return [sentence] if made_up else []
+    sentence = say(
+        "Switches whose name is missing, repeated or only an id are named by their place: {switches}.",
+        switches=elements(made_up, 3),
+    )
+    return [note("switches_named_by_place", sentence)] if made_up else []

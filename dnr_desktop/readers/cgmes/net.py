@@ -1,10 +1,13 @@
 """A CGMES model as a pandapower network, with an account of all that it leaves out."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandapower as pp
 
+from dnr_desktop.common.notices import Notice, note
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import listed
 from dnr_desktop.readers.cgmes.branches import add_impedances, add_lines, add_switches
 from dnr_desktop.readers.cgmes.draft import Draft
@@ -40,14 +43,15 @@ def _network(draft: Draft, nodes: Nodes) -> Any:
     return net
 
 
-def _file_warnings(gathered: Gathered) -> list[str]:
-    warnings = []
+def _file_notices(gathered: Gathered) -> Iterator[Notice]:
     dynamics = [Path(each.name).name for each in gathered.profiles if each.header.kind == "DY"]
     if unused := gathered.passed_over + dynamics:
-        warnings.append(f"Files that a power flow has no use for are not read: {listed(unused)}.")
+        yield note(
+            "files_not_read", say("Files that a power flow has no use for are not read: {files}.", files=listed(unused))
+        )
     if len(gathered.files) > 1:
-        warnings.append(f"These files are read as one model: {listed((file.name for file in gathered.files), 20)}.")
-    return warnings
+        files = listed((file.name for file in gathered.files), 20)
+        yield note("files_read_as_one", say("These files are read as one model: {files}.", files=files))
 
 
 def convert_cgmes(path: Path, parts: tuple[Path, ...] = ()) -> Converted:
@@ -55,9 +59,9 @@ def convert_cgmes(path: Path, parts: tuple[Path, ...] = ()) -> Converted:
     draft = Draft(Objects(gathered.profiles, path))
     nodes = Nodes(draft)
     net = _network(draft, nodes)
-    name_warnings = name_elements(net, draft.objects)
+    name_notices = name_elements(net, draft.objects)
     net.bus = net.bus.drop(nodes.needless_buses())
     classify_switches(net, draft)
     omit_what_was_not_read(draft)
-    warnings = draft.warnings + name_warnings + _file_warnings(gathered)
-    return Converted(pp.to_json(net), "cgmes", gathered.files, warnings, draft.not_used)
+    notices = [*draft.notices, *name_notices, *_file_notices(gathered)]
+    return Converted(pp.to_json(net), "cgmes", gathered.files, notices, draft.not_used)

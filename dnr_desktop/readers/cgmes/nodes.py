@@ -6,6 +6,8 @@ from collections import Counter, defaultdict
 
 from networkx.utils import UnionFind
 
+from dnr_desktop.common.notices import note
+from dnr_desktop.common.sentences import say
 from dnr_desktop.readers.cgmes.classes import SWITCHES
 from dnr_desktop.readers.cgmes.draft import Draft
 from dnr_desktop.readers.cgmes.objects import CimObject, Objects
@@ -98,7 +100,13 @@ class Nodes:
             elif kv > 0 and kv != level_kv[level]:
                 if _are_far_apart(kv, level_kv[level]):
                     raise node.refusal(f"is at {kv:g} kV, and lines or switches join it to {level_kv[level]:g} kV")
-                self._draft.warn("These take the nominal voltage of the nodes that they are joined to: {}.", node)
+                self._draft.warn(
+                    note(
+                        "nominal_voltage_shared",
+                        say("These take the nominal voltage of the nodes that they are joined to: {names}."),
+                    ),
+                    node,
+                )
         return {node: level_kv.get(self._levels[node], math.nan) for node in stated}
 
     def bus(self, terminal: CimObject) -> int:
@@ -116,7 +124,12 @@ class Nodes:
         if len(terminals) != count:
             raise equipment.refusal(f"needs {count} terminals, and has {len(terminals)}")
         if not all(map(self.is_placed, terminals)) and not self._draft.conducts(equipment):
-            self._draft.warn("Equipment that is disconnected and on no node is left out: {}.", equipment)
+            self._draft.warn(
+                note(
+                    "unconnected_equipment", say("Equipment that is disconnected and on no node is left out: {names}.")
+                ),
+                equipment,
+            )
             self._draft.settled.add(equipment)
             return []
         return [self.bus(terminal) for terminal in terminals]

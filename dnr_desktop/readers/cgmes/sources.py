@@ -7,6 +7,8 @@ from enum import IntEnum
 
 from networkx.utils import UnionFind
 
+from dnr_desktop.common.notices import attention
+from dnr_desktop.common.sentences import say
 from dnr_desktop.engines.pandapower.ends import ELEMENT_SIDES
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.not_used import POWER_FLOW
@@ -98,7 +100,13 @@ def _sources_of_island(draft: Draft, candidates: list[Injection]) -> list[Inject
                 draft.omit(_SHARING, grid.equipment)
         return grids
     source = max(equals, key=_size)
-    draft.warn("These are taken as sources, and give whatever their island needs: {}.", source.equipment)
+    draft.warn(
+        attention(
+            "generator_taken_as_source",
+            say("These are taken as sources, and give whatever their island needs: {names}."),
+        ),
+        source.equipment,
+    )
     return [source]
 
 

@@ -4,6 +4,8 @@ import cmath
 import math
 from dataclasses import dataclass
 
+from dnr_desktop.common.notices import note
+from dnr_desktop.common.sentences import say
 from dnr_desktop.readers.cgmes.draft import Draft
 from dnr_desktop.readers.cgmes.objects import CimObject
 
@@ -31,7 +33,13 @@ def _present_step(draft: Draft, changer: CimObject) -> float:
     step, normal_step = changer.number("step"), changer.number("normalStep")
     if not math.isnan(step):
         return step
-    draft.warn("Tap changers with no present step are at their solved one, else their normal one: {}.", changer)
+    draft.warn(
+        note(
+            "tap_position_assumed",
+            say("Tap changers with no present step are at their solved one, else their normal one: {names}."),
+        ),
+        changer,
+    )
     for solved in changer.linked_from("TapChanger", "SvTapStep"):
         return solved.needed("position")
     return changer.needed("neutralStep") if math.isnan(normal_step) else normal_step
@@ -60,7 +68,13 @@ def _tap(draft: Draft, changer: CimObject) -> Tap:
                 return Tap(changer, step, ratio, point)
         if changer.kind != "RatioTapChanger":
             raise changer.refusal(f"is at step {step:g}, which its table lacks")
-        draft.warn("These are at a step that their table lacks, and follow their stepVoltageIncrement: {}.", changer)
+        draft.warn(
+            note(
+                "tap_step_not_in_table",
+                say("These are at a step that their table lacks, and follow their stepVoltageIncrement: {names}."),
+            ),
+            changer,
+        )
     ratio = _ratio_by_formula(changer, step - changer.needed("neutralStep"))
     if changer.kind == "RatioTapChanger" and ratio.real <= 0:
         raise changer.refusal(f"is at step {step:g}, which leaves its winding no voltage")

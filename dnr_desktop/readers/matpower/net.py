@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandapower as pp
 
+from dnr_desktop.common.notices import Notice, attention, note
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.elements import empty_net
 from dnr_desktop.errors import InputError
@@ -76,23 +78,25 @@ def _check(case: MatpowerCase, path: Path) -> None:
         raise InputError(f"{path} has no slack bus (type 3 in mpc.bus), so nothing supplies it.")
 
 
-def _bus_types(bus: np.ndarray, gen: np.ndarray, path: Path) -> tuple[np.ndarray, list[str]]:
+def _bus_types(bus: np.ndarray, gen: np.ndarray, path: Path) -> tuple[np.ndarray, list[Notice]]:
     """As MATPOWER's bustypes: a bus holds its voltage only while a generator is in service there."""
-    types, warnings = bus[:, 1].copy(), []
+    types, notices = bus[:, 1].copy(), []
     idle = np.isin(types, (_PV, _SLACK)) & ~np.isin(bus[:, 0], gen[gen[:, 7] > 0, 0])
     if (dead := idle & (types == _SLACK)).any():
-        warnings.append(f"Slack buses with no generator in service feed nothing: {_numbers(bus[dead, 0])}.")
+        sentence = say("Slack buses with no generator in service feed nothing: {buses}.", buses=_numbers(bus[dead, 0]))
+        notices.append(note("sources_out_of_service", sentence))
     types[idle] = _PQ
     if not (types == _SLACK).any():
         if not (types == _PV).any():
             raise InputError(f"{path} has no generator in service at a slack bus, so nothing supplies it.")
         first = np.flatnonzero(types == _PV)[:1]
         types[first] = _SLACK
-        warnings.append(
-            f"As in MATPOWER, the generator at bus {_numbers(bus[first, 0])} is the source instead. "
-            "Its output is not limited."
+        sentence = say(
+            "As in MATPOWER, the generator at bus {bus} is the source instead. Its output is not limited.",
+            bus=_numbers(bus[first, 0]),
         )
-    return types, warnings
+        notices.append(attention("generator_taken_as_source", sentence))
+    return types, notices
 
 
 def _add_generators(net: Any, bus: np.ndarray, types: np.ndarray, gen: np.ndarray, row_of: dict[float, int]) -> None:
@@ -230,14 +234,15 @@ def emergency_shares(case: MatpowerCase) -> dict[int, float]:
     return {row: float(emergency_mva[row] / normal_mva[row]) for row in rows.tolist()}
 
 
-def case_to_net(case: MatpowerCase, path: Path) -> tuple[Any, list[str]]:
+def case_to_net(case: MatpowerCase, path: Path) -> tuple[Any, list[Notice]]:
     _check(case, path)
     bus = case["bus"]
-    types, warnings = _bus_types(bus, case["gen"], path)
+    types, notices = _bus_types(bus, case["gen"], path)
     base_kv = bus[:, 9].copy()
     if (base_kv <= 0).any():
         base_kv[base_kv <= 0] = base_kv.max() if base_kv.max() > 0 else 1.0
-        warnings.append("Some buses have no base voltage, so figures in kV, amperes and ohms are only nominal.")
+        sentence = say("Some buses have no base voltage, so figures in kV, amperes and ohms are only nominal.")
+        notices.append(note("no_base_voltage", sentence))
     net = empty_net()
     net.name, net.sn_mva = path.stem, case["baseMVA"].item()
     names = [str(int(number)) for number in bus[:, 0]]
@@ -250,4 +255,4 @@ def case_to_net(case: MatpowerCase, path: Path) -> tuple[Any, list[str]]:
     _add_generators(net, bus, types, case["gen"], row_of)
     _add_branches(net, case["branch"], base_kv, row_of)
     _add_limits(net, bus, case["gen"])
-    return net, warnings
+    return net, notices

@@ -5,11 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from dnr_desktop.engines.protocol import ModelSource
+from dnr_desktop.common.notices import note
+from dnr_desktop.common.sentences import say, together, verbatim
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.readers.opendss.text.includes import coordinate_candidates
 from dnr_desktop.readers.opendss.text.script import Script
+from dnr_desktop.readers.source import ModelSource
 from dnr_desktop.tabular.small_tables import place_buses, read_coordinates
 
 
@@ -27,7 +29,8 @@ def bus_coordinates(source: ModelSource, script: Script, feeder: Feeder) -> tupl
         try:
             positions |= read_coordinates(path, source.encoding, names, path in script.latitude_first)
         except InputError as error:
-            script.warnings.append(f"{error} Its coordinates are not used.")
+            sentence = together(verbatim(str(error)), say("Its coordinates are not used."))
+            script.notices.append(note("coordinates_unreadable", sentence))
     best = place_buses(names, positions | script.positions)
     if np.isfinite(best).any():
         return best, None
@@ -42,8 +45,10 @@ def bus_coordinates(source: ModelSource, script: Script, feeder: Feeder) -> tupl
         if np.isfinite(xy[:, 0]).sum() > max(np.isfinite(best[:, 0]).sum(), min(len(positions), len(names)) / 2):
             best, found = xy, path
     if found and _is_named_latitude_first(found):
-        script.warnings.append(
-            f"By its name, {found.name} is taken to give latitude first, unless its header says otherwise. "
-            "If it does not, name it in the script with BusCoords."
+        sentence = say(
+            "By its name, {file} is taken to give latitude first, unless its header says otherwise. "
+            "If it does not, name it in the script with BusCoords.",
+            file=found.name,
         )
+        script.notices.append(note("latitude_taken_first", sentence))
     return best, found

@@ -7,6 +7,7 @@ import numpy as np
 from opendssdirect import dss
 
 from dnr_desktop.engines.opendss.controls import active_controls
+from dnr_desktop.engines.opendss.meters import Leads
 from dnr_desktop.engines.opendss.syntax import key_of
 from dnr_desktop.network.feeder import (
     NODES_PER_BUS,
@@ -27,7 +28,7 @@ from dnr_desktop.network.topology.tree import supply_tree
 from dnr_desktop.readers.opendss.elements import Inventory, read_inventory
 from dnr_desktop.readers.opendss.equipment import with_equipment
 from dnr_desktop.readers.opendss.levels import find_levels
-from dnr_desktop.readers.opendss.monitored import Leads, monitored_voltages
+from dnr_desktop.readers.opendss.monitored import monitored_voltages
 from dnr_desktop.readers.opendss.neutrals import make_neutrals
 from dnr_desktop.readers.opendss.rows import BranchElements, make_rows
 from dnr_desktop.readers.opendss.tap_controls import TapControl
@@ -191,7 +192,13 @@ def describe(path: Path, script: Script, month: int | None) -> Description | Non
     feeder = Feeder(
         path=path,
         format="opendss",
-        buses=Buses(tuple(names), np.zeros(len(names)), np.full((len(names), 2), np.nan), len(wiring.shared_buses)),
+        buses=Buses(
+            tuple(names),
+            np.zeros(len(names)),
+            np.full((len(names), 2), np.nan),
+            auxiliary=len(wiring.shared_buses),
+            auxiliary_are_circuits=True,
+        ),
         branches=_branches(rows, script, switches, fuses),
         conductors=_conductors(rows),
         loads=loads,
@@ -202,6 +209,8 @@ def describe(path: Path, script: Script, month: int | None) -> Description | Non
         regulators=regulators,
         unfollowed_controls=tuple(spelled(script, name) for name in active_controls() if name not in followed),
         voltage_dependent_loads=inventory.voltage_dependent_loads,
+        switches_are_lines=True,
+        has_quick_engine=True,
     )
     levels = find_levels(supply_tree(feeder, feeder.start), rows, inventory, wiring)
     monitored, leads = monitored_voltages(inventory, wiring, levels)

@@ -1,23 +1,14 @@
 """Where voltage is measured."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from dnr_desktop.engines.opendss.meters import Leads
 from dnr_desktop.network.feeder import NODES_PER_BUS, MonitoredVoltages
 from dnr_desktop.readers.opendss.elements import Inventory
 from dnr_desktop.readers.opendss.levels import Levels
 from dnr_desktop.readers.opendss.wiring import NO_PHASE, Wiring
-
-
-@dataclass(frozen=True, eq=False)
-class Leads:
-    """For each monitored voltage, the two nodes that it reads between, and the volts that are 1 p.u."""
-
-    plus: np.ndarray
-    minus: np.ndarray
-    base_v: np.ndarray
 
 
 def phase_nodes(wiring: Wiring, bus_count: int) -> np.ndarray:

@@ -11,12 +11,12 @@ from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.engines.opendss import circuit
 from dnr_desktop.engines.opendss.controls import each_of, remembering_objects
 from dnr_desktop.engines.opendss.load_scaling import STEADY_SHAPE, Unscaled
-from dnr_desktop.engines.opendss.syntax import key_of
+from dnr_desktop.engines.opendss.syntax import Statement, key_of
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.network.shapes import HOUR_S, STEADY, Schedule, Shape
 from dnr_desktop.readers.opendss.describe import spelled
 from dnr_desktop.readers.opendss.growth import growth_factors
-from dnr_desktop.readers.opendss.text.script import Script, Statement
+from dnr_desktop.readers.opendss.text.script import Script
 
 _MODES = ("daily", "yearly", "duty")
 _SHAPED_CLASSES = ("Generator", "PVSystem", "Storage", "Isource", "Vsource", "StorageController", "IndMach012")

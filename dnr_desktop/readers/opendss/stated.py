@@ -8,15 +8,12 @@ with the engine's own vocabulary, and only here.
 import re
 from collections.abc import Collection, Iterable, Iterator
 from itertools import takewhile
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from opendssdirect import dss
 
-from dnr_desktop.engines.opendss.syntax import Parameter, Words, key_of, names_and_values, quoted, unquoted
+from dnr_desktop.engines.opendss.syntax import Parameter, Statement, Words, key_of, names_and_values, quoted, unquoted
 from dnr_desktop.network.feeder import NODES_PER_BUS
-
-if TYPE_CHECKING:
-    from dnr_desktop.readers.opendss.text.script import Statement
 
 Names = frozenset[str]
 """Of properties, in full and in lower case."""
@@ -110,7 +107,7 @@ def _effect(kind: str, words: Words, written: tuple[str, ...]) -> _Effect:
 class StatedProperties:
     """Of statements that the engine has accepted. Objects are keyed by `key_of` their `class.name`."""
 
-    def __init__(self, statements: Iterable["Statement"], properties: dict[str, Words]) -> None:
+    def __init__(self, statements: Iterable[Statement], properties: dict[str, Words]) -> None:
         self._properties = properties
         self._by_class: dict[str, dict[str, Names]] = {}
         self._codes: dict[str, str] = {}
@@ -125,7 +122,7 @@ class StatedProperties:
                 self._read(statement)
         self._keep_surviving_ratings()
 
-    def _read(self, statement: "Statement") -> None:
+    def _read(self, statement: Statement) -> None:
         written, values = names_and_values(statement.text)
         verb, kind = values[0].lower(), statement.target.partition(".")[0]
         if verb not in ("new", "edit", "batchedit"):

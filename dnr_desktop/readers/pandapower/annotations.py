@@ -15,8 +15,6 @@ OWN_PREFIX = "dnr_"
 SWITCH, LABEL, NOT_OPERATED = "dnr_switch", "dnr_label", "dnr_not_operated"
 FAILURES, REPAIR, NO_LENGTH = "dnr_failures_per_year", "dnr_repair_h", "dnr_length_unknown"
 CUSTOMERS = "dnr_customers"
-LEAVES_LIMIT = "dnr_leaves_q_limit"
-"""True for a generator that leaves a reactive limit when its voltage asks for that, unlike pandapower's own."""
 
 
 def _cells(net: Any, rows: list[NetBranch], column: str) -> dict[int, Any]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from dnr_desktop.common.notices import Notice
 from dnr_desktop.network.not_used import NotUsed
 
 
@@ -15,6 +16,6 @@ class Converted:
     format: str
     files: dict[Path, str]
     """Every file that was read, with its SHA-256."""
-    warnings: list[str]
+    notices: list[Notice]
     not_used: tuple[NotUsed, ...] = ()
     """What the files state and the network does not hold."""

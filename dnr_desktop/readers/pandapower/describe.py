@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from dnr_desktop.common.notices import Notice
 from dnr_desktop.engines.pandapower.elements import DEVICE_KINDS, LOAD_COLUMNS, connected, given_name, names_of
 from dnr_desktop.engines.pandapower.ends import End
 from dnr_desktop.engines.pandapower.topology import NetBranch, Topology
@@ -137,7 +138,7 @@ def describe(
     phase_count: int,
     format_name: str,
     files: dict[Path, str],
-    warnings: list[str],
+    notices: list[Notice],
 ) -> Feeder:
     path = next(iter(files))
     every_phase = (1 << phase_count) - 1
@@ -159,5 +160,5 @@ def describe(
         files=files,
         regulators=_regulators(topology.rows, regulated_ends),
         voltage_dependent_loads=phase_count == 1 and has_voltage_dependent_loads(net),
-        warnings=tuple(warnings),
+        notices=tuple(notices),
     )

@@ -9,10 +9,8 @@ from typing import Any
 
 import pandas as pd
 
+from dnr_desktop.engines.pandapower.elements import Change
 from dnr_desktop.errors import InputError
-
-Change = tuple[str, int, str, bool]
-"""A table, an index, a column and the cell's new value."""
 
 _KNOWN_PACKAGES = ("pandapower", "pandas", "numpy", "builtins", "geopandas", "shapely", "networkx", "geojson")
 

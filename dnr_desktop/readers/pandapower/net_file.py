@@ -8,8 +8,9 @@ from typing import Any
 import pandapower as pp
 import pandas as pd
 
+from dnr_desktop.common.notices import Notice
 from dnr_desktop.common.text import decode
-from dnr_desktop.engines.pandapower.elements import check_references, empty_net
+from dnr_desktop.engines.pandapower.elements import Cell, check_references, empty_net
 from dnr_desktop.engines.pandapower.ends import End
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import check_size
@@ -19,7 +20,7 @@ from dnr_desktop.readers.pandapower.curves import restore_curves
 from dnr_desktop.readers.pandapower.document import entries_of, is_table, parse_document, plain, table_of, typed
 from dnr_desktop.readers.pandapower.known_columns import HARMLESS_ENTRIES, OBJECT_TABLES, OPTIONAL_TABLES, USED_ENTRIES
 from dnr_desktop.readers.pandapower.options import sift_options
-from dnr_desktop.readers.pandapower.saved_series import Cell, SeriesLink, holds_series, read_links
+from dnr_desktop.readers.pandapower.saved_series import SeriesLink, holds_series, read_links
 from dnr_desktop.readers.pandapower.unknown import unknown_entry, unknown_table
 from dnr_desktop.readers.pandapower.workbook import workbook_document
 
@@ -29,12 +30,15 @@ class ReadNet:
     """A network ready to solve, with what its file says beyond the element tables."""
 
     net: Any
-    warnings: list[str]
+    notices: list[Notice]
     not_used: list[NotUsed]
     regulated_ends: frozenset[End] = frozenset()
     fused_switches: frozenset[int] = frozenset()
     links: dict[Cell, SeriesLink] = field(default_factory=dict)
     objects: dict[str, pd.DataFrame] = field(default_factory=dict)
+    rated_in_mva: bool = False
+    emergency_shares: dict[int, float] = field(default_factory=dict)
+    """Of the normal rating, by a line's or transformer's index."""
 
 
 def _version(text: Any) -> tuple[int, ...]:
@@ -95,7 +99,7 @@ def _assemble(entries: dict[str, Any], path: Path) -> ReadNet:
     series = read_links(net, entries.get("profiles"), _take_series_controllers(objects))
     not_used += [*unused_options, *objects_not_run(objects), *restore_curves(net, objects), *series.not_used]
     return ReadNet(
-        net, series.warnings, not_used, regulated_ends(objects), fused_switches(objects), series.links, objects
+        net, series.notices, not_used, regulated_ends(objects), fused_switches(objects), series.links, objects
     )
 
 

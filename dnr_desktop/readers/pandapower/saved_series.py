@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dnr_desktop.common.notices import Notice, note
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import listed
-from dnr_desktop.engines.pandapower.elements import POWER_COLUMNS, given_name, injecting, names_of
+from dnr_desktop.engines.pandapower.elements import POWER_COLUMNS, Cell, given_name, injecting, names_of
 from dnr_desktop.network.not_used import POWER_FLOW, NotUsed
 from dnr_desktop.readers.pandapower.document import embedded, plain, saved_object
 from dnr_desktop.readers.pandapower.frames import UNREADABLE, Frame, read_frame
 
-Cell = tuple[str, str, int]
-"""A table, a column and an index."""
 _ProfileUser = tuple[Cell, str, str, float, tuple[str, ...]]
 """A cell with its element's name, its profile's, its nominal value, and the tables that may hold the profile."""
 
@@ -29,7 +29,6 @@ _PROFILE_RULES = (
 """As in simbench.get_absolute_values: the column, the ending of its profile's name, and the tables that hold it."""
 _MOST_GAPS = 0.05
 """The share of a series that may be filled in."""
-_FILLED = "Cells that hold no number are filled in from their neighbours in the saved time series {}."
 _CAUSES = {
     "missing": ("profiles that elements name and the file does not hold", POWER_FLOW),
     "idle": ("saved profiles that no element in service follows", ()),
@@ -185,7 +184,7 @@ class SavedSeries:
     """The cells that follow a series, with what was mended and what was left out."""
 
     links: dict[Cell, SeriesLink]
-    warnings: list[str]
+    notices: list[Notice]
     not_used: list[NotUsed]
 
 
@@ -203,4 +202,11 @@ def read_links(net: Any, profiles: Any, controllers: pd.DataFrame) -> SavedSerie
         for cause, (what, affects) in _CAUSES.items()
         if (names := reader.left_out.get(cause))
     ]
-    return SavedSeries(reader.links, [_FILLED.format(listed(filled, 10))] if filled else [], not_used)
+    notices = []
+    if filled:
+        sentence = say(
+            "Cells that hold no number are filled in from their neighbours in the saved time series {series}.",
+            series=listed(filled, 10),
+        )
+        notices.append(note("series_gaps_filled", sentence))
+    return SavedSeries(reader.links, notices, not_used)

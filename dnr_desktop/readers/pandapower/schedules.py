@@ -2,17 +2,19 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from dnr_desktop.common.wording import listed
-from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS, POWER_COLUMNS, injecting
-from dnr_desktop.engines.pandapower.series import TableSeries
+from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS, POWER_COLUMNS, Cell, injecting
+from dnr_desktop.engines.pandapower.series import Following, TableSeries
 from dnr_desktop.network.shapes import STEADY, Schedule, Shape
 from dnr_desktop.readers.pandapower.describe import element_phases
-from dnr_desktop.readers.pandapower.saved_series import Cell, SeriesLink
+from dnr_desktop.readers.pandapower.frames import Frame, clock_notes, common_step_s, first_day
+from dnr_desktop.readers.pandapower.saved_series import SeriesLink
 
 _Product = tuple[Shape, ...]
 
@@ -44,7 +46,7 @@ def _combined(sums: dict[_Product, float]) -> tuple[float, Shape]:
 class _Shapes:
     """Gives each element's power as one size and one shape, and gathers the shapes."""
 
-    def __init__(self, followed: dict[Cell, tuple[float, Shape]]) -> None:
+    def __init__(self, followed: dict[Cell, Following]) -> None:
         self._followed = followed
         self._products: dict[_Product, tuple[float, Shape]] = {}
         self.places: dict[Shape, int] = {}
@@ -72,7 +74,7 @@ class _Shapes:
         return size, self.places.setdefault(shape, len(self.places))
 
 
-def _schedule(net: Any, phase_count: int, followed: dict[Cell, tuple[float, Shape]]) -> Schedule:
+def _schedule(net: Any, phase_count: int, followed: dict[Cell, Following]) -> Schedule:
     """The loads come first, in the feeder's order."""
     shapes = _Shapes(followed)
     bus, phases, is_load, powers = [], [], [], []
@@ -98,6 +100,26 @@ def _schedule(net: Any, phase_count: int, followed: dict[Cell, tuple[float, Shap
     )
 
 
+def _frames(links: Iterable[SeriesLink]) -> list[Frame]:
+    return list(dict.fromkeys(link.frame for link in links))
+
+
+def table_series(net: Any, links: dict[Cell, SeriesLink]) -> TableSeries:
+    """With each shape once. Controllers that shared a source are saved with a copy each."""
+    usual_step_s = common_step_s(_frames(links.values())) if links else 0
+    by_content: dict[tuple[str, float, bytes], Shape] = {}
+    by_identity: dict[int, Shape] = {}
+    for link in links.values():
+        if id(link.values) not in by_identity:
+            shape = Shape(link.name, link.values, link.frame.step_s or usual_step_s)
+            by_identity[id(link.values)] = by_content.setdefault(
+                (link.name, shape.step_s, link.values.tobytes()), shape
+            )
+    return TableSeries(
+        net, {cell: Following(link.factor, by_identity[id(link.values)]) for cell, link in links.items()}
+    )
+
+
 def _named(links: list[SeriesLink]) -> str:
     return listed(dict.fromkeys(link.name for link in links), 10)
 
@@ -110,8 +132,9 @@ def schedules_of(net: Any, phase_count: int, series: TableSeries, saved: dict[Ce
     if not series.followed:
         return {"daily": replace(daily, notes=tuple(notes))}
     yearly = _schedule(net, phase_count, series.followed)
+    frames = _frames(saved[cell] for cell in series.followed)
     unused = f"The saved time series ({_named(list(saved.values()))}) are not used: the tables' own values are."
     return {
         "daily": replace(daily, notes=(unused,)),
-        "yearly": replace(yearly, first_day=series.first_day, notes=(*series.notes, *notes)),
+        "yearly": replace(yearly, first_day=first_day(frames), notes=(*clock_notes(frames), *notes)),
     }

@@ -1,9 +1,13 @@
 """Whether a network's unbalance can be studied, by pandapower's three-phase power flow."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from dnr_desktop.common.notices import Notice, note
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, connected, in_service_names, names_of, not_used_of
 from dnr_desktop.engines.pandapower.power_flow import REFUSALS, PowerFlow
@@ -62,18 +66,27 @@ def _obstacle(net: Any) -> str:
         return f"runpp_3ph cannot run ({' '.join(str(error).split()).rstrip('.')})"
 
 
-def choose_phase_count(net: Any) -> tuple[int, list[str], list[NotUsed]]:
-    """One phase stands for three unless there is unbalance that can be solved. With warnings, and what is left out."""
+@dataclass(frozen=True)
+class PhaseChoice:
+    """How many phases are solved, and what the user must be told of that."""
+
+    phase_count: int
+    notices: Sequence[Notice] = ()
+    not_used: Sequence[NotUsed] = ()
+
+
+def choose_phase_count(net: Any) -> PhaseChoice:
+    """One phase stands for three unless there is unbalance that can be solved."""
     if not (names := _unbalanced_names(net)):
-        return 1, [], []
+        return PhaseChoice(1)
     if obstacle := _obstacle(net):
         instead = (
             f"It is not studied, since {obstacle}. Their power is spread evenly over the phases, which understates "
             "loss, current and voltage drop."
         )
         what = "the unbalance of asymmetric loads and generators"
-        return 1, [], [NotUsed(what, len(names), POWER_FLOW, tuple(names[:MOST_NAMED]), instead)]
-    warnings, not_used = [], []
+        return PhaseChoice(1, not_used=[NotUsed(what, len(names), POWER_FLOW, tuple(names[:MOST_NAMED]), instead)])
+    notices, not_used = [], []
     if has_voltage_dependent_loads(net):
         loads = connected(net, "load")
         dependent = loads[loads.filter(regex="^const_[zi]").fillna(0).any(axis=1)]
@@ -81,8 +94,9 @@ def choose_phase_count(net: Any) -> tuple[int, list[str], list[NotUsed]]:
         not_used = not_used_of("load.const_z/const_i", "load", dependent, POWER_FLOW, instead)
     in_delta = any((connected(net, table)["type"] == "delta").any() for table in _ASYMMETRIC_TABLES)
     if (net.switch.et == "b").any() and (in_delta or len(connected(net, "shunt"))):
-        warnings.append(
+        sentence = say(
             "Currents through bus-bus switches are approximate: runpp_3ph gives no phase currents for shunts "
             "or delta-connected loads."
         )
-    return 3, warnings, not_used
+        notices.append(note("switch_currents_approximate", sentence))
+    return PhaseChoice(3, notices, not_used)

@@ -3,6 +3,8 @@
 import math
 from collections import Counter
 
+from dnr_desktop.common.notices import note
+from dnr_desktop.common.sentences import element, say
 from dnr_desktop.readers.spreadsheets.findings import Findings, Place
 from dnr_desktop.readers.spreadsheets.network import Branch, Bus, Network, bus_key
 from dnr_desktop.readers.spreadsheets.values import Record
@@ -42,7 +44,8 @@ def _read_states(branches: list[Branch], findings: Findings) -> None:
         if not (column := table.column(meaning)) or not states:
             continue
         if used == {"0", "1"} and meaning == "closed" and not column.chosen:
-            findings.note(f"Under “{column.header}”, 1 is taken as closed and 0 as open.")
+            sentence = say("Under “{header}”, 1 is taken as closed and 0 as open.", header=column.header)
+            findings.note(note("one_means_closed", sentence))
         for branch in branches:
             if meaning in branch.record.texts:
                 is_open = next(stated)
@@ -71,7 +74,10 @@ def _read_switch(branch: Branch, findings: Findings) -> None:
             known = "breaker, recloser, sectionalizer, fuse, load-break, blade, switch or none"
             findings.fault(record.place("switch"), f"“{record.texts['switch']}” is no switch type. Write {known}.")
         else:
-            findings.note("Types of branch that are taken as plain lines: {}.", record.texts["switch"])
+            findings.note(
+                note("unknown_branch_type", say("Types of branch that are taken as plain lines: {names}.")),
+                record.texts["switch"],
+            )
     if "switch_name" in record.texts:
         branch.switch = branch.switch or PLAIN_SWITCH
 
@@ -99,7 +105,12 @@ def _name_branches(network: Network, findings: Findings) -> None:
         if not branch.name:
             branch.label = "-".join(network.buses[end].name for end in branch.ends)
             branch.name = f"s{position}" if f"s{position}" not in taken else f"s{position} ({branch.label})"
-            findings.note("A branch with no name is called by its place in the list: s1, s2 and so on.")
+            findings.note(
+                note(
+                    "branches_numbered",
+                    say("A branch with no name is called by its place in the list: s1, s2 and so on."),
+                )
+            )
         if (first := first_with.setdefault(branch.name.casefold(), branch)) is not branch:
             meaning = "switch_name" if "switch_name" in branch.record.texts else "name"
             findings.fault(
@@ -111,7 +122,13 @@ def _name_branches(network: Network, findings: Findings) -> None:
             continue
         title = branch.record.table.sheet.title
         if first.record.table.sheet.title == title or branch.is_open != first.is_open:
-            findings.note("Branches that join the same buses as another, and are taken as parallel: {}.", branch.name)
+            findings.note(
+                note(
+                    "parallel_branches",
+                    say("Branches that join the same buses as another, and are taken as parallel: {names}."),
+                ),
+                element(branch.name),
+            )
         else:
             text = f"it lists branches that {first.record.table.sheet.title} lists too."
             findings.fault(Place(title), text, f'--column "{title}!*=ignore"')
@@ -141,10 +158,13 @@ def list_branches(network: Network, tables: list[list[Record]], buses_listed: bo
     _name_branches(network, findings)
     kinds = Counter(bool(each.switch) for each in network.branches if not each.is_open)
     if kinds[True] and kinds[False]:
-        findings.note(
-            f"The table has a switch on {kinds[True]:,} of its {kinds.total():,} closed branches. "
-            "The others are not operated, unless all lines are set to be switchable."
+        sentence = say(
+            "The table has a switch on {switched:,} of its {total:,} closed branches. "
+            "The others are not operated, unless all lines are set to be switchable.",
+            switched=kinds[True],
+            total=kinds.total(),
         )
+        findings.note(note("few_switches", sentence))
 
 
 def _whole(record: Record, meaning: str, findings: Findings) -> float:
@@ -164,7 +184,12 @@ def _require_impedance(branch: Branch, findings: Findings) -> None:
     record = branch.record
     missing = [each for each in ("r", "x") if each not in record.numbers]
     if len(missing) == 2 and (branch.is_open or (branch.switch and record.table.column("r"))):
-        findings.note("Switches with no R and X are taken to have no impedance: {}.", branch.name)
+        findings.note(
+            note(
+                "switches_without_impedance", say("Switches with no R and X are taken to have no impedance: {names}.")
+            ),
+            element(branch.name),
+        )
         return
     for meaning in missing:
         word = {"r": "resistance", "x": "reactance"}[meaning]

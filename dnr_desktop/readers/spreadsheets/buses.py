@@ -2,6 +2,8 @@
 
 import math
 
+from dnr_desktop.common.notices import note
+from dnr_desktop.common.sentences import buses, say
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.readers.spreadsheets.findings import Findings, Place
 from dnr_desktop.readers.spreadsheets.network import Bus, Network, bus_key
@@ -44,7 +46,9 @@ def _read_type(bus: Bus, record: Record, typed: set[str], findings: Findings) ->
     elif key == "4" and "3" in typed:
         bus.in_service = False
     elif key not in LOAD_BUS_WORDS and key not in (("1",) * ("3" in typed) if is_type else NO):
-        findings.note("Bus types that are not known, and are taken as no source: {}.", text)
+        findings.note(
+            note("unknown_bus_type", say("Bus types that are not known, and are taken as no source: {names}.")), text
+        )
 
 
 def list_buses(network: Network, records: list[Record], findings: Findings) -> None:
@@ -59,7 +63,9 @@ def list_buses(network: Network, records: list[Record], findings: Findings) -> N
         if first is not record and role not in _MAY_REPEAT:
             findings.fault(record.place("bus"), f"bus {name} is already in row {first.row}.")
         elif first is not record:
-            findings.note("Buses with several rows, which are added up: {}.", name)
+            findings.note(
+                note("bus_rows_added_up", say("Buses with several rows, which are added up: {names}.")), buses([name])
+            )
         bus, numbers = network.buses.setdefault(bus_key(name), Bus(name, record)), record.numbers
         if role not in _MAY_REPEAT:
             bus.in_service &= _is_live(record, findings)
@@ -69,7 +75,10 @@ def list_buses(network: Network, records: list[Record], findings: Findings) -> N
         if "east" in numbers and "north" in numbers:
             bus.xy = numbers["east"], numbers["north"]
         elif "east" in numbers or "north" in numbers:
-            findings.note("Buses with only one coordinate, which is not used: {}.", name)
+            findings.note(
+                note("one_coordinate", say("Buses with only one coordinate, which is not used: {names}.")),
+                buses([name]),
+            )
         _read_type(bus, record, typed, findings)
 
 
@@ -107,7 +116,10 @@ def _once_for_each_bus(records: list[Record], findings: Findings) -> list[Record
             if first is record:
                 continue
             if all(first.numbers.get(each, 0) == record.numbers.get(each, 0) for each in _POWERS):
-                findings.note("Loads that two rows repeat are counted once, at buses {}.", record.texts["to"])
+                findings.note(
+                    note("load_repeated", say("Loads that two rows repeat are counted once, at buses {names}.")),
+                    buses([record.texts["to"]]),
+                )
             else:
                 text = f"bus {record.texts['to']} has another load in row {first.row}. Give each bus's load once."
                 findings.fault(record.place("p"), text)
@@ -122,7 +134,10 @@ def connect_loads(network: Network, records: list[Record], options: TableOptions
         if (bus := network.buses.get(key)) is None:
             continue
         if record.table.role in _MAY_REPEAT and not _is_live(record, findings):
-            findings.note("Rows that are out of service are left out: {}.", record.place())
+            findings.note(
+                note("rows_out_of_service", say("Rows that are out of service are left out: {names}.")),
+                str(record.place()),
+            )
             continue
         load_mva = _load_mva(record, network, options, findings)
         if load_mva and (first := loaded_by.setdefault(key, record)).table is not record.table:
@@ -135,11 +150,15 @@ def connect_loads(network: Network, records: list[Record], options: TableOptions
         if not math.isnan(customers := record.numbers.get("customers", math.nan)):
             bus.customers = (bus.customers or 0) + int(customers)
         if record.table.column("p") and not {"p", "s"} & record.numbers.keys() and not bus.is_source:
-            findings.note("An empty cell is taken as no load, at buses {}.", bus.name)
+            findings.note(
+                note("empty_load_cell", say("An empty cell is taken as no load, at buses {names}.")), buses([bus.name])
+            )
     for branch in network.branches:
         record, bus = branch.record, network.buses[branch.ends[1]]
         if record.table.column("p") and not bus.load_mva and "p" not in record.numbers and not branch.is_open:
-            findings.note("An empty cell is taken as no load, at buses {}.", bus.name)
+            findings.note(
+                note("empty_load_cell", say("An empty cell is taken as no load, at buses {names}.")), buses([bus.name])
+            )
     if not any(bus.load_mva or bus.generation_mva for bus in network.buses.values()):
         findings.fault(Place(), "no loads were found.", '--column "HEADER=p:kW", or --part FILE for a file of buses')
 
@@ -153,7 +172,8 @@ def set_base_voltages(network: Network, options: TableOptions, findings: Finding
             bus.kv = bus.kv or kv
     lacking = [bus for bus in network.buses.values() if not bus.kv]
     for bus in lacking if options.base_kv and len(lacking) < len(network.buses) else ():
-        findings.note(f"Buses with no base voltage of their own are at {options.base_kv:g} kV: {{}}.", bus.name)
+        sentence = say("Buses with no base voltage of their own are at {kv:g} kV: {names}.", kv=options.base_kv)
+        findings.note(note("base_voltage_given", sentence), buses([bus.name]))
     if options.base_kv and not lacking and any(bus.kv != options.base_kv for bus in network.buses.values()):
         findings.leave_out(NotUsed("--base-kv", 1, (), instead="Every bus has its own base voltage."))
     if not options.base_kv and len(lacking) == len(network.buses):

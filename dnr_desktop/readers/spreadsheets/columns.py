@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 
+from dnr_desktop.common.notices import note
+from dnr_desktop.common.sentences import say
 from dnr_desktop.readers.spreadsheets.companions import is_only_a_role
 from dnr_desktop.readers.spreadsheets.findings import Findings
 from dnr_desktop.readers.spreadsheets.headers import ColumnReading
@@ -73,7 +75,13 @@ def _by_title(table: SheetTable, column: ColumnReading, loads_elsewhere: bool, f
     if is_only_a_role(table.title):
         return replace(column, meaning=meaning)
     if loads_elsewhere:
-        findings.note(f"By the name “{table.title}”, “{column.header}” is taken as {what}, not as load.")
+        sentence = say(
+            "By the name “{title}”, “{header}” is taken as {what}, not as load.",
+            title=table.title,
+            header=column.header,
+            what=what,
+        )
+        findings.note(note("column_meaning_from_title", sentence))
         return replace(column, meaning=meaning)
     text = f"by the name “{table.title}” this is {what}, but no other table gives loads. Say which it is."
     option = f'--column "{column.header}={column.meaning}" or "{column.header}={meaning}"'
@@ -108,11 +116,20 @@ def _with_unit(table: SheetTable, column: ColumnReading, matpower: bool, finding
         return replace(column, unit=written.pop())
     if matpower and key_of(column.header) in _MATPOWER_HEADERS and column.meaning in _MATPOWER_UNITS:
         unit = _MATPOWER_UNITS[column.meaning]
-        findings.note("The headers are MATPOWER's, so its units are taken: {}.", f"{column.header} in {unit}")
+        findings.note(
+            note("matpower_units", say("The headers are MATPOWER's, so its units are taken: {names}.")),
+            f"{column.header} in {unit}",
+        )
         return replace(column, unit=unit)
     partner = table.column(_PARTNERS[column.meaning]) if column.meaning in _PARTNERS else None
     if partner and partner.unit:
-        findings.note(f"“{column.header}” states no unit, and is taken in {partner.unit}, as “{partner.header}” is.")
+        sentence = say(
+            "“{header}” states no unit, and is taken in {unit}, as “{partner}” is.",
+            header=column.header,
+            unit=partner.unit,
+            partner=partner.header,
+        )
+        findings.note(note("unit_from_partner", sentence))
         return replace(column, unit=partner.unit)
     return replace(column, unit=meaning.usual_unit)
 

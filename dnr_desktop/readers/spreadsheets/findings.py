@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.common.notices import Notice
+from dnr_desktop.common.sentences import Elements
+from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.not_used import Affects, NotUsed
+from dnr_desktop.readers.notice_lists import NoticeLists
 
 _MOST_LISTED = 200
 
@@ -24,8 +27,9 @@ class Place:
     header: str = ""
 
     def __str__(self) -> str:
+        parts = [self.sheet, f"row {self.row}" if self.row else ""]
         column = "" if self.column is None else f"column {column_letter(self.column)}"
-        parts = (self.sheet, f"row {self.row}" * bool(self.row), column + f" “{self.header}”" * bool(self.header))
+        parts.append(f"{column} “{self.header}”" if self.header else column)
         return ", ".join(filter(None, parts))
 
 
@@ -44,20 +48,20 @@ class Fault:
 
 
 class Findings:
-    """Faults stop the reading; notes become the feeder's warnings."""
+    """Faults stop the reading; notices become the feeder's."""
 
     def __init__(self) -> None:
         self.faults: list[Fault] = []
         self._not_used: dict[NotUsed, None] = {}
         self._idle_columns: dict[str, None] = {}
-        self._notes: dict[str, list[str]] = {}
+        self._notices = NoticeLists(most_shown=12)
 
     def fault(self, place: Place, text: str, option: str = "") -> None:
         self.faults.append(Fault(place, text, option))
 
-    def note(self, sentence: str, item: object = "") -> None:
-        """The items given for one sentence are listed at its `{}`."""
-        self._notes.setdefault(sentence, []).extend([str(item)] * (item != ""))
+    def note(self, notice: Notice, item: Elements | str = "") -> None:
+        """The items given with one notice are listed at its `{names}`."""
+        self._notices.add(notice, item)
 
     def unused_column(self, header: str, affects: tuple[Affects, ...]) -> None:
         """One that may matter has its own entry, and the others share one."""
@@ -77,11 +81,8 @@ class Findings:
         return (*self._not_used, NotUsed(f"{noun} {', '.join(f'“{header}”' for header in headers)}", 1, ()))
 
     @property
-    def notes(self) -> list[str]:
-        return [
-            sentence.replace("{}", listed(dict.fromkeys(items), 12)) if items else sentence
-            for sentence, items in self._notes.items()
-        ]
+    def notices(self) -> list[Notice]:
+        return self._notices.notices
 
     @property
     def in_order(self) -> list[Fault]:
@@ -91,6 +92,10 @@ class Findings:
 
     def error(self, path: Path) -> InputError:
         faults = self.in_order
-        lines = [f"  {each.sentence}" + f" Use {each.option}." * bool(each.option) for each in faults[:_MOST_LISTED]]
-        lines += [f"  And {len(faults) - _MOST_LISTED:,} more."] * (len(faults) > _MOST_LISTED)
+        lines = [
+            f"  {each.sentence} Use {each.option}." if each.option else f"  {each.sentence}"
+            for each in faults[:_MOST_LISTED]
+        ]
+        if len(faults) > _MOST_LISTED:
+            lines.append(f"  And {len(faults) - _MOST_LISTED:,} more.")
         return InputError("\n".join([f"{path} has {counted(len(faults), 'problem')}:", *lines]))

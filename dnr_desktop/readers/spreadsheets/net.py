@@ -77,7 +77,9 @@ def convert_tables(path: Path, options: TableOptions, encoding: str | None) -> C
     reading = read_book(book, options)
     if reading.findings.faults:
         raise reading.findings.error(path)
-    net, warnings = case_to_net(_case(reading.network), path)
+    net, notices = case_to_net(_case(reading.network), path)
     _describe_branches(net, reading.network)
     _describe_buses(net, reading.network)
-    return Converted(pp.to_json(net), "table", book.files, reading.findings.notes + warnings, reading.findings.not_used)
+    return Converted(
+        pp.to_json(net), "table", book.files, reading.findings.notices + notices, reading.findings.not_used
+    )

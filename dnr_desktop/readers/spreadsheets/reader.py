@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from dnr_desktop.common import sentences
 from dnr_desktop.common.files import digest, read_bytes
+from dnr_desktop.common.notices import note
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.readers.spreadsheets import branches, buses, supply
 from dnr_desktop.readers.spreadsheets.columns import settle_columns
@@ -95,7 +98,10 @@ def _base_mva(tables: list[SheetTable], options: TableOptions, findings: Finding
 def read_book(book: Book, options: TableOptions) -> Reading:
     findings = Findings()
     if len(book.files) > 1:
-        findings.note(f"These files are read as one feeder: {', '.join(file.name for file in book.files)}.")
+        sentence = say(
+            "These files are read as one feeder: {files}.", files=", ".join(file.name for file in book.files)
+        )
+        findings.note(note("files_read_as_one", sentence))
     given = options
     found, options = _tables(book, options, findings)
     tables = [each for each in found if each.kind]
@@ -121,7 +127,10 @@ def read_book(book: Book, options: TableOptions) -> Reading:
         if key not in reached and any(bus.record.numbers.get(each) for each in ("p", "s", "generation_p")):
             findings.fault(bus.record.place("bus"), f"bus {bus.name} has power, and no branch ends there.")
         elif bus_rows and bus.record.table.kind == BRANCHES and not listed:
-            findings.note("Buses that only the branches name: {}.", bus.name)
+            findings.note(
+                note("buses_only_in_branches", say("Buses that only the branches name: {names}.")),
+                sentences.bus(bus.name),
+            )
     supply.name_sources(network, options, findings)
     supply.settle_ties(network, options, findings)
     buses.connect_loads(network, bus_rows + [each.record for each in network.branches], options, findings)

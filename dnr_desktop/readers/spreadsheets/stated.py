@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 
+from dnr_desktop.common.notices import note
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.readers.spreadsheets.findings import Findings, Place
 from dnr_desktop.readers.spreadsheets.vocabulary import key_of
@@ -65,11 +67,17 @@ def with_stated(options: TableOptions, loose: list[tuple[Sheet, Line]], findings
             elif name and (number := cell_number(value)) is not None and 0 < number < 1e6:
                 if stated.setdefault(name, number) != number:
                     findings.fault(place, f"the {_TITLES[name]} is {number:g} here, and {stated[name]:g} above.")
-                findings.note("Taken from the text around the table: {}.", f"{_TITLES[name]} {number:g}")
+                findings.note(
+                    note("bases_from_text", say("Taken from the text around the table: {names}.")),
+                    f"{_TITLES[name]} {number:g}",
+                )
             elif name and re.search(r"\d", value):
                 findings.fault(place, f"“{value}” is no {_TITLES[name]}.")
         if not used and key_of(" ".join(map(text_of, line.cells))):
-            findings.note("Rows that are taken as text, not data: {}.", f"{sheet.title} row {line.number}")
+            findings.note(
+                note("rows_taken_as_text", say("Rows that are taken as text, not data: {names}.")),
+                f"{sheet.title} row {line.number}",
+            )
     for name in ("base_kv", "base_mva"):
         if name in stated and getattr(options, name) not in (None, stated[name]):
             flag = "--" + name.replace("_", "-")

@@ -2,6 +2,9 @@
 
 from networkx.utils import UnionFind
 
+from dnr_desktop.common import sentences
+from dnr_desktop.common.notices import attention, note
+from dnr_desktop.common.sentences import element, say
 from dnr_desktop.common.wording import listed
 from dnr_desktop.readers.spreadsheets.findings import Findings, Place
 from dnr_desktop.readers.spreadsheets.network import Network, bus_key
@@ -15,7 +18,13 @@ def name_sources(network: Network, options: TableOptions, findings: Findings) ->
             findings.fault(Place(), f"the source, bus {name}, is not in the table.", "--source-bus")
     for key, bus in network.buses.items() if wanted else ():
         if bus.is_source and key not in wanted:
-            findings.note("The table's own sources are replaced by those given, so these feed nothing: {}.", bus.name)
+            findings.note(
+                note(
+                    "sources_replaced",
+                    say("The table's own sources are replaced by those given, so these feed nothing: {names}."),
+                ),
+                sentences.bus(bus.name),
+            )
         bus.is_source = key in wanted
 
 
@@ -47,7 +56,11 @@ def settle_ties(network: Network, options: TableOptions, findings: Findings) -> 
             for branch in closers:
                 branch.is_open = True
                 findings.note(
-                    "No states are given, so the last rows, which close loops, are the ties: {}.", branch.name
+                    attention(
+                        "ties_assumed",
+                        say("No states are given, so the last rows, which close loops, are the ties: {names}."),
+                    ),
+                    element(branch.name),
                 )
         else:
             text = "the branches form loops, and nothing says which are open. Add a column of open or closed."
@@ -70,20 +83,30 @@ def settle_sources(network: Network, options: TableOptions, findings: Findings) 
         # Of several, one could be a slip in a bus's name, which must not become a substation.
         if len(roots) == 1:
             roots[0].is_source = True
-            findings.note(
-                f"No source is stated. It is taken to be bus {roots[0].name}, the only one that no branch feeds."
+            sentence = say(
+                "No source is stated. It is taken to be bus {bus}, the only one that no branch feeds.",
+                bus=sentences.bus(roots[0].name),
             )
+            findings.note(attention("source_assumed", sentence))
         else:
-            hint = f" No branch feeds buses {listed((bus.name for bus in roots), 15)}." * bool(roots)
+            hint = f" No branch feeds buses {listed((bus.name for bus in roots), 15)}." if roots else ""
             findings.fault(Place(), f"the source is not stated.{hint}", "--source-bus for each source")
     for bus in buses.values():
         if bus.is_source:
             bus.voltage_pu = options.source_pu or bus.voltage_pu
             if bus.voltage_pu is None:
-                findings.note("No voltage is stated for the source, so it is held at 1 p.u.")
+                findings.note(
+                    note("source_voltage_assumed", say("No voltage is stated for the source, so it is held at 1 p.u."))
+                )
                 bus.voltage_pu = 1.0
         elif bus.holds_voltage and not (bus.voltage_pu and bus.generation_mva):
-            findings.note("PV buses with no generation or no voltage stated do not hold their voltage: {}.", bus.name)
+            findings.note(
+                note(
+                    "pv_bus_incomplete",
+                    say("PV buses with no generation or no voltage stated do not hold their voltage: {names}."),
+                ),
+                sentences.bus(bus.name),
+            )
             bus.holds_voltage = False
         if (bus.is_source or bus.holds_voltage) and abs((bus.voltage_pu or 0) - 1) > 0.5:
             text = f"bus {bus.name} would be held at {bus.voltage_pu:g} p.u., which cannot be right."

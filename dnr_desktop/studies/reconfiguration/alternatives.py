@@ -18,7 +18,7 @@ _QUICK_BUS_HOURS = 30_000
 def quick_to_verify(base_case: BaseCase) -> bool:
     feeder = base_case.grid.feeder
     ties, hours = len(base_case.grid.skeleton.ties(feeder.start)), len(base_case.evaluator.weights)
-    return ties * hours * (feeder.bus_count + 500) <= _QUICK_BUS_HOURS * (10 if feeder.format == "opendss" else 1)
+    return ties * hours * (feeder.bus_count + 500) <= _QUICK_BUS_HOURS * (10 if feeder.has_quick_engine else 1)
 
 
 def ranked(alternatives: Collection[StudiedManeuver]) -> tuple[StudiedManeuver, ...]:

@@ -26,10 +26,8 @@ def headroom(base_case: BaseCase, solution: Solution) -> Headroom:
 
 def _in_engine(base_case: BaseCase) -> bool:
     feeder = base_case.grid.feeder
-    return (
-        len(base_case.evaluator.weights) * (feeder.bus_count + 100) * (1 + (feeder.format != "opendss"))
-        <= _QUICK_BUS_HOURS
-    )
+    bus_hours = len(base_case.evaluator.weights) * (feeder.bus_count + 100)
+    return bus_hours <= (_QUICK_BUS_HOURS if feeder.has_quick_engine else _QUICK_BUS_HOURS / 2)
 
 
 def _loss_at(base_case: BaseCase, solution: Solution, factor: float) -> float | None:

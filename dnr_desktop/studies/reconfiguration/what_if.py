@@ -70,7 +70,7 @@ def evaluate(base_case: BaseCase, close: Sequence[str], open_: Sequence[str], lo
     for branch in closing + opening:
         if branch in closing and branch in opening:
             raise InputError(f"{names[branch]} is named both to close and to open.")
-        if feeder.format == "opendss" and feeder.branches.kind[branch] != Kind.LINE:
+        if feeder.switches_are_lines and feeder.branches.kind[branch] != Kind.LINE:
             raise InputError(f"{names[branch]} is not a line, so it cannot be switched.")
     warnings = [f"{names[each]} is already closed." for each in closing if each not in feeder.start]
     warnings += [f"{names[each]} is already open." for each in opening if each in feeder.start]

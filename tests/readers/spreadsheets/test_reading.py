@@ -2,6 +2,7 @@
 
 import pytest
 
+from dnr_desktop.common.notices import texts
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.spreadsheets.headers import read_header
 from dnr_desktop.readers.spreadsheets.reader import open_book, read_book
@@ -109,7 +110,9 @@ def test_nothing_is_guessed_and_each_lack_names_its_option(tmp_path):
     reading = read(tmp_path / "t.csv", columns={"r": "r:ohm"}, power_factor=0.8)
     assert reading.network.buses["2"].load_mva == pytest.approx(0.01 + 0.0075j)
     for words in ("taken to be bus 1", "“X” states no unit", "held at 1 p.u."):
-        assert words in " ".join([*reading.findings.notes, *(each.warning for each in reading.findings.not_used)])
+        assert words in " ".join(
+            [*texts(reading.findings.notices), *(each.warning for each in reading.findings.not_used)]
+        )
 
 
 def test_every_problem_is_told_at_once_by_its_cell(tmp_path):
@@ -220,7 +223,7 @@ def test_names_and_headings_of_tables_in_one_file(tmp_path):
     assert loads_kw(read(tmp_path / "a_dg.csv", columns={"P (kW)": "p", "Q (kvar)": "q"}))[0] == 100
     reading = read(tmp_path / "b_with_tie.csv", text + "DG of the 33 bus system\nBus,P (kW),Q (kvar)\n3,50,0\n")
     assert (sum(loads_kw(reading)), reading.network.buses["3"].generation_mva, ties(reading)) == (100, 0.05, [])
-    assert "not as load" in " ".join(reading.findings.notes)
+    assert "not as load" in " ".join(texts(reading.findings.notices))
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, permutations
 from math import isclose
 
-from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.common.notices import Notice, attention, note
+from dnr_desktop.common.sentences import say, say_counted
+from dnr_desktop.common.wording import listed
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.opendss.neighbours.statements import Grammar, Renaming, kind_of
 from dnr_desktop.readers.opendss.neighbours.survey import CompiledAlone
@@ -52,7 +54,7 @@ class Boundary:
         self._leader: dict[Bus, Bus] = {}
         self._supplies: dict[Bus, Bus] = {}
         self._meetings: set[frozenset[str]] = set()
-        self._unequal_bases: dict[frozenset[CompiledAlone], str] = {}
+        self._unequal_bases: dict[frozenset[CompiledAlone], Notice] = {}
         self._heads: dict[tuple[bool, str], dict[str, None]] = {}
         for one, other in combinations(models, 2):
             self._check_states(one, other)
@@ -143,15 +145,23 @@ class Boundary:
             equipment = [f"source at bus {one.bus_title(bus)}" for bus in sorted(sources)] + list(map(one.title, twins))
             self._heads.setdefault((is_common, listed(equipment, 3)), {}).update({one.name: None, other.name: None})
 
-    def warnings(self) -> Iterator[str]:
+    def notices(self) -> Iterator[Notice]:
         for (is_common, equipment), models in self._heads.items():
             if is_common:
-                yield f"{listed(models, 10)} share one {equipment}, through a file that they all include."
-            else:
-                yield (
-                    f"{listed(models, 10)} each keep their own {equipment}, which carries only that model's load. "
-                    "If it is really one, define it in a file that they all include."
+                sentence = say(
+                    "{models} share one {equipment}, through a file that they all include.",
+                    models=listed(models, 10),
+                    equipment=equipment,
                 )
+                yield note("supply_shared", sentence)
+            else:
+                sentence = say(
+                    "{models} each keep their own {equipment}, which carries only that model's load. "
+                    "If it is really one, define it in a file that they all include.",
+                    models=listed(models, 10),
+                    equipment=equipment,
+                )
+                yield attention("supply_kept_apart", sentence)
         yield from self._unequal_bases.values()
         yield from self._lone_models()
 
@@ -181,10 +191,15 @@ class Boundary:
                 f"{one.base_kv(bus):.4g} kV in {one.path}, and {other.base_kv(bus):.4g} kV in {other.path}."
             )
         if not isclose(one.base_kv(bus), other.base_kv(bus), rel_tol=_SAME_BASE_WITHIN):
-            self._unequal_bases[frozenset([one, other])] = (
-                f"{one.name} is on a base of {one.base_kv(bus):.4g} kV and {other.name} on {other.base_kv(bus):.4g} kV "
-                "where they meet. Each bus is judged on its own model's base, whichever source feeds it."
+            sentence = say(
+                "{one} is on a base of {one_kv:.4g} kV and {other} on {other_kv:.4g} kV where they meet. "
+                "Each bus is judged on its own model's base, whichever source feeds it.",
+                one=one.name,
+                one_kv=one.base_kv(bus),
+                other=other.name,
+                other_kv=other.base_kv(bus),
             )
+            self._unequal_bases[frozenset([one, other])] = note("unequal_base_voltages", sentence)
 
     def _check_ambiguity(self) -> None:
         supplied: dict[Bus, Bus] = {}
@@ -200,14 +215,20 @@ class Boundary:
     def suppliers(self, model: CompiledAlone, bus: str) -> list[CompiledAlone]:
         """The models whose sources reach it."""
         if not self.is_shared(model, bus):
-            return [model] * (bus in model.live)
+            return [model] if bus in model.live else []
         leader = self.leader(model, bus)
         return [each for each in self._models if bus in each.live and self.leader(each, bus) == leader]
 
-    def _lone_models(self) -> Iterator[str]:
+    def _lone_models(self) -> Iterator[Notice]:
         reached = _islands((model.name for model in self._models), self._meetings)[self._models[0].name]
         if lone := [model.name for model in self._models if model.name not in reached]:
-            yield (
-                f"No tie leads from {self._models[0].name} to {counted(len(lone), 'neighbour')} ({listed(lone)}), "
-                "so no load can move between them. A tie's far bus must have the name that it has in the other model."
+            sentence = say_counted(
+                "No tie leads from {model} to {count:,} neighbour ({neighbours}), so no load can move between them. "
+                "A tie's far bus must have the name that it has in the other model.",
+                "No tie leads from {model} to {count:,} neighbours ({neighbours}), so no load can move between them. "
+                "A tie's far bus must have the name that it has in the other model.",
+                len(lone),
+                model=self._models[0].name,
+                neighbours=listed(lone),
             )
+            yield attention("neighbour_without_tie", sentence)

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from dnr_desktop.common.files import read_bytes
-from dnr_desktop.engines.opendss.export import script_after
-from dnr_desktop.engines.opendss.recipe import ExportFacts
 from dnr_desktop.engines.opendss.syntax import key_of, quoted
 from dnr_desktop.network.feeder import Configuration, Feeder
+from dnr_desktop.readers.opendss.export import ExportFacts, script_after
 from dnr_desktop.readers.opendss.neighbours.joint import Joint
 
 _TITLE = "The joined models after the plan. This is a whole master: run it or open it by itself."
@@ -27,8 +26,11 @@ def _changes(model: str, feeder: Feeder, joint: Joint, configuration: Configurat
         for name in feeder.names_of(branches):
             for origin in joint.origins[key_of(name)]:
                 if origin.model == model:
-                    yield from origin.repairs * (verb == "close")
-                    yield from (f"{verb} {quoted(origin.name)} {end}" for end in (1, 2)[: 1 + (verb == "close")])
+                    name_there = quoted(origin.name)
+                    if verb == "close":
+                        yield from (*origin.repairs, f"close {name_there} 1", f"close {name_there} 2")
+                    else:
+                        yield f"open {name_there} 1"
 
 
 def joined_script_after(feeder: Feeder, facts: ExportFacts, joint: Joint, configuration: Configuration) -> str:

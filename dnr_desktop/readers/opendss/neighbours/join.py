@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from dnr_desktop.common.files import same_file
+from dnr_desktop.common.notices import Notice, attention, not_checked, note
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss import circuit
-from dnr_desktop.engines.opendss.syntax import Vocabulary
-from dnr_desktop.engines.protocol import ModelSource
+from dnr_desktop.engines.opendss.syntax import Statement, Vocabulary
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import check_size
 from dnr_desktop.network.not_used import NotUsed
@@ -26,7 +27,7 @@ from dnr_desktop.readers.opendss.neighbours.survey import CompiledAlone, snapsho
 from dnr_desktop.readers.opendss.neighbours.writing import for_plain_opendss, joined_lines
 from dnr_desktop.readers.opendss.text import spellings
 from dnr_desktop.readers.opendss.text.master import Master, read_master
-from dnr_desktop.readers.opendss.text.script import Statement
+from dnr_desktop.readers.source import ModelSource
 
 _SAME_LOSS_WITHIN = 0.002
 
@@ -64,7 +65,7 @@ def _read_masters(source: ModelSource, vocabulary: Vocabulary, scratch: Path) ->
     return masters
 
 
-def _day_statements(models: Sequence[CompiledAlone], names: Names, warnings: list[str]) -> dict[str, list[Statement]]:
+def _day_statements(models: Sequence[CompiledAlone], names: Names, notices: list[Notice]) -> dict[str, list[Statement]]:
     days: dict[str, list[Statement]] = {day: [] for model in models for day in model.master.day_statements}
     for model in models:
         own, renaming = model.master.day_statements, names.renamings[model]
@@ -75,18 +76,26 @@ def _day_statements(models: Sequence[CompiledAlone], names: Names, warnings: lis
                 if (model, each.target) not in names.copies
             ]
         if lacking := [day for day in days if day not in own]:
-            warnings.append(f"{model.name} has no load shapes for {' or '.join(lacking)}, so its weekday's are used.")
+            sentence = say(
+                "{model} has no load shapes for {days}, so its weekday's are used.",
+                model=model.name,
+                days=" or ".join(lacking),
+            )
+            notices.append(note("day_shapes_missing", sentence))
     return days
 
 
-def _positions(models: Sequence[CompiledAlone], names: Names, warnings: list[str]) -> dict[str, tuple[float, float]]:
+def _positions(models: Sequence[CompiledAlone], names: Names, notices: list[Notice]) -> dict[str, tuple[float, float]]:
     placed = [model for model in models if np.isfinite(model.feeder.buses.xy).any()]
     positions: dict[str, tuple[float, float]] = {}
     for model in placed:
         if model.feeder.geographic != placed[0].feeder.geographic:
-            warnings.append(
-                f"The coordinates of {model.name} are not of the same kind as {placed[0].name}'s, and are not used."
+            sentence = say(
+                "The coordinates of {model} are not of the same kind as {first}'s, and are not used.",
+                model=model.name,
+                first=placed[0].name,
             )
+            notices.append(note("coordinates_of_another_kind", sentence))
             continue
         for bus, index in model.bus_index.items():
             (x, y), name = model.feeder.buses.xy[index].tolist(), names.renamings[model].bus(bus)
@@ -95,12 +104,16 @@ def _positions(models: Sequence[CompiledAlone], names: Names, warnings: list[str
     return positions
 
 
-def _own_warnings(models: Sequence[CompiledAlone]) -> list[str]:
-    said_of: dict[str, list[str]] = {}
+def _own_notices(models: Sequence[CompiledAlone]) -> list[Notice]:
+    """Each once, after the names of the models that it is about."""
+    said_of: dict[Notice, list[str]] = {}
     for model in models:
-        for warning in model.feeder.warnings:
-            said_of.setdefault(warning, []).append(model.name)
-    return [f"{listed(found, 10)}: {warning}" for warning, found in said_of.items()]
+        for notice in model.feeder.notices:
+            said_of.setdefault(notice, []).append(model.name)
+    return [
+        replace(notice, sentence=say("{models}: {notice}", models=listed(found, 10), notice=notice.sentence))
+        for notice, found in said_of.items()
+    ]
 
 
 def _not_used(models: Sequence[CompiledAlone]) -> tuple[NotUsed, ...]:
@@ -111,20 +124,24 @@ def _not_used(models: Sequence[CompiledAlone]) -> tuple[NotUsed, ...]:
     )
 
 
-def _loss_warning(models: Sequence[CompiledAlone], master: Master, on_progress: Callable[[], None]) -> Iterator[str]:
+def _loss_notices(models: Sequence[CompiledAlone], master: Master, on_progress: Callable[[], None]) -> Iterator[Notice]:
     """With the ties open, joining should change nothing. Whatever does change it, the user is told."""
     start_afresh()
     circuit.run(master.script.statements, on_progress)
     alone_kw, joined_kw = sum(model.loss_kw for model in models), snapshot_loss_kw()
     start_afresh()
     if math.isnan(alone_kw + joined_kw):
-        yield "A snapshot does not converge, so the joined model's loss was not held against the models' own."
+        sentence = say("A snapshot does not converge, so the joined model's loss was not held against the models' own.")
+        yield not_checked("joined_loss_not_compared", sentence)
     elif not math.isclose(alone_kw, joined_kw, rel_tol=_SAME_LOSS_WITHIN, abs_tol=0.01):
-        yield (
-            f"In a snapshot the models lose {alone_kw:,.2f} kW in all when solved one by one, and {joined_kw:,.2f} kW "
+        sentence = say(
+            "In a snapshot the models lose {alone_kw:,.2f} kW in all when solved one by one, and {joined_kw:,.2f} kW "
             "when joined. That is to be expected only if they share a source or equipment, or one supplies what is "
-            "dead in another."
+            "dead in another.",
+            alone_kw=alone_kw,
+            joined_kw=joined_kw,
         )
+        yield attention("joined_loss_differs", sentence)
 
 
 def _joint(models: Sequence[CompiledAlone], boundary: Boundary, names: Names, script: str) -> Joint:
@@ -168,16 +185,16 @@ def join_masters(
     (path := scratch / "joined.dss").write_text("\n".join(lines), "utf-8-sig")
     on_progress()
     master = read_master(ModelSource(path), vocabulary, scratch)
-    warnings = [
-        *_own_warnings(models),
-        *boundary.warnings(),
-        *names.warnings,
+    notices = [
+        *_own_notices(models),
+        *boundary.notices(),
+        *names.notices,
         *names.kept_apart(),
-        *settings.warnings(),
-        *_loss_warning(models, master, on_progress),
+        *settings.notices(),
+        *_loss_notices(models, master, on_progress),
     ]
-    days, positions = _day_statements(models, names, warnings), _positions(models, names, warnings)
-    master.script.warnings, master.script.positions = warnings, positions
+    days, positions = _day_statements(models, names, notices), _positions(models, names, notices)
+    master.script.notices, master.script.positions = notices, positions
     hashes = {path: known for each in masters.values() for path, known in each.hashes.items()}
     script = for_plain_opendss(lines, models, names, positions)
     return Master(master.script, days, hashes, not_used=_not_used(models)), _joint(models, boundary, names, script)

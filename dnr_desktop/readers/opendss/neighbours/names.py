@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from dnr_desktop.common.wording import counted, listed
-from dnr_desktop.engines.opendss.syntax import key_of
+from dnr_desktop.common.notices import Notice, attention, note
+from dnr_desktop.common.sentences import Sentence, element, say, say_counted
+from dnr_desktop.common.wording import listed
+from dnr_desktop.engines.opendss.syntax import Statement, key_of
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.opendss.neighbours.boundary import Boundary
 from dnr_desktop.readers.opendss.neighbours.statements import Grammar, Renaming, kind_of, verb_of
 from dnr_desktop.readers.opendss.neighbours.survey import CompiledAlone
-from dnr_desktop.readers.opendss.text.script import Statement
 from dnr_desktop.readers.opendss.trip_settings import BUILT_IN_CURVES
 
 Object = tuple[CompiledAlone, str]
@@ -43,7 +44,7 @@ class Names:
         self.renamings = dict(zip(models, self._bus_renamings(), strict=True))
         self.copies: dict[Object, Object] = {}
         """What is left out, with the object that stands for it."""
-        self.warnings: list[str] = []
+        self.notices: list[Notice] = []
         self._apart: dict[CompiledAlone, list[str]] = {model: [] for model in models}
         self._match_elements()
         self._name_objects()
@@ -156,29 +157,50 @@ class Names:
             if model.is_live(key) and holder.is_live(kept) and not self._same((model, key), (holder, kept)):
                 raise _disagreement((model, key), (holder, kept))
             if key != kept:
-                self.warnings.append(
-                    f"{model.title(key)} of {model.name} joins the same buses and phases as {holder.title(kept)} of "
-                    f"{holder.name}, and is taken to be the same equipment, as {holder.name} defines it."
+                sentence = say(
+                    "{copy} of {model} joins the same buses and phases as {kept} of {holder}, "
+                    "and is taken to be the same equipment, as {holder} defines it.",
+                    copy=model.title(key),
+                    model=model.name,
+                    kept=element(holder.title(kept)),
+                    holder=holder.name,
                 )
+                self.notices.append(note("taken_as_same_equipment", sentence))
             elif not self._same((model, key), (holder, kept), with_states=False):
-                self.warnings.append(
-                    f"{model.title(key)} is written differently in {holder.name} and {model.name}. "
-                    f"It counts once, as {holder.name} defines it."
+                sentence = say(
+                    "{name} is written differently in {holder} and {model}. It counts once, as {holder} defines it.",
+                    name=element(model.title(key)),
+                    holder=holder.name,
+                    model=model.name,
                 )
+                self.notices.append(attention("written_differently", sentence))
 
-    def kept_apart(self) -> Iterator[str]:
+    def kept_apart(self) -> Iterator[Notice]:
         for model, objects in self._apart.items():
-            buses = [model.bus_title(bus) for bus in self.renamings[model].buses]
-            kinds = {("bus", "buses"): buses, ("object", "objects"): objects}
-            if found := [
-                f"{counted(len(names), *kind)} ({listed(names, 3)})" for kind, names in kinds.items() if names
-            ]:
-                renaming = self.renamings[model]
-                example = next(iter((renaming.buses or renaming.objects).values()))
-                yield (
-                    f"{model.name} shares only the name of {' and '.join(found)} with another model. "
-                    f"Its own are kept apart, under names such as {example}."
+            renaming = self.renamings[model]
+            if shared := _bus_and_object_names([model.bus_title(bus) for bus in renaming.buses], objects):
+                sentence = say(
+                    "{model} shares only the name of {shared} with another model. "
+                    "Its own are kept apart, under names such as {example}.",
+                    model=model.name,
+                    shared=shared,
+                    example=next(iter((renaming.buses or renaming.objects).values())),
                 )
+                yield note("names_kept_apart", sentence)
+
+
+def _bus_and_object_names(bus_names: list[str], object_names: list[str]) -> Sentence | None:
+    of_buses = say_counted(
+        "{count:,} bus ({names})", "{count:,} buses ({names})", len(bus_names), names=listed(bus_names, 3)
+    )
+    of_objects = say_counted(
+        "{count:,} object ({names})", "{count:,} objects ({names})", len(object_names), names=listed(object_names, 3)
+    )
+    if bus_names and object_names:
+        return say("{first} and {second}", first=of_buses, second=of_objects)
+    if bus_names:
+        return of_buses
+    return of_objects if object_names else None
 
 
 def _is_switch(element: Object) -> bool:

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dnr_desktop.common.wording import listed
+from dnr_desktop.common.notices import attention, note
+from dnr_desktop.common.sentences import elements, say
 from dnr_desktop.network.feeder import Feeder, Kind
 from dnr_desktop.network.topology.tree import components, supply_tree
 
@@ -158,11 +159,15 @@ def with_nearby_masters(feeder: Feeder) -> Feeder:
                 # Another export of this feeder, or the whole system, would overlap it.
                 if shared <= len(own) / 2 and search.can_scan:
                     ties.setdefault(master, set()).update(reached)
-    warnings = [
-        f"{master} seems to have the far bus of {listed(map(feeder.title_of, sorted(found)))}. "
-        "Join it with --with, or File > Add neighbour."
-        for master, found in ties.items()
-    ]
+    notices = list(feeder.notices)
+    for master, reaching in ties.items():
+        sentence = say(
+            "{master} seems to have the far bus of {ties}. Join it with --with, or File > Add neighbour.",
+            master=master,
+            ties=elements(map(feeder.title_of, sorted(reaching))),
+        )
+        notices.append(attention("neighbour_nearby", sentence))
     if (search.is_cut_short or not search.can_scan) and set(far.values()).difference(*ties.values()):
-        warnings.append("The folders around are too many or too large to search in full for the ties' far buses.")
-    return replace(feeder, nearby_masters=tuple(ties), warnings=(*feeder.warnings, *warnings))
+        sentence = say("The folders around are too many or too large to search in full for the ties' far buses.")
+        notices.append(note("neighbour_search_cut_short", sentence))
+    return replace(feeder, nearby_masters=tuple(ties), notices=tuple(notices))

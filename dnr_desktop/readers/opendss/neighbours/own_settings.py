@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 from opendssdirect import dss
 
+from dnr_desktop.common.notices import Notice, note
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss.circuit import each, numbers
 from dnr_desktop.engines.opendss.controls import controls_are_off, each_of
-from dnr_desktop.engines.opendss.syntax import key_of, quoted, tokenize
+from dnr_desktop.engines.opendss.syntax import CONTROL_CLASS_ENDINGS, Statement, key_of, quoted, tokenize
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.opendss.neighbours.statements import kind_of, verb_of
 from dnr_desktop.readers.opendss.stated import ask
-from dnr_desktop.readers.opendss.text.policy import CONTROL_CLASS_ENDINGS
-from dnr_desktop.readers.opendss.text.script import Script, Statement
+from dnr_desktop.readers.opendss.text.script import Script
 
 _SETS_LOADS = {"allocationfactors", "cfactors", "allocateloads"}
 _WRITTEN_IN = {
@@ -238,11 +239,14 @@ class SharedSettings:
             controls = (key for key in objects if kind_of(key).endswith(CONTROL_CLASS_ENDINGS))
             yield from (_edit(key, "enabled=no") for key in controls if kind_of(key) != "swtcontrol")
 
-    def warnings(self) -> Iterator[str]:
+    def notices(self) -> Iterator[Notice]:
         for name, own in self._models.items():
             exempt = [load.key for load in own.loads if load.status == _EXEMPT]
             if exempt and own.load_multiplier != 1 and self._differ("load_multiplier"):
-                yield (
-                    f"{name}: its LoadMult does not reach its loads with status=exempt ({listed(exempt, 3)}), "
-                    "though in a yearly study of that model alone it would."
+                sentence = say(
+                    "{model}: its LoadMult does not reach its loads with status=exempt ({loads}), "
+                    "though in a yearly study of that model alone it would.",
+                    model=name,
+                    loads=listed(exempt, 3),
                 )
+                yield note("exempt_loads_unscaled", sentence)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from dnr_desktop.engines.opendss.syntax import Parameter, Words, key_of, quoted, tokenize
+from dnr_desktop.engines.opendss.syntax import Parameter, Statement, Words, key_of, quoted, tokenize
 from dnr_desktop.readers.opendss.text.protection import ProtectiveDevice
-from dnr_desktop.readers.opendss.text.script import Script, Statement
+from dnr_desktop.readers.opendss.text.script import Script
 
 SOURCE = "vsource.source"
 BUS = "bus"

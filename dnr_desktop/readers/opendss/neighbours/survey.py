@@ -14,8 +14,7 @@ from opendssdirect import DSSException, dss
 
 from dnr_desktop.engines.opendss import circuit
 from dnr_desktop.engines.opendss.balance import why_not_solved
-from dnr_desktop.engines.opendss.syntax import key_of, tokenize
-from dnr_desktop.engines.protocol import ModelSource
+from dnr_desktop.engines.opendss.syntax import Statement, key_of, tokenize
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.network.topology.tree import supply_tree
@@ -25,10 +24,10 @@ from dnr_desktop.readers.opendss.describe import describe
 from dnr_desktop.readers.opendss.elements import Element
 from dnr_desktop.readers.opendss.neighbours.own_settings import OwnSettings, read_own_settings
 from dnr_desktop.readers.opendss.neighbours.statements import Grammar, file_of, kind_of, self_contained
-from dnr_desktop.readers.opendss.reader import SETTLE, repair_warnings
+from dnr_desktop.readers.opendss.reader import SETTLE, repair_notices
 from dnr_desktop.readers.opendss.text.master import Master, fragment_error
-from dnr_desktop.readers.opendss.text.script import Statement
 from dnr_desktop.readers.opendss.ties import TieRepairs, repair_ties
+from dnr_desktop.readers.source import ModelSource
 
 
 class SeriesElement(NamedTuple):
@@ -163,7 +162,7 @@ def survey(
         feeder,
         buses=replace(feeder.buses, xy=xy),
         coordinate_files=(*script.coordinate_files, *([found] if found else [])),
-        warnings=(*script.warnings, *repair_warnings(script, repairs)),
+        notices=(*script.notices, *repair_notices(script, repairs)),
         not_used=(*not_used, *feeder.not_used),
     )
     buses = [key_of(name) for name in feeder.buses.names]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from dnr_desktop.engines.opendss.syntax import Parameter, quoted, tokenize
+from dnr_desktop.engines.opendss.syntax import Parameter, Statement, quoted, tokenize
 from dnr_desktop.readers.opendss.neighbours.export import comment
 from dnr_desktop.readers.opendss.neighbours.names import Names, is_built_in
 from dnr_desktop.readers.opendss.neighbours.own_settings import SharedSettings, is_written_in
@@ -12,7 +12,6 @@ from dnr_desktop.readers.opendss.neighbours.statements import SOURCE, file_of, k
 from dnr_desktop.readers.opendss.neighbours.survey import CompiledAlone
 from dnr_desktop.readers.opendss.text.includes import day_siblings
 from dnr_desktop.readers.opendss.text.policy import PROTECTIVE_CLASSES
-from dnr_desktop.readers.opendss.text.script import Statement
 
 _DATA_COPY = re.compile(r"[0-9a-f]{20}\.dat")
 _AS_A_NEW_CIRCUIT = "set earthmodel=deri allowduplicates=no"

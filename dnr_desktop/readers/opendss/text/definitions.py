@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator
 
-from dnr_desktop.engines.opendss.syntax import Parameter, Vocabulary, key_of, quoted, spelled_out
+from dnr_desktop.common.notices import attention
+from dnr_desktop.common.sentences import say
+from dnr_desktop.engines.opendss.syntax import Parameter, Statement, Vocabulary, key_of, quoted, spelled_out
 from dnr_desktop.network.not_used import ANYTHING, POWER_FLOW, Affects, NotUsed
 from dnr_desktop.readers.opendss.text import policy, spellings
 from dnr_desktop.readers.opendss.text.protection import ProtectiveDevice
-from dnr_desktop.readers.opendss.text.script import Script, Statement
+from dnr_desktop.readers.opendss.text.script import Script
 from dnr_desktop.readers.opendss.text.script_files import ScriptFiles
 
 _PLAIN_DEFINITION = re.compile(r"new\s+((line|load|transformer|linecode)\.([\w\-]+))\s", re.IGNORECASE)
@@ -86,9 +88,10 @@ class Definitions:
         kind = kind.lower()
         if kind == "circuit":
             if verb != "new":
-                script.warnings.append(
-                    f"{self._files.place}: OpenDSS ignores an edit of a circuit. Edit Vsource.source."
+                sentence = say(
+                    "{place}: OpenDSS ignores an edit of a circuit. Edit Vsource.source.", place=self._files.place
                 )
+                script.notices.append(attention("circuit_edit_ignored", sentence))
                 return
             script.has_circuit = True
             self.emit(f"new {quoted(written)}")

@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path, PureWindowsPath
 
 from dnr_desktop.common.files import read_bytes
+from dnr_desktop.common.lookup import entries_of, locate
 from dnr_desktop.common.text import Decoder
 from dnr_desktop.engines.opendss.syntax import tokenize
 from dnr_desktop.errors import InputError
@@ -26,37 +27,6 @@ _CHANGES_NETWORK = re.compile(
 )
 _MOST_FOLDERS_SEARCHED = 3000
 _DAY_SUFFIXES = {"weekday": "DU", "saturday": "SA", "sunday": "DO"}
-
-
-def _entries(folder: Path) -> list[Path]:
-    try:
-        return sorted(folder.iterdir())
-    except OSError:
-        return []
-
-
-def locate(written: str, folder: Path) -> Path | None:
-    """The path, with either slash and in any letter case, or None."""
-    try:
-        plain = Path(os.path.normpath(folder / written.replace("\\", "/")))
-        if plain.exists():
-            return plain
-        found = Path(plain.anchor)
-        for part in plain.parts[1:]:
-            if (found / part).exists():
-                found /= part
-                continue
-            matches = [entry for entry in _entries(found) if entry.name.casefold() == part.casefold()]
-            if len(matches) > 1:
-                raise InputError(
-                    f"“{written}” could be {matches[0]} or {matches[1]}. Correct its letter case in the script."
-                )
-            if not matches:
-                return None
-            found = matches[0]
-    except (OSError, ValueError):
-        return None
-    return found
 
 
 def suggest(written: str, folder: Path) -> Path | None:
@@ -81,7 +51,7 @@ def day_siblings(path: Path) -> dict[str, Path]:
 
 
 def coordinate_candidates(master: Path) -> Iterator[Path]:
-    for entry in _entries(master.parent):
+    for entry in entries_of(master.parent):
         named_so = re.search(r"coord|buscord|busxy|latlon|xy$", entry.stem, re.IGNORECASE)
         if named_so and entry.suffix.lower() in (".csv", ".dat", ".txt", ".dss", ".xy") and entry.is_file():
             yield entry
@@ -164,7 +134,7 @@ class ScriptIndex:
 
     def master_of(self, fragment: Path) -> Path | None:
         for folder in (fragment.parent, fragment.parent.parent):
-            scripts = [entry for entry in _entries(folder) if entry.suffix.lower() == ".dss"]
+            scripts = [entry for entry in entries_of(folder) if entry.suffix.lower() == ".dss"]
             masters = [script for script in scripts[:200] if script != fragment and self.is_master(script)]
             including = [master for master in masters if fragment in self.parts(master)]
             related = [master for master in masters if master.stem[:4].lower() == fragment.stem[:4].lower()]

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from dnr_desktop.common.text import Decoder
-from dnr_desktop.engines.opendss.syntax import Vocabulary
-from dnr_desktop.engines.protocol import ModelSource
+from dnr_desktop.engines.opendss.syntax import Statement, Vocabulary
 from dnr_desktop.errors import FragmentError, InputError, MissingIncludeError
 from dnr_desktop.network.feeder import check_size
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.readers.opendss.text.includes import COMMENT, ScriptIndex, day_siblings
-from dnr_desktop.readers.opendss.text.script import Script, Statement
+from dnr_desktop.readers.opendss.text.script import Script
 from dnr_desktop.readers.opendss.text.script_files import ScriptFiles
+from dnr_desktop.readers.opendss.text.script_notices import script_notices, text_notices
 from dnr_desktop.readers.opendss.text.script_reader import ScriptReader
-from dnr_desktop.readers.opendss.text.script_warnings import encoding_advice, script_warnings, text_warnings
+from dnr_desktop.readers.source import ModelSource
 
 _MOST_GUESSES = 3
 
@@ -43,7 +43,10 @@ def read_master(source: ModelSource, vocabulary: Vocabulary, scratch: Path) -> M
             if decoder.reconsider():
                 continue
             if any(word in decoder.guessed_text() for word in re.findall(r"[^\x00-\x7f“”]+", str(error))):
-                error.args = (f"{error} {encoding_advice(decoder)}; if that is wrong, give --encoding.",)
+                error.args = (
+                    f"{error} The model's text is not Unicode, and its code page was guessed to be "
+                    f"{decoder.code_page}; if that is wrong, give --encoding.",
+                )
             raise
         if not decoder.reconsider():
             return master
@@ -54,11 +57,7 @@ def _read_with(decoder: Decoder, source: ModelSource, vocabulary: Vocabulary, sc
     files = ScriptFiles(source.path, source.includes, scratch, decoder)
     script = _read_script(source.path, vocabulary, files)
     day_statements = _day_statements(source, script, vocabulary, files)
-    script.warnings += [
-        *text_warnings(script, decoder),
-        *files.warnings(),
-        *script_warnings(script),
-    ]
+    script.notices += [*text_notices(script, decoder), *files.notices(), *script_notices(script)]
     return Master(script, day_statements, files.hashes, files.data_files)
 
 

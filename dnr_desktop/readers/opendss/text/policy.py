@@ -67,7 +67,6 @@ LIBRARY_DATA_PROPERTIES = _words("userdata shaftdata dynadata memorymapping")
 LIBRARY_MODELS = {"generator": "6", "pvsystem": "3", "storage": "3"}
 """The `model` with which each class takes its power from a native library."""
 FILE_PROPERTIES = _words("csvfile sngfile dblfile pqcsvfile")
-CONTROL_CLASS_ENDINGS = ("control", "controller", "dispatcher")
 PROTECTIVE_CLASSES = _words("swtcontrol fuse recloser relay")
 """These reclose or trip switches during a solve, so we read their intent and keep them out."""
 

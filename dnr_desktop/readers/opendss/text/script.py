@@ -4,22 +4,13 @@ from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
+from dnr_desktop.common.notices import Notice
+from dnr_desktop.engines.opendss.syntax import Statement
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.readers.opendss.stated import StatedProperties
 from dnr_desktop.readers.opendss.text.line_notes import LineNotes
 from dnr_desktop.readers.opendss.text.protection import ProtectiveDevice
-
-
-class Statement(NamedTuple):
-    """One command that is safe to pass to the engine."""
-
-    text: str
-    place: str
-    """File and line, for messages."""
-    target: str = ""
-    """The key of the object that it defines, edits or switches."""
 
 
 @dataclass
@@ -43,7 +34,7 @@ class Script:
     redefined: list[str] = field(default_factory=list)
     continued_originals: list[str] = field(default_factory=list)
     """Where a `More` after a `like` edits the original."""
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     has_circuit: bool = False
 
     @cached_property

@@ -7,11 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from dnr_desktop.common.files import MAX_MODEL_BYTES, digest, read_bytes
+from dnr_desktop.common.lookup import locate
+from dnr_desktop.common.notices import Notice, note
+from dnr_desktop.common.sentences import Sentence, say, together
 from dnr_desktop.common.text import Decoder, decode
 from dnr_desktop.engines.opendss.syntax import Parameter, quoted, tokenize
 from dnr_desktop.errors import InputError, MissingIncludeError
 from dnr_desktop.readers.opendss.text import policy
-from dnr_desktop.readers.opendss.text.includes import locate, suggest
+from dnr_desktop.readers.opendss.text.includes import suggest
 
 _ARRAY_FROM_FILE = re.compile(r"\s*(file|sngfile|dblfile|sng\w*|dbl\w*)\s*=", re.IGNORECASE)
 _BYTES_PER_VALUE = {"sng": 4, "dbl": 8}
@@ -20,6 +23,11 @@ _BYTES_PER_VALUE = {"sng": 4, "dbl": 8}
 def _identity(path: Path) -> str:
     """Not `samefile`: some network drives give every file the same number."""
     return os.path.normcase(os.path.realpath(path))
+
+
+def _first_and_count(sentences: list[Sentence]) -> Sentence:
+    first, *others = sentences
+    return together(first, say("The same goes for {count:,} more.", count=len(others))) if others else first
 
 
 class ScriptFiles:
@@ -34,8 +42,8 @@ class ScriptFiles:
         self.place = str(master)
         """The file and line being read, for messages."""
         self._decoder = decoder
-        self._lost_folders: list[str] = []
-        self._found_elsewhere: list[str] = []
+        self._lost_folders: list[Sentence] = []
+        self._found_elsewhere: list[Sentence] = []
         self._master, self._replacements, self._scratch = master, replacements, scratch
         self._open: list[Path] = []
         self._bytes_read = 0
@@ -48,13 +56,14 @@ class ScriptFiles:
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
 
-    def warnings(self) -> list[str]:
+    def notices(self) -> list[Notice]:
         """The first of each kind in full, as a model may have thousands."""
-        return [
-            found[0] + (f" The same goes for {len(found) - 1:,} more." if len(found) > 1 else "")
-            for found in (self._lost_folders, self._found_elsewhere)
-            if found
-        ]
+        notices = []
+        if self._lost_folders:
+            notices.append(note("folder_missing", _first_and_count(self._lost_folders)))
+        if self._found_elsewhere:
+            notices.append(note("file_found_elsewhere", _first_and_count(self._found_elsewhere)))
+        return notices
 
     def _read(self, path: Path) -> bytes:
         data = read_bytes(path)
@@ -92,9 +101,13 @@ class ScriptFiles:
         if found and found.is_dir():
             self.folder = found
         else:
-            self._lost_folders.append(
-                f"{self.place}: the folder “{written}” is not there, so files are still looked for in {self.folder}."
+            sentence = say(
+                "{place}: the folder “{written}” is not there, so files are still looked for in {folder}.",
+                place=self.place,
+                written=written,
+                folder=self.folder,
             )
+            self._lost_folders.append(sentence)
 
     def find(self, words: list[str], suffix: str = "") -> Path:
         """`words` is the rest of the line: an unquoted path with spaces arrives in pieces."""
@@ -104,12 +117,16 @@ class ScriptFiles:
         for folder in (self.folder, self.current.parent, self._master.parent):
             for spelling in (words[0], written, written + suffix):
                 if (found := locate(spelling, folder)) and not found.is_dir():
-                    warning = (
-                        f"{self.place}: “{written}” is not in {self.folder}, where OpenDSS would look for it, "
-                        f"so {found} was read instead."
+                    sentence = say(
+                        "{place}: “{written}” is not in {folder}, where OpenDSS would look for it, "
+                        "so {found} was read instead.",
+                        place=self.place,
+                        written=written,
+                        folder=self.folder,
+                        found=found,
                     )
-                    if folder != self.folder and warning not in self._found_elsewhere[-1:]:
-                        self._found_elsewhere.append(warning)
+                    if folder != self.folder and sentence not in self._found_elsewhere[-1:]:
+                        self._found_elsewhere.append(sentence)
                     return found
         nearby = suggest(written, self.folder)
         advice = f"There is one of that name at {nearby}." if nearby else "Correct the path, or restore the file."

@@ -7,14 +7,24 @@ and pass on only what `policy` allows, so nothing a script says can write, start
 import re
 from pathlib import Path
 
-from dnr_desktop.engines.opendss.syntax import Parameter, Vocabulary, key_of, quoted, tokenize
+from dnr_desktop.common.notices import note
+from dnr_desktop.common.sentences import verbatim
+from dnr_desktop.engines.opendss.syntax import (
+    CONTROL_CLASS_ENDINGS,
+    Parameter,
+    Statement,
+    Vocabulary,
+    key_of,
+    quoted,
+    tokenize,
+)
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.not_used import ANYTHING, POWER_FLOW
 from dnr_desktop.readers.opendss.known_properties import UNKNOWN
 from dnr_desktop.readers.opendss.text import policy, spellings
 from dnr_desktop.readers.opendss.text.definitions import Definitions, signs_in
 from dnr_desktop.readers.opendss.text.line_notes import LineNotes
-from dnr_desktop.readers.opendss.text.script import Script, Statement
+from dnr_desktop.readers.opendss.text.script import Script
 from dnr_desktop.readers.opendss.text.script_files import ScriptFiles
 from dnr_desktop.readers.opendss.text.variables import VariableError, Variables
 
@@ -23,7 +33,7 @@ _SOLVE = "solve mode=snapshot maxiterations=100 maxcontroliter=100"
 
 def _freezes_controls(statement: Statement) -> bool:
     """Such statements have been written out again by us, with each property's full name."""
-    if statement.target and not statement.target.partition(".")[0].endswith(policy.CONTROL_CLASS_ENDINGS):
+    if statement.target and not statement.target.partition(".")[0].endswith(CONTROL_CLASS_ENDINGS):
         return False
     return any(
         (each.name == "controlmode" and each.value.lower().startswith("o"))
@@ -201,7 +211,7 @@ class ScriptReader:
         try:
             path = self._files.find([parameter.value for parameter in rest])
         except InputError as error:
-            self._script.warnings.append(str(error))
+            self._script.notices.append(note("coordinates_missing", verbatim(str(error))))
             return
         self._script.coordinate_files.append(path)
         (self._script.latitude_first.add if latitude_first else self._script.latitude_first.discard)(path)

@@ -1,8 +1,26 @@
 """The script that puts a compiled model in the planned configuration."""
 
-from dnr_desktop.engines.opendss.recipe import ExportFacts
+from dataclasses import dataclass
+
+from dnr_desktop.engines.opendss.recipe import Toggle
 from dnr_desktop.engines.opendss.syntax import quoted
 from dnr_desktop.network.feeder import Configuration, Feeder
+from dnr_desktop.readers.opendss.neighbours.joint import Joint
+
+
+@dataclass(frozen=True)
+class ExportFacts:
+    """What a script must say, after the master, for plain OpenDSS to solve the model as we do."""
+
+    protective_devices: tuple[str, ...]
+    guarded_elements: frozenset[str]
+    """In lower case: those whose state a protective device may have changed while the master ran."""
+    ties: dict[int, Toggle]
+    repairs: dict[int, tuple[str, ...]]
+    """The edits that make a line of a tie that is disabled, or that ends on a dummy bus or on spare nodes."""
+    restoring: tuple[str, ...]
+    joint: Joint | None = None
+    """For a model that was joined from several."""
 
 
 def script_after(feeder: Feeder, facts: ExportFacts, configuration: Configuration) -> str:

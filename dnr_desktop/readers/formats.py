@@ -1,0 +1,31 @@
+"""The list of formats. Opening, the file dialogs, a batch's search and the exports all take from it."""
+
+from pathlib import Path
+
+from dnr_desktop.network.feeder import Feeder
+from dnr_desktop.readers.cgmes.format import CGMES
+from dnr_desktop.readers.declaration import Format
+from dnr_desktop.readers.matpower.format import MATPOWER
+from dnr_desktop.readers.opendss.format import OPENDSS
+from dnr_desktop.readers.pandapower.format import PANDAPOWER
+from dnr_desktop.readers.spreadsheets.format import TABLES
+
+FORMATS = (OPENDSS, MATPOWER, PANDAPOWER, TABLES, CGMES)
+"""A file is of the first that claims it."""
+
+MODEL_ENDINGS = tuple(dict.fromkeys(ending for each in FORMATS for ending in each.endings))
+MODEL_EXPORTS = {export.suffix: export for each in FORMATS for export in each.exports}
+
+
+def format_of_file(path: Path) -> Format | None:
+    return next((each for each in FORMATS if each.claims(path)), None)
+
+
+def format_of(feeder: Feeder) -> Format:
+    return next(each for each in FORMATS if each.name == feeder.format)
+
+
+def formats_in_words(taking: str | None = None) -> str:
+    """Such as "OpenDSS (.dss), MATPOWER (.m, .mat)": all of them, or those that take a setting."""
+    chosen = (each for each in FORMATS if taking is None or each.takes(taking))
+    return ", ".join(f"{each.title} ({', '.join(each.endings)})" for each in chosen)

@@ -1,0 +1,54 @@
+"""OpenDSS scripts."""
+
+from pathlib import Path
+from threading import Event
+
+from dnr_desktop.engines.opendss.syntax import quoted
+from dnr_desktop.readers.declaration import Format, ModelExport, OpenModel
+from dnr_desktop.readers.opendss.text.includes import ScriptIndex
+from dnr_desktop.readers.source import ModelSource
+from dnr_desktop.settings.model_files import TableOptions
+
+
+def _open(source: ModelSource, stop: Event, workers: int) -> OpenModel:
+    from dnr_desktop.readers.opendss.model import OpenDssModel
+
+    return OpenDssModel(source, stop, workers)
+
+
+def _masters(files: list[Path], tables: TableOptions) -> set[Path]:
+    index = ScriptIndex()
+    masters = set(filter(index.is_master, files))
+    # A script that only runs another master is the same feeder again. One that adds to it makes it a part.
+    masters -= {each for each in masters if index.parts(each) & masters and not index.adds_to_model(each)}
+    return masters - {part for each in masters for part in index.parts(each) - {each}}
+
+
+def _size_bytes(master: Path) -> int:
+    """A master is tiny, and its parts lie beside it."""
+    return sum(file.stat().st_size for file in master.parent.glob("*.[dD][sS][sS]"))
+
+
+def _is_users_master(path: Path) -> bool:
+    from dnr_desktop.readers.opendss.neighbours.export import is_joined_export
+
+    return ScriptIndex().is_master(path) and not is_joined_export(path)
+
+
+SCRIPT = ModelExport(
+    ".dss",
+    "OpenDSS script to run after the master",
+    comment_mark="!",
+    opening_command=lambda name, terminal: f"open {quoted(name)} {terminal}",
+    is_users_model=_is_users_master,
+)
+OPENDSS = Format(
+    name="opendss",
+    title="OpenDSS",
+    endings=(".dss",),
+    open=_open,
+    exports=(SCRIPT,),
+    settings=frozenset({"encoding", "includes", "day_files", "neighbours", "month"}),
+    find_feeders=_masters,
+    size_bytes=_size_bytes,
+)
