@@ -146,7 +146,7 @@ def _assumed_breakers(grid: Grid, devices: Sequence[Switchgear]) -> list[Switchg
     branches, inside, tree = grid.feeder.branches, grid.substation, grid.tree
     leaves = (inside[branches.from_bus] != inside[branches.to_bus]) & grid.judged_branches
     heads = [head for head in np.flatnonzero(leaves).tolist() if head not in grid.unusable_ties]
-    ways = {head: [head, *tree.branches_to_source(supply_end(grid, head))] for head in heads}
+    ways = {head: [head, *tree.edges_to_source(supply_end(grid, head))] for head in heads}
     closed_ways = [way for head, way in ways.items() if not branches.is_open[head]]
     uses = np.bincount([branch for way in closed_ways for branch in way], minlength=len(leaves))
     protected = {each.branch for each in devices if each.is_protective}

@@ -26,7 +26,7 @@ def _touched(old: Zones, new: Zones) -> tuple[set[int], set[int]]:
     # A moved section's weakest fault is another, even where it stays in the same zone.
     touched |= {*old.gate[old.top[moved]].tolist(), *new.gate[new.top[moved]].tolist()}
     for section in np.flatnonzero(refed).tolist():
-        before, after = old.gates_above(section), new.gates_above(section)
+        before, after = set(old.edges_to_source(section)), set(new.edges_to_source(section))
         touched |= before ^ after
         gaining |= after - before
     return touched, gaining

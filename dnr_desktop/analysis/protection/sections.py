@@ -14,6 +14,7 @@ from dnr_desktop.analysis.protection.devices import DeviceMap, supply_end
 from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.network.equipment import Place, Switchgear
 from dnr_desktop.network.feeder import Configuration, Kind
+from dnr_desktop.network.topology.rooted import NO_PARENT, RootedTree, nearest_marked
 from dnr_desktop.network.topology.tree import components, pair_keys
 
 NONE = -1
@@ -128,7 +129,7 @@ class Sections:
         heads = self.arc_head[arcs]
         graph = sparse.csr_matrix((np.ones(len(heads)), heads, first), shape=(self.count, self.count))
         order, parent = csgraph.breadth_first_order(graph, self.root)
-        return order, np.where(parent < 0, self.root, parent)
+        return order, np.where(parent < 0, self.root, parent).astype(np.intp)
 
     def zones(self, configuration: Configuration, outage: bool = False) -> "Zones | None":
         """None if it closes a loop, operates what is no switch, or cuts off a load other than in an outage."""
@@ -150,26 +151,24 @@ class Sections:
         feeding = np.flatnonzero(arcs & (parent[self.arc_head] == self.arc_tail))
         gate = np.full(self.count, NONE)
         gate[self.arc_head[feeding]] = self.arc_gate[feeding]
-        top = np.where(self.clears[gate] | ~live, np.arange(self.count), parent)
-        while ((further := top[top]) != top).any():
-            top = further
-        return Zones(self, order, live, parent, gate, feeding, top)
+        parent[self.root] = NO_PARENT
+        top = nearest_marked(parent, self.clears[gate] | ~live)
+        return Zones(order, parent, gate, self, feeding, top)
 
 
 @dataclass(frozen=True, eq=False)
-class Zones:
-    """The sections as one configuration feeds them. Arrays are by section."""
+class Zones(RootedTree):
+    """The sections as one configuration feeds them, through gates. Dead sections hang from the root, by no gate."""
 
     sections: Sections
-    order: np.ndarray
-    live: np.ndarray
-    parent: np.ndarray
-    """The root, for itself and for dead sections."""
-    gate: np.ndarray
-    """The one that it is fed through."""
     feeding_arcs: np.ndarray
     top: np.ndarray
-    """The first section of its protection zone."""
+    """By section: the first section of its protection zone."""
+
+    @property
+    def gate(self) -> np.ndarray:
+        """By section: the gate that it is fed through."""
+        return self.parent_edge
 
     @cached_property
     def device(self) -> np.ndarray:
@@ -180,23 +179,3 @@ class Zones:
     def device_of_bus(self) -> np.ndarray:
         """The same by bus, for colouring a map."""
         return self.device[self.sections.of_bus]
-
-    def sum_from_source(self, values: np.ndarray) -> np.ndarray:
-        """Over each section and those above it, along the first axis. The root's value must be zero."""
-        total, above, root = values, self.parent, self.sections.root
-        while above.min() < root:
-            total, above = total + total[above], above[above]
-        return total
-
-    def sum_below(self, values: np.ndarray) -> np.ndarray:
-        total, parent = values.tolist(), self.parent.tolist()
-        for section in self.order[:0:-1].tolist():
-            total[parent[section]] += total[section]
-        return np.array(total)
-
-    def gates_above(self, section: int) -> set[int]:
-        gates = set()
-        while self.gate[section] != NONE:
-            gates.add(int(self.gate[section]))
-            section = self.parent[section]
-        return gates

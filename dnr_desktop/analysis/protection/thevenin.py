@@ -12,6 +12,7 @@ import numpy as np
 from dnr_desktop.network.equipment import TwoPort
 from dnr_desktop.network.feeder import Feeder, Kind, phase_table
 from dnr_desktop.network.grid import Grid
+from dnr_desktop.network.topology.rooted import NO_PARENT, sum_from_source
 from dnr_desktop.network.topology.tree import Tree, pair_keys
 
 _COMMON = np.full((3, 3), 1 / 3)
@@ -84,7 +85,7 @@ class Paths:
         self._members: dict[int, list[int]] = {}
         for branch in np.flatnonzero(feeds & ((starts_stage | several) & needed)[fed]).tolist():
             self._members.setdefault(int(fed[branch]), []).append(branch)
-        self._stages = replace(tree, parent=np.where(starts_stage, -1, tree.parent))
+        self._stages = replace(tree, parent=np.where(starts_stage, NO_PARENT, tree.parent))
         self._top = self._stages.nearest_marked(np.zeros(size, bool))
         self._by_line = (self._stages.parent >= 0) & grid.primary_buses
         self._step_ohm = self._series_ohm[tree.parent_branch] * self._by_line[:, None, None]
@@ -99,11 +100,7 @@ class Paths:
         self._close_loops()
 
     def _summed(self, steps: np.ndarray) -> np.ndarray:
-        total, above = steps.copy(), np.where(self._by_line, self._stages.parent, -1)
-        while (climbing := np.flatnonzero(above >= 0)).size:
-            total[climbing] += total[above[climbing]]
-            above[climbing] = above[above[climbing]]
-        return total
+        return sum_from_source(np.where(self._by_line, self._stages.parent, NO_PARENT), steps)
 
     def _line_s(self, branch: int) -> np.ndarray:
         own, admittance = np.ix_(*[self._phases[branch]] * 2), np.zeros((3, 3), complex)
@@ -119,9 +116,9 @@ class Paths:
             first, second = ends = feeder.ends(closer)
             if not self._grid.primary_buses[list(ends)].any():
                 continue
-            one, other = (set(tree.path_to_source(bus)) for bus in ends)
+            paths = tree.loop_paths(first, second)
             sign = np.zeros(len(tree.parent))
-            sign[list(one - other)], sign[list(other - one)] = 1, -1
+            sign[paths.first], sign[paths.second] = 1, -1
             if self._top[first] == self._top[second] and self._is_series[closer]:
                 closers.append(closer)
                 columns.append(self._summed(self._step_ohm * sign[:, None, None])[:, :, self._phases[closer]])

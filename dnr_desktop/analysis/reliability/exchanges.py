@@ -4,8 +4,6 @@ An exchange changes only which side feeds each section of the loop. A fault ther
 device on that side, so each side's sum is a running one.
 """
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from dnr_desktop.analysis.protection.sections import Zones
@@ -27,24 +25,10 @@ class Exchanges:
     """`faults` is by section, and `weights` (section, kind): customers and power."""
 
     def __init__(self, zones: Zones, faults: np.ndarray, weights: np.ndarray) -> None:
-        self._zones, self._sections, self._parent = zones, zones.sections, zones.parent.tolist()
-        self._weight_below = np.column_stack([zones.sum_below(each) for each in weights.T])
-        unguarded, self._clears = faults.tolist(), zones.sections.clears[zones.gate]
-        for section in zones.order[:0:-1][~self._clears[zones.order[:0:-1]]].tolist():
-            unguarded[self._parent[section]] += unguarded[section]
-        self._faults_below = np.array(unguarded)
-
-    def _sides(self, ends: Iterable[int]) -> tuple[list[int], list[int], int]:
-        """The sections from each end up to where the two paths meet, and that one."""
-        first, second = paths = [[end] for end in ends]
-        for path in paths:
-            while path[-1] != self._sections.root:
-                path.append(self._parent[path[-1]])
-        meeting = self._sections.root
-        while first and second and first[-1] == second[-1]:
-            meeting = first.pop()
-            second.pop()
-        return first, second, meeting
+        self._zones, self._sections = zones, zones.sections
+        self._clears = zones.sections.clears[zones.gate]
+        self._weight_below = zones.sum_below(weights)
+        self._faults_below = zones.sum_below(faults, stops=self._clears)
 
     def _hanging(self, side: list[int]) -> tuple[np.ndarray, np.ndarray]:
         """The faults and weights that move with each section of a side: its own and its laterals'."""
@@ -62,7 +46,7 @@ class Exchanges:
         ends, middle = [int(sections.tail[gates[0]]), int(sections.head[gates[0]])], []
         if len(gates) > 1:
             ends[1], middle = int(sections.tail[gates[1]]), [ends[1]]
-        first, second, meeting = self._sides(ends)
+        first, second, meeting = zones.loop_paths(*ends)
         parts = [each[::-1] for each in self._hanging(first)], self._hanging(middle), self._hanging(second)
         faults, weights = (np.concatenate(each) for each in zip(*parts, strict=True))
         loop = np.r_[zones.gate[first[::-1]], gates, zones.gate[second]]

@@ -80,6 +80,15 @@ def _circuit(lumping: Lumping, runs: list[int]) -> sweep.Circuit:
     )
 
 
+def _monitored_places(lumping: Lumping, chosen: np.ndarray) -> np.ndarray:
+    """A row for each monitored voltage, for the sweep: its bus, its first and last phase, and its two nodes."""
+    monitored = lumping.grid.feeder.monitored
+    bus, phases = monitored.bus[chosen], phase_table(monitored.phases[chosen])
+    first_phase = phases.argmax(axis=1)
+    last_phase = 2 - phases[:, ::-1].argmax(axis=1)
+    return np.c_[bus, first_phase, last_phase, lumping.bus_places.nodes[bus]].astype(np.int64)
+
+
 class FastModel:
     """Solves a radial state as a change from the nearest one that the engine has solved, where it is exact.
 
@@ -96,12 +105,9 @@ class FastModel:
         self._engine_solves = -1
         self._solved: list[Solution] = []
         self.solves = 0
-        feeder, chosen = self._grid.feeder, evaluator.reducer.judged_monitored
-        bus, phases = feeder.monitored.bus[chosen], phase_table(feeder.monitored.phases[chosen])
-        nodes, weights = (each[bus] for each in lumping.bus_places)
-        self.monitored_places = np.c_[bus, phases.argmax(axis=1), 2 - phases[:, ::-1].argmax(axis=1), nodes].astype(
-            np.int64
-        )
+        monitored = evaluator.reducer.judged_monitored
+        self.monitored_places = _monitored_places(lumping, monitored)
+        weights = lumping.bus_places.weights[self._grid.feeder.monitored.bus[monitored]]
         self.monitored_weights = (weights * self._sensitivity.monitored_gain[:, None] / 2).astype(np.float32)
         self._laterals = np.setdiff1d(np.flatnonzero(self._grid.judged_branches), self._grid.skeleton.member_branch)
 
@@ -109,7 +115,9 @@ class FastModel:
     def unfollowed(self) -> tuple[str, ...]:
         """What moves with the network's state in the engine, and stays as it was in this model."""
         named = self._grid.feeder.unfollowed_controls
-        return named or ("equipment that holds its voltage",) * self._sensitivity.holds_voltage
+        if not named and self._sensitivity.holds_voltage:
+            return ("equipment that holds its voltage",)
+        return named
 
     @property
     def size(self) -> int:

@@ -18,8 +18,10 @@ from dnr_desktop.errors import Stopped
 from dnr_desktop.flows.periods.demand import Demand
 from dnr_desktop.flows.periods.period import Instants, Period
 from dnr_desktop.flows.solution import PHASE_ROTATION, Solution, peak_voltage_by_phase
-from dnr_desktop.network.feeder import Configuration, Kind, phase_table
+from dnr_desktop.network.feeder import Configuration, Feeder, Kind, phase_table
 from dnr_desktop.network.grid import Grid
+from dnr_desktop.network.topology.rooted import NO_PARENT
+from dnr_desktop.network.topology.tree import Tree
 
 _CELLS_AT_ONCE = 400_000
 _MOST_COLUMNS_PREPARED = 200
@@ -41,36 +43,72 @@ def _summing(parent: np.ndarray) -> SuperLU:
     return splu(sparse.identity(size, format="csc") - links, "NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
 
 
+class _Primary:
+    """The live primary buses of one state, parents first. A bus's place is its index among them."""
+
+    def __init__(self, grid: Grid, tree: Tree) -> None:
+        self.buses = tree.order[grid.primary_buses[tree.order]]
+        self.branches = tree.parent_branch[self.buses]
+        self.is_fed = tree.parent[self.buses] != NO_PARENT
+        """Through a branch, and so not a source."""
+        self.is_regulated = self.is_fed & (grid.feeder.branches.kind[self.branches] == Kind.REGULATOR)
+        self.place_of_bus = np.full(len(tree.parent), -1)
+        self.place_of_bus[self.buses] = np.arange(len(self.buses))
+        bus_above = tree.nearest_marked(grid.primary_buses)[tree.parent[self.buses]]
+        self.parent = np.where(self.is_fed, self.place_of_bus[bus_above], NO_PARENT)
+
+
+def _phase_kv(feeder: Feeder, primary: _Primary) -> np.ndarray:
+    """By place: the line-to-neutral voltage that its feeding branch's impedance and rating are stated at."""
+    stated_at = np.where(primary.is_fed, feeder.branches.to_bus[primary.branches], primary.buses)
+    return feeder.buses.base_kv[stated_at] / 3**0.5
+
+
+def _impedance_per_kva(feeder: Feeder, primary: _Primary, phase_kv: np.ndarray) -> np.ndarray:
+    """As (place, phase, phase), in per-unit on 1 kVA: that of the feeding branch, or of the source itself."""
+    has_drop = primary.is_fed & ~primary.is_regulated
+    ohm = feeder.branches.impedance_ohm[primary.branches] * has_drop[:, None, None]
+    for source in feeder.sources:
+        if (place := primary.place_of_bus[source.bus]) >= 0:
+            positive_ohm, _ = source.sequence_ohm
+            ohm[place] = positive_ohm * np.eye(feeder.phase_count)
+    return ohm / (1000 * phase_kv**2)[:, None, None]
+
+
+def _loading_per_kva(feeder: Feeder, primary: _Primary, phase_kv: np.ndarray) -> np.ndarray:
+    """As (place, phase, 1): the share of the feeding branch's rating that 1 kVA takes up."""
+    rating_kva = feeder.branches.rating_a[primary.branches] * phase_kv
+    carried = phase_table(feeder.branches.phases[primary.branches], feeder.phase_count) & primary.is_fed[:, None]
+    return (carried / rating_kva.clip(1e-9)[:, None]).astype(np.float32)[..., None]
+
+
 class LinearModel:
     """Flows are sums of demands, and drops are in proportion to them. A regulator holds its own bus still."""
 
     def __init__(self, grid: Grid, demand: Demand, configuration: Configuration) -> None:
-        feeder, tree, count = grid.feeder, grid.tree_of(configuration), grid.feeder.phase_count
-        self._grid, self._demand, self._tree = grid, demand, tree
-        self.buses = buses = tree.order[grid.primary_buses[tree.order]]
-        self.branches, fed = tree.parent_branch[buses], tree.parent[buses] >= 0
-        place = np.full(len(tree.parent), -1)
-        place[buses] = np.arange(len(buses))
-        parent = np.where(fed, place[tree.nearest_marked(grid.primary_buses)[tree.parent[buses]]], -1)
-        held = fed & (feeder.branches.kind[self.branches] == Kind.REGULATOR)
-        self._down, self._along = _summing(parent), _summing(np.where(held, -1, parent))
-        self._phase_kv = feeder.buses.base_kv[np.where(fed, feeder.branches.to_bus[self.branches], buses)] / 3**0.5
-        ohm = feeder.branches.impedance_ohm[self.branches] * (fed & ~held)[:, None, None]
-        for source in feeder.sources:
-            if place[source.bus] >= 0:
-                ohm[place[source.bus]] = source.sequence_ohm[0] * np.eye(count)
-        per_kva = ohm / (1000 * self._phase_kv**2)[:, None, None]
-        self.resistance = np.einsum("bpp->bp", per_kva.real) * fed[:, None] * 3 / count
+        feeder, phases = grid.feeder, grid.feeder.phase_count
+        primary = _Primary(grid, grid.tree_of(configuration))
+        self._grid, self._demand = grid, demand
+        self.buses, self.branches = primary.buses, primary.branches
+        self._down = _summing(primary.parent)
+        self._along = _summing(np.where(primary.is_regulated, NO_PARENT, primary.parent))
+
+        self._phase_kv = _phase_kv(feeder, primary)
+        impedance = _impedance_per_kva(feeder, primary, self._phase_kv)
+        self.resistance = np.einsum("bpp->bp", impedance.real) * primary.is_fed[:, None] * 3 / phases
         """Times a flow squared, it gives kW."""
-        turn = PHASE_ROTATION[:count]
-        self._drop_per_kva = (per_kva * turn[:, None] * turn.conj()).astype(np.complex64)
-        rating_kva = feeder.branches.rating_a[self.branches] * self._phase_kv
-        carried = phase_table(feeder.branches.phases[self.branches], count) & fed[:, None]
-        self._per_rating = (carried / rating_kva.clip(1e-9)[:, None]).astype(np.float32)[..., None]
-        self._kva = demand.kva[(buses[:, None] * count + np.arange(count)).ravel()]
+        rotation = PHASE_ROTATION[:phases]
+        self._drop_per_kva = (impedance * rotation[:, None] * rotation.conj()).astype(np.complex64)
+        self._per_rating = _loading_per_kva(feeder, primary, self._phase_kv)
+
+        self._kva = demand.kva[(self.buses[:, None] * phases + np.arange(phases)).ravel()]
+        place = primary.place_of_bus
         self._sources = {place[bus]: column for bus, column in demand.source_columns.items() if place[bus] >= 0}
-        self._voltage_pu = np.where(grid.live_at_start[buses, :count] & grid.judged_buses[buses, None], 1.0, np.nan)
-        self._flow_kva = np.zeros((len(buses), count), complex)
+
+        # Until `anchor` is called, the unloaded feeder is taken to be at 1 p.u.
+        is_judged = grid.live_at_start[self.buses, :phases] & grid.judged_buses[self.buses, None]
+        self._voltage_pu = np.where(is_judged, 1.0, np.nan)
+        self._flow_kva = np.zeros((len(self.buses), phases), complex)
 
     def anchor(self, solution: Solution, peak: Hour) -> None:
         """Make it exact at the peak, which takes in the capacitors, the taps and the losses."""

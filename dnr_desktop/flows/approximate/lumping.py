@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,13 @@ from dnr_desktop.flows.reducer import Reducer
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Regulator, phase_table
 from dnr_desktop.network.grid import Grid
+
+
+class BusPlaces(NamedTuple):
+    """Where each bus's supply leaves the skeleton. Both are (bus, the edge's head or tail)."""
+
+    nodes: np.ndarray
+    weights: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +64,7 @@ class Lumping:
         return feeder.branches.rating_a[members] * feeder.buses.base_kv[feeder.branches.to_bus[members]] / math.sqrt(3)
 
     @cached_property
-    def bus_places(self) -> tuple[np.ndarray, np.ndarray]:
+    def bus_places(self) -> BusPlaces:
         """For each bus, the two nodes that its supply leaves the skeleton between, and the weight of each."""
         grid, skeleton = self.grid, self.grid.skeleton
         branches, edges = grid.feeder.branches, skeleton.link_edge
@@ -74,7 +82,7 @@ class Lumping:
         toward_tail[buses] = (below / np.bincount(edges, size)[edges])[inside]
         on_skeleton = np.isin(np.arange(len(nodes)), np.r_[buses, skeleton.node_bus[1:]])
         top = grid.tree.nearest_marked(on_skeleton)
-        return nodes[top], np.c_[1 - toward_tail[top], toward_tail[top]]
+        return BusPlaces(nodes[top], np.c_[1 - toward_tail[top], toward_tail[top]])
 
     def at_buses(self, by_node: np.ndarray, buses: np.ndarray) -> np.ndarray:
         nodes, weights = self.bus_places
@@ -82,7 +90,7 @@ class Lumping:
 
     def at_nodes(self, power_kw: np.ndarray, buses: np.ndarray) -> np.ndarray:
         """From (hour, something at each of these buses) to (hour, node)."""
-        nodes, weights = (each[buses] for each in self.bus_places)
+        nodes, weights = self.bus_places.nodes[buses], self.bus_places.weights[buses]
         shape = len(self.grid.skeleton.node_bus), len(nodes)
         shares = sparse.csr_matrix((weights.ravel(), (nodes.ravel(), np.repeat(np.arange(len(nodes)), 2))), shape)
         return (shares @ power_kw.T.astype(float)).T

@@ -4,16 +4,18 @@ Laterals that no tie reaches are folded away, and each run of branches between t
 one edge. Every switch and every regulator is an edge of its own. Node 0 is the root, joined to each source.
 """
 
-from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from dnr_desktop.network.feeder import Configuration, Feeder
+from dnr_desktop.network.topology.rooted import NO_PARENT, RootedTree
 from dnr_desktop.network.topology.tree import Tree
 
+ROOT = 0
 NO_SWITCH = -1
 ALL_PHASES = 0b111
 
@@ -61,16 +63,16 @@ class Skeleton:
 
     def rooted(self, configuration: Configuration) -> "RootedSkeleton":
         blocked = {self.edge_of[tie] for tie in self.ties(configuration)}
-        parent, parent_edge = [-1] * len(self.node_bus), [-1] * len(self.node_bus)
-        order, waiting = [0], deque([0])
-        while waiting:
-            node = waiting.popleft()
-            for other, edge in self._neighbours[node]:
-                if other and parent[other] < 0 and edge not in blocked:
+        parent, parent_edge = [NO_PARENT] * len(self.node_bus), [-1] * len(self.node_bus)
+        order, neighbours = [ROOT], self._neighbours
+        for node in order:  # It grows as nodes are reached.
+            for other, edge in neighbours[node]:
+                if parent[other] == NO_PARENT and other != ROOT and edge not in blocked:
                     parent[other], parent_edge[other] = node, edge
                     order.append(other)
-                    waiting.append(other)
-        return RootedSkeleton(self, order, parent, parent_edge)
+        return RootedSkeleton(
+            np.array(order, np.int64), np.array(parent, np.int64), np.array(parent_edge, np.int64), self
+        )
 
     def holding(self, branches: Collection[int]) -> np.ndarray:
         """For each edge, whether one of these branches is part of it."""
@@ -83,34 +85,19 @@ class Skeleton:
 
 
 @dataclass(frozen=True, eq=False)
-class RootedSkeleton:
+class RootedSkeleton(RootedTree):
     """The skeleton as one configuration feeds it."""
 
     skeleton: Skeleton
-    order: list[int]
-    parent: list[int]
-    parent_edge: list[int]
 
     @property
     def spans(self) -> bool:
         return len(self.order) == len(self.parent)
 
-    def edges_to_root(self, node: int) -> list[int]:
-        edges = []
-        while self.parent[node] >= 0:
-            edges.append(self.parent_edge[node])
-            node = self.parent[node]
-        return edges
-
     def loop_sides(self, tie: int) -> tuple[list[int], list[int]]:
         """The edges from the tie's `from_bus` and from its `to_bus`, up to where the paths meet."""
         edge = self.skeleton.edge_of[tie]
-        first = self.edges_to_root(int(self.skeleton.tail[edge]))
-        second = self.edges_to_root(int(self.skeleton.head[edge]))
-        while first and second and first[-1] == second[-1]:
-            first.pop()
-            second.pop()
-        return first, second
+        return self.loop_edges(int(self.skeleton.tail[edge]), int(self.skeleton.head[edge]))
 
     def loop(self, tie: int) -> list[int]:
         first, second = self.loop_sides(tie)
@@ -127,22 +114,45 @@ def _feeding_branches(tree: Tree, core: np.ndarray) -> dict[int, list[int]]:
     return feeding
 
 
-def build_skeleton(tree: Tree, ties: list[int], can_open: np.ndarray, kept: Collection[int] = ()) -> Skeleton:
-    """The `kept` branches stay in it though no tie reaches them."""
+class _Edge(NamedTuple):
+    tail: int
+    head: int
+    switch: int
+    phases: int
+
+
+class _Member(NamedTuple):
+    link: int
+    branch: int
+    sign: int
+
+
+def _core_and_forks(tree: Tree, needed: Iterable[int]) -> tuple[np.ndarray, np.ndarray]:
+    """By bus: whether it is on the way from a source to a needed branch; and whether such a way ends or forks there."""
     feeder, parent = tree.feeder, tree.parent.tolist()
-    branches = feeder.branches
-    junction = np.zeros(len(parent), bool)
-    junction[[source.bus for source in feeder.sources]] = True
-    core = junction.copy()
-    regulators = [
-        each.branch for each in feeder.regulators if each.rule and tree.live[list(feeder.ends(each.branch))].all()
-    ]
-    for bus in (end for branch in (*ties, *regulators, *kept) for end in feeder.ends(branch)):
-        junction[bus] = True
+    forks = np.zeros(len(parent), bool)
+    forks[[source.bus for source in feeder.sources]] = True
+    core = forks.copy()
+    for bus in (end for branch in needed for end in feeder.ends(branch)):
+        forks[bus] = True
         while not core[bus]:
             core[bus] = True
             bus = parent[bus]
-        junction[bus] = True
+        forks[bus] = True
+    return core, forks
+
+
+def _live_regulators(tree: Tree) -> list[int]:
+    """The branches of those whose rule is known."""
+    feeder = tree.feeder
+    return [each.branch for each in feeder.regulators if each.rule and tree.live[list(feeder.ends(each.branch))].all()]
+
+
+def build_skeleton(tree: Tree, ties: list[int], can_open: np.ndarray, kept: Collection[int] = ()) -> Skeleton:
+    """The skeleton of a feeder's start. The `kept` branches stay in it though no tie reaches them."""
+    feeder, parent = tree.feeder, tree.parent.tolist()
+    branches = feeder.branches
+    core, junction = _core_and_forks(tree, (*ties, *_live_regulators(tree), *kept))
     feeding = _feeding_branches(tree, core)
     phases = {bus: int(np.bitwise_or.reduce(branches.phases[members])) for bus, members in feeding.items()}
     for bus, members in feeding.items():
@@ -154,28 +164,28 @@ def build_skeleton(tree: Tree, ties: list[int], can_open: np.ndarray, kept: Coll
     node_bus = np.r_[-1, tree.order[junction[tree.order]]]
     node_of_bus = np.full(len(parent), -1)
     node_of_bus[node_bus[1:]] = np.arange(1, len(node_bus))
-    edges: list[tuple[int, int, int, int]] = []
+    edges: list[_Edge] = []
     link_edge: list[int] = []
-    members_found: list[tuple[int, int, int]] = []
+    members_found: list[_Member] = []
     for node, bus in enumerate(node_bus[1:].tolist(), start=1):
         if parent[bus] < 0:
-            edges.append((0, node, NO_SWITCH, ALL_PHASES))
+            edges.append(_Edge(ROOT, node, NO_SWITCH, ALL_PHASES))
             continue
         lowest = bus
         while bus == lowest or not junction[bus]:
             node_of_bus[bus] = node
             members_found += [
-                (len(link_edge), branch, 1 if branches.to_bus[branch] == bus else -1) for branch in feeding[bus]
+                _Member(len(link_edge), branch, 1 if branches.to_bus[branch] == bus else -1) for branch in feeding[bus]
             ]
             link_edge.append(len(edges))
             bus = parent[bus]
         first = feeding[lowest][0]
-        edges.append((int(node_of_bus[bus]), node, first if can_open[first] else NO_SWITCH, phases[lowest]))
+        edges.append(_Edge(int(node_of_bus[bus]), node, first if can_open[first] else NO_SWITCH, phases[lowest]))
     for tie in ties:
-        members_found.append((len(link_edge), tie, 1))
+        members_found.append(_Member(len(link_edge), tie, 1))
         link_edge.append(len(edges))
         tail, head = node_of_bus[list(feeder.ends(tie))].tolist()
-        edges.append((tail, head, tie, int(branches.phases[tie])))
+        edges.append(_Edge(tail, head, tie, int(branches.phases[tie])))
 
     node_of_bus = np.where(tree.live, node_of_bus[tree.nearest_marked(core)], -1)
     tails, heads, switches, masks = np.array(edges, np.int64).T.copy()

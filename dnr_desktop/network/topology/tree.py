@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from dnr_desktop.network.feeder import Configuration, Feeder, Kind
+from dnr_desktop.network.topology.rooted import NO_PARENT, RootedTree
 
 
 def closed_mask(feeder: Feeder, configuration: Configuration) -> np.ndarray:
@@ -39,22 +40,15 @@ def voltage_zones(feeder: Feeder) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Tree:
-    """Who feeds whom. Where loops are closed, it is one spanning tree of them."""
+class Tree(RootedTree):
+    """The buses as one configuration feeds them, through branches. Where loops are closed, one spanning tree."""
 
     feeder: Feeder
     closed: np.ndarray
-    order: np.ndarray
-    """The live buses, parents first."""
-    parent: np.ndarray
-    """-1 for sources and dead buses."""
-    parent_branch: np.ndarray
 
-    @cached_property
-    def live(self) -> np.ndarray:
-        live = np.zeros(len(self.parent), bool)
-        live[self.order] = True
-        return live
+    @property
+    def parent_branch(self) -> np.ndarray:
+        return self.parent_edge
 
     @cached_property
     def loop_closers(self) -> list[int]:
@@ -65,23 +59,9 @@ class Tree:
         extra = np.flatnonzero(self.closed & self.live[first] & ~in_tree & (first != second))
         return extra[np.unique(pair_keys(first[extra], second[extra]), return_index=True)[1]].tolist()
 
-    def path_to_source(self, bus: int) -> list[int]:
-        """Buses from this one up to its source."""
-        path = [bus]
-        while self.parent[path[-1]] >= 0:
-            path.append(int(self.parent[path[-1]]))
-        return path
-
-    def branches_to_source(self, bus: int) -> list[int]:
-        return self.parent_branch[self.path_to_source(bus)[:-1]].tolist()
-
     def loop_sides(self, tie: int) -> tuple[list[int], list[int]]:
         """The branches from each end of a tie up to where the two paths meet."""
-        first, second = (self.branches_to_source(bus) for bus in self.feeder.ends(tie))
-        while first and second and first[-1] == second[-1]:
-            first.pop()
-            second.pop()
-        return first, second
+        return self.loop_edges(*self.feeder.ends(tie))
 
     def loop(self, tie: int) -> list[int]:
         first, second = self.loop_sides(tie)
@@ -96,21 +76,6 @@ class Tree:
             if self.closed[regulator.branch]
             and regulator.regulated_bus in self.parent[list(feeder.ends(regulator.branch))]
         ]
-
-    def sum_from_source(self, per_bus: np.ndarray) -> np.ndarray:
-        """For each bus, the sum over itself and the buses above it."""
-        total, above = per_bus.astype(float), self.parent.copy()
-        while (climbing := np.flatnonzero(above >= 0)).size:
-            total[climbing] += total[above[climbing]]
-            above[climbing] = above[above[climbing]]
-        return total
-
-    def nearest_marked(self, marked: np.ndarray) -> np.ndarray:
-        """For each bus, the first marked bus on its way to the source, else the end of that way."""
-        nearest = np.where(marked | (self.parent < 0), np.arange(len(marked)), self.parent)
-        while not np.array_equal(further := nearest[nearest], nearest):
-            nearest = further
-        return nearest
 
     @cached_property
     def distance_km(self) -> np.ndarray:
@@ -131,12 +96,12 @@ def supply_tree(feeder: Feeder, configuration: Configuration) -> Tree:
     sources = np.array([source.bus for source in feeder.sources], int)
     graph = adjacency(np.r_[first, np.full(len(sources), root)], np.r_[second, sources], root + 1)
     order, above = csgraph.breadth_first_order(graph, root, directed=False)
-    parent = np.where((above[:root] < 0) | (above[:root] == root), -1, above[:root]).astype(np.int64)
+    parent = np.where((above[:root] < 0) | (above[:root] == root), NO_PARENT, above[:root]).astype(np.int64)
     parent_branch = np.full(root, -1)
     for child, other in ((second, first), (first, second)):
         feeds = parent[child] == other
         parent_branch[child[feeds]] = conducting[feeds]
-    return Tree(feeder, closed, order[1:].astype(np.int64), parent, parent_branch)
+    return Tree(order[1:].astype(np.int64), parent, parent_branch, feeder, closed)
 
 
 def loop_count(feeder: Feeder, configuration: Configuration, among: np.ndarray) -> int:

@@ -30,7 +30,7 @@ def footprint(grid: Grid, configuration: Configuration, close: int, open_: int) 
 
 def _path_to(tree: Tree, bus: int, base_kv: float) -> SupplyPath:
     """Resistance is positive-sequence, referred to the switch's voltage."""
-    feeder, path = tree.feeder, tree.branches_to_source(bus)
+    feeder, path = tree.feeder, tree.edges_to_source(bus)
     resistance = feeder.branches.impedance_ohm[path].real
     own = np.einsum("bpp->b", resistance)
     phases = np.maximum((np.einsum("bpp->bp", resistance) != 0).sum(axis=1), 1)

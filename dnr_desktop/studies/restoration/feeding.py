@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from dnr_desktop.flows.approximate import sweep
+from dnr_desktop.network.topology.rooted import NO_PARENT, RootedTree
 from dnr_desktop.studies.restoration.blocks import ROOT, Blocks, State
 
 
@@ -20,9 +21,11 @@ class Feeding:
         self.live[ROOT] = True
 
     @cached_property
-    def parent(self) -> list[int]:
+    def tree(self) -> RootedTree:
+        """Made only when asked for, as many states are tried for their live blocks alone."""
         blocks, edge = self.blocks, self._edge
-        return np.where(edge >= 0, blocks.tail[edge] + blocks.head[edge] - np.arange(blocks.count), ROOT).tolist()
+        other_end = blocks.tail[edge] + blocks.head[edge] - np.arange(blocks.count)
+        return RootedTree(self.order, np.where(edge >= 0, other_end, NO_PARENT), edge)
 
     @cached_property
     def switch(self) -> list[int]:
@@ -35,25 +38,12 @@ class Feeding:
 
     def path(self, block: int) -> list[int]:
         """From this block up to its source's."""
-        path, parent = [], self.parent
-        while block != ROOT:
-            path.append(block)
-            block = parent[block]
-        return path
+        return self.tree.path_to_source(block)[:-1]
 
     def loop_sides(self, tie: int) -> tuple[list[int], list[int]]:
         """The blocks from each end of a tie up to where the two paths meet, that one left out."""
-        first, second = map(self.path, self.blocks.ends[tie])
-        while first and second and first[-1] == second[-1]:
-            first.pop()
-            second.pop()
-        return first, second
-
-    def sum_below(self, values: np.ndarray) -> np.ndarray:
-        total, parent = values.tolist(), self.parent
-        for block in self.order[:0:-1].tolist():
-            total[parent[block]] += total[block]
-        return np.array(total)
+        paths = self.tree.loop_paths(*self.blocks.ends[tie])
+        return paths.first, paths.second
 
     def below(self, switch: int) -> np.ndarray:
         """The blocks that would go dead if it opened."""

@@ -70,7 +70,10 @@ class Restoration:
     def _pruned(self, feeding: Feeding) -> Feeding:
         """Without the closings that bring back no load."""
         contingency = self._contingency
-        below_kw, closed = feeding.sum_below(contingency.emergency_case.block_kw), contingency.isolated - feeding.state
+        below_kw, closed = (
+            feeding.tree.sum_below(contingency.emergency_case.block_kw),
+            contingency.isolated - feeding.state,
+        )
         idle = {feeding.switch[block] for block in feeding.order[1:].tolist() if not below_kw[block]} & closed
         return contingency.tidied(feeding.state | idle) if idle else feeding
 
@@ -103,9 +106,9 @@ class Restoration:
         either_side = self._budget >= _THOROUGH_FROM or tried.kind == HIGH
         free, dear = [], []
         for tie in contingency.ties(feeding, 2):
-            sides = feeding.loop_sides(tie)
-            meeting = {feeding.parent[side[-1]] for side in sides if side}
-            touches = [bool(path.intersection(side)) or bool(path) and tried.block in meeting for side in sides]
+            loop = feeding.tree.loop_paths(*contingency.blocks.ends[tie])
+            sides = loop.first, loop.second
+            touches = [bool(path.intersection(side)) or bool(path) and tried.block == loop.meeting for side in sides]
             for side, own in zip(sides, touches, strict=True):
                 switches = [each for block in side if contingency.may_operate(each := feeding.switch[block])]
                 free.append([tried.state ^ {tie, each} for each in switches if tie in operated or each in operated])
@@ -154,12 +157,13 @@ class Restoration:
     def _shedding_order(self, feeding: Feeding, strained: int) -> list[int]:
         """The blocks that may be left out, each after all that it feeds; those nearest the strain first."""
         contingency = self._contingency
-        free = feeding.live & (feeding.sum_below(contingency.healthy.astype(int)) == 0)
+        free = feeding.live & (feeding.tree.sum_below(contingency.healthy.astype(int)) == 0)
         depth = {block: -place for place, block in enumerate(feeding.path(strained))}
         children: dict[int, list[int]] = {}
         nearness: dict[int, float] = {0: -np.inf}
+        parents = feeding.tree.parent.tolist()
         for block in feeding.order[1:].tolist():
-            parent = feeding.parent[block]
+            parent = parents[block]
             nearness[block] = depth.get(block, nearness[parent])
             if free[block]:
                 children.setdefault(parent if free[parent] else -1, []).append(block)

@@ -108,12 +108,13 @@ class Estimator:
     def _initial_state(self) -> "KernelState":
         skeleton, solution = self._skeleton, self._solution
         rooted, ties = skeleton.rooted(solution.configuration), self._edges(solution.configuration)
-        fed = self._evaluator.grid.node_demand.copy()
-        demand = np.zeros((len(skeleton.tail), fed.shape[1]), np.int64)
-        for node in rooted.order[:0:-1] if fed.shape[1] > 1 else ():
-            edge = rooted.parent_edge[node]
-            demand[edge] = fed[node] if skeleton.head[edge] == node else -fed[node]
-            fed[rooted.parent[node]] += fed[node]
+        node_demand = self._evaluator.grid.node_demand
+        demand = np.zeros((len(skeleton.tail), node_demand.shape[1]), np.int64)
+        if node_demand.shape[1] > 1:
+            nodes = rooted.order[1:]
+            feeding = rooted.parent_edge[nodes]
+            direction = np.where(skeleton.head[feeding] == nodes, 1, -1)
+            demand[feeding] = rooted.sum_below(node_demand)[nodes] * direction[:, None]
         tails, heads = self._node_voltage[skeleton.tail], self._node_voltage[skeleton.head]
         peak_drop = (tails - heads) * ((heads != 0) & ((tails != 0) | (skeleton.tail == 0)[:, None]))
         flow, drop = channels(self._evaluator, solution)

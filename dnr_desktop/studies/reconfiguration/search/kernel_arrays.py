@@ -53,8 +53,8 @@ def make_costs(
 
 def make_state(
     graph: kernel.Graph,
-    parent: list[int],
-    parent_edge: list[int],
+    parent: np.ndarray,
+    parent_edge: np.ndarray,
     ties: list[int],
     flow: np.ndarray,
     drop: np.ndarray,
@@ -106,7 +106,7 @@ def exercise() -> None:
     """Call each entry point once on two parallel edges, which compiles it or loads it from the cache."""
     ones = np.ones((2, 1, 1))
     graph = make_graph(whole([0, 0]), whole([1, 1]), whole([1, 1]), np.ones(2), whole([0, 1]), ones, np.zeros(2))
-    state = make_state(graph, [-1, 0], [-1, 0], [1], ones, ones, ones[:, 0], ones[:, 0], ones[:, 0])
+    state = make_state(graph, whole([-1, 0]), whole([-1, 0]), [1], ones, ones, ones[:, 0], ones[:, 0], ones[:, 0])
     costs = make_costs(0, 1, 1, {})
     kernel.price_all(graph, costs, state, np.zeros((2, 2), np.int64), np.zeros(2))
     kernel.move(graph, state, 0, 0)
