@@ -1,5 +1,6 @@
 """A feeder under one set of settings, with its starting state solved."""
 
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
@@ -10,6 +11,7 @@ from dnr_desktop.analysis.checks.change import Change, Criteria
 from dnr_desktop.analysis.checks.parallel import Parallel, ParallelLimits, check_parallels
 from dnr_desktop.analysis.checks.phasing import ties_out_of_phase
 from dnr_desktop.analysis.interruptions import models_for
+from dnr_desktop.common.log import logged_step
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.model import Model
 from dnr_desktop.flows.solution import Solution
@@ -25,6 +27,8 @@ from dnr_desktop.studies.reconfiguration.search.run import Run, Task
 
 if TYPE_CHECKING:
     from dnr_desktop.flows.approximate.fast_model import FastModel
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +100,8 @@ def solve_base_case(model: Model, stop: Event, earlier: BaseCase | None = None) 
     )
     if earlier and same_steps and earlier.grid is model.grid and same_flows(earlier.settings, settings):
         return _under(earlier, settings)
-    start = solve_start(model, stop)
+    with logged_step(_log, "Solving the starting state"):
+        start = solve_start(model, stop)
     evaluator, fast_model = start.evaluator, cache(partial(_fast_model, start.evaluator))
     base_case = BaseCase(
         evaluator, fast_model, criteria_for(evaluator, settings), settings, start.load_scale, start.notes

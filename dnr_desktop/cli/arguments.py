@@ -71,6 +71,8 @@ def _csv_options() -> argparse.ArgumentParser:
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="dnr", description="Find loss-reducing switching orders for feeders.")
     parser.add_argument("--version", action="version", version=f"DNR Desktop {__version__}")
+    verbose_help = "tell on standard error what is done, with the versions, to send with a question"
+    parser.add_argument("--verbose", action="store_true", help=verbose_help)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     study, table = _study_options(), _csv_options()
 
@@ -79,6 +81,8 @@ def make_parser() -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=meaning, description=meaning, parents=parents, allow_abbrev=False)
         sub.add_argument("path", type=absolute, metavar=subject)
         sub.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+        # With no default here, one given before the command counts too.
+        sub.add_argument("--verbose", action="store_true", default=argparse.SUPPRESS, help=verbose_help)
         return sub
 
     out_help = "a file to write: .csv .xlsx .pdf .dss .m .json .kml .geojson or .dnr; may be repeated"

@@ -1,6 +1,7 @@
 """What each command does. Each returns its result as JSON and as text."""
 
 import argparse
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -33,6 +34,7 @@ from dnr_desktop.workspace.kept_reviews import kept_notice
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.plan_notes import plan_notes, step_notes
 
+_log = logging.getLogger(__name__)
 Result = tuple[Json, str]
 _PROGRESS_EVERY_S = 2.0
 
@@ -190,6 +192,7 @@ def _batch(arguments: argparse.Namespace) -> Result:
         for update in updates:
             outcomes.append(update.outcome)
             row = update.outcome.row
+            _log.info("Batch result: %s", row)
             result = "already done" if update.reused else row.error or f"saves {loss_amount(row.saving, row.unit)}"
             left = f" (about {duration(update.seconds_left)} left)" if update.seconds_left else ""
             say(f"[{update.done}/{update.total}] {row.feeder}: {result}{left}")

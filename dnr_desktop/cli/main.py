@@ -1,14 +1,19 @@
 """The `dnr` entry point: exit status 0 when done, 2 for bad input, 1 for any other failure."""
 
+import argparse
 import io
 import json
+import logging
 import os
 import sys
 from collections.abc import Sequence
 
 from dnr_desktop.cli.arguments import make_parser
 from dnr_desktop.common import crash_log
+from dnr_desktop.common.log import logged_to
 from dnr_desktop.errors import DnrError, InputError, MissingFeederError, MissingIncludeError
+
+_log = logging.getLogger(__name__)
 
 
 def _advice(error: DnrError) -> str:
@@ -22,6 +27,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     arguments = make_parser().parse_args(argv)
+    handlers = [logging.StreamHandler(sys.stderr)] if arguments.verbose else []
+    with logged_to(*handlers):
+        _log.info("Arguments: %s", sys.argv[1:] if argv is None else argv)
+        return _run(arguments)
+
+
+def _run(arguments: argparse.Namespace) -> int:
     from dnr_desktop.cli.commands import COMMANDS, say
     from dnr_desktop.cli.text_output import printable
 
@@ -29,6 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         result, text = COMMANDS[arguments.command](arguments)
         print(json.dumps(result, indent=1) if arguments.json else printable(text), flush=True)
     except DnrError as error:
+        _log.debug("The command failed", exc_info=True)
         say(f"dnr: {error}{_advice(error)}")
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:

@@ -1,14 +1,18 @@
 """The log of unexpected errors."""
 
+import logging
 import traceback
 from datetime import datetime
 
 from dnr_desktop.common.locations import user_folder
 from dnr_desktop.version import __version__
 
+_log = logging.getLogger(__name__)
+
 
 def report(error: BaseException) -> str:
     """Log the traceback, and return a message for the user that names the log."""
+    _log.info("Unexpected error", exc_info=error)
     message = f"Unexpected error ({type(error).__name__}: {error})."
     try:
         path = user_folder("logs") / "errors.log"

@@ -1,5 +1,6 @@
 """Power flows over an objective's hours, with a cache."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -19,6 +20,7 @@ from dnr_desktop.flows.unsampled import Unsampled, Watch
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
 
+_log = logging.getLogger(__name__)
 SIDE_BY_SIDE = 2
 """States solved at once. Fixed, not the number of cores, so that every machine gives the same plan."""
 _MOSTLY = 0.9
@@ -91,6 +93,9 @@ class Evaluator:
     def _other_flows(self, cases: list[Case]) -> list[Flow]:
         flows = self._engine.solve(cases, self.stop) if cases else []
         self.solves += sum(len(case.hours) for case in cases)
+        if cases and _log.isEnabledFor(logging.DEBUG):
+            converged = np.concatenate([flow.converged for flow in flows])
+            _log.debug("Power flows: states %d, instants %d, converged %d", len(flows), converged.size, converged.sum())
         return flows
 
     def _solution(self, configuration: Configuration, flow: Flow) -> Solution:

@@ -1,10 +1,12 @@
 """An open feeder: its engine, and its files' fingerprint."""
 
+import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event
 
 from dnr_desktop.common.files import digest, read_bytes
+from dnr_desktop.common.log import logged_step
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.readers.declaration import OpenModel
@@ -14,6 +16,8 @@ from dnr_desktop.readers.profiles.reader import read_profile
 from dnr_desktop.readers.source import ModelSource
 from dnr_desktop.settings.declaration import Invalidates
 from dnr_desktop.settings.settings import Settings
+
+_log = logging.getLogger(__name__)
 
 
 def files_changed(hashes: dict[Path, str]) -> bool:
@@ -55,10 +59,20 @@ class Model:
 
     @staticmethod
     def open(path: Path, settings: Settings, stop: Event, workers: int | None) -> "Model":
+        _log.info("Settings that are not the defaults: %s", settings.changed_from_defaults() or "none")
         own = {settings.profile: digest(read_bytes(settings.profile))} if settings.profile else {}
         profile = read_profile(settings.profile, settings.profile_unit) if settings.profile else None
-        engine = open_engine(model_source(path, settings), stop, workers)
+        with logged_step(_log, "Reading %s", path):
+            engine = open_engine(model_source(path, settings), stop, workers)
         grid = Grid(engine.feeder, settings.switchable, settings.operate_fuses)
+        feeder = engine.feeder
+        _log.info(
+            "Read as %s: %d files, %d buses, %d branches",
+            feeder.format,
+            len(feeder.files),
+            feeder.bus_count,
+            len(feeder.branches.names),
+        )
         return Model(engine, grid, settings, workers, engine.feeder.files | own, profile)
 
     def opened_again(self, stop: Event, settings: Settings | None = None) -> "Model":

@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import logging
 import signal
 import sys
 from collections.abc import Sequence
@@ -9,7 +10,8 @@ from types import TracebackType
 
 from dnr_desktop.common import crash_log
 from dnr_desktop.common.child import Child
-from dnr_desktop.common.locations import shipped
+from dnr_desktop.common.locations import shipped, user_folder
+from dnr_desktop.common.log import logged_to
 from dnr_desktop.version import __version__
 
 
@@ -42,15 +44,32 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="dnr-desktop", description="Open the DNR Desktop window.")
     parser.add_argument("file", nargs="?", metavar="FEEDER | STUDY")
     parser.add_argument("--version", action="version", version=f"DNR Desktop {__version__}")
+    parser.add_argument("--verbose", action="store_true", help="keep an account of what is done in logs/verbose.log")
     arguments = parser.parse_args(argv)
+    handlers = _log_handlers() if arguments.verbose else []
+    with logged_to(*handlers):
+        return _run(arguments.file)
 
+
+def _log_handlers() -> list[logging.Handler]:
+    """A file as well as standard error, which a window started from an icon does not have."""
+    handlers: list[logging.Handler] = [logging.StreamHandler(sys.stderr)] if sys.stderr else []
+    try:
+        path = user_folder("logs") / "verbose.log"
+        handlers.append(logging.FileHandler(path, "w", encoding="utf-8", errors="backslashreplace"))
+    except OSError as error:
+        print(f"dnr-desktop: the log cannot be written: {error}", file=sys.stderr)
+    return handlers
+
+
+def _run(file: str | None) -> int:
     from PySide6.QtCore import QTimer
     from PySide6.QtGui import QIcon
     from PySide6.QtWidgets import QApplication
 
     from dnr_desktop.common.files import absolute
     from dnr_desktop.gui import prompts
-    from dnr_desktop.gui.window import MainWindow
+    from dnr_desktop.gui.shell.window import MainWindow
     from dnr_desktop.studies.reconfiguration.search import warmup
 
     application = QApplication(sys.argv[:1])
@@ -71,8 +90,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     def begin() -> None:
         warmup.start_loading()
-        if not window.files.offer_recovery() and arguments.file:
-            window.files.open(absolute(arguments.file))
+        if not window.files.offer_recovery() and file:
+            window.files.open(absolute(file))
 
     sys.excepthook = show_unexpected
     signal.signal(signal.SIGINT, lambda *_: window.close())

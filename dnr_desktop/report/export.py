@@ -1,8 +1,10 @@
 """Choosing the format by a file's ending, and writing it safely."""
 
+import logging
 from pathlib import Path
 
 from dnr_desktop.common.files import write_atomically
+from dnr_desktop.common.log import logged_step
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.layout.positions import lon_lat_positions
@@ -16,6 +18,7 @@ from dnr_desktop.workspace.loss_order import Order, make_order
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.outage_order import OutageOrder, make_outage_order
 
+_log = logging.getLogger(__name__)
 FORMATS = {
     ".csv": "Switching order, CSV",
     ".xlsx": "Switching order, Excel",
@@ -88,5 +91,6 @@ def export(
         make_order(study, include_proposed) if outage is None else make_outage_order(study, outage, include_proposed)
     )
     storage.guard_inputs(study, path)
-    write_atomically(path, _contents(study, order, path.suffix.lower(), style or CsvStyle()))
+    with logged_step(_log, "Exporting %s", path):
+        write_atomically(path, _contents(study, order, path.suffix.lower(), style or CsvStyle()))
     return None

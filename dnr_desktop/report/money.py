@@ -5,7 +5,7 @@ from dnr_desktop.common.wording import amount
 
 
 def money(value: float | None, currency: str) -> str:
-    return amount(value, 0, currency or "currency units")
+    return amount(value, 0, currency)
 
 
 def annual_text(economics: Economics, saving: float, ens_saved_mwh: float = 0.0) -> str:
@@ -14,7 +14,6 @@ def annual_text(economics: Economics, saving: float, ens_saved_mwh: float = 0.0)
 
 
 def worth(economics: Economics, saving: float, devices: int, ens_saved_mwh: float = 0.0) -> str:
-    """A currency that has no name is mentioned only once."""
     settings, payback = economics.settings, economics.payback_months(saving, devices, ens_saved_mwh)
     basis = " (an upper bound: as if this load lasted all year)" * economics.is_upper_bound
     if economics.unit == "kW" and settings.load_factor:

@@ -218,7 +218,7 @@ def feeder_rows(summary: FeederSummary, baseline: Baseline) -> list[tuple[str, s
         ("MV network", amount(summary.primary_km, 2, "km") if summary.primary_km else "no lengths"),
         ("Combinations", summary.combinations),
         ("Radial states", short_count(summary.spanning_trees)),
-        ("Moved load's V", "may not fall" if baseline.voltage_rule else "may fall to limit"),
+        ("Transfers", "never lower voltage" if baseline.voltage_rule else "may lower voltage"),
     ]
     return rows + ([] if baseline.objective == "snapshot" else [("Peak", baseline.peak_hour)])
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from dnr_desktop.common.sentences import Sentence, SettingName, say
 from dnr_desktop.errors import InputError
-from dnr_desktop.settings.kinds import Kind, Line, Number, Repeated
+from dnr_desktop.settings.kinds import Number, OneLine, Repeated, ValueKind
 from dnr_desktop.settings.no_effect import NoEffect
 
 
@@ -59,7 +59,7 @@ class Setting:
     """Or a function that makes it."""
     label: Sentence
     help: Sentence
-    kind: Kind
+    kind: ValueKind
     """With its range, or its choices."""
     group: Group
     invalidates: Invalidates
@@ -139,7 +139,7 @@ class Setting:
     def from_text(self, text: str) -> Any:
         """The value of one line, as typed. An empty one is the default."""
         text = text.strip()
-        if not text and not isinstance(self.kind, Line):
+        if not text and not isinstance(self.kind, OneLine):
             return self.default_value
         try:
             return self.kind.parse(text)

@@ -13,7 +13,7 @@ from dnr_desktop.common.sentences import Sentence, SettingName, say
 Relocation = Callable[[Path], Path]
 
 
-class Kind:
+class ValueKind:
     """What every kind can do. As it stands, it keeps text as it is and allows anything."""
 
     def parse(self, text: str) -> Any:
@@ -36,7 +36,7 @@ class Kind:
 
 
 @dataclass(frozen=True)
-class Number(Kind):
+class Number(ValueKind):
     """A number in a range, both ends included. The range stops a slip, such as percent for per-unit."""
 
     least: float
@@ -66,7 +66,7 @@ class Number(Kind):
 
 
 @dataclass(frozen=True)
-class Numbers(Kind):
+class Numbers(ValueKind):
     """A fixed count of numbers, with commas between them."""
 
     count: int
@@ -91,7 +91,7 @@ class Numbers(Kind):
 
 
 @dataclass(frozen=True)
-class Choice(Kind):
+class Choice(ValueKind):
     """One of a few words."""
 
     labels: Mapping[str, Sentence]
@@ -108,7 +108,7 @@ class Choice(Kind):
         return say("{setting} must be one of {words}, not “{given}”.", setting=setting, words=words, given=given)
 
 
-class OnOrOff(Kind):
+class OnOrOff(ValueKind):
     """Off unless its flag is given."""
 
     def parse(self, text: str) -> bool:
@@ -124,7 +124,7 @@ class OnOrOff(Kind):
 
 
 @dataclass(frozen=True)
-class Line(Kind):
+class OneLine(ValueKind):
     """The user's own words, which are printed as they are. They may be empty."""
 
     most_characters: int
@@ -137,11 +137,11 @@ class Line(Kind):
         return say("{setting} must be one line of at most {most} characters.", setting=setting, most=most)
 
 
-class Text(Kind):
+class Text(ValueKind):
     """A name or a code, which its setting's class or the model gives a meaning."""
 
 
-class File(Kind):
+class File(ValueKind):
     """The path of a file."""
 
     def parse(self, text: str) -> Path:
@@ -151,7 +151,7 @@ class File(Kind):
         return value and relocate(value)
 
 
-class DevicesFile(Kind):
+class DevicesFile(ValueKind):
     """A table of devices. Reading one takes more than text, so the terminal and `load` do that themselves."""
 
     def parse(self, text: str) -> Any:
@@ -164,7 +164,7 @@ class DevicesFile(Kind):
         return replace(value, source=value.source and relocate(value.source))
 
 
-class Repeated(Kind):
+class Repeated(ValueKind):
     """Any number of items. The flag is repeated for each; on one line, semicolons part them."""
 
     def parse_each(self, texts: Sequence[str]) -> Any:

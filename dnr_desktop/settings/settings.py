@@ -64,6 +64,11 @@ class Settings(
             changes[setting.name] = setting.from_text(text)
         return replace(self, **changes)
 
+    def changed_from_defaults(self) -> list[str]:
+        """Each as `name=value`."""
+        values = ((each, getattr(self, name)) for name, each in SETTINGS.items())
+        return [f"{each.name}={each.text(value)}" for each, value in values if value != each.default_value]
+
     def with_paths(self, relocate: Relocation) -> "Settings":
         moved = {name: each.kind.with_paths(getattr(self, name), relocate) for name, each in SETTINGS.items()}
         return replace(self, **moved)

@@ -1,5 +1,6 @@
 """An outage's switching order, replayed in a fresh engine before it may leave the product."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import NamedTuple
 
 from dnr_desktop.analysis.base_case import solve_base_case
 from dnr_desktop.analysis.problems import baseline_of
+from dnr_desktop.common.log import logged_step
 from dnr_desktop.common.wording import listed
 from dnr_desktop.errors import InputError, ReplayError
 from dnr_desktop.network.feeder import Configuration
@@ -25,6 +27,7 @@ from dnr_desktop.workspace.outages import (
 )
 from dnr_desktop.workspace.replay import fresh_model
 
+_log = logging.getLogger(__name__)
 OWN_PROCEDURE = (
     "Proving dead, earthing, locks, tags and permits are the utility's own procedure, and are not in this order."
 )
@@ -190,7 +193,8 @@ def _replayed(study: OpenStudy, outage: OutagePlan) -> _Replayed:
     if last and (last.outage, last.settings, last.locks) == (outage, study.settings, study.review.locks):
         return last
     try:
-        replayed = memo[("outage replayed",)] = _replay(study, outage)
+        with logged_step(_log, "Replaying the outage of %s", outage.at):
+            replayed = memo[("outage replayed",)] = _replay(study, outage)
     except ReplayError as error:
         plan_outage(study, outage.at, outage.planned)
         raise ReplayError(f"Nothing was exported: {error} It has been planned again: look it over.") from None

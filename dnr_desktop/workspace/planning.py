@@ -1,5 +1,6 @@
 """Searching from a study's accepted state: the plan, the alternatives, and what else one tie could do."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -10,6 +11,8 @@ from dnr_desktop.studies.reconfiguration.records import Move, Review, StudiedMan
 from dnr_desktop.studies.reconfiguration.search.run import Task
 from dnr_desktop.workspace.decisions import check, verify_plan
 from dnr_desktop.workspace.open_study import OpenStudy, existing_branches
+
+_log = logging.getLogger(__name__)
 
 
 def task_of(study: OpenStudy) -> Task:
@@ -70,6 +73,9 @@ def optimize(study: OpenStudy, as_decision: bool = True) -> Iterator[Update]:
     if as_decision:
         history.record("Optimize", began_with)
     history.amend(replace(proposing(earlier), search=None, by_length=(), choices=()))
+    _log.info(
+        "Searching by the %s method, after %d accepted maneuvers", study.settings.method, len(began_with.accepted)
+    )
     try:
         for update in optimization.updates(verify_best_alternative=as_decision):
             if update.proposed is not None:
@@ -80,6 +86,7 @@ def optimize(study: OpenStudy, as_decision: bool = True) -> Iterator[Update]:
         raise
     report = optimization.report
     proposed = better_verified() if report.stopped else optimization.proposed
+    _log.info("Search proposes %s; %s", [each.pair for each in proposed], report)
     accepted = tuple(Move(*each.pair, each.saving or 0.0) for each in began_with.accepted)
     history.amend(
         replace(

@@ -1,5 +1,6 @@
 """Carrying out an order in a fresh engine, started from the user's files, before it may leave the product."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -18,6 +19,7 @@ from dnr_desktop.analysis.checks.confirming import (
     require_same,
 )
 from dnr_desktop.analysis.checks.rules import exchange_checks
+from dnr_desktop.common.log import logged_step
 from dnr_desktop.errors import ReplayError
 from dnr_desktop.flows.evaluator import SIDE_BY_SIDE, Evaluator
 from dnr_desktop.flows.model import Model
@@ -28,6 +30,7 @@ from dnr_desktop.studies.reconfiguration.maneuvers import figures_of, switches_o
 from dnr_desktop.studies.reconfiguration.records import Baseline, Figures, StudiedManeuver
 from dnr_desktop.workspace.open_study import OpenStudy
 
+_log = logging.getLogger(__name__)
 _last_replays: WeakKeyDictionary[OpenStudy, tuple[object, tuple[StudiedManeuver, ...]]] = WeakKeyDictionary()
 
 
@@ -73,7 +76,8 @@ def replayed(study: OpenStudy, maneuvers: tuple[StudiedManeuver, ...]) -> tuple[
     order = model.fingerprint, model.settings, study.baseline, maneuvers, study.review.locks
     if study not in _last_replays or _last_replays[study][0] != order:
         try:
-            _last_replays[study] = order, _replay(model, study.baseline, maneuvers, study.review.locks, study.stop)
+            with logged_step(_log, "Replaying %d maneuvers", len(maneuvers)):
+                _last_replays[study] = order, _replay(model, study.baseline, maneuvers, study.review.locks, study.stop)
         except ReplayError as error:
             study.read_again(study.settings)
             advice = "The maneuvers have been verified again: look them over, then export again."

@@ -1,5 +1,6 @@
 """Opening a feeder or a saved study, and saving one."""
 
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -22,6 +23,7 @@ from dnr_desktop.workspace.kept_reviews import keep_copy_if_reviewed
 from dnr_desktop.workspace.open_study import FEEDER_CHANGED, OpenStudy
 from dnr_desktop.workspace.study_file import SavedStudy, read_study, study_bytes
 
+_log = logging.getLogger(__name__)
 OTHER_RELEASE = "The study was saved by another release, so its maneuvers were verified again under this one's rules."
 
 
@@ -60,6 +62,7 @@ def open_study(
     path: Path, stop: Event, feeder: Path | None = None, includes: dict[str, Path] | None = None
 ) -> OpenStudy:
     saved, as_opened = read_study(path), digest(read_bytes(path))
+    _log.info("Opening the study %s, saved by release %s", path, saved.written_by or "unknown")
     settings = replace(saved.settings, includes=saved.settings.includes | (includes or {}))
     if feeder is None and not saved.feeder.is_file():
         raise MissingFeederError(f"{path} is a study of {saved.feeder}, which is not there.")
@@ -113,6 +116,7 @@ def _holds_other_work(study: OpenStudy, path: Path, new: bytes) -> bool:
 def save(study: OpenStudy, path: Path) -> Path | None:
     """Write the study. If that replaces another review, returns the copy that was kept of it."""
     guard_inputs(study, path)
+    _log.info("Saving the study %s", path)
     data = study_bytes(snapshot(study), path)
     copy = keep_copy_if_reviewed(path) if _holds_other_work(study, path, data) else None
     try:

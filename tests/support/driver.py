@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMessageBox, QToolButton
 
-from dnr_desktop.gui.window import MainWindow
+from dnr_desktop.gui.shell.window import MainWindow
 
 
 def wait_until(condition, seconds=120):

@@ -32,7 +32,7 @@ _MEANINGS = {
     "NC switches": "Normally closed.",
     "Combinations": "The ways to choose which switches are open, radial or not.",
     "Radial states": "The configurations that supply every bus and have no loop.",
-    "Moved load's V": "Whether a maneuver may lower the voltage of the load that it moves. Limits are always checked.",
+    "Transfers": "Whether a maneuver may lower the voltage of the load that it moves. Limits are always checked.",
 }
 _Entry = tuple[str, Sequence[int], Sequence[int]]
 

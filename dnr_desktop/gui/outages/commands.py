@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
 
 from dnr_desktop.gui.outages.dialog import OutageDialog
+from dnr_desktop.gui.outages.surveying import SurveyRun
+from dnr_desktop.gui.shell.frame import WindowFrame
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.workspace import outages
 from dnr_desktop.workspace.open_study import OpenStudy
-
-if TYPE_CHECKING:
-    from dnr_desktop.gui.window import MainWindow
 
 
 def _footing(view: View) -> object:
@@ -19,10 +19,17 @@ def _footing(view: View) -> object:
     return view.drawing.grid, view.settings, view.review.locks
 
 
-class OutageCommands:
+class OutageCommands(QObject):
     """The outage on show is the session's selection."""
 
-    def __init__(self, window: "MainWindow") -> None:
+    acceptance_lost = Signal(object)
+    """An accepted outage whose steps changed when it was planned again."""
+
+    def __init__(self, window: WindowFrame) -> None:
+        super().__init__(window)
+        self.survey_run = SurveyRun(window.session, self)
+        self.selected_switch: Callable[[], str | None] = lambda: None
+        """That of the step which is selected. The panel that lists the steps supplies it."""
         self._window, self._session = window, window.session
         self._previewed_on: object = None
         self._tried_again: object = None
@@ -47,15 +54,13 @@ class OutageCommands:
     def can_decide(self) -> bool:
         session = self._session
         waiting_for = session.jobs.foreground
-        return bool(session.view) and (
-            not waiting_for or session.searching or waiting_for is self._window.survey.run.job
-        )
+        return bool(session.view) and (not waiting_for or session.searching or waiting_for is self.survey_run.job)
 
     def can_accept(self) -> bool:
         return bool(self.shown and not self.shown.accepted and not self.is_stale and self.can_decide())
 
     def can_reject(self) -> bool:
-        return bool(self.shown and self._window.outage_panel.switch and self.can_decide())
+        return bool(self.shown and self.selected_switch() and self.can_decide())
 
     def _keep_current(self) -> None:
         view, selection, outage = self._session.view, self._session.selection, self.shown
@@ -78,7 +83,7 @@ class OutageCommands:
             if outage and show:
                 self.show(outage.at)
             if outage and outage.at in were_accepted and not outage.accepted:
-                self._window.outage_panel.tell_of_lost_acceptance(outage)
+                self.acceptance_lost.emit(outage)
 
         self.awaited = None
         self._session.beside_the_plan(title, compared, done)
@@ -125,7 +130,7 @@ class OutageCommands:
             self._decide("Accepting the outage", partial(outages.accept_outage, outage=outage))
 
     def reject(self) -> None:
-        if (outage := self.shown) and (switch := self._window.outage_panel.switch):
+        if (outage := self.shown) and (switch := self.selected_switch()):
             self._decide("Planning the outage again", partial(outages.reject_switch, outage=outage, switch=switch))
 
     def allow_all(self) -> None:

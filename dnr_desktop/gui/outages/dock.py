@@ -1,7 +1,6 @@
 """The table of every outage, and its ties to the map and to the outage's panel."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -11,15 +10,13 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QSizePolicy
 from dnr_desktop.analysis.result_tables import ResultColumn, ResultTable
 from dnr_desktop.common.wording import counted
 from dnr_desktop.gui.map.modes import LEFT_OUT
+from dnr_desktop.gui.outages.commands import OutageCommands
 from dnr_desktop.gui.outages.survey_text import backup_table, summary_of, warnings_of
-from dnr_desktop.gui.outages.surveying import SurveyRun
-from dnr_desktop.gui.tables.dock import FootDock
+from dnr_desktop.gui.shell.foot_dock import FootDock
+from dnr_desktop.gui.shell.frame import WindowFrame
 from dnr_desktop.gui.tables.grid import ResultsGrid
 from dnr_desktop.gui.tables.model import ResultsModel
 from dnr_desktop.gui.widgets import column, having, holding, plain_label, row, tooltip
-
-if TYPE_CHECKING:
-    from dnr_desktop.gui.window import MainWindow
 
 _NO_ROWS = ResultTable("Outages", False, np.zeros(0, int), [])
 _DROPPED = "The feeder, a setting, a lock or the plan has changed, so the rows were dropped. Run it again."
@@ -29,9 +26,9 @@ _WORST_FIRST = 2, Qt.SortOrder.DescendingOrder
 class SurveyDock(FootDock):
     """Selecting a row opens that outage's plan."""
 
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: WindowFrame, outages: OutageCommands) -> None:
         super().__init__("Every outage", window)
-        self.run, self.model = SurveyRun(window.session, self), ResultsModel()
+        self._outages, self.run, self.model = outages, outages.survey_run, ResultsModel()
         self.grid = ResultsGrid(self.model)
         self.grid.setAccessibleName("Every outage")
         self.grid.setSelectionMode(ResultsGrid.SelectionMode.SingleSelection)
@@ -58,7 +55,7 @@ class SurveyDock(FootDock):
         self.grid.selectionModel().selectionChanged.connect(self._open_selected)
         self.again.clicked.connect(self._start)
         self.export.clicked.connect(self._export)
-        window.map.section_clicked.connect(window.outages.look_at)
+        window.map.section_clicked.connect(outages.look_at)
         window.session.view_changed.connect(self._follow_the_window)
         window.session.jobs.changed.connect(self._show_job)
         window.session.opened.connect(self._forget)
@@ -122,10 +119,10 @@ class SurveyDock(FootDock):
 
     def _follow_the_window(self) -> None:
         """The selected row is that of the outage on show."""
-        theme, outage, backup = self._window.theme, self._window.outages.shown, self.run.backup
+        theme, outage, backup = self._window.theme, self._outages.shown, self.run.backup
         self.model.alarm = QColor(theme.bad)
         self.warning.setStyleSheet(f"color: {theme.warning}")
-        at = self._window.outages.awaited or (outage and outage.at)
+        at = self._outages.awaited or (outage and outage.at)
         rows = [index for index, each in enumerate(backup.before.rows if backup else ()) if each.at == at]
         self._arranging = True
         self.grid.select_elements(np.array(rows, int), rows[0] if rows else None)
@@ -133,7 +130,7 @@ class SurveyDock(FootDock):
 
     def _open_selected(self) -> None:
         if not self._arranging and (backup := self.run.backup) and len(selected := self.grid.selected):
-            self._window.outages.look_at(backup.before.rows[selected[0]].at)
+            self._outages.look_at(backup.before.rows[selected[0]].at)
 
     def _export(self) -> None:
         backup, table = self.run.backup, self.model.table

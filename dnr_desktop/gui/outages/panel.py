@@ -1,21 +1,18 @@
 """One outage: its steps, its details, and the decisions on it."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QSplitter, QTextBrowser, QToolButton, QWidget
 
 from dnr_desktop.gui.outages.commands import OutageCommands
 from dnr_desktop.gui.outages.details import outage_html
+from dnr_desktop.gui.shell.actions import Actions
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import TextTable, column, having, plain_label, row
 from dnr_desktop.report.outage_text import effect_text, stage_text
 from dnr_desktop.studies.restoration.records import RETURN, OutagePlan
-
-if TYPE_CHECKING:
-    from dnr_desktop.gui.actions import Actions
 
 _HINT = "Select a step to reject its switch."
 
@@ -26,7 +23,7 @@ class OutagePanel(QWidget):
     pointed = Signal(object, object)
     """Branches and buses."""
 
-    def __init__(self, outages: OutageCommands, actions: "Actions") -> None:
+    def __init__(self, outages: OutageCommands, actions: Actions) -> None:
         super().__init__()
         self._outages, self._actions = outages, actions
         self.which = having(QComboBox(), accessibleName="Outage on show", toolTip="The study's outages")
@@ -63,6 +60,8 @@ class OutagePanel(QWidget):
         self._unaccepted: OutagePlan | None = None
         self.which.activated.connect(lambda _: outages.look_at(self.which.currentData()))
         self.kind.activated.connect(self._change_kind)
+        outages.selected_switch = lambda: self.switch
+        outages.acceptance_lost.connect(self.tell_of_lost_acceptance)
         self.steps.itemSelectionChanged.connect(self._show_details)
         self.steps.itemSelectionChanged.connect(self._point)
         self.steps.itemSelectionChanged.connect(actions.refresh)

@@ -1,5 +1,6 @@
 """Running work off the window's thread, one job at a time."""
 
+import logging
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +9,10 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QThread, Signal
 
+from dnr_desktop.common.log import logged_step
 from dnr_desktop.errors import Stopped
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,8 @@ class _Thread(QThread):
 
     def run(self) -> None:
         try:
-            self.result = self.job.work()
+            with logged_step(_log, "%s", self.job.title):
+                self.result = self.job.work()
         except Exception as error:
             self.error = error
 

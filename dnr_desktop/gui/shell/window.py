@@ -2,54 +2,43 @@
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QLineEdit, QMainWindow, QSplitter, QStackedWidget
+from PySide6.QtWidgets import QLineEdit, QSplitter, QStackedWidget
 
 from dnr_desktop.common.files import absolute
 from dnr_desktop.common.sentences import together
-from dnr_desktop.gui.actions import Actions
-from dnr_desktop.gui.charts.panel import Charts
-from dnr_desktop.gui.feeder.panel import FeederPanel
-from dnr_desktop.gui.files.commands import FileCommands
+from dnr_desktop.gui.files.actions import file_actions
 from dnr_desktop.gui.files.welcome import Welcome
-from dnr_desktop.gui.map.panel import MapPanel
+from dnr_desktop.gui.map.actions import map_actions
+from dnr_desktop.gui.outages.actions import outage_actions
 from dnr_desktop.gui.outages.commands import OutageCommands
 from dnr_desktop.gui.outages.dock import SurveyDock
 from dnr_desktop.gui.outages.panel import OutagePanel
-from dnr_desktop.gui.review.commands import ReviewCommands
+from dnr_desktop.gui.review.actions import review_actions
 from dnr_desktop.gui.review.panel import ReviewPanel
-from dnr_desktop.gui.state.preferences import Preferences
-from dnr_desktop.gui.state.session import Session
-from dnr_desktop.gui.status import Status
+from dnr_desktop.gui.settings.actions import settings_actions
+from dnr_desktop.gui.shell.actions import Actions, edit_actions
+from dnr_desktop.gui.shell.command import Command
+from dnr_desktop.gui.shell.frame import WindowFrame
+from dnr_desktop.gui.tables.actions import table_actions
 from dnr_desktop.gui.tables.dock import TablesDock
-from dnr_desktop.gui.theme import apply_theme, highlighted
+from dnr_desktop.gui.theme import highlighted
 from dnr_desktop.gui.widgets import having, holding, row
 
 
-class MainWindow(QMainWindow):
-    """Lays out the panels, and connects them to one session."""
+class MainWindow(WindowFrame):
+    """Adds the features to the frame, lays out the panels, and connects them to the session."""
 
     def __init__(self) -> None:
         super().__init__()
         having(self, acceptDrops=True, windowTitle="DNR Desktop")
-        self.preferences = Preferences()
-        self.theme = apply_theme(self.preferences.get("theme", "system"))
-        self.session = Session(self)
-        self.welcome, self.feeder_panel, self.map, self.charts = (
-            Welcome(),
-            FeederPanel(),
-            MapPanel(),
-            Charts(),
-        )
-        self.status, self._centre = Status(), QSplitter(Qt.Orientation.Vertical)
+        self.welcome = Welcome()
         self.search = having(
             QLineEdit(), placeholderText="Find switch or bus (Ctrl+F)", clearButtonEnabled=True, maximumWidth=280
         )
-        self.files = FileCommands(self, self.session, self.preferences, self._centre)
-        self.review = ReviewCommands(self, self.session, self.feeder_panel.settings, self.preferences)
         self.tables = TablesDock(self)
         self.outages = OutageCommands(self)
-        self.survey = SurveyDock(self)
-        self.commands = Actions(self)
+        self.survey = SurveyDock(self, self.outages)
+        self.commands = Actions(self, self._features_commands())
         self.outage_panel = OutagePanel(self.outages, self.commands)
         self.review_panel = ReviewPanel([self.commands[name] for name in ("accept", "reject", "note", "what_if")])
         self._may_close = False
@@ -60,6 +49,17 @@ class MainWindow(QMainWindow):
         self._show_recent()
         self._show_jobs()
         self.status.message.setText(together(*self.preferences.replaced_settings).worded(by_label=True))
+
+    def _features_commands(self) -> dict[str, Command]:
+        """In the order of their menus' entries."""
+        commands = edit_actions(self, self.focus_search)
+        commands |= settings_actions(self)
+        commands |= file_actions(self)
+        commands |= review_actions(self, lambda by: self.review_panel.step(by))
+        commands |= outage_actions(self.outages, self.survey, commands)
+        commands |= map_actions(self)
+        commands |= table_actions(self, self.tables)
+        return commands
 
     def _lay_out(self) -> None:
         self._columns, self._pages, self._right = QSplitter(), QStackedWidget(), QStackedWidget()
@@ -110,6 +110,7 @@ class MainWindow(QMainWindow):
 
     def _connect(self) -> None:
         session = self.session
+        self.theme_changed.connect(self._show_theme)
         session.opened.connect(self._show_opened)
         session.view_changed.connect(self._show_view)
         session.search_started.connect(self.charts.clear_search)
@@ -182,10 +183,6 @@ class MainWindow(QMainWindow):
     def _show_recent(self) -> None:
         self.welcome.show_recent(self.preferences.recent_files)
 
-    def point_out(self, branches: tuple[int, ...], buses: tuple[int, ...]) -> None:
-        placed = self.map.point_out(branches, buses)
-        self.status.message.setText("" if placed else "The file gives it no place on the map.")
-
     def _find(self) -> None:
         self.status.message.setText(self.map.find_by_name(self.search.text()))
         self.map.canvas.setFocus()
@@ -194,9 +191,7 @@ class MainWindow(QMainWindow):
         self.search.setFocus()
         self.search.selectAll()
 
-    def set_theme(self, choice: str) -> None:
-        self.preferences.put("theme", choice)
-        self.theme = apply_theme(choice)
+    def _show_theme(self) -> None:
         self.commands.dress(self.theme)
         self._optimize_button.setStyleSheet(highlighted("QToolButton:enabled", self.theme))
         self._show_view()

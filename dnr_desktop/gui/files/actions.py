@@ -1,0 +1,29 @@
+"""The commands that open, save and export."""
+
+from collections.abc import Callable
+
+from dnr_desktop.gui.shell.command import EDIT, FILE, Command
+from dnr_desktop.gui.shell.frame import WindowFrame
+from dnr_desktop.readers.formats import format_of
+
+
+def file_actions(window: WindowFrame) -> dict[str, Command]:
+    files, session = window.files, window.session
+
+    def if_format_takes(setting: str) -> Callable[[], object]:
+        return lambda: window.is_free() and session.view and format_of(session.view.feeder).takes(setting)
+
+    return {
+        "template": Command(FILE, "&New from template…", "Ctrl+N", files.new_from_template),
+        "open": Command(FILE, "&Open…", "Ctrl+O", files.browse, icon="folder-open-outline"),
+        "neighbour": Command(FILE, "Add &neighbour…", "", files.add_neighbour, if_format_takes("neighbours")),
+        "save": Command(
+            FILE, "&Save study", "Ctrl+S", files.save, window.has_study, "content-save-outline", begins_group=True
+        ),
+        "save_as": Command(
+            FILE, "Save study &as…", "Ctrl+Shift+S", lambda: files.save(ask_name=True), window.has_study
+        ),
+        "export": Command(FILE, "&Export…", "Ctrl+E", files.export, window.is_free, "export"),
+        "folder": Command(FILE, "Optimize &folder…", "", files.optimize_folder, begins_group=True),
+        "columns": Command(EDIT, "Table &columns…", "", files.edit_mapping, if_format_takes("columns")),
+    }

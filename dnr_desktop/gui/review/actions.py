@@ -1,0 +1,34 @@
+"""The commands that make a plan and decide on its maneuvers."""
+
+from collections.abc import Callable
+
+from dnr_desktop.gui.shell.command import REVIEW, Command
+from dnr_desktop.gui.shell.frame import WindowFrame
+
+
+def review_actions(window: WindowFrame, step: Callable[[int], None]) -> dict[str, Command]:
+    """`step` moves the selection by so many maneuvers."""
+    review, session = window.review, window.session
+
+    def can_accept_all() -> bool:
+        return bool(window.is_free() and session.view and session.view.review.undecided)
+
+    return {
+        "optimize": Command(REVIEW, "&Optimize", "F5", review.optimize, window.is_free, "play"),
+        "stop": Command(REVIEW, "&Stop", "Ctrl+.; Shift+F5", session.stop, lambda: session.jobs.running, "stop"),
+        "next": Command(REVIEW, "&Next maneuver", "N", lambda: step(1), window.has_study, begins_group=True),
+        "previous": Command(REVIEW, "&Previous maneuver", "P", lambda: step(-1), window.has_study),
+        "deselect": Command(REVIEW, "Whole p&lan", "Esc", review.show_whole_plan, window.has_study),
+        "accept": Command(
+            REVIEW,
+            "&Accept",
+            "A",
+            review.accept,
+            lambda: window.can_decide() and review.can_accept(),
+            begins_group=True,
+        ),
+        "accept_all": Command(REVIEW, "Accept all", "Ctrl+Shift+A", review.accept_all, can_accept_all),
+        "reject": Command(REVIEW, "&Reject…", "R", review.reject, lambda: window.can_decide() and review.can_reject()),
+        "note": Command(REVIEW, "No&te…", "T", review.edit_note, window.can_decide, begins_group=True),
+        "what_if": Command(REVIEW, "&What if…", "W", review.what_if, window.is_free),
+    }
