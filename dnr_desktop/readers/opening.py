@@ -7,13 +7,14 @@ from threading import Event
 
 import numpy as np
 
+from dnr_desktop.common.notices import Notice
 from dnr_desktop.common.text import checked_encoding
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Feeder
+from dnr_desktop.readers.coordinates import place_buses, read_coordinates
 from dnr_desktop.readers.declaration import Format, OpenModel
 from dnr_desktop.readers.formats import format_of_file, formats_in_words
 from dnr_desktop.readers.source import ModelSource
-from dnr_desktop.tabular.small_tables import place_buses, read_coordinates
 
 _PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
 
@@ -61,11 +62,13 @@ def open_engine(source: ModelSource, stop: Event, workers: int | None = None) ->
     if source.encoding:
         checked_encoding(source.encoding)
     # Read first, so that a faulty table is refused before the wait for the model.
-    positions = read_coordinates(source.coordinates, source.encoding) if source.coordinates else {}
+    assumed: list[Notice] = []
+    positions = read_coordinates(source.coordinates, source.encoding, warnings=assumed) if source.coordinates else {}
     model = model_format.open(source, stop, workers or min(2, usable_cores()))
     if source.coordinates:
         try:
-            model.feeder = _placed(model.feeder, source.coordinates, positions, source.encoding)
+            placed = _placed(model.feeder, source.coordinates, positions, source.encoding)
+            model.feeder = replace(placed, notices=(*placed.notices, *assumed))
         except InputError:
             model.close()
             raise

@@ -8,7 +8,7 @@ from dnr_desktop.common.device_types import DEVICE_TYPES
 from dnr_desktop.errors import InputError
 
 FIGURES = ("rating_a", "pickup_a", "ground_pickup_a", "interrupting_ka")
-_MOST_INTERRUPTING_KA = 300
+MOST_INTERRUPTING_KA = 300
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class DeviceRule:
             value = getattr(self, name)
             if value is not None and not (isinstance(value, int | float) and 0 < value < math.inf):
                 raise InputError(f"{name} of {self.switch} must be a number above 0, not {value}.")
-        if (self.interrupting_ka or 0) > _MOST_INTERRUPTING_KA:
+        if (self.interrupting_ka or 0) > MOST_INTERRUPTING_KA:
             raise InputError(f"interrupting_ka of {self.switch} is in kA, such as 12.5, not {self.interrupting_ka:g}.")
 
 
@@ -46,4 +46,4 @@ class DeviceTable:
     source: Path | None = None
     """That file, which no export may overwrite."""
     notes: tuple[str, ...] = ()
-    """Sentences on what in it is not used."""
+    """Sentences on what in it is not used, or had to be assumed."""

@@ -12,8 +12,8 @@ import pandapower.networks  # noqa: F401
 import pytest
 
 from dnr_desktop.errors import InputError
+from dnr_desktop.readers.coordinates import read_coordinates
 from dnr_desktop.readers.profiles.reader import read_profile
-from dnr_desktop.tabular.small_tables import read_coordinates
 from dnr_desktop.workspace import storage
 from dnr_desktop.workspace.study_file import read_study
 from tests.support.networks import RING, random_network, write_ring

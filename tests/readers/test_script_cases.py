@@ -8,10 +8,10 @@ import pytest
 from dnr_desktop.common.text import decode
 from dnr_desktop.engines.opendss.circuit import clear, run, start_engine
 from dnr_desktop.errors import InputError
+from dnr_desktop.readers.coordinates import read_coordinates
 from dnr_desktop.readers.opendss.text.includes import ScriptIndex
 from dnr_desktop.readers.opendss.text.master import read_master
 from dnr_desktop.readers.source import ModelSource
-from dnr_desktop.tabular.small_tables import read_coordinates
 from tests.support.networks import RING, pairs_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import CASES

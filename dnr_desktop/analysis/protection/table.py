@@ -2,27 +2,28 @@
 
 import csv
 import io
+import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Any
 
 from dnr_desktop.common.device_types import DEVICE_TYPES
-from dnr_desktop.common.text import read_text
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.equipment import BLADE, BREAKER, LOAD_BREAK, SECTIONALIZER
-from dnr_desktop.settings.devices import FIGURES, DeviceRule, DeviceTable
+from dnr_desktop.settings.devices import FIGURES, MOST_INTERRUPTING_KA, DeviceRule, DeviceTable
+from dnr_desktop.tabular.named_columns import NamedColumns, read_named_columns
+from dnr_desktop.tabular.numbers import Cell, DecimalMark, find_decimal_mark, unambiguous_text, written_number
+from dnr_desktop.tabular.sheets import text_of
 
 COLUMNS = tuple(each.name for each in fields(DeviceRule))
 _BLANK = ("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none")
 _YES = ("yes", "y", "true", "t", "1", "x", "sim", "verdadeiro")
 _NO = ("no", "n", "false", "f", "0", "não", "nao", "falso")
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
 _KEPT_AS_TEXT = re.compile(r"^'(?=[=+\-@])")
 """The apostrophe that stops a spreadsheet from running a cell."""
-_GROUPED = re.compile(r"[1-9]\d{0,2}([,.' ])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")
 
 
 def _key(text: str) -> str:
@@ -43,73 +44,64 @@ _TYPES = {_key(name): name for name in DEVICE_TYPES} | {
 }
 
 
-def _rows(path: Path, text: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
-    """The header, under any title, and the numbered rows after it. The header shows which separator is used."""
-    for separator in ",;\t|":
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        try:
-            rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-        except csv.Error as error:
-            raise InputError(f"{path} is not a table: {error}.") from None
-        for place, (_, cells) in enumerate(rows):
-            if {"switch", "type"} <= set(map(_key, cells)):
-                return cells, rows[place + 1 :]
-    raise InputError(f"{path} has no header row with the columns switch and type. Save it as CSV, with that row.")
-
-
-def _figure(name: str, cell: str) -> float | None:
+def _figure(name: str, cell: Cell, decimal_mark: str) -> float | None:
+    if isinstance(cell, float):
+        return cell
     unit = name.rpartition("_")[2]
-    text = unicodedata.normalize("NFKC", cell).lower().replace("\u2212", "-").replace("’", "'")
+    text = unicodedata.normalize("NFKC", cell).lower()
     if text in _BLANK:
         return None
-    text = text.removesuffix(unit).strip()
-    if grouped := _GROUPED.fullmatch(text):
-        if grouped[1] in ",." and not grouped[2] and not grouped[3]:
-            if unit == "ka":
-                return float(text.replace(",", "."))  # As thousands, it would be no device's rating.
-            whole = text.replace(grouped[1], "")
-            raise InputError(f"{name} “{cell}” may mean {whole} or a thousandth of that. Write it with no such mark.")
-        text = text.replace(grouped[1], "")
-    if not _NUMBER.fullmatch(text):
+    number = written_number(text)
+    if not number or number.unit not in ("", unit) or not number.possible_marks:
         raise InputError(f"{name} must be a number of {'kA' if unit == 'ka' else 'amperes'}, not “{cell}”.")
-    return float(text.replace(",", "."))
+    try:
+        return number.value(decimal_mark)
+    except ValueError as error:
+        raise InputError(f"{name} “{cell}” {error}.") from None
 
 
-def rule_from(cells: dict[str, str]) -> DeviceRule:
-    remote = cells.get("remote", "").lower().removesuffix(".0")
+def _decimal_marks(table: NamedColumns, title: str) -> dict[str, DecimalMark]:
+    return {
+        name: find_decimal_mark(
+            table.column(name),
+            lambda: (cell for each in FIGURES for cell in table.column(each)),
+            separator=table.separator,
+            title=title,
+            largest_likely=MOST_INTERRUPTING_KA if name == "interrupting_ka" else math.inf,
+        )
+        for name in FIGURES
+    }
+
+
+def rule_from(cells: Mapping[str, Cell], marks: Mapping[str, DecimalMark] | None = None) -> DeviceRule:
+    """The rule of one row. A row that was typed comes with no `marks`, and is judged by itself."""
+    marks = marks or _decimal_marks(NamedColumns("", {1: dict(cells)}, []), "")
+    texts = {name: text_of(cells.get(name, "")) for name in COLUMNS}
+    remote = texts["remote"].lower().removesuffix(".0")
     if remote not in (*_YES, *_NO, *_BLANK):
-        raise InputError(f"remote must be yes or no, not “{cells['remote']}”.")
-    figures: dict[str, Any] = {name: _figure(name, cells.get(name, "")) for name in FIGURES}
+        raise InputError(f"remote must be yes or no, not “{texts['remote']}”.")
+    figures: dict[str, Any] = {name: _figure(name, cells.get(name, ""), marks[name].mark) for name in FIGURES}
     return DeviceRule(
-        switch=_KEPT_AS_TEXT.sub("", cells["switch"]),
-        type=_TYPES.get(_key(cells["type"]), cells["type"]),
+        switch=_KEPT_AS_TEXT.sub("", texts["switch"]),
+        type=_TYPES.get(_key(texts["type"]), texts["type"]),
         remote=None if remote in _BLANK else remote in _YES,
-        label=_KEPT_AS_TEXT.sub("", " ".join(cells.get("label", "").split())),
+        label=_KEPT_AS_TEXT.sub("", " ".join(texts["label"].split())),
         **figures,
     )
 
 
 def read_devices(path: Path, encoding: str | None = None) -> DeviceTable:
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise InputError(f"{path} is a workbook. Save the devices table as CSV.")
-    header, rows = _rows(path, read_text(path, encoding))
-    names = [_HEADERS.get(_key(cell), "") for cell in header]
-    for name in COLUMNS:
-        if names.count(name) > 1:
-            raise InputError(f"{path} has two columns for {name}.")
-    rules, notes = [], []
-    for line, cells in rows:
-        if not any(cells) or cells == header or cells[0].startswith(("#", "!", "//")):
-            continue
+    table = read_named_columns(path, lambda header: _HEADERS.get(_key(header), ""), ("switch", "type"), encoding)
+    marks = _decimal_marks(table, path.name)
+    rules, notes = [], [each.warning.text for each in marks.values() if each.warning]
+    for line, cells in table.rows.items():
         try:
-            if any(cells[len(header) :]):
-                raise InputError("the row has more cells than the header. If commas are decimal marks, use semicolons.")
-            rules.append(rule_from(dict(zip(names, cells + [""] * len(names), strict=False))))
+            rules.append(rule_from(cells, marks))
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
     if not rules:
         raise InputError(f"{path} lists no devices.")
-    if unknown := [f"“{cell}”" for cell, name in zip(header, names, strict=True) if cell and not name]:
+    if unknown := [f"“{header}”" for header in table.unused_headers]:
         notes.append(
             f"Columns of {path.name} that are not used: {', '.join(unknown)}. It may have {', '.join(COLUMNS)}."
         )
@@ -123,8 +115,7 @@ def cells_of(rule: DeviceRule) -> list[str]:
         if isinstance(value, bool):
             return "yes" if value else "no"
         if isinstance(value, float):
-            # Three decimals would read as a group of thousands.
-            return repr(value).removesuffix(".0") + "0" * bool(_GROUPED.fullmatch(repr(value)))
+            return unambiguous_text(value)
         return "" if value is None else str(value)
 
     return list(map(cell, astuple(rule)))

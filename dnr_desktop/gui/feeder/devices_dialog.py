@@ -147,7 +147,9 @@ class DevicesDialog(QDialog):
         self.devices.fill(("Device", *_TITLES[1:6], "From"), rows, (0, 1, 6))
 
     def _load(self) -> None:
-        if name := QFileDialog.getOpenFileName(self, "Load the devices table", "", "CSV (*.csv *.tsv *.txt)")[0]:
+        if name := QFileDialog.getOpenFileName(self, "Load the devices table", "", "Tables (*.csv *.tsv *.txt *.xlsx)")[
+            0
+        ]:
             try:
                 self._fill(read_devices(absolute(name)))
             except InputError as error:

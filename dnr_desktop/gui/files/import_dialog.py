@@ -37,8 +37,8 @@ from dnr_desktop.readers.spreadsheets.reader import Book, Reading, open_book, re
 from dnr_desktop.readers.spreadsheets.vocabulary import IGNORE, MEANINGS
 from dnr_desktop.settings.declaration import by_label
 from dnr_desktop.settings.settings import SETTINGS, Settings
+from dnr_desktop.tabular.numbers import cell_number
 from dnr_desktop.tabular.sheets import text_of
-from dnr_desktop.tabular.small_tables import cell_number
 
 _NUMBERS = {name: SETTINGS[name].label_with_unit for name in ("base_kv", "base_mva", "source_pu", "power_factor")}
 _LISTS = {name: SETTINGS[name].label_with_unit for name in ("source_buses", "ties")}

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from dnr_desktop.tabular.small_tables import header_key
+from dnr_desktop.tabular.named_columns import header_key
 
 
 def _set(text: str) -> frozenset[str]:

@@ -15,7 +15,7 @@ from dnr_desktop.readers.profiles.profile import MOST_STEPS, Profile
 from dnr_desktop.readers.profiles.table import ReadingsTable, read_table, too_long
 from dnr_desktop.readers.profiles.times import read_stamps
 from dnr_desktop.readers.profiles.timestamps import DAY_S, EPOCH, is_clock, read_clocks
-from dnr_desktop.tabular.small_tables import cell_number
+from dnr_desktop.tabular.numbers import cell_number
 
 _UNITS = {"auto": "", "pu": "pu", "kw": "kW", "a": "A"}
 _STEPS_S = (3600, 1800, 900, 600, 300, 60)

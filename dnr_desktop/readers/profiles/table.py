@@ -1,22 +1,24 @@
 """Finding the header and the rows of readings in a profile's file, among titles, totals and footers."""
 
-import csv
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain, filterfalse
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
-from dnr_desktop.common.text import read_text
 from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.profiles.cells import is_amount, is_missing, read_numbers
 from dnr_desktop.readers.profiles.headers import day_type, is_unit, quantity, time_part, words
 from dnr_desktop.readers.profiles.profile import MOST_STEPS
 from dnr_desktop.readers.profiles.timestamps import is_clock, is_date
-from dnr_desktop.tabular.small_tables import content_lines, split_line
+from dnr_desktop.tabular.numbers import find_decimal_mark, unambiguous_text
+from dnr_desktop.tabular.rows import Rows, read_rows
 
 _SAMPLED_ROWS = 200
 _SPARE_ROWS = 2000
@@ -37,6 +39,10 @@ class ReadingsTable:
     """What most of each column's cells are: date, clock, number, text or empty."""
     columns: list[list[str]]
     lines: list[int]
+    notes: list[str]
+    """The profile's, to which reading a column may add."""
+    stored_numbers: frozenset[str]
+    """The cells that a workbook held as numbers. They show nothing of how its text is written."""
 
     def of_kind(self, kind: str) -> list[int]:
         return [column for column, each in enumerate(self.kinds) if each == kind]
@@ -47,10 +53,19 @@ class ReadingsTable:
     def refusal(self, column: int, row: int, why: str) -> InputError:
         return InputError(f"{self.path}, line {self.lines[row]}: “{self.columns[column][row][:60]}” {why}")
 
-    def numbers(self, column: int, most: float = 0) -> np.ndarray:
-        # Files with semicolons come from countries where a point may group thousands.
-        doubtful = ",." if self.separator == ";" else ","
-        return read_numbers(self.columns[column], partial(self.refusal, column), doubtful, most)
+    def numbers(self, column: int, largest_likely: float = math.inf) -> np.ndarray:
+        # A time such as 13.30 says nothing of how the loads are written.
+        figures = [self.columns[each] for each in self.of_kind("number") if not time_part(self.names[each])]
+        decimal = find_decimal_mark(
+            filterfalse(self.stored_numbers.__contains__, self.columns[column]),
+            lambda: filterfalse(self.stored_numbers.__contains__, chain(*figures)),
+            separator=self.separator,
+            title=self.path.name,
+            largest_likely=largest_likely,
+        )
+        if decimal.warning:
+            self.notes.append(decimal.warning.text)
+        return read_numbers(self.columns[column], decimal.mark, partial(self.refusal, column))
 
 
 def too_long(path: Path, rows: int) -> InputError:
@@ -65,50 +80,16 @@ def _sample(count: int) -> list[int]:
     return np.unique(np.linspace(0, count - 1, _SAMPLED_ROWS).astype(int)).tolist()
 
 
-def _separator(lines: list[str]) -> str:
-    sample = [lines[index].strip(" ") for index in _sample(len(lines))]
-    sample = [re.sub(r'"[^"]*"', "0", line) for line in sample if _DIGIT.search(line)]
-    for separator in ";\t|":
-        if sum(separator in line for line in sample) > len(sample) / 2:
-            rows = [split_line(line, separator) for line in sample]
-            # Tabs and spaces may be mixed in a table that was typed.
-            if separator != "\t" or not any(re.fullmatch(r"[\d.]+ +\d+\.\d+", cell) for row in rows for cell in row):
-                return separator
-    spaced = [
-        len(cells := line.split()) > 1
-        and cells[-1] != "%"
-        and not (len(cells) == 2 and cells[1].isalpha() and is_amount(line))
-        and all(is_amount(cell) and not cell.endswith(",") for cell in cells if "," in cell)
-        for line in sample
-    ]
-    if sum(spaced) > len(sample) / 2:
-        return " "
-    # One column with decimal commas looks like two, but its first part does not count the rows.
-    pairs = [pair for line in sample if (pair := re.fullmatch(r"(-?\d+(?:\.\d{3})*)(,\d+(\.\d+)?)? ?%?", line))]
-    titled = any("," in line and not _DIGIT.search(line) for line in lines[:10])
-    firsts = {pair[1] for pair in pairs}
-    counts = len(firsts) > 0.9 * len(pairs) and all(pair[2] for pair in pairs) and bool(firsts & {"0", "1"})
-    return ";" if len(pairs) > 0.8 * len(sample) and not titled and not counts else ","
+def _as_text(table: Rows) -> list[tuple[str, ...]]:
+    if table.separator:
+        return cast("list[tuple[str, ...]]", table.cells)
+    return [tuple(cell if isinstance(cell, str) else unambiguous_text(cell) for cell in row) for row in table.cells]
 
 
-def _split(path: Path, lines: list[str]) -> tuple[str, list[tuple[str, ...]], list[int]]:
-    """The separator, the rows, and the index of each row's first line."""
-    starts = list(range(len(lines)))
-    try:
-        separator = _separator(lines)
-        if separator == " ":
-            lines = [re.sub(r" +(?=[(\[%]|[AaPp][Mm]\b)", "\xa0", line.replace("\t", " ").strip()) for line in lines]
-        rows = list(map(tuple, csv.reader(lines, delimiter=separator, skipinitialspace=True)))
-        if len(rows) != len(lines):
-            reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-            ends = [0, *(reader.line_num for _ in reader)]
-            # A quoted cell may hold a line break, but a stray quotation mark swallows the rest of the file.
-            if np.diff(ends).max() <= 4:
-                return separator, rows, ends[:-1]
-            rows = [tuple(split_line(line, separator)) for line in lines]
-    except csv.Error as error:
-        raise InputError(f"{path} is not a table: {error}.") from None
-    return separator, rows, starts
+def _stored_numbers(table: Rows) -> frozenset[str]:
+    if table.separator:
+        return frozenset()
+    return frozenset(unambiguous_text(cell) for row in table.cells for cell in row if isinstance(cell, float))
 
 
 def _cell(row: tuple[str, ...], column: int) -> str:
@@ -188,11 +169,10 @@ def _readings(rows: list[tuple[str, ...]], sample: list[tuple[str, ...]], kinds:
 
 
 def read_table(path: Path, notes: list[str]) -> ReadingsTable:
-    numbered = content_lines(path, read_text(path))
-    if len(numbered) > MOST_STEPS + _SPARE_ROWS:
-        raise too_long(path, len(numbered))
-    separator, rows, starts = _split(path, [line for _, line in numbered])
-    numbered = [numbered[start] for start in starts]
+    table = read_rows(path)
+    if len(table.cells) > MOST_STEPS + _SPARE_ROWS:
+        raise too_long(path, len(table.cells))
+    separator, rows, line_numbers = table.separator, _as_text(table), table.line_numbers
     sample = [rows[index] for index in _sample(len(rows))]
     sample = [row for row in sample if _DIGIT.search("".join(row))] or sample
     width = min(max(map(len, sample)), 2000)
@@ -212,17 +192,17 @@ def read_table(path: Path, notes: list[str]) -> ReadingsTable:
     skipped.update(range(span.stop, len(rows)))
     if skipped:
         notes.append(
-            f"Left out {counted(len(skipped), 'row')} of totals or text, first at line {numbered[min(skipped)][0]}."
+            f"Left out {counted(len(skipped), 'row')} of totals or text, first at line {line_numbers[min(skipped)]}."
         )
     kept = [index for index in span if index not in skipped]
     rows = [rows[index] for index in kept]
-    lines = [numbered[index][0] for index in kept]
+    lines = [line_numbers[index] for index in kept]
     named = max((column + 1 for column, name in enumerate(names) if name), default=0)
     if separator == " " and 0 < named < width and kinds[:2] == ["date", "clock"]:
         names, named = [names[0], *names], named + 1
     if names and numeric[-1] >= max(named, len(names) if separator != "," else 0):
         raise InputError(
-            f"{path}, line {numbered[at][0]}: the rows have more columns than this header. "
+            f"{path}, line {line_numbers[at]}: the rows have more columns than this header. "
             "If commas are decimal marks, separate the columns with semicolons."
         )
     if separator == ",":
@@ -238,8 +218,10 @@ def read_table(path: Path, notes: list[str]) -> ReadingsTable:
         path,
         separator,
         (names + [""] * width)[:width],
-        numbered[max(at, 0)][0],
+        line_numbers[max(at, 0)],
         (kinds + ["empty"] * width)[:width],
         [_column(rows, column) for column in range(width)],
         lines,
+        notes,
+        _stored_numbers(table),
     )

@@ -25,7 +25,7 @@ class Stamps:
 
 
 def _complete(table: ReadingsTable, column: int) -> np.ndarray:
-    values = table.numbers(column)
+    values = table.numbers(column, largest_likely=0)
     if np.isnan(values).any():
         raise table.refusal(column, int(np.isnan(values).argmax()), "is not a time. Give one in every row.")
     return values
@@ -48,7 +48,7 @@ def _serial_dates(table: ReadingsTable) -> Stamps | None:
         is_named = time_part(name) == "time" or bool(words(name) & {"time", "timestamp", "date"})
         if not is_named and (column or quantity(name).unit or len(table.of_kind("number")) < 2):
             continue
-        values = table.numbers(column)
+        values = table.numbers(column, largest_likely=0)
         middle = np.median(values[np.isfinite(values)])
         for low, high, scale, origin in ((2e4, 8e4, DAY_S, _EXCEL_1970), (5e8, 4e9, 1, 0), (5e11, 4e12, 1e-3, 0)):
             if low < middle < high and (is_named or 0 < np.median(np.diff(np.sort(values))) * scale < 3700):

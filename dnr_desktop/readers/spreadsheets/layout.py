@@ -17,7 +17,8 @@ from dnr_desktop.readers.spreadsheets.vocabulary import (
     names_ties,
     unit_of,
 )
-from dnr_desktop.tabular.sheets import Cell, Line, Sheet, text_of
+from dnr_desktop.tabular.numbers import Cell
+from dnr_desktop.tabular.sheets import Line, Sheet, text_of
 
 _NUMBER = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*(e[-+]?\d+)?%?", re.I)
 _TOTAL = re.compile(r"(grand|sub)?(total|totals|totais|totales|sum|soma|suma)(loads?|carga|geral|general)?")

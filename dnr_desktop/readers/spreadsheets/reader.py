@@ -7,21 +7,31 @@ from dnr_desktop.common import sentences
 from dnr_desktop.common.files import digest, read_bytes
 from dnr_desktop.common.notices import note
 from dnr_desktop.common.sentences import say
+from dnr_desktop.network.feeder import MAX_BUSES, check_size
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.readers.spreadsheets import branches, buses, supply
 from dnr_desktop.readers.spreadsheets.columns import settle_columns
 from dnr_desktop.readers.spreadsheets.companions import companions_of, role_of
 from dnr_desktop.readers.spreadsheets.findings import Findings, Place
-from dnr_desktop.readers.spreadsheets.layout import SheetTable, check_shape, find_tables, mapping_key, mapping_keys
-from dnr_desktop.readers.spreadsheets.network import Network
+from dnr_desktop.readers.spreadsheets.layout import (
+    SheetTable,
+    check_shape,
+    find_tables,
+    is_number,
+    mapping_key,
+    mapping_keys,
+)
+from dnr_desktop.readers.spreadsheets.network import Network, bus_key
 from dnr_desktop.readers.spreadsheets.stated import with_stated
 from dnr_desktop.readers.spreadsheets.values import read_records
 from dnr_desktop.readers.spreadsheets.vocabulary import BRANCHES, BUSES, IGNORE
 from dnr_desktop.readers.unknown_names import affected_by
 from dnr_desktop.settings.model_files import TableOptions
-from dnr_desktop.tabular.sheets import Sheet, read_sheets
+from dnr_desktop.tabular.rows import Rows, split_rows
+from dnr_desktop.tabular.sheets import Sheet, sheet_of, text_of
 
 HELP_SHEET = "Help"
+_HEADER_WITHIN_LINES = 60
 _WORKING_BASE_MVA = 10.0
 """For a table with nothing in per-unit, where any base gives the same answer."""
 _NEED_A_BASE = ("r", "x", "b", "p", "q", "generation_p", "generation_q", "capacitor", "conductance")
@@ -44,9 +54,33 @@ class Reading:
     findings: Findings
 
 
+def _check_bus_count(rows: Rows, path: Path) -> None:
+    """Refuse at once a sheet whose first table alone names too many buses, as reading it all would take minutes."""
+    if len(rows.cells) < MAX_BUSES:
+        return
+    tables, _ = find_tables(sheet_of(rows, _HEADER_WITHIN_LINES), {})
+    if not tables or not tables[0].kind or not tables[0].lines:
+        return
+    table = tables[0]
+    columns = [each.index for each in table.columns if each.meaning in ("from", "to", "bus")]
+    first_row = rows.line_numbers.index(table.lines[0].number)
+    names: set[str] = set()
+    for cells in rows.cells[first_row:]:
+        if len(cells) != len(rows.cells[first_row]) or not any(map(is_number, reversed(cells))):
+            break  # Another table may begin here.
+        for index in columns:
+            names.add(text_of(cells[index]) if index < len(cells) else "")
+    check_size(bus_count=len(set(map(bus_key, names)) - {""}), path=path)
+
+
 def open_book(path: Path, parts: tuple[Path, ...] = (), encoding: str | None = None) -> Book:
     contents = {file: read_bytes(file) for file in (path, *(parts or companions_of(path)))}
-    sheets = [sheet for file, data in contents.items() for sheet in read_sheets(data, file, encoding) if sheet.lines]
+    sheets = []
+    for file, data in contents.items():
+        for rows in split_rows(data, file, encoding, keep_comments=True):
+            _check_bus_count(rows, file)
+            if (sheet := sheet_of(rows)).lines:
+                sheets.append(sheet)
     return Book(sheets, {file: digest(data) for file, data in contents.items()})
 
 
@@ -144,8 +178,8 @@ def holds_branches(path: Path, options: TableOptions, encoding: str | None = Non
     """Whether this is the file by which a batch should open a feeder: the one with the impedances of its lines."""
     if role_of(path.name) in ("ties", "transformers") and companions_of(path):
         return False
-    sheets = read_sheets(read_bytes(path), path, encoding)
-    tops = (Sheet(each.title, each.lines[:60], each.separator) for each in sheets)
+    sheets = split_rows(read_bytes(path), path, encoding, keep_comments=True)
+    tops = (sheet_of(rows, _HEADER_WITHIN_LINES) for rows in sheets)
     tables = (table for top in tops for table in find_tables(top, options.columns)[0])
     return any(
         table.kind == BRANCHES and table.lines and table.column("r") and len(table.tie_rows) < len(table.lines)

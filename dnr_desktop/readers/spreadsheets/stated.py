@@ -9,8 +9,8 @@ from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.readers.spreadsheets.findings import Findings, Place
 from dnr_desktop.readers.spreadsheets.vocabulary import key_of
 from dnr_desktop.settings.model_files import TableOptions
+from dnr_desktop.tabular.numbers import cell_number
 from dnr_desktop.tabular.sheets import Line, Sheet, text_of
-from dnr_desktop.tabular.small_tables import cell_number
 
 _VOLTAGE = "(?:voltage|tensao|tension|voltaje|v|u)?"
 _POWER = "(?:power|potencia|s)?"

@@ -1,25 +1,23 @@
-"""A table's cells as names and numbers, with the decimal mark decided from the column, else from the table."""
+"""A table's cells as names and numbers."""
 
 import math
 import re
 from dataclasses import dataclass
+from itertools import chain
 
 from dnr_desktop.readers.spreadsheets.findings import Findings, Place
 from dnr_desktop.readers.spreadsheets.headers import ColumnReading
 from dnr_desktop.readers.spreadsheets.layout import SheetTable
 from dnr_desktop.readers.spreadsheets.vocabulary import MEANINGS, unit_of
-from dnr_desktop.tabular.sheets import UNCALCULATED, Cell, Line, text_of
+from dnr_desktop.tabular.numbers import Cell, find_decimal_mark, written_number
+from dnr_desktop.tabular.sheets import Line, text_of
+from dnr_desktop.tabular.workbook import UNCALCULATED
 
-_AMOUNT = re.compile(r"'?([-+−–]?) ?([\d.,](?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)([eE][-+−]?\d{1,3})? ?([^\d.,].*)?")
-_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_WRITTEN_WITH = {
-    mark: re.compile(rf"(?=.*\d)(\d*|[1-9]\d{{0,2}}(\{other}\d{{2,3}})*\{other}\d{{3}})(\{mark}\d*)?")
-    for mark, other in (".,", ",.")
-}
 _SPREADSHEET_ERROR = re.compile(r"#(N/[AD]|NV|[A-Z/0¡]+[!?])")
 _SIGNED = {"x", "b", "p", "q", "generation_p", "generation_q", "capacitor", "conductance"}
 _SIGNED |= {"east", "north", "angle", "shift"}
 _LARGEST = 1e12
+_LARGEST_LIKELY = {"power_factor": 100.0, "voltage": 200.0, "tap": 200.0, "angle": 360.0, "shift": 360.0}
 
 
 def is_blank(cell: Cell) -> bool:
@@ -27,22 +25,8 @@ def is_blank(cell: Cell) -> bool:
 
 
 def written_unit(cell: str) -> str:
-    match = _AMOUNT.fullmatch(cell)
-    return (match and match[4] and unit_of(match[4])) or ""
-
-
-def _digits(cell: Cell) -> str:
-    match = isinstance(cell, str) and _AMOUNT.fullmatch(cell)
-    return re.sub("[ '’]", "", match[2]) if match else ""
-
-
-def _marks(digits: str) -> list[str]:
-    return [mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(digits)]
-
-
-def _marks_shown(table: SheetTable, column: ColumnReading) -> set[str]:
-    readings = (_marks(_digits(line.cell(column.index))) for line in table.lines)
-    return {marks[0] for marks in readings if len(marks) == 1}
+    number = written_number(cell)
+    return (number and number.unit and unit_of(number.unit)) or ""
 
 
 @dataclass(frozen=True)
@@ -63,26 +47,18 @@ class Record:
         return self.table.place(self.row, self.table.column(meaning) if meaning else None)
 
 
-def _number(cell: Cell, column: ColumnReading, marks: set[str]) -> float:
+def _number(cell: Cell, column: ColumnReading, decimal_mark: str) -> float:
     """Raises ValueError with the rest of a sentence about the cell."""
     if isinstance(cell, float):
         return cell
-    match, digits = _AMOUNT.fullmatch(cell), _digits(cell)
-    possible = _marks(digits)
-    if not match or not possible or (match[4] and not unit_of(match[4])):
+    number = written_number(cell)
+    if not number or (number.unit and not unit_of(number.unit)):
         raise ValueError("is not a number")
-    is_share = column.meaning == "power_factor" and match[4] == "%"
-    if match[4] and column.unit != unit_of(match[4]) and not is_share:
+    if column.meaning == "power_factor" and number.unit == "%":
+        return number.value(decimal_mark) / 100
+    if number.unit and column.unit != unit_of(number.unit):
         raise ValueError("is not in the column's unit")
-    if _EITHER.fullmatch(digits) and not match[3]:
-        if len(marks) != 1:
-            raise ValueError("may have a decimal mark or a thousands separator. Write it without the separator")
-        possible = list(marks)
-    elif len(possible) > 1 and "," in digits:
-        possible = [","]
-    plain = digits.replace("," if possible[0] == "." else ".", "").replace(",", ".")
-    value = float(plain + (match[3] or "").replace("−", "-")) / (100 if is_share else 1)
-    return -value if match[1] not in "+" else value
+    return number.value(decimal_mark)
 
 
 def _checked(value: float, meaning: str) -> float:
@@ -97,7 +73,7 @@ def _checked(value: float, meaning: str) -> float:
     return value
 
 
-def _record(table: SheetTable, line: Line, marks: dict[int, set[str]], findings: Findings) -> Record:
+def _record(table: SheetTable, line: Line, marks: dict[int, str], findings: Findings) -> Record:
     record = Record(table, line.number, {}, {})
     for column in table.columns:
         meaning, cell = MEANINGS.get(column.meaning), line.cell(column.index)
@@ -123,7 +99,17 @@ def _record(table: SheetTable, line: Line, marks: dict[int, set[str]], findings:
 
 def read_records(table: SheetTable, findings: Findings) -> list[Record]:
     numeric = [each for each in table.columns if each.meaning in MEANINGS and MEANINGS[each.meaning].is_number]
-    shown = {column.index: _marks_shown(table, column) for column in numeric}
-    usual = set[str]().union(*shown.values()) or ({"."} if table.sheet.separator == "," else set())
-    marks = {index: own or usual for index, own in shown.items()}
+    columns = {each.index: [line.cell(each.index) for line in table.lines] for each in numeric}
+    marks = {}
+    for column in numeric:
+        decimal = find_decimal_mark(
+            columns[column.index],
+            lambda: chain(*columns.values()),
+            separator=table.sheet.separator,
+            title=table.sheet.title,
+            largest_likely=_LARGEST_LIKELY.get(column.meaning, math.inf),
+        )
+        marks[column.index] = decimal.mark
+        if decimal.warning:
+            findings.note(decimal.warning)
     return [_record(table, line, marks, findings) for line in table.lines]

@@ -38,7 +38,7 @@ def test_as_a_spreadsheet_saves_it(tmp_path):
         ("switch,type,type\na,fuse,fuse", "two columns"),
         ("switch,type\na,fuze", "line 2: The type of a must be"),
         ("switch,type\n,fuse", "line 2: A device needs"),
-        ("switch,type,rating_a\na,fuse,1.200", "may mean 1200"),
+        ("switch;type;rating_a\na;fuse;1.200", "may mean 1200"),
         ("switch,type,rating_a\na,fuse,12,5", "more cells than the header"),
         ("switch,type,rating_a\na,fuse,-4", "above 0"),
         ("switch,type,rating_a\na,fuse,40K", "number of amperes"),

@@ -1,7 +1,7 @@
 import pytest
 
 from dnr_desktop.errors import InputError
-from dnr_desktop.tabular.small_tables import place_buses, read_coordinates
+from dnr_desktop.readers.coordinates import place_buses, read_coordinates
 
 
 @pytest.mark.parametrize(
