@@ -9,7 +9,7 @@ from typing import Any
 
 from dnr_desktop.common.sentences import Sentence, SettingName, say
 from dnr_desktop.errors import InputError
-from dnr_desktop.settings.kinds import Number, OneLine, Repeated, ValueKind
+from dnr_desktop.settings.kinds import FreeText, Number, Repeated, ValueKind
 from dnr_desktop.settings.no_effect import NoEffect
 
 
@@ -139,7 +139,7 @@ class Setting:
     def from_text(self, text: str) -> Any:
         """The value of one line, as typed. An empty one is the default."""
         text = text.strip()
-        if not text and not isinstance(self.kind, OneLine):
+        if not text and not isinstance(self.kind, FreeText):
             return self.default_value
         try:
             return self.kind.parse(text)

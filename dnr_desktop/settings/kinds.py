@@ -124,7 +124,7 @@ class OnOrOff(ValueKind):
 
 
 @dataclass(frozen=True)
-class OneLine(ValueKind):
+class FreeText(ValueKind):
     """The user's own words, which are printed as they are. They may be empty."""
 
     most_characters: int

@@ -6,7 +6,7 @@ from dnr_desktop.common.currency import system_currency
 from dnr_desktop.common.sentences import say
 from dnr_desktop.settings import no_effect
 from dnr_desktop.settings.declaration import Declared, Group, Invalidates, Setting
-from dnr_desktop.settings.kinds import Choice, Number, OneLine
+from dnr_desktop.settings.kinds import Choice, FreeText, Number
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ class MoneySettings(Declared):
         help=say(
             "The label on every sum of money, such as EUR or R$. Nothing is converted. It starts as the system's."
         ),
-        kind=OneLine(12),
+        kind=FreeText(12),
         group=Group.MONEY,
         invalidates=Invalidates.NOTHING,
         is_main=True,
@@ -162,7 +162,7 @@ class OrderSettings(Declared):
         default="",
         label=say("Order number"),
         help=say("It is printed on every page of the PDF, and in the workbook."),
-        kind=OneLine(200),
+        kind=FreeText(200),
         when_empty=say("the date and a digest of the steps"),
         group=Group.ORDER,
         invalidates=Invalidates.NOTHING,
@@ -172,7 +172,7 @@ class OrderSettings(Declared):
         default="",
         label=say("Title"),
         help=say("The heading of the PDF and the workbook."),
-        kind=OneLine(200),
+        kind=FreeText(200),
         when_empty=say("the feeder's name"),
         group=Group.ORDER,
         invalidates=Invalidates.NOTHING,
@@ -182,7 +182,7 @@ class OrderSettings(Declared):
         default="",
         label=say("Author"),
         help=say("Who prepared the order."),
-        kind=OneLine(200),
+        kind=FreeText(200),
         group=Group.ORDER,
         invalidates=Invalidates.NOTHING,
         written="TEXT",
