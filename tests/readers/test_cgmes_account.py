@@ -118,3 +118,29 @@ def test_a_boundary_set_gives_only_the_nodes_that_are_used(tmp_path):
     split = network(convert_cgmes(write_zip(tmp_path / "split.zip", texts)))
     whole = network(convert_cgmes(write_zip(tmp_path / "whole.zip", profiles("3.0"))))
     assert split.bus.set_index("name").vn_kv.to_dict() == whole.bus.set_index("name").vn_kv.to_dict()
+
+
+def with_node_at_10_kv(node):
+    """The grid's texts, with one of its nodes moved to a voltage level of 10 kV."""
+    levels = []
+
+    def add_level(add, key):
+        base = add("BaseVoltage", "10 kV", {"BaseVoltage.nominalVoltage": 10})
+        levels.extend([key("VoltageLevel20 kV"), add("VoltageLevel", "10 kV", {"VoltageLevel.BaseVoltage": base})])
+
+    texts = profiles(more=add_level)
+    line = re.search(rf"<cim:ConnectivityNode .*>{node}<.*\n", texts["EQ.xml"])[0]
+    return texts | {"EQ.xml": texts["EQ.xml"].replace(line, line.replace(*levels))}
+
+
+def test_a_closed_switch_between_far_apart_nominal_voltages_opens_with_a_notice(tmp_path):
+    model = convert_cgmes(write_zip(tmp_path / "grid.zip", with_node_at_10_kv("b2")))
+    assert set(network(model).bus.vn_kv) == {20}
+    (notice,) = (each for each in model.notices if each.code == "nominal_voltages_disagree")
+    assert notice.severity == "attention" and "10 kV" in notice.text and "b2" in notice.text
+
+
+def test_an_open_switch_leaves_each_side_its_own_nominal_voltage(tmp_path):
+    net = network(convert_cgmes(write_zip(tmp_path / "grid.zip", with_node_at_10_kv("spare"))))
+    assert net.bus.set_index("name").vn_kv["spare"] == 10
+    assert net.switch.set_index("name").dnr_not_operated["Spare"]

@@ -1,5 +1,7 @@
 """Whatever an OpenDSS model states is used, known not to matter, or reported."""
 
+from contextlib import closing
+
 import pytest
 
 from dnr_desktop.engines.opendss.circuit import start_engine
@@ -7,6 +9,7 @@ from dnr_desktop.network.not_used import ANYTHING, Affects
 from dnr_desktop.readers.opendss import known_properties as known
 from dnr_desktop.readers.opendss.text import spellings
 from tests.support.networks import write_ring
+from tests.support.opening import open_model
 from tests.support.plain_opendss import PlainOpenDss
 
 TRANSFORMER = "New Transformer.{} buses=[b5 {}] kvs=[12.47 4.16] kvas=[500 500]"
@@ -26,23 +29,23 @@ def test_the_lists_hold_only_the_engines_own_words():
 
 def test_each_kind_of_omission_is_named_with_what_it_may_affect(tmp_path, open_study):
     script = f"""Open Line.Tie 1
-        Edit Load.one VMinN=0.97 class=3 spectrum=defaultload
+        Edit Load.one RelW=2 class=3 spectrum=defaultload
         New Load.Copy like=one bus1=b1 kw=1
         New Load.off bus1=b1 kv=12.47 relweight=2 enabled=no
         {TRANSFORMER.format("t", "low")} normamps=10
         New Fault.f bus1=b1 r=100000
         New Monitor.m element=Line.a
         Rephase StartLine=Line.c PhaseDesignation=1
-        Set NormVminpu=0.9"""
+        Set Hour=3"""
     found = not_used(open_study(write_ring(tmp_path, script)))
     assert {what: each.affects for what, each in found.items()} == {
-        "Load.vminnorm": (Affects.VOLTAGE,),
+        "Load.relweight": (Affects.RELIABILITY,),
         "Transformer.normamps": (Affects.LOADING,),
         "Fault": (Affects.SUPPLY, Affects.PROTECTION, Affects.RELIABILITY),
         "Rephase": ANYTHING,
-        "Set normvminpu=0.9": (),
+        "Set hour=3": (),
     }
-    assert found["Load.vminnorm"].elements == ("one", "Copy")
+    assert found["Load.relweight"].elements == ("one", "Copy")
 
 
 def test_a_rating_is_reported_as_overwritten_only_where_the_engine_lost_it(tmp_path, open_study):
@@ -63,16 +66,55 @@ def test_a_rating_is_reported_as_overwritten_only_where_the_engine_lost_it(tmp_p
     }
 
 
+def test_a_rating_that_reconductor_overwrites_is_reported(tmp_path):
+    path = tmp_path / "m.dss"
+    path.write_text(
+        """New Circuit.c bus1=s basekv=12.47
+        New LineCode.old normamps=200
+        New LineCode.new normamps=300
+        New Line.a bus1=s bus2=a linecode=old normamps=50
+        New Line.b bus1=a bus2=b linecode=old
+        New Line.beyond bus1=b bus2=c linecode=new normamps=70
+        New Load.l bus1=c kv=12.47 kw=1
+        New EnergyMeter.m element=Line.a
+        MakeBusList
+        Solve
+        Reconductor Line1=a Line2=b linecode=new"""
+    )
+    with closing(open_model(path)) as model:
+        feeder = model.feeder
+    assert feeder.branches.rating_a.tolist() == [300, 300, 70]
+    assert {each.what: each.elements for each in feeder.not_used} == {"Line.normamps": ("a",)}
+
+
+def test_the_models_voltage_limits_are_kept_by_bus_each_for_its_own_model(tmp_path):
+    west = tmp_path / "west.dss"
+    west.write_text(
+        "New Circuit.west basekv=12.47 bus1=w0\nNew Line.w bus1=w0 bus2=w1\nNew Line.link bus1=w1 bus2=b4 switch=yes\n"
+        "Open Line.link 1\nNew Load.far bus1=w1 kv=12.47 kw=100 VMinN=0.97\n"
+        "New Load.lax bus1=w1 kv=12.47 vminnorm=0.9\n"
+        "Set NormVmaxpu=1.03 EmergVminpu=0.92 EmergVminpu=0.9\n"
+    )
+    with closing(open_model(write_ring(tmp_path), neighbours=(west,))) as model:
+        feeder = model.feeder
+    found = {
+        (each.what, each.is_lower): {feeder.buses.names[bus]: limit_pu for bus, limit_pu in each.by_bus_pu.items()}
+        for each in feeder.stated_voltage_limits
+    }
+    assert found == {("Load.vminnorm", True): {"w1": 0.97}, ("Set normvmaxpu", False): {"w1": 1.03, "b4": 1.03}}
+    assert not feeder.not_used
+
+
 def test_a_neighbours_omissions_are_named_with_it(tmp_path, open_study):
     west = tmp_path / "west.dss"
     west.write_text(
         "New Circuit.west basekv=12.47 bus1=w0\nNew Line.w bus1=w0 bus2=w1\nNew Line.link bus1=w1 bus2=b4 switch=yes\n"
-        "Open Line.link 1\nNew Load.far bus1=w1 kv=12.47 kw=100 vminnorm=0.97\nEstimate\n",
+        "Open Line.link 1\nNew Load.far bus1=w1 kv=12.47 kw=100 relweight=2\nEstimate\n",
         "utf-8",
     )
     found = not_used(open_study(write_ring(tmp_path), neighbours=(west,)))
     assert {what: each.elements for what, each in found.items()} == {
-        "Load.vminnorm": ("far of west",),
+        "Load.relweight": ("far of west",),
         "Estimate": ("west.dss line 6 of west",),
     }
 

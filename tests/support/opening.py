@@ -6,5 +6,5 @@ from dnr_desktop.readers.opening import open_engine
 from dnr_desktop.readers.source import ModelSource
 
 
-def open_model(path):
-    return open_engine(ModelSource(path), Event())
+def open_model(path, **given):
+    return open_engine(ModelSource(path, **given), Event())

@@ -8,7 +8,7 @@ from dnr_desktop.network.not_used import Affects
 from dnr_desktop.readers.cgmes.classes import SWITCHES
 from dnr_desktop.readers.cgmes.draft import Draft, Omission
 from dnr_desktop.readers.cgmes.limits import FlowLimits
-from dnr_desktop.readers.cgmes.nodes import Nodes
+from dnr_desktop.readers.cgmes.nodes import Nodes, is_open
 from dnr_desktop.readers.cgmes.objects import CimObject
 from dnr_desktop.readers.pandapower import annotations
 
@@ -107,14 +107,6 @@ def add_lines(draft: Draft, nodes: Nodes, limits: FlowLimits) -> None:
             in_service=draft.conducts(line),
             **notes,
         )
-
-
-def is_open(switch: CimObject) -> bool:
-    """Its own position, whether or not it is connected and in service."""
-    for name in ("open", "normalOpen"):
-        if (position := switch.flag(name)) is not None:
-            return position
-    raise switch.refusal("is not said to be open or closed")
 
 
 def add_switches(draft: Draft, nodes: Nodes, limits: FlowLimits) -> None:

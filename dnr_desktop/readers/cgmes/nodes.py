@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 
 from networkx.utils import UnionFind
 
-from dnr_desktop.common.notices import note
+from dnr_desktop.common.notices import attention, note
 from dnr_desktop.common.sentences import say
 from dnr_desktop.readers.cgmes.classes import SWITCHES
 from dnr_desktop.readers.cgmes.draft import Draft
@@ -26,6 +26,14 @@ def _base_kv(owner: CimObject | None) -> float:
 def voltage_level(node: CimObject) -> CimObject | None:
     container = node.link("ConnectivityNodeContainer")
     return container.link("VoltageLevel") if container and container.kind == "Bay" else container
+
+
+def is_open(switch: CimObject) -> bool:
+    """Its own position, whether or not it is connected and in service."""
+    for name in ("open", "normalOpen"):
+        if (position := switch.flag(name)) is not None:
+            return position
+    raise switch.refusal("is not said to be open or closed")
 
 
 def _first_positive(*values: float) -> float:
@@ -70,7 +78,7 @@ class Nodes:
         levels = UnionFind()
         for branch in objects.of_class("ACLineSegment", "SeriesCompensator", *SWITCHES):
             ends = list(filter(None, map(self._node_of.get, branch.terminals)))
-            if branch.kind in SWITCHES or not _are_far_apart(*map(self._stated_kv, ends)):
+            if not _are_far_apart(*map(self._stated_kv, ends)) or (branch.kind in SWITCHES and not is_open(branch)):
                 levels.union(*ends)
         return levels
 
@@ -97,16 +105,17 @@ class Nodes:
             level = self._levels[node]
             if level not in level_kv and (implied_kv := self._implied_kv(node)) > 0:
                 level_kv[level] = implied_kv
-            elif kv > 0 and kv != level_kv[level]:
-                if _are_far_apart(kv, level_kv[level]):
-                    raise node.refusal(f"is at {kv:g} kV, and lines or switches join it to {level_kv[level]:g} kV")
-                self._draft.warn(
-                    note(
-                        "nominal_voltage_shared",
-                        say("These take the nominal voltage of the nodes that they are joined to: {names}."),
-                    ),
-                    node,
+            elif kv > 0 and _are_far_apart(kv, level_kv[level]):
+                sentence = say(
+                    "These state {stated_kv:g} kV, but switches or lines join them to {joined_kv:g} kV with no "
+                    "transformer between, so they are taken at {joined_kv:g} kV: {names}. Correct whichever is wrong.",
+                    stated_kv=kv,
+                    joined_kv=level_kv[level],
                 )
+                self._draft.warn(attention("nominal_voltages_disagree", sentence), node)
+            elif kv > 0 and kv != level_kv[level]:
+                sentence = say("These take the nominal voltage of the nodes that they are joined to: {names}.")
+                self._draft.warn(note("nominal_voltage_shared", sentence), node)
         return {node: level_kv.get(self._levels[node], math.nan) for node in stated}
 
     def bus(self, terminal: CimObject) -> int:

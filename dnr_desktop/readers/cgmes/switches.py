@@ -7,8 +7,8 @@ from networkx.utils import UnionFind
 
 from dnr_desktop.engines.pandapower.ends import ELEMENT_SIDES
 from dnr_desktop.network.equipment import FUSE, RECLOSER, SECTIONALIZER
-from dnr_desktop.readers.cgmes.branches import is_open
 from dnr_desktop.readers.cgmes.draft import Draft
+from dnr_desktop.readers.cgmes.nodes import is_open
 from dnr_desktop.readers.pandapower import annotations
 
 HIGHEST_DISTRIBUTION_KV = 72.5
@@ -76,6 +76,8 @@ def _bar_stations(net: Any, draft: Draft) -> dict[int, str]:
             reasons[switch.Index] = "it is a spare bay, with nothing behind it"
         elif kv[switch.bus] > HIGHEST_DISTRIBUTION_KV:
             reasons[switch.Index] = f"it is above {HIGHEST_DISTRIBUTION_KV:g} kV, in the transmission grid"
+        elif kv[switch.bus] != kv[switch.element]:
+            reasons[switch.Index] = "it is between two nominal voltages"
         elif is_locked:
             reasons[switch.Index] = "the model locks it"
         elif not switch.closed and (not is_open(origin) or not draft.conducts(origin)):

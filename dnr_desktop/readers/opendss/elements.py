@@ -13,6 +13,7 @@ from dnr_desktop.engines.opendss.controls import each_of
 from dnr_desktop.engines.opendss.syntax import key_of
 from dnr_desktop.network.feeder import Kind
 from dnr_desktop.readers.opendss.emergency_ratings import EmergencyRatings
+from dnr_desktop.readers.opendss.phase_wires import PhaseWires
 from dnr_desktop.readers.opendss.ratings import Ratings
 from dnr_desktop.readers.opendss.tap_controls import TapControl, read_tap_controls
 from dnr_desktop.readers.opendss.text.script import Script
@@ -116,7 +117,8 @@ class _ElementReader:
         self._stated = script.stated
         self._tap_controls = read_tap_controls()
         self._regulated = {control.transformer for control in self._tap_controls if control.enabled}
-        self._emergency_ratings = EmergencyRatings(script.stated)
+        self._phase_wires = PhaseWires(script.stated)
+        self._emergency_ratings = EmergencyRatings(script.stated, self._phase_wires)
         self._code_units = {dss.LineCodes.Name(): int(dss.LineCodes.Units()) for _ in each(dss.LineCodes)}
 
     def inventory(self) -> Inventory:
@@ -193,6 +195,8 @@ class _ElementReader:
             elif dss.CktElement.NumTerminals() == 2:
                 elements.append(self._reactor(name, kind))
         for element in elements:
+            if element.kind == Kind.LINE and not element.code:
+                element.rating_a = self._phase_wires.rating_a(key_of(element.name), element.rating_a)
             self._add_emergency_rating(element)
         return elements
 

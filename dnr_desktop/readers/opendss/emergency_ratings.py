@@ -4,18 +4,17 @@ import math
 from functools import cache
 
 from dnr_desktop.engines.opendss.syntax import key_of
+from dnr_desktop.readers.opendss.phase_wires import WIRE_CLASSES, PhaseWires
 from dnr_desktop.readers.opendss.ratings import PLACEHOLDER_RATING_A
 from dnr_desktop.readers.opendss.stated import StatedProperties, ask
-
-_WIRE_CLASSES = ("wiredata", "cndata", "tsdata")
 
 
 class EmergencyRatings:
     """An element's own, else that of its code, its geometry or its phase wires. Asking changes the active element."""
 
-    def __init__(self, stated: StatedProperties) -> None:
-        self._stated = stated
-        self._any_on_wires = any(stated.of(kind, ["emergamps"]) for kind in (*_WIRE_CLASSES, "linegeometry"))
+    def __init__(self, stated: StatedProperties, phase_wires: PhaseWires) -> None:
+        self._stated, self._phase_wires = stated, phase_wires
+        self._any_on_wires = any(stated.of(kind, ["emergamps"]) for kind in (*WIRE_CLASSES, "linegeometry"))
         self._shared_figure = cache(_figure)
 
     def amperes(self, name: str, code: str) -> float | None:
@@ -58,12 +57,11 @@ class EmergencyRatings:
         return _figure(key, normal) < self._shared_figure(code, normal)
 
     def _of_conductors(self, line: str) -> float | None:
-        owner = key_of(f"linegeometry.{geometry}") if (geometry := ask(line, "geometry")) else line
+        if not (owner := self._phase_wires.owner_of(line)):
+            return None
         if "emergamps" in self._stated.on(owner):
             return self._handed_down(line, owner, "normamps", "emergamps")
-        names = ask(owner, "wires").strip("[]").replace(",", " ").split()[: int(ask(line, "phases"))]
-        keys = (key_of(f"{kind}.{name}") for name in names for kind in _WIRE_CLASSES)
-        wires = [key for key in keys if self._stated.on(key)]
+        wires = self._phase_wires.of(owner)
         if not wires or not all("emergamps" in self._stated.on(wire) for wire in wires):
             return None
         weakest = min(wires, key=lambda wire: self._shared_figure(wire, "emergamps"))

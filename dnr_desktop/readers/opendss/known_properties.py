@@ -55,7 +55,7 @@ _USED = {
     "isource": _ELEMENT + "bus1 bus2 amps angle frequency phases sequence yearly daily",
     "load": _POWER
     + "kw growth rneut xneut status xfkva allocationfactor cvrwatts cvrvars kwh kwhdays cfactor cvrcurve "
-    "numcust zipv vlowpu",
+    "numcust zipv vlowpu vminnorm vminemerg",
     "generator": _POWER
     + "kw dispmode dispvalue status vpu maxkvar minkvar pvfactor forceon mva balanced usefuel fuelkwh "
     "%fuel %reserve refuel",
@@ -136,7 +136,8 @@ class Consequence(NamedTuple):
 UNKNOWN = Consequence(ANYTHING)
 UNKNOWN_OF_PROTECTION = Consequence((Affects.PROTECTION,))
 OVERWRITTEN_RATING = Consequence(
-    (Affects.LOADING,), "As in OpenDSS, a code, geometry or kVA written after a rating replaces it. Write it last."
+    (Affects.LOADING,),
+    "As in OpenDSS, a code, geometry, kVA or Reconductor written after a rating replaces it. Write it last.",
 )
 NOT_COPIED = {
     "switch": Consequence((), "As in OpenDSS, like= does not make the copy a switch. Write switch=yes on it."),
@@ -156,7 +157,6 @@ _CONSEQUENCES = {
     "energymeter.kvanormal energymeter.kvaemerg": Consequence(
         (Affects.LOADING,), "Only lines, transformers and reactors are held to a rating."
     ),
-    "load.vminnorm load.vminemerg": Consequence((Affects.VOLTAGE,), "The study's voltage limits apply to every load."),
     "duty tduty": Consequence(POWER_FLOW, "A study follows the daily and yearly shapes."),
     "controlmode amplimit amplimitgain": Consequence(
         (Affects.SUPPLY,), "Only the model's sources count as able to supply a part of the network."

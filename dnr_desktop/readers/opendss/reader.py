@@ -26,6 +26,7 @@ from dnr_desktop.readers.opendss.schedules import load_shapes, read_schedules
 from dnr_desktop.readers.opendss.text.master import Master, fragment_error
 from dnr_desktop.readers.opendss.text.script import Script
 from dnr_desktop.readers.opendss.ties import TieRepairs, repair_ties
+from dnr_desktop.readers.opendss.voltage_limits import stated_voltage_limits
 from dnr_desktop.readers.source import ModelSource
 
 SETTLE = ("batchedit energymeter..* enabled=no", "makebuslist", "buildy")
@@ -124,6 +125,7 @@ def read_model(source: ModelSource, master: Master, on_progress: Callable[[], No
         files=master.hashes,
         coordinate_files=(*script.coordinate_files, *([found] if found else [])),
         schedules=schedules,
+        stated_voltage_limits=stated_voltage_limits(script, feeder),
         not_used=(*not_used, *feeder.not_used) if master.not_used is None else master.not_used,
         notices=(*script.notices, *repair_notices(script, repairs), *_element_notices(script, description)),
     )

@@ -111,15 +111,21 @@ class StatedProperties:
         self._properties = properties
         self._by_class: dict[str, dict[str, Names]] = {}
         self._codes: dict[str, str] = {}
+        self._originals: dict[str, str] = {}
         self._written_ratings: dict[str, dict[str, str]] = {}
         self._left_behind: dict[str, dict[str, str]] = {}
         """For each copy, the properties that it did not get, and the object that states each."""
         self._code_ratings: dict[str, dict[str, str]] = {}
         # A large model repeats a few forms of statement, so each form is worked out once.
         self._effects: dict[tuple[str, tuple[str, ...]], _Effect] = {}
+        reconductoring: set[str] = set()
         for statement in statements:
             if statement.target:
                 self._read(statement)
+            elif statement.text.startswith("reconductor "):
+                reconductoring.update(key_of(unquoted(value)) for value in names_and_values(statement.text)[1])
+        if reconductoring:
+            self._follow_reconductoring(reconductoring)
         self._keep_surviving_ratings()
 
     def _read(self, statement: Statement) -> None:
@@ -141,6 +147,7 @@ class StatedProperties:
             origin = target if effect.like_at is None else key_of(f"{kind}.{unquoted(values[effect.like_at])}")
             before = objects.get(origin)
             if before and origin != target:
+                self._originals[target] = self._originals.get(origin, origin)
                 left_behind = before & _NOT_COPIED.get(kind, _NONE)
                 self._left_behind[target] = self._left_behind.get(origin, {}) | dict.fromkeys(left_behind, origin)
                 before -= left_behind
@@ -151,6 +158,18 @@ class StatedProperties:
                 self._codes[target] = key_of(unquoted(values[effect.code_at]))
             elif origin != target:
                 self._codes[target] = self._codes.get(origin, "")
+
+    def _follow_reconductoring(self, named: set[str]) -> None:
+        """Reconductor edits the lines along a path that only the engine knows, so each line is asked what it has now.
+
+        `named` holds the commands' values, the new codes and geometries among them.
+        """
+        lines = self._by_class.get("line", {})
+        for key, names in lines.items():
+            for name in ("linecode", "geometry"):
+                if (conductor := key_of(ask(key, name))) in named:
+                    lines[key] = names - _OVERWRITES["line", name] | {name}
+                    self._codes[key] = conductor if name == "linecode" else ""
 
     def _keep_surviving_ratings(self) -> None:
         """The engine has the last word: a second winding's kVA, for one, overwrites nothing."""
@@ -192,6 +211,11 @@ class StatedProperties:
                 restating = _LINE_IMPEDANCE - {"xmatrix"} if name == "rmatrix" else {name}
                 if self.on(key).isdisjoint(restating) and not _was_copied(key, name, origin):
                     yield key, name
+
+    def original_of(self, key: str) -> str:
+        """The object that it is a copy of, through any number of `like`s; empty if it is none."""
+        original = self._originals.get(key, "")
+        return "" if original in self._originals else original
 
     def code_of(self, key: str) -> str:
         """The name of the code that a line or transformer last took. The engine forgets it in a `like`."""

@@ -195,6 +195,11 @@ def join_masters(
     ]
     days, positions = _day_statements(models, names, notices), _positions(models, names, notices)
     master.script.notices, master.script.positions = notices, positions
+    master.script.voltage_limits = [
+        replace(limit, buses=frozenset(map(names.renamings[model].bus, model.bus_index)))
+        for model in models
+        for limit in model.master.script.voltage_limits
+    ]
     hashes = {path: known for each in masters.values() for path, known in each.hashes.items()}
     script = for_plain_opendss(lines, models, names, positions)
     return Master(master.script, days, hashes, not_used=_not_used(models)), _joint(models, boundary, names, script)

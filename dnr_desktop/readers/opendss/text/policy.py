@@ -51,12 +51,12 @@ _QUIET_OPTIONS = _words(
     "gisthickness"
 )
 """They belong to the solver, to plots, or to a mode that is itself reported."""
-_DEFAULT_LIMITS_PU = {"normvminpu": 0.95, "normvmaxpu": 1.05, "emergvminpu": 0.9, "emergvmaxpu": 1.08}
+DEFAULT_LIMITS_PU = {"normvminpu": 0.95, "normvmaxpu": 1.05, "emergvminpu": 0.9, "emergvmaxpu": 1.08}
 """Save Circuit writes them whether or not anyone set them."""
 _OWN_LIMITS = Consequence((), "The study's own voltage limits apply.")
 _OWN_STEPS = Consequence((), "The study's objective decides which steps are solved.")
 OPTION_CONSEQUENCES = {
-    **dict.fromkeys(_DEFAULT_LIMITS_PU, _OWN_LIMITS),
+    **dict.fromkeys(DEFAULT_LIMITS_PU, _OWN_LIMITS),
     **dict.fromkeys(("mode", "hour", "sec", "time"), _OWN_STEPS),
     "loadshapeclass": Consequence(POWER_FLOW, "A snapshot follows no shape."),
 }
@@ -77,8 +77,6 @@ def is_quiet_option(option: str, value: str) -> bool:
         return value.startswith(("s", "da"))
     if option in ("hour", "sec", "time"):
         return not value.strip("0., ")
-    if option in _DEFAULT_LIMITS_PU:
-        return value.replace(".", "", 1).isdecimal() and float(value) == _DEFAULT_LIMITS_PU[option]
     if option == "loadshapeclass":
         return value.startswith("n")
     return option in _QUIET_OPTIONS or option.startswith("mark") or option.endswith(("markercode", "markersize"))

@@ -13,6 +13,16 @@ from dnr_desktop.readers.opendss.text.line_notes import LineNotes
 from dnr_desktop.readers.opendss.text.protection import ProtectiveDevice
 
 
+@dataclass(frozen=True)
+class CircuitLimit:
+    """A voltage limit that a Set command gives to a whole model."""
+
+    option: str
+    limit_pu: float
+    buses: frozenset[str] | None = None
+    """That model's, where it is joined to others."""
+
+
 @dataclass
 class Script:
     """Objects and buses are keyed by `syntax.key_of`."""
@@ -35,6 +45,7 @@ class Script:
     continued_originals: list[str] = field(default_factory=list)
     """Where a `More` after a `like` edits the original."""
     notices: list[Notice] = field(default_factory=list)
+    voltage_limits: list[CircuitLimit] = field(default_factory=list)
     has_circuit: bool = False
 
     @cached_property

@@ -24,7 +24,7 @@ from dnr_desktop.readers.opendss.known_properties import UNKNOWN
 from dnr_desktop.readers.opendss.text import policy, spellings
 from dnr_desktop.readers.opendss.text.definitions import Definitions, signs_in
 from dnr_desktop.readers.opendss.text.line_notes import LineNotes
-from dnr_desktop.readers.opendss.text.script import Script
+from dnr_desktop.readers.opendss.text.script import CircuitLimit, Script
 from dnr_desktop.readers.opendss.text.script_files import ScriptFiles
 from dnr_desktop.readers.opendss.text.variables import VariableError, Variables
 
@@ -246,6 +246,12 @@ class ScriptReader:
             else:
                 self._set_option(Parameter(option, self._variables.substituted(parameter).raw))
 
+    def _set_voltage_limit(self, option: str, limit_pu: float) -> None:
+        limits = [each for each in self._script.voltage_limits if each.option != option]
+        if limit_pu != policy.DEFAULT_LIMITS_PU[option]:
+            limits.append(CircuitLimit(option, limit_pu))
+        self._script.voltage_limits = limits
+
     def _set_option(self, parameter: Parameter) -> None:
         option, value = parameter.name, parameter.value
         if option in policy.SHAPING_OPTIONS:
@@ -255,6 +261,8 @@ class ScriptReader:
             elif option == "controlmode" and value.lower().startswith(("e", "t", "m")):
                 instead = "Controls are solved as static, without delays."
                 self._objects.leave_out(f"Set {parameter}", POWER_FLOW, instead)
+        elif option in policy.DEFAULT_LIMITS_PU and value.replace(".", "", 1).isdecimal():
+            self._set_voltage_limit(option, float(value))
         elif option == "datapath":
             self._files.change_folder([value])
         elif option in ("object", "element"):
