@@ -1,7 +1,7 @@
 """The OpenDSS child process, made to read one model after another."""
 
 from dnr_desktop.common.child import serve
-from dnr_desktop.engines.opendss import worker
+from dnr_desktop.readers.opendss import worker
 
 
 def main():

@@ -8,7 +8,7 @@ import pytest
 
 import dnr_desktop
 from dnr_desktop.common.child import Child
-from dnr_desktop.engines.opendss import engine
+from dnr_desktop.engines.opendss import pool
 from dnr_desktop.network.shapes import STEADY
 from tests.generated import opendss_models
 from tests.generated.respelling import respelled, saved
@@ -63,7 +63,7 @@ def one_child(monkeypatch, tmp_path):
         return child
 
     kill, child.kill = child.kill, lambda: None
-    monkeypatch.setattr(engine, "Child", lent)
+    monkeypatch.setattr(pool, "Child", lent)
     yield
     kill()
 

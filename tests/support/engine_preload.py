@@ -4,7 +4,7 @@ import os
 import sys
 import tempfile
 
-from dnr_desktop.engines.opendss import worker
+from dnr_desktop.readers.opendss import worker
 
 sys.path[:] = map(os.path.abspath, sys.path)
 os.chdir(tempfile.gettempdir())

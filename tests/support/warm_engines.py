@@ -8,7 +8,7 @@ import os
 import subprocess
 from types import SimpleNamespace
 
-from dnr_desktop.engines.opendss import worker
+from dnr_desktop.readers.opendss import worker
 
 
 def _serve(incoming, outgoing, folder):
@@ -45,7 +45,8 @@ def forking_subprocess(started):
     """A stand-in for the `subprocess` module, which adds what it forks to `started`."""
 
     def popen(command, **options):
-        if worker.__name__ not in command[-1] or "forkserver" not in multiprocessing.get_all_start_methods():
+        # The worker that reads can also do all that the one which only solves does.
+        if ".opendss.worker" not in command[-1] or "forkserver" not in multiprocessing.get_all_start_methods():
             return subprocess.Popen(command, **options)
         started.append(_Forked(options["cwd"]))
         return started[-1]
