@@ -2,27 +2,44 @@
 
 import os
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, fields
 from threading import Event
 from types import TracebackType
 from typing import Any
 
 from dnr_desktop.analysis.protection.table import read_devices
+from dnr_desktop.common import notices as common_notices
 from dnr_desktop.common.files import absolute
+from dnr_desktop.common.notices import most_pressing_first, texts
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.report.export import export
 from dnr_desktop.report.order_table import CsvStyle
-from dnr_desktop.report.outage_text import all_warnings
 from dnr_desktop.report.result_table import export_plan_table
 from dnr_desktop.settings.settings import SETTINGS, Settings
 from dnr_desktop.studies.reconfiguration import records
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.workspace import decisions, outages, planning, storage
+from dnr_desktop.workspace.notices import model_notices, outage_notices, outage_warnings, plan_notices, plan_warnings
 from dnr_desktop.workspace.open_study import OpenStudy
-from dnr_desktop.workspace.plan_notes import plan_notes, step_notes
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something to know besides the figures."""
+
+    code: str
+    """The same for every notice of its kind, whatever its words."""
+    severity: str
+    """`danger`, `attention`, `not checked` or `note`."""
+    elements: tuple[str, ...]
+    text: str
+
+
+def _public_notices(found: Iterable[common_notices.Notice]) -> list[Notice]:
+    return [Notice(each.code, each.severity.value, each.elements, each.text) for each in most_pressing_first(found)]
 
 
 @dataclass(frozen=True)
@@ -64,11 +81,21 @@ class Outage:
     """Why that is left out."""
     verified: bool
     warnings: tuple[str, ...]
+    notices: tuple[Notice, ...] = ()
 
 
 def _public_outage(outage: OutagePlan) -> Outage:
-    figures = outage.unserved_kw, outage.unserved_customers, outage.limit_text, outage.verified
-    return Outage(outage.at, outage.isolate, tuple(outage.restore), *figures, tuple(all_warnings(outage)))
+    return Outage(
+        at=outage.at,
+        isolate=outage.isolate,
+        restore=tuple(outage.restore),
+        unserved_kw=outage.unserved_kw,
+        unserved_customers=outage.unserved_customers,
+        reason=outage.reason.text,
+        verified=outage.verified,
+        warnings=tuple(texts(outage_warnings(outage))),
+        notices=tuple(_public_notices(outage_notices(outage))),
+    )
 
 
 def _public(maneuvers: tuple[records.StudiedManeuver, ...]) -> list[Maneuver]:
@@ -97,12 +124,12 @@ class Study:
 
     @property
     def warnings(self) -> list[str]:
-        return [
-            *self._study.notices,
-            *self._study.baseline.warnings,
-            *plan_notes(self._study),
-            *step_notes(self._study),
-        ]
+        return texts([*model_notices(self._study), *plan_warnings(self._study)])
+
+    @property
+    def notices(self) -> list[Notice]:
+        """All those of the model and of the plan, the most pressing first."""
+        return _public_notices([*model_notices(self._study), *plan_notices(self._study)])
 
     @property
     def maneuvers(self) -> list[Maneuver]:
@@ -132,7 +159,7 @@ class Study:
         model = self._study.base_case.criteria.reliability
         indices = model.indices(self._state(after))
         assert indices, "a plan ends in a radial state"
-        return asdict(indices) | {"assumptions": model.assumptions.sentence}
+        return asdict(indices) | {"assumptions": model.assumptions.sentence.text}
 
     def protection(self, *, after: bool = False) -> list[dict[str, Any]]:
         """Each closed protective device in that state. A figure that the data cannot give is None."""

@@ -18,10 +18,18 @@ import shutil
 import sys
 import tempfile
 from collections import Counter
+from dataclasses import is_dataclass
 from pathlib import Path
 
+from pydantic import TypeAdapter
+
+from dnr_desktop.analysis.baseline import Baseline
 from dnr_desktop.cli.main import main as dnr
 from dnr_desktop.common import child
+from dnr_desktop.common.notices import Notice
+from dnr_desktop.common.sentences import Sentence
+from dnr_desktop.workspace.migrations import migrate
+from dnr_desktop.workspace.review import Review
 from tests.support.reference import CASES, SAMPLES
 from tests.support.warm_engines import forking_subprocess
 
@@ -69,6 +77,24 @@ def outputs(folder, file):
         return json.loads(json.dumps(found).replace(json.dumps(scratch)[1:-1], ""))
 
 
+def as_read(value):
+    """Records as plain values. An older study knows no codes or severities, so only a notice's words are kept."""
+    if type(value) in (Sentence, Notice):
+        return value.text
+    if is_dataclass(value):
+        return {name: as_read(each) for name, each in vars(value).items() if name != "severity"}
+    return list(map(as_read, value)) if isinstance(value, tuple) else value
+
+
+def in_words(recording):
+    """With each study brought to today's format, and its sentences as their text."""
+    for study in (each[".dnr"] for each in recording.values() if ".dnr" in each):
+        migrate(study)
+        for key, record in (("baseline", Baseline), ("review", Review)):
+            study[key] = as_read(TypeAdapter(record).validate_python(study[key]))
+    return recording
+
+
 def differences(was, now, place, new_keys):
     """A new key breaks no program, so those are only counted."""
     if isinstance(was, dict) and isinstance(now, dict):
@@ -96,7 +122,7 @@ def main(action, folder, *patterns):
         path, now = recordings / f"{name}.json", outputs(*model)
         if action == "record":
             path.write_text(json.dumps(now, indent=1))
-        elif found := list(differences(json.loads(path.read_text()), now, "", new_keys)):
+        elif found := list(differences(in_words(json.loads(path.read_text())), in_words(now), "", new_keys)):
             changed += 1
             print(f"{name}: {len(found)} differences", *found[:MOST_SHOWN], sep="\n  ", flush=True)
     if action == "compare":

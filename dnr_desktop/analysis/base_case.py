@@ -12,6 +12,8 @@ from dnr_desktop.analysis.checks.parallel import Parallel, ParallelLimits, check
 from dnr_desktop.analysis.checks.phasing import ties_out_of_phase
 from dnr_desktop.analysis.interruptions import models_for
 from dnr_desktop.common.log import logged_step
+from dnr_desktop.common.notices import Notice
+from dnr_desktop.flows.approximate.warmup import wait_for_sweep
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.model import Model
 from dnr_desktop.flows.solution import Solution
@@ -22,8 +24,6 @@ from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.settings.declaration import Invalidates
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.reconfiguration.search import warmup
-from dnr_desktop.studies.reconfiguration.search.run import Run, Task
 
 if TYPE_CHECKING:
     from dnr_desktop.flows.approximate.fast_model import FastModel
@@ -41,7 +41,7 @@ class BaseCase:
     criteria: Criteria
     settings: Settings
     load_scale: float
-    loading_notes: tuple[str, ...]
+    loading_notices: tuple[Notice, ...]
     sampled: "BaseCase | None" = None
     """Where this one solves every step: the one that solves a sample, on which plans are searched for."""
     memo: dict[tuple[object, ...], Any] = field(default_factory=dict)
@@ -59,9 +59,6 @@ class BaseCase:
     def for_search(self) -> "BaseCase":
         return self.sampled or self
 
-    def run(self, task: Task) -> Run:
-        return Run(self.for_search.evaluator, self.fast_model(), self.for_search.criteria, task)
-
     def parallels(self, changes: Sequence[Change]) -> list[Parallel]:
         settings = self.settings
         limits = ParallelLimits(settings.parallel_voltage, settings.parallel_angle, settings.parallel_current)
@@ -72,7 +69,7 @@ class BaseCase:
 
 
 def _fast_model(evaluator: Evaluator) -> "FastModel":
-    warmup.wait_for_kernel(evaluator.stop)
+    wait_for_sweep(evaluator.stop)
     from dnr_desktop.flows.approximate.fast_model import FastModel
 
     return FastModel(evaluator)
@@ -104,7 +101,7 @@ def solve_base_case(model: Model, stop: Event, earlier: BaseCase | None = None) 
         start = solve_start(model, stop)
     evaluator, fast_model = start.evaluator, cache(partial(_fast_model, start.evaluator))
     base_case = BaseCase(
-        evaluator, fast_model, criteria_for(evaluator, settings), settings, start.load_scale, start.notes
+        evaluator, fast_model, criteria_for(evaluator, settings), settings, start.load_scale, start.notices
     )
     if not (settings.every_step and start.objective.sampling):
         return base_case

@@ -1,4 +1,4 @@
-"""Finding the feeders under a folder."""
+"""DeviceNotice the feeders under a folder."""
 
 import os
 from collections import defaultdict

@@ -1,50 +1,67 @@
 """The objects that --json prints. Users' scripts rely on every key here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
 from dnr_desktop.analysis.checks.partly import all_not_used
-from dnr_desktop.analysis.checks.verdict import Check, refusals
-from dnr_desktop.analysis.problems import problems_of
+from dnr_desktop.analysis.checks.verdict import Check, refusals, why_refused
+from dnr_desktop.analysis.figures import Figures
+from dnr_desktop.analysis.located_notices import located_notices
 from dnr_desktop.analysis.summary import FeederSummary
 from dnr_desktop.cli import reliability_json
+from dnr_desktop.common.notices import Notice, most_pressing_first, texts
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.reconfiguration.records import (
-    Figures,
     Headroom,
     Robustness,
     StudiedManeuver,
-    better_stops,
     tied_steps,
     total_ens_saved_mwh,
     total_saving,
 )
-from dnr_desktop.studies.reconfiguration.robustness import headroom, plan_robustness, robustness_warnings
+from dnr_desktop.studies.reconfiguration.robustness import headroom, plan_robustness
 from dnr_desktop.studies.reconfiguration.what_if import WhatIf
+from dnr_desktop.workspace.notices import (
+    maneuver_notices,
+    maneuver_warnings,
+    model_notices,
+    plan_notices,
+    what_if_notices,
+)
 from dnr_desktop.workspace.open_study import OpenStudy
+from dnr_desktop.workspace.review import better_stops
 
 Json = dict[str, Any]
 
 
-def common(study: OpenStudy, *more_warnings: str) -> Json:
+def notices_json(notices: Iterable[Notice]) -> list[Json]:
+    return [
+        {"code": each.code, "severity": each.severity.value, "elements": list(each.elements), "text": each.text}
+        for each in most_pressing_first(dict.fromkeys(notices))
+    ]
+
+
+def common(study: OpenStudy, warnings: Sequence[Notice] = (), notices: Sequence[Notice] = ()) -> Json:
+    """The model's notices are added to both lists, and the warnings to the notices."""
     baseline = study.baseline
     return {
         "feeder": study.feeder.name,
         "neighbours": list(map(str, study.settings.neighbours)),
         "objective": baseline.objective,
         "unit": baseline.unit,
-        "warnings": [*study.notices, *baseline.warnings, *more_warnings],
+        "warnings": texts([*model_notices(study), *warnings]),
+        "notices": notices_json([*model_notices(study), *warnings, *notices]),
         "voltage_rule": baseline.voltage_rule,
         "load_scale": baseline.load_scale,
-        "period": baseline.period,
+        "period": baseline.period.text,
         "annual_value_is_upper_bound": study.economics.is_upper_bound,
     }
 
 
 def _headroom_json(when: str, room: Headroom | None) -> Json:
-    return {f"load_headroom_{when}": room and room.growth, f"load_headroom_limit_{when}": room and room.limit}
+    return {f"load_headroom_{when}": room and room.growth, f"load_headroom_limit_{when}": room and room.limit.text}
 
 
 def _robustness_json(robustness: Robustness | None) -> Json:
@@ -116,11 +133,8 @@ def maneuver_json(study: OpenStudy, maneuver: StudiedManeuver) -> Json:
         "distance_km": moved and moved.old_path.length_km,
         "annual_value": None if saving is None else study.economics.annual_value(saving, maneuver.ens_saved_mwh),
         "payback_months": study.economics.payback_months(saving or 0, 2, maneuver.ens_saved_mwh),
-        "warnings": [
-            *maneuver.warnings,
-            *maneuver.protection_warnings,
-            *robustness_warnings(maneuver.robustness, study.baseline.unit),
-        ],
+        "warnings": texts(maneuver_warnings(maneuver, study.baseline.unit)),
+        "notices": notices_json(maneuver_notices(maneuver, study.baseline.unit)),
         **_robustness_json(maneuver.robustness),
         **reliability_json.maneuver_keys(maneuver.reliability, maneuver.protection),
         "parallel": parallel
@@ -128,7 +142,7 @@ def maneuver_json(study: OpenStudy, maneuver: StudiedManeuver) -> Json:
             "voltage_across_pu": parallel.voltage_across_pu,
             "angle_across_deg": parallel.angle_across_deg,
             "tie_current_a": parallel.tie_current_a,
-            "warnings": parallel.warnings,
+            "warnings": texts(parallel.notices),
         },
     }
 
@@ -139,7 +153,7 @@ def _not_used_json(not_used: NotUsed) -> Json:
         "count": not_used.count,
         "affects": [result.value for result in not_used.affects],
         "elements": list(not_used.elements),
-        "text": not_used.warning,
+        "text": not_used.notice.text,
     }
 
 
@@ -162,7 +176,7 @@ def inspect_json(study: OpenStudy, summary: FeederSummary) -> Json:
         "secondary_customers": summary.secondary_customers,
         "transformers": summary.transformers,
         "primary_km": summary.primary_km,
-        "problems": [{"kind": each.kind, "text": each.text} for each in problems_of(study.base_case)],
+        "problems": [{"kind": each.notice.code, "text": each.notice.text} for each in located_notices(study.base_case)],
         "not_used": [_not_used_json(each) for each in all_not_used(study.base_case.criteria)],
         **reliability_json.start_keys(study),
     }
@@ -170,20 +184,20 @@ def inspect_json(study: OpenStudy, summary: FeederSummary) -> Json:
 
 def evaluate_json(study: OpenStudy, what_if: WhatIf) -> Json:
     return (
-        common(study, *what_if.warnings)
+        common(study, what_if.notices, what_if_notices(what_if))
         | _before_and_after(study.baseline.figures, what_if.after)
         | _whole_robustness_json(study, what_if.robustness, what_if.after == study.baseline.figures)
         | reliability_json.whole_keys(study, what_if.configuration)
         | {
             "refused": list(refusals(what_if.checks)),
-            "reason": " ".join(check.text for check in what_if.checks if not check.passed),
+            "reason": why_refused(what_if.checks).text,
             "checks": checks_json(what_if.checks),
             "maneuvers": [maneuver_json(study, each) for each in what_if.maneuvers],
         }
     )
 
 
-def optimize_json(study: OpenStudy, notes: list[str]) -> Json:
+def optimize_json(study: OpenStudy, warnings: list[Notice], not_checked: list[Notice]) -> Json:
     feeder, review, before = study.feeder, study.review, study.baseline.figures
     plan = review.planned
     assert review.search
@@ -196,7 +210,7 @@ def optimize_json(study: OpenStudy, notes: list[str]) -> Json:
         for each in review.by_length
     ]
     return (
-        common(study, *notes)
+        common(study, warnings, [*plan_notices(study), *not_checked])
         | counts
         | _before_and_after(before, plan[-1].after if plan else before)
         | _whole_robustness_json(study, plan_robustness(plan), not plan)

@@ -34,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from dnr_desktop.cli.commands import COMMANDS, say
+    from dnr_desktop.cli.commands import COMMANDS, tell
     from dnr_desktop.cli.text_output import printable
 
     try:
@@ -42,15 +42,15 @@ def _run(arguments: argparse.Namespace) -> int:
         print(json.dumps(result, indent=1) if arguments.json else printable(text), flush=True)
     except DnrError as error:
         _log.debug("The command failed", exc_info=True)
-        say(f"dnr: {error}{_advice(error)}")
+        tell(f"dnr: {error}{_advice(error)}")
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
-        say("dnr: interrupted.")
+        tell("dnr: interrupted.")
         return 1
     except BrokenPipeError:
         # The reader has all it wants. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
-        say(f"dnr: {crash_log.report(error)}")
+        tell(f"dnr: {crash_log.report(error)}")
         return 1
     return 0

@@ -2,12 +2,12 @@
 
 from dataclasses import asdict
 
-from dnr_desktop.cli.json_output import Json, checks_json, common
+from dnr_desktop.cli.json_output import Json, checks_json, common, notices_json
 from dnr_desktop.cli.text_output import section, table
+from dnr_desktop.common.notices import texts
 from dnr_desktop.common.wording import amount, counted
 from dnr_desktop.report.outage_text import (
     SURVEY_NOTE,
-    all_warnings,
     check_text,
     effect_text,
     move_text,
@@ -19,18 +19,22 @@ from dnr_desktop.report.outage_text import (
 )
 from dnr_desktop.report.reliability_text import not_checked_lines
 from dnr_desktop.studies.restoration.records import RETURN, OutagePlan, OutageSurvey
+from dnr_desktop.workspace.notices import outage_notices, outage_warnings
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.outage_order import OWN_PROCEDURE
-from dnr_desktop.workspace.outages import model_warnings
+from dnr_desktop.workspace.outages import outage_model_notices
 
 _MOST_ROWS = 40
 
 
-def reported(study: OpenStudy, own: Json, blocks: list[str], *warnings: str) -> tuple[Json, str]:
+def reported(study: OpenStudy, own: Json, blocks: list[str], outage: OutagePlan | None = None) -> tuple[Json, str]:
     """The command's whole output, in both forms."""
-    every = [*study.notices, *model_warnings(study), *warnings]
-    text = "\n\n".join(filter(None, [*blocks, section("Warnings", every)]))
-    return common(study) | {"warnings": every, "period": f"Outage hours: {study.settings.outage_hours}."} | own, text
+    of_model = [*study.notices, *outage_model_notices(study)]
+    warnings = texts([*of_model, *(outage_warnings(outage) if outage else ())])
+    notices = notices_json([*of_model, *(outage_notices(outage) if outage else ())])
+    text = "\n\n".join(filter(None, [*blocks, section("Warnings", warnings)]))
+    period = f"Outage hours: {study.settings.outage_hours}."
+    return common(study) | {"warnings": warnings, "notices": notices, "period": period} | own, text
 
 
 def outage_json(study: OpenStudy, outage: OutagePlan) -> Json:
@@ -68,7 +72,8 @@ def outage_json(study: OpenStudy, outage: OutagePlan) -> Json:
         "loss_after": outage.loss_kw,
         "verified": outage.verified,
         "checks": checks_json(outage.checks),
-        "warnings": all_warnings(outage),
+        "warnings": texts(outage_warnings(outage)),
+        "notices": notices_json(outage_notices(outage)),
     }
 
 

@@ -55,7 +55,7 @@ def _protection_json(study: OpenStudy, configuration: Configuration) -> list[Jso
 def _basis_keys(study: OpenStudy) -> Json:
     assumptions = study.base_case.criteria.reliability.assumptions
     return {
-        "reliability_assumptions": assumptions.sentence,
+        "reliability_assumptions": assumptions.sentence.text,
         "failure_rates_assumed": assumptions.rates_assumed,
         "protection_scope": SCOPE,
     }

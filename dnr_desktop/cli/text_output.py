@@ -6,9 +6,10 @@ from collections.abc import Iterable, Sequence
 
 from dnr_desktop.analysis.checks.rules import RULE_NAMES
 from dnr_desktop.analysis.checks.verdict import refusals
-from dnr_desktop.analysis.problems import problems_of
+from dnr_desktop.analysis.located_notices import located_notices
 from dnr_desktop.analysis.protection.records import SCOPE
 from dnr_desktop.analysis.summary import FeederSummary
+from dnr_desktop.common.notices import Notice, texts
 from dnr_desktop.common.wording import amount, counted, listed, loss_amount
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.report.money import worth
@@ -89,7 +90,7 @@ def _robustness(title: str, robustness: Robustness | None, unit: str) -> str:
 def _reliability(study: OpenStudy, end: Configuration) -> str:
     if not (change := study.base_case.criteria.reliability.change(study.feeder.start, end)):
         return "Reliability is not checked: the state has a new loop, leaves load unsupplied, or operates no switch."
-    return section(table(reliability_table(change)), [customers_text(change), study.baseline.reliability_basis])
+    return section(table(reliability_table(change)), [customers_text(change), study.baseline.reliability_basis.text])
 
 
 def _protection(maneuvers: Sequence[StudiedManeuver]) -> list[str]:
@@ -104,15 +105,17 @@ def _protection(maneuvers: Sequence[StudiedManeuver]) -> list[str]:
     return [*blocks, section("Protection, not checked", [*gaps, SCOPE])] if maneuvers else []
 
 
-def joined(study: OpenStudy, blocks: list[str], *warnings: str) -> str:
-    blocks = [*blocks, section("Warnings", [*study.baseline.warnings, *warnings])]
+def joined(study: OpenStudy, blocks: list[str], *warnings: Notice) -> str:
+    blocks = [*blocks, section("Warnings", [*study.baseline.warnings, *texts(warnings)])]
     return "\n\n".join(filter(None, blocks))
 
 
 def inspect_text(study: OpenStudy, summary: FeederSummary) -> str:
     feeder = study.feeder
-    found = problems_of(study.base_case)
-    loops, ties = ([each.text for each in found if each.kind == kind] for kind in ("loop", "unusable_tie"))
+    found = located_notices(study.base_case)
+    loops, ties = (
+        [each.notice.text for each in found if each.notice.code == code] for code in ("loop", "unusable_tie")
+    )
     unlisted = len(ties) - _MOST_LISTED
     problems = [*loops, *ties[:_MOST_LISTED], *[f"--json lists the other {unlisted:,}."] * (unlisted > 0)]
     unusable = feeder.start.intersection(study.model.grid.unusable_ties)
@@ -126,7 +129,7 @@ def inspect_text(study: OpenStudy, summary: FeederSummary) -> str:
         study,
         [
             table([("Feeder", feeder.name), *feeder_rows(summary, study.baseline)]),
-            section(table(index_rows(study.baseline.reliability)), [study.baseline.reliability_basis]),
+            section(table(index_rows(study.baseline.reliability)), [study.baseline.reliability_basis.text]),
             section("Open switches", open_switches),
             section("Cycle clusters", (", ".join(feeder.names_of(frozenset(each))) for each in summary.clusters)),
             section("Problems", problems),
@@ -153,10 +156,10 @@ def evaluate_text(study: OpenStudy, what_if: WhatIf) -> str:
         *_protection(what_if.maneuvers),
         verdict,
     ]
-    return joined(study, blocks, *what_if.warnings)
+    return joined(study, blocks, *what_if.notices)
 
 
-def optimize_text(study: OpenStudy, notes: list[str]) -> str:
+def optimize_text(study: OpenStudy, notices: list[Notice]) -> str:
     review, unit, before = study.review, study.baseline.unit, study.baseline.figures
     plan, report, saving = review.planned, review.search, total_saving(review.planned)
     assert report
@@ -177,9 +180,9 @@ def optimize_text(study: OpenStudy, notes: list[str]) -> str:
             for number, (each, tie) in enumerate(zip(plan, tied, strict=True), start=1)
         ]
         warnings = (
-            f"Maneuver {number}: {warning}"
+            f"Maneuver {number}: {warning.text}"
             for number, each in enumerate(plan, start=1)
-            for warning in (each.parallel.warnings if each.parallel else ())
+            for warning in (each.parallel.notices if each.parallel else ())
         )
         blocks += [
             table([("#", "Close", "Open", f"Saving, {unit}", "Lowest V, p.u.", "Moves, kW", "SAIFI", ""), *rows]),
@@ -194,7 +197,7 @@ def optimize_text(study: OpenStudy, notes: list[str]) -> str:
             ),
             *_protection(plan),
             section("Before switching", warnings),
-            section("Not cleared, in the final state", map(caveat_text, plan[-1].caveats)),
+            section("Not cleared, in the final state", map(caveat_text, plan[-1].uncleared_checks)),
         ]
     if len(review.by_length) > 1:
         options = (
@@ -217,4 +220,4 @@ def optimize_text(study: OpenStudy, notes: list[str]) -> str:
     if report.remaining_saving_estimate is not None:
         bound = loss_amount(report.remaining_saving_estimate, unit)
         effort += f"\nEstimate: no configuration saves more than about {bound} beyond this plan."
-    return joined(study, [*blocks, effort], *notes)
+    return joined(study, [*blocks, effort], *notices)

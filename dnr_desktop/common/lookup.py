@@ -1,4 +1,4 @@
-"""Finding a file by a path that may have been written on Windows."""
+"""DeviceNotice a file by a path that may have been written on Windows."""
 
 import os
 from pathlib import Path

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
-from dnr_desktop.common.sentences import Sentence
+from dnr_desktop.common.sentences import Sentence, verbatim
 
 
 class Severity(StrEnum):
@@ -35,6 +35,15 @@ class Notice:
     def elements(self) -> tuple[str, ...]:
         return self.sentence.elements
 
+    @property
+    def is_pressing(self) -> bool:
+        """Whether it earns a mark on a row, and a place on the first screen."""
+        return self.severity in (Severity.DANGER, Severity.ATTENTION)
+
+    def reworded(self, sentence: Sentence) -> "Notice":
+        """The same notice where it needs more words, such as the maneuver that it is about."""
+        return Notice(self.code, self.severity, sentence)
+
 
 def danger(code: str, sentence: Sentence) -> Notice:
     return Notice(code, Severity.DANGER, sentence)
@@ -59,3 +68,8 @@ def texts(notices: Iterable[Notice]) -> list[str]:
 
 def most_pressing_first(notices: Iterable[Notice]) -> list[Notice]:
     return sorted(notices, key=lambda notice: list(Severity).index(notice.severity))
+
+
+def verbatim_notes(code: str, sentences: Iterable[str]) -> list[Notice]:
+    """For what a reader says in plain text."""
+    return [note(code, verbatim(each)) for each in sentences]

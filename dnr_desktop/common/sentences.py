@@ -9,8 +9,9 @@ a whole sentence: where the wording depends on a condition, write both sentences
 
 import numbers
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any, Literal
 
 Naming = Callable[[str], str]
 """From an element's name in the model to what this reader calls it."""
@@ -27,12 +28,12 @@ class Elements:
     names: tuple[str, ...]
     most_shown: int | None = None
     """The rest are only counted."""
-    are_buses: bool = False
-    """A bus may share its name with a switch, and never takes that switch's number."""
+    kind: Literal["branches", "buses", "loads"] = "branches"
+    """A bus or a load may share its name with a switch, and never takes that switch's number."""
 
     def worded(self, called: Naming) -> str:
         shown = self.names[: self.most_shown]
-        text = ", ".join(shown if self.are_buses else map(called, shown))
+        text = ", ".join(map(called, shown) if self.kind == "branches" else shown)
         if len(shown) == len(self.names):
             return text
         return say("{names} and {count:,} more", names=text, count=len(self.names) - len(shown)).text
@@ -56,17 +57,24 @@ class Sentence:
     plural: str = ""
     """The template to use unless the value `count` is one."""
     parts: tuple["Sentence", ...] = ()
+    separator: str = " "
+    """Between the parts."""
 
     def worded(self, called: Naming = str, *, by_label: bool = False) -> str:
         """`by_label` is for the window and documents, whose readers know no flags."""
         if self.parts:
-            return " ".join(part.worded(called, by_label=by_label) for part in self.parts)
+            return self.separator.join(part.worded(called, by_label=by_label) for part in self.parts)
         values = dict(self.values)
         template = self.plural if self.plural and values.get("count") != 1 else self.template
 
         def filled(placeholder: re.Match[str]) -> str:
             name, number_format = placeholder.groups("")
-            return _worded(values[name], number_format, called, by_label) if name in values else placeholder[0]
+            if name not in values:
+                return placeholder[0]
+            words = _worded(values[name], number_format, called, by_label)
+            # A clause that ends in "p.u." shares its full stop with the sentence.
+            ends_sentence = isinstance(values[name], Sentence) and template.startswith(".", placeholder.end())
+            return words.removesuffix(".") if ends_sentence else words
 
         return _PLACEHOLDER.sub(filled, template)
 
@@ -91,6 +99,14 @@ class Sentence:
 
     def __bool__(self) -> bool:
         return bool(self.template or self.parts)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, _source: object, _handler: object) -> Any:
+        """Makes pydantic keep a sentence in its saved form."""
+        from pydantic_core import core_schema
+
+        saving = core_schema.plain_serializer_function_ser_schema(_saved)
+        return core_schema.no_info_plain_validator_function(from_saved, serialization=saving)
 
 
 Value = str | int | float | Elements | SettingName | Sentence | None
@@ -151,8 +167,84 @@ def elements(names: Iterable[str], most_shown: int | None = 5) -> Elements:
 
 
 def bus(name: str) -> Elements:
-    return Elements((name,), are_buses=True)
+    return Elements((name,), kind="buses")
 
 
 def buses(names: Iterable[str], most_shown: int | None = 5) -> Elements:
-    return Elements(tuple(names), most_shown, are_buses=True)
+    return Elements(tuple(names), most_shown, kind="buses")
+
+
+def loads(names: Iterable[str], most_shown: int | None = 5) -> Elements:
+    """Generators too."""
+    return Elements(tuple(names), most_shown, kind="loads")
+
+
+def all_of(names: Sequence[str]) -> Value:
+    """Every one, as a crew must find them all: "A, B and C"."""
+    if len(names) == 1:
+        return element(names[0])
+    return say("{names} and {last}", names=elements(names[:-1], None), last=element(names[-1]))
+
+
+def listing(items: Iterable[Sentence | None], separator: str = ", ", most_shown: int | None = None) -> Sentence:
+    """Clauses or phrases in a row, as one value of a sentence. Those that are None or empty are left out."""
+    parts = tuple(item for item in items if item)
+    shown = parts[:most_shown]
+    row = shown[0] if len(shown) == 1 else Sentence(parts=shown, separator=separator if shown else " ")
+    if len(shown) == len(parts):
+        return row
+    return say("{names} and {count:,} more", names=row, count=len(parts) - len(shown))
+
+
+def figure(number: float, number_format: str) -> Sentence:
+    """A number whose decimals are not known until it is said."""
+    return Sentence(f"{{number:{number_format}}}", (("number", _plain(number)),))
+
+
+def _saved(value: Value) -> Any:
+    """As JSON, leaving out the defaults."""
+    if isinstance(value, Elements):
+        return {value.kind: list(value.names)} | ({} if value.most_shown is None else {"shown": value.most_shown})
+    if isinstance(value, SettingName):
+        return {"flag": value.flag, "label": _saved(value.label)}
+    if not isinstance(value, Sentence):
+        return value
+    if value.parts:
+        saved: dict[str, Any] = {"parts": [_saved(part) for part in value.parts]}
+        return saved if value.separator == " " else saved | {"separator": value.separator}
+    saved = {"template": value.template}
+    if value.plural:
+        saved["plural"] = value.plural
+    if value.values:
+        saved["values"] = {name: _saved(each) for name, each in value.values}
+    return saved
+
+
+def _restored(saved: Any) -> Value:
+    match saved:
+        case str() | int() | float() | Sentence() | None:
+            return saved
+        case {"template": str(template)} if isinstance(saved.get("plural", ""), str):
+            values = tuple((name, _restored(each)) for name, each in saved.get("values", {}).items())
+            return Sentence(template, values, saved.get("plural", ""))
+        case {"parts": list(parts)}:
+            return Sentence(parts=tuple(map(from_saved, parts)), separator=saved.get("separator", " "))
+        case {"flag": str(flag), "label": label}:
+            return SettingName(flag, from_saved(label))
+        case dict():
+            for kind in ("branches", "buses", "loads"):
+                if isinstance(names := saved.get(kind), list) and all(isinstance(name, str) for name in names):
+                    return Elements(tuple(names), saved.get("shown"), kind)
+    raise ValueError("it is not a sentence")
+
+
+def from_saved(saved: object) -> Sentence:
+    """The sentence that a study file holds; plain text is verbatim. Raises ValueError if it could not be shown."""
+    try:
+        sentence = verbatim(saved) if isinstance(saved, str) else _restored(saved)
+        if isinstance(sentence, Sentence):
+            sentence.worded()
+            return sentence
+    except (AttributeError, OverflowError, RecursionError, TypeError):
+        pass
+    raise ValueError("it is not a sentence")

@@ -6,6 +6,8 @@ from threading import Event
 
 import numpy as np
 
+from dnr_desktop.common.notices import Notice, note
+from dnr_desktop.common.sentences import say, together
 from dnr_desktop.engines.protocol import Case, Engine, Flow
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.evaluator import Evaluator
@@ -82,7 +84,7 @@ def _steps_to_fit(grid: Grid, scale: np.ndarray, generation: np.ndarray) -> np.n
     return np.unique([abs(each - level).argmin() for each, wanted in levels for level in wanted])
 
 
-def fit_to_readings(engine: Engine, grid: Grid, period: Period, unit: str, stop: Event) -> tuple[Period, str]:
+def fit_to_readings(engine: Engine, grid: Grid, period: Period, unit: str, stop: Event) -> tuple[Period, Notice]:
     """The multipliers under which the feeder head, losses and generation included, shows the period's readings."""
     readings, (load_kw, generation_kw) = period.load_scale, _nominal_kw(grid, period)
     level_kv = grid.feeder.buses.base_kv[grid.judged_buses].max()
@@ -111,10 +113,15 @@ def fit_to_readings(engine: Engine, grid: Grid, period: Period, unit: str, stop:
         elif abs(correction[solved]).max() <= _FITTED_WITHIN * peak:
             break
         scale = (scale + correction * per_unit).clip(0)
-    note = (
-        f"The profile is read as {unit} at the feeder head. Loads at {scale.min():.3g} to {scale.max():.3g} times the "
-        f"model's give its readings within {abs(missing).max() / peak:.1%} of the highest, "
-        f"at the {len(solved)} steps tried."
+    sentence = say(
+        "The profile is read as {unit} at the feeder head. Loads at {least:.3g} to {most:.3g} times the model's give "
+        "its readings within {error:.1%} of the highest, at the {steps} steps tried.",
+        unit=unit,
+        least=scale.min(),
+        most=scale.max(),
+        error=abs(missing).max() / peak,
+        steps=len(solved),
     )
-    may_flow_out = unit == "A" and bool(generation.any())
-    return period, note + " Amperes have no direction: power is taken to flow in." * may_flow_out
+    if unit == "A" and generation.any():
+        sentence = together(sentence, say("Amperes have no direction: power is taken to flow in."))
+    return period, note("profile_fitted", sentence)

@@ -124,7 +124,7 @@ def reasons_for_no_effect(case: Circumstances) -> dict[str, NoEffect]:
 def unused_settings(case: Circumstances) -> tuple[NotUsed, ...]:
     """Those that were given, each under its flag."""
     return tuple(
-        NotUsed(SETTINGS[name].flag, 1, _AFFECTS.get(reason, ()), instead=reason.why.text)
+        NotUsed(SETTINGS[name].flag, 1, _AFFECTS.get(reason, ()), instead=reason.why)
         for name, reason in reasons_for_no_effect(case).items()
         if getattr(case.settings, name) != getattr(_DEFAULTS, name)
     )

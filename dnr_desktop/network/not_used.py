@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
-from dnr_desktop.common.wording import counted
+from dnr_desktop.common.notices import Notice, Severity
+from dnr_desktop.common.sentences import Sentence, listing, loads, say, together, verbatim
 
 
 class Affects(StrEnum):
@@ -27,12 +28,12 @@ POWER_FLOW = (Affects.LOSSES, Affects.VOLTAGE, Affects.LOADING)
 ANYTHING = tuple(Affects)
 """For what the reader knows nothing about."""
 _IN_WORDS = {
-    Affects.LOSSES: "the losses and the saving",
-    Affects.VOLTAGE: "voltages",
-    Affects.LOADING: "loading",
-    Affects.SUPPLY: "what is supplied",
-    Affects.PROTECTION: "protection",
-    Affects.RELIABILITY: "reliability",
+    Affects.LOSSES: say("the losses and the saving"),
+    Affects.VOLTAGE: say("voltages"),
+    Affects.LOADING: say("loading"),
+    Affects.SUPPLY: say("what is supplied"),
+    Affects.PROTECTION: say("protection"),
+    Affects.RELIABILITY: say("reliability"),
 }
 MOST_NAMED = 3
 
@@ -49,23 +50,27 @@ class NotUsed:
     """Empty for what changes no result, but which the user may expect to."""
     elements: tuple[str, ...] = ()
     """The names of the first few."""
-    instead: str = ""
+    instead: Sentence | str = ""
     """A whole sentence on what the study does in its place, where that helps."""
 
     @property
-    def warning(self) -> str:
-        """One line for the user: the thing, what it may affect, and what is done in its place."""
-        sentences = [f"Not used: {self._subject}.", _consequence(self.affects), self.instead]
-        return " ".join(filter(None, sentences))
+    def notice(self) -> Notice:
+        """The thing, what it may affect, and what is done in its place."""
+        instead = verbatim(self.instead) if isinstance(self.instead, str) else self.instead
+        severity = Severity.NOT_CHECKED if self.affects else Severity.NOTE
+        return Notice("not_used", severity, together(self._subject, _consequence(self.affects), instead))
 
     @property
-    def _subject(self) -> str:
-        names = self.elements[:MOST_NAMED]
-        if names and self.count > len(names):
-            return f"{self.what} ({', '.join(names)} and {self.count - len(names):,} more)"
-        if names:
-            return f"{self.what} ({', '.join(names)})"
-        return f"{self.what} ({counted(self.count, 'element')})" if self.count > 1 else self.what
+    def _subject(self) -> Sentence:
+        # They may be of any class, so none takes a switch's number.
+        names = loads(self.elements[:MOST_NAMED])
+        if names.names and (more := self.count - len(names.names)) > 0:
+            return say("Not used: {what} ({names} and {more:,} more).", what=self.what, names=names, more=more)
+        if names.names:
+            return say("Not used: {what} ({names}).", what=self.what, names=names)
+        if self.count > 1:
+            return say("Not used: {what} ({count:,} elements).", what=self.what, count=self.count)
+        return say("Not used: {what}.", what=self.what)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +87,11 @@ class StatedVoltageLimits:
         return {bus: limit_pu for bus, limit_pu in self.by_bus_pu.items() if limit_pu < vmax_pu}
 
 
-def _consequence(affects: tuple[Affects, ...]) -> str:
+def _consequence(affects: tuple[Affects, ...]) -> Sentence | None:
     if set(affects) == set(ANYTHING):
-        return "It may affect any result, the saving too."
-    results = [words for result, words in _IN_WORDS.items() if result in affects]
-    return f"It may affect {', '.join(results)}." if results else ""
+        return say("It may affect any result, the saving too.")
+    results = listing(words for result, words in _IN_WORDS.items() if result in affects)
+    return say("It may affect {results}.", results=results) if results else None
 
 
 def affecting(not_used: Iterable[NotUsed], result: Affects) -> list[NotUsed]:

@@ -26,7 +26,7 @@ class NoticeLists:
     def _filled(self, notice: Notice, items: list[Elements | str]) -> Notice:
         names: Elements | str
         if named := [item for item in dict.fromkeys(items) if isinstance(item, Elements)]:
-            names = Elements(tuple(name for item in named for name in item.names), self._most_shown, named[0].are_buses)
+            names = Elements(tuple(name for item in named for name in item.names), self._most_shown, named[0].kind)
         else:
             names = listed(map(str, dict.fromkeys(items)), self._most_shown)
         return replace(notice, sentence=replace(notice.sentence, values=(*notice.sentence.values, ("names", names))))

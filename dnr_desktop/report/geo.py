@@ -63,7 +63,7 @@ def order_kml(order: OrderDetails) -> bytes:
         mark = _add(document, "Placemark")
         _add(mark, "name", f"{operation.step}. {operation.action} {crew_name(operation.switch, operation.label)}")
         # Google Earth reads a description as HTML, so it is escaped once more.
-        _add(mark, "description", html.escape(f"{operation.check} {operation.note}".strip()))
+        _add(mark, "description", html.escape(f"{operation.full_check} {operation.note}".strip()))
         _add(mark, "styleUrl", f"#{operation.action}")
         _add(mark, "Point/coordinates", f"{x},{y}")
     network = _add(document, "Placemark")

@@ -10,7 +10,7 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.switching.order import Operation, OrderDetails
 from dnr_desktop.workspace.outage_order import OutageOrder
 
-COLUMNS = tuple(field.name for field in fields(Operation) if field.name != "feeder")
+COLUMNS = tuple(field.name for field in fields(Operation) if field.name not in ("feeder", "warnings"))
 _DECIMALS = {"x": 7, "y": 7, "saving": 4}
 
 
@@ -52,7 +52,9 @@ def columns_of(order: OrderDetails) -> tuple[str, ...]:
 
 
 def rows_of(order: OrderDetails) -> list[tuple[object, ...]]:
-    return list(map(attrgetter(*columns_of(order)), order.operations))
+    return list(
+        map(attrgetter(*("full_check" if name == "check" else name for name in columns_of(order))), order.operations)
+    )
 
 
 def order_csv(order: OrderDetails, style: CsvStyle) -> bytes:

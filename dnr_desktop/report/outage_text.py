@@ -10,7 +10,7 @@ from dnr_desktop.common.wording import amount, counted, listed
 from dnr_desktop.report.reliability_text import protection_summary
 from dnr_desktop.report.report_text import loading_text
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.restoration.records import RESTORE, RETURN, OutageMove, OutagePlan, OutageSurvey
+from dnr_desktop.studies.restoration.records import RESTORE, OutageMove, OutagePlan, OutageSurvey
 
 _STAGES = {"isolate": "Isolate", "restore": "Restore", "return": "Return to normal"}
 LIMITS = {
@@ -29,7 +29,7 @@ SURVEY_NOTE = (
 )
 
 
-def outcome_text(outage: OutagePlan) -> str:
+def outcome_text(outage: OutagePlan, called: Callable[[str], str] = str) -> str:
     operations = counted(len(outage.restore), "operation")
     if not outage.interrupted_kw and not outage.unserved_customers:
         return "Isolating it interrupts no load."
@@ -39,7 +39,7 @@ def outcome_text(outage: OutagePlan) -> str:
     restored_kw = outage.interrupted_kw - outage.unserved_kw
     back = f" The other {amount(restored_kw, 0, 'kW')} are supplied, with {operations}." * bool(outage.restore)
     out = f"{amount(outage.unserved_kw, 0, 'kW')} and {counted(outage.unserved_customers, 'customer')}"
-    return f"{out} are left out. {outage.limit_text}{back}"
+    return f"{out} are left out. {outage.reason.worded(called)}{back}"
 
 
 def stage_text(move: OutageMove) -> str:
@@ -47,8 +47,7 @@ def stage_text(move: OutageMove) -> str:
 
 
 def move_text(move: OutageMove, called: Callable[[str], str] = str) -> str:
-    text = ", then ".join(f"{action.lower()} {called(name)}" for action, name in move.operations)
-    return text[0].upper() + text[1:]
+    return move.title.worded(called)
 
 
 def effect_text(move: OutageMove) -> str:
@@ -90,16 +89,6 @@ def outage_rows(outage: OutagePlan, settings: Settings, called: Callable[[str], 
 
 def check_text(check: Check) -> str:
     return f"{RULE_NAMES[check.rule]}, {check.verdict}: {check.text}"
-
-
-def all_warnings(outage: OutagePlan, called: Callable[[str], str] = str) -> list[str]:
-    """Those of the return to normal too, since the crew will carry that out as well."""
-    steps = [
-        f"{'On the return to normal: ' * (move.stage == RETURN)}{move_text(move, called)}: {warning}"
-        for move in outage.moves
-        for warning in move.all_warnings
-    ]
-    return [*outage.warnings, *steps, *(outage.protection.sentences if outage.protection else ())]
 
 
 def survey_columns(survey: OutageSurvey, after: OutageSurvey | None = None) -> dict[str, tuple[np.ndarray, int | None]]:

@@ -133,13 +133,19 @@ def device_table(review: ProtectionReview) -> list[tuple[str, ...]]:
     return [("Device", "Type", *DEVICE_FIGURES), *rows]
 
 
-def not_checked_lines(reviews: Sequence[ProtectionReview | None], most: int = 6) -> list[str]:
+def not_checked_lines(
+    reviews: Sequence[ProtectionReview | None], called: Callable[[str], str] = str, most: int = 6
+) -> list[str]:
     """One line for each question and cause, however many devices share them."""
     devices: dict[str, dict[str, None]] = {}
     for finding in (each for review in reviews if review for each in review.not_checked):
-        text = f"{finding.subject.capitalize()}: {finding.gap}" if finding.subject else finding.text
+        text = (
+            f"{finding.subject.text.capitalize()}: {finding.gap}"
+            if finding.subject
+            else finding.sentence.worded(called)
+        )
         devices.setdefault(text, {}).update({finding.device: None} if finding.subject else {})
-    return [f"{text} ({listed(names, most)})." if names else text for text, names in devices.items()]
+    return [f"{text} ({listed(map(called, names), most)})." if names else text for text, names in devices.items()]
 
 
 def devices_to_review(
@@ -156,9 +162,9 @@ def devices_to_review(
         findings = [each for each in (*review.warnings, *review.not_checked) if each.device]
         for name in [each.device for each in review.changes] + [each.device for each in findings]:
             numbers.setdefault(name, {})[str(number) if in_turn else "all"] = None
-        for finding, sentence in zip(review.warnings, review.sentences, strict=True):
+        for finding in review.warnings:
             warnings.setdefault(finding.device, []).append(
-                f"Maneuver {number}: " * in_turn + crew.in_sentence(sentence)
+                f"Maneuver {number}: " * in_turn + finding.as_notice.sentence.worded(crew.called)
             )
         gaps.update(each.device for each in review.not_checked)
     return [

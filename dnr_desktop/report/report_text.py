@@ -2,26 +2,26 @@
 
 from collections.abc import Callable, Sequence
 
+from dnr_desktop.analysis.baseline import Baseline
 from dnr_desktop.analysis.checks.rules import RULE_NAMES
 from dnr_desktop.analysis.checks.verdict import Check
 from dnr_desktop.analysis.economics import Economics
-from dnr_desktop.analysis.interruptions import plan_reliability
+from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.analysis.summary import FeederSummary
 from dnr_desktop.common.wording import amount, counted, listed, loss_amount
 from dnr_desktop.network.topology.counts import short_count
 from dnr_desktop.report.money import worth
 from dnr_desktop.report.reliability_text import reliability_summary
 from dnr_desktop.studies.reconfiguration.records import (
-    Baseline,
-    Figures,
     PlanOption,
     Robustness,
     SearchReport,
     StudiedManeuver,
     SupplyPath,
+    plan_reliability,
     total_ens_saved_mwh,
 )
-from dnr_desktop.studies.reconfiguration.robustness import plan_robustness, robustness_warnings
+from dnr_desktop.studies.reconfiguration.robustness import plan_robustness, robustness_notices
 from dnr_desktop.switching.order import OrderDetails
 from dnr_desktop.workspace.loss_order import Order
 
@@ -172,7 +172,7 @@ def summary_rows(order: Order) -> list[tuple[str, str]]:
         ("Feeder", ", ".join(path.name for path in order.feeder.paths)),
         ("Objective", f"{baseline.objective}{peak}"),
         ("Moved load's voltage", "may not fall" if baseline.voltage_rule else "may fall, within the limits"),
-        *([("Period", baseline.period)] if baseline.period else []),
+        *([("Period", baseline.period.text)] if baseline.period else []),
         (
             "Maneuvers",
             f"{len(order.maneuvers)}" + (f", of which {proposed} not yet reviewed" if proposed else ""),
@@ -189,7 +189,7 @@ def summary_rows(order: Order) -> list[tuple[str, str]]:
     priced = f", {settings.interruption_cost:g} per MWh not supplied" * bool(settings.interruption_cost)
     rows += [
         *robustness_rows(robustness, unit),
-        *(("Caution", warning) for warning in robustness_warnings(robustness, unit, "The plan")),
+        *(("Caution", each.text) for each in robustness_notices(robustness, unit, of_plan=True)),
         *_reliability_rows(order),
         ("Primary limits", f"{settings.vmin:g} to {settings.vmax:g} p.u., and {ratings}{still}"),
         ("Replay", REPLAYED),

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from dnr_desktop.analysis.checks.rules import RULE_NAMES
+from dnr_desktop.common.notices import texts
 from dnr_desktop.report.order_table import columns_of, rows_of
-from dnr_desktop.report.outage_text import all_warnings, check_text, outage_rows, outcome_text
+from dnr_desktop.report.outage_text import check_text, outage_rows, outcome_text
 from dnr_desktop.report.protection_sheet import add_protection_sheet
 from dnr_desktop.report.reliability_text import reliability_lines
 from dnr_desktop.report.report_text import caveat_text, heading_rows, rejection_rows, robustness_rows, summary_rows
-from dnr_desktop.studies.reconfiguration.robustness import robustness_warnings
+from dnr_desktop.studies.reconfiguration.robustness import robustness_notices
 from dnr_desktop.switching.order import OrderDetails, SignOff
 from dnr_desktop.workspace.loss_order import Order
+from dnr_desktop.workspace.notices import outage_warnings
 from dnr_desktop.workspace.outage_order import OWN_PROCEDURE, OutageOrder
 
 _WIDTHS = {"switch": 22, "from_bus": 16, "to_bus": 16, "x": 13, "y": 13, "check": 70, "note": 30}
@@ -64,7 +66,7 @@ class _Book:
         sheet = self._sheet("Summary")
         sheet.set_column(0, 0, 36)
         sheet.set_column(1, 1, 100)
-        warnings = [("Warning", each) for each in self._order.warnings]
+        warnings = [("Warning", each.text) for each in self._order.notices]
         for row, (name, text) in enumerate([*rows, *heading_rows(self._order), *warnings]):
             sheet.write_string(row, 0, name, self._bold)
             sheet.write_string(row, 1, text, self._plain)
@@ -75,7 +77,7 @@ class _Book:
             own = line.operation
             label, buses = (own.label, " to ".join(filter(None, [own.from_bus, own.to_bus]))) if own else ("", "")
             device = line.device + (f", on {own.feeder}" if own and own.feeder else "")
-            rows.append((line.step, str(line.maneuver), line.action, label, device, buses, line.check, "", ""))
+            rows.append((line.step, str(line.maneuver), line.action, label, device, buses, line.full_check, "", ""))
         self.table(name, _SIGN_OFF_WIDTHS, rows)
 
 
@@ -85,21 +87,21 @@ def _add_loss_sheets(sheets: _Book, order: Order) -> None:
         (f"Maneuver {number}", text)
         for number, each in numbered
         for text in (
-            *map(caveat_text, each.caveats),
+            *map(caveat_text, each.uncleared_checks),
             *map(": ".join, robustness_rows(each.robustness, unit)),
-            *robustness_warnings(each.robustness, unit),
+            *texts(robustness_notices(each.robustness, unit)),
             *reliability_lines(each.reliability),
         )
     ]
-    sheets.summary([*summary_rows(order), *caveats, ("Reliability basis", order.baseline.reliability_basis)])
+    sheets.summary([*summary_rows(order), *caveats, ("Reliability basis", order.baseline.reliability_basis.text)])
     sheets.steps("Steps to sign", order.sign_offs)
     sheets.steps("Back-out steps", order.back_out)
     rules = [
-        (number, RULE_NAMES[check.rule], check.verdict, check.margin, order.crew.in_sentence(check.text))
+        (number, RULE_NAMES[check.rule], check.verdict, check.margin, check.sentence.worded(order.crew.called))
         for number, each in numbered
         for check in each.checks
     ]
-    sheets.table("Rules", {"Maneuver": 10, "Rule": 18, "Verdict": 15, "Margin": 14, "Finding": 100}, rules)
+    sheets.table("Rules", {"Maneuver": 10, "Rule": 18, "Verdict": 15, "Margin": 14, "DeviceNotice": 100}, rules)
     if rejected := rejection_rows(order):
         sheets.table("Rejected", {"Close": 30, "Then open": 30, "Saving": 20, "Why": 70}, rejected)
 
@@ -108,7 +110,7 @@ def _add_outage_sheets(sheets: _Book, order: OutageOrder) -> None:
     outage = order.outage
     rows = [("Outage", order.subject), ("Outcome", outcome_text(outage)), ("Safety", OWN_PROCEDURE)]
     rows += [
-        *(("Warning", each) for each in all_warnings(outage)),
+        *(("Warning", each.text) for each in outage_warnings(outage)),
         *outage_rows(outage, order.settings, order.crew.called),
     ]
     sheets.summary([*rows, *(("Rule", check_text(each)) for each in outage.checks)])

@@ -1,15 +1,11 @@
 """Going between a switch's name in the model and the number by which crews know it."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 
 from dnr_desktop.common.wording import crew_name
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Feeder
-
-_NAME = re.compile(r"No\. [^()]+ \([^()]+\)|[^\W\d][^\s,;()]*[^\s,;().:]")
-"""A word that could be a switch's name; or one that has its number already, which is thus passed over."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,15 +25,6 @@ class CrewNumbers:
     def called(self, name: str) -> str:
         """By its number first, if it has one."""
         return crew_name(name, self.of(name))
-
-    @cached_property
-    def _by_name(self) -> dict[str, str]:
-        names, buses = self.feeder.branches.names, {name.casefold() for name in self.feeder.buses.names}
-        return {names[each]: number for each, number in self.by_switch.items() if names[each].casefold() not in buses}
-
-    def in_sentence(self, sentence: str) -> str:
-        """For the study's own sentences, which name switches as the model does. Never for the user's."""
-        return _NAME.sub(lambda word: crew_name(word[0], self._by_name.get(word[0], "")), sentence)
 
     def name_for(self, typed: str) -> str:
         """The model's name for a number from the table. Whatever the model itself knows stays as it is."""

@@ -1,7 +1,7 @@
 """What every kind of switching order has: its rows, the lines to sign, and how it names a switch to a crew."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -9,6 +9,7 @@ from functools import cached_property
 from dnr_desktop.analysis.checks.parallel import Parallel
 from dnr_desktop.analysis.checks.regulators import Blocking
 from dnr_desktop.common.files import digest
+from dnr_desktop.common.notices import Notice
 from dnr_desktop.common.wording import counted, crew_name
 from dnr_desktop.network.feeder import Configuration, Feeder, Pole
 from dnr_desktop.network.grid import Grid
@@ -45,6 +46,12 @@ class Operation:
     note: str
     feeder: str = ""
     """A column only where models are joined."""
+    warnings: tuple[str, ...] = ()
+    """No column of their own: they follow the check."""
+
+    @property
+    def full_check(self) -> str:
+        return with_warnings(self.check, self.warnings)
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,17 @@ class SignOff:
     device: str
     check: str
     operation: Operation | None = None
+    warnings: tuple[str, ...] = ()
+    afterwards: str = ""
+
+    @property
+    def full_check(self) -> str:
+        text = with_warnings(self.check, self.warnings)
+        return f"{text}\n{self.afterwards}" if self.afterwards else text
+
+
+def with_warnings(check: str, warnings: tuple[str, ...]) -> str:
+    return " ".join([check, *(f"{WARNING} {each}" for each in warnings)])
 
 
 def around_loop(lines: list[SignOff], blocking: Blocking, labels: Iterator[str]) -> list[SignOff]:
@@ -84,7 +102,8 @@ class OrderDetails:
     states: tuple[Configuration, ...]
     """The start first, and the state that the order leads to last."""
     notes: str
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
+    """Of the model."""
     locks: tuple[str, ...]
     crew: CrewNumbers
 
@@ -123,8 +142,8 @@ class OrderDetails:
     def label_of(self, switch: int, pole: Pole | None = None) -> str:
         return self.crew.from_table.get(switch, (pole or self.feeder.poles_of(switch)[0]).label)
 
-    def with_warnings(self, check: str, warnings: tuple[str, ...] | list[str]) -> str:
-        return " ".join([check, *(f"{WARNING} {self.crew.in_sentence(each)}" for each in warnings)])
+    def for_crew(self, notices: Iterable[Notice]) -> tuple[str, ...]:
+        return tuple(each.sentence.worded(self.crew.called) for each in notices)
 
     def short_name(self, switch: int) -> str:
         """For a map."""
@@ -162,7 +181,7 @@ class OrderDetails:
         """A neutral closes first and opens last."""
         return sorted(self.feeder.poles_of(switch), key=lambda pole: (pole.phases == 0) != (action == "CLOSE"))
 
-    def row(self, switch: int, pole: Pole, action: str, check: str) -> Operation:
+    def row(self, switch: int, pole: Pole, action: str, check: str, notices: Iterable[Notice] = ()) -> Operation:
         """With all that the switch itself gives."""
         feeder, (x, y) = self.feeder, self.feeder.position(switch) or (None, None)
         first, second = (feeder.buses.names[bus] for bus in feeder.ends(switch))
@@ -171,4 +190,22 @@ class OrderDetails:
         own_names = feeder.joined.own_names.get(pole.name, ()) if feeder.joined else ()
         check = " ".join([*(f"In {model} this is {name}." for model, name in own_names), check])
         model = feeder.model_of(switch) if feeder.joined else ""
-        return Operation(0, 0, action, pole.name, label, first, second, phases, x, y, "", None, "", check, "", model)
+        return Operation(
+            0,
+            0,
+            action,
+            pole.name,
+            label,
+            first,
+            second,
+            phases,
+            x,
+            y,
+            "",
+            None,
+            "",
+            check,
+            "",
+            model,
+            self.for_crew(notices),
+        )

@@ -3,18 +3,18 @@
 from collections import deque
 from dataclasses import replace
 
-from dnr_desktop.analysis.interruptions import plan_reliability
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
-from dnr_desktop.studies.reconfiguration.records import Move, PlanChoice, PlanOption, Review, StudiedManeuver
+from dnr_desktop.studies.reconfiguration.records import Move, PlanChoice, PlanOption, StudiedManeuver, plan_reliability
 from dnr_desktop.studies.reconfiguration.search.guided import guided
-from dnr_desktop.studies.reconfiguration.search.run import Task
+from dnr_desktop.studies.reconfiguration.search.run import Task, start_run
 from dnr_desktop.studies.reconfiguration.search.shortlist import Shortlist
 from dnr_desktop.workspace.decisions import proposing
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.planning import task_of
+from dnr_desktop.workspace.review import Review
 
 
 def may_have_a_rival(review: Review, settings: Settings) -> bool:
@@ -43,7 +43,7 @@ def compare_plans(study: OpenStudy) -> None:
     """Search again the other way. The review then holds both plans, or only its own if they end alike."""
     review, own = study.review, task_of(study)
     other = replace(own, keep_reliability=not own.weighs_interruptions, loss_per_mwh=0.0)
-    run, names = study.base_case.run(other), study.feeder.branches.names
+    run, names = start_run(study.base_case, other), study.feeder.branches.names
     if run.grid.skeleton.ties(other.origin):
         deque(guided(run, Shortlist(run)), 0)
     end = configuration_after(study.feeder, review.planned)

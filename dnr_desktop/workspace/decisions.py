@@ -7,8 +7,9 @@ from itertools import zip_longest
 from dnr_desktop.errors import InputError
 from dnr_desktop.settings.devices import DeviceRule
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, unverified, verify_sequence
-from dnr_desktop.studies.reconfiguration.records import PlanOption, Rejection, Review, StudiedManeuver, find_pair
+from dnr_desktop.studies.reconfiguration.records import PlanOption, Rejection, StudiedManeuver, find_pair
 from dnr_desktop.workspace.open_study import OpenStudy
+from dnr_desktop.workspace.review import Review
 
 
 def spelled(study: OpenStudy, close: str, open_: str) -> tuple[str, str]:

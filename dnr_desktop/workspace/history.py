@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from dnr_desktop.studies.reconfiguration.records import Review
+from dnr_desktop.workspace.review import Review
 
 
 class History:

@@ -5,26 +5,26 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, groupby
 
+from dnr_desktop.analysis.baseline import Baseline
 from dnr_desktop.analysis.checks.regulators import Blocking, blocking_for
 from dnr_desktop.analysis.economics import Economics
-from dnr_desktop.analysis.interruptions import plan_reliability
+from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.analysis.protection.devices import resolve_devices
-from dnr_desktop.analysis.protection.records import Finding
+from dnr_desktop.analysis.protection.records import DeviceNotice
+from dnr_desktop.common.sentences import element, say
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import exchanged
 from dnr_desktop.studies.reconfiguration.maneuvers import switches_of
 from dnr_desktop.studies.reconfiguration.records import (
-    Baseline,
-    Figures,
     Rejection,
     StudiedManeuver,
+    plan_reliability,
     tied_steps,
     total_saving,
 )
 from dnr_desktop.switching.crew_numbers import CrewNumbers
 from dnr_desktop.switching.order import (
     IN_PHASE,
-    WARNING,
     Operation,
     OrderDetails,
     SignOff,
@@ -32,11 +32,12 @@ from dnr_desktop.switching.order import (
     load_text,
 )
 from dnr_desktop.workspace.decisions import verify_plan
+from dnr_desktop.workspace.notices import model_notices
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.replay import replayed
 
 
-def _cannot_switch(maneuver: StudiedManeuver) -> list[Finding]:
+def _cannot_switch(maneuver: StudiedManeuver) -> list[DeviceNotice]:
     return [each for each in (maneuver.protection.warnings if maneuver.protection else ()) if each.code == "blade"]
 
 
@@ -71,9 +72,13 @@ class Order(OrderDetails):
             for companion in map(feeder.find_branch, feeder.branches.companions.get(close, ())):
                 check = f"Confirm that {self.crew.called(maneuver.close)} is still open. This makes no loop."
                 yield self.row(companion, feeder.poles_of(companion)[0], "CLOSE", check)
-        check = self.with_warnings(self.before_parallel(close, maneuver.parallel), maneuver.all_warnings)
+        check = self.before_parallel(close, maneuver.parallel)
         for place, pole in enumerate(self.in_order(close, "CLOSE")):
-            yield self.row(close, pole, "CLOSE", IN_PHASE if place else check)
+            yield (
+                self.row(close, pole, "CLOSE", IN_PHASE)
+                if place
+                else self.row(close, pole, "CLOSE", check, maneuver.all_notices)
+            )
         *first_poles, last = self.in_order(open_, "OPEN")
         for pole in first_poles:
             yield self.row(open_, pole, "OPEN", self.confirm_closed(close))
@@ -84,13 +89,8 @@ class Order(OrderDetails):
             volts = maneuver.voltage_after_pu * self.phase_volts(close)
             sentences.append(f"Then expect {volts:.0f} V to neutral at the tie, at peak load.")
         # Said before the closing too, while the crew can still stop.
-        unfit = [each.text for each in _cannot_switch(maneuver) if each.device == feeder.title_of(open_)]
-        yield self.row(
-            open_,
-            last,
-            "OPEN",
-            self.with_warnings(" ".join([*sentences, self._blocking(number).advice]).strip(), unfit),
-        )
+        unfit = [each for each in _cannot_switch(maneuver) if each.device == feeder.title_of(open_)]
+        yield self.row(open_, last, "OPEN", " ".join([*sentences, self._blocking(number).advice.text]).strip(), unfit)
 
     @cached_property
     def operations(self) -> tuple[Operation, ...]:
@@ -110,7 +110,10 @@ class Order(OrderDetails):
     def sign_offs(self) -> list[SignOff]:
         lines, labels = [], map("R{}".format, count(1))
         for number, operations in groupby(self.operations, lambda each: each.maneuver):
-            own = [SignOff(str(each.step), number, each.action, each.switch, each.check, each) for each in operations]
+            own = [
+                SignOff(str(each.step), number, each.action, each.switch, each.check, each, each.warnings)
+                for each in operations
+            ]
             lines += around_loop(own, self._blocking(number), labels)
         return lines
 
@@ -120,20 +123,20 @@ class Order(OrderDetails):
         lines, labels = [], map("BR{}".format, count(1))
         for number, operations in groupby(reversed(self.operations), lambda each: each.maneuver):
             maneuver, own = self.maneuvers[number - 1], []
-            warnings = "".join(
-                f" {WARNING} {each}" for each in (maneuver.parallel.warnings if maneuver.parallel else ())
-            )
-            warnings += "".join(
-                f" {WARNING} {each.device} is not fit to switch the parallel's current."
+            unfit = (
+                each.reworded(say("{switch} is not fit to switch the parallel's current.", switch=element(each.device)))
                 for each in _cannot_switch(maneuver)
             )
-            reverse = {
-                "OPEN": ("CLOSE", IN_PHASE + warnings),
-                "CLOSE": ("OPEN", self.confirm_closed(self.feeder.find_branch(maneuver.open))),
-            }
+            on_closing = self.for_crew([*(maneuver.parallel.notices if maneuver.parallel else ()), *unfit])
             for each in operations:
-                step, (action, check) = f"B{len(self.operations) + 1 - each.step}", reverse[each.action]
-                own.append(SignOff(step, number, action, each.switch, f"Undoes step {each.step}. {check}", each))
+                if each.action == "OPEN":
+                    action, check, warnings = "CLOSE", IN_PHASE, on_closing
+                else:
+                    action, check, warnings = "OPEN", self.confirm_closed(self.feeder.find_branch(maneuver.open)), ()
+                step = f"B{len(self.operations) + 1 - each.step}"
+                own.append(
+                    SignOff(step, number, action, each.switch, f"Undoes step {each.step}. {check}", each, warnings)
+                )
             lines += around_loop(own, self._blocking(number, undone=True), labels)
         return lines
 
@@ -167,7 +170,7 @@ def make_order(study: OpenStudy, include_proposed: bool) -> Order:
         maneuvers=maneuvers,
         states=tuple(states),
         notes=study.review.notes,
-        warnings=(*study.notices, *study.baseline.warnings),
+        notices=tuple(model_notices(study)),
         locks=study.review.locks,
         crew=CrewNumbers(study.feeder, resolve_devices(study.model.grid, study.settings.devices.rules).labels),
     )

@@ -9,18 +9,23 @@ from dataclasses import replace
 from threading import Event
 
 from dnr_desktop.analysis.base_case import BaseCase, same_verdicts, solve_base_case
+from dnr_desktop.analysis.baseline import Baseline, baseline_of
 from dnr_desktop.analysis.economics import Economics
-from dnr_desktop.analysis.problems import baseline_of
+from dnr_desktop.common.notices import Notice, attention
+from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.model import Model, files_changed
 from dnr_desktop.flows.unused_settings import Circumstances, unused_settings
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, verify_sequence
-from dnr_desktop.studies.reconfiguration.records import Baseline, Review
 from dnr_desktop.switching.crew_numbers import CrewNumbers
 from dnr_desktop.workspace.history import History
+from dnr_desktop.workspace.review import Review
 
-FEEDER_CHANGED = "The feeder's files have changed since the study was made, so its maneuvers were verified again."
+FEEDER_CHANGED = attention(
+    "feeder_changed",
+    say("The feeder's files have changed since the study was made, so its maneuvers were verified again."),
+)
 
 
 def existing_branches(feeder: Feeder, names: Iterable[str]) -> list[int]:
@@ -34,7 +39,8 @@ class OpenStudy:
     def __init__(self, model: Model, stop: Event, review: Review, baseline: Baseline | None = None) -> None:
         """With a `baseline`, the review is taken as verified and nothing is solved yet."""
         self.model, self.stop, self.history = model, stop, History(review)
-        self.notices: list[str] = []
+        self.notices: list[Notice] = []
+        """On how it was opened. `workspace.notices` lists these with all the others."""
         self.study_digests: dict[str, str] = {}
         """Of each study file as it was opened or last saved from here, by its real path."""
         self.solved_base_case: BaseCase | None = None
@@ -117,12 +123,12 @@ class OpenStudy:
     def _renew_unused_settings(self, settings: Settings) -> None:
         """A setting such as the method changes no verdict, but may give another an effect or take it away."""
         old, new = (
-            [each.warning for each in unused_settings(Circumstances(chosen, self.feeder, self.baseline.objective))]
+            [each.notice for each in unused_settings(Circumstances(chosen, self.feeder, self.baseline.objective))]
             for chosen in (self.settings, settings)
         )
         if old != new:
-            kept = [warning for warning in self.baseline.warnings if warning in new or warning not in old]
-            self.baseline = replace(self.baseline, warnings=tuple(dict.fromkeys([*kept, *new])))
+            kept = [each for each in self.baseline.notices if each in new or each not in old]
+            self.baseline = replace(self.baseline, notices=tuple(dict.fromkeys([*kept, *new])))
 
     def notice_changed_files(self) -> bool:
         if changed := files_changed(self.model.hashes):

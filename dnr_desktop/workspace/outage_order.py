@@ -8,19 +8,20 @@ from itertools import count, groupby
 from typing import NamedTuple
 
 from dnr_desktop.analysis.base_case import solve_base_case
-from dnr_desktop.analysis.problems import baseline_of
+from dnr_desktop.analysis.baseline import baseline_of
 from dnr_desktop.common.log import logged_step
+from dnr_desktop.common.notices import Notice
 from dnr_desktop.common.wording import listed
 from dnr_desktop.errors import InputError, ReplayError
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.restoration.records import HAZARD, ISOLATE, RETURN, OutageMove, OutagePlan
+from dnr_desktop.studies.restoration.records import ISOLATE, RETURN, OutageMove, OutagePlan
 from dnr_desktop.switching.order import Operation, OrderDetails, SignOff, around_loop, load_text
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.outages import (
     contingency_of,
     make_emergency_case,
-    model_warnings,
+    outage_model_notices,
     plan_outage,
     saved_outage,
     searched_plan,
@@ -56,9 +57,7 @@ class OutageOrder(OrderDetails):
         if move.close and move.open:
             tie = self.feeder.find_branch(move.close)
             if action == "CLOSE":
-                return self.with_warnings(
-                    self.before_parallel(tie, move.parallel, f"in {outage.hour}"), move.all_warnings
-                )
+                return self.before_parallel(tie, move.parallel, f"in {outage.hour}")
             moved = f"Opening moves {load} onto it. {move.blocking.advice}".strip()
             return f"{self.before_breaking(tie, move.parallel)} {moved}"
         amperes = "" if move.current_a is None else f", {move.current_a:.0f} A"
@@ -70,12 +69,14 @@ class OutageOrder(OrderDetails):
             text = "Confirm that the protection has cleared the fault, and that this switch is dead or can break load."
         else:
             text = f"It interrupts {load}{amperes}." if move.load_kw else "It interrupts no load."
-        return self.with_warnings(text, move.all_warnings)
+        return text
 
     def _rows(self, move: OutageMove) -> Iterator[Operation]:
         feeder = self.feeder
         for action, name in move.operations:
             check = self._check(move, action)
+            # Of a transfer they come before the closing, while the crew can still stop.
+            notices = () if move.close and action == "OPEN" else move.all_notices
             if not feeder.has_branch(name):
                 check = f"The model has no switch for it: have it switched {'on' if move.close else 'off'} upstream."
                 yield Operation(0, 0, action, name, "", "", "", "ABC", None, None, "", None, "", check, "")
@@ -87,7 +88,7 @@ class OutageOrder(OrderDetails):
             along = [self.row(each, feeder.poles_of(each)[0], action, further) for each in companions]
             if name == self.outage.at and self.grid.every_line_switchable and not feeder.branches.flagged[switch]:
                 check = f"At both its ends. {check}"
-            own = [self.row(switch, pole, action, check) for pole in self.in_order(switch, action)]
+            own = [self.row(switch, pole, action, check, notices) for pole in self.in_order(switch, action)]
             yield from along + own if action == "CLOSE" else own + along
 
     def _note(self, number: int) -> str:
@@ -98,7 +99,7 @@ class OutageOrder(OrderDetails):
         if not outage.isolate or move.open != outage.isolate[-1]:
             return ""
         ties = listed(map(self.crew.called, outage.stay_open), 50)
-        hazards = [each for each in outage.warnings if each.startswith(HAZARD)]
+        hazards = self.for_crew(outage.hazards)
         sentences = ["The section is now isolated.", *[f"Keep open: {ties}."] * bool(ties), *hazards, OWN_PROCEDURE]
         tripped = "If a device further upstream has tripped, it may now be closed again."
         return " ".join(sentences + [tripped] * (not outage.planned))
@@ -127,8 +128,10 @@ class OutageOrder(OrderDetails):
                     number,
                     each.action,
                     each.switch,
-                    each.check + f"\nAfterwards: {each.note}" * bool(each.note),
+                    each.check,
                     each,
+                    each.warnings,
+                    f"Afterwards: {each.note}" if each.note else "",
                 )
                 for each in operations
             ]
@@ -167,7 +170,7 @@ class _Replayed(NamedTuple):
 
     outage: OutagePlan
     during: Configuration
-    model_warnings: list[str]
+    model_notices: list[Notice]
     settings: Settings
     locks: tuple[str, ...]
 
@@ -182,8 +185,8 @@ def _replay(study: OpenStudy, outage: OutagePlan) -> _Replayed:
         emergency_case = make_emergency_case(base_case, fresh, afresh=True)
         contingency = with_loop_cut(contingency_of(study, emergency_case, outage.at, outage.rejected))
         found, target = replay(contingency, outage, searched)
-        warnings = model_warnings(study, baseline_of(base_case))
-    return _Replayed(found, emergency_case.blocks.configuration(target), warnings, study.settings, study.review.locks)
+        notices = outage_model_notices(study, baseline_of(base_case))
+    return _Replayed(found, emergency_case.blocks.configuration(target), notices, study.settings, study.review.locks)
 
 
 def _replayed(study: OpenStudy, outage: OutagePlan) -> _Replayed:
@@ -211,7 +214,7 @@ def make_outage_order(study: OpenStudy, at: str, include_proposed: bool) -> Outa
         settings=study.settings,
         states=(study.feeder.start, replayed.during),
         notes=study.review.notes,
-        warnings=(*study.notices, *replayed.model_warnings),
+        notices=(*study.notices, *replayed.model_notices),
         locks=study.review.locks,
         crew=study.crew,
         outage=replayed.outage,

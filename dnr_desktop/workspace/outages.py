@@ -8,18 +8,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dnr_desktop.analysis.base_case import BaseCase
+from dnr_desktop.analysis.baseline import Baseline
 from dnr_desktop.analysis.checks.parallel import ParallelLimits
-from dnr_desktop.common.wording import amount, counted, listed
+from dnr_desktop.common.notices import Notice, attention, note
+from dnr_desktop.common.sentences import element, listing, say, say_counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.model import Model
 from dnr_desktop.flows.objective import Objective
 from dnr_desktop.flows.periods.period import Instants
+from dnr_desktop.flows.start import SAMPLED_PERIOD
 from dnr_desktop.flows.unsampled import Watch
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.topology.tree import closed_mask, components
-from dnr_desktop.studies.reconfiguration.records import Baseline
 from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.studies.restoration.records import OutagePlan, OutageSurvey
 from dnr_desktop.workspace.open_study import OpenStudy, existing_branches
@@ -56,24 +58,27 @@ def _chosen_hours(base_case: BaseCase) -> Objective:
     return replace(whole, hours=tuple(compress(whole.hours, inside)), part_weights=at_peak)
 
 
-def _sampling_notes(base_case: BaseCase) -> list[str]:
+def _sampling_notices(base_case: BaseCase) -> list[Notice]:
     objective = _chosen_hours(base_case)
     if not objective.sampling:
         return []
-    steps = f"{objective.steps_checked:,}"
+    steps = objective.steps_checked
     if base_case.settings.every_step:
-        return [f"Each state of a verified outage is solved at all {steps} steps of its hours."]
-    return [
-        f"Of the {steps} steps in the outage's hours, {len(objective.hours)} are solved. The rest are estimated on a "
-        "linear model, and the worst are solved too. The every-step option solves them all."
-    ]
+        sentence = say("Each state of a verified outage is solved at all {steps:,} steps of its hours.", steps=steps)
+    else:
+        sentence = say(
+            "Of the {steps:,} steps in the outage's hours, {solved} are solved. The rest are estimated on a "
+            "linear model, and the worst are solved too. The every-step option solves them all.",
+            steps=steps,
+            solved=len(objective.hours),
+        )
+    return [note("sampled_outage_hours", sentence)]
 
 
-def model_warnings(study: OpenStudy, baseline: Baseline | None = None) -> list[str]:
-    """With how an outage's own hours are sampled, in place of how the loss study's are."""
-    baseline = baseline or study.baseline
-    others = [each for each in baseline.warnings if each != baseline.period]
-    return others + _sampling_notes(study.base_case) if study.settings.outage_span_h() else others
+def outage_model_notices(study: OpenStudy, baseline: Baseline | None = None) -> list[Notice]:
+    """The baseline's notices, with how an outage's own hours are sampled in place of how the loss study's are."""
+    others = [each for each in (baseline or study.baseline).notices if each.code != SAMPLED_PERIOD]
+    return others + _sampling_notices(study.base_case) if study.settings.outage_span_h() else others
 
 
 def make_emergency_case(base_case: BaseCase, model: Model, afresh: bool = False) -> "EmergencyCase":
@@ -218,11 +223,25 @@ def worse_backed_up(before: OutageSurvey, after: OutageSurvey) -> list[tuple[Out
     return sorted(worse, key=lambda pair: pair[0].unserved_kw - pair[1].unserved_kw)
 
 
-def backup_notes(before: OutageSurvey, after: OutageSurvey) -> list[str]:
+def backup_notices(before: OutageSurvey, after: OutageSurvey) -> list[Notice]:
     if not (worse := worse_backed_up(before, after)):
         return []
-    cases = (f"{now.at} ({amount(was.unserved_kw, 0)} → {amount(now.unserved_kw, 0, 'kW')})" for was, now in worse)
-    return [f"The plan leaves {counted(len(worse), 'section')} worse backed up; load left out: {listed(cases)}."]
+    cases = (
+        say(
+            "{section} ({before_kw:,.0f} → {after_kw:,.0f} kW)",
+            section=element(now.at),
+            before_kw=was.unserved_kw,
+            after_kw=now.unserved_kw,
+        )
+        for was, now in worse
+    )
+    sentence = say_counted(
+        "The plan leaves 1 section worse backed up; load left out: {cases}.",
+        "The plan leaves {count:,} sections worse backed up; load left out: {cases}.",
+        len(worse),
+        cases=listing(cases, most_shown=5),
+    )
+    return [attention("worse_backup", sentence)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,11 @@ from dataclasses import replace
 from dnr_desktop.studies.reconfiguration.alternatives import as_alternatives, best_of_each_tie, ranked
 from dnr_desktop.studies.reconfiguration.maneuvers import switches_of
 from dnr_desktop.studies.reconfiguration.optimizing import Optimization, Update
-from dnr_desktop.studies.reconfiguration.records import Move, Review, StudiedManeuver, find_pair, total_saving
-from dnr_desktop.studies.reconfiguration.search.run import Task
+from dnr_desktop.studies.reconfiguration.records import Move, StudiedManeuver, find_pair, total_saving
+from dnr_desktop.studies.reconfiguration.search.run import Task, start_run
 from dnr_desktop.workspace.decisions import check, verify_plan
 from dnr_desktop.workspace.open_study import OpenStudy, existing_branches
+from dnr_desktop.workspace.review import Review
 
 _log = logging.getLogger(__name__)
 
@@ -103,7 +104,7 @@ def optimize(study: OpenStudy, as_decision: bool = True) -> Iterator[Update]:
 
 
 def list_alternatives(study: OpenStudy) -> None:
-    run = study.base_case.run(task_of(study))
+    run = start_run(study.base_case, task_of(study))
     steps = (each.step(run) for each in best_of_each_tie(run))
     study.history.amend(
         replace(study.review, alternatives=as_alternatives(study.base_case.for_search, steps, study.locked))
@@ -119,7 +120,7 @@ def verify_alternative(study: OpenStudy, pair: tuple[str, str]) -> None:
 
 def options_for(study: OpenStudy, tie: str) -> tuple[StudiedManeuver, ...]:
     """Each switch that could open if this one closed, with the fast model's figures and verdict."""
-    run, close = study.base_case.run(Task(study.accepted_state, study.locked)), study.feeder.find_branch(tie)
+    run, close = start_run(study.base_case, Task(study.accepted_state, study.locked)), study.feeder.find_branch(tie)
     exchanges = run.estimator(run.origin, any_way=True).exchanges()
     steps = (run.step(run.origin, *each.pair) for each in exchanges if each.close == close)
     return as_alternatives(study.base_case.for_search, steps, study.locked)

@@ -8,6 +8,7 @@ from threading import Event
 from weakref import WeakKeyDictionary
 
 from dnr_desktop.analysis.base_case import criteria_for
+from dnr_desktop.analysis.baseline import Baseline
 from dnr_desktop.analysis.checks.change import Change
 from dnr_desktop.analysis.checks.confirming import (
     SAME_ENERGY,
@@ -19,6 +20,7 @@ from dnr_desktop.analysis.checks.confirming import (
     require_same,
 )
 from dnr_desktop.analysis.checks.rules import exchange_checks
+from dnr_desktop.analysis.figures import Figures, figures_of
 from dnr_desktop.common.log import logged_step
 from dnr_desktop.errors import ReplayError
 from dnr_desktop.flows.evaluator import SIDE_BY_SIDE, Evaluator
@@ -26,8 +28,8 @@ from dnr_desktop.flows.model import Model
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.flows.start import make_objective, watch_of
 from dnr_desktop.network.feeder import Configuration, exchanged
-from dnr_desktop.studies.reconfiguration.maneuvers import figures_of, switches_of, with_flows, with_protection
-from dnr_desktop.studies.reconfiguration.records import Baseline, Figures, StudiedManeuver
+from dnr_desktop.studies.reconfiguration.maneuvers import switches_of, with_flows, with_protection
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 from dnr_desktop.workspace.open_study import OpenStudy
 
 _log = logging.getLogger(__name__)

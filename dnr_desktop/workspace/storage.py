@@ -9,6 +9,8 @@ from pathlib import Path
 from threading import Event
 
 from dnr_desktop.common.files import digest, read_bytes, same_file, write_atomically
+from dnr_desktop.common.notices import attention, note
+from dnr_desktop.common.sentences import say, verbatim
 from dnr_desktop.errors import InputError, MissingFeederError
 from dnr_desktop.flows.model import Model
 from dnr_desktop.flows.objective import UNITS
@@ -16,15 +18,18 @@ from dnr_desktop.flows.periods.studied_time import objective_name
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.alternatives import quick_to_verify
 from dnr_desktop.studies.reconfiguration.maneuvers import outline_by_name
-from dnr_desktop.studies.reconfiguration.records import Review
 from dnr_desktop.version import __version__
 from dnr_desktop.workspace.decisions import check
 from dnr_desktop.workspace.kept_reviews import keep_copy_if_reviewed
 from dnr_desktop.workspace.open_study import FEEDER_CHANGED, OpenStudy
+from dnr_desktop.workspace.review import Review
 from dnr_desktop.workspace.study_file import SavedStudy, read_study, study_bytes
 
 _log = logging.getLogger(__name__)
-OTHER_RELEASE = "The study was saved by another release, so its maneuvers were verified again under this one's rules."
+OTHER_RELEASE = note(
+    "other_release",
+    say("The study was saved by another release, so its maneuvers were verified again under this one's rules."),
+)
 
 
 @contextmanager
@@ -75,7 +80,9 @@ def open_study(
         same_rules &= saved.baseline.reliability is not None and not saved.replaced_settings
         study = OpenStudy(model, stop, saved.review, saved.baseline if same_files and same_rules else None)
         study.study_digests[os.path.realpath(path)] = as_opened
-        study.notices += [each.worded(by_label=True) for each in saved.replaced_settings]
+        study.notices += [
+            attention("setting_replaced", verbatim(each.worded(by_label=True))) for each in saved.replaced_settings
+        ]
         if not same_files:
             study.notices.append(FEEDER_CHANGED)
         elif not same_rules:

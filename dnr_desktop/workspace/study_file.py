@@ -2,21 +2,22 @@
 
 import json
 import os
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from dnr_desktop.analysis.baseline import Baseline
 from dnr_desktop.common.lookup import locate
 from dnr_desktop.common.sentences import Sentence
 from dnr_desktop.common.text import read_text
 from dnr_desktop.errors import InputError
 from dnr_desktop.settings.released import InRange, brought_into_range
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.reconfiguration.records import Baseline, Review
 from dnr_desktop.version import __version__
+from dnr_desktop.workspace.migrations import migrate
+from dnr_desktop.workspace.review import Review
 
 FORMAT = "dnr-study"
 FORMAT_VERSION = 3
@@ -40,6 +41,21 @@ class SavedStudy:
 _ADAPTER = TypeAdapter(SavedStudy)
 
 
+def _on_one_line(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, default=lambda path: path.as_posix())
+
+
+def _laid_out(value: object, margin: str = "") -> str:
+    """Indented JSON, in which a sentence keeps to one line."""
+    inner = margin + " "
+    if isinstance(value, dict) and value and "template" not in value:
+        lines = (f"{inner}{_on_one_line(str(key))}: {_laid_out(each, inner)}" for key, each in value.items())
+        return "{\n" + ",\n".join(lines) + f"\n{margin}}}"
+    if isinstance(value, list | tuple) and value:
+        return "[\n" + ",\n".join(inner + _laid_out(each, inner) for each in value) + f"\n{margin}]"
+    return _on_one_line(value)
+
+
 def study_bytes(study: SavedStudy, destination: Path) -> bytes:
     """The file's contents. They are read back first, so that no save writes what loading would refuse."""
     folder = Path(os.path.realpath(destination)).parent
@@ -53,43 +69,13 @@ def study_bytes(study: SavedStudy, destination: Path) -> bytes:
     study = replace(study, feeder=relative(study.feeder), settings=study.settings.with_paths(relative))
     document = {"format": FORMAT, "version": FORMAT_VERSION, "written_by": None} | _ADAPTER.dump_python(study)
     del document["replaced_settings"]
-    text = json.dumps(document, indent=1, ensure_ascii=False, default=lambda path: path.as_posix())
+    text = _laid_out(document)
     data = (text + "\n").encode(errors="backslashreplace")
     try:
         _parsed(data.decode(), "the study")
     except InputError as error:
         raise InputError(f"{destination} was not written, since it would not open again: {error}") from None
     return data
-
-
-def _from_format_1(document: dict[str, Any]) -> dict[str, Any]:
-    """It had no outages. A release that knows none must not open a later study, and then save it without them."""
-    review = document.get("review")
-    return document | {"version": 2, "review": review | {"outages": []} if isinstance(review, dict) else review}
-
-
-def _from_format_2(document: dict[str, Any]) -> dict[str, Any]:
-    """It had another name for a maneuver's `robustness`."""
-    with suppress(KeyError, TypeError):
-        review = document["review"]
-        rejected = [each["maneuver"] for each in review["rejections"]]
-        for maneuver in (*review["maneuvers"], *review["alternatives"], *rejected):
-            if "outlook" in maneuver:
-                maneuver["robustness"] = maneuver.pop("outlook")
-    return document | {"version": 3}
-
-
-def _mend_untyped_arguments(document: dict[str, Any]) -> None:
-    """Earlier releases saved a program's `reason` and `planned` as given, even as None."""
-    # Any other damage is for the validation to name.
-    with suppress(KeyError, TypeError):
-        for rejection in document["review"]["rejections"]:
-            if not isinstance(reason := rejection["reason"], str):
-                rejection["reason"] = "" if reason is None else str(reason)
-    with suppress(KeyError, TypeError):
-        for outage in document["review"]["outages"]:
-            if outage["planned"] is None:
-                outage["planned"] = False
 
 
 def _checked_settings(saved: Any, is_released: bool) -> dict[str, Any]:
@@ -113,16 +99,12 @@ def _parsed(text: str, name: str) -> SavedStudy:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{name} is not a DNR Desktop study.")
     is_released = document.get("version") in (1, 2)
-    if document.get("version") == 1:
-        document = _from_format_1(document)
-    if document.get("version") == 2:
-        document = _from_format_2(document)
+    migrate(document)
     if document.get("version") != FORMAT_VERSION:
         raise InputError(
             f"{name} is in study format {document.get('version')}, and this release reads formats 1 to "
             f"{FORMAT_VERSION}. Update DNR Desktop."
         )
-    _mend_untyped_arguments(document)
     try:
         document |= _checked_settings(document.get("settings"), is_released)
         return _ADAPTER.validate_python({"written_by": ""} | document)

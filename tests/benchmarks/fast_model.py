@@ -9,7 +9,7 @@ import numpy as np
 
 from dnr_desktop.network.feeder import exchanged
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.reconfiguration.search.run import Task
+from dnr_desktop.studies.reconfiguration.search.run import Task, start_run
 from dnr_desktop.workspace import storage
 from tests.benchmarks.measuring import row, table
 from tests.support.reference import CEMIG, FOLDER
@@ -30,7 +30,7 @@ def states_to_compare(run):
 def compare(path, switchable="auto"):
     """Every forecast is made from the start alone, as the first plan's are."""
     with closing(storage.open_feeder(path, Settings(switchable=switchable), Event(), workers=2)) as study:
-        run = study.base_case.run(Task(study.feeder.start, frozenset(study.base_case.criteria.out_of_phase)))
+        run = start_run(study.base_case, Task(study.feeder.start, frozenset(study.base_case.criteria.out_of_phase)))
         start, states = run.origin, states_to_compare(run)
         if len(states) < EXCHANGES and switchable == "auto":
             return compare(path, "all")

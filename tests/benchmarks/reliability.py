@@ -17,6 +17,7 @@ from dnr_desktop.readers.source import ModelSource
 from dnr_desktop.settings.devices import DeviceRule, DeviceTable
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.search.guided import guided
+from dnr_desktop.studies.reconfiguration.search.run import start_run
 from dnr_desktop.studies.reconfiguration.search.shortlist import Shortlist
 from dnr_desktop.workspace.planning import task_of
 from dnr_desktop.workspace.storage import open_feeder
@@ -42,7 +43,7 @@ def cemig_options():
 def _cells(study, keep):
     """The search and the engine's verifying of its plan, without the parallels and the headroom."""
     criteria = study.base_case.criteria
-    run = study.base_case.run(replace(task_of(study), keep_reliability=keep))
+    run = start_run(study.base_case, replace(task_of(study), keep_reliability=keep))
     list(guided(run, Shortlist(run)))
     end = run.plan[-1].after if run.plan else run.origin
     change = criteria.reliability.change(study.feeder.start, end.configuration)

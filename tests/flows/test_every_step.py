@@ -75,4 +75,4 @@ def test_every_step_solves_an_outage_through_its_span(tmp_path, open_study):
     by_hour = plain.steps("yearly", 70 * 24, read=loading).reshape(-1, 24)[:, [21, 22, 23, 0, 1, 2]]
     assert outage.worst_loading == pytest.approx(by_hour.max(), rel=1e-3)
     assert {each.verdict for each in limit_checks(outage.checks)} == {"ok"}
-    assert any("solved at all" in each for each in outages.model_warnings(study))
+    assert any("solved at all" in each.text for each in outages.outage_model_notices(study))

@@ -84,10 +84,10 @@ def test_a_generator_whose_output_moves_with_voltage_is_not_taken_for_a_loss(tmp
 
 
 def test_a_control_that_it_cannot_follow_is_named_and_more_is_verified(optimized):
-    from dnr_desktop.workspace.plan_notes import plan_notes
+    from dnr_desktop.workspace.plan_notices import whole_plan_notices
 
     study = optimized(CASES / "export-capacitor-state" / "feeder.dss", alternatives="estimate")
-    assert any("cannot follow CapControl.k" in note for note in plan_notes(study))
+    assert any("cannot follow CapControl.k" in each.text for each in whole_plan_notices(study))
 
 
 def test_where_the_sweep_cannot_solve_even_the_start_the_engine_does(tmp_path, open_study, monkeypatch):

@@ -5,9 +5,11 @@ import pytest
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtTest import QTest
 
-from dnr_desktop.analysis.problem_groups import KINDS, Severity, grouped
-from dnr_desktop.analysis.problems import Problem
+from dnr_desktop.analysis.located_notices import LocatedNotice
+from dnr_desktop.analysis.notice_groups import grouped
 from dnr_desktop.common.locations import shipped
+from dnr_desktop.common.notices import attention, danger, note
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
 from dnr_desktop.settings.settings import Settings
 from tests.support.driver import wait_until
@@ -33,8 +35,10 @@ def test_settings_explain_themselves_and_money_has_a_currency(driver, tmp_path):
     assert "<b>R$ a year" in window.review_panel.details.toPlainText()
 
     headings = [panel.problems.topLevelItem(at) for at in range(panel.problems.topLevelItemCount())]
-    (unfed,) = (each for each in headings if each.text(0).startswith("Caution: Loads with no supply (3). No plan"))
-    assert unfed.childCount() == 3 and headings[-1].text(0).startswith("Note: Open switches that cannot be used (1)")
+    (unfed,) = (each for each in headings if each.text(0).startswith("Attention: Loads with no supply (3). No plan"))
+    assert unfed.childCount() == 3 and any(
+        each.text(0).startswith("Note: Open switches that cannot be used (1)") for each in headings
+    )
     assert not panel.problems.findItems("no supply at", Qt.MatchFlag.MatchContains | Qt.MatchFlag.MatchRecursive)
     window.charts.redraw()
     assert "Optimize plots here" in window.charts.loss.placeholder.text()
@@ -63,8 +67,9 @@ def test_help_follows_every_link_offline_and_lists_the_keys(driver):
 
 
 def test_a_new_kind_of_problem_is_never_left_out():
-    groups = grouped([Problem("new_kind", "a"), Problem("voltage", "b", count=7)], ["b", "c"])
-    assert [(each.kind.title, each.count) for each in groups[:2]] == [(KINDS["voltage"].title, 7), ("New kind", 1)]
-    assert groups[0].kind.severity == Severity.SERIOUS and groups[2].problems[0].text == "c"
+    new, low = attention("new_kind", say("a")), danger("voltage", say("b"))
+    groups = grouped([LocatedNotice(new), LocatedNotice(low, count=7)], [low, note("other", say("c"))])
+    assert [(each.severity, each.count) for each in groups] == [("danger", 7), ("attention", 1), ("note", 1)]
+    assert [each.members[0].notice.text for each in groups] == ["b", "a", "c"]
     with pytest.raises(InputError, match="one line"):
         replace(Settings(), currency="a\nb")

@@ -6,6 +6,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 
 from dnr_desktop.analysis.protection.table import read_devices
+from dnr_desktop.common.sentences import bus, element, say
 from dnr_desktop.gui.map.modes import COLOURINGS
 from dnr_desktop.settings.devices import DeviceRule
 from tests.support.driver import wait_until
@@ -91,5 +92,5 @@ def test_the_map_shows_devices_zones_and_who_loses(driver, tmp_path):
 
     view, cell = driver.session.view, driver.window.review_panel.tables["plan"].item(0, 1)
     assert cell.text() == "No. 7&7" and "No. 7&amp;7 (Line.Tie)" in cell.toolTip()
-    sentence = "Line.Tie2 is not Line.Tie, nor No. 7&7 (Line.Tie)."
-    assert view.in_crew_terms(sentence) == "Line.Tie2 is not No. 7&7 (Line.Tie), nor No. 7&7 (Line.Tie)."
+    sentence = say("{switch} is not bus {bus}.", switch=element("Line.Tie"), bus=bus("Line.Tie"))
+    assert view.in_crew_terms(sentence) == "No. 7&7 (Line.Tie) is not bus Line.Tie."

@@ -331,7 +331,7 @@ def test_other_releases_spellings_are_translated_and_named(template, written, me
     ],
 )
 def test_what_could_change_the_figures_is_named(text, named, read):
-    assert any(named.lower() in each.warning.lower() for each in read(text).not_applied)
+    assert any(named.lower() in each.notice.text.lower() for each in read(text).not_applied)
 
 
 def test_what_is_harmless_raises_no_alarm(read):

@@ -88,7 +88,7 @@ def test_a_maneuver_with_many_warnings_keeps_to_one_sheet(tmp_path, open_study):
     pages = [page.extract_text() for page in PdfReader(tmp_path / "order.pdf").pages]
     sheet = next(page for page in pages if page.startswith("Maneuver 1: close"))
     assert "Done by" in sheet and "RELEASE" in sheet
-    assert sheet.count("\nWARNING:") == len(study.review.accepted[0].all_warnings) >= 3
+    assert sheet.count("\nWARNING:") == len(study.review.accepted[0].all_notices) >= 3
 
 
 def test_no_export_overwrites_any_part_of_the_input(tmp_path, optimized):

@@ -143,7 +143,7 @@ def with_regulator(text):
 
 
 def warnings_of(feeder):
-    return [*feeder.warnings, *(each.warning for each in feeder.not_used)]
+    return [*feeder.warnings, *(each.notice.text for each in feeder.not_used)]
 
 
 def final_loss(study):

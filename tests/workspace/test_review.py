@@ -114,13 +114,13 @@ def test_the_parallel_matches_plain_opendss_and_warns(open_study):
     plain.dss.Circuit.SetActiveElement("Line.Tie62")
     assert parallel.tie_current_a == pytest.approx(max(plain.dss.CktElement.CurrentsMagAng()[::2]), rel=2e-3)
     for words in ("A through the tie", "° across the tie", "holds regulator"):
-        assert any(words in each for each in parallel.warnings)
+        assert any(words in each.text for each in parallel.notices)
 
 
 def test_joining_two_sources_is_warned_of(optimized):
     study = optimized(SAMPLES / "mv_oberrhein.json", alternatives="estimate")
     checked = [decisions.check(study, each.pair) for each in study.review.alternatives]
-    assert any("two sources" in warning for each in checked if each.parallel for warning in each.parallel.warnings)
+    assert any("two sources" in warning.text for each in checked if each.parallel for warning in each.parallel.notices)
 
 
 def test_stopping_a_second_search_keeps_the_plan_of_the_first(optimized, open_study, tmp_path):
@@ -136,7 +136,7 @@ def test_stopping_a_second_search_keeps_the_plan_of_the_first(optimized, open_st
 def test_a_regulator_that_is_only_bypassed_is_not_called_backwards(optimized):
     study = optimized(TOWN)
     bypassing = [each for each in study.review.alternatives if "bypasses regulator" in each.reason]
-    assert bypassing and not any(each.warnings for each in bypassing)
+    assert bypassing and not any(each.notices for each in bypassing)
 
 
 @pytest.mark.parametrize("method", ["guided", "classic"])
@@ -161,7 +161,7 @@ def test_a_tie_that_is_out_of_phase_is_never_closed(old, new, method, tmp_path, 
     start = study.base_case.evaluator.start
     swapped = exchanged(start.configuration, *map(study.feeder.find_branch, ("Line.Tie", "Line.Cut")))
     forced = Change(study.base_case.criteria, start, replace(start, configuration=swapped))
-    assert any("DO NOT PARALLEL" in each for each in study.base_case.parallels([forced])[0].warnings)
+    assert any("DO NOT PARALLEL" in each.text for each in study.base_case.parallels([forced])[0].notices)
 
 
 def test_each_alternative_is_its_ties_best_single_maneuver(optimized):

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from dnr_desktop.analysis.economics import Economics
+from dnr_desktop.common.notices import texts
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.reconfiguration.robustness import robustness_warnings
+from dnr_desktop.studies.reconfiguration.robustness import robustness_notices
 from dnr_desktop.workspace import decisions
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import BUS33, VALLEY
@@ -37,7 +38,7 @@ def test_load_grown_by_the_headroom_just_meets_the_limit(rating_a, read, limit, 
     for room, operations in ((robustness.headroom_before, ()), (robustness.headroom_after, SWAP_OPERATIONS)):
         values = plain_day(path, 1 + room.growth, operations, read)
         assert (values.max() if read is current_a else values.min()) == pytest.approx(limit, rel=2e-3)
-    assert ("Line.fa" if read is current_a else "bus m") in robustness.headroom_before.limit
+    assert ("Line.fa" if read is current_a else "bus m") in robustness.headroom_before.limit.text
 
 
 def test_the_saving_at_other_loads_and_its_warning(tmp_path, open_study):
@@ -45,7 +46,7 @@ def test_the_saving_at_other_loads_and_its_warning(tmp_path, open_study):
     robustness = decisions.check(open_study(path), SWAP).robustness
     less, more = (plain_day(path, k).sum() - plain_day(path, k, SWAP_OPERATIONS).sum() for k in (0.8, 1.2))
     assert (robustness.saving_at_less_load, robustness.saving_at_more_load) == pytest.approx((less, more), abs=0.02)
-    assert less < 0 < more and "with 20% less load" in " ".join(robustness_warnings(robustness, "kWh/day"))
+    assert less < 0 < more and "with 20% less load" in " ".join(texts(robustness_notices(robustness, "kWh/day")))
 
 
 def test_a_plan_that_uses_up_the_headroom_is_warned_of(tmp_path, open_study):
@@ -53,7 +54,7 @@ def test_a_plan_that_uses_up_the_headroom_is_warned_of(tmp_path, open_study):
     maneuver = decisions.check(open_study(path), SWAP)
     assert (
         not maneuver.refused
-        and "uses up most of the headroom" in robustness_warnings(maneuver.robustness, "kWh/day")[0]
+        and "uses up most of the headroom" in robustness_notices(maneuver.robustness, "kWh/day")[0].text
     )
 
 

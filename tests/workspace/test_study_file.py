@@ -59,7 +59,7 @@ def test_a_released_study_with_numbers_now_out_of_range_opens_whole_and_says_so(
     assert (study.settings.vmax, study.settings.energy_price, study.settings.author) == (1.05, 50, "Planning")
     assert [each.pair for each in study.review.accepted] == [("Line.Tie", "Line.Cut")]
     assert [(each.at, each.accepted) for each in study.review.outages] == [("Line.b", True)]
-    told = " ".join(map(str, study.notices))
+    told = " ".join(each.text for each in study.notices)
     assert "saved as 105, which is out of its range. It is now 1.05." in told and "saved as 1e+308" in told
     storage.save(study, path)
     assert read_study(path).settings == study.settings and not read_study(path).replaced_settings
@@ -91,8 +91,8 @@ def test_an_edited_study_cannot_export_a_loop(reviewed, tmp_path, open_study):
     path.write_text(json.dumps(document))
     with pytest.raises(InputError, match="not safe"):
         export(open_study(path), tmp_path / "order.csv")
-    path.write_text(json.dumps(document | {"version": 3}))
-    with pytest.raises(InputError, match="format 3"):
+    path.write_text(json.dumps(document | {"version": 4}))
+    with pytest.raises(InputError, match="format 4"):
         read_study(path)
 
 

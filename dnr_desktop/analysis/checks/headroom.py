@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dnr_desktop.analysis.checks.change import Criteria
+from dnr_desktop.common.sentences import Sentence, bus, element, figure, say
 from dnr_desktop.engines.protocol import Hour
 from dnr_desktop.flows.approximate.linear_model import LOADING, LOW, LinearModel
 from dnr_desktop.flows.evaluator import Evaluator
@@ -15,6 +16,7 @@ MOST_GROWTH = 9.0
 _FOUND_WITHIN = 0.004
 """Of the load. The last estimate is then good to about a tenth of that."""
 _MOST_TRIALS = 10
+_NO_LIMIT = say("no limit is reached")
 _LOWEST_FOLLOWED_PU = 0.7
 """Below this lies collapse, where each trial is slow and no model of a load holds."""
 
@@ -24,11 +26,17 @@ class Headroom:
     """Growth is a share of the studied load, with generation as it is. It is zero where a limit is broken already."""
 
     growth: float
-    limit: str
+    limit: Sentence
     """What breaks first, as a clause."""
 
+    @property
+    def growth_in_words(self) -> Sentence:
+        if self.growth >= MOST_GROWTH:
+            return say("over {growth:.0%}", growth=MOST_GROWTH)
+        return figure(self.growth, ".0%")
+
     def __str__(self) -> str:
-        return f"over {MOST_GROWTH:.0%}" if self.growth >= MOST_GROWTH else f"{self.growth:.0%}"
+        return self.growth_in_words.text
 
 
 def _room(criteria: Criteria, solution: Solution) -> np.ndarray:
@@ -38,13 +46,17 @@ def _room(criteria: Criteria, solution: Solution) -> np.ndarray:
     return np.nan_to_num(room, nan=np.inf, posinf=np.inf)
 
 
-def _clause(criteria: Criteria, place: int, already: bool = False) -> str:
+def _clause(criteria: Criteria, place: int, already: bool = False) -> Sentence:
     feeder = criteria.grid.feeder
     if place < len(feeder.buses.names):
-        return f"bus {feeder.buses.names[place]} {'is already' if already else 'falls'} below {criteria.vmin_pu:g} p.u."
-    return (
-        f"{feeder.title_of(place - len(feeder.buses.names))} {'is already over' if already else 'reaches'} its rating"
-    )
+        low = bus(feeder.buses.names[place])
+        if already:
+            return say("bus {bus} is already below {limit_pu:g} p.u.", bus=low, limit_pu=criteria.vmin_pu)
+        return say("bus {bus} falls below {limit_pu:g} p.u.", bus=low, limit_pu=criteria.vmin_pu)
+    branch = element(feeder.title_of(place - len(feeder.buses.names)))
+    if already:
+        return say("{branch} is already over its rating", branch=branch)
+    return say("{branch} reaches its rating", branch=branch)
 
 
 class _Trials:
@@ -88,7 +100,7 @@ def headroom_of(evaluator: Evaluator, criteria: Criteria, solution: Solution) ->
     if room.min() < 0:
         return Headroom(0.0, _clause(criteria, int(room.argmin()), already=True))
     trials, trial = _Trials(evaluator, criteria, solution), _first_guess(criteria, solution)
-    passes, fails, limit = 1.0, math.inf, "no limit is reached"
+    passes, fails, limit = 1.0, math.inf, _NO_LIMIT
     for _ in range(_MOST_TRIALS):
         grown, following = trials.at(trial), math.inf
         if grown.converged:
@@ -97,9 +109,9 @@ def headroom_of(evaluator: Evaluator, criteria: Criteria, solution: Solution) ->
                 slope = (now - room) / (trial - scale)
                 roots = np.where(slope < 0, trial - now / slope, np.inf)
             scale, room, following = trial, now, float(roots.min())
-            limit = _clause(criteria, int(roots.argmin())) if following < 1 + MOST_GROWTH else "no limit is reached"
+            limit = _clause(criteria, int(roots.argmin())) if following < 1 + MOST_GROWTH else _NO_LIMIT
         else:
-            limit = "the power flow stops converging"
+            limit = say("the power flow stops converging")
         passes, fails = (trial, fails) if grown.converged and room.min() >= 0 else (passes, trial)
         if abs(following - trial) <= _FOUND_WITHIN * trial:
             return Headroom(max(0.0, min(following - 1, MOST_GROWTH)), limit)

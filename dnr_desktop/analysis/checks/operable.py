@@ -2,21 +2,23 @@
 
 from dnr_desktop.analysis.checks.change import Switching
 from dnr_desktop.analysis.checks.verdict import Check
+from dnr_desktop.common.sentences import Sentence, element, say
 
 
-def _why_not(switching: Switching, switch: int) -> str | None:
+def _why_not(switching: Switching, switch: int) -> Sentence | None:
     criteria, branches = switching.criteria, switching.feeder.branches
-    if switch in switching.before and (reason := criteria.unusable_ties.get(switch)):
-        return f"cannot be used: {reason}"
-    if branches.inoperable[switch] and (reason := branches.why_inoperable.get(switch)):
-        return f"cannot be used: {reason}"
+    name = element(switching.feeder.title_of(switch))
+    reason = criteria.unusable_ties.get(switch) if switch in switching.before else None
+    if not reason and branches.inoperable[switch]:
+        reason = branches.why_inoperable.get(switch)
+    if reason:
+        return say("{switch} cannot be used: {reason}.", switch=name, reason=reason)
     if switch in switching.locked or branches.inoperable[switch]:
-        return "is locked"
-    if switch in criteria.barred_fuses:
-        return "is a fuse"
-    if not criteria.grid.switchable[switch]:
-        return "is a fuse" if branches.fused[switch] else "is not a switch"
-    return None
+        return say("{switch} is locked.", switch=name)
+    is_switchable = criteria.grid.switchable[switch]
+    if switch in criteria.barred_fuses or (branches.fused[switch] and not is_switchable):
+        return say("{switch} is a fuse.", switch=name)
+    return None if is_switchable else say("{switch} is not a switch.", switch=name)
 
 
 def check_operable(switching: Switching) -> Check:
@@ -24,5 +26,5 @@ def check_operable(switching: Switching) -> Check:
         if reason := _why_not(switching, switch):
             leads_nowhere = not switching.criteria.grid.tree.live[list(switching.feeder.ends(switch))].all()
             code = "unsupplied" if leads_nowhere and switch in switching.before else "locked"
-            return Check(code, False, f"{switching.feeder.title_of(switch)} {reason}.")
-    return Check("locked", True, "Neither switch is locked.")
+            return Check(code, False, reason)
+    return Check("locked", True, say("Neither switch is locked."))

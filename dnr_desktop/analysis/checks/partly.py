@@ -6,6 +6,7 @@ from dataclasses import replace
 from dnr_desktop.analysis.checks.change import Change, Criteria
 from dnr_desktop.analysis.checks.limits import rounding_pu
 from dnr_desktop.analysis.checks.verdict import NOT_CHECKED, PARTLY_CHECKED, Check
+from dnr_desktop.common.sentences import Sentence, bus, say, together
 from dnr_desktop.common.wording import listed
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.not_used import MOST_NAMED, Affects, NotUsed
@@ -33,22 +34,24 @@ def qualified(checks: Iterable[Check], criteria: Criteria) -> list[Check]:
 def _qualified(check: Check, not_used: tuple[NotUsed, ...]) -> Check:
     rests_on = _RESTS_ON.get(check.rule, set())
     left_out = [each.what for each in not_used if rests_on.intersection(each.affects)]
-    return _partly(check, f"Judged without {listed(left_out, MOST_NAMED)}.") if left_out else check
+    return _partly(check, say("Judged without {what}.", what=listed(left_out, MOST_NAMED))) if left_out else check
 
 
 def qualified_by_sample(checks: list[Check], solution: Solution) -> list[Check]:
     """The same checks, with the limits marked as partly checked where the steps not solved are poorly estimated."""
     if not solution.not_followed:
         return checks
-    names = listed(solution.not_followed, MOST_NAMED)
-    sentence = f"Steps outside the sample are estimated without following {names}; the every-step option solves them."
+    sentence = say(
+        "Steps outside the sample are estimated without following {controls}; the every-step option solves them.",
+        controls=listed(solution.not_followed, MOST_NAMED),
+    )
     return [_partly(check, sentence) if check.rule in _AT_EVERY_STEP else check for check in checks]
 
 
-def _partly(check: Check, sentence: str) -> Check:
+def _partly(check: Check, sentence: Sentence) -> Check:
     if not check.passed or check.caveat == NOT_CHECKED:
         return check
-    return replace(check, text=f"{check.text} {sentence}", caveat=check.caveat or PARTLY_CHECKED)
+    return replace(check, sentence=together(check.sentence, sentence), caveat=check.caveat or PARTLY_CHECKED)
 
 
 def against_stated_limits(check: Check, change: Change, is_lower: bool) -> Check:
@@ -61,12 +64,14 @@ def against_stated_limits(check: Check, change: Change, is_lower: bool) -> Check
         tighter = limits.tighter_than(change.criteria.vmin_pu, change.criteria.vmax_pu)
         past_pu = {bus: sign * (limit_pu - solved_pu[bus]) for bus, limit_pu in tighter.items()}
         if outside := [bus for bus, past in past_pu.items() if past > rounding]:
-            bus = max(outside, key=past_pu.__getitem__)
-            return _partly(
-                check,
-                f"Bus {change.feeder.buses.names[bus]} is past the file's own limit of {tighter[bus]:g} "
-                f"({limits.what}), which is not applied.",
+            worst = max(outside, key=past_pu.__getitem__)
+            sentence = say(
+                "Bus {bus} is past the file's own limit of {limit_pu:g} ({what}), which is not applied.",
+                bus=bus(change.feeder.buses.names[worst]),
+                limit_pu=tighter[worst],
+                what=limits.what,
             )
+            return _partly(check, sentence)
     return check
 
 
@@ -78,6 +83,10 @@ def all_not_used(criteria: Criteria) -> list[NotUsed]:
             tightest_pu = max(tighter.values()) if limits.is_lower else min(tighter.values())
             own_pu = criteria.vmin_pu if limits.is_lower else criteria.vmax_pu
             names = tuple(feeder.buses.names[bus] for bus in list(tighter)[:MOST_NAMED])
-            instead = f"The study's limit of {own_pu:g} p.u. holds, though the file's is as tight as {tightest_pu:g}."
+            instead = say(
+                "The study's limit of {own_pu:g} p.u. holds, though the file's is as tight as {tightest_pu:g}.",
+                own_pu=own_pu,
+                tightest_pu=tightest_pu,
+            )
             found.append(NotUsed(limits.what, len(tighter), (Affects.VOLTAGE,), names, instead))
     return [*feeder.not_used, *found, *criteria.unused_settings]

@@ -2,6 +2,7 @@
 
 from dnr_desktop.analysis.checks.change import Switching
 from dnr_desktop.analysis.checks.verdict import Check
+from dnr_desktop.common.sentences import element, say
 from dnr_desktop.network.topology.tree import makes_new_loop
 
 
@@ -11,8 +12,10 @@ def check_radial(switching: Switching) -> Check:
     # Counting loops is slow on a large feeder, and one switch on the tie's own loop, with none beside it, is enough.
     parts_loop = exchange and on_loop and not switching.criteria.grid.meshed[exchange[1]]
     if not parts_loop and makes_new_loop(feeder, switching.after):
-        return Check("not_radial", False, "A loop would be left closed.")
+        return Check("not_radial", False, say("A loop would be left closed."))
     if exchange and not on_loop:
-        close, open_ = (feeder.branches.names[each] for each in exchange)
-        return Check("not_radial", False, f"{open_} is not on the loop that {close} closes.")
-    return Check("not_radial", True, "No loop is left closed.")
+        close, open_ = (element(feeder.branches.names[each]) for each in exchange)
+        return Check(
+            "not_radial", False, say("{open} is not on the loop that {close} closes.", open=open_, close=close)
+        )
+    return Check("not_radial", True, say("No loop is left closed."))

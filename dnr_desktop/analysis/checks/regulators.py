@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from dnr_desktop.analysis.checks.change import Switching
 from dnr_desktop.analysis.checks.verdict import NOT_ENFORCED, Check
-from dnr_desktop.common.wording import named
+from dnr_desktop.common.notices import Notice, attention
+from dnr_desktop.common.sentences import Sentence, all_of, say, say_counted, together
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
 
@@ -28,21 +29,41 @@ def check_regulators(switching: Switching) -> Check | None:
     if not switching.feeder.regulators:
         return None
     if not (turned := _newly_turned(switching)):
-        return Check("regulator_reversed", True, "It feeds no regulator backwards that is not reversible.")
-    text = f"{named('Regulator', turned)} would be fed from the load side, and the control is not reversible"
+        return Check("regulator_reversed", True, say("It feeds no regulator backwards that is not reversible."))
     if switching.criteria.allow_reverse_regulators:
-        return Check("regulator_reversed", True, f"{text}; the settings allow that.", caveat=NOT_ENFORCED)
-    return Check("regulator_reversed", False, f"{text}.")
+        sentence = say_counted(
+            "Regulator {names} would be fed from the load side, and the control is not reversible; "
+            "the settings allow that.",
+            "Regulators {names} would be fed from the load side, and the control is not reversible; "
+            "the settings allow that.",
+            len(turned),
+            names=all_of(turned),
+        )
+        return Check("regulator_reversed", True, sentence, caveat=NOT_ENFORCED)
+    sentence = say_counted(
+        "Regulator {names} would be fed from the load side, and the control is not reversible.",
+        "Regulators {names} would be fed from the load side, and the control is not reversible.",
+        len(turned),
+        names=all_of(turned),
+    )
+    return Check("regulator_reversed", False, sentence)
 
 
-def warn_of_regulators(switching: Switching) -> list[str]:
+def regulator_notices(switching: Switching) -> list[Notice]:
     if not (switching.criteria.allow_reverse_regulators and (turned := _newly_turned(switching))):
         return []
-    return [
-        f"{named('Regulator', turned)} will be fed from the load side. A control that is not reversible must "
-        "first be blocked at neutral, or it may run to its last tap. All figures are for the control as modelled, "
-        "not blocked: at neutral, expect other voltages beyond it and across the tie, and measure them before closing."
-    ]
+    which = say_counted(
+        "Regulator {names} will be fed from the load side.",
+        "Regulators {names} will be fed from the load side.",
+        len(turned),
+        names=all_of(turned),
+    )
+    advice = say(
+        "A control that is not reversible must first be blocked at neutral, or it may run to its last tap. "
+        "All figures are for the control as modelled, not blocked: at neutral, expect other voltages beyond it and "
+        "across the tie, and measure them before closing."
+    )
+    return [attention("regulator_reversed", together(which, advice))]
 
 
 @dataclass(frozen=True)
@@ -54,11 +75,28 @@ class Blocking:
     """Those left fed backwards, which stay blocked."""
 
     @property
-    def advice(self) -> str:
-        sentences = [f"Afterwards, unblock {named('regulator', self.released)}."] if self.released else []
-        if self.held:
-            sentences.append(f"Leave {named('regulator', self.held)} blocked at neutral.")
-        return " ".join(sentences)
+    def advice(self) -> Sentence:
+        """Empty if there are none."""
+        sentences = []
+        if released := self.released:
+            sentences.append(
+                say_counted(
+                    "Afterwards, unblock regulator {names}.",
+                    "Afterwards, unblock regulators {names}.",
+                    len(released),
+                    names=all_of(released),
+                )
+            )
+        if held := self.held:
+            sentences.append(
+                say_counted(
+                    "Leave regulator {names} blocked at neutral.",
+                    "Leave regulators {names} blocked at neutral.",
+                    len(held),
+                    names=all_of(held),
+                )
+            )
+        return together(*sentences)
 
 
 def blocking_for(grid: Grid, configuration: Configuration, opened: int) -> Blocking:

@@ -2,10 +2,10 @@
 
 from dnr_desktop.analysis.checks.change import Change, Criteria
 from dnr_desktop.analysis.checks.partly import qualified
-from dnr_desktop.analysis.checks.verdict import NOT_CHECKED, Check
+from dnr_desktop.analysis.checks.verdict import NOT_CHECKED, NOT_YET, Check
+from dnr_desktop.common.notices import Notice, note
+from dnr_desktop.common.sentences import say, together
 from dnr_desktop.network.feeder import Configuration
-
-NOT_YET = "not yet met"
 
 
 def keeps_reliability(criteria: Criteria, configuration: Configuration) -> bool:
@@ -24,20 +24,28 @@ def _verdicts(criteria: Criteria, configuration: Configuration, restored_later: 
     if not change:
         return []
     if not change.before.saifi and not change.after.saifi:
-        lacking = "No fault interrupts a customer" if change.before.customers else "No load counts as a customer"
-        return [Check("reliability", True, f"{lacking}, so there is nothing to keep.", caveat=NOT_CHECKED)]
-    basis = ", on assumed failure rates" * change.rates_assumed
+        if change.before.customers:
+            sentence = say("No fault interrupts a customer, so there is nothing to keep.")
+        else:
+            sentence = say("No load counts as a customer, so there is nothing to keep.")
+        return [Check("reliability", True, sentence, caveat=NOT_CHECKED)]
     margin = f"{-change.after.rise_over(change.before) + 0.0:.1%}"
     if not change.rises:
-        return [Check("reliability", True, f"SAIFI and SAIDI are no higher than at the start{basis}.", margin)]
-    text = f"Against the start, it raises {change.rises}{basis}."
+        if change.rates_assumed:
+            sentence = say("SAIFI and SAIDI are no higher than at the start, on assumed failure rates.")
+        else:
+            sentence = say("SAIFI and SAIDI are no higher than at the start.")
+        return [Check("reliability", True, sentence, margin)]
+    sentence = say("Against the start, it raises {indices}.", indices=change.rises_on_its_rates)
     if restored_later:
-        return [Check("reliability", True, f"{text} A later maneuver must follow.", margin, NOT_YET)]
-    return [Check("reliability", False, text, margin)]
+        return [Check("reliability", True, together(sentence, say("A later maneuver must follow.")), margin, NOT_YET)]
+    return [Check("reliability", False, sentence, margin)]
 
 
-def warn_of_reliability(change: Change) -> list[str]:
+def reliability_notices(change: Change) -> list[Notice]:
+    """Only a note: what needs a decision is where the whole plan ends."""
     found = change.criteria.reliability.change(change.before.configuration, change.after.configuration)
     if not (found and found.rises):
         return []
-    return [f"It makes reliability worse: it raises {found.rises}{', on assumed failure rates' * found.rates_assumed}."]
+    sentence = say("It makes reliability worse: it raises {indices}.", indices=found.rises_on_its_rates)
+    return [note("worse_reliability", sentence)]

@@ -5,14 +5,16 @@ from dnr_desktop.analysis.checks.loading import check_loading
 from dnr_desktop.analysis.checks.operable import check_operable
 from dnr_desktop.analysis.checks.partly import qualified, qualified_by_sample
 from dnr_desktop.analysis.checks.radial import check_radial
-from dnr_desktop.analysis.checks.regulators import check_regulators, turned_round, warn_of_regulators
-from dnr_desktop.analysis.checks.reliability import warn_of_reliability
-from dnr_desktop.analysis.checks.secondaries import check_secondaries, warn_of_secondaries
+from dnr_desktop.analysis.checks.regulators import check_regulators, regulator_notices, turned_round
+from dnr_desktop.analysis.checks.reliability import reliability_notices
+from dnr_desktop.analysis.checks.secondaries import check_secondaries, secondary_notices
 from dnr_desktop.analysis.checks.solved import check_solved
 from dnr_desktop.analysis.checks.supply import check_connected, check_served
 from dnr_desktop.analysis.checks.verdict import Check
 from dnr_desktop.analysis.checks.voltage import check_highest_voltage, check_lowest_voltage
 from dnr_desktop.analysis.checks.voltage_rule import check_voltage_rule
+from dnr_desktop.common.notices import Notice
+from dnr_desktop.common.sentences import element, say
 from dnr_desktop.network.feeder import Configuration, exchanged
 
 _ON_THE_GRAPH = (check_radial, check_connected, check_operable, check_regulators)
@@ -51,9 +53,21 @@ def exchange_checks(
     """The same for a maneuver, whose switches may not be in the positions that it takes for granted."""
     names = criteria.grid.feeder.branches.names
     if close not in configuration:
-        return [Check("unsupplied", False, f"{names[close]} is already closed, so it can take no load.")]
+        return [
+            Check(
+                "unsupplied",
+                False,
+                say("{switch} is already closed, so it can take no load.", switch=element(names[close])),
+            )
+        ]
     if open_ in configuration:
-        return [Check("not_radial", False, f"{names[open_]} is already open, so the loop would stay closed.")]
+        return [
+            Check(
+                "not_radial",
+                False,
+                say("{switch} is already open, so the loop would stay closed.", switch=element(names[open_])),
+            )
+        ]
     switching = Switching(criteria, configuration, exchanged(configuration, close, open_), locked)
     return [check_operable(switching)] if close in criteria.unusable_ties else graph_checks(switching)
 
@@ -64,9 +78,9 @@ def flow_checks(change: Change) -> list[Check]:
     return qualified_by_sample(qualified(verdicts, change.criteria), change.after)
 
 
-def warnings_about(change: Change) -> tuple[str, ...]:
+def notices_about(change: Change) -> tuple[Notice, ...]:
     """What a crew should know of the state that an allowed maneuver leaves."""
-    return (*warn_of_regulators(change.switching), *warn_of_secondaries(change), *warn_of_reliability(change))
+    return (*regulator_notices(change.switching), *secondary_notices(change), *reliability_notices(change))
 
 
 def is_sound(criteria: Criteria, configuration: Configuration) -> bool:

@@ -1,10 +1,14 @@
 """How do customers and service transformers fare? Counted and reported, but never a reason to refuse."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dnr_desktop.analysis.checks.change import Change, Criteria
 from dnr_desktop.analysis.checks.limits import LOADING_ROUNDING, rounding_pu
 from dnr_desktop.analysis.checks.verdict import NOT_ENFORCED, Check
+from dnr_desktop.common.notices import Notice, attention
+from dnr_desktop.common.sentences import loads, say
 from dnr_desktop.flows.solution import Solution
 
 _NOTABLY_WORSE_PU = 0.01
@@ -23,36 +27,55 @@ def overloaded_service_transformers(criteria: Criteria, solution: Solution) -> n
     return grid.one_for_each_element(grid.service_transformers & (solution.loading > 1 + LOADING_ROUNDING))
 
 
-def _counts(change: Change) -> dict[str, tuple[int, int]]:
-    counters = {
-        "customers outside the voltage limits": customers_outside,
-        "overloaded service transformers": overloaded_service_transformers,
-    }
-    criteria = change.criteria
-    return {what: (len(of(criteria, change.before)), len(of(criteria, change.after))) for what, of in counters.items()}
+class _Counts(NamedTuple):
+    """How many are outside their limits in one state."""
+
+    customers: int
+    transformers: int
+
+
+def _counts(criteria: Criteria, solution: Solution) -> _Counts:
+    return _Counts(len(customers_outside(criteria, solution)), len(overloaded_service_transformers(criteria, solution)))
 
 
 def check_secondaries(change: Change) -> Check | None:
     if not change.criteria.grid.service_transformers.any():
         return None
-    counts = _counts(change)
-    text = "; ".join(f"{what} {before:,} → {after:,}" for what, (before, after) in counts.items())
-    remain = any(after for _, after in counts.values())
-    return Check("secondaries", True, text.capitalize() + ".", caveat=NOT_ENFORCED * remain)
+    before, after = _counts(change.criteria, change.before), _counts(change.criteria, change.after)
+    sentence = say(
+        "Customers outside the voltage limits {customers_before:,} → {customers:,}; "
+        "overloaded service transformers {transformers_before:,} → {transformers:,}.",
+        customers_before=before.customers,
+        customers=after.customers,
+        transformers_before=before.transformers,
+        transformers=after.transformers,
+    )
+    return Check("secondaries", True, sentence, caveat=NOT_ENFORCED if any(after) else "")
 
 
-def warn_of_secondaries(change: Change) -> list[str]:
+def secondary_notices(change: Change) -> list[Notice]:
     if not change.after.verified:
         return []  # The fast model follows the secondaries only roughly.
+    before, after, notices = _counts(change.criteria, change.before), _counts(change.criteria, change.after), []
     # No thousands separators: these reach the CSV, where the decimal mark may be a comma.
-    counts = _counts(change).items()
-    warnings = [
-        f"It adds to the {what}: from {before} to {after}." for what, (before, after) in counts if after > before
-    ]
-    return warnings + _worsened(change)
+    if after.customers > before.customers:
+        sentence = say(
+            "It adds to the customers outside the voltage limits: from {before} to {after}.",
+            before=before.customers,
+            after=after.customers,
+        )
+        notices.append(attention("more_customers_outside", sentence))
+    if after.transformers > before.transformers:
+        sentence = say(
+            "It adds to the overloaded service transformers: from {before} to {after}.",
+            before=before.transformers,
+            after=after.transformers,
+        )
+        notices.append(attention("more_transformers_overloaded", sentence))
+    return notices + _worsened(change)
 
 
-def _worsened(change: Change) -> list[str]:
+def _worsened(change: Change) -> list[Notice]:
     """A customer who is outside the limits already adds nothing to the count by getting worse."""
     criteria, outside = change.criteria, customers_outside(change.criteria, change.before)
     before, after = (
@@ -62,7 +85,11 @@ def _worsened(change: Change) -> list[str]:
     if not (worse := np.flatnonzero(after - before > _NOTABLY_WORSE_PU)).size:
         return []
     worst = worse[(after - before)[worse].argmax()]
-    return [
-        f"It takes {worse.size} of the customers who are outside the voltage limits further out, by up to "
-        f"{after[worst] - before[worst]:.3f} p.u. at {change.feeder.loads.names[outside[worst]]}."
-    ]
+    sentence = say(
+        "It takes {count} of the customers who are outside the voltage limits further out, by up to "
+        "{change_pu:.3f} p.u. at {load}.",
+        count=worse.size,
+        change_pu=after[worst] - before[worst],
+        load=loads([change.feeder.loads.names[outside[worst]]]),
+    )
+    return [attention("customers_further_outside", sentence)]

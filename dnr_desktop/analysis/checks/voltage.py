@@ -6,6 +6,7 @@ from dnr_desktop.analysis.checks.change import Change
 from dnr_desktop.analysis.checks.limits import VOLTAGE_ALLOWANCE_PU
 from dnr_desktop.analysis.checks.partly import against_stated_limits
 from dnr_desktop.analysis.checks.verdict import NOT_CHECKED, STILL_BROKEN, Check, digits_to_tell_apart
+from dnr_desktop.common.sentences import Sentence, bus, figure, say
 
 
 def check_lowest_voltage(change: Change) -> Check:
@@ -21,22 +22,49 @@ def _check(change: Change, sign: int) -> Check:
     criteria, low = change.criteria, sign > 0
     now, at_start = (each.bus_vmin_pu if low else each.bus_vmax_pu for each in (change.after, criteria.start))
     stated, tolerated = (each.lowest_pu if low else each.highest_pu for each in (criteria.limits, criteria.tolerated))
-    limit, word = (criteria.vmin_pu, "Lowest") if low else (criteria.vmax_pu, "Highest")
+    limit = criteria.vmin_pu if low else criteria.vmax_pu
     room, spare = (np.nan_to_num(sign * (now - each), nan=np.inf, posinf=np.inf) for each in (stated, tolerated))
     if np.isinf(room).all():
-        return Check("voltage", True, "No bus at the switches' voltage is supplied.", caveat=NOT_CHECKED)
+        return Check("voltage", True, say("No bus at the switches' voltage is supplied."), caveat=NOT_CHECKED)
     passed = bool(spare.min() >= 0)
-    bus = int((room if passed else spare).argmin())
-    value = float(now[bus])
+    worst = int((room if passed else spare).argmin())
+    value = float(now[worst])
     digits = 4 if passed else digits_to_tell_apart(value, limit, 4)
-    subject = f"{word} voltage" if room[bus] == room.min() else "Voltage"
-    text = f"{subject} {value:.{digits}f} p.u. at bus {change.feeder.buses.names[bus]}, limit {limit:g}"
-    was_broken = sign * (at_start[bus] - stated[bus]) < 0
-    if room[bus] < 0 and (was_broken or passed):
-        text += ": already broken" if was_broken else ": just broken, on a feeder already outside its limits"
-        text += f", and {'not ' * passed}over {VOLTAGE_ALLOWANCE_PU:g} worse than"
-        text += f" the {at_start[bus]:.4f} that it had at the start"
+    values = {"voltage": figure(value, f".{digits}f"), "bus": bus(change.feeder.buses.names[worst]), "limit": limit}
+    if room[worst] != room.min():
+        reading = say("Voltage {voltage} p.u. at bus {bus}, limit {limit:g}", **values)
+    elif low:
+        reading = say("Lowest voltage {voltage} p.u. at bus {bus}, limit {limit:g}", **values)
+    else:
+        reading = say("Highest voltage {voltage} p.u. at bus {bus}, limit {limit:g}", **values)
+    is_broken, was_broken = room[worst] < 0, sign * (at_start[worst] - stated[worst]) < 0
+    if is_broken and (was_broken or passed):
+        sentence = _against_the_start(reading, at_start[worst], was_broken, passed)
     elif passed and sign * (value - limit) < -5e-5:
-        text += ", judged to the nearest 0.001"
+        sentence = say("{reading}, judged to the nearest 0.001.", reading=reading)
+    else:
+        sentence = say("{reading}.", reading=reading)
     margin = f"{sign * (value - limit):+.{digits}f} p.u."
-    return Check("voltage", passed, text + ".", margin, STILL_BROKEN * bool(passed and room[bus] < 0))
+    return Check("voltage", passed, sentence, margin, STILL_BROKEN if passed and is_broken else "")
+
+
+def _against_the_start(reading: Sentence, start_pu: float, was_broken: bool, passed: bool) -> Sentence:
+    """For a bus outside its limit, which may stay so if it gets no worse."""
+    values = {"reading": reading, "allowance_pu": VOLTAGE_ALLOWANCE_PU, "start_pu": start_pu}
+    if not passed:
+        return say(
+            "{reading}: already broken, and over {allowance_pu:g} worse than the {start_pu:.4f} "
+            "that it had at the start.",
+            **values,
+        )
+    if was_broken:
+        return say(
+            "{reading}: already broken, and not over {allowance_pu:g} worse than the {start_pu:.4f} "
+            "that it had at the start.",
+            **values,
+        )
+    return say(
+        "{reading}: just broken, on a feeder already outside its limits, and not over {allowance_pu:g} worse than "
+        "the {start_pu:.4f} that it had at the start.",
+        **values,
+    )

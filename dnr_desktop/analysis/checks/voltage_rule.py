@@ -4,7 +4,7 @@ import numpy as np
 
 from dnr_desktop.analysis.checks.change import Change
 from dnr_desktop.analysis.checks.verdict import Check, digits_to_tell_apart
-from dnr_desktop.common.wording import named
+from dnr_desktop.common.sentences import Sentence, all_of, element, figure, say, say_counted, together
 from dnr_desktop.flows.solution import Solution, positive_sequence_pu
 from dnr_desktop.network.feeder import phase_table
 
@@ -32,11 +32,35 @@ def check_voltage_rule(change: Change) -> Check | None:
     was, becomes = switch_voltages(change)
     passed = becomes >= was - _SOLVER_NOISE_PU
     digits = 4 if passed else digits_to_tell_apart(becomes, was, 4)
-    text = (
-        f"At the peak hour the moved load is fed at {becomes:.{digits}f} p.u. through {names[close]}, "
-        f"{'against' if passed else 'down from'} {was:.{digits}f} p.u. through {names[open_]}."
-    )
-    for side in () if passed else change.switching.tree_before.loop_sides(close):
+    values = {
+        "after": figure(becomes, f".{digits}f"),
+        "close": element(names[close]),
+        "before": figure(was, f".{digits}f"),
+        "open": element(names[open_]),
+    }
+    if passed:
+        sentence = say(
+            "At the peak hour the moved load is fed at {after} p.u. through {close}, "
+            "against {before} p.u. through {open}.",
+            **values,
+        )
+    else:
+        fall = say(
+            "At the peak hour the moved load is fed at {after} p.u. through {close}, "
+            "down from {before} p.u. through {open}.",
+            **values,
+        )
+        sentence = together(fall, _bypassed_regulators(change, close, open_))
+    return Check("voltage_rule", passed, sentence, f"{becomes - was:+.{digits}f} p.u.")
+
+
+def _bypassed_regulators(change: Change, close: int, open_: int) -> Sentence | None:
+    for side in change.switching.tree_before.loop_sides(close):
         if open_ in side and (bypassed := change.feeder.regulators_among(side[side.index(open_) :])):
-            text += f" The maneuver bypasses {named('regulator', bypassed)}."
-    return Check("voltage_rule", passed, text, f"{becomes - was:+.{digits}f} p.u.")
+            return say_counted(
+                "The maneuver bypasses regulator {names}.",
+                "The maneuver bypasses regulators {names}.",
+                len(bypassed),
+                names=all_of(bypassed),
+            )
+    return None

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dnr_desktop.analysis.protection.devices import name_matcher
+from dnr_desktop.common.notices import Notice, attention
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import listed
 from dnr_desktop.network.grid import Grid
 
@@ -20,7 +22,7 @@ class Customers:
     assumed: int
     """How many loads count as one customer for want of a figure."""
     excluded: int
-    notes: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
 def count_customers(grid: Grid, not_customer: Sequence[str] = ()) -> Customers:
@@ -35,5 +37,8 @@ def count_customers(grid: Grid, not_customer: Sequence[str] = ()) -> Customers:
         if not matches.any():
             unmatched.append(pattern)
     counts = supplied & ~excluded
-    notes = [f"No load matches {listed(unmatched, 20)}, given as no customer."] * bool(unmatched)
-    return Customers(count * counts, supplied, int((counts & ~is_stated).sum()), int(excluded.sum()), tuple(notes))
+    notices = []
+    if unmatched:
+        sentence = say("No load matches {patterns}, given as no customer.", patterns=listed(unmatched, 20))
+        notices.append(attention("no_load_matches", sentence))
+    return Customers(count * counts, supplied, int((counts & ~is_stated).sum()), int(excluded.sum()), tuple(notices))

@@ -8,7 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from dnr_desktop.common.device_types import DEVICE_TYPES
-from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.common.notices import Notice, attention, note, verbatim_notes
+from dnr_desktop.common.sentences import elements, say, say_counted
+from dnr_desktop.common.wording import listed
 from dnr_desktop.network.equipment import BREAKER, FUSE, Switchgear
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.network.grid import Grid
@@ -25,8 +27,8 @@ class DeviceMap:
     devices: tuple[Switchgear, ...]
     unmatched: tuple[str, ...]
     """The rules' names and patterns that match no switch."""
-    notes: tuple[str, ...]
-    """Sentences for the user, on those and on whatever else was left out."""
+    notices: tuple[Notice, ...]
+    """On those and on whatever else was left out."""
 
     @cached_property
     def by_branch(self) -> dict[int, Switchgear]:
@@ -166,7 +168,7 @@ def resolve_devices(grid: Grid, rules: Sequence[DeviceRule] = ()) -> DeviceMap:
     """A rule wins over the model, a name over a pattern, and otherwise a later rule over an earlier."""
     feeder = grid.feeder
     placed: dict[int, dict[int, Switchgear]] = {}
-    notes, unmatched, doubled = list(feeder.equipment.device_notes), [], []
+    notices, unmatched, doubled = verbatim_notes("model_devices", feeder.equipment.device_notes), [], []
     for device in feeder.equipment.switchgear:
         ends = placed.setdefault(device.branch, {})
         if device.bus in ends and ends[device.bus] != device:
@@ -178,23 +180,42 @@ def resolve_devices(grid: Grid, rules: Sequence[DeviceRule] = ()) -> DeviceMap:
         if not found:
             unmatched.append(rule.switch)
         if passed_over:
-            others = counted(len(passed_over), "branch that is no switch", "branches that are no switches")
-            notes.append(
-                f"{rule.switch} is not applied to {others}: {listed(feeder.names_of(frozenset(passed_over)))}."
+            sentence = say_counted(
+                "{pattern} is not applied to 1 branch that is no switch: {branches}.",
+                "{pattern} is not applied to {count:,} branches that are no switches: {branches}.",
+                len(passed_over),
+                pattern=rule.switch,
+                branches=elements(feeder.names_of(frozenset(passed_over))),
             )
+            notices.append(note("device_row_on_no_switch", sentence))
         if not _is_pattern(feeder, rule.switch):
             if len(found) > 1:
-                notes.append(f"{rule.switch} labels several switches: {listed(feeder.names_of(frozenset(found)))}.")
+                sentence = say(
+                    "{label} labels several switches: {switches}.",
+                    label=rule.switch,
+                    switches=elements(feeder.names_of(frozenset(found))),
+                )
+                notices.append(attention("device_label_shared", sentence))
             if named.intersection(found):
-                notes.append(f"The devices table names {rule.switch} more than once. The later row wins.")
+                sentence = say("The devices table names {name} more than once. The later row wins.", name=rule.switch)
+                notices.append(note("device_row_repeated", sentence))
             named.update(found)
         for branch in found:
             bus = supply_end(grid, branch)
             ends = placed.get(branch) or {bus: Switchgear(branch, bus, rule.type)}
             placed[branch] = {bus: _ruled(each, rule) for bus, each in ends.items()}
     if unmatched:
-        notes.insert(0, f"In the devices table, no switch of {feeder.path.name} matches {listed(unmatched, 20)}.")
+        sentence = say(
+            "In the devices table, no switch of {file} matches {names}.",
+            file=feeder.path.name,
+            names=listed(unmatched, 20),
+        )
+        notices.insert(0, attention("device_row_unmatched", sentence))
     if doubled:
-        notes.append(f"Devices that stand at one place are taken as one, on {listed(dict.fromkeys(doubled))}.")
+        sentence = say(
+            "Devices that stand at one place are taken as one, on {branches}.",
+            branches=elements(dict.fromkeys(doubled)),
+        )
+        notices.append(note("devices_merged", sentence))
     devices = [each for branch in sorted(placed) for each in placed[branch].values()]
-    return DeviceMap(grid, (*_assumed_breakers(grid, devices), *devices), tuple(unmatched), tuple(notes))
+    return DeviceMap(grid, (*_assumed_breakers(grid, devices), *devices), tuple(unmatched), tuple(notices))

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+from dnr_desktop.common.notices import Notice
+from dnr_desktop.common.sentences import Sentence, say, together
+
 SCOPE = (
     "Fault currents are for no load and the taps as in the file, with no infeed from generators. "
     "Time-current coordination is not studied."
@@ -58,21 +61,25 @@ class DeviceState:
 
 
 @dataclass(frozen=True)
-class Finding:
-    """A warning, or a question that could not be answered.
+class DeviceNotice(Notice):
+    """What is wrong with a protective device, or a question about it that could not be answered.
 
     `code` is `reversed`, `reach`, `pickup`, `ground_pickup`, `rating`, `interrupting`, `fuse_on_trunk`, `blade`,
     `zones` or `not_used`.
     """
 
-    device: str
-    code: str
-    text: str
+    device: str = ""
+    """Empty if it is about the protection as a whole."""
     already: bool = False
-    """Whether the same warning held before."""
-    subject: str = ""
+    """Whether the same was wrong before."""
+    subject: Sentence = Sentence()
     """For a question that could not be answered: what it is, and `gap` why not. Many devices share both."""
-    gap: str = ""
+    gap: Sentence = Sentence()
+
+    @property
+    def as_notice(self) -> Notice:
+        """For a list of notices of every kind."""
+        return self.reworded(together(self.sentence, say("That was so before too.") if self.already else None))
 
 
 @dataclass(frozen=True)
@@ -90,13 +97,18 @@ class ProtectionReview:
     """Only with neither warnings nor anything `not_checked` is it an all-clear, and then within SCOPE."""
 
     changes: tuple[DeviceChange, ...]
-    warnings: tuple[Finding, ...]
-    not_checked: tuple[Finding, ...]
+    warnings: tuple[DeviceNotice, ...]
+    not_checked: tuple[DeviceNotice, ...]
 
     @property
-    def sentences(self) -> tuple[str, ...]:
-        """The warnings."""
-        return tuple(each.text + " That was so before too." * each.already for each in self.warnings)
+    def notices(self) -> tuple[Notice, ...]:
+        """Of the warnings."""
+        return tuple(each.as_notice for each in self.warnings)
+
+    @property
+    def gaps(self) -> tuple[Notice, ...]:
+        """Of what is not checked."""
+        return tuple(each.as_notice for each in self.not_checked)
 
     @property
     def verdict(self) -> str:

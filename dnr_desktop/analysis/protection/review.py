@@ -1,15 +1,16 @@
 """What a maneuver, or a whole plan, does to the protective devices. This warns, and never refuses."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from dnr_desktop.analysis.protection.measuring import is_fed_in_reverse
-from dnr_desktop.analysis.protection.questions import question
-from dnr_desktop.analysis.protection.records import DeviceChange, Finding, ProtectionReview
+from dnr_desktop.analysis.protection.questions import device_notices, device_title, unanswered
+from dnr_desktop.analysis.protection.records import DeviceChange, DeviceNotice, ProtectionReview
 from dnr_desktop.analysis.protection.sections import Zones
 from dnr_desktop.analysis.protection.states import ProtectionModel
+from dnr_desktop.common.notices import Severity
+from dnr_desktop.common.sentences import Sentence, element, elements, say
 from dnr_desktop.common.wording import listed
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.equipment import BLADE, FUSE
@@ -44,25 +45,24 @@ def _measuring_a_change(model: ProtectionModel, before: Solution, after: Solutio
     return gates
 
 
-def _reverse_relay_warnings(model: ProtectionModel, before: Solution, after: Solution) -> list[Finding]:
+def _reverse_relay_notices(model: ProtectionModel, before: Solution, after: Solution) -> Iterator[DeviceNotice]:
     grid = model.sections.grid
-    return [
-        Finding(
-            grid.feeder.title_of(relay.branch),
-            "reversed",
-            f"{grid.feeder.title_of(relay.branch)} is fed backwards, which {relay.name} is set to trip on.",
-        )
-        for relay in grid.feeder.equipment.reverse_relays
-        if is_fed_in_reverse(relay, grid.tree_of(after.configuration))
-        and not is_fed_in_reverse(relay, grid.tree_of(before.configuration))
-    ]
+    for relay in grid.feeder.equipment.reverse_relays:
+        was_reversed = is_fed_in_reverse(relay, grid.tree_of(before.configuration))
+        if is_fed_in_reverse(relay, grid.tree_of(after.configuration)) and not was_reversed:
+            name = grid.feeder.title_of(relay.branch)
+            sentence = say(
+                "{branch} is fed backwards, which {relay} is set to trip on.", branch=element(name), relay=relay.name
+            )
+            yield DeviceNotice("reversed", Severity.DANGER, sentence, name)
 
 
-def _not_used_gaps(model: ProtectionModel) -> list[Finding]:
+def _not_used_gaps(model: ProtectionModel) -> list[DeviceNotice]:
     names = [each.what for each in affecting(model.sections.grid.feeder.not_used, Affects.PROTECTION)]
     if not names:
         return []
-    return [Finding("", "not_used", f"Protection is only partly checked, without the model's {listed(names)}.")]
+    sentence = say("Protection is only partly checked, without the model's {what}.", what=listed(names))
+    return [DeviceNotice("not_used", Severity.NOT_CHECKED, sentence)]
 
 
 def _left_out_and_touched(model: ProtectionModel, before: Solution, after: Solution) -> list[str]:
@@ -79,27 +79,40 @@ def _left_out_and_touched(model: ProtectionModel, before: Solution, after: Solut
     ]
 
 
-def switching_findings(
+def switching_notice(
     model: ProtectionModel, branch: int, closes: bool, current_a: float | None, in_parallel: bool = True
-) -> tuple[list[Finding], list[Finding]]:
-    """Can it make or break that current? The warnings, and what is not checked."""
-    devices, limits, whose = model.devices, model.thresholds, "the parallel's" if in_parallel else "the load's"
+) -> DeviceNotice | None:
+    """Can it make or break that current? None if it can."""
+    devices, limits = model.devices, model.thresholds
     name, device = devices.grid.feeder.title_of(branch), devices.by_branch.get(branch)
-    kind = device.type if device else ""
-    cannot_switch = kind in (BLADE, FUSE)
+    cannot_switch = device is not None and device.type in (BLADE, FUSE)
     if device and not cannot_switch and not device.rating_a:
-        return [], []
+        return None
     if current_a is None or (not device and current_a > limits.blade_current):
-        gap = "that current is not known" if current_a is None else "supply its type in the devices table"
-        subject = f"whether it can switch {whose} current"
-        return [], [Finding(name, "blade", f"{name}: {subject} is not checked: {gap}.", subject=subject, gap=gap)]
+        gap = say("that current is not known") if current_a is None else say("supply its type in the devices table")
+        if in_parallel:
+            return unanswered("blade", name, element(name), say("whether it can switch the parallel's current"), gap)
+        return unanswered("blade", name, element(name), say("whether it can switch the load's current"), gap)
     if not device or current_a <= (limits.blade_current if cannot_switch else device.rating_a or 0):
-        return [], []
-    limit = "and is not built to switch load" if cannot_switch else f"over its {device.rating_a:.0f} A rating"
-    text = (
-        f"{kind.capitalize()} {name} would have to {'make' if closes else 'break'} {whose} {current_a:.0f} A, {limit}."
-    )
-    return [Finding(name, "blade", text)], []
+        return None
+    values = {"device": device_title(device.type, name), "duty": _duty(closes, in_parallel, current_a)}
+    if cannot_switch:
+        sentence = say("{device} would have to {duty}, and is not built to switch load.", **values)
+    else:
+        sentence = say(
+            "{device} would have to {duty}, over its {rating_a:.0f} A rating.", **values, rating_a=device.rating_a
+        )
+    return DeviceNotice("blade", Severity.DANGER, sentence, name)
+
+
+def _duty(closes: bool, in_parallel: bool, current_a: float) -> Sentence:
+    if closes and in_parallel:
+        return say("make the parallel's {current_a:.0f} A", current_a=current_a)
+    if closes:
+        return say("make the load's {current_a:.0f} A", current_a=current_a)
+    if in_parallel:
+        return say("break the parallel's {current_a:.0f} A", current_a=current_a)
+    return say("break the load's {current_a:.0f} A", current_a=current_a)
 
 
 def review_protection(
@@ -116,36 +129,45 @@ def review_protection(
     sections, limits = model.sections, model.thresholds
     old, new = sections.zones(before.configuration), sections.zones(after.configuration, outage)
     if not (old and new):
-        text = "Protection is not checked: the state has a new loop, leaves load unsupplied, or operates no switch."
-        return ProtectionReview((), (), (Finding("", "zones", text),))
+        sentence = say(
+            "Protection is not checked: the state has a new loop, leaves load unsupplied, or operates no switch."
+        )
+        return ProtectionReview((), (), (DeviceNotice("zones", Severity.NOT_CHECKED, sentence),))
     touched, gaining = _touched(old, new)
     touched |= _measuring_a_change(model, before, after)
     old_states = model.by_gate(old, before.configuration, before, touched)
     new_states = model.by_gate(new, after.configuration, after, touched)
-    changes, warnings, gaps = [], _reverse_relay_warnings(model, before, after), _not_used_gaps(model)
+    changes, notices = [], [*_reverse_relay_notices(model, before, after), *_not_used_gaps(model)]
     if left_out := _left_out_and_touched(model, before, after):
-        text = f"Not checked, being on a closed loop or beside another branch: {listed(left_out)}."
-        gaps.append(Finding("", "zones", text))
+        sentence = say(
+            "Not checked, being on a closed loop or beside another branch: {devices}.", devices=elements(left_out)
+        )
+        notices.append(DeviceNotice("zones", Severity.NOT_CHECKED, sentence))
     for gate, either in (new_states | old_states).items():
         was, now = old_states.get(gate), new_states.get(gate)
         changes.append(DeviceChange(either.device, either.type, was, now))
         if not now:
             continue
-        earlier = {each.code for each in question(was, limits)[0]} if was else set()
-        found, unchecked = question(now, limits)
-        warnings += [replace(each, already=each.code in earlier) for each in found]
-        gaps += unchecked
+        notices += device_notices(now, limits, was)
         if now.type == FUSE and gate in gaining:
-            text = f"Fuse {now.device} lands on the trunk: it carries the moved load, {now.customers} customers."
-            warnings.append(Finding(now.device, "fuse_on_trunk", text))
-        elif not was and now.origin != "assumed" and int(sections.branch[gate]) in sections.grid.feeder.start:
-            text = (
-                f"{now.type.capitalize()} {now.device} is normally open, so the direction it is set for is not known."
+            sentence = say(
+                "Fuse {fuse} lands on the trunk: it carries the moved load, {customers} customers.",
+                fuse=element(now.device),
+                customers=now.customers,
             )
-            gaps.append(Finding(now.device, "reversed", text))
+            notices.append(DeviceNotice("fuse_on_trunk", Severity.ATTENTION, sentence, now.device))
+        elif not was and now.origin != "assumed" and int(sections.branch[gate]) in sections.grid.feeder.start:
+            sentence = say(
+                "{device} is normally open, so the direction it is set for is not known.",
+                device=device_title(now.type, now.device),
+            )
+            notices.append(DeviceNotice("reversed", Severity.NOT_CHECKED, sentence, now.device))
     closing, opening = before.configuration - after.configuration, after.configuration - before.configuration
     for branch in () if outage else (*sorted(closing), *sorted(opening)):
-        found, unchecked = switching_findings(model, branch, branch in closing, (parallel_a or {}).get(branch))
-        warnings += found
-        gaps += unchecked
-    return ProtectionReview(tuple(changes), tuple(warnings), tuple(gaps))
+        if notice := switching_notice(model, branch, branch in closing, (parallel_a or {}).get(branch)):
+            notices.append(notice)
+    return ProtectionReview(
+        changes=tuple(changes),
+        warnings=tuple(each for each in notices if each.severity != Severity.NOT_CHECKED),
+        not_checked=tuple(each for each in notices if each.severity == Severity.NOT_CHECKED),
+    )

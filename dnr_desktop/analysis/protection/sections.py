@@ -11,7 +11,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from dnr_desktop.analysis.protection.devices import DeviceMap, supply_end
-from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.common.notices import Notice, not_checked
+from dnr_desktop.common.sentences import elements, say_counted
 from dnr_desktop.network.equipment import Place, Switchgear
 from dnr_desktop.network.feeder import Configuration, Kind
 from dnr_desktop.network.topology.rooted import NO_PARENT, RootedTree, nearest_marked
@@ -43,7 +44,7 @@ class Sections:
         branches = feeder.branches
         self.looped: list[Switchgear] = []
         """Protective devices that can part nothing."""
-        places, self.notes = self._places()
+        places, self.notices = self._places()
         gated = np.zeros(len(branches.names), bool)
         gated[[branch for branch, _ in places]] = True
         keys = pair_keys(branches.from_bus, branches.to_bus)
@@ -78,7 +79,7 @@ class Sections:
         self._must_stay_live = np.unique(self.of_bus[grid.must_stay_live.any(axis=1)])
         self._fixed_open = feeder.start.difference(self.gates_of)
 
-    def _places(self) -> tuple[dict[Place, int], tuple[str, ...]]:
+    def _places(self) -> tuple[dict[Place, int], tuple[Notice, ...]]:
         """Each gate's place, with the index of its protective device."""
         grid, devices = self.grid, self.devices
         feeder, branches = grid.feeder, grid.feeder.branches
@@ -105,17 +106,26 @@ class Sections:
                     places.setdefault((branch, bus), NONE)
             elif not any((branch, bus) in places for bus in feeder.ends(branch)):
                 places[branch, supply_end(grid, branch)] = NONE
-        findings = {
-            "on a closed loop or beside another branch, where one alone clears no fault": list(
-                map(devices.name_of, self.looped)
-            ),
-            "on a secondary": secondary,
-        }
-        return places, tuple(
-            f"Left out and not checked: {counted(len(names), 'protective device')} {where} ({listed(names)})."
-            for where, names in findings.items()
-            if names
-        )
+        notices = []
+        if looped := list(map(devices.name_of, self.looped)):
+            sentence = say_counted(
+                "Left out and not checked: 1 protective device on a closed loop or beside another branch, "
+                "where one alone clears no fault ({devices}).",
+                "Left out and not checked: {count:,} protective devices on a closed loop or beside another branch, "
+                "where one alone clears no fault ({devices}).",
+                len(looped),
+                devices=elements(looped),
+            )
+            notices.append(not_checked("devices_on_a_loop", sentence))
+        if secondary:
+            sentence = say_counted(
+                "Left out and not checked: 1 protective device on a secondary ({devices}).",
+                "Left out and not checked: {count:,} protective devices on a secondary ({devices}).",
+                len(secondary),
+                devices=elements(secondary),
+            )
+            notices.append(not_checked("devices_on_a_secondary", sentence))
+        return places, tuple(notices)
 
     @cached_property
     def start(self) -> "Zones":

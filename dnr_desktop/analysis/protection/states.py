@@ -123,12 +123,13 @@ class ProtectionModel:
             ground = math.inf if unknown or earth_unknown else ground_a[buses].min()
             weakest = min(phase, ground) if earth_unknown in ("", NOT_EARTHED) else math.inf
             weakest_bus = buses[(ground_a if ground <= phase else phase_a)[buses].argmin()]
-            min_gap = unknown or earth_unknown or _OTHER_LEVEL * (not own_level.all())
+            min_gap = unknown or earth_unknown or ("" if own_level.all() else _OTHER_LEVEL)
             if self._is_on_a_primary_winding(place) and (buses == here).all():
                 # Its own terminals are all of its zone that has figures, and no measure of its weakest fault.
                 phase = ground = weakest = math.inf
                 min_gap = _OTHER_LEVEL
-            max_gap = faults.unknown[here] or faults.earth_unknown[here].replace(NOT_EARTHED, "")
+            earth_gap = "" if faults.earth_unknown[here] == NOT_EARTHED else faults.earth_unknown[here]
+            max_gap = faults.unknown[here] or earth_gap
             view = FaultView()
             if measured_at:
                 view = fault_view(device, self._grid.tree_of(configuration), self._level, buses)
@@ -159,7 +160,7 @@ class ProtectionModel:
                 current_ratio=view.current_ratio,
                 unseen_bus=view.unseen_bus,
                 pickup_gap=device.pickup_gap,
-                max_fault_gap=max_gap or _DEFAULT_ZERO * bool(faults.earth_doubtful[here]),
-                min_fault_gap=min_gap or _DEFAULT_ZERO * bool(faults.earth_doubtful[buses].any()),
+                max_fault_gap=max_gap or (_DEFAULT_ZERO if faults.earth_doubtful[here] else ""),
+                min_fault_gap=min_gap or (_DEFAULT_ZERO if faults.earth_doubtful[buses].any() else ""),
             )
         return states

@@ -1,12 +1,15 @@
 """How often each branch fails and for how long: as the model states, else as assumed, with a record of which."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from dnr_desktop.analysis.protection.customers import Customers
 from dnr_desktop.analysis.protection.sections import Sections
-from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.common.notices import Notice, verbatim_notes
+from dnr_desktop.common.sentences import Sentence, listing, say, say_counted, together
+from dnr_desktop.common.wording import listed
 from dnr_desktop.network.feeder import Kind
 from dnr_desktop.network.not_used import Affects, affecting
 from dnr_desktop.settings.reliability import Rates
@@ -25,8 +28,8 @@ class Assumptions:
     breakers_assumed: int
     heads_only: bool
     """No protective device is known but the breakers assumed at the feeder heads."""
-    sentence: str
-    notes: tuple[str, ...]
+    sentence: Sentence
+    notices: tuple[Notice, ...]
     """What was left out, or matched nothing."""
     partly_checked: bool = False
 
@@ -49,6 +52,40 @@ def _spread(stated: dict[int, float], size: int) -> np.ndarray:
     values = np.full(size, np.nan)
     values[list(stated)] = list(stated.values())
     return values
+
+
+def _assumed_of_switching(
+    sections: Sections, customers: Customers, rates: Rates, breakers: int, heads_only: bool
+) -> Iterator[Sentence]:
+    """Clauses on how a fault is cleared and isolated, and on whom it interrupts."""
+    yield say("{hours:g} h to isolate and transfer, through ties of unlimited capacity", hours=rates.switching_hours)
+    if any(each.remote for each in sections.devices.devices):
+        yield say("the same time for a remote switch as for any other")
+    if sections.grid.every_line_switchable:
+        yield say("a switch at both ends of every line")
+    if customers.assumed:
+        yield say_counted(
+            "one customer for each of 1 load", "one customer for each of {count:,} loads", customers.assumed
+        )
+    if breakers:
+        yield say_counted("a breaker at 1 feeder head", "a breaker at {count:,} feeder heads", breakers)
+    if heads_only:
+        yield say("no recloser or fuse, as none is named")
+
+
+def _left_out(customers: Customers, not_used: list[str]) -> Iterator[Sentence]:
+    if dark := int((~customers.supplied).sum()):
+        yield say_counted(
+            "Not counted, being dark from the start: 1 load.",
+            "Not counted, being dark from the start: {count:,} loads.",
+            dark,
+        )
+    if customers.excluded:
+        yield say_counted(
+            "Not counted as customers: 1 load.", "Not counted as customers: {count:,} loads.", customers.excluded
+        )
+    if not_used:
+        yield say("Partly checked, as the study does not use the model's {what}.", what=listed(not_used))
 
 
 def failures_of(sections: Sections, customers: Customers, rates: Rates) -> Failures:
@@ -74,34 +111,41 @@ def failures_of(sections: Sections, customers: Customers, rates: Rates) -> Failu
     transformers = len(grid.one_for_each_element(grid.is_transformer & live))
     transformers -= int((grid.is_transformer & live & ~unstated).sum())
     lines_stated = int((lines & ~unstated).sum())
-    share = f"{assumed.sum():,} of {lines.sum():,} primary lines" if lines_stated else "every primary line"
-    clauses = {
-        f"{rates.failure_rate:g} faults a km-year on {share}": assumed.any(),
-        "1 km for each line, as the model gives no lengths": no_lengths,
-        f"no faults on {counted(int(unmeasured.sum()), 'line')} of unknown length": unmeasured.any(),
-        f"no faults in {counted(transformers, 'transformer')}": transformers,
-        f"{rates.repair_hours:g} h to repair{' where the model gives no time' * bool(equipment.repair_h)}": (
-            unrepaired.any()
-        ),
-        f"{rates.switching_hours:g} h to isolate and transfer, through ties of unlimited capacity": True,
-        "the same time for a remote switch as for any other": any(each.remote for each in devices.devices),
-        "a switch at both ends of every line": grid.every_line_switchable,
-        f"one customer for each of {counted(customers.assumed, 'load')}": customers.assumed,
-        f"a breaker at {counted(breakers, 'feeder head')}": breakers,
-        "no recloser or fuse, as none is named": heads_only,
-        "that a fault on a closed loop interrupts all that it feeds, which overstates a meshed grid's indices": (
-            any(per_year[loop].any() for loop in grid.loops)
-        ),
-        "that a fault on a secondary interrupts all of that secondary and nothing else": (
-            per_year[~grid.judged_branches & ~grid.is_transformer].any()
-        ),
-    }
-    notes = [*devices.notes, *sections.notes, *customers.notes, *equipment.failure_notes]
-    dark = int((~customers.supplied).sum())
-    left_out = f" Not counted, being dark from the start: {counted(dark, 'load')}." * bool(dark)
-    left_out += f" Not counted as customers: {counted(customers.excluded, 'load')}." * bool(customers.excluded)
-    if not_used := [each.what for each in affecting(grid.feeder.not_used, Affects.RELIABILITY)]:
-        left_out += f" Partly checked, as the study does not use the model's {listed(not_used)}."
+    clauses = []
+    if assumed.any() and lines_stated:
+        clauses.append(
+            say(
+                "{rate:g} faults a km-year on {assumed:,} of {lines:,} primary lines",
+                rate=rates.failure_rate,
+                assumed=assumed.sum(),
+                lines=lines.sum(),
+            )
+        )
+    elif assumed.any():
+        clauses.append(say("{rate:g} faults a km-year on every primary line", rate=rates.failure_rate))
+    if no_lengths:
+        clauses.append(say("1 km for each line, as the model gives no lengths"))
+    if count := int(unmeasured.sum()):
+        clauses.append(
+            say_counted(
+                "no faults on 1 line of unknown length", "no faults on {count:,} lines of unknown length", count
+            )
+        )
+    if transformers:
+        clauses.append(say_counted("no faults in 1 transformer", "no faults in {count:,} transformers", transformers))
+    if unrepaired.any() and equipment.repair_h:
+        clauses.append(say("{hours:g} h to repair where the model gives no time", hours=rates.repair_hours))
+    elif unrepaired.any():
+        clauses.append(say("{hours:g} h to repair", hours=rates.repair_hours))
+    clauses += _assumed_of_switching(sections, customers, rates, int(breakers), heads_only)
+    if any(per_year[loop].any() for loop in grid.loops):
+        clauses.append(
+            say("that a fault on a closed loop interrupts all that it feeds, which overstates a meshed grid's indices")
+        )
+    if per_year[~grid.judged_branches & ~grid.is_transformer].any():
+        clauses.append(say("that a fault on a secondary interrupts all of that secondary and nothing else"))
+    not_used = [each.what for each in affecting(grid.feeder.not_used, Affects.RELIABILITY)]
+    of_the_model = verbatim_notes("model_failure_rates", equipment.failure_notes)
     assumptions = Assumptions(
         lines_stated=lines_stated,
         lines_assumed=int(assumed.sum()),
@@ -109,8 +153,8 @@ def failures_of(sections: Sections, customers: Customers, rates: Rates) -> Failu
         customers_assumed=customers.assumed,
         breakers_assumed=int(breakers),
         heads_only=heads_only,
-        sentence=f"Assumed: {'; '.join(text for text, holds in clauses.items() if holds)}.{left_out}",
-        notes=tuple(notes),
+        sentence=together(say("Assumed: {clauses}.", clauses=listing(clauses, "; ")), *_left_out(customers, not_used)),
+        notices=(*devices.notices, *sections.notices, *customers.notices, *of_the_model),
         partly_checked=bool(not_used),
     )
     return Failures(per_year, np.where(np.isnan(repair_h), rates.repair_hours, repair_h), assumptions)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from dnr_desktop.common.sentences import Sentence, say, together
+
 ROUNDING = 1e-9
 
 
@@ -49,14 +51,23 @@ class ReliabilityChange:
     def ens_saved_mwh(self) -> float:
         return self.before.ens_mwh - self.after.ens_mwh
 
+    def _rise(self, name: str, index: str) -> Sentence | None:
+        before, after = getattr(self.before, index) or 0, getattr(self.after, index) or 0
+        if after <= before * (1 + ROUNDING):
+            return None
+        if (percent := self.percent(index)) is None:
+            return say("{index} from zero", index=name)
+        if percent < 0.1:
+            return say("{index} by under 0.1%", index=name)
+        return say("{index} by {percent:.1f}%", index=name, percent=percent)
+
     @property
-    def rises(self) -> str:
+    def rises(self) -> Sentence:
         """Such as "SAIFI by 23.4% and SAIDI by 8.0%"; empty if neither rises."""
-        clauses = []
-        for name, index in (("SAIFI", "saifi"), ("SAIDI", "saidi_h")):
-            before, after = getattr(self.before, index) or 0, getattr(self.after, index) or 0
-            if after > before * (1 + ROUNDING):
-                percent = self.percent(index)
-                size = "from zero" if percent is None else f"by {percent:.1f}%" if percent >= 0.1 else "by under 0.1%"
-                clauses.append(f"{name} {size}")
-        return " and ".join(clauses)
+        saifi, saidi = self._rise("SAIFI", "saifi"), self._rise("SAIDI", "saidi_h")
+        return say("{first} and {second}", first=saifi, second=saidi) if saifi and saidi else together(saifi, saidi)
+
+    @property
+    def rises_on_its_rates(self) -> Sentence:
+        """The same, saying so if the failure rates are assumed."""
+        return say("{rises}, on assumed failure rates", rises=self.rises) if self.rates_assumed else self.rises

@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dnr_desktop.common.day_types import DAY_TYPES
+from dnr_desktop.common.notices import Notice, note, verbatim_notes
+from dnr_desktop.common.sentences import Sentence, say, say_counted
 from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.periods.period import Day, Period
@@ -74,16 +76,32 @@ def schedule_name(feeder: Feeder, name: str, profile: Profile | None) -> str:
     return "daily" if name != "yearly" and has_a_day and not _is_series(profile) else "yearly"
 
 
-def snapshot_notes(feeder: Feeder) -> list[str]:
+def snapshot_notices(feeder: Feeder) -> list[Notice]:
     names = list(dict.fromkeys(shape.name for each in feeder.schedules.values() for shape in each.shapes))
-    notes = [f"A snapshot uses none of the model's shapes: {listed(names)}."] if names else []
-    duty = [note for note in feeder.schedules["daily"].notes if not names or "duty=" in note]
-    return notes + duty
+    if not names:
+        return verbatim_notes("model_shapes", feeder.schedules["daily"].notes)
+    return [note("shapes_not_used", say("A snapshot uses none of the model's shapes: {shapes}.", shapes=listed(names)))]
 
 
 def _day_type(day: date, holidays: tuple[str, ...]) -> str:
     weekday = calendar.SUNDAY if day.isoformat() in holidays else day.weekday()
     return {calendar.SATURDAY: "saturday", calendar.SUNDAY: "sunday"}.get(weekday, "weekday")
+
+
+_STANDS_IN = {
+    "weekday": say("There are no Weekday loads, so a weekday's stand in for them."),
+    "saturday": say("There are no Saturday loads, so a weekday's stand in for them."),
+    "sunday": say("There are no Sunday loads, so a weekday's stand in for them."),
+}
+MEAN_MONTH = "mean_month"
+
+
+def _mean_period_notice(objective: str, days: int) -> Notice:
+    if objective == "daily":
+        return note("mean_day", say("The figures are those of the mean day of {days} days.", days=days))
+    if objective == "monthly":
+        return note(MEAN_MONTH, say("The figures are those of the mean month of {days} days.", days=days))
+    return note("mean_year", say("The figures are those of the mean year of {days} days.", days=days))
 
 
 class _Builder:
@@ -94,13 +112,17 @@ class _Builder:
         shapes = [*self._schedule.shapes, *(each for day in self._schedule.other_days.values() for each in day)]
         self._shapes = list({(each.step_s, each.length_s): each for each in shapes}.values())
         self.step_s = math.gcd(profile.step_s if profile else HOUR_S, *map(_shape_step_s, self._shapes))
-        self.notes = [*self._schedule.notes, *(profile.notes if profile else ())]
+        self.notices = verbatim_notes("model_shapes", self._schedule.notes)
+        self.notices += verbatim_notes("profile", profile.notes if profile else ())
+
+    def _note(self, code: str, sentence: Sentence) -> None:
+        self.notices.append(note(code, sentence))
 
     def _known(self, day_type: str) -> str:
         if day_type in self._types:
             return day_type
         if len(self._types) > 1 or self._name == "monthly":
-            self.notes.append(f"There are no {day_type.capitalize()} loads, so a weekday's stand in for them.")
+            self._note("day_type_missing", _STANDS_IN[day_type])
         return "weekday"
 
     def _row(self, day_type: str) -> int:
@@ -120,9 +142,21 @@ class _Builder:
         self.require_size(span)
         counts = settings.day_counts() if self._name == "monthly" else (1, 0, 0)
         if self._name == "monthly" and not (settings.days or settings.month):
-            self.notes.append("No month was given: {} weekdays, {} Saturdays and {} Sundays.".format(*counts))
+            weekdays, saturdays, sundays = counts
+            self._note(
+                "no_month",
+                say(
+                    "No month was given: {weekdays} weekdays, {saturdays} Saturdays and {sundays} Sundays.",
+                    weekdays=weekdays,
+                    saturdays=saturdays,
+                    sundays=sundays,
+                ),
+            )
         if span > 1:
-            self.notes.append(f"The daily shapes run for {span} days. A day's figures are the mean of those.")
+            self._note(
+                "shapes_of_several_days",
+                say("The daily shapes run for {days} days. A day's figures are the mean of those.", days=span),
+            )
         for part, count in zip(DAY_TYPES, counts, strict=True):
             for number in range(span if count else 0):
                 known = self._known(part)
@@ -139,7 +173,7 @@ class _Builder:
         year = int(month.partition("-")[0]) if month else _YEARS_FROM_MONDAY.get(count, 2018)
         first = (profile and _is_series(profile) and profile.first_day) or own_first or date(year, 1, 1)
         if len(self._types) > 1 and not (month or own_first or (profile and profile.first_day)):
-            self.notes.append("The year is taken to begin on a Monday, and to have no holidays.")
+            self._note("calendar_assumed", say("The year is taken to begin on a Monday, and to have no holidays."))
         own_first = own_first or date(first.year, 1, 1)
         before = (
             (first - own_first).days if first.year == own_first.year else _day_of_year(first) - _day_of_year(own_first)
@@ -160,10 +194,16 @@ class _Builder:
                 raise InputError(f"The loads are known from {dates[0]} to {dates[-1]}, which leaves out {month}.")
             return dict.fromkeys(inside, calendar.monthrange(year, number)[1] / len(inside))
         if len(dates) < _NEARLY_A_YEAR:
-            self.notes.append(f"The profile covers {counted(len(dates), 'day')}, which stand for the whole year.")
+            self._note(
+                "short_profile",
+                say_counted(
+                    "The profile covers 1 day, which stands for the whole year.",
+                    "The profile covers {count:,} days, which stand for the whole year.",
+                    len(dates),
+                ),
+            )
         elif len(dates) > 366 or self._name != "yearly":
-            unit = {"daily": "day", "monthly": "month", "yearly": "year"}[self._name]
-            self.notes.append(f"The figures are those of the mean {unit} of {len(dates)} days.")
+            self.notices.append(_mean_period_notice(self._name, len(dates)))
         year = 366 if len(dates) == 366 else 365
         return dict.fromkeys(dates, {"daily": 1, "monthly": year / 12, "yearly": year}[self._name] / len(dates))
 
@@ -171,7 +211,14 @@ class _Builder:
         dates, before = self._dates()
         cycle, series = self._cycle(len(dates)), _is_series(self._profile)
         if not series and (span := _days_described(self._schedule)) < _NEARLY_A_YEAR:
-            self.notes.append(f"The loads are described for {counted(span, 'day')}, and repeat through the year.")
+            self._note(
+                "loads_repeat",
+                say_counted(
+                    "The loads are described for 1 day, and repeat through the year.",
+                    "The loads are described for {count:,} days, and repeat through the year.",
+                    span,
+                ),
+            )
         dated = self._schedule.first_day or (self._profile and self._profile.first_day)
         times = self._times_each(dates)
         for number, when in enumerate(dates):
@@ -191,7 +238,7 @@ def _day_of_year(day: date) -> int:
 
 def make_period(
     feeder: Feeder, settings: Settings, name: str, schedule: str, profile: Profile | None
-) -> tuple[Period, list[str]]:
+) -> tuple[Period, list[Notice]]:
     """With a profile in kW or amperes, the load scale holds its readings, which are still to be fitted."""
     if not (profile or feeder.schedules[schedule].shapes):
         raise InputError(
@@ -219,4 +266,4 @@ def make_period(
         load_scale=load_scale,
         by_calendar=by_calendar,
     )
-    return period, list(dict.fromkeys(builder.notes))
+    return period, list(dict.fromkeys(builder.notices))

@@ -7,14 +7,13 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QPushButton, QSizePolicy, QWidget
 
-from dnr_desktop.analysis.interruptions import plan_reliability
 from dnr_desktop.common.wording import counted, loss_amount
 from dnr_desktop.gui.charts.chart import Chart
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import column, holding, plain_label, row, tooltip
 from dnr_desktop.report.reliability_text import percent_text
-from dnr_desktop.studies.reconfiguration.records import PlanChoice
+from dnr_desktop.studies.reconfiguration.records import PlanChoice, plan_reliability
 from dnr_desktop.workspace.choices import may_have_a_rival
 
 _MARKS = (("s", "■"), ("d", "◆"))

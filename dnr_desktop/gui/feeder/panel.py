@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSplitter, QTabWidget
 
-from dnr_desktop.analysis.problem_groups import grouped
-from dnr_desktop.analysis.problems import sums_of_problems
+from dnr_desktop.analysis.notice_groups import grouped
 from dnr_desktop.analysis.summary import with_phasing
 from dnr_desktop.common.wording import counted
 from dnr_desktop.gui.feeder.problems import ProblemTree
@@ -89,7 +88,7 @@ class FeederPanel(QTabWidget):
     def show_view(self, view: View, theme: Theme) -> None:
         self.settings.show_view(view, theme)
         if self._shown == (
-            shown := (view.drawing, view.baseline, view.problems, view.unusable_ties, view.crew_numbers, theme)
+            shown := (view.drawing, view.baseline, view.located_notices, view.unusable_ties, view.crew_numbers, theme)
         ):
             return
         self._shown = shown
@@ -108,8 +107,7 @@ class FeederPanel(QTabWidget):
             for number, ties in enumerate(summary.clusters, start=1)
         )
         self.clusters.show_entries(list(clusters) or [("No two ties join the same feeders.", (), ())])
-        repeats = sums_of_problems(view.base_case) if view.base_case else []
-        groups = grouped(view.problems, [each for each in view.baseline.warnings if each not in repeats])
+        groups = grouped(view.located_notices, view.baseline.notices)
         self.problems.show_groups(groups, theme, view.base_case is not None)
         self.setTabText(2, f"Problems ({len(groups)})" if groups else "Problems")
         self.setTabToolTip(2, f"{counted(len(groups), 'kind')} of problem")

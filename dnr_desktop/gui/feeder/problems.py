@@ -7,8 +7,9 @@ from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
 from PySide6.QtGui import QPainter, QPalette, QResizeEvent, QTextDocument
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QTreeWidget, QTreeWidgetItem
 
-from dnr_desktop.analysis.problem_groups import ProblemGroup, Severity
-from dnr_desktop.analysis.problems import Problem
+from dnr_desktop.analysis.located_notices import LocatedNotice
+from dnr_desktop.analysis.notice_groups import NoticeGroup
+from dnr_desktop.common.notices import Severity
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import tooltip
 
@@ -58,7 +59,7 @@ class ProblemTree(QTreeWidget):
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         self.setVerticalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
         self.setItemDelegate(_Wrapping(self))
-        self._groups: Sequence[ProblemGroup] = ()
+        self._groups: Sequence[NoticeGroup] = ()
         self.currentItemChanged.connect(self._report)
         self.itemClicked.connect(self._report)
 
@@ -67,36 +68,39 @@ class ProblemTree(QTreeWidget):
         item.setData(0, _MARKUP, markup or f"<span>{escape(text)}</span>")
         return item
 
-    def show_groups(self, groups: Sequence[ProblemGroup], theme: Theme, is_solved: bool) -> None:
+    def show_groups(self, groups: Sequence[NoticeGroup], theme: Theme, is_solved: bool) -> None:
         self.blockSignals(True)
         self.clear()
         self._groups = groups
-        colours = {Severity.SERIOUS: theme.bad, Severity.CAUTION: theme.warning, Severity.NOTE: theme.muted}
+        colours = {Severity.DANGER: theme.bad, Severity.ATTENTION: theme.warning}
         for group in groups:
-            kind, severity = group.kind, group.kind.severity.name.capitalize()
-            title = f"{kind.title} ({group.count:,})"
+            meaning, severity = group.heading.meaning.text, group.severity.capitalize()
+            colour = colours.get(group.severity, theme.muted)
+            title = f"{group.heading.title} ({group.count:,})"
             heading = self._item(
                 self,
-                f"{severity}: {title}. {kind.meaning}",
-                f'<b><span style="color: {colours[kind.severity]}">{severity}:</span> {escape(title)}</b><br>'
-                f'<span style="color: {theme.muted}">{escape(kind.meaning)}</span>',
+                f"{severity}: {title}. {meaning}",
+                f'<b><span style="color: {colour}">{severity}:</span> {escape(title)}</b><br>'
+                f'<span style="color: {theme.muted}">{escape(meaning)}</span>',
             )
-            for problem in group.problems[:_MOST_LISTED]:
-                self._item(heading, problem.brief or problem.text).setToolTip(0, tooltip(problem.text))
-            if more := len(group.problems[_MOST_LISTED:]):
+            for problem in group.members[:_MOST_LISTED]:
+                self._item(heading, problem.brief.text or problem.notice.text).setToolTip(
+                    0, tooltip(problem.notice.text)
+                )
+            if more := len(group.members[_MOST_LISTED:]):
                 self._item(heading, f"And {more:,} more. The heading shows them all on the map.")
-            heading.setExpanded(len(group.problems) <= 3 and not group.problems[0].brief)
+            heading.setExpanded(len(group.members) <= 3 and not group.members[0].brief)
         if not is_solved or not groups:
             self._item(
                 self, "None found." if is_solved else "The start is not solved yet, so this list is not complete."
             )
         self.blockSignals(False)
 
-    def _problems_of(self, item: QTreeWidgetItem) -> Sequence[Problem]:
+    def _problems_of(self, item: QTreeWidgetItem) -> Sequence[LocatedNotice]:
         heading = item.parent() or item
         if (place := self.indexOfTopLevelItem(heading)) >= len(self._groups):
             return ()
-        problems, at = self._groups[place].problems, heading.indexOfChild(item)
+        problems, at = self._groups[place].members, heading.indexOfChild(item)
         return problems if at < 0 else problems[at:] if at == _MOST_LISTED else problems[at : at + 1]
 
     def _report(self, item: QTreeWidgetItem | None) -> None:

@@ -240,7 +240,7 @@ class ImportDialog(QDialog):
                 self.style().standardIcon(icons.SP_MessageBoxCritical), fault.sentence, self.findings
             )
             item.setData(Qt.ItemDataRole.UserRole, fault.place)
-        for note in [*texts(reading.findings.notices), *(each.warning for each in reading.findings.not_used)]:
+        for note in [*texts(reading.findings.notices), *(each.notice.text for each in reading.findings.not_used)]:
             QListWidgetItem(self.style().standardIcon(icons.SP_MessageBoxInformation), note, self.findings)
         self.findings.setVisible(self.findings.count() > 0)
         buses, branches = reading.network.buses.values(), reading.network.branches

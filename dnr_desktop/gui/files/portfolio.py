@@ -101,7 +101,7 @@ class Portfolio(QDialog):
         self.table.setRowCount(0)
         self._warn("")
         self._bar.setRange(0, 0)
-        self.status.setText("Finding the feeders and optimizing the first…")
+        self.status.setText("DeviceNotice the feeders and optimizing the first…")
         done = f"Done. Double-click a feeder to review it. The results are in {self._options.output}"
         self.jobs.submit(Job("Optimizing the folder", work, lambda _: self.status.setText(done)))
 

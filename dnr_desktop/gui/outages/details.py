@@ -3,12 +3,13 @@
 from html import escape
 
 from dnr_desktop.analysis.protection.records import ProtectionReview
-from dnr_desktop.gui.review.details import checks_html, paragraph, parallel_html, protection_html
+from dnr_desktop.gui.review.details import checks_html, notice_html, paragraph, parallel_html, protection_html
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.report.outage_text import all_warnings, outage_rows, outcome_text
+from dnr_desktop.report.outage_text import outage_rows, outcome_text
 from dnr_desktop.report.reliability_text import not_checked_lines
 from dnr_desktop.studies.restoration.records import OutagePlan
+from dnr_desktop.workspace.notices import outage_warnings
 from dnr_desktop.workspace.outage_order import OWN_PROCEDURE
 
 _STALE = (
@@ -25,19 +26,13 @@ def outage_html(view: View, outage: OutagePlan, step: int | None, theme: Theme) 
     own_state = "It starts from the model's own switch positions, not from the loss plan's."
     # A review of the protection takes in what the steps left unchecked. With none, that is still to be said.
     steps_alone = ProtectionReview((), (), tuple(each for move in outage.moves for each in move.not_checked))
-    gaps = [
-        paragraph(f"Not checked. {view.in_crew_terms(line)}", theme.warning)
-        for line in not_checked_lines([steps_alone])
-    ]
+    gaps = [paragraph(f"Not checked. {line}", theme.warning) for line in not_checked_lines([steps_alone], view.called)]
     rows = [(name, text) for name, text in outage_rows(outage, view.settings, view.called) if name != "Protection"]
     parts = [
-        paragraph(view.in_crew_terms(outcome_text(outage)), theme.bad if outage.limit else theme.good, bold=True),
+        paragraph(outcome_text(outage, view.called), theme.bad if outage.limit else theme.good, bold=True),
         paragraph(own_state * bool(view.review.planned), theme.warning if view.review.accepted else theme.muted),
-        parallel_html(parallel, theme) if parallel else "",
-        *(
-            paragraph(f"⚠ {view.in_crew_terms(each)}", theme.bad if each.startswith("HAZARD") else theme.warning)
-            for each in all_warnings(outage, view.called)
-        ),
+        parallel_html(view, parallel, theme) if parallel else "",
+        *(notice_html(view, each, theme) for each in outage_warnings(outage)),
         *(f'<p style="margin: 2px 0"><i>{escape(name)}:</i> {escape(text)}</p>' for name, text in rows),
         checks_html(view, outage.checks, outage.verified, theme),
         protection_html(view, outage.protection, theme)

@@ -98,7 +98,7 @@ class SurveyDock(FootDock):
         self._arrange(table)
         self.grid.fit_columns()
         waiting = _DROPPED if self.run.was_dropped else "Working…" if running else "It ended before the first row."
-        self.warning.setText(view.in_crew_terms(warnings_of(backup, running)) if view and backup else waiting)
+        self.warning.setText(warnings_of(view, backup, running) if view and backup else waiting)
         self.warning.setToolTip(tooltip(self.warning.text()))
         self.summary.setText(summary_of(backup) if backup else "")
         self._window.map.show_backup(backup)

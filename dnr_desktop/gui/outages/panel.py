@@ -125,7 +125,8 @@ class OutagePanel(QWidget):
         for place, action, name in self._operations:
             move = moves[place]
             is_last = (action, name) == move.operations[-1]
-            effect = (effect_text(move) + " ⚠" * bool(move.all_warnings)).strip() if is_last else "in parallel"
+            mark = " ⚠" if any(each.is_pressing for each in move.all_notices) else ""
+            effect = (effect_text(move) + mark).strip() if is_last else "in parallel"
             stage = "Return" if move.stage == RETURN else stage_text(move)
             rows.append((str(place + 1), stage, action.capitalize(), view.briefly(name), effect))
             colours.append(theme.muted if move.stage == RETURN else None)

@@ -10,7 +10,7 @@ from dnr_desktop.gui.state.backup import Backup
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.report.outage_text import SURVEY_NOTE, survey_summary
 from dnr_desktop.report.result_table import survey_table
-from dnr_desktop.workspace.outages import backup_notes, worse_backed_up
+from dnr_desktop.workspace.outages import backup_notices, worse_backed_up
 
 _LEFT_OUT, _AFTER = "Left out, kW", "Left out after the plan, kW"
 
@@ -22,7 +22,7 @@ def backup_table(view: View, backup: Backup) -> ResultTable:
     worse = {now.at for _, now in worse_backed_up(before, after)} if after else set()
     is_worse = np.array([each.at in worse for each in rows], bool)
     texts = {
-        "Why": [view.in_crew_terms(each.limit_text) for each in rows],
+        "Why": [view.in_crew_terms(each.reason) for each in rows],
         "Section": [view.called(each.at) for each in rows],
         "Isolated by": [", ".join(map(view.called, each.isolate)) for each in rows],
         "Restored by": [", ".join(f"{do.lower()} {view.called(name)}" for do, name in each.restore) for each in rows],
@@ -61,14 +61,14 @@ def summary_of(backup: Backup) -> str:
     return " ".join(texts + [SURVEY_NOTE] * estimated)
 
 
-def warnings_of(backup: Backup, is_running: bool) -> str:
+def warnings_of(view: View, backup: Backup, is_running: bool) -> str:
     done, every = backup.progress
     texts = [f"{'Working' if is_running else 'Stopped'}, so incomplete: {done:,} of {every:,} outages."]
     texts *= not backup.is_complete
     if after := backup.after:
-        texts += backup_notes(backup.before, after)
+        texts += [view.in_crew_terms(each.sentence) for each in backup_notices(backup.before, after)]
         unmatched = {each.at for each in backup.before.rows} ^ {each.at for each in after.rows}
         if backup.is_complete and unmatched:
-            names = listed(sorted(unmatched))
+            names = listed(map(view.called, sorted(unmatched)))
             texts.append(f"Not compared, as they are sections only before or only after the plan: {names}.")
     return " ".join(texts)

@@ -15,10 +15,10 @@ from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
-from dnr_desktop.studies.reconfiguration.records import Review
 from dnr_desktop.studies.restoration.records import OutageSurvey
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.outages import emergency_case_of, every_outage
+from dnr_desktop.workspace.review import Review
 
 SLICE_S = 0.5
 

@@ -1,14 +1,13 @@
 """The selected maneuver, or the whole plan, as rich text. Every piece of text is escaped here."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from html import escape
 
 from dnr_desktop.analysis.checks.rules import RULE_NAMES
 from dnr_desktop.analysis.checks.verdict import Check
-from dnr_desktop.analysis.interruptions import plan_reliability
 from dnr_desktop.analysis.protection.records import SCOPE, ProtectionReview
 from dnr_desktop.analysis.reliability.records import ReliabilityChange
+from dnr_desktop.common.notices import Notice, Severity
 from dnr_desktop.common.wording import amount, counted, loss_amount
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
@@ -36,13 +35,15 @@ from dnr_desktop.studies.reconfiguration.records import (
     Parallel,
     Robustness,
     StudiedManeuver,
-    better_stops,
+    plan_reliability,
     tied_steps,
     total_ens_saved_mwh,
     total_saving,
 )
-from dnr_desktop.studies.reconfiguration.robustness import plan_robustness, robustness_warnings
-from dnr_desktop.workspace.plan_notes import stopping_notes
+from dnr_desktop.studies.reconfiguration.robustness import plan_robustness
+from dnr_desktop.workspace.notices import maneuver_warnings
+from dnr_desktop.workspace.plan_notices import stopping_notices
+from dnr_desktop.workspace.review import better_stops
 
 _MOST_DEVICES = 40
 
@@ -50,6 +51,13 @@ _MOST_DEVICES = 40
 def paragraph(text: str, colour: str = "", bold: bool = False) -> str:
     style = "margin: 4px 0;" + f"color: {colour};" * bool(colour) + "font-weight: bold;" * bold
     return f'<p style="{style}">{escape(text).replace(chr(10), "<br>")}</p>' if text else ""
+
+
+def notice_html(view: View, notice: Notice, theme: Theme) -> str:
+    text = view.in_crew_terms(notice.sentence)
+    if not notice.is_pressing:
+        return paragraph(text)
+    return paragraph(f"⚠ {text}", theme.bad if notice.severity == Severity.DANGER else theme.warning)
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[str]], theme: Theme) -> str:
@@ -77,7 +85,7 @@ def _reliability(view: View, change: ReliabilityChange | None, theme: Theme) -> 
     return (
         _table(("Reliability", *header[1:]), rows, theme)
         + paragraph(customers_text(change))
-        + paragraph(view.baseline.reliability_basis, theme.muted)
+        + paragraph(view.baseline.reliability_basis.text, theme.muted)
     )
 
 
@@ -89,25 +97,23 @@ def protection_html(view: View, review: ProtectionReview | None, theme: Theme) -
         parts.append(_table((view.called(change.device), device_kind(change)), rows, theme))
     if review and (more := len(review.changes[_MOST_DEVICES:])):
         parts.append(paragraph(f"The PDF and the workbook list the other {more:,}."))
-    parts += [
-        paragraph(f"Not checked. {view.in_crew_terms(line)}", theme.warning) for line in not_checked_lines([review])
-    ]
+    parts += [paragraph(f"Not checked. {line}", theme.warning) for line in not_checked_lines([review], view.called)]
     return "".join([*parts, paragraph(SCOPE, theme.muted)])
 
 
-def _check_row(check: Check, verified: bool, theme: Theme) -> str:
+def _check_row(view: View, check: Check, verified: bool, theme: Theme) -> str:
     mark, colour = ("✗", theme.bad) if not check.passed else ("⚠", theme.warning) if check.caveat else ("✓", theme.good)
     mark, colour = ("≈", theme.muted) if mark == "✓" and not verified else (mark, colour)
     title = ", ".join(filter(None, [RULE_NAMES.get(check.rule, check.rule), check.caveat]))
     return (
         f'<tr><td width="16" style="color: {colour}">{mark}</td>'
-        f'<td width="100%"><b>{escape(title)}.</b> {escape(check.text)}</td>'
+        f'<td width="100%"><b>{escape(title)}.</b> {escape(view.in_crew_terms(check.sentence))}</td>'
         f'<td align="right" style="white-space: nowrap">{escape(check.margin)}</td></tr>'
     )
 
 
 def checks_html(view: View, checks: Sequence[Check], verified: bool, theme: Theme) -> str:
-    lines = [_check_row(replace(check, text=view.in_crew_terms(check.text)), verified, theme) for check in checks]
+    lines = [_check_row(view, check, verified, theme) for check in checks]
     header = '<tr><th colspan="2" align="left">Rules</th><th align="right">Margin</th></tr>'
     return (
         f'<table width="100%" cellspacing="0" cellpadding="2" style="margin-top: 6px">{header}{"".join(lines)}</table>'
@@ -115,13 +121,13 @@ def checks_html(view: View, checks: Sequence[Check], verified: bool, theme: Them
     )
 
 
-def parallel_html(parallel: Parallel, theme: Theme) -> str:
+def parallel_html(view: View, parallel: Parallel, theme: Theme) -> str:
     text = (
         f"{parallel.voltage_across_pu:.3f} p.u. and {parallel.angle_across_deg:.1f}° across the open tie; "
         f"{amount(parallel.tie_current_a, 0, 'A')} through it once closed; "
         f"worst loading {loading_text(parallel.worst_loading)}."
     )
-    warnings = "".join(paragraph(f"⚠ {warning}", theme.warning) for warning in parallel.warnings)
+    warnings = "".join(notice_html(view, each, theme) for each in parallel.notices)
     return paragraph("While in parallel, at the peak hour", bold=True) + paragraph(text) + warnings
 
 
@@ -161,27 +167,20 @@ def maneuver_html(view: View, maneuver: StudiedManeuver, theme: Theme, kind: str
     if maneuver.refused:
         parts.append(
             paragraph(
-                f"Refused{', on the fast model' * (not maneuver.verified)}. {view.in_crew_terms(maneuver.reason)}",
+                f"Refused{', on the fast model' * (not maneuver.verified)}. {view.in_crew_terms(maneuver.refusal)}",
                 theme.bad,
             )
         )
     if kind == "plan" and maneuver.pair in tied_pairs(view):
         parts.append(paragraph("It does not pay alone: it is tied to the next maneuver.", theme.warning))
-    if kind == "plan":
-        parts.append(paragraph(stopping_notes(view.review, view.baseline.unit).get(maneuver.pair, ""), theme.warning))
+    if kind == "plan" and (stopping := stopping_notices(view.review, view.baseline.unit).get(maneuver.pair)):
+        parts.append(notice_html(view, stopping, theme))
     parts += [
         paragraph(f"{_saving(view, maneuver)} {moved_text(maneuver)}".strip()),
-        *(
-            paragraph(f"⚠ {view.in_crew_terms(warning)}", theme.warning)
-            for warning in (
-                *maneuver.warnings,
-                *maneuver.protection_warnings,
-                *robustness_warnings(maneuver.robustness, view.baseline.unit),
-            )
-        ),
+        *(notice_html(view, each, theme) for each in maneuver_warnings(maneuver, view.baseline.unit)),
         paragraph(maneuver.note and f"Note: {maneuver.note}", theme.accent),
         _before_after(maneuver_rows(maneuver, view.baseline.unit), theme),
-        parallel_html(maneuver.parallel, theme) if maneuver.parallel else "",
+        parallel_html(view, maneuver.parallel, theme) if maneuver.parallel else "",
         checks_html(view, maneuver.checks, maneuver.verified, theme),
         _robustness(maneuver.robustness, view.baseline.unit),
         _reliability(view, maneuver.reliability, theme),
@@ -199,7 +198,7 @@ def _whole_change(view: View) -> ReliabilityChange | None:
 
 def plan_html(view: View, theme: Theme) -> str:
     review, baseline = view.review, view.baseline
-    parts, plan = [paragraph(view.in_crew_terms(note), theme.warning) for note in view.notes], review.planned
+    parts, plan = [notice_html(view, each, theme) for each in view.notices], review.planned
     if plan and all(each.after for each in plan):
         saving, unverified = total_saving(plan), sum(not each.verified for each in plan)
         waiting = f"Being verified: the figures of {counted(unverified, 'maneuver')} are still the fast model's."
@@ -224,7 +223,7 @@ def plan_html(view: View, theme: Theme) -> str:
     elif not plan and baseline.reliability:
         parts += [
             _table(("Reliability as it stands", ""), index_rows(baseline.reliability), theme),
-            paragraph(baseline.reliability_basis, theme.muted),
+            paragraph(baseline.reliability_basis.text, theme.muted),
         ]
     if report := review.search:
         if report.remaining_saving_estimate is not None:

@@ -30,7 +30,9 @@ def _in_full(view: View, kind: str, first_column: int) -> dict[tuple[int, int], 
 def _status(maneuver: StudiedManeuver, tied: bool) -> str:
     text: str = maneuver.status if maneuver.verified else "being verified"
     text = "accepted, now refused" if maneuver.accepted and maneuver.refused else text
-    return text + ", tied ↓" * tied + " ⚠" * bool(maneuver.all_warnings)
+    if tied:
+        text += ", tied ↓"
+    return f"{text} ⚠" if any(each.is_pressing for each in maneuver.all_notices) else text
 
 
 def totals_text(view: View) -> str:

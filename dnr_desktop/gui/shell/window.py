@@ -5,6 +5,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QLineEdit, QSplitter, QStackedWidget
 
 from dnr_desktop.common.files import absolute
+from dnr_desktop.common.notices import texts
 from dnr_desktop.common.sentences import together
 from dnr_desktop.gui.files.actions import file_actions
 from dnr_desktop.gui.files.welcome import Welcome
@@ -142,7 +143,7 @@ class MainWindow(WindowFrame):
         self.charts.clear_search()
         self.feeder_panel.settings.show_settings(self.session.view.settings, discard_edits=True)
         self.review_panel.tabs.setCurrentIndex(0)
-        self.status.message.setText(" ".join(self.session.view.notes[:1]))
+        self.status.message.setText(" ".join(texts(self.session.view.notices[:1])))
         # Filling the panels and painting them for the first time are each long enough for one turn of the loop.
         QTimer.singleShot(0, self, self._show_workspace)
 

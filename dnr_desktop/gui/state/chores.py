@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 
 from dnr_desktop.gui.state.view import Selection, View
-from dnr_desktop.studies.reconfiguration.records import Review
 from dnr_desktop.workspace import choices, decisions, planning
 from dnr_desktop.workspace.open_study import OpenStudy
+from dnr_desktop.workspace.review import Review
 
 _ALTERNATIVES_VERIFIED = 6
 

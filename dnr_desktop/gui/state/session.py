@@ -15,11 +15,11 @@ from dnr_desktop.gui.state.view import Selection, View, view_of
 from dnr_desktop.report.export import export
 from dnr_desktop.report.order_table import CsvStyle
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.reconfiguration.records import Review
 from dnr_desktop.workspace import choices, decisions, planning, storage
 from dnr_desktop.workspace.kept_reviews import kept_notice
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.recovery import RecoveryCopy
+from dnr_desktop.workspace.review import Review
 
 _SEARCH = "Optimizing"
 _NEVER_SAVED = object()

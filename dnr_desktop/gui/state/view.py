@@ -6,20 +6,24 @@ from functools import cached_property
 import numpy as np
 
 from dnr_desktop.analysis.base_case import BaseCase
+from dnr_desktop.analysis.baseline import Baseline
 from dnr_desktop.analysis.economics import Economics
-from dnr_desktop.analysis.problems import Problem, problems_of
+from dnr_desktop.analysis.located_notices import LocatedNotice, located_notices
 from dnr_desktop.analysis.protection.devices import DeviceMap
 from dnr_desktop.analysis.reliability.indices import Interruptions
+from dnr_desktop.common.notices import Notice
+from dnr_desktop.common.sentences import Sentence
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.gui.state.drawing import Drawing
 from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, switches_of
-from dnr_desktop.studies.reconfiguration.records import Baseline, Review, StudiedManeuver
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.switching.crew_numbers import CrewNumbers
 from dnr_desktop.workspace.open_study import OpenStudy
-from dnr_desktop.workspace.plan_notes import plan_notes
+from dnr_desktop.workspace.plan_notices import whole_plan_notices
+from dnr_desktop.workspace.review import Review
 
 
 @dataclass(frozen=True)
@@ -49,8 +53,8 @@ class View:
     review: Review
     base_case: BaseCase | None
     """Only its cache is read."""
-    problems: tuple[Problem, ...]
-    notes: tuple[str, ...]
+    located_notices: tuple[LocatedNotice, ...]
+    notices: tuple[Notice, ...]
     undoable: str | None
     redoable: str | None
 
@@ -96,8 +100,8 @@ class View:
         """Where there is room for only one of the two. Every OpenDSS switch is a Line."""
         return f"No. {number}" if (number := self._crew.of(name)) else name.removeprefix("Line.")
 
-    def in_crew_terms(self, sentence: str) -> str:
-        return self._crew.in_sentence(sentence)
+    def in_crew_terms(self, sentence: Sentence) -> str:
+        return sentence.worded(self.called)
 
     def pair_text(self, pair: tuple[str, str], capital: bool = False) -> str:
         return f"{'Close' if capital else 'close'} {self.called(pair[0])}, open {self.called(pair[1])}"
@@ -183,10 +187,10 @@ def view_of(study: OpenStudy, previous: View | None) -> View:
     unmoved = previous and previous.drawing.grid is grid and previous.settings.crs == crs
     drawing = previous.drawing if previous and unmoved else Drawing(grid, crs)
     if previous and previous.base_case is base_case:
-        problems = previous.problems
+        located = previous.located_notices
     else:
-        problems = tuple(problems_of(base_case)) if base_case else ()
-    notes = (*study.notices, *plan_notes(study))
+        located = tuple(located_notices(base_case)) if base_case else ()
+    notices = (*study.notices, *whole_plan_notices(study))
     history = study.history
     return View(
         drawing,
@@ -194,8 +198,8 @@ def view_of(study: OpenStudy, previous: View | None) -> View:
         study.baseline,
         study.review,
         base_case,
-        problems,
-        notes,
+        located,
+        notices,
         history.undoable,
         history.redoable,
     )

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from reportlab.platypus import PageBreak, Spacer, Table
 
-from dnr_desktop.analysis.interruptions import plan_reliability
 from dnr_desktop.common.wording import loss_amount
+from dnr_desktop.flows.start import SAMPLED_PERIOD
 from dnr_desktop.report.pdf import parts as parts
 from dnr_desktop.report.pdf.map import LOOP, MOVED, REST, LineGroup, Mark, OrderMap, PrintedScene, Sketch, close_up
 from dnr_desktop.report.pdf.parts import ALERT, HEADING, HEIGHT, SMALL, WIDTH, small_table, table, text
@@ -15,7 +15,8 @@ from dnr_desktop.report.pdf.protection import protection_page
 from dnr_desktop.report.reliability_text import protection_summary, reliability_lines, reliability_table
 from dnr_desktop.report.report_text import maneuver_rows, moved_text, rejection_rows, robustness_rows, summary_rows
 from dnr_desktop.studies.reconfiguration.maneuvers import switches_of
-from dnr_desktop.studies.reconfiguration.robustness import robustness_warnings
+from dnr_desktop.studies.reconfiguration.records import plan_reliability
+from dnr_desktop.studies.reconfiguration.robustness import robustness_notices
 from dnr_desktop.studies.reconfiguration.transfer import footprint
 from dnr_desktop.workspace.loss_order import Order
 
@@ -50,17 +51,14 @@ def _front_page(order: Order) -> list[Any]:
         table([header, *listing], (1, 6, 6, 4, 2.5)) if listing else text("There are no maneuvers."),
     ]
     for number, each in enumerate(order.maneuvers, start=1):
-        story += [
-            text(f"Warning, maneuver {number}: {order.crew.in_sentence(warning)}", ALERT)
-            for warning in each.all_warnings
-        ]
+        story += [text(f"Warning, maneuver {number}: {warning}", ALERT) for warning in order.for_crew(each.all_notices)]
     story += [*parts.approval(order), text("Summary", HEADING), parts.summary_table(summary_rows(order))]
     if rejected := rejection_rows(order):
         story += [
             text("Rejected in the review", HEADING),
             table([("Close", "Then open", "Saving", "Why"), *rejected], (5, 5, 4, 7)),
         ]
-    return story + parts.about_the_model([each for each in order.warnings if each != order.baseline.period])
+    return story + parts.about_the_model([each for each in order.notices if each.code != SAMPLED_PERIOD])
 
 
 def _maps(order: Order, sketch: Sketch, number: int, height: float) -> Table:
@@ -110,7 +108,7 @@ def _maneuver_page(order: Order, sketch: Sketch, number: int) -> list[Any]:
         _figures(maneuver_rows(maneuver, unit)),
         Spacer(0, 3),
         *(text(f"{name}: {words}", SMALL) for name, words in robustness_rows(maneuver.robustness, unit)),
-        *(text(f"Caution: {warning}", SMALL) for warning in robustness_warnings(maneuver.robustness, unit)),
+        *(text(f"Caution: {warning.text}", SMALL) for warning in robustness_notices(maneuver.robustness, unit)),
         *(text(line, SMALL) for line in reliability_lines(maneuver.reliability)),
         text(f"Protection: {protection_summary(maneuver.protection)}", SMALL),
     ]

@@ -6,7 +6,7 @@ import numpy as np
 from reportlab.platypus import PageBreak, Spacer, Table
 
 from dnr_desktop.common.wording import listed
-from dnr_desktop.report.outage_text import all_warnings, outage_rows, outcome_text
+from dnr_desktop.report.outage_text import outage_rows, outcome_text
 from dnr_desktop.report.pdf import parts as parts
 from dnr_desktop.report.pdf.map import (
     CLOSE,
@@ -24,6 +24,7 @@ from dnr_desktop.report.pdf.parts import ALERT, HEADING, SMALL, STRONG, WIDTH, t
 from dnr_desktop.report.pdf.protection import protection_page
 from dnr_desktop.report.report_text import REPLAYED
 from dnr_desktop.studies.restoration.records import RETURN
+from dnr_desktop.workspace.notices import outage_warnings
 from dnr_desktop.workspace.outage_order import OWN_PROCEDURE, OutageOrder
 from dnr_desktop.workspace.outages import outage_footprint
 
@@ -73,14 +74,14 @@ def _story(order: OutageOrder) -> list[Any]:
         *parts.masthead(order),
         text(OWN_PROCEDURE, ALERT),
         text("Outcome", HEADING),
-        text(order.crew.in_sentence(outcome_text(outage)), STRONG),
-        *(text(f"Warning: {order.crew.in_sentence(each)}", ALERT) for each in all_warnings(outage)),
+        text(outcome_text(outage, order.crew.called), STRONG),
+        *(text(f"Warning: {each}", ALERT) for each in order.for_crew(outage_warnings(outage))),
         *parts.approval(order),
         text("Summary", HEADING),
         parts.summary_table(rows),
         Spacer(0, 6),
         parts.rules_table(order, outage.checks),
-        *parts.about_the_model(order.warnings),
+        *parts.about_the_model(order.notices),
         *_maps(order, sketch),
     ]
     if outage.moves:

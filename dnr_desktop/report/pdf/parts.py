@@ -14,6 +14,7 @@ from reportlab.platypus import KeepTogether, Paragraph, SimpleDocTemplate, Table
 
 from dnr_desktop.analysis.checks.rules import RULE_NAMES
 from dnr_desktop.analysis.checks.verdict import Check
+from dnr_desktop.common.notices import Notice
 from dnr_desktop.report.pdf.fonts import BOLD, FONT, with_every_letter
 from dnr_desktop.report.pdf.map import Sketch
 from dnr_desktop.report.report_text import DISCLAIMER
@@ -68,7 +69,9 @@ def summary_table(rows: Sequence[tuple[str, str]]) -> Table:
 
 
 def rules_table(order: OrderDetails, checks: Sequence[Check]) -> Table:
-    rows = [(RULE_NAMES[each.rule], each.verdict, each.margin, order.crew.in_sentence(each.text)) for each in checks]
+    rows = [
+        (RULE_NAMES[each.rule], each.verdict, each.margin, each.sentence.worded(order.crew.called)) for each in checks
+    ]
     return small_table([("Rule", "Verdict", "Margin", "Finding"), *rows], (14, 13, 13, 60))
 
 
@@ -88,17 +91,18 @@ def _device_cell(line: SignOff, sketch: Sketch) -> list[Paragraph]:
     return [*lead, *(text(each, SMALL) for each in details if each)]
 
 
-def _check_cell(check: str) -> list[Any]:
+def _check_cell(line: SignOff) -> list[Any]:
     """Each warning stands out on a line of its own."""
-    routine, *warnings = check.split(f" {WARNING} ")
-    return [text(routine), *(text(f"{WARNING} {warning}", ALERT) for warning in warnings)]
+    cell = [text(line.check), *(text(f"{WARNING} {warning}", ALERT) for warning in line.warnings)]
+    if line.afterwards:
+        cell.append(text(line.afterwards, ALERT if line.warnings else BODY))
+    return cell
 
 
 def steps(lines: list[SignOff], sketch: Sketch) -> Table:
     header = ("Step", "Action", "Device", "Check first", "Done by", "Time")
     body = [
-        (each.step, text(each.action, STRONG), _device_cell(each, sketch), _check_cell(each.check), "", "")
-        for each in lines
+        (each.step, text(each.action, STRONG), _device_cell(each, sketch), _check_cell(each), "", "") for each in lines
     ]
     return table([header, *body], (7, 12, 22, 42, 11, 8), padding=5)
 
@@ -113,8 +117,8 @@ def approval(order: OrderDetails) -> list[Any]:
     return [text("Approval", HEADING), table([("", "Name", "Signature", "Date"), *roles], (2, 4, 4, 2), padding=10)]
 
 
-def about_the_model(warnings: Sequence[str]) -> list[Any]:
-    lines = [text(f"• {each}", _COMPACT) for each in warnings]
+def about_the_model(notices: Sequence[Notice]) -> list[Any]:
+    lines = [text(f"• {each.text}", _COMPACT) for each in notices]
     return [KeepTogether([text("About the model", HEADING), *lines])] if lines else []
 
 

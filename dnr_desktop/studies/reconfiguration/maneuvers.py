@@ -4,48 +4,23 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from dnr_desktop.analysis.base_case import BaseCase
-from dnr_desktop.analysis.checks.change import Change, Criteria
+from dnr_desktop.analysis.checks.change import Change
 from dnr_desktop.analysis.checks.parallel import Parallel
 from dnr_desktop.analysis.checks.reliability import check_reliability, keeps_reliability
-from dnr_desktop.analysis.checks.rules import exchange_checks, flow_checks, warnings_about
-from dnr_desktop.analysis.checks.secondaries import customers_outside, overloaded_service_transformers
+from dnr_desktop.analysis.checks.rules import exchange_checks, flow_checks, notices_about
 from dnr_desktop.analysis.checks.verdict import Check, refusals
 from dnr_desktop.analysis.checks.voltage_rule import switch_voltages
+from dnr_desktop.analysis.figures import figures_of
 from dnr_desktop.analysis.protection.review import review_protection
+from dnr_desktop.common.sentences import verbatim
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
-from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
-from dnr_desktop.studies.reconfiguration.records import Figures, StudiedManeuver
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 from dnr_desktop.studies.reconfiguration.robustness import robustness_of
 from dnr_desktop.studies.reconfiguration.search.run import Step
 from dnr_desktop.studies.reconfiguration.transfer import transfer_of
-
-
-def buses_outside(criteria: Criteria, solution: Solution) -> set[str]:
-    """By name, so that the points which we add to a bus count with it."""
-    names = criteria.grid.feeder.buses.names
-    return {names[bus] for bus in np.flatnonzero(criteria.limits.buses_outside(solution)).tolist()}
-
-
-def figures_of(criteria: Criteria, solution: Solution) -> Figures | None:
-    if not solution.converged or math.isnan(solution.vmin_pu):
-        return None
-    grid, limits = criteria.grid, criteria.limits
-    return Figures(
-        loss=solution.loss,
-        vmin_pu=solution.vmin_pu,
-        vmax_pu=solution.vmax_pu,
-        worst_loading=float((solution.loading * grid.judged_branches).max()),
-        buses_out_of_limits=len(buses_outside(criteria, solution)),
-        overloaded_branches=len(grid.one_for_each_element(solution.loading > limits.loading)),
-        customers_out_of_limits=len(customers_outside(criteria, solution)),
-        service_transformers_overloaded=len(overloaded_service_transformers(criteria, solution)),
-        served=solution.served,
-    )
 
 
 def switches_of(feeder: Feeder, maneuver: StudiedManeuver) -> tuple[int, int]:
@@ -90,7 +65,7 @@ def with_flows(maneuver: StudiedManeuver, change: Change, restored_later: bool =
         after=figures_of(change.criteria, change.after),
         voltage_before_pu=was,
         voltage_after_pu=becomes,
-        warnings=warnings_about(change),
+        notices=notices_about(change),
         reliability=criteria.reliability.change(change.before.configuration, after),
     )
 
@@ -135,7 +110,7 @@ def outline_by_name(
     try:
         return outline(base_case, state, *switches_of(base_case.grid.feeder, maneuver), locked)
     except InputError as error:
-        return StudiedManeuver(maneuver.close, maneuver.open, checks=(Check("locked", False, str(error)),))
+        return StudiedManeuver(maneuver.close, maneuver.open, checks=(Check("locked", False, verbatim(str(error))),))
 
 
 def _is_restored(

@@ -18,7 +18,7 @@ from dnr_desktop.studies.reconfiguration.search.classic import ClassicOptions
 from dnr_desktop.studies.reconfiguration.search.classic_plan import classic
 from dnr_desktop.studies.reconfiguration.search.estimator import Pair
 from dnr_desktop.studies.reconfiguration.search.guided import guided
-from dnr_desktop.studies.reconfiguration.search.run import Plan, Point, Progress, Run, Searching, Step, Task
+from dnr_desktop.studies.reconfiguration.search.run import Plan, Point, Progress, Run, Searching, Step, Task, start_run
 from dnr_desktop.studies.reconfiguration.search.shortlist import Shortlist
 
 _ROUNDS_OF_ALTERNATIVES = 3
@@ -73,7 +73,7 @@ class Optimization:
         try:
             if not warmup.is_ready():
                 yield Update("Preparing the fast model, which takes a while the first time only")
-            run = self._run = self._base_case.run(self._task)
+            run = self._run = start_run(self._base_case, self._task)
             self._fast_solves_before = run.fast.solves
             shortlist = Shortlist(run)
             for stage in (

@@ -1,38 +1,21 @@
 """The immutable records of a study. They name switches, so that they outlive any one reading of the feeder.
 
-These are also the study file's format: a field may be added with a default, never renamed or dropped.
+These are also the study file's format: a field may be added with a default; any other change needs a migration.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from dnr_desktop.analysis.checks.headroom import Headroom
 from dnr_desktop.analysis.checks.parallel import Parallel
-from dnr_desktop.analysis.checks.verdict import Check, refusals
+from dnr_desktop.analysis.checks.verdict import Check, refusals, why_refused
+from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.analysis.protection.records import ProtectionReview
-from dnr_desktop.analysis.reliability.records import Reliability, ReliabilityChange
+from dnr_desktop.analysis.reliability.records import ReliabilityChange
+from dnr_desktop.common.notices import Notice
+from dnr_desktop.common.sentences import Sentence
 from dnr_desktop.studies.reconfiguration.search.plan import tied_to_next
-from dnr_desktop.studies.restoration.records import OutagePlan
-
-_WORTH_SAYING = 0.02
-"""A share of a saving, beyond the fast model's usual error."""
-
-
-@dataclass(frozen=True)
-class Figures:
-    """One solved state. Voltage, loading, buses and branches are those of the primary."""
-
-    loss: float
-    vmin_pu: float
-    vmax_pu: float
-    worst_loading: float
-    buses_out_of_limits: int
-    overloaded_branches: int
-    customers_out_of_limits: int | None = None
-    service_transformers_overloaded: int | None = None
-    served: float | None = None
-    """What the loads draw, in the loss's unit."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +80,7 @@ class StudiedManeuver:
     note: str = ""
     planned_before: tuple[str, str] | None = None
     """The maneuver that the search put next, for whose sake this one may be in the plan."""
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     """About the state that it leaves. Those about the while in parallel are in `parallel`."""
     robustness: Robustness | None = None
     reliability: ReliabilityChange | None = None
@@ -117,12 +100,13 @@ class StudiedManeuver:
         return self.verified and bool(self.parallel or self.refused)
 
     @property
-    def all_warnings(self) -> tuple[str, ...]:
-        return (*(self.parallel.warnings if self.parallel else ()), *self.warnings, *self.protection_warnings)
+    def all_notices(self) -> tuple[Notice, ...]:
+        """What its crew is told."""
+        return (*(self.parallel.notices if self.parallel else ()), *self.notices, *self.protection_notices)
 
     @property
-    def protection_warnings(self) -> tuple[str, ...]:
-        return self.protection.sentences if self.protection else ()
+    def protection_notices(self) -> tuple[Notice, ...]:
+        return self.protection.notices if self.protection else ()
 
     @property
     def ens_saved_mwh(self) -> float:
@@ -130,13 +114,18 @@ class StudiedManeuver:
         return self.reliability.ens_saved_mwh if self.reliability else 0.0
 
     @property
-    def caveats(self) -> tuple[Check, ...]:
+    def uncleared_checks(self) -> tuple[Check, ...]:
         """The checks that neither refuse it nor clear it."""
         return tuple(check for check in self.checks if check.passed and check.caveat)
 
     @property
+    def refusal(self) -> Sentence:
+        """Why it is refused. Empty if it is not."""
+        return why_refused(self.checks)
+
+    @property
     def reason(self) -> str:
-        return " ".join(check.text for check in self.checks if not check.passed)
+        return self.refusal.text
 
     @property
     def status(self) -> Literal["accepted", "proposed", "refused"]:
@@ -212,91 +201,12 @@ class PlanChoice:
     """Whether it was found with that setting."""
 
 
-@dataclass(frozen=True)
-class Review:
-    """All that undo brings back."""
-
-    maneuvers: tuple[StudiedManeuver, ...] = ()
-    """The accepted ones in their order, then the proposed. A refused one is passed over."""
-    rejections: tuple[Rejection, ...] = ()
-    locks: tuple[str, ...] = ()
-    alternatives: tuple[StudiedManeuver, ...] = ()
-    """Each against the accepted state."""
-    search: SearchReport | None = None
-    notes: str = ""
-    by_length: tuple[PlanOption, ...] = ()
-    choices: tuple[PlanChoice, ...] = ()
-    """The plan of least loss and the one that weighs interruptions; just one if they were found to be the same."""
-    outages: tuple[OutagePlan, ...] = ()
-    """Each from the model's own state, not from the maneuvers'."""
-
-    def _goes_on(self, plan: PlanOption) -> bool:
-        return [move.pair for move in plan.moves[: len(self.accepted)]] == [each.pair for each in self.accepted]
-
-    @property
-    def options(self) -> tuple[PlanOption, ...]:
-        """The plans of `by_length` that go on from the accepted maneuvers."""
-        return tuple(filter(self._goes_on, self.by_length))
-
-    @property
-    def rivals(self) -> tuple[PlanChoice, ...]:
-        """The two `choices`, while both go on from the accepted maneuvers."""
-        return self.choices if sum(self._goes_on(each.plan) for each in self.choices) > 1 else ()
-
-    @property
-    def accepted(self) -> tuple[StudiedManeuver, ...]:
-        return tuple(each for each in self.maneuvers if each.status == "accepted")
-
-    @property
-    def planned(self) -> tuple[StudiedManeuver, ...]:
-        return tuple(each for each in self.maneuvers if not each.refused)
-
-    @property
-    def decided(self) -> tuple[StudiedManeuver, ...]:
-        """Those that the user accepted, even if a changed feeder or setting now refuses them."""
-        return tuple(each for each in self.maneuvers if each.accepted)
-
-    @property
-    def undecided(self) -> tuple[StudiedManeuver, ...]:
-        return tuple(each for each in self.maneuvers if not each.accepted)
-
-
-@dataclass(frozen=True)
-class Baseline:
-    """The starting state, kept so that a saved study can be exported without solving it again."""
-
-    objective: str
-    unit: str
-    figures: Figures
-    peak_hour: str
-    voltage_rule: bool
-    load_scale: float
-    warnings: tuple[str, ...]
-    hours_left_out: tuple[str, ...] = ()
-    period: str = ""
-    """Which of its steps are solved."""
-    reliability: Reliability | None = None
-    reliability_basis: str = ""
-    """What those figures assume."""
-
-
 def tied_steps(maneuvers: Sequence[StudiedManeuver], least_saving: float, loss_per_mwh: float = 0.0) -> list[bool]:
     """Which do not pay alone, and still lead to the step that they were planned for."""
     unpaid = tied_to_next(
         [(each.saving or 0.0) + loss_per_mwh * each.ens_saved_mwh for each in maneuvers], least_saving
     )
     return [tied and maneuvers[place].planned_before == maneuvers[place + 1].pair for place, tied in enumerate(unpaid)]
-
-
-def better_stops(review: Review) -> dict[tuple[str, str], tuple[float, PlanOption]]:
-    """For each step where stopping saves less than a plan that is no longer: that saving, and the plan."""
-    found, so_far, options, best = {}, 0.0, {len(each.moves): each for each in review.options}, None
-    for length, maneuver in enumerate(review.planned, start=1):
-        so_far += maneuver.saving or 0.0
-        best = max(filter(None, [best, options.get(length)]), key=lambda each: each.saving, default=None)
-        if best and maneuver.saving is not None and best.saving > so_far + _WORTH_SAYING * abs(best.saving):
-            found[maneuver.pair] = so_far, best
-    return found
 
 
 def find_pair(pair: tuple[str, str], among: Sequence[StudiedManeuver]) -> StudiedManeuver | None:
@@ -309,3 +219,11 @@ def total_saving(maneuvers: tuple[StudiedManeuver, ...]) -> float:
 
 def total_ens_saved_mwh(maneuvers: Sequence[StudiedManeuver]) -> float:
     return sum(each.ens_saved_mwh for each in maneuvers)
+
+
+def plan_reliability(plan: Sequence[StudiedManeuver]) -> ReliabilityChange | None:
+    """None for no plan, or until its ends have their figures."""
+    first, last = (plan[0].reliability, plan[-1].reliability) if plan else (None, None)
+    if len(plan) == 1 or not (first and last):
+        return first if last else None
+    return replace(last, before=first.before, customers_gaining=None, customers_losing=None)

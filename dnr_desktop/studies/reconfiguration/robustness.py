@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dnr_desktop.analysis.base_case import BaseCase
 from dnr_desktop.analysis.checks.change import Change
 from dnr_desktop.analysis.checks.headroom import headroom_of
+from dnr_desktop.common.notices import Notice, Severity, not_checked, note
+from dnr_desktop.common.sentences import Sentence, Value, say
 from dnr_desktop.common.wording import listed, loss_amount
 from dnr_desktop.flows.periods.period import Instants
 from dnr_desktop.flows.solution import Solution
@@ -15,6 +17,8 @@ _QUICK_BUS_HOURS = 20_000
 _MOST_USED_UP = 0.5
 _NOISE = 1e-3
 """A loss under this share of the saving is not worth a warning."""
+DAY_TYPE_PARTS = ("Weekdays", "Saturdays", "Sundays", "All days")
+"""Any other part of a period is a month."""
 
 
 def headroom(base_case: BaseCase, solution: Solution) -> Headroom:
@@ -80,24 +84,55 @@ def plan_robustness(plan: Sequence[StudiedManeuver]) -> Robustness | None:
     )
 
 
-def robustness_warnings(robustness: Robustness | None, unit: str, subject: str = "It") -> list[str]:
+def _headroom_used_up(robustness: Robustness, of_plan: bool) -> Sentence:
+    before, after = robustness.headroom_before, robustness.headroom_after
+    values = {"after": after.growth_in_words, "before": before.growth_in_words, "limit": after.limit}
+    if of_plan:
+        return say(
+            "The plan uses up most of the headroom: load can grow by {after}, not {before}, before {limit}.", **values
+        )
+    return say("It uses up most of the headroom: load can grow by {after}, not {before}, before {limit}.", **values)
+
+
+def _raises_loss(parts: list[str], of_plan: bool) -> Sentence:
+    """The parts are day types, or months."""
+    names = listed(parts, 12)
+    if parts[0] in DAY_TYPE_PARTS:
+        return (
+            say("The plan raises the loss on {days}.", days=names)
+            if of_plan
+            else say("It raises the loss on {days}.", days=names)
+        )
+    if of_plan:
+        return say("The plan raises the loss in {months}.", months=names)
+    return say("It raises the loss in {months}.", months=names)
+
+
+def _turns_into_loss(loss: Value, load: Sentence, of_plan: bool) -> Sentence:
+    if of_plan:
+        return say("The plan turns into a loss of {loss} with {load}.", loss=loss, load=load)
+    return say("It turns into a loss of {loss} with {load}.", loss=loss, load=load)
+
+
+def robustness_notices(robustness: Robustness | None, unit: str, of_plan: bool = False) -> list[Notice]:
+    """Only those of a whole plan ask for a decision: the state after one of its maneuvers does not last."""
     if robustness is None:
         return []
-    before, after, warnings = robustness.headroom_before, robustness.headroom_after, []
-    if after.growth < _MOST_USED_UP * before.growth:
-        warnings.append(
-            f"{subject} uses up most of the headroom: load can grow by {after}, not {before}, "
-            f"before {after.limit.rstrip('.')}."
-        )
+    notices, severity = [], Severity.ATTENTION if of_plan else Severity.NOTE
+    if robustness.headroom_after.growth < _MOST_USED_UP * robustness.headroom_before.growth:
+        notices.append(Notice("headroom_used_up", severity, _headroom_used_up(robustness, of_plan)))
     noise = -_NOISE * sum(saving for _, saving in robustness.saving_by_part)
     if noise < 0 and (losing := [part for part, saving in robustness.saving_by_part if saving < noise]):
-        warnings.append(
-            f"{subject} raises the loss {'on' if losing[0].endswith('days') else 'in'} {listed(losing, 12)}."
-        )
-    for word, saving in (("less", robustness.saving_at_less_load), ("more", robustness.saving_at_more_load)):
+        notices.append(note("loss_rises_at_times", _raises_loss(losing, of_plan)))
+    for load, saving in (
+        (say("20% less load"), robustness.saving_at_less_load),
+        (say("20% more load"), robustness.saving_at_more_load),
+    ):
         if saving is None:
-            warnings.append(f"With 20% {word} load the power flow does not converge, so the saving there is unknown.")
+            sentence = say("With {load} the power flow does not converge, so the saving there is unknown.", load=load)
+            notices.append(not_checked("other_load_not_converged", sentence))
         elif saving < noise < 0:
-            amount = "about " * robustness.estimated + loss_amount(-saving, unit)
-            warnings.append(f"{subject} turns into a loss of {amount} with 20% {word} load.")
-    return warnings
+            amount = loss_amount(-saving, unit)
+            loss = say("about {amount}", amount=amount) if robustness.estimated else amount
+            notices.append(Notice("loss_at_other_load", severity, _turns_into_loss(loss, load, of_plan)))
+    return notices

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from dnr_desktop.analysis.base_case import BaseCase
 from dnr_desktop.analysis.checks.change import Change, Switching
 from dnr_desktop.analysis.checks.reliability import check_reliability, keeps_reliability
-from dnr_desktop.analysis.checks.rules import exchange_checks, flow_checks, graph_checks, warnings_about
+from dnr_desktop.analysis.checks.rules import exchange_checks, flow_checks, graph_checks, notices_about
 from dnr_desktop.analysis.checks.verdict import Check, refusals
-from dnr_desktop.common.wording import listed
+from dnr_desktop.analysis.figures import Figures, figures_of
+from dnr_desktop.common.notices import Notice, note
+from dnr_desktop.common.sentences import element, elements, say
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration, Kind, exchanged
-from dnr_desktop.studies.reconfiguration.maneuvers import completed, described, figures_of
-from dnr_desktop.studies.reconfiguration.records import Figures, Robustness, StudiedManeuver
-from dnr_desktop.studies.reconfiguration.robustness import robustness_of, robustness_warnings
+from dnr_desktop.studies.reconfiguration.maneuvers import completed, described
+from dnr_desktop.studies.reconfiguration.records import Robustness, StudiedManeuver
+from dnr_desktop.studies.reconfiguration.robustness import robustness_notices, robustness_of
 from dnr_desktop.studies.reconfiguration.search.run import Step
 
 _UNSOUND = {"not_radial", "unsupplied"}
@@ -27,7 +29,7 @@ class WhatIf:
     checks: tuple[Check, ...]
     maneuvers: tuple[StudiedManeuver, ...]
     """The operations as close-and-open pairs, if they make such a sequence."""
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
     robustness: Robustness | None
     configuration: Configuration
 
@@ -72,13 +74,23 @@ def evaluate(base_case: BaseCase, close: Sequence[str], open_: Sequence[str], lo
             raise InputError(f"{names[branch]} is named both to close and to open.")
         if feeder.switches_are_lines and feeder.branches.kind[branch] != Kind.LINE:
             raise InputError(f"{names[branch]} is not a line, so it cannot be switched.")
-    warnings = [f"{names[each]} is already closed." for each in closing if each not in feeder.start]
-    warnings += [f"{names[each]} is already open." for each in opening if each in feeder.start]
+    notices = [
+        note("already_closed", say("{switch} is already closed.", switch=element(names[each])))
+        for each in closing
+        if each not in feeder.start
+    ]
+    notices += [
+        note("already_open", say("{switch} is already open.", switch=element(names[each])))
+        for each in opening
+        if each in feeder.start
+    ]
     closing = [each for each in closing if each in feeder.start]
     opening = [each for each in opening if each not in feeder.start]
     configuration = feeder.start - set(closing) | set(opening)
     for bank in (feeder.names_of(frozenset([each])) for each in closing + opening):
-        warnings += [f"{listed(bank)} are the poles of one switch, and are operated together."] * (len(bank) > 1)
+        if len(bank) > 1:
+            sentence = say("{poles} are the poles of one switch, and are operated together.", poles=elements(bank))
+            notices.append(note("poles_together", sentence))
     checks = graph_checks(Switching(criteria, feeder.start, configuration, locked))
     sound = not refusals(checks[:2])
     change = Change(criteria, criteria.start, base_case.solved(configuration))
@@ -89,6 +101,6 @@ def evaluate(base_case: BaseCase, close: Sequence[str], open_: Sequence[str], lo
     checks += [check for each in maneuvers for check in each.checks if check.rule == "voltage_rule"]
     checks += check_reliability(criteria, configuration)
     robustness = robustness_of(base_case, change) if sound and after and (closing or opening) else None
-    warnings += [*(warnings_about(change) if after else ()), *robustness_warnings(robustness, base_case.unit)]
-    warnings += dict.fromkeys(text for each in maneuvers for text in each.protection_warnings)
-    return WhatIf(after, tuple(checks), tuple(maneuvers), tuple(warnings), robustness, configuration)
+    notices += [*(notices_about(change) if after else ()), *robustness_notices(robustness, base_case.unit)]
+    notices += dict.fromkeys(notice for each in maneuvers for notice in each.protection_notices)
+    return WhatIf(after, tuple(checks), tuple(maneuvers), tuple(notices), robustness, configuration)

@@ -1,22 +1,32 @@
 """A plan that has been found, as the record that users see."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from dnr_desktop.analysis.checks.change import Change, Switching
 from dnr_desktop.analysis.checks.parallel import check_parallels
-from dnr_desktop.analysis.checks.regulators import blocking_for, warn_of_regulators
-from dnr_desktop.analysis.checks.secondaries import warn_of_secondaries
-from dnr_desktop.analysis.protection.records import Finding
-from dnr_desktop.analysis.protection.review import review_protection, switching_findings
-from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.analysis.checks.regulators import blocking_for, regulator_notices
+from dnr_desktop.analysis.checks.secondaries import secondary_notices
+from dnr_desktop.analysis.protection.records import DeviceNotice
+from dnr_desktop.analysis.protection.review import review_protection, switching_notice
+from dnr_desktop.common.notices import Notice, Severity, attention, danger, note
+from dnr_desktop.common.sentences import Sentence, bus, element, elements, say, say_counted, together
 from dnr_desktop.studies.restoration.blocks import State
 from dnr_desktop.studies.restoration.contingency import Contingency
-from dnr_desktop.studies.restoration.hazards import backfeed_warnings, source_warnings
+from dnr_desktop.studies.restoration.hazards import backfeed_notices, source_notices
 from dnr_desktop.studies.restoration.planning import Found, states_along
-from dnr_desktop.studies.restoration.records import ISOLATE, RESTORE, RETURN, OutageMove, OutagePlan
+from dnr_desktop.studies.restoration.records import (
+    ISOLATE,
+    ISOLATION_BREAKS_LIMITS,
+    RESTORE,
+    RETURN,
+    OutageMove,
+    OutagePlan,
+)
 from dnr_desktop.studies.restoration.sequence import Action
 from dnr_desktop.studies.restoration.trials import DIVERGES, HIGH, LOADING, LOW, PHASES, REVERSED, breaks_a_limit
 from dnr_desktop.studies.restoration.verifying import Verifier
@@ -29,85 +39,124 @@ _CODES = {
     REVERSED: "regulator_reversed",
     DIVERGES: "not_converged",
 }
-_UNMENDED = (
-    "HAZARD: the isolation itself takes what stays supplied outside the emergency limits, and this plan does not mend "
-    "that. See the rules before switching."
+_UNMENDED = danger(
+    ISOLATION_BREAKS_LIMITS,
+    say(
+        "HAZARD: the isolation itself takes what stays supplied outside the emergency limits, and this plan does "
+        "not mend that. See the rules before switching."
+    ),
 )
+_NOT_CONVERGED = danger("isolation_not_converged", say("The power flow does not converge once it is isolated."))
 
 
-def _binding_text(found: Found) -> str:
+class _Cause(NamedTuple):
+    """Why load is left out."""
+
+    limit: str
+    sentence: Sentence
+
+
+def _what_more_would_do(found: Found) -> Sentence:
     contingency, miss = found.contingency, found.binding
     assert miss
     emergency_case, feeder = contingency.emergency_case, contingency.blocks.grid.feeder
     criteria, inside = emergency_case.criteria, contingency.blocks.of_bus == miss.block
     start_pu = np.nan_to_num(criteria.start.bus_vmin_pu, nan=9) + 9 * ~(inside & criteria.grid.judged_buses)
-    bus = feeder.buses.names[int(start_pu.argmin())]
+    near = bus(feeder.buses.names[int(start_pu.argmin())])
     if miss.kind == LOADING:
         if found.judge.fast_trials:
             branch = found.judge.fast_trials.worst_branch(miss.state)
         else:
             (solution,) = emergency_case.evaluator.solve([contingency.blocks.configuration(miss.state)])
             branch = int((solution.loading - criteria.tolerated.loading).argmax())
-        return f"More would overload {feeder.title_of(branch)}."
+        return say("More would overload {branch}.", branch=element(feeder.title_of(branch)))
     return {
-        LOW: f"More would take the voltage below {criteria.vmin_pu:g} p.u. near bus {bus}.",
-        HIGH: f"More would take the voltage above {criteria.vmax_pu:g} p.u. near bus {bus}.",
-        PHASES: f"No tie brings every phase, and the neutral, that is needed near bus {bus}.",
-        REVERSED: f"More would feed the regulator near bus {bus} backwards.",
-        DIVERGES: "With more, the power flow does not converge.",
+        LOW: say(
+            "More would take the voltage below {limit_pu:g} p.u. near bus {bus}.", limit_pu=criteria.vmin_pu, bus=near
+        ),
+        HIGH: say(
+            "More would take the voltage above {limit_pu:g} p.u. near bus {bus}.", limit_pu=criteria.vmax_pu, bus=near
+        ),
+        PHASES: say("No tie brings every phase, and the neutral, that is needed near bus {bus}.", bus=near),
+        REVERSED: say("More would feed the regulator near bus {bus} backwards.", bus=near),
+        DIVERGES: say("With more, the power flow does not converge."),
     }[miss.kind]
 
 
-def _limit(found: Found, out: np.ndarray) -> tuple[str, str]:
+def _why_unreached(contingency: Contingency, reachable: np.ndarray, stranded: np.ndarray) -> Sentence:
+    """Both arrays are booleans by block."""
+    blocks = contingency.blocks
+    if not contingency.origin - contingency.emergency_case.criteria.unusable_ties.keys():
+        return say("The feeder has no usable tie.")
+    ties = [each for each in sorted(contingency.origin) if stranded[list(blocks.ends[each])].sum() == 1]
+    barred = [blocks.name_of(each) for each in ties if each in contingency.barred - contingency.section.boundary]
+    is_partly, names = (reachable & ~contingency.healthy).any(), elements(barred, 3)
+    if barred and is_partly:
+        return say("Some of the load beyond it has no tie (locked, rejected or unusable: {ties}).", ties=names)
+    if barred:
+        return say("No tie reaches the load beyond it (locked, rejected or unusable: {ties}).", ties=names)
+    return say("Some of the load beyond it has no tie.") if is_partly else say("No tie reaches the load beyond it.")
+
+
+def _causes(found: Found, out: np.ndarray) -> Iterator[_Cause]:
+    """The one that an engineer can do most about comes first."""
     contingency = found.contingency
     loaded, reachable = out & (contingency.emergency_case.block_kw > 0), contingency.feeding(found.reachable).live
-    reasons = []
     if (loaded & reachable).any():
-        is_clear = found.binding and found.binding.strain > 1e-8
-        reasons.append(
-            (_CODES[found.binding.kind], _binding_text(found))
-            if found.binding and is_clear
-            else ("engine", found.refusal)
-        )
+        if found.binding and found.binding.strain > 1e-8:
+            yield _Cause(_CODES[found.binding.kind], _what_more_would_do(found))
+        else:
+            yield _Cause("engine", found.refusal)
     if (stranded := loaded & ~reachable & ~contingency.section.blocks).any():
-        blocks = contingency.blocks
-        ties = [each for each in contingency.origin if stranded[list(blocks.ends[each])].sum() == 1]
-        barred = [
-            blocks.name_of(each) for each in sorted(ties) if each in contingency.barred - contingency.section.boundary
-        ]
-        why = f" (locked, rejected or unusable: {listed(barred, 3)})" if barred else ""
-        has_ties = bool(contingency.origin - contingency.emergency_case.criteria.unusable_ties.keys())
-        is_partly = (reachable & ~contingency.healthy).any()
-        unreached = "Some of the load beyond it has no tie" if is_partly else "No tie reaches the load beyond it"
-        reasons.append(("no_tie", f"{unreached}{why}." if has_ties else "The feeder has no usable tie."))
+        yield _Cause("no_tie", _why_unreached(contingency, reachable, stranded))
     if (loaded & contingency.section.blocks).any():
-        reasons.append(("section", "The load inside the section stays out."))
-    return (reasons[0][0], " ".join(text for _, text in reasons)) if reasons else ("", "")
+        yield _Cause("section", say("The load inside the section stays out."))
 
 
-def _cautions(found: Found, planned: bool, out: np.ndarray) -> list[str]:
+def _section_notices(found: Found, planned: bool, out: np.ndarray) -> Iterator[Notice]:
     contingency, blocks = found.contingency, found.contingency.blocks
-    feeder, section = blocks.grid.feeder, contingency.section
-    warnings = backfeed_warnings(contingency, contingency.feeding(found.target).live, planned) + source_warnings(
-        contingency
-    )
+    feeder, section, name = blocks.grid.feeder, contingency.section, element(contingency.section.name)
+    yield from backfeed_notices(contingency, contingency.feeding(found.target).live, planned)
+    yield from source_notices(contingency)
     if not (section.blocks & contingency.before).any() and not contingency.isolators:
-        warnings.append(f"{section.name} is out of service already, so there is nothing to switch.")
-    for name in map(blocks.name_of, contingency.cuts):
-        warnings.append(
-            f"The section lies on a loop that the model has closed, whose other side cannot carry the load beyond it. "
-            f"{name} is opened to part that loop."
+        yield note(
+            "already_out", say("{section} is out of service already, so there is nothing to switch.", section=name)
+        )
+    for cut in map(blocks.name_of, contingency.cuts):
+        yield attention(
+            "loop_parted",
+            say(
+                "The section lies on a loop that the model has closed, whose other side cannot carry the load "
+                "beyond it. {switch} is opened to part that loop.",
+                switch=element(cut),
+            ),
         )
     if section.name in feeder.buses.names and feeder.has_branch(section.name):
-        first, second = (feeder.buses.names[bus] for bus in feeder.ends(feeder.find_branch(section.name)))
-        warnings.append(
-            f"This is the branch {section.name}, between buses {first} and {second}, and not bus {section.name}."
+        first, second = (bus(feeder.buses.names[end]) for end in feeder.ends(feeder.find_branch(section.name)))
+        yield attention(
+            "branch_named_as_a_bus",
+            say(
+                "This is the branch {branch}, between buses {first} and {second}, and not bus {bus}.",
+                branch=name,
+                first=first,
+                second=second,
+                bus=section.name,
+            ),
         )
     if section.own_line is not None and contingency.isolators:
-        warnings.append(f"Every line counts as a switch, so {section.name} is taken to be isolated at both its ends.")
+        yield note(
+            "isolated_at_both_ends",
+            say("Every line counts as a switch, so {section} is taken to be isolated at both its ends.", section=name),
+        )
     if planned and (customers := contingency.emergency_case.load_in(out & ~section.blocks)[1]):
-        warnings.append(f"{counted(customers, 'customer')} outside the work zone cannot be kept on supply.")
-    return warnings
+        yield attention(
+            "customers_not_kept_on",
+            say_counted(
+                "1 customer outside the work zone cannot be kept on supply.",
+                "{count:,} customers outside the work zone cannot be kept on supply.",
+                customers,
+            ),
+        )
 
 
 def _move(contingency: Contingency, state: State, action: Action, stage: str) -> OutageMove:
@@ -143,14 +192,16 @@ def _with_flows(
             move, current_a=float(abs((before if action.close is None else after).peak_current_a[switch]).max())
         )
         currents_a = {switch: move.current_a}
-    unfit, unchecked = list[str](), list[Finding]()
+    unfit, unchecked = list[Notice](), list[DeviceNotice]()
     for switch, current_a in currents_a.items():
         closes, in_parallel = switch == action.close, move.parallel is not None
-        warnings, gaps = switching_findings(emergency_case.criteria.protection, switch, closes, current_a, in_parallel)
-        unfit += [each.text for each in warnings]
-        unchecked += gaps
-    turned = warn_of_regulators(Switching(verifier.criteria, before.configuration, after.configuration))
-    return replace(move, warnings=(*unfit, *turned), not_checked=tuple(unchecked))
+        notice = switching_notice(emergency_case.criteria.protection, switch, closes, current_a, in_parallel)
+        if notice and notice.severity == Severity.NOT_CHECKED:
+            unchecked.append(notice)
+        elif notice:
+            unfit.append(notice.as_notice)
+    turned = regulator_notices(Switching(verifier.criteria, before.configuration, after.configuration))
+    return replace(move, notices=(*unfit, *turned), not_checked=tuple(unchecked))
 
 
 def _warned_of_second_interruption(move: OutageMove) -> OutageMove:
@@ -158,14 +209,23 @@ def _warned_of_second_interruption(move: OutageMove) -> OutageMove:
     if move.stage != RETURN or move.close or not (move.customers or move.load_kw):
         return move
     # No thousands separators, as in every figure that a crew reads.
-    customers = counted(move.customers, "restored customer").replace(",", "")
-    load = f"{customers} ({move.load_kw:.0f} kW)" if move.customers else f"{move.load_kw:.0f} kW of restored load"
-    return replace(move, warnings=(f"This interrupts {load} again. Give notice first.", *move.warnings))
+    if move.customers:
+        sentence = say_counted(
+            "This interrupts 1 restored customer ({load_kw:.0f} kW) again. Give notice first.",
+            "This interrupts {count} restored customers ({load_kw:.0f} kW) again. Give notice first.",
+            move.customers,
+            load_kw=move.load_kw,
+        )
+    else:
+        sentence = say(
+            "This interrupts {load_kw:.0f} kW of restored load again. Give notice first.", load_kw=move.load_kw
+        )
+    return replace(move, notices=(attention("second_interruption", sentence), *move.notices))
 
 
 def _moves(found: Found, planned: bool, verifier: Verifier | None) -> tuple[OutageMove, ...]:
     contingency, moves = found.contingency, []
-    actions = found.forward + found.back * bool(verifier)
+    actions = found.forward + found.back if verifier else found.forward
     for place, (state, action) in enumerate(zip(states_along(contingency.origin, actions), actions, strict=False)):
         isolates = action.close is None and action.open in contingency.isolators
         stage = RETURN if place >= len(found.forward) else ISOLATE if isolates else RESTORE
@@ -184,11 +244,9 @@ def _with_engine_figures(outage: OutagePlan, found: Found, verifier: Verifier) -
     (solution,), live = verifier.solved([found.target]), verifier.live_buses(found.target)
     checks = tuple(verifier.final_checks(found.target))
     if not solution.converged:
-        return replace(
-            outage, checks=checks, warnings=(*outage.warnings, "The power flow does not converge once it is isolated.")
-        )
+        return replace(outage, checks=checks, notices=(*outage.notices, _NOT_CONVERGED))
     judged, change = live & grid.judged_buses, Change(verifier.criteria, verifier.origin, solution)
-    protection, is_broken = None, breaks_a_limit(found.contingency, found.target)
+    protection, unmended = None, [_UNMENDED] if breaks_a_limit(found.contingency, found.target) else []
     if found.target != found.contingency.isolated:
         protection = review_protection(emergency_case.criteria.protection, verifier.origin, solution, outage=True)
         unchecked = dict.fromkeys(each for move in outage.moves for each in move.not_checked)
@@ -202,7 +260,7 @@ def _with_engine_figures(outage: OutagePlan, found: Found, verifier: Verifier) -
         worst_loading=float((solution.loading * grid.judged_branches * live[grid.feeder.branches.to_bus]).max()),
         checks=checks,
         protection=protection,
-        warnings=(*[_UNMENDED] * is_broken, *outage.warnings, *warn_of_secondaries(change)),
+        notices=(*unmended, *outage.notices, *secondary_notices(change)),
     )
 
 
@@ -211,7 +269,7 @@ def describe(found: Found, planned: bool, verifier: Verifier | None) -> OutagePl
     emergency_case, feeder = contingency.emergency_case, blocks.grid.feeder
     out = contingency.before & ~contingency.feeding(found.target).live
     unserved_kw, unserved_customers = emergency_case.load_in(out)
-    limit, limit_text = _limit(found, out)
+    causes = list(_causes(found, out))
     served_kw = float(emergency_case.load_kw.sum()) - unserved_kw
     estimate = None if verifier else found.judge.estimate(found.target, served_kw / (emergency_case.load_kw.sum() or 1))
     outage = OutagePlan(
@@ -235,14 +293,14 @@ def describe(found: Found, planned: bool, verifier: Verifier | None) -> OutagePl
         unserved_loads=tuple(
             feeder.loads.names[each] for each in np.flatnonzero(out[blocks.of_load] & emergency_case.supplied).tolist()
         ),
-        limit=limit,
-        limit_text=limit_text,
+        limit=causes[0].limit if causes else "",
+        reason=together(*(each.sentence for each in causes)),
         served_kw=served_kw,
         loss_kw=estimate.loss_kw if estimate else None,
         vmin_pu=estimate.vmin_pu if estimate else None,
         vmax_pu=estimate.vmax_pu if estimate else None,
         worst_loading=estimate.worst_loading if estimate else None,
         verified=verifier is not None,
-        warnings=tuple(_cautions(found, planned, out)),
+        notices=tuple(_section_notices(found, planned, out)),
     )
     return _with_engine_figures(outage, found, verifier) if verifier else outage

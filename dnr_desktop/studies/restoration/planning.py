@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from itertools import accumulate
 
-from dnr_desktop.analysis.checks.verdict import refusals
+from dnr_desktop.analysis.checks.verdict import refusals, why_refused
+from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.studies.restoration.blocks import State
 from dnr_desktop.studies.restoration.contingency import Contingency
 from dnr_desktop.studies.restoration.restoration import Restoration, Tried
@@ -28,7 +29,7 @@ class Found:
     reachable: State
     """With every block live that a tie can reach."""
     binding: Tried | None
-    refusal: str = ""
+    refusal: Sentence = Sentence()
     """Why a state that restores more was given up, where the fast model saw nothing wrong with it."""
 
 
@@ -55,14 +56,14 @@ def _sequences(
     return None if forward is None else (forward, [each.undone for each in reversed(gentle or forward)])
 
 
-def _first_refused(found: Found, verifier: Verifier, planned: bool) -> tuple[State, str] | None:
+def _first_refused(found: Found, verifier: Verifier, planned: bool) -> tuple[State, Sentence] | None:
     contingency = found.contingency
     forward = states_along(contingency.origin, found.forward)[1 if planned else len(contingency.isolators) :]
     states = dict.fromkeys([found.target, *forward, *states_along(found.target, found.back)[:-1]])
     for state in states:
         checks = verifier.final_checks(state) if state == found.target else verifier.checks(state)
         if refusals(checks):
-            return state, " ".join(each.text for each in checks if not each.passed)
+            return state, why_refused(checks)
     return None
 
 
@@ -70,7 +71,7 @@ def find_plan(
     contingency: Contingency, fast_trials: FastTrials, planned: bool, budget: int, verifier: Verifier | None
 ) -> Found:
     """With no verifier, only the fast model has judged it, and its return to normal is not worked out."""
-    judge, taboo, refusal = Judge(contingency, fast_trials), set[State](), ""
+    judge, taboo, refusal = Judge(contingency, fast_trials), set[State](), Sentence()
     hours = len(contingency.emergency_case.evaluator.weights)
     size = hours * (contingency.blocks.grid.feeder.bus_count + 300)
     by_engine = min(budget, _ENGINE_BUS_TRIALS * budget // FULL_BUDGET // size)
@@ -87,7 +88,7 @@ def find_plan(
             continue
         if not (sequences := _sequences(contingency, target, planned, judge, taboo, verifier is not None)):
             taboo.add(target)
-            refusal = "No order of the steps keeps within the limits on the way."
+            refusal = say("No order of the steps keeps within the limits on the way.")
             continue
         found = Found(contingency, judge, target, *sequences, search.fullest.state, search.binding, refusal)
         if is_bare or not verifier or not (refused := _first_refused(found, verifier, planned)):

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from dnr_desktop.analysis.checks.parallel import Parallel
 from dnr_desktop.analysis.checks.regulators import Blocking
 from dnr_desktop.analysis.checks.verdict import Check
-from dnr_desktop.analysis.protection.records import Finding, ProtectionReview
+from dnr_desktop.analysis.protection.records import DeviceNotice, ProtectionReview
 from dnr_desktop.analysis.reliability.records import Reliability
+from dnr_desktop.common.notices import Notice
+from dnr_desktop.common.sentences import Sentence, element, say
 
 ISOLATE, RESTORE, RETURN = "isolate", "restore", "return"
-HAZARD = "HAZARD"
-"""Begins each warning that the order repeats at the step which isolates the section."""
+BACKFEED, SOURCE_IN_SECTION, ISOLATION_BREAKS_LIMITS = "backfeed", "source_in_section", "isolation_breaks_limits"
+OLDER_HAZARD = "hazard"
+"""The code of any of those three in a study of an earlier format, which did not tell them apart."""
 
 
 @dataclass(frozen=True)
@@ -25,18 +28,26 @@ class OutageMove:
     customers: int = 0
     parallel: Parallel | None = None
     blocking: Blocking = Blocking()
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     current_a: float | None = None
     """That a single switch makes or breaks."""
-    not_checked: tuple[Finding, ...] = ()
+    not_checked: tuple[DeviceNotice, ...] = ()
 
     @property
     def operations(self) -> list[tuple[str, str]]:
         return [(action, name) for action, name in (("CLOSE", self.close), ("OPEN", self.open)) if name]
 
     @property
-    def all_warnings(self) -> tuple[str, ...]:
-        return (*(self.parallel.warnings if self.parallel else ()), *self.warnings)
+    def all_notices(self) -> tuple[Notice, ...]:
+        return (*(self.parallel.notices if self.parallel else ()), *self.notices)
+
+    @property
+    def title(self) -> Sentence:
+        if self.close and self.open:
+            return say("Close {close}, then open {open}", close=element(self.close), open=element(self.open))
+        if self.close:
+            return say("Close {switch}", switch=element(self.close))
+        return say("Open {switch}", switch=element(self.open or ""))
 
 
 @dataclass(frozen=True)
@@ -64,7 +75,7 @@ class OutagePlan:
     unserved_loads: tuple[str, ...]
     limit: str
     """What leaves load out: `section`, `no_tie`, or a rule's code. Empty if nothing does."""
-    limit_text: str
+    reason: Sentence
     served_kw: float | None
     loss_kw: float | None
     vmin_pu: float | None
@@ -74,10 +85,20 @@ class OutagePlan:
     """Whether the engine solved the state after every move. Otherwise the figures are the fast model's."""
     checks: tuple[Check, ...] = ()
     protection: ProtectionReview | None = None
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     rejected: tuple[str, ...] = ()
     """Switches that the user has ruled out for this outage."""
     accepted: bool = False
+
+    @property
+    def limit_text(self) -> str:
+        return self.reason.text
+
+    @property
+    def hazards(self) -> list[Notice]:
+        """The dangers that the order repeats at the step which isolates the section."""
+        codes = (BACKFEED, SOURCE_IN_SECTION, ISOLATION_BREAKS_LIMITS, OLDER_HAZARD)
+        return [each for each in self.notices if each.code in codes]
 
     @property
     def forward(self) -> tuple[OutageMove, ...]:

@@ -14,6 +14,7 @@ from dnr_desktop.analysis.checks.confirming import (
     require_same,
 )
 from dnr_desktop.analysis.checks.verdict import Check
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.topology.tree import loop_count
 from dnr_desktop.studies.restoration.blocks import State
 from dnr_desktop.studies.restoration.contingency import Contingency
@@ -23,7 +24,7 @@ from dnr_desktop.studies.restoration.records import RETURN, OutageMove, OutagePl
 from dnr_desktop.studies.restoration.sequence import Action
 from dnr_desktop.studies.restoration.verifying import Verifier
 
-_OTHER_STEPS = "These are not the steps that the search now finds, which may restore more."
+_OTHER_STEPS = say("These are not the steps that the search now finds, which may restore more.")
 
 
 def _require(holds: bool, why: str) -> None:

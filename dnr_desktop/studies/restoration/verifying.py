@@ -13,7 +13,7 @@ from dnr_desktop.analysis.checks.secondaries import check_secondaries
 from dnr_desktop.analysis.checks.solved import check_solved
 from dnr_desktop.analysis.checks.verdict import Check
 from dnr_desktop.analysis.checks.voltage import check_highest_voltage, check_lowest_voltage
-from dnr_desktop.common.wording import listed
+from dnr_desktop.common.sentences import buses, say
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.topology.tree import makes_new_loop
 from dnr_desktop.studies.restoration.blocks import State
@@ -54,13 +54,15 @@ class Verifier:
         dropped = feeder.loads.bus[solution.dropped_loads]
         lacking[dropped[live[dropped]]] = True
         if lacking.any():
-            names = listed((feeder.buses.names[bus] for bus in np.flatnonzero(lacking)), 3)
-            return Check("unsupplied", False, f"A phase, or most of the power, would be missing at bus {names}.")
+            names = buses((feeder.buses.names[bus] for bus in np.flatnonzero(lacking)), 3)
+            return Check(
+                "unsupplied", False, say("A phase, or most of the power, would be missing at bus {buses}.", buses=names)
+            )
         if lost_neutral_blocks(self._contingency.emergency_case, configuration).size:
-            return Check("unsupplied", False, "Load would be supplied without its neutral, or an earthed supply.")
-        return Check(
-            "unsupplied", True, f"Every supplied load has all its phases{' and its neutral' * bool(feeder.neutrals)}."
-        )
+            return Check("unsupplied", False, say("Load would be supplied without its neutral, or an earthed supply."))
+        if feeder.neutrals:
+            return Check("unsupplied", True, say("Every supplied load has all its phases and its neutral."))
+        return Check("unsupplied", True, say("Every supplied load has all its phases."))
 
     def checks(self, state: State) -> list[Check]:
         (solution,) = self.solved([state])
@@ -82,12 +84,11 @@ class Verifier:
         is_dead = contingency.section.boundary <= state and not (live & self.section_buses).any()
         darkened = (self.live_buses(contingency.isolated) & ~live & self._grid.must_stay_live.any(axis=1)).any()
         has_loop = makes_new_loop(self._grid.feeder, configuration)
-        dead_text = "Every switch round the section is open." if is_dead else "The section would be energized."
-        found = [
-            Check("isolated", is_dead, dead_text),
-            Check(
-                "not_radial", not has_loop, "A loop would be left closed." if has_loop else "No loop is left closed."
-            ),
-            *[Check("unsupplied", False, "Load that the outage spares would be interrupted.")] * bool(darkened),
-        ]
+        of_section = (
+            say("Every switch round the section is open.") if is_dead else say("The section would be energized.")
+        )
+        of_loops = say("A loop would be left closed.") if has_loop else say("No loop is left closed.")
+        found = [Check("isolated", is_dead, of_section), Check("not_radial", not has_loop, of_loops)]
+        if darkened:
+            found.append(Check("unsupplied", False, say("Load that the outage spares would be interrupted.")))
         return [*qualified(found, self.criteria), *self.checks(state)]

@@ -8,6 +8,7 @@ from pypdf import PdfReader
 
 from dnr_desktop.analysis.checks.change import Change
 from dnr_desktop.analysis.checks.rules import flow_checks
+from dnr_desktop.common.notices import texts
 from dnr_desktop.errors import InputError
 from dnr_desktop.report.export import export
 from dnr_desktop.workspace import decisions
@@ -71,12 +72,12 @@ def test_secondaries_are_counted_and_adding_to_them_is_warned_of(tmp_path, optim
         for each in (maneuver.before, maneuver.after)
     ]
     assert counts == [(0, 0), (1, 1)] and maneuver.after.buses_out_of_limits == 0
-    assert len(maneuver.warnings) == 2 and verdicts(maneuver, "secondaries") == ["not enforced"]
+    assert len(maneuver.notices) == 2 and verdicts(maneuver, "secondaries") == ["not enforced"]
 
 
 def test_a_customer_taken_further_out_of_limits_is_warned_of(tmp_path, open_study):
     service = "New Transformer.t buses=[b4 lv] kvs=[12.47 0.48] taps=[1 1.12]\nNew Load.lv bus1=lv kv=0.48 kw=10"
-    (warning,) = decisions.check(open_study(write_ring(tmp_path, f"Open Line.Tie 1\n{service}")), SWAP).warnings
+    (warning,) = texts(decisions.check(open_study(write_ring(tmp_path, f"Open Line.Tie 1\n{service}")), SWAP).notices)
     assert "further out" in warning and "Load.lv" in warning
 
 
@@ -104,12 +105,12 @@ def test_a_reversible_control_or_the_user_allows_it(tmp_path, optimized):
     settings = {"vmin": 0.8, "voltage_rule": "off"}
     reversible = write_ring(tmp_path, "Open Line.Tie 1\nRegControl.reg.reversible=yes", change=with_regulator)
     (maneuver,) = optimized(reversible, **settings).review.planned
-    assert verdicts(maneuver, "regulator_reversed") == ["ok"] and not maneuver.warnings
+    assert verdicts(maneuver, "regulator_reversed") == ["ok"] and not maneuver.notices
     study = optimized(write_ring(tmp_path, change=with_regulator), allow_reverse_regulators=True, **settings)
     (maneuver,) = study.review.planned
-    assert "Regulator reg will be fed from the load side" in maneuver.warnings[0]
+    assert "Regulator reg will be fed from the load side" in maneuver.notices[0].text
     decisions.accept(study, SWAP)
-    assert not any("egulator" in each for each in decisions.check(study, SWAP[::-1]).warnings)
+    assert not any("egulator" in each for each in texts(decisions.check(study, SWAP[::-1]).notices))
     study.change_settings(replace(study.settings, allow_reverse_regulators=False))
     with pytest.raises(InputError, match="not reversible"):
         export(study, tmp_path / "order.csv")

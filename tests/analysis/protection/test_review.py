@@ -69,10 +69,10 @@ def test_names_win_over_patterns_and_what_matches_nothing_is_reported(solved):
     assert types == {"Cut": "recloser", "Ring1": "fuse"} | dict.fromkeys("ade", "breaker") | dict.fromkeys(
         ("Mid", "Far", "Tie", "Ring2"), "blade"
     )
-    assert set(devices.unmatched) == {"nowhere", "X*"} and "nowhere" in devices.notes[0]
-    assert "Line.* is not applied to 5 branches" in devices.notes[1]
+    assert set(devices.unmatched) == {"nowhere", "X*"} and "nowhere" in devices.notices[0].text
+    assert "Line.* is not applied to 5 branches" in devices.notices[1].text
     sections = Sections(devices)
-    assert "closed loop" in sections.notes[0] and "Line.Ring1" in sections.notes[0]
+    assert "closed loop" in sections.notices[0].text and "Line.Ring1" in sections.notices[0].text
     zone = sections.start.device_of_bus
     assert devices.name_of(devices.devices[zone[grid.feeder.buses.names.index("lv")]]) == "Line.Cut"
 

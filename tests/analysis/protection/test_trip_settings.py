@@ -95,4 +95,4 @@ def test_a_relay_of_another_type_is_named_and_has_no_pickup(relay_type, tmp_path
     assert entry.what == f"Relay.type={relay_type}" and Affects.PROTECTION in entry.affects
     assert [each.pickup_a for each in protection_of(grid).states(grid.feeder.start, None)] == [None]
     assumptions = reliability_of(grid).assumptions
-    assert assumptions.partly_checked == (entry.what in assumptions.sentence) == (relay_type == "distance")
+    assert assumptions.partly_checked == (entry.what in assumptions.sentence.text) == (relay_type == "distance")

@@ -97,8 +97,8 @@ def test_assumed_figures_are_named_and_a_state_that_is_not_radial_has_none(tmp_p
     change = model.change(feeder.start, swapped)
     assert (change.customers_gaining, change.customers_losing) == (2, 0)
     for said in ("0.1 faults a km-year on every", "5 h to repair", "each of 2 loads", "a breaker at 2 feeder heads"):
-        assert said in model.assumptions.sentence
-    assert model.assumptions.rates_assumed and "No load matches lamp*" in model.assumptions.notes[0]
+        assert said in model.assumptions.sentence.text
+    assert model.assumptions.rates_assumed and "No load matches lamp*" in model.assumptions.notices[0].text
     for opened in ((), ("Tie", "Cut"), ("b",)):
         assert model.indices(frozenset(map(feeder.find_branch, opened))) is None
     lamps = reliability_of(grid, not_customer=["O?E", "Load.t*"], failure_rate=0.1).indices(feeder.start)
@@ -118,19 +118,21 @@ New Load.house bus1=house kv=0.4 kw=1"""
     model = reliability_of(grid, failure_rate=0.1)
     by_load = model.by_load(grid.feeder.start)
     assert by_load.per_year == pytest.approx([0.6, 0.6, 2.1]) and by_load.hours == pytest.approx([2.6, 3.0, 6.5])
-    assert "fault on a secondary" in model.assumptions.sentence
+    assert "fault on a secondary" in model.assumptions.sentence.text
 
 
 def test_a_case_with_no_lengths_says_so():
     grid = grid_of(BUS33)
     model = reliability_of(grid)
     assert model.indices(grid.feeder.start).saifi == pytest.approx(32 * 0.065)
-    assert "1 km for each line" in model.assumptions.sentence and "both ends" in model.assumptions.sentence
+    assert "1 km for each line" in model.assumptions.sentence.text and "both ends" in model.assumptions.sentence.text
 
 
 def test_town_states_its_own_data():
     grid = grid_of(TOWN)
     model = reliability_of(grid)
-    assert model.assumptions.sentence == "Assumed: 1 h to isolate and transfer, through ties of unlimited capacity."
+    assert (
+        model.assumptions.sentence.text == "Assumed: 1 h to isolate and transfer, through ties of unlimited capacity."
+    )
     assert {each.type for each in model.sections.devices.devices} == {"breaker", "recloser", "fuse"}
-    assert not model.assumptions.notes and model.indices(grid.feeder.start).customers > 5000
+    assert not model.assumptions.notices and model.indices(grid.feeder.start).customers > 5000

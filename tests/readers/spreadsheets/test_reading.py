@@ -111,7 +111,7 @@ def test_nothing_is_guessed_and_each_lack_names_its_option(tmp_path):
     assert reading.network.buses["2"].load_mva == pytest.approx(0.01 + 0.0075j)
     for words in ("taken to be bus 1", "“X” states no unit", "held at 1 p.u."):
         assert words in " ".join(
-            [*texts(reading.findings.notices), *(each.warning for each in reading.findings.not_used)]
+            [*texts(reading.findings.notices), *(each.notice.text for each in reading.findings.not_used)]
         )
 
 

@@ -119,7 +119,7 @@ def test_bus33_with_a_lower_limit_of_094(method, optimized):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_limit_that_nothing_meets_holds_each_bus_to_no_worse_than_its_start(seed, tmp_path, optimized):
-    from dnr_desktop.workspace.plan_notes import plan_notes
+    from dnr_desktop.workspace.plan_notices import whole_plan_notices
 
     network = random_network(seed)
     start = network.open_rows
@@ -134,7 +134,7 @@ def test_a_limit_that_nothing_meets_holds_each_bus_to_no_worse_than_its_start(se
         }
     study = optimized(network.write(tmp_path / "case.m"), vmin=0.99999, alternatives="estimate")
     assert final_loss(study) == pytest.approx(min(network.solve(state)[0] for state in reached))
-    assert "No configuration was found that meets every limit" in plan_notes(study)[0]
+    assert "No configuration was found that meets every limit" in whole_plan_notices(study)[0].text
 
 
 def test_the_voltage_rule_refuses_the_bypass_and_names_the_regulator(optimized):

@@ -13,10 +13,11 @@ import pytest
 
 import dnr_desktop
 from dnr_desktop.cli.main import main
+from dnr_desktop.common.notices import texts
 from dnr_desktop.errors import InputError, ReplayError
 from dnr_desktop.report.export import export
-from dnr_desktop.report.outage_text import all_warnings
 from dnr_desktop.workspace import decisions, outages, storage
+from dnr_desktop.workspace.notices import outage_warnings
 from tests.support.networks import with_regulator, write_ring
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import BUS33, CASES, CEMIG, TOWN, needs_reference
@@ -49,7 +50,7 @@ def test_a_fault_is_isolated_first_and_planned_work_transfers_first(ring):
     assert [each.operations for each in work.forward] == [[*RESTORED, ("OPEN", "Line.Cut")], [("OPEN", "Line.Head")]]
     assert work.forward[0].parallel.tie_current_a > 0 and work.moves[2:] == fault.moves[3:]
     assert (fault.unserved_loads, fault.limit) == (("Load.one",), "section")
-    assert fault.served_kw == pytest.approx(1200, rel=1e-3) and "HAZARD: Generator.g" in fault.warnings[0]
+    assert fault.served_kw == pytest.approx(1200, rel=1e-3) and "HAZARD: Generator.g" in fault.notices[0].text
 
 
 @pytest.mark.parametrize(
@@ -91,7 +92,7 @@ def test_plain_answers(ring, tmp_path, open_study):
     with pytest.raises(InputError, match="no line, transformer, source or bus named Line.aa. Did you mean Line.a"):
         outages.planned_outage(study, "Line.aa")
     outage = outages.planned_outage(study, "Line.d")
-    assert "No switch in the model lies between Line.d and its source" in outage.warnings[0]
+    assert "No switch in the model lies between Line.d and its source" in outage.notices[0].text
     assert outage.isolate == ("Vsource.source", "Line.Head") and outage.unserved_customers == 2 and not outage.served_kw
     no_tie = ring(change=lambda text: text.replace("New Line.Tie", "!").replace("Open Line.Tie", "!"))
     assert "The feeder has no usable tie" in outages.planned_outage(no_tie, "a").limit_text
@@ -108,7 +109,7 @@ def test_a_branch_is_told_from_a_bus_of_its_name(tmp_path, open_study):
     (path := tmp_path / "feeder.csv").write_text("\n".join(rows))
     study = open_study(path, base_kv=11)
     branch, by_ends, bus = (outages.planned_outage(study, at) for at in ("2", "3-2", "bus 2"))
-    assert by_ends == branch and "between buses 2 and 3, and not bus 2" in branch.warnings[0]
+    assert by_ends == branch and "between buses 2 and 3, and not bus 2" in branch.notices[0].text
     assert (branch.unserved_kw, round(bus.unserved_kw)) == (0, 90)
 
 
@@ -143,7 +144,7 @@ def test_load_is_not_left_hanging_on_a_closed_loops_weak_side(planned, tmp_path,
     assert drawn_kw(plain.dss) == pytest.approx(2100, rel=0.01) and not outage.unserved_kw
     export(study, tmp_path / "order.csv", True, outage=outage.at)
     decisions.set_locked(study, ["Line.Link", "Line.Other"], True)
-    assert "outside the emergency limits" in outages.plan_outage(study, "Line.a", planned).warnings[0]
+    assert "outside the emergency limits" in outages.plan_outage(study, "Line.a", planned).notices[0].text
 
 
 def test_the_fast_model_surveys_a_closed_loop_as_the_engine_does(tmp_path, open_study):
@@ -195,8 +196,8 @@ def test_an_order_states_what_the_fresh_engine_finds(ring, tmp_path):
     study = ring("New Generator.g bus1=b1 kv=12.47 kw=100")
     outage = outages.plan_outage(study, "a")
     export(study, tmp_path / "true.csv", True, outage="a")
-    moves = tuple(replace(each, customers=77, current_a=1.0, warnings=()) for each in outage.moves)
-    study.history.amend(replace(study.review, outages=(replace(outage, moves=moves, warnings=(), stay_open=("x",)),)))
+    moves = tuple(replace(each, customers=77, current_a=1.0, notices=()) for each in outage.moves)
+    study.history.amend(replace(study.review, outages=(replace(outage, moves=moves, notices=(), stay_open=("x",)),)))
     export(study, tmp_path / "edited.csv", True, outage="a")
     assert (tmp_path / "edited.csv").read_bytes() == (tmp_path / "true.csv").read_bytes()
 
@@ -214,7 +215,7 @@ def test_an_order_states_what_the_fresh_engine_finds(ring, tmp_path):
 def test_whatever_can_give_power_in_the_section_is_a_hazard(element, ring):
     shape = f"New Loadshape.exports_at_noon npts=24 interval=1 mult=({'1 ' * 11}-1 {'1 ' * 12})"
     outage = outages.planned_outage(ring(f"{shape}\nNew {element}", outage_hours="18-20"), "a", planned=True)
-    assert f"HAZARD: {element.split()[0]} can energize the section" in outage.warnings[0]
+    assert f"HAZARD: {element.split()[0]} can energize the section" in outage.notices[0].text
 
 
 def test_a_pandapower_networks_hazards(tmp_path, open_study):
@@ -227,7 +228,7 @@ def test_a_pandapower_networks_hazards(tmp_path, open_study):
     pp.create_ward(net, far, -0.1, 0, 0.3, 0, name="beyond")
     pp.to_json(net, str(tmp_path / "net.json"))
     outage = outages.planned_outage(open_study(tmp_path / "net.json"), "bus 1")
-    hazards = " ".join(each for each in outage.warnings if each.startswith("HAZARD"))
+    hazards = " ".join(texts(outage.hazards))
     assert "solar" in hazards and "beyond" in hazards and "plain" not in hazards
 
 
@@ -236,7 +237,7 @@ def test_a_return_that_interrupts_restored_customers_is_warned_of(tmp_path, open
         (path := tmp_path / "feeder.dss").write_text((CASES / "hazard-negative-load" / "feeder.dss").read_text() + then)
         outage = outages.planned_outage(open_study(path), "Line.a2")
         assert outage.restore == [("CLOSE", "Line.tie")]
-        return [each for each in all_warnings(outage) if "again. Give notice" in each]
+        return [each for each in texts(outage_warnings(outage)) if "again. Give notice" in each]
 
     assert not second_interruptions("")
     # The tie holds its voltage only while the section's own load is off the weak source.

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
 
+from dnr_desktop.analysis.base_case import BaseCase
 from dnr_desktop.analysis.checks.change import Change, Criteria
 from dnr_desktop.analysis.checks.limits import Standing
 from dnr_desktop.analysis.checks.reliability import keeps_reliability
@@ -15,6 +16,7 @@ from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, exchanged
 from dnr_desktop.studies.reconfiguration.search.estimator import Estimator, Pair
+from dnr_desktop.studies.reconfiguration.search.warmup import wait_for_kernel
 
 if TYPE_CHECKING:
     from dnr_desktop.flows.approximate.fast_model import FastModel
@@ -234,3 +236,9 @@ class Run:
         """Keep it if it beats the verified plan in hand."""
         if self.rank_of(verified) < self.rank_of(self.plan):
             self.plan = verified
+
+
+def start_run(base_case: BaseCase, task: Task) -> Run:
+    """Where the base case solves every step, the search still works on its sample."""
+    wait_for_kernel(base_case.evaluator.stop)
+    return Run(base_case.for_search.evaluator, base_case.fast_model(), base_case.for_search.criteria, task)

@@ -6,14 +6,14 @@ from threading import Event
 from types import ModuleType
 
 from dnr_desktop.common.background import in_background, result_of
+from dnr_desktop.flows.approximate.warmup import wait_for_sweep
 
 
 def _load() -> ModuleType:
-    from dnr_desktop.flows.approximate import sweep
+    wait_for_sweep()
     from dnr_desktop.studies.reconfiguration.search import kernel, kernel_arrays
 
     kernel_arrays.exercise()
-    sweep.exercise()
     return kernel
 
 

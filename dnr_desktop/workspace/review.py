@@ -1,0 +1,69 @@
+"""The engineer's decisions so far, with the plans and outages that they are about. It is part of the study file."""
+
+from dataclasses import dataclass
+
+from dnr_desktop.studies.reconfiguration.records import PlanChoice, PlanOption, Rejection, SearchReport, StudiedManeuver
+from dnr_desktop.studies.restoration.records import OutagePlan
+
+_WORTH_SAYING = 0.02
+"""A share of a saving, beyond the fast model's usual error."""
+
+
+@dataclass(frozen=True)
+class Review:
+    """All that undo brings back."""
+
+    maneuvers: tuple[StudiedManeuver, ...] = ()
+    """The accepted ones in their order, then the proposed. A refused one is passed over."""
+    rejections: tuple[Rejection, ...] = ()
+    locks: tuple[str, ...] = ()
+    alternatives: tuple[StudiedManeuver, ...] = ()
+    """Each against the accepted state."""
+    search: SearchReport | None = None
+    notes: str = ""
+    by_length: tuple[PlanOption, ...] = ()
+    choices: tuple[PlanChoice, ...] = ()
+    """The plan of least loss and the one that weighs interruptions; just one if they were found to be the same."""
+    outages: tuple[OutagePlan, ...] = ()
+    """Each from the model's own state, not from the maneuvers'."""
+
+    def _goes_on(self, plan: PlanOption) -> bool:
+        return [move.pair for move in plan.moves[: len(self.accepted)]] == [each.pair for each in self.accepted]
+
+    @property
+    def options(self) -> tuple[PlanOption, ...]:
+        """The plans of `by_length` that go on from the accepted maneuvers."""
+        return tuple(filter(self._goes_on, self.by_length))
+
+    @property
+    def rivals(self) -> tuple[PlanChoice, ...]:
+        """The two `choices`, while both go on from the accepted maneuvers."""
+        return self.choices if sum(self._goes_on(each.plan) for each in self.choices) > 1 else ()
+
+    @property
+    def accepted(self) -> tuple[StudiedManeuver, ...]:
+        return tuple(each for each in self.maneuvers if each.status == "accepted")
+
+    @property
+    def planned(self) -> tuple[StudiedManeuver, ...]:
+        return tuple(each for each in self.maneuvers if not each.refused)
+
+    @property
+    def decided(self) -> tuple[StudiedManeuver, ...]:
+        """Those that the user accepted, even if a changed feeder or setting now refuses them."""
+        return tuple(each for each in self.maneuvers if each.accepted)
+
+    @property
+    def undecided(self) -> tuple[StudiedManeuver, ...]:
+        return tuple(each for each in self.maneuvers if not each.accepted)
+
+
+def better_stops(review: Review) -> dict[tuple[str, str], tuple[float, PlanOption]]:
+    """For each step where stopping saves less than a plan that is no longer: that saving, and the plan."""
+    found, so_far, options, best = {}, 0.0, {len(each.moves): each for each in review.options}, None
+    for length, maneuver in enumerate(review.planned, start=1):
+        so_far += maneuver.saving or 0.0
+        best = max(filter(None, [best, options.get(length)]), key=lambda each: each.saving, default=None)
+        if best and maneuver.saving is not None and best.saving > so_far + _WORTH_SAYING * abs(best.saving):
+            found[maneuver.pair] = so_far, best
+    return found
