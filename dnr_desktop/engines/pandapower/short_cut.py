@@ -259,6 +259,8 @@ class ShortCut:
         drawn_mva[:, self._source_bus] -= source_mva
         if self._load_shares is not None:
             np.add.at(drawn_mva.T, self._injections.load_bus, (load_mva - nominal_mva).T)
+        # A bus with no supply draws nothing, and must not count against the balance.
+        drawn_mva[bus_pu == 0] = 0
         no_end = np.zeros((len(node_pu), 1))
         return SolvedNet(
             voltage_pu=bus_pu[..., None],

@@ -77,7 +77,7 @@ def _add(data: bytes, name: str, gathered: Gathered, depth: int = 0) -> None:
         for inner, content in _members(data, name, gathered):
             _add(content, inner, gathered, depth + 1)
         return
-    gathered.count(len(data) * (not depth), name)
+    gathered.count(0 if depth else len(data), name)
     header = read_header(data, name)
     if not header.namespace:
         gathered.passed_over.append(Path(name).name)

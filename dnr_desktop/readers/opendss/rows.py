@@ -108,7 +108,7 @@ def _winding_rows(element: Element, wiring: Wiring) -> list[BranchElements]:
             PhaseConductor(element, k, primary[place if place < len(primary) else 0], phase, element.is_open(k, number))
             for place, (k, phase) in enumerate(secondary)
         ]
-        suffix = f" winding {number + 1}" * (number > 1)
+        suffix = f" winding {number + 1}" if number > 1 else ""
         to_bus = wiring.connection(terminal)[0]
         rows.append(BranchElements([element], from_bus, to_bus, links, number, suffix, "transformers are not operated"))
     return rows
@@ -132,9 +132,9 @@ def _series_rows(element: Element, wiring: Wiring) -> list[BranchElements]:
     elif len(circuits) > 1:
         why = "it carries several circuits"
     else:
-        why = "it would join a phase to a neutral" * (shorts and bool(element.open_conductors))
+        why = "it would join a phase to a neutral" if shorts and element.open_conductors else ""
     return [
-        BranchElements([element], *ends, links, suffix=f" circuit {number}" * (number > 1), why_inoperable=why)
+        BranchElements([element], *ends, links, suffix=f" circuit {number}" if number > 1 else "", why_inoperable=why)
         for number, (ends, links) in enumerate(circuits.items(), start=1)
     ]
 

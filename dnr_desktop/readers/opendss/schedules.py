@@ -44,7 +44,7 @@ class _User(NamedTuple):
         return self.kva * dss.Solution.LoadMult() if self.status == _EXEMPT and mode == "yearly" else self.kva
 
     def shape_in(self, mode: str) -> str:
-        name = self.shapes[_MODES.index(mode)] or self.shapes[0] * (self.kind in _FALL_BACK_TO_DAILY)
+        name = self.shapes[_MODES.index(mode)] or (self.shapes[0] if self.kind in _FALL_BACK_TO_DAILY else "")
         return "" if self.status == _FIXED or name == STEADY_SHAPE else name
 
 

@@ -127,7 +127,8 @@ class Wiring:
                 else:
                     surely += [self.index(bus, node) for node in nodes[:phases]]
                     # The third conductor of a two-phase winding may as well be a phase.
-                    neutral += [self.index(bus, nodes[phases])] * (phases > 2)
+                    if phases > 2:
+                        neutral.append(self.index(bus, nodes[phases]))
             if phases == 1 and len(terminals) > 2 and terminals[1].bus == terminals[2].bus:
                 centre_tap = set(terminals[1].nodes) & set(terminals[2].nodes)
                 neutral += [self.index(terminals[1].bus, node) for node in centre_tap if len(centre_tap) == 1]

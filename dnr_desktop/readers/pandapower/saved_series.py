@@ -165,7 +165,7 @@ class _SeriesReader:
         for index, row in sorted(rows, key=lambda each: _runs_in_order(each[1])):
             saved = saved_object(row.get("object"))[1]
             table, column = str(saved.get("element")), str(saved.get("variable"))
-            name = f"controller {index}" + f" on {table}.{column}" * bool(saved)
+            name = f"controller {index} on {table}.{column}" if saved else f"controller {index}"
             if row.get("in_service") in (False, 0):
                 self._leave("off", name)
             elif not saved:

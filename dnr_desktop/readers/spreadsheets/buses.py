@@ -45,7 +45,7 @@ def _read_type(bus: Bus, record: Record, typed: set[str], findings: Findings) ->
         bus.holds_voltage = True
     elif key == "4" and "3" in typed:
         bus.in_service = False
-    elif key not in LOAD_BUS_WORDS and key not in (("1",) * ("3" in typed) if is_type else NO):
+    elif key not in LOAD_BUS_WORDS and not (key == "1" and "3" in typed if is_type else key in NO):
         findings.note(
             note("unknown_bus_type", say("Bus types that are not known, and are taken as no source: {names}.")), text
         )

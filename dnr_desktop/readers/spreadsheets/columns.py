@@ -154,8 +154,9 @@ def _check(table: SheetTable, column: ColumnReading, findings: Findings) -> None
         )
     elif column.unit not in (meaning.units or [""]) and (column.unit or set(cells) - {"0"}):
         lack = f"{column.unit} is no unit for it" if column.unit else "its unit is not stated, or not known"
-        units = f" It may be {', '.join(meaning.units)}." * bool(meaning.units)
-        findings.fault(place, f"{lack}.{units}", f'--column "{name}={column.meaning}{":UNIT" * bool(units)}"')
+        units = f" It may be {', '.join(meaning.units)}." if meaning.units else ""
+        mapping = f"{column.meaning}:UNIT" if units else column.meaning
+        findings.fault(place, f"{lack}.{units}", f'--column "{name}={mapping}"')
 
 
 def settle_columns(tables: list[SheetTable], findings: Findings) -> None:

@@ -64,7 +64,9 @@ def is_number(cell: Cell) -> bool:
 
 def mapping_keys(sheet: Sheet, column: ColumnReading) -> list[str]:
     """The names by which a user's mapping can address a column, the most particular first."""
-    names = [f"#{column.index + 1}", *[column.header] * bool(column.header)]
+    names = [f"#{column.index + 1}"]
+    if column.header:
+        names.append(column.header)
     return [*(f"{sheet.title}!{name}" for name in names), *names, f"{sheet.title}!*"]
 
 
@@ -175,7 +177,8 @@ def _fill(table: SheetTable, lines: list[Line], ties: bool, loose: list[Line]) -
         if _is_prose(table, line):
             is_heading = _heads_ties(table, line)
             ties = is_heading or (ties and not _OTHER_HEADING.match(key_of(" ".join(map(text_of, line.cells)))))
-            loose += [line] * (not is_heading)
+            if not is_heading:
+                loose.append(line)
         else:
             table.lines.append(line)
             table.tie_rows.update([line.number] * ties)
@@ -268,7 +271,7 @@ def check_shape(table: SheetTable, findings: Findings) -> None:
     width, separator = len(table.columns), table.sheet.separator
     for line in table.lines:
         if len(line.cells) > width and separator in (",", " "):
-            cause = " Commas cannot be both the separator and the decimal mark." * (separator == ",")
+            cause = " Commas cannot be both the separator and the decimal mark." if separator == "," else ""
             findings.fault(table.place(line.number), f"it has {len(line.cells)} cells under {width} headers.{cause}")
         elif len(line.cells) > width:
             place = Place(table.sheet.title, None, len(line.cells) - 1)

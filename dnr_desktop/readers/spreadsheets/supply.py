@@ -49,7 +49,8 @@ def settle_ties(network: Network, options: TableOptions, findings: Findings) -> 
         joined.union(*(key for key, bus in network.buses.items() if bus.is_source))
         closers = []
         for branch in branches:
-            closers += [branch] * (joined[branch.ends[0]] == joined[branch.ends[1]])
+            if joined[branch.ends[0]] == joined[branch.ends[1]]:
+                closers.append(branch)
             joined.union(*branch.ends)
         come_last = all(a is b for a, b in zip(reversed(closers), reversed(branches), strict=False))
         if come_last and not any(each.record.numbers.get("p") for each in closers):

@@ -52,7 +52,7 @@ class Names:
     def _free(self, prefix: str, name: str, model: CompiledAlone) -> str:
         # The model's name goes last, so that patterns such as IP* still match.
         stem = f"{name}_{re.sub(r'[^A-Za-z0-9]+', '_', model.name).strip('_') or self._models.index(model) + 1}"
-        names = (stem + f"_{number}" * (number > 1) for number in count(1))
+        names = (f"{stem}_{number}" if number > 1 else stem for number in count(1))
         free = next(each for each in names if key_of(prefix + each) not in self._taken)
         self._taken.add(key_of(prefix + free))
         return free

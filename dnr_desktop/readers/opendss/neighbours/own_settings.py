@@ -215,10 +215,10 @@ class SharedSettings:
     def options(self) -> list[str]:
         first = self._first
         alike = {
-            "load_multiplier": f"set loadmult={first.load_multiplier!r}" * (first.load_multiplier != 1),
+            "load_multiplier": f"set loadmult={first.load_multiplier!r}" if first.load_multiplier != 1 else "",
             "generation_multiplier": f"set genmult={first.generation_multiplier!r}"
             * (first.generation_multiplier != 1),
-            "growth": f"set %growth={first.growth[1]!r} year={first.growth[0]}" * bool(first.growth[0]),
+            "growth": f"set %growth={first.growth[1]!r} year={first.growth[0]}" if first.growth[0] else "",
             "controls_off": "set controlmode=off" * first.controls_off,
         }
         return [command for name, command in alike.items() if command and not self._differ(name)]

@@ -77,7 +77,13 @@ def _device_definition(device: ProtectiveDevice) -> str:
     given |= {"switchedobj": device.switched, "switchedterm": device.terminal} | device.settings
     parts = [f"{name}={quoted(value)}" for name, value in given.items() if value]
     return " ".join(
-        ["new", quoted(device.name), *parts, *["lock=yes"] * device.locked, *["enabled=no"] * (not device.enabled)]
+        [
+            "new",
+            quoted(device.name),
+            *parts,
+            *(["lock=yes"] if device.locked else []),
+            *([] if device.enabled else ["enabled=no"]),
+        ]
     )
 
 

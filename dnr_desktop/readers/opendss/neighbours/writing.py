@@ -65,7 +65,9 @@ def joined_lines(models: Sequence[CompiledAlone], names: Names, settings: Shared
     lines = ["clear"]
     for model in models:
         is_first = model is models[0]
-        lines += ["", comment(f"From {model.path}"), *[_AS_A_NEW_CIRCUIT] * (not is_first)]
+        lines += ["", comment(f"From {model.path}")]
+        if not is_first:
+            lines.append(_AS_A_NEW_CIRCUIT)
         lines += _model_lines(model, is_first, names, labels)
     return [*lines, "", *_device_lines(models, names), *settings.options, *_voltage_bases(models, names)]
 
