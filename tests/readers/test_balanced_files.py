@@ -129,7 +129,7 @@ def test_a_file_cannot_make_us_import_anything(tmp_path, open_study, monkeypatch
     nested = {"columns": ["object"], "index": [0], "data": [[planted]]}
     document["_object"]["controller"]["_object"] = json.dumps(nested)
     (tmp_path / "net.json").write_text(json.dumps(document))
-    assert any("controllers" in each for each in open_study(tmp_path / "net.json").baseline.warnings)
+    assert any("Not used: controller" in each for each in open_study(tmp_path / "net.json").baseline.warnings)
     document["_object"]["name"] = planted
     (tmp_path / "net.json").write_text(json.dumps(document))
     with pytest.raises(InputError, match="planted"):
