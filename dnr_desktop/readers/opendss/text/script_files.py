@@ -45,13 +45,14 @@ class ScriptFiles:
         self._lost_folders: list[Sentence] = []
         self._found_elsewhere: list[Sentence] = []
         self._master, self._replacements, self._scratch = master, replacements, scratch
-        self._open: list[Path] = []
+        self._open: dict[str, Path] = {}
+        """By identity, the outermost first."""
         self._bytes_read = 0
         self._files_read = 0
 
     @property
     def current(self) -> Path:
-        return self._open[-1]
+        return next(reversed(self._open.values()))
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
@@ -77,8 +78,8 @@ class ScriptFiles:
     @contextmanager
     def entering(self, path: Path) -> Iterator[str]:
         """A script starts in its own folder, and leaves the folder as it found it."""
-        if _identity(path) in map(_identity, self._open):
-            cycle = " → ".join(file.name for file in (*self._open, path))
+        if (identity := _identity(path)) in self._open:
+            cycle = " → ".join(file.name for file in (*self._open.values(), path))
             raise self.error(f"the includes form a cycle ({cycle}). Remove this line.")
         if len(self._open) > policy.MAX_INCLUDE_DEPTH:
             raise self.error(f"includes are nested deeper than the limit of {policy.MAX_INCLUDE_DEPTH}.")
@@ -87,12 +88,12 @@ class ScriptFiles:
         text = self._decoder.decode(self._read(path), path)
         if not self._open and not text.strip():
             raise InputError(f"{path} is empty.")
-        self._open.append(path)
+        self._open[identity] = path
         before, self.folder = self.folder, path.parent
         try:
             yield text
         finally:
-            self._open.pop()
+            del self._open[identity]
             self.folder = before
 
     def change_folder(self, words: list[str]) -> None:
