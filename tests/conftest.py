@@ -1,3 +1,4 @@
+import gc
 import os
 from contextlib import ExitStack, closing
 from threading import Event
@@ -11,6 +12,11 @@ from tests.support.warm_engines import forking_subprocess
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """What the imports made lives to the end, so no garbage collection need look at it again."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
