@@ -93,7 +93,15 @@ def not_used_of(what: str, table: str, elements: Any, affects: tuple[Affects, ..
 def connected(net: Any, table: str) -> Any:
     """The elements that are in service, on a bus that is."""
     elements = net[table]
+    if elements.empty:
+        return elements
     return elements[elements.in_service & net.bus.in_service.reindex(elements.bus).to_numpy(bool)]
+
+
+def slack_generators(net: Any) -> Any:
+    """The connected generators that are sources."""
+    generators = connected(net, "gen")
+    return generators[generators.slack.to_numpy(bool)]
 
 
 def injecting(net: Any, table: str) -> Any:

@@ -10,7 +10,13 @@ import pandas as pd
 from pandapower.pf.runpp_3ph import runpp_3ph
 
 from dnr_desktop.common.wording import listed
-from dnr_desktop.engines.pandapower.elements import FACTS_TABLES, Change, connected, in_service_names
+from dnr_desktop.engines.pandapower.elements import (
+    FACTS_TABLES,
+    Change,
+    connected,
+    in_service_names,
+    slack_generators,
+)
 from dnr_desktop.engines.pandapower.reactive_limits import settle_reactive_limits
 from dnr_desktop.engines.pandapower.series import TableSeries
 from dnr_desktop.engines.protocol import Hour
@@ -60,7 +66,7 @@ def _scale_sources(hour: Hour, net: Any) -> None:
     if hour.source_scale != 1:
         net.ext_grid["vm_pu"] *= hour.source_scale
         # pandapower refuses two set points on one bus, so a generator beside a source follows it.
-        source_buses = [*connected(net, "ext_grid").bus, *connected(net, "gen").query("slack").bus]
+        source_buses = [*connected(net, "ext_grid").bus, *slack_generators(net).bus]
         net.gen.loc[net.gen.bus.isin(source_buses), "vm_pu"] *= hour.source_scale
         net.vsc.loc[net.vsc.control_mode_ac == "slack", "control_value_ac"] *= hour.source_scale
 

@@ -124,7 +124,8 @@ class ShortCut:
         whole.line["in_service"] = whole.trafo["in_service"] = True
         parameters = inspect.signature(pp.runpp).parameters.values()
         defaults = {each.name: each.default for each in parameters if each.default is not each.empty}
-        _init_runpp_options(whole, **defaults, passed_parameters={}, numba=False)
+        # No iteration follows, and any other start takes pandapower long to work out.
+        _init_runpp_options(whole, **defaults | {"init": "flat"}, passed_parameters={}, numba=False)
         ppc, _ = _pd2ppc(whole)
         branch, bus = ppc["branch"], ppc["bus"][whole._pd2ppc_lookups["bus"][net.bus.index]]
         to_to, from_from, from_to, to_from = (each * net.sn_mva for each in branch_vectors(branch, len(branch)))

@@ -16,6 +16,7 @@ from dnr_desktop.engines.pandapower.elements import (
     connected,
     given_name,
     names_of,
+    slack_generators,
     unique_names,
 )
 from dnr_desktop.engines.pandapower.ends import ELEMENT_SIDES, End, rating_a, stated_rating_a
@@ -229,7 +230,7 @@ class Topology:
         graph.add_node("sources")
         for grid in connected(self._net, "ext_grid").itertuples():
             graph.add_edge("sources", self.bus_row[grid.bus], lag_deg=-grid.va_degree)
-        for bus in connected(self._net, "gen").query("slack").bus:
+        for bus in slack_generators(self._net).bus:
             graph.add_edge("sources", self.bus_row[bus], lag_deg=0.0)
         for row in self.rows:
             if not row.is_open:

@@ -31,7 +31,8 @@ def has_voltage_dependent_loads(net: Any) -> bool:
 
 def _devices(net: Any, topology: Topology, phases: int) -> tuple[Device, ...]:
     found = [(table, connected(net, table), kind) for table, kind in DEVICE_KINDS.items()]
-    found.append(("vsc", connected(net, "vsc").query("control_mode_ac == 'slack'"), "source"))
+    converters = connected(net, "vsc")
+    found.append(("vsc", converters[converters.control_mode_ac == "slack"], "source"))
     return tuple(
         Device(
             name,

@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dnr_desktop.engines.pandapower.elements import connected, in_service_names, not_used_of
+from dnr_desktop.engines.pandapower.elements import (
+    connected,
+    in_service_names,
+    injecting,
+    not_used_of,
+    slack_generators,
+)
 from dnr_desktop.engines.pandapower.topology import Topology
 from dnr_desktop.network.not_used import MOST_NAMED, POWER_FLOW, Affects, NotUsed, StatedVoltageLimits
 
@@ -92,7 +98,7 @@ def _reactive_limits(net: Any, format_name: str) -> list[NotUsed]:
     found: list[NotUsed] = []
     if net.user_pf_options.get("enforce_q_lims"):
         return found
-    holding = {"gen": connected(net, "gen").query("not slack"), "dcline": net.dcline[net.dcline.in_service]}
+    holding = {"gen": injecting(net, "gen"), "dcline": net.dcline[net.dcline.in_service]}
     for table, elements in holding.items():
         limited = _flags(elements, "reactive_capability_curve")
         for column in _REACTIVE_LIMITS[table]:
@@ -104,7 +110,7 @@ def _reactive_limits(net: Any, format_name: str) -> list[NotUsed]:
 
 def _source_limits(net: Any, format_name: str) -> list[NotUsed]:
     """With one source, no switching moves load onto it. With several, a transfer can take one past its limit."""
-    sources = {"ext_grid": connected(net, "ext_grid"), "gen": connected(net, "gen").query("slack")}
+    sources = {"ext_grid": connected(net, "ext_grid"), "gen": slack_generators(net)}
     if sum(map(len, sources.values())) < 2:
         return []
     loads, generators = connected(net, "load"), pd.concat([connected(net, "sgen"), connected(net, "gen")])
