@@ -1,6 +1,7 @@
 import gc
 import os
 from contextlib import ExitStack, closing
+from importlib import import_module
 from threading import Event
 
 import psutil
@@ -14,8 +15,18 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+def _compile_own_share_of_kernels():
+    """Two workers compile one kernel each into numba's cache. Else both would compile both, as would their children."""
+    modules = {"gw0": "studies.reconfiguration.search.kernel_arrays", "gw1": "flows.approximate.sweep"}
+    if module := modules.get(os.environ.get("PYTEST_XDIST_WORKER")):
+        import_module(f"dnr_desktop.{module}").exercise()
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_finish():
-    """What the imports made lives to the end, so no garbage collection need look at it again."""
+    """No worker is given a test until all are through this."""
+    _compile_own_share_of_kernels()
+    # What the imports made lives to the end, so no garbage collection need look at it again.
     gc.freeze()
 
 

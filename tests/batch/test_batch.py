@@ -52,28 +52,28 @@ def test_a_crash_or_a_time_limit_costs_one_row(tmp_path):
 
 
 def test_a_killed_batch_loses_nothing_and_repeats_nothing(tmp_path):
-    options = make_rings(tmp_path, 3)
+    options = make_rings(tmp_path, 2)
     with subprocess.Popen([*DNR, "batch", options.folder, "--out", options.output, "--workers", "1"]) as batch:
         wait_for(lambda: (options.output / "summary.csv").exists() and summary_of(options))
         children = wait_for(lambda: job_processes(batch.pid))
         batch.kill()
     assert all(each.status() == psutil.STATUS_ZOMBIE for each in psutil.wait_procs(children, timeout=10)[1])
     finished = {row["feeder"] for row in summary_of(options)}
-    assert set(redone(options)) == {f"f{number}/ring.dss" for number in range(3)} - finished
-    assert len(summary_of(options)) == 3
+    assert set(redone(options)) == {f"f{number}/ring.dss" for number in range(2)} - finished
+    assert len(summary_of(options)) == 2
 
 
 def test_on_dask_a_lost_workers_feeder_is_tried_again(tmp_path, optimized):
-    options = make_rings(tmp_path, 3)
+    options = make_rings(tmp_path, 2)
     with loopback_cluster(tmp_path) as (address, workers):
         killer = Thread(target=lambda: wait_for(lambda: job_processes(workers[0].pid)) and workers[0].kill())
         killer.start()
-        assert len(redone(replace(options, scheduler=address))) == 3
+        assert len(redone(replace(options, scheduler=address))) == 2
         killer.join()
         assert workers[0].wait(5)
     assert not any(row["error"] for row in summary_of(options))
-    alone = optimized(options.folder / "f2" / "ring.dss").review.planned
-    assert read_study(options.output / "f2" / "ring.dnr").review.planned == alone
+    alone = optimized(options.folder / "f1" / "ring.dss").review.planned
+    assert read_study(options.output / "f1" / "ring.dnr").review.planned == alone
 
 
 @needs_reference

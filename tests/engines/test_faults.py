@@ -1,7 +1,6 @@
 """Damaged and oversized input. The only outcomes are a feeder or a clear error."""
 
 import json
-import os
 import random
 import re
 import subprocess
@@ -17,8 +16,8 @@ from dnr_desktop.readers.profiles.reader import read_profile
 from dnr_desktop.workspace import storage
 from dnr_desktop.workspace.study_file import read_study
 from tests.support.networks import RING, random_network, write_ring
+from tests.support.rounds import ROUNDS
 
-ROUNDS = int(os.environ.get("DNR_FUZZ_ROUNDS", 1))
 _JUNK = [
     b"",
     b"0",

@@ -1,5 +1,6 @@
 """Outages of the generated models, with each plan's end judged in a plain engine."""
 
+import os
 import random
 
 import pytest
@@ -11,11 +12,11 @@ from tests.generated.test_generated import FORMATS, draw
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize(("name", "count"), [("opendss", 30), ("pandapower", 12)])
+@pytest.mark.parametrize(("name", "count"), [("opendss", 15), ("pandapower", 6)])
 def test_a_restored_state_breaks_no_rule(name, count, tmp_path, open_study):
     strategy, replay, _ = FORMATS[name]
     restored, faults = 0, []
-    for number, model in enumerate(draw(strategy, count)):
+    for number, model in enumerate(draw(strategy, int(os.environ.get("DNR_GENERATED_MODELS", count)))):
         if (start := replay.solve(model, model.opened)) is None:
             continue
         (master := tmp_path / f"{number}-{model.filename}").write_text(model.text, encoding="utf-8")

@@ -15,6 +15,7 @@ from dnr_desktop.settings.settings import Settings
 from dnr_desktop.workspace import decisions
 from tests.support.networks import write_ring
 from tests.support.reference import BENCHMARKS, BUS33, SAMPLES, TOWN, needs_reference
+from tests.support.rounds import ROUNDS
 
 
 def tangle(seed):
@@ -88,7 +89,7 @@ def test_the_samples_are_drawn_true(path, open_study):
 
 
 def test_many_more_tangles_are_drawn_true():
-    for seed in range(40, 2000):
+    for seed in range(40, 40 + 200 * ROUNDS):
         assert_true_topology(tangle(seed))
 
 

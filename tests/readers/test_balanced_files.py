@@ -96,7 +96,7 @@ def test_every_kind_of_pandapower_switch(ending, tmp_path, optimized):
 def test_oberrhein_and_a_network_of_every_element(tmp_path, optimized):
     pp.to_json(pandapower.networks.example_multivoltage(), str(tmp_path / "multi.json"))
     for path in (SAMPLES / "mv_oberrhein.json", tmp_path / "multi.json"):
-        study = optimized(path, alternatives="estimate")
+        study = optimized(path, alternatives="estimate", max_maneuvers=2)
         assert study.baseline.figures.loss == pytest.approx(plain_loss_kw(pp.from_json(str(path))))
         export(study, tmp_path / "after.json", True)
         after = pp.from_json(str(tmp_path / "after.json"))

@@ -4,7 +4,6 @@ import itertools
 import random
 from dataclasses import dataclass, replace
 
-import networkx as nx
 import numpy as np
 
 BASE_MVA, BASE_KV = 10.0, 12.66
@@ -34,10 +33,20 @@ class Network:
         return path
 
     def is_radial(self, open_rows):
-        graph = nx.MultiGraph([("root", source) for source in self.sources])
-        graph.add_nodes_from(self.loads)
-        graph.add_edges_from(branch[:2] for row, branch in enumerate(self.branches) if row not in open_rows)
-        return nx.is_tree(graph)
+        """Whether each bus has one path to one source. Brute force asks too often to build a graph each time."""
+        closed = [branch for row, branch in enumerate(self.branches) if row not in open_rows]
+        joined_to = dict.fromkeys(self.sources, "root")
+
+        def leader(bus):
+            while bus in joined_to:
+                bus = joined_to[bus]
+            return bus
+
+        for first, second, *_ in closed:
+            if leader(first) == leader(second):
+                return False
+            joined_to[leader(second)] = leader(first)
+        return len(closed) == len(self.loads) - len(self.sources)
 
     def radial_states(self):
         every = itertools.combinations(range(len(self.branches)), len(self.open_rows))

@@ -160,7 +160,12 @@ def test_a_study_keeps_the_objective_that_it_was_saved_with(tmp_path, open_study
 
 @pytest.mark.parametrize("every_step", [False, True])
 def test_a_years_order_replays_and_exports(every_step, tmp_path, optimized):
-    study = optimized(shutil.copytree(VALLEY.parent, tmp_path / "v") / VALLEY.name, every_step=every_step)
+    path = shutil.copytree(VALLEY.parent, tmp_path / "v") / VALLEY.name
+    if every_step:
+        # Nine weeks are still too many steps to be solved whole unless that is asked for.
+        path.write_text(path.read_text().replace("npts=8760", f"npts={63 * 24}"))
+    study = optimized(path, every_step=every_step, alternatives="estimate")
+    assert study.base_case.evaluator.objective.sampling
     for ending in ("csv", "xlsx", "pdf", "dss", "dnr"):
         export(study, tmp_path / f"order.{ending}", True)
     assert len(pairs_of(study)) == 2 and all(each.verified and each.robustness for each in study.review.planned)

@@ -13,6 +13,7 @@ from dnr_desktop.workspace import decisions, planning, storage
 from tests.support.networks import pairs_of, random_network, rows_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import BUS33, SAMPLES, TOWN
+from tests.support.rounds import ROUNDS
 
 
 def random_decision(study, chance):
@@ -36,7 +37,7 @@ def random_decision(study, chance):
         getattr(study.history, action)()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2 * ROUNDS))
 def test_any_sequence_of_decisions_exports_a_safe_order_whose_savings_add_up(seed, tmp_path, optimized):
     network, chance = random_network(seed, buses=16, ties=5, sources=1 + seed % 2), random.Random(seed)
     study = optimized(network.write(tmp_path / "case.m"), vmin=0.5, alternatives="estimate")

@@ -1,6 +1,7 @@
 """Plans that weigh interruptions, against brute force with a fault-by-fault count of our own."""
 
 import random
+from itertools import islice
 
 import networkx as nx
 import numpy as np
@@ -10,6 +11,7 @@ from dnr_desktop.settings.devices import DeviceRule, DeviceTable
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from tests.support.networks import random_network, rows_of
 from tests.support.reference import BUS33, TOWN
+from tests.support.rounds import ROUNDS
 
 RATE, REPAIR_H, SWITCHING_H, HOURS, PRICE = 0.065, 5, 1, 8760, 50
 
@@ -105,8 +107,10 @@ def test_a_small_network_equals_brute_force(optimized, tmp_path):
     ],
 )
 def test_many_networks_equal_brute_force(optimized, tmp_path, size, settings):
-    changed = [compare(optimized, tmp_path, seed, size, **settings) for seed in range(3, 9)]
-    assert any(changed)
+    changed = (compare(optimized, tmp_path, seed, size, **settings) for seed in range(3, 3 + 6 * ROUNDS))
+    always_tried = list(islice(changed, 2 * ROUNDS))
+    # The rest are tried only until weighing the interruptions has made a difference.
+    assert any(always_tried) or any(changed)
 
 
 @pytest.mark.parametrize("path", [TOWN, BUS33])

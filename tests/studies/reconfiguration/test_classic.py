@@ -47,7 +47,9 @@ def test_one_maneuver_is_the_best_single_one(optimized):
 
 
 def test_obeys_the_voltage_rule_on_an_unbalanced_feeder(optimized):
-    planned = optimized(TOWN, method="classic", generations=2).review.planned
+    planned = optimized(
+        TOWN, method="classic", generations=2, objective="snapshot", alternatives="estimate"
+    ).review.planned
     assert planned and all(each.voltage_after_pu >= each.voltage_before_pu - 1e-5 for each in planned)
 
 
