@@ -17,6 +17,8 @@ from dnr_desktop.flows.model import Model, files_changed
 from dnr_desktop.flows.unused_settings import Circumstances, unused_settings
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration.goals import DEFAULT_GOAL
+from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, verify_sequence
 from dnr_desktop.switching.crew_numbers import CrewNumbers
 from dnr_desktop.workspace.history import History
@@ -63,6 +65,10 @@ class OpenStudy:
     @property
     def review(self) -> Review:
         return self.history.present
+
+    @property
+    def goal(self) -> Goal:
+        return DEFAULT_GOAL
 
     @property
     def economics(self) -> Economics:

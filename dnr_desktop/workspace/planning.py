@@ -27,10 +27,11 @@ def task_of(study: OpenStudy) -> Task:
         ),
         rejected=frozenset((pair[0], pair[1]) for pair in rejected if len(pair) == 2),
         max_maneuvers=None if most is None else max(0, most - len(review.accepted)),
-        least_saving=study.economics.least_saving,
+        least_saving=study.economics.least_saving if study.goal.pays_back else 0.0,
         seed=study.settings.seed,
         keep_reliability=study.settings.keep_reliability,
-        loss_per_mwh=study.economics.loss_per_mwh,
+        loss_per_mwh=study.economics.loss_per_mwh if study.goal.pays_back else 0.0,
+        goal=study.goal,
     )
 
 

@@ -58,9 +58,10 @@ class Optimization:
     def _maneuvers(self, plan: Plan) -> tuple[StudiedManeuver, ...]:
         for step, following in pairwise((*plan, None)):
             if step and step not in self._described:
-                place = step.before.configuration, step.pair
+                state = step.before.configuration
+                place = state, step.pair
                 if place not in self._outlines:
-                    self._outlines[place] = outline(self._base_case, place[0], *step.pair, self._locked)
+                    self._outlines[place] = outline(self._base_case, state, *step.pair, self._locked)
                 self._described[step] = with_flows(self._outlines[place], step.change, restored_later=True)
             names = self._base_case.grid.feeder.branches.names
             next_pair = (names[following.close], names[following.open]) if following else None

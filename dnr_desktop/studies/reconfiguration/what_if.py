@@ -57,10 +57,8 @@ def _as_maneuvers(
         change = Change(base_case.criteria, before, after)
         maneuver = described(base_case, Step(*pair, change), locked, ends_well)
         maneuvers += completed(base_case, [(maneuver, change)]) if after.converged else [maneuver]
-        closing, opening = (
-            [each for each in closing if each != pair[0]],
-            [each for each in opening if each != pair[1]],
-        )
+        closing = [each for each in closing if each not in pair]
+        opening = [each for each in opening if each not in pair]
         before = after
     return maneuvers
 

@@ -40,5 +40,5 @@ def remaining_saving(evaluator: Evaluator, solution: Solution) -> float:
     gram = loops.T @ resistance @ loops
     # A loop of busbars has no resistance at all.
     gram = gram + sparse.identity(unknowns) * max(abs(gram).max() * 1e-10, 1e-30)
-    drop = loops.T @ channels(evaluator, solution)[1].reshape(edges * phases, -1)
+    drop = loops.T @ channels(evaluator, solution).drop.reshape(edges * phases, -1)
     return float((drop * splu(gram.tocsc()).solve(drop)).sum())

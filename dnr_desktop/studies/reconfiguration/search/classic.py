@@ -6,6 +6,7 @@ Pereira, Barbosa and Vasconcelos, Energies 2023, 16, 2395. docs/method.md gives 
 import random
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from dnr_desktop.analysis.checks.change import Change
 from dnr_desktop.analysis.checks.limits import Standing
@@ -18,7 +19,17 @@ from dnr_desktop.studies.reconfiguration.search.run import Rank, Run, Searching
 _SAME_LOSS = 1e-7
 """As a share of the loss. Unloaded buses make plateaus, on which only rounding differs."""
 
-Key = tuple[float, float]
+
+class Key(NamedTuple):
+    """What orders individuals: how far outside the limits, where those count, and then the loss."""
+
+    excess: float
+    loss: float
+
+    def plus_loss(self, loss: float) -> "Key":
+        return Key(self.excess, self.loss + loss)
+
+
 Candidates = dict[Configuration, Rank]
 """The solved radial states that pass the rules."""
 
@@ -70,7 +81,8 @@ class Classic:
         return solution
 
     def _propose(self, solution: Solution) -> None:
-        if (rank := self._run.rank(solution))[0] != Standing.REFUSED and self._run.within_reach(solution.configuration):
+        rank = self._run.rank(solution)
+        if rank.standing != Standing.REFUSED and self._run.within_reach(solution.configuration):
             self._candidates[solution.configuration] = rank
 
     def _obeys_voltage_rule(self, before: Solution, after: Solution) -> bool:
@@ -134,11 +146,11 @@ class Classic:
                 if radial and obeys:
                     self._propose(solution)
                 key = self._key if radial else by_loss
-                if key(solution) > (key(reached)[0], key(reached)[1] + self._tolerance):
+                if key(solution) > key(reached).plus_loss(self._tolerance):
                     break
                 reached = solution
                 # Cross a plateau, since a gain may lie beyond it, but do not move the open point for nothing.
-                if obeys and key(solution) < (key(kept)[0], key(kept)[1] - self._tolerance):
+                if obeys and key(solution) < key(kept).plus_loss(-self._tolerance):
                     kept = solution
             if kept is not base:
                 return kept
@@ -188,4 +200,4 @@ class Classic:
 
 
 def by_loss(solution: Solution) -> Key:
-    return 0.0, solution.loss
+    return Key(0.0, solution.loss)

@@ -17,7 +17,7 @@ _MOST_TARGETS = 4
 
 
 def _by_excess(limits: Limits, solution: Solution) -> Key:
-    return limits.excess(solution), solution.loss
+    return Key(limits.excess(solution), solution.loss)
 
 
 def _evolve(run: Run, options: ClassicOptions, candidates: Candidates) -> Searching[None]:
@@ -57,7 +57,7 @@ def _plan_from_solved(run: Run, candidates: Candidates) -> Plan:
     waiting, deadline = deque(plans), time.monotonic() + 0.3
     while waiting and time.monotonic() < deadline:
         plan = waiting.popleft()
-        before = plan[-1].after if plan else run.origin
+        before = run.end_of(plan)
         for configuration in [each for each in unreached if len(each - before.configuration) == 1]:
             (close,), (open_,) = before.configuration - configuration, configuration - before.configuration
             step = Step(close, open_, Change(run.criteria, before, unreached[configuration]))

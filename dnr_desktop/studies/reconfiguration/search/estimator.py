@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -48,7 +48,14 @@ class Exchange:
         return self.close, self.open
 
 
-def channels(evaluator: Evaluator, solution: Solution) -> tuple[np.ndarray, np.ndarray]:
+class Channels(NamedTuple):
+    """Both are (edge, phase, channel)."""
+
+    flow: np.ndarray
+    drop: np.ndarray
+
+
+def channels(evaluator: Evaluator, solution: Solution) -> Channels:
     """Flows and drops as real channels whose products sum to the objective.
 
     Any rotation of the weighted hours keeps that sum, and a day's currents are nearly a mix of a few
@@ -61,7 +68,7 @@ def channels(evaluator: Evaluator, solution: Solution) -> tuple[np.ndarray, np.n
         energy, patterns = (part[..., ::-1] for part in np.linalg.eigh(rows.conj().T @ rows))
         kept = min(1 + int(np.searchsorted(np.cumsum(abs(energy)), _ENERGY_KEPT * abs(energy).sum())), _MOST_PATTERNS)
         flow, drop = flow @ patterns[:, :kept], drop @ patterns[:, :kept]
-    return np.concatenate([flow.real, flow.imag], axis=2), np.concatenate([drop.real, drop.imag], axis=2)
+    return Channels(np.concatenate([flow.real, flow.imag], axis=2), np.concatenate([drop.real, drop.imag], axis=2))
 
 
 class Estimator:

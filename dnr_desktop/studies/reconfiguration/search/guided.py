@@ -35,7 +35,7 @@ def weighed(run: Run, shortlist: Shortlist, explore: Callable[[Shortlist], Searc
         plans = sorted(by_loss.by_length.values(), key=run.rank_of)[:LENGTHS_SEARCHED]
     for plan in plans:
         shortlist.add_along([step.pair for step in plan])
-    ends = [plan[-1].after.configuration if plan else run.task.origin for plan in plans]
+    ends = [run.end_of(plan).configuration for plan in plans]
     if run.task.loss_per_mwh or not all(map(run.keeps, ends)):
         run.activity = "Weighing the interruptions"
         yield from weigh_interruptions(run, shortlist, ends)
@@ -43,8 +43,7 @@ def weighed(run: Run, shortlist: Shortlist, explore: Callable[[Shortlist], Searc
 
 def _explore(run: Run, shortlist: Shortlist) -> Searching[None]:
     yield from shortlist.grow((), LENGTHS_SEARCHED, shortlist.width)
-    # Where taps move or the voltage rule holds, a state is only as good as the steps that lead to it.
-    by_steps = run.criteria.voltage_rule or run.grid.feeder.has_regulators
+    by_steps = run.depends_on_steps
     yield from _pursue(run, shortlist, run.task.max_maneuvers, _EFFORT_BY_STEPS if by_steps else 1.0, by_steps)
     yield from shortlist.grow(shortlist.best, len(run.task.origin), 1)
     yield from search_shorter(run, shortlist, len(shortlist.best), by_steps)
@@ -65,7 +64,7 @@ def _pursue(run: Run, shortlist: Shortlist, most: int | None, effort: float, by_
         aim = Aim(most, learnt | dict.fromkeys(run.task.rejected, BARRED), effort, 3 * shortlist.width)
         plans = (plan for length, plan in shortlist.by_length.items() if most is None or length <= most)
         held = min(plans, key=run.rank_of)
-        target = _best_state(run, aim, held[-1].after if held else run.origin)
+        target = _best_state(run, aim, run.end_of(held))
         yield run.progress()
         if not shortlist.would_take(target) or (yield from shortlist.reach(target.configuration)):
             return
@@ -75,7 +74,8 @@ def _best_state(run: Run, aim: Aim, held: Solution) -> Solution:
     lowest = lowest_loss(run, aim)
     found = [held, lowest]
     for wanted in (Standing.MEETS_LIMITS, Standing.NO_WORSE_THAN_START):
-        standings = [run.criteria.standing(each) for each in found]
-        if standings[1] > wanted and min(standings) >= wanted and (state := within(run, aim, lowest, wanted)):
+        falls_short = run.criteria.standing(lowest) > wanted
+        none_is_better = all(run.criteria.standing(each) >= wanted for each in found)
+        if falls_short and none_is_better and (state := within(run, aim, lowest, wanted)):
             found.append(state)
     return polished(run, aim, min(found, key=run.rank))

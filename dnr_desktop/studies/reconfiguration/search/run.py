@@ -5,7 +5,7 @@ from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from dnr_desktop.analysis.base_case import BaseCase
 from dnr_desktop.analysis.checks.change import Change, Criteria
@@ -15,6 +15,8 @@ from dnr_desktop.analysis.checks.rules import allows, is_sound
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, exchanged
+from dnr_desktop.studies.reconfiguration.goals import DEFAULT_GOAL
+from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.search.estimator import Estimator, Pair
 from dnr_desktop.studies.reconfiguration.search.warmup import wait_for_kernel
 
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Task:
-    """Where to plan from, and what the user has ruled out."""
+    """Where to plan from and for what, and what the user has ruled out."""
 
     origin: Configuration
     frozen: frozenset[int] = frozenset()
@@ -38,6 +40,7 @@ class Task:
     keep_reliability: bool = False
     loss_per_mwh: float = 0.0
     """What one MWh a year not supplied costs, in the objective's unit."""
+    goal: Goal = DEFAULT_GOAL
 
     @property
     def weighs_interruptions(self) -> bool:
@@ -108,12 +111,21 @@ class Progress:
 
 Result = TypeVar("Result")
 Searching = Generator[Progress, None, Result]
-Rank = tuple[Standing, float]
 
-_SOLVER_NOISE = {1: 1e-7, 3: 2e-6}
-"""The share of the loss below which a saving is rounding, by the engine's number of phases."""
-_TAP_NOISE = 1e-4
-"""The same where taps move."""
+
+class Rank(NamedTuple):
+    """How good a state is as a plan's end. Lower is better: first the limits, then the cost."""
+
+    standing: Standing
+    cost: float
+
+
+class _Best(NamedTuple):
+    """The best state that has been charted."""
+
+    rank: Rank
+    loss: float
+    vmin_pu: float
 
 
 class Run:
@@ -121,10 +133,9 @@ class Run:
 
     def __init__(self, evaluator: Evaluator, fast: "FastModel", criteria: Criteria, task: Task) -> None:
         self.evaluator, self.fast, self.criteria, self.task = evaluator, fast, criteria, task
-        self.grid = evaluator.grid
-        feeder = self.grid.feeder
-        noise = _TAP_NOISE if feeder.has_regulators else _SOLVER_NOISE[feeder.phase_count]
-        self.maneuver_cost = max(task.least_saving, noise * abs(evaluator.start.loss))
+        self.grid, self.goal = evaluator.grid, task.goal
+        self.maneuver_cost = max(task.least_saving, self.goal.resolution(criteria))
+        """What a maneuver must take off the goal's score to be worth making."""
         self.searched: dict[Configuration, float] = {}
         """The loss of each configuration that the search had the engine solve, in order."""
         self.planned: set[Configuration] = set()
@@ -137,7 +148,7 @@ class Run:
         self.verifying_seconds = 0.0
         self._charted: set[Configuration] = set()
         self._points: list[Point] = []
-        self._best: tuple[Rank, float, float] | None = None
+        self._best: _Best | None = None
 
     def estimator(self, solution: Solution, frozen: Collection[int] = (), any_way: bool = False) -> Estimator:
         """With `any_way`, it also offers what would turn a regulator round, for that to be shown as refused."""
@@ -158,13 +169,23 @@ class Run:
         """Solved with all that the engine has shown so far, and up to the first step that is refused."""
         again: Plan = ()
         for pair in pairs:
-            if not (step := self.step(again[-1].after if again else self.origin, *pair)).allowed:
+            if not (step := self.step(self.end_of(again), *pair)).allowed:
                 break
             again += (step,)
         return again
 
+    @property
+    def depends_on_steps(self) -> bool:
+        """Where taps move or the voltage rule holds, a state is only as good as the steps that lead to it."""
+        return self.criteria.voltage_rule or self.grid.feeder.has_regulators
+
     def distance(self, configuration: Configuration) -> int:
         return len(self.task.origin - configuration)
+
+    def maneuvers_added(self, pair: Pair) -> int:
+        """What an exchange adds to a state's distance from the origin: 1, 0 or -1."""
+        close, open_ = pair
+        return int(close in self.task.origin) - int(open_ in self.task.origin)
 
     def within_reach(self, configuration: Configuration) -> bool:
         return self.task.max_maneuvers is None or self.distance(configuration) <= self.task.max_maneuvers
@@ -178,20 +199,23 @@ class Run:
         return self.task.loss_per_mwh * indices.ens_mwh if indices else 0.0
 
     def cost(self, solution: Solution) -> float:
-        """The loss, with the cost of each maneuver and of interruptions added."""
+        """The goal's score, with the cost of each maneuver and of interruptions added."""
         state = solution.configuration
-        return solution.loss + self.maneuver_cost * self.distance(state) + self.interruption_cost(state)
+        return self.goal.score(solution) + self.maneuver_cost * self.distance(state) + self.interruption_cost(state)
 
     def _ranked(self, solution: Solution, standing: Standing) -> Rank:
-        return (standing, self.cost(solution)) if self.keeps(solution.configuration) else (Standing.REFUSED, math.inf)
+        if not self.keeps(solution.configuration):
+            return Rank(Standing.REFUSED, math.inf)
+        return Rank(standing, self.cost(solution))
 
     def rank(self, solution: Solution) -> Rank:
-        """Lower is better: first the limits, then the cost."""
         return self._ranked(solution, self.criteria.standing(solution))
 
     def rank_of(self, plan: Plan) -> Rank:
-        solution, standing = (plan[-1].after, plan[-1].standing) if plan else (self.origin, self._origin_standing)
-        return self._ranked(solution, standing)
+        return self._ranked(self.end_of(plan), plan[-1].standing if plan else self._origin_standing)
+
+    def end_of(self, plan: Plan) -> Solution:
+        return plan[-1].after if plan else self.origin
 
     @contextmanager
     def by_loss_alone(self) -> Iterator[None]:
@@ -214,9 +238,10 @@ class Run:
     def chart(self, solution: Solution, rank: Rank) -> None:
         if solution.converged and solution.configuration not in self._charted:
             self._charted.add(solution.configuration)
-            if self._best is None or rank < self._best[0]:
-                self._best = rank, solution.loss, solution.vmin_pu
-            self._points.append(Point(len(self._charted), solution.loss, solution.vmin_pu, *self._best[1:]))
+            if self._best is None or rank < self._best.rank:
+                self._best = _Best(rank, solution.loss, solution.vmin_pu)
+            best = self._best
+            self._points.append(Point(len(self._charted), solution.loss, solution.vmin_pu, best.loss, best.vmin_pu))
 
     def progress(self, plan: Plan | None = None) -> Progress:
         points, self._points = tuple(self._points), []

@@ -9,7 +9,7 @@ from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, Searching,
 from dnr_desktop.studies.reconfiguration.search.single_exchanges import SingleExchanges
 
 _WORK_PER_LEVEL = 80_000
-_WIDTHS = 2, 8
+_LEAST_WIDTH, _MOST_WIDTH = 2, 8
 _SPARE_SETBACKS = 25
 
 
@@ -22,7 +22,7 @@ class Shortlist:
         self._on_routes: set[Configuration] = set()
         self.work = run.fast.size + len(run.grid.feeder.buses.names) // 2
         """A measure of what trying one state costs."""
-        self.width = max(_WIDTHS[0], min(_WIDTHS[1], _WORK_PER_LEVEL // self.work))
+        self.width = max(_LEAST_WIDTH, min(_MOST_WIDTH, _WORK_PER_LEVEL // self.work))
         """How many rivals are kept at a time: more where a solve is cheap."""
 
     @property
@@ -66,7 +66,7 @@ class Shortlist:
         for _ in range(levels if most is None else min(levels, most - len(plan))):
             longer = self._one_longer(frontier, width)
             yield run.progress()
-            if not longer or min(run.cost(each[-1].after) for each in longer) >= run.rank_of(frontier[0])[1]:
+            if not longer or min(run.cost(each[-1].after) for each in longer) >= run.rank_of(frontier[0]).cost:
                 return
             frontier = longer
 
@@ -79,8 +79,9 @@ class Shortlist:
 
         def is_wanted(plan: Plan, tie: int, loss: float) -> bool:
             rivals = sorted(each[-1].after.loss for each in found.values())[width - 1 : width]
-            rivals += [rival[-1].after.loss] if (rival := found.get(ties_of(plan, tie))) else []
-            return loss < min([*rivals, (plan[-1].after if plan else run.origin).loss - run.maneuver_cost])
+            if with_same_ties := found.get(ties_of(plan, tie)):
+                rivals.append(with_same_ties[-1].after.loss)
+            return loss < min([*rivals, run.end_of(plan).loss - run.maneuver_cost])
 
         for plan, step in self.single_exchanges.steps(frontier, is_wanted):
             if step.allowed:
@@ -101,7 +102,7 @@ class Shortlist:
             return leads_on and pair not in run.task.rejected and (configuration, pair) not in blocked
 
         while len(plan) < length and len(blocked) + len(dead_ends) < self.width * (_SPARE_SETBACKS + length):
-            state = plan[-1].after if plan else run.origin
+            state = run.end_of(plan)
             # Estimates hold for a few steps, and on a long way renewing them is most of the work.
             route = run.estimator(state).route(target, is_open, 1 + (length - len(plan)) // 8)
             if not route and not plan:

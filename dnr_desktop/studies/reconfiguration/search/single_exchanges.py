@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from dnr_desktop.analysis.checks.regulators import turned_round
 from dnr_desktop.flows.solution import Solution
@@ -19,6 +20,20 @@ _HOPELESS = -0.02
 """As a share of the loss."""
 _TRIED_PER_STRETCH = 8
 _SAME_FLOWS_WITHIN = 0.03
+
+
+class _Outcome(NamedTuple):
+    """A pair's saving as it was estimated, and as it was then solved."""
+
+    estimated: float
+    solved: float
+
+
+class _Place(NamedTuple):
+    """Where a switch is on its tie's loop."""
+
+    side: int
+    regulators_passed: int
 
 
 @dataclass
@@ -47,32 +62,44 @@ class SingleExchanges:
     def __init__(self, run: Run, any_way: bool = False) -> None:
         self._run, self._any_way = run, any_way
         self._regulators = run.grid.skeleton.holding((run.grid.feeder.branches.kind == Kind.REGULATOR).nonzero()[0])
-        self._outcomes: dict[Pair, tuple[float, float]] = {}
+        self._outcomes: dict[Pair, _Outcome] = {}
 
     def note(self, exchange: Exchange, step: Step) -> None:
-        self._outcomes[exchange.pair] = exchange.saving, step.saving if step.allowed else -BARRED
+        self._outcomes[exchange.pair] = _Outcome(exchange.saving, step.saving if step.allowed else -BARRED)
 
     @property
     def corrections(self) -> dict[Pair, float]:
         """What to take off each pair's estimate, where that was far out or the pair was refused."""
-        outcomes = self._outcomes.items()
-        return {pair: ours - true for pair, (ours, true) in outcomes if abs(ours - true) > _OPTIMISM * abs(ours)}
+        return {
+            pair: outcome.estimated - outcome.solved
+            for pair, outcome in self._outcomes.items()
+            if abs(outcome.estimated - outcome.solved) > _OPTIMISM * abs(outcome.estimated)
+        }
 
     def _remembered(self, exchange: Exchange) -> float | None:
-        estimate, saving = self._outcomes.get(exchange.pair, (math.nan, None))
-        return saving if abs(exchange.saving - estimate) <= _SAME_FLOWS_WITHIN * abs(estimate) else None
+        outcome = self._outcomes.get(exchange.pair)
+        if outcome and abs(exchange.saving - outcome.estimated) <= _SAME_FLOWS_WITHIN * abs(outcome.estimated):
+            return outcome.solved
+        return None
+
+    def _places(self, state: Solution) -> dict[Pair, _Place]:
+        """Of the exchanges whose loop holds a regulator."""
+        if not self._regulators.any():
+            return {}
+        skeleton, places = self._run.grid.skeleton, {}
+        rooted = skeleton.rooted(state.configuration)
+        for tie in skeleton.ties(state.configuration):
+            if not self._regulators[rooted.loop(tie)].any():
+                continue
+            for side, edges in enumerate(rooted.loop_sides(tie)):
+                for edge, passed in zip(edges, self._regulators[edges].cumsum().tolist(), strict=True):
+                    places[tie, int(skeleton.switch[edge])] = _Place(side, passed)
+        return places
 
     def _stretches(self, plan: Plan) -> Iterator[_Stretch]:
-        run, skeleton = self._run, self._run.grid.skeleton
-        state = plan[-1].after if plan else run.origin
-        places: dict[Pair, tuple[int, int]] = {}
-        rooted = skeleton.rooted(state.configuration) if self._regulators.any() else None
-        for tie in skeleton.ties(state.configuration) if rooted else ():
-            sides = rooted.loop_sides(tie) if rooted else ([], [])
-            for number, side in enumerate(sides if self._regulators[sides[0] + sides[1]].any() else ()):
-                passed = self._regulators[side].cumsum().tolist()
-                places |= {(tie, int(skeleton.switch[edge])): (number, n) for edge, n in zip(side, passed, strict=True)}
-        groups: dict[tuple[int, object], list[Exchange]] = defaultdict(list)
+        run, state = self._run, self._run.end_of(plan)
+        places = self._places(state)
+        groups: dict[tuple[int, _Place | None], list[Exchange]] = defaultdict(list)
         estimator = run.estimator(state, {switch for step in plan for switch in step.pair}, self._any_way)
         most_per_tie = None if places or run.fast.unfollowed else _TRIED_PER_STRETCH + len(run.task.rejected)
         for exchange in estimator.exchanges(most_per_tie=most_per_tie):

@@ -94,7 +94,7 @@ def _neighbours(run: Run, aim: Aim, solution: Solution) -> Iterator[tuple[float,
     most = math.inf if aim.most_maneuvers is None else aim.most_maneuvers
     near, distance = _RUNNER_UP_WITHIN * solution.loss, run.distance(solution.configuration)
     for exchange in run.estimator(solution).exchanges(least=-near - run.maneuver_cost):
-        further = (exchange.close in run.task.origin) - (exchange.open in run.task.origin)
+        further = run.maneuvers_added(exchange.pair)
         extra_cost = further * run.maneuver_cost - exchange.saving
         on_plateau = abs(exchange.saving) < 1e-7 * solution.loss and further >= 0
         if extra_cost < near and not on_plateau and distance + further <= most:
@@ -112,13 +112,13 @@ def polished(run: Run, aim: Aim, best: Solution) -> Solution:
     seen, rank, tried, solution = {best.configuration}, run.rank(best), 0, best
     while tried < aim.runners_up:
         for cost, state in islice(_neighbours(run, aim, solution), aim.runners_up) if solution.converged else ():
-            if state not in seen and cost < rank[1] + _RUNNER_UP_WITHIN * best.loss:
+            if state not in seen and cost < rank.cost + _RUNNER_UP_WITHIN * best.loss:
                 seen.add(state)
                 heapq.heappush(waiting, (cost, len(seen), state))
         if not waiting:
             break
         solution, tried = run.fast.solve(heapq.heappop(waiting)[2]), tried + 1
-        gains = run.cost(solution) < rank[1] - 1e-8 * best.loss
+        gains = run.cost(solution) < rank.cost - 1e-8 * best.loss
         if gains and run.rank(solution) < rank and is_sound(run.criteria, solution.configuration):
             best, rank, tried = solution, run.rank(solution), 0
     return best

@@ -17,8 +17,8 @@ _AGREES_WITHIN = 0.15
 """Of a step's saving."""
 _HAIR_PU = 0.001
 _DOUBTED_BUS_HOURS = 400_000
-_DOUBTED = 4, 24
-"""The least and the most rivals that the engine solves in a round, where the fast model cannot follow a control."""
+_FEWEST_DOUBTED, _MOST_DOUBTED = 4, 24
+"""The rivals that the engine solves in a round, where the fast model cannot follow a control."""
 
 
 def settle(run: Run, shortlist: Shortlist, explore: Callable[[], Searching[None]]) -> Searching[None]:
@@ -51,9 +51,7 @@ def verify(run: Run, plan: Plan) -> Searching[bool]:
             if forecasts[-1] is plan[-1]:
                 solutions[-1] = run.evaluator.confirmed(solutions[-1].configuration)
             for forecast, after in zip(forecasts, solutions, strict=True):
-                step = replace(
-                    forecast, change=Change(run.criteria, verified[-1].after if verified else run.origin, after)
-                )
+                step = replace(forecast, change=Change(run.criteria, run.end_of(verified), after))
                 if step.allowed:
                     run.offer(verified := (*verified, step))
                 if not _agrees(run, forecast, step):
@@ -65,7 +63,7 @@ def verify(run: Run, plan: Plan) -> Searching[bool]:
 
 def _near_misses(run: Run, shortlist: Shortlist) -> Iterator[Step]:
     """Steps after the plan that would pay, and that only the choice of a tap may keep from passing."""
-    least_loss = (run.plan[-1].after if run.plan else run.origin).loss - run.maneuver_cost
+    least_loss = run.end_of(run.plan).loss - run.maneuver_cost
     tried = (
         step
         for _, step in shortlist.single_exchanges.steps(
@@ -81,23 +79,30 @@ def _near_misses(run: Run, shortlist: Shortlist) -> Iterator[Step]:
     )
 
 
-def _doubtful_steps(run: Run, shortlist: Shortlist) -> tuple[Iterable[Step], int]:
-    """Those that the fast model may have misjudged, and how many of them are worth the engine's time."""
+def _doubtful_steps(run: Run, shortlist: Shortlist) -> Iterable[Step]:
+    """Those that the fast model may have misjudged."""
     may_grow = len(run.plan) != run.task.max_maneuvers
     if not run.fast.unfollowed:
-        return _near_misses(run, shortlist) if may_grow and run.grid.feeder.has_regulators else [], 1
-    plans = [run.plan[:-1]] * bool(run.plan) + [run.plan] * may_grow
+        return _near_misses(run, shortlist) if may_grow and run.grid.feeder.has_regulators else []
+    plans = [run.plan[:-1]] if run.plan else []
+    if may_grow:
+        plans.append(run.plan)
+    return (step for _, step in shortlist.single_exchanges.steps(plans, lambda *_: True, recall=False))
+
+
+def _rivals_worth_solving(run: Run) -> int:
+    if not run.fast.unfollowed:
+        return 1
     bus_hours = run.grid.feeder.bus_count * len(run.evaluator.weights)
-    steps = (step for _, step in shortlist.single_exchanges.steps(plans, lambda *_: True, recall=False))
-    return steps, max(_DOUBTED[0], min(_DOUBTED[1], _DOUBTED_BUS_HOURS // bus_hours))
+    return max(_FEWEST_DOUBTED, min(_MOST_DOUBTED, _DOUBTED_BUS_HOURS // bus_hours))
 
 
 def _try_rivals(run: Run, shortlist: Shortlist) -> Searching[bool]:
     """Have the engine solve what could follow the plan, or replace its last step. True if one does better."""
     run.activity, run.fraction = "Solving what the fast model leaves in doubt", None
-    steps, count = _doubtful_steps(run, shortlist)
+    steps = _doubtful_steps(run, shortlist)
     unsolved = (step for step in steps if not step.after.verified and run.keeps(step.after.configuration))
-    rivals = heapq.nsmallest(count, unsolved, key=lambda step: run.cost(step.after))
+    rivals = heapq.nsmallest(_rivals_worth_solving(run), unsolved, key=lambda step: run.cost(step.after))
     better = False
     for first in range(0, len(rivals), SIDE_BY_SIDE):
         yield run.progress()
