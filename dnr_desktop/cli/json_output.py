@@ -13,6 +13,7 @@ from dnr_desktop.cli import reliability_json
 from dnr_desktop.common.notices import Notice, most_pressing_first, texts
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
+from dnr_desktop.studies.reconfiguration.order import loss_sequence
 from dnr_desktop.studies.reconfiguration.records import (
     Headroom,
     Robustness,
@@ -23,6 +24,7 @@ from dnr_desktop.studies.reconfiguration.records import (
 )
 from dnr_desktop.studies.reconfiguration.robustness import headroom, plan_robustness
 from dnr_desktop.studies.reconfiguration.what_if import WhatIf
+from dnr_desktop.switching.sequence import Step, SwitchingSequence
 from dnr_desktop.workspace.notices import (
     maneuver_notices,
     maneuver_warnings,
@@ -108,6 +110,28 @@ def checks_json(checks: Iterable[Check]) -> list[Json]:
     return [{"rule": each.rule, "verdict": each.verdict, "text": each.text} for each in checks]
 
 
+def _step_json(step: Step) -> Json:
+    return {
+        "number": step.number,
+        "action": step.action.value,
+        "device": step.device.name,
+        "label": step.device.crew_number,
+        "stage": step.stage.value,
+        "maneuver": step.move,
+        "expect": [each.text for each in step.expect],
+        "notices": notices_json(step.notices),
+        "afterwards": [each.text for each in step.afterwards],
+    }
+
+
+def sequence_json(sequence: SwitchingSequence) -> Json:
+    positions = [
+        {"switch": each.device.name, "position": "open" if each.is_open else "closed"}
+        for each in sequence.assumed_positions
+    ]
+    return {"assumed_positions": positions, "sequence": [_step_json(step) for step in sequence.steps]}
+
+
 def _model_of(study: OpenStudy, switch: str) -> str | None:
     """None for a saved maneuver's switch that the feeder no longer has."""
     feeder = study.feeder
@@ -129,6 +153,7 @@ def maneuver_json(study: OpenStudy, maneuver: StudiedManeuver) -> Json:
         "voltage_before_pu": maneuver.voltage_before_pu,
         "voltage_after_pu": maneuver.voltage_after_pu,
         "load_moved_kw": moved and moved.load_kw,
+        "load_moved_at_peak_kw": moved and moved.peak_load_kw,
         "customers_moved": moved and moved.customers,
         "distance_km": moved and moved.old_path.length_km,
         "annual_value": None if saving is None else study.economics.annual_value(saving, maneuver.ens_saved_mwh),
@@ -212,6 +237,7 @@ def optimize_json(study: OpenStudy, warnings: list[Notice], not_checked: list[No
     return (
         common(study, warnings, [*plan_notices(study), *not_checked])
         | counts
+        | sequence_json(loss_sequence(study.model.grid, study.crew, feeder.start, plan))
         | _before_and_after(before, plan[-1].after if plan else before)
         | _whole_robustness_json(study, plan_robustness(plan), not plan)
         | reliability_json.whole_keys(study, configuration_after(feeder, plan))

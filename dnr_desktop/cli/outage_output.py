@@ -2,26 +2,27 @@
 
 from dataclasses import asdict
 
-from dnr_desktop.cli.json_output import Json, checks_json, common, notices_json
+from dnr_desktop.cli.json_output import Json, checks_json, common, notices_json, sequence_json
 from dnr_desktop.cli.text_output import section, table
 from dnr_desktop.common.notices import texts
 from dnr_desktop.common.wording import amount, counted
 from dnr_desktop.report.outage_text import (
     SURVEY_NOTE,
     check_text,
-    effect_text,
-    move_text,
     outage_rows,
     outcome_text,
-    stage_text,
     survey_columns,
     survey_summary,
 )
 from dnr_desktop.report.reliability_text import not_checked_lines
-from dnr_desktop.studies.restoration.records import RETURN, OutagePlan, OutageSurvey
+from dnr_desktop.studies.restoration.order import outage_sequence
+from dnr_desktop.studies.restoration.records import OutagePlan, OutageSurvey
+from dnr_desktop.switching.expectations import OWN_PROCEDURE
+from dnr_desktop.switching.moves import Stage
+from dnr_desktop.switching.order import device_title
+from dnr_desktop.switching.sequence import OTHER_POSITIONS
 from dnr_desktop.workspace.notices import outage_notices, outage_warnings
 from dnr_desktop.workspace.open_study import OpenStudy
-from dnr_desktop.workspace.outage_order import OWN_PROCEDURE
 from dnr_desktop.workspace.outages import outage_model_notices
 
 _MOST_ROWS = 40
@@ -42,11 +43,10 @@ def outage_json(study: OpenStudy, outage: OutagePlan) -> Json:
         feeder = study.feeder
         return feeder.names_of(frozenset([feeder.find_branch(name)])) if feeder.has_branch(name) else [name]
 
+    sequence = outage_sequence(study.model.grid, study.crew, outage)
     steps = [
-        {"action": action, "switch": pole, "stage": move.stage}
-        for move in outage.moves
-        for action, name in move.operations
-        for pole in poles(name)
+        {"step": int(step.number), "action": step.action.value, "switch": step.device.name, "stage": step.stage.value}
+        for step in sequence.operations
     ]
     return {
         "at": outage.at,
@@ -54,8 +54,9 @@ def outage_json(study: OpenStudy, outage: OutagePlan) -> Json:
         "isolate": [pole for name in outage.isolate for pole in poles(name)],
         "keep_open": outage.stay_open,
         "restore": [{"action": action, "switch": pole} for action, name in outage.restore for pole in poles(name)],
-        "steps": [each for each in steps if each["stage"] != RETURN],
-        "return_to_normal": [each for each in steps if each["stage"] == RETURN],
+        "steps": [each for each in steps if each["stage"] != Stage.RETURN],
+        "return_to_normal": [each for each in steps if each["stage"] == Stage.RETURN],
+        **sequence_json(sequence),
         "open_after": outage.open_after,
         "hour": outage.hour,
         "interrupted_kw": outage.interrupted_kw,
@@ -78,14 +79,20 @@ def outage_json(study: OpenStudy, outage: OutagePlan) -> Json:
 
 
 def outage_text(study: OpenStudy, outage: OutagePlan) -> list[str]:
-    moves = [(stage_text(each), move_text(each, study.crew.called), effect_text(each)) for each in outage.moves]
+    sequence, called = outage_sequence(study.model.grid, study.crew, outage), study.crew.called
+    positions = [f"{called(each.device.name)}: {each.label}" for each in sequence.assumed_positions]
+    steps = [
+        (step.number, step.stage_label.text, step.action.label.text, called(device_title(step)), step.effect.text)
+        for step in sequence.steps
+    ]
     return [
         f"{outage.title}. {outcome_text(outage)}",
-        table([("Stage", "Step", ""), *moves]) if moves else "",
+        section("Positions assumed", [*positions, OTHER_POSITIONS.text]) if steps else "",
+        table([("#", "Stage", "Action", "Device", "Effect"), *steps]) if steps else "",
         section("Summary", map(": ".join, outage_rows(outage, study.settings, study.crew.called))),
         section("Rules", map(check_text, outage.checks)),
         section("Protection, not checked", not_checked_lines([outage.protection]) if outage.protection else ()),
-        OWN_PROCEDURE,
+        OWN_PROCEDURE.text,
     ]
 
 

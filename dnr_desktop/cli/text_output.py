@@ -173,7 +173,7 @@ def optimize_text(study: OpenStudy, notices: list[Notice]) -> str:
                 study.crew.called(each.open),
                 loss_amount(each.saving, unit, False),
                 amount(each.after.vmin_pu if each.after else None, 4),
-                amount(each.transfer.load_kw if each.transfer else None, 0),
+                amount(each.transfer.peak_load_kw if each.transfer else None, 0),
                 percent_text(each.reliability.percent("saifi") if each.reliability else None),
                 f"pays only with {number + 1}" * tie,
             )
@@ -185,7 +185,9 @@ def optimize_text(study: OpenStudy, notices: list[Notice]) -> str:
             for warning in (each.parallel.notices if each.parallel else ())
         )
         blocks += [
-            table([("#", "Close", "Open", f"Saving, {unit}", "Lowest V, p.u.", "Moves, kW", "SAIFI", ""), *rows]),
+            table(
+                [("#", "Close", "Open", f"Saving, {unit}", "Lowest V, p.u.", "Moves at peak, kW", "SAIFI", ""), *rows]
+            ),
             table([("", "Before", "After"), *compared(before, plan[-1].after, unit)]),
             f"Saves {loss_amount(saving, unit)} ({share(saving, before.loss)}), "
             f"worth {worth(study.economics, saving, 2 * len(plan), total_ens_saved_mwh(plan))}.",

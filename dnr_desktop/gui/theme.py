@@ -6,6 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
+from dnr_desktop.report.outage_colours import ON_DARK, ON_LIGHT, OutageColours
+
 
 @dataclass(frozen=True)
 class Theme:
@@ -22,6 +24,7 @@ class Theme:
     bad: str
     warning: str
     moved: str
+    outage: OutageColours
     marked: str
     """What the user has asked to see. No other line has its colour."""
     too_high: str
@@ -42,6 +45,7 @@ LIGHT = Theme(
     bad="#c62828",
     warning="#a55a00",
     moved="#ffd98a",
+    outage=ON_LIGHT,
     marked="#f0008c",
     too_high="#8e24aa",
     feeders=("#2f74c0", "#9a4fc4", "#12968f", "#a5682a", "#b8475f", "#6a7b1e", "#4a4fb5", "#607d8b"),
@@ -59,6 +63,7 @@ DARK = Theme(
     bad="#ff6b6b",
     warning="#ffb84d",
     moved="#6e5518",
+    outage=ON_DARK,
     marked="#ff3dcb",
     too_high="#d77bff",
     feeders=("#62a8f5", "#c792ea", "#3fd0c5", "#dba15f", "#f09aa6", "#b3c95a", "#9a9ef5", "#9fb6c1"),

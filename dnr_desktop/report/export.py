@@ -13,10 +13,11 @@ from dnr_desktop.report.geo import order_geojson, order_kml
 from dnr_desktop.report.order_table import CsvStyle, order_csv
 from dnr_desktop.report.outage_model import with_outage
 from dnr_desktop.report.workbook import order_xlsx
+from dnr_desktop.studies.reconfiguration.order import LossOrder
+from dnr_desktop.studies.restoration.order import OutageOrder
 from dnr_desktop.workspace import storage
-from dnr_desktop.workspace.loss_order import Order, make_order
 from dnr_desktop.workspace.open_study import OpenStudy
-from dnr_desktop.workspace.outage_order import OutageOrder, make_outage_order
+from dnr_desktop.workspace.orders import make_loss_order, make_outage_order
 
 _log = logging.getLogger(__name__)
 FORMATS = {
@@ -60,20 +61,20 @@ def check_destination(path: Path, study: OpenStudy | None = None) -> None:
             raise InputError(f"{path} cannot be written: {reason}.")
 
 
-def _contents(study: OpenStudy, order: Order | OutageOrder, suffix: str, style: CsvStyle) -> bytes:
+def _contents(study: OpenStudy, order: LossOrder | OutageOrder, suffix: str, style: CsvStyle) -> bytes:
     if suffix == ".csv":
         return order_csv(order, style)
     if suffix == ".pdf":
         from dnr_desktop.report.pdf.loss_order import order_pdf
         from dnr_desktop.report.pdf.outage import outage_pdf
 
-        return order_pdf(order) if isinstance(order, Order) else outage_pdf(order)
+        return order_pdf(order) if isinstance(order, LossOrder) else outage_pdf(order)
     if suffix == ".xlsx":
         return order_xlsx(order)
     if writer := {".kml": order_kml, ".geojson": order_geojson}.get(suffix):
         return writer(order)
     model = study.model.engine.model_after(order.states[-1], suffix)
-    return model if isinstance(order, Order) else with_outage(model, MODEL_EXPORTS[suffix], order)
+    return model if isinstance(order, LossOrder) else with_outage(model, MODEL_EXPORTS[suffix], order)
 
 
 def export(
@@ -88,7 +89,9 @@ def export(
     if path.suffix.lower() == ".dnr":
         return storage.save(study, path)
     order = (
-        make_order(study, include_proposed) if outage is None else make_outage_order(study, outage, include_proposed)
+        make_loss_order(study, include_proposed)
+        if outage is None
+        else make_outage_order(study, outage, include_proposed)
     )
     storage.guard_inputs(study, path)
     with logged_step(_log, "Exporting %s", path):

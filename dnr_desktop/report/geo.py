@@ -10,13 +10,13 @@ import numpy as np
 
 from dnr_desktop.common.wording import crew_name
 from dnr_desktop.network.layout.positions import lon_lat_positions
-from dnr_desktop.switching.order import Operation, OrderDetails
+from dnr_desktop.switching.order import Operation, Order
 
 _KML_COLOURS = {"CLOSE": "ff4fa01a", "OPEN": "ff2830d6", "network": "ffffb060"}
 """Alpha, blue, green, red."""
 
 
-def _geometry(order: OrderDetails) -> tuple[list[tuple[Operation, list[float]]], list[list[list[float]]]]:
+def _geometry(order: Order) -> tuple[list[tuple[Operation, list[float]]], list[list[list[float]]]]:
     """Each operation with its position, and the primary lines as they will be after the order."""
     feeder, grid = order.feeder, order.grid
     xy = lon_lat_positions(grid, order.settings.crs)
@@ -32,7 +32,7 @@ def _geometry(order: OrderDetails) -> tuple[list[tuple[Operation, list[float]]],
     return points, ends[drawn].round(7).tolist()
 
 
-def order_geojson(order: OrderDetails) -> bytes:
+def order_geojson(order: Order) -> bytes:
     points, lines = _geometry(order)
     features = [
         {"type": "Feature", "geometry": {"type": "Point", "coordinates": xy}, "properties": asdict(operation)}
@@ -50,7 +50,7 @@ def _add(parent: ElementTree.Element, path: str, text: str = "") -> ElementTree.
     return parent
 
 
-def order_kml(order: OrderDetails) -> bytes:
+def order_kml(order: Order) -> bytes:
     points, lines = _geometry(order)
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add(root, "Document")

@@ -7,10 +7,10 @@ from dataclasses import dataclass, fields
 from operator import attrgetter
 
 from dnr_desktop.errors import InputError
-from dnr_desktop.switching.order import Operation, OrderDetails
-from dnr_desktop.workspace.outage_order import OutageOrder
+from dnr_desktop.studies.restoration.order import OutageOrder
+from dnr_desktop.switching.order import Operation, Order
 
-COLUMNS = tuple(field.name for field in fields(Operation) if field.name not in ("feeder", "warnings"))
+COLUMNS = tuple(field.name for field in fields(Operation) if field.name not in ("feeder", "warnings", "stage"))
 _DECIMALS = {"x": 7, "y": 7, "saving": 4}
 
 
@@ -47,15 +47,15 @@ def csv_bytes(
     return text.getvalue().encode("utf-8-sig", errors="replace")
 
 
-def columns_of(order: OrderDetails) -> tuple[str, ...]:
+def columns_of(order: Order) -> tuple[str, ...]:
     return COLUMNS + ("feeder",) * bool(order.feeder.joined) + ("stage",) * isinstance(order, OutageOrder)
 
 
-def rows_of(order: OrderDetails) -> list[tuple[object, ...]]:
+def rows_of(order: Order) -> list[tuple[object, ...]]:
     return list(
         map(attrgetter(*("full_check" if name == "check" else name for name in columns_of(order))), order.operations)
     )
 
 
-def order_csv(order: OrderDetails, style: CsvStyle) -> bytes:
+def order_csv(order: Order, style: CsvStyle) -> bytes:
     return csv_bytes(columns_of(order), rows_of(order), style, _DECIMALS)

@@ -2,8 +2,9 @@
 
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.declaration import ModelExport
-from dnr_desktop.studies.restoration.records import RETURN
-from dnr_desktop.workspace.outage_order import OWN_PROCEDURE, OutageOrder
+from dnr_desktop.studies.restoration.order import OutageOrder
+from dnr_desktop.switching.expectations import OWN_PROCEDURE
+from dnr_desktop.switching.moves import Stage
 
 
 def with_outage(model: bytes, export: ModelExport, order: OutageOrder) -> bytes:
@@ -20,6 +21,10 @@ def with_outage(model: bytes, export: ModelExport, order: OutageOrder) -> bytes:
         )
     if not (comment := export.comment_mark):
         return model
-    notes = [f"{outage.title}. {OWN_PROCEDURE}", "To return to normal:"]
-    notes += [f"{each.action.lower()} {each.switch}" for each in order.operations if each.stage == RETURN]
+    notes = [f"{outage.title}. {OWN_PROCEDURE.text}", "To return to normal:"]
+    notes += [
+        f"{each.action.lower()} {each.switch} (step {each.step})"
+        for each in order.operations
+        if each.stage == Stage.RETURN
+    ]
     return model + "\n".join(["", *lines, *(f"{comment} {' '.join(each.split())}" for each in notes), ""]).encode()

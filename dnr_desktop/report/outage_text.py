@@ -10,9 +10,8 @@ from dnr_desktop.common.wording import amount, counted, listed
 from dnr_desktop.report.reliability_text import protection_summary
 from dnr_desktop.report.report_text import loading_text
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.restoration.records import RESTORE, OutageMove, OutagePlan, OutageSurvey
+from dnr_desktop.studies.restoration.records import OutagePlan, OutageSurvey
 
-_STAGES = {"isolate": "Isolate", "restore": "Restore", "return": "Return to normal"}
 LIMITS = {
     "": "",
     "section": "in the section",
@@ -40,19 +39,6 @@ def outcome_text(outage: OutagePlan, called: Callable[[str], str] = str) -> str:
     back = f" The other {amount(restored_kw, 0, 'kW')} are supplied, with {operations}." * bool(outage.restore)
     out = f"{amount(outage.unserved_kw, 0, 'kW')} and {counted(outage.unserved_customers, 'customer')}"
     return f"{out} are left out. {outage.reason.worded(called)}{back}"
-
-
-def stage_text(move: OutageMove) -> str:
-    return "Transfer" if move.stage == RESTORE and move.close and move.open else _STAGES[move.stage]
-
-
-def move_text(move: OutageMove, called: Callable[[str], str] = str) -> str:
-    return move.title.worded(called)
-
-
-def effect_text(move: OutageMove) -> str:
-    verb = "moves" if move.close and move.open else "picks up" if move.close else "cuts off"
-    return f"{verb} {amount(move.load_kw, 0, 'kW')}" if move.load_kw else ""
 
 
 def hours_text(outage: OutagePlan) -> str:

@@ -15,7 +15,7 @@ from dnr_desktop.report.reliability_text import (
 )
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 from dnr_desktop.studies.restoration.records import OutagePlan
-from dnr_desktop.switching.order import OrderDetails
+from dnr_desktop.switching.order import Order
 
 _SETTINGS = {
     "Rating, A": "rating_a",
@@ -67,7 +67,7 @@ class _Writer:
         self.text(text, bold=True)
 
 
-def add_protection_sheet(book: Any, reviewed: Sequence[StudiedManeuver | OutagePlan], order: OrderDetails) -> None:
+def add_protection_sheet(book: Any, reviewed: Sequence[StudiedManeuver | OutagePlan], order: Order) -> None:
     writer, reviews = _Writer(book), [each.protection for each in reviewed]
     writer.heading("For the protection engineer")
     for text in (SCOPE, thresholds_text(order.settings)):

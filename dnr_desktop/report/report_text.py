@@ -12,6 +12,7 @@ from dnr_desktop.common.wording import amount, counted, listed, loss_amount
 from dnr_desktop.network.topology.counts import short_count
 from dnr_desktop.report.money import worth
 from dnr_desktop.report.reliability_text import reliability_summary
+from dnr_desktop.studies.reconfiguration.order import LossOrder
 from dnr_desktop.studies.reconfiguration.records import (
     PlanOption,
     Robustness,
@@ -22,8 +23,7 @@ from dnr_desktop.studies.reconfiguration.records import (
     total_ens_saved_mwh,
 )
 from dnr_desktop.studies.reconfiguration.robustness import plan_robustness, robustness_notices
-from dnr_desktop.switching.order import OrderDetails
-from dnr_desktop.workspace.loss_order import Order
+from dnr_desktop.switching.order import Order
 
 DISCLAIMER = (
     "This is a study result, computed from a model. It is not an authority to switch, and needs the "
@@ -129,10 +129,11 @@ def moved_text(maneuver: StudiedManeuver) -> str:
     if moved is None:
         return ""
     phases = f" on phase{'s' * (len(moved.phases) > 1)} {moved.phases}" if moved.phases else ""
-    return f"Moves {amount(moved.load_kw, 0, 'kW')} of nominal load and {counted(moved.customers, 'customer')}{phases}."
+    load = amount(moved.peak_load_kw, 0, "kW")
+    return f"Moves {counted(moved.customers, 'customer')}{phases}, drawing {load} at peak load."
 
 
-def _reliability_rows(order: Order) -> list[tuple[str, str]]:
+def _reliability_rows(order: LossOrder) -> list[tuple[str, str]]:
     if not (change := plan_reliability(order.maneuvers)):
         return []
     verdicts = [each.protection.verdict if each.protection else "not checked" for each in order.maneuvers]
@@ -145,11 +146,11 @@ def _reliability_rows(order: Order) -> list[tuple[str, str]]:
     ]
 
 
-def heading_rows(order: OrderDetails) -> list[tuple[str, str]]:
+def heading_rows(order: Order) -> list[tuple[str, str]]:
     return [("Order number", order.number), ("Title", order.title), ("Author", order.settings.author)]
 
 
-def rejection_rows(order: Order) -> list[tuple[str, str, str, str]]:
+def rejection_rows(order: LossOrder) -> list[tuple[str, str, str, str]]:
     """Close, open, saving and why."""
     rows = []
     for each in order.rejections:
@@ -164,7 +165,7 @@ def rejection_rows(order: Order) -> list[tuple[str, str, str, str]]:
     return rows
 
 
-def summary_rows(order: Order) -> list[tuple[str, str]]:
+def summary_rows(order: LossOrder) -> list[tuple[str, str]]:
     baseline, unit = order.baseline, order.baseline.unit
     proposed = sum(not each.accepted for each in order.maneuvers)
     peak = "" if baseline.objective == "snapshot" else f", peak at {baseline.peak_hour}"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import crew_name
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Feeder
@@ -20,7 +21,17 @@ class CrewNumbers:
         return self.feeder.branches.labels | self.from_table
 
     def of(self, name: str) -> str:
-        return self.by_switch.get(self.feeder.find_branch(name), "") if self.feeder.has_branch(name) else ""
+        """Each pole of a bank may have its own. Empty if there is none."""
+        if not self.feeder.has_branch(name):
+            return ""
+        switch = self.feeder.find_branch(name)
+        of_poles = {pole.name: pole.label for pole in self.feeder.poles_of(switch)}
+        return self.from_table.get(switch, of_poles.get(name, self.by_switch.get(switch, "")))
+
+    def briefly(self, name: str) -> str:
+        """Where there is room for only the number or the name. Every OpenDSS switch is a Line."""
+        number = self.of(name)
+        return say("No. {number}", number=number).text if number else name.removeprefix("Line.")
 
     def called(self, name: str) -> str:
         """By its number first, if it has one."""

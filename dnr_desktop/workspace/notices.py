@@ -12,7 +12,8 @@ from dnr_desktop.common.sentences import say
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 from dnr_desktop.studies.reconfiguration.robustness import robustness_notices
 from dnr_desktop.studies.reconfiguration.what_if import WhatIf
-from dnr_desktop.studies.restoration.records import RETURN, OutagePlan
+from dnr_desktop.studies.restoration.records import OutagePlan
+from dnr_desktop.switching.moves import Stage
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.plan_notices import stopping_notices, whole_plan_notices
 
@@ -87,7 +88,7 @@ def outage_warnings(outage: OutagePlan) -> list[Notice]:
     notices = list(outage.notices)
     for move in outage.moves:
         for each in move.all_notices:
-            if move.stage == RETURN:
+            if move.stage == Stage.RETURN:
                 sentence = say("On the return to normal: {step}: {notice}", step=move.title, notice=each.sentence)
             else:
                 sentence = say("{step}: {notice}", step=move.title, notice=each.sentence)

@@ -21,6 +21,7 @@ from dnr_desktop.studies.reconfiguration.goals import DEFAULT_GOAL
 from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, verify_sequence
 from dnr_desktop.switching.crew_numbers import CrewNumbers
+from dnr_desktop.switching.replay import Replays
 from dnr_desktop.workspace.history import History
 from dnr_desktop.workspace.review import Review
 
@@ -46,6 +47,7 @@ class OpenStudy:
         self.study_digests: dict[str, str] = {}
         """Of each study file as it was opened or last saved from here, by its real path."""
         self.solved_base_case: BaseCase | None = None
+        self.replays = Replays()
         if baseline:
             self.baseline = baseline
         else:

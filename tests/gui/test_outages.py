@@ -57,7 +57,8 @@ def test_an_outage_is_picked_reviewed_exported_and_kept(driver, choose_file, tmp
     assert colour_label(driver, by_outage, "b") == "dead, in the section"
     assert "1" in [text for text, _ in window.map.canvas.labels.placed]
 
-    panel.steps.selectRow(0)
+    assert steps(driver)[0] == ("Isolate", "Confirm open", "Tie") and panel.steps.item(0, 0).text() == "C1"
+    panel.steps.selectRow(1)
     driver.click("reject")
     assert window.outages.shown.rejected == ("Line.Cut",) and "Cut" not in [each[2] for each in steps(driver)]
     driver.click("undo")

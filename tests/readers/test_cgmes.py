@@ -11,7 +11,7 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.readers.cgmes.files import gather
 from dnr_desktop.readers.cgmes.net import convert_cgmes
 from dnr_desktop.report.export import export
-from dnr_desktop.workspace.loss_order import make_order
+from dnr_desktop.workspace.orders import make_loss_order
 from tests.engines.test_faults import damaged
 from tests.support.cgmes import plain_loss_kw, profiles, write_zip
 from tests.support.reference import FOLDER, needs_reference
@@ -31,7 +31,7 @@ def test_only_the_distribution_loop_is_proposed_by_names_that_crews_know(version
     assert start == pytest.approx(plain_loss_kw({"Select A2", "Spare", "Tie", "Tie blade"}), abs=1e-3)
     unusable = {feeder.branches.names[tie]: reason for tie, reason in study.model.grid.unusable_ties.items()}
     assert unusable.keys() == {"Select A2", "Spare"} and "busbars" in unusable["Select A2"]
-    steps = [(each.action, each.switch) for each in make_order(study, True).operations]
+    steps = [(each.action, each.switch) for each in make_loss_order(study, True).operations]
     assert steps == [("CLOSE", "Tie blade"), ("CLOSE", "Tie"), ("OPEN", "LoadBreakSwitch at a1 to a2")]
     types = {feeder.branches.names[each.branch]: each.type for each in feeder.equipment.switchgear}
     assert (types["Head B"], types["Fuse"], types["Tie"]) == ("recloser", "fuse", "load-break")

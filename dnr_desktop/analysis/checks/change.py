@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from dnr_desktop.analysis.checks.limits import Limits, Standing
 from dnr_desktop.analysis.protection.states import ProtectionModel
 from dnr_desktop.analysis.reliability.indices import ReliabilityModel
@@ -38,6 +40,14 @@ class Criteria:
     @cached_property
     def tolerated(self) -> Limits:
         return self.limits.eased_for(self.start)
+
+    @cached_property
+    def drawn_kw(self) -> np.ndarray:
+        """What each load draws at the start's peak: the load that an order moves, picks up or interrupts.
+
+        One that gives power back counts for nothing.
+        """
+        return self.start.peak_load_kw.astype(float).clip(0) * self.reliability.customers.supplied
 
     @property
     def unusable_ties(self) -> dict[int, str]:

@@ -101,8 +101,9 @@ class MapCanvas(pg.PlotWidget):
         closed = self._shown & tree.closed
         explained = self._draw_footprint(place, closed, theme) if place else []
         if scene.outage_place:
-            self._lines(scene.outage_place.section & self._shown, theme.moved, 11 if self._is_small else 7)
-            explained = [Symbol("Isolated section", "line", 8, "", theme.moved)]
+            band = theme.outage.around_section
+            self._lines(scene.outage_place.section & self._shown, band, 11 if self._is_small else 7)
+            explained = [Symbol("Isolated section", "line", 8, "", band)]
         if scene.steps and PLAN_NUMBERS in layers:
             explained += [
                 Symbol("Step closes", "o", 11, theme.good, theme.good),

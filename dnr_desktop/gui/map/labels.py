@@ -50,10 +50,10 @@ def label_sets(scene: Scene, layers: frozenset[str]) -> list[LabelSet]:
         return scene.view.briefly(feeder.branches.names[switch])
 
     if PLAN_NUMBERS in layers:
-        closing = [(number, switch) for number, switch, _ in scene.steps if switch is not None]
-        opening = [(number, switch) for number, _, switch in scene.steps if switch is not None]
+        closing = [each for each in scene.steps if each.closes]
+        opening = [each for each in scene.steps if not each.closes]
         for steps, colour, radius in ((closing, theme.good, 8), (opening, theme.bad, 1)):
-            xy, numbers = drawing.symbols[[switch for _, switch in steps]], [str(number) for number, _ in steps]
+            xy, numbers = drawing.symbols[[each.switch for each in steps]], [each.number for each in steps]
             sets.append(LabelSet(xy, numbers.__getitem__, colour, gap_px=9, badge_radius=radius))
     named = drawing.switches & (SWITCH_NAMES in layers)
     if scene.place:

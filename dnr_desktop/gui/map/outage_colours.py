@@ -16,7 +16,7 @@ def by_outage(scene: Scene) -> Colouring:
     classes = np.select([place.section, place.left_out, place.restored, was_live], [3, 2, 1, 0], UNKNOWN)
     return Colouring(
         classes,
-        (theme.muted, theme.good, theme.bad, theme.warning),
+        (theme.muted, theme.outage.restored, theme.outage.left_out, theme.outage.section),
         scene.view.outage_title(outage),
         ("needs no tie", "transferred" if outage.planned else "restored", "left out", "dead, in the section"),
         "none before the outage",

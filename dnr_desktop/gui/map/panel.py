@@ -134,7 +134,7 @@ class MapPanel(QWidget):
             self.canvas.frame(view.drawing.routes[[*place.loop, place.close, place.open]])
         elif moved and (struck := scene.outage_place):
             shown = (struck.section | struck.restored | struck.left_out) & view.drawing.layout.main
-            shown[[switch for _, *pair in scene.steps for switch in pair if switch is not None]] = True
+            shown[[each.switch for each in scene.steps]] = True
             self.canvas.frame(view.drawing.routes[shown] if shown.any() else None)
         elif moved:
             self.fit()

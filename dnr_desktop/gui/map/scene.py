@@ -15,8 +15,18 @@ from dnr_desktop.network.topology.tree import Tree
 from dnr_desktop.studies.reconfiguration.maneuvers import switches_of
 from dnr_desktop.studies.reconfiguration.transfer import Footprint, footprint
 from dnr_desktop.studies.restoration.records import OutagePlan
+from dnr_desktop.switching.moves import Action
 from dnr_desktop.workspace.open_study import existing_branches
 from dnr_desktop.workspace.outages import OutageFootprint, outage_footprint
+
+
+@dataclass(frozen=True)
+class NumberedSwitch:
+    """A switch with the number that its table gives it."""
+
+    number: str
+    switch: int
+    closes: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,17 +94,22 @@ class Scene:
         return footprint(self.drawing.grid, self.view.states(self.selection)[0], *switches) if switches else None
 
     @cached_property
-    def steps(self) -> list[tuple[int, int | None, int | None]]:
-        """Of the whole plan, or of an outage: each one's number in its table, and its switches to close and to open."""
+    def steps(self) -> list[NumberedSwitch]:
+        """Of the whole plan, by maneuver; or of an outage, by its sequence's steps."""
         if outage := self.outage:
-            moves = enumerate(() if self.view.is_stale(outage) else outage.forward, start=1)
-            return [(number, self._branch(each.close), self._branch(each.open)) for number, each in moves]
-        numbered = () if self.selection else enumerate(self.view.review.maneuvers, start=1)
-        return [(number, *switches_of(self.feeder, each)) for number, each in numbered if not each.refused]
-
-    def _branch(self, name: str | None) -> int | None:
-        """None for a source, which is switched outside the model."""
-        return self.feeder.find_branch(name) if name and self.feeder.has_branch(name) else None
+            first_steps: dict[int, NumberedSwitch] = {}
+            for step in self.view.sequence_of(outage).forward:
+                if step.place:
+                    mark = NumberedSwitch(step.number, step.place.branch, closes=step.action == Action.CLOSE)
+                    first_steps.setdefault(mark.switch, mark)
+            return list(first_steps.values())
+        marks = []
+        for number, maneuver in enumerate(() if self.selection else self.view.review.maneuvers, start=1):
+            if not maneuver.refused:
+                close, open_ = switches_of(self.feeder, maneuver)
+                marks.append(NumberedSwitch(str(number), close, closes=True))
+                marks.append(NumberedSwitch(str(number), open_, closes=False))
+        return marks
 
     @property
     def remark(self) -> str:

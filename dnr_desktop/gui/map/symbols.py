@@ -134,7 +134,7 @@ SYMBOL_LAYERS = (
     ),
     SymbolLayer(
         "Loads left out",
-        lambda theme: Symbol("Load left out", "t", 10, theme.base, theme.bad),
+        lambda theme: Symbol("Load left out", "t", 10, theme.base, theme.outage.left_out),
         _loads_left_out,
         spacing_px=24,
         most_in_view=200,

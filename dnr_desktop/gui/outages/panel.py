@@ -11,10 +11,12 @@ from dnr_desktop.gui.shell.actions import Actions
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import TextTable, column, having, plain_label, row
-from dnr_desktop.report.outage_text import effect_text, stage_text
-from dnr_desktop.studies.restoration.records import RETURN, OutagePlan
+from dnr_desktop.studies.restoration.records import OutagePlan
+from dnr_desktop.switching.order import device_title
+from dnr_desktop.switching.sequence import Step, SwitchingSequence
 
 _HINT = "Select a step to reject its switch."
+_DEVICE_COLUMN = 3
 
 
 class OutagePanel(QWidget):
@@ -53,8 +55,7 @@ class OutagePanel(QWidget):
         layout.setStretch(1, 1)
         self.setLayout(layout)
         self._shown: tuple[View, OutagePlan, Theme] | None = None
-        self._operations: list[tuple[int, str, str]] = []
-        """For each row: its move's place, the action and the switch."""
+        self._sequence = SwitchingSequence(())
         self._filled: object = None
         self._html = ""
         self._unaccepted: OutagePlan | None = None
@@ -68,7 +69,8 @@ class OutagePanel(QWidget):
 
     def _point(self) -> None:
         if self._shown:
-            self.pointed.emit((self._shown[0].feeder.find_branch(self.switch),) if self.switch else (), ())
+            place = self._step.place if self._step else None
+            self.pointed.emit((place.branch,) if place else (), ())
 
     def _button(self, text: str, tip: str, run: Callable[[], object]) -> QPushButton:
         button = having(QPushButton(text), toolTip=tip)
@@ -86,12 +88,15 @@ class OutagePanel(QWidget):
             self._outages.plan(outage.at, bool(index))
 
     @property
+    def _step(self) -> Step | None:
+        index = self.steps.selected_row
+        return None if self._shown is None or index is None else self._sequence.steps[index]
+
+    @property
     def switch(self) -> str | None:
-        """That of the selected step. A source is none."""
-        if self._shown is None or (index := self.steps.selected_row) is None:
-            return None
-        name = self._operations[index][2]
-        return name if self._shown[0].feeder.has_branch(name) else None
+        """That of the selected step, if it operates one. A source is none."""
+        step = self._step
+        return step.device.name if step and step.place and step.action.operates_a_switch else None
 
     def tell_of_lost_acceptance(self, outage: OutagePlan) -> None:
         self._unaccepted = outage
@@ -119,24 +124,21 @@ class OutagePanel(QWidget):
         self._show_state()
 
     def _fill_steps(self, view: View, outage: OutagePlan, theme: Theme) -> None:
-        moves = () if view.is_stale(outage) else outage.moves
-        self._operations = [(place, *operation) for place, move in enumerate(moves) for operation in move.operations]
-        rows, colours = [], []
-        for place, action, name in self._operations:
-            move = moves[place]
-            is_last = (action, name) == move.operations[-1]
-            mark = " ⚠" if any(each.is_pressing for each in move.all_notices) else ""
-            effect = (effect_text(move) + mark).strip() if is_last else "in parallel"
-            stage = "Return" if move.stage == RETURN else stage_text(move)
-            rows.append((str(place + 1), stage, action.capitalize(), view.briefly(name), effect))
-            colours.append(theme.muted if move.stage == RETURN else None)
-        in_full = {(index, 3): view.called(name) for index, (*_, name) in enumerate(self._operations)}
-        self.steps.fill(("#", "Stage", "Action", "Switch", "Effect"), rows, (1, 2, 3, 4), colours, in_full)
+        self._sequence = view.sequence_of(outage)
+        rows, colours, in_full = [], [], {}
+        for index, step in enumerate(self._sequence.steps):
+            device, effect = device_title(step), step.effect.text
+            if any(each.is_pressing for each in step.notices):
+                effect = f"{effect} ⚠".strip()
+            rows.append((step.number, step.stage_label.text, step.action.label.text, view.briefly(device), effect))
+            colours.append(theme.muted if step.stage.leads_back else None)
+            in_full[index, _DEVICE_COLUMN] = view.called(device)
+        self.steps.fill(("#", "Stage", "Action", "Device", "Effect"), rows, (1, 2, 3, 4), colours, in_full)
 
     def _show_details(self) -> None:
         if self._shown:
-            (view, outage, theme), index = self._shown, self.steps.selected_row
-            html = outage_html(view, outage, None if index is None else self._operations[index][0], theme)
+            view, outage, theme = self._shown
+            html = outage_html(view, outage, self._sequence, self._step, theme)
             if html != self._html:
                 self._html = html
                 self.details.setHtml(html)

@@ -19,8 +19,10 @@ from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, switches_of
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
+from dnr_desktop.studies.restoration.order import outage_sequence
 from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.switching.crew_numbers import CrewNumbers
+from dnr_desktop.switching.sequence import SwitchingSequence
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.plan_notices import whole_plan_notices
 from dnr_desktop.workspace.review import Review
@@ -97,8 +99,7 @@ class View:
         return self._crew.called(name)
 
     def briefly(self, name: str) -> str:
-        """Where there is room for only one of the two. Every OpenDSS switch is a Line."""
-        return f"No. {number}" if (number := self._crew.of(name)) else name.removeprefix("Line.")
+        return self._crew.briefly(name)
 
     def in_crew_terms(self, sentence: Sentence) -> str:
         return sentence.worded(self.called)
@@ -145,6 +146,12 @@ class View:
 
     def outage_title(self, outage: OutagePlan) -> str:
         return outage.title.removesuffix(outage.at) + self.called(outage.at)
+
+    def sequence_of(self, outage: OutagePlan) -> SwitchingSequence:
+        """One that is out of date has no steps."""
+        if self.is_stale(outage):
+            return SwitchingSequence(())
+        return outage_sequence(self.drawing.grid, self._crew, outage)
 
     def is_stale(self, outage: OutagePlan) -> bool:
         """Whether the files or settings have changed since it was planned, or one of its switches was locked."""

@@ -15,10 +15,10 @@ from dnr_desktop.report.pdf.protection import protection_page
 from dnr_desktop.report.reliability_text import protection_summary, reliability_lines, reliability_table
 from dnr_desktop.report.report_text import maneuver_rows, moved_text, rejection_rows, robustness_rows, summary_rows
 from dnr_desktop.studies.reconfiguration.maneuvers import switches_of
+from dnr_desktop.studies.reconfiguration.order import LossOrder
 from dnr_desktop.studies.reconfiguration.records import plan_reliability
 from dnr_desktop.studies.reconfiguration.robustness import robustness_notices
 from dnr_desktop.studies.reconfiguration.transfer import footprint
-from dnr_desktop.workspace.loss_order import Order
 
 _MAP_HEIGHTS = 170, 270
 _CLOSE_UP_WIDTH, _GAP, _LEGEND = 150, 4, 16
@@ -33,7 +33,7 @@ def _figures(rows: list[tuple[str, str, str]]) -> Table:
     return figures
 
 
-def _front_page(order: Order) -> list[Any]:
+def _front_page(order: LossOrder) -> list[Any]:
     listing = [
         (
             number,
@@ -52,7 +52,12 @@ def _front_page(order: Order) -> list[Any]:
     ]
     for number, each in enumerate(order.maneuvers, start=1):
         story += [text(f"Warning, maneuver {number}: {warning}", ALERT) for warning in order.for_crew(each.all_notices)]
-    story += [*parts.approval(order), text("Summary", HEADING), parts.summary_table(summary_rows(order))]
+    story += [
+        *parts.assumed_positions(order),
+        *parts.approval(order),
+        text("Summary", HEADING),
+        parts.summary_table(summary_rows(order)),
+    ]
     if rejected := rejection_rows(order):
         story += [
             text("Rejected in the review", HEADING),
@@ -61,7 +66,7 @@ def _front_page(order: Order) -> list[Any]:
     return story + parts.about_the_model([each for each in order.notices if each.code != SAMPLED_PERIOD])
 
 
-def _maps(order: Order, sketch: Sketch, number: int, height: float) -> Table:
+def _maps(order: LossOrder, sketch: Sketch, number: int, height: float) -> Table:
     switches, branches = switches_of(order.feeder, order.maneuvers[number - 1]), order.feeder.branches
     place = footprint(order.grid, order.states[number - 1], *switches)
     closed = place.tree.closed
@@ -87,7 +92,7 @@ def _height(flowables: list[Any]) -> float:
     return sum(each.wrap(WIDTH, HEIGHT)[1] + each.getSpaceBefore() + each.getSpaceAfter() for each in flowables)
 
 
-def _maneuver_page(order: Order, sketch: Sketch, number: int) -> list[Any]:
+def _maneuver_page(order: LossOrder, sketch: Sketch, number: int) -> list[Any]:
     maneuver, unit = order.maneuvers[number - 1], order.baseline.unit
     note = next(each.note for each in order.operations if each.maneuver == number)
     status = "" if maneuver.accepted else " Proposed: no one has reviewed it."
@@ -100,7 +105,7 @@ def _maneuver_page(order: Order, sketch: Sketch, number: int) -> list[Any]:
         *[text(f"Note: {note}")] * bool(note),
         Spacer(0, 6),
     ]
-    below = [Spacer(0, 4), parts.steps([each for each in order.sign_offs if each.maneuver == number], sketch)]
+    below = [Spacer(0, 4), parts.steps(order, [each for each in order.sequence.steps if each.move == number], sketch)]
     findings = [
         Spacer(0, 6),
         parts.rules_table(order, maneuver.checks),
@@ -121,7 +126,7 @@ def _maneuver_page(order: Order, sketch: Sketch, number: int) -> list[Any]:
     return [PageBreak(), *above, _maps(order, sketch, number, min(most, max(least * 0.7, room))), *below, *findings]
 
 
-def _reliability(order: Order) -> list[Any]:
+def _reliability(order: LossOrder) -> list[Any]:
     if not (change := plan_reliability(order.maneuvers)):
         return []
     indices = small_table(reliability_table(change), (2, 1, 1, 1))
@@ -133,7 +138,7 @@ def _reliability(order: Order) -> list[Any]:
     ]
 
 
-def _story(order: Order) -> list[Any]:
+def _story(order: LossOrder) -> list[Any]:
     story = _front_page(order)
     if order.maneuvers:
         sketch = Sketch(order.grid, order.settings.crs, order.short_name)
@@ -145,11 +150,11 @@ def _story(order: Order) -> list[Any]:
             text("Back-out steps", HEADING),
             text(advice),
             Spacer(0, 6),
-            parts.steps(order.back_out, sketch),
+            parts.steps(order, order.sequence.back_out, sketch),
         ]
         story += protection_page(order.maneuvers, order) + _reliability(order)
     return story
 
 
-def order_pdf(order: Order) -> bytes:
+def order_pdf(order: LossOrder) -> bytes:
     return parts.built(order, lambda: _story(order))

@@ -3,15 +3,14 @@
 from typing import Any
 
 import numpy as np
+from reportlab.lib.colors import HexColor
 from reportlab.platypus import PageBreak, Spacer, Table
 
 from dnr_desktop.common.wording import listed
+from dnr_desktop.report.outage_colours import ON_LIGHT
 from dnr_desktop.report.outage_text import outage_rows, outcome_text
 from dnr_desktop.report.pdf import parts as parts
 from dnr_desktop.report.pdf.map import (
-    CLOSE,
-    MOVED,
-    OPEN,
     REST,
     LineGroup,
     Mark,
@@ -23,9 +22,11 @@ from dnr_desktop.report.pdf.map import (
 from dnr_desktop.report.pdf.parts import ALERT, HEADING, SMALL, STRONG, WIDTH, text
 from dnr_desktop.report.pdf.protection import protection_page
 from dnr_desktop.report.report_text import REPLAYED
-from dnr_desktop.studies.restoration.records import RETURN
+from dnr_desktop.studies.restoration.order import OutageOrder
+from dnr_desktop.switching.expectations import OWN_PROCEDURE
+from dnr_desktop.switching.moves import Action
+from dnr_desktop.switching.sequence import Step
 from dnr_desktop.workspace.notices import outage_warnings
-from dnr_desktop.workspace.outage_order import OWN_PROCEDURE, OutageOrder
 from dnr_desktop.workspace.outages import outage_footprint
 
 _ACROSS, _CLOSE_UP_HEIGHT, _MOST_LOADS_LISTED = 3, 115, 400
@@ -34,23 +35,22 @@ _MOST_BUSES_SHOWN_WHOLE = 150
 
 def _maps(order: OutageOrder, sketch: Sketch) -> list[Any]:
     feeder, place = order.feeder, outage_footprint(order.grid, order.outage)
-    first_steps = {
-        feeder.find_branch(each.switch): each
-        for each in reversed(order.operations)
-        if each.stage != RETURN and each.from_bus
-    }
+    first_steps: dict[int, Step] = {}
+    for step in order.sequence.forward:
+        if step.place:
+            first_steps.setdefault(step.place.branch, step)
     marks = [
-        Mark(switch, each.action == "CLOSE", f"{each.step}. {each.action} {sketch.short_name(switch)}")
-        for switch, each in reversed(first_steps.items())
+        Mark(switch, step.action == Action.CLOSE, f"{step.number}. {step.action} {sketch.short_name(switch)}")
+        for switch, step in first_steps.items()
     ]
     if not marks:
         return []
     closed = order.grid.tree.closed
     lines = [
         LineGroup(closed, REST, 0.5, "Other lines"),
-        LineGroup(place.restored, CLOSE, 1.3, "Restored"),
-        LineGroup(place.left_out, MOVED, 1.3, "Left out"),
-        LineGroup(place.section, OPEN, 2.2, "Section"),
+        LineGroup(place.restored, HexColor(ON_LIGHT.restored), 1.3, "Restored"),
+        LineGroup(place.left_out, HexColor(ON_LIGHT.left_out), 1.3, "Left out"),
+        LineGroup(place.section, HexColor(ON_LIGHT.section), 2.2, "Section"),
     ]
     shown = np.isin(np.arange(len(closed)), list(first_steps)) | place.section | place.restored | place.left_out
     shown |= not sketch.layout.to_scale and feeder.bus_count <= _MOST_BUSES_SHOWN_WHOLE
@@ -72,7 +72,7 @@ def _story(order: OutageOrder) -> list[Any]:
     ]
     story = [
         *parts.masthead(order),
-        text(OWN_PROCEDURE, ALERT),
+        text(OWN_PROCEDURE.text, ALERT),
         text("Outcome", HEADING),
         text(outcome_text(outage, order.crew.called), STRONG),
         *(text(f"Warning: {each}", ALERT) for each in order.for_crew(outage_warnings(outage))),
@@ -84,9 +84,11 @@ def _story(order: OutageOrder) -> list[Any]:
         *parts.about_the_model(order.notices),
         *_maps(order, sketch),
     ]
-    if outage.moves:
-        story += [PageBreak(), text("Steps", HEADING), parts.steps(order.sign_offs, sketch)]
-        story += [PageBreak(), text("Return to normal", HEADING), parts.steps(order.back_out, sketch)]
+    if order.sequence.forward:
+        story += [PageBreak(), *parts.assumed_positions(order)]
+        story += [text("Steps", HEADING), parts.steps(order, order.sequence.forward, sketch)]
+    if order.sequence.way_back:
+        story += [PageBreak(), text("Return to normal", HEADING), parts.steps(order, order.sequence.way_back, sketch)]
     if len(outage.unserved_loads) > 12:
         whole = " The workbook lists them all." * (len(outage.unserved_loads) > _MOST_LOADS_LISTED)
         story += [

@@ -18,7 +18,8 @@ from dnr_desktop.common.notices import Notice
 from dnr_desktop.report.pdf.fonts import BOLD, FONT, with_every_letter
 from dnr_desktop.report.pdf.map import Sketch
 from dnr_desktop.report.report_text import DISCLAIMER
-from dnr_desktop.switching.order import WARNING, OrderDetails, SignOff
+from dnr_desktop.switching.order import Order, device_title, warning
+from dnr_desktop.switching.sequence import OTHER_POSITIONS, Step
 from dnr_desktop.version import __version__
 
 _MARGIN = 42
@@ -68,51 +69,61 @@ def summary_table(rows: Sequence[tuple[str, str]]) -> Table:
     return table([[text(cell, _COMPACT) for cell in row] for row in rows], (1, 3), header=False, padding=1.5)
 
 
-def rules_table(order: OrderDetails, checks: Sequence[Check]) -> Table:
+def rules_table(order: Order, checks: Sequence[Check]) -> Table:
     rows = [
         (RULE_NAMES[each.rule], each.verdict, each.margin, each.sentence.worded(order.crew.called)) for each in checks
     ]
     return small_table([("Rule", "Verdict", "Margin", "Finding"), *rows], (14, 13, 13, 60))
 
 
-def _device_cell(line: SignOff, sketch: Sketch) -> list[Paragraph]:
-    if not (operation := line.operation) or not operation.from_bus:
-        return [text(line.device, STRONG)]
-    lead = (
-        [text(f"No. {operation.label}", _NUMBER), text(line.device, SMALL)]
-        if operation.label
-        else [text(line.device, STRONG)]
-    )
+def _device_cell(step: Step, sketch: Sketch) -> list[Paragraph]:
+    device, place = step.device, step.place
+    if not place:
+        return [text(device_title(step), STRONG)]
+    if device.crew_number:
+        lead = [text(f"No. {device.crew_number}", _NUMBER), text(device.name, SMALL)]
+    else:
+        lead = [text(device.name, STRONG)]
     details = [
-        f"On {operation.feeder}" * bool(operation.feeder),
-        f"{operation.from_bus} to {operation.to_bus}, {operation.phases}",
-        sketch.position_text(sketch.grid.feeder.find_branch(operation.switch)),
+        f"On {place.model}" if place.model else "",
+        f"{place.from_bus} to {place.to_bus}, {place.phases}",
+        sketch.position_text(place.branch),
     ]
     return [*lead, *(text(each, SMALL) for each in details if each)]
 
 
-def _check_cell(line: SignOff) -> list[Any]:
+def _check_cell(order: Order, step: Step) -> list[Any]:
     """Each warning stands out on a line of its own."""
-    cell = [text(line.check), *(text(f"{WARNING} {warning}", ALERT) for warning in line.warnings)]
-    if line.afterwards:
-        cell.append(text(line.afterwards, ALERT if line.warnings else BODY))
+    cell = [text(order.worded(*step.expect))]
+    cell += [text(order.worded(warning(each.sentence)), ALERT) for each in step.notices]
+    if step.afterwards:
+        cell.append(text(f"Afterwards: {order.worded(*step.afterwards)}", ALERT if step.notices else BODY))
     return cell
 
 
-def steps(lines: list[SignOff], sketch: Sketch) -> Table:
+def steps(order: Order, chosen: Sequence[Step], sketch: Sketch) -> Table:
     header = ("Step", "Action", "Device", "Check first", "Done by", "Time")
     body = [
-        (each.step, text(each.action, STRONG), _device_cell(each, sketch), _check_cell(each), "", "") for each in lines
+        (each.number, text(each.action, STRONG), _device_cell(each, sketch), _check_cell(order, each), "", "")
+        for each in chosen
     ]
     return table([header, *body], (7, 12, 22, 42, 11, 8), padding=5)
 
 
-def masthead(order: OrderDetails) -> list[Any]:
+def assumed_positions(order: Order) -> list[Any]:
+    rows = [(order.crew.called(each.device.name), each.label.text, "") for each in order.sequence.assumed_positions]
+    if not rows:
+        return []
+    positions = small_table([("Switch", "Position", "Found so by"), *rows], (5, 2, 3))
+    return [text("Positions assumed", HEADING), positions, text(OTHER_POSITIONS, SMALL)]
+
+
+def masthead(order: Order) -> list[Any]:
     author = f" · By {order.settings.author}" * bool(order.settings.author)
     return [text(order.title, TITLE), text(f"Order {order.number} · {date.today()}{author}"), text(DISCLAIMER, ALERT)]
 
 
-def approval(order: OrderDetails) -> list[Any]:
+def approval(order: Order) -> list[Any]:
     roles = [("Prepared", order.settings.author, "", ""), ("Checked", "", "", ""), ("Approved", "", "", "")]
     return [text("Approval", HEADING), table([("", "Name", "Signature", "Date"), *roles], (2, 4, 4, 2), padding=10)]
 
@@ -122,7 +133,7 @@ def about_the_model(notices: Sequence[Notice]) -> list[Any]:
     return [KeepTogether([text("About the model", HEADING), *lines])] if lines else []
 
 
-def _drawn(order: OrderDetails, story: list[Any]) -> bytes:
+def _drawn(order: Order, story: list[Any]) -> bytes:
     footer = (
         f"Order {order.number[:30]} · {order.feeder.name[:30]} · Study result, for approval · DNR Desktop {__version__}"
     )
@@ -151,6 +162,6 @@ def _drawn(order: OrderDetails, story: list[Any]) -> bytes:
     return data.getvalue()
 
 
-def built(order: OrderDetails, story: Callable[[], list[Any]]) -> bytes:
+def built(order: Order, story: Callable[[], list[Any]]) -> bytes:
     """The PDF. `story` may be called twice, since drawing uses its parts up."""
     return with_every_letter(lambda cautions: _drawn(order, [*(text(each, ALERT) for each in cautions), *story()]))

@@ -10,10 +10,10 @@ from dnr_desktop.report.pdf.parts import HEADING, STRONG, TITLE, small_table, te
 from dnr_desktop.report.reliability_text import device_table, devices_to_review, not_checked_lines, thresholds_text
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 from dnr_desktop.studies.restoration.records import OutagePlan
-from dnr_desktop.switching.order import OrderDetails
+from dnr_desktop.switching.order import Order
 
 
-def protection_page(reviewed: Sequence[StudiedManeuver | OutagePlan], order: OrderDetails) -> list[Any]:
+def protection_page(reviewed: Sequence[StudiedManeuver | OutagePlan], order: Order) -> list[Any]:
     reviews = [each.protection for each in reviewed]
     story = [
         PageBreak(),

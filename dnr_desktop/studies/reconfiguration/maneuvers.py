@@ -39,14 +39,13 @@ def outline(
     base_case: BaseCase, configuration: Configuration, close: int, open_: int, locked: frozenset[int]
 ) -> StudiedManeuver:
     """A maneuver with all that needs no power flow."""
-    grid, feeder = base_case.grid, base_case.grid.feeder
-    transfer = transfer_of(grid, configuration, close, open_, base_case.criteria.reliability.customers.count)
+    feeder = base_case.grid.feeder
     return StudiedManeuver(
         close=feeder.branches.names[close],
         open=feeder.branches.names[open_],
         checks=tuple(exchange_checks(base_case.criteria, configuration, close, open_, locked)),
         base_kv=float(feeder.buses.base_kv[feeder.branches.to_bus[open_]]) / math.sqrt(3),
-        transfer=transfer and replace(transfer, load_kw=transfer.load_kw * base_case.load_scale),
+        transfer=transfer_of(base_case.criteria, configuration, close, open_, base_case.load_scale),
     )
 
 

@@ -28,15 +28,18 @@ class SupplyPath:
 
 @dataclass(frozen=True)
 class Transfer:
-    """What a maneuver moves, known from the graph alone."""
+    """What a maneuver moves, known from the graph and the solved start."""
 
     load_kw: float
+    """Nominal, times the load scale. Only the JSON gives it."""
     customers: int
     phases: str
     old_path: SupplyPath
     """From the source to the switch to open."""
     new_path: SupplyPath
     """From the source to the switch to close, on the side that takes the load."""
+    peak_load_kw: float | None = None
+    """What those loads draw at the start's peak, as an outage counts them. None in a study of an earlier format."""
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dnr_desktop.analysis.checks.change import Criteria
 from dnr_desktop.network.feeder import Configuration, phase_table
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.topology.tree import Tree
@@ -40,10 +41,10 @@ def _path_to(tree: Tree, bus: int, base_kv: float) -> SupplyPath:
 
 
 def transfer_of(
-    grid: Grid, configuration: Configuration, close: int, open_: int, customers: np.ndarray
+    criteria: Criteria, configuration: Configuration, close: int, open_: int, load_scale: float
 ) -> Transfer | None:
-    """`customers` is by load."""
-    feeder = grid.feeder
+    """None unless the switch to open is on the tie's loop."""
+    grid, feeder = criteria.grid, criteria.grid.feeder
     place = footprint(grid, configuration, close, open_)
     if open_ not in place.loop:
         return None
@@ -54,8 +55,9 @@ def transfer_of(
     needed = grid.must_stay_live[moved & grid.primary_buses].any(axis=0)
     needed &= phase_table(feeder.branches.phases[[open_]])[0]
     return Transfer(
-        load_kw=float(feeder.loads.kw[loads].sum()),
-        customers=int(customers[loads].sum()),
+        load_kw=float(feeder.loads.kw[loads].sum()) * load_scale,
+        peak_load_kw=float(criteria.drawn_kw[loads].sum()),
+        customers=int(criteria.reliability.customers.count[loads].sum()),
         phases=feeder.phase_letters(int(needed @ (1, 2, 4))),
         old_path=_path_to(place.tree, old_end, base_kv),
         new_path=_path_to(place.tree, new_end, base_kv),

@@ -18,18 +18,12 @@ from dnr_desktop.common.sentences import Sentence, bus, element, elements, say, 
 from dnr_desktop.studies.restoration.blocks import State
 from dnr_desktop.studies.restoration.contingency import Contingency
 from dnr_desktop.studies.restoration.hazards import backfeed_notices, source_notices
+from dnr_desktop.studies.restoration.ordering import Switches
 from dnr_desktop.studies.restoration.planning import Found, states_along
-from dnr_desktop.studies.restoration.records import (
-    ISOLATE,
-    ISOLATION_BREAKS_LIMITS,
-    RESTORE,
-    RETURN,
-    OutageMove,
-    OutagePlan,
-)
-from dnr_desktop.studies.restoration.sequence import Action
+from dnr_desktop.studies.restoration.records import ISOLATION_BREAKS_LIMITS, OutagePlan
 from dnr_desktop.studies.restoration.trials import DIVERGES, HIGH, LOADING, LOW, PHASES, REVERSED, breaks_a_limit
 from dnr_desktop.studies.restoration.verifying import Verifier
+from dnr_desktop.switching.moves import Stage, SwitchingMove
 
 _CODES = {
     LOW: "voltage",
@@ -159,19 +153,19 @@ def _section_notices(found: Found, planned: bool, out: np.ndarray) -> Iterator[N
         )
 
 
-def _move(contingency: Contingency, state: State, action: Action, stage: str) -> OutageMove:
+def _move(contingency: Contingency, state: State, action: Switches, stage: Stage) -> SwitchingMove:
     feeding = contingency.feeding(state)
     if action.open is None:
         affected = contingency.feeding(action.applied(state)).live & ~feeding.live
     else:
         affected = feeding.below(action.open)
     close, open_ = (None if each is None else contingency.blocks.name_of(each) for each in action)
-    return OutageMove(close, open_, stage, *contingency.emergency_case.load_in(affected))
+    return SwitchingMove(close, open_, stage, *contingency.emergency_case.load_in(affected))
 
 
 def _with_flows(
-    move: OutageMove, state: State, action: Action, verifier: Verifier, found: Found, on_load: bool
-) -> OutageMove:
+    move: SwitchingMove, state: State, action: Switches, verifier: Verifier, found: Found, on_load: bool
+) -> SwitchingMove:
     """`on_load` is false where the protection has already interrupted the current."""
     emergency_case, first_source = found.contingency.emergency_case, found.contingency.blocks.first_source
     if not on_load or max(each or 0 for each in action) >= first_source:
@@ -204,9 +198,9 @@ def _with_flows(
     return replace(move, notices=(*unfit, *turned), not_checked=tuple(unchecked))
 
 
-def _warned_of_second_interruption(move: OutageMove) -> OutageMove:
+def _warned_of_second_interruption(move: SwitchingMove) -> SwitchingMove:
     """With a warning, if it is a step of the return to normal that cuts off those who had been restored."""
-    if move.stage != RETURN or move.close or not (move.customers or move.load_kw):
+    if move.stage != Stage.RETURN or move.close or not (move.customers or move.load_kw):
         return move
     # No thousands separators, as in every figure that a crew reads.
     if move.customers:
@@ -223,14 +217,14 @@ def _warned_of_second_interruption(move: OutageMove) -> OutageMove:
     return replace(move, notices=(attention("second_interruption", sentence), *move.notices))
 
 
-def _moves(found: Found, planned: bool, verifier: Verifier | None) -> tuple[OutageMove, ...]:
+def _moves(found: Found, planned: bool, verifier: Verifier | None) -> tuple[SwitchingMove, ...]:
     contingency, moves = found.contingency, []
     actions = found.forward + found.back if verifier else found.forward
     for place, (state, action) in enumerate(zip(states_along(contingency.origin, actions), actions, strict=False)):
         isolates = action.close is None and action.open in contingency.isolators
-        stage = RETURN if place >= len(found.forward) else ISOLATE if isolates else RESTORE
+        stage = Stage.RETURN if place >= len(found.forward) else Stage.ISOLATE if isolates else Stage.RESTORE
         move = _move(contingency, state, action, stage)
-        on_load = planned or stage != ISOLATE
+        on_load = planned or stage != Stage.ISOLATE
         moves.append(_with_flows(move, state, action, verifier, found, on_load) if verifier else move)
     return tuple(map(_warned_of_second_interruption, moves))
 

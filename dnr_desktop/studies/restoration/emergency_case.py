@@ -74,10 +74,10 @@ class EmergencyCase:
     def fast_model(self) -> FastModel:
         return FastModel(self.evaluator)
 
-    @cached_property
+    @property
     def load_kw(self) -> np.ndarray:
-        """What each load draws before the outage. One that gives power back counts for nothing."""
-        return self.evaluator.start.peak_load_kw.astype(float).clip(0) * self.supplied
+        """What each load draws before the outage."""
+        return self.criteria.drawn_kw
 
     @property
     def supplied(self) -> np.ndarray:

@@ -7,8 +7,8 @@ from dnr_desktop.analysis.checks.verdict import refusals, why_refused
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.studies.restoration.blocks import State
 from dnr_desktop.studies.restoration.contingency import Contingency
+from dnr_desktop.studies.restoration.ordering import Switches, after_isolation, isolation, without_interruption
 from dnr_desktop.studies.restoration.restoration import Restoration, Tried
-from dnr_desktop.studies.restoration.sequence import Action, after_isolation, isolation, without_interruption
 from dnr_desktop.studies.restoration.trials import FastTrials, Judge, lost_neutral_blocks
 from dnr_desktop.studies.restoration.verifying import Verifier
 
@@ -24,8 +24,8 @@ class Found:
     contingency: Contingency
     judge: Judge
     target: State
-    forward: list[Action]
-    back: list[Action]
+    forward: list[Switches]
+    back: list[Switches]
     reachable: State
     """With every block live that a tie can reach."""
     binding: Tried | None
@@ -33,13 +33,13 @@ class Found:
     """Why a state that restores more was given up, where the fast model saw nothing wrong with it."""
 
 
-def states_along(first: State, actions: list[Action]) -> list[State]:
+def states_along(first: State, actions: list[Switches]) -> list[State]:
     return list(accumulate(actions, lambda state, action: action.applied(state), initial=first))
 
 
 def _sequences(
     contingency: Contingency, target: State, planned: bool, judge: Judge, taboo: set[State], returns: bool
-) -> tuple[list[Action], list[Action]] | None:
+) -> tuple[list[Switches], list[Switches]] | None:
     def passes(state: State) -> bool:
         # In a survey, the states on the way are not worth the engine's time.
         unchecked = state == contingency.isolated or not (judge.fast_trials or returns)

@@ -2,52 +2,16 @@
 
 from dataclasses import dataclass
 
-from dnr_desktop.analysis.checks.parallel import Parallel
-from dnr_desktop.analysis.checks.regulators import Blocking
 from dnr_desktop.analysis.checks.verdict import Check
-from dnr_desktop.analysis.protection.records import DeviceNotice, ProtectionReview
+from dnr_desktop.analysis.protection.records import ProtectionReview
 from dnr_desktop.analysis.reliability.records import Reliability
 from dnr_desktop.common.notices import Notice
-from dnr_desktop.common.sentences import Sentence, element, say
+from dnr_desktop.common.sentences import Sentence
+from dnr_desktop.switching.moves import Stage, SwitchingMove
 
-ISOLATE, RESTORE, RETURN = "isolate", "restore", "return"
 BACKFEED, SOURCE_IN_SECTION, ISOLATION_BREAKS_LIMITS = "backfeed", "source_in_section", "isolation_breaks_limits"
 OLDER_HAZARD = "hazard"
 """The code of any of those three in a study of an earlier format, which did not tell them apart."""
-
-
-@dataclass(frozen=True)
-class OutageMove:
-    """One switch closed or opened; or a transfer, which closes one and then opens another."""
-
-    close: str | None
-    open: str | None
-    stage: str
-    load_kw: float = 0.0
-    """That it picks up, interrupts or moves, as drawn before the outage."""
-    customers: int = 0
-    parallel: Parallel | None = None
-    blocking: Blocking = Blocking()
-    notices: tuple[Notice, ...] = ()
-    current_a: float | None = None
-    """That a single switch makes or breaks."""
-    not_checked: tuple[DeviceNotice, ...] = ()
-
-    @property
-    def operations(self) -> list[tuple[str, str]]:
-        return [(action, name) for action, name in (("CLOSE", self.close), ("OPEN", self.open)) if name]
-
-    @property
-    def all_notices(self) -> tuple[Notice, ...]:
-        return (*(self.parallel.notices if self.parallel else ()), *self.notices)
-
-    @property
-    def title(self) -> Sentence:
-        if self.close and self.open:
-            return say("Close {close}, then open {open}", close=element(self.close), open=element(self.open))
-        if self.close:
-            return say("Close {switch}", switch=element(self.close))
-        return say("Open {switch}", switch=element(self.open or ""))
 
 
 @dataclass(frozen=True)
@@ -61,7 +25,7 @@ class OutagePlan:
     isolate: tuple[str, ...]
     stay_open: tuple[str, ...]
     """The ties on the section's boundary."""
-    moves: tuple[OutageMove, ...]
+    moves: tuple[SwitchingMove, ...]
     """In order, with those that return to normal last."""
     open_after: tuple[str, ...]
     hour: str
@@ -101,12 +65,13 @@ class OutagePlan:
         return [each for each in self.notices if each.code in codes]
 
     @property
-    def forward(self) -> tuple[OutageMove, ...]:
-        return tuple(each for each in self.moves if each.stage != RETURN)
+    def forward(self) -> tuple[SwitchingMove, ...]:
+        return tuple(each for each in self.moves if each.stage != Stage.RETURN)
 
     @property
     def restore(self) -> list[tuple[str, str]]:
-        return [operation for each in self.moves if each.stage == RESTORE for operation in each.operations]
+        restoring = (move for move in self.moves if move.stage == Stage.RESTORE)
+        return [(action, switch) for move in restoring for action, switch in move.operations]
 
     @property
     def status(self) -> str:

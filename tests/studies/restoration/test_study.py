@@ -259,7 +259,7 @@ def test_every_format_has_the_steps_that_return_to_normal(ring, tmp_path, capsys
     assert openpyxl.load_workbook(files[1])["Return to normal"].max_row == 4
     pages = [page.extract_text() for page in pypdf.PdfReader(files[2]).pages]
     assert any("Return to normal" in each and "No. 4711" in each for each in pages) and f"of {len(pages)}" in pages[0]
-    assert "! close Line.Cut" in files[3].read_text()
+    assert "! close Line.Cut (step 5)" in files[3].read_text()
 
 
 def test_a_loss_plan_is_compared_with_the_start(tmp_path):

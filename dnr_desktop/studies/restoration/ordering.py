@@ -10,15 +10,19 @@ from dnr_desktop.studies.restoration.feeding import Feeding
 _MOST_STATES = 300
 
 
-class Action(NamedTuple):
-    """With both switches, it is a transfer."""
+class Switches(NamedTuple):
+    """Those that one move operates, by number. With both, it is a transfer."""
 
     close: int | None
     open: int | None
 
+    @staticmethod
+    def between(before: State, after: State) -> "Switches":
+        return Switches(min(before - after, default=None), min(after - before, default=None))
+
     @property
-    def undone(self) -> "Action":
-        return Action(self.open, self.close)
+    def undone(self) -> "Switches":
+        return Switches(self.open, self.close)
 
     def applied(self, state: State) -> State:
         return state ^ {each for each in self if each is not None}
@@ -30,31 +34,31 @@ class _Sequencer:
         self._wanted = contingency.feeding(target).live
         self._seen: set[State] = set()
 
-    def _keeps_supply(self, feeding: Feeding, action: Action) -> bool:
+    def _keeps_supply(self, feeding: Feeding, action: Switches) -> bool:
         """It interrupts nobody who is to be supplied in the end, and energizes nobody who is not."""
         live = self._contingency.feeding(action.applied(feeding.state)).live
         return not ((live != feeding.live) & (live != self._wanted)).any()
 
-    def _actions(self, state: State) -> Iterator[Action]:
+    def _actions(self, state: State) -> Iterator[Switches]:
         """The most welcome first: supply comes back early, and goes off late."""
         contingency, feeding = self._contingency, self._contingency.feeding(state)
         opens, closes = self._target - state, sorted(state - self._target)
         # A source is switched off last, and the rest from the far end in.
         place = {feeding.switch[block]: place for place, block in enumerate(feeding.order[1:].tolist())}
         if dead := [each for each in sorted(opens) if not feeding.live_ends(each)]:
-            yield Action(None, dead[0])
+            yield Switches(None, dead[0])
             return
-        yield from (Action(tie, None) for tie in closes if feeding.live_ends(tie) == 1)
+        yield from (Switches(tie, None) for tie in closes if feeding.live_ends(tie) == 1)
         for tie in (each for each in closes if feeding.live_ends(each) == 2):
             loop = opens.intersection(feeding.switch[block] for side in feeding.loop_sides(tie) for block in side)
             yield from (
-                Action(tie, each)
+                Switches(tie, each)
                 for each in sorted(loop.difference(contingency.sources_off), key=place.__getitem__, reverse=True)
             )
         in_order = sorted(opens, key=lambda each: (each in contingency.sources_off, -place.get(each, len(place)), each))
-        yield from (Action(None, each) for each in in_order)
+        yield from (Switches(None, each) for each in in_order)
 
-    def onward(self, state: State) -> list[Action] | None:
+    def onward(self, state: State) -> list[Switches] | None:
         if state == self._target:
             return []
         feeding = self._contingency.feeding(state)
@@ -69,20 +73,20 @@ class _Sequencer:
         return None
 
 
-def isolation(contingency: Contingency) -> list[Action]:
+def isolation(contingency: Contingency) -> list[Switches]:
     """After a fault, from the source outward. A closed loop is parted first."""
     feeding = contingency.feeding(contingency.origin)
     place = {feeding.switch[block]: place for place, block in enumerate(feeding.order[1:].tolist())}
     in_order = sorted(contingency.isolators, key=lambda each: (each not in contingency.cuts, place.get(each, -1), each))
-    return [Action(None, each) for each in in_order]
+    return [Switches(None, each) for each in in_order]
 
 
-def after_isolation(contingency: Contingency, target: State, passes: Callable[[State], bool]) -> list[Action] | None:
+def after_isolation(contingency: Contingency, target: State, passes: Callable[[State], bool]) -> list[Switches] | None:
     return _Sequencer(contingency, target, passes).onward(contingency.isolated)
 
 
 def without_interruption(
     contingency: Contingency, target: State, passes: Callable[[State], bool]
-) -> list[Action] | None:
+) -> list[Switches] | None:
     """From the state before the outage: the transfers first, and the isolation last."""
     return _Sequencer(contingency, target, passes).onward(contingency.origin)
