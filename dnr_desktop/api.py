@@ -262,8 +262,9 @@ def load(path: str | os.PathLike[str], **settings: Any) -> Study:
             settings["devices"] = read_devices(absolute(os.fspath(table)))
         elif table is not None:
             raise InputError("devices must be the path of a table.")
-        if isinstance(pattern := settings.get("not_customer"), str):
-            settings["not_customer"] = [pattern]
+        for name in ("not_customer", "add_load", "add_generation"):
+            if isinstance(settings.get(name), str):
+                settings[name] = [settings[name]]
         if isinstance(neighbour := settings.get("neighbours"), str | os.PathLike):
             settings["neighbours"] = [neighbour]
         return Study(storage.open_feeder(file, Settings.checked(settings).with_paths(absolute), Event()))

@@ -181,7 +181,7 @@ class Comparison:
         names, count = self._bus_names.copy(), len(self._bus_names)
         names[feeder.bus_count :] += " (further circuit)"
         rows = np.arange(count if feeder.buses.auxiliary_are_circuits else feeder.bus_count)
-        load_kw = np.bincount(feeder.loads.bus, feeder.loads.kw, count) * self.load_scale
+        load_kw = np.bincount(feeder.loads.bus, feeder.loads.scaled_kw(self.load_scale), count)
         columns = [
             ResultColumn("Bus", names),
             ResultColumn("Base, kV", feeder.buses.base_kv, 3),
@@ -285,7 +285,9 @@ class Comparison:
 
         columns = [
             ResultColumn("Feeder head", self._branch_names[:-1]),
-            *self._both("Nominal load, kW", lambda state: total(state.heads[loads.bus], loads.kw * self.load_scale), 1),
+            *self._both(
+                "Nominal load, kW", lambda state: total(state.heads[loads.bus], loads.scaled_kw(self.load_scale)), 1
+            ),
             *self._both("Loads", lambda state: total(state.heads[loads.bus], np.ones(len(loads.kw))), 0),
             *self._both("Head current at peak, A", lambda state: state.current_a, 1),
             *self._both(

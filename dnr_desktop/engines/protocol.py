@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from dnr_desktop.common.day_types import DAY_TYPES
+from dnr_desktop.network.connections import Connection
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.shapes import DAY_S, HOUR_S
 
@@ -64,6 +65,8 @@ class Case:
     """Build the model anew first, and take no short cut, so that the answer can confirm an earlier one."""
     goes_on: bool = False
     """The one exception: it takes up the run that the case just before it left, so that a long one fits in memory."""
+    connections: tuple[Connection, ...] = ()
+    """Loads and generators besides the model's own. The flow has no column for them."""
 
 
 @dataclass(frozen=True, eq=False)

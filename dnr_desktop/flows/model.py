@@ -8,6 +8,7 @@ from threading import Event
 from dnr_desktop.common.files import digest, read_bytes
 from dnr_desktop.common.log import logged_step
 from dnr_desktop.errors import InputError
+from dnr_desktop.flows.proposed import ConnectedModel, with_proposed_connections
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.readers.declaration import OpenModel
 from dnr_desktop.readers.opening import open_engine
@@ -64,6 +65,7 @@ class Model:
         profile = read_profile(settings.profile, settings.profile_unit) if settings.profile else None
         with logged_step(_log, "Reading %s", path):
             engine = open_engine(model_source(path, settings), stop, workers)
+        engine = with_proposed_connections(engine, settings)
         grid = Grid(engine.feeder, settings.switchable, settings.operate_fuses)
         feeder = engine.feeder
         _log.info(
@@ -91,6 +93,11 @@ class Model:
         )
         grid = self.grid if same_switches else Grid(self.grid.feeder, settings.switchable, settings.operate_fuses)
         return replace(self, grid=grid, settings=settings)
+
+    @property
+    def metered_engine(self) -> OpenModel:
+        """What a meter has seen: the feeder without the proposed connections."""
+        return self.engine.switched_off() if isinstance(self.engine, ConnectedModel) else self.engine
 
     @property
     def fingerprint(self) -> str:

@@ -1,10 +1,12 @@
 """From the settings to the instants that the engine solves, each with its load."""
 
 from dataclasses import dataclass
+from functools import partial
 from threading import Event
 
 from dnr_desktop.common.notices import Notice, note, verbatim_notes
 from dnr_desktop.common.sentences import Sentence, say
+from dnr_desktop.engines.protocol import Engine
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.metering import calibrate, fit_to_readings
 from dnr_desktop.flows.model import Model
@@ -49,7 +51,7 @@ def make_objective(
         feeder, model.settings, name, schedule or schedule_name(feeder, name, profile), profile
     )
     if profile and profile.unit != "pu":
-        period, fitted = fit_to_readings(model.engine, model.grid, period, profile.unit, stop)
+        period, fitted = fit_to_readings(model.metered_engine, model.grid, period, profile.unit, stop)
         notices.append(fitted)
     return sampled(name, period.scaled(load_scale), model.grid, stop), notices
 
@@ -90,15 +92,15 @@ def _scaling_notices(model: Model, name: str) -> list[Notice]:
 
 
 def solve_start(model: Model, stop: Event) -> Start:
-    def solve(objective: Objective) -> Evaluator:
-        return Evaluator(model.engine, model.grid, objective, watch_of(settings), stop)
+    def solve(objective: Objective, engine: Engine = model.engine) -> Evaluator:
+        return Evaluator(engine, model.grid, objective, watch_of(settings), stop)
 
     settings, feeder = model.settings, model.grid.feeder
     name, scale, notices, reusable = objective_name(feeder, settings, model.profile), 1.0, list[Notice](), None
     if settings.metered_mwh is not None:
         schedule = schedule_name(feeder, "monthly" if name == "snapshot" else name, model.profile)
         month, notices = make_objective(model, "monthly", 1.0, stop, schedule)
-        scale, evaluator = calibrate(month, settings.metered_mwh, solve)
+        scale, evaluator = calibrate(month, settings.metered_mwh, partial(solve, engine=model.metered_engine))
         notices = [each for each in notices if each.code != MEAN_MONTH]
         sentence = say(
             "Loads are scaled by {scale:.4f} to match the metered {energy_mwh:,g} MWh.",
@@ -107,9 +109,8 @@ def solve_start(model: Model, stop: Event) -> Start:
         )
         notices.append(note("load_calibrated", sentence))
         # A sample of days depends on the scale, and a replay must come to the same one.
-        reusable = (
-            (month.scaled(scale).hours, evaluator) if name == "monthly" and month.hourly_weights is None else None
-        )
+        if name == "monthly" and month.hourly_weights is None and model.metered_engine is model.engine:
+            reusable = month.scaled(scale).hours, evaluator
     scale *= settings.load_scale
     objective, own_notices = make_objective(model, name, scale, stop)
     evaluator = reusable[1] if reusable and reusable[0] == objective.hours else solve(objective)

@@ -115,6 +115,13 @@ class Loads:
     bus: np.ndarray
     phases: np.ndarray
     kw: np.ndarray
+    proposed: int = 0
+    """How many of the last rows are proposed connections."""
+
+    def scaled_kw(self, load_scale: float) -> np.ndarray:
+        """A proposed load is not scaled."""
+        is_existing = np.arange(len(self.kw)) < len(self.kw) - self.proposed
+        return np.where(is_existing, self.kw * load_scale, self.kw)
 
 
 @dataclass(frozen=True, eq=False)
@@ -332,6 +339,19 @@ class Feeder:
         similar = difflib.get_close_matches(name, [self.branches.names[index] for index in switches], 1)
         hint = f" Did you mean {similar[0]}?" if similar else ""
         raise InputError(f"{self.path.name} has no switch named {name}.{hint}")
+
+    def find_bus(self, name: str) -> int:
+        """By its name as it is, or else in any letter case."""
+        names = self.buses.names[: self.bus_count]
+        matches = [bus for bus, each in enumerate(names) if each == name]
+        matches = matches or [bus for bus, each in enumerate(names) if each.casefold() == name.strip().casefold()]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise InputError(f"{self.path.name} has {len(matches)} buses named {name}.")
+        similar = difflib.get_close_matches(name, names, 1)
+        hint = f" Did you mean {similar[0]}?" if similar else ""
+        raise InputError(f"{self.path.name} has no bus named {name}.{hint}")
 
     def names_of(self, branches: Configuration) -> list[str]:
         """With every pole of a bank."""

@@ -63,6 +63,13 @@ class Schedule:
     """What a study on this schedule should warn of."""
     scaling_notes: tuple[str, ...] = ()
     """The same, for one that scales the loads."""
+    proposed: int = 0
+    """How many of the last rows are proposed connections."""
+
+    @property
+    def is_scaled(self) -> np.ndarray:
+        """Which rows the load scale reaches: the model's own loads."""
+        return self.is_load & (np.arange(len(self.bus)) < len(self.bus) - self.proposed)
 
     @property
     def shapes_loads(self) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from dnr_desktop.common.sentences import say
+from dnr_desktop.settings.connections import ConnectionSettings
 from dnr_desktop.settings.declaration import Invalidates, SettingError, settings_of
 from dnr_desktop.settings.kinds import Relocation
 from dnr_desktop.settings.limits import LimitSettings, OutageSettings
@@ -27,6 +28,7 @@ class Settings(
     Rates,
     ReliabilitySettings,
     MoneySettings,
+    ConnectionSettings,
     LoadSettings,
     LimitSettings,
 ):

@@ -12,7 +12,7 @@ def mean_load_kw(feeder: Feeder, objective: Objective) -> np.ndarray:
     instants, name = Instants.of(objective.hours), objective.hours[0].schedule
     shares = objective.weights / objective.weights.sum() * instants.load_scale
     if not name:
-        return feeder.loads.kw * shares.sum()
+        return feeder.loads.scaled_kw(shares.sum())
     schedule, size = feeder.schedules[name], len(feeder.buses.names)
     active = schedule.active[schedule.is_load]
     # The last entry is that of a load with no shape.
@@ -21,6 +21,7 @@ def mean_load_kw(feeder: Feeder, objective: Objective) -> np.ndarray:
         chosen, shapes = instants.day_type == day_type, schedule.other_days.get(day_type, schedule.shapes)
         for shape in np.unique(active[active >= 0]).tolist():
             means[shape] += shapes[shape].at(instants.clock_s[chosen]) @ shares[chosen]
-    by_bus = np.bincount(schedule.bus[schedule.is_load], schedule.kva[schedule.is_load].real * means[active], size)
+    mean_kw = schedule.kva[schedule.is_load].real * np.where(schedule.is_scaled[schedule.is_load], means[active], 1)
+    by_bus = np.bincount(schedule.bus[schedule.is_load], mean_kw, size)
     bus = feeder.loads.bus
     return by_bus[bus] / np.bincount(bus, minlength=size)[bus]

@@ -8,6 +8,7 @@ from opendssdirect import DSSException, dss
 
 from dnr_desktop.engines.opendss import circuit
 from dnr_desktop.engines.opendss.balance import earth_dark_buses, why_not_solved
+from dnr_desktop.engines.opendss.connections import ConnectionLoads
 from dnr_desktop.engines.opendss.controls import Positions, controls_are_off, remembering_objects, why_unsettled
 from dnr_desktop.engines.opendss.load_scaling import LoadScaler
 from dnr_desktop.engines.opendss.recipe import Recipe
@@ -37,6 +38,7 @@ class Solver:
         self._configuration, self._day = self._feeder.start, ""
         self._is_new = self._is_sound = True
         self._loads = LoadScaler(self._recipe.unscaled)
+        self._connections = ConnectionLoads(self._recipe.meters.leads)
         dss.YMatrix.SolverOptions(_REUSE_SYMBOLIC_FACTORIZATION)
 
     def _rebuild(self, checkpoint: Callable[[], None]) -> None:
@@ -59,8 +61,9 @@ class Solver:
     def _begin(self, case: Case, checkpoint: Callable[[], None]) -> None:
         if not self._is_sound or ((self._remembers or case.afresh) and not self._is_new):
             self._rebuild(checkpoint)
+        self._connections.apply(case.connections)
         if self._remembers and case.lead_in:
-            self.solve(case.lead_in, checkpoint)
+            self.solve(replace(case.lead_in, connections=case.connections), checkpoint)
             self._switch_to(case.configuration)
         else:
             self._switch_to(case.configuration)

@@ -50,7 +50,7 @@ class PandapowerEngine:
         changes = self.changes(case.configuration)
         flow = Flow.empty(self.feeder, len(case.hours))
         if self._short_cut and not case.afresh:
-            for rows, solution in self._short_cut.solutions(changes, case.hours, stop):
+            for rows, solution in self._short_cut.solutions(changes, case.hours, stop, case.connections):
                 self._recorder.record(solution, case.configuration, flow, rows)
         solved, before = None, Hour()
         for row in np.flatnonzero(~flow.converged).tolist():
@@ -60,7 +60,10 @@ class PandapowerEngine:
             try:
                 if solved is not None and power_flow.recycled(solved, before, hour):
                     self._record(solved, case, flow, row)
-                if not flow.converged[row] and (solved := power_flow.solved(changes, hour)) is not None:
+                if (
+                    not flow.converged[row]
+                    and (solved := power_flow.solved(changes, hour, case.connections)) is not None
+                ):
                     self._record(solved, case, flow, row)
                 before = hour
             except REFUSALS as error:

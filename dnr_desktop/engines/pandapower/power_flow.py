@@ -2,6 +2,7 @@
 
 import copy
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from dnr_desktop.engines.pandapower.elements import (
 from dnr_desktop.engines.pandapower.reactive_limits import settle_reactive_limits
 from dnr_desktop.engines.pandapower.series import TableSeries
 from dnr_desktop.engines.protocol import Hour
+from dnr_desktop.network.connections import Connection
 
 REFUSALS = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError, UserWarning)
 """What pandapower raises on a network that it cannot take."""
@@ -71,6 +73,15 @@ def _scale_sources(hour: Hour, net: Any) -> None:
         net.vsc.loc[net.vsc.control_mode_ac == "slack", "control_value_ac"] *= hour.source_scale
 
 
+def _connect(connections: Sequence[Connection], net: Any) -> None:
+    """Each as a static generator, which no load scale reaches. A load is one that gives less than nothing."""
+    if connections:
+        net.sgen = net.sgen.copy()
+    for each in connections:
+        given_mva = -each.drawn_kva / 1000
+        pp.create_sgen(net, net.bus.index[each.bus], given_mva.real, given_mva.imag)
+
+
 class PowerFlow:
     """Solves states of one network. `afresh` leaves every choice to pandapower."""
 
@@ -95,7 +106,9 @@ class PowerFlow:
     def _converges(self, net: Any, hour: Hour, options: dict[str, Any]) -> bool:
         for table, column in self._scaled | self._series.columns.keys():
             scale = hour.load_scale if (table, column) in self._scaled else 1
-            net[table][column] = self._series.values(table, column, [hour])[0] * scale
+            values = self._series.values(table, column, [hour])[0] * scale
+            of_connections = net[table][column].to_numpy(float)[len(values) :]
+            net[table][column] = np.concatenate([values, of_connections])
         try:
             with warnings.catch_warnings(), np.errstate(all="ignore"):
                 warnings.simplefilter("ignore")
@@ -119,11 +132,12 @@ class PowerFlow:
             return False
         return converged and bool(net.res_bus.vm_pu.min() > _LOWEST_RECYCLED_PU)
 
-    def solved(self, changes: list[Change], hour: Hour) -> Any | None:
+    def solved(self, changes: list[Change], hour: Hour, connections: Sequence[Connection] = ()) -> Any | None:
         """A network with its results; None if it does not converge. May raise one of REFUSALS."""
         for attempt in self._attempts:
             net = configured(self._net, changes)
             _scale_sources(hour, net)
+            _connect(connections, net)
             if not self._converges(net, hour, attempt):
                 continue
             # runpp_3ph takes a mismatch of NaN for a small one.

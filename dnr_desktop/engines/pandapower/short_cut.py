@@ -28,6 +28,7 @@ from dnr_desktop.engines.pandapower.series import TableSeries
 from dnr_desktop.engines.pandapower.solution import SolvedNet
 from dnr_desktop.engines.protocol import Hour
 from dnr_desktop.errors import Stopped
+from dnr_desktop.network.connections import Connection
 
 _TABLES = {
     *("bus", "line", "trafo", "switch", "ext_grid", "load", "sgen", "storage", "shunt"),
@@ -163,7 +164,7 @@ class ShortCut:
         self._source_bus, self._source_pu = self._bus_rows(grids.bus), grids.vm_pu.to_numpy(float) * np.exp(1j * angle)
 
     def solutions(
-        self, changes: list[Change], hours: Sequence[Hour], stop: Event
+        self, changes: list[Change], hours: Sequence[Hour], stop: Event, connections: Sequence[Connection] = ()
     ) -> Iterator[tuple[np.ndarray, SolvedNet]]:
         """Positions in `hours`, some at a time, with their solution. Those left out need runpp."""
         # A long period comes as many cases of one configuration.
@@ -178,6 +179,8 @@ class ShortCut:
                 raise Stopped
             some = hours[start : start + at_once]
             load_mva, bus_mva = self._injections.at(some)
+            for each in connections:
+                bus_mva[:, each.bus] += each.drawn_kva / 1000
             source_scale = np.array([[hour.source_scale] for hour in some])
             voltage_pu, settled = _iterate(circuit, sum_at(circuit.bus_node, bus_mva, node_count), source_scale)
             if (rows := np.flatnonzero(settled)).size:

@@ -33,8 +33,8 @@ def _column_keys(schedule: Schedule) -> np.ndarray:
     for element, output_range in schedule.output_range.items():
         ranges[element] = output_range
     return np.r_[
-        np.c_[alike[schedule.active], schedule.is_load, ranges],
-        np.c_[alike[schedule.reactive], schedule.is_load, ranges],
+        np.c_[alike[schedule.active], schedule.is_scaled, ranges],
+        np.c_[alike[schedule.reactive], schedule.is_scaled, ranges],
         np.c_[alike[others], np.full((len(others), 3), [0, -np.inf, np.inf])],
     ]
 

@@ -83,6 +83,6 @@ def bus_text(scene: Scene, bus: int) -> str:
         assumed = ", with assumed rates" * scene.view.rates_assumed
         lines.append(f"{yearly.per_year[bus]:.3g} interruptions and {yearly.hours[bus]:.3g} h a year{assumed}")
     if (loads := feeder.loads.bus == bus).any():
-        load_kw = feeder.loads.kw[loads].sum() * scene.view.baseline.load_scale
+        load_kw = feeder.loads.scaled_kw(scene.view.baseline.load_scale)[loads].sum()
         lines.append(f"{counted(int(loads.sum()), 'load')}, {load_kw:,.1f} kW nominal")
     return "\n".join(lines + [device.name for device in feeder.devices if device.bus == bus][:4])

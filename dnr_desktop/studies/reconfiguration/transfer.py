@@ -55,7 +55,7 @@ def transfer_of(
     needed = grid.must_stay_live[moved & grid.primary_buses].any(axis=0)
     needed &= phase_table(feeder.branches.phases[[open_]])[0]
     return Transfer(
-        load_kw=float(feeder.loads.kw[loads].sum()) * load_scale,
+        load_kw=float(feeder.loads.scaled_kw(load_scale)[loads].sum()),
         peak_load_kw=float(criteria.drawn_kw[loads].sum()),
         customers=int(criteria.reliability.customers.count[loads].sum()),
         phases=feeder.phase_letters(int(needed @ (1, 2, 4))),
