@@ -112,7 +112,7 @@ def voltage_after(feeder: Feeder, tie: str, voltage_pu: float, when: Sentence) -
 def _with_current(sentence: Sentence, move: SwitchingMove) -> list[Sentence]:
     if move.current_a is None:
         return [sentence]
-    return [sentence, say("That is {current_a:.0f} A.", current_a=move.current_a)]
+    return [sentence, say("Expect up to {current_a:.0f} A.", current_a=move.current_a)]
 
 
 def picks_up(move: SwitchingMove, when: Sentence) -> list[Sentence]:

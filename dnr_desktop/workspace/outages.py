@@ -11,7 +11,7 @@ from dnr_desktop.analysis.base_case import BaseCase
 from dnr_desktop.analysis.baseline import Baseline
 from dnr_desktop.analysis.checks.parallel import ParallelLimits
 from dnr_desktop.common.notices import Notice, attention, note
-from dnr_desktop.common.sentences import element, listing, say, say_counted
+from dnr_desktop.common.sentences import element, elements, listing, say, say_counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.model import Model
@@ -75,9 +75,24 @@ def _sampling_notices(base_case: BaseCase) -> list[Notice]:
     return [note("sampled_outage_hours", sentence)]
 
 
+def _with_shifted_ties(study: OpenStudy, notices: list[Notice]) -> list[Notice]:
+    """A tie that no maneuver may close, for the angle across it, may still serve in an outage."""
+    names = [study.feeder.title_of(tie) for tie in sorted(emergency_case_of(study).shifted_ties)]
+    if not names:
+        return notices
+    sentence = say(
+        "The two sides of {ties} are out of phase, so load is moved across only by opening before closing.",
+        ties=elements(names),
+    )
+    others = [each for each in notices if each.code != "unusable_tie" or not set(each.elements) <= set(names)]
+    return [*others, note("shifted_tie", sentence)]
+
+
 def outage_model_notices(study: OpenStudy, baseline: Baseline | None = None) -> list[Notice]:
     """The baseline's notices, with how an outage's own hours are sampled in place of how the loss study's are."""
     others = [each for each in (baseline or study.baseline).notices if each.code != SAMPLED_PERIOD]
+    if study.base_case.criteria.out_of_phase:
+        others = _with_shifted_ties(study, others)
     return others + _sampling_notices(study.base_case) if study.settings.outage_span_h() else others
 
 
@@ -120,9 +135,9 @@ def contingency_of(
 def searched_plan(study: OpenStudy, at: str, planned: bool, rejected: Sequence[str]) -> tuple["Found", "Verifier"]:
     """The search's plan, with the verifier that passed it."""
     emergency_case = emergency_case_of(study)
+    from dnr_desktop.studies.restoration.fast_trials import FastTrials
     from dnr_desktop.studies.restoration.loop_cuts import with_loop_cut
     from dnr_desktop.studies.restoration.planning import FULL_BUDGET, find_plan
-    from dnr_desktop.studies.restoration.trials import FastTrials
     from dnr_desktop.studies.restoration.verifying import Verifier
 
     contingency = with_loop_cut(contingency_of(study, emergency_case, at, rejected))

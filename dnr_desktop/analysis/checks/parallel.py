@@ -26,6 +26,11 @@ class Parallel:
     opening_current_a: float | None = None
     """Through the switch that is about to open."""
 
+    @property
+    def is_forbidden(self) -> bool:
+        """Whether the two sides are so far out of phase that joining them would make a fault."""
+        return self.angle_across_deg > OUT_OF_PHASE_DEG
+
 
 @dataclass(frozen=True)
 class ParallelLimits:

@@ -8,6 +8,8 @@ from dnr_desktop.network.feeder import NODES_PER_BUS, Kind
 
 OUT_OF_PHASE_DEG = 25.0
 """Load never turns a feeder this far; a transformer's connection or crossed phases do."""
+_CROSSED_DEG = 60.0
+"""Crossed phases put some conductor 120° out, or 90° with a transformer's 30° against it."""
 
 
 def across(evaluator: Evaluator, tie: int, solution: Solution) -> tuple[float, float]:
@@ -28,6 +30,12 @@ def across(evaluator: Evaluator, tie: int, solution: Solution) -> tuple[float, f
         first, second = first - first.mean(), second - second.mean()
     magnitude = abs(abs(first) - abs(second)).max(initial=0)
     return float(magnitude), float(abs(np.angle(first / second, deg=True)).max(initial=0))
+
+
+def is_only_shifted(evaluator: Evaluator, tie: int) -> bool:
+    """Whether an open tie's sides are too near in angle for any of its phases to be crossed."""
+    _, angle_deg = across(evaluator, tie, evaluator.start)
+    return angle_deg < _CROSSED_DEG
 
 
 def ties_out_of_phase(evaluator: Evaluator) -> dict[int, str]:

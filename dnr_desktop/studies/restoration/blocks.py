@@ -133,7 +133,8 @@ class Blocks:
         if len(between) == 1:
             return self._of_branch(between[0], origin, locked)
         names = [*(each.name for each in feeder.sources), *feeder.branches.names]
-        hint = "".join(f" Did you mean {each}?" for each in difflib.get_close_matches(name, names, 1))
+        alike = difflib.get_close_matches(name, names, 1)
+        hint = f" Did you mean {alike[0]}?" if alike else ""
         raise InputError(f"{feeder.path.name} has no line, transformer, source or bus named {name}.{hint}")
 
     def sections(self, origin: Configuration, locked: frozenset[int]) -> list[Section]:

@@ -7,31 +7,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnr_desktop.analysis.checks.change import Change, Switching
-from dnr_desktop.analysis.checks.parallel import check_parallels
-from dnr_desktop.analysis.checks.regulators import blocking_for, regulator_notices
+from dnr_desktop.analysis.checks.change import Change
 from dnr_desktop.analysis.checks.secondaries import secondary_notices
-from dnr_desktop.analysis.protection.records import DeviceNotice
-from dnr_desktop.analysis.protection.review import review_protection, switching_notice
-from dnr_desktop.common.notices import Notice, Severity, attention, danger, note
+from dnr_desktop.analysis.protection.review import review_protection
+from dnr_desktop.common.notices import Notice, attention, danger, note
 from dnr_desktop.common.sentences import Sentence, bus, element, elements, say, say_counted, together
-from dnr_desktop.studies.restoration.blocks import State
 from dnr_desktop.studies.restoration.contingency import Contingency
+from dnr_desktop.studies.restoration.excess import Limit, breaks_a_limit
 from dnr_desktop.studies.restoration.hazards import backfeed_notices, source_notices
-from dnr_desktop.studies.restoration.ordering import Switches
-from dnr_desktop.studies.restoration.planning import Found, states_along
+from dnr_desktop.studies.restoration.moves import described_moves
+from dnr_desktop.studies.restoration.planning import Found
 from dnr_desktop.studies.restoration.records import ISOLATION_BREAKS_LIMITS, OutagePlan
-from dnr_desktop.studies.restoration.trials import DIVERGES, HIGH, LOADING, LOW, PHASES, REVERSED, breaks_a_limit
+from dnr_desktop.studies.restoration.restoration import TABOO_STRAIN
 from dnr_desktop.studies.restoration.verifying import Verifier
-from dnr_desktop.switching.moves import Stage, SwitchingMove
 
 _CODES = {
-    LOW: "voltage",
-    HIGH: "voltage",
-    LOADING: "ampacity",
-    PHASES: "unsupplied",
-    REVERSED: "regulator_reversed",
-    DIVERGES: "not_converged",
+    Limit.LOW_VOLTAGE: "voltage",
+    Limit.HIGH_VOLTAGE: "voltage",
+    Limit.LOADING: "ampacity",
+    Limit.PHASES: "unsupplied",
+    Limit.REVERSED_REGULATOR: "regulator_reversed",
+    Limit.CONVERGENCE: "not_converged",
 }
 _UNMENDED = danger(
     ISOLATION_BREAKS_LIMITS,
@@ -55,9 +51,10 @@ def _what_more_would_do(found: Found) -> Sentence:
     assert miss
     emergency_case, feeder = contingency.emergency_case, contingency.blocks.grid.feeder
     criteria, inside = emergency_case.criteria, contingency.blocks.of_bus == miss.block
-    start_pu = np.nan_to_num(criteria.start.bus_vmin_pu, nan=9) + 9 * ~(inside & criteria.grid.judged_buses)
-    near = bus(feeder.buses.names[int(start_pu.argmin())])
-    if miss.kind == LOADING:
+    # The block's lowest primary bus; a bus with no voltage comes last.
+    elsewhere = ~(inside & criteria.grid.judged_buses)
+    near = bus(feeder.buses.names[int(np.lexsort((criteria.start.bus_vmin_pu, elsewhere))[0])])
+    if miss.limit == Limit.LOADING:
         if found.judge.fast_trials:
             branch = found.judge.fast_trials.worst_branch(miss.state)
         else:
@@ -65,16 +62,16 @@ def _what_more_would_do(found: Found) -> Sentence:
             branch = int((solution.loading - criteria.tolerated.loading).argmax())
         return say("More would overload {branch}.", branch=element(feeder.title_of(branch)))
     return {
-        LOW: say(
+        Limit.LOW_VOLTAGE: say(
             "More would take the voltage below {limit_pu:g} p.u. near bus {bus}.", limit_pu=criteria.vmin_pu, bus=near
         ),
-        HIGH: say(
+        Limit.HIGH_VOLTAGE: say(
             "More would take the voltage above {limit_pu:g} p.u. near bus {bus}.", limit_pu=criteria.vmax_pu, bus=near
         ),
-        PHASES: say("No tie brings every phase, and the neutral, that is needed near bus {bus}.", bus=near),
-        REVERSED: say("More would feed the regulator near bus {bus} backwards.", bus=near),
-        DIVERGES: say("With more, the power flow does not converge."),
-    }[miss.kind]
+        Limit.PHASES: say("No tie brings every phase, and the neutral, that is needed near bus {bus}.", bus=near),
+        Limit.REVERSED_REGULATOR: say("More would feed the regulator near bus {bus} backwards.", bus=near),
+        Limit.CONVERGENCE: say("With more, the power flow does not converge."),
+    }[miss.limit]
 
 
 def _why_unreached(contingency: Contingency, reachable: np.ndarray, stranded: np.ndarray) -> Sentence:
@@ -97,8 +94,8 @@ def _causes(found: Found, out: np.ndarray) -> Iterator[_Cause]:
     contingency = found.contingency
     loaded, reachable = out & (contingency.emergency_case.block_kw > 0), contingency.feeding(found.reachable).live
     if (loaded & reachable).any():
-        if found.binding and found.binding.strain > 1e-8:
-            yield _Cause(_CODES[found.binding.kind], _what_more_would_do(found))
+        if found.binding and found.binding.strain > 10 * TABOO_STRAIN:
+            yield _Cause(_CODES[found.binding.limit], _what_more_would_do(found))
         else:
             yield _Cause("engine", found.refusal)
     if (stranded := loaded & ~reachable & ~contingency.section.blocks).any():
@@ -153,82 +150,6 @@ def _section_notices(found: Found, planned: bool, out: np.ndarray) -> Iterator[N
         )
 
 
-def _move(contingency: Contingency, state: State, action: Switches, stage: Stage) -> SwitchingMove:
-    feeding = contingency.feeding(state)
-    if action.open is None:
-        affected = contingency.feeding(action.applied(state)).live & ~feeding.live
-    else:
-        affected = feeding.below(action.open)
-    close, open_ = (None if each is None else contingency.blocks.name_of(each) for each in action)
-    return SwitchingMove(close, open_, stage, *contingency.emergency_case.load_in(affected))
-
-
-def _with_flows(
-    move: SwitchingMove, state: State, action: Switches, verifier: Verifier, found: Found, on_load: bool
-) -> SwitchingMove:
-    """`on_load` is false where the protection has already interrupted the current."""
-    emergency_case, first_source = found.contingency.emergency_case, found.contingency.blocks.first_source
-    if not on_load or max(each or 0 for each in action) >= first_source:
-        return move
-    before, after = verifier.solved([state, action.applied(state)])
-    change, currents_a = Change(verifier.criteria, before, after), {}
-    if action.close is not None and action.open is not None:
-        (parallel,) = check_parallels(emergency_case.evaluator, emergency_case.parallel_limits, [change])
-        move = replace(
-            move,
-            parallel=parallel,
-            blocking=blocking_for(emergency_case.criteria.grid, after.configuration, action.open),
-        )
-        currents_a = {action.close: parallel.tie_current_a, action.open: parallel.opening_current_a}
-    elif move.load_kw:
-        (switch,) = (each for each in action if each is not None)
-        move = replace(
-            move, current_a=float(abs((before if action.close is None else after).peak_current_a[switch]).max())
-        )
-        currents_a = {switch: move.current_a}
-    unfit, unchecked = list[Notice](), list[DeviceNotice]()
-    for switch, current_a in currents_a.items():
-        closes, in_parallel = switch == action.close, move.parallel is not None
-        notice = switching_notice(emergency_case.criteria.protection, switch, closes, current_a, in_parallel)
-        if notice and notice.severity == Severity.NOT_CHECKED:
-            unchecked.append(notice)
-        elif notice:
-            unfit.append(notice.as_notice)
-    turned = regulator_notices(Switching(verifier.criteria, before.configuration, after.configuration))
-    return replace(move, notices=(*unfit, *turned), not_checked=tuple(unchecked))
-
-
-def _warned_of_second_interruption(move: SwitchingMove) -> SwitchingMove:
-    """With a warning, if it is a step of the return to normal that cuts off those who had been restored."""
-    if move.stage != Stage.RETURN or move.close or not (move.customers or move.load_kw):
-        return move
-    # No thousands separators, as in every figure that a crew reads.
-    if move.customers:
-        sentence = say_counted(
-            "This interrupts 1 restored customer ({load_kw:.0f} kW) again. Give notice first.",
-            "This interrupts {count} restored customers ({load_kw:.0f} kW) again. Give notice first.",
-            move.customers,
-            load_kw=move.load_kw,
-        )
-    else:
-        sentence = say(
-            "This interrupts {load_kw:.0f} kW of restored load again. Give notice first.", load_kw=move.load_kw
-        )
-    return replace(move, notices=(attention("second_interruption", sentence), *move.notices))
-
-
-def _moves(found: Found, planned: bool, verifier: Verifier | None) -> tuple[SwitchingMove, ...]:
-    contingency, moves = found.contingency, []
-    actions = found.forward + found.back if verifier else found.forward
-    for place, (state, action) in enumerate(zip(states_along(contingency.origin, actions), actions, strict=False)):
-        isolates = action.close is None and action.open in contingency.isolators
-        stage = Stage.RETURN if place >= len(found.forward) else Stage.ISOLATE if isolates else Stage.RESTORE
-        move = _move(contingency, state, action, stage)
-        on_load = planned or stage != Stage.ISOLATE
-        moves.append(_with_flows(move, state, action, verifier, found, on_load) if verifier else move)
-    return tuple(map(_warned_of_second_interruption, moves))
-
-
 def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
@@ -276,7 +197,7 @@ def describe(found: Found, planned: bool, verifier: Verifier | None) -> OutagePl
             if each.open is not None and each.open in contingency.isolators
         ),
         stay_open=tuple(feeder.names_of(contingency.section.boundary & contingency.origin)),
-        moves=_moves(found, planned, verifier),
+        moves=described_moves(found, planned, verifier),
         open_after=tuple(feeder.names_of(blocks.configuration(found.target))),
         hour=str(emergency_case.evaluator.objective.hours[emergency_case.evaluator.peak]),
         hours_checked=emergency_case.evaluator.objective.steps_checked,

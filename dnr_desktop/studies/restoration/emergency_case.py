@@ -8,6 +8,7 @@ import numpy as np
 from dnr_desktop.analysis.checks.change import Criteria
 from dnr_desktop.analysis.checks.limits import LOADING_ROUNDING, Limits
 from dnr_desktop.analysis.checks.parallel import ParallelLimits
+from dnr_desktop.analysis.checks.phasing import is_only_shifted
 from dnr_desktop.flows.approximate.fast_model import FastModel
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.studies.restoration.backfeeds import Backfeed, find_backfeeds
@@ -46,6 +47,8 @@ class EmergencyCase:
     criteria: EmergencyCriteria
     parallel_limits: ParallelLimits
     backfeeds: list[Backfeed]
+    shifted_ties: frozenset[int]
+    """Their two sides must never be joined, but no phases are crossed, so they may supply a dead part."""
 
     @staticmethod
     def of(
@@ -61,9 +64,10 @@ class EmergencyCase:
         given = {name: getattr(usual, name) for name in Criteria.__dataclass_fields__}
         criteria = EmergencyCriteria(**given, loading=loading)
         own = replace(criteria, grid=evaluator.grid, start=evaluator.start, vmin_pu=vmin_pu, voltage_rule=False)
-        return EmergencyCase(
-            evaluator, replace(own, hours_left_out=tuple(map(str, evaluator.left_out))), parallel, backfeeds
-        )
+        shifted = frozenset(tie for tie in usual.out_of_phase if is_only_shifted(evaluator, tie))
+        crossed = {tie: why for tie, why in usual.out_of_phase.items() if tie not in shifted}
+        own = replace(own, out_of_phase=crossed, hours_left_out=tuple(map(str, evaluator.left_out)))
+        return EmergencyCase(evaluator, own, parallel, backfeeds, shifted)
 
     @cached_property
     def blocks(self) -> Blocks:

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from dnr_desktop.studies.restoration.contingency import Contingency
-from dnr_desktop.studies.restoration.trials import FastTrials, breaks_a_limit
+from dnr_desktop.studies.restoration.excess import breaks_a_limit
+from dnr_desktop.studies.restoration.fast_trials import FastTrials
 
 _MOST_TRIED = 3
 

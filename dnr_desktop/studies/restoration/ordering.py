@@ -34,12 +34,12 @@ class _Sequencer:
         self._wanted = contingency.feeding(target).live
         self._seen: set[State] = set()
 
-    def _keeps_supply(self, feeding: Feeding, action: Switches) -> bool:
+    def _keeps_supply(self, feeding: Feeding, move: Switches) -> bool:
         """It interrupts nobody who is to be supplied in the end, and energizes nobody who is not."""
-        live = self._contingency.feeding(action.applied(feeding.state)).live
+        live = self._contingency.feeding(move.applied(feeding.state)).live
         return not ((live != feeding.live) & (live != self._wanted)).any()
 
-    def _actions(self, state: State) -> Iterator[Switches]:
+    def _moves(self, state: State) -> Iterator[Switches]:
         """The most welcome first: supply comes back early, and goes off late."""
         contingency, feeding = self._contingency, self._contingency.feeding(state)
         opens, closes = self._target - state, sorted(state - self._target)
@@ -62,14 +62,14 @@ class _Sequencer:
         if state == self._target:
             return []
         feeding = self._contingency.feeding(state)
-        for action in self._actions(state):
-            after = action.applied(state)
+        for move in self._moves(state):
+            after = move.applied(state)
             if after in self._seen or len(self._seen) > _MOST_STATES + len(state ^ self._target):
                 continue
-            if self._keeps_supply(feeding, action):
+            if self._keeps_supply(feeding, move):
                 self._seen.add(after)
                 if self._passes(after) and (rest := self.onward(after)) is not None:
-                    return [action, *rest]
+                    return [move, *rest]
         return None
 
 

@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 from itertools import accumulate
+from typing import NamedTuple
 
 from dnr_desktop.analysis.checks.verdict import refusals, why_refused
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.studies.restoration.blocks import State
 from dnr_desktop.studies.restoration.contingency import Contingency
+from dnr_desktop.studies.restoration.excess import lost_neutral_blocks
+from dnr_desktop.studies.restoration.fast_trials import FastTrials
+from dnr_desktop.studies.restoration.judge import Judge
 from dnr_desktop.studies.restoration.ordering import Switches, after_isolation, isolation, without_interruption
 from dnr_desktop.studies.restoration.restoration import Restoration, Tried
-from dnr_desktop.studies.restoration.trials import FastTrials, Judge, lost_neutral_blocks
 from dnr_desktop.studies.restoration.verifying import Verifier
 
 FULL_BUDGET = 4000
@@ -33,37 +36,55 @@ class Found:
     """Why a state that restores more was given up, where the fast model saw nothing wrong with it."""
 
 
-def states_along(first: State, actions: list[Switches]) -> list[State]:
-    return list(accumulate(actions, lambda state, action: action.applied(state), initial=first))
+def states_along(first: State, moves: list[Switches]) -> list[State]:
+    return list(accumulate(moves, lambda state, move: move.applied(state), initial=first))
 
 
-def _sequences(
+class _MovesInOrder(NamedTuple):
+    """To a state, and from it back to normal."""
+
+    forward: list[Switches]
+    back: list[Switches]
+
+
+class _Refusal(NamedTuple):
+    """A state that the engine does not pass."""
+
+    state: State
+    why: Sentence
+
+
+def _undone(moves: list[Switches]) -> list[Switches]:
+    return [each.undone for each in reversed(moves)]
+
+
+def _in_order(
     contingency: Contingency, target: State, planned: bool, judge: Judge, taboo: set[State], returns: bool
-) -> tuple[list[Switches], list[Switches]] | None:
+) -> _MovesInOrder | None:
     def passes(state: State) -> bool:
         # In a survey, the states on the way are not worth the engine's time.
         unchecked = state == contingency.isolated or not (judge.fast_trials or returns)
         return unchecked or (state not in taboo and judge.passes(state))
 
     if target == contingency.isolated:
-        return isolation(contingency), [each.undone for each in reversed(isolation(contingency))]
+        return _MovesInOrder(isolation(contingency), _undone(isolation(contingency)))
     gentle = without_interruption(contingency, target, passes) if planned or returns else None
     if planned:
         forward = gentle
     else:
         rest = after_isolation(contingency, target, passes)
         forward = None if rest is None else isolation(contingency) + rest
-    return None if forward is None else (forward, [each.undone for each in reversed(gentle or forward)])
+    return None if forward is None else _MovesInOrder(forward, _undone(gentle or forward))
 
 
-def _first_refused(found: Found, verifier: Verifier, planned: bool) -> tuple[State, Sentence] | None:
+def _first_refused(found: Found, verifier: Verifier, planned: bool) -> _Refusal | None:
     contingency = found.contingency
     forward = states_along(contingency.origin, found.forward)[1 if planned else len(contingency.isolators) :]
     states = dict.fromkeys([found.target, *forward, *states_along(found.target, found.back)[:-1]])
     for state in states:
         checks = verifier.final_checks(state) if state == found.target else verifier.checks(state)
         if refusals(checks):
-            return state, why_refused(checks)
+            return _Refusal(state, why_refused(checks))
     return None
 
 
@@ -86,11 +107,13 @@ def find_plan(
         ):
             judge.checks_neutrals = True
             continue
-        if not (sequences := _sequences(contingency, target, planned, judge, taboo, verifier is not None)):
+        if not (moves := _in_order(contingency, target, planned, judge, taboo, verifier is not None)):
             taboo.add(target)
             refusal = say("No order of the steps keeps within the limits on the way.")
             continue
-        found = Found(contingency, judge, target, *sequences, search.fullest.state, search.binding, refusal)
+        found = Found(
+            contingency, judge, target, moves.forward, moves.back, search.fullest.state, search.binding, refusal
+        )
         if is_bare or not verifier or not (refused := _first_refused(found, verifier, planned)):
             return found
         state, refusal = refused

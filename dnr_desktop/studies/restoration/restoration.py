@@ -8,16 +8,20 @@ import heapq
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain, count, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
 from dnr_desktop.studies.restoration.blocks import State
 from dnr_desktop.studies.restoration.contingency import Contingency
+from dnr_desktop.studies.restoration.excess import Limit
 from dnr_desktop.studies.restoration.feeding import Feeding
-from dnr_desktop.studies.restoration.trials import DIVERGES, HIGH, Judge
+from dnr_desktop.studies.restoration.judge import Judge
 
 MOST_TRANSFERS = 3
 """Closings beyond those that it takes to reach every dead part."""
+TABOO_STRAIN = 1e-9
+"""Of a state that was refused although the judge sees nothing wrong with it."""
 _THOROUGH_FROM = 1000
 _AGEING = 0.05
 """A state gives way to the others as more of its neighbours are tried."""
@@ -32,9 +36,28 @@ class Tried:
     loss_kw: float
     strain: float
     """Zero where it passes; else how far it is from that."""
-    kind: int
+    limit: Limit
     block: int
-    """Where the worst excess is."""
+    """Of the worst excess."""
+
+
+class _Rank(NamedTuple):
+    """The least is the best."""
+
+    minus_served_kw: float
+    operations: int
+    operations_by_hand: int
+    loss_kw: float
+
+
+class _Waiting(NamedTuple):
+    """A state in the search's queue. The first two fields order the queue."""
+
+    priority: tuple[float, float]
+    serial: int
+    neighbours_taken: int
+    tried: Tried
+    other_neighbours: Iterator[State] | None
 
 
 def _middle_out(items: list[int]) -> list[int]:
@@ -70,10 +93,8 @@ class Restoration:
     def _pruned(self, feeding: Feeding) -> Feeding:
         """Without the closings that bring back no load."""
         contingency = self._contingency
-        below_kw, closed = (
-            feeding.tree.sum_below(contingency.emergency_case.block_kw),
-            contingency.isolated - feeding.state,
-        )
+        below_kw = feeding.tree.sum_below(contingency.emergency_case.block_kw)
+        closed = contingency.isolated - feeding.state
         idle = {feeding.switch[block] for block in feeding.order[1:].tolist() if not below_kw[block]} & closed
         return contingency.tidied(feeding.state | idle) if idle else feeding
 
@@ -81,19 +102,22 @@ class Restoration:
         if (state := feeding.state) not in self._tried:
             contingency, (excess, loss_kw) = self._contingency, self._judge.trial(state)
             by_block = excess.max(axis=0)[feeding.order]
-            if excess[DIVERGES].max() > 0:
+            if excess[Limit.CONVERGENCE].max() > 0:
                 by_block = by_block * ~contingency.healthy[feeding.order]
             # Of equals the farthest, whose path holds the others'.
             block = int(feeding.order[len(by_block) - 1 - by_block[::-1].argmax()])
             over = excess.max(axis=0).clip(0)
-            strain = float(over.max() + over.mean()) or 1e-9 * (state in self._taboo)
+            strain = float(over.max() + over.mean())
+            if not strain and state in self._taboo:
+                strain = TABOO_STRAIN
             served_kw = round(float(contingency.emergency_case.block_kw @ feeding.live), 7)
-            self._tried[state] = Tried(state, served_kw, loss_kw, strain, int(excess[:, block].argmax()), block)
+            self._tried[state] = Tried(state, served_kw, loss_kw, strain, Limit(int(excess[:, block].argmax())), block)
         return self._tried[state]
 
-    def _rank(self, tried: Tried) -> tuple[float, int, int, float]:
+    def _rank(self, tried: Tried) -> _Rank:
         operated = tried.state ^ self._contingency.isolated
-        return -tried.served_kw, len(operated), len(operated - self._contingency.emergency_case.remote), tried.loss_kw
+        by_hand = operated - self._contingency.emergency_case.remote
+        return _Rank(-tried.served_kw, len(operated), len(by_hand), tried.loss_kw)
 
     def _best(self) -> Tried | None:
         return min((each for each in self._tried.values() if not each.strain), key=self._rank, default=None)
@@ -103,7 +127,7 @@ class Restoration:
         contingency, feeding = self._contingency, self._contingency.feeding(tried.state)
         operated, has_room = tried.state ^ contingency.isolated, contingency.closings(tried.state) < most_closings
         path = set(feeding.path(tried.block)) if tried.strain else set()
-        either_side = self._budget >= _THOROUGH_FROM or tried.kind == HIGH
+        either_side = self._budget >= _THOROUGH_FROM or tried.limit == Limit.HIGH_VOLTAGE
         free, dear = [], []
         for tie in contingency.ties(feeding, 2):
             loop = feeding.tree.loop_paths(*contingency.blocks.ends[tie])
@@ -125,20 +149,20 @@ class Restoration:
     ) -> None:
         """Take the next neighbour of the most promising state, until the trials are spent. None is no promise."""
         serial, seen, end = count(), {each.state for each in starts}, len(self._tried) + trials
-        waiting: list[tuple[tuple[float, float], int, int, Tried, Iterator[State] | None]] = []
+        waiting: list[_Waiting] = []
 
         def offer(tried: Tried, taken: int, rest: Iterator[State] | None) -> None:
             if (key := priority(tried, taken)) is not None:
-                heapq.heappush(waiting, (key, next(serial), taken, tried, rest))
+                heapq.heappush(waiting, _Waiting(key, next(serial), taken, tried, rest))
 
         for each in starts:
             offer(each, 0, None)
         while waiting and len(self._tried) < end:
-            _, _, taken, tried, rest = heapq.heappop(waiting)
-            rest = rest or neighbours(tried)
+            first = heapq.heappop(waiting)
+            rest = first.other_neighbours or neighbours(first.tried)
             if (state := next((each for each in rest if each not in seen), None)) is not None:
                 seen.add(state)
-                offer(tried, taken + 1, rest)
+                offer(first.tried, first.neighbours_taken + 1, rest)
                 offer(self._tried.get(state) or self._try(self._contingency.feeding(state)), 0, None)
 
     def _restore_all(self) -> None:
@@ -189,7 +213,7 @@ class Restoration:
             while high - low > 1:
                 middle = (low + high) // 2
                 cut = contingency.tidied(tried.state.union(cuts[:middle]))
-                excess = self._judge.trial(cut.state).excess[tried.kind, tried.block]
+                excess = self._judge.trial(cut.state).excess[tried.limit, tried.block]
                 low, high = (middle, high) if excess > 0 else (low, middle)
             tried = self._try(contingency.tidied(tried.state.union(cuts[:high])))
 
@@ -231,11 +255,10 @@ class Restoration:
         while True:
             self._try(self._pruned(contingency.feeding(best.state)))
             for state in self._exchanges(best, 0, False):
-                if (
-                    len(self._tried) >= end
-                    or self._rank(found := self._try(contingency.feeding(state))) < self._rank(best)
-                    and not found.strain
-                ):
+                if len(self._tried) >= end:
+                    break
+                found = self._try(contingency.feeding(state))
+                if not found.strain and self._rank(found) < self._rank(best):
                     break
             if (better := self._best() or best) is best:
                 return best

@@ -9,7 +9,7 @@ from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.studies.restoration.contingency import Contingency
 from dnr_desktop.studies.restoration.describing import describe
 from dnr_desktop.studies.restoration.emergency_case import EmergencyCase
-from dnr_desktop.studies.restoration.fast_trials import FastTrialsBySection
+from dnr_desktop.studies.restoration.fast_trials_by_section import FastTrialsBySection
 from dnr_desktop.studies.restoration.loop_cuts import with_loop_cut
 from dnr_desktop.studies.restoration.planning import FULL_BUDGET, Found, find_plan
 from dnr_desktop.studies.restoration.records import OutagePlan, OutageSurvey
@@ -20,13 +20,15 @@ _QUICK_BUS_SECTIONS = 30_000
 
 
 def _longer_waits(found: Found) -> np.ndarray:
+    """A year's further customer-hours and MWh, for the load that a tie reaches and the limits leave out."""
     contingency, blocks = found.contingency, found.contingency.blocks
     left_out = contingency.feeding(found.reachable).live & ~contingency.feeding(found.target).live
     if not left_out.any():
         return np.zeros(2)
     branches, inside = blocks.grid.feeder.branches, contingency.section.blocks[blocks.of_bus]
     faulted = inside[branches.from_bus] & inside[branches.to_bus]
-    faulted[[each for each in [contingency.section.own_line] if each is not None]] = True
+    if contingency.section.own_line is not None:
+        faulted[contingency.section.own_line] = True
     return contingency.emergency_case.criteria.reliability.longer_waits(
         contingency.origin, faulted, left_out[blocks.of_bus]
     )
@@ -54,8 +56,7 @@ def survey(
             yield OutageSurvey(tuple(rows), len(sections))
     usual = limited = emergency_case.criteria.reliability.indices(origin)
     if usual and usual.saifi and usual.saidi_h is not None:
-        saidi_h = usual.saidi_h + float(waits[0]) / usual.customers
-        limited = replace(
-            usual, saidi_h=saidi_h, caidi_h=saidi_h / usual.saifi, ens_mwh=usual.ens_mwh + float(waits[1])
-        )
+        customer_hours, unsupplied_mwh = waits.tolist()
+        saidi_h = usual.saidi_h + customer_hours / usual.customers
+        limited = replace(usual, saidi_h=saidi_h, caidi_h=saidi_h / usual.saifi, ens_mwh=usual.ens_mwh + unsupplied_mwh)
     yield OutageSurvey(tuple(rows), len(sections), usual, limited)

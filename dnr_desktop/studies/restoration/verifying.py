@@ -18,7 +18,7 @@ from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.topology.tree import makes_new_loop
 from dnr_desktop.studies.restoration.blocks import State
 from dnr_desktop.studies.restoration.contingency import Contingency
-from dnr_desktop.studies.restoration.trials import lost_neutral_blocks
+from dnr_desktop.studies.restoration.excess import lost_neutral_blocks
 
 
 class Verifier:
@@ -46,7 +46,8 @@ class Verifier:
     def live_buses(self, state: State) -> np.ndarray:
         """By our own graph, so an island is never supplied, whatever generates in it."""
         live = self._grid.tree_of(self._blocks.configuration(state)).live
-        return live & ~self.section_buses if state.issuperset(self._contingency.sources_off or [-1]) else live
+        sources_off = self._contingency.sources_off
+        return live & ~self.section_buses if sources_off and state.issuperset(sources_off) else live
 
     def _check_supply(self, state: State, solution: Solution) -> Check:
         feeder, live, configuration = self._grid.feeder, self.live_buses(state), solution.configuration
