@@ -81,6 +81,7 @@ def make_parser() -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=meaning, description=meaning, parents=parents, allow_abbrev=False)
         sub.add_argument("path", type=absolute, metavar=subject)
         sub.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+        sub.add_argument("--details", action="store_true", help="print the evidence too, and not only the answer")
         # With no default here, one given before the command counts too.
         sub.add_argument("--verbose", action="store_true", default=argparse.SUPPRESS, help=verbose_help)
         return sub

@@ -1,53 +1,79 @@
-"""What each command does. Each returns its result as JSON and as text."""
+"""What each command does. Each prints its result as JSON or as a report."""
 
 import argparse
+import json
 import logging
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict
+from pathlib import Path
 from threading import Event
 
 import numpy as np
 
+from dnr_desktop.analysis.located_notices import located_notices
 from dnr_desktop.analysis.summary import summarize, with_phasing
+from dnr_desktop.batch.job import Outcome
 from dnr_desktop.batch.runner import BatchOptions, run_batch
 from dnr_desktop.batch.summary import UPPER_BOUND_NOTE, ranked_rows
-from dnr_desktop.cli import json_output, outage_output, text_output
 from dnr_desktop.cli.arguments import settings_from
-from dnr_desktop.cli.json_output import Json
-from dnr_desktop.common.notices import Notice, attention, not_checked, note, texts
-from dnr_desktop.common.sentences import element, elements, say, together
-from dnr_desktop.common.wording import amount, counted, duration, loss_amount
+from dnr_desktop.cli.progress import progress, tell
+from dnr_desktop.common.notices import Notice, attention, not_checked, note
+from dnr_desktop.common.sentences import Naming, element, elements, say, say_counted, together, verbatim
+from dnr_desktop.common.wording import counted, duration, loss_amount
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.report.export import check_destination, export
+from dnr_desktop.report.figure import change_of, loss_of
+from dnr_desktop.report.figures import FeederAtStart
+from dnr_desktop.report.findings import outage_findings, plan_findings
+from dnr_desktop.report.json import outage as outage_json
+from dnr_desktop.report.json import plan as plan_json
+from dnr_desktop.report.json.plan import Json
+from dnr_desktop.report.model import Amount, Headline, Notices, Paragraph, Report, Table, answer
 from dnr_desktop.report.order_table import CsvStyle
-from dnr_desktop.report.outage_text import survey_summary
-from dnr_desktop.report.reliability_text import percent_text
-from dnr_desktop.report.result_table import export_table, survey_table
+from dnr_desktop.report.result_table import export_table
+from dnr_desktop.report.sections.feeder import feeder_report, places_evidence
+from dnr_desktop.report.sections.money import money
+from dnr_desktop.report.sections.notices import dangers
+from dnr_desktop.report.sections.outage import outage_report, outage_title
+from dnr_desktop.report.sections.plan import plan_report
+from dnr_desktop.report.sections.survey import backup_section, survey_report, survey_summary, survey_table
+from dnr_desktop.report.sections.what_if import what_if_report
+from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.studies.reconfiguration.what_if import evaluate
 from dnr_desktop.studies.restoration.records import OutageSurvey
 from dnr_desktop.workspace import decisions, outages, planning, storage
 from dnr_desktop.workspace.kept_reviews import kept_notice
-from dnr_desktop.workspace.notices import outage_notices, plan_warnings, sequence_notices
+from dnr_desktop.workspace.notices import (
+    model_notices,
+    outage_notices,
+    plan_warnings,
+    sequence_notices,
+    what_if_notices,
+)
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.review import Review
 
 _log = logging.getLogger(__name__)
-Result = tuple[Json, str]
-_PROGRESS_EVERY_S = 2.0
 _BACKUP_NOT_CHECKED = not_checked(
     "backup_not_checked",
     say("Whether every section is still backed up after this plan is not checked. --check-backup does that."),
 )
 
 
-def tell(message: str) -> None:
-    print(text_output.printable(message), file=sys.stderr, flush=True)
+def _print_json(result: Json) -> None:
+    print(json.dumps(result, indent=1), flush=True)
+
+
+def _print_report(arguments: argparse.Namespace, report: Report, called: Naming = str) -> None:
+    # Imported here, so that --json does not wait for Rich.
+    from dnr_desktop.report.terminal import print_report
+
+    print_report(report, called, sys.stdout, arguments.details)
 
 
 @contextmanager
@@ -59,17 +85,29 @@ def _opened(arguments: argparse.Namespace) -> Iterator[OpenStudy]:
         yield study
 
 
-def _inspect(arguments: argparse.Namespace) -> Result:
+def _inspect(arguments: argparse.Namespace) -> None:
     with _opened(arguments) as study:
         summary = with_phasing(summarize(study.model.grid), study.base_case)
-        return json_output.inspect_json(study, summary), text_output.inspect_text(study, summary)
+        if arguments.json:
+            _print_json(plan_json.inspect_json(study, summary))
+            return
+        feeder = FeederAtStart(summary, study.baseline)
+        report = feeder_report(study.feeder.name, feeder, study.economics, model_notices(study))
+        places = places_evidence(study.model.grid, feeder, located_notices(study.base_case))
+        _print_report(arguments, Report.of(*report.sections, *places), study.crew.called)
 
 
-def _evaluate(arguments: argparse.Namespace) -> Result:
+def _evaluate(arguments: argparse.Namespace) -> None:
     with _opened(arguments) as study:
         to_close, to_open = (list(map(study.crew.name_for, names)) for names in (arguments.close, arguments.open))
         what_if = evaluate(study.base_case, to_close, to_open, study.locked)
-        return json_output.evaluate_json(study, what_if), text_output.evaluate_text(study, what_if)
+        if arguments.json:
+            _print_json(plan_json.evaluate_json(study, what_if))
+            return
+        reliability = study.base_case.criteria.reliability.change(study.feeder.start, what_if.configuration)
+        notices = [*what_if_notices(what_if), *model_notices(study)]
+        report = what_if_report(what_if, study.baseline, study.economics, reliability, notices)
+        _print_report(arguments, report, study.crew.called)
 
 
 def _write(
@@ -82,27 +120,28 @@ def _write(
 
 
 def _surveyed(study: OpenStudy, origin: Configuration) -> OutageSurvey:
-    said_at = time.monotonic()
-    for survey in outages.every_outage(study, origin):
-        if time.monotonic() - said_at > _PROGRESS_EVERY_S:
-            said_at = time.monotonic()
-            tell(f"Section {len(survey.rows):,} of {survey.section_count:,}")
+    with progress() as show:
+        for survey in outages.every_outage(study, origin):
+            done, count = len(survey.rows), survey.section_count
+            show(f"Section {done:,} of {count:,}", done / count if count else None)
     return survey
 
 
-def _every_outage(study: OpenStudy, arguments: argparse.Namespace, style: CsvStyle) -> Result:
+def _every_outage(study: OpenStudy, arguments: argparse.Namespace, style: CsvStyle) -> None:
     survey = _surveyed(study, study.feeder.start)
     for path in arguments.out:
         export_table(
-            study, path, survey_table(survey, None), np.arange(len(survey.rows)), style, survey_summary(survey)
+            study, path, survey_table(survey, None), np.arange(len(survey.rows)), style, survey_summary(survey).text
         )
         tell(f"Wrote {path}")
-    return outage_output.reported(
-        study, outage_output.survey_json(study, survey), outage_output.survey_text(survey, None)
-    )
+    if arguments.json:
+        _print_json(outage_json.outage_common(study) | outage_json.survey_json(study, survey))
+        return
+    notices = [*study.notices, *outages.outage_model_notices(study)]
+    _print_report(arguments, survey_report(survey, notices), study.crew.called)
 
 
-def _outage(arguments: argparse.Namespace) -> Result:
+def _outage(arguments: argparse.Namespace) -> None:
     style = CsvStyle(arguments.separator, arguments.decimal)
     if arguments.all and arguments.planned:
         raise InputError("--planned needs --at. With --all, planned work leaves the same load out as a fault.")
@@ -115,14 +154,38 @@ def _outage(arguments: argparse.Namespace) -> Result:
         for path in arguments.out:
             check_destination(path, study)
         if arguments.all:
-            return _every_outage(study, arguments, style)
-        outage = outages.plan_outage(study, arguments.at, arguments.planned)
+            _every_outage(study, arguments, style)
+            return
+        with progress() as show:
+            show("Planning the outage", None)
+            outage = outages.plan_outage(study, arguments.at, arguments.planned)
         _write(study, arguments, True, style, outage.at)
-        own = {"outages": [outage_output.outage_json(study, outage)]}
-        return outage_output.reported(study, own, outage_output.outage_text(study, outage), outage)
+        if arguments.json:
+            _print_json(
+                outage_json.outage_common(study, outage) | {"outages": [outage_json.outage_json(study, outage)]}
+            )
+        else:
+            _print_report(arguments, outage_report(outage_findings(study, outage)), study.crew.called)
 
 
-def _optimize(arguments: argparse.Namespace) -> Result:
+def _print_plan(study: OpenStudy, arguments: argparse.Namespace) -> None:
+    worse_backup, gaps, backup_keys, backup_sections = [], [], {}, []
+    if arguments.check_backup:
+        end = configuration_after(study.feeder, study.review.planned)
+        before = _surveyed(study, study.feeder.start)
+        after = before if end == study.feeder.start else _surveyed(study, end)
+        worse_backup = outages.backup_notices(before, after)
+        backup_keys, backup_sections = outage_json.backup_json(before, after), [backup_section(before, after)]
+    elif study.review.planned:
+        gaps = [_BACKUP_NOT_CHECKED]
+    if arguments.json:
+        _print_json(plan_json.optimize_json(study, [*plan_warnings(study), *worse_backup], gaps) | backup_keys)
+        return
+    report = plan_report(plan_findings(study, [*worse_backup, *gaps]))
+    _print_report(arguments, Report.of(*report.sections, *backup_sections), study.crew.called)
+
+
+def _optimize(arguments: argparse.Namespace) -> None:
     style = CsvStyle(arguments.separator, arguments.decimal)
     for path in arguments.out:
         check_destination(path)
@@ -130,26 +193,12 @@ def _optimize(arguments: argparse.Namespace) -> Result:
     with _opened(arguments) as study:
         for path in arguments.out:
             check_destination(path, study)
-        said_at = -_PROGRESS_EVERY_S
-        for update in planning.optimize(study):
-            if time.monotonic() - said_at > _PROGRESS_EVERY_S:
-                said_at = time.monotonic()
-                tell(
-                    update.activity + (f" ({counted(update.power_flows, 'power flow')})" if update.power_flows else "")
-                )
+        with progress() as show:
+            for update in planning.optimize(study):
+                solved = f" ({counted(update.power_flows, 'power flow')})" if update.power_flows else ""
+                show(update.activity + solved, update.fraction)
         _write(study, arguments, True, style)
-        warnings, gaps, backup, tables = plan_warnings(study), [], {}, []
-        if arguments.check_backup:
-            end = configuration_after(study.feeder, study.review.planned)
-            before = _surveyed(study, study.feeder.start)
-            after = before if end == study.feeder.start else _surveyed(study, end)
-            warnings += outages.backup_notices(before, after)
-            backup, tables = outage_output.backup_json(before, after), outage_output.survey_text(before, after)
-        elif study.review.planned:
-            gaps = [_BACKUP_NOT_CHECKED]
-            tables = texts(gaps)
-        text = "\n\n".join(filter(None, [text_output.optimize_text(study, warnings), *tables]))
-        return json_output.optimize_json(study, warnings, gaps) | backup, text
+        _print_plan(study, arguments)
 
 
 def _left_out_of_export(review: Review, is_empty: bool) -> Iterator[Notice]:
@@ -174,7 +223,7 @@ def _left_out_of_export(review: Review, is_empty: bool) -> Iterator[Notice]:
         )
 
 
-def _export(arguments: argparse.Namespace) -> Result:
+def _export(arguments: argparse.Namespace) -> None:
     style = CsvStyle(arguments.separator, arguments.decimal)
     includes = settings_from(arguments).includes
     with closing(storage.open_study(arguments.path, Event(), arguments.feeder, includes)) as study:
@@ -184,19 +233,63 @@ def _export(arguments: argparse.Namespace) -> Result:
             tell(notice.text)
         _write(study, arguments, arguments.all, style, arguments.outage)
         if arguments.outage and (outage := outages.saved_outage(study, arguments.outage)):
-            own = {"outages": [outage_output.outage_json(study, outage)], "files": list(map(str, arguments.out))}
-            return json_output.common(study, notices=outage_notices(outage)) | own, f"Exported: {outage.title}."
-        review = study.review
-        maneuvers = review.planned if arguments.all else review.accepted
-        left_out = list(_left_out_of_export(review, is_empty=not maneuvers))
-        result = json_output.common(study, left_out, sequence_notices(maneuvers)) | {
-            "maneuvers": [json_output.maneuver_json(study, each) for each in maneuvers],
-            "files": list(map(str, arguments.out)),
-        }
-        return result, "\n".join([f"Exported {counted(len(maneuvers), 'maneuver')}.", *texts(left_out)])
+            left_out, notices = [], outage_notices(outage)
+            own = {"outages": [outage_json.outage_json(study, outage)]}
+            done = say("Exported: {title}.", title=outage_title(outage))
+        else:
+            maneuvers = study.review.planned if arguments.all else study.review.accepted
+            left_out = list(_left_out_of_export(study.review, is_empty=not maneuvers))
+            notices = sequence_notices(maneuvers)
+            own = {"maneuvers": [plan_json.maneuver_json(study, each) for each in maneuvers]}
+            done = say_counted("Exported 1 maneuver.", "Exported {count:,} maneuvers.", len(maneuvers))
+        if arguments.json:
+            _print_json(plan_json.common(study, left_out, notices) | own | {"files": list(map(str, arguments.out))})
+        else:
+            _print_report(arguments, Report.of(answer(Headline(done), Notices(tuple(left_out))), dangers(notices)))
 
 
-def _batch(arguments: argparse.Namespace) -> Result:
+def _print_batch(arguments: argparse.Namespace, outcomes: list[Outcome], settings: Settings, summary: Path) -> None:
+    rows = ranked_rows(outcomes)
+    mwh, value = sum(each.annual_mwh for each in outcomes), sum(row.annual_value or 0 for row in rows)
+    is_bound = any(row.value_is_upper_bound and row.annual_value for row in rows)
+    failures = tuple(
+        attention("feeder_failed", say("{feeder}: {error}", feeder=row.feeder, error=row.error))
+        for row in rows
+        if row.error
+    )
+    if arguments.json:
+        totals = {"annual_mwh": mwh, "annual_value": value, "annual_value_is_upper_bound": is_bound}
+        feeders = {"feeders": [asdict(row) for row in rows], "notices": plan_json.notices_json(failures)}
+        _print_json({**feeders, **totals, "summary": str(summary)})
+        return
+    headings = (say("Feeder"), say("Loss"), say("Saving"), say("Maneuvers"), say("Value a year"), say("SAIFI"))
+    cells = tuple(
+        (
+            row.feeder,
+            loss_of(row.loss_before, row.unit),
+            loss_of(row.saving, row.unit),
+            Amount(row.maneuvers),
+            say("≤ {value}", value=Amount(row.annual_value).sentence)
+            if row.value_is_upper_bound and row.annual_value
+            else Amount(row.annual_value),
+            change_of(row.saifi_change_percent),
+        )
+        for row in rows
+        if not row.error
+    )
+    if is_bound:
+        total = say("Total: at most {mwh:,.1f} MWh and {value} a year.", mwh=mwh, value=money(value, settings))
+    else:
+        total = say("Total: {mwh:,.1f} MWh and {value} a year.", mwh=mwh, value=money(value, settings))
+    report = Report.of(
+        answer(Headline(total), Paragraph(say("See {path}", path=summary))),
+        answer(Table(headings, cells), Paragraph(verbatim(UPPER_BOUND_NOTE), is_aside=True) if is_bound else None),
+        answer(Notices(failures), title=say("Failed")),
+    )
+    _print_report(arguments, report)
+
+
+def _batch(arguments: argparse.Namespace) -> None:
     if arguments.neighbours:
         raise InputError("--with joins neighbours to one feeder, and a batch studies each alone. Use dnr optimize.")
     options = BatchOptions(
@@ -223,41 +316,10 @@ def _batch(arguments: argparse.Namespace) -> Result:
             if update.warning and (update.warning != warning or update.done == update.total):
                 tell(f"dnr: {update.warning}")
             warning = update.warning
-    rows = ranked_rows(outcomes)
-    mwh, value = sum(each.annual_mwh for each in outcomes), sum(row.annual_value or 0 for row in rows)
-    bounded = any(row.value_is_upper_bound and row.annual_value for row in rows)
-    cells = [
-        (
-            row.feeder,
-            amount(row.loss_before),
-            amount(row.saving),
-            row.unit,
-            row.maneuvers,
-            "≤ " * bool(row.value_is_upper_bound and row.annual_value) + amount(row.annual_value, 0),
-            percent_text(row.saifi_change_percent),
-        )
-        for row in rows
-        if not row.error
-    ]
-    blocks = [
-        text_output.table([("Feeder", "Loss", "Saving", "Unit", "Maneuvers", "Value a year", "SAIFI"), *cells]),
-        text_output.section("Failed", (f"{row.feeder}: {row.error}" for row in rows if row.error)),
-        UPPER_BOUND_NOTE * bounded,
-        f"Total: {'at most ' * bounded}{amount(mwh)} MWh and {amount(value, 0)} a year. See {update.summary}",
-    ]
-    summary = {"feeders": [asdict(row) for row in rows], "annual_mwh": mwh, "annual_value": value}
-    failures = (
-        attention("feeder_failed", say("{feeder}: {error}", feeder=row.feeder, error=row.error))
-        for row in rows
-        if row.error
-    )
-    summary["notices"] = json_output.notices_json(failures)
-    return summary | {"annual_value_is_upper_bound": bounded, "summary": str(update.summary)}, "\n\n".join(
-        filter(None, blocks)
-    )
+    _print_batch(arguments, outcomes, options.settings, update.summary)
 
 
-COMMANDS: dict[str, Callable[[argparse.Namespace], Result]] = {
+COMMANDS: dict[str, Callable[[argparse.Namespace], None]] = {
     "inspect": _inspect,
     "evaluate": _evaluate,
     "optimize": _optimize,

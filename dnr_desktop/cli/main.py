@@ -2,13 +2,13 @@
 
 import argparse
 import io
-import json
 import logging
 import os
 import sys
 from collections.abc import Sequence
 
 from dnr_desktop.cli.arguments import make_parser
+from dnr_desktop.cli.progress import tell
 from dnr_desktop.common import crash_log
 from dnr_desktop.common.log import logged_to
 from dnr_desktop.errors import DnrError, InputError, MissingFeederError, MissingIncludeError
@@ -34,12 +34,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from dnr_desktop.cli.commands import COMMANDS, tell
-    from dnr_desktop.cli.text_output import printable
+    from dnr_desktop.cli.commands import COMMANDS
 
     try:
-        result, text = COMMANDS[arguments.command](arguments)
-        print(json.dumps(result, indent=1) if arguments.json else printable(text), flush=True)
+        COMMANDS[arguments.command](arguments)
     except DnrError as error:
         _log.debug("The command failed", exc_info=True)
         tell(f"dnr: {error}{_advice(error)}")

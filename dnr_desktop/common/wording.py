@@ -1,6 +1,12 @@
 """Small helpers for the sentences that users read."""
 
+import re
 from collections.abc import Iterable, Sequence
+
+
+def printable(text: str) -> str:
+    """For a terminal, which a name in a file must not steer."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:

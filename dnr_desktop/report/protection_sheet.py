@@ -70,7 +70,7 @@ class _Writer:
 def add_protection_sheet(book: Any, reviewed: Sequence[StudiedManeuver | OutagePlan], order: Order) -> None:
     writer, reviews = _Writer(book), [each.protection for each in reviewed]
     writer.heading("For the protection engineer")
-    for text in (SCOPE, thresholds_text(order.settings)):
+    for text in (SCOPE.text, thresholds_text(order.settings)):
         writer.text(text)
     writer.heading("Devices to review")
     writer.text("Device", "Maneuvers", "Verdict", "Warnings", bold=True)

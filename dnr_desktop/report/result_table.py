@@ -6,14 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from dnr_desktop.analysis.result_tables import TABLES, Comparison, ResultColumn, ResultTable, SolvedState
+from dnr_desktop.analysis.result_tables import TABLES, Comparison, ResultTable, SolvedState
 from dnr_desktop.common.files import write_atomically
 from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.report.order_table import CsvStyle, csv_bytes
-from dnr_desktop.report.outage_text import survey_columns
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
-from dnr_desktop.studies.restoration.records import OutageSurvey
 from dnr_desktop.workspace import storage
 from dnr_desktop.workspace.open_study import OpenStudy
 
@@ -86,8 +84,3 @@ def export_plan_table(study: OpenStudy, path: Path, name: str, include_proposed:
     )
     caption = f"{study.feeder.path.name}. Before and after {counted(len(plan), 'maneuver')}."
     export_table(study, path, table, np.arange(len(table.elements)), style, caption)
-
-
-def survey_table(survey: OutageSurvey, after: OutageSurvey | None) -> ResultTable:
-    columns = [ResultColumn(heading, *each) for heading, each in survey_columns(survey, after).items()]
-    return ResultTable("Outages", False, np.arange(len(survey.rows)), columns)

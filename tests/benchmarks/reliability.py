@@ -28,7 +28,7 @@ _ENTRIES = (
     "study.base_case.models_for",
     "study.maneuvers.review_protection",
     "reliability.indices.ReliabilityModel._change",
-    "cli.reliability_json.whole_keys",
+    "report.json.reliability.whole_keys",
 )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from dnr_desktop.common.notices import Notice
 from dnr_desktop.common.sentences import Sentence, say, together
 
-SCOPE = (
+SCOPE = say(
     "Fault currents are for no load and the taps as in the file, with no infeed from generators. "
     "Time-current coordination is not studied."
 )
@@ -78,7 +78,9 @@ class DeviceNotice(Notice):
 
     @property
     def as_notice(self) -> Notice:
-        """For a list of notices of every kind."""
+        """For a list of notices of every kind. An open question stays as it is, to be grouped with its like."""
+        if self.subject:
+            return self
         return self.reworded(together(self.sentence, say("That was so before too.") if self.already else None))
 
 

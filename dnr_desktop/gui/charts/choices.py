@@ -12,7 +12,7 @@ from dnr_desktop.gui.charts.chart import Chart
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import column, holding, plain_label, row, tooltip
-from dnr_desktop.report.reliability_text import percent_text
+from dnr_desktop.report.figure import change_of
 from dnr_desktop.studies.reconfiguration.records import PlanChoice, plan_reliability
 from dnr_desktop.workspace.choices import may_have_a_rival
 
@@ -47,7 +47,8 @@ class _Card(QWidget):
         self.title.setStyleSheet(f"color: {colour}")
         self.figures.setText(
             f"{'≈ ' * (not plan.verified)}{loss_amount(plan.saving, view.baseline.unit)}\n"
-            f"SAIFI {percent_text(change.percent('saifi'))}\nSAIDI {percent_text(change.percent('saidi_h'))}\n"
+            f"SAIFI {change_of(change.percent('saifi')).sentence}\n"
+            f"SAIDI {change_of(change.percent('saidi_h')).sentence}\n"
             f"{counted(len(plan.moves), 'maneuver')}"
         )
         self.setToolTip(tooltip("; ".join(view.pair_text(move.pair) for move in plan.moves)))

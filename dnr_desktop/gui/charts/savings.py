@@ -9,7 +9,7 @@ from dnr_desktop.gui.charts.chart import Chart
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import column, having, plain_label, row
-from dnr_desktop.report.report_text import option_text
+from dnr_desktop.report.sections.alternatives import option_title
 
 
 class SavingsChart(QWidget):
@@ -63,6 +63,6 @@ class SavingsChart(QWidget):
         self.lengths.clear()
         self.lengths.setEnabled(bool(options))
         for length, option in zip(lengths, options, strict=True):
-            self.lengths.addItem(option_text(option, unit), length)
+            self.lengths.addItem(option_title(option, unit).text, length)
             if [move.pair for move in option.moves] == [each.pair for each in planned]:
                 self.lengths.setCurrentIndex(self.lengths.count() - 1)

@@ -9,30 +9,14 @@ from dnr_desktop.analysis.notice_groups import grouped
 from dnr_desktop.analysis.summary import with_phasing
 from dnr_desktop.common.wording import counted
 from dnr_desktop.gui.feeder.problems import ProblemTree
+from dnr_desktop.gui.report_view import ReportView
 from dnr_desktop.gui.settings.form import SettingsForm
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.gui.widgets import TextTable, column, holding, plain_label, tooltip
-from dnr_desktop.report.report_text import feeder_rows
+from dnr_desktop.gui.widgets import column, holding, plain_label, tooltip
+from dnr_desktop.report.figures import FeederAtStart
+from dnr_desktop.report.sections.feeder import feeder_report
 
-_PLAIN_NAMES = {
-    "NO switches": "Open switches",
-    "NC switches": "Closed switches",
-    "Combinations": "Switch choices",
-    "Primary loading": "Worst loading",
-    "Peak": "Peak loss at",
-}
-_MEANINGS = {
-    "Loss": "At the start, over the period studied.",
-    "Primary voltage": "The lowest and the highest of any hour, at the voltage levels that have switches.",
-    "Primary loading": "The highest share of its rating that any primary branch carries, in any hour.",
-    "Nominal load": "The loads as the file states them, times the load scale, before any shape.",
-    "NO switches": "Normally open, and usable as ties. Problems says why any other is not.",
-    "NC switches": "Normally closed.",
-    "Combinations": "The ways to choose which switches are open, radial or not.",
-    "Radial states": "The configurations that supply every bus and have no loop.",
-    "Transfers": "Whether a maneuver may lower the voltage of the load that it moves. Limits are always checked.",
-}
 _Entry = tuple[str, Sequence[int], Sequence[int]]
 
 
@@ -72,12 +56,13 @@ class FeederPanel(QTabWidget):
 
     def __init__(self) -> None:
         super().__init__(documentMode=True)
-        self.summary, self.settings = TextTable("Summary"), SettingsForm()
-        self.summary.horizontalHeader().hide()
-        self.clusters, self.problems = PlaceList("Ties between the same feeders"), ProblemTree()
+        self.summary, self.settings = ReportView("Summary"), SettingsForm()
+        self.clusters, self.problems = PlaceList("Ties that join the same two feeders"), ProblemTree()
         splitter = QSplitter(Qt.Orientation.Vertical)
         splitter.addWidget(self.summary)
-        splitter.addWidget(holding(column(plain_label(" Ties between the same feeders", bold=True), self.clusters)))
+        splitter.addWidget(
+            holding(column(plain_label(" Ties that join the same two feeders", bold=True), self.clusters))
+        )
         splitter.setSizes([450, 170])
         self.addTab(splitter, "Feeder")
         self.addTab(self.settings, "Settings")
@@ -93,11 +78,9 @@ class FeederPanel(QTabWidget):
             return
         self._shown = shown
         summary = with_phasing(view.drawing.summary, view.base_case)
-        rows = feeder_rows(summary, view.baseline)
-        self.summary.fill(("", ""), [(_PLAIN_NAMES.get(name, name), value) for name, value in rows], (0,))
-        for place, (name, _) in enumerate(rows):
-            for cell in filter(None, (self.summary.item(place, side) for side in (0, 1))):
-                cell.setToolTip(tooltip(_MEANINGS.get(name, "")))
+        feeder = FeederAtStart(summary, view.baseline)
+        report = feeder_report(view.feeder.name, feeder, view.economics, view.baseline.notices)
+        self.summary.show_report(report, view.called, theme)
         clusters = (
             (
                 f"{number}. " + ", ".join(view.briefly(view.feeder.branches.names[each]) for each in sorted(ties)),

@@ -14,7 +14,7 @@ from dnr_desktop.common.wording import amount, counted, duration
 from dnr_desktop.errors import DnrError
 from dnr_desktop.gui.state.jobs import Job, JobQueue
 from dnr_desktop.gui.widgets import TextTable, column, having, plain_label, row, tooltip
-from dnr_desktop.report.money import money
+from dnr_desktop.report.sections.money import money
 
 _HEADER = (
     "Feeder",
@@ -155,7 +155,7 @@ class Portfolio(QDialog):
         self.totals.setText(
             f"{counted(len(outcomes) - failed, 'feeder')}: {'at most ' * bounded}"
             f"{amount(sum(each.annual_mwh for each in outcomes))} MWh and "
-            f"{money(sum(each.row.annual_value or 0 for each in outcomes), self._options.settings.currency)} a year"
+            f"{money(sum(each.row.annual_value or 0 for each in outcomes), self._options.settings)} a year"
             + f"; {failed} failed (select one to read why)"
             * bool(failed)
         )

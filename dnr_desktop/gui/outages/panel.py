@@ -3,10 +3,11 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QSplitter, QTextBrowser, QToolButton, QWidget
+from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QSplitter, QToolButton, QWidget
 
 from dnr_desktop.gui.outages.commands import OutageCommands
-from dnr_desktop.gui.outages.details import outage_html
+from dnr_desktop.gui.outages.details import report_of_outage
+from dnr_desktop.gui.report_view import ReportView
 from dnr_desktop.gui.shell.actions import Actions
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
@@ -33,7 +34,7 @@ class OutagePanel(QWidget):
         self.kind = having(QComboBox(), accessibleName="Kind of outage")
         self.kind.addItems(["Fault", "Planned work"])
         self.steps = TextTable("Steps of the outage")
-        self.details = having(QTextBrowser(), openLinks=False, accessibleName="Details of the outage")
+        self.details = ReportView("Details of the outage")
         self.state = plain_label(bold=True)
         self.again = self._button("Plan again", "With the present locks and settings", self._plan)
         self.allow = self._button("Allow all", "Take back this outage's rejections", outages.allow_all)
@@ -57,7 +58,6 @@ class OutagePanel(QWidget):
         self._shown: tuple[View, OutagePlan, Theme] | None = None
         self._sequence = SwitchingSequence(())
         self._filled: object = None
-        self._html = ""
         self._unaccepted: OutagePlan | None = None
         self.which.activated.connect(lambda _: outages.look_at(self.which.currentData()))
         self.kind.activated.connect(self._change_kind)
@@ -138,10 +138,8 @@ class OutagePanel(QWidget):
     def _show_details(self) -> None:
         if self._shown:
             view, outage, theme = self._shown
-            html = outage_html(view, outage, self._sequence, self._step, theme)
-            if html != self._html:
-                self._html = html
-                self.details.setHtml(html)
+            parallel = None if index is None else outage.moves[self._operations[index][0]].parallel
+            self.details.show_report(report_of_outage(view, outage, parallel), view.called, theme)
 
     def _show_state(self) -> None:
         if self._shown is None:

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from dnr_desktop.analysis.result_tables import ResultColumn, ResultTable
+from dnr_desktop.common.sentences import together
 from dnr_desktop.common.wording import listed
 from dnr_desktop.gui.state.backup import Backup
 from dnr_desktop.gui.state.view import View
-from dnr_desktop.report.outage_text import SURVEY_NOTE, survey_summary
-from dnr_desktop.report.result_table import survey_table
+from dnr_desktop.report.sections.survey import SURVEY_NOTE, how_obtained, survey_summary, survey_table
 from dnr_desktop.workspace.outages import backup_notices, worse_backed_up
 
 _LEFT_OUT, _AFTER = "Left out, kW", "Left out after the plan, kW"
@@ -22,6 +22,7 @@ def backup_table(view: View, backup: Backup) -> ResultTable:
     worse = {now.at for _, now in worse_backed_up(before, after)} if after else set()
     is_worse = np.array([each.at in worse for each in rows], bool)
     texts = {
+        "Figures": [how_obtained(each).text for each in rows],
         "Why": [view.in_crew_terms(each.reason) for each in rows],
         "Section": [view.called(each.at) for each in rows],
         "Isolated by": [", ".join(map(view.called, each.isolate)) for each in rows],
@@ -54,17 +55,15 @@ def _on_two_lines(column: ResultColumn) -> ResultColumn:
 
 
 def summary_of(backup: Backup) -> str:
-    before, after = backup.before, backup.after
-    texts = [f"{'At the start, ' * bool(after)}{survey_summary(before)}"]
-    texts += [f"After the plan, {survey_summary(after)}"] if after and after.rows else []
     estimated = any(not row.verified for each in backup.surveys for row in each.survey.rows)
-    return " ".join(texts + [SURVEY_NOTE] * estimated)
+    return together(survey_summary(backup.before, backup.after), SURVEY_NOTE if estimated else None).text
 
 
 def warnings_of(view: View, backup: Backup, is_running: bool) -> str:
     done, every = backup.progress
     texts = [f"{'Working' if is_running else 'Stopped'}, so incomplete: {done:,} of {every:,} outages."]
-    texts *= not backup.is_complete
+    if backup.is_complete:
+        texts = []
     if after := backup.after:
         texts += [view.in_crew_terms(each.sentence) for each in backup_notices(backup.before, after)]
         unmatched = {each.at for each in backup.before.rows} ^ {each.at for each in after.rows}

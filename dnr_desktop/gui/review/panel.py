@@ -4,16 +4,22 @@ from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QTextBrowser, QToolButton, QWidget
+from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QToolButton, QWidget
 
-from dnr_desktop.common.wording import amount, counted, loss_amount
-from dnr_desktop.gui.review.details import details_html, tied_pairs
+from dnr_desktop.common.sentences import say
+from dnr_desktop.common.wording import counted
+from dnr_desktop.gui.report_view import ReportView
+from dnr_desktop.gui.review.details import details_report, tied_pairs
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.gui.widgets import TextTable, column, having, holding, plain_label, row
-from dnr_desktop.report.money import annual_text
-from dnr_desktop.report.report_text import ALTERNATIVES_NOTE, alternative_table, saving_text, share
-from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, total_ens_saved_mwh, total_saving
+from dnr_desktop.gui.widgets import TextTable, column, holding, plain_label, row
+from dnr_desktop.report.figures import LOWEST_VOLTAGE, SAVING, Worth
+from dnr_desktop.report.model import Wording
+from dnr_desktop.report.sections.alternatives import ALTERNATIVES_NOTE, alternatives_table
+from dnr_desktop.report.sections.maneuver import saving_of
+from dnr_desktop.report.sections.money import value_a_year
+from dnr_desktop.report.sections.plan import share_of_loss
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, total_saving
 
 _KINDS = ("plan", "alternative", "rejected")
 
@@ -36,17 +42,20 @@ def _status(maneuver: StudiedManeuver, tied: bool) -> str:
 
 
 def totals_text(view: View) -> str:
-    accepted, unit = view.review.accepted, view.baseline.unit
+    accepted = view.review.accepted
     if failing := len(view.review.decided) - len(accepted):
         return f"{counted(failing, 'accepted maneuver is', 'accepted maneuvers are')} now refused. Reject to export."
     if not accepted:
         return "No maneuver is accepted yet."
-    saving = total_saving(accepted)
-    value = annual_text(view.economics, saving, total_ens_saved_mwh(accepted))
-    return (
-        f"Accepted {len(accepted)} of {len(view.review.planned)}: {loss_amount(saving, unit)} "
-        f"({share(saving, view.baseline.figures.loss)}), {value}"
-    )
+    worth = Worth(accepted, view.economics)
+    return say(
+        "Accepted {accepted} of {planned}: {saving} ({share}), {value}",
+        accepted=len(accepted),
+        planned=len(view.review.planned),
+        saving=SAVING.amount(worth, view.economics).sentence,
+        share=share_of_loss(worth.saving, view.baseline),
+        value=value_a_year(worth),
+    ).text
 
 
 class ReviewPanel(QWidget):
@@ -59,11 +68,11 @@ class ReviewPanel(QWidget):
         self.tables = {kind: TextTable(kind.capitalize()) for kind in _KINDS}
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.tables["plan"], "Plan")
-        note = plain_label(ALTERNATIVES_NOTE)
+        note = plain_label(ALTERNATIVES_NOTE.text)
         note.setContentsMargins(4, 4, 4, 0)
         self.tabs.addTab(holding(column(note, self.tables["alternative"])), "Alternatives")
         self.tabs.addTab(self.tables["rejected"], "Rejected")
-        self.details = having(QTextBrowser(), openLinks=False, accessibleName="Details")
+        self.details = ReportView("Details")
         self.totals = plain_label(bold=True)
         self.buttons = [QToolButton() for _ in buttons]
         for button, action in zip(self.buttons, buttons, strict=True):
@@ -79,7 +88,6 @@ class ReviewPanel(QWidget):
         self.setLayout(layout)
         self._view: View | None = None
         self._filled: dict[str, object] = {}
-        self._html = ""
         for kind, table in self.tables.items():
             table.itemSelectionChanged.connect(partial(self._report_selection, kind))
         self.tabs.tabBarClicked.connect(lambda _: self.selected.emit(None))
@@ -116,9 +124,7 @@ class ReviewPanel(QWidget):
                 table.blockSignals(False)
             if chosen:
                 self.tabs.setCurrentIndex(place)
-        if self._html != (html := details_html(view, selection, theme)):
-            self._html = html
-            self.details.setHtml(html)
+        self.details.show_report(details_report(view, selection), view.called, theme)
         self.totals.setText(totals_text(view))
 
     def _fill_plan(self, view: View, theme: Theme) -> None:
@@ -128,8 +134,8 @@ class ReviewPanel(QWidget):
                 str(number),
                 view.briefly(each.close),
                 view.briefly(each.open),
-                saving_text(each, unit),
-                amount(each.after.vmin_pu if each.after else None, 3),
+                saving_of(each, unit).bare.sentence.text,
+                LOWEST_VOLTAGE.amount(each.after, view.economics).bare.sentence.text,
                 _status(each, each.pair in tied),
             )
             for number, each in enumerate(maneuvers, start=1)
@@ -149,15 +155,11 @@ class ReviewPanel(QWidget):
     def _fill_alternatives(self, view: View, theme: Theme) -> None:
         alternatives = view.review.alternatives
         loss = view.baseline.figures.loss - total_saving(view.review.accepted)
-        header, rows = alternative_table(alternatives, view.economics, loss)
+        table, words = alternatives_table(alternatives, view.economics, loss), Wording(view.briefly)
         colours = [theme.bad if each.refused else None if each.verified else theme.muted for each in alternatives]
-        header = [
-            f"{each}, {view.settings.currency}" if each.startswith("Value") and view.settings.currency else each
-            for each in header
-        ]
         self.tables["alternative"].fill(
-            header,
-            [[*map(view.briefly, cells[:2]), *cells[2:]] for cells in rows],
+            [words(each).replace(", ", "\n", 1) for each in table.headings],
+            [list(map(words, cells)) for cells in table.rows],
             (0, 1, 3),
             colours,
             _in_full(view, "alternative", 0),
@@ -168,7 +170,7 @@ class ReviewPanel(QWidget):
         rows = [
             (
                 *map(view.briefly, each.maneuver.pair),
-                loss_amount(each.maneuver.saving, unit, False),
+                saving_of(each.maneuver, unit).bare.sentence.text,
                 "; ".join(filter(None, [each.reason, *(f"never {view.briefly(name)}" for name in each.never_operate)])),
             )
             for each in view.review.rejections

@@ -3,15 +3,16 @@
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QPushButton, QSplitter, QTextBrowser, QWidget
+from PySide6.QtWidgets import QComboBox, QPushButton, QSplitter, QWidget
 
-from dnr_desktop.common.wording import amount
-from dnr_desktop.gui.review.details import maneuver_html
+from dnr_desktop.gui.report_view import ReportView
+from dnr_desktop.gui.review.details import report_of_maneuver
 from dnr_desktop.gui.state.session import Session
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import LIGHT, Theme
 from dnr_desktop.gui.widgets import TextTable, column, having, plain_label, row
-from dnr_desktop.report.report_text import saving_text, verdict_text
+from dnr_desktop.report.figures import LOWEST_VOLTAGE
+from dnr_desktop.report.sections.maneuver import saving_of, verdict_of
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 from dnr_desktop.workspace import decisions, planning
 
@@ -32,7 +33,7 @@ class WhatIfPanel(QWidget):
         self._session, self._theme = session, LIGHT
         self.tie = having(QComboBox(), accessibleName="Tie to close")
         self.tie.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.options, self.details = TextTable("Switches to open"), QTextBrowser(openLinks=False)
+        self.options, self.details = TextTable("Switches to open"), ReportView("Details of the maneuver")
         self.add_button, self.close_button = QPushButton("Add to the order"), QPushButton("Back to the plan")
         self.close_button.setToolTip("Esc")
         splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
@@ -95,7 +96,7 @@ class WhatIfPanel(QWidget):
         self._session.select(None)
         self._fill()
         self.add_button.setEnabled(False)
-        self.details.setPlainText("Estimating…" if tie else "There is no open switch that can be closed.")
+        self.details.show_text("Estimating…" if tie else "There is no open switch that can be closed.")
         if tie:
             self._session.on_study(
                 "Estimating", partial(planning.options_for, tie=tie), partial(self._show_options, tie), yields=True
@@ -107,9 +108,9 @@ class WhatIfPanel(QWidget):
         rows = [
             (
                 self._session.view.called(each.open),
-                saving_text(each, unit),
-                amount(each.after.vmin_pu if each.after else None, 3),
-                verdict_text(each),
+                saving_of(each, unit).bare.sentence.text,
+                LOWEST_VOLTAGE.amount(each.after, self._session.view.economics).bare.sentence.text,
+                verdict_of(each).text,
             )
             for each in self._options
         ]
@@ -120,13 +121,14 @@ class WhatIfPanel(QWidget):
         if self._begun_on and tie == self.tie.currentData():
             self._options = list(options)
             self._fill()
-            hint = "≈ marks the fast model's figures. Select a switch to see it on the map, and to verify it."
+            hint = "≈ marks an estimate. Select a switch to see it on the map, and to verify it."
             nothing = "No switch on its loop can be opened: each is locked, or would leave a phase without supply."
-            self.details.setPlainText(hint if options else nothing)
+            self.details.show_text(hint if options else nothing)
 
     def _preview(self, maneuver: StudiedManeuver) -> None:
         assert self._session.view
-        self.details.setHtml(maneuver_html(self._session.view, maneuver, self._theme))
+        view = self._session.view
+        self.details.show_report(report_of_maneuver(view, maneuver), view.called, self._theme)
         self._session.select(Selection("trial", maneuver.pair, maneuver))
 
     def _check(self) -> None:

@@ -23,8 +23,8 @@ from dnr_desktop.studies.restoration.order import outage_sequence
 from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.switching.crew_numbers import CrewNumbers
 from dnr_desktop.switching.sequence import SwitchingSequence
+from dnr_desktop.workspace.notices import plan_notices
 from dnr_desktop.workspace.open_study import OpenStudy
-from dnr_desktop.workspace.plan_notices import whole_plan_notices
 from dnr_desktop.workspace.review import Review
 
 
@@ -102,7 +102,7 @@ class View:
         return self._crew.briefly(name)
 
     def in_crew_terms(self, sentence: Sentence) -> str:
-        return sentence.worded(self.called)
+        return sentence.worded(self.called, by_label=True)
 
     def pair_text(self, pair: tuple[str, str], capital: bool = False) -> str:
         return f"{'Close' if capital else 'close'} {self.called(pair[0])}, open {self.called(pair[1])}"
@@ -197,7 +197,7 @@ def view_of(study: OpenStudy, previous: View | None) -> View:
         located = previous.located_notices
     else:
         located = tuple(located_notices(base_case)) if base_case else ()
-    notices = (*study.notices, *whole_plan_notices(study))
+    notices = (*study.notices, *plan_notices(study))
     history = study.history
     return View(
         drawing,

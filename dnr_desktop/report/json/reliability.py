@@ -6,19 +6,21 @@ from typing import Any
 from dnr_desktop.analysis.protection.records import SCOPE, DeviceState, ProtectionReview
 from dnr_desktop.analysis.reliability.records import Reliability, ReliabilityChange
 from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.report.figure import as_json
+from dnr_desktop.report.figures import INDICES
 from dnr_desktop.workspace.open_study import OpenStudy
 
 Json = dict[str, Any]
 
 
-def _indices_json(indices: Reliability | None) -> Json | None:
-    return asdict(indices) if indices else None
+def indices_json(indices: Reliability | None) -> Json | None:
+    return as_json(INDICES, indices) | {"customers": indices.customers} if indices else None
 
 
 def _change_json(change: ReliabilityChange | None) -> Json:
     return {
-        "reliability_before": _indices_json(change.before if change else None),
-        "reliability_after": _indices_json(change.after if change else None),
+        "reliability_before": indices_json(change.before if change else None),
+        "reliability_after": indices_json(change.after if change else None),
         "saifi_change_percent": change and change.percent("saifi"),
         "customers_interrupted_less": change and change.customers_gaining,
         "customers_interrupted_more": change and change.customers_losing,
@@ -57,13 +59,13 @@ def _basis_keys(study: OpenStudy) -> Json:
     return {
         "reliability_assumptions": assumptions.sentence.text,
         "failure_rates_assumed": assumptions.rates_assumed,
-        "protection_scope": SCOPE,
+        "protection_scope": SCOPE.text,
     }
 
 
 def start_keys(study: OpenStudy) -> Json:
     devices = _protection_json(study, study.feeder.start)
-    return {"reliability": _indices_json(study.baseline.reliability), "protection": devices} | _basis_keys(study)
+    return {"reliability": indices_json(study.baseline.reliability), "protection": devices} | _basis_keys(study)
 
 
 def whole_keys(study: OpenStudy, end: Configuration) -> Json:
@@ -72,7 +74,7 @@ def whole_keys(study: OpenStudy, end: Configuration) -> Json:
     return (
         _change_json(study.base_case.criteria.reliability.change(start, end))
         | {
-            "reliability_before": _indices_json(study.baseline.reliability),
+            "reliability_before": indices_json(study.baseline.reliability),
             "protection_before": _protection_json(study, start),
             "protection_after": _protection_json(study, end),
         }

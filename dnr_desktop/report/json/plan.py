@@ -1,4 +1,4 @@
-"""The objects that --json prints. Users' scripts rely on every key here."""
+"""A feeder, a plan and a what-if in the JSON, with what every command's object has."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
@@ -9,9 +9,11 @@ from dnr_desktop.analysis.checks.verdict import Check, refusals, why_refused
 from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.analysis.located_notices import located_notices
 from dnr_desktop.analysis.summary import FeederSummary
-from dnr_desktop.cli import reliability_json
 from dnr_desktop.common.notices import Notice, most_pressing_first, texts
 from dnr_desktop.network.not_used import NotUsed
+from dnr_desktop.report.figure import as_json
+from dnr_desktop.report.figures import FEEDER, MANEUVER, PARALLEL, STATE, WORTH, FeederAtStart, Worth
+from dnr_desktop.report.json import reliability as reliability_json
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.reconfiguration.order import loss_sequence
 from dnr_desktop.studies.reconfiguration.records import (
@@ -19,8 +21,6 @@ from dnr_desktop.studies.reconfiguration.records import (
     Robustness,
     StudiedManeuver,
     tied_steps,
-    total_ens_saved_mwh,
-    total_saving,
 )
 from dnr_desktop.studies.reconfiguration.robustness import headroom, plan_robustness
 from dnr_desktop.studies.reconfiguration.what_if import WhatIf
@@ -88,22 +88,7 @@ def _whole_robustness_json(study: OpenStudy, robustness: Robustness | None, unch
 
 
 def _before_and_after(before: Figures, after: Figures | None) -> Json:
-    keys = {
-        "loss_{}": "loss",
-        "served_{}": "served",
-        "vmin_{}_pu": "vmin_pu",
-        "vmax_{}_pu": "vmax_pu",
-        "worst_loading_{}": "worst_loading",
-        "buses_out_of_limits_{}": "buses_out_of_limits",
-        "overloaded_branches_{}": "overloaded_branches",
-        "customers_out_of_limits_{}": "customers_out_of_limits",
-        "service_transformers_overloaded_{}": "service_transformers_overloaded",
-    }
-    return {
-        key.format(when): getattr(figures, name, None)
-        for key, name in keys.items()
-        for when, figures in (("before", before), ("after", after))
-    }
+    return as_json(STATE, before, "before") | as_json(STATE, after, "after")
 
 
 def checks_json(checks: Iterable[Check]) -> list[Json]:
@@ -139,36 +124,23 @@ def _model_of(study: OpenStudy, switch: str) -> str | None:
 
 
 def maneuver_json(study: OpenStudy, maneuver: StudiedManeuver) -> Json:
-    moved, parallel, saving = maneuver.transfer, maneuver.parallel, maneuver.saving
+    parallel, worth = maneuver.parallel, None if maneuver.saving is None else Worth([maneuver], study.economics)
     return {
         "close": maneuver.close,
         "open": maneuver.open,
         "close_feeder": _model_of(study, maneuver.close),
         "open_feeder": _model_of(study, maneuver.open),
-        "saving": saving,
+        **as_json(WORTH, worth),
         "refused": list(maneuver.refused),
         "reason": maneuver.reason,
         "verified": maneuver.verified,
         "checks": checks_json(maneuver.checks),
-        "voltage_before_pu": maneuver.voltage_before_pu,
-        "voltage_after_pu": maneuver.voltage_after_pu,
-        "load_moved_kw": moved and moved.load_kw,
-        "load_moved_at_peak_kw": moved and moved.peak_load_kw,
-        "customers_moved": moved and moved.customers,
-        "distance_km": moved and moved.old_path.length_km,
-        "annual_value": None if saving is None else study.economics.annual_value(saving, maneuver.ens_saved_mwh),
-        "payback_months": study.economics.payback_months(saving or 0, 2, maneuver.ens_saved_mwh),
+        **as_json(MANEUVER, maneuver),
         "warnings": texts(maneuver_warnings(maneuver, study.baseline.unit)),
         "notices": notices_json(maneuver_notices(maneuver, study.baseline.unit)),
         **_robustness_json(maneuver.robustness),
         **reliability_json.maneuver_keys(maneuver.reliability, maneuver.protection),
-        "parallel": parallel
-        and {
-            "voltage_across_pu": parallel.voltage_across_pu,
-            "angle_across_deg": parallel.angle_across_deg,
-            "tie_current_a": parallel.tie_current_a,
-            "warnings": texts(parallel.notices),
-        },
+        "parallel": parallel and as_json(PARALLEL, parallel) | {"warnings": texts(parallel.notices)},
     }
 
 
@@ -184,23 +156,17 @@ def _not_used_json(not_used: NotUsed) -> Json:
 
 def inspect_json(study: OpenStudy, summary: FeederSummary) -> Json:
     feeder, grid, figures = study.feeder, study.model.grid, study.baseline.figures
+    start = {each.key.replace("_{}", ""): each.read(figures) for each in STATE}
     return common(study) | {
-        "buses": summary.buses,
+        **as_json(FEEDER, FeederAtStart(summary, study.baseline)),
+        **start,
         "switches": summary.open_switches + summary.closed_switches,
         "open": feeder.names_of(feeder.start),
-        "loss": figures.loss,
-        "vmin_pu": figures.vmin_pu,
-        "vmax_pu": figures.vmax_pu,
         "loops": len(grid.loops),
         "unsupplied_loads": len(grid.dark_loads),
         "clusters": [feeder.names_of(frozenset(cluster)) for cluster in summary.clusters],
         "spanning_trees": summary.spanning_trees,
         "combinations": summary.combinations.replace(",", ""),
-        "usable_ties": summary.usable_ties,
-        "primary_customers": summary.primary_customers,
-        "secondary_customers": summary.secondary_customers,
-        "transformers": summary.transformers,
-        "primary_km": summary.primary_km,
         "problems": [{"kind": each.notice.code, "text": each.notice.text} for each in located_notices(study.base_case)],
         "not_used": [_not_used_json(each) for each in all_not_used(study.base_case.criteria)],
         **reliability_json.start_keys(study),
@@ -242,7 +208,7 @@ def optimize_json(study: OpenStudy, warnings: list[Notice], not_checked: list[No
         | _whole_robustness_json(study, plan_robustness(plan), not plan)
         | reliability_json.whole_keys(study, configuration_after(feeder, plan))
         | {
-            "annual_value": study.economics.annual_value(total_saving(plan), total_ens_saved_mwh(plan)),
+            **as_json(WORTH, Worth(plan, study.economics)),
             "open_before": feeder.names_of(feeder.start),
             "open_after": feeder.names_of(configuration_after(feeder, plan)),
             "maneuvers": [

@@ -1,0 +1,1 @@
+"""The objects that --json prints. Users' scripts rely on every key here."""

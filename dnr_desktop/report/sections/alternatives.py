@@ -1,0 +1,95 @@
+"""What else the search found, and what it took."""
+
+from collections.abc import Sequence
+
+from dnr_desktop.analysis.economics import Economics
+from dnr_desktop.common.sentences import Sentence, element, listing, say, say_counted, together
+from dnr_desktop.report.figure import loss_of, with_unit
+from dnr_desktop.report.figures import ANNUAL_VALUE, SAVING, Worth
+from dnr_desktop.report.model import Amount, Cell, Paragraph, Section, Table, evidence
+from dnr_desktop.report.sections.maneuver import maneuver_title, saving_of, verdict_of
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration.records import PlanOption, SearchReport, StudiedManeuver
+
+ALTERNATIVES_NOTE = say(
+    "Each tie's best single maneuver. These are choices: their savings do not add up. ≈ marks an estimate."
+)
+
+
+def _alternative_row(maneuver: StudiedManeuver, economics: Economics, loss: float) -> tuple[Cell, ...]:
+    saving, was_pu, becomes_pu = maneuver.saving, maneuver.voltage_before_pu, maneuver.voltage_after_pu
+    annual_value = ANNUAL_VALUE.read(Worth([maneuver], economics)) if saving else saving
+    distance_km = maneuver.transfer.old_path.length_km if maneuver.transfer else 0
+    return (
+        element(maneuver.close),
+        element(maneuver.open),
+        saving_of(maneuver, economics.unit).bare,
+        verdict_of(maneuver),
+        Amount(saving and 100 * saving / (loss or 1), 1),
+        loss_of(None if saving is None else loss - saving, economics.unit).bare,
+        Amount(annual_value and annual_value / 12),
+        Amount(was_pu and was_pu * maneuver.base_kv, 3),
+        Amount(becomes_pu and becomes_pu * maneuver.base_kv, 3),
+        Amount(100 * (becomes_pu / was_pu - 1) if was_pu and becomes_pu else None, 2),
+        Amount(distance_km * 1000 or None),
+        Amount(maneuver.power_flows),
+    )
+
+
+def alternatives_table(alternatives: Sequence[StudiedManeuver], economics: Economics, loss: float) -> Table:
+    """The columns of the paper's Table 9. `loss` is that of the state which they are measured against."""
+    value = say("Value, max a month") if economics.is_upper_bound else say("Value, a month")
+    headings = (
+        say("Close"),
+        say("Open"),
+        SAVING.heading(economics),
+        say("Status"),
+        say("Saving, %"),
+        with_unit(say("Loss after"), economics.unit),
+        with_unit(value, economics.settings.currency),
+        say("V before, kV L-N"),
+        say("V after, kV L-N"),
+        say("V change, %"),
+        say("Distance, m"),
+        say("Power flows"),
+    )
+    return Table(headings, tuple(_alternative_row(each, economics, loss) for each in alternatives))
+
+
+def alternatives_section(alternatives: Sequence[StudiedManeuver], economics: Economics, loss: float) -> Section:
+    refusals = (
+        Paragraph(say("“{title}” is refused: {why}", title=maneuver_title(each), why=each.refusal))
+        for each in alternatives
+        if each.refused
+    )
+    note = Paragraph(ALTERNATIVES_NOTE, is_aside=True) if alternatives else None
+    return evidence(say("Alternatives"), note, alternatives_table(alternatives, economics, loss), *refusals)
+
+
+def option_title(option: PlanOption, unit: str) -> Sentence:
+    saving = loss_of(option.saving, unit, is_estimate=not option.verified).sentence
+    return say_counted("1 maneuver: {saving}", "{count:,} maneuvers: {saving}", len(option.moves), saving=saving)
+
+
+def by_length_section(options: Sequence[PlanOption], unit: str) -> Section:
+    title = say("The best plan of each length")
+    if len(options) < 2:
+        return evidence(title)
+
+    def pairs(option: PlanOption) -> Sentence:
+        moves = (say("{close} / {open}", close=element(each.close), open=element(each.open)) for each in option.moves)
+        return listing(moves, "; ", most_shown=3)
+
+    rows = tuple((option_title(each, unit), pairs(each)) for each in options)
+    hint = say("The setting {setting} takes one of them.", setting=Settings.named("max_maneuvers"))
+    return evidence(title, Table((say("Plan"), say("Close / open")), rows), Paragraph(hint, is_aside=True))
+
+
+def search_effort(search: SearchReport) -> Sentence:
+    solved = say(
+        "The {method} method took {seconds:.1f} s. Full power flows: {count:,}.",
+        method=search.method,
+        seconds=search.search_seconds,
+        count=search.power_flows + search.plan_power_flows,
+    )
+    return together(solved, say("Estimated states: {count:,}.", count=search.fast_flows) if search.fast_flows else None)

@@ -1,0 +1,136 @@
+"""One outage: who is left without supply, its steps, its dangers, and the evidence."""
+
+from dataclasses import dataclass
+
+from dnr_desktop.analysis.economics import Economics
+from dnr_desktop.common.notices import Notice, Severity
+from dnr_desktop.common.sentences import Sentence, element, elements, loads, say, say_counted, together, verbatim
+from dnr_desktop.report.figure import as_facts
+from dnr_desktop.report.figures import INTERRUPTED, LEFT_OUT, OUTAGE
+from dnr_desktop.report.model import Fact, Facts, Headline, Paragraph, Report, Section, Table, answer, evidence
+from dnr_desktop.report.outage_text import effect_text, stage_text
+from dnr_desktop.report.sections.notices import dangers, decisions, the_rest
+from dnr_desktop.report.sections.protection import protection_section
+from dnr_desktop.report.sections.rules import rules_section
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.restoration.records import RETURN, OutagePlan
+from dnr_desktop.workspace.outage_order import OWN_PROCEDURE
+
+
+@dataclass(frozen=True)
+class OutageFindings:
+    """All that is reported of an outage, whether it is on screen or being exported."""
+
+    outage: OutagePlan
+    economics: Economics
+    notices: tuple[Notice, ...]
+    """The model's too."""
+
+
+def outage_title(outage: OutagePlan) -> Sentence:
+    if outage.planned:
+        return say("Planned work on {element}", element=element(outage.at))
+    return say("Fault on {element}", element=element(outage.at))
+
+
+def outcome(outage: OutagePlan, economics: Economics) -> Sentence:
+    if not outage.interrupted_kw and not outage.unserved_customers:
+        return say("Isolating it interrupts no load.")
+    if not outage.limit:
+        load = INTERRUPTED.amount(outage, economics).sentence
+        if outage.planned:
+            return say("All {load} beyond it stay on supply.", load=load)
+        return say("All {load} beyond it are restored.", load=load)
+    return say_counted(
+        "{load} and 1 customer are left out.",
+        "{load} and {count:,} customers are left out.",
+        outage.unserved_customers,
+        load=LEFT_OUT.amount(outage, economics).sentence,
+    )
+
+
+def _why_and_the_others(outage: OutagePlan) -> Sentence:
+    if not outage.limit:
+        return Sentence()
+    others = say("The other {load_kw:,.0f} kW are supplied.", load_kw=outage.interrupted_kw - outage.unserved_kw)
+    return together(outage.reason, others if outage.restore else None)
+
+
+def outage_headline(findings: OutageFindings) -> Section:
+    outage = findings.outage
+    sentence = say("{title}: {outcome}", title=outage_title(outage), outcome=outcome(outage, findings.economics))
+    return answer(
+        Headline(sentence, Severity.ATTENTION if outage.limit else None), Paragraph(_why_and_the_others(outage))
+    )
+
+
+def emergency_limits(settings: Settings) -> Sentence:
+    return say(
+        "{low:g} to {high:g} p.u.; the model's emergency ratings where it states them, else {loading:.0%} of the "
+        "normal ones",
+        low=settings.emergency_vmin,
+        high=settings.vmax,
+        loading=settings.emergency_loading,
+    )
+
+
+def _figures(findings: OutageFindings) -> Section:
+    outage = findings.outage
+    hours = say("{hour}; the limits are checked in {count:,} steps", hour=outage.hour, count=outage.hours_checked)
+    switches = {
+        say("Isolated by"): outage.isolate,
+        say("Ties to keep open"): outage.stay_open,
+        say("Rejected"): outage.rejected,
+    }
+    facts = (
+        *as_facts(OUTAGE, outage, findings.economics),
+        Fact(say("Figures are for"), hours if outage.hours_checked > 1 else outage.hour),
+        Fact(say("Emergency limits"), emergency_limits(findings.economics.settings)),
+        *(Fact(label, elements(names, None)) for label, names in switches.items() if names),
+    )
+    return evidence(say("During the outage"), Facts(facts))
+
+
+def outage_evidence(findings: OutageFindings) -> list[Section]:
+    outage = findings.outage
+    return [
+        _figures(findings),
+        rules_section(outage.checks, outage.verified),
+        protection_section(outage.protection),
+        *the_rest(findings.notices),
+    ]
+
+
+def _loads_left_out(outage: OutagePlan) -> Section:
+    names = say("{names}.", names=loads(outage.unserved_loads, None))
+    return evidence(say("Loads left out"), Paragraph(names) if outage.unserved_loads else None)
+
+
+def outage_overview(findings: OutageFindings, *of_selection: Section) -> Report:
+    """For the window, which lists the steps itself."""
+    return Report.of(
+        outage_headline(findings),
+        dangers(findings.notices),
+        *decisions(findings.notices),
+        answer(Paragraph(verbatim(OWN_PROCEDURE), is_aside=True)),
+        *of_selection,
+        *outage_evidence(findings),
+        _loads_left_out(findings.outage),
+    )
+
+
+def _steps(outage: OutagePlan, returning: bool) -> Table:
+    moves = [each for each in outage.moves if (each.stage == RETURN) == returning]
+    return Table((say("Stage"), say("Step"), ""), tuple((stage_text(m), m.title, effect_text(m)) for m in moves))
+
+
+def outage_report(findings: OutageFindings) -> Report:
+    return Report.of(
+        outage_headline(findings),
+        dangers(findings.notices),
+        answer(_steps(findings.outage, False), Paragraph(verbatim(OWN_PROCEDURE), is_aside=True)),
+        *decisions(findings.notices),
+        evidence(say("Return to normal"), _steps(findings.outage, True)),
+        *outage_evidence(findings),
+        _loads_left_out(findings.outage),
+    )

@@ -1,0 +1,213 @@
+"""A plan of maneuvers: what it gains, its steps, what needs a decision, and the evidence."""
+
+from dataclasses import dataclass
+
+from dnr_desktop.analysis.baseline import Baseline
+from dnr_desktop.analysis.economics import Economics
+from dnr_desktop.analysis.figures import Figures
+from dnr_desktop.analysis.protection.records import SCOPE
+from dnr_desktop.analysis.reliability.records import ReliabilityChange
+from dnr_desktop.common.notices import Notice
+from dnr_desktop.common.sentences import Sentence, element, elements, say, say_counted, together
+from dnr_desktop.report.figure import as_facts, before_and_after, loss_of
+from dnr_desktop.report.figures import LOSS, SAVING, STATE, WORTH, Worth
+from dnr_desktop.report.model import (
+    PERCENT,
+    Amount,
+    Cell,
+    Fact,
+    Facts,
+    Headline,
+    Paragraph,
+    Report,
+    Section,
+    Table,
+    answer,
+    evidence,
+    under_one_title,
+)
+from dnr_desktop.report.sections.alternatives import alternatives_section, by_length_section, search_effort
+from dnr_desktop.report.sections.feeder import period_facts
+from dnr_desktop.report.sections.maneuver import maneuver_evidence, maneuver_title, saving_of, why_rejected
+from dnr_desktop.report.sections.money import prices, what_it_is_worth
+from dnr_desktop.report.sections.notices import dangers, decisions, the_rest
+from dnr_desktop.report.sections.protection import thresholds
+from dnr_desktop.report.sections.reliability import reliability_section
+from dnr_desktop.report.sections.robustness import robustness_section
+from dnr_desktop.report.sections.rules import limits_verdict
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, tied_steps
+from dnr_desktop.studies.reconfiguration.robustness import plan_robustness
+from dnr_desktop.workspace.review import Review
+
+
+@dataclass(frozen=True)
+class PlanFindings:
+    """All that is reported of a plan, whether it is on screen or being exported."""
+
+    feeder_name: str
+    baseline: Baseline
+    economics: Economics
+    review: Review
+    maneuvers: tuple[StudiedManeuver, ...]
+    """Those of the review that are reported on."""
+    reliability: ReliabilityChange | None
+    notices: tuple[Notice, ...]
+    """The model's too."""
+
+    @property
+    def worth(self) -> Worth:
+        return Worth(self.maneuvers, self.economics)
+
+    @property
+    def after(self) -> Figures | None:
+        return self.maneuvers[-1].after if self.maneuvers else self.baseline.figures
+
+
+def share_of_loss(saving: float, baseline: Baseline) -> Sentence:
+    loss = baseline.figures.loss
+    return Amount(saving / loss if loss else None, 1, PERCENT).sentence
+
+
+def _gain(plan: PlanFindings) -> Sentence:
+    saving, count = plan.worth.saving, len(plan.maneuvers)
+    is_estimate = not all(each.verified for each in plan.maneuvers)
+    values = {
+        "feeder": plan.feeder_name,
+        "amount": loss_of(abs(saving), plan.economics.unit, is_estimate).sentence,
+        "share": share_of_loss(abs(saving), plan.baseline),
+        "loss": LOSS.amount(plan.after, plan.economics).sentence,
+    }
+    if not count:
+        return say("{feeder}: no maneuver. The loss stays at {loss}.", **values)
+    if saving < 0:
+        return say_counted(
+            "{feeder}: 1 maneuver raises the loss by {amount} ({share}), to {loss}.",
+            "{feeder}: {count:,} maneuvers raise the loss by {amount} ({share}), to {loss}.",
+            count,
+            **values,
+        )
+    return say_counted(
+        "{feeder}: 1 maneuver cuts the loss by {amount} ({share}), to {loss}.",
+        "{feeder}: {count:,} maneuvers cut the loss by {amount} ({share}), to {loss}.",
+        count,
+        **values,
+    )
+
+
+def headline(plan: PlanFindings) -> Section:
+    if plan.after is None or not all(each.verified for each in plan.maneuvers):
+        waiting = Paragraph(say("The plan is being verified. Until then, ≈ marks an estimate."))
+        return answer(Headline(_gain(plan)) if plan.after else None, waiting)
+    limits = limits_verdict(plan.after, plan.maneuvers[-1].checks if plan.maneuvers else ())
+    if not plan.maneuvers:
+        why = (each.sentence for each in plan.notices if each.code in ("nothing_more_saves", "plan_limited"))
+        return answer(Headline(_gain(plan)), Paragraph(together(*why, limits)))
+    return answer(Headline(_gain(plan)), Paragraph(together(what_it_is_worth(plan.worth), limits)))
+
+
+def maneuvers_section(plan: PlanFindings) -> Section:
+    """A row for the start, and one for the state after each maneuver."""
+    economics, in_brief = plan.economics, [each for each in STATE if each.in_answer]
+    if not plan.maneuvers:
+        return answer()
+
+    def state(figures: Figures | None) -> list[Cell]:
+        return [each.bare_cell(figures, economics) for each in in_brief]
+
+    rows: list[tuple[Cell, ...]] = [("", say("now"), "", "", *state(plan.baseline.figures))]
+    for number, each in enumerate(plan.maneuvers, start=1):
+        saving = saving_of(each, economics.unit).bare
+        rows.append((str(number), element(each.close), element(each.open), saving, *state(each.after)))
+    headings = (say("#"), say("Close"), say("Then open"), SAVING.heading(economics))
+    ties = tied_steps(plan.maneuvers, economics.least_saving, economics.loss_per_mwh)
+    tied = (
+        say("Maneuver {number} pays only together with {following}.", number=number, following=number + 1)
+        for number, is_tied in enumerate(ties, start=1)
+        if is_tied
+    )
+    table = Table((*headings, *(each.heading(economics) for each in in_brief)), tuple(rows))
+    return answer(table, Paragraph(together(*tied)))
+
+
+def rejections_table(plan: PlanFindings) -> Table:
+    rows = tuple(
+        (
+            element(each.maneuver.close),
+            element(each.maneuver.open),
+            saving_of(each.maneuver, plan.economics.unit),
+            why_rejected(each),
+        )
+        for each in plan.review.rejections
+    )
+    return Table((say("Close"), say("Then open"), SAVING.label, say("Why")), rows)
+
+
+def _assumptions(plan: PlanFindings) -> Section:
+    settings, review = plan.economics.settings, plan.review
+    ratings = say("the file's ratings") if plan.baseline.figures.worst_loading else say("no ratings: the file has none")
+    limits = say("{low:g} to {high:g} p.u., and {ratings}", low=settings.vmin, high=settings.vmax, ratings=ratings)
+    facts = [*period_facts(plan.baseline), Fact(say("Primary limits"), limits), Fact(say("Prices"), prices(settings))]
+    if review.locks:
+        facts.append(Fact(say("Locked"), elements(review.locks, None)))
+    if review.search:
+        facts.append(Fact(say("Search"), search_effort(review.search)))
+    if plan.maneuvers:
+        facts.append(Fact(say("Protection"), together(SCOPE, thresholds(settings))))
+    return evidence(say("What the study assumes"), Facts(tuple(facts)))
+
+
+def whole_plan_evidence(plan: PlanFindings) -> list[Section]:
+    economics = plan.economics
+    return [
+        evidence(
+            say("Before and after"),
+            before_and_after(STATE, plan.baseline.figures, plan.after, economics),
+            Facts(as_facts(WORTH, plan.worth, economics)) if plan.maneuvers else None,
+        ),
+        reliability_section(plan.reliability if plan.maneuvers else None, economics, plan.baseline.reliability_basis),
+        robustness_section(plan_robustness(plan.maneuvers), economics.unit),
+        *the_rest(plan.notices),
+        _assumptions(plan),
+    ]
+
+
+def each_maneuvers_evidence(plan: PlanFindings) -> list[Section]:
+    return [
+        under_one_title(
+            say("Maneuver {number}: {title}", number=number, title=maneuver_title(each)),
+            maneuver_evidence(each, plan.economics),
+        )
+        for number, each in enumerate(plan.maneuvers, start=1)
+    ]
+
+
+def study_note(review: Review) -> Section:
+    return answer(Paragraph(say("Notes: {notes}", notes=review.notes)) if review.notes else None)
+
+
+def plan_overview(plan: PlanFindings) -> Report:
+    """For the window, which lists the maneuvers and alternatives itself, and reports on the one selected."""
+    return Report.of(
+        headline(plan),
+        dangers(plan.notices),
+        *decisions(plan.notices),
+        study_note(plan.review),
+        *whole_plan_evidence(plan),
+    )
+
+
+def plan_report(plan: PlanFindings) -> Report:
+    review, economics = plan.review, plan.economics
+    loss_so_far = plan.baseline.figures.loss - Worth(review.accepted, economics).saving
+    return Report.of(
+        headline(plan),
+        dangers(plan.notices),
+        maneuvers_section(plan),
+        *decisions(plan.notices),
+        study_note(review),
+        *whole_plan_evidence(plan),
+        *each_maneuvers_evidence(plan),
+        by_length_section(review.by_length, economics.unit),
+        alternatives_section(review.alternatives, economics, loss_so_far),
+        evidence(say("Rejected in the review"), rejections_table(plan)),
+    )
