@@ -43,6 +43,7 @@ from dnr_desktop.report.sections.survey import backup_section, survey_report, su
 from dnr_desktop.report.sections.what_if import what_if_report
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
+from dnr_desktop.studies.reconfiguration.order import loss_sequence
 from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.studies.reconfiguration.what_if import evaluate
 from dnr_desktop.studies.restoration.records import OutageSurvey
@@ -181,7 +182,8 @@ def _print_plan(study: OpenStudy, arguments: argparse.Namespace) -> None:
     if arguments.json:
         _print_json(plan_json.optimize_json(study, [*plan_warnings(study), *worse_backup], gaps) | backup_keys)
         return
-    report = plan_report(plan_findings(study, [*worse_backup, *gaps]))
+    sequence = loss_sequence(study.model.grid, study.crew, study.feeder.start, study.review.planned)
+    report = plan_report(plan_findings(study, [*worse_backup, *gaps]), sequence)
     _print_report(arguments, Report.of(*report.sections, *backup_sections), study.crew.called)
 
 

@@ -43,6 +43,11 @@ class Figure(Generic[Subject]):
     in_answer: bool = False
     """Whether it is among the few on the first screen."""
 
+    @property
+    def name(self) -> str:
+        """Its key where there is no before and after."""
+        return self.key.replace("_{}", "")
+
     def amount(self, subject: Subject | None, economics: Economics) -> Amount:
         value = None if subject is None else self.read(subject)
         if self.unit == STUDY_UNIT:

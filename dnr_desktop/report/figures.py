@@ -12,7 +12,7 @@ from dnr_desktop.analysis.summary import FeederSummary
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.report.figure import MONEY, STUDY_UNIT, Figure
 from dnr_desktop.report.model import PERCENT
-from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, total_ens_saved_mwh, total_saving
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, Transfer, total_ens_saved_mwh, total_saving
 from dnr_desktop.studies.restoration.records import OutagePlan
 
 
@@ -113,40 +113,36 @@ PAYBACK = Figure[Worth](
 WORTH = (SAVING, ANNUAL_ENERGY, ANNUAL_VALUE, SWITCHING_COST, PAYBACK)
 
 MANEUVER: tuple[Figure[StudiedManeuver], ...] = (
-    Figure("load_moved_kw", say("Load moved"), lambda each: each.transfer and each.transfer.load_kw, "kW"),
-    Figure("customers_moved", say("Customers moved"), lambda each: each.transfer and each.transfer.customers),
-    Figure("voltage_before_pu", say("Its peak-hour voltage, before"), lambda each: each.voltage_before_pu, "p.u.", 4),
-    Figure("voltage_after_pu", say("Its peak-hour voltage, after"), lambda each: each.voltage_after_pu, "p.u.", 4),
+    Figure("voltage_before_pu", say("Moved load's voltage, before"), lambda each: each.voltage_before_pu, "p.u.", 4),
+    Figure("voltage_after_pu", say("Moved load's voltage, after"), lambda each: each.voltage_after_pu, "p.u.", 4),
+)
+
+
+def _if_no_lengths(moved: Transfer) -> Sentence | None:
+    return None if moved.old_path.length_km or moved.new_path.length_km else say("no lengths")
+
+
+TRANSFER: tuple[Figure[Transfer], ...] = (
+    Figure("load_moved_at_peak_kw", say("Load moved, at peak"), lambda moved: moved.peak_load_kw, "kW"),
+    Figure("customers_moved", say("Customers moved"), lambda moved: moved.customers),
     Figure(
         "distance_km",
-        say("Its way to the source, before"),
-        lambda each: each.transfer and each.transfer.old_path.length_km,
+        say("Path to the source, before"),
+        lambda moved: moved.old_path.length_km,
         "km",
         decimals=2,
-        why_unknown=lambda each: None if each.transfer and each.transfer.old_path.length_km else say("no lengths"),
+        why_unknown=_if_no_lengths,
     ),
     Figure(
         "distance_after_km",
-        say("Its way to the source, after"),
-        lambda each: each.transfer and each.transfer.new_path.length_km,
+        say("Path to the source, after"),
+        lambda moved: moved.new_path.length_km,
         "km",
         decimals=2,
-        why_unknown=lambda each: None if each.transfer and each.transfer.new_path.length_km else say("no lengths"),
+        why_unknown=_if_no_lengths,
     ),
-    Figure(
-        "resistance_before_ohm",
-        say("Resistance of that way, before"),
-        lambda each: each.transfer and each.transfer.old_path.resistance_ohm,
-        "Ω",
-        decimals=3,
-    ),
-    Figure(
-        "resistance_after_ohm",
-        say("Resistance of that way, after"),
-        lambda each: each.transfer and each.transfer.new_path.resistance_ohm,
-        "Ω",
-        decimals=3,
-    ),
+    Figure("resistance_ohm", say("Its resistance, before"), lambda moved: moved.old_path.resistance_ohm, "Ω", 3),
+    Figure("resistance_after_ohm", say("Its resistance, after"), lambda moved: moved.new_path.resistance_ohm, "Ω", 3),
 )
 """Of the load that one maneuver moves."""
 

@@ -6,6 +6,7 @@ from dnr_desktop.common.notices import Notice
 from dnr_desktop.report.sections.outage import OutageFindings
 from dnr_desktop.report.sections.plan import PlanFindings
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
+from dnr_desktop.studies.restoration.order import outage_sequence
 from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.workspace.notices import model_notices, outage_notices, plan_notices
 from dnr_desktop.workspace.open_study import OpenStudy
@@ -17,6 +18,7 @@ def plan_findings(study: OpenStudy, more_notices: Sequence[Notice] = ()) -> Plan
     feeder, plan = study.feeder, study.review.planned
     return PlanFindings(
         feeder_name=feeder.name,
+        goal=study.goal,
         baseline=study.baseline,
         economics=study.economics,
         review=study.review,
@@ -28,4 +30,4 @@ def plan_findings(study: OpenStudy, more_notices: Sequence[Notice] = ()) -> Plan
 
 def outage_findings(study: OpenStudy, outage: OutagePlan) -> OutageFindings:
     notices = (*outage_notices(outage), *study.notices, *outage_model_notices(study))
-    return OutageFindings(outage, study.economics, notices)
+    return OutageFindings(outage, outage_sequence(study.model.grid, study.crew, outage), study.economics, notices)

@@ -1,14 +1,15 @@
 """The report that the outage panel shows."""
 
-from dnr_desktop.analysis.checks.parallel import Parallel
 from dnr_desktop.common.notices import Severity, attention, note
 from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.start import SAMPLED_PERIOD
 from dnr_desktop.gui.state.view import View
-from dnr_desktop.report.model import Headline, Report, answer
+from dnr_desktop.report.model import Headline, Paragraph, Report, answer
 from dnr_desktop.report.sections.maneuver import parallel_section
 from dnr_desktop.report.sections.outage import OutageFindings, outage_overview
+from dnr_desktop.report.sections.steps import what_to_expect
 from dnr_desktop.studies.restoration.records import OutagePlan
+from dnr_desktop.switching.sequence import Step, SwitchingSequence
 from dnr_desktop.workspace.notices import outage_notices
 
 _STALE = say(
@@ -18,13 +19,16 @@ _STALE = say(
 _OWN_STATE = say("It starts from the model's own switch positions, not from the loss plan's.")
 
 
-def report_of_outage(view: View, outage: OutagePlan, parallel: Parallel | None) -> Report:
-    """`parallel` is that of the selected step."""
+def report_of_outage(view: View, outage: OutagePlan, sequence: SwitchingSequence, step: Step | None) -> Report:
+    """`step` is the one selected."""
     if view.is_stale(outage):
         return Report.of(answer(Headline(_STALE, Severity.ATTENTION)))
     notices = outage_notices(outage)
     if view.review.planned:
         notices.append((attention if view.review.accepted else note)("from_own_state", _OWN_STATE))
     notices += (each for each in view.baseline.notices if each.code != SAMPLED_PERIOD)
-    findings = OutageFindings(outage, view.economics, tuple(notices))
-    return outage_overview(findings, parallel_section(parallel, view.economics))
+    of_step = []
+    if step:
+        parallel = outage.moves[step.move - 1].parallel if step.move else None
+        of_step = [answer(Paragraph(what_to_expect(step))), parallel_section(parallel, view.economics)]
+    return outage_overview(OutageFindings(outage, sequence, view.economics, tuple(notices)), of_step)

@@ -138,8 +138,7 @@ class OutagePanel(QWidget):
     def _show_details(self) -> None:
         if self._shown:
             view, outage, theme = self._shown
-            parallel = None if index is None else outage.moves[self._operations[index][0]].parallel
-            self.details.show_report(report_of_outage(view, outage, parallel), view.called, theme)
+            self.details.show_report(report_of_outage(view, outage, self._sequence, self._step), view.called, theme)
 
     def _show_state(self) -> None:
         if self._shown is None:

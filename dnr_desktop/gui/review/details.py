@@ -56,12 +56,13 @@ def _report_of_plan(view: View) -> Report:
         reliability = plan_reliability(review.planned)
     findings = PlanFindings(
         feeder_name=view.feeder.name,
+        goal=view.goal,
         baseline=view.baseline,
         economics=view.economics,
         review=review,
         maneuvers=review.planned,
         reliability=reliability,
-        notices=(*view.notices, *view.baseline.notices),
+        notices=(*view.plan_notices, *view.baseline.notices),
     )
     return Report.of(*plan_overview(findings).sections, outages)
 

@@ -17,6 +17,7 @@ from dnr_desktop.flows.solution import Solution
 from dnr_desktop.gui.state.drawing import Drawing
 from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
 from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, switches_of
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 from dnr_desktop.studies.restoration.order import outage_sequence
@@ -25,6 +26,7 @@ from dnr_desktop.switching.crew_numbers import CrewNumbers
 from dnr_desktop.switching.sequence import SwitchingSequence
 from dnr_desktop.workspace.notices import plan_notices
 from dnr_desktop.workspace.open_study import OpenStudy
+from dnr_desktop.workspace.plan_notices import whole_plan_notices
 from dnr_desktop.workspace.review import Review
 
 
@@ -59,6 +61,9 @@ class View:
     notices: tuple[Notice, ...]
     undoable: str | None
     redoable: str | None
+    goal: Goal
+    plan_notices: tuple[Notice, ...]
+    """Its maneuvers' too, where `notices` has only those of the study and the plan as a whole."""
 
     @property
     def feeder(self) -> Feeder:
@@ -197,7 +202,7 @@ def view_of(study: OpenStudy, previous: View | None) -> View:
         located = previous.located_notices
     else:
         located = tuple(located_notices(base_case)) if base_case else ()
-    notices = (*study.notices, *plan_notices(study))
+    notices = (*study.notices, *whole_plan_notices(study))
     history = study.history
     return View(
         drawing,
@@ -209,4 +214,6 @@ def view_of(study: OpenStudy, previous: View | None) -> View:
         notices,
         history.undoable,
         history.redoable,
+        study.goal,
+        (*study.notices, *plan_notices(study)),
     )

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from dnr_desktop.common.notices import texts
 from dnr_desktop.report.figure import as_json
 from dnr_desktop.report.figures import OUTAGE
-from dnr_desktop.report.json.plan import Json, checks_json, common, notices_json
+from dnr_desktop.report.json.plan import Json, checks_json, common, notices_json, sequence_json
 from dnr_desktop.studies.restoration.order import outage_sequence
 from dnr_desktop.studies.restoration.records import OutagePlan, OutageSurvey
 from dnr_desktop.switching.moves import Stage

@@ -12,7 +12,7 @@ from dnr_desktop.analysis.summary import FeederSummary
 from dnr_desktop.common.notices import Notice, most_pressing_first, texts
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.report.figure import as_json
-from dnr_desktop.report.figures import FEEDER, MANEUVER, PARALLEL, STATE, WORTH, FeederAtStart, Worth
+from dnr_desktop.report.figures import FEEDER, MANEUVER, PARALLEL, STATE, TRANSFER, WORTH, FeederAtStart, Worth
 from dnr_desktop.report.json import reliability as reliability_json
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.reconfiguration.order import loss_sequence
@@ -136,6 +136,8 @@ def maneuver_json(study: OpenStudy, maneuver: StudiedManeuver) -> Json:
         "verified": maneuver.verified,
         "checks": checks_json(maneuver.checks),
         **as_json(MANEUVER, maneuver),
+        **as_json(TRANSFER, maneuver.transfer),
+        "load_moved_kw": maneuver.transfer and maneuver.transfer.load_kw,
         "warnings": texts(maneuver_warnings(maneuver, study.baseline.unit)),
         "notices": notices_json(maneuver_notices(maneuver, study.baseline.unit)),
         **_robustness_json(maneuver.robustness),
@@ -156,7 +158,7 @@ def _not_used_json(not_used: NotUsed) -> Json:
 
 def inspect_json(study: OpenStudy, summary: FeederSummary) -> Json:
     feeder, grid, figures = study.feeder, study.model.grid, study.baseline.figures
-    start = {each.key.replace("_{}", ""): each.read(figures) for each in STATE}
+    start = {each.name: each.read(figures) for each in STATE}
     return common(study) | {
         **as_json(FEEDER, FeederAtStart(summary, study.baseline)),
         **start,

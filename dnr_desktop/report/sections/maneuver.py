@@ -7,7 +7,7 @@ from dnr_desktop.analysis.economics import Economics
 from dnr_desktop.common.notices import Notice, Severity
 from dnr_desktop.common.sentences import Sentence, element, elements, say, say_counted, together, verbatim
 from dnr_desktop.report.figure import as_facts, before_and_after, loss_of
-from dnr_desktop.report.figures import MANEUVER, PARALLEL, STATE, Worth
+from dnr_desktop.report.figures import MANEUVER, PARALLEL, STATE, TRANSFER, Worth
 from dnr_desktop.report.model import Amount, Facts, Headline, Paragraph, Report, Section, answer, evidence
 from dnr_desktop.report.sections.money import what_it_is_worth
 from dnr_desktop.report.sections.notices import dangers, decisions, the_rest
@@ -56,10 +56,10 @@ def what_it_moves(maneuver: StudiedManeuver) -> Sentence:
     if (moved := maneuver.transfer) is None:
         return Sentence()
     load = say_counted(
-        "Moves {load_kw:,.0f} kW and 1 customer.",
-        "Moves {load_kw:,.0f} kW and {count:,} customers.",
+        "Moves 1 customer, drawing {load_kw:,.0f} kW at peak load.",
+        "Moves {count:,} customers, drawing {load_kw:,.0f} kW at peak load.",
         moved.customers,
-        load_kw=moved.load_kw,
+        load_kw=moved.peak_load_kw,
     )
     if not moved.phases:
         return load
@@ -77,7 +77,7 @@ def maneuver_evidence(maneuver: StudiedManeuver, economics: Economics, basis: Se
         evidence(
             say("All figures"),
             before_and_after(STATE, maneuver.before, maneuver.after, economics) if maneuver.after else None,
-            Facts(as_facts(MANEUVER, maneuver, economics)),
+            Facts((*as_facts(TRANSFER, maneuver.transfer, economics), *as_facts(MANEUVER, maneuver, economics))),
         ),
         parallel_section(maneuver.parallel, economics),
         rules_section(maneuver.checks, maneuver.verified),

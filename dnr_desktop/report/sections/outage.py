@@ -1,20 +1,22 @@
 """One outage: who is left without supply, its steps, its dangers, and the evidence."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dnr_desktop.analysis.economics import Economics
 from dnr_desktop.common.notices import Notice, Severity
-from dnr_desktop.common.sentences import Sentence, element, elements, loads, say, say_counted, together, verbatim
+from dnr_desktop.common.sentences import Sentence, element, elements, loads, say, say_counted, together
 from dnr_desktop.report.figure import as_facts
 from dnr_desktop.report.figures import INTERRUPTED, LEFT_OUT, OUTAGE
-from dnr_desktop.report.model import Fact, Facts, Headline, Paragraph, Report, Section, Table, answer, evidence
-from dnr_desktop.report.outage_text import effect_text, stage_text
+from dnr_desktop.report.model import Fact, Facts, Headline, Paragraph, Report, Section, answer, evidence
 from dnr_desktop.report.sections.notices import dangers, decisions, the_rest
 from dnr_desktop.report.sections.protection import protection_section
 from dnr_desktop.report.sections.rules import rules_section
+from dnr_desktop.report.sections.steps import positions_section, steps_table
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.restoration.records import RETURN, OutagePlan
-from dnr_desktop.workspace.outage_order import OWN_PROCEDURE
+from dnr_desktop.studies.restoration.records import OutagePlan
+from dnr_desktop.switching.expectations import OWN_PROCEDURE
+from dnr_desktop.switching.sequence import SwitchingSequence
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class OutageFindings:
     """All that is reported of an outage, whether it is on screen or being exported."""
 
     outage: OutagePlan
+    sequence: SwitchingSequence
     economics: Economics
     notices: tuple[Notice, ...]
     """The model's too."""
@@ -106,31 +109,28 @@ def _loads_left_out(outage: OutagePlan) -> Section:
     return evidence(say("Loads left out"), Paragraph(names) if outage.unserved_loads else None)
 
 
-def outage_overview(findings: OutageFindings, *of_selection: Section) -> Report:
-    """For the window, which lists the steps itself."""
+def outage_overview(findings: OutageFindings, of_step: Sequence[Section]) -> Report:
+    """For the window, which lists the steps itself. `of_step` is about the one selected."""
     return Report.of(
         outage_headline(findings),
         dangers(findings.notices),
+        *of_step,
         *decisions(findings.notices),
-        answer(Paragraph(verbatim(OWN_PROCEDURE), is_aside=True)),
-        *of_selection,
+        answer(Paragraph(OWN_PROCEDURE, is_aside=True)),
+        positions_section(findings.sequence),
         *outage_evidence(findings),
         _loads_left_out(findings.outage),
     )
-
-
-def _steps(outage: OutagePlan, returning: bool) -> Table:
-    moves = [each for each in outage.moves if (each.stage == RETURN) == returning]
-    return Table((say("Stage"), say("Step"), ""), tuple((stage_text(m), m.title, effect_text(m)) for m in moves))
 
 
 def outage_report(findings: OutageFindings) -> Report:
     return Report.of(
         outage_headline(findings),
         dangers(findings.notices),
-        answer(_steps(findings.outage, False), Paragraph(verbatim(OWN_PROCEDURE), is_aside=True)),
+        answer(steps_table(findings.sequence.forward), Paragraph(OWN_PROCEDURE, is_aside=True)),
         *decisions(findings.notices),
-        evidence(say("Return to normal"), _steps(findings.outage, True)),
+        evidence(say("Return to normal"), steps_table(findings.sequence.way_back)),
+        positions_section(findings.sequence),
         *outage_evidence(findings),
         _loads_left_out(findings.outage),
     )

@@ -35,8 +35,11 @@ from dnr_desktop.report.sections.protection import thresholds
 from dnr_desktop.report.sections.reliability import reliability_section
 from dnr_desktop.report.sections.robustness import robustness_section
 from dnr_desktop.report.sections.rules import limits_verdict
+from dnr_desktop.report.sections.steps import assumed_positions, steps_table
+from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, tied_steps
 from dnr_desktop.studies.reconfiguration.robustness import plan_robustness
+from dnr_desktop.switching.sequence import SwitchingSequence
 from dnr_desktop.workspace.review import Review
 
 
@@ -45,6 +48,7 @@ class PlanFindings:
     """All that is reported of a plan, whether it is on screen or being exported."""
 
     feeder_name: str
+    goal: Goal
     baseline: Baseline
     economics: Economics
     review: Review
@@ -68,7 +72,23 @@ def share_of_loss(saving: float, baseline: Baseline) -> Sentence:
     return Amount(saving / loss if loss else None, 1, PERCENT).sentence
 
 
+def _change_in_headline_figure(plan: PlanFindings) -> Sentence:
+    (figure,) = (each for each in STATE if each.name == plan.goal.headline.key)
+    return say_counted(
+        "{feeder}: 1 maneuver. {figure}: {before} → {after}.",
+        "{feeder}: {count:,} maneuvers. {figure}: {before} → {after}.",
+        len(plan.maneuvers),
+        feeder=plan.feeder_name,
+        figure=plan.goal.headline.label,
+        before=figure.amount(plan.baseline.figures, plan.economics).sentence,
+        after=figure.amount(plan.after, plan.economics).sentence,
+    )
+
+
 def _gain(plan: PlanFindings) -> Sentence:
+    """A goal that pays back does so by the loss that it saves."""
+    if not plan.goal.pays_back:
+        return _change_in_headline_figure(plan)
     saving, count = plan.worth.saving, len(plan.maneuvers)
     is_estimate = not all(each.verified for each in plan.maneuvers)
     values = {
@@ -102,7 +122,8 @@ def headline(plan: PlanFindings) -> Section:
     if not plan.maneuvers:
         why = (each.sentence for each in plan.notices if each.code in ("nothing_more_saves", "plan_limited"))
         return answer(Headline(_gain(plan)), Paragraph(together(*why, limits)))
-    return answer(Headline(_gain(plan)), Paragraph(together(what_it_is_worth(plan.worth), limits)))
+    worth = what_it_is_worth(plan.worth) if plan.goal.pays_back else None
+    return answer(Headline(_gain(plan)), Paragraph(together(worth, limits)))
 
 
 def maneuvers_section(plan: PlanFindings) -> Section:
@@ -114,11 +135,11 @@ def maneuvers_section(plan: PlanFindings) -> Section:
     def state(figures: Figures | None) -> list[Cell]:
         return [each.bare_cell(figures, economics) for each in in_brief]
 
-    rows: list[tuple[Cell, ...]] = [("", say("now"), "", "", *state(plan.baseline.figures))]
+    rows: list[tuple[Cell, ...]] = [(say("now"), "", "", "", *state(plan.baseline.figures))]
     for number, each in enumerate(plan.maneuvers, start=1):
         saving = saving_of(each, economics.unit).bare
         rows.append((str(number), element(each.close), element(each.open), saving, *state(each.after)))
-    headings = (say("#"), say("Close"), say("Then open"), SAVING.heading(economics))
+    headings = (say("Maneuver"), say("Close"), say("Then open"), SAVING.heading(economics))
     ties = tied_steps(plan.maneuvers, economics.least_saving, economics.loss_per_mwh)
     tied = (
         say("Maneuver {number} pays only together with {following}.", number=number, following=number + 1)
@@ -196,7 +217,7 @@ def plan_overview(plan: PlanFindings) -> Report:
     )
 
 
-def plan_report(plan: PlanFindings) -> Report:
+def plan_report(plan: PlanFindings, sequence: SwitchingSequence) -> Report:
     review, economics = plan.review, plan.economics
     loss_so_far = plan.baseline.figures.loss - Worth(review.accepted, economics).saving
     return Report.of(
@@ -205,6 +226,7 @@ def plan_report(plan: PlanFindings) -> Report:
         maneuvers_section(plan),
         *decisions(plan.notices),
         study_note(review),
+        evidence(say("Steps"), Paragraph(assumed_positions(sequence)), steps_table(sequence.steps)),
         *whole_plan_evidence(plan),
         *each_maneuvers_evidence(plan),
         by_length_section(review.by_length, economics.unit),
