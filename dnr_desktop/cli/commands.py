@@ -20,7 +20,7 @@ from dnr_desktop.batch.summary import UPPER_BOUND_NOTE, ranked_rows
 from dnr_desktop.cli.arguments import settings_from
 from dnr_desktop.cli.progress import progress, tell
 from dnr_desktop.common.notices import Notice, attention, not_checked, note
-from dnr_desktop.common.sentences import Naming, element, elements, say, say_counted, together, verbatim
+from dnr_desktop.common.sentences import element, elements, say, say_counted, together, verbatim
 from dnr_desktop.common.wording import counted, duration, loss_amount
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration
@@ -47,6 +47,7 @@ from dnr_desktop.studies.reconfiguration.order import loss_sequence
 from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.studies.reconfiguration.what_if import evaluate
 from dnr_desktop.studies.restoration.records import OutageSurvey
+from dnr_desktop.switching.crew_numbers import CrewNumbers
 from dnr_desktop.workspace import decisions, outages, planning, storage
 from dnr_desktop.workspace.kept_reviews import kept_notice
 from dnr_desktop.workspace.notices import (
@@ -70,11 +71,11 @@ def _print_json(result: Json) -> None:
     print(json.dumps(result, indent=1), flush=True)
 
 
-def _print_report(arguments: argparse.Namespace, report: Report, called: Naming = str) -> None:
+def _print_report(arguments: argparse.Namespace, report: Report, crew: CrewNumbers | None = None) -> None:
     # Imported here, so that --json does not wait for Rich.
     from dnr_desktop.report.terminal import print_report
 
-    print_report(report, called, sys.stdout, arguments.details)
+    print_report(report, crew, sys.stdout, arguments.details)
 
 
 @contextmanager
@@ -95,7 +96,7 @@ def _inspect(arguments: argparse.Namespace) -> None:
         feeder = FeederAtStart(summary, study.baseline)
         report = feeder_report(study.feeder.name, feeder, study.economics, model_notices(study))
         places = places_evidence(study.model.grid, feeder, located_notices(study.base_case))
-        _print_report(arguments, Report.of(*report.sections, *places), study.crew.called)
+        _print_report(arguments, Report.of(*report.sections, *places), study.crew)
 
 
 def _evaluate(arguments: argparse.Namespace) -> None:
@@ -108,7 +109,7 @@ def _evaluate(arguments: argparse.Namespace) -> None:
         reliability = study.base_case.criteria.reliability.change(study.feeder.start, what_if.configuration)
         notices = [*what_if_notices(what_if), *model_notices(study)]
         report = what_if_report(what_if, study.baseline, study.economics, reliability, notices)
-        _print_report(arguments, report, study.crew.called)
+        _print_report(arguments, report, study.crew)
 
 
 def _write(
@@ -139,7 +140,7 @@ def _every_outage(study: OpenStudy, arguments: argparse.Namespace, style: CsvSty
         _print_json(outage_json.outage_common(study) | outage_json.survey_json(study, survey))
         return
     notices = [*study.notices, *outages.outage_model_notices(study)]
-    _print_report(arguments, survey_report(survey, notices), study.crew.called)
+    _print_report(arguments, survey_report(survey, notices), study.crew)
 
 
 def _outage(arguments: argparse.Namespace) -> None:
@@ -166,7 +167,7 @@ def _outage(arguments: argparse.Namespace) -> None:
                 outage_json.outage_common(study, outage) | {"outages": [outage_json.outage_json(study, outage)]}
             )
         else:
-            _print_report(arguments, outage_report(outage_findings(study, outage)), study.crew.called)
+            _print_report(arguments, outage_report(outage_findings(study, outage)), study.crew)
 
 
 def _print_plan(study: OpenStudy, arguments: argparse.Namespace) -> None:
@@ -184,7 +185,7 @@ def _print_plan(study: OpenStudy, arguments: argparse.Namespace) -> None:
         return
     sequence = loss_sequence(study.model.grid, study.crew, study.feeder.start, study.review.planned)
     report = plan_report(plan_findings(study, [*worse_backup, *gaps]), sequence)
-    _print_report(arguments, Report.of(*report.sections, *backup_sections), study.crew.called)
+    _print_report(arguments, Report.of(*report.sections, *backup_sections), study.crew)
 
 
 def _optimize(arguments: argparse.Namespace) -> None:

@@ -9,7 +9,7 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from dnr_desktop.common.notices import Severity
-from dnr_desktop.common.sentences import Naming, say
+from dnr_desktop.common.sentences import Elements, say
 from dnr_desktop.common.wording import printable
 from dnr_desktop.report.model import (
     Block,
@@ -24,9 +24,12 @@ from dnr_desktop.report.model import (
     Table,
     Wording,
 )
+from dnr_desktop.switching.crew_numbers import CrewNumbers
 
 _PIPED_WIDTH = 110
 _GAP = 2
+_ROOM_FOR_CELLS = 0.8
+"""A share of the width. Headings that are wider than their cells need the rest."""
 _COLOURS = {Severity.DANGER: "red", Severity.ATTENTION: "yellow"}
 _MORE = say("--details shows everything.")
 
@@ -36,12 +39,18 @@ def _grid() -> Grid:
 
 
 class _Renderer:
-    def __init__(self, wording: Wording, width: int) -> None:
-        self._wording, self._width = wording, width
+    def __init__(self, crew: CrewNumbers | None, width: int) -> None:
+        self._wording = Wording(crew.called if crew else str, by_label=False)
+        self._brief_wording = Wording(crew.briefly if crew else str, by_label=False)
+        self._width = width
 
     def text(self, cell: Cell, style: str = "") -> Text:
         """Rich reads markup only in strings, so users' text is safe in this."""
         return Text(printable(self._wording(cell)), style, overflow="fold")
+
+    def _briefly(self, cell: Cell) -> Text:
+        """In a crowded table, a switch goes by its crew number alone."""
+        return self.text(self._brief_wording(cell) if isinstance(cell, Elements) else cell)
 
     def _pairs(self, pairs: list[tuple[Text, Text]]) -> Grid:
         grid = _grid()
@@ -64,11 +73,20 @@ class _Renderer:
         widths = [max(floor, *map(cell_len, column[1:])) for floor, column in zip(least, columns, strict=True)]
         while sum(widths) > room:
             widths[max(range(len(widths)), key=lambda place: widths[place] - least[place])] -= 1
+        # What is left over spares the headings some wrapping.
+        for place, width in enumerate(whole):
+            if sum(widths) - widths[place] + width <= room:
+                widths[place] = width
         return widths
 
     def _table(self, table: Table) -> Iterator[RenderableType]:
         headings = [self.text(each) for each in table.headings]
         rows = [[self.text(cell) for cell in row] for row in table.rows]
+        if (
+            sum(max(cell.cell_len for cell in column) + _GAP for column in zip(*rows, strict=True))
+            > _ROOM_FOR_CELLS * self._width
+        ):
+            rows = [[self._briefly(cell) for cell in row] for row in table.rows]
         if (widths := self._column_widths(headings, rows)) is None:
             for row in rows:
                 yield self._pairs(list(zip(headings, row, strict=True)))
@@ -115,9 +133,11 @@ class _Renderer:
             yield from self._block(block)
 
 
-def print_report(report: Report, called: Naming, stream: TextIO, details: bool, width: int | None = None) -> None:
+def print_report(
+    report: Report, crew: CrewNumbers | None, stream: TextIO, details: bool, width: int | None = None
+) -> None:
     console = Console(file=stream, width=width or (None if stream.isatty() else _PIPED_WIDTH), highlight=False)
-    renderer = _Renderer(Wording(called, by_label=False), console.width)
+    renderer = _Renderer(crew, console.width)
     parts: list[RenderableType] = []
     for section in report.sections if details else report.answer:
         if parts:

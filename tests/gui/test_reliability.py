@@ -33,7 +33,10 @@ def test_one_click_takes_either_plan(driver, tmp_path):
     driver.settle(idle=True)
     assert not driver.session.view.settings.keep_reliability and driver.review.planned[0].complete
     driver.select(0)
-    assert "Not checked. Whether it sees its weakest fault" in driver.window.review_panel.details.toPlainText()
+    details = driver.window.review_panel.details
+    assert "Not checked: " in details.toPlainText() and "whether it sees its weakest fault" not in details.toPlainText()
+    details.unfold_all()
+    assert "whether it sees its weakest fault" in details.toPlainText()
 
 
 def test_the_devices_table_is_edited_saved_and_shown(driver, choose_file, tmp_path):

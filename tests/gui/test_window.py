@@ -125,6 +125,7 @@ def test_a_shorter_plan_is_chosen_on_the_savings_chart(driver):
     driver.click("optimize")
     charts, options = driver.window.charts, driver.review.by_length
     driver.select(1)
+    driver.window.review_panel.details.unfold_all()
     assert "The best plan of 2 maneuvers saves" in driver.window.review_panel.details.toPlainText()
     charts.setCurrentWidget(charts.savings)
     driver.window.grab()

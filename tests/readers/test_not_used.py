@@ -162,7 +162,7 @@ def test_a_check_that_may_be_affected_is_partly_checked_in_every_medium(tmp_path
             study.export(outage := tmp_path / f"outage.{ending}", include_proposed=True, outage="s4")
             said |= {plan.name: text_of(plan), outage.name: text_of(outage)}
     for command in (["optimize", "--payback-months", "0"], ["outage", "--at", "s4"]):
-        for style in ([], ["--json"]):
+        for style in (["--details"], ["--json"]):
             assert main([command[0], str(case), *command[1:], "--source-pu", "1.03", *style]) == 0
             said[" ".join(command + style)] = " ".join(capsys.readouterr().out.split())
     for medium, text in said.items():

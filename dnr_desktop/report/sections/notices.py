@@ -39,7 +39,13 @@ def open_questions(notices: Iterable[Notice]) -> list[Notice]:
             questions.append(each)
     for question, members in shared.items():
         devices = elements(dict.fromkeys(each.device for each in members), None)
-        sentence = say("For {devices}, {question}.", devices=devices, question=question)
+        sentence = say_counted(
+            "For {devices}, {question}.",
+            "For each of {devices}, {question}.",
+            len(devices.names),
+            devices=devices,
+            question=question,
+        )
         questions.append(DeviceNotice(members[0].code, Severity.NOT_CHECKED, sentence))
     return questions
 
