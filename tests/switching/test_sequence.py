@@ -6,9 +6,9 @@ import json
 import openpyxl
 import pytest
 
-from dnr_desktop.cli.outage_output import outage_json
 from dnr_desktop.errors import ReplayError
 from dnr_desktop.report.export import export
+from dnr_desktop.report.json.outage import outage_json
 from dnr_desktop.switching.moves import Stage, SwitchingMove
 from dnr_desktop.switching.rules import SwitchingRules
 from dnr_desktop.workspace import decisions, outages
