@@ -13,7 +13,7 @@ from typing import Any
 
 from dnr_desktop.common import crash_log
 from dnr_desktop.common.child import Child, Reply, serve
-from dnr_desktop.common.files import digest
+from dnr_desktop.common.files import digest, read_bytes
 from dnr_desktop.errors import DnrError, InputError, Stopped
 from dnr_desktop.report.export import export
 from dnr_desktop.report.order_table import CsvStyle
@@ -80,7 +80,7 @@ class Outcome:
 
 def _optimize(job: FeederJob) -> Outcome:
     began = time.perf_counter()
-    study = storage.open_feeder(job.feeder, job.settings, Event(), workers=1)
+    study = storage.open_feeder(job.feeder, job.settings, Event(), workers=1, in_batch=True)
     try:
         # One list of locks serves the whole portfolio, so each feeder takes the names that it has.
         decisions.set_locked(study, [name for name in job.locks if study.feeder.matches(name)], True)
@@ -107,10 +107,13 @@ def _optimize(job: FeederJob) -> Outcome:
         saifi_change_percent=change.percent("saifi") if change else None,
         failure_rates_assumed=change.rates_assumed if change else None,
     )
+    hashes = dict(study.model.hashes)
+    if positions := job.settings.positions:
+        hashes[positions] = digest(read_bytes(positions))
     return Outcome(
         row,
         study.economics.annual_mwh(saving),
-        {str(path): known for path, known in study.model.hashes.items()},
+        {str(path): known for path, known in hashes.items()},
     )
 
 

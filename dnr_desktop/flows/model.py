@@ -2,9 +2,11 @@
 
 import logging
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 from threading import Event
 
+from dnr_desktop.network.field import FieldChange, as_in_the_field
 from dnr_desktop.common.files import digest, read_bytes
 from dnr_desktop.common.log import logged_step
 from dnr_desktop.errors import InputError
@@ -57,6 +59,8 @@ class Model:
     hashes: dict[Path, str]
     """Of every file that the power flows depend on."""
     profile: Profile | None = None
+    field: tuple[FieldChange, ...] = ()
+    """The grid starts from the engine's model after these."""
 
     @staticmethod
     def open(path: Path, settings: Settings, stop: Event, workers: int | None) -> "Model":
@@ -78,7 +82,19 @@ class Model:
         return Model(engine, grid, settings, workers, engine.feeder.files | own, profile)
 
     def opened_again(self, stop: Event, settings: Settings | None = None) -> "Model":
-        return Model.open(self.grid.feeder.path, settings or self.settings, stop, self.workers)
+        return Model.open(self.grid.feeder.path, settings or self.settings, stop, self.workers).in_the_field(self.field)
+
+    def in_the_field(self, field: tuple[FieldChange, ...]) -> "Model":
+        """The same engine, starting from these positions in place of any earlier ones."""
+        if field == self.field:
+            return self
+        return replace(self, grid=replace(self.grid, feeder=as_in_the_field(self.engine.feeder, field)), field=field)
+
+    @property
+    def metered_grid(self) -> Grid:
+        """As it stood while the meters were read, which was before any order of this study."""
+        earlier = takewhile(lambda change: not (change.order or change.is_planned), self.field)
+        return self.in_the_field(tuple(earlier)).grid
 
     def under(self, settings: Settings) -> "Model | None":
         """The same engine with other settings; None if they need the files to be read again."""
@@ -107,4 +123,5 @@ class Model:
     @property
     def input_files(self) -> list[Path]:
         given = filter(None, [self.settings.coordinates, self.settings.devices.source])
-        return [*self.hashes, *self.grid.feeder.coordinate_files, *given]
+        lists = (Path(change.file) for change in self.field if change.file)
+        return [*self.hashes, *self.grid.feeder.coordinate_files, *given, *lists, *self.settings.scenario_files]

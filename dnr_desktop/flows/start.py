@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from threading import Event
 
+from dnr_desktop.network.grid import Grid
 from dnr_desktop.common.notices import Notice, note, verbatim_notes
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.engines.protocol import Engine
@@ -51,7 +52,7 @@ def make_objective(
         feeder, model.settings, name, schedule or schedule_name(feeder, name, profile), profile
     )
     if profile and profile.unit != "pu":
-        period, fitted = fit_to_readings(model.metered_engine, model.grid, period, profile.unit, stop)
+        period, fitted = fit_to_readings(model.metered_engine, model.metered_grid, period, profile.unit, stop)
         notices.append(fitted)
     return sampled(name, period.scaled(load_scale), model.grid, stop), notices
 
@@ -92,15 +93,16 @@ def _scaling_notices(model: Model, name: str) -> list[Notice]:
 
 
 def solve_start(model: Model, stop: Event) -> Start:
-    def solve(objective: Objective, engine: Engine = model.engine) -> Evaluator:
-        return Evaluator(engine, model.grid, objective, watch_of(settings), stop)
+    def solve(objective: Objective, engine: Engine = model.engine, grid: Grid = model.grid) -> Evaluator:
+        return Evaluator(engine, grid, objective, watch_of(settings), stop)
 
     settings, feeder = model.settings, model.grid.feeder
     name, scale, notices, reusable = objective_name(feeder, settings, model.profile), 1.0, list[Notice](), None
     if settings.metered_mwh is not None:
         schedule = schedule_name(feeder, "monthly" if name == "snapshot" else name, model.profile)
         month, notices = make_objective(model, "monthly", 1.0, stop, schedule)
-        scale, evaluator = calibrate(month, settings.metered_mwh, partial(solve, engine=model.metered_engine))
+        as_metered = partial(solve, engine=model.metered_engine, grid=model.metered_grid)
+        scale, evaluator = calibrate(month, settings.metered_mwh, as_metered)
         notices = [each for each in notices if each.code != MEAN_MONTH]
         sentence = say(
             "Loads are scaled by {scale:.4f} to match the metered {energy_mwh:,g} MWh.",
@@ -109,7 +111,8 @@ def solve_start(model: Model, stop: Event) -> Start:
         )
         notices.append(note("load_calibrated", sentence))
         # A sample of days depends on the scale, and a replay must come to the same one.
-        if name == "monthly" and month.hourly_weights is None and model.metered_engine is model.engine:
+        is_as_metered = model.metered_engine is model.engine and evaluator.grid is model.grid
+        if name == "monthly" and month.hourly_weights is None and is_as_metered:
             reusable = month.scaled(scale).hours, evaluator
     scale *= settings.load_scale
     objective, own_notices = make_objective(model, name, scale, stop)

@@ -257,6 +257,8 @@ class Feeder:
     joined: JoinedModels | None = None
     nearby_masters: tuple[Path, ...] = ()
     """Models in the folders around that have the far bus of one of its ties."""
+    as_modelled: Branches | None = None
+    """The branches as the files have them, where `branches` has the switches as they stand in the field."""
 
     @property
     def name(self) -> str:
@@ -286,6 +288,15 @@ class Feeder:
     @cached_property
     def start(self) -> Configuration:
         return frozenset(np.flatnonzero(self.branches.is_open).tolist())
+
+    @property
+    def model_branches(self) -> Branches:
+        return self.as_modelled or self.branches
+
+    @cached_property
+    def model_start(self) -> Configuration:
+        """What the files have open, however the switches stand in the field."""
+        return frozenset(np.flatnonzero(self.model_branches.is_open).tolist())
 
     @cached_property
     def has_regulators(self) -> bool:

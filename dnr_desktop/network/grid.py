@@ -39,7 +39,8 @@ class Grid:
 
     @cached_property
     def every_line_switchable(self) -> bool:
-        branches = self.feeder.branches
+        """By the model as it is written: closing a tie in the field does not make it one that flags its switches."""
+        branches = self.feeder.model_branches
         if self.switchable_mode == "auto":
             closed = branches.flagged & ~branches.is_open
             # A tie's further open devices only count as closed.
@@ -50,7 +51,7 @@ class Grid:
     @cached_property
     def switchable(self) -> np.ndarray:
         branches = self.feeder.branches
-        switchable = branches.flagged | branches.is_open
+        switchable = branches.flagged | branches.is_open | self.feeder.model_branches.is_open
         if self.every_line_switchable:
             # Taking a tie's own line out, once its switch is closed, would only be the same tie again.
             behind_ties = branches.to_bus[(branches.kind == Kind.BUSBAR) & branches.is_open]

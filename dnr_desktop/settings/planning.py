@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from dnr_desktop.settings.scenarios import Scenarios
 from dnr_desktop.common.currency import system_currency
 from dnr_desktop.common.sentences import say
 from dnr_desktop.settings import no_effect
@@ -84,6 +85,20 @@ class SearchSettings(Declared):
         kind=Choice({"auto": say("Automatic"), "estimate": say("Estimate them"), "verify": say("Verify them all")}),
         group=Group.SEARCH,
         invalidates=Invalidates.NOTHING,
+    ).field()
+    also: tuple[str, ...] = Setting(
+        default=(),
+        label=say("Further scenarios"),
+        help=say(
+            "A scenario such as 2030:load-scale=1.2 or July:month=2026-07. The plan is judged in each, beside that "
+            "scenario's own best plan."
+        ),
+        kind=Scenarios(),
+        group=Group.SEARCH,
+        invalidates=Invalidates.NOTHING,
+        has_own_dialog=True,
+        written="NAME:SETTING=VALUE[,...]",
+        manual="scenarios.md",
     ).field()
 
 

@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
+from pathlib import Path
 from typing import Any
 
+from dnr_desktop.settings.field import FieldSettings
+from dnr_desktop.settings.scenarios import Scenario
+from dnr_desktop.settings.kinds import File
 from dnr_desktop.common.sentences import say
 from dnr_desktop.settings.connections import ConnectionSettings
-from dnr_desktop.settings.declaration import Invalidates, SettingError, settings_of
+from dnr_desktop.settings.declaration import Invalidates, Setting, SettingError, settings_of
 from dnr_desktop.settings.kinds import Relocation
 from dnr_desktop.settings.limits import LimitSettings, OutageSettings
 from dnr_desktop.settings.loads import LoadSettings
@@ -20,6 +24,7 @@ from dnr_desktop.settings.reliability import FaultSettings, Rates, ReliabilitySe
 class Settings(
     OrderSettings,
     TableOptions,
+    FieldSettings,
     FileSettings,
     SearchSettings,
     OutageSettings,
@@ -33,6 +38,27 @@ class Settings(
     LimitSettings,
 ):
     """All the settings. Each is declared in one of the bases, so that code which needs few can ask for those."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for scenario in self.scenarios:
+            self.in_scenario(scenario)
+
+    @property
+    def scenarios(self) -> list[Scenario]:
+        return [Scenario.parse(text) for text in self.also]
+
+    def in_scenario(self, scenario: Scenario) -> "Settings":
+        """These settings with the scenario's changes."""
+        try:
+            return replace(self, also=()).with_text(*scenario.assignments)
+        except SettingError as error:
+            raise SettingError(say("In the scenario {name}: {cause}", name=scenario.name, cause=error.sentence)) from None
+
+    @property
+    def scenario_files(self) -> list[Path]:
+        assignments = (each for scenario in self.scenarios for each in scenario.assignments)
+        return list(filter(None, map(_file_in, assignments)))
 
     @property
     def tables(self) -> TableOptions:
@@ -53,16 +79,12 @@ class Settings(
 
     def with_text(self, *assignments: str) -> "Settings":
         """With changes written `name=value`, such as `load-scale=1.2`. The name is a keyword, or a flag."""
-        by_name = {each.flag.removeprefix("--"): each for each in SETTINGS.values()}
-        by_name |= {name.replace("_", "-"): each for name, each in SETTINGS.items()}
         changes = {}
         for assignment in assignments:
             name, equals, text = assignment.partition("=")
             if not equals:
                 raise SettingError(say("Write a setting as NAME=VALUE, not as “{given}”.", given=assignment))
-            setting = by_name.get(name.strip().lower().removeprefix("--").replace("_", "-"))
-            if setting is None:
-                raise SettingError(say("There is no setting named {name}.", name=name.strip()))
+            setting = _setting_called(name)
             changes[setting.name] = setting.from_text(text)
         return replace(self, **changes)
 
@@ -73,6 +95,7 @@ class Settings(
 
     def with_paths(self, relocate: Relocation) -> "Settings":
         moved = {name: each.kind.with_paths(getattr(self, name), relocate) for name, each in SETTINGS.items()}
+        moved["also"] = tuple(str(_with_paths(scenario, relocate)) for scenario in self.scenarios)
         return replace(self, **moved)
 
     def invalidated_by(self, other: "Settings") -> Invalidates:
@@ -83,3 +106,25 @@ class Settings(
 
 SETTINGS = settings_of(Settings)
 """Each declaration, by name."""
+
+
+def _setting_called(name: str) -> Setting:
+    """By its keyword or its flag."""
+    key = name.strip().lower().removeprefix("--").replace("_", "-")
+    for setting in SETTINGS.values():
+        if key in (setting.name.replace("_", "-"), setting.flag.removeprefix("--")):
+            return setting
+    raise SettingError(say("There is no setting named {name}.", name=name.strip()))
+
+
+def _file_in(assignment: str) -> Path | None:
+    name, _, text = assignment.partition("=")
+    return Path(text.strip()) if isinstance(_setting_called(name).kind, File) and text.strip() else None
+
+
+def _with_paths(scenario: Scenario, relocate: Relocation) -> Scenario:
+    def moved(assignment: str) -> str:
+        file = _file_in(assignment)
+        return f"{assignment.partition('=')[0]}={relocate(file).as_posix()}" if file else assignment
+
+    return Scenario(scenario.name, tuple(map(moved, scenario.assignments)))

@@ -11,6 +11,8 @@ class History:
     def __init__(self, present: Review) -> None:
         self.present = present
         self.on_change: Callable[[], None] = lambda: None
+        self.before_return: Callable[[Review], None] = lambda review: None
+        """Is given the review that undo or redo is about to bring back. If it raises, nothing changes."""
         self._past: list[tuple[str, Review]] = []
         self._future: list[tuple[str, Review]] = []
 
@@ -44,6 +46,7 @@ class History:
 
     def _step(self, source: list[tuple[str, Review]], destination: list[tuple[str, Review]]) -> None:
         if source:
+            self.before_return(source[-1][1])
             what, review = source.pop()
             destination.append((what, self.present))
             self.amend(review)

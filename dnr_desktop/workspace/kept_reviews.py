@@ -18,7 +18,7 @@ def _may_hold_review(path: Path, data: bytes) -> bool:
         return FORMAT.encode() in data
     has_notes = review.notes or any(each.note for each in review.maneuvers)
     outage_reviewed = any(each.accepted or each.rejected for each in review.outages)
-    return bool(review.decided or review.rejections or has_notes or outage_reviewed)
+    return bool(review.decided or review.rejections or has_notes or outage_reviewed or review.carried_out)
 
 
 def _unused_name(path: Path) -> Path:

@@ -42,6 +42,7 @@ class OpenStudy:
     def __init__(self, model: Model, stop: Event, review: Review, baseline: Baseline | None = None) -> None:
         """With a `baseline`, the review is taken as verified and nothing is solved yet."""
         self.model, self.stop, self.history = model, stop, History(review)
+        self.history.before_return = self._return_to_start_of
         self.notices: list[Notice] = []
         """On how it was opened. `workspace.notices` lists these with all the others."""
         self.study_digests: dict[str, str] = {}
@@ -97,15 +98,28 @@ class OpenStudy:
 
     def adopt(self, model: Model, review: Review | None = None) -> None:
         """Take other files or settings, and verify every maneuver under them."""
+        self.history.restart(self._verified_under(model, review or self.review))
+
+    def move_start(self, what: str, review: Review) -> None:
+        """Take a review with other positions in the field, as one step of undo."""
+        self.history.record(what, self._verified_under(self.model.in_the_field(review.field), review))
+
+    def _return_to_start_of(self, review: Review) -> None:
+        """A review that undo brings back was verified from its own start, so only that is solved again."""
+        if review.field != self.model.field:
+            model = self.model.in_the_field(review.field)
+            base_case = solve_base_case(model, self.stop)
+            self.model, self.solved_base_case, self.baseline = model, base_case, baseline_of(base_case)
+
+    def _verified_under(self, model: Model, review: Review) -> Review:
+        """The study takes the model, once every power flow has succeeded."""
         base_case = solve_base_case(model, self.stop, self.solved_base_case)
-        baseline, review, feeder = baseline_of(base_case), review or self.review, model.grid.feeder
+        baseline, feeder = baseline_of(base_case), model.grid.feeder
         locked = frozenset(existing_branches(feeder, review.locks))
         maneuvers = tuple(verify_sequence(base_case, feeder.start, review.maneuvers, locked))
         self.model, self.solved_base_case, self.baseline = model, base_case, baseline
         review = replace(review, outages=tuple(replace(each, verified=False) for each in review.outages))
-        self.history.restart(
-            replace(review, maneuvers=maneuvers, alternatives=(), by_length=(), choices=(), search=None)
-        )
+        return replace(review, maneuvers=maneuvers, alternatives=(), by_length=(), choices=(), search=None)
 
     def read_again(self, settings: Settings) -> None:
         old, new = self.model, self.model.opened_again(self.stop, settings)

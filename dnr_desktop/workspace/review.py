@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from dnr_desktop.network.field import CarriedOut, FieldChange
+from dnr_desktop.studies.reconfiguration.scenarios import Comparison
 from dnr_desktop.studies.reconfiguration.records import PlanChoice, PlanOption, Rejection, SearchReport, StudiedManeuver
 from dnr_desktop.studies.restoration.records import OutagePlan
 
@@ -25,7 +27,14 @@ class Review:
     choices: tuple[PlanChoice, ...] = ()
     """The plan of least loss and the one that weighs interruptions; just one if they were found to be the same."""
     outages: tuple[OutagePlan, ...] = ()
-    """Each from the model's own state, not from the maneuvers'."""
+    field: tuple[FieldChange, ...] = ()
+    """What the user has said of the switches' real positions, oldest first. The study starts from there."""
+    comparison: Comparison | None = None
+    """Of the further scenarios."""
+
+    @property
+    def carried_out(self) -> tuple[CarriedOut, ...]:
+        return tuple(change.order for change in self.field if change.order)
 
     def _goes_on(self, plan: PlanOption) -> bool:
         return [move.pair for move in plan.moves[: len(self.accepted)]] == [each.pair for each in self.accepted]

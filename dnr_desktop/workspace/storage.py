@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
+from dnr_desktop.workspace.field import given_changes
 from dnr_desktop.common.files import digest, read_bytes, same_file, write_atomically
 from dnr_desktop.common.notices import attention, note
 from dnr_desktop.common.sentences import say, verbatim
@@ -41,9 +42,10 @@ def _closed_on_failure(model: Model) -> Iterator[Model]:
         raise
 
 
-def open_feeder(path: Path, settings: Settings, stop: Event, workers: int | None = None) -> OpenStudy:
-    with _closed_on_failure(Model.open(path, settings, stop, workers)) as model:
-        return OpenStudy(model, stop, Review())
+def open_feeder(path: Path, settings: Settings, stop: Event, workers: int | None = None, in_batch: bool = False) -> OpenStudy:
+    with _closed_on_failure(Model.open(path, settings.without_positions(), stop, workers)) as model:
+        field = given_changes(model, settings, skip_unknown=in_batch)
+        return OpenStudy(model.in_the_field(field), stop, Review(field=field))
 
 
 def _with_objective(model: Model, saved: str) -> Model:
@@ -75,7 +77,7 @@ def open_study(
         moved = (_moved_with(each, saved.feeder, feeder) for each in settings.neighbours)
         settings = replace(settings, neighbours=tuple(moved))
     with _closed_on_failure(Model.open(feeder or saved.feeder, settings, stop, None)) as model:
-        model = _with_objective(model, saved.baseline.objective)
+        model = _with_objective(model.in_the_field(saved.review.field), saved.baseline.objective)
         same_files, same_rules = saved.feeder_hash == model.fingerprint, saved.written_by == __version__
         same_rules &= saved.baseline.reliability is not None and not saved.replaced_settings
         study = OpenStudy(model, stop, saved.review, saved.baseline if same_files and same_rules else None)

@@ -34,6 +34,7 @@ def _decisions(review: Review, settings: Settings) -> object:
         [(each.maneuver.pair, each.reason) for each in review.rejections],
         review.locks,
         review.notes,
+        review.field,
         sorted((each.at, each.planned, each.rejected, each.accepted) for each in review.outages),
         settings.devices.rules,
         settings.neighbours,

@@ -1,0 +1,51 @@
+"""How a plan does in other scenarios, as plain values. They are part of the study file."""
+
+from dataclasses import dataclass
+
+from dnr_desktop.analysis.figures import Figures
+from dnr_desktop.common.notices import Notice
+from dnr_desktop.common.sentences import Sentence
+
+
+@dataclass(frozen=True)
+class ScenarioResult:
+    """The plan in one scenario, beside that scenario's own best plan. A state with no solution has no figures."""
+
+    name: str
+    changes: str
+    """Its settings, as the user wrote them."""
+    unit: str = ""
+    before: Figures | None = None
+    after: Figures | None = None
+    refusal: Sentence = Sentence()
+    """Why the rules would not allow the plan there. Empty if they would."""
+    best_maneuvers: tuple[tuple[str, str], ...] = ()
+    best: Figures | None = None
+    notices: tuple[Notice, ...] = ()
+    """Of its model and its start, where the study's own do not say the same."""
+
+    @property
+    def within_limits(self) -> bool:
+        """After the plan."""
+        return self.after is not None and not (self.after.buses_out_of_limits or self.after.overloaded_branches)
+
+    @property
+    def holds(self) -> bool:
+        return self.within_limits and not self.refusal
+
+    @property
+    def saving(self) -> float | None:
+        return self.before.loss - self.after.loss if self.before and self.after else None
+
+    @property
+    def best_saving(self) -> float | None:
+        return self.before.loss - self.best.loss if self.before and self.best else None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Every scenario's result for one plan."""
+
+    results: tuple[ScenarioResult, ...]
+    digest: str
+    """Of the plan, the files and the settings that they were found for."""
