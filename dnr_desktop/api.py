@@ -3,7 +3,8 @@
 import os
 from collections import deque
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
+from datetime import date
 from threading import Event
 from types import TracebackType
 from typing import Any
@@ -14,14 +15,16 @@ from dnr_desktop.common.files import absolute
 from dnr_desktop.common.notices import most_pressing_first, texts
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.network.field import differing_positions
 from dnr_desktop.report.export import export
 from dnr_desktop.report.order_table import CsvStyle
 from dnr_desktop.report.result_table import export_plan_table
+from dnr_desktop.settings.field import FieldSettings
 from dnr_desktop.settings.settings import SETTINGS, Settings
 from dnr_desktop.studies.reconfiguration import records
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.restoration.records import OutagePlan
-from dnr_desktop.workspace import decisions, outages, planning, storage
+from dnr_desktop.workspace import decisions, field, outages, planning, scenarios, storage
 from dnr_desktop.workspace.notices import model_notices, outage_notices, outage_warnings, plan_notices, plan_warnings
 from dnr_desktop.workspace.open_study import OpenStudy
 
@@ -98,8 +101,27 @@ def _public_outage(outage: OutagePlan) -> Outage:
     )
 
 
+@dataclass(frozen=True)
+class Scenario:
+    """The plan under other settings, beside their own best plan. A loss is None where there is no solution."""
+
+    name: str
+    unit: str
+    loss_before: float | None
+    loss_after: float | None
+    within_limits: bool
+    reason: str
+    """Why the rules would refuse the plan there; empty if they would not."""
+    best_maneuvers: tuple[tuple[str, str], ...]
+    best_loss: float | None
+
+
+def _names(given: Sequence[str]) -> tuple[str, ...]:
+    return tuple(map(str, [given] if isinstance(given, str | int) else given))
+
+
 def _public(maneuvers: tuple[records.StudiedManeuver, ...]) -> list[Maneuver]:
-    return [Maneuver(*(getattr(each, field.name) for field in fields(Maneuver))) for each in maneuvers]
+    return [Maneuver(*(getattr(each, kept.name) for kept in fields(Maneuver))) for each in maneuvers]
 
 
 class Study:
@@ -197,10 +219,55 @@ class Study:
         decisions.set_locked(self._study, switches, False)
         decisions.verify_plan(self._study)
 
-    def outage(self, at: str, *, planned: bool = False, reject: Sequence[str] = ()) -> Outage:
-        """Plan this element's outage without the `reject` switches, and keep it in the study."""
+    def set_positions(
+        self, *, open: Sequence[str] = (), closed: Sequence[str] = (), file: str | os.PathLike[str] | None = None
+    ) -> None:
+        """Say how switches stand in the field. The study starts from there, and its maneuvers are verified again."""
+        listed = None if file is None else absolute(os.fspath(file))
+        field.set_positions(self._study, FieldSettings(_names(open), _names(closed), listed))
+
+    @property
+    def positions(self) -> dict[str, str]:
+        """`open` or `closed`, for each switch that stands otherwise in the field than in the model."""
+        return differing_positions(self._study.feeder)
+
+    def mark_carried_out(self, by: str, *, when: str | date | None = None) -> None:
+        """The accepted maneuvers' end state becomes the study's start. `when` is now, unless given."""
+        field.mark_carried_out(self._study, by, None if when is None else str(when))
+
+    @property
+    def carried_out(self) -> list[dict[str, Any]]:
+        """Each order that was marked so, oldest first, with its `maneuvers`, `by` and `when`."""
+        return [asdict(each) for each in self._study.review.carried_out]
+
+    def scenarios(self, *also: str) -> list[Scenario]:
+        """The accepted and proposed maneuvers in each further scenario. Any that are given replace the study's."""
+        study = self._study
+        if also:
+            study.change_settings(replace(study.settings, also=also).with_paths(absolute))
+        return [
+            Scenario(
+                name=each.name,
+                unit=each.unit,
+                loss_before=each.before.loss if each.before else None,
+                loss_after=each.after.loss if each.after else None,
+                within_limits=each.within_limits,
+                reason=each.refusal.text,
+                best_maneuvers=each.best_maneuvers,
+                best_loss=each.best.loss if each.best else None,
+            )
+            for each in scenarios.kept_scenarios(study) or scenarios.compare_scenarios(study)
+        ]
+
+    def outage(
+        self, at: str, *, planned: bool = False, reject: Sequence[str] = (), after_accepted: bool = False
+    ) -> Outage:
+        """Plan this element's outage without the `reject` switches, and keep it in the study.
+
+        `after_accepted` starts it from the accepted maneuvers, which its return to normal then keeps.
+        """
         names = [reject] if isinstance(reject, str) else reject
-        return _public_outage(outages.plan_outage(self._study, at, bool(planned), names))
+        return _public_outage(outages.plan_outage(self._study, at, bool(planned), names, bool(after_accepted)))
 
     def accept_outage(self, at: str) -> None:
         study = self._study
@@ -262,7 +329,7 @@ def load(path: str | os.PathLike[str], **settings: Any) -> Study:
             settings["devices"] = read_devices(absolute(os.fspath(table)))
         elif table is not None:
             raise InputError("devices must be the path of a table.")
-        for name in ("not_customer", "add_load", "add_generation"):
+        for name in ("not_customer", "add_load", "add_generation", "now_open", "now_closed", "also"):
             if isinstance(settings.get(name), str):
                 settings[name] = [settings[name]]
         if isinstance(neighbour := settings.get("neighbours"), str | os.PathLike):

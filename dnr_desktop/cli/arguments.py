@@ -108,6 +108,10 @@ def make_parser() -> argparse.ArgumentParser:
     export.add_argument("--outage", metavar="NAME", help="write the study's outage of this element instead")
     export.add_argument("--feeder", type=absolute, metavar="FILE", help="where the feeder is now, if it has moved")
     _add_setting(export, SETTINGS["includes"])
+    done = command("carried-out", "Record that a study's order was carried out, and start it from there.", "STUDY")
+    done.add_argument("--by", required=True, metavar="NAME", help="who carried it out")
+    done.add_argument("--when", metavar="TIME", help='such as "2026-07-31 14:30" (default: now)')
+    done.add_argument("--all", action="store_true", help="add the maneuvers that are still proposed")
     batch = command("batch", "Optimize every feeder under a folder.", "FOLDER", study, table)
     batch.add_argument("--out", required=True, type=absolute, metavar="FOLDER", help="where the results go")
     batch.add_argument("--pattern", metavar="GLOB", help="only files that match, such as *AnualA.dss")
@@ -119,11 +123,12 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def settings_from(arguments: argparse.Namespace) -> Settings:
-    """The defaults, but for the flags that were given."""
+def settings_from(arguments: argparse.Namespace, saved: Settings | None = None) -> Settings:
+    """A saved study's or else the defaults, but for the flags that were given."""
     from dnr_desktop.analysis.protection.table import read_devices
 
     given = {name: words for name in SETTINGS if (words := getattr(arguments, name, None))}
     devices = given.pop("devices", None)
-    settings = Settings(**{name: SETTINGS[name].from_words(words) for name, words in given.items()})
+    values = {name: SETTINGS[name].from_words(words) for name, words in given.items()}
+    settings = replace(saved or Settings(), **values).with_paths(absolute)
     return replace(settings, devices=read_devices(absolute(devices[-1]))) if devices else settings

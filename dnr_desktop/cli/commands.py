@@ -48,7 +48,7 @@ from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.studies.reconfiguration.what_if import evaluate
 from dnr_desktop.studies.restoration.records import OutageSurvey
 from dnr_desktop.switching.crew_numbers import CrewNumbers
-from dnr_desktop.workspace import decisions, outages, planning, storage
+from dnr_desktop.workspace import decisions, field, outages, planning, scenarios, storage
 from dnr_desktop.workspace.kept_reviews import kept_notice
 from dnr_desktop.workspace.notices import (
     model_notices,
@@ -59,11 +59,16 @@ from dnr_desktop.workspace.notices import (
 )
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.review import Review
+from dnr_desktop.workspace.scenarios import scenario_notices
 
 _log = logging.getLogger(__name__)
 _BACKUP_NOT_CHECKED = not_checked(
     "backup_not_checked",
     say("Whether every section is still backed up after this plan is not checked. --check-backup does that."),
+)
+_STUDYING_SCENARIOS = say("Studying the further scenarios")
+_PROPOSALS_LEFT_OUT = attention(
+    "proposals_left_out", say("The study has maneuvers that are only proposed. No outage starts from those.")
 )
 
 
@@ -80,9 +85,19 @@ def _print_report(arguments: argparse.Namespace, report: Report, crew: CrewNumbe
 
 @contextmanager
 def _opened(arguments: argparse.Namespace) -> Iterator[OpenStudy]:
-    settings = settings_from(arguments)
-    tell(f"Reading {arguments.path.name}")
-    with closing(storage.open_feeder(arguments.path, settings, Event())) as study:
+    """A feeder; or a saved study, with the flags over its own settings."""
+    settings, path = settings_from(arguments), arguments.path
+    tell(f"Reading {path.name}")
+    is_saved = path.suffix.lower() == ".dnr"
+    if is_saved:
+        study = storage.open_study(path, Event(), includes=settings.includes)
+    else:
+        study = storage.open_feeder(path, settings, Event())
+    with closing(study):
+        if is_saved:
+            settings = settings_from(arguments, study.settings)
+            study.change_settings(settings.without_positions())
+            field.set_positions(study, settings)
         decisions.set_locked(study, list(map(study.crew.name_for, arguments.lock)), True)
         yield study
 
@@ -103,12 +118,16 @@ def _evaluate(arguments: argparse.Namespace) -> None:
     with _opened(arguments) as study:
         to_close, to_open = (list(map(study.crew.name_for, names)) for names in (arguments.close, arguments.open))
         what_if = evaluate(study.base_case, to_close, to_open, study.locked)
+        with progress() as show:
+            if study.settings.also:
+                show(_STUDYING_SCENARIOS.text, None)
+            results = scenarios.judge_in_scenarios(study, to_close, to_open)
         if arguments.json:
-            _print_json(plan_json.evaluate_json(study, what_if))
+            _print_json(plan_json.evaluate_json(study, what_if, results))
             return
         reliability = study.base_case.criteria.reliability.change(study.feeder.start, what_if.configuration)
-        notices = [*what_if_notices(what_if), *model_notices(study)]
-        report = what_if_report(what_if, study.baseline, study.economics, reliability, notices)
+        notices = [*what_if_notices(what_if), *scenario_notices(results), *model_notices(study)]
+        report = what_if_report(what_if, study.baseline, study.economics, reliability, notices, results)
         _print_report(arguments, report, study.crew)
 
 
@@ -130,7 +149,10 @@ def _surveyed(study: OpenStudy, origin: Configuration) -> OutageSurvey:
 
 
 def _every_outage(study: OpenStudy, arguments: argparse.Namespace, style: CsvStyle) -> None:
-    survey = _surveyed(study, study.feeder.start)
+    decisions.require_accepted_pass(study)
+    if accepted := study.review.accepted:
+        study.notices.append(outages.after_maneuvers_notice([each.pair for each in accepted]))
+    survey = _surveyed(study, study.accepted_state)
     for path in arguments.out:
         export_table(
             study, path, survey_table(survey, None), np.arange(len(survey.rows)), style, survey_summary(survey).text
@@ -155,12 +177,14 @@ def _outage(arguments: argparse.Namespace) -> None:
     with _opened(arguments) as study:
         for path in arguments.out:
             check_destination(path, study)
+        if any(not each.refused for each in study.review.undecided):
+            study.notices.append(_PROPOSALS_LEFT_OUT)
         if arguments.all:
             _every_outage(study, arguments, style)
             return
         with progress() as show:
             show("Planning the outage", None)
-            outage = outages.plan_outage(study, arguments.at, arguments.planned)
+            outage = outages.plan_outage(study, arguments.at, arguments.planned, after_accepted=True)
         _write(study, arguments, True, style, outage.at)
         if arguments.json:
             _print_json(
@@ -200,6 +224,9 @@ def _optimize(arguments: argparse.Namespace) -> None:
             for update in planning.optimize(study):
                 solved = f" ({counted(update.power_flows, 'power flow')})" if update.power_flows else ""
                 show(update.activity + solved, update.fraction)
+            if study.settings.also:
+                show(_STUDYING_SCENARIOS.text, None)
+                scenarios.compare_scenarios(study)
         _write(study, arguments, True, style)
         _print_plan(study, arguments)
 
@@ -251,6 +278,17 @@ def _export(arguments: argparse.Namespace) -> None:
             _print_report(arguments, Report.of(answer(Headline(done), Notices(tuple(left_out))), dangers(notices)))
 
 
+def _carried_out(arguments: argparse.Namespace) -> None:
+    with closing(storage.open_study(arguments.path, Event())) as study:
+        order = field.mark_carried_out(study, arguments.by, arguments.when, arguments.all)
+        storage.save(study, arguments.path)
+        if arguments.json:
+            _print_json(plan_json.common(study))
+            return
+        done = answer(Headline(order.sentence), Paragraph(say("The study now starts from there.")))
+        _print_report(arguments, Report.of(done), study.crew)
+
+
 def _print_batch(arguments: argparse.Namespace, outcomes: list[Outcome], settings: Settings, summary: Path) -> None:
     rows = ranked_rows(outcomes)
     mwh, value = sum(each.annual_mwh for each in outcomes), sum(row.annual_value or 0 for row in rows)
@@ -295,6 +333,8 @@ def _print_batch(arguments: argparse.Namespace, outcomes: list[Outcome], setting
 def _batch(arguments: argparse.Namespace) -> None:
     if arguments.neighbours:
         raise InputError("--with joins neighbours to one feeder, and a batch studies each alone. Use dnr optimize.")
+    if arguments.also:
+        raise InputError("--also compares scenarios of one feeder. Use dnr optimize, or a batch for each scenario.")
     options = BatchOptions(
         folder=arguments.path,
         output=arguments.out,
@@ -328,5 +368,6 @@ COMMANDS: dict[str, Callable[[argparse.Namespace], None]] = {
     "optimize": _optimize,
     "outage": _outage,
     "export": _export,
+    "carried-out": _carried_out,
     "batch": _batch,
 }

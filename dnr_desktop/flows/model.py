@@ -6,11 +6,11 @@ from itertools import takewhile
 from pathlib import Path
 from threading import Event
 
-from dnr_desktop.network.field import FieldChange, as_in_the_field
 from dnr_desktop.common.files import digest, read_bytes
 from dnr_desktop.common.log import logged_step
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.proposed import ConnectedModel, with_proposed_connections
+from dnr_desktop.network.field import FieldChange, as_in_the_field
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.readers.declaration import OpenModel
 from dnr_desktop.readers.opening import open_engine

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import partial
 from threading import Event
 
-from dnr_desktop.network.grid import Grid
 from dnr_desktop.common.notices import Notice, note, verbatim_notes
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.engines.protocol import Engine
@@ -21,6 +20,7 @@ from dnr_desktop.flows.periods.studied_time import (
     snapshot_notices,
 )
 from dnr_desktop.flows.unsampled import Watch
+from dnr_desktop.network.grid import Grid
 from dnr_desktop.settings.settings import Settings
 
 SAMPLED_PERIOD = "sampled_period"

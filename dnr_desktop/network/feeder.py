@@ -298,6 +298,11 @@ class Feeder:
         """What the files have open, however the switches stand in the field."""
         return frozenset(np.flatnonzero(self.model_branches.is_open).tolist())
 
+    @property
+    def moved_in_the_field(self) -> frozenset[int]:
+        """The switches that start in another position than the model's."""
+        return self.start ^ self.model_start
+
     @cached_property
     def has_regulators(self) -> bool:
         return bool((self.branches.kind == Kind.REGULATOR).any())

@@ -13,7 +13,7 @@ from dnr_desktop.common.notices import Notice, attention, note
 from dnr_desktop.common.sentences import Sentence, element, elements, say, say_counted, together
 from dnr_desktop.network.feeder import Configuration, Feeder
 
-FIELD_POSITIONS, CARRIED_OUT = "field_positions", "carried_out"
+FIELD_POSITIONS, FIELD_AS_MODEL, CARRIED_OUT = "field_positions", "field_as_model", "carried_out"
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def _notices(model: Feeder, changes: Sequence[FieldChange]) -> Iterator[Notice]:
     if start != model.start:
         yield attention(FIELD_POSITIONS, _differences(model, start))
     elif changes:
-        yield note("field_as_model", say("The switches' positions in the field are the same as the model's."))
+        yield note(FIELD_AS_MODEL, say("The switches' positions in the field are the same as the model's."))
     yield from (note(CARRIED_OUT, change.order.sentence) for change in changes if change.order)
     for tie in sorted((model.start - start) & model.branches.companions.keys()):
         sentence = say(
@@ -111,3 +111,9 @@ def as_in_the_field(model: Feeder, changes: Sequence[FieldChange]) -> Feeder:
     )
     notices = _notices(model, [change for change in changes if not change.is_planned])
     return replace(model, branches=branches, as_modelled=model.branches, notices=(*notices, *model.notices))
+
+
+def differing_positions(feeder: Feeder) -> dict[str, str]:
+    """`open` or `closed` by name, as the JSON and Python give the switches that differ from the model."""
+    opened, closed = feeder.start - feeder.model_start, feeder.model_start - feeder.start
+    return dict.fromkeys(feeder.names_of(opened), "open") | dict.fromkeys(feeder.names_of(closed), "closed")

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from dnr_desktop.common.files import write_atomically
 from dnr_desktop.common.log import logged_step
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
+from dnr_desktop.network.field import CARRIED_OUT, FIELD_POSITIONS
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.layout.positions import lon_lat_positions
 from dnr_desktop.readers.formats import MODEL_EXPORTS, format_of
@@ -18,6 +20,7 @@ from dnr_desktop.studies.restoration.order import OutageOrder
 from dnr_desktop.workspace import storage
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.orders import make_loss_order, make_outage_order
+from dnr_desktop.workspace.outages import AFTER_MANEUVERS
 
 _log = logging.getLogger(__name__)
 FORMATS = {
@@ -61,6 +64,16 @@ def check_destination(path: Path, study: OpenStudy | None = None) -> None:
             raise InputError(f"{path} cannot be written: {reason}.")
 
 
+def _comments_on_the_start(order: LossOrder | OutageOrder, comment_mark: str) -> bytes:
+    """An exported model's changes hold those that lead to the study's start, and it says so where it can."""
+    notices = [*order.notices, *(order.outage.notices if isinstance(order, OutageOrder) else ())]
+    lines = [each.text for each in notices if each.code in (FIELD_POSITIONS, CARRIED_OUT, AFTER_MANEUVERS)]
+    if not (lines and comment_mark):
+        return b""
+    lines.append(say("This file includes those changes.").text)
+    return "".join(["\n", *(f"{comment_mark} {' '.join(line.split())}\n" for line in lines)]).encode()
+
+
 def _contents(study: OpenStudy, order: LossOrder | OutageOrder, suffix: str, style: CsvStyle) -> bytes:
     if suffix == ".csv":
         return order_csv(order, style)
@@ -74,6 +87,7 @@ def _contents(study: OpenStudy, order: LossOrder | OutageOrder, suffix: str, sty
     if writer := {".kml": order_kml, ".geojson": order_geojson}.get(suffix):
         return writer(order)
     model = study.model.engine.model_after(order.states[-1], suffix)
+    model += _comments_on_the_start(order, MODEL_EXPORTS[suffix].comment_mark)
     return model if isinstance(order, LossOrder) else with_outage(model, MODEL_EXPORTS[suffix], order)
 
 

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from dnr_desktop.settings.scenarios import Scenarios
 from dnr_desktop.common.currency import system_currency
 from dnr_desktop.common.sentences import say
 from dnr_desktop.settings import no_effect
 from dnr_desktop.settings.declaration import Declared, Group, Invalidates, Setting
 from dnr_desktop.settings.kinds import Choice, FreeText, Number
+from dnr_desktop.settings.scenarios import Scenarios
 
 
 @dataclass(frozen=True)

@@ -5,18 +5,17 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from dnr_desktop.settings.field import FieldSettings
-from dnr_desktop.settings.scenarios import Scenario
-from dnr_desktop.settings.kinds import File
 from dnr_desktop.common.sentences import say
 from dnr_desktop.settings.connections import ConnectionSettings
 from dnr_desktop.settings.declaration import Invalidates, Setting, SettingError, settings_of
-from dnr_desktop.settings.kinds import Relocation
+from dnr_desktop.settings.field import FieldSettings
+from dnr_desktop.settings.kinds import File, Relocation
 from dnr_desktop.settings.limits import LimitSettings, OutageSettings
 from dnr_desktop.settings.loads import LoadSettings
 from dnr_desktop.settings.model_files import FileSettings, TableOptions
 from dnr_desktop.settings.planning import MoneySettings, OrderSettings, SearchSettings
 from dnr_desktop.settings.reliability import FaultSettings, Rates, ReliabilitySettings, Thresholds
+from dnr_desktop.settings.scenarios import Scenario
 
 
 # A dataclass takes the fields of its last base first.
@@ -53,7 +52,9 @@ class Settings(
         try:
             return replace(self, also=()).with_text(*scenario.assignments)
         except SettingError as error:
-            raise SettingError(say("In the scenario {name}: {cause}", name=scenario.name, cause=error.sentence)) from None
+            raise SettingError(
+                say("In the scenario {name}: {cause}", name=scenario.name, cause=error.sentence)
+            ) from None
 
     @property
     def scenario_files(self) -> list[Path]:

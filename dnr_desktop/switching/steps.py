@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from dnr_desktop.common.notices import Notice
-from dnr_desktop.common.sentences import Sentence, say, verbatim
+from dnr_desktop.common.sentences import Sentence, elements, say, verbatim
+from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.switching import expectations
 from dnr_desktop.switching.crew_numbers import CrewNumbers
@@ -198,6 +199,18 @@ class _StepWriter:
         return _with_regulators(steps, undoing, number)
 
 
+def _saying_the_start(feeder: Feeder, steps: list[Step]) -> list[Step]:
+    """On the first operation, which every medium has."""
+    first = next((step for step in steps if step.action.operates_a_switch), None)
+    if not feeder.moved_in_the_field or first is None:
+        return steps
+    sentence = say(
+        "This order starts from other positions than the model's, at {switches}.",
+        switches=elements(feeder.names_of(feeder.moved_in_the_field), 8),
+    )
+    return [replace(step, expect=(sentence, *step.expect)) if step is first else step for step in steps]
+
+
 def write_sequence(
     grid: Grid,
     crew: CrewNumbers,
@@ -215,7 +228,7 @@ def write_sequence(
     steps = writer.confirmations()
     for number, move in enumerate(moves, start=1):
         steps += writer.steps_of(move, number)
-    sequence = SwitchingSequence(_numbered(steps))
+    sequence = SwitchingSequence(_numbered(_saying_the_start(grid.feeder, steps)))
     back_out: list[Step] = []
     for number in range(len(undoing), 0, -1):
         done = [step for step in sequence.operations if step.move == number]

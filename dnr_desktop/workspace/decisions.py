@@ -190,3 +190,13 @@ def verify_plan(study: OpenStudy) -> None:
         ):
             maneuvers[index] = maneuver
             study.history.amend(replace(study.review, maneuvers=tuple(maneuvers)))
+
+
+def require_accepted_pass(study: OpenStudy) -> None:
+    """For what starts from their end state, which leaving one out would change without a word."""
+    for maneuver in study.review.decided:
+        if maneuver.refused:
+            raise InputError(
+                f"The accepted maneuver “{maneuver.title}” no longer passes. {maneuver.reason} "
+                "Review the study, and reject it."
+            )

@@ -12,7 +12,7 @@ from dnr_desktop.settings.field import FieldSettings
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.switching.crew_numbers import CrewNumbers
 from dnr_desktop.switching.positions import Position, field_change, named_positions, read_positions
-from dnr_desktop.workspace.decisions import verify_plan
+from dnr_desktop.workspace.decisions import require_accepted_pass, verify_plan
 from dnr_desktop.workspace.open_study import OpenStudy
 
 
@@ -46,7 +46,7 @@ def set_positions(study: OpenStudy, given: FieldSettings) -> None:
 def return_to_model(study: OpenStudy) -> None:
     """Start from the model's own positions again. The record of the orders that were carried out stays."""
     feeder = study.feeder
-    if feeder.start != feeder.model_start:
+    if feeder.moved_in_the_field:
         change = FieldChange.between(feeder, feeder.start, feeder.model_start)
         study.move_start("Use the model's positions", replace(study.review, field=(*study.review.field, change)))
 
@@ -71,11 +71,7 @@ def mark_carried_out(study: OpenStudy, by: str, when: str | None = None, include
     study.notice_changed_files()
     verify_plan(study)
     review = study.review
-    if refused := [each for each in review.decided if each.refused]:
-        raise InputError(
-            f"The accepted maneuver “{refused[0].title}” no longer passes. {refused[0].reason} "
-            "Reject it, or set the switches' positions in the field one by one."
-        )
+    require_accepted_pass(study)
     done = review.planned if include_proposed else review.accepted
     if not done:
         raise InputError("No maneuver has been accepted, so there is no order to mark as carried out.")

@@ -16,6 +16,7 @@ from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.model import Model, files_changed
 from dnr_desktop.flows.unused_settings import Circumstances, unused_settings
 from dnr_desktop.network.feeder import Configuration, Feeder
+from dnr_desktop.network.field import FieldChange
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.goals import DEFAULT_GOAL
 from dnr_desktop.studies.reconfiguration.goals.goal import Goal
@@ -48,6 +49,7 @@ class OpenStudy:
         self.study_digests: dict[str, str] = {}
         """Of each study file as it was opened or last saved from here, by its real path."""
         self.solved_base_case: BaseCase | None = None
+        self._ahead: dict[tuple[Model, Configuration], OpenStudy] = {}
         self.replays = Replays()
         if baseline:
             self.baseline = baseline
@@ -95,6 +97,18 @@ class OpenStudy:
     @property
     def crew(self) -> CrewNumbers:
         return CrewNumbers(self.feeder, self.base_case.criteria.protection.devices.labels)
+
+    def after_accepted(self) -> "OpenStudy":
+        """A study that starts where the accepted maneuvers end. It shares the engine, and keeps no decision."""
+        if not self.review.accepted:
+            return self
+        key = self.model, self.accepted_state
+        if key not in self._ahead:
+            planned = replace(FieldChange.between(self.feeder, self.feeder.start, self.accepted_state), is_planned=True)
+            self._ahead = {key: OpenStudy(self.model.in_the_field((*self.model.field, planned)), self.stop, Review())}
+        ahead = self._ahead[key]
+        ahead.history.restart(Review(locks=self.review.locks, field=ahead.model.field))
+        return ahead
 
     def adopt(self, model: Model, review: Review | None = None) -> None:
         """Take other files or settings, and verify every maneuver under them."""

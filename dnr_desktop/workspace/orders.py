@@ -21,6 +21,7 @@ from dnr_desktop.workspace.notices import model_notices
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.outages import (
     contingency_of,
+    following,
     make_emergency_case,
     outage_model_notices,
     plan_outage,
@@ -87,8 +88,7 @@ def _outage_to_export(study: OpenStudy, at: str, include_proposed: bool) -> Outa
         known = listed(each.at for each in study.review.outages) or "none"
         raise InputError(f"The study has no outage of {at}. It has: {known}.")
     was_accepted = outage.accepted
-    operated = {name for move in outage.moves for _, name in move.operations}
-    if not outage.verified or operated.intersection(study.review.locks):
+    if study.review.is_stale(outage):
         outage = plan_outage(study, outage.at, outage.planned)
     if was_accepted and not outage.accepted:
         raise InputError(
@@ -118,16 +118,19 @@ def _carry_out_outage(study: OpenStudy, outage: OutagePlan, fresh: Model) -> _Co
     emergency_case = make_emergency_case(base_case, fresh, afresh=True)
     contingency = with_loop_cut(contingency_of(study, emergency_case, outage.at, outage.rejected))
     found, during = confirm_outage(contingency, outage, searched)
-    return _ConfirmedOutage(found, during, outage_model_notices(study, baseline_of(base_case)))
+    return _ConfirmedOutage(
+        following(found, outage.follows), during, outage_model_notices(study, baseline_of(base_case))
+    )
 
 
 def make_outage_order(study: OpenStudy, at: str, include_proposed: bool) -> OutageOrder:
     """The study takes the fresh engine's verdicts. After a failed replay, the outage is planned again."""
     stated = _outage_to_export(study, at, include_proposed)
-    claim = claim_of(study, stated)
+    start = study.after_accepted() if stated.follows else study
+    claim = claim_of(start, stated)
     try:
         confirmed = study.replays.confirmed(
-            claim, study.model, study.stop, lambda fresh: _carry_out_outage(study, stated, fresh)
+            claim, start.model, study.stop, lambda fresh: _carry_out_outage(start, stated, fresh)
         )
     except ReplayError as error:
         plan_outage(study, stated.at, stated.planned)
@@ -136,11 +139,11 @@ def make_outage_order(study: OpenStudy, at: str, include_proposed: bool) -> Outa
     if outage != stated:
         kept = tuple(outage if each == stated else each for each in study.review.outages)
         study.history.amend(replace(study.review, outages=kept))
-        study.replays.record(claim_of(study, outage), confirmed)
+        study.replays.record(claim_of(start, outage), confirmed)
     return OutageOrder(
-        grid=study.model.grid,
+        grid=start.model.grid,
         settings=study.settings,
-        sequence=outage_sequence(study.model.grid, study.crew, outage),
+        sequence=outage_sequence(start.model.grid, study.crew, outage),
         remarks=tuple(MoveRemarks(outage.status) for _ in outage.moves),
         states=(claim.start, confirmed.during),
         notes=study.review.notes,

@@ -1,4 +1,4 @@
-"""Outages in an open study: planning one, deciding on it, and surveying all. Each starts from the model's state."""
+"""Outages in an open study: planning one, deciding on it, and surveying all."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -24,6 +24,7 @@ from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.topology.tree import closed_mask, components
 from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.studies.restoration.records import OutagePlan, OutageSurvey
+from dnr_desktop.workspace.decisions import require_accepted_pass
 from dnr_desktop.workspace.open_study import OpenStudy, existing_branches
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from dnr_desktop.studies.restoration.planning import Found
     from dnr_desktop.studies.restoration.verifying import Verifier
 
+AFTER_MANEUVERS = "outage_after_maneuvers"
 _HEAVIER = 1.02
 _WORSE_KW, _WORSE_SHARE = 1.0, 0.02
 
@@ -147,8 +149,35 @@ def searched_plan(study: OpenStudy, at: str, planned: bool, rejected: Sequence[s
     ), verifier
 
 
-def planned_outage(study: OpenStudy, at: str, planned: bool = False, rejected: Sequence[str] = ()) -> OutagePlan:
+def after_maneuvers_notice(follows: Sequence[tuple[str, str]]) -> Notice:
+    pairs = (say("close {close}, open {open}", close=element(close), open=element(open_)) for close, open_ in follows)
+    sentence = say_counted(
+        "This starts from the accepted maneuver, which must have been carried out first ({pairs}). "
+        "The return to normal keeps it.",
+        "This starts from the {count} accepted maneuvers, which must have been carried out first ({pairs}). "
+        "The return to normal keeps them.",
+        len(follows),
+        pairs=listing(pairs, "; "),
+    )
+    return attention(AFTER_MANEUVERS, sentence)
+
+
+def following(outage: OutagePlan, follows: tuple[tuple[str, str], ...]) -> OutagePlan:
+    """One that was planned from the end of these maneuvers, saying so."""
+    if not follows:
+        return outage
+    notices = dict.fromkeys((after_maneuvers_notice(follows), *outage.notices))
+    return replace(outage, follows=follows, notices=tuple(notices))
+
+
+def planned_outage(
+    study: OpenStudy, at: str, planned: bool = False, rejected: Sequence[str] = (), after_accepted: bool = False
+) -> OutagePlan:
     """Verified in the engine. Nothing is decided."""
+    if after_accepted:
+        require_accepted_pass(study)
+        follows = tuple(each.pair for each in study.review.accepted)
+        return following(planned_outage(study.after_accepted(), at, planned, rejected), follows)
     names = tuple(
         dict.fromkeys(
             study.feeder.branches.names[study.feeder.find_branch(name)] for name in map(study.crew.name_for, rejected)
@@ -179,12 +208,20 @@ def saved_outage(study: OpenStudy, at: str) -> OutagePlan | None:
     return next((each for each in outages if each.at == at), None)
 
 
-def plan_outage(study: OpenStudy, at: str, planned: bool = False, rejected: Sequence[str] | None = None) -> OutagePlan:
-    """Into the study. Earlier rejections hold unless others are given, as does acceptance if no step changes."""
+def plan_outage(
+    study: OpenStudy,
+    at: str,
+    planned: bool = False,
+    rejected: Sequence[str] | None = None,
+    after_accepted: bool | None = None,
+) -> OutagePlan:
+    """Into the study. The earlier rejections and start hold unless given, as does acceptance if no step changes."""
     earlier = saved_outage(study, at)
     if rejected is None:
         rejected = [name for name in earlier.rejected if study.feeder.has_branch(name)] if earlier else ()
-    outage = planned_outage(study, at, planned, rejected)
+    if after_accepted is None:
+        after_accepted = bool(earlier and earlier.follows)
+    outage = planned_outage(study, at, planned, rejected, after_accepted)
     if earlier and earlier.accepted:
         outage = replace(outage, accepted=_same_steps(earlier, outage))
     return _keep(study, f"Plan the outage of {outage.at}", outage)
@@ -194,7 +231,8 @@ def brought_up_to_date(study: OpenStudy, at: str) -> OutagePlan | None:
     """No decision of the user's, so no step of undo: undoing it would only call for it again."""
     if (stale := next((each for each in study.review.outages if each.at == at), None)) is None:
         return None
-    fresh = planned_outage(study, at, stale.planned, list(filter(study.feeder.has_branch, stale.rejected)))
+    rejected = list(filter(study.feeder.has_branch, stale.rejected))
+    fresh = planned_outage(study, at, stale.planned, rejected, after_accepted=bool(stale.follows))
     fresh = replace(fresh, accepted=stale.accepted and _same_steps(fresh, stale))
     kept = tuple(fresh if each is stale else each for each in study.review.outages)
     study.history.amend(replace(study.review, outages=kept))
@@ -207,7 +245,7 @@ def reject_switch(study: OpenStudy, outage: OutagePlan, switch: str) -> OutagePl
 
 
 def accept_outage(study: OpenStudy, outage: OutagePlan) -> OutagePlan:
-    outage = outage if outage.verified else plan_outage(study, outage.at, outage.planned)
+    outage = plan_outage(study, outage.at, outage.planned) if study.review.is_stale(outage) else outage
     return _keep(study, f"Accept the outage of {outage.at}", replace(outage, accepted=True))
 
 
@@ -270,7 +308,7 @@ class OutageFootprint:
 
 def outage_footprint(grid: Grid, outage: OutagePlan) -> OutageFootprint:
     feeder, branches = grid.feeder, grid.feeder.branches
-    isolated = feeder.start.union(existing_branches(feeder, outage.isolate))
+    isolated = outage.origin(feeder).union(existing_branches(feeder, outage.isolate))
     after = frozenset(existing_branches(feeder, outage.open_after))
     piece = components(feeder, closed_mask(feeder, isolated))
     inside = np.isin(piece, piece[[bus for bus in outage.section_buses if bus < len(piece)]])

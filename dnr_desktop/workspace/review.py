@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from dnr_desktop.network.field import CarriedOut, FieldChange
-from dnr_desktop.studies.reconfiguration.scenarios import Comparison
 from dnr_desktop.studies.reconfiguration.records import PlanChoice, PlanOption, Rejection, SearchReport, StudiedManeuver
+from dnr_desktop.studies.reconfiguration.scenarios import Comparison
 from dnr_desktop.studies.restoration.records import OutagePlan
 
 _WORTH_SAYING = 0.02
@@ -35,6 +35,12 @@ class Review:
     @property
     def carried_out(self) -> tuple[CarriedOut, ...]:
         return tuple(change.order for change in self.field if change.order)
+
+    def is_stale(self, outage: OutagePlan) -> bool:
+        """Whether the files, settings or start have changed since it was planned, or a switch of it is locked."""
+        operated = (name for move in outage.moves for _, name in move.operations)
+        starts_elsewhere = bool(outage.follows) and outage.follows != tuple(each.pair for each in self.accepted)
+        return not outage.verified or starts_elsewhere or not set(self.locks).isdisjoint(operated)
 
     def _goes_on(self, plan: PlanOption) -> bool:
         return [move.pair for move in plan.moves[: len(self.accepted)]] == [each.pair for each in self.accepted]

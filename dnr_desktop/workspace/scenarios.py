@@ -1,4 +1,4 @@
-"""Judging a plan in the further scenarios. Each is a whole study of its own, with the same start, locks and rejections."""
+"""Judging a plan in the further scenarios. Each is a whole study, with the same start, locks and rejections."""
 
 from collections import deque
 from collections.abc import Iterator, Sequence

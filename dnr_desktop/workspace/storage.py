@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
-from dnr_desktop.workspace.field import given_changes
 from dnr_desktop.common.files import digest, read_bytes, same_file, write_atomically
 from dnr_desktop.common.notices import attention, note
 from dnr_desktop.common.sentences import say, verbatim
@@ -21,6 +20,7 @@ from dnr_desktop.studies.reconfiguration.alternatives import quick_to_verify
 from dnr_desktop.studies.reconfiguration.maneuvers import outline_by_name
 from dnr_desktop.version import __version__
 from dnr_desktop.workspace.decisions import check
+from dnr_desktop.workspace.field import given_changes
 from dnr_desktop.workspace.kept_reviews import keep_copy_if_reviewed
 from dnr_desktop.workspace.open_study import FEEDER_CHANGED, OpenStudy
 from dnr_desktop.workspace.review import Review
@@ -42,7 +42,9 @@ def _closed_on_failure(model: Model) -> Iterator[Model]:
         raise
 
 
-def open_feeder(path: Path, settings: Settings, stop: Event, workers: int | None = None, in_batch: bool = False) -> OpenStudy:
+def open_feeder(
+    path: Path, settings: Settings, stop: Event, workers: int | None = None, in_batch: bool = False
+) -> OpenStudy:
     with _closed_on_failure(Model.open(path, settings.without_positions(), stop, workers)) as model:
         field = given_changes(model, settings, skip_unknown=in_batch)
         return OpenStudy(model.in_the_field(field), stop, Review(field=field))

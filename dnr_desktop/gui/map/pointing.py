@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import amount, counted
 from dnr_desktop.flows.solution import peak_branch_loss_kw
 from dnr_desktop.gui.map.scene import Scene
@@ -48,6 +49,14 @@ def _device_lines(scene: Scene, branch: int) -> list[str]:
     return lines
 
 
+def _field_lines(scene: Scene, branch: int) -> list[str]:
+    if branch not in scene.feeder.moved_in_the_field:
+        return []
+    if branch in scene.feeder.start:
+        return [say("Open in the field; the model has it closed").text]
+    return [say("Closed in the field; the model has it open").text]
+
+
 def _outage_lines(scene: Scene, branch: int) -> list[str]:
     if scene.outage or not (surveyed := scene.surveyed) or (index := surveyed.row_of_branch[branch]) < 0:
         return []
@@ -68,6 +77,7 @@ def branch_text(scene: Scene, branch: int) -> str:
     ]
     if reason := view.unusable_ties.get(branch):
         lines.append(f"Unusable: {reason}")
+    lines += _field_lines(scene, branch)
     return "\n".join(lines + _device_lines(scene, branch) + _flow_lines(scene, branch) + _outage_lines(scene, branch))
 
 

@@ -65,8 +65,11 @@ class Scene:
     @cached_property
     def state(self) -> Configuration:
         if outage := self.outage:
-            switched = self.is_after and not self.view.is_stale(outage)
-            return frozenset(existing_branches(self.feeder, outage.open_after)) if switched else self.feeder.start
+            if self.view.is_stale(outage):
+                return self.feeder.start
+            if self.is_after:
+                return frozenset(existing_branches(self.feeder, outage.open_after))
+            return outage.origin(self.feeder)
         return self.view.states(self.selection)[self.is_after]
 
     @cached_property

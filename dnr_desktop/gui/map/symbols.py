@@ -110,6 +110,11 @@ def _loads_left_out(scene: Scene) -> np.ndarray:
 
 SYMBOL_LAYERS = (
     SymbolLayer(
+        "Field positions",
+        lambda theme: Symbol("Differs from the model", "d", 27, theme.warning, theme.moved, 1.5),
+        lambda scene: scene.drawing.symbols[sorted(scene.feeder.moved_in_the_field)],
+    ),
+    SymbolLayer(
         "Generators at zero output",
         lambda theme: Symbol("Generator at zero", "star", 10, theme.base, theme.muted),
         _devices("generator", idle=True),

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.gui.outages.commands import OutageCommands
 from dnr_desktop.gui.outages.dock import SurveyDock
 from dnr_desktop.gui.shell.command import OUTAGES, Command
@@ -16,6 +17,21 @@ def outage_actions(outages: OutageCommands, survey: SurveyDock, of_the_plan: dic
             OUTAGES, "&Every outage", "Ctrl+Shift+O", survey.begin, survey.can_begin, "transmission-tower-off"
         ),
         "outages": Command(OUTAGES, "The &study's outages", "", outages.show_saved, lambda: outages.saved),
+        "outage_after_accepted": Command(
+            OUTAGES,
+            say("Start from the &accepted maneuvers").text,
+            "",
+            lambda: outages.start(after_accepted=True),
+            lambda: outages.can_start(after_accepted=True),
+            begins_group=True,
+        ),
+        "outage_before_accepted": Command(
+            OUTAGES,
+            say("Start from the &present positions").text,
+            "",
+            lambda: outages.start(after_accepted=False),
+            lambda: outages.can_start(after_accepted=False),
+        ),
         "accept": replace(
             accept,
             run=lambda: outages.accept() if outages.shown else accept.run(),

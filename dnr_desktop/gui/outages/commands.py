@@ -16,7 +16,7 @@ from dnr_desktop.workspace.open_study import OpenStudy
 
 def _footing(view: View) -> object:
     """What an outage's plan rests on."""
-    return view.drawing.grid, view.settings, view.review.locks
+    return view.drawing.grid, view.settings, view.review.locks, [each.pair for each in view.review.accepted]
 
 
 class OutageCommands(QObject):
@@ -98,13 +98,24 @@ class OutageCommands(QObject):
         assert self._session.view
         dialog = OutageDialog(self._window, self._session.view)
         if dialog.exec():
-            self.plan(dialog.element, dialog.planned.isChecked())
+            self.plan(dialog.element, dialog.planned.isChecked(), dialog.after_accepted.isChecked())
         dialog.deleteLater()
 
-    def plan(self, at: str, planned: bool) -> None:
+    def plan(self, at: str, planned: bool, after_accepted: bool | None = None) -> None:
         """Under the settings as they are typed, like Optimize."""
-        work = partial(outages.plan_outage, at=at, planned=planned)
+        work = partial(outages.plan_outage, at=at, planned=planned, after_accepted=after_accepted)
         self._window.review.apply_settings(lambda: self._decide("Planning the outage", work))
+
+    def can_start(self, after_accepted: bool) -> bool:
+        """Whether the outage on show could be planned from that start, in place of its own."""
+        view, outage = self._session.view, self.shown
+        if not (view and outage and view.review.accepted and self.can_decide()):
+            return False
+        return bool(outage.follows) != after_accepted
+
+    def start(self, after_accepted: bool) -> None:
+        if outage := self.shown:
+            self.plan(outage.at, outage.planned, after_accepted)
 
     def look_at(self, at: str) -> None:
         """Show its plan, without adding it to the study: browsing the survey is not deciding."""

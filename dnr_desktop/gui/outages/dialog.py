@@ -2,8 +2,9 @@
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCompleter, QDialog, QDialogButtonBox, QLineEdit, QRadioButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QCompleter, QDialog, QDialogButtonBox, QLineEdit, QRadioButton, QWidget
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.gui.prompts import dialog_buttons
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.widgets import column, having, plain_label
@@ -26,13 +27,17 @@ class OutageDialog(QDialog):
         self.name.setCompleter(completer)
         self.fault = having(QRadioButton("After a &fault: isolate, then restore"), checked=True)
         self.planned = QRadioButton("&Planned work: transfer the load first, then isolate")
+        self.after_accepted = QCheckBox(say("Start from the &accepted maneuvers, and keep them afterwards").text)
+        self.after_accepted.setEnabled(bool(view.review.accepted))
         buttons = dialog_buttons(self, "Plan")
         go = buttons.button(QDialogButtonBox.StandardButton.Ok)
         go.setEnabled(False)
         self.name.textChanged.connect(lambda text: go.setEnabled(bool(text.strip())))
         title = plain_label("Which line, transformer, source, switch or bus is out?", bold=True)
         hint = plain_label("You can also right-click it on the map.")
-        self.setLayout(column(title, self.name, self.fault, self.planned, hint, buttons, margin=12))
+        self.setLayout(
+            column(title, self.name, self.fault, self.planned, self.after_accepted, hint, buttons, margin=12)
+        )
 
     @property
     def element(self) -> str:

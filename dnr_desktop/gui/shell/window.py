@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QLineEdit, QSplitter, QStackedWidget
 from dnr_desktop.common.files import absolute
 from dnr_desktop.common.notices import texts
 from dnr_desktop.common.sentences import together
+from dnr_desktop.gui.field.actions import field_actions
 from dnr_desktop.gui.files.actions import file_actions
 from dnr_desktop.gui.files.welcome import Welcome
 from dnr_desktop.gui.map.actions import map_actions
@@ -58,6 +59,7 @@ class MainWindow(WindowFrame):
         commands |= file_actions(self)
         commands |= review_actions(self, lambda by: self.review_panel.step(by))
         commands |= outage_actions(self.outages, self.survey, commands)
+        commands |= field_actions(self)
         commands |= map_actions(self)
         commands |= table_actions(self, self.tables)
         return commands

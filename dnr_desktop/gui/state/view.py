@@ -159,9 +159,7 @@ class View:
         return outage_sequence(self.drawing.grid, self._crew, outage)
 
     def is_stale(self, outage: OutagePlan) -> bool:
-        """Whether the files or settings have changed since it was planned, or one of its switches was locked."""
-        operated = (name for move in outage.moves for _, name in move.operations)
-        return not outage.verified or not set(self.review.locks).isdisjoint(operated)
+        return self.review.is_stale(outage)
 
     def switches(self, selection: Selection | None) -> tuple[int, int] | None:
         maneuver = self.maneuver(selection)

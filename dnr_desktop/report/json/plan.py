@@ -10,6 +10,7 @@ from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.analysis.located_notices import located_notices
 from dnr_desktop.analysis.summary import FeederSummary
 from dnr_desktop.common.notices import Notice, most_pressing_first, texts
+from dnr_desktop.network.field import differing_positions
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.report.figure import as_json
 from dnr_desktop.report.figures import FEEDER, MANEUVER, PARALLEL, STATE, TRANSFER, WORTH, FeederAtStart, Worth
@@ -23,6 +24,7 @@ from dnr_desktop.studies.reconfiguration.records import (
     tied_steps,
 )
 from dnr_desktop.studies.reconfiguration.robustness import headroom, plan_robustness
+from dnr_desktop.studies.reconfiguration.scenarios import ScenarioResult
 from dnr_desktop.studies.reconfiguration.what_if import WhatIf
 from dnr_desktop.switching.sequence import Step, SwitchingSequence
 from dnr_desktop.workspace.notices import (
@@ -34,6 +36,7 @@ from dnr_desktop.workspace.notices import (
 )
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.review import better_stops
+from dnr_desktop.workspace.scenarios import kept_scenarios, scenario_notices
 
 Json = dict[str, Any]
 
@@ -51,6 +54,8 @@ def common(study: OpenStudy, warnings: Sequence[Notice] = (), notices: Sequence[
     return {
         "feeder": study.feeder.name,
         "neighbours": list(map(str, study.settings.neighbours)),
+        "positions": differing_positions(study.feeder),
+        "carried_out": [asdict(each) for each in study.review.carried_out],
         "objective": baseline.objective,
         "unit": baseline.unit,
         "warnings": texts([*model_notices(study), *warnings]),
@@ -175,9 +180,24 @@ def inspect_json(study: OpenStudy, summary: FeederSummary) -> Json:
     }
 
 
-def evaluate_json(study: OpenStudy, what_if: WhatIf) -> Json:
+def _scenario_json(result: ScenarioResult) -> Json:
+    return {
+        "name": result.name,
+        "unit": result.unit,
+        "loss_before": result.before.loss if result.before else None,
+        "loss_after": result.after.loss if result.after else None,
+        "vmin_after_pu": result.after.vmin_pu if result.after else None,
+        "worst_loading_after": result.after.worst_loading if result.after else None,
+        "within_limits": result.within_limits,
+        "reason": result.refusal.text,
+        "best_maneuvers": [{"close": close, "open": open_} for close, open_ in result.best_maneuvers],
+        "best_loss": result.best.loss if result.best else None,
+    }
+
+
+def evaluate_json(study: OpenStudy, what_if: WhatIf, scenarios: Sequence[ScenarioResult] = ()) -> Json:
     return (
-        common(study, what_if.notices, what_if_notices(what_if))
+        common(study, what_if.notices, [*what_if_notices(what_if), *scenario_notices(scenarios)])
         | _before_and_after(study.baseline.figures, what_if.after)
         | _whole_robustness_json(study, what_if.robustness, what_if.after == study.baseline.figures)
         | reliability_json.whole_keys(study, what_if.configuration)
@@ -186,6 +206,7 @@ def evaluate_json(study: OpenStudy, what_if: WhatIf) -> Json:
             "reason": why_refused(what_if.checks).text,
             "checks": checks_json(what_if.checks),
             "maneuvers": [maneuver_json(study, each) for each in what_if.maneuvers],
+            "scenarios": [_scenario_json(each) for each in scenarios],
         }
     )
 
@@ -203,7 +224,7 @@ def optimize_json(study: OpenStudy, warnings: list[Notice], not_checked: list[No
         for each in review.by_length
     ]
     return (
-        common(study, warnings, [*plan_notices(study), *not_checked])
+        common(study, warnings, [*plan_notices(study), *not_checked, *scenario_notices(kept_scenarios(study))])
         | counts
         | sequence_json(loss_sequence(study.model.grid, study.crew, feeder.start, plan))
         | _before_and_after(before, plan[-1].after if plan else before)
@@ -218,6 +239,7 @@ def optimize_json(study: OpenStudy, warnings: list[Notice], not_checked: list[No
                 for each, tie in zip(plan, tied, strict=True)
             ],
             "by_length": by_length,
+            "scenarios": [_scenario_json(each) for each in kept_scenarios(study)],
             "alternatives": [maneuver_json(study, each) for each in review.alternatives],
         }
     )

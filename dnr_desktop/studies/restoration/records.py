@@ -7,6 +7,7 @@ from dnr_desktop.analysis.protection.records import ProtectionReview
 from dnr_desktop.analysis.reliability.records import Reliability
 from dnr_desktop.common.notices import Notice
 from dnr_desktop.common.sentences import Sentence
+from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
 from dnr_desktop.switching.moves import Stage, SwitchingMove
 
 BACKFEED, SOURCE_IN_SECTION, ISOLATION_BREAKS_LIMITS = "backfeed", "source_in_section", "isolation_breaks_limits"
@@ -53,6 +54,15 @@ class OutagePlan:
     rejected: tuple[str, ...] = ()
     """Switches that the user has ruled out for this outage."""
     accepted: bool = False
+    follows: tuple[tuple[str, str], ...] = ()
+    """The accepted maneuvers that it starts after, and that its return to normal keeps. Each is close, then open."""
+
+    def origin(self, feeder: Feeder) -> Configuration:
+        """Before the outage, and after its return to normal."""
+        configuration = feeder.start
+        for close, open_ in self.follows:
+            configuration = exchanged(configuration, feeder.find_branch(close), feeder.find_branch(open_))
+        return configuration
 
     @property
     def limit_text(self) -> str:

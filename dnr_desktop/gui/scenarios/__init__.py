@@ -1,0 +1,1 @@
+"""The plan in further scenarios, side by side."""
