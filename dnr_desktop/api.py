@@ -226,6 +226,10 @@ class Study:
         listed = None if file is None else absolute(os.fspath(file))
         field.set_positions(self._study, FieldSettings(_names(open), _names(closed), listed))
 
+    def use_model_positions(self) -> None:
+        """Start from the model's own positions again. The records of the orders that were carried out stay."""
+        field.return_to_model(self._study)
+
     @property
     def positions(self) -> dict[str, str]:
         """`open` or `closed`, for each switch that stands otherwise in the field than in the model."""

@@ -99,18 +99,23 @@ def _notices(model: Feeder, changes: Sequence[FieldChange]) -> Iterator[Notice]:
         yield attention("field_switch_missing", sentence)
 
 
+def starting_at(feeder: Feeder, start: Configuration) -> Feeder:
+    """The same feeder with just these switches open."""
+    modelled = feeder.model_branches
+    branches = replace(
+        modelled,
+        is_open=np.isin(np.arange(len(modelled.names)), list(start)),
+        companions={tie: names for tie, names in modelled.companions.items() if tie in start},
+    )
+    return replace(feeder, branches=branches, as_modelled=modelled)
+
+
 def as_in_the_field(model: Feeder, changes: Sequence[FieldChange]) -> Feeder:
     """The feeder whose start is the model's after these changes, with notices that say so."""
     if not changes:
         return model
-    start = _configuration_after(model, changes)
-    branches = replace(
-        model.branches,
-        is_open=np.isin(np.arange(len(model.branches.names)), list(start)),
-        companions={tie: names for tie, names in model.branches.companions.items() if tie in start},
-    )
     notices = _notices(model, [change for change in changes if not change.is_planned])
-    return replace(model, branches=branches, as_modelled=model.branches, notices=(*notices, *model.notices))
+    return replace(starting_at(model, _configuration_after(model, changes)), notices=(*notices, *model.notices))
 
 
 def differing_positions(feeder: Feeder) -> dict[str, str]:

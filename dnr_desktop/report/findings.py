@@ -11,6 +11,7 @@ from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.workspace.notices import model_notices, outage_notices, plan_notices
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.outages import outage_model_notices
+from dnr_desktop.workspace.scenarios import kept_scenarios
 
 
 def plan_findings(study: OpenStudy, more_notices: Sequence[Notice] = ()) -> PlanFindings:
@@ -25,6 +26,7 @@ def plan_findings(study: OpenStudy, more_notices: Sequence[Notice] = ()) -> Plan
         maneuvers=plan,
         reliability=study.base_case.criteria.reliability.change(feeder.start, configuration_after(feeder, plan)),
         notices=(*plan_notices(study), *more_notices, *model_notices(study)),
+        scenarios=kept_scenarios(study),
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from dnr_desktop.common.sentences import say
+from dnr_desktop.common.sentences import Sentence, listing, say
 from dnr_desktop.settings.connections import ConnectionSettings
 from dnr_desktop.settings.declaration import Invalidates, Setting, SettingError, settings_of
 from dnr_desktop.settings.field import FieldSettings
@@ -116,6 +116,17 @@ def _setting_called(name: str) -> Setting:
         if key in (setting.name.replace("_", "-"), setting.flag.removeprefix("--")):
             return setting
     raise SettingError(say("There is no setting named {name}.", name=name.strip()))
+
+
+def assignments_of(scenario: Scenario) -> list[tuple[Setting, str]]:
+    """Each setting that it changes, with the value as it was written."""
+    parts = (each.partition("=") for each in scenario.assignments)
+    return [(_setting_called(name), text.strip()) for name, _, text in parts]
+
+
+def scenario_changes(scenario: Scenario) -> Sentence:
+    changes = assignments_of(scenario)
+    return listing((say("{setting}: {value}", setting=each.named, value=text) for each, text in changes), "; ")
 
 
 def _file_in(assignment: str) -> Path | None:

@@ -143,7 +143,7 @@ def make_outage_order(study: OpenStudy, at: str, include_proposed: bool) -> Outa
     return OutageOrder(
         grid=start.model.grid,
         settings=study.settings,
-        sequence=outage_sequence(start.model.grid, study.crew, outage),
+        sequence=outage_sequence(study.model.grid, study.crew, outage),
         remarks=tuple(MoveRemarks(outage.status) for _ in outage.moves),
         states=(claim.start, confirmed.during),
         notes=study.review.notes,

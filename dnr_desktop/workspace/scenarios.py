@@ -8,10 +8,13 @@ from dataclasses import replace
 from dnr_desktop.analysis.checks.verdict import why_refused
 from dnr_desktop.common.files import digest
 from dnr_desktop.common.notices import Notice, attention, not_checked, note
-from dnr_desktop.common.sentences import say, verbatim
-from dnr_desktop.errors import InputError
+from dnr_desktop.common.sentences import listing, say, verbatim
+from dnr_desktop.errors import InputError, Stopped
 from dnr_desktop.flows.model import Model
+from dnr_desktop.settings.declaration import Group
 from dnr_desktop.settings.scenarios import Scenario
+from dnr_desktop.settings.settings import SETTINGS, scenario_changes
+from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.reconfiguration.scenarios import Comparison, ScenarioResult
 from dnr_desktop.studies.reconfiguration.what_if import evaluate
 from dnr_desktop.workspace import planning
@@ -36,7 +39,7 @@ def _model_of(study: OpenStudy, scenario: Scenario) -> Iterator[Model]:
 def _judged(
     study: OpenStudy, model: Model, scenario: Scenario, close: Sequence[str], open_: Sequence[str]
 ) -> ScenarioResult:
-    result = ScenarioResult(scenario.name, ", ".join(scenario.assignments))
+    result = ScenarioResult(scenario.name, scenario_changes(scenario))
     review = Review(locks=study.review.locks, rejections=study.review.rejections, field=model.field)
     try:
         other = OpenStudy(model, study.stop, review)
@@ -46,6 +49,9 @@ def _judged(
     what_if = evaluate(other.base_case, close, open_, other.locked)
     on_the_way = (why_refused(each.checks) for each in what_if.maneuvers if each.refused)
     deque(planning.optimize(other, as_decision=False), 0)
+    if study.stop.is_set():
+        # A search that is stopped ends with its best plan so far, which must not pass for the scenario's best.
+        raise Stopped
     best, said = other.review.planned, {each.text for each in study.baseline.notices}
     return replace(
         result,
@@ -55,6 +61,7 @@ def _judged(
         refusal=why_refused(what_if.checks) or next(on_the_way, result.refusal),
         best_maneuvers=tuple(each.pair for each in best),
         best=best[-1].after if best else other.baseline.figures,
+        is_best=configuration_after(other.feeder, best) == what_if.configuration,
         notices=tuple(each for each in other.baseline.notices if each.text not in said),
     )
 
@@ -72,9 +79,12 @@ def judge_in_scenarios(study: OpenStudy, close: Sequence[str], open_: Sequence[s
 
 
 def _digest(study: OpenStudy) -> str:
+    """Of all that a comparison rests on, which the printed order's details are no part of."""
     review = study.review
     pairs = [each.pair for each in review.planned], [each.maneuver.pair for each in review.rejections]
-    settings = study.settings.changed_from_defaults()
+    files = [each.stat().st_mtime_ns for each in study.settings.scenario_files if each.is_file()]
+    unprinted = {name: each.default_value for name, each in SETTINGS.items() if each.group is Group.ORDER}
+    settings = replace(study.settings, **unprinted).changed_from_defaults(), files
     return digest(ascii((study.model.fingerprint, settings, sorted(study.feeder.start), review.locks, pairs)).encode())
 
 
@@ -126,3 +136,16 @@ def scenario_notices(results: Sequence[ScenarioResult]) -> list[Notice]:
             sentence = say("In the scenario {name}: {notice}", name=result.name, notice=each.sentence)
             notices.append(note("in_scenario", sentence))
     return notices
+
+
+def kept_scenario_notices(study: OpenStudy) -> list[Notice]:
+    """Those of the last comparison, or else that there is none of this plan."""
+    if results := kept_scenarios(study):
+        return scenario_notices(results)
+    if not (study.settings.also and study.review.planned):
+        return []
+    sentence = say(
+        "This plan has not been judged in the further scenarios ({names}).",
+        names=listing(verbatim(each.name) for each in study.settings.scenarios),
+    )
+    return [not_checked("scenario_not_studied", sentence)]

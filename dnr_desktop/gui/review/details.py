@@ -63,6 +63,7 @@ def _report_of_plan(view: View) -> Report:
         maneuvers=review.planned,
         reliability=reliability,
         notices=(*view.plan_notices, *view.baseline.notices),
+        scenarios=view.scenarios,
     )
     return Report.of(*plan_overview(findings).sections, outages)
 

@@ -17,6 +17,8 @@ from dnr_desktop.gui.outages.dock import SurveyDock
 from dnr_desktop.gui.outages.panel import OutagePanel
 from dnr_desktop.gui.review.actions import review_actions
 from dnr_desktop.gui.review.panel import ReviewPanel
+from dnr_desktop.gui.scenarios.actions import scenario_actions
+from dnr_desktop.gui.scenarios.dock import ScenariosDock
 from dnr_desktop.gui.settings.actions import settings_actions
 from dnr_desktop.gui.shell.actions import Actions, edit_actions
 from dnr_desktop.gui.shell.command import Command
@@ -40,6 +42,7 @@ class MainWindow(WindowFrame):
         self.tables = TablesDock(self)
         self.outages = OutageCommands(self)
         self.survey = SurveyDock(self, self.outages)
+        self.scenarios = ScenariosDock(self)
         self.commands = Actions(self, self._features_commands())
         self.outage_panel = OutagePanel(self.outages, self.commands)
         self.review_panel = ReviewPanel([self.commands[name] for name in ("accept", "reject", "note", "what_if")])
@@ -59,6 +62,7 @@ class MainWindow(WindowFrame):
         commands |= file_actions(self)
         commands |= review_actions(self, lambda by: self.review_panel.step(by))
         commands |= outage_actions(self.outages, self.survey, commands)
+        commands |= scenario_actions(self, self.scenarios)
         commands |= field_actions(self)
         commands |= map_actions(self)
         commands |= table_actions(self, self.tables)

@@ -15,7 +15,7 @@ from dnr_desktop.gui.state.view import Selection, View, view_of
 from dnr_desktop.report.export import export
 from dnr_desktop.report.order_table import CsvStyle
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.workspace import choices, decisions, planning, storage
+from dnr_desktop.workspace import choices, decisions, planning, scenarios, storage
 from dnr_desktop.workspace.kept_reviews import kept_notice
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.recovery import RecoveryCopy
@@ -38,6 +38,7 @@ def _decisions(review: Review, settings: Settings) -> object:
         sorted((each.at, each.planned, each.rejected, each.accepted) for each in review.outages),
         settings.devices.rules,
         settings.neighbours,
+        settings.also,
     )
     return (made, settings) if any(made) else None
 
@@ -198,6 +199,9 @@ class Session(QObject):
             self.search_started.emit()
             for update in planning.optimize(self._study, as_decision):
                 self.search_updated.emit(update)
+            # Not after every rejection, since each scenario takes as long as the search did.
+            if as_decision and not self.jobs.stop_event.is_set():
+                scenarios.compare_scenarios(self._study)
 
         self._replan_wanted = False
         if self._study:

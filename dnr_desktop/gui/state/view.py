@@ -20,6 +20,7 @@ from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, switches_of
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
+from dnr_desktop.studies.reconfiguration.scenarios import ScenarioResult
 from dnr_desktop.studies.restoration.order import outage_sequence
 from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.switching.crew_numbers import CrewNumbers
@@ -28,6 +29,7 @@ from dnr_desktop.workspace.notices import plan_notices
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.plan_notices import whole_plan_notices
 from dnr_desktop.workspace.review import Review
+from dnr_desktop.workspace.scenarios import kept_scenarios
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,8 @@ class View:
     goal: Goal
     plan_notices: tuple[Notice, ...]
     """Its maneuvers' too, where `notices` has only those of the study and the plan as a whole."""
+    scenarios: tuple[ScenarioResult, ...]
+    """Empty unless they were studied for this very plan."""
 
     @property
     def feeder(self) -> Feeder:
@@ -214,4 +218,5 @@ def view_of(study: OpenStudy, previous: View | None) -> View:
         history.redoable,
         study.goal,
         (*study.notices, *plan_notices(study)),
+        kept_scenarios(study),
     )

@@ -224,7 +224,7 @@ def optimize_json(study: OpenStudy, warnings: list[Notice], not_checked: list[No
         for each in review.by_length
     ]
     return (
-        common(study, warnings, [*plan_notices(study), *not_checked, *scenario_notices(kept_scenarios(study))])
+        common(study, warnings, [*plan_notices(study), *not_checked])
         | counts
         | sequence_json(loss_sequence(study.model.grid, study.crew, feeder.start, plan))
         | _before_and_after(before, plan[-1].after if plan else before)

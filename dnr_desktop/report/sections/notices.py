@@ -15,6 +15,7 @@ _TOPICS = _RULES_BY_CODE | {
     "no_protective_devices": RULE_TITLES["reliability"],
     "unrated_branches": RULE_TITLES["ampacity"],
     "backup_not_checked": say("Backup"),
+    "scenario_not_studied": say("Scenarios"),
 }
 
 

@@ -35,10 +35,12 @@ from dnr_desktop.report.sections.protection import thresholds
 from dnr_desktop.report.sections.reliability import reliability_section
 from dnr_desktop.report.sections.robustness import robustness_section
 from dnr_desktop.report.sections.rules import limits_verdict
+from dnr_desktop.report.sections.scenarios import scenarios_evidence, scenarios_section
 from dnr_desktop.report.sections.steps import assumed_positions, steps_table
 from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, tied_steps
 from dnr_desktop.studies.reconfiguration.robustness import plan_robustness
+from dnr_desktop.studies.reconfiguration.scenarios import ScenarioResult
 from dnr_desktop.switching.sequence import SwitchingSequence
 from dnr_desktop.workspace.review import Review
 
@@ -57,6 +59,7 @@ class PlanFindings:
     reliability: ReliabilityChange | None
     notices: tuple[Notice, ...]
     """The model's too."""
+    scenarios: tuple[ScenarioResult, ...] = ()
 
     @property
     def worth(self) -> Worth:
@@ -187,6 +190,7 @@ def whole_plan_evidence(plan: PlanFindings) -> list[Section]:
         ),
         reliability_section(plan.reliability if plan.maneuvers else None, economics, plan.baseline.reliability_basis),
         robustness_section(plan_robustness(plan.maneuvers), economics.unit),
+        scenarios_evidence(plan.scenarios),
         *the_rest(plan.notices),
         _assumptions(plan),
     ]
@@ -212,6 +216,7 @@ def plan_overview(plan: PlanFindings) -> Report:
         headline(plan),
         dangers(plan.notices),
         *decisions(plan.notices),
+        scenarios_section(plan.scenarios, plan.economics),
         study_note(plan.review),
         *whole_plan_evidence(plan),
     )
@@ -224,6 +229,7 @@ def plan_report(plan: PlanFindings, sequence: SwitchingSequence) -> Report:
         headline(plan),
         dangers(plan.notices),
         maneuvers_section(plan),
+        scenarios_section(plan.scenarios, economics),
         *decisions(plan.notices),
         study_note(review),
         evidence(say("Steps"), Paragraph(assumed_positions(sequence)), steps_table(sequence.steps)),

@@ -17,6 +17,8 @@ from dnr_desktop.report.sections.plan import share_of_loss
 from dnr_desktop.report.sections.reliability import reliability_section
 from dnr_desktop.report.sections.robustness import robustness_section
 from dnr_desktop.report.sections.rules import rule_title, rules_section
+from dnr_desktop.report.sections.scenarios import scenarios_evidence, scenarios_section
+from dnr_desktop.studies.reconfiguration.scenarios import ScenarioResult
 from dnr_desktop.studies.reconfiguration.what_if import WhatIf
 
 _NO_RELIABILITY = say("It is not checked: the state has a new loop, leaves load unsupplied, or operates no switch.")
@@ -47,6 +49,7 @@ def what_if_report(
     economics: Economics,
     reliability: ReliabilityChange | None,
     notices: Sequence[Notice],
+    scenarios: Sequence[ScenarioResult] = (),
 ) -> Report:
     moves = (
         Paragraph(say("{title}. {moves}", title=maneuver_title(each), moves=what_it_moves(each)))
@@ -60,12 +63,14 @@ def what_if_report(
         answer(_verdict(what_if, baseline), *moves),
         dangers(notices),
         answer(before_and_after(STATE, baseline.figures, what_if.after, economics)),
+        scenarios_section(scenarios, economics),
         *decisions(notices),
         rules_section(what_if.checks),
         robustness_section(what_if.robustness, baseline.unit),
         reliability_section(reliability, economics, baseline.reliability_basis)
         if reliability
         else evidence(say("Reliability"), Paragraph(_NO_RELIABILITY)),
+        scenarios_evidence(scenarios),
         *the_rest(notices),
         *of_each,
     )

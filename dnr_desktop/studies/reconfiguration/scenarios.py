@@ -12,8 +12,8 @@ class ScenarioResult:
     """The plan in one scenario, beside that scenario's own best plan. A state with no solution has no figures."""
 
     name: str
-    changes: str
-    """Its settings, as the user wrote them."""
+    changes: Sentence
+    """Its settings that differ from the study's."""
     unit: str = ""
     before: Figures | None = None
     after: Figures | None = None
@@ -21,6 +21,8 @@ class ScenarioResult:
     """Why the rules would not allow the plan there. Empty if they would."""
     best_maneuvers: tuple[tuple[str, str], ...] = ()
     best: Figures | None = None
+    is_best: bool = False
+    """Whether the plan ends in the same state as the scenario's own best."""
     notices: tuple[Notice, ...] = ()
     """Of its model and its start, where the study's own do not say the same."""
 
@@ -28,18 +30,6 @@ class ScenarioResult:
     def within_limits(self) -> bool:
         """After the plan."""
         return self.after is not None and not (self.after.buses_out_of_limits or self.after.overloaded_branches)
-
-    @property
-    def holds(self) -> bool:
-        return self.within_limits and not self.refusal
-
-    @property
-    def saving(self) -> float | None:
-        return self.before.loss - self.after.loss if self.before and self.after else None
-
-    @property
-    def best_saving(self) -> float | None:
-        return self.before.loss - self.best.loss if self.before and self.best else None
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,9 @@
 """An outage's plan as a switching sequence, and as an order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dnr_desktop.common.sentences import say
+from dnr_desktop.network.field import starting_at
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.switching.crew_numbers import CrewNumbers
@@ -24,5 +25,8 @@ class OutageOrder(Order):
 
 
 def outage_sequence(grid: Grid, crew: CrewNumbers, outage: OutagePlan) -> SwitchingSequence:
+    """`grid` is the study's own, also for an outage that follows the accepted maneuvers."""
+    if outage.follows:
+        grid = replace(grid, feeder=starting_at(grid.feeder, outage.origin(grid.feeder)))
     section = WorkSection(outage.at, outage.planned, outage.isolate, outage.stay_open, tuple(outage.hazards))
     return write_sequence(grid, crew, outage.moves, when=say("in {hour}", hour=outage.hour), section=section)

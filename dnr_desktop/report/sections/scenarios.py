@@ -1,0 +1,93 @@
+"""The plan in each further scenario, beside that scenario's own best plan."""
+
+from collections.abc import Sequence
+
+from dnr_desktop.analysis.economics import Economics
+from dnr_desktop.analysis.figures import Figures
+from dnr_desktop.common.sentences import Sentence, element, listing, say, say_counted, together
+from dnr_desktop.report.figure import loss_of
+from dnr_desktop.report.figures import STATE
+from dnr_desktop.report.model import Cell, Section, Table, answer, evidence
+from dnr_desktop.studies.reconfiguration.scenarios import ScenarioResult
+
+_FIGURES = [each for each in STATE if each.in_answer]
+
+
+def _verdict(result: ScenarioResult) -> Sentence:
+    if result.before is None:
+        return say("not solved")
+    if not result.within_limits:
+        return say("breaks a limit") if result.after else say("no solution")
+    if result.refusal:
+        return say("is refused")
+    return say("holds") if result.after and result.after.worst_loading else say("holds, loading not checked")
+
+
+def _saving(result: ScenarioResult, after: Figures | None) -> Cell:
+    return loss_of(result.before.loss - after.loss if result.before and after else None, result.unit)
+
+
+def _own_best_plan(result: ScenarioResult) -> Sentence:
+    if result.best is None:
+        return Sentence()
+    if result.is_best:
+        return say("the same")
+    if not result.best_maneuvers:
+        return say("no maneuver")
+    count = len(result.best_maneuvers)
+    if result.best.buses_out_of_limits or result.best.overloaded_branches:
+        return say_counted("1 maneuver, breaks a limit", "{count:,} maneuvers, breaks a limit", count)
+    return say_counted("1 maneuver", "{count:,} maneuvers", count)
+
+
+def scenarios_table(results: Sequence[ScenarioResult], economics: Economics) -> Table:
+    """Each loss has its unit, since a scenario may study another period."""
+    headings = (
+        say("Scenario"),
+        say("The plan"),
+        say("Loss before"),
+        say("Plan saves"),
+        *(each.heading(economics) for each in _FIGURES),
+        say("Its own best plan"),
+        say("That saves"),
+    )
+    rows = tuple(
+        (
+            result.name,
+            _verdict(result),
+            loss_of(result.before.loss if result.before else None, result.unit),
+            _saving(result, result.after),
+            *(each.bare_cell(result.after, economics) for each in _FIGURES),
+            _own_best_plan(result),
+            _saving(result, result.best),
+        )
+        for result in results
+    )
+    return Table(headings, rows)
+
+
+def scenarios_section(results: Sequence[ScenarioResult], economics: Economics) -> Section:
+    return answer(scenarios_table(results, economics), title=say("Scenarios"))
+
+
+def _best_maneuvers(result: ScenarioResult) -> Sentence:
+    pairs = result.best_maneuvers
+    return listing(
+        (say("close {close}, open {open}", close=element(close), open=element(open_)) for close, open_ in pairs), "; "
+    )
+
+
+def in_brief(result: ScenarioResult) -> Sentence:
+    """What its row has no room for."""
+    best = _best_maneuvers(result)
+    return together(
+        say("{changes}.", changes=result.changes),
+        result.refusal,
+        say("Its own best plan: {maneuvers}.", maneuvers=best) if best else None,
+    )
+
+
+def scenarios_evidence(results: Sequence[ScenarioResult]) -> Section:
+    rows = tuple((each.name, each.changes, _best_maneuvers(each) or _own_best_plan(each)) for each in results)
+    headings = say("Scenario"), say("What differs"), say("Its own best plan")
+    return evidence(say("Each scenario's own best plan"), Table(headings, rows))
