@@ -24,9 +24,10 @@ from dnr_desktop.settings.settings import SETTINGS, Settings
 from dnr_desktop.studies.reconfiguration import records
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.restoration.records import OutagePlan
-from dnr_desktop.workspace import decisions, field, outages, planning, scenarios, storage
+from dnr_desktop.workspace import decisions, field, outages, planning, proving, scenarios, storage
 from dnr_desktop.workspace.notices import model_notices, outage_notices, outage_warnings, plan_notices, plan_warnings
 from dnr_desktop.workspace.open_study import OpenStudy
+from dnr_desktop.workspace.optimality import optimality_of
 
 
 @dataclass(frozen=True)
@@ -173,6 +174,11 @@ class Study:
             for each in self._study.review.options
         ]
 
+    @property
+    def optimality(self) -> str | None:
+        """How the accepted and proposed maneuvers were proved the best: `every state`, `fixed currents` or None."""
+        return optimality_of(self._study)
+
     def _state(self, after: bool) -> Configuration:
         return configuration_after(self._study.feeder, self._study.review.planned if after else ())
 
@@ -196,7 +202,7 @@ class Study:
 
     def optimize(self) -> list[Maneuver]:
         """Plan from the accepted state, and return the proposals."""
-        for _ in planning.optimize(self._study):
+        for _ in proving.optimize_and_prove(self._study):
             pass
         return _public(self._study.review.undecided)
 

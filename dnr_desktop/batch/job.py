@@ -22,7 +22,7 @@ from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.reconfiguration.records import total_ens_saved_mwh, total_saving
 from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.version import __version__
-from dnr_desktop.workspace import decisions, planning, storage
+from dnr_desktop.workspace import decisions, proving, storage
 
 WORKER_MODULE = "dnr_desktop.batch.job"
 
@@ -84,7 +84,7 @@ def _optimize(job: FeederJob) -> Outcome:
     try:
         # One list of locks serves the whole portfolio, so each feeder takes the names that it has.
         decisions.set_locked(study, [name for name in job.locks if study.feeder.matches(name)], True)
-        for _ in planning.optimize(study):
+        for _ in proving.optimize_and_prove(study):
             pass
         export(study, job.order, include_proposed=True, style=job.style)
         storage.save(study, job.study)

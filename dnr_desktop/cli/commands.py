@@ -48,7 +48,7 @@ from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.studies.reconfiguration.what_if import evaluate
 from dnr_desktop.studies.restoration.records import OutageSurvey
 from dnr_desktop.switching.crew_numbers import CrewNumbers
-from dnr_desktop.workspace import decisions, field, outages, planning, scenarios, storage
+from dnr_desktop.workspace import decisions, field, outages, proving, scenarios, storage
 from dnr_desktop.workspace.kept_reviews import kept_notice
 from dnr_desktop.workspace.notices import (
     model_notices,
@@ -221,7 +221,7 @@ def _optimize(arguments: argparse.Namespace) -> None:
         for path in arguments.out:
             check_destination(path, study)
         with progress() as show:
-            for update in planning.optimize(study):
+            for update in proving.optimize_and_prove(study):
                 solved = f" ({counted(update.power_flows, 'power flow')})" if update.power_flows else ""
                 show(update.activity + solved, update.fraction)
             if study.settings.also:

@@ -15,6 +15,7 @@ from dnr_desktop.studies.reconfiguration.what_if import WhatIf
 from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.switching.moves import Stage
 from dnr_desktop.workspace.open_study import OpenStudy
+from dnr_desktop.workspace.optimality import proof_notices
 from dnr_desktop.workspace.plan_notices import stopping_notices, whole_plan_notices
 from dnr_desktop.workspace.scenarios import kept_scenario_notices
 
@@ -72,7 +73,8 @@ def sequence_notices(maneuvers: Sequence[StudiedManeuver]) -> list[Notice]:
 
 def plan_notices(study: OpenStudy) -> list[Notice]:
     """Of the accepted and the proposed maneuvers."""
-    return _once_each([*plan_warnings(study), *sequence_notices(study.review.planned), *kept_scenario_notices(study)])
+    of_maneuvers = sequence_notices(study.review.planned)
+    return _once_each([*proof_notices(study), *plan_warnings(study), *of_maneuvers, *kept_scenario_notices(study)])
 
 
 def what_if_notices(what_if: WhatIf) -> list[Notice]:

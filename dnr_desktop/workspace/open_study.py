@@ -133,7 +133,7 @@ class OpenStudy:
         maneuvers = tuple(verify_sequence(base_case, feeder.start, review.maneuvers, locked))
         self.model, self.solved_base_case, self.baseline = model, base_case, baseline
         review = replace(review, outages=tuple(replace(each, verified=False) for each in review.outages))
-        return replace(review, maneuvers=maneuvers, alternatives=(), by_length=(), choices=(), search=None)
+        return replace(review, maneuvers=maneuvers, alternatives=(), by_length=(), choices=(), search=None, proof=None)
 
     def read_again(self, settings: Settings) -> None:
         old, new = self.model, self.model.opened_again(self.stop, settings)

@@ -7,10 +7,12 @@ from dataclasses import replace
 from dnr_desktop.studies.reconfiguration.alternatives import as_alternatives, best_of_each_tie, ranked
 from dnr_desktop.studies.reconfiguration.maneuvers import switches_of
 from dnr_desktop.studies.reconfiguration.optimizing import Optimization, Update
-from dnr_desktop.studies.reconfiguration.records import Move, StudiedManeuver, find_pair, total_saving
+from dnr_desktop.studies.reconfiguration.records import Move, Proof, StudiedManeuver, find_pair, total_saving
+from dnr_desktop.studies.reconfiguration.search.estimator import Pair
 from dnr_desktop.studies.reconfiguration.search.run import Task, start_run
 from dnr_desktop.workspace.decisions import check, verify_plan
 from dnr_desktop.workspace.open_study import OpenStudy, existing_branches
+from dnr_desktop.workspace.optimality import present_terms
 from dnr_desktop.workspace.review import Review
 
 _log = logging.getLogger(__name__)
@@ -46,17 +48,18 @@ def _with_earlier(task: Task, study: OpenStudy, proposals: tuple[StudiedManeuver
     return replace(task, earlier=tuple(pairs))
 
 
-def optimize(study: OpenStudy, as_decision: bool = True) -> Iterator[Update]:
+def optimize(study: OpenStudy, as_decision: bool = True, known: tuple[Pair, ...] | None = None) -> Iterator[Update]:
     """The fast model's plan is proposed at once, and its steps are replaced as the engine verifies them.
 
     Whatever ends the search, only verified proposals are left; after a stop, the earlier ones if they are better.
+    The search falls short neither of those nor, in their place, of a `known` plan.
     """
     task, history, began_with = task_of(study), study.history, study.review
     notes = {each.pair: each.note for each in began_with.undecided}
     earlier = began_with.undecided[: task.max_maneuvers]
     if not all(each.verified and not each.refused for each in earlier):
         earlier = ()
-    task = _with_earlier(task, study, earlier)
+    task = _with_earlier(task, study, earlier) if known is None else replace(task, earlier=known)
     optimization = Optimization(study.base_case.for_search, task, study.locked, counts_start=began_with.search is None)
 
     def proposing(proposed: tuple[StudiedManeuver, ...]) -> Review:
@@ -74,7 +77,7 @@ def optimize(study: OpenStudy, as_decision: bool = True) -> Iterator[Update]:
 
     if as_decision:
         history.record("Optimize", began_with)
-    history.amend(replace(proposing(earlier), search=None, by_length=(), choices=()))
+    history.amend(replace(proposing(earlier), search=None, by_length=(), choices=(), proof=None))
     _log.info(
         "Searching by the %s method, after %d accepted maneuvers", study.settings.method, len(began_with.accepted)
     )
@@ -99,6 +102,8 @@ def optimize(study: OpenStudy, as_decision: bool = True) -> Iterator[Update]:
             search=replace(report, remaining_saving_estimate=None) if earlier and proposed is earlier else report,
         )
     )
+    if not report.stopped:
+        history.amend(replace(study.review, proof=Proof(present_terms(study))))
     if study.base_case.sampled and proposed and not report.stopped:
         yield Update("Solving the plan at every step")
         verify_plan(study)

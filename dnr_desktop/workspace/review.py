@@ -3,7 +3,14 @@
 from dataclasses import dataclass
 
 from dnr_desktop.network.field import CarriedOut, FieldChange
-from dnr_desktop.studies.reconfiguration.records import PlanChoice, PlanOption, Rejection, SearchReport, StudiedManeuver
+from dnr_desktop.studies.reconfiguration.records import (
+    PlanChoice,
+    PlanOption,
+    Proof,
+    Rejection,
+    SearchReport,
+    StudiedManeuver,
+)
 from dnr_desktop.studies.reconfiguration.scenarios import Comparison
 from dnr_desktop.studies.restoration.records import OutagePlan
 
@@ -26,6 +33,8 @@ class Review:
     by_length: tuple[PlanOption, ...] = ()
     choices: tuple[PlanChoice, ...] = ()
     """The plan of least loss and the one that weighs interruptions; just one if they were found to be the same."""
+    proof: Proof | None = None
+    """Read it through `optimality`, which knows whether it still holds."""
     outages: tuple[OutagePlan, ...] = ()
     field: tuple[FieldChange, ...] = ()
     """What the user has said of the switches' real positions, oldest first. The study starts from there."""

@@ -10,6 +10,7 @@ SECTIONS = {
     "fast": "fast_model.against_the_engine",
     "savings": "real_feeders.savings",
     "command": "real_feeders.whole_command",
+    "proof": "proof.what_is_proved",
     "classic": "real_feeders.against_classic",
     "reliability": "reliability.with_and_without",
     "added": "reliability.added_time",

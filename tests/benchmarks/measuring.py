@@ -18,6 +18,7 @@ class Measured:
     result: dict
     seconds: float
     peak_mb: float
+    log: str
 
 
 def dnr(*arguments, cores=None):
@@ -37,7 +38,7 @@ def dnr(*arguments, cores=None):
         seconds = time.perf_counter() - began
         output.seek(0), errors.seek(0)
         assert process.returncode == 0, errors.read().decode()
-        return Measured(json.load(output), seconds, peak / 1e6)
+        return Measured(json.load(output), seconds, peak / 1e6, errors.read().decode(errors="replace"))
 
 
 def operations_in(path):

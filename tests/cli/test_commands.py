@@ -55,9 +55,10 @@ def test_optimize_then_export(dnr, tmp_path):
     study, order = tmp_path / "study.dnr", tmp_path / "order.csv"
     result = dnr("optimize", BUS33, "--json", "--out", study)
     keys = "method open_before open_after maneuvers alternatives "
-    keys += "power_flows power_flows_to_best plan_power_flows solves estimates search_seconds"
+    keys += "power_flows power_flows_to_best plan_power_flows solves estimates search_seconds optimality"
     assert result.keys() >= set((COMMON + BEFORE_AND_AFTER + keys).split())
     assert result["open_after"] == ["s7", "s9", "s14", "s32", "s37"]
+    assert result["optimality"] == "fixed currents"
     assert result["alternatives"][0].keys() >= {"close", "open", "saving", "refused", "verified"}
     assert sum(each["saving"] for each in result["maneuvers"]) == pytest.approx(
         result["loss_before"] - result["loss_after"]

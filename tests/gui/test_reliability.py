@@ -17,6 +17,7 @@ def test_one_click_takes_either_plan(driver, tmp_path):
     driver.open(write_trade_off(tmp_path))
     driver.click("optimize")
     driver.settle(idle=True)
+    assert "every state that they allow was solved" in driver.window.review_panel.details.toPlainText()
     charts = driver.window.charts
     assert charts.currentWidget() is charts.choices
     assert [each.title for each in driver.review.rivals] == ["Least loss", "Keeps reliability"]

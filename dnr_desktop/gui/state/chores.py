@@ -4,8 +4,9 @@ from collections.abc import Callable
 from functools import partial
 
 from dnr_desktop.gui.state.view import Selection, View
-from dnr_desktop.workspace import choices, decisions, planning
+from dnr_desktop.workspace import choices, decisions, planning, proving
 from dnr_desktop.workspace.open_study import OpenStudy
+from dnr_desktop.workspace.optimality import is_to_be_proved
 from dnr_desktop.workspace.review import Review
 
 _ALTERNATIVES_VERIFIED = 6
@@ -36,6 +37,8 @@ class Chores:
             base_case = study.solved_base_case
             if base_case is None or base_case.evaluator.cached(state) is None:
                 return "Solving", partial(lambda state: study.base_case.solved(state), state)
+        if is_to_be_proved(study):
+            return proving.PROVING, partial(proving.prove, study)
         if choices.may_have_a_rival(review, study.settings):
             return "Comparing the plans with and without reliability", partial(choices.compare_plans, study)
         if not review.alternatives and review is not self._listed_for:

@@ -103,6 +103,13 @@ class RootedSkeleton(RootedTree):
         first, second = self.loop_sides(tie)
         return first + second
 
+    def loop_directions(self, tie: int) -> dict[int, int]:
+        """For each edge of the tie's loop, its own included: 1 if it points the same way round as the tie, else -1."""
+        directions, head = {self.skeleton.edge_of[tie]: 1}, self.skeleton.head
+        for downward, side in zip((1, -1), self.loop_sides(tie), strict=True):
+            directions |= {edge: downward if self.parent_edge[head[edge]] == edge else -downward for edge in side}
+        return directions
+
 
 def _feeding_branches(tree: Tree, core: np.ndarray) -> dict[int, list[int]]:
     """For each bus of the core, the closed branches that join it to its parent."""

@@ -35,6 +35,7 @@ from dnr_desktop.workspace.notices import (
     what_if_notices,
 )
 from dnr_desktop.workspace.open_study import OpenStudy
+from dnr_desktop.workspace.optimality import optimality_of
 from dnr_desktop.workspace.review import better_stops
 from dnr_desktop.workspace.scenarios import kept_scenarios, scenario_notices
 
@@ -240,6 +241,7 @@ def optimize_json(study: OpenStudy, warnings: list[Notice], not_checked: list[No
             ],
             "by_length": by_length,
             "scenarios": [_scenario_json(each) for each in kept_scenarios(study)],
+            "optimality": optimality_of(study),
             "alternatives": [maneuver_json(study, each) for each in review.alternatives],
         }
     )

@@ -122,11 +122,12 @@ def headline(plan: PlanFindings) -> Section:
         waiting = Paragraph(say("The plan is being verified. Until then, ≈ marks an estimate."))
         return answer(Headline(_gain(plan)) if plan.after else None, waiting)
     limits = limits_verdict(plan.after, plan.maneuvers[-1].checks if plan.maneuvers else ())
+    proved = Paragraph(together(*(each.sentence for each in plan.notices if each.code == "proved_best")), is_aside=True)
     if not plan.maneuvers:
         why = (each.sentence for each in plan.notices if each.code in ("nothing_more_saves", "plan_limited"))
-        return answer(Headline(_gain(plan)), Paragraph(together(*why, limits)))
+        return answer(Headline(_gain(plan)), Paragraph(together(*why, limits)), proved)
     worth = what_it_is_worth(plan.worth) if plan.goal.pays_back else None
-    return answer(Headline(_gain(plan)), Paragraph(together(worth, limits)))
+    return answer(Headline(_gain(plan)), Paragraph(together(worth, limits)), proved)
 
 
 def maneuvers_section(plan: PlanFindings) -> Section:

@@ -167,6 +167,47 @@ class SearchReport:
     unfollowed_controls: tuple[str, ...] = ()
     """What the fast model could not follow."""
 
+    def after(self, first: "SearchReport") -> "SearchReport":
+        """With the cost of the search that this one went on from."""
+        return replace(
+            self,
+            power_flows=first.power_flows + self.power_flows,
+            power_flows_to_best=first.power_flows + self.power_flows_to_best,
+            plan_power_flows=first.plan_power_flows + self.plan_power_flows,
+            solves=first.solves + self.solves,
+            estimates=first.estimates + self.estimates,
+            search_seconds=first.search_seconds + self.search_seconds,
+            fast_flows=first.fast_flows + self.fast_flows,
+        )
+
+
+Optimality = Literal["every state", "fixed currents"]
+
+
+@dataclass(frozen=True)
+class ProofTerms:
+    """A plan, and all that bounds its rivals and can change without its being verified again."""
+
+    plan: tuple[tuple[str, str], ...]
+    accepted: int
+    """How many of its first maneuvers every rival shares."""
+    locks: tuple[str, ...]
+    rejected: tuple[tuple[str, str], ...]
+    goal: str
+    max_maneuvers: int | None
+    least_saving: float
+    loss_per_mwh: float
+    keep_reliability: bool
+
+
+@dataclass(frozen=True)
+class Proof:
+    """How a search's plan was shown to be the best. It says nothing of another plan, or on other terms."""
+
+    terms: ProofTerms
+    tried: bool = False
+    optimality: Optimality | None = None
+
 
 @dataclass(frozen=True)
 class Move:

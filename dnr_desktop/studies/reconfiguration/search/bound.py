@@ -22,14 +22,9 @@ def remaining_saving(evaluator: Evaluator, solution: Solution) -> float:
     entries: list[tuple[int, int, int]] = []
     unknowns = 0
     for tie in ties:
-        edge = skeleton.edge_of[tie]
-        loop = [(edge, 1)]
-        for downward, side in zip((1, -1), rooted.loop_sides(tie), strict=True):
-            loop += [
-                (each, downward if rooted.parent_edge[skeleton.head[each]] == each else -downward) for each in side
-            ]
-        for phase in np.flatnonzero(carries[[each for each, _ in loop]].all(axis=0)).tolist():
-            entries += [(each * phases + phase, unknowns, sign) for each, sign in loop]
+        loop = rooted.loop_directions(tie)
+        for phase in np.flatnonzero(carries[list(loop)].all(axis=0)).tolist():
+            entries += [(each * phases + phase, unknowns, sign) for each, sign in loop.items()]
             unknowns += 1
     if not unknowns:
         return 0.0
