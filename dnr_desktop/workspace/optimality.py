@@ -77,7 +77,9 @@ def proof_notices(study: OpenStudy) -> list[Notice]:
     if proof.optimality == "every state":
         claim = say("No plan within the rules does better: every state that they allow was solved on the fast model.")
     else:
-        claim = say("No plan within the rules does better, as proved with the load currents held at this plan's.")
+        claim = say("With the load currents held at this plan's, no plan within the rules does better.")
     if conditions := _conditions(proof.terms, study.baseline.unit):
         claim = together(claim, say("That is with {conditions}.", conditions=listing(conditions)))
+    if proof.is_of_a_sample:
+        claim = together(claim, say("Plans were compared on the sampled steps."))
     return [note("proved_best", claim)]

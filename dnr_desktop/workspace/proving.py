@@ -56,7 +56,9 @@ def _prove(study: OpenStudy) -> None:
         if run.rank_of(run.plan) < run.rank(end):
             _plan_again(study, run.plan)
     _log.info("Proved: %s", optimality or "nothing")
-    study.history.amend(replace(study.review, proof=Proof(present_terms(study), tried=True, optimality=optimality)))
+    is_of_a_sample = bool(study.base_case.for_search.evaluator.objective.sampling)
+    proof = Proof(present_terms(study), tried=True, optimality=optimality, is_of_a_sample=is_of_a_sample)
+    study.history.amend(replace(study.review, proof=proof))
 
 
 def _plan_again(study: OpenStudy, better: Plan) -> None:

@@ -207,6 +207,8 @@ class Proof:
     terms: ProofTerms
     tried: bool = False
     optimality: Optimality | None = None
+    is_of_a_sample: bool = False
+    """Whether plans were compared on a sample of the period's steps."""
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,10 @@ from dnr_desktop.studies.reconfiguration.proof.reachable import ReachableStates
 from dnr_desktop.studies.reconfiguration.search.run import Task, start_run
 from dnr_desktop.workspace import proving
 from dnr_desktop.workspace.optimality import optimality_of
-from tests.support.networks import BASE_MVA, final_loss, random_network
+from tests.support.networks import BASE_MVA, final_loss, random_network, with_regulator, write_ring
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import BENCHMARKS, needs_reference
+from tests.support.rounds import ROUNDS
 
 
 @pytest.fixture
@@ -74,11 +75,11 @@ def fixed_current_losses(network, held):
     }
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(6 * ROUNDS))
 def test_branch_and_bound_finds_just_the_states_under_its_ceiling(seed, run_on, ample_work):
     chance, network = random.Random(seed), random_network(seed, ties=4, sources=1 + seed % 2)
     network = replace(network, loads=network.loads | dict.fromkeys(chance.sample(sorted(network.loads), 4), 0j))
-    start, most, payback = network.open_rows, [None, 2, 3][seed % 3], [0.0, 3.0][seed // 3]
+    start, most, payback = network.open_rows, [None, 2, 3][seed % 3], [0.0, 3.0][seed // 3 % 2]
     locks = frozenset(chance.sample(range(len(network.branches)), seed % 3))
     states = [
         each for each in network.radial_states() if not (each ^ start) & locks and len(start - each) <= (most or 4)
@@ -118,10 +119,10 @@ def reachable_costs(network, vmin, locks, rejected, most, payback):
     return {state: loss + payback * len(start - state) for state, (loss, low, _) in solved.items() if low >= vmin}
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(6 * ROUNDS))
 def test_only_the_best_plan_is_called_the_best(seed, way, run_on):
     network = random_network(seed, buses=9, sources=1 + seed % 2)
-    start, most, payback = network.open_rows, 2 + seed % 2, [0.0, 4.0][seed // 3]
+    start, most, payback = network.open_rows, 2 + seed % 2, [0.0, 4.0][seed // 3 % 2]
     freely_best = min(network.radial_states(), key=lambda state: network.solve(state)[0])
     closing, opening = sorted(start - freely_best), sorted(freely_best - start)
     locks = frozenset(opening[:1] if seed % 3 == 1 else ())
@@ -176,7 +177,7 @@ def three_phase_feeder(seed):
     return "\n".join(lines), ends
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(ROUNDS))
 def test_three_phases_over_a_day_agree_with_brute_force_in_opendss(seed, way, tmp_path, open_study):
     text, ends = three_phase_feeder(seed)
     (path := tmp_path / "feeder.dss").write_text(text)
@@ -199,6 +200,13 @@ def test_three_phases_over_a_day_agree_with_brute_force_in_opendss(seed, way, tm
         assert finding.optimality is None
         assert losses[end_of(study.feeder.start, finding.better)] < losses[state]
     assert finding_for(run, best) == Finding(way)
+
+
+def test_currents_are_not_held_fixed_across_a_regulator(tmp_path, optimized, monkeypatch):
+    monkeypatch.setattr(ReachableStates, "rough_count", lambda _: math.inf)
+    study = optimized(write_ring(tmp_path, change=with_regulator), alternatives="estimate")
+    proving.prove(study)
+    assert optimality_of(study) == "every state"
 
 
 def test_nothing_is_claimed_when_the_work_runs_out(run_on, monkeypatch):

@@ -82,6 +82,8 @@ class Prover:
             return None
         if run.task.frozen.issuperset(run.grid.skeleton.ties(self._end.configuration)):
             return None
+        if self._may_switch_across_a_regulator():
+            return None
         bound = FixedCurrents(run, self._end, self._budget)
         if not bound.has_a_bound:
             return None
@@ -95,6 +97,14 @@ class Prover:
         if better is not None:
             return Finding(better=better)
         return None if self._in_doubt else Finding("fixed currents")
+
+    def _may_switch_across_a_regulator(self) -> bool:
+        """Load that changes sides draws another current, so that holding its current would prove nothing of use."""
+        run, state = self._run, self._end.configuration
+        skeleton = run.grid.skeleton
+        regulates = skeleton.holding([each.branch for each in run.grid.feeder.regulators])
+        rooted = skeleton.rooted(state)
+        return any(regulates[rooted.loop(tie)].any() for tie in skeleton.ties(state) if tie not in run.task.frozen)
 
     def _way_to_better(self, states: Iterable[Configuration]) -> tuple[Pair, ...] | None:
         """To the first of them that the fast model finds better, and that maneuvers within the rules lead to."""
