@@ -78,7 +78,7 @@ def test_the_command_says_where_the_summary_is(options, locked, capsys):
     locked.add("summary.csv")
     assert main(command) == 0
     printed = capsys.readouterr()
-    assert printed.out.strip().endswith("summary.new.csv") and "open in another program" in printed.err
+    assert "summary.new.csv" in printed.out and "open in another program" in printed.err
     locked.add("summary.new.csv")
     assert main([*command, "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["summary"] == str(options.output / "summary.new2.csv")

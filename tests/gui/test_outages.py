@@ -1,7 +1,9 @@
 """Outages in the real window: one under review, and all of them."""
 
 import csv
+import os
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from PySide6.QtCore import QPointF, Qt
@@ -188,7 +190,7 @@ def test_an_outage_is_recovered_and_planned_again_when_shown(new_driver, tmp_pat
     first.window.review.show_whole_plan()
     first.session.change_settings(replace(first.session.view.settings, emergency_vmin=0.85))
     first.settle()
-    (copy,) = (each for each in tmp_path.parent.rglob("*.dnr") if read_study(each).feeder.parent == tmp_path)
+    (copy,) = Path(os.environ["DNR_HOME"]).rglob("*.dnr")
     (tmp_path / "copy.dnr").write_bytes(copy.read_bytes())
     second = new_driver()
     second.session.open(tmp_path / "copy.dnr", first.session.view.settings, tmp_path / "trade.dss", recovered=True)

@@ -66,7 +66,7 @@ def write(folder, files, encoding="utf-8"):
 
 
 def said(script):
-    return " ".join(script.warnings)
+    return " ".join(each.text for each in script.notices)
 
 
 @pytest.mark.parametrize(
@@ -165,7 +165,7 @@ def test_files_are_sought_where_the_engine_seeks_them(moves, folder, read, tmp_p
     path = write_ring(tmp_path, f"{moves}\nRedirect load.dss\nNew Loadshape.s mult=(file=shape.csv)")
     script = read(path)
     assert any(f"npts={len(Path(folder).parts) + 1}" in statement.text for statement in script.statements)
-    assert not script.warnings
+    assert not script.notices
     assert {part for part in ScriptIndex().parts(path) if part.name == "load.dss"} == {tmp_path / folder / "load.dss"}
 
 
@@ -196,7 +196,7 @@ def test_a_guessed_code_page_is_named_and_a_given_one_is_not(read):
     guessed, given = read(path), read(path, encoding="Windows-1251")
     assert guessed.spelling["line.разъединитель1"] == given.spelling["line.разъединитель1"] == "Разъединитель1"
     assert all(word in said(guessed) for word in ("cp1251", "Выключатель2", "--encoding"))
-    assert not given.warnings
+    assert not given.notices
 
 
 @pytest.mark.parametrize(("page", "names"), [(page, each.split()) for page in NAMES for each in NAMES[page]])
@@ -218,7 +218,7 @@ def test_one_code_page_serves_includes_and_coordinates(open_study, tmp_path):
 
 
 def test_only_names_and_labels_call_for_an_encoding(read, tmp_path):
-    assert not read(write(tmp_path, {"ring.dss": CLEAN + "! Схема\n/*\nСхема\n*/"}, "cp1251")).warnings
+    assert not read(write(tmp_path, {"ring.dss": CLEAN + "! Схема\n/*\nСхема\n*/"}, "cp1251")).notices
     assert "“Ввод”" in said(read(write(tmp_path, {"ring.dss": CLEAN.replace("4711", "Ввод")}, "cp1251")))
 
 

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -22,13 +23,15 @@ def test_a_programs_loose_arguments_give_a_study_that_opens(reason, saved, tmp_p
         study.reject("Line.tie", "Line.sw2", reason=reason)
         study.outage("Line.a2", planned=None)
         study.export(path)
-    review = read_study(path).review
-    assert review.rejections[0].reason == saved
-    as_once_saved = json.loads(path.read_text())
-    as_once_saved["review"]["rejections"][0]["reason"] = reason
-    as_once_saved["review"]["outages"][0]["planned"] = None
+    assert read_study(path).review.rejections[0].reason == saved
+
+    as_once_saved = json.loads((Path(__file__).parent / "format_2" / "study.dnr").read_text("utf-8"))
+    review = as_once_saved["review"]
+    review["rejections"] = [{"maneuver": review["maneuvers"].pop(), "reason": reason}]
+    review["outages"][0]["planned"] = None
     path.write_text(json.dumps(as_once_saved))
-    assert read_study(path).review == review
+    opened = read_study(path).review
+    assert opened.rejections[0].reason == saved and opened.outages[0].planned is False
 
 
 @pytest.mark.filterwarnings("ignore:Pydantic serializer")

@@ -89,7 +89,7 @@ def test_an_edited_study_cannot_export_a_loop(reviewed, tmp_path, open_study):
     document = json.loads(path.read_text("utf-8"))
     document["review"]["maneuvers"][0]["open"] = "s22"
     path.write_text(json.dumps(document))
-    with pytest.raises(InputError, match="not safe"):
+    with pytest.raises(InputError, match="Nothing was exported.*leaves a loop"):
         export(open_study(path), tmp_path / "order.csv")
     path.write_text(json.dumps(document | {"version": 4}))
     with pytest.raises(InputError, match="format 4"):
