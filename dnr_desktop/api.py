@@ -284,7 +284,7 @@ class Study:
         outages.accept_outage(study, outages.saved_outage(study, at) or outages.plan_outage(study, at))
 
     def every_outage(self, *, after_plan: bool = False) -> list[Outage]:
-        """Each section in turn: in the model's own state, or after the accepted and the proposed maneuvers."""
+        """Each section in turn: from the study's start, or after the accepted and the proposed maneuvers."""
         study = self._study
         origin = configuration_after(study.feeder, study.review.planned if after_plan else ())
         return list(map(_public_outage, deque(outages.every_outage(study, origin), 1)[0].rows))

@@ -6,9 +6,10 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 
 from dnr_desktop.analysis.checks.verdict import why_refused
+from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.common.files import digest
 from dnr_desktop.common.notices import Notice, attention, not_checked, note
-from dnr_desktop.common.sentences import listing, say, verbatim
+from dnr_desktop.common.sentences import Sentence, listing, say, together, verbatim
 from dnr_desktop.errors import InputError, Stopped
 from dnr_desktop.flows.model import Model
 from dnr_desktop.settings.declaration import Group
@@ -48,6 +49,10 @@ def _judged(
         return replace(result, refusal=verbatim(str(error)))
     what_if = evaluate(other.base_case, close, open_, other.locked)
     on_the_way = (why_refused(each.checks) for each in what_if.maneuvers if each.refused)
+    refusal = why_refused(what_if.checks) or next(on_the_way, result.refusal)
+    if not refusal:
+        # The search then starts from the plan too, so the scenario's own best is never the worse of the two.
+        other.history.amend(replace(other.review, maneuvers=what_if.maneuvers))
     deque(planning.optimize(other, as_decision=False), 0)
     if study.stop.is_set():
         # A search that is stopped ends with its best plan so far, which must not pass for the scenario's best.
@@ -58,7 +63,7 @@ def _judged(
         unit=other.baseline.unit,
         before=other.baseline.figures,
         after=what_if.after,
-        refusal=why_refused(what_if.checks) or next(on_the_way, result.refusal),
+        refusal=refusal,
         best_maneuvers=tuple(each.pair for each in best),
         best=best[-1].after if best else other.baseline.figures,
         is_best=configuration_after(other.feeder, best) == what_if.configuration,
@@ -108,6 +113,13 @@ def compare_scenarios(study: OpenStudy) -> tuple[ScenarioResult, ...]:
     return results
 
 
+def _broken_limits(state: Figures) -> Iterator[Sentence]:
+    if state.buses_out_of_limits:
+        yield say("Voltage runs from {low:.4f} to {high:.4f} p.u.", low=state.vmin_pu, high=state.vmax_pu)
+    if state.overloaded_branches:
+        yield say("The worst loading is {loading:.0%}.", loading=state.worst_loading)
+
+
 def _verdict(result: ScenarioResult) -> Notice | None:
     if result.before is None:
         sentence = say("The scenario {name} could not be studied. {why}", name=result.name, why=result.refusal)
@@ -116,25 +128,21 @@ def _verdict(result: ScenarioResult) -> Notice | None:
         sentence = say("In the scenario {name}, the plan is refused. {why}", name=result.name, why=result.refusal)
         return attention("scenario_refuses_plan", sentence)
     if result.after and not result.within_limits:
-        sentence = say(
-            "In the scenario {name}, a limit is broken after the plan: voltage runs from {low:.3f} to {high:.3f} p.u., "
-            "and the worst loading is {loading:.0%}.",
-            name=result.name,
-            low=result.after.vmin_pu,
-            high=result.after.vmax_pu,
-            loading=result.after.worst_loading,
-        )
-        return attention("scenario_outside_limits", sentence)
+        sentence = say("In the scenario {name}, a limit is broken after the plan.", name=result.name)
+        return attention("scenario_outside_limits", together(sentence, *_broken_limits(result.after)))
     return None
 
 
 def scenario_notices(results: Sequence[ScenarioResult]) -> list[Notice]:
-    """What a scenario says of its own start is only a note here: it is no danger on the network as it is."""
+    """What a scenario says of its own start is only a note here: it is no danger on the network as it is.
+
+    But one whose setting is not used is not the scenario that was asked for.
+    """
     notices = list(filter(None, map(_verdict, results)))
     for result in results:
         for each in result.notices:
             sentence = say("In the scenario {name}: {notice}", name=result.name, notice=each.sentence)
-            notices.append(note("in_scenario", sentence))
+            notices.append((attention if each.code == "not_used" else note)("in_scenario", sentence))
     return notices
 
 

@@ -54,7 +54,7 @@ def test_scenarios_are_typed_compared_and_dropped_when_the_plan_changes(driver):
     driver.settle()
     with dnr_desktop.load(BUS33, load_scale=1.2) as grown:
         grown.accept("s35", "s8")
-        assert [dock.table.item(0, place).text() for place in (0, 3)] == ["<b>2030", f"{grown.saving:.2f} kW"]
+        assert [dock.table.item(0, place).text() for place in (0, 2)] == ["<b>2030", f"{grown.saving:.2f} kW"]
     assert "<b>2030" in driver.window.review_panel.details.toPlainText()
     driver.session.set_locked("s33", True)
     driver.settle()

@@ -11,7 +11,7 @@ from dnr_desktop.common.sentences import say, together
 from dnr_desktop.gui.field.dialog import CarriedOutDialog
 from dnr_desktop.gui.map.panel import SwitchEntry
 from dnr_desktop.gui.shell.frame import WindowFrame
-from dnr_desktop.network.field import FIELD_AS_MODEL, FIELD_POSITIONS
+from dnr_desktop.network.field import FIELD_AS_MODEL, FIELD_POSITIONS, CarriedOut
 from dnr_desktop.settings.field import FieldSettings
 from dnr_desktop.workspace import field
 from dnr_desktop.workspace.open_study import OpenStudy
@@ -38,16 +38,17 @@ class FieldCommands(QObject):
             ),
         ]
 
-    def _move_start(self, work: Callable[[OpenStudy], object]) -> None:
+    def _move_start(self, work: Callable[[OpenStudy], CarriedOut | None]) -> None:
         """Nothing is planned again: the next switch to be set may be the other half of a transfer."""
         self._session.select(None)
-        self._session.on_study(say("Solving the new start").text, work, lambda _: self._say_how_it_stands())
+        self._session.on_study(say("Solving the new start").text, work, self._show_new_start)
 
-    def _say_how_it_stands(self) -> None:
+    def _show_new_start(self, order: CarriedOut | None) -> None:
+        self._window.charts.clear_search()
         if view := self._session.view:
             codes = (FIELD_POSITIONS, FIELD_AS_MODEL, "loop", "dark_load")
             sentences = (each.sentence for each in view.baseline.notices if each.code in codes)
-            self._session.said.emit(view.in_crew_terms(together(*sentences)))
+            self._session.said.emit(view.in_crew_terms(together(order.sentence if order else None, *sentences)))
 
     def _set(self, given: FieldSettings) -> None:
         self._move_start(partial(field.set_positions, given=given))

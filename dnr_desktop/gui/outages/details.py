@@ -13,10 +13,11 @@ from dnr_desktop.switching.sequence import Step, SwitchingSequence
 from dnr_desktop.workspace.notices import outage_notices
 
 _STALE = say(
-    "This plan is out of date: the feeder's files, a setting or a lock have changed since it was made. "
+    "This plan is out of date: the feeder's files, a setting, a lock or its start have changed since it was made. "
     "Its steps and figures are not shown until it has been planned again."
 )
-_OWN_STATE = say("It starts from the model's own switch positions, not from the loss plan's.")
+_BEFORE_THE_PLAN = say("It starts from the switches' present positions, before any of the plan's maneuvers.")
+_PROPOSALS_LEFT_OUT = say("It does not start from the maneuvers that are only proposed.")
 
 
 def report_of_outage(view: View, outage: OutagePlan, sequence: SwitchingSequence, step: Step | None) -> Report:
@@ -24,8 +25,10 @@ def report_of_outage(view: View, outage: OutagePlan, sequence: SwitchingSequence
     if view.is_stale(outage):
         return Report.of(answer(Headline(_STALE, Severity.ATTENTION)))
     notices = outage_notices(outage)
-    if view.review.planned:
-        notices.append((attention if view.review.accepted else note)("from_own_state", _OWN_STATE))
+    if outage.follows and view.review.undecided:
+        notices.append(note("proposals_left_out", _PROPOSALS_LEFT_OUT))
+    elif view.review.planned and not outage.follows:
+        notices.append((attention if view.review.accepted else note)("from_own_state", _BEFORE_THE_PLAN))
     notices += (each for each in view.baseline.notices if each.code != SAMPLED_PERIOD)
     of_step = []
     if step:

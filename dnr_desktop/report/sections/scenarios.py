@@ -45,7 +45,6 @@ def scenarios_table(results: Sequence[ScenarioResult], economics: Economics) -> 
     headings = (
         say("Scenario"),
         say("The plan"),
-        say("Loss before"),
         say("Plan saves"),
         *(each.heading(economics) for each in _FIGURES),
         say("Its own best plan"),
@@ -55,7 +54,6 @@ def scenarios_table(results: Sequence[ScenarioResult], economics: Economics) -> 
         (
             result.name,
             _verdict(result),
-            loss_of(result.before.loss if result.before else None, result.unit),
             _saving(result, result.after),
             *(each.bare_cell(result.after, economics) for each in _FIGURES),
             _own_best_plan(result),
@@ -88,6 +86,14 @@ def in_brief(result: ScenarioResult) -> Sentence:
 
 
 def scenarios_evidence(results: Sequence[ScenarioResult]) -> Section:
-    rows = tuple((each.name, each.changes, _best_maneuvers(each) or _own_best_plan(each)) for each in results)
-    headings = say("Scenario"), say("What differs"), say("Its own best plan")
-    return evidence(say("Each scenario's own best plan"), Table(headings, rows))
+    headings = (say("Scenario"), say("What differs"), say("Loss before"), say("Its own best plan"))
+    rows = tuple(
+        (
+            each.name,
+            each.changes,
+            loss_of(each.before.loss if each.before else None, each.unit),
+            _best_maneuvers(each) or _own_best_plan(each),
+        )
+        for each in results
+    )
+    return evidence(say("Each scenario"), Table(headings, rows))
