@@ -15,6 +15,7 @@ from dnr_desktop.common import crash_log
 from dnr_desktop.common.child import Child, Reply, serve
 from dnr_desktop.common.files import digest, read_bytes
 from dnr_desktop.errors import DnrError, InputError, Stopped
+from dnr_desktop.network.field import how_it_stands
 from dnr_desktop.report.export import export
 from dnr_desktop.report.order_table import CsvStyle
 from dnr_desktop.settings.settings import Settings
@@ -76,6 +77,8 @@ class Outcome:
     row: SummaryRow
     annual_mwh: float = 0.0
     hashes: dict[str, str] = field(default_factory=dict)
+    start: str = ""
+    """Where the positions that were given differ from its model's, and what that leaves meshed or dark."""
 
 
 def _optimize(job: FeederJob) -> Outcome:
@@ -114,6 +117,7 @@ def _optimize(job: FeederJob) -> Outcome:
         row,
         study.economics.annual_mwh(saving),
         {str(path): known for path, known in hashes.items()},
+        how_it_stands(study.baseline.notices).text if study.feeder.moved_in_the_field else "",
     )
 
 

@@ -24,6 +24,7 @@ from dnr_desktop.common.sentences import element, elements, say, say_counted, to
 from dnr_desktop.common.wording import counted, duration, loss_amount
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.network.field import FIELD_POSITIONS
 from dnr_desktop.report.export import check_destination, export
 from dnr_desktop.report.figure import change_of, loss_of
 from dnr_desktop.report.figures import FeederAtStart
@@ -298,9 +299,14 @@ def _print_batch(arguments: argparse.Namespace, outcomes: list[Outcome], setting
         for row in rows
         if row.error
     )
+    starts = tuple(
+        attention(FIELD_POSITIONS, say("{feeder}: {notice}", feeder=each.row.feeder, notice=each.start))
+        for each in outcomes
+        if each.start
+    )
     if arguments.json:
         totals = {"annual_mwh": mwh, "annual_value": value, "annual_value_is_upper_bound": is_bound}
-        feeders = {"feeders": [asdict(row) for row in rows], "notices": plan_json.notices_json(failures)}
+        feeders = {"feeders": [asdict(row) for row in rows], "notices": plan_json.notices_json(failures + starts)}
         _print_json({**feeders, **totals, "summary": str(summary)})
         return
     headings = (say("Feeder"), say("Loss"), say("Saving"), say("Maneuvers"), say("Value a year"), say("SAIFI"))
@@ -326,6 +332,7 @@ def _print_batch(arguments: argparse.Namespace, outcomes: list[Outcome], setting
         answer(Headline(total), Paragraph(say("See {path}", path=summary))),
         answer(Table(headings, cells), Paragraph(verbatim(UPPER_BOUND_NOTE), is_aside=True) if is_bound else None),
         answer(Notices(failures), title=say("Failed")),
+        answer(Notices(starts), title=say("Attention")),
     )
     _print_report(arguments, report)
 

@@ -196,6 +196,12 @@ def listing(items: Iterable[Sentence | None], separator: str = ", ", most_shown:
     return say("{names} and {count:,} more", names=row, count=len(parts) - len(shown))
 
 
+def exchanges(pairs: Iterable[tuple[str, str]]) -> Sentence:
+    """Maneuvers in a row, each given as the switch closed and the switch opened."""
+    worded = (say("close {close}, open {open}", close=element(close), open=element(open_)) for close, open_ in pairs)
+    return listing(worded, "; ")
+
+
 def figure(number: float, number_format: str) -> Sentence:
     """A number whose decimals are not known until it is said."""
     return Sentence(f"{{number:{number_format}}}", (("number", _plain(number)),))

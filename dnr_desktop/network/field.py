@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dnr_desktop.common.notices import Notice, attention, note
-from dnr_desktop.common.sentences import Sentence, element, elements, say, say_counted, together
+from dnr_desktop.common.sentences import Sentence, element, elements, exchanges, say, say_counted, together
 from dnr_desktop.network.feeder import Configuration, Feeder
 
 FIELD_POSITIONS, FIELD_AS_MODEL, CARRIED_OUT = "field_positions", "field_as_model", "carried_out"
@@ -29,12 +29,12 @@ class CarriedOut:
     @property
     def sentence(self) -> Sentence:
         return say_counted(
-            "An order of 1 maneuver was carried out by {by} on {when} ({switches}).",
-            "An order of {count} maneuvers was carried out by {by} on {when} ({switches}).",
+            "An order of 1 maneuver was carried out by {by} on {when}: {maneuvers}.",
+            "An order of {count} maneuvers was carried out by {by} on {when}: {maneuvers}.",
             len(self.maneuvers),
             by=self.by,
             when=self.when,
-            switches=elements((name for pair in self.maneuvers for name in pair), None),
+            maneuvers=exchanges(self.maneuvers),
         )
 
 
@@ -97,6 +97,12 @@ def _notices(model: Feeder, changes: Sequence[FieldChange]) -> Iterator[Notice]:
             switches=elements(lost, None),
         )
         yield attention("field_switch_missing", sentence)
+
+
+def how_it_stands(notices: Iterable[Notice]) -> Sentence:
+    """Of a start's notices: where the field differs from the model, and any loop or dark load."""
+    codes = (FIELD_POSITIONS, FIELD_AS_MODEL, "loop", "dark_load")
+    return together(*(each.sentence for each in notices if each.code in codes))
 
 
 def starting_at(feeder: Feeder, start: Configuration) -> Feeder:

@@ -11,7 +11,7 @@ from dnr_desktop.analysis.base_case import BaseCase
 from dnr_desktop.analysis.baseline import Baseline
 from dnr_desktop.analysis.checks.parallel import ParallelLimits
 from dnr_desktop.common.notices import Notice, attention, note
-from dnr_desktop.common.sentences import element, elements, listing, say, say_counted
+from dnr_desktop.common.sentences import element, elements, exchanges, listing, say, say_counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.model import Model
@@ -150,14 +150,13 @@ def searched_plan(study: OpenStudy, at: str, planned: bool, rejected: Sequence[s
 
 
 def after_maneuvers_notice(follows: Sequence[tuple[str, str]]) -> Notice:
-    pairs = (say("close {close}, open {open}", close=element(close), open=element(open_)) for close, open_ in follows)
     sentence = say_counted(
         "This starts from the accepted maneuver, which must have been carried out first ({pairs}). "
         "The return to normal keeps it.",
         "This starts from the {count} accepted maneuvers, which must have been carried out first ({pairs}). "
         "The return to normal keeps them.",
         len(follows),
-        pairs=listing(pairs, "; "),
+        pairs=exchanges(follows),
     )
     return attention(AFTER_MANEUVERS, sentence)
 

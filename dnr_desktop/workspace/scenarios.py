@@ -18,9 +18,9 @@ from dnr_desktop.settings.settings import SETTINGS, scenario_changes
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.reconfiguration.scenarios import Comparison, ScenarioResult
 from dnr_desktop.studies.reconfiguration.what_if import evaluate
-from dnr_desktop.workspace import planning
 from dnr_desktop.workspace.field import given_changes
 from dnr_desktop.workspace.open_study import OpenStudy
+from dnr_desktop.workspace.proving import optimize_and_prove
 from dnr_desktop.workspace.review import Review
 
 
@@ -53,7 +53,7 @@ def _judged(
     if not refusal:
         # The search then starts from the plan too, so the scenario's own best is never the worse of the two.
         other.history.amend(replace(other.review, maneuvers=what_if.maneuvers))
-    deque(planning.optimize(other, as_decision=False), 0)
+    deque(optimize_and_prove(other), 0)
     if study.stop.is_set():
         # A search that is stopped ends with its best plan so far, which must not pass for the scenario's best.
         raise Stopped

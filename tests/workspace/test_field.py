@@ -175,3 +175,11 @@ def test_an_outage_starts_from_the_accepted_maneuvers_and_keeps_them(tmp_path, c
     done = dnr(capsys, "carried-out", saved, "--by", "Ana")
     assert done["positions"] == {"s8": "open", "s35": "closed"} and done["carried_out"][0]["by"] == "Ana"
     assert dnr(capsys, "inspect", saved, "--now-closed", "s33")["open"] == ["s8", "s34", "s36", "s37"]
+
+
+def test_a_batch_gives_each_feeder_the_positions_that_it_has(tmp_path, capsys):
+    (folder := tmp_path / "feeders").mkdir()
+    write_ring(folder)
+    given = ("--now-open", "cut", "--now-open", "of_another_feeder", "--objective", "snapshot", "--workers", 1)
+    (notice,) = dnr(capsys, "batch", folder, "--out", tmp_path / "results", *given)["notices"]
+    assert "Now open: Line.Cut." in notice["text"] and "no supply" in notice["text"]

@@ -11,7 +11,7 @@ from dnr_desktop.common.sentences import say, together
 from dnr_desktop.gui.field.dialog import CarriedOutDialog
 from dnr_desktop.gui.map.panel import SwitchEntry
 from dnr_desktop.gui.shell.frame import WindowFrame
-from dnr_desktop.network.field import FIELD_AS_MODEL, FIELD_POSITIONS, CarriedOut
+from dnr_desktop.network.field import CarriedOut, how_it_stands
 from dnr_desktop.settings.field import FieldSettings
 from dnr_desktop.workspace import field
 from dnr_desktop.workspace.open_study import OpenStudy
@@ -46,9 +46,8 @@ class FieldCommands(QObject):
     def _show_new_start(self, order: CarriedOut | None) -> None:
         self._window.charts.clear_search()
         if view := self._session.view:
-            codes = (FIELD_POSITIONS, FIELD_AS_MODEL, "loop", "dark_load")
-            sentences = (each.sentence for each in view.baseline.notices if each.code in codes)
-            self._session.said.emit(view.in_crew_terms(together(order.sentence if order else None, *sentences)))
+            said = together(order.sentence if order else None, how_it_stands(view.baseline.notices))
+            self._session.said.emit(view.in_crew_terms(said))
 
     def _set(self, given: FieldSettings) -> None:
         self._move_start(partial(field.set_positions, given=given))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from dnr_desktop.analysis.economics import Economics
 from dnr_desktop.analysis.figures import Figures
-from dnr_desktop.common.sentences import Sentence, element, listing, say, say_counted, together
+from dnr_desktop.common.sentences import Sentence, exchanges, say, say_counted, together
 from dnr_desktop.report.figure import loss_of
 from dnr_desktop.report.figures import STATE
 from dnr_desktop.report.model import Cell, Section, Table, answer, evidence
@@ -68,16 +68,9 @@ def scenarios_section(results: Sequence[ScenarioResult], economics: Economics) -
     return answer(scenarios_table(results, economics), title=say("Scenarios"))
 
 
-def _best_maneuvers(result: ScenarioResult) -> Sentence:
-    pairs = result.best_maneuvers
-    return listing(
-        (say("close {close}, open {open}", close=element(close), open=element(open_)) for close, open_ in pairs), "; "
-    )
-
-
 def in_brief(result: ScenarioResult) -> Sentence:
     """What its row has no room for."""
-    best = _best_maneuvers(result)
+    best = exchanges(result.best_maneuvers)
     return together(
         say("{changes}.", changes=result.changes),
         result.refusal,
@@ -92,7 +85,7 @@ def scenarios_evidence(results: Sequence[ScenarioResult]) -> Section:
             each.name,
             each.changes,
             loss_of(each.before.loss if each.before else None, each.unit),
-            _best_maneuvers(each) or _own_best_plan(each),
+            exchanges(each.best_maneuvers) or _own_best_plan(each),
         )
         for each in results
     )
