@@ -68,6 +68,9 @@ _BACKUP_NOT_CHECKED = not_checked(
     say("Whether every section is still backed up after this plan is not checked. --check-backup does that."),
 )
 _STUDYING_SCENARIOS = say("Studying the further scenarios")
+_SCENARIOS_NOT_USED = attention(
+    "scenarios_not_used", say("Not used: --also. Only dnr optimize and dnr evaluate compare scenarios.")
+)
 _PROPOSALS_LEFT_OUT = attention(
     "proposals_left_out", say("The study has maneuvers that are only proposed. No outage starts from those.")
 )
@@ -99,6 +102,8 @@ def _opened(arguments: argparse.Namespace) -> Iterator[OpenStudy]:
             settings = settings_from(arguments, study.settings)
             study.change_settings(settings.without_positions())
             field.set_positions(study, settings)
+        if arguments.also and arguments.command not in ("optimize", "evaluate"):
+            study.notices.append(_SCENARIOS_NOT_USED)
         decisions.set_locked(study, list(map(study.crew.name_for, arguments.lock)), True)
         yield study
 
