@@ -6,6 +6,7 @@ import sys
 from dnr_desktop.studies.reconfiguration.search import warmup
 
 SECTIONS = {
+    "speed": "speed.ratios",
     "small": "textbook.guided_search",
     "fast": "fast_model.against_the_engine",
     "savings": "real_feeders.savings",

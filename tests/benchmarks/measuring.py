@@ -2,11 +2,13 @@
 
 import csv
 import json
-import subprocess
+import os
 import sys
-import tempfile
 import time
+from contextlib import suppress
 from dataclasses import dataclass
+from subprocess import PIPE
+from threading import Event, Thread
 
 import psutil
 
@@ -15,30 +17,47 @@ DNR = [sys.executable, "-m", "dnr_desktop.cli"]
 
 @dataclass
 class Measured:
-    result: dict
+    """`cpu_seconds` are those of the process and all its descendants, and `peak_mb` their largest resident sum."""
+
+    output: bytes
     seconds: float
+    cpu_seconds: float
     peak_mb: float
     log: str
 
+    @property
+    def result(self):
+        return json.loads(self.output)
 
-def dnr(*arguments, cores=None):
-    """Memory is the largest sum of resident memory over the process and all its descendants."""
-    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        began, peak = time.perf_counter(), 0
-        process = psutil.Popen([*DNR, *map(str, arguments), "--json"], stdout=output, stderr=errors)
-        if cores:
-            process.cpu_affinity(cores)
-        while True:
-            try:
-                peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(True)]))
-                process.wait(0.25)
-                break
-            except (psutil.TimeoutExpired, psutil.NoSuchProcess, subprocess.TimeoutExpired):
-                continue
-        seconds = time.perf_counter() - began
-        output.seek(0), errors.seek(0)
-        assert process.returncode == 0, errors.read().decode()
-        return Measured(json.load(output), seconds, peak / 1e6, errors.read().decode(errors="replace"))
+
+def _children_cpu_seconds():
+    times = os.times()
+    return times.children_user + times.children_system
+
+
+def _watch_memory(process, sums, ended):
+    while not ended.wait(0.25):
+        with suppress(psutil.NoSuchProcess):
+            sums.append(sum(each.memory_info().rss for each in [process, *process.children(True)]))
+
+
+def measured(command, cores=None, checkout=None, status=0):
+    """With a `checkout`, the command runs that folder's copy of the product."""
+    environment = os.environ | ({"PYTHONPATH": str(checkout)} if checkout else {})
+    began, cpu_before, sums, ended = time.perf_counter(), _children_cpu_seconds(), [0], Event()
+    process = psutil.Popen(list(map(str, command)), stdout=PIPE, stderr=PIPE, cwd=checkout, env=environment)
+    if cores:
+        process.cpu_affinity(cores)
+    Thread(target=_watch_memory, args=(process, sums, ended), daemon=True).start()
+    output, errors = process.communicate()
+    seconds, log = time.perf_counter() - began, errors.decode(errors="replace")
+    ended.set()
+    assert process.returncode == status, log
+    return Measured(output, seconds, _children_cpu_seconds() - cpu_before, max(sums) / 1e6, log)
+
+
+def dnr(*arguments, **options):
+    return measured([*DNR, *arguments, "--json"], **options)
 
 
 def operations_in(path):

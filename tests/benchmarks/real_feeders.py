@@ -4,11 +4,27 @@ import tempfile
 import time
 from pathlib import Path
 
-from tests.benchmarks.measuring import dnr, operations_in, row, saving, table
+from tests.benchmarks.measuring import Measured, dnr, operations_in, row, saving, table
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import CEMIG
 
 PAPER_FLOWS = {"PSAU13": 26, "CETU04": 64, "IIGU115": 24}
+
+
+def _step_s(result):
+    return 3600 if "whole hours" in result["period"] or "of 60 min" in result["period"] else 900
+
+
+def bare_opendss(path, result):
+    """Compile the model, and solve the start's day and each maneuver's, at the steps that the result has."""
+    began, cpu_before, step_s = time.perf_counter(), time.thread_time(), _step_s(result)
+    plain = PlainOpenDss(path)
+    plain.steps("daily", 86_400 // step_s, step_s)
+    for maneuver in result["maneuvers"]:
+        plain.operate("close", maneuver["close"])
+        plain.operate("open", maneuver["open"])
+        plain.steps("daily", 86_400 // step_s, step_s)
+    return Measured(b"", time.perf_counter() - began, time.thread_time() - cpu_before, 0, "")
 
 
 def savings():
@@ -28,8 +44,7 @@ def savings():
             order = Path(folder, "order.csv")
             result = dnr("optimize", path, "--payback-months", 0, "--out", order).result
             operations = operations_in(order)
-        step_s = 3600 if "whole hours" in result["period"] or "of 60 min" in result["period"] else 900
-        replayed = PlainOpenDss(path).saving_of(operations, step_s) if operations else 0
+        replayed = PlainOpenDss(path).saving_of(operations, _step_s(result)) if operations else 0
         row(
             name,
             f"{expected['buses']:,}",
@@ -56,14 +71,7 @@ def whole_command():
     )
     for name, paper in PAPER_FLOWS.items():
         run = dnr("optimize", CEMIG[name][0])
-        maneuvers, began = run.result["maneuvers"], time.perf_counter()
-        plain = PlainOpenDss(CEMIG[name][0])
-        plain.day()
-        for maneuver in maneuvers:
-            plain.operate("close", maneuver["close"])
-            plain.operate("open", maneuver["open"])
-            plain.day()
-        bare = time.perf_counter() - began
+        maneuvers, bare = run.result["maneuvers"], bare_opendss(CEMIG[name][0], run.result).seconds
         flows = run.result["power_flows"] + run.result["plan_power_flows"]
         row(
             name,

@@ -28,13 +28,17 @@ def write_copies(folder, count):
     return path
 
 
+def optimize_copies(path):
+    return dnr("optimize", path, "--max-maneuvers", 4, "--alternatives", "estimate")
+
+
 def ten_times_the_buses():
     table("Ten times the buses", "Buses", "Whole command, s", "Memory, MB")
     figures = []
     with tempfile.TemporaryDirectory() as folder:
         for count in (4, 40):
             path = write_copies(folder, count)
-            run = dnr("optimize", path, "--max-maneuvers", 4, "--alternatives", "estimate")
+            run = optimize_copies(path)
             figures.append((run.seconds, run.peak_mb))
             row(f"{dnr('inspect', path).result['buses']:,}", f"{figures[-1][0]:.1f}", f"{run.peak_mb:,.0f}")
     row("Ratio", *(f"{large / small:.1f}" for small, large in zip(*figures, strict=True)))
