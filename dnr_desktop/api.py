@@ -303,9 +303,10 @@ class Study:
         separator: str = ",",
         decimal: str = ".",
         outage: str | None = None,
+        report: str | Sequence[str] = "summary,order",
     ) -> None:
-        """The ending picks the format, as with `dnr export`; `.dnr` saves the study."""
-        export(self._study, absolute(os.fspath(path)), include_proposed, CsvStyle(separator, decimal), outage)
+        """The ending picks the format, as with `dnr export`; `.dnr` saves the study. `report` has a PDF's parts."""
+        export(self._study, absolute(os.fspath(path)), include_proposed, CsvStyle(separator, decimal), outage, report)
 
     def export_table(
         self,

@@ -112,6 +112,10 @@ def make_parser() -> argparse.ArgumentParser:
     done.add_argument("--by", required=True, metavar="NAME", help="who carried it out")
     done.add_argument("--when", metavar="TIME", help='such as "2026-07-31 14:30" (default: now)')
     done.add_argument("--all", action="store_true", help="add the maneuvers that are still proposed")
+    for each in (optimize, outage, export):
+        each.add_argument(
+            "--report", metavar="PARTS", help="the parts of a PDF: any of summary, order, annex (default summary,order)"
+        )
     batch = command("batch", "Optimize every feeder under a folder.", "FOLDER", study, table)
     batch.add_argument("--out", required=True, type=absolute, metavar="FOLDER", help="where the results go")
     batch.add_argument("--pattern", metavar="GLOB", help="only files that match, such as *AnualA.dss")

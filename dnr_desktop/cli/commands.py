@@ -19,16 +19,17 @@ from dnr_desktop.batch.runner import BatchOptions, run_batch
 from dnr_desktop.batch.summary import UPPER_BOUND_NOTE, ranked_rows
 from dnr_desktop.cli.arguments import settings_from
 from dnr_desktop.cli.progress import progress, tell
-from dnr_desktop.common.notices import Notice, attention, not_checked, note
+from dnr_desktop.common.notices import Notice, attention, note
 from dnr_desktop.common.sentences import element, elements, say, say_counted, together, verbatim
 from dnr_desktop.common.wording import counted, duration, loss_amount
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.field import FIELD_POSITIONS
+from dnr_desktop.report.documents import DEFAULT_DOCUMENTS, Document, documents_named
 from dnr_desktop.report.export import check_destination, export
 from dnr_desktop.report.figure import change_of, loss_of
 from dnr_desktop.report.figures import FeederAtStart
-from dnr_desktop.report.findings import outage_findings, plan_findings
+from dnr_desktop.report.findings import Backup, backup_findings, outage_findings, plan_findings, whole_plan_report
 from dnr_desktop.report.json import outage as outage_json
 from dnr_desktop.report.json import plan as plan_json
 from dnr_desktop.report.json.plan import Json
@@ -39,8 +40,7 @@ from dnr_desktop.report.sections.feeder import feeder_report, places_evidence
 from dnr_desktop.report.sections.money import money
 from dnr_desktop.report.sections.notices import dangers
 from dnr_desktop.report.sections.outage import outage_report, outage_title
-from dnr_desktop.report.sections.plan import plan_report
-from dnr_desktop.report.sections.survey import backup_section, survey_report, survey_summary, survey_table
+from dnr_desktop.report.sections.survey import survey_report, survey_summary, survey_table
 from dnr_desktop.report.sections.what_if import what_if_report
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
@@ -63,10 +63,6 @@ from dnr_desktop.workspace.review import Review
 from dnr_desktop.workspace.scenarios import scenario_notices
 
 _log = logging.getLogger(__name__)
-_BACKUP_NOT_CHECKED = not_checked(
-    "backup_not_checked",
-    say("Whether every section is still backed up after this plan is not checked. --check-backup does that."),
-)
 _STUDYING_SCENARIOS = say("Studying the further scenarios")
 _SCENARIOS_NOT_USED = attention(
     "scenarios_not_used", say("Not used: --also. Only dnr optimize and dnr evaluate compare scenarios.")
@@ -137,11 +133,27 @@ def _evaluate(arguments: argparse.Namespace) -> None:
         _print_report(arguments, report, study.crew)
 
 
+def _parts(arguments: argparse.Namespace) -> tuple[Document, ...]:
+    return DEFAULT_DOCUMENTS if arguments.report is None else documents_named(arguments.report)
+
+
+def _check_parts(arguments: argparse.Namespace) -> None:
+    """Before a long run."""
+    _parts(arguments)
+    if arguments.report and not any(path.suffix.lower() == ".pdf" for path in arguments.out):
+        tell(say("--report has no effect: it chooses the parts of a PDF, and no --out ends in .pdf.").text)
+
+
 def _write(
-    study: OpenStudy, arguments: argparse.Namespace, proposed: bool, style: CsvStyle, outage: str | None = None
+    study: OpenStudy,
+    arguments: argparse.Namespace,
+    proposed: bool,
+    style: CsvStyle,
+    outage: str | None = None,
+    backup: Backup | None = None,
 ) -> None:
     for path in arguments.out:
-        if copy := export(study, path, proposed, style, outage):
+        if copy := export(study, path, proposed, style, outage, _parts(arguments), backup):
             tell(kept_notice(path, copy))
         tell(f"Wrote {path}")
 
@@ -172,6 +184,7 @@ def _every_outage(study: OpenStudy, arguments: argparse.Namespace, style: CsvSty
 
 
 def _outage(arguments: argparse.Namespace) -> None:
+    _check_parts(arguments)
     style = CsvStyle(arguments.separator, arguments.decimal)
     if arguments.all and arguments.planned:
         raise InputError("--planned needs --at. With --all, planned work leaves the same load out as a fault.")
@@ -200,25 +213,26 @@ def _outage(arguments: argparse.Namespace) -> None:
             _print_report(arguments, outage_report(outage_findings(study, outage)), study.crew)
 
 
-def _print_plan(study: OpenStudy, arguments: argparse.Namespace) -> None:
-    worse_backup, gaps, backup_keys, backup_sections = [], [], {}, []
-    if arguments.check_backup:
-        end = configuration_after(study.feeder, study.review.planned)
-        before = _surveyed(study, study.feeder.start)
-        after = before if end == study.feeder.start else _surveyed(study, end)
-        worse_backup = outages.backup_notices(before, after)
-        backup_keys, backup_sections = outage_json.backup_json(before, after), [backup_section(before, after)]
-    elif study.review.planned:
-        gaps = [_BACKUP_NOT_CHECKED]
-    if arguments.json:
-        _print_json(plan_json.optimize_json(study, [*plan_warnings(study), *worse_backup], gaps) | backup_keys)
-        return
-    sequence = loss_sequence(study.model.grid, study.crew, study.feeder.start, study.review.planned)
-    report = plan_report(plan_findings(study, [*worse_backup, *gaps]), sequence)
-    _print_report(arguments, Report.of(*report.sections, *backup_sections), study.crew)
+def _backup_of_plan(study: OpenStudy) -> Backup:
+    end = configuration_after(study.feeder, study.review.planned)
+    before = _surveyed(study, study.feeder.start)
+    return Backup(before, before if end == study.feeder.start else _surveyed(study, end))
+
+
+def _print_plan(study: OpenStudy, arguments: argparse.Namespace, backup: Backup | None) -> None:
+    of_backup = backup_findings(study, backup)
+    if not arguments.json:
+        sequence = loss_sequence(study.model.grid, study.crew, study.feeder.start, study.review.planned)
+        _print_report(arguments, whole_plan_report(plan_findings(study, of_backup), sequence, backup), study.crew)
+    elif backup:
+        result = plan_json.optimize_json(study, [*plan_warnings(study), *of_backup], [])
+        _print_json(result | outage_json.backup_json(*backup))
+    else:
+        _print_json(plan_json.optimize_json(study, plan_warnings(study), of_backup))
 
 
 def _optimize(arguments: argparse.Namespace) -> None:
+    _check_parts(arguments)
     style = CsvStyle(arguments.separator, arguments.decimal)
     for path in arguments.out:
         check_destination(path)
@@ -233,8 +247,9 @@ def _optimize(arguments: argparse.Namespace) -> None:
             if study.settings.also:
                 show(_STUDYING_SCENARIOS.text, None)
                 scenarios.compare_scenarios(study)
-        _write(study, arguments, True, style)
-        _print_plan(study, arguments)
+        backup = _backup_of_plan(study) if arguments.check_backup else None
+        _write(study, arguments, True, style, backup=backup)
+        _print_plan(study, arguments, backup)
 
 
 def _left_out_of_export(review: Review, is_empty: bool) -> Iterator[Notice]:
@@ -260,6 +275,7 @@ def _left_out_of_export(review: Review, is_empty: bool) -> Iterator[Notice]:
 
 
 def _export(arguments: argparse.Namespace) -> None:
+    _check_parts(arguments)
     style = CsvStyle(arguments.separator, arguments.decimal)
     includes = settings_from(arguments).includes
     with closing(storage.open_study(arguments.path, Event(), arguments.feeder, includes)) as study:

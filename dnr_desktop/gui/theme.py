@@ -6,7 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
-from dnr_desktop.report.outage_colours import ON_DARK, ON_LIGHT, OutageColours
+from dnr_desktop.report import colours
+from dnr_desktop.report.colours import ON_DARK, ON_LIGHT, OutageColours
 
 
 @dataclass(frozen=True)
@@ -37,14 +38,14 @@ LIGHT = Theme(
     window="#f1f3f6",
     base="#ffffff",
     stripe="#f6f8fa",
-    text="#1b2430",
-    muted="#5c6875",
-    faint="#b9c1ca",
-    accent="#1f62c4",
-    good="#15803d",
-    bad="#c62828",
-    warning="#a55a00",
-    moved="#ffd98a",
+    text=colours.INK,
+    muted=colours.MUTED,
+    faint=colours.FAINT,
+    accent=colours.ACCENT,
+    good=colours.GOOD,
+    bad=colours.BAD,
+    warning=colours.WARNING,
+    moved=colours.MOVED,
     outage=ON_LIGHT,
     marked="#f0008c",
     too_high="#8e24aa",

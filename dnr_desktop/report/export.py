@@ -1,6 +1,7 @@
 """Choosing the format by a file's ending, and writing it safely."""
 
 import logging
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from dnr_desktop.common.files import write_atomically
@@ -11,7 +12,10 @@ from dnr_desktop.network.field import CARRIED_OUT, FIELD_POSITIONS
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.layout.positions import lon_lat_positions
 from dnr_desktop.readers.formats import MODEL_EXPORTS, format_of
+from dnr_desktop.report.documents import DEFAULT_DOCUMENTS, Document, documents_named
+from dnr_desktop.report.findings import Backup
 from dnr_desktop.report.geo import order_geojson, order_kml
+from dnr_desktop.report.order_report import OrderReport, order_report
 from dnr_desktop.report.order_table import CsvStyle, order_csv
 from dnr_desktop.report.outage_model import with_outage
 from dnr_desktop.report.workbook import order_xlsx
@@ -74,16 +78,17 @@ def _comments_on_the_start(order: LossOrder | OutageOrder, comment_mark: str) ->
     return "".join(["\n", *(f"{comment_mark} {' '.join(line.split())}\n" for line in lines)]).encode()
 
 
+def _for_people(report: OrderReport, suffix: str, documents: Sequence[Document]) -> bytes:
+    if suffix == ".xlsx":
+        return order_xlsx(report)
+    from dnr_desktop.report.pdf.pages import order_pdf
+
+    return order_pdf(report, documents)
+
+
 def _contents(study: OpenStudy, order: LossOrder | OutageOrder, suffix: str, style: CsvStyle) -> bytes:
     if suffix == ".csv":
         return order_csv(order, style)
-    if suffix == ".pdf":
-        from dnr_desktop.report.pdf.loss_order import order_pdf
-        from dnr_desktop.report.pdf.outage import outage_pdf
-
-        return order_pdf(order) if isinstance(order, LossOrder) else outage_pdf(order)
-    if suffix == ".xlsx":
-        return order_xlsx(order)
     if writer := {".kml": order_kml, ".geojson": order_geojson}.get(suffix):
         return writer(order)
     model = study.model.engine.model_after(order.states[-1], suffix)
@@ -97,10 +102,16 @@ def export(
     include_proposed: bool = False,
     style: CsvStyle | None = None,
     outage: str | None = None,
+    parts: str | Iterable[str] = DEFAULT_DOCUMENTS,
+    backup: Backup | None = None,
 ) -> Path | None:
-    """Write the maneuvers' order, or that of the study's `outage` of this element. Returns what `storage.save` does."""
+    """Write the maneuvers' order, or that of the study's `outage` of this element. Returns what `storage.save` does.
+
+    `parts` are the documents of a PDF. `backup` is that of these maneuvers, if it was checked.
+    """
+    suffix, documents = path.suffix.lower(), documents_named(parts)
     check_destination(path, study)
-    if path.suffix.lower() == ".dnr":
+    if suffix == ".dnr":
         return storage.save(study, path)
     order = (
         make_loss_order(study, include_proposed)
@@ -109,5 +120,8 @@ def export(
     )
     storage.guard_inputs(study, path)
     with logged_step(_log, "Exporting %s", path):
-        write_atomically(path, _contents(study, order, path.suffix.lower(), style or CsvStyle()))
+        if suffix in (".pdf", ".xlsx"):
+            write_atomically(path, _for_people(order_report(study, order, backup), suffix, documents))
+        else:
+            write_atomically(path, _contents(study, order, suffix, style or CsvStyle()))
     return None

@@ -116,17 +116,30 @@ class Notices:
     notices: tuple[Notice, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class Picture:
-    """A map or a chart. It says nothing that the other blocks do not, so a medium that cannot draw leaves it out."""
+Block = Headline | Heading | Paragraph | Facts | Table | Notices
 
 
-Block = Headline | Heading | Paragraph | Facts | Table | Notices | Picture
+@dataclass(frozen=True)
+class ChartPoint:
+    label: Cell
+    value: float
+    shown: Cell
+    """The value in words."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    """It says nothing that the blocks do not, so only paper draws it."""
+
+    title: Sentence
+    points: tuple[ChartPoint, ...]
+    bar_colours: tuple[str, ...] = ()
+    """With none, the points are joined by a line."""
 
 
 class Part(Enum):
     ANSWER = "answer"
-    """Always on show."""
+    """Always on show, and in the summary on paper."""
     EVIDENCE = "evidence"
     """One step away: folded in the window, behind --details in the terminal, in the annex on paper."""
 
@@ -137,6 +150,8 @@ class Section:
     title: Sentence
     """An answer's may be empty."""
     blocks: tuple[Block, ...]
+    repeats_the_order: bool = False
+    """Steps in brief. Paper and the workbook have them in full instead."""
 
 
 def _says_something(block: Block | None) -> bool:

@@ -1,155 +1,225 @@
-"""The switching order as a workbook. The first sheet has the CSV's rows, for programs; the rest are for people."""
+"""An order as a workbook. The first sheet has the CSV's rows, for programs; the rest render its report, for people."""
 
 import io
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from dnr_desktop.analysis.checks.rules import RULE_NAMES
-from dnr_desktop.common.notices import texts
+from dnr_desktop.analysis.protection.records import DeviceNotice
+from dnr_desktop.common.notices import Severity
+from dnr_desktop.common.sentences import Sentence, say
+from dnr_desktop.report.colours import BAD, MUTED, WARNING
+from dnr_desktop.report.model import (
+    PERCENT,
+    Amount,
+    Block,
+    Cell,
+    Facts,
+    Heading,
+    Headline,
+    Notices,
+    Paragraph,
+    Section,
+    Table,
+    Wording,
+    answer,
+)
+from dnr_desktop.report.order_report import DISCLAIMER, OrderReport, order_details
 from dnr_desktop.report.order_table import columns_of, rows_of
-from dnr_desktop.report.outage_text import check_text, outage_rows, outcome_text
-from dnr_desktop.report.protection_sheet import add_protection_sheet
-from dnr_desktop.report.reliability_text import reliability_lines
-from dnr_desktop.report.report_text import caveat_text, heading_rows, rejection_rows, robustness_rows, summary_rows
-from dnr_desktop.studies.reconfiguration.order import LossOrder
-from dnr_desktop.studies.reconfiguration.robustness import robustness_notices
-from dnr_desktop.studies.restoration.order import OutageOrder
-from dnr_desktop.switching.expectations import OWN_PROCEDURE
-from dnr_desktop.switching.order import Order, device_title, warning
-from dnr_desktop.switching.sequence import OTHER_POSITIONS, Step
-from dnr_desktop.workspace.notices import outage_warnings
+from dnr_desktop.report.sections.crew import positions_table, steps_to_sign
+from dnr_desktop.report.sections.notices import not_checked_section
+from dnr_desktop.report.sections.outage import OutageFindings, customers_cut_off
+from dnr_desktop.report.sections.plan import PlanFindings, rejections_section, worth_facts
+from dnr_desktop.report.sections.protection import device_states_section
+from dnr_desktop.report.sections.rules import RULE_HEADINGS, rule_row
+from dnr_desktop.switching.order import Order
 
-_WIDTHS = {"switch": 22, "from_bus": 16, "to_bus": 16, "x": 13, "y": 13, "check": 70, "note": 30}
-_SIGN_OFF_WIDTHS = {
-    "Step": 7,
-    "Maneuver": 10,
-    "Action": 15,
-    "Crew no.": 11,
-    "Device in the model": 28,
-    "Between buses": 26,
-    "Check first": 70,
-    "Done by": 20,
-    "Time": 10,
-}
+_ORDER_WIDTHS = {"switch": 22, "from_bus": 16, "to_bus": 16, "x": 13, "y": 13, "check": 70, "note": 30}
+_REPORT_WIDTHS = (36, 26, 26, 18, 18, 18)
+_PROTECTION_WIDTHS = (26, 11, 20, *(12 for _ in range(14)))
+_NARROWEST, _WIDEST, _LINE_POINTS, _TALLEST_POINTS = 10, 70, 15, 409
+"""Widths are in characters."""
+_HEADING = {"bold": True, "bg_color": "#DDE5EE"}
+_COLOURS = {Severity.DANGER: {"font_color": BAD}, Severity.ATTENTION: {"font_color": WARNING}}
 
 
-class _Book:
-    def __init__(self, book: Any, order: Order) -> None:
-        self._book, self._order = book, order
-        self._bold = book.add_format({"bold": True, "bg_color": "#DDE5EE", "valign": "top"})
-        self._plain = book.add_format({"text_wrap": True, "valign": "top"})
-        self._boxed = book.add_format({"text_wrap": True, "valign": "top", "border": 1})
-        self._two_decimals = book.add_format({"num_format": "#,##0.00", "valign": "top"})
+class _Sheet:
+    """Writes row after row."""
 
-    def _sheet(self, name: str) -> Any:
-        sheet = self._book.add_worksheet(name)
-        sheet.set_landscape()
-        sheet.fit_to_pages(1, 0)
+    def __init__(self, book: Any, name: str, order: Order, widths: Sequence[int]) -> None:
+        self._book, self._wording, self._widths = book, Wording(order.crew.called), widths
+        self._sheet, self._row = book.add_worksheet(name), 0
+        self._formats: dict[str, Any] = {}
+        for column, width in enumerate(widths):
+            self._sheet.set_column(column, column, width)
+        self._sheet.set_landscape()
+        self._sheet.fit_to_pages(1, 0)
         # In a footer, & begins a code.
-        sheet.set_footer(f"&LOrder {self._order.number[:60].replace('&', '&&')}&RPage &P of &N")
-        return sheet
+        number = order.number[:60].replace("&", "&&")
+        page = say("Page {number} of {count}", number="&P", count="&N")
+        self._sheet.set_footer(f"&L{say('Order {number}', number=number)}&R{page}")
 
-    def table(self, name: str, widths: dict[str, int], rows: Sequence[Sequence[object]], boxed: bool = True) -> None:
-        sheet, form = self._sheet(name), self._boxed if boxed else self._plain
-        for column, (title, width) in enumerate(widths.items()):
-            sheet.write_string(0, column, title, self._bold)
-            sheet.set_column(column, column, width)
-        for row, cells in enumerate(rows, start=1):
-            for column, (title, value) in enumerate(zip(widths, cells, strict=True)):
-                # write() would turn text that looks like a formula or a link into one.
-                if isinstance(value, str):
-                    sheet.write_string(row, column, value, form)
-                elif value is not None:
-                    sheet.write_number(row, column, value, self._two_decimals if title == "saving" else form)
-        sheet.freeze_panes(1, 0)
-        sheet.repeat_rows(0)
+    def _format(self, **style: object) -> Any:
+        if (key := repr(style)) not in self._formats:
+            self._formats[key] = self._book.add_format({"text_wrap": True, "valign": "top", **style})
+        return self._formats[key]
 
-    def summary(self, rows: list[tuple[str, str]]) -> None:
-        sheet = self._sheet("Summary")
-        sheet.set_column(0, 0, 36)
-        sheet.set_column(1, 1, 100)
-        warnings = [("Warning", each.text) for each in self._order.notices]
-        for row, (name, text) in enumerate([*rows, *heading_rows(self._order), *warnings]):
-            sheet.write_string(row, 0, name, self._bold)
-            sheet.write_string(row, 1, text, self._plain)
+    def _number_format(self, amount: Amount) -> str:
+        digits = f"#,##{0:.{amount.decimals}f}"
+        if amount.unit == PERCENT:
+            digits += "%"
+        elif amount.unit:
+            # A quotation mark would end the unit.
+            digits += '" {}"'.format(self._wording(amount.unit).replace('"', "'"))
+        return f"+{digits};-{digits};{digits}" if amount.is_change else digits
 
-    def positions(self) -> None:
-        rows = [
-            (each.device.crew_number, each.device.name, each.label.text)
-            for each in self._order.sequence.assumed_positions
+    def _cell(self, column: int, cell: Cell | float | None, **style: object) -> None:
+        """A figure is a number that shows its unit. write() would run text that looks like a formula or a link."""
+        if isinstance(cell, Amount) and cell.value is not None and math.isfinite(cell.value) and not cell.is_estimate:
+            form = self._format(num_format=self._number_format(cell), **style)
+            self._sheet.write_number(self._row, column, cell.value, form)
+        elif isinstance(cell, int | float):
+            self._sheet.write_number(self._row, column, cell, self._format(**style))
+        elif cell is not None:
+            self._sheet.write_string(self._row, column, self._wording(cell), self._format(**style))
+
+    def _line(self, text: Cell, label: Cell | None = None, /, **style: object) -> None:
+        """The text runs to the sheet's edge. A merged cell does not grow by itself."""
+        first = 0 if label is None else 1
+        if label is not None:
+            self._cell(0, label, **_HEADING)
+        self._sheet.merge_range(self._row, first, self._row, len(self._widths) - 1, "", self._format())
+        room = sum(self._widths[first:])
+        lines = sum(len(line) // room + 1 for line in self._wording(text).split("\n"))
+        if lines > 1:
+            self._sheet.set_row(self._row, min(_LINE_POINTS * lines, _TALLEST_POINTS))
+        self._cell(first, text, align="left", **style)
+        self._row += 1
+
+    def rows(self, headings: Sequence[Cell], rows: Iterable[Sequence[Any]], **style: object) -> None:
+        for column, heading in enumerate(headings):
+            self._cell(column, heading, **_HEADING)
+        for row in rows:
+            self._row += 1
+            for column, cell in enumerate(row):
+                self._cell(column, cell, **style)
+        self._row += 1
+
+    def keep_headings_in_view(self) -> None:
+        self._sheet.freeze_panes(1, 0)
+        self._sheet.repeat_rows(0)
+
+    def _table(self, table: Table) -> None:
+        """Where its last column holds sentences, they take the rest of the sheet's width."""
+        last = len(table.headings) - 1
+        if last < len(self._widths) - 1 and any(len(self._wording(row[last])) > _WIDEST / 2 for row in table.rows):
+            room = sum(self._widths[last:])
+            for row, cells in enumerate(table.rows, start=self._row + 1):
+                self._sheet.merge_range(row, last, row, len(self._widths) - 1, "", self._format())
+                lines = sum(len(line) // room + 1 for line in self._wording(cells[last]).split("\n"))
+                if lines > 1:
+                    self._sheet.set_row(row, min(_LINE_POINTS * lines, _TALLEST_POINTS))
+        self.rows(table.headings, table.rows, border=1)
+
+    def _block(self, block: Block) -> None:
+        match block:
+            case Headline():
+                self._line(block.sentence, bold=True, **(_COLOURS.get(block.severity, {}) if block.severity else {}))
+            case Heading():
+                self._line(block.sentence, italic=True)
+            case Paragraph():
+                self._line(block.sentence, **({"font_color": MUTED} if block.is_aside else {}))
+            case Facts():
+                for fact in block.rows:
+                    self._line(fact.value, fact.label)
+            case Table():
+                self._table(block)
+            case Notices():
+                for notice in block.notices:
+                    self._line(notice.sentence, **_COLOURS.get(notice.severity, {}))
+
+    def sections(self, sections: Iterable[Section]) -> None:
+        for section in (each for each in sections if each.blocks):
+            if section.title:
+                self._line(section.title, **_HEADING)
+            for block in section.blocks:
+                self._block(block)
+            self._row += 1
+
+
+def _add_table(book: Any, name: Sentence, order: Order, table: Table) -> None:
+    """On a sheet of its own."""
+    wording = Wording(order.crew.called)
+    longest = (max(len(wording(cell)) for cell in column) for column in zip(table.headings, *table.rows, strict=True))
+    narrowest = 2 * _NARROWEST if table.is_form else _NARROWEST
+    is_filled = [any(row[column] for row in table.rows) for column in range(len(table.headings))]
+    widths = [
+        min(max(length + 2, _NARROWEST if filled else narrowest), _WIDEST)
+        for length, filled in zip(longest, is_filled, strict=True)
+    ]
+    sheet = _Sheet(book, name.text, order, widths)
+    sheet.rows(table.headings, table.rows, border=1)
+    sheet.keep_headings_in_view()
+
+
+def _add_operations(book: Any, order: Order) -> None:
+    columns = columns_of(order)
+    sheet = _Sheet(book, "Order", order, [_ORDER_WIDTHS.get(name, 11) for name in columns])
+    rows = (
+        [Amount(cell, 2) if name == "saving" and isinstance(cell, float) else cell for name, cell in pairs]
+        for pairs in (zip(columns, row, strict=True) for row in rows_of(order))
+    )
+    sheet.rows(columns, rows)
+    sheet.keep_headings_in_view()
+
+
+def _add_summary(book: Any, report: OrderReport) -> None:
+    worth = worth_facts(report.findings) if isinstance(report.findings, PlanFindings) else None
+    _Sheet(book, say("Summary").text, report.order, _REPORT_WIDTHS).sections(
+        [
+            *report.report.answer,
+            answer(*report.figures, worth),
+            answer(Paragraph(report.review_status), Paragraph(DISCLAIMER)),
+            order_details(report.order),
         ]
-        widths = {"Crew no.": 11, "Device in the model": 40, "Position": 12}
-        self.table("Positions assumed", widths, [*rows, ("", OTHER_POSITIONS.text, "")])
-
-    def steps(self, name: str, steps: Sequence[Step]) -> None:
-        order, rows = self._order, []
-        for step in steps:
-            place, device = step.place, device_title(step)
-            buses = f"{place.from_bus} to {place.to_bus}" if place else ""
-            if place and place.model:
-                device = f"{device}, on {place.model}"
-            check = order.worded(*step.expect, *(warning(each.sentence) for each in step.notices))
-            if step.afterwards:
-                check += f"\nAfterwards: {order.worded(*step.afterwards)}"
-            number = step.device.crew_number
-            rows.append((step.number, str(step.move or ""), step.action.value, number, device, buses, check, "", ""))
-        self.table(name, _SIGN_OFF_WIDTHS, rows)
+    )
 
 
-def _add_loss_sheets(sheets: _Book, order: LossOrder) -> None:
-    unit, numbered = order.baseline.unit, list(enumerate(order.maneuvers, start=1))
-    caveats = [
-        (f"Maneuver {number}", text)
-        for number, each in numbered
-        for text in (
-            *map(caveat_text, each.uncleared_checks),
-            *map(": ".join, robustness_rows(each.robustness, unit)),
-            *texts(robustness_notices(each.robustness, unit)),
-            *reliability_lines(each.reliability),
-        )
-    ]
-    sheets.summary([*summary_rows(order), *caveats, ("Reliability basis", order.baseline.reliability_basis.text)])
-    sheets.positions()
-    sheets.steps("Steps to sign", order.sequence.forward)
-    sheets.steps("Back-out steps", order.sequence.way_back)
-    rules = [
-        (number, RULE_NAMES[check.rule], check.verdict, check.margin, check.sentence.worded(order.crew.called))
-        for number, each in numbered
-        for check in each.checks
-    ]
-    sheets.table("Rules", {"Maneuver": 10, "Rule": 18, "Verdict": 15, "Margin": 14, "Finding": 100}, rules)
-    if rejected := rejection_rows(order):
-        sheets.table("Rejected", {"Close": 30, "Then open": 30, "Saving": 20, "Why": 70}, rejected)
+def _rules_table(plan: PlanFindings) -> Table:
+    numbered = enumerate(plan.maneuvers, start=1)
+    rows = tuple((Amount(number), *rule_row(check)) for number, each in numbered for check in each.checks)
+    return Table((say("Maneuver"), *RULE_HEADINGS), rows)
 
 
-def _add_outage_sheets(sheets: _Book, order: OutageOrder) -> None:
-    outage = order.outage
-    rows = [("Outage", order.subject), ("Outcome", outcome_text(outage)), ("Safety", OWN_PROCEDURE.text)]
-    rows += [
-        *(("Warning", each.text) for each in outage_warnings(outage)),
-        *outage_rows(outage, order.settings, order.crew.called),
-    ]
-    sheets.summary([*rows, *(("Rule", check_text(each)) for each in outage.checks)])
-    sheets.positions()
-    sheets.steps("Steps to sign", order.sequence.forward)
-    sheets.steps("Return to normal", order.sequence.way_back)
-    if outage.unserved_loads:
-        sheets.table("Left out", {"Load": 40}, [(name,) for name in outage.unserved_loads])
+def _add_protection(book: Any, report: OrderReport) -> None:
+    questions = [each for each in report.notices if isinstance(each, DeviceNotice)]
+    sections = [report.for_protection_engineer, not_checked_section(questions)]
+    sheet = _Sheet(book, say("Protection").text, report.order, _PROTECTION_WIDTHS)
+    sheet.sections([*sections, device_states_section(report.protection_reviews)])
 
 
-def order_xlsx(order: LossOrder | OutageOrder) -> bytes:
+def order_xlsx(report: OrderReport) -> bytes:
     import xlsxwriter
 
-    data = io.BytesIO()
+    data, order, findings = io.BytesIO(), report.order, report.findings
+    is_outage = isinstance(findings, OutageFindings)
+    if isinstance(findings, OutageFindings):
+        name, on_its_own_sheet = say("Left out"), customers_cut_off(findings)
+    else:
+        name, on_its_own_sheet = say("Rejected"), rejections_section(findings)
     with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
         book.set_properties({"title": order.title, "author": order.settings.author})
-        sheets, widths = _Book(book, order), {name: _WIDTHS.get(name, 11) for name in columns_of(order)}
-        sheets.table("Order", widths, rows_of(order), boxed=False)
-        if isinstance(order, LossOrder):
-            _add_loss_sheets(sheets, order)
-            add_protection_sheet(book, order.maneuvers, order)
-        else:
-            _add_outage_sheets(sheets, order)
-            if order.outage.protection:
-                add_protection_sheet(book, [order.outage], order)
+        _add_operations(book, order)
+        _add_summary(book, report)
+        _add_table(book, say("Positions assumed"), order, positions_table(order.sequence))
+        _add_table(book, say("Steps to sign"), order, steps_to_sign(order.sequence.forward))
+        _add_table(book, report.way_back_title, order, steps_to_sign(order.sequence.way_back))
+        if isinstance(findings, PlanFindings):
+            _add_table(book, say("Rules"), order, _rules_table(findings))
+        for table in (each for each in on_its_own_sheet.blocks if isinstance(each, Table)):
+            _add_table(book, name, order, table)
+        if any(report.protection_reviews) or not is_outage:
+            _add_protection(book, report)
+        annex = _Sheet(book, say("Annex").text, order, _REPORT_WIDTHS)
+        annex.sections(each for each in report.evidence if each != on_its_own_sheet)
     return data.getvalue()

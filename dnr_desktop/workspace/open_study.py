@@ -5,6 +5,7 @@ once its power flows have succeeded. So a stop, a refusal or an engine crash los
 """
 
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import replace
 from threading import Event
 
@@ -21,6 +22,7 @@ from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.goals import DEFAULT_GOAL
 from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, verify_sequence
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 from dnr_desktop.switching.crew_numbers import CrewNumbers
 from dnr_desktop.switching.replay import Replays
 from dnr_desktop.workspace.history import History
@@ -109,6 +111,15 @@ class OpenStudy:
         ahead = self._ahead[key]
         ahead.history.restart(Review(locks=self.review.locks, field=ahead.model.field))
         return ahead
+
+    def with_only(self, maneuvers: tuple[StudiedManeuver, ...]) -> "OpenStudy":
+        """A copy to report on, whose plan is these. What the search said of a longer plan does not hold for them."""
+        review = replace(self.review, maneuvers=(*maneuvers, *(each for each in self.review.undecided if each.refused)))
+        if len(maneuvers) < len(self.review.planned):
+            review = replace(review, search=None)
+        narrowed = copy(self)
+        narrowed.history = History(review)
+        return narrowed
 
     def adopt(self, model: Model, review: Review | None = None) -> None:
         """Take other files or settings, and verify every maneuver under them."""

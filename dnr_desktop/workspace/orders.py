@@ -75,10 +75,7 @@ def make_loss_order(study: OpenStudy, include_proposed: bool) -> LossOrder:
         notices=tuple(model_notices(study)),
         locks=study.review.locks,
         crew=study.crew,
-        baseline=study.baseline,
-        economics=study.economics,
         maneuvers=maneuvers,
-        rejections=study.review.rejections,
     )
 
 

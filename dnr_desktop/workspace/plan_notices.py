@@ -119,13 +119,13 @@ def _why_it_ends(study: OpenStudy, stopped: bool) -> Iterator[Notice]:
 
 def whole_plan_notices(study: OpenStudy) -> list[Notice]:
     review = study.review
-    if review.search is None:
-        return list(_of_reliability(study))
     notices = [
-        *_of_its_end(study, review.search.stopped),
         *_of_reliability(study),
         *robustness_notices(plan_robustness(review.planned), study.baseline.unit, of_plan=True),
     ]
+    if review.search is None:
+        return notices
+    notices = [*_of_its_end(study, review.search.stopped), *notices]
     if study.settings.every_step:
         notices += _refused_at_every_step(review)
     if controls := review.search.unfollowed_controls:

@@ -27,19 +27,6 @@ _ON_THE_FLOWS = (
     check_voltage_rule,
     check_secondaries,
 )
-RULE_NAMES = {
-    "isolated": "Isolated",
-    "not_radial": "Radial",
-    "unsupplied": "Supplied",
-    "locked": "Operable",
-    "regulator_reversed": "Regulators",
-    "not_converged": "Solved",
-    "voltage": "Primary voltage",
-    "ampacity": "Primary loading",
-    "voltage_rule": "Moved load's voltage",
-    "secondaries": "Secondaries",
-    "reliability": "Reliability",
-}
 
 
 def graph_checks(switching: Switching) -> list[Check]:

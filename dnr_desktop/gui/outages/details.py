@@ -34,4 +34,5 @@ def report_of_outage(view: View, outage: OutagePlan, sequence: SwitchingSequence
     if step:
         parallel = outage.moves[step.move - 1].parallel if step.move else None
         of_step = [answer(Paragraph(what_to_expect(step))), parallel_section(parallel, view.economics)]
-    return outage_overview(OutageFindings(outage, sequence, view.economics, tuple(notices)), of_step)
+    findings = OutageFindings(outage, sequence, view.economics, tuple(notices), view.drawing.grid)
+    return outage_overview(findings, of_step)

@@ -12,6 +12,7 @@ from dnr_desktop.errors import InputError, Stopped
 from dnr_desktop.gui.state.chores import Chores
 from dnr_desktop.gui.state.jobs import Job, JobQueue
 from dnr_desktop.gui.state.view import Selection, View, view_of
+from dnr_desktop.report.documents import DEFAULT_DOCUMENTS
 from dnr_desktop.report.export import export
 from dnr_desktop.report.order_table import CsvStyle
 from dnr_desktop.settings.settings import Settings
@@ -290,17 +291,28 @@ class Session(QObject):
 
         self.on_study("Saving", work, done)
 
-    def export(self, path: Path, include_proposed: bool, style: CsvStyle, outage: str | None = None) -> None:
+    def export(
+        self,
+        path: Path,
+        include_proposed: bool,
+        style: CsvStyle,
+        outage: str | None = None,
+        parts: Sequence[str] = DEFAULT_DOCUMENTS,
+    ) -> None:
+        """`parts` are the documents of a PDF."""
+
         def work(study: OpenStudy) -> None:
             if study.notice_changed_files():
                 raise InputError(
                     "The feeder's files have changed on disk, so every maneuver was verified again. "
                     "Nothing was exported: look over the new figures, then export again."
                 )
-            export(study, path, include_proposed, style, outage)
+            export(study, path, include_proposed, style, outage, parts)
 
         self.on_study(
-            "Replaying the order in a fresh engine, and exporting", work, lambda _: self.said.emit(f"Exported {path}")
+            "Checking the order again from the model's files, and exporting",
+            work,
+            lambda _: self.said.emit(f"Exported {path}"),
         )
 
     def _use_idle_time(self) -> None:

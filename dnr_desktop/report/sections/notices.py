@@ -75,10 +75,11 @@ def decisions(notices: Sequence[Notice]) -> list[Section]:
     ]
 
 
+def not_checked_section(notices: Sequence[Notice]) -> Section:
+    return evidence(say("Not checked, and what would settle it"), Notices(tuple(open_questions(notices))))
+
+
 def the_rest(notices: Sequence[Notice]) -> list[Section]:
     """A rule's note is left to the table of rules."""
     notes = tuple(each for each in _of(Severity.NOTE, notices) if each.code not in _RULES_BY_CODE)
-    return [
-        evidence(say("Not checked, and what would settle it"), Notices(tuple(open_questions(notices)))),
-        evidence(say("Notes"), Notices(notes)),
-    ]
+    return [not_checked_section(notices), evidence(say("Notes"), Notices(notes))]

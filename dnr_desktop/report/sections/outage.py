@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dnr_desktop.analysis.economics import Economics
+from dnr_desktop.analysis.protection.customers import count_customers
 from dnr_desktop.common.notices import Notice, Severity
-from dnr_desktop.common.sentences import Sentence, element, elements, loads, say, say_counted, together
+from dnr_desktop.common.sentences import Sentence, element, elements, say, say_counted, together
+from dnr_desktop.network.grid import Grid
 from dnr_desktop.report.figure import as_facts
 from dnr_desktop.report.figures import INTERRUPTED, LEFT_OUT, OUTAGE
-from dnr_desktop.report.model import Fact, Facts, Headline, Paragraph, Report, Section, answer, evidence
+from dnr_desktop.report.model import Amount, Fact, Facts, Headline, Paragraph, Report, Section, Table, answer, evidence
 from dnr_desktop.report.sections.notices import dangers, decisions, the_rest
 from dnr_desktop.report.sections.protection import protection_section
 from dnr_desktop.report.sections.rules import rules_section
-from dnr_desktop.report.sections.steps import positions_section, steps_table
+from dnr_desktop.report.sections.steps import positions_section, steps_evidence, steps_table
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.switching.expectations import OWN_PROCEDURE
@@ -28,6 +30,7 @@ class OutageFindings:
     economics: Economics
     notices: tuple[Notice, ...]
     """The model's too."""
+    grid: Grid
 
 
 def outage_title(outage: OutagePlan) -> Sentence:
@@ -77,17 +80,24 @@ def emergency_limits(settings: Settings) -> Sentence:
     )
 
 
-def _figures(findings: OutageFindings) -> Section:
+def outage_facts(findings: OutageFindings) -> tuple[Fact, ...]:
     outage = findings.outage
     hours = say("{hour}; the limits are checked in {count:,} steps", hour=outage.hour, count=outage.hours_checked)
+    return (
+        *as_facts(OUTAGE, outage, findings.economics),
+        Fact(say("Figures are for"), hours if outage.hours_checked > 1 else outage.hour),
+    )
+
+
+def _figures(findings: OutageFindings) -> Section:
+    outage = findings.outage
     switches = {
         say("Isolated by"): outage.isolate,
         say("Ties to keep open"): outage.stay_open,
         say("Rejected"): outage.rejected,
     }
     facts = (
-        *as_facts(OUTAGE, outage, findings.economics),
-        Fact(say("Figures are for"), hours if outage.hours_checked > 1 else outage.hour),
+        *outage_facts(findings),
         Fact(say("Emergency limits"), emergency_limits(findings.economics.settings)),
         *(Fact(label, elements(names, None)) for label, names in switches.items() if names),
     )
@@ -104,9 +114,20 @@ def outage_evidence(findings: OutageFindings) -> list[Section]:
     ]
 
 
-def _loads_left_out(outage: OutagePlan) -> Section:
-    names = say("{names}.", names=loads(outage.unserved_loads, None))
-    return evidence(say("Loads left out"), Paragraph(names) if outage.unserved_loads else None)
+def customers_cut_off(findings: OutageFindings) -> Section:
+    """Each load that is left out, with those of one bus together."""
+    title, left_out = say("Customers who will be cut off"), set(findings.outage.unserved_loads)
+    if not left_out:
+        return evidence(title)
+    feeder = findings.grid.feeder
+    customers = count_customers(findings.grid, findings.economics.settings.not_customer).count
+    rows = [
+        (name, feeder.buses.names[feeder.loads.bus[load]], Amount(int(customers[load])))
+        for load, name in enumerate(feeder.loads.names)
+        if name in left_out
+    ]
+    rows.sort(key=lambda row: row[1])
+    return evidence(title, Table((say("Load"), say("Bus"), say("Customers")), tuple(rows)))
 
 
 def outage_overview(findings: OutageFindings, of_step: Sequence[Section]) -> Report:
@@ -119,7 +140,7 @@ def outage_overview(findings: OutageFindings, of_step: Sequence[Section]) -> Rep
         answer(Paragraph(OWN_PROCEDURE, is_aside=True)),
         positions_section(findings.sequence),
         *outage_evidence(findings),
-        _loads_left_out(findings.outage),
+        customers_cut_off(findings),
     )
 
 
@@ -129,8 +150,8 @@ def outage_report(findings: OutageFindings) -> Report:
         dangers(findings.notices),
         answer(steps_table(findings.sequence.forward), Paragraph(OWN_PROCEDURE, is_aside=True)),
         *decisions(findings.notices),
-        evidence(say("Return to normal"), steps_table(findings.sequence.way_back)),
+        steps_evidence(say("Return to normal"), steps_table(findings.sequence.way_back)),
         positions_section(findings.sequence),
         *outage_evidence(findings),
-        _loads_left_out(findings.outage),
+        customers_cut_off(findings),
     )

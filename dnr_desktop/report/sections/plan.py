@@ -36,7 +36,7 @@ from dnr_desktop.report.sections.reliability import reliability_section
 from dnr_desktop.report.sections.robustness import robustness_section
 from dnr_desktop.report.sections.rules import limits_verdict
 from dnr_desktop.report.sections.scenarios import scenarios_evidence, scenarios_section
-from dnr_desktop.report.sections.steps import assumed_positions, steps_table
+from dnr_desktop.report.sections.steps import assumed_positions, steps_evidence, steps_table
 from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, tied_steps
 from dnr_desktop.studies.reconfiguration.robustness import plan_robustness
@@ -167,6 +167,10 @@ def rejections_table(plan: PlanFindings) -> Table:
     return Table((say("Close"), say("Then open"), SAVING.label, say("Why")), rows)
 
 
+def rejections_section(plan: PlanFindings) -> Section:
+    return evidence(say("Rejected in the review"), rejections_table(plan))
+
+
 def _assumptions(plan: PlanFindings) -> Section:
     settings, review = plan.economics.settings, plan.review
     ratings = say("the file's ratings") if plan.baseline.figures.worst_loading else say("no ratings: the file has none")
@@ -181,13 +185,17 @@ def _assumptions(plan: PlanFindings) -> Section:
     return evidence(say("What the study assumes"), Facts(tuple(facts)))
 
 
+def worth_facts(plan: PlanFindings) -> Facts:
+    return Facts(as_facts(WORTH, plan.worth, plan.economics) if plan.maneuvers else ())
+
+
 def whole_plan_evidence(plan: PlanFindings) -> list[Section]:
     economics = plan.economics
     return [
         evidence(
             say("Before and after"),
             before_and_after(STATE, plan.baseline.figures, plan.after, economics),
-            Facts(as_facts(WORTH, plan.worth, economics)) if plan.maneuvers else None,
+            worth_facts(plan),
         ),
         reliability_section(plan.reliability if plan.maneuvers else None, economics, plan.baseline.reliability_basis),
         robustness_section(plan_robustness(plan.maneuvers), economics.unit),
@@ -233,10 +241,10 @@ def plan_report(plan: PlanFindings, sequence: SwitchingSequence) -> Report:
         scenarios_section(plan.scenarios, economics),
         *decisions(plan.notices),
         study_note(review),
-        evidence(say("Steps"), Paragraph(assumed_positions(sequence)), steps_table(sequence.steps)),
+        steps_evidence(say("Steps"), Paragraph(assumed_positions(sequence)), steps_table(sequence.steps)),
         *whole_plan_evidence(plan),
         *each_maneuvers_evidence(plan),
         by_length_section(review.by_length, economics.unit),
         alternatives_section(review.alternatives, economics, loss_so_far),
-        evidence(say("Rejected in the review"), rejections_table(plan)),
+        rejections_section(plan),
     )

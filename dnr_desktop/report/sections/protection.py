@@ -116,3 +116,41 @@ def thresholds(settings: Settings) -> Sentence:
         return limits
     ohms = ", ".join(f"{each:g}" for each in settings.source_ohms)
     return together(limits, say("Source impedance as given: R1, X1, R0, X0 = {ohms} Ω.", ohms=ohms))
+
+
+def protection_review(reviews: Sequence[ProtectionReview | None], of_maneuvers: bool, settings: Settings) -> Section:
+    return evidence(
+        say("For the protection engineer"),
+        Paragraph(together(SCOPE, thresholds(settings))) if any(reviews) else None,
+        devices_to_review(reviews, of_maneuvers),
+    )
+
+
+_SETTING_COLUMNS: dict[Sentence, Callable[[DeviceState], Cell]] = {
+    say("Rating, A"): lambda state: amperes_or_count(state.rating_a or None),
+    say("Pickup, A"): lambda state: amperes_or_count(state.pickup_a or None),
+    say("Ground pickup, A"): lambda state: amperes_or_count(state.ground_pickup_a or None),
+    say("Interrupting, kA"): lambda state: Amount(state.interrupting_ka, 1) if state.interrupting_ka else NOT_KNOWN,
+    say("Weakest fault at"): lambda state: state.weakest_bus or NOT_KNOWN,
+    say("Lowest pickup, A"): lambda state: amperes_or_count(state.lowest_pickup_a or None),
+    say("Lowest ground pickup, A"): lambda state: amperes_or_count(state.lowest_ground_pickup_a or None),
+}
+
+
+def device_states_section(reviews: Sequence[ProtectionReview | None]) -> Section:
+    """A row for each device before each maneuver, and one after it, with its settings. It is wide."""
+    columns: dict[Sentence, Callable[[DeviceState], Cell]] = {**DEVICE_COLUMNS, **_SETTING_COLUMNS}
+
+    def figures(state: DeviceState | None) -> list[Cell]:
+        if state is None:
+            return [say("open"), *("" for _ in range(len(columns) - 1))]
+        return [read(state) for read in columns.values()]
+
+    rows = tuple(
+        (element(change.device), Amount(number), device_kind(change), when, *figures(state))
+        for number, review in enumerate(reviews, start=1)
+        for change in (review.changes if review else ())
+        for when, state in ((say("before"), change.before), (say("after"), change.after))
+    )
+    headings = (say("Device"), say("Maneuver"), say("Type"), say("State"), *columns)
+    return evidence(say("Before and after each maneuver"), Table(headings, rows))

@@ -10,7 +10,7 @@ from dnr_desktop.report.figures import INDICES
 from dnr_desktop.report.model import BeforeAndAfter, Block, Paragraph, Section, evidence
 
 
-def _caveats(change: ReliabilityChange) -> Sentence:
+def reliability_caveats(change: ReliabilityChange) -> Sentence:
     return together(
         say("The failure rates are assumed, so trust the change more than the figures.")
         if change.rates_assumed
@@ -48,7 +48,7 @@ def indices_compared(
     table = BeforeAndAfter((Sentence(), say("Before"), say("After"), say("Change")), rows)
     if not change.after.customers:
         return [table, Paragraph(say("SAIFI and SAIDI are not checked: no load counts as a customer."))]
-    return [table, Paragraph(_caveats(change), is_aside=True)]
+    return [table, Paragraph(reliability_caveats(change), is_aside=True)]
 
 
 def reliability_section(change: ReliabilityChange | None, economics: Economics, basis: Sentence | None) -> Section:

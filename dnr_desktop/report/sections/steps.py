@@ -1,9 +1,10 @@
 """A switching sequence, in brief. Its numbers are the steps' own."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from dnr_desktop.common.sentences import Sentence, element, elements, say, together
-from dnr_desktop.report.model import Cell, Paragraph, Section, Table, evidence
+from dnr_desktop.report.model import Block, Cell, Paragraph, Section, Table, evidence
 from dnr_desktop.switching.moves import Action
 from dnr_desktop.switching.order import device_title
 from dnr_desktop.switching.sequence import OTHER_POSITIONS, Step, SwitchingSequence
@@ -24,8 +25,12 @@ def assumed_positions(sequence: SwitchingSequence) -> Sentence:
     )
 
 
+def steps_evidence(title: Sentence, *blocks: Block) -> Section:
+    return replace(evidence(title, *blocks), repeats_the_order=True)
+
+
 def positions_section(sequence: SwitchingSequence) -> Section:
-    return evidence(say("Positions assumed"), Paragraph(assumed_positions(sequence)))
+    return steps_evidence(say("Positions assumed"), Paragraph(assumed_positions(sequence)))
 
 
 def steps_table(steps: Sequence[Step]) -> Table:

@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dnr_desktop.analysis.baseline import Baseline
 from dnr_desktop.analysis.checks.regulators import blocking_for
 from dnr_desktop.analysis.economics import Economics
-from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.analysis.protection.records import DeviceNotice
 from dnr_desktop.common.sentences import element, say, together, verbatim
 from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.studies.reconfiguration.maneuvers import switches_of
-from dnr_desktop.studies.reconfiguration.records import Rejection, StudiedManeuver, tied_steps, total_saving
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, tied_steps
 from dnr_desktop.switching.crew_numbers import CrewNumbers
 from dnr_desktop.switching.moves import Stage, SwitchingMove
 from dnr_desktop.switching.order import MoveRemarks, Order
@@ -24,18 +22,7 @@ from dnr_desktop.switching.steps import write_sequence
 class LossOrder(Order):
     """Maneuvers that a fresh engine has confirmed. `states` has the configuration after each."""
 
-    baseline: Baseline
-    economics: Economics
     maneuvers: tuple[StudiedManeuver, ...]
-    rejections: tuple[Rejection, ...]
-
-    @property
-    def saving(self) -> float:
-        return total_saving(self.maneuvers)
-
-    @property
-    def after(self) -> Figures:
-        return (self.maneuvers[-1].after if self.maneuvers else None) or self.baseline.figures
 
 
 def configurations_along(
