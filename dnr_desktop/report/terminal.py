@@ -77,6 +77,8 @@ class _Renderer:
         for place, width in enumerate(whole):
             if sum(widths) - widths[place] + width <= room:
                 widths[place] = width
+        for place, width in enumerate(whole):
+            widths[place] = min(width, widths[place] + room - sum(widths))
         return widths
 
     def _table(self, table: Table) -> Iterator[RenderableType]:

@@ -54,7 +54,7 @@ class Replays:
         for known, finding in self._confirmed:
             if known == claim:
                 return finding
-        with logged_step(_log, "Replaying the order in a fresh engine"):
+        with logged_step(_log, "Replaying the order from the model's files"):
             fresh = model.opened_again(stop)
             with closing(fresh.engine):
                 if fresh.fingerprint != claim.fingerprint:

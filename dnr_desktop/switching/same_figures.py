@@ -41,7 +41,7 @@ def differences(figures: Iterable[Compared]) -> list[str]:
 
 
 def not_confirmed(why: str) -> ReplayError:
-    return ReplayError(f"a fresh engine does not confirm the order. {why}")
+    return ReplayError(f"solving the order again from the model's files does not confirm it. {why}")
 
 
 def require_same(where: str, clauses: list[str]) -> None:

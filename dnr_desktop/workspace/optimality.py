@@ -75,7 +75,7 @@ def proof_notices(study: OpenStudy) -> list[Notice]:
     if proof is None or proof.optimality is None:
         return []
     if proof.optimality == "every state":
-        claim = say("No plan within the rules does better: every state that they allow was solved on the fast model.")
+        claim = say("No plan within the rules does better: every state that they allow was estimated.")
     else:
         claim = say("With the load currents held at this plan's, no plan within the rules does better.")
     if conditions := _conditions(proof.terms, study.baseline.unit):

@@ -7,6 +7,7 @@ from dnr_desktop.analysis.model_notices import why_nothing_can_move
 from dnr_desktop.common.notices import Notice, attention, danger, not_checked, note
 from dnr_desktop.common.sentences import Sentence, element, listing, say, say_counted, together
 from dnr_desktop.common.wording import listed, loss_amount
+from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.records import plan_reliability, total_saving
 from dnr_desktop.studies.reconfiguration.robustness import plan_robustness, robustness_notices
 from dnr_desktop.workspace.open_study import OpenStudy
@@ -40,7 +41,7 @@ def _of_reliability(study: OpenStudy) -> Iterator[Notice]:
         if study.settings.keep_reliability:
             advice = say("It cannot be exported while reliability is to be kept.")
         else:
-            advice = say("The keep-reliability setting finds the best plan that does not.")
+            advice = say("{setting} finds the best plan that does not.", setting=Settings.named("keep_reliability"))
         yield attention("plan_worsens_reliability", together(worse, advice))
     if change and change.heads_only:
         yield not_checked(
@@ -130,8 +131,8 @@ def whole_plan_notices(study: OpenStudy) -> list[Notice]:
         notices += _refused_at_every_step(review)
     if controls := review.search.unfollowed_controls:
         sentence = say(
-            "The fast model cannot follow {controls}. Its figures (≈) are rougher here, so the engine "
-            "also solved the plan's nearest rivals.",
+            "The estimates (≈) cannot follow {controls}, and are rougher here. So the plan's nearest rivals "
+            "were solved in full too.",
             controls=listed(controls, 3),
         )
         notices.append(note("controls_not_followed", sentence))

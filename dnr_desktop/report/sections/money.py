@@ -24,9 +24,9 @@ def _how_the_year_was_obtained(economics: Economics) -> Sentence:
     if economics.unit == "kWh/month":
         return say("the month studied, times 12")
     if economics.unit != "kW":
-        return say("the year studied")
+        return say("the whole period studied")
     if load_factor := economics.settings.load_factor:
-        return say("at a loss factor of {factor:.3f}", factor=loss_factor(load_factor))
+        return say("8,760 hours at a loss factor of {factor:.3f}", factor=loss_factor(load_factor))
     return say("an upper bound: as if this load lasted all year")
 
 
@@ -40,6 +40,14 @@ def _cost(worth: Worth) -> Sentence:
     return say("Switching costs {cost}, paid back in {time}.", cost=cost, time=payback.sentence)
 
 
+def _of_interruptions(worth: Worth) -> Sentence | None:
+    economics = worth.economics
+    if not economics.settings.interruption_cost:
+        return None
+    share = money(economics.annual_value(0, worth.ens_saved_mwh), economics.settings)
+    return say("The value includes {share} for the change in energy not supplied.", share=share)
+
+
 def what_it_is_worth(worth: Worth) -> Sentence:
     economics = worth.economics
     value = say(
@@ -48,11 +56,13 @@ def what_it_is_worth(worth: Worth) -> Sentence:
         value=value_a_year(worth),
         basis=_how_the_year_was_obtained(economics),
     )
-    of_outages = None
-    if economics.settings.interruption_cost:
-        share = money(economics.annual_value(0, worth.ens_saved_mwh), economics.settings)
-        of_outages = say("The value includes {share} for the change in energy not supplied.", share=share)
-    return together(value, of_outages, _cost(worth))
+    return together(value, _of_interruptions(worth), _cost(worth))
+
+
+def the_year_and_the_cost(worth: Worth) -> Sentence:
+    """To follow a headline that gives the energy and the value a year."""
+    year = say("The year is {basis}.", basis=_how_the_year_was_obtained(worth.economics))
+    return together(year, _of_interruptions(worth), _cost(worth))
 
 
 def prices(settings: Settings) -> Sentence:

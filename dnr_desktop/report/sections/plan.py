@@ -10,7 +10,7 @@ from dnr_desktop.analysis.reliability.records import ReliabilityChange
 from dnr_desktop.common.notices import Notice
 from dnr_desktop.common.sentences import Sentence, element, elements, say, say_counted, together
 from dnr_desktop.report.figure import as_facts, before_and_after, loss_of
-from dnr_desktop.report.figures import LOSS, SAVING, STATE, WORTH, Worth
+from dnr_desktop.report.figures import ANNUAL_ENERGY, ANNUAL_VALUE, LOSS, SAVING, STATE, WORTH, Worth
 from dnr_desktop.report.model import (
     PERCENT,
     Amount,
@@ -29,7 +29,7 @@ from dnr_desktop.report.model import (
 from dnr_desktop.report.sections.alternatives import alternatives_section, by_length_section, search_effort
 from dnr_desktop.report.sections.feeder import period_facts
 from dnr_desktop.report.sections.maneuver import maneuver_evidence, maneuver_title, saving_of, why_rejected
-from dnr_desktop.report.sections.money import prices, what_it_is_worth
+from dnr_desktop.report.sections.money import prices, the_year_and_the_cost, what_it_is_worth
 from dnr_desktop.report.sections.notices import dangers, decisions, the_rest
 from dnr_desktop.report.sections.protection import thresholds
 from dnr_desktop.report.sections.reliability import reliability_section
@@ -117,6 +117,34 @@ def _gain(plan: PlanFindings) -> Sentence:
     )
 
 
+def _saving_a_year(plan: PlanFindings) -> Sentence:
+    worth, economics, count = plan.worth, plan.economics, len(plan.maneuvers)
+    values = {
+        "feeder": plan.feeder_name,
+        "energy": ANNUAL_ENERGY.amount(worth, economics).sentence,
+        "share": share_of_loss(worth.saving, plan.baseline),
+        "value": ANNUAL_VALUE.amount(worth, economics).sentence,
+    }
+    if economics.is_upper_bound:
+        return say_counted(
+            "{feeder}: 1 maneuver saves {share} of the loss: at most {energy} a year, worth {value}.",
+            "{feeder}: {count:,} maneuvers save {share} of the loss: at most {energy} a year, worth {value}.",
+            count,
+            **values,
+        )
+    return say_counted(
+        "{feeder}: 1 maneuver saves {energy} a year ({share} of the loss), worth {value}.",
+        "{feeder}: {count:,} maneuvers save {energy} a year ({share} of the loss), worth {value}.",
+        count,
+        **values,
+    )
+
+
+def _fall_in_loss(plan: PlanFindings) -> Sentence:
+    saving, loss = SAVING.amount(plan.worth, plan.economics), LOSS.amount(plan.after, plan.economics)
+    return say("The loss falls by {saving}, to {loss}.", saving=saving.sentence, loss=loss.sentence)
+
+
 def headline(plan: PlanFindings) -> Section:
     if plan.after is None or not all(each.verified for each in plan.maneuvers):
         waiting = Paragraph(say("The plan is being verified. Until then, ≈ marks an estimate."))
@@ -126,6 +154,9 @@ def headline(plan: PlanFindings) -> Section:
     if not plan.maneuvers:
         why = (each.sentence for each in plan.notices if each.code in ("nothing_more_saves", "plan_limited"))
         return answer(Headline(_gain(plan)), Paragraph(together(*why, limits)), proved)
+    if plan.goal.pays_back and plan.worth.saving > 0:
+        how = together(_fall_in_loss(plan), the_year_and_the_cost(plan.worth))
+        return answer(Headline(_saving_a_year(plan)), Paragraph(together(how, limits)), proved)
     worth = what_it_is_worth(plan.worth) if plan.goal.pays_back else None
     return answer(Headline(_gain(plan)), Paragraph(together(worth, limits)), proved)
 

@@ -73,7 +73,7 @@ class Optimization:
         """A stop is no error: the best plan that is already verified stands."""
         try:
             if not warmup.is_ready():
-                yield Update("Preparing the fast model, which takes a while the first time only")
+                yield Update("Preparing the search, which takes a while the first time only")
             run = self._run = start_run(self._base_case, self._task)
             self._fast_solves_before = run.fast.solves
             shortlist = Shortlist(run)

@@ -99,7 +99,7 @@ def _rivals_worth_solving(run: Run) -> int:
 
 def _try_rivals(run: Run, shortlist: Shortlist) -> Searching[bool]:
     """Have the engine solve what could follow the plan, or replace its last step. True if one does better."""
-    run.activity, run.fraction = "Solving what the fast model leaves in doubt", None
+    run.activity, run.fraction = "Solving what the estimates leave in doubt", None
     steps = _doubtful_steps(run, shortlist)
     unsolved = (step for step in steps if not step.after.verified and run.keeps(step.after.configuration))
     rivals = heapq.nsmallest(_rivals_worth_solving(run), unsolved, key=lambda step: run.cost(step.after))
