@@ -26,7 +26,7 @@ class PrintedMap(Flowable):
         super().__init__()
         self.width, self.height, self._sketch, self._scene = width, height, sketch, scene
         bottom = 0 if scene.is_close_up else _LEGEND_HEIGHT
-        self._frame = Box(0, bottom, width, height)
+        self._border = Box(0, bottom, width, height)
         self._inside = Box(0, bottom + _SCALE_HEIGHT, width, height)
         """Above the strip that gives the scale."""
         low, high = scene.frame.min(axis=0), scene.frame.max(axis=0)
@@ -152,7 +152,7 @@ class PrintedMap(Flowable):
                 self._label(buses[bus], feeder.buses.names[bus], colours.MUTED, is_needed=False)
 
     def _scale_and_north(self) -> None:
-        canvas, layout, left, low = self.canv, self._sketch.layout, 5, self._frame.bottom + 4
+        canvas, layout, left, low = self.canv, self._sketch.layout, 5, self._border.bottom + 4
         canvas.setFillColor(HexColor(colours.MUTED))
         canvas.setStrokeColor(HexColor(colours.MUTED))
         canvas.setFont(FONT, _LESSER_LABEL_SIZE)
@@ -203,7 +203,7 @@ class PrintedMap(Flowable):
         canvas.restoreState()
         canvas.setStrokeColor(HexColor(colours.FAINT))
         canvas.setLineWidth(0.6)
-        canvas.rect(0, self._frame.bottom, self.width, self.height - self._frame.bottom)
+        canvas.rect(0, self._border.bottom, self.width, self.height - self._border.bottom)
         self._scale_and_north()
         if not self._scene.is_close_up:
             self._legend()
