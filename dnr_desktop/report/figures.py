@@ -154,7 +154,9 @@ PARALLEL: tuple[Figure[Parallel], ...] = (
 )
 """Of the while between closing a tie and opening the other switch."""
 
-INTERRUPTED = Figure[OutagePlan]("interrupted_kw", say("Interrupted"), lambda outage: outage.interrupted_kw, "kW")
+INTERRUPTED = Figure[OutagePlan](
+    "interrupted_kw", say("Cut off by the isolation alone"), lambda outage: outage.interrupted_kw, "kW"
+)
 LEFT_OUT = Figure[OutagePlan]("unserved_kw", say("Left out"), lambda outage: outage.unserved_kw, "kW")
 OUTAGE: tuple[Figure[OutagePlan], ...] = (
     INTERRUPTED,

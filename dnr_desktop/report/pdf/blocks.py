@@ -18,6 +18,8 @@ from dnr_desktop.report.pdf.styles import WIDTH, text
 _PADDING = 3.5
 _TYPE_SIZES = (8.0, 7.0, 6.0)
 """A table takes the largest in which no word is broken."""
+_LABEL_WIDTH = 185
+"""The same for all facts, so that their values stand in line."""
 _LONG_LIST_ROWS = 40
 _ROOM_BELOW_HEADING = 70
 _COLOURS = {Severity.DANGER: colours.BAD, Severity.ATTENTION: colours.WARNING}
@@ -75,6 +77,8 @@ class BlockPrinter:
         """With no headings, its first column is shaded instead."""
         titles, rows = list(map(self._wording, headings)), [list(map(self._wording, row)) for row in body]
         widths, size = _column_widths(titles, rows, self._width)
+        if not titles:
+            widths = [min(_LABEL_WIDTH, self._width * 0.55), max(self._width - _LABEL_WIDTH, self._width * 0.45)]
 
         def cell(words: str, column: int, font: str = FONT) -> Flowable | str:
             """Plain text is laid out many times faster, but does not wrap."""

@@ -15,7 +15,7 @@ from dnr_desktop.report.model import Wording
 from dnr_desktop.report.order_report import DISCLAIMER, OrderReport
 from dnr_desktop.report.pdf import styles
 from dnr_desktop.report.pdf.blocks import BlockPrinter, heading
-from dnr_desktop.report.pdf.fonts import BOLD
+from dnr_desktop.report.pdf.fonts import BOLD, FONT
 from dnr_desktop.report.pdf.map import PrintedMap
 from dnr_desktop.report.pdf.masthead import masthead
 from dnr_desktop.report.pdf.scenes import Sketch, close_up, overview
@@ -29,18 +29,15 @@ from dnr_desktop.switching.order import device_title
 from dnr_desktop.switching.sequence import OTHER_POSITIONS, Step
 
 _PADDING = 4
-_DEVICE_WIDTH, _SIGNATURE_WIDTH, _TIME_WIDTH = 132, 62, 40
-_ACROSS, _CLOSE_UP_HEIGHT, _MAP_HEIGHT, _GAP = 3, 105, 190, 6
+_LEAST_DEVICE_WIDTH, _MOST_DEVICE_WIDTH, _SIGNATURE_WIDTH, _TIME_WIDTH = 80, 132, 62, 36
+_ACROSS, _CLOSE_UP_HEIGHT, _MAP_HEIGHT, _GAP = 3, 100, 180, 6
 _ACTION_COLOURS = {Action.CLOSE: colours.GOOD, Action.OPEN: colours.BAD}
 _WARNING = ParagraphStyle("warning", styles.ALERT, spaceBefore=3)
 _AFTERWARDS = ParagraphStyle("afterwards", styles.STRONG, spaceBefore=3)
+_POSITION = ParagraphStyle("position", styles.BODY, fontSize=8)
 _CAPTION = ParagraphStyle("caption", styles.SMALL, fontName=BOLD, spaceAfter=1)
 _BACKING_OUT = say("To return to the starting state, begin at the row that undoes the last step done, and go down.")
-_CELLS = [
-    styles.GRID,
-    styles.FROM_THE_TOP,
-    *((f"{side}PADDING", (0, 0), (-1, -1), _PADDING) for side in ("LEFT", "RIGHT")),
-]
+_SIDES = [(f"{side}PADDING", (0, 0), (-1, -1), _PADDING) for side in ("LEFT", "RIGHT")]
 
 
 def _in_rows(cells: Sequence[object]) -> list[list[object]]:
@@ -63,16 +60,22 @@ class _OrderWriter:
 
     def _positions(self) -> list[Flowable]:
         """Each has a box to tick."""
-        positions, rows, labels = self._order.sequence.assumed_positions, [], []
+        positions, rows = self._order.sequence.assumed_positions, list[list[object]]()
+        style = [
+            ("BOX", (0, 0), (-1, -1), 0.4, styles.RULE),
+            ("BACKGROUND", (0, 0), (0, -1), styles.SHADE),
+            ("VALIGN", (0, 0), (-1, -1), "MIDDLE"),
+            *_SIDES,
+        ]
         for is_open in (True, False):
-            alike = [each for each in positions if each.is_open == is_open]
-            names = [text(f"☐ {self._order.crew.called(each.device.name)}", styles.SMALL) for each in alike]
-            for row in _in_rows(names):
-                labels.append(alike[0].label.text)
-                rows.append([text(labels[-1], styles.STRONG), *row])
-        first = _fitted(labels)
-        widths = [first, *((WIDTH - first) / _ACROSS for _ in range(_ACROSS))]
-        style = [*_CELLS, ("BACKGROUND", (0, 0), (0, -1), styles.SHADE), ("VALIGN", (0, 0), (-1, -1), "MIDDLE")]
+            if alike := [each for each in positions if each.is_open == is_open]:
+                style.append(("LINEABOVE", (0, len(rows)), (-1, len(rows)), 0.4, styles.RULE))
+                first, *others = _in_rows(
+                    [text(f"☐ {self._order.crew.called(each.device.name)}", _POSITION) for each in alike]
+                )
+                rows += [[self._text(alike[0].label, styles.STRONG), *first], *(["", *row] for row in others)]
+        label_width = _fitted([each.label.text for each in positions])
+        widths = [label_width, *((WIDTH - label_width) / _ACROSS for _ in range(_ACROSS))]
         return [
             *heading(say("Positions assumed at the start").text),
             Grid(rows, widths, style=style),
@@ -95,6 +98,17 @@ class _OrderWriter:
         ]
         return [*names, self._text(listing(details, "\n"), styles.SMALL)]
 
+    def _device_width(self, steps: Sequence[Step]) -> float:
+        """A name or a position keeps to one line. What is spared goes to the checks."""
+        widths = [_LEAST_DEVICE_WIDTH - 2 * _PADDING]
+        for step in steps:
+            title, *details = self._device(step)
+            widths.append(stringWidth(title.getPlainText(), BOLD, title.style.fontSize))
+            widths += (each.minWidth() for each in details)
+            if step.place and not step.stage.leads_back:
+                widths.append(stringWidth(self._sketch.position(step.place.branch).text, FONT, styles.SMALL.fontSize))
+        return min(max(widths) + 2 * _PADDING + 1, _MOST_DEVICE_WIDTH)
+
     def _checks(self, step: Step) -> Iterator[Flowable]:
         """What must not be missed stands out on a line of its own."""
         if HOLD in step.expect:
@@ -103,7 +117,8 @@ class _OrderWriter:
         for notice in crew_notices(step):
             yield self._text(for_the_crew(notice), _WARNING if notice.is_pressing else styles.BODY)
         if step.afterwards:
-            yield self._text(afterwards(step), _AFTERWARDS)
+            has_hazard = any(each.sentence in step.afterwards for each in self._report.notices if each.is_pressing)
+            yield self._text(afterwards(step), _WARNING if has_hazard else _AFTERWARDS)
 
     def _group_title(self, step: Step) -> Sentence:
         """A plan's steps are grouped by maneuver, with the reviewer's note; an outage's by stage."""
@@ -127,7 +142,7 @@ class _OrderWriter:
             for each in (say("Step"), say("Action"), say("Device"), say("Check first"), say("Done by"), say("Time"))
         ]
         rows: list[list[object]] = [[text(each, styles.STRONG) for each in titles]]
-        style = [*_CELLS, ("BACKGROUND", (0, 0), (-1, 0), styles.SHADE)]
+        style = [styles.GRID, styles.FROM_THE_TOP, *_SIDES, ("BACKGROUND", (0, 0), (-1, 0), styles.SHADE)]
         banners = []
         for title, group in groupby(steps, self._group_title):
             if title:
@@ -139,7 +154,8 @@ class _OrderWriter:
         number = _fitted([titles[0], *(each.number for each in steps)])
         action = _fitted([titles[1], *(each.action.label.text.upper() for each in steps)])
         signing = [max(_SIGNATURE_WIDTH, _fitted(titles[4:5])), max(_TIME_WIDTH, _fitted(titles[5:]))]
-        widths = [number, action, _DEVICE_WIDTH, WIDTH - number - action - _DEVICE_WIDTH - sum(signing), *signing]
+        device = self._device_width(steps)
+        widths = [number, action, device, WIDTH - number - action - device - sum(signing), *signing]
         measured = Grid(rows, widths, style=style)
         measured.wrap(WIDTH, float("inf"))
         if max(measured._rowHeights) > HEIGHT / 3:

@@ -13,14 +13,16 @@ from dnr_desktop.switching.moves import Action
 
 _MARGIN, _LEGEND_HEIGHT, _SCALE_HEIGHT = 18, 14, 13
 _LABEL_SIZE, _LESSER_LABEL_SIZE = 7.5, 6.5
-_MOST_MARKS_NAMED = 10
+_MOST_MARKS_NAMED = 8
 """On a map with more, a step's number stands for its switch."""
 _MARK_COLOURS = {Action.CLOSE: colours.GOOD, Action.OPEN: colours.BAD, Action.CONFIRM_OPEN: colours.INK}
 
 
 class PrintedMap(Flowable):
-    """As in the window, open switches are rings on dashed lines. A close-up also names the switches nearby, which
-    a crew could mistake for its own."""
+    """As in the window, an open switch is a ring on a dashed line.
+
+    A close-up also names the switches nearby, which a crew could mistake for its own.
+    """
 
     def __init__(self, sketch: Sketch, scene: PrintedScene, width: float, height: float) -> None:
         super().__init__()
@@ -127,6 +129,10 @@ class PrintedMap(Flowable):
         nearby = np.flatnonzero((branches.flagged | branches.is_open) & sketch.drawn & self._in_view(places)).tolist()
         return sorted(set(nearby) - {own}, key=lambda each: float(np.hypot(*(places[each] - places[own]))))
 
+    def _sources_in_view(self) -> np.ndarray:
+        places = self._on_page(self._sketch.layout.buses[[each.bus for each in self._sketch.grid.feeder.sources]])
+        return places[self._in_view(places)]
+
     def _devices(self) -> None:
         sketch, scene, feeder = self._sketch, self._scene, self._sketch.grid.feeder
         places, buses = self._on_page(sketch.layout.symbols), self._on_page(sketch.layout.buses[: feeder.bus_count])
@@ -135,8 +141,7 @@ class PrintedMap(Flowable):
             self.canv.setFillColor(HexColor(colours.INK))
             for x, y in buses[self._in_view(buses)].tolist():
                 self.canv.circle(x, y, min(1.4, self._scales.min() / 8), stroke=0, fill=1)
-        sources = buses[[each.bus for each in feeder.sources]]
-        for place in sources[self._in_view(sources)]:
+        for place in self._sources_in_view():
             self._source(place)
         others = self._switches_nearby(places) if scene.is_close_up else []
         for switch in others:
@@ -181,8 +186,9 @@ class PrintedMap(Flowable):
         for action in (each for each in _MARK_COLOURS if each in actions):
             self._symbol(np.array([x + 6, 5.5]), _MARK_COLOURS[action], action != Action.OPEN, size=3)
             x = self._legend_entry(x, action.label)
-        self._source(np.array([x + 6, 5.5]))
-        x = self._legend_entry(x, say("Source"))
+        if len(self._sources_in_view()):
+            self._source(np.array([x + 6, 5.5]))
+            x = self._legend_entry(x, say("Source"))
         for lines in (each for each in self._scene.lines if each.name and each.chosen.any()):
             canvas.setStrokeColor(HexColor(lines.colour))
             canvas.setLineWidth(max(lines.width, 2))
