@@ -5,7 +5,6 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from pypdf import PdfReader
 from PySide6.QtWidgets import QApplication
 
 from dnr_desktop.gui.state.preferences import Preferences
@@ -49,10 +48,9 @@ def main(scratch):
     driver.session.accept_all()
     driver.session.export(scratch / "order.pdf", False, CsvStyle())
     driver.settle()
-    pages = enumerate(PdfReader(scratch / "order.pdf").pages, start=1)
-    number = next(number for number, each in pages if each.extract_text().startswith("Maneuver 1"))
-    page = ["-f", str(number), "-singlefile", "-r", "70", "-png"]
-    subprocess.run(["pdftoppm", *page, scratch / "order.pdf", IMAGES / "order"], check=True)
+    for number, name in enumerate(("summary", "order"), start=1):
+        page = ["-f", str(number), "-singlefile", "-r", "70", "-png"]
+        subprocess.run(["pdftoppm", *page, scratch / "order.pdf", IMAGES / name], check=True)
     driver.close()
 
 

@@ -6,9 +6,7 @@ import json
 
 import pandapower as pp
 import pytest
-from openpyxl import load_workbook
 from pandas import DataFrame
-from pypdf import PdfReader
 
 import dnr_desktop
 from dnr_desktop.cli.main import main
@@ -24,6 +22,7 @@ from tests.readers.test_pandapower_cases import (  # noqa: F401
     ring,
     solve,
 )
+from tests.support.documents import pdf_text, workbook_text
 from tests.support.networks import random_network
 from tests.support.tables import write_workbook
 
@@ -147,9 +146,7 @@ def test_a_tables_unknown_columns_and_sheets_are_listed(tmp_path, open_study):
 
 
 def text_of(path):
-    if path.suffix == ".pdf":
-        return " ".join(" ".join(page.extract_text() for page in PdfReader(path).pages).split())
-    return " ".join(str(cell) for sheet in load_workbook(path) for row in sheet.values for cell in row)
+    return pdf_text(path) if path.suffix == ".pdf" else workbook_text(path)
 
 
 def test_a_check_that_may_be_affected_is_partly_checked_in_every_medium(tmp_path, capsys):
@@ -158,8 +155,8 @@ def test_a_check_that_may_be_affected_is_partly_checked_in_every_medium(tmp_path
         study.optimize()
         study.outage("s4")
         for ending in ("pdf", "xlsx"):
-            study.export(plan := tmp_path / f"plan.{ending}", include_proposed=True)
-            study.export(outage := tmp_path / f"outage.{ending}", include_proposed=True, outage="s4")
+            study.export(plan := tmp_path / f"plan.{ending}", include_proposed=True, report="annex")
+            study.export(outage := tmp_path / f"outage.{ending}", include_proposed=True, outage="s4", report="annex")
             said |= {plan.name: text_of(plan), outage.name: text_of(outage)}
     for command in (["optimize", "--payback-months", "0"], ["outage", "--at", "s4"]):
         for style in (["--details"], ["--json"]):

@@ -119,9 +119,10 @@ def test_no_label_covers_another_and_a_lesser_one_covers_no_line(seed):
     room = LabelRoom(frame)
     room.add_lines(np.array([[[-500.0, 50], [900, 50]]]))
     places = random.uniform((0, 0), (170, 100), (30, 2))
-    claims = [(room.claim(x, y, 40, 9, is_needed=place < 8), place < 8) for place, (x, y) in enumerate(places)]
+    room.taken += [Box(x - 4, y - 4, x + 4, y + 4) for x, y in places[:6]]
+    claims = [(room.claim(x, y, 40, 9, is_needed=place < 6), place < 6) for place, (x, y) in enumerate(places)]
     boxes = [box for box, _ in claims if box]
-    assert all(box for box, is_needed in claims if is_needed) and len(boxes) > 8
+    assert all(box for box, is_needed in claims if is_needed) and len(boxes) > 6
     assert all(map(frame.holds, boxes)) and not any(one.meets(other) for one, other in combinations(boxes, 2))
     assert not any(box.bottom <= 50 <= box.top for box, is_needed in claims if box and not is_needed)
 

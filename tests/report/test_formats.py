@@ -6,7 +6,6 @@ from xml.etree import ElementTree
 import openpyxl
 import pandapower as pp
 import pytest
-from pypdf import PdfReader
 
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.matpower.case_file import read_case
@@ -15,6 +14,7 @@ from dnr_desktop.report.order_table import CsvStyle
 from dnr_desktop.workspace import decisions
 from tests.benchmarks.measuring import operations_in
 from tests.support.awkward import AWKWARD_NAMES, write_awkward_net
+from tests.support.documents import pdf_pages, pdf_text
 from tests.support.networks import final_loss
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import BUS33, TOWN
@@ -67,8 +67,8 @@ def test_awkward_names_stay_text_in_every_format(names, tmp_path, optimized):
     assert in_csv == [name.replace("=", "'=") for name in names]
     cells = [row[3] for row in openpyxl.load_workbook(tmp_path / "order.xlsx")["Order"].iter_rows(min_row=2)]
     assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in names]
-    pages = [page.extract_text() for page in PdfReader(tmp_path / "order.pdf").pages]
-    back_out = next(page for page in pages if page.startswith("Back-out"))
+    pages = pdf_pages(tmp_path / "order.pdf")
+    _, back_out = pdf_text(tmp_path / "order.pdf", "Order").split("Back-out steps")
     assert all(name in page for name in names for page in (pages[0], pages[1], back_out))
     assert "study result" in pages[0] and back_out.index(names[1]) < back_out.index(names[0])
     kml = [each.text for each in ElementTree.parse(tmp_path / "order.kml").iterfind(".//{*}Placemark/{*}name")]
@@ -78,17 +78,17 @@ def test_awkward_names_stay_text_in_every_format(names, tmp_path, optimized):
     assert point["geometry"]["coordinates"] == pytest.approx([7.8, 48.4], abs=0.1)
 
 
-def test_a_maneuver_with_many_warnings_keeps_to_one_sheet(tmp_path, open_study):
+def test_a_maneuver_with_many_warnings_has_each_at_its_step(tmp_path, open_study):
     study = open_study(
         TOWN, objective="snapshot", voltage_rule="off", vmin=0.5, parallel_current=1, parallel_angle=0.01
     )
     decisions.accept(study, pair := ("Line.Tie62", "Line.Sw61"))
     decisions.set_note(study, pair, "Call the control room.\n" * 8)
     export(study, tmp_path / "order.pdf")
-    pages = [page.extract_text() for page in PdfReader(tmp_path / "order.pdf").pages]
-    sheet = next(page for page in pages if page.startswith("Maneuver 1: close"))
-    assert "Done by" in sheet and "RELEASE" in sheet
-    assert sheet.count("\nWARNING:") == len(study.review.accepted[0].all_notices) >= 3
+    steps, _ = pdf_text(tmp_path / "order.pdf", "Order").split("Back-out steps")
+    assert "1 CLOSE" in pdf_pages(tmp_path / "order.pdf", "Order")[0] and "RELEASE" in steps
+    assert steps.count("Call the control room.") == 8
+    assert steps.count("WARNING:") == sum(each.is_pressing for each in study.review.accepted[0].all_notices) >= 3
 
 
 def test_no_export_overwrites_any_part_of_the_input(tmp_path, optimized):
