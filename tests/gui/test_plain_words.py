@@ -32,7 +32,7 @@ def test_settings_explain_themselves_and_money_has_a_currency(driver, tmp_path):
     driver.settle()
     assert form.rows["method"].label.text() == "Search method" and panel.tabText(1) == "Settings"
     assert "<b>R$ a year" in window.review_panel.totals.text()
-    assert "<b>R$ a year" in window.review_panel.details.toPlainText()
+    assert "<b>R$, paid back" in window.review_panel.details.toPlainText()
 
     headings = [panel.problems.topLevelItem(at) for at in range(panel.problems.topLevelItemCount())]
     (unfed,) = (each for each in headings if each.text(0).startswith("Attention: Loads with no supply (3). No plan"))
