@@ -6,9 +6,21 @@ from dnr_desktop.errors import DnrError, InputError
 from dnr_desktop.version import __version__
 
 if TYPE_CHECKING:
-    from dnr_desktop.api import Maneuver, Notice, Outage, Plan, Scenario, Study, load
+    from dnr_desktop.api import Capacity, Maneuver, Notice, Outage, Plan, Scenario, Study, load
 
-__all__ = ["DnrError", "InputError", "Maneuver", "Notice", "Outage", "Plan", "Scenario", "Study", "__version__", "load"]
+__all__ = [
+    "Capacity",
+    "DnrError",
+    "InputError",
+    "Maneuver",
+    "Notice",
+    "Outage",
+    "Plan",
+    "Scenario",
+    "Study",
+    "__version__",
+    "load",
+]
 
 
 def __getattr__(name: str) -> Any:

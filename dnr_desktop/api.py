@@ -19,12 +19,13 @@ from dnr_desktop.network.field import differing_positions
 from dnr_desktop.report.export import export
 from dnr_desktop.report.order_table import CsvStyle
 from dnr_desktop.report.result_table import export_plan_table
+from dnr_desktop.settings.connections import ConnectionRequest
 from dnr_desktop.settings.field import FieldSettings
 from dnr_desktop.settings.settings import SETTINGS, Settings
 from dnr_desktop.studies.reconfiguration import records
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.restoration.records import OutagePlan
-from dnr_desktop.workspace import decisions, field, outages, planning, proving, scenarios, storage
+from dnr_desktop.workspace import capacity, decisions, field, outages, planning, proving, scenarios, storage
 from dnr_desktop.workspace.notices import model_notices, outage_notices, outage_warnings, plan_notices, plan_warnings
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.optimality import optimality_of
@@ -100,6 +101,22 @@ def _public_outage(outage: OutagePlan) -> Outage:
         warnings=tuple(texts(outage_warnings(outage))),
         notices=tuple(_public_notices(outage_notices(outage))),
     )
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """How much load or generation fits at a bus after some maneuvers, in steady-state voltage and loading."""
+
+    maneuvers: tuple[tuple[str, str], ...]
+    """Pairs of the switch to close and the switch to open."""
+    kw: float | None
+    """None if nothing in the model limits it."""
+    limit: str
+    """What breaks with more."""
+    within_limits: bool
+    """False if something stays outside its limit, with the connection as without it."""
+    notices: tuple[Notice, ...]
+    """Those of the whole answer."""
 
 
 @dataclass(frozen=True)
@@ -288,6 +305,23 @@ class Study:
         study = self._study
         origin = configuration_after(study.feeder, study.review.planned if after_plan else ())
         return list(map(_public_outage, deque(outages.every_outage(study, origin), 1)[0].rows))
+
+    def capacity(self, at: str, *, generation: bool = False, power_factor: float | None = None) -> list[Capacity]:
+        """What fits at this bus after the accepted maneuvers: as it is, with at most one more, and with at most two."""
+        answer = capacity.capacity_at(self._study, str(at), bool(generation), power_factor)
+        notices = tuple(_public_notices(answer.notices))
+        return [
+            Capacity(each.maneuvers, each.kw, each.limit.sentence.text, each.within_limits, notices)
+            for each in answer.options
+        ]
+
+    def add_connection(
+        self, at: str, kw: float, *, generation: bool = False, power_factor: float | None = None
+    ) -> None:
+        """Include a proposed load or generator from now on, and verify every maneuver with it."""
+        capacity.check_request(kw, power_factor)
+        request = ConnectionRequest(str(at), kw, power_factor)
+        self._study.change_settings(capacity.with_connection(self._study.settings, request, bool(generation)))
 
     def undo(self) -> None:
         self._study.history.undo()

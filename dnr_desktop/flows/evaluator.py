@@ -17,6 +17,7 @@ from dnr_desktop.flows.periods.demand_fit import fitted_demand
 from dnr_desktop.flows.reducer import Reducer
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.flows.unsampled import Unsampled, Watch
+from dnr_desktop.network.connections import Connection
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
 
@@ -106,6 +107,25 @@ class Evaluator:
         """At other instants than the objective's, such as its own with more load. It is not kept."""
         (flow,) = self._other_flows([Case(configuration, hours)])
         return self.reducer.reduce(configuration, flow, weights, 0, None)
+
+    def with_connection(self, state: Solution, connection: Connection, rows: list[int] | None = None) -> Solution:
+        """A solved state with one more load or generator: at all its hours, or at just these. It is not kept."""
+        assert state.hourly
+        hours, case = self.objective.hours, Case(state.configuration, self.objective.hours, connections=(connection,))
+        if rows is None:
+            (flow,) = self._flows([case])
+            solution = self.reducer.reduce(state.configuration, flow, self.weights, self.peak)
+            apart = [replace(case, hours=(hour,)) for hour in state.worst_hours]
+            solution = replace(solution, worst_hours=state.worst_hours)
+            return solution.with_extremes_of(self._at_separate_hours(apart)) if apart else solution
+        taps = state.hourly.controls
+        return self._at_separate_hours(
+            [replace(case, hours=(hours[row],), controls=tuple(taps[row].tolist())) for row in rows]
+        )
+
+    def _at_separate_hours(self, cases: list[Case]) -> Solution:
+        flow = Flow.joined(self._flows(cases))
+        return self.reducer.reduce(cases[0].configuration, flow, np.zeros(len(cases)), 0, None)
 
     def cached(self, configuration: Configuration) -> Solution | None:
         return self.start if configuration == self.start.configuration else self._solved.get(configuration)
