@@ -19,9 +19,9 @@ from dnr_desktop.network.field import differing_positions
 from dnr_desktop.report.export import export
 from dnr_desktop.report.order_table import CsvStyle
 from dnr_desktop.report.result_table import export_plan_table
-from dnr_desktop.settings.connections import ConnectionRequest
 from dnr_desktop.settings.field import FieldSettings
 from dnr_desktop.settings.settings import SETTINGS, Settings
+from dnr_desktop.studies.capacity.records import CapacityRequest
 from dnr_desktop.studies.reconfiguration import records
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.restoration.records import OutagePlan
@@ -308,7 +308,7 @@ class Study:
 
     def capacity(self, at: str, *, generation: bool = False, power_factor: float | None = None) -> list[Capacity]:
         """What fits at this bus after the accepted maneuvers: as it is, with at most one more, and with at most two."""
-        answer = capacity.capacity_at(self._study, str(at), bool(generation), power_factor)
+        answer = capacity.answer_request(self._study, CapacityRequest(str(at), bool(generation), None, power_factor))
         notices = tuple(_public_notices(answer.notices))
         return [
             Capacity(each.maneuvers, each.kw, each.limit.sentence.text, each.within_limits, notices)
@@ -319,9 +319,7 @@ class Study:
         self, at: str, kw: float, *, generation: bool = False, power_factor: float | None = None
     ) -> None:
         """Include a proposed load or generator from now on, and verify every maneuver with it."""
-        capacity.check_request(kw, power_factor)
-        request = ConnectionRequest(str(at), kw, power_factor)
-        self._study.change_settings(capacity.with_connection(self._study.settings, request, bool(generation)))
+        capacity.add_connection(self._study, CapacityRequest(str(at), bool(generation), kw, power_factor))
 
     def undo(self) -> None:
         self._study.history.undo()

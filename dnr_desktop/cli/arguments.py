@@ -100,6 +100,12 @@ def make_parser() -> argparse.ArgumentParser:
     which.add_argument("--all", action="store_true", help="every section in turn")
     outage.add_argument("--planned", action="store_true", help="transfer first, so that no one else is interrupted")
     outage.add_argument("--out", action="extend", nargs="+", default=[], type=absolute, metavar="FILE", help=out_help)
+    capacity = command("capacity", "Find how much load or generation fits at a bus.", "FEEDER", study)
+    capacity.add_argument("--at", required=True, metavar="BUS", help="where it would be connected")
+    capacity.add_argument("--generation", action="store_true", help="a generator, and not a load")
+    capacity.add_argument("--kw", type=float, metavar="KW", help="also say whether this much fits")
+    capacity.add_argument("--pf", type=float, metavar="X", help="its power factor (default 0.95; 1 for generation)")
+    capacity.add_argument("--out", type=absolute, metavar="STUDY", help="a .dnr file in which to keep the answer")
     export = command("export", "Write a saved study's accepted maneuvers.", "STUDY", table)
     export.add_argument(
         "--out", action="extend", nargs="+", required=True, type=absolute, metavar="FILE", help=out_help

@@ -32,10 +32,12 @@ from dnr_desktop.report.figures import FeederAtStart
 from dnr_desktop.report.findings import Backup, backup_findings, outage_findings, plan_findings, whole_plan_report
 from dnr_desktop.report.json import outage as outage_json
 from dnr_desktop.report.json import plan as plan_json
+from dnr_desktop.report.json.capacity import capacity_json
 from dnr_desktop.report.json.plan import Json
 from dnr_desktop.report.model import Amount, Headline, Notices, Paragraph, Report, Table, answer
 from dnr_desktop.report.order_table import CsvStyle
 from dnr_desktop.report.result_table import export_table
+from dnr_desktop.report.sections.capacity import capacity_report
 from dnr_desktop.report.sections.feeder import feeder_report, places_evidence
 from dnr_desktop.report.sections.money import money
 from dnr_desktop.report.sections.notices import dangers
@@ -43,13 +45,14 @@ from dnr_desktop.report.sections.outage import outage_report, outage_title
 from dnr_desktop.report.sections.survey import survey_report, survey_summary, survey_table
 from dnr_desktop.report.sections.what_if import what_if_report
 from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.capacity.records import CapacityRequest
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.reconfiguration.order import loss_sequence
 from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.studies.reconfiguration.what_if import evaluate
 from dnr_desktop.studies.restoration.records import OutageSurvey
 from dnr_desktop.switching.crew_numbers import CrewNumbers
-from dnr_desktop.workspace import decisions, field, outages, proving, scenarios, storage
+from dnr_desktop.workspace import capacity, decisions, field, outages, proving, scenarios, storage
 from dnr_desktop.workspace.kept_reviews import kept_notice
 from dnr_desktop.workspace.notices import (
     model_notices,
@@ -252,6 +255,28 @@ def _optimize(arguments: argparse.Namespace) -> None:
         _print_plan(study, arguments, backup)
 
 
+def _capacity(arguments: argparse.Namespace) -> None:
+    request, path = CapacityRequest(arguments.at, arguments.generation, arguments.kw, arguments.pf), arguments.out
+    capacity.check_request(request)
+    if path:
+        if path.suffix.lower() != ".dnr":
+            raise InputError(f"{path}: a capacity is kept in a study, whose ending must be .dnr.")
+        check_destination(path)
+    warmup.start_loading()
+    with _opened(arguments) as study:
+        with progress() as show:
+            show(say("Finding what fits").text, None)
+            found = capacity.answer_request(study, request)
+        if path:
+            if copy := export(study, path):
+                tell(kept_notice(path, copy))
+            tell(f"Wrote {path}")
+        if arguments.json:
+            _print_json(capacity_json(study, found))
+        else:
+            _print_report(arguments, capacity_report(found, model_notices(study)), study.crew)
+
+
 def _left_out_of_export(review: Review, is_empty: bool) -> Iterator[Notice]:
     for each in review.maneuvers:
         if each.refused:
@@ -395,6 +420,7 @@ COMMANDS: dict[str, Callable[[argparse.Namespace], None]] = {
     "evaluate": _evaluate,
     "optimize": _optimize,
     "outage": _outage,
+    "capacity": _capacity,
     "export": _export,
     "carried-out": _carried_out,
     "batch": _batch,

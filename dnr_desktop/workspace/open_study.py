@@ -144,6 +144,7 @@ class OpenStudy:
         maneuvers = tuple(verify_sequence(base_case, feeder.start, review.maneuvers, locked))
         self.model, self.solved_base_case, self.baseline = model, base_case, baseline
         review = replace(review, outages=tuple(replace(each, verified=False) for each in review.outages))
+        review = replace(review, capacities=tuple(replace(each, terms=None) for each in review.capacities))
         return replace(review, maneuvers=maneuvers, alternatives=(), by_length=(), choices=(), search=None, proof=None)
 
     def read_again(self, settings: Settings) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from dnr_desktop.network.field import CarriedOut, FieldChange
+from dnr_desktop.studies.capacity.records import KeptCapacity
 from dnr_desktop.studies.reconfiguration.records import (
     PlanChoice,
     PlanOption,
@@ -40,6 +41,8 @@ class Review:
     """What the user has said of the switches' real positions, oldest first. The study starts from there."""
     comparison: Comparison | None = None
     """Of the further scenarios."""
+    capacities: tuple[KeptCapacity, ...] = ()
+    """The answers to connection requests, the latest last."""
 
     @property
     def carried_out(self) -> tuple[CarriedOut, ...]:

@@ -1,4 +1,4 @@
-"""The parts of the map's menu that choose a device's type, and that ask for an outage."""
+"""The parts of the map's menu that choose a device's type, and that ask for an outage or a capacity."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QMenu
 
 from dnr_desktop.common.device_types import DEVICE_TYPES
+from dnr_desktop.common.sentences import say
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.widgets import menu_text
 
@@ -32,3 +33,9 @@ def add_outage_entries(menu: QMenu, view: View, names: Sequence[str], plan: Call
         where = "here" if len(distinct) == 1 else f"on {menu_text(view.called(name))}"
         menu.addAction(f"Fault {where}…", partial(plan, name, False))
         menu.addAction(f"Planned work {where}…", partial(plan, name, True))
+
+
+def add_capacity_entries(menu: QMenu, bus: str, ask: Callable[[str, bool], object]) -> None:
+    menu.addSeparator()
+    menu.addAction(menu_text(say("Connect load at bus {bus}…", bus=bus).text), partial(ask, bus, False))
+    menu.addAction(menu_text(say("Connect generation at bus {bus}…", bus=bus).text), partial(ask, bus, True))

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QButtonGroup, QComboBox, QLabel, QMenu, QPushButto
 from dnr_desktop.gui.map.canvas import MapCanvas
 from dnr_desktop.gui.map.layers import SECONDARIES, LayersMenu
 from dnr_desktop.gui.map.legend import Legend
-from dnr_desktop.gui.map.menus import add_device_types, add_outage_entries
+from dnr_desktop.gui.map.menus import add_capacity_entries, add_device_types, add_outage_entries
 from dnr_desktop.gui.map.modes import COLOURINGS, LEFT_OUT, MODES
 from dnr_desktop.gui.map.outage_colours import by_outage
 from dnr_desktop.gui.map.pointing import branch_text, bus_text
@@ -25,7 +25,7 @@ from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme, highlighted
 from dnr_desktop.gui.widgets import column, having, holding, menu_text, plain_label, row
 
-_RIGHT_CLICK = "\nRight-click to plan an outage here"
+_RIGHT_CLICK = "\nRight-click for an outage, or for what fits here"
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,8 @@ class MapPanel(QWidget):
     device_type_chosen = Signal(str, object)
     outage_requested = Signal(str, bool)
     """An element, and whether the work is planned."""
+    capacity_requested = Signal(str, bool)
+    """A bus, and whether it is generation that would be connected."""
     section_clicked = Signal(str)
     """The name of its row among every outage."""
     clicked = Signal(object, object)
@@ -254,8 +256,8 @@ class MapPanel(QWidget):
             return []
         return [entry for entry in self.switch_entries if entry.applies(self.scene.view, branch)]
 
-    def switch_menu(self, branch: int | None, others: Sequence[str] = ()) -> QMenu:
-        """For a switch or any other branch, and for `others` at the same place."""
+    def switch_menu(self, branch: int | None, others: Sequence[str] = (), bus: int | None = None) -> QMenu:
+        """For a switch or any other branch, for `others` at the same place, and for a connection at `bus`."""
         assert self.scene
         view, menu = self.scene.view, QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -265,6 +267,8 @@ class MapPanel(QWidget):
         if branch is not None and view.devices and (view.drawing.switches[branch] or branch in view.devices.by_branch):
             add_device_types(menu, view, branch, self.device_type_chosen.emit)
         add_outage_entries(menu, view, [*own, *others], self.outage_requested.emit)
+        if bus is not None and bus < view.feeder.bus_count:
+            add_capacity_entries(menu, view.feeder.buses.names[bus], self.capacity_requested.emit)
         return menu
 
     def _section_at(self, branch: int | None) -> str | None:
@@ -285,7 +289,10 @@ class MapPanel(QWidget):
         if not by_right and (section := self._section_at(branch)):
             self.section_clicked.emit(section)
         elif self._entries_for(branch) or (by_right and (branch is not None or others)):
-            self.switch_menu(branch, others).popup(event.globalPosition().toPoint())
+            if bus is None and branch is not None and not self._entries_for(branch):
+                # On a map the buses are hard to hit, so a line offers its own.
+                bus = self.scene.feeder.ends(branch)[1]
+            self.switch_menu(branch, others, bus).popup(event.globalPosition().toPoint())
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.Leave, QEvent.Type.Wheel):

@@ -7,6 +7,8 @@ from PySide6.QtWidgets import QLineEdit, QSplitter, QStackedWidget
 from dnr_desktop.common.files import absolute
 from dnr_desktop.common.notices import texts
 from dnr_desktop.common.sentences import together
+from dnr_desktop.gui.capacity.actions import capacity_actions
+from dnr_desktop.gui.capacity.dock import CapacityDock
 from dnr_desktop.gui.field.actions import field_actions
 from dnr_desktop.gui.files.actions import file_actions
 from dnr_desktop.gui.files.welcome import Welcome
@@ -43,6 +45,7 @@ class MainWindow(WindowFrame):
         self.outages = OutageCommands(self)
         self.survey = SurveyDock(self, self.outages)
         self.scenarios = ScenariosDock(self)
+        self.capacity = CapacityDock(self)
         self.commands = Actions(self, self._features_commands())
         self.outage_panel = OutagePanel(self.outages, self.commands)
         self.review_panel = ReviewPanel([self.commands[name] for name in ("accept", "reject", "note", "what_if")])
@@ -63,6 +66,7 @@ class MainWindow(WindowFrame):
         commands |= review_actions(self, lambda by: self.review_panel.step(by))
         commands |= outage_actions(self.outages, self.survey, commands)
         commands |= scenario_actions(self, self.scenarios)
+        commands |= capacity_actions(self, self.capacity)
         commands |= field_actions(self)
         commands |= map_actions(self)
         commands |= table_actions(self, self.tables)
@@ -96,6 +100,7 @@ class MainWindow(WindowFrame):
             ("optimize", "stop"),
             ("undo", "redo"),
             ("outage", "every_outage"),
+            ("capacity",),
             ("tables",),
             ("export",),
         ):

@@ -13,12 +13,15 @@ from dnr_desktop.network.connections import Connection
 from dnr_desktop.settings.connections import MOST_KW
 from dnr_desktop.studies.capacity.bracketing import Bracket, Bracketing
 from dnr_desktop.studies.capacity.margins import LOADING, LOADING_PER_PU, UNDERVOLTAGE
-from dnr_desktop.studies.capacity.records import Capacity, CapacityOption, Limit
+from dnr_desktop.studies.capacity.records import (
+    STEADY_STATE_ONLY,
+    CapacityAnswer,
+    CapacityOption,
+    CapacityRequest,
+    FirstLimit,
+)
 from dnr_desktop.studies.capacity.search import CapacitySearch, Found
 from dnr_desktop.studies.reconfiguration.search.run import Task
-
-STEADY_STATE_ONLY = "steady_state_only"
-"""The code of the notice that says what a capacity is not."""
 
 
 def _already_broken(base_case: BaseCase, bracket: Bracket, constraint: int, state_is_connected: bool) -> Sentence:
@@ -34,23 +37,27 @@ def _already_broken(base_case: BaseCase, bracket: Bracket, constraint: int, stat
     return say("bus {bus} at {voltage_pu:.4f} p.u.", bus=bus(feeder.buses.names[place]), voltage_pu=voltage_pu)
 
 
-def _limit(base_case: BaseCase, bracket: Bracket) -> Limit:
+def _limit(base_case: BaseCase, bracket: Bracket) -> FirstLimit:
     if bracket.over is None:
-        return Limit("none", say("Nothing in the model, up to {most_kw:,} kW", most_kw=MOST_KW))
+        return FirstLimit("none", say("Nothing in the model, up to {most_kw:,} kW", most_kw=MOST_KW))
     if (constraint := bracket.constraint) is None:
-        return Limit("not_converged", say("The power flow no longer converges"))
+        return FirstLimit("not_converged", say("The power flow no longer converges"))
     constraints, criteria, feeder = bracket.allowance.constraints, base_case.criteria, base_case.grid.feeder
     kind, place = str(constraints.kind[constraint]), int(constraints.element[constraint])
     if bracket.allowance.excuses(constraint):
         broken = _already_broken(base_case, bracket, constraint, state_is_connected=False)
-        return Limit(kind, say("It would worsen a limit that is already broken: {broken}", broken=broken), True)
+        return FirstLimit(kind, say("It would worsen a limit that is already broken: {broken}", broken=broken))
     if kind == LOADING:
         branch, share = element(feeder.title_of(place)), constraints.ceiling[constraint] * LOADING_PER_PU
-        return Limit(kind, say("The loading of {branch} reaches {share:.0%} of its rating", branch=branch, share=share))
+        return FirstLimit(
+            kind, say("The loading of {branch} reaches {share:.0%} of its rating", branch=branch, share=share)
+        )
     name = bus(feeder.buses.names[place])
     if kind == UNDERVOLTAGE:
-        return Limit(kind, say("The voltage at bus {bus} falls to {limit:g} p.u.", bus=name, limit=criteria.vmin_pu))
-    return Limit(kind, say("The voltage at bus {bus} rises to {limit:g} p.u.", bus=name, limit=criteria.vmax_pu))
+        return FirstLimit(
+            kind, say("The voltage at bus {bus} falls to {limit:g} p.u.", bus=name, limit=criteria.vmin_pu)
+        )
+    return FirstLimit(kind, say("The voltage at bus {bus} rises to {limit:g} p.u.", bus=name, limit=criteria.vmax_pu))
 
 
 def _option(base_case: BaseCase, found: Found) -> CapacityOption:
@@ -100,7 +107,7 @@ def _what_is_not_checked(base_case: BaseCase, connection: Connection, found: lis
         yield note("connection_on_secondary", sentence)
 
 
-def find_capacity(base_case: BaseCase, task: Task, connection: Connection) -> Capacity:
+def find_capacity(base_case: BaseCase, task: Task, connection: Connection, asked_kw: float | None) -> CapacityAnswer:
     """From the task's origin, without the switches and maneuvers that it rules out."""
     feeder, name = base_case.grid.feeder, base_case.grid.feeder.buses.names[connection.bus]
     if not base_case.grid.live_at_start[connection.bus].any():
@@ -118,10 +125,8 @@ def find_capacity(base_case: BaseCase, task: Task, connection: Connection) -> Ca
     if not search.tried_every_state:
         sentence = say("Only the most promising maneuvers were tried, so others may make more room.")
         notices.append(note("capacity_search_partial", sentence))
-    return Capacity(
-        bus=name,
-        is_generation=connection.is_generation,
-        power_factor=connection.power_factor,
+    return CapacityAnswer(
+        request=CapacityRequest(name, connection.is_generation, asked_kw, connection.power_factor),
         phases=feeder.phase_letters(connection.phases),
         options=tuple(_option(base_case, each) for each in found),
         tried_every_state=search.tried_every_state,

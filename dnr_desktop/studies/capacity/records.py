@@ -1,20 +1,34 @@
-"""The answer to a connection request."""
+"""A connection request, and its answer. Both are kept in the study file."""
 
 from dataclasses import dataclass
 
 from dnr_desktop.common.notices import Notice
 from dnr_desktop.common.sentences import Sentence
 
+STEADY_STATE_ONLY = "steady_state_only"
+"""The code of the notice that says what a capacity is not."""
+
 
 @dataclass(frozen=True)
-class Limit:
+class CapacityRequest:
+    """What the user asks of a bus."""
+
+    bus: str
+    is_generation: bool = False
+    kw: float | None = None
+    """None asks only how much fits."""
+    power_factor: float | None = None
+    """None is the usual one."""
+
+
+@dataclass(frozen=True)
+class FirstLimit:
     """What breaks first as the connection grows."""
 
     kind: str
     """`undervoltage`, `overvoltage`, `loading`, `not_converged`, or `none`."""
     sentence: Sentence
     """A phrase."""
-    is_already_broken: bool = False
 
 
 @dataclass(frozen=True)
@@ -27,7 +41,7 @@ class CapacityOption:
     """The engine has solved this much. None if nothing in the model limits it."""
     fails_at_kw: float | None
     """And this much, at which the limit is broken."""
-    limit: Limit
+    limit: FirstLimit
     within_limits: bool
     """False if something stays outside its limit, with the connection as without it."""
 
@@ -36,12 +50,11 @@ class CapacityOption:
 
 
 @dataclass(frozen=True)
-class Capacity:
+class CapacityAnswer:
     """How much load or generation one bus can take."""
 
-    bus: str
-    is_generation: bool
-    power_factor: float
+    request: CapacityRequest
+    """With the bus as the model spells it, and the power factor that was used."""
     phases: str
     options: tuple[CapacityOption, ...]
     """The best with at most 0, 1, 2 maneuvers. Where one more gains nothing, the one before is repeated."""
@@ -49,9 +62,35 @@ class Capacity:
     notices: tuple[Notice, ...]
 
     @property
-    def gains(self) -> tuple[CapacityOption, ...]:
-        """The options, each once."""
+    def distinct_options(self) -> tuple[CapacityOption, ...]:
         return tuple(dict.fromkeys(self.options))
 
-    def first_that_takes(self, kw: float) -> CapacityOption | None:
-        return next((each for each in self.options if each.takes(kw)), None)
+    @property
+    def option_that_fits(self) -> CapacityOption | None:
+        """The one of fewest maneuvers that takes the power asked for."""
+        kw = self.request.kw
+        return None if kw is None else next((each for each in self.options if each.takes(kw)), None)
+
+    @property
+    def recommended(self) -> CapacityOption:
+        """Failing that, the one that takes the most."""
+        return self.option_that_fits or self.options[-1]
+
+
+@dataclass(frozen=True)
+class CapacityTerms:
+    """All that bears on an answer, and can change without the study's being verified again."""
+
+    accepted: tuple[tuple[str, str], ...]
+    locks: tuple[str, ...]
+    rejected: tuple[tuple[str, str], ...]
+    max_maneuvers: int | None
+
+
+@dataclass(frozen=True)
+class KeptCapacity:
+    """An answer in a study."""
+
+    answer: CapacityAnswer
+    terms: CapacityTerms | None
+    """None once the files, the settings or the start have changed."""

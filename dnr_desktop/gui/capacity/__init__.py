@@ -1,0 +1,1 @@
+"""A connection request: how much load or generation fits at a bus."""
