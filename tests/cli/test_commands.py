@@ -132,3 +132,20 @@ def test_an_export_does_not_replace_another_feeders_master(dnr, tmp_path):
     text = other.read_text()
     assert "master" in dnr("optimize", write_ring(tmp_path), "--out", other, status=2)
     assert other.read_text() == text
+
+
+def test_capacity_is_answered_first_and_kept_in_the_study(dnr, tmp_path, open_study):
+    ring, saved = write_ring(tmp_path), tmp_path / "study.dnr"
+    now, after, _ = dnr("capacity", ring, "--at", "B4", "--json", "--out", saved)["capacity"]
+    assert (now["maneuvers"], after["maneuvers"]) == ([], [{"close": "Line.Tie", "open": "Line.Cut"}])
+    assert 0 < now["kw"] < after["kw"] and now["limit"] == "The voltage at bus b4 falls to 0.93 p.u."
+    assert open_study(saved).review.capacities[0].answer.options[1].kw == after["kw"]
+
+    printed = dnr("capacity", saved, "--at", "b4", "--kw", now["kw"] + 1, "--add-generation", "b5=10")
+    assert "does not fit now, but does after 1 maneuver" in printed.splitlines()[0]
+    assert "steady-state voltage and loading only" in printed and "proposed generation of 10.0 kW" in printed
+    assert len(printed.splitlines()) <= 30
+    in_the_field = dnr("capacity", ring, "--at", "b4", "--now-closed", "Tie", "--now-open", "Cut", "--json")
+    assert in_the_field["capacity"][0]["kw"] == pytest.approx(after["kw"], rel=1e-3)
+    assert "Did you mean b4" in dnr("capacity", ring, "--at", "b44", status=2)
+    assert "more than 0" in dnr("capacity", ring, "--at", "b4", "--kw", "nan", status=2)

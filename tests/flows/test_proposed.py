@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import pandapower as pp
 import pytest
+from openpyxl import load_workbook
+from pypdf import PdfReader
 
 from dnr_desktop import InputError, load
 from tests.support.networks import random_network, write_ring
@@ -12,6 +14,7 @@ from tests.support.plain_opendss import PlainOpenDss
 
 SHAPED = "New Loadshape.day npts=24 interval=1 mult=[" + "0.4 " * 12 + "1 " * 12 + "]\nBatchedit Load..* daily=day\n"
 LATERAL = "New Line.spur phases=1 bus1=b2.2 bus2=end.2 r1=1 x1=1 r0=1 x0=1\n"
+RING_BUSES = ("src", "b1", "b2", "b3", "b4", "b5")
 STEADY = "vminpu=0.5 vmaxpu=1.5 status=fixed"
 
 
@@ -64,3 +67,27 @@ def test_a_meter_has_not_seen_it(tmp_path, open_study):
 def test_a_slip_is_refused_with_its_cause(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         load(write_ring(tmp_path), add_load=text)
+
+
+def text_of(path):
+    if path.suffix == ".pdf":
+        return " ".join(" ".join(page.extract_text() for page in PdfReader(path).pages).split())
+    if path.suffix == ".xlsx":
+        return " ".join(str(cell) for sheet in load_workbook(path) for row in sheet.values for cell in row)
+    return path.read_text("utf-8")
+
+
+def test_it_is_named_in_every_file(tmp_path):
+    places = "".join(f"\nSetBusXY {bus} -44.0{at} -19.9{at % 2}" for at, bus in enumerate(RING_BUSES))
+    written = []
+    with load(write_ring(tmp_path, change=lambda text: text + places), add_load="b4=123") as study:
+        study.accept("Tie", "Cut")
+        study.outage("Line.a")
+        for suffix in (".csv", ".xlsx", ".pdf", ".dss", ".kml", ".geojson"):
+            written += [order := tmp_path / f"order{suffix}", outage := tmp_path / f"outage{suffix}"]
+            study.export(order)
+            study.export(outage, include_proposed=True, outage="Line.a")
+        for suffix in (".csv", ".xlsx"):
+            written.append(tmp_path / f"buses{suffix}")
+            study.export_table(written[-1], "buses")
+    assert [each.name for each in written if "123.0 kW at bus b4" not in text_of(each)] == []

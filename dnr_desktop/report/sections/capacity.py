@@ -62,26 +62,26 @@ def _why_no_more(capacity: CapacityAnswer) -> Sentence | None:
     )
 
 
-def _row(option: CapacityOption) -> tuple[Cell, ...]:
-    maneuvers = [
-        say("Close {close}, open {open}", close=element(close), open=element(open_))
-        for close, open_ in option.maneuvers
-    ]
-    switching = listing(maneuvers, separator="; ") if maneuvers else say("None")
-    return switching, Amount(option.kw, 1), option.limit.sentence
+def _table(capacity: CapacityAnswer) -> Table:
+    """A plan has a row for each of its maneuvers, with its figures on the first."""
+    rows: list[tuple[Cell, ...]] = []
+    for option in capacity.distinct_options:
+        switches: list[tuple[Cell, Cell]] = [(element(close), element(open_)) for close, open_ in option.maneuvers]
+        first, *rest = switches or [("", "")]
+        title = say_counted("1 maneuver", "{count} maneuvers", len(switches)) if switches else say("now")
+        rows.append((title, *first, Amount(option.kw, 1), option.limit.sentence))
+        rows += [("", *each, "", "") for each in rest]
+    return Table((say("After"), say("Close"), say("Then open"), say("Fits, kW"), say("What limits it")), tuple(rows))
 
 
 def capacity_report(capacity: CapacityAnswer, model_notices: Sequence[Notice]) -> Report:
     verdict, how_much = _whether_it_fits(capacity), _how_much(capacity)
-    table = Table(
-        (say("Switching"), say("Fits, kW"), say("What limits it")), tuple(map(_row, capacity.distinct_options))
-    )
     caveats = together(*(each.sentence for each in capacity.notices if each.code in _IN_THE_ANSWER))
     notices = [each for each in (*capacity.notices, *model_notices) if each.code not in _IN_THE_ANSWER]
     return Report.of(
         answer(verdict, Paragraph(how_much) if verdict else Headline(how_much)),
         dangers(notices),
-        answer(table, Paragraph(together(_why_no_more(capacity), caveats))),
+        answer(_table(capacity), Paragraph(together(_why_no_more(capacity), caveats))),
         *decisions(notices),
         *the_rest(notices),
     )

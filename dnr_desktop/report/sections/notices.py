@@ -14,7 +14,7 @@ _TOPICS = _RULES_BY_CODE | {
     "protection_not_solved": _PROTECTION,
     "no_protective_devices": RULE_TITLES["reliability"],
     "unrated_branches": RULE_TITLES["ampacity"],
-    "capacity_maneuvers_not_reviewed": say("The maneuvers' paralleling and protection"),
+    "capacity_maneuvers_not_reviewed": say("Paralleling"),
     "capacity_sampled": say("Steps outside the sample"),
     "backup_not_checked": say("Backup"),
     "scenario_not_studied": say("Scenarios"),

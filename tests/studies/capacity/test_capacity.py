@@ -3,17 +3,19 @@
 import itertools
 import math
 import random
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from dnr_desktop import InputError, load
-from tests.support.networks import random_network, rows_of, write_ring
+from tests.support.networks import BASE_MVA, Network, random_network, rows_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import FOLDER, needs_reference
 from tests.support.rounds import ROUNDS
 
+RATED_33 = FOLDER / "benchmarks" / "bus33_rated.m"
 KVA_PER_KW = complex(1, math.tan(math.acos(0.95)))
 
 
@@ -52,10 +54,54 @@ def brute_force(start, states, fits):
     ],
 )
 def test_the_rated_33_bus_system(bus, generation, now_kw, after_kw, maneuver):
-    with load(FOLDER / "benchmarks" / "bus33_rated.m", vmin=0.9, max_maneuvers=1) as study:
+    with load(RATED_33, vmin=0.9, max_maneuvers=1) as study:
         now, after = study.capacity(bus, generation=generation)
-    assert (now.kw, after.kw) == pytest.approx((now_kw, after_kw), abs=0.51)
+    assert (now.kw, after.kw) == pytest.approx((now_kw, after_kw), abs=0.11)
     assert after.maneuvers == (maneuver,)
+
+
+def rated_33_bus_network(load_scale):
+    text = RATED_33.read_text()
+
+    def table(name):
+        rows = re.search(rf"mpc\.{name} = \[(.*?)\]", text, re.DOTALL)[1].replace(";", "").strip().splitlines()
+        return [list(map(float, row.split())) for row in rows]
+
+    to_our_base = BASE_MVA / float(re.search(r"baseMVA = ([\d.]+)", text)[1])
+    return Network(
+        {int(row[0]): load_scale * complex(*row[2:4]) for row in table("bus")},
+        [(int(row[0]), int(row[1]), to_our_base * complex(*row[2:4]), row[5]) for row in table("branch")],
+        frozenset(place for place, row in enumerate(table("branch")) if not row[10]),
+    )
+
+
+@needs_reference
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("bus", "generation", "load_scale", "vmin"),
+    [(18, False, 1, 0.9), (25, False, 0.8, 0.88), (30, False, 0.6, 0.93), (33, True, 0.5, 0.9), (14, True, 1, 0.9)],
+)
+def test_the_rated_33_bus_system_agrees_with_brute_force(bus, generation, load_scale, vmin):
+    network = rated_33_bus_network(load_scale)
+    start, ratings = network.open_rows, np.array([branch[3] or np.inf for branch in network.branches])
+
+    def fits(state, kw):
+        mva = (-kw if generation else kw * KVA_PER_KW) / 1000
+        connected = replace(network, loads=network.loads | {bus: network.loads[bus] + mva})
+        voltages = connected.voltages(state)
+        return vmin <= voltages.min() and voltages.max() <= 1.05 and (connected.solve(state)[2] <= ratings).all()
+
+    closed = set(range(len(ratings))) - start
+    near = (
+        start ^ {*closing, *opening}
+        for count in (1, 2)
+        for closing in itertools.combinations(start, count)
+        for opening in itertools.combinations(closed, count)
+    )
+    with load(RATED_33, vmin=vmin, load_scale=load_scale) as study:
+        found = study.capacity(bus, generation=generation)
+    expected = brute_force(start, list(filter(network.is_radial, near)), fits)
+    assert [each.kw for each in found] == pytest.approx(expected, abs=0.2)
 
 
 @pytest.mark.parametrize("seed", range(4 * ROUNDS))
