@@ -19,6 +19,12 @@ RATED_33 = FOLDER / "benchmarks" / "bus33_rated.m"
 KVA_PER_KW = complex(1, math.tan(math.acos(0.95)))
 
 
+def highest_mva(network, state):
+    """By branch: the power at either end or the current at 1 p.u., whichever is higher."""
+    voltages, ends = network.voltages(state), np.array([branch[:2] for branch in network.branches]) - 1
+    return network.solve(state)[2] * voltages[ends].max(axis=1).clip(1)
+
+
 def most_that_fits(fits, at_least=0.0):
     """By bisection. None unless `at_least` fits."""
     if not fits(at_least):
@@ -50,7 +56,7 @@ def brute_force(start, states, fits):
     [
         ("18", False, 127.3, 553.7, ("s35", "s11")),
         ("33", False, 228.5, 608.7, ("s33", "s6")),
-        ("18", True, 2085.9, 2430.3, ("s34", "s9")),
+        ("18", True, 2085.9, 2410.5, ("s34", "s9")),
     ],
 )
 def test_the_rated_33_bus_system(bus, generation, now_kw, after_kw, maneuver):
@@ -58,6 +64,20 @@ def test_the_rated_33_bus_system(bus, generation, now_kw, after_kw, maneuver):
         now, after = study.capacity(bus, generation=generation)
     assert (now.kw, after.kw) == pytest.approx((now_kw, after_kw), abs=0.11)
     assert after.maneuvers == (maneuver,)
+
+
+@needs_reference
+def test_the_reference_generation_figure_holds_a_rating_as_current_alone(tmp_path):
+    """At its 2,430.3 kW, s34 is within its rating in amperes, but over it in MVA, which we hold it to as well."""
+    network = rated_33_bus_network(1)
+    connected = replace(network, loads=network.loads | {18: network.loads[18] - 2.4303})
+    state, rating = network.open_rows ^ rows_of(["s34", "s9"]), network.branches[33][3]
+    assert connected.solve(state)[2][33] < rating < highest_mva(connected, state)[33]
+
+    branches = [(*each[:3], 1.05 * each[3]) if row == 33 else each for row, each in enumerate(network.branches)]
+    with load(replace(network, branches=branches).write(tmp_path / "net.m"), vmin=0.9, max_maneuvers=1) as study:
+        after = study.capacity(18, generation=True)[1]
+    assert after.kw == pytest.approx(2430.3, abs=0.11) and after.maneuvers == (("s34", "s9"),)
 
 
 def rated_33_bus_network(load_scale):
@@ -89,7 +109,7 @@ def test_the_rated_33_bus_system_agrees_with_brute_force(bus, generation, load_s
         mva = (-kw if generation else kw * KVA_PER_KW) / 1000
         connected = replace(network, loads=network.loads | {bus: network.loads[bus] + mva})
         voltages = connected.voltages(state)
-        return vmin <= voltages.min() and voltages.max() <= 1.05 and (connected.solve(state)[2] <= ratings).all()
+        return vmin <= voltages.min() and voltages.max() <= 1.05 and (highest_mva(connected, state) <= ratings).all()
 
     closed = set(range(len(ratings))) - start
     near = (
@@ -115,10 +135,7 @@ def test_balanced_networks_agree_with_brute_force(tmp_path, seed):
         mva = (-kw if generation else kw * KVA_PER_KW) / 1000
         connected = replace(network, loads=network.loads | {bus: network.loads[bus] + mva})
         voltages = connected.voltages(state)
-        sending_mva = connected.solve(state)[2][rated] * max(
-            1, *(voltages[end - 1] for end in network.branches[rated][:2])
-        )
-        return vmin <= voltages.min() and voltages.max() <= 1.05 and sending_mva <= rating
+        return vmin <= voltages.min() and voltages.max() <= 1.05 and highest_mva(connected, state)[rated] <= rating
 
     with load(network.write(tmp_path / "net.m"), vmin=vmin) as study:
         found = study.capacity(bus, generation=generation)
