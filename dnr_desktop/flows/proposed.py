@@ -50,6 +50,11 @@ def _notice(feeder: Feeder, connection: Connection) -> Notice:
     return attention(PROPOSED_CONNECTION, together(included, how_it_is_modelled(feeder, connection), left_out))
 
 
+def connections_in_brief(feeder: Feeder) -> str:
+    """The first sentence of each one's notice, for a file that has no place for notices. Empty if there is none."""
+    return together(*(each.sentence.parts[0] for each in feeder.notices if each.code == PROPOSED_CONNECTION)).text
+
+
 class ConnectedModel:
     """Stands in for the model as it was read, whose feeder and flows it extends."""
 

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from dnr_desktop.common.wording import crew_name
+from dnr_desktop.flows.proposed import connections_in_brief
 from dnr_desktop.network.layout.positions import lon_lat_positions
 from dnr_desktop.switching.order import Operation, Order
 
@@ -39,7 +40,10 @@ def order_geojson(order: Order) -> bytes:
         for operation, xy in points
     ]
     network = {"type": "MultiLineString", "coordinates": lines}
-    features.append({"type": "Feature", "geometry": network, "properties": {"feeder": order.feeder.name}})
+    properties = {"feeder": order.feeder.name}
+    if connections := connections_in_brief(order.feeder):
+        properties["proposed_connections"] = connections
+    features.append({"type": "Feature", "geometry": network, "properties": properties})
     return json.dumps({"type": "FeatureCollection", "features": features}).encode()
 
 
@@ -55,6 +59,8 @@ def order_kml(order: Order) -> bytes:
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add(root, "Document")
     _add(document, "name", order.title)
+    if connections := connections_in_brief(order.feeder):
+        _add(document, "description", html.escape(connections))
     for name, colour in _KML_COLOURS.items():
         style = ElementTree.SubElement(document, "Style", id=name)
         _add(style, "IconStyle/color", colour)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 from operator import attrgetter
 
 from dnr_desktop.errors import InputError
+from dnr_desktop.flows.proposed import connections_in_brief
 from dnr_desktop.studies.restoration.order import OutageOrder
 from dnr_desktop.switching.order import Operation, Order
 
@@ -58,4 +59,7 @@ def rows_of(order: Order) -> list[tuple[object, ...]]:
 
 
 def order_csv(order: Order, style: CsvStyle) -> bytes:
-    return csv_bytes(columns_of(order), rows_of(order), style, _DECIMALS)
+    columns, rows = columns_of(order), rows_of(order)
+    if connections := connections_in_brief(order.feeder):
+        columns, rows = (*columns, "proposed_connections"), [(*row, connections) for row in rows]
+    return csv_bytes(columns, rows, style, _DECIMALS)

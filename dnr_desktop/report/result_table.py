@@ -2,14 +2,16 @@
 
 import io
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from dnr_desktop.analysis.result_tables import TABLES, Comparison, ResultTable, SolvedState
+from dnr_desktop.analysis.result_tables import TABLES, Comparison, ResultColumn, ResultTable, SolvedState
 from dnr_desktop.common.files import write_atomically
 from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
+from dnr_desktop.flows.proposed import connections_in_brief
 from dnr_desktop.report.order_table import CsvStyle, csv_bytes
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.workspace import storage
@@ -64,6 +66,9 @@ def export_table(
     if (suffix := path.suffix.lower()) not in (".csv", ".xlsx"):
         raise InputError(f"{path}: the ending of a table must be .csv or .xlsx.")
     storage.guard_inputs(study, path)
+    if connections := connections_in_brief(study.feeder):
+        named = ResultColumn("Proposed connections", np.full(len(table.elements), connections, object))
+        table = replace(table, columns=[*table.columns, named])
     write_atomically(path, table_csv(table, rows, style) if suffix == ".csv" else table_xlsx(table, rows, caption))
 
 

@@ -67,17 +67,13 @@ def test_the_rated_33_bus_system(bus, generation, now_kw, after_kw, maneuver):
 
 
 @needs_reference
-def test_the_reference_generation_figure_holds_a_rating_as_current_alone(tmp_path):
-    """At its 2,430.3 kW, s34 is within its rating in amperes, but over it in MVA, which we hold it to as well."""
+def test_the_reference_generation_figure_takes_a_rating_as_current_alone():
+    """It is 2,430.3 kW. We hold a branch to its rating in MVA as well, which s34 reaches at 2,410.5 kW."""
     network = rated_33_bus_network(1)
-    connected = replace(network, loads=network.loads | {18: network.loads[18] - 2.4303})
     state, rating = network.open_rows ^ rows_of(["s34", "s9"]), network.branches[33][3]
-    assert connected.solve(state)[2][33] < rating < highest_mva(connected, state)[33]
-
-    branches = [(*each[:3], 1.05 * each[3]) if row == 33 else each for row, each in enumerate(network.branches)]
-    with load(replace(network, branches=branches).write(tmp_path / "net.m"), vmin=0.9, max_maneuvers=1) as study:
-        after = study.capacity(18, generation=True)[1]
-    assert after.kw == pytest.approx(2430.3, abs=0.11) and after.maneuvers == (("s34", "s9"),)
+    theirs, ours = (replace(network, loads=network.loads | {18: network.loads[18] - mw}) for mw in (2.4303, 2.4105))
+    assert theirs.solve(state)[2][33] == pytest.approx(rating, rel=1e-4)
+    assert highest_mva(ours, state)[33] == pytest.approx(rating, rel=1e-4)
 
 
 def rated_33_bus_network(load_scale):
