@@ -21,8 +21,8 @@ _HINT = say(
 )
 _OUT_OF_DATE = say("The study has changed since this was answered. Check again.")
 _ADDED = say(
-    "The connection is in the study, and every figure now includes it. To take it out, clear it in the settings. "
-    "Check again to see how much more fits."
+    "The connection is in the study. Every figure now includes it, and each maneuver is judged with it in service: "
+    "Optimize plans for that. Check again to see how much more fits. To take it out, clear it in the settings."
 )
 
 
@@ -52,6 +52,7 @@ class CapacityDock(FootDock):
         self._added: tuple[CapacityRequest, object] | None = None
         """The request last added to the study, and the settings that that made."""
         self.form.changed.connect(self._show)
+        self.form.kw.valueChanged.connect(self._mark)
         self.form.entered.connect(self.check_button.click)
         self.check_button.clicked.connect(self._check)
         self.propose_button.clicked.connect(self._propose)
@@ -121,7 +122,7 @@ class CapacityDock(FootDock):
 
     def _show_earlier(self, place: int) -> None:
         assert self._window.session.view
-        self._show_answered(self._window.session.view.review.capacities[place].answer)
+        self._show_answered(self._window.session.view.review.capacities[place].answer.request)
 
     def _check(self) -> None:
         """Under the settings as they are typed, like Optimize."""
@@ -129,18 +130,20 @@ class CapacityDock(FootDock):
 
         def answered(answer: CapacityAnswer) -> None:
             # The user may have typed a power while waiting.
-            self._show_answered(replace(answer, request=replace(answer.request, kw=self.form.request.kw)))
+            self._show_answered(replace(answer.request, kw=self.form.request.kw))
 
         self._window.review.apply_settings(lambda: self._window.session.beside_the_plan(title, work, answered))
 
-    def _show_answered(self, answer: CapacityAnswer) -> None:
-        """In the form, and on the map: the bus, and the switches that make room there."""
-        assert self._window.session.view
-        feeder, bus = self._window.session.view.feeder, answer.request.bus
-        self.form.show_request(answer.request)
+    def _show_answered(self, request: CapacityRequest) -> None:
+        self.form.show_request(request)
         self._show()
-        switches = [branch for pair in answer.recommended.maneuvers for name in pair for branch in feeder.matches(name)]
-        self._window.map.mark(switches, [feeder.buses.names.index(bus)] if bus in feeder.buses.names else [])
+        self._mark()
+
+    def _mark(self) -> None:
+        """On the map: the bus, and the switches that make room there."""
+        if (view := self._window.session.view) and (answer := self._answer()):
+            switches = [view.feeder.find_branch(name) for pair in answer.recommended.maneuvers for name in pair]
+            self._window.map.mark(switches, [view.feeder.find_bus(answer.request.bus)])
 
     def _propose(self) -> None:
         if answer := self._answer():

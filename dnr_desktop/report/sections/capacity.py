@@ -9,6 +9,7 @@ from dnr_desktop.report.sections.notices import dangers, decisions, the_rest
 from dnr_desktop.studies.capacity.records import STEADY_STATE_ONLY, CapacityAnswer, CapacityOption, CapacityRequest
 
 _IN_THE_ANSWER = (STEADY_STATE_ONLY, "capacity_search_partial")
+_LONGER_PLAN = say("To see whether a longer plan makes room, add it to the study and optimize.")
 
 
 def _power(option: CapacityOption) -> Sentence:
@@ -49,7 +50,15 @@ def _whether_it_fits(capacity: CapacityAnswer) -> Headline | None:
     most = capacity.recommended
     if most.kw and most.fails_at_kw and kw < most.fails_at_kw:
         return Headline(say("{kw:,.1f} kW is too near the limit to tell.", kw=kw), Severity.ATTENTION)
-    return Headline(say("No: {kw:,.1f} kW does not fit.", kw=kw), Severity.DANGER)
+    if not (tried := len(capacity.options) - 1):
+        return Headline(say("No: {kw:,.1f} kW does not fit without switching.", kw=kw), Severity.DANGER)
+    sentence = say_counted(
+        "No: {kw:,.1f} kW does not fit now, nor after any single maneuver that was tried.",
+        "No: {kw:,.1f} kW does not fit now, nor after any {count} maneuvers that were tried.",
+        tried,
+        kw=kw,
+    )
+    return Headline(together(sentence, _LONGER_PLAN), Severity.DANGER)
 
 
 def _why_no_more(capacity: CapacityAnswer) -> Sentence | None:
@@ -69,19 +78,20 @@ def _table(capacity: CapacityAnswer) -> Table:
         switches: list[tuple[Cell, Cell]] = [(element(close), element(open_)) for close, open_ in option.maneuvers]
         first, *rest = switches or [("", "")]
         title = say_counted("1 maneuver", "{count} maneuvers", len(switches)) if switches else say("now")
-        rows.append((title, *first, Amount(option.kw, 1), option.limit.sentence))
+        rows.append((title, *first, option.limit.sentence, Amount(option.kw, 1)))
         rows += [("", *each, "", "") for each in rest]
-    return Table((say("After"), say("Close"), say("Then open"), say("Fits, kW"), say("What limits it")), tuple(rows))
+    return Table((say("After"), say("Close"), say("Then open"), say("What limits it"), say("Fits, kW")), tuple(rows))
 
 
 def capacity_report(capacity: CapacityAnswer, model_notices: Sequence[Notice]) -> Report:
     verdict, how_much = _whether_it_fits(capacity), _how_much(capacity)
     caveats = together(*(each.sentence for each in capacity.notices if each.code in _IN_THE_ANSWER))
+    order = say("Switch first, then connect.") if capacity.options[-1].maneuvers else None
     notices = [each for each in (*capacity.notices, *model_notices) if each.code not in _IN_THE_ANSWER]
     return Report.of(
         answer(verdict, Paragraph(how_much) if verdict else Headline(how_much)),
         dangers(notices),
-        answer(_table(capacity), Paragraph(together(_why_no_more(capacity), caveats))),
+        answer(_table(capacity), Paragraph(together(_why_no_more(capacity), order, caveats))),
         *decisions(notices),
         *the_rest(notices),
     )
