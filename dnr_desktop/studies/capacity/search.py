@@ -16,7 +16,7 @@ from dnr_desktop.studies.reconfiguration.search.run import Task
 
 MOST_MANEUVERS = 2
 _OVERHEAD_BUS_HOURS = 1000
-_SCREENED_BUS_HOURS, _LEAST_SCREENED = 8_000_000, 100
+_SCREENED_BUS_HOURS, _MOST_SCREENED, _SCREENED_IF_LARGE = 60_000_000, 8000, 100
 _SOLVED_BUS_HOURS, _LEAST_SOLVED = 300_000, 2
 """The work allowed for each number of maneuvers. It is counted and not timed, so every machine gives the same."""
 _DOUBT, _DOUBT_WITH_CONTROLS = 0.05, 0.25
@@ -57,7 +57,9 @@ class CapacitySearch:
         # Rule (10) guards against a false saving, and none is claimed here. So it binds only if the user asks.
         self._criteria = replace(base_case.criteria, voltage_rule=base_case.settings.voltage_rule == "on")
         work = bracketing.bus_hours + _OVERHEAD_BUS_HOURS
-        self._most_screened = max(_LEAST_SCREENED, _SCREENED_BUS_HOURS // work)
+        self._most_screened = (
+            _SCREENED_IF_LARGE if bracketing.is_large else min(_MOST_SCREENED, _SCREENED_BUS_HOURS // work)
+        )
         self._most_solved = max(_LEAST_SOLVED, _SOLVED_BUS_HOURS // work)
         self._estimates_kw: dict[Route, float] = {}
         self.tried_every_state = True
@@ -96,8 +98,12 @@ class CapacitySearch:
         best_of_tie: dict[int, Route] = {}
         for route in [best.route, *promising] if best.route.pairs else promising:
             best_of_tie.setdefault(route.pairs[-1][0], route)
-        count = _FIRST_MANEUVERS_IF_LARGE if self._bracketing.is_large else _FIRST_MANEUVERS
-        return list(best_of_tie.values())[:count]
+        if self._bracketing.is_large:
+            return list(best_of_tie.values())[:_FIRST_MANEUVERS_IF_LARGE]
+        # Another feeder may take the same load better, once a second maneuver has relieved it.
+        opened = {open_ for _, open_ in best.route.pairs}
+        elsewhere = [each for each in routes if each.pairs[-1][1] in opened and self._solved_if_allowed(each)]
+        return list(dict.fromkeys([*list(best_of_tie.values())[:_FIRST_MANEUVERS], *elsewhere]))
 
     def _solved_if_allowed(self, route: Route) -> Solution | None:
         """Its end, if every maneuver passes the rules in the engine."""

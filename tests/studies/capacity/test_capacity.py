@@ -12,7 +12,7 @@ import pytest
 from dnr_desktop import InputError, load
 from tests.support.networks import BASE_MVA, Network, random_network, rows_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
-from tests.support.reference import FOLDER, needs_reference
+from tests.support.reference import FOLDER, TOWN, needs_reference
 from tests.support.rounds import ROUNDS
 
 RATED_33 = FOLDER / "benchmarks" / "bus33_rated.m"
@@ -198,6 +198,12 @@ def test_unbalanced_networks_with_shapes_agree_with_brute_force_in_plain_opendss
     for each in found:
         state = TIES ^ {name.removeprefix("Line.") for pair in each.maneuvers for name in pair}
         assert fits(state, each.kw * 0.999) and not fits(state, each.kw * 1.001)
+
+
+def test_a_first_maneuver_that_gains_nothing_alone_is_followed_too():
+    with load(TOWN) as study:
+        _, one, two = study.capacity("s12a6")
+    assert one.kw < 2000 < two.kw and two.maneuvers[0] != one.maneuvers[0]
 
 
 def test_nothing_fits_behind_a_broken_limit_until_a_maneuver_mends_it(tmp_path):
