@@ -65,7 +65,10 @@ def propose_maneuvers(study: OpenStudy, option: CapacityOption) -> None:
     """In place of the present proposals, to be reviewed as any others."""
     review = study.review
     pairs = [pair for pair in option.maneuvers if not find_pair(pair, review.decided)]
-    proposed = (StudiedManeuver(*pair, planned_before=following) for pair, following in zip_longest(pairs, pairs[1:]))
+    proposed = (
+        StudiedManeuver(close, open_, planned_before=following)
+        for (close, open_), following in zip_longest(pairs, pairs[1:])
+    )
     study.history.record("Propose maneuvers for a connection", replace(review, maneuvers=(*review.decided, *proposed)))
     verify_plan(study)
 

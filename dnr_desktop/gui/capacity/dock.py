@@ -159,4 +159,6 @@ class CapacityDock(FootDock):
             self._show()
 
         work = partial(capacity.add_connection, request=request)
-        self._window.review.apply_settings(lambda: session.on_study(say("Adding the connection").text, work, added))
+        self._window.review.apply_settings(
+            lambda: session.beside_the_plan(say("Adding the connection").text, work, added)
+        )

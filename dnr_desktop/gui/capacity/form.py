@@ -21,9 +21,9 @@ class RequestForm(QWidget):
         self.bus = having(QLineEdit(), placeholderText=say("Its name, or right-click the map").text)
         self._bus_names = QStringListModel(self)
         completer = QCompleter(self._bus_names, self)
-        self.bus.setCompleter(
-            having(completer, caseSensitivity=Qt.CaseSensitivity.CaseInsensitive, filterMode=Qt.MatchFlag.MatchContains)
-        )
+        completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+        completer.setFilterMode(Qt.MatchFlag.MatchContains)
+        self.bus.setCompleter(completer)
         self.kind = QComboBox()
         self.kind.addItem(say("Load").text, False)
         self.kind.addItem(say("Generation").text, True)
