@@ -68,7 +68,7 @@ def test_awkward_names_stay_text_in_every_format(names, tmp_path, optimized):
     cells = [row[3] for row in openpyxl.load_workbook(tmp_path / "order.xlsx")["Order"].iter_rows(min_row=2)]
     assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in names]
     pages = pdf_pages(tmp_path / "order.pdf")
-    _, back_out = pdf_text(tmp_path / "order.pdf", "Order").split("Back-out steps")
+    _, back_out = pdf_text(tmp_path / "order.pdf", "Order").split("Back-out steps", 1)
     assert all(name in page for name in names for page in (pages[0], pages[1], back_out))
     assert "study result" in pages[0] and back_out.index(names[1]) < back_out.index(names[0])
     kml = [each.text for each in ElementTree.parse(tmp_path / "order.kml").iterfind(".//{*}Placemark/{*}name")]
@@ -85,7 +85,7 @@ def test_a_maneuver_with_many_warnings_has_each_at_its_step(tmp_path, open_study
     decisions.accept(study, pair := ("Line.Tie62", "Line.Sw61"))
     decisions.set_note(study, pair, "Call the control room.\n" * 8)
     export(study, tmp_path / "order.pdf")
-    steps, _ = pdf_text(tmp_path / "order.pdf", "Order").split("Back-out steps")
+    steps, _ = pdf_text(tmp_path / "order.pdf", "Order").split("Back-out steps", 1)
     assert "1 CLOSE" in pdf_pages(tmp_path / "order.pdf", "Order")[0] and "RELEASE" in steps
     assert steps.count("Call the control room.") == 8
     assert steps.count("WARNING:") == sum(each.is_pressing for each in study.review.accepted[0].all_notices) >= 3

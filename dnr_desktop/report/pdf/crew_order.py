@@ -99,14 +99,15 @@ class _OrderWriter:
         return [*names, self._text(listing(details, "\n"), styles.SMALL)]
 
     def _device_width(self, steps: Sequence[Step]) -> float:
-        """A name or a position keeps to one line. What is spared goes to the checks."""
+        """A name, a bus or a position keeps to one line. What is spared goes to the checks."""
         widths = [_LEAST_DEVICE_WIDTH - 2 * _PADDING]
         for step in steps:
-            title, *details = self._device(step)
+            title = self._device(step)[0]
             widths.append(stringWidth(title.getPlainText(), BOLD, title.style.fontSize))
-            widths += (each.minWidth() for each in details)
-            if step.place and not step.stage.leads_back:
-                widths.append(stringWidth(self._sketch.position(step.place.branch).text, FONT, styles.SMALL.fontSize))
+            if place := step.place:
+                lines = [step.device.name, f"{place.from_bus}, {place.phases}", f"{place.to_bus}, {place.phases}"]
+                lines.append("" if step.stage.leads_back else self._sketch.position(place.branch).text)
+                widths += (stringWidth(each, FONT, styles.SMALL.fontSize) for each in lines)
         return min(max(widths) + 2 * _PADDING + 1, _MOST_DEVICE_WIDTH)
 
     def _checks(self, step: Step) -> Iterator[Flowable]:
@@ -136,13 +137,23 @@ class _OrderWriter:
         action = text(step.action.label.text.upper(), ParagraphStyle("", styles.STRONG, textColor=colour))
         return [text(step.number, styles.STRONG), action, self._device(step), list(self._checks(step)), "", ""]
 
-    def _steps(self, steps: Sequence[Step]) -> Grid:
+    def _steps(self, steps: Sequence[Step], name: Sentence, advice: Sentence | None = None) -> Grid:
+        """Every sheet that they run on to repeats their name, lest the way back be taken for further steps."""
         titles = [
             each.text
             for each in (say("Step"), say("Action"), say("Device"), say("Check first"), say("Done by"), say("Time"))
         ]
-        rows: list[list[object]] = [[text(each, styles.STRONG) for each in titles]]
-        style = [styles.GRID, styles.FROM_THE_TOP, *_SIDES, ("BACKGROUND", (0, 0), (-1, 0), styles.SHADE)]
+        above = [self._text(name, styles.HEADING), *([self._text(advice)] if advice else [])]
+        rows: list[list[object]] = [[above, *("" for _ in titles[1:])], [text(each, styles.STRONG) for each in titles]]
+        style = [
+            styles.FROM_THE_TOP,
+            *_SIDES,
+            ("SPAN", (0, 0), (-1, 0)),
+            ("LEFTPADDING", (0, 0), (-1, 0), 0),
+            ("TOPPADDING", (0, 0), (-1, 0), styles.HEADING.spaceBefore),
+            ("GRID", (0, 1), (-1, -1), 0.4, styles.RULE),
+            ("BACKGROUND", (0, 1), (-1, 1), styles.SHADE),
+        ]
         banners = []
         for title, group in groupby(steps, self._group_title):
             if title:
@@ -160,9 +171,9 @@ class _OrderWriter:
         measured.wrap(WIDTH, float("inf"))
         if max(measured._rowHeights) > HEIGHT / 3:
             # Only where a row might fit on no page is a step parted.
-            return Grid(rows, widths, style=style, repeatRows=1, splitInRow=1)
+            return Grid(rows, widths, style=style, repeatRows=2, splitInRow=1)
         with_next = [("NOSPLIT", (0, row), (-1, row + 1)) for row in banners]
-        return Grid(rows, widths, style=[*style, *with_next], repeatRows=1)
+        return Grid(rows, widths, style=[*style, *with_next], repeatRows=2)
 
     def _where(self) -> list[Flowable]:
         if not (scene := overview(self._order, self._sketch, is_for_crew=True)):
@@ -186,13 +197,8 @@ class _OrderWriter:
     def _way_back(self) -> list[Flowable]:
         if not (steps := self._order.sequence.way_back):
             return []
-        advice = [self._text(_BACKING_OUT), Spacer(0, 3)] if isinstance(self._order, LossOrder) else []
-        return [
-            CondPageBreak(140),
-            self._text(self._report.way_back_title, styles.HEADING),
-            *advice,
-            self._steps(steps),
-        ]
+        advice = _BACKING_OUT if isinstance(self._order, LossOrder) else None
+        return [self._steps(steps, self._report.way_back_title, advice)]
 
     def story(self) -> list[Flowable]:
         order = self._order
@@ -203,8 +209,8 @@ class _OrderWriter:
             story.append(self._text(say("Notes: {notes}", notes=order.notes), _AFTERWARDS))
         if not order.sequence.forward:
             return [*story, self._text(say("There is nothing to switch."), styles.HEADING)]
-        steps = [*heading(say("Steps").text), self._steps(order.sequence.forward)]
-        return [*story, *self._positions(), *steps, *self._where(), *self._way_back()]
+        steps = self._steps(order.sequence.forward, say("Steps"))
+        return [*story, *self._positions(), steps, *self._where(), *self._way_back()]
 
 
 def crew_order(report: OrderReport, sketch: Sketch, wording: Wording) -> list[Flowable]:
