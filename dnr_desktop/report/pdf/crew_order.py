@@ -5,7 +5,7 @@ from itertools import groupby
 
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase.pdfmetrics import stringWidth
-from reportlab.platypus import CondPageBreak, Flowable, Spacer
+from reportlab.platypus import CondPageBreak, Flowable, KeepTogether, Spacer
 from reportlab.platypus import Table as Grid
 
 from dnr_desktop.common.sentences import Sentence, listing, say, together
@@ -198,7 +198,7 @@ class _OrderWriter:
         if not (steps := self._order.sequence.way_back):
             return []
         advice = _BACKING_OUT if isinstance(self._order, LossOrder) else None
-        return [self._steps(steps, self._report.way_back_title, advice)]
+        return [KeepTogether([self._steps(steps, self._report.way_back_title, advice)])]
 
     def story(self) -> list[Flowable]:
         order = self._order

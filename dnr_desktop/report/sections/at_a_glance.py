@@ -3,7 +3,7 @@
 from dnr_desktop.common.sentences import say
 from dnr_desktop.report.colours import ON_LIGHT
 from dnr_desktop.report.figure import before_and_after
-from dnr_desktop.report.figures import INDICES, INTERRUPTED, STATE
+from dnr_desktop.report.figures import INDICES, INTERRUPTED, LOSS, STATE
 from dnr_desktop.report.model import Amount, BeforeAndAfter, Block, Chart, ChartPoint, Paragraph
 from dnr_desktop.report.sections.outage import OutageFindings
 from dnr_desktop.report.sections.plan import PlanFindings
@@ -27,17 +27,17 @@ def plan_figures(plan: PlanFindings) -> tuple[Block, ...]:
 
 
 def plan_chart(plan: PlanFindings) -> Chart | None:
-    """The goal's figure now, and after each maneuver."""
+    """The goal's figure now, and after each maneuver; or the loss, if the goal's is not among a state's figures."""
     if not plan.maneuvers:
         return None
-    (figure,) = (each for each in STATE if each.name == plan.goal.headline.key)
+    figure = next((each for each in STATE if each.name == plan.goal.headline.key), LOSS)
     states = [plan.baseline.figures, *(each.after for each in plan.maneuvers)]
     points = tuple(
-        ChartPoint(str(number) if number else say("now"), plan.goal.figure(state), figure.amount(state, plan.economics))
+        ChartPoint(str(number) if number else say("now"), figure.read(state) or 0, figure.amount(state, plan.economics))
         for number, state in enumerate(states)
         if state
     )
-    return Chart(say("{figure}, after each maneuver", figure=plan.goal.headline.label), points)
+    return Chart(say("{figure}, after each maneuver", figure=figure.label), points)
 
 
 def outage_chart(findings: OutageFindings) -> Chart | None:

@@ -115,7 +115,7 @@ def outage_evidence(findings: OutageFindings) -> list[Section]:
 
 
 def customers_cut_off(findings: OutageFindings) -> Section:
-    """Each load that is left out, with those of one bus together."""
+    """Each load that is left out, by bus. Those that are no customers, such as street lamps, come last."""
     title, left_out = say("Customers who will be cut off"), set(findings.outage.unserved_loads)
     if not left_out:
         return evidence(title)
@@ -126,7 +126,7 @@ def customers_cut_off(findings: OutageFindings) -> Section:
         for load, name in enumerate(feeder.loads.names)
         if name in left_out
     ]
-    rows.sort(key=lambda row: row[1])
+    rows.sort(key=lambda row: (not row[2].value, row[1]))
     return evidence(title, Table((say("Load"), say("Bus"), say("Customers")), tuple(rows)))
 
 
