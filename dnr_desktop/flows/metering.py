@@ -6,7 +6,7 @@ from threading import Event
 
 import numpy as np
 
-from dnr_desktop.common.notices import Notice, note
+from dnr_desktop.common.notices import Notice, attention, note
 from dnr_desktop.common.sentences import say, together
 from dnr_desktop.engines.protocol import Case, Engine, Flow
 from dnr_desktop.errors import InputError
@@ -23,6 +23,8 @@ _FITTED_WITHIN = 5e-4
 _STEPS_FITTED, _BUS_STEPS_FITTED = 24, 50_000
 _MOST_STEPS_FITTED = 192
 _USUAL_POWER_FACTOR = 0.92
+_LIKELY_PEAK_SCALE = (0.1, 3.5)
+"""A quarter-hour's energy taken for power is out by 4, and MW taken for kW by 1,000."""
 _MOST_SCALE = 100
 
 
@@ -124,4 +126,7 @@ def fit_to_readings(engine: Engine, grid: Grid, period: Period, unit: str, stop:
     )
     if unit == "A" and generation.any():
         sentence = together(sentence, say("Amperes have no direction: power is taken to flow in."))
+    if not _LIKELY_PEAK_SCALE[0] < scale.max() < _LIKELY_PEAK_SCALE[1]:
+        doubt = say("That is far from the model's own load. Check the profile's unit, its column and its meter.")
+        return period, attention("profile_far_from_model", together(sentence, doubt))
     return period, note("profile_fitted", sentence)

@@ -66,7 +66,9 @@ class Model:
     def open(path: Path, settings: Settings, stop: Event, workers: int | None) -> "Model":
         _log.info("Settings that are not the defaults: %s", settings.changed_from_defaults() or "none")
         own = {settings.profile: digest(read_bytes(settings.profile))} if settings.profile else {}
-        profile = read_profile(settings.profile, settings.profile_unit) if settings.profile else None
+        profile = None
+        if settings.profile:
+            profile = read_profile(settings.profile, settings.profile_unit, settings.profile_column)
         with logged_step(_log, "Reading %s", path):
             engine = open_engine(model_source(path, settings), stop, workers)
         engine = with_proposed_connections(engine, settings)

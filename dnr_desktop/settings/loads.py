@@ -110,11 +110,37 @@ class LoadSettings(Declared):
         written="FILE",
         manual="inputs.md#profiles",
     ).field()
+    profile_column: str | None = Setting(
+        label=say("Column of the load profile"),
+        help=say(
+            "Which column of a meter's export is the load: its header, or #3 for the third. Where the rows hold "
+            "several meters or quantities, the one to read."
+        ),
+        kind=Text(),
+        when_empty=say("detected"),
+        group=Group.LOADS,
+        invalidates=Invalidates.READING,
+        unused_when=(no_effect.NO_PROFILE, no_effect.PROFILE_ON_SNAPSHOT),
+        written="NAME",
+    ).field()
     profile_unit: str = Setting(
         default="auto",
         label=say("Unit of the load profile"),
-        help=say("The unit of the profile's values. Automatic reads it from the header."),
-        kind=Choice({"auto": say("Automatic"), "pu": say("Per unit"), "kw": say("kW"), "a": say("Amperes")}),
+        help=say("The unit of the profile's values. Automatic reads it from the file."),
+        kind=Choice(
+            {
+                "auto": say("Automatic"),
+                "pu": say("Per unit"),
+                "percent": say("Per cent"),
+                "w": say("W"),
+                "kw": say("kW"),
+                "mw": say("MW"),
+                "wh": say("Wh"),
+                "kwh": say("kWh"),
+                "mwh": say("MWh"),
+                "a": say("Amperes"),
+            }
+        ),
         group=Group.LOADS,
         invalidates=Invalidates.READING,
         unused_when=(no_effect.NO_PROFILE, no_effect.PROFILE_ON_SNAPSHOT),

@@ -13,9 +13,9 @@ START = datetime(2024, 2, 1)
 
 @pytest.fixture
 def read(tmp_path):
-    def read(lines, unit="auto"):
+    def read(lines, unit="auto", column=None):
         (tmp_path / "load.csv").write_text("\n".join(map(str, lines)), encoding="utf-8")
-        return read_profile(tmp_path / "load.csv", unit)
+        return read_profile(tmp_path / "load.csv", unit, column)
 
     return read
 
@@ -211,13 +211,13 @@ def test_an_hour_missing_on_an_ordinary_night_is_a_gap(read):
         (["weekday,monday", *["1,1"] * 24], "monday"),
         (["weekday", *[80] * 24], "line 2.*--profile-unit"),
         (["time,kW", *export("{t:%d/%m/%Y %H:%M},{v}", 96)], "2024-02-01 or 2024-01-02"),
-        (["time,kW,amps", *export("{t},{v},5")], "--profile-unit"),
-        (["time,Feeder 1 kW,Feeder 2 kW,Feeder 3 kW", *export("{t},{v},5,6")], "could each be"),
+        (["time,kW,amps", *export("{t},{v},{v}")], "--profile-column"),
+        (["time,Feeder 1 kW,Feeder 2 kW,Feeder 3 kW", *export("{t},{v},{v},{v}")], "could each be"),
         (["time,kvar", *export()], "no column holds a load"),
         (["time,amps", *export("{t},-{v}")], "line 2.*negative"),
         (["time;kW", *export("{t};1,234")], "thousands"),
         (["time,kW", *export("{t},{comma}")], "more columns"),
-        (["time,kWh", *export("{t},{serial}")], "register"),
+        (["time,kWh", *export("{t},{serial:.0f}")], "register"),
         (["time,kW", *export()[:50], "2024-02-01 12:30,oops", *export()[51:]], "line 52: “oops”"),
         (["time,kW", *export()[:50], "2024-02-31 12:30,1", *export()[51:]], "line 52.*not a date"),
         (["time,kW", *export()[:50], *export()[120:]], "lacks 70 of its 192"),

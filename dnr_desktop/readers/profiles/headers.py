@@ -20,7 +20,7 @@ _TIME_PARTS = {
     "year": _set("year ano jahr"),
     "month": _set("month mes monat"),
     "day": _set("day dia tag"),
-    "hour": _set("hour hours h hr he hourending hourbeginning hourofday hora horas stunde"),
+    "hour": _set("hour hours h hr he hourending hourend hourbeginning hourofday hora horas stunde heure"),
     "minute": _set("minute minutes minuto minutos"),
     "period": _set("period settlementperiod interval periodo intervalo step"),
     "time": _set("time t timestamp datetime date data datahora fecha fechahora datum zeit uhrzeit zeitstempel epoch"),
@@ -33,9 +33,11 @@ _KW = {
     "kilowatt": 1.0,
     "kilowatts": 1.0,
     "mw": 1e3,
+    "megawatt": 1e3,
     "megawatts": 1e3,
+    "gw": 1e6,
 }
-_KWH = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3}
+_KWH = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3, "gwh": 1e6}
 _AMPERES = _set("amp amps ampere amperes amperios amperagem")
 _CURRENT = _set("i ia ib ic ir is it il current currents corrente corriente strom")
 _LOAD = _set("load demand power carga demanda potencia last leistung")
@@ -48,6 +50,21 @@ _NOT_LOAD = _set(
 )
 _LABEL = _set("id meter medidor contador zahler status flag quality qualidade estado code serial no nr index row")
 _PHASES = ({"a", "b", "c"}, {"1", "2", "3"}, {"r", "s", "t"}, {"r", "y", "b"})
+_UNIT_HEADERS = _set("unit units uom unidade unidades unidad einheit unite")
+LOAD_UNITS = ("pu", "kW", "A")
+RATING = _set(
+    "rated rating nominal nameplate installed instalada capacity capacidade capacidad limit limite threshold contract "
+    "contracted contratada contratado subscribed agreed nennleistung"
+)
+BESIDE_THE_LOAD = _set(
+    "export exported generation generated production pv solar wind injected injetada geracao generacion einspeisung "
+    "loss losses perdas perdidas forecast forecasted prevista previsao prognose duration"
+)
+MEASURED = _set(
+    "power potencia leistung puissance demand demanda energy energia energie consumption consumed consumo consommation "
+    "verbrauch usage volume quantity reading import"
+)
+"""What a meter gives, and never in per-unit."""
 TOTAL = _set("total tot sum soma suma summe gesamt avg average mean media")
 ENDING = _set("end ending ends he fim final fin ende bis to")
 BEGINNING = _set("start starting begin beginning inicio inicial beginn von from")
@@ -59,6 +76,13 @@ class Quantity:
     """pu, kW or A; `other` for what is no load, `label` for an id or a status, and empty if the name does not say."""
     factor: float = 1.0
     is_energy: bool = False
+
+    @property
+    def symbol(self) -> str:
+        if self.unit != "kW":
+            return {0.01: "%", 1e3: "kA"}.get(self.factor, self.unit)
+        prefix = {1e-3: "", 1.0: "k", 1e3: "M", 1e6: "G"}[self.factor]
+        return f"{prefix}Wh" if self.is_energy else f"{prefix}W"
 
 
 def _tokens(name: str) -> list[str]:
@@ -88,6 +112,15 @@ def is_unit(cell: str) -> bool:
     return len(found) == 1 and found[0] in {*_KW, *_KWH, *_AMPERES, *_NOT_LOAD, "a", "ka", "pu", "%"}
 
 
+def names_units(name: str) -> bool:
+    return bool(words(name) & _UNIT_HEADERS)
+
+
+def unit_words(text: str) -> list[str]:
+    """The units of power and energy in a text, but not that of a figure such as “500 kW”."""
+    return re.findall(r"(?i)(?<![^\W_])(?<!\d )(?:[kmg]wh?|wh|[km]va(?:rh?|h)?)(?![^\W_])", text)
+
+
 def quantity(name: str) -> Quantity:
     found = words(name)
     # A feeder's rating, as in "13.8 kV feeder (kW)", is not the column's unit.
@@ -100,14 +133,14 @@ def quantity(name: str) -> Quantity:
     for factors in (_KWH, _KW):
         if units := sorted(found & factors.keys()):
             return Quantity("kW", factors[units[-1]], factors is _KWH)
-    if found & _PER_UNIT:
+    if found & _PER_UNIT and not found & {"meter", "ct"}:
         return Quantity("pu")
     if "ka" in found:
         return Quantity("A", 1e3)
     # A lone A may name a phase or a feeder, so it is a unit only where units are written.
     if found & _AMPERES or re.search(r"^A$|[(\[]\s*[Aa]\s*[)\]]|\b(in|em|en) A$", name):
         return Quantity("A")
-    if found & _LABEL and not found & _LOAD:
+    if found & _LABEL and not found & (_LOAD | {"reading"}) or found & {"id"}:
         return Quantity("label")
     return Quantity("A" if found & _CURRENT and not found & _LOAD else "")
 

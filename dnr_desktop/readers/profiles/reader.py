@@ -1,5 +1,6 @@
 """Reading a load profile: a table of day types, or a meter's export."""
 
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -7,17 +8,18 @@ import numpy as np
 
 from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
+from dnr_desktop.readers.profiles.channels import check_one_channel, named_column, only_channel, with_unit_columns
 from dnr_desktop.readers.profiles.columns import read_loads
 from dnr_desktop.readers.profiles.gaps import whole_days
 from dnr_desktop.readers.profiles.grid import MOST_DAYS, EvenReadings, on_grid, step_name
-from dnr_desktop.readers.profiles.headers import day_type, quantity
+from dnr_desktop.readers.profiles.headers import LOAD_UNITS, Quantity, day_type, quantity
 from dnr_desktop.readers.profiles.profile import MOST_STEPS, Profile
+from dnr_desktop.readers.profiles.registers import energy_between
 from dnr_desktop.readers.profiles.table import ReadingsTable, read_table, too_long
 from dnr_desktop.readers.profiles.times import read_stamps
 from dnr_desktop.readers.profiles.timestamps import DAY_S, EPOCH, is_clock, read_clocks
 from dnr_desktop.tabular.numbers import cell_number
 
-_UNITS = {"auto": "", "pu": "pu", "kw": "kW", "a": "A"}
 _STEPS_S = (3600, 1800, 900, 600, 300, 60)
 _STEP_OF_COUNT = {days * DAY_S // step: step for days in (7, 365, 366, 1) for step in _STEPS_S}
 """The row counts of a week, a year and a day."""
@@ -29,7 +31,7 @@ def _counter(table: ReadingsTable) -> tuple[int, np.ndarray] | None:
     column = next((each for each, kind in enumerate(table.kinds) if kind in ("number", "clock")), 0)
     if len(table.of_kind("number")) < 1 + (table.kinds[column] == "number"):
         return None
-    if day_type(table.names[column]) or quantity(table.names[column]).unit in ("pu", "kW", "A"):
+    if day_type(table.names[column]) or quantity(table.names[column]).unit in LOAD_UNITS:
         return None
     numbers: list[float] = []
     for cell in table.columns[column]:
@@ -70,31 +72,52 @@ def _by_count(table: ReadingsTable, values: np.ndarray, notes: list[str]) -> Eve
     return EvenReadings(0, step, values)
 
 
-def read_profile(path: Path, unit: str = "auto") -> Profile:
-    """`unit` is auto, pu, kw or a. Whatever was assumed or mended is in the profile's notes."""
-    if unit.lower() not in _UNITS:
-        raise InputError(f"“{unit}” is not a unit for --profile-unit. Give auto, pu, kw or a.")
-    notes: list[str] = []
-    table = read_table(path, notes)
+def _given_unit(unit: str) -> Quantity | None:
+    if unit.lower() == "auto":
+        return None
+    if (given := quantity(f"({unit})")).unit not in LOAD_UNITS:
+        raise InputError(f"“{unit}” is not a unit for --profile-unit. Give auto, pu, kw, mw, kwh, mwh or a.")
+    return given
+
+
+def read_profile(path: Path, unit: str = "auto", column: str | None = None) -> Profile:
+    """`unit` and `column` are the settings of those names. Whatever was assumed or mended is in the profile's notes."""
+    return profile_of(read_table(path), unit, column)
+
+
+def profile_of(table: ReadingsTable, unit: str = "auto", column: str | None = None) -> Profile:
+    given, path, notes = _given_unit(unit), table.path, list(table.notes)
+    table = replace(table, notes=notes)
+    picked = named_column(table, column) if column else None
+    if column and picked is None:
+        table = only_channel(table, column)
+    table = with_unit_columns(table, given.unit if given else "")
     # 24 rows are the hours of a day, even if a remark beside them holds a date.
     is_classic = len(table.lines) == 24 and table.kinds[0] != "date"
     counter = _counter(table) if is_classic else None
-    has_day_types = any(day_type(table.names[column]) for column in table.of_kind("number"))
+    has_day_types = any(day_type(table.names[each]) for each in table.of_kind("number"))
     is_classic = is_classic and (has_day_types or (bool(counter) and "date" not in table.kinds))
     stamps = None if is_classic else read_stamps(table, notes)
     if stamps is None and not is_classic:
         counter = _counter(table)
     timing = set(stamps.columns if stamps else counter[:1] if counter else ())
-    loads = read_loads(table, timing, bool(stamps and stamps.is_dated), _UNITS[unit.lower()], notes)
+    if stamps:
+        check_one_channel(table, stamps)
+    loads = read_loads(table, timing, stamps, given, picked)
+    is_energy = loads.written_in.is_energy
 
     rows = []
     for name, values in loads.series.items():
         if not np.isfinite(values).any():
             raise InputError(f"{path} has no readings{name and f' for {name}'}. Fill the column in, or remove it.")
-        if stamps:
-            series = on_grid(table, stamps, values, loads.is_energy, notes)
+        if stamps and loads.is_register:
+            series = on_grid(table, replace(stamps, are_ends=False), values, False, notes)
+        elif stamps:
+            series = on_grid(table, stamps, values, is_energy, notes)
         else:
             series = _by_count(table, values[counter[1]] if counter else values, notes)
+        if loads.is_register:
+            series = energy_between(series)
         filled: list[str] = []
         midnight, step, days = whole_days(path, series, filled)
         notes += [f"{name.capitalize()}: {note}" if name else note for note in filled]
@@ -103,7 +126,7 @@ def read_profile(path: Path, unit: str = "auto") -> Profile:
                 f"{path}, line {table.header_line}: “{name}” is a day type, but its rows make {len(days)} days. "
                 "Give one day in each column, or name the column by its unit."
             )
-        if loads.is_energy:
+        if is_energy:
             days = days * (3600 / series.step_s)
             notes.append(f"Converted the energy in each step of {step_name(series.step_s)} to mean kW.")
         rows.append(days)
@@ -111,4 +134,14 @@ def read_profile(path: Path, unit: str = "auto") -> Profile:
     is_dated = bool(stamps and stamps.is_dated)
     day_types = tuple(name or "weekday" for name in loads.series) if len(days) == 1 and not is_dated else ()
     first_day = EPOCH + timedelta(midnight // DAY_S) if is_dated else None
-    return Profile(step, loads.unit, np.concatenate(rows), day_types, first_day, tuple(dict.fromkeys(notes)))
+    return Profile(
+        step,
+        loads.written_in.unit,
+        np.concatenate(rows),
+        day_types,
+        first_day,
+        tuple(dict.fromkeys(notes)),
+        load_columns=loads.columns,
+        time_columns=tuple(sorted(timing)),
+        written_unit=loads.written_in.symbol,
+    )

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain, filterfalse
 from pathlib import Path
@@ -11,16 +11,32 @@ from typing import cast
 
 import numpy as np
 
+from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
-from dnr_desktop.readers.profiles.cells import is_amount, is_missing, read_numbers
-from dnr_desktop.readers.profiles.headers import day_type, is_unit, quantity, time_part, words
+from dnr_desktop.readers.profiles.cells import is_amount, is_missing, read_numbers, written_unit
+from dnr_desktop.readers.profiles.day_rows import as_readings
+from dnr_desktop.readers.profiles.headers import (
+    LOAD_UNITS,
+    RATING,
+    Quantity,
+    day_type,
+    is_unit,
+    names_units,
+    quantity,
+    time_part,
+    unit_words,
+    words,
+)
+from dnr_desktop.readers.profiles.intervals import hour_number, interval_start, without_doubling_marks
 from dnr_desktop.readers.profiles.profile import MOST_STEPS
+from dnr_desktop.readers.profiles.questions import ProfileError
 from dnr_desktop.readers.profiles.timestamps import is_clock, is_date
 from dnr_desktop.tabular.numbers import find_decimal_mark, unambiguous_text
 from dnr_desktop.tabular.rows import Rows, read_rows
 
 _SAMPLED_ROWS = 200
+_STAMPS_WITHIN_COLUMNS = 12
 _SPARE_ROWS = 2000
 """For titles, subtotals and a doubled hour."""
 _TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|soma|suma|gesamt|average|mean|m[eé]dia|max\w*|min\w*|page)\b", re.I)
@@ -43,6 +59,11 @@ class ReadingsTable:
     """The profile's, to which reading a column may add."""
     stored_numbers: frozenset[str]
     """The cells that a workbook held as numbers. They show nothing of how its text is written."""
+    interval_columns: frozenset[int] = frozenset()
+    """Those that gave whole intervals, of which only the starts are kept."""
+    title_unit: Quantity | None = None
+    units_beside: dict[int, tuple[int, str]] = field(default_factory=dict)
+    """For a column of figures, the column that gives its unit, and that unit as it is written."""
 
     def of_kind(self, kind: str) -> list[int]:
         return [column for column, each in enumerate(self.kinds) if each == kind]
@@ -50,10 +71,29 @@ class ReadingsTable:
     def label(self, column: int) -> str:
         return f"“{self.names[column]}”" if self.names[column] else f"column {column + 1}"
 
-    def refusal(self, column: int, row: int, why: str) -> InputError:
-        return InputError(f"{self.path}, line {self.lines[row]}: “{self.columns[column][row][:60]}” {why}")
+    def is_timing(self, column: int) -> bool:
+        return bool(time_part(self.names[column]))
 
-    def numbers(self, column: int, largest_likely: float = math.inf) -> np.ndarray:
+    def quantity(self, column: int) -> Quantity:
+        """By its cells, by a column of units, or by its header."""
+        if column in self.units_beside:
+            return quantity(f"({self.units_beside[column][1]})")
+        in_cells = written_unit(next(filter(is_amount, self.columns[column]), ""))
+        named = quantity(self.names[column])
+        return quantity(f"({in_cells})") if in_cells and named.unit not in ("other", "label") else named
+
+    def refusal(self, column: int, row: int, why: str | Sentence) -> InputError:
+        """`why` is the rest of a sentence about the cell."""
+        line, cell = self.lines[row], self.columns[column][row][:60]
+        sentence = say("{path}, line {line}: “{cell}” {why}", path=self.path, line=line, cell=cell, why=why)
+        return ProfileError(sentence, line, column)
+
+    def question(self, what: Sentence, column: int | None = None) -> InputError:
+        """A refusal of whole columns."""
+        sentence = say("{path}, line {line}: {what}", path=self.path, line=self.header_line, what=what)
+        return ProfileError(sentence, self.header_line, column)
+
+    def numbers(self, column: int, largest_likely: float = math.inf, quietly: bool = False) -> np.ndarray:
         # A time such as 13.30 says nothing of how the loads are written.
         figures = [self.columns[each] for each in self.of_kind("number") if not time_part(self.names[each])]
         decimal = find_decimal_mark(
@@ -63,7 +103,7 @@ class ReadingsTable:
             title=self.path.name,
             largest_likely=largest_likely,
         )
-        if decimal.warning:
+        if decimal.warning and not quietly:
             self.notes.append(decimal.warning.text)
         return read_numbers(self.columns[column], decimal.mark, partial(self.refusal, column))
 
@@ -168,11 +208,46 @@ def _readings(rows: list[tuple[str, ...]], sample: list[tuple[str, ...]], kinds:
     return span, [index for index in span if not keys[index][:1].isdigit() and not _DIGIT.search(keys[index])]
 
 
-def read_table(path: Path, notes: list[str]) -> ReadingsTable:
+def _title_unit(titles: list[tuple[str, ...]]) -> Quantity | None:
+    """As in “Unit: MW” or “Load profile (kWh)”, but not “Contracted power (kW): 500”."""
+    found = set()
+    for row in titles:
+        text = " ".join(row).strip()
+        last = re.split(r"[\s:=]+", text)[-1]
+        if names_units(text) and is_unit(last):
+            return unit if (unit := quantity(f"({last})")).unit in LOAD_UNITS else None
+        if not words(text) & RATING and not is_amount(last):
+            found |= {quantity(unit) for unit in unit_words(text)}
+    loads = [each for each in found if each.unit in LOAD_UNITS]
+    return loads[0] if len(found) == len(loads) == 1 else None
+
+
+def _with_plain_stamps(rows: list[tuple[str, ...]]) -> tuple[list[tuple[str, ...]], frozenset[int]]:
+    """With each interval as its start and `HE01` as its number; and the columns that held intervals."""
+    sample = [rows[index] for index in _sample(len(rows))[::4]]
+    intervals = set()
+    for column in range(min(max(map(len, sample)), _STAMPS_WITHIN_COLUMNS)):
+        for plain in (interval_start, hour_number):
+            found = [plain(cell) for cell in _column(sample, column)]
+            if len(set(found) - {None}) > 2 and found.count(None) < len(sample) / 2:
+                rows = [
+                    (*row[:column], start, *row[column + 1 :]) if (start := plain(_cell(row, column))) else row
+                    for row in rows
+                ]
+                if plain is interval_start:
+                    intervals.add(column)
+    return rows, frozenset(intervals)
+
+
+def read_table(path: Path) -> ReadingsTable:
     table = read_rows(path)
-    if len(table.cells) > MOST_STEPS + _SPARE_ROWS:
-        raise too_long(path, len(table.cells))
     separator, rows, line_numbers = table.separator, _as_text(table), table.line_numbers
+    notes: list[str] = []
+    if len(rows) <= MOST_STEPS + _SPARE_ROWS and (readings := as_readings(rows, line_numbers, notes)):
+        line_numbers, rows = [line for line, _ in readings], [row for _, row in readings]
+    if len(rows) > MOST_STEPS + _SPARE_ROWS:
+        raise too_long(path, len(rows))
+    rows, interval_columns = _with_plain_stamps(rows)
     sample = [rows[index] for index in _sample(len(rows))]
     sample = [row for row in sample if _DIGIT.search("".join(row))] or sample
     width = min(max(map(len, sample)), 2000)
@@ -191,9 +266,9 @@ def read_table(path: Path, notes: list[str]) -> ReadingsTable:
     skipped = {index for index in worded if (names and rows[index] == rows[at]) or _TOTAL.search(" ".join(rows[index]))}
     skipped.update(range(span.stop, len(rows)))
     if skipped:
-        notes.append(
-            f"Left out {counted(len(skipped), 'row')} of totals or text, first at line {line_numbers[min(skipped)]}."
-        )
+        left_out = {line_numbers[index] for index in skipped}
+        notes.append(f"Left out {counted(len(left_out), 'row')} of totals or text, first at line {min(left_out)}.")
+    title_unit = _title_unit([row for index, row in enumerate(rows[: span.start]) if index != at])
     kept = [index for index in span if index not in skipped]
     rows = [rows[index] for index in kept]
     lines = [line_numbers[index] for index in kept]
@@ -214,14 +289,12 @@ def read_table(path: Path, notes: list[str]) -> ReadingsTable:
                     "If a number holds a comma, separate the columns with semicolons."
                 )
     width = max(width, named)
+    names, kinds = (names + [""] * width)[:width], (kinds + ["empty"] * width)[:width]
+    columns = [_column(rows, column) for column in range(width)]
+    for column in range(width):
+        if kinds[column] == "clock" or (kinds[column] == "number" and time_part(names[column])):
+            columns[column] = without_doubling_marks(columns[column])
+    header_line, stored = line_numbers[max(at, 0)], _stored_numbers(table)
     return ReadingsTable(
-        path,
-        separator,
-        (names + [""] * width)[:width],
-        line_numbers[max(at, 0)],
-        (kinds + ["empty"] * width)[:width],
-        [_column(rows, column) for column in range(width)],
-        lines,
-        notes,
-        _stored_numbers(table),
+        path, separator, names, header_line, kinds, columns, lines, notes, stored, interval_columns, title_unit
     )

@@ -160,6 +160,8 @@ def read_stamps(table: ReadingsTable, notes: list[str]) -> Stamps | None:
             stamps = _numbered(table, base, parts) or dates
     if stamps is None:
         return None
+    if table.interval_columns & set(stamps.columns):
+        stamps = replace(stamps, are_ends=False)
     said = set().union(*(words(table.names[column]) for column in stamps.columns))
     if stamps.are_ends is None and bool(said & ENDING) != bool(said & BEGINNING):
         stamps = replace(stamps, are_ends=bool(said & ENDING))

@@ -21,6 +21,7 @@ _TIME = re.compile(
 )
 _SUMMER_ZONE = re.compile(r".*dt|[cew]est|mesz|br?st")
 _COMPACT = re.compile(r"((?:19|20)\d{6})[T ]?(\d\d)(\d\d)(\d\d)?(Z|[-+]\d{4})?")
+_DOUBLED_HOUR = re.compile(r"(?<=[ T]0[0-4])[AB](?=:)|(?<=[ T][0-4])[AB](?=:)|(?<=:\d\d) ?[X*]$")
 _DOTTED_TIME = re.compile(r"(?<=\d\s)(\d\d?)\.(\d\d)(?:\.(\d\d))?$")
 _DATE = re.compile(
     r"(?<![\d.,])\d{1,4}([-/.])\s?\d\d?\1\s?\d{1,4}(?!\d)|\d{4}\s?年|^(19|20)\d\d[01]\d[0-3]\d(T?\d{4}|$)"
@@ -100,6 +101,7 @@ def split_stamps(cells: Sequence[str]) -> tuple[list[str], list[str]]:
                 dates.append(cell[: cut - 1])
                 times.append(time)
                 continue
+        cell = _DOUBLED_HOUR.sub("", cell)
         if compact := _COMPACT.fullmatch(cell):
             cell = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or '00'}{compact[5] or ''}"
         elif ":" not in cell and (dotted := _DOTTED_TIME.search(cell)):
