@@ -11,13 +11,12 @@ from dnr_desktop.common.text import decode
 from dnr_desktop.errors import InputError
 from dnr_desktop.tabular.numbers import Cell
 from dnr_desktop.tabular.separators import SPACES, find_separator
+from dnr_desktop.tabular.spaced import split_spaced, without_matrix_marks
 from dnr_desktop.tabular.workbook import read_workbook
 
 _SEPARATOR_HINT = re.compile(r'\A *"?sep=."?(?=\n)', re.IGNORECASE)
 _COMMENT = re.compile(r"^\s*#(?!N/[AD]\b|NV\b|VALUE!|DIV/0!).*|(^|\s)(!|//).*", re.IGNORECASE)
 """A spreadsheet's #N/A is a cell, not a comment."""
-_SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+(?: +[(\[][^)\]]*[)\]]| +%(?!\S)|(?<=\d) +[AaPp][Mm]\b)?)')
-"""Quoted, or a word with the unit that follows it."""
 _BLANK = " \t,;|"
 _OTHER_WORKBOOKS = (".xls", ".ods")
 
@@ -35,12 +34,6 @@ class Rows:
 
 def _without_comments(lines: list[str]) -> list[str]:
     return [_COMMENT.sub("", line) if "#" in line or "!" in line or "//" in line else line for line in lines]
-
-
-def _split_at_spaces(line: str) -> tuple[str, ...]:
-    if not re.search(r'["(\[%Mm]', line):
-        return tuple(line.split())
-    return tuple(word or quoted.replace('""', '"') for quoted, word in _SPACED_CELL.findall(line))
 
 
 def _split_with_line_breaks(lines: list[str], numbers: list[int], separator: str, title: str) -> Rows | None:
@@ -69,7 +62,7 @@ def _split_alone(line: str, separator: str) -> tuple[str, ...]:
 
 
 def _text_rows(text: str, path: Path, keep_comments: bool) -> Rows:
-    written = _SEPARATOR_HINT.sub("", text).split("\n")
+    written = without_matrix_marks(_SEPARATOR_HINT.sub("", text).split("\n"))
     plain = _without_comments(written) if any(mark in text for mark in ("#", "!", "//")) else written
     every_line = written if keep_comments else plain
     numbers = [number for number, line in enumerate(every_line, 1) if line.strip(_BLANK)]
@@ -78,7 +71,7 @@ def _text_rows(text: str, path: Path, keep_comments: bool) -> Rows:
     lines = [every_line[number - 1] for number in numbers]
     separator = find_separator(lines if every_line is plain else [line for line in plain if line.strip(_BLANK)])
     if separator == SPACES:
-        return Rows(path.name, separator, numbers, list(map(_split_at_spaces, lines)))
+        return Rows(path.name, separator, numbers, split_spaced(lines))
     if '"' in text and (rows := _split_with_line_breaks(lines, numbers, separator, path.name)):
         return rows
     cells: list[tuple[str, ...]] = []

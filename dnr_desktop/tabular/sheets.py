@@ -9,7 +9,7 @@ from pathlib import Path
 from dnr_desktop.tabular.numbers import Cell
 from dnr_desktop.tabular.rows import Rows
 
-TEXT_SUFFIXES = (".csv", ".tsv")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".prn")
 _PANDAPOWER_SHEETS = {"ext_grid", "dtypes", "line_std_types", "res_bus"}
 _LOOKALIKES = {0x200B: ""} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 """A space of no width, and full-width ASCII."""
@@ -57,7 +57,7 @@ def sheet_of(rows: Rows, most_lines: int | None = None) -> Sheet:
 
 
 def is_table_file(path: Path) -> bool:
-    """Any CSV file, and any workbook but one of pandapower's."""
+    """Any text table, and any workbook but one of pandapower's."""
     if path.suffix.lower() != ".xlsx":
         return path.suffix.lower() in TEXT_SUFFIXES
     try:

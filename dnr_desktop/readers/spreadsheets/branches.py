@@ -43,7 +43,7 @@ def _read_states(branches: list[Branch], findings: Findings) -> None:
         stated = iter(states)
         if not (column := table.column(meaning)) or not states:
             continue
-        if used == {"0", "1"} and meaning == "closed" and not column.chosen:
+        if used == {"0", "1"} and meaning == "closed" and not column.chosen and not column.legend:
             sentence = say("Under “{header}”, 1 is taken as closed and 0 as open.", header=column.header)
             findings.note(note("one_means_closed", sentence))
         for branch in branches:
@@ -141,7 +141,8 @@ def list_branches(network: Network, tables: list[list[Record]], buses_listed: bo
         for record in records:
             for meaning in ("from", "to"):
                 if not (name := record.texts.get(meaning)):
-                    findings.fault(record.place(meaning), "the bus is missing.")
+                    if "ends" not in record.numbers:  # That cell has been refused already.
+                        findings.fault(record.place(meaning), "the bus is missing.")
                     continue
                 if bus_key(name) not in network.buses and buses_listed:
                     findings.fault(record.place(meaning), f"bus {name} is not in the table of buses.")
@@ -183,7 +184,9 @@ def _whole(record: Record, meaning: str, findings: Findings) -> float:
 def _require_impedance(branch: Branch, findings: Findings) -> None:
     record = branch.record
     missing = [each for each in ("r", "x") if each not in record.numbers]
-    if len(missing) == 2 and (branch.is_open or (branch.switch and record.table.column("r"))):
+    if len(missing) == 2 and (
+        branch.is_open or (branch.switch and (record.table.column("r") or record.table.column("code")))
+    ):
         findings.note(
             note(
                 "switches_without_impedance", say("Switches with no R and X are taken to have no impedance: {names}.")
@@ -193,7 +196,7 @@ def _require_impedance(branch: Branch, findings: Findings) -> None:
         return
     for meaning in missing:
         word = {"r": "resistance", "x": "reactance"}[meaning]
-        if record.table.column(meaning):
+        if record.table.column(meaning) or record.table.column("code"):
             findings.fault(record.place(meaning), f"the {word} is missing.")
         else:
             findings.fault(record.table.place(None), f"no column gives the {word}.", f'--column "HEADER={meaning}:ohm"')

@@ -11,13 +11,10 @@ from dnr_desktop.readers.spreadsheets.values import Record
 from dnr_desktop.readers.spreadsheets.vocabulary import (
     BRANCHES,
     CLOSED,
-    LOAD_BUS_WORDS,
     NO,
     OPEN,
-    SOURCE_WORDS,
     YES,
     key_of,
-    words_of,
 )
 from dnr_desktop.settings.model_files import TableOptions
 
@@ -33,27 +30,8 @@ def _is_live(record: Record, findings: Findings) -> bool:
     return key not in NO | OPEN
 
 
-def _read_type(bus: Bus, record: Record, typed: set[str], findings: Findings) -> None:
-    """`typed` is every value in the column: 3 is MATPOWER's source, but other programs number theirs 1 or 0."""
-    column, text = record.table.column("source"), record.texts.get("source", "")
-    if not column or not (key := key_of(text)):
-        return
-    is_type = bool({"type", "tipo"} & set(words_of(column.header))) or "3" in typed
-    if key in SOURCE_WORDS or (key == "3" if is_type else key in YES):
-        bus.is_source = True
-    elif key == "pv" or (key == "2" and "3" in typed):
-        bus.holds_voltage = True
-    elif key == "4" and "3" in typed:
-        bus.in_service = False
-    elif key not in LOAD_BUS_WORDS and not (key == "1" and "3" in typed if is_type else key in NO):
-        findings.note(
-            note("unknown_bus_type", say("Bus types that are not known, and are taken as no source: {names}.")), text
-        )
-
-
 def list_buses(network: Network, records: list[Record], findings: Findings) -> None:
     seen: dict[tuple[int, str], Record] = {}
-    typed = {key_of(each.texts.get("source", "")) for each in records}
     for record in records:
         if not (name := record.texts.get("bus")):
             findings.fault(record.place("bus"), "the bus is missing.")
@@ -79,7 +57,6 @@ def list_buses(network: Network, records: list[Record], findings: Findings) -> N
                 note("one_coordinate", say("Buses with only one coordinate, which is not used: {names}.")),
                 buses([name]),
             )
-        _read_type(bus, record, typed, findings)
 
 
 def _power(record: Record, meaning: str, network: Network) -> float:

@@ -9,6 +9,8 @@ from dnr_desktop.readers.spreadsheets.companions import is_only_a_role
 from dnr_desktop.readers.spreadsheets.findings import Findings
 from dnr_desktop.readers.spreadsheets.headers import ColumnReading
 from dnr_desktop.readers.spreadsheets.layout import SheetTable, is_number
+from dnr_desktop.readers.spreadsheets.legends import legend_in
+from dnr_desktop.readers.spreadsheets.line_codes import find_code_columns
 from dnr_desktop.readers.spreadsheets.values import is_blank, written_unit
 from dnr_desktop.readers.spreadsheets.vocabulary import (
     BUSES,
@@ -49,6 +51,9 @@ def _by_content(table: SheetTable, column: ColumnReading) -> str:
     """“Switch” may head names, types or states; and “Tie”, names or marks."""
     keys = set(map(key_of, _cells(table, column)))
     words = set(words_of(column.header))
+    is_yes_or_no = bool(keys) and keys <= YES | NO
+    if column.meaning == "p" and words == {"active"} and is_yes_or_no and not column.unit:
+        return "in_service" if table.kind == BUSES else "closed"
     if column.meaning == "open" and table.tie_rows and not keys <= YES | NO | OPEN | CLOSED:
         return "name"
     if column.meaning == "open" and "tie" in words and len(keys - YES - NO - OPEN - CLOSED) > 1:
@@ -57,7 +62,13 @@ def _by_content(table: SheetTable, column: ColumnReading) -> str:
         others = keys - YES - NO - OPEN - CLOSED - SWITCH_TYPES.keys()
         if others and all(re.search(r"\d", key) for key in others) or words & {"name", "id", "nome", "nombre"}:
             return "switch_name"
-    if column.meaning == "closed" and words & {"open", "aberta", "aberto", "abierto"} and "closed" not in words:
+    if (
+        column.meaning == "closed"
+        and not column.legend
+        and not legend_in(column.header)
+        and words & {"open", "aberta", "aberto", "abierto"}
+        and "closed" not in words
+    ):
         return "closed" if words & {"fechada", "fechado", "cerrado"} else "open"
     return column.meaning
 
@@ -100,6 +111,16 @@ def _without_row_numbers(table: SheetTable) -> None:
                     table.columns[other.index] = replace(other, meaning="")
 
 
+def _without_lookalikes(table: SheetTable) -> None:
+    """Beside “P (kW)”, a column “Load” that has no unit, or no figures, only describes the load."""
+    for column in table.columns:
+        has_twin = any(each.meaning == column.meaning and each.unit for each in table.columns)
+        if column.is_number and has_twin and not column.unit and not column.chosen and not column.unit_unknown:
+            cells = _cells(table, column)
+            if not any(map(is_number, cells)) or set(words_of(column.header)) <= _SAY_LOAD:
+                table.columns[column.index] = replace(column, meaning="")
+
+
 def _naming_rank(table: SheetTable, column: ColumnReading) -> tuple[bool, bool]:
     key = key_of(column.header)
     if column.meaning == "name":
@@ -136,7 +157,9 @@ def _with_unit(table: SheetTable, column: ColumnReading, matpower: bool, finding
 
 def _check(table: SheetTable, column: ColumnReading, findings: Findings) -> None:
     place, cells = table.place(table.header_row, column), _cells(table, column)
-    name = column.header or f"#{column.index + 1}"
+    # A bare position would reach the same column of every other sheet.
+    position = f"{table.sheet.title}!#{column.index + 1}"
+    name = column.header or position
     meaning = MEANINGS.get(column.meaning)
     if column.meaning in ("", IGNORE):
         if cells:
@@ -150,7 +173,7 @@ def _check(table: SheetTable, column: ColumnReading, findings: Findings) -> None
         findings.fault(
             place,
             f"this and “{first.header}” would both be {meaning.title.lower()}.",
-            f'--column "#{column.index + 1}=ignore"',
+            f'--column "{position}=ignore"',
         )
     elif column.unit not in (meaning.units or [""]) and (column.unit or set(cells) - {"0"}):
         lack = f"{column.unit} is no unit for it" if column.unit else "its unit is not stated, or not known"
@@ -165,12 +188,14 @@ def settle_columns(tables: list[SheetTable], findings: Findings) -> None:
         (each.column("p") or each.column("s")) and (each.kind != BUSES or each.role not in _ON_SHEETS_OF)
         for each in tables
     )
+    find_code_columns(tables)
     for table in tables:
         table.columns = [
             each if each.chosen else replace(each, meaning=_by_content(table, each)) for each in table.columns
         ]
         table.columns = [_by_title(table, each, loaded, findings) for each in table.columns]
         _without_row_numbers(table)
+        _without_lookalikes(table)
         table.columns = [_with_unit(table, each, matpower, findings) for each in table.columns]
         for column in table.columns:
             _check(table, column, findings)

@@ -14,11 +14,15 @@ _ROLES = {
     "generators": "generators generation gens gen dg geradores geracao geração generadores generacion generación",
     "capacitors": "capacitors capacitores condensadores caps",
     "transformers": "transformers transformadores trafos",
+    "codes": "linecodes linecode line_codes linetypes line_types codes conductors cables condutores cabos conductores",
     "coordinates": "coordinates coordenadas coords",
 }
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
 _ROLE_WORD = re.compile("|".join(sorted(_ROLE_OF, key=len, reverse=True)))
 _WITH = {"with", "without", "no", "com", "sem", "con", "sin"}
+_EXPORT_HEADER = re.compile(
+    r"^\W*step\W+maneuver\W+action\W+switch\b|Highest V, p\.u\.|Highest loading, %|Head current at peak, A"
+)
 _AND = {"and", "e", "y"}
 
 
@@ -45,6 +49,16 @@ def is_only_a_role(title: str) -> bool:
     return all(word in _ROLE_OF for word in words_of(title))
 
 
+def is_our_export(path: Path) -> bool:
+    """An order or a table of results, which may have been saved beside the feeder under a name such as `ties.csv`."""
+    try:
+        with path.open("rb") as stream:
+            header = stream.readline(2000).decode("utf-8-sig", "replace")
+    except OSError:
+        return False
+    return _EXPORT_HEADER.search(header) is not None
+
+
 def companions_of(path: Path) -> list[Path]:
     if path.suffix.lower() == ".xlsx":
         return []
@@ -55,7 +69,8 @@ def companions_of(path: Path) -> list[Path]:
     stem = path.stem.casefold()
 
     def named(before: str, after: str) -> dict[str, Path]:
-        return {role: others[name] for word, role in _ROLE_OF.items() if (name := before + word + after) in others}
+        files = ((role, others.get(before + word + after)) for word, role in _ROLE_OF.items())
+        return {role: file for role, file in files if file and not is_our_export(file)}
 
     for match in reversed(list(_ROLE_WORD.finditer(stem))):
         found = named(stem[: match.start()], stem[match.end() :])

@@ -4,10 +4,21 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from dnr_desktop.readers.spreadsheets.vocabulary import BRANCHES, FILLER, MEANINGS, key_of, unit_of, words_of
+from dnr_desktop.readers.spreadsheets.legends import legend_in, state_meaning
+from dnr_desktop.readers.spreadsheets.vocabulary import (
+    BRANCHES,
+    FILLER,
+    MEANINGS,
+    key_of,
+    names_a_bus,
+    unit_of,
+    words_of,
+)
 
 _BRACKETED = re.compile(r"[(\[]([^)\]]*)[)\]]")
-_ONE_IS_OPEN = re.compile(r"1\W+(open|abert|abiert)|0\W+(closed|fechad|cerrad)|(open|abert.|abiert.)\s*=\s*1", re.I)
+_COMMENT_MARK = re.compile(r"^(%+|#+|//|!) ?(?=[^\W\d])")
+_LABELS = {"id", "name", "nome", "nombre", "no", "nr", "num", "number", "numero"}
+_FIGURES = {"p", "q", "s", "r", "x", "b", "pl", "ql", "pd", "qd", "pg", "qg"}
 _RATE_LETTER = re.compile(r"rate[ _]?[abc]", re.I)
 _ROW_COUNTERS = {"sno", "slno", "srno", "serialno"}
 _PHRASES = {
@@ -36,6 +47,12 @@ class ColumnReading:
     """The header has something in a unit's place that is none of this meaning's."""
     chosen: bool = False
     """By the user."""
+    legend: str = ""
+    """What a row under the header says of its codes."""
+
+    @property
+    def is_number(self) -> bool:
+        return self.meaning in MEANINGS and MEANINGS[self.meaning].is_number
 
 
 def _meanings(words: Sequence[str], kind: str) -> list[str]:
@@ -98,7 +115,8 @@ def _read_amount(column: ColumnReading, words: list[str], text: str, kind: str) 
 
 
 def read_header(index: int, header: str, kind: str) -> ColumnReading:
-    text = _gathered(header) if _BRACKETED.search(header) else header
+    text = _COMMENT_MARK.sub("", header)
+    text = _gathered(text) if _BRACKETED.search(text) else text
     column, outside = ColumnReading(index, header), _BRACKETED.sub(" ", text)
     if _RATE_LETTER.fullmatch(outside.strip()):
         # MATPOWER's A is the first of three ratings, not amperes.
@@ -111,13 +129,15 @@ def read_header(index: int, header: str, kind: str) -> ColumnReading:
         return replace(column, meaning="name" if kind == BRANCHES else "")
     if kind == BRANCHES and (end := _END_BY_PHRASE.get(" ".join(words))):
         return replace(column, meaning=end)
-    if " ".join(words) in ("load bus", "load node") and not brackets:
+    if "load" in words and names_a_bus(outside) and not brackets:
         return replace(column, meaning="" if kind == BRANCHES else "bus")
     if amount := _read_amount(column, words, text, kind):
         return amount
     meaning = next(iter(_meanings(words, kind)), "")
-    if meaning == "closed" and _ONE_IS_OPEN.search(header):
-        meaning = "open"
+    if meaning == "closed":
+        meaning = state_meaning(legend_in(header)) or meaning
+    if meaning and MEANINGS[meaning].units and _LABELS & set(words) and not (brackets or _FIGURES & set(words)):
+        return column  # “Load ID” is no load.
     if meaning == "kv" and key_of(outside) in ("v", "voltage", "tensao", "tension", "voltaje"):
         return replace(column, meaning=meaning, unit_unknown=True)
     return replace(column, meaning=meaning, unit_unknown=bool(meaning and brackets and MEANINGS[meaning].units))

@@ -9,48 +9,76 @@ from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.readers.spreadsheets.findings import Findings, Place
 from dnr_desktop.readers.spreadsheets.vocabulary import key_of
 from dnr_desktop.settings.model_files import TableOptions
-from dnr_desktop.tabular.numbers import cell_number
+from dnr_desktop.tabular.numbers import cell_number, written_number
+from dnr_desktop.tabular.separators import SPACES
 from dnr_desktop.tabular.sheets import Line, Sheet, text_of
 
 _VOLTAGE = "(?:voltage|tensao|tension|voltaje|v|u)?"
 _POWER = "(?:power|potencia|s)?"
 _SOURCE = "(?:source|slack|substation|fonte|fuente|subestacao|subestacion|referencia)"
+_VOLTS = {"kv": 1.0, "v": 1e-3, "volts": 1e-3}
+_VOLT_AMPERES = {"mva": 1.0, "kva": 1e-3, "va": 1e-6}
+_UNITS = {"base_kv": _VOLTS, "base_mva": _VOLT_AMPERES, "source_pu": {"pu": 1.0}}
+"""Each with its factor to the setting's own."""
 _LABELS = {
-    "base_kv": re.compile(f"{_VOLTAGE}(?:kv)?(?:de)?(?:base|nominal){_VOLTAGE}(?:kv)?|[vu]b(?:kv)?"),
-    "base_mva": re.compile(f"{_POWER}(?:mva)?(?:de)?base{_POWER}(?:mva)?|sb(?:mva)?"),
-    "source_pu": re.compile(f"{_VOLTAGE}(?:da|dela|de|na)?{_SOURCE}{_VOLTAGE}pu"),
-    "source_buses": re.compile(f"(?:barra|nodo|no)(?:da|dela|de)?{_SOURCE}|{_SOURCE}(?:bus|buses|node)"),
+    "base_kv": re.compile(f"(?:system)?{_VOLTAGE}(?:de)?(?:base|nominal){_VOLTAGE}|[vu]b"),
+    "base_mva": re.compile(f"(?:system)?{_POWER}(?:de)?base{_POWER}|sb"),
+    "source_pu": re.compile(f"{_VOLTAGE}(?:da|dela|de|na)?{_SOURCE}{_VOLTAGE}"),
 }
-_UNITS = {"base_kv": "kv", "base_mva": "mva", "source_pu": "pu"}
+_SOURCE_BUSES = re.compile(f"(?:barra|nodo|no)(?:da|dela|de)?{_SOURCE}|{_SOURCE}(?:bus|buses|node)")
 _TITLES = {"base_kv": "base voltage", "base_mva": "base power", "source_pu": "source voltage"}
-_ASSIGNMENT = re.compile(
-    r"([^=:;,]{1,60})[=:] ?([\d.]+(?:,\d+)?(?= ?(?:kV|MVA|p\.?u))|[^\s;,]+(?:,\d+)?)( ?(?:kV|MVA|p\.?u\.?))?", re.I
-)
-_AMOUNT = r"(\d+(?:[.,]\d+)?) ?(kV|MVA)"
+_SYMBOLS = {"base_kv": "kV", "base_mva": "MVA", "source_pu": "p.u."}
+_UNIT = r"(?:[kM]?VA|k?V|volts|p\.?u\.?)(?!\w)"
+_FIGURE = r"\d+(?:[.,]\d+| \d{3}(?!\d))*"
+_ASSIGNMENT = re.compile(rf"([^=:;,]{{1,60}})[=:] ?({_FIGURE}(?= ?{_UNIT})|[^\s;,]+(?:,\d+)?)( ?{_UNIT})?", re.I)
+_AMOUNT = rf"({_FIGURE}) ?({_UNIT})"
 _BOTH_BASES = re.compile(
     rf"(?:system |valores (?:de )?)?bases?(?: values)?\W+{_AMOUNT}\W+(?:(?:and|e|y) )?{_AMOUNT}\W*", re.I
 )
+_LABEL_AND_VALUE = re.compile(rf"(\D{{1,60}}) ({_FIGURE}) ?({_UNIT})?", re.I)
+_TO_NEUTRAL = re.compile(r"\b(l-?n|(line|phase)[ -](to[ -])?(neutral|ground)|fase[ -]neutro)\b", re.I)
 
 
-def _pairs(line: Line) -> list[tuple[str, str, str]]:
+def _pairs(sheet: Sheet, line: Line) -> list[tuple[str, str, str]]:
     """Each a label, a value and what follows it."""
     texts = [text_of(cell) for cell in line.cells if cell != ""]
-    if both := _BOTH_BASES.fullmatch(" ".join(texts)):
+    texts[0] = texts[0].lstrip("%#!/ ")
+    whole = " ".join(texts).strip()
+    if both := _BOTH_BASES.fullmatch(whole):
         return [("base", both[1], both[2]), ("base", both[3], both[4])]
+    if sheet.separator == SPACES:
+        texts = [whole]
     pairs = [each for text in texts for each in _ASSIGNMENT.findall(text)]
+    if not pairs and len(texts) == 1 and (plain := _LABEL_AND_VALUE.fullmatch(whole)):
+        return [(plain[1], plain[2], plain[3] or "")]
     for label, value, after in zip(texts, texts[1:], [*texts[2:], ""], strict=False):
-        amount = re.fullmatch(r"([\d.,]+) ?(kV|MVA|p\.?u\.?)", value, re.I)
+        amount = re.fullmatch(_AMOUNT, value, re.I)
         pairs.append((label, amount[1], amount[2]) if amount else (label, value, after))
     return pairs
 
 
-def _setting(label: str, after: str) -> str:
-    key, unit = key_of(label), key_of(after)
-    for name, pattern in _LABELS.items():
-        needed = _UNITS.get(name, "")
-        if pattern.fullmatch(key + unit if needed == unit and needed not in key else key) and needed in key + unit:
-            return name
-    return ""
+def _setting(label: str, after: str) -> tuple[str, float]:
+    """Its name, or none; and the factor of its unit, which follows the value or is part of the label."""
+    key = key_of(_TO_NEUTRAL.sub("", label))
+    if _SOURCE_BUSES.fullmatch(key):
+        return "source_buses", 1.0
+    for name, units in _UNITS.items():
+        for unit, factor in units.items():
+            # The V of “Vbase” and “Base V” is the quantity, and no unit.
+            is_in_label = unit in key if unit != "v" else bool(re.search(r"[(\[]V[)\]]", label))
+            bare = key.removesuffix(unit) if key.endswith(unit) else key.replace(unit, "", 1)
+            if _LABELS[name].fullmatch(bare if is_in_label else key) and (is_in_label or key_of(after) == unit):
+                return name, units.get(key_of(after), factor)
+    return "", 1.0
+
+
+def _value(text: str, factor: float) -> float | None:
+    """In volts or kVA, 12,660 and 10.000 are thousands."""
+    number = written_number(text)
+    if number and factor < 1 and number.is_ambiguous and not number.unit:
+        return float(re.sub(r"\D", "", number.digits)) * factor
+    value = cell_number(text)
+    return None if value is None else float(f"{value * factor:.12g}")
 
 
 def with_stated(options: TableOptions, loose: list[tuple[Sheet, Line]], findings: Findings) -> TableOptions:
@@ -59,17 +87,19 @@ def with_stated(options: TableOptions, loose: list[tuple[Sheet, Line]], findings
     sources: list[str] = []
     for sheet, line in loose:
         place, used = Place(sheet.title, line.number), False
-        for label, value, after in _pairs(line):
-            name = _setting(label, after)
+        for label, value, after in _pairs(sheet, line):
+            name, factor = _setting(label, after)
             used |= bool(name)
             if name == "source_buses":
                 sources += [each.strip() for each in re.split("[;,]", value)]
-            elif name and (number := cell_number(value)) is not None and 0 < number < 1e6:
+            elif name and (number := _value(value, factor)) is not None and 0 < number < 1e6:
+                if name == "base_kv" and _TO_NEUTRAL.search(" ".join(map(text_of, line.cells))):
+                    number *= 3**0.5
                 if stated.setdefault(name, number) != number:
                     findings.fault(place, f"the {_TITLES[name]} is {number:g} here, and {stated[name]:g} above.")
                 findings.note(
                     note("bases_from_text", say("Taken from the text around the table: {names}.")),
-                    f"{_TITLES[name]} {number:g}",
+                    f"{_TITLES[name]} {number:g} {_SYMBOLS[name]}",
                 )
             elif name and re.search(r"\d", value):
                 findings.fault(place, f"“{value}” is no {_TITLES[name]}.")

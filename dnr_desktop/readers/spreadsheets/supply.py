@@ -89,7 +89,7 @@ def settle_sources(network: Network, options: TableOptions, findings: Findings) 
                 bus=sentences.bus(roots[0].name),
             )
             findings.note(attention("source_assumed", sentence))
-        else:
+        elif not any("--source-bus" in each.option for each in findings.faults):
             hint = f" No branch feeds buses {listed((bus.name for bus in roots), 15)}." if roots else ""
             findings.fault(Place(), f"the source is not stated.{hint}", "--source-bus for each source")
     for bus in buses.values():

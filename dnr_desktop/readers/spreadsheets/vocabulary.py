@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from dnr_desktop.network.equipment import BLADE, BREAKER, FUSE, LOAD_BREAK, RECLOSER, SECTIONALIZER
 
-BRANCHES, BUSES = "branches", "buses"
+BRANCHES, BUSES, CODES = "branches", "buses", "line codes"
 IGNORE = "ignore"
 KM = {"km": 1.0, "m": 1e-3, "mi": 1.609344, "ft": 0.0003048, "kft": 0.3048}
 
@@ -59,6 +59,7 @@ def _number(
 
 
 _BRANCH, _BUS, _BOTH = (BRANCHES,), (BUSES,), (BRANCHES, BUSES)
+_LINE = (BRANCHES, CODES)
 _OHMS = {"ohm": 1.0, "mohm": 1e-3} | {f"ohm/{unit}": 1 / km for unit, km in KM.items()} | {"pu": 1.0, "%": 0.01}
 _WATTS = {"kW": 1e-3, "MW": 1.0, "W": 1e-6, "pu": 1.0, "kW/phase": 3e-3, "MW/phase": 3.0}
 _VARS = {"kvar": 1e-3, "Mvar": 1.0, "var": 1e-6, "pu": 1.0, "kvar/phase": 3e-3, "Mvar/phase": 3.0}
@@ -85,6 +86,13 @@ MEANINGS = {
         "to t tbus tobus tonode receiving receive recv rec para a hasta hacia ate destino final fim fin recepcion "
         "receptor receptora bus2 node2 barra2 nodo2 no2 j downstream child target llegada tb rc jusante recibo",
     ),
+    "ends": _text("From and to, as 1-2", _BRANCH, ""),
+    "code": _text(
+        "Line code",
+        _LINE,
+        "linecode linetype code codigo conductor condutor cable cabo wire config configuration bitola calibre std",
+        "type tipo size",
+    ),
     "name": _text(
         "Branch name",
         _BRANCH,
@@ -92,11 +100,11 @@ MEANINGS = {
         "br sl s",
     ),
     "bus": _text("Bus", _BUS, f"{_NODE} id name nome nombre number numero busid busname busno", "i"),
-    "r": _number("Resistance", _BRANCH, "r r1 rij resistance resistencia", "br series ij impedance", _OHMS),
-    "x": _number("Reactance", _BRANCH, "x x1 xl xij reactance reatancia reactancia", "br series ij impedance", _OHMS),
+    "r": _number("Resistance", _LINE, "r r1 rij resistance resistencia", "br series ij impedance", _OHMS),
+    "x": _number("Reactance", _LINE, "x x1 xl xij reactance reatancia reactancia", "br series ij impedance", _OHMS),
     "b": _number(
         "Line charging",
-        _BRANCH,
+        _LINE,
         "b b1 susceptance susceptancia charging",
         "br total",
         {"uS": 1e-6, "S": 1.0, "uS/km": 1e-6, "S/km": 1.0, "uS/mi": 1e-6 / KM["mi"], "pu": 1.0},
@@ -124,7 +132,7 @@ MEANINGS = {
     "switch_name": _text("Switch name", _BRANCH, ""),
     "rating": _number(
         "Rating",
-        _BRANCH,
+        _LINE,
         "rating rate rated ampacity ampacidade ampacidad capacity capacidade capacidad imax smax limit limite max "
         "maxima inom normamps",
         "current corrente corriente thermal termico i s normal nominal",
@@ -153,7 +161,7 @@ MEANINGS = {
     "source": _text(
         "Bus type or source",
         _BUS,
-        "type tipo source slack swing fonte fuente substation subestacao subestacion",
+        "type tipo code source slack swing fonte fuente substation subestacao subestacion",
         "is",
     ),
     "in_service": _text("In service", _BUS, "status estado service inservice servico servicio", "gen"),
@@ -161,7 +169,7 @@ MEANINGS = {
     "north": _number("Y or latitude", _BUS, "y lat latitude latitud northing ycoord", "coord coordenada utm"),
     "failure_rate": _number(
         "Failure rate",
-        _BRANCH,
+        _LINE,
         "failure failures fault faults lambda falha falhas falla fallas fallos",
         "rate taxa tasa",
         {"1/yr": 1.0, "1/km/yr": 1.0, "1/mi/yr": 1 / KM["mi"]},
@@ -224,7 +232,9 @@ _SWITCH_WORDS = {
     "": "none line cable overhead underground oh ug linha cabo aerea aereo linea nenhum nenhuma ninguno branch",
 }
 SWITCH_TYPES = {word: kind for kind, words in _SWITCH_WORDS.items() for word in words.split()}
-SOURCE_WORDS = _set("slack swing ref reference referencia source fonte fuente substation subestacao subestacion se vd")
+SOURCE_WORDS = _set(
+    "slack swing ref reference referencia source fonte fuente substation subestacao subestacion se vd sl"
+)
 LOAD_BUS_WORDS = _set("pq load carga junction node bus passagem paso")
 _TIE_WORDS = _set("tie ties open aberta abertas abiertos abiertas interligacao interligacoes enlace enlaces na loop")
 _AROUND_TIES = _set(

@@ -1,0 +1,1 @@
+"""SimBench's folders of CSV files."""
