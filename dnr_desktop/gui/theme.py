@@ -77,6 +77,11 @@ def highlighted(selector: str, theme: Theme) -> str:
     return f"{selector} {{ background: {theme.accent}; color: {theme.base}; border-radius: 3px; padding: 4px }}"
 
 
+def current_theme() -> Theme:
+    """For a dialog, which does not outlive a change of theme."""
+    return DARK if QApplication.palette().color(QPalette.ColorRole.Base) == QColor(DARK.base) else LIGHT
+
+
 def apply_theme(choice: str) -> Theme:
     """`choice` is light, dark or system."""
     system_is_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark

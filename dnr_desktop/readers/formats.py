@@ -8,9 +8,11 @@ from dnr_desktop.readers.declaration import Format
 from dnr_desktop.readers.matpower.format import MATPOWER
 from dnr_desktop.readers.opendss.format import OPENDSS
 from dnr_desktop.readers.pandapower.format import PANDAPOWER
+from dnr_desktop.readers.pypsa.format import PYPSA
+from dnr_desktop.readers.simbench.format import SIMBENCH
 from dnr_desktop.readers.spreadsheets.format import TABLES
 
-FORMATS = (OPENDSS, MATPOWER, PANDAPOWER, TABLES, CGMES)
+FORMATS = (OPENDSS, MATPOWER, PANDAPOWER, PYPSA, SIMBENCH, TABLES, CGMES)
 """A file is of the first that claims it."""
 
 MODEL_ENDINGS = tuple(dict.fromkeys(ending for each in FORMATS for ending in each.endings))

@@ -14,7 +14,7 @@ from dnr_desktop.tabular.numbers import cell_number
 from dnr_desktop.tabular.rows import split_rows
 from dnr_desktop.tabular.sheets import text_of
 
-_NOTHING = ("", "null", "nan", "none")
+_NOTHING = ("", "null", "nan")
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
@@ -61,14 +61,14 @@ class FixedTable:
         return ["" if cell.lower() in _NOTHING else cell for cell in self.columns.get(header, [""] * len(self))]
 
     def numbers(self, header: str, default: float | None = None) -> np.ndarray:
-        """With no default, every row must have one. True and False are 1 and 0."""
+        """With no default, every row must have one. True and False are 1 and 0, and a bound of `inf` is none."""
         values = np.empty(len(self))
         for row, cell in enumerate(self.texts(header)):
             try:
-                value = float(cell) if cell else default
+                value = float(cell) if cell not in ("", "inf") else default
             except ValueError:
                 value = _TRUTHS.get(cell.lower(), cell_number(cell))
-            if value is None or (cell and math.isinf(value)):
+            if value is None or math.isinf(value):
                 raise self.refusal(row, f"{header} is “{cell}”, not a number." if cell else f"{header} is missing.")
             values[row] = value
         return values
@@ -89,7 +89,9 @@ class FixedTable:
         return [
             header
             for header, cells in self.columns.items()
-            if header not in self.asked and header not in idle and {cell.lower() for cell in cells} - {*_NOTHING, "0", "0.0"}
+            if header not in self.asked
+            and header not in idle
+            and {cell.lower() for cell in cells} - {*_NOTHING, "0", "0.0"}
         ]
 
 

@@ -81,7 +81,7 @@ def split_spaced(lines: list[str]) -> list[Cells]:
     for has_figures, group in groupby(range(len(lines)), lambda at: bool(_TWO_FIGURES.search(lines[at]))):
         block = list(group)
         if not has_figures:
-            above = block[-_HEADER_LINES:]
+            above = [at for at in block if any(map(str.isalpha, lines[at]))][-_HEADER_LINES:]
             continue
         width = max(len(rows[at]) for at in block)
         spans = _column_spans([lines[at] for at in block if len(rows[at]) == width][:_ROWS_THAT_SHOW_COLUMNS])

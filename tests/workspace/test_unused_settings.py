@@ -20,6 +20,7 @@ GIVEN = {
     "--days": {"days": (20, 4, 4)},
     "--every-step": {"every_step": True},
     "--profile-unit": {"profile_unit": "kw"},
+    "--profile-column": {"profile_column": "kW"},
     "--outage-hours": {"outage_hours": "all"},
     "--operate-fuses": {"operate_fuses": True},
     "--crs": {"crs": "EPSG:31983"},

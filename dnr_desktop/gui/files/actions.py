@@ -17,6 +17,7 @@ def file_actions(window: WindowFrame) -> dict[str, Command]:
         "template": Command(FILE, "&New from template…", "Ctrl+N", files.new_from_template),
         "open": Command(FILE, "&Open…", "Ctrl+O", files.browse, icon="folder-open-outline"),
         "neighbour": Command(FILE, "Add &neighbour…", "", files.add_neighbour, if_format_takes("neighbours")),
+        "profile": Command(FILE, "Load &profile…", "", files.import_profile, window.is_free),
         "save": Command(
             FILE, "&Save study", "Ctrl+S", files.save, window.has_study, "content-save-outline", begins_group=True
         ),

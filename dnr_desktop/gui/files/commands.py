@@ -14,12 +14,15 @@ from dnr_desktop.common.files import absolute, same_file, write_atomically
 from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.errors import DnrError, FragmentError, InputError, MissingFeederError, MissingIncludeError
 from dnr_desktop.gui import prompts
-from dnr_desktop.gui.files.import_dialog import ask_mapping
+from dnr_desktop.gui.files.feeder_import import FeederImport
+from dnr_desktop.gui.files.import_dialog import ask_how_to_read
 from dnr_desktop.gui.files.portfolio import Portfolio
+from dnr_desktop.gui.files.profile_import import ask_about_profile
 from dnr_desktop.gui.state.jobs import Job
 from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.session import Session
 from dnr_desktop.readers.formats import MODEL_ENDINGS, MODEL_EXPORTS, format_of, format_of_file
+from dnr_desktop.readers.spreadsheets.format import TABLES
 from dnr_desktop.readers.spreadsheets.reader import Book, open_book
 from dnr_desktop.readers.spreadsheets.template import template_bytes
 from dnr_desktop.report.export import FORMATS, why_unavailable
@@ -98,7 +101,7 @@ class FileCommands(QObject):
 
     def _map_columns(self, path: Path, settings: Settings, verb: str, then: Callable[[Settings], None]) -> None:
         def ask(book: Book) -> None:
-            if mapped := ask_mapping(self._window, path, book, settings, verb):
+            if mapped := ask_how_to_read(self._window, FeederImport(path, book), settings, verb):
                 then(mapped)
 
         # The dialog waits for the job to end, so that the queue is not held while it is open.
@@ -113,6 +116,17 @@ class FileCommands(QObject):
     def edit_mapping(self) -> None:
         if view := self._session.view:
             self._map_columns(view.feeder.path, view.settings, "Apply", self._session.change_settings)
+
+    def import_profile(self) -> None:
+        view = self._session.view
+        assert view
+        present = view.settings.profile
+        patterns = f"Tables ({_patterns(TABLES.endings)});;All files (*)"
+        if path := self._choose_existing("Load profile", patterns, present):
+            settings = view.settings
+            if path != present:
+                settings = replace(settings, profile=path, profile_column=None, profile_unit="auto")
+            ask_about_profile(self._window, self._session, settings, self._session.change_settings)
 
     def new_from_template(self) -> None:
         if path := self._choose_new("Workbook", "feeder", ".xlsx"):

@@ -8,12 +8,14 @@ from PySide6.QtWidgets import QInputDialog, QWidget
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui import prompts
 from dnr_desktop.gui.feeder.devices_dialog import DevicesDialog
+from dnr_desktop.gui.files.profile_import import ask_about_profile
 from dnr_desktop.gui.review.what_if import WhatIfPanel
 from dnr_desktop.gui.settings.form import SettingsForm
 from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.session import Session
 from dnr_desktop.gui.state.view import Selection
 from dnr_desktop.gui.theme import Theme
+from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 
 
@@ -47,14 +49,20 @@ class ReviewCommands:
             prompts.ask(self._window, str(error))
             return
 
-        def applied() -> None:
-            self._preferences.remember_settings(settings)
-            then()
+        def apply(settings: Settings) -> None:
+            def applied() -> None:
+                self._preferences.remember_settings(settings)
+                then()
 
-        if self._session.view and settings != self._session.view.settings:
             self._session.change_settings(settings, applied)
-        else:
+
+        view = self._session.view
+        if not view or settings == view.settings:
             then()
+        elif settings.profile and settings.profile != view.settings.profile:
+            ask_about_profile(self._window, self._session, settings, apply)
+        else:
+            apply(settings)
 
     def edit_devices(self, theme: Theme) -> None:
         """What was typed into the form is applied with them, since applying fills the form afresh."""

@@ -26,5 +26,6 @@ class Profile:
     """What was filled in, shifted, assumed or left out."""
     load_columns: tuple[int, ...] = ()
     time_columns: tuple[int, ...] = ()
+    unit_columns: tuple[int, ...] = ()
     written_unit: str = ""
     """Such as MWh: with the columns, how the file was read, for the dialog to show."""

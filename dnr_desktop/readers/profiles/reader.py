@@ -143,5 +143,6 @@ def profile_of(table: ReadingsTable, unit: str = "auto", column: str | None = No
         tuple(dict.fromkeys(notes)),
         load_columns=loads.columns,
         time_columns=tuple(sorted(timing)),
+        unit_columns=tuple(units for units, _ in table.units_beside.values()),
         written_unit=loads.written_in.symbol,
     )

@@ -34,5 +34,4 @@ PYPSA = Format(
     settings=frozenset({"encoding"}),
     recognises=_is_pypsa,
     find_feeders=lambda files, tables: [file for file in files if file.name == _MAIN_FILE],
-    main_file=_MAIN_FILE,
 )

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandapower as pp
+from pandapower.std_types import basic_line_std_types, basic_trafo_std_types
 
 from dnr_desktop.common.notices import Notice, attention
 from dnr_desktop.common.sentences import loads, say
@@ -20,13 +21,14 @@ from dnr_desktop.readers.pandapower import annotations
 from dnr_desktop.readers.pandapower.converted import Converted
 from dnr_desktop.tabular.folders import FixedTable, TableFolder
 
-_IDLE_COLUMNS = frozenset(
-    "carrier sub_network generator unit capital_cost marginal_cost build_year lifetime terrain_factor efficiency "
-    "x_pu r_pu g_pu b_pu x_pu_eff r_pu_eff s_nom_opt p_nom_opt s_nom_min s_nom_max s_nom_extendable p_nom "
-    "p_nom_extendable p_nom_min p_nom_max p_min_pu p_max_pu v_nom control type num_parallel tap_position "
-    "mounting cross_section references".split()
-)
-"""Costs, bounds of a dispatch, PyPSA's own results, and what counts only with a type."""
+_IDLE_COLUMNS = {
+    *("carrier", "unit", "capital_cost", "marginal_cost", "build_year", "lifetime", "terrain_factor", "efficiency"),
+    *("s_nom_min", "s_nom_max", "s_nom_extendable", "p_nom", "p_nom_extendable", "p_nom_min", "p_nom_max"),
+    *("p_min_pu", "p_max_pu", "mounting", "cross_section", "references", "i_nom", "model"),
+    *("sub_network", "generator", "control", "v_nom", "s_nom_opt", "p_nom_opt"),
+    *("x_pu", "r_pu", "g_pu", "b_pu", "x_pu_eff", "r_pu_eff"),
+}
+"""Costs, bounds of a dispatch, descriptions, and what PyPSA works out itself."""
 _AFFECTS = {
     "links": (*POWER_FLOW, Affects.SUPPLY),
     "processes": POWER_FLOW,
@@ -70,25 +72,22 @@ def _add_buses(net: Any, buses: FixedTable) -> None:
     xy = np.c_[buses.numbers("x", 0), buses.numbers("y", 0)]
     net.bus["geo"] = [json.dumps({"coordinates": each, "type": "Point"}) if xy.any() else None for each in xy.tolist()]
     net.bus["min_vm_pu"] = buses.numbers("v_mag_pu_min", 0)
-    if "v_mag_pu_max" in buses.columns:
-        buses.columns["v_mag_pu_max"] = [each.replace("inf", "") for each in buses.texts("v_mag_pu_max")]
     net.bus["max_vm_pu"] = buses.numbers("v_mag_pu_max", 2)
 
 
-def _line_types(net: Any, own: FixedTable) -> dict[str, tuple[float, ...]]:
+def _line_types(own: FixedTable) -> dict[str, tuple[float, ...]]:
     """Ohms, ohms and microsiemens a kilometre. PyPSA's standard types are pandapower's."""
     types: dict[str, tuple[float, ...]] = {
         name: (each["r_ohm_per_km"], each["x_ohm_per_km"], 2e-3 * math.pi * 50 * each["c_nf_per_km"])
-        for name, each in net.std_types["line"].items()
+        for name, each in basic_line_std_types().items()
     }
     charging_us = 2e-3 * math.pi * own.numbers("f_nom", 50) * own.numbers("c_per_length", 0)
     figures = zip(own.numbers("r_per_length", 0), own.numbers("x_per_length", 0), charging_us, strict=True)
-    own.asked.add("i_nom")
     return types | dict(zip(own.names, figures, strict=True))
 
 
 def _add_lines(net: Any, folder: TableFolder) -> None:
-    lines, types = folder["lines"], _line_types(net, folder["line_types"])
+    lines, types = folder["lines"], _line_types(folder["line_types"])
     first, second = (lines.rows_in(end, folder["buses"]) for end in ("bus0", "bus1"))
     r_ohm, x_ohm, b_us = lines.numbers("r", 0), lines.numbers("x", 0), 1e6 * lines.numbers("b", 0)
     stated_km, parallel = lines.numbers("length", 0), lines.numbers("num_parallel", 1)
@@ -120,13 +119,15 @@ def _add_transformers(net: Any, folder: TableFolder) -> None:
     """Per-unit figures are on each one's own rating. The tap is an ideal transformer at bus0 unless `tap_side` is 1."""
     table, kv = folder["transformers"], net.bus.vn_kv.to_numpy()
     first, second = (table.rows_in(end, folder["buses"]) for end in ("bus0", "bus1"))
-    r, x, g, b, rating_mva, shift_deg = (table.numbers(each, 0) for each in ("r", "x", "g", "b", "s_nom", "phase_shift"))
+    r, x, g, b, rating_mva, shift_deg = (
+        table.numbers(each, 0) for each in ("r", "x", "g", "b", "s_nom", "phase_shift")
+    )
     ratio, side, is_active = table.numbers("tap_ratio", 1), table.numbers("tap_side", 0), _is_active(table)
     position, parallel = table.numbers("tap_position", 0), table.numbers("num_parallel", 1)
-    table.asked.add("model")
     for row, (name, type_name) in enumerate(zip(table.names, table.texts("type"), strict=True)):
         common = {"hv_bus": first[row], "lv_bus": second[row], "name": name, "in_service": bool(is_active[row])}
-        if type_name in net.std_types["trafo"]:
+        if standard := basic_trafo_std_types().get(type_name):
+            pp.create_std_type(net, standard, type_name, "trafo")
             pp.create_transformer(net, std_type=type_name, tap_pos=position[row], parallel=int(parallel[row]), **common)
         elif type_name or rating_mva[row] <= 0 or not x[row]:
             raise table.refusal(row, "a transformer needs a standard type, or else x and s_nom.")

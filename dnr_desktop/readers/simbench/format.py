@@ -31,5 +31,4 @@ SIMBENCH = Format(
     settings=frozenset({"encoding"}),
     recognises=_is_simbench,
     find_feeders=lambda files, tables: [file for file in files if file.name == _MAIN_FILE],
-    main_file=_MAIN_FILE,
 )

@@ -18,9 +18,10 @@ from dnr_desktop.readers.folder_accounts import left_over, rows_not_used
 from dnr_desktop.readers.pandapower.converted import Converted
 from dnr_desktop.tabular.folders import FixedTable, TableFolder
 
-_IDLE_COLUMNS = frozenset(
-    "subnet voltLvl substation type dspf sR pMin pMax autoTapSide eStore etaStore sdStore chargeLevel".split()
-)
+_IDLE_COLUMNS = {
+    *("subnet", "voltLvl", "substation", "type", "dspf", "sR", "pMin", "pMax", "tapable", "autoTapSide"),
+    *("etaStore", "sdStore", "chargeLevel"),
+}
 _AFFECTS = {
     **dict.fromkeys(("Transformer3W", "DCLineType"), (*POWER_FLOW, Affects.SUPPLY)),
     **dict.fromkeys(("pWardShunt", "qWardShunt", "rXWard", "xXWard", "vmXWard", "qMin", "qMax", "dVa"), POWER_FLOW),
@@ -70,7 +71,6 @@ def _add_transformers(net: Any, folder: TableFolder) -> list[NotUsed]:
     def figure(header: str, default: float | None = None) -> np.ndarray:
         return types.numbers(header, default)[of_type]
 
-    types.asked.add("tapable")
     pp.create_transformers_from_parameters(
         net,
         table.rows_in("nodeHV", folder["Node"]),

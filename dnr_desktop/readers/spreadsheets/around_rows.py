@@ -49,7 +49,8 @@ def _numbers_the_columns(table: SheetTable) -> bool:
 def take_out_legends(table: SheetTable) -> list[Line]:
     """Returns those rows. What they say of a column's codes stays with that column."""
     legends = [line for line in table.lines if _is_legend(table, line)]
-    for line in legends:
+    # One with a single cell has been set aside as a remark already.
+    for line in (*legends, *(each for each in table.text_lines if not any(_keys(table, each)))):
         for column in table.columns:
             text = text_of(line.cell(column.index))
             says_state = column.meaning in ("open", "closed") and not column.chosen and state_meaning(legend_in(text))

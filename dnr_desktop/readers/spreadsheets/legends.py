@@ -14,12 +14,12 @@ def legend_in(text: str) -> dict[str, str]:
     """Of `1=open, 0=closed`, `open=1, closed=0` or `1 open, 0 closed`: each code's words."""
     code_first = _CODE_FIRST.findall(text)
     word_first = [(code, words) for words, code in _WORD_FIRST.findall(text)]
-    return dict(max(code_first, word_first, key=len) or _SIDE_BY_SIDE.findall(text))
+    pairs = word_first if len(word_first) > len(code_first) else code_first
+    return dict(pairs or _SIDE_BY_SIDE.findall(text))
 
 
 def _says_open(words: str) -> bool | None:
-    first, *_, last = [*words.split()[:1], *words.split()]
-    for key in map(key_of, (words, last, first)):
+    for key in map(key_of, (words, words.split()[-1], words.split()[0])):
         if key in OPEN | CLOSED:
             return key in OPEN
     return None

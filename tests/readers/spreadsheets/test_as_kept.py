@@ -135,6 +135,8 @@ def test_what_is_exported_beside_a_table_is_no_part_of_it(tmp_path):
     with dnr_desktop.load(tmp_path / "feeder.csv", base_kv=11, payback_months=0) as study:
         assert study.optimize()
         study.export(tmp_path / "feeder_ties.csv", include_proposed=True)
+        for table, name in (("buses", "feeder_buses.csv"), ("branches", "feeder_branches.csv")):
+            study.export_table(tmp_path / name, table)
     assert list(open_book(tmp_path / "feeder.csv").files) == [tmp_path / "feeder.csv"]
     with pytest.raises(InputError, match="exported from a study"):
         open_book(tmp_path / "feeder_ties.csv")

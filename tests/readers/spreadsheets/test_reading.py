@@ -257,10 +257,11 @@ def test_a_mapping_by_position_stays_in_its_own_table(tmp_path):
 
 
 def test_the_dialog_hides_the_columns_of_the_table_beside(qtbot, tmp_path):
-    from dnr_desktop.gui.files.import_dialog import Preview
+    from dnr_desktop.gui.files.feeder_import import shown_table
+    from dnr_desktop.gui.files.table_preview import Preview
 
     reading = read(tmp_path / "t.csv", "From,To,R (ohm),X (ohm),Bus,P (kW),Q (kvar)\n1,2,1,1,1,0,0\n,,,,2,100,5")
-    qtbot.addWidget(preview := Preview(reading.tables[1], []))
+    qtbot.addWidget(preview := Preview(shown_table(reading.tables[1]), []))
     assert [preview.isColumnHidden(index) for index in range(7)] == [True] * 4 + [False] * 3
 
 
