@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -154,9 +155,18 @@ def read_coordinates(
     return positions
 
 
+def _loose_key(name: str) -> str:
+    """A Mac may write an accent apart from its letter, and a spreadsheet bus 7 as 7.0."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", key_of(unicodedata.normalize("NFC", name)))
+
+
 def place_buses(names: Sequence[str], positions: dict[str, tuple[float, float]]) -> np.ndarray:
     """Exports from a GIS sometimes write latitude first in part of the rows. Those are turned round."""
-    xy = np.array([positions.get(key_of(name), (np.nan, np.nan)) for name in names]).reshape(-1, 2)
+    found = [positions.get(key_of(name)) for name in names]
+    if None in found:
+        loosely = {_loose_key(key): positions[key] for key in positions.keys() - set(map(key_of, names))}
+        found = [at or loosely.get(_loose_key(name)) for name, at in zip(names, found, strict=True)] if loosely else found
+    xy = np.array([at or (np.nan, np.nan) for at in found]).reshape(-1, 2)
     if np.isfinite(xy).any():
         centre = np.nanmedian(xy, axis=0)
         near, near_if_turned = ((abs(each - centre) < 1.5).all(axis=1) for each in (xy, xy[:, ::-1]))

@@ -84,6 +84,9 @@ def with_unit_columns(table: ReadingsTable, family: str) -> ReadingsTable:
         if not 0 < len(cells) <= _MOST_CHANNELS:
             continue
         units = {cell: _unit_in(cell, names_units(table.names[column])) for cell in cells}
+        if names_units(table.names[column]) and any(units.values()) and not all(units.values()):
+            row = next(row for row, cell in enumerate(table.columns[column]) if cell and not units[cell])
+            raise table.refusal(column, row, say("is not a unit that is known, as the other rows' are. Correct it."))
         if not all(units.values()) or (described := _described_column(table, column)) is None:
             continue
         amounts = {cell: quantity(f"({unit})") for cell, unit in units.items()}

@@ -36,6 +36,16 @@ _AFFECTS = {
     **dict.fromkeys(("lines-s_max_pu", "transformers-s_max_pu"), (Affects.LOADING,)),
     **dict.fromkeys(("buses-v_mag_pu_set", "transformers-phase_shift"), POWER_FLOW),
 }
+_OWN_TRANSFORMER_FIGURES = ("vk_percent", "vkr_percent", "pfe_kw", "i0_percent")
+_OWN_TRANSFORMERS = {
+    "25 MVA 110/10 kV": (10.04, 0.276, 28.51, 0.073),
+    "25 MVA 110/20 kV": (11.2, 0.282, 29, 0.071),
+    "40 MVA 110/10 kV": (10.04, 0.295, 30.45, 0.076),
+    "40 MVA 110/20 kV": (11.2, 0.302, 31, 0.08),
+    "63 MVA 110/10 kV": (10.04, 0.31, 31.51, 0.078),
+    "63 MVA 110/20 kV": (11.2, 0.322, 33, 0.086),
+}
+"""The standard types for which PyPSA has other figures than pandapower has under the same names."""
 _LEAST_OHM = 1e-6
 """Newton's method cannot converge across less."""
 
@@ -127,6 +137,7 @@ def _add_transformers(net: Any, folder: TableFolder) -> None:
     for row, (name, type_name) in enumerate(zip(table.names, table.texts("type"), strict=True)):
         common = {"hv_bus": first[row], "lv_bus": second[row], "name": name, "in_service": bool(is_active[row])}
         if standard := basic_trafo_std_types().get(type_name):
+            standard |= dict(zip(_OWN_TRANSFORMER_FIGURES, _OWN_TRANSFORMERS.get(type_name, ()), strict=False))
             pp.create_std_type(net, standard, type_name, "trafo")
             pp.create_transformer(net, std_type=type_name, tap_pos=position[row], parallel=int(parallel[row]), **common)
         elif type_name or rating_mva[row] <= 0 or not x[row]:

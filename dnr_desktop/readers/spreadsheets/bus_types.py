@@ -37,7 +37,9 @@ def _numbered_types(by_code: dict[str, list[str]], fed: set[str], loaded: set[st
     sources = [code for code, keys in by_code.items() if code != commonest and not fed.intersection(keys)]
     if len(sources) != 1:
         return None
-    return {code: _SOURCE if code in sources else _LOAD if code == commonest else "" for code in by_code}
+    # Textbooks that number the source 1 give 2 to a bus that holds its voltage.
+    others = {"2": _PV} if sources == ["1"] else {}
+    return {code: others.get(code, "") for code in by_code} | {commonest: _LOAD, sources[0]: _SOURCE}
 
 
 def _types_of_codes(
