@@ -165,7 +165,9 @@ def place_buses(names: Sequence[str], positions: dict[str, tuple[float, float]])
     found = [positions.get(key_of(name)) for name in names]
     if None in found:
         loosely = {_loose_key(key): positions[key] for key in positions.keys() - set(map(key_of, names))}
-        found = [at or loosely.get(_loose_key(name)) for name, at in zip(names, found, strict=True)] if loosely else found
+        found = (
+            [at or loosely.get(_loose_key(name)) for name, at in zip(names, found, strict=True)] if loosely else found
+        )
     xy = np.array([at or (np.nan, np.nan) for at in found]).reshape(-1, 2)
     if np.isfinite(xy).any():
         centre = np.nanmedian(xy, axis=0)

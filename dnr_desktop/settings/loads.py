@@ -108,7 +108,7 @@ class LoadSettings(Declared):
         invalidates=Invalidates.READING,
         unused_when=(no_effect.PROFILE_ON_SNAPSHOT,),
         written="FILE",
-        manual="inputs.md#profiles",
+        manual="time.md#profiles",
     ).field()
     profile_column: str | None = Setting(
         label=say("Column of the load profile"),

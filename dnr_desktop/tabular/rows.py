@@ -3,7 +3,8 @@
 import csv
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 from dnr_desktop.common.files import read_bytes
@@ -30,6 +31,8 @@ class Rows:
     """Empty for a worksheet."""
     line_numbers: list[int]
     cells: Sequence[tuple[Cell, ...]]
+    opening_comments: tuple[str, ...] = ()
+    """Those that a text file starts with. They may state a unit."""
 
 
 def _without_comments(lines: list[str]) -> list[str]:
@@ -93,7 +96,9 @@ def split_rows(data: bytes, path: Path, encoding: str | None = None, *, keep_com
         raise InputError(f"{path} is a kind of workbook that is not read. Save it as .xlsx or CSV.")
     if path.suffix.lower() == ".xlsx":
         return [Rows(title, "", list(rows), list(rows.values())) for title, rows in read_workbook(data, path).items()]
-    return [_text_rows(decode(data, path, encoding), path, keep_comments)]
+    text = decode(data, path, encoding)
+    comments = takewhile(lambda line: line.startswith(("#", "!", "//")), text[:5000].split("\n"))
+    return [replace(_text_rows(text, path, keep_comments), opening_comments=tuple(comments))]
 
 
 def read_rows(path: Path, encoding: str | None = None, *, keep_comments: bool = False) -> Rows:

@@ -32,3 +32,8 @@ def test_ambiguous_coordinates_are_refused(text, cause, tmp_path):
 def test_rows_with_latitude_first_are_turned_round():
     xy = place_buses("abc", {"a": (-44.1, -19.1), "b": (-44.2, -19.2), "c": (-19.3, -44.3)})
     assert xy[2].tolist() == [-44.3, -19.3]
+
+
+def test_names_match_however_a_mac_or_a_spreadsheet_saves_them():
+    positions = {"sa\u0303o": (10.0, 20.0), "7.0": (30.0, 40.0)}
+    assert place_buses(["São", "7"], positions).tolist() == [[10, 20], [30, 40]]

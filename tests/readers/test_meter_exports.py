@@ -51,6 +51,7 @@ EXPORTS = {
     "unit by row": (["Time,Value,Unit", *rows("{t},{kw},kW", "{t},{half},kvar")], {}),
     "unit in a title": (["Name: Jo,", "Total: 5.4,", "UOM: MWh,", "Time,Consumed", *rows("{t},{mw}")], {}),
     "unit in a heading": (["Load of feeder 7 in MW", "Time,Value", *rows("{t},{mw}")], {}),
+    "unit in a comment": (["# unit: MW", "Time,Value", *rows("{t},{mw}")], {}),
     "unit given": (["Time,Volume", *rows("{t},{mw}")], {"unit": "mwh"}),
     "constant": (["Time,kW,P (kW)", *rows("{t},4000,{kw}")], {}),
     "contract": (["Data,Demanda,Demanda contratada (kW)", *rows("{t},{kw},{t.day}00")], KW_GIVEN),

@@ -100,7 +100,7 @@ class ImportDialog(QDialog):
         self._pause.timeout.connect(self.read)
         self.tabs, self.summary = QTabWidget(), plain_label(bold=True)
         self.findings = having(QListWidget(), accessibleName=say("Problems and notes").text, wordWrap=True)
-        self.findings.setMaximumHeight(160)
+        self.findings.setMaximumHeight(130)
         self.findings.setIconSize(QSize(16, 16))
         self.findings.currentItemChanged.connect(self._show_fault)
         self._buttons = dialog_buttons(self, verb)
@@ -108,8 +108,9 @@ class ImportDialog(QDialog):
         advice = say("Check each column's meaning and unit. The study keeps your choices.")
         top = row(plain_label(advice.text, wrap=False), None, *imported.controls(self))
         middle = row()
-        for widget in filter(None, (self.tabs, imported.picture)):
-            middle.addWidget(widget, 1)
+        middle.addWidget(self.tabs, 3)
+        if imported.picture:
+            middle.addWidget(imported.picture, 2)
         heading = plain_label(imported.fields_heading.text)
         layout = column(top, middle, heading, self._form(), self.summary, self.findings, self._buttons, margin=12)
         layout.setStretchFactor(middle, 1)

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
-from dnr_desktop.common.sentences import Sentence, figure, say, say_counted, together
+from dnr_desktop.common.sentences import Sentence, figure, listing, say, say_counted, together
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui.charts.chart import Chart
 from dnr_desktop.gui.files.import_dialog import ColumnChoice, ImportDialog, ShownReading, ask_how_to_read
@@ -43,6 +43,8 @@ def _summary(profile: Profile) -> Sentence:
             date=profile.first_day,
             step=step,
         )
+    elif profile.day_types:
+        span = say("{days}, in steps of {step}.", days=listing(_DAY_TYPES[day] for day in profile.day_types), step=step)
     else:
         span = say_counted("{count} day, in steps of {step}.", "{count} days, in steps of {step}.", days, step=step)
     values = profile.values
@@ -52,7 +54,7 @@ def _summary(profile: Profile) -> Sentence:
         least=figure(values.min(), decimals),
         mean=figure(values.mean(), decimals),
         most=figure(values.max(), decimals),
-        unit="p.u." if profile.unit == "pu" else profile.unit,
+        unit=say("p.u.") if profile.unit == "pu" else profile.unit,
     )
     return together(span, size)
 
@@ -80,7 +82,7 @@ def _draw(chart: Chart, profile: Profile, theme: Theme) -> None:
 
 class ProfileImport:
     field_names: tuple[str, ...] = ("profile_column",)
-    fields_heading = say("Where the rows hold several meters or quantities, name the one to read:")
+    fields_heading = say("Choose the load above. If the rows hold several meters or quantities, type the one to read:")
 
     def __init__(self, table: ReadingsTable) -> None:
         self.path, self._table = table.path, table
@@ -112,8 +114,8 @@ class ProfileImport:
         assert isinstance(kind, Choice)
         units = {word: label.text for word, label in kind.labels.items()}
         unit = settings.profile_unit
-        if profile and profile.written_unit.lower() != unit:
-            units[unit] = say("{unit} (detected)", unit=profile.written_unit).text if unit == "auto" else units[unit]
+        if profile and unit == "auto":
+            units[unit] = say("{unit} (detected)", unit=profile.written_unit).text
         columns = []
         for at, header in enumerate(table.names):
             if at in times:

@@ -86,7 +86,7 @@ class Preview(QTableWidget):
         unit.setAccessibleName(say("Unit of {column}", column=name).text)
         self.setCellWidget(0, index, meaning)
         self.setCellWidget(1, index, unit)
-        texts = (meaning.currentText(), self._headers[index], say("Choose…").text)
+        texts = (meaning.currentText(), unit.currentText(), self._headers[index], say("Choose…").text)
         widest = max(self.columnWidth(index), *(self.fontMetrics().horizontalAdvance(each) + 38 for each in texts))
         self.setColumnWidth(index, min(widest, 240))
         return meaning, unit

@@ -109,8 +109,7 @@ def _check_per_unit(table: ReadingsTable, column: int, values: np.ndarray, is_da
 
 def _holds_register(table: ReadingsTable, column: int, in_time_order: np.ndarray, stated: Quantity | None) -> bool:
     """Refuses one whose differences would not give the load."""
-    could_be = stated.unit == "kW" if stated else (in_time_order > _MOST_LIKELY["pu"]).any()
-    if not could_be:
+    if stated and stated.unit != "kW":
         return False
     label = table.label(column)
     if is_register(in_time_order[::-1]) and stated and stated.is_energy:

@@ -208,11 +208,10 @@ def _readings(rows: list[tuple[str, ...]], sample: list[tuple[str, ...]], kinds:
     return span, [index for index in span if not keys[index][:1].isdigit() and not _DIGIT.search(keys[index])]
 
 
-def _title_unit(titles: list[tuple[str, ...]]) -> Quantity | None:
+def _title_unit(titles: list[str]) -> Quantity | None:
     """As in “Unit: MW” or “Load profile (kWh)”, but not “Contracted power (kW): 500”."""
     found = set()
-    for row in titles:
-        text = " ".join(row).strip()
+    for text in map(str.strip, titles):
         last = re.split(r"[\s:=]+", text)[-1]
         if names_units(text) and is_unit(last):
             return unit if (unit := quantity(f"({last})")).unit in LOAD_UNITS else None
@@ -268,7 +267,8 @@ def read_table(path: Path) -> ReadingsTable:
     if skipped:
         left_out = {line_numbers[index] for index in skipped}
         notes.append(f"Left out {counted(len(left_out), 'row')} of totals or text, first at line {min(left_out)}.")
-    title_unit = _title_unit([row for index, row in enumerate(rows[: span.start]) if index != at])
+    titles = [" ".join(row) for index, row in enumerate(rows[: span.start]) if index != at]
+    title_unit = _title_unit([*table.opening_comments, *titles])
     kept = [index for index in span if index not in skipped]
     rows = [rows[index] for index in kept]
     lines = [line_numbers[index] for index in kept]

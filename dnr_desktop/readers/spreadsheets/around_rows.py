@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from dnr_desktop.readers.spreadsheets.layout import SheetTable
+from dnr_desktop.readers.spreadsheets.layout import SheetTable, ends_in
 from dnr_desktop.readers.spreadsheets.legends import legend_in, state_meaning
 from dnr_desktop.readers.spreadsheets.network import bus_key
 from dnr_desktop.readers.spreadsheets.vocabulary import BRANCHES, BUSES, unit_of
@@ -30,7 +30,7 @@ def _is_legend(table: SheetTable, line: Line) -> bool:
     if any(map(_is_amount, line.cells)):
         return False
     keys = _keys(table, line)
-    if not any(keys) or any("=" in text_of(cell) for cell in line.cells):
+    if not any(keys) or any("=" in text or len(legend_in(text)) > 1 for text in map(text_of, line.cells)):
         return True
     figures = [line.cell(each.index) for each in table.columns if each.is_number]
     named = {key for other in table.lines if other is not line for key in _keys(table, other)}
@@ -62,11 +62,16 @@ def take_out_legends(table: SheetTable) -> list[Line]:
     return legends
 
 
-def put_back_buses(tables: list[SheetTable]) -> list[tuple[SheetTable, Line]]:
-    """A row of buses that was taken for a total or a comment is a bus's after all, if a branch ends there."""
+def branch_ends(tables: list[SheetTable]) -> set[str]:
+    """The keys of the buses that the branches name."""
     of_branches = (each for each in tables if each.kind == BRANCHES)
     ends = {key for table in of_branches for line in table.lines for key in _keys(table, line)}
-    ends |= {end for key in ends for end in re.split(r" ?[-–] ?", key)}
+    return ends | {end for key in ends for end in ends_in(key) or ()}
+
+
+def put_back_buses(tables: list[SheetTable]) -> list[tuple[SheetTable, Line]]:
+    """A row of buses that was taken for a total or a comment is a bus's after all, if a branch ends there."""
+    ends = branch_ends(tables)
     found = [
         (table, line)
         for table in tables

@@ -5,13 +5,15 @@ from dataclasses import replace
 
 from dnr_desktop.common.notices import note
 from dnr_desktop.common.sentences import say
+from dnr_desktop.readers.spreadsheets.around_rows import branch_ends
 from dnr_desktop.readers.spreadsheets.companions import is_only_a_role
 from dnr_desktop.readers.spreadsheets.findings import Findings
 from dnr_desktop.readers.spreadsheets.headers import ColumnReading
 from dnr_desktop.readers.spreadsheets.layout import SheetTable, is_number
 from dnr_desktop.readers.spreadsheets.legends import legend_in
 from dnr_desktop.readers.spreadsheets.line_codes import find_code_columns
-from dnr_desktop.readers.spreadsheets.values import is_blank, written_unit
+from dnr_desktop.readers.spreadsheets.network import bus_key
+from dnr_desktop.readers.spreadsheets.values import is_blank, name_in, written_unit
 from dnr_desktop.readers.spreadsheets.vocabulary import (
     BUSES,
     CLOSED,
@@ -22,6 +24,7 @@ from dnr_desktop.readers.spreadsheets.vocabulary import (
     SWITCH_TYPES,
     YES,
     key_of,
+    unit_of,
     words_of,
 )
 from dnr_desktop.readers.unknown_names import affected_by
@@ -40,6 +43,8 @@ _ON_SHEETS_OF = {
     "capacitors": {"q": "capacitor"},
 }
 _SAY_LOAD = {"load", "loads", "carga", "demand", "demanda", "pd", "qd", "pl", "ql", "pload", "qload"}
+_BY_PHASE = re.compile(r"(per|por|each|single|1|/)[ -]?(ph|fase)", re.I)
+_FACTOR = re.compile(r"(?<![a-z])[x×*/] ?\d|10 ?[\^⁻-]|\de-?\d|thousand|milhares", re.I)
 _WEAK_NAMES = {"", "no", "n", "nr", "num", "number", "numero", "id", "slno", "sno"}
 
 
@@ -100,12 +105,14 @@ def _by_title(table: SheetTable, column: ColumnReading, loads_elsewhere: bool, f
     return replace(column, meaning="")
 
 
-def _without_row_numbers(table: SheetTable) -> None:
+def _without_row_numbers(table: SheetTable, ends: set[str]) -> None:
     """Beside a name, a column such as “No.” only counts the rows. Buses go by the number that branches use."""
     for meaning in ("name", "bus"):
         same = [each for each in table.columns if each.meaning == meaning]
         if len(same) > 1:
-            best = max(same, key=lambda each: (each.chosen, _naming_rank(table, each)))
+            best = max(
+                same, key=lambda each: (each.chosen, _share_of_ends(table, each, ends), _naming_rank(table, each))
+            )
             for other in same:
                 if other is not best and not other.chosen:
                     table.columns[other.index] = replace(other, meaning="")
@@ -121,11 +128,17 @@ def _without_lookalikes(table: SheetTable) -> None:
                 table.columns[column.index] = replace(column, meaning="")
 
 
+def _share_of_ends(table: SheetTable, column: ColumnReading, ends: set[str]) -> float:
+    """How many of a column's cells are buses that the branches name."""
+    cells = _cells(table, column) if column.meaning == "bus" else []
+    return sum(bus_key(name_in(cell)) in ends for cell in cells) / max(len(cells), 1)
+
+
 def _naming_rank(table: SheetTable, column: ColumnReading) -> tuple[bool, bool]:
     key = key_of(column.header)
     if column.meaning == "name":
         return key not in _WEAK_NAMES, not all(map(is_number, _cells(table, column)))
-    return not set(words_of(column.header)) & {"name", "nome", "nombre"}, key not in _WEAK_NAMES
+    return key not in _WEAK_NAMES, not set(words_of(column.header)) & {"name", "nome", "nombre"}
 
 
 def _with_unit(table: SheetTable, column: ColumnReading, matpower: bool, findings: Findings) -> ColumnReading:
@@ -155,6 +168,16 @@ def _with_unit(table: SheetTable, column: ColumnReading, matpower: bool, finding
     return replace(column, unit=meaning.usual_unit)
 
 
+def _legend_rescales(column: ColumnReading) -> bool:
+    """As “per phase” under a load does, or “× 1000”, or a unit that is not the header's."""
+    if column.chosen or not column.is_number or not column.legend:
+        return False
+    is_power = column.unit in MEANINGS["p"].units | MEANINGS["q"].units | MEANINGS["s"].units and column.unit != "pu"
+    by_phase = is_power and "phase" not in column.unit and _BY_PHASE.search(column.legend)
+    other_unit = unit_of(column.legend.strip("()[]")) not in (None, "", column.unit)
+    return bool(by_phase or other_unit or _FACTOR.search(column.legend))
+
+
 def _check(table: SheetTable, column: ColumnReading, findings: Findings) -> None:
     place, cells = table.place(table.header_row, column), _cells(table, column)
     # A bare position would reach the same column of every other sheet.
@@ -175,6 +198,9 @@ def _check(table: SheetTable, column: ColumnReading, findings: Findings) -> None
             f"this and “{first.header}” would both be {meaning.title.lower()}.",
             f'--column "{position}=ignore"',
         )
+    elif _legend_rescales(column):
+        text = f"“{column.legend}”, under this header, changes its unit. Say which unit the figures are in."
+        findings.fault(place, text, f'--column "{name}={column.meaning}:UNIT"')
     elif column.unit not in (meaning.units or [""]) and (column.unit or set(cells) - {"0"}):
         lack = f"{column.unit} is no unit for it" if column.unit else "its unit is not stated, or not known"
         units = f" It may be {', '.join(meaning.units)}." if meaning.units else ""
@@ -189,12 +215,13 @@ def settle_columns(tables: list[SheetTable], findings: Findings) -> None:
         for each in tables
     )
     find_code_columns(tables)
+    ends = branch_ends(tables)
     for table in tables:
         table.columns = [
             each if each.chosen else replace(each, meaning=_by_content(table, each)) for each in table.columns
         ]
         table.columns = [_by_title(table, each, loaded, findings) for each in table.columns]
-        _without_row_numbers(table)
+        _without_row_numbers(table, ends)
         _without_lookalikes(table)
         table.columns = [_with_unit(table, each, matpower, findings) for each in table.columns]
         for column in table.columns:

@@ -66,6 +66,7 @@ FORMS = {
     "legend in the header": with_states("Status (closed=1; open=0)", 1, 0),
     "active": with_states("active", True, False),
     "Load ID": {"lines.csv": LINES, "loads.csv": "Load No.,Load," + LOADS.replace("\n", "\n7,shop,", 3)},
+    "row numbers": {"lines.csv": LINES, "loads.csv": "No.,Bus name,P (kW),Q (kvar)\n1,2,100,50\n2,3,200,80\n3,4,50,10"},
     "MATPOWER's types": typed(3, 1),
     "slack 1, load 3": typed(1, 3, 2),
     "slack 1, load 0": typed(1, 0, 2),
@@ -119,6 +120,8 @@ def test_bases_in_other_units(title, tmp_path):
     [
         (typed(1, 1, header="Substation"), "would make sources of 3.*--source-bus"),
         (typed(1, 1, 3), "bus types do not show.*--source-bus"),
+        ({"t.csv": HEADER + ",,,,per phase,per phase\n" + ROWS}, "“per phase”, under this header, changes its unit"),
+        ({"t.csv": HEADER + ",,x 0.001,x 0.001\n" + ROWS}, "changes its unit"),
         ({"t.txt": SPACED}, 'no header.*--column "t.txt!#1=from"'),
         ({"t.csv": HEADER.replace("From,To", "From-To") + PAIRS + "4-May,1,1,1,1"}, "“4-May” is a date"),
         ({"lines.csv": CODED.format("Code"), "loads.csv": LOADS}, "no table gives their R and X.*--part"),
