@@ -35,6 +35,10 @@ def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
+def file_digest(path: Path) -> str:
+    return digest(read_bytes(path))
+
+
 def _has_own_number(path: Path) -> bool:
     """Some network drives number every file 0, or all alike, which makes `samefile` always true."""
     return path.stat().st_ino not in (0, path.parent.stat().st_ino)

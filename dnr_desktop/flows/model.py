@@ -13,6 +13,7 @@ from dnr_desktop.flows.proposed import ConnectedModel, with_proposed_connections
 from dnr_desktop.network.field import FieldChange, as_in_the_field
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.readers.declaration import OpenModel
+from dnr_desktop.readers.formats import digest_of
 from dnr_desktop.readers.opening import open_engine
 from dnr_desktop.readers.profiles.profile import Profile
 from dnr_desktop.readers.profiles.reader import read_profile
@@ -25,7 +26,7 @@ _log = logging.getLogger(__name__)
 
 def files_changed(hashes: dict[Path, str]) -> bool:
     try:
-        return any(digest(read_bytes(path)) != known for path, known in hashes.items())
+        return any(digest_of(path) != known for path, known in hashes.items())
     except InputError:
         return True
 
@@ -45,6 +46,8 @@ def model_source(path: Path, settings: Settings) -> ModelSource:
         month=None if settings.objective == "yearly" else month,
         steady_loads=settings.profile is not None,
         neighbours=settings.neighbours,
+        circuits=settings.circuits,
+        substations=settings.substations,
     )
 
 

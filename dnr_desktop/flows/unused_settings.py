@@ -73,6 +73,7 @@ _BY_FORMAT = (
     no_effect.OWN_SUPPLY,
     no_effect.NO_PARTS,
     no_effect.NO_SCRIPTS,
+    no_effect.NO_CHOICE_OF_FEEDERS,
 )
 """Each holds for a setting unless the feeder's format declares that it takes that setting."""
 _HOLDS: dict[NoEffect, Callable[[Circumstances], object]] = {

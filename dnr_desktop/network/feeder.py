@@ -12,6 +12,7 @@ import numpy as np
 from dnr_desktop.common.notices import Notice, texts
 from dnr_desktop.common.wording import slashed
 from dnr_desktop.errors import InputError
+from dnr_desktop.network.declared import Declared
 from dnr_desktop.network.equipment import Equipment
 from dnr_desktop.network.not_used import NotUsed, StatedVoltageLimits
 from dnr_desktop.network.shapes import Schedule
@@ -257,12 +258,15 @@ class Feeder:
     joined: JoinedModels | None = None
     nearby_masters: tuple[Path, ...] = ()
     """Models in the folders around that have the far bus of one of its ties."""
+    title: str = ""
+    """Its name, where it is only a part of what its file holds."""
+    declared: Declared | None = None
     as_modelled: Branches | None = None
     """The branches as the files have them, where `branches` has the switches as they stand in the field."""
 
     @property
     def name(self) -> str:
-        return self.path.stem
+        return self.title or self.path.stem
 
     @property
     def warnings(self) -> tuple[str, ...]:

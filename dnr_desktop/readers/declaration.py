@@ -10,9 +10,11 @@ from threading import Event
 from typing import Protocol
 
 from dnr_desktop.common.background import in_background, result_of
+from dnr_desktop.common.files import file_digest
 from dnr_desktop.engines.protocol import Engine
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.readers.circuits import Catalogue
 from dnr_desktop.readers.source import ModelSource
 from dnr_desktop.settings.model_files import TableOptions
 
@@ -62,9 +64,16 @@ class Format:
     find_feeders: Finder = lambda files, tables: files
     size_bytes: Callable[[Path], int] = lambda path: path.stat().st_size
     """Roughly, of the whole model, so that a batch can start with its largest."""
+    also_claims: Callable[[Path], bool] = lambda path: False
+    """Tells its own files that have none of its endings."""
+    opens_folders: bool = False
+    catalogue: Callable[[Path, Event], Catalogue] | None = None
+    """Lists the feeders to choose from, where one file holds many."""
+    digest: Callable[[Path], str] = file_digest
+    """As `Feeder.files` has it."""
 
     def claims(self, path: Path) -> bool:
-        return path.name.lower().endswith(self.endings) and self.recognises(path)
+        return (path.name.lower().endswith(self.endings) and self.recognises(path)) or self.also_claims(path)
 
     def takes(self, setting: str) -> bool:
         return setting in self.settings

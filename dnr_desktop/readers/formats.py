@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+from dnr_desktop.common.files import file_digest
 from dnr_desktop.network.feeder import Feeder
+from dnr_desktop.readers.bdgd.format import BDGD
 from dnr_desktop.readers.cgmes.format import CGMES
 from dnr_desktop.readers.declaration import Format
 from dnr_desktop.readers.matpower.format import MATPOWER
@@ -12,7 +14,7 @@ from dnr_desktop.readers.pypsa.format import PYPSA
 from dnr_desktop.readers.simbench.format import SIMBENCH
 from dnr_desktop.readers.spreadsheets.format import TABLES
 
-FORMATS = (OPENDSS, MATPOWER, PANDAPOWER, PYPSA, SIMBENCH, TABLES, CGMES)
+FORMATS = (OPENDSS, MATPOWER, PANDAPOWER, PYPSA, SIMBENCH, TABLES, BDGD, CGMES)
 """A file is of the first that claims it."""
 
 MODEL_ENDINGS = tuple(dict.fromkeys(ending for each in FORMATS for ending in each.endings))
@@ -21,6 +23,17 @@ MODEL_EXPORTS = {export.suffix: export for each in FORMATS for export in each.ex
 
 def format_of_file(path: Path) -> Format | None:
     return next((each for each in FORMATS if each.claims(path)), None)
+
+
+def format_of_folder(path: Path) -> Format | None:
+    """For a folder that is itself one model."""
+    return next((each for each in FORMATS if each.opens_folders and each.claims(path)), None)
+
+
+def digest_of(path: Path) -> str:
+    """Of any file that a model was read from."""
+    model_format = format_of_file(path)
+    return model_format.digest(path) if model_format else file_digest(path)
 
 
 def format_of(feeder: Feeder) -> Format:

@@ -13,7 +13,7 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.readers.coordinates import place_buses, read_coordinates
 from dnr_desktop.readers.declaration import Format, OpenModel
-from dnr_desktop.readers.formats import format_of_file, formats_in_words
+from dnr_desktop.readers.formats import format_of_file, format_of_folder, formats_in_words
 from dnr_desktop.readers.source import ModelSource
 
 _PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
@@ -33,7 +33,7 @@ def _format_to_open(source: ModelSource) -> Format:
         )
     if not os.path.exists(path):
         raise InputError(f"{path}: the file does not exist.")
-    if path.is_dir():
+    if path.is_dir() and not format_of_folder(path):
         raise InputError(f"{path} is a folder. Open the master file in it, or optimize the folder as a batch.")
     if (found := format_of_file(path)) is None:
         raise InputError(f"{path} is not a kind of file that can be opened. Feeders are {formats_in_words()}.")

@@ -25,3 +25,6 @@ class ModelSource:
     """Take every load off its shapes, for a profile to drive it. All else keeps its own."""
     neighbours: tuple[Path, ...] = ()
     """Further OpenDSS masters, joined to it at the ties."""
+    circuits: tuple[str, ...] = ()
+    substations: tuple[str, ...] = ()
+    """With `circuits`, the feeders to open of a file that holds many."""

@@ -70,6 +70,32 @@ class FileSettings(Declared):
         written="FEEDER",
         manual="neighbours.md",
     ).field()
+    circuits: tuple[str, ...] = Setting(
+        default=(),
+        label=say("Feeders of the BDGD"),
+        help=say("The feeders of a BDGD to open as one network, by code or name."),
+        kind=Several(Text(), after_one_flag=True),
+        group=Group.FILES,
+        invalidates=Invalidates.READING,
+        unused_when=(no_effect.NO_CHOICE_OF_FEEDERS,),
+        has_own_dialog=True,
+        flag="--circuit",
+        written="ID",
+        manual="bdgd.md",
+    ).field()
+    substations: tuple[str, ...] = Setting(
+        default=(),
+        label=say("Substations of the BDGD"),
+        help=say("A substation of a BDGD, by code or name, all of whose feeders are opened."),
+        kind=Several(Text()),
+        group=Group.FILES,
+        invalidates=Invalidates.READING,
+        unused_when=(no_effect.NO_CHOICE_OF_FEEDERS,),
+        has_own_dialog=True,
+        flag="--substation",
+        written="ID",
+        manual="bdgd.md",
+    ).field()
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -73,7 +73,7 @@ def open_study(
     saved, as_opened = read_study(path), digest(read_bytes(path))
     _log.info("Opening the study %s, saved by release %s", path, saved.written_by or "unknown")
     settings = replace(saved.settings, includes=saved.settings.includes | (includes or {}))
-    if feeder is None and not saved.feeder.is_file():
+    if feeder is None and not saved.feeder.exists():
         raise MissingFeederError(f"{path} is a study of {saved.feeder}, which is not there.")
     if feeder:
         moved = (_moved_with(each, saved.feeder, feeder) for each in settings.neighbours)

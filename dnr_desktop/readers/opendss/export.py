@@ -7,6 +7,10 @@ from dnr_desktop.engines.opendss.syntax import quoted
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.readers.opendss.neighbours.joint import Joint
 
+WHOLE_MODEL_TITLE = (
+    "! A whole model, written by DNR Desktop. Run it or open it by itself. Any plan's switching is at its end."
+)
+
 
 @dataclass(frozen=True)
 class ExportFacts:

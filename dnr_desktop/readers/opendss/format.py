@@ -3,6 +3,7 @@
 from pathlib import Path
 from threading import Event
 
+from dnr_desktop.common.files import read_bytes
 from dnr_desktop.engines.opendss.syntax import quoted
 from dnr_desktop.readers.declaration import Format, ModelExport, OpenModel
 from dnr_desktop.readers.opendss.text.includes import ScriptIndex
@@ -30,9 +31,11 @@ def _size_bytes(master: Path) -> int:
 
 
 def _is_users_master(path: Path) -> bool:
+    from dnr_desktop.readers.opendss.export import WHOLE_MODEL_TITLE
     from dnr_desktop.readers.opendss.neighbours.export import is_joined_export
 
-    return ScriptIndex().is_master(path) and not is_joined_export(path)
+    is_ours = is_joined_export(path) or read_bytes(path).startswith(WHOLE_MODEL_TITLE.encode())
+    return ScriptIndex().is_master(path) and not is_ours
 
 
 SCRIPT = ModelExport(

@@ -1,0 +1,71 @@
+"""The primary's switches, and what the protection and reliability checks know of them."""
+
+from dataclasses import dataclass, replace
+
+from dnr_desktop.network.equipment import BLADE, FUSE, Switchgear
+from dnr_desktop.network.feeder import Feeder
+from dnr_desktop.readers.bdgd import findings
+from dnr_desktop.readers.bdgd.codes import EQUIPMENT_SWITCH, FUSE_LINK, OPEN, SOLID_BLADE, SWITCH_TYPES
+from dnr_desktop.readers.bdgd.draft import Bus, Draft
+from dnr_desktop.readers.bdgd.rows import Row
+
+_LINK_CURVES = {"K": "klink", "T": "tlink"}
+_IS_REMOTE = {"1": True, "0": False, "TRUE": True, "FALSE": False, "S": True, "N": False}
+
+
+@dataclass(frozen=True)
+class WrittenSwitch:
+    """What the base says of a switch, and an OpenDSS script cannot."""
+
+    line: str
+    type: str
+    is_remote: bool | None
+    link_a: float | None = None
+    has_link_curve: bool = False
+
+
+def _type_of(draft: Draft, row: Row) -> str | None:
+    kind = BLADE if row.TIP_UNID == EQUIPMENT_SWITCH else SWITCH_TYPES.get(row.TIP_UNID)
+    if kind is None:
+        draft.findings.add(findings.UNKNOWN_SWITCH_TYPE, f"{row.COD_ID} (“{row.TIP_UNID}”)")
+    return BLADE if kind == FUSE and row.CAP_ELO == SOLID_BLADE else kind
+
+
+def add_switch(draft: Draft, row: Row, near: Bus, far: Bus, phases: str) -> WrittenSwitch | None:
+    """None for a switch of unknown type."""
+    label = " ".join(row.COD_ID.split())
+    ends = f"bus1={near.terminal(phases)} bus2={far.terminal(phases)} phases={len(phases)}"
+    name = draft.add("Line", row.COD_ID, f"{ends} switch=yes !numEQ {label}")
+    if row.P_N_OPE == OPEN:
+        draft.openings.append(f"Open Line.{name} 1")
+    if (kind := _type_of(draft, row)) is None:
+        return None
+    switch = WrittenSwitch(f"Line.{name}", kind, _IS_REMOTE.get(row.TLCD))
+    if kind != FUSE:
+        return switch
+    setting = ""
+    if link := FUSE_LINK.fullmatch(row.CAP_ELO):
+        link_a = 0.5 if link["amperes"].startswith("0") else float(link["amperes"])
+        switch = replace(switch, link_a=link_a, has_link_curve=link["speed"] in _LINK_CURVES)
+        setting = f" ratedcurrent={link_a:g} fusecurve={_LINK_CURVES.get(link['speed'], 'klink')}"
+    else:
+        draft.findings.add(findings.UNKNOWN_LINK, f"{row.COD_ID} (“{row.CAP_ELO}”)")
+    draft.add("Fuse", name, f"monitoredobj=Line.{name} monitoredterm=1{setting}")
+    return switch
+
+
+def switchgear_of(feeder: Feeder, switches: list[WrittenSwitch]) -> tuple[Switchgear, ...]:
+    """A link's melting current is the one that the script's reader found from its curve."""
+    melting_a = {each.branch: each.pickup_a for each in feeder.equipment.switchgear}
+    branches = {switch: feeder.find_branch(switch.line) for switch in switches}
+    return tuple(
+        Switchgear(
+            branch,
+            feeder.ends(branch)[0],
+            switch.type,
+            rating_a=switch.link_a,
+            pickup_a=melting_a.get(branch) if switch.has_link_curve else None,
+            remote=switch.is_remote,
+        )
+        for switch, branch in branches.items()
+    )
