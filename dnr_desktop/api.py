@@ -372,7 +372,16 @@ def load(path: str | os.PathLike[str], **settings: Any) -> Study:
             settings["devices"] = read_devices(absolute(os.fspath(table)))
         elif table is not None:
             raise InputError("devices must be the path of a table.")
-        for name in ("not_customer", "add_load", "add_generation", "now_open", "now_closed", "also"):
+        for name in (
+            "not_customer",
+            "add_load",
+            "add_generation",
+            "now_open",
+            "now_closed",
+            "also",
+            "circuits",
+            "substations",
+        ):
             if isinstance(settings.get(name), str):
                 settings[name] = [settings[name]]
         if isinstance(neighbour := settings.get("neighbours"), str | os.PathLike):

@@ -106,9 +106,9 @@ def try_bundle() -> None:
     with tempfile.TemporaryDirectory() as home:
         environment = {name: os.environ[name] for name in ("SYSTEMROOT", "TEMP", "TMP") if name in os.environ}
         environment |= {"PATH": "", "DNR_HOME": home, "HOME": home, "USERPROFILE": home}
-        for sample in ("town/town.dss", "sample_33_bus.m"):
+        for sample, *choice in (["town/town.dss"], ["sample_33_bus.m"], ["lagoa.gdb.zip", "--substation", "LAG"]):
             outputs = [word for ending in ("pdf", "xlsx", "dnr") for word in ("--out", f"order.{ending}")]
-            command = [str(BUNDLE / "dnr"), "optimize", str(samples / sample), "--json", *outputs]
+            command = [str(BUNDLE / "dnr"), "optimize", str(samples / sample), "--json", *choice, *outputs]
             result = json.loads(
                 subprocess.run(command, env=environment, cwd=home, stdout=subprocess.PIPE, check=True).stdout
             )

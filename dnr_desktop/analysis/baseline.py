@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from dnr_desktop.analysis.base_case import BaseCase
+from dnr_desktop.analysis.declared import modelled_year
 from dnr_desktop.analysis.figures import Figures, figures_of
 from dnr_desktop.analysis.model_notices import start_notices
 from dnr_desktop.analysis.reliability.records import Reliability
@@ -10,6 +11,7 @@ from dnr_desktop.common.notices import Notice, texts
 from dnr_desktop.common.sentences import Sentence
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.start import what_is_solved
+from dnr_desktop.network.declared import Declared
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,9 @@ class Baseline:
     reliability: Reliability | None = None
     reliability_basis: Sentence = Sentence()
     """What those figures assume."""
+    declared_year: Declared | None = None
+    modelled_year: Declared | None = None
+    """Only where there is a declared one to hold it against."""
 
     @property
     def warnings(self) -> list[str]:
@@ -41,6 +46,7 @@ def baseline_of(base_case: BaseCase) -> Baseline:
     figures = figures_of(base_case.criteria, evaluator.start)
     if figures is None:
         raise InputError(f"{base_case.grid.feeder.path}: no bus at the switches' voltage is supplied.")
+    declared = base_case.grid.feeder.declared
     return Baseline(
         objective=evaluator.objective.name,
         unit=base_case.unit,
@@ -53,4 +59,6 @@ def baseline_of(base_case: BaseCase) -> Baseline:
         period=what_is_solved(evaluator.objective, base_case.settings.every_step),
         reliability=base_case.criteria.reliability.start,
         reliability_basis=base_case.criteria.reliability.assumptions.sentence,
+        declared_year=declared,
+        modelled_year=modelled_year(base_case) if declared else None,
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dnr_desktop.analysis.base_case import BaseCase
 from dnr_desktop.analysis.checks.change import Criteria
 from dnr_desktop.analysis.checks.partly import all_not_used
+from dnr_desktop.analysis.declared import declared_notices
 from dnr_desktop.analysis.located_notices import solved_start_notices
 from dnr_desktop.common.notices import Notice, attention, not_checked, note, verbatim_notes
 from dnr_desktop.common.sentences import Sentence, elements, loads, say, say_counted, together
@@ -107,6 +108,7 @@ def start_notices(base_case: BaseCase) -> list[Notice]:
         *base_case.loading_notices,
         *(each.notice for each in all_not_used(criteria)),
         *(each.notice for each in solved_start_notices(base_case)),
+        *declared_notices(base_case),
         *_loops_and_dark_loads(grid),
         *_unusable_ties(criteria),
         *_assumed_switches(base_case),

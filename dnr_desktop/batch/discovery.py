@@ -1,4 +1,4 @@
-"""DeviceNotice the feeders under a folder."""
+"""Finding the feeders under a folder."""
 
 import os
 from collections import defaultdict
@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.declaration import Format
-from dnr_desktop.readers.formats import format_of_file
+from dnr_desktop.readers.formats import format_of_file, format_of_folder
 from dnr_desktop.settings.model_files import TableOptions
 
 
@@ -19,12 +19,16 @@ def _matches(relative: Path, pattern: str | None) -> bool:
 
 
 def find_feeders(folder: Path, pattern: str | None, output: Path, tables: TableOptions | None = None) -> list[Path]:
+    if folder.exists() and (whole := format_of_file(folder)) and whole.catalogue:
+        return [folder]
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder.")
     files = []
     for parent, folders, names in os.walk(folder):
         folders[:] = [name for name in folders if not name.startswith(".") and Path(parent, name) != output]
-        files += [Path(parent, name) for name in names if not name.startswith((".", "~$"))]
+        models = [name for name in folders if format_of_folder(Path(parent, name))]
+        folders[:] = [name for name in folders if name not in models]
+        files += [Path(parent, name) for name in (*names, *models) if not name.startswith((".", "~$"))]
     by_format: defaultdict[Format, list[Path]] = defaultdict(list)
     for file in sorted(files):
         if _matches(file.relative_to(folder), pattern) and (model_format := format_of_file(file)):

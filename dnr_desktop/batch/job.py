@@ -40,6 +40,8 @@ class FeederJob:
     locks: tuple[str, ...]
     style: CsvStyle
     time_limit_s: float
+    size_bytes: int | None = None
+    """Where the job is only a part of its file."""
 
     @property
     def order(self) -> Path:

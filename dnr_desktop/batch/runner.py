@@ -1,11 +1,12 @@
 """Running a batch: what is left to do, and where it runs."""
 
+import re
 import time
 from collections import Counter
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event
 
@@ -13,11 +14,15 @@ from dnr_desktop.batch.discovery import find_feeders
 from dnr_desktop.batch.job import FeederJob, Outcome, SummaryRow
 from dnr_desktop.batch.results import RECORDS, clear_the_way, earlier_outcome, record_path, run_and_record
 from dnr_desktop.batch.summary import SUMMARY_STEMS, SummaryFile
+from dnr_desktop.common.files import digest
 from dnr_desktop.errors import InputError, Stopped
 from dnr_desktop.readers.formats import format_of_file
 from dnr_desktop.readers.opening import usable_cores
 from dnr_desktop.report.order_table import CsvStyle
 from dnr_desktop.settings.settings import Settings
+
+_BYTES_A_CUSTOMER = 300
+"""About what a customer and its service line take in a script."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,8 @@ class BatchUpdate:
 
 
 def _jobs(options: BatchOptions, feeders: Sequence[Path]) -> list[FeederJob]:
-    labels = [feeder.relative_to(options.folder) for feeder in feeders]
+    root = options.folder.parent if options.folder in feeders else options.folder
+    labels = [feeder.relative_to(root) for feeder in feeders]
     # Outputs mirror the folders, so a feeder's file names never depend on which others are in the batch.
     stems = Counter(label.with_suffix("").as_posix().casefold() for label in labels) + Counter(SUMMARY_STEMS)
     jobs = []
@@ -73,6 +79,43 @@ def _jobs(options: BatchOptions, feeders: Sequence[Path]) -> list[FeederJob]:
     return jobs
 
 
+def _by_substation(job: FeederJob, is_whole_batch: bool, stop: Event) -> list[FeederJob]:
+    """A job for each substation, where the file holds many feeders. The settings may name some only."""
+    model_format, settings = format_of_file(job.feeder), job.settings
+    if not (model_format and model_format.catalogue):
+        return [job]
+    try:
+        catalogue = model_format.catalogue(job.feeder, stop)
+        if settings.circuits or settings.substations:
+            catalogue = replace(catalogue, circuits=tuple(catalogue.chosen(settings.circuits, settings.substations)))
+    except InputError:
+        if is_whole_batch:
+            raise
+        # The job meets the same error, which becomes its row.
+        return [job]
+    folder = job.study.parent if is_whole_batch else job.study.with_suffix("")
+    stems = Counter(_file_stem(code).casefold() for code in catalogue.substations) + Counter(SUMMARY_STEMS)
+    jobs = []
+    for code, circuits in catalogue.substations.items():
+        stem = _file_stem(code)
+        if stems[stem.casefold()] > 1:
+            stem = f"{stem}_{digest(code.encode())[:6]}"
+        jobs.append(
+            replace(
+                job,
+                label=code if is_whole_batch else f"{job.label}/{code}",
+                study=folder / f"{stem}.dnr",
+                settings=replace(settings, circuits=tuple(each.code for each in circuits), substations=()),
+                size_bytes=_BYTES_A_CUSTOMER * sum(each.customers for each in circuits),
+            )
+        )
+    return jobs
+
+
+def _file_stem(code: str) -> str:
+    return re.sub(r"[^\w-]+", "_", code) or "_"
+
+
 def _run_locally(
     work: list[tuple[FeederJob, Path]], workers: int | None, stop: Event
 ) -> Generator[tuple[FeederJob, Outcome], None, None]:
@@ -88,6 +131,8 @@ def _run_locally(
 
 
 def _size_hint(job: FeederJob) -> int:
+    if job.size_bytes is not None:
+        return job.size_bytes
     model_format = format_of_file(job.feeder)
     try:
         return model_format.size_bytes(job.feeder) if model_format else 0
@@ -112,6 +157,7 @@ def run_batch(options: BatchOptions, stop: Event) -> Generator[BatchUpdate, None
     if output == options.folder:
         raise InputError("Choose an output folder other than the feeders' own.")
     jobs = _jobs(options, find_feeders(options.folder, options.pattern, output, options.settings.tables))
+    jobs = [part for job in jobs for part in _by_substation(job, job.feeder == options.folder, stop)]
     try:
         (output / RECORDS).mkdir(parents=True, exist_ok=True)
     except OSError as error:

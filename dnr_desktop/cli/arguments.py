@@ -87,7 +87,9 @@ def make_parser() -> argparse.ArgumentParser:
         return sub
 
     out_help = "a file to write: .csv .xlsx .pdf .dss .m .json .kml .geojson or .dnr; may be repeated"
-    command("inspect", "Show what was read, and its problems.", "FEEDER", study)
+    inspect = command("inspect", "Show what was read, and its problems.", "FEEDER", study)
+    model_help = "save the model as it stands, such as a BDGD's as .dss; may be repeated"
+    inspect.add_argument("--out", action="append", default=[], type=absolute, metavar="FILE", help=model_help)
     evaluate = command("evaluate", "Judge the switch operations that you name.", "FEEDER", study)
     _repeated(evaluate, "--close", "NAME", "a switch to close")
     _repeated(evaluate, "--open", "NAME", "a switch to open")
@@ -122,7 +124,9 @@ def make_parser() -> argparse.ArgumentParser:
         each.add_argument(
             "--report", metavar="PARTS", help="the parts of a PDF: any of summary, order, annex (default summary,order)"
         )
-    batch = command("batch", "Optimize every feeder under a folder.", "FOLDER", study, table)
+    batch = command(
+        "batch", "Optimize every feeder under a folder, or every substation of a BDGD.", "FOLDER", study, table
+    )
     batch.add_argument("--out", required=True, type=absolute, metavar="FOLDER", help="where the results go")
     batch.add_argument("--pattern", metavar="GLOB", help="only files that match, such as *AnualA.dss")
     batch.add_argument("--workers", type=_positive, metavar="N", help="feeders at once (default: one for each core)")

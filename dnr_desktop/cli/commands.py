@@ -108,7 +108,10 @@ def _opened(arguments: argparse.Namespace) -> Iterator[OpenStudy]:
 
 
 def _inspect(arguments: argparse.Namespace) -> None:
+    for path in arguments.out:
+        check_destination(path)
     with _opened(arguments) as study:
+        _write(study, arguments, False, CsvStyle())
         summary = with_phasing(summarize(study.model.grid), study.base_case)
         if arguments.json:
             _print_json(plan_json.inspect_json(study, summary))

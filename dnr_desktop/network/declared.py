@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Declared:
-    """Figures for a whole year. One that the file does not give is None."""
+    """Figures for a whole year, the utility's or the model's. One that is not known is None."""
 
     supplied_mwh: float | None
     """Metered at the feeders' heads."""

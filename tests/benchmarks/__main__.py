@@ -22,6 +22,8 @@ SECTIONS = {
     "window": "window.responsiveness",
     "map": "map_and_tables.map_and_tables",
     "batch": "portfolio.workers",
+    "bdgd": "bdgd.mux",
+    "bdgd-size": "bdgd.hundred_times_the_base",
     "paper": "paper.tables",
 }
 

@@ -16,6 +16,8 @@ def file_actions(window: WindowFrame) -> dict[str, Command]:
     return {
         "template": Command(FILE, "&New from template…", "Ctrl+N", files.new_from_template),
         "open": Command(FILE, "&Open…", "Ctrl+O", files.browse, icon="folder-open-outline"),
+        "open_folder": Command(FILE, "Open .&gdb folder…", "", files.browse_folder),
+        "circuits": Command(FILE, "&Choose feeders…", "", files.edit_circuits, if_format_takes("circuits")),
         "neighbour": Command(FILE, "Add &neighbour…", "", files.add_neighbour, if_format_takes("neighbours")),
         "profile": Command(FILE, "Load &profile…", "", files.import_profile, window.is_free),
         "save": Command(

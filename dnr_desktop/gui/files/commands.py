@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Container, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QObject, QTimer, Signal
@@ -11,9 +12,11 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from dnr_desktop.batch.runner import BatchOptions
 from dnr_desktop.common import crash_log
 from dnr_desktop.common.files import absolute, same_file, write_atomically
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.errors import DnrError, FragmentError, InputError, MissingFeederError, MissingIncludeError
 from dnr_desktop.gui import prompts
+from dnr_desktop.gui.files.circuits_dialog import ask_circuits
 from dnr_desktop.gui.files.feeder_import import FeederImport
 from dnr_desktop.gui.files.import_dialog import ask_how_to_read
 from dnr_desktop.gui.files.portfolio import Portfolio
@@ -21,6 +24,7 @@ from dnr_desktop.gui.files.profile_import import ask_about_profile
 from dnr_desktop.gui.state.jobs import Job
 from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.session import Session
+from dnr_desktop.readers.circuits import Catalogue
 from dnr_desktop.readers.formats import MODEL_ENDINGS, MODEL_EXPORTS, format_of, format_of_file
 from dnr_desktop.readers.spreadsheets.format import TABLES
 from dnr_desktop.readers.spreadsheets.reader import Book, open_book
@@ -96,8 +100,35 @@ class FileCommands(QObject):
         model_format = format_of_file(path)
         if model_format and model_format.takes("columns"):
             self._map_columns(path, settings, "Open", lambda mapped: self._start_opening(path, mapped))
+        elif model_format and model_format.catalogue:
+            self._choose_circuits(path, settings, "Open", lambda chosen: self._start_opening(path, chosen))
         else:
             self._start_opening(path, settings)
+
+    def browse_folder(self) -> None:
+        """The system's dialog for files cannot choose a folder, and a File Geodatabase is one."""
+        if chosen := QFileDialog.getExistingDirectory(self._window, say("Open a .gdb folder").text, str(self._folder)):
+            self._preferences.put("folder", str(absolute(chosen).parent))
+            self.open(absolute(chosen))
+
+    def _choose_circuits(self, path: Path, settings: Settings, verb: str, then: Callable[[Settings], None]) -> None:
+        def ask(catalogue: Catalogue) -> None:
+            if chosen := ask_circuits(self._window, catalogue, settings, verb):
+                then(chosen)
+
+        model_format, jobs = format_of_file(path), self._session.jobs
+        assert model_format and model_format.catalogue
+        jobs.submit(
+            Job(
+                say("Listing the feeders of {file}. The first time, a large one takes minutes", file=path.name).text,
+                partial(model_format.catalogue, path, jobs.stop_event),
+                lambda catalogue: QTimer.singleShot(0, self, lambda: ask(catalogue)),
+            )
+        )
+
+    def edit_circuits(self) -> None:
+        if view := self._session.view:
+            self._choose_circuits(view.feeder.path, view.settings, "Apply", self._session.change_settings)
 
     def _map_columns(self, path: Path, settings: Settings, verb: str, then: Callable[[Settings], None]) -> None:
         def ask(book: Book) -> None:

@@ -97,7 +97,7 @@ def open_switch_notices(switches: Sequence[OpenSwitch], chosen: Collection[str])
         yield note("open_in_substation", sentence)
     if having(Role.OF_EQUIPMENT):
         sentence = say(
-            "Open switches that bypass a device or stand at a capacitor bank are no ties, and are left out: {switches}.",
+            "Open switches that bypass a device or serve a capacitor bank are no ties, and are left out: {switches}.",
             **named(Role.OF_EQUIPMENT),
         )
         yield note("open_at_equipment", sentence)
@@ -137,7 +137,7 @@ _NO_SUBSTATION = (
 _UNREAD_LAYERS = {
     **dict.fromkeys(("UNTRAT", "UNTRS", "EQTRAT", "EQTRS", "BAR"), _NO_SUBSTATION),
     "UNCRBT": (POWER_FLOW, say("The secondaries have no capacitors.")),
-    "EQSE": ((), say("A switch's type and link are those of UNSEMT.")),
+    "EQSE": ((), say("A switch's type and link are those of UNSEMT. A blade breaks no load, whatever its ABER_CRG.")),
 }
 
 

@@ -80,9 +80,7 @@ TRANSFORMER_UNUSABLE = attention(
 TAP_NOT_USED = note("tap_not_used", say("These transformers have a TAP outside 0.85 to 1.15, taken as 1: {names}."))
 OTHERS_TRANSFORMER = note(
     "idle_transformers",
-    say(
-        "These transformers are left out, as they feed no customer and are out of service or not the utility's: {names}."
-    ),
+    say("These transformers are left out, as they are private or out of service, and have no secondary load: {names}."),
 )
 OUT_OF_SERVICE = note(
     "equipment_out_of_service",

@@ -178,7 +178,13 @@ def inspect_json(study: OpenStudy, summary: FeederSummary) -> Json:
         "problems": [{"kind": each.notice.code, "text": each.notice.text} for each in located_notices(study.base_case)],
         "not_used": [_not_used_json(each) for each in all_not_used(study.base_case.criteria)],
         **reliability_json.start_keys(study),
+        **_declared_keys(study),
     }
+
+
+def _declared_keys(study: OpenStudy) -> Json:
+    modelled, declared = study.baseline.modelled_year, study.baseline.declared_year
+    return {"modelled_year": asdict(modelled), "declared_year": asdict(declared)} if modelled and declared else {}
 
 
 def _scenario_json(result: ScenarioResult) -> Json:

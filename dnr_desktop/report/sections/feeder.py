@@ -24,6 +24,7 @@ from dnr_desktop.report.model import (
     answer,
     evidence,
 )
+from dnr_desktop.report.sections.declared import declared_section
 from dnr_desktop.report.sections.notices import dangers, decisions, the_rest
 
 _PERIODS = {
@@ -77,6 +78,7 @@ def feeder_report(name: str, feeder: FeederAtStart, economics: Economics, notice
         answer(_headline(name, baseline, economics)),
         dangers(notices),
         answer(Facts((*facts(in_answer=True), *joined))),
+        declared_section(baseline.modelled_year, baseline.declared_year, baseline.objective),
         *decisions(notices),
         evidence(say("More figures"), Facts(facts(in_answer=False))),
         evidence(
