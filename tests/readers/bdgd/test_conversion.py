@@ -68,7 +68,7 @@ def test_losses_are_those_of_the_conductor_and_the_nameplate(tmp_path):
 
     def loss_w_and_amperes(name):
         solver.dss.Circuit.SetActiveElement(name)
-        return element.Losses()[0], element.CurrentsMagAng()[::2]
+        return element.Losses()[0], np.array(element.CurrentsMagAng()[::2])
 
     # A service of one phase, 15 m there and 15 m back.
     loss_w, amperes = loss_w_and_amperes("Line.RL_1")
