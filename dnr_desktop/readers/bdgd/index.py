@@ -20,10 +20,8 @@ SHARED = ""
 
 
 def _packed(rows: pd.DataFrame) -> bytes:
-    columns = (rows[name].to_numpy() for name in rows)
-    records = np.rec.fromarrays(
-        [each.astype(str) if each.dtype == object else each for each in columns], names=list(rows)
-    )
+    texts = {name: rows[name].to_numpy(str).dtype for name in rows.select_dtypes(exclude="number")}
+    records = rows.to_records(index=False, column_dtypes=texts)
     stream = io.BytesIO()
     np.save(stream, records, allow_pickle=False)
     return zlib.compress(stream.getvalue(), 1)

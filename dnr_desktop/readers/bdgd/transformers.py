@@ -108,7 +108,7 @@ class TransformerWriter:
 
 
 def _halves(bus: Bus) -> list[str]:
-    first, second = bus.level.centre_tapped
+    first, second = tuple(bus.level.centre_tapped)
     return [f"{bus.terminal(first)}.0", bus.terminal(second).replace(".", ".0.")]
 
 
