@@ -23,6 +23,7 @@ from dnr_desktop.settings.field import FieldSettings
 from dnr_desktop.settings.settings import SETTINGS, Settings
 from dnr_desktop.studies.capacity.records import CapacityRequest
 from dnr_desktop.studies.reconfiguration import records
+from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.workspace import capacity, decisions, field, outages, planning, proving, scenarios, storage
@@ -70,6 +71,28 @@ class Plan:
     """Pairs of the switch to close and the switch to open."""
     saving: float
     verified: bool
+    loss: float | None = None
+    """This and the rest are of the state that it ends in. None in a study of an earlier release."""
+    vmin_pu: float | None = None
+    worst_loading: float | None = None
+    within_limits: bool | None = None
+    goal_value: float | None = None
+
+
+def _public_plan(option: records.PlanOption, goal: Goal) -> Plan:
+    pairs, after = tuple(move.pair for move in option.moves), option.after
+    if after is None:
+        return Plan(pairs, option.saving, option.verified)
+    return Plan(
+        pairs,
+        option.saving,
+        option.verified,
+        loss=after.loss,
+        vmin_pu=after.vmin_pu,
+        worst_loading=after.worst_loading,
+        within_limits=after.within_limits,
+        goal_value=goal.figure(after),
+    )
 
 
 @dataclass(frozen=True)
@@ -186,10 +209,30 @@ class Study:
     @property
     def by_length(self) -> list[Plan]:
         """The best plan of 1, 2, ... maneuvers, as the last `optimize` found them. Each begins with those accepted."""
-        return [
-            Plan(tuple(move.pair for move in each.moves), each.saving, each.verified)
-            for each in self._study.review.options
-        ]
+        return [_public_plan(each, self._study.goal) for each in self._study.review.options]
+
+    @property
+    def goal(self) -> str:
+        """Setting it verifies the maneuvers again, and starts the undo history afresh."""
+        return self._study.goal.name
+
+    @goal.setter
+    def goal(self, name: str) -> None:
+        self._study.change_settings(self._study.settings.with_text(f"goal={name}"))
+
+    @property
+    def within_limits(self) -> bool:
+        """After the accepted and the proposed maneuvers."""
+        return self._study.planned_figures.within_limits
+
+    @property
+    def blocked_by(self) -> list[str]:
+        """What kept the last `optimize` from meeting the limits."""
+        return list(self._study.blocked_by)
+
+    def head_currents(self, *, after: bool = False) -> dict[str, float]:
+        """Each feeder head's highest, in amperes: at the start, or after the accepted and proposed maneuvers."""
+        return dict((self._study.planned_figures if after else self._study.baseline.figures).head_currents_a)
 
     @property
     def optimality(self) -> str | None:
@@ -223,9 +266,12 @@ class Study:
             pass
         return _public(self._study.review.undecided)
 
-    def accept(self, close: str, open: str) -> None:
-        """Make this the next accepted maneuver, proposed or not. Raises InputError if a rule refuses it."""
-        decisions.accept(self._study, decisions.spelled(self._study, close, open))
+    def accept(self, close: str, open: str, *, override_voltage_rule: str | None = None) -> None:
+        """Make this the next accepted maneuver, proposed or not. Raises InputError if a rule refuses it.
+
+        `override_voltage_rule` is the reason for setting that rule aside for this maneuver, which the order records.
+        """
+        decisions.accept(self._study, decisions.spelled(self._study, close, open), override_voltage_rule)
         decisions.verify_plan(self._study)
 
     def reject(self, close: str, open: str, *, reason: str | None = "") -> None:

@@ -7,7 +7,7 @@ from functools import cache, partial
 from threading import Event
 from typing import TYPE_CHECKING, Any
 
-from dnr_desktop.analysis.checks.change import Change, Criteria
+from dnr_desktop.analysis.checks.change import Change, Criteria, Yields
 from dnr_desktop.analysis.checks.parallel import Parallel, ParallelLimits, check_parallels
 from dnr_desktop.analysis.checks.phasing import ties_out_of_phase
 from dnr_desktop.analysis.interruptions import models_for
@@ -114,6 +114,13 @@ def _unused_settings(evaluator: Evaluator, settings: Settings) -> tuple[NotUsed,
     return unused_settings(Circumstances(settings, evaluator.grid.feeder, objective.name, objective))
 
 
+def _voltage_rule_yields(settings: Settings) -> Yields:
+    """Unless the user insists on it, the rule is there only to bar a saving that is not real."""
+    if settings.voltage_rule == "on":
+        return Yields.NEVER
+    return Yields.TO_A_BROKEN_LIMIT if settings.seeks_saving else Yields.ALWAYS
+
+
 def criteria_for(evaluator: Evaluator, settings: Settings) -> Criteria:
     feeder = evaluator.grid.feeder
     by_model = feeder.has_regulators or feeder.voltage_dependent_loads
@@ -125,6 +132,8 @@ def criteria_for(evaluator: Evaluator, settings: Settings) -> Criteria:
         vmin_pu=settings.vmin,
         vmax_pu=settings.vmax,
         voltage_rule=by_model if settings.voltage_rule == "auto" else settings.voltage_rule == "on",
+        voltage_rule_yields=_voltage_rule_yields(settings),
+        max_loading=settings.max_loading,
         allow_reverse_regulators=settings.allow_reverse_regulators,
         reliability=reliability,
         protection=protection,

@@ -52,7 +52,7 @@ def baseline_of(base_case: BaseCase) -> Baseline:
         unit=base_case.unit,
         figures=figures,
         peak_hour=str(evaluator.objective.hours[evaluator.peak]),
-        voltage_rule=base_case.criteria.voltage_rule,
+        voltage_rule=base_case.criteria.voltage_rule_binds,
         load_scale=base_case.load_scale,
         notices=tuple(start_notices(base_case)),
         hours_left_out=base_case.criteria.hours_left_out,

@@ -159,7 +159,8 @@ class Comparison:
         return state.highest_pu > self.limits.highest_pu
 
     def _overloaded(self, state: SolvedState) -> np.ndarray:
-        return state.loading > 1 + LOADING_ROUNDING
+        # The planning limit holds on the primary; any other branch has its rating.
+        return state.loading > np.where(np.isfinite(self.limits.loading), self.limits.loading, 1 + LOADING_ROUNDING)
 
     def _standing(self, state: SolvedState) -> np.ndarray:
         low, high = self._below(state), self._above(state)

@@ -132,6 +132,7 @@ class Reducer:
             load_vmin_pu=at_loads[0],
             load_vmax_pu=at_loads[1],
             loading=flow.loading.max(axis=0),
+            head_current_a=abs(flow.current_a[:, grid.head_branches]).max(axis=(0, 2)).astype(float),
             peak=peak,
             peak_voltage_pu=flow.voltage_pu[peak] * live[:, : feeder.phase_count],
             peak_monitored_pu=np.where(reads, flow.monitored_pu[peak], np.nan),

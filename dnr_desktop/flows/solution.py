@@ -52,6 +52,8 @@ class Solution:
     load_vmax_pu: np.ndarray
     loading: np.ndarray
     """Each branch's highest."""
+    head_current_a: np.ndarray
+    """The highest in any phase and hour, of each of the grid's `head_branches`."""
     peak: int
     peak_voltage_pu: np.ndarray
     """Zero on dead phases."""
@@ -96,6 +98,7 @@ class Solution:
             load_vmin_pu=np.fmin(self.load_vmin_pu, other.load_vmin_pu),
             load_vmax_pu=np.fmax(self.load_vmax_pu, other.load_vmax_pu),
             loading=np.maximum(self.loading, other.loading),
+            head_current_a=np.maximum(self.head_current_a, other.head_current_a),
         )
 
     @property

@@ -39,7 +39,7 @@ class Start:
 
 
 def watch_of(settings: Settings, every_step: bool = False) -> Watch:
-    return Watch(settings.vmin, settings.vmax, every_step)
+    return Watch(settings.vmin, settings.vmax, every_step, max_loading=settings.max_loading)
 
 
 def make_objective(

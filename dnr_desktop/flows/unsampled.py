@@ -34,6 +34,7 @@ class Watch:
     every_step: bool = False
     emergency_loading: float | None = None
     """In an outage, the share of its rating that a branch may carry unless it states its own."""
+    max_loading: float = 1.0
 
 
 class Unsampled:
@@ -122,7 +123,7 @@ class Unsampled:
     def _limits(self, model: LinearModel) -> np.ndarray:
         """As severities."""
         watch, feeder = self._watch, self._grid.feeder
-        loading = np.full(len(feeder.branches.names), watch.emergency_loading or 1.0)
+        loading = np.full(len(feeder.branches.names), watch.emergency_loading or watch.max_loading)
         if watch.emergency_loading:
             loading[list(feeder.equipment.emergency_share)] = list(feeder.equipment.emergency_share.values())
         return np.stack(np.broadcast_arrays(-watch.vmin_pu, watch.vmax_pu, loading[model.branches]))

@@ -79,7 +79,8 @@ _BY_FORMAT = (
 _HOLDS: dict[NoEffect, Callable[[Circumstances], object]] = {
     no_effect.NO_TEXT: lambda case: case.reads_no_text,
     no_effect.NO_COORDINATES: lambda case: not (np.isfinite(case.feeder.buses.xy).any() or case.settings.coordinates),
-    no_effect.NOT_CLASSIC: lambda case: case.settings.method != "classic",
+    no_effect.NO_SAVING_SOUGHT: lambda case: not case.settings.seeks_saving,
+    no_effect.NOT_CLASSIC: lambda case: case.settings.method != "classic" or not case.settings.seeks_saving,
     no_effect.NO_MONTH: lambda case: case.has_no_month,
     no_effect.BY_CALENDAR: lambda case: case.period and case.period.by_calendar,
     no_effect.NO_CALENDAR: lambda case: case.has_no_calendar,

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import counted
 from dnr_desktop.gui.widgets import column, having, menu_text, plain_label
 from dnr_desktop.report.order_table import CsvStyle
@@ -72,6 +73,20 @@ class RejectDialog(QDialog):
     @property
     def never_operate(self) -> Sequence[str]:
         return next(names for names, scope in zip(self._never, self.scopes, strict=True) if scope.isChecked())
+
+
+class OverrideDialog(QDialog):
+    """Asks why the voltage rule is set aside for one maneuver. It takes no empty reason."""
+
+    def __init__(self, parent: QWidget, refusal: str) -> None:
+        super().__init__(parent)
+        having(self, windowTitle=say("Override the voltage rule").text, minimumWidth=440)
+        self.reason = QLineEdit(placeholderText=say("Your reason").text)
+        buttons = dialog_buttons(self, say("Add to the order").text)
+        self.add_button = having(buttons.button(QDialogButtonBox.StandardButton.Ok), enabled=False)
+        self.reason.textChanged.connect(lambda text: self.add_button.setEnabled(bool(text.strip())))
+        outcome = plain_label(say("The order records your reason. Every other rule still holds.").text)
+        self.setLayout(column(plain_label(refusal), self.reason, outcome, buttons, margin=12))
 
 
 class ExportDialog(QDialog):

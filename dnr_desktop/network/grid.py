@@ -38,15 +38,28 @@ class Grid:
         return lru_cache(_TREES_KEPT)(partial(supply_tree, self.feeder))
 
     @cached_property
-    def every_line_switchable(self) -> bool:
+    def _flags_a_closed_switch(self) -> bool:
         """By the model as it is written: closing a tie in the field does not make it one that flags its switches."""
         branches = self.feeder.model_branches
+        closed = branches.flagged & ~branches.is_open
+        # A tie's further open devices only count as closed.
+        closed[[self.feeder.find_branch(name) for names in branches.companions.values() for name in names]] = False
+        return bool(closed.any())
+
+    @cached_property
+    def every_line_switchable(self) -> bool:
         if self.switchable_mode == "auto":
-            closed = branches.flagged & ~branches.is_open
-            # A tie's further open devices only count as closed.
-            closed[[self.feeder.find_branch(name) for names in branches.companions.values() for name in names]] = False
-            return not closed.any()
+            return not self._flags_a_closed_switch
         return self.switchable_mode == "all"
+
+    @cached_property
+    def plain_lines(self) -> frozenset[int]:
+        """Those that a plan may open though they have no switch. None where the file does not say which have one."""
+        if not (self.every_line_switchable and self._flags_a_closed_switch):
+            return frozenset()
+        branches = self.feeder.branches
+        has_no_switch = self.can_open & ~branches.flagged & ~branches.fused
+        return frozenset(np.flatnonzero(has_no_switch).tolist()) - self.feeder.start
 
     @cached_property
     def switchable(self) -> np.ndarray:
@@ -106,6 +119,11 @@ class Grid:
     @cached_property
     def skeleton(self) -> Skeleton:
         return build_skeleton(self.tree, sorted(self.feeder.start - set(self.unusable_ties)), self.can_open)
+
+    @cached_property
+    def plain_line_edges(self) -> np.ndarray:
+        """For each edge of the skeleton, whether it is one of the `plain_lines`."""
+        return np.isin(self.skeleton.switch, list(self.plain_lines))
 
     @cached_property
     def blocks(self) -> np.ndarray:
@@ -208,6 +226,17 @@ class Grid:
         in_yard = (tree.distance_km > 0) & (tree.distance_km <= yard_km)
         leaves = by_line & ~in_yard & (base_kv <= level_kv * (1 + _SAME_LEVEL))
         return tree.live & (tree.sum_from_source(leaves) == 0)
+
+    @cached_property
+    def head_branches(self) -> np.ndarray:
+        """Those by which supply leaves the substation, or would if they were closed."""
+        branches = self.feeder.branches
+        return np.flatnonzero(self.substation[branches.from_bus] != self.substation[branches.to_bus])
+
+    def fed_end(self, configuration: Configuration, branch: int) -> int:
+        """The bus at the branch's end that is further from the source."""
+        first, second = self.feeder.ends(branch)
+        return first if self.tree_of(configuration).parent[first] == second else second
 
     def feeder_heads(self, tree: Tree) -> np.ndarray:
         """For each bus, the branch by which its supply leaves the substation; -1 inside it, or dead."""

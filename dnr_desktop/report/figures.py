@@ -32,18 +32,19 @@ LOWEST_VOLTAGE = Figure[Figures](
     meaning=say("The lowest of any hour, on the primary: the voltage levels that have switches."),
     in_answer=True,
 )
+WORST_LOADING = Figure[Figures](
+    "worst_loading_{}",
+    say("Worst loading"),
+    lambda state: state.worst_loading,
+    PERCENT,
+    meaning=say("The highest share of its rating that any primary branch carries, in any hour."),
+    why_unknown=_if_unrated,
+    in_answer=True,
+)
 STATE: tuple[Figure[Figures], ...] = (
     LOSS,
     Figure("served_{}", say("Load served"), lambda state: state.served, STUDY_UNIT),
-    Figure(
-        "worst_loading_{}",
-        say("Worst loading"),
-        lambda state: state.worst_loading,
-        PERCENT,
-        meaning=say("The highest share of its rating that any primary branch carries, in any hour."),
-        why_unknown=_if_unrated,
-        in_answer=True,
-    ),
+    WORST_LOADING,
     LOWEST_VOLTAGE,
     Figure("vmax_{}_pu", say("Highest voltage"), lambda state: state.vmax_pu, "p.u.", decimals=4),
     Figure("buses_out_of_limits_{}", say("Primary buses outside limits"), lambda state: state.buses_out_of_limits),

@@ -9,7 +9,7 @@ from typing import Any
 
 from dnr_desktop.common.sentences import Sentence, SettingName, say
 from dnr_desktop.errors import InputError
-from dnr_desktop.settings.kinds import FreeText, Number, Repeated, ValueKind
+from dnr_desktop.settings.kinds import Choice, FreeText, Number, Repeated, ValueKind
 from dnr_desktop.settings.no_effect import NoEffect
 
 
@@ -91,6 +91,12 @@ class Setting:
     def named(self) -> SettingName:
         """For a sentence."""
         return SettingName(self.flag, self.label)
+
+    def named_with(self, choice: str) -> SettingName:
+        """For a sentence, with one of its choices."""
+        assert isinstance(self.kind, Choice)
+        label = say("{setting}: {choice}", setting=self.label, choice=self.kind.labels[choice])
+        return SettingName(f"{self.flag} {choice}", label)
 
     @property
     def label_with_unit(self) -> str:

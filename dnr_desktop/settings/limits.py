@@ -37,13 +37,28 @@ class LimitSettings(Declared):
         is_remembered=True,
         written="PU",
     ).field()
+    max_loading: float = Setting(
+        default=1.0,
+        label=say("Highest loading"),
+        help=say(
+            "The planning limit: no maneuver may load a primary branch beyond this share of its rating, such as "
+            "0.8. One that starts beyond it may stay there."
+        ),
+        kind=Number(0.1, 3),
+        unit=say("× rating"),
+        group=Group.LIMITS,
+        invalidates=Invalidates.VERDICTS,
+        is_main=True,
+        is_remembered=True,
+        written="X",
+    ).field()
     voltage_rule: str = Setting(
         default="auto",
         label=say("Never lower the voltage of transferred load"),
         help=say(
             "When on, a maneuver may not lower the voltage of the load that it moves, even within the limits. "
-            "Automatic is on where there are regulators or voltage-dependent loads. The voltage limits are checked "
-            "either way."
+            "Automatic is on where there are regulators or voltage-dependent loads, but only to cut losses, and it "
+            "yields to a maneuver that mends a broken limit. The voltage limits are checked either way."
         ),
         kind=Choice({"auto": say("Automatic"), "on": say("On"), "off": say("Off")}),
         group=Group.LIMITS,

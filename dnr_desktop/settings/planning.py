@@ -14,6 +14,28 @@ from dnr_desktop.settings.scenarios import Scenarios
 class SearchSettings(Declared):
     """How a plan is searched for."""
 
+    goal: str = Setting(
+        default="losses",
+        label=say("Goal"),
+        help=say(
+            "What the plan is for: the least loss that pays back, the fewest maneuvers that meet the limits, the "
+            "lowest worst loading, the highest lowest voltage, the lowest current in the most loaded feeder head, "
+            "or the lowest SAIDI."
+        ),
+        kind=Choice(
+            {
+                "losses": say("Cut losses"),
+                "limits": say("Meet the limits"),
+                "loading": say("Lower the loading"),
+                "voltage": say("Raise the voltage"),
+                "balance": say("Balance the feeders"),
+                "reliability": say("Shorten interruptions"),
+            }
+        ),
+        group=Group.SEARCH,
+        invalidates=Invalidates.VERDICTS,
+        manual="method.md#goals",
+    ).field()
     max_maneuvers: int | None = Setting(
         label=say("Most maneuvers"),
         help=say("Finds the best plan that is no longer than this. A maneuver closes one switch and opens another."),
@@ -31,6 +53,7 @@ class SearchSettings(Declared):
         kind=Choice({"guided": say("Guided"), "classic": say("Classic")}),
         group=Group.SEARCH,
         invalidates=Invalidates.NOTHING,
+        unused_when=(no_effect.NO_SAVING_SOUGHT,),
         is_remembered=True,
     ).field()
     order: str = Setting(
@@ -101,6 +124,11 @@ class SearchSettings(Declared):
         manual="scenarios.md",
     ).field()
 
+    @property
+    def seeks_saving(self) -> bool:
+        """Whether the goal is one that pays back. Only such a goal can be misled by a saving that is not real."""
+        return self.goal == "losses"
+
 
 @dataclass(frozen=True)
 class MoneySettings(Declared):
@@ -153,7 +181,7 @@ class MoneySettings(Declared):
         unit=say("months"),
         group=Group.MONEY,
         invalidates=Invalidates.NOTHING,
-        unused_when=(no_effect.NO_PAYBACK,),
+        unused_when=(no_effect.NO_SAVING_SOUGHT, no_effect.NO_PAYBACK),
         is_remembered=True,
         written="N",
     ).field()

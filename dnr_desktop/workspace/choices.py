@@ -1,6 +1,5 @@
 """The plan of least loss beside the one that weighs interruptions, and taking either."""
 
-from collections import deque
 from dataclasses import replace
 
 from dnr_desktop.errors import InputError
@@ -9,7 +8,7 @@ from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.reconfiguration.records import Move, PlanChoice, PlanOption, StudiedManeuver, plan_reliability
 from dnr_desktop.studies.reconfiguration.search.guided import guided
-from dnr_desktop.studies.reconfiguration.search.run import Task, start_run
+from dnr_desktop.studies.reconfiguration.search.run import Task, finished, start_run
 from dnr_desktop.studies.reconfiguration.search.shortlist import Shortlist
 from dnr_desktop.workspace.decisions import proposing
 from dnr_desktop.workspace.open_study import OpenStudy
@@ -19,7 +18,7 @@ from dnr_desktop.workspace.review import Review
 
 def may_have_a_rival(review: Review, settings: Settings) -> bool:
     """Whether a second search could end elsewhere, and has not been made."""
-    if review.search is None or review.search.stopped or review.choices:
+    if review.search is None or review.search.stopped or review.choices or not settings.seeks_saving:
         return False
     found = review.by_length[-1].moves if review.by_length else _moves(review.accepted)
     if [move.pair for move in found] != [each.pair for each in review.planned]:
@@ -45,7 +44,7 @@ def compare_plans(study: OpenStudy) -> None:
     other = replace(own, keep_reliability=not own.weighs_interruptions, loss_per_mwh=0.0)
     run, names = start_run(study.base_case, other), study.feeder.branches.names
     if run.grid.skeleton.ties(other.origin):
-        deque(guided(run, Shortlist(run)), 0)
+        finished(guided(run, Shortlist(run)))
     end = configuration_after(study.feeder, review.planned)
     other_end = run.plan[-1].after.configuration if run.plan else other.origin
     choices = [_choice(study, own, _moves(review.planned), end)]

@@ -23,16 +23,29 @@ def spelled(study: OpenStudy, close: str, open_: str) -> tuple[str, str]:
     return first, second
 
 
-def check(study: OpenStudy, pair: tuple[str, str], following: Sequence[StudiedManeuver] = ()) -> StudiedManeuver:
+def _as_the_next(study: OpenStudy, maneuver: StudiedManeuver, following: Sequence[StudiedManeuver]) -> StudiedManeuver:
+    return next(verify_sequence(study.base_case, study.accepted_state, [maneuver, *following], study.locked))
+
+
+def check(study: OpenStudy, pair: tuple[str, str]) -> StudiedManeuver:
     """A maneuver, fully verified as the next after the accepted ones. Nothing is decided."""
-    return next(
-        verify_sequence(study.base_case, study.accepted_state, [StudiedManeuver(*pair), *following], study.locked)
-    )
+    return _as_the_next(study, StudiedManeuver(*pair), ())
 
 
-def accept(study: OpenStudy, pair: tuple[str, str]) -> None:
-    """Make a proposal, an alternative or the user's own maneuver the next in the order."""
+def _as_override_reason(text: str) -> str:
+    """On one line, as the order has it."""
+    if not (isinstance(text, str) and (reason := " ".join(text.split()))):
+        raise InputError("Overriding the voltage rule needs a reason, which the order records.")
+    return reason
+
+
+def accept(study: OpenStudy, pair: tuple[str, str], override_reason: str | None = None) -> None:
+    """Make a proposal, an alternative or the user's own maneuver the next in the order.
+
+    With an `override_reason`, the voltage rule does not refuse this maneuver. Every other rule still may.
+    """
     review = study.review
+    reason = "" if override_reason is None else _as_override_reason(override_reason)
     listed = find_pair(pair, review.undecided)
     is_next = listed is not None and listed is next((each for each in review.undecided if not each.refused), None)
     if listed and is_next and listed.complete:
@@ -48,7 +61,8 @@ def accept(study: OpenStudy, pair: tuple[str, str]) -> None:
         following = [
             each for each in review.undecided if each is not listed and listed and study.settings.keep_reliability
         ]
-        maneuver = replace(check(study, pair, following), note=listed.note if listed else "")
+        decided = replace(listed, planned_before=None) if listed else StudiedManeuver(*pair)
+        maneuver = _as_the_next(study, replace(decided, override_reason=reason or decided.override_reason), following)
     if maneuver.refused:
         after = " It may depend on a maneuver above it; accept that first." if listed and not listed.refused else ""
         raise InputError(f"{maneuver.title} cannot be accepted. {maneuver.reason}{after}")
@@ -125,6 +139,7 @@ def proposing(review: Review, option: PlanOption) -> Review:
             saving=move.saving,
             note=notes.get(move.pair, ""),
             planned_before=following.pair if following else None,
+            is_toward_limits=option.after is not None and option.after.within_limits,
         )
         for move, following in zip_longest(moves, moves[1:])
     )

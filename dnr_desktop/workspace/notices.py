@@ -55,7 +55,7 @@ def maneuver_notices(maneuver: StudiedManeuver, unit: str) -> list[Notice]:
 
 def plan_warnings(study: OpenStudy) -> list[Notice]:
     plan, unit = study.review.planned, study.baseline.unit
-    notices, stopping = whole_plan_notices(study), stopping_notices(study.review, unit)
+    notices, stopping = whole_plan_notices(study), stopping_notices(study.review, study.goal, unit)
     for number, each in enumerate(plan, start=1):
         # How a plan's only maneuver holds is said of the plan.
         own = maneuver_warnings(each, unit) if len(plan) > 1 else [*each.notices, *each.protection_notices]

@@ -12,6 +12,7 @@ from threading import Event
 from dnr_desktop.analysis.base_case import BaseCase, same_verdicts, solve_base_case
 from dnr_desktop.analysis.baseline import Baseline, baseline_of
 from dnr_desktop.analysis.economics import Economics
+from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.common.notices import Notice, attention
 from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.model import Model, files_changed
@@ -19,7 +20,7 @@ from dnr_desktop.flows.unused_settings import Circumstances, unused_settings
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.field import FieldChange
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.reconfiguration.goals import DEFAULT_GOAL
+from dnr_desktop.studies.reconfiguration.goals import goal_of
 from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, verify_sequence
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
@@ -75,7 +76,7 @@ class OpenStudy:
 
     @property
     def goal(self) -> Goal:
-        return DEFAULT_GOAL
+        return goal_of(self.settings)
 
     @property
     def economics(self) -> Economics:
@@ -91,6 +92,17 @@ class OpenStudy:
     @property
     def accepted_state(self) -> Configuration:
         return configuration_after(self.feeder, self.review.accepted)
+
+    @property
+    def planned_figures(self) -> Figures:
+        """After the accepted and the proposed maneuvers, as far as they have been solved."""
+        return next((each.after for each in reversed(self.review.planned) if each.after), self.baseline.figures)
+
+    @property
+    def blocked_by(self) -> tuple[str, ...]:
+        """The codes of what kept the last search from meeting the limits, while the plan still breaks one."""
+        blockage = self.review.search.blockage if self.review.search else None
+        return blockage.codes if blockage and not self.planned_figures.within_limits else ()
 
     @property
     def locked(self) -> frozenset[int]:

@@ -28,6 +28,7 @@ from dnr_desktop.workspace.outages import (
     saved_outage,
     searched_plan,
 )
+from dnr_desktop.workspace.plan_notices import switches_only_notices
 
 
 def claim_of(study: OpenStudy, plan: tuple[StudiedManeuver, ...] | OutagePlan) -> Claim:
@@ -53,6 +54,13 @@ def _maneuvers_to_export(study: OpenStudy, include_proposed: bool) -> tuple[Stud
     return maneuvers
 
 
+def _with_what_needs_no_switch(study: OpenStudy, maneuvers: tuple[StudiedManeuver, ...]) -> tuple[StudiedManeuver, ...]:
+    """Said with the first that opens a plain line, so that every form of the order has it."""
+    first = next((each for each in maneuvers if each.needs_a_switch), None)
+    more = switches_only_notices(study, maneuvers)
+    return tuple(replace(each, notices=(*each.notices, *more)) if each is first else each for each in maneuvers)
+
+
 def make_loss_order(study: OpenStudy, include_proposed: bool) -> LossOrder:
     """After a failed replay, the study starts afresh."""
     stated = _maneuvers_to_export(study, include_proposed)
@@ -65,6 +73,7 @@ def make_loss_order(study: OpenStudy, include_proposed: bool) -> LossOrder:
         study.read_again(study.settings)
         advice = "The maneuvers have been verified again: look them over, then export again."
         raise ReplayError(f"Nothing was exported: {error} {advice}") from None
+    maneuvers = _with_what_needs_no_switch(study, maneuvers)
     return LossOrder(
         grid=study.model.grid,
         settings=study.settings,

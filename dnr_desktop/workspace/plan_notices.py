@@ -1,37 +1,77 @@
 """What the user should be told about a plan as a whole."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from dnr_desktop.analysis.checks.limits import LOADING_ALLOWANCE, VOLTAGE_ALLOWANCE_PU
 from dnr_desktop.analysis.model_notices import why_nothing_can_move
-from dnr_desktop.common.notices import Notice, attention, danger, not_checked, note
-from dnr_desktop.common.sentences import Sentence, element, listing, say, say_counted, together
+from dnr_desktop.common.notices import Notice, attention, not_checked, note
+from dnr_desktop.common.sentences import Sentence, element, say, say_counted, together
 from dnr_desktop.common.wording import listed, loss_amount
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.reconfiguration.records import plan_reliability, total_saving
+from dnr_desktop.studies.reconfiguration.goals.goal import Goal
+from dnr_desktop.studies.reconfiguration.records import (
+    Move,
+    PlanOption,
+    StudiedManeuver,
+    maneuvers_in_words,
+    plan_reliability,
+    total_saving,
+)
 from dnr_desktop.studies.reconfiguration.robustness import plan_robustness, robustness_notices
+from dnr_desktop.workspace.limit_notices import broken_limit_notices
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.review import Review, better_stops
 
 
-def stopping_notices(review: Review, unit: str) -> dict[tuple[str, str], Notice]:
+def _what_it_gives(plan: PlanOption, goal: Goal, unit: str) -> Sentence:
+    """A clause."""
+    if goal.pays_back or not plan.after:
+        amount = loss_amount(plan.saving, unit)
+        return say("saves {amount}", amount=amount) if plan.verified else say("saves about {amount}", amount=amount)
+    if goal.score(plan.after) <= goal.perfect_score:
+        return say("leaves nothing more to gain")
+    value = goal.in_words(plan.after, unit)
+    return say("gives {value}", value=value) if plan.verified else say("gives about {value}", value=value)
+
+
+def _of_maneuvers(maneuvers: Sequence[StudiedManeuver]) -> PlanOption:
+    return PlanOption(tuple(Move(*each.pair, each.saving or 0.0) for each in maneuvers), True, maneuvers[-1].after)
+
+
+def stopping_notices(review: Review, goal: Goal, unit: str) -> dict[tuple[str, str], Notice]:
     """For the steps where a shorter plan would do better than stopping there."""
-    notices = {}
-    for pair, (so_far, plan) in better_stops(review).items():
-        saving = loss_amount(plan.saving, unit)
-        moves = (
-            say("close {close}, open {open}", close=element(move.close), open=element(move.open)) for move in plan.moves
-        )
-        better = say_counted(
-            "The best plan of 1 maneuver saves {saving}: {moves}.",
-            "The best plan of {count:,} maneuvers saves {saving}: {moves}.",
-            len(plan.moves),
-            saving=saving if plan.verified else say("about {amount}", amount=saving),
-            moves=listing(moves, "; "),
-        )
-        here = say("Stopping here saves {saving}.", saving=loss_amount(so_far, unit))
-        notices[pair] = note("better_shorter_plan", together(here, better))
+    notices, better_plans = {}, better_stops(review, goal)
+    for length, maneuver in enumerate(review.planned, start=1):
+        if plan := better_plans.get(maneuver.pair):
+            here = say(
+                "Stopping here {gives}.", gives=_what_it_gives(_of_maneuvers(review.planned[:length]), goal, unit)
+            )
+            better = say_counted(
+                "The best plan of 1 maneuver {gives}: {moves}.",
+                "The best plan of {count:,} maneuvers {gives}: {moves}.",
+                len(plan.moves),
+                gives=_what_it_gives(plan, goal, unit),
+                moves=maneuvers_in_words(move.pair for move in plan.moves),
+            )
+            notices[maneuver.pair] = note("better_shorter_plan", together(here, better))
     return notices
+
+
+def switches_only_notices(study: OpenStudy, maneuvers: Sequence[StudiedManeuver]) -> list[Notice]:
+    """If these open a plain line: what can be had without installing a switch."""
+    review, goal, unit = study.review, study.goal, study.baseline.unit
+    # A lock or a rejection empties `by_length`, and outdates this plan as it does those.
+    other = review.search.with_switches_only if review.search and review.by_length else None
+    if other is None or not any(each.needs_a_switch for each in maneuvers):
+        return []
+    if not other.moves:
+        return [attention("with_switches_only", say("With no new switch, no maneuver gains anything."))]
+    sentence = say(
+        "This plan {gives}. The best one that needs no new switch {other_gives}: {moves}.",
+        gives=_what_it_gives(_of_maneuvers(maneuvers), goal, unit),
+        other_gives=_what_it_gives(other, goal, unit),
+        moves=maneuvers_in_words(move.pair for move in other.moves),
+    )
+    return [attention("with_switches_only", sentence)]
 
 
 def _of_reliability(study: OpenStudy) -> Iterator[Notice]:
@@ -54,21 +94,15 @@ def _of_reliability(study: OpenStudy) -> Iterator[Notice]:
 
 
 def _of_its_end(study: OpenStudy, stopped: bool) -> Iterator[Notice]:
-    review = study.review
-    end = (review.planned[-1].after if review.planned else None) or study.baseline.figures
+    review, end = study.review, study.planned_figures
     if stopped:
         yield attention("search_stopped", say("The search was stopped. This is the best plan verified so far."))
-    elif end.buses_out_of_limits or end.overloaded_branches:
-        yield danger(
-            "limits_not_met",
-            say(
-                "No configuration was found that meets every limit. A bus or branch that is outside its limit at "
-                "the start may stay so, by at most {voltage_pu:g} p.u. or {loading:.0%} of a rating more.",
-                voltage_pu=VOLTAGE_ALLOWANCE_PU,
-                loading=LOADING_ALLOWANCE,
-            ),
-        )
-    if total_saving(review.planned) < 0 and not review.accepted:
+    elif not end.within_limits:
+        yield from broken_limit_notices(review)
+    if reason := study.goal.cannot_be_judged(study.baseline.figures):
+        yield attention("goal_not_judged", reason)
+    yield from switches_only_notices(study, review.planned)
+    if total_saving(review.planned) < 0 and not review.accepted and study.goal.pays_back:
         if study.settings.interruption_cost > 0:
             sentence = say("The plan raises the loss, as the price of meeting the limits or of fewer interruptions.")
         else:
@@ -88,6 +122,8 @@ def _refused_at_every_step(review: Review) -> Iterator[Notice]:
 
 
 def _nothing_more_saves(study: OpenStudy) -> Sentence:
+    if not study.goal.pays_back:
+        return study.goal.nothing_does_better(study.planned_figures)
     least = study.economics.least_saving
     amount = loss_amount(least, study.baseline.unit)
     if study.review.accepted and least:

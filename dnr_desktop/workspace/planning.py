@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dnr_desktop.studies.reconfiguration.alternatives import as_alternatives, best_of_each_tie, ranked
+from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.maneuvers import switches_of
 from dnr_desktop.studies.reconfiguration.optimizing import Optimization, Update
-from dnr_desktop.studies.reconfiguration.records import Move, Proof, StudiedManeuver, find_pair, total_saving
+from dnr_desktop.studies.reconfiguration.records import Move, PlanOption, Proof, StudiedManeuver, find_pair
 from dnr_desktop.studies.reconfiguration.search.estimator import Pair
-from dnr_desktop.studies.reconfiguration.search.run import Task, start_run
+from dnr_desktop.studies.reconfiguration.search.run import Task, finished, start_run
 from dnr_desktop.workspace.decisions import check, verify_plan
 from dnr_desktop.workspace.open_study import OpenStudy, existing_branches
 from dnr_desktop.workspace.optimality import present_terms
@@ -48,6 +49,10 @@ def _with_earlier(task: Task, study: OpenStudy, proposals: tuple[StudiedManeuver
     return replace(task, earlier=tuple(pairs))
 
 
+def _gain(goal: Goal, maneuvers: tuple[StudiedManeuver, ...]) -> float:
+    return sum(goal.gain(each.before, each.after) for each in maneuvers if each.before and each.after)
+
+
 def optimize(study: OpenStudy, as_decision: bool = True, known: tuple[Pair, ...] | None = None) -> Iterator[Update]:
     """The fast model's plan is proposed at once, and its steps are replaced as the engine verifies them.
 
@@ -69,11 +74,8 @@ def optimize(study: OpenStudy, as_decision: bool = True, known: tuple[Pair, ...]
         return replace(study.review, maneuvers=(*began_with.decided, *noted))
 
     def better_verified() -> tuple[StudiedManeuver, ...]:
-        return (
-            earlier
-            if earlier and total_saving(earlier) > total_saving(optimization.proposed)
-            else optimization.proposed
-        )
+        found = optimization.proposed
+        return earlier if earlier and _gain(study.goal, earlier) > _gain(study.goal, found) else found
 
     if as_decision:
         history.record("Optimize", began_with)
@@ -93,11 +95,17 @@ def optimize(study: OpenStudy, as_decision: bool = True, known: tuple[Pair, ...]
     proposed = better_verified() if report.stopped else optimization.proposed
     _log.info("Search proposes %s; %s", [each.pair for each in proposed], report)
     accepted = tuple(Move(*each.pair, each.saving or 0.0) for each in began_with.accepted)
+
+    def from_the_start(option: PlanOption) -> PlanOption:
+        return replace(option, moves=accepted + option.moves)
+
+    if report.with_switches_only:
+        report = replace(report, with_switches_only=from_the_start(report.with_switches_only))
     history.amend(
         replace(
             proposing(proposed),
             alternatives=study.review.alternatives if optimization.alternatives is None else optimization.alternatives,
-            by_length=tuple(replace(each, moves=accepted + each.moves) for each in optimization.by_length),
+            by_length=tuple(map(from_the_start, optimization.by_length)),
             # The estimate is of what lies beyond the search's own plan.
             search=replace(report, remaining_saving_estimate=None) if earlier and proposed is earlier else report,
         )
@@ -111,7 +119,7 @@ def optimize(study: OpenStudy, as_decision: bool = True, known: tuple[Pair, ...]
 
 def list_alternatives(study: OpenStudy) -> None:
     run = start_run(study.base_case, task_of(study))
-    steps = (each.step(run) for each in best_of_each_tie(run))
+    steps = (each.step(run) for each in finished(best_of_each_tie(run)))
     study.history.amend(
         replace(study.review, alternatives=as_alternatives(study.base_case.for_search, steps, study.locked))
     )
@@ -121,7 +129,7 @@ def verify_alternative(study: OpenStudy, pair: tuple[str, str]) -> None:
     if listed := find_pair(pair, study.review.alternatives):
         checked = replace(check(study, pair), power_flows=listed.power_flows + (not listed.verified))
         others = [each for each in study.review.alternatives if each is not listed]
-        study.history.amend(replace(study.review, alternatives=ranked([*others, checked])))
+        study.history.amend(replace(study.review, alternatives=ranked([*others, checked], study.goal)))
 
 
 def options_for(study: OpenStudy, tie: str) -> tuple[StudiedManeuver, ...]:

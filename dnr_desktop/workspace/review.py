@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from dnr_desktop.network.field import CarriedOut, FieldChange
 from dnr_desktop.studies.capacity.records import KeptCapacity
+from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.records import (
     PlanChoice,
     PlanOption,
@@ -16,7 +17,7 @@ from dnr_desktop.studies.reconfiguration.scenarios import Comparison
 from dnr_desktop.studies.restoration.records import OutagePlan
 
 _WORTH_SAYING = 0.02
-"""A share of a saving, beyond the fast model's usual error."""
+"""A share of a gain, beyond the fast model's usual error."""
 
 
 @dataclass(frozen=True)
@@ -85,12 +86,21 @@ class Review:
         return tuple(each for each in self.maneuvers if not each.accepted)
 
 
-def better_stops(review: Review) -> dict[tuple[str, str], tuple[float, PlanOption]]:
-    """For each step where stopping saves less than a plan that is no longer: that saving, and the plan."""
-    found, so_far, options, best = {}, 0.0, {len(each.moves): each for each in review.options}, None
+def better_stops(review: Review, goal: Goal) -> dict[tuple[str, str], PlanOption]:
+    """For each step where stopping gains less than a plan that is no longer: that plan."""
+    start = review.planned[0].before if review.planned else None
+
+    def gain_of(plan: PlanOption) -> float:
+        return plan.saving if goal.pays_back or not (start and plan.after) else goal.gain(start, plan.after)
+
+    found, saved, options, best = {}, 0.0, {len(each.moves): each for each in review.options}, None
     for length, maneuver in enumerate(review.planned, start=1):
-        so_far += maneuver.saving or 0.0
-        best = max(filter(None, [best, options.get(length)]), key=lambda each: each.saving, default=None)
-        if best and maneuver.saving is not None and best.saving > so_far + _WORTH_SAYING * abs(best.saving):
-            found[maneuver.pair] = so_far, best
+        saved += maneuver.saving or 0.0
+        best = max(filter(None, [best, options.get(length)]), key=gain_of, default=None)
+        if goal.pays_back:
+            so_far = None if maneuver.saving is None else saved
+        else:
+            so_far = goal.gain(start, maneuver.after) if start and maneuver.after else None
+        if best and so_far is not None and gain_of(best) > so_far + _WORTH_SAYING * abs(gain_of(best)):
+            found[maneuver.pair] = best
     return found

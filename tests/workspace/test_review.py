@@ -5,9 +5,11 @@ from dataclasses import replace
 import pytest
 
 from dnr_desktop.analysis.checks.change import Change
+from dnr_desktop.analysis.economics import Economics
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import exchanged
 from dnr_desktop.report.export import export
+from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, tied_steps, total_saving
 from dnr_desktop.workspace import decisions, planning, storage
 from tests.support.networks import pairs_of, random_network, rows_of, write_ring
@@ -176,5 +178,6 @@ def test_each_alternative_is_its_ties_best_single_maneuver(optimized):
 
 def test_a_step_is_tied_only_to_the_one_that_it_was_planned_for():
     first, second = StudiedManeuver("a", "b", saving=-1, planned_before=("c", "d")), StudiedManeuver("c", "d", saving=9)
-    assert tied_steps([first, second], 0) == [True, False]
-    assert tied_steps([first, replace(second, open="e")], 0) == [False, False]
+    economics = Economics(Settings(), "kW")
+    assert tied_steps([first, second], economics) == [True, False]
+    assert tied_steps([first, replace(second, open="e")], economics) == [False, False]

@@ -1,6 +1,7 @@
 """What a check is given."""
 
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,14 @@ from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.network.topology.tree import Tree
 
 
+class Yields(Enum):
+    """When the voltage rule lets the moved load's voltage fall, and only says so."""
+
+    NEVER = auto()
+    TO_A_BROKEN_LIMIT = auto()
+    ALWAYS = auto()
+
+
 @dataclass(frozen=True, eq=False)
 class Criteria:
     """What every state of one feeder is held to."""
@@ -26,6 +35,8 @@ class Criteria:
     voltage_rule: bool
     reliability: ReliabilityModel
     protection: ProtectionModel
+    max_loading: float = 1.0
+    voltage_rule_yields: Yields = Yields.NEVER
     keep_reliability: bool = False
     allow_reverse_regulators: bool = False
     out_of_phase: dict[int, str] = field(default_factory=dict)
@@ -35,7 +46,7 @@ class Criteria:
 
     @cached_property
     def limits(self) -> Limits:
-        return Limits.stated(self.grid, self.vmin_pu, self.vmax_pu)
+        return Limits.stated(self.grid, self.vmin_pu, self.vmax_pu, self.max_loading)
 
     @cached_property
     def tolerated(self) -> Limits:
@@ -48,6 +59,10 @@ class Criteria:
         One that gives power back counts for nothing.
         """
         return self.start.peak_load_kw.astype(float).clip(0) * self.reliability.customers.supplied
+
+    @property
+    def voltage_rule_binds(self) -> bool:
+        return self.voltage_rule and self.voltage_rule_yields is not Yields.ALWAYS
 
     @property
     def unusable_ties(self) -> dict[int, str]:
@@ -95,6 +110,8 @@ class Change:
     criteria: Criteria
     before: Solution
     after: Solution
+    is_toward_limits: bool = field(default=False, kw_only=True)
+    """Whether it is a step of a plan that ends within the limits."""
 
     @cached_property
     def switching(self) -> Switching:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dnr_desktop.analysis.checks.change import Criteria
+from dnr_desktop.analysis.checks.limits import LOADING_PER_PU
 from dnr_desktop.common.sentences import Sentence, bus, element, figure, say
 from dnr_desktop.engines.protocol import Hour
 from dnr_desktop.flows.approximate.linear_model import LOADING, LOW, LinearModel
@@ -40,9 +41,9 @@ class Headroom:
 
 
 def _room(criteria: Criteria, solution: Solution) -> np.ndarray:
-    """For each bus, and then each branch. Ten points of loading count as 0.01 p.u."""
+    """For each bus, and then each branch."""
     limits = criteria.limits
-    room = np.r_[solution.bus_vmin_pu - limits.lowest_pu, (limits.loading - solution.loading) / 10]
+    room = np.r_[solution.bus_vmin_pu - limits.lowest_pu, (limits.loading - solution.loading) / LOADING_PER_PU]
     return np.nan_to_num(room, nan=np.inf, posinf=np.inf)
 
 
@@ -54,6 +55,10 @@ def _clause(criteria: Criteria, place: int, already: bool = False) -> Sentence:
             return say("bus {bus} is already below {limit_pu:g} p.u.", bus=low, limit_pu=criteria.vmin_pu)
         return say("bus {bus} falls below {limit_pu:g} p.u.", bus=low, limit_pu=criteria.vmin_pu)
     branch = element(feeder.title_of(place - len(feeder.buses.names)))
+    if criteria.max_loading != 1:
+        if already:
+            return say("{branch} is already over {limit:.0%} of its rating", branch=branch, limit=criteria.max_loading)
+        return say("{branch} reaches {limit:.0%} of its rating", branch=branch, limit=criteria.max_loading)
     if already:
         return say("{branch} is already over its rating", branch=branch)
     return say("{branch} reaches its rating", branch=branch)
@@ -85,7 +90,7 @@ class _Trials:
 
 
 def _first_guess(criteria: Criteria, solution: Solution) -> float:
-    by_loading = 1 / max(float((solution.loading * criteria.grid.judged_branches).max()), 1e-9)
+    by_loading = criteria.max_loading / max(float((solution.loading * criteria.grid.judged_branches).max()), 1e-9)
     # A load of constant power is in proportion to its voltage times the drop to it.
     at_limit, now = (each * (solution.vmax_pu - each) for each in (criteria.vmin_pu, solution.vmin_pu))
     by_voltage = at_limit / max(now, 1e-9)

@@ -11,6 +11,8 @@ from dnr_desktop.network.grid import Grid
 VOLTAGE_ALLOWANCE_PU = 0.005
 LOADING_ALLOWANCE = 0.01
 LOADING_ROUNDING = 1e-6
+LOADING_PER_PU = 10
+"""Where the two are added up, ten points of loading count as 0.01 p.u."""
 _ROUNDING_PU = 1e-7
 _ROUNDING_WITH_REGULATORS_PU = 0.0005
 """To the nearest 0.001, a sixth of a tap. A regulator's band may end a hair over the limit."""
@@ -37,11 +39,11 @@ class Limits:
     loading: np.ndarray
 
     @staticmethod
-    def stated(grid: Grid, vmin_pu: float, vmax_pu: float) -> "Limits":
+    def stated(grid: Grid, vmin_pu: float, vmax_pu: float, max_loading: float = 1.0) -> "Limits":
         return Limits(
             lowest_pu=np.where(grid.judged_buses, vmin_pu - rounding_pu(grid), -np.inf),
             highest_pu=np.where(grid.judged_buses, vmax_pu + rounding_pu(grid), np.inf),
-            loading=np.where(grid.judged_branches, 1 + LOADING_ROUNDING, np.inf),
+            loading=np.where(grid.judged_branches, max_loading + LOADING_ROUNDING, np.inf),
         )
 
     def eased_for(self, start: Solution) -> "Limits":
@@ -65,9 +67,11 @@ class Limits:
 
     def excess(self, solution: Solution) -> float:
         """Zero within the limits, and larger the further outside them."""
-        amounts = (
-            self.lowest_pu - solution.bus_vmin_pu,
-            solution.bus_vmax_pu - self.highest_pu,
-            (solution.loading - self.loading) / 10,
-        )
-        return float(sum(np.fmax.reduce(amount, initial=0) for amount in amounts))
+        return float(self.excess_of(solution.bus_vmin_pu, solution.bus_vmax_pu, solution.loading))
+
+    def excess_of(self, bus_vmin_pu: np.ndarray, bus_vmax_pu: np.ndarray, loading: np.ndarray) -> np.ndarray:
+        """The worst undervoltage, overvoltage and overload, added up. Buses or branches are the last axis."""
+        under_pu = np.fmax.reduce(self.lowest_pu - bus_vmin_pu, axis=-1, initial=0)
+        over_pu = np.fmax.reduce(bus_vmax_pu - self.highest_pu, axis=-1, initial=0)
+        overload = np.fmax.reduce(loading - self.loading, axis=-1, initial=0)
+        return under_pu + over_pu + overload / LOADING_PER_PU

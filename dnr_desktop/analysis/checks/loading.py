@@ -36,7 +36,11 @@ def _what_it_carries(change: Change, branch: int, share: Sentence, allowed: floa
         )
     else:
         load = say("{branch} carries {share} of its rating", branch=subject, share=share)
-    return load if allowed == 1 else say("{load}, of {allowed:.0%} allowed in an emergency", load=load, allowed=allowed)
+    if allowed == 1:
+        return load
+    if allowed == round(change.criteria.max_loading, 4):
+        return say("{load}, against a planning limit of {allowed:.0%}", load=load, allowed=allowed)
+    return say("{load}, of {allowed:.0%} allowed in an emergency", load=load, allowed=allowed)
 
 
 def check_loading(change: Change) -> Check:

@@ -2,6 +2,7 @@
 
 from dnr_desktop.analysis.checks.change import Switching
 from dnr_desktop.analysis.checks.verdict import Check
+from dnr_desktop.common.notices import Notice, attention
 from dnr_desktop.common.sentences import Sentence, element, say
 
 
@@ -19,6 +20,20 @@ def _why_not(switching: Switching, switch: int) -> Sentence | None:
     if switch in criteria.barred_fuses or (branches.fused[switch] and not is_switchable):
         return say("{switch} is a fuse.", switch=name)
     return None if is_switchable else say("{switch} is not a switch.", switch=name)
+
+
+def plain_line_notices(switching: Switching) -> list[Notice]:
+    opened = (switching.after - switching.before) & switching.criteria.grid.plain_lines
+    return [
+        attention(
+            "needs_a_switch",
+            say(
+                "{line} is a plain line: a switch must first be installed there.",
+                line=element(switching.feeder.title_of(line)),
+            ),
+        )
+        for line in sorted(opened)
+    ]
 
 
 def check_operable(switching: Switching) -> Check:

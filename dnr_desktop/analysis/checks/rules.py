@@ -2,7 +2,7 @@
 
 from dnr_desktop.analysis.checks.change import Change, Criteria, Switching
 from dnr_desktop.analysis.checks.loading import check_loading
-from dnr_desktop.analysis.checks.operable import check_operable
+from dnr_desktop.analysis.checks.operable import check_operable, plain_line_notices
 from dnr_desktop.analysis.checks.partly import qualified, qualified_by_sample
 from dnr_desktop.analysis.checks.radial import check_radial
 from dnr_desktop.analysis.checks.regulators import check_regulators, regulator_notices, turned_round
@@ -67,7 +67,12 @@ def flow_checks(change: Change) -> list[Check]:
 
 def notices_about(change: Change) -> tuple[Notice, ...]:
     """What a crew should know of the state that an allowed maneuver leaves."""
-    return (*regulator_notices(change.switching), *secondary_notices(change), *reliability_notices(change))
+    return (
+        *plain_line_notices(change.switching),
+        *regulator_notices(change.switching),
+        *secondary_notices(change),
+        *reliability_notices(change),
+    )
 
 
 def is_sound(criteria: Criteria, configuration: Configuration) -> bool:

@@ -11,6 +11,8 @@ PARTLY_CHECKED = "partly checked"
 STILL_BROKEN = "still broken"
 NOT_ENFORCED = "not enforced"
 NOT_YET = "not yet met"
+YIELDS = "yields"
+OVERRIDDEN = "overridden"
 _SEVERITIES = {
     "fails": Severity.DANGER,
     STILL_BROKEN: Severity.DANGER,

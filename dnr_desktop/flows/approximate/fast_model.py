@@ -31,6 +31,7 @@ class Anchored:
     readings_pu: np.ndarray
     other_loss_kw: np.ndarray
     other_loading: np.ndarray
+    other_head_current_a: np.ndarray
     other_extremes_pu: np.ndarray
     """How much further each bus's voltage goes, at steps outside the sample."""
 
@@ -109,7 +110,12 @@ class FastModel:
         self.monitored_places = _monitored_places(lumping, monitored)
         weights = lumping.bus_places.weights[self._grid.feeder.monitored.bus[monitored]]
         self.monitored_weights = (weights * self._sensitivity.monitored_gain[:, None] / 2).astype(np.float32)
-        self._laterals = np.setdiff1d(np.flatnonzero(self._grid.judged_branches), self._grid.skeleton.member_branch)
+        members = self._grid.skeleton.member_branch
+        self.laterals = np.setdiff1d(np.flatnonzero(self._grid.judged_branches), members)
+        """The judged branches that are not on the skeleton."""
+        _, self._heads_on_skeleton, self._head_members = np.intersect1d(
+            self._grid.head_branches, members, return_indices=True
+        )
 
     @property
     def unfollowed(self) -> tuple[str, ...]:
@@ -127,12 +133,10 @@ class FastModel:
     def solve(self, configuration: Configuration) -> Solution:
         if self._evaluator.stop.is_set():
             raise Stopped
-        if self._engine_solves != self._evaluator.solves:
-            self._engine_solves, self._forecasts = self._evaluator.solves, SolutionCache(_CACHE_BYTES)
-            self._solved = [each for each in self._evaluator.solved if self._can_anchor(each)]
+        self._catch_up_with_engine()
         solution = self._evaluator.cached(configuration) or self._forecasts.get(configuration)
         if solution is None:
-            nearest = self._nearest(configuration)
+            nearest = self.nearest_solved(configuration)
             if not np.isfinite(self.anchored(nearest).other_loss_kw).all():
                 # The sweep fails on a state that the engine solves, so its failure here would refuse nothing real.
                 return self._evaluator.solve([configuration])[0]
@@ -140,8 +144,14 @@ class FastModel:
             self._forecasts.keep(solution)
         return solution
 
-    def _nearest(self, configuration: Configuration) -> Solution:
+    def _catch_up_with_engine(self) -> None:
+        if self._engine_solves != self._evaluator.solves:
+            self._engine_solves, self._forecasts = self._evaluator.solves, SolutionCache(_CACHE_BYTES)
+            self._solved = [each for each in self._evaluator.solved if self._can_anchor(each)]
+
+    def nearest_solved(self, configuration: Configuration) -> Solution:
         """Closing another tie changes more than moving an open point along the same loop. Among equals, the latest."""
+        self._catch_up_with_engine()
         start = self._grid.feeder.start
 
         def apart(solution: Solution) -> tuple[int, int]:
@@ -189,13 +199,15 @@ class FastModel:
         readings_pu = np.ascontiguousarray(solution.hourly.monitored_pu.T, float)
         unmoved = self._extremes(readings_pu, sweep.voltage_shifts(arrays.voltage, arrays.voltage))
         beyond = np.array([solution.bus_vmin_pu, solution.bus_vmax_pu]) - unmoved
+        largest_kva = self.largest_member_kva(solution, 0 * flow)
         return Anchored(
             solution=solution,
             arrays=arrays,
             flow_kva=flow,
             readings_pu=readings_pu,
             other_loss_kw=solution.loss_kw - loss_kw if converged else np.full(len(loss_kw), np.inf),
-            other_loading=solution.loading[self._grid.skeleton.member_branch] - self.member_loading(solution, 0 * flow),
+            other_loading=solution.loading[self._grid.skeleton.member_branch] - largest_kva / lumping.member_rating_kva,
+            other_head_current_a=solution.head_current_a - self.head_current_a(largest_kva),
             other_extremes_pu=np.nan_to_num(beyond) * bool(solution.worst_hours),
         )
 
@@ -223,13 +235,31 @@ class FastModel:
         loss = float((loss_kw + anchor.other_loss_kw) @ self._evaluator.weights)
         return loss if converged and math.isfinite(loss) else None
 
-    def member_loading(self, anchor: Solution, change_kva: np.ndarray) -> np.ndarray:
+    def feeding_edges(self, is_open: np.ndarray) -> np.ndarray:
+        """From booleans, (state, edge): for each state and node, the edge that feeds it; -1 for the root."""
+        return np.array([feeding for _, feeding, _ in (sweep.root(self.circuit, row) for row in is_open)])
+
+    def largest_member_kva(self, anchor: Solution, change_kva: np.ndarray) -> np.ndarray:
+        """Through each branch of the skeleton, in any phase and hour, when the edges' flows change by so much."""
         assert anchor.hourly
         lumping = self.lumping
-        largest = sweep.largest_flows(
-            anchor.hourly.member_flow_kva, lumping.member_edge, lumping.member_share, change_kva
-        )
-        return largest / lumping.member_rating_kva
+        return sweep.largest_flows(anchor.hourly.member_flow_kva, lumping.member_edge, lumping.member_share, change_kva)
+
+    def member_loading(self, anchor: Solution, change_kva: np.ndarray) -> np.ndarray:
+        return self.largest_member_kva(anchor, change_kva) / self.lumping.member_rating_kva
+
+    def head_current_a(self, largest_kva: np.ndarray) -> np.ndarray:
+        """From those flows, which are the last axis. Zero for a head that is not on the skeleton."""
+        members = self._head_members
+        current_a = np.zeros((*largest_kva.shape[:-1], len(self._grid.head_branches)))
+        kva_per_ampere = abs(self._evaluator.reducer.kva_per_ampere[members])
+        current_a[..., self._heads_on_skeleton] = largest_kva[..., members] / kva_per_ampere
+        return current_a
+
+    def lateral_loading_change(self, by_node: np.ndarray) -> np.ndarray:
+        """From the change in each node's voltage, which is the last axis."""
+        shift = self.lumping.at_buses(by_node, self._grid.feeder.branches.to_bus[self.laterals])
+        return self._sensitivity.loading_gain[self.laterals] * shift
 
     def forecast(self, configuration: Configuration, known: Solution) -> Solution:
         """From one particular state that the engine has solved."""
@@ -271,13 +301,12 @@ class FastModel:
     def _with_currents(
         self, state: Solution, anchor: Anchored, flow: np.ndarray, is_open: np.ndarray, by_node: np.ndarray
     ) -> Solution:
-        lumping, members, laterals = self.lumping, self._grid.skeleton.member_branch, self._laterals
+        lumping, members = self.lumping, self._grid.skeleton.member_branch
         change, loading, current = flow - anchor.flow_kva, state.loading.copy(), state.peak_current_a.copy()
-        loading[members] = (self.member_loading(anchor.solution, change) + anchor.other_loading).clip(0) * ~is_open[
-            lumping.member_edge
-        ]
-        shift = lumping.at_buses(by_node, self._grid.feeder.branches.to_bus[laterals])
-        loading[laterals] += self._sensitivity.loading_gain[laterals] * shift
+        largest_kva = self.largest_member_kva(anchor.solution, change)
+        member_loading = (largest_kva / lumping.member_rating_kva + anchor.other_loading).clip(0)
+        loading[members] = np.where(is_open[lumping.member_edge], 0.0, member_loading)
+        loading[self.laterals] += self.lateral_loading_change(by_node)
         current[members] += (
             change[state.peak, lumping.member_edge]
             * lumping.member_share
@@ -287,6 +316,7 @@ class FastModel:
         return replace(
             state,
             loading=loading,
+            head_current_a=(self.head_current_a(largest_kva) + anchor.other_head_current_a).clip(0),
             peak_current_a=current,
             edge_flow_kva=state.edge_flow_kva + by_edge,
             edge_drop_pu=sweep.resistive_drops(lumping.resistance, flow),

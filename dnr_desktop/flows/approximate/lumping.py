@@ -85,8 +85,9 @@ class Lumping:
         return BusPlaces(nodes[top], np.c_[1 - toward_tail[top], toward_tail[top]])
 
     def at_buses(self, by_node: np.ndarray, buses: np.ndarray) -> np.ndarray:
+        """The nodes are the last axis."""
         nodes, weights = self.bus_places
-        return by_node[nodes[buses, 0]] * weights[buses, 0] + by_node[nodes[buses, 1]] * weights[buses, 1]
+        return by_node[..., nodes[buses, 0]] * weights[buses, 0] + by_node[..., nodes[buses, 1]] * weights[buses, 1]
 
     def at_nodes(self, power_kw: np.ndarray, buses: np.ndarray) -> np.ndarray:
         """From (hour, something at each of these buses) to (hour, node)."""

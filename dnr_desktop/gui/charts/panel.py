@@ -36,7 +36,7 @@ class Charts(QTabWidget):
         self.addTab(holding(row(self.loss, self.voltage)), "Search")
         self.addTab(self.profile, "Voltage profile")
         self.addTab(self.losses, "Loss over time")
-        self.addTab(self.savings, "Saving by maneuver")
+        self.addTab(self.savings, "Gain by maneuver")
         self.addTab(self.choices, "Saving and SAIFI")
         self.points: list[Point] = []
         self._view: View | None = None

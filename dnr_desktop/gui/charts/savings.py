@@ -1,15 +1,22 @@
-"""The saving after each maneuver, beside the best plan of each length, which the user can choose here."""
+"""The gain after each maneuver, beside the best plan of each length, which the user can choose here."""
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QWidget
 
+from dnr_desktop.analysis.figures import Figures
+from dnr_desktop.common.sentences import say
 from dnr_desktop.gui.charts.chart import Chart
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import column, having, plain_label, row
 from dnr_desktop.report.sections.alternatives import option_title
+from dnr_desktop.studies.reconfiguration.goals.goal import Goal
+
+
+def _gain(goal: Goal, start: Figures, state: Figures | None) -> float:
+    return goal.headline.scale * goal.gain(start, state) if state else 0.0
 
 
 class SavingsChart(QWidget):
@@ -35,17 +42,24 @@ class SavingsChart(QWidget):
 
     def show_view(self, view: View, theme: Theme) -> None:
         planned, options, unit = view.review.planned, view.review.options, view.baseline.unit
-        if self._shown == (shown := (planned, options, unit, theme)):
+        goal, start = view.goal, view.baseline.figures
+        if self._shown == (shown := (planned, options, unit, goal, theme)):
             return
         self._shown = shown
         key = {"■ accepted": theme.good, "■ proposed": theme.muted} | (
             {"◆ best of that length": theme.accent} if options else {}
         )
-        self.chart.begin("Maneuvers", f"Saving, {unit}", theme, key)
+        if goal.pays_back:
+            label = say("Saving, {unit}", unit=unit)
+            totals, gains = np.cumsum([each.saving or 0 for each in planned]), [each.saving for each in options]
+        else:
+            label = say("Gain, {unit}", unit=goal.headline.unit)
+            totals = np.array([_gain(goal, start, each.after) for each in planned])
+            gains = [_gain(goal, start, each.after) for each in options]
+        self.chart.begin("Maneuvers", label.text, theme, key)
         self.chart.promise(
-            "Once there is a plan, this shows the saving after each maneuver." * (not planned and not options), theme
+            "Once there is a plan, this shows the gain after each maneuver." * (not planned and not options), theme
         )
-        totals = np.cumsum([each.saving or 0 for each in planned])
         accepted = np.array([each.accepted for each in planned], bool)
         for chosen, colour in ((accepted, theme.good), (~accepted, theme.muted)):
             if chosen.any():
@@ -53,16 +67,16 @@ class SavingsChart(QWidget):
                 self.chart.addItem(
                     pg.BarGraphItem(x=places, height=totals[chosen], width=0.7, brush=colour, pen=colour)
                 )
-        lengths, savings = [len(each.moves) for each in options], [each.saving for each in options]
-        self.markers.setData(lengths, savings, brush=theme.accent, pen=theme.base)
+        lengths = [len(each.moves) for each in options]
+        self.markers.setData(lengths, gains, brush=theme.accent, pen=theme.base)
         self.chart.addItem(self.markers)
         longest = max([len(planned), *lengths])
         self.chart.getAxis("bottom").setTicks([[(n, str(n)) for n in range(1, longest + 1, longest // 20 + 1)]])
         self.chart.setXRange(0.3, max(5, longest) + 0.7, padding=0)
-        self.chart.span(min([0, *totals, *savings]), 1.05 * max([0, *totals, *savings]) or 1)
+        self.chart.span(min([0, *totals, *gains]), 1.05 * max([0, *totals, *gains]) or 1)
         self.lengths.clear()
         self.lengths.setEnabled(bool(options))
         for length, option in zip(lengths, options, strict=True):
-            self.lengths.addItem(option_title(option, unit).text, length)
+            self.lengths.addItem(option_title(option, start, view.economics).text, length)
             if [move.pair for move in option.moves] == [each.pair for each in planned]:
                 self.lengths.setCurrentIndex(self.lengths.count() - 1)

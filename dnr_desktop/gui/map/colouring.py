@@ -58,7 +58,7 @@ def by_feeder(scene: Scene) -> Colouring:
     heads = grid.feeder_heads(tree)
     heads = np.maximum(heads[branches.from_bus], heads[branches.to_bus])
     # Numbered by the branches that can leave the substation, so that a feeder keeps its colour in every state.
-    exits = np.flatnonzero(grid.substation[branches.from_bus] != grid.substation[branches.to_bus])
+    exits = grid.head_branches
     exits = exits[np.argsort(~grid.judged_branches[exits] | branches.is_open[exits], kind="stable")]
     colour_of = np.full(len(branches.names) + 1, len(colours))
     colour_of[exits] = np.arange(len(exits)) % len(colours)

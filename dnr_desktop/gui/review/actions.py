@@ -15,6 +15,9 @@ def review_actions(window: WindowFrame, step: Callable[[int], None]) -> dict[str
 
     return {
         "optimize": Command(REVIEW, "&Optimize", "F5", review.optimize, window.is_free, "play"),
+        "meet_limits": Command(
+            REVIEW, "&Meet the limits", "", review.meet_limits, lambda: window.is_free() and review.can_meet_limits()
+        ),
         "stop": Command(REVIEW, "&Stop", "Ctrl+.; Shift+F5", session.stop, lambda: session.jobs.running, "stop"),
         "next": Command(REVIEW, "&Next maneuver", "N", lambda: step(1), window.has_study, begins_group=True),
         "previous": Command(REVIEW, "&Previous maneuver", "P", lambda: step(-1), window.has_study),

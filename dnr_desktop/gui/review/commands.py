@@ -15,7 +15,9 @@ from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.session import Session
 from dnr_desktop.gui.state.view import Selection
 from dnr_desktop.gui.theme import Theme
+from dnr_desktop.report.sections.limits import should_offer_mending
 from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration.goals import MENDING_GOAL
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 
 
@@ -42,9 +44,9 @@ class ReviewCommands:
     def can_reject(self) -> bool:
         return self._selected_in("plan", "alternative") is not None
 
-    def apply_settings(self, then: Callable[[], None] = lambda: None) -> None:
+    def apply_settings(self, then: Callable[[], None] = lambda: None, goal: str | None = None) -> None:
         try:
-            settings = self._form.edited()
+            settings = replace(self._form.edited(), goal=goal) if goal else self._form.edited()
         except InputError as error:
             prompts.ask(self._window, str(error))
             return
@@ -84,6 +86,24 @@ class ReviewCommands:
     def optimize(self) -> None:
         self._session.select(None)
         self.apply_settings(self._session.optimize)
+
+    def choose_goal(self, goal: str) -> None:
+        """Proposals that were made for another goal are made again."""
+        view = self._session.view
+        assert view
+        if goal == view.settings.goal:
+            return
+        was_planned = self._session.searching or view.review.search or view.review.undecided
+        self._session.select(None)
+        self.apply_settings(self._session.optimize if was_planned else lambda: None, goal)
+
+    def can_meet_limits(self) -> bool:
+        view = self._session.view
+        return bool(view and should_offer_mending(view.baseline.figures, view.settings))
+
+    def meet_limits(self) -> None:
+        self._session.select(None)
+        self.apply_settings(self._session.optimize, MENDING_GOAL.name)
 
     def accept(self) -> None:
         if maneuver := self.selected:

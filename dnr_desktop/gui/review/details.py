@@ -4,6 +4,7 @@ from dnr_desktop.common.notices import Notice, attention
 from dnr_desktop.common.sentences import say, say_counted
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.report.model import Paragraph, Report, answer
+from dnr_desktop.report.sections.limits import offer_of_mending, starts_outside
 from dnr_desktop.report.sections.maneuver import maneuver_report
 from dnr_desktop.report.sections.notices import dangers, decisions, the_rest
 from dnr_desktop.report.sections.plan import PlanFindings, plan_overview, study_note
@@ -15,13 +16,13 @@ _TIED = attention("tied_to_next", say("It does not pay alone: it is tied to the 
 
 def tied_pairs(view: View) -> set[tuple[str, str]]:
     planned = [each for each in view.review.planned if each.verified]
-    tied = tied_steps(planned, view.economics.least_saving, view.economics.loss_per_mwh)
+    tied = tied_steps(planned, view.economics)
     return {each.pair for each, is_tied in zip(planned, tied, strict=True) if is_tied}
 
 
 def _notices_of_its_place(view: View, maneuver: StudiedManeuver) -> list[Notice]:
     notices = [_TIED] if maneuver.pair in tied_pairs(view) else []
-    if stopping := stopping_notices(view.review, view.baseline.unit).get(maneuver.pair):
+    if stopping := stopping_notices(view.review, view.goal, view.baseline.unit).get(maneuver.pair):
         notices.append(stopping)
     return notices
 
@@ -46,9 +47,16 @@ def _report_of_plan(view: View) -> Report:
     )
     outages = answer(Paragraph(kept, is_aside=True) if review.outages else None)
     if not (review.planned or review.search):
-        hint = answer(Paragraph(say("Optimize looks for maneuvers that cut the loss."), is_aside=True))
-        notices = view.notices
-        return Report.of(dangers(notices), *decisions(notices), hint, outages, study_note(review), *the_rest(notices))
+        start, notices = view.baseline.figures, view.notices
+        return Report.of(
+            answer(starts_outside(view.feeder.name, start, view.settings), offer_of_mending(start, view.settings)),
+            dangers(notices),
+            *decisions(notices),
+            answer(Paragraph(say("Optimize looks for maneuvers toward the goal chosen beside it."), is_aside=True)),
+            outages,
+            study_note(review),
+            *the_rest(notices),
+        )
     # Who gains and loses over the whole plan does not follow from its steps.
     if view.base_case:
         reliability = view.base_case.criteria.reliability.change(*view.states(None))

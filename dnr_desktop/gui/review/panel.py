@@ -12,13 +12,15 @@ from dnr_desktop.gui.report_view import ReportView
 from dnr_desktop.gui.review.details import details_report, tied_pairs
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.gui.widgets import TextTable, column, holding, plain_label, row
-from dnr_desktop.report.figures import LOWEST_VOLTAGE, SAVING, Worth
+from dnr_desktop.gui.widgets import TextTable, column, having, holding, plain_label, row
+from dnr_desktop.report.figures import SAVING, Worth
 from dnr_desktop.report.model import Wording
 from dnr_desktop.report.sections.alternatives import ALTERNATIVES_NOTE, alternatives_table
+from dnr_desktop.report.sections.limits import should_offer_mending
 from dnr_desktop.report.sections.maneuver import saving_of
 from dnr_desktop.report.sections.money import value_a_year
 from dnr_desktop.report.sections.plan import share_of_loss
+from dnr_desktop.report.sections.states import state_columns
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, total_saving
 
 _KINDS = ("plan", "alternative", "rejected")
@@ -31,6 +33,12 @@ def _in_full(view: View, kind: str, first_column: int) -> dict[tuple[int, int], 
         for index, each in enumerate(view.maneuvers(kind))
         for place, name in enumerate(each.pair, start=first_column)
     }
+
+
+def _on_two_lines(heading: str) -> str:
+    """The panel is narrow."""
+    first, _, rest = heading.partition(" ")
+    return f"{first.removesuffix(',')}\n{rest}" if rest else first
 
 
 def _status(maneuver: StudiedManeuver, tied: bool) -> str:
@@ -63,7 +71,7 @@ class ReviewPanel(QWidget):
 
     selected = Signal(object)
 
-    def __init__(self, buttons: list[QAction]) -> None:
+    def __init__(self, buttons: list[QAction], meet_limits: QAction) -> None:
         super().__init__()
         self.tables = {kind: TextTable(kind.capitalize()) for kind in _KINDS}
         self.tabs = QTabWidget(documentMode=True)
@@ -83,7 +91,9 @@ class ReviewPanel(QWidget):
         self.splitter.addWidget(self.tabs)
         self.splitter.addWidget(self.details)
         self.splitter.setSizes([220, 420])
-        layout = column(self.splitter, row(*self.buttons), self.totals)
+        self.offer = having(QToolButton(), defaultAction=meet_limits, visible=False)
+        self.offer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        layout = column(self.splitter, self.offer, row(*self.buttons), self.totals)
         layout.setStretch(0, 1)
         self.setLayout(layout)
         self._view: View | None = None
@@ -126,16 +136,18 @@ class ReviewPanel(QWidget):
                 self.tabs.setCurrentIndex(place)
         self.details.show_report(details_report(view, selection), view.called, theme)
         self.totals.setText(totals_text(view))
+        self.offer.setVisible(selection is None and should_offer_mending(view.baseline.figures, view.settings))
 
     def _fill_plan(self, view: View, theme: Theme) -> None:
         unit, tied, maneuvers = view.baseline.unit, tied_pairs(view), view.review.maneuvers
+        columns, words = state_columns(view.baseline.figures, view.economics), Wording(view.briefly)
         rows = [
             (
                 str(number),
                 view.briefly(each.close),
                 view.briefly(each.open),
-                saving_of(each, unit).bare.sentence.text,
-                LOWEST_VOLTAGE.amount(each.after, view.economics).bare.sentence.text,
+                *([words(saving_of(each, unit).bare)] if view.goal.pays_back else []),
+                *(words(figure.cell(each.after)) for figure in columns),
                 _status(each, each.pair in tied),
             )
             for number, each in enumerate(maneuvers, start=1)
@@ -144,10 +156,12 @@ class ReviewPanel(QWidget):
             {"accepted": theme.good, "refused": theme.bad}.get(each.status, None if each.verified else theme.muted)
             for each in maneuvers
         ]
+        saving = [SAVING.heading(view.economics)] if view.goal.pays_back else []
+        figures = [_on_two_lines(words(each)) for each in (*saving, *(figure.heading for figure in columns))]
         self.tables["plan"].fill(
-            ("#", "Close", "Open", f"Saving\n{unit}", "Lowest V\np.u.", "Status"),
+            ("#", "Close", "Open", *figures, "Status"),
             rows,
-            (1, 2, 5),
+            (1, 2, 3 + len(figures)),
             colours,
             _in_full(view, "plan", 1),
         )

@@ -5,6 +5,8 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QPushButton, QSplitter, QWidget
 
+from dnr_desktop.common.sentences import say
+from dnr_desktop.gui.prompts import OverrideDialog
 from dnr_desktop.gui.report_view import ReportView
 from dnr_desktop.gui.review.details import report_of_maneuver
 from dnr_desktop.gui.state.session import Session
@@ -36,6 +38,7 @@ class WhatIfPanel(QWidget):
         self.options, self.details = TextTable("Switches to open"), ReportView("Details of the maneuver")
         self.add_button, self.close_button = QPushButton("Add to the order"), QPushButton("Back to the plan")
         self.close_button.setToolTip("Esc")
+        self.override_button = having(QPushButton(say("Override the voltage rule…").text), visible=False)
         splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         splitter.addWidget(self.options)
         splitter.addWidget(self.details)
@@ -43,14 +46,15 @@ class WhatIfPanel(QWidget):
         choice = row(plain_label("close", wrap=False), self.tie, plain_label("and open:", wrap=False))
         choice.setStretch(1, 1)
         title = plain_label("What if, after the accepted maneuvers, we", bold=True)
-        layout = column(title, choice, splitter, row(self.add_button, self.close_button))
+        layout = column(title, choice, splitter, row(self.add_button, self.override_button, self.close_button))
         layout.setStretch(2, 1)
         self.setLayout(layout)
         self._begun_on: object = None
         self._options: list[StudiedManeuver] = []
         self.tie.currentIndexChanged.connect(self._list_options)
         self.options.itemSelectionChanged.connect(self._check)
-        self.add_button.clicked.connect(self._add)
+        self.add_button.clicked.connect(lambda: self._add())
+        self.override_button.clicked.connect(self._override)
         self.close_button.clicked.connect(self.end)
         session.search_started.connect(self.end)
 
@@ -95,7 +99,7 @@ class WhatIfPanel(QWidget):
         tie, self._options = self.tie.currentData(), []
         self._session.select(None)
         self._fill()
-        self.add_button.setEnabled(False)
+        self._offer_to_add(None)
         self.details.show_text("Estimating…" if tie else "There is no open switch that can be closed.")
         if tie:
             self._session.on_study(
@@ -132,7 +136,7 @@ class WhatIfPanel(QWidget):
         self._session.select(Selection("trial", maneuver.pair, maneuver))
 
     def _check(self) -> None:
-        self.add_button.setEnabled(False)
+        self._offer_to_add(None)
         if (index := self.options.selected_row) is not None:
             pair = self._options[index].pair
             self._session.on_study(
@@ -149,9 +153,21 @@ class WhatIfPanel(QWidget):
             self.options.selectRow(index)
             self.options.blockSignals(False)
             self._preview(maneuver)
-            self.add_button.setEnabled(not maneuver.refused)
+            self._offer_to_add(maneuver)
 
-    def _add(self) -> None:
+    def _offer_to_add(self, checked: StudiedManeuver | None) -> None:
+        self.add_button.setEnabled(checked is not None and not checked.refused)
+        self.override_button.setVisible(checked is not None and checked.refused == ("voltage_rule",))
+
+    def _override(self) -> None:
+        if (trial := self._trial) and (view := self._session.view):
+            dialog = OverrideDialog(self, view.in_crew_terms(trial.refusal))
+            if dialog.exec():
+                self._add(dialog.reason.text())
+            dialog.deleteLater()
+
+    def _add(self, override_reason: str | None = None) -> None:
         if trial := self._trial:
             self.end()
-            self._session.accept(trial.pair, lambda: self._session.select(Selection("plan", trial.pair)))
+            show = partial(self._session.select, Selection("plan", trial.pair))
+            self._session.accept(trial.pair, show, override_reason)

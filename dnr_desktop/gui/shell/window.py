@@ -18,6 +18,7 @@ from dnr_desktop.gui.outages.commands import OutageCommands
 from dnr_desktop.gui.outages.dock import SurveyDock
 from dnr_desktop.gui.outages.panel import OutagePanel
 from dnr_desktop.gui.review.actions import review_actions
+from dnr_desktop.gui.review.goal import GoalChooser
 from dnr_desktop.gui.review.panel import ReviewPanel
 from dnr_desktop.gui.scenarios.actions import scenario_actions
 from dnr_desktop.gui.scenarios.dock import ScenariosDock
@@ -48,7 +49,9 @@ class MainWindow(WindowFrame):
         self.capacity = CapacityDock(self)
         self.commands = Actions(self, self._features_commands())
         self.outage_panel = OutagePanel(self.outages, self.commands)
-        self.review_panel = ReviewPanel([self.commands[name] for name in ("accept", "reject", "note", "what_if")])
+        decisions = [self.commands[name] for name in ("accept", "reject", "note", "what_if")]
+        self.review_panel = ReviewPanel(decisions, self.commands["meet_limits"])
+        self.goal = GoalChooser(self)
         self._may_close = False
         self._lay_out()
         self._connect()
@@ -106,6 +109,7 @@ class MainWindow(WindowFrame):
         ):
             toolbar.addActions([self.commands[name] for name in group])
             toolbar.addSeparator()
+        toolbar.insertWidget(self.commands["optimize"], self.goal)
         self._optimize_button = toolbar.widgetForAction(self.commands["optimize"])
         self._optimize_button.setStyleSheet(highlighted("QToolButton:enabled", self.theme))
         toolbar.addWidget(holding(row(None, self.search, margin=2)))

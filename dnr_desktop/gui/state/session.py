@@ -229,9 +229,13 @@ class Session(QObject):
 
             self.on_study(title, decision, follow)
 
-    def accept(self, pair: tuple[str, str], then: Callable[[], None] = lambda: None) -> None:
+    def accept(
+        self, pair: tuple[str, str], then: Callable[[], None] = lambda: None, override_reason: str | None = None
+    ) -> None:
         proposed = self.view is not None and any(each.pair == pair for each in self.view.review.maneuvers)
-        self._decide("Checking the maneuver", lambda study: decisions.accept(study, pair), not proposed, then)
+        self._decide(
+            "Checking the maneuver", lambda study: decisions.accept(study, pair, override_reason), not proposed, then
+        )
 
     def accept_all(self) -> None:
         self._decide("Accepting", decisions.accept_all, False)

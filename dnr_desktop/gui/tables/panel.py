@@ -126,7 +126,7 @@ class TablesPanel(QWidget):
         )
         self._made_from = made_from
         before, after = (SolvedState(grid, *each) for each in states)
-        limits = Limits.stated(grid, settings.vmin, settings.vmax)
+        limits = Limits.stated(grid, settings.vmin, settings.vmax, settings.max_loading)
         table = TABLES[title](
             Comparison(
                 before, after, limits, view.baseline.load_scale, view.locked, view.unusable_ties, view.crew_numbers

@@ -4,7 +4,7 @@ Laterals that no tie reaches are folded away, and each run of branches between t
 one edge. Every switch and every regulator is an edge of its own. Node 0 is the root, joined to each source.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -60,6 +60,16 @@ class Skeleton:
     def ties(self, configuration: Configuration) -> list[int]:
         """The open switches that can be closed."""
         return sorted(branch for branch in configuration if branch in self.edge_of)
+
+    def open_edges(self, states: Sequence[Configuration]) -> np.ndarray:
+        """Booleans, (state, edge). The states have equally many open switches."""
+        edge_count = len(self.tail)
+        # An open switch that is no tie falls in a last column, which is dropped.
+        edge_of = np.full(len(self.feeder.branches.names), edge_count)
+        edge_of[list(self.edge_of)] = list(self.edge_of.values())
+        is_open = np.zeros((len(states), edge_count + 1), bool)
+        np.put_along_axis(is_open, edge_of[np.array([list(state) for state in states], int)], True, axis=1)
+        return np.ascontiguousarray(is_open[:, :-1])
 
     def rooted(self, configuration: Configuration) -> "RootedSkeleton":
         blocked = {self.edge_of[tie] for tie in self.ties(configuration)}

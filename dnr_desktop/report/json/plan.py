@@ -13,12 +13,26 @@ from dnr_desktop.common.notices import Notice, most_pressing_first, texts
 from dnr_desktop.network.field import differing_positions
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.report.figure import as_json
-from dnr_desktop.report.figures import FEEDER, MANEUVER, PARALLEL, STATE, TRANSFER, WORTH, FeederAtStart, Worth
+from dnr_desktop.report.figures import (
+    FEEDER,
+    LOSS,
+    LOWEST_VOLTAGE,
+    MANEUVER,
+    PARALLEL,
+    STATE,
+    TRANSFER,
+    WORST_LOADING,
+    WORTH,
+    FeederAtStart,
+    Worth,
+)
 from dnr_desktop.report.json import reliability as reliability_json
+from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.reconfiguration.order import loss_sequence
 from dnr_desktop.studies.reconfiguration.records import (
     Headroom,
+    PlanOption,
     Robustness,
     StudiedManeuver,
     tied_steps,
@@ -94,7 +108,26 @@ def _whole_robustness_json(study: OpenStudy, robustness: Robustness | None, unch
 
 
 def _before_and_after(before: Figures, after: Figures | None) -> Json:
-    return as_json(STATE, before, "before") | as_json(STATE, after, "after")
+    return {
+        **as_json(STATE, before, "before"),
+        **as_json(STATE, after, "after"),
+        "head_currents_before": before.head_currents_a,
+        "head_currents_after": after and after.head_currents_a,
+        "within_limits_before": before.within_limits,
+        "within_limits": after and after.within_limits,
+    }
+
+
+def _option_json(option: PlanOption, goal: Goal) -> Json:
+    after = option.after
+    return {
+        "maneuvers": [vars(move) for move in option.moves],
+        "saving": option.saving,
+        "verified": option.verified,
+        **{each.name: after and each.read(after) for each in (LOSS, LOWEST_VOLTAGE, WORST_LOADING)},
+        "within_limits": after and after.within_limits,
+        "goal_value": after and goal.figure(after),
+    }
 
 
 def checks_json(checks: Iterable[Check]) -> list[Json]:
@@ -140,6 +173,7 @@ def maneuver_json(study: OpenStudy, maneuver: StudiedManeuver) -> Json:
         "refused": list(maneuver.refused),
         "reason": maneuver.reason,
         "verified": maneuver.verified,
+        "within_limits": maneuver.after and maneuver.after.within_limits,
         "checks": checks_json(maneuver.checks),
         **as_json(MANEUVER, maneuver),
         **as_json(TRANSFER, maneuver.transfer),
@@ -168,6 +202,7 @@ def inspect_json(study: OpenStudy, summary: FeederSummary) -> Json:
     return common(study) | {
         **as_json(FEEDER, FeederAtStart(summary, study.baseline)),
         **start,
+        "within_limits": figures.within_limits,
         "switches": summary.open_switches + summary.closed_switches,
         "open": feeder.names_of(feeder.start),
         "loops": len(grid.loops),
@@ -222,14 +257,11 @@ def optimize_json(study: OpenStudy, warnings: list[Notice], not_checked: list[No
     feeder, review, before = study.feeder, study.review, study.baseline.figures
     plan = review.planned
     assert review.search
-    tied = tied_steps(plan, study.economics.least_saving, study.economics.loss_per_mwh)
+    tied = tied_steps(plan, study.economics)
     counts = asdict(review.search)
-    del counts["stopped"]
-    shorter = {pair: len(option.moves) for pair, (_, option) in better_stops(review).items()}
-    by_length = [
-        {"maneuvers": [vars(move) for move in each.moves], "saving": each.saving, "verified": each.verified}
-        for each in review.by_length
-    ]
+    del counts["stopped"], counts["blockage"], counts["with_switches_only"]
+    goal, switches_only = study.goal, review.search.with_switches_only
+    shorter = {pair: len(option.moves) for pair, option in better_stops(review, goal).items()}
     return (
         common(study, warnings, [*plan_notices(study), *not_checked])
         | counts
@@ -245,9 +277,14 @@ def optimize_json(study: OpenStudy, warnings: list[Notice], not_checked: list[No
                 maneuver_json(study, each) | {"tied_to_next": tie, "better_length": shorter.get(each.pair)}
                 for each, tie in zip(plan, tied, strict=True)
             ],
-            "by_length": by_length,
             "scenarios": [_scenario_json(each) for each in kept_scenarios(study)],
             "optimality": optimality_of(study),
+            "goal": goal.name,
+            "goal_value_before": goal.figure(before),
+            "goal_value_after": goal.figure(study.planned_figures),
+            "blocked_by": list(study.blocked_by),
+            "by_length": [_option_json(each, goal) for each in review.by_length],
+            "with_switches_only": switches_only and _option_json(switches_only, goal),
             "alternatives": [maneuver_json(study, each) for each in review.alternatives],
         }
     )

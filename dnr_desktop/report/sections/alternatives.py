@@ -3,17 +3,26 @@
 from collections.abc import Sequence
 
 from dnr_desktop.analysis.economics import Economics
+from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.common.sentences import Sentence, element, listing, say, say_counted, together
 from dnr_desktop.report.figure import loss_of, with_unit
-from dnr_desktop.report.figures import ANNUAL_VALUE, SAVING, Worth
+from dnr_desktop.report.figures import ANNUAL_VALUE, LOSS, SAVING, Worth
 from dnr_desktop.report.model import Amount, Cell, Paragraph, Section, Table, evidence
 from dnr_desktop.report.sections.maneuver import maneuver_title, saving_of, verdict_of
+from dnr_desktop.report.sections.states import StateColumn, goal_column, state_columns
 from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration.goals import goal_of
 from dnr_desktop.studies.reconfiguration.records import PlanOption, SearchReport, StudiedManeuver
 
 ALTERNATIVES_NOTE = say(
     "Each tie's best single maneuver. These are choices: their savings do not add up. ≈ marks an estimate."
 )
+
+
+def _goal_columns(economics: Economics) -> list[StateColumn]:
+    """What they are ranked by, where that is not their saving."""
+    goal = goal_of(economics.settings)
+    return [] if goal.pays_back else [goal_column(goal)]
 
 
 def _alternative_row(maneuver: StudiedManeuver, economics: Economics, loss: float) -> tuple[Cell, ...]:
@@ -25,6 +34,7 @@ def _alternative_row(maneuver: StudiedManeuver, economics: Economics, loss: floa
         element(maneuver.open),
         saving_of(maneuver, economics.unit).bare,
         verdict_of(maneuver),
+        *(each.cell(maneuver.after) for each in _goal_columns(economics)),
         Amount(saving and 100 * saving / (loss or 1), 1),
         loss_of(None if saving is None else loss - saving, economics.unit).bare,
         Amount(annual_value and annual_value / 12),
@@ -44,6 +54,7 @@ def alternatives_table(alternatives: Sequence[StudiedManeuver], economics: Econo
         say("Open"),
         SAVING.heading(economics),
         say("Status"),
+        *(each.heading for each in _goal_columns(economics)),
         say("Saving, %"),
         with_unit(say("Loss after"), economics.unit),
         with_unit(value, economics.settings.currency),
@@ -66,23 +77,40 @@ def alternatives_section(alternatives: Sequence[StudiedManeuver], economics: Eco
     return evidence(say("Alternatives"), note, alternatives_table(alternatives, economics, loss), *refusals)
 
 
-def option_title(option: PlanOption, unit: str) -> Sentence:
-    saving = loss_of(option.saving, unit, is_estimate=not option.verified).sentence
-    return say_counted("1 maneuver: {saving}", "{count:,} maneuvers: {saving}", len(option.moves), saving=saving)
+def option_title(option: PlanOption, start: Figures, economics: Economics) -> Sentence:
+    goal = goal_of(economics.settings)
+    if goal.pays_back or not (option.after and goal.headline.has_column):
+        gain = loss_of(option.saving, economics.unit, is_estimate=not option.verified).sentence
+    else:
+        value = goal.in_words(option.after, economics.unit)
+        gain = value if option.verified else say("≈ {amount}", amount=value)
+    title = say_counted("1 maneuver: {gain}", "{count:,} maneuvers: {gain}", len(option.moves), gain=gain)
+    if start.within_limits or option.after is None:
+        return title
+    if option.after.within_limits:
+        return say("{plan}, within limits", plan=title)
+    return say("{plan}, outside limits", plan=title)
 
 
-def by_length_section(options: Sequence[PlanOption], unit: str) -> Section:
-    title = say("The best plan of each length")
+def by_length_section(options: Sequence[PlanOption], start: Figures, economics: Economics) -> Section:
+    title, columns = say("The best plan of each length"), state_columns(start, economics)
     if len(options) < 2:
         return evidence(title)
 
-    def pairs(option: PlanOption) -> Sentence:
+    def row(option: PlanOption) -> tuple[Cell, ...]:
         moves = (say("{close} / {open}", close=element(each.close), open=element(each.open)) for each in option.moves)
-        return listing(moves, "; ", most_shown=3)
+        return (
+            str(len(option.moves)),
+            listing(moves, "; ", most_shown=3),
+            loss_of(option.saving, economics.unit, is_estimate=not option.verified).bare,
+            LOSS.bare_cell(option.after, economics),
+            *(each.cell(option.after) for each in columns),
+        )
 
-    rows = tuple((option_title(each, unit), pairs(each)) for each in options)
+    headings = (say("Maneuvers"), say("Close / open"), SAVING.heading(economics), LOSS.heading(economics))
+    table = Table((*headings, *(each.heading for each in columns)), tuple(map(row, options)))
     hint = say("The setting {setting} takes one of them.", setting=Settings.named("max_maneuvers"))
-    return evidence(title, Table((say("Plan"), say("Close / open")), rows), Paragraph(hint, is_aside=True))
+    return evidence(title, table, Paragraph(hint, is_aside=True))
 
 
 def search_effort(search: SearchReport) -> Sentence:

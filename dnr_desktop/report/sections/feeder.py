@@ -25,6 +25,7 @@ from dnr_desktop.report.model import (
     evidence,
 )
 from dnr_desktop.report.sections.declared import declared_section
+from dnr_desktop.report.sections.limits import offer_of_mending, starts_outside
 from dnr_desktop.report.sections.notices import dangers, decisions, the_rest
 
 _PERIODS = {
@@ -75,7 +76,11 @@ def feeder_report(name: str, feeder: FeederAtStart, economics: Economics, notice
 
     joined = (Fact(say("Joined model"), each) for each in feeder.summary.joined_models)
     return Report.of(
-        answer(_headline(name, baseline, economics)),
+        answer(
+            starts_outside(name, baseline.figures, economics.settings),
+            offer_of_mending(baseline.figures, economics.settings),
+            _headline(name, baseline, economics),
+        ),
         dangers(notices),
         answer(Facts((*facts(in_answer=True), *joined))),
         declared_section(baseline.modelled_year, baseline.declared_year, baseline.objective),

@@ -15,6 +15,7 @@ from dnr_desktop.report.sections.protection import protection_section
 from dnr_desktop.report.sections.reliability import reliability_section
 from dnr_desktop.report.sections.robustness import robustness_section
 from dnr_desktop.report.sections.rules import rules_section
+from dnr_desktop.studies.reconfiguration.goals import goal_of
 from dnr_desktop.studies.reconfiguration.records import Rejection, StudiedManeuver
 from dnr_desktop.workspace.notices import maneuver_notices
 
@@ -49,7 +50,15 @@ def _gain(maneuver: StudiedManeuver, economics: Economics) -> Sentence:
     if not maneuver.verified:
         return say("Saves {amount}: an estimate, until a full power flow has verified it.", amount=amount)
     saves = say("Would save {amount}.", amount=amount) if maneuver.refused else say("Saves {amount}.", amount=amount)
-    return together(saves, what_it_is_worth(Worth([maneuver], economics)))
+    pays_back = goal_of(economics.settings).pays_back
+    return together(saves, what_it_is_worth(Worth([maneuver], economics)) if pays_back else None)
+
+
+def _for_the_goal(maneuver: StudiedManeuver, economics: Economics) -> Sentence | None:
+    goal = goal_of(economics.settings)
+    if goal.pays_back or not (maneuver.before and maneuver.after) or goal.cannot_be_judged(maneuver.before):
+        return None
+    return goal.outcome(maneuver.before, maneuver.after, economics.unit)
 
 
 def what_it_moves(maneuver: StudiedManeuver) -> Sentence:
@@ -105,7 +114,9 @@ def maneuver_report(
             Headline(maneuver_title(maneuver)),
             Headline(say("Rejected: {why}", why=why_rejected(rejection)), Severity.DANGER) if rejection else None,
             Headline(refused, Severity.DANGER) if maneuver.refused else None,
-            Paragraph(together(_gain(maneuver, economics), what_it_moves(maneuver))),
+            Paragraph(
+                together(_for_the_goal(maneuver, economics), _gain(maneuver, economics), what_it_moves(maneuver))
+            ),
             Paragraph(say("Note: {note}", note=maneuver.note)) if maneuver.note else None,
         ),
         dangers(notices),

@@ -28,6 +28,7 @@ from dnr_desktop.report.model import (
 )
 from dnr_desktop.report.sections.alternatives import alternatives_section, by_length_section, search_effort
 from dnr_desktop.report.sections.feeder import period_facts
+from dnr_desktop.report.sections.limits import offer_of_mending, starts_outside, when_limits_clear
 from dnr_desktop.report.sections.maneuver import maneuver_evidence, maneuver_title, saving_of, why_rejected
 from dnr_desktop.report.sections.money import prices, the_year_and_the_cost, what_it_is_worth
 from dnr_desktop.report.sections.notices import dangers, decisions, the_rest
@@ -36,6 +37,7 @@ from dnr_desktop.report.sections.reliability import reliability_section
 from dnr_desktop.report.sections.robustness import robustness_section
 from dnr_desktop.report.sections.rules import limits_verdict
 from dnr_desktop.report.sections.scenarios import scenarios_evidence, scenarios_section
+from dnr_desktop.report.sections.states import head_currents_section, state_columns
 from dnr_desktop.report.sections.steps import assumed_positions, steps_evidence, steps_table
 from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, tied_steps
@@ -75,23 +77,26 @@ def share_of_loss(saving: float, baseline: Baseline) -> Sentence:
     return Amount(saving / loss if loss else None, 1, PERCENT).sentence
 
 
-def _change_in_headline_figure(plan: PlanFindings) -> Sentence:
-    (figure,) = (each for each in STATE if each.name == plan.goal.headline.key)
-    return say_counted(
-        "{feeder}: 1 maneuver. {figure}: {before} → {after}.",
-        "{feeder}: {count:,} maneuvers. {figure}: {before} → {after}.",
-        len(plan.maneuvers),
-        feeder=plan.feeder_name,
-        figure=plan.goal.headline.label,
-        before=figure.amount(plan.baseline.figures, plan.economics).sentence,
-        after=figure.amount(plan.after, plan.economics).sentence,
-    )
+def _outcome_for_the_goal(plan: PlanFindings) -> Sentence:
+    count, start = len(plan.maneuvers), plan.baseline.figures
+    if count:
+        length = say_counted("{feeder}: 1 maneuver.", "{feeder}: {count:,} maneuvers.", count, feeder=plan.feeder_name)
+    else:
+        length = say("{feeder}: no maneuver.", feeder=plan.feeder_name)
+    if plan.after is None or plan.goal.cannot_be_judged(start):
+        return length
+    return together(length, plan.goal.outcome(start, plan.after, plan.economics.unit))
+
+
+def _change_in_loss(plan: PlanFindings) -> Sentence:
+    before, after = (LOSS.amount(each, plan.economics).sentence for each in (plan.baseline.figures, plan.after))
+    return say("The loss goes from {before} to {after}.", before=before, after=after)
 
 
 def _gain(plan: PlanFindings) -> Sentence:
     """A goal that pays back does so by the loss that it saves."""
     if not plan.goal.pays_back:
-        return _change_in_headline_figure(plan)
+        return _outcome_for_the_goal(plan)
     saving, count = plan.worth.saving, len(plan.maneuvers)
     is_estimate = not all(each.verified for each in plan.maneuvers)
     values = {
@@ -146,42 +151,45 @@ def _fall_in_loss(plan: PlanFindings) -> Sentence:
 
 
 def headline(plan: PlanFindings) -> Section:
+    start, settings = plan.baseline.figures, plan.economics.settings
+    outside = starts_outside(plan.feeder_name, start, settings)
     if plan.after is None or not all(each.verified for each in plan.maneuvers):
         waiting = Paragraph(say("The plan is being verified. Until then, ≈ marks an estimate."))
-        return answer(Headline(_gain(plan)) if plan.after else None, waiting)
+        return answer(outside, Headline(_gain(plan)) if plan.after else None, waiting)
     limits = limits_verdict(plan.after, plan.maneuvers[-1].checks if plan.maneuvers else ())
-    proved = Paragraph(together(*(each.sentence for each in plan.notices if each.code == "proved_best")), is_aside=True)
     if not plan.maneuvers:
         why = (each.sentence for each in plan.notices if each.code in ("nothing_more_saves", "plan_limited"))
-        return answer(Headline(_gain(plan)), Paragraph(together(*why, limits)), proved)
-    if plan.goal.pays_back and plan.worth.saving > 0:
-        how = together(_fall_in_loss(plan), the_year_and_the_cost(plan.worth))
-        return answer(Headline(_saving_a_year(plan)), Paragraph(together(how, limits)), proved)
-    worth = what_it_is_worth(plan.worth) if plan.goal.pays_back else None
-    return answer(Headline(_gain(plan)), Paragraph(together(worth, limits)), proved)
+        gain, how = _gain(plan), together(*why)
+    elif plan.goal.pays_back and plan.worth.saving > 0:
+        gain, how = _saving_a_year(plan), together(_fall_in_loss(plan), the_year_and_the_cost(plan.worth))
+    else:
+        gain, how = _gain(plan), what_it_is_worth(plan.worth) if plan.goal.pays_back else _change_in_loss(plan)
+    words = together(how, when_limits_clear(start, plan.maneuvers), limits)
+    proved = Paragraph(together(*(each.sentence for each in plan.notices if each.code == "proved_best")), is_aside=True)
+    return answer(outside, offer_of_mending(start, settings), Headline(gain), Paragraph(words), proved)
 
 
 def maneuvers_section(plan: PlanFindings) -> Section:
     """A row for the start, and one for the state after each maneuver."""
-    economics, in_brief = plan.economics, [each for each in STATE if each.in_answer]
+    economics, columns = plan.economics, state_columns(plan.baseline.figures, plan.economics)
     if not plan.maneuvers:
         return answer()
 
     def state(figures: Figures | None) -> list[Cell]:
-        return [each.bare_cell(figures, economics) for each in in_brief]
+        return [each.cell(figures) for each in columns]
 
     rows: list[tuple[Cell, ...]] = [(say("now"), "", "", "", *state(plan.baseline.figures))]
     for number, each in enumerate(plan.maneuvers, start=1):
         saving = saving_of(each, economics.unit).bare
         rows.append((str(number), element(each.close), element(each.open), saving, *state(each.after)))
     headings = (say("Maneuver"), say("Close"), say("Then open"), SAVING.heading(economics))
-    ties = tied_steps(plan.maneuvers, economics.least_saving, economics.loss_per_mwh)
+    ties = tied_steps(plan.maneuvers, economics)
     tied = (
         say("Maneuver {number} pays only together with {following}.", number=number, following=number + 1)
         for number, is_tied in enumerate(ties, start=1)
         if is_tied
     )
-    table = Table((*headings, *(each.heading(economics) for each in in_brief)), tuple(rows))
+    table = Table((*headings, *(each.heading for each in columns)), tuple(rows))
     return answer(table, Paragraph(together(*tied)))
 
 
@@ -204,7 +212,12 @@ def rejections_section(plan: PlanFindings) -> Section:
 
 def _assumptions(plan: PlanFindings) -> Section:
     settings, review = plan.economics.settings, plan.review
-    ratings = say("the file's ratings") if plan.baseline.figures.worst_loading else say("no ratings: the file has none")
+    if not plan.baseline.figures.worst_loading:
+        ratings = say("no ratings: the file has none")
+    elif settings.max_loading == 1:
+        ratings = say("the file's ratings")
+    else:
+        ratings = say("{share:.0%} of the file's ratings", share=settings.max_loading)
     limits = say("{low:g} to {high:g} p.u., and {ratings}", low=settings.vmin, high=settings.vmax, ratings=ratings)
     facts = [*period_facts(plan.baseline), Fact(say("Primary limits"), limits), Fact(say("Prices"), prices(settings))]
     if review.locks:
@@ -228,6 +241,7 @@ def whole_plan_evidence(plan: PlanFindings) -> list[Section]:
             before_and_after(STATE, plan.baseline.figures, plan.after, economics),
             worth_facts(plan),
         ),
+        head_currents_section(plan.baseline.figures, plan.after),
         reliability_section(plan.reliability if plan.maneuvers else None, economics, plan.baseline.reliability_basis),
         robustness_section(plan_robustness(plan.maneuvers), economics.unit),
         scenarios_evidence(plan.scenarios),
@@ -275,7 +289,7 @@ def plan_report(plan: PlanFindings, sequence: SwitchingSequence) -> Report:
         steps_evidence(say("Steps"), Paragraph(assumed_positions(sequence)), steps_table(sequence.steps)),
         *whole_plan_evidence(plan),
         *each_maneuvers_evidence(plan),
-        by_length_section(review.by_length, economics.unit),
+        by_length_section(review.by_length, plan.baseline.figures, economics),
         alternatives_section(review.alternatives, economics, loss_so_far),
         rejections_section(plan),
     )

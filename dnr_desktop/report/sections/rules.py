@@ -29,6 +29,8 @@ _VERDICTS = {
     verdict.STILL_BROKEN: say("still broken"),
     verdict.NOT_ENFORCED: say("not enforced"),
     verdict.NOT_YET: say("not yet met"),
+    verdict.YIELDS: say("yields"),
+    verdict.OVERRIDDEN: say("overridden"),
 }
 RULE_HEADINGS = (say("Rule"), say("Verdict"), say("Margin"), say("Finding"))
 
@@ -49,7 +51,7 @@ def rules_section(checks: Sequence[Check], is_verified: bool = True) -> Section:
 
 def limits_verdict(state: Figures, checks: Sequence[Check]) -> Sentence:
     """An all-clear only where the rules on voltage and loading gave one."""
-    if state.buses_out_of_limits or state.overloaded_branches:
+    if not state.within_limits:
         return say("A primary limit is broken.")
     verdicts = {each.verdict for each in checks if each.rule in ("voltage", "ampacity")}
     if verdicts == {"ok"}:

@@ -18,6 +18,7 @@ from dnr_desktop.report.sections.reliability import reliability_section
 from dnr_desktop.report.sections.robustness import robustness_section
 from dnr_desktop.report.sections.rules import rule_title, rules_section
 from dnr_desktop.report.sections.scenarios import scenarios_evidence, scenarios_section
+from dnr_desktop.report.sections.states import head_currents_section
 from dnr_desktop.studies.reconfiguration.scenarios import ScenarioResult
 from dnr_desktop.studies.reconfiguration.what_if import WhatIf
 
@@ -66,6 +67,7 @@ def what_if_report(
         scenarios_section(scenarios, economics),
         *decisions(notices),
         rules_section(what_if.checks),
+        head_currents_section(baseline.figures, what_if.after),
         robustness_section(what_if.robustness, baseline.unit),
         reliability_section(reliability, economics, baseline.reliability_basis)
         if reliability

@@ -87,7 +87,7 @@ def confirm_maneuvers(
     ]
     confirmed = []
     for stated, after in zip(outlines, _solved_in_turn(evaluator, states[1:]), strict=True):
-        change = Change(criteria, before, after)
+        change = Change(criteria, before, after, is_toward_limits=stated.is_toward_limits)
         found = with_flows(stated, change, restored_later=after.configuration != states[-1])
         _require_safe(found)
         saving = Compared("the saving", stated.saving or 0, found.saving or 0, 2 * SAME_ENERGY * abs(before.loss))

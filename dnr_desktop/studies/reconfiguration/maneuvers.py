@@ -10,7 +10,7 @@ from dnr_desktop.analysis.checks.parallel import Parallel
 from dnr_desktop.analysis.checks.reliability import check_reliability, keeps_reliability
 from dnr_desktop.analysis.checks.rules import exchange_checks, flow_checks, notices_about
 from dnr_desktop.analysis.checks.verdict import Check, refusals
-from dnr_desktop.analysis.checks.voltage_rule import switch_voltages
+from dnr_desktop.analysis.checks.voltage_rule import falling_voltage_notices, overridden, switch_voltages
 from dnr_desktop.analysis.figures import figures_of
 from dnr_desktop.analysis.protection.review import review_protection
 from dnr_desktop.common.sentences import verbatim
@@ -52,9 +52,16 @@ def outline(
 def with_flows(maneuver: StudiedManeuver, change: Change, restored_later: bool = False) -> StudiedManeuver:
     """`restored_later` says that the plan goes on to a state whose reliability is no worse than the start's."""
     criteria, after = change.criteria, change.after.configuration
-    checks = (*maneuver.checks, *flow_checks(change), *check_reliability(criteria, after, restored_later))
+    on_the_flows = (overridden(check, maneuver.override_reason) for check in flow_checks(change))
+    checks = (*maneuver.checks, *on_the_flows, *check_reliability(criteria, after, restored_later))
     verified = change.before.verified and change.after.verified
-    maneuver = replace(maneuver, verified=verified, checks=checks, before=figures_of(change.criteria, change.before))
+    maneuver = replace(
+        maneuver,
+        verified=verified,
+        checks=checks,
+        before=figures_of(change.criteria, change.before),
+        is_toward_limits=change.is_toward_limits,
+    )
     if not change.after.converged:
         return maneuver
     was, becomes = switch_voltages(change)
@@ -64,7 +71,7 @@ def with_flows(maneuver: StudiedManeuver, change: Change, restored_later: bool =
         after=figures_of(change.criteria, change.after),
         voltage_before_pu=was,
         voltage_after_pu=becomes,
-        notices=notices_about(change),
+        notices=(*falling_voltage_notices(checks, change, maneuver.override_reason), *notices_about(change)),
         reliability=criteria.reliability.change(change.before.configuration, after),
     )
 
@@ -100,6 +107,8 @@ def unverified(maneuver: StudiedManeuver) -> StudiedManeuver:
         accepted=maneuver.accepted,
         note=maneuver.note,
         planned_before=maneuver.planned_before,
+        override_reason=maneuver.override_reason,
+        is_toward_limits=maneuver.is_toward_limits,
     )
 
 
@@ -131,7 +140,10 @@ def verify_sequence(
     """Each maneuver checked afresh at its place, with the refused ones passed over."""
     feeder = base_case.grid.feeder
     for index, maneuver in enumerate(maneuvers):
-        checked = replace(outline_by_name(base_case, configuration, maneuver, locked), verified=True)
+        checked = outline_by_name(base_case, configuration, maneuver, locked)
+        checked = replace(
+            checked, verified=True, override_reason=maneuver.override_reason, is_toward_limits=maneuver.is_toward_limits
+        )
         if not checked.refused:
             # Solve the next state beside this one, in the hope that this one passes.
             states = [configuration]
@@ -142,7 +154,7 @@ def verify_sequence(
             before, after, *_ = base_case.evaluator.solve(
                 states[:2] if base_case.evaluator.cached(states[1]) else states
             )
-            change = Change(base_case.criteria, before, after)
+            change = Change(base_case.criteria, before, after, is_toward_limits=maneuver.is_toward_limits)
             checked = with_flows(checked, change, _is_restored(base_case, states[1], maneuvers[index + 1 :], locked))
             if not checked.refused:
                 (checked,) = completed(base_case, [(checked, change)])

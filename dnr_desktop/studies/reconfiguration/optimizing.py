@@ -6,19 +6,21 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from dnr_desktop.analysis.base_case import BaseCase
+from dnr_desktop.analysis.checks.limits import Standing
+from dnr_desktop.analysis.figures import figures_of
 from dnr_desktop.errors import Stopped
 from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.studies.reconfiguration.alternatives import as_alternatives, best_of_each_tie, quick_to_verify
 from dnr_desktop.studies.reconfiguration.maneuvers import completed, outline, with_flows
-from dnr_desktop.studies.reconfiguration.records import Move, PlanOption, SearchReport, StudiedManeuver
+from dnr_desktop.studies.reconfiguration.obstacles import find_blockage
+from dnr_desktop.studies.reconfiguration.records import Blockage, Move, PlanOption, SearchReport, StudiedManeuver
 from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.studies.reconfiguration.search.bound import remaining_saving
 from dnr_desktop.studies.reconfiguration.search.classic import ClassicOptions
-from dnr_desktop.studies.reconfiguration.search.classic_plan import classic
 from dnr_desktop.studies.reconfiguration.search.estimator import Pair
-from dnr_desktop.studies.reconfiguration.search.guided import guided
 from dnr_desktop.studies.reconfiguration.search.run import Plan, Point, Progress, Run, Searching, Step, Task, start_run
+from dnr_desktop.studies.reconfiguration.search.searching import Search
 from dnr_desktop.studies.reconfiguration.search.shortlist import Shortlist
 
 _ROUNDS_OF_ALTERNATIVES = 3
@@ -45,8 +47,11 @@ class Optimization:
         self._solves_before = evaluator.solves - (evaluator.start_solves if counts_start else 0)
         self._outlines: dict[tuple[Configuration, Pair], StudiedManeuver] = {}
         self._described: dict[Step, StudiedManeuver] = {}
+        self._moves: dict[Step, Move] = {}
         self._run: Run | None = None
         self._fast_solves_before, self._search_seconds, self._stopped = 0, 0.0, False
+        self._blockage: Blockage | None = None
+        self._with_switches_only: PlanOption | None = None
         self.by_length: tuple[PlanOption, ...] = ()
         self.alternatives: tuple[StudiedManeuver, ...] | None = None
 
@@ -76,12 +81,14 @@ class Optimization:
                 yield Update("Preparing the search, which takes a while the first time only")
             run = self._run = start_run(self._base_case, self._task)
             self._fast_solves_before = run.fast.solves
-            shortlist = Shortlist(run)
+            search = Search(run, self._classic_options)
             for stage in (
-                self._search(run, shortlist),
+                self._search(search),
+                self._try_switches_only(search),
                 self._check_parallels(run),
-                self._list_alternatives(run, verify_best_alternative),
-                self._list_lengths(run, shortlist),
+                self._find_blockage(run),
+                self._list_alternatives(search, verify_best_alternative),
+                self._list_lengths(run, search.shortlist),
             ):
                 yield from (self._update(run, progress) for progress in stage)
         except Stopped:
@@ -96,16 +103,39 @@ class Optimization:
             proposed=None if progress.plan is None else self._maneuvers(progress.plan),
         )
 
-    def _search(self, run: Run, shortlist: Shortlist) -> Searching[None]:
-        settings, began = self._base_case.settings, time.perf_counter()
-        options = ClassicOptions(settings.order, settings.generations, settings.population)
+    @property
+    def _classic_options(self) -> ClassicOptions | None:
+        settings = self._base_case.settings
+        if settings.method != "classic" or not settings.seeks_saving:
+            return None
+        return ClassicOptions(settings.order, settings.generations, settings.population)
+
+    def _search(self, search: Search) -> Searching[None]:
+        run, began = search.run, time.perf_counter()
         run.solve([run.task.origin])
         run.chart(run.origin, run.rank_of(()))
         try:
-            if run.grid.skeleton.ties(run.task.origin):
-                yield from classic(run, shortlist, options) if settings.method == "classic" else guided(run, shortlist)
+            yield from search.find()
         finally:
             self._search_seconds = time.perf_counter() - began - run.verifying_seconds
+
+    def _try_switches_only(self, search: Search) -> Searching[None]:
+        """Where the plan opens a plain line, find the best that does not, and take that if it is as good."""
+        run, plain_lines = search.run, search.run.grid.plain_lines
+        if not any(step.open in plain_lines for step in run.plan):
+            return
+        run.activity, run.fraction = "Searching with the real switches alone", None
+        other = run.under(task=replace(run.task, frozen=run.task.frozen | plain_lines, earlier=()))
+        yield from run.alongside(Search(other).find())
+        run.planned.update((other.planned | other.searched.keys()) - run.searched.keys())
+        run.offer(other.plan)
+        if run.plan != other.plan:
+            self._with_switches_only = self._option(run, other.plan)
+
+    def _find_blockage(self, run: Run) -> Searching[None]:
+        if run.criteria.standing(run.end_of(run.plan)) != Standing.MEETS_LIMITS:
+            run.activity, run.fraction = "Finding what stands in the way of the limits", None
+            self._blockage = yield from find_blockage(run, self._locked)
 
     def _check_parallels(self, run: Run) -> Searching[None]:
         run.activity, run.fraction = "Checking the parallels and the headroom", None
@@ -127,15 +157,17 @@ class Optimization:
         wanted = self._base_case.settings.alternatives
         return wanted == "verify" or (wanted == "auto" and quick_to_verify(self._base_case))
 
-    def _list_alternatives(self, run: Run, verify_best: bool) -> Searching[None]:
+    def _list_alternatives(self, search: Search, verify_best: bool) -> Searching[None]:
+        run = search.run
         run.activity, run.fraction = "Ranking the alternatives", None
-        candidates = best_of_each_tie(run)
+        candidates = yield from best_of_each_tie(run, search.by_length)
         for _ in range(_ROUNDS_OF_ALTERNATIVES if self._verifies_all else 0):
             if waiting := [step for each in candidates if not (step := each.step(run)).verified]:
                 yield from self._verified(run, waiting)
-                candidates = best_of_each_tie(run)
-        best = min((each for each in candidates if each.allowed), key=lambda each: each.loss, default=None)
-        if verify_best and self._base_case.settings.alternatives == "auto" and best and best.loss < run.origin.loss:
+                candidates = yield from best_of_each_tie(run, search.by_length)
+        best = min((each for each in candidates if each.allowed), key=lambda each: each.score, default=None)
+        gains = best is not None and best.score < run.score(run.origin)
+        if verify_best and self._base_case.settings.alternatives == "auto" and best and gains:
             yield from self._verified(run, [best.step(run)])
         self.alternatives = as_alternatives(self._base_case, (each.step(run) for each in candidates), self._locked)
 
@@ -151,13 +183,18 @@ class Optimization:
                 rival = run.plan_of(step.pair for step in rival)
                 if len(rival) == length and run.rank_of(rival) < run.rank_of(own):
                     plans[length - 1] = rival
-        names = run.grid.feeder.branches.names
-        moves = {step: Move(names[step.close], names[step.open], step.saving) for plan in plans for step in plan}
         self.by_length = tuple(
-            PlanOption(tuple(map(moves.__getitem__, plan)), all(step.verified for step in plan))
-            for plan in plans
-            if run.keeps(plan[-1].after.configuration)
+            self._option(run, plan) for plan in plans if run.rank_of(plan).standing < Standing.REFUSED
         )
+
+    def _option(self, run: Run, plan: Plan) -> PlanOption:
+        names = run.grid.feeder.branches.names
+        for step in plan:
+            if step not in self._moves:
+                self._moves[step] = Move(names[step.close], names[step.open], step.saving)
+        described = self._described.get(plan[-1]) if plan else None
+        after = described.after if described else figures_of(run.criteria, run.end_of(plan))
+        return PlanOption(tuple(self._moves[step] for step in plan), all(step.verified for step in plan), after)
 
     @property
     def report(self) -> SearchReport:
@@ -167,7 +204,7 @@ class Optimization:
         # On a plateau the plan's end is one of several states with the best loss.
         counts = (count for count, loss in enumerate(losses, 1) if end and abs(loss - end.loss) <= 1e-7 * abs(end.loss))
         return SearchReport(
-            method=self._base_case.settings.method,
+            method="classic" if self._classic_options else "guided",
             stopped=self._stopped,
             power_flows=len(losses),
             power_flows_to_best=next(counts, len(losses)),
@@ -175,7 +212,9 @@ class Optimization:
             solves=evaluator.solves - self._solves_before,
             estimates=run.estimates if run else 0,
             search_seconds=self._search_seconds,
-            remaining_saving_estimate=remaining_saving(evaluator, end) if end else None,
+            remaining_saving_estimate=remaining_saving(evaluator, end) if end and self._task.goal.pays_back else None,
             fast_flows=run.fast.solves - self._fast_solves_before if run else 0,
             unfollowed_controls=run.fast.unfollowed if run else (),
+            blockage=self._blockage,
+            with_switches_only=self._with_switches_only,
         )

@@ -79,7 +79,7 @@ def loss_sequence(
 
 def remarks_on(maneuvers: Sequence[StudiedManeuver], economics: Economics, unit: str) -> tuple[MoveRemarks, ...]:
     remarks = []
-    ties = tied_steps(maneuvers, economics.least_saving, economics.loss_per_mwh)
+    ties = tied_steps(maneuvers, economics)
     for number, (maneuver, is_tied) in enumerate(zip(maneuvers, ties, strict=True), start=1):
         pays = say("Pays only together with maneuver {number}.", number=number + 1) if is_tied else None
         remarks.append(MoveRemarks(maneuver.status, maneuver.saving, unit, together(verbatim(maneuver.note), pays)))

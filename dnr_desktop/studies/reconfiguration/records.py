@@ -3,19 +3,24 @@
 These are also the study file's format: a field may be added with a default; any other change needs a migration.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from dnr_desktop.analysis.checks.headroom import Headroom
 from dnr_desktop.analysis.checks.parallel import Parallel
 from dnr_desktop.analysis.checks.verdict import Check, refusals, why_refused
+from dnr_desktop.analysis.economics import Economics
 from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.analysis.protection.records import ProtectionReview
 from dnr_desktop.analysis.reliability.records import ReliabilityChange
 from dnr_desktop.common.notices import Notice
-from dnr_desktop.common.sentences import Sentence
+from dnr_desktop.common.sentences import Sentence, element, listing, say
+from dnr_desktop.studies.reconfiguration.goals import goal_of
 from dnr_desktop.studies.reconfiguration.search.plan import tied_to_next
+
+_NO_GAIN = 0.001
+"""As a share of the whole plan's."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +93,10 @@ class StudiedManeuver:
     robustness: Robustness | None = None
     reliability: ReliabilityChange | None = None
     protection: ProtectionReview | None = None
+    override_reason: str = ""
+    """Why the user sets the voltage rule aside for this maneuver. Empty if they do not."""
+    is_toward_limits: bool = False
+    """Whether it was planned as a step toward meeting the limits, which the voltage rule yields to."""
 
     @property
     def pair(self) -> tuple[str, str]:
@@ -106,6 +115,11 @@ class StudiedManeuver:
     def all_notices(self) -> tuple[Notice, ...]:
         """What its crew is told."""
         return (*(self.parallel.notices if self.parallel else ()), *self.notices, *self.protection_notices)
+
+    @property
+    def needs_a_switch(self) -> bool:
+        """Whether it opens a plain line."""
+        return any(each.code == "needs_a_switch" for each in self.notices)
 
     @property
     def protection_notices(self) -> tuple[Notice, ...]:
@@ -148,37 +162,6 @@ class Rejection:
     never_operate: tuple[str, ...] = ()
     follows: tuple[tuple[str, str], ...] | None = None
     """The maneuvers that lead to the state which its figures belong to. None in a study that did not record them."""
-
-
-@dataclass(frozen=True)
-class SearchReport:
-    """What a search cost. docs/command-line.md defines the counts."""
-
-    method: str
-    stopped: bool
-    power_flows: int
-    power_flows_to_best: int
-    plan_power_flows: int
-    solves: int
-    estimates: int
-    search_seconds: float
-    remaining_saving_estimate: float | None = None
-    fast_flows: int = 0
-    unfollowed_controls: tuple[str, ...] = ()
-    """What the fast model could not follow."""
-
-    def after(self, first: "SearchReport") -> "SearchReport":
-        """With the cost of the search that this one went on from."""
-        return replace(
-            self,
-            power_flows=first.power_flows + self.power_flows,
-            power_flows_to_best=first.power_flows + self.power_flows_to_best,
-            plan_power_flows=first.plan_power_flows + self.plan_power_flows,
-            solves=first.solves + self.solves,
-            estimates=first.estimates + self.estimates,
-            search_seconds=first.search_seconds + self.search_seconds,
-            fast_flows=first.fast_flows + self.fast_flows,
-        )
 
 
 Optimality = Literal["every state", "fixed currents"]
@@ -226,14 +209,76 @@ class Move:
 
 @dataclass(frozen=True)
 class PlanOption:
-    """The best plan of one length, from the start."""
+    """A plan on offer, from the start, such as the best of one length."""
 
     moves: tuple[Move, ...]
     verified: bool
+    after: Figures | None = None
+    """Of the state that it ends in. None in a study that did not record them."""
 
     @property
     def saving(self) -> float:
         return sum(move.saving for move in self.moves)
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """A rule or setting without which the limits could be met. docs/method.md lists the codes."""
+
+    code: str
+    maneuvers: tuple[tuple[str, str], ...]
+    """Those that would then meet them, by the fast model."""
+
+
+@dataclass(frozen=True)
+class Blockage:
+    """Why a plan leaves a limit broken. With no obstacles, the cause is the network itself."""
+
+    obstacles: tuple[Obstacle, ...] = ()
+    only_together: bool = False
+    """All the obstacles must be lifted. Otherwise any one of them will do."""
+    has_usable_tie: bool = True
+    beyond_switching: tuple[str, ...] = ()
+    """Overloaded branches whose load no tie can take."""
+    every_state_tried: bool = False
+
+    @property
+    def codes(self) -> tuple[str, ...]:
+        return tuple(each.code for each in self.obstacles) or ("network" if self.has_usable_tie else "no_usable_tie",)
+
+
+@dataclass(frozen=True)
+class SearchReport:
+    """What a search cost, and what it found besides its plan. docs/command-line.md defines the counts."""
+
+    method: str
+    stopped: bool
+    power_flows: int
+    power_flows_to_best: int
+    plan_power_flows: int
+    solves: int
+    estimates: int
+    search_seconds: float
+    remaining_saving_estimate: float | None = None
+    fast_flows: int = 0
+    unfollowed_controls: tuple[str, ...] = ()
+    """What the fast model could not follow."""
+    blockage: Blockage | None = None
+    with_switches_only: PlanOption | None = None
+    """Where the plan opens a plain line: the best one that does not."""
+
+    def after(self, first: "SearchReport") -> "SearchReport":
+        """With the cost of the search that this one went on from."""
+        return replace(
+            self,
+            power_flows=first.power_flows + self.power_flows,
+            power_flows_to_best=first.power_flows + self.power_flows_to_best,
+            plan_power_flows=first.plan_power_flows + self.plan_power_flows,
+            solves=first.solves + self.solves,
+            estimates=first.estimates + self.estimates,
+            search_seconds=first.search_seconds + self.search_seconds,
+            fast_flows=first.fast_flows + self.fast_flows,
+        )
 
 
 @dataclass(frozen=True)
@@ -247,11 +292,20 @@ class PlanChoice:
     """Whether it was found with that setting."""
 
 
-def tied_steps(maneuvers: Sequence[StudiedManeuver], least_saving: float, loss_per_mwh: float = 0.0) -> list[bool]:
-    """Which do not pay alone, and still lead to the step that they were planned for."""
-    unpaid = tied_to_next(
-        [(each.saving or 0.0) + loss_per_mwh * each.ens_saved_mwh for each in maneuvers], least_saving
-    )
+def maneuvers_in_words(pairs: Iterable[tuple[str, str]]) -> Sentence:
+    each = (say("close {close}, open {open}", close=element(close), open=element(open_)) for close, open_ in pairs)
+    return listing(each, "; ")
+
+
+def tied_steps(maneuvers: Sequence[StudiedManeuver], economics: Economics) -> list[bool]:
+    """Which do not pay alone, or gain nothing for the goal, and still lead to the step that they were planned for."""
+    goal = goal_of(economics.settings)
+    if goal.pays_back:
+        savings = [(each.saving or 0.0) + economics.loss_per_mwh * each.ens_saved_mwh for each in maneuvers]
+        unpaid = tied_to_next(savings, economics.least_saving)
+    else:
+        gains = [goal.gain(each.before, each.after) if each.before and each.after else 0.0 for each in maneuvers]
+        unpaid = tied_to_next(gains, _NO_GAIN * abs(sum(gains)))
     return [tied and maneuvers[place].planned_before == maneuvers[place + 1].pair for place, tied in enumerate(unpaid)]
 
 

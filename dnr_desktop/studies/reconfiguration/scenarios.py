@@ -29,7 +29,7 @@ class ScenarioResult:
     @property
     def within_limits(self) -> bool:
         """After the plan."""
-        return self.after is not None and not (self.after.buses_out_of_limits or self.after.overloaded_branches)
+        return self.after is not None and self.after.within_limits
 
 
 @dataclass(frozen=True)

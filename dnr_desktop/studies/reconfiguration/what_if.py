@@ -35,7 +35,7 @@ class WhatIf:
 
 
 def _as_maneuvers(
-    base_case: BaseCase, closing: list[int], opening: list[int], locked: frozenset[int]
+    base_case: BaseCase, closing: list[int], opening: list[int], locked: frozenset[int], ends_within_limits: bool
 ) -> list[StudiedManeuver]:
     """Pair the operations off, in the order given wherever that order works."""
     before, maneuvers = base_case.evaluator.start, []
@@ -54,7 +54,7 @@ def _as_maneuvers(
         if pair is None:
             break
         after = base_case.solved(exchanged(state, *pair))
-        change = Change(base_case.criteria, before, after)
+        change = Change(base_case.criteria, before, after, is_toward_limits=ends_within_limits)
         maneuver = described(base_case, Step(*pair, change), locked, ends_well)
         maneuvers += completed(base_case, [(maneuver, change)]) if after.converged else [maneuver]
         closing = [each for each in closing if each not in pair]
@@ -95,7 +95,7 @@ def evaluate(base_case: BaseCase, close: Sequence[str], open_: Sequence[str], lo
     after = figures_of(criteria, change.after)
     if after or not change.after.converged:
         checks += [check for check in flow_checks(change) if check.rule != "voltage_rule"]
-    maneuvers = _as_maneuvers(base_case, closing, opening, locked) if sound and after else []
+    maneuvers = _as_maneuvers(base_case, closing, opening, locked, after.within_limits) if sound and after else []
     checks += [check for each in maneuvers for check in each.checks if check.rule == "voltage_rule"]
     checks += check_reliability(criteria, configuration)
     robustness = robustness_of(base_case, change) if sound and after and (closing or opening) else None

@@ -62,7 +62,7 @@ class EmergencyCase:
         """`giving_loads` marks those that give power in some step of the loss study, whichever hours are chosen."""
         backfeeds = find_backfeeds(evaluator.grid.feeder, giving_loads | evaluator.reducer.giving_loads)
         given = {name: getattr(usual, name) for name in Criteria.__dataclass_fields__}
-        criteria = EmergencyCriteria(**given, loading=loading)
+        criteria = replace(EmergencyCriteria(**given, loading=loading), max_loading=1.0)
         own = replace(criteria, grid=evaluator.grid, start=evaluator.start, vmin_pu=vmin_pu, voltage_rule=False)
         shifted = frozenset(tie for tie in usual.out_of_phase if is_only_shifted(evaluator, tie))
         crossed = {tie: why for tie, why in usual.out_of_phase.items() if tie not in shifted}

@@ -3,6 +3,7 @@ import pytest
 import dnr_desktop
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.approximate.fast_model import FastModel
+from dnr_desktop.studies.reconfiguration.goals import DEFAULT_GOAL
 from dnr_desktop.workspace import decisions, planning
 from dnr_desktop.workspace.plan_notices import stopping_notices
 from tests.support.networks import final_loss, pairs_of, random_network, rows_of
@@ -28,7 +29,7 @@ def test_the_best_plan_of_each_length_is_brute_forces(seed, tmp_path, optimized)
 def test_a_step_says_when_a_shorter_plan_does_better_and_that_plan_can_be_chosen(optimized, tmp_path):
     review = optimized(BUS33).review
     first, *_, last = review.planned
-    notes = stopping_notices(review, "kW")
+    notes = stopping_notices(review, DEFAULT_GOAL, "kW")
     assert last.pair not in notes and (first.pair in notes) == (first.saving < 0.98 * review.by_length[0].saving)
     assert "The best plan of 2 maneuvers saves 58.14 kW" in notes[review.planned[1].pair].text
     with dnr_desktop.load(BUS33) as study:

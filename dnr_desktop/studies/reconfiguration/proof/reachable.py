@@ -6,11 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dnr_desktop.analysis.checks.rules import is_sound
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, exchanged
 from dnr_desktop.studies.reconfiguration.proof.budget import Budget
 from dnr_desktop.studies.reconfiguration.search.estimator import Pair
+from dnr_desktop.studies.reconfiguration.search.every_state import all_one_further, last_maneuvers
 from dnr_desktop.studies.reconfiguration.search.run import Run
+
+_GRAPH_CHECKS_SHARE = 0.1
+"""Of the work of solving and judging a state."""
 
 
 @dataclass(frozen=True)
@@ -56,19 +61,20 @@ class ReachableStates:
     def every(self) -> Iterator[Reached]:
         """Those of one maneuver, then those of two, and so on."""
         level: dict[Configuration, tuple[Pair, ...]] = {self._run.task.origin: ()}
-        while level:
-            ways: dict[Configuration, list[tuple[Configuration, Pair]]] = {}
-            for state in level:
-                for pair in self._pairs_after(state):
-                    ways.setdefault(exchanged(state, *pair), []).append((state, pair))
-                self._budget.require(len(ways) * self._budget.state_work)
+        while level and self._run.distance(next(iter(level))) != self._run.task.max_maneuvers:
+            further = self._sound(all_one_further(self._run, list(level)))
+            self._budget.require(len(further) * self._budget.state_work)
             earlier, level = level, {}
-            for after, steps in ways.items():
-                for state, pair in steps:
-                    if self._allows(state, pair):
+            for after in further:
+                for pair in last_maneuvers(self._run, after):
+                    if (state := after ^ set(pair)) in earlier and self._allows(state, pair):
                         level[after] = (*earlier[state], pair)
                         yield Reached(self._run.fast.solve(after), level[after])
                         break
+
+    def _sound(self, states: list[Configuration]) -> list[Configuration]:
+        self._budget.spend(len(states) * self._budget.state_work * _GRAPH_CHECKS_SHARE)
+        return [each for each in states if is_sound(self._run.criteria, each)]
 
     def way_to(self, target: Configuration) -> tuple[Pair, ...] | None:
         """Large savings first. None if every order is refused."""

@@ -82,14 +82,19 @@ class Estimator:
         origin: Configuration | None = None,
         one_way: Collection[int] = (),
         count: Callable[[int], None] = lambda _: None,
+        plain_line_cost: float = 0.0,
     ) -> None:
-        """`frozen` switches stay as they are, and `one_way` branches fed as now. Maneuvers count from `origin`."""
+        """`frozen` switches stay as they are, and `one_way` branches fed as now. Maneuvers count from `origin`.
+
+        `plain_line_cost` only orders the exchanges, so that a real switch comes before a line that saves as much.
+        """
         self._kernel = wait_for_kernel(evaluator.stop)
         from dnr_desktop.studies.reconfiguration.search import kernel_arrays
 
         self._arrays, self._evaluator, self._solution = kernel_arrays, evaluator, solution
         self._count = count
         self._skeleton = skeleton = evaluator.grid.skeleton
+        self._opening_cost = plain_line_cost * evaluator.grid.plain_line_edges
         self._unusable = frozenset(solution.configuration - skeleton.edge_of.keys())
         self._graph = kernel_arrays.make_graph(
             skeleton.tail,
@@ -147,7 +152,8 @@ class Estimator:
         edges, prices = np.empty((room, 2), np.int64), np.empty(room)
         count = self._kernel.price_all(self._graph._replace(operable=operable), self._costs(), state, edges, prices)
         self._count(count)
-        order = np.argsort(prices[:count], kind="stable")
+        closing, opening = edges[:count].T
+        order = np.argsort(prices[:count] + self._opening_cost[opening] - self._opening_cost[closing], kind="stable")
         return self._skeleton.switch[edges[order]], -prices[order]
 
     def _move(self, state: "KernelState", close: int, open_: int) -> None:

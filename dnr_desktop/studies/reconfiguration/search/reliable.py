@@ -100,7 +100,7 @@ class _Walk:
 
 def weigh_interruptions(run: Run, shortlist: Shortlist, seeds: Iterable[Configuration]) -> Searching[None]:
     """It ends when so many solves in a row find no better plan. On a small network that is every state."""
-    walk, patience = _Walk(run, shortlist), max(_FEWEST_SOLVES, min(_MOST_SOLVES, _WORK // shortlist.work))
+    walk, patience = _Walk(run, shortlist), max(_FEWEST_SOLVES, min(_MOST_SOLVES, _WORK // run.work_per_state))
     for state in (run.task.origin, *seeds):
         yield from walk.visit(state)
     best, left = run.rank_of(shortlist.best), patience

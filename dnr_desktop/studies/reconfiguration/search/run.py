@@ -12,11 +12,12 @@ from dnr_desktop.analysis.checks.change import Change, Criteria
 from dnr_desktop.analysis.checks.limits import Standing
 from dnr_desktop.analysis.checks.reliability import keeps_reliability
 from dnr_desktop.analysis.checks.rules import allows, is_sound
+from dnr_desktop.analysis.figures import Measures
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, exchanged
 from dnr_desktop.studies.reconfiguration.goals import DEFAULT_GOAL
-from dnr_desktop.studies.reconfiguration.goals.goal import Goal
+from dnr_desktop.studies.reconfiguration.goals.goal import Goal, Seeks
 from dnr_desktop.studies.reconfiguration.search.estimator import Estimator, Pair
 from dnr_desktop.studies.reconfiguration.search.warmup import wait_for_kernel
 
@@ -80,6 +81,11 @@ class Step:
         return allows(self.change) and is_sound(self.change.criteria, self.after.configuration)
 
     @cached_property
+    def only_makes_way(self) -> bool:
+        """Whether it is allowed only because later steps are to meet the limits."""
+        return self.change.is_toward_limits and not allows(replace(self.change, is_toward_limits=False))
+
+    @cached_property
     def standing(self) -> Standing:
         return self.change.criteria.standing(self.after)
 
@@ -134,14 +140,20 @@ class Run:
     def __init__(self, evaluator: Evaluator, fast: "FastModel", criteria: Criteria, task: Task) -> None:
         self.evaluator, self.fast, self.criteria, self.task = evaluator, fast, criteria, task
         self.grid, self.goal = evaluator.grid, task.goal
-        self.maneuver_cost = max(task.least_saving, self.goal.resolution(criteria))
+        self.maneuver_cost = max(task.least_saving, self.goal.least_gain(criteria))
         """What a maneuver must take off the goal's score to be worth making."""
+        self.plain_line_cost = self.goal.plain_line_cost(criteria)
+        self.alike = self.goal.margins(criteria).alike
+        self.work_per_state = fast.size + len(self.grid.feeder.buses.names) // 2
+        """In proportion to the time that the fast model takes to try one."""
         self.searched: dict[Configuration, float] = {}
         """The loss of each configuration that the search had the engine solve, in order."""
         self.planned: set[Configuration] = set()
         """Those solved only to verify a plan."""
         self.plan: Plan = ()
         """The best verified one so far."""
+        self.making_way: frozenset[Pair] = frozenset()
+        """The maneuvers that the voltage rule yields to, in a plan that ends within the limits."""
         self.activity: str = "Searching"
         self.fraction: float | None = None
         self.estimates = 0
@@ -150,12 +162,26 @@ class Run:
         self._points: list[Point] = []
         self._best: _Best | None = None
 
+    def under(self, task: Task | None = None, criteria: Criteria | None = None) -> "Run":
+        """A fresh run on the same flows."""
+        return Run(self.evaluator, self.fast, criteria or self.criteria, task or self.task)
+
+    def alongside(self, searching: Searching[Result]) -> Searching[Result]:
+        """Go through the search of such a run, showing only that this one is still at work."""
+        while True:
+            try:
+                next(searching)
+            except StopIteration as end:
+                result: Result = end.value
+                return result
+            yield self.progress()
+
     def estimator(self, solution: Solution, frozen: Collection[int] = (), any_way: bool = False) -> Estimator:
         """With `any_way`, it also offers what would turn a regulator round, for that to be shown as refused."""
         one_way = () if any_way or self.criteria.allow_reverse_regulators else self.grid.one_way_regulators
-        return Estimator(
-            self.evaluator, solution, self.task.frozen.union(frozen), self.task.origin, one_way, self._count
-        )
+        all_frozen = self.task.frozen.union(frozen)
+        line_cost = self.plain_line_cost if self.goal.seeks is Seeks.LESS_LOSS else 0.0
+        return Estimator(self.evaluator, solution, all_frozen, self.task.origin, one_way, self._count, line_cost)
 
     def _count(self, estimates: int) -> None:
         self.estimates += estimates
@@ -163,7 +189,9 @@ class Run:
     def step(self, before: Solution, close: int, open_: int) -> Step:
         """On the fast model, unless the engine has solved it already."""
         after = self.fast.solve(exchanged(before.configuration, close, open_))
-        return Step(close, open_, Change(self.criteria, before, after))
+        return Step(
+            close, open_, Change(self.criteria, before, after, is_toward_limits=(close, open_) in self.making_way)
+        )
 
     def plan_of(self, pairs: Iterable[Pair]) -> Plan:
         """Solved with all that the engine has shown so far, and up to the first step that is refused."""
@@ -177,7 +205,7 @@ class Run:
     @property
     def depends_on_steps(self) -> bool:
         """Where taps move or the voltage rule holds, a state is only as good as the steps that lead to it."""
-        return self.criteria.voltage_rule or self.grid.feeder.has_regulators
+        return self.criteria.voltage_rule_binds or self.grid.feeder.has_regulators
 
     def distance(self, configuration: Configuration) -> int:
         return len(self.task.origin - configuration)
@@ -198,10 +226,27 @@ class Run:
         indices = self.criteria.reliability.indices(configuration) if self.task.loss_per_mwh else None
         return self.task.loss_per_mwh * indices.ens_mwh if indices else 0.0
 
+    def measures(self, solution: Solution) -> Measures:
+        return Measures(self.criteria, solution)
+
+    def gain(self, step: Step) -> float:
+        """What it takes off the goal's score."""
+        return self.goal.gain(self.measures(step.before), self.measures(step.after))
+
+    def plain_lines_opened(self, configuration: Configuration) -> int:
+        return len(configuration & self.grid.plain_lines)
+
+    def score(self, solution: Solution) -> float:
+        """The goal's, with a little added for each plain line, so that none wins a tie against a real switch."""
+        if not solution.converged:
+            return math.inf
+        lines_cost = self.plain_line_cost * self.plain_lines_opened(solution.configuration)
+        return self.goal.score(self.measures(solution)) + lines_cost
+
     def cost(self, solution: Solution) -> float:
-        """The goal's score, with the cost of each maneuver and of interruptions added."""
+        """The score, with the cost of each maneuver and of interruptions added."""
         state = solution.configuration
-        return self.goal.score(solution) + self.maneuver_cost * self.distance(state) + self.interruption_cost(state)
+        return self.score(solution) + self.maneuver_cost * self.distance(state) + self.interruption_cost(state)
 
     def _ranked(self, solution: Solution, standing: Standing) -> Rank:
         if not self.keeps(solution.configuration):
@@ -212,7 +257,13 @@ class Run:
         return self._ranked(solution, self.criteria.standing(solution))
 
     def rank_of(self, plan: Plan) -> Rank:
+        if plan and plan[-1].standing != Standing.MEETS_LIMITS and any(step.only_makes_way for step in plan):
+            return Rank(Standing.REFUSED, math.inf)
         return self._ranked(self.end_of(plan), plan[-1].standing if plan else self._origin_standing)
+
+    def is_as_good(self, rank: Rank, other: Rank) -> bool:
+        """Whether it is better than the other, or alike."""
+        return rank <= Rank(other.standing, other.cost + self.alike)
 
     def end_of(self, plan: Plan) -> Solution:
         return plan[-1].after if plan else self.origin
@@ -261,6 +312,16 @@ class Run:
         """Keep it if it beats the verified plan in hand."""
         if self.rank_of(verified) < self.rank_of(self.plan):
             self.plan = verified
+
+
+def finished(searching: Searching[Result]) -> Result:
+    """What a search gives, where nobody watches its progress."""
+    while True:
+        try:
+            next(searching)
+        except StopIteration as end:
+            result: Result = end.value
+            return result
 
 
 def start_run(base_case: BaseCase, task: Task) -> Run:

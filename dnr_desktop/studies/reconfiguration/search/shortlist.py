@@ -20,9 +20,7 @@ class Shortlist:
         self._run, self.single_exchanges = run, SingleExchanges(run)
         self.by_length: dict[int, Plan] = {0: ()}
         self._on_routes: set[Configuration] = set()
-        self.work = run.fast.size + len(run.grid.feeder.buses.names) // 2
-        """A measure of what trying one state costs."""
-        self.width = max(_LEAST_WIDTH, min(_MOST_WIDTH, _WORK_PER_LEVEL // self.work))
+        self.width = max(_LEAST_WIDTH, min(_MOST_WIDTH, _WORK_PER_LEVEL // run.work_per_state))
         """How many rivals are kept at a time: more where a solve is cheap."""
 
     @property
@@ -37,9 +35,22 @@ class Shortlist:
         run, held = self._run, self.by_length.get(len(plan))
         run.chart(plan[-1].after, run.rank_of(plan))
         if held and held[-1].after.configuration == plan[-1].after.configuration:
-            self.by_length[len(plan)] = max(held, plan, key=lambda each: [step.saving for step in each])
+            self.by_length[len(plan)] = max(held, plan, key=lambda each: [run.gain(step) for step in each])
         elif held is None or run.rank_of(plan) < run.rank_of(held):
             self.by_length[len(plan)] = plan
+
+    def prefer(self, plan: Plan) -> None:
+        """Add a plan that has been chosen among those that score alike, so that only a better one keeps its place."""
+        run, held = self._run, self.by_length.get(len(plan))
+        run.chart(plan[-1].after, run.rank_of(plan))
+        if held is None or run.is_as_good(run.rank_of(plan), run.rank_of(held)):
+            self.by_length[len(plan)] = plan
+
+    def solve_again(self, length: int) -> None:
+        """The plan of that length, with what the engine has shown since. It is dropped if it is now refused."""
+        plan = self._run.plan_of(step.pair for step in self.by_length.pop(length, ()))
+        if len(plan) == length:
+            self.by_length[length] = plan
 
     def put_in_order(self, plan: Plan) -> Searching[None]:
         """The beam comes upon a plan's steps in any order."""

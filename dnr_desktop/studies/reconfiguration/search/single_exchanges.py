@@ -68,6 +68,10 @@ class SingleExchanges:
         self._outcomes[exchange.pair] = _Outcome(exchange.saving, step.saving if step.allowed else -BARRED)
 
     @property
+    def met_a_refusal(self) -> bool:
+        return any(each.solved == -BARRED for each in self._outcomes.values())
+
+    @property
     def corrections(self) -> dict[Pair, float]:
         """What to take off each pair's estimate, where that was far out or the pair was refused."""
         return {

@@ -93,14 +93,16 @@ def _neighbours(run: Run, aim: Aim, solution: Solution) -> Iterator[tuple[float,
     barred = [pair for pair, cost in aim.pair_costs.items() if cost == BARRED]
     most = math.inf if aim.most_maneuvers is None else aim.most_maneuvers
     near, distance = _RUNNER_UP_WITHIN * solution.loss, run.distance(solution.configuration)
+    cost, plain_lines = run.cost(solution), run.grid.plain_lines
     for exchange in run.estimator(solution).exchanges(least=-near - run.maneuver_cost):
         further = run.maneuvers_added(exchange.pair)
-        extra_cost = further * run.maneuver_cost - exchange.saving
-        on_plateau = abs(exchange.saving) < 1e-7 * solution.loss and further >= 0
+        more_lines = int(exchange.open in plain_lines) - int(exchange.close in plain_lines)
+        extra_cost = further * run.maneuver_cost + more_lines * run.plain_line_cost - exchange.saving
+        on_plateau = abs(exchange.saving) < 1e-7 * solution.loss and further >= 0 and more_lines >= 0
         if extra_cost < near and not on_plateau and distance + further <= most:
             state = exchanged(solution.configuration, *exchange.pair)
             if not any(close not in state and open_ in state for close, open_ in barred):
-                yield run.cost(solution) + extra_cost, state
+                yield cost + extra_cost, state
 
 
 def polished(run: Run, aim: Aim, best: Solution) -> Solution:

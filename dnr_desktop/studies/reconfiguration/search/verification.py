@@ -5,16 +5,16 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
-from dnr_desktop.analysis.checks.change import Change
 from dnr_desktop.analysis.checks.rules import flow_checks
 from dnr_desktop.analysis.checks.verdict import refusals
 from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
+from dnr_desktop.studies.reconfiguration.goals.goal import Seeks
 from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, Searching, Step
 from dnr_desktop.studies.reconfiguration.search.shortlist import Shortlist
 
 _MOST_ROUNDS = 20
-_AGREES_WITHIN = 0.15
-"""Of a step's saving."""
+_AGREES_WITHIN = {Seeks.LESS_LOSS: 0.15, Seeks.RELIEF: 0.5}
+"""Of a step's gain. A worst case turns on one tap in one hour, so it is forecast less well than a sum."""
 _HAIR_PU = 0.001
 _DOUBTED_BUS_HOURS = 400_000
 _FEWEST_DOUBTED, _MOST_DOUBTED = 4, 24
@@ -33,8 +33,9 @@ def settle(run: Run, shortlist: Shortlist, explore: Callable[[], Searching[None]
 
 
 def _agrees(run: Run, forecast: Step, solved: Step) -> bool:
-    still_pays = solved.saving > run.maneuver_cost or forecast.saving <= run.maneuver_cost
-    near = abs(solved.saving - forecast.saving) <= max(_AGREES_WITHIN * abs(forecast.saving), run.maneuver_cost)
+    expected, found = run.gain(forecast), run.gain(solved)
+    still_pays = found > run.maneuver_cost or expected <= run.maneuver_cost
+    near = abs(found - expected) <= max(_AGREES_WITHIN[run.goal.seeks] * abs(expected), run.maneuver_cost)
     return solved.allowed and solved.standing == forecast.standing and still_pays and near
 
 
@@ -51,7 +52,7 @@ def verify(run: Run, plan: Plan) -> Searching[bool]:
             if forecasts[-1] is plan[-1]:
                 solutions[-1] = run.evaluator.confirmed(solutions[-1].configuration)
             for forecast, after in zip(forecasts, solutions, strict=True):
-                step = replace(forecast, change=Change(run.criteria, run.end_of(verified), after))
+                step = replace(forecast, change=replace(forecast.change, before=run.end_of(verified), after=after))
                 if step.allowed:
                     run.offer(verified := (*verified, step))
                 if not _agrees(run, forecast, step):
@@ -83,7 +84,8 @@ def _doubtful_steps(run: Run, shortlist: Shortlist) -> Iterable[Step]:
     """Those that the fast model may have misjudged."""
     may_grow = len(run.plan) != run.task.max_maneuvers
     if not run.fast.unfollowed:
-        return _near_misses(run, shortlist) if may_grow and run.grid.feeder.has_regulators else []
+        taps_may_hide_a_saving = run.grid.feeder.has_regulators and run.goal.seeks is Seeks.LESS_LOSS
+        return _near_misses(run, shortlist) if may_grow and taps_may_hide_a_saving else []
     plans = [run.plan[:-1]] if run.plan else []
     if may_grow:
         plans.append(run.plan)
