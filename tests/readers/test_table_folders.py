@@ -62,10 +62,14 @@ def written(folder, tables):
 )
 def test_a_folder_gives_the_network(tables, not_used, plain_loss_kw, tmp_path, open_study):
     path = written(tmp_path, tables)
-    study = open_study(path)
+    study = open_study(tmp_path)
+    assert (study.feeder.name, study.feeder.path) == (tmp_path.name, path)
     assert study.baseline.figures.loss == pytest.approx(plain_loss_kw, rel=1e-3)
     assert len(study.feeder.start) == 1 and [each.what for each in study.feeder.not_used] == not_used
     assert find_feeders(tmp_path, None, tmp_path / "out") == [path]
+    (tmp_path / "grid").mkdir()
+    written(tmp_path / "grid", tables)
+    assert set(find_feeders(tmp_path, None, tmp_path / "out")) == {tmp_path / "grid", path}
 
 
 @pytest.mark.parametrize(

@@ -19,3 +19,5 @@ class Converted:
     notices: list[Notice]
     not_used: tuple[NotUsed, ...] = ()
     """What the files state and the network does not hold."""
+    title: str = ""
+    """The feeder's name, where that of its first file would not tell it from others."""

@@ -122,4 +122,6 @@ def open_converted(source: ModelSource, convert: Callable[[], Converted]) -> Doc
     with reading(source.path):
         converted = convert()
         origin = NetOrigin(converted.format, converted.files, converted.notices, converted.not_used)
-        return DocumentModel(source, converted.document, read_net(converted.document, source.path, None), origin)
+        model = DocumentModel(source, converted.document, read_net(converted.document, source.path, None), origin)
+    model.feeder = replace(model.feeder, title=converted.title)
+    return model

@@ -15,7 +15,8 @@ def _open(source: ModelSource) -> OpenModel:
     from dnr_desktop.readers.pandapower.model import open_converted
     from dnr_desktop.readers.pypsa.net import convert_pypsa
 
-    return open_converted(source, lambda: convert_pypsa(source.path.parent, source.encoding))
+    folder = source.path if source.path.is_dir() else source.path.parent
+    return open_converted(source, lambda: convert_pypsa(folder, source.encoding))
 
 
 def _is_pypsa(path: Path) -> bool:
@@ -33,5 +34,7 @@ PYPSA = Format(
     exports=(NETWORK_JSON,),
     settings=frozenset({"encoding"}),
     recognises=_is_pypsa,
-    find_feeders=lambda files, tables: [file for file in files if file.name == _MAIN_FILE],
+    find_feeders=lambda files, tables: [file for file in files if file.is_dir() or file.name == _MAIN_FILE],
+    also_claims=lambda path: _is_pypsa(path / _MAIN_FILE),
+    opens_folders=True,
 )

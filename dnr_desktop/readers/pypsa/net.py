@@ -210,7 +210,7 @@ def _undispatched(folder: TableFolder, net: Any) -> list[NotUsed]:
 
 def convert_pypsa(path: Path, encoding: str | None) -> Converted:
     folder, net = TableFolder(path, encoding), empty_net()
-    if not len(folder["buses"]) or not len(folder["lines"]):
+    if not len(folder["lines"]) or not len(folder["buses"]):
         raise InputError(f"{path} has no rows in buses.csv or in lines.csv.")
     check_size(len(folder["buses"]), path)
     net.name, setpoints = path.name, _Setpoints(folder)
@@ -228,4 +228,4 @@ def convert_pypsa(path: Path, encoding: str | None) -> Converted:
         )
         not_used.append(NotUsed("the other snapshots", 1, POWER_FLOW, instead=instead))
     not_used += left_over(folder, _IDLE_COLUMNS, _AFFECTS, idle_files=("network", "snapshots", "carriers"))
-    return Converted(pp.to_json(net), "pypsa", folder.files, notices, tuple(not_used))
+    return Converted(pp.to_json(net), "pypsa", folder.files, notices, tuple(not_used), title=path.name)

@@ -185,7 +185,7 @@ def _add_profiles(net: Any, folder: TableFolder) -> None:
 
 def convert_simbench(path: Path, encoding: str | None) -> Converted:
     folder, net = TableFolder(path, encoding), empty_net()
-    for name in ("Node", "Line", "LineType"):
+    for name in ("Line", "Node", "LineType"):
         if not len(folder[name]):
             raise InputError(f"{folder[name].path} is missing or has no rows. A SimBench grid needs it.")
     check_size(len(folder["Node"]), path)
@@ -199,4 +199,4 @@ def convert_simbench(path: Path, encoding: str | None) -> Converted:
     _add_switches(net, folder)
     _add_profiles(net, folder)
     not_used += left_over(folder, _IDLE_COLUMNS, _AFFECTS, idle_files=("Substation",))
-    return Converted(pp.to_json(net), "simbench", folder.files, [], tuple(not_used))
+    return Converted(pp.to_json(net), "simbench", folder.files, [], tuple(not_used), title=path.name)
