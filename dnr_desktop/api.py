@@ -110,6 +110,7 @@ class Outage:
     verified: bool
     warnings: tuple[str, ...]
     notices: tuple[Notice, ...] = ()
+    work: str = ""
 
 
 def _public_outage(outage: OutagePlan) -> Outage:
@@ -123,6 +124,7 @@ def _public_outage(outage: OutagePlan) -> Outage:
         verified=outage.verified,
         warnings=tuple(texts(outage_warnings(outage))),
         notices=tuple(_public_notices(outage_notices(outage))),
+        work=outage.work,
     )
 
 
@@ -333,14 +335,22 @@ class Study:
         ]
 
     def outage(
-        self, at: str, *, planned: bool = False, reject: Sequence[str] = (), after_accepted: bool = False
+        self,
+        at: str,
+        *,
+        planned: bool = False,
+        reject: Sequence[str] = (),
+        after_accepted: bool = False,
+        work: str | None = None,
     ) -> Outage:
         """Plan this element's outage without the `reject` switches, and keep it in the study.
 
         `after_accepted` starts it from the accepted maneuvers, which its return to normal then keeps.
+        `work` says what is to be done, and is printed on its order.
         """
         names = [reject] if isinstance(reject, str) else reject
-        return _public_outage(outages.plan_outage(self._study, at, bool(planned), names, bool(after_accepted)))
+        words = None if work is None else str(work)
+        return _public_outage(outages.plan_outage(self._study, at, bool(planned), names, bool(after_accepted), words))
 
     def accept_outage(self, at: str) -> None:
         study = self._study

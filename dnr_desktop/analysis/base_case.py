@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from dnr_desktop.analysis.checks.change import Change, Criteria, Yields
 from dnr_desktop.analysis.checks.parallel import Parallel, ParallelLimits, check_parallels
-from dnr_desktop.analysis.checks.phasing import ties_out_of_phase
+from dnr_desktop.analysis.checks.phasing import is_only_shifted, ties_out_of_phase
 from dnr_desktop.analysis.interruptions import models_for
 from dnr_desktop.common.log import logged_step
 from dnr_desktop.common.notices import Notice
@@ -139,6 +139,7 @@ def criteria_for(evaluator: Evaluator, settings: Settings) -> Criteria:
         protection=protection,
         keep_reliability=settings.keep_reliability,
         out_of_phase=out_of_phase,
+        shifted_ties=frozenset(tie for tie in out_of_phase if is_only_shifted(evaluator, tie)),
         hours_left_out=tuple(map(str, evaluator.left_out)),
         unused_settings=_unused_settings(evaluator, settings),
     )

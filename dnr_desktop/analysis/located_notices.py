@@ -9,7 +9,18 @@ from dnr_desktop.analysis.base_case import BaseCase
 from dnr_desktop.analysis.checks.change import Criteria
 from dnr_desktop.analysis.checks.secondaries import customers_outside, overloaded_service_transformers
 from dnr_desktop.common.notices import Notice, attention, danger, note
-from dnr_desktop.common.sentences import Sentence, all_of, bus, element, loads, say, say_counted, together, verbatim
+from dnr_desktop.common.sentences import (
+    Elements,
+    Sentence,
+    all_of,
+    bus,
+    element,
+    loads,
+    say,
+    say_counted,
+    together,
+    verbatim,
+)
 from dnr_desktop.common.wording import listed
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.network.grid import Grid
@@ -164,13 +175,22 @@ def _loops(grid: Grid) -> Iterator[LocatedNotice]:
         yield LocatedNotice(attention("loop", sentence), tuple(loop), brief=brief)
 
 
+def why_unusable(switch: Elements, reason: str, serves_outages: bool) -> Sentence:
+    if serves_outages:
+        return say(
+            "No maneuver can use {switch}: {reason}. An outage can, by opening before it closes.",
+            switch=switch,
+            reason=reason,
+        )
+    return say("{switch} cannot be used: {reason}.", switch=switch, reason=reason)
+
+
 def _unusable_ties(criteria: Criteria) -> Iterator[LocatedNotice]:
     for tie, reason in criteria.unusable_ties.items():
-        switch = element(criteria.grid.feeder.title_of(tie))
-        sentence = say("{switch} cannot be used: {reason}.", switch=switch, reason=reason)
-        yield LocatedNotice(
-            note("unusable_tie", sentence), (tie,), brief=say("{switch}: {reason}", switch=switch, reason=reason)
-        )
+        switch, serves_outages = element(criteria.grid.feeder.title_of(tie)), tie in criteria.shifted_ties
+        sentence = why_unusable(switch, reason, serves_outages)
+        brief = sentence if serves_outages else say("{switch}: {reason}", switch=switch, reason=reason)
+        yield LocatedNotice(note("unusable_tie", sentence), (tie,), brief=brief)
 
 
 def _dark_loads(grid: Grid) -> Iterator[LocatedNotice]:

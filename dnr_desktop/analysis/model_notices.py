@@ -6,7 +6,7 @@ from dnr_desktop.analysis.base_case import BaseCase
 from dnr_desktop.analysis.checks.change import Criteria
 from dnr_desktop.analysis.checks.partly import all_not_used
 from dnr_desktop.analysis.declared import declared_notices
-from dnr_desktop.analysis.located_notices import solved_start_notices
+from dnr_desktop.analysis.located_notices import solved_start_notices, why_unusable
 from dnr_desktop.common.notices import Notice, attention, not_checked, note, verbatim_notes
 from dnr_desktop.common.sentences import Sentence, elements, loads, say, say_counted, together
 from dnr_desktop.network.grid import Grid
@@ -63,11 +63,11 @@ def _unusable_ties(criteria: Criteria) -> Iterator[Notice]:
                 switches=elements(feeder.branches.names[tie] for tie in foreign),
             ),
         )
-    by_reason: dict[str, list[str]] = {}
+    by_reason: dict[tuple[str, bool], list[str]] = {}
     for tie in sorted(unusable.keys() - foreign):
-        by_reason.setdefault(unusable[tie], []).append(feeder.title_of(tie))
-    for reason, names in by_reason.items():
-        yield note("unusable_tie", say("{switch} cannot be used: {reason}.", switch=elements(names), reason=reason))
+        by_reason.setdefault((unusable[tie], tie in criteria.shifted_ties), []).append(feeder.title_of(tie))
+    for (reason, serves_outages), names in by_reason.items():
+        yield note("unusable_tie", why_unusable(elements(names), reason, serves_outages))
 
 
 def _assumed_switches(base_case: BaseCase) -> Iterator[Notice]:

@@ -56,7 +56,7 @@ HEADINGS = {
         say("They refuse no maneuver. Each maneuver says how their number changes."),
     ),
     "unusable_tie": Heading(
-        say("Open switches that cannot be used"), say("No plan closes them, so any saving that needs one is not found.")
+        say("Open switches that no maneuver can use"), say("Any saving that needs one of them is not found.")
     ),
 }
 _OTHERS = Heading(

@@ -101,6 +101,7 @@ def make_parser() -> argparse.ArgumentParser:
     which.add_argument("--at", metavar="NAME", help="the line, transformer, source or bus that is out")
     which.add_argument("--all", action="store_true", help="every section in turn")
     outage.add_argument("--planned", action="store_true", help="transfer first, so that no one else is interrupted")
+    outage.add_argument("--work", metavar="TEXT", help="what is to be done, for the order")
     outage.add_argument("--out", action="extend", nargs="+", default=[], type=absolute, metavar="FILE", help=out_help)
     capacity = command("capacity", "Find how much load or generation fits at a bus.", "FEEDER", study)
     capacity.add_argument("--at", required=True, metavar="BUS", help="where it would be connected")

@@ -14,6 +14,7 @@ import numpy as np
 
 from dnr_desktop.analysis.located_notices import located_notices
 from dnr_desktop.analysis.summary import summarize, with_phasing
+from dnr_desktop.analysis.supply import supply_of
 from dnr_desktop.batch.job import Outcome
 from dnr_desktop.batch.runner import BatchOptions, run_batch
 from dnr_desktop.batch.summary import UPPER_BOUND_NOTE, ranked_rows
@@ -116,7 +117,7 @@ def _inspect(arguments: argparse.Namespace) -> None:
         if arguments.json:
             _print_json(plan_json.inspect_json(study, summary))
             return
-        feeder = FeederAtStart(summary, study.baseline)
+        feeder = FeederAtStart(summary, study.baseline, supply_of(study.base_case))
         report = feeder_report(study.feeder.name, feeder, study.economics, model_notices(study))
         places = places_evidence(study.model.grid, feeder, located_notices(study.base_case))
         _print_report(arguments, Report.of(*report.sections, *places), study.crew)
@@ -209,7 +210,9 @@ def _outage(arguments: argparse.Namespace) -> None:
             return
         with progress() as show:
             show("Planning the outage", None)
-            outage = outages.plan_outage(study, arguments.at, arguments.planned, after_accepted=True)
+            outage = outages.plan_outage(
+                study, arguments.at, arguments.planned, after_accepted=True, work=arguments.work
+            )
         _write(study, arguments, True, style, outage.at)
         if arguments.json:
             _print_json(

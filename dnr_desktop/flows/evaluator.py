@@ -16,6 +16,7 @@ from dnr_desktop.flows.periods.demand import Demand
 from dnr_desktop.flows.periods.demand_fit import fitted_demand
 from dnr_desktop.flows.reducer import Reducer
 from dnr_desktop.flows.solution import Solution
+from dnr_desktop.flows.start_profile import start_profile
 from dnr_desktop.flows.unsampled import Unsampled, Watch
 from dnr_desktop.network.connections import Connection
 from dnr_desktop.network.feeder import Configuration
@@ -65,6 +66,7 @@ class Evaluator:
         self.weights = self.objective.weights
         self.peak = int(flow.loss_kw.argmax())
         self.reducer = Reducer(grid, flow)
+        self.start_profile = start_profile(grid, flow)
         self._unsampled = None
         if objective.sampling:
             fitted = fitted_demand(grid, self.demand, self.objective.hours, flow)

@@ -75,7 +75,8 @@ def what_is_solved(objective: Objective, every_step: bool) -> Sentence:
         )
     return say(
         "Energy comes from a sample of the {steps}: {sample}. For the limits, every step is estimated on "
-        "a linear model, and the worst are solved too. The every-step option solves them all.",
+        "a linear model, and the worst are solved too. {setting} solves them all.",
+        setting=Settings.named("every_step"),
         steps=steps,
         sample=objective.sampling,
     )

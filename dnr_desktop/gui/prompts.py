@@ -4,29 +4,25 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
     QDialog,
     QDialogButtonBox,
-    QFormLayout,
     QLineEdit,
     QMessageBox,
     QRadioButton,
     QWidget,
 )
 
+from dnr_desktop.common import crash_log
 from dnr_desktop.common.sentences import say
-from dnr_desktop.common.wording import counted
+from dnr_desktop.errors import DnrError
 from dnr_desktop.gui.widgets import column, having, menu_text, plain_label
-from dnr_desktop.report.order_table import CsvStyle
+from dnr_desktop.settings.flags import with_flags_named
 
-_CSV_STYLES = {
-    "Commas, decimal point (1.5)": CsvStyle(",", "."),
-    "Semicolons, decimal comma (1,5)": CsvStyle(";", ","),
-    "Semicolons, decimal point (1.5)": CsvStyle(";", "."),
-    "Tabs, decimal point (1.5)": CsvStyle("\t", "."),
-    "Tabs, decimal comma (1,5)": CsvStyle("\t", ","),
-}
+
+def error_text(error: Exception) -> str:
+    """For the window, whose reader knows settings by their labels."""
+    text = str(error) if isinstance(error, DnrError) else crash_log.report(error)
+    return with_flags_named(text).worded(by_label=True)
 
 
 def ask(parent: QWidget | None, text: str, choices: Sequence[str] = (), warning: bool = True) -> str | None:
@@ -60,15 +56,19 @@ class RejectDialog(QDialog):
 
     def __init__(self, parent: QWidget, pair: tuple[str, str], called: Callable[[str], str]) -> None:
         super().__init__(parent)
-        having(self, windowTitle="Reject the maneuver", minimumWidth=420)
+        having(self, windowTitle=say("Reject the maneuver").text, minimumWidth=420)
         self._never = [(), pair[:1], pair[1:]]
-        self.reason = QLineEdit(placeholderText="Reason (optional)")
-        texts = ["Not this pair", *(f"Never operate {called(name)}" for name in pair)]
-        self.scopes = [QRadioButton(menu_text(text)) for text in texts]
+        self.reason = QLineEdit(placeholderText=say("Reason (optional)").text)
+        texts = [say("Not this pair"), *(say("Never operate {switch}", switch=called(name)) for name in pair)]
+        self.scopes = [QRadioButton(menu_text(text.text)) for text in texts]
         self.scopes[0].setChecked(True)
-        title = plain_label(f"Close {called(pair[0])}, open {called(pair[1])}", bold=True)
-        outcome = plain_label("The rest is then planned again from the accepted state.")
-        self.setLayout(column(title, self.reason, *self.scopes, outcome, dialog_buttons(self, "Reject"), margin=12))
+        title = plain_label(
+            say("Close {close}, open {open}", close=called(pair[0]), open=called(pair[1])).text, bold=True
+        )
+        outcome = plain_label(say("The rest is then planned again from the accepted state.").text)
+        self.setLayout(
+            column(title, self.reason, *self.scopes, outcome, dialog_buttons(self, say("Reject").text), margin=12)
+        )
 
     @property
     def never_operate(self) -> Sequence[str]:
@@ -87,55 +87,3 @@ class OverrideDialog(QDialog):
         self.reason.textChanged.connect(lambda text: self.add_button.setEnabled(bool(text.strip())))
         outcome = plain_label(say("The order records your reason. Every other rule still holds.").text)
         self.setLayout(column(plain_label(refusal), self.reason, outcome, buttons, margin=12))
-
-
-class ExportDialog(QDialog):
-    """Asks for an export's format, and which maneuvers it holds."""
-
-    def __init__(
-        self, parent: QWidget, formats: dict[str, str], accepted: int, proposed: int, remembered: list[str]
-    ) -> None:
-        super().__init__(parent)
-        having(self, windowTitle="Export", minimumWidth=440)
-        self.suffixes = set(formats)
-        self.format, self.csv_style = QComboBox(), QComboBox()
-        for suffix, title in formats.items():
-            self.format.addItem(f"{title} ({suffix})", suffix)
-        self.csv_style.addItems(list(_CSV_STYLES))
-        self.include_proposed = QCheckBox(f"Add the {counted(proposed, 'maneuver')} still proposed")
-        self._accepted, self._buttons = accepted, dialog_buttons(self, "Export…")
-        form = QFormLayout()
-        form.addRow("Format", self.format)
-        form.addRow("CSV style", self.csv_style)
-        self.count = plain_label(
-            f"{counted(accepted, 'accepted maneuver')} will be exported."
-            if accepted
-            else "No maneuver has been accepted yet."
-        )
-        self.setLayout(column(form, self.count, self.include_proposed, self._buttons, margin=12))
-        self.include_proposed.setHidden(not proposed)
-        for box, text in zip((self.format, self.csv_style), remembered, strict=False):
-            box.setCurrentText(text)
-        self.format.currentIndexChanged.connect(self._update)
-        self.include_proposed.toggled.connect(self._update)
-        self._update()
-
-    def ask_about_outage(self, title: str, accepted: bool) -> None:
-        self._accepted = int(accepted)
-        self.count.setText(f"{title}: " + ("its order will be exported." if accepted else "not accepted yet."))
-        self.include_proposed.setText("Export it as proposed")
-        self.include_proposed.setHidden(accepted)
-        self._update()
-
-    def _update(self) -> None:
-        self.csv_style.setEnabled(self.suffix == ".csv")
-        has_content = self._accepted > 0 or self.include_proposed.isChecked() or self.suffix == ".png"
-        self._buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(has_content)
-
-    @property
-    def suffix(self) -> str:
-        return str(self.format.currentData())
-
-    @property
-    def chosen_style(self) -> CsvStyle:
-        return _CSV_STYLES[self.csv_style.currentText()]

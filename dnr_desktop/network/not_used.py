@@ -10,6 +10,7 @@ from enum import StrEnum
 
 from dnr_desktop.common.notices import Notice, Severity
 from dnr_desktop.common.sentences import Sentence, listing, loads, say, together, verbatim
+from dnr_desktop.settings.flags import with_flags_named
 
 
 class Affects(StrEnum):
@@ -63,14 +64,14 @@ class NotUsed:
     @property
     def _subject(self) -> Sentence:
         # They may be of any class, so none takes a switch's number.
-        names = loads(self.elements[:MOST_NAMED])
+        names, what = loads(self.elements[:MOST_NAMED]), with_flags_named(self.what)
         if names.names and (more := self.count - len(names.names)) > 0:
-            return say("Not used: {what} ({names} and {more:,} more).", what=self.what, names=names, more=more)
+            return say("Not used: {what} ({names} and {more:,} more).", what=what, names=names, more=more)
         if names.names:
-            return say("Not used: {what} ({names}).", what=self.what, names=names)
+            return say("Not used: {what} ({names}).", what=what, names=names)
         if self.count > 1:
-            return say("Not used: {what} ({count:,} elements).", what=self.what, count=self.count)
-        return say("Not used: {what}.", what=self.what)
+            return say("Not used: {what} ({count:,} elements).", what=what, count=self.count)
+        return say("Not used: {what}.", what=what)
 
 
 @dataclass(frozen=True, eq=False)

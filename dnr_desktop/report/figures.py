@@ -9,6 +9,7 @@ from dnr_desktop.analysis.economics import Economics
 from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.analysis.reliability.records import Reliability
 from dnr_desktop.analysis.summary import FeederSummary
+from dnr_desktop.analysis.supply import FeederPeak, LossShares, Supply
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.report.figure import MONEY, STUDY_UNIT, Figure
 from dnr_desktop.report.model import PERCENT
@@ -183,7 +184,20 @@ OUTAGE: tuple[Figure[OutagePlan], ...] = (
 class FeederAtStart:
     summary: FeederSummary
     baseline: Baseline
+    supply: Supply | None
+    """None until a saved study's start has been solved."""
 
+
+FEEDER_PEAK: tuple[Figure[FeederPeak], ...] = (
+    Figure("kv", say("Voltage"), lambda feeder: feeder.kv, "kV", decimals=1),
+    Figure("peak_mw", say("Peak"), lambda feeder: feeder.peak_mw, "MW", decimals=2),
+    Figure("peak_a", say("Peak"), lambda feeder: feeder.peak_a, "A"),
+)
+LOSS_SHARES: tuple[Figure[LossShares], ...] = (
+    Figure("primary", say("Primary lines"), lambda shares: shares.primary, PERCENT),
+    Figure("transformers", say("Transformers"), lambda shares: shares.transformers, PERCENT),
+    Figure("secondaries", say("Secondaries"), lambda shares: shares.secondaries, PERCENT),
+)
 
 FEEDER: tuple[Figure[FeederAtStart], ...] = (
     Figure(
@@ -192,7 +206,6 @@ FEEDER: tuple[Figure[FeederAtStart], ...] = (
         lambda feeder: feeder.summary.load_kw * feeder.baseline.load_scale,
         "kW",
         meaning=say("The loads as the file states them, times the load scale, before any shape."),
-        in_answer=True,
     ),
     Figure(
         "usable_ties",
@@ -202,8 +215,8 @@ FEEDER: tuple[Figure[FeederAtStart], ...] = (
         in_answer=True,
     ),
     Figure("open_switches", say("Open switches"), lambda feeder: feeder.summary.open_switches),
-    Figure("closed_switches", say("Closed switches"), lambda feeder: feeder.summary.closed_switches, in_answer=True),
-    Figure("buses", say("Buses"), lambda feeder: feeder.summary.buses, in_answer=True),
+    Figure("closed_switches", say("Closed switches"), lambda feeder: feeder.summary.closed_switches),
+    Figure("buses", say("Buses"), lambda feeder: feeder.summary.buses),
     Figure("sources", say("Sources"), lambda feeder: feeder.summary.sources),
     Figure("primary_customers", say("MV customers"), lambda feeder: feeder.summary.primary_customers),
     Figure("secondary_customers", say("LV customers"), lambda feeder: feeder.summary.secondary_customers),

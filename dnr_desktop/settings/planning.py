@@ -204,6 +204,7 @@ class OrderSettings(Declared):
     order_number: str = Setting(
         default="",
         label=say("Order number"),
+        has_own_dialog=True,
         help=say("It is printed on every page of the PDF, and in the workbook."),
         kind=FreeText(200),
         when_empty=say("the date and a digest of the steps"),
@@ -214,6 +215,7 @@ class OrderSettings(Declared):
     title: str = Setting(
         default="",
         label=say("Title"),
+        has_own_dialog=True,
         help=say("The heading of the PDF and the workbook."),
         kind=FreeText(200),
         when_empty=say("the feeder's name"),
@@ -224,6 +226,7 @@ class OrderSettings(Declared):
     author: str = Setting(
         default="",
         label=say("Author"),
+        has_own_dialog=True,
         help=say("Who prepared the order."),
         kind=FreeText(200),
         group=Group.ORDER,

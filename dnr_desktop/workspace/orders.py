@@ -125,7 +125,9 @@ def _carry_out_outage(study: OpenStudy, outage: OutagePlan, fresh: Model) -> _Co
     contingency = with_loop_cut(contingency_of(study, emergency_case, outage.at, outage.rejected))
     found, during = confirm_outage(contingency, outage, searched)
     return _ConfirmedOutage(
-        following(found, outage.follows), during, outage_model_notices(study, baseline_of(base_case))
+        replace(following(found, outage.follows), work=outage.work),
+        during,
+        outage_model_notices(study, baseline_of(base_case)),
     )
 
 

@@ -22,6 +22,7 @@ from dnr_desktop.flows.unsampled import Watch
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.topology.tree import closed_mask, components
+from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.studies.restoration.records import OutagePlan, OutageSurvey
 from dnr_desktop.workspace.decisions import require_accepted_pass
@@ -70,7 +71,8 @@ def _sampling_notices(base_case: BaseCase) -> list[Notice]:
     else:
         sentence = say(
             "Of the {steps:,} steps in the outage's hours, {solved} are solved. The rest are estimated on a "
-            "linear model, and the worst are solved too. The every-step option solves them all.",
+            "linear model, and the worst are solved too. {setting} solves them all.",
+            setting=Settings.named("every_step"),
             steps=steps,
             solved=len(objective.hours),
         )
@@ -213,14 +215,17 @@ def plan_outage(
     planned: bool = False,
     rejected: Sequence[str] | None = None,
     after_accepted: bool | None = None,
+    work: str | None = None,
 ) -> OutagePlan:
-    """Into the study. The earlier rejections and start hold unless given, as does acceptance if no step changes."""
+    """Into the study. The earlier rejections, start and work hold unless given; acceptance, if no step changes."""
     earlier = saved_outage(study, at)
     if rejected is None:
         rejected = [name for name in earlier.rejected if study.feeder.has_branch(name)] if earlier else ()
     if after_accepted is None:
         after_accepted = bool(earlier and earlier.follows)
-    outage = planned_outage(study, at, planned, rejected, after_accepted)
+    if work is None:
+        work = earlier.work if earlier else ""
+    outage = replace(planned_outage(study, at, planned, rejected, after_accepted), work=" ".join(work.split()))
     if earlier and earlier.accepted:
         outage = replace(outage, accepted=_same_steps(earlier, outage))
     return _keep(study, f"Plan the outage of {outage.at}", outage)
@@ -232,7 +237,7 @@ def brought_up_to_date(study: OpenStudy, at: str) -> OutagePlan | None:
         return None
     rejected = list(filter(study.feeder.has_branch, stale.rejected))
     fresh = planned_outage(study, at, stale.planned, rejected, after_accepted=bool(stale.follows))
-    fresh = replace(fresh, accepted=stale.accepted and _same_steps(fresh, stale))
+    fresh = replace(fresh, accepted=stale.accepted and _same_steps(fresh, stale), work=stale.work)
     kept = tuple(fresh if each is stale else each for each in study.review.outages)
     study.history.amend(replace(study.review, outages=kept))
     return fresh

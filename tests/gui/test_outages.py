@@ -28,8 +28,9 @@ def click_on(driver, name, button):
 def choose_on_map(driver, name, text):
     click_on(driver, name, Qt.MouseButton.RightButton)
     menu = QApplication.activePopupWidget()
-    next(each for each in menu.actions() if each.text() == text).trigger()
-    menu.close()
+    action = next(each for each in menu.actions() if each.text() == text)
+    menu.hide()
+    action.trigger()
     driver.settle()
 
 
@@ -54,6 +55,7 @@ def test_an_outage_is_picked_reviewed_exported_and_kept(driver, choose_file, tmp
     choose_on_map(driver, "a", "Fault here…")
     assert panel.isVisible() and driver.session.unsaved
     assert ("Isolate", "Open", "Cut") in steps(driver)
+    driver.will_answer(lambda dialog: dialog.accept())
     choose_on_map(driver, "b", "Planned work here…")
     assert [(each.at, each.planned) for each in driver.review.outages] == [("Line.a", False), ("Line.b", True)]
     assert colour_label(driver, by_outage, "b") == "dead, in the section"

@@ -37,9 +37,10 @@ def test_settings_explain_themselves_and_money_has_a_currency(driver, tmp_path):
     headings = [panel.problems.topLevelItem(at) for at in range(panel.problems.topLevelItemCount())]
     (unfed,) = (each for each in headings if each.text(0).startswith("Attention: Loads with no supply (3). No plan"))
     assert unfed.childCount() == 3 and any(
-        each.text(0).startswith("Note: Open switches that cannot be used (1)") for each in headings
+        each.text(0).startswith("Note: Open switches that no maneuver can use (1)") for each in headings
     )
     assert not panel.problems.findItems("no supply at", Qt.MatchFlag.MatchContains | Qt.MatchFlag.MatchRecursive)
+    window.charts.show_page(window.charts.search)
     window.charts.redraw()
     assert "Optimize plots here" in window.charts.loss.placeholder.text()
 

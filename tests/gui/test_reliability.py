@@ -17,9 +17,10 @@ def test_one_click_takes_either_plan(driver, tmp_path):
     driver.open(write_trade_off(tmp_path))
     driver.click("optimize")
     driver.settle(idle=True)
-    assert "every state that they allow was solved" in driver.window.review_panel.details.toPlainText()
+    assert "every state that they allow was estimated" in driver.window.review_panel.details.toPlainText()
     charts = driver.window.charts
-    assert charts.currentWidget() is charts.choices
+    assert charts.tabText(charts.indexOf(charts.choices)).endswith("(2 plans)")
+    charts.show_page(charts.choices)
     assert [each.title for each in driver.review.rivals] == ["Least loss", "Keeps reliability"]
     assert "makes reliability worse" in driver.window.review_panel.details.toPlainText()
     charts.redraw()

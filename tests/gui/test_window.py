@@ -47,7 +47,7 @@ def test_open_optimize_accept_reject_and_export(driver, choose_file, tmp_path):
     assert (driver.review.rejections[0].reason, driver.review.locks) == ("no access", (second.open,))
     assert driver.review.undecided and second.open not in [each.open for each in driver.review.maneuvers]
     assert f"{first.saving:.1f} kWh/day" in driver.window.review_panel.totals.text()
-    driver.will_answer(lambda dialog: dialog.accept())
+    driver.will_answer(lambda dialog: (dialog.format.setCurrentIndex(dialog.format.findData(".csv")), dialog.accept()))
     driver.click("export")
     assert PlainOpenDss(TOWN).saving_of(operations_in(tmp_path / "order.csv")) == pytest.approx(first.saving, rel=1e-3)
     driver.will_answer(lambda dialog: (dialog.format.setCurrentIndex(dialog.format.count() - 1), dialog.accept()))
@@ -73,16 +73,16 @@ def test_an_ending_typed_for_an_export_picks_the_format(driver, choose_file, tmp
     driver.open(write_ring(tmp_path))
     driver.session.accept(("Line.Tie", "Line.Cut"))
     driver.settle()
-    choose_file(tmp_path / "order.pdf")
+    choose_file(tmp_path / "order.xlsx")
     driver.will_answer(lambda dialog: dialog.accept())
     driver.click("export")
-    assert (tmp_path / "order.pdf").read_bytes().startswith(b"%PDF")
+    assert (tmp_path / "order.xlsx").read_bytes().startswith(b"PK")
 
 
 def test_the_profile_marks_the_lowest_voltage_of_any_hour(driver):
     driver.open(TOWN)
     charts = driver.window.charts
-    charts.setCurrentWidget(charts.profile)
+    charts.show_page(charts.profile)
     charts.redraw()
     (mark,) = (item for item in charts.profile.getPlotItem().items if isinstance(item, pg.ScatterPlotItem))
     assert mark.getData()[1] == pytest.approx([driver.session.view.baseline.figures.vmin_pu])

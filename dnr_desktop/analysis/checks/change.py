@@ -40,6 +40,8 @@ class Criteria:
     keep_reliability: bool = False
     allow_reverse_regulators: bool = False
     out_of_phase: dict[int, str] = field(default_factory=dict)
+    shifted_ties: frozenset[int] = frozenset()
+    """Those of `out_of_phase` with no phases crossed. An outage uses them, by opening before it closes."""
     """Ties that would make a fault if closed, each with its reason."""
     hours_left_out: tuple[str, ...] = ()
     unused_settings: tuple[NotUsed, ...] = ()

@@ -10,6 +10,8 @@ from dnr_desktop.common.sentences import Sentence, bus, say, together
 from dnr_desktop.common.wording import listed
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.not_used import MOST_NAMED, Affects, NotUsed
+from dnr_desktop.settings.flags import with_flags_named
+from dnr_desktop.settings.settings import Settings
 
 _RESTS_ON = {
     "voltage": {Affects.VOLTAGE},
@@ -34,7 +36,8 @@ def qualified(checks: Iterable[Check], criteria: Criteria) -> list[Check]:
 def _qualified(check: Check, not_used: tuple[NotUsed, ...]) -> Check:
     rests_on = _RESTS_ON.get(check.rule, set())
     left_out = [each.what for each in not_used if rests_on.intersection(each.affects)]
-    return _partly(check, say("Judged without {what}.", what=listed(left_out, MOST_NAMED))) if left_out else check
+    what = with_flags_named(listed(left_out, MOST_NAMED))
+    return _partly(check, say("Judged without {what}.", what=what)) if left_out else check
 
 
 def qualified_by_sample(checks: list[Check], solution: Solution) -> list[Check]:
@@ -42,7 +45,8 @@ def qualified_by_sample(checks: list[Check], solution: Solution) -> list[Check]:
     if not solution.not_followed:
         return checks
     sentence = say(
-        "Steps outside the sample are estimated without following {controls}; the every-step option solves them.",
+        "Steps outside the sample are estimated without following {controls}; {setting} solves them.",
+        setting=Settings.named("every_step"),
         controls=listed(solution.not_followed, MOST_NAMED),
     )
     return [_partly(check, sentence) if check.rule in _AT_EVERY_STEP else check for check in checks]

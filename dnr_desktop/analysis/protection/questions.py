@@ -11,6 +11,7 @@ from dnr_desktop.analysis.protection.records import DeviceNotice, DeviceState
 from dnr_desktop.common.notices import Severity
 from dnr_desktop.common.sentences import Sentence, Value, bus, element, listing, say, verbatim
 from dnr_desktop.network.equipment import BLADE, BREAKER, FUSE, RECLOSER, SECTIONALIZER
+from dnr_desktop.settings.flags import with_flags_named
 from dnr_desktop.settings.reliability import Thresholds
 
 _NO_LOAD = say("the engine has not solved this state")
@@ -88,7 +89,7 @@ def _pickup_gap(state: DeviceState, pickup_a: float | None) -> Sentence | None:
 
 
 def _reach(state: DeviceState, limits: Thresholds) -> _Answer:
-    gap = _both(verbatim(state.min_fault_gap), _pickup_gap(state, state.pickup_a))
+    gap = _both(with_flags_named(state.min_fault_gap), _pickup_gap(state, state.pickup_a))
     if state.unseen_bus:
         warning = say(
             "{device} measures on {place}, and so does not see a fault at {bus} in its zone.",
@@ -188,7 +189,7 @@ def _interrupting(state: DeviceState, limits: Thresholds) -> _Answer:
     if state.type == SECTIONALIZER:
         return _Answer()
     fault_ka, rated_ka = (state.max_fault_a or 0) / 1000, state.interrupting_ka
-    gap = _both(verbatim(state.max_fault_gap), None if rated_ka else _lacks("interrupting_ka"))
+    gap = _both(with_flags_named(state.max_fault_gap), None if rated_ka else _lacks("interrupting_ka"))
     if not rated_ka or fault_ka <= limits.interrupting_share * rated_ka:
         return _Answer(gap=gap)
     warning = say(

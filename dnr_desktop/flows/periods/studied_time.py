@@ -134,7 +134,7 @@ class _Builder:
             raise InputError(
                 f"{self._path}: {counted(day_count, 'day')} in steps of {self.step_s} s make {steps:,} steps, and the "
                 f"limit is {MOST_STEPS:,} (a leap year of minutes) or {_MOST_DAYS:,} days. Give the finest shapes "
-                f"({finest}) a longer step, or choose a shorter objective, such as snapshot."
+                f"({finest}) a longer step, or study a shorter period with --objective, such as snapshot."
             )
 
     def by_day_type(self) -> Iterator[_Entry]:

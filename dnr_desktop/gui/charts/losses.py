@@ -4,11 +4,13 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.objective import Objective
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.gui.charts.chart import Chart
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.network.shapes import HOUR_S
+from dnr_desktop.settings.settings import Settings
 
 Compared = list[tuple[str, Solution]]
 """Each state with its colour."""
@@ -46,8 +48,12 @@ class LossCharts(QWidget):
         self.parts.setVisible(objective is not None and len(objective.parts) > 1)
         self.duration.setVisible(has_hours)
         if objective is None or not has_hours or not compared:
-            advice = "For the loss hour by hour, choose a longer objective than a snapshot, or a profile, in Settings."
-            waiting = "The loss through the period shows here once the state is solved."
+            advice = say(
+                "For the loss hour by hour, set {period} to a day or longer, or give a {profile}.",
+                period=Settings.named("objective"),
+                profile=Settings.named("profile"),
+            ).worded(by_label=True)
+            waiting = say("The loss through the period shows here once the state is solved.").text
             for chart in (self.hours, self.parts, self.duration):
                 chart.promise(waiting if objective is None or has_hours else advice, theme)
             return

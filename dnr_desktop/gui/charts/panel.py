@@ -3,14 +3,16 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.solution import Solution, peak_voltage_by_phase
 from dnr_desktop.gui.charts.chart import Chart
 from dnr_desktop.gui.charts.choices import ChoicesChart
 from dnr_desktop.gui.charts.losses import LossCharts
 from dnr_desktop.gui.charts.savings import SavingsChart
 from dnr_desktop.gui.charts.search import SearchChart
+from dnr_desktop.gui.folding import FoldingTabs
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import LIGHT, Theme
 from dnr_desktop.gui.widgets import holding, row
@@ -19,21 +21,25 @@ from dnr_desktop.studies.reconfiguration.optimizing import Update
 from dnr_desktop.studies.reconfiguration.search.run import Point
 
 _REDRAW_MS = 150
+_HEIGHT_PX = 175
 
 
 def _before_and_after(theme: Theme) -> dict[str, str]:
     return {"— before": theme.muted, "— after": theme.accent}
 
 
-class Charts(QTabWidget):
+class Charts(FoldingTabs):
     """The tabs of charts. Only the one on show is drawn, on a timer."""
 
     def __init__(self) -> None:
-        super().__init__(documentMode=True)
+        super().__init__(QTabWidget.TabPosition.North, _HEIGHT_PX)
+        self._timer = QTimer(self, singleShot=True, interval=_REDRAW_MS)
+        self._timer.timeout.connect(self.redraw)
         self.loss, self.voltage = SearchChart("Loss by power flow"), SearchChart("Lowest voltage by power flow")
         self.profile, self.losses = Chart("Voltage profile"), LossCharts()
         self.savings, self.choices = SavingsChart(), ChoicesChart()
-        self.addTab(holding(row(self.loss, self.voltage)), "Search")
+        self.search = holding(row(self.loss, self.voltage))
+        self.addTab(self.search, "Search")
         self.addTab(self.profile, "Voltage profile")
         self.addTab(self.losses, "Loss over time")
         self.addTab(self.savings, "Gain by maneuver")
@@ -42,31 +48,54 @@ class Charts(QTabWidget):
         self._view: View | None = None
         self._selection: Selection | None = None
         self._theme = LIGHT
-        self._timer = QTimer(self, singleShot=True, interval=_REDRAW_MS)
-        self._timer.timeout.connect(self.redraw)
+        self._after_search: QWidget = self.savings
         self.currentChanged.connect(self.redraw)
+
+    def unfold(self) -> None:
+        super().unfold()
+        self._redraw_soon()
 
     def _redraw_soon(self) -> None:
         if not self._timer.isActive():
             self._timer.start()
 
     def show_view(self, view: View, selection: Selection | None, theme: Theme) -> None:
-        is_news = view.review.rivals and not (self._view and self._view.review.rivals)
         self._view, self._selection, self._theme = view, selection, theme
-        if is_news and self.currentIndex() == 0:
-            self.setCurrentWidget(self.choices)
+        title = say("Saving and SAIFI (2 plans)") if view.review.rivals else say("Saving and SAIFI")
+        self.setTabText(self.indexOf(self.choices), title.text)
         self._redraw_soon()
 
     def clear_search(self) -> None:
         self.points = []
         self._redraw_soon()
 
+    def show_opened(self, view: View) -> None:
+        """They take no room until there is a plan to chart."""
+        self.clear_search()
+        self.show_page(self.savings)
+        if not view.review.planned:
+            self.fold()
+
+    def begin_search(self) -> None:
+        """A search that a decision starts leaves folded charts so."""
+        self.clear_search()
+        if self.is_folded and self._view and self._view.review.search:
+            return
+        if self.currentWidget() is not self.search:
+            self._after_search = self.savings if self.is_folded else self.currentWidget()
+        self.show_page(self.search)
+
+    def end_search(self) -> None:
+        """The live charts give way to the gain by number of steps, or to the chart that the user had chosen."""
+        if self.currentWidget() is self.search and not self.is_folded:
+            self.setCurrentWidget(self._after_search)
+
     def add_update(self, update: Update) -> None:
         self.points += update.points
         self._redraw_soon()
 
     def redraw(self) -> None:
-        if self._view:
+        if self._view and not self.is_folded:
             drawers = (
                 self._draw_search,
                 self._draw_profile,

@@ -10,10 +10,18 @@ from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem,
 from dnr_desktop.analysis.located_notices import LocatedNotice
 from dnr_desktop.analysis.notice_groups import NoticeGroup
 from dnr_desktop.common.notices import Severity
+from dnr_desktop.common.sentences import say
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import tooltip
+from dnr_desktop.report.model import Wording
 
 _MOST_LISTED = 200
+_SEVERITIES = {
+    Severity.DANGER: say("Danger"),
+    Severity.ATTENTION: say("Attention"),
+    Severity.NOT_CHECKED: say("Not checked"),
+    Severity.NOTE: say("Note"),
+}
 _MARKUP = Qt.ItemDataRole.UserRole
 _Index = QModelIndex | QPersistentModelIndex
 
@@ -51,7 +59,7 @@ class ProblemTree(QTreeWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setAccessibleName("Problems")
+        self.setAccessibleName(say("Problems").text)
         self.setHeaderHidden(True)
         self.setIndentation(14)
         self.setAlternatingRowColors(True)
@@ -73,8 +81,9 @@ class ProblemTree(QTreeWidget):
         self.clear()
         self._groups = groups
         colours = {Severity.DANGER: theme.bad, Severity.ATTENTION: theme.warning}
+        words = Wording()
         for group in groups:
-            meaning, severity = group.heading.meaning.text, group.severity.capitalize()
+            meaning, severity = words(group.heading.meaning), _SEVERITIES[group.severity].text
             colour = colours.get(group.severity, theme.muted)
             title = f"{group.heading.title} ({group.count:,})"
             heading = self._item(
@@ -84,16 +93,15 @@ class ProblemTree(QTreeWidget):
                 f'<span style="color: {theme.muted}">{escape(meaning)}</span>',
             )
             for problem in group.members[:_MOST_LISTED]:
-                self._item(heading, problem.brief.text or problem.notice.text).setToolTip(
-                    0, tooltip(problem.notice.text)
-                )
+                case = self._item(heading, words(problem.brief or problem.notice.sentence))
+                case.setToolTip(0, tooltip(words(problem.notice.sentence)))
             if more := len(group.members[_MOST_LISTED:]):
-                self._item(heading, f"And {more:,} more. The heading shows them all on the map.")
+                self._item(heading, say("And {count:,} more. The heading shows them all on the map.", count=more).text)
             heading.setExpanded(len(group.members) <= 3 and not group.members[0].brief)
-        if not is_solved or not groups:
-            self._item(
-                self, "None found." if is_solved else "The start is not solved yet, so this list is not complete."
-            )
+        if not is_solved:
+            self._item(self, say("The start is not solved yet, so this list is not complete.").text)
+        elif not groups:
+            self._item(self, say("None found.").text)
         self.blockSignals(False)
 
     def _problems_of(self, item: QTreeWidgetItem) -> Sequence[LocatedNotice]:

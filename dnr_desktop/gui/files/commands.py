@@ -10,13 +10,13 @@ from PySide6.QtCore import QBuffer, QObject, QTimer, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from dnr_desktop.batch.runner import BatchOptions
-from dnr_desktop.common import crash_log
 from dnr_desktop.common.files import absolute, same_file, write_atomically
 from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import counted, listed
-from dnr_desktop.errors import DnrError, FragmentError, InputError, MissingFeederError, MissingIncludeError
+from dnr_desktop.errors import FragmentError, InputError, MissingFeederError, MissingIncludeError
 from dnr_desktop.gui import prompts
 from dnr_desktop.gui.files.circuits_dialog import ask_circuits
+from dnr_desktop.gui.files.export_dialog import PICTURE, ExportDialog
 from dnr_desktop.gui.files.feeder_import import FeederImport
 from dnr_desktop.gui.files.import_dialog import ask_how_to_read
 from dnr_desktop.gui.files.portfolio import Portfolio
@@ -29,7 +29,7 @@ from dnr_desktop.readers.formats import MODEL_ENDINGS, MODEL_EXPORTS, format_of,
 from dnr_desktop.readers.spreadsheets.format import TABLES
 from dnr_desktop.readers.spreadsheets.reader import Book, open_book
 from dnr_desktop.readers.spreadsheets.template import template_bytes
-from dnr_desktop.report.export import FORMATS, why_unavailable
+from dnr_desktop.report.documents import DEFAULT_DOCUMENTS
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.workspace import recovery, storage
 from dnr_desktop.workspace.open_study import OpenStudy
@@ -190,7 +190,7 @@ class FileCommands(QObject):
     def explain(self, error: Exception) -> None:
         """Every failure comes here. Those that the user can mend come with the means."""
         opening, self._opening = self._opening, None
-        text = str(error) if isinstance(error, DnrError) else crash_log.report(error)
+        text = prompts.error_text(error)
         joining, self._joining = self._joining, None
         if joining and not opening and isinstance(error, MissingIncludeError):
             if mended := self._with_include(error, joining, joining.neighbours[-1]):
@@ -279,38 +279,22 @@ class FileCommands(QObject):
         view = self._session.view
         assert view
         outage = view.outage(self._session.selection)
-        formats = {
-            each: title
-            for each, title in FORMATS.items()
-            if each != ".dnr" and not why_unavailable(view.drawing.grid, each, view.settings.crs)
-        }
-        accepted = len(view.review.accepted)
-        dialog = prompts.ExportDialog(
-            self._window,
-            formats | {".png": "Picture of the map and chart"},
-            accepted,
-            len(view.review.planned) - accepted,
-            self._preferences.get("export", []),
-        )
-        if outage:
-            dialog.ask_about_outage(view.outage_title(outage), outage.accepted)
-        name = view.feeder.name + (re.sub(r"[^\w-]+", "_", f"_outage_{outage.at}") if outage else "")
-        dialog.deleteLater() if not dialog.exec() else self._export_as(dialog, name, outage.at if outage else None)
-
-    def _export_as(self, dialog: prompts.ExportDialog, name: str, outage: str | None) -> None:
-        suffix, include_proposed, style = (
-            dialog.suffix,
-            dialog.include_proposed.isChecked(),
-            dialog.chosen_style,
-        )
-        self._preferences.put("export", [dialog.format.currentText(), dialog.csv_style.currentText()])
+        dialog = ExportDialog(self._window, view, outage, self._preferences)
+        if dialog.exec():
+            dialog.remember()
+            name = view.feeder.name + (re.sub(r"[^\w-]+", "_", f"_outage_{outage.at}") if outage else "")
+            self._export_as(dialog, name, outage.at if outage else None)
         dialog.deleteLater()
-        ending = "_after" if suffix in MODEL_EXPORTS else {".png": "_map"}.get(suffix, "_order")
-        path = self._choose_new("Export", name + ending, suffix, dialog.suffixes)
-        if path and path.suffix.lower() == ".png":
+
+    def _export_as(self, dialog: ExportDialog, name: str, outage: str | None) -> None:
+        ending = "_after" if dialog.suffix in MODEL_EXPORTS else {PICTURE: "_map"}.get(dialog.suffix, "_order")
+        path = self._choose_new(say("Export").text, name + ending, dialog.suffix, dialog.suffixes)
+        if path and path.suffix.lower() == PICTURE:
             self.export_picture(path)
         elif path:
-            self._session.export(path, include_proposed, style, outage)
+            documents = dialog.chosen_documents or DEFAULT_DOCUMENTS
+            include_proposed = dialog.include_proposed.isChecked()
+            self._session.export(path, include_proposed, dialog.chosen_style, outage, documents, dialog.order_details)
 
     def export_picture(self, path: Path) -> None:
         buffer = QBuffer()

@@ -9,12 +9,13 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit, QProgressBar, QPushButton
 
 from dnr_desktop.batch.runner import BatchOptions, BatchUpdate, run_batch
 from dnr_desktop.batch.summary import UPPER_BOUND_NOTE
-from dnr_desktop.common import crash_log
+from dnr_desktop.common.sentences import Sentence, listing, say
 from dnr_desktop.common.wording import amount, counted, duration
-from dnr_desktop.errors import DnrError
+from dnr_desktop.gui.prompts import error_text
 from dnr_desktop.gui.state.jobs import Job, JobQueue
 from dnr_desktop.gui.widgets import TextTable, column, having, plain_label, row, tooltip
 from dnr_desktop.report.sections.money import money
+from dnr_desktop.settings.settings import SETTINGS, Settings
 
 _HEADER = (
     "Feeder",
@@ -29,6 +30,18 @@ _HEADER = (
     "SAIFI\nchange, %",
 )
 _ERROR = _HEADER.index("Error")
+
+
+def _settings_used(settings: Settings) -> Sentence:
+    """Those that differ from the defaults."""
+    changed = [
+        say("{setting}: {value}", setting=each.label, value=each.text(getattr(settings, name)))
+        for name, each in SETTINGS.items()
+        if getattr(settings, name) != each.default_value
+    ]
+    if not changed:
+        return say("With the default settings.")
+    return say("With the settings last applied. {settings}.", settings=listing(changed, "; "))
 
 
 class _Number(QTableWidgetItem):
@@ -63,11 +76,7 @@ class Portfolio(QDialog):
         self.error = having(QPlainTextEdit(), readOnly=True, maximumHeight=90, visible=False, accessibleName="Error")
         self.table.itemSelectionChanged.connect(self._show_error)
         self.table.sortByColumn(1, Qt.SortOrder.DescendingOrder)
-        used = options.settings
-        settings = plain_label(
-            f"With the settings last applied: {used.objective} objective, {used.vmin:g} to {used.vmax:g} p.u., "
-            f"hold the moved load's voltage: {used.voltage_rule}, {used.method} search."
-        )
+        settings = plain_label(_settings_used(options.settings).text)
         progress = row(self._bar, self.run_button)
         self.setLayout(
             column(
@@ -110,7 +119,7 @@ class Portfolio(QDialog):
         self._end("Stopped. Running again does only what is missing or has changed.")
 
     def _show_failure(self, error: Exception) -> None:
-        self._end(str(error) if isinstance(error, DnrError) else crash_log.report(error))
+        self._end(error_text(error))
 
     def _end(self, text: str) -> None:
         self._bar.setMaximum(max(self._bar.maximum(), 1))

@@ -9,6 +9,7 @@ from PySide6.QtCore import QEvent, QObject, QPoint, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QButtonGroup, QComboBox, QLabel, QMenu, QPushButton, QToolButton, QWidget
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.gui.map.canvas import MapCanvas
 from dnr_desktop.gui.map.layers import SECONDARIES, LayersMenu
 from dnr_desktop.gui.map.legend import Legend
@@ -24,6 +25,9 @@ from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme, highlighted
 from dnr_desktop.gui.widgets import column, having, holding, menu_text, plain_label, row
+from dnr_desktop.network.layout.positions import why_schematic
+from dnr_desktop.settings.flags import with_flags_named
+from dnr_desktop.settings.settings import Settings
 
 _RIGHT_CLICK = "\nRight-click for an outage, or for what fits here"
 
@@ -45,8 +49,15 @@ def _why_not_on_the_globe(scene: Scene) -> str:
     if layout.plane:
         return ""
     if not layout.to_scale:
-        return "The file has no coordinates. Settings > Coordinates takes a table of them."
-    return layout.misfit or "The coordinates are not longitude and latitude. Name their system in Settings."
+        why = say(
+            "The file has no coordinates. {setting} takes a table of them.", setting=Settings.named("coordinates")
+        )
+    else:
+        why = with_flags_named(layout.misfit) or say(
+            "The coordinates are not longitude and latitude. Name their system in {setting}.",
+            setting=Settings.named("crs"),
+        )
+    return why.worded(by_label=True)
 
 
 class MapPanel(QWidget):
@@ -79,7 +90,8 @@ class MapPanel(QWidget):
         layers.setMenu(self.layers)
         fit = having(QPushButton("Fit"), toolTip="Show the whole feeder (F)")
         self.note, self.hover = self._overlay(wrap=True), self._overlay(wrap=False)
-        picture = column(self.canvas, self.legend)
+        self.why_schematic = having(plain_label(), margin=4, indent=4)
+        picture = column(self.canvas, self.legend, self.why_schematic)
         picture.setSpacing(0)
         self.setLayout(column(row(self.before, self.after, self.mode, layers, None, fit), holding(picture)))
         lock = self.lock_requested.emit
@@ -178,11 +190,23 @@ class MapPanel(QWidget):
             if any(self._marked):
                 self.canvas.mark(*self._marked, theme)
             self.legend.show_entries(symbols, colouring, has_unknown, theme)
+            self._say_why_schematic(scene)
             for button in (self.before, self.after):
                 button.setStyleSheet(highlighted("QToolButton:checked", theme))
             for label in (self.hover, self.note):
                 label.setStyleSheet(f"background: {theme.window}; border: 1px solid {theme.faint}; padding: 3px")
         self._show_note()
+
+    def _say_why_schematic(self, scene: Scene) -> None:
+        why = why_schematic(scene.drawing.grid)
+        sentence = say(
+            "A schematic, not to scale. {why} The setting {setting} takes a table of positions.",
+            why=why,
+            setting=Settings.named("coordinates"),
+        )
+        self.why_schematic.setText(scene.view.in_crew_terms(sentence) if why else "")
+        self.why_schematic.setStyleSheet(f"background: {scene.theme.base}; color: {scene.theme.muted}")
+        self.why_schematic.setVisible(bool(why))
 
     def _show_note(self) -> None:
         if (scene := self.scene) is None:
@@ -191,7 +215,7 @@ class MapPanel(QWidget):
         trouble = (_why_not_on_the_globe(scene) or tiles.message) if tiles.source else ""
         notes = [
             scene.remark,
-            f"Background map: {trouble}" if trouble else layout.misfit,
+            f"Background map: {trouble}" if trouble else with_flags_named(layout.misfit).worded(by_label=True),
             scene.drawing.why_no_secondaries if self.layers.entries[SECONDARIES].isChecked() else "",
         ]
         lines = list(filter(None, notes))

@@ -75,8 +75,10 @@ def branch_text(scene: Scene, branch: int) -> str:
         f"{what}{', locked' * (branch in view.locked)}, phases {feeder.phase_letters(int(branches.phases[branch]))}",
         "Bus " + " to bus ".join(feeder.buses.names[bus] for bus in feeder.ends(branch)),
     ]
-    if reason := view.unusable_ties.get(branch):
-        lines.append(f"Unusable: {reason}")
+    if branch in view.ties_for_outages_only:
+        lines.append(say("For outages only, which open before they close: {why}", why=view.unusable_ties[branch]).text)
+    elif reason := view.unusable_ties.get(branch):
+        lines.append(say("Unusable: {why}", why=reason).text)
     lines += _field_lines(scene, branch)
     return "\n".join(lines + _device_lines(scene, branch) + _flow_lines(scene, branch) + _outage_lines(scene, branch))
 

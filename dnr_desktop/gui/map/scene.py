@@ -72,6 +72,11 @@ class Scene:
             return outage.origin(self.feeder)
         return self.view.states(self.selection)[self.is_after]
 
+    @property
+    def unusable_ties(self) -> frozenset[int]:
+        """For the kind of plan on show."""
+        return frozenset(self.view.unusable_ties).difference(self.view.ties_for_outages_only if self.outage else ())
+
     @cached_property
     def tree(self) -> Tree:
         return self.drawing.grid.tree_of(self.state)

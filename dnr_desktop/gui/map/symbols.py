@@ -69,7 +69,7 @@ def _devices(kind: str, idle: bool = False) -> Callable[[Scene], np.ndarray]:
 
 
 def _open_switches(scene: Scene) -> np.ndarray:
-    return scene.drawing.symbols[sorted(scene.state - scene.view.unusable_ties.keys())]
+    return scene.drawing.symbols[sorted(scene.state - scene.unusable_ties)]
 
 
 def _switchgear(kind: str, is_open: bool, assumed: bool = False) -> SymbolLayer:
@@ -77,7 +77,7 @@ def _switchgear(kind: str, is_open: bool, assumed: bool = False) -> SymbolLayer:
     is_common = kind in (FUSE, LOAD_BREAK, BLADE)
 
     def places(scene: Scene) -> np.ndarray:
-        drawing, devices, unusable = scene.drawing, scene.view.devices, scene.view.unusable_ties
+        drawing, devices, unusable = scene.drawing, scene.view.devices, scene.unusable_ties
         found = [
             each
             for each in (devices.devices if devices else ())
@@ -163,7 +163,12 @@ SYMBOL_LAYERS = (
     SymbolLayer(
         "Unusable ties",
         lambda theme: Symbol("Unusable tie", "o", 8, theme.faint, theme.base, 1.5),
-        lambda scene: scene.drawing.symbols[list(scene.view.unusable_ties)],
+        lambda scene: scene.drawing.symbols[sorted(scene.unusable_ties - scene.view.ties_for_outages_only)],
+    ),
+    SymbolLayer(
+        "Ties for outages only",
+        lambda theme: Symbol("Tie for outages only", "o", 10, theme.warning, theme.base, 2),
+        lambda scene: scene.drawing.symbols[sorted(scene.unusable_ties & scene.view.ties_for_outages_only)],
     ),
     SymbolLayer(
         "Open switches", lambda theme: Symbol("Open switch", "o", 10, theme.text, theme.base, 2), _open_switches

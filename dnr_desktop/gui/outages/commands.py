@@ -5,7 +5,8 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from dnr_desktop.gui.outages.dialog import OutageDialog
+from dnr_desktop.common.sentences import Sentence, say
+from dnr_desktop.gui.outages.dialog import OutageDialog, OutageRequest
 from dnr_desktop.gui.outages.surveying import SurveyRun
 from dnr_desktop.gui.shell.frame import WindowFrame
 from dnr_desktop.gui.state.view import Selection, View
@@ -37,7 +38,7 @@ class OutageCommands(QObject):
         """The outage last asked to be looked at, while it is being planned."""
         self._session.view_changed.connect(self._keep_current)
         self._session.jobs.drained.connect(lambda: setattr(self, "awaited", None))
-        window.map.outage_requested.connect(self.plan)
+        window.map.outage_requested.connect(self._from_the_map)
 
     @property
     def shown(self) -> OutagePlan | None:
@@ -72,9 +73,11 @@ class OutageCommands(QObject):
         # Only once, so that a failure or a Stop is not followed by the same again.
         elif view.is_stale(outage) and self._tried_again != (attempt := (outage.at, _footing(view))):
             self._tried_again = attempt
-            self._decide("Planning the outage again", partial(outages.brought_up_to_date, at=outage.at), show=False)
+            self._decide(
+                say("Planning the outage again"), partial(outages.brought_up_to_date, at=outage.at), show=False
+            )
 
-    def _decide(self, title: str, work: Callable[[OpenStudy], OutagePlan | None], show: bool = True) -> None:
+    def _decide(self, title: Sentence, work: Callable[[OpenStudy], OutagePlan | None], show: bool = True) -> None:
         def compared(study: OpenStudy) -> tuple[set[str], OutagePlan | None]:
             return {each.at for each in study.review.outages if each.accepted}, work(study)
 
@@ -86,7 +89,7 @@ class OutageCommands(QObject):
                 self.acceptance_lost.emit(outage)
 
         self.awaited = None
-        self._session.beside_the_plan(title, compared, done)
+        self._session.beside_the_plan(title.text, compared, done)
 
     def show(self, at: str) -> None:
         self._session.select(Selection.of_outage(at))
@@ -94,17 +97,42 @@ class OutageCommands(QObject):
     def show_saved(self) -> None:
         self.show(self.saved[-1].at)
 
-    def ask(self) -> None:
-        assert self._session.view
-        dialog = OutageDialog(self._window, self._session.view)
+    def _ask(self, outage: OutagePlan | None = None, work_at: str | None = None) -> None:
+        view, settings = self._session.view, self._window.review.typed_settings()
+        if not (view and settings):
+            return
+        dialog = OutageDialog(self._window, view, settings, outage)
+        if work_at:
+            dialog.begin_with(work_at, planned=True)
         if dialog.exec():
-            self.plan(dialog.element, dialog.planned.isChecked(), dialog.after_accepted.isChecked())
+            self._plan(dialog.request)
         dialog.deleteLater()
 
+    def ask(self) -> None:
+        self._ask()
+
+    def edit(self) -> None:
+        """The hours and the work of the outage on show."""
+        self._ask(self.shown)
+
+    def _from_the_map(self, at: str, planned: bool) -> None:
+        """A fault cannot wait for questions."""
+        if planned:
+            self._ask(next((each for each in self.saved if each.at == at and each.planned), None), work_at=at)
+        else:
+            self.plan(at, planned=False)
+
     def plan(self, at: str, planned: bool, after_accepted: bool | None = None) -> None:
+        self._plan(OutageRequest(at, planned, after_accepted))
+
+    def _plan(self, request: OutageRequest) -> None:
         """Under the settings as they are typed, like Optimize."""
-        work = partial(outages.plan_outage, at=at, planned=planned, after_accepted=after_accepted)
-        self._window.review.apply_settings(lambda: self._decide("Planning the outage", work))
+
+        def work(study: OpenStudy) -> OutagePlan:
+            return outages.plan_outage(study, request.at, request.planned, None, request.after_accepted, request.work)
+
+        changes = {} if request.hours is None else {"outage_hours": request.hours}
+        self._window.review.apply_settings(lambda: self._decide(say("Planning the outage"), work), **changes)
 
     def can_start(self, after_accepted: bool) -> bool:
         """Whether the outage on show could be planned from that start, in place of its own."""
@@ -134,27 +162,27 @@ class OutageCommands(QObject):
             self.show(at)
         else:
             self.awaited = at
-            self._session.beside_the_plan("Planning the outage", work, done)
+            self._session.beside_the_plan(say("Planning the outage").text, work, done)
 
     def accept(self) -> None:
         if outage := self.shown:
-            self._decide("Accepting the outage", partial(outages.accept_outage, outage=outage))
+            self._decide(say("Accepting the outage"), partial(outages.accept_outage, outage=outage))
 
     def reject(self) -> None:
         if (outage := self.shown) and (switch := self.selected_switch()):
-            self._decide("Planning the outage again", partial(outages.reject_switch, outage=outage, switch=switch))
+            self._decide(say("Planning the outage again"), partial(outages.reject_switch, outage=outage, switch=switch))
 
     def allow_all(self) -> None:
         if outage := self.shown:
             work = partial(outages.plan_outage, at=outage.at, planned=outage.planned, rejected=())
-            self._decide("Planning the outage again", work)
+            self._decide(say("Planning the outage again"), work)
 
     def remove(self) -> None:
         if outage := self.shown:
-            self._decide("Removing the outage", partial(outages.remove_outage, outage=outage))
+            self._decide(say("Removing the outage"), partial(outages.remove_outage, outage=outage))
 
     def export(self) -> None:
         """An order is made from the study, so a plan that was only being looked at goes into it first."""
         if (outage := self.shown) and outage not in self.saved:
-            self._decide("Keeping the outage", partial(outages.plan_outage, at=outage.at, planned=outage.planned))
+            self._decide(say("Keeping the outage"), partial(outages.plan_outage, at=outage.at, planned=outage.planned))
         self._window.files.export()

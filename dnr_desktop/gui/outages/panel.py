@@ -5,6 +5,8 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QPushButton, QSizePolicy, QSplitter, QToolButton, QWidget
 
+from dnr_desktop.common.sentences import Sentence, say
+from dnr_desktop.gui.marks import mark_rows
 from dnr_desktop.gui.outages.commands import OutageCommands
 from dnr_desktop.gui.outages.details import report_of_outage
 from dnr_desktop.gui.report_view import ReportView
@@ -16,8 +18,16 @@ from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.switching.order import device_title
 from dnr_desktop.switching.sequence import Step, SwitchingSequence
 
-_HINT = "Select a step to reject its switch."
 _DEVICE_COLUMN = 3
+
+
+def _title_in_list(view: View, outage: OutagePlan) -> Sentence:
+    name = view.called(outage.at)
+    if view.is_stale(outage):
+        return say("{outage}, out of date", outage=name)
+    if outage not in view.review.outages:
+        return say("{outage}, not kept", outage=name)
+    return say("{outage}, accepted", outage=name) if outage.accepted else say("{outage}, proposed", outage=name)
 
 
 class OutagePanel(QWidget):
@@ -29,17 +39,20 @@ class OutagePanel(QWidget):
     def __init__(self, outages: OutageCommands, actions: Actions) -> None:
         super().__init__()
         self._outages, self._actions = outages, actions
-        self.which = having(QComboBox(), accessibleName="Outage on show", toolTip="The study's outages")
+        self.which = having(
+            QComboBox(), accessibleName=say("Outage on show").text, toolTip=say("The study's outages").text
+        )
         self.which.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.kind = having(QComboBox(), accessibleName="Kind of outage")
-        self.kind.addItems(["Fault", "Planned work"])
-        self.steps = TextTable("Steps of the outage")
-        self.details = ReportView("Details of the outage")
+        self.kind = having(QComboBox(), accessibleName=say("Kind of outage").text)
+        self.kind.addItems([say("Fault").text, say("Planned work").text])
+        self.steps = TextTable(say("Steps of the outage").text)
+        self.details = ReportView(say("Details of the outage").text)
         self.state = plain_label(bold=True)
-        self.again = self._button("Plan again", "With the present locks and settings", self._plan)
-        self.allow = self._button("Allow all", "Take back this outage's rejections", outages.allow_all)
-        self.remove = self._button("Remove", "Take this outage out of the study", outages.remove)
-        back = self._button("Back to the plan", "Esc", actions["deselect"].trigger)
+        self.again = self._button(say("Plan again"), say("With the present locks and settings"), self._plan)
+        self.allow = self._button(say("Allow all"), say("Take back this outage's rejections"), outages.allow_all)
+        self.remove = self._button(say("Remove"), say("Take this outage out of the study"), outages.remove)
+        self.edit = self._button(say("Hours and work…"), say("They are printed on the order"), outages.edit)
+        back = self._button(say("Back to the plan"), say("Esc"), actions["deselect"].trigger)
         decisions = [QToolButton() for _ in range(3)]
         for button, name in zip(decisions, ("accept", "reject", "export"), strict=True):
             button.setDefaultAction(actions[name])
@@ -49,8 +62,8 @@ class OutagePanel(QWidget):
         splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         splitter.addWidget(self.steps)
         splitter.addWidget(self.details)
-        splitter.setSizes([230, 340])
-        choice = row(self.which, self.kind)
+        splitter.setSizes([190, 380])
+        choice = row(self.which, self.kind, self.edit)
         choice.setStretch(0, 1)
         layout = column(choice, splitter, row(*decisions), row(self.again, self.allow, self.remove, back), self.state)
         layout.setStretch(1, 1)
@@ -72,8 +85,8 @@ class OutagePanel(QWidget):
             place = self._step.place if self._step else None
             self.pointed.emit((place.branch,) if place else (), ())
 
-    def _button(self, text: str, tip: str, run: Callable[[], object]) -> QPushButton:
-        button = having(QPushButton(text), toolTip=tip)
+    def _button(self, text: Sentence, tip: Sentence, run: Callable[[], object]) -> QPushButton:
+        button = having(QPushButton(text.text), toolTip=tip.text)
         button.clicked.connect(lambda: run())
         return button
 
@@ -113,8 +126,7 @@ class OutagePanel(QWidget):
             self._filled = contents
             self.which.clear()
             for at, each in listed.items():
-                status = "out of date" if view.is_stale(each) else each.status if each in saved else "not kept"
-                self.which.addItem(f"{view.called(at)}, {status}", at)
+                self.which.addItem(_title_in_list(view, each).text, at)
             self._fill_steps(view, outage, theme)
         self.which.setCurrentIndex(list(listed).index(outage.at))
         self.kind.setCurrentIndex(outage.planned)
@@ -128,12 +140,12 @@ class OutagePanel(QWidget):
         rows, colours, in_full = [], [], {}
         for index, step in enumerate(self._sequence.steps):
             device, effect = device_title(step), step.effect.text
-            if any(each.is_pressing for each in step.notices):
-                effect = f"{effect} ⚠".strip()
             rows.append((step.number, step.stage_label.text, step.action.label.text, view.briefly(device), effect))
             colours.append(theme.muted if step.stage.leads_back else None)
             in_full[index, _DEVICE_COLUMN] = view.called(device)
-        self.steps.fill(("#", "Stage", "Action", "Device", "Effect"), rows, (1, 2, 3, 4), colours, in_full)
+        headings = ["#", *(each.text for each in (say("Stage"), say("Action"), say("Device"), say("Effect")))]
+        self.steps.fill(headings, rows, (1, 2, 3, 4), colours, in_full)
+        mark_rows(self.steps, [step.notices for step in self._sequence.steps], view, theme)
 
     def _show_details(self) -> None:
         if self._shown:
@@ -145,14 +157,14 @@ class OutagePanel(QWidget):
             return
         view, outage, theme = self._shown
         if view.is_stale(outage):
-            text, colour = "Out of date.", theme.warning
+            text, colour = say("Out of date."), theme.warning
         elif outage.accepted:
-            text, colour = "Accepted.", theme.good
+            text, colour = say("Accepted."), theme.good
         elif outage == self._unaccepted:
-            text, colour = "No longer accepted: its steps have changed. Review them.", theme.bad
+            text, colour = say("No longer accepted: its steps have changed. Review them."), theme.bad
         elif outage in view.review.outages:
-            text, colour = f"Proposed. {_HINT}", theme.text
+            text, colour = say("Proposed. Select a step to reject its switch."), theme.text
         else:
-            text, colour = "Not in the study until you accept, change or export it.", theme.text
-        self.state.setText(text)
+            text, colour = say("Not in the study until you accept, change or export it."), theme.text
+        self.state.setText(text.text)
         self.state.setStyleSheet(f"color: {colour}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtWidgets import QInputDialog, QWidget
 
@@ -44,11 +45,17 @@ class ReviewCommands:
     def can_reject(self) -> bool:
         return self._selected_in("plan", "alternative") is not None
 
-    def apply_settings(self, then: Callable[[], None] = lambda: None, goal: str | None = None) -> None:
+    def typed_settings(self, **changes: Any) -> Settings | None:
+        """None if one is refused, which the user is told."""
         try:
-            settings = replace(self._form.edited(), goal=goal) if goal else self._form.edited()
+            return replace(self._form.edited(), **changes)
         except InputError as error:
-            prompts.ask(self._window, str(error))
+            prompts.ask(self._window, prompts.error_text(error))
+            return None
+
+    def apply_settings(self, then: Callable[[], None] = lambda: None, **changes: Any) -> None:
+        """Those that are typed, with these `changes`."""
+        if (settings := self.typed_settings(**changes)) is None:
             return
 
         def apply(settings: Settings) -> None:
@@ -95,7 +102,7 @@ class ReviewCommands:
             return
         was_planned = self._session.searching or view.review.search or view.review.undecided
         self._session.select(None)
-        self.apply_settings(self._session.optimize if was_planned else lambda: None, goal)
+        self.apply_settings(self._session.optimize if was_planned else lambda: None, goal=goal)
 
     def can_meet_limits(self) -> bool:
         view = self._session.view
@@ -103,7 +110,7 @@ class ReviewCommands:
 
     def meet_limits(self) -> None:
         self._session.select(None)
-        self.apply_settings(self._session.optimize, MENDING_GOAL.name)
+        self.apply_settings(self._session.optimize, goal=MENDING_GOAL.name)
 
     def accept(self) -> None:
         if maneuver := self.selected:

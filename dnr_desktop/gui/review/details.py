@@ -4,9 +4,8 @@ from dnr_desktop.common.notices import Notice, attention
 from dnr_desktop.common.sentences import say, say_counted
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.report.model import Paragraph, Report, answer
-from dnr_desktop.report.sections.limits import offer_of_mending, starts_outside
+from dnr_desktop.report.sections.feeder import feeder_report
 from dnr_desktop.report.sections.maneuver import maneuver_report
-from dnr_desktop.report.sections.notices import dangers, decisions, the_rest
 from dnr_desktop.report.sections.plan import PlanFindings, plan_overview, study_note
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, plan_reliability, tied_steps
 from dnr_desktop.workspace.plan_notices import stopping_notices
@@ -47,16 +46,12 @@ def _report_of_plan(view: View) -> Report:
     )
     outages = answer(Paragraph(kept, is_aside=True) if review.outages else None)
     if not (review.planned or review.search):
-        start, notices = view.baseline.figures, view.notices
-        return Report.of(
-            answer(starts_outside(view.feeder.name, start, view.settings), offer_of_mending(start, view.settings)),
-            dangers(notices),
-            *decisions(notices),
-            answer(Paragraph(say("Optimize looks for maneuvers toward the goal chosen beside it."), is_aside=True)),
-            outages,
-            study_note(review),
-            *the_rest(notices),
+        hint = answer(Paragraph(say("Optimize looks for maneuvers toward the goal chosen beside it."), is_aside=True))
+        notices = view.notices
+        feeder = feeder_report(
+            view.feeder.name, view.feeder_at_start, view.economics, (*notices, *view.baseline.notices)
         )
+        return Report.of(*feeder.sections, hint, outages, study_note(review))
     # Who gains and loses over the whole plan does not follow from its steps.
     if view.base_case:
         reliability = view.base_case.criteria.reliability.change(*view.states(None))

@@ -47,6 +47,7 @@ class SettingsForm(QWidget):
         self.setLayout(column(scroll, self.summary, self.apply_button))
         for each in self.rows.values():
             each.editor.edited.connect(self._mark)
+        self.setFocusProxy(next(each.editor for each in self.rows.values() if each.setting.is_main))
         self.more_button.clicked.connect(self.show_dialog)
         self.devices_button.clicked.connect(self.devices_requested)
         self.apply_button.clicked.connect(self.applied)
@@ -63,9 +64,10 @@ class SettingsForm(QWidget):
         self.show_settings(view.settings)
 
     def show_settings(self, settings: Settings, discard_edits: bool = False) -> None:
-        if discard_edits or settings != self._settings:
-            self._settings = settings
-            for name, each in self.rows.items():
+        """An edit that is not yet applied outlasts a change of some other setting, as in a dialog of its own."""
+        earlier, self._settings = self._settings, settings
+        for name, each in self.rows.items():
+            if discard_edits or earlier is None or getattr(settings, name) != getattr(earlier, name):
                 each.show_value(getattr(settings, name))
         self._mark()
 

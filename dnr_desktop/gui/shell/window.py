@@ -1,14 +1,14 @@
 """The main window, which only puts the parts together."""
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QLineEdit, QSplitter, QStackedWidget
 
 from dnr_desktop.common.files import absolute
-from dnr_desktop.common.notices import texts
-from dnr_desktop.common.sentences import together
+from dnr_desktop.common.sentences import say, together
 from dnr_desktop.gui.capacity.actions import capacity_actions
 from dnr_desktop.gui.capacity.dock import CapacityDock
+from dnr_desktop.gui.feeder.actions import panel_actions
 from dnr_desktop.gui.field.actions import field_actions
 from dnr_desktop.gui.files.actions import file_actions
 from dnr_desktop.gui.files.welcome import Welcome
@@ -40,7 +40,10 @@ class MainWindow(WindowFrame):
         having(self, acceptDrops=True, windowTitle="DNR Desktop")
         self.welcome = Welcome()
         self.search = having(
-            QLineEdit(), placeholderText="Find switch or bus (Ctrl+F)", clearButtonEnabled=True, maximumWidth=280
+            QLineEdit(),
+            placeholderText=say("Find switch or bus (Ctrl+F)").text,
+            clearButtonEnabled=True,
+            maximumWidth=280,
         )
         self.tables = TablesDock(self)
         self.outages = OutageCommands(self)
@@ -72,6 +75,7 @@ class MainWindow(WindowFrame):
         commands |= capacity_actions(self, self.capacity)
         commands |= field_actions(self)
         commands |= map_actions(self)
+        commands |= panel_actions(self)
         commands |= table_actions(self, self.tables)
         return commands
 
@@ -81,22 +85,26 @@ class MainWindow(WindowFrame):
         self._right.addWidget(self.review.trial)
         self._right.addWidget(self.outage_panel)
         for splitter, parts, sizes in (
-            (self._centre, (self.map, self.charts), (470, 200)),
-            (self._columns, (self.feeder_panel, self._centre, self._right), (270, 650, 440)),
+            (self._centre, (self.map, self.charts), (500, 175)),
+            (self._columns, (self.feeder_panel, self._centre, self._right), (0, 880, 470)),
         ):
             for part in parts:
                 splitter.addWidget(part)
             splitter.setSizes(sizes)
+            splitter.setChildrenCollapsible(False)
         self._centre.setStretchFactor(0, 1)
         self._columns.setStretchFactor(1, 1)
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(holding(row(self._columns, margin=4)))
         self.setCentralWidget(self._pages)
         self.setStatusBar(self.status)
-        toolbar = self.addToolBar("Commands")
+        toolbar = self.addToolBar(say("Commands").text)
         having(
             toolbar, movable=False, iconSize=QSize(20, 20), toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon
         )
+        for name in ("save", "stop", "undo", "redo"):
+            # Their icons are enough, which leaves the others room for words in any language.
+            self.commands[name].setPriority(QAction.Priority.LowPriority)
         toolbar.toggleViewAction().setVisible(False)
         for group in (
             ("open", "save"),
@@ -119,6 +127,7 @@ class MainWindow(WindowFrame):
             (self.restoreGeometry, *(each.restoreState for each in self._splitters)), saved, strict=False
         ):
             restore(state)
+        self.feeder_panel.fold()
 
     @property
     def _splitters(self) -> tuple[QSplitter, ...]:
@@ -129,7 +138,8 @@ class MainWindow(WindowFrame):
         self.theme_changed.connect(self._show_theme)
         session.opened.connect(self._show_opened)
         session.view_changed.connect(self._show_view)
-        session.search_started.connect(self.charts.clear_search)
+        session.search_started.connect(self.charts.begin_search)
+        session.search_ended.connect(self.charts.end_search)
         session.search_updated.connect(self.charts.add_update)
         session.search_updated.connect(self.status.show_update)
         session.said.connect(self.status.message.setText)
@@ -141,8 +151,7 @@ class MainWindow(WindowFrame):
         self.welcome.open_requested.connect(self.files.open)
         self.review_panel.selected.connect(session.select)
         self.feeder_panel.settings.applied.connect(lambda: self.review.apply_settings())
-        for places in (self.feeder_panel.problems, self.feeder_panel.clusters):
-            places.chosen.connect(self.point_out)
+        self.feeder_panel.problems.chosen.connect(self.point_out)
         self.charts.savings.length_chosen.connect(session.choose_length)
         self.charts.choices.plan_chosen.connect(session.take_plan)
         self.feeder_panel.settings.devices_requested.connect(self.commands["devices"].trigger)
@@ -155,10 +164,11 @@ class MainWindow(WindowFrame):
 
     def _show_opened(self) -> None:
         assert self.session.view
-        self.charts.clear_search()
+        self.charts.show_opened(self.session.view)
         self.feeder_panel.settings.show_settings(self.session.view.settings, discard_edits=True)
         self.review_panel.tabs.setCurrentIndex(0)
-        self.status.message.setText(" ".join(texts(self.session.view.notices[:1])))
+        view = self.session.view
+        self.status.message.setText(view.in_crew_terms(view.notices[0].sentence) if view.notices else "")
         # Filling the panels and painting them for the first time are each long enough for one turn of the loop.
         QTimer.singleShot(0, self, self._show_workspace)
 

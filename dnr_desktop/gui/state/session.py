@@ -1,7 +1,8 @@
 """The window's hold on a study: each request becomes a job, and each change comes back as a View."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -36,7 +37,7 @@ def _decisions(review: Review, settings: Settings) -> object:
         review.locks,
         review.notes,
         review.field,
-        sorted((each.at, each.planned, each.rejected, each.accepted) for each in review.outages),
+        sorted((each.at, each.planned, each.rejected, each.accepted, each.work) for each in review.outages),
         [each.answer.request for each in review.capacities],
         settings.add_load,
         settings.add_generation,
@@ -54,6 +55,7 @@ class Session(QObject):
     opened = Signal()
     search_started = Signal()
     search_updated = Signal(object)
+    search_ended = Signal()
     said = Signal(str)
     _published = Signal(object, object)
 
@@ -201,8 +203,11 @@ class Session(QObject):
         def work() -> None:
             assert self._study
             self.search_started.emit()
-            for update in planning.optimize(self._study, as_decision):
-                self.search_updated.emit(update)
+            try:
+                for update in planning.optimize(self._study, as_decision):
+                    self.search_updated.emit(update)
+            finally:
+                self.search_ended.emit()
             # Not after every rejection, since each scenario takes as long as the search did.
             if as_decision and not self.jobs.stop_event.is_set():
                 scenarios.compare_scenarios(self._study)
@@ -305,8 +310,9 @@ class Session(QObject):
         style: CsvStyle,
         outage: str | None = None,
         parts: Sequence[str] = DEFAULT_DOCUMENTS,
+        order_details: Mapping[str, Any] | None = None,
     ) -> None:
-        """`parts` are the documents of a PDF."""
+        """`parts` are the documents of a PDF. `order_details` are settings that head it, which the study keeps."""
 
         def work(study: OpenStudy) -> None:
             if study.notice_changed_files():
@@ -314,6 +320,8 @@ class Session(QObject):
                     "The feeder's files have changed on disk, so every maneuver was verified again. "
                     "Nothing was exported: look over the new figures, then export again."
                 )
+            if (settings := replace(study.settings, **order_details or {})) != study.settings:
+                study.change_settings(settings)
             export(study, path, include_proposed, style, outage, parts)
 
         self.on_study(

@@ -11,11 +11,15 @@ from dnr_desktop.analysis.economics import Economics
 from dnr_desktop.analysis.located_notices import LocatedNotice, located_notices
 from dnr_desktop.analysis.protection.devices import DeviceMap
 from dnr_desktop.analysis.reliability.indices import Interruptions
+from dnr_desktop.analysis.summary import with_phasing
+from dnr_desktop.analysis.supply import supply_of
 from dnr_desktop.common.notices import Notice
-from dnr_desktop.common.sentences import Sentence
+from dnr_desktop.common.sentences import Sentence, element, say
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.gui.state.drawing import Drawing
 from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
+from dnr_desktop.report.figures import FeederAtStart
+from dnr_desktop.report.sections.outage import outage_title
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, switches_of
@@ -78,12 +82,22 @@ class View:
         return Economics(self.settings, self.baseline.unit)
 
     @property
+    def feeder_at_start(self) -> FeederAtStart:
+        supply = supply_of(self.base_case) if self.base_case else None
+        return FeederAtStart(with_phasing(self.drawing.summary, self.base_case), self.baseline, supply)
+
+    @property
     def locked(self) -> list[int]:
         return [branch for name in self.review.locks for branch in self.feeder.matches(name)]
 
     @property
     def unusable_ties(self) -> dict[int, str]:
         return (self.base_case.criteria if self.base_case else self.drawing.grid).unusable_ties
+
+    @property
+    def ties_for_outages_only(self) -> frozenset[int]:
+        """Those of the unusable ties that an outage closes, once one side is dead."""
+        return self.base_case.criteria.shifted_ties if self.base_case else frozenset()
 
     @property
     def closable_ties(self) -> frozenset[int]:
@@ -114,7 +128,10 @@ class View:
         return sentence.worded(self.called, by_label=True)
 
     def pair_text(self, pair: tuple[str, str], capital: bool = False) -> str:
-        return f"{'Close' if capital else 'close'} {self.called(pair[0])}, open {self.called(pair[1])}"
+        close, open_ = map(element, pair)
+        if capital:
+            return self.in_crew_terms(say("Close {close}, open {open}", close=close, open=open_))
+        return self.in_crew_terms(say("close {close}, open {open}", close=close, open=open_))
 
     def protection_zones(self, configuration: Configuration) -> np.ndarray | None:
         """By bus, the place in `devices.devices` of the one that clears its faults; -1 where none does."""
@@ -154,7 +171,7 @@ class View:
         return next((each for each in self.review.outages if each.at == selection.pair[0]), selection.preview)
 
     def outage_title(self, outage: OutagePlan) -> str:
-        return outage.title.removesuffix(outage.at) + self.called(outage.at)
+        return self.in_crew_terms(outage_title(outage))
 
     def sequence_of(self, outage: OutagePlan) -> SwitchingSequence:
         """One that is out of date has no steps."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.layout.one_line import one_line
@@ -30,11 +31,25 @@ class Layout:
     """Why the coordinate system that the user named was not used."""
 
 
-def has_coordinates(grid: Grid) -> bool:
+def why_schematic(grid: Grid) -> Sentence:
+    """Empty if the feeder can be drawn at its coordinates."""
     placed = np.isfinite(grid.feeder.buses.xy).all(axis=1)
-    if not placed.any() or np.ptp(grid.feeder.buses.xy[placed], axis=0).max() == 0:
-        return False
-    return bool(placed[grid.primary_buses & grid.tree.live].mean() >= 0.5)
+    if not placed.any():
+        return say("The model's bus coordinates are missing or blank.")
+    if np.ptp(grid.feeder.buses.xy[placed], axis=0).max() == 0:
+        return say("The model's coordinates are all one point.")
+    on_primary = placed[grid.primary_buses & grid.tree.live]
+    if on_primary.mean() >= 0.5:
+        return Sentence()
+    return say(
+        "The model has coordinates for only {placed:,} of its {count:,} primary buses.",
+        placed=on_primary.sum(),
+        count=len(on_primary),
+    )
+
+
+def has_coordinates(grid: Grid) -> bool:
+    return not why_schematic(grid)
 
 
 def layout_of(grid: Grid, crs: str | None = None) -> Layout:
@@ -61,7 +76,7 @@ def lon_lat_positions(grid: Grid, crs: str | None) -> np.ndarray:
     if not (crs or feeder.geographic):
         raise InputError(
             f"{feeder.path.name} has no longitude and latitude. If its coordinates are projected, "
-            "name their system (crs), such as EPSG:31983."
+            "name their system with --crs, such as EPSG:31983."
         )
     xy = feeder.buses.xy.copy()
     # Exports from a GIS write zeros for an unknown position.

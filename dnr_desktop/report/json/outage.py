@@ -36,6 +36,7 @@ def outage_json(study: OpenStudy, outage: OutagePlan) -> Json:
     return {
         "at": outage.at,
         "planned": outage.planned,
+        "work": outage.work,
         "isolate": [pole for name in outage.isolate for pole in poles(name)],
         "keep_open": outage.stay_open,
         "restore": [{"action": action, "switch": pole} for action, name in outage.restore for pole in poles(name)],

@@ -9,13 +9,16 @@ from dnr_desktop.analysis.checks.verdict import Check, refusals, why_refused
 from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.analysis.located_notices import located_notices
 from dnr_desktop.analysis.summary import FeederSummary
+from dnr_desktop.analysis.supply import supply_of
 from dnr_desktop.common.notices import Notice, most_pressing_first, texts
 from dnr_desktop.network.field import differing_positions
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.report.figure import as_json
 from dnr_desktop.report.figures import (
     FEEDER,
+    FEEDER_PEAK,
     LOSS,
+    LOSS_SHARES,
     LOWEST_VOLTAGE,
     MANEUVER,
     PARALLEL,
@@ -199,8 +202,11 @@ def _not_used_json(not_used: NotUsed) -> Json:
 def inspect_json(study: OpenStudy, summary: FeederSummary) -> Json:
     feeder, grid, figures = study.feeder, study.model.grid, study.baseline.figures
     start = {each.name: each.read(figures) for each in STATE}
+    supply = supply_of(study.base_case)
     return common(study) | {
-        **as_json(FEEDER, FeederAtStart(summary, study.baseline)),
+        **as_json(FEEDER, FeederAtStart(summary, study.baseline, supply)),
+        "feeders": [{"head": each.head, **as_json(FEEDER_PEAK, each)} for each in supply.feeders],
+        "loss_shares": as_json(LOSS_SHARES, supply.loss_shares),
         **start,
         "within_limits": figures.within_limits,
         "switches": summary.open_switches + summary.closed_switches,

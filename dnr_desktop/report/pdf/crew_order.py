@@ -22,6 +22,7 @@ from dnr_desktop.report.pdf.scenes import Sketch, close_up, overview
 from dnr_desktop.report.pdf.styles import HEIGHT, WIDTH, text
 from dnr_desktop.report.sections.crew import afterwards, between_buses, crew_notices, for_the_crew
 from dnr_desktop.report.sections.notices import dangers
+from dnr_desktop.report.sections.outage import hours_and_work
 from dnr_desktop.studies.reconfiguration.order import LossOrder
 from dnr_desktop.switching.expectations import HOLD, OWN_PROCEDURE
 from dnr_desktop.switching.moves import Action
@@ -203,7 +204,10 @@ class _OrderWriter:
     def story(self) -> list[Flowable]:
         order = self._order
         caution = DISCLAIMER if isinstance(order, LossOrder) else together(DISCLAIMER, OWN_PROCEDURE)
-        story = [*masthead(self._report, Document.ORDER), self._text(caution, styles.SMALL)]
+        story = masthead(self._report, Document.ORDER)
+        if not isinstance(order, LossOrder) and (job := hours_and_work(order.outage, order.settings)):
+            story.append(self._text(job, styles.STRONG))
+        story.append(self._text(caution, styles.SMALL))
         story += BlockPrinter(self._wording).sections([dangers(self._report.notices)])
         if order.notes:
             story.append(self._text(say("Notes: {notes}", notes=order.notes), _AFTERWARDS))

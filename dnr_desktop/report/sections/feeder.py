@@ -5,15 +5,17 @@ from collections.abc import Sequence
 from dnr_desktop.analysis.baseline import Baseline
 from dnr_desktop.analysis.economics import Economics
 from dnr_desktop.analysis.located_notices import LocatedNotice
+from dnr_desktop.analysis.supply import FeederPeak, LossShares
 from dnr_desktop.common.notices import Notice
-from dnr_desktop.common.sentences import elements, say
+from dnr_desktop.common.sentences import element, elements, say
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.topology.counts import short_count
-from dnr_desktop.report.figure import as_facts
-from dnr_desktop.report.figures import FEEDER, INDICES, LOSS, STATE, FeederAtStart
+from dnr_desktop.report.figure import as_facts, loss_of
+from dnr_desktop.report.figures import FEEDER, FEEDER_PEAK, INDICES, LOSS, LOSS_SHARES, STATE, FeederAtStart
 from dnr_desktop.report.model import (
     PERCENT,
     Amount,
+    Cell,
     Fact,
     Facts,
     Headline,
@@ -21,6 +23,7 @@ from dnr_desktop.report.model import (
     Paragraph,
     Report,
     Section,
+    Table,
     answer,
     evidence,
 )
@@ -34,6 +37,7 @@ _PERIODS = {
     "monthly": say("a month"),
     "yearly": say("a year"),
 }
+_MOST_FEEDERS_ON_SHOW = 5
 
 
 def period_facts(baseline: Baseline) -> list[Fact]:
@@ -56,6 +60,37 @@ def _headline(name: str, baseline: Baseline, economics: Economics) -> Headline:
         return Headline(say("{feeder} loses {loss}.", feeder=name, loss=loss))
     share = Amount(state.loss / (state.served + state.loss), 1, PERCENT).sentence
     return Headline(say("{feeder} loses {loss}, {share} of what is supplied.", feeder=name, loss=loss, share=share))
+
+
+def _feeders_table(feeders: Sequence[FeederPeak], economics: Economics) -> Table:
+    rows = tuple(
+        (say("{head}", head=element(each.head)), *(figure.bare_cell(each, economics) for figure in FEEDER_PEAK))
+        for each in feeders
+    )
+    return Table((say("Feeder head"), *(figure.heading(economics) for figure in FEEDER_PEAK)), rows)
+
+
+def _where_the_loss_is(shares: LossShares, loss: float, economics: Economics) -> Table:
+    """With no rows if it is all in one place."""
+    rows: list[tuple[Cell, ...]] = []
+    for figure in LOSS_SHARES:
+        if share := figure.read(shares):
+            rows.append((figure.label, Amount(share, 0, PERCENT), loss_of(share * loss, economics.unit, True).bare))
+    return Table((say("Where the loss is"), say("Share"), economics.unit), tuple(rows) if len(rows) > 1 else ())
+
+
+def _supply_sections(feeder: FeederAtStart, economics: Economics) -> list[Section]:
+    if (supply := feeder.supply) is None:
+        return []
+    on_show, count = supply.feeders[:_MOST_FEEDERS_ON_SHOW], len(supply.feeders)
+    sections = [answer(_feeders_table(on_show, economics))]
+    if count > len(on_show):
+        which = say("These are the {shown} most loaded of {count:,} feeders.", shown=len(on_show), count=count)
+        sections.append(answer(Paragraph(which, is_aside=True)))
+        sections.append(evidence(say("Every feeder"), _feeders_table(supply.feeders, economics)))
+    if supply.loss_shares:
+        sections.append(answer(_where_the_loss_is(supply.loss_shares, feeder.baseline.figures.loss, economics)))
+    return sections
 
 
 def _counts(feeder: FeederAtStart) -> Section:
@@ -82,6 +117,7 @@ def feeder_report(name: str, feeder: FeederAtStart, economics: Economics, notice
             _headline(name, baseline, economics),
         ),
         dangers(notices),
+        *_supply_sections(feeder, economics),
         answer(Facts((*facts(in_answer=True), *joined))),
         declared_section(baseline.modelled_year, baseline.declared_year, baseline.objective),
         *decisions(notices),
@@ -112,6 +148,6 @@ def places_evidence(grid: Grid, feeder: FeederAtStart, located: Sequence[Located
     )
     return [
         evidence(say("Open switches"), Facts(facts)),
-        evidence(say("Ties that join the same two feeders"), Facts(groups)),
+        evidence(say("Ties, grouped by the pair of feeders that they join"), Facts(groups)),
         evidence(say("Each problem"), Notices(tuple(each.notice for each in located))),
     ]

@@ -62,11 +62,23 @@ def _why_and_the_others(outage: OutagePlan) -> Sentence:
     return together(outage.reason, others if outage.restore else None)
 
 
+def hours_and_work(outage: OutagePlan, settings: Settings) -> Sentence:
+    """As the user gave them. Empty if there are neither."""
+    hours = None
+    if (span_h := settings.outage_span_h()) == (0, 24):
+        hours = say("Hours: all day.")
+    elif span_h:
+        hours = say("Hours: {first} to {last}.", first=f"{span_h[0]:02}:00", last=f"{span_h[1]:02}:00")
+    return together(hours, say("Work to be done: {work}", work=outage.work) if outage.work else None)
+
+
 def outage_headline(findings: OutageFindings) -> Section:
     outage = findings.outage
     sentence = say("{title}: {outcome}", title=outage_title(outage), outcome=outcome(outage, findings.economics))
     return answer(
-        Headline(sentence, Severity.ATTENTION if outage.limit else None), Paragraph(_why_and_the_others(outage))
+        Headline(sentence, Severity.ATTENTION if outage.limit else None),
+        Paragraph(_why_and_the_others(outage)),
+        Paragraph(hours_and_work(outage, findings.economics.settings)),
     )
 
 

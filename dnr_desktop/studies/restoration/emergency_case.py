@@ -8,7 +8,6 @@ import numpy as np
 from dnr_desktop.analysis.checks.change import Criteria
 from dnr_desktop.analysis.checks.limits import LOADING_ROUNDING, Limits
 from dnr_desktop.analysis.checks.parallel import ParallelLimits
-from dnr_desktop.analysis.checks.phasing import is_only_shifted
 from dnr_desktop.flows.approximate.fast_model import FastModel
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.studies.restoration.backfeeds import Backfeed, find_backfeeds
@@ -64,7 +63,7 @@ class EmergencyCase:
         given = {name: getattr(usual, name) for name in Criteria.__dataclass_fields__}
         criteria = replace(EmergencyCriteria(**given, loading=loading), max_loading=1.0)
         own = replace(criteria, grid=evaluator.grid, start=evaluator.start, vmin_pu=vmin_pu, voltage_rule=False)
-        shifted = frozenset(tie for tie in usual.out_of_phase if is_only_shifted(evaluator, tie))
+        shifted = usual.shifted_ties
         crossed = {tie: why for tie, why in usual.out_of_phase.items() if tie not in shifted}
         own = replace(own, out_of_phase=crossed, hours_left_out=tuple(map(str, evaluator.left_out)))
         return EmergencyCase(evaluator, own, parallel, backfeeds, shifted)

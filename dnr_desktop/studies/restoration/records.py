@@ -56,6 +56,8 @@ class OutagePlan:
     accepted: bool = False
     follows: tuple[tuple[str, str], ...] = ()
     """The accepted maneuvers that it starts after, and that its return to normal keeps. Each is close, then open."""
+    work: str = ""
+    """What is to be done while the section is out, in the user's words."""
 
     def origin(self, feeder: Feeder) -> Configuration:
         """Before the outage, and after its return to normal."""

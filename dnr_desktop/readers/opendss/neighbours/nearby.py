@@ -13,6 +13,7 @@ from dnr_desktop.common.notices import attention, note
 from dnr_desktop.common.sentences import elements, say
 from dnr_desktop.network.feeder import Feeder, Kind
 from dnr_desktop.network.topology.tree import components, supply_tree
+from dnr_desktop.settings.settings import Settings
 
 _MOST_BYTES = 30_000_000
 _MOST_BYTES_SCANNED = 600_000_000
@@ -162,7 +163,8 @@ def with_nearby_masters(feeder: Feeder) -> Feeder:
     notices = list(feeder.notices)
     for master, reaching in ties.items():
         sentence = say(
-            "{master} seems to have the far bus of {ties}. Join it with --with, or File > Add neighbour.",
+            "{master} seems to have the far bus of {ties}. Join it with {setting}, or File > Add neighbour.",
+            setting=Settings.named("neighbours"),
             master=master,
             ties=elements(map(feeder.title_of, sorted(reaching))),
         )

@@ -54,7 +54,7 @@ _QUIET_OPTIONS = _words(
 DEFAULT_LIMITS_PU = {"normvminpu": 0.95, "normvmaxpu": 1.05, "emergvminpu": 0.9, "emergvmaxpu": 1.08}
 """Save Circuit writes them whether or not anyone set them."""
 _OWN_LIMITS = Consequence((), "The study's own voltage limits apply.")
-_OWN_STEPS = Consequence((), "The study's objective decides which steps are solved.")
+_OWN_STEPS = Consequence((), "The period studied decides which steps are solved.")
 OPTION_CONSEQUENCES = {
     **dict.fromkeys(DEFAULT_LIMITS_PU, _OWN_LIMITS),
     **dict.fromkeys(("mode", "hour", "sec", "time"), _OWN_STEPS),

@@ -9,6 +9,7 @@ from dnr_desktop.common.sentences import elements, say, say_counted
 from dnr_desktop.common.text import Decoder
 from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.readers.opendss.text.script import Script
+from dnr_desktop.settings.settings import Settings
 
 
 def _tally(counts: Counter[str], most: int) -> str:
@@ -85,7 +86,8 @@ def text_notices(script: Script, decoder: Decoder) -> Iterator[Notice]:
         if example := next((name for name in names if not name.isascii() and name in guessed), None):
             sentence = say(
                 "The model's text is not Unicode, and its code page was guessed to be {code_page}, which gives "
-                "names such as “{example}”. If that is misspelled, give the right encoding with --encoding.",
+                "names such as “{example}”. If that is misspelled, give the right encoding with {setting}.",
+                setting=Settings.named("encoding"),
                 code_page=decoder.code_page,
                 example=example,
             )
