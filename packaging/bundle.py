@@ -122,6 +122,7 @@ def main() -> None:
     make_icons()
     numbers = (*map(int, __version__.split(".")), 0)
     (MADE / "version.txt").write_text(_VERSION_RESOURCE.format(numbers=numbers, text=__version__))
+    subprocess.run([sys.executable, str(ROOT / "packaging" / "compile_kernels.py")], check=True)
     spec = str(ROOT / "packaging" / "dnr-desktop.spec")
     subprocess.run([sys.executable, "-m", "PyInstaller", "--noconfirm", "--log-level=WARN", spec], cwd=ROOT, check=True)
     (BUNDLE / "THIRD-PARTY-NOTICES.txt").write_text(notices(), "utf-8")

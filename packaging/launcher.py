@@ -1,17 +1,13 @@
 """The bundle's entry point, for the window, the command line and their child processes."""
 
 import importlib
-import os
 import sys
 from pathlib import Path
 
 from dnr_desktop.common.child import FROZEN_FLAG
-from dnr_desktop.common.locations import user_folder
 
 
 def main() -> int:
-    # The bundle's own folder may be read-only.
-    os.environ.setdefault("NUMBA_CACHE_DIR", str(user_folder("kernel")))
     if sys.argv[1:2] == [FROZEN_FLAG] and sys.argv[2].startswith("dnr_desktop."):
         module = sys.argv[2]
     else:

@@ -16,7 +16,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _compile_own_share_of_kernels():
-    """Two workers compile one kernel each into numba's cache. Else both would compile both, as would their children."""
+    """Two workers compile one kernel each, if none is kept. Else both would compile both, as would their children."""
     modules = {"gw0": "studies.reconfiguration.search.kernel_arrays", "gw1": "flows.approximate.sweep"}
     if module := modules.get(os.environ.get("PYTEST_XDIST_WORKER")):
         import_module(f"dnr_desktop.{module}").exercise()

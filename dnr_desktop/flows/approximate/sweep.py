@@ -3,7 +3,7 @@
 Voltages are in p.u., and currents in kVA at base voltage. An edge obeys
 V_head = ratio * V_tail - Z * flow - offset, and draws ratio * flow from its tail.
 
-One module, because numba's cache notices changes only in a function's own file.
+One module, because the kept code is renewed only by a change in a function's own file.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-_entry = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "arcp", "nsz"})
+from dnr_desktop.common.compiled import kept_njit
+
+_entry = kept_njit(nogil=True, error_model="numpy")
 _inlined = njit(inline="always", error_model="numpy")
 
 HIGHEST_PHASE, LOWEST_PHASE = -1, -2

@@ -4,7 +4,7 @@ Closing a tie and opening switch s adds the circulating flow J = -I_s to the tie
 changes by 2 J·Σ R_e I_e + J·(Σ R_e) J. Flows here are real arrays of (phase, channel), where the
 channels stand for the real and imaginary parts of all the weighted hours.
 
-One module, because numba's cache notices changes only in a function's own file.
+One module, because the kept code is renewed only by a change in a function's own file.
 """
 
 from typing import NamedTuple
@@ -12,8 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from dnr_desktop.common.compiled import kept_njit
+
 # Nothing here allocates, and without reference counts a call that passes these tuples is nearly free.
-_entry = njit(cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy")
+_entry = kept_njit(nogil=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy")
 _compiled = njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
 
 DISTANCE, HASH, STAMP, ESTIMATES, WORK, RANDOM, LOGGED, HEAD_SIDE, LENGTH, STOP = range(10)
