@@ -11,6 +11,7 @@ from dnr_desktop.cli.arguments import make_parser
 from dnr_desktop.cli.progress import tell
 from dnr_desktop.common import crash_log
 from dnr_desktop.common.log import logged_to
+from dnr_desktop.common.memory import collect_seldom, give_back_large_blocks
 from dnr_desktop.errors import DnrError, InputError, MissingFeederError, MissingIncludeError
 
 _log = logging.getLogger(__name__)
@@ -23,6 +24,9 @@ def _advice(error: DnrError) -> str:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        collect_seldom()
+        give_back_large_blocks()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
@@ -34,10 +38,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from dnr_desktop.cli.commands import COMMANDS
+    from dnr_desktop.readers.formats import ready_for
 
     try:
-        COMMANDS[arguments.command](arguments)
+        with ready_for(arguments.path):
+            from dnr_desktop.cli.commands import COMMANDS
+
+            COMMANDS[arguments.command](arguments)
     except DnrError as error:
         _log.debug("The command failed", exc_info=True)
         tell(f"dnr: {error}{_advice(error)}")

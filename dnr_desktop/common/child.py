@@ -20,6 +20,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
+from dnr_desktop.common.memory import collect_seldom, give_back_large_blocks
 from dnr_desktop.errors import DnrError, Stopped
 
 FROZEN_FLAG = "--child-module"
@@ -31,18 +32,30 @@ Handler = Callable[[str, Any, Callable[[], None]], Any]
 
 
 def _write(stream: IO[bytes], message: object) -> None:
-    data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    stream.write(len(data).to_bytes(8, "little"))
-    stream.write(data)
+    """The pickle, and then the contents of its arrays, which are so not copied. Each part follows its size."""
+    arrays: list[pickle.PickleBuffer] = []
+    data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL, buffer_callback=arrays.append)
+    stream.write((1 + len(arrays)).to_bytes(8, "little"))
+    for part in (memoryview(data), *(each.raw() for each in arrays)):
+        stream.write(part.nbytes.to_bytes(8, "little"))
+        stream.write(part)
     stream.flush()
 
 
-def _read(stream: IO[bytes]) -> Any:
-    size = int.from_bytes(stream.read(8), "little")
-    data = stream.read(size)
-    if not size or len(data) < size:
+def _read_bytes(stream: IO[bytes], size: int) -> bytearray:
+    data = bytearray(size)
+    if stream.readinto(data) < size:  # type: ignore[attr-defined]
         raise EOFError
-    return pickle.loads(data)
+    return data
+
+
+def _read_number(stream: IO[bytes]) -> int:
+    return int.from_bytes(_read_bytes(stream, 8), "little")
+
+
+def _read(stream: IO[bytes]) -> Any:
+    data, *arrays = [_read_bytes(stream, _read_number(stream)) for _ in range(_read_number(stream))]
+    return pickle.loads(data, buffers=arrays)
 
 
 @dataclass(frozen=True)
@@ -131,12 +144,16 @@ class Child:
                 if message:
                     self._cancelled_at = None
                     replies.put(Reply(self, *message))
+                # Not to be held until the next comes: it can be a whole day's flows.
+                del message
         replies.put(Reply(self, died=True))
 
 
 def serve(make_handler: Callable[[], Handler]) -> None:
     """The child's end. The handler calls its checkpoint now and then, to show life and allow a cancel."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_seldom()
+    give_back_large_blocks()
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # Whatever a library prints or reads must stay out of our messages.
     for descriptor in (0, 1):

@@ -56,7 +56,7 @@ class _Store(caching.NullCache):
             for processor in (_ANY_PROCESSOR, (name, features)):
                 with suppress(OSError, EOFError, pickle.UnpicklingError):
                     parts = pickle.loads((folder / self._file_name(signature, system, processor)).read_bytes())
-                    # All that running the code needs. Numba's own cache loads the whole compiler, in a third of a second.
+                    # All that running the code needs. Numba's own cache would load the whole compiler too.
                     rtsys.initialize(context)
                     return compiler.CompileResult._rebuild(context, *parts)
         return None

@@ -12,6 +12,7 @@ from dnr_desktop.common import crash_log
 from dnr_desktop.common.child import Child
 from dnr_desktop.common.locations import shipped, user_folder
 from dnr_desktop.common.log import logged_to
+from dnr_desktop.common.memory import give_back_large_blocks
 from dnr_desktop.version import __version__
 
 
@@ -20,6 +21,7 @@ def prepare_process() -> None:
     from PySide6.QtCore import QCoreApplication, QTimer
 
     Child.gives_way = True
+    give_back_large_blocks()
     # A frame calls into Python hundreds of times, and each call may wait this long for the worker.
     sys.setswitchinterval(0.0005)
     # Collecting a discarded widget on the worker's thread crashes Qt, so only this thread collects.

@@ -8,7 +8,6 @@ import numpy as np
 
 from dnr_desktop.network.feeder import Device, Feeder
 from dnr_desktop.network.shapes import STEADY, Schedule
-from dnr_desktop.network.topology.supply import live_nodes
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,9 @@ class Connection:
 
 def connection_at(feeder: Feeder, bus: int, is_generation: bool, power_factor: float, kw: float = 0.0) -> Connection:
     """On every phase that supplies the bus: to neutral, or between phases where the system is not earthed."""
+    # It brings SciPy, which a process that only solves does without.
+    from dnr_desktop.network.topology.supply import live_nodes
+
     places = np.flatnonzero(feeder.monitored.bus == bus)
     masks = feeder.monitored.phases[places]
     supplied = masks & (live_nodes(feeder, feeder.start)[bus] @ (1, 2, 4)) == masks

@@ -4,6 +4,7 @@ Every declaration is imported at each start, so its functions import the reader 
 """
 
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
@@ -71,6 +72,8 @@ class Format:
     """Lists the feeders to choose from, where one file holds many."""
     digest: Callable[[Path], str] = file_digest
     """As `Feeder.files` has it."""
+    get_ready: Callable[[], AbstractContextManager[None]] = nullcontext
+    """Begins what `open` would wait for, such as a process, while the caller is still busy with its own imports."""
 
     def claims(self, path: Path) -> bool:
         return (path.name.lower().endswith(self.endings) and self.recognises(path)) or self.also_claims(path)

@@ -1,5 +1,6 @@
 """The list of formats. Opening, the file dialogs, a batch's search and the exports all take from it."""
 
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from dnr_desktop.common.files import file_digest
@@ -34,6 +35,12 @@ def digest_of(path: Path) -> str:
     """Of any file that a model was read from."""
     model_format = format_of_file(path)
     return model_format.digest(path) if model_format else file_digest(path)
+
+
+def ready_for(path: Path) -> AbstractContextManager[None]:
+    """Begin what opening this file will wait for, by its ending alone. What is not used ends with the block."""
+    found = next((each for each in FORMATS if path.name.lower().endswith(each.endings)), None)
+    return found.get_ready() if found else nullcontext()
 
 
 def format_of(feeder: Feeder) -> Format:

@@ -3,10 +3,9 @@
 import json
 import os
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path, PurePosixPath
-from typing import Any
-
-from pydantic import TypeAdapter, ValidationError
+from typing import TYPE_CHECKING, Any
 
 from dnr_desktop.analysis.baseline import Baseline
 from dnr_desktop.common.lookup import locate
@@ -18,6 +17,9 @@ from dnr_desktop.settings.settings import Settings
 from dnr_desktop.version import __version__
 from dnr_desktop.workspace.migrations import migrate
 from dnr_desktop.workspace.review import Review
+
+if TYPE_CHECKING:
+    from pydantic import TypeAdapter
 
 FORMAT = "dnr-study"
 FORMAT_VERSION = 3
@@ -38,7 +40,12 @@ class SavedStudy:
     """What opening it did about values that its release allowed, and this one does not. It is not saved."""
 
 
-_ADAPTER = TypeAdapter(SavedStudy)
+@cache
+def _adapter() -> "TypeAdapter[SavedStudy]":
+    """Made on first use: with its import it takes a seventh of a second, and most commands have no study file."""
+    from pydantic import TypeAdapter
+
+    return TypeAdapter(SavedStudy)
 
 
 def _on_one_line(value: object) -> str:
@@ -67,7 +74,7 @@ def study_bytes(study: SavedStudy, destination: Path) -> bytes:
             return path
 
     study = replace(study, feeder=relative(study.feeder), settings=study.settings.with_paths(relative))
-    document = {"format": FORMAT, "version": FORMAT_VERSION, "written_by": None} | _ADAPTER.dump_python(study)
+    document = {"format": FORMAT, "version": FORMAT_VERSION, "written_by": None} | _adapter().dump_python(study)
     del document["replaced_settings"]
     text = _laid_out(document)
     data = (text + "\n").encode(errors="backslashreplace")
@@ -105,9 +112,11 @@ def _parsed(text: str, name: str) -> SavedStudy:
             f"{name} is in study format {document.get('version')}, and this release reads formats 1 to "
             f"{FORMAT_VERSION}. Update DNR Desktop."
         )
+    from pydantic import ValidationError
+
     try:
         document |= _checked_settings(document.get("settings"), is_released)
-        return _ADAPTER.validate_python({"written_by": ""} | document)
+        return _adapter().validate_python({"written_by": ""} | document)
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"{name} is damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}.") from None

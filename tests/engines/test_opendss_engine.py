@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from contextlib import closing
 from threading import Event
 
 import numpy as np
@@ -7,9 +8,11 @@ import psutil
 import pytest
 
 from dnr_desktop.common.child import Child
-from dnr_desktop.engines.protocol import Case
+from dnr_desktop.engines.protocol import Case, Hour
 from dnr_desktop.errors import EngineError
 from dnr_desktop.network.feeder import exchanged
+from dnr_desktop.readers.opening import open_engine
+from dnr_desktop.readers.source import ModelSource
 from dnr_desktop.workspace import decisions, planning
 from tests.support.networks import pairs_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
@@ -123,3 +126,13 @@ def test_cemig_feeders_and_their_field_maneuvers(name, open_study):
         assert maneuver.voltage_after_pu >= maneuver.voltage_before_pu
     else:
         assert "voltage_rule" in maneuver.refused and "bypasses regulator" in maneuver.reason
+
+
+@pytest.mark.cold_engine
+def test_a_child_that_only_solves_agrees_with_the_reader(monkeypatch):
+    """It starts without SciPy, which no module that it imports may need."""
+    monkeypatch.setattr("dnr_desktop.readers.opendss.model._SHARE_FROM_BUSES", 0)
+    with closing(open_engine(ModelSource(TOWN), Event(), workers=2)) as engine:
+        case = Case(engine.feeder.start, (Hour(),))
+        one, other = engine.solve([case, case], Event())
+    assert one.loss_kw[0] == other.loss_kw[0] > 0

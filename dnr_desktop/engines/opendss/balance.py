@@ -4,15 +4,12 @@ With a singular matrix the engine keeps the voltages that it had, finds that the
 convergence.
 """
 
-from itertools import compress
-
 import numpy as np
 from opendssdirect import dss
 
 from dnr_desktop.engines.opendss.syntax import quoted
 from dnr_desktop.engines.protocol import imbalance_text
 from dnr_desktop.network.feeder import Configuration, Feeder
-from dnr_desktop.network.topology.tree import closed_mask, components
 
 _LEAK_OHM = 1e9
 """Draws a twentieth of a watt at 7.2 kV, and is not yet lost in the rounding of a load's admittance."""
@@ -26,11 +23,26 @@ _SINGULAR = (
 )
 
 
+def _dark_buses(feeder: Feeder, configuration: Configuration) -> set[int]:
+    """By a plain search, since a process that only solves does without SciPy."""
+    neighbours: list[list[int]] = [[] for _ in feeder.buses.names]
+    for branch in range(len(feeder.branches.names)):
+        if branch not in configuration:
+            one, other = feeder.ends(branch)
+            neighbours[one].append(other)
+            neighbours[other].append(one)
+    dark, reached = set(range(len(neighbours))), [source.bus for source in feeder.sources]
+    while reached:
+        if (bus := reached.pop()) in dark:
+            dark.remove(bus)
+            reached += neighbours[bus]
+    return dark
+
+
 def earth_dark_buses(feeder: Feeder, configuration: Configuration) -> None:
     """Add a leak to each node that no source reaches. Lines without capacitance do not hold their own nodes."""
-    piece = components(feeder, closed_mask(feeder, configuration))
-    is_dark = ~np.isin(piece, piece[[source.bus for source in feeder.sources]])
-    dark, present = {name.lower() for name in compress(feeder.buses.names, is_dark)}, set(dss.Reactors.AllNames())
+    dark = {feeder.buses.names[bus].lower() for bus in _dark_buses(feeder, configuration)}
+    present = set(dss.Reactors.AllNames())
     for place, node in enumerate(dss.Circuit.AllNodeNames()):
         if node.rpartition(".")[0].lower() in dark and (name := f"dnr_dark_{place}") not in present:
             dss.Text.Command(leak_command(name, node))

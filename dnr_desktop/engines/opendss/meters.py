@@ -25,6 +25,7 @@ class Meters:
     bus_base_v: np.ndarray
     leads: Leads
     load_elements: np.ndarray
+    series_elements: np.ndarray
     generators: np.ndarray
     """Two rows: their places among the feeder's devices, and among the engine's elements."""
     to_end_currents: np.ndarray
@@ -33,6 +34,10 @@ class Meters:
     ratings_a: np.ndarray
     rated_branches: np.ndarray
     first_rated: np.ndarray
+
+    def loss_kw(self, drawn_kw: np.ndarray) -> float:
+        """The engine's `Circuit.Losses`, for which it would work out every element's currents once more."""
+        return float(drawn_kw[self.series_elements].sum())
 
     def record(self, flow: Flow, row: int, drawn_kw: np.ndarray) -> None:
         """`drawn_kw` is what each of the engine's elements takes."""

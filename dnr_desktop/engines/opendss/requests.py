@@ -4,6 +4,7 @@ import pickle
 from collections.abc import Callable
 
 from dnr_desktop.engines.opendss import circuit
+from dnr_desktop.engines.opendss.recipe import unpacked
 from dnr_desktop.engines.opendss.solver import Solver
 from dnr_desktop.engines.protocol import Case, Flow
 
@@ -15,16 +16,17 @@ class SolvingRequests:
 
     def __init__(self) -> None:
         self._vocabulary = circuit.start_engine()
-        self._statements_run = 0
+        self._has_run_script = False
 
-    def build(self, pickled_statements: bytes, checkpoint: Checkpoint) -> None:
-        statements = pickle.loads(pickled_statements)
-        circuit.run(statements, checkpoint)
-        self._statements_run = len(statements)
+    def build(self, packed_script: bytes, checkpoint: Checkpoint) -> None:
+        circuit.run(unpacked(packed_script), checkpoint)
+        self._has_run_script = True
 
     def adopt(self, pickled_recipe: bytes, checkpoint: Checkpoint) -> None:
         recipe = pickle.loads(pickled_recipe)
-        circuit.run(recipe.statements[self._statements_run :], checkpoint)
+        if not self._has_run_script:
+            self.build(recipe.packed_script, checkpoint)
+        circuit.run(recipe.settling, checkpoint)
         self._solver = Solver(recipe)
 
     def solve(self, case: Case, checkpoint: Checkpoint) -> Flow:

@@ -11,7 +11,7 @@ from dnr_desktop.engines.opendss.balance import earth_dark_buses, why_not_solved
 from dnr_desktop.engines.opendss.connections import ConnectionLoads
 from dnr_desktop.engines.opendss.controls import Positions, controls_are_off, remembering_objects, why_unsettled
 from dnr_desktop.engines.opendss.load_scaling import LoadScaler
-from dnr_desktop.engines.opendss.recipe import Recipe
+from dnr_desktop.engines.opendss.recipe import Recipe, unpacked
 from dnr_desktop.engines.opendss.syntax import quoted
 from dnr_desktop.engines.protocol import Case, Flow, Hour
 from dnr_desktop.network.feeder import Configuration
@@ -45,7 +45,8 @@ class Solver:
         # A stop may cut the building short.
         self._is_sound = False
         circuit.clear()
-        circuit.run(self._recipe.statements, checkpoint)
+        circuit.run(unpacked(self._recipe.packed_script), checkpoint)
+        circuit.run(self._recipe.settling, checkpoint)
         self._adopt_new_circuit()
 
     def solve(self, case: Case, checkpoint: Callable[[], None]) -> Flow:
@@ -111,13 +112,13 @@ class Solver:
 
     def _record(self, flow: Flow, row: int) -> str | None:
         """Take the results of a solve that converged. None if they are sound; else the cause, where one can be told."""
-        if not math.isfinite(loss_w := dss.Circuit.Losses()[0]):
-            return ""
         # For a load or a source, what the engine calls its loss is the power that it draws.
         drawn_kva = dss.Circuit.AllElementLosses().view(complex)
+        if not math.isfinite(loss_kw := self._recipe.meters.loss_kw(drawn_kva.real)):
+            return ""
         if failure := why_not_solved(drawn_kva):
             return failure
-        flow.loss_kw[row], flow.controls[row] = loss_w / 1000, self._positions.read()
+        flow.loss_kw[row], flow.controls[row] = loss_kw, self._positions.read()
         self._recipe.meters.record(flow, row, drawn_kva.real)
         return None
 

@@ -12,6 +12,8 @@ def main() -> None:
 
 def _make_handler() -> Handler:
     prepare_for_engine()
+    # It would add 35 MB. Barred, it cannot be imported too late either.
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
     from dnr_desktop.engines.opendss.requests import SolvingRequests
 
     return handler_of(SolvingRequests())
@@ -23,7 +25,7 @@ def prepare_for_engine() -> None:
     # opendssdirect would import pandas, which takes most of a second and is not used here.
     sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
     # The engine's library keeps a pointer to the environment, and crashes if an import then changes that.
-    import scipy.sparse.csgraph  # noqa: F401
+    import numpy  # noqa: F401
 
 
 def handler_of(requests: object) -> Handler:

@@ -1,5 +1,6 @@
 """OpenDSS scripts."""
 
+from contextlib import AbstractContextManager
 from pathlib import Path
 from threading import Event
 
@@ -15,6 +16,12 @@ def _open(source: ModelSource, stop: Event, workers: int) -> OpenModel:
     from dnr_desktop.readers.opendss.model import OpenDssModel
 
     return OpenDssModel(source, stop, workers)
+
+
+def _get_ready() -> AbstractContextManager[None]:
+    from dnr_desktop.readers.opendss.early_reader import reader_started_early
+
+    return reader_started_early()
 
 
 def _masters(files: list[Path], tables: TableOptions) -> set[Path]:
@@ -54,4 +61,5 @@ OPENDSS = Format(
     settings=frozenset({"encoding", "includes", "day_files", "neighbours", "month"}),
     find_feeders=_masters,
     size_bytes=_size_bytes,
+    get_ready=_get_ready,
 )

@@ -34,6 +34,14 @@ def lone_neutrals(description: Description) -> dict[str, int | None]:
     return {each.name: beside.get(frozenset(terminal.bus for terminal in each.terminals)) for each in lone}
 
 
+def _is_in_series(name: str) -> bool:
+    """Of an element that delivers power. The engine counts no shunt's loss."""
+    if name.startswith(("Line.", "Transformer.")):
+        return True
+    dss.PDElements.Name(name)
+    return not dss.PDElements.IsShunt()
+
+
 def make_meters(description: Description) -> Meters:
     feeder, rows, elements = description.feeder, description.rows, dss.PDElements
     widths = np.array(elements.AllNumConductors())
@@ -69,6 +77,7 @@ def make_meters(description: Description) -> Meters:
         bus_base_v=feeder.buses.base_kv[:, None] * 1000 / math.sqrt(3),
         leads=description.leads,
         load_elements=np.array([place_of[load.name] for load in description.inventory.loads], int),
+        series_elements=np.array([place_of[name] for name in span_of if _is_in_series(name)], np.int32),
         generators=np.array(generators, int).reshape(-1, 2).T,
         to_end_currents=to_end,
         rated_currents=np.array(currents, np.int32),

@@ -6,12 +6,12 @@ from threading import Event
 from dnr_desktop.engines.opendss.engine import OpenDssEngine
 from dnr_desktop.engines.opendss.pool import ChildPool
 from dnr_desktop.network.feeder import Configuration, Feeder
+from dnr_desktop.readers.opendss.early_reader import pool_with_reader
 from dnr_desktop.readers.opendss.export import ExportFacts, script_after
 from dnr_desktop.readers.opendss.neighbours.export import joined_script_after
 from dnr_desktop.readers.opendss.neighbours.nearby import with_nearby_masters
 from dnr_desktop.readers.source import ModelSource
 
-_READING_MODULE = "dnr_desktop.readers.opendss.worker"
 _SHARE_FROM_BUSES = 1000
 """A smaller model solves faster than a second process starts."""
 
@@ -21,7 +21,7 @@ class ReadScript:
     """The reader's first answer, with which other children can start to build the circuit."""
 
     bus_count: int
-    pickled_statements: bytes
+    packed_statements: bytes
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,15 @@ class DescribedModel:
 
 
 def _read(source: ModelSource, pool: ChildPool, stop: Event, workers: int) -> DescribedModel:
-    reader = pool.start(_READING_MODULE)
+    (reader,) = pool.children
     reader.send("read", source)
     script: ReadScript = pool.answers(stop)[reader]
     reader.send("describe", source)
     solvers = [pool.start() for _ in range(workers - 1)] if script.bus_count >= _SHARE_FROM_BUSES else []
     for child in solvers:
-        child.send("build", script.pickled_statements)
+        child.send("build", script.packed_statements)
     described: DescribedModel = pool.answers(stop)[reader]
+    reader.send("become_solver", None)
     for child in solvers:
         child.send("adopt", described.pickled_recipe)
     return described
@@ -52,7 +53,7 @@ class OpenDssModel(OpenDssEngine):
     """The engine, with what it takes to export the model."""
 
     def __init__(self, source: ModelSource, stop: Event, workers: int) -> None:
-        pool = ChildPool(source.path)
+        pool = pool_with_reader(source.path)
         try:
             described = _read(source, pool, stop, workers)
             feeder = with_nearby_masters(described.feeder)

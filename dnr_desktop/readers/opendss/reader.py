@@ -97,7 +97,9 @@ def _earthing_commands(description: Description) -> list[str]:
     return [leak_command(f"dnr_leak_{node}", names[node]) for node in loose]
 
 
-def read_model(source: ModelSource, master: Master, on_progress: Callable[[], None]) -> tuple[Recipe, ExportFacts]:
+def read_model(
+    source: ModelSource, master: Master, packed_script: bytes, on_progress: Callable[[], None]
+) -> tuple[Recipe, ExportFacts]:
     """Leaves the circuit compiled, as running the recipe's statements would."""
     script, day_statements = master.script, master.day_statements
     circuit.run(script.statements, on_progress)
@@ -144,5 +146,5 @@ def read_model(source: ModelSource, master: Master, on_progress: Callable[[], No
     # Last, so that nothing describes the leaks, and the model's own elements keep their places in the engine's arrays.
     meters, earthing = make_meters(description), [Statement(text, place) for text in _earthing_commands(description)]
     circuit.run(earthing, on_progress)
-    statements = script.statements + [Statement(text, place) for text in repairs.commands] + settling + earthing
-    return Recipe(feeder, statements, day_statements, ties, meters, unscaled), facts
+    ours = [Statement(text, place) for text in repairs.commands] + settling + earthing
+    return Recipe(feeder, packed_script, ours, day_statements, ties, meters, unscaled), facts

@@ -10,6 +10,9 @@ def main() -> None:
 
 def _make_handler() -> Handler:
     prepare_for_engine()
+    # Before the engine, as NumPy is.
+    import scipy.sparse.csgraph  # noqa: F401
+
     from dnr_desktop.readers.opendss.requests import ReadingRequests
 
     return handler_of(ReadingRequests())
