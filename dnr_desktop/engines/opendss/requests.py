@@ -3,6 +3,7 @@
 import pickle
 from collections.abc import Callable
 
+from dnr_desktop.common.memory import give_back_freed_room
 from dnr_desktop.engines.opendss import circuit
 from dnr_desktop.engines.opendss.recipe import unpacked
 from dnr_desktop.engines.opendss.solver import Solver
@@ -28,6 +29,7 @@ class SolvingRequests:
             self.build(recipe.packed_script, checkpoint)
         circuit.run(recipe.settling, checkpoint)
         self._solver = Solver(recipe)
+        give_back_freed_room()
 
     def solve(self, case: Case, checkpoint: Checkpoint) -> Flow:
         return self._solver.solve(case, checkpoint)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from opendssdirect import DSSException
 
+from dnr_desktop.common.memory import give_back_freed_room
 from dnr_desktop.engines.opendss import circuit
 from dnr_desktop.engines.opendss.controls import hours_are_independent
 from dnr_desktop.engines.opendss.recipe import packed
@@ -77,3 +78,4 @@ class ReadingRequests(SolvingRequests):
         gc.collect()
         self._solver = Solver(pickle.loads(self._pickled_recipe))
         del self._pickled_recipe
+        give_back_freed_room()
