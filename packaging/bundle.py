@@ -1,6 +1,5 @@
 """Build the self-contained application in dist/dnr-desktop, and try it with no Python on the path."""
 
-import io
 import json
 import os
 import shutil
@@ -10,7 +9,9 @@ import tempfile
 from importlib import metadata
 from pathlib import Path
 
+from icons import write_icon
 from packaging.requirements import Requirement
+from third_party import library_notice, notices
 
 from dnr_desktop.version import __version__
 
@@ -43,18 +44,6 @@ mkdir -p "$menu"
 """
 
 
-def make_icons() -> None:
-    from PIL import Image
-    from PySide6.QtCore import QBuffer, QSize
-    from PySide6.QtGui import QImageReader
-
-    reader, png = QImageReader(str(ROOT / "resources" / "icon.svg")), QBuffer()
-    reader.setScaledSize(QSize(512, 512))
-    reader.read().save(png, "PNG")  # type: ignore[call-overload]
-    for ending in ("png", "ico", "icns"):
-        Image.open(io.BytesIO(png.data().data())).save(MADE / f"icon.{ending}")
-
-
 def dependencies() -> list[metadata.Distribution]:
     found: dict[str, metadata.Distribution] = {}
     waiting = ["dnr-desktop"]
@@ -66,28 +55,9 @@ def dependencies() -> list[metadata.Distribution]:
     return [found[name] for name in sorted(found, key=str.lower) if name != "dnr-desktop"]
 
 
-def notices() -> str:
-    parts = [
-        f"DNR Desktop {__version__} contains the software and data below.\n"
-        "Qt and PySide6 are used under the LGPL version 3 (https://www.gnu.org/licenses/lgpl-3.0.html), and KLUSolveX "
-        "under the LGPL version 2.1.\nThey are separate libraries in _internal, which you may replace. "
-        "Qt's source is at https://download.qt.io."
-    ]
-    for each in dependencies():
-        about = each.metadata
-        licence = about["License-Expression"] or (about["License"] or "").partition("\n")[0]
-        files = [
-            file for file in each.files or () if any(w in file.name.upper() for w in ("LICEN", "COPYING", "NOTICE"))
-        ]
-        texts = [
-            Path(file.locate()).read_text("utf-8", "replace") for file in files if not file.suffix.startswith(".py")
-        ]
-        parts.append("\n\n".join([f"{each.name} {each.version} {licence}", *dict.fromkeys(texts)]))
-    parts.append(f"Python {sys.version.split()[0]}, under the PSF licence: https://docs.python.org/3/license.html")
-    parts.append("DejaVu fonts\n\n" + (ROOT / "resources" / "fonts" / "LICENSE.txt").read_text("utf-8"))
-    samples = json.loads((ROOT / "sample_feeders" / "catalogue.json").read_text("utf-8"))
-    parts.append("Sample feeders\n\n" + "\n".join(f"{each['title']}: {each['credit']}" for each in samples))
-    return f"\n\n{'=' * 100}\n\n".join(parts) + "\n"
+def bundle_notices() -> str:
+    python = f"Python {sys.version.split()[0]}, under the PSF licence: https://docs.python.org/3/license.html"
+    return notices([*map(library_notice, dependencies()), python], libraries_in="_internal")
 
 
 def slim_for_linux() -> None:
@@ -119,13 +89,14 @@ def try_bundle() -> None:
 
 def main() -> None:
     MADE.mkdir(parents=True, exist_ok=True)
-    make_icons()
+    for ending in ("png", "ico", "icns"):
+        write_icon(MADE / f"icon.{ending}")
     numbers = (*map(int, __version__.split(".")), 0)
     (MADE / "version.txt").write_text(_VERSION_RESOURCE.format(numbers=numbers, text=__version__))
     subprocess.run([sys.executable, str(ROOT / "packaging" / "compile_kernels.py")], check=True)
     spec = str(ROOT / "packaging" / "dnr-desktop.spec")
     subprocess.run([sys.executable, "-m", "PyInstaller", "--noconfirm", "--log-level=WARN", spec], cwd=ROOT, check=True)
-    (BUNDLE / "THIRD-PARTY-NOTICES.txt").write_text(notices(), "utf-8")
+    (BUNDLE / "THIRD-PARTY-NOTICES.txt").write_text(bundle_notices(), "utf-8")
     (BUNDLE / "VERSION.txt").write_text(__version__ + "\n")
     if sys.platform == "linux":
         slim_for_linux()

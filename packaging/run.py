@@ -6,6 +6,10 @@ python packaging/run.py test ...     the tests; further arguments go to pytest
 python packaging/run.py check        ruff, mypy and import-linter
 python packaging/run.py benchmark    the measurements in docs/benchmarks.md
 python packaging/run.py bundle       build the desktop bundle in dist/
+python packaging/run.py windows      build the Windows installer in dist/, on Linux
+python packaging/run.py wine-trial   install it under Wine, make an order, and uninstall it
+python packaging/run.py wine-test    the tests under Wine; further arguments go to pytest
+python packaging/run.py oldest-test  the tests on the oldest libraries that pyproject.toml allows
 """
 
 import hashlib
@@ -22,6 +26,13 @@ ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(PROGRAMS / ("python.exe" if os.name == "nt" else "python"))
 _COMPILE_KERNEL = "from dnr_desktop.studies.reconfiguration.search.warmup import wait_for_kernel; wait_for_kernel()"
+
+_EXTRA_FOR_TASK = {
+    "dnr": "",
+    **dict.fromkeys(("test", "check", "benchmark", "wine-trial"), "test"),
+    "bundle": "bundle",
+    **dict.fromkeys(("windows", "wine-test", "oldest-test"), "release"),
+}
 
 
 def set_up(extra: str) -> None:
@@ -46,10 +57,13 @@ def set_up(extra: str) -> None:
 
 
 def commands_for(task: str, arguments: list[str]) -> list[list[str]]:
+    make_windows, oldest = str(ROOT / "packaging" / "make_windows.py"), str(ROOT / "build" / "oldest")
+    oldest_libraries = ["--resolution", "lowest-direct", "--requirement", "pyproject.toml", "--extra", "test"]
+    pytest = ["-m", "pytest", "-n", "2", "--dist", "worksteal", *arguments]
     return {
         "window": [[PYTHON, "-m", "dnr_desktop", *arguments]],
         "dnr": [[PYTHON, "-m", "dnr_desktop.cli", *arguments]],
-        "test": [[PYTHON, "-m", "pytest", "-n", "2", "--dist", "worksteal", *arguments]],
+        "test": [[PYTHON, *pytest]],
         "check": [
             [PYTHON, "-m", "ruff", "check", "."],
             [PYTHON, "-m", "ruff", "format", "--check", "."],
@@ -58,6 +72,14 @@ def commands_for(task: str, arguments: list[str]) -> list[list[str]]:
         ],
         "benchmark": [[PYTHON, "-m", "tests.benchmarks", *arguments]],
         "bundle": [[PYTHON, str(ROOT / "packaging" / "bundle.py"), *arguments]],
+        "windows": [[PYTHON, make_windows, *arguments]],
+        "wine-trial": [[PYTHON, "-m", "tests.windows.trial"]],
+        "wine-test": [[PYTHON, make_windows, "--for-tests"], [PYTHON, "-m", "tests.windows.quick_tests", *arguments]],
+        "oldest-test": [
+            [PYTHON, "-m", "uv", "venv", "--clear", "--python", PYTHON, oldest],
+            [PYTHON, "-m", "uv", "pip", "install", "--system-certs", "--python", oldest, *oldest_libraries],
+            [str(Path(oldest, PROGRAMS.name, "python")), *pytest],
+        ],
     }[task]
 
 
@@ -67,18 +89,23 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] in (["-h"], ["--help"]):
         print(__doc__)
         return 0
-    extras = {"dnr": "", "test": "test", "check": "test", "benchmark": "test", "bundle": "bundle"}
-    task = arguments.pop(0) if arguments and arguments[0] in extras else "window"
+    task = arguments.pop(0) if arguments and arguments[0] in _EXTRA_FOR_TASK else "window"
     if task not in ("dnr", "check"):
         ensure_qt_libraries()
-    set_up("cluster" if task == "dnr" and any("--scheduler" in each for each in arguments) else extras.get(task, ""))
+    needs_dask = task == "dnr" and any("--scheduler" in each for each in arguments)
+    set_up("cluster" if needs_dask else _EXTRA_FOR_TASK.get(task, ""))
     # The user's own commands keep the user's folder, for the sake of relative paths.
     folder = None if task in ("window", "dnr") else ROOT
+    failure = 0
     try:
-        statuses = [subprocess.run(command, cwd=folder).returncode for command in commands_for(task, arguments)]
+        for command in commands_for(task, arguments):
+            failure = subprocess.run(command, cwd=folder).returncode or failure
+            # Each check is worth its report, but other commands build on the one before.
+            if failure and task != "check":
+                break
     except KeyboardInterrupt:
         return 1
-    return next(filter(None, statuses), 0)
+    return failure
 
 
 if __name__ == "__main__":
