@@ -23,13 +23,19 @@ def _advice(error: DnrError) -> str:
     return " Give its new place with --feeder." if isinstance(error, MissingFeederError) else ""
 
 
+def _prepare_streams() -> None:
+    """Into a file or a pipe, Windows would write its old code page, which lacks our signs and many users' letters."""
+    encoding = "utf-8" if sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ else None
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=encoding, errors="replace")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         collect_seldom()
         give_back_large_blocks()
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    _prepare_streams()
     arguments = make_parser().parse_args(argv)
     handlers = [logging.StreamHandler(sys.stderr)] if arguments.verbose else []
     with logged_to(*handlers):

@@ -73,6 +73,19 @@ class Reply:
         return self.value
 
 
+def _python() -> str:
+    """pythonw.exe starts with no standard streams of its own, so a child could not keep libraries off its pipes."""
+    program = Path(sys.executable)
+    return str(program.with_name("python.exe") if program.name.lower() == "pythonw.exe" else program)
+
+
+def _creation_flags(gives_way: bool) -> int:
+    """Windows would otherwise open a console for each child."""
+    if sys.platform != "win32":
+        return 0
+    return subprocess.CREATE_NO_WINDOW | (subprocess.BELOW_NORMAL_PRIORITY_CLASS if gives_way else 0)
+
+
 class Child:
     """The parent's end. Answers, and the child's death, arrive on the `replies` queue."""
 
@@ -89,10 +102,9 @@ class Child:
         if getattr(sys, "frozen", False):
             command = [sys.executable, FROZEN_FLAG, module]
         else:
-            command = [sys.executable, "-c", f"import {module} as child; child.main()"]
+            command = [_python(), "-c", f"import {module} as child; child.main()"]
             folders = [str(Path(__file__).resolve().parents[2]), os.environ.get("PYTHONPATH", "")]
             environment["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
-        priority = getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0) * self.gives_way
         self._process = subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
@@ -100,7 +112,7 @@ class Child:
             stderr=subprocess.DEVNULL,
             cwd=scratch,
             env=environment,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0) | priority,
+            creationflags=_creation_flags(self.gives_way),
         )
         if self.gives_way and sys.platform != "win32":
             with contextlib.suppress(OSError):
@@ -164,6 +176,9 @@ def serve(make_handler: Callable[[], Handler]) -> None:
 
     def leave() -> None:
         if scratch.name.startswith("dnr-"):
+            # Windows does not remove a folder that a process stands in. The last child to leave succeeds.
+            with contextlib.suppress(OSError):
+                os.chdir(scratch.parent)
             shutil.rmtree(scratch, ignore_errors=True)
         os._exit(0)
 

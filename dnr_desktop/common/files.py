@@ -14,6 +14,16 @@ from dnr_desktop.errors import InputError
 
 MAX_MODEL_BYTES = 500_000_000
 _REPLACE_AGAIN_AFTER_S = (0.02, 0.05, 0.1)
+_LONGEST_PATH = 259 if os.name == "nt" else None
+"""Unless an administrator has lifted the limit."""
+
+
+def why_not_found(path: Path, cause: str = "the file does not exist") -> str:
+    """Windows says of a path that is too long that there is no such file."""
+    length = len(os.path.abspath(path))
+    if _LONGEST_PATH and length > _LONGEST_PATH:
+        return f"{cause}, or its path of {length} characters is too long for Windows. Try a folder with a shorter path"
+    return cause
 
 
 def read_bytes(path: Path) -> bytes:
@@ -26,7 +36,7 @@ def read_bytes(path: Path) -> bytes:
             raise InputError(f"{path} is larger than the limit of {MAX_MODEL_BYTES // 10**6} MB.")
         return path.read_bytes()
     except FileNotFoundError:
-        raise InputError(f"{path}: the file does not exist.") from None
+        raise InputError(f"{path}: {why_not_found(path)}.") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
 
@@ -108,7 +118,8 @@ def write_atomically(path: Path, data: bytes) -> None:
             shutil.copymode(path, scratch)
         _replace(scratch, path)
     except OSError as error:
-        cause = why_refused(error) if os.path.isdir(path.parent) else "its folder does not exist"
+        is_not_found = isinstance(error, FileNotFoundError | NotADirectoryError)
+        cause = why_not_found(path, "its folder does not exist") if is_not_found else why_refused(error)
         raise InputError(f"{path} cannot be written: {cause}.") from None
     finally:
         _discard(scratch)

@@ -7,6 +7,7 @@ from threading import Event
 
 import numpy as np
 
+from dnr_desktop.common.files import why_not_found
 from dnr_desktop.common.notices import Notice
 from dnr_desktop.common.text import checked_encoding
 from dnr_desktop.errors import InputError
@@ -32,7 +33,7 @@ def _format_to_open(source: ModelSource) -> Format:
             "Save the network with pandapower.to_json and open that."
         )
     if not os.path.exists(path):
-        raise InputError(f"{path}: the file does not exist.")
+        raise InputError(f"{path}: {why_not_found(path)}.")
     if path.is_dir() and not format_of_folder(path):
         raise InputError(f"{path} is a folder. Open the master file in it, or optimize the folder as a batch.")
     if (found := format_of_file(path)) is None:

@@ -145,7 +145,7 @@ def too_many_buses(folder):
     ],
 )
 def test_input_past_a_limit_is_refused_within_a_cap_on_memory_and_time(make, tmp_path):
-    import resource
+    resource = pytest.importorskip("resource", reason="Windows has no such cap on memory")
 
     def cap():
         resource.setrlimit(resource.RLIMIT_DATA, (2_000_000_000,) * 2)

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from contextlib import closing
+from pathlib import Path
 from threading import Event
 
 import numpy as np
@@ -80,9 +81,11 @@ def test_the_engine_does_not_outlive_a_killed_application():
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as application:
         application.stdout.readline()
         children = engine_processes(application.pid)
+        scratch = Path(children[0].cwd())
         application.kill()
-    alive = psutil.wait_procs(children, timeout=5)[1]
-    assert children and all(each.status() == psutil.STATUS_ZOMBIE for each in alive)
+    alive = psutil.wait_procs(children, timeout=20)[1]
+    assert all(each.status() == psutil.STATUS_ZOMBIE for each in alive)
+    assert scratch.name.startswith("dnr-") and not scratch.exists()
 
 
 @needs_reference
