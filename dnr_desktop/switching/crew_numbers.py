@@ -1,9 +1,10 @@
 """Going between a switch's name in the model and the number by which crews know it."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from dnr_desktop.common.sentences import say
+from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.common.wording import crew_name
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Feeder
@@ -20,6 +21,17 @@ class CrewNumbers:
     def by_switch(self) -> dict[int, str]:
         return self.feeder.branches.labels | self.from_table
 
+    @cached_property
+    def _buses_of_unnamed_sources(self) -> dict[str, str]:
+        """Such a source has only its place in the engine's table for a name, which JSON and CSV keep."""
+        unnamed = (each for each in self.feeder.sources if re.fullmatch(r"ext_grid \d+", each.name))
+        return {each.name: self.feeder.buses.names[each.bus] for each in unnamed}
+
+    def description(self, name: str) -> Sentence:
+        """What to call an element whose name would tell people nothing. Empty for all others."""
+        bus = self._buses_of_unnamed_sources.get(name)
+        return Sentence() if bus is None else say("Source at bus {bus}", bus=bus)
+
     def of(self, name: str) -> str:
         """Each pole of a bank may have its own. Empty if there is none."""
         if not self.feeder.has_branch(name):
@@ -31,11 +43,15 @@ class CrewNumbers:
     def briefly(self, name: str) -> str:
         """Where there is room for only the number or the name. Every OpenDSS switch is a Line."""
         number = self.of(name)
-        return say("No. {number}", number=number).text if number else name.removeprefix("Line.")
+        return (
+            say("No. {number}", number=number).text
+            if number
+            else self.description(name).text or name.removeprefix("Line.")
+        )
 
     def called(self, name: str) -> str:
         """By its number first, if it has one."""
-        return crew_name(name, self.of(name))
+        return self.description(name).text or crew_name(name, self.of(name))
 
     def name_for(self, typed: str) -> str:
         """The model's name for a number from the table. Whatever the model itself knows stays as it is."""

@@ -66,7 +66,7 @@ def device_title(step: Step) -> str:
     """The model's name for it, which for a regulator does not say what it is."""
     if step.action in (Action.BLOCK, Action.RELEASE):
         return say("Regulator {name}", name=step.device.name).text
-    return step.device.name
+    return step.device.description.text or step.device.name
 
 
 @dataclass(frozen=True, eq=False)

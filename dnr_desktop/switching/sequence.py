@@ -32,6 +32,8 @@ class Device:
     crew_number: str = ""
     place: Place | None = None
     """None for a source or a regulator."""
+    description: Sentence = Sentence()
+    """Shown in place of a name that would tell people nothing."""
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ class _StepWriter:
     def _device(self, name: str) -> Device:
         feeder = self._feeder
         if not feeder.has_branch(name):
-            return Device(name)
+            return Device(name, description=self._crew.description(name))
         branch = feeder.find_branch(name)
         poles = feeder.poles_of(branch)
         pole = next((each for each in poles if each.name == name), poles[0])

@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 import openpyxl
 import pytest
+from pypdf import PdfReader
 
 import dnr_desktop
 from dnr_desktop.cli.main import main
@@ -147,10 +148,14 @@ def test_every_marked_switch_has_its_line_and_the_workbook_keeps_its_sheets(open
     assert list(book["Left out"].values) == [("Load", "Bus", "Customers"), ("Load.two", "b4", 1)]
 
 
-def test_a_case_files_source_has_a_plain_name_and_answers_to_its_old_one(capsys):
-    assert main(["outage", str(BUS33), "--at", "ext_grid 0", "--json"]) == 0
-    printed = capsys.readouterr().out
-    assert json.loads(printed)["outages"][0]["at"] == "source 1" and "ext_grid" not in printed
+def test_an_unnamed_source_is_called_by_its_bus_and_keeps_its_name_for_programs(capsys, tmp_path):
+    command = ["outage", str(BUS33), "--at", "ext_grid 0"]
+    assert main([*command, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["outages"][0]["at"] == "ext_grid 0"
+    assert main([*command, "--details", "--out", str(tmp_path / "order.pdf"), "--report", "summary,order,annex"]) == 0
+    on_paper = " ".join(page.extract_text() for page in PdfReader(tmp_path / "order.pdf").pages)
+    for words in (capsys.readouterr().out, on_paper):
+        assert "Source at bus 1" in words and "ext_grid" not in words
 
 
 @needs_reference

@@ -121,7 +121,6 @@ def _add_generators(net: Any, bus: np.ndarray, types: np.ndarray, gen: np.ndarra
     net.ext_grid = net.ext_grid.loc[[0] * len(sources)].reset_index(drop=True)
     for column, values in zip(("bus", "vm_pu", "va_degree"), zip(*sources, strict=True), strict=True):
         net.ext_grid[column] = np.array(values, net.ext_grid[column].dtype)
-    net.ext_grid["name"] = [f"source {number}" for number in range(1, len(sources) + 1)]
 
 
 def _add_limits(net: Any, bus: np.ndarray, gen: np.ndarray) -> None:

@@ -1,7 +1,6 @@
 """The feeder as blocks that no switch can part, and the section that an outage takes out."""
 
 import difflib
-import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,12 +16,6 @@ from dnr_desktop.network.topology.tree import components
 ROOT = 0
 State = frozenset[int]
 """A configuration that may also hold sources, numbered after the branches, which are then switched off."""
-
-
-def _renamed_source(name: str) -> str:
-    """Earlier releases called a case file's first source `ext_grid 0`, and scripts may still do so."""
-    former = re.fullmatch(r"ext_grid (\d{1,6})", name)
-    return f"source {int(former[1]) + 1}" if former else name
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +120,7 @@ class Blocks:
             if feeder.matches(written):
                 return self._of_branch(feeder.find_branch(written), origin, locked)
         for source in feeder.sources:
-            if source.name.casefold() in (key, f"vsource.{key}", _renamed_source(key)):
+            if source.name.casefold() in (key, f"vsource.{key}"):
                 return self._around(source.name, {int(self.of_bus[source.bus])}, origin, locked)
         for bus, written in enumerate(feeder.buses.names[: feeder.bus_count]):
             if key in (written.casefold(), f"bus {written}".casefold()):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dnr_desktop.common.notices import Notice, danger, note
-from dnr_desktop.common.sentences import element, loads, say, together
+from dnr_desktop.common.sentences import element, elements, loads, say, together
 from dnr_desktop.studies.restoration.contingency import Contingency
 from dnr_desktop.studies.restoration.records import BACKFEED, SOURCE_IN_SECTION
 
@@ -51,7 +51,7 @@ def source_notices(contingency: Contingency) -> list[Notice]:
     section = contingency.section.name
     hazard = say(
         "HAZARD: {sources} can energize the section, and must be switched off upstream, outside the model.",
-        sources=loads(sources, None),
+        sources=elements(sources, None),
     )
     why = (
         None

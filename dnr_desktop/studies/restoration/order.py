@@ -21,7 +21,10 @@ class OutageOrder(Order):
 
     @property
     def subject(self) -> str:
-        return f"{self.outage.title}, {self.feeder.name}"
+        values = {"element": self.crew.description(self.outage.at) or self.outage.at, "feeder": self.feeder.name}
+        if self.outage.planned:
+            return say("Planned work on {element}, {feeder}", **values).text
+        return say("Fault on {element}, {feeder}", **values).text
 
 
 def outage_sequence(grid: Grid, crew: CrewNumbers, outage: OutagePlan) -> SwitchingSequence:
