@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import shutil
 import subprocess
 import zipfile
@@ -51,7 +52,9 @@ def lay_out() -> None:
     python = APPLICATION / "python"
     runtime.assemble(python)
     site_packages = python / runtime.SITE_PACKAGES
-    subprocess.run([*runtime.PIP_INSTALL, "--target", site_packages, runtime.ROOT], check=True)
+    # The wheel's hook would compile the kernels for Linux. The installer has them compiled on the user's computer.
+    without_kernels = os.environ | {"HATCH_BUILD_NO_HOOKS": "1"}
+    subprocess.run([*runtime.PIP_INSTALL, "--target", site_packages, runtime.ROOT], env=without_kernels, check=True)
     # pip wrote this machine's paths into these.
     shutil.rmtree(site_packages / "bin")
     (site_packages / f"dnr_desktop-{__version__}.dist-info" / "direct_url.json").unlink()
@@ -65,7 +68,7 @@ def lay_out() -> None:
 
 def removals(application: Path) -> list[str]:
     """The uninstaller's commands: each file that was installed, what Python made of it, and each folder once empty."""
-    commands = []
+    commands = ['RMDir /r "$INSTDIR\\python\\Lib\\site-packages\\dnr_desktop\\compiled"']
     for path in sorted(application.rglob("*"), reverse=True):
         place = "$INSTDIR\\" + str(PureWindowsPath(path.relative_to(application))).replace("$", "$$")
         if path.is_dir():
