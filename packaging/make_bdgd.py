@@ -90,11 +90,11 @@ class Base:
 
     def switch(self, at: Node, unit: str = "19", position: str = "F", link: str = "LAM", phases: str = "ABC") -> Node:
         """An open one's far node is on no line."""
-        code = {"19": "CH", "22": "FU", "29": "DJ", "32": "RL"}[unit] + str(101 + len(self.layers["UNSEMT"]))
+        code = {"19": "CH", "20": "CH", "22": "FU", "29": "DJ", "32": "RL"}[unit] + str(101 + len(self.layers["UNSEMT"]))
         fields = {"COD_ID": code, "TIP_UNID": unit, "P_N_OPE": position, "CAP_ELO": link, "SIT_ATIV": "AT"}
         return self._branch("UNSEMT", at, at.place, phases, TLCD=int(unit in ("29", "32")), shape=[at.place], **fields)
 
-    def tie(self, one: Node, other: Node, unit: str = "19") -> None:
+    def tie(self, one: Node, other: Node, unit: str = "20") -> None:
         middle = (one.place[0] + other.place[0]) / 2, (one.place[1] + other.place[1]) / 2
         self.switch(self.line(one, middle), unit, "A")
         self.line(other, middle)
@@ -156,12 +156,12 @@ class Base:
             node = self.line(node, (east, north), "336CA" if section < 3 else "1/0CA")
             ends.append(node)
             if section < _SECTIONS:
-                node = self.switch(node, "32" if section == 2 else "19")
+                node = self.switch(node, {1: "19", 2: "32"}.get(section, "20"))
             if section == 1 and works_kw > 400:
                 node = self.regulator(node)
         self.add("UNCRMT", CTMT=code, PAC_1=ends[2].pac, PAC_2="0", FAS_CON="ABC", POT_NOM="6", SIT_ATIV="AT")
         # A utility's own study would give these. Here the loss is a rule of thumb.
-        loss_kw = 6 + 1.1e-5 * self.mean_kw[code] ** 2
+        loss_kw = 3 + 3.5e-6 * self.mean_kw[code] ** 2
         declared = by_month("ENE", self.mean_kw[code] + loss_kw) | {"PERD_A4": round(8760 * loss_kw, 1)}
         head = {"PAC_INI": busbar.pac, "TEN_NOM": "49", "TEN_OPE": 1.03}
         self.add("CTMT", COD_ID=code, NOME=f"Alimentador {code[-2:]} {substation}", SUB=substation, **head, **declared)

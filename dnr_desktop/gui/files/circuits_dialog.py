@@ -36,9 +36,13 @@ def _substation_item(code: str, circuits: list[Circuit]) -> QTreeWidgetItem:
 def _item(cells: list[str]) -> QTreeWidgetItem:
     item = QTreeWidgetItem(cells)
     item.setCheckState(0, Qt.CheckState.Unchecked)
+    _align_figures(item)
+    return item
+
+
+def _align_figures(item: QTreeWidgetItem) -> None:
     for place in _FIGURE_COLUMNS:
         item.setTextAlignment(place, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-    return item
 
 
 class CircuitsDialog(QDialog):
@@ -61,7 +65,7 @@ class CircuitsDialog(QDialog):
         self.open_button = buttons.button(QDialogButtonBox.StandardButton.Ok)
         offer = row(self.neighbours, self.add_neighbours)
         offer.setStretch(0, 1)
-        self.setLayout(column(self.search, self.tree, self.summary, offer, buttons))
+        self.setLayout(column(self.search, self.tree, self.summary, offer, buttons, margin=10))
         if settings.circuits or settings.substations:
             self.tick([each.code for each in catalogue.chosen(settings.circuits, settings.substations)])
         self._show_choice()
@@ -71,6 +75,7 @@ class CircuitsDialog(QDialog):
 
     def _fill_tree(self) -> None:
         self.tree.setHeaderLabels([each.text for each in (say("Substation or feeder"), *HEADINGS[2:])])
+        _align_figures(self.tree.headerItem())
         for code, circuits in self._catalogue.substations.items():
             substation = _substation_item(code, circuits)
             self._substation_items.append(substation)
@@ -78,6 +83,7 @@ class CircuitsDialog(QDialog):
             for circuit in circuits:
                 self.items[circuit.code] = _item(cells_of(circuit))
                 substation.addChild(self.items[circuit.code])
+        self.tree.setStyleSheet("QTreeView::item { padding: 2px 6px; }")
         self.tree.expandAll()
         for place in range(self.tree.columnCount() - 1):
             self.tree.setColumnWidth(

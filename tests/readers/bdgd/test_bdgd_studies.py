@@ -54,7 +54,7 @@ def test_a_plan_holds_in_plain_opendss_and_its_study_reopens(optimized, open_stu
     study = optimized(base, substations=("LAG",), circuits=("SER01",))
     check_in_plain_opendss(study, tmp_path)
     feeder, gear = study.feeder, study.base_case.criteria.protection.devices.devices
-    assert Counter(each.type for each in gear) == {"breaker": 3, "recloser": 4, "fuse": 15, "blade": 11}
+    assert Counter(each.type for each in gear) == {"breaker": 3, "recloser": 4, "fuse": 15, "load-break": 8, "blade": 3}
     assert all(each.remote == (each.type in ("breaker", "recloser")) for each in gear)
     assert {(each.rating_a, each.pickup_a) for each in gear if each.type == "fuse"} == {(15, 30)}
     assert sum(feeder.equipment.customers.values()) == 3 * 42
