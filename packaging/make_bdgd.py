@@ -90,7 +90,9 @@ class Base:
 
     def switch(self, at: Node, unit: str = "19", position: str = "F", link: str = "LAM", phases: str = "ABC") -> Node:
         """An open one's far node is on no line."""
-        code = {"19": "CH", "20": "CH", "22": "FU", "29": "DJ", "32": "RL"}[unit] + str(101 + len(self.layers["UNSEMT"]))
+        code = {"19": "CH", "20": "CH", "22": "FU", "29": "DJ", "32": "RL"}[unit] + str(
+            101 + len(self.layers["UNSEMT"])
+        )
         fields = {"COD_ID": code, "TIP_UNID": unit, "P_N_OPE": position, "CAP_ELO": link, "SIT_ATIV": "AT"}
         return self._branch("UNSEMT", at, at.place, phases, TLCD=int(unit in ("29", "32")), shape=[at.place], **fields)
 

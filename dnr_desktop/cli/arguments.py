@@ -90,6 +90,7 @@ def make_parser() -> argparse.ArgumentParser:
     inspect = command("inspect", "Show what was read, and its problems.", "FEEDER", study)
     model_help = "save the model as it stands, such as a BDGD's as .dss; may be repeated"
     inspect.add_argument("--out", action="append", default=[], type=absolute, metavar="FILE", help=model_help)
+    inspect.set_defaults(report=None)
     evaluate = command("evaluate", "Judge the switch operations that you name.", "FEEDER", study)
     _repeated(evaluate, "--close", "NAME", "a switch to close")
     _repeated(evaluate, "--open", "NAME", "a switch to open")

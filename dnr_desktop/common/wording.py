@@ -48,4 +48,6 @@ def duration(seconds: float) -> str:
 
 def crew_name(name: str, number: str) -> str:
     """Where a switch has a number painted on it, that leads: the model's name may hold another, much like it."""
+    if number and name == f"Line.{number}":
+        return f"No. {number}"
     return f"No. {number} ({name})" if number else name

@@ -1,11 +1,13 @@
 """Choosing among the feeders of a file that holds many."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QPushButton, QTreeWidget, QTreeWidgetItem, QWidget
 
 from dnr_desktop.common.sentences import listing, say, say_counted, verbatim
+from dnr_desktop.errors import InputError
 from dnr_desktop.gui.prompts import dialog_buttons
 from dnr_desktop.gui.widgets import column, having, plain_label, row
 from dnr_desktop.readers.circuits import HEADINGS, Catalogue, Circuit, cells_of, with_counts
@@ -65,8 +67,9 @@ class CircuitsDialog(QDialog):
         self.open_button = buttons.button(QDialogButtonBox.StandardButton.Ok)
         offer = row(self.neighbours, self.add_neighbours)
         offer.setStretch(0, 1)
-        self.setLayout(column(self.search, self.tree, self.summary, offer, buttons, margin=10))
-        if settings.circuits or settings.substations:
+        self.setLayout(column(self.search, self.tree, self.summary, offer, buttons, margin=12))
+        # There may be no earlier choice, or the file may have changed since.
+        with suppress(InputError):
             self.tick([each.code for each in catalogue.chosen(settings.circuits, settings.substations)])
         self._show_choice()
         self.search.textChanged.connect(self._filter)

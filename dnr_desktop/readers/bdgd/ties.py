@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ class Role(StrEnum):
     OUT_OF_SERVICE = "out of service"
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True, order=True, slots=True)
 class Node:
     feeder: str
     pac: str
@@ -115,10 +116,31 @@ class TieFinder:
 
     def _named(self, switch: Row, pac: str, distances_m: dict[Node, float]) -> Node | None:
         own = Node(switch.CTMT, pac)
-        namesakes = [node for node in distances_m if node.pac == pac]
+        is_own_known = own in self._joined
+        if is_own_known and (own in distances_m or not drawn_ends(switch)):
+            return own
+        if not self._names_are_shared:
+            # Another feeder's node of that name is then a coincidence, unless it is on this very pole.
+            namesakes = [node for node, metres in distances_m.items() if node.pac == pac and metres <= REACH_M]
+        elif drawn_ends(switch):
+            namesakes = [node for node in distances_m if node.pac == pac]
+        else:
+            namesakes = self._by_name.get(pac, [])
         if len(namesakes) == 1:
             return namesakes[0]
-        return own if own in self._joined else None
+        return own if is_own_known else None
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[Node]]:
+        nodes: dict[str, list[Node]] = {}
+        for node in self._joined:
+            nodes.setdefault(node.pac, []).append(node)
+        return nodes
+
+    @cached_property
+    def _names_are_shared(self) -> bool:
+        """Whether a name means one node all over the base, but for a few such as the substations' busbars."""
+        return len(self._by_name) >= 0.9 * len(self._joined)
 
     def _sides(self, distances_m: dict[Node, float]) -> Iterator[_Side]:
         left = {node for node, distance_m in distances_m.items() if distance_m <= REACH_M}

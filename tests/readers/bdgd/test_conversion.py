@@ -116,7 +116,8 @@ def test_the_listing_has_sizes_ties_and_neighbours():
     assert "SER01 (1)" in next(each.text for each in converted(LAGOA, ("LAG",)).notices if "neighbours" in each.code)
 
 
-def test_ties_are_found_by_position_and_never_guessed(tmp_path):
+@pytest.mark.parametrize("numbered_afresh", [False, True])
+def test_ties_are_found_by_position_and_never_guessed(tmp_path, numbered_afresh):
     base = sample()
     expected = ties_of(converted(LAGOA))
 
@@ -143,20 +144,25 @@ def test_ties_are_found_by_position_and_never_guessed(tmp_path):
     in_yard = open_at(stub("LAG01", (20, 0)), "29")
     stub("LAG02", (20, 0))
     by_name = open_at(stub("LAG01", (2600, 0)))
+    # LAG02 is given the higher numbers, so that LAG01 has no node of this name.
+    for north in range(10):
+        stub("LAG02", (2700, north * 10))
     base.layers["UNSEMT"][-1]["PAC_2"] = stub("LAG02", (2610, 0)).pac
     regulator = base.layers["UNREMT"][0]
     bypass = open_at(base.nodes["LAG01"][2])
     base.layers["UNSEMT"][-1].update(PAC_1=regulator["PAC_1"], PAC_2=regulator["PAC_2"], shape=regulator["shape"])
-    # Each feeder numbers its nodes afresh, so that one name stands for several places.
-    for rows in base.layers.values():
+    # One name then stands for several places, so a name 10 m away proves nothing.
+    for rows in base.layers.values() if numbered_afresh else ():
         for row in rows:
             row.update({field: value.rpartition("_MT_")[2] for field, value in row.items() if field.startswith("PAC")})
 
     conversion = converted(write_base(base.layers, tmp_path / "ties.gdb"))
     named = named_by(conversion.notices)
-    assert ties_of(conversion) == expected | {near, among_short_lines, to_passing, by_name}
+    assert ties_of(conversion) == expected | {near, among_short_lines, to_passing} | (
+        set() if numbered_afresh else {by_name}
+    )
     assert named["tie_ambiguous"] == {three_feeders}
-    assert named["tie_leads_nowhere"] == {too_far, under_own_line}
+    assert named["tie_leads_nowhere"] == {too_far, under_own_line} | ({by_name} if numbered_afresh else set())
     assert named["tie_to_passing_line"] == {to_passing}
     assert (named["open_in_substation"], named["open_at_equipment"]) == ({in_yard}, {bypass})
     places = dict(re.findall(r"^SetBusXY bus=(\S+) (.*)", conversion.script, re.MULTILINE))
