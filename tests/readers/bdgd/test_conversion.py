@@ -146,7 +146,7 @@ def test_ties_are_found_by_position_and_never_guessed(tmp_path, numbered_afresh)
     by_name = open_at(stub("LAG01", (2600, 0)))
     # LAG02 is given the higher numbers, so that LAG01 has no node of this name.
     for north in range(10):
-        stub("LAG02", (2700, north * 10))
+        stub("LAG02", (2800, north * 10))
     base.layers["UNSEMT"][-1]["PAC_2"] = stub("LAG02", (2610, 0)).pac
     regulator = base.layers["UNREMT"][0]
     bypass = open_at(base.nodes["LAG01"][2])
