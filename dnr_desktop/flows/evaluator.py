@@ -102,7 +102,9 @@ class Evaluator:
         return flows
 
     def _solution(self, configuration: Configuration, flow: Flow) -> Solution:
-        solution = self.reducer.reduce(configuration, flow, self.weights, self.peak)
+        return self._completed(self.reducer.reduce(configuration, flow, self.weights, self.peak))
+
+    def _completed(self, solution: Solution) -> Solution:
         return self._unsampled.completed(solution) if self._unsampled else solution
 
     def at_hours(self, configuration: Configuration, hours: tuple[Hour, ...], weights: np.ndarray) -> Solution:
@@ -135,8 +137,12 @@ class Evaluator:
     def solve(self, configurations: Sequence[Configuration]) -> list[Solution]:
         found = {each: solution for each in configurations if (solution := self.cached(each))}
         cases = [Case(each, self.objective.hours) for each in dict.fromkeys(configurations) if each not in found]
-        for case, flow in zip(cases, self._flows(cases), strict=True):
-            found[case.configuration] = self._solution(case.configuration, flow)
+        # The flows are large, and are let go before the steps outside the sample take their own room.
+        reduced = [
+            self.reducer.reduce(case.configuration, flow, self.weights, self.peak)
+            for case, flow in zip(cases, self._flows(cases), strict=True)
+        ]
+        found |= {each.configuration: self._completed(each) for each in reduced}
         for solution in found.values():
             self._solved.keep(solution)
         return [found[each] for each in configurations]

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby, islice
+from itertools import groupby
 from threading import Event
 
 from dnr_desktop.common.child import Child
@@ -32,8 +32,9 @@ class OpenDssEngine:
         if self._pool.is_closed:
             raise EngineError(f"{self._pool.path} has been closed.")
         days_by_case = [self._days(case) for case in cases]
-        flows = iter(self._solve_days([day for days in days_by_case for day in days], stop))
-        return [Flow.joined(list(islice(flows, len(days)))) for days in days_by_case]
+        # Each part is let go once it is joined, so that not every flow is held twice.
+        flows = deque(self._solve_days([day for days in days_by_case for day in days], stop))
+        return [Flow.joined([flows.popleft() for _ in days]) for days in days_by_case]
 
     def _days(self, case: Case) -> list[Case]:
         """The parts that can be solved apart: its runs, and their half days where no tap carries over.
