@@ -147,16 +147,14 @@ class Evaluator:
             self._solved.keep(solution)
         return [found[each] for each in configurations]
 
-    def with_sources_raised(self, rows: list[int], factor: float) -> list[tuple[list[Solution], Flow]]:
-        """Some of the start's hours, each as it is and with the sources higher, taps held; and their flow."""
+    def with_sources_scaled(self, rows: list[int], factors: Sequence[float]) -> list[tuple[list[Solution], Flow]]:
+        """Some of the start's hours, each with the sources at each of these factors, taps held; and their flow."""
         assert self.start.hourly
         start, hours, controls = self.start.configuration, self.objective.hours, self.start.hourly.controls
-        cases = [
-            Case(start, (hours[row], replace(hours[row], source_scale=factor)), tuple(controls[row].tolist()), True)
-            for row in rows
-        ]
+        scaled = {row: tuple(replace(hours[row], source_scale=factor) for factor in factors) for row in rows}
+        cases = [Case(start, scaled[row], tuple(controls[row].tolist()), True) for row in rows]
         return [
-            ([self._one_hour(start, flow.rows(np.array([k])), row) for k in (0, 1)], flow)
+            ([self._one_hour(start, flow.rows(np.array([k])), row) for k in range(len(factors))], flow)
             for row, flow in zip(rows, self._flows(cases), strict=True)
         ]
 

@@ -108,3 +108,13 @@ def test_a_feeder_that_collapses_at_its_first_taps_is_followed(open_study):
     for state in some_exchanges(base_case, 3):
         forecast = base_case.fast_model().forecast(state, start)
         assert forecast.converged and forecast.loss == pytest.approx(base_case.solved(state).loss, rel=0.01)
+
+
+@needs_reference
+def test_a_load_just_under_its_upper_limit_keeps_its_law_as_the_voltage_falls(open_study):
+    """Beyond IEEE 123's last regulator, 1% more makes constant-power loads impedances. This exchange bypasses it."""
+    study = open_study(FOLDER / "opendss" / "123Bus" / "IEEE123Switches.dss", switchable="all")
+    start = study.base_case.evaluator.start
+    state = exchanged(start.configuration, *map(study.feeder.find_branch, ("Sw7", "L68")))
+    forecast, solved = study.base_case.fast_model().forecast(state, start), study.base_case.solved(state)
+    assert start.loss - forecast.loss == pytest.approx(start.loss - solved.loss, rel=0.05)

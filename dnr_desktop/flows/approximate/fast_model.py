@@ -128,7 +128,7 @@ class FastModel:
     @property
     def size(self) -> int:
         """In proportion to the time of a solve."""
-        return self._sensitivity.loss_slope.size
+        return self._sensitivity.loss_slope[..., 0].size
 
     def solve(self, configuration: Configuration) -> Solution:
         if self._evaluator.stop.is_set():

@@ -1,4 +1,4 @@
-"""How the lumped demands and their own losses move with voltage, from solves with the sources 1% higher."""
+"""How the lumped demands and their own losses move with voltage, from solves with the sources 1% higher and lower."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,14 +10,16 @@ from dnr_desktop.flows.approximate.lumping import Lumping
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.solution import Solution
 
-_RAISED = 1.01
+_FACTORS = (1.0, 1.01, 0.99)
+"""A load changes its law at its own voltage limits, which may lie just to one side. So each side has its slope."""
+_AS_IT_IS, _RAISED, _LOWERED = range(3)
 _STIFFEST = 4.0
 """An impedance has a slope of twice its demand. What is far beyond that holds a voltage, and would not converge."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
-    """Slopes are for a relative change in voltage, as (hour, node, phase). Gains are those of the peak hour."""
+    """Slopes are for a relative change in voltage, as (hour, node, phase, fall or rise). Gains are the peak hour's."""
 
     demand_slope: np.ndarray
     loss_slope: np.ndarray
@@ -34,22 +36,23 @@ def _quotient(top: np.ndarray, bottom: np.ndarray, default: float = 0.0) -> np.n
 
 
 def _slopes(
-    lumping: Lumping, pair: list[Solution], flow: Flow, ratio: np.ndarray
+    lumping: Lumping, solutions: list[Solution], flow: Flow, ratio: np.ndarray, side: int
 ) -> tuple[np.ndarray, np.ndarray, bool]:
-    low, high = (lumping.flows_and_demands(each, ratio)[1][0] for each in pair)
+    pair, at_source = (solutions[_AS_IT_IS], solutions[side]), np.log(_FACTORS[side])
+    before, after = (lumping.flows_and_demands(each, ratio)[1][0] for each in pair)
     was, now = (abs(each.hourly.node_voltage_pu[0]) for each in pair if each.hourly)
-    # At least half of the source's rise: beside a generator that holds its voltage there is none.
-    rise = np.maximum(np.log(_quotient(now, was, 1).clip(0.5)), np.log(_RAISED) / 2)
-    feeder, per_phase = lumping.grid.feeder, low.shape[1] / 3
+    # At least half of the source's change: beside a generator that holds its voltage there is none.
+    rise = at_source * np.maximum(np.log(_quotient(now, was, 1).clip(0.5)) / at_source, 0.5)
+    feeder, per_phase = lumping.grid.feeder, before.shape[1] / 3
     load_kw = lumping.at_nodes(flow.load_kw, feeder.loads.bus) * per_phase
     node_kw = (
         load_kw - lumping.at_nodes(flow.generation_kw, np.array([each.bus for each in feeder.devices])) * per_phase
     )
-    slope = (high - low) / rise
-    most = _STIFFEST * (abs(low).sum(axis=1) + abs(load_kw[0]))[:, None] + 1e-3 * abs(low).sum()
+    slope = (after - before) / rise
+    most = _STIFFEST * (abs(before).sum(axis=1) + abs(load_kw[_AS_IT_IS]))[:, None] + 1e-3 * abs(before).sum()
     too_stiff = abs(slope) > most
-    lost_kw = ((high - low).real.sum(axis=1) - (node_kw[1] - node_kw[0]))[:, None]
-    shares = _quotient(abs(low), abs(low).sum(axis=1, keepdims=True))
+    lost_kw = ((after - before).real.sum(axis=1) - (node_kw[side] - node_kw[_AS_IT_IS]))[:, None]
+    shares = _quotient(abs(before), abs(before).sum(axis=1, keepdims=True))
     return np.where(too_stiff, 0, slope), lost_kw * shares / rise, bool(too_stiff.any())
 
 
@@ -61,24 +64,26 @@ def measure_sensitivity(
     by_loss = np.argsort(start.loss_kw, kind="stable")
     rows = list(dict.fromkeys(by_loss[[0, len(by_loss) // 2, -1]].tolist()))
     samples = [
-        (row, pair, flow)
-        for row, (pair, flow) in zip(rows, evaluator.with_sources_raised(rows, _RAISED), strict=True)
-        if all(each.converged for each in pair)
+        (row, solutions, flow)
+        for row, (solutions, flow) in zip(rows, evaluator.with_sources_scaled(rows, _FACTORS), strict=True)
+        if all(each.converged for each in solutions)
     ]
     assert start.hourly
-    demand_slope = np.zeros(start.hourly.node_voltage_pu.shape, complex)
+    demand_slope = np.zeros((*start.hourly.node_voltage_pu.shape, 2), complex)
     loss_slope, holds_voltage = np.zeros(demand_slope.shape), not samples
     monitored_gain, loading_gain = np.ones(len(evaluator.reducer.judged_monitored)), np.zeros(len(branches.names))
     node_kw = abs(lumping.at_nodes(evaluator.reducer.start_load_kw, lumping.grid.feeder.loads.bus))
     size = (node_kw + 0.3 * node_kw.max(axis=0) + 1e-9)[:, :, None]
-    for place, (row, pair, flow) in enumerate(samples):
+    for place, (row, solutions, flow) in enumerate(samples):
         nearness = np.interp(start.loss_kw, [start.loss_kw[each[0]] for each in samples], np.eye(len(samples))[place])
         scale = nearness[:, None, None] * size / size[row]
-        of_demand, of_loss, too_stiff = _slopes(lumping, pair, flow, ratios_of(pair[0]))
-        demand_slope, loss_slope = demand_slope + scale * of_demand, loss_slope + scale * of_loss
-        holds_voltage |= too_stiff
+        for rises, side in enumerate((_LOWERED, _RAISED)):
+            of_demand, of_loss, too_stiff = _slopes(lumping, solutions, flow, ratios_of(solutions[_AS_IT_IS]), side)
+            demand_slope[..., rises] += scale * of_demand
+            loss_slope[..., rises] += scale * of_loss
+            holds_voltage |= too_stiff
     if samples:
-        low, high = samples[-1][1]
+        low, high, _ = samples[-1][1]
         assert low.hourly and high.hourly
         shift = (abs(high.hourly.node_voltage_pu[0]) - abs(low.hourly.node_voltage_pu[0])).max(axis=1)
         where_monitored = lumping.at_buses(shift, lumping.grid.feeder.monitored.bus[evaluator.reducer.judged_monitored])

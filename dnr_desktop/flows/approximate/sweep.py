@@ -50,7 +50,7 @@ class Anchor(NamedTuple):
     voltage: np.ndarray
     demand: np.ndarray
     demand_slope: np.ndarray
-    """The change in demand for a relative change in voltage."""
+    """The change in demand for a relative change in voltage. One more axis tells a fall from a rise."""
     loss_slope: np.ndarray
     """The same for the loss within that demand."""
     offset: np.ndarray
@@ -117,7 +117,8 @@ def _converge(
                     size, own = _squared(voltage[node, p]), _squared(at_anchor[node, p])
                     total = drawn[node, p]
                     if own > 0 and size > _DEAD_PU**2:
-                        power = demand[node, p] + slope[node, p] * _rise(size / own, slope[node, p].real)
+                        that_way = slope[node, p, int(size > own)]
+                        power = demand[node, p] + that_way * _rise(size / own, that_way.real)
                         total += power.conjugate() * voltage[node, p] * (1 / size)
                     if head[edge] == node:
                         flow[edge, p] = total
@@ -231,12 +232,9 @@ def solve(circuit: Circuit, anchor: Anchor, is_open: np.ndarray) -> tuple[bool, 
                 for q in range(phases):
                     product = through[edge, p].conjugate() * through[edge, q]
                     loss_kw[hour] += circuit.resistance[edge, p, q] * product.real
-                size, own, slope = (
-                    _squared(now[node, p]),
-                    _squared(anchor.voltage[hour, node, p]),
-                    anchor.loss_slope[hour, node, p],
-                )
+                size, own = _squared(now[node, p]), _squared(anchor.voltage[hour, node, p])
                 if own > 0 and size > _DEAD_PU**2:
+                    slope = anchor.loss_slope[hour, node, p, int(size > own)]
                     loss_kw[hour] += slope * _rise(size / own, slope)
     return True, voltage, flow, loss_kw * (3 / phases)
 
@@ -331,9 +329,9 @@ def exercise() -> None:
     by_node, no_taps = np.zeros((1, 2, 1), complex), np.zeros((1, 0))
     set_ratios(circuit, np.zeros(0), np.ones((1, 1)))
     root(circuit, np.zeros(1, bool))
-    _, voltage, flow, _ = solve(
-        circuit, Anchor(by_node, by_node, by_node, np.zeros((1, 2, 1)), ones, no_taps, no_taps), np.zeros(1, bool)
-    )
+    slope = np.zeros((1, 2, 1, 2))
+    anchor = Anchor(by_node, by_node, slope + 0j, slope, ones, no_taps, no_taps)
+    _, voltage, flow, _ = solve(circuit, anchor, np.zeros(1, bool))
     shift = voltage_shifts(voltage, voltage)
     monitored_extremes(np.ones((1, 1)), np.zeros((1, 5), np.int64), np.ones((1, 2), np.float32), shift, np.ones((2, 1)))
     largest_flows(flow, zero, np.ones((1, 1)), flow)
