@@ -11,7 +11,8 @@ def what_is_proved(names=(*BENCHMARKS, *CEMIG)):
     table("What is proved", "Feeder", "Maneuvers", "Meets the limits", "Proved", "Proof, s", "Command, s", "Added, %")
     for name in names:
         run = dnr("optimize", (BENCHMARKS | CEMIG)[name][0], "--verbose")
-        seconds = float(re.search(rf"{PROVING}: done in ([\d.]+) s", run.log)[1])
+        logged = re.search(rf"{PROVING}: done in ([\d.]+) s", run.log)
+        seconds = float(logged[1]) if logged else 0.0
         outside = run.result["buses_out_of_limits_after"] or run.result["overloaded_branches_after"]
         row(
             name,
