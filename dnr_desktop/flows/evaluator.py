@@ -113,19 +113,28 @@ class Evaluator:
         return self.reducer.reduce(configuration, flow, weights, 0, None)
 
     def with_connection(self, state: Solution, connection: Connection, rows: list[int] | None = None) -> Solution:
-        """A solved state with one more load or generator: at all its hours, or at just these. It is not kept."""
+        """A solved state with one more load or generator. It is not kept.
+
+        It is solved at the state's worst steps outside the sample, and at all the sample's or just these rows of it.
+        """
         assert state.hourly
         hours, case = self.objective.hours, Case(state.configuration, self.objective.hours, connections=(connection,))
-        if rows is None:
-            (flow,) = self._flows([case])
-            solution = self.reducer.reduce(state.configuration, flow, self.weights, self.peak)
-            apart = [replace(case, hours=(hour,)) for hour in state.worst_hours]
-            solution = replace(solution, worst_hours=state.worst_hours)
-            return solution.with_extremes_of(self._at_separate_hours(apart)) if apart else solution
-        taps = state.hourly.controls
-        return self._at_separate_hours(
-            [replace(case, hours=(hours[row],), controls=tuple(taps[row].tolist())) for row in rows]
-        )
+        apart = []
+        if unsampled := self._unsampled:
+            solvable = (hour for hour in state.worst_hours if hour not in unsampled.left_out)
+            apart = [replace(case, hours=(hour,), controls=unsampled.taps_before(state, hour)) for hour in solvable]
+        if rows is not None:
+            taps = state.hourly.controls
+            apart += [replace(case, hours=(hours[row],), controls=tuple(taps[row].tolist())) for row in rows]
+            return self._at_separate_hours(apart)
+        (flow,) = self._flows([case])
+        solution = self.reducer.reduce(state.configuration, flow, self.weights, self.peak)
+        solution = replace(solution, worst_hours=state.worst_hours)
+        return solution.with_extremes_of(self._at_separate_hours(apart)) if apart else solution
+
+    def also_at_worst_steps_of(self, state: Solution, connected: Solution) -> Solution:
+        """See `Unsampled`. Where every step is solved, there is none to add."""
+        return self._unsampled.also_at_worst_steps_of(state, connected) if self._unsampled else state
 
     def _at_separate_hours(self, cases: list[Case]) -> Solution:
         flow = Flow.joined(self._flows(cases))

@@ -153,7 +153,7 @@ class Unsampled:
                 chosen.add(int(steps[expected[kind].argmax()]))
         return np.array(sorted(chosen), int)
 
-    def _taps_before(self, solution: Solution, hour: Hour) -> tuple[float, ...] | None:
+    def taps_before(self, solution: Solution, hour: Hour) -> tuple[float, ...] | None:
         """Those of the last sampled step on its day, if there is one."""
         rows = [
             row
@@ -162,10 +162,26 @@ class Unsampled:
         ]
         return tuple(solution.hourly.controls[rows[-1]].tolist()) if rows and solution.hourly else None
 
-    def _at_worst_steps(self, solution: Solution) -> Solution:
-        solution = replace(solution, not_followed=self._not_followed)
+    def _linear_model(self, solution: Solution) -> LinearModel:
         model = LinearModel(self._grid, self._demand, solution.configuration)
         model.anchor(solution, self._objective.hours[solution.peak])
+        return model
+
+    def also_at_worst_steps_of(self, state: Solution, connected: Solution) -> Solution:
+        """The state, solved too where a steady connection would bring it near a limit. Itself if that adds no step."""
+        model = self._linear_model(state)
+        steps = self._worst_steps(connected, model, self._surveyed(model)[0])
+        known = {*map(str, state.worst_hours), *(self._start_failures or ())}
+        hours = tuple(hour for step in steps if str(hour := self._period.hours(step[None])[0]) not in known)
+        if not hours:
+            return state
+        cases = [Case(state.configuration, (hour,), self.taps_before(state, hour)) for hour in hours]
+        joined, _ = self._joined(state, hours, Flow.joined(self._solve(cases)))
+        return replace(joined, worst_hours=(*state.worst_hours, *hours)) if joined.converged else state
+
+    def _at_worst_steps(self, solution: Solution) -> Solution:
+        solution = replace(solution, not_followed=self._not_followed)
+        model = self._linear_model(solution)
         extremes, linear_kwh = self._surveyed(model)
         # Whole hours stay as the user's own engine gives them.
         if self._objective.hourly_weights is not None:
@@ -173,7 +189,7 @@ class Unsampled:
         hours = tuple(self._period.hours(step[None])[0] for step in self._worst_steps(solution, model, extremes))
         if not hours:
             return solution
-        cases = [Case(solution.configuration, (hour,), self._taps_before(solution, hour)) for hour in hours]
+        cases = [Case(solution.configuration, (hour,), self.taps_before(solution, hour)) for hour in hours]
         flow = Flow.joined(self._solve(cases))
         if self._start_failures is not None and (failed := [hours[row] for row in np.flatnonzero(~flow.converged)]):
             at_start = self._solve([Case(self._grid.feeder.start, (hour,)) for hour in failed])

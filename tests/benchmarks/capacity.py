@@ -10,7 +10,7 @@ SWITCHES = {"PSAU13": "Line.CTR41083", "CETU04": "Line.CTRR42278"}
 """Those that the paper opens. The load is asked for beside them."""
 
 
-def _at_the_limit(plain, bus, option):
+def reading_at_the_limit(plain, bus, option):
     """What plain OpenDSS reads at the limiting bus or branch, at its worst quarter hour."""
     plain.dss.Circuit.SetActiveBus(bus)
     line_kv = plain.dss.Bus.kVBase() * np.sqrt(3)
@@ -30,9 +30,9 @@ def _at_the_limit(plain, bus, option):
         return min(magnitudes) if option["limit_kind"] == "undervoltage" else max(magnitudes)
 
     if option["limit_kind"] == "loading":
-        return f"{np.nanmax(plain.steps('daily', 96, 900, loading)):.1%}"
+        return np.nanmax(plain.steps("daily", 96, 900, loading))
     worst = np.nanmin if option["limit_kind"] == "undervoltage" else np.nanmax
-    return f"{worst(plain.steps('daily', 96, 900, voltage_pu)):.4f} p.u."
+    return worst(plain.steps("daily", 96, 900, voltage_pu))
 
 
 def against_the_loss_plan():
@@ -56,12 +56,13 @@ def against_the_loss_plan():
         bus = plain.dss.CktElement.BusNames()[1].split(".")[0]
         asked, planned = dnr("capacity", path, "--at", bus), dnr("optimize", path)
         options = asked.result["capacity"]
+        reading = reading_at_the_limit(plain, bus, options[-1])
         row(
             name,
             asked.result["bus"],
             *(f"{each['kw']:,.0f}" for each in options),
             options[-1]["limit"],
-            _at_the_limit(plain, bus, options[-1]),
+            f"{reading:.1%}" if options[-1]["limit_kind"] == "loading" else f"{reading:.4f} p.u.",
             f"{asked.cpu_seconds:.0f}",
             f"{planned.cpu_seconds:.0f}",
             f"{asked.cpu_seconds / planned.cpu_seconds:.2f}",

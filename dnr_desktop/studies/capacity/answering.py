@@ -99,7 +99,7 @@ def _what_is_not_checked(base_case: BaseCase, connection: Connection, found: lis
         yield not_checked("capacity_maneuvers_not_reviewed", sentence)
     if base_case.evaluator.objective.sampling:
         sentence = say(
-            "The connection is tried at the sampled steps, and at the worst others of each state without it."
+            "The connection is solved at the sampled steps, and at those others that a linear model finds worst."
         )
         yield not_checked("capacity_sampled", sentence)
     if not base_case.grid.primary_buses[connection.bus]:

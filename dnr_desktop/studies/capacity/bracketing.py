@@ -72,20 +72,30 @@ class Bracketing:
         return self.constraints.allowance_for(state).fits(self.trial(state, kw + self.step_kw(kw)))
 
     def capacity_of(self, state: Solution, guess_kw: float) -> Bracket:
-        nothing = self.trial_of(0.0, state)
-        start = Bracket(state, self.constraints.allowance_for(state), nothing, None, None)
-        guess_kw = _rounded_down(min(max(guess_kw, 1.0), MOST_KW))
+        start, guess_kw = self._unbracketed(state), _rounded_down(min(max(guess_kw, 1.0), MOST_KW))
         if self.is_large and len(state.loss_kw) > 2:
             # The hours that matter most nearly always decide, so that the whole period has only to confirm them.
-            rough = self._narrowed(start, guess_kw, partial(self.trial, state, rows=self._critical_rows(state)))
-            guess_kw = rough.kw or self.step_kw(0)
+            rough = self._at_worst_steps(start, guess_kw, self._critical_rows(state))
+            start, guess_kw = self._unbracketed(rough.state), rough.kw or self.step_kw(0)
             if self._hours_stand_alone:
                 start = replace(start, over=rough.over, constraint=rough.constraint)
-        found = self._past_overloads(self._narrowed(start, guess_kw, partial(self.trial, state)))
+        found = self._past_overloads(self._at_worst_steps(start, guess_kw))
         if found.allowance.excuses(found.constraint) and not self.constraints.is_relieved[found.constraint]:
             # What seems to fit is only the allowance for the solver's noise.
-            return replace(found, under=nothing)
+            return replace(found, under=self.trial_of(0.0, found.state))
         return found
+
+    def _unbracketed(self, state: Solution) -> Bracket:
+        return Bracket(state, self.constraints.allowance_for(state), self.trial_of(0.0, state), None, None)
+
+    def _at_worst_steps(self, start: Bracket, guess_kw: float, rows: list[int] | None = None) -> Bracket:
+        """What the connection brings to its limit may have its own worst step, outside the sample."""
+        found = self._narrowed(start, guess_kw, partial(self.trial, start.state, rows=rows))
+        state = self._evaluator.also_at_worst_steps_of(start.state, found.under.solution) if found.kw else start.state
+        if state is start.state:
+            return found
+        again = replace(self._unbracketed(state), over=found.over, constraint=found.constraint)
+        return self._narrowed(again, found.kw, partial(self.trial, state, rows=rows))
 
     def _critical_rows(self, state: Solution) -> list[int]:
         assert state.hourly

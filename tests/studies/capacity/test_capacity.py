@@ -10,9 +10,11 @@ import numpy as np
 import pytest
 
 from dnr_desktop import InputError, load
+from tests.benchmarks.capacity import reading_at_the_limit
+from tests.benchmarks.measuring import dnr
 from tests.support.networks import BASE_MVA, Network, random_network, rows_of, write_ring
 from tests.support.plain_opendss import PlainOpenDss
-from tests.support.reference import FOLDER, TOWN, needs_reference
+from tests.support.reference import CEMIG, FOLDER, TOWN, needs_reference
 from tests.support.rounds import ROUNDS
 
 RATED_33 = FOLDER / "benchmarks" / "bus33_rated.m"
@@ -241,3 +243,12 @@ def test_a_secondary_is_held_to_its_own_transformer(tmp_path):
     with load(write_ring(tmp_path, f"Open Line.Tie 1\n{service}\nNew Load.lv bus1=lv kv=0.48 kw=40 pf=0.95")) as study:
         now = study.capacity("lv")[0]
     assert "Transformer.t" in now.limit and 45 < now.kw < 55
+
+
+@needs_reference
+@pytest.mark.slow
+def test_it_fits_between_the_sampled_hours_too():
+    path, bus = CEMIG["PSAU13"][0], "BMT143535172"
+    (*_, most) = dnr("capacity", path, "--at", bus).result["capacity"]
+    assert most["limit_kind"] == "undervoltage"
+    assert 0.93 <= reading_at_the_limit(PlainOpenDss(path), bus, most) < 0.932
