@@ -22,18 +22,14 @@ def _why_not(switching: Switching, switch: int) -> Sentence | None:
     return None if is_switchable else say("{switch} is not a switch.", switch=name)
 
 
+def needs_a_switch(title: str) -> Notice:
+    sentence = say("{line} is a plain line: a switch must first be installed there.", line=element(title))
+    return attention("needs_a_switch", sentence)
+
+
 def plain_line_notices(switching: Switching) -> list[Notice]:
     opened = (switching.after - switching.before) & switching.criteria.grid.plain_lines
-    return [
-        attention(
-            "needs_a_switch",
-            say(
-                "{line} is a plain line: a switch must first be installed there.",
-                line=element(switching.feeder.title_of(line)),
-            ),
-        )
-        for line in sorted(opened)
-    ]
+    return [needs_a_switch(switching.feeder.title_of(line)) for line in sorted(opened)]
 
 
 def check_operable(switching: Switching) -> Check:

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from dnr_desktop.analysis.base_case import BaseCase
+from dnr_desktop.analysis.checks.limits import LOADING_PER_PU
+from dnr_desktop.analysis.checks.operable import needs_a_switch
 from dnr_desktop.common.notices import Notice, attention, danger, not_checked, note
 from dnr_desktop.common.sentences import Sentence, bus, element, say, together
 from dnr_desktop.errors import InputError
@@ -12,7 +14,7 @@ from dnr_desktop.flows.proposed import how_it_is_modelled
 from dnr_desktop.network.connections import Connection
 from dnr_desktop.settings.connections import MOST_KW
 from dnr_desktop.studies.capacity.bracketing import Bracket, Bracketing
-from dnr_desktop.studies.capacity.margins import LOADING, LOADING_PER_PU, UNDERVOLTAGE
+from dnr_desktop.studies.capacity.margins import LOADING, UNDERVOLTAGE
 from dnr_desktop.studies.capacity.records import (
     STEADY_STATE_ONLY,
     CapacityAnswer,
@@ -120,6 +122,8 @@ def find_capacity(base_case: BaseCase, task: Task, connection: Connection, asked
         *_what_is_not_checked(base_case, connection, found),
         note("connection_modelled", modelled),
     ]
+    opened = {open_ for each in found for _, open_ in each.route.pairs}
+    notices += [needs_a_switch(feeder.title_of(line)) for line in sorted(opened & base_case.grid.plain_lines)]
     if task.origin != feeder.start:
         notices.append(attention("after_accepted", say("Every figure is for the state after the accepted maneuvers.")))
     if not search.tried_every_state:

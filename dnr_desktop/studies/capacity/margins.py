@@ -7,15 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dnr_desktop.analysis.checks.change import Criteria
-from dnr_desktop.analysis.checks.limits import Limits, rounding_pu
+from dnr_desktop.analysis.checks.limits import LOADING_PER_PU, Limits, rounding_pu
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.connections import Connection
 
 KINDS = UNDERVOLTAGE, OVERVOLTAGE, LOADING = ("undervoltage", "overvoltage", "loading")
 _SOLVER_NOISE_PU = {1: 1e-7, 3: 5e-5}
 """By the engine's number of phases."""
-LOADING_PER_PU = 10
-"""So much loading weighs as much as a per unit of voltage."""
 
 
 def _with_own_secondary(criteria: Criteria, bus: int) -> Limits:

@@ -21,6 +21,7 @@ _SOLVED_BUS_HOURS, _LEAST_SOLVED = 300_000, 2
 """The work allowed for each number of maneuvers. It is counted and not timed, so every machine gives the same."""
 _DOUBT, _DOUBT_WITH_CONTROLS = 0.05, 0.25
 """By what share an estimate may fall short, and its state still be solved."""
+_PLAIN_LINE_SHARE = 0.001
 _FIRST_MANEUVERS, _FIRST_MANEUVERS_IF_LARGE = 6, 2
 """How many of the best are followed by a second, where not all can be."""
 
@@ -148,7 +149,12 @@ class CapacitySearch:
             least_kw = best.kw * (1 - (_DOUBT_WITH_CONTROLS if has_controls else _DOUBT))
         self._estimates_kw |= {each: screening.estimate_kw(each.end) for each in routes}
         promising = [each for each in routes if self._estimates_kw[each] > least_kw and screening.may_end_in(each.end)]
-        return sorted(promising, key=lambda each: -self._estimates_kw[each])
+        return sorted(promising, key=self._preference_kw, reverse=True)
+
+    def _preference_kw(self, route: Route) -> float:
+        """Of two that take the same, the first solved is kept. So a real switch comes before a plain line."""
+        plain_lines = len(route.end & self._base_case.grid.plain_lines)
+        return self._estimates_kw[route] * (1 - _PLAIN_LINE_SHARE * plain_lines)
 
     def _improved(self, best: Found, rows: list[list[Route]]) -> Found:
         bracketing, solved = self._bracketing, set[Configuration]()

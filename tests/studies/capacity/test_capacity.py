@@ -208,6 +208,19 @@ def test_a_first_maneuver_that_gains_nothing_alone_is_followed_too():
     assert one.kw < 2000 < two.kw and two.maneuvers[0] != one.maneuvers[0]
 
 
+def test_a_real_switch_comes_before_a_plain_line_which_is_named(tmp_path):
+    with load(write_ring(tmp_path), switchable="all", max_maneuvers=1) as study:
+        assert study.capacity("b4")[1].maneuvers == (("Line.Tie", "Line.Cut"),)
+        study.lock("Line.Cut")
+        after = study.capacity("b4")[1]
+    assert after.maneuvers == (("Line.Tie", "Line.c"),) and "needs_a_switch" in [each.code for each in after.notices]
+
+
+def test_the_planning_limit_holds(tmp_path):
+    with load(write_ring(tmp_path), vmin=0.8, max_loading=0.5) as study:
+        assert "Line.a reaches 50% of its rating" in study.capacity("b4")[0].limit
+
+
 def test_nothing_fits_behind_a_broken_limit_until_a_maneuver_mends_it(tmp_path):
     with load(write_ring(tmp_path), vmin=0.975) as study:
         now, after, _ = study.capacity("b4")
