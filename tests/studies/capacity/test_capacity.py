@@ -217,7 +217,7 @@ def test_a_real_switch_comes_before_a_plain_line_which_is_named(tmp_path):
 
 
 def test_the_planning_limit_holds(tmp_path):
-    with load(write_ring(tmp_path), vmin=0.8, max_loading=0.5) as study:
+    with load(write_ring(tmp_path, "Open Line.Tie 1\nEdit Line.a normamps=300"), max_loading=0.5) as study:
         assert "Line.a reaches 50% of its rating" in study.capacity("b4")[0].limit
 
 
