@@ -4,19 +4,18 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QTableWidget
 
 from dnr_desktop.common.notices import Notice, Severity, most_pressing_first
 from dnr_desktop.gui.icons import icon
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
-from dnr_desktop.gui.widgets import tooltip
+from dnr_desktop.gui.widgets import TextTable, tooltip
 
 MARK = Qt.ItemDataRole.UserRole
 """The role of a row's first cell that holds its severity, if it has a mark."""
 
 
-def mark_rows(table: QTableWidget, notices: Sequence[Sequence[Notice]], view: View, theme: Theme) -> None:
+def mark_rows(table: TextTable, notices: Sequence[Sequence[Notice]], view: View, theme: Theme) -> None:
     """In the first column, which never scrolls out of sight. The two marks differ in shape, not only in colour."""
     icons: dict[Severity, QIcon] = {}
     for index, of_row in enumerate(notices):
@@ -31,4 +30,4 @@ def mark_rows(table: QTableWidget, notices: Sequence[Sequence[Notice]], view: Vi
         cell.setData(MARK, severity.value)
         cell.setData(Qt.ItemDataRole.AccessibleDescriptionRole, " ".join(words))
         cell.setToolTip("".join(map(tooltip, words)))
-    table.resizeColumnToContents(0)
+    table.fit_columns()

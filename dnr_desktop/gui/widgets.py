@@ -1,11 +1,12 @@
 """Small widgets. Those that show users' text show it as text, never as markup."""
 
 import html
+import math
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QBoxLayout,
@@ -93,6 +94,8 @@ class TextTable(QTableWidget):
         self.horizontalHeader().setStretchLastSection(True)
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setResizeContentsPrecision(40)
+        self._widths_px: list[int] = []
+        self._spare: Sequence[int] = ()
 
     def fill(
         self,
@@ -118,14 +121,46 @@ class TextTable(QTableWidget):
                 if colours and (colour := colours[index]):
                     item.setForeground(QColor(colour))
                 self.setItem(index, place, item)
-        for place in range(len(header) - 1):
-            hint = max(self.sizeHintForColumn(place), self.horizontalHeader().sectionSizeHint(place))
-            self.setColumnWidth(place, min(hint + 8, 220))
-        if header:
-            self.horizontalHeader().setStretchLastSection(False)
-            self.resizeColumnToContents(len(header) - 1)
-            self.horizontalHeader().setStretchLastSection(True)
+        self._spare = ()
+        self.fit_columns()
         self.blockSignals(False)
+
+    def fit_columns(self) -> None:
+        header, last = self.horizontalHeader(), self.columnCount() - 1
+        header.setStretchLastSection(False)
+        self._widths_px = []
+        for place in range(self.columnCount()):
+            self.setColumnHidden(place, False)
+            hint = max(self.sizeHintForColumn(place), header.sectionSizeHint(place))
+            self._widths_px.append(hint if place == last else min(hint + 8, 220))
+            self.setColumnWidth(place, self._widths_px[place])
+        header.setStretchLastSection(True)
+        self._hide_what_does_not_fit()
+
+    def spare(self, columns: Sequence[int]) -> None:
+        """These are hidden in turn, for as long as the table is too narrow. It holds until the next `fill`."""
+        self._spare = columns
+        self._hide_what_does_not_fit()
+
+    def _hide_what_does_not_fit(self) -> None:
+        excess_px = sum(self._widths_px) - self.viewport().width()
+        for place in self._spare:
+            self.setColumnHidden(place, excess_px > 0)
+            excess_px -= self._widths_px[place]
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._hide_what_does_not_fit()
+
+    def height_for(self, most_rows: int) -> int:
+        """That shows up to so many of its rows, and half of the next to tell that there are more."""
+        rows = min(self.rowCount(), most_rows + 0.5)
+        if not rows:
+            return 0
+        shown_px = sum(px for place, px in enumerate(self._widths_px) if place not in self._spare)
+        bar_px = self.horizontalScrollBar().sizeHint().height() if shown_px > self.viewport().width() else 0
+        frame_px = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth() + bar_px
+        return frame_px + math.ceil(rows * self.verticalHeader().defaultSectionSize())
 
     @property
     def selected_row(self) -> int | None:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from html import escape
+from itertools import groupby
 
 from dnr_desktop.common.notices import Notice, Severity
 from dnr_desktop.report.model import (
@@ -103,10 +104,22 @@ class _Renderer:
         title = self._paragraph(self._text(section.title), "font-weight: bold") if section.title else ""
         return title + "".join(map(self._block, section.blocks))
 
-    def evidence(self, section: Section, place: int, is_unfolded: bool) -> str:
-        style, arrow = f"color: {self.colours.link}; text-decoration: none", "▾" if is_unfolded else "▸"
-        link = f'<a href="#{place}" style="{style}">{arrow}&nbsp;{self._text(section.title)}</a>'
-        return self._paragraph(link) + ("".join(map(self._block, section.blocks)) if is_unfolded else "")
+    def _link(self, section: Section, place: int, arrow: str) -> str:
+        style = f"color: {self.colours.link}; text-decoration: none"
+        title = self._text(section.title).replace(" ", "&nbsp;")
+        return f'<a href="#{place}" style="{style}">{arrow}&nbsp;{title}</a>'
+
+    def evidence(self, sections: Sequence[Section], unfolded: Collection[object]) -> str:
+        """Folded titles share their lines, so that the answer above them has the room."""
+        parts = []
+        for is_unfolded, run in groupby(enumerate(sections), lambda each: each[1].title in unfolded):
+            if is_unfolded:
+                for place, section in run:
+                    parts += [self._paragraph(self._link(section, place, "▾")), *map(self._block, section.blocks)]
+            else:
+                links = (self._link(section, place, "▸") for place, section in run)
+                parts.append(self._paragraph("&nbsp;&nbsp;&nbsp; ".join(links), "margin-top: 6px; line-height: 120%"))
+        return "".join(parts)
 
 
 def _on_its_side(table: Table, row: tuple[Cell, ...]) -> Table:
@@ -117,6 +130,4 @@ def _on_its_side(table: Table, row: tuple[Cell, ...]) -> Table:
 def report_html(report: Report, wording: Wording, colours: Colours, unfolded: Collection[object]) -> str:
     """`unfolded` holds titles. Each title of evidence is a link to its place in `report.evidence`."""
     renderer = _Renderer(wording, colours)
-    parts = [renderer.answer(each) for each in report.answer]
-    parts += [renderer.evidence(each, place, each.title in unfolded) for place, each in enumerate(report.evidence)]
-    return "".join(parts)
+    return "".join(map(renderer.answer, report.answer)) + renderer.evidence(report.evidence, unfolded)

@@ -4,7 +4,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from dnr_desktop.common.sentences import say
+from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.flows.objective import Objective
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.gui.charts.chart import Chart
@@ -30,13 +30,21 @@ def _by_hour(objective: Objective, solution: Solution) -> tuple[np.ndarray, np.n
     return hours, np.bincount(place, weights * solution.loss_kw) / np.bincount(place, weights), []
 
 
+def _hours_title(days: list[str]) -> Sentence:
+    if len(days) <= 1:
+        return say("Hour") if days else say("Hour, mean day")
+    if len(days) <= 3:
+        return say("Hour ({days}, in turn)", days=", ".join(day.capitalize() for day in days))
+    return say("Hour ({first} to {last})", first=days[0], last=days[-1])
+
+
 class LossCharts(QWidget):
     """Side by side. The one by month or day type shows only where the period has several."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.hours, self.parts = Chart("Loss by hour", True), Chart("Loss by month or day type")
-        self.duration = Chart("Loss duration curve")
+        self.hours, self.parts = Chart(say("Loss by hour").text, True), Chart(say("Loss by month or day type").text)
+        self.duration = Chart(say("Loss duration curve").text)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
@@ -64,9 +72,7 @@ class LossCharts(QWidget):
     def _draw_hours(self, objective: Objective, compared: Compared, theme: Theme, key: dict[str, str]) -> None:
         curves = [_by_hour(objective, solution) for _, solution in compared]
         days = curves[0][2]
-        named = ", then ".join(day.capitalize() for day in days) if len(days) <= 3 else f"{days[0]} to {days[-1]}"
-        title = "Hour, mean day" if not days else f"Hour ({named})" if len(days) > 1 else "Hour"
-        self.hours.begin(title, "Loss, kW", theme, key)
+        self.hours.begin(_hours_title(days).text, say("Loss, kW").text, theme, key)
         count = max(1, len(days))
         every = 6 if count == 1 else 12 if count <= 3 else 24
         ticks = [(25 * day + hour, str(hour)) for day in range(count) for hour in range(every, 25, every)]
@@ -79,7 +85,12 @@ class LossCharts(QWidget):
     def _draw_parts(self, objective: Objective, compared: Compared, theme: Theme) -> None:
         parts, width, highest = objective.parts, 0.8 / len(compared), 0.0
         by_month, in_mwh = not parts[0].endswith("days"), objective.name == "yearly"
-        self.parts.begin("Month" if by_month else "Day type", f"Loss, {'MWh' if in_mwh else objective.unit}", theme, {})
+        self.parts.begin(
+            say("Month").text if by_month else say("Day type").text,
+            say("Loss, {unit}", unit="MWh" if in_mwh else objective.unit).text,
+            theme,
+            {},
+        )
         labels = [part if len(parts) <= 6 or place % 3 == 0 else "" for place, part in enumerate(parts)]
         self.parts.getAxis("bottom").setTicks([list(enumerate(labels))])
         for place, (colour, solution) in enumerate(compared):
@@ -90,7 +101,7 @@ class LossCharts(QWidget):
         self.parts.span(0, highest)
 
     def _draw_duration(self, objective: Objective, compared: Compared, theme: Theme) -> None:
-        self.duration.begin("Time exceeded, %", "Loss, kW", theme, {})
+        self.duration.begin(say("Time exceeded, %").text, say("Loss, kW").text, theme, {})
         self.duration.getAxis("bottom").setTicks([[(share, str(share)) for share in range(0, 101, 25)]])
         shares = 100 * objective.weights / objective.weights.sum()
         for colour, solution in compared:

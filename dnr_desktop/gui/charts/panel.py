@@ -25,7 +25,7 @@ _HEIGHT_PX = 175
 
 
 def _before_and_after(theme: Theme) -> dict[str, str]:
-    return {"— before": theme.muted, "— after": theme.accent}
+    return {say("— before").text: theme.muted, say("— after").text: theme.accent}
 
 
 class Charts(FoldingTabs):
@@ -35,15 +35,18 @@ class Charts(FoldingTabs):
         super().__init__(QTabWidget.TabPosition.North, _HEIGHT_PX)
         self._timer = QTimer(self, singleShot=True, interval=_REDRAW_MS)
         self._timer.timeout.connect(self.redraw)
-        self.loss, self.voltage = SearchChart("Loss by power flow"), SearchChart("Lowest voltage by power flow")
-        self.profile, self.losses = Chart("Voltage profile"), LossCharts()
+        self.loss, self.voltage = (
+            SearchChart(say("Loss by power flow").text),
+            SearchChart(say("Lowest voltage by power flow").text),
+        )
+        self.profile, self.losses = Chart(say("Voltage profile").text), LossCharts()
         self.savings, self.choices = SavingsChart(), ChoicesChart()
         self.search = holding(row(self.loss, self.voltage))
-        self.addTab(self.search, "Search")
-        self.addTab(self.profile, "Voltage profile")
-        self.addTab(self.losses, "Loss over time")
-        self.addTab(self.savings, "Gain by maneuver")
-        self.addTab(self.choices, "Saving and SAIFI")
+        self.addTab(self.search, say("Search").text)
+        self.addTab(self.profile, say("Voltage profile").text)
+        self.addTab(self.losses, say("Loss over time").text)
+        self.addTab(self.savings, say("Gain by maneuver").text)
+        self.addTab(self.choices, say("Saving and SAIFI").text)
         self.points: list[Point] = []
         self._view: View | None = None
         self._selection: Selection | None = None
@@ -109,10 +112,13 @@ class Charts(FoldingTabs):
         start = view.baseline.figures
         points = self.points or [Point(1, start.loss, start.vmin_pu, start.loss, start.vmin_pu)]
         numbers = [point.number for point in points]
-        self.loss.dress(f"Loss, {view.baseline.unit}", theme)
-        self.voltage.dress("Lowest V, p.u.", theme, view.settings.vmin)
-        for chart, figure in ((self.loss, "loss"), (self.voltage, "lowest voltage")):
-            chart.promise(f"Optimize plots here the {figure} of each state that it tries." * (not self.points), theme)
+        self.loss.dress(say("Loss, {unit}", unit=view.baseline.unit).text, theme)
+        self.voltage.dress(say("Lowest V, p.u.").text, theme, view.settings.vmin)
+        for chart, promise in (
+            (self.loss, say("Optimize plots here the loss of each state that it tries.")),
+            (self.voltage, say("Optimize plots here the lowest voltage of each state that it tries.")),
+        ):
+            chart.promise("" if self.points else promise.text, theme)
         self.loss.show_points(numbers, [each.loss for each in points], [each.best_loss for each in points])
         self.voltage.show_points(numbers, [each.vmin_pu for each in points], [each.best_vmin_pu for each in points])
 
@@ -125,10 +131,10 @@ class Charts(FoldingTabs):
         grid, by_length = view.drawing.grid, bool(view.drawing.summary.primary_km)
         has_hours = view.baseline.objective != "snapshot"
         self.profile.begin(
-            "Distance from the source, km" if by_length else "Branches from the source",
-            "Voltage at peak, p.u.",
+            say("Distance from the source, km").text if by_length else say("Branches from the source").text,
+            say("Voltage at peak, p.u.").text,
             theme,
-            _before_and_after(theme) | ({"▼ lowest in any hour": theme.muted} if has_hours else {}),
+            _before_and_after(theme) | ({say("▼ lowest in any hour").text: theme.muted} if has_hours else {}),
         )
         shown = []
         for colour, solution in self._compared(view, theme):
@@ -150,7 +156,8 @@ class Charts(FoldingTabs):
                 self.profile.addItem(pg.ScatterPlotItem([distance[bus]], shown[-1:], symbol="t", size=10, brush=colour))
         for limit in (view.settings.vmin, view.settings.vmax):
             self.profile.limit(limit, theme)
-        self.profile.promise("Voltage against distance shows here once the state is solved." * (not shown), theme)
+        if not shown:
+            self.profile.promise(say("Voltage against distance shows here once the state is solved.").text, theme)
         self.profile.span(min(shown, default=0.9), max(shown, default=1.0))
 
     def _draw_losses(self, view: View, theme: Theme) -> None:

@@ -26,8 +26,10 @@ class SavingsChart(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.chart = Chart("Cumulative saving")
-        self.lengths = having(QComboBox(), accessibleName="Plan to propose", placeholderText="Choose a length")
+        self.chart = Chart(say("Cumulative saving").text)
+        self.lengths = having(
+            QComboBox(), accessibleName=say("Plan to propose").text, placeholderText=say("Choose a length").text
+        )
         self.lengths.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.lengths.activated.connect(lambda index: self.length_chosen.emit(self.lengths.itemData(index)))
         self.markers = pg.ScatterPlotItem(symbol="d", size=15, hoverable=True, hoverSize=20, tip=None)
@@ -35,9 +37,10 @@ class SavingsChart(QWidget):
         self.markers.sigClicked.connect(
             lambda _item, points, _event: self.length_chosen.emit(round(points[0].pos().x()))
         )
-        self.setLayout(
-            column(row(plain_label("Propose the best plan of", wrap=False), self.lengths, None, margin=2), self.chart)
-        )
+        choice = column(plain_label(say("Propose the best plan of").text, wrap=False), self.lengths, None, margin=6)
+        layout = row(self.chart, choice)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
         self._shown: object = None
 
     def show_view(self, view: View, theme: Theme) -> None:
@@ -46,8 +49,8 @@ class SavingsChart(QWidget):
         if self._shown == (shown := (planned, options, unit, goal, theme)):
             return
         self._shown = shown
-        key = {"■ accepted": theme.good, "■ proposed": theme.muted} | (
-            {"◆ best of that length": theme.accent} if options else {}
+        key = {say("■ accepted").text: theme.good, say("■ proposed").text: theme.muted} | (
+            {say("◆ best of that length").text: theme.accent} if options else {}
         )
         if goal.pays_back:
             label = say("Saving, {unit}", unit=unit)
@@ -56,10 +59,9 @@ class SavingsChart(QWidget):
             label = say("Gain, {unit}", unit=goal.headline.unit)
             totals = np.array([_gain(goal, start, each.after) for each in planned])
             gains = [_gain(goal, start, each.after) for each in options]
-        self.chart.begin("Maneuvers", label.text, theme, key)
-        self.chart.promise(
-            "Once there is a plan, this shows the gain after each maneuver." * (not planned and not options), theme
-        )
+        self.chart.begin(say("Maneuvers").text, label.text, theme, key)
+        if not (planned or options):
+            self.chart.promise(say("Once there is a plan, this shows the gain after each maneuver.").text, theme)
         accepted = np.array([each.accepted for each in planned], bool)
         for chosen, colour in ((accepted, theme.good), (~accepted, theme.muted)):
             if chosen.any():

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from dnr_desktop.batch.runner import BatchOptions
 from dnr_desktop.common.files import absolute, same_file, write_atomically
-from dnr_desktop.common.sentences import say
-from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.common.sentences import say, say_counted, together
+from dnr_desktop.common.wording import listed
 from dnr_desktop.errors import FragmentError, InputError, MissingFeederError, MissingIncludeError
 from dnr_desktop.gui import prompts
 from dnr_desktop.gui.files.circuits_dialog import ask_circuits
@@ -40,6 +40,10 @@ def _patterns(endings: Iterable[str]) -> str:
     return " ".join(f"*{ending} *{ending.upper()}" for ending in endings)
 
 
+def _all_files() -> str:
+    return say("All files (*)").text
+
+
 class FileCommands(QObject):
     """Asks for files and names, then hands the work to the session."""
 
@@ -56,7 +60,8 @@ class FileCommands(QObject):
     def _folder(self) -> Path:
         return Path(self._preferences.get("folder", str(Path.home())))
 
-    def _choose_existing(self, title: str, patterns: str = "All files (*)", folder: Path | None = None) -> Path | None:
+    def _choose_existing(self, title: str, patterns: str = "", folder: Path | None = None) -> Path | None:
+        patterns = patterns or _all_files()
         chosen = QFileDialog.getOpenFileName(self._window, title, str(folder or self._folder), patterns)[0]
         return absolute(chosen) if chosen else None
 
@@ -70,24 +75,29 @@ class FileCommands(QObject):
         if path.suffix.lower() != suffix and path.suffix.lower() not in or_typed:
             # The dialog has asked about the name as typed, not about this one.
             path = path.with_name(path.name + suffix)
-            if path.exists() and not prompts.ask(self._window, f"{path} exists already.", ["Replace"]):
+            if path.exists() and not prompts.ask(
+                self._window, say("{path} exists already.", path=path).text, [say("Replace").text]
+            ):
                 return None
         self._preferences.put("folder", str(path.parent))
         return path
 
     def leaving(self, then: Callable[[], None]) -> None:
         """Go on once the user's unsaved decisions are saved or given up."""
-        question = "The study has decisions that are not saved."
-        answer = prompts.ask(self._window, question, ["Save", "Discard"]) if self._session.unsaved else "Discard"
-        if answer == "Save":
+        question, save, discard = (
+            say("The study has decisions that are not saved."),
+            say("Save").text,
+            say("Discard").text,
+        )
+        answer = prompts.ask(self._window, question.text, [save, discard]) if self._session.unsaved else discard
+        if answer == save:
             self.save(then)
         elif answer:
             then()
 
     def browse(self) -> None:
-        if path := self._choose_existing(
-            "Open", f"Feeders and studies ({_patterns([*MODEL_ENDINGS, '.dnr'])});;All files (*)"
-        ):
+        ours = say("Feeders and studies ({patterns})", patterns=_patterns([*MODEL_ENDINGS, ".dnr"]))
+        if path := self._choose_existing(say("Open").text, f"{ours};;{_all_files()}"):
             self._preferences.put("folder", str(path.parent))
             self.open(path)
 
@@ -99,9 +109,9 @@ class FileCommands(QObject):
     def _open_any(self, path: Path, settings: Settings) -> None:
         model_format = format_of_file(path)
         if model_format and model_format.takes("columns"):
-            self._map_columns(path, settings, "Open", lambda mapped: self._start_opening(path, mapped))
+            self._map_columns(path, settings, say("Open").text, lambda mapped: self._start_opening(path, mapped))
         elif model_format and model_format.catalogue:
-            self._choose_circuits(path, settings, "Open", lambda chosen: self._start_opening(path, chosen))
+            self._choose_circuits(path, settings, say("Open").text, lambda chosen: self._start_opening(path, chosen))
         else:
             self._start_opening(path, settings)
 
@@ -128,7 +138,7 @@ class FileCommands(QObject):
 
     def edit_circuits(self) -> None:
         if view := self._session.view:
-            self._choose_circuits(view.feeder.path, view.settings, "Apply", self._session.change_settings)
+            self._choose_circuits(view.feeder.path, view.settings, say("Apply").text, self._session.change_settings)
 
     def _map_columns(self, path: Path, settings: Settings, verb: str, then: Callable[[Settings], None]) -> None:
         def ask(book: Book) -> None:
@@ -138,7 +148,7 @@ class FileCommands(QObject):
         # The dialog waits for the job to end, so that the queue is not held while it is open.
         self._session.jobs.submit(
             Job(
-                f"Reading {path.name}",
+                say("Reading {file}", file=path.name).text,
                 lambda: open_book(path, settings.parts, settings.encoding),
                 lambda book: QTimer.singleShot(0, self, lambda: ask(book)),
             )
@@ -146,31 +156,37 @@ class FileCommands(QObject):
 
     def edit_mapping(self) -> None:
         if view := self._session.view:
-            self._map_columns(view.feeder.path, view.settings, "Apply", self._session.change_settings)
+            self._map_columns(view.feeder.path, view.settings, say("Apply").text, self._session.change_settings)
 
     def import_profile(self) -> None:
         view = self._session.view
         assert view
         present = view.settings.profile
-        patterns = f"Tables ({_patterns(TABLES.endings)});;All files (*)"
-        if path := self._choose_existing("Load profile", patterns, present):
+        tables = say("Tables ({patterns})", patterns=_patterns(TABLES.endings))
+        patterns = f"{tables};;{_all_files()}"
+        if path := self._choose_existing(say("Load profile").text, patterns, present):
             settings = view.settings
             if path != present:
                 settings = replace(settings, profile=path, profile_column=None, profile_unit="auto")
             ask_about_profile(self._window, self._session, settings, self._session.change_settings)
 
     def new_from_template(self) -> None:
-        if path := self._choose_new("Workbook", "feeder", ".xlsx"):
+        if path := self._choose_new(say("Workbook").text, "feeder", ".xlsx"):
             view = self._session.view
             try:
                 if view and any(same_file(path, file) for file in view.feeder.files):
-                    raise InputError(f"{path} is the open feeder, and is never overwritten. Choose another name.")
+                    raise InputError(
+                        say("{path} is the open feeder, and is never overwritten. Choose another name.", path=path).text
+                    )
                 write_atomically(path, template_bytes())
             except InputError as error:
                 prompts.ask(self._window, str(error))
                 return
             self._remember(path)
-            text = f"{path} is written, with a small example. Replace its rows with your feeder's, then open it here."
+            text = say(
+                "{path} is written, with a small example. Replace its rows with your feeder's, then open it here.",
+                path=path,
+            ).text
             prompts.ask(self._window, text, warning=False)
 
     def _start_opening(
@@ -201,32 +217,45 @@ class FileCommands(QObject):
             return
         path, settings, recovered = opening
         if isinstance(error, FragmentError):
-            if prompts.ask(self._window, text, [f"Open {error.master.name}"] if error.master else []) and error.master:
+            choices = [say("Open {file}", file=error.master.name).text] if error.master else []
+            if prompts.ask(self._window, text, choices) and error.master:
                 self._start_opening(error.master, settings)
         elif isinstance(error, MissingFeederError):
-            if prompts.ask(self._window, text, ["Locate…"]) and (feeder := self._choose_existing("Locate the feeder")):
+            if prompts.ask(self._window, text, [say("Locate…").text]) and (
+                feeder := self._choose_existing(say("Locate the feeder").text)
+            ):
                 self._start_opening(path, settings, recovered, feeder)
         elif mended := self._with_include(error, settings, path):
             self._start_opening(path, mended, recovered)
 
     def _with_include(self, error: MissingIncludeError, settings: Settings, master: Path) -> Settings | None:
-        answer = prompts.ask(self._window, str(error), ["Use that file"] * bool(error.suggestion) + ["Locate…"])
+        locate = say("Locate…").text
+        choices = [say("Use that file").text, locate] if error.suggestion else [locate]
+        answer = prompts.ask(self._window, prompts.error_text(error), choices)
         found = error.suggestion if answer else None
-        if answer == "Locate…":
-            found = self._choose_existing(f"Locate {error.written}", folder=master.parent)
+        if answer == locate:
+            found = self._choose_existing(say("Locate {file}", file=error.written).text, folder=master.parent)
         return replace(settings, includes=settings.includes | {error.written: found}) if found else None
 
     def add_neighbour(self) -> None:
         view = self._session.view
         assert view
-        masters, answer = view.feeder.nearby_masters, "Choose a file…"
+        choose = say("Choose a file…").text
+        masters, answer = view.feeder.nearby_masters, choose
         if masters:
-            text = "\n\n".join(["These models seem to have the far bus of a tie:", "\n".join(map(str, masters))])
-            answer = prompts.ask(self._window, text, ["Add them" if masters[1:] else "Add it", answer], False) or ""
-        if answer.startswith("Choose"):
+            text = "\n\n".join(
+                [say("These models seem to have the far bus of a tie:").text, "\n".join(map(str, masters))]
+            )
+            answer = (
+                prompts.ask(self._window, text, [say_counted("Add it", "Add them", len(masters)).text, choose], False)
+                or ""
+            )
+        if answer == choose:
             own = format_of(view.feeder)
             chosen = self._choose_existing(
-                "Add neighbour", f"{own.title} masters ({_patterns(own.endings)})", view.feeder.path.parent
+                say("Add neighbour").text,
+                say("{format} masters ({patterns})", format=own.title, patterns=_patterns(own.endings)).text,
+                view.feeder.path.parent,
             )
             masters = (chosen,) if chosen else ()
         if answer and masters:
@@ -235,7 +264,9 @@ class FileCommands(QObject):
     def _join(self, settings: Settings) -> None:
         def joined() -> None:
             self._joining = None
-            self._session.said.emit(f"Joined with {listed(path.name for path in settings.neighbours)}")
+            self._session.said.emit(
+                say("Joined with {files}", files=listed(path.name for path in settings.neighbours)).text
+            )
 
         self._joining = settings
         self._session.change_settings(settings, joined)
@@ -247,24 +278,32 @@ class FileCommands(QObject):
             except InputError:
                 continue
             review = study.review
-            text = (
-                f"DNR Desktop ended with unsaved decisions on {study.feeder.name}: "
-                f"{len(review.decided)} accepted, {len(review.rejections)} rejected and {len(review.locks)} locked."
-                + f" It has the plans for {counted(len(review.outages), 'outage')}."
-                * bool(review.outages)
+            ended = say(
+                "DNR Desktop ended with unsaved decisions on {feeder}: "
+                "{accepted:,} accepted, {rejected:,} rejected and {locked:,} locked.",
+                feeder=study.feeder.name,
+                accepted=len(review.decided),
+                rejected=len(review.rejections),
+                locked=len(review.locks),
             )
-            answer = prompts.ask(self._window, text, ["Recover", "Discard"])
-            if answer == "Recover":
+            outages = say_counted(
+                "It has the plan for 1 outage.", "It has the plans for {count:,} outages.", len(review.outages)
+            )
+            recover, discard = say("Recover").text, say("Discard").text
+            answer = prompts.ask(
+                self._window, together(ended, outages if review.outages else None).text, [recover, discard]
+            )
+            if answer == recover:
                 self._start_opening(path, Settings(), recovered=True)
                 return True
-            if answer == "Discard":
+            if answer == discard:
                 recovery.discard(path)
         return False
 
     def save(self, then: Callable[[], None] = lambda: None, ask_name: bool = False) -> None:
         view, path = self._session.view, self._session.study_path
         if view and (ask_name or path is None):
-            path = self._choose_new("Study", view.feeder.name, ".dnr")
+            path = self._choose_new(say("Study").text, view.feeder.name, ".dnr")
         if path is None:
             return
 
@@ -305,12 +344,14 @@ class FileCommands(QObject):
             storage.guard_inputs(study, path)
             write_atomically(path, data)
 
-        self._session.on_study("Exporting", write, lambda _: self._session.said.emit(f"Exported {path}"))
+        self._session.on_study(
+            say("Exporting").text, write, lambda _: self._session.said.emit(say("Exported {path}", path=path).text)
+        )
 
     def optimize_folder(self) -> None:
-        folder = QFileDialog.getExistingDirectory(self._window, "The folder of feeders", str(self._folder))
+        folder = QFileDialog.getExistingDirectory(self._window, say("The folder of feeders").text, str(self._folder))
         output = folder and QFileDialog.getExistingDirectory(
-            self._window, "A folder for the results", str(self._folder)
+            self._window, say("A folder for the results").text, str(self._folder)
         )
         if folder and output:
             self.close_portfolio()

@@ -6,6 +6,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QInputDialog, QWidget
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui import prompts
 from dnr_desktop.gui.feeder.devices_dialog import DevicesDialog
@@ -145,16 +146,20 @@ class ReviewCommands:
         if dropped := "\n".join(
             view.pair_text(each.pair, capital=True) for each in were_accepted if each.pair not in kept
         ):
-            text = f"No longer accepted, as the rules refuse this without the rejected maneuver:\n\n{dropped}"
-            prompts.ask(self._window, f"{text}\n\nUndo takes the rejection back.")
+            text = say(
+                "No longer accepted, as the rules refuse this without the rejected maneuver:\n\n{maneuvers}\n\n"
+                "Undo takes the rejection back.",
+                maneuvers=dropped,
+            )
+            prompts.ask(self._window, text.text)
 
     def edit_note(self) -> None:
         """On the selected maneuver of the plan, else on the whole study."""
         view, maneuver = self._session.view, self._selected_in("plan")
         assert view
-        prompt = "Note for the crew on this maneuver:" if maneuver else "Note on the whole study:"
+        prompt = say("Note for the crew on this maneuver:").text if maneuver else say("Note on the whole study:").text
         text, accepted = QInputDialog.getText(
-            self._window, "Note", prompt, text=maneuver.note if maneuver else view.review.notes
+            self._window, say("Note").text, prompt, text=maneuver.note if maneuver else view.review.notes
         )
         if accepted:
             self._session.set_note(maneuver.pair if maneuver else None, text.strip())

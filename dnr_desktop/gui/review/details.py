@@ -1,5 +1,7 @@
 """Which report the details panel shows: the selected maneuver's, or the whole plan's."""
 
+from dataclasses import replace
+
 from dnr_desktop.common.notices import Notice, attention
 from dnr_desktop.common.sentences import say, say_counted
 from dnr_desktop.gui.state.view import Selection, View
@@ -8,6 +10,7 @@ from dnr_desktop.report.sections.feeder import feeder_report
 from dnr_desktop.report.sections.maneuver import maneuver_report
 from dnr_desktop.report.sections.plan import PlanFindings, plan_overview, study_note
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, plan_reliability, tied_steps
+from dnr_desktop.workspace.notices import maneuver_notices
 from dnr_desktop.workspace.plan_notices import stopping_notices
 
 _TIED = attention("tied_to_next", say("It does not pay alone: it is tied to the next maneuver."))
@@ -37,8 +40,29 @@ def report_of_maneuver(view: View, maneuver: StudiedManeuver, kind: str = "alter
     )
 
 
+def notices_of_row(view: View, maneuver: StudiedManeuver) -> list[Notice]:
+    """Those that its panel shows, for a maneuver of the plan."""
+    return [*_notices_of_its_place(view, maneuver), *maneuver_notices(maneuver, view.baseline.unit)]
+
+
+def findings_of(view: View) -> PlanFindings:
+    """Without the change in reliability, which takes time and only the whole plan's report needs."""
+    return PlanFindings(
+        feeder_name=view.feeder.name,
+        goal=view.goal,
+        baseline=view.baseline,
+        economics=view.economics,
+        review=view.review,
+        maneuvers=view.review.planned,
+        reliability=None,
+        notices=(*view.plan_notices, *view.baseline.notices),
+        scenarios=view.scenarios,
+    )
+
+
 def _report_of_plan(view: View) -> Report:
-    review = view.review
+    """Until there is a plan, the feeder's."""
+    review, findings = view.review, findings_of(view)
     kept = say_counted(
         "The study also has the plan for 1 outage: see the Outages menu.",
         "The study also has the plans for {count:,} outages: see the Outages menu.",
@@ -46,29 +70,14 @@ def _report_of_plan(view: View) -> Report:
     )
     outages = answer(Paragraph(kept, is_aside=True) if review.outages else None)
     if not (review.planned or review.search):
-        hint = answer(Paragraph(say("Optimize looks for maneuvers toward the goal chosen beside it."), is_aside=True))
-        notices = view.notices
-        feeder = feeder_report(
-            view.feeder.name, view.feeder_at_start, view.economics, (*notices, *view.baseline.notices)
-        )
-        return Report.of(*feeder.sections, hint, outages, study_note(review))
+        feeder = feeder_report(view.feeder.name, view.feeder_at_start, view.economics, findings.notices)
+        return Report.of(*feeder.sections, outages, study_note(review))
     # Who gains and loses over the whole plan does not follow from its steps.
     if view.base_case:
         reliability = view.base_case.criteria.reliability.change(*view.states(None))
     else:
         reliability = plan_reliability(review.planned)
-    findings = PlanFindings(
-        feeder_name=view.feeder.name,
-        goal=view.goal,
-        baseline=view.baseline,
-        economics=view.economics,
-        review=review,
-        maneuvers=review.planned,
-        reliability=reliability,
-        notices=(*view.plan_notices, *view.baseline.notices),
-        scenarios=view.scenarios,
-    )
-    return Report.of(*plan_overview(findings).sections, outages)
+    return Report.of(*plan_overview(replace(findings, reliability=reliability)).sections, outages)
 
 
 def details_report(view: View, selection: Selection | None) -> Report:

@@ -3,13 +3,14 @@
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QToolButton, QWidget
 
-from dnr_desktop.common.sentences import say
-from dnr_desktop.common.wording import counted
+from dnr_desktop.common.sentences import Sentence, listing, say, say_counted, verbatim
+from dnr_desktop.gui.marks import mark_rows
 from dnr_desktop.gui.report_view import ReportView
-from dnr_desktop.gui.review.details import details_report, tied_pairs
+from dnr_desktop.gui.review.answer import AnswerLines
+from dnr_desktop.gui.review.details import details_report, findings_of, notices_of_row, tied_pairs
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import TextTable, column, having, holding, plain_label, row
@@ -20,10 +21,14 @@ from dnr_desktop.report.sections.limits import should_offer_mending
 from dnr_desktop.report.sections.maneuver import saving_of
 from dnr_desktop.report.sections.money import value_a_year
 from dnr_desktop.report.sections.plan import share_of_loss
+from dnr_desktop.report.sections.short_answer import short_answer
 from dnr_desktop.report.sections.states import state_columns
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, total_saving
 
-_KINDS = ("plan", "alternative", "rejected")
+_TITLES = {"plan": say("Plan"), "alternative": say("Alternatives"), "rejected": say("Rejected")}
+_KINDS = tuple(_TITLES)
+_STATUSES = {"proposed": say("proposed"), "accepted": say("accepted"), "refused": say("refused")}
+_MOST_ROWS_ON_SHOW = 6
 
 
 def _in_full(view: View, kind: str, first_column: int) -> dict[tuple[int, int], str]:
@@ -41,20 +46,23 @@ def _on_two_lines(heading: str) -> str:
     return f"{first.removesuffix(',')}\n{rest}" if rest else first
 
 
-def _status(maneuver: StudiedManeuver, tied: bool) -> str:
-    text: str = maneuver.status if maneuver.verified else "being verified"
-    text = "accepted, now refused" if maneuver.accepted and maneuver.refused else text
-    if tied:
-        text += ", tied ↓"
-    return f"{text} ⚠" if any(each.is_pressing for each in maneuver.all_notices) else text
+def _status(maneuver: StudiedManeuver, tied: bool) -> Sentence:
+    status = _STATUSES[maneuver.status] if maneuver.verified else say("being verified")
+    if maneuver.accepted and maneuver.refused:
+        status = say("accepted, now refused")
+    return say("{status}, tied ↓", status=status) if tied else status
 
 
 def totals_text(view: View) -> str:
     accepted = view.review.accepted
     if failing := len(view.review.decided) - len(accepted):
-        return f"{counted(failing, 'accepted maneuver is', 'accepted maneuvers are')} now refused. Reject to export."
+        return say_counted(
+            "1 accepted maneuver is now refused. Reject it to export.",
+            "{count:,} accepted maneuvers are now refused. Reject them to export.",
+            failing,
+        ).text
     if not accepted:
-        return "No maneuver is accepted yet."
+        return say("No maneuver is accepted yet.").text if view.review.planned else ""
     worth = Worth(accepted, view.economics)
     return say(
         "Accepted {accepted} of {planned}: {saving} ({share}), {value}",
@@ -67,40 +75,62 @@ def totals_text(view: View) -> str:
 
 
 class ReviewPanel(QWidget):
-    """The tables of maneuvers, over the selected one's details."""
+    """The answer and the tables of maneuvers, over the selected one's details."""
 
     selected = Signal(object)
 
     def __init__(self, buttons: list[QAction], meet_limits: QAction) -> None:
         super().__init__()
-        self.tables = {kind: TextTable(kind.capitalize()) for kind in _KINDS}
-        self.tabs = QTabWidget(documentMode=True)
-        self.tabs.addTab(self.tables["plan"], "Plan")
-        note = plain_label(ALTERNATIVES_NOTE.text)
+        self.tables = {kind: TextTable(title.text) for kind, title in _TITLES.items()}
+        self.tabs = having(QTabWidget(documentMode=True), minimumHeight=2 * self.fontMetrics().height())
+        self.tabs.addTab(self.tables["plan"], _TITLES["plan"].text)
+        self._about_alternatives = note = plain_label(ALTERNATIVES_NOTE.text)
         note.setContentsMargins(4, 4, 4, 0)
-        self.tabs.addTab(holding(column(note, self.tables["alternative"])), "Alternatives")
-        self.tabs.addTab(self.tables["rejected"], "Rejected")
-        self.details = ReportView("Details")
+        self.tabs.addTab(holding(column(note, self.tables["alternative"])), _TITLES["alternative"].text)
+        self.tabs.addTab(self.tables["rejected"], _TITLES["rejected"].text)
+        self.details = ReportView(say("Details").text)
         self.totals = plain_label(bold=True)
         self.buttons = [QToolButton() for _ in buttons]
         for button, action in zip(self.buttons, buttons, strict=True):
             button.setDefaultAction(action)
             button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-            button.setMinimumHeight(2 * self.fontMetrics().height())
+            button.setMinimumHeight(round(1.7 * self.fontMetrics().height()))
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self.splitter.addWidget(self.tabs)
         self.splitter.addWidget(self.details)
-        self.splitter.setSizes([220, 420])
+        self.splitter.setStretchFactor(1, 1)
+        self.answer = AnswerLines()
         self.offer = having(QToolButton(), defaultAction=meet_limits, visible=False)
         self.offer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        layout = column(self.splitter, self.offer, row(*self.buttons), self.totals)
-        layout.setStretch(0, 1)
+        layout = column(self.answer, self.splitter, self.offer, row(*self.buttons), self.totals)
+        layout.setStretch(1, 1)
         self.setLayout(layout)
         self._view: View | None = None
         self._filled: dict[str, object] = {}
         for kind, table in self.tables.items():
             table.itemSelectionChanged.connect(partial(self._report_selection, kind))
         self.tabs.tabBarClicked.connect(lambda _: self.selected.emit(None))
+        self.answer.whole_plan_wanted.connect(lambda: self.selected.emit(None))
+        self.tabs.currentChanged.connect(self._fit_table)
+        self._is_fitted = True
+        self.splitter.splitterMoved.connect(self._stop_fitting)
+
+    def _stop_fitting(self) -> None:
+        self._is_fitted = False
+
+    def _fit_table(self) -> None:
+        """A table takes only the room of its rows, until the user drags its edge."""
+        if not self._is_fitted:
+            return
+        table, page = self.tables[self.kind], self.tabs.currentWidget()
+        height = self.tabs.tabBar().sizeHint().height() + table.height_for(_MOST_ROWS_ON_SHOW)
+        if page is not table:
+            height += self._about_alternatives.heightForWidth(self.width()) + 6
+        self.splitter.setSizes([height, max(sum(self.splitter.sizes()) - height, 1)])
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._fit_table()
 
     @property
     def kind(self) -> str:
@@ -121,11 +151,13 @@ class ReviewPanel(QWidget):
         self._view = view
         for place, (kind, table) in enumerate(self.tables.items()):
             maneuvers = view.maneuvers(kind)
-            if self._filled.get(kind) != (contents := (maneuvers, view.economics, view.crew_numbers, theme)):
+            if self._filled.get(kind) != (
+                contents := (maneuvers, view.review.options, view.economics, view.crew_numbers, theme)
+            ):
                 self._filled[kind] = contents
                 (self._fill_plan, self._fill_alternatives, self._fill_rejected)[place](view, theme)
-                title = ("Plan", "Alternatives", "Rejected")[place]
-                self.tabs.setTabText(place, f"{title} ({len(maneuvers)})" if maneuvers else title)
+                title = say("{title} ({count:,})", title=_TITLES[kind], count=len(maneuvers))
+                self.tabs.setTabText(place, (title if maneuvers else _TITLES[kind]).text)
             chosen = view.maneuver(selection) if selection and selection.kind == kind else None
             index = maneuvers.index(chosen) if chosen else None
             if index != table.selected_row:
@@ -134,8 +166,11 @@ class ReviewPanel(QWidget):
                 table.blockSignals(False)
             if chosen:
                 self.tabs.setCurrentIndex(place)
+        self._fit_table()
+        self.answer.show_answer(short_answer(findings_of(view)), view, theme)
         self.details.show_report(details_report(view, selection), view.called, theme)
         self.totals.setText(totals_text(view))
+        self.totals.setVisible(bool(self.totals.text()))
         self.offer.setVisible(selection is None and should_offer_mending(view.baseline.figures, view.settings))
 
     def _fill_plan(self, view: View, theme: Theme) -> None:
@@ -148,7 +183,7 @@ class ReviewPanel(QWidget):
                 view.briefly(each.open),
                 *([words(saving_of(each, unit).bare)] if view.goal.pays_back else []),
                 *(words(figure.cell(each.after)) for figure in columns),
-                _status(each, each.pair in tied),
+                _status(each, each.pair in tied).text,
             )
             for number, each in enumerate(maneuvers, start=1)
         ]
@@ -159,12 +194,15 @@ class ReviewPanel(QWidget):
         saving = [SAVING.heading(view.economics)] if view.goal.pays_back else []
         figures = [_on_two_lines(words(each)) for each in (*saving, *(figure.heading for figure in columns))]
         self.tables["plan"].fill(
-            ("#", "Close", "Open", *figures, "Status"),
+            ("#", say("Close").text, say("Open").text, *figures, say("Status").text),
             rows,
             (1, 2, 3 + len(figures)),
             colours,
             _in_full(view, "plan", 1),
         )
+        mark_rows(self.tables["plan"], [notices_of_row(view, each) for each in maneuvers], view, theme)
+        # Each maneuver's panel has these too. The first figure is the gain.
+        self.tables["plan"].spare(range(2 + len(figures), 3, -1))
 
     def _fill_alternatives(self, view: View, theme: Theme) -> None:
         alternatives = view.review.alternatives
@@ -185,10 +223,20 @@ class ReviewPanel(QWidget):
             (
                 *map(view.briefly, each.maneuver.pair),
                 saving_of(each.maneuver, unit).bare.sentence.text,
-                "; ".join(filter(None, [each.reason, *(f"never {view.briefly(name)}" for name in each.never_operate)])),
+                listing(
+                    [
+                        verbatim(each.reason),
+                        *(say("never {switch}", switch=view.briefly(name)) for name in each.never_operate),
+                    ],
+                    "; ",
+                ).text,
             )
             for each in view.review.rejections
         ]
+        saving = _on_two_lines(SAVING.heading(view.economics).text)
         self.tables["rejected"].fill(
-            ("Close", "Open", f"Saving\n{unit}", "Reason"), rows, (0, 1, 3), in_full=_in_full(view, "rejected", 0)
+            (say("Close").text, say("Open").text, saving, say("Reason").text),
+            rows,
+            (0, 1, 3),
+            in_full=_in_full(view, "rejected", 0),
         )

@@ -131,7 +131,7 @@ class MainWindow(WindowFrame):
 
     @property
     def _splitters(self) -> tuple[QSplitter, ...]:
-        return self._columns, self._centre, self.review_panel.splitter
+        return self._columns, self._centre
 
     def _connect(self) -> None:
         session = self.session

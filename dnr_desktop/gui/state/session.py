@@ -9,6 +9,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError, Stopped
 from dnr_desktop.gui.state.chores import Chores
 from dnr_desktop.gui.state.jobs import Job, JobQueue
@@ -23,7 +24,7 @@ from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.recovery import RecoveryCopy
 from dnr_desktop.workspace.review import Review
 
-_SEARCH = "Optimizing"
+_SEARCH = say("Optimizing")
 _NEVER_SAVED = object()
 _FIRST_PAINT_S = 0.4
 """Chores wait this long after a feeder opens: sharing the interpreter would double its first painting."""
@@ -78,7 +79,7 @@ class Session(QObject):
 
     @property
     def searching(self) -> bool:
-        return self.jobs.running is not None and self.jobs.running.title == _SEARCH
+        return self.jobs.running is not None and self.jobs.running.title == _SEARCH.text
 
     @property
     def unsaved(self) -> bool:
@@ -120,7 +121,7 @@ class Session(QObject):
             self.view_changed.emit()
             then()
 
-        self._submit(Job(f"Opening {path.name}", work, adopt))
+        self._submit(Job(say("Opening {file}", file=path.name).text, work, adopt))
 
     def _release(self) -> None:
         if self._study:
@@ -150,7 +151,7 @@ class Session(QObject):
                 self._recovery.write(storage.snapshot(study))
                 self._backed_up = made, study.review.search
         except (InputError, OSError) as error:
-            self.said.emit(f"No recovery copy could be kept, so save the study soon. {error}")
+            self.said.emit(say("No recovery copy could be kept, so save the study soon. {cause}", cause=error).text)
 
     def _show(self, study: OpenStudy, view: View) -> None:
         if study is self._study:
@@ -214,7 +215,7 @@ class Session(QObject):
 
         self._replan_wanted = False
         if self._study:
-            self._submit(Job(_SEARCH, work, yields=True))
+            self._submit(Job(_SEARCH.text, work, yields=True))
 
     def _decide(
         self,
@@ -239,54 +240,63 @@ class Session(QObject):
     ) -> None:
         proposed = self.view is not None and any(each.pair == pair for each in self.view.review.maneuvers)
         self._decide(
-            "Checking the maneuver", lambda study: decisions.accept(study, pair, override_reason), not proposed, then
+            say("Checking the maneuver").text,
+            lambda study: decisions.accept(study, pair, override_reason),
+            not proposed,
+            then,
         )
 
     def accept_all(self) -> None:
-        self._decide("Accepting", decisions.accept_all, False)
+        self._decide(say("Accepting").text, decisions.accept_all, False)
 
     def reject(
         self, pair: tuple[str, str], reason: str, never_operate: Sequence[str], then: Callable[[], None] = lambda: None
     ) -> None:
-        self._decide("Rejecting", lambda study: decisions.reject(study, pair, reason, never_operate), True, then)
+        self._decide(
+            say("Rejecting").text, lambda study: decisions.reject(study, pair, reason, never_operate), True, then
+        )
 
     def set_locked(self, name: str, locked: bool) -> None:
         self.set_locks([name], locked)
 
     def set_locks(self, names: Sequence[str], locked: bool) -> None:
         self._decide(
-            "Locking" if locked else "Unlocking", lambda study: decisions.set_locked(study, names, locked), True
+            say("Locking").text if locked else say("Unlocking").text,
+            lambda study: decisions.set_locked(study, names, locked),
+            True,
         )
 
     def choose_length(self, length: int) -> None:
         self.select(None)
-        self._decide("Choosing the plan", lambda study: decisions.choose_length(study, length), False)
+        self._decide(say("Choosing the plan").text, lambda study: decisions.choose_length(study, length), False)
 
     def take_plan(self, title: str) -> None:
         self.select(None)
-        self._decide("Taking the plan", lambda study: choices.take_plan(study, title), False)
+        self._decide(say("Taking the plan").text, lambda study: choices.take_plan(study, title), False)
 
     def set_device_type(self, name: str, kind: str | None) -> None:
-        said = "The devices table is changed. Like any setting, that starts the undo history afresh."
+        said = say("The devices table is changed. Like any setting, that starts the undo history afresh.").text
         self._decide(
-            "Setting the device's type",
+            say("Setting the device's type").text,
             lambda study: decisions.set_device_type(study, name, kind),
             False,
             lambda: self.said.emit(said),
         )
 
     def set_note(self, pair: tuple[str, str] | None, note: str) -> None:
-        self._decide("Noting", lambda study: decisions.set_note(study, pair, note), False)
+        self._decide(say("Noting").text, lambda study: decisions.set_note(study, pair, note), False)
 
     def change_settings(self, settings: Settings, then: Callable[[], None] = lambda: None) -> None:
-        self.on_study("Applying the settings", lambda study: study.change_settings(settings), lambda _: then())
+        self.on_study(
+            say("Applying the settings").text, lambda study: study.change_settings(settings), lambda _: then()
+        )
 
     def undo(self) -> None:
         self._replan_wanted = False
-        self.on_study("Undoing", lambda study: study.history.undo())
+        self.on_study(say("Undoing").text, lambda study: study.history.undo())
 
     def redo(self) -> None:
-        self.on_study("Redoing", lambda study: study.history.redo())
+        self.on_study(say("Redoing").text, lambda study: study.history.redo())
 
     def save(self, path: Path, then: Callable[[], None] = lambda: None) -> None:
         def work(study: OpenStudy) -> Path | None:
@@ -298,10 +308,12 @@ class Session(QObject):
         def done(copy: Path | None) -> None:
             self.study_path = path
             self.view_changed.emit()
-            self.said.emit(f"Saved. {kept_notice(path, copy)}" if copy else f"Saved {path}")
+            self.said.emit(
+                (say("Saved. {copy}", copy=kept_notice(path, copy)) if copy else say("Saved {path}", path=path)).text
+            )
             then()
 
-        self.on_study("Saving", work, done)
+        self.on_study(say("Saving").text, work, done)
 
     def export(
         self,
@@ -317,17 +329,19 @@ class Session(QObject):
         def work(study: OpenStudy) -> None:
             if study.notice_changed_files():
                 raise InputError(
-                    "The feeder's files have changed on disk, so every maneuver was verified again. "
-                    "Nothing was exported: look over the new figures, then export again."
+                    say(
+                        "The feeder's files have changed on disk, so every maneuver was verified again. "
+                        "Nothing was exported: look over the new figures, then export again."
+                    ).text
                 )
             if (settings := replace(study.settings, **order_details or {})) != study.settings:
                 study.change_settings(settings)
             export(study, path, include_proposed, style, outage, parts)
 
         self.on_study(
-            "Checking the order again from the model's files, and exporting",
+            say("Checking the order again from the model's files, and exporting").text,
             work,
-            lambda _: self.said.emit(f"Exported {path}"),
+            lambda _: self.said.emit(say("Exported {path}", path=path).text),
         )
 
     def _use_idle_time(self) -> None:
