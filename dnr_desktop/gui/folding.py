@@ -1,6 +1,7 @@
 """Tabs beside the map that fold down to their titles, to leave it the room."""
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QStyle, QStyleOptionTab, QTabBar, QTabWidget, QWidget
 
 from dnr_desktop.common.sentences import say
@@ -54,6 +55,7 @@ class FoldingTabs(QTabWidget):
         titles_px = self._extent(self._titles.sizeHint())
         set_most = self.setMaximumWidth if self._is_upright else self.setMaximumHeight
         set_most(titles_px if is_folded else _UNLIMITED_PX)
+        self.updateGeometry()
         self._take(titles_px if is_folded else self._unfolded_px)
 
     def _take(self, extent_px: int) -> None:
@@ -64,6 +66,15 @@ class FoldingTabs(QTabWidget):
             sizes[largest] += sizes[own] - extent_px
             sizes[own] = extent_px
             splitter.setSizes(sizes)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """A splitter has no sizes to share out until it has been laid out."""
+        super().showEvent(event)
+        QTimer.singleShot(0, self, self._keep_folded)
+
+    def _keep_folded(self) -> None:
+        if self.is_folded:
+            self._set_folded(True)
 
     def fold(self) -> None:
         if not self.is_folded:

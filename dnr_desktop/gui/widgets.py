@@ -110,6 +110,9 @@ class TextTable(QTableWidget):
         self.clearSelection()
         self.setColumnCount(len(header))
         self.setHorizontalHeaderLabels(list(header))
+        for place in text_columns:
+            if heading := self.horizontalHeaderItem(place):
+                heading.setTextAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
         self.setRowCount(len(rows))
         for index, cells in enumerate(rows):
             for place, text in enumerate(cells):

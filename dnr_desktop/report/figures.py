@@ -189,7 +189,7 @@ class FeederAtStart:
 
 
 FEEDER_PEAK: tuple[Figure[FeederPeak], ...] = (
-    Figure("kv", say("Voltage"), lambda feeder: feeder.kv, "kV", decimals=1),
+    Figure("kv", say("Voltage"), lambda feeder: feeder.kv, "kV", decimals=2),
     Figure("peak_mw", say("Peak"), lambda feeder: feeder.peak_mw, "MW", decimals=2),
     Figure("peak_a", say("Peak"), lambda feeder: feeder.peak_a, "A"),
 )

@@ -59,7 +59,7 @@ class _Renderer:
         lines = [f"<tr>{heading}</tr>"] if heading else []
         for place, row in enumerate(rows):
             lines.append(f"<tr>{row}</tr>" if place % 2 else f'<tr bgcolor="{self.colours.stripe}">{row}</tr>')
-        return f'<table width="99%" cellspacing="0" cellpadding="2" style="margin: 2px 0">{"".join(lines)}</table>'
+        return f'<table width="99%" cellspacing="0" cellpadding="2" style="margin: 4px 0">{"".join(lines)}</table>'
 
     def _table(self, table: Table) -> str:
         if len(table.headings) > _MOST_COLUMNS:

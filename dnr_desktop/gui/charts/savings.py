@@ -30,16 +30,17 @@ class SavingsChart(QWidget):
         self.lengths = having(
             QComboBox(), accessibleName=say("Plan to propose").text, placeholderText=say("Choose a length").text
         )
-        self.lengths.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.lengths.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.lengths.activated.connect(lambda index: self.length_chosen.emit(self.lengths.itemData(index)))
         self.markers = pg.ScatterPlotItem(symbol="d", size=15, hoverable=True, hoverSize=20, tip=None)
         self.markers.setCursor(Qt.CursorShape.PointingHandCursor)
         self.markers.sigClicked.connect(
             lambda _item, points, _event: self.length_chosen.emit(round(points[0].pos().x()))
         )
-        choice = column(plain_label(say("Propose the best plan of").text, wrap=False), self.lengths, None, margin=6)
+        choice = column(plain_label(say("Propose the best plan of").text), self.lengths, None, margin=6)
         layout = row(self.chart, choice)
-        layout.setStretch(0, 1)
+        layout.setStretch(0, 5)
+        layout.setStretch(1, 2)
         self.setLayout(layout)
         self._shown: object = None
 

@@ -25,14 +25,14 @@ class FieldCommands(QObject):
         self._window, self._session = window, window.session
         window.map.switch_entries += [
             SwitchEntry(
-                "{} is open in the field",
-                "set its position",
+                lambda name: say("{switch} is open in the field", switch=name),
+                say("set its position"),
                 lambda view, at: at not in view.feeder.start,
                 lambda name: self._set(FieldSettings(now_open=(name,))),
             ),
             SwitchEntry(
-                "{} is closed in the field",
-                "set its position",
+                lambda name: say("{switch} is closed in the field", switch=name),
+                say("set its position"),
                 lambda view, at: at in view.feeder.start,
                 lambda name: self._set(FieldSettings(now_closed=(name,))),
             ),

@@ -1,6 +1,7 @@
 """The results of optimizing a folder, as they come."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
@@ -9,27 +10,57 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit, QProgressBar, QPushButton
 
 from dnr_desktop.batch.runner import BatchOptions, BatchUpdate, run_batch
 from dnr_desktop.batch.summary import UPPER_BOUND_NOTE
-from dnr_desktop.common.sentences import Sentence, listing, say
-from dnr_desktop.common.wording import amount, counted, duration
+from dnr_desktop.common.sentences import Sentence, listing, say, say_counted, together
+from dnr_desktop.common.wording import amount, duration
 from dnr_desktop.gui.prompts import error_text
 from dnr_desktop.gui.state.jobs import Job, JobQueue
 from dnr_desktop.gui.widgets import TextTable, column, having, plain_label, row, tooltip
 from dnr_desktop.report.sections.money import money
 from dnr_desktop.settings.settings import SETTINGS, Settings
 
-_HEADER = (
-    "Feeder",
-    "MWh a year",
-    "Value a year",
-    "Loss before",
-    "Saving",
-    "Unit",
-    "Maneuvers",
-    "Seconds",
-    "Error",
-    "SAIFI\nchange, %",
-)
-_ERROR = _HEADER.index("Error")
+_ERROR = 8
+"""The column."""
+
+
+def _headings(currency: str) -> list[str]:
+    headings = (
+        say("Feeder"),
+        say("MWh a year"),
+        say("Value, {currency} a year", currency=currency) if currency else say("Value a year"),
+        say("Loss before"),
+        say("Saving"),
+        say("Unit"),
+        say("Maneuvers"),
+        say("Seconds"),
+        say("Error"),
+        say("SAIFI\nchange, %"),
+    )
+    return [each.text for each in headings]
+
+
+def _totals(updates: Sequence[BatchUpdate], is_upper_bound: bool, settings: Settings) -> Sentence:
+    outcomes = [each.outcome for each in updates]
+    failed = sum(bool(each.row.error) for each in outcomes)
+    values = {
+        "feeders": say_counted("1 feeder", "{count:,} feeders", len(outcomes) - failed),
+        "mwh": sum(each.annual_mwh for each in outcomes),
+        "value": money(sum(each.row.annual_value or 0 for each in outcomes), settings),
+    }
+    if is_upper_bound:
+        saved = say("{feeders}: at most {mwh:,.1f} MWh and {value} a year.", **values)
+    else:
+        saved = say("{feeders}: {mwh:,.1f} MWh and {value} a year.", **values)
+    failures = say_counted("1 failed: select it to read why.", "{count:,} failed: select one to read why.", failed)
+    return together(saved, failures if failed else None)
+
+
+def _progress(update: BatchUpdate) -> Sentence:
+    values = {"done": update.done, "total": update.total}
+    if update.seconds_left:
+        so_far = say("{done:,} of {total:,}, about {time} left.", time=duration(update.seconds_left), **values)
+    else:
+        so_far = say("{done:,} of {total:,}.", **values)
+    return together(so_far, say("Double-click a feeder to review it."))
 
 
 def _settings_used(settings: Settings) -> Sentence:
@@ -63,17 +94,17 @@ class Portfolio(QDialog):
     def __init__(self, options: BatchOptions) -> None:
         # With a parent, it would always lie over the study that it opens.
         super().__init__()
-        having(self, windowTitle=f"Portfolio: {options.folder.name}")
+        having(self, windowTitle=say("Portfolio: {folder}", folder=options.folder.name).text)
         self._options, self._updates = options, list[BatchUpdate]()
-        self.table, self.totals, self.status = TextTable("Portfolio"), plain_label(bold=True), plain_label()
+        self.table, self.totals, self.status = TextTable(say("Portfolio").text), plain_label(bold=True), plain_label()
         self.warning, self._bound_note = plain_label(bold=True), plain_label(UPPER_BOUND_NOTE)
         self._bar, self.run_button = QProgressBar(), QPushButton(autoDefault=False)
-        self.table.fill(
-            [each.replace("Value", f"Value, {options.settings.currency}".rstrip(", ")) for each in _HEADER], [], ()
-        )
+        self.table.fill(_headings(options.settings.currency), [], ())
         # The error is long, and is shown last.
-        self.table.horizontalHeader().moveSection(len(_HEADER) - 1, _ERROR)
-        self.error = having(QPlainTextEdit(), readOnly=True, maximumHeight=90, visible=False, accessibleName="Error")
+        self.table.horizontalHeader().moveSection(self.table.columnCount() - 1, _ERROR)
+        self.error = having(
+            QPlainTextEdit(), readOnly=True, maximumHeight=90, visible=False, accessibleName=say("Error").text
+        )
         self.table.itemSelectionChanged.connect(self._show_error)
         self.table.sortByColumn(1, Qt.SortOrder.DescendingOrder)
         settings = plain_label(_settings_used(options.settings).text)
@@ -95,7 +126,9 @@ class Portfolio(QDialog):
         self._bound_note.hide()
         self.resize(940, 480)
         self.jobs = JobQueue(self)
-        self.jobs.changed.connect(lambda: self.run_button.setText("Stop" if self.jobs.running else "Run again"))
+        self.jobs.changed.connect(
+            lambda: self.run_button.setText(say("Stop").text if self.jobs.running else say("Run again").text)
+        )
         self.jobs.failed.connect(self._show_failure)
         self._arrived.connect(self._add)
         self.run_button.clicked.connect(lambda: self._stop() if self.jobs.running else self.start())
@@ -110,13 +143,15 @@ class Portfolio(QDialog):
         self.table.setRowCount(0)
         self._warn("")
         self._bar.setRange(0, 0)
-        self.status.setText("DeviceNotice the feeders and optimizing the first…")
-        done = f"Done. Double-click a feeder to review it. The results are in {self._options.output}"
-        self.jobs.submit(Job("Optimizing the folder", work, lambda _: self.status.setText(done)))
+        self.status.setText(say("Finding the feeders and optimizing the first…").text)
+        done = say(
+            "Done. Double-click a feeder to review it. The results are in {folder}", folder=self._options.output
+        ).text
+        self.jobs.submit(Job(say("Optimizing the folder").text, work, lambda _: self.status.setText(done)))
 
     def _stop(self) -> None:
         self.jobs.stop()
-        self._end("Stopped. Running again does only what is missing or has changed.")
+        self._end(say("Stopped. Running again does only what is missing or has changed.").text)
 
     def _show_failure(self, error: Exception) -> None:
         self._end(error_text(error))
@@ -147,7 +182,8 @@ class Portfolio(QDialog):
         ]
         items[0].setData(Qt.ItemDataRole.UserRole, "" if result.error else str(update.study))
         items[_ERROR].setToolTip(tooltip(result.error))
-        items[-1].setToolTip(tooltip("On assumed failure rates" * bool(result.failure_rates_assumed)))
+        if result.failure_rates_assumed:
+            items[-1].setToolTip(tooltip(say("On assumed failure rates").text))
         table.setSortingEnabled(False)
         table.insertRow(0)
         for place, item in enumerate(items):
@@ -157,21 +193,12 @@ class Portfolio(QDialog):
             table.selectRow(items[0].row())
         for place in set(range(len(items))) - {_ERROR}:
             table.resizeColumnToContents(place)
-        outcomes = [each.outcome for each in self._updates]
-        failed = sum(bool(each.row.error) for each in outcomes)
-        bounded = any(each.row.value_is_upper_bound and each.row.annual_value for each in outcomes)
+        bounded = any(each.outcome.row.value_is_upper_bound and each.outcome.row.annual_value for each in self._updates)
         self._bound_note.setVisible(bounded)
-        self.totals.setText(
-            f"{counted(len(outcomes) - failed, 'feeder')}: {'at most ' * bounded}"
-            f"{amount(sum(each.annual_mwh for each in outcomes))} MWh and "
-            f"{money(sum(each.row.annual_value or 0 for each in outcomes), self._options.settings)} a year"
-            + f"; {failed} failed (select one to read why)"
-            * bool(failed)
-        )
+        self.totals.setText(_totals(self._updates, bounded, self._options.settings).text)
         self._bar.setRange(0, update.total)
         self._bar.setValue(update.done)
-        left = f", about {duration(update.seconds_left)} left" if update.seconds_left else ""
-        self.status.setText(f"{update.done} of {update.total}{left}. Double-click a feeder to review it.")
+        self.status.setText(_progress(update).text)
 
     def _show_error(self) -> None:
         """In full, which its column has no room for."""

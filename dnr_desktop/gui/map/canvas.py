@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, QPoint, QRectF, QTimer, Signal
 from PySide6.QtGui import QPainter, QTransform
 from PySide6.QtWidgets import QGraphicsView
 
+from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.gui.map.colouring import UNKNOWN, Colouring
 from dnr_desktop.gui.map.furniture import Furniture
 from dnr_desktop.gui.map.items import LinesItem, Symbols
@@ -84,7 +85,7 @@ class MapCanvas(pg.PlotWidget):
         scatter.show_groups([(symbol, xy[np.isfinite(xy).all(axis=1)])], self.devicePixelRatioF())
         self._add(scatter)
 
-    def draw(self, scene: Scene, colouring: Colouring, layers: frozenset[str]) -> tuple[list[Symbol], bool]:
+    def draw(self, scene: Scene, colouring: Colouring, layers: frozenset[Sentence]) -> tuple[list[Symbol], bool]:
         """Returns the symbols that the legend should explain, and whether any line has no class."""
         drawing, tree, theme, place = scene.drawing, scene.tree, scene.theme, scene.place
         for item in self._items:
@@ -103,11 +104,11 @@ class MapCanvas(pg.PlotWidget):
         if scene.outage_place:
             band = theme.outage.around_section
             self._lines(scene.outage_place.section & self._shown, band, 11 if self._is_small else 7)
-            explained = [Symbol("Isolated section", "line", 8, "", band)]
+            explained = [Symbol(say("Isolated section").text, "line", 8, "", band)]
         if scene.steps and PLAN_NUMBERS in layers:
             explained += [
-                Symbol("Step closes", "o", 11, theme.good, theme.good),
-                Symbol("Step opens", "s", 10, theme.bad, theme.bad),
+                Symbol(say("Step closes").text, "o", 11, theme.good, theme.good),
+                Symbol(say("Step opens").text, "s", 10, theme.bad, theme.bad),
             ]
         self._lines(~tree.closed, theme.muted, 1.2 if self._is_small else 1, dashed=True)
         for index, colour in [(UNKNOWN, theme.faint), *enumerate(colouring.colours)]:
@@ -133,16 +134,20 @@ class MapCanvas(pg.PlotWidget):
             [each for each in (*place.loop, place.close) if closed[each]], theme.text, 4.5 if self._is_small else 3
         )
         self._lines([each for each in (place.close, place.open) if not closed[each]], theme.text, 2, dashed=True)
-        return [Symbol("Loop", "line", 4, "", theme.text), Symbol("Load moved", "line", 8, "", theme.moved)]
+        return [
+            Symbol(say("Loop").text, "line", 4, "", theme.text),
+            Symbol(say("Load moved").text, "line", 8, "", theme.moved),
+        ]
 
-    def _draw_symbols(self, scene: Scene, layers: frozenset[str]) -> list[Symbol]:
+    def _draw_symbols(self, scene: Scene, layers: frozenset[Sentence]) -> list[Symbol]:
         self._groups, hidden = [], []
         for layer in (each for each in SYMBOL_LAYERS if each.title in layers or each.told_if_hidden):
             xy = (found := layer.places(scene))[np.isfinite(found).all(axis=1)]
             if len(xy) and layer.title in layers:
                 self._groups.append((layer.symbol(scene.theme), xy, layer.spacing_px, layer.most_in_view))
             elif len(xy):
-                hidden.append(Symbol(f"Hidden: {layer.title.lower()} ({len(xy):,})", "", 0, "", ""))
+                label = say("Hidden: {layer} ({count:,})", layer=layer.title.text.lower(), count=len(xy))
+                hidden.append(Symbol(label.text, "", 0, "", ""))
         self._devices = Symbols()
         self._add(self._devices)
         return [symbol for symbol, *_ in self._groups[::-1]] + hidden

@@ -9,6 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPixmap, QTransform
 from PySide6.QtWidgets import QWidget
 
+from dnr_desktop.common.sentences import Sentence
 from dnr_desktop.gui.map.layers import BUS_NAMES, PLAN_NUMBERS, SWITCH_NAMES
 from dnr_desktop.gui.map.scene import Scene
 
@@ -41,7 +42,7 @@ class LabelSet:
     """A badge is filled with its colour, and is never left out."""
 
 
-def label_sets(scene: Scene, layers: frozenset[str]) -> list[LabelSet]:
+def label_sets(scene: Scene, layers: frozenset[Sentence]) -> list[LabelSet]:
     """Most wanted first."""
     drawing, feeder, theme, one_line = scene.drawing, scene.feeder, scene.theme, not scene.drawing.layout.to_scale
     sets = []

@@ -9,12 +9,12 @@ from PySide6.QtCore import QEvent, QObject, QPoint, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QButtonGroup, QComboBox, QLabel, QMenu, QPushButton, QToolButton, QWidget
 
-from dnr_desktop.common.sentences import say
+from dnr_desktop.common.sentences import Sentence, listing, say, verbatim
 from dnr_desktop.gui.map.canvas import MapCanvas
 from dnr_desktop.gui.map.layers import SECONDARIES, LayersMenu
 from dnr_desktop.gui.map.legend import Legend
 from dnr_desktop.gui.map.menus import add_capacity_entries, add_device_types, add_outage_entries
-from dnr_desktop.gui.map.modes import COLOURINGS, LEFT_OUT, MODES
+from dnr_desktop.gui.map.modes import COLOURINGS, LEFT_OUT, MODE_LABELS, MODES
 from dnr_desktop.gui.map.outage_colours import by_outage
 from dnr_desktop.gui.map.pointing import branch_text, bus_text
 from dnr_desktop.gui.map.scene import Scene
@@ -29,16 +29,16 @@ from dnr_desktop.network.layout.positions import why_schematic
 from dnr_desktop.settings.flags import with_flags_named
 from dnr_desktop.settings.settings import Settings
 
-_RIGHT_CLICK = "\nRight-click for an outage, or for what fits here"
+_RIGHT_CLICK = say("Right-click for an outage, or for what fits here")
 
 
 @dataclass(frozen=True)
 class SwitchEntry:
     """A line in a switch's menu. The switch's tooltip offers just those that apply."""
 
-    text: str
-    """With {} for the switch's name."""
-    offer: str
+    text: Callable[[str], Sentence]
+    """From the switch's name."""
+    offer: Sentence
     """Completes "Click to …"."""
     applies: Callable[[View, int], bool]
     run: Callable[[str], object]
@@ -78,17 +78,19 @@ class MapPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.canvas, self.legend, self.layers = MapCanvas(), Legend(), LayersMenu(self)
-        self.mode = having(QComboBox(), accessibleName="Colour the map by")
-        self.mode.addItems([f"Colour by {mode}" for mode in MODES])
-        self.before, self.after = (having(QToolButton(), text=text, checkable=True) for text in ("Before", "After"))
+        self.mode = having(QComboBox(), accessibleName=say("Colour the map by").text)
+        self.mode.addItems([MODE_LABELS[mode].text for mode in MODES])
+        self.before, self.after = (
+            having(QToolButton(), text=text, checkable=True) for text in (say("Before").text, say("After").text)
+        )
         self.before.setChecked(True)
         self._flip = QButtonGroup(self)
         for button in (self.before, self.after):
-            button.setToolTip("The selected maneuver, or the whole plan if none is selected (B flips)")
+            button.setToolTip(say("The selected maneuver, or the whole plan if none is selected (B flips)").text)
             self._flip.addButton(button)
-        layers = having(QPushButton("Layers"), toolTip="What is drawn, and the background map")
+        layers = having(QPushButton(say("Layers").text), toolTip=say("What is drawn, and the background map").text)
         layers.setMenu(self.layers)
-        fit = having(QPushButton("Fit"), toolTip="Show the whole feeder (F)")
+        fit = having(QPushButton(say("Fit").text), toolTip=say("Show the whole feeder (F)").text)
         self.note, self.hover = self._overlay(wrap=True), self._overlay(wrap=False)
         self.why_schematic = having(plain_label(), margin=4, indent=4)
         picture = column(self.canvas, self.legend, self.why_schematic)
@@ -96,10 +98,23 @@ class MapPanel(QWidget):
         self.setLayout(column(row(self.before, self.after, self.mode, layers, None, fit), holding(picture)))
         lock = self.lock_requested.emit
         self.switch_entries = [
-            SwitchEntry("Lock {}", "lock it", lambda view, at: at not in view.locked, lambda name: lock(name, True)),
-            SwitchEntry("Unlock {}", "unlock it", lambda view, at: at in view.locked, lambda name: lock(name, False)),
             SwitchEntry(
-                "What if {} closes…", "try it", lambda view, at: at in view.closable_ties, self.what_if_requested.emit
+                lambda name: say("Lock {switch}", switch=name),
+                say("lock it"),
+                lambda view, at: at not in view.locked,
+                lambda name: lock(name, True),
+            ),
+            SwitchEntry(
+                lambda name: say("Unlock {switch}", switch=name),
+                say("unlock it"),
+                lambda view, at: at in view.locked,
+                lambda name: lock(name, False),
+            ),
+            SwitchEntry(
+                lambda name: say("What if {switch} closes…", switch=name),
+                say("try it"),
+                lambda view, at: at in view.closable_ties,
+                self.what_if_requested.emit,
             ),
         ]
         self.scene: Scene | None = None
@@ -214,8 +229,10 @@ class MapPanel(QWidget):
         tiles, layout = self.canvas.tiles, scene.drawing.layout
         trouble = (_why_not_on_the_globe(scene) or tiles.message) if tiles.source else ""
         notes = [
-            scene.remark,
-            f"Background map: {trouble}" if trouble else with_flags_named(layout.misfit).worded(by_label=True),
+            scene.remark.text,
+            say("Background map: {trouble}", trouble=trouble).text
+            if trouble
+            else with_flags_named(layout.misfit).worded(by_label=True),
             scene.drawing.why_no_secondaries if self.layers.entries[SECONDARIES].isChecked() else "",
         ]
         lines = list(filter(None, notes))
@@ -228,7 +245,7 @@ class MapPanel(QWidget):
     def choose_background(self, preferences: Preferences) -> None:
         assert self.scene
         if (reason := _why_not_on_the_globe(self.scene)) and not self.canvas.tiles.source:
-            ask(self, f"A background map needs the feeder's place on the globe. {reason}")
+            ask(self, say("A background map needs the feeder's place on the globe. {why}", why=reason).text)
             return
         dialog = BackgroundDialog(self, preferences, self.canvas.tiles.source)
         if dialog.exec():
@@ -269,11 +286,13 @@ class MapPanel(QWidget):
             ][:12]
             buses = [] if branches else [bus for name, bus in by_name.items() if key in name][:12]
         if not branches and not buses:
-            return f"No switch or bus matches “{text}”."
+            return say("No switch or bus matches “{text}”.", text=text).text
         found = [branch_text(scene, each) for each in branches] + [bus_text(scene, each) for each in buses]
         placed = self.point_out(branches, buses)
-        summary = found[0].replace("\n", " · ") + (f" (and {len(found) - 1} more)" if len(found) > 1 else "")
-        return summary + ("" if placed else " · It has no place on the map.")
+        summary = verbatim(found[0].replace("\n", " · "))
+        if len(found) > 1:
+            summary = say("{first} (and {count:,} more)", first=summary, count=len(found) - 1)
+        return listing([summary, None if placed else say("It has no place on the map.")], " · ").text
 
     def _entries_for(self, branch: int | None) -> list[SwitchEntry]:
         if self.scene is None or branch is None or not self.scene.drawing.switches[branch]:
@@ -287,7 +306,7 @@ class MapPanel(QWidget):
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         own = [] if branch is None else [view.feeder.branches.names[branch]]
         for entry in self._entries_for(branch):
-            menu.addAction(menu_text(entry.text.format(view.called(own[0]))), partial(entry.run, own[0]))
+            menu.addAction(menu_text(entry.text(view.called(own[0])).text), partial(entry.run, own[0]))
         if branch is not None and view.devices and (view.drawing.switches[branch] or branch in view.devices.by_branch):
             add_device_types(menu, view, branch, self.device_type_chosen.emit)
         add_outage_entries(menu, view, [*own, *others], self.outage_requested.emit)
@@ -334,16 +353,23 @@ class MapPanel(QWidget):
                 self._click(event)
         return False
 
+    def _what_a_click_does(self, branch: int) -> Sentence:
+        if self._section_at(branch):
+            return say("Click to open its section's outage")
+        if not (offers := [entry.offer for entry in self._entries_for(branch)]):
+            return _RIGHT_CLICK
+        if len(offers) == 1:
+            return say("Click to {offer}", offer=offers[0])
+        return say("Click to {offers} or {last}", offers=listing(offers[:-1]), last=offers[-1])
+
     def _hover_at(self, position: QPoint) -> None:
         assert self.scene
         branch, bus = self.canvas.under(position)
         self.hover.setVisible(branch is not None or bus is not None)
         if branch is not None:
-            offers = " or ".join(entry.offer for entry in self._entries_for(branch))
-            offers = "open its section's outage" if self._section_at(branch) else offers
-            self.hover.setText(branch_text(self.scene, branch) + (f"\nClick to {offers}" if offers else _RIGHT_CLICK))
+            self.hover.setText(f"{branch_text(self.scene, branch)}\n{self._what_a_click_does(branch)}")
         elif bus is not None:
-            self.hover.setText(bus_text(self.scene, bus) + _RIGHT_CLICK)
+            self.hover.setText(f"{bus_text(self.scene, bus)}\n{_RIGHT_CLICK}")
         self.hover.adjustSize()
         room = self.canvas.size() - self.hover.size()
         below = position.y() + 16

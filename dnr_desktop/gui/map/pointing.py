@@ -2,99 +2,149 @@
 
 import numpy as np
 
-from dnr_desktop.common.sentences import say
-from dnr_desktop.common.wording import amount, counted
+from dnr_desktop.common.sentences import Sentence, element, listing, say, say_counted, verbatim
 from dnr_desktop.flows.solution import peak_branch_loss_kw
+from dnr_desktop.gui.map.device_names import device_name
 from dnr_desktop.gui.map.scene import Scene
 from dnr_desktop.network.feeder import Kind
+from dnr_desktop.report.model import Amount
+
+_KINDS = {
+    Kind.LINE: say("Line"),
+    Kind.BUSBAR: say("Busbar"),
+    Kind.TRANSFORMER: say("Transformer"),
+    Kind.REGULATOR: say("Regulator"),
+    Kind.REACTOR: say("Reactor"),
+}
+_MOST_DEVICES_NAMED = 4
 
 
-def _why_no_figures(scene: Scene) -> str:
+def _why_no_figures(scene: Scene) -> Sentence:
     if scene.solution:
-        return "No supply"
-    return "The outage's figures are in its panel" if scene.outage else "This state is not solved"
+        return say("No supply")
+    return say("The outage's figures are in its panel") if scene.outage else say("This state is not solved")
 
 
-def _flow_lines(scene: Scene, branch: int) -> list[str]:
+def _conductor(scene: Scene, branch: int) -> Sentence:
+    branches = scene.feeder.branches
+    name, length_m = branches.line_types.get(branch), branches.length_km[branch] * 1000
+    conductor = say("Conductor {name}", name=name) if name else say("Conductor not named")
+    return listing([conductor, Amount(length_m, 0, "m").sentence if length_m else None])
+
+
+def _flow_lines(scene: Scene, branch: int) -> list[Sentence]:
     feeder, solution = scene.feeder, scene.solution
-    branches, lines = feeder.branches, []
+    branches = feeder.branches
     rating_a, length_km = branches.rating_a[branch], branches.length_km[branch]
     is_conductor = branches.kind[branch] == Kind.LINE and not (branches.flagged[branch] and length_km <= 0.001)
-    if is_conductor:
-        name = branches.line_types.get(branch)
-        length = f", {amount(length_km * 1000, 0, 'm')}" * bool(length_km)
-        lines.append((f"Conductor {name}" if name else "Conductor not named") + length)
-    rated = f"rated {rating_a:,.0f} A" if np.isfinite(rating_a) else "not rated"
+    lines, is_rated = [_conductor(scene, branch)] if is_conductor else [], np.isfinite(rating_a)
     if branch in scene.state:
-        return [*lines, rated[0].upper() + rated[1:]] if is_conductor else lines
+        rating = say("Rated {rating_a:,.0f} A", rating_a=rating_a) if is_rated else say("Not rated")
+        return [*lines, rating] if is_conductor else lines
+    rated = say("rated {rating_a:,.0f} A", rating_a=rating_a) if is_rated else say("not rated")
     if solution is None or not scene.tree.live[branches.to_bus[branch]]:
-        return [*lines, f"{_why_no_figures(scene)}; {rated}"]
-    lines.append(f"{abs(solution.peak_current_a[branch]).max():,.1f} A at peak; {rated}")
-    if np.isfinite(rating_a):
-        lines.append(f"Highest loading {solution.loading[branch]:.0%}")
+        return [*lines, listing([_why_no_figures(scene), rated], "; ")]
+    current = say("{current_a:,.1f} A at peak", current_a=abs(solution.peak_current_a[branch]).max())
+    lines.append(listing([current, rated], "; "))
+    if is_rated:
+        lines.append(say("Highest loading {loading:.0%}", loading=solution.loading[branch]))
     if is_conductor or scene.drawing.grid.is_transformer[branch]:
-        lines.append(f"Loss at peak {peak_branch_loss_kw(feeder, solution)[branch]:,.3f} kW (I²R)")
+        lines.append(say("Loss at peak {loss_kw:,.3f} kW (I²R)", loss_kw=peak_branch_loss_kw(feeder, solution)[branch]))
     return lines
 
 
-def _device_lines(scene: Scene, branch: int) -> list[str]:
-    view, names, lines = scene.view, scene.feeder.branches.names, []
-    if (devices := view.devices) is None:
+def _device_lines(scene: Scene, branch: int) -> list[Sentence]:
+    names, lines = scene.feeder.branches.names, []
+    if (devices := scene.view.devices) is None:
         return []
     if device := devices.by_branch.get(branch):
-        lines.append(device.type.capitalize() + ", assumed" * (device.origin == "assumed"))
+        lines.append(device_name(device.type, device.origin == "assumed"))
     if branch not in scene.state and scene.guards is not None and (index := scene.guards[branch]) >= 0:
         guard = devices.devices[index]
-        lines += [f"In the zone of {guard.type} {view.called(names[guard.branch])}"] * (guard.branch != branch)
+        if guard.branch != branch:
+            kind = device_name(guard.type).text.lower()
+            lines.append(say("In the zone of {kind} {device}", kind=kind, device=element(names[guard.branch])))
     return lines
 
 
-def _field_lines(scene: Scene, branch: int) -> list[str]:
+def _use_lines(scene: Scene, branch: int) -> list[Sentence]:
+    reason = scene.view.unusable_ties.get(branch)
+    if branch in scene.view.ties_for_outages_only:
+        return [say("For outages only, which open before they close: {why}", why=reason)]
+    return [say("Unusable: {why}", why=reason)] if reason else []
+
+
+def _field_lines(scene: Scene, branch: int) -> list[Sentence]:
     if branch not in scene.feeder.moved_in_the_field:
         return []
     if branch in scene.feeder.start:
-        return [say("Open in the field; the model has it closed").text]
-    return [say("Closed in the field; the model has it open").text]
+        return [say("Open in the field; the model has it closed")]
+    return [say("Closed in the field; the model has it open")]
 
 
-def _outage_lines(scene: Scene, branch: int) -> list[str]:
+def _outage_lines(scene: Scene, branch: int) -> list[Sentence]:
     if scene.outage or not (surveyed := scene.surveyed) or (index := surveyed.row_of_branch[branch]) < 0:
         return []
     row = surveyed.survey.rows[index]
-    figures = f"{'≈ ' * (not row.verified)}{amount(row.unserved_kw, 0, 'kW')}"
-    return [f"Its section's loss leaves out {figures}, {counted(row.unserved_customers, 'customer')}"]
+    left_out = say_counted(
+        "Its section's loss leaves out {load}, 1 customer",
+        "Its section's loss leaves out {load}, {count:,} customers",
+        row.unserved_customers,
+        load=Amount(row.unserved_kw, 0, "kW", is_estimate=not row.verified).sentence,
+    )
+    return [left_out]
+
+
+def _what_it_is(scene: Scene, branch: int) -> Sentence:
+    if branch in scene.state:
+        return say("Open")
+    return say("Closed") if scene.drawing.grid.switchable[branch] else _KINDS[Kind(scene.feeder.branches.kind[branch])]
 
 
 def branch_text(scene: Scene, branch: int) -> str:
     view, feeder = scene.view, scene.feeder
-    branches = feeder.branches
-    is_switch = scene.drawing.grid.switchable[branch]
-    what = "Open" if branch in scene.state else "Closed" if is_switch else Kind(branches.kind[branch]).name.capitalize()
+    first, second = (feeder.buses.names[bus] for bus in feeder.ends(branch))
+    phases = say("phases {phases}", phases=feeder.phase_letters(int(feeder.branches.phases[branch])))
     lines = [
-        view.called(branches.names[branch]),
-        f"{what}{', locked' * (branch in view.locked)}, phases {feeder.phase_letters(int(branches.phases[branch]))}",
-        "Bus " + " to bus ".join(feeder.buses.names[bus] for bus in feeder.ends(branch)),
+        verbatim(view.called(feeder.branches.names[branch])),
+        listing([_what_it_is(scene, branch), say("locked") if branch in view.locked else None, phases]),
+        say("Bus {first} to bus {second}", first=first, second=second),
     ]
-    if branch in view.ties_for_outages_only:
-        lines.append(say("For outages only, which open before they close: {why}", why=view.unusable_ties[branch]).text)
-    elif reason := view.unusable_ties.get(branch):
-        lines.append(say("Unusable: {why}", why=reason).text)
-    lines += _field_lines(scene, branch)
-    return "\n".join(lines + _device_lines(scene, branch) + _flow_lines(scene, branch) + _outage_lines(scene, branch))
+    for more_lines in (_use_lines, _field_lines, _device_lines, _flow_lines, _outage_lines):
+        lines += more_lines(scene, branch)
+    return view.in_crew_terms(listing(lines, "\n"))
+
+
+def _voltage(scene: Scene, bus: int) -> Sentence:
+    solution = scene.solution
+    if not (solution and np.isfinite(solution.bus_vmin_pu[bus])):
+        return _why_no_figures(scene)
+    low_pu, high_pu = round(solution.bus_vmin_pu[bus], 4), round(solution.bus_vmax_pu[bus], 4)
+    if low_pu == high_pu:
+        return Amount(low_pu, 4, "p.u.").sentence
+    return say("{low_pu:.4f} to {high_pu:.4f} p.u.", low_pu=low_pu, high_pu=high_pu)
 
 
 def bus_text(scene: Scene, bus: int) -> str:
-    feeder, solution = scene.feeder, scene.solution
-    lines = [f"Bus {feeder.buses.names[bus]}, {feeder.buses.base_kv[bus]:.4g} kV"]
-    if solution and np.isfinite(solution.bus_vmin_pu[bus]):
-        extremes = dict.fromkeys(f"{each[bus]:.4f}" for each in (solution.bus_vmin_pu, solution.bus_vmax_pu))
-        lines.append(f"{' to '.join(extremes)} p.u.")
-    else:
-        lines.append(_why_no_figures(scene))
+    feeder = scene.feeder
+    lines = [
+        say("Bus {bus}, {kv:.4g} kV", bus=feeder.buses.names[bus], kv=feeder.buses.base_kv[bus]),
+        _voltage(scene, bus),
+    ]
     if not scene.outage and (yearly := scene.view.interruptions(scene.state)) and np.isfinite(yearly.per_year[bus]):
-        assumed = ", with assumed rates" * scene.view.rates_assumed
-        lines.append(f"{yearly.per_year[bus]:.3g} interruptions and {yearly.hours[bus]:.3g} h a year{assumed}")
+        a_year = say(
+            "{times:.3g} interruptions and {hours:.3g} h a year", times=yearly.per_year[bus], hours=yearly.hours[bus]
+        )
+        lines.append(listing([a_year, say("with assumed rates") if scene.view.rates_assumed else None]))
     if (loads := feeder.loads.bus == bus).any():
         load_kw = feeder.loads.scaled_kw(scene.view.baseline.load_scale)[loads].sum()
-        lines.append(f"{counted(int(loads.sum()), 'load')}, {load_kw:,.1f} kW nominal")
-    return "\n".join(lines + [device.name for device in feeder.devices if device.bus == bus][:4])
+        lines.append(
+            say_counted(
+                "1 load, {load_kw:,.1f} kW nominal",
+                "{count:,} loads, {load_kw:,.1f} kW nominal",
+                int(loads.sum()),
+                load_kw=load_kw,
+            )
+        )
+    lines += [verbatim(device.name) for device in feeder.devices if device.bus == bus][:_MOST_DEVICES_NAMED]
+    return listing(lines, "\n").text

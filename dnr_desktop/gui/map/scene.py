@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.gui.state.backup import Backup, Surveyed, fed_buses
 from dnr_desktop.gui.state.drawing import Drawing
@@ -120,23 +121,27 @@ class Scene:
         return marks
 
     @property
-    def remark(self) -> str:
+    def remark(self) -> Sentence:
         """Where the state on show is not one of the plan's."""
         if outage := self.outage:
             if self.view.is_stale(outage):
-                return "This outage's plan is out of date, and is not drawn."
-            return (
-                ""
-                if self.is_after
-                else "The switches are as they stand before the outage. The colours are of its plan."
-            )
+                return say("This outage's plan is out of date, and is not drawn.")
+            before = say("The switches are as they stand before the outage. The colours are of its plan.")
+            return Sentence() if self.is_after else before
         if self.selection is None or self.selection.kind not in ("rejected", "trial"):
-            return ""
+            return Sentence()
         if self.selection.kind == "trial":
-            return "What if: a preview, not yet in the order."
+            return say("What if: a preview, not yet in the order.")
         earlier = self.view.leading_to(self.selection)
         if earlier is None:
-            return "Rejected. The state of its figures is not known, so it is drawn after the accepted maneuvers."
+            return say("Rejected. The state of its figures is not known, so it is drawn after the accepted maneuvers.")
+        if not earlier:
+            return say("Rejected. Drawn in the state of its figures: the start.")
         steps = "; ".join(self.view.pair_text(each.pair) for each in earlier[-2:])
-        more = f"{len(earlier)} maneuvers, ending with " * (len(earlier) > 2)
-        return f"Rejected. Drawn in the state of its figures: {f'after {more}{steps}' if earlier else 'the start'}."
+        if len(earlier) <= 2:
+            return say("Rejected. Drawn in the state of its figures: after {steps}.", steps=steps)
+        return say(
+            "Rejected. Drawn in the state of its figures: after {count:,} maneuvers, ending with {steps}.",
+            count=len(earlier),
+            steps=steps,
+        )

@@ -9,6 +9,8 @@ import numpy as np
 from PySide6.QtGui import QFont, QPainterPath, QTransform
 
 from dnr_desktop.common.device_types import DEVICE_TYPES
+from dnr_desktop.common.sentences import Sentence, say
+from dnr_desktop.gui.map.device_names import device_name
 from dnr_desktop.gui.map.scene import Scene
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.network.equipment import BLADE, BREAKER, FUSE, LOAD_BREAK
@@ -44,7 +46,7 @@ def glyph(letter: str) -> QPainterPath:
 class SymbolLayer:
     """One kind of device, and where it is."""
 
-    title: str
+    title: Sentence
     """In the Layers menu."""
     symbol: Callable[[Theme], Symbol]
     places: Callable[[Scene], np.ndarray]
@@ -89,16 +91,15 @@ def _switchgear(kind: str, is_open: bool, assumed: bool = False) -> SymbolLayer:
         return drawing.symbols[[each.branch for each in found]]
 
     def symbol(theme: Theme) -> Symbol:
-        label = kind.capitalize() + ", assumed" * assumed + ", open" * is_open
-        ink, letter = (
-            theme.muted if assumed or (is_common and not is_open) else theme.text,
-            "/" if kind == BLADE else label[0],
-        )
+        name = device_name(kind, assumed)
+        label = (say("{device}, open", device=name) if is_open else name).text
+        ink = theme.muted if assumed or (is_common and not is_open) else theme.text
+        letter = "/" if kind == BLADE else kind[0].upper()
         if is_open:
             return Symbol(label, "o", 14, ink, theme.base, 1.6, letter)
         return Symbol(label, "s", 10 if is_common else 13, theme.base, ink, 1, letter)
 
-    title = "Fuses" if kind == FUSE else "Device types"
+    title = say("Fuses") if kind == FUSE else say("Device types")
     return SymbolLayer(title, symbol, places, spacing_px=0 if is_open else 6, most_in_view=80 if is_common else 200)
 
 
@@ -110,75 +111,82 @@ def _loads_left_out(scene: Scene) -> np.ndarray:
 
 SYMBOL_LAYERS = (
     SymbolLayer(
-        "Field positions",
-        lambda theme: Symbol("Differs from the model", "d", 27, theme.warning, theme.moved, 1.5),
+        say("Field positions"),
+        lambda theme: Symbol(say("Differs from the model").text, "d", 27, theme.warning, theme.moved, 1.5),
         lambda scene: scene.drawing.symbols[sorted(scene.feeder.moved_in_the_field)],
     ),
     SymbolLayer(
-        "Generators at zero output",
-        lambda theme: Symbol("Generator at zero", "star", 10, theme.base, theme.muted),
+        say("Generators at zero output"),
+        lambda theme: Symbol(say("Generator at zero").text, "star", 10, theme.base, theme.muted),
         _devices("generator", idle=True),
         spacing_px=15,
         on_at_first=lambda _: False,
         told_if_hidden=True,
     ),
     SymbolLayer(
-        "Closed switches",
-        lambda theme: Symbol("Closed switch", "s", 7, theme.base, theme.muted),
+        say("Closed switches"),
+        lambda theme: Symbol(say("Closed switch").text, "s", 7, theme.base, theme.muted),
         lambda scene: scene.drawing.symbols[scene.drawing.switches & scene.tree.closed],
         spacing_px=15,
         most_in_view=2000,
     ),
     SymbolLayer(
-        "Buses",
-        lambda theme: Symbol("Bus", "o", 5, theme.text, theme.text),
+        say("Buses"),
+        lambda theme: Symbol(say("Bus").text, "o", 5, theme.text, theme.text),
         lambda scene: scene.drawing.buses[scene.drawing.marked_buses],
         spacing_px=6,
         most_in_view=600,
         on_at_first=lambda scene: not scene.drawing.layout.to_scale,
     ),
     SymbolLayer(
-        "Loads left out",
-        lambda theme: Symbol("Load left out", "t", 10, theme.base, theme.outage.left_out),
+        say("Loads left out"),
+        lambda theme: Symbol(say("Load left out").text, "t", 10, theme.base, theme.outage.left_out),
         _loads_left_out,
         spacing_px=24,
         most_in_view=200,
     ),
     SymbolLayer(
-        "Capacitors", lambda theme: Symbol("Capacitor", "+", 12, theme.base, theme.text), _devices("capacitor"), 15
+        say("Capacitors"),
+        lambda theme: Symbol(say("Capacitor").text, "+", 12, theme.base, theme.text),
+        _devices("capacitor"),
+        15,
     ),
     SymbolLayer(
-        "Generators",
-        lambda theme: Symbol("Generator", "star", 14, theme.base, theme.warning),
+        say("Generators"),
+        lambda theme: Symbol(say("Generator").text, "star", 14, theme.base, theme.warning),
         _devices("generator"),
         15,
     ),
     SymbolLayer(
-        "Regulators",
-        lambda theme: Symbol("Regulator", "d", 15, theme.base, theme.text),
+        say("Regulators"),
+        lambda theme: Symbol(say("Regulator").text, "d", 15, theme.base, theme.text),
         lambda scene: scene.drawing.symbols[[regulator.branch for regulator in scene.feeder.regulators]],
     ),
     _switchgear(BREAKER, is_open=False, assumed=True),
     *(_switchgear(kind, is_open=False) for kind in DEVICE_TYPES[::-1]),
     SymbolLayer(
-        "Unusable ties",
-        lambda theme: Symbol("Unusable tie", "o", 8, theme.faint, theme.base, 1.5),
+        say("Unusable ties"),
+        lambda theme: Symbol(say("Unusable tie").text, "o", 8, theme.faint, theme.base, 1.5),
         lambda scene: scene.drawing.symbols[sorted(scene.unusable_ties - scene.view.ties_for_outages_only)],
     ),
     SymbolLayer(
-        "Ties for outages only",
-        lambda theme: Symbol("Tie for outages only", "o", 10, theme.warning, theme.base, 2),
+        say("Ties for outages only"),
+        lambda theme: Symbol(say("Tie for outages only").text, "o", 10, theme.warning, theme.base, 2),
         lambda scene: scene.drawing.symbols[sorted(scene.unusable_ties & scene.view.ties_for_outages_only)],
     ),
     SymbolLayer(
-        "Open switches", lambda theme: Symbol("Open switch", "o", 10, theme.text, theme.base, 2), _open_switches
+        say("Open switches"),
+        lambda theme: Symbol(say("Open switch").text, "o", 10, theme.text, theme.base, 2),
+        _open_switches,
     ),
     _switchgear(BREAKER, is_open=True, assumed=True),
     *(_switchgear(kind, is_open=True) for kind in DEVICE_TYPES[::-1]),
-    SymbolLayer("Sources", lambda theme: Symbol("Source", "t1", 17, theme.base, theme.text), _devices("source")),
     SymbolLayer(
-        "Locks",
-        lambda theme: Symbol("Locked", "x", 13, theme.base, theme.bad),
+        say("Sources"), lambda theme: Symbol(say("Source").text, "t1", 17, theme.base, theme.text), _devices("source")
+    ),
+    SymbolLayer(
+        say("Locks"),
+        lambda theme: Symbol(say("Locked").text, "x", 13, theme.base, theme.bad),
         lambda scene: scene.drawing.symbols[scene.view.locked],
     ),
 )

@@ -28,7 +28,7 @@ from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, total_s
 _TITLES = {"plan": say("Plan"), "alternative": say("Alternatives"), "rejected": say("Rejected")}
 _KINDS = tuple(_TITLES)
 _STATUSES = {"proposed": say("proposed"), "accepted": say("accepted"), "refused": say("refused")}
-_MOST_ROWS_ON_SHOW = 6
+_MOST_ROWS_ON_SHOW = 7
 
 
 def _in_full(view: View, kind: str, first_column: int) -> dict[tuple[int, int], str]:

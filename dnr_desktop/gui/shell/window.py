@@ -86,7 +86,7 @@ class MainWindow(WindowFrame):
         self._right.addWidget(self.outage_panel)
         for splitter, parts, sizes in (
             (self._centre, (self.map, self.charts), (500, 175)),
-            (self._columns, (self.feeder_panel, self._centre, self._right), (0, 880, 470)),
+            (self._columns, (self.feeder_panel, self._centre, self._right), (30, 850, 470)),
         ):
             for part in parts:
                 splitter.addWidget(part)
