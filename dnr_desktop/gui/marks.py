@@ -29,5 +29,5 @@ def mark_rows(table: TextTable, notices: Sequence[Sequence[Notice]], view: View,
         cell.setIcon(icons[severity])
         cell.setData(MARK, severity.value)
         cell.setData(Qt.ItemDataRole.AccessibleDescriptionRole, " ".join(words))
-        cell.setToolTip("".join(map(tooltip, words)))
+        cell.setToolTip(cell.toolTip() + "".join(map(tooltip, words)))
     table.fit_columns()

@@ -1,9 +1,12 @@
+import ast
 import re
 from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QAction
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QComboBox, QTableWidget, QTextBrowser, QTreeWidgetItemIterator, QWidget
 
 from dnr_desktop.analysis.located_notices import LocatedNotice
 from dnr_desktop.analysis.notice_groups import grouped
@@ -11,9 +14,72 @@ from dnr_desktop.common.locations import shipped
 from dnr_desktop.common.notices import attention, danger, note
 from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
+from dnr_desktop.gui.report_view import ReportView
 from dnr_desktop.settings.settings import Settings
 from tests.support.driver import wait_until
 from tests.support.networks import write_ring
+from tests.support.reference import BUS33, ROOT
+
+JARGON = re.compile(
+    r"switch choices|radial states|moved load's v\b|ties between the same|\bobjective\b|blade's limit|per MWh out"
+    r"|currency units|fast model|fresh engine|ext_grid",
+    re.IGNORECASE,
+)
+FLAG = re.compile(r"(?<![\w-])--[a-z]|keep-reliability|every-step")
+
+
+def templates_in(file):
+    for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("say", "say_counted"):
+            yield from (
+                each.value for each in node.args if isinstance(each, ast.Constant) and isinstance(each.value, str)
+            )
+
+
+def all_words_in(window):
+    """Every label, tooltip, list, table and report, with its evidence unfolded."""
+    words = []
+    for each in (*window.findChildren(QWidget), *window.findChildren(QAction)):
+        words += [each.property(name) for name in ("text", "toolTip", "placeholderText", "windowTitle", "title")]
+        if isinstance(each, ReportView):
+            each.unfold_all()
+        if isinstance(each, QTextBrowser):
+            words.append(each.toPlainText())
+        elif isinstance(each, QComboBox):
+            words += map(each.itemText, range(each.count()))
+        elif isinstance(each, QTableWidget):
+            cells = each.findItems("", Qt.MatchFlag.MatchContains)
+            words += [text for cell in cells if cell for text in (cell.text(), cell.toolTip())]
+    words += [each.value().text(0) for each in QTreeWidgetItemIterator(window.feeder_panel.problems)]
+    return {each for each in words if isinstance(each, str)}
+
+
+def test_no_sentence_has_jargon_and_only_the_terminals_have_flags():
+    package, count = ROOT / "dnr_desktop", 0
+    for file in package.rglob("*.py"):
+        is_for_the_terminal = file.parent.name == "cli" or file.name == "terminal.py"
+        for template in templates_in(file):
+            count += 1
+            words = re.sub(r"\{.*?\}", "", template)
+            assert not JARGON.search(words) and (is_for_the_terminal or not FLAG.search(words)), f"{file}: {template}"
+    assert count > 1000
+
+
+def test_the_window_names_no_flag_and_uses_no_jargon(driver):
+    window, words = driver.window, set()
+    driver.session.open(BUS33, Settings(month="2026-07", generations=3, base_kv=11))
+    driver.settle()
+    driver.click("optimize")
+    for step in (lambda: None, lambda: driver.select(0), lambda: window.outages.plan("ext_grid 0", planned=False)):
+        step()
+        driver.settle()
+        words |= all_words_in(window)
+    window.files.explain(InputError("a.csv: the base power is not stated. Use --base-mva. See /x/--with and a--vmin."))
+    assert driver.messages == ["a.csv: the base power is not stated. Use “Base power”. See /x/--with and a--vmin."]
+    assert any("Not used: “Calendar month”" in each for each in words) and any(
+        "“Source impedance”" in each for each in words
+    )
+    assert not [each for each in words if JARGON.search(each) or FLAG.search(each)]
 
 
 def test_settings_explain_themselves_and_money_has_a_currency(driver, tmp_path):

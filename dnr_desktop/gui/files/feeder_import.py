@@ -6,7 +6,6 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QPushButton, QWidget
 
 from dnr_desktop.common.files import absolute
-from dnr_desktop.common.notices import texts
 from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import amount, counted
 from dnr_desktop.errors import InputError
@@ -66,7 +65,8 @@ class FeederImport:
     def read(self, settings: Settings) -> ShownReading:
         reading = read_book(self._book, settings.tables)
         self._tables, findings = reading.tables, reading.findings
-        notes = [*texts(findings.notices), *(each.notice.text for each in findings.not_used)]
+        notices = [*findings.notices, *(each.notice for each in findings.not_used)]
+        notes = [each.sentence.worded(by_label=True) for each in notices]
         return ShownReading(list(map(shown_table, self._tables)), findings.in_order, notes, _summary(reading.network))
 
     def with_choice(self, settings: Settings, choice: ColumnChoice) -> Settings:

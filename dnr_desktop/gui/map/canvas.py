@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QPoint, QRectF, QTimer, Signal
 from PySide6.QtGui import QPainter, QTransform
 from PySide6.QtWidgets import QGraphicsView
 
-from dnr_desktop.common.sentences import Sentence, say
+from dnr_desktop.common.sentences import Sentence, element, say
 from dnr_desktop.gui.map.colouring import UNKNOWN, Colouring
 from dnr_desktop.gui.map.furniture import Furniture
 from dnr_desktop.gui.map.items import LinesItem, Symbols
@@ -34,7 +34,7 @@ class MapCanvas(pg.PlotWidget):
 
     def __init__(self) -> None:
         super().__init__(enableMenu=False)
-        self.setAccessibleName("Map")
+        self.setAccessibleName(say("Map").text)
         self.hideAxis("left")
         self.hideAxis("bottom")
         self.hideButtons()
@@ -154,18 +154,18 @@ class MapCanvas(pg.PlotWidget):
 
     def _draw_operations(self, scene: Scene, place: Footprint) -> None:
         names, xy, theme = scene.feeder.branches.names, scene.drawing.symbols, scene.theme
-        for switch, other, verb, colour in (
-            (place.close, place.open, "Close", theme.good),
-            (place.open, place.close, "Open", theme.bad),
+        for switch, other, operation, colour in (
+            (place.close, place.open, say("Close {switch}", switch=element(names[place.close])), theme.good),
+            (place.open, place.close, say("Open {switch}", switch=element(names[place.open])), theme.bad),
         ):
             if not np.isfinite(xy[switch]).all():
                 continue
             closed, opened = Symbol("", "s", 14, theme.base, colour, 1.5), Symbol("", "o", 15, colour, theme.base, 3.5)
             self._scatter(xy[[switch]], closed if scene.tree.closed[switch] else opened)
             above = (xy[switch, 1], switch) > (xy[other, 1], other)
-            name = scene.view.called(names[switch])
+            words = scene.view.in_crew_terms(operation)
             anchor = 0.5, 1.5 if above else -0.5
-            label = pg.TextItem(f"{verb} {name}", colour, anchor=anchor, fill=theme.base, border=colour)
+            label = pg.TextItem(words, colour, anchor=anchor, fill=theme.base, border=colour)
             label.setPos(*xy[switch])
             self._add(label)
 

@@ -24,6 +24,7 @@ from dnr_desktop.report.sections.plan import share_of_loss
 from dnr_desktop.report.sections.short_answer import short_answer
 from dnr_desktop.report.sections.states import state_columns
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, total_saving
+from dnr_desktop.workspace.notices import maneuver_notices
 
 _TITLES = {"plan": say("Plan"), "alternative": say("Alternatives"), "rejected": say("Rejected")}
 _KINDS = tuple(_TITLES)
@@ -216,6 +217,8 @@ class ReviewPanel(QWidget):
             colours,
             _in_full(view, "alternative", 0),
         )
+        notices = [maneuver_notices(each, view.baseline.unit) if each.verified else [] for each in alternatives]
+        mark_rows(self.tables["alternative"], notices, view, theme)
 
     def _fill_rejected(self, view: View, _theme: Theme) -> None:
         unit = view.baseline.unit
