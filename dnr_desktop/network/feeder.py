@@ -208,6 +208,11 @@ class Device:
     set_to_zero: bool = False
     """A generator whose power the file fixes at nothing, before any shape."""
 
+    @property
+    def is_unnamed(self) -> bool:
+        """Whether it is a source that has only its place in the engine's table for a name."""
+        return bool(re.fullmatch(r"ext_grid \d+", self.name))
+
 
 @dataclass(frozen=True, eq=False)
 class JoinedModels:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
+from dnr_desktop.settings.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,9 @@ class Catalogue:
         """Each is given by its code or its name."""
         if not circuits and not substations:
             advice = say(
-                "{file} holds these feeders. Choose some with --circuit, or a substation's with --substation.",
+                "{file} holds these feeders. Choose some with {circuit}, or a substation's with {substation}.",
+                circuit=Settings.named("circuits"),
+                substation=Settings.named("substations"),
                 file=self.path.name,
             )
             raise InputError(f"{advice}\n\n{self.as_text()}")

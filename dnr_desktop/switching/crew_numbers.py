@@ -1,6 +1,5 @@
 """Going between a switch's name in the model and the number by which crews know it."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,8 +22,8 @@ class CrewNumbers:
 
     @cached_property
     def _buses_of_unnamed_sources(self) -> dict[str, str]:
-        """Such a source has only its place in the engine's table for a name, which JSON and CSV keep."""
-        unnamed = (each for each in self.feeder.sources if re.fullmatch(r"ext_grid \d+", each.name))
+        """JSON and CSV keep the names that the engine gives them."""
+        unnamed = (each for each in self.feeder.sources if each.is_unnamed)
         return {each.name: self.feeder.buses.names[each.bus] for each in unnamed}
 
     def description(self, name: str) -> Sentence:

@@ -78,7 +78,12 @@ def test_a_tie_between_sides_30_degrees_apart_is_shown_as_one_for_outages(driver
     turned = (
         "New Transformer.t buses=[src yard] conns=[delta wye] kvs=[12.47 12.47] kvas=[9000 9000]\nNew Line.d bus1=yard"
     )
-    driver.open(write_ring(tmp_path, change=lambda text: text.replace("New Line.d bus1=src", turned)))
+    breaker = "New Line.Head bus1=src bus2=b0 switch=yes\nNew Line.a bus1=b0"
+
+    def changed(text):
+        return text.replace("New Line.d bus1=src", turned).replace("New Line.a bus1=src", breaker)
+
+    driver.open(write_ring(tmp_path, change=changed))
     window, legend = driver.window, driver.window.map.legend
     assert "Tie for outages only" in legend.accessibleDescription() and "Unusable" not in legend.accessibleDescription()
     assert "For outages only" in window.map.find_by_name("Tie")

@@ -55,14 +55,15 @@ def all_words_in(window):
 
 
 def test_no_sentence_has_jargon_and_only_the_terminals_have_flags():
-    package, count = ROOT / "dnr_desktop", 0
+    package, count, wrong = ROOT / "dnr_desktop", 0, []
     for file in package.rglob("*.py"):
         is_for_the_terminal = file.parent.name == "cli" or file.name == "terminal.py"
         for template in templates_in(file):
             count += 1
             words = re.sub(r"\{.*?\}", "", template)
-            assert not JARGON.search(words) and (is_for_the_terminal or not FLAG.search(words)), f"{file}: {template}"
-    assert count > 1000
+            if JARGON.search(words) or (FLAG.search(words) and not is_for_the_terminal):
+                wrong.append(f"{file.name}: {template}")
+    assert count > 1000 and not wrong, "\n".join(wrong)
 
 
 def test_the_window_names_no_flag_and_uses_no_jargon(driver):
@@ -79,7 +80,7 @@ def test_the_window_names_no_flag_and_uses_no_jargon(driver):
     assert any("Not used: “Calendar month”" in each for each in words) and any(
         "“Source impedance”" in each for each in words
     )
-    assert not [each for each in words if JARGON.search(each) or FLAG.search(each)]
+    assert not [line for each in words for line in each.splitlines() if JARGON.search(line) or FLAG.search(line)]
 
 
 def test_settings_explain_themselves_and_money_has_a_currency(driver, tmp_path):

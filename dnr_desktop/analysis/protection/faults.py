@@ -41,20 +41,21 @@ def _feeds(feeder: Feeder, settings: FaultSettings, weakest: bool) -> dict[int, 
     for source in feeder.sources:
         bus, infeed = source.bus, infeeds.get(source.bus)
         voltage_kv = infeed.voltage_kv if infeed else float(feeder.buses.base_kv[bus])
+        called = f"at bus {feeder.buses.names[bus]}" if source.is_unnamed else source.name
         if bus in feeds:
             feeds[bus] = Feed(unknown=f"several sources stand on bus {feeder.buses.names[bus]}; model them as one")
         elif infeed and infeed.unusable:
-            feeds[bus] = Feed(unknown=f"its source is {source.name}, and {infeed.unusable}")
+            feeds[bus] = Feed(unknown=f"its source is {called}, and {infeed.unusable}")
         elif ohms := settings.source_ohms:
             feeds[bus] = Feed(voltage_kv, complex(*ohms[:2]), complex(*ohms[2:]))
         elif infeed and infeed.positive_ohm is not None:
             positive, zero = (weakest and infeed.weakest_ohm) or (infeed.positive_ohm, infeed.zero_ohm)
             lacking = infeed.lacking or "it has no x0x_min and r0x0_min"
-            why = f"its source is {source.name}, and {lacking}; {_SUPPLY}" * (zero is None)
+            why = f"its source is {called}, and {lacking}; {_SUPPLY}" * (zero is None)
             feeds[bus] = Feed(voltage_kv, positive, positive if zero is None else zero, earth_unknown=why)
         else:
             lacking = infeed.lacking if infeed else "the model states no impedance for it"
-            feeds[bus] = Feed(unknown=f"its source is {source.name}, and {lacking}; {_SUPPLY}")
+            feeds[bus] = Feed(unknown=f"its source is {called}, and {lacking}; {_SUPPLY}")
     return feeds
 
 

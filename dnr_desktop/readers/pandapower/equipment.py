@@ -75,6 +75,9 @@ def _infeeds(net: Any, topology: Topology) -> list[Infeed]:
         kv = topology.base_kv[bus]
         positive, zero = _grid_ohm(grid, "max", kv) or (None, None)
         lacking = "it has no usable s_sc_max_mva and rx_max" if positive is None else "it has no x0x_max and r0x0_max"
+        if "s_sc_max_mva" not in grid:
+            # As in a case file, whose user knows nothing of pandapower's columns.
+            lacking = "the model states no short-circuit power for it"
         weakest = _grid_ohm(grid, "min", kv)
         infeeds.append(Infeed(name, bus, kv * grid["vm_pu"], positive, zero, weakest, lacking * (zero is None)))
     return infeeds
