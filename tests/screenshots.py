@@ -44,6 +44,7 @@ def main(scratch):
     window.feeder_panel.fold()
     window.outages.plan("Line.s5a0-s5a19", planned=False)
     take(driver, "outage")
+    window.review.show_whole_plan()
     driver.session.accept_all()
     driver.session.export(scratch / "order.pdf", False, CsvStyle())
     driver.settle()

@@ -135,7 +135,7 @@ class TextTable(QTableWidget):
         for place in range(self.columnCount()):
             self.setColumnHidden(place, False)
             hint = max(self.sizeHintForColumn(place), header.sectionSizeHint(place))
-            self._widths_px.append(hint if place == last else min(hint + 8, 220))
+            self._widths_px.append(hint if place == last else min(hint + 4, 220))
             self.setColumnWidth(place, self._widths_px[place])
         header.setStretchLastSection(True)
         self._hide_what_does_not_fit()

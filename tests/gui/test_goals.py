@@ -17,7 +17,7 @@ def test_an_overloaded_feeder_offers_the_limits_goal_and_the_toolbar_chooses_ano
     QTest.keyClick(window.goal, Qt.Key.Key_Down)
     driver.settle()
     assert driver.session.view.settings.goal == window.goal.currentData() == "loading" and driver.review.search
-    assert "Worst loading goes from" in window.review_panel.details.toPlainText()
+    assert "Worst loading goes from" in window.review_panel.answer.gain.text()
 
 
 def test_a_maneuver_that_only_the_voltage_rule_refuses_can_be_added_with_a_reason(driver, tmp_path):

@@ -43,8 +43,8 @@ def test_the_one_line_diagram_names_its_buses_and_numbers_the_plan(driver):
         (one & other).height() > 2 and (one & other).width() > 2 for one, other in itertools.combinations(boxes, 2)
     )
     assert "Feeder head:, s1" in panel.legend.accessibleDescription()
-    assert hover(driver, drawing.symbols[4]).endswith("Click to lock it")
-    assert hover(driver, drawing.symbols[33]).endswith("Click to lock it or try it")
+    assert hover(driver, drawing.symbols[4]).endswith("Click to lock it or set its position")
+    assert hover(driver, drawing.symbols[33]).endswith("Click to lock it, try it or set its position")
     assert hover(driver, drawing.buses[17]).startswith("Bus 18, 12.66 kV\n0.9131 p.u.")
     assert hover(driver, drawing.routes[17, :2].mean(axis=0)).startswith("s18\n")
     panel.layers.entries[SECONDARIES].trigger()
@@ -87,7 +87,7 @@ def test_a_rejected_maneuver_is_drawn_in_the_state_of_its_figures(open_study, tm
         losses = [study.base_case.solved(state).loss for state in view_of(study, None).states(selection)]
         assert losses == pytest.approx([maneuver.before.loss, maneuver.after.loss])
     study.history.amend(replace(study.review, rejections=(replace(rejection, follows=None),)))
-    assert "not known" in scene_of(study, selection).remark
+    assert "not known" in scene_of(study, selection).remark.text
 
 
 def test_a_line_gives_its_conductor_current_rating_and_loss(open_study):
@@ -107,7 +107,7 @@ def test_lines_and_idle_generators_of_a_pandapower_network(open_study):
     text = branch_text(scene, scene.feeder.find_branch(net.line.name[line]))
     assert f"Conductor {net.line.std_type[line]}" in text and f"rated {net.line.max_i_ka[line] * 1000:.0f} A" in text
     assert float(text.split("Loss at peak ")[1].split()[0]) == pytest.approx(net.res_line.pl_mw[line] * 1000, rel=0.01)
-    counts = {each.title: len(each.places(scene)) for each in SYMBOL_LAYERS}
+    counts = {each.title.text: len(each.places(scene)) for each in SYMBOL_LAYERS}
     assert (counts["Generators"], counts["Generators at zero output"]) == (0, len(net.sgen))
 
 

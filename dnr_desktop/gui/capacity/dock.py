@@ -62,6 +62,7 @@ class CapacityDock(FootDock):
         for signal in (window.session.view_changed, window.session.jobs.changed, window.theme_changed):
             signal.connect(self._show)
         window.session.opened.connect(self._forget)
+        self.visibilityChanged.connect(self._unmark_if_closed)
 
     def begin(self) -> None:
         view = self._window.session.view
@@ -144,6 +145,10 @@ class CapacityDock(FootDock):
         if (view := self._window.session.view) and (answer := self._answer()):
             switches = [view.feeder.find_branch(name) for pair in answer.recommended.maneuvers for name in pair]
             self._window.map.mark(switches, [view.feeder.find_bus(answer.request.bus)])
+
+    def _unmark_if_closed(self) -> None:
+        if self.isHidden() and self._window.map.isVisible():
+            self._window.map.mark((), ())
 
     def _propose(self) -> None:
         if answer := self._answer():

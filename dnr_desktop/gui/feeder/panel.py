@@ -38,7 +38,7 @@ class FeederPanel(FoldingTabs):
             return
         self._shown = shown
         report = feeder_report(view.feeder.name, view.feeder_at_start, view.economics, view.baseline.notices)
-        self.summary.show_report(report, view.called, theme)
+        self.summary.show_report(report, view.briefly, theme)
         groups = grouped(view.located_notices, view.baseline.notices)
         self.problems.show_groups(groups, theme, view.base_case is not None)
         title = say("Problems ({count:,})", count=len(groups)) if groups else say("Problems")

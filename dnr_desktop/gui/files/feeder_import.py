@@ -6,12 +6,11 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QPushButton, QWidget
 
 from dnr_desktop.common.files import absolute
-from dnr_desktop.common.sentences import say
-from dnr_desktop.common.wording import amount, counted
+from dnr_desktop.common.sentences import say, say_counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui.files.import_dialog import ColumnChoice, ImportDialog, ShownReading
 from dnr_desktop.gui.files.table_preview import Preview, ShownColumn, ShownTable
-from dnr_desktop.gui.prompts import ask
+from dnr_desktop.gui.prompts import ask, error_text
 from dnr_desktop.gui.widgets import having
 from dnr_desktop.readers.spreadsheets.format import TABLES
 from dnr_desktop.readers.spreadsheets.headers import ColumnReading
@@ -39,13 +38,14 @@ def shown_table(table: SheetTable) -> ShownTable:
 
 def _summary(network: Network) -> str:
     buses, branches = network.buses.values(), network.branches
-    figures = (
-        counted(len(buses), "bus", "buses"),
-        counted(len(branches), "branch", "branches") + f" ({sum(bool(each.is_open) for each in branches):,} open)",
-        counted(sum(bus.is_source for bus in buses), "source"),
-        amount(1000 * sum(bus.load_mva.real for bus in buses), 0, "kW of load"),
-    )
-    return ", ".join(figures)
+    return say(
+        "{buses}, {branches} ({open_count:,} open), {sources}, {load_kw:,.0f} kW of load",
+        buses=say_counted("1 bus", "{count:,} buses", len(buses)),
+        branches=say_counted("1 branch", "{count:,} branches", len(branches)),
+        open_count=sum(bool(each.is_open) for each in branches),
+        sources=say_counted("1 source", "{count:,} sources", sum(bus.is_source for bus in buses)),
+        load_kw=1000 * sum(bus.load_mva.real for bus in buses),
+    ).text
 
 
 def _whole_sheet(dialog: ImportDialog) -> str:
@@ -104,7 +104,7 @@ class FeederImport:
         try:
             self._book = open_book(self.path, parts, dialog.settings.encoding)
         except InputError as error:
-            ask(dialog, str(error))
+            ask(dialog, error_text(error))
             return
         dialog.settings = replace(dialog.settings, parts=parts)
         dialog.read()

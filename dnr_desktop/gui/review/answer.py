@@ -29,9 +29,6 @@ class AnswerLines(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.gain = having(plain_label(bold=True), accessibleName=say("The answer").text)
-        font = self.gain.font()
-        font.setPointSizeF(1.1 * font.pointSizeF())
-        self.gain.setFont(font)
         self.remarks = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
         self.remarks.setToolTip(say("Esc shows the whole plan, with each of these.").text)
         self.remarks.linkActivated.connect(lambda _: self.whole_plan_wanted.emit())

@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction, QShowEvent
+from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QToolButton, QWidget
 
 from dnr_desktop.common.sentences import Sentence, listing, say, say_counted, verbatim
@@ -127,10 +127,12 @@ class ReviewPanel(QWidget):
         height = self.tabs.tabBar().sizeHint().height() + table.height_for(_MOST_ROWS_ON_SHOW)
         if page is not table:
             height += self._about_alternatives.heightForWidth(self.width()) + 6
-        self.splitter.setSizes([height, max(sum(self.splitter.sizes()) - height, 1)])
+        room = sum(self.splitter.sizes())
+        height = min(height, room // 2)
+        self.splitter.setSizes([height, room - height])
 
-    def showEvent(self, event: QShowEvent) -> None:
-        super().showEvent(event)
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
         self._fit_table()
 
     @property

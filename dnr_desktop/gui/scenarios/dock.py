@@ -27,7 +27,7 @@ class ScenariosDock(FootDock):
     """Its rows go when the plan or a setting changes, since comparing again takes a whole study for each."""
 
     def __init__(self, window: WindowFrame) -> None:
-        super().__init__(say("Scenarios").text, window)
+        super().__init__(say("Scenarios").text, window, share_of_height=0.22)
         self.table, self.caption = TextTable(say("Scenarios").text), plain_label()
         self.edit_button, self.compare_button = QPushButton(say("Edit…").text), QPushButton(say("Compare").text)
         top = row(self.caption, self.edit_button, self.compare_button)

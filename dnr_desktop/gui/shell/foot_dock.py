@@ -8,21 +8,21 @@ from PySide6.QtWidgets import QDockWidget, QFileDialog
 
 from dnr_desktop.analysis.result_tables import ResultTable
 from dnr_desktop.common.files import absolute
-from dnr_desktop.common.wording import counted
+from dnr_desktop.common.sentences import say, say_counted
 from dnr_desktop.gui import prompts
 from dnr_desktop.gui.shell.frame import WindowFrame
 from dnr_desktop.report.order_table import CsvStyle
 from dnr_desktop.report.result_table import export_table
 
-_FILTERS = {"Excel workbook (*.xlsx)": ".xlsx", "CSV (*.csv)": ".csv"}
+_FILTERS = {say("Excel workbook (*.xlsx)"): ".xlsx", say("CSV (*.csv)"): ".csv"}
 
 
 class FootDock(QDockWidget):
     """Across the foot of the window, in place of the charts and of any other, or floating on another screen."""
 
-    def __init__(self, title: str, window: WindowFrame) -> None:
+    def __init__(self, title: str, window: WindowFrame, share_of_height: float = 0.38) -> None:
         super().__init__(title, window)
-        self._window = window
+        self._window, self._share_of_height = window, share_of_height
         self.setAllowedAreas(Qt.DockWidgetArea.BottomDockWidgetArea)
         window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self)
         self.hide()
@@ -44,25 +44,34 @@ class FootDock(QDockWidget):
             for other in [] if self.isFloating() else self._at_the_foot:
                 other.hide()
             self.show()
-            self._window.resizeDocks([self], [round(0.38 * self._window.height())], Qt.Orientation.Vertical)
+            self._window.resizeDocks(
+                [self], [round(self._share_of_height * self._window.height())], Qt.Orientation.Vertical
+            )
 
     def export_rows(self, table: ResultTable, rows: np.ndarray, caption: str) -> None:
         session, preferences = self._window.session, self._window.preferences
         assert session.view
         name, caption = session.view.feeder.name, f"{session.view.feeder.path.name}. {caption}"
         proposed = absolute(preferences.get("folder", "~")) / f"{name}_{table.title.lower().replace(' ', '_')}.xlsx"
-        chosen, kind = QFileDialog.getSaveFileName(self, "Export the table", str(proposed), ";;".join(_FILTERS))
+        suffixes = {title.text: suffix for title, suffix in _FILTERS.items()}
+        chosen, kind = QFileDialog.getSaveFileName(
+            self, say("Export the table").text, str(proposed), ";;".join(suffixes)
+        )
         if not chosen:
             return
         if (path := absolute(chosen)).suffix.lower() not in _FILTERS.values():
             # The dialog has asked about the name as typed, not about this one.
-            path = path.with_name(path.name + _FILTERS.get(kind, ".xlsx"))
-            if path.exists() and not prompts.ask(self, f"{path} exists already.", ["Replace"]):
+            path = path.with_name(path.name + suffixes.get(kind, ".xlsx"))
+            if path.exists() and not prompts.ask(
+                self, say("{path} exists already.", path=path).text, [say("Replace").text]
+            ):
                 return
         preferences.put("folder", str(path.parent))
         style = CsvStyle(";", ",") if QLocale.system().decimalPoint() == "," else CsvStyle()
         session.on_study(
-            "Exporting the table",
+            say("Exporting the table").text,
             partial(export_table, path=path, table=table, rows=rows, style=style, caption=caption),
-            lambda _: session.said.emit(f"Exported {counted(len(rows), 'row')} to {path}"),
+            lambda _: session.said.emit(
+                say_counted("Exported 1 row to {path}", "Exported {count:,} rows to {path}", len(rows), path=path).text
+            ),
         )

@@ -266,8 +266,10 @@ def study_note(review: Review) -> Section:
 
 def plan_overview(plan: PlanFindings) -> Report:
     """For the window, which lists the maneuvers and alternatives itself, and reports on the one selected."""
+    # Its two lines above the plan have said this already.
+    repeated = Headline(_gain(plan))
     return Report.of(
-        headline(plan),
+        answer(*(each for each in headline(plan).blocks if plan.goal.pays_back or each != repeated)),
         dangers(plan.notices),
         *decisions(plan.notices),
         scenarios_section(plan.scenarios, plan.economics),
