@@ -7,11 +7,12 @@ from dataclasses import asdict, dataclass, fields, replace
 from datetime import date
 from threading import Event
 from types import TracebackType
-from typing import Any
+from typing import Any, TypeVar
 
 from dnr_desktop.analysis.protection.table import read_devices
 from dnr_desktop.common import notices as common_notices
 from dnr_desktop.common.files import absolute
+from dnr_desktop.common.language import ENGLISH, in_language
 from dnr_desktop.common.notices import most_pressing_first, texts
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration
@@ -30,6 +31,8 @@ from dnr_desktop.workspace import capacity, decisions, field, outages, planning,
 from dnr_desktop.workspace.notices import model_notices, outage_notices, outage_warnings, plan_notices, plan_warnings
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.optimality import optimality_of
+
+_Class = TypeVar("_Class")
 
 
 @dataclass(frozen=True)
@@ -167,6 +170,17 @@ def _public(maneuvers: tuple[records.StudiedManeuver, ...]) -> list[Maneuver]:
     return [Maneuver(*(getattr(each, kept.name) for kept in fields(Maneuver))) for each in maneuvers]
 
 
+def _speaking_english(cls: type[_Class]) -> type[_Class]:
+    """Scripts compare these strings, so they stay as they are even in a process that shows another language."""
+    for name, member in list(vars(cls).items()):
+        if isinstance(member, property) and member.fget:
+            setattr(cls, name, property(in_language(ENGLISH)(member.fget)))
+        elif callable(member) and not name.startswith("_"):
+            setattr(cls, name, in_language(ENGLISH)(member))
+    return cls
+
+
+@_speaking_english
 class Study:
     """An open feeder with its plan and decisions. Made by `load`; close it, or use it in a `with` block."""
 
@@ -392,9 +406,14 @@ class Study:
         decimal: str = ".",
         outage: str | None = None,
         report: str | Sequence[str] = "summary,order",
+        language: str = ENGLISH,
     ) -> None:
-        """The ending picks the format, as with `dnr export`; `.dnr` saves the study. `report` has a PDF's parts."""
-        export(self._study, absolute(os.fspath(path)), include_proposed, CsvStyle(separator, decimal), outage, report)
+        """The ending picks the format, as with `dnr export`; `.dnr` saves the study. `report` has a PDF's parts.
+
+        `language` is that of a PDF or a workbook: `en` or `pt_BR`.
+        """
+        file, style = absolute(os.fspath(path)), CsvStyle(separator, decimal)
+        export(self._study, file, include_proposed, style, outage, report, language=language)
 
     def export_table(
         self,

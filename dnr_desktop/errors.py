@@ -2,9 +2,16 @@
 
 from pathlib import Path
 
+from dnr_desktop.common.sentences import Sentence, verbatim
+
 
 class DnrError(Exception):
-    """A failure with a known cause."""
+    """A failure with a known cause. Raised with a sentence, it is worded in the language of whoever shows it."""
+
+    @property
+    def sentence(self) -> Sentence:
+        """For a sentence that quotes it."""
+        return self.args[0] if self.args and isinstance(self.args[0], Sentence) else verbatim(str(self))
 
 
 class InputError(DnrError):
@@ -18,7 +25,7 @@ class EngineError(DnrError):
 class MissingIncludeError(InputError):
     """A model names a file that is not there. `suggestion` is a file of that name nearby."""
 
-    def __init__(self, message: str, written: str = "", suggestion: Path | None = None) -> None:
+    def __init__(self, message: Sentence | str, written: str = "", suggestion: Path | None = None) -> None:
         super().__init__(message)
         self.written = written
         self.suggestion = suggestion
@@ -27,7 +34,7 @@ class MissingIncludeError(InputError):
 class FragmentError(InputError):
     """The file is one part of a model. `master` is the script nearby that includes it."""
 
-    def __init__(self, message: str, master: Path | None = None) -> None:
+    def __init__(self, message: Sentence | str, master: Path | None = None) -> None:
         super().__init__(message)
         self.master = master
 

@@ -29,11 +29,17 @@ analysis = Analysis(
     # The compiled kernels are found by the digest of their source files.
     module_collection_mode={"dnr_desktop.studies.reconfiguration.search.kernel": "py", "dnr_desktop.flows.approximate.sweep": "py"},
 )
-# OpenDSS's debugging build, and Qt's own words in other languages than ours.
-unused = ("dss_capid", "Qt/translations", "PySide6/translations")
+# OpenDSS's debugging build, and Qt's and Babel's own words in other languages than ours.
+unused = ("dss_capid", "Qt/translations", "PySide6/translations", "babel/locale-data")
+ours = ("qtbase_pt_BR.qm", "pt_BR.dat", "pt.dat", "root.dat", "LICENSE.unicode")
+
+
+def is_used(path):
+    return path.name in ours or not any(part in path.as_posix() for part in unused)
+
+
 analysis.binaries, analysis.datas = (
-    [entry for entry in entries if not any(part in Path(entry[0]).as_posix() for part in unused)]
-    for entries in (analysis.binaries, analysis.datas)
+    [entry for entry in entries if is_used(Path(entry[0]))] for entries in (analysis.binaries, analysis.datas)
 )
 modules = PYZ(analysis.pure)
 icon = str(made / ("icon.icns" if sys.platform == "darwin" else "icon.ico"))

@@ -5,6 +5,7 @@ python packaging/run.py dnr ...      the command line
 python packaging/run.py test ...     the tests; further arguments go to pytest
 python packaging/run.py check        ruff, mypy and import-linter
 python packaging/run.py benchmark    the measurements in docs/benchmarks.md
+python packaging/run.py messages     bring the translations' catalogue up to date with the source
 python packaging/run.py bundle       build the desktop bundle in dist/
 python packaging/run.py windows      build the Windows installer in dist/, on Linux
 python packaging/run.py wine-trial   install it under Wine, make an order, and uninstall it
@@ -72,6 +73,7 @@ def commands_for(task: str, arguments: list[str]) -> list[list[str]]:
         ],
         "benchmark": [[PYTHON, "-m", "tests.benchmarks", *arguments]],
         "bundle": [[PYTHON, str(ROOT / "packaging" / "bundle.py"), *arguments]],
+        "messages": [[PYTHON, str(ROOT / "packaging" / "messages.py")]],
         "windows": [[PYTHON, make_windows, *arguments]],
         "wine-trial": [[PYTHON, "-m", "tests.windows.trial"]],
         "wine-test": [[PYTHON, make_windows, "--for-tests"], [PYTHON, "-m", "tests.windows.quick_tests", *arguments]],

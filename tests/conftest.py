@@ -13,6 +13,7 @@ from tests.support.warm_engines import forking_subprocess
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["DNR_LANGUAGE"] = "en"
 
 
 def _compile_own_share_of_kernels():

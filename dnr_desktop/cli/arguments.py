@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from dnr_desktop.common.files import absolute
+from dnr_desktop.common.language import LANGUAGES, system_language
 from dnr_desktop.common.sentences import say
 from dnr_desktop.settings.declaration import Group, Setting
 from dnr_desktop.settings.kinds import Choice, OnOrOff, Repeated, Several
@@ -73,6 +74,8 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"DNR Desktop {__version__}")
     verbose_help = "tell on standard error what is done, with the versions, to send with a question"
     parser.add_argument("--verbose", action="store_true", help=verbose_help)
+    language_help = "of what people read (default: the system's); JSON and CSV never change with it"
+    parser.add_argument("--language", choices=LANGUAGES, default=system_language(), help=language_help)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     study, table = _study_options(), _csv_options()
 
@@ -82,6 +85,7 @@ def make_parser() -> argparse.ArgumentParser:
         sub.add_argument("path", type=absolute, metavar=subject)
         sub.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
         sub.add_argument("--details", action="store_true", help="print the evidence too, and not only the answer")
+        sub.add_argument("--language", choices=LANGUAGES, default=argparse.SUPPRESS, help=language_help)
         # With no default here, one given before the command counts too.
         sub.add_argument("--verbose", action="store_true", default=argparse.SUPPRESS, help=verbose_help)
         return sub

@@ -160,7 +160,7 @@ def _write(
     backup: Backup | None = None,
 ) -> None:
     for path in arguments.out:
-        if copy := export(study, path, proposed, style, outage, _parts(arguments), backup):
+        if copy := export(study, path, proposed, style, outage, _parts(arguments), backup, arguments.language):
             tell(kept_notice(path, copy))
         tell(f"Wrote {path}")
 

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dnr_desktop.cli.arguments import make_parser
 from dnr_desktop.cli.progress import tell
 from dnr_desktop.common import crash_log
+from dnr_desktop.common.language import ENGLISH, in_language
 from dnr_desktop.common.log import logged_to
 from dnr_desktop.common.memory import collect_seldom, give_back_large_blocks
 from dnr_desktop.errors import DnrError, InputError, MissingFeederError, MissingIncludeError
@@ -38,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     _prepare_streams()
     arguments = make_parser().parse_args(argv)
     handlers = [logging.StreamHandler(sys.stderr)] if arguments.verbose else []
-    with logged_to(*handlers):
+    with logged_to(*handlers), in_language(arguments.language):
         _log.info("Arguments: %s", sys.argv[1:] if argv is None else argv)
         return _run(arguments)
 
@@ -50,7 +51,8 @@ def _run(arguments: argparse.Namespace) -> int:
         with ready_for(arguments.path):
             from dnr_desktop.cli.commands import COMMANDS
 
-            COMMANDS[arguments.command](arguments)
+            with in_language(ENGLISH if arguments.json else None):
+                COMMANDS[arguments.command](arguments)
     except DnrError as error:
         _log.debug("The command failed", exc_info=True)
         tell(f"dnr: {error}{_advice(error)}")

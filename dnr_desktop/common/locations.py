@@ -3,8 +3,6 @@
 import os
 from pathlib import Path
 
-import platformdirs
-
 _PACKAGE = Path(__file__).resolve().parents[1]
 
 
@@ -16,6 +14,8 @@ def shipped(folder: str) -> Path:
 
 def user_folder(name: str) -> Path:
     """A folder for logs, preferences or recovery files. `DNR_HOME` moves them all."""
+    import platformdirs  # Here, since every child process imports this module and none needs it.
+
     home = os.environ.get("DNR_HOME") or platformdirs.user_data_dir("dnr-desktop", appauthor=False)
     folder = Path(home) / name
     folder.mkdir(parents=True, exist_ok=True)

@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from dnr_desktop.common.language import in_english
 from dnr_desktop.version import __version__
 
 _LIBRARIES = (
@@ -24,13 +25,19 @@ _LIBRARIES = (
 _log = logging.getLogger(__name__)
 
 
+class _EnglishFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        with in_english():
+            return super().format(record)
+
+
 @contextmanager
 def logged_to(*handlers: logging.Handler) -> Iterator[None]:
     """Send the product's whole log to these for a while, beginning with the versions. With none, nothing changes."""
     product = logging.getLogger("dnr_desktop")
     level = product.level
     for handler in handlers:
-        handler.setFormatter(logging.Formatter("%(asctime)s %(name)s: %(message)s"))
+        handler.setFormatter(_EnglishFormatter("%(asctime)s %(name)s: %(message)s"))
         product.addHandler(handler)
     if handlers:
         product.setLevel(logging.DEBUG)

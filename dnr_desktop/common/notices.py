@@ -62,7 +62,6 @@ def note(code: str, sentence: Sentence) -> Notice:
 
 
 def texts(notices: Iterable[Notice]) -> list[str]:
-    """For the `warnings` of the JSON and of the Python interface."""
     return [notice.text for notice in notices]
 
 

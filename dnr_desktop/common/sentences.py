@@ -5,13 +5,19 @@
 A sentence stays a record until it is shown. So it can be saved in a study, worded with the numbers that crews know
 switches by, linked to the map, or translated, and no code ever has to search its text. A template is a literal, and
 a whole sentence: where the wording depends on a condition, write both sentences.
+
+`.text` and `str()` word it in the current language, for a person. Word it only as it is shown: what is kept, in a
+record or a constant, is the sentence. What a program reads is `.english`, or is written inside `in_english()`.
 """
 
 import numbers
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date, datetime
 from typing import Any, Literal
+
+from dnr_desktop.common.language import in_english, local_date, local_digits, translated
 
 Naming = Callable[[str], str]
 """From an element's name in the model to what this reader calls it."""
@@ -59,29 +65,40 @@ class Sentence:
     parts: tuple["Sentence", ...] = ()
     separator: str = " "
     """Between the parts."""
+    context: str = ""
+    """Which of its meanings, for a template that another language has several words for."""
 
     def worded(self, called: Naming = str, *, by_label: bool = False) -> str:
         """`by_label` is for the window and documents, whose readers know no flags."""
         if self.parts:
             return self.separator.join(part.worded(called, by_label=by_label) for part in self.parts)
         values = dict(self.values)
-        template = self.plural if self.plural and values.get("count") != 1 else self.template
+        template = translated(self.template, self.plural, values.get("count"), self.context)
 
         def filled(placeholder: re.Match[str]) -> str:
             name, number_format = placeholder.groups("")
             if name not in values:
                 return placeholder[0]
-            words = _worded(values[name], number_format, called, by_label)
+            value = values[name]
+            if name == "unit" and isinstance(value, str):
+                value = unit_name(value)
+            words = _worded(value, number_format, called, by_label)
             # A clause that ends in "p.u." shares its full stop with the sentence.
-            ends_sentence = isinstance(values[name], Sentence) and template.startswith(".", placeholder.end())
+            ends_sentence = isinstance(value, Sentence) and template.startswith(".", placeholder.end())
             return words.removesuffix(".") if ends_sentence else words
 
         return _PLACEHOLDER.sub(filled, template)
 
     @property
     def text(self) -> str:
-        """With the model's own names, as the JSON has it."""
+        """In the current language, with the model's own names."""
         return self.worded()
+
+    @property
+    def english(self) -> str:
+        """As the JSON has it."""
+        with in_english():
+            return self.worded()
 
     @property
     def elements(self) -> tuple[str, ...]:
@@ -109,8 +126,11 @@ class Sentence:
         return core_schema.no_info_plain_validator_function(from_saved, serialization=saving)
 
 
-Value = str | int | float | Elements | SettingName | Sentence | None
-"""None is a figure that is not known. Plain text is shown as it is: a path, a unit, the user's own words."""
+Value = str | int | float | date | Elements | SettingName | Sentence | None
+"""None is a figure that is not known. Plain text is shown as it is: a path, or the user's own words.
+
+The exception is a value named `unit`, which goes through `unit_name`.
+"""
 
 
 def _worded(value: Value, number_format: str, called: Naming, by_label: bool) -> str:
@@ -122,14 +142,16 @@ def _worded(value: Value, number_format: str, called: Naming, by_label: bool) ->
         return value.worded(called)
     if value is None or isinstance(value, str):
         return _UNKNOWN if value is None else value
+    if isinstance(value, date):
+        return local_date(value)
     text = format(value, number_format.replace("d", ".0f"))
     rounds_to_zero = not text.strip("-+0.%")
-    return format(0.0, number_format.replace("d", ".0f")) if value and rounds_to_zero else text
+    return local_digits(format(0.0, number_format.replace("d", ".0f")) if value and rounds_to_zero else text)
 
 
 def _plain(value: object) -> Value:
     """NumPy's numbers become Python's, and NaN an unknown figure, so that a study file can hold them."""
-    if isinstance(value, Elements | SettingName | Sentence | None):
+    if isinstance(value, Elements | SettingName | Sentence | date | None):
         return value
     if isinstance(value, numbers.Integral):
         return int(value)
@@ -138,13 +160,16 @@ def _plain(value: object) -> Value:
     return str(value)
 
 
-def say(template: str, /, **values: object) -> Sentence:
-    return Sentence(template, tuple((name, _plain(value)) for name, value in values.items()))
+def say(template: str, /, *, context: object = "", **values: object) -> Sentence:
+    """`context` tells a translator which meaning a word has: `say("Open", context="a switch's position")`."""
+    return Sentence(template, tuple((name, _plain(value)) for name, value in values.items()), context=str(context))
 
 
 def say_counted(singular: str, plural: str, count: int, /, **values: object) -> Sentence:
     """Either template may show `{count}`."""
-    return Sentence(singular, say(singular, count=count, **values).values, plural)
+    return Sentence(
+        singular, tuple((name, _plain(value)) for name, value in {"count": count, **values}.items()), plural
+    )
 
 
 def together(*sentences: Sentence | None) -> Sentence:
@@ -156,6 +181,12 @@ def together(*sentences: Sentence | None) -> Sentence:
 def verbatim(text: str) -> Sentence:
     """Words that are not ours to translate or to rename things in: the user's, an engine's, an older study's."""
     return Sentence("{text}", (("text", text),)) if text else Sentence()
+
+
+def unit_name(unit: str) -> Sentence:
+    """A unit as people read it. Symbols, such as kW or a currency's, are the same in every language."""
+    with_words = {"kWh/day": say("kWh/day"), "kWh/month": say("kWh/month"), "kWh/year": say("kWh/year")}
+    return with_words.get(unit) or verbatim(unit)
 
 
 def element(name: str) -> Elements:
@@ -213,6 +244,8 @@ def _saved(value: Value) -> Any:
         return {value.kind: list(value.names)} | ({} if value.most_shown is None else {"shown": value.most_shown})
     if isinstance(value, SettingName):
         return {"flag": value.flag, "label": _saved(value.label)}
+    if isinstance(value, date):
+        return {"time" if isinstance(value, datetime) else "date": value.isoformat()}
     if not isinstance(value, Sentence):
         return value
     if value.parts:
@@ -221,6 +254,8 @@ def _saved(value: Value) -> Any:
     saved = {"template": value.template}
     if value.plural:
         saved["plural"] = value.plural
+    if value.context:
+        saved["context"] = value.context
     if value.values:
         saved["values"] = {name: _saved(each) for name, each in value.values}
     return saved
@@ -232,11 +267,15 @@ def _restored(saved: Any) -> Value:
             return saved
         case {"template": str(template)} if isinstance(saved.get("plural", ""), str):
             values = tuple((name, _restored(each)) for name, each in saved.get("values", {}).items())
-            return Sentence(template, values, saved.get("plural", ""))
+            return Sentence(template, values, saved.get("plural", ""), context=str(saved.get("context", "")))
         case {"parts": list(parts)}:
             return Sentence(parts=tuple(map(from_saved, parts)), separator=saved.get("separator", " "))
         case {"flag": str(flag), "label": label}:
             return SettingName(flag, from_saved(label))
+        case {"date": str(day)}:
+            return date.fromisoformat(day)
+        case {"time": str(moment)}:
+            return datetime.fromisoformat(moment)
         case dict():
             for kind in ("branches", "buses", "loads"):
                 if isinstance(names := saved.get(kind), list) and all(isinstance(name, str) for name in names):
@@ -249,7 +288,8 @@ def from_saved(saved: object) -> Sentence:
     try:
         sentence = verbatim(saved) if isinstance(saved, str) else _restored(saved)
         if isinstance(sentence, Sentence):
-            sentence.worded()
+            with in_english():
+                sentence.worded()
             return sentence
     except (AttributeError, OverflowError, RecursionError, TypeError):
         pass

@@ -7,6 +7,7 @@ from pathlib import Path
 from threading import Event
 
 from dnr_desktop.common.files import digest, read_bytes
+from dnr_desktop.common.language import in_english
 from dnr_desktop.common.log import logged_step
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.proposed import ConnectedModel, with_proposed_connections
@@ -72,7 +73,8 @@ class Model:
         profile = None
         if settings.profile:
             profile = read_profile(settings.profile, settings.profile_unit, settings.profile_column)
-        with logged_step(_log, "Reading %s", path):
+        # What a reader words at once may be saved in a study, which is the same in every language.
+        with logged_step(_log, "Reading %s", path), in_english():
             engine = open_engine(model_source(path, settings), stop, workers)
         engine = with_proposed_connections(engine, settings)
         grid = Grid(engine.feeder, settings.switchable, settings.operate_fuses)

@@ -91,7 +91,9 @@ class ConnectedModel:
         model = self._model.model_after(configuration, suffix)
         if not (mark := MODEL_EXPORTS[suffix].comment_mark):
             return model
-        return model + "".join(f"\n{mark} {' '.join(each.text.split())}\n" for each in self._notices).encode()
+        return (
+            model + "".join(f"\n{mark} {' '.join(each.sentence.english.split())}\n" for each in self._notices).encode()
+        )
 
     def close(self) -> None:
         self._model.close()

@@ -10,6 +10,7 @@ from types import TracebackType
 
 from dnr_desktop.common import crash_log
 from dnr_desktop.common.child import Child
+from dnr_desktop.common.language import LANGUAGES
 from dnr_desktop.common.locations import shipped, user_folder
 from dnr_desktop.common.log import logged_to
 from dnr_desktop.common.memory import give_back_large_blocks
@@ -47,10 +48,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("file", nargs="?", metavar="FEEDER | STUDY")
     parser.add_argument("--version", action="version", version=f"DNR Desktop {__version__}")
     parser.add_argument("--verbose", action="store_true", help="keep an account of what is done in logs/verbose.log")
+    parser.add_argument("--language", choices=LANGUAGES, help="for this run (default: as last chosen, or the system's)")
     arguments = parser.parse_args(argv)
     handlers = _log_handlers() if arguments.verbose else []
     with logged_to(*handlers):
-        return _run(arguments.file)
+        return _run(arguments.file, arguments.language)
 
 
 def _log_handlers() -> list[logging.Handler]:
@@ -64,14 +66,16 @@ def _log_handlers() -> list[logging.Handler]:
     return handlers
 
 
-def _run(file: str | None) -> int:
+def _run(file: str | None, language: str | None) -> int:
     from PySide6.QtCore import QTimer
     from PySide6.QtGui import QIcon
     from PySide6.QtWidgets import QApplication
 
     from dnr_desktop.common.files import absolute
     from dnr_desktop.gui import prompts
+    from dnr_desktop.gui.language import chosen_language, speak
     from dnr_desktop.gui.shell.window import MainWindow
+    from dnr_desktop.gui.state.preferences import Preferences
     from dnr_desktop.studies.reconfiguration.search import warmup
 
     application = QApplication(sys.argv[:1])
@@ -79,8 +83,14 @@ def _run(file: str | None) -> int:
     application.setDesktopFileName("dnr-desktop")
     application.setStyle("Fusion")
     application.setWindowIcon(QIcon(str(shipped("resources") / "icon.svg")))
+    speak(language or chosen_language(Preferences()))
     window = MainWindow()
     showing: list[BaseException] = []
+
+    def follow(successor: MainWindow) -> None:
+        nonlocal window
+        window = successor
+        window.replaced.connect(follow)
 
     def show_unexpected(_kind: type, error: BaseException, _traceback: TracebackType | None) -> None:
         message = crash_log.report(error)
@@ -97,6 +107,7 @@ def _run(file: str | None) -> int:
 
     sys.excepthook = show_unexpected
     signal.signal(signal.SIGINT, lambda *_: window.close())
+    window.replaced.connect(follow)
     prepare_process()
     window.show()
     QTimer.singleShot(0, begin)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from dnr_desktop.common.files import write_atomically
+from dnr_desktop.common.language import LANGUAGES, in_english, in_language
 from dnr_desktop.common.log import logged_step
 from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
@@ -104,12 +105,18 @@ def export(
     outage: str | None = None,
     parts: str | Iterable[str] = DEFAULT_DOCUMENTS,
     backup: Backup | None = None,
+    language: str | None = None,
 ) -> Path | None:
     """Write the maneuvers' order, or that of the study's `outage` of this element. Returns what `storage.save` does.
 
-    `parts` are the documents of a PDF. `backup` is that of these maneuvers, if it was checked.
+    `parts` are the documents of a PDF. `backup` is that of these maneuvers, if it was checked. `language` is
+    that of a PDF or a workbook, if it is not the current one. Programs read the other formats, which are in English.
     """
     suffix, documents = path.suffix.lower(), documents_named(parts)
+    if language not in (None, *LANGUAGES):
+        raise InputError(
+            say("The language must be one of {words}, not “{given}”.", words=", ".join(LANGUAGES), given=language)
+        )
     check_destination(path, study)
     if suffix == ".dnr":
         return storage.save(study, path)
@@ -121,7 +128,10 @@ def export(
     storage.guard_inputs(study, path)
     with logged_step(_log, "Exporting %s", path):
         if suffix in (".pdf", ".xlsx"):
-            write_atomically(path, _for_people(order_report(study, order, backup), suffix, documents))
+            with in_language(language):
+                contents = _for_people(order_report(study, order, backup), suffix, documents)
         else:
-            write_atomically(path, _contents(study, order, suffix, style or CsvStyle()))
+            with in_english():
+                contents = _contents(study, order, suffix, style or CsvStyle())
+        write_atomically(path, contents)
     return None

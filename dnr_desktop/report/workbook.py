@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from dnr_desktop.analysis.protection.records import DeviceNotice
+from dnr_desktop.common.language import in_english
 from dnr_desktop.common.notices import Severity
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.report.colours import BAD, MUTED, WARNING
@@ -70,7 +71,7 @@ class _Sheet:
             digits += "%"
         elif amount.unit:
             # A quotation mark would end the unit.
-            digits += '" {}"'.format(self._wording(amount.unit).replace('"', "'"))
+            digits += '" {}"'.format(say("{unit}", unit=amount.unit).text.replace('"', "'"))
         return f"+{digits};-{digits};{digits}" if amount.is_change else digits
 
     def _cell(self, column: int, cell: Cell | float | None, **style: object) -> None:
@@ -169,7 +170,8 @@ def _add_operations(book: Any, order: Order) -> None:
         [Amount(cell, 2) if name == "saving" and isinstance(cell, float) else cell for name, cell in pairs]
         for pairs in (zip(columns, row, strict=True) for row in rows_of(order))
     )
-    sheet.rows(columns, rows)
+    with in_english():
+        sheet.rows(columns, rows)
     sheet.keep_headings_in_view()
 
 

@@ -7,6 +7,7 @@ from enum import Enum, IntEnum
 from functools import cache
 from typing import Any
 
+from dnr_desktop.common.language import local_digits
 from dnr_desktop.common.sentences import Sentence, SettingName, say
 from dnr_desktop.errors import InputError
 from dnr_desktop.settings.kinds import Choice, FreeText, Number, Repeated, ValueKind
@@ -16,14 +17,10 @@ from dnr_desktop.settings.no_effect import NoEffect
 class SettingError(InputError):
     """A value that is refused. Its text names the setting by its flag; the window words it with the label."""
 
-    def __init__(self, sentence: Sentence) -> None:
-        super().__init__(sentence)
-        self.sentence = sentence
-
 
 def by_label(error: InputError) -> str:
     """Its message for the window."""
-    return error.sentence.worded(by_label=True) if isinstance(error, SettingError) else str(error)
+    return error.sentence.worded(by_label=True)
 
 
 class Group(Enum):
@@ -112,6 +109,8 @@ class Setting:
         if self.when_empty:
             return self.when_empty.text
         text = "" if callable(self.default) else self.text(self.default)
+        if isinstance(self.kind, Number):
+            text = local_digits(text)
         return f"{text} {self.unit}" if text and self.unit else text
 
     def text(self, value: Any) -> str:

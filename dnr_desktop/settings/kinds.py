@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dnr_desktop.common.files import absolute
-from dnr_desktop.common.sentences import Sentence, SettingName, say
+from dnr_desktop.common.sentences import Sentence, SettingName, figure, say
 
 Relocation = Callable[[Path], Path]
 
@@ -52,7 +52,7 @@ class Number(ValueKind):
 
     @property
     def span(self) -> Sentence:
-        least, most = (f"{end:,.0f}" if end >= 1000 else f"{end:g}" for end in (self.least, self.most))
+        least, most = (figure(end, ",.0f" if end >= 1000 else "g") for end in (self.least, self.most))
         return say("{least} to {most}", least=least, most=most)
 
     def refusal(self, setting: SettingName, given: str) -> Sentence:

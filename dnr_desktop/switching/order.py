@@ -6,6 +6,7 @@ from datetime import date
 from functools import cached_property
 
 from dnr_desktop.common.files import digest
+from dnr_desktop.common.language import in_english
 from dnr_desktop.common.notices import Notice
 from dnr_desktop.common.sentences import Sentence, say, together
 from dnr_desktop.network.feeder import Configuration, Feeder
@@ -54,7 +55,7 @@ class Operation:
 
     @property
     def full_check(self) -> str:
-        return " ".join([self.check, *(warning(text).text for text in self.warnings)])
+        return " ".join([self.check, *(warning(text).english for text in self.warnings)])
 
 
 def warning(words: Sentence | str) -> Sentence:
@@ -143,6 +144,8 @@ class Order:
 
     @cached_property
     def operations(self) -> tuple[Operation, ...]:
+        """In English, whatever the language."""
         steps = self.sequence.operations
         last_of_move = {step.move: step for step in steps}
-        return tuple(self._operation(step, step is last_of_move[step.move]) for step in steps)
+        with in_english():
+            return tuple(self._operation(step, step is last_of_move[step.move]) for step in steps)

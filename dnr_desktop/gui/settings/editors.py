@@ -1,14 +1,17 @@
 """A widget for each kind of setting. All hold text, so that the setting reads and refuses it as in the terminal."""
 
+import re
 from collections.abc import Mapping
 
-from PySide6.QtCore import QLocale, Qt, Signal, SignalInstance
+from PySide6.QtCore import Qt, Signal, SignalInstance
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLineEdit, QStyle, QWidget
 
+from dnr_desktop.common.language import decimal_mark
 from dnr_desktop.common.sentences import Sentence, say
+from dnr_desktop.gui.language import number_to_edit, typed_number
 from dnr_desktop.settings.declaration import Setting
-from dnr_desktop.settings.kinds import Choice, File, Number, OnOrOff, Pairs
+from dnr_desktop.settings.kinds import Choice, File, Number, Numbers, OnOrOff, Pairs
 
 
 class LineEditor(QLineEdit):
@@ -29,7 +32,22 @@ class NumberEditor(LineEditor):
     """Not a spin box, which would turn a typed 105 into a number in range without a word."""
 
     def typed(self) -> str:
-        return self.text().replace(QLocale.system().decimalPoint(), ".")
+        return typed_number(self.text())
+
+    def show_text(self, text: str) -> None:
+        self.setText(number_to_edit(text))
+
+
+class NumbersEditor(LineEditor):
+    """Several numbers. Where semicolons or spaces part them, a comma may be a decimal mark."""
+
+    def typed(self) -> str:
+        if decimal_mark() == "." or not re.search(r";|\d\s+\d", self.text()):
+            return self.text()
+        return ";".join(map(typed_number, re.split(r"[;\s]+", self.text().strip())))
+
+    def show_text(self, text: str) -> None:
+        self.setText(text if decimal_mark() == "." else "; ".join(map(number_to_edit, text.split(","))))
 
 
 class FileEditor(LineEditor):
@@ -125,9 +143,10 @@ def editor_for(setting: Setting) -> Editor:
         return OnOrOffEditor()
     if isinstance(kind, Pairs) and kind.names:
         return NamedFilesEditor(kind.names)
-    editor = NumberEditor() if isinstance(kind, Number) else FileEditor() if isinstance(kind, File) else LineEditor()
+    editors = {Number: NumberEditor, Numbers: NumbersEditor, File: FileEditor}
+    editor = editors.get(type(kind), LineEditor)()
     if setting.when_empty:
         editor.setPlaceholderText(setting.when_empty.text)
     elif isinstance(kind, Number):
-        editor.setPlaceholderText(setting.text(setting.default))
+        editor.setPlaceholderText(number_to_edit(setting.text(setting.default)))
     return editor

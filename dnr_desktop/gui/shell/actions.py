@@ -7,9 +7,12 @@ from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QAction, QActionGroup, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractSpinBox, QLineEdit, QMenu
 
+from dnr_desktop.common.language import LANGUAGES, current_language, system_language
+from dnr_desktop.common.sentences import say
 from dnr_desktop.gui import prompts
 from dnr_desktop.gui.files.samples import samples
 from dnr_desktop.gui.icons import icon
+from dnr_desktop.gui.language import OF_SYSTEM
 from dnr_desktop.gui.shell.command import EDIT, FILE, HELP, MENUS, VIEW, Command
 from dnr_desktop.gui.shell.frame import WindowFrame
 from dnr_desktop.gui.shell.help import Help
@@ -76,6 +79,18 @@ class Actions(QObject):
             action.setCheckable(True)
             action.setChecked(choice == window.preferences.get("theme", "system"))
             group.addAction(action)
+        self.languages = self._language_menu(menus[VIEW])
+
+    def _language_menu(self, parent: QMenu) -> QMenu:
+        menu, group = parent.addMenu(say("&Language").text), QActionGroup(self)
+        in_use, remembered = current_language(), self._window.preferences.get("language", OF_SYSTEM)
+        ticked = OF_SYSTEM if remembered == OF_SYSTEM and in_use == system_language() else in_use
+        for choice, name in {OF_SYSTEM: say("As the system's").text, **LANGUAGES}.items():
+            action = menu.addAction(name, partial(self._window.language_chosen.emit, choice))
+            action.setCheckable(True)
+            action.setChecked(choice == ticked)
+            group.addAction(action)
+        return menu
 
     def __getitem__(self, name: str) -> QAction:
         return self._actions[name]
@@ -127,5 +142,7 @@ class Actions(QObject):
             self._recent.addAction(menu_text(str(path)), partial(self._window.files.open, path))
 
     def refresh(self) -> None:
+        # The window is made anew in another language, which would cut short the work in hand.
+        self.languages.setEnabled(self._window.session.jobs.foreground is None)
         for name, command in self._commands.items():
             self._actions[name].setEnabled(bool(command.enabled()))

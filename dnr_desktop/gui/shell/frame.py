@@ -18,6 +18,7 @@ class WindowFrame(QMainWindow):
     """The session, the map and the other parts that are always there. It knows no feature that is built on it."""
 
     theme_changed = Signal()
+    language_chosen = Signal(str)
 
     def __init__(self) -> None:
         super().__init__()

@@ -1,10 +1,11 @@
 """The main window, which only puts the parts together."""
 
-from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QLineEdit, QSplitter, QStackedWidget
 
 from dnr_desktop.common.files import absolute
+from dnr_desktop.common.language import current_language
 from dnr_desktop.common.sentences import say, together
 from dnr_desktop.gui.capacity.actions import capacity_actions
 from dnr_desktop.gui.capacity.dock import CapacityDock
@@ -12,6 +13,7 @@ from dnr_desktop.gui.feeder.actions import panel_actions
 from dnr_desktop.gui.field.actions import field_actions
 from dnr_desktop.gui.files.actions import file_actions
 from dnr_desktop.gui.files.welcome import Welcome
+from dnr_desktop.gui.language import chosen_language, speak
 from dnr_desktop.gui.map.actions import map_actions
 from dnr_desktop.gui.outages.actions import outage_actions
 from dnr_desktop.gui.outages.commands import OutageCommands
@@ -34,6 +36,9 @@ from dnr_desktop.gui.widgets import having, holding, row
 
 class MainWindow(WindowFrame):
     """Adds the features to the frame, lays out the panels, and connects them to the session."""
+
+    replaced = Signal(object)
+    """By this window in another language."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -136,6 +141,7 @@ class MainWindow(WindowFrame):
     def _connect(self) -> None:
         session = self.session
         self.theme_changed.connect(self._show_theme)
+        self.language_chosen.connect(self._change_language, Qt.ConnectionType.QueuedConnection)
         session.opened.connect(self._show_opened)
         session.view_changed.connect(self._show_view)
         session.search_started.connect(self.charts.begin_search)
@@ -222,6 +228,28 @@ class MainWindow(WindowFrame):
         self._optimize_button.setStyleSheet(highlighted("QToolButton:enabled", self.theme))
         self._show_view()
 
+    def _change_language(self, choice: str) -> None:
+        """A new window takes this one's place, and its study as it stands."""
+        self.preferences.put("language", choice)
+        if (language := chosen_language(self.preferences)) == current_language():
+            return
+        if self.files.portfolio and self.files.portfolio.isVisible():
+            self.status.message.setText(say("The language changes at the next start, since a batch is open.").text)
+            return
+        self._remember_layout()
+        speak(language)
+        successor = MainWindow()
+        successor.session.take_over(self.session)
+        successor.show()
+        self.replaced.emit(successor)
+        self._may_close = True
+        self.close()
+        self.deleteLater()
+
+    def _remember_layout(self) -> None:
+        states = (self.saveGeometry(), *(each.saveState() for each in self._splitters))
+        self.preferences.put("layout", [bytes(state.toHex().data()).decode() for state in states])
+
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
@@ -234,8 +262,7 @@ class MainWindow(WindowFrame):
             event.ignore()
             self.files.leaving(self._close_for_good)
             return
-        states = (self.saveGeometry(), *(each.saveState() for each in self._splitters))
-        self.preferences.put("layout", [bytes(state.toHex().data()).decode() for state in states])
+        self._remember_layout()
         self.files.close_portfolio()
         self.map.canvas.tiles.use(None)
         self.tables.panel.jobs.close()

@@ -123,6 +123,22 @@ class Session(QObject):
 
         self._submit(Job(say("Opening {file}", file=path.name).text, work, adopt))
 
+    def take_over(self, other: "Session") -> None:
+        """Go on with the study of a window that is about to close: its decisions, its undo and its recovery copy."""
+        other.jobs.close()
+        if not (study := other._study):
+            return
+        # The study and its engines listen to this event.
+        self.jobs.stop_event = other.jobs.stop_event
+        self.jobs.stop_event.clear()
+        self._study, other._study = study, None
+        self._recovery, other._recovery = other._recovery, self._recovery
+        self.study_path, self._saved, self._backed_up = other.study_path, other._saved, other._backed_up
+        study.history.on_change = partial(self._publish, study)
+        self.view = view_of(study, None)
+        self.opened.emit()
+        self.view_changed.emit()
+
     def _release(self) -> None:
         if self._study:
             self._study.close()
