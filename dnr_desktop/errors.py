@@ -6,12 +6,15 @@ from dnr_desktop.common.sentences import Sentence, verbatim
 
 
 class DnrError(Exception):
-    """A failure with a known cause. Raised with a sentence, it is worded in the language of whoever shows it."""
+    """A failure with a known cause. Its `str` is in English, for scripts and logs; people are shown its `sentence`."""
+
+    def __str__(self) -> str:
+        return self.sentence.english
 
     @property
     def sentence(self) -> Sentence:
-        """For a sentence that quotes it."""
-        return self.args[0] if self.args and isinstance(self.args[0], Sentence) else verbatim(str(self))
+        message = self.args[0] if self.args else ""
+        return message if isinstance(message, Sentence) else verbatim(str(message))
 
 
 class InputError(DnrError):

@@ -74,7 +74,7 @@ def updated(old: Catalog) -> Catalog:
     new.mime_headers = old.mime_headers
     for each in templates():
         key, context = (each.singular, each.plural) if each.plural else each.singular, each.context or None
-        message = new.add(key, ("", "") if each.plural else "", [(each.file, None)], context=context)
+        message = new.add(key, ("", "") if each.plural else "", [(each.file, 0)], context=context)
         message.flags.clear()
         if (known := old.get(key, context)) and known.id == message.id and not known.fuzzy:
             message.string, message.user_comments = known.string, known.user_comments

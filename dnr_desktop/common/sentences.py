@@ -96,9 +96,11 @@ class Sentence:
 
     @property
     def english(self) -> str:
-        """As the JSON has it."""
+        """For a program, or for a field that must be a string. A sentence that quotes it can still translate it."""
         with in_english():
-            return self.worded()
+            text = EnglishText(self.worded())
+        text.sentence = self
+        return text
 
     @property
     def elements(self) -> tuple[str, ...]:
@@ -124,6 +126,15 @@ class Sentence:
 
         saving = core_schema.plain_serializer_function_ser_schema(_saved)
         return core_schema.no_info_plain_validator_function(from_saved, serialization=saving)
+
+
+class EnglishText(str):
+    """A sentence's English, which remembers the sentence until it is cut, joined or saved."""
+
+    sentence: Sentence
+
+    def __str__(self) -> str:
+        return self
 
 
 Value = str | int | float | date | Elements | SettingName | Sentence | None
@@ -157,7 +168,8 @@ def _plain(value: object) -> Value:
         return int(value)
     if isinstance(value, numbers.Real):
         return float(value) if value == value else None
-    return str(value)
+    text = str(value)
+    return text.sentence if isinstance(text, EnglishText) else text
 
 
 def say(template: str, /, *, context: object = "", **values: object) -> Sentence:
@@ -179,7 +191,12 @@ def together(*sentences: Sentence | None) -> Sentence:
 
 
 def verbatim(text: str) -> Sentence:
-    """Words that are not ours to translate or to rename things in: the user's, an engine's, an older study's."""
+    """Words that are not ours to translate or to rename things in: the user's, an engine's, an older study's.
+
+    Those that came from a sentence's `english` are that sentence again.
+    """
+    if isinstance(text, EnglishText):
+        return text.sentence
     return Sentence("{text}", (("text", text),)) if text else Sentence()
 
 

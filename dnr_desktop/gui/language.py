@@ -28,7 +28,8 @@ def speak(language: str) -> None:
         earlier.setParent(None)
     QLocale.setDefault(QLocale("en_US" if language == ENGLISH else language))
     if language != ENGLISH:
-        translator = QTranslator(application, objectName=_QT_WORDS)
+        translator = QTranslator(application)
+        translator.setObjectName(_QT_WORDS)
         if translator.load(f"{_QT_WORDS}_{language}", QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)):
             application.installTranslator(translator)
 

@@ -51,7 +51,7 @@ class Wording:
 
     def __call__(self, cell: Cell) -> str:
         if isinstance(cell, str):
-            return cell
+            return verbatim(cell).worded(self.called, by_label=self.by_label)
         if isinstance(cell, Elements):
             return cell.worded(self.called)
         sentence = cell.sentence if isinstance(cell, Amount) else cell
