@@ -8,7 +8,7 @@ from dnr_desktop.analysis.figures import Figures, figures_of
 from dnr_desktop.analysis.model_notices import start_notices
 from dnr_desktop.analysis.reliability.records import Reliability
 from dnr_desktop.common.notices import Notice, texts
-from dnr_desktop.common.sentences import Sentence
+from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.start import what_is_solved
 from dnr_desktop.network.declared import Declared
@@ -45,7 +45,7 @@ def baseline_of(base_case: BaseCase) -> Baseline:
     evaluator = base_case.evaluator
     figures = figures_of(base_case.criteria, evaluator.start)
     if figures is None:
-        raise InputError(f"{base_case.grid.feeder.path}: no bus at the switches' voltage is supplied.")
+        raise InputError(say("{path}: no bus at the switches' voltage is supplied.", path=base_case.grid.feeder.path))
     declared = base_case.grid.feeder.declared
     return Baseline(
         objective=evaluator.objective.name,

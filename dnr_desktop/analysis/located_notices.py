@@ -48,7 +48,7 @@ def _hours_left_out(evaluator: Evaluator) -> Iterator[LocatedNotice]:
         sentence = say(
             "The power flow does not converge in {hour}, which is left out of every state's sum.", hour=str(hour)
         )
-        yield LocatedNotice(attention("hour", together(sentence, verbatim(evaluator.left_out[hour].strip()))))
+        yield LocatedNotice(attention("hour", together(sentence, verbatim(evaluator.left_out[hour]))))
     if more := left_out[_MOST_HOURS_NAMED:]:
         sentence = say_counted(
             "So is 1 more step: {hours}.",

@@ -1,4 +1,7 @@
-"""Results by bus, branch, switch and feeder head, in two states side by side."""
+"""Results by bus, branch, switch and feeder head, in two states side by side.
+
+Titles and words are `english`, as a CSV has them. Whoever shows one to a person words `verbatim(it)`.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -7,12 +10,18 @@ from functools import cached_property
 import numpy as np
 
 from dnr_desktop.analysis.checks.limits import LOADING_ROUNDING, Limits
+from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.solution import Solution, peak_branch_loss_kw
 from dnr_desktop.network.feeder import Configuration, Kind
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.topology.tree import Tree
 
-_KINDS = {Kind.BUSBAR: "switch"}
+_KINDS = {
+    Kind.LINE: say("line"),
+    Kind.TRANSFORMER: say("transformer"),
+    Kind.REGULATOR: say("regulator"), Kind.REACTOR: say("reactor"),
+    Kind.BUSBAR: say("switch"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +38,7 @@ class ResultColumn:
 
     @property
     def heading(self) -> str:
-        return f"{self.title} {self.when}".strip()
+        return say("{title} {when}", title=self.title, when=self.when).english if self.when else self.title
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +140,7 @@ class Comparison:
         decimals: int | None = None,
         alarms: Callable[[SolvedState], np.ndarray | None] = lambda _: None,
     ) -> list[ResultColumn]:
-        states = (("before", self.before), ("after", self.after))
+        states = ((say("before").english, self.before), (say("after").english, self.after))
         return [ResultColumn(title, values(state), decimals, when, alarms(state)) for when, state in states]
 
     def _table(
@@ -174,39 +183,56 @@ class Comparison:
                 low,
                 high,
             ],
-            ["no supply", "not solved", "no reading", "not judged", "below and above", "below", "above", "within"],
+            [
+                say("no supply").english,
+                say("not solved").english,
+                say("no reading").english,
+                say("not judged").english,
+                say("below and above").english,
+                say("below").english,
+                say("above").english,
+                say("within").english,
+            ],
         )
 
     def buses(self) -> ResultTable:
         feeder = self._grid.feeder
         names, count = self._bus_names.copy(), len(self._bus_names)
-        names[feeder.bus_count :] += " (further circuit)"
+        names[feeder.bus_count :] = [
+            say("{name} (further circuit)", name=name).english for name in names[feeder.bus_count :]
+        ]
         rows = np.arange(count if feeder.buses.auxiliary_are_circuits else feeder.bus_count)
         load_kw = np.bincount(feeder.loads.bus, feeder.loads.scaled_kw(self.load_scale), count)
         columns = [
-            ResultColumn("Bus", names),
-            ResultColumn("Base, kV", feeder.buses.base_kv, 3),
-            ResultColumn("Nominal load, kW", load_kw, 1),
-            *self._both("Lowest V, p.u.", lambda state: state.lowest_pu, 4, self._below),
-            ResultColumn("Lowest V, p.u.", self.after.lowest_pu - self.before.lowest_pu, 4, "change"),
-            *self._both("Highest V, p.u.", lambda state: state.highest_pu, 4, self._above),
-            *self._both("Limits", self._standing, alarms=lambda state: self._below(state) | self._above(state)),
-            *self._both("Feeder head", lambda state: self._branch_names[state.heads]),
+            ResultColumn(say("Bus").english, names),
+            ResultColumn(say("Base, kV").english, feeder.buses.base_kv, 3),
+            ResultColumn(say("Nominal load, kW").english, load_kw, 1),
+            *self._both(say("Lowest V, p.u.").english, lambda state: state.lowest_pu, 4, self._below),
+            ResultColumn(
+                say("Lowest V, p.u.").english, self.after.lowest_pu - self.before.lowest_pu, 4, say("change").english
+            ),
+            *self._both(say("Highest V, p.u.").english, lambda state: state.highest_pu, 4, self._above),
+            *self._both(
+                say("Limits").english, self._standing, alarms=lambda state: self._below(state) | self._above(state)
+            ),
+            *self._both(say("Feeder head").english, lambda state: self._branch_names[state.heads]),
         ]
         outside = [test(state) for test in (self._below, self._above) for state in (self.before, self.after)]
         subsets = {
-            "Primary": self._grid.primary_buses,
-            "Primary outside limits": np.any(outside, axis=0),
-            "Moved to another head": self.before.heads != self.after.heads,
+            say("Primary").english: self._grid.primary_buses,
+            say("Primary outside limits").english: np.any(outside, axis=0),
+            say("Moved to another head").english: self.before.heads != self.after.heads,
         }
-        return self._table("Buses", True, rows, columns, subsets)
+        return self._table(say("Buses").english, True, rows, columns, subsets)
 
     def _wiring(self) -> list[ResultColumn]:
         feeder = self._grid.feeder
         return [
-            ResultColumn("From bus", self._bus_names[feeder.branches.from_bus]),
-            ResultColumn("To bus", self._bus_names[feeder.branches.to_bus]),
-            ResultColumn("Phases", _texts([feeder.phase_letters(mask) for mask in range(8)])[feeder.branches.phases]),
+            ResultColumn(say("From bus").english, self._bus_names[feeder.branches.from_bus]),
+            ResultColumn(say("To bus").english, self._bus_names[feeder.branches.to_bus]),
+            ResultColumn(
+                say("Phases").english, _texts([feeder.phase_letters(mask) for mask in range(8)])[feeder.branches.phases]
+            ),
         ]
 
     def _by_branch(self, texts: dict[int, str]) -> np.ndarray:
@@ -216,54 +242,61 @@ class Comparison:
 
     def _flows(self) -> list[ResultColumn]:
         return [
-            *self._both("Current at peak, A", lambda state: state.current_a, 1),
-            *self._both("Highest loading, %", lambda state: state.loading * 100, 1, self._overloaded),
+            *self._both(say("Current at peak, A").english, lambda state: state.current_a, 1),
+            *self._both(say("Highest loading, %").english, lambda state: state.loading * 100, 1, self._overloaded),
         ]
 
     def branches(self) -> ResultTable:
         branches = self._grid.feeder.branches
-        kinds = _texts([_KINDS.get(kind, kind.name.lower()) for kind in Kind])[branches.kind]
-        kinds[branches.flagged] = "switch"
+        kinds = _texts([_KINDS[kind].english for kind in Kind])[branches.kind]
+        kinds[branches.flagged] = say("switch").english
         columns = [
-            ResultColumn("Branch", self._branch_names[:-1]),
-            ResultColumn("Kind", kinds),
+            ResultColumn(say("Branch").english, self._branch_names[:-1]),
+            ResultColumn(say("Kind").english, kinds),
             *self._flows(),
-            *self._both("I²R at peak, kW", lambda state: state.loss_kw, 3),
-            ResultColumn("Rating, A", np.where(np.isinf(branches.rating_a), np.nan, branches.rating_a), 0),
-            ResultColumn("Conductor", self._by_branch(branches.line_types)),
-            ResultColumn("Length, km", np.where(branches.length_km > 0, branches.length_km, np.nan), 3),
+            *self._both(say("I²R at peak, kW").english, lambda state: state.loss_kw, 3),
+            ResultColumn(say("Rating, A").english, np.where(np.isinf(branches.rating_a), np.nan, branches.rating_a), 0),
+            ResultColumn(say("Conductor").english, self._by_branch(branches.line_types)),
+            ResultColumn(say("Length, km").english, np.where(branches.length_km > 0, branches.length_km, np.nan), 3),
             *self._wiring(),
-            *self._both("Feeder head", lambda state: self._branch_names[state.branch_heads]),
+            *self._both(say("Feeder head").english, lambda state: self._branch_names[state.branch_heads]),
         ]
         subsets = {
-            "Primary": self._grid.judged_branches,
-            "Overloaded": self._overloaded(self.before) | self._overloaded(self.after),
-            "Not rated": np.isinf(branches.rating_a),
+            say("Primary").english: self._grid.judged_branches,
+            say("Overloaded").english: self._overloaded(self.before) | self._overloaded(self.after),
+            say("Not rated").english: np.isinf(branches.rating_a),
         }
-        return self._table("Branches", False, np.arange(len(kinds)), columns, subsets)
+        return self._table(say("Branches").english, False, np.arange(len(kinds)), columns, subsets)
 
     def switches(self) -> ResultTable:
         grid, feeder = self._grid, self._grid.feeder
         branches, every = feeder.branches, np.arange(len(feeder.branches.names))
         locked, operated = np.isin(every, self.locked), self.before.tree.closed != self.after.tree.closed
         remarks = dict.fromkeys(
-            np.flatnonzero(grid.meshed).tolist(), "it is on a closed loop, or beside another branch"
+            np.flatnonzero(grid.meshed).tolist(), say("it is on a closed loop, or beside another branch").english
         )
         for branch in np.flatnonzero(branches.inoperable).tolist():
-            remarks[branch] = branches.why_inoperable.get(branch, "the model locks it")
+            remarks[branch] = branches.why_inoperable.get(branch, say("the model locks it").english)
         banks = {branch: feeder.title_of(branch) for branch in branches.poles}
-        name = ResultColumn("Switch", self._by_branch(dict(enumerate(branches.names)) | banks))
-        number = ResultColumn("Crew no.", self._by_branch(self.crew_numbers))
+        name = ResultColumn(say("Switch").english, self._by_branch(dict(enumerate(branches.names)) | banks))
+        number = ResultColumn(say("Crew no.").english, self._by_branch(self.crew_numbers))
         columns = [
             *((number, name) if self.crew_numbers else (name, number)),
-            ResultColumn("Lock", _chosen([locked], ["locked", ""])),
-            *self._both("Position", lambda state: _chosen([state.tree.closed], ["closed", "open"])),
+            ResultColumn(say("Lock").english, _chosen([locked], [say("locked").english, ""])),
+            *self._both(
+                say("Position").english,
+                lambda state: _chosen([state.tree.closed], [say("closed").english, say("open").english]),
+            ),
             *self._flows(),
             *self._wiring(),
-            ResultColumn("Never operated, because", self._by_branch(remarks | self.unusable_ties)),
+            ResultColumn(say("Never operated, because").english, self._by_branch(remarks | self.unusable_ties)),
         ]
-        subsets = {"Open": ~(self.before.tree.closed & self.after.tree.closed), "Operated": operated, "Locked": locked}
-        return self._table("Switches", False, np.flatnonzero(grid.switchable | locked), columns, subsets)
+        subsets = {
+            say("Open", context="a switch's position").english: ~(self.before.tree.closed & self.after.tree.closed),
+            say("Operated").english: operated,
+            say("Locked").english: locked,
+        }
+        return self._table(say("Switches").english, False, np.flatnonzero(grid.switchable | locked), columns, subsets)
 
     def feeder_heads(self) -> ResultTable:
         """Each is a branch by which supply leaves a substation, with the totals of all that it feeds."""
@@ -285,37 +318,39 @@ class Comparison:
             return total(heads, chosen) > 0
 
         columns = [
-            ResultColumn("Feeder head", self._branch_names[:-1]),
+            ResultColumn(say("Feeder head").english, self._branch_names[:-1]),
             *self._both(
-                "Nominal load, kW", lambda state: total(state.heads[loads.bus], loads.scaled_kw(self.load_scale)), 1
+                say("Nominal load, kW").english,
+                lambda state: total(state.heads[loads.bus], loads.scaled_kw(self.load_scale)),
+                1,
             ),
-            *self._both("Loads", lambda state: total(state.heads[loads.bus], np.ones(len(loads.kw))), 0),
-            *self._both("Head current at peak, A", lambda state: state.current_a, 1),
+            *self._both(say("Loads").english, lambda state: total(state.heads[loads.bus], np.ones(len(loads.kw))), 0),
+            *self._both(say("Head current at peak, A").english, lambda state: state.current_a, 1),
             *self._both(
-                "Worst primary loading, %",
+                say("Worst primary loading, %").english,
                 lambda state: worst_loading(state) * 100,
                 1,
                 lambda state: any_of(state.branch_heads, self._overloaded(state) & grid.judged_branches),
             ),
             *self._both(
-                "Lowest primary V, p.u.",
+                say("Lowest primary V, p.u.").english,
                 lambda state: extreme(np.fmin, state.heads, state.lowest_pu, grid.judged_buses),
                 4,
                 lambda state: any_of(state.heads, self._below(state)),
             ),
             *self._both(
-                "I²R at peak, kW",
+                say("I²R at peak, kW").english,
                 lambda state: total(state.branch_heads, state.loss_kw) if state.solution else np.full(count, np.nan),
                 2,
             ),
         ]
         heads = np.unique([self.before.heads, self.after.heads])
-        return self._table("Feeder heads", False, heads[heads >= 0], columns, {})
+        return self._table(say("Feeder heads").english, False, heads[heads >= 0], columns, {})
 
 
 TABLES: dict[str, Callable[[Comparison], ResultTable]] = {
-    "Buses": Comparison.buses,
-    "Branches": Comparison.branches,
-    "Switches": Comparison.switches,
-    "Feeder heads": Comparison.feeder_heads,
+    say("Buses").english: Comparison.buses,
+    say("Branches").english: Comparison.branches,
+    say("Switches").english: Comparison.switches,
+    say("Feeder heads").english: Comparison.feeder_heads,
 }

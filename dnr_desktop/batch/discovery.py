@@ -4,6 +4,7 @@ import os
 from collections import defaultdict
 from pathlib import Path, PurePosixPath
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.declaration import Format
 from dnr_desktop.readers.formats import format_of_file, format_of_folder
@@ -22,7 +23,7 @@ def find_feeders(folder: Path, pattern: str | None, output: Path, tables: TableO
     if folder.exists() and (whole := format_of_file(folder)) and whole.catalogue:
         return [folder]
     if not folder.is_dir():
-        raise InputError(f"{folder} is not a folder.")
+        raise InputError(say("{folder} is not a folder.", folder=folder))
     files = []
     for parent, folders, names in os.walk(folder):
         folders[:] = [name for name in folders if not name.startswith(".") and Path(parent, name) != output]

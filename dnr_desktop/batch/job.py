@@ -119,7 +119,7 @@ def _optimize(job: FeederJob) -> Outcome:
         row,
         study.economics.annual_mwh(saving),
         {str(path): known for path, known in hashes.items()},
-        how_it_stands(study.baseline.notices).text if study.feeder.moved_in_the_field else "",
+        how_it_stands(study.baseline.notices).english if study.feeder.moved_in_the_field else "",
     )
 
 

@@ -15,6 +15,7 @@ from dnr_desktop.batch.job import FeederJob, Outcome, SummaryRow
 from dnr_desktop.batch.results import RECORDS, clear_the_way, earlier_outcome, record_path, run_and_record
 from dnr_desktop.batch.summary import SUMMARY_STEMS, SummaryFile
 from dnr_desktop.common.files import digest
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError, Stopped
 from dnr_desktop.readers.formats import format_of_file
 from dnr_desktop.readers.opening import usable_cores
@@ -155,13 +156,15 @@ def run_batch(options: BatchOptions, stop: Event) -> Generator[BatchUpdate, None
     """Yields one update a feeder. Setting `stop`, or closing the generator, ends the running jobs."""
     output = options.output
     if output == options.folder:
-        raise InputError("Choose an output folder other than the feeders' own.")
+        raise InputError(say("Choose an output folder other than the feeders' own."))
     jobs = _jobs(options, find_feeders(options.folder, options.pattern, output, options.settings.tables))
     jobs = [part for job in jobs for part in _by_substation(job, job.feeder == options.folder, stop)]
     try:
         (output / RECORDS).mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"{error.filename} cannot be written: {error.strerror}.") from None
+        raise InputError(
+            say("{filename} cannot be written: {strerror}.", filename=error.filename, strerror=error.strerror)
+        ) from None
     summary, waiting = SummaryFile(output, options.style), []
 
     def report(
@@ -203,4 +206,8 @@ def run_batch(options: BatchOptions, stop: Event) -> Generator[BatchUpdate, None
                 size_done += sizes.pop(job.label)
                 yield report(job, outcome, seconds_left=(time.monotonic() - began) * sum(sizes.values()) / size_done)
     if not summary.written:
-        raise InputError(f"{summary.warning} The feeders' results are kept. Run the batch again for the summary.")
+        raise InputError(
+            say(
+                "{warning} The feeders' results are kept. Run the batch again for the summary.", warning=summary.warning
+            )
+        )

@@ -7,13 +7,16 @@ from pathlib import Path
 
 from dnr_desktop.batch.job import Outcome, SummaryRow
 from dnr_desktop.common.files import write_atomically
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
 from dnr_desktop.report.order_table import CsvStyle, csv_bytes
 
 SUMMARY_COLUMNS = tuple(field.name for field in fields(SummaryRow))
 SUMMARY_STEMS = ("summary", "summary.new", "summary.new2", "summary.new3")
 """In order of preference. There are several, as the user may open a stand-in too."""
-UPPER_BOUND_NOTE = "≤ is an upper bound: a snapshot's load is taken to last all year, unless a load factor is given."
+UPPER_BOUND_NOTE = say(
+    "≤ is an upper bound: a snapshot's load is taken to last all year, unless a load factor is given."
+).english
 
 
 def ranked_rows(outcomes: Sequence[Outcome]) -> list[SummaryRow]:

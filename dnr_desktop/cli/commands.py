@@ -22,7 +22,7 @@ from dnr_desktop.cli.arguments import settings_from
 from dnr_desktop.cli.progress import progress, tell
 from dnr_desktop.common.notices import Notice, attention, note
 from dnr_desktop.common.sentences import element, elements, say, say_counted, together, verbatim
-from dnr_desktop.common.wording import counted, duration, loss_amount
+from dnr_desktop.common.wording import duration, loss_amount
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.field import FIELD_POSITIONS
@@ -91,7 +91,7 @@ def _print_report(arguments: argparse.Namespace, report: Report, crew: CrewNumbe
 def _opened(arguments: argparse.Namespace) -> Iterator[OpenStudy]:
     """A feeder; or a saved study, with the flags over its own settings."""
     settings, path = settings_from(arguments), arguments.path
-    tell(f"Reading {path.name}")
+    tell(say("Reading {file}", file=path.name).text)
     is_saved = path.suffix.lower() == ".dnr"
     if is_saved:
         study = storage.open_study(path, Event(), includes=settings.includes)
@@ -161,15 +161,15 @@ def _write(
 ) -> None:
     for path in arguments.out:
         if copy := export(study, path, proposed, style, outage, _parts(arguments), backup, arguments.language):
-            tell(kept_notice(path, copy))
-        tell(f"Wrote {path}")
+            tell(verbatim(kept_notice(path, copy)).text)
+        tell(say("Wrote {path}", path=path).text)
 
 
 def _surveyed(study: OpenStudy, origin: Configuration) -> OutageSurvey:
     with progress() as show:
         for survey in outages.every_outage(study, origin):
             done, count = len(survey.rows), survey.section_count
-            show(f"Section {done:,} of {count:,}", done / count if count else None)
+            show(say("Section {done:,} of {count:,}", done=done, count=count).text, done / count if count else None)
     return survey
 
 
@@ -182,7 +182,7 @@ def _every_outage(study: OpenStudy, arguments: argparse.Namespace, style: CsvSty
         export_table(
             study, path, survey_table(survey, None), np.arange(len(survey.rows)), style, survey_summary(survey).text
         )
-        tell(f"Wrote {path}")
+        tell(say("Wrote {path}", path=path).text)
     if arguments.json:
         _print_json(outage_json.outage_common(study) | outage_json.survey_json(study, survey))
         return
@@ -194,10 +194,10 @@ def _outage(arguments: argparse.Namespace) -> None:
     _check_parts(arguments)
     style = CsvStyle(arguments.separator, arguments.decimal)
     if arguments.all and arguments.planned:
-        raise InputError("--planned needs --at. With --all, planned work leaves the same load out as a fault.")
+        raise InputError(say("--planned needs --at. With --all, planned work leaves the same load out as a fault."))
     for path in arguments.out:
         if arguments.all and path.suffix.lower() not in (".csv", ".xlsx"):
-            raise InputError(f"{path}: --all writes a table, whose ending must be .csv or .xlsx.")
+            raise InputError(say("{path}: --all writes a table, whose ending must be .csv or .xlsx.", path=path))
         check_destination(path)
     warmup.start_loading()
     with _opened(arguments) as study:
@@ -209,7 +209,7 @@ def _outage(arguments: argparse.Namespace) -> None:
             _every_outage(study, arguments, style)
             return
         with progress() as show:
-            show("Planning the outage", None)
+            show(say("Planning the outage").text, None)
             outage = outages.plan_outage(
                 study, arguments.at, arguments.planned, after_accepted=True, work=arguments.work
             )
@@ -251,8 +251,8 @@ def _optimize(arguments: argparse.Namespace) -> None:
             check_destination(path, study)
         with progress() as show:
             for update in proving.optimize_and_prove(study):
-                solved = f" ({counted(update.power_flows, 'power flow')})" if update.power_flows else ""
-                show(update.activity + solved, update.fraction)
+                solved = say_counted("(1 power flow)", "({count:,} power flows)", update.power_flows)
+                show(together(verbatim(update.activity), solved if update.power_flows else None).text, update.fraction)
             if study.settings.also:
                 show(_STUDYING_SCENARIOS.text, None)
                 scenarios.compare_scenarios(study)
@@ -266,7 +266,7 @@ def _capacity(arguments: argparse.Namespace) -> None:
     capacity.check_request(request)
     if path:
         if path.suffix.lower() != ".dnr":
-            raise InputError(f"{path}: a capacity is kept in a study, whose ending must be .dnr.")
+            raise InputError(say("{path}: a capacity is kept in a study, whose ending must be .dnr.", path=path))
         check_destination(path)
     warmup.start_loading()
     with _opened(arguments) as study:
@@ -275,8 +275,8 @@ def _capacity(arguments: argparse.Namespace) -> None:
             found = capacity.answer_request(study, request)
         if path:
             if copy := export(study, path):
-                tell(kept_notice(path, copy))
-            tell(f"Wrote {path}")
+                tell(verbatim(kept_notice(path, copy)).text)
+            tell(say("Wrote {path}", path=path).text)
         if arguments.json:
             _print_json(capacity_json(study, found))
         else:
@@ -391,9 +391,13 @@ def _print_batch(arguments: argparse.Namespace, outcomes: list[Outcome], setting
 
 def _batch(arguments: argparse.Namespace) -> None:
     if arguments.neighbours:
-        raise InputError("--with joins neighbours to one feeder, and a batch studies each alone. Use dnr optimize.")
+        raise InputError(
+            say("--with joins neighbours to one feeder, and a batch studies each alone. Use dnr optimize.")
+        )
     if arguments.also:
-        raise InputError("--also compares scenarios of one feeder. Use dnr optimize, or a batch for each scenario.")
+        raise InputError(
+            say("--also compares scenarios of one feeder. Use dnr optimize, or a batch for each scenario.")
+        )
     options = BatchOptions(
         folder=arguments.path,
         output=arguments.out,
@@ -412,8 +416,16 @@ def _batch(arguments: argparse.Namespace) -> None:
             outcomes.append(update.outcome)
             row = update.outcome.row
             _log.info("Batch result: %s", row)
-            result = "already done" if update.reused else row.error or f"saves {loss_amount(row.saving, row.unit)}"
-            left = f" (about {duration(update.seconds_left)} left)" if update.seconds_left else ""
+            result = (
+                say("already done").text
+                if update.reused
+                else row.error or say("saves {loss_amount}", loss_amount=loss_amount(row.saving, row.unit)).text
+            )
+            left = (
+                say(" (about {duration} left)", duration=duration(update.seconds_left)).text
+                if update.seconds_left
+                else ""
+            )
             tell(f"[{update.done}/{update.total}] {row.feeder}: {result}{left}")
             if update.warning and (update.warning != warning or update.done == update.total):
                 tell(f"dnr: {update.warning}")

@@ -13,15 +13,18 @@ from dnr_desktop.common import crash_log
 from dnr_desktop.common.language import ENGLISH, in_language
 from dnr_desktop.common.log import logged_to
 from dnr_desktop.common.memory import collect_seldom, give_back_large_blocks
+from dnr_desktop.common.sentences import Sentence, listing, say, together
 from dnr_desktop.errors import DnrError, InputError, MissingFeederError, MissingIncludeError
 
 _log = logging.getLogger(__name__)
 
 
-def _advice(error: DnrError) -> str:
+def _with_advice(error: DnrError) -> Sentence:
     if isinstance(error, MissingIncludeError) and error.suggestion:
-        return f'\nTo use it, add: --include "{error.written}={error.suggestion}"'
-    return " Give its new place with --feeder." if isinstance(error, MissingFeederError) else ""
+        advice = say('To use it, add: --include "{written}={path}"', written=error.written, path=error.suggestion)
+        return listing([error.sentence, advice], "\n")
+    is_moved = isinstance(error, MissingFeederError)
+    return together(error.sentence, say("Give its new place with --feeder.") if is_moved else None)
 
 
 def _prepare_streams() -> None:
@@ -55,10 +58,10 @@ def _run(arguments: argparse.Namespace) -> int:
                 COMMANDS[arguments.command](arguments)
     except DnrError as error:
         _log.debug("The command failed", exc_info=True)
-        tell(f"dnr: {error}{_advice(error)}")
+        tell(f"dnr: {_with_advice(error)}")
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
-        tell("dnr: interrupted.")
+        tell(say("dnr: interrupted.").text)
         return 1
     except BrokenPipeError:
         # The reader has all it wants. Python would complain again when it flushes at exit.

@@ -10,6 +10,7 @@ import stat
 import time
 from pathlib import Path
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
 
 MAX_MODEL_BYTES = 500_000_000
@@ -18,27 +19,39 @@ _LONGEST_PATH = 259 if os.name == "nt" else None
 """Unless an administrator has lifted the limit."""
 
 
-def why_not_found(path: Path, cause: str = "the file does not exist") -> str:
+def why_not_found(path: Path, cause: str = say("the file does not exist").english) -> str:
     """Windows says of a path that is too long that there is no such file."""
     length = len(os.path.abspath(path))
     if _LONGEST_PATH and length > _LONGEST_PATH:
-        return f"{cause}, or its path of {length} characters is too long for Windows. Try a folder with a shorter path"
+        return say(
+            "{cause}, or its path of {length} characters is too long for Windows. Try a folder with a shorter path",
+            cause=cause,
+            length=length,
+        ).english
     return cause
 
 
 def read_bytes(path: Path) -> bytes:
     try:
         if path.is_dir():
-            raise InputError(f"{path} is a folder, not a file.")
+            raise InputError(say("{path} is a folder, not a file.", path=path))
         if path.exists() and not path.is_file():
-            raise InputError(f"{path} is not an ordinary file.")
+            raise InputError(say("{path} is not an ordinary file.", path=path))
         if path.stat().st_size > MAX_MODEL_BYTES:
-            raise InputError(f"{path} is larger than the limit of {MAX_MODEL_BYTES // 10**6} MB.")
+            raise InputError(
+                say(
+                    "{path} is larger than the limit of {max_model_bytes} MB.",
+                    path=path,
+                    max_model_bytes=MAX_MODEL_BYTES // 10**6,
+                )
+            )
         return path.read_bytes()
     except FileNotFoundError:
-        raise InputError(f"{path}: {why_not_found(path)}.") from None
+        raise InputError(say("{path}: {why_not_found}.", path=path, why_not_found=why_not_found(path))) from None
     except (OSError, ValueError) as error:
-        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
+        raise InputError(
+            say("{path} cannot be read: {getattr}.", path=path, getattr=getattr(error, "strerror", error))
+        ) from None
 
 
 def digest(data: bytes) -> str:
@@ -80,7 +93,7 @@ def same_file(first: Path, second: Path) -> bool:
 def why_refused(error: OSError) -> str:
     """Windows says only “Access is denied” of a file that Excel has open."""
     if isinstance(error, PermissionError):
-        return "it is open in another program, or you lack permission"
+        return say("it is open in another program, or you lack permission").english
     return error.strerror or str(error)
 
 
@@ -108,7 +121,7 @@ def write_atomically(path: Path, data: bytes) -> None:
     try:
         # Windows would refuse the replace. Elsewhere it would succeed, against the owner's wish.
         if path.is_file() and not path.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH):
-            raise InputError(f"{path} cannot be written: it is read-only.")
+            raise InputError(say("{path} cannot be written: it is read-only.", path=path))
         with scratch.open("xb") as stream:
             stream.write(data)
             stream.flush()
@@ -119,7 +132,7 @@ def write_atomically(path: Path, data: bytes) -> None:
         _replace(scratch, path)
     except OSError as error:
         is_not_found = isinstance(error, FileNotFoundError | NotADirectoryError)
-        cause = why_not_found(path, "its folder does not exist") if is_not_found else why_refused(error)
-        raise InputError(f"{path} cannot be written: {cause}.") from None
+        cause = why_not_found(path, say("its folder does not exist").english) if is_not_found else why_refused(error)
+        raise InputError(say("{path} cannot be written: {cause}.", path=path, cause=cause)) from None
     finally:
         _discard(scratch)

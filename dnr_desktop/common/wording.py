@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from dnr_desktop.common.sentences import EnglishText, Sentence, figure, listing, say, unit_name, verbatim
+
 
 def printable(text: str) -> str:
     """For a terminal, which a name in a file must not steer."""
@@ -14,9 +16,13 @@ def counted(count: int, singular: str, plural: str = "") -> str:
 
 
 def listed(names: Iterable[str], most: int = 5) -> str:
+    """In English, which a sentence that quotes it translates."""
     names = list(names)
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    shown = names[:most]
+    row = listing(map(verbatim, shown)) if any(isinstance(each, EnglishText) for each in shown) else ", ".join(shown)
+    if len(names) > most:
+        return say("{names} and {count:,} more", names=row, count=len(names) - most).english
+    return row if isinstance(row, str) else row.english
 
 
 def slashed(names: Sequence[str]) -> str:
@@ -25,29 +31,27 @@ def slashed(names: Sequence[str]) -> str:
     return "/".join([names[0], *(name[-1:] if alike else name for name in names[1:])])
 
 
-def named(kind: str, names: Sequence[str]) -> str:
-    """Every one, as a crew must find them all: "regulators A, B and C"."""
-    return f"{kind}s {', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else f"{kind} {names[0]}"
-
-
 def amount(value: float | None, decimals: int = 1, unit: str = "") -> str:
     if value is None or value != value:
         return "–"
-    return f"{round(value, decimals) + 0.0:,.{decimals}f} {unit}".rstrip()
+    return f"{figure(value, f',.{decimals}f')} {unit_name(unit)}".rstrip()
 
 
-def loss_amount(value: float | None, unit: str, with_unit: bool = True) -> str:
-    return amount(value, 2 if unit == "kW" else 1, unit if with_unit else "")
+def loss_amount(value: float | None, unit: str, with_unit: bool = True) -> Sentence:
+    if value is None or value != value:
+        return verbatim("–")
+    number = figure(value, ",.2f" if unit == "kW" else ",.1f")
+    return say("{number} {unit}", number=number, unit=unit) if with_unit else number
 
 
 def duration(seconds: float) -> str:
     if seconds < 90:
         return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{figure(seconds / 3600, '.1f')} h"
 
 
 def crew_name(name: str, number: str) -> str:
     """Where a switch has a number painted on it, that leads: the model's name may hold another, much like it."""
     if number and name == f"Line.{number}":
-        return f"No. {number}"
-    return f"No. {number} ({name})" if number else name
+        return say("No. {number}", number=number).text
+    return say("No. {number} ({name})", number=number, name=name).text if number else name

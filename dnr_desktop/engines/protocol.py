@@ -7,7 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from dnr_desktop.common.day_types import DAY_TYPES
+from dnr_desktop.common.day_types import DAY_TYPES, period_name
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.connections import Connection
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.shapes import DAY_S, HOUR_S
@@ -43,8 +44,10 @@ class Hour:
         if seconds % 60:
             time += f":{seconds % 60:02}"
         if self.day in DAY_TYPES and not seconds:
-            return f"{self.day} hour {hours}"
-        return f"{self.day} at {time}" if self.day else "the snapshot"
+            return say("{day} hour {hours}", day=period_name(self.day), hours=hours).english
+        return (
+            say("{day} at {time}", day=period_name(self.day), time=time) if self.day else say("the snapshot")
+        ).english
 
 
 @dataclass(frozen=True)
@@ -123,7 +126,10 @@ class Flow:
 
 def imbalance_text(missing_kva: float) -> str:
     """The `failure` of an hour whose results an engine gave, but which are no solution."""
-    return f"The engine reports convergence, but supply differs from load and losses by {missing_kva:,.1f} kVA."
+    return say(
+        "The engine reports convergence, but supply differs from load and losses by {missing_kva:,.1f} kVA.",
+        missing_kva=missing_kva,
+    ).english
 
 
 class Engine(Protocol):

@@ -8,6 +8,7 @@ from threading import Event
 
 import numpy as np
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.engines.protocol import Case, Engine, Flow, Hour
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.cache import SolutionCache
@@ -57,8 +58,14 @@ class Evaluator:
         if flow.converged.mean() < _MOSTLY:
             (flow,) = self._flows([Case(start, objective.hours)])
         if not flow.converged.any():
-            advice = next(filter(None, flow.failure), "Check the units of its loads and impedances.")
-            raise InputError(f"{grid.feeder.path}: the power flow does not converge as the feeder stands. {advice}")
+            advice = next(filter(None, flow.failure), say("Check the units of its loads and impedances.").english)
+            raise InputError(
+                say(
+                    "{path}: the power flow does not converge as the feeder stands. {advice}",
+                    path=grid.feeder.path,
+                    advice=advice,
+                )
+            )
         self.left_out = {objective.hours[row]: flow.failure[row] for row in np.flatnonzero(~flow.converged)}
         """Each with its cause, if the engine can tell."""
         self.objective = objective.without(tuple(self.left_out))

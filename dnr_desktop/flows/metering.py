@@ -49,8 +49,13 @@ def calibrate(month: Objective, metered_mwh: float, solve: Callable[[Objective],
         if not 0.01 < scale < 100 or scale == previous[0]:
             break
     raise InputError(
-        f"No scaling of the loads gives {metered_mwh:,g} MWh at the feeder head; at {previous[0]:.3g} times the "
-        f"model's loads it is {previous[1] / 1000:,.1f} MWh. Check that the figure is one month's, in MWh."
+        say(
+            "No scaling of the loads gives {metered_mwh:,g} MWh at the feeder head; at {previou:.3g} times the "
+            "model's loads it is {own_mwh:,.1f} MWh. Check that the figure is one month's, in MWh.",
+            metered_mwh=metered_mwh,
+            previou=previous[0],
+            own_mwh=previous[1] / 1000,
+        )
     )
 
 
@@ -101,8 +106,14 @@ def fit_to_readings(engine: Engine, grid: Grid, period: Period, unit: str, stop:
             (flow,) = engine.solve([Case(grid.feeder.start, hours)], stop)
         if flow is None or flow.converged.mean() < 0.9:
             raise InputError(
-                f"The profile's highest reading, {peak:,.0f} {unit}, would take {scale.max():,.3g} times the model's "
-                f"{load_kw:,.0f} kW of load, which cannot be solved. Check its unit."
+                say(
+                    "The profile's highest reading, {peak:,.0f} {unit}, would take {scale:,.3g} times the "
+                    "model's {load_kw:,.0f} kW of load, which cannot be solved. Check its unit.",
+                    peak=peak,
+                    unit=unit,
+                    scale=scale.max(),
+                    load_kw=load_kw,
+                )
             )
         solved = steps[flow.converged]
         missing = readings[solved] - (_head_current_a(grid, flow) if unit == "A" else flow.source_kw)[flow.converged]

@@ -25,7 +25,9 @@ def requested_connection(feeder: Feeder, request: ConnectionRequest, is_generati
     power_factor = request.power_factor or usual_power_factor(is_generation)
     connection = connection_at(feeder, feeder.find_bus(request.bus), is_generation, power_factor, request.kw)
     if not connection.across:
-        raise InputError(f"Nothing can be connected at bus {request.bus}: it has no two conductors to connect between.")
+        raise InputError(
+            say("Nothing can be connected at bus {bus}: it has no two conductors to connect between.", bus=request.bus)
+        )
     return connection
 
 
@@ -52,7 +54,7 @@ def _notice(feeder: Feeder, connection: Connection) -> Notice:
 
 def connections_in_brief(feeder: Feeder) -> str:
     """The first sentence of each one's notice, for a file that has no place for notices. Empty if there is none."""
-    return together(*(each.sentence.parts[0] for each in feeder.notices if each.code == PROPOSED_CONNECTION)).text
+    return together(*(each.sentence.parts[0] for each in feeder.notices if each.code == PROPOSED_CONNECTION)).english
 
 
 class ConnectedModel:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from dnr_desktop.common.notices import Notice, texts
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import slashed
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.declared import Declared
@@ -359,11 +360,17 @@ class Feeder:
         if len(matches) == 1:
             return matches[0]
         if matches:
-            raise InputError(f"{name} labels several switches: {', '.join(self.names_of(frozenset(matches)))}.")
+            raise InputError(
+                say(
+                    "{name} labels several switches: {names}.",
+                    name=name,
+                    names=", ".join(self.names_of(frozenset(matches))),
+                )
+            )
         switches = np.flatnonzero(self.branches.flagged | self.branches.is_open)
         similar = difflib.get_close_matches(name, [self.branches.names[index] for index in switches], 1)
-        hint = f" Did you mean {similar[0]}?" if similar else ""
-        raise InputError(f"{self.path.name} has no switch named {name}.{hint}")
+        hint = say(" Did you mean {similar}?", similar=similar[0]).english if similar else ""
+        raise InputError(say("{file} has no switch named {name}.{hint}", file=self.path.name, name=name, hint=hint))
 
     def find_bus(self, name: str) -> int:
         """By its name as it is, or else in any letter case."""
@@ -373,10 +380,12 @@ class Feeder:
         if len(matches) == 1:
             return matches[0]
         if matches:
-            raise InputError(f"{self.path.name} has {len(matches)} buses named {name}.")
+            raise InputError(
+                say("{file} has {count} buses named {name}.", file=self.path.name, count=len(matches), name=name)
+            )
         similar = difflib.get_close_matches(name, names, 1)
-        hint = f" Did you mean {similar[0]}?" if similar else ""
-        raise InputError(f"{self.path.name} has no bus named {name}.{hint}")
+        hint = say(" Did you mean {similar}?", similar=similar[0]).english if similar else ""
+        raise InputError(say("{file} has no bus named {name}.{hint}", file=self.path.name, name=name, hint=hint))
 
     def names_of(self, branches: Configuration) -> list[str]:
         """With every pole of a bank."""
@@ -428,4 +437,11 @@ def phase_table(masks: np.ndarray, phase_count: int = NODES_PER_BUS) -> np.ndarr
 
 def check_size(bus_count: int, path: Path) -> None:
     if bus_count > MAX_BUSES:
-        raise InputError(f"{path} has {bus_count:,} buses, more than the limit of {MAX_BUSES:,}.")
+        raise InputError(
+            say(
+                "{path} has {bus_count:,} buses, more than the limit of {max_buses:,}.",
+                path=path,
+                bus_count=bus_count,
+                max_buses=MAX_BUSES,
+            )
+        )

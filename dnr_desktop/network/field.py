@@ -6,6 +6,7 @@ and an exported model holds the field's positions along with the plan's.
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date, datetime
 
 import numpy as np
 
@@ -14,6 +15,13 @@ from dnr_desktop.common.sentences import Sentence, element, elements, exchanges,
 from dnr_desktop.network.feeder import Configuration, Feeder
 
 FIELD_POSITIONS, FIELD_AS_MODEL, CARRIED_OUT = "field_positions", "field_as_model", "carried_out"
+
+
+def _moment(iso: str) -> date | str:
+    try:
+        return datetime.fromisoformat(iso) if ":" in iso else date.fromisoformat(iso)
+    except ValueError:  # The study was edited by hand.
+        return iso
 
 
 @dataclass(frozen=True)
@@ -33,7 +41,7 @@ class CarriedOut:
             "An order of {count} maneuvers was carried out by {by} on {when}: {maneuvers}.",
             len(self.maneuvers),
             by=self.by,
-            when=self.when,
+            when=_moment(self.when),
             maneuvers=exchanges(self.maneuvers),
         )
 

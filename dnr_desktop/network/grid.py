@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.feeder import NODES_PER_BUS, Configuration, Feeder, Kind
 from dnr_desktop.network.topology.skeleton import Skeleton, build_skeleton
 from dnr_desktop.network.topology.supply import joined_neutrals, live_nodes, loads_on, needed_nodes
@@ -103,17 +104,21 @@ class Grid:
             low_kv, high_kv = sorted(feeder.buses.base_kv[ends])
             if not self.tree.live[ends].all():
                 dead = feeder.buses.names[ends[int(self.tree.live[ends[0]])]]
-                reasons[tie] = f"it ends on bus {dead}, which is dead or belongs to another feeder"
+                reasons[tie] = say(
+                    "it ends on bus {dead}, which is dead or belongs to another feeder", dead=dead
+                ).english
             elif ends[0] == ends[1]:
-                reasons[tie] = "both its ends are on one bus"
+                reasons[tie] = say("both its ends are on one bus").english
             elif feeder.branches.inoperable[tie]:
-                reasons[tie] = feeder.branches.why_inoperable.get(tie, "the model locks it")
+                reasons[tie] = feeder.branches.why_inoperable.get(tie, say("the model locks it").english)
             elif self.switchable_mode == "flagged" and not feeder.branches.flagged[tie]:
-                reasons[tie] = "it is not flagged as a switch"
+                reasons[tie] = say("it is not flagged as a switch").english
             elif feeder.branches.fused[tie] and not self.operate_fuses:
-                reasons[tie] = "it is a fuse"
+                reasons[tie] = say("it is a fuse").english
             elif feeder.branches.kind[tie] != Kind.TRANSFORMER and low_kv < high_kv * (1 - 2 * _SAME_LEVEL):
-                reasons[tie] = f"it joins {low_kv:.3g} kV to {high_kv:.3g} kV"
+                reasons[tie] = say(
+                    "it joins {low_kv:.3g} kV to {high_kv:.3g} kV", low_kv=low_kv, high_kv=high_kv
+                ).english
         return reasons
 
     @cached_property

@@ -71,8 +71,8 @@ class Catalogue:
         nearest = ", ".join(difflib.get_close_matches(given, names, 3, cutoff=0))
         values = {"file": self.path.name, "name": given, "codes": nearest}
         if is_substation:
-            raise InputError(say("{file} has no substation {name}. The nearest codes are {codes}.", **values).text)
-        raise InputError(say("{file} has no feeder {name}. The nearest codes are {codes}.", **values).text)
+            raise InputError(say("{file} has no substation {name}. The nearest codes are {codes}.", **values))
+        raise InputError(say("{file} has no feeder {name}. The nearest codes are {codes}.", **values))
 
     def neighbours(self, codes: Collection[str]) -> dict[str, int]:
         """The other feeders that these have ties to, with how many; the most first."""

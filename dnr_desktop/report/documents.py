@@ -37,7 +37,7 @@ def documents_named(parts: str | Iterable[str]) -> tuple[Document, ...]:
     choices = ", ".join(Document)
     if unknown := sorted(names.difference(Document)):
         sentence = say("A PDF has no part “{name}”. Its parts are: {choices}.", name=unknown[0], choices=choices)
-        raise InputError(sentence.text)
+        raise InputError(sentence)
     if not names:
-        raise InputError(say("A PDF needs at least one of its parts: {choices}.", choices=choices).text)
+        raise InputError(say("A PDF needs at least one of its parts: {choices}.", choices=choices))
     return tuple(each for each in Document if each in names)

@@ -29,13 +29,13 @@ from dnr_desktop.workspace.outages import AFTER_MANEUVERS
 
 _log = logging.getLogger(__name__)
 FORMATS = {
-    ".csv": "Switching order, CSV",
-    ".xlsx": "Switching order, Excel",
-    ".pdf": "Printable order, PDF",
+    ".csv": say("Switching order, CSV").english,
+    ".xlsx": say("Switching order, Excel").english,
+    ".pdf": say("Printable order, PDF").english,
     **{suffix: model_export.title for suffix, model_export in MODEL_EXPORTS.items()},
     ".kml": "Google Earth",
     ".geojson": "GeoJSON",
-    ".dnr": "Study",
+    ".dnr": say("Study").english,
 }
 
 
@@ -43,7 +43,11 @@ def why_unavailable(grid: Grid, suffix: str, crs: str | None = None) -> str | No
     feeder = grid.feeder
     own_suffixes = [each.suffix for each in format_of(feeder).exports]
     if suffix in MODEL_EXPORTS and suffix not in own_suffixes:
-        return f"the model in {feeder.path.name} can be exported only as {' or '.join(own_suffixes)}"
+        return say(
+            "the model in {file} can be exported only as {names}",
+            file=feeder.path.name,
+            names=" or ".join(own_suffixes),
+        ).english
     if suffix in (".kml", ".geojson"):
         try:
             lon_lat_positions(grid, crs)
@@ -55,18 +59,18 @@ def why_unavailable(grid: Grid, suffix: str, crs: str | None = None) -> str | No
 def check_destination(path: Path, study: OpenStudy | None = None) -> None:
     """Before a long run, so that its result is not lost to a slip in a file name."""
     if path.suffix.lower() not in FORMATS:
-        raise InputError(f"{path}: the ending must be one of {' '.join(FORMATS)}.")
+        raise InputError(say("{path}: the ending must be one of {names}.", path=path, names=" ".join(FORMATS)))
     if not path.parent.is_dir():
-        raise InputError(f"{path} cannot be written: its folder does not exist.")
+        raise InputError(say("{path} cannot be written: its folder does not exist.", path=path))
     if path.is_dir():
-        raise InputError(f"{path} is a folder.")
+        raise InputError(say("{path} is a folder.", path=path))
     if study:
         storage.guard_inputs(study, path)
         model_export = MODEL_EXPORTS.get(path.suffix.lower())
         if model_export and path.is_file() and model_export.is_users_model(path):
-            raise InputError(f"{path} is another feeder's master script, and is never overwritten.")
+            raise InputError(say("{path} is another feeder's master script, and is never overwritten.", path=path))
         if reason := why_unavailable(study.model.grid, path.suffix.lower(), study.settings.crs):
-            raise InputError(f"{path} cannot be written: {reason}.")
+            raise InputError(say("{path} cannot be written: {reason}.", path=path, reason=reason))
 
 
 def _comments_on_the_start(order: LossOrder | OutageOrder, comment_mark: str) -> bytes:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 from dnr_desktop.common.notices import Notice, Severity
-from dnr_desktop.common.sentences import Elements, Naming, Sentence, figure, say
+from dnr_desktop.common.sentences import Elements, Naming, Sentence, figure, say, verbatim
 
 PERCENT = "%"
 """The unit of a share, whose value is 0.25 for 25%."""

@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass, fields
 from operator import attrgetter
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.proposed import connections_in_brief
 from dnr_desktop.studies.restoration.order import OutageOrder
@@ -24,7 +25,7 @@ class CsvStyle:
 
     def __post_init__(self) -> None:
         if self.separator not in (",", ";", "\t") or self.decimal not in (".", ","):
-            raise InputError("The separator must be a comma, a semicolon or a tab, and the decimal mark . or ,")
+            raise InputError(say("The separator must be a comma, a semicolon or a tab, and the decimal mark . or ,"))
 
 
 def inert(text: str) -> str:

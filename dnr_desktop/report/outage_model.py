@@ -1,5 +1,6 @@
 """What an exported model needs, beyond its switches, to stand for an outage."""
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.declaration import ModelExport
 from dnr_desktop.studies.restoration.order import OutageOrder
@@ -17,7 +18,11 @@ def with_outage(model: bytes, export: ModelExport, order: OutageOrder) -> bytes:
             lines.append(export.opening_command(outage.at, 2))
     elif sources:
         raise InputError(
-            f"A {export.suffix} model cannot be exported with {sources[0]} switched off. Export the order instead."
+            say(
+                "A {suffix} model cannot be exported with {source} switched off. Export the order instead.",
+                suffix=export.suffix,
+                source=sources[0],
+            )
         )
     if not (comment := export.comment_mark):
         return model

@@ -9,7 +9,7 @@ import numpy as np
 
 from dnr_desktop.analysis.result_tables import TABLES, Comparison, ResultColumn, ResultTable, SolvedState
 from dnr_desktop.common.files import write_atomically
-from dnr_desktop.common.wording import counted
+from dnr_desktop.common.sentences import EnglishText, say, say_counted, verbatim
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.proposed import connections_in_brief
 from dnr_desktop.report.order_table import CsvStyle, csv_bytes
@@ -43,20 +43,22 @@ def table_xlsx(table: ResultTable, rows: np.ndarray, caption: str) -> bytes:
 
     data = io.BytesIO()
     with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
-        sheet = book.add_worksheet(table.title)
+        sheet = book.add_worksheet(verbatim(table.title).text)
         bold = book.add_format({"bold": True, "bg_color": "#DDE5EE", "text_wrap": True, "valign": "top"})
         for place, each in enumerate(table.columns):
             form = None if each.decimals is None else book.add_format({"num_format": f"{0:.{each.decimals}f}"})
             sheet.set_column(place, place, 22 if each.decimals is None else 14, form)
-            sheet.write_string(0, place, each.heading, bold)
+            sheet.write_string(0, place, verbatim(each.heading).text, bold)
         for row, cells in enumerate(_cells(table, rows), start=1):
             for place, value in enumerate(cells):
                 # write() would turn text that looks like a formula or a link into one.
-                if value not in (None, ""):
-                    (sheet.write_string if isinstance(value, str) else sheet.write_number)(row, place, value)
+                if isinstance(value, str) and value:
+                    sheet.write_string(row, place, verbatim(value).text if isinstance(value, EnglishText) else value)
+                elif value not in (None, ""):
+                    sheet.write_number(row, place, value)
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(rows), len(table.columns) - 1)
-        book.add_worksheet("About").write_string(0, 0, caption)
+        book.add_worksheet(say("About").text).write_string(0, 0, caption)
     return data.getvalue()
 
 
@@ -64,10 +66,12 @@ def export_table(
     study: OpenStudy, path: Path, table: ResultTable, rows: np.ndarray, style: CsvStyle, caption: str
 ) -> None:
     if (suffix := path.suffix.lower()) not in (".csv", ".xlsx"):
-        raise InputError(f"{path}: the ending of a table must be .csv or .xlsx.")
+        raise InputError(say("{path}: the ending of a table must be .csv or .xlsx.", path=path))
     storage.guard_inputs(study, path)
     if connections := connections_in_brief(study.feeder):
-        named = ResultColumn("Proposed connections", np.full(len(table.elements), connections, object))
+        named = ResultColumn(
+            say("Proposed connections").english, np.array([connections for _ in table.elements], object)
+        )
         table = replace(table, columns=[*table.columns, named])
     write_atomically(path, table_csv(table, rows, style) if suffix == ".csv" else table_xlsx(table, rows, caption))
 
@@ -75,7 +79,9 @@ def export_table(
 def export_plan_table(study: OpenStudy, path: Path, name: str, include_proposed: bool, style: CsvStyle) -> None:
     """Every row, at the start and after the plan."""
     if (make := TABLES.get(str(name).capitalize())) is None:
-        raise InputError(f"There is no table “{name}”. They are {', '.join(TABLES).lower()}.")
+        raise InputError(
+            say("There is no table “{name}”. They are {names}.", name=name, names=", ".join(TABLES).lower())
+        )
     base_case, plan = study.base_case, study.review.planned if include_proposed else study.review.accepted
     solutions = map(base_case.solved, (study.feeder.start, configuration_after(study.feeder, plan)))
     before, after = (
@@ -87,5 +93,10 @@ def export_plan_table(study: OpenStudy, path: Path, name: str, include_proposed:
             before, after, criteria.limits, base_case.load_scale, sorted(study.locked), criteria.unusable_ties, numbers
         )
     )
-    caption = f"{study.feeder.path.name}. Before and after {counted(len(plan), 'maneuver')}."
+    caption = say_counted(
+        "{file}. Before and after 1 maneuver.",
+        "{file}. Before and after {count:,} maneuvers.",
+        len(plan),
+        file=study.feeder.path.name,
+    ).text
     export_table(study, path, table, np.arange(len(table.elements)), style, caption)

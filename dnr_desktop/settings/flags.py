@@ -2,7 +2,7 @@
 
 import re
 
-from dnr_desktop.common.sentences import Sentence, say, verbatim
+from dnr_desktop.common.sentences import EnglishText, Sentence, say, verbatim
 from dnr_desktop.settings.settings import SETTINGS
 
 _BY_FLAG = {each.flag: each.named for each in SETTINGS.values()}
@@ -14,6 +14,8 @@ def with_flags_named(text: str) -> Sentence:
 
     A sentence of our own takes `Settings.named` as a value instead.
     """
+    if isinstance(text, EnglishText) and not _FLAG.search(text.sentence.worded(by_label=True)):
+        return text.sentence
     pieces = _FLAG.split(text)
     if _BY_FLAG.keys().isdisjoint(pieces):
         return verbatim(text)

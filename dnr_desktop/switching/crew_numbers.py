@@ -60,5 +60,11 @@ class CrewNumbers:
         if not found or self.feeder.matches(typed):
             return typed
         if len(found) > 1:
-            raise InputError(f"{typed} labels several switches: {', '.join(self.feeder.names_of(found))}.")
+            raise InputError(
+                say(
+                    "{typed} labels several switches: {names}.",
+                    typed=typed,
+                    names=", ".join(self.feeder.names_of(found)),
+                )
+            )
         return self.feeder.branches.names[min(found)]

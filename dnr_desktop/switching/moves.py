@@ -28,11 +28,22 @@ class Action(StrEnum):
     @property
     def label(self) -> Sentence:
         return {
-            Action.CLOSE: say("Close"),
-            Action.OPEN: say("Open"),
+            Action.CLOSE: say("Close", context="a switch"),
+            Action.OPEN: say("Open", context="a switch"),
             Action.CONFIRM_OPEN: say("Confirm open"),
             Action.BLOCK: say("Block"),
             Action.RELEASE: say("Release"),
+        }[self]
+
+    @property
+    def in_capitals(self) -> Sentence:
+        """As a step gives it."""
+        return {
+            Action.CLOSE: say("CLOSE"),
+            Action.OPEN: say("OPEN"),
+            Action.CONFIRM_OPEN: say("CONFIRM OPEN"),
+            Action.BLOCK: say("BLOCK"),
+            Action.RELEASE: say("RELEASE"),
         }[self]
 
 

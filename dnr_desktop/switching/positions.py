@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import listed
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Feeder, Kind
@@ -36,10 +37,17 @@ class Position:
 
 def _position(switch: str, word: str, place: str) -> Position:
     if not switch:
-        raise InputError(f"{place}: the row names no switch.")
+        raise InputError(say("{place}: the row names no switch.", place=place))
     # Not 0 and 1, which mean open in one control room and closed in the next.
     if header_key(word) not in OPEN | CLOSED:
-        raise InputError(f"{place}: the position of {switch} must be open or closed, not “{word}”.")
+        raise InputError(
+            say(
+                "{place}: the position of {switch} must be open or closed, not “{word}”.",
+                place=place,
+                switch=switch,
+                word=word,
+            )
+        )
     return Position(switch, header_key(word) in OPEN, place)
 
 
@@ -52,10 +60,17 @@ def read_positions(path: Path, encoding: str | None = None) -> list[Position]:
     }
     first = next(iter(rows.values()), [])
     if len(first) > 1 and header_key(first[1]) in OPEN | CLOSED and not any(any(row[2:]) for row in rows.values()):
-        return [_position(row[0], "".join(row[1:]), f"{path}, line {number}") for number, row in rows.items()]
+        return [
+            _position(row[0], "".join(row[1:]), say("{path}, line {number}", path=path, number=number).english)
+            for number, row in rows.items()
+        ]
     named = read_named_columns(path, lambda cell: _MEANINGS.get(header_key(cell), ""), ("switch", "position"), encoding)
     return [
-        _position(text_of(row["switch"]), text_of(row["position"]), f"{path}, line {number}")
+        _position(
+            text_of(row["switch"]),
+            text_of(row["position"]),
+            say("{path}, line {number}", path=path, number=number).english,
+        )
         for number, row in named.rows.items()
     ]
 
@@ -71,9 +86,15 @@ def _branch_of(position: Position, crew: CrewNumbers) -> int:
     except InputError as error:
         raise position.refusal(error) from None
     if feeder.switches_are_lines and position.is_open != (branch in feeder.start):
-        why = "it is not a line" if branches.kind[branch] != Kind.LINE else branches.why_inoperable.get(branch)
+        why = (
+            say("it is not a line").english
+            if branches.kind[branch] != Kind.LINE
+            else branches.why_inoperable.get(branch)
+        )
         if why:
-            raise position.refusal(f"{branches.names[branch]} cannot be given another position: {why}.")
+            raise position.refusal(
+                say("{name} cannot be given another position: {why}.", name=branches.names[branch], why=why).english
+            )
     return branch
 
 
@@ -85,8 +106,11 @@ def _without_companions(feeder: Feeder, is_open: dict[int, bool]) -> dict[int, b
             tie_is_open = is_open.get(tie, tie in feeder.start)
             if kept.pop(feeder.find_branch(name), tie_is_open) != tie_is_open:
                 raise InputError(
-                    f"{listed([feeder.branches.names[tie], name])} are on one tie's line, and are studied as one "
-                    "switch. Give both as open if either is, and otherwise both as closed."
+                    say(
+                        "{names} are on one tie's line, and are studied as one switch. Give both as open if either "
+                        "is, and otherwise both as closed.",
+                        names=listed([feeder.branches.names[tie], name]),
+                    )
                 )
     return kept
 
@@ -97,7 +121,9 @@ def field_change(crew: CrewNumbers, positions: Sequence[Position], file: Path | 
     for position in positions:
         branch = _branch_of(position, crew)
         if is_open.setdefault(branch, position.is_open) != position.is_open:
-            raise position.refusal(f"{feeder.title_of(branch)} is given as both open and closed.")
+            raise position.refusal(
+                say("{name} is given as both open and closed.", name=feeder.title_of(branch)).english
+            )
     is_open, names = _without_companions(feeder, is_open), feeder.branches.names
     return FieldChange(
         opened=tuple(names[branch] for branch in sorted(is_open) if is_open[branch]),

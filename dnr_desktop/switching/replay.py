@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 from dnr_desktop.analysis.baseline import Baseline
 from dnr_desktop.common.log import logged_step
+from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.model import Model
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.settings.settings import Settings
@@ -58,7 +59,7 @@ class Replays:
             fresh = model.opened_again(stop)
             with closing(fresh.engine):
                 if fresh.fingerprint != claim.fingerprint:
-                    raise not_confirmed("The feeder's files have changed.")
+                    raise not_confirmed(say("The feeder's files have changed.").english)
                 finding = carry_out(fresh)
         self.record(claim, finding)
         return finding

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dnr_desktop.analysis.checks.verdict import Check
+from dnr_desktop.common.sentences import say, together
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.network.topology.tree import loop_count
 from dnr_desktop.switching.moves import Stage, SwitchingMove
@@ -21,8 +22,8 @@ def require(holds: bool, why: str) -> None:
 
 
 def require_passed(where: str, checks: Iterable[Check]) -> None:
-    failed = [check.text for check in checks if not check.passed]
-    require(not failed, f"{where}: {' '.join(failed)}")
+    failed = [check.sentence for check in checks if not check.passed]
+    require(not failed, say("{where}: {why}", where=where, why=together(*failed)).english)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +41,9 @@ class SwitchingRules:
     def switch_named(self, name: str) -> int:
         if name in self.sources:
             return self.sources[name]
-        require(self.feeder.has_branch(name), f"The model has no switch named {name}.")
+        require(self.feeder.has_branch(name), say("The model has no switch named {name}.", name=name).english)
         switch = self.feeder.find_branch(name)
-        require(switch not in self.barred, f"{name} may not be operated.")
+        require(switch not in self.barred, say("{name} may not be operated.", name=name).english)
         return switch
 
     def _loops(self, positions: Positions) -> int:
@@ -50,11 +51,11 @@ class SwitchingRules:
         return loop_count(self.feeder, positions.difference(self.sources.values()), every_bus)
 
     def _after(self, before: Positions, move: SwitchingMove) -> Positions:
-        require(bool(move.operations), "One of its steps operates nothing.")
+        require(bool(move.operations), say("One of its steps operates nothing.").english)
         closing = {self.switch_named(move.close)} if move.close else set()
         opening = {self.switch_named(move.open)} if move.open else set()
-        require(closing <= before, f"{move.close} is closed already at its step.")
-        require(opening.isdisjoint(before), f"{move.open} is open already at its step.")
+        require(closing <= before, say("{close} is closed already at its step.", close=move.close).english)
+        require(opening.isdisjoint(before), say("{open} is open already at its step.", open=move.open).english)
         return (before - closing) | opening
 
     def positions_along(self, moves: Sequence[SwitchingMove]) -> list[Positions]:
@@ -63,9 +64,9 @@ class SwitchingRules:
         positions, own_loops = [self.start], self._loops(self.start)
         for move in moves:
             positions.append(self._after(positions[-1], move))
-            require(self._loops(positions[-1]) <= own_loops, f"“{move.title}” leaves a loop.")
+            require(self._loops(positions[-1]) <= own_loops, say("“{title}” leaves a loop.", title=move.title).english)
         returning = [move.stage == Stage.RETURN for move in moves]
-        require(returning == sorted(returning), "It returns to normal before its other steps are done.")
+        require(returning == sorted(returning), say("It returns to normal before its other steps are done.").english)
         if any(move.stage != Stage.TRANSFER for move in moves):
-            require(positions[-1] == self.start, "Its last steps do not return to normal.")
+            require(positions[-1] == self.start, say("Its last steps do not return to normal.").english)
         return positions

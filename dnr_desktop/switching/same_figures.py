@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from dnr_desktop.common.sentences import Sentence, figure, listing, say, verbatim
 from dnr_desktop.errors import ReplayError
 
 SAME_ENERGY = 1e-4
@@ -27,23 +28,30 @@ class Compared(NamedTuple):
         return self.stated == self.found or abs(self.stated - self.found) <= self.tolerance + _ROUNDING
 
 
-def _number(value: float | None) -> str:
-    return "unknown" if value is None else f"{value:.7g}"
+def _number(value: float | None) -> Sentence:
+    return say("unknown") if value is None else figure(value, ".7g")
 
 
 def differences(figures: Iterable[Compared]) -> list[str]:
     """A clause for each figure that does not agree."""
     return [
-        f"{each.what} is {_number(each.found)}, not the {_number(each.stated)} stated"
+        say(
+            "{what} is {found}, not the {stated} stated",
+            what=each.what,
+            found=_number(each.found),
+            stated=_number(each.stated),
+        ).english
         for each in figures
         if not each.agrees
     ]
 
 
 def not_confirmed(why: str) -> ReplayError:
-    return ReplayError(f"solving the order again from the model's files does not confirm it. {why}")
+    return ReplayError(say("solving the order again from the model's files does not confirm it. {why}", why=why))
 
 
 def require_same(where: str, clauses: list[str]) -> None:
     if clauses:
-        raise not_confirmed(f"{where}, {'; '.join(clauses)}.")
+        raise not_confirmed(
+            say("{where}, {clauses}.", where=where, clauses=listing(map(verbatim, clauses), "; ")).english
+        )

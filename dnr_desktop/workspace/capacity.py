@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import zip_longest
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.proposed import requested_connection
 from dnr_desktop.settings.connections import LEAST_POWER_FACTOR, MOST_KW, ConnectionRequest, is_power_factor
@@ -25,9 +26,21 @@ from dnr_desktop.workspace.review import Review
 def check_request(request: CapacityRequest) -> None:
     kw, power_factor = request.kw, request.power_factor
     if kw is not None and not 0 < kw <= MOST_KW:
-        raise InputError(f"The power to connect must be more than 0 and at most {MOST_KW:,} kW, not {kw:g}.")
+        raise InputError(
+            say(
+                "The power to connect must be more than 0 and at most {most_kw:,} kW, not {kw:g}.",
+                most_kw=MOST_KW,
+                kw=kw,
+            )
+        )
     if power_factor is not None and not is_power_factor(power_factor):
-        raise InputError(f"The power factor must be from {LEAST_POWER_FACTOR:g} to 1, not {power_factor:g}.")
+        raise InputError(
+            say(
+                "The power factor must be from {least_power_factor:g} to 1, not {power_factor:g}.",
+                least_power_factor=LEAST_POWER_FACTOR,
+                power_factor=power_factor,
+            )
+        )
 
 
 def _terms(review: Review, settings: Settings) -> CapacityTerms:
@@ -57,7 +70,9 @@ def answer_request(study: OpenStudy, request: CapacityRequest) -> CapacityAnswer
     review = study.review
     others = (each for each in review.capacities if not _is_about(each, answer.request))
     kept = KeptCapacity(answer, _terms(review, study.settings))
-    study.history.record(f"Capacity at {answer.request.bus}", replace(review, capacities=(*others, kept)))
+    study.history.record(
+        say("Capacity at {bus}", bus=answer.request.bus).english, replace(review, capacities=(*others, kept))
+    )
     return answer
 
 
@@ -69,7 +84,9 @@ def propose_maneuvers(study: OpenStudy, option: CapacityOption) -> None:
         StudiedManeuver(close, open_, planned_before=following)
         for (close, open_), following in zip_longest(pairs, pairs[1:])
     )
-    study.history.record("Propose maneuvers for a connection", replace(review, maneuvers=(*review.decided, *proposed)))
+    study.history.record(
+        say("Propose maneuvers for a connection").english, replace(review, maneuvers=(*review.decided, *proposed))
+    )
     verify_plan(study)
 
 
@@ -77,7 +94,7 @@ def add_connection(study: OpenStudy, request: CapacityRequest) -> None:
     """It is a change of settings, so every maneuver is verified again."""
     check_request(request)
     if request.kw is None:
-        raise InputError("Say how many kW to connect.")
+        raise InputError(say("Say how many kW to connect."))
     settings, text = study.settings, str(ConnectionRequest(request.bus, request.kw, request.power_factor))
     if request.is_generation:
         study.change_settings(replace(settings, add_generation=(*settings.add_generation, text)))

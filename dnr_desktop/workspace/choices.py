@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from dnr_desktop.common.sentences import Sentence, say, verbatim
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.settings.settings import Settings
@@ -31,11 +32,19 @@ def _moves(maneuvers: tuple[StudiedManeuver, ...]) -> tuple[Move, ...]:
     return tuple(Move(*each.pair, each.saving or 0.0) for each in maneuvers)
 
 
+_KEEPS_RELIABILITY, _BEST_VALUE, _LEAST_LOSS = say("Keeps reliability"), say("Best value"), say("Least loss")
+
+
+def choice_name(title: str) -> Sentence:
+    """A study keeps a choice's title in English."""
+    return {each.english: each for each in (_KEEPS_RELIABILITY, _BEST_VALUE, _LEAST_LOSS)}.get(title) or verbatim(title)
+
+
 def _choice(study: OpenStudy, task: Task, moves: tuple[Move, ...], end: Configuration) -> PlanChoice:
     change = study.base_case.criteria.reliability.change(study.feeder.start, end)
     assert change, "a plan ends in a radial state"
-    title = "Keeps reliability" if task.keep_reliability else "Best value" if task.loss_per_mwh else "Least loss"
-    return PlanChoice(title, PlanOption(moves, study.base_case.sampled is None), change, task.keep_reliability)
+    title = _KEEPS_RELIABILITY if task.keep_reliability else _BEST_VALUE if task.loss_per_mwh else _LEAST_LOSS
+    return PlanChoice(title.english, PlanOption(moves, study.base_case.sampled is None), change, task.keep_reliability)
 
 
 def compare_plans(study: OpenStudy) -> None:
@@ -60,11 +69,13 @@ def take_plan(study: OpenStudy, title: str) -> None:
     review = study.review
     choice = next((each for each in review.rivals if each.title == title), None)
     if choice is None:
-        raise InputError(f"There is no plan “{title}” that goes on from the accepted maneuvers. Optimize first.")
+        raise InputError(
+            say("There is no plan “{title}” that goes on from the accepted maneuvers. Optimize first.", title=title)
+        )
     search = review.search and replace(review.search, remaining_saving_estimate=None)
     taken = replace(proposing(review, choice.plan), by_length=(), search=search)
     if choice.keeps_reliability == study.settings.keep_reliability:
-        study.history.record(f"Take the plan “{title}”", taken)
+        study.history.record(say("Take the plan “{title}”", title=choice_name(title)).english, taken)
     else:
         study.adopt(
             replace(study.model, settings=replace(study.settings, keep_reliability=choice.keeps_reliability)), taken

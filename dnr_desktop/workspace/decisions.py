@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
+from dnr_desktop.common.sentences import say, together
 from dnr_desktop.errors import InputError
 from dnr_desktop.settings.devices import DeviceRule
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after, unverified, verify_sequence
@@ -35,7 +36,7 @@ def check(study: OpenStudy, pair: tuple[str, str]) -> StudiedManeuver:
 def _as_override_reason(text: str) -> str:
     """On one line, as the order has it."""
     if not (isinstance(text, str) and (reason := " ".join(text.split()))):
-        raise InputError("Overriding the voltage rule needs a reason, which the order records.")
+        raise InputError(say("Overriding the voltage rule needs a reason, which the order records."))
     return reason
 
 
@@ -64,13 +65,14 @@ def accept(study: OpenStudy, pair: tuple[str, str], override_reason: str | None 
         decided = replace(listed, planned_before=None) if listed else StudiedManeuver(*pair)
         maneuver = _as_the_next(study, replace(decided, override_reason=reason or decided.override_reason), following)
     if maneuver.refused:
-        after = " It may depend on a maneuver above it; accept that first." if listed and not listed.refused else ""
-        raise InputError(f"{maneuver.title} cannot be accepted. {maneuver.reason}{after}")
+        refusal = say("{title} cannot be accepted. {reason}", title=maneuver.title, reason=maneuver.refusal)
+        after = say("It may depend on a maneuver above it; accept that first.")
+        raise InputError(together(refusal, after if listed and not listed.refused else None))
     rest = [
         each if is_next and not each.refused else unverified(each) for each in review.undecided if each is not listed
     ]
     study.history.record(
-        f"Accept {pair[0]}",
+        say("Accept {pair}", pair=pair[0]).english,
         replace(
             review,
             maneuvers=(*review.decided, replace(maneuver, accepted=True), *rest),
@@ -84,7 +86,7 @@ def accept_all(study: OpenStudy) -> None:
     verify_plan(study)
     maneuvers = [each if each.refused else replace(each, accepted=True) for each in study.review.maneuvers]
     ordered = tuple(sorted(maneuvers, key=lambda each: not each.accepted))
-    study.history.record("Accept all", replace(study.review, maneuvers=ordered, alternatives=()))
+    study.history.record(say("Accept all").english, replace(study.review, maneuvers=ordered, alternatives=()))
 
 
 def reject(study: OpenStudy, pair: tuple[str, str], reason: str = "", never_operate: Sequence[str] = ()) -> None:
@@ -105,7 +107,7 @@ def reject(study: OpenStudy, pair: tuple[str, str], reason: str = "", never_oper
     follows = tuple(each.pair for each in earlier if not each.refused)
     rejection = Rejection(replace(maneuver, accepted=False), reason, tuple(never_operate), follows)
     study.history.record(
-        f"Reject {pair[0]}",
+        say("Reject {pair}", pair=pair[0]).english,
         replace(
             review,
             maneuvers=(*sorted(kept, key=lambda each: not each.accepted), *rest),
@@ -124,9 +126,15 @@ def choose_length(study: OpenStudy, length: int) -> None:
     option = next((each for each in review.options if len(each.moves) == length), None)
     if option is None:
         lengths = ", ".join(str(len(each.moves)) for each in review.options)
-        advice = f"The lengths are {lengths}, with the accepted maneuvers counted." if lengths else "Optimize first."
-        raise InputError(f"There is no plan of length {length!r} to choose. {advice}")
-    study.history.record(f"Choose the plan of {length}", proposing(review, option))
+        advice = (
+            say("The lengths are {lengths}, with the accepted maneuvers counted.", lengths=lengths).english
+            if lengths
+            else say("Optimize first.").english
+        )
+        raise InputError(
+            say("There is no plan of length {length} to choose. {advice}", length=repr(length), advice=advice)
+        )
+    study.history.record(say("Choose the plan of {length}", length=length).english, proposing(review, option))
 
 
 def proposing(review: Review, option: PlanOption) -> Review:
@@ -150,7 +158,7 @@ def _with_locks(study: OpenStudy, names: Sequence[str], accepted: Sequence[Studi
     spelled = [study.feeder.branches.names[study.feeder.find_branch(name)] for name in names]
     for name in spelled:
         if any(name in each.pair for each in accepted):
-            raise InputError(f"{name} is operated by an accepted maneuver. Reject that one first.")
+            raise InputError(say("{name} is operated by an accepted maneuver. Reject that one first.", name=name))
     return tuple(dict.fromkeys((*study.review.locks, *spelled)))
 
 
@@ -191,7 +199,7 @@ def set_note(study: OpenStudy, pair: tuple[str, str] | None, note: str) -> None:
     maneuvers = tuple(replace(each, note=note) if each.pair == pair else each for each in review.maneuvers)
     noted = replace(review, maneuvers=maneuvers) if pair else replace(review, notes=note)
     if noted != review:
-        study.history.record("Edit note", noted)
+        study.history.record(say("Edit note").english, noted)
 
 
 def verify_plan(study: OpenStudy) -> None:
@@ -212,6 +220,9 @@ def require_accepted_pass(study: OpenStudy) -> None:
     for maneuver in study.review.decided:
         if maneuver.refused:
             raise InputError(
-                f"The accepted maneuver “{maneuver.title}” no longer passes. {maneuver.reason} "
-                "Review the study, and reject it."
+                say(
+                    "The accepted maneuver “{title}” no longer passes. {reason} Review the study, and reject it.",
+                    title=maneuver.title,
+                    reason=maneuver.reason,
+                )
             )

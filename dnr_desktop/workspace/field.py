@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date, datetime
 
 from dnr_desktop.analysis.protection.devices import resolve_devices
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.model import Model
 from dnr_desktop.network.field import CarriedOut, FieldChange
@@ -40,7 +41,9 @@ def given_changes(model: Model, given: FieldSettings, skip_unknown: bool = False
 def set_positions(study: OpenStudy, given: FieldSettings) -> None:
     """Over those that the study has. Its maneuvers are verified again from the new start."""
     if changes := given_changes(study.model, given):
-        study.move_start("Set positions in the field", replace(study.review, field=(*study.review.field, *changes)))
+        study.move_start(
+            say("Set positions in the field").english, replace(study.review, field=(*study.review.field, *changes))
+        )
 
 
 def return_to_model(study: OpenStudy) -> None:
@@ -48,7 +51,9 @@ def return_to_model(study: OpenStudy) -> None:
     feeder = study.feeder
     if feeder.moved_in_the_field:
         change = FieldChange.between(feeder, feeder.start, feeder.model_start)
-        study.move_start("Use the model's positions", replace(study.review, field=(*study.review.field, change)))
+        study.move_start(
+            say("Use the model's positions").english, replace(study.review, field=(*study.review.field, change))
+        )
 
 
 def _checked_time(when: str | None) -> str:
@@ -60,25 +65,26 @@ def _checked_time(when: str | None) -> str:
             return date.fromisoformat(when.strip()).isoformat()
         return datetime.fromisoformat(when.strip()).isoformat(" ", "minutes")
     except ValueError:
-        raise InputError(f"Write the time as 2026-07-31 or 2026-07-31 14:30, not as “{when}”.") from None
+        raise InputError(say("Write the time as 2026-07-31 or 2026-07-31 14:30, not as “{when}”.", when=when)) from None
 
 
 def mark_carried_out(study: OpenStudy, by: str, when: str | None = None, include_proposed: bool = False) -> CarriedOut:
     """The order's end state becomes the start, and its maneuvers leave the plan for the record. `when` is now."""
     by, when = " ".join(by.split()), _checked_time(when)
     if not by or not by.isprintable():
-        raise InputError("Say who carried the order out.")
+        raise InputError(say("Say who carried the order out."))
     study.notice_changed_files()
     verify_plan(study)
     review = study.review
     require_accepted_pass(study)
     done = review.planned if include_proposed else review.accepted
     if not done:
-        raise InputError("No maneuver has been accepted, so there is no order to mark as carried out.")
+        raise InputError(say("No maneuver has been accepted, so there is no order to mark as carried out."))
     order = CarriedOut(tuple(each.pair for each in done), by, when)
     change = FieldChange.between(study.feeder, study.feeder.start, configuration_after(study.feeder, done))
     rest = tuple(each for each in review.maneuvers if each not in done)
     study.move_start(
-        "Mark as carried out", replace(review, field=(*review.field, replace(change, order=order)), maneuvers=rest)
+        say("Mark as carried out").english,
+        replace(review, field=(*review.field, replace(change, order=order)), maneuvers=rest),
     )
     return order

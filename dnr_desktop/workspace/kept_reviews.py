@@ -6,6 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from dnr_desktop.common.files import read_bytes, write_atomically
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
 from dnr_desktop.workspace.study_file import FORMAT, read_study
 
@@ -37,9 +38,11 @@ def keep_copy_if_reviewed(path: Path) -> Path | None:
     try:
         write_atomically(copy, data)
     except InputError as error:
-        raise InputError(f"{path} holds a review, and no copy of it can be kept. {error}") from None
+        raise InputError(
+            say("{path} holds a review, and no copy of it can be kept. {error}", path=path, error=error)
+        ) from None
     return copy
 
 
 def kept_notice(path: Path, copy: Path) -> str:
-    return f"{path} held a review, which is kept as {copy.name}"
+    return say("{path} held a review, which is kept as {copy}", path=path, copy=copy.name).english

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from dnr_desktop.analysis.base_case import solve_base_case
 from dnr_desktop.analysis.baseline import baseline_of
 from dnr_desktop.common.notices import Notice
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import listed
 from dnr_desktop.errors import InputError, ReplayError
 from dnr_desktop.flows.model import Model
@@ -42,14 +43,21 @@ def _maneuvers_to_export(study: OpenStudy, include_proposed: bool) -> tuple[Stud
     for maneuver in study.review.decided:
         if maneuver.refused:
             raise InputError(
-                f"Nothing was exported: the accepted maneuver “{maneuver.title}” no longer passes. "
-                f"{maneuver.reason} Review the study, and reject it."
+                say(
+                    "Nothing was exported: the accepted maneuver “{title}” no longer passes. {reason} Review the "
+                    "study, and reject it.",
+                    title=maneuver.title,
+                    reason=maneuver.reason,
+                )
             )
     maneuvers = study.review.planned if include_proposed else study.review.accepted
     if study.settings.keep_reliability and (change := plan_reliability(maneuvers)) and change.rises:
         raise InputError(
-            f"Nothing was exported: reliability is to be kept, and the order as it stands raises {change.rises}. "
-            "Accept the maneuvers that follow, or turn that setting off."
+            say(
+                "Nothing was exported: reliability is to be kept, and the order as it stands raises {rises}. "
+                "Accept the maneuvers that follow, or turn that setting off.",
+                rises=change.rises,
+            )
         )
     return maneuvers
 
@@ -71,8 +79,8 @@ def make_loss_order(study: OpenStudy, include_proposed: bool) -> LossOrder:
         )
     except ReplayError as error:
         study.read_again(study.settings)
-        advice = "The maneuvers have been verified again: look them over, then export again."
-        raise ReplayError(f"Nothing was exported: {error} {advice}") from None
+        advice = say("The maneuvers have been verified again: look them over, then export again.").english
+        raise ReplayError(say("Nothing was exported: {error} {advice}", error=error, advice=advice)) from None
     maneuvers = _with_what_needs_no_switch(study, maneuvers)
     return LossOrder(
         grid=study.model.grid,
@@ -92,16 +100,19 @@ def _outage_to_export(study: OpenStudy, at: str, include_proposed: bool) -> Outa
     study.notice_changed_files()
     if not (outage := saved_outage(study, at)):
         known = listed(each.at for each in study.review.outages) or "none"
-        raise InputError(f"The study has no outage of {at}. It has: {known}.")
+        raise InputError(say("The study has no outage of {at}. It has: {known}.", at=at, known=known))
     was_accepted = outage.accepted
     if study.review.is_stale(outage):
         outage = plan_outage(study, outage.at, outage.planned)
     if was_accepted and not outage.accepted:
         raise InputError(
-            f"Nothing was exported: the accepted plan for {at} no longer holds, and was made again. Review it."
+            say(
+                "Nothing was exported: the accepted plan for {at} no longer holds, and was made again. Review it.",
+                at=at,
+            )
         )
     if not (outage.accepted or include_proposed):
-        raise InputError(f"Nothing was exported: the plan for {at} has not been accepted.")
+        raise InputError(say("Nothing was exported: the plan for {at} has not been accepted.", at=at))
     return outage
 
 
@@ -142,7 +153,9 @@ def make_outage_order(study: OpenStudy, at: str, include_proposed: bool) -> Outa
         )
     except ReplayError as error:
         plan_outage(study, stated.at, stated.planned)
-        raise ReplayError(f"Nothing was exported: {error} It has been planned again: look it over.") from None
+        raise ReplayError(
+            say("Nothing was exported: {error} It has been planned again: look it over.", error=error)
+        ) from None
     outage = confirmed.outage
     if outage != stated:
         kept = tuple(outage if each == stated else each for each in study.review.outages)

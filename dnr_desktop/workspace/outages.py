@@ -56,7 +56,12 @@ def _chosen_hours(base_case: BaseCase) -> Objective:
     whole = replace(evaluator.objective, name="snapshot", hourly_weights=None, span_h=span)
     inside = whole.in_span(Instants.of(whole.hours).clock_s)
     if not inside.any():
-        raise InputError(f"None of the steps solved lies in the hours {base_case.settings.outage_hours}.")
+        raise InputError(
+            say(
+                "None of the steps solved lies in the hours {outage_hours}.",
+                outage_hours=base_case.settings.outage_hours,
+            )
+        )
     at_peak = np.eye(inside.sum())[[evaluator.start.loss_kw[inside].argmax()]]
     return replace(whole, hours=tuple(compress(whole.hours, inside)), part_weights=at_peak)
 
@@ -228,7 +233,7 @@ def plan_outage(
     outage = replace(planned_outage(study, at, planned, rejected, after_accepted), work=" ".join(work.split()))
     if earlier and earlier.accepted:
         outage = replace(outage, accepted=_same_steps(earlier, outage))
-    return _keep(study, f"Plan the outage of {outage.at}", outage)
+    return _keep(study, say("Plan the outage of {at}", at=outage.at).english, outage)
 
 
 def brought_up_to_date(study: OpenStudy, at: str) -> OutagePlan | None:
@@ -250,12 +255,12 @@ def reject_switch(study: OpenStudy, outage: OutagePlan, switch: str) -> OutagePl
 
 def accept_outage(study: OpenStudy, outage: OutagePlan) -> OutagePlan:
     outage = plan_outage(study, outage.at, outage.planned) if study.review.is_stale(outage) else outage
-    return _keep(study, f"Accept the outage of {outage.at}", replace(outage, accepted=True))
+    return _keep(study, say("Accept the outage of {at}", at=outage.at).english, replace(outage, accepted=True))
 
 
 def remove_outage(study: OpenStudy, outage: OutagePlan) -> None:
     others = tuple(each for each in study.review.outages if each.at != outage.at)
-    study.history.record(f"Remove the outage of {outage.at}", replace(study.review, outages=others))
+    study.history.record(say("Remove the outage of {at}", at=outage.at).english, replace(study.review, outages=others))
 
 
 def every_outage(study: OpenStudy, origin: Configuration | None = None) -> Iterator[OutageSurvey]:

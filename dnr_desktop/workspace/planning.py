@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from dataclasses import replace
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.studies.reconfiguration.alternatives import as_alternatives, best_of_each_tie, ranked
 from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 from dnr_desktop.studies.reconfiguration.maneuvers import switches_of
@@ -78,7 +79,7 @@ def optimize(study: OpenStudy, as_decision: bool = True, known: tuple[Pair, ...]
         return earlier if earlier and _gain(study.goal, earlier) > _gain(study.goal, found) else found
 
     if as_decision:
-        history.record("Optimize", began_with)
+        history.record(say("Optimize").english, began_with)
     history.amend(replace(proposing(earlier), search=None, by_length=(), choices=(), proof=None))
     _log.info(
         "Searching by the %s method, after %d accepted maneuvers", study.settings.method, len(began_with.accepted)
@@ -113,7 +114,7 @@ def optimize(study: OpenStudy, as_decision: bool = True, known: tuple[Pair, ...]
     if not report.stopped:
         history.amend(replace(study.review, proof=Proof(present_terms(study))))
     if study.base_case.sampled and proposed and not report.stopped:
-        yield Update("Solving the plan at every step")
+        yield Update(say("Solving the plan at every step").english)
         verify_plan(study)
 
 

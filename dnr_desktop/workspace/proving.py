@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from dnr_desktop.common.log import logged_step
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import Stopped
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
 from dnr_desktop.studies.reconfiguration.optimizing import Update
@@ -19,7 +20,7 @@ from dnr_desktop.workspace import planning
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.optimality import is_to_be_proved, present_terms
 
-PROVING = "Checking that no plan does better"
+PROVING = say("Checking that no plan does better").english
 _MOST_ROUNDS = 4
 _log = logging.getLogger(__name__)
 

@@ -79,7 +79,7 @@ def judge_in_scenarios(study: OpenStudy, close: Sequence[str], open_: Sequence[s
             with _model_of(study, scenario) as model:
                 results.append(_judged(study, model, scenario, close, open_))
         except InputError as error:
-            raise InputError(f"In the scenario {scenario.name}: {error}") from None
+            raise InputError(say("In the scenario {scenario}: {error}", scenario=scenario.name, error=error)) from None
     return tuple(results)
 
 

@@ -10,7 +10,7 @@ from threading import Event
 
 from dnr_desktop.common.files import digest, read_bytes, same_file, write_atomically
 from dnr_desktop.common.notices import attention, note
-from dnr_desktop.common.sentences import say, verbatim
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError, MissingFeederError
 from dnr_desktop.flows.model import Model
 from dnr_desktop.flows.objective import UNITS
@@ -74,7 +74,9 @@ def open_study(
     _log.info("Opening the study %s, saved by release %s", path, saved.written_by or "unknown")
     settings = replace(saved.settings, includes=saved.settings.includes | (includes or {}))
     if feeder is None and not saved.feeder.exists():
-        raise MissingFeederError(f"{path} is a study of {saved.feeder}, which is not there.")
+        raise MissingFeederError(
+            say("{path} is a study of {feeder}, which is not there.", path=path, feeder=saved.feeder)
+        )
     if feeder:
         moved = (_moved_with(each, saved.feeder, feeder) for each in settings.neighbours)
         settings = replace(settings, neighbours=tuple(moved))
@@ -84,9 +86,7 @@ def open_study(
         same_rules &= saved.baseline.reliability is not None and not saved.replaced_settings
         study = OpenStudy(model, stop, saved.review, saved.baseline if same_files and same_rules else None)
         study.study_digests[os.path.realpath(path)] = as_opened
-        study.notices += [
-            attention("setting_replaced", verbatim(each.worded(by_label=True))) for each in saved.replaced_settings
-        ]
+        study.notices += [attention("setting_replaced", each) for each in saved.replaced_settings]
         if not same_files:
             study.notices.append(FEEDER_CHANGED)
         elif not same_rules:
@@ -114,7 +114,9 @@ def snapshot(study: OpenStudy) -> SavedStudy:
 
 def guard_inputs(study: OpenStudy, path: Path) -> None:
     if any(same_file(path, file) for file in study.model.input_files):
-        raise InputError(f"{path} is part of the input model, and is never overwritten. Choose another name.")
+        raise InputError(
+            say("{path} is part of the input model, and is never overwritten. Choose another name.", path=path)
+        )
 
 
 def _holds_other_work(study: OpenStudy, path: Path, new: bytes) -> bool:

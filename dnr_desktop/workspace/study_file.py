@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from dnr_desktop.analysis.baseline import Baseline
 from dnr_desktop.common.lookup import locate
-from dnr_desktop.common.sentences import Sentence
+from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.common.text import read_text
 from dnr_desktop.errors import InputError
 from dnr_desktop.settings.released import InRange, brought_into_range
@@ -81,7 +81,13 @@ def study_bytes(study: SavedStudy, destination: Path) -> bytes:
     try:
         _parsed(data.decode(), "the study")
     except InputError as error:
-        raise InputError(f"{destination} was not written, since it would not open again: {error}") from None
+        raise InputError(
+            say(
+                "{destination} was not written, since it would not open again: {error}",
+                destination=destination,
+                error=error,
+            )
+        ) from None
     return data
 
 
@@ -96,21 +102,33 @@ def _checked_settings(saved: Any, is_released: bool) -> dict[str, Any]:
 def _parsed(text: str, name: str) -> SavedStudy:
     """The study with its paths as saved. `name` is what an error calls it."""
     if not text.strip():
-        raise InputError(f"{name} is empty.")
+        raise InputError(say("{name} is empty.", name=name))
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(f"{name}, line {error.lineno}: the study is damaged or cut short ({error.msg}).") from None
+        raise InputError(
+            say(
+                "{name}, line {lineno}: the study is damaged or cut short ({msg}).",
+                name=name,
+                lineno=error.lineno,
+                msg=error.msg,
+            )
+        ) from None
     except (RecursionError, ValueError):
         document = None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f"{name} is not a DNR Desktop study.")
+        raise InputError(say("{name} is not a DNR Desktop study.", name=name))
     is_released = document.get("version") in (1, 2)
     migrate(document)
     if document.get("version") != FORMAT_VERSION:
         raise InputError(
-            f"{name} is in study format {document.get('version')}, and this release reads formats 1 to "
-            f"{FORMAT_VERSION}. Update DNR Desktop."
+            say(
+                "{name} is in study format {get}, and this release reads formats 1 to {format_version}. Update "
+                "DNR Desktop.",
+                name=name,
+                get=document.get("version"),
+                format_version=FORMAT_VERSION,
+            )
         )
     from pydantic import ValidationError
 
@@ -119,9 +137,16 @@ def _parsed(text: str, name: str) -> SavedStudy:
         return _adapter().validate_python({"written_by": ""} | document)
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(f"{name} is damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}.") from None
+        raise InputError(
+            say(
+                "{name} is damaged at {names}: {first}.",
+                name=name,
+                names=".".join(map(str, first["loc"])),
+                first=first["msg"],
+            )
+        ) from None
     except InputError as error:
-        raise InputError(f"{name} has a bad setting: {error}") from None
+        raise InputError(say("{name} has a bad setting: {error}", name=name, error=error)) from None
 
 
 def read_study(path: Path) -> SavedStudy:

@@ -37,7 +37,7 @@ class Headroom:
         return figure(self.growth, ".0%")
 
     def __str__(self) -> str:
-        return self.growth_in_words.text
+        return self.growth_in_words.english
 
 
 def _room(criteria: Criteria, solution: Solution) -> np.ndarray:

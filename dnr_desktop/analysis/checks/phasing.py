@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import NODES_PER_BUS, Kind
@@ -42,7 +43,7 @@ def ties_out_of_phase(evaluator: Evaluator) -> dict[int, str]:
     start = evaluator.start
     angles = {tie: across(evaluator, tie, start)[1] for tie in evaluator.grid.skeleton.ties(start.configuration)}
     return {
-        tie: f"its two sides are {angle:.0f}° out of phase, so closing it would make a fault"
+        tie: say("its two sides are {angle:.0f}° out of phase, so closing it would make a fault", angle=angle).english
         for tie, angle in angles.items()
         if angle > OUT_OF_PHASE_DEG
     }

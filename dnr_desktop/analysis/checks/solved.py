@@ -11,7 +11,7 @@ def check_solved(change: Change) -> Check | None:
         return Check(
             "not_converged",
             False,
-            together(say("The power flow does not converge."), verbatim(change.after.failure.strip())),
+            together(say("The power flow does not converge."), verbatim(change.after.failure)),
         )
     if hours := change.criteria.hours_left_out:
         sentence = say(

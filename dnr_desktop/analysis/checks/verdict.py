@@ -39,7 +39,7 @@ class Check:
 
     @property
     def text(self) -> str:
-        return self.sentence.text
+        return self.sentence.english
 
 
 def check_notices(checks: Iterable[Check]) -> list[Notice]:

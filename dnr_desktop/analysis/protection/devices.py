@@ -113,7 +113,7 @@ def _merged(one: Switchgear, other: Switchgear) -> Switchgear:
     if not second.is_protective:
         return first
     if first.measured_at != second.measured_at:
-        return replace(first, pickup_gap="a second device on its switch measures at another place")
+        return replace(first, pickup_gap=say("a second device on its switch measures at another place").english)
     return replace(
         first,
         pickup_a=_greatest(first.pickup_a, second.pickup_a),

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from dnr_desktop.analysis.protection.thevenin import Feed, Paths, Thevenin
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.topology.supply import live_nodes
 from dnr_desktop.network.topology.tree import Tree
 from dnr_desktop.settings.reliability import FaultSettings
 
-NOT_EARTHED = "the system is not earthed there, so an earth fault draws only charging current"
+NOT_EARTHED = say("the system is not earthed there, so an earth fault draws only charging current").english
 _UNEARTHED_OHM = 1e4
-_SUPPLY = "supply --source-ohms R1,X1,R0,X0"
+_SUPPLY = say("supply {setting} R1,X1,R0,X0", setting=FaultSettings.named("source_ohms"))
 _PAIRS = ((0, 1), (1, 2), (2, 0))
 
 
@@ -41,21 +42,45 @@ def _feeds(feeder: Feeder, settings: FaultSettings, weakest: bool) -> dict[int, 
     for source in feeder.sources:
         bus, infeed = source.bus, infeeds.get(source.bus)
         voltage_kv = infeed.voltage_kv if infeed else float(feeder.buses.base_kv[bus])
-        called = f"at bus {feeder.buses.names[bus]}" if source.is_unnamed else source.name
+        called = say("at bus {bus}", bus=feeder.buses.names[bus]) if source.is_unnamed else source.name
         if bus in feeds:
-            feeds[bus] = Feed(unknown=f"several sources stand on bus {feeder.buses.names[bus]}; model them as one")
+            feeds[bus] = Feed(
+                unknown=say(
+                    "several sources stand on bus {name}; model them as one", name=feeder.buses.names[bus]
+                ).english
+            )
         elif infeed and infeed.unusable:
-            feeds[bus] = Feed(unknown=f"its source is {called}, and {infeed.unusable}")
+            feeds[bus] = Feed(
+                unknown=say(
+                    "its source is {source}, and {unusable}", source=called, unusable=infeed.unusable
+                ).english
+            )
         elif ohms := settings.source_ohms:
             feeds[bus] = Feed(voltage_kv, complex(*ohms[:2]), complex(*ohms[2:]))
         elif infeed and infeed.positive_ohm is not None:
             positive, zero = (weakest and infeed.weakest_ohm) or (infeed.positive_ohm, infeed.zero_ohm)
-            lacking = infeed.lacking or "it has no x0x_min and r0x0_min"
-            why = f"its source is {called}, and {lacking}; {_SUPPLY}" * (zero is None)
+            lacking = infeed.lacking or say("it has no x0x_min and r0x0_min").english
+            why = (
+                say(
+                    "its source is {source}, and {lacking}; {supply}",
+                    source=called,
+                    lacking=lacking,
+                    supply=_SUPPLY,
+                ).english
+                if zero is None
+                else ""
+            )
             feeds[bus] = Feed(voltage_kv, positive, positive if zero is None else zero, earth_unknown=why)
         else:
-            lacking = infeed.lacking if infeed else "the model states no impedance for it"
-            feeds[bus] = Feed(unknown=f"its source is {called}, and {lacking}; {_SUPPLY}")
+            lacking = infeed.lacking if infeed else say("the model states no impedance for it").english
+            feeds[bus] = Feed(
+                unknown=say(
+                    "its source is {source}, and {lacking}; {supply}",
+                    source=called,
+                    lacking=lacking,
+                    supply=_SUPPLY,
+                ).english
+            )
     return feeds
 
 
@@ -82,7 +107,8 @@ def _between_a(supply: Thevenin, live: np.ndarray, phases: tuple[int, ...]) -> n
 def _unknown(tree: Tree, feeds: dict[int, Feed]) -> Faults:
     """Most models have only a placeholder for a source, and then no path is worth summing."""
     size = len(tree.parent)
-    why, nothing = np.full(size, "it has no supply", object), np.full((size, 3), np.nan)
+    why, nothing = np.empty(size, object), np.full((size, 3), np.nan)
+    why[:] = say("it has no supply").english
     why[list(feeds)] = [feed.unknown for feed in feeds.values()]
     why = why[tree.nearest_marked(np.zeros(size, bool))]
     return Faults(nothing, nothing, nothing, nothing[:, 0], why, np.full(size, "", object), np.zeros(size, bool))

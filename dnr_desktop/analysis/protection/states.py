@@ -11,6 +11,7 @@ from dnr_desktop.analysis.protection.faults import NOT_EARTHED, Faults, fault_cu
 from dnr_desktop.analysis.protection.measuring import FaultView, fault_view
 from dnr_desktop.analysis.protection.records import DeviceState
 from dnr_desktop.analysis.protection.sections import NONE, Sections, Zones
+from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.equipment import SECTIONALIZER, Place
 from dnr_desktop.network.feeder import Configuration, Kind
@@ -18,8 +19,8 @@ from dnr_desktop.network.topology.tree import voltage_zones
 from dnr_desktop.settings.reliability import FaultSettings, Thresholds
 
 _STATES_KEPT = 4
-_DEFAULT_ZERO = "earth faults rest on OpenDSS's default zero sequence; supply r0 and x0 for the lines"
-_OTHER_LEVEL = "faults behind a transformer are not followed, and its zone goes on behind one"
+_DEFAULT_ZERO = say("earth faults rest on OpenDSS's default zero sequence; supply r0 and x0 for the lines").english
+_OTHER_LEVEL = say("faults behind a transformer are not followed, and its zone goes on behind one").english
 
 
 def _figure(value: float) -> float | None:

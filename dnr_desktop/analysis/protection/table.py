@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from dnr_desktop.common.device_types import DEVICE_TYPES
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.equipment import BLADE, BREAKER, LOAD_BREAK, SECTIONALIZER
 from dnr_desktop.settings.devices import FIGURES, MOST_INTERRUPTING_KA, DeviceRule, DeviceTable
@@ -93,7 +94,7 @@ def rule_from(cells: Mapping[str, Cell], marks: Mapping[str, DecimalMark] | None
 def read_devices(path: Path, encoding: str | None = None) -> DeviceTable:
     table = read_named_columns(path, lambda header: _HEADERS.get(_key(header), ""), ("switch", "type"), encoding)
     marks = _decimal_marks(table, path.name)
-    rules, notes = [], [each.warning.text for each in marks.values() if each.warning]
+    rules, notes = [], [each.warning.sentence.english for each in marks.values() if each.warning]
     for line, cells in table.rows.items():
         try:
             rules.append(rule_from(cells, marks))
@@ -103,7 +104,12 @@ def read_devices(path: Path, encoding: str | None = None) -> DeviceTable:
         raise InputError(f"{path} lists no devices.")
     if unknown := [f"“{header}”" for header in table.unused_headers]:
         notes.append(
-            f"Columns of {path.name} that are not used: {', '.join(unknown)}. It may have {', '.join(COLUMNS)}."
+            say(
+                "Columns of {file} that are not used: {names}. It may have {known}.",
+                file=path.name,
+                names=", ".join(unknown),
+                known=", ".join(COLUMNS),
+            ).english
         )
     return DeviceTable(tuple(rules), path, tuple(notes))
 

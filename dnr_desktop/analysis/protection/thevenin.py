@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.equipment import TwoPort
 from dnr_desktop.network.feeder import Feeder, Kind, phase_table
 from dnr_desktop.network.grid import Grid
@@ -159,12 +160,18 @@ class Paths:
         tree, top, feeder = self._tree, self._top, self._grid.feeder
         size = len(top)
         voltage, impedance = np.zeros((size, 3), complex), np.zeros((size, 3, 3), complex)
-        unknown, earth, earthed_beside = (np.full(size, text, object) for text in ("it is on a secondary", "", ""))
+        unknown, earth, earthed_beside = (np.full(size, "", object) for _ in range(3))
+        unknown[:] = say("it is on a secondary").english
         doubtful = np.zeros(size, bool)
-        on_path = np.where(self._looped, "it is fed by a closed loop through a transformer or two sources", "")
+        on_path = np.full(size, "", object)
+        on_path[self._looped] = say("it is fed by a closed loop through a transformer or two sources").english
         earth_on_path = np.full(size, "", object)
-        earth_on_path[self._lacks_zero] = "lines on its path lack r0_ohm_per_km and x0_ohm_per_km; supply them"
-        earth_on_path[self._wired] = "its path has neutral conductors of their own; supply Kron-reduced line codes"
+        earth_on_path[self._lacks_zero] = say(
+            "lines on its path lack r0_ohm_per_km and x0_ohm_per_km; supply them"
+        ).english
+        earth_on_path[self._wired] = say(
+            "its path has neutral conductors of their own; supply Kron-reduced line codes"
+        ).english
         for bus, feed in feeds.items():
             voltage[bus] = _ROTATION * feed.voltage_kv * 1000 / np.sqrt(3)
             impedance[bus] = _from_sequences(feed.positive_ohm, feed.zero_ohm)
@@ -175,7 +182,7 @@ class Paths:
             name, stage = feeder.branches.names[port.branches[0]], top[above]
             unknown[bus] = unknown[stage] or str(on_path[above])
             if port.admittance_s is None:
-                unknown[bus] = unknown[bus] or f"faults cannot be followed through {name}"
+                unknown[bus] = unknown[bus] or say("faults cannot be followed through {name}", name=name).english
                 continue
             upstream = impedance[stage] + self._path_ohm[above]
             admittance = port.admittance_s + np.diag([0, 0, 0, 1, 1, 1]) * _LEAK_S
@@ -189,13 +196,15 @@ class Paths:
                     doubtful[stage] | self._doubtful[above],
                 )
             if not port.zero_known:
-                earth[bus] = f"the earthing of {name} is not known; supply its vector group and zero-sequence data"
+                earth[bus] = say(
+                    "the earthing of {name} is not known; supply its vector group and zero-sequence data", name=name
+                ).english
             drawn_s = admittance[:3, :3] - admittance[:3, 3:] @ np.linalg.solve(admittance[3:, 3:], across)
             if abs(drawn_s.sum()) > _NOTICEABLE * abs(admittance[:3, :3]).max():
-                earthed_beside[stage] = f"{name} is a second source of earth-fault current"
-        unknown = np.where(unknown[top] != "", unknown[top], on_path.astype(object))
-        unknown[~self._grid.primary_buses] = "it is on a secondary"
-        unknown[~tree.live] = "it has no supply"
+                earthed_beside[stage] = say("{name} is a second source of earth-fault current", name=name).english
+        unknown = np.where(unknown[top] != "", unknown[top], on_path)
+        unknown[~self._grid.primary_buses] = say("it is on a secondary").english
+        unknown[~tree.live] = say("it has no supply").english
         earth = np.where(earth != "", earth, earthed_beside)[top]
         return Thevenin(
             voltage_v=voltage[top],

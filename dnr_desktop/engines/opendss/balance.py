@@ -7,6 +7,7 @@ convergence.
 import numpy as np
 from opendssdirect import dss
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.engines.opendss.syntax import quoted
 from dnr_desktop.engines.protocol import imbalance_text
 from dnr_desktop.network.feeder import Configuration, Feeder
@@ -17,10 +18,10 @@ _BALANCED_WITHIN = 1e-3
 """Of all the power that is given and taken. The engine's own tolerance leaves about a hundredth of this."""
 _NEGLIGIBLE_KVA = 0.1
 _SOLVED = 1
-_SINGULAR = (
-    "OpenDSS reports convergence but has solved nothing: its matrix is singular. "
-    "Look for elements that are connected to neither a source nor earth."
-)
+_SINGULAR = say(
+    "OpenDSS reports convergence but has solved nothing: its matrix is singular. Look for elements that are "
+    "connected to neither a source nor earth."
+).english
 
 
 def _dark_buses(feeder: Feeder, configuration: Configuration) -> set[int]:

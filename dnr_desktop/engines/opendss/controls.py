@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from opendssdirect import DSSException, dss
 
+from dnr_desktop.common.sentences import say_counted
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss.circuit import each
 from dnr_desktop.engines.opendss.syntax import CONTROL_CLASS_ENDINGS, quoted
@@ -139,5 +140,9 @@ def why_unsettled() -> str:
             dss.Solution.DoControlActions()
     controls = active_controls()
     names = [name for name in controls if name.partition(".")[2] in acting] or controls
-    verb = "does" if len(names) == 1 else "do"
-    return f"{listed(names)} {verb} not settle in 100 control iterations. Check the band against the size of a step."
+    return say_counted(
+        "{names} does not settle in 100 control iterations. Check the band against the size of a step.",
+        "{names} do not settle in 100 control iterations. Check the band against the size of a step.",
+        len(names),
+        names=listed(names),
+    ).english

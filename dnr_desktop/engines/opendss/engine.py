@@ -7,6 +7,7 @@ from itertools import groupby
 from threading import Event
 
 from dnr_desktop.common.child import Child
+from dnr_desktop.common.sentences import say
 from dnr_desktop.engines.opendss.pool import ChildPool
 from dnr_desktop.engines.protocol import Case, Flow, Hour
 from dnr_desktop.errors import EngineError, Stopped
@@ -30,7 +31,7 @@ class OpenDssEngine:
 
     def solve(self, cases: Sequence[Case], stop: Event) -> list[Flow]:
         if self._pool.is_closed:
-            raise EngineError(f"{self._pool.path} has been closed.")
+            raise EngineError(say("{path} has been closed.", path=self._pool.path))
         days_by_case = [self._days(case) for case in cases]
         # Each part is let go once it is joined, so that not every flow is held twice.
         flows = deque(self._solve_days([day for days in days_by_case for day in days], stop))
@@ -85,7 +86,9 @@ class OpenDssEngine:
 
     def _may_take(self, child: Child, case: Case) -> bool:
         if case.goes_on and self._last_asked not in self._pool.children:
-            raise EngineError(f"The OpenDSS process crashed or was killed while working on {self._pool.path}.")
+            raise EngineError(
+                say("The OpenDSS process crashed or was killed while working on {path}.", path=self._pool.path)
+            )
         return not case.goes_on or child is self._last_asked
 
     def close(self) -> None:

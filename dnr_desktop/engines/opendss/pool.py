@@ -11,6 +11,7 @@ from threading import Event
 from typing import Any
 
 from dnr_desktop.common.child import Child, Reply
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import EngineError, Stopped
 
 _SOLVING_MODULE = "dnr_desktop.engines.opendss.worker"
@@ -62,14 +63,18 @@ class ChildPool:
                 if child.busy and time.monotonic() - child.last_heard > self._silence_limit_s:
                     self.drop(child)
                     raise EngineError(
-                        f"OpenDSS gave no answer on {self.path} for {self._silence_limit_s:.0f} s and was stopped."
+                        say(
+                            "OpenDSS gave no answer on {path} for {silence_limit_s:.0f} s and was stopped.",
+                            path=self.path,
+                            silence_limit_s=self._silence_limit_s,
+                        )
                     ) from None
             return None
         if reply.child not in self.children:
             return None
         if reply.died:
             self.drop(reply.child)
-            raise EngineError(f"The OpenDSS process crashed or was killed while working on {self.path}.")
+            raise EngineError(say("The OpenDSS process crashed or was killed while working on {path}.", path=self.path))
         reply.child.busy = False
         return reply
 

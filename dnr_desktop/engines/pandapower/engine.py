@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.engines.pandapower.elements import Change
 from dnr_desktop.engines.pandapower.power_flow import REFUSALS, PowerFlow
 from dnr_desktop.engines.pandapower.results import Recorder
@@ -72,7 +73,7 @@ class PandapowerEngine:
                 if not changes:
                     raise InputError(f"pandapower cannot solve {self.feeder.path}: {cause}.") from None
                 # Such as two sources with different set points on one busbar. Other states may do.
-                flow.failure[row] = f"pandapower cannot solve this state ({cause})."
+                flow.failure[row] = say("pandapower cannot solve this state ({cause}).", cause=cause).english
                 continue
             if solved is None:
                 flow.failure[row] = power_flow.likely_failure

@@ -10,6 +10,7 @@ import pandapower as pp
 import pandas as pd
 from pandapower.pf.runpp_3ph import runpp_3ph
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.elements import (
     FACTS_TABLES,
@@ -148,5 +149,7 @@ class PowerFlow:
     @property
     def likely_failure(self) -> str:
         if self._controlled:
-            return f"The set points of {listed(self._controlled, 3)} may be out of reach in this state."
+            return say(
+                "The set points of {names} may be out of reach in this state.", names=listed(self._controlled, 3)
+            ).english
         return ""

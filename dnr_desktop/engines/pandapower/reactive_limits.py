@@ -9,6 +9,8 @@ from typing import Any
 
 import pandapower as pp
 
+from dnr_desktop.common.sentences import say
+
 LEAVES_LIMIT = "dnr_leaves_q_limit"
 """Our own column: true for a generator that leaves a reactive limit when its voltage asks for that."""
 _NEAR = 1e-6
@@ -40,4 +42,4 @@ def settle_reactive_limits(net: Any, solve: Callable[[], None]) -> None:
         pinned_mvar[first] = float("nan") if to_free[first] else given.clip(lowest, highest)[first]
         net.gen.loc[gen.index, "min_q_mvar"] = net.gen.loc[gen.index, "max_q_mvar"] = pinned_mvar
         solve()
-    raise pp.LoadflowNotConverged("The generators do not settle within their reactive limits.")
+    raise pp.LoadflowNotConverged(say("The generators do not settle within their reactive limits.").english)

@@ -10,6 +10,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.engines.pandapower.elements import (
     SWITCHED_TABLES,
     check_references,
@@ -24,7 +25,11 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import Kind
 
 _KINDS = {"line": Kind.LINE, "impedance": Kind.REACTOR, "tcsc": Kind.REACTOR}
-_NOUNS = {"line": "line", "impedance": "impedance element", "tcsc": "series compensator"}
+_NOUNS = {
+    "line": say("line").english,
+    "impedance": say("impedance element").english,
+    "tcsc": say("series compensator").english,
+}
 _SWITCH_ALONG_LINE = 0.2
 _HALF_A_CLOCK_HOUR_DEG = 15
 
@@ -180,12 +185,16 @@ class Topology:
         if element.in_service:
             return ""
         switches = self._switches.get((table, element.Index), ())
-        noun = _NOUNS.get(table, "transformer")
+        noun = _NOUNS.get(table, say("transformer").english)
         if table == "line" and (not self._ties_are_switches or not all(each.closed for each in switches)):
             return ""
         if table == "line":
-            return "the line is out of service with no open switch, while the file's ties are open switches"
-        return f"the {noun} is out of service" + ("" if switches else " and has no switch")
+            return say(
+                "the line is out of service with no open switch, while the file's ties are open switches"
+            ).english
+        if switches:
+            return say("the {noun} is out of service", noun=noun).english
+        return say("the {noun} is out of service and has no switch", noun=noun).english
 
     def _add_auxiliary_bus(self, end: End, here: int, there: int) -> int:
         start = np.array(self.xy[here])
@@ -243,4 +252,7 @@ class Topology:
             if row.is_open and not row.inoperable and row.from_bus in lag_deg and row.to_bus in lag_deg:
                 apart_deg = abs((lag_deg[row.from_bus] - lag_deg[row.to_bus] + 180) % 360 - 180)
                 if apart_deg > _HALF_A_CLOCK_HOUR_DEG:
-                    row.inoperable, row.why_inoperable = True, f"its two sides are {apart_deg:.0f}° out of phase"
+                    row.inoperable, row.why_inoperable = (
+                        True,
+                        say("its two sides are {apart_deg:.0f}° out of phase", apart_deg=apart_deg).english,
+                    )

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import Stopped
 from dnr_desktop.flows.approximate import sweep
 from dnr_desktop.flows.approximate.lumping import Lumping
@@ -122,7 +123,7 @@ class FastModel:
         """What moves with the network's state in the engine, and stays as it was in this model."""
         named = self._grid.feeder.unfollowed_controls
         if not named and self._sensitivity.holds_voltage:
-            return ("equipment that holds its voltage",)
+            return (say("equipment that holds its voltage").english,)
         return named
 
     @property

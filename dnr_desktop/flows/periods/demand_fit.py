@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.engines.protocol import Flow, Hour
 from dnr_desktop.flows.periods.demand import Demand
 from dnr_desktop.flows.periods.period import Instants
@@ -71,7 +72,7 @@ def _meshed(grid: Grid) -> list[str]:
     """The linear model is a tree, and cannot share a flow between two paths."""
     branches = grid.feeder.branches
     closers = [each for each in grid.tree.loop_closers if grid.primary_buses[branches.to_bus[each]]]
-    return [f"the loop through {branches.names[each]}" for each in closers]
+    return [say("the loop through {name}", name=branches.names[each]).english for each in closers]
 
 
 def fitted_demand(grid: Grid, demand: Demand, hours: tuple[Hour, ...], flow: Flow) -> FittedDemand:
@@ -90,7 +91,7 @@ def fitted_demand(grid: Grid, demand: Demand, hours: tuple[Hour, ...], flow: Flo
             ours * live[buses, None], _by_bus(buses, device_bus, flow.generation_kw.T) * live[buses, None]
         )
         factors[~is_load] = generation.factor[np.searchsorted(buses, schedule.bus[~is_load])]
-        names += [f"the generation at bus {feeder.buses.names[bus]}" for bus in buses]
+        names += [say("the generation at bus {name}", name=feeder.buses.names[bus]).english for bus in buses]
         unexplained_kw = np.r_[unexplained_kw, generation.unexplained_kw]
     matters = unexplained_kw.sum() > _MATTERS_FROM * abs(flow.load_kw).sum(axis=1).max()
     worst_first = np.argsort(-unexplained_kw, kind="stable")[: np.count_nonzero(unexplained_kw) if matters else 0]

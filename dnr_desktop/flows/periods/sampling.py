@@ -5,7 +5,7 @@ from threading import Event
 
 import numpy as np
 
-from dnr_desktop.common.wording import counted
+from dnr_desktop.common.sentences import say, say_counted
 from dnr_desktop.engines.protocol import Hour
 from dnr_desktop.flows.approximate.linear_model import Extremes, LinearModel
 from dnr_desktop.flows.objective import Objective
@@ -82,7 +82,9 @@ def _whole_hours(name: str, period: Period, survey: _Survey) -> Objective | None
     ours, true = (weights @ survey.loss_kw[steps]).sum(), (period.hours_by_part(every) @ survey.loss_kw).sum()
     if abs(ours - true) > _WHOLE_HOURS_WITHIN * true:
         return None
-    sampling = f"the whole hours, whose loss is an estimated {abs(ours / (true or 1) - 1):.1%} from that of all"
+    sampling = say(
+        "the whole hours, whose loss is an estimated {share:.1%} from that of all", share=abs(ours / (true or 1) - 1)
+    ).english
     return Objective(name, period.hours(steps), weights, period, sampling=sampling)
 
 
@@ -126,14 +128,21 @@ def _typical_days(name: str, period: Period, survey: _Survey, size: int, stores_
     in_hour = np.arange(24)[:, None] == steps % a_day * period.step_s // HOUR_S
     by_hour = shared_out(design, weights, in_hour, moments.by_hour)
     hours, typical = period.hours(steps), len(days) - len(extreme_days)
-    chosen = f"{counted(typical, 'typical day')} and {counted(len(extreme_days), 'extreme one')}"
+    sampling = say("{count} weighted steps", count=len(steps))
+    if len(days) < len(period.days):
+        sampling = say(
+            "{count} weighted steps of {typical} and {extreme}",
+            count=len(steps),
+            typical=say_counted("1 typical day", "{count:,} typical days", typical),
+            extreme=say_counted("1 extreme one", "{count:,} extreme ones", len(extreme_days)),
+        )
     return Objective(
         name=name,
         hours=_in_two_runs(hours) if period.unbroken and not stores_energy else hours,
         part_weights=shared_out(design, weights, first_guess / first_guess.sum(axis=0), moments.by_part),
         period=period,
         hourly_weights=by_hour / moments.by_hour[:, :1],
-        sampling=f"{len(steps)} weighted steps" + f" of {chosen}" * (len(days) < len(period.days)),
+        sampling=sampling.english,
     )
 
 

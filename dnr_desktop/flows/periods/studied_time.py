@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnr_desktop.common.day_types import DAY_TYPES
+from dnr_desktop.common.day_types import DAY_TYPES, MONTHS, period_name
 from dnr_desktop.common.notices import Notice, note, verbatim_notes
 from dnr_desktop.common.sentences import Sentence, say, say_counted
-from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.common.wording import listed
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.periods.period import Day, Period
 from dnr_desktop.network.feeder import Feeder
@@ -20,7 +20,6 @@ from dnr_desktop.network.shapes import DAY_S, HOUR_S, Schedule, Shape
 from dnr_desktop.readers.profiles.profile import MOST_STEPS, Profile
 from dnr_desktop.settings.settings import Settings
 
-_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
 _YEARS_FROM_MONDAY = {365: 2018, 366: 2024}
 _MOST_DAYS = 3660
 _NEARLY_A_YEAR, _A_MONTH = 360, 31
@@ -132,9 +131,18 @@ class _Builder:
         if (steps := day_count * DAY_S // self.step_s) > MOST_STEPS or day_count > _MOST_DAYS:
             finest = listed(dict.fromkeys(each.name for each in sorted(self._shapes, key=_shape_step_s)), 1)
             raise InputError(
-                f"{self._path}: {counted(day_count, 'day')} in steps of {self.step_s} s make {steps:,} steps, and the "
-                f"limit is {MOST_STEPS:,} (a leap year of minutes) or {_MOST_DAYS:,} days. Give the finest shapes "
-                f"({finest}) a longer step, or study a shorter period with --objective, such as snapshot."
+                say(
+                    "{path}: {days} in steps of {step_s} s make {steps:,} steps, and the limit is {most_steps:,} "
+                    "(a leap year of minutes) or {most_days:,} days. Give the finest shapes ({finest}) a longer "
+                    "step, or study a shorter period with --objective, such as snapshot.",
+                    path=self._path,
+                    days=say_counted("1 day", "{count:,} days", day_count),
+                    step_s=self.step_s,
+                    steps=steps,
+                    most_steps=MOST_STEPS,
+                    most_days=_MOST_DAYS,
+                    finest=finest,
+                )
             )
 
     def by_day_type(self) -> Iterator[_Entry]:
@@ -160,7 +168,8 @@ class _Builder:
         for part, count in zip(DAY_TYPES, counts, strict=True):
             for number in range(span if count else 0):
                 known = self._known(part)
-                day = Day(known + f", day {number + 1}" * (span > 1), number * DAY_S, known)
+                name = say("{day_type}, day {number}", day_type=period_name(known), number=number + 1).english
+                day = Day(name if span > 1 else known, number * DAY_S, known)
                 yield _Entry(part.capitalize() + "s", day, self._row(known), count / span)
 
     def _dates(self) -> tuple[list[date], int]:
@@ -191,7 +200,14 @@ class _Builder:
         if self._name == "monthly" and (month := self._settings.month):
             year, number = map(int, month.split("-"))
             if not (inside := [day for day in dates if day.month == number]):
-                raise InputError(f"The loads are known from {dates[0]} to {dates[-1]}, which leaves out {month}.")
+                raise InputError(
+                    say(
+                        "The loads are known from {first} to {last}, which leaves out {month}.",
+                        first=dates[0],
+                        last=dates[-1],
+                        month=month,
+                    )
+                )
             return dict.fromkeys(inside, calendar.monthrange(year, number)[1] / len(inside))
         if len(dates) < _NEARLY_A_YEAR:
             self._note(
@@ -225,10 +241,12 @@ class _Builder:
             if when in times:
                 day_type = _day_type(when, self._settings.holidays)
                 known = day_type if day_type in self._types else "weekday"
-                name = f"{when.day} {_MONTHS[when.month - 1]}" + f" {when.year}" * (len(dates) > 366)
+                name = say("{day} {month}", day=when.day, month=MONTHS[when.month - 1]).english
+                if len(dates) > 366:
+                    name = say("{day} {year}", day=name, year=when.year).english
                 day = Day(known if cycle == 1 else name, (before + number) % cycle * DAY_S, known)
                 by_type = day_type.capitalize() + "s" if dated else "All days"
-                part = _MONTHS[when.month - 1] if len(times) > _A_MONTH else by_type
+                part = MONTHS[when.month - 1] if len(times) > _A_MONTH else by_type
                 yield _Entry(part, day, number if series else self._row(known), times[when])
 
 
@@ -242,8 +260,12 @@ def make_period(
     """With a profile in kW or amperes, the load scale holds its readings, which are still to be fitted."""
     if not (profile or feeder.schedules[schedule].shapes):
         raise InputError(
-            f"The loads of {feeder.path.name} have no daily shapes, so {name} energy needs a profile: "
-            "a CSV of load multipliers or meter readings."
+            say(
+                "The loads of {file} have no daily shapes, so {name} energy needs a profile: a CSV of load "
+                "multipliers or meter readings.",
+                file=feeder.path.name,
+                name=name,
+            )
         )
     builder = _Builder(feeder, settings, name, schedule, profile)
     by_calendar = name == "yearly" or schedule == "yearly" or _is_series(profile)

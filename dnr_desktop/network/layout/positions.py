@@ -72,11 +72,14 @@ def lon_lat_positions(grid: Grid, crs: str | None) -> np.ndarray:
     """Raises InputError, with the reason, where the buses have no place on the globe."""
     feeder = grid.feeder
     if not has_coordinates(grid):
-        raise InputError(f"{feeder.path.name} has no coordinates, and so no longitude and latitude.")
+        raise InputError(say("{file} has no coordinates, and so no longitude and latitude.", file=feeder.path.name))
     if not (crs or feeder.geographic):
         raise InputError(
-            f"{feeder.path.name} has no longitude and latitude. If its coordinates are projected, "
-            "name their system with --crs, such as EPSG:31983."
+            say(
+                "{file} has no longitude and latitude. If its coordinates are projected, name their system with "
+                "--crs, such as EPSG:31983.",
+                file=feeder.path.name,
+            )
         )
     xy = feeder.buses.xy.copy()
     # Exports from a GIS write zeros for an unknown position.
@@ -85,7 +88,9 @@ def lon_lat_positions(grid: Grid, crs: str | None) -> np.ndarray:
         xy = to_lon_lat(xy, crs)
         # Degrees read as metres fall within a few paces of the system's origin, which may well be in its area.
         if feeder.geographic and np.nanmax(np.nanstd(xy, axis=0)) < 1e-4:
-            raise InputError(f"The coordinates are longitude and latitude already, so {crs} is not their system.")
+            raise InputError(
+                say("The coordinates are longitude and latitude already, so {crs} is not their system.", crs=crs)
+            )
     xy[(abs(xy - np.nanmedian(xy, axis=0)) > _STRAY_DEG).any(axis=1)] = np.nan
     return _filled_in(grid, xy)
 

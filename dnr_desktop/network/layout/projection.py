@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dnr_desktop.common.coordinate_systems import coordinate_system
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
 
 _EARTH_RADIUS_KM = 6371.0088
@@ -24,11 +25,13 @@ def to_lon_lat(xy: np.ndarray, name: str) -> np.ndarray:
     try:
         lon_lat = np.c_[Transformer.from_crs(system, "EPSG:4326", always_xy=True).transform(*xy.T)]
     except ProjError:
-        raise InputError(f"{system.name} cannot be turned into longitude and latitude.") from None
+        raise InputError(say("{system} cannot be turned into longitude and latitude.", system=system.name)) from None
     lon_lat[~(abs(lon_lat) <= (180, _MERCATOR_LIMIT_DEG)).all(axis=1)] = np.nan
     placed = lon_lat[np.isfinite(lon_lat[:, 0])]
     if 2 * len(placed) < max(np.isfinite(xy[:, 0]).sum(), 1) or not _within(system.area_of_use, placed):
-        raise InputError(f"The coordinates lie outside the area of {system.name}, so that is not their system.")
+        raise InputError(
+            say("The coordinates lie outside the area of {system}, so that is not their system.", system=system.name)
+        )
     return lon_lat
 
 

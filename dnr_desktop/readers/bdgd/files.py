@@ -37,14 +37,14 @@ def base_digest(path: Path) -> str:
         if path.is_dir():
             marks = [f"{file.name} {_mark(file)}" for file in sorted(path.glob("*.gdbtabl[ex]"))]
         elif not path.is_file():
-            raise InputError(say("{path}: the file does not exist.", path=path).text)
+            raise InputError(say("{path}: the file does not exist.", path=path))
         elif path.suffix.lower() == ".zip":
             with zipfile.ZipFile(path) as archive:
                 marks = [f"{each.filename} {each.file_size} {each.CRC}" for each in archive.infolist()]
         else:
             marks = [_mark(path)]
     except zipfile.BadZipFile:
-        raise InputError(say("{path} is not a whole zip archive. Download it again.", path=path).text) from None
+        raise InputError(say("{path} is not a whole zip archive. Download it again.", path=path)) from None
     except OSError as error:
-        raise InputError(say("{path} cannot be read: {cause}.", path=path, cause=error.strerror).text) from None
+        raise InputError(say("{path} cannot be read: {cause}.", path=path, cause=error.strerror)) from None
     return digest("\n".join(marks).encode(errors="replace"))

@@ -71,7 +71,7 @@ class Geodatabase:
                 lacking=", ".join(lacking),
                 layers=", ".join(names),
             )
-            raise InputError(sentence.text)
+            raise InputError(sentence)
         self._fields = {layer: self._find_fields(layer) for layer in self._found if self._row_count(layer)}
 
     @staticmethod
@@ -79,7 +79,7 @@ class Geodatabase:
         if path.suffix.lower() != ".zip" or path.is_dir():
             return str(path)
         if (folder := folder_in_archive(path)) is None:
-            raise InputError(say("{path} holds no File Geodatabase (a .gdb folder).", path=path).text)
+            raise InputError(say("{path} holds no File Geodatabase (a .gdb folder).", path=path))
         return f"/vsizip/{path.as_posix()}/{folder}".removesuffix("/")
 
     @contextmanager
@@ -92,7 +92,7 @@ class Geodatabase:
         except (DataSourceError, DataLayerError) as error:
             cause = str(error).partition(";")[0].rstrip(".")
             sentence = say("{path} cannot be read as a geodatabase: {cause}.", path=self._path, cause=cause)
-            raise InputError(sentence.text) from None
+            raise InputError(sentence) from None
 
     def _find_layer(self, layer: Layer) -> str | None:
         present = [name for name in (layer.name.upper(), *layer.other_names) if name in self._facts]
@@ -118,7 +118,7 @@ class Geodatabase:
                     field=field,
                     similar=", ".join(difflib.get_close_matches(field, own, 3, cutoff=0)),
                 )
-                raise InputError(sentence.text)
+                raise InputError(sentence)
         return found
 
     @property

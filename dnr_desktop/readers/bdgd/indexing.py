@@ -63,7 +63,7 @@ def damaged_index_removed(index: Index) -> Iterator[None]:
         with suppress(OSError):
             index.file.unlink()
         sentence = say("The index of {file} was damaged. Open it again, and a new one is made.", file=index.base.name)
-        raise InputError(sentence.text) from None
+        raise InputError(sentence) from None
 
 
 def _remove_unused(folder: Path) -> None:
@@ -93,7 +93,7 @@ def _make_once(file: Path, base: Path, stop: Event) -> None:
             folder=file.parent,
             cause=error,
         )
-        raise InputError(sentence.text) from None
+        raise InputError(sentence) from None
     finally:
         with suppress(OSError):
             unfinished.unlink()
@@ -128,7 +128,7 @@ def _fill(index: Index, stop: Event) -> None:
                 stray_rows[layer.name] += int((~feeders.isin(known_feeders)).sum())
             index.add_rows(layer, rows, feeders)
     if not known_feeders:
-        raise InputError(say("{file} lists no feeder: its layer CTMT is empty.", file=index.base.name).text)
+        raise InputError(say("{file} lists no feeder: its layer CTMT is empty.", file=index.base.name))
     index.add_fact("missing_layers", base.missing_layers)
     index.add_fact("unread_layers", base.unread_layers)
     index.add_fact("stray_rows", +stray_rows)

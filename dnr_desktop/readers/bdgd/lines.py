@@ -37,7 +37,7 @@ class LineWriter:
     def __init__(self, draft: Draft, conductors: pd.DataFrame) -> None:
         usable = conductors[conductors.R1 > 0].fillna({"X1": 0.0})
         if usable.empty:
-            raise InputError(say("The layer SEGCON has no conductor with a resistance in R1.").text)
+            raise InputError(say("The layer SEGCON has no conductor with a resistance in R1."))
         self._draft = draft
         self._conductors = {row.COD_ID: row for row in usable.itertuples()}
         self._median_ohm = complex(usable.R1.median(), usable.X1.median())

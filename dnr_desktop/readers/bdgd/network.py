@@ -58,7 +58,7 @@ def _check_codes(primary: Primary) -> None:
             feeder=primary.code,
             code=primary.feeder.TEN_NOM,
         )
-        raise InputError(sentence.text)
+        raise InputError(sentence)
     for switch in primary.open_switches:
         if switch.P_N_OPE != codes.OPEN and in_service(switch):
             sentence = say(
@@ -66,7 +66,7 @@ def _check_codes(primary: Primary) -> None:
                 switch=switch.COD_ID,
                 code=switch.P_N_OPE,
             )
-            raise InputError(sentence.text)
+            raise InputError(sentence)
 
 
 class NetworkWriter:
@@ -130,7 +130,7 @@ class NetworkWriter:
                 self._lines.add(branch, near, far, phases)
             elif is_transformer:
                 if not is_usable(row):
-                    raise InputError(say("In UNTRMT, {transformer} has no POT_NOM.", transformer=row.COD_ID).text)
+                    raise InputError(say("In UNTRMT, {transformer} has no POT_NOM.", transformer=row.COD_ID))
                 TransformerWriter(draft, row, units[row.COD_ID], near).to_primary(far)
             elif not in_service(row):
                 draft.findings.add(findings.OUT_OF_SERVICE, row.COD_ID)

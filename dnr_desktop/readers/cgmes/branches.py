@@ -18,9 +18,9 @@ _NANOFARAD_PER_SIEMENS = 1e9 / (2 * math.pi * 50)
 _LEAST_REACTANCE_PU = 1e-7
 """On 1 MVA. Newton's method does not converge with none."""
 _OPEN_ENDED = Omission(
-    "the charging of an ACLineSegment that is disconnected at one end",
+    say("the charging of an ACLineSegment that is disconnected at one end").english,
     (Affects.LOSSES, Affects.VOLTAGE),
-    "The line is taken as open at both.",
+    say("The line is taken as open at both.").english,
 )
 
 
@@ -85,7 +85,7 @@ def add_lines(draft: Draft, nodes: Nodes, limits: FlowLimits) -> None:
             draft.omit(_OPEN_ENDED, line)
         notes = {
             annotations.NO_LENGTH: math.isnan(line.positive("length")),
-            annotations.NOT_OPERATED: "" if draft.in_service(line) else "the model has it out of service",
+            annotations.NOT_OPERATED: "" if draft.in_service(line) else say("the model has it out of service").english,
         }
         draft.add(
             "line",

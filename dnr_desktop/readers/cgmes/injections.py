@@ -20,11 +20,19 @@ from dnr_desktop.readers.cgmes.sources import EXTERNAL_GRID, MACHINE, Injection,
 _DC_CONVERTERS = ("VsConverter", "CsConverter")
 _LOADS_WHEN_DRAWING = (MACHINE, "AsynchronousMachine", "EquivalentInjection")
 _CLASSES = (EXTERNAL_GRID, *_LOADS_WHEN_DRAWING, "EnergySource", "PowerElectronicsConnection", "StaticVarCompensator")
-_REMOTE = Omission("RegulatingControl.Terminal", POWER_FLOW, "Each holds that per-unit voltage at its own bus.")
-_SHARED_BUS = Omission(
-    "RegulatingControl.targetValue", (Affects.VOLTAGE,), "Another source or generator on the bus sets its voltage."
+_REMOTE = Omission(
+    "RegulatingControl.Terminal", POWER_FLOW, say("Each holds that per-unit voltage at its own bus.").english
 )
-_DC_LINK = Omission("the control of DC converters", POWER_FLOW, "Each draws or gives its stated power in every state.")
+_SHARED_BUS = Omission(
+    "RegulatingControl.targetValue",
+    (Affects.VOLTAGE,),
+    say("Another source or generator on the bus sets its voltage.").english,
+)
+_DC_LINK = Omission(
+    say("the control of DC converters").english,
+    POWER_FLOW,
+    say("Each draws or gives its stated power in every state.").english,
+)
 
 
 @dataclass(frozen=True)

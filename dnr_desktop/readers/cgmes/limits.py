@@ -12,9 +12,9 @@ from dnr_desktop.readers.cgmes.objects import CimObject
 
 _FLOW_LIMITS = ("CurrentLimit", "ApparentPowerLimit", "ActivePowerLimit")
 _TEMPORARY = Omission(
-    "temporary limits (TATL)",
+    say("temporary limits (TATL)").english,
     (),
-    "The permanent limit is the rating, and an outage is judged by the study's emergency loading.",
+    say("The permanent limit is the rating, and an outage is judged by the study's emergency loading.").english,
 )
 
 
@@ -66,7 +66,7 @@ class FlowLimits:
         if amps and all(map(_is_temporary, amps)):
             self._draft.warn(
                 note(
-                    "temporary_limit_as_rating",
+                    say("temporary_limit_as_rating").english,
                     say("With no permanent limit, the lowest temporary one is the rating: {names}."),
                 ),
                 equipment,
@@ -79,7 +79,7 @@ class FlowLimits:
             for limit in limits:
                 if limit not in self._taken and equipment not in self._draft.settled:
                     what = limit.kind if owner is limit else f"{limit.kind} on {equipment.kind}"
-                    instead = "Only lines, transformers and switches are held to a limit."
+                    instead = say("Only lines, transformers and switches are held to a limit.").english
                     self._draft.omit(Omission(what, (Affects.LOADING,), instead), equipment)
 
 
@@ -102,7 +102,7 @@ def add_voltage_limits(draft: Draft, nodes: Nodes) -> None:
         side = " ".join(map(kind.word, ("direction", "limitType", "kind"))) if kind else ""
         terminals = list(filter(nodes.is_placed, [owner, *owner.terminals])) if owner else []
         if not terminals or not ("low" in side or "high" in side):
-            draft.omit(Omission("VoltageLimit", (Affects.VOLTAGE,), "The study's own limits hold."), limit)
+            draft.omit(Omission("VoltageLimit", (Affects.VOLTAGE,), say("The study's own limits hold.").english), limit)
             continue
         for terminal in terminals:
             _narrow(draft, nodes.bus(terminal), "low" in side, limit_kv)

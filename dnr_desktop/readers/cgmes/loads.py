@@ -12,7 +12,7 @@ from dnr_desktop.readers.cgmes.objects import CimObject
 from dnr_desktop.readers.pandapower import annotations
 
 _CONSTANT_POWER = {f"const_{part}_{power}_percent": 0.0 for part in "zi" for power in "pq"}
-_RESPONSE = Omission("LoadResponseCharacteristic", POWER_FLOW, "These loads are solved at constant power.")
+_RESPONSE = Omission("LoadResponseCharacteristic", POWER_FLOW, say("These loads are solved at constant power.").english)
 
 
 def drawn_mva(draft: Draft, equipment: CimObject, active: str = "p", reactive: str = "q") -> complex:

@@ -17,9 +17,9 @@ from dnr_desktop.readers.cgmes.objects import CimObject
 
 EXTERNAL_GRID, MACHINE = "ExternalNetworkInjection", "SynchronousMachine"
 _SHARING = Omission(
-    "the p of sources that share an island and a referencePriority",
+    say("the p of sources that share an island and a referencePriority").english,
     POWER_FLOW,
-    "With no solved angles (SV), they are taken as in phase.",
+    say("With no solved angles (SV), they are taken as in phase.").english,
 )
 
 

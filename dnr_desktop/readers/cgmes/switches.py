@@ -5,6 +5,7 @@ from typing import Any
 
 from networkx.utils import UnionFind
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.engines.pandapower.ends import ELEMENT_SIDES
 from dnr_desktop.network.equipment import FUSE, RECLOSER, SECTIONALIZER
 from dnr_desktop.readers.cgmes.draft import Draft
@@ -71,19 +72,24 @@ def _bar_stations(net: Any, draft: Draft) -> dict[int, str]:
         origin, ends = objects.by_key[switch.origin_id], (switch.bus, switch.element)
         sides, is_locked = {yard[bus] for bus in ends}, origin.flag("locked")
         if switch.Index in selectors or (not switch.closed and (len(sides) == 1 or sides <= supplied)):
-            reasons[switch.Index] = "it selects or couples a substation's busbars, and closes no distribution loop"
+            reasons[switch.Index] = say(
+                "it selects or couples a substation's busbars, and closes no distribution loop"
+            ).english
         elif not switch.closed and any(len(attached[bus]) == 1 for bus in ends):
-            reasons[switch.Index] = "it is a spare bay, with nothing behind it"
+            reasons[switch.Index] = say("it is a spare bay, with nothing behind it").english
         elif kv[switch.bus] > HIGHEST_DISTRIBUTION_KV:
-            reasons[switch.Index] = f"it is above {HIGHEST_DISTRIBUTION_KV:g} kV, in the transmission grid"
+            reasons[switch.Index] = say(
+                "it is above {highest_distribution_kv:g} kV, in the transmission grid",
+                highest_distribution_kv=HIGHEST_DISTRIBUTION_KV,
+            ).english
         elif kv[switch.bus] != kv[switch.element]:
-            reasons[switch.Index] = "it is between two nominal voltages"
+            reasons[switch.Index] = say("it is between two nominal voltages").english
         elif is_locked:
-            reasons[switch.Index] = "the model locks it"
+            reasons[switch.Index] = say("the model locks it").english
         elif not switch.closed and (not is_open(origin) or not draft.conducts(origin)):
-            reasons[switch.Index] = "it is disconnected or out of service"
+            reasons[switch.Index] = say("it is disconnected or out of service").english
         elif origin.kind == "Jumper":
-            reasons[switch.Index] = "it is a jumper"
+            reasons[switch.Index] = say("it is a jumper").english
     return reasons
 
 

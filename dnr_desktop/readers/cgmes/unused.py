@@ -2,6 +2,7 @@
 
 import re
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import listed
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.not_used import ANYTHING, POWER_FLOW, Affects
@@ -76,12 +77,14 @@ _WITHOUT_EFFECT = {
 }
 _PROTECTION = (Affects.PROTECTION,)
 _FAULT_FEED = Omission(
-    "the short-circuit data of machines and equivalents", _PROTECTION, "Fault currents come from the external grids."
+    say("the short-circuit data of machines and equivalents").english,
+    _PROTECTION,
+    say("Fault currents come from the external grids.").english,
 )
 _ZERO_SEQUENCE = Omission(
-    "the zero sequence of three-winding transformers and series impedances",
+    say("the zero sequence of three-winding transformers and series impedances").english,
     _PROTECTION,
-    "Earth faults behind them are not worked out.",
+    say("Earth faults behind them are not worked out.").english,
 )
 _KNOWN_PROPERTIES = {
     (r"\w+Machine|\w+Injection|EnergySource|PowerElectronicsConnection", (
@@ -90,21 +93,25 @@ _KNOWN_PROPERTIES = {
     )): _FAULT_FEED,
     ("EquivalentBranch|SeriesCompensator", r"[rx]0 (zero|negative|positive)[RX]\d\d"): _ZERO_SEQUENCE,
     (r"PhaseTapChanger\w+", "xMin xMax"): Omission(
-        "PhaseTapChanger.xMin and xMax", POWER_FLOW, "The winding keeps its own reactance at every step."
+        say("PhaseTapChanger.xMin and xMax").english, POWER_FLOW, say("The winding keeps its own reactance at every step.").english
     ),
-    ("StaticVarCompensator", "slope"): Omission("StaticVarCompensator.slope", POWER_FLOW, "It holds its target."),
-    (r"\w+", "breakingCapacity"): Omission("breakingCapacity", _PROTECTION, "Give it in the devices table."),
+    ("StaticVarCompensator", "slope"): Omission("StaticVarCompensator.slope", POWER_FLOW, say("It holds its target.").english),
+    (r"\w+", "breakingCapacity"): Omission("breakingCapacity", _PROTECTION, say("Give it in the devices table.").english),
 }  # fmt: skip
 _KNOWN_CLASSES = {
     "|".join(EARTHING): Omission(
-        "PetersenCoil and GroundingImpedance", _PROTECTION, "Earth faults behind transformers are not worked out."
+        say("PetersenCoil and GroundingImpedance").english,
+        _PROTECTION,
+        say("Earth faults behind transformers are not worked out.").english,
     ),
     "MutualCoupling": Omission("MutualCoupling", _PROTECTION),
     r"\w+Schedule|RegularTimePoint|Season|DayType": Omission(
-        "schedules", POWER_FLOW, "The study takes the one state of the SSH profile."
+        "schedules", POWER_FLOW, say("The study takes the one state of the SSH profile.").english
     ),
     r"(ACDCConverter)?DC\w+|PerLengthDCLineParameter|VsCapabilityCurve": Omission(
-        "the DC grid", (Affects.LOSSES, Affects.LOADING), "Its loss and its ratings are not counted."
+        say("the DC grid").english,
+        (Affects.LOSSES, Affects.LOADING),
+        say("Its loss and its ratings are not counted.").english,
     ),
 }
 _SAYING_NOTHING = re.compile(r"-?0*\.?0*|false", re.I)
@@ -153,8 +160,13 @@ def _omit_controls(draft: Draft) -> None:
             keeps_power = control.word("mode") in ("reactivePower", "powerFactor")
             if keeps_power and "q" in each.values and control.link("Terminal") in each.terminals:
                 continue
-            instead = "Each stays as the SSH profile has it."
-            draft.omit(Omission(f"the {control.kind} of {each.kind}", POWER_FLOW, instead), each)
+            instead = say("Each stays as the SSH profile has it.").english
+            draft.omit(
+                Omission(
+                    say("the {kind} of {owner}", kind=control.kind, owner=each.kind).english, POWER_FLOW, instead
+                ),
+                each,
+            )
 
 
 def _refuse_unknown_branches(draft: Draft, unknown: list[CimObject]) -> None:

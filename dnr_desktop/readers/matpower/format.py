@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.text import read_text
 from dnr_desktop.readers.declaration import Format, ModelExport, OpenModel, each_that, in_a_thread
 from dnr_desktop.readers.pandapower.format import NETWORK_JSON
@@ -30,7 +31,7 @@ MATPOWER = Format(
     title="MATPOWER",
     endings=(".m", ".mat"),
     open=in_a_thread(_open),
-    exports=(ModelExport(".m", "MATPOWER case after the plan", comment_mark="%"), NETWORK_JSON),
+    exports=(ModelExport(".m", say("MATPOWER case after the plan").english, comment_mark="%"), NETWORK_JSON),
     settings=frozenset({"encoding"}),
     find_feeders=each_that(_holds_case, keep_unreadable=(".m",)),
 )

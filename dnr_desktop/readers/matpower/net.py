@@ -148,16 +148,24 @@ def _unused_branch_columns(branch: np.ndarray) -> list[NotUsed]:
     angles_deg = abs(branch[:, _ANGMIN : _ANGMAX + 1])
     angle_limited = ((angles_deg > 0) & (angles_deg < _NO_ANGLE_LIMIT_DEG)).sum(axis=1) > 0
     return [
-        *_of_branches("mpc.branch RATE_B/RATE_C", unrated, (Affects.LOADING,), "With no RATE_A, it is unlimited."),
-        *_of_branches("mpc.branch RATE_B", own_short_term, (), "RATE_A is the limit, and RATE_C in an outage."),
-        *_of_branches("mpc.branch ANGMIN/ANGMAX", angle_limited, (), "The angle across a branch is not limited."),
+        *_of_branches(
+            "mpc.branch RATE_B/RATE_C", unrated, (Affects.LOADING,), say("With no RATE_A, it is unlimited.").english
+        ),
+        *_of_branches(
+            "mpc.branch RATE_B", own_short_term, (), say("RATE_A is the limit, and RATE_C in an outage.").english
+        ),
+        *_of_branches(
+            "mpc.branch ANGMIN/ANGMAX", angle_limited, (), say("The angle across a branch is not limited.").english
+        ),
     ]
 
 
 def _unused_field(name: str, value: Any) -> NotUsed:
     rows = len(value) if isinstance(value, np.ndarray) else 1
     if name == "dcline":
-        return NotUsed("mpc.dcline", rows, POWER_FLOW, instead="As in MATPOWER's runpf, they carry no power.")
+        return NotUsed(
+            "mpc.dcline", rows, POWER_FLOW, instead=say("As in MATPOWER's runpf, they carry no power.").english
+        )
     # MATPOWER's interface limits bound the flow over sets of branches.
     affects = (Affects.LOADING,) if name.partition(".")[0] == "if" else affected_by(name)
     if not affects and rows > 1 and isinstance(value, np.ndarray):
@@ -173,7 +181,9 @@ def unused_fields(case: MatpowerCase) -> list[NotUsed]:
     ]
     for name, width in _KNOWN_WIDTHS.items():
         if stating := int(np.nan_to_num(case[name][:, width:]).any(axis=1).sum()):
-            found.append(NotUsed(f"mpc.{name} columns past {width}", stating, POWER_FLOW))
+            found.append(
+                NotUsed(say("mpc.{name} columns past {width}", name=name, width=width).english, stating, POWER_FLOW)
+            )
     return found
 
 

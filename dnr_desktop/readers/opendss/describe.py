@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from opendssdirect import dss
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.engines.opendss.controls import active_controls
 from dnr_desktop.engines.opendss.meters import Leads
 from dnr_desktop.engines.opendss.syntax import key_of
@@ -88,7 +89,11 @@ def _branches(rows: list[BranchElements], script: Script, switches: set[str], fu
     keys = [key_of(row.element.name) for row in rows]
     locked = {device.element for device in script.devices.values() if device.locked}
     why = {index: row.why_inoperable for index, row in enumerate(rows) if row.why_inoperable}
-    why |= {index: "only some of its conductors are open" for index, row in enumerate(rows) if row.is_partly_open}
+    why |= {
+        index: say("only some of its conductors are open").english
+        for index, row in enumerate(rows)
+        if row.is_partly_open
+    }
     inoperable = np.array([any(key_of(each.name) in locked for each in row.elements) for row in rows])
     inoperable[list(why)] = True
     return Branches(

@@ -3,7 +3,8 @@
 import math
 from dataclasses import replace
 
-from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.common.sentences import say, say_counted
+from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss.syntax import key_of
 from dnr_desktop.network.equipment import Equipment
 from dnr_desktop.network.feeder import Feeder, Kind
@@ -47,11 +48,17 @@ def _failures(
             if "repair" in values:
                 repairs[branch] = values["repair"]
     findings = {
-        f"All faults count as permanent on {counted(all_permanent, 'element')} with faultrate but no pctperm.": (
-            all_permanent
+        say(
+            "All faults count as permanent on {elements} with faultrate but no pctperm.",
+            elements=say_counted("1 element", "{count:,} elements", all_permanent),
+        ).english: (all_permanent),
+        say(
+            "pctperm is not used on {elements} with no faultrate.",
+            elements=say_counted("1 element", "{count:,} elements", share_only),
+        ).english: share_only,
+        say("Failure data that is negative or over 100% is not used: {names}.", names=listed(impossible)).english: len(
+            impossible
         ),
-        f"pctperm is not used on {counted(share_only, 'element')} with no faultrate.": share_only,
-        f"Failure data that is negative or over 100% is not used: {listed(impossible)}.": len(impossible),
     }
     return rates, repairs, [text for text, count in findings.items() if count]
 

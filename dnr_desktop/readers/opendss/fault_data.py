@@ -6,6 +6,7 @@ import math
 import numpy as np
 from opendssdirect import dss
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.engines.opendss.circuit import numbers
 from dnr_desktop.engines.opendss.syntax import key_of
 from dnr_desktop.network.equipment import Infeed, TwoPort
@@ -38,16 +39,16 @@ def read_infeeds(feeder: Feeder, stated: StatedProperties, inventory: Inventory)
         has_positive = bool(names & _POSITIVE) and abs(positive) >= least_ohm
         has_zero = has_positive and bool(names & _ZERO) and abs(2 * positive + zero) / 3 >= least_ohm
         if not names & _POSITIVE:
-            lacking = "the model states no impedance for it, and the engine's default is a placeholder"
+            lacking = say("the model states no impedance for it, and the engine's default is a placeholder").english
         elif not has_positive:
-            lacking = f"its impedance of {abs(positive):.2g} ohm is a placeholder"
+            lacking = say("its impedance of {positive:.2g} ohm is a placeholder", positive=abs(positive)).english
         else:
-            lacking = "" if has_zero else "the model states no usable zero-sequence impedance for it"
+            lacking = "" if has_zero else say("the model states no usable zero-sequence impedance for it").english
         unusable = ""
         if len(connection.coils) != NODES_PER_BUS or any(far != EARTH for _, far in connection.coils):
-            unusable = "it is not a three-phase source with its star point on earth"
+            unusable = say("it is not a three-phase source with its star point on earth").english
         elif abs(complex(*numbers("Z2")) - positive) > 0.01 * abs(positive):
-            unusable = "its negative-sequence impedance differs from its positive"
+            unusable = say("its negative-sequence impedance differs from its positive").english
         infeeds.append(
             Infeed(
                 name=source.name,

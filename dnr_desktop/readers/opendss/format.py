@@ -5,6 +5,7 @@ from pathlib import Path
 from threading import Event
 
 from dnr_desktop.common.files import read_bytes
+from dnr_desktop.common.sentences import say
 from dnr_desktop.engines.opendss.syntax import quoted
 from dnr_desktop.readers.declaration import Format, ModelExport, OpenModel
 from dnr_desktop.readers.opendss.text.includes import ScriptIndex
@@ -47,7 +48,7 @@ def _is_users_master(path: Path) -> bool:
 
 SCRIPT = ModelExport(
     ".dss",
-    "OpenDSS script to run after the master",
+    say("OpenDSS script to run after the master").english,
     comment_mark="!",
     opening_command=lambda name, terminal: f"open {quoted(name)} {terminal}",
     is_users_model=_is_users_master,

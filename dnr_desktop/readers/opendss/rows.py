@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.feeder import Kind
 from dnr_desktop.readers.opendss.elements import TRANSFORMERS, Element
 from dnr_desktop.readers.opendss.wiring import NO_PHASE, Wiring
@@ -110,7 +111,11 @@ def _winding_rows(element: Element, wiring: Wiring) -> list[BranchElements]:
         ]
         suffix = f" winding {number + 1}" if number > 1 else ""
         to_bus = wiring.connection(terminal)[0]
-        rows.append(BranchElements([element], from_bus, to_bus, links, number, suffix, "transformers are not operated"))
+        rows.append(
+            BranchElements(
+                [element], from_bus, to_bus, links, number, suffix, say("transformers are not operated").english
+            )
+        )
     return rows
 
 
@@ -128,11 +133,11 @@ def _series_rows(element: Element, wiring: Wiring) -> list[BranchElements]:
             shorts = True
     if element.kind == Kind.REACTOR:
         circuits = {ends: links for ends, links in circuits.items() if ends[0] != ends[1]}
-        why = f"{element.name.partition('.')[0].lower()}s are not operated"
+        why = say("{partition}s are not operated", partition=element.name.partition(".")[0].lower()).english
     elif len(circuits) > 1:
-        why = "it carries several circuits"
+        why = say("it carries several circuits").english
     else:
-        why = "it would join a phase to a neutral" if shorts and element.open_conductors else ""
+        why = say("it would join a phase to a neutral").english if shorts and element.open_conductors else ""
     return [
         BranchElements([element], *ends, links, suffix=f" circuit {number}" if number > 1 else "", why_inoperable=why)
         for number, (ends, links) in enumerate(circuits.items(), start=1)

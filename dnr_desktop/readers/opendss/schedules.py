@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from opendssdirect import dss
 
-from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.common.sentences import say, say_counted
+from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss import circuit
 from dnr_desktop.engines.opendss.controls import each_of, remembering_objects
 from dnr_desktop.engines.opendss.load_scaling import STEADY_SHAPE, Unscaled
@@ -145,14 +146,22 @@ def _notes(users: list[_User], mode: str, used: set[str], script: Script) -> tup
     other = "yearly" if mode == "daily" else "daily"
     steady = [user.name for user in users if user.shape_in("daily") and not user.shape_in(mode)]
     findings = {
-        f"A study on the {mode} shapes does not use these {other} ones": titles(given[_MODES.index(other)] - followed),
-        "These shapes have no points, and count as 1": titles(followed - used),
-        "As in OpenDSS, status=fixed keeps these off their shapes": [
+        say("A study on the {mode} shapes does not use these {other} ones", mode=mode, other=other).english: titles(
+            given[_MODES.index(other)] - followed
+        ),
+        say("These shapes have no points, and count as 1").english: titles(followed - used),
+        say("As in OpenDSS, status=fixed keeps these off their shapes").english: [
             user.name for user in users if user.status == _FIXED and set(user.shapes) - {"", STEADY_SHAPE}
         ],
-        "As in OpenDSS, these have a daily shape but no yearly one, and run steadily all year; set yearly=": steady,
+        say(
+            "As in OpenDSS, these have a daily shape but no yearly one, and run steadily all year; set yearly="
+        ).english: steady,
     }
-    return tuple(f"{finding}: {listed(names)}." for finding, names in findings.items() if names)
+    return tuple(
+        say("{finding}: {names}.", finding=finding, names=listed(names)).english
+        for finding, names in findings.items()
+        if names
+    )
 
 
 def _schedule(users: list[_User], mode: str, points: dict[str, _Points], script: Script) -> Schedule:
@@ -199,14 +208,26 @@ def _unscaled(users: list[_User], points: dict[str, _Points]) -> Unscaled:
 
 def _scaling_notes(unscaled: Unscaled) -> tuple[str, ...]:
     notes = [
-        f"{counted(len(names), 'load has', 'loads have')} status={status} ({listed(names, 3)}), which OpenDSS's own "
-        "multiplier passes over. Here a profile, a calibration and the load scale reach them too."
+        say_counted(
+            "1 load has status={status} ({names}), which OpenDSS's own multiplier passes over. Here a profile, a "
+            "calibration and the load scale reach them too.",
+            "{count:,} loads have status={status} ({names}), which OpenDSS's own multiplier passes over. Here a "
+            "profile, a calibration and the load scale reach them too.",
+            len(names),
+            status=status,
+            names=listed(names, 3),
+        ).english
         for status, names in (("fixed", unscaled.fixed), ("exempt", unscaled.exempt))
         if names
     ]
     if unscaled.shared_shapes:
         shapes = listed(unscaled.shared_shapes)
-        notes.append(f"Loads on a shape in kW that generation follows too ({shapes}) cannot be scaled, and are not.")
+        notes.append(
+            say(
+                "Loads on a shape in kW that generation follows too ({shapes}) cannot be scaled, and are not.",
+                shapes=shapes,
+            ).english
+        )
     return tuple(notes)
 
 

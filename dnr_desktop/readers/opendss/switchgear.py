@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.opendss.syntax import key_of
 from dnr_desktop.network.equipment import BREAKER, FUSE, LOAD_BREAK, RECLOSER, Place, ReverseRelay, Switchgear
@@ -24,15 +25,17 @@ class _Omission:
     instead: str
 
 
-_NO_PICKUP = _Omission((Affects.PROTECTION,), "It is no number, or has no curve to go with it.")
+_NO_PICKUP = _Omission((Affects.PROTECTION,), say("It is no number, or has no curve to go with it.").english)
 _NO_CLEARING = _Omission(
-    (Affects.PROTECTION,), "The relay is taken to clear no fault, and its settings are not checked."
+    (Affects.PROTECTION,), say("The relay is taken to clear no fault, and its settings are not checked.").english
 )
 _ANY_REACH = _Omission(
-    (Affects.PROTECTION, Affects.RELIABILITY), "The relay is taken to clear every fault in its zone."
+    (Affects.PROTECTION, Affects.RELIABILITY), say("The relay is taken to clear every fault in its zone.").english
 )
-_ALL_PHASES = _Omission((Affects.RELIABILITY,), "A fault is taken to open all of the device's phases.")
-_UNRATED = _Omission((Affects.LOADING, Affects.PROTECTION), "Give the switch's type and rating in the devices table.")
+_ALL_PHASES = _Omission((Affects.RELIABILITY,), say("A fault is taken to open all of the device's phases.").english)
+_UNRATED = _Omission(
+    (Affects.LOADING, Affects.PROTECTION), say("Give the switch's type and rating in the devices table.").english
+)
 
 
 @dataclass
@@ -93,7 +96,7 @@ def _measuring(gear: Switchgear, monitored: str, place: Place | None, rows: list
     if not gear.is_protective:
         return gear
     if place is None:
-        gap = f"it measures {monitored}, which is no line or transformer in service"
+        gap = say("it measures {monitored}, which is no line or transformer in service", monitored=monitored).english
         return replace(gear.without_pickups(), pickup_gap=gap)
     branch, bus = place
     if branch == gear.branch and (bus == gear.bus or not rows[branch].element.windings):
@@ -136,9 +139,13 @@ def read_devices(script: Script, rows: list[BranchElements]) -> ScriptDevices:
             for omission in _omissions(device, settings).items():
                 omitted.setdefault(omission, []).append(device.name)
     if disabled:
-        found.notes.append(f"The model disables {listed(disabled)}, which is taken as no protection.")
+        found.notes.append(
+            say("The model disables {names}, which is taken as no protection.", names=listed(disabled)).english
+        )
     if unplaced:
-        found.notes.append(f"Left out, as they switch no line or transformer in service: {listed(unplaced)}.")
+        found.notes.append(
+            say("Left out, as they switch no line or transformer in service: {names}.", names=listed(unplaced)).english
+        )
     found.not_used = [
         NotUsed(what, len(names), omission.affects, tuple(names[:MOST_NAMED]), omission.instead)
         for (what, omission), names in omitted.items()

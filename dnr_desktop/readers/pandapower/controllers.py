@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.engines.pandapower.ends import ELEMENT_SIDES, End
 from dnr_desktop.network.not_used import POWER_FLOW, Affects, NotUsed
 from dnr_desktop.readers.pandapower.document import saved_object
@@ -45,13 +46,15 @@ def _kinds(table: pd.DataFrame | None) -> Counter[str]:
 
 def objects_not_run(tables: dict[str, pd.DataFrame]) -> list[NotUsed]:
     found = [
-        NotUsed(f"controller {kind}", count, POWER_FLOW, instead="Taps and set points stay as saved.")
+        NotUsed(f"controller {kind}", count, POWER_FLOW, instead=say("Taps and set points stay as saved.").english)
         for kind, count in _kinds(tables.get("controller")).items()
     ]
     for kind, count in _kinds(tables.get("protection")).items():
         if kind in ("Fuse", "OCRelay"):
-            instead = "Ratings and pickups are reviewed; check the grading for the new state."
-            found.append(NotUsed(f"the tripping times of each {kind}", count, (), instead=instead))
+            instead = say("Ratings and pickups are reviewed; check the grading for the new state.").english
+            found.append(
+                NotUsed(say("the tripping times of each {kind}", kind=kind).english, count, (), instead=instead)
+            )
         else:
             found.append(NotUsed(f"protection {kind}", count, (Affects.PROTECTION,)))
     return found

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator, interp1d
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.not_used import POWER_FLOW, NotUsed
 from dnr_desktop.readers.pandapower.document import saved_object
 
@@ -57,7 +58,9 @@ def _restore_q_curves(net: Any, saved: pd.DataFrame) -> list[NotUsed]:
         return []
     curves = saved[_Q_LIMIT_COLUMNS].map(_curve)
     if curves.isna().any(axis=None):
-        return [NotUsed("q_capability_characteristic", len(curves), POWER_FLOW, instead="It cannot be read.")]
+        return [
+            NotUsed("q_capability_characteristic", len(curves), POWER_FLOW, instead=say("It cannot be read.").english)
+        ]
     net["q_capability_characteristic"] = curves
     return []
 

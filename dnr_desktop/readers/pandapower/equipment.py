@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.elements import connected, names_of
 from dnr_desktop.engines.pandapower.topology import NetBranch, Topology
@@ -56,7 +57,9 @@ def _switchgear(net: Any, tables: dict[str, pd.DataFrame], rows: list[NetBranch]
             if kind := _SAVED_TYPES.get(name) or _TYPES.get(str(types[row.index]).lower()):
                 rating_a = _positive(attributes.get("rated_i_a")) or _positive(row.rating_a)
                 found.append(Switchgear(branch, row.from_bus, kind, rating_a, _pickup_a(attributes)))
-    return found, [f"Protection devices that could not be read are left out: {listed(unread)}."] if unread else []
+    return found, [
+        say("Protection devices that could not be read are left out: {names}.", names=listed(unread)).english
+    ] if unread else []
 
 
 def _grid_ohm(grid: Any, case: str, kv: float) -> tuple[complex, complex | None] | None:
@@ -74,10 +77,14 @@ def _infeeds(net: Any, topology: Topology) -> list[Infeed]:
         bus = topology.bus_row[grid["bus"]]
         kv = topology.base_kv[bus]
         positive, zero = _grid_ohm(grid, "max", kv) or (None, None)
-        lacking = "it has no usable s_sc_max_mva and rx_max" if positive is None else "it has no x0x_max and r0x0_max"
+        lacking = (
+            say("it has no usable s_sc_max_mva and rx_max").english
+            if positive is None
+            else say("it has no x0x_max and r0x0_max").english
+        )
         if "s_sc_max_mva" not in grid:
             # As in a case file, whose user knows nothing of pandapower's columns.
-            lacking = "the model states no short-circuit power for it"
+            lacking = say("the model states no short-circuit power for it").english
         weakest = _grid_ohm(grid, "min", kv)
         infeeds.append(Infeed(name, bus, kv * grid["vm_pu"], positive, zero, weakest, lacking * (zero is None)))
     return infeeds

@@ -4,6 +4,7 @@ import re
 import zipfile
 from pathlib import Path
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.text import read_text
 from dnr_desktop.readers.declaration import Format, ModelExport, OpenModel, each_that, in_a_thread
 from dnr_desktop.readers.source import ModelSource
@@ -30,7 +31,7 @@ def _holds_network(path: Path, tables: TableOptions) -> bool:
         return False
 
 
-NETWORK_JSON = ModelExport(".json", "pandapower network after the plan")
+NETWORK_JSON = ModelExport(".json", say("pandapower network after the plan").english)
 PANDAPOWER = Format(
     name="pandapower",
     title="pandapower",

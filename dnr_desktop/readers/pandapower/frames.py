@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dnr_desktop.common.sentences import say, say_counted
 from dnr_desktop.common.wording import counted, listed
 from dnr_desktop.network.shapes import DAY_S, HOUR_S
 from dnr_desktop.readers.pandapower.document import embedded, is_table
@@ -142,7 +143,7 @@ def clock_notes(frames: Sequence[Frame]) -> list[str]:
     notes, step_s = [], common_step_s(frames)
     starts = {frame.start: frame.step_s or step_s for frame in frames if frame.start is not None}
     if undated := [frame.row_count for frame in frames if frame.start is None]:
-        reason = "like the others" if starts else "going by their number"
+        reason = say("like the others").english if starts else say("going by their number").english
         notes.append(
             f"{'Some of the' if starts else 'The'} saved time series have no times that can be read. Their "
             f"{counted(max(undated), 'row is', 'rows are')} taken as steps of {_step_words(step_s)}, {reason}."
@@ -150,15 +151,23 @@ def clock_notes(frames: Sequence[Frame]) -> list[str]:
     late = any((start - start.normalize()).total_seconds() > step for start, step in starts.items())
     if late or len({start.date() for start in starts}) > 1:
         notes.append(
-            f"The saved time series start at {listed(f'{start:%Y-%m-%d %H:%M}' for start in starts)}, "
-            f"and are taken to start at 00:00 on {first_day(frames)}: times in the results are shifted to match."
+            say(
+                "The saved time series start at {names}, and are taken to start at 00:00 on {first_day}: times "
+                "in the results are shifted to match.",
+                names=listed(f"{start:%Y-%m-%d %H:%M}" for start in starts),
+                first_day=first_day(frames),
+            ).english
         )
     if uneven := max(frame.uneven_rows for frame in frames):
         notes.append(
-            f"The times of the saved time series skip or repeat at {counted(uneven, 'row')}. "
-            "The rows are taken as evenly spaced."
+            say(
+                "The times of the saved time series skip or repeat at {rows}. The rows are taken as evenly spaced.",
+                rows=say_counted("1 row", "{count:,} rows", uneven),
+            ).english
         )
     if len({frame.row_count * (frame.step_s or step_s) for frame in frames}) > 1:
         rows = listed(f"{count:,}" for count in sorted({frame.row_count for frame in frames}))
-        notes.append(f"The saved time series differ in length ({rows} rows). The shorter ones repeat.")
+        notes.append(
+            say("The saved time series differ in length ({rows} rows). The shorter ones repeat.", rows=rows).english
+        )
     return notes

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.engines.pandapower.elements import (
     connected,
     in_service_names,
@@ -23,8 +24,8 @@ _USUAL_LOWEST_PU, _USUAL_HIGHEST_PU = 0.9, 1.1
 _REFERENCE_CELSIUS = 20
 _ROOM_FOR_GROWTH = 1.5
 _IN_CGMES = {
-    "min_vm_pu": "low voltage limits",
-    "max_vm_pu": "high voltage limits",
+    "min_vm_pu": say("low voltage limits").english,
+    "max_vm_pu": say("high voltage limits").english,
     "min_p_mw": "minP",
     "max_p_mw": "maxP",
     "min_q_mvar": "minQ",
@@ -38,22 +39,30 @@ _IN_MATPOWER = {
     "min_q_mvar": "QMIN",
     "max_q_mvar": "QMAX",
 }
-_AT_SET_POINT = "Each holds its saved set point in every state."
-_CONVERTER = "Each holds its saved set point in every state, and no way through it is switched."
+_AT_SET_POINT = say("Each holds its saved set point in every state.").english
+_CONVERTER = say("Each holds its saved set point in every state, and no way through it is switched.").english
 _LOSS_AND_RATING = (Affects.LOSSES, Affects.LOADING)
 _SIMPLIFIED = {
     "dcline": (
-        "the loss in each dcline",
+        say("the loss in each dcline").english,
         (Affects.LOSSES,),
-        "Each carries its saved power, and supplies no bus alone.",
+        say("Each carries its saved power, and supplies no bus alone.").english,
     ),
-    "xward": ("the loss in each xward", (Affects.LOSSES,), "Each counts as a load that holds up the voltage."),
-    "svc": ("the loss and range of each svc", POWER_FLOW, _AT_SET_POINT),
-    "ssc": ("the loss and range of each ssc", POWER_FLOW, _AT_SET_POINT),
-    "tcsc": ("the range of each tcsc", POWER_FLOW, "Each keeps its saved control in every state, and has no rating."),
-    "vsc": ("the loss and rating of each vsc", _LOSS_AND_RATING, _CONVERTER),
-    "vsc_stacked": ("the loss and rating of each vsc_stacked", _LOSS_AND_RATING, _CONVERTER),
-    "vsc_bipolar": ("the loss and rating of each vsc_bipolar", _LOSS_AND_RATING, _CONVERTER),
+    "xward": (
+        say("the loss in each xward").english,
+        (Affects.LOSSES,),
+        say("Each counts as a load that holds up the voltage.").english,
+    ),
+    "svc": (say("the loss and range of each svc").english, POWER_FLOW, _AT_SET_POINT),
+    "ssc": (say("the loss and range of each ssc").english, POWER_FLOW, _AT_SET_POINT),
+    "tcsc": (
+        say("the range of each tcsc").english,
+        POWER_FLOW,
+        say("Each keeps its saved control in every state, and has no rating.").english,
+    ),
+    "vsc": (say("the loss and rating of each vsc").english, _LOSS_AND_RATING, _CONVERTER),
+    "vsc_stacked": (say("the loss and rating of each vsc_stacked").english, _LOSS_AND_RATING, _CONVERTER),
+    "vsc_bipolar": (say("the loss and rating of each vsc_bipolar").english, _LOSS_AND_RATING, _CONVERTER),
 }
 _DC_TABLES = ("bus_dc", "line_dc", "load_dc", "source_dc")
 _REACTIVE_LIMITS = {
@@ -89,8 +98,10 @@ def _simplified_equipment(net: Any) -> list[NotUsed]:
         if (names := in_service_names(net, table))
     ]
     if tables := tuple(table for table in _DC_TABLES if in_service_names(net, table)):
-        what = "the loss, voltages and ratings of the DC grid"
-        found.append(NotUsed(what, len(tables), POWER_FLOW, tables, "It is solved as saved, with no profile."))
+        what = say("the loss, voltages and ratings of the DC grid").english
+        found.append(
+            NotUsed(what, len(tables), POWER_FLOW, tables, say("It is solved as saved, with no profile.").english)
+        )
     return found
 
 
@@ -104,7 +115,9 @@ def _reactive_limits(net: Any, format_name: str) -> list[NotUsed]:
         for column in _REACTIVE_LIMITS[table]:
             limited |= _numbers(elements, column).abs() < _PLACEHOLDER_POWER
         what = _in_file_words(table, _REACTIVE_LIMITS[table], format_name)
-        found += not_used_of(what, table, elements[limited], POWER_FLOW, "Each holds its voltage whatever that takes.")
+        found += not_used_of(
+            what, table, elements[limited], POWER_FLOW, say("Each holds its voltage whatever that takes.").english
+        )
     return found
 
 
@@ -131,7 +144,7 @@ def _source_limits(net: Any, format_name: str) -> list[NotUsed]:
             table,
             elements[stated.any(axis=1)],
             (Affects.LOADING,) if within_reach else (),
-            "A source gives or takes whatever its feeders need.",
+            say("A source gives or takes whatever its feeders need.").english,
         )
     return found
 
@@ -152,7 +165,7 @@ def _idle_taps(net: Any) -> list[NotUsed]:
             by_steps | _flags(elements, "tap_dependency_table")
         )
         off_neutral = steps.fillna(_numbers(elements, f"{tap}_pos")).fillna(0) != 0
-        instead = "Its changer lacks a type, side, neutral or step, so pandapower takes the rated ratio."
+        instead = say("Its changer lacks a type, side, neutral or step, so pandapower takes the rated ratio.").english
         found += not_used_of(f"{table}.{tap}_pos", table, elements[off_neutral & ~works], POWER_FLOW, instead)
     return found
 
@@ -161,25 +174,27 @@ def _needing_an_option(net: Any) -> list[NotUsed]:
     options, line, found = net.user_pf_options, net.line, []
     if not (options.get("consider_line_temperature") or options.get("tdpf")):
         warm = line[_numbers(line, "temperature_degree_celsius").fillna(_REFERENCE_CELSIUS) != _REFERENCE_CELSIUS]
-        instead = "It counts only with the saved option consider_line_temperature."
+        instead = say("It counts only with the saved option consider_line_temperature.").english
         found += not_used_of("line.temperature_degree_celsius", "line", warm, POWER_FLOW, instead)
     if not options.get("tdpf"):
-        instead = "It counts only with the saved option tdpf."
+        instead = say("It counts only with the saved option tdpf.").english
         found += not_used_of("line.tdpf", "line", line[_flags(line, "tdpf")], POWER_FLOW, instead)
     for table in () if options.get("distributed_slack") else ("gen", "xward"):
         elements = connected(net, table)
         sharing = elements[(_numbers(elements, "slack_weight") > 0) & ~_flags(elements, "slack")]
-        instead = "It counts only with the saved option distributed_slack."
+        instead = say("It counts only with the saved option distributed_slack.").english
         found += not_used_of(f"{table}.slack_weight", table, sharing, POWER_FLOW, instead)
     return found
 
 
 def _branch_columns(net: Any) -> list[NotUsed]:
     resisting = net.switch[(net.switch.et != "b") & (_numbers(net.switch, "z_ohm") > 0)]
-    found = not_used_of("switch.z_ohm", "switch", resisting, POWER_FLOW, "It counts only between two buses.")
+    found = not_used_of(
+        "switch.z_ohm", "switch", resisting, POWER_FLOW, say("It counts only between two buses.").english
+    )
     for table in ("line", "trafo", "trafo3w"):
         generous = net[table][_numbers(net[table], "max_loading_percent") > 100]
-        instead = "Where it is over 100, the rating itself is the limit."
+        instead = say("Where it is over 100, the rating itself is the limit.").english
         found += not_used_of(f"{table}.max_loading_percent", table, generous, (), instead)
     return found
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.readers.pandapower.document import plain
 
@@ -66,5 +67,5 @@ def sift_options(saved: dict[str, Any]) -> tuple[dict[str, Any], list[NotUsed]]:
         for name, value in options.items()
         if name not in honoured and _changes_the_answer(name, value)
     )
-    instead = "Each state gets a full AC Newton power flow."
+    instead = say("Each state gets a full AC Newton power flow.").english
     return honoured, [NotUsed("user_pf_options", len(dropped), (), dropped, instead)] if dropped else []

@@ -30,14 +30,14 @@ _PROFILE_RULES = (
 _MOST_GAPS = 0.05
 """The share of a series that may be filled in."""
 _CAUSES = {
-    "missing": ("profiles that elements name and the file does not hold", POWER_FLOW),
-    "idle": ("saved profiles that no element in service follows", ()),
-    "damaged": ("saved time series that cannot be read", POWER_FLOW),
-    "empty": ("saved time series in which many cells hold no number", POWER_FLOW),
-    "variable": ("saved time series of anything but power", POWER_FLOW),
-    "off": ("time series of controllers that are out of service", ()),
-    "absent": ("saved time series for elements that are missing, out of service or the slack", ()),
-    "overridden": ("saved time series where a later controller sets the same value", ()),
+    "missing": (say("profiles that elements name and the file does not hold").english, POWER_FLOW),
+    "idle": (say("saved profiles that no element in service follows").english, ()),
+    "damaged": (say("saved time series that cannot be read").english, POWER_FLOW),
+    "empty": (say("saved time series in which many cells hold no number").english, POWER_FLOW),
+    "variable": (say("saved time series of anything but power").english, POWER_FLOW),
+    "off": (say("time series of controllers that are out of service").english, ()),
+    "absent": (say("saved time series for elements that are missing, out of service or the slack").english, ()),
+    "overridden": (say("saved time series where a later controller sets the same value").english, ()),
 }
 """What is not used, and what that may affect."""
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import listed
 from dnr_desktop.engines.pandapower.elements import LOAD_COLUMNS, POWER_COLUMNS, Cell, injecting
 from dnr_desktop.engines.pandapower.series import Following, TableSeries
@@ -128,12 +129,18 @@ def schedules_of(net: Any, phase_count: int, series: TableSeries, saved: dict[Ce
     """Links in `saved` that `series` does not follow are those of loads, which a profile replaces."""
     daily = _schedule(net, phase_count, {})
     replaced = _named([link for cell, link in saved.items() if cell not in series.followed])
-    notes = [f"The profile replaces the loads' saved time series ({replaced})."] if replaced else []
+    notes = (
+        [say("The profile replaces the loads' saved time series ({replaced}).", replaced=replaced).english]
+        if replaced
+        else []
+    )
     if not series.followed:
         return {"daily": replace(daily, notes=tuple(notes))}
     yearly = _schedule(net, phase_count, series.followed)
     frames = _frames(saved[cell] for cell in series.followed)
-    unused = f"The saved time series ({_named(list(saved.values()))}) are not used: the tables' own values are."
+    unused = say(
+        "The saved time series ({named}) are not used: the tables' own values are.", named=_named(list(saved.values()))
+    ).english
     return {
         "daily": replace(daily, notes=(unused,)),
         "yearly": replace(yearly, first_day=first_day(frames), notes=(*clock_notes(frames), *notes)),

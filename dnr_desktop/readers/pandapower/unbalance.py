@@ -47,23 +47,25 @@ def _missing_data(net: Any) -> list[str]:
 
 def _obstacle(net: Any) -> str:
     if missing := _missing_data(net):
-        return f"zero-sequence data is missing ({'; '.join(missing)})"
+        return say("zero-sequence data is missing ({names})", names="; ".join(missing)).english
     if tables := [table for table in _LEFT_OUT_TABLES if in_service_names(net, table)]:
-        return f"runpp_3ph does not model the network's {listed(tables, 9)}"
+        return say("runpp_3ph does not model the network's {names}", names=listed(tables, 9)).english
     if options := [name for name in ("tdpf", "distributed_slack") if net.user_pf_options.get(name)]:
-        return f"runpp_3ph does not take the saved option {listed(options)}"
+        return say("runpp_3ph does not take the saved option {names}", names=listed(options)).english
     for table in ("load", "sgen", *_ASYMMETRIC_TABLES):
         elements = connected(net, table)
         if names := names_of(table, elements[~elements["type"].isin(["wye", "delta"])]):
-            return f"runpp_3ph would leave out {listed(names, 3)}, whose type is neither wye nor delta"
+            return say(
+                "runpp_3ph would leave out {names}, whose type is neither wye nor delta", names=listed(names, 3)
+            ).english
     try:
         return (
             ""
             if PowerFlow(net, 3, TableSeries(net, {})).solved([], Hour()) is not None
-            else "runpp_3ph does not converge on the starting state"
+            else say("runpp_3ph does not converge on the starting state").english
         )
     except REFUSALS as error:
-        return f"runpp_3ph cannot run ({' '.join(str(error).split()).rstrip('.')})"
+        return say("runpp_3ph cannot run ({rstrip})", rstrip=" ".join(str(error).split()).rstrip(".")).english
 
 
 @dataclass(frozen=True)
@@ -80,17 +82,18 @@ def choose_phase_count(net: Any) -> PhaseChoice:
     if not (names := _unbalanced_names(net)):
         return PhaseChoice(1)
     if obstacle := _obstacle(net):
-        instead = (
-            f"It is not studied, since {obstacle}. Their power is spread evenly over the phases, which understates "
-            "loss, current and voltage drop."
-        )
-        what = "the unbalance of asymmetric loads and generators"
+        instead = say(
+            "It is not studied, since {obstacle}. Their power is spread evenly over the phases, which "
+            "understates loss, current and voltage drop.",
+            obstacle=obstacle,
+        ).english
+        what = say("the unbalance of asymmetric loads and generators").english
         return PhaseChoice(1, not_used=[NotUsed(what, len(names), POWER_FLOW, tuple(names[:MOST_NAMED]), instead)])
     notices, not_used = [], []
     if has_voltage_dependent_loads(net):
         loads = connected(net, "load")
         dependent = loads[loads.filter(regex="^const_[zi]").fillna(0).any(axis=1)]
-        instead = "The three-phase power flow takes them as constant power."
+        instead = say("The three-phase power flow takes them as constant power.").english
         not_used = not_used_of("load.const_z/const_i", "load", dependent, POWER_FLOW, instead)
     in_delta = any((connected(net, table)["type"] == "delta").any() for table in _ASYMMETRIC_TABLES)
     if (net.switch.et == "b").any() and (in_delta or len(connected(net, "shunt"))):

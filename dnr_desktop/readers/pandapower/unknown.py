@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.engines.pandapower.elements import not_used_of
 from dnr_desktop.network.not_used import ANYTHING, Affects, NotUsed
 from dnr_desktop.readers.pandapower.annotations import OWN_PREFIX
@@ -36,7 +37,9 @@ def unknown_table(name: str, table: pd.DataFrame) -> NotUsed:
 def _fault_data(name: str, table: pd.DataFrame) -> list[NotUsed]:
     cells = table.filter(COLUMNS[name].fault_data.split()).apply(pd.to_numeric, errors="coerce").fillna(0) != 0
     what = f"{name}.{'/'.join(cells.columns[cells.any()])}"
-    return not_used_of(what, name, table[cells.any(axis=1)], (Affects.PROTECTION,), "Fault currents leave it out.")
+    return not_used_of(
+        what, name, table[cells.any(axis=1)], (Affects.PROTECTION,), say("Fault currents leave it out.").english
+    )
 
 
 def unused_columns(net: Any) -> list[NotUsed]:
@@ -56,6 +59,6 @@ def unused_columns(net: Any) -> list[NotUsed]:
             elif len(stating) and not is_label(str(column)):
                 others.append(f"{name}.{column}")
     if others:
-        what = "columns that pandapower does not know"
+        what = say("columns that pandapower does not know").english
         found.append(NotUsed(what, len(others), (), tuple(others)))
     return found

@@ -37,7 +37,7 @@ def _rows_with(table: ReadingsTable, column: int, wanted: set[str]) -> ReadingsT
         value=min(wanted),
         column=table.label(column),
     )
-    table.notes.append(sentence.text)
+    table.notes.append(sentence.english)
     columns = [[cells[row] for row in rows] for cells in table.columns]
     return replace(table, columns=columns, lines=[table.lines[row] for row in rows])
 

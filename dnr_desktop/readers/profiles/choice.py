@@ -22,7 +22,9 @@ def day_columns(table: ReadingsTable, free: list[int], family: str) -> dict[str,
         if not unnamed or family not in ("", "pu") or are_phases([table.names[column] for column in free]):
             return {}
         if any(table.names):
-            table.notes.append(f"Took {listed(map(table.label, free))} as weekday, Saturday and Sunday.")
+            table.notes.append(
+                say("Took {names} as weekday, Saturday and Sunday.", names=listed(map(table.label, free))).english
+            )
         return dict(zip(DAY_TYPES, free, strict=True))
     for column in free:
         if column not in named.values() and table.names[column] and all(map(is_amount, table.columns[column])):

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dnr_desktop.common.sentences import say, together
-from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.common.sentences import say, say_counted, together
+from dnr_desktop.common.wording import listed
 from dnr_desktop.readers.profiles.choice import day_columns, load_columns
 from dnr_desktop.readers.profiles.headers import LOAD_UNITS, MEASURED, Quantity, quantity, words
 from dnr_desktop.readers.profiles.questions import UNIT_SETTING
@@ -37,7 +37,7 @@ def _stated_unit(table: ReadingsTable, column: int, given: Quantity | None) -> Q
             why = say("{column} names one unit, and its rows give {unit}. Correct one.", column=label, unit=written)
             raise table.question(why)
         sentence = say("{column} is in {unit}, as {units} says.", column=label, unit=written, units=table.label(units))
-        table.notes.append(sentence.text)
+        table.notes.append(sentence.english)
     if named.unit in LOAD_UNITS:
         # Plain kW stands for any unit of power or energy, and leaves the header to say which.
         if given and given != named and given != Quantity(named.unit):
@@ -56,10 +56,10 @@ def _stated_unit(table: ReadingsTable, column: int, given: Quantity | None) -> Q
             why = say("{column} is in no unit of load. Give one with {setting}.", column=label, setting=UNIT_SETTING)
             raise table.question(why)
         sentence = say("{column} is taken in {unit}, though it names another unit.", column=label, unit=given.symbol)
-        table.notes.append(sentence.text)
+        table.notes.append(sentence.english)
     if table.title_unit and (not given or given == Quantity(table.title_unit.unit)):
         sentence = say("{column} is in {unit}, as a title says.", column=label, unit=table.title_unit.symbol)
-        table.notes.append(sentence.text)
+        table.notes.append(sentence.english)
         return table.title_unit
     return given
 
@@ -71,7 +71,12 @@ def _values(table: ReadingsTable, column: int, unit: Quantity) -> np.ndarray:
     if marks.any() and not (values[~marks] < values[marks].max() / 2).any():
         row = int(marks.argmax())
         table.notes.append(
-            f"Took {cells[row]} as no reading, {counted(marks.sum(), 'time')}, first at line {table.lines[row]}."
+            say(
+                "Took {cell} as no reading, {times}, first at line {line}.",
+                cell=cells[row],
+                times=say_counted("1 time", "{count:,} times", marks.sum()),
+                line=table.lines[row],
+            ).english
         )
         values[marks] = np.nan
     if unit.factor != 0.01:
@@ -83,7 +88,9 @@ def _values(table: ReadingsTable, column: int, unit: Quantity) -> np.ndarray:
         if values[is_bare].max() > 10:
             values[is_bare] /= 100
         else:
-            table.notes.append(f"Took {table.label(column)} as per-unit, since no value is over 10.")
+            table.notes.append(
+                say("Took {label} as per-unit, since no value is over 10.", label=table.label(column)).english
+            )
     return values
 
 
@@ -104,7 +111,7 @@ def _check_per_unit(table: ReadingsTable, column: int, values: np.ndarray, is_da
         why = say("{column} states no unit. Give it with {setting}.", column=label, setting=UNIT_SETTING)
         raise table.question(why, column)
     sentence = say("{column} states no unit, and is taken as per-unit: 1 is the load in the model.", column=label)
-    table.notes.append(sentence.text)
+    table.notes.append(sentence.english)
 
 
 def _holds_register(table: ReadingsTable, column: int, in_time_order: np.ndarray, stated: Quantity | None) -> bool:
@@ -118,7 +125,7 @@ def _holds_register(table: ReadingsTable, column: int, in_time_order: np.ndarray
         return False
     if stated and not stated.is_energy and table.quantity(column).unit == "kW":
         sentence = say("{column} only counts up, like a meter's register, but is read as power.", column=label)
-        table.notes.append(sentence.text)
+        table.notes.append(sentence.english)
         return False
     if not stated or not stated.is_energy:
         why = say(
@@ -138,7 +145,7 @@ def _holds_register(table: ReadingsTable, column: int, in_time_order: np.ndarray
             "two readings, with no meter constant applied.",
             column=label,
         )
-        table.notes.append(sentence.text)
+        table.notes.append(sentence.english)
         return True
     raise table.question(why, column)
 
@@ -147,9 +154,15 @@ def _note_the_choice(table: ReadingsTable, chosen: list[int], timing: set[int], 
     used = {*timing, *chosen, *(units for column, (units, _) in table.units_beside.items() if column in chosen)}
     labels = listed(map(table.label, chosen))
     if others := [each for each, kind in enumerate(table.kinds) if kind in ("number", "text") and each not in used]:
-        table.notes.append(f"Read the load from {labels}, and ignored {listed(map(table.label, others))}.")
+        table.notes.append(
+            say(
+                "Read the load from {labels}, and ignored {names}.",
+                labels=labels,
+                names=listed(map(table.label, others)),
+            ).english
+        )
     if len(np.unique(values[np.isfinite(values)])) == 1 and any(table.names):
-        table.notes.append(say("{columns} is the same in every row, so the load is flat.", columns=labels).text)
+        table.notes.append(say("{columns} is the same in every row, so the load is flat.", columns=labels).english)
 
 
 def read_loads(
@@ -183,7 +196,11 @@ def read_loads(
     values = series[0]
     if len(chosen) == 3:
         values = np.sum(series, axis=0) if unit.unit == "kW" else np.mean(series, axis=0)
-        verb = "Summed" if unit.unit == "kW" else "Averaged"
-        table.notes.append(f"{verb} the phases {listed(map(table.label, chosen))}.")
+        names = listed(map(table.label, chosen))
+        table.notes.append(
+            say("Summed the phases {names}.", names=names).english
+            if unit.unit == "kW"
+            else say("Averaged the phases {names}.", names=names).english
+        )
     _note_the_choice(table, chosen, timing, values)
     return LoadColumns(tuple(chosen), unit, registers.pop(), {"": values})

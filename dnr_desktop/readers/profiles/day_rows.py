@@ -125,13 +125,13 @@ def as_readings(rows: list[Row], lines: list[int], notes: list[str]) -> Numbered
     top = _stripped(rows[:_HEADER_WITHIN_ROWS], lines)
     for at, (line, header) in enumerate(top):
         if _has_day_columns(header) and len(rows) - at > 23:
-            notes.append(say("Read each column as a day, and each row as a time of day.").text)
+            notes.append(say("Read each column as a day, and each row as a time of day.").english)
             return top[:at] + _from_day_columns(header, line, _stripped(rows, lines)[at + 1 :])
         times, first_day = _times_of_day(header), at + 1
         if not at and _is_day(header[0]) and len(header) - 1 in _STEPS_IN_A_DAY and all(map(is_amount, header[1:])):
             header, first_day = ("Date", *map(str, range(1, len(header)))), 0
             times = _times_of_day(header)
         if times and _rows_are_days(header, top[first_day:], times):
-            notes.append(say("Read each row as a day, and its columns as the times of day.").text)
+            notes.append(say("Read each row as a day, and its columns as the times of day.").english)
             return top[:at] + _from_day_rows(header, line, _stripped(rows, lines)[first_day:], times)
     return None

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dnr_desktop.common.wording import counted
+from dnr_desktop.common.sentences import say, say_counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.profiles.grid import MOST_DAYS, EvenReadings, step_name
 from dnr_desktop.readers.profiles.timestamps import DAY_S, moment
@@ -23,7 +23,13 @@ def _resampled(series: EvenReadings, notes: list[str]) -> EvenReadings:
         np.diff(np.interp(new, old, np.concatenate([[0], np.cumsum(each)])))
         for each in (np.nan_to_num(series.values), np.isfinite(series.values))
     )
-    notes.append(f"Resampled from steps of {step_name(series.step_s)} to {step_name(step)}, keeping the energy.")
+    notes.append(
+        say(
+            "Resampled from steps of {old} to {new}, keeping the energy.",
+            old=step_name(series.step_s),
+            new=step_name(step),
+        ).english
+    )
     return replace(series, start_s=int(new[0]), step_s=step, values=energy / np.where(covered > 1e-6, covered, np.nan))
 
 
@@ -37,8 +43,11 @@ def _as_days(path: Path, series: EvenReadings, notes: list[str]) -> tuple[int, n
         # A southern year starts on summer time, an hour before the first standard midnight, and ends as early.
         moved = per_day - lead
         notes.append(
-            f"Moved {counted(moved, 'reading')} from {moment(series.start_s, series.is_dated)} on to the same time "
-            "of the last day, to make whole days."
+            say(
+                "Moved {readings} from {time} on to the same time of the last day, to make whole days.",
+                readings=say_counted("1 reading", "{count:,} readings", moved),
+                time=moment(series.start_s, series.is_dated),
+            ).english
         )
         return midnight + DAY_S, np.roll(values, -moved).reshape(-1, per_day)
     days = np.pad(values, (lead, -(lead + len(values)) % per_day), constant_values=np.nan).reshape(-1, per_day)
@@ -50,12 +59,23 @@ def _as_days(path: Path, series: EvenReadings, notes: list[str]) -> tuple[int, n
             f"{path} has readings only from {moment(midnight + read[0] * step, series.is_dated)} to "
             f"{moment(midnight + (read[-1] + 1) * step, series.is_dated)}. A profile needs a whole day from midnight."
         )
-    for which, start, part in (("first", 0, days[:first]), ("last", end, days[end:])):
+    at_start = say_counted("first day", "first {count} days", len(days[:first]))
+    at_end = say_counted("last day", "last {count} days", len(days[end:]))
+    for which, start, part in ((at_start, 0, days[:first]), (at_end, end, days[end:])):
         if len(part):
-            when = moment(midnight + start * DAY_S)[:10] if series.is_dated else f"day {start + 1}"
+            when = (
+                moment(midnight + start * DAY_S)[:10]
+                if series.is_dated
+                else say("day {start}", start=start + 1).english
+            )
+            readings = say_counted("1 reading", "{count:,} readings", int(np.isfinite(part).sum()))
             notes.append(
-                f"Left out the incomplete {which} {'day' if len(part) == 1 else f'{len(part)} days'} ({when}), "
-                f"with {counted(int(np.isfinite(part).sum()), 'reading')}."
+                say(
+                    "Left out the incomplete {days} ({when}), with {readings}.",
+                    days=which,
+                    when=when,
+                    readings=readings,
+                ).english
             )
     return midnight + first * DAY_S, days[first:end]
 
@@ -100,10 +120,18 @@ def whole_days(path: Path, series: EvenReadings, notes: list[str]) -> tuple[int,
     is_copied = np.isfinite(values[missing])
     read = np.flatnonzero(np.isfinite(values))
     values[missing[~is_copied]] = np.interp(missing[~is_copied], read, values[read])
-    for which, how in ((~is_copied, "by interpolation"), (is_copied, "from the same time on nearby days")):
+    for which, how in (
+        (~is_copied, say("by interpolation").english),
+        (is_copied, say("from the same time on nearby days").english),
+    ):
         if which.any():
             notes.append(
-                f"Filled {counted(int(which.sum()), 'missing step')} in {counted(len(np.unique(gap[which])), 'gap')} "
-                f"{how}, first at {at(missing[which][0])}."
+                say(
+                    "Filled {steps} in {gaps} {how}, first at {time}.",
+                    steps=say_counted("1 missing step", "{count:,} missing steps", int(which.sum())),
+                    gaps=say_counted("1 gap", "{count:,} gaps", len(np.unique(gap[which]))),
+                    how=how,
+                    time=at(missing[which][0]),
+                ).english
             )
     return midnight, step, values.reshape(days.shape)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dnr_desktop.common.sentences import say, say_counted
 from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.profiles.clock_changes import summer_time
@@ -70,10 +71,15 @@ def _on_standard_time(
     standard = seconds - ahead
     order = np.flatnonzero(is_read)[np.argsort(standard[is_read], kind="stable")]
     if len(changes := order[1:][np.diff(ahead[order]) != 0]):
-        count = counted(int((ahead[order] > 0).sum()), "reading")
+        count = say_counted("1 reading", "{count:,} readings", int((ahead[order] > 0).sum()))
         notes.append(
-            f"Found {counted(len(changes), 'clock change')}, first at {moment(seconds[changes[0]])} "
-            f"(line {lines[changes[0]]}), and put {count} back on standard time."
+            say(
+                "Found {changes}, first at {time} (line {line}), and put {count} back on standard time.",
+                changes=say_counted("1 clock change", "{count:,} clock changes", len(changes)),
+                time=moment(seconds[changes[0]]),
+                line=lines[changes[0]],
+                count=count,
+            ).english
         )
     return standard
 
@@ -86,7 +92,12 @@ def _origin(seconds: np.ndarray, step: int, notes: list[str]) -> tuple[float, in
         return phase, round(phase / 10) * 10
     if abs(phase) <= 61:
         return phase, 0
-    notes.append(f"The stamps fall {step_name(round(phase % step))} into each step, and were moved to its start.")
+    notes.append(
+        say(
+            "The stamps fall {step_name} into each step, and were moved to its start.",
+            step_name=step_name(round(phase % step)),
+        ).english
+    )
     return phase % step, 0
 
 
@@ -111,10 +122,12 @@ def on_grid(
     are_ends = _are_ends(seconds, step) if stamps.are_ends is None else stamps.are_ends
     if are_ends:
         first = moment(seconds.min(), stamps.is_dated)
-        notes.append(f"Took each stamp as the end of its interval; the first is {first}.")
+        notes.append(say("Took each stamp as the end of its interval; the first is {first}.", first=first).english)
     offsets = None if stamps.offsets is None else stamps.offsets[rows]
     if stamps.is_utc:
-        notes.append("The stamps are in UTC and were kept so, though the model's own shapes may be in local time.")
+        notes.append(
+            say("The stamps are in UTC and were kept so, though the model's own shapes may be in local time.").english
+        )
     elif offsets is None and stamps.is_dated:
         is_summer = summer_time(seconds, is_read, step, are_ends)
         offsets = None if is_summer is None else 3600.0 * is_summer
@@ -128,9 +141,20 @@ def on_grid(
         raise refusal(int(astray.argmax()), why)
     if (uneven := np.abs(seconds - origin - slots * step) >= 1).any() and abs(phase) <= 61:
         count, line = counted(int(uneven.sum()), "stamp"), lines[uneven.argmax()]
-        notes.append(f"Rounded {count} to the step of {step_name(step)}, first at line {line}.")
+        notes.append(
+            say(
+                "Rounded {count} to the step of {step_name}, first at line {line}.",
+                count=count,
+                step_name=step_name(step),
+                line=line,
+            ).english
+        )
     if (back := np.diff(slots[is_read]) < 0).any():
-        notes.append(f"Sorted the rows by time; the first out of order is line {lines[is_read][1:][back][0]}.")
+        notes.append(
+            say(
+                "Sorted the rows by time; the first out of order is line {line}.", line=lines[is_read][1:][back][0]
+            ).english
+        )
     first_slot = int(slots.min())
     slots -= first_slot
     if is_energy:
@@ -152,8 +176,16 @@ def on_grid(
                 "Export one meter and one channel, with a 24-hour clock or AM and PM."
             )
             raise refusal(int(differs.argmax()), why)
+        merged = say(
+            "Merged the duplicate rows of {times}, first at line {line}",
+            times=say_counted("1 time", "{count:,} times", int((counts > 1).sum())),
+            line=lines[repeats].min(),
+        ).english
         notes.append(
-            f"Merged the duplicate rows of {counted(int((counts > 1).sum()), 'time')}, first at line "
-            f"{lines[repeats].min()}" + (f"; averaged the {differing:,} whose readings differ." if differing else ".")
+            say(
+                "{merged}; averaged the {differing:,} whose readings differ.", merged=merged, differing=differing
+            ).english
+            if differing
+            else say("{merged}.", merged=merged).english
         )
     return EvenReadings(origin + (first_slot - int(are_ends)) * step, step, means, stamps.is_dated, is_shifted)

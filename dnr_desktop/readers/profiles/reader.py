@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from dnr_desktop.common.sentences import say, say_counted
 from dnr_desktop.common.wording import counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.profiles.channels import check_one_channel, named_column, only_channel, with_unit_columns
@@ -66,8 +67,12 @@ def _by_count(table: ReadingsTable, values: np.ndarray, notes: list[str]) -> Eve
         )
     if count != 24:
         notes.append(
-            f"With no timestamps, took the {count:,} rows as {counted(count * step // DAY_S, 'day')} from midnight "
-            f"in steps of {step_name(step)}."
+            say(
+                "With no timestamps, took the {count:,} rows as {days} from midnight in steps of {step_name}.",
+                count=count,
+                days=say_counted("1 day", "{count:,} days", count * step // DAY_S),
+                step_name=step_name(step),
+            ).english
         )
     return EvenReadings(0, step, values)
 
@@ -128,7 +133,11 @@ def profile_of(table: ReadingsTable, unit: str = "auto", column: str | None = No
             )
         if is_energy:
             days = days * (3600 / series.step_s)
-            notes.append(f"Converted the energy in each step of {step_name(series.step_s)} to mean kW.")
+            notes.append(
+                say(
+                    "Converted the energy in each step of {step_name} to mean kW.", step_name=step_name(series.step_s)
+                ).english
+            )
         rows.append(days)
 
     is_dated = bool(stamps and stamps.is_dated)

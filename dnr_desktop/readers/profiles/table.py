@@ -11,8 +11,7 @@ from typing import cast
 
 import numpy as np
 
-from dnr_desktop.common.sentences import Sentence, say
-from dnr_desktop.common.wording import counted
+from dnr_desktop.common.sentences import Sentence, say, say_counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.profiles.cells import is_amount, is_missing, read_numbers, written_unit
 from dnr_desktop.readers.profiles.day_rows import as_readings
@@ -104,7 +103,7 @@ class ReadingsTable:
             largest_likely=largest_likely,
         )
         if decimal.warning and not quietly:
-            self.notes.append(decimal.warning.text)
+            self.notes.append(decimal.warning.sentence.english)
         return read_numbers(self.columns[column], decimal.mark, partial(self.refusal, column))
 
 
@@ -266,7 +265,13 @@ def read_table(path: Path) -> ReadingsTable:
     skipped.update(range(span.stop, len(rows)))
     if skipped:
         left_out = {line_numbers[index] for index in skipped}
-        notes.append(f"Left out {counted(len(left_out), 'row')} of totals or text, first at line {min(left_out)}.")
+        notes.append(
+            say(
+                "Left out {rows} of totals or text, first at line {left_out}.",
+                rows=say_counted("1 row", "{count:,} rows", len(left_out)),
+                left_out=min(left_out),
+            ).english
+        )
     titles = [" ".join(row) for index, row in enumerate(rows[: span.start]) if index != at]
     title_unit = _title_unit([*table.opening_comments, *titles])
     kept = [index for index in span if index not in skipped]

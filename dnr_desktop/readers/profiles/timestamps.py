@@ -8,6 +8,7 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.readers.profiles.cells import Refusal
 
 DAY_S = 86400
@@ -48,7 +49,7 @@ _MONTHS = {
     for whole in names.split()
     for name in (whole, whole[:3])
 }
-_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_ORDERS = {"dmy": say("day first").english, "mdy": say("month first").english, "ymd": say("year first").english}
 _ADVICE = "Write it as 2024-01-31 13:45."
 
 
@@ -195,6 +196,10 @@ def read_dates(cells: Sequence[str], refuse: Refusal, notes: list[str]) -> np.nd
             raise refuse(row, f"may be {one} or {other}. Write the dates as year-month-day, with all four digits.")
     if any((days != chosen).any() for order, days in fitting.items() if order != "ymd"):
         notes.append(
-            f"Read the dates {_ORDERS[best[0]]}, so that they start on {EPOCH + timedelta(int(chosen.min()))}."
+            say(
+                "Read the dates {order}, so that they start on {epoch}.",
+                order=_ORDERS[best[0]],
+                epoch=EPOCH + timedelta(int(chosen.min())),
+            ).english
         )
     return chosen[places]

@@ -204,7 +204,7 @@ def _add_generators(net: Any, folder: TableFolder, setpoints: _Setpoints) -> lis
 def _undispatched(folder: TableFolder, net: Any) -> list[NotUsed]:
     table, idle = folder["generators"], set(net.sgen.name[net.sgen.p_mw == 0])
     chosen = [name in idle and size > 0 for name, size in zip(table.names, table.numbers("p_nom", 0), strict=True)]
-    instead = "As in PyPSA's power flow, a generator with no p_set gives nothing."
+    instead = say("As in PyPSA's power flow, a generator with no p_set gives nothing.").english
     return rows_not_used("generators.csv column p_nom", table, chosen, POWER_FLOW, instead)
 
 
@@ -226,6 +226,6 @@ def convert_pypsa(path: Path, encoding: str | None) -> Converted:
             number=setpoints.snapshot + 1,
             count=setpoints.snapshot_count,
         )
-        not_used.append(NotUsed("the other snapshots", 1, POWER_FLOW, instead=instead))
+        not_used.append(NotUsed(say("the other snapshots").english, 1, POWER_FLOW, instead=instead))
     not_used += left_over(folder, _IDLE_COLUMNS, _AFFECTS, idle_files=("network", "snapshots", "carriers"))
     return Converted(pp.to_json(net), "pypsa", folder.files, notices, tuple(not_used), title=path.name)

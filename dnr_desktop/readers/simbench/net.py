@@ -10,6 +10,7 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.engines.pandapower.elements import empty_net
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.feeder import check_size
@@ -93,7 +94,7 @@ def _add_transformers(net: Any, folder: TableFolder) -> list[NotUsed]:
     )
     net.trafo["tap_side"] = np.array([each.lower() or "hv" for each in types.texts("tapside")])[of_type]
     net.trafo["tap_changer_type"] = "Ratio"
-    instead = "Each tap stays at its tappos."
+    instead = say("Each tap stays at its tappos.").english
     return rows_not_used("Transformer.csv column autoTap", table, table.numbers("autoTap", 0) != 0, POWER_FLOW, instead)
 
 

@@ -152,7 +152,7 @@ def set_base_voltages(network: Network, options: TableOptions, findings: Finding
         sentence = say("Buses with no base voltage of their own are at {kv:g} kV: {names}.", kv=options.base_kv)
         findings.note(note("base_voltage_given", sentence), buses([bus.name]))
     if options.base_kv and not lacking and any(bus.kv != options.base_kv for bus in network.buses.values()):
-        findings.leave_out(NotUsed("--base-kv", 1, (), instead="Every bus has its own base voltage."))
+        findings.leave_out(NotUsed("--base-kv", 1, (), instead=say("Every bus has its own base voltage.").english))
     if not options.base_kv and len(lacking) == len(network.buses):
         findings.fault(Place(), "the base voltage, line to line, is not stated.", "--base-kv")
     for bus in lacking:

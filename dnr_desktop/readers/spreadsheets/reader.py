@@ -109,7 +109,9 @@ def _tables(book: Book, options: TableOptions, findings: Findings) -> tuple[list
         loose = [each for each in loose if each[0] is not table.sheet or each[1] is not line]
     known = {mapping_key(key) for each in tables for column in each.columns for key in mapping_keys(each.sheet, column)}
     if absent := tuple(key for key in options.columns if mapping_key(key) not in known):
-        findings.leave_out(NotUsed("--column", len(absent), (), absent, "It names what the table does not have."))
+        findings.leave_out(
+            NotUsed("--column", len(absent), (), absent, say("It names what the table does not have.").english)
+        )
     for table in (each for each in tables if not each.kind):
         title = table.sheet.title
         ignored = all(each.meaning == IGNORE for each in table.columns)
@@ -132,9 +134,9 @@ def _per_unit_headers(tables: list[SheetTable]) -> list[str]:
 
 def _note_needless_options(tables: list[SheetTable], given: TableOptions, findings: Findings) -> None:
     if given.base_mva and not _per_unit_headers(tables):
-        findings.leave_out(NotUsed("--base-mva", 1, (), instead="No figure of the table is in per-unit."))
+        findings.leave_out(NotUsed("--base-mva", 1, (), instead=say("No figure of the table is in per-unit.").english))
     if given.power_factor and all(table.column("q") for table in tables if table.column("p") or table.column("s")):
-        instead = "It counts only for a load whose cell of reactive power is empty."
+        instead = say("It counts only for a load whose cell of reactive power is empty.").english
         findings.leave_out(NotUsed("--power-factor", 1, (), instead=instead))
 
 

@@ -26,7 +26,11 @@ _LABELS = {
     "source_pu": re.compile(f"{_VOLTAGE}(?:da|dela|de|na)?{_SOURCE}{_VOLTAGE}"),
 }
 _SOURCE_BUSES = re.compile(f"(?:barra|nodo|no)(?:da|dela|de)?{_SOURCE}|{_SOURCE}(?:bus|buses|node)")
-_TITLES = {"base_kv": "base voltage", "base_mva": "base power", "source_pu": "source voltage"}
+_TITLES = {
+    "base_kv": say("base voltage").english,
+    "base_mva": say("base power").english,
+    "source_pu": say("source voltage").english,
+}
 _SYMBOLS = {"base_kv": "kV", "base_mva": "MVA", "source_pu": "p.u."}
 _UNIT = r"(?:[kM]?VA|k?V|volts|p\.?u\.?)(?!\w)"
 _FIGURE = r"\d+(?:[.,]\d+| \d{3}(?!\d))*"
@@ -111,7 +115,9 @@ def with_stated(options: TableOptions, loose: list[tuple[Sheet, Line]], findings
     for name in ("base_kv", "base_mva"):
         if name in stated and getattr(options, name) not in (None, stated[name]):
             flag = "--" + name.replace("_", "-")
-            findings.leave_out(NotUsed(flag, 1, (), instead=f"The table states its {_TITLES[name]}."))
+            findings.leave_out(
+                NotUsed(flag, 1, (), instead=say("The table states its {title}.", title=_TITLES[name]).english)
+            )
     return replace(
         options,
         base_kv=stated.get("base_kv", options.base_kv),

@@ -40,7 +40,17 @@ def _row_to_sign(step: Step) -> tuple[Cell, ...]:
         device = say("{device}, on {model}", device=device, model=step.place.model)
     checks = listing([together(*step.expect), *map(for_the_crew, crew_notices(step)), afterwards(step)], "\n")
     move = str(step.move or "")
-    return step.number, move, step.action.value, step.device.crew_number, device, between_buses(step), checks, "", ""
+    return (
+        step.number,
+        move,
+        step.action.in_capitals,
+        step.device.crew_number,
+        device,
+        between_buses(step),
+        checks,
+        "",
+        "",
+    )
 
 
 def steps_to_sign(steps: Sequence[Step]) -> Table:

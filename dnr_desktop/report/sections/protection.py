@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 
 from dnr_desktop.analysis.protection.records import SCOPE, DeviceChange, DeviceState, ProtectionReview
-from dnr_desktop.common.sentences import Sentence, element, listing, say, say_counted, together, verbatim
+from dnr_desktop.common.device_types import device_type_name
+from dnr_desktop.common.sentences import Sentence, element, listing, say, say_counted, together
 from dnr_desktop.report.model import Amount, Cell, Paragraph, Section, Table, evidence
 from dnr_desktop.settings.settings import Settings
 
@@ -42,7 +43,8 @@ def protection_summary(review: ProtectionReview | None) -> Sentence:
 
 def device_kind(change: DeviceChange) -> Sentence:
     state = change.after or change.before
-    return say("{kind}, assumed", kind=change.type) if state and state.origin == "assumed" else verbatim(change.type)
+    kind = device_type_name(change.type)
+    return say("{kind}, assumed", kind=kind) if state and state.origin == "assumed" else kind
 
 
 def _before_to_after(change: DeviceChange, read: Callable[[DeviceState], Sentence | Amount]) -> Sentence:

@@ -1,6 +1,7 @@
 """Whether a plan or a maneuver holds: its room for growth, and its saving at other loads and times."""
 
 from dnr_desktop.analysis.checks.headroom import Headroom
+from dnr_desktop.common.day_types import period_name
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.report.figure import loss_of
 from dnr_desktop.report.model import Cell, Fact, Facts, Section, Table, evidence
@@ -26,6 +27,6 @@ def robustness_section(robustness: Robustness | None, unit: str) -> Section:
         Fact(say("Saving with 20% less load"), at_other_load(robustness.saving_at_less_load)),
         Fact(say("Saving with 20% more load"), at_other_load(robustness.saving_at_more_load)),
     )
-    parts = tuple((part, loss_of(saving, unit).bare) for part, saving in robustness.saving_by_part)
+    parts = tuple((period_name(part), loss_of(saving, unit).bare) for part, saving in robustness.saving_by_part)
     heading = say("Its share of the saving, {unit}", unit=unit)
     return evidence(_TITLE, Facts(facts), Table((say("Part of the period"), heading), parts) if parts[1:] else None)

@@ -24,7 +24,7 @@ _LIMITS = {
     "engine": say("a step on the way"),
 }
 SURVEY_NOTE = say("≈ marks an estimate, from a shorter search. Planning that outage alone verifies it.")
-_ONLY_IN_FILES = ("Isolated by", "Restored by", "Why")
+_ONLY_IN_FILES = (say("Isolated by").english, say("Restored by").english, say("Why").english)
 
 
 def how_obtained(outage: OutagePlan) -> Sentence:
@@ -42,25 +42,33 @@ def survey_table(survey: OutageSurvey, after: OutageSurvey | None) -> ResultTabl
 
     rows = survey.rows
     columns = [
-        texts("Section", [each.at for each in rows]),
-        numbers("Interrupted, kW", [each.interrupted_kw for each in rows]),
-        numbers("Left out, kW", [each.unserved_kw for each in rows]),
-        numbers("Customers left out", [each.unserved_customers for each in rows]),
-        texts("Limit", [_LIMITS[each.limit].text for each in rows]),
+        texts(say("Section").english, [each.at for each in rows]),
+        numbers(say("Interrupted, kW").english, [each.interrupted_kw for each in rows]),
+        numbers(say("Left out, kW").english, [each.unserved_kw for each in rows]),
+        numbers(say("Customers left out").english, [each.unserved_customers for each in rows]),
+        texts(say("Limit").english, [_LIMITS[each.limit].english for each in rows]),
     ]
     if after:
         later = {each.at: each.unserved_kw for each in after.rows}
-        columns.append(numbers("Left out after the plan, kW", [later.get(each.at) for each in rows]))
+        columns.append(numbers(say("Left out after the plan, kW").english, [later.get(each.at) for each in rows]))
     columns += [
-        numbers("Operations", [len(each.restore) for each in rows]),
-        numbers("Lowest V, p.u.", [each.vmin_pu for each in rows], decimals=4),
-        numbers("Worst loading, %", [100 * each.worst_loading if each.worst_loading else None for each in rows]),
-        texts("Figures", ["engine" if each.verified else "≈ fast model" for each in rows]),
-        texts("Isolated by", [", ".join(each.isolate) for each in rows]),
-        texts("Restored by", [", ".join(f"{action.lower()} {name}" for action, name in each.restore) for each in rows]),
-        texts("Why", [each.limit_text for each in rows]),
+        numbers(say("Operations").english, [len(each.restore) for each in rows]),
+        numbers(say("Lowest V, p.u.").english, [each.vmin_pu for each in rows], decimals=4),
+        numbers(
+            say("Worst loading, %").english, [100 * each.worst_loading if each.worst_loading else None for each in rows]
+        ),
+        texts(
+            say("Figures").english,
+            [say("engine").english if each.verified else say("≈ fast model").english for each in rows],
+        ),
+        texts(say("Isolated by").english, [", ".join(each.isolate) for each in rows]),
+        texts(
+            say("Restored by").english,
+            [", ".join(f"{action.lower()} {name}" for action, name in each.restore) for each in rows],
+        ),
+        texts(say("Why").english, [each.limit_text for each in rows]),
     ]
-    return ResultTable("Outages", False, np.arange(len(rows)), columns)
+    return ResultTable(say("Outages").english, False, np.arange(len(rows)), columns)
 
 
 def _tally(survey: OutageSurvey) -> Sentence:

@@ -113,7 +113,7 @@ def find_capacity(base_case: BaseCase, task: Task, connection: Connection, asked
     """From the task's origin, without the switches and maneuvers that it rules out."""
     feeder, name = base_case.grid.feeder, base_case.grid.feeder.buses.names[connection.bus]
     if not base_case.grid.live_at_start[connection.bus].any():
-        raise InputError(f"Bus {name} has no supply, so nothing can be connected there.")
+        raise InputError(say("Bus {name} has no supply, so nothing can be connected there.", name=name))
     search = CapacitySearch(base_case, task, Bracketing(base_case, connection))
     found = list(search.best_by_length())
     modelled = together(say("The connection is at bus {bus}.", bus=bus(name)), how_it_is_modelled(feeder, connection))

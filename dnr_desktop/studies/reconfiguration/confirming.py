@@ -8,6 +8,7 @@ from dnr_desktop.analysis.base_case import criteria_for
 from dnr_desktop.analysis.checks.change import Change, Criteria
 from dnr_desktop.analysis.checks.rules import exchange_checks
 from dnr_desktop.analysis.figures import Figures, figures_of
+from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.evaluator import SIDE_BY_SIDE, Evaluator
 from dnr_desktop.flows.model import Model
 from dnr_desktop.flows.solution import Solution
@@ -24,21 +25,27 @@ from dnr_desktop.switching.same_figures import SAME_ENERGY, SAME_LOADING, SAME_P
 
 def _differences(stated: Figures | None, found: Figures | None, unit: str) -> list[str]:
     if stated is None or found is None:
-        return ["it has no figures" if stated is None else "the power flow does not converge"]
+        return [say("it has no figures").english if stated is None else say("the power flow does not converge").english]
     return differences(
         [
             Compared(
-                f"the load served, in {unit},",
+                say("the load served, in {unit},", unit=unit).english,
                 stated.served or 0,
                 found.served or 0,
                 SAME_ENERGY * abs(found.served or 0),
             ),
-            Compared(f"the loss, in {unit},", stated.loss, found.loss, SAME_ENERGY * abs(found.loss)),
-            Compared("the lowest voltage", stated.vmin_pu, found.vmin_pu, SAME_PU),
-            Compared("the highest voltage", stated.vmax_pu, found.vmax_pu, SAME_PU),
-            Compared("the worst loading", stated.worst_loading, found.worst_loading, SAME_LOADING),
-            Compared("the count of buses outside limits", stated.buses_out_of_limits, found.buses_out_of_limits),
-            Compared("the count of overloaded branches", stated.overloaded_branches, found.overloaded_branches),
+            Compared(
+                say("the loss, in {unit},", unit=unit).english, stated.loss, found.loss, SAME_ENERGY * abs(found.loss)
+            ),
+            Compared(say("the lowest voltage").english, stated.vmin_pu, found.vmin_pu, SAME_PU),
+            Compared(say("the highest voltage").english, stated.vmax_pu, found.vmax_pu, SAME_PU),
+            Compared(say("the worst loading").english, stated.worst_loading, found.worst_loading, SAME_LOADING),
+            Compared(
+                say("the count of buses outside limits").english, stated.buses_out_of_limits, found.buses_out_of_limits
+            ),
+            Compared(
+                say("the count of overloaded branches").english, stated.overloaded_branches, found.overloaded_branches
+            ),
         ]
     )
 
@@ -58,7 +65,7 @@ def _fresh_evaluator(fresh: Model, claim: Claim, stop: Event) -> Evaluator:
 
 
 def _require_safe(maneuver: StudiedManeuver) -> None:
-    require_passed(f"“{maneuver.title}” is not safe at its place", maneuver.checks)
+    require_passed(say("“{title}” is not safe at its place", title=maneuver.title).english, maneuver.checks)
 
 
 def _checked_on_the_graph(
@@ -77,7 +84,9 @@ def confirm_maneuvers(
     feeder, baseline, evaluator = fresh.grid.feeder, claim.baseline, _fresh_evaluator(fresh, claim, stop)
     criteria = replace(criteria_for(evaluator, fresh.settings), hours_left_out=baseline.hours_left_out)
     before = criteria.start if claim.start == criteria.start.configuration else evaluator.solve([claim.start])[0]
-    require_same("At the start", _differences(baseline.figures, figures_of(criteria, before), baseline.unit))
+    require_same(
+        say("At the start").english, _differences(baseline.figures, figures_of(criteria, before), baseline.unit)
+    )
     locked = frozenset(branch for name in claim.locks for branch in feeder.matches(name))
     moves = [SwitchingMove(each.close, each.open, Stage.TRANSFER) for each in maneuvers]
     states = SwitchingRules(feeder, claim.start, locked).positions_along(moves)
@@ -90,9 +99,11 @@ def confirm_maneuvers(
         change = Change(criteria, before, after, is_toward_limits=stated.is_toward_limits)
         found = with_flows(stated, change, restored_later=after.configuration != states[-1])
         _require_safe(found)
-        saving = Compared("the saving", stated.saving or 0, found.saving or 0, 2 * SAME_ENERGY * abs(before.loss))
+        saving = Compared(
+            say("the saving").english, stated.saving or 0, found.saving or 0, 2 * SAME_ENERGY * abs(before.loss)
+        )
         clauses = _differences(stated.after, found.after, baseline.unit) + differences([saving])
-        require_same(f"After “{stated.title}”", clauses)
+        require_same(say("After “{title}”", title=stated.title).english, clauses)
         confirmed.append(with_protection(found, change, found.parallel))
         before = after
     return tuple(confirmed)

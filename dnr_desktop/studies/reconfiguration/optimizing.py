@@ -8,6 +8,7 @@ from itertools import pairwise
 from dnr_desktop.analysis.base_case import BaseCase
 from dnr_desktop.analysis.checks.limits import Standing
 from dnr_desktop.analysis.figures import figures_of
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import Stopped
 from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
 from dnr_desktop.network.feeder import Configuration
@@ -78,7 +79,7 @@ class Optimization:
         """A stop is no error: the best plan that is already verified stands."""
         try:
             if not warmup.is_ready():
-                yield Update("Preparing the search, which takes a while the first time only")
+                yield Update(say("Preparing the search, which takes a while the first time only").english)
             run = self._run = start_run(self._base_case, self._task)
             self._fast_solves_before = run.fast.solves
             search = Search(run, self._classic_options)
@@ -124,7 +125,7 @@ class Optimization:
         run, plain_lines = search.run, search.run.grid.plain_lines
         if not any(step.open in plain_lines for step in run.plan):
             return
-        run.activity, run.fraction = "Searching with the real switches alone", None
+        run.activity, run.fraction = say("Searching with the real switches alone").english, None
         other = run.under(task=replace(run.task, frozen=run.task.frozen | plain_lines, earlier=()))
         yield from run.alongside(Search(other).find())
         run.planned.update((other.planned | other.searched.keys()) - run.searched.keys())
@@ -134,11 +135,11 @@ class Optimization:
 
     def _find_blockage(self, run: Run) -> Searching[None]:
         if run.criteria.standing(run.end_of(run.plan)) != Standing.MEETS_LIMITS:
-            run.activity, run.fraction = "Finding what stands in the way of the limits", None
+            run.activity, run.fraction = say("Finding what stands in the way of the limits").english, None
             self._blockage = yield from find_blockage(run, self._locked)
 
     def _check_parallels(self, run: Run) -> Searching[None]:
-        run.activity, run.fraction = "Checking the parallels and the headroom", None
+        run.activity, run.fraction = say("Checking the parallels and the headroom").english, None
         yield run.progress(run.plan)
         for first in range(0, len(run.plan), SIDE_BY_SIDE):
             batch = run.plan[first : first + SIDE_BY_SIDE]
@@ -159,7 +160,7 @@ class Optimization:
 
     def _list_alternatives(self, search: Search, verify_best: bool) -> Searching[None]:
         run = search.run
-        run.activity, run.fraction = "Ranking the alternatives", None
+        run.activity, run.fraction = say("Ranking the alternatives").english, None
         candidates = yield from best_of_each_tie(run, search.by_length)
         for _ in range(_ROUNDS_OF_ALTERNATIVES if self._verifies_all else 0):
             if waiting := [step for each in candidates if not (step := each.step(run)).verified]:

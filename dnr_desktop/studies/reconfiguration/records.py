@@ -142,7 +142,7 @@ class StudiedManeuver:
 
     @property
     def reason(self) -> str:
-        return self.refusal.text
+        return self.refusal.english
 
     @property
     def status(self) -> Literal["accepted", "proposed", "refused"]:
@@ -150,7 +150,7 @@ class StudiedManeuver:
 
     @property
     def title(self) -> str:
-        return f"Close {self.close}, open {self.open}"
+        return say("Close {close}, open {open}", close=self.close, open=self.open).english
 
 
 @dataclass(frozen=True)

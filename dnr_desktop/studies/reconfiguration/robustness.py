@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dnr_desktop.analysis.base_case import BaseCase
 from dnr_desktop.analysis.checks.change import Change
 from dnr_desktop.analysis.checks.headroom import headroom_of
+from dnr_desktop.common.day_types import DAY_TYPE_PARTS, period_name
 from dnr_desktop.common.notices import Notice, Severity, not_checked, note
-from dnr_desktop.common.sentences import Sentence, Value, say
-from dnr_desktop.common.wording import listed, loss_amount
+from dnr_desktop.common.sentences import Sentence, Value, listing, say
+from dnr_desktop.common.wording import loss_amount
 from dnr_desktop.flows.periods.period import Instants
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.studies.reconfiguration.records import Headroom, Robustness, StudiedManeuver
@@ -17,8 +18,6 @@ _QUICK_BUS_HOURS = 20_000
 _MOST_USED_UP = 0.5
 _NOISE = 1e-3
 """A loss under this share of the saving is not worth a warning."""
-DAY_TYPE_PARTS = ("Weekdays", "Saturdays", "Sundays", "All days")
-"""Any other part of a period is a month."""
 
 
 def headroom(base_case: BaseCase, solution: Solution) -> Headroom:
@@ -96,7 +95,7 @@ def _headroom_used_up(robustness: Robustness, of_plan: bool) -> Sentence:
 
 def _raises_loss(parts: list[str], of_plan: bool) -> Sentence:
     """The parts are day types, or months."""
-    names = listed(parts, 12)
+    names = listing(map(period_name, parts))
     if parts[0] in DAY_TYPE_PARTS:
         return (
             say("The plan raises the loss on {days}.", days=names)

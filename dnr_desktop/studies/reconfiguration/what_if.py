@@ -69,9 +69,9 @@ def evaluate(base_case: BaseCase, close: Sequence[str], open_: Sequence[str], lo
     closing, opening = (list(dict.fromkeys(map(feeder.find_branch, given))) for given in (close, open_))
     for branch in closing + opening:
         if branch in closing and branch in opening:
-            raise InputError(f"{names[branch]} is named both to close and to open.")
+            raise InputError(say("{name} is named both to close and to open.", name=names[branch]))
         if feeder.switches_are_lines and feeder.branches.kind[branch] != Kind.LINE:
-            raise InputError(f"{names[branch]} is not a line, so it cannot be switched.")
+            raise InputError(say("{name} is not a line, so it cannot be switched.", name=names[branch]))
     notices = [
         note("already_closed", say("{switch} is already closed.", switch=element(names[each])))
         for each in closing

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.approximate import sweep
 from dnr_desktop.network.feeder import Configuration, Kind
@@ -134,8 +135,15 @@ class Blocks:
             return self._of_branch(between[0], origin, locked)
         names = [*(each.name for each in feeder.sources), *feeder.branches.names]
         alike = difflib.get_close_matches(name, names, 1)
-        hint = f" Did you mean {alike[0]}?" if alike else ""
-        raise InputError(f"{feeder.path.name} has no line, transformer, source or bus named {name}.{hint}")
+        hint = say(" Did you mean {alike}?", alike=alike[0]).english if alike else ""
+        raise InputError(
+            say(
+                "{file} has no line, transformer, source or bus named {name}.{hint}",
+                file=feeder.path.name,
+                name=name,
+                hint=hint,
+            )
+        )
 
     def sections(self, origin: Configuration, locked: frozenset[int]) -> list[Section]:
         """Each that holds a source, a line or a transformer, named for its source or else its longest line."""

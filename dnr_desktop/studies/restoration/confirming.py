@@ -35,29 +35,36 @@ def _require_safe_states(contingency: Contingency, verifier: Verifier, outage: O
     only_isolates = all(state ^ contingency.origin <= contingency.isolators for state in states)
     is_isolated = not contingency.isolators
     for move, (before, after) in zip(outage.moves, pairwise(states), strict=True):
-        require(not (spared & ~verifier.live_buses(after)).any(), f"“{move.title}” interrupts load needlessly.")
+        require(
+            not (spared & ~verifier.live_buses(after)).any(),
+            say("“{title}” interrupts load needlessly.", title=move.title).english,
+        )
         if move.stage != Stage.RETURN:
             may_close = boundary.isdisjoint(before - after) and (is_isolated or outage.planned)
-            require(not move.close or may_close, f"“{move.title}” could energize the section.")
+            require(not move.close or may_close, say("“{title}” could energize the section.", title=move.title).english)
             is_isolated = boundary <= after
         if not only_isolates and (is_isolated or outage.planned) and after != contingency.origin:
-            require_passed(f"After “{move.title}”", verifier.checks(after))
+            require_passed(say("After “{title}”", title=move.title).english, verifier.checks(after))
     final = verifier.final_checks(states[len(outage.forward)])
-    require_passed("During the outage", [each for each in final if each.rule == "isolated" or not only_isolates])
+    require_passed(
+        say("During the outage").english, [each for each in final if each.rule == "isolated" or not only_isolates]
+    )
 
 
 def _figures(stated: OutagePlan, found: OutagePlan, whole_load_kw: float) -> list[Compared]:
     same_kw = SAME_ENERGY * whole_load_kw
     return [
-        Compared("the load served, in kW,", stated.served_kw, found.served_kw, same_kw),
-        Compared("the load interrupted, in kW,", stated.interrupted_kw, found.interrupted_kw, same_kw),
-        Compared("the section's load, in kW,", stated.section_kw, found.section_kw, same_kw),
-        Compared("the load left out, in kW,", stated.unserved_kw, found.unserved_kw, same_kw),
-        Compared("the count of customers left out", stated.unserved_customers, found.unserved_customers),
-        Compared("the loss, in kW,", stated.loss_kw, found.loss_kw, 10 * SAME_ENERGY * abs(found.loss_kw or 0)),
-        Compared("the lowest voltage", stated.vmin_pu, found.vmin_pu, SAME_PU),
-        Compared("the highest voltage", stated.vmax_pu, found.vmax_pu, SAME_PU),
-        Compared("the worst loading", stated.worst_loading, found.worst_loading, SAME_LOADING),
+        Compared(say("the load served, in kW,").english, stated.served_kw, found.served_kw, same_kw),
+        Compared(say("the load interrupted, in kW,").english, stated.interrupted_kw, found.interrupted_kw, same_kw),
+        Compared(say("the section's load, in kW,").english, stated.section_kw, found.section_kw, same_kw),
+        Compared(say("the load left out, in kW,").english, stated.unserved_kw, found.unserved_kw, same_kw),
+        Compared(say("the count of customers left out").english, stated.unserved_customers, found.unserved_customers),
+        Compared(
+            say("the loss, in kW,").english, stated.loss_kw, found.loss_kw, 10 * SAME_ENERGY * abs(found.loss_kw or 0)
+        ),
+        Compared(say("the lowest voltage").english, stated.vmin_pu, found.vmin_pu, SAME_PU),
+        Compared(say("the highest voltage").english, stated.vmax_pu, found.vmax_pu, SAME_PU),
+        Compared(say("the worst loading").english, stated.worst_loading, found.worst_loading, SAME_LOADING),
     ]
 
 
@@ -76,5 +83,5 @@ def confirm_outage(contingency: Contingency, outage: OutagePlan, searched: Found
     carried_out = replace(searched, contingency=contingency, target=target, forward=moves[:count], back=moves[count:])
     found = describe(carried_out, outage.planned, verifier)
     whole_load_kw = float(contingency.emergency_case.load_kw.sum())
-    require_same("During the outage", differences(_figures(outage, found, whole_load_kw)))
+    require_same(say("During the outage").english, differences(_figures(outage, found, whole_load_kw)))
     return replace(found, rejected=outage.rejected, accepted=outage.accepted), contingency.blocks.configuration(target)

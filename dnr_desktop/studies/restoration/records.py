@@ -68,7 +68,7 @@ class OutagePlan:
 
     @property
     def limit_text(self) -> str:
-        return self.reason.text
+        return self.reason.english
 
     @property
     def hazards(self) -> list[Notice]:

@@ -50,7 +50,14 @@ class Definitions:
     def continued(self) -> str:
         """The object that `More` edits. In OpenDSS, looking up the original of a `like` makes that the active one."""
         if self._original:
-            self._script.continued_originals.append(f"{self._original} for {self.active} at {self._files.place}")
+            self._script.continued_originals.append(
+                say(
+                    "{original} for {active} at {place}",
+                    original=self._original,
+                    active=self.active,
+                    place=self._files.place,
+                ).english
+            )
         return self._original or self.active
 
     def leave_out(self, what: str, affects: tuple[Affects, ...], instead: str = "") -> None:
@@ -156,12 +163,14 @@ class Definitions:
     def _safe(self, kind: str, parameter: Parameter) -> Parameter | None:
         script, name, title = self._script, parameter.name, kind.capitalize()
         if name in policy.LIBRARY_PROPERTIES:
-            self.leave_out(f"{title}.{name}", POWER_FLOW, "A native library is never loaded.")
+            self.leave_out(f"{title}.{name}", POWER_FLOW, say("A native library is never loaded.").english)
         elif name == "model" and parameter.value == policy.LIBRARY_MODELS.get(kind):
-            self.leave_out(f"{title}.{parameter}", POWER_FLOW, "Constant power is solved in place of the user model.")
+            self.leave_out(
+                f"{title}.{parameter}", POWER_FLOW, say("Constant power is solved in place of the user model.").english
+            )
             return Parameter(name, "1")
         elif spellings.is_too_new(kind, name):
-            self.leave_out(f"{title}.{name}", POWER_FLOW, "It belongs to a newer OpenDSS than ours.")
+            self.leave_out(f"{title}.{name}", POWER_FLOW, say("It belongs to a newer OpenDSS than ours.").english)
         elif name == "action" and kind == "energymeter" and parameter.value[:1].lower() in ("a", "r"):
             self.leave_out(f"{title}.{parameter}", ANYTHING)
         elif name == "debugtrace" or (name == "action" and (kind, parameter.value[:1].lower()) != ("loadshape", "n")):

@@ -3,6 +3,7 @@
 The lists name what is known to be harmless. Whatever else is left out is reported as able to change the figures.
 """
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.not_used import POWER_FLOW
 from dnr_desktop.readers.opendss.known_properties import Consequence
 
@@ -53,12 +54,12 @@ _QUIET_OPTIONS = _words(
 """They belong to the solver, to plots, or to a mode that is itself reported."""
 DEFAULT_LIMITS_PU = {"normvminpu": 0.95, "normvmaxpu": 1.05, "emergvminpu": 0.9, "emergvmaxpu": 1.08}
 """Save Circuit writes them whether or not anyone set them."""
-_OWN_LIMITS = Consequence((), "The study's own voltage limits apply.")
-_OWN_STEPS = Consequence((), "The period studied decides which steps are solved.")
+_OWN_LIMITS = Consequence((), say("The study's own voltage limits apply.").english)
+_OWN_STEPS = Consequence((), say("The period studied decides which steps are solved.").english)
 OPTION_CONSEQUENCES = {
     **dict.fromkeys(DEFAULT_LIMITS_PU, _OWN_LIMITS),
     **dict.fromkeys(("mode", "hour", "sec", "time"), _OWN_STEPS),
-    "loadshapeclass": Consequence(POWER_FLOW, "A snapshot follows no shape."),
+    "loadshapeclass": Consequence(POWER_FLOW, say("A snapshot follows no shape.").english),
 }
 """Of the options that are left out. Any other may affect anything."""
 

@@ -94,6 +94,6 @@ def text_notices(script: Script, decoder: Decoder) -> Iterator[Notice]:
             yield note("code_page_guessed", sentence)
     if decoder.with_nuls:
         places = (
-            say("{file} at line {line}", file=path.name, line=line).text for path, line in decoder.with_nuls.items()
+            say("{file} at line {line}", file=path.name, line=line).english for path, line in decoder.with_nuls.items()
         )
         yield note("nul_bytes", say("Stray NUL bytes were passed over in {places}.", places=listed(places)))

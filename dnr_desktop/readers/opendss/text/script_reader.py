@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 
 from dnr_desktop.common.notices import note
-from dnr_desktop.common.sentences import verbatim
+from dnr_desktop.common.sentences import say, verbatim
 from dnr_desktop.engines.opendss.syntax import (
     CONTROL_CLASS_ENDINGS,
     Parameter,
@@ -259,7 +259,7 @@ class ScriptReader:
             if option == "allowduplicates":
                 self._objects.duplicates_allowed = parameter.is_yes
             elif option == "controlmode" and value.lower().startswith(("e", "t", "m")):
-                instead = "Controls are solved as static, without delays."
+                instead = say("Controls are solved as static, without delays.").english
                 self._objects.leave_out(f"Set {parameter}", POWER_FLOW, instead)
         elif option in policy.DEFAULT_LIMITS_PU and value.replace(".", "", 1).isdecimal():
             self._set_voltage_limit(option, float(value))

@@ -12,6 +12,7 @@ from dnr_desktop.analysis.checks.change import Change
 from dnr_desktop.analysis.checks.limits import Standing
 from dnr_desktop.analysis.checks.rules import is_sound
 from dnr_desktop.analysis.checks.voltage_rule import check_voltage_rule
+from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, exchanged
 from dnr_desktop.studies.reconfiguration.search.run import Rank, Run, Searching
@@ -62,7 +63,11 @@ class Classic:
         self._join(first)
         for generation in range(self._options.generations):
             self._run.fraction = generation / self._options.generations
-            self._run.activity = f"Generation {generation + 1} of {self._options.generations}"
+            self._run.activity = say(
+                "Generation {generation} of {generations}",
+                generation=generation + 1,
+                generations=self._options.generations,
+            ).english
             yield from self._visit_ties(self._next(self._searched))
             if self._options.order == "clusters":
                 yield from self._visit_clusters(self._next(self._cluster_searched))

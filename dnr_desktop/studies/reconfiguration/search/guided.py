@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from dnr_desktop.analysis.checks.limits import Standing
+from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.studies.reconfiguration.search.estimator import BARRED
 from dnr_desktop.studies.reconfiguration.search.reliable import weigh_interruptions
@@ -37,7 +38,7 @@ def weighed(run: Run, shortlist: Shortlist, explore: Callable[[Shortlist], Searc
         shortlist.add_along([step.pair for step in plan])
     ends = [run.end_of(plan).configuration for plan in plans]
     if run.task.loss_per_mwh or not all(map(run.keeps, ends)):
-        run.activity = "Weighing the interruptions"
+        run.activity = say("Weighing the interruptions").english
         yield from weigh_interruptions(run, shortlist, ends)
 
 

@@ -13,6 +13,7 @@ from dnr_desktop.analysis.checks.limits import Standing
 from dnr_desktop.analysis.checks.reliability import keeps_reliability
 from dnr_desktop.analysis.checks.rules import allows, is_sound
 from dnr_desktop.analysis.figures import Measures
+from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration, exchanged
@@ -154,7 +155,7 @@ class Run:
         """The best verified one so far."""
         self.making_way: frozenset[Pair] = frozenset()
         """The maneuvers that the voltage rule yields to, in a plan that ends within the limits."""
-        self.activity: str = "Searching"
+        self.activity: str = say("Searching").english
         self.fraction: float | None = None
         self.estimates = 0
         self.verifying_seconds = 0.0

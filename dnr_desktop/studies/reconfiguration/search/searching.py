@@ -3,6 +3,7 @@
 from functools import partial
 
 from dnr_desktop.analysis.checks.limits import Standing
+from dnr_desktop.common.sentences import say
 from dnr_desktop.studies.reconfiguration.goals import MENDING_GOAL
 from dnr_desktop.studies.reconfiguration.goals.goal import Seeks
 from dnr_desktop.studies.reconfiguration.search.by_length import ByLength
@@ -62,7 +63,7 @@ class Search:
     def _by_way_of_the_limits(self) -> Searching[None]:
         """Search again from the shortest plan that meets them. The voltage rule yields to its steps, and no others."""
         run = self.run
-        run.activity, run.fraction = "Searching for a plan within the limits", None
+        run.activity, run.fraction = say("Searching for a plan within the limits").english, None
         if mending := (yield from run.alongside(plan_within_limits(with_the_rule_yielding(run)))):
             pairs = [step.pair for step in mending]
             if len(run.plan_of(pairs)) < len(pairs):

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from dnr_desktop.analysis.checks.rules import flow_checks
 from dnr_desktop.analysis.checks.verdict import refusals
+from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
 from dnr_desktop.studies.reconfiguration.goals.goal import Seeks
 from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, Searching, Step
@@ -24,7 +25,7 @@ _FEWEST_DOUBTED, _MOST_DOUBTED = 4, 24
 def settle(run: Run, shortlist: Shortlist, explore: Callable[[], Searching[None]]) -> Searching[None]:
     """Choose and verify, until the engine agrees. Each of its solves corrects the fast model for the next choice."""
     for _ in range(_MOST_ROUNDS):
-        run.activity, run.fraction = "Searching", None
+        run.activity, run.fraction = say("Searching").english, None
         yield from explore()
         agrees = yield from verify(run, shortlist.best)
         if agrees and not (yield from _try_rivals(run, shortlist)):
@@ -41,7 +42,7 @@ def _agrees(run: Run, forecast: Step, solved: Step) -> bool:
 
 def verify(run: Run, plan: Plan) -> Searching[bool]:
     """Offer the run each verified part of the plan. False at the first step where the engine disagrees."""
-    run.activity, began = "Verifying the plan", time.perf_counter()
+    run.activity, began = say("Verifying the plan").english, time.perf_counter()
     verified: Plan = ()
     try:
         for first in range(0, len(plan), SIDE_BY_SIDE):
@@ -101,7 +102,7 @@ def _rivals_worth_solving(run: Run) -> int:
 
 def _try_rivals(run: Run, shortlist: Shortlist) -> Searching[bool]:
     """Have the engine solve what could follow the plan, or replace its last step. True if one does better."""
-    run.activity, run.fraction = "Solving what the estimates leave in doubt", None
+    run.activity, run.fraction = say("Solving what the estimates leave in doubt").english, None
     steps = _doubtful_steps(run, shortlist)
     unsolved = (step for step in steps if not step.after.verified and run.keeps(step.after.configuration))
     rivals = heapq.nsmallest(_rivals_worth_solving(run), unsolved, key=lambda step: run.cost(step.after))
