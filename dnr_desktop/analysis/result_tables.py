@@ -19,7 +19,8 @@ from dnr_desktop.network.topology.tree import Tree
 _KINDS = {
     Kind.LINE: say("line"),
     Kind.TRANSFORMER: say("transformer"),
-    Kind.REGULATOR: say("regulator"), Kind.REACTOR: say("reactor"),
+    Kind.REGULATOR: say("regulator"),
+    Kind.REACTOR: say("reactor"),
     Kind.BUSBAR: say("switch"),
 }
 

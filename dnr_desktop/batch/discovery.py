@@ -38,5 +38,9 @@ def find_feeders(folder: Path, pattern: str | None, output: Path, tables: TableO
         feeder for each, claimed in by_format.items() for feeder in each.find_feeders(claimed, tables or TableOptions())
     )
     if not found:
-        raise InputError(f"No feeders were found under {folder}" + (f" that match {pattern}." if pattern else "."))
+        if pattern:
+            raise InputError(
+                say("No feeders were found under {folder} that match {pattern}.", folder=folder, pattern=pattern)
+            )
+        raise InputError(say("No feeders were found under {folder}.", folder=folder))
     return found

@@ -50,10 +50,10 @@ def calibrate(month: Objective, metered_mwh: float, solve: Callable[[Objective],
             break
     raise InputError(
         say(
-            "No scaling of the loads gives {metered_mwh:,g} MWh at the feeder head; at {previou:.3g} times the "
+            "No scaling of the loads gives {metered_mwh:,g} MWh at the feeder head; at {scale:.3g} times the "
             "model's loads it is {own_mwh:,.1f} MWh. Check that the figure is one month's, in MWh.",
             metered_mwh=metered_mwh,
-            previou=previous[0],
+            scale=previous[0],
             own_mwh=previous[1] / 1000,
         )
     )

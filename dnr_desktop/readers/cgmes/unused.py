@@ -93,10 +93,16 @@ _KNOWN_PROPERTIES = {
     )): _FAULT_FEED,
     ("EquivalentBranch|SeriesCompensator", r"[rx]0 (zero|negative|positive)[RX]\d\d"): _ZERO_SEQUENCE,
     (r"PhaseTapChanger\w+", "xMin xMax"): Omission(
-        say("PhaseTapChanger.xMin and xMax").english, POWER_FLOW, say("The winding keeps its own reactance at every step.").english
+        say("PhaseTapChanger.xMin and xMax").english,
+        POWER_FLOW,
+        say("The winding keeps its own reactance at every step.").english,
     ),
-    ("StaticVarCompensator", "slope"): Omission("StaticVarCompensator.slope", POWER_FLOW, say("It holds its target.").english),
-    (r"\w+", "breakingCapacity"): Omission("breakingCapacity", _PROTECTION, say("Give it in the devices table.").english),
+    ("StaticVarCompensator", "slope"): Omission(
+        "StaticVarCompensator.slope", POWER_FLOW, say("It holds its target.").english
+    ),
+    (r"\w+", "breakingCapacity"): Omission(
+        "breakingCapacity", _PROTECTION, say("Give it in the devices table.").english
+    ),
 }  # fmt: skip
 _KNOWN_CLASSES = {
     "|".join(EARTHING): Omission(
@@ -106,7 +112,7 @@ _KNOWN_CLASSES = {
     ),
     "MutualCoupling": Omission("MutualCoupling", _PROTECTION),
     r"\w+Schedule|RegularTimePoint|Season|DayType": Omission(
-        "schedules", POWER_FLOW, say("The study takes the one state of the SSH profile.").english
+        say("schedules").english, POWER_FLOW, say("The study takes the one state of the SSH profile.").english
     ),
     r"(ACDCConverter)?DC\w+|PerLengthDCLineParameter|VsCapabilityCurve": Omission(
         say("the DC grid").english,
@@ -162,9 +168,7 @@ def _omit_controls(draft: Draft) -> None:
                 continue
             instead = say("Each stays as the SSH profile has it.").english
             draft.omit(
-                Omission(
-                    say("the {kind} of {owner}", kind=control.kind, owner=each.kind).english, POWER_FLOW, instead
-                ),
+                Omission(say("the {kind} of {owner}", kind=control.kind, owner=each.kind).english, POWER_FLOW, instead),
                 each,
             )
 

@@ -144,10 +144,15 @@ def clock_notes(frames: Sequence[Frame]) -> list[str]:
     starts = {frame.start: frame.step_s or step_s for frame in frames if frame.start is not None}
     if undated := [frame.row_count for frame in frames if frame.start is None]:
         reason = say("like the others").english if starts else say("going by their number").english
-        notes.append(
-            f"{'Some of the' if starts else 'The'} saved time series have no times that can be read. Their "
-            f"{counted(max(undated), 'row is', 'rows are')} taken as steps of {_step_words(step_s)}, {reason}."
+        sentence = say_counted(
+            "{which} have no times that can be read. Their 1 row is taken as steps of {step}, {reason}.",
+            "{which} have no times that can be read. Their {count:,} rows are taken as steps of {step}, {reason}.",
+            max(undated),
+            which=say("Some of the saved time series") if starts else say("The saved time series"),
+            step=_step_words(step_s),
+            reason=reason,
         )
+        notes.append(sentence.english)
     late = any((start - start.normalize()).total_seconds() > step for start, step in starts.items())
     if late or len({start.date() for start in starts}) > 1:
         notes.append(
