@@ -35,17 +35,6 @@ class Action(StrEnum):
             Action.RELEASE: say("Release"),
         }[self]
 
-    @property
-    def in_capitals(self) -> Sentence:
-        """As a step gives it."""
-        return {
-            Action.CLOSE: say("CLOSE"),
-            Action.OPEN: say("OPEN"),
-            Action.CONFIRM_OPEN: say("CONFIRM OPEN"),
-            Action.BLOCK: say("BLOCK"),
-            Action.RELEASE: say("RELEASE"),
-        }[self]
-
 
 class Stage(StrEnum):
     """The part of an order that a step is in. A loss plan has the first two, and an outage the rest."""

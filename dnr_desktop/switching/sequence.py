@@ -75,7 +75,7 @@ class AssumedPosition:
 
     @property
     def label(self) -> Sentence:
-        return say("Open") if self.is_open else say("Closed")
+        return say("Open", context="a switch's position") if self.is_open else say("Closed")
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def _row_to_sign(step: Step) -> tuple[Cell, ...]:
     return (
         step.number,
         move,
-        step.action.in_capitals,
+        step.action.label.text.upper(),
         step.device.crew_number,
         device,
         between_buses(step),
