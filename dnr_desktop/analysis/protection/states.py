@@ -83,7 +83,11 @@ class ProtectionModel:
     def _place_name(self, place: Place) -> str:
         feeder, (branch, bus) = self._grid.feeder, place
         name = feeder.title_of(branch)
-        return f"{name} at {feeder.buses.names[bus]}" if self._grid.is_transformer[branch] else name
+        return (
+            say("{name} at {name_2}", name=name, name_2=feeder.buses.names[bus]).english
+            if self._grid.is_transformer[branch]
+            else name
+        )
 
     def _buses_to_see(self, zones: Zones, tops: list[int]) -> dict[int, list[int]]:
         """By each zone's top: its primary buses, up to the terminals of the next devices."""

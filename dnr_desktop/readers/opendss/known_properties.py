@@ -6,6 +6,7 @@ ratings, supply, protection and reliability are ours, and need our own reading o
 
 from typing import NamedTuple
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.not_used import ANYTHING, POWER_FLOW, Affects
 
 _ELEMENT = "basefreq enabled "
@@ -137,38 +138,51 @@ UNKNOWN = Consequence(ANYTHING)
 UNKNOWN_OF_PROTECTION = Consequence((Affects.PROTECTION,))
 OVERWRITTEN_RATING = Consequence(
     (Affects.LOADING,),
-    "As in OpenDSS, a code, geometry, kVA or Reconductor written after a rating replaces it. Write it last.",
+    say(
+        "As in OpenDSS, a code, geometry, kVA or Reconductor written after a rating replaces it. Write it last."
+    ).english,
 )
 NOT_COPIED = {
-    "switch": Consequence((), "As in OpenDSS, like= does not make the copy a switch. Write switch=yes on it."),
-    "rmatrix": Consequence(
-        (*POWER_FLOW, Affects.PROTECTION), "As in OpenDSS, a code made with like= has the default impedances instead."
+    "switch": Consequence(
+        (), say("As in OpenDSS, like= does not make the copy a switch. Write switch=yes on it.").english
     ),
-    "conn": Consequence(POWER_FLOW, "As in OpenDSS, like= miswires the copy of a delta load. Write conn=delta on it."),
-    "units": Consequence((*POWER_FLOW, Affects.RELIABILITY), "As in OpenDSS, like= copies no units. State them again."),
+    "rmatrix": Consequence(
+        (*POWER_FLOW, Affects.PROTECTION),
+        say("As in OpenDSS, a code made with like= has the default impedances instead.").english,
+    ),
+    "conn": Consequence(
+        POWER_FLOW, say("As in OpenDSS, like= miswires the copy of a delta load. Write conn=delta on it.").english
+    ),
+    "units": Consequence(
+        (*POWER_FLOW, Affects.RELIABILITY), say("As in OpenDSS, like= copies no units. State them again.").english
+    ),
 }
 _CONSEQUENCES = {
     "transformer.normamps autotrans.normamps": Consequence(
-        (Affects.LOADING,), "As in OpenDSS, a transformer's rating is its normhkva."
+        (Affects.LOADING,), say("As in OpenDSS, a transformer's rating is its normhkva.").english
     ),
     "transformer.emergamps autotrans.emergamps": Consequence(
-        (Affects.LOADING,), "As in OpenDSS, its emergency rating is its emerghkva."
+        (Affects.LOADING,), say("As in OpenDSS, its emergency rating is its emerghkva.").english
     ),
     "energymeter.kvanormal energymeter.kvaemerg": Consequence(
-        (Affects.LOADING,), "Only lines, transformers and reactors are held to a rating."
+        (Affects.LOADING,), say("Only lines, transformers and reactors are held to a rating.").english
     ),
-    "duty tduty": Consequence(POWER_FLOW, "A study follows the daily and yearly shapes."),
+    "duty tduty": Consequence(POWER_FLOW, say("A study follows the daily and yearly shapes.").english),
     "controlmode amplimit amplimitgain": Consequence(
-        (Affects.SUPPLY,), "Only the model's sources count as able to supply a part of the network."
+        (Affects.SUPPLY,), say("Only the model's sources count as able to supply a part of the network.").english
     ),
-    "generator.xdp generator.xdpp": Consequence((Affects.PROTECTION,), "Fault currents come from the sources alone."),
+    "generator.xdp generator.xdpp": Consequence(
+        (Affects.PROTECTION,), say("Fault currents come from the sources alone.").english
+    ),
     "capacitor.faultrate capacitor.pctperm capacitor.repair load.relweight energymeter.int_rate "
     "energymeter.int_duration": Consequence((Affects.RELIABILITY,)),
-    "energymeter.peakcurrent sensor": Consequence((), "As in OpenDSS, only AllocateLoads fits the loads to it."),
-    "indmach012 vccs": Consequence((Affects.PROTECTION,), "It is in the power flow, but feeds no fault."),
+    "energymeter.peakcurrent sensor": Consequence(
+        (), say("As in OpenDSS, only AllocateLoads fits the loads to it.").english
+    ),
+    "indmach012 vccs": Consequence((Affects.PROTECTION,), say("It is in the power flow, but feeds no fault.").english),
     "fault upfc vsconverter gicline gicsource gictransformer": Consequence(
         (Affects.SUPPLY, Affects.PROTECTION, Affects.RELIABILITY),
-        "It is in the power flow, but is not traced as a connection or a source.",
+        say("It is in the power flow, but is not traced as a connection or a source.").english,
     ),
 }
 CONSEQUENCES = {name: consequence for names, consequence in _CONSEQUENCES.items() for name in names.split()}

@@ -144,11 +144,14 @@ def _notes(users: list[_User], mode: str, used: set[str], script: Script) -> tup
     given = [{user.shapes[place] for user in users} - {"", STEADY_SHAPE} for place in range(len(_MODES))]
     followed = {user.shape_in(mode) for user in users} - {""}
     other = "yearly" if mode == "daily" else "daily"
+    not_followed = (
+        say("A study on the daily shapes does not use these yearly ones")
+        if mode == "daily"
+        else say("A study on the yearly shapes does not use these daily ones")
+    )
     steady = [user.name for user in users if user.shape_in("daily") and not user.shape_in(mode)]
     findings = {
-        say("A study on the {mode} shapes does not use these {other} ones", mode=mode, other=other).english: titles(
-            given[_MODES.index(other)] - followed
-        ),
+        not_followed.english: titles(given[_MODES.index(other)] - followed),
         say("These shapes have no points, and count as 1").english: titles(followed - used),
         say("As in OpenDSS, status=fixed keeps these off their shapes").english: [
             user.name for user in users if user.status == _FIXED and set(user.shapes) - {"", STEADY_SHAPE}

@@ -86,7 +86,7 @@ def _infeeds(net: Any, topology: Topology) -> list[Infeed]:
             # As in a case file, whose user knows nothing of pandapower's columns.
             lacking = say("the model states no short-circuit power for it").english
         weakest = _grid_ohm(grid, "min", kv)
-        infeeds.append(Infeed(name, bus, kv * grid["vm_pu"], positive, zero, weakest, lacking * (zero is None)))
+        infeeds.append(Infeed(name, bus, kv * grid["vm_pu"], positive, zero, weakest, lacking if zero is None else ""))
     return infeeds
 
 

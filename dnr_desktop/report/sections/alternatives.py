@@ -116,7 +116,7 @@ def by_length_section(options: Sequence[PlanOption], start: Figures, economics: 
 def search_effort(search: SearchReport) -> Sentence:
     solved = say(
         "The {method} method took {seconds:.1f} s. Full power flows: {count:,}.",
-        method=search.method,
+        method=say("classic") if search.method == "classic" else say("guided"),
         seconds=search.search_seconds,
         count=search.power_flows + search.plan_power_flows,
     )

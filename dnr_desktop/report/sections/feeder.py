@@ -6,6 +6,7 @@ from dnr_desktop.analysis.baseline import Baseline
 from dnr_desktop.analysis.economics import Economics
 from dnr_desktop.analysis.located_notices import LocatedNotice
 from dnr_desktop.analysis.supply import FeederPeak, LossShares
+from dnr_desktop.common.language import local_digits
 from dnr_desktop.common.notices import Notice
 from dnr_desktop.common.sentences import element, elements, say
 from dnr_desktop.network.grid import Grid
@@ -96,7 +97,7 @@ def _supply_sections(feeder: FeederAtStart, economics: Economics) -> list[Sectio
 def _counts(feeder: FeederAtStart) -> Section:
     facts = (
         Fact(say("Ways to choose the open switches"), feeder.summary.combinations),
-        Fact(say("Those that supply every bus with no loop"), short_count(feeder.summary.spanning_trees)),
+        Fact(say("Those that supply every bus with no loop"), local_digits(short_count(feeder.summary.spanning_trees))),
     )
     return evidence(say("Size of the search"), Facts(facts))
 

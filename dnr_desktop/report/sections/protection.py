@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 
 from dnr_desktop.analysis.protection.records import SCOPE, DeviceChange, DeviceState, ProtectionReview
 from dnr_desktop.common.device_types import device_type_name
-from dnr_desktop.common.sentences import Sentence, element, listing, say, say_counted, together
+from dnr_desktop.common.language import decimal_mark
+from dnr_desktop.common.sentences import Sentence, element, figure, listing, say, say_counted, together
 from dnr_desktop.report.model import Amount, Cell, Paragraph, Section, Table, evidence
 from dnr_desktop.settings.settings import Settings
 
@@ -116,7 +117,7 @@ def thresholds(settings: Settings) -> Sentence:
     )
     if not settings.source_ohms:
         return limits
-    ohms = ", ".join(f"{each:g}" for each in settings.source_ohms)
+    ohms = listing((figure(each, "g") for each in settings.source_ohms), ", " if decimal_mark() == "." else "; ")
     return together(limits, say("Source impedance as given: R1, X1, R0, X0 = {ohms} Ω.", ohms=ohms))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dnr_desktop.analysis.checks import verdict
 from dnr_desktop.analysis.checks.verdict import Check
 from dnr_desktop.analysis.figures import Figures
+from dnr_desktop.common.language import local_digits
 from dnr_desktop.common.sentences import Sentence, say, verbatim
 from dnr_desktop.report.model import Cell, Section, Table, evidence
 
@@ -42,7 +43,8 @@ def rule_title(rule: str) -> Sentence:
 def rule_row(check: Check, is_verified: bool = True) -> tuple[Cell, ...]:
     word = _VERDICTS.get(check.verdict, verbatim(check.verdict))
     word = word if is_verified else say("≈ {verdict}", verdict=word)
-    return rule_title(check.rule), word, check.margin, check.sentence
+    number, space, unit = check.margin.partition(" ")
+    return rule_title(check.rule), word, local_digits(number) + space + unit, check.sentence
 
 
 def rules_section(checks: Sequence[Check], is_verified: bool = True) -> Section:

@@ -142,7 +142,9 @@ class Boundary:
             for bus in head:
                 self._join(one, other, bus)
         if sources:
-            equipment = [f"source at bus {one.bus_title(bus)}" for bus in sorted(sources)] + list(map(one.title, twins))
+            equipment = [
+                say("source at bus {bus_title}", bus_title=one.bus_title(bus)).english for bus in sorted(sources)
+            ] + list(map(one.title, twins))
             self._heads.setdefault((is_common, listed(equipment, 3)), {}).update({one.name: None, other.name: None})
 
     def notices(self) -> Iterator[Notice]:
