@@ -40,9 +40,9 @@ def read_bytes(path: Path) -> bytes:
         if path.stat().st_size > MAX_MODEL_BYTES:
             raise InputError(
                 say(
-                    "{path} is larger than the limit of {max_model_bytes} MB.",
+                    "{path} is larger than the limit of {megabytes} MB.",
                     path=path,
-                    max_model_bytes=MAX_MODEL_BYTES // 10**6,
+                    megabytes=MAX_MODEL_BYTES // 10**6,
                 )
             )
         return path.read_bytes()
@@ -50,7 +50,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(say("{path}: {why_not_found}.", path=path, why_not_found=why_not_found(path))) from None
     except (OSError, ValueError) as error:
         raise InputError(
-            say("{path} cannot be read: {getattr}.", path=path, getattr=getattr(error, "strerror", error))
+            say("{path} cannot be read: {cause}.", path=path, cause=getattr(error, "strerror", error))
         ) from None
 
 

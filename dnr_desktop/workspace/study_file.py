@@ -123,10 +123,10 @@ def _parsed(text: str, name: str) -> SavedStudy:
     if document.get("version") != FORMAT_VERSION:
         raise InputError(
             say(
-                "{name} is in study format {get}, and this release reads formats 1 to {format_version}. Update "
+                "{name} is in study format {version}, and this release reads formats 1 to {format_version}. Update "
                 "DNR Desktop.",
                 name=name,
-                get=document.get("version"),
+                version=document.get("version"),
                 format_version=FORMAT_VERSION,
             )
         )

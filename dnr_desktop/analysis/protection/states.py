@@ -84,7 +84,7 @@ class ProtectionModel:
         feeder, (branch, bus) = self._grid.feeder, place
         name = feeder.title_of(branch)
         return (
-            say("{name} at {name_2}", name=name, name_2=feeder.buses.names[bus]).english
+            say("{name} at {bus}", name=name, bus=feeder.buses.names[bus]).english
             if self._grid.is_transformer[branch]
             else name
         )

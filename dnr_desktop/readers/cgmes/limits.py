@@ -66,7 +66,7 @@ class FlowLimits:
         if amps and all(map(_is_temporary, amps)):
             self._draft.warn(
                 note(
-                    say("temporary_limit_as_rating").english,
+                    "temporary_limit_as_rating",
                     say("With no permanent limit, the lowest temporary one is the rating: {names}."),
                 ),
                 equipment,

@@ -133,7 +133,7 @@ def _series_rows(element: Element, wiring: Wiring) -> list[BranchElements]:
             shorts = True
     if element.kind == Kind.REACTOR:
         circuits = {ends: links for ends, links in circuits.items() if ends[0] != ends[1]}
-        why = say("{partition}s are not operated", partition=element.name.partition(".")[0].lower()).english
+        why = say("{kind}s are not operated", kind=element.name.partition(".")[0].lower()).english
     elif len(circuits) > 1:
         why = say("it carries several circuits").english
     else:

@@ -65,7 +65,7 @@ def _obstacle(net: Any) -> str:
             else say("runpp_3ph does not converge on the starting state").english
         )
     except REFUSALS as error:
-        return say("runpp_3ph cannot run ({rstrip})", rstrip=" ".join(str(error).split()).rstrip(".")).english
+        return say("runpp_3ph cannot run ({cause})", cause=" ".join(str(error).split()).rstrip(".")).english
 
 
 @dataclass(frozen=True)
