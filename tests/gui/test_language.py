@@ -20,6 +20,7 @@ def back_to_english(qtbot):
 def test_the_language_changes_and_the_study_stays(driver, tmp_path):
     driver.open(BUS33)
     driver.click("optimize")
+    driver.select(0)
     driver.click("accept")
     accepted, successors = [each.pair for each in driver.review.accepted], []
     driver.window.replaced.connect(successors.append)

@@ -67,10 +67,10 @@ def test_one_template_has_one_plural(templates):
 
 def test_the_quick_reader_agrees_with_babel():
     read = messages.read_catalogue("pt_BR")
-    forms = {each: list(each.string) if each.pluralizable else [each.string] for each in read if each.id}
+    forms = [(each, list(each.string) if each.pluralizable else [each.string]) for each in read if each.id]
     assert {
         (each.context or "", each.id[0] if each.pluralizable else each.id): strings
-        for each, strings in forms.items()
+        for each, strings in forms
         if all(strings) and not each.fuzzy
     } == PORTUGUESE
 

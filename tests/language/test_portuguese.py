@@ -17,7 +17,6 @@ from dnr_desktop.cli.main import main
 from dnr_desktop.common.language import in_language, system_language
 from dnr_desktop.common.sentences import Sentence, say, say_counted, verbatim
 from tests.support.documents import squeezed
-from tests.support.networks import write_ring
 from tests.support.reference import BUS33, ROOT
 
 VERBS = {"CLOSE": "FECHAR", "OPEN": "ABRIR"}
@@ -118,11 +117,12 @@ def test_the_python_interface_and_errors_stay_in_english(capsys):
 @pytest.mark.parametrize("outage", [False, True])
 def test_each_steps_verb_is_its_action(outage, tmp_path):
     """The actions come from the positions alone: what stands open can only be closed, and the reverse."""
-    with dnr_desktop.load(write_ring(tmp_path)) as study:
-        study.optimize()
+    with dnr_desktop.load(BUS33, max_maneuvers=2) as study:
+        if not outage:
+            study.optimize()
         feeder = study._study.feeder
         stands_open = set(feeder.names_of(feeder.start))
-        at = study.outage(study.maneuvers[0].open).at if outage else None
+        at = study.outage("5-6").at if outage else None
         for name in ("order.xlsx", "order.pdf"):
             study.export(tmp_path / name, include_proposed=True, outage=at, report="order", language="pt_BR")
     book, steps = openpyxl.load_workbook(tmp_path / "order.xlsx"), []
@@ -135,5 +135,5 @@ def test_each_steps_verb_is_its_action(outage, tmp_path):
     for_programs = [(VERBS[row[2]], row[3]) for row in list(book["Order"].values)[1:]]
     assert steps[: len(for_programs)] == for_programs
     paper = squeezed(" ".join(page.extract_text() for page in PdfReader(tmp_path / "order.pdf").pages))
-    printed = iter(re.findall(r"\b(FECHAR|ABRIR) (\S+)", paper))
-    assert all(step in printed for step in steps) and not re.search(r"\b(CLOSE|OPEN)\b", paper)
+    printed = re.findall(r"\d (FECHAR|ABRIR) (\S+)", paper)
+    assert printed == steps and not re.search(r"\b(CLOSE|OPEN)\b", paper)

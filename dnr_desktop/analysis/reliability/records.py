@@ -64,7 +64,7 @@ class ReliabilityChange:
     @property
     def rises(self) -> Sentence:
         """Such as "SAIFI by 23.4% and SAIDI by 8.0%"; empty if neither rises."""
-        saifi, saidi = self._rise("SAIFI", "saifi"), self._rise("SAIDI", "saidi_h")
+        saifi, saidi = self._rise(say("SAIFI").english, "saifi"), self._rise(say("SAIDI").english, "saidi_h")
         return say("{first} and {second}", first=saifi, second=saidi) if saifi and saidi else together(saifi, saidi)
 
     @property

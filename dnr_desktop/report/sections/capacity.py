@@ -77,7 +77,7 @@ def _table(capacity: CapacityAnswer) -> Table:
     for option in capacity.distinct_options:
         switches: list[tuple[Cell, Cell]] = [(element(close), element(open_)) for close, open_ in option.maneuvers]
         first, *rest = switches or [("", "")]
-        title = say_counted("1 maneuver", "{count} maneuvers", len(switches)) if switches else say("now")
+        title = say_counted("1 maneuver", "{count:,} maneuvers", len(switches)) if switches else say("now")
         rows.append((title, *first, option.limit.sentence, Amount(option.kw, 1)))
         rows += [("", *each, "", "") for each in rest]
     return Table((say("After"), say("Close"), say("Then open"), say("What limits it"), say("Fits, kW")), tuple(rows))
