@@ -30,7 +30,8 @@ def test_the_language_changes_and_the_study_stays(driver, tmp_path):
     driver.settle()
     assert accepted and [each.pair for each in driver.review.accepted] == accepted and driver.session.unsaved
     assert chosen_language(driver.window.preferences) == "pt_BR"
-    assert QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel).buttons()[0].text().replace("&", "") == "Cancelar"
+    box = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+    assert box.buttons()[0].text().replace("&", "") == "Cancelar"
     driver.session.export(tmp_path / "order.pdf", False, CsvStyle())
     driver.settle()
     assert "FECHAR" in " ".join(page.extract_text() for page in PdfReader(tmp_path / "order.pdf").pages)

@@ -51,9 +51,7 @@ def _feeds(feeder: Feeder, settings: FaultSettings, weakest: bool) -> dict[int, 
             )
         elif infeed and infeed.unusable:
             feeds[bus] = Feed(
-                unknown=say(
-                    "its source is {source}, and {unusable}", source=called, unusable=infeed.unusable
-                ).english
+                unknown=say("its source is {source}, and {unusable}", source=called, unusable=infeed.unusable).english
             )
         elif ohms := settings.source_ohms:
             feeds[bus] = Feed(voltage_kv, complex(*ohms[:2]), complex(*ohms[2:]))
