@@ -4,7 +4,6 @@ It is English until the window or the `dnr` command chooses another. Whatever a 
 `in_english()`. English needs neither a catalogue nor Babel, so it loads neither.
 """
 
-import json
 import os
 import re
 import sys
@@ -20,8 +19,6 @@ from dnr_desktop.common.locations import shipped
 ENGLISH = "en"
 LANGUAGES = {ENGLISH: "English", "pt_BR": "Português (Brasil)"}
 """Each with its own name for itself."""
-
-_PO_FIELD = re.compile(r'^(msgctxt|msgid_plural|msgid|msgstr)(?:\[\d\])? ((?:".*"\s*)+)', re.MULTILINE)
 
 _of_process = ENGLISH
 _of_scope: ContextVar[str | None] = ContextVar("language", default=None)
@@ -82,16 +79,17 @@ def catalogue_path(language: str) -> Path:
 def catalogue(language: str) -> dict[tuple[str, str], list[str]]:
     """By context and template, the translation; for a counted one, its singular and its plural.
 
-    The .po file itself is read, so there is no compiled copy to go stale. Babel's reader takes ten times as long.
+    The .po file itself is read, so there is no compiled copy to go stale.
     """
+    from babel.messages.pofile import read_po
+
     found = {}
-    for entry in catalogue_path(language).read_text("utf-8").split("\n\n"):
-        fields: dict[str, list[str]] = {"msgctxt": [], "msgid": [], "msgid_plural": [], "msgstr": []}
-        for keyword, quoted in _PO_FIELD.findall(entry):
-            fields[keyword].append("".join(json.loads(line) for line in quoted.strip().split("\n")))
-        is_doubtful = re.search(r"^#,.*\bfuzzy\b", entry, re.MULTILINE)
-        if any(fields["msgid"]) and all(fields["msgstr"]) and not is_doubtful:
-            found["".join(fields["msgctxt"]), fields["msgid"][0]] = fields["msgstr"]
+    with catalogue_path(language).open("rb") as file:
+        for message in read_po(file):
+            template = message.id if isinstance(message.id, str) else message.id[0]
+            forms = [message.string] if isinstance(message.string, str) else list(message.string or [""])
+            if template and all(forms) and not message.fuzzy:
+                found[message.context or "", template] = forms
     return found
 
 

@@ -65,16 +65,6 @@ def test_one_template_has_one_plural(templates):
     assert not {key for key, found in plurals.items() if len(found) > 1}
 
 
-def test_the_quick_reader_agrees_with_babel():
-    read = messages.read_catalogue("pt_BR")
-    forms = [(each, list(each.string) if each.pluralizable else [each.string]) for each in read if each.id]
-    assert {
-        (each.context or "", each.id[0] if each.pluralizable else each.id): strings
-        for each, strings in forms
-        if all(strings) and not each.fuzzy
-    } == PORTUGUESE
-
-
 @pytest.mark.parametrize("call", ['say(f"{x} is open")', "say(words)", 'say_counted("1 tie", "ties" + s, 2)'])
 def test_a_template_must_be_a_literal(call):
     with pytest.raises(messages.NotALiteralError):

@@ -134,7 +134,8 @@ class _Builder:
                 say(
                     "{path}: {days} in steps of {step_s} s make {steps:,} steps, and the limit is {most_steps:,} "
                     "(a leap year of minutes) or {most_days:,} days. Give the finest shapes ({finest}) a longer "
-                    "step, or study a shorter period with --objective, such as snapshot.",
+                    "step, or study a shorter period with {setting}, such as snapshot.",
+                    setting=Settings.named("objective"),
                     path=self._path,
                     days=say_counted("1 day", "{count:,} days", day_count),
                     step_s=self.step_s,

@@ -121,7 +121,7 @@ class OutageDialog(QDialog):
         form = QFormLayout()
         form.addRow(say("&Work to be done").text, self.work)
         form.addRow(say("&Hours").text, self.hours)
-        buttons = dialog_buttons(self, say("Plan").text)
+        buttons = dialog_buttons(self, say("Plan", context="a button").text)
         go = having(buttons.button(QDialogButtonBox.StandardButton.Ok), enabled=False)
         self.name.textChanged.connect(lambda text: go.setEnabled(bool(text.strip())))
         title = plain_label(say("Which line, transformer, source, switch or bus is out?").text, bold=True)

@@ -9,6 +9,7 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.layout.one_line import one_line
 from dnr_desktop.network.layout.projection import Plane, to_lon_lat
+from dnr_desktop.settings.settings import Settings
 
 _STRAY_DEG = 5
 
@@ -77,7 +78,8 @@ def lon_lat_positions(grid: Grid, crs: str | None) -> np.ndarray:
         raise InputError(
             say(
                 "{file} has no longitude and latitude. If its coordinates are projected, name their system with "
-                "--crs, such as EPSG:31983.",
+                "{setting}, such as EPSG:31983.",
+                setting=Settings.named("crs"),
                 file=feeder.path.name,
             )
         )

@@ -59,7 +59,7 @@ def survey_table(survey: OutageSurvey, after: OutageSurvey | None) -> ResultTabl
         ),
         texts(
             say("Figures").english,
-            [say("engine").english if each.verified else say("≈ fast model").english for each in rows],
+            ["engine" if each.verified else "≈ fast model" for each in rows],
         ),
         texts(say("Isolated by").english, [", ".join(each.isolate) for each in rows]),
         texts(
