@@ -135,7 +135,7 @@ SYMBOL_LAYERS = (
         lambda theme: Symbol(say("Bus").text, "o", 5, theme.text, theme.text),
         lambda scene: scene.drawing.buses[scene.drawing.marked_buses],
         spacing_px=6,
-        most_in_view=600,
+        most_in_view=200,
         on_at_first=lambda scene: not scene.drawing.layout.to_scale,
     ),
     SymbolLayer(

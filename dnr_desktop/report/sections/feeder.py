@@ -38,7 +38,7 @@ _PERIODS = {
     "monthly": say("a month"),
     "yearly": say("a year"),
 }
-_MOST_FEEDERS_ON_SHOW = 5
+_MOST_FEEDERS_ON_SHOW = 6
 
 
 def period_facts(baseline: Baseline) -> list[Fact]:
