@@ -14,7 +14,7 @@ from dnr_desktop.gui.review.details import details_report, findings_of, notices_
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import TextTable, column, having, holding, plain_label, row
-from dnr_desktop.report.figures import SAVING, Worth
+from dnr_desktop.report.figures import SAVING, WORST_LOADING, Worth
 from dnr_desktop.report.model import Wording
 from dnr_desktop.report.sections.alternatives import ALTERNATIVES_NOTE, alternatives_table
 from dnr_desktop.report.sections.limits import should_offer_mending
@@ -179,6 +179,8 @@ class ReviewPanel(QWidget):
     def _fill_plan(self, view: View, theme: Theme) -> None:
         unit, tied, maneuvers = view.baseline.unit, tied_pairs(view), view.review.maneuvers
         columns, words = state_columns(view.baseline.figures, view.economics), Wording(view.briefly)
+        if not view.baseline.figures.worst_loading:
+            columns = [each for each in columns if each.heading != WORST_LOADING.heading(view.economics)]
         rows = [
             (
                 str(number),

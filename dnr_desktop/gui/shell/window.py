@@ -107,7 +107,7 @@ class MainWindow(WindowFrame):
         having(
             toolbar, movable=False, iconSize=QSize(20, 20), toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon
         )
-        for name in ("save", "stop", "undo", "redo"):
+        for name in ("save", "stop", "undo", "redo", "every_outage"):
             # Their icons are enough, which leaves the others room for words in any language.
             self.commands[name].setPriority(QAction.Priority.LowPriority)
         toolbar.toggleViewAction().setVisible(False)
