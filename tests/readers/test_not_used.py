@@ -163,4 +163,5 @@ def test_a_check_that_may_be_affected_is_partly_checked_in_every_medium(tmp_path
             assert main([command[0], str(case), *command[1:], "--source-pu", "1.03", *style]) == 0
             said[" ".join(command + style)] = " ".join(capsys.readouterr().out.split())
     for medium, text in said.items():
-        assert "partly checked" in text and "Judged without --source-pu" in text, medium
+        setting = "“Source voltage”" if str(medium).endswith((".pdf", ".xlsx")) else "--source-pu"
+        assert "partly checked" in text and f"Judged without {setting}" in text, medium
