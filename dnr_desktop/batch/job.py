@@ -89,7 +89,7 @@ def _optimize(job: FeederJob) -> Outcome:
     try:
         # One list of locks serves the whole portfolio, so each feeder takes the names that it has.
         decisions.set_locked(study, [name for name in job.locks if study.feeder.matches(name)], True)
-        for _ in proving.optimize_and_prove(study):
+        for _ in proving.optimize_and_prove(study, for_an_order=True):
             pass
         export(study, job.order, include_proposed=True, style=job.style)
         storage.save(study, job.study)

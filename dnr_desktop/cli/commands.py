@@ -87,12 +87,16 @@ def _print_report(arguments: argparse.Namespace, report: Report, crew: CrewNumbe
     print_report(report, crew, sys.stdout, arguments.details)
 
 
+def _is_study(path: Path) -> bool:
+    return path.suffix.lower() == ".dnr"
+
+
 @contextmanager
 def _opened(arguments: argparse.Namespace) -> Iterator[OpenStudy]:
     """A feeder; or a saved study, with the flags over its own settings."""
     settings, path = settings_from(arguments), arguments.path
     tell(say("Reading {file}", file=path.name).text)
-    is_saved = path.suffix.lower() == ".dnr"
+    is_saved = _is_study(path)
     if is_saved:
         study = storage.open_study(path, Event(), includes=settings.includes)
     else:
@@ -249,8 +253,10 @@ def _optimize(arguments: argparse.Namespace) -> None:
     with _opened(arguments) as study:
         for path in arguments.out:
             check_destination(path, study)
+        # A saved study is always replayed, and saving one needs no replay.
+        for_an_order = not _is_study(arguments.path) and not all(map(_is_study, arguments.out))
         with progress() as show:
-            for update in proving.optimize_and_prove(study):
+            for update in proving.optimize_and_prove(study, for_an_order):
                 solved = say_counted("(1 power flow)", "({count:,} power flows)", update.power_flows)
                 show(together(verbatim(update.activity), solved if update.power_flows else None).text, update.fraction)
             if study.settings.also:

@@ -139,6 +139,10 @@ class Engine(Protocol):
     takes_short_cuts: bool
     """Whether it solves a case that is not `afresh` by some other way than its library's own."""
 
+    @property
+    def is_new(self) -> bool:
+        """Whether its next case will be as good as `afresh`: it has solved nothing yet, and takes no short cut."""
+
     def solve(self, cases: Sequence[Case], stop: Event) -> list[Flow]:
         """One flow for each case, side by side where the engine can. Raises Stopped once `stop` is set."""
 

@@ -53,9 +53,11 @@ class Evaluator:
         self.solves = 0
         """Single-hour engine solves so far."""
         start = grid.feeder.start
+        self._solved_afresh = {start} if afresh or engine.is_new else set()
         # An odd hour that the user's own engine cannot solve stays out, so that they can reproduce our figures.
         (flow,) = self._flows([Case(start, objective.hours, insist=afresh or insist)])
         if flow.converged.mean() < _MOSTLY:
+            self._solved_afresh = {start} if afresh else set()
             (flow,) = self._flows([Case(start, objective.hours)])
         if not flow.converged.any():
             advice = next(filter(None, flow.failure), say("Check the units of its loads and impedances.").english)
@@ -98,7 +100,7 @@ class Evaluator:
         return [self.start, *(each for each in self._solved if each is not self.start)]
 
     def _flows(self, cases: list[Case]) -> list[Flow]:
-        return self._other_flows([replace(case, afresh=self._afresh) for case in cases])
+        return self._other_flows([replace(case, afresh=case.afresh or self._afresh) for case in cases])
 
     def _other_flows(self, cases: list[Case]) -> list[Flow]:
         flows = self._engine.solve(cases, self.stop) if cases else []
@@ -150,15 +152,25 @@ class Evaluator:
     def cached(self, configuration: Configuration) -> Solution | None:
         return self.start if configuration == self.start.configuration else self._solved.get(configuration)
 
-    def solve(self, configurations: Sequence[Configuration]) -> list[Solution]:
-        found = {each: solution for each in configurations if (solution := self.cached(each))}
-        cases = [Case(each, self.objective.hours) for each in dict.fromkeys(configurations) if each not in found]
+    def has_afresh(self, configuration: Configuration) -> bool:
+        """Whether its solution is in memory, and comes from a newly built model with no short cut, as in a replay."""
+        return configuration in self._solved_afresh and self.cached(configuration) is not None
+
+    def solve(self, configurations: Sequence[Configuration], as_in_a_replay: bool = False) -> list[Solution]:
+        """`as_in_a_replay` costs more, and is heeded only if the start was solved so, since nothing else is gained."""
+        afresh = as_in_a_replay and self.has_afresh(self.start.configuration)
+        known = (each for each in configurations if not afresh or self.has_afresh(each))
+        found = {each: solution for each in known if (solution := self.cached(each))}
+        unknown = (each for each in dict.fromkeys(configurations) if each not in found)
+        cases = [Case(each, self.objective.hours, afresh=afresh) for each in unknown]
         # The flows are large, and are let go before the steps outside the sample take their own room.
         reduced = [
             self.reducer.reduce(case.configuration, flow, self.weights, self.peak)
             for case, flow in zip(cases, self._flows(cases), strict=True)
         ]
         found |= {each.configuration: self._completed(each) for each in reduced}
+        solved = {case.configuration for case in cases}
+        self._solved_afresh = self._solved_afresh | solved if afresh else self._solved_afresh - solved
         for solution in found.values():
             self._solved.keep(solution)
         return [found[each] for each in configurations]

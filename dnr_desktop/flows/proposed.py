@@ -67,6 +67,10 @@ class ConnectedModel:
         self.feeder = replace(feeder, notices=(*self._notices, *feeder.notices))
         self.takes_short_cuts = model.takes_short_cuts
 
+    @property
+    def is_new(self) -> bool:
+        return self._model.is_new
+
     def switched_off(self) -> "ConnectedModel":
         """With the same loads and devices, but no power in the proposed ones."""
         return ConnectedModel(self._model, [replace(each, kw=0.0) for each in self._connections])

@@ -9,7 +9,6 @@ from dnr_desktop.engines.protocol import Flow
 from dnr_desktop.flows.solution import PHASE_ROTATION, Hourly, Solution
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.network.topology.supply import live_nodes
 from dnr_desktop.network.topology.tree import voltage_zones
 
 _DROPPED_BELOW = 0.5
@@ -102,7 +101,7 @@ class Reducer:
     ) -> Solution:
         """`rows` are the flow's hours among the start's; None if they are other hours."""
         grid, feeder = self._grid, self._grid.feeder
-        live, monitored = live_nodes(feeder, configuration), feeder.monitored
+        live, monitored = grid.supply.live_nodes(configuration), feeder.monitored
         reads = (live @ (1, 2, 4))[monitored.bus] & monitored.phases == monitored.phases
         low, high = flow.monitored_pu.min(axis=0), flow.monitored_pu.max(axis=0)
         lowest, highest = _extremes(monitored.bus[reads], low[reads], high[reads], len(live))

@@ -32,11 +32,11 @@ class Connection:
 def connection_at(feeder: Feeder, bus: int, is_generation: bool, power_factor: float, kw: float = 0.0) -> Connection:
     """On every phase that supplies the bus: to neutral, or between phases where the system is not earthed."""
     # It brings SciPy, which a process that only solves does without.
-    from dnr_desktop.network.topology.supply import live_nodes
+    from dnr_desktop.network.topology.supply import PhaseSupply
 
     places = np.flatnonzero(feeder.monitored.bus == bus)
     masks = feeder.monitored.phases[places]
-    supplied = masks & (live_nodes(feeder, feeder.start)[bus] @ (1, 2, 4)) == masks
+    supplied = masks & (PhaseSupply(feeder).live_nodes(feeder.start)[bus] @ (1, 2, 4)) == masks
     between_phases = masks & (masks - 1) != 0
     as_earthed = between_phases == feeder.floating[bus]
     chosen = next((each for each in (supplied & as_earthed, supplied) if each.any()), as_earthed)

@@ -9,7 +9,7 @@ import numpy as np
 from dnr_desktop.common.sentences import say
 from dnr_desktop.network.feeder import NODES_PER_BUS, Configuration, Feeder, Kind
 from dnr_desktop.network.topology.skeleton import Skeleton, build_skeleton
-from dnr_desktop.network.topology.supply import joined_neutrals, live_nodes, loads_on, needed_nodes
+from dnr_desktop.network.topology.supply import PhaseSupply, joined_neutrals, loads_on, needed_nodes
 from dnr_desktop.network.topology.tree import Tree, components, pair_keys, supply_tree
 
 _SAME_LEVEL = 0.1
@@ -136,8 +136,12 @@ class Grid:
         return components(self.feeder, ~self.feeder.branches.is_open & ~self.can_open)
 
     @cached_property
+    def supply(self) -> PhaseSupply:
+        return PhaseSupply(self.feeder)
+
+    @cached_property
     def live_at_start(self) -> np.ndarray:
-        return live_nodes(self.feeder, self.feeder.start)
+        return self.supply.live_nodes(self.feeder.start)
 
     @cached_property
     def must_stay_live(self) -> np.ndarray:
@@ -148,7 +152,7 @@ class Grid:
         return loads_on(self.feeder, ~self.live_at_start)
 
     def lost_nodes(self, configuration: Configuration) -> np.ndarray:
-        return self.must_stay_live & ~live_nodes(self.feeder, configuration)
+        return self.must_stay_live & ~self.supply.live_nodes(configuration)
 
     @cached_property
     def _neutrals_at_start(self) -> np.ndarray:

@@ -102,8 +102,8 @@ class SearchSettings(Declared):
         default="auto",
         label=say("Alternatives and shorter plans"),
         help=say(
-            "Whether the power flow verifies them all, or they are only estimated. Automatic verifies all on a "
-            "small feeder, and otherwise the best single maneuver."
+            "Whether the power flow verifies them all, or they are only estimated. Automatic verifies them on a "
+            "small feeder."
         ),
         kind=Choice({"auto": say("Automatic"), "estimate": say("Estimate them"), "verify": say("Verify them all")}),
         group=Group.SEARCH,

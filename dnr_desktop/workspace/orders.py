@@ -16,7 +16,7 @@ from dnr_desktop.studies.reconfiguration.records import StudiedManeuver, plan_re
 from dnr_desktop.studies.restoration.order import OutageOrder, outage_sequence
 from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.switching.order import MoveRemarks
-from dnr_desktop.switching.replay import Claim
+from dnr_desktop.workspace.claims import claim_of
 from dnr_desktop.workspace.decisions import verify_plan
 from dnr_desktop.workspace.notices import model_notices
 from dnr_desktop.workspace.open_study import OpenStudy
@@ -30,10 +30,6 @@ from dnr_desktop.workspace.outages import (
     searched_plan,
 )
 from dnr_desktop.workspace.plan_notices import switches_only_notices
-
-
-def claim_of(study: OpenStudy, plan: tuple[StudiedManeuver, ...] | OutagePlan) -> Claim:
-    return Claim(study.model.fingerprint, study.settings, study.baseline, study.feeder.start, study.review.locks, plan)
 
 
 def _maneuvers_to_export(study: OpenStudy, include_proposed: bool) -> tuple[StudiedManeuver, ...]:

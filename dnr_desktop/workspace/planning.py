@@ -54,13 +54,17 @@ def _gain(goal: Goal, maneuvers: tuple[StudiedManeuver, ...]) -> float:
     return sum(goal.gain(each.before, each.after) for each in maneuvers if each.before and each.after)
 
 
-def optimize(study: OpenStudy, as_decision: bool = True, known: tuple[Pair, ...] | None = None) -> Iterator[Update]:
+def optimize(
+    study: OpenStudy, as_decision: bool = True, known: tuple[Pair, ...] | None = None, for_an_order: bool = False
+) -> Iterator[Update]:
     """The fast model's plan is proposed at once, and its steps are replaced as the engine verifies them.
 
     Whatever ends the search, only verified proposals are left; after a stop, the earlier ones if they are better.
     The search falls short neither of those nor, in their place, of a `known` plan.
     """
     task, history, began_with = task_of(study), study.history, study.review
+    # The search's sample of the steps cannot stand for the replay of them all.
+    task = replace(task, is_for_an_order=for_an_order and not study.base_case.sampled)
     notes = {each.pair: each.note for each in began_with.undecided}
     earlier = began_with.undecided[: task.max_maneuvers]
     if not all(each.verified and not each.refused for each in earlier):
@@ -85,7 +89,7 @@ def optimize(study: OpenStudy, as_decision: bool = True, known: tuple[Pair, ...]
         "Searching by the %s method, after %d accepted maneuvers", study.settings.method, len(began_with.accepted)
     )
     try:
-        for update in optimization.updates(verify_best_alternative=as_decision):
+        for update in optimization.updates():
             if update.proposed is not None:
                 history.amend(proposing(update.proposed))
             yield update

@@ -17,6 +17,7 @@ from dnr_desktop.studies.reconfiguration.records import Proof
 from dnr_desktop.studies.reconfiguration.search.run import Plan, start_run
 from dnr_desktop.studies.reconfiguration.search.verification import verify
 from dnr_desktop.workspace import planning
+from dnr_desktop.workspace.claims import count_verification_as_replay
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.optimality import is_to_be_proved, present_terms
 
@@ -25,13 +26,18 @@ _MOST_ROUNDS = 4
 _log = logging.getLogger(__name__)
 
 
-def optimize_and_prove(study: OpenStudy) -> Iterator[Update]:
-    """For those who wait for the answer. The window proves the plan when it is idle."""
-    yield from planning.optimize(study)
+def optimize_and_prove(study: OpenStudy, for_an_order: bool = False) -> Iterator[Update]:
+    """For those who wait for the answer. The window proves the plan when it is idle.
+
+    `for_an_order` makes verifying the plan a little slower, and exporting it at once much quicker.
+    """
+    yield from planning.optimize(study, for_an_order=for_an_order)
     if is_to_be_proved(study):
         yield Update(PROVING)
         with suppress(Stopped):
             prove(study)
+    if for_an_order:
+        count_verification_as_replay(study)
 
 
 def prove(study: OpenStudy) -> None:

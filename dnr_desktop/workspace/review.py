@@ -1,5 +1,6 @@
 """The engineer's decisions so far, with the plans and outages that they are about. It is part of the study file."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from dnr_desktop.network.field import CarriedOut, FieldChange
@@ -55,18 +56,19 @@ class Review:
         starts_elsewhere = bool(outage.follows) and outage.follows != tuple(each.pair for each in self.accepted)
         return not outage.verified or starts_elsewhere or not set(self.locks).isdisjoint(operated)
 
-    def _goes_on(self, plan: PlanOption) -> bool:
-        return [move.pair for move in plan.moves[: len(self.accepted)]] == [each.pair for each in self.accepted]
+    def _going_on(self, plans: Iterable[PlanOption]) -> tuple[PlanOption, ...]:
+        accepted = [each.pair for each in self.accepted]
+        return tuple(plan for plan in plans if [move.pair for move in plan.moves[: len(accepted)]] == accepted)
 
     @property
     def options(self) -> tuple[PlanOption, ...]:
         """The plans of `by_length` that go on from the accepted maneuvers."""
-        return tuple(filter(self._goes_on, self.by_length))
+        return self._going_on(self.by_length)
 
     @property
     def rivals(self) -> tuple[PlanChoice, ...]:
         """The two `choices`, while both go on from the accepted maneuvers."""
-        return self.choices if sum(self._goes_on(each.plan) for each in self.choices) > 1 else ()
+        return self.choices if len(self._going_on(each.plan for each in self.choices)) > 1 else ()
 
     @property
     def accepted(self) -> tuple[StudiedManeuver, ...]:

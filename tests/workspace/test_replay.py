@@ -6,12 +6,15 @@ from pathlib import Path
 import pytest
 
 from dnr_desktop.errors import InputError
+from dnr_desktop.flows.model import Model
 from dnr_desktop.report.export import export
+from dnr_desktop.studies.reconfiguration.order import configurations_along
 from dnr_desktop.workspace import decisions, storage
+from dnr_desktop.workspace.proving import optimize_and_prove
 from dnr_desktop.workspace.storage import OTHER_RELEASE
 from dnr_desktop.workspace.study_file import read_study
 from tests.support.networks import final_loss
-from tests.support.reference import BUS33
+from tests.support.reference import BUS33, TOWN
 
 RELEASED = Path(__file__).parent / "format_1"
 
@@ -44,6 +47,44 @@ def test_an_engine_that_has_drifted_is_caught(tmp_path, open_study, monkeypatch)
     with pytest.raises(InputError, match="the loss"):
         export(study, tmp_path / "after.m")
     assert final_loss(study) == pytest.approx(stated + 1)
+
+
+@pytest.fixture
+def readings(monkeypatch):
+    """Gains an entry whenever a model's files are read again."""
+    found, opened_again = [], Model.opened_again
+    monkeypatch.setattr(Model, "opened_again", lambda *given: found.append(given) or opened_again(*given))
+    return found
+
+
+def test_verifying_for_an_order_is_the_replay_of_just_that_order(tmp_path, open_study, readings, monkeypatch):
+    study, cases = open_study(TOWN, max_maneuvers=2, alternatives="estimate"), []
+    solve = study.model.engine.solve
+    monkeypatch.setattr(study.model.engine, "solve", lambda given, stop: cases.extend(given) or solve(given, stop))
+    list(optimize_and_prove(study, for_an_order=True))
+    states = configurations_along(study.feeder, study.feeder.start, study.review.planned)
+    assert len(states) == 3 and set(states[1:]) <= {case.configuration for case in cases if case.afresh}
+    solved = len(cases)
+    export(study, tmp_path / "verified.csv", True)
+    assert not readings and len(cases) == solved
+
+    storage.save(study, tmp_path / "study.dnr")
+    export(open_study(tmp_path / "study.dnr"), tmp_path / "replayed.csv", True)
+    assert len(readings) == 1
+    assert (tmp_path / "verified.csv").read_bytes() == (tmp_path / "replayed.csv").read_bytes()
+
+    first, second = study.review.maneuvers
+    study.history.amend(replace(study.review, maneuvers=(first, replace(second, saving=second.saving * 2))))
+    with pytest.raises(InputError, match="the saving"):
+        export(study, tmp_path / "edited.csv", True)
+
+
+@pytest.mark.parametrize(("path", "settings"), [(BUS33, {}), (TOWN, {"metered_mwh": 2000.0})])
+def test_a_short_cut_or_a_used_engine_is_no_replay(path, settings, tmp_path, open_study, readings):
+    study = open_study(path, max_maneuvers=1, alternatives="estimate", **settings)
+    list(optimize_and_prove(study, for_an_order=True))
+    export(study, tmp_path / "order.csv", True)
+    assert len(readings) == 1
 
 
 def test_a_released_study_opens_whole_and_shows_what_is_now_refused(tmp_path, open_study):

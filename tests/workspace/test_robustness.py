@@ -6,7 +6,7 @@ import pytest
 from dnr_desktop.analysis.economics import Economics
 from dnr_desktop.common.notices import texts
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.reconfiguration.robustness import robustness_notices
+from dnr_desktop.studies.reconfiguration.robustness import headroom, robustness_notices
 from dnr_desktop.workspace import decisions
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import BUS33, VALLEY
@@ -41,6 +41,28 @@ def test_load_grown_by_the_headroom_just_meets_the_limit(rating_a, read, limit, 
     assert ("Line.fa" if read is current_a else "bus m") in robustness.headroom_before.limit.text
 
 
+@pytest.fixture
+def as_a_large_feeder(monkeypatch):
+    monkeypatch.setattr("dnr_desktop.studies.reconfiguration.robustness._QUICK_BUSES", 0)
+
+
+LATERAL = """New Line.on bus1=a bus2=mid linecode=c length=3 units=km normamps={rating_a}
+New Line.out bus1=mid bus2=far linecode=c length=3 units=km
+New Load.mid bus1=mid kv=12.47 kw=300 pf=0.9 daily=b
+New Load.far bus1=far kv=12.47 kw=500 pf=0.9 daily=m
+New Generator.g bus1=mid kv=12.47 kw=150 pf=1"""
+
+
+@pytest.mark.parametrize(("trunk_a", "lateral_a"), [(300, 2000), (2000, 40), (2000, 2000)])
+def test_estimated_headroom_is_near_the_engines(trunk_a, lateral_a, tmp_path, open_study, as_a_large_feeder):
+    path = ring(tmp_path, DAY, mode="daily", rating_a=trunk_a, then=LATERAL.format(rating_a=lateral_a))
+    study = open_study(path)
+    estimate, base_case = decisions.check(study, SWAP).robustness.headroom_before, study.base_case
+    exact = headroom(base_case, base_case.evaluator.start, exact=True)
+    assert estimate.is_estimate and "about" in str(estimate) and not exact.is_estimate
+    assert 1 + estimate.growth == pytest.approx(1 + exact.growth, rel=0.02) and estimate.limit == exact.limit
+
+
 def test_the_saving_at_other_loads_and_its_warning(tmp_path, open_study):
     path = ring(tmp_path, DAY, mode="daily", then="New Generator.g bus1=a kv=12.47 kw=1450 pf=1")
     robustness = decisions.check(open_study(path), SWAP).robustness
@@ -49,13 +71,14 @@ def test_the_saving_at_other_loads_and_its_warning(tmp_path, open_study):
     assert less < 0 < more and "with 20% less load" in " ".join(texts(robustness_notices(robustness, "kWh/day")))
 
 
-def test_a_plan_that_uses_up_the_headroom_is_warned_of(tmp_path, open_study):
+def test_a_plan_that_uses_up_the_headroom_is_warned_of_by_the_engine(tmp_path, open_study, as_a_large_feeder):
     path = ring(tmp_path, DAY, mode="daily", then="Edit Line.fb normamps=85")
     maneuver = decisions.check(open_study(path), SWAP)
     assert (
         not maneuver.refused
         and "uses up most of the headroom" in robustness_notices(maneuver.robustness, "kWh/day")[0].text
     )
+    assert not (maneuver.robustness.headroom_before.is_estimate or maneuver.robustness.headroom_after.is_estimate)
 
 
 def test_the_fast_models_saving_at_other_loads_is_near_the_engines(optimized, open_study):

@@ -1,6 +1,7 @@
 """How far can every load grow before a bus falls below its limit or a branch passes its rating?"""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +19,7 @@ _FOUND_WITHIN = 0.004
 """Of the load. The last estimate is then good to about a tenth of that."""
 _MOST_TRIALS = 10
 _NO_LIMIT = say("no limit is reached")
+_NOT_CONVERGING = say("the power flow stops converging")
 _LOWEST_FOLLOWED_PU = 0.7
 """Below this lies collapse, where each trial is slow and no model of a load holds."""
 
@@ -29,11 +31,14 @@ class Headroom:
     growth: float
     limit: Sentence
     """What breaks first, as a clause."""
+    is_estimate: bool = False
 
     @property
     def growth_in_words(self) -> Sentence:
         if self.growth >= MOST_GROWTH:
             return say("over {growth:.0%}", growth=MOST_GROWTH)
+        if self.is_estimate:
+            return say("about {growth:.0%}", growth=self.growth)
         return figure(self.growth, ".0%")
 
     def __str__(self) -> str:
@@ -97,17 +102,38 @@ def _first_guess(criteria: Criteria, solution: Solution) -> float:
     return max(1.01, min(by_loading, by_voltage, 1 + MOST_GROWTH))
 
 
+def _followed(criteria: Criteria) -> Criteria:
+    return replace(criteria, vmin_pu=_LOWEST_FOLLOWED_PU) if criteria.vmin_pu < _LOWEST_FOLLOWED_PU else criteria
+
+
+def _none_left(criteria: Criteria, solution: Solution) -> Headroom | None:
+    room = _room(criteria, solution)
+    return Headroom(0.0, _clause(criteria, int(room.argmin()), already=True)) if room.min() < 0 else None
+
+
 def headroom_of(evaluator: Evaluator, criteria: Criteria, solution: Solution) -> Headroom:
+    """As the engine finds it."""
+    criteria = _followed(criteria)
+    return _none_left(criteria, solution) or _sought(criteria, solution, _Trials(evaluator, criteria, solution).at)
+
+
+def estimated_headroom(
+    criteria: Criteria, solution: Solution, grown_by: Callable[[float], Solution]
+) -> Headroom | None:
+    """None where the estimate stops converging before a limit is reached, which says nothing of the engine."""
+    criteria = _followed(criteria)
+    if none_left := _none_left(criteria, solution):
+        return none_left
+    found = _sought(criteria, solution, lambda scale: grown_by(scale - 1))
+    return None if found.limit == _NOT_CONVERGING else replace(found, is_estimate=True)
+
+
+def _sought(criteria: Criteria, solution: Solution, at_scale: Callable[[float], Solution]) -> Headroom:
     """By the secant method on each bus and branch, between loads that are known to pass and to fail."""
-    if criteria.vmin_pu < _LOWEST_FOLLOWED_PU:
-        criteria = replace(criteria, vmin_pu=_LOWEST_FOLLOWED_PU)
-    scale, room = 1.0, _room(criteria, solution)
-    if room.min() < 0:
-        return Headroom(0.0, _clause(criteria, int(room.argmin()), already=True))
-    trials, trial = _Trials(evaluator, criteria, solution), _first_guess(criteria, solution)
+    scale, room, trial = 1.0, _room(criteria, solution), _first_guess(criteria, solution)
     passes, fails, limit = 1.0, math.inf, _NO_LIMIT
     for _ in range(_MOST_TRIALS):
-        grown, following = trials.at(trial), math.inf
+        grown, following = at_scale(trial), math.inf
         if grown.converged:
             now = _room(criteria, grown)
             with np.errstate(all="ignore"):
@@ -116,7 +142,7 @@ def headroom_of(evaluator: Evaluator, criteria: Criteria, solution: Solution) ->
             scale, room, following = trial, now, float(roots.min())
             limit = _clause(criteria, int(roots.argmin())) if following < 1 + MOST_GROWTH else _NO_LIMIT
         else:
-            limit = say("the power flow stops converging")
+            limit = _NOT_CONVERGING
         passes, fails = (trial, fails) if grown.converged and room.min() >= 0 else (passes, trial)
         if abs(following - trial) <= _FOUND_WITHIN * trial:
             return Headroom(max(0.0, min(following - 1, MOST_GROWTH)), limit)

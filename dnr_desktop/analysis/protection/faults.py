@@ -8,7 +8,6 @@ from dnr_desktop.analysis.protection.thevenin import Feed, Paths, Thevenin
 from dnr_desktop.common.sentences import say
 from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.grid import Grid
-from dnr_desktop.network.topology.supply import live_nodes
 from dnr_desktop.network.topology.tree import Tree
 from dnr_desktop.settings.reliability import FaultSettings
 
@@ -120,7 +119,7 @@ def fault_currents(grid: Grid, configuration: Configuration, settings: FaultSett
     paths = Paths(grid, grid.tree_of(configuration))
     strong = paths.thevenin(strong_feeds)
     weak = strong if weak_feeds == strong_feeds else paths.thevenin(weak_feeds)
-    live = live_nodes(feeder, configuration)
+    live = grid.supply.live_nodes(configuration)
     live = (live[:, [0, 0, 0]] if feeder.phase_count == 1 else live) & (strong.unknown == "")[:, None]
     earth_unknown = np.where(strong.earth_unknown != "", strong.earth_unknown, weak.earth_unknown)
     floats = (live & (abs(strong.impedance_ohm.diagonal(axis1=1, axis2=2)) > _UNEARTHED_OHM)).any(axis=1)

@@ -7,15 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from dnr_desktop.analysis.protection.devices import DeviceMap, supply_end
 from dnr_desktop.common.notices import Notice, not_checked
 from dnr_desktop.common.sentences import elements, say_counted
 from dnr_desktop.network.equipment import Place, Switchgear
 from dnr_desktop.network.feeder import Configuration, Kind
-from dnr_desktop.network.topology.rooted import NO_PARENT, RootedTree, nearest_marked
+from dnr_desktop.network.topology.rooted import NO_PARENT, Arcs, RootedTree, nearest_marked
 from dnr_desktop.network.topology.tree import components, pair_keys
 
 NONE = -1
@@ -71,11 +69,11 @@ class Sections:
         self.gates_of: dict[int, list[int]] = {}
         for gate, branch in enumerate(self.branch.tolist()):
             self.gates_of.setdefault(branch, []).append(gate)
-        # An arc is a gate in one direction. Sorted by tail, the closed ones are a sparse matrix as they stand.
+        # An arc is a gate in one direction.
         tails, heads = np.r_[self.tail, self.head], np.r_[self.head, self.tail]
         order = np.argsort(tails, kind="stable")
         self.arc_tail, self.arc_head, self.arc_gate = tails[order], heads[order].astype(np.int32), order % len(rows)
-        self._first_arc = np.searchsorted(self.arc_tail, np.arange(self.count + 1))
+        self._arcs = Arcs(self.arc_tail, self.arc_head, self.count)
         self._must_stay_live = np.unique(self.of_bus[grid.must_stay_live.any(axis=1)])
         self._fixed_open = feeder.start.difference(self.gates_of)
 
@@ -135,11 +133,8 @@ class Sections:
 
     def reach(self, arcs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The nodes that the chosen arcs lead to from the root, parents first, and each node's parent."""
-        first = np.concatenate(([0], np.cumsum(arcs))).astype(np.int32)[self._first_arc]
-        heads = self.arc_head[arcs]
-        graph = sparse.csr_matrix((np.ones(len(heads)), heads, first), shape=(self.count, self.count))
-        order, parent = csgraph.breadth_first_order(graph, self.root)
-        return order, np.where(parent < 0, self.root, parent).astype(np.intp)
+        order, parent = self._arcs.reach(self.root, arcs)
+        return order, np.where(parent == NO_PARENT, self.root, parent)
 
     def zones(self, configuration: Configuration, outage: bool = False) -> "Zones | None":
         """None if it closes a loop, operates what is no switch, or cuts off a load other than in an outage."""

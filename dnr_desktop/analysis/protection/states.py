@@ -89,20 +89,19 @@ class ProtectionModel:
             else name
         )
 
-    def _buses_to_see(self, zones: Zones, tops: list[int]) -> dict[int, list[int]]:
-        """By each zone's top: its primary buses, up to the terminals of the next devices."""
+    def _buses_to_see(self, zones: Zones, tops: list[int]) -> dict[int, list[np.ndarray]]:
+        """By each zone's top, in parts: its primary buses, up to the terminals of the next devices."""
         top_of = zones.top[self.sections.of_bus[self._primary]]
         order = np.argsort(top_of, kind="stable")
-        firsts, ends = (np.searchsorted(top_of[order], tops, side) for side in ("left", "right"))
-        buses = {
-            top: self._primary[order[first:end]].tolist() for top, first, end in zip(tops, firsts, ends, strict=True)
-        }
+        firsts, ends = (np.searchsorted(top_of[order], tops, side).tolist() for side in ("left", "right"))
+        by_zone = self._primary[order]
+        buses = {top: [by_zone[first:end]] for top, first, end in zip(tops, firsts, ends, strict=True)}
         for top in reversed(tops):
             device, above = self.devices.devices[zones.device[top]], int(zones.top[zones.parent[top]])
-            buses[top].append(device.bus)
+            buses[top].append(terminal := np.array([device.bus]))
             if above in buses:
                 # A sectionalizer only counts the trips of the device above it, which must see its faults too.
-                buses[above] += buses[top] if device.type == SECTIONALIZER else [device.bus]
+                buses[above] += buses[top] if device.type == SECTIONALIZER else [terminal]
         return buses
 
     def by_gate(
@@ -116,13 +115,14 @@ class ProtectionModel:
             np.fmin.reduce(each, axis=1, initial=np.inf) for each in (faults.line_to_line_a, faults.line_to_ground_a)
         )
         start, states = sections.start, {}
-        for top, seen in self._buses_to_see(zones, tops).items():
+        for top, parts in self._buses_to_see(zones, tops).items():
             gate, device = int(zones.gate[top]), self.devices.devices[zones.device[top]]
             if gates is not None and gate not in gates:
                 continue
             here, place, measured_at = device.bus, (device.branch, device.bus), device.measured_at
+            seen = np.concatenate(parts)
             own_level = self._level[seen] == self._level[here]
-            buses = np.array(seen)[own_level]
+            buses = seen[own_level]
             unknown, earth_unknown = _first(faults.unknown[buses]), _first(faults.earth_unknown[buses])
             phase = math.inf if unknown else phase_a[buses].min()
             ground = math.inf if unknown or earth_unknown else ground_a[buses].min()

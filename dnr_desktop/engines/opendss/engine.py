@@ -29,6 +29,10 @@ class OpenDssEngine:
         self._recipe, self._hours_independent = pickled_recipe, hours_are_independent
         self._last_asked: Child | None = None
 
+    @property
+    def is_new(self) -> bool:
+        return self._last_asked is None
+
     def solve(self, cases: Sequence[Case], stop: Event) -> list[Flow]:
         if self._pool.is_closed:
             raise EngineError(say("{path} has been closed.", path=self._pool.path))

@@ -32,6 +32,7 @@ class PandapowerEngine:
         self._short_cut = short_cut_for(net, series)
         self.takes_short_cuts = self._short_cut is not None
         """Whether a case may be solved without runpp, unless it is asked for afresh."""
+        self.is_new = not self.takes_short_cuts
         self._result_tables = ResultTables(net, phase_count)
         self._recorder = Recorder(net, topology, feeder, rated_in_mva)
 
@@ -44,6 +45,7 @@ class PandapowerEngine:
         ]
 
     def solve(self, cases: Sequence[Case], stop: Event) -> list[Flow]:
+        self.is_new = False
         return [self._solve_case(case, stop) for case in cases]
 
     def _solve_case(self, case: Case, stop: Event) -> Flow:

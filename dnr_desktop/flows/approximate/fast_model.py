@@ -106,6 +106,10 @@ class FastModel:
         self._forecasts = SolutionCache(_CACHE_BYTES)
         self._engine_solves = -1
         self._solved: list[Solution] = []
+        """The latest first."""
+        self._ever_open: list[int] = []
+        """The switches that any of those has open, the start's first."""
+        self._open_in_solved = np.zeros((0, 0), bool)
         self.solves = 0
         monitored = evaluator.reducer.judged_monitored
         self.monitored_places = _monitored_places(lumping, monitored)
@@ -148,18 +152,17 @@ class FastModel:
     def _catch_up_with_engine(self) -> None:
         if self._engine_solves != self._evaluator.solves:
             self._engine_solves, self._forecasts = self._evaluator.solves, SolutionCache(_CACHE_BYTES)
-            self._solved = [each for each in self._evaluator.solved if self._can_anchor(each)]
+            self._solved = [each for each in reversed(self._evaluator.solved) if self._can_anchor(each)]
+            start, states = self._grid.feeder.start, [each.configuration for each in self._solved]
+            self._ever_open = [*start, *frozenset().union(*states) - start]
+            self._open_in_solved = np.array([[switch in state for switch in self._ever_open] for state in states])
 
     def nearest_solved(self, configuration: Configuration) -> Solution:
         """Closing another tie changes more than moving an open point along the same loop. Among equals, the latest."""
         self._catch_up_with_engine()
-        start = self._grid.feeder.start
-
-        def apart(solution: Solution) -> tuple[int, int]:
-            differing = solution.configuration ^ configuration
-            return len(differing & start), len(differing)
-
-        return min(reversed(self._solved), key=apart)
+        differs = self._open_in_solved != np.array([switch in configuration for switch in self._ever_open])
+        ties_apart = differs[:, : len(self._grid.feeder.start)].sum(axis=1)
+        return self._solved[np.lexsort((differs.sum(axis=1), ties_apart))[0]]
 
     def _can_anchor(self, solution: Solution) -> bool:
         start, switches = self._evaluator.start, self._grid.skeleton.edge_of.keys()
@@ -169,7 +172,7 @@ class FastModel:
         )
         return radial and solution.converged and not solution.dropped_loads.size and solution.all_live
 
-    def _is_open(self, configuration: Configuration) -> np.ndarray:
+    def open_edges(self, configuration: Configuration) -> np.ndarray:
         skeleton, is_open = self._grid.skeleton, np.zeros(len(self.circuit.tail), bool)
         is_open[[skeleton.edge_of[tie] for tie in skeleton.ties(configuration)]] = True
         return is_open
@@ -187,7 +190,7 @@ class FastModel:
 
     def _anchored(self, solution: Solution) -> Anchored:
         assert solution.hourly
-        circuit, lumping, is_open = self.circuit, self.lumping, self._is_open(solution.configuration)
+        circuit, lumping, is_open = self.circuit, self.lumping, self.open_edges(solution.configuration)
         ratio, voltage = self._ratios(solution), solution.hourly.node_voltage_pu
         flow, demand = lumping.flows_and_demands(solution, ratio)
         tails, heads = voltage[:, circuit.tail], voltage[:, circuit.head]
@@ -198,7 +201,7 @@ class FastModel:
         arrays = sweep.Anchor(*map(np.ascontiguousarray, (voltage, demand, *slopes, offset, taps, taps * np.nan)))
         converged, _, _, loss_kw = sweep.solve(circuit, arrays, is_open)
         readings_pu = np.ascontiguousarray(solution.hourly.monitored_pu.T, float)
-        unmoved = self._extremes(readings_pu, sweep.voltage_shifts(arrays.voltage, arrays.voltage))
+        unmoved = self.extremes(readings_pu, sweep.voltage_shifts(arrays.voltage, arrays.voltage))
         beyond = np.array([solution.bus_vmin_pu, solution.bus_vmax_pu]) - unmoved
         largest_kva = self.largest_member_kva(solution, 0 * flow)
         return Anchored(
@@ -212,29 +215,15 @@ class FastModel:
             other_extremes_pu=np.nan_to_num(beyond) * bool(solution.worst_hours),
         )
 
-    def _extremes(self, readings_pu: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    def extremes(self, readings_pu: np.ndarray, shift: np.ndarray) -> np.ndarray:
         """Each bus's lowest and highest voltage; NaN where it is dead or not judged."""
         extremes = np.full((2, len(self._grid.feeder.buses.names)), [[np.inf], [-np.inf]])
         sweep.monitored_extremes(readings_pu, self.monitored_places, self.monitored_weights, shift, extremes)
         return np.where(np.isinf(extremes), np.nan, extremes)
 
-    def loss_with(self, solution: Solution, more_kva: np.ndarray) -> float | None:
-        """Of a state that the engine has solved, with more drawn at each (bus, phase, hour). None if it cannot tell.
-
-        Beyond the skeleton the loss stays as it was, so only a difference between two states means anything.
-        """
-        if not self._can_anchor(solution):
-            return None
-        anchor, (buses, phases, hours) = self.anchored(solution), more_kva.shape
-        by_hour = more_kva.reshape(buses, -1).T
-        real, imaginary = (self.lumping.at_nodes(part, np.arange(buses)) for part in (by_hour.real, by_hour.imag))
-        more = (real + 1j * imaginary).reshape(phases, hours, -1).transpose(1, 2, 0)
-        demand = np.ascontiguousarray(anchor.arrays.demand + more)
-        # The engine's taps are for another load, so the sweep's own rule holds.
-        arrays = anchor.arrays._replace(demand=demand, our_taps=anchor.arrays.taps.copy())
-        converged, _, _, loss_kw = sweep.solve(self.circuit, arrays, self._is_open(solution.configuration))
-        loss = float((loss_kw + anchor.other_loss_kw) @ self._evaluator.weights)
-        return loss if converged and math.isfinite(loss) else None
+    def can_start_from(self, solution: Solution) -> bool:
+        """Whether the sweep solves this state of the engine's."""
+        return self._can_anchor(solution) and bool(np.isfinite(self.anchored(solution).other_loss_kw).all())
 
     def feeding_edges(self, is_open: np.ndarray) -> np.ndarray:
         """From booleans, (state, edge): for each state and node, the edge that feeds it; -1 for the root."""
@@ -266,7 +255,7 @@ class FastModel:
         """From one particular state that the engine has solved."""
         anchor = self.anchored(known)
         self.solves += 1
-        is_open = self._is_open(configuration)
+        is_open = self.open_edges(configuration)
         converged, voltage, flow, loss_kw = sweep.solve(self.circuit, anchor.arrays, is_open)
         loss_kw += anchor.other_loss_kw
         state = replace(known, configuration=configuration, hourly=None)
@@ -283,7 +272,7 @@ class FastModel:
     def _with_voltages(
         self, state: Solution, anchor: Anchored, at_peak: np.ndarray, shift: np.ndarray, by_node: np.ndarray
     ) -> Solution:
-        extremes = self._extremes(anchor.readings_pu, shift) + anchor.other_extremes_pu
+        extremes = self.extremes(anchor.readings_pu, shift) + anchor.other_extremes_pu
         lowest, highest = np.fmin.reduce(extremes[0]), np.fmax.reduce(extremes[1])
         buses, peak_voltage = self._grid.skeleton.node_bus[1:], state.peak_voltage_pu.copy()
         peak_voltage[buses] = at_peak[1:] / self._evaluator.reducer.unshift[buses, None]

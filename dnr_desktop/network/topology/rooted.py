@@ -5,6 +5,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 NO_PARENT = -1
 
@@ -16,6 +18,24 @@ class LoopPaths(NamedTuple):
     second: list[int]
     meeting: int
     """NO_PARENT if they lead to different sources."""
+
+
+class Arcs:
+    """A directed graph that is searched many times, each time through other arcs."""
+
+    def __init__(self, tail: np.ndarray, head: np.ndarray, node_count: int) -> None:
+        self.tail, self.head = tail, head
+        self._by_tail = np.argsort(tail, kind="stable")
+        self._heads = head[self._by_tail].astype(np.int32)
+        self._first = np.searchsorted(tail[self._by_tail], np.arange(node_count + 1))
+
+    def reach(self, root: int, usable: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The nodes that the usable arcs lead to from the root, parents first; and each node's parent."""
+        usable, count = usable[self._by_tail], len(self._first) - 1
+        first, heads = np.concatenate(([0], np.cumsum(usable))).astype(np.int32)[self._first], self._heads[usable]
+        graph = sparse.csr_matrix((np.ones(len(heads)), heads, first), shape=(count, count))
+        order, parent = csgraph.breadth_first_order(graph, root)
+        return order.astype(np.int64), np.where(parent < 0, NO_PARENT, parent).astype(np.int64)
 
 
 def sum_from_source(parent: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -98,11 +118,11 @@ class RootedTree:
         """For each node, the sum over itself and all that it feeds. Nodes marked in `stops` pass nothing up."""
         if values.ndim > 1:
             return np.column_stack([self.sum_below(column, stops) for column in values.T])
-        upward = self.order[::-1]
-        if stops is not None:
-            upward = upward[~stops[upward]]
-        total, parent = values.tolist(), self.parent.tolist()
-        total.append(0)  # Takes what the sources pass up to NO_PARENT.
-        for node in upward.tolist():
-            total[parent[node]] += total[node]
-        return np.array(total[:-1])
+        passing = self.order if stops is None else self.order[~stops[self.order]]
+        # As in `sum_from_source`: each pass doubles the depth that is summed, and NO_PARENT finds a spare last row.
+        total, above = np.append(values, 0), np.full(len(values) + 1, NO_PARENT)
+        above[passing] = self.parent[passing]
+        while above.max() != NO_PARENT:
+            np.add.at(total, above[:-1], total[:-1].copy())
+            above = above[above]
+        return total[:-1]

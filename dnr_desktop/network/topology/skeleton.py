@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dnr_desktop.network.feeder import Configuration, Feeder
-from dnr_desktop.network.topology.rooted import NO_PARENT, RootedTree
+from dnr_desktop.network.topology.rooted import Arcs, RootedTree
 from dnr_desktop.network.topology.tree import Tree
 
 ROOT = 0
@@ -50,12 +50,10 @@ class Skeleton:
         return np.bincount(self.link_edge, minlength=len(self.tail))
 
     @cached_property
-    def _neighbours(self) -> list[list[tuple[int, int]]]:
-        neighbours: list[list[tuple[int, int]]] = [[] for _ in self.node_bus]
-        for edge, (tail, head) in enumerate(zip(self.tail.tolist(), self.head.tolist(), strict=True)):
-            neighbours[tail].append((head, edge))
-            neighbours[head].append((tail, edge))
-        return neighbours
+    def _arcs(self) -> Arcs:
+        """Each edge, both ways. Arc k belongs to edge k // 2."""
+        tails, heads = np.c_[self.tail, self.head].ravel(), np.c_[self.head, self.tail].ravel()
+        return Arcs(tails, heads, len(self.node_bus))
 
     def ties(self, configuration: Configuration) -> list[int]:
         """The open switches that can be closed."""
@@ -72,17 +70,15 @@ class Skeleton:
         return np.ascontiguousarray(is_open[:, :-1])
 
     def rooted(self, configuration: Configuration) -> "RootedSkeleton":
-        blocked = {self.edge_of[tie] for tie in self.ties(configuration)}
-        parent, parent_edge = [NO_PARENT] * len(self.node_bus), [-1] * len(self.node_bus)
-        order, neighbours = [ROOT], self._neighbours
-        for node in order:  # It grows as nodes are reached.
-            for other, edge in neighbours[node]:
-                if parent[other] == NO_PARENT and other != ROOT and edge not in blocked:
-                    parent[other], parent_edge[other] = node, edge
-                    order.append(other)
-        return RootedSkeleton(
-            np.array(order, np.int64), np.array(parent, np.int64), np.array(parent_edge, np.int64), self
-        )
+        is_closed = np.ones(len(self.tail), bool)
+        is_closed[[self.edge_of[tie] for tie in self.ties(configuration)]] = False
+        arcs, usable = self._arcs, is_closed.repeat(2)
+        order, parent = arcs.reach(ROOT, usable)
+        # Last to first, so that of two edges side by side the first feeds.
+        feeding = np.flatnonzero(usable & (parent[arcs.head] == arcs.tail))[::-1]
+        parent_edge = np.full(len(parent), -1)
+        parent_edge[arcs.head[feeding]] = feeding // 2
+        return RootedSkeleton(order, parent, parent_edge, self)
 
     def holding(self, branches: Collection[int]) -> np.ndarray:
         """For each edge, whether one of these branches is part of it."""

@@ -4,28 +4,30 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from dnr_desktop.network.feeder import NODES_PER_BUS, Configuration, Feeder, phase_table
+from dnr_desktop.network.topology.rooted import NO_PARENT, Arcs
 from dnr_desktop.network.topology.tree import adjacency, closed_mask
 
 
-def live_nodes(feeder: Feeder, configuration: Configuration) -> np.ndarray:
-    """Booleans, (bus, phase)."""
-    conductors = feeder.conductors
-    conducting = closed_mask(feeder, configuration)[conductors.branch]
-    root = len(feeder.buses.names) * NODES_PER_BUS
-    fed = [
-        source.bus * NODES_PER_BUS + phase
-        for source in feeder.sources
-        for phase in range(NODES_PER_BUS)
-        if source.phases >> phase & 1
-    ]
-    graph = adjacency(
-        np.r_[conductors.from_node[conducting], np.full(len(fed), root)],
-        np.r_[conductors.to_node[conducting], fed],
-        root + 1,
-    )
-    live = np.zeros(root + 1, bool)
-    live[csgraph.breadth_first_order(graph, root, return_predecessors=False)] = True
-    return live[:root].reshape(-1, NODES_PER_BUS)
+class PhaseSupply:
+    """Which of a feeder's nodes its sources reach, in any configuration."""
+
+    def __init__(self, feeder: Feeder) -> None:
+        self._feeder, self._root = feeder, len(feeder.buses.names) * NODES_PER_BUS
+        fed = [
+            source.bus * NODES_PER_BUS + phase
+            for source in feeder.sources
+            for phase in range(NODES_PER_BUS)
+            if source.phases >> phase & 1
+        ]
+        self._from_sources, conductors = np.ones(len(fed), bool), feeder.conductors
+        tails, heads = np.r_[conductors.from_node, np.full(len(fed), self._root)], np.r_[conductors.to_node, fed]
+        self._arcs = Arcs(tails, heads, self._root + 1)
+
+    def live_nodes(self, configuration: Configuration) -> np.ndarray:
+        """Booleans, (bus, phase)."""
+        conducting = closed_mask(self._feeder, configuration)[self._feeder.conductors.branch]
+        _, parent = self._arcs.reach(self._root, np.concatenate((conducting, self._from_sources)))
+        return (parent[:-1] != NO_PARENT).reshape(-1, NODES_PER_BUS)
 
 
 def joined_neutrals(feeder: Feeder, configuration: Configuration) -> np.ndarray:

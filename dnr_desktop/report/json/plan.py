@@ -86,7 +86,11 @@ def common(study: OpenStudy, warnings: Sequence[Notice] = (), notices: Sequence[
 
 
 def _headroom_json(when: str, room: Headroom | None) -> Json:
-    return {f"load_headroom_{when}": room and room.growth, f"load_headroom_limit_{when}": room and room.limit.text}
+    return {
+        f"load_headroom_{when}": room and room.growth,
+        f"load_headroom_limit_{when}": room and room.limit.text,
+        f"load_headroom_estimated_{when}": room and room.is_estimate,
+    }
 
 
 def _robustness_json(robustness: Robustness | None) -> Json:

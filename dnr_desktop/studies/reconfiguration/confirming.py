@@ -81,8 +81,16 @@ def confirm_maneuvers(
     fresh: Model, claim: Claim, maneuvers: Sequence[StudiedManeuver], stop: Event
 ) -> tuple[StudiedManeuver, ...]:
     """The maneuvers with the fresh engine's verdicts. Raises ReplayError if it refuses one, or finds other figures."""
-    feeder, baseline, evaluator = fresh.grid.feeder, claim.baseline, _fresh_evaluator(fresh, claim, stop)
-    criteria = replace(criteria_for(evaluator, fresh.settings), hours_left_out=baseline.hours_left_out)
+    evaluator = _fresh_evaluator(fresh, claim, stop)
+    criteria = replace(criteria_for(evaluator, fresh.settings), hours_left_out=claim.baseline.hours_left_out)
+    return confirm_on(evaluator, criteria, claim, maneuvers)
+
+
+def confirm_on(
+    evaluator: Evaluator, criteria: Criteria, claim: Claim, maneuvers: Sequence[StudiedManeuver]
+) -> tuple[StudiedManeuver, ...]:
+    """The same, with an evaluator that solves every state of the plan afresh, or has done so."""
+    feeder, baseline = criteria.grid.feeder, claim.baseline
     before = criteria.start if claim.start == criteria.start.configuration else evaluator.solve([claim.start])[0]
     require_same(
         say("At the start").english, _differences(baseline.figures, figures_of(criteria, before), baseline.unit)

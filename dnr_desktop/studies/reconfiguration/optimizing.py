@@ -16,6 +16,7 @@ from dnr_desktop.studies.reconfiguration.alternatives import as_alternatives, be
 from dnr_desktop.studies.reconfiguration.maneuvers import completed, outline, with_flows
 from dnr_desktop.studies.reconfiguration.obstacles import find_blockage
 from dnr_desktop.studies.reconfiguration.records import Blockage, Move, PlanOption, SearchReport, StudiedManeuver
+from dnr_desktop.studies.reconfiguration.robustness import headrooms
 from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.studies.reconfiguration.search.bound import remaining_saving
 from dnr_desktop.studies.reconfiguration.search.classic import ClassicOptions
@@ -75,7 +76,7 @@ class Optimization:
                 self._described[step] = replace(self._described[step], planned_before=next_pair)
         return tuple(self._described[step] for step in plan)
 
-    def updates(self, verify_best_alternative: bool) -> Iterator[Update]:
+    def updates(self) -> Iterator[Update]:
         """A stop is no error: the best plan that is already verified stands."""
         try:
             if not warmup.is_ready():
@@ -88,7 +89,7 @@ class Optimization:
                 self._try_switches_only(search),
                 self._check_parallels(run),
                 self._find_blockage(run),
-                self._list_alternatives(search, verify_best_alternative),
+                self._list_alternatives(search),
                 self._list_lengths(run, search.shortlist),
             ):
                 yield from (self._update(run, progress) for progress in stage)
@@ -141,6 +142,9 @@ class Optimization:
     def _check_parallels(self, run: Run) -> Searching[None]:
         run.activity, run.fraction = say("Checking the parallels and the headroom").english, None
         yield run.progress(run.plan)
+        if run.plan:
+            # First, so that the maneuvers have the same figures as the whole plan's warning.
+            headrooms(self._base_case, run.origin, run.end_of(run.plan))
         for first in range(0, len(run.plan), SIDE_BY_SIDE):
             batch = run.plan[first : first + SIDE_BY_SIDE]
             done = completed(self._base_case, [(self._described[step], step.change) for step in batch])
@@ -158,7 +162,7 @@ class Optimization:
         wanted = self._base_case.settings.alternatives
         return wanted == "verify" or (wanted == "auto" and quick_to_verify(self._base_case))
 
-    def _list_alternatives(self, search: Search, verify_best: bool) -> Searching[None]:
+    def _list_alternatives(self, search: Search) -> Searching[None]:
         run = search.run
         run.activity, run.fraction = say("Ranking the alternatives").english, None
         candidates = yield from best_of_each_tie(run, search.by_length)
@@ -166,10 +170,6 @@ class Optimization:
             if waiting := [step for each in candidates if not (step := each.step(run)).verified]:
                 yield from self._verified(run, waiting)
                 candidates = yield from best_of_each_tie(run, search.by_length)
-        best = min((each for each in candidates if each.allowed), key=lambda each: each.score, default=None)
-        gains = best is not None and best.score < run.score(run.origin)
-        if verify_best and self._base_case.settings.alternatives == "auto" and best and gains:
-            yield from self._verified(run, [best.step(run)])
         self.alternatives = as_alternatives(self._base_case, (each.step(run) for each in candidates), self._locked)
 
     def _list_lengths(self, run: Run, shortlist: Shortlist) -> Searching[None]:

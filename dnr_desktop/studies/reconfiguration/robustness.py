@@ -1,30 +1,30 @@
 """Does a plan hold? Its room for growth, and its saving through the period and at other loads."""
 
 from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
 
 from dnr_desktop.analysis.base_case import BaseCase
 from dnr_desktop.analysis.checks.change import Change
-from dnr_desktop.analysis.checks.headroom import headroom_of
+from dnr_desktop.analysis.checks.headroom import estimated_headroom, headroom_of
 from dnr_desktop.common.day_types import DAY_TYPE_PARTS, period_name
 from dnr_desktop.common.notices import Notice, Severity, not_checked, note
 from dnr_desktop.common.sentences import Sentence, Value, listing, say
 from dnr_desktop.common.wording import loss_amount
-from dnr_desktop.flows.periods.period import Instants
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.studies.reconfiguration.records import Headroom, Robustness, StudiedManeuver
 
+if TYPE_CHECKING:
+    from dnr_desktop.flows.approximate.growth import LoadGrowth
+
 LESS, MORE = 0.8, 1.2
 _QUICK_BUS_HOURS = 20_000
+_QUICK_BUSES = 2_000
 _MOST_USED_UP = 0.5
+_NEAR_A_WARNING = 1.3
+"""How far the ratio of two estimated headrooms may be out."""
 _NOISE = 1e-3
 """A loss under this share of the saving is not worth a warning."""
-
-
-def headroom(base_case: BaseCase, solution: Solution) -> Headroom:
-    key = "headroom", solution.configuration, base_case.settings.vmin
-    if key not in base_case.memo:
-        base_case.memo[key] = headroom_of(base_case.evaluator, base_case.criteria, solution)
-    return base_case.memo[key]
 
 
 def _in_engine(base_case: BaseCase) -> bool:
@@ -33,17 +33,50 @@ def _in_engine(base_case: BaseCase) -> bool:
     return bus_hours <= (_QUICK_BUS_HOURS if feeder.has_quick_engine else _QUICK_BUS_HOURS / 2)
 
 
+def _load_growth(base_case: BaseCase) -> "LoadGrowth":
+    key, fast = ("load growth",), base_case.fast_model()
+    if key not in base_case.memo:
+        # It loads the compiled sweep, which making the fast model has waited for.
+        from dnr_desktop.flows.approximate.growth import LoadGrowth
+
+        base_case.memo[key] = LoadGrowth(base_case.evaluator, fast)
+    return base_case.memo[key]
+
+
+def _estimated_headroom(base_case: BaseCase, solution: Solution) -> Headroom | None:
+    """None where the engine is quick at the few steps that it needs, or the fast model cannot follow the state."""
+    if base_case.grid.feeder.bus_count <= _QUICK_BUSES:
+        return None
+    if (fast := base_case.fast_model()).unfollowed or not fast.can_start_from(solution):
+        return None
+    return estimated_headroom(base_case.criteria, solution, partial(_load_growth(base_case).extremes, solution))
+
+
+def headroom(base_case: BaseCase, solution: Solution, exact: bool = False) -> Headroom:
+    """On a large feeder it is an estimate, unless it is to be `exact`."""
+    key = "headroom", solution.configuration, base_case.settings.vmin, base_case.settings.max_loading
+    found = base_case.memo.get(key) or (None if exact else _estimated_headroom(base_case, solution))
+    if found is None or (exact and found.is_estimate):
+        found = headroom_of(base_case.evaluator, base_case.criteria, solution)
+    base_case.memo[key] = found
+    return found
+
+
 def _loss_at(base_case: BaseCase, solution: Solution, factor: float) -> float | None:
     key, evaluator = ("loss", solution.configuration, factor), base_case.evaluator
     if key not in base_case.memo and _in_engine(base_case):
         scaled = evaluator.at_hours(solution.configuration, evaluator.objective.scaled(factor).hours, evaluator.weights)
         base_case.memo[key] = scaled.loss if scaled.converged else None
     elif key not in base_case.memo:
-        demand = evaluator.demand
-        values = demand.values(Instants.of(evaluator.objective.hours)) * demand.is_load[:, None] * (factor - 1)
-        more_kva = (demand.kva @ values).reshape(-1, base_case.grid.feeder.phase_count, values.shape[1])
-        base_case.memo[key] = base_case.fast_model().loss_with(solution, more_kva)
+        can_tell = base_case.fast_model().can_start_from(solution)
+        base_case.memo[key] = _load_growth(base_case).loss(solution, factor - 1) if can_tell else None
     return base_case.memo[key]
+
+
+def headrooms(base_case: BaseCase, before: Solution, after: Solution) -> tuple[Headroom, Headroom]:
+    """Where estimates come near to the warning that most of it is used up, the engine decides."""
+    is_near = headroom(base_case, after).growth < _NEAR_A_WARNING * _MOST_USED_UP * headroom(base_case, before).growth
+    return headroom(base_case, before, exact=is_near), headroom(base_case, after, exact=is_near)
 
 
 def robustness_of(base_case: BaseCase, change: Change) -> Robustness:
@@ -53,9 +86,10 @@ def robustness_of(base_case: BaseCase, change: Change) -> Robustness:
 
     objective = base_case.evaluator.objective
     before, after = objective.by_part(change.before), objective.by_part(change.after)
+    headroom_before, headroom_after = headrooms(base_case, change.before, change.after)
     return Robustness(
-        headroom_before=headroom(base_case, change.before),
-        headroom_after=headroom(base_case, change.after),
+        headroom_before=headroom_before,
+        headroom_after=headroom_after,
         saving_by_part=tuple(zip(objective.parts, (before - after).tolist(), strict=True)),
         saving_at_less_load=saving_at(LESS),
         saving_at_more_load=saving_at(MORE),

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pytest
 
+from dnr_desktop.flows.approximate.fast_model import FastModel
 from dnr_desktop.network.feeder import exchanged
 from dnr_desktop.studies.reconfiguration.search.bound import remaining_saving
 from dnr_desktop.studies.reconfiguration.search.estimator import Estimator
@@ -146,6 +147,30 @@ def test_the_voltage_rule_refuses_the_bypass_and_names_the_regulator(optimized):
     assert all(each.voltage_after_pu >= each.voltage_before_pu for each in study.review.planned)
     study.change_settings(replace(study.settings, voltage_rule="off"))
     assert not decisions.check(study, bypass).refused
+
+
+def test_a_pair_refused_as_a_first_step_is_tried_as_a_later_one(open_study):
+    study = open_study(TOWN, now_closed=("Tie60",), now_open=("Sw33",), alternatives="estimate")
+    list(planning.optimize(study))
+    first, last = study.review.planned
+    assert decisions.check(study, last.pair).refused == ("voltage_rule",)
+    decisions.accept(study, first.pair)
+    rivals = [decisions.check(study, (last.close, f"Line.Sw{number}")) for number in range(25, 29)]
+    assert last.pair == max(rivals, key=lambda each: each.saving).pair
+
+
+def test_the_engine_chooses_within_the_fast_models_error(optimized, monkeypatch):
+    best, forecast = optimized(BUS33, max_maneuvers=1, vmin=0.85), FastModel.forecast
+    tie = best.feeder.find_branch(best.review.planned[0].close)
+
+    def misjudged(self, configuration, known):
+        """The best tie's gains seem 5 kW less than they are, and all others' 5 kW more."""
+        state = forecast(self, configuration, known)
+        return replace(state, loss=state.loss + (-5 if tie in configuration else 5))
+
+    monkeypatch.setattr(FastModel, "forecast", misjudged)
+    chosen = optimized(BUS33, max_maneuvers=1, vmin=0.85, alternatives="estimate")
+    assert pairs_of(chosen) == pairs_of(best) and chosen.review.search.power_flows > 1
 
 
 def test_the_payback_cut_off_leaves_out_small_savings(optimized):

@@ -63,7 +63,6 @@ class ReachableStates:
         level: dict[Configuration, tuple[Pair, ...]] = {self._run.task.origin: ()}
         while level and self._run.distance(next(iter(level))) != self._run.task.max_maneuvers:
             further = self._sound(all_one_further(self._run, list(level)))
-            self._budget.require(len(further) * self._budget.state_work)
             earlier, level = level, {}
             for after in further:
                 for pair in last_maneuvers(self._run, after):
@@ -73,8 +72,14 @@ class ReachableStates:
                         break
 
     def _sound(self, states: list[Configuration]) -> list[Configuration]:
+        """Gives up as soon as they are too many to solve."""
         self._budget.spend(len(states) * self._budget.state_work * _GRAPH_CHECKS_SHARE)
-        return [each for each in states if is_sound(self._run.criteria, each)]
+        sound = []
+        for state in states:
+            if is_sound(self._run.criteria, state):
+                sound.append(state)
+                self._budget.require(len(sound) * self._budget.state_work)
+        return sound
 
     def way_to(self, target: Configuration) -> tuple[Pair, ...] | None:
         """Large savings first. None if every order is refused."""

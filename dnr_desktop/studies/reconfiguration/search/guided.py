@@ -46,6 +46,7 @@ def _explore(run: Run, shortlist: Shortlist) -> Searching[None]:
     yield from shortlist.grow((), LENGTHS_SEARCHED, shortlist.width)
     by_steps = run.depends_on_steps
     yield from _pursue(run, shortlist, run.task.max_maneuvers, _EFFORT_BY_STEPS if by_steps else 1.0, by_steps)
+    shortlist.move_open_points()
     yield from shortlist.grow(shortlist.best, len(run.task.origin), 1)
     yield from search_shorter(run, shortlist, len(shortlist.best), by_steps)
     yield from shortlist.put_in_order(shortlist.best)

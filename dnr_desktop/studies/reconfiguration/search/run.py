@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
+import numpy as np
+
 from dnr_desktop.analysis.base_case import BaseCase
 from dnr_desktop.analysis.checks.change import Change, Criteria
 from dnr_desktop.analysis.checks.limits import Standing
@@ -43,6 +45,8 @@ class Task:
     loss_per_mwh: float = 0.0
     """What one MWh a year not supplied costs, in the objective's unit."""
     goal: Goal = DEFAULT_GOAL
+    is_for_an_order: bool = False
+    """Whether the plan will be exported at once. It is then verified as a replay would, and needs none."""
 
     @property
     def weighs_interruptions(self) -> bool:
@@ -155,6 +159,10 @@ class Run:
         """The best verified one so far."""
         self.making_way: frozenset[Pair] = frozenset()
         """The maneuvers that the voltage rule yields to, in a plan that ends within the limits."""
+        self.benefit_of_doubt_pu = 0.0
+        """How far past a voltage limit a forecast may be, and still be put to the engine."""
+        self.largest_miss = 0.0
+        """The furthest that the engine has found a verified step's gain from its forecast."""
         self.activity: str = say("Searching").english
         self.fraction: float | None = None
         self.estimates = 0
@@ -187,9 +195,19 @@ class Run:
     def _count(self, estimates: int) -> None:
         self.estimates += estimates
 
-    def step(self, before: Solution, close: int, open_: int) -> Step:
+    def forecast(self, configuration: Configuration) -> Solution:
         """On the fast model, unless the engine has solved it already."""
-        after = self.fast.solve(exchanged(before.configuration, close, open_))
+        state, limits = self.fast.solve(configuration), self.criteria.tolerated
+        if state.verified or not self.benefit_of_doubt_pu or not 0 < limits.excess(state) < self.benefit_of_doubt_pu:
+            return state
+        lowest, highest = (
+            np.maximum(state.bus_vmin_pu, limits.lowest_pu),
+            np.minimum(state.bus_vmax_pu, limits.highest_pu),
+        )
+        return replace(state, bus_vmin_pu=lowest, bus_vmax_pu=highest)
+
+    def step(self, before: Solution, close: int, open_: int) -> Step:
+        after = self.forecast(exchanged(before.configuration, close, open_))
         return Step(
             close, open_, Change(self.criteria, before, after, is_toward_limits=(close, open_) in self.making_way)
         )
@@ -299,9 +317,11 @@ class Run:
         points, self._points = tuple(self._points), []
         return Progress(self.activity, self.fraction, points, plan)
 
-    def solve(self, configurations: Sequence[Configuration], searching: bool = True) -> list[Solution]:
+    def solve(
+        self, configurations: Sequence[Configuration], searching: bool = True, as_in_a_replay: bool = False
+    ) -> list[Solution]:
         """In the engine."""
-        solutions = self.evaluator.solve(configurations)
+        solutions = self.evaluator.solve(configurations, as_in_a_replay)
         for solution in solutions:
             if searching and solution.configuration not in self.planned:
                 self.searched[solution.configuration] = solution.loss

@@ -43,12 +43,8 @@ class Search:
     @property
     def _may_have_missed_a_length(self) -> bool:
         """The estimator knows the rules only roughly, and passes over a length that is no better than a shorter one."""
-        shortlist = self.shortlist
-        ranks = [
-            self.run.rank_of(plan)
-            for length, plan in sorted(shortlist.by_length.items())
-            if length <= len(shortlist.best)
-        ]
+        shortlist, longest = self.shortlist, len(self.shortlist.best)
+        ranks = [self.run.rank_of(plan) for length, plan in sorted(shortlist.by_length.items()) if length <= longest]
         rules_bind = shortlist.single_exchanges.met_a_refusal or max(ranks).standing > Standing.MEETS_LIMITS
         return rules_bind or ranks != sorted(ranks, reverse=True)
 

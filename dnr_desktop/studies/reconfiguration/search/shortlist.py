@@ -11,6 +11,8 @@ from dnr_desktop.studies.reconfiguration.search.single_exchanges import SingleEx
 _WORK_PER_LEVEL = 80_000
 _LEAST_WIDTH, _MOST_WIDTH = 2, 8
 _SPARE_SETBACKS = 25
+_NO_SAVING = 1e-6
+"""As a share of the loss."""
 
 
 class Shortlist:
@@ -56,6 +58,24 @@ class Shortlist:
         """The beam comes upon a plan's steps in any order."""
         if len(plan) > 1 and plan[-1].after.configuration not in self._on_routes:
             yield from self.reach(plan[-1].after.configuration)
+
+    def move_open_points(self) -> None:
+        """In the best plan, try the pairs that the estimator was told to shun for how they did at another place."""
+        run, plan, shunned = self._run, self.best, self.single_exchanges.corrections
+        if not (plan and shunned):
+            return
+        tie_of = {step.open: step.close for step in plan}
+        moves = [
+            each
+            for each in run.estimator(plan[-1].after).exchanges(least=_NO_SAVING * plan[-1].after.loss)
+            if each.close in tie_of
+            and (tie_of[each.close], each.open) in shunned.keys() - run.task.rejected
+            and each.open not in tie_of.values()
+        ]
+        for move in moves[: self.width]:
+            pairs = [step.pair for step in self.best]
+            if not any(move.open in pair for pair in pairs):
+                self.add_along([(close, move.open if open_ == move.close else open_) for close, open_ in pairs])
 
     def refresh(self) -> None:
         """Solve the plans again, now that the engine has corrected the fast model."""

@@ -32,7 +32,7 @@ class Aim:
 def _solved(run: Run, configuration: Configuration | None) -> Solution | None:
     if configuration is None or not is_sound(run.criteria, configuration):
         return None
-    solution = run.fast.solve(configuration)
+    solution = run.forecast(configuration)
     return solution if solution.converged else None
 
 
@@ -119,7 +119,7 @@ def polished(run: Run, aim: Aim, best: Solution) -> Solution:
                 heapq.heappush(waiting, (cost, len(seen), state))
         if not waiting:
             break
-        solution, tried = run.fast.solve(heapq.heappop(waiting)[2]), tried + 1
+        solution, tried = run.forecast(heapq.heappop(waiting)[2]), tried + 1
         gains = run.cost(solution) < rank.cost - 1e-8 * best.loss
         if gains and run.rank(solution) < rank and is_sound(run.criteria, solution.configuration):
             best, rank, tried = solution, run.rank(solution), 0

@@ -2,11 +2,9 @@
 
 import heapq
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from dnr_desktop.analysis.checks.rules import flow_checks
-from dnr_desktop.analysis.checks.verdict import refusals
 from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
 from dnr_desktop.studies.reconfiguration.goals.goal import Seeks
@@ -16,7 +14,11 @@ from dnr_desktop.studies.reconfiguration.search.shortlist import Shortlist
 _MOST_ROUNDS = 20
 _AGREES_WITHIN = {Seeks.LESS_LOSS: 0.15, Seeks.RELIEF: 0.5}
 """Of a step's gain. A worst case turns on one tap in one hour, so it is forecast less well than a sum."""
-_HAIR_PU = 0.001
+_HALF_A_TAP_PU, _HAIR_PU = 0.003, 0.001
+"""The benefit of the doubt that a forecast voltage gets: at first, and once the engine has refused one."""
+_QUICK_BUS_HOURS = 30_000
+_WORTH_A_QUICK_SOLVE, _WORTH_A_SLOW_SOLVE = 0.001, 0.01
+"""As a share of the plan's saving."""
 _DOUBTED_BUS_HOURS = 400_000
 _FEWEST_DOUBTED, _MOST_DOUBTED = 4, 24
 """The rivals that the engine solves in a round, where the fast model cannot follow a control."""
@@ -24,13 +26,22 @@ _FEWEST_DOUBTED, _MOST_DOUBTED = 4, 24
 
 def settle(run: Run, shortlist: Shortlist, explore: Callable[[], Searching[None]]) -> Searching[None]:
     """Choose and verify, until the engine agrees. Each of its solves corrects the fast model for the next choice."""
-    for _ in range(_MOST_ROUNDS):
-        run.activity, run.fraction = say("Searching").english, None
-        yield from explore()
-        agrees = yield from verify(run, shortlist.best)
-        if agrees and not (yield from _try_rivals(run, shortlist)):
-            return
-        shortlist.refresh()
+    run.benefit_of_doubt_pu = _HALF_A_TAP_PU if _taps_may_hide_a_saving(run) else 0.0
+    try:
+        for _ in range(_MOST_ROUNDS):
+            run.activity, run.fraction = say("Searching").english, None
+            yield from explore()
+            agrees = yield from verify(run, shortlist.best)
+            if agrees and not (yield from _try_rivals(run, shortlist)):
+                return
+            shortlist.refresh()
+    finally:
+        run.benefit_of_doubt_pu = 0.0
+
+
+def _taps_may_hide_a_saving(run: Run) -> bool:
+    """A regulator's band may end on the limit, so that one tap in one hour decides whether a step is allowed."""
+    return run.grid.feeder.has_regulators and run.goal.seeks is Seeks.LESS_LOSS and not run.fast.unfollowed
 
 
 def _agrees(run: Run, forecast: Step, solved: Step) -> bool:
@@ -49,13 +60,17 @@ def verify(run: Run, plan: Plan) -> Searching[bool]:
             run.fraction = first / len(plan)
             yield run.progress(verified + plan[first:])
             forecasts = plan[first : first + SIDE_BY_SIDE]
-            solutions = run.solve([step.after.configuration for step in forecasts], searching=False)
+            states = [step.after.configuration for step in forecasts]
+            solutions = run.solve(states, searching=False, as_in_a_replay=run.task.is_for_an_order)
             if forecasts[-1] is plan[-1]:
                 solutions[-1] = run.evaluator.confirmed(solutions[-1].configuration)
             for forecast, after in zip(forecasts, solutions, strict=True):
                 step = replace(forecast, change=replace(forecast.change, before=run.end_of(verified), after=after))
                 if step.allowed:
                     run.offer(verified := (*verified, step))
+                    run.largest_miss = max(run.largest_miss, abs(run.gain(step) - run.gain(forecast)))
+                elif run.criteria.tolerated.excess(after):
+                    run.benefit_of_doubt_pu = _HAIR_PU if run.benefit_of_doubt_pu > _HAIR_PU else 0.0
                 if not _agrees(run, forecast, step):
                     return False
         return True
@@ -63,41 +78,55 @@ def verify(run: Run, plan: Plan) -> Searching[bool]:
         run.verifying_seconds += time.perf_counter() - began
 
 
-def _near_misses(run: Run, shortlist: Shortlist) -> Iterator[Step]:
-    """Steps after the plan that would pay, and that only the choice of a tap may keep from passing."""
+def _further_steps(run: Run, shortlist: Shortlist) -> Iterator[Step]:
+    """Those after the plan that seem to pay, now that the engine has shown the taps at its end."""
     least_loss = run.end_of(run.plan).loss - run.maneuver_cost
-    tried = (
-        step
-        for _, step in shortlist.single_exchanges.steps(
-            [run.plan], lambda _plan, _tie, loss: loss < least_loss, recall=False
-        )
-    )
-    paying = (step for step in tried if step.after.loss < least_loss)
-    return (
-        step
-        for step in paying
-        if step.allowed
-        or (refusals(flow_checks(step.change)) == ("voltage",) and run.criteria.tolerated.excess(step.after) < _HAIR_PU)
-    )
+    tried = shortlist.single_exchanges.steps([run.plan], lambda _plan, _tie, loss: loss < least_loss, recall=False)
+    return (step for _, step in tried if step.after.loss < least_loss and step.allowed)
 
 
-def _doubtful_steps(run: Run, shortlist: Shortlist) -> Iterable[Step]:
+def _near_ties(run: Run, shortlist: Shortlist) -> Iterator[Step]:
+    """Steps in place of the plan's last that could do better, if the fast model is as far out as it has just been.
+
+    Those of the same tie are forecast from the plan's own end, where it is exact.
+    """
+    share = _WORTH_A_QUICK_SOLVE if _bus_hours(run) <= _QUICK_BUS_HOURS else _WORTH_A_SLOW_SOLVE
+    worth_finding = share * abs(run.origin.loss - run.end_of(run.plan).loss)
+    if not run.plan or run.largest_miss <= worth_finding:
+        return
+    last = run.plan[-1]
+
+    def could_win(_plan: Plan, tie: int, loss: float) -> bool:
+        doubt = 0.0 if tie == last.close else run.largest_miss
+        return loss - doubt < last.after.loss - worth_finding
+
+    for plan, step in shortlist.single_exchanges.steps([run.plan[:-1]], could_win):
+        if could_win(plan, step.close, step.after.loss) and step.allowed and step.standing <= last.standing:
+            yield step
+
+
+def _doubtful_steps(run: Run, shortlist: Shortlist) -> Iterator[Step]:
     """Those that the fast model may have misjudged."""
     may_grow = len(run.plan) != run.task.max_maneuvers
-    if not run.fast.unfollowed:
-        taps_may_hide_a_saving = run.grid.feeder.has_regulators and run.goal.seeks is Seeks.LESS_LOSS
-        return _near_misses(run, shortlist) if may_grow and taps_may_hide_a_saving else []
-    plans = [run.plan[:-1]] if run.plan else []
-    if may_grow:
-        plans.append(run.plan)
-    return (step for _, step in shortlist.single_exchanges.steps(plans, lambda *_: True, recall=False))
+    if run.fast.unfollowed:
+        plans = [run.plan[:-1]] if run.plan else []
+        if may_grow:
+            plans.append(run.plan)
+        yield from (step for _, step in shortlist.single_exchanges.steps(plans, lambda *_: True, recall=False))
+    elif run.goal.seeks is Seeks.LESS_LOSS:
+        yield from _near_ties(run, shortlist)
+        if may_grow and _taps_may_hide_a_saving(run):
+            yield from _further_steps(run, shortlist)
+
+
+def _bus_hours(run: Run) -> int:
+    return run.grid.feeder.bus_count * len(run.evaluator.weights)
 
 
 def _rivals_worth_solving(run: Run) -> int:
     if not run.fast.unfollowed:
-        return 1
-    bus_hours = run.grid.feeder.bus_count * len(run.evaluator.weights)
-    return max(_FEWEST_DOUBTED, min(_MOST_DOUBTED, _DOUBTED_BUS_HOURS // bus_hours))
+        return SIDE_BY_SIDE
+    return max(_FEWEST_DOUBTED, min(_MOST_DOUBTED, _DOUBTED_BUS_HOURS // _bus_hours(run)))
 
 
 def _try_rivals(run: Run, shortlist: Shortlist) -> Searching[bool]:
