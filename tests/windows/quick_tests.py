@@ -2,12 +2,18 @@
 
 import sys
 
-from tests.windows.wine import BEFORE_QT, BUILD, ROOT, Wine
+from tests.windows.wine import BUILD, ROOT, Wine
+
+_OPTIONS = (
+    # As it loads, OpenDSS raises and handles exceptions of its own, which this would print as fatal.
+    *("-p", "no:faulthandler"),
+    # PowSyBl, which only the tests use, ends the process under Wine 8.
+    *("--ignore", "tests/readers/test_cgmes_powsybl.py"),
+)
 
 if __name__ == "__main__":
     wine = Wine(BUILD / "prefix")
-    run_pytest = f"{BEFORE_QT}; import sys, pytest; sys.exit(pytest.main(sys.argv[1:]))"
-    process = wine.start(BUILD / "for-tests" / "python.exe", "-u", "-c", run_pytest, *sys.argv[1:], cwd=ROOT)
+    process = wine.start(BUILD / "for-tests" / "python.exe", "-u", "-m", "pytest", *_OPTIONS, *sys.argv[1:], cwd=ROOT)
     while printed := process.stdout.read1():
         sys.stdout.buffer.write(printed)
         sys.stdout.flush()
