@@ -63,14 +63,14 @@ def _csv_options() -> argparse.ArgumentParser:
         "--separator",
         type=lambda text: _SEPARATORS.get(text, text),
         default=",",
-        help=", ; or tab (default ,)",
+        help="between a CSV's columns: , or ; or tab (default ,)",
     )
-    group.add_argument("--decimal", default=".", metavar="MARK", help=". or , (default .)")
+    group.add_argument("--decimal", default=".", metavar="MARK", help="a CSV's decimal mark: . or , (default .)")
     return parser
 
 
 def make_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="dnr", description="Find loss-reducing switching orders for feeders.")
+    parser = argparse.ArgumentParser(prog="dnr", description="Plan switching on distribution feeders.")
     parser.add_argument("--version", action="version", version=f"DNR Desktop {__version__}")
     verbose_help = "tell on standard error what is done, with the versions, to send with a question"
     parser.add_argument("--verbose", action="store_true", help=verbose_help)
@@ -98,7 +98,7 @@ def make_parser() -> argparse.ArgumentParser:
     evaluate = command("evaluate", "Judge the switch operations that you name.", "FEEDER", study)
     _repeated(evaluate, "--close", "NAME", "a switch to close")
     _repeated(evaluate, "--open", "NAME", "a switch to open")
-    optimize = command("optimize", "Find a plan that cuts losses.", "FEEDER", study, table)
+    optimize = command("optimize", "Find a plan that cuts losses, or serves another goal.", "FEEDER", study, table)
     optimize.add_argument("--out", action="append", default=[], type=absolute, metavar="FILE", help=out_help)
     optimize.add_argument("--check-backup", action="store_true", help="compare every outage before and after the plan")
     outage = command("outage", "Isolate a section, and restore the rest.", "FEEDER", study, table)

@@ -93,7 +93,7 @@ class LimitSettings(Declared):
         group=Group.LIMITS,
         invalidates=Invalidates.VERDICTS,
         unused_when=(no_effect.NO_REGULATORS,),
-        manual="method.md#a-regulator-fed-backwards",
+        manual="rules.md#a-regulator-fed-backwards",
     ).field()
     parallel_voltage: float = Setting(
         default=0.05,
@@ -156,7 +156,7 @@ class OutageSettings(Declared):
         group=Group.OUTAGES,
         invalidates=Invalidates.VERDICTS,
         written="PU",
-        manual="outages.md#emergency-limits",
+        manual="restoration.md#emergency-limits",
     ).field()
     emergency_loading: float = Setting(
         default=1.0,

@@ -34,7 +34,7 @@ class SearchSettings(Declared):
         ),
         group=Group.SEARCH,
         invalidates=Invalidates.VERDICTS,
-        manual="method.md#goals",
+        manual="rules.md#goals",
     ).field()
     max_maneuvers: int | None = Setting(
         label=say("Most maneuvers"),

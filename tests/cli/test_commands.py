@@ -9,7 +9,7 @@ from dnr_desktop.cli.main import main
 from dnr_desktop.workspace import decisions, storage
 from tests.benchmarks.measuring import operations_in
 from tests.support.networks import write_ring
-from tests.support.reference import BUS33, ROOT, TOWN
+from tests.support.reference import BUS33, TOWN
 
 COMMON = "feeder objective unit warnings "
 BEFORE_AND_AFTER = "loss_before loss_after vmin_before_pu vmin_after_pu "
@@ -108,13 +108,6 @@ def test_an_opendss_run_imports_neither_qt_nor_pandapower():
     assert json.loads(subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout)[
         "maneuvers"
     ]
-
-
-def test_the_python_example_in_the_docs_runs(tmp_path):
-    example = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text("utf-8"), re.DOTALL)[1]
-    (tmp_path / "example.py").write_text(example.replace("sample_feeders", (ROOT / "sample_feeders").as_posix()))
-    subprocess.run([sys.executable, "example.py"], cwd=tmp_path, check=True)
-    assert len(operations_in(tmp_path / "order.csv")) >= 2 and (tmp_path / "town.dnr").exists()
 
 
 def test_optimize_keeps_a_reviewed_study_that_it_would_replace(dnr, optimized, open_study, tmp_path):

@@ -1,14 +1,14 @@
 """The manual's tables of options, made from the declarations. `python -m tests.settings.manual` writes them."""
 
-from pathlib import Path
+import argparse
 
+from dnr_desktop.cli.arguments import make_parser
 from dnr_desktop.settings.declaration import Group
 from dnr_desktop.settings.kinds import Choice, Number, OnOrOff, Repeated
 from dnr_desktop.settings.settings import SETTINGS
+from tests.manual.pages import DOCS, with_made_part
 
-PAGE = Path(__file__).parents[2] / "docs" / "command-line.md"
-BEGIN = "<!-- Made from dnr_desktop/settings by `python -m tests.settings.manual`. -->\n"
-END = "<!-- End of what is made. -->\n"
+PAGE = DOCS / "options.md"
 
 
 def _option(setting):
@@ -30,18 +30,67 @@ def _row(setting):
     return f"| {_option(setting)} | {default} | {_allowed(setting.kind)} | {meaning} |"
 
 
-def tables():
-    lines = []
+def _settings():
+    lines = [
+        "",
+        "## Settings",
+        "",
+        "Every command takes these, except `export` and `carried-out`, which use the study's.",
+    ]
     for group in Group:
         lines += ["", f"### {group.value}", "", "| Option | Default | Allowed | Meaning |", "|---|---|---|---|"]
         lines += [_row(each) for each in SETTINGS.values() if each.group is group]
+    return lines
+
+
+def command_parsers():
+    """By the command's name."""
+    return next(each for each in make_parser()._actions if isinstance(each, argparse._SubParsersAction)).choices
+
+
+def _own_rows(parser):
+    """Of the options that are not settings."""
+    rows = []
+    for action in parser._actions:
+        if action.option_strings and action.dest not in (*SETTINGS, "help"):
+            written = " ".join(filter(None, (action.option_strings[0], action.metavar)))
+            meaning = action.help.replace("*AnualA.dss", "`*AnualA.dss`")
+            rows.append(f"| `{written}` | {meaning[0].upper()}{meaning[1:]} |")
+    return rows
+
+
+def _commands():
+    rows_by_command = {name: _own_rows(parser) for name, parser in command_parsers().items()}
+    shared = [row for row in rows_by_command["inspect"] if all(row in rows for rows in rows_by_command.values())]
+    heading = ["", "| Option | Meaning |", "|---|---|"]
+    lines = ["", "## Each command's own options", "", "Every command takes these:", *heading, *shared]
+    for name, rows in rows_by_command.items():
+        lines += ["", f"### dnr {name}", *heading, *(row for row in rows if row not in shared)]
+    return lines
+
+
+def _python_names():
+    renamed = [each for each in SETTINGS.values() if each.flag != "--" + each.name.replace("_", "-")]
+    return [
+        "",
+        "## Names in Python",
+        "",
+        "In Python and in a study file, a setting has its option's name with underscores, except for these:",
+        "",
+        "| Option | Name |",
+        "|---|---|",
+        *(f"| `{each.flag}` | `{each.name}` |" for each in renamed),
+    ]
+
+
+def _without_effect():
     flags_by_reason = {}
     for setting in SETTINGS.values():
         for reason in setting.unused_when:
             flags_by_reason.setdefault(reason.why.text, []).append(f"`{setting.flag}`")
-    lines += [
+    return [
         "",
-        "### Options with no effect",
+        "## Options with no effect",
         "",
         "An option that can do nothing on the model, or beside the other options, is",
         "[listed as not used](inputs.md#what-is-not-used) with the reason, and the window says the same below it.",
@@ -52,12 +101,10 @@ def tables():
         "|---|---|",
         *(f"| {', '.join(flags)} | {why} |" for why, flags in flags_by_reason.items()),
     ]
-    return "\n".join(lines) + "\n\n"
 
 
 def current_page():
-    before, _, rest = PAGE.read_text("utf-8").partition(BEGIN)
-    return before + BEGIN + tables() + rest[rest.index(END) :]
+    return with_made_part(PAGE, [*_settings(), *_commands(), *_without_effect(), *_python_names()])
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ _SEVERITIES = {
 
 @dataclass(frozen=True)
 class Check:
-    """One rule's verdict, with a sentence. `rule` is a code of docs/method.md."""
+    """One rule's verdict, with a sentence. `rule` is a code of docs/rules.md."""
 
     rule: str
     passed: bool

@@ -223,7 +223,7 @@ class PlanOption:
 
 @dataclass(frozen=True)
 class Obstacle:
-    """A rule or setting without which the limits could be met. docs/method.md lists the codes."""
+    """A rule or setting without which the limits could be met. docs/rules.md lists the codes."""
 
     code: str
     maneuvers: tuple[tuple[str, str], ...]
@@ -249,7 +249,7 @@ class Blockage:
 
 @dataclass(frozen=True)
 class SearchReport:
-    """What a search cost, and what it found besides its plan. docs/command-line.md defines the counts."""
+    """What a search cost, and what it found besides its plan. docs/json.md defines the counts."""
 
     method: str
     stopped: bool
