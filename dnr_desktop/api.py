@@ -174,7 +174,8 @@ def _speaking_english(cls: type[_Class]) -> type[_Class]:
     """Scripts compare these strings, so they stay as they are even in a process that shows another language."""
     for name, member in list(vars(cls).items()):
         if isinstance(member, property) and member.fget:
-            setattr(cls, name, property(in_language(ENGLISH)(member.fget)))
+            setter = member.fset and in_language(ENGLISH)(member.fset)
+            setattr(cls, name, property(in_language(ENGLISH)(member.fget), setter))
         elif callable(member) and not name.startswith("_"):
             setattr(cls, name, in_language(ENGLISH)(member))
     return cls

@@ -263,7 +263,7 @@ OPTIMIZE = shape(
     *SEQUENCE,
     Keys("blocked_by", "[What stands in the way](rules.md#what-stands-in-the-way). Empty within the limits"),
     Keys("optimality", "[What was proved](method.md#proving-a-plan-the-best): `every state`, `fixed currents` or null"),
-    Keys("remaining_saving_estimate", "The further saving with every tie closed, whatever the rules"),
+    Keys("remaining_saving_estimate", "[The saving with every tie closed](method.md#proving-a-plan-the-best)"),
     Keys("alternatives", "Each tie's best single maneuver", MANEUVER),
     Keys(
         "by_length",

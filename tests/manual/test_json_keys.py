@@ -37,7 +37,16 @@ def test_the_page_lists_every_key_that_is_printed_and_no_other(tmp_path, capsys)
     folder.mkdir()
     ring, order = write_ring(folder), tmp_path / "order.csv"
     runs = [
-        ["inspect", ROOT / "sample_feeders" / "lagoa.gdb.zip", "--circuit", "LAG01", "--vmin", "1.03"],
+        [
+            "inspect",
+            ROOT / "sample_feeders" / "lagoa.gdb.zip",
+            "--circuit",
+            "LAG01",
+            "--vmin",
+            "1.03",
+            "--generations",
+            "2",
+        ],
         ["evaluate", TOWN, "--close", "4160", "--open", "4133"],
         ["optimize", ring, "--check-backup", "--also", "more:load-scale=1.1", "--out", study],
         ["capacity", ring, "--at", "b4"],
