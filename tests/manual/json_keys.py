@@ -115,6 +115,7 @@ EFFECTS = shape(
     "Headroom, reliability and protection",
     Keys("load_headroom_{}", "[How far the load can grow](time.md#does-the-plan-hold): 0.25 is 25% more"),
     Keys("load_headroom_limit_{}", "What then breaks"),
+    Keys("load_headroom_estimated_{}", "Whether that is an estimate"),
     Keys("saving_by_part", "The saving by month or day type"),
     Keys("saving_at_less_load saving_at_more_load", "The saving at 20% less and more load"),
     Keys("savings_at_other_loads_estimated", "Whether those two are estimates"),
