@@ -63,6 +63,7 @@ def _csv_options() -> argparse.ArgumentParser:
         "--separator",
         type=lambda text: _SEPARATORS.get(text, text),
         default=",",
+        metavar="MARK",
         help="between a CSV's columns: , or ; or tab (default ,)",
     )
     group.add_argument("--decimal", default=".", metavar="MARK", help="a CSV's decimal mark: . or , (default .)")
@@ -74,7 +75,7 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"DNR Desktop {__version__}")
     verbose_help = "tell on standard error what is done, with the versions, to send with a question"
     parser.add_argument("--verbose", action="store_true", help=verbose_help)
-    language_help = "of what people read (default: the system's); JSON and CSV never change with it"
+    language_help = "the language that people read (default: the system's); JSON and CSV never change with it"
     parser.add_argument("--language", choices=LANGUAGES, default=system_language(), help=language_help)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     study, table = _study_options(), _csv_options()
@@ -105,7 +106,7 @@ def make_parser() -> argparse.ArgumentParser:
     which = outage.add_mutually_exclusive_group(required=True)
     which.add_argument("--at", metavar="NAME", help="the line, transformer, source or bus that is out")
     which.add_argument("--all", action="store_true", help="every section in turn")
-    outage.add_argument("--planned", action="store_true", help="transfer first, so that no one else is interrupted")
+    outage.add_argument("--planned", action="store_true", help="planned work: transfer first, and isolate last")
     outage.add_argument("--work", metavar="TEXT", help="what is to be done, for the order")
     outage.add_argument("--out", action="extend", nargs="+", default=[], type=absolute, metavar="FILE", help=out_help)
     capacity = command("capacity", "Find how much load or generation fits at a bus.", "FEEDER", study)
@@ -134,7 +135,7 @@ def make_parser() -> argparse.ArgumentParser:
         "batch", "Optimize every feeder under a folder, or every substation of a BDGD.", "FOLDER", study, table
     )
     batch.add_argument("--out", required=True, type=absolute, metavar="FOLDER", help="where the results go")
-    batch.add_argument("--pattern", metavar="GLOB", help="only files that match, such as *AnualA.dss")
+    batch.add_argument("--pattern", metavar="GLOB", help="only files that match, in any case, such as *AnualA.dss")
     batch.add_argument("--workers", type=_positive, metavar="N", help="feeders at once (default: one for each core)")
     batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     batch.add_argument(

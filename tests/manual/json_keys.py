@@ -239,7 +239,7 @@ INSPECT = shape(
     Keys("clusters", "The ties, grouped by the pair of feeders that they join"),
     Keys("spanning_trees combinations", "As text: the radial configurations, and all ways to choose the open switches"),
     Keys("problems", "What is amiss at the start", PROBLEM),
-    Keys("not_used", "[What the model or the options state in vain](inputs.md#what-is-not-used)", NOT_USED),
+    Keys("not_used", "[What is stated but not used](inputs.md#what-is-not-used)", NOT_USED),
     Keys("reliability", "At the start", INDICES),
     Keys("protection", "Every closed device", DEVICE),
     *ASSUMPTIONS,
@@ -296,7 +296,7 @@ FIT = shape(
 CAPACITY = shape(
     "dnr capacity",
     Keys("bus generation power_factor phases", "The connection"),
-    Keys("capacity", "With at most 0, 1 and 2 maneuvers. Where one more gains nothing, the last is repeated", FIT),
+    Keys("capacity", "With at most 0, 1 and 2 maneuvers, up to the cap. One that gains nothing repeats the last", FIT),
     Keys("tried_every_state", "False if only the most promising maneuvers were tried"),
     includes=(COMMON,),
 )

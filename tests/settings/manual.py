@@ -53,7 +53,8 @@ def _own_rows(parser):
     rows = []
     for action in parser._actions:
         if action.option_strings and action.dest not in (*SETTINGS, "help"):
-            written = " ".join(filter(None, (action.option_strings[0], action.metavar)))
+            value = "{" + ",".join(action.choices) + "}" if action.choices else action.metavar or ""
+            written = f"{action.option_strings[0]} {value}".strip()
             meaning = action.help.replace("*AnualA.dss", "`*AnualA.dss`")
             rows.append(f"| `{written}` | {meaning[0].upper()}{meaning[1:]} |")
     return rows
