@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from dnr_desktop.analysis.checks.limits import LOADING_ROUNDING, Limits
-from dnr_desktop.common.sentences import say
+from dnr_desktop.common.sentences import EnglishText, say
 from dnr_desktop.flows.solution import Solution, peak_branch_loss_kw
 from dnr_desktop.network.feeder import Configuration, Kind
 from dnr_desktop.network.grid import Grid
@@ -40,6 +40,13 @@ class ResultColumn:
     @property
     def heading(self) -> str:
         return say("{title} {when}", title=self.title, when=self.when).english if self.when else self.title
+
+    @property
+    def words(self) -> list[str]:
+        """A column of text as people read it: our own words in their language, and names as they are."""
+        texts = self.values.tolist()
+        ours = {text: text.sentence.text for text in dict.fromkeys(texts) if isinstance(text, EnglishText)}
+        return [ours.get(text, text) for text in texts] if ours else texts
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from dnr_desktop.common.sentences import EnglishText, Sentence, figure, listing, say, unit_name, verbatim
+from dnr_desktop.common.sentences import EnglishText, Sentence, figure, listing, say, say_counted, unit_name, verbatim
 
 
 def printable(text: str) -> str:
@@ -11,8 +11,15 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
-def counted(count: int, singular: str, plural: str = "") -> str:
-    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+def step_name(step_s: float) -> str:
+    """A time step in its largest whole unit. In English, which a sentence that quotes it translates."""
+    if step_s and step_s % 86_400 == 0:
+        return say_counted("1 day", "{count:,} days", int(step_s // 86_400)).english
+    if step_s and step_s % 3600 == 0:
+        return say_counted("1 hour", "{count:,} hours", int(step_s // 3600)).english
+    if step_s and step_s % 60 == 0:
+        return say_counted("1 minute", "{count:,} minutes", int(step_s // 60)).english
+    return say_counted("1 second", "{count:,} seconds", round(step_s)).english
 
 
 def listed(names: Iterable[str], most: int = 5) -> str:

@@ -93,7 +93,7 @@ def _run(file: str | None, language: str | None) -> int:
         window.replaced.connect(follow)
 
     def show_unexpected(_kind: type, error: BaseException, _traceback: TracebackType | None) -> None:
-        message = crash_log.report(error)
+        message = crash_log.report(error).text
         # An error in painting comes again behind its own message.
         if not showing:
             showing.append(error)

@@ -21,8 +21,8 @@ from dnr_desktop.settings.flags import with_flags_named
 
 def error_text(error: Exception) -> str:
     """For the window, whose reader knows settings by their labels."""
-    text = str(error) if isinstance(error, DnrError) else crash_log.report(error)
-    return with_flags_named(text).worded(by_label=True)
+    sentence = error.sentence if isinstance(error, DnrError) else crash_log.report(error)
+    return with_flags_named(sentence.english).worded(by_label=True)
 
 
 def ask(parent: QWidget | None, text: str, choices: Sequence[str] = (), warning: bool = True) -> str | None:

@@ -35,7 +35,16 @@ def table_csv(table: ResultTable, rows: np.ndarray, style: CsvStyle) -> bytes:
 
 
 def table_text(table: ResultTable, rows: np.ndarray, decimal: str) -> str:
-    return table_csv(table, rows, CsvStyle("\t", decimal)).decode("utf-8-sig")
+    """In the words on the screen."""
+    columns = [
+        ResultColumn(
+            verbatim(each.heading).text,
+            np.array(each.words, object) if each.decimals is None else each.values,
+            each.decimals,
+        )
+        for each in table.columns
+    ]
+    return table_csv(replace(table, columns=columns), rows, CsvStyle("\t", decimal)).decode("utf-8-sig")
 
 
 def table_xlsx(table: ResultTable, rows: np.ndarray, caption: str) -> bytes:

@@ -54,7 +54,9 @@ def _figure(name: str, cell: Cell, decimal_mark: str) -> float | None:
         return None
     number = written_number(text)
     if not number or number.unit not in ("", unit) or not number.possible_marks:
-        raise InputError(f"{name} must be a number of {'kA' if unit == 'ka' else 'amperes'}, not “{cell}”.")
+        if unit == "ka":
+            raise InputError(say("{name} must be a number of kA, not “{cell}”.", name=name, cell=cell))
+        raise InputError(say("{name} must be a number of amperes, not “{cell}”.", name=name, cell=cell))
     try:
         return number.value(decimal_mark)
     except ValueError as error:
@@ -80,7 +82,7 @@ def rule_from(cells: Mapping[str, Cell], marks: Mapping[str, DecimalMark] | None
     texts = {name: text_of(cells.get(name, "")) for name in COLUMNS}
     remote = texts["remote"].lower().removesuffix(".0")
     if remote not in (*_YES, *_NO, *_BLANK):
-        raise InputError(f"remote must be yes or no, not “{texts['remote']}”.")
+        raise InputError(say("remote must be yes or no, not “{cell}”.", cell=texts["remote"]))
     figures: dict[str, Any] = {name: _figure(name, cells.get(name, ""), marks[name].mark) for name in FIGURES}
     return DeviceRule(
         switch=_KEPT_AS_TEXT.sub("", texts["switch"]),

@@ -127,7 +127,7 @@ class CapacityDock(FootDock):
 
     def _check(self) -> None:
         """Under the settings as they are typed, like Optimize."""
-        title, work = say("Finding what fits").text, partial(capacity.answer_request, request=self.form.request)
+        title, work = say("Finding what fits"), partial(capacity.answer_request, request=self.form.request)
 
         def answered(answer: CapacityAnswer) -> None:
             # The user may have typed a power while waiting.
@@ -154,7 +154,7 @@ class CapacityDock(FootDock):
         if answer := self._answer():
             self._window.review.show_whole_plan()
             work = partial(capacity.propose_maneuvers, option=answer.recommended)
-            self._window.session.on_study(say("Verifying the maneuvers").text, work)
+            self._window.session.on_study(say("Verifying the maneuvers"), work)
 
     def _add(self) -> None:
         session, request = self._window.session, self.form.request
@@ -164,6 +164,4 @@ class CapacityDock(FootDock):
             self._show()
 
         work = partial(capacity.add_connection, request=request)
-        self._window.review.apply_settings(
-            lambda: session.beside_the_plan(say("Adding the connection").text, work, added)
-        )
+        self._window.review.apply_settings(lambda: session.beside_the_plan(say("Adding the connection"), work, added))

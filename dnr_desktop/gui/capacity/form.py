@@ -1,9 +1,10 @@
 """The fields of a connection request."""
 
 from PySide6.QtCore import QStringListModel, Qt, Signal
-from PySide6.QtWidgets import QComboBox, QCompleter, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QCompleter, QFormLayout, QLineEdit, QWidget
 
 from dnr_desktop.common.sentences import say
+from dnr_desktop.gui.number_box import NumberBox
 from dnr_desktop.gui.widgets import having
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.settings.connections import MOST_KW, usual_power_factor
@@ -28,10 +29,10 @@ class RequestForm(QWidget):
         self.kind.addItem(say("Load").text, False)
         self.kind.addItem(say("Generation").text, True)
         self.kw = having(
-            QDoubleSpinBox(), decimals=1, maximum=MOST_KW, singleStep=50, specialValueText=say("As much as fits").text
+            NumberBox(), decimals=1, maximum=MOST_KW, singleStep=50, specialValueText=say("As much as fits").text
         )
         self.power_factor = having(
-            QDoubleSpinBox(),
+            NumberBox(),
             decimals=3,
             minimum=-1,
             maximum=1,

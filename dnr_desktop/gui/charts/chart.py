@@ -4,8 +4,16 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPen
 
+from dnr_desktop.common.language import local_digits
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import plain_label
+
+
+class _NumberAxis(pg.AxisItem):
+    """With the language's decimal mark."""
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [local_digits(text) for text in super().tickStrings(values, scale, spacing)]
 
 
 class _CountAxis(pg.AxisItem):
@@ -21,7 +29,8 @@ class Chart(pg.PlotWidget):
     """A plot in the theme's colours that the mouse does not move."""
 
     def __init__(self, name: str, counts: bool = False) -> None:
-        super().__init__(enableMenu=False, axisItems={"bottom": _CountAxis("bottom")} if counts else None)
+        axes = {"left": _NumberAxis("left"), "bottom": _CountAxis("bottom") if counts else _NumberAxis("bottom")}
+        super().__init__(enableMenu=False, axisItems=axes)
         self.setAccessibleName(name)
         self.setMouseEnabled(False, False)
         self.hideButtons()

@@ -7,14 +7,15 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QPushButton, QSizePolicy, QWidget
 
-from dnr_desktop.common.wording import counted, loss_amount
+from dnr_desktop.common.sentences import listing, say, say_counted
+from dnr_desktop.common.wording import loss_amount
 from dnr_desktop.gui.charts.chart import Chart
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import column, holding, plain_label, row, tooltip
 from dnr_desktop.report.figure import change_of
 from dnr_desktop.studies.reconfiguration.records import PlanChoice, plan_reliability
-from dnr_desktop.workspace.choices import may_have_a_rival
+from dnr_desktop.workspace.choices import choice_name, may_have_a_rival
 
 _MARKS = (("s", "■"), ("d", "◆"))
 
@@ -22,13 +23,13 @@ _MARKS = (("s", "■"), ("d", "◆"))
 def _why_no_choice(view: View) -> str:
     review = view.review
     if may_have_a_rival(review, view.settings):
-        return "Looking for the other plan…"
+        return say("Looking for the other plan…").text
     if len(review.choices) == 1:
-        return "Searching with and without regard to reliability gave no other plan."
+        return say("Searching with and without regard to reliability gave no other plan.").text
     change = plan_reliability(review.planned)
     if change and not change.rises:
-        return "The plan raises neither SAIFI nor SAIDI."
-    return "Optimize compares the plan of least loss with the best that keeps reliability."
+        return say("The plan raises neither SAIFI nor SAIDI.").text
+    return say("Optimize compares the plan of least loss with the best that keeps reliability.").text
 
 
 class _Card(QWidget):
@@ -43,18 +44,20 @@ class _Card(QWidget):
 
     def show_choice(self, choice: PlanChoice, view: View, mark: str, colour: str) -> None:
         plan, change = choice.plan, choice.reliability
-        self.title.setText(f"{mark} {choice.title}")
+        self.title.setText(f"{mark} {choice_name(choice.title)}")
         self.title.setStyleSheet(f"color: {colour}")
-        self.figures.setText(
-            f"{'≈ ' * (not plan.verified)}{loss_amount(plan.saving, view.baseline.unit)}\n"
-            f"SAIFI {change_of(change.percent('saifi')).sentence}\n"
-            f"SAIDI {change_of(change.percent('saidi_h')).sentence}\n"
-            f"{counted(len(plan.moves), 'maneuver')}"
+        saving = loss_amount(plan.saving, view.baseline.unit)
+        lines = (
+            saving if plan.verified else say("≈ {saving}", saving=saving),
+            say("SAIFI {change}", change=change_of(change.percent("saifi")).sentence),
+            say("SAIDI {change}", change=change_of(change.percent("saidi_h")).sentence),
+            say_counted("1 maneuver", "{count:,} maneuvers", len(plan.moves)),
         )
+        self.figures.setText(listing(lines, "\n").text)
         self.setToolTip(tooltip("; ".join(view.pair_text(move.pair) for move in plan.moves)))
         is_proposed = [move.pair for move in plan.moves] == [each.pair for each in view.review.planned]
-        self.button.setText("Proposed" if is_proposed else "Take this plan")
-        self.button.setAccessibleName(f"Take the plan {choice.title}")
+        self.button.setText(say("Proposed", context="a plan").text if is_proposed else say("Take this plan").text)
+        self.button.setAccessibleName(say("Take the plan {title}", title=choice_name(choice.title)).text)
         self.button.setEnabled(not is_proposed)
 
 
@@ -65,7 +68,7 @@ class ChoicesChart(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.chart, self.cards, self.note = Chart("Saving against SAIFI"), [_Card(), _Card()], plain_label()
+        self.chart, self.cards, self.note = Chart(say("Saving against SAIFI").text), [_Card(), _Card()], plain_label()
         self.chart.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.markers = pg.ScatterPlotItem(size=15, hoverable=True, hoverSize=20, tip=None)
         self.markers.setCursor(Qt.CursorShape.PointingHandCursor)
@@ -88,7 +91,12 @@ class ChoicesChart(QWidget):
         if self._shown == (shown := (planned, rivals, note, theme)):
             return
         self._shown, self._rivals, colours = shown, rivals, (theme.warning, theme.good)
-        self.chart.begin("Change in SAIFI, %", f"Saving, {view.baseline.unit}", theme, {"● each step": theme.muted})
+        self.chart.begin(
+            say("Change in SAIFI, %").text,
+            say("Saving, {unit}", unit=view.baseline.unit).text,
+            theme,
+            {say("● each step").text: theme.muted},
+        )
         changes = (plan_reliability(planned[:length]) for length in range(1, len(planned) + 1))
         steps = zip(changes, accumulate(each.saving or 0 for each in planned), strict=True)
         path = [(0.0, 0.0), *((change.percent("saifi") or 0, saving) for change, saving in steps if change)]

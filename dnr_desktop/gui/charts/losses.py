@@ -4,6 +4,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
+from dnr_desktop.common.day_types import period_name
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.flows.objective import Objective
 from dnr_desktop.flows.solution import Solution
@@ -34,8 +35,8 @@ def _hours_title(days: list[str]) -> Sentence:
     if len(days) <= 1:
         return say("Hour") if days else say("Hour, mean day")
     if len(days) <= 3:
-        return say("Hour ({days}, in turn)", days=", ".join(day.capitalize() for day in days))
-    return say("Hour ({first} to {last})", first=days[0], last=days[-1])
+        return say("Hour ({days}, in turn)", days=", ".join(period_name(day).text.capitalize() for day in days))
+    return say("Hour ({first} to {last})", first=period_name(days[0]), last=period_name(days[-1]))
 
 
 class LossCharts(QWidget):
@@ -91,7 +92,9 @@ class LossCharts(QWidget):
             theme,
             {},
         )
-        labels = [part if len(parts) <= 6 or place % 3 == 0 else "" for place, part in enumerate(parts)]
+        labels = [
+            period_name(part).text if len(parts) <= 6 or place % 3 == 0 else "" for place, part in enumerate(parts)
+        ]
         self.parts.getAxis("bottom").setTicks([list(enumerate(labels))])
         for place, (colour, solution) in enumerate(compared):
             losses = objective.by_part(solution) / (1000 if in_mwh else 1)

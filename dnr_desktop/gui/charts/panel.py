@@ -124,7 +124,7 @@ class Charts(FoldingTabs):
 
     def _compared(self, view: View, theme: Theme) -> list[tuple[str, Solution]]:
         before, after = view.states(self._selection)
-        named = [(theme.muted, before)] + [(theme.accent, after)] * (after != before)
+        named = [(theme.muted, before)] if after == before else [(theme.muted, before), (theme.accent, after)]
         return [(colour, solution) for colour, state in named if (solution := view.solution(state))]
 
     def _draw_profile(self, view: View, theme: Theme) -> None:

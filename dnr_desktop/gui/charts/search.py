@@ -3,6 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.gui.charts.chart import Chart
 from dnr_desktop.gui.theme import Theme
 
@@ -21,7 +22,12 @@ class SearchChart(Chart):
         if self._dressed == (dressed := (label, theme, limit)):
             return
         self._dressed, self._shown = dressed, None
-        self.begin("States solved", label, theme, {"● tried": theme.muted, "— best": theme.accent})
+        self.begin(
+            say("States solved").text,
+            label,
+            theme,
+            {say("● tried").text: theme.muted, say("— best").text: theme.accent},
+        )
         self._tried.setBrush(theme.muted)
         self._best.setPen(self.pen(theme.accent))
         self.addItem(self._tried)

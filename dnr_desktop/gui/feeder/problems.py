@@ -85,7 +85,7 @@ class ProblemTree(QTreeWidget):
         for group in groups:
             meaning, severity = words(group.heading.meaning), _SEVERITIES[group.severity].text
             colour = colours.get(group.severity, theme.muted)
-            title = f"{group.heading.title} ({group.count:,})"
+            title = say("{title} ({count:,})", title=group.heading.title, count=group.count).text
             heading = self._item(
                 self,
                 f"{severity}: {title}. {meaning}",

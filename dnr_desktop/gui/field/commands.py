@@ -41,7 +41,7 @@ class FieldCommands(QObject):
     def _move_start(self, work: Callable[[OpenStudy], CarriedOut | None]) -> None:
         """Nothing is planned again: the next switch to be set may be the other half of a transfer."""
         self._session.select(None)
-        self._session.on_study(say("Solving the new start").text, work, self._show_new_start)
+        self._session.on_study(say("Solving the new start"), work, self._show_new_start)
 
     def _show_new_start(self, order: CarriedOut | None) -> None:
         self._window.charts.clear_search()

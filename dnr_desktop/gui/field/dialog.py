@@ -18,7 +18,8 @@ class CarriedOutDialog(QDialog):
         super().__init__(parent)
         having(self, windowTitle=say("Mark as carried out").text, minimumWidth=440)
         self.by = QLineEdit()
-        self._time = having(QDateTimeEdit(QDateTime.currentDateTime()), displayFormat=_TIME_FORMAT, calendarPopup=True)
+        shown = say("yyyy-MM-dd HH:mm", context="the order of a date's parts, in Qt's letters").text
+        self._time = having(QDateTimeEdit(QDateTime.currentDateTime()), displayFormat=shown, calendarPopup=True)
         form = QFormLayout()
         form.addRow(say("Carried out &by").text, self.by)
         form.addRow(say("&When").text, self._time)

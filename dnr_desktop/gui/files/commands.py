@@ -97,7 +97,7 @@ class FileCommands(QObject):
 
     def browse(self) -> None:
         ours = say("Feeders and studies ({patterns})", patterns=_patterns([*MODEL_ENDINGS, ".dnr"]))
-        if path := self._choose_existing(say("Open").text, f"{ours};;{_all_files()}"):
+        if path := self._choose_existing(say("Open", context="a file").text, f"{ours};;{_all_files()}"):
             self._preferences.put("folder", str(path.parent))
             self.open(path)
 
@@ -109,9 +109,13 @@ class FileCommands(QObject):
     def _open_any(self, path: Path, settings: Settings) -> None:
         model_format = format_of_file(path)
         if model_format and model_format.takes("columns"):
-            self._map_columns(path, settings, say("Open").text, lambda mapped: self._start_opening(path, mapped))
+            self._map_columns(
+                path, settings, say("Open", context="a file").text, lambda mapped: self._start_opening(path, mapped)
+            )
         elif model_format and model_format.catalogue:
-            self._choose_circuits(path, settings, say("Open").text, lambda chosen: self._start_opening(path, chosen))
+            self._choose_circuits(
+                path, settings, say("Open", context="a file").text, lambda chosen: self._start_opening(path, chosen)
+            )
         else:
             self._start_opening(path, settings)
 
@@ -130,7 +134,7 @@ class FileCommands(QObject):
         assert model_format and model_format.catalogue
         jobs.submit(
             Job(
-                say("Listing the feeders of {file}. The first time, a large one takes minutes", file=path.name).text,
+                say("Listing the feeders of {file}. The first time, a large one takes minutes", file=path.name),
                 partial(model_format.catalogue, path, jobs.stop_event),
                 lambda catalogue: QTimer.singleShot(0, self, lambda: ask(catalogue)),
             )
@@ -148,7 +152,7 @@ class FileCommands(QObject):
         # The dialog waits for the job to end, so that the queue is not held while it is open.
         self._session.jobs.submit(
             Job(
-                say("Reading {file}", file=path.name).text,
+                say("Reading {file}", file=path.name),
                 lambda: open_book(path, settings.parts, settings.encoding),
                 lambda book: QTimer.singleShot(0, self, lambda: ask(book)),
             )
@@ -176,11 +180,11 @@ class FileCommands(QObject):
             try:
                 if view and any(same_file(path, file) for file in view.feeder.files):
                     raise InputError(
-                        say("{path} is the open feeder, and is never overwritten. Choose another name.", path=path).text
+                        say("{path} is the open feeder, and is never overwritten. Choose another name.", path=path)
                     )
                 write_atomically(path, template_bytes())
             except InputError as error:
-                prompts.ask(self._window, str(error))
+                prompts.ask(self._window, prompts.error_text(error))
                 return
             self._remember(path)
             text = say(
@@ -333,7 +337,8 @@ class FileCommands(QObject):
         elif path:
             documents = dialog.chosen_documents or DEFAULT_DOCUMENTS
             include_proposed = dialog.include_proposed.isChecked()
-            self._session.export(path, include_proposed, dialog.chosen_style, outage, documents, dialog.order_details)
+            style, details, language = dialog.chosen_style, dialog.order_details, dialog.language.currentData()
+            self._session.export(path, include_proposed, style, outage, documents, details, language)
 
     def export_picture(self, path: Path) -> None:
         buffer = QBuffer()
@@ -345,7 +350,7 @@ class FileCommands(QObject):
             write_atomically(path, data)
 
         self._session.on_study(
-            say("Exporting").text, write, lambda _: self._session.said.emit(say("Exported {path}", path=path).text)
+            say("Exporting"), write, lambda _: self._session.said.emit(say("Exported {path}", path=path).text)
         )
 
     def optimize_folder(self) -> None:

@@ -5,7 +5,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
 
-from dnr_desktop.common.sentences import Sentence, say, say_counted
+from dnr_desktop.common.language import LANGUAGES, current_language
+from dnr_desktop.common.sentences import Sentence, say, say_counted, verbatim
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui.prompts import dialog_buttons, error_text
 from dnr_desktop.gui.settings.editors import editor_for
@@ -69,7 +70,7 @@ class ExportDialog(QDialog):
         self._contents = _contents_of_outage(outage) if outage else _contents_of_plan(view)
         self.format, self.csv_style = QComboBox(), QComboBox()
         titles = {
-            suffix: str(title)
+            suffix: verbatim(title).text
             for suffix, title in FORMATS.items()
             if suffix != ".dnr" and not why_unavailable(view.drawing.grid, suffix, view.settings.crs)
         } | {PICTURE: say("Picture of the map and chart").text}
@@ -82,6 +83,10 @@ class ExportDialog(QDialog):
         self._form = QFormLayout()
         self._form.addRow(say("&Format").text, self.format)
         self._form.addRow(say("CSV &style").text, self.csv_style)
+        self.language = QComboBox()
+        for language, name in LANGUAGES.items():
+            self.language.addItem(name, language)
+        self._form.addRow(say("&Language").text, self.language)
         self._form.addRow(say("Documents").text, self._documents)
         self.heading = {name: editor_for(each) for name, each in SETTINGS.items() if each.group is Group.ORDER}
         for name, editor in self.heading.items():
@@ -108,6 +113,8 @@ class ExportDialog(QDialog):
         self.format.setCurrentIndex(self.format.findData(suffix if str(suffix) in self.suffixes else ".pdf"))
         styles = [style.separator + style.decimal for _, style in _CSV_STYLES]
         self.csv_style.setCurrentIndex(styles.index(last["csv"]) if last.get("csv") in styles else 0)
+        language = self._preferences.get("export_language", "")
+        self.language.setCurrentIndex(self.language.findData(language if language in LANGUAGES else current_language()))
         documents = self._preferences.get("documents", []) or DEFAULT_DOCUMENTS
         for document, box in self.documents.items():
             box.setChecked(document in documents)
@@ -120,6 +127,9 @@ class ExportDialog(QDialog):
         self._preferences.put("documents", list(self.chosen_documents))
         if self.suffix in _WITH_A_HEADING:
             self._preferences.put("author", self.heading["author"].typed())
+            # Only a choice of another language is kept. Otherwise it follows the window's.
+            language = self.language.currentData()
+            self._preferences.put("export_language", "" if language == current_language() else language)
 
     def _why_not(self) -> str:
         if self.suffix == ".pdf" and not self.chosen_documents:
@@ -134,7 +144,7 @@ class ExportDialog(QDialog):
     def _update(self) -> None:
         self._form.setRowVisible(self.csv_style, self.suffix == ".csv")
         self._form.setRowVisible(self._documents, self.suffix == ".pdf")
-        for editor in self.heading.values():
+        for editor in (self.language, *self.heading.values()):
             self._form.setRowVisible(editor, self.suffix in _WITH_A_HEADING)
         self.mistake.setText(why_not := self._why_not())
         has_contents = self._contents.has_accepted or self.include_proposed.isChecked() or self.suffix == PICTURE

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QPushButton, QWidget
 
 from dnr_desktop.common.files import absolute
-from dnr_desktop.common.sentences import say, say_counted
+from dnr_desktop.common.sentences import say, say_counted, verbatim
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui.files.import_dialog import ColumnChoice, ImportDialog, ShownReading
 from dnr_desktop.gui.files.table_preview import Preview, ShownColumn, ShownTable
@@ -23,7 +23,7 @@ from dnr_desktop.settings.settings import Settings
 
 def _shown_column(table: SheetTable, read: ColumnReading) -> ShownColumn:
     meanings = {IGNORE: say("Not used").text} | {
-        name: each.title
+        name: verbatim(each.title).text
         for name, each in MEANINGS.items()
         if not table.kind or table.kind in each.kinds or name == read.meaning
     }

@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
 from dnr_desktop.common.sentences import Sentence, say, say_counted
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui.files.table_preview import MOST_FAULTS, Preview, ShownTable
+from dnr_desktop.gui.language import number_to_edit, typed_number
 from dnr_desktop.gui.prompts import dialog_buttons
 from dnr_desktop.gui.widgets import column, having, menu_text, plain_label, row
 from dnr_desktop.readers.spreadsheets.findings import Fault, Place
@@ -75,7 +76,7 @@ def _field_text(name: str, settings: Settings) -> str:
     value = getattr(settings, name)
     if isinstance(SETTINGS[name].kind, Several):
         return ", ".join(value)
-    return f"{value:.12g}" if isinstance(value, float | int) else value or ""
+    return number_to_edit(f"{value:.12g}") if isinstance(value, float | int) else value or ""
 
 
 def _field_value(name: str, text: str) -> Any:
@@ -83,15 +84,15 @@ def _field_value(name: str, text: str) -> Any:
         return tuple(filter(None, map(str.strip, text.split(","))))
     if not text or not isinstance(SETTINGS[name].kind, Number):
         return text or None
-    if (number := cell_number(text)) is None:
-        raise SETTINGS[name].refusal(text)
+    if (number := cell_number(typed := typed_number(text))) is None:
+        raise SETTINGS[name].refusal(typed)
     return number
 
 
 class ImportDialog(QDialog):
     """Gives `settings` under which the table reads with no fault."""
 
-    def __init__(self, parent: QWidget, imported: Imported, settings: Settings, verb: str = "Open") -> None:
+    def __init__(self, parent: QWidget, imported: Imported, settings: Settings, verb: str) -> None:
         super().__init__(parent)
         self.setWindowTitle(say("Import {file}", file=imported.path.name).text)
         self.resize(1080, 660)
@@ -201,7 +202,7 @@ class ImportDialog(QDialog):
             self.tabs.setCurrentWidget(shown)
 
 
-def ask_how_to_read(parent: QWidget, imported: Imported, settings: Settings, verb: str = "Open") -> Settings | None:
+def ask_how_to_read(parent: QWidget, imported: Imported, settings: Settings, verb: str) -> Settings | None:
     dialog = ImportDialog(parent, imported, settings, verb)
     chosen = dialog.settings if dialog.exec() else None
     dialog.deleteLater()

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit, QProgressBar, QPushButton
 
 from dnr_desktop.batch.runner import BatchOptions, BatchUpdate, run_batch
 from dnr_desktop.batch.summary import UPPER_BOUND_NOTE
-from dnr_desktop.common.sentences import Sentence, listing, say, say_counted, together
+from dnr_desktop.common.sentences import Sentence, listing, say, say_counted, together, unit_name, verbatim
 from dnr_desktop.common.wording import amount, duration
 from dnr_desktop.gui.prompts import error_text
 from dnr_desktop.gui.state.jobs import Job, JobQueue
@@ -77,7 +77,8 @@ def _settings_used(settings: Settings) -> Sentence:
 
 class _Number(QTableWidgetItem):
     def __init__(self, value: float | None, decimals: int, is_upper_bound: bool | None = False) -> None:
-        super().__init__("≤ " * bool(is_upper_bound and value) + amount(value, decimals))
+        number = amount(value, decimals)
+        super().__init__(f"≤ {number}" if is_upper_bound and value else number)
         self.value = float("-inf") if value is None else value
         self.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 
@@ -97,7 +98,7 @@ class Portfolio(QDialog):
         having(self, windowTitle=say("Portfolio: {folder}", folder=options.folder.name).text)
         self._options, self._updates = options, list[BatchUpdate]()
         self.table, self.totals, self.status = TextTable(say("Portfolio").text), plain_label(bold=True), plain_label()
-        self.warning, self._bound_note = plain_label(bold=True), plain_label(UPPER_BOUND_NOTE)
+        self.warning, self._bound_note = plain_label(bold=True), plain_label(verbatim(UPPER_BOUND_NOTE).text)
         self._bar, self.run_button = QProgressBar(), QPushButton(autoDefault=False)
         self.table.fill(_headings(options.settings.currency), [], ())
         # The error is long, and is shown last.
@@ -147,7 +148,7 @@ class Portfolio(QDialog):
         done = say(
             "Done. Double-click a feeder to review it. The results are in {folder}", folder=self._options.output
         ).text
-        self.jobs.submit(Job(say("Optimizing the folder").text, work, lambda _: self.status.setText(done)))
+        self.jobs.submit(Job(say("Optimizing the folder"), work, lambda _: self.status.setText(done)))
 
     def _stop(self) -> None:
         self.jobs.stop()
@@ -174,7 +175,7 @@ class Portfolio(QDialog):
             _Number(result.annual_value, 0, result.value_is_upper_bound),
             _Number(result.loss_before, 1),
             _Number(result.saving, 1),
-            QTableWidgetItem(result.unit),
+            QTableWidgetItem(unit_name(result.unit).text),
             _Number(result.maneuvers, 0),
             _Number(result.seconds, 0),
             QTableWidgetItem(result.error.replace(f"{self._options.folder}{os.sep}", "")),

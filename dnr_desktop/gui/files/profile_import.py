@@ -7,7 +7,8 @@ import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
-from dnr_desktop.common.sentences import Sentence, figure, listing, say, say_counted, together
+from dnr_desktop.common.sentences import Sentence, figure, listing, say, say_counted, together, verbatim
+from dnr_desktop.common.wording import step_name
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui.charts.chart import Chart
 from dnr_desktop.gui.files.import_dialog import ColumnChoice, ImportDialog, ShownReading, ask_how_to_read
@@ -16,7 +17,6 @@ from dnr_desktop.gui.state.jobs import Job
 from dnr_desktop.gui.state.session import Session
 from dnr_desktop.gui.theme import Theme, current_theme
 from dnr_desktop.readers.profiles.channels import named_column
-from dnr_desktop.readers.profiles.grid import step_name
 from dnr_desktop.readers.profiles.profile import Profile
 from dnr_desktop.readers.profiles.questions import ProfileError
 from dnr_desktop.readers.profiles.reader import profile_of
@@ -100,7 +100,12 @@ class ProfileImport:
             fault = Fault(Place(self.path.name, line, column) if line else Place(), text)
             return ShownReading([self._shown(settings, None, fault.place)], [fault], [], "")
         _draw(self._chart, profile, theme)
-        return ShownReading([self._shown(settings, profile, Place())], [], list(profile.notes), _summary(profile).text)
+        return ShownReading(
+            [self._shown(settings, profile, Place())],
+            [],
+            [verbatim(each).text for each in profile.notes],
+            _summary(profile).text,
+        )
 
     def _shown(self, settings: Settings, profile: Profile | None, faulty: Place) -> ShownTable:
         table = self._table
@@ -151,11 +156,11 @@ def ask_about_profile(window: QWidget, session: Session, settings: Settings, the
     assert path
 
     def ask(table: ReadingsTable) -> None:
-        if chosen := ask_how_to_read(window, ProfileImport(table), settings, "Apply"):
+        if chosen := ask_how_to_read(window, ProfileImport(table), settings, say("Apply").text):
             then(chosen)
 
     # The dialog waits for the job to end, so that the queue is not held while it is open.
-    reading = say("Reading {file}", file=path.name).text
+    reading = say("Reading {file}", file=path.name)
     session.jobs.submit(
         Job(reading, lambda: read_table(path), lambda table: QTimer.singleShot(0, window, lambda: ask(table)))
     )

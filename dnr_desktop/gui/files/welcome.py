@@ -24,11 +24,11 @@ class Welcome(QWidget):
         font = title.font()
         font.setPointSizeF(font.pointSizeF() * 2.2)
         title.setFont(font)
-        self.open_button = having(QPushButton("Open a feeder or study…"), minimumHeight=40)
+        self.open_button = having(QPushButton(say("Open a feeder or study…").text), minimumHeight=40)
         self.open_button.clicked.connect(self.browse_requested)
         self.recent, self.samples = (
-            having(QListWidget(), accessibleName="Recent"),
-            having(QListWidget(), accessibleName="Samples"),
+            having(QListWidget(), accessibleName=say("Recent").text),
+            having(QListWidget(), accessibleName=say("Samples").text),
         )
         for listing in (self.recent, self.samples):
             listing.setSpacing(3)
@@ -42,7 +42,7 @@ class Welcome(QWidget):
         )
         page = column(
             title,
-            plain_label("Open a feeder, optimize it, review each maneuver, and export the switching order."),
+            plain_label(say("Open a feeder, optimize it, review each maneuver, and export the switching order.").text),
             self.open_button,
             plain_label(say("Or drop a file here: {formats} or a study (.dnr).", formats=formats_in_words()).text),
             lists,

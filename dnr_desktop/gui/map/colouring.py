@@ -7,12 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from dnr_desktop.analysis.checks.limits import rounding_pu
-from dnr_desktop.common.wording import listed
+from dnr_desktop.common.sentences import Sentence, elements, figure, say
 from dnr_desktop.flows.solution import Solution, peak_branch_loss_kw
 from dnr_desktop.gui.map.scene import Scene
 from dnr_desktop.network.feeder import Feeder, Kind
 
 UNKNOWN = -1
+_NO_SUPPLY = say("no supply")
 _BANDS_ABOVE_LIMIT = np.array([0, 1, 3, 5]) / 12
 """Shares of the allowed range. They crowd toward the lower limit, which is the one that switching runs into."""
 _WIDEST_RANGE_PU = 0.24
@@ -25,15 +26,15 @@ class Colouring:
     classes: np.ndarray
     """For each branch, an index into `colours`, or UNKNOWN."""
     colours: tuple[str, ...]
-    title: str
+    title: Sentence
     labels: tuple[str, ...] = ()
     """One for each colour. A colour whose label is empty is left out of the legend."""
-    unknown: str = "no supply"
+    unknown: Sentence = _NO_SUPPLY
     """What grey means."""
 
 
-def all_unknown(scene: Scene, why: str) -> Colouring:
-    return Colouring(np.full(len(scene.feeder.branches.names), UNKNOWN), (), "", (), why)
+def all_unknown(scene: Scene, why: Sentence) -> Colouring:
+    return Colouring(np.full(len(scene.feeder.branches.names), UNKNOWN), (), Sentence(), (), why)
 
 
 def round_steps(most: float, classes: int) -> np.ndarray:
@@ -44,10 +45,10 @@ def round_steps(most: float, classes: int) -> np.ndarray:
 
 
 def graded(
-    values: np.ndarray, bounds: np.ndarray, colours: tuple[str, ...], title: str, unknown: str = "no supply"
+    values: np.ndarray, bounds: np.ndarray, colours: tuple[str, ...], title: Sentence, unknown: Sentence = _NO_SUPPLY
 ) -> Colouring:
     """One colour more than there are bounds. NaN is unknown."""
-    texts = [f"{bound:g}" for bound in bounds]
+    texts = [figure(bound, "g").text for bound in bounds]
     labels = f"< {texts[0]}", *map("–".join, pairwise(texts)), f"> {texts[-1]}"
     classes = np.where(np.isnan(values), UNKNOWN, np.digitize(values, bounds, right=True))
     return Colouring(classes, colours, title, labels, unknown)
@@ -64,11 +65,11 @@ def by_feeder(scene: Scene) -> Colouring:
     colour_of[exits] = np.arange(len(exits)) % len(colours)
     in_use = exits[np.isin(exits, heads[tree.closed & scene.drawing.layout.main])]
     labels = [
-        listed((scene.view.briefly(branches.names[head]) for head in in_use[colour_of[in_use] == index]), 2)
+        elements((branches.names[head] for head in in_use[colour_of[in_use] == index]), 2).worded(scene.view.briefly)
         for index in range(len(colours))
     ]
     classes = np.where(tree.live[branches.to_bus], colour_of[heads], UNKNOWN)
-    return Colouring(classes, (*colours, scene.theme.text), "Feeder head", (*labels, ""))
+    return Colouring(classes, (*colours, scene.theme.text), say("Feeder head"), (*labels, ""))
 
 
 def by_voltage(scene: Scene, solution: Solution) -> Colouring:
@@ -83,15 +84,19 @@ def by_voltage(scene: Scene, solution: Solution) -> Colouring:
     classes = np.digitize(lowest, np.r_[bounds[0] - rounding_pu(grid), bounds[1:]])
     classes[(highest > settings.vmax + rounding_pu(grid)) & (classes > 0)] = len(bounds) + 1
     texts = [
-        f"{bound:.4g}" if place in (0, len(bounds)) else f"{round(bound, 3):g}"
+        (figure(bound, ".4g") if place in (0, len(bounds)) else figure(round(bound, 3), "g")).text
         for place, bound in enumerate([*bounds, settings.vmax])
     ]
     return Colouring(
         np.where(np.isnan(lowest), UNKNOWN, classes),
         (theme.ramp[-1], *theme.ramp[3::-1], theme.too_high),
-        "Voltage, p.u.",
-        (f"below {texts[0]}", *map("–".join, pairwise(texts)), f"above {texts[-1]}"),
-        "no supply, or not judged",
+        say("Voltage, p.u."),
+        (
+            say("below {limit}", limit=texts[0]).text,
+            *map("–".join, pairwise(texts)),
+            say("above {limit}", limit=texts[-1]).text,
+        ),
+        say("no supply, or not judged"),
     )
 
 
@@ -109,7 +114,11 @@ def by_loading(scene: Scene, solution: Solution) -> Colouring:
     loading = np.where(np.isinf(branches.rating_a) | ~scene.tree.live[branches.to_bus], np.nan, solution.loading * 100)
     bounds = np.array([10, 20, 40, 60, 80, 100])
     return graded(
-        _along_lines(scene.feeder, loading), bounds, scene.theme.ramp, "Highest loading, %", "not rated, or no supply"
+        _along_lines(scene.feeder, loading),
+        bounds,
+        scene.theme.ramp,
+        say("Highest loading, %"),
+        say("not rated, or no supply"),
     )
 
 
@@ -123,7 +132,7 @@ def by_loss(scene: Scene, solution: Solution) -> Colouring:
         _along_lines(feeder, loss_kw),
         top * np.array([0.003, 0.01, 0.03, 0.1, 0.3, 1]),
         scene.theme.ramp,
-        "Loss at peak, kW",
+        say("Loss at peak, kW"),
     )
 
 
@@ -131,6 +140,6 @@ def once_solved(colouring: Callable[[Scene, Solution], Colouring]) -> Callable[[
     def by_scene(scene: Scene) -> Colouring:
         if solution := scene.solution:
             return colouring(scene, solution)
-        return all_unknown(scene, "This state is not solved")
+        return all_unknown(scene, say("This state is not solved"))
 
     return by_scene

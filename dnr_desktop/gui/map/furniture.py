@@ -6,6 +6,7 @@ from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPixmap, QPolygonF
 from PySide6.QtWidgets import QWidget
 
+from dnr_desktop.common.language import local_digits
 from dnr_desktop.gui.theme import Theme
 
 _LONGEST_BAR_PX = 120
@@ -17,7 +18,7 @@ def scale_bar(km_per_pixel: float) -> tuple[str, float]:
     most_km = km_per_pixel * _LONGEST_BAR_PX
     decade = 10 ** math.floor(math.log10(most_km))
     km = decade * max((step for step in (2, 5) if step * decade <= most_km), default=1)
-    return f"{km:,g} km" if km >= 1 else f"{km * 1000:g} m", km / km_per_pixel
+    return local_digits(f"{km:,g} km" if km >= 1 else f"{km * 1000:g} m"), km / km_per_pixel
 
 
 class Furniture:

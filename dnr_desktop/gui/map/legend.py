@@ -15,6 +15,10 @@ from dnr_desktop.gui.theme import LIGHT, Theme
 _MARK_PX, _GAP_PX, _WIDEST_PX = 18, 10, 280
 
 
+def _mark_px(entry: Symbol) -> int:
+    return _MARK_PX if entry.shape else 0
+
+
 class Legend(QWidget):
     """Symbols first, then the colours from a new row."""
 
@@ -28,12 +32,11 @@ class Legend(QWidget):
         self._line = self.fontMetrics().height() + 4
 
     def show_entries(self, symbols: list[Symbol], colouring: Colouring, has_unknown: bool, theme: Theme) -> None:
-        pairs = [
-            *zip(colouring.labels, colouring.colours, strict=False),
-            (colouring.unknown * has_unknown, theme.faint),
-        ]
+        pairs = list(zip(colouring.labels, colouring.colours, strict=False))
+        if has_unknown:
+            pairs.append((colouring.unknown.text, theme.faint))
         colours = [Symbol(label, "line", 5, "", colour) for label, colour in pairs if label]
-        title = [Symbol(f"{colouring.title}:", "", 0, "", "")] * bool(colouring.title and colours)
+        title = [Symbol(f"{colouring.title}:", "", 0, "", "")] if colouring.title and colours else []
         self.groups, self._theme = [symbols, title + colours], theme
         self.setAccessibleDescription(", ".join(each.label for group in self.groups for each in group))
         self._fit()
@@ -45,7 +48,7 @@ class Legend(QWidget):
             x = 8.0
             for entry in group:
                 text = metrics.elidedText(entry.label, Qt.TextElideMode.ElideMiddle, _WIDEST_PX)
-                width = _MARK_PX * bool(entry.shape) + metrics.horizontalAdvance(text)
+                width = _mark_px(entry) + metrics.horizontalAdvance(text)
                 if x + width > self.width() and x > 8:
                     x, y = 8.0, y + self._line
                 yield entry, text, x, y
@@ -66,7 +69,7 @@ class Legend(QWidget):
             for entry, text, x, y in self._placed():
                 self._draw_mark(painter, entry, QPointF(x + 7, y + self._line / 2))
                 painter.setPen(QColor(self._theme.text))
-                area = QRectF(x + _MARK_PX * bool(entry.shape), y, self.width(), self._line)
+                area = QRectF(x + _mark_px(entry), y, self.width(), self._line)
                 painter.drawText(area, Qt.AlignmentFlag.AlignVCenter, text)
 
     def _draw_mark(self, painter: QPainter, entry: Symbol, middle: QPointF) -> None:

@@ -97,7 +97,7 @@ def _outage_lines(scene: Scene, branch: int) -> list[Sentence]:
 
 def _what_it_is(scene: Scene, branch: int) -> Sentence:
     if branch in scene.state:
-        return say("Open")
+        return say("Open", context="a switch's position")
     return say("Closed") if scene.drawing.grid.switchable[branch] else _KINDS[Kind(scene.feeder.branches.kind[branch])]
 
 

@@ -3,13 +3,15 @@
 import numpy as np
 
 from dnr_desktop.analysis.reliability.records import ROUNDING
-from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.common.sentences import elements, say, say_counted
 from dnr_desktop.gui.map.colouring import UNKNOWN, Colouring, all_unknown, graded, round_steps
 from dnr_desktop.gui.map.scene import Scene
 
 
 def _not_known(scene: Scene) -> Colouring:
-    why = "Not known for a state that is meshed or drops load" if scene.view.base_case else "Not worked out yet"
+    why = (
+        say("Not known for a state that is meshed or drops load") if scene.view.base_case else say("Not worked out yet")
+    )
     return all_unknown(scene, why)
 
 
@@ -41,13 +43,14 @@ def by_zone(scene: Scene) -> Colouring:
     colours = _zone_colours(scene, in_use)
     colour_of = np.array([*(colours.get(index, UNKNOWN) for index in range(len(devices))), UNKNOWN])
     labels = [
-        listed((view.briefly(names[devices[each].branch]) for each in in_use if colours[each] == index), 2)
+        elements((names[devices[each].branch] for each in in_use if colours[each] == index), 2).worded(view.briefly)
         for index in range(len(palette))
     ]
-    title = "Zone of"
+    title = say("Zone of")
     if len(in_use) > 2 * len(palette):
-        title, labels = f"{len(in_use):,} zones, so colours repeat", ["point at a line for its device"]
-    return Colouring(colour_of[guards], palette, title, tuple(labels), "the source's own protection, or no supply")
+        title = say("{count:,} zones, so colours repeat", count=len(in_use))
+        labels = [say("point at a line for its device").text]
+    return Colouring(colour_of[guards], palette, title, tuple(labels), say("the source's own protection, or no supply"))
 
 
 def by_interruptions(scene: Scene) -> Colouring:
@@ -57,24 +60,32 @@ def by_interruptions(scene: Scene) -> Colouring:
     # The same scale before and after, or the flip would show nothing.
     both = [each.per_year for state in view.states(scene.selection) if (each := view.interruptions(state))]
     bounds = round_steps(float(np.nanmax(both, initial=0)), len(scene.theme.ramp))
-    title = "Interruptions a year" + ", with assumed rates" * view.rates_assumed
+    title = say("Interruptions a year, with assumed rates") if view.rates_assumed else say("Interruptions a year")
     return graded(yearly.per_year[scene.fed_bus], bounds, scene.theme.ramp, title)
 
 
 def by_gain_and_loss(scene: Scene) -> Colouring:
     view, theme, states = scene.view, scene.theme, scene.view.states(scene.selection)
     if states[0] == states[1]:
-        return all_unknown(scene, "There is no maneuver or plan to compare with the start")
+        return all_unknown(scene, say("There is no maneuver or plan to compare with the start"))
     before, after = map(view.interruptions, states)
     change = view.base_case.criteria.reliability.change(*states) if view.base_case else None
     if not (before and after and change):
         return _not_known(scene)
     rise = (after.per_year - before.per_year)[scene.fed_bus]
     classes = np.select([np.isnan(rise), rise < -ROUNDING, rise > ROUNDING], [UNKNOWN, 0, 2], 1)
-    gaining, losing = (counted(each or 0, "customer") for each in (change.customers_gaining, change.customers_losing))
+    gaining, losing = (
+        say_counted("1 customer", "{count:,} customers", each or 0)
+        for each in (change.customers_gaining, change.customers_losing)
+    )
+    labels = (
+        say("less often ({customers})", customers=gaining),
+        say("as often"),
+        say("more often ({customers})", customers=losing),
+    )
     return Colouring(
         classes,
         (theme.accent, theme.muted, theme.bad),
-        f"After the {'maneuver' if scene.selection else 'plan'}, interrupted",
-        (f"less often ({gaining})", "as often", f"more often ({losing})"),
+        say("After the maneuver, interrupted") if scene.selection else say("After the plan, interrupted"),
+        tuple(each.text for each in labels),
     )

@@ -186,7 +186,7 @@ SYMBOL_LAYERS = (
     ),
     SymbolLayer(
         say("Locks"),
-        lambda theme: Symbol(say("Locked").text, "x", 13, theme.base, theme.bad),
+        lambda theme: Symbol(say("Locked", context="one switch").text, "x", 13, theme.base, theme.bad),
         lambda scene: scene.drawing.symbols[scene.view.locked],
     ),
 )

@@ -12,11 +12,11 @@ def outage_actions(outages: OutageCommands, survey: SurveyDock, of_the_plan: dic
     """Its own; and the plan's Accept, Reject and Export, made to act on the outage while one is on show."""
     accept, reject, export = of_the_plan["accept"], of_the_plan["reject"], of_the_plan["export"]
     return {
-        "outage": Command(OUTAGES, "&Outage…", "O", outages.ask, outages.can_decide, "flash-off"),
+        "outage": Command(OUTAGES, say("&Outage…").text, "O", outages.ask, outages.can_decide, "flash-off"),
         "every_outage": Command(
-            OUTAGES, "&Every outage", "Ctrl+Shift+O", survey.begin, survey.can_begin, "transmission-tower-off"
+            OUTAGES, say("&Every outage").text, "Ctrl+Shift+O", survey.begin, survey.can_begin, "transmission-tower-off"
         ),
-        "outages": Command(OUTAGES, "The &study's outages", "", outages.show_saved, lambda: outages.saved),
+        "outages": Command(OUTAGES, say("The &study's outages").text, "", outages.show_saved, lambda: outages.saved),
         "outage_after_accepted": Command(
             OUTAGES,
             say("Start from the &accepted maneuvers").text,

@@ -89,7 +89,7 @@ class OutageCommands(QObject):
                 self.acceptance_lost.emit(outage)
 
         self.awaited = None
-        self._session.beside_the_plan(title.text, compared, done)
+        self._session.beside_the_plan(title, compared, done)
 
     def show(self, at: str) -> None:
         self._session.select(Selection.of_outage(at))
@@ -162,7 +162,7 @@ class OutageCommands(QObject):
             self.show(at)
         else:
             self.awaited = at
-            self._session.beside_the_plan(say("Planning the outage").text, work, done)
+            self._session.beside_the_plan(say("Planning the outage"), work, done)
 
     def accept(self) -> None:
         if outage := self.shown:

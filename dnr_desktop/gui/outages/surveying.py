@@ -7,6 +7,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import Stopped
 from dnr_desktop.gui.state.backup import Backup, Surveyed, placed
 from dnr_desktop.gui.state.jobs import Job
@@ -94,7 +95,7 @@ class SurveyRun(QObject):
         assert view
         self._work = work = _Work(_footing(view.drawing.grid, view.settings, view.review))
         self.was_dropped = False
-        self.job = self._session.on_study("Studying every outage", work.advance, partial(self._go_on, work))
+        self.job = self._session.on_study(say("Studying every outage"), work.advance, partial(self._go_on, work))
         self._tell()
 
     def _go_on(self, work: _Work, _: object) -> None:

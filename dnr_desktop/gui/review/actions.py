@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.gui.shell.command import REVIEW, Command
 from dnr_desktop.gui.shell.frame import WindowFrame
 
@@ -14,24 +15,32 @@ def review_actions(window: WindowFrame, step: Callable[[int], None]) -> dict[str
         return bool(window.is_free() and session.view and session.view.review.undecided)
 
     return {
-        "optimize": Command(REVIEW, "&Optimize", "F5", review.optimize, window.is_free, "play"),
+        "optimize": Command(REVIEW, say("&Optimize").text, "F5", review.optimize, window.is_free, "play"),
         "meet_limits": Command(
-            REVIEW, "&Meet the limits", "", review.meet_limits, lambda: window.is_free() and review.can_meet_limits()
+            REVIEW,
+            say("&Meet the limits").text,
+            "",
+            review.meet_limits,
+            lambda: window.is_free() and review.can_meet_limits(),
         ),
-        "stop": Command(REVIEW, "&Stop", "Ctrl+.; Shift+F5", session.stop, lambda: session.jobs.running, "stop"),
-        "next": Command(REVIEW, "&Next maneuver", "N", lambda: step(1), window.has_study, begins_group=True),
-        "previous": Command(REVIEW, "&Previous maneuver", "P", lambda: step(-1), window.has_study),
-        "deselect": Command(REVIEW, "Whole p&lan", "Esc", review.show_whole_plan, window.has_study),
+        "stop": Command(
+            REVIEW, say("&Stop").text, "Ctrl+.; Shift+F5", session.stop, lambda: session.jobs.running, "stop"
+        ),
+        "next": Command(REVIEW, say("&Next maneuver").text, "N", lambda: step(1), window.has_study, begins_group=True),
+        "previous": Command(REVIEW, say("&Previous maneuver").text, "P", lambda: step(-1), window.has_study),
+        "deselect": Command(REVIEW, say("Whole p&lan").text, "Esc", review.show_whole_plan, window.has_study),
         "accept": Command(
             REVIEW,
-            "&Accept",
+            say("&Accept").text,
             "A",
             review.accept,
             lambda: window.can_decide() and review.can_accept(),
             begins_group=True,
         ),
-        "accept_all": Command(REVIEW, "Accept all", "Ctrl+Shift+A", review.accept_all, can_accept_all),
-        "reject": Command(REVIEW, "&Reject…", "R", review.reject, lambda: window.can_decide() and review.can_reject()),
-        "note": Command(REVIEW, "No&te…", "T", review.edit_note, window.can_decide, begins_group=True),
-        "what_if": Command(REVIEW, "&What if…", "W", review.what_if, window.is_free),
+        "accept_all": Command(REVIEW, say("Accept all").text, "Ctrl+Shift+A", review.accept_all, can_accept_all),
+        "reject": Command(
+            REVIEW, say("&Reject…").text, "R", review.reject, lambda: window.can_decide() and review.can_reject()
+        ),
+        "note": Command(REVIEW, say("No&te…").text, "T", review.edit_note, window.can_decide, begins_group=True),
+        "what_if": Command(REVIEW, say("&What if…").text, "W", review.what_if, window.is_free),
     }

@@ -81,7 +81,7 @@ class ReviewCommands:
             try:
                 settings = self._form.edited()
             except InputError as error:
-                prompts.ask(self._window, str(error))
+                prompts.ask(self._window, prompts.error_text(error))
             else:
                 if dialog.exec():
                     self._session.change_settings(replace(settings, devices=dialog.table))

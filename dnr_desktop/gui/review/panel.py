@@ -199,7 +199,13 @@ class ReviewPanel(QWidget):
         saving = [SAVING.heading(view.economics)] if view.goal.pays_back else []
         figures = [_on_two_lines(words(each)) for each in (*saving, *(figure.heading for figure in columns))]
         self.tables["plan"].fill(
-            ("#", say("Close").text, say("Open").text, *figures, say("Status").text),
+            (
+                "#",
+                say("Close", context="a switch").text,
+                say("Open", context="a switch").text,
+                *figures,
+                say("Status").text,
+            ),
             rows,
             (1, 2, 3 + len(figures)),
             colours,
@@ -242,7 +248,7 @@ class ReviewPanel(QWidget):
         ]
         saving = _on_two_lines(SAVING.heading(view.economics).text)
         self.tables["rejected"].fill(
-            (say("Close").text, say("Open").text, saving, say("Reason").text),
+            (say("Close", context="a switch").text, say("Open", context="a switch").text, saving, say("Reason").text),
             rows,
             (0, 1, 3),
             in_full=_in_full(view, "rejected", 0),

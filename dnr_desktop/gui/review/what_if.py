@@ -33,19 +33,29 @@ class WhatIfPanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._theme = session, LIGHT
-        self.tie = having(QComboBox(), accessibleName="Tie to close")
+        self.tie = having(QComboBox(), accessibleName=say("Tie to close").text)
         self.tie.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.options, self.details = TextTable("Switches to open"), ReportView("Details of the maneuver")
-        self.add_button, self.close_button = QPushButton("Add to the order"), QPushButton("Back to the plan")
-        self.close_button.setToolTip("Esc")
+        self.options, self.details = (
+            TextTable(say("Switches to open").text),
+            ReportView(say("Details of the maneuver").text),
+        )
+        self.add_button, self.close_button = (
+            QPushButton(say("Add to the order").text),
+            QPushButton(say("Back to the plan").text),
+        )
+        self.close_button.setToolTip(say("Esc").text)
         self.override_button = having(QPushButton(say("Override the voltage rule…").text), visible=False)
         splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         splitter.addWidget(self.options)
         splitter.addWidget(self.details)
         splitter.setSizes([220, 380])
-        choice = row(plain_label("close", wrap=False), self.tie, plain_label("and open:", wrap=False))
+        choice = row(
+            plain_label(say("close", context="What if we…").text, wrap=False),
+            self.tie,
+            plain_label(say("and open:").text, wrap=False),
+        )
         choice.setStretch(1, 1)
-        title = plain_label("What if, after the accepted maneuvers, we", bold=True)
+        title = plain_label(say("What if, after the accepted maneuvers, we").text, bold=True)
         layout = column(title, choice, splitter, row(self.add_button, self.override_button, self.close_button))
         layout.setStretch(2, 1)
         self.setLayout(layout)
@@ -100,10 +110,12 @@ class WhatIfPanel(QWidget):
         self._session.select(None)
         self._fill()
         self._offer_to_add(None)
-        self.details.show_text("Estimating…" if tie else "There is no open switch that can be closed.")
+        self.details.show_text(
+            say("Estimating…").text if tie else say("There is no open switch that can be closed.").text
+        )
         if tie:
             self._session.on_study(
-                "Estimating", partial(planning.options_for, tie=tie), partial(self._show_options, tie), yields=True
+                say("Estimating"), partial(planning.options_for, tie=tie), partial(self._show_options, tie), yields=True
             )
 
     def _fill(self) -> None:
@@ -119,14 +131,17 @@ class WhatIfPanel(QWidget):
             for each in self._options
         ]
         colours = [self._theme.bad if each.refused else None for each in self._options]
-        self.options.fill(("Switch", f"Saving\n{unit}", "Lowest V\np.u.", "Verdict"), rows, (0, 3), colours)
+        headings = say("Switch"), say("Saving\n{unit}", unit=unit), say("Lowest V\np.u."), say("Verdict")
+        self.options.fill([each.text for each in headings], rows, (0, 3), colours)
 
     def _show_options(self, tie: str, options: tuple[StudiedManeuver, ...]) -> None:
         if self._begun_on and tie == self.tie.currentData():
             self._options = list(options)
             self._fill()
-            hint = "≈ marks an estimate. Select a switch to see it on the map, and to verify it."
-            nothing = "No switch on its loop can be opened: each is locked, or would leave a phase without supply."
+            hint = say("≈ marks an estimate. Select a switch to see it on the map, and to verify it.").text
+            nothing = say(
+                "No switch on its loop can be opened: each is locked, or would leave a phase without supply."
+            ).text
             self.details.show_text(hint if options else nothing)
 
     def _preview(self, maneuver: StudiedManeuver) -> None:
@@ -140,7 +155,10 @@ class WhatIfPanel(QWidget):
         if (index := self.options.selected_row) is not None:
             pair = self._options[index].pair
             self._session.on_study(
-                "Checking the maneuver", lambda study: decisions.check(study, pair), self._show_checked, yields=True
+                say("Checking the maneuver"),
+                lambda study: decisions.check(study, pair),
+                self._show_checked,
+                yields=True,
             )
             self._preview(self._options[index])
 

@@ -105,7 +105,7 @@ class ScenariosDialog(QDialog):
             if not (name or each.value.typed()):
                 continue
             if not name or ":" in name:
-                raise InputError(say("Give each scenario a name, with no colon in it.").text)
+                raise InputError(say("Give each scenario a name, with no colon in it."))
             assignments.setdefault(name, []).append(each.assignment)
         also = tuple(str(Scenario(name, tuple(changes))) for name, changes in assignments.items())
         return replace(self.settings, also=also).with_paths(absolute)

@@ -59,7 +59,7 @@ class ScenariosDock(FootDock):
         dialog.deleteLater()
 
     def _compare(self) -> None:
-        self._window.session.on_study(say("Studying the further scenarios").text, compare_scenarios)
+        self._window.session.on_study(say("Studying the further scenarios"), compare_scenarios)
 
     def _show_job(self) -> None:
         view, is_free = self._window.session.view, self._window.is_free()

@@ -1,5 +1,6 @@
 """The commands that open the settings' dialogs."""
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.gui.shell.command import EDIT, Command
 from dnr_desktop.gui.shell.frame import WindowFrame
 
@@ -7,8 +8,8 @@ from dnr_desktop.gui.shell.frame import WindowFrame
 def settings_actions(window: WindowFrame) -> dict[str, Command]:
     form = window.feeder_panel.settings
     return {
-        "settings": Command(EDIT, "More &settings…", "Ctrl+,", form.show_dialog, window.has_study),
+        "settings": Command(EDIT, say("More &settings…").text, "Ctrl+,", form.show_dialog, window.has_study),
         "devices": Command(
-            EDIT, "&Devices…", "Ctrl+D", lambda: window.review.edit_devices(window.theme), window.is_free
+            EDIT, say("&Devices…").text, "Ctrl+D", lambda: window.review.edit_devices(window.theme), window.is_free
         ),
     }

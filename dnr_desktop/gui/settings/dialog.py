@@ -27,7 +27,7 @@ class SettingsDialog(QDialog):
         self.groups.setFixedWidth(self.groups.sizeHintForColumn(0) + 30)
         self.elsewhere, self.summary = plain_label(), plain_label()
         self.apply_button = having(QPushButton(say("Apply").text), autoDefault=False)
-        close = having(QPushButton(say("Close").text), autoDefault=False)
+        close = having(QPushButton(say("Close", context="a window").text), autoDefault=False)
         foot = row(self.summary, self.apply_button, close)
         foot.setStretch(0, 1)
         self.setLayout(column(self.search, row(self.groups, self._page()), foot, margin=10))

@@ -77,7 +77,7 @@ class SettingsForm(QWidget):
             changes = {name: each.value() for name, each in self.rows.items() if each.is_edited}
             return replace(self._settings or Settings(), **changes)
         except InputError as error:
-            raise InputError(by_label(error)) from None
+            raise InputError(verbatim(by_label(error))) from None
 
     def _mark(self) -> None:
         if (view := self._view) is None:

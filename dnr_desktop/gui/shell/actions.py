@@ -21,10 +21,11 @@ from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import menu_text
 from dnr_desktop.version import __version__
 
-_ABOUT = (
-    f"DNR Desktop {__version__}\n\nThe method is iterative branch exchange with cycle clustering: Pereira, Barbosa "
-    "and Vasconcelos, Energies 2023, 16, 2395. Power flows are by OpenDSS and pandapower, and the window by Qt.\n\n"
+_ABOUT = say(
+    "The method is iterative branch exchange with cycle clustering: Pereira, Barbosa and Vasconcelos, Energies 2023, "
+    "16, 2395. Power flows are by OpenDSS and pandapower, and the window by Qt."
 )
+_THEMES = {"system": say("System"), "light": say("Light"), "dark": say("Dark")}
 _LEFT_TO_EDITORS = ("undo", "redo")
 
 
@@ -38,9 +39,9 @@ def edit_actions(window: WindowFrame, find: Callable[[], None]) -> dict[str, Com
         return bool(window.is_free() and session.view and session.view.redoable)
 
     return {
-        "undo": Command(EDIT, "&Undo", "Ctrl+Z", session.undo, can_undo, "undo"),
-        "redo": Command(EDIT, "&Redo", "Ctrl+Shift+Z; Ctrl+Y", session.redo, can_redo, "redo"),
-        "find": Command(EDIT, "&Find switch or bus", "Ctrl+F", find, window.has_study, "magnify"),
+        "undo": Command(EDIT, say("&Undo").text, "Ctrl+Z", session.undo, can_undo, "undo"),
+        "redo": Command(EDIT, say("&Redo").text, "Ctrl+Shift+Z; Ctrl+Y", session.redo, can_redo, "redo"),
+        "find": Command(EDIT, say("&Find switch or bus").text, "Ctrl+F", find, window.has_study, "magnify"),
     }
 
 
@@ -51,13 +52,15 @@ class Actions(QObject):
         super().__init__(window)
         self._window = window
         self._commands = commands | {
-            "quit": Command(FILE, "&Quit", "Ctrl+Q", window.close, begins_group=True),
-            "guide": Command(HELP, "&Guide", "F1", lambda: self.help.show_guide(), icon="help-circle-outline"),
-            "keys": Command(HELP, "&Keys", "Ctrl+/", lambda: self.help.show_keys()),
-            "about": Command(HELP, "&About", "", self._show_about),
+            "quit": Command(FILE, say("&Quit").text, "Ctrl+Q", window.close, begins_group=True),
+            "guide": Command(
+                HELP, say("&Guide").text, "F1", lambda: self.help.show_guide(), icon="help-circle-outline"
+            ),
+            "keys": Command(HELP, say("&Keys").text, "Ctrl+/", lambda: self.help.show_keys()),
+            "about": Command(HELP, say("&About").text, "", self._show_about),
         }
         self._actions: dict[str, QAction] = {}
-        menus = {title: window.menuBar().addMenu(title) for title in MENUS}
+        menus = {title: window.menuBar().addMenu(title.text) for title in MENUS}
         for name, command in self._commands.items():
             if command.begins_group:
                 menus[command.menu].addSeparator()
@@ -65,7 +68,7 @@ class Actions(QObject):
             action.setShortcuts(QKeySequence.listFromString(command.keys))
             action.setToolTip(f"{action.iconText()} ({command.keys.split(';')[0]})" if command.keys else "")
             action.triggered.connect(lambda _checked=False, run=command.run: run())
-        self._recent, sample_menu = QMenu("Open &recent", window), QMenu("Open sa&mple", window)
+        self._recent, sample_menu = QMenu(say("Open &recent").text, window), QMenu(say("Open sa&mple").text, window)
         for menu in (self._recent, sample_menu):
             menus[FILE].insertMenu(self._actions["neighbour"], menu)
         for sample in samples():
@@ -73,9 +76,9 @@ class Actions(QObject):
         self._recent.aboutToShow.connect(self._list_recent)
         menus[VIEW].insertMenu(self._actions["background"], window.map.layers)
         window.map.layers.addAction(self._actions["background"])
-        themes, group = menus[VIEW].addMenu("T&heme"), QActionGroup(window)
-        for choice in ("system", "light", "dark"):
-            action = themes.addAction(choice.capitalize(), partial(window.set_theme, choice))
+        themes, group = menus[VIEW].addMenu(say("T&heme").text), QActionGroup(window)
+        for choice, title in _THEMES.items():
+            action = themes.addAction(title.text, partial(window.set_theme, choice))
             action.setCheckable(True)
             action.setChecked(choice == window.preferences.get("theme", "system"))
             group.addAction(action)
@@ -109,15 +112,16 @@ class Actions(QObject):
         native = QKeySequence.SequenceFormat.NativeText
         keys = [
             (
-                command.menu.replace("&", ""),
-                " or ".join(each.toString(native) for each in action.shortcuts()),
+                command.menu.text.replace("&", ""),
+                f" {say('or')} ".join(each.toString(native) for each in action.shortcuts()),
                 action.iconText(),
             )
             for menu in MENUS
             for command, action in zip(self._commands.values(), self._actions.values(), strict=True)
             if command.keys and command.menu == menu
         ]
-        return Help(self._window, keys + [("In a table of results", *each) for each in TABLE_KEYS.items()])
+        keys += [(say("In a table of results").text, key, does.text) for key, does in TABLE_KEYS.items()]
+        return Help(self._window, keys)
 
     def keep_keys_from_editors(self) -> None:
         """On Linux and macOS a text field takes Ctrl+E for "end of line", and Export would not hear it."""
@@ -134,7 +138,7 @@ class Actions(QObject):
 
     def _show_about(self) -> None:
         credits = "\n".join(f"{each.title}: {each.credit}" for each in samples())
-        prompts.ask(self._window, _ABOUT + credits, warning=False)
+        prompts.ask(self._window, f"DNR Desktop {__version__}\n\n{_ABOUT}\n\n{credits}", warning=False)
 
     def _list_recent(self) -> None:
         self._recent.clear()

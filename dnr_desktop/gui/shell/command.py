@@ -3,14 +3,23 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-FILE, EDIT, REVIEW, OUTAGES, VIEW, HELP = MENUS = ("&File", "&Edit", "&Review", "&Outages", "&View", "&Help")
+from dnr_desktop.common.sentences import Sentence, say
+
+FILE, EDIT, REVIEW, OUTAGES, VIEW, HELP = MENUS = (
+    say("&File"),
+    say("&Edit"),
+    say("&Review"),
+    say("&Outages"),
+    say("&View"),
+    say("&Help"),
+)
 
 
 @dataclass(frozen=True)
 class Command:
     """A menu entry or button: its text, its keys, what it does and when it can."""
 
-    menu: str
+    menu: Sentence
     text: str
     keys: str
     run: Callable[[], object]

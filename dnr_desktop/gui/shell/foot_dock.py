@@ -1,5 +1,6 @@
 """The place at the foot of the window for a feature's table."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ from PySide6.QtWidgets import QDockWidget, QFileDialog
 
 from dnr_desktop.analysis.result_tables import ResultTable
 from dnr_desktop.common.files import absolute
+from dnr_desktop.common.language import ENGLISH, in_language
 from dnr_desktop.common.sentences import say, say_counted
 from dnr_desktop.gui import prompts
 from dnr_desktop.gui.shell.frame import WindowFrame
@@ -48,11 +50,13 @@ class FootDock(QDockWidget):
                 [self], [round(self._share_of_height * self._window.height())], Qt.Orientation.Vertical
             )
 
-    def export_rows(self, table: ResultTable, rows: np.ndarray, caption: str) -> None:
+    def export_rows(self, make_table: Callable[[], ResultTable], rows: np.ndarray, caption: str) -> None:
         session, preferences = self._window.session, self._window.preferences
         assert session.view
         name, caption = session.view.feeder.name, f"{session.view.feeder.path.name}. {caption}"
-        proposed = absolute(preferences.get("folder", "~")) / f"{name}_{table.title.lower().replace(' ', '_')}.xlsx"
+        proposed = (
+            absolute(preferences.get("folder", "~")) / f"{name}_{make_table().title.lower().replace(' ', '_')}.xlsx"
+        )
         suffixes = {title.text: suffix for title, suffix in _FILTERS.items()}
         chosen, kind = QFileDialog.getSaveFileName(
             self, say("Export the table").text, str(proposed), ";;".join(suffixes)
@@ -68,8 +72,10 @@ class FootDock(QDockWidget):
                 return
         preferences.put("folder", str(path.parent))
         style = CsvStyle(";", ",") if QLocale.system().decimalPoint() == "," else CsvStyle()
+        with in_language(ENGLISH if path.suffix.lower() == ".csv" else None):
+            table = make_table()
         session.on_study(
-            say("Exporting the table").text,
+            say("Exporting the table"),
             partial(export_table, path=path, table=table, rows=rows, style=style, caption=caption),
             lambda _: session.said.emit(
                 say_counted("Exported 1 row to {path}", "Exported {count:,} rows to {path}", len(rows), path=path).text

@@ -3,6 +3,7 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QMainWindow, QSplitter
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.gui.charts.panel import Charts
 from dnr_desktop.gui.feeder.panel import FeederPanel
 from dnr_desktop.gui.files.commands import FileCommands
@@ -46,7 +47,7 @@ class WindowFrame(QMainWindow):
 
     def point_out(self, branches: tuple[int, ...], buses: tuple[int, ...]) -> None:
         placed = self.map.point_out(branches, buses)
-        self.status.message.setText("" if placed else "The file gives it no place on the map.")
+        self.status.message.setText("" if placed else say("The file gives it no place on the map.").text)
 
     def set_theme(self, choice: str) -> None:
         self.preferences.put("theme", choice)

@@ -9,10 +9,13 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QDialog, QPushButton, QTextBrowser, QWidget
 
+from dnr_desktop.common.language import current_language
 from dnr_desktop.common.locations import shipped
+from dnr_desktop.common.sentences import say
 from dnr_desktop.gui.widgets import column, having, row
 
 _PICTURE_PX = 820
+_GUIDES = {"pt_BR": "primeiro-estudo.md"}
 
 
 class _Pages(QTextBrowser):
@@ -33,12 +36,14 @@ class Help(QDialog):
     def __init__(self, parent: QWidget, keys: Sequence[tuple[str, str, str]]) -> None:
         """`keys` has where each applies, the key, and what it does."""
         super().__init__(parent)
-        having(self, windowTitle="DNR Desktop help")
+        having(self, windowTitle=say("DNR Desktop help").text)
         self._keys, self.pages = keys, _Pages(openLinks=False)
         self.pages.document().setDocumentMargin(16)
         self.pages.anchorClicked.connect(self._follow)
         self._trail: list[str] = []
-        back, guide, listed = (QPushButton(text, autoDefault=False) for text in ("&Back", "&Guide", "&Keys"))
+        back, guide, listed = (
+            QPushButton(text, autoDefault=False) for text in (say("&Back").text, say("&Guide").text, say("&Keys").text)
+        )
         back.clicked.connect(self._go_back)
         guide.clicked.connect(self.show_guide)
         listed.clicked.connect(self.show_keys)
@@ -47,7 +52,7 @@ class Help(QDialog):
         self.resize(900, min(720, self.screen().availableSize().height() - 60))
 
     def show_guide(self) -> None:
-        self._go("guide.md")
+        self._go(_GUIDES.get(current_language(), "guide.md"))
 
     def show_keys(self) -> None:
         self._go("")
@@ -101,4 +106,4 @@ class Help(QDialog):
                 for where, keys, does in self._keys
                 if where == group
             ]
-        return f'<h2>Keys</h2><table cellpadding="2">{"".join(lines)}</table>'
+        return f'<h2>{say("Keys")}</h2><table cellpadding="2">{"".join(lines)}</table>'

@@ -4,7 +4,8 @@ import time
 
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
-from dnr_desktop.common.wording import counted, duration
+from dnr_desktop.common.sentences import listing, say, say_counted, verbatim
+from dnr_desktop.common.wording import duration
 from dnr_desktop.gui.state.jobs import Job
 from dnr_desktop.gui.widgets import having, plain_label
 from dnr_desktop.studies.reconfiguration.optimizing import Update
@@ -34,9 +35,9 @@ class Status(QStatusBar):
                 self.message.clear()
 
     def show_update(self, update: Update) -> None:
-        text, fraction = update.activity, update.fraction
-        text += f" · {counted(update.power_flows, 'power flow')}" * bool(update.power_flows)
-        self.show_progress(text, fraction)
+        solved = say_counted("1 power flow", "{count:,} power flows", update.power_flows)
+        doing = listing([verbatim(update.activity), solved if update.power_flows else None], " · ")
+        self.show_progress(doing.text, update.fraction)
 
     def show_progress(self, text: str, fraction: float | None) -> None:
         self._bar.setRange(0, 0 if fraction is None else 100)
@@ -46,5 +47,6 @@ class Status(QStatusBar):
             self._bar.setValue(round(100 * fraction))
             self._began = began, first = self._began or (time.monotonic(), fraction)
             if fraction > first:
-                text += f" · about {duration((time.monotonic() - began) * (1 - fraction) / (fraction - first))} left"
+                left_s = (time.monotonic() - began) * (1 - fraction) / (fraction - first)
+                text = say("{doing} · about {time} left", doing=text, time=duration(left_s)).text
         self.activity.setText(text)

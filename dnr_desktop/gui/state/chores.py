@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from dnr_desktop.common.sentences import Sentence, say, verbatim
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.workspace import choices, decisions, planning, proving
 from dnr_desktop.workspace.open_study import OpenStudy
@@ -25,25 +26,25 @@ class Chores:
 
     def next(
         self, study: OpenStudy, view: View, selection: Selection | None
-    ) -> tuple[str, Callable[[], object]] | None:
+    ) -> tuple[Sentence, Callable[[], object]] | None:
         review, selected = study.review, view.maneuver(selection)
         kind = selection.kind if selection and selected else None
         if selected and kind == "alternative" and not selected.complete:
-            return "Verifying the alternative", partial(planning.verify_alternative, study, selected.pair)
+            return say("Verifying the alternative"), partial(planning.verify_alternative, study, selected.pair)
         if not all(each.complete for each in review.maneuvers):
-            return "Verifying the plan", partial(decisions.verify_plan, study)
+            return say("Verifying the plan"), partial(decisions.verify_plan, study)
         solvable = selected and selected.after and view.knows_state_of(selection)
         for state in view.states(selection if solvable else None):
             base_case = study.solved_base_case
             if base_case is None or base_case.evaluator.cached(state) is None:
-                return "Solving", partial(lambda state: study.base_case.solved(state), state)
+                return say("Solving"), partial(lambda state: study.base_case.solved(state), state)
         if is_to_be_proved(study):
-            return proving.PROVING, partial(proving.prove, study)
+            return verbatim(proving.PROVING), partial(proving.prove, study)
         if choices.may_have_a_rival(review, study.settings):
-            return "Comparing the plans with and without reliability", partial(choices.compare_plans, study)
+            return say("Comparing the plans with and without reliability"), partial(choices.compare_plans, study)
         if not review.alternatives and review is not self._listed_for:
-            return "Ranking the alternatives", partial(self._list_alternatives, study)
+            return say("Ranking the alternatives"), partial(self._list_alternatives, study)
         for each in review.alternatives[:_ALTERNATIVES_VERIFIED] if review.search else ():
             if not each.verified and (each.saving or 0) > 0:
-                return "Verifying the alternatives", partial(planning.verify_alternative, study, each.pair)
+                return say("Verifying the alternatives"), partial(planning.verify_alternative, study, each.pair)
         return None

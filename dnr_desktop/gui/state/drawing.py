@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from dnr_desktop.analysis.summary import FeederSummary, summarize
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.layout.positions import layout_of
 
@@ -56,9 +57,9 @@ class Drawing:
     def why_no_secondaries(self) -> str:
         """Empty if there are some to draw."""
         if self.layout.main.all() or self.grid.judged_branches.all():
-            return "This model has no secondaries."
+            return say("This model has no secondaries.").text
         if not self.layout.to_scale:
-            return "A one-line diagram leaves the secondaries out. Tables lists them."
+            return say("A one-line diagram leaves the secondaries out. Tables lists them.").text
         if self.layout.main[self.segment_branch].all():
-            return "The file gives the secondaries no positions of their own. Tables lists them."
+            return say("The file gives the secondaries no positions of their own. Tables lists them.").text
         return ""

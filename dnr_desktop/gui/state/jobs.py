@@ -10,6 +10,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QThread, Signal
 
 from dnr_desktop.common.log import logged_step
+from dnr_desktop.common.sentences import Sentence
 from dnr_desktop.errors import Stopped
 
 _log = logging.getLogger(__name__)
@@ -19,7 +20,7 @@ _log = logging.getLogger(__name__)
 class Job:
     """Work for the worker's thread."""
 
-    title: str
+    title: Sentence
     work: Callable[[], Any]
     then: Callable[[Any], None] = lambda _: None
     """Called on the window's thread with the result."""
@@ -38,7 +39,7 @@ class _Thread(QThread):
 
     def run(self) -> None:
         try:
-            with logged_step(_log, "%s", self.job.title):
+            with logged_step(_log, "%s", self.job.title.english):
                 self.result = self.job.work()
         except Exception as error:
             self.error = error

@@ -9,7 +9,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from dnr_desktop.common.sentences import say
+from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.errors import InputError, Stopped
 from dnr_desktop.gui.state.chores import Chores
 from dnr_desktop.gui.state.jobs import Job, JobQueue
@@ -79,7 +79,7 @@ class Session(QObject):
 
     @property
     def searching(self) -> bool:
-        return self.jobs.running is not None and self.jobs.running.title == _SEARCH.text
+        return self.jobs.running is not None and self.jobs.running.title == _SEARCH
 
     @property
     def unsaved(self) -> bool:
@@ -121,7 +121,7 @@ class Session(QObject):
             self.view_changed.emit()
             then()
 
-        self._submit(Job(say("Opening {file}", file=path.name).text, work, adopt))
+        self._submit(Job(say("Opening {file}", file=path.name), work, adopt))
 
     def take_over(self, other: "Session") -> None:
         """Go on with the study of a window that is about to close: its decisions, its undo and its recovery copy."""
@@ -194,7 +194,7 @@ class Session(QObject):
 
     def on_study(
         self,
-        title: str,
+        title: Sentence,
         work: Callable[[OpenStudy], Any],
         then: Callable[[Any], None] = lambda _: None,
         yields: bool = False,
@@ -206,7 +206,7 @@ class Session(QObject):
         self._submit(job)
         return job
 
-    def beside_the_plan(self, title: str, work: Callable[[OpenStudy], Any], then: Callable[[Any], None]) -> None:
+    def beside_the_plan(self, title: Sentence, work: Callable[[OpenStudy], Any], then: Callable[[Any], None]) -> None:
         """For work that leaves the maneuvers alone: a search in progress gives way to it, and then starts again."""
         was_searching = self.searching
 
@@ -231,11 +231,11 @@ class Session(QObject):
 
         self._replan_wanted = False
         if self._study:
-            self._submit(Job(_SEARCH.text, work, yields=True))
+            self._submit(Job(_SEARCH, work, yields=True))
 
     def _decide(
         self,
-        title: str,
+        title: Sentence,
         decision: Callable[[OpenStudy], None],
         replan: bool,
         then: Callable[[], None] = lambda: None,
@@ -256,63 +256,59 @@ class Session(QObject):
     ) -> None:
         proposed = self.view is not None and any(each.pair == pair for each in self.view.review.maneuvers)
         self._decide(
-            say("Checking the maneuver").text,
+            say("Checking the maneuver"),
             lambda study: decisions.accept(study, pair, override_reason),
             not proposed,
             then,
         )
 
     def accept_all(self) -> None:
-        self._decide(say("Accepting").text, decisions.accept_all, False)
+        self._decide(say("Accepting"), decisions.accept_all, False)
 
     def reject(
         self, pair: tuple[str, str], reason: str, never_operate: Sequence[str], then: Callable[[], None] = lambda: None
     ) -> None:
-        self._decide(
-            say("Rejecting").text, lambda study: decisions.reject(study, pair, reason, never_operate), True, then
-        )
+        self._decide(say("Rejecting"), lambda study: decisions.reject(study, pair, reason, never_operate), True, then)
 
     def set_locked(self, name: str, locked: bool) -> None:
         self.set_locks([name], locked)
 
     def set_locks(self, names: Sequence[str], locked: bool) -> None:
         self._decide(
-            say("Locking").text if locked else say("Unlocking").text,
+            say("Locking") if locked else say("Unlocking"),
             lambda study: decisions.set_locked(study, names, locked),
             True,
         )
 
     def choose_length(self, length: int) -> None:
         self.select(None)
-        self._decide(say("Choosing the plan").text, lambda study: decisions.choose_length(study, length), False)
+        self._decide(say("Choosing the plan"), lambda study: decisions.choose_length(study, length), False)
 
     def take_plan(self, title: str) -> None:
         self.select(None)
-        self._decide(say("Taking the plan").text, lambda study: choices.take_plan(study, title), False)
+        self._decide(say("Taking the plan"), lambda study: choices.take_plan(study, title), False)
 
     def set_device_type(self, name: str, kind: str | None) -> None:
         said = say("The devices table is changed. Like any setting, that starts the undo history afresh.").text
         self._decide(
-            say("Setting the device's type").text,
+            say("Setting the device's type"),
             lambda study: decisions.set_device_type(study, name, kind),
             False,
             lambda: self.said.emit(said),
         )
 
     def set_note(self, pair: tuple[str, str] | None, note: str) -> None:
-        self._decide(say("Noting").text, lambda study: decisions.set_note(study, pair, note), False)
+        self._decide(say("Noting"), lambda study: decisions.set_note(study, pair, note), False)
 
     def change_settings(self, settings: Settings, then: Callable[[], None] = lambda: None) -> None:
-        self.on_study(
-            say("Applying the settings").text, lambda study: study.change_settings(settings), lambda _: then()
-        )
+        self.on_study(say("Applying the settings"), lambda study: study.change_settings(settings), lambda _: then())
 
     def undo(self) -> None:
         self._replan_wanted = False
-        self.on_study(say("Undoing").text, lambda study: study.history.undo())
+        self.on_study(say("Undoing"), lambda study: study.history.undo())
 
     def redo(self) -> None:
-        self.on_study(say("Redoing").text, lambda study: study.history.redo())
+        self.on_study(say("Redoing"), lambda study: study.history.redo())
 
     def save(self, path: Path, then: Callable[[], None] = lambda: None) -> None:
         def work(study: OpenStudy) -> Path | None:
@@ -329,7 +325,7 @@ class Session(QObject):
             )
             then()
 
-        self.on_study(say("Saving").text, work, done)
+        self.on_study(say("Saving the study"), work, done)
 
     def export(
         self,
@@ -339,6 +335,7 @@ class Session(QObject):
         outage: str | None = None,
         parts: Sequence[str] = DEFAULT_DOCUMENTS,
         order_details: Mapping[str, Any] | None = None,
+        language: str | None = None,
     ) -> None:
         """`parts` are the documents of a PDF. `order_details` are settings that head it, which the study keeps."""
 
@@ -348,14 +345,14 @@ class Session(QObject):
                     say(
                         "The feeder's files have changed on disk, so every maneuver was verified again. "
                         "Nothing was exported: look over the new figures, then export again."
-                    ).text
+                    )
                 )
             if (settings := replace(study.settings, **order_details or {})) != study.settings:
                 study.change_settings(settings)
-            export(study, path, include_proposed, style, outage, parts)
+            export(study, path, include_proposed, style, outage, parts, language=language)
 
         self.on_study(
-            say("Checking the order again from the model's files, and exporting").text,
+            say("Checking the order again from the model's files, and exporting"),
             work,
             lambda _: self.said.emit(say("Exported {path}", path=path).text),
         )

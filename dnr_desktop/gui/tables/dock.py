@@ -1,5 +1,6 @@
 """The tables' place in the window, and their ties to the map and the study."""
 
+from dnr_desktop.common.sentences import say, together, verbatim
 from dnr_desktop.gui.shell.foot_dock import FootDock
 from dnr_desktop.gui.shell.frame import WindowFrame
 from dnr_desktop.gui.tables.panel import TablesPanel
@@ -9,7 +10,7 @@ class TablesDock(FootDock):
     """The tables of results."""
 
     def __init__(self, window: WindowFrame) -> None:
-        super().__init__("Tables", window)
+        super().__init__(say("Tables").text, window)
         self.panel = TablesPanel()
         self.setWidget(self.panel)
         self.panel.pointed.connect(window.point_out)
@@ -29,4 +30,6 @@ class TablesDock(FootDock):
 
     def _export(self) -> None:
         panel = self.panel
-        self.export_rows(panel.model.table, panel.model.rows, f"{panel.caption.text()} Rows: {panel.count.text()}.")
+        caption = together(verbatim(panel.caption.text()), say("Rows: {rows}.", rows=panel.count.text()))
+        table = panel.model.table
+        self.export_rows(lambda: table, panel.model.rows, caption.text)

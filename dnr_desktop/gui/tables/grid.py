@@ -2,13 +2,23 @@
 
 import numpy as np
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt
-from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
+from PySide6.QtWidgets import QAbstractItemView, QComboBox, QHeaderView, QTableView
 
-from dnr_desktop.gui.tables.model import ResultsModel, cell_text
+from dnr_desktop.analysis.result_tables import ResultTable
+from dnr_desktop.common.sentences import say, verbatim
+from dnr_desktop.gui.tables.model import ResultsModel, cell_text, heading_lines
 
 _ROWS_MEASURED = 20
 _WIDEST_PX = 320
 _MOST_RUNS_KEPT = 500
+
+
+def offer_subsets(box: QComboBox, table: ResultTable) -> None:
+    """Each item's data is its key in the table's `subsets`."""
+    box.clear()
+    box.addItem(say("All rows").text, "")
+    for name in table.subsets:
+        box.addItem(verbatim(name).text, name)
 
 
 class ResultsGrid(QTableView):
@@ -18,7 +28,7 @@ class ResultsGrid(QTableView):
         super().__init__()
         self._model = model
         self.setModel(model)
-        self.setAccessibleName("Results")
+        self.setAccessibleName(say("Results").text)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
@@ -48,12 +58,13 @@ class ResultsGrid(QTableView):
             else ()
         )
         for place, column in enumerate(table.columns):
-            texts = [column.title, column.when, *(cell_text(column, row) for row in rows)]
+            texts = [cell_text(column, row) for row in rows]
             if column.decimals is not None and len(column.values):
                 texts.append(cell_text(column, int(np.nan_to_num(abs(column.values)).argmax())))
             else:
-                texts.append(max(column.values[:: len(column.values) // 3000 + 1].tolist(), key=len, default=""))
-            widest = max(map(metrics.horizontalAdvance, sorted(texts, key=len)[-4:] + texts[:1]))
+                longest = max(column.values[:: len(column.values) // 3000 + 1].tolist(), key=len, default="")
+                texts.append(verbatim(longest).text)
+            widest = max(map(metrics.horizontalAdvance, sorted(texts, key=len)[-4:] + heading_lines(column)))
             self.setColumnWidth(place, min(widest + 22, _WIDEST_PX))
 
     @property

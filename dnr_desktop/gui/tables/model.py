@@ -8,6 +8,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor
 
 from dnr_desktop.analysis.result_tables import ResultColumn, ResultTable
+from dnr_desktop.common.sentences import Sentence, say, say_counted, verbatim
 from dnr_desktop.common.wording import amount
 from dnr_desktop.gui.widgets import tooltip
 
@@ -17,6 +18,7 @@ _DISPLAY, _ALIGNMENT, _COLOUR, _TOOLTIP = (
     int(Qt.ItemDataRole[name]) for name in ("DisplayRole", "TextAlignmentRole", "ForegroundRole", "ToolTipRole")
 )
 _RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+_LONGEST_HEADING_LINE = 17
 _DIGITS = re.compile(r"([0-9]+)")
 
 
@@ -31,7 +33,7 @@ def _ranks(column: ResultColumn) -> np.ndarray:
     """NaN for an empty cell, which then comes last whichever way the sort runs."""
     if column.decimals is not None:
         return column.values.astype(float)
-    texts = column.values.tolist()
+    texts = column.words
     distinct = list(dict.fromkeys(texts))
     keys = _natural_keys(distinct)
     rank: dict[str, float] = {
@@ -43,7 +45,18 @@ def _ranks(column: ResultColumn) -> np.ndarray:
 
 def cell_text(column: ResultColumn, row: int) -> str:
     value = column.values[row]
-    return str(value) if column.decimals is None else amount(float(value), column.decimals)
+    return verbatim(str(value)).text if column.decimals is None else amount(float(value), column.decimals)
+
+
+def heading_lines(column: ResultColumn) -> list[str]:
+    title = verbatim(column.title).text
+    if column.when:
+        return [title, verbatim(column.when).text]
+    spaces = [place for place, letter in enumerate(title) if letter == " "]
+    if len(title) <= _LONGEST_HEADING_LINE or not spaces:
+        return [title]
+    middle = min(spaces, key=lambda place: abs(2 * place - len(title)))
+    return [title[:middle], title[middle + 1 :]]
 
 
 class ResultsModel(QAbstractTableModel):
@@ -79,9 +92,15 @@ class ResultsModel(QAbstractTableModel):
 
     def _search_texts(self, table: ResultTable) -> list[str]:
         if self._searched[0] is not table:
-            texts = zip(*(each.values.tolist() for each in table.columns if each.decimals is None), strict=True)
+            texts = zip(*(each.words for each in table.columns if each.decimals is None), strict=True)
             self._searched = table, [" ".join(cells).casefold() for cells in texts]
         return self._searched[1]
+
+    @property
+    def rows_on_show(self) -> Sentence:
+        shown, every = len(self.rows), len(self.table.elements)
+        rows = say_counted("1 row", "{count:,} rows", every)
+        return say("{shown:,} of {rows}", shown=shown, rows=rows) if shown < every else rows
 
     def rowCount(self, parent: _Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows)
@@ -92,8 +111,7 @@ class ResultsModel(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
         if role != _DISPLAY or orientation != Qt.Orientation.Horizontal or section >= len(self.table.columns):
             return None
-        column = self.table.columns[section]
-        return f"{column.title}\n{column.when}".strip()
+        return "\n".join(heading_lines(self.table.columns[section]))
 
     def data(self, index: _Index, role: int = _DISPLAY) -> Any:
         if role not in (_DISPLAY, _ALIGNMENT, _COLOUR, _TOOLTIP):
@@ -101,7 +119,8 @@ class ResultsModel(QAbstractTableModel):
         column, row = self.table.columns[index.column()], self.rows[index.row()]
         if role == _DISPLAY:
             # Text keeps its distance from the numbers on its left.
-            return "  " * (column.decimals is None and index.column() > 0) + cell_text(column, row)
+            text = cell_text(column, row)
+            return f"  {text}" if column.decimals is None and index.column() > 0 else text
         if role == _ALIGNMENT:
             return _RIGHT if column.decimals is not None else None
         if role == _TOOLTIP:

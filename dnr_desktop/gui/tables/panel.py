@@ -10,33 +10,44 @@ from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QSizePolicy, Q
 
 from dnr_desktop.analysis.checks.limits import Limits
 from dnr_desktop.analysis.result_tables import TABLES, Comparison, ResultTable, SolvedState
-from dnr_desktop.common.wording import counted
+from dnr_desktop.common.sentences import listing, say, say_counted, together, verbatim
 from dnr_desktop.gui.state.jobs import Job, JobQueue
 from dnr_desktop.gui.state.view import Selection, View
-from dnr_desktop.gui.tables.grid import ResultsGrid
+from dnr_desktop.gui.tables.grid import ResultsGrid, offer_subsets
 from dnr_desktop.gui.tables.model import ResultsModel
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import column, having, plain_label, row, tooltip
 from dnr_desktop.report.result_table import table_text
 
-KEYS = {"Ctrl+C": "Copy the selected rows, or all on show", "L": "Lock or unlock the selected switches"}
-_ALL = "All rows"
+_LOCK = say("Lock", context="a button")
+KEYS = {"Ctrl+C": say("Copy the selected rows, or all on show"), "L": say("Lock or unlock the selected switches")}
 
 
 def caption_of(view: View, selection: Selection | None) -> str:
     """What "before" and "after" are."""
     maneuver, states = view.maneuver(selection), view.states(selection)
     if maneuver:
-        text = f"Before and after: {view.pair_text(maneuver.pair)}."
-        text += " This is after the accepted maneuvers." * (not view.knows_state_of(selection))
+        sentences = [say("Before and after: {maneuver}.", maneuver=view.pair_text(maneuver.pair))]
+        if not view.knows_state_of(selection):
+            sentences.append(say("This is after the accepted maneuvers."))
     elif planned := view.review.planned:
-        accepted = len(view.review.accepted)
-        text = f"Before and after the whole plan: {counted(len(planned), 'maneuver')}, {accepted} accepted."
+        whole_plan = say_counted(
+            "Before and after the whole plan: 1 maneuver, {accepted} accepted.",
+            "Before and after the whole plan: {count:,} maneuvers, {accepted} accepted.",
+            len(planned),
+            accepted=len(view.review.accepted),
+        )
+        sentences = [whole_plan]
     else:
-        text = "There is no plan, so before and after are both the start."
-    if unsolved := [when for when, state in zip(("before", "after"), states, strict=True) if not view.solution(state)]:
-        text += f" Not solved: {' and '.join(unsolved)}."
-    return text + f" The peak is {view.baseline.peak_hour}." * (view.baseline.objective != "snapshot")
+        sentences = [say("There is no plan, so before and after are both the start.")]
+    before, after = map(view.solution, states)
+    if not (before or after):
+        sentences.append(say("Not solved: before and after."))
+    elif not (before and after):
+        sentences.append(say("Not solved: after.") if before else say("Not solved: before."))
+    if view.baseline.objective != "snapshot":
+        sentences.append(say("The peak is {hour}.", hour=view.baseline.peak_hour))
+    return together(*sentences).text
 
 
 class TablesPanel(QWidget):
@@ -56,16 +67,18 @@ class TablesPanel(QWidget):
             QTabBar(drawBase=False, expanding=False, usesScrollButtons=False),
         )
         for title in TABLES:
-            self.tabs.addTab(title)
-        self.filter = having(QLineEdit(), placeholderText="Filter by text", clearButtonEnabled=True, maximumWidth=220)
-        self.subset = having(QComboBox(), accessibleName="Rows to show")
+            self.tabs.addTab(verbatim(title).text)
+        self.filter = having(
+            QLineEdit(), placeholderText=say("Filter by text").text, clearButtonEnabled=True, maximumWidth=220
+        )
+        self.subset = having(QComboBox(), accessibleName=say("Rows to show").text)
         self.subset.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.count, self.caption = plain_label(wrap=False), plain_label(wrap=False)
         self.caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.lock = self._action("Lock", "L", self._toggle_locks)
-        self.copy = self._action("Copy", "Ctrl+C", self._copy)
-        self.export = self._action("Export…", "", self.export_requested.emit)
-        self.export.setToolTip("The rows on show, as a workbook or as CSV")
+        self.lock = self._action(_LOCK.text, "L", self._toggle_locks)
+        self.copy = self._action(say("Copy").text, "Ctrl+C", self._copy)
+        self.export = self._action(say("Export…").text, "", self.export_requested.emit)
+        self.export.setToolTip(say("The rows on show, as a workbook or as CSV").text)
         buttons = [QToolButton() for _ in self.grid.actions()]
         for button, action in zip(buttons, self.grid.actions(), strict=True):
             button.setDefaultAction(action)
@@ -114,7 +127,7 @@ class TablesPanel(QWidget):
     def _refresh(self) -> None:
         if self._shown is None or not self.isVisible():
             return
-        (view, selection), title = self._shown, self.tabs.tabText(self.tabs.currentIndex())
+        (view, selection), title = self._shown, list(TABLES)[self.tabs.currentIndex()]
         grid, settings = view.drawing.grid, view.settings
         self.caption.setText(caption_of(view, selection))
         self.caption.setToolTip(tooltip(self.caption.text()))
@@ -136,8 +149,7 @@ class TablesPanel(QWidget):
             self._arranging = True
             self.grid.selectionModel().clear()
             self.grid.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-            self.subset.clear()
-            self.subset.addItems([_ALL, *table.subsets])
+            offer_subsets(self.subset, table)
             self.subset.setEnabled(bool(table.subsets))
             self._arranging = False
         self._arrange(table)
@@ -155,7 +167,7 @@ class TablesPanel(QWidget):
             table,
             (by, descends) if 0 <= by < len(table.columns) else None,
             self.filter.text(),
-            self.subset.currentText(),
+            self.subset.currentData(),
         )
         grid.select_elements(selected, current)
         self._arranging = False
@@ -164,13 +176,12 @@ class TablesPanel(QWidget):
     def _selection_changed(self, *_: object, points: bool = True) -> None:
         if self._arranging:
             return
-        shown, every, selected = len(self.model.rows), len(self.model.table.elements), len(self.grid.selected)
-        self.count.setText(
-            f"{shown:,} of " * (shown < every) + counted(every, "row") + f", {selected:,} selected" * bool(selected)
-        )
+        selected = len(self.grid.selected)
+        chosen = say_counted("1 selected", "{count:,} selected", selected) if selected else None
+        self.count.setText(listing([self.model.rows_on_show, chosen]).text)
         self.lock.setVisible(self.model.table.title == "Switches")
         self.lock.setEnabled(self.lock.isVisible() and bool(selected))
-        self.lock.setText("Unlock" if self.lock.isEnabled() and self._all_locked else "Lock")
+        self.lock.setText((say("Unlock") if self.lock.isEnabled() and self._all_locked else _LOCK).text)
         for widget in self.lock.associatedObjects():
             if isinstance(widget, QToolButton):
                 widget.setVisible(self.lock.isVisible())
@@ -219,6 +230,10 @@ class TablesPanel(QWidget):
 
         def copied(text: str) -> None:
             QApplication.clipboard().setText(text)
-            self.said.emit(f"Copied {counted(len(rows), 'row')}, with the headings.")
+            self.said.emit(
+                say_counted(
+                    "Copied 1 row, with the headings.", "Copied {count:,} rows, with the headings.", len(rows)
+                ).text
+            )
 
-        self.jobs.submit(Job("Copying", partial(table_text, self.model.table, rows, decimal), copied))
+        self.jobs.submit(Job(say("Copying"), partial(table_text, self.model.table, rows, decimal), copied))

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from dnr_desktop.common.sentences import say, say_counted
-from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.common.wording import listed, step_name
 from dnr_desktop.network.shapes import DAY_S, HOUR_S
 from dnr_desktop.readers.pandapower.document import embedded, is_table
 
@@ -123,11 +123,6 @@ def read_frame(entry: Any, wanted: Collection[str], by_label: bool = False) -> F
     return Frame(series, columns, len(cells), *(clock or _clock(cells.index, "") or ()))
 
 
-def _step_words(step_s: int) -> str:
-    unit_s, unit = next(each for each in ((HOUR_S, "hour"), (60, "minute"), (1, "second")) if step_s % each[0] == 0)
-    return counted(step_s // unit_s, unit)
-
-
 def common_step_s(frames: Sequence[Frame]) -> int:
     """For tables with no times of their own. pandapower reads the same row of every table at each step."""
     longest = max(frames, key=lambda frame: (frame.step_s is not None, frame.row_count))
@@ -149,7 +144,7 @@ def clock_notes(frames: Sequence[Frame]) -> list[str]:
             "{which} have no times that can be read. Their {count:,} rows are taken as steps of {step}, {reason}.",
             max(undated),
             which=say("Some of the saved time series") if starts else say("The saved time series"),
-            step=_step_words(step_s),
+            step=step_name(step_s),
             reason=reason,
         )
         notes.append(sentence.english)

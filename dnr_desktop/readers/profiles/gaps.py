@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from dnr_desktop.common.sentences import say, say_counted
+from dnr_desktop.common.wording import step_name
 from dnr_desktop.errors import InputError
-from dnr_desktop.readers.profiles.grid import MOST_DAYS, EvenReadings, step_name
+from dnr_desktop.readers.profiles.grid import MOST_DAYS, EvenReadings
 from dnr_desktop.readers.profiles.timestamps import DAY_S, moment
 
 _MOST_MISSING = 0.25

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dnr_desktop.common.sentences import say, say_counted
-from dnr_desktop.common.wording import counted
+from dnr_desktop.common.wording import step_name
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.profiles.clock_changes import summer_time
 from dnr_desktop.readers.profiles.table import ReadingsTable
@@ -24,13 +24,6 @@ class EvenReadings:
     is_dated: bool = False
     is_shifted: bool = False
     """Whether summer time was taken off."""
-
-
-def step_name(step_s: float) -> str:
-    for size, unit in ((DAY_S, "day"), (3600, "hour"), (60, "minute")):
-        if step_s >= size and step_s % size == 0:
-            return counted(int(step_s // size), unit)
-    return counted(round(step_s), "second")
 
 
 def _step(table: ReadingsTable, stamps: Stamps) -> int:
@@ -140,7 +133,7 @@ def on_grid(
         why = f"is off the file's step of {step_name(step)}. Export at one even step."
         raise refusal(int(astray.argmax()), why)
     if (uneven := np.abs(seconds - origin - slots * step) >= 1).any() and abs(phase) <= 61:
-        count, line = counted(int(uneven.sum()), "stamp"), lines[uneven.argmax()]
+        count, line = say_counted("1 stamp", "{count:,} stamps", int(uneven.sum())), lines[uneven.argmax()]
         notes.append(
             say(
                 "Rounded {count} to the step of {step_name}, first at line {line}.",

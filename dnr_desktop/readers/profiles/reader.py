@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from dnr_desktop.common.sentences import say, say_counted
-from dnr_desktop.common.wording import counted
+from dnr_desktop.common.wording import step_name
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.profiles.channels import check_one_channel, named_column, only_channel, with_unit_columns
 from dnr_desktop.readers.profiles.columns import read_loads
 from dnr_desktop.readers.profiles.gaps import whole_days
-from dnr_desktop.readers.profiles.grid import MOST_DAYS, EvenReadings, on_grid, step_name
+from dnr_desktop.readers.profiles.grid import MOST_DAYS, EvenReadings, on_grid
 from dnr_desktop.readers.profiles.headers import LOAD_UNITS, Quantity, day_type, quantity
 from dnr_desktop.readers.profiles.profile import MOST_STEPS, Profile
 from dnr_desktop.readers.profiles.registers import energy_between
@@ -61,8 +61,9 @@ def _by_count(table: ReadingsTable, values: np.ndarray, notes: list[str]) -> Eve
         raise too_long(table.path, count)
     step = _STEP_OF_COUNT.get(count, 3600)
     if count * step % DAY_S or count * step > MOST_DAYS * DAY_S:
+        rows = say_counted("1 row", "{count:,} rows", count).english
         raise InputError(
-            f"{table.path} has {counted(count, 'row')} of numbers and no timestamps, which fits no day, week or year "
+            f"{table.path} has {rows} of numbers and no timestamps, which fits no day, week or year "
             f"at a usual step, nor up to {MOST_DAYS} whole days of hours. Add a column of timestamps."
         )
     if count != 24:

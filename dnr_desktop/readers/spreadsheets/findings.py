@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dnr_desktop.common.notices import Notice
-from dnr_desktop.common.sentences import Elements
-from dnr_desktop.common.wording import counted
+from dnr_desktop.common.sentences import Elements, listing, say_counted, verbatim
 from dnr_desktop.errors import InputError
 from dnr_desktop.network.not_used import Affects, NotUsed
 from dnr_desktop.readers.notice_lists import NoticeLists
@@ -98,4 +97,5 @@ class Findings:
         ]
         if len(faults) > _MOST_LISTED:
             lines.append(f"  And {len(faults) - _MOST_LISTED:,} more.")
-        return InputError("\n".join([f"{path} has {counted(len(faults), 'problem')}:", *lines]))
+        heading = say_counted("{path} has 1 problem:", "{path} has {count:,} problems:", len(faults), path=path)
+        return InputError(listing([heading, *map(verbatim, lines)], "\n"))

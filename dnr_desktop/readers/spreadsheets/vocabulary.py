@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.network.equipment import BLADE, BREAKER, FUSE, LOAD_BREAK, RECLOSER, SECTIONALIZER
 
 BRANCHES, BUSES, CODES = "branches", "buses", "line codes"
@@ -75,110 +76,137 @@ FILLER = _set(
 )
 MEANINGS = {
     "from": _text(
-        "From bus",
+        say("From bus").english,
         _BRANCH,
         "from f fr fbus frombus fromnode sending send start de desde origem origen inicial inicio envio emisor "
         "emissora bus1 node1 barra1 nodo1 no1 i upstream parent source salida fb sd montante",
     ),
     "to": _text(
-        "To bus",
+        say("To bus").english,
         _BRANCH,
         "to t tbus tobus tonode receiving receive recv rec para a hasta hacia ate destino final fim fin recepcion "
         "receptor receptora bus2 node2 barra2 nodo2 no2 j downstream child target llegada tb rc jusante recibo",
     ),
-    "ends": _text("From and to, as 1-2", _BRANCH, ""),
+    "ends": _text(say("From and to, as 1-2").english, _BRANCH, ""),
     "code": _text(
-        "Line code",
+        say("Line code").english,
         _LINE,
         "linecode linetype code codigo conductor condutor cable cabo wire config configuration bitola calibre std",
         "type tipo size",
     ),
     "name": _text(
-        "Branch name",
+        say("Branch name").english,
         _BRANCH,
         "name nome nombre id branch line linha linea ramo rama trecho tramo section no n nr num number numero tie",
         "br sl s",
     ),
-    "bus": _text("Bus", _BUS, f"{_NODE} id name nome nombre number numero busid busname busno", "i"),
-    "r": _number("Resistance", _LINE, "r r1 rij resistance resistencia", "br series ij impedance", _OHMS),
-    "x": _number("Reactance", _LINE, "x x1 xl xij reactance reatancia reactancia", "br series ij impedance", _OHMS),
+    "bus": _text(say("Bus").english, _BUS, f"{_NODE} id name nome nombre number numero busid busname busno", "i"),
+    "r": _number(say("Resistance").english, _LINE, "r r1 rij resistance resistencia", "br series ij impedance", _OHMS),
+    "x": _number(
+        say("Reactance").english, _LINE, "x x1 xl xij reactance reatancia reactancia", "br series ij impedance", _OHMS
+    ),
     "b": _number(
-        "Line charging",
+        say("Line charging").english,
         _LINE,
         "b b1 susceptance susceptancia charging",
         "br total",
         {"uS": 1e-6, "S": 1.0, "uS/km": 1e-6, "S/km": 1.0, "uS/mi": 1e-6 / KM["mi"], "pu": 1.0},
     ),
-    "length": _number("Length", _BRANCH, "length len l comprimento extensao longitud distance distancia", "", KM),
+    "length": _number(
+        say("Length").english, _BRANCH, "length len l comprimento extensao longitud distance distancia", "", KM
+    ),
     "closed": _text(
-        "State (1 or yes is closed)",
+        say("State (1 or yes is closed)").english,
         _BRANCH,
         "status state estado situacao situacion closed fechada fechado cerrado cerrada service servico servicio "
         "inservice nc nf position posicao posicion",
         f"{_SWITCH} br normal normally normalmente initial inicial open aberta aberto abierto or",
     ),
     "open": _text(
-        "Open (1 or yes is open)",
+        say("Open (1 or yes is open)").english,
         _BRANCH,
         "open aberta aberto abierto abierta tie interligacao enlace",
         f"{_SWITCH} is normal normally normalmente",
     ),
     "switch": _text(
-        "Switch type",
+        say("Switch type").english,
         _BRANCH,
         f"{_SWITCH} type tipo kind device dispositivo equipamento equipo switchable manobravel maniobrable",
         "has is",
     ),
-    "switch_name": _text("Switch name", _BRANCH, ""),
+    "switch_name": _text(say("Switch name").english, _BRANCH, ""),
     "rating": _number(
-        "Rating",
+        say("Rating").english,
         _LINE,
         "rating rate rated ampacity ampacidade ampacidad capacity capacidade capacidad imax smax limit limite max "
         "maxima inom normamps",
         "current corrente corriente thermal termico i s normal nominal",
         {"A": 1.0, "kA": 1e3, "MVA": 1.0, "kVA": 1e-3},
     ),
-    "p": _number("Load P", _BOTH, f"p pl pd pload pj active real ativa activa {_LOAD}", _AT_LOAD + " l d", _WATTS),
-    "q": _number("Load Q", _BOTH, f"q ql qd qload qj reactive reativa reactiva {_LOAD}", _AT_LOAD + " l d", _VARS),
-    "s": _number("Load S", _BOTH, f"s sl sd apparent aparente {_LOAD}", _AT_LOAD, _VOLT_AMPERES),
-    "power_factor": _number("Power factor", _BOTH, "pf fp factor fator cosphi cos", "power potencia phi load"),
-    "customers": _number("Customers", _BOTH, "customers consumers clientes consumidores usuarios ucs", "count qtd"),
-    "generation_p": _number("Generation P", _BOTH, f"pg pgen {_MADE}", "p active power potencia", _WATTS),
-    "generation_q": _number("Generation Q", _BOTH, f"qg qgen {_MADE}", "q reactive power potencia", _VARS),
-    "capacitor": _number("Capacitor", _BOTH, "capacitor capacitors condensador qc bs qsh", "q bank banco shunt", _VARS),
-    "conductance": _number("Shunt load", _BUS, "gs", "", _WATTS),
+    "p": _number(
+        say("Load P").english, _BOTH, f"p pl pd pload pj active real ativa activa {_LOAD}", _AT_LOAD + " l d", _WATTS
+    ),
+    "q": _number(
+        say("Load Q").english, _BOTH, f"q ql qd qload qj reactive reativa reactiva {_LOAD}", _AT_LOAD + " l d", _VARS
+    ),
+    "s": _number(say("Load S").english, _BOTH, f"s sl sd apparent aparente {_LOAD}", _AT_LOAD, _VOLT_AMPERES),
+    "power_factor": _number(
+        say("Power factor").english, _BOTH, "pf fp factor fator cosphi cos", "power potencia phi load"
+    ),
+    "customers": _number(
+        say("Customers").english, _BOTH, "customers consumers clientes consumidores usuarios ucs", "count qtd"
+    ),
+    "generation_p": _number(say("Generation P").english, _BOTH, f"pg pgen {_MADE}", "p active power potencia", _WATTS),
+    "generation_q": _number(say("Generation Q").english, _BOTH, f"qg qgen {_MADE}", "q reactive power potencia", _VARS),
+    "capacitor": _number(
+        say("Capacitor").english, _BOTH, "capacitor capacitors condensador qc bs qsh", "q bank banco shunt", _VARS
+    ),
+    "conductance": _number(say("Shunt load").english, _BUS, "gs", "", _WATTS),
     "kv": _number(
-        "Base voltage",
+        say("Base voltage").english,
         _BOTH,
         "base basekv vbase vn un vnom nominal voltage tensao tension voltaje v",
         "rated level nivel",
         {"kV": 1.0, "V": 1e-3, "kV L-N": 3**0.5, "V L-N": 3**0.5 / 1000},
     ),
     "voltage": _number(
-        "Source voltage", _BUS, "vm vg vset v voltage tensao tension voltaje", "set source", {"pu": 1.0}, "pu"
+        say("Source voltage").english,
+        _BUS,
+        "vm vg vset v voltage tensao tension voltaje",
+        "set source",
+        {"pu": 1.0},
+        "pu",
     ),
-    "angle": _number("Source angle", _BUS, "va angle angulo", "voltage", {"deg": 1.0}, "deg"),
+    "angle": _number(say("Source angle").english, _BUS, "va angle angulo", "voltage", {"deg": 1.0}, "deg"),
     "source": _text(
-        "Bus type or source",
+        say("Bus type or source").english,
         _BUS,
         "type tipo code source slack swing fonte fuente substation subestacao subestacion",
         "is",
     ),
-    "in_service": _text("In service", _BUS, "status estado service inservice servico servicio", "gen"),
-    "east": _number("X or longitude", _BUS, "x lon long lng longitude longitud easting xcoord", "coord coordenada utm"),
-    "north": _number("Y or latitude", _BUS, "y lat latitude latitud northing ycoord", "coord coordenada utm"),
+    "in_service": _text(say("In service").english, _BUS, "status estado service inservice servico servicio", "gen"),
+    "east": _number(
+        say("X or longitude").english, _BUS, "x lon long lng longitude longitud easting xcoord", "coord coordenada utm"
+    ),
+    "north": _number(
+        say("Y or latitude").english, _BUS, "y lat latitude latitud northing ycoord", "coord coordenada utm"
+    ),
     "failure_rate": _number(
-        "Failure rate",
+        say("Failure rate").english,
         _LINE,
         "failure failures fault faults lambda falha falhas falla fallas fallos",
         "rate taxa tasa",
         {"1/yr": 1.0, "1/km/yr": 1.0, "1/mi/yr": 1 / KM["mi"]},
     ),
     "repair": _number(
-        "Repair time", _BRANCH, "repair mttr reparo reparacao reparacion", "time tempo tiempo", {"h": 1, "min": 1 / 60}
+        say("Repair time").english,
+        _BRANCH,
+        "repair mttr reparo reparacao reparacion",
+        "time tempo tiempo",
+        {"h": 1, "min": 1 / 60},
     ),
-    "tap": _number("Tap ratio", _BRANCH, "tap ratio", "", {"pu": 1.0}, "pu"),
-    "shift": _number("Phase shift", _BRANCH, "shift angle", "phase", {"deg": 1.0}, "deg"),
+    "tap": _number(say("Tap ratio").english, _BRANCH, "tap ratio", "", {"pu": 1.0}, "pu"),
+    "shift": _number(say("Phase shift").english, _BRANCH, "shift angle", "phase", {"deg": 1.0}, "deg"),
 }
 
 _UNIT_WORDS = {

@@ -10,14 +10,15 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont, TTFontFace
 
 from dnr_desktop.common.locations import shipped
+from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import listed
 from dnr_desktop.errors import InputError
 
 FONT, BOLD = "DNR-Sans", "DNR-Sans-Bold"
 _FILES = {FONT: "DejaVuSans.ttf", BOLD: "DejaVuSans-Bold.ttf"}
-_UNSHAPED = (
-    "Names in Arabic, Hebrew or an Indic script are printed letter by letter, from left to right. "
-    "Check them against the CSV or Excel order."
+_UNSHAPED = say(
+    "Names in Arabic, Hebrew or an Indic script are printed letter by letter, from left to right. Check them "
+    "against the CSV or Excel order."
 )
 _INDIC = range(0x0900, 0x0E00)
 _one_document_at_a_time = Lock()
@@ -70,8 +71,12 @@ def _require_every_letter(fonts: list[_WatchedFont]) -> None:
         words = sorted({word for font in fonts for word in font.words if lacking.intersection(word)})
         codes = listed([f"U+{ord(each):04X}" for each in sorted(lacking)], 3)
         raise InputError(
-            f"The PDF was not written: no font on this computer can print {listed(words, 3)} ({codes}). "
-            "Install a font for that script, such as one of the Noto fonts, or export the order as .xlsx or .csv."
+            say(
+                "The PDF was not written: no font on this computer can print {names} ({codes}). Install a font "
+                "for that script, such as one of the Noto fonts, or export the order as .xlsx or .csv.",
+                names=listed(words, 3),
+                codes=codes,
+            )
         )
 
 
@@ -93,6 +98,6 @@ def with_every_letter(draw: Callable[[list[str]], bytes]) -> bytes:
         if is_unshaped or any(font.lacking() for font in fonts):
             for font in fonts:
                 font.borrow()
-            document = draw([_UNSHAPED] if is_unshaped else [])
+            document = draw([_UNSHAPED.text] if is_unshaped else [])
             _require_every_letter(fonts)
         return document

@@ -4,6 +4,7 @@ import numpy as np
 from reportlab.lib.colors import HexColor, white
 from reportlab.platypus import Flowable
 
+from dnr_desktop.common.language import local_digits
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.report import colours
 from dnr_desktop.report.pdf.fonts import BOLD, FONT
@@ -171,7 +172,8 @@ class PrintedMap(Flowable):
         right = left + length_km * self._scales[0]
         canvas.setLineWidth(0.8)
         canvas.lines([(left, low, right, low), (left, low, left, low + 4), (right, low, right, low + 4)])
-        canvas.drawString(right + 3, low, f"{length_km:g} km" if length_km >= 1 else f"{1000 * length_km:g} m")
+        length = f"{length_km:g} km" if length_km >= 1 else f"{1000 * length_km:g} m"
+        canvas.drawString(right + 3, low, local_digits(length))
         canvas.drawRightString(self.width - left, low, say("North ↑").text)
 
     def _legend_entry(self, x: float, name: Sentence) -> float:

@@ -50,8 +50,8 @@ def alternatives_table(alternatives: Sequence[StudiedManeuver], economics: Econo
     """The columns of the paper's Table 9. `loss` is that of the state which they are measured against."""
     value = say("Value, max a month") if economics.is_upper_bound else say("Value, a month")
     headings = (
-        say("Close"),
-        say("Open"),
+        say("Close", context="a switch"),
+        say("Open", context="a switch"),
         SAVING.heading(economics),
         say("Status"),
         *(each.heading for each in _goal_columns(economics)),

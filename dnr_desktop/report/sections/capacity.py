@@ -80,7 +80,10 @@ def _table(capacity: CapacityAnswer) -> Table:
         title = say_counted("1 maneuver", "{count:,} maneuvers", len(switches)) if switches else say("now")
         rows.append((title, *first, option.limit.sentence, Amount(option.kw, 1)))
         rows += [("", *each, "", "") for each in rest]
-    return Table((say("After"), say("Close"), say("Then open"), say("What limits it"), say("Fits, kW")), tuple(rows))
+    return Table(
+        (say("After"), say("Close", context="a switch"), say("Then open"), say("What limits it"), say("Fits, kW")),
+        tuple(rows),
+    )
 
 
 def capacity_report(capacity: CapacityAnswer, model_notices: Sequence[Notice]) -> Report:

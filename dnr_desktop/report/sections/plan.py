@@ -182,7 +182,7 @@ def maneuvers_section(plan: PlanFindings) -> Section:
     for number, each in enumerate(plan.maneuvers, start=1):
         saving = saving_of(each, economics.unit).bare
         rows.append((str(number), element(each.close), element(each.open), saving, *state(each.after)))
-    headings = (say("Maneuver"), say("Close"), say("Then open"), SAVING.heading(economics))
+    headings = (say("Maneuver"), say("Close", context="a switch"), say("Then open"), SAVING.heading(economics))
     ties = tied_steps(plan.maneuvers, economics)
     tied = (
         say("Maneuver {number} pays only together with {following}.", number=number, following=number + 1)
@@ -203,7 +203,7 @@ def rejections_table(plan: PlanFindings) -> Table:
         )
         for each in plan.review.rejections
     )
-    return Table((say("Close"), say("Then open"), SAVING.label, say("Why")), rows)
+    return Table((say("Close", context="a switch"), say("Then open"), SAVING.label, say("Why")), rows)
 
 
 def rejections_section(plan: PlanFindings) -> Section:

@@ -8,6 +8,7 @@ import numpy as np
 from PySide6.QtCore import QObject, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QImage, QPainter, QTransform
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.gui.map.tiles.loader import Loader
 from dnr_desktop.gui.map.tiles.source import Tile, TileSource
 from dnr_desktop.gui.theme import LIGHT, Theme
@@ -129,8 +130,11 @@ class Background(QObject):
         if failure := self._broken or next((self._failed[t][1] for t in self._wanted if t in self._failed), ""):
             return failure
         if self.is_loading:
-            return f"{self.source.name} is slow to answer." * (time.monotonic() - self._heard_at > SLOW_S)
-        return f"{self.source.name} has no tiles at this scale. Zoom in." * bool(self._view and not self._wanted)
+            is_slow = time.monotonic() - self._heard_at > SLOW_S
+            return say("{source} is slow to answer.", source=self.source.name).english if is_slow else ""
+        if self._view and not self._wanted:
+            return say("{source} has no tiles at this scale. Zoom in.", source=self.source.name).english
+        return ""
 
     def _ready(self, tile: Tile) -> QImage:
         """Opaque, which is quickest to draw, and faded so that the feeder stands out."""

@@ -7,6 +7,7 @@ from queue import SimpleQueue
 from PySide6.QtCore import QBuffer, QByteArray
 from PySide6.QtGui import QImage, QImageReader
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.gui.map.tiles.source import Tile, TileError, TileSource
 
 _THREADS = 2
@@ -21,7 +22,7 @@ def _picture(data: bytes, name: str) -> QImage:
     size = reader.size()
     is_tile = reader.format().data() in (b"png", b"jpeg", b"webp") and 0 < size.width() == size.height()
     if not is_tile or size.width() > _MOST_PIXELS_ACROSS or (image := reader.read()).isNull():
-        raise TileError(f"{name} gives something that is not a map tile.")
+        raise TileError(say("{name} gives something that is not a map tile.", name=name))
     return image
 
 

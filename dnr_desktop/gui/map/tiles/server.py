@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 
 from dnr_desktop.common.files import digest, write_atomically
 from dnr_desktop.common.locations import user_folder
+from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui.map.tiles.source import MOST_TILE_BYTES, Tile, TileError
 from dnr_desktop.version import __version__
@@ -32,13 +33,15 @@ def host_of(address: str) -> str:
     except ValueError:
         is_web = False
     if not is_web or not address.isascii() or len(address.split()) != 1:
-        raise InputError("The address must begin with https:// or http:// and a server's name, and have no spaces.")
+        raise InputError(
+            say("The address must begin with https:// or http:// and a server's name, and have no spaces.")
+        )
     if parts.username:
-        raise InputError("A user name and password in the address are not supported.")
+        raise InputError(say("A user name and password in the address are not supported."))
     if not ("{z}" in address and "{x}" in address and ("{y}" in address or "{-y}" in address)):
-        raise InputError("The address needs {z}, {x} and {y}, as in https://tiles.example.com/{z}/{x}/{y}.png")
+        raise InputError(say("The address needs {z}, {x} and {y}, as in https://tiles.example.com/{z}/{x}/{y}.png"))
     if "{" in _filled(address, Tile(0, 0, 0)):
-        raise InputError("Only {z}, {x}, {y} and {-y} are filled in. Write out the rest, such as a for {s}.")
+        raise InputError(say("Only {z}, {x}, {y} and {-y} are filled in. Write out the rest, such as a for {s}."))
     return str(parts.hostname)
 
 
@@ -57,17 +60,19 @@ class TileServer:
     def __init__(self, address: str, credit: str = "") -> None:
         self.name, self._address = host_of(address), address
         is_openstreetmap = f".{self.name}".endswith((".openstreetmap.org", ".osm.org"))
-        self.credit = OPENSTREETMAP_CREDIT if is_openstreetmap else credit or f"Tiles: {self.name}"
+        self.credit = OPENSTREETMAP_CREDIT if is_openstreetmap else credit or say("Tiles: {name}", name=self.name).text
         self._folder: Path | None = None
         self._fetched: set[Tile] = set()
-        self._refusal = 0.0, ""
+        self._refusal = 0.0, Sentence()
         """Until when the server is left alone, and why."""
 
     def prepare(self) -> None:
         try:
             self._folder = user_folder("tiles")
         except OSError as error:
-            raise TileError(f"Tiles cannot be cached, so none are fetched: {error.strerror}.") from None
+            raise TileError(
+                say("Tiles cannot be cached, so none are fetched: {strerror}.", strerror=error.strerror)
+            ) from None
         with contextlib.suppress(OSError):
             files = [(each.stat().st_mtime, each.stat().st_size, each.path) for each in os.scandir(self._folder)]
             total = 0
@@ -111,22 +116,22 @@ class TileServer:
                 while piece := response.read1(65_536):
                     data += piece
                     if len(data) > MOST_TILE_BYTES:
-                        raise TileError(f"{self.name} sends something far too large to be a tile.")
+                        raise TileError(say("{name} sends something far too large to be a tile.", name=self.name))
                     if time.monotonic() > deadline:
                         raise TimeoutError
                 if getattr(response, "length", None):
-                    raise TileError(f"{self.name} broke off in the middle of a tile.")
+                    raise TileError(say("{name} broke off in the middle of a tile.", name=self.name))
         except urllib.error.HTTPError as error:
             error.close()
             if error.code == 404:
-                raise TileError(f"{self.name} has no tile for some of this view (HTTP 404).") from None
-            self._refusal = time.monotonic() + _HOLD_OFF_S, f"{self.name} refuses to send tiles (HTTP {error.code})."
-            raise TileError(self._refusal[1]) from None
+                raise TileError(say("{name} has no tile for some of this view (HTTP 404).", name=self.name)) from None
+            refusal = say("{name} refuses to send tiles (HTTP {code}).", name=self.name, code=error.code)
+            self._refusal = time.monotonic() + _HOLD_OFF_S, refusal
+            raise TileError(refusal) from None
         except (OSError, ValueError, http.client.HTTPException) as error:
             cause = getattr(error, "reason", error)
             if isinstance(cause, TimeoutError):
-                raise TileError(f"{self.name} takes too long to answer.") from None
-            raise TileError(
-                f"{self.name} cannot be reached: {getattr(cause, 'strerror', '') or 'no proper answer'}."
-            ) from None
+                raise TileError(say("{name} takes too long to answer.", name=self.name)) from None
+            why = getattr(cause, "strerror", "") or say("no proper answer")
+            raise TileError(say("{name} cannot be reached: {why}.", name=self.name, why=why)) from None
         return data

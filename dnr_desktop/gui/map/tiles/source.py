@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
+from dnr_desktop.errors import DnrError
+
 MOST_TILE_BYTES = 4_000_000
 
 
@@ -16,7 +18,7 @@ class Tile(NamedTuple):
         return Tile(self.zoom - levels, self.x >> levels, self.y >> levels)
 
 
-class TileError(Exception):
+class TileError(DnrError):
     """A sentence for the user. It never holds an address, which may carry a key."""
 
 

@@ -5,11 +5,19 @@ from collections.abc import Iterator
 from itertools import chain
 
 from dnr_desktop.common.notices import Notice, attention, not_checked, note
-from dnr_desktop.common.sentences import elements, say, say_counted
+from dnr_desktop.common.sentences import Sentence, elements, listing, say, say_counted
 from dnr_desktop.common.text import Decoder
-from dnr_desktop.common.wording import counted, listed
+from dnr_desktop.common.wording import listed
 from dnr_desktop.readers.opendss.text.script import Script
 from dnr_desktop.settings.settings import Settings
+
+
+def _so_many(kind: str, count: int) -> Sentence:
+    return {
+        "fuse": say_counted("1 fuse", "{count:,} fuses", count),
+        "recloser": say_counted("1 recloser", "{count:,} reclosers", count),
+        "relay": say_counted("1 relay", "{count:,} relays", count),
+    }[kind]
 
 
 def _tally(counts: Counter[str], most: int) -> str:
@@ -74,7 +82,7 @@ def _on_switches(script: Script) -> Iterator[Notice]:
     if tripping:
         sentence = say(
             "The model's protection ({devices}) is kept out of the solve, so whether it would trip is not checked.",
-            devices=listed(counted(count, kind) for kind, count in tripping.items()),
+            devices=listing(_so_many(kind, count) for kind, count in tripping.items()),
         )
         yield not_checked("protection_not_solved", sentence)
 
