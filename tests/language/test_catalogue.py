@@ -29,7 +29,6 @@ def pairs(templates):
             yield from zip(english, translation, strict=True)
 
 
-@pytest.mark.xfail(strict=False, reason="the window is still being translated")
 def test_every_message_is_translated(templates):
     assert not {each.singular for each in templates if (each.context, each.singular) not in PORTUGUESE}
 
