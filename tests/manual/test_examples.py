@@ -12,7 +12,8 @@ from tests.manual.pages import DOCS, PAGES
 from tests.support.reference import ROOT
 
 JOBS = ["losses.md", "overload.md", "capacity.md", "outages.md"]
-_COMMAND = re.compile(r"^ {4}(?:python packaging/run\.py )?dnr (.+)\n(?:\n```text\n((?s:.*?))```)?", re.MULTILINE)
+_OUTPUT = r"\nIt prints, in part:\n\n```text\n((?s:.*?))```"
+_COMMAND = re.compile(rf"^    (?:python packaging/run\.py )?dnr (.+)\n(?:{_OUTPUT})?", re.MULTILINE)
 _DECIMAL = r"(\d[\d,]*\.\d+)"
 
 
@@ -55,7 +56,7 @@ def test_every_command_is_understood(checkout):
 @pytest.mark.parametrize("job", JOBS)
 def test_a_job_goes_as_its_page_says(job, checkout, capsys):
     steps = commands(DOCS / job)
-    assert any(shown for _, shown in steps)
+    assert sum(bool(shown) for _, shown in steps) == (DOCS / job).read_text("utf-8").count("```text") > 0
     for arguments, shown in steps:
         assert main(arguments) == 0, arguments
         printed = capsys.readouterr().out
