@@ -50,7 +50,12 @@ def csv_bytes(
 
 
 def columns_of(order: Order) -> tuple[str, ...]:
-    return COLUMNS + ("feeder",) * bool(order.feeder.joined) + ("stage",) * isinstance(order, OutageOrder)
+    columns = list(COLUMNS)
+    if order.feeder.joined:
+        columns.append("feeder")
+    if isinstance(order, OutageOrder):
+        columns.append("stage")
+    return tuple(columns)
 
 
 def rows_of(order: Order) -> list[tuple[object, ...]]:

@@ -72,7 +72,8 @@ def settle_ties(network: Network, options: TableOptions, findings: Findings) -> 
     if 2 * len(opened) > len(branches) and 2 * (len(branches) - len(opened)) < len(network.buses) - 1:
         column = opened[0].record.place("closed")
         text = f"{len(opened):,} of the {len(branches):,} branches read as open, which leaves most buses dead."
-        findings.fault(Place(column.sheet), text, f'--column "{column.header}=open" if 1 is open' * bool(column.header))
+        remedy = f'--column "{column.header}=open" if 1 is open' if column.header else ""
+        findings.fault(Place(column.sheet), text, remedy)
 
 
 def settle_sources(network: Network, options: TableOptions, findings: Findings) -> None:

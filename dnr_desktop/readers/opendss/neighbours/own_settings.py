@@ -214,12 +214,12 @@ class SharedSettings:
     @property
     def options(self) -> list[str]:
         first = self._first
+        generation = first.generation_multiplier
         alike = {
             "load_multiplier": f"set loadmult={first.load_multiplier!r}" if first.load_multiplier != 1 else "",
-            "generation_multiplier": f"set genmult={first.generation_multiplier!r}"
-            * (first.generation_multiplier != 1),
+            "generation_multiplier": f"set genmult={generation!r}" if generation != 1 else "",
             "growth": f"set %growth={first.growth[1]!r} year={first.growth[0]}" if first.growth[0] else "",
-            "controls_off": "set controlmode=off" * first.controls_off,
+            "controls_off": "set controlmode=off" if first.controls_off else "",
         }
         return [command for name, command in alike.items() if command and not self._differ(name)]
 
