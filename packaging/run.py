@@ -29,7 +29,7 @@ PYTHON = str(PROGRAMS / ("python.exe" if os.name == "nt" else "python"))
 _COMPILE_KERNEL = "from dnr_desktop.studies.reconfiguration.search.warmup import wait_for_kernel; wait_for_kernel()"
 
 _EXTRA_FOR_TASK = {
-    "dnr": "",
+    **dict.fromkeys(("dnr", "messages"), ""),
     **dict.fromkeys(("test", "check", "benchmark", "wine-trial"), "test"),
     "bundle": "bundle",
     **dict.fromkeys(("windows", "wine-test", "oldest-test"), "release"),

@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import shutil
 from xml.etree import ElementTree
 
@@ -93,7 +94,9 @@ def test_a_maneuver_with_many_warnings_has_each_at_its_step(tmp_path, open_study
 
 def test_no_export_overwrites_any_part_of_the_input(tmp_path, optimized):
     folder = shutil.copytree(TOWN.parent, tmp_path / "town")
-    (tmp_path / "link.dss").symlink_to(folder / "town.dss")
+    # Windows lets only an administrator make a symbolic link.
+    make_link = os.link if os.name == "nt" else os.symlink
+    make_link(folder / "town.dss", tmp_path / "link.dss")
     study = optimized(folder / "town.dss", alternatives="estimate")
     for path in (folder / "shapes_DU.dss", folder / "town_coordinates.csv", tmp_path / "link.dss"):
         before = path.read_bytes()
