@@ -1,6 +1,8 @@
 """Fault currents at every primary bus of one configuration, with no load and the taps as the file has them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -111,9 +113,20 @@ def _unknown(tree: Tree, feeds: dict[int, Feed]) -> Faults:
     return Faults(nothing, nothing, nothing, nothing[:, 0], why, np.full(size, "", object), np.zeros(size, bool))
 
 
-def fault_currents(grid: Grid, configuration: Configuration, settings: FaultSettings) -> Faults:
+def fault_study(grid: Grid, settings: FaultSettings) -> Callable[[Configuration], Faults]:
+    """The fault currents of any state, with the sources worked out once."""
+    strong_feeds, weak_feeds = (_feeds(grid.feeder, settings, weakest) for weakest in (False, True))
+    return partial(_fault_currents, grid, settings, strong_feeds, weak_feeds)
+
+
+def _fault_currents(
+    grid: Grid,
+    settings: FaultSettings,
+    strong_feeds: dict[int, Feed],
+    weak_feeds: dict[int, Feed],
+    configuration: Configuration,
+) -> Faults:
     feeder = grid.feeder
-    strong_feeds, weak_feeds = (_feeds(feeder, settings, weakest) for weakest in (False, True))
     if all(feed.unknown for feed in strong_feeds.values()):
         return _unknown(grid.tree_of(configuration), strong_feeds)
     paths = Paths(grid, grid.tree_of(configuration))

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Container
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 
 from dnr_desktop.analysis.protection.customers import Customers
-from dnr_desktop.analysis.protection.faults import NOT_EARTHED, Faults, fault_currents
+from dnr_desktop.analysis.protection.faults import NOT_EARTHED, Faults, fault_study
 from dnr_desktop.analysis.protection.measuring import FaultView, fault_view
 from dnr_desktop.analysis.protection.records import DeviceState
 from dnr_desktop.analysis.protection.sections import NONE, Sections, Zones
@@ -40,9 +40,7 @@ class ProtectionModel:
         self.thresholds = thresholds
         self.sections, self.devices, self._grid = sections, sections.devices, sections.grid
         feeder = self._grid.feeder
-        self.faults: Callable[[Configuration], Faults] = lru_cache(_STATES_KEPT)(
-            partial(fault_currents, self._grid, settings=settings)
-        )
+        self.faults: Callable[[Configuration], Faults] = lru_cache(_STATES_KEPT)(fault_study(self._grid, settings))
         self._customers = np.bincount(sections.of_bus[feeder.loads.bus], customers.count, sections.count)
         self._level = voltage_zones(feeder)
         self._primary = np.flatnonzero(self._grid.primary_buses)

@@ -42,6 +42,8 @@ def sum_over_dominators(sections: Sections, arcs: np.ndarray, values: np.ndarray
                 common, other = (dominator[common], other) if common > other else (common, dominator[other])
             if common != dominator[node]:
                 dominator[node], changed = common, True
+        # A change travels along a feeder only in the direction of the pass.
+        pairs.reverse()
     sums = values[order].tolist()
     for node in range(1, len(sums)):
         sums[node] += sums[dominator[node]]

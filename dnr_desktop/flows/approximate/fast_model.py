@@ -11,6 +11,7 @@ from dnr_desktop.errors import Stopped
 from dnr_desktop.flows.approximate import sweep
 from dnr_desktop.flows.approximate.lumping import Lumping
 from dnr_desktop.flows.approximate.sensitivity import measure_sensitivity
+from dnr_desktop.flows.approximate.touched_feeders import TouchedFeeders
 from dnr_desktop.flows.cache import SolutionCache
 from dnr_desktop.flows.evaluator import Evaluator
 from dnr_desktop.flows.solution import Solution
@@ -28,6 +29,7 @@ class Anchored:
 
     solution: Solution
     arrays: sweep.Anchor
+    feeders: TouchedFeeders
     flow_kva: np.ndarray
     readings_pu: np.ndarray
     other_loss_kw: np.ndarray
@@ -207,6 +209,7 @@ class FastModel:
         return Anchored(
             solution=solution,
             arrays=arrays,
+            feeders=TouchedFeeders(self._grid, circuit, solution.configuration, arrays, flow, loss_kw),
             flow_kva=flow,
             readings_pu=readings_pu,
             other_loss_kw=solution.loss_kw - loss_kw if converged else np.full(len(loss_kw), np.inf),
@@ -256,7 +259,7 @@ class FastModel:
         anchor = self.anchored(known)
         self.solves += 1
         is_open = self.open_edges(configuration)
-        converged, voltage, flow, loss_kw = sweep.solve(self.circuit, anchor.arrays, is_open)
+        converged, voltage, flow, loss_kw = anchor.feeders.solve(is_open)
         loss_kw += anchor.other_loss_kw
         state = replace(known, configuration=configuration, hourly=None)
         if not (converged and np.isfinite(loss_kw).all()):

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from dnr_desktop.analysis.base_case import BaseCase
@@ -54,7 +54,7 @@ def _candidate(run: Run, step: Step) -> Candidate:
     return Candidate(step.pair, run.score(step.after), step.allowed and run.keeps(step.after.configuration))
 
 
-def best_of_each_tie(run: Run, by_length: ByLength | None = None) -> Searching[list[Candidate]]:
+def best_of_each_tie(run: Run, by_length: ByLength | None = None) -> Searching[Iterable[Candidate]]:
     """A tie's best; and if the rules refuse that, its best that they allow, if that gains.
 
     The `by_length` of a search that has been made saves scoring the single maneuvers again.
@@ -91,7 +91,8 @@ def _by_scores(run: Run, singles: ScoredStates) -> list[Candidate]:
     return found
 
 
-def _by_estimates(run: Run) -> list[Candidate]:
+def _by_estimates(run: Run) -> Iterator[Candidate]:
+    """Tie by tie, so that each can be described while the fast model still holds its state."""
     best: dict[int, Candidate] = {}
     allowed: dict[int, Candidate] = {}
 
@@ -100,13 +101,15 @@ def _by_estimates(run: Run) -> list[Candidate]:
             return tie not in best or loss < allowed[tie].score
         return loss < max(run.origin.loss, best[tie].score)
 
-    for _, step in SingleExchanges(run, any_way=True).steps([()], is_wanted, recall=False):
-        candidate = _candidate(run, step)
-        for kept in (best, allowed) if candidate.allowed else (best,):
-            if step.close not in kept or candidate.score < kept[step.close].score - 1e-9 * run.origin.loss:
-                kept[step.close] = candidate
-    others = (each for tie, each in allowed.items() if each != best[tie] and each.score < run.origin.loss)
-    return [*best.values(), *others]
+    for steps in SingleExchanges(run, any_way=True).steps_of_each_tie(is_wanted):
+        for step in steps:
+            tie, candidate = step.close, _candidate(run, step)
+            for kept in (best, allowed) if candidate.allowed else (best,):
+                if tie not in kept or candidate.score < kept[tie].score - 1e-9 * run.origin.loss:
+                    kept[tie] = candidate
+        yield best[tie]
+        if (other := allowed.get(tie)) and other != best[tie] and other.score < run.origin.loss:
+            yield other
 
 
 def as_alternatives(base_case: BaseCase, steps: Iterable[Step], locked: frozenset[int]) -> tuple[StudiedManeuver, ...]:

@@ -167,6 +167,7 @@ class Optimization:
         run.activity, run.fraction = say("Ranking the alternatives").english, None
         candidates = yield from best_of_each_tie(run, search.by_length)
         for _ in range(_ROUNDS_OF_ALTERNATIVES if self._verifies_all else 0):
+            candidates = list(candidates)
             if waiting := [step for each in candidates if not (step := each.step(run)).verified]:
                 yield from self._verified(run, waiting)
                 candidates = yield from best_of_each_tie(run, search.by_length)

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 
-from dnr_desktop.analysis.protection.faults import NOT_EARTHED, FaultSettings, fault_currents
+from dnr_desktop.analysis.protection.faults import NOT_EARTHED, FaultSettings, fault_study
 from dnr_desktop.settings.devices import DeviceRule
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.protected import after, grid_of, protection_of
@@ -43,7 +43,7 @@ SUBSTATIONS = {
 def worst_error(path, grid, buses, pairs=(), edits=(), **settings):
     """Against Fault objects, with all else that draws current switched off."""
     feeder, plain = grid.feeder, PlainOpenDss(path)
-    faults = fault_currents(grid, after(feeder, *pairs), FaultSettings(**settings))
+    faults = fault_study(grid, FaultSettings(**settings))(after(feeder, *pairs))
     for command in (*edits, *(f"batchedit {kind}..* enabled=no" for kind in ("load", "generator", "capacitor"))):
         plain.run(command)
     for close, open_ in pairs:
@@ -136,7 +136,7 @@ def test_what_the_data_cannot_give_is_none_with_its_reason(change, reason, has_p
 def test_ieee_123():
     path = FOLDER / "opendss" / "123Bus" / "IEEE123Switches.dss"
     grid = grid_of(path)
-    assert np.isnan(fault_currents(grid, grid.feeder.start, FaultSettings()).strongest_a).all()
+    assert np.isnan(fault_study(grid, FaultSettings())(grid.feeder.start).strongest_a).all()
     buses = [name for name, primary in zip(grid.feeder.buses.names, grid.primary_buses, strict=True) if primary]
     edits = ["edit vsource.source r1=0.02 x1=0.2 r0=0.03 x0=0.25"]
     for pairs in ((), [("Line.Sw7", "Line.Sw5")]):
@@ -150,7 +150,7 @@ def test_ieee_123():
 def test_kersting(feeder, name):
     folder = FOLDER / "opendss" / "short-circuit"
     grid = grid_of(folder / name)
-    ours = fault_currents(grid, grid.feeder.start, FaultSettings()).three_phase_a
+    ours = fault_study(grid, FaultSettings())(grid.feeder.start).three_phase_a
     rows = list(csv.DictReader((folder / "kersting_three_phase.csv").read_text().splitlines()))
     rows = [row for row in rows if row["feeder"] == feeder and row["bus"] != "775"]  # That one is a secondary.
     published = np.array([[float(row[phase]) for phase in ("ia", "ib", "ic")] for row in rows])

@@ -6,7 +6,7 @@ import pandapower.shortcircuit as sc
 import pytest
 from pandapower.protection.protection_devices.fuse import Fuse
 
-from dnr_desktop.analysis.protection.faults import FaultSettings, fault_currents
+from dnr_desktop.analysis.protection.faults import FaultSettings, fault_study
 from tests.support.protected import grid_of, protection_of
 
 SCRIPT = """\
@@ -97,7 +97,7 @@ def test_pandapower(tmp_path):
     ]
     assert switchgear[2].pickup_a == net.protection.object[0].i_start_a
     assert [each.origin for each in protection_of(grid).states(grid.feeder.start, None)] == ["model", "model"]
-    ours = fault_currents(grid, grid.feeder.start, FaultSettings())
+    ours = fault_study(grid, FaultSettings())(grid.feeder.start)
     # IEC 60909's minimum case has a voltage factor of 1. Its factor on the transformer is undone here.
     net.ext_grid[["s_sc_min_mva", "rx_min", "x0x_min", "r0x0_min"]] = 1000, 0.1, 1.5, 0.2
     for fault, figures in (("3ph", ours.three_phase_a), ("2ph", ours.line_to_line_a), ("1ph", ours.line_to_ground_a)):
@@ -127,7 +127,7 @@ def test_pandapower_fault_currents_follow_the_tap(side, tmp_path):
         net.trafo[column] = value
     pp.to_json(net, tmp_path / "net.json")
     grid = grid_of(tmp_path / "net.json")
-    ours_a = fault_currents(grid, grid.feeder.start, FaultSettings()).three_phase_a[1, 0]
+    ours_a = fault_study(grid, FaultSettings())(grid.feeder.start).three_phase_a[1, 0]
     net.load["scaling"] = 0
     pp.runpp(net, numba=False)
     open_pu = net.res_bus.vm_pu[1]
@@ -144,7 +144,7 @@ def test_pandapower_earth_faults_pass_the_neutral_impedance(column, tmp_path):
     net.trafo[column] = 40.0
     pp.to_json(net, tmp_path / "net.json")
     grid = grid_of(tmp_path / "net.json")
-    earth_a = fault_currents(grid, grid.feeder.start, FaultSettings()).line_to_ground_a[1, 0]
+    earth_a = fault_study(grid, FaultSettings())(grid.feeder.start).line_to_ground_a[1, 0]
     positive_ohm = 2.32j
     neutral_ohm = 40 if column == "rn_ohm" else 40j
     assert earth_a == pytest.approx(3**0.5 * 20e3 / abs(2 * positive_ohm + 1.6j + 3 * neutral_ohm), rel=0.01)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -25,8 +24,8 @@ Pair = tuple[int, int]
 BARRED = math.inf
 _KICKS_PER_TIE = 40
 _LEAST_KICKS = 400
-_MOST_WORK = 120_000_000
-"""In edges visited: one or two seconds. A count, not a clock, so that a seed always gives one plan."""
+_MOST_EDGES_VISITED, _MOST_WORK = 10_000_000, 120_000_000
+"""Work is edges times their phases and channels. Counts, not a clock, so that a seed always gives one plan."""
 _CHAINS = 2
 _ENERGY_KEPT = 1 - 1e-5
 _MOST_PATTERNS = 10
@@ -35,8 +34,7 @@ _VOLTAGE_SLACK_PU, _LOADING_SLACK = 0.001, 0.015
 """Estimated limits err toward hope: a power flow can strike a state out, but never bring one back."""
 
 
-@dataclass(frozen=True)
-class Exchange:
+class Exchange(NamedTuple):
     """A switch to close and one to open, with the estimated saving."""
 
     close: int
@@ -205,13 +203,14 @@ class Estimator:
             hashes = [np.bitwise_xor.reduce(self._graph.key[self._edges(each)]) for each in taboo]
             costs = costs._replace(limited=True, taboo=self._arrays.whole(hashes), **self._bounds(limits))
         kicks = max(_LEAST_KICKS, int(effort * _KICKS_PER_TIE * len(self._state.tie)))
+        most_work = int(effort * min(_MOST_EDGES_VISITED * self._state.flow[0].size, _MOST_WORK))
         states = [self._arrays.copy_of(self._state) for _ in range(_CHAINS)]
         found = [state.tie.copy() for state in states]
         for chain, state in enumerate(states):
             state.counters[self._kernel.RANDOM] = (seed * _CHAINS + chain) % 2**62
         with ThreadPoolExecutor(_CHAINS) as pool:
             running = [
-                pool.submit(self._kernel.search, self._graph, costs, state, kicks, int(effort * _MOST_WORK), ties)
+                pool.submit(self._kernel.search, self._graph, costs, state, kicks, most_work, ties)
                 for state, ties in zip(states, found, strict=True)
             ]
             try:

@@ -124,7 +124,19 @@ class SingleExchanges:
 
         With `recall`, a pair that was refused is passed over, and one that was solved is hoped to do as it did.
         """
-        stretches = [stretch for plan in plans for stretch in self._stretches(plan)]
+        return self._tried([stretch for plan in plans for stretch in self._stretches(plan)], is_wanted, recall)
+
+    def steps_of_each_tie(self, is_wanted: Callable[[Plan, int, float], bool]) -> Iterator[Iterator[Step]]:
+        """The same from the origin, one tie at a time."""
+        by_tie: dict[int, list[_Stretch]] = defaultdict(list)
+        for stretch in self._stretches(()):
+            by_tie[stretch.waiting[0].close].append(stretch)
+        for stretches in by_tie.values():
+            yield (step for _, step in self._tried(stretches, is_wanted, recall=False))
+
+    def _tried(
+        self, stretches: list[_Stretch], is_wanted: Callable[[Plan, int, float], bool], recall: bool
+    ) -> Iterator[tuple[Plan, Step]]:
         heap = [(stretch.hoped_loss, place) for place, stretch in enumerate(stretches)]
         heapq.heapify(heap)
         while heap:

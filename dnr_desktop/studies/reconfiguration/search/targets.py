@@ -96,10 +96,12 @@ def _neighbours(run: Run, aim: Aim, solution: Solution) -> Iterator[tuple[float,
     cost, plain_lines = run.cost(solution), run.grid.plain_lines
     for exchange in run.estimator(solution).exchanges(least=-near - run.maneuver_cost):
         further = run.maneuvers_added(exchange.pair)
+        if distance + further > most:
+            continue
         more_lines = int(exchange.open in plain_lines) - int(exchange.close in plain_lines)
         extra_cost = further * run.maneuver_cost + more_lines * run.plain_line_cost - exchange.saving
         on_plateau = abs(exchange.saving) < 1e-7 * solution.loss and further >= 0 and more_lines >= 0
-        if extra_cost < near and not on_plateau and distance + further <= most:
+        if extra_cost < near and not on_plateau:
             state = exchanged(solution.configuration, *exchange.pair)
             if not any(close not in state and open_ in state for close, open_ in barred):
                 yield cost + extra_cost, state
