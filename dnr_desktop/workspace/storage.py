@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -43,11 +43,19 @@ def _closed_on_failure(model: Model) -> Iterator[Model]:
 
 
 def open_feeder(
-    path: Path, settings: Settings, stop: Event, workers: int | None = None, in_batch: bool = False
+    path: Path,
+    settings: Settings,
+    stop: Event,
+    workers: int | None = None,
+    in_batch: bool = False,
+    on_read: Callable[[Model], None] = lambda _: None,
 ) -> OpenStudy:
+    """`on_read` is given the model before anything is solved."""
     with _closed_on_failure(Model.open(path, settings.without_positions(), stop, workers)) as model:
         field = given_changes(model, settings, skip_unknown=in_batch)
-        return OpenStudy(model.in_the_field(field), stop, Review(field=field))
+        in_the_field = model.in_the_field(field)
+        on_read(in_the_field)
+        return OpenStudy(in_the_field, stop, Review(field=field))
 
 
 def _with_objective(model: Model, saved: str) -> Model:

@@ -38,7 +38,12 @@ def timed(driver, action, done=lambda jobs: not jobs.foreground):
 
 def open_optimize_and_reject(driver, place, bare_day_s):
     session = driver.session
+    began, mapped, planned = time.perf_counter(), [], []
+    pages = driver.window.centralWidget()
+    pages.currentChanged.connect(lambda _: mapped.append(time.perf_counter() - began))
     opening = timed(driver, lambda: driver.window.files.open(CEMIG["CETU04"][0]))
+    began = time.perf_counter()
+    session.search_updated.connect(lambda update: update.proposed and planned.append(time.perf_counter() - began))
     first = timed(driver, lambda: driver.click("optimize", wait=False))
     if place >= len(driver.review.planned):
         return None
@@ -48,9 +53,10 @@ def open_optimize_and_reject(driver, place, bare_day_s):
     seconds, stalls = zip(opening, first, again, strict=True)
     review = driver.review
     return (
-        *(f"{each:.1f}" for each in (*seconds[:2], shown[0])),
-        f"{shown[0] / bare_day_s:.2f}",
-        f"{seconds[2]:.1f}",
+        *(
+            f"{each:.1f} ({each / bare_day_s:.2f})"
+            for each in (mapped[0], seconds[0], planned[0], seconds[1], shown[0], seconds[2])
+        ),
         len(review.planned),
         review.search.power_flows - 1 + review.search.plan_power_flows,
         f"{total_saving(review.planned):.1f}",
@@ -99,9 +105,10 @@ def responsiveness():
     prepare_process()
     driver = None
     bare_day_s = bare_day_seconds()
-    times = ("Open, s", "Optimize, s", "New plan shown, s", "Over a bare day", "Verified, s")
+    times = ("Map shown", "Start solved", "Plan shown", "Verified", "New plan shown", "Verified again")
     counts = ("Maneuvers", "Days verified", "Saving, kWh/day", "Longest stall, ms")
-    table(f"The window on CETU04; a bare day takes {bare_day_s:.1f} s", "Maneuver rejected", *times, *counts)
+    title = f"The window on CETU04, in seconds (and in bare days of {bare_day_s:.1f} s)"
+    table(title, "Maneuver rejected", *times, *counts)
     for place in itertools.count():
         # A new window for each, so that no case gains by the flows of another.
         if driver:

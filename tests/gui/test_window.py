@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 import sys
+from threading import Event
 
 import pyqtgraph as pg
 import pytest
@@ -9,7 +10,9 @@ from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
+from dnr_desktop.errors import InputError
 from dnr_desktop.gui.map.modes import MODES
+from dnr_desktop.workspace import open_study as open_study_module
 from dnr_desktop.workspace.recovery import abandoned_copies
 from tests.benchmarks.measuring import operations_in
 from tests.support.awkward import AWKWARD_NAMES, write_awkward_net
@@ -225,6 +228,27 @@ def test_a_bad_file_is_named_and_the_previous_feeder_stays(driver, tmp_path):
         assert name in driver.messages[-1] and cause in driver.messages[-1]
     driver.click("optimize")
     assert driver.session.view.feeder.path == BUS33 and driver.review.planned
+
+
+@pytest.mark.parametrize("solves", [True, False])
+def test_the_map_is_shown_while_the_start_is_solved(solves, driver, monkeypatch):
+    seen, solve = Event(), open_study_module.solve_base_case
+
+    def slowly(*given):
+        seen.wait(30)
+        if not solves:
+            raise InputError("It does not converge.")
+        return solve(*given)
+
+    monkeypatch.setattr(open_study_module, "solve_base_case", slowly)
+    window = driver.window
+    window.files.open(BUS33)
+    wait_until(window.first_look.isVisible)
+    assert window.first_look.canvas.drawing.grid.feeder.path == BUS33 and driver.session.view is None
+    seen.set()
+    driver.settle()
+    assert not window.first_look.isVisible()
+    assert (window.map.isVisible(), window.welcome.isVisible()) == (solves, not solves)
 
 
 def test_a_fragment_leads_to_its_master_and_a_missing_include_can_be_located(driver, choose_file, tmp_path):

@@ -85,16 +85,32 @@ class MapCanvas(pg.PlotWidget):
         scatter.show_groups([(symbol, xy[np.isfinite(xy).all(axis=1)])], self.devicePixelRatioF())
         self._add(scatter)
 
-    def draw(self, scene: Scene, colouring: Colouring, layers: frozenset[Sentence]) -> tuple[list[Symbol], bool]:
-        """Returns the symbols that the legend should explain, and whether any line has no class."""
-        drawing, tree, theme, place = scene.drawing, scene.tree, scene.theme, scene.place
+    def clear_drawing(self) -> None:
         for item in self._items:
             self.box.removeItem(item)
-        self._items, self.drawing, self._base = [], drawing, theme.base
+        self._items, self.drawing = [], None
+        self._resting.stop()
+
+    def _begin(self, drawing: Drawing, theme: Theme) -> None:
+        self.clear_drawing()
+        self.drawing, self._base = drawing, theme.base
         low, high = np.nanmin(drawing.buses, axis=0), np.nanmax(drawing.buses, axis=0)
         margin = max(float((high - low).max()), 1e-6)
         self._extent = QRectF(*(low - margin), *(high - low + 2 * margin))
         self.setBackground(theme.base)
+
+    def draw_lines_alone(self, drawing: Drawing, theme: Theme) -> None:
+        """The start, before anything is solved."""
+        self._begin(drawing, theme)
+        closed = drawing.grid.tree.closed
+        self._furniture, self._shown = Furniture(self, theme), (drawing.layout.main | ~closed) & drawing.placed
+        self._lines(~closed, theme.muted, 1, dashed=True)
+        self._lines(self._shown & closed, theme.text, 1)
+
+    def draw(self, scene: Scene, colouring: Colouring, layers: frozenset[Sentence]) -> tuple[list[Symbol], bool]:
+        """Returns the symbols that the legend should explain, and whether any line has no class."""
+        drawing, tree, theme, place = scene.drawing, scene.tree, scene.theme, scene.place
+        self._begin(drawing, theme)
         self.tiles.place(drawing.layout.plane, theme)
         self._furniture, self._label_sets = Furniture(self, theme), label_sets(scene, layers)
         with_secondaries = SECONDARIES in layers and not drawing.why_no_secondaries

@@ -15,6 +15,7 @@ from dnr_desktop.gui.files.actions import file_actions
 from dnr_desktop.gui.files.welcome import Welcome
 from dnr_desktop.gui.language import chosen_language, speak
 from dnr_desktop.gui.map.actions import map_actions
+from dnr_desktop.gui.map.first_look import FirstLook
 from dnr_desktop.gui.outages.actions import outage_actions
 from dnr_desktop.gui.outages.commands import OutageCommands
 from dnr_desktop.gui.outages.dock import SurveyDock
@@ -28,10 +29,15 @@ from dnr_desktop.gui.settings.actions import settings_actions
 from dnr_desktop.gui.shell.actions import Actions, edit_actions
 from dnr_desktop.gui.shell.command import Command
 from dnr_desktop.gui.shell.frame import WindowFrame
+from dnr_desktop.gui.state.drawing import Drawing
+from dnr_desktop.gui.state.jobs import Job
 from dnr_desktop.gui.tables.actions import table_actions
 from dnr_desktop.gui.tables.dock import TablesDock
 from dnr_desktop.gui.theme import highlighted
 from dnr_desktop.gui.widgets import having, holding, row
+
+_FIRST_LOOK_AFTER_MS = 200
+"""A small feeder is solved by then, and the page would only flicker."""
 
 
 class MainWindow(WindowFrame):
@@ -44,6 +50,7 @@ class MainWindow(WindowFrame):
         super().__init__()
         having(self, acceptDrops=True, windowTitle="DNR Desktop")
         self.welcome = Welcome()
+        self.first_look = FirstLook()
         self.search = having(
             QLineEdit(),
             placeholderText=say("Find switch or bus (Ctrl+F)").text,
@@ -61,6 +68,8 @@ class MainWindow(WindowFrame):
         self.review_panel = ReviewPanel(decisions, self.commands["meet_limits"])
         self.goal = GoalChooser(self)
         self._may_close = False
+        self._opening: Job | None = None
+        """The job for whose while the first look is shown."""
         self._lay_out()
         self._connect()
         self.commands.dress(self.theme)
@@ -101,6 +110,7 @@ class MainWindow(WindowFrame):
         self._columns.setStretchFactor(1, 1)
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(holding(row(self._columns, margin=4)))
+        self._pages.addWidget(self.first_look)
         self.setCentralWidget(self._pages)
         self.setStatusBar(self.status)
         toolbar = self.addToolBar(say("Commands").text)
@@ -142,6 +152,7 @@ class MainWindow(WindowFrame):
         session = self.session
         self.theme_changed.connect(self._show_theme)
         self.language_chosen.connect(self._change_language, Qt.ConnectionType.QueuedConnection)
+        session.read.connect(self._offer_first_look)
         session.opened.connect(self._show_opened)
         session.view_changed.connect(self._show_view)
         session.search_started.connect(self.charts.begin_search)
@@ -167,6 +178,22 @@ class MainWindow(WindowFrame):
         self.map.device_type_chosen.connect(self.review.set_device_type)
         self.review.trial.wanted.connect(self._show_right)
         self.search.returnPressed.connect(self._find)
+
+    def _offer_first_look(self, drawing: Drawing) -> None:
+        opening = self.session.jobs.running
+
+        def show() -> None:
+            if opening and self.session.jobs.running is opening:
+                self._opening = opening
+                self.first_look.show_drawing(drawing, self.theme)
+                self._pages.setCurrentWidget(self.first_look)
+
+        QTimer.singleShot(_FIRST_LOOK_AFTER_MS, self, show)
+
+    def _end_first_look(self) -> None:
+        """Whether the feeder has opened, or failed to and left the one before."""
+        self._pages.setCurrentIndex(1 if self.session.view else 0)
+        self.first_look.canvas.clear_drawing()
 
     def _show_opened(self) -> None:
         assert self.session.view
@@ -208,6 +235,9 @@ class MainWindow(WindowFrame):
         )
 
     def _show_jobs(self) -> None:
+        if self._opening and self.session.jobs.running is not self._opening:
+            self._opening = None
+            QTimer.singleShot(0, self, self._end_first_look)
         self.status.show_job(self.session.jobs.foreground or self.session.jobs.running)
         self.search.setEnabled(self.session.view is not None)
         self.commands.refresh()

@@ -11,7 +11,9 @@ from PySide6.QtCore import QObject, Signal
 
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.errors import InputError, Stopped
+from dnr_desktop.flows.model import Model
 from dnr_desktop.gui.state.chores import Chores
+from dnr_desktop.gui.state.drawing import Drawing
 from dnr_desktop.gui.state.jobs import Job, JobQueue
 from dnr_desktop.gui.state.view import Selection, View, view_of
 from dnr_desktop.report.documents import DEFAULT_DOCUMENTS
@@ -53,6 +55,8 @@ class Session(QObject):
     """Owns the open study, which only the worker's thread touches."""
 
     view_changed = Signal()
+    read = Signal(object)
+    """The Drawing of a feeder that is being opened, and has yet to be solved."""
     opened = Signal()
     search_started = Signal()
     search_updated = Signal(object)
@@ -95,15 +99,20 @@ class Session(QObject):
     ) -> None:
         """The present feeder stays until the new one has been read."""
         is_study, stop = path.suffix.lower() == ".dnr", self.jobs.stop_event
+        drawing: Drawing | None = None
+
+        def draw(model: Model) -> None:
+            nonlocal drawing
+            self.read.emit(drawing := Drawing(model.grid, model.settings.crs))
 
         def work() -> tuple[OpenStudy, View]:
             study = (
                 storage.open_study(path, stop, feeder, settings.includes)
                 if is_study
-                else storage.open_feeder(path, settings, stop)
+                else storage.open_feeder(path, settings, stop, on_read=draw)
             )
             try:
-                return study, view_of(study, None)
+                return study, view_of(study, None, drawing)
             except BaseException:
                 study.close()
                 raise

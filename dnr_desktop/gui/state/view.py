@@ -212,11 +212,12 @@ class View:
         return before, exchanged(before, *switches)
 
 
-def view_of(study: OpenStudy, previous: View | None) -> View:
+def view_of(study: OpenStudy, previous: View | None, drawing: Drawing | None = None) -> View:
+    """A `drawing` of the study's grid saves making one."""
     grid, base_case = study.model.grid, study.solved_base_case
     crs = study.settings.crs
     unmoved = previous and previous.drawing.grid is grid and previous.settings.crs == crs
-    drawing = previous.drawing if previous and unmoved else Drawing(grid, crs)
+    drawing = previous.drawing if previous and unmoved else drawing or Drawing(grid, crs)
     if previous and previous.base_case is base_case:
         located = previous.located_notices
     else:
