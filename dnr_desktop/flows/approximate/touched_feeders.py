@@ -54,7 +54,7 @@ class TouchedFeeders:
         circuit, heads, busbars = self._circuit, self._heads[left_out], self._busbars[left_out]
         leaving_kva = self._flow_kva[:, heads] * np.where(circuit.tail[heads] == busbars, 1, -1)[:, None]
         demand, was_pu = self._anchor.demand.copy(), self._anchor.voltage[:, busbars]
-        np.add.at(demand, (slice(None), busbars), was_pu * leaving_kva.conj())
+        np.add.at(demand.swapaxes(0, 1), busbars, (was_pu * leaving_kva.conj()).swapaxes(0, 1))
         anchor, is_cut = self._anchor._replace(demand=demand), np.zeros(len(is_open), bool)
         is_cut[heads] = True
         converged, voltage, flow_kva, loss_kw = sweep.solve(circuit, anchor, is_open | is_cut)
