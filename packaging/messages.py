@@ -40,7 +40,7 @@ def _literal(node: ast.expr, file: str) -> str:
 
 
 def templates_in(source: str, file: str) -> Iterator[Template]:
-    """Those with words. One of only placeholders and signs is the same in every language."""
+    """One of only placeholders and signs is the same in every language, unless it has a context."""
     calls = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call))
     for call in sorted(calls, key=lambda node: node.lineno):
         name = getattr(call.func, "id", None) or getattr(call.func, "attr", "")
@@ -48,7 +48,7 @@ def templates_in(source: str, file: str) -> Iterator[Template]:
             continue
         singular, *plural = (_literal(each, file) for each in call.args[: _TEMPLATES_OF[name]])
         context = "".join(_literal(each.value, file) for each in call.keywords if each.arg == "context")
-        if any(map(str.isalpha, PLACEHOLDER.sub("", "".join([singular, *plural])))):
+        if context or any(map(str.isalpha, PLACEHOLDER.sub("", "".join([singular, *plural])))):
             yield Template(singular, "".join(plural), context, file)
 
 

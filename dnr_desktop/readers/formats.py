@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from dnr_desktop.common.files import file_digest
+from dnr_desktop.common.sentences import listing, say
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.readers.bdgd.format import BDGD
 from dnr_desktop.readers.cgmes.format import CGMES
@@ -50,4 +51,5 @@ def format_of(feeder: Feeder) -> Format:
 def formats_in_words(taking: str | None = None) -> str:
     """Such as "OpenDSS (.dss), MATPOWER (.m, .mat)": all of them, or those that take a setting."""
     chosen = (each for each in FORMATS if taking is None or each.takes(taking))
-    return ", ".join(f"{each.title} ({', '.join(each.endings)})" for each in chosen)
+    named = (say("{title} ({endings})", title=each.title, endings=", ".join(each.endings)) for each in chosen)
+    return listing(named).english

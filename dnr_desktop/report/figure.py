@@ -52,7 +52,9 @@ class Figure(Generic[Subject]):
         value = None if subject is None else self.read(subject)
         if self.unit == STUDY_UNIT:
             return loss_of(value, economics.unit)
-        return Amount(value, self.decimals, economics.settings.currency if self.unit == MONEY else self.unit)
+        if self.unit == MONEY:
+            return Amount(value, self.decimals, economics.settings.currency, is_money=True)
+        return Amount(value, self.decimals, self.unit)
 
     def cell(self, subject: Subject | None, economics: Economics) -> Cell:
         return (subject and self.why_unknown(subject)) or self.amount(subject, economics)

@@ -21,6 +21,8 @@ class Amount:
     is_estimate: bool = False
     is_change: bool = False
     """A change always shows its sign."""
+    is_money: bool = False
+    """Some languages put the currency first."""
 
     @property
     def bare(self) -> "Amount":
@@ -33,7 +35,9 @@ class Amount:
         if self.value is None or self.value != self.value:
             return figure(float("nan"), "f")
         words = figure(self.value, f"{sign},.{self.decimals}{kind}")
-        if self.unit and self.unit != PERCENT:
+        if self.unit and self.is_money:
+            words = say("{number} {currency}", context="money", number=words, currency=self.unit)
+        elif self.unit and self.unit != PERCENT:
             words = say("{number} {unit}", number=words, unit=self.unit)
         return say("≈ {amount}", amount=words) if self.is_estimate else words
 

@@ -28,6 +28,8 @@ class CrewNumbers:
 
     def description(self, name: str) -> Sentence:
         """What to call an element whose name would tell people nothing. Empty for all others."""
+        if name.startswith("bus ") and not self.feeder.has_branch(name):
+            return say("bus {bus}", bus=name.removeprefix("bus "))
         bus = self._buses_of_unnamed_sources.get(name)
         return Sentence() if bus is None else say("Source at bus {bus}", bus=bus)
 

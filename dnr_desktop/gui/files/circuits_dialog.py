@@ -53,7 +53,7 @@ class CircuitsDialog(QDialog):
     def __init__(self, parent: QWidget, catalogue: Catalogue, settings: Settings, verb: str) -> None:
         super().__init__(parent)
         self.setWindowTitle(say("Feeders of {file}", file=catalogue.path.name).text)
-        self.resize(900, 520)
+        self.resize(1080, 520)
         self._catalogue = catalogue
         hint = say("Find a substation or a feeder").text
         self.search = having(QLineEdit(), placeholderText=hint, accessibleName=hint, clearButtonEnabled=True)

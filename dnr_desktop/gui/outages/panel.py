@@ -18,7 +18,7 @@ from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.switching.order import device_title
 from dnr_desktop.switching.sequence import Step, SwitchingSequence
 
-_DEVICE_COLUMN = 3
+_DEVICE_COLUMN, _EFFECT_COLUMN = 3, 4
 
 
 def _title_in_list(view: View, outage: OutagePlan) -> Sentence:
@@ -143,6 +143,7 @@ class OutagePanel(QWidget):
             rows.append((step.number, step.stage_label.text, step.action.label.text, view.briefly(device), effect))
             colours.append(theme.muted if step.stage.leads_back else None)
             in_full[index, _DEVICE_COLUMN] = view.called(device)
+            in_full[index, _EFFECT_COLUMN] = effect
         headings = ["#", *(each.text for each in (say("Stage"), say("Action"), say("Device"), say("Effect")))]
         self.steps.fill(headings, rows, (1, 2, 3, 4), colours, in_full)
         mark_rows(self.steps, [step.notices for step in self._sequence.steps], view, theme)

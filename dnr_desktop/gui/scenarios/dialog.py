@@ -28,7 +28,7 @@ class ChangeRow(QWidget):
 
     def __init__(self, name: str, setting: Setting, text: str) -> None:
         super().__init__()
-        self.name = having(QLineEdit(name), placeholderText=say("Scenario's name").text, maximumWidth=150)
+        self.name = having(QLineEdit(name), placeholderText=say("Scenario's name").text, fixedWidth=150)
         self.setting = having(QComboBox(), accessibleName=say("Setting").text, maxVisibleItems=20)
         # One that was given in the terminal stays, though it is not offered here.
         for each in _OFFERED if setting in _OFFERED else [*_OFFERED, setting]:
@@ -66,7 +66,7 @@ class ScenariosDialog(QDialog):
 
     def __init__(self, parent: QWidget, settings: Settings, theme: Theme) -> None:
         super().__init__(parent)
-        having(self, windowTitle=say("Scenarios").text, minimumWidth=680)
+        having(self, windowTitle=say("Scenarios").text)
         self.settings = settings
         self.rows: list[ChangeRow] = []
         self._rows = column()
@@ -78,7 +78,15 @@ class ScenariosDialog(QDialog):
         )
         buttons = dialog_buttons(self, say("Compare").text)
         self.setLayout(
-            column(plain_label(hint.text), self._rows, row(self.add, None), None, self.mistake, buttons, margin=12)
+            column(
+                having(plain_label(hint.text), minimumWidth=680),
+                self._rows,
+                row(self.add, None),
+                None,
+                self.mistake,
+                buttons,
+                margin=12,
+            )
         )
         for scenario in settings.scenarios:
             for setting, text in assignments_of(scenario):

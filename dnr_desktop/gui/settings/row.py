@@ -42,7 +42,9 @@ class SettingRow(QWidget):
             return row(self.editor, self.label, None)
         value = row(self.editor)
         if isinstance(self.setting.kind, Number):
-            self.editor.setFixedWidth(_NUMBER_DIGITS * self.fontMetrics().horizontalAdvance("0"))
+            width_of = self.fontMetrics().horizontalAdvance
+            placeholder_px = width_of(f"00{self.setting.when_empty or ''}")
+            self.editor.setFixedWidth(max(_NUMBER_DIGITS * width_of("0"), placeholder_px))
             value.addWidget(plain_label(str(self.setting.unit or ""), wrap=False), 1)
         else:
             self.editor.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)

@@ -55,8 +55,8 @@ class MainWindow(WindowFrame):
             QLineEdit(),
             placeholderText=say("Find switch or bus (Ctrl+F)").text,
             clearButtonEnabled=True,
-            maximumWidth=280,
         )
+        self.search.setFixedWidth(self.fontMetrics().horizontalAdvance(self.search.placeholderText()) + 40)
         self.tables = TablesDock(self)
         self.outages = OutageCommands(self)
         self.survey = SurveyDock(self, self.outages)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from dnr_desktop.common.sentences import say
 from dnr_desktop.readers.declaration import Format, OpenModel, each_that, in_a_thread
 from dnr_desktop.readers.pandapower.format import NETWORK_JSON
 from dnr_desktop.readers.source import ModelSource
@@ -25,7 +26,7 @@ def _holds_branches(path: Path, tables: TableOptions) -> bool:
 
 TABLES = Format(
     name="table",
-    title="tables",
+    title=say("tables").english,
     endings=(*TEXT_SUFFIXES, ".xlsx"),
     open=in_a_thread(_open),
     exports=(NETWORK_JSON,),

@@ -155,14 +155,16 @@ class _OrderWriter:
             ("GRID", (0, 1), (-1, -1), 0.4, styles.RULE),
             ("BACKGROUND", (0, 1), (-1, 1), styles.SHADE),
         ]
-        banners = []
+        groups = []
         for title, group in groupby(steps, self._group_title):
+            row = len(rows)
             if title:
-                banners.append(row := len(rows))
                 rows.append([self._text(title, _CAPTION), *("" for _ in titles[1:])])
                 style += [("SPAN", (0, row), (-1, row)), ("BACKGROUND", (0, row), (-1, row), styles.SHADE)]
                 style += [(f"{side}PADDING", (0, row), (-1, row), 1.5) for side in ("TOP", "BOTTOM")]
             rows += map(self._step_row, group)
+            if title:
+                groups.append((row, len(rows) - 1))
         number = _fitted([titles[0], *(each.number for each in steps)])
         action = _fitted([titles[1], *(each.action.label.text.upper() for each in steps)])
         signing = [max(_SIGNATURE_WIDTH, _fitted(titles[4:5])), max(_TIME_WIDTH, _fitted(titles[5:]))]
@@ -173,8 +175,13 @@ class _OrderWriter:
         if max(measured._rowHeights) > HEIGHT / 3:
             # Only where a row might fit on no page is a step parted.
             return Grid(rows, widths, style=style, repeatRows=2, splitInRow=1)
-        with_next = [("NOSPLIT", (0, row), (-1, row + 1)) for row in banners]
-        return Grid(rows, widths, style=[*style, *with_next], repeatRows=2)
+        for banner, last in groups:
+            # A crew should not turn the page with two feeders in parallel.
+            stays_whole = (
+                isinstance(self._order, LossOrder) and sum(measured._rowHeights[banner : last + 1]) < HEIGHT / 2
+            )
+            style.append(("NOSPLIT", (0, banner), (-1, last if stays_whole else banner + 1)))
+        return Grid(rows, widths, style=style, repeatRows=2)
 
     def _where(self) -> list[Flowable]:
         if not (scene := overview(self._order, self._sketch, is_for_crew=True)):

@@ -81,7 +81,13 @@ def _table(capacity: CapacityAnswer) -> Table:
         rows.append((title, *first, option.limit.sentence, Amount(option.kw, 1)))
         rows += [("", *each, "", "") for each in rest]
     return Table(
-        (say("After"), say("Close", context="a switch"), say("Then open"), say("What limits it"), say("Fits, kW")),
+        (
+            say("After", context="so many maneuvers"),
+            say("Close", context="a switch"),
+            say("Then open"),
+            say("What limits it"),
+            say("Fits, kW"),
+        ),
         tuple(rows),
     )
 

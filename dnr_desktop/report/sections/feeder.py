@@ -8,7 +8,7 @@ from dnr_desktop.analysis.located_notices import LocatedNotice
 from dnr_desktop.analysis.supply import FeederPeak, LossShares
 from dnr_desktop.common.language import local_digits
 from dnr_desktop.common.notices import Notice
-from dnr_desktop.common.sentences import element, elements, say
+from dnr_desktop.common.sentences import element, elements, say, unit_name
 from dnr_desktop.network.grid import Grid
 from dnr_desktop.network.topology.counts import short_count
 from dnr_desktop.report.figure import as_facts, loss_of
@@ -77,7 +77,9 @@ def _where_the_loss_is(shares: LossShares, loss: float, economics: Economics) ->
     for figure in LOSS_SHARES:
         if share := figure.read(shares):
             rows.append((figure.label, Amount(share, 0, PERCENT), loss_of(share * loss, economics.unit, True).bare))
-    return Table((say("Where the loss is"), say("Share"), economics.unit), tuple(rows) if len(rows) > 1 else ())
+    return Table(
+        (say("Where the loss is"), say("Share"), unit_name(economics.unit)), tuple(rows) if len(rows) > 1 else ()
+    )
 
 
 def _supply_sections(feeder: FeederAtStart, economics: Economics) -> list[Section]:

@@ -8,7 +8,7 @@ from dnr_desktop.settings.settings import Settings
 
 
 def money(value: float | None, settings: Settings) -> Sentence:
-    return Amount(value, 0, settings.currency).sentence
+    return Amount(value, 0, settings.currency, is_money=True).sentence
 
 
 def value_a_year(worth: Worth) -> Sentence:
@@ -67,7 +67,7 @@ def the_year_and_the_cost(worth: Worth) -> Sentence:
 
 def prices(settings: Settings) -> Sentence:
     values = {
-        "energy": say("{price:,g} {currency}", price=settings.energy_price, currency=settings.currency)
+        "energy": say("{price:,g} {currency}", context="money", price=settings.energy_price, currency=settings.currency)
         if settings.currency
         else say("{price:,g}", price=settings.energy_price),
         "switch": settings.switch_cost,
