@@ -94,6 +94,9 @@ class Base:
             101 + len(self.layers["UNSEMT"])
         )
         fields = {"COD_ID": code, "TIP_UNID": unit, "P_N_OPE": position, "CAP_ELO": link, "SIT_ATIV": "AT"}
+        rated_current = "12" if unit == "22" else "35"  # The codes of 100 A and 630 A.
+        self.add("EQSE", UN_SE=code, ABER_CRG=int(unit not in ("19", "22")), COR_NOM=rated_current, GRU_TEN="MT")
+        fields["COR_NOM"] = rated_current
         return self._branch("UNSEMT", at, at.place, phases, TLCD=int(unit in ("29", "32")), shape=[at.place], **fields)
 
     def tie(self, one: Node, other: Node, unit: str = "20") -> None:

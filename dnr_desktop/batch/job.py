@@ -24,6 +24,7 @@ from dnr_desktop.studies.reconfiguration.records import total_ens_saved_mwh, tot
 from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.version import __version__
 from dnr_desktop.workspace import decisions, proving, storage
+from dnr_desktop.workspace.field import switches_given
 
 WORKER_MODULE = "dnr_desktop.batch.job"
 
@@ -81,6 +82,8 @@ class Outcome:
     hashes: dict[str, str] = field(default_factory=dict)
     start: str = ""
     """Where the positions that were given differ from its model's, and what that leaves meshed or dark."""
+    switches_lacking: tuple[str, ...] = ()
+    """The names, of locks and of positions in the field, that this feeder does not have."""
 
 
 def _optimize(job: FeederJob) -> Outcome:
@@ -88,7 +91,9 @@ def _optimize(job: FeederJob) -> Outcome:
     study = storage.open_feeder(job.feeder, job.settings, Event(), workers=1, in_batch=True)
     try:
         # One list of locks serves the whole portfolio, so each feeder takes the names that it has.
-        decisions.set_locked(study, [name for name in job.locks if study.feeder.matches(name)], True)
+        given = dict.fromkeys((*job.locks, *switches_given(job.settings, job.settings.encoding)))
+        lacking = tuple(name for name in given if not study.feeder.matches(study.crew.name_for(name)))
+        decisions.set_locked(study, [study.crew.name_for(name) for name in job.locks if name not in lacking], True)
         for _ in proving.optimize_and_prove(study, for_an_order=True):
             pass
         export(study, job.order, include_proposed=True, style=job.style)
@@ -120,6 +125,7 @@ def _optimize(job: FeederJob) -> Outcome:
         study.economics.annual_mwh(saving),
         {str(path): known for path, known in hashes.items()},
         how_it_stands(study.baseline.notices).english if study.feeder.moved_in_the_field else "",
+        lacking,
     )
 
 

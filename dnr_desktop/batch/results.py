@@ -27,7 +27,13 @@ def earlier_outcome(job: FeederJob, record: Path) -> Outcome | None:
     """The recorded outcome, if it is still current and its files are still there."""
     try:
         recorded = json.loads(record.read_text("utf-8"))
-        outcome = Outcome(SummaryRow(**recorded["row"]), recorded["annual_mwh"], recorded["hashes"], recorded["start"])
+        outcome = Outcome(
+            SummaryRow(**recorded["row"]),
+            recorded["annual_mwh"],
+            recorded["hashes"],
+            recorded["start"],
+            tuple(recorded["switches_lacking"]),
+        )
         current = recorded["key"] == job.key and job.study.is_file() and job.order.is_file()
     except (OSError, ValueError, KeyError, TypeError):
         return None

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from dnr_desktop.batch.job import Outcome, SummaryRow
 from dnr_desktop.common.files import write_atomically
-from dnr_desktop.common.sentences import say
+from dnr_desktop.common.notices import Notice, attention
+from dnr_desktop.common.sentences import loads, say
 from dnr_desktop.errors import InputError
 from dnr_desktop.report.order_table import CsvStyle, csv_bytes
 
@@ -23,6 +24,19 @@ def ranked_rows(outcomes: Sequence[Outcome]) -> list[SummaryRow]:
     """Largest saving first, as energy a year so that different units compare. Errors come last."""
     order = sorted(outcomes, key=lambda each: (bool(each.row.error), -each.annual_mwh, each.row.feeder))
     return [each.row for each in order]
+
+
+def unknown_switch_notices(outcomes: Sequence[Outcome]) -> tuple[Notice, ...]:
+    """A name that one feeder lacks is another's. One that they all lack is likely to be mistyped."""
+    lacking = [each.switches_lacking for each in outcomes if not each.row.error]
+    in_none = set(lacking[0]).intersection(*lacking) if lacking else set()
+    if not in_none:
+        return ()
+    sentence = say(
+        "No feeder that was studied has these switches, so their locks or positions were not used: {switches}.",
+        switches=loads(sorted(in_none), most_shown=20),
+    )
+    return (attention("switch_in_no_feeder", sentence),)
 
 
 class SummaryFile:

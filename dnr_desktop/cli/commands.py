@@ -17,7 +17,7 @@ from dnr_desktop.analysis.summary import summarize, with_phasing
 from dnr_desktop.analysis.supply import supply_of
 from dnr_desktop.batch.job import Outcome
 from dnr_desktop.batch.runner import BatchOptions, run_batch
-from dnr_desktop.batch.summary import UPPER_BOUND_NOTE, ranked_rows
+from dnr_desktop.batch.summary import UPPER_BOUND_NOTE, ranked_rows, unknown_switch_notices
 from dnr_desktop.cli.arguments import settings_from
 from dnr_desktop.cli.progress import progress, tell
 from dnr_desktop.common.notices import Notice, attention, note
@@ -362,9 +362,10 @@ def _print_batch(arguments: argparse.Namespace, outcomes: list[Outcome], setting
         for each in outcomes
         if each.start
     )
+    cautions = unknown_switch_notices(outcomes) + starts
     if arguments.json:
         totals = {"annual_mwh": mwh, "annual_value": value, "annual_value_is_upper_bound": is_bound}
-        feeders = {"feeders": [asdict(row) for row in rows], "notices": plan_json.notices_json(failures + starts)}
+        feeders = {"feeders": [asdict(row) for row in rows], "notices": plan_json.notices_json(failures + cautions)}
         _print_json({**feeders, **totals, "summary": str(summary)})
         return
     headings = (say("Feeder"), say("Loss"), say("Saving"), say("Maneuvers"), say("Value a year"), say("SAIFI"))
@@ -390,7 +391,7 @@ def _print_batch(arguments: argparse.Namespace, outcomes: list[Outcome], setting
         answer(Headline(total), Paragraph(say("See {path}", path=summary))),
         answer(Table(headings, cells), Paragraph(verbatim(UPPER_BOUND_NOTE), is_aside=True) if is_bound else None),
         answer(Notices(failures), title=say("Failed")),
-        answer(Notices(starts), title=say("Attention")),
+        answer(Notices(cautions), title=say("Attention")),
     )
     _print_report(arguments, report)
 

@@ -38,6 +38,12 @@ def given_changes(model: Model, given: FieldSettings, skip_unknown: bool = False
     return tuple(changes)
 
 
+def switches_given(given: FieldSettings, encoding: str | None) -> list[str]:
+    """All that the list and the settings name, as they were typed."""
+    listed = read_positions(given.positions, encoding) if given.positions else ()
+    return [*(each.switch for each in listed), *given.now_open, *given.now_closed]
+
+
 def set_positions(study: OpenStudy, given: FieldSettings) -> None:
     """Over those that the study has. Its maneuvers are verified again from the new start."""
     if changes := given_changes(study.model, given):

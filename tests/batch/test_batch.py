@@ -6,6 +6,8 @@ from threading import Thread
 import psutil
 
 from dnr_desktop.batch.discovery import find_feeders
+from dnr_desktop.batch.job import Outcome, SummaryRow
+from dnr_desktop.batch.summary import unknown_switch_notices
 from dnr_desktop.settings.settings import Settings
 from dnr_desktop.workspace.study_file import read_study
 from tests.batch.helpers import job_processes, make_rings, redone, summary_of, wait_for
@@ -35,6 +37,13 @@ def test_a_folder_gives_ranked_rows_and_only_changes_are_done_again(tmp_path, op
     (options.folder / "f0" / "part.dss").write_text("Open Line.Tie 1")
     assert redone(options) == ["broken.dss", "f0/ring.dss"]
     assert redone(replace(options, settings=Settings(energy_price=60), pattern="F1/*.dss")) == ["f1/ring.dss"]
+
+
+def test_a_switch_is_unknown_only_if_every_feeder_that_was_studied_lacks_it():
+    one, other = (Outcome(SummaryRow(name), switches_lacking=(name, "typo")) for name in "ab")
+    failed = Outcome(SummaryRow("c", error="It is broken."))
+    assert [each.elements for each in unknown_switch_notices([failed, one, other])] == [("typo",)]
+    assert not unknown_switch_notices([failed]) and not unknown_switch_notices([one, Outcome(SummaryRow("d"))])
 
 
 def test_a_crash_or_a_time_limit_costs_one_row(tmp_path):

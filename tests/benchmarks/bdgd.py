@@ -16,7 +16,7 @@ from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import MUX
 
 _COPIES = 100
-_KEYS = ("COD_ID", "SUB", "CTMT", "PAC", "PAC_1", "PAC_2", "PAC_INI", "UNI_TR_MT", "UN_RE")
+_KEYS = ("COD_ID", "SUB", "CTMT", "PAC", "PAC_1", "PAC_2", "PAC_INI", "UNI_TR_MT", "UN_RE", "UN_SE")
 _SHARED_LAYERS = ("SEGCON", "CRVCRG")
 
 

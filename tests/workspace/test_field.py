@@ -181,5 +181,9 @@ def test_a_batch_gives_each_feeder_the_positions_that_it_has(tmp_path, capsys):
     (folder := tmp_path / "feeders").mkdir()
     write_ring(folder)
     given = ("--now-open", "cut", "--now-open", "of_another_feeder", "--objective", "snapshot", "--workers", 1)
-    (notice,) = dnr(capsys, "batch", folder, "--out", tmp_path / "results", *given)["notices"]
-    assert "Now open: Line.Cut." in notice["text"] and "no supply" in notice["text"]
+    (tmp_path / "positions.csv").write_text("switch,position\ntie,open\nlisted,open")
+    given += ("--now-closed", "shut", "--lock", "tie", "--lock", "mistyped", "--positions", tmp_path / "positions.csv")
+    unknown, start = dnr(capsys, "batch", folder, "--out", tmp_path / "results", *given)["notices"]
+    assert "Now open: Line.Cut." in start["text"] and "no supply" in start["text"]
+    assert unknown["text"].endswith("were not used: listed, mistyped, of_another_feeder, shut.")
+    assert dnr(capsys, "batch", folder, "--out", tmp_path / "results", *given)["notices"][0] == unknown

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
+from dnr_desktop.common.notices import Severity
 from dnr_desktop.errors import InputError
 from dnr_desktop.report.export import export
 from dnr_desktop.workspace import decisions, storage
@@ -148,6 +149,22 @@ def test_the_feeder_head_shows_a_meters_readings(unit, peak, tmp_path, open_stud
     plain.run("Edit Loadshape.sun npts=24 interval=1 mult=(" + " ".join(map(str, SUN)) + ")")
     plain.run("New PVSystem.pv bus1=b kv=12.47 kva=600 pmpp=600 daily=sun")
     assert plain.steps("daily", 96, 1800, head) == pytest.approx(readings, abs=0.002 * peak)
+
+
+@pytest.mark.parametrize(("share", "is_doubted"), [(0.08, True), (0.12, False), (3.3, False), (3.8, True)])
+def test_readings_far_from_the_models_load_are_doubted(share, is_doubted, tmp_path, open_study):
+    path = ring(tmp_path, {})
+    plain = PlainOpenDss(path)
+    plain.run(f"set loadmult={share}")
+    plain.snapshot_kw()
+    peak_kw = -plain.dss.Circuit.TotalPower()[0]
+    rows = (f"2025-03-03 {hour:02}:00,{peak_kw * (0.6 + 0.4 * sun / SUN.max()):.2f}" for hour, sun in enumerate(SUN))
+    (tmp_path / "meter.txt").write_text("\n".join(["time,kW", *rows]))
+    study = open_study(path, profile=tmp_path / "meter.txt")
+    (notice,) = [each for each in study.baseline.notices if "times the model's" in each.text]
+    expected = ("profile_far_from_model", Severity.ATTENTION) if is_doubted else ("profile_fitted", Severity.NOTE)
+    assert (notice.code, notice.severity) == expected
+    assert ("Check the profile's unit" in notice.text) == is_doubted
 
 
 def test_a_study_keeps_the_objective_that_it_was_saved_with(tmp_path, open_study):

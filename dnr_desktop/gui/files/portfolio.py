@@ -9,7 +9,7 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QDialog, QPlainTextEdit, QProgressBar, QPushButton, QTableWidgetItem
 
 from dnr_desktop.batch.runner import BatchOptions, BatchUpdate, run_batch
-from dnr_desktop.batch.summary import UPPER_BOUND_NOTE
+from dnr_desktop.batch.summary import UPPER_BOUND_NOTE, unknown_switch_notices
 from dnr_desktop.common.sentences import Sentence, listing, say, say_counted, together, unit_name, verbatim
 from dnr_desktop.common.wording import amount, duration
 from dnr_desktop.gui.prompts import error_text
@@ -168,7 +168,12 @@ class Portfolio(QDialog):
     def _add(self, update: BatchUpdate) -> None:
         result, table = update.outcome.row, self.table
         self._updates.append(update)
-        self._warn(update.warning)
+        warnings = [update.warning]
+        if update.done == update.total:
+            warnings += [
+                each.sentence.text for each in unknown_switch_notices([each.outcome for each in self._updates])
+            ]
+        self._warn("\n".join(filter(None, warnings)))
         items = [
             QTableWidgetItem(result.feeder),
             _Number(None if result.error else update.outcome.annual_mwh, 1, result.value_is_upper_bound),

@@ -10,6 +10,7 @@ from dnr_desktop.common.sentences import Sentence, listing, loads, say
 from dnr_desktop.network.declared import Declared
 from dnr_desktop.network.not_used import ANYTHING, MOST_NAMED, POWER_FLOW, Affects, NotUsed
 from dnr_desktop.readers.bdgd import layers
+from dnr_desktop.readers.bdgd.codes import NOT_STATED
 from dnr_desktop.readers.bdgd.customers import POWER_FACTOR
 from dnr_desktop.readers.bdgd.index import Index
 from dnr_desktop.readers.bdgd.lines import EARTH_RETURN_OHM_PER_KM, ZERO_SEQUENCE_REACTANCE_RATIO
@@ -53,6 +54,10 @@ def assumptions(month: int | None) -> list[Notice]:
             "kVA. Capacitor banks are always on."
         ),
         "devices": say("Switches stand in their normal positions. A cutout with a solid blade (LAM) is no fuse."),
+        "switch_ratings": say(
+            "A switch carries its least COR_NOM. One that breaks load is taken to break that current too, and a fuse "
+            "to break none."
+        ),
     }
     return [note(f"assumed_{name}", sentence) for name, sentence in sentences.items()]
 
@@ -137,7 +142,6 @@ _NO_SUBSTATION = (
 _UNREAD_LAYERS = {
     **dict.fromkeys(("UNTRAT", "UNTRS", "EQTRAT", "EQTRS", "BAR"), _NO_SUBSTATION),
     "UNCRBT": (POWER_FLOW, say("The secondaries have no capacitors.")),
-    "EQSE": ((), say("A switch's type and link are those of UNSEMT. A blade breaks no load, whatever its ABER_CRG.")),
 }
 
 
@@ -151,14 +155,10 @@ def not_used(index: Index, feeders: Sequence[str]) -> Iterator[NotUsed]:
     for name, count in index.fact("stray_rows").items():
         instead = say("These rows of the base name no known feeder or transformer.")
         yield NotUsed(name, count, (), instead=instead)
-    fields = (
-        (layers.SWITCHES, "COR_NOM", (Affects.LOADING,), say("Give the switches' ratings in the devices table.")),
-        (layers.TRANSFORMERS, "CAP_ELO", (), say("Faults are studied on the primary only.")),
-    )
-    for layer, field, affects, instead in fields:
-        rows = index.rows(layer, feeders)
-        if codes := rows.COD_ID[~rows[field].isin(["", "0"])].tolist():
-            yield NotUsed(f"{layer.name}.{field}", len(codes), affects, tuple(codes[:MOST_NAMED]), instead)
+    transformers = index.rows(layers.TRANSFORMERS, feeders)
+    if fused := transformers.COD_ID[~transformers.CAP_ELO.isin(NOT_STATED)].tolist():
+        instead = say("Faults are studied on the primary only.")
+        yield NotUsed("UNTRMT.CAP_ELO", len(fused), (), tuple(fused[:MOST_NAMED]), instead)
 
 
 def _mwh(rows: pd.DataFrame, fields: Sequence[str]) -> float | None:

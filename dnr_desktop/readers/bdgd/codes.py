@@ -32,6 +32,13 @@ REACTIVE_KVAR = _numbered_from_one(
 )
 """TPOTRTV."""
 
+CURRENT_A = _numbered_from_one(
+    "25 40 50 56 60 70 71.6 75 78.7 80 87.5 100 112 125 125.5 150 160 200 209 209.2 "
+    "219 250 280 300 320 328 400 420 438 440 450 500 560 600 630 800 850 875 1200 1250 "
+    "1300 1600 1700 1800 1875 2000 2100 2400 2500 3000 3150 3500 10000 12000 16000 20000 25000 50000"
+)
+"""TCOR, of annex II of ANEEL's BDGD manual, as github.com/ElderMendesSilva/BDGD2OpenDSS_Validator quotes it."""
+
 _UNIT_CODES = {
     BREAKER: "29 30 53",
     RECLOSER: "32",
@@ -45,6 +52,8 @@ SWITCH_TYPES = {code: kind for kind, codes in _UNIT_CODES.items() for code in co
 EQUIPMENT_SWITCH = "57"
 """The type of a regulator's or a capacitor bank's own switch."""
 
+NOT_STATED = ("", "0")
+YES_OR_NO = {"1": True, "0": False, "TRUE": True, "FALSE": False, "S": True, "N": False}
 OPEN, CLOSED = "A", "F"
 OUT_OF_SERVICE = "DS"
 UTILITYS_OWN = "PD"

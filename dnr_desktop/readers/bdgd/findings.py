@@ -40,6 +40,20 @@ UNKNOWN_SWITCH_TYPE = attention(
     "unknown_switch_code",
     say("These switches have a TIP_UNID that is unknown, and are taken as switches that clear no fault: {names}."),
 )
+BLADE_BREAKS_LOAD = attention(
+    "blade_breaks_load",
+    say(
+        "These blades are taken as load-break switches, as their ABER_CRG says. Confirm whether the crew needs a "
+        "load-break tool for them: {names}."
+    ),
+)
+BREAKS_NO_LOAD = attention(
+    "breaks_no_load",
+    say("These load-break switches are taken as blades, as their ABER_CRG says that they break no load: {names}."),
+)
+UNKNOWN_CURRENT = attention(
+    "unknown_current_code", say("These switches have a COR_NOM that is no known code, and is not used: {names}.")
+)
 UNKNOWN_LINK = note("unknown_fuse_link", say("These fuses have no rating, as their CAP_ELO is no known link: {names}."))
 UNKNOWN_CONDUCTOR = attention(
     "unknown_conductor",
@@ -65,6 +79,13 @@ REGULATOR_ASSUMED = attention(
     say(
         "EQRE lacks a known POT_NOM or a usable TEN_REG for these regulators. One with no size is unrated, and one "
         "with no setting holds 1 p.u.: {names}."
+    ),
+)
+REGULATOR_SET_HIGH = attention(
+    "regulator_set_high",
+    say(
+        "The TEN_REG of these regulators is over 1.04 p.u., so their assumed band of ±1% lets the buses behind them "
+        "pass 1.05 p.u. Confirm their settings: {names}."
     ),
 )
 TRANSFORMER_ASSUMED = attention(

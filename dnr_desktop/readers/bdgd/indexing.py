@@ -16,6 +16,7 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from dnr_desktop.common.background import in_background, result_of
+from dnr_desktop.common.files import digest
 from dnr_desktop.common.locations import user_folder
 from dnr_desktop.common.log import logged_step
 from dnr_desktop.common.sentences import say
@@ -38,8 +39,9 @@ _CUSTOMER_LAYERS = (layers.PRIMARY_CUSTOMERS, layers.SECONDARY_CUSTOMERS)
 def index_of(base: Path, stop: Event) -> Index:
     """Made at the first call for a base, and kept in the user's folder."""
     folder = user_folder("bdgd")
-    # Another release may read other fields, or find other ties.
-    file = folder / f"{base_digest(base)[:32]}-{__version__}.sqlite"
+    # Another release may find other ties, and an index of other fields would pass for a base that lacks them.
+    fields = digest(repr(layers.LAYERS).encode())[:8]
+    file = folder / f"{base_digest(base)[:32]}-{__version__}-{fields}.sqlite"
     if not _is_usable(file, base):
         result_of(in_background(lambda: _make_once(file, base, stop)), stop)
         _remove_unused(folder)
@@ -113,13 +115,18 @@ def _fill(index: Index, stop: Event) -> None:
     index.create()
     known_feeders: set[str] = set()
     feeder_of_transformer: dict[str, str] = {}
+    switch_tables: list[pd.DataFrame] = []
     stray_rows = Counter[str]()
     for layer in layers.LAYERS:
         for rows in base.chunks(layer):
             _check(stop)
+            if layer is layers.SWITCH_UNITS:
+                rows = _of_primary_switches(rows, switch_tables)
             feeders = _feeders_of(layer, rows, feeder_of_transformer)
             if layer is layers.FEEDERS:
                 known_feeders.update(rows.COD_ID)
+            elif layer is layers.SWITCHES:
+                switch_tables.append(rows[["COD_ID", "CTMT"]])
             elif layer is layers.TRANSFORMERS:
                 feeder_of_transformer.update(zip(rows.COD_ID, rows.CTMT, strict=True))
             elif layer in _CUSTOMER_LAYERS:
@@ -133,6 +140,14 @@ def _fill(index: Index, stop: Event) -> None:
     index.add_fact("unread_layers", base.unread_layers)
     index.add_fact("stray_rows", +stray_rows)
     _survey(index, Outlines(base.outlines(layers.SUBSTATIONS)), stop)
+
+
+def _of_primary_switches(units: pd.DataFrame, switch_tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """With the CTMT of each feeder that lists the switch. EQSE also holds the other voltage levels' switches."""
+    if not switch_tables:
+        return units.iloc[:0]
+    switches = pd.concat(switch_tables).drop_duplicates().rename(columns={"COD_ID": "UN_SE"})
+    return units[~units.GRU_TEN.isin(["AT", "BT"])].merge(switches, on="UN_SE")
 
 
 def _feeders_of(layer: layers.Layer, rows: pd.DataFrame, feeder_of_transformer: dict[str, str]) -> pd.Series:

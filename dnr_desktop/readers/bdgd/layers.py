@@ -58,6 +58,12 @@ SWITCHES = Layer(
     is_required=True,
     is_drawn=True,
 )
+SWITCH_UNITS = Layer(
+    "EQSE",
+    texts=("UN_SE", "ABER_CRG", "COR_NOM", "GRU_TEN"),
+    optional=("ABER_CRG", "COR_NOM", "GRU_TEN"),
+    belongs_by="UN_SE",
+)
 REGULATORS = Layer("UNREMT", texts=(*_BRANCH, "CTMT", "SIT_ATIV"), optional=("SIT_ATIV",), is_drawn=True)
 REGULATOR_UNITS = Layer(
     "EQRE",
@@ -132,7 +138,7 @@ SECONDARY_GENERATORS = Layer(
 LAYERS = (
     *(FEEDERS, SUBSTATIONS, CONDUCTORS, CURVES, REGULATOR_UNITS),
     *(PRIMARY_LINES, SWITCHES, REGULATORS, CAPACITORS, TRANSFORMERS, PRIMARY_CUSTOMERS, PRIMARY_GENERATORS),
-    *(TRANSFORMER_UNITS, SECONDARY_LINES, SERVICE_LINES, SECONDARY_SWITCHES),
+    *(SWITCH_UNITS, TRANSFORMER_UNITS, SECONDARY_LINES, SERVICE_LINES, SECONDARY_SWITCHES),
     *(SECONDARY_CUSTOMERS, LAMPS, SECONDARY_GENERATORS),
 )
-"""The transformers come before all that belongs to a feeder through them."""
+"""The switches and transformers come before all that belongs to a feeder through them."""

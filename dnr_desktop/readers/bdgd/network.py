@@ -80,6 +80,7 @@ class NetworkWriter:
         self.switches: list[WrittenSwitch] = []
         self._lines = LineWriter(self.draft, index.rows(layers.CONDUCTORS))
         self._regulator_units = _grouped((row.UN_RE, row) for row in index.rows(layers.REGULATOR_UNITS).itertuples())
+        self._switch_units: dict[str, dict[str, list[Row]]] = {}
         self._buses: dict[Node, Bus] = {}
 
     def _rows(self, layer: layers.Layer, feeder: str) -> Iterable[Row]:
@@ -90,6 +91,8 @@ class NetworkWriter:
             return
         _check_codes(primary)
         units = _grouped((row.UNI_TR_MT, row) for row in self._rows(layers.TRANSFORMER_UNITS, primary.code))
+        switch_units = self._rows(layers.SWITCH_UNITS, primary.code)
+        self._switch_units[primary.code] = _grouped((row.UN_SE, row) for row in switch_units)
         buses = self._add_primary(primary, head, units)
         self._buses |= {Node(primary.code, pac): bus for pac, bus in buses.items()}
         for row in primary.capacitors:
@@ -144,7 +147,8 @@ class NetworkWriter:
         return buses
 
     def _add_switch(self, row: Row, near: Bus, far: Bus, phases: str) -> None:
-        if switch := add_switch(self.draft, row, near, far, phases):
+        units = self._switch_units.get(row.CTMT, {}).get(row.COD_ID, ())
+        if switch := add_switch(self.draft, row, units, near, far, phases):
             self.switches.append(switch)
 
     def add_tie(self, tie: OpenSwitch, row: Row) -> None:

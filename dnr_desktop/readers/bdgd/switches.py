@@ -1,16 +1,25 @@
 """The primary's switches, and what the protection and reliability checks know of them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from dnr_desktop.network.equipment import BLADE, FUSE, Switchgear
+from dnr_desktop.network.equipment import BLADE, FUSE, LOAD_BREAK, Switchgear
 from dnr_desktop.network.feeder import Feeder
 from dnr_desktop.readers.bdgd import findings
-from dnr_desktop.readers.bdgd.codes import EQUIPMENT_SWITCH, FUSE_LINK, OPEN, SOLID_BLADE, SWITCH_TYPES
+from dnr_desktop.readers.bdgd.codes import (
+    CURRENT_A,
+    EQUIPMENT_SWITCH,
+    FUSE_LINK,
+    NOT_STATED,
+    OPEN,
+    SOLID_BLADE,
+    SWITCH_TYPES,
+    YES_OR_NO,
+)
 from dnr_desktop.readers.bdgd.draft import Bus, Draft
 from dnr_desktop.readers.bdgd.rows import Row
 
 _LINK_CURVES = {"K": "klink", "T": "tlink"}
-_IS_REMOTE = {"1": True, "0": False, "TRUE": True, "FALSE": False, "S": True, "N": False}
 
 
 @dataclass(frozen=True)
@@ -20,33 +29,53 @@ class WrittenSwitch:
     line: str
     type: str
     is_remote: bool | None
-    link_a: float | None = None
+    rating_a: float | None
+    """Of a fuse, its link's."""
     has_link_curve: bool = False
 
 
-def _type_of(draft: Draft, row: Row) -> str | None:
+def _type_of(draft: Draft, row: Row, units: Sequence[Row]) -> str | None:
     kind = BLADE if row.TIP_UNID == EQUIPMENT_SWITCH else SWITCH_TYPES.get(row.TIP_UNID)
     if kind is None:
         draft.findings.add(findings.UNKNOWN_SWITCH_TYPE, f"{row.COD_ID} (“{row.TIP_UNID}”)")
-    return BLADE if kind == FUSE and row.CAP_ELO == SOLID_BLADE else kind
+    if kind == FUSE and row.CAP_ELO == SOLID_BLADE:
+        kind = BLADE
+    breaks_load = {YES_OR_NO.get(unit.ABER_CRG) for unit in units}
+    if kind == BLADE and breaks_load == {True}:
+        draft.findings.add(findings.BLADE_BREAKS_LOAD, row.COD_ID)
+        return LOAD_BREAK
+    if kind == LOAD_BREAK and False in breaks_load:
+        draft.findings.add(findings.BREAKS_NO_LOAD, row.COD_ID)
+        return BLADE
+    return kind
 
 
-def add_switch(draft: Draft, row: Row, near: Bus, far: Bus, phases: str) -> WrittenSwitch | None:
-    """None for a switch of unknown type."""
+def _rating_a(draft: Draft, row: Row, units: Sequence[Row]) -> float | None:
+    """The least that is stated, of the switch or of any of its units."""
+    stated = {each.COR_NOM for each in (row, *units)}.difference(NOT_STATED)
+    for code in sorted(stated - CURRENT_A.keys()):
+        draft.findings.add(findings.UNKNOWN_CURRENT, f"{row.COD_ID} (“{code}”)")
+    return min((CURRENT_A[code] for code in stated if code in CURRENT_A), default=None)
+
+
+def add_switch(draft: Draft, row: Row, units: Sequence[Row], near: Bus, far: Bus, phases: str) -> WrittenSwitch | None:
+    """One row of UNSEMT, with its units from EQSE. None for a switch of unknown type."""
     label = " ".join(row.COD_ID.split())
     ends = f"bus1={near.terminal(phases)} bus2={far.terminal(phases)} phases={len(phases)}"
-    name = draft.add("Line", row.COD_ID, f"{ends} switch=yes !numEQ {label}")
+    rating_a = _rating_a(draft, row, units)
+    rating = f" normamps={rating_a:g}" if rating_a else ""
+    name = draft.add("Line", row.COD_ID, f"{ends} switch=yes{rating} !numEQ {label}")
     if row.P_N_OPE == OPEN:
         draft.openings.append(f"Open Line.{name} 1")
-    if (kind := _type_of(draft, row)) is None:
+    if (kind := _type_of(draft, row, units)) is None:
         return None
-    switch = WrittenSwitch(f"Line.{name}", kind, _IS_REMOTE.get(row.TLCD))
+    switch = WrittenSwitch(f"Line.{name}", kind, YES_OR_NO.get(row.TLCD), None if kind == FUSE else rating_a)
     if kind != FUSE:
         return switch
     setting = ""
     if link := FUSE_LINK.fullmatch(row.CAP_ELO):
         link_a = 0.5 if link["amperes"].startswith("0") else float(link["amperes"])
-        switch = replace(switch, link_a=link_a, has_link_curve=link["speed"] in _LINK_CURVES)
+        switch = replace(switch, rating_a=link_a, has_link_curve=link["speed"] in _LINK_CURVES)
         setting = f" ratedcurrent={link_a:g} fusecurve={_LINK_CURVES.get(link['speed'], 'klink')}"
     else:
         draft.findings.add(findings.UNKNOWN_LINK, f"{row.COD_ID} (“{row.CAP_ELO}”)")
@@ -63,7 +92,7 @@ def switchgear_of(feeder: Feeder, switches: list[WrittenSwitch]) -> tuple[Switch
             branch,
             feeder.ends(branch)[0],
             switch.type,
-            rating_a=switch.link_a,
+            rating_a=switch.rating_a,
             pickup_a=melting_a.get(branch) if switch.has_link_curve else None,
             remote=switch.is_remote,
         )

@@ -14,6 +14,8 @@ _MOST_LOSS_PERCENT = 10.0
 _THROUGH_RATIO = 10
 """A regulator of ±10% passes ten times its own kVA."""
 _UNRATED_REGULATOR_KVA = 100_000.0
+_HIGHEST_SETTING_PU = 1.04
+"""Its band then ends at PRODIST's limit of 1.05 p.u."""
 
 
 def is_usable(transformer: Row) -> bool:
@@ -118,6 +120,8 @@ def add_regulator(draft: Draft, row: Row, units: Sequence[Row], near: Bus, far: 
     setting_pu = next((unit.TEN_REG for unit in units if 0.9 <= unit.TEN_REG <= 1.1), None)
     if not sized or not setting_pu:
         draft.findings.add(findings.REGULATOR_ASSUMED, row.COD_ID)
+    if setting_pu and round(setting_pu, 4) > _HIGHEST_SETTING_PU:
+        draft.findings.add(findings.REGULATOR_SET_HIGH, row.COD_ID)
     kva = min(map(_through_kva, sized), default=_UNRATED_REGULATOR_KVA)
     iron_w = sum(stated(unit.PER_FER, 0) for unit in sized) / len(phases)
     copper_w = max(sum(stated(unit.PER_TOT, 0) for unit in sized) / len(phases) - iron_w, 1.0)

@@ -6,11 +6,12 @@ from collections import Counter
 
 import pytest
 
+from dnr_desktop.analysis.protection.review import switching_notice
 from dnr_desktop.cli.main import main
 from dnr_desktop.readers.formats import format_of_file
 from dnr_desktop.report.export import export
 from dnr_desktop.studies.reconfiguration.records import total_saving
-from tests.support.bdgd import sample, write_base
+from tests.support.bdgd import named_by, sample, write_base
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import LAGOA, MUX, needs_reference
 
@@ -88,4 +89,11 @@ def test_mux_energia(optimized, tmp_path):
     assert [each.elements for each in study.feeder.notices if each.code.startswith("tie_")] == [("2CF_532",)]
     assert (declared.supplied_mwh, declared.served_mwh) == pytest.approx((81_345, 84_790), abs=1)
     assert modelled.loss_mwh == pytest.approx(declared.loss_mwh, rel=0.1)
+    assert [each.pair for each in study.review.planned] == [("Line.1CS_141", "Line.1CS_23")]
+    named = named_by(study.feeder.notices)
+    assert {"1CS_141", "1CS_23"} < named["blade_breaks_load"] and "unknown_current_code" not in named
+    assert named["regulator_set_high"] == {"1_3000", "1_3001", "2_3002"}
+    protection = study.base_case.criteria.protection
+    tie = study.feeder.find_branch("1CS_141")
+    assert not switching_notice(protection, tie, True, 37) and switching_notice(protection, tie, True, 700)
     check_in_plain_opendss(study, tmp_path)

@@ -228,6 +228,45 @@ def test_faulty_rows_are_mended_or_left_out_by_name(tmp_path):
         assert abs(volts[0] - volts[1]) / 1000 == pytest.approx(load.kV(), rel=0.08), load.Name()
 
 
+@pytest.mark.parametrize(("setting_pu", "is_named"), [(1.04, False), (1.05, True)])
+def test_a_regulator_whose_band_passes_the_limit_is_named(setting_pu, is_named, tmp_path):
+    layers = sample().layers
+    for unit in layers["EQRE"]:
+        unit["TEN_REG"] = setting_pu
+    named = named_by(converted(write_base(layers, tmp_path / "regulated.gdb")).notices)
+    assert named.get("regulator_set_high") == ({row["COD_ID"] for row in layers["UNREMT"]} if is_named else None)
+
+
+def test_a_switchs_units_say_whether_it_breaks_load_and_what_it_carries(tmp_path):
+    layers = sample().layers
+    blades, breaking, fuses = (
+        [row["COD_ID"] for row in layers["UNSEMT"] if row["TIP_UNID"] == unit] for unit in ("19", "20", "22")
+    )
+    units = {row["UN_SE"]: row for row in layers["EQSE"]}
+    for code in (*blades[:3], fuses[0]):
+        units[code]["ABER_CRG"] = 1
+    layers["EQSE"] += [
+        units[blades[0]] | {"COR_NOM": "27"},
+        units[blades[0]] | {"ABER_CRG": 0, "COR_NOM": "1", "GRU_TEN": "BT"},
+        units[blades[1]] | {"ABER_CRG": 0},
+    ]
+    layers["EQSE"].remove(units[blades[2]])
+    units[breaking[0]].update(ABER_CRG=0, COR_NOM="400")
+
+    conversion = converted(write_base(layers, tmp_path / "units.gdb"))
+    found = {each.line.removeprefix("Line."): (each.type, each.rating_a) for each in conversion.switches}
+    assert [found[code] for code in blades[:3]] == [("load-break", 400), ("blade", 630), ("blade", 630)]
+    assert (found[breaking[0]], found[fuses[0]]) == (("blade", 630), ("fuse", 15))
+    assert {code: names for code, names in named_by(conversion.notices).items() if names} == {
+        "blade_breaks_load": {blades[0]},
+        "breaks_no_load": {breaking[0]},
+        "unknown_current_code": {f"{breaking[0]} (“400”)"},
+    }
+    assert not conversion.not_used
+    ratings_a = {line.Name().upper(): line.NormAmps() for line in plain(conversion, tmp_path).dss.Lines}
+    assert (ratings_a[blades[1]], ratings_a[fuses[0]]) == (630, 100)
+
+
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
