@@ -233,7 +233,7 @@ def _backup_of_plan(study: OpenStudy) -> Backup:
 
 
 def _print_plan(study: OpenStudy, arguments: argparse.Namespace, backup: Backup | None) -> None:
-    of_backup = backup_findings(study, backup)
+    of_backup = backup_findings(study.review, backup)
     if not arguments.json:
         sequence = loss_sequence(study.model.grid, study.crew, study.feeder.start, study.review.planned)
         _print_report(arguments, whole_plan_report(plan_findings(study, of_backup), sequence, backup), study.crew)

@@ -33,6 +33,7 @@ LOWEST_VOLTAGE = Figure[Figures](
     meaning=say("The lowest of any hour, on the primary: the voltage levels that have switches."),
     in_answer=True,
 )
+HIGHEST_VOLTAGE = Figure[Figures]("vmax_{}_pu", say("Highest voltage"), lambda state: state.vmax_pu, "p.u.", decimals=4)
 WORST_LOADING = Figure[Figures](
     "worst_loading_{}",
     say("Worst loading"),
@@ -47,7 +48,7 @@ STATE: tuple[Figure[Figures], ...] = (
     Figure("served_{}", say("Load served"), lambda state: state.served, STUDY_UNIT),
     WORST_LOADING,
     LOWEST_VOLTAGE,
-    Figure("vmax_{}_pu", say("Highest voltage"), lambda state: state.vmax_pu, "p.u.", decimals=4),
+    HIGHEST_VOLTAGE,
     Figure("buses_out_of_limits_{}", say("Primary buses outside limits"), lambda state: state.buses_out_of_limits),
     Figure(
         "overloaded_branches_{}",

@@ -16,6 +16,7 @@ from dnr_desktop.switching.sequence import SwitchingSequence
 from dnr_desktop.workspace.notices import model_notices, outage_notices, plan_notices
 from dnr_desktop.workspace.open_study import OpenStudy
 from dnr_desktop.workspace.outages import backup_notices, outage_model_notices
+from dnr_desktop.workspace.review import Review
 from dnr_desktop.workspace.scenarios import kept_scenarios
 
 _BACKUP_NOT_CHECKED = not_checked(
@@ -34,10 +35,10 @@ class Backup(NamedTuple):
     after: OutageSurvey
 
 
-def backup_findings(study: OpenStudy, backup: Backup | None) -> list[Notice]:
+def backup_findings(review: Review, backup: Backup | None) -> list[Notice]:
     if backup:
         return backup_notices(*backup)
-    return [_BACKUP_NOT_CHECKED] if study.review.planned else []
+    return [_BACKUP_NOT_CHECKED] if review.planned else []
 
 
 def whole_plan_report(plan: PlanFindings, sequence: SwitchingSequence, backup: Backup | None) -> Report:

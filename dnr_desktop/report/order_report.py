@@ -84,7 +84,7 @@ def _review_status(order: LossOrder, planned_count: int) -> Sentence:
 
 def _of_plan(study: OpenStudy, order: LossOrder, backup: Backup | None) -> OrderReport:
     exported = study.with_only(order.maneuvers)
-    plan = plan_findings(exported, backup_findings(exported, backup))
+    plan = plan_findings(exported, backup_findings(exported.review, backup))
     return OrderReport(
         order=order,
         findings=plan,

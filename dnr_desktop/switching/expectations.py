@@ -36,6 +36,11 @@ def _phase_volts(feeder: Feeder, switch: str) -> float:
     return float(feeder.buses.base_kv[to_bus]) * 1000 / math.sqrt(3)
 
 
+def _upper_bound_a(current_a: float) -> float:
+    """A small current is not rounded to none, which a crew would take for a dead line."""
+    return max(current_a, 1.0)
+
+
 def _pole_names(feeder: Feeder, switch: str) -> list[str]:
     return [pole.name for pole in feeder.poles_of(feeder.find_branch(switch))]
 
@@ -83,7 +88,7 @@ def across_tie(feeder: Feeder, tie: str, parallel: Parallel, when: Sentence) -> 
     return say(
         "Expect up to {volts:.0f} V across the open tie on each phase ({voltage_pu:.3f} p.u. in magnitude and "
         "{angle_deg:.1f}°), and {current_a:.0f} A through it once closed, {when}.",
-        current_a=parallel.tie_current_a,
+        current_a=_upper_bound_a(parallel.tie_current_a),
         **figures,
     )
 
@@ -91,14 +96,17 @@ def across_tie(feeder: Feeder, tie: str, parallel: Parallel, when: Sentence) -> 
 def breaks_parallel(parallel: Parallel | None) -> Sentence:
     if parallel is None or parallel.opening_current_a is None:
         return say("The current that it interrupts is not known.")
+    if parallel.opening_current_a < 1:
+        return say("It interrupts less than 1 A.")
     return say("It interrupts {current_a:.0f} A.", current_a=parallel.opening_current_a)
 
 
-def moves_load(move: SwitchingMove, when: Sentence) -> Sentence:
+def moves_load(move: SwitchingMove, tie: str, when: Sentence) -> Sentence:
     return say_counted(
-        "Opening moves 1 customer onto it, drawing {load_kw:.0f} kW {when}.",
-        "Opening moves {count} customers onto it, drawing {load_kw:.0f} kW {when}.",
+        "Opening moves 1 customer onto {tie}, drawing {load_kw:.0f} kW {when}.",
+        "Opening moves {count} customers onto {tie}, drawing {load_kw:.0f} kW {when}.",
         move.customers,
+        tie=element(tie),
         load_kw=move.load_kw,
         when=when,
     )
@@ -112,7 +120,7 @@ def voltage_after(feeder: Feeder, tie: str, voltage_pu: float, when: Sentence) -
 def _with_current(sentence: Sentence, move: SwitchingMove) -> list[Sentence]:
     if move.current_a is None:
         return [sentence]
-    return [sentence, say("Expect up to {current_a:.0f} A.", current_a=move.current_a)]
+    return [sentence, say("Expect up to {current_a:.0f} A.", current_a=_upper_bound_a(move.current_a))]
 
 
 def picks_up(move: SwitchingMove, when: Sentence) -> list[Sentence]:

@@ -118,7 +118,8 @@ class _StepWriter:
     def _breaking_parallel(self, move: SwitchingMove, number: int, tie: str, switch: str) -> list[Step]:
         *others, last = self._poles(switch, Action.OPEN)
         is_closed = expectations.confirm_closed(self._feeder, tie)
-        expect = [is_closed, expectations.breaks_parallel(move.parallel), expectations.moves_load(move, self._when)]
+        moves_load = expectations.moves_load(move, tie, self._when)
+        expect = [is_closed, expectations.breaks_parallel(move.parallel), moves_load]
         if move.voltage_after_pu:
             expect.append(expectations.voltage_after(self._feeder, tie, move.voltage_after_pu, self._when))
         final = self._step(Action.OPEN, last, move.stage, number, [*expect, move.blocking.advice])

@@ -28,6 +28,7 @@ def test_from_a_bus_on_the_map_to_a_plan_with_the_connection(driver, tmp_path):
     for kw, verdict in ((now.kw, "Yes"), (after.kw + 1, "No:"), (after.kw - 1, "does after 1 maneuver")):
         dock.form.kw.setValue(kw)
         assert verdict in dock.report.toPlainText().splitlines()[0]
+        assert ("Switch first" in dock.report.toPlainText()) == (verdict != "Yes")
 
     for button in (dock.propose_button, dock.add_button):
         button.click()
@@ -53,6 +54,8 @@ def test_an_answer_is_saved_and_is_shown_only_while_it_holds(driver, tmp_path):
     driver.open(tmp_path / "study.dnr")
     driver.click("capacity")
     assert dock.report.toPlainText() == answer
+    assert any(driver.window.map._marked)
     driver.session.set_locked("Line.Cut", True)
     driver.settle()
+    assert not any(driver.window.map._marked)
     assert "Check again" in dock.report.toPlainText() and not dock.propose_button.isEnabled()

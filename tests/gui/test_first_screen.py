@@ -63,7 +63,8 @@ def test_dangers_stay_in_sight_and_longer_words_fit(longer_words, driver):
     assert "missing or blank" in window.map.why_schematic.text()
     driver.click("optimize")
     driver.select(0)
-    assert "dangers" in panel.answer.remarks.text() and marks(panel.tables["plan"])[0] == "danger"
+    assert "until the plan is carried out" in panel.answer.remarks.text()
+    assert "1 danger." in panel.answer.remarks.text() and marks(panel.tables["plan"])[0] == "danger"
     assert not panel.details.verticalScrollBar().maximum()
     driver.press("2", CONTROL)
     assert window.feeder_panel.settings.rows["vmin"].editor.hasFocus()

@@ -3,6 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from dnr_desktop.gui.charts.savings import SavingsChart
 from tests.studies.reconfiguration.test_goals import SWAP, bypassing, overloaded
 from tests.support.networks import write_ring
 
@@ -14,6 +15,9 @@ def test_an_overloaded_feeder_offers_the_limits_goal_and_the_toolbar_chooses_ano
     driver.click("meet_limits")
     assert window.goal.currentData() == "limits" and [each.pair for each in driver.review.planned] == [SWAP]
     assert window.review_panel.offer.isHidden()
+    remarks = window.review_panel.answer.remarks.text()
+    assert "until the plan is carried out" in remarks and "danger" not in remarks
+    assert window.findChild(SavingsChart).lengths.currentText() == "1 maneuver: 100% cleared, within limits"
     QTest.keyClick(window.goal, Qt.Key.Key_Down)
     driver.settle()
     assert driver.session.view.settings.goal == window.goal.currentData() == "loading" and driver.review.search

@@ -13,8 +13,10 @@ from PySide6.QtWidgets import QApplication
 from dnr_desktop.gui.map.modes import COLOURINGS, LEFT_OUT
 from dnr_desktop.gui.map.outage_colours import by_outage
 from dnr_desktop.gui.outages import surveying
+from dnr_desktop.report.order_table import CsvStyle
 from dnr_desktop.workspace import outages
 from dnr_desktop.workspace.study_file import read_study
+from tests.support.documents import workbook_text
 from tests.support.protected import write_trade_off
 from tests.support.reference import BUS33, TOWN
 
@@ -132,7 +134,7 @@ def test_every_outage_can_be_stopped_opened_and_outdated(driver, choose_file, mo
     assert window.map.scene.backup is None
 
 
-def test_a_section_that_the_plan_leaves_worse_backed_up_is_marked(driver, monkeypatch):
+def test_a_section_that_the_plan_leaves_worse_backed_up_is_marked(driver, monkeypatch, tmp_path):
     def worse_after(study, origin):
         for survey in outages.every_outage(study, origin):
             rows = (replace(each, unserved_kw=99.0) if each.at == "s3" else each for each in survey.rows)
@@ -142,7 +144,18 @@ def test_a_section_that_the_plan_leaves_worse_backed_up_is_marked(driver, monkey
     dock = driver.window.survey
     driver.open(BUS33)
     driver.click("optimize")
+    details = driver.window.review_panel.details
+    assert "Backup" in details.toPlainText()
     driver.click("every_outage")
+    assert "Backup" not in details.toPlainText() and "1 section worse backed up" in details.toPlainText()
+    # The survey is of the whole plan, and says nothing of a part of it.
+    driver.window.review_panel.step(1)
+    driver.click("accept")
+    for include_proposed in (True, False):
+        driver.session.export(tmp_path / "order.xlsx", include_proposed, CsvStyle())
+        driver.settle()
+        assert ("worse backed up" in workbook_text(tmp_path / "order.xlsx")) == include_proposed
+    driver.window.review.show_whole_plan()
     assert "1 section worse backed up" in dock.warning.text() and "s3 (0 → 99 kW)" in dock.warning.text()
     assert dock.model.table.subsets["Worse after the plan"].sum() == 1
     assert colour_label(driver, COLOURINGS[LEFT_OUT], "s3") == "none"

@@ -24,7 +24,7 @@ from dnr_desktop.workspace import decisions, outages
 from dnr_desktop.workspace.orders import make_outage_order
 from tests.support.documents import pdf_pages, pdf_text, workbook_text
 from tests.support.networks import write_ring
-from tests.support.reference import BUS33, CEMIG, needs_reference
+from tests.support.reference import BUS33, CEMIG, TOWN, needs_reference
 
 EVERYTHING = "summary,order,annex"
 
@@ -167,3 +167,14 @@ def test_a_real_feeders_summary_and_order_are_short(optimized, tmp_path):
     outage = outages.plan_outage(study, "BMT880746B", planned=True)
     export(study, path, True, outage=outage.at)
     assert re.search("C1 CONFIRM OPEN No. 51713 .* 5 OPEN No. 50735", pdf_pages(path, "Order")[0])
+
+
+@pytest.mark.parametrize(
+    ("goal", "figure"), [("balance", "Highest head current"), ("reliability", "SAIDI"), ("limits", "Worst loading")]
+)
+def test_the_summary_charts_the_goals_figure_and_the_scenarios_give_it(tmp_path, capsys, goal, figure):
+    path = tmp_path / "order.pdf"
+    options = ["--goal", goal, "--load-scale", "1.15", "--max-maneuvers", "1", "--also", "low:load-scale=1"]
+    assert main(["optimize", str(TOWN), *options, "--out", str(path)]) == 0
+    assert f"{figure}, after each maneuver" in " ".join(pdf_text(path).split())
+    assert ("gives" in capsys.readouterr().out) == (goal != "limits")

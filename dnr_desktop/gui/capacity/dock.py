@@ -51,6 +51,7 @@ class CapacityDock(FootDock):
         self.setWidget(holding(layout))
         self._added: tuple[CapacityRequest, object] | None = None
         """The request last added to the study, and the settings that that made."""
+        self._has_marked = False
         self.form.changed.connect(self._show)
         self.form.kw.valueChanged.connect(self._mark)
         self.form.entered.connect(self.check_button.click)
@@ -104,6 +105,8 @@ class CapacityDock(FootDock):
             return
         request, answer, is_free = self.form.request, self._answer(), self._window.is_free()
         was_added = self._added == (request, view.settings)
+        if self._has_marked and not answer:
+            self._unmark()
         if answer:
             report = capacity_report(answer, view.baseline.notices)
             self.report.show_report(report, view.called, self._window.theme)
@@ -142,13 +145,18 @@ class CapacityDock(FootDock):
 
     def _mark(self) -> None:
         """On the map: the bus, and the switches that make room there."""
-        if (view := self._window.session.view) and (answer := self._answer()):
+        if not self.isHidden() and (view := self._window.session.view) and (answer := self._answer()):
             switches = [view.feeder.find_branch(name) for pair in answer.recommended.maneuvers for name in pair]
             self._window.map.mark(switches, [view.feeder.find_bus(answer.request.bus)])
+            self._has_marked = True
 
     def _unmark_if_closed(self) -> None:
         if self.isHidden() and self._window.map.isVisible():
-            self._window.map.mark((), ())
+            self._unmark()
+
+    def _unmark(self) -> None:
+        self._has_marked = False
+        self._window.map.mark((), ())
 
     def _propose(self) -> None:
         if answer := self._answer():

@@ -16,7 +16,7 @@ from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 
 
 def _gain(goal: Goal, start: Figures, state: Figures | None) -> float:
-    return goal.headline.scale * goal.gain(start, state) if state else 0.0
+    return goal.shown_gain(start, state) if state else 0.0
 
 
 class SavingsChart(QWidget):
@@ -57,7 +57,7 @@ class SavingsChart(QWidget):
             label = say("Saving, {unit}", unit=unit)
             totals, gains = np.cumsum([each.saving or 0 for each in planned]), [each.saving for each in options]
         else:
-            label = say("Gain, {unit}", unit=goal.headline.unit)
+            label = goal.gain_label()
             totals = np.array([_gain(goal, start, each.after) for each in planned])
             gains = [_gain(goal, start, each.after) for each in options]
         self.chart.begin(say("Maneuvers").text, label.text, theme, key)

@@ -113,3 +113,7 @@ class SurveyRun(QObject):
         if self._told != (now := (self.backup, self.is_running, self.was_dropped)):
             self._told = now
             self.changed.emit()
+        complete = self.backup if self.backup and self.backup.is_complete else None
+        if self._session.backup is not complete:
+            self._session.backup = complete
+            self._session.view_changed.emit()

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from dnr_desktop.common.notices import Notice, attention
 from dnr_desktop.common.sentences import say, say_counted
+from dnr_desktop.gui.state.backup import Backup
 from dnr_desktop.gui.state.view import Selection, View
+from dnr_desktop.report.findings import backup_findings
 from dnr_desktop.report.model import Paragraph, Report, answer
 from dnr_desktop.report.sections.feeder import feeder_report
 from dnr_desktop.report.sections.maneuver import maneuver_report
@@ -45,8 +47,9 @@ def notices_of_row(view: View, maneuver: StudiedManeuver) -> list[Notice]:
     return [*_notices_of_its_place(view, maneuver), *maneuver_notices(maneuver, view.baseline.unit)]
 
 
-def findings_of(view: View) -> PlanFindings:
+def findings_of(view: View, backup: Backup | None = None) -> PlanFindings:
     """Without the change in reliability, which takes time and only the whole plan's report needs."""
+    of_plan = backup.of_plan(view.feeder, view.review.planned) if backup else None
     return PlanFindings(
         feeder_name=view.feeder.name,
         goal=view.goal,
@@ -55,14 +58,14 @@ def findings_of(view: View) -> PlanFindings:
         review=view.review,
         maneuvers=view.review.planned,
         reliability=None,
-        notices=(*view.plan_notices, *view.baseline.notices),
+        notices=(*view.plan_notices, *backup_findings(view.review, of_plan), *view.baseline.notices),
         scenarios=view.scenarios,
     )
 
 
-def _report_of_plan(view: View) -> Report:
+def _report_of_plan(view: View, backup: Backup | None) -> Report:
     """Until there is a plan, the feeder's."""
-    review, findings = view.review, findings_of(view)
+    review, findings = view.review, findings_of(view, backup)
     kept = say_counted(
         "The study also has the plan for 1 outage: see the Outages menu.",
         "The study also has the plans for {count:,} outages: see the Outages menu.",
@@ -80,6 +83,8 @@ def _report_of_plan(view: View) -> Report:
     return Report.of(*plan_overview(replace(findings, reliability=reliability)).sections, outages)
 
 
-def details_report(view: View, selection: Selection | None) -> Report:
+def details_report(view: View, selection: Selection | None, backup: Backup | None = None) -> Report:
     maneuver = view.maneuver(selection)
-    return report_of_maneuver(view, maneuver, selection.kind) if maneuver and selection else _report_of_plan(view)
+    if maneuver and selection:
+        return report_of_maneuver(view, maneuver, selection.kind)
+    return _report_of_plan(view, backup)

@@ -11,6 +11,7 @@ from dnr_desktop.gui.marks import mark_rows
 from dnr_desktop.gui.report_view import ReportView
 from dnr_desktop.gui.review.answer import AnswerLines
 from dnr_desktop.gui.review.details import details_report, findings_of, notices_of_row, tied_pairs
+from dnr_desktop.gui.state.backup import Backup
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import TextTable, column, having, holding, plain_label, row
@@ -150,7 +151,7 @@ class ReviewPanel(QWidget):
             index = table.selected_row
             table.selectRow((min(by, 0) if index is None else index + by) % count)
 
-    def show_view(self, view: View, selection: Selection | None, theme: Theme) -> None:
+    def show_view(self, view: View, selection: Selection | None, theme: Theme, backup: Backup | None = None) -> None:
         self._view = view
         for place, (kind, table) in enumerate(self.tables.items()):
             maneuvers = view.maneuvers(kind)
@@ -170,8 +171,8 @@ class ReviewPanel(QWidget):
             if chosen:
                 self.tabs.setCurrentIndex(place)
         self._fit_table()
-        self.answer.show_answer(short_answer(findings_of(view)), view, theme)
-        self.details.show_report(details_report(view, selection), view.called, theme)
+        self.answer.show_answer(short_answer(findings_of(view, backup)), view, theme)
+        self.details.show_report(details_report(view, selection, backup), view.called, theme)
         self.totals.setText(totals_text(view))
         self.totals.setVisible(bool(self.totals.text()))
         self.offer.setVisible(selection is None and should_offer_mending(view.baseline.figures, view.settings))

@@ -213,14 +213,8 @@ class MainWindow(WindowFrame):
         session = self.session
         if view := session.view:
             self.feeder_panel.show_view(view, self.theme)
-            for part in (
-                self.review.trial,
-                self.review_panel,
-                self.outage_panel,
-                self.map,
-                self.charts,
-                self.tables.panel,
-            ):
+            self.review_panel.show_view(view, session.selection, self.theme, session.backup)
+            for part in (self.review.trial, self.outage_panel, self.map, self.charts, self.tables.panel):
                 part.show_view(view, session.selection, self.theme)
             self._show_right()
             self.setWindowTitle(f"{(session.study_path or view.feeder.path).name}[*] – DNR Desktop")

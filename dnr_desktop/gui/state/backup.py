@@ -1,11 +1,15 @@
 """Every outage's figures so far, made ready on the worker's thread for the table and the map."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from dnr_desktop.network.feeder import Configuration
+from dnr_desktop.network.feeder import Configuration, Feeder
 from dnr_desktop.network.grid import Grid
+from dnr_desktop.report import findings
+from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
+from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 from dnr_desktop.studies.restoration.records import OutageSurvey
 
 
@@ -59,6 +63,14 @@ class Backup:
     @property
     def is_complete(self) -> bool:
         return len(self.surveys) == self.wanted and self.surveys[-1].survey.is_complete
+
+    def of_plan(self, feeder: Feeder, maneuvers: Sequence[StudiedManeuver]) -> findings.Backup | None:
+        """None unless it is complete, and ends where these maneuvers do."""
+        if not (self.is_complete and all(each.verified for each in maneuvers)):
+            return None
+        last = self.surveys[-1]
+        is_theirs = last.origin == configuration_after(feeder, maneuvers)
+        return findings.Backup(self.before, last.survey) if is_theirs else None
 
     @property
     def progress(self) -> tuple[int, int]:

@@ -12,6 +12,7 @@ from PySide6.QtCore import QObject, Signal
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.errors import InputError, Stopped
 from dnr_desktop.flows.model import Model
+from dnr_desktop.gui.state.backup import Backup
 from dnr_desktop.gui.state.chores import Chores
 from dnr_desktop.gui.state.drawing import Drawing
 from dnr_desktop.gui.state.jobs import Job, JobQueue
@@ -70,6 +71,8 @@ class Session(QObject):
         self.view: View | None = None
         self.selection: Selection | None = None
         self.study_path: Path | None = None
+        self.backup: Backup | None = None
+        """Every outage, once that is complete and for as long as it holds."""
         self._study: OpenStudy | None = None
         self._chores = Chores()
         self._recovery = RecoveryCopy()
@@ -347,6 +350,7 @@ class Session(QObject):
         language: str | None = None,
     ) -> None:
         """`parts` are the documents of a PDF. `order_details` are settings that head it, which the study keeps."""
+        surveyed = self.backup
 
         def work(study: OpenStudy) -> None:
             if study.notice_changed_files():
@@ -358,7 +362,9 @@ class Session(QObject):
                 )
             if (settings := replace(study.settings, **order_details or {})) != study.settings:
                 study.change_settings(settings)
-            export(study, path, include_proposed, style, outage, parts, language=language)
+            maneuvers = study.review.planned if include_proposed else study.review.accepted
+            backup = surveyed.of_plan(study.feeder, maneuvers) if surveyed else None
+            export(study, path, include_proposed, style, outage, parts, backup, language)
 
         self.on_study(
             say("Checking the order again from the model's files, and exporting"),

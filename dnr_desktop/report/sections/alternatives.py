@@ -11,7 +11,7 @@ from dnr_desktop.report.model import Amount, Cell, Paragraph, Section, Table, ev
 from dnr_desktop.report.sections.maneuver import maneuver_title, saving_of, verdict_of
 from dnr_desktop.report.sections.states import StateColumn, goal_column, state_columns
 from dnr_desktop.settings.settings import Settings
-from dnr_desktop.studies.reconfiguration.goals import goal_of
+from dnr_desktop.studies.reconfiguration.goals import MENDING_GOAL, goal_of
 from dnr_desktop.studies.reconfiguration.records import PlanOption, SearchReport, StudiedManeuver
 
 ALTERNATIVES_NOTE = say(
@@ -79,7 +79,10 @@ def alternatives_section(alternatives: Sequence[StudiedManeuver], economics: Eco
 
 def option_title(option: PlanOption, start: Figures, economics: Economics) -> Sentence:
     goal = goal_of(economics.settings)
-    if goal.pays_back or not (option.after and goal.headline.has_column):
+    if goal is MENDING_GOAL and option.after:
+        value = say("{percent:.0f}% cleared", percent=goal.shown_gain(start, option.after))
+        gain = value if option.verified else say("≈ {amount}", amount=value)
+    elif goal.pays_back or not (option.after and goal.headline.has_column):
         gain = loss_of(option.saving, economics.unit, is_estimate=not option.verified).sentence
     else:
         value = goal.in_words(option.after, economics.unit)

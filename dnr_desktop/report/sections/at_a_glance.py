@@ -3,11 +3,12 @@
 from dnr_desktop.common.sentences import say
 from dnr_desktop.report.colours import ON_LIGHT
 from dnr_desktop.report.figure import before_and_after
-from dnr_desktop.report.figures import INDICES, INTERRUPTED, LOSS, STATE
+from dnr_desktop.report.figures import INDICES, INTERRUPTED, STATE
 from dnr_desktop.report.model import Amount, BeforeAndAfter, Block, Chart, ChartPoint, Paragraph
 from dnr_desktop.report.sections.outage import OutageFindings
 from dnr_desktop.report.sections.plan import PlanFindings
 from dnr_desktop.report.sections.reliability import reliability_caveats
+from dnr_desktop.report.sections.states import goal_figure
 
 
 def plan_figures(plan: PlanFindings) -> tuple[Block, ...]:
@@ -27,10 +28,10 @@ def plan_figures(plan: PlanFindings) -> tuple[Block, ...]:
 
 
 def plan_chart(plan: PlanFindings) -> Chart | None:
-    """The goal's figure now, and after each maneuver; or the loss, if the goal's is not among a state's figures."""
+    """The goal's figure now, and after each maneuver."""
     if not plan.maneuvers:
         return None
-    figure = next((each for each in STATE if each.name == plan.goal.headline.key), LOSS)
+    figure = goal_figure(plan.goal, plan.baseline.figures, plan.economics.settings)
     states = [plan.baseline.figures, *(each.after for each in plan.maneuvers)]
     points = tuple(
         ChartPoint(str(number) if number else say("now"), figure.read(state) or 0, figure.amount(state, plan.economics))

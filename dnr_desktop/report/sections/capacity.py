@@ -95,7 +95,7 @@ def _table(capacity: CapacityAnswer) -> Table:
 def capacity_report(capacity: CapacityAnswer, model_notices: Sequence[Notice]) -> Report:
     verdict, how_much = _whether_it_fits(capacity), _how_much(capacity)
     caveats = together(*(each.sentence for each in capacity.notices if each.code in _IN_THE_ANSWER))
-    order = say("Switch first, then connect.") if capacity.options[-1].maneuvers else None
+    order = say("Switch first, then connect.") if capacity.recommended.maneuvers else None
     notices = [each for each in (*capacity.notices, *model_notices) if each.code not in _IN_THE_ANSWER]
     return Report.of(
         answer(verdict, Paragraph(how_much) if verdict else Headline(how_much)),

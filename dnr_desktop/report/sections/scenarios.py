@@ -8,6 +8,8 @@ from dnr_desktop.common.sentences import Sentence, exchanges, say, say_counted, 
 from dnr_desktop.report.figure import loss_of
 from dnr_desktop.report.figures import STATE
 from dnr_desktop.report.model import Cell, Section, Table, answer, evidence
+from dnr_desktop.report.sections.states import goal_column
+from dnr_desktop.studies.reconfiguration.goals import goal_of
 from dnr_desktop.studies.reconfiguration.scenarios import ScenarioResult
 
 _FIGURES = [each for each in STATE if each.in_answer]
@@ -41,23 +43,33 @@ def _own_best_plan(result: ScenarioResult) -> Sentence:
 
 
 def scenarios_table(results: Sequence[ScenarioResult], economics: Economics) -> Table:
-    """Each loss has its unit, since a scenario may study another period."""
+    """Each loss has its unit, since a scenario may study another period.
+
+    A goal with a figure of its own compares the two plans by that, in place of the saving.
+    """
+    goal = goal_of(economics.settings)
+    own = goal_column(goal) if goal.headline.has_column else None
+    figures = [each for each in _FIGURES if each.name != goal.headline.key]
+
+    def outcome(result: ScenarioResult, after: Figures | None) -> Cell:
+        return own.cell(after) if own else _saving(result, after)
+
     headings = (
         say("Scenario"),
         say("The plan"),
-        say("Plan saves"),
-        *(each.heading(economics) for each in _FIGURES),
+        own.heading if own else say("Plan saves"),
+        *(each.heading(economics) for each in figures),
         say("Its own best plan"),
-        say("That saves"),
+        say("That gives") if own else say("That saves"),
     )
     rows = tuple(
         (
             result.name,
             _verdict(result),
-            _saving(result, result.after),
-            *(each.bare_cell(result.after, economics) for each in _FIGURES),
+            outcome(result, result.after),
+            *(each.bare_cell(result.after, economics) for each in figures),
             _own_best_plan(result),
-            _saving(result, result.best),
+            outcome(result, result.best),
         )
         for result in results
     )

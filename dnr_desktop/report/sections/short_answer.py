@@ -9,6 +9,8 @@ from dnr_desktop.report.figure import loss_of
 from dnr_desktop.report.sections.plan import PlanFindings, share_of_loss
 from dnr_desktop.report.sections.rules import limits_verdict
 
+_OF_LIMITS = ("overload", "voltage")
+
 
 class Remark(NamedTuple):
     """A short sentence of the second line. With a severity, it is bad news."""
@@ -75,6 +77,18 @@ def _counts(notices: Sequence[Notice]) -> list[Remark]:
     return remarks
 
 
+def _cleared(plan: PlanFindings) -> list[Notice]:
+    """The limits that the start breaks, if the plan is known to clear them all."""
+    if not (plan.maneuvers and plan.after and plan.after.within_limits):
+        return []
+    if not all(each.verified for each in plan.maneuvers):
+        return []
+    return [each for each in plan.baseline.notices if each.severity == Severity.DANGER and each.code in _OF_LIMITS]
+
+
 def short_answer(plan: PlanFindings) -> ShortAnswer:
-    limits = _limits(plan)
-    return ShortAnswer(_gain(plan), (*([limits] if limits else []), *_counts(plan.notices)))
+    limits, cleared = _limits(plan), _cleared(plan)
+    remarks = [limits] if limits else []
+    if cleared:
+        remarks.append(Remark(say("A limit stays broken until the plan is carried out."), Severity.DANGER))
+    return ShortAnswer(_gain(plan), (*remarks, *_counts([each for each in plan.notices if each not in cleared])))

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from dnr_desktop.analysis.economics import Economics
 from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.common.sentences import Sentence, element, say
-from dnr_desktop.report.figure import with_unit
-from dnr_desktop.report.figures import LOWEST_VOLTAGE, WORST_LOADING
+from dnr_desktop.report.figure import Figure, with_unit
+from dnr_desktop.report.figures import HIGHEST_VOLTAGE, LOWEST_VOLTAGE, STATE, WORST_LOADING
 from dnr_desktop.report.model import Amount, BeforeAndAfter, Cell, Section, evidence
-from dnr_desktop.studies.reconfiguration.goals import goal_of
+from dnr_desktop.settings.settings import Settings
+from dnr_desktop.studies.reconfiguration.goals import MENDING_GOAL, goal_of
 from dnr_desktop.studies.reconfiguration.goals.goal import Goal
 
 
@@ -28,6 +29,23 @@ def goal_column(goal: Goal) -> StateColumn:
         return Amount(headline.scale * goal.figure(state) if state else None, headline.decimals)
 
     return StateColumn(say("{label}, {unit}", label=headline.label, unit=headline.unit), cell)
+
+
+def goal_figure(goal: Goal, start: Figures, settings: Settings) -> Figure[Figures]:
+    """What shows a plan's progress. For meeting the limits, that is the figure that starts outside them."""
+    headline = goal.headline
+    if goal is MENDING_GOAL:
+        if start.overloaded_branches:
+            return WORST_LOADING
+        return HIGHEST_VOLTAGE if start.vmin_pu >= settings.vmin and start.buses_out_of_limits else LOWEST_VOLTAGE
+    own = Figure[Figures](
+        headline.key,
+        headline.label,
+        lambda state: headline.scale * goal.figure(state),
+        headline.unit,
+        headline.decimals,
+    )
+    return next((each for each in STATE if each.name == headline.key), own)
 
 
 def _limits_broken(state: Figures | None) -> Cell:

@@ -25,6 +25,8 @@ from dnr_desktop.studies.capacity.records import (
 from dnr_desktop.studies.capacity.search import CapacitySearch, Found
 from dnr_desktop.studies.reconfiguration.search.run import Task
 
+_LEAST_SHOWN_PU = 0.0001
+
 
 def _already_broken(base_case: BaseCase, bracket: Bracket, constraint: int, state_is_connected: bool) -> Sentence:
     """A phrase."""
@@ -77,9 +79,12 @@ def _outside_limits(base_case: BaseCase, found: list[Found]) -> Iterator[Notice]
     now = found[0].bracket
     if now.allowance.constraints.allowance_for(now.state).beyond.any():
         worst = int(np.nanargmin(now.allowance.constraints.margins(now.state)))
+        noise_pu = max(now.allowance.constraints.noise, _LEAST_SHOWN_PU)
         sentence = say(
             "The feeder is outside its limits before anything is connected, with {broken}. A connection fits only "
-            "if it makes no broken limit worse.",
+            "if it makes no broken limit worse by more than {voltage_pu:.4f} p.u., or {loading:.2%} of a rating.",
+            voltage_pu=noise_pu,
+            loading=LOADING_PER_PU * noise_pu,
             broken=_already_broken(base_case, now, worst, state_is_connected=False),
         )
         yield danger("outside_limits_before_connection", sentence)

@@ -32,4 +32,4 @@ def outage_sequence(grid: Grid, crew: CrewNumbers, outage: OutagePlan) -> Switch
     if outage.follows:
         grid = replace(grid, feeder=starting_at(grid.feeder, outage.origin(grid.feeder)))
     section = WorkSection(outage.at, outage.planned, outage.isolate, outage.stay_open, tuple(outage.hazards))
-    return write_sequence(grid, crew, outage.moves, when=say("in {hour}", hour=outage.hour), section=section)
+    return write_sequence(grid, crew, outage.moves, when=say("as of {hour}", hour=outage.hour), section=section)

@@ -104,6 +104,13 @@ class Goal(ABC):
     def gain(self, before: Figures | Measures, after: Figures | Measures) -> float:
         return self.score(before) - self.score(after)
 
+    def gain_label(self) -> Sentence:
+        return say("Gain, {unit}", unit=self.headline.unit)
+
+    def shown_gain(self, before: Figures, after: Figures) -> float:
+        """To go under `gain_label`."""
+        return self.headline.scale * self.gain(before, after)
+
     def least_gain(self, criteria: Criteria) -> float:
         """What a maneuver must take off the score, money aside."""
         margins = self.margins(criteria)

@@ -29,6 +29,14 @@ class WithinLimits(Goal):
             return say("The limits come no nearer.")
         return say("That takes {share:.0%} off the violation of the limits.", share=gain / self.figure(before))
 
+    def gain_label(self) -> Sentence:
+        return say("Cleared, %")
+
+    def shown_gain(self, before: Figures, after: Figures) -> float:
+        """A share of the start's violation, which adds loading to voltage and so has no unit that people know."""
+        violation = self.figure(before)
+        return 100 * self.gain(before, after) / violation if violation else 0.0
+
     def nothing_does_better(self, state: Figures) -> Sentence:
         return say("No further maneuver is needed.") if state.within_limits else super().nothing_does_better(state)
 
