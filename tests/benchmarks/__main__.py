@@ -12,6 +12,7 @@ SECTIONS = {
     "savings": "real_feeders.savings",
     "command": "real_feeders.whole_command",
     "proof": "proof.what_is_proved",
+    "goals": "goals.against_the_loss_plan",
     "capacity": "capacity.against_the_loss_plan",
     "classic": "real_feeders.against_classic",
     "reliability": "reliability.with_and_without",
