@@ -89,20 +89,23 @@ class Review:
 
 
 def better_stops(review: Review, goal: Goal) -> dict[tuple[str, str], PlanOption]:
-    """For each step where stopping gains less than a plan that is no longer: that plan."""
+    """For each step where stopping gains less than a plan that is no longer, and as well within limits: that plan."""
     start = review.planned[0].before if review.planned else None
 
     def gain_of(plan: PlanOption) -> float:
         return plan.saving if goal.pays_back or not (start and plan.after) else goal.gain(start, plan.after)
 
-    found, saved, options, best = {}, 0.0, {len(each.moves): each for each in review.options}, None
+    found, saved, gains = {}, 0.0, [(gain_of(each), each) for each in review.options]
     for length, maneuver in enumerate(review.planned, start=1):
         saved += maneuver.saving or 0.0
-        best = max(filter(None, [best, options.get(length)]), key=gain_of, default=None)
+        rivals = [(gain, each) for gain, each in gains if len(each.moves) <= length]
+        if maneuver.after and maneuver.after.within_limits:
+            rivals = [(gain, each) for gain, each in rivals if each.after is None or each.after.within_limits]
+        most, best = max(rivals, key=lambda rival: rival[0], default=(0.0, None))
         if goal.pays_back:
             so_far = None if maneuver.saving is None else saved
         else:
             so_far = goal.gain(start, maneuver.after) if start and maneuver.after else None
-        if best and so_far is not None and gain_of(best) > so_far + _WORTH_SAYING * abs(gain_of(best)):
+        if best and so_far is not None and most > so_far + _WORTH_SAYING * abs(most):
             found[maneuver.pair] = best
     return found

@@ -117,6 +117,10 @@ class StudiedManeuver:
         return (*(self.parallel.notices if self.parallel else ()), *self.notices, *self.protection_notices)
 
     @property
+    def clears_the_limits(self) -> bool:
+        return bool(self.before and self.after and self.after.within_limits and not self.before.within_limits)
+
+    @property
     def needs_a_switch(self) -> bool:
         """Whether it opens a plain line."""
         return any(each.code == "needs_a_switch" for each in self.notices)
@@ -306,7 +310,10 @@ def tied_steps(maneuvers: Sequence[StudiedManeuver], economics: Economics) -> li
     else:
         gains = [goal.gain(each.before, each.after) if each.before and each.after else 0.0 for each in maneuvers]
         unpaid = tied_to_next(gains, _NO_GAIN * abs(sum(gains)))
-    return [tied and maneuvers[place].planned_before == maneuvers[place + 1].pair for place, tied in enumerate(unpaid)]
+    return [
+        is_unpaid and not each.clears_the_limits and each.planned_before == maneuvers[place + 1].pair
+        for place, (each, is_unpaid) in enumerate(zip(maneuvers, unpaid, strict=True))
+    ]
 
 
 def find_pair(pair: tuple[str, str], among: Sequence[StudiedManeuver]) -> StudiedManeuver | None:

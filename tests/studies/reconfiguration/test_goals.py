@@ -71,6 +71,13 @@ def test_the_rated_33_bus_system_by_length(dnr, goal, values, ends_open):
     assert set(result["open_after"]) == set(ends_open.split())
 
 
+@needs_reference
+def test_a_step_that_gives_up_some_gain_to_clear_the_limits_is_not_called_worse_for_it(dnr):
+    plan = dnr("optimize", RATED, "--load-scale", 1.3, "--vmin", 0.915, "--goal", "loading", "--json")["maneuvers"]
+    assert [each["within_limits"] for each in plan] == [False, False, True, True]
+    assert not plan[2]["tied_to_next"] and plan[3]["better_length"] is None
+
+
 def test_a_feeder_outside_its_limits_says_so_first_and_the_step_that_clears_them_is_named(dnr):
     for command in ("inspect", "optimize"):
         text = dnr(command, BUS33, "--vmin", 0.935)
