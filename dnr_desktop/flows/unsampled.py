@@ -8,7 +8,7 @@ from threading import Event
 import numpy as np
 
 from dnr_desktop.engines.protocol import Case, Flow, Hour
-from dnr_desktop.flows.approximate.linear_model import Extremes, LinearModel
+from dnr_desktop.flows.approximate.linear_model import LOADING, Extremes, LinearModel
 from dnr_desktop.flows.objective import Objective
 from dnr_desktop.flows.periods.demand_fit import FittedDemand
 from dnr_desktop.flows.reducer import Reducer
@@ -18,6 +18,8 @@ from dnr_desktop.network.shapes import DAY_S
 
 _NOTABLE = np.array([[0.001], [0.001], [0.01]])
 """By kind of severity: how much worse than any solved step the state's own worst must be, to be solved too."""
+_NOTABLE_HEAD_CURRENT = 0.01
+"""The same, as a share of the highest feeder head's current."""
 _NEGLIGIBLE = np.array([[1e-4], [1e-4], [1e-3]])
 _GUARD = np.array([[0.002], [0.002], [0.02]])
 """With half of an estimated worsening, how far the linear model may be out."""
@@ -151,7 +153,19 @@ class Unsampled:
             chosen.update(list(dict.fromkeys(steps[near].tolist()))[:_MOST_OF_A_KIND])
             if expected[kind].max() > solved[kind].max() + _NOTABLE[kind, 0]:
                 chosen.add(int(steps[expected[kind].argmax()]))
+        chosen.update(self._peak_of_the_highest_head(solution, model, extremes, worsening[LOADING]))
         return np.array(sorted(chosen), int)
+
+    def _peak_of_the_highest_head(
+        self, solution: Solution, model: LinearModel, extremes: Extremes, more_loading: np.ndarray
+    ) -> list[int]:
+        """Its step, if that is notably above any solved. The linear model knows it only of a head that has a rating."""
+        _, heads, places = np.intersect1d(self._grid.head_branches, model.branches, return_indices=True)
+        rating_a = np.nan_to_num(self._grid.feeder.branches.rating_a[model.branches[places]], posinf=0)
+        expected_a = solution.head_current_a[heads] + more_loading[places].clip(0, 10) * rating_a
+        if expected_a.max(initial=0) <= (1 + _NOTABLE_HEAD_CURRENT) * solution.head_current_a.max(initial=0):
+            return []
+        return [int(extremes.step[LOADING, places[expected_a.argmax()]])]
 
     def taps_before(self, solution: Solution, hour: Hour) -> tuple[float, ...] | None:
         """Those of the last sampled step on its day, if there is one."""

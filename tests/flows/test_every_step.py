@@ -76,3 +76,11 @@ def test_every_step_solves_an_outage_through_its_span(tmp_path, open_study):
     assert outage.worst_loading == pytest.approx(by_hour.max(), rel=1e-3)
     assert {each.verdict for each in limit_checks(outage.checks)} == {"ok"}
     assert any("solved at all" in each.text for each in outages.outage_model_notices(study))
+
+
+def test_the_highest_feeder_head_is_solved_at_its_own_peak(tmp_path, open_study):
+    """Its peak is far from any limit, and at neither the worst loading nor the lowest voltage."""
+    shapes = {name: seasons(seed) for seed, name in enumerate("abm")}
+    path = ring(tmp_path, shapes, rating_a=900, then="Edit Line.fa length=0.2\nEdit Line.fb normamps=80")
+    plain_a = PlainOpenDss(path).steps("yearly", 8760, read=lambda dss: dss.PDElements.AllMaxCurrents()[0])
+    assert open_study(path).baseline.figures.head_currents_a["Line.fa"] == pytest.approx(plain_a.max(), rel=0.01)
