@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from dnr_desktop.analysis.checks.rules import flow_checks
+from dnr_desktop.analysis.checks.verdict import refusals
 from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
 from dnr_desktop.studies.reconfiguration.goals.goal import Seeks
@@ -15,7 +17,6 @@ _MOST_ROUNDS = 20
 _AGREES_WITHIN = {Seeks.LESS_LOSS: 0.15, Seeks.RELIEF: 0.5}
 """Of a step's gain. A worst case turns on one tap in one hour, so it is forecast less well than a sum."""
 _HALF_A_TAP_PU, _HAIR_PU = 0.003, 0.001
-"""The benefit of the doubt that a forecast voltage gets: at first, and once the engine has refused one."""
 _QUICK_BUS_HOURS = 30_000
 _WORTH_A_QUICK_SOLVE, _WORTH_A_SLOW_SOLVE = 0.001, 0.01
 """As a share of the plan's saving."""
@@ -26,12 +27,15 @@ _FEWEST_DOUBTED, _MOST_DOUBTED = 4, 24
 
 def settle(run: Run, shortlist: Shortlist, explore: Callable[[], Searching[None]]) -> Searching[None]:
     """Choose and verify, until the engine agrees. Each of its solves corrects the fast model for the next choice."""
-    run.benefit_of_doubt_pu = _HALF_A_TAP_PU if _taps_may_hide_a_saving(run) else 0.0
+    # Outside the limits, many buses lie on the edge of what is tolerated, and a forecast just past it is mostly right.
+    is_hopeful = not run.planned and _taps_may_hide_a_saving(run) and not run.criteria.limits.excess(run.origin)
+    run.benefit_of_doubt_pu = _HALF_A_TAP_PU if is_hopeful else 0.0
     try:
         for _ in range(_MOST_ROUNDS):
             run.activity, run.fraction = say("Searching").english, None
             yield from explore()
             agrees = yield from verify(run, shortlist.best)
+            run.benefit_of_doubt_pu = 0.0
             if agrees and not (yield from _try_rivals(run, shortlist)):
                 return
             shortlist.refresh()
@@ -69,8 +73,6 @@ def verify(run: Run, plan: Plan) -> Searching[bool]:
                 if step.allowed:
                     run.offer(verified := (*verified, step))
                     run.largest_miss = max(run.largest_miss, abs(run.gain(step) - run.gain(forecast)))
-                elif run.criteria.tolerated.excess(after):
-                    run.benefit_of_doubt_pu = _HAIR_PU if run.benefit_of_doubt_pu > _HAIR_PU else 0.0
                 if not _agrees(run, forecast, step):
                     return False
         return True
@@ -78,11 +80,15 @@ def verify(run: Run, plan: Plan) -> Searching[bool]:
         run.verifying_seconds += time.perf_counter() - began
 
 
-def _further_steps(run: Run, shortlist: Shortlist) -> Iterator[Step]:
-    """Those after the plan that seem to pay, now that the engine has shown the taps at its end."""
+def _near_misses(run: Run, shortlist: Shortlist) -> Iterator[Step]:
+    """Steps after the plan that would pay, and that only the choice of a tap may keep from passing."""
     least_loss = run.end_of(run.plan).loss - run.maneuver_cost
     tried = shortlist.single_exchanges.steps([run.plan], lambda _plan, _tie, loss: loss < least_loss, recall=False)
-    return (step for _, step in tried if step.after.loss < least_loss and step.allowed)
+    return (step for _, step in tried if step.after.loss < least_loss and (step.allowed or _fails_by_a_hair(run, step)))
+
+
+def _fails_by_a_hair(run: Run, step: Step) -> bool:
+    return refusals(flow_checks(step.change)) == ("voltage",) and run.criteria.tolerated.excess(step.after) < _HAIR_PU
 
 
 def _near_ties(run: Run, shortlist: Shortlist) -> Iterator[Step]:
@@ -116,7 +122,7 @@ def _doubtful_steps(run: Run, shortlist: Shortlist) -> Iterator[Step]:
     elif run.goal.seeks is Seeks.LESS_LOSS:
         yield from _near_ties(run, shortlist)
         if may_grow and _taps_may_hide_a_saving(run):
-            yield from _further_steps(run, shortlist)
+            yield from _near_misses(run, shortlist)
 
 
 def _bus_hours(run: Run) -> int:
