@@ -11,7 +11,7 @@ from dnr_desktop.common.notices import Notice, texts
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.errors import InputError
 from dnr_desktop.flows.start import what_is_solved
-from dnr_desktop.network.declared import Declared
+from dnr_desktop.network.declared import YearFigures
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,8 @@ class Baseline:
     reliability: Reliability | None = None
     reliability_basis: Sentence = Sentence()
     """What those figures assume."""
-    declared_year: Declared | None = None
-    modelled_year: Declared | None = None
+    declared_year: YearFigures | None = None
+    modelled_year: YearFigures | None = None
     """Only where there is a declared one to hold it against."""
 
     @property

@@ -6,13 +6,13 @@ from dnr_desktop.analysis.base_case import BaseCase
 from dnr_desktop.analysis.economics import Economics
 from dnr_desktop.common.notices import Notice, attention
 from dnr_desktop.common.sentences import say
-from dnr_desktop.network.declared import Declared
+from dnr_desktop.network.declared import YearFigures
 
 _LIKELY_RATIO = 1.5
 """Another load model or calendar alone can move a loss by about this factor."""
 
 
-def modelled_year(base_case: BaseCase) -> Declared:
+def modelled_year(base_case: BaseCase) -> YearFigures:
     """The period studied, repeated for a year. One instant says nothing of a year's energy."""
     start, indices = base_case.evaluator.start, base_case.criteria.reliability.start
     economics = Economics(base_case.settings, base_case.unit)
@@ -20,7 +20,7 @@ def modelled_year(base_case: BaseCase) -> Declared:
     def mwh(amount: float) -> float | None:
         return None if base_case.unit == "kW" else economics.annual_mwh(amount)
 
-    return Declared(
+    return YearFigures(
         supplied_mwh=mwh(start.supplied),
         served_mwh=mwh(start.served),
         loss_mwh=mwh(start.loss),

@@ -10,7 +10,7 @@ from dnr_desktop.common.sentences import Sentence, say
 
 
 @dataclass(frozen=True)
-class Heading:
+class GroupHeading:
     """What a user is told once of all the notices with one code."""
 
     title: Sentence
@@ -18,48 +18,48 @@ class Heading:
 
 
 HEADINGS = {
-    "reading": Heading(
+    "reading": GroupHeading(
         say("The power flow contradicts the wiring"),
         say("The supply of these loads cannot be checked. Mend the model before you rely on a plan."),
     ),
-    "hour": Heading(
+    "hour": GroupHeading(
         say("Hours that do not converge"), say("They count in no loss or saving, and no limit is checked in them.")
     ),
-    "voltage": Heading(
+    "voltage": GroupHeading(
         say("Primary buses outside the voltage limits"),
         say(
             "A plan may leave these outside, by at most {allowance_pu:g} p.u. more, but may add no new one.",
             allowance_pu=VOLTAGE_ALLOWANCE_PU,
         ),
     ),
-    "overload": Heading(
+    "overload": GroupHeading(
         say("Overloaded primary branches"),
         say(
             "A plan may leave these outside, by at most {allowance:.0%} of a rating more, but may add no new one.",
             allowance=LOADING_ALLOWANCE,
         ),
     ),
-    "regulator": Heading(
+    "regulator": GroupHeading(
         say("Regulators fed from the load side"),
         say("Such a regulator cannot hold its voltage, and may run to its last tap. Check its direction in the model."),
     ),
-    "dark_load": Heading(
+    "dark_load": GroupHeading(
         say("Loads with no supply"),
         say("No plan is held to supply them. If they are in service, real currents and losses are higher than shown."),
     ),
-    "loop": Heading(
+    "loop": GroupHeading(
         say("Closed loops"),
         say("They are solved as they are, and no switch on them is opened. Check that each is closed in the field."),
     ),
-    "secondary": Heading(
+    "secondary": GroupHeading(
         say("Secondaries outside their limits"),
         say("They refuse no maneuver. Each maneuver says how their number changes."),
     ),
-    "unusable_tie": Heading(
+    "unusable_tie": GroupHeading(
         say("Open switches that no maneuver can use"), say("Any saving that needs one of them is not found.")
     ),
 }
-_OTHERS = Heading(
+_OTHERS = GroupHeading(
     say("How the model was read and studied"),
     say("What was assumed, changed or left unchecked. Every figure rests on these."),
 )
@@ -69,7 +69,7 @@ _OTHERS = Heading(
 class NoticeGroup:
     """The notices of one severity under one heading."""
 
-    heading: Heading
+    heading: GroupHeading
     severity: Severity
     members: tuple[LocatedNotice, ...]
 
@@ -84,7 +84,7 @@ def grouped(located: Sequence[LocatedNotice], notices: Sequence[Notice]) -> list
     every = [*located, *(LocatedNotice(each) for each in notices if each.code not in located_codes)]
     groups = []
     for severity in Severity:
-        by_heading: dict[Heading, list[LocatedNotice]] = {}
+        by_heading: dict[GroupHeading, list[LocatedNotice]] = {}
         for each in every:
             if each.notice.severity == severity:
                 by_heading.setdefault(HEADINGS.get(each.notice.code, _OTHERS), []).append(each)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Declared:
+class YearFigures:
     """Figures for a whole year, the utility's or the model's. One that is not known is None."""
 
     supplied_mwh: float | None

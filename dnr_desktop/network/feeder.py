@@ -13,7 +13,7 @@ from dnr_desktop.common.notices import Notice, texts
 from dnr_desktop.common.sentences import say
 from dnr_desktop.common.wording import slashed
 from dnr_desktop.errors import InputError
-from dnr_desktop.network.declared import Declared
+from dnr_desktop.network.declared import YearFigures
 from dnr_desktop.network.equipment import Equipment
 from dnr_desktop.network.not_used import NotUsed, StatedVoltageLimits
 from dnr_desktop.network.shapes import Schedule
@@ -266,7 +266,7 @@ class Feeder:
     """Models in the folders around that have the far bus of one of its ties."""
     title: str = ""
     """Its name, where it is only a part of what its file holds."""
-    declared: Declared | None = None
+    declared: YearFigures | None = None
     as_modelled: Branches | None = None
     """The branches as the files have them, where `branches` has the switches as they stand in the field."""
 

@@ -12,7 +12,7 @@ from dnr_desktop.settings.settings import Settings
 
 
 @dataclass(frozen=True)
-class Circuit:
+class ListedCircuit:
     """One feeder, as it is listed before it is opened."""
 
     code: str
@@ -31,16 +31,16 @@ class Catalogue:
     """The feeders of one file, in order of substation and code."""
 
     path: Path
-    circuits: tuple[Circuit, ...]
+    circuits: tuple[ListedCircuit, ...]
 
     @property
-    def substations(self) -> dict[str, list[Circuit]]:
-        grouped: dict[str, list[Circuit]] = {}
+    def substations(self) -> dict[str, list[ListedCircuit]]:
+        grouped: dict[str, list[ListedCircuit]] = {}
         for circuit in self.circuits:
             grouped.setdefault(circuit.substation, []).append(circuit)
         return grouped
 
-    def chosen(self, circuits: Sequence[str], substations: Sequence[str]) -> list[Circuit]:
+    def chosen(self, circuits: Sequence[str], substations: Sequence[str]) -> list[ListedCircuit]:
         """Each is given by its code or its name."""
         if not circuits and not substations:
             advice = say(
@@ -106,7 +106,7 @@ def with_counts(ties: Iterable[tuple[str, int]]) -> str:
     return ", ".join(f"{code} ({count})" for code, count in ties)
 
 
-def cells_of(circuit: Circuit) -> list[str]:
+def cells_of(circuit: ListedCircuit) -> list[str]:
     """Under the headings that follow the substation's."""
     figures = (
         say("{km:,.1f}", km=circuit.primary_km),

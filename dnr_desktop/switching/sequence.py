@@ -24,7 +24,7 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Device:
+class OperatedDevice:
     """What a step is done to: a switch or one pole of a bank, a source, or a regulator."""
 
     name: str
@@ -43,7 +43,7 @@ class Step:
     number: str
     """Switch operations count 1, 2, ...; confirmations C1; regulators R1; a loss plan's back-out B1 and BR1."""
     action: Action
-    device: Device
+    device: OperatedDevice
     stage: Stage
     move: int | None
     """The number of the maneuver or move that it belongs to. A confirmation belongs to none."""
@@ -70,7 +70,7 @@ class Step:
 class AssumedPosition:
     """How a switch must stand before the first step."""
 
-    device: Device
+    device: OperatedDevice
     is_open: bool
 
     @property

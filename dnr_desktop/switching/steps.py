@@ -11,7 +11,7 @@ from dnr_desktop.network.grid import Grid
 from dnr_desktop.switching import expectations
 from dnr_desktop.switching.crew_numbers import CrewNumbers
 from dnr_desktop.switching.moves import Action, Stage, SwitchingMove, WorkSection
-from dnr_desktop.switching.sequence import Device, Place, Step, SwitchingSequence
+from dnr_desktop.switching.sequence import OperatedDevice, Place, Step, SwitchingSequence
 
 _UNNUMBERED = ""
 _PREFIXES = {Action.CLOSE: "", Action.OPEN: "", Action.CONFIRM_OPEN: "C", Action.BLOCK: "R", Action.RELEASE: "R"}
@@ -44,7 +44,7 @@ def _with_regulators(operations: list[Step], move: SwitchingMove, number: int) -
     """A move's operations, between the blocking of the regulators on its loop and their release."""
 
     def step(action: Action, bank: str, expect: Sentence) -> Step:
-        return Step(_UNNUMBERED, action, Device(bank), move.stage, number, (expect,), in_transfer=True)
+        return Step(_UNNUMBERED, action, OperatedDevice(bank), move.stage, number, (expect,), in_transfer=True)
 
     blocking = move.blocking
     why = expectations.BLOCK_FOR_TRANSFER if move.opens_first else expectations.BLOCK_FOR_LOOP
@@ -65,10 +65,10 @@ class _StepWriter:
         self._closed_companions: set[str] = set()
         self._is_returning = False
 
-    def _device(self, name: str) -> Device:
+    def _device(self, name: str) -> OperatedDevice:
         feeder = self._feeder
         if not feeder.has_branch(name):
-            return Device(name, description=self._crew.description(name))
+            return OperatedDevice(name, description=self._crew.description(name))
         branch = feeder.find_branch(name)
         poles = feeder.poles_of(branch)
         pole = next((each for each in poles if each.name == name), poles[0])
@@ -76,9 +76,9 @@ class _StepWriter:
         x, y = feeder.position(branch) or (None, None)
         phases = feeder.phase_letters(pole.phases) or "N"
         model = feeder.model_of(branch) if feeder.joined else ""
-        return Device(pole.name, self._crew.of(pole.name), Place(branch, from_bus, to_bus, phases, x, y, model))
+        return OperatedDevice(pole.name, self._crew.of(pole.name), Place(branch, from_bus, to_bus, phases, x, y, model))
 
-    def _own_names(self, device: Device) -> list[Sentence]:
+    def _own_names(self, device: OperatedDevice) -> list[Sentence]:
         """Joining renames a switch whose name another model uses, and a crew knows it by its own."""
         own_names = self._feeder.joined.own_names.get(device.name, ()) if self._feeder.joined else ()
         return [say("In {model} this is {name}.", model=model, name=verbatim(name)) for model, name in own_names]

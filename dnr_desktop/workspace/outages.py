@@ -31,7 +31,7 @@ from dnr_desktop.workspace.open_study import OpenStudy, existing_branches
 if TYPE_CHECKING:
     from dnr_desktop.studies.restoration.contingency import Contingency
     from dnr_desktop.studies.restoration.emergency_case import EmergencyCase
-    from dnr_desktop.studies.restoration.planning import Found
+    from dnr_desktop.studies.restoration.planning import FoundRestoration
     from dnr_desktop.studies.restoration.verifying import Verifier
 
 AFTER_MANEUVERS = "outage_after_maneuvers"
@@ -141,7 +141,9 @@ def contingency_of(
     return Contingency(emergency_case, study.feeder.start, section, locked | emergency_case.criteria.barred_fuses)
 
 
-def searched_plan(study: OpenStudy, at: str, planned: bool, rejected: Sequence[str]) -> tuple["Found", "Verifier"]:
+def searched_plan(
+    study: OpenStudy, at: str, planned: bool, rejected: Sequence[str]
+) -> tuple["FoundRestoration", "Verifier"]:
     """The search's plan, with the verifier that passed it."""
     emergency_case = emergency_case_of(study)
     from dnr_desktop.studies.restoration.fast_trials import FastTrials

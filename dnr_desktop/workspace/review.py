@@ -14,7 +14,7 @@ from dnr_desktop.studies.reconfiguration.records import (
     SearchReport,
     StudiedManeuver,
 )
-from dnr_desktop.studies.reconfiguration.scenarios import Comparison
+from dnr_desktop.studies.reconfiguration.scenarios import ScenarioComparison
 from dnr_desktop.studies.restoration.records import OutagePlan
 
 _WORTH_SAYING = 0.02
@@ -41,7 +41,7 @@ class Review:
     outages: tuple[OutagePlan, ...] = ()
     field: tuple[FieldChange, ...] = ()
     """What the user has said of the switches' real positions, oldest first. The study starts from there."""
-    comparison: Comparison | None = None
+    comparison: ScenarioComparison | None = None
     """Of the further scenarios."""
     capacities: tuple[KeptCapacity, ...] = ()
     """The answers to connection requests, the latest last."""

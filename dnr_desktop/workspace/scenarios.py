@@ -16,7 +16,7 @@ from dnr_desktop.settings.declaration import Group
 from dnr_desktop.settings.scenarios import Scenario
 from dnr_desktop.settings.settings import SETTINGS, scenario_changes
 from dnr_desktop.studies.reconfiguration.maneuvers import configuration_after
-from dnr_desktop.studies.reconfiguration.scenarios import Comparison, ScenarioResult
+from dnr_desktop.studies.reconfiguration.scenarios import ScenarioComparison, ScenarioResult
 from dnr_desktop.studies.reconfiguration.what_if import evaluate
 from dnr_desktop.workspace.field import given_changes
 from dnr_desktop.workspace.open_study import OpenStudy
@@ -109,7 +109,7 @@ def compare_scenarios(study: OpenStudy) -> tuple[ScenarioResult, ...]:
     close = [name for name in closed if closed.count(name) > opened.count(name)]
     open_ = [name for name in opened if opened.count(name) > closed.count(name)]
     results = judge_in_scenarios(study, close, open_)
-    study.history.amend(replace(study.review, comparison=Comparison(results, _digest(study))))
+    study.history.amend(replace(study.review, comparison=ScenarioComparison(results, _digest(study))))
     return results
 
 

@@ -25,7 +25,7 @@ class _CountAxis(pg.AxisItem):
         return [f"{value:.0f}" for value in values]
 
 
-class Chart(pg.PlotWidget):
+class ChartWidget(pg.PlotWidget):
     """A plot in the theme's colours that the mouse does not move."""
 
     def __init__(self, name: str, counts: bool = False) -> None:

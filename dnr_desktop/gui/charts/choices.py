@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QPushButton, QSizePolicy, QWidget
 
 from dnr_desktop.common.sentences import listing, say, say_counted
 from dnr_desktop.common.wording import loss_amount
-from dnr_desktop.gui.charts.chart import Chart
+from dnr_desktop.gui.charts.chart import ChartWidget
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import column, holding, plain_label, row, tooltip
@@ -68,7 +68,11 @@ class ChoicesChart(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.chart, self.cards, self.note = Chart(say("Saving against SAIFI").text), [_Card(), _Card()], plain_label()
+        self.chart, self.cards, self.note = (
+            ChartWidget(say("Saving against SAIFI").text),
+            [_Card(), _Card()],
+            plain_label(),
+        )
         self.chart.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.markers = pg.ScatterPlotItem(size=15, hoverable=True, hoverSize=20, tip=None)
         self.markers.setCursor(Qt.CursorShape.PointingHandCursor)

@@ -8,7 +8,7 @@ from dnr_desktop.common.day_types import period_name
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.flows.objective import Objective
 from dnr_desktop.flows.solution import Solution
-from dnr_desktop.gui.charts.chart import Chart
+from dnr_desktop.gui.charts.chart import ChartWidget
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.network.shapes import HOUR_S
 from dnr_desktop.settings.settings import Settings
@@ -44,8 +44,11 @@ class LossCharts(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.hours, self.parts = Chart(say("Loss by hour").text, True), Chart(say("Loss by month or day type").text)
-        self.duration = Chart(say("Loss duration curve").text)
+        self.hours, self.parts = (
+            ChartWidget(say("Loss by hour").text, True),
+            ChartWidget(say("Loss by month or day type").text),
+        )
+        self.duration = ChartWidget(say("Loss duration curve").text)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.solution import Solution, peak_voltage_by_phase
-from dnr_desktop.gui.charts.chart import Chart
+from dnr_desktop.gui.charts.chart import ChartWidget
 from dnr_desktop.gui.charts.choices import ChoicesChart
 from dnr_desktop.gui.charts.losses import LossCharts
 from dnr_desktop.gui.charts.savings import SavingsChart
@@ -39,7 +39,7 @@ class Charts(FoldingTabs):
             SearchChart(say("Loss by power flow").text),
             SearchChart(say("Lowest voltage by power flow").text),
         )
-        self.profile, self.losses = Chart(say("Voltage profile").text), LossCharts()
+        self.profile, self.losses = ChartWidget(say("Voltage profile").text), LossCharts()
         self.savings, self.choices = SavingsChart(), ChoicesChart()
         self.search = holding(row(self.loss, self.voltage))
         self.addTab(self.search, say("Search").text)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QComboBox, QWidget
 
 from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.common.sentences import say
-from dnr_desktop.gui.charts.chart import Chart
+from dnr_desktop.gui.charts.chart import ChartWidget
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import column, having, plain_label, row
@@ -26,7 +26,7 @@ class SavingsChart(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.chart = Chart(say("Cumulative saving").text)
+        self.chart = ChartWidget(say("Cumulative saving").text)
         self.lengths = having(
             QComboBox(), accessibleName=say("Plan to propose").text, placeholderText=say("Choose a length").text
         )

@@ -4,11 +4,11 @@ import numpy as np
 import pyqtgraph as pg
 
 from dnr_desktop.common.sentences import say
-from dnr_desktop.gui.charts.chart import Chart
+from dnr_desktop.gui.charts.chart import ChartWidget
 from dnr_desktop.gui.theme import Theme
 
 
-class SearchChart(Chart):
+class SearchChart(ChartWidget):
     """It keeps its items: making them anew at each state would stall the window."""
 
     def __init__(self, name: str) -> None:

@@ -10,7 +10,7 @@ from dnr_desktop.common.sentences import listing, say, say_counted, verbatim
 from dnr_desktop.errors import InputError
 from dnr_desktop.gui.prompts import dialog_buttons
 from dnr_desktop.gui.widgets import column, having, plain_label, row
-from dnr_desktop.readers.circuits import HEADINGS, Catalogue, Circuit, cells_of, with_counts
+from dnr_desktop.readers.circuits import HEADINGS, Catalogue, ListedCircuit, cells_of, with_counts
 from dnr_desktop.settings.settings import Settings
 
 _FIGURE_COLUMNS = range(2, 6)
@@ -18,7 +18,7 @@ _MOST_EXPANDED = 40
 _MOST_NEIGHBOURS_NAMED = 8
 
 
-def _substation_item(code: str, circuits: list[Circuit]) -> QTreeWidgetItem:
+def _substation_item(code: str, circuits: list[ListedCircuit]) -> QTreeWidgetItem:
     total = replace(
         circuits[0],
         code=code,

@@ -24,7 +24,7 @@ from dnr_desktop.gui.files.table_preview import MOST_FAULTS, Preview, ShownTable
 from dnr_desktop.gui.language import number_to_edit, typed_number
 from dnr_desktop.gui.prompts import dialog_buttons
 from dnr_desktop.gui.widgets import column, having, menu_text, plain_label, row
-from dnr_desktop.readers.spreadsheets.findings import Fault, Place
+from dnr_desktop.readers.spreadsheets.findings import Fault, TablePlace
 from dnr_desktop.settings.declaration import by_label
 from dnr_desktop.settings.kinds import Number, Several
 from dnr_desktop.settings.settings import SETTINGS, Settings
@@ -137,7 +137,7 @@ class ImportDialog(QDialog):
             typed = {name: _field_value(name, field.text().strip()) for name, field in self.fields.items()}
             self.settings, slips = replace(self.settings, **typed), []
         except InputError as error:
-            slips = [Fault(Place(), by_label(error))]
+            slips = [Fault(TablePlace(), by_label(error))]
         reading = self.imported.read(self.settings)
         faults = slips + reading.faults
         self._show_tables(reading.tables, faults)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from dnr_desktop.common.sentences import Sentence, figure, listing, say, say_counted, together, verbatim
 from dnr_desktop.common.wording import step_name
 from dnr_desktop.errors import InputError
-from dnr_desktop.gui.charts.chart import Chart
+from dnr_desktop.gui.charts.chart import ChartWidget
 from dnr_desktop.gui.files.import_dialog import ColumnChoice, ImportDialog, ShownReading, ask_how_to_read
 from dnr_desktop.gui.files.table_preview import MOST_ROWS, ShownColumn, ShownTable
 from dnr_desktop.gui.state.jobs import Job
@@ -21,7 +21,7 @@ from dnr_desktop.readers.profiles.profile import Profile
 from dnr_desktop.readers.profiles.questions import ProfileError
 from dnr_desktop.readers.profiles.reader import profile_of
 from dnr_desktop.readers.profiles.table import ReadingsTable, read_table
-from dnr_desktop.readers.spreadsheets.findings import Fault, Place
+from dnr_desktop.readers.spreadsheets.findings import Fault, TablePlace
 from dnr_desktop.settings.declaration import by_label
 from dnr_desktop.settings.kinds import Choice
 from dnr_desktop.settings.settings import SETTINGS, Settings
@@ -59,7 +59,7 @@ def _summary(profile: Profile) -> Sentence:
     return together(span, size)
 
 
-def _draw(chart: Chart, profile: Profile, theme: Theme) -> None:
+def _draw(chart: ChartWidget, profile: Profile, theme: Theme) -> None:
     """Each value holds through its step."""
     colours = (theme.accent, theme.warning, theme.muted)
     key = {f"— {_DAY_TYPES[day]}": colour for day, colour in zip(profile.day_types, colours, strict=False)}
@@ -86,7 +86,7 @@ class ProfileImport:
 
     def __init__(self, table: ReadingsTable) -> None:
         self.path, self._table = table.path, table
-        self._chart = Chart(say("The profile as it is read").text)
+        self._chart = ChartWidget(say("The profile as it is read").text)
         self.picture: QWidget | None = self._chart
 
     def read(self, settings: Settings) -> ShownReading:
@@ -97,17 +97,17 @@ class ProfileImport:
             self._chart.promise(say("The load shows here once the file can be read.").text, theme)
             line, column = (error.line, error.column) if isinstance(error, ProfileError) else (None, None)
             text = by_label(error).removeprefix(f"{self.path}, line {line}: ").replace(str(self.path), self.path.name)
-            fault = Fault(Place(self.path.name, line, column) if line else Place(), text)
+            fault = Fault(TablePlace(self.path.name, line, column) if line else TablePlace(), text)
             return ShownReading([self._shown(settings, None, fault.place)], [fault], [], "")
         _draw(self._chart, profile, theme)
         return ShownReading(
-            [self._shown(settings, profile, Place())],
+            [self._shown(settings, profile, TablePlace())],
             [],
             [verbatim(each).text for each in profile.notes],
             _summary(profile).text,
         )
 
-    def _shown(self, settings: Settings, profile: Profile | None, faulty: Place) -> ShownTable:
+    def _shown(self, settings: Settings, profile: Profile | None, faulty: TablePlace) -> ShownTable:
         table = self._table
         if profile:
             loads, times = profile.load_columns, profile.time_columns

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QTableWidget, QTableWidgetItem
 
 from dnr_desktop.common.sentences import say
 from dnr_desktop.gui.widgets import having
-from dnr_desktop.readers.spreadsheets.findings import Fault, Place, column_letter
+from dnr_desktop.readers.spreadsheets.findings import Fault, TablePlace, column_letter
 from dnr_desktop.tabular.sheets import Line, text_of
 
 MOST_ROWS = 500
@@ -91,7 +91,7 @@ class Preview(QTableWidget):
         self.setColumnWidth(index, min(widest, 240))
         return meaning, unit
 
-    def show_place(self, place: Place) -> bool:
+    def show_place(self, place: TablePlace) -> bool:
         at = 1 if place.row == self.table.header_row else self._rows.get(place.row or 0)
         if place.sheet != self.table.title or at is None:
             return False

@@ -20,7 +20,7 @@ from dnr_desktop.gui.map.pointing import branch_text, bus_text
 from dnr_desktop.gui.map.scene import Scene
 from dnr_desktop.gui.map.tiles.dialog import BackgroundDialog
 from dnr_desktop.gui.prompts import ask
-from dnr_desktop.gui.state.backup import Backup
+from dnr_desktop.gui.state.backup import ShownBackup
 from dnr_desktop.gui.state.preferences import Preferences
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme, highlighted
@@ -118,7 +118,7 @@ class MapPanel(QWidget):
             ),
         ]
         self.scene: Scene | None = None
-        self._backup: Backup | None = None
+        self._backup: ShownBackup | None = None
         self._drawn: object = None
         self._marked: tuple[Sequence[int], Sequence[int]] = ((), ())
         self._pressed = QPoint()
@@ -168,7 +168,7 @@ class MapPanel(QWidget):
         elif moved:
             self.fit()
 
-    def show_backup(self, backup: Backup | None) -> None:
+    def show_backup(self, backup: ShownBackup | None) -> None:
         self._backup = backup
         if self.scene and self.scene.backup is not backup:
             self.scene = replace(self.scene, backup=backup)

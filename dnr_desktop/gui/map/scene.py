@@ -7,7 +7,7 @@ import numpy as np
 
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.flows.solution import Solution
-from dnr_desktop.gui.state.backup import Backup, Surveyed, fed_buses
+from dnr_desktop.gui.state.backup import ShownBackup, Surveyed, fed_buses
 from dnr_desktop.gui.state.drawing import Drawing
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
@@ -38,7 +38,7 @@ class Scene:
     selection: Selection | None
     is_after: bool
     theme: Theme
-    backup: Backup | None = None
+    backup: ShownBackup | None = None
 
     @property
     def drawing(self) -> Drawing:

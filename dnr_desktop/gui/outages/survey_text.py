@@ -7,7 +7,7 @@ import numpy as np
 
 from dnr_desktop.analysis.result_tables import ResultColumn, ResultTable
 from dnr_desktop.common.sentences import Sentence, element, elements, listing, say, together
-from dnr_desktop.gui.state.backup import Backup
+from dnr_desktop.gui.state.backup import ShownBackup
 from dnr_desktop.gui.state.view import View
 from dnr_desktop.report.sections.survey import SURVEY_NOTE, how_obtained, survey_summary, survey_table
 from dnr_desktop.workspace.outages import backup_notices, worse_backed_up
@@ -21,7 +21,7 @@ def _operation(action: str, name: str) -> Sentence:
     return say("open {switch}", switch=element(name))
 
 
-def backup_table(view: View, backup: Backup) -> ResultTable:
+def backup_table(view: View, backup: ShownBackup) -> ResultTable:
     """Switches go by their crew numbers, and the figure after the plan stands beside the one before."""
     before, after = backup.before, backup.after
     table, rows = survey_table(before, after), before.rows
@@ -56,12 +56,12 @@ def backup_table(view: View, backup: Backup) -> ResultTable:
     return replace(table, columns=columns, subsets=subsets)
 
 
-def summary_of(backup: Backup) -> str:
+def summary_of(backup: ShownBackup) -> str:
     estimated = any(not row.verified for each in backup.surveys for row in each.survey.rows)
     return together(survey_summary(backup.before, backup.after), SURVEY_NOTE if estimated else None).text
 
 
-def warnings_of(view: View, backup: Backup, is_running: bool) -> str:
+def warnings_of(view: View, backup: ShownBackup, is_running: bool) -> str:
     done, every = backup.progress
     working = say("Working, so incomplete: {done:,} of {every:,} outages.", done=done, every=every)
     stopped = say("Stopped, so incomplete: {done:,} of {every:,} outages.", done=done, every=every)

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 
 from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import Stopped
-from dnr_desktop.gui.state.backup import Backup, Surveyed, placed
+from dnr_desktop.gui.state.backup import ShownBackup, Surveyed, placed
 from dnr_desktop.gui.state.jobs import Job
 from dnr_desktop.gui.state.session import Session
 from dnr_desktop.network.feeder import Configuration
@@ -44,7 +44,7 @@ class _Work:
 
     def __init__(self, footing: _Footing) -> None:
         self.footing = footing
-        self.backup: Backup | None = None
+        self.backup: ShownBackup | None = None
         self._surveys: Iterator[OutageSurvey] | None = None
         self._done: list[Surveyed] = []
 
@@ -62,7 +62,7 @@ class _Work:
             # After a Stop or a failure too, the rows so far stay.
             if latest:
                 surveyed = placed(self.footing.grid, block_of_bus, origin, latest)
-                self.backup = Backup((*self._done, surveyed), len(origins))
+                self.backup = ShownBackup((*self._done, surveyed), len(origins))
                 if latest.is_complete:
                     self._done, self._surveys = [*self._done, surveyed], None
 
@@ -83,7 +83,7 @@ class SurveyRun(QObject):
         session.jobs.changed.connect(self._tell)
 
     @property
-    def backup(self) -> Backup | None:
+    def backup(self) -> ShownBackup | None:
         return self._work.backup if self._work else None
 
     @property

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from dnr_desktop.common.notices import Notice, attention
 from dnr_desktop.common.sentences import say, say_counted
-from dnr_desktop.gui.state.backup import Backup
+from dnr_desktop.gui.state.backup import ShownBackup
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.report.findings import backup_findings
 from dnr_desktop.report.model import Paragraph, Report, answer
@@ -47,7 +47,7 @@ def notices_of_row(view: View, maneuver: StudiedManeuver) -> list[Notice]:
     return [*_notices_of_its_place(view, maneuver), *maneuver_notices(maneuver, view.baseline.unit)]
 
 
-def findings_of(view: View, backup: Backup | None = None) -> PlanFindings:
+def findings_of(view: View, backup: ShownBackup | None = None) -> PlanFindings:
     """Without the change in reliability, which takes time and only the whole plan's report needs."""
     of_plan = backup.of_plan(view.feeder, view.review.planned) if backup else None
     return PlanFindings(
@@ -63,7 +63,7 @@ def findings_of(view: View, backup: Backup | None = None) -> PlanFindings:
     )
 
 
-def _report_of_plan(view: View, backup: Backup | None) -> Report:
+def _report_of_plan(view: View, backup: ShownBackup | None) -> Report:
     """Until there is a plan, the feeder's."""
     review, findings = view.review, findings_of(view, backup)
     kept = say_counted(
@@ -83,7 +83,7 @@ def _report_of_plan(view: View, backup: Backup | None) -> Report:
     return Report.of(*plan_overview(replace(findings, reliability=reliability)).sections, outages)
 
 
-def details_report(view: View, selection: Selection | None, backup: Backup | None = None) -> Report:
+def details_report(view: View, selection: Selection | None, backup: ShownBackup | None = None) -> Report:
     maneuver = view.maneuver(selection)
     if maneuver and selection:
         return report_of_maneuver(view, maneuver, selection.kind)

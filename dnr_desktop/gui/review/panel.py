@@ -11,7 +11,7 @@ from dnr_desktop.gui.marks import mark_rows
 from dnr_desktop.gui.report_view import ReportView
 from dnr_desktop.gui.review.answer import AnswerLines
 from dnr_desktop.gui.review.details import details_report, findings_of, notices_of_row, tied_pairs
-from dnr_desktop.gui.state.backup import Backup
+from dnr_desktop.gui.state.backup import ShownBackup
 from dnr_desktop.gui.state.view import Selection, View
 from dnr_desktop.gui.theme import Theme
 from dnr_desktop.gui.widgets import TextTable, column, having, holding, plain_label, row
@@ -151,7 +151,9 @@ class ReviewPanel(QWidget):
             index = table.selected_row
             table.selectRow((min(by, 0) if index is None else index + by) % count)
 
-    def show_view(self, view: View, selection: Selection | None, theme: Theme, backup: Backup | None = None) -> None:
+    def show_view(
+        self, view: View, selection: Selection | None, theme: Theme, backup: ShownBackup | None = None
+    ) -> None:
         self._view = view
         for place, (kind, table) in enumerate(self.tables.items()):
             maneuvers = view.maneuvers(kind)

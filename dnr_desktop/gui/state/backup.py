@@ -42,7 +42,7 @@ def fed_buses(grid: Grid, parent: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Backup:
+class ShownBackup:
     """From the start and, where there is a loss plan, from its end."""
 
     surveys: tuple[Surveyed, ...]

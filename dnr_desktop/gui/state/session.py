@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, Signal
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.errors import InputError, Stopped
 from dnr_desktop.flows.model import Model
-from dnr_desktop.gui.state.backup import Backup
+from dnr_desktop.gui.state.backup import ShownBackup
 from dnr_desktop.gui.state.chores import Chores
 from dnr_desktop.gui.state.drawing import Drawing
 from dnr_desktop.gui.state.jobs import Job, JobQueue
@@ -71,7 +71,7 @@ class Session(QObject):
         self.view: View | None = None
         self.selection: Selection | None = None
         self.study_path: Path | None = None
-        self.backup: Backup | None = None
+        self.backup: ShownBackup | None = None
         """Every outage, once that is complete and for as long as it holds."""
         self._study: OpenStudy | None = None
         self._chores = Chores()

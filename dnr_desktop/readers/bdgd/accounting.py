@@ -7,7 +7,7 @@ import pandas as pd
 
 from dnr_desktop.common.notices import Notice, attention, note
 from dnr_desktop.common.sentences import Sentence, listing, loads, say
-from dnr_desktop.network.declared import Declared
+from dnr_desktop.network.declared import YearFigures
 from dnr_desktop.network.not_used import ANYTHING, MOST_NAMED, POWER_FLOW, Affects, NotUsed
 from dnr_desktop.readers.bdgd import layers
 from dnr_desktop.readers.bdgd.codes import NOT_STATED
@@ -165,7 +165,7 @@ def _mwh(rows: pd.DataFrame, fields: Sequence[str]) -> float | None:
     return float(rows[list(fields)].sum().sum()) / 1000 or None
 
 
-def declared(index: Index, feeders: pd.DataFrame) -> Declared:
+def declared(index: Index, feeders: pd.DataFrame) -> YearFigures:
     """SAIFI and SAIDI are the means of the connected customers' own FIC and DIC."""
     codes = feeders.COD_ID.tolist()
     tables = [index.rows(layer, codes) for layer in (layers.PRIMARY_CUSTOMERS, layers.SECONDARY_CUSTOMERS)]
@@ -180,7 +180,7 @@ def declared(index: Index, feeders: pd.DataFrame) -> Declared:
             total, count = total + float(rows[field][is_theirs].sum()), count + int(is_counted.sum())
         return total / count if count else None
 
-    return Declared(
+    return YearFigures(
         supplied_mwh=_mwh(feeders, layers.MONTHS),
         served_mwh=served_mwh or None,
         loss_mwh=_mwh(feeders, layers.DECLARED_LOSSES),

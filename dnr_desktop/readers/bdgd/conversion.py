@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from dnr_desktop.common.day_types import DAY_TYPES
 from dnr_desktop.common.notices import Notice
 from dnr_desktop.errors import InputError
-from dnr_desktop.network.declared import Declared
+from dnr_desktop.network.declared import YearFigures
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.readers.bdgd import accounting, layers
 from dnr_desktop.readers.bdgd.codes import OPEN
@@ -16,7 +16,7 @@ from dnr_desktop.readers.bdgd.network import NetworkWriter
 from dnr_desktop.readers.bdgd.primary import read_primary
 from dnr_desktop.readers.bdgd.switches import WrittenSwitch
 from dnr_desktop.readers.bdgd.ties import OpenSwitch
-from dnr_desktop.readers.circuits import Catalogue, Circuit
+from dnr_desktop.readers.circuits import Catalogue, ListedCircuit
 from dnr_desktop.readers.opendss.export import WHOLE_MODEL_TITLE
 from dnr_desktop.readers.source import ModelSource
 
@@ -33,10 +33,10 @@ class Conversion:
     switches: list[WrittenSwitch]
     notices: tuple[Notice, ...]
     not_used: tuple[NotUsed, ...]
-    declared: Declared
+    declared: YearFigures
 
 
-def _title(catalogue: Catalogue, chosen: list[Circuit]) -> str:
+def _title(catalogue: Catalogue, chosen: list[ListedCircuit]) -> str:
     """The substations, where all their feeders were chosen; or else the feeders."""
     substations = dict.fromkeys(each.substation for each in chosen)
     is_whole = all(substations) and sum(len(catalogue.substations[code]) for code in substations) == len(chosen)

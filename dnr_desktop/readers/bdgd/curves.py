@@ -8,7 +8,7 @@ import pandas as pd
 from dnr_desktop.common.day_types import DAY_TYPES
 from dnr_desktop.readers.bdgd import findings
 from dnr_desktop.readers.bdgd.codes import DAY_CODES
-from dnr_desktop.readers.bdgd.draft import Draft
+from dnr_desktop.readers.bdgd.draft import ScriptDraft
 from dnr_desktop.readers.bdgd.layers import QUARTER_HOURS
 from dnr_desktop.settings.loads import TYPICAL_MONTH
 
@@ -34,7 +34,7 @@ class Curve:
 class Curves:
     """Writes each as it is first used, with its weekday's points."""
 
-    def __init__(self, draft: Draft, rows: pd.DataFrame) -> None:
+    def __init__(self, draft: ScriptDraft, rows: pd.DataFrame) -> None:
         self._draft = draft
         hourly = rows[list(QUARTER_HOURS)].fillna(0).clip(lower=0).to_numpy().reshape(-1, 24, 4).mean(axis=2)
         self._given = dict(zip(zip(rows.COD_ID, rows.TIP_DIA, strict=True), hourly, strict=True))

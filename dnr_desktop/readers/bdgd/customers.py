@@ -11,7 +11,7 @@ from dnr_desktop.common.notices import Notice, attention
 from dnr_desktop.common.sentences import loads, say
 from dnr_desktop.readers.bdgd import findings, layers
 from dnr_desktop.readers.bdgd.curves import Curve, Curves
-from dnr_desktop.readers.bdgd.draft import Bus, Draft
+from dnr_desktop.readers.bdgd.draft import ScriptBus, ScriptDraft
 from dnr_desktop.readers.bdgd.index import Index
 from dnr_desktop.readers.bdgd.rows import active_customers
 
@@ -26,7 +26,7 @@ _CONSTANT_POWER = "model=1 vminpu=0.8 vmaxpu=1.2"
 
 
 @dataclass(frozen=True, slots=True)
-class Connection:
+class MeteredUnit:
     """One row of a customer, a lamp or a generator."""
 
     pac: str
@@ -39,7 +39,7 @@ class Connection:
     is_solar: bool = False
 
 
-def _mean_kw(draft: Draft, rows: pd.DataFrame, month: int | None) -> pd.Series:
+def _mean_kw(draft: ScriptDraft, rows: pd.DataFrame, month: int | None) -> pd.Series:
     kwh = rows[list(layers.MONTHS if month is None else layers.MONTHS[month - 1 : month])].fillna(0)
     for pac in rows.PAC[(kwh < 0).any(axis=1)]:
         draft.findings.add(findings.NEGATIVE_ENERGY, pac)
@@ -48,8 +48,8 @@ def _mean_kw(draft: Draft, rows: pd.DataFrame, month: int | None) -> pd.Series:
 
 
 def read_connections(
-    draft: Draft, index: Index, feeder: str, wanted: tuple[layers.Layer, ...], month: int | None
-) -> Iterator[Connection]:
+    draft: ScriptDraft, index: Index, feeder: str, wanted: tuple[layers.Layer, ...], month: int | None
+) -> Iterator[MeteredUnit]:
     """With the mean power of that month, or else of the year."""
     for layer in wanted:
         rows = index.rows(layer, [feeder])
@@ -59,11 +59,11 @@ def read_connections(
             place = row.PAC, row.FAS_CON, getattr(row, "UNI_TR_MT", "")
             if layer not in _GENERATORS:
                 if row.mean_kw or row.customers:
-                    yield Connection(*place, row.mean_kw, row.customers, row.TIP_CC)
+                    yield MeteredUnit(*place, row.mean_kw, row.customers, row.TIP_CC)
             elif row.mean_kw:
                 runs_at_night = 0 < row.POT_INST < row.mean_kw / _MOST_SOLAR_CAPACITY_FACTOR
                 is_solar = not runs_at_night and not row.CEG_GD.startswith(_OTHER_THAN_SOLAR)
-                yield Connection(*place, row.mean_kw, 0, None, is_solar)
+                yield MeteredUnit(*place, row.mean_kw, 0, None, is_solar)
             else:
                 draft.findings.add(findings.NO_GENERATION, row.CEG_GD or row.PAC)
 
@@ -72,7 +72,7 @@ def read_connections(
 class _Group:
     """Connections that become one load or one generator."""
 
-    bus: Bus
+    bus: ScriptBus
     phases: str
     curve: Curve
     is_generator: bool
@@ -81,13 +81,13 @@ class _Group:
 class ConnectionWriter:
     """Adds up those that share a bus, phases and a curve."""
 
-    def __init__(self, draft: Draft, curves: Curves) -> None:
+    def __init__(self, draft: ScriptDraft, curves: Curves) -> None:
         self._draft, self._curves = draft, curves
         self._mean_kw: dict[_Group, float] = {}
         self._customers = Counter[_Group]()
-        self._left_out: list[Connection] = []
+        self._left_out: list[MeteredUnit] = []
 
-    def add(self, connection: Connection, bus: Bus | None) -> None:
+    def add(self, connection: MeteredUnit, bus: ScriptBus | None) -> None:
         """With no bus, it is counted as left out."""
         if bus is None:
             self._left_out.append(connection)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from dnr_desktop.readers.bdgd import findings
 from dnr_desktop.readers.bdgd.codes import phases_of
-from dnr_desktop.readers.bdgd.findings import Findings
+from dnr_desktop.readers.bdgd.findings import DataFindings
 from dnr_desktop.readers.bdgd.geometry import Position
 
 ROOT_3 = math.sqrt(3)
@@ -31,7 +31,7 @@ class Level:
 
 
 @dataclass(frozen=True)
-class Bus:
+class ScriptBus:
     name: str
     phases: str
     """Those that reach it."""
@@ -55,17 +55,17 @@ def plain_name(text: str) -> str:
     return re.sub(r"[^\w-]+", "_", letters) or "unnamed"
 
 
-class Draft:
+class ScriptDraft:
     """Gives out names that are unique in any letter case, as OpenDSS needs."""
 
     def __init__(self) -> None:
-        self.findings = Findings()
+        self.findings = DataFindings()
         self.definitions: list[str] = []
         """Of the line codes and load shapes, which must come before what uses them."""
         self.sources: list[str] = []
         self.elements: list[str] = []
         self.openings: list[str] = []
-        self.buses: list[Bus] = []
+        self.buses: list[ScriptBus] = []
         self._taken: defaultdict[str, set[str]] = defaultdict(set)
 
     def name(self, kind: str, wanted: str) -> str:
@@ -83,11 +83,11 @@ class Draft:
         self.elements.append(f"New {kind}.{name} {properties}")
         return name
 
-    def bus(self, wanted: str, phases: str, level: Level, position: Position | None) -> Bus:
-        self.buses.append(Bus(self.name("Bus", wanted), phases, level, position))
+    def bus(self, wanted: str, phases: str, level: Level, position: Position | None) -> ScriptBus:
+        self.buses.append(ScriptBus(self.name("Bus", wanted), phases, level, position))
         return self.buses[-1]
 
-    def phases_at(self, bus: Bus, code: str, name: str) -> str:
+    def phases_at(self, bus: ScriptBus, code: str, name: str) -> str:
         """Those of an element that is fed from this bus, and whose FAS_CON is `code`."""
         wanted = phases_of(code)
         if not wanted:

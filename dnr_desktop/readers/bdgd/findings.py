@@ -118,7 +118,7 @@ NO_GENERATION = note("no_generation", say("These generators are left out, as the
 NEGATIVE_ENERGY = attention("negative_energy", say("A negative energy is taken as zero at these nodes: {names}."))
 
 
-class Findings:
+class DataFindings:
     """Gathers the names for each of the notices above."""
 
     def __init__(self) -> None:

@@ -13,7 +13,7 @@ _NO_NODE = ("", "0")
 
 
 @dataclass(frozen=True, eq=False)
-class Branch:
+class PrimaryBranch:
     """A line, a closed switch, a regulator, or a transformer between two primary voltages."""
 
     layer: Layer
@@ -30,18 +30,18 @@ def drawn_ends(row: Row) -> tuple[Position, ...]:
     return (row.LON_1, row.LAT_1), (row.LON_2, row.LAT_2)
 
 
-class Graph:
+class PrimaryGraph:
     """Nodes go by their PAC."""
 
-    def __init__(self, branches: Iterable[Branch]) -> None:
+    def __init__(self, branches: Iterable[PrimaryBranch]) -> None:
         self.branches = [each for each in branches if each.row.PAC_1 != each.row.PAC_2]
-        self.at: dict[str, list[Branch]] = {}
+        self.at: dict[str, list[PrimaryBranch]] = {}
         for branch in self.branches:
             for node in (branch.row.PAC_1, branch.row.PAC_2):
                 if node:
                     self.at.setdefault(node, []).append(branch)
 
-    def walk(self, start: str) -> Iterator[tuple[Branch, str, str]]:
+    def walk(self, start: str) -> Iterator[tuple[PrimaryBranch, str, str]]:
         """Each branch that `start` reaches, with its nearer and its farther node. Those that close loops come too."""
         waiting, reached, walked = deque([start]), {start}, set()
         while waiting:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from dnr_desktop.readers.bdgd.layers import Layer
-from dnr_desktop.readers.circuits import Catalogue, Circuit
+from dnr_desktop.readers.circuits import Catalogue, ListedCircuit
 
 SHARED = ""
 """In place of a feeder's code, for the rows of a table that all feeders share."""
@@ -74,4 +74,4 @@ class Index:
             return json.loads(connection.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()[0])
 
     def catalogue(self) -> Catalogue:
-        return Catalogue(self.base, tuple(Circuit(**each) for each in self.fact("circuits")))
+        return Catalogue(self.base, tuple(ListedCircuit(**each) for each in self.fact("circuits")))

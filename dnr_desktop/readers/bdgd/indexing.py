@@ -28,7 +28,7 @@ from dnr_desktop.readers.bdgd.index import SHARED, Index
 from dnr_desktop.readers.bdgd.primary import read_primary
 from dnr_desktop.readers.bdgd.rows import active_customers
 from dnr_desktop.readers.bdgd.ties import OpenSwitch, TieFinder
-from dnr_desktop.readers.circuits import Circuit
+from dnr_desktop.readers.circuits import ListedCircuit
 from dnr_desktop.version import __version__
 
 _log = logging.getLogger(__name__)
@@ -174,7 +174,7 @@ def _survey(index: Index, yards: Outlines, stop: Event) -> None:
         primary = read_primary(index, feeder)
         finder.add(primary)
         customers = (active_customers(index.rows(layer, [feeder.COD_ID])).sum() for layer in _CUSTOMER_LAYERS)
-        circuits[feeder.COD_ID] = Circuit(
+        circuits[feeder.COD_ID] = ListedCircuit(
             code=feeder.COD_ID,
             name=feeder.NOME,
             substation=feeder.SUB,

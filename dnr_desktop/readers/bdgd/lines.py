@@ -5,8 +5,8 @@ import pandas as pd
 from dnr_desktop.common.sentences import say
 from dnr_desktop.errors import InputError
 from dnr_desktop.readers.bdgd import findings, layers
-from dnr_desktop.readers.bdgd.draft import Bus, Draft
-from dnr_desktop.readers.bdgd.graph import Branch
+from dnr_desktop.readers.bdgd.draft import ScriptBus, ScriptDraft
+from dnr_desktop.readers.bdgd.graph import PrimaryBranch
 from dnr_desktop.readers.bdgd.rows import stated
 
 EARTH_RETURN_OHM_PER_KM = 0.178
@@ -34,7 +34,7 @@ def _own_and_mutual_ohm(positive: complex, is_primary: bool) -> tuple[complex, c
 class LineWriter:
     """Writes a line code for each conductor, level and number of phases that is used."""
 
-    def __init__(self, draft: Draft, conductors: pd.DataFrame) -> None:
+    def __init__(self, draft: ScriptDraft, conductors: pd.DataFrame) -> None:
         usable = conductors[conductors.R1 > 0].fillna({"X1": 0.0})
         if usable.empty:
             raise InputError(say("The layer SEGCON has no conductor with a resistance in R1."))
@@ -43,7 +43,7 @@ class LineWriter:
         self._median_ohm = complex(usable.R1.median(), usable.X1.median())
         self._codes: dict[tuple[str, bool, int], str] = {}
 
-    def add(self, branch: Branch, near: Bus, far: Bus, phases: str) -> None:
+    def add(self, branch: PrimaryBranch, near: ScriptBus, far: ScriptBus, phases: str) -> None:
         row = branch.row
         if not row.COMP >= 0:
             self._draft.findings.add(findings.NO_LENGTH, row.COD_ID)
@@ -80,7 +80,7 @@ class LineWriter:
         return name
 
 
-def add_connection(draft: Draft, name: str, near: Bus, far: Bus, phases: str) -> None:
+def add_connection(draft: ScriptDraft, name: str, near: ScriptBus, far: ScriptBus, phases: str) -> None:
     """A closed device that no maneuver may operate."""
     draft.add(
         "Line",

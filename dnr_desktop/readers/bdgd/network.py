@@ -9,9 +9,9 @@ from dnr_desktop.errors import InputError
 from dnr_desktop.network.equipment import BREAKER, RECLOSER
 from dnr_desktop.readers.bdgd import codes, findings, layers
 from dnr_desktop.readers.bdgd.curves import Curves
-from dnr_desktop.readers.bdgd.customers import ON_PRIMARY, ON_SECONDARY, Connection, ConnectionWriter, read_connections
-from dnr_desktop.readers.bdgd.draft import Bus, Draft, Level
-from dnr_desktop.readers.bdgd.graph import Branch, Graph
+from dnr_desktop.readers.bdgd.customers import ON_PRIMARY, ON_SECONDARY, ConnectionWriter, MeteredUnit, read_connections
+from dnr_desktop.readers.bdgd.draft import Level, ScriptBus, ScriptDraft
+from dnr_desktop.readers.bdgd.graph import PrimaryBranch, PrimaryGraph
 from dnr_desktop.readers.bdgd.index import Index
 from dnr_desktop.readers.bdgd.lines import LineWriter, add_connection
 from dnr_desktop.readers.bdgd.primary import Primary, feeds_primary
@@ -31,12 +31,12 @@ def _grouped(pairs: Iterable[tuple[str, Item]]) -> defaultdict[str, list[Item]]:
     return groups
 
 
-def _feeding_node(draft: Draft, primary: Primary) -> str | None:
+def _feeding_node(draft: ScriptDraft, primary: Primary) -> str | None:
     """PAC_INI; or the free end of the feeder's breaker, where that stands before PAC_INI or PAC_INI is no node."""
     at, first = primary.graph.at, primary.feeder.PAC_INI
     switches = [each for each in primary.graph.branches if each.layer is layers.SWITCHES]
 
-    def free_ends(branches: list[Branch], *types: str) -> list[str]:
+    def free_ends(branches: list[PrimaryBranch], *types: str) -> list[str]:
         rows = (each.row for each in branches if codes.SWITCH_TYPES.get(each.row.TIP_UNID) in types)
         return [pac for row in rows for pac in (row.PAC_1, row.PAC_2) if len(at.get(pac, ())) == 1]
 
@@ -74,14 +74,14 @@ class NetworkWriter:
 
     def __init__(self, index: Index, month: int | None) -> None:
         self._index, self._month = index, month
-        self.draft = Draft()
+        self.draft = ScriptDraft()
         self.curves = Curves(self.draft, index.rows(layers.CURVES))
         self.connections = ConnectionWriter(self.draft, self.curves)
         self.switches: list[WrittenSwitch] = []
         self._lines = LineWriter(self.draft, index.rows(layers.CONDUCTORS))
         self._regulator_units = _grouped((row.UN_RE, row) for row in index.rows(layers.REGULATOR_UNITS).itertuples())
         self._switch_units: dict[str, dict[str, list[Row]]] = {}
-        self._buses: dict[Node, Bus] = {}
+        self._buses: dict[Node, ScriptBus] = {}
 
     def _rows(self, layer: layers.Layer, feeder: str) -> Iterable[Row]:
         return self._index.rows(layer, [feeder]).itertuples()
@@ -103,7 +103,7 @@ class NetworkWriter:
             self.connections.add(each, buses.get(each.pac) or behind_own.get(each.pac))
         self._add_service_transformers(primary, buses, units)
 
-    def _add_source(self, primary: Primary, head: str) -> Bus:
+    def _add_source(self, primary: Primary, head: str) -> ScriptBus:
         feeder, draft = primary.feeder, self.draft
         level, voltage_pu = Level(codes.VOLTAGE_KV[feeder.TEN_NOM], is_primary=True), feeder.TEN_OPE
         if not 0.8 <= voltage_pu <= 1.2:
@@ -118,7 +118,7 @@ class NetworkWriter:
         )
         return bus
 
-    def _add_primary(self, primary: Primary, head: str, units: dict[str, list[Row]]) -> dict[str, Bus]:
+    def _add_primary(self, primary: Primary, head: str, units: dict[str, list[Row]]) -> dict[str, ScriptBus]:
         draft, buses = self.draft, {head: self._add_source(primary, head)}
         unreached = dict.fromkeys(primary.graph.branches)
         for branch, near_pac, far_pac in primary.graph.walk(head):
@@ -146,7 +146,7 @@ class NetworkWriter:
             draft.findings.add(findings.CUT_OFF, branch.row.COD_ID)
         return buses
 
-    def _add_switch(self, row: Row, near: Bus, far: Bus, phases: str) -> None:
+    def _add_switch(self, row: Row, near: ScriptBus, far: ScriptBus, phases: str) -> None:
         units = self._switch_units.get(row.CTMT, {}).get(row.COD_ID, ())
         if switch := add_switch(self.draft, row, units, near, far, phases):
             self.switches.append(switch)
@@ -161,7 +161,7 @@ class NetworkWriter:
             row, one, other, codes.phases_of(row.FAS_CON) or self.draft.phases_at(one, row.FAS_CON, tie.code)
         )
 
-    def _add_capacitor(self, row: Row, bus: Bus | None) -> None:
+    def _add_capacitor(self, row: Row, bus: ScriptBus | None) -> None:
         if not in_service(row):
             self.draft.findings.add(findings.OUT_OF_SERVICE, row.COD_ID)
         elif bus is None:
@@ -172,12 +172,14 @@ class NetworkWriter:
             connection = bus.connection(self.draft.phases_at(bus, row.FAS_CON, row.COD_ID))
             self.draft.add("Capacitor", row.COD_ID, f"{connection} kvar={codes.REACTIVE_KVAR[row.POT_NOM]:g}")
 
-    def _add_service_transformers(self, primary: Primary, buses: dict[str, Bus], units: dict[str, list[Row]]) -> None:
+    def _add_service_transformers(
+        self, primary: Primary, buses: dict[str, ScriptBus], units: dict[str, list[Row]]
+    ) -> None:
         draft, code = self.draft, primary.code
         connections = read_connections(draft, self._index, code, ON_SECONDARY, self._month)
         served = _grouped((each.transformer, each) for each in connections)
         branches = _grouped(
-            (row.UNI_TR_MT, Branch(layer, row))
+            (row.UNI_TR_MT, PrimaryBranch(layer, row))
             for layer in (layers.SECONDARY_SWITCHES, layers.SECONDARY_LINES, layers.SERVICE_LINES)
             for row in self._rows(layer, code)
             if getattr(row, "P_N_OPE", codes.CLOSED) != codes.OPEN
@@ -198,12 +200,14 @@ class NetworkWriter:
             else:
                 terminals = TransformerWriter(draft, row, units[row.COD_ID], bus).to_secondary(bus.position)
                 start = row.PAC_2 if row.PAC_1 in buses else row.PAC_1
-                self._add_secondary(Graph(branches.pop(row.COD_ID, [])), row, {start: terminals}, own)
+                self._add_secondary(PrimaryGraph(branches.pop(row.COD_ID, [])), row, {start: terminals}, own)
         for unplaced in served.values():
             for each in unplaced:
                 self.connections.add(each, None)
 
-    def _add_secondary(self, graph: Graph, transformer: Row, buses: dict[str, Bus], served: list[Connection]) -> None:
+    def _add_secondary(
+        self, graph: PrimaryGraph, transformer: Row, buses: dict[str, ScriptBus], served: list[MeteredUnit]
+    ) -> None:
         """`buses` has the transformer's terminals."""
         draft, ((start, terminals),) = self.draft, buses.items()
         positions, unreached = graph.positions([transformer]), dict.fromkeys(graph.branches)

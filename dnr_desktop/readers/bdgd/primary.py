@@ -6,7 +6,7 @@ from functools import cached_property
 from dnr_desktop.readers.bdgd import layers
 from dnr_desktop.readers.bdgd.codes import CLOSED
 from dnr_desktop.readers.bdgd.geometry import Position
-from dnr_desktop.readers.bdgd.graph import Branch, Graph
+from dnr_desktop.readers.bdgd.graph import PrimaryBranch, PrimaryGraph
 from dnr_desktop.readers.bdgd.index import Index
 from dnr_desktop.readers.bdgd.rows import Row
 
@@ -18,7 +18,7 @@ class Primary:
     """A node's name holds only within its feeder, since some bases number each feeder's afresh."""
 
     feeder: Row
-    graph: Graph
+    graph: PrimaryGraph
     open_switches: list[Row]
     """With those whose position is no known code."""
     transformers: list[Row]
@@ -44,14 +44,14 @@ def read_primary(index: Index, feeder: Row) -> Primary:
 
     lines, switches, transformers = rows(layers.PRIMARY_LINES), rows(layers.SWITCHES), rows(layers.TRANSFORMERS)
     branches = [
-        *(Branch(layers.SWITCHES, row) for row in switches if row.P_N_OPE == CLOSED),
-        *(Branch(layers.REGULATORS, row) for row in rows(layers.REGULATORS)),
-        *(Branch(layers.TRANSFORMERS, row) for row in transformers if feeds_primary(row)),
-        *(Branch(layers.PRIMARY_LINES, row) for row in lines),
+        *(PrimaryBranch(layers.SWITCHES, row) for row in switches if row.P_N_OPE == CLOSED),
+        *(PrimaryBranch(layers.REGULATORS, row) for row in rows(layers.REGULATORS)),
+        *(PrimaryBranch(layers.TRANSFORMERS, row) for row in transformers if feeds_primary(row)),
+        *(PrimaryBranch(layers.PRIMARY_LINES, row) for row in lines),
     ]
     return Primary(
         feeder=feeder,
-        graph=Graph(branches),
+        graph=PrimaryGraph(branches),
         open_switches=[row for row in switches if row.P_N_OPE != CLOSED],
         transformers=transformers,
         capacitors=rows(layers.CAPACITORS),

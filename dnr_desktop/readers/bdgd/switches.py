@@ -16,7 +16,7 @@ from dnr_desktop.readers.bdgd.codes import (
     SWITCH_TYPES,
     YES_OR_NO,
 )
-from dnr_desktop.readers.bdgd.draft import Bus, Draft
+from dnr_desktop.readers.bdgd.draft import ScriptBus, ScriptDraft
 from dnr_desktop.readers.bdgd.rows import Row
 
 _LINK_CURVES = {"K": "klink", "T": "tlink"}
@@ -34,7 +34,7 @@ class WrittenSwitch:
     has_link_curve: bool = False
 
 
-def _type_of(draft: Draft, row: Row, units: Sequence[Row]) -> str | None:
+def _type_of(draft: ScriptDraft, row: Row, units: Sequence[Row]) -> str | None:
     kind = BLADE if row.TIP_UNID == EQUIPMENT_SWITCH else SWITCH_TYPES.get(row.TIP_UNID)
     if kind is None:
         draft.findings.add(findings.UNKNOWN_SWITCH_TYPE, f"{row.COD_ID} (“{row.TIP_UNID}”)")
@@ -50,7 +50,7 @@ def _type_of(draft: Draft, row: Row, units: Sequence[Row]) -> str | None:
     return kind
 
 
-def _rating_a(draft: Draft, row: Row, units: Sequence[Row]) -> float | None:
+def _rating_a(draft: ScriptDraft, row: Row, units: Sequence[Row]) -> float | None:
     """The least that is stated, of the switch or of any of its units."""
     stated = {each.COR_NOM for each in (row, *units)}.difference(NOT_STATED)
     for code in sorted(stated - CURRENT_A.keys()):
@@ -58,7 +58,9 @@ def _rating_a(draft: Draft, row: Row, units: Sequence[Row]) -> float | None:
     return min((CURRENT_A[code] for code in stated if code in CURRENT_A), default=None)
 
 
-def add_switch(draft: Draft, row: Row, units: Sequence[Row], near: Bus, far: Bus, phases: str) -> WrittenSwitch | None:
+def add_switch(
+    draft: ScriptDraft, row: Row, units: Sequence[Row], near: ScriptBus, far: ScriptBus, phases: str
+) -> WrittenSwitch | None:
     """One row of UNSEMT, with its units from EQSE. None for a switch of unknown type."""
     label = " ".join(row.COD_ID.split())
     ends = f"bus1={near.terminal(phases)} bus2={far.terminal(phases)} phases={len(phases)}"

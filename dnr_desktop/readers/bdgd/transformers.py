@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from dnr_desktop.readers.bdgd import findings
 from dnr_desktop.readers.bdgd.codes import APPARENT_KVA, phases_of
-from dnr_desktop.readers.bdgd.draft import ROOT_3, Bus, Draft, Level
+from dnr_desktop.readers.bdgd.draft import ROOT_3, Level, ScriptBus, ScriptDraft
 from dnr_desktop.readers.bdgd.geometry import Position
 from dnr_desktop.readers.bdgd.rows import Row, stated
 
@@ -22,7 +22,7 @@ def is_usable(transformer: Row) -> bool:
     return transformer.POT_NOM > 0 and transformer.TEN_LIN_SE > 0
 
 
-def _iron_and_copper_percent(draft: Draft, row: Row, units: Sequence[Row]) -> tuple[float, float]:
+def _iron_and_copper_percent(draft: ScriptDraft, row: Row, units: Sequence[Row]) -> tuple[float, float]:
     iron_w = stated(row.PER_FER, sum(stated(unit.PER_FER, 0) for unit in units))
     total_w = stated(row.PER_TOT, sum(stated(unit.PER_TOT, 0) for unit in units))
     iron_percent, copper_percent = iron_w / (10 * row.POT_NOM), (total_w - iron_w) / (10 * row.POT_NOM)
@@ -40,7 +40,7 @@ def _reactance_percent(units: Sequence[Row]) -> float:
 class TransformerWriter:
     """One row of UNTRMT, with its units from EQTRMT. The phases of its two sides decide how it is wound."""
 
-    def __init__(self, draft: Draft, row: Row, units: Sequence[Row], primary: Bus) -> None:
+    def __init__(self, draft: ScriptDraft, row: Row, units: Sequence[Row], primary: ScriptBus) -> None:
         self._draft, self._row, self._primary = draft, row, primary
         self._phases = draft.phases_at(primary, row.FAS_CON_P, row.COD_ID)
         self._iron_percent, self._copper_percent = _iron_and_copper_percent(draft, row, units)
@@ -50,7 +50,7 @@ class TransformerWriter:
             draft.findings.add(findings.TAP_NOT_USED, row.COD_ID)
             self._tap = 1.0
 
-    def to_secondary(self, position: Position | None) -> Bus:
+    def to_secondary(self, position: Position | None) -> ScriptBus:
         """Writes it, and returns the bus at its low-voltage terminals."""
         row, line_kv = self._row, self._row.TEN_LIN_SE
         low = "".join(dict.fromkeys((phases_of(row.FAS_CON_S) or "") + (phases_of(row.FAS_CON_T) or "")))
@@ -58,7 +58,7 @@ class TransformerWriter:
             self._draft.findings.add(findings.UNKNOWN_PHASES, f"{row.COD_ID} (“{row.FAS_CON_S}”)")
             low = self._phases
 
-        def terminals(phases: str, level: Level) -> Bus:
+        def terminals(phases: str, level: Level) -> ScriptBus:
             return self._draft.bus(row.PAC_2 or f"{row.COD_ID}_BT", phases, level, position)
 
         if len(self._phases) == 3:
@@ -77,7 +77,7 @@ class TransformerWriter:
             self._unit(self._phases, _halves(bus), line_kv / 2, row.POT_NOM)
         return bus
 
-    def to_primary(self, far: Bus) -> None:
+    def to_primary(self, far: ScriptBus) -> None:
         """Between two primary voltages, with both sides in earthed wye."""
         if len(self._phases) == 3:
             self._unit("ABC", [far.terminal("ABC")], far.level.line_kv, self._row.POT_NOM)
@@ -109,12 +109,14 @@ class TransformerWriter:
         self._draft.add("Transformer", self._row.COD_ID, " ".join(filter(None, properties)))
 
 
-def _halves(bus: Bus) -> list[str]:
+def _halves(bus: ScriptBus) -> list[str]:
     first, second = tuple(bus.level.centre_tapped)
     return [f"{bus.terminal(first)}.0", bus.terminal(second).replace(".", ".0.")]
 
 
-def add_regulator(draft: Draft, row: Row, units: Sequence[Row], near: Bus, far: Bus, phases: str) -> None:
+def add_regulator(
+    draft: ScriptDraft, row: Row, units: Sequence[Row], near: ScriptBus, far: ScriptBus, phases: str
+) -> None:
     """A unit in wye on each phase, however the bank is wound, with the bank's rating and losses."""
     sized = [unit for unit in units if unit.POT_NOM in APPARENT_KVA]
     setting_pu = next((unit.TEN_REG for unit in units if 0.9 <= unit.TEN_REG <= 1.1), None)

@@ -45,7 +45,7 @@ class Injection:
         return self.equipment.positive("referencePriority", math.inf)
 
 
-class Claim(IntEnum):
+class SourceRank(IntEnum):
     """To be an island's source, strongest first."""
 
     RANKED = 0
@@ -56,16 +56,20 @@ class Claim(IntEnum):
     NONE = 5
 
 
-def _claim(injection: Injection) -> Claim:
+def _claim(injection: Injection) -> SourceRank:
     kind, is_ranked = injection.equipment.kind, injection.priority < math.inf
     if not injection.holds_voltage:
         if kind == EXTERNAL_GRID:
-            return Claim.GRID_WITHOUT_CONTROL
-        return Claim.MACHINE if is_ranked else Claim.NONE
+            return SourceRank.GRID_WITHOUT_CONTROL
+        return SourceRank.MACHINE if is_ranked else SourceRank.NONE
     if is_ranked:
-        return Claim.RANKED
-    claims = {EXTERNAL_GRID: Claim.GRID, "EnergySource": Claim.GRID, "EquivalentInjection": Claim.EQUIVALENT}
-    return (claims | {MACHINE: Claim.MACHINE}).get(kind, Claim.NONE)
+        return SourceRank.RANKED
+    claims = {
+        EXTERNAL_GRID: SourceRank.GRID,
+        "EnergySource": SourceRank.GRID,
+        "EquivalentInjection": SourceRank.EQUIVALENT,
+    }
+    return (claims | {MACHINE: SourceRank.MACHINE}).get(kind, SourceRank.NONE)
 
 
 def joined_buses(draft: Draft, tables: tuple[str, ...] = ()) -> UnionFind:
@@ -94,7 +98,7 @@ def _sources_of_island(draft: Draft, candidates: list[Injection]) -> list[Inject
     best = min((_claim(each), each.priority) for each in candidates)
     equals = [each for each in candidates if (_claim(each), each.priority) == best]
     grids = [each for each in equals if each.equipment.kind in (EXTERNAL_GRID, "EnergySource")]
-    if grids and best[0] <= Claim.GRID:
+    if grids and best[0] <= SourceRank.GRID:
         for grid in grids:
             if len(grids) > 1 and not grid.solved and grid.equipment.number("p", 0):
                 draft.omit(_SHARING, grid.equipment)
@@ -111,14 +115,14 @@ def _sources_of_island(draft: Draft, candidates: list[Injection]) -> list[Inject
 
 
 def choose_sources(draft: Draft, injections: list[Injection]) -> set[Injection]:
-    candidates = [each for each in injections if each.conducts and _claim(each) != Claim.NONE]
+    candidates = [each for each in injections if each.conducts and _claim(each) != SourceRank.NONE]
     if not candidates:
         raise InputError(
             f"{draft.objects.path} has no source: no ExternalNetworkInjection is connected, and no machine or "
             "equivalent holds a voltage."
         )
     # Where the model has a proper source, a generator in a section that is switched off does not keep it alive.
-    candidates = [each for each in candidates if _claim(each) != Claim.MACHINE] or candidates
+    candidates = [each for each in candidates if _claim(each) != SourceRank.MACHINE] or candidates
     islands, by_island = joined_buses(draft, ("line", "trafo", "trafo3w", "impedance")), defaultdict(list)
     for each in candidates:
         by_island[islands[each.bus]].append(each)

@@ -72,7 +72,7 @@ class Element:
         return bool(opened) and ((1, conductor + 1) in opened or (terminal + 1, conductor + 1) in opened)
 
 
-class Connection(NamedTuple):
+class ShuntElement(NamedTuple):
     """A load, source, generator or capacitor, where it joins the network."""
 
     name: str
@@ -90,8 +90,8 @@ class Inventory:
     """Everything in the circuit that is in service."""
 
     elements: list[Element]
-    loads: list[Connection]
-    devices: list[Connection]
+    loads: list[ShuntElement]
+    devices: list[ShuntElement]
     tap_controls: list[TapControl]
     opened_sources: list[str]
     voltage_dependent_loads: bool
@@ -148,14 +148,14 @@ class _ElementReader:
             Terminal(self._bus_index[bus_of(bus)], nodes[k * width : (k + 1) * width]) for k, bus in enumerate(buses)
         ]
 
-    def _load(self) -> Connection:
+    def _load(self) -> ShuntElement:
         (terminal,) = self._terminals()
         # Only two phases on three conductors can be either a wye or an open delta.
         phase_count = dss.CktElement.NumPhases() if len(terminal.nodes) > 2 else 1
         coils = _coils(terminal.nodes, phase_count, phase_count == 2 and dss.Loads.IsDelta())
-        return Connection("Load." + dss.Loads.Name(), "load", terminal, coils, kw=dss.Loads.kW())
+        return ShuntElement("Load." + dss.Loads.Name(), "load", terminal, coils, kw=dss.Loads.kW())
 
-    def _source(self) -> Connection:
+    def _source(self) -> ShuntElement:
         """Without the conductors that are open, which feed nothing."""
         element, (first, second) = dss.CktElement, self._terminals()
         coils = [
@@ -168,15 +168,15 @@ class _ElementReader:
             dss.Vsources.BasekV() * math.sqrt(3) ** to_neutral,
             (complex(*numbers("Z1")), complex(*numbers("Z0"))),
         )
-        return Connection(element.Name(), "source", first, coils, kv=kv, sequence_ohm=ohms)
+        return ShuntElement(element.Name(), "source", first, coils, kv=kv, sequence_ohm=ohms)
 
-    def _devices(self, interface: Any, kind: str) -> list[Connection]:
-        return [Connection(dss.CktElement.Name(), kind, self._terminals()[0], []) for _ in each(interface)]
+    def _devices(self, interface: Any, kind: str) -> list[ShuntElement]:
+        return [ShuntElement(dss.CktElement.Name(), kind, self._terminals()[0], []) for _ in each(interface)]
 
-    def _other_converters(self) -> list[Connection]:
+    def _other_converters(self) -> list[ShuntElement]:
         """Every other element that converts power, such as an induction machine. Any of them may give some."""
         return [
-            Connection(dss.CktElement.Name(), "generator", self._terminals()[0], [])
+            ShuntElement(dss.CktElement.Name(), "generator", self._terminals()[0], [])
             for kind in _other_converting_classes()
             for _ in each_of(kind)
         ]

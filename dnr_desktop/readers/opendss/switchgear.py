@@ -10,7 +10,7 @@ from dnr_desktop.network.not_used import MOST_NAMED, Affects, NotUsed
 from dnr_desktop.readers.opendss.rows import BranchElements
 from dnr_desktop.readers.opendss.text.protection import ProtectiveDevice
 from dnr_desktop.readers.opendss.text.script import Script
-from dnr_desktop.readers.opendss.trip_settings import OVERCURRENT, Curves, TripSettings
+from dnr_desktop.readers.opendss.trip_settings import OVERCURRENT, TripCurves, TripSettings
 
 _TYPES = {"relay": BREAKER, "recloser": RECLOSER, "fuse": FUSE}
 _DISTANCE_TYPES = ("distance", "td21")
@@ -118,7 +118,7 @@ def read_devices(script: Script, rows: list[BranchElements]) -> ScriptDevices:
     found = ScriptDevices()
     if not script.devices:
         return found
-    places, curves = _Places(rows), Curves(script)
+    places, curves = _Places(rows), TripCurves(script)
     omitted: dict[tuple[str, _Omission], list[str]] = {}
     disabled, unplaced = [], []
     for device in script.devices.values():

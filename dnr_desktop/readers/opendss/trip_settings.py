@@ -100,7 +100,7 @@ def _number(text: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-class Curves:
+class TripCurves:
     """The time-current curves of one script."""
 
     def __init__(self, script: Script) -> None:
@@ -118,7 +118,7 @@ class Curves:
 class TripSettings:
     """One device's settings, under OpenDSS 11's names whichever release it was written for."""
 
-    def __init__(self, device: ProtectiveDevice, curves: Curves) -> None:
+    def __init__(self, device: ProtectiveDevice, curves: TripCurves) -> None:
         self._kind, self._curves = device.kind, curves
         self._is_of_release_11 = any(spellings.is_of_release_11(device.kind, name) for name in device.settings)
         self._values: dict[str, str] = {}

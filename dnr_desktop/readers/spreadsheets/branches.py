@@ -5,7 +5,7 @@ from collections import Counter
 
 from dnr_desktop.common.notices import note
 from dnr_desktop.common.sentences import element, say
-from dnr_desktop.readers.spreadsheets.findings import Findings, Place
+from dnr_desktop.readers.spreadsheets.findings import Findings, TablePlace
 from dnr_desktop.readers.spreadsheets.network import Branch, Bus, Network, bus_key
 from dnr_desktop.readers.spreadsheets.values import Record
 from dnr_desktop.readers.spreadsheets.vocabulary import (
@@ -131,7 +131,7 @@ def _name_branches(network: Network, findings: Findings) -> None:
             )
         else:
             text = f"it lists branches that {first.record.table.sheet.title} lists too."
-            findings.fault(Place(title), text, f'--column "{title}!*=ignore"')
+            findings.fault(TablePlace(title), text, f'--column "{title}!*=ignore"')
 
 
 def list_branches(network: Network, tables: list[list[Record]], buses_listed: bool, findings: Findings) -> None:

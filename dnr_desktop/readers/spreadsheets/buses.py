@@ -5,7 +5,7 @@ import math
 from dnr_desktop.common.notices import note
 from dnr_desktop.common.sentences import buses, say
 from dnr_desktop.network.not_used import NotUsed
-from dnr_desktop.readers.spreadsheets.findings import Findings, Place
+from dnr_desktop.readers.spreadsheets.findings import Findings, TablePlace
 from dnr_desktop.readers.spreadsheets.network import Bus, Network, bus_key
 from dnr_desktop.readers.spreadsheets.values import Record
 from dnr_desktop.readers.spreadsheets.vocabulary import (
@@ -120,7 +120,7 @@ def connect_loads(network: Network, records: list[Record], options: TableOptions
         if load_mva and (first := loaded_by.setdefault(key, record)).table is not record.table:
             title = record.table.sheet.title
             text = f"it gives loads for buses that {first.table.sheet.title} gives them for too."
-            findings.fault(Place(title), text, f'--column "{title}!*=ignore"')
+            findings.fault(TablePlace(title), text, f'--column "{title}!*=ignore"')
         bus.load_mva += load_mva
         bus.generation_mva += complex(_power(record, "generation_p", network), _power(record, "generation_q", network))
         bus.shunt_mva += complex(_power(record, "conductance", network), _power(record, "capacitor", network))
@@ -137,7 +137,9 @@ def connect_loads(network: Network, records: list[Record], options: TableOptions
                 note("empty_load_cell", say("An empty cell is taken as no load, at buses {names}.")), buses([bus.name])
             )
     if not any(bus.load_mva or bus.generation_mva for bus in network.buses.values()):
-        findings.fault(Place(), "no loads were found.", '--column "HEADER=p:kW", or --part FILE for a file of buses')
+        findings.fault(
+            TablePlace(), "no loads were found.", '--column "HEADER=p:kW", or --part FILE for a file of buses'
+        )
 
 
 def set_base_voltages(network: Network, options: TableOptions, findings: Findings) -> None:
@@ -154,11 +156,11 @@ def set_base_voltages(network: Network, options: TableOptions, findings: Finding
     if options.base_kv and not lacking and any(bus.kv != options.base_kv for bus in network.buses.values()):
         findings.leave_out(NotUsed("--base-kv", 1, (), instead=say("Every bus has its own base voltage.").english))
     if not options.base_kv and len(lacking) == len(network.buses):
-        findings.fault(Place(), "the base voltage, line to line, is not stated.", "--base-kv")
+        findings.fault(TablePlace(), "the base voltage, line to line, is not stated.", "--base-kv")
     for bus in lacking:
         bus.kv = options.base_kv
         if not bus.kv and len(lacking) < len(network.buses):
             findings.fault(bus.record.place("kv"), f"bus {bus.name} has no base voltage.", "--base-kv")
     for kv in {bus.kv for bus in network.buses.values() if bus.kv and not 0.05 < bus.kv < _HIGHEST_KV}:
         if not math.isnan(kv):
-            findings.fault(Place(), f"a base voltage of {kv:g} kV cannot be right. It is in kV, such as 13.8.")
+            findings.fault(TablePlace(), f"a base voltage of {kv:g} kV cannot be right. It is in kV, such as 13.8.")

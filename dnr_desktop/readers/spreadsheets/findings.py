@@ -17,7 +17,7 @@ def column_letter(index: int) -> str:
 
 
 @dataclass(frozen=True)
-class Place:
+class TablePlace:
     """A sheet, row or cell. Rows count from 1 and columns from 0."""
 
     sheet: str = ""
@@ -36,7 +36,7 @@ class Place:
 class Fault:
     """One reason why the table cannot be used."""
 
-    place: Place
+    place: TablePlace
     text: str
     option: str = ""
     """What would mend it on the command line."""
@@ -55,7 +55,7 @@ class Findings:
         self._idle_columns: dict[str, None] = {}
         self._notices = NoticeLists(most_shown=12)
 
-    def fault(self, place: Place, text: str, option: str = "") -> None:
+    def fault(self, place: TablePlace, text: str, option: str = "") -> None:
         self.faults.append(Fault(place, text, option))
 
     def note(self, notice: Notice, item: Elements | str = "") -> None:

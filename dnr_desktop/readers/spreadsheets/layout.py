@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from dnr_desktop.network.not_used import NotUsed
 from dnr_desktop.readers.spreadsheets.companions import role_of, subject_of
-from dnr_desktop.readers.spreadsheets.findings import Findings, Place
+from dnr_desktop.readers.spreadsheets.findings import Findings, TablePlace
 from dnr_desktop.readers.spreadsheets.headers import ColumnReading, bracketed_unit, read_header, read_stacked_header
 from dnr_desktop.readers.spreadsheets.vocabulary import (
     BRANCHES,
@@ -68,8 +68,8 @@ class SheetTable:
         meanings = (meaning, "ends") if meaning in ("from", "to") else (meaning,)
         return next((each for each in self.columns if each.meaning in meanings), None)
 
-    def place(self, row: int | None, column: ColumnReading | None = None) -> Place:
-        return Place(self.sheet.title, row, *((column.index, column.header) if column else ()))
+    def place(self, row: int | None, column: ColumnReading | None = None) -> TablePlace:
+        return TablePlace(self.sheet.title, row, *((column.index, column.header) if column else ()))
 
 
 def is_number(cell: Cell) -> bool:
@@ -375,7 +375,7 @@ def check_shape(table: SheetTable, findings: Findings) -> None:
             cause = " Commas cannot be both the separator and the decimal mark." if separator == "," else ""
             findings.fault(table.place(line.number), f"it has {len(line.cells)} cells under {width} headers.{cause}")
         elif len(line.cells) > width:
-            place = Place(table.sheet.title, None, len(line.cells) - 1)
+            place = TablePlace(table.sheet.title, None, len(line.cells) - 1)
             findings.leave_out(NotUsed(f"cells with no header ({place})", 1, ()))
         elif separator == " " and line.number not in table.tie_rows and _lacks_a_cell(table, line):
             findings.fault(table.place(line.number), "a cell is missing, and spaces do not show which. Use commas.")

@@ -15,7 +15,7 @@ from dnr_desktop.readers.spreadsheets.around_rows import put_back_buses, take_ou
 from dnr_desktop.readers.spreadsheets.bus_types import read_bus_types
 from dnr_desktop.readers.spreadsheets.columns import settle_columns
 from dnr_desktop.readers.spreadsheets.companions import companions_of, is_our_export, role_of
-from dnr_desktop.readers.spreadsheets.findings import Findings, Place
+from dnr_desktop.readers.spreadsheets.findings import Findings, TablePlace
 from dnr_desktop.readers.spreadsheets.layout import (
     SheetTable,
     check_shape,
@@ -143,7 +143,7 @@ def _note_needless_options(tables: list[SheetTable], given: TableOptions, findin
 def _base_mva(tables: list[SheetTable], options: TableOptions, findings: Findings) -> float:
     per_unit = _per_unit_headers(tables)
     if per_unit and not options.base_mva:
-        findings.fault(Place(), f"“{per_unit[0]}” is in per-unit, and the base power is not stated.", "--base-mva")
+        findings.fault(TablePlace(), f"“{per_unit[0]}” is in per-unit, and the base power is not stated.", "--base-mva")
     return options.base_mva if per_unit and options.base_mva else _WORKING_BASE_MVA
 
 
@@ -151,10 +151,12 @@ def _ask_for_branches(tables: list[SheetTable], findings: Findings) -> None:
     if bare := next((each for each in tables if not each.kind and each.header_row is None), None):
         title = bare.sheet.title
         text = "it has no header. Add one such as From, To, R (ohm), X (ohm), or say what each column is."
-        findings.fault(Place(title), text, f'--column "{title}!#1=from", --column "{title}!#3=r:ohm" and so on')
+        findings.fault(TablePlace(title), text, f'--column "{title}!#1=from", --column "{title}!#3=r:ohm" and so on')
     else:
         text = "no table of branches was found. It needs a header with From and To, and rows under it."
-        findings.fault(Place(), text, '--column "HEADER=from" --column "HEADER=to", or --part FILE if they are there')
+        findings.fault(
+            TablePlace(), text, '--column "HEADER=from" --column "HEADER=to", or --part FILE if they are there'
+        )
 
 
 def read_book(book: Book, options: TableOptions) -> Reading:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from dnr_desktop.common.notices import note
 from dnr_desktop.common.sentences import say
 from dnr_desktop.network.not_used import NotUsed
-from dnr_desktop.readers.spreadsheets.findings import Findings, Place
+from dnr_desktop.readers.spreadsheets.findings import Findings, TablePlace
 from dnr_desktop.readers.spreadsheets.vocabulary import key_of
 from dnr_desktop.settings.model_files import TableOptions
 from dnr_desktop.tabular.numbers import cell_number, written_number
@@ -90,7 +90,7 @@ def with_stated(options: TableOptions, loose: list[tuple[Sheet, Line]], findings
     stated: dict[str, float] = {}
     sources: list[str] = []
     for sheet, line in loose:
-        place, used = Place(sheet.title, line.number), False
+        place, used = TablePlace(sheet.title, line.number), False
         for label, value, after in _pairs(sheet, line):
             name, factor = _setting(label, after)
             used |= bool(name)

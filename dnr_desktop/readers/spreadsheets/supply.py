@@ -6,7 +6,7 @@ from dnr_desktop.common import sentences
 from dnr_desktop.common.notices import attention, note
 from dnr_desktop.common.sentences import element, say
 from dnr_desktop.common.wording import listed
-from dnr_desktop.readers.spreadsheets.findings import Findings, Place
+from dnr_desktop.readers.spreadsheets.findings import Findings, TablePlace
 from dnr_desktop.readers.spreadsheets.network import Network, bus_key
 from dnr_desktop.settings.model_files import TableOptions
 
@@ -15,7 +15,7 @@ def name_sources(network: Network, options: TableOptions, findings: Findings) ->
     wanted = set(map(bus_key, options.source_buses))
     for name in options.source_buses:
         if bus_key(name) not in network.buses:
-            findings.fault(Place(), f"the source, bus {name}, is not in the table.", "--source-bus")
+            findings.fault(TablePlace(), f"the source, bus {name}, is not in the table.", "--source-bus")
     for key, bus in network.buses.items() if wanted else ():
         if bus.is_source and key not in wanted:
             findings.note(
@@ -35,7 +35,9 @@ def _open_named(network: Network, names: tuple[str, ...], findings: Findings) ->
             each for each in network.branches if key in ("-".join(each.ends), "-".join(each.ends[::-1]))
         ]
         if len(found) != 1:
-            findings.fault(Place(), f"the tie {name} names {len(found) or 'no'} branches.", "--tie NAME or FROM-TO")
+            findings.fault(
+                TablePlace(), f"the tie {name} names {len(found) or 'no'} branches.", "--tie NAME or FROM-TO"
+            )
         for branch in found:
             branch.is_open = True
 
@@ -65,7 +67,7 @@ def settle_ties(network: Network, options: TableOptions, findings: Findings) -> 
                 )
         else:
             text = "the branches form loops, and nothing says which are open. Add a column of open or closed."
-            findings.fault(Place(), text, "--tie NAME for each")
+            findings.fault(TablePlace(), text, "--tie NAME for each")
     for branch in branches:
         branch.is_open = bool(branch.is_open)
     opened = [each for each in branches if each.is_open]
@@ -73,7 +75,7 @@ def settle_ties(network: Network, options: TableOptions, findings: Findings) -> 
         column = opened[0].record.place("closed")
         text = f"{len(opened):,} of the {len(branches):,} branches read as open, which leaves most buses dead."
         remedy = f'--column "{column.header}=open" if 1 is open' if column.header else ""
-        findings.fault(Place(column.sheet), text, remedy)
+        findings.fault(TablePlace(column.sheet), text, remedy)
 
 
 def settle_sources(network: Network, options: TableOptions, findings: Findings) -> None:
@@ -92,7 +94,7 @@ def settle_sources(network: Network, options: TableOptions, findings: Findings) 
             findings.note(attention("source_assumed", sentence))
         elif not any("--source-bus" in each.option for each in findings.faults):
             hint = f" No branch feeds buses {listed((bus.name for bus in roots), 15)}." if roots else ""
-            findings.fault(Place(), f"the source is not stated.{hint}", "--source-bus for each source")
+            findings.fault(TablePlace(), f"the source is not stated.{hint}", "--source-bus for each source")
     for bus in buses.values():
         if bus.is_source:
             bus.voltage_pu = options.source_pu or bus.voltage_pu

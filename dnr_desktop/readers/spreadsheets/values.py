@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 from itertools import chain
 
-from dnr_desktop.readers.spreadsheets.findings import Findings, Place
+from dnr_desktop.readers.spreadsheets.findings import Findings, TablePlace
 from dnr_desktop.readers.spreadsheets.headers import ColumnReading
 from dnr_desktop.readers.spreadsheets.layout import SheetTable, ends_in
 from dnr_desktop.readers.spreadsheets.vocabulary import MEANINGS, unit_of
@@ -57,7 +57,7 @@ class Record:
         column = self.taken_from.get(meaning, self).table.column(meaning)
         return column.unit if column else ""
 
-    def place(self, meaning: str = "") -> Place:
+    def place(self, meaning: str = "") -> TablePlace:
         if meaning in self.taken_from:
             return self.taken_from[meaning].place(meaning)
         return self.table.place(self.row, self.table.column(meaning) if meaning else None)

@@ -1,7 +1,7 @@
 """The model's year beside the one that the utility declared."""
 
 from dnr_desktop.common.sentences import say, together
-from dnr_desktop.network.declared import Declared
+from dnr_desktop.network.declared import YearFigures
 from dnr_desktop.report.model import Amount, Cell, Paragraph, Section, Table, answer
 
 _ROWS = {
@@ -19,7 +19,7 @@ _HOW_A_YEAR = {
 }
 
 
-def declared_section(modelled: Declared | None, declared: Declared | None, objective: str) -> Section:
+def declared_section(modelled: YearFigures | None, declared: YearFigures | None, objective: str) -> Section:
     if not (modelled and declared):
         return answer()
     rows: list[tuple[Cell, ...]] = []

@@ -22,7 +22,7 @@ from dnr_desktop.studies.capacity.records import (
     CapacityRequest,
     FirstLimit,
 )
-from dnr_desktop.studies.capacity.search import CapacitySearch, Found
+from dnr_desktop.studies.capacity.search import CapacitySearch, RouteCapacity
 from dnr_desktop.studies.reconfiguration.search.run import Task
 
 _LEAST_SHOWN_PU = 0.0001
@@ -64,7 +64,7 @@ def _limit(base_case: BaseCase, bracket: Bracket) -> FirstLimit:
     return FirstLimit(kind, say("The voltage at bus {bus} rises to {limit:g} p.u.", bus=name, limit=criteria.vmax_pu))
 
 
-def _option(base_case: BaseCase, found: Found) -> CapacityOption:
+def _option(base_case: BaseCase, found: RouteCapacity) -> CapacityOption:
     names, bracket = base_case.grid.feeder.branches.names, found.bracket
     return CapacityOption(
         maneuvers=tuple((names[close], names[open_]) for close, open_ in found.route.pairs),
@@ -75,7 +75,7 @@ def _option(base_case: BaseCase, found: Found) -> CapacityOption:
     )
 
 
-def _outside_limits(base_case: BaseCase, found: list[Found]) -> Iterator[Notice]:
+def _outside_limits(base_case: BaseCase, found: list[RouteCapacity]) -> Iterator[Notice]:
     now = found[0].bracket
     if now.allowance.constraints.allowance_for(now.state).beyond.any():
         worst = int(np.nanargmin(now.allowance.constraints.margins(now.state)))
@@ -95,7 +95,7 @@ def _outside_limits(base_case: BaseCase, found: list[Found]) -> Iterator[Notice]
             yield attention("limit_stays_broken", sentence)
 
 
-def _what_is_not_checked(base_case: BaseCase, connection: Connection, found: list[Found]) -> Iterator[Notice]:
+def _what_is_not_checked(base_case: BaseCase, connection: Connection, found: list[RouteCapacity]) -> Iterator[Notice]:
     sentence = say(
         "This is steady-state voltage and loading only. Protection, fault levels, flicker, harmonics and supply "
         "during outages are not checked."

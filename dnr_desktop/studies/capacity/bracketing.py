@@ -10,7 +10,7 @@ from dnr_desktop.analysis.base_case import BaseCase
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.connections import Connection
 from dnr_desktop.settings.connections import MOST_KW
-from dnr_desktop.studies.capacity.margins import Allowance, Constraints, Trial
+from dnr_desktop.studies.capacity.margins import Allowance, ConnectionTrial, Constraints
 
 _FINEST_KW = 0.1
 _LARGE_FROM_BUS_HOURS = 50_000
@@ -30,8 +30,8 @@ class Bracket:
     state: Solution
     """Without the connection."""
     allowance: Allowance
-    under: Trial
-    over: Trial | None
+    under: ConnectionTrial
+    over: ConnectionTrial | None
     """None if even the most that can be asked for fits."""
     constraint: int | None
     """The one that breaks, unless the power flow does."""
@@ -62,10 +62,10 @@ class Bracketing:
         """The least difference from this power that is worth telling."""
         return max(_COARSE_KW, _rounded_down(_COARSE_SHARE * kw)) if self.is_large else _FINEST_KW
 
-    def trial_of(self, kw: float, solution: Solution) -> Trial:
-        return Trial(kw, solution, self.constraints.margins(solution))
+    def trial_of(self, kw: float, solution: Solution) -> ConnectionTrial:
+        return ConnectionTrial(kw, solution, self.constraints.margins(solution))
 
-    def trial(self, state: Solution, kw: float, rows: list[int] | None = None) -> Trial:
+    def trial(self, state: Solution, kw: float, rows: list[int] | None = None) -> ConnectionTrial:
         return self.trial_of(kw, self._evaluator.with_connection(state, replace(self.connection, kw=kw), rows))
 
     def takes_more_than(self, state: Solution, kw: float) -> bool:
@@ -117,7 +117,7 @@ class Bracketing:
         again = Bracket(found.state, allowance, halfway, found.under, constraint)
         return self._narrowed(again, _rounded_down((halfway.kw + found.kw) / 2), partial(self.trial, found.state))
 
-    def _narrowed(self, bracket: Bracket, kw: float, solve: Callable[[float], Trial]) -> Bracket:
+    def _narrowed(self, bracket: Bracket, kw: float, solve: Callable[[float], ConnectionTrial]) -> Bracket:
         """By the secant method on each constraint, kept within the bracket."""
         allowance, earlier = bracket.allowance, bracket.under
         for attempt in count(1):

@@ -59,7 +59,7 @@ class Constraints:
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class ConnectionTrial:
     """One state with so much connected."""
 
     kw: float
@@ -86,16 +86,16 @@ class Allowance:
     beyond: np.ndarray
     """By constraint, how far."""
 
-    def fits(self, trial: Trial) -> bool:
+    def fits(self, trial: ConnectionTrial) -> bool:
         return trial.is_solved and not (trial.margins + self.beyond < 0).any()
 
     def excuses(self, constraint: int | None) -> bool:
         return constraint is not None and bool(self.beyond[constraint])
 
-    def without_what_is_mended_in(self, trial: Trial) -> "Allowance":
+    def without_what_is_mended_in(self, trial: ConnectionTrial) -> "Allowance":
         return replace(self, beyond=np.where(trial.margins < 0, self.beyond, 0))
 
-    def first_crossing(self, one: Trial, other: Trial) -> Crossing:
+    def first_crossing(self, one: ConnectionTrial, other: ConnectionTrial) -> Crossing:
         """Along a straight line through two trials, for each constraint."""
         low, high = sorted((one, other), key=lambda each: each.kw)
         at_low, at_high = low.margins + self.beyond, high.margins + self.beyond

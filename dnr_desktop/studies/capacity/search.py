@@ -42,7 +42,7 @@ class Route:
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class RouteCapacity:
     """A route, and the capacity at its end."""
 
     route: Route
@@ -65,10 +65,10 @@ class CapacitySearch:
         self._estimates_kw: dict[Route, float] = {}
         self.tried_every_state = True
 
-    def best_by_length(self) -> Iterator[Found]:
+    def best_by_length(self) -> Iterator[RouteCapacity]:
         """With no maneuver, with at most one, and so on."""
         origin = Route((self._task.origin,))
-        best = Found(
+        best = RouteCapacity(
             origin, self._bracketing.capacity_of(self._base_case.solved(origin.end), self._bracketing.probe_kw)
         )
         yield best
@@ -91,7 +91,7 @@ class CapacitySearch:
                 if row := [route.then(tie, each) for each in switches if (tie, each) not in task.rejected]:
                     yield row
 
-    def _worth_following(self, routes: list[Route], best: Found) -> list[Route]:
+    def _worth_following(self, routes: list[Route], best: RouteCapacity) -> list[Route]:
         if not self._bracketing.is_large and len(routes) ** 2 / 2 <= self._most_screened:
             return [each for each in routes if self._solved_if_allowed(each)]
         self.tried_every_state = False
@@ -156,7 +156,7 @@ class CapacitySearch:
         plain_lines = len(route.end & self._base_case.grid.plain_lines)
         return self._estimates_kw[route] * (1 - _PLAIN_LINE_SHARE * plain_lines)
 
-    def _improved(self, best: Found, rows: list[list[Route]]) -> Found:
+    def _improved(self, best: RouteCapacity, rows: list[list[Route]]) -> RouteCapacity:
         bracketing, solved = self._bracketing, set[Configuration]()
         screening = Screening(self._base_case, bracketing, best.bracket)
         waiting = self._promising(self._to_screen(rows, screening, best.bracket), screening, best.bracket)
@@ -173,7 +173,7 @@ class CapacitySearch:
             guess_kw = self._estimates_kw[route]
             bracket = bracketing.capacity_of(state, guess_kw if np.isfinite(guess_kw) else bracketing.probe_kw)
             if bracket.kw > best.bracket.kw:
-                best = Found(route, bracket)
+                best = RouteCapacity(route, bracket)
                 if bracketing.is_large:
                     break
                 waiting = self._promising(waiting, Screening(self._base_case, bracketing, bracket), bracket)

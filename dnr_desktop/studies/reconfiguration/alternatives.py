@@ -13,7 +13,7 @@ from dnr_desktop.studies.reconfiguration.maneuvers import described
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 from dnr_desktop.studies.reconfiguration.search.by_length import ByLength
 from dnr_desktop.studies.reconfiguration.search.estimator import Pair
-from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, Searching, Step
+from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, Searching, SolvedManeuver
 from dnr_desktop.studies.reconfiguration.search.single_exchanges import SingleExchanges
 from dnr_desktop.studies.reconfiguration.search.survey import ScoredStates
 
@@ -46,11 +46,11 @@ class Candidate:
     """As `Run.score`."""
     allowed: bool
 
-    def step(self, run: Run) -> Step:
+    def step(self, run: Run) -> SolvedManeuver:
         return run.step(run.origin, *self.pair)
 
 
-def _candidate(run: Run, step: Step) -> Candidate:
+def _candidate(run: Run, step: SolvedManeuver) -> Candidate:
     return Candidate(step.pair, run.score(step.after), step.allowed and run.keeps(step.after.configuration))
 
 
@@ -112,6 +112,8 @@ def _by_estimates(run: Run) -> Iterator[Candidate]:
             yield other
 
 
-def as_alternatives(base_case: BaseCase, steps: Iterable[Step], locked: frozenset[int]) -> tuple[StudiedManeuver, ...]:
+def as_alternatives(
+    base_case: BaseCase, steps: Iterable[SolvedManeuver], locked: frozenset[int]
+) -> tuple[StudiedManeuver, ...]:
     maneuvers = [replace(described(base_case, step, locked), power_flows=int(step.verified)) for step in steps]
     return ranked(maneuvers, goal_of(base_case.settings))

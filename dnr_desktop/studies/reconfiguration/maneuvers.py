@@ -19,7 +19,7 @@ from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
 from dnr_desktop.network.feeder import Configuration, Feeder, exchanged
 from dnr_desktop.studies.reconfiguration.records import StudiedManeuver
 from dnr_desktop.studies.reconfiguration.robustness import robustness_of
-from dnr_desktop.studies.reconfiguration.search.run import Step
+from dnr_desktop.studies.reconfiguration.search.run import SolvedManeuver
 from dnr_desktop.studies.reconfiguration.transfer import transfer_of
 
 
@@ -85,7 +85,9 @@ def with_protection(maneuver: StudiedManeuver, change: Change, parallel: Paralle
     return replace(maneuver, parallel=parallel, protection=review)
 
 
-def described(base_case: BaseCase, step: Step, locked: frozenset[int], restored_later: bool = False) -> StudiedManeuver:
+def described(
+    base_case: BaseCase, step: SolvedManeuver, locked: frozenset[int], restored_later: bool = False
+) -> StudiedManeuver:
     maneuver = outline(base_case, step.before.configuration, step.close, step.open, locked)
     return with_flows(maneuver, step.change, restored_later)
 

@@ -21,7 +21,16 @@ from dnr_desktop.studies.reconfiguration.search import warmup
 from dnr_desktop.studies.reconfiguration.search.bound import remaining_saving
 from dnr_desktop.studies.reconfiguration.search.classic import ClassicOptions
 from dnr_desktop.studies.reconfiguration.search.estimator import Pair
-from dnr_desktop.studies.reconfiguration.search.run import Plan, Point, Progress, Run, Searching, Step, Task, start_run
+from dnr_desktop.studies.reconfiguration.search.run import (
+    Plan,
+    Point,
+    Progress,
+    Run,
+    Searching,
+    SolvedManeuver,
+    Task,
+    start_run,
+)
 from dnr_desktop.studies.reconfiguration.search.searching import Search
 from dnr_desktop.studies.reconfiguration.search.shortlist import Shortlist
 
@@ -48,8 +57,8 @@ class Optimization:
         evaluator = base_case.evaluator
         self._solves_before = evaluator.solves - (evaluator.start_solves if counts_start else 0)
         self._outlines: dict[tuple[Configuration, Pair], StudiedManeuver] = {}
-        self._described: dict[Step, StudiedManeuver] = {}
-        self._moves: dict[Step, Move] = {}
+        self._described: dict[SolvedManeuver, StudiedManeuver] = {}
+        self._moves: dict[SolvedManeuver, Move] = {}
         self._run: Run | None = None
         self._fast_solves_before, self._search_seconds, self._stopped = 0, 0.0, False
         self._blockage: Blockage | None = None
@@ -152,7 +161,7 @@ class Optimization:
             run.fraction = (first + len(batch)) / len(run.plan)
             yield run.progress(run.plan if run.fraction == 1 else None)
 
-    def _verified(self, run: Run, steps: list[Step]) -> Searching[None]:
+    def _verified(self, run: Run, steps: list[SolvedManeuver]) -> Searching[None]:
         for first in range(0, len(steps), SIDE_BY_SIDE):
             yield run.progress()
             run.solve([step.after.configuration for step in steps[first : first + SIDE_BY_SIDE]], searching=False)

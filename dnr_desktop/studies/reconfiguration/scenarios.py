@@ -33,7 +33,7 @@ class ScenarioResult:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ScenarioComparison:
     """Every scenario's result for one plan."""
 
     results: tuple[ScenarioResult, ...]

@@ -16,7 +16,7 @@ from dnr_desktop.network.feeder import Configuration, Kind, exchanged
 from dnr_desktop.studies.reconfiguration.maneuvers import completed, described
 from dnr_desktop.studies.reconfiguration.records import Robustness, StudiedManeuver
 from dnr_desktop.studies.reconfiguration.robustness import robustness_notices, robustness_of
-from dnr_desktop.studies.reconfiguration.search.run import Step
+from dnr_desktop.studies.reconfiguration.search.run import SolvedManeuver
 
 _UNSOUND = {"not_radial", "unsupplied"}
 
@@ -55,7 +55,7 @@ def _as_maneuvers(
             break
         after = base_case.solved(exchanged(state, *pair))
         change = Change(base_case.criteria, before, after, is_toward_limits=ends_within_limits)
-        maneuver = described(base_case, Step(*pair, change), locked, ends_well)
+        maneuver = described(base_case, SolvedManeuver(*pair, change), locked, ends_well)
         maneuvers += completed(base_case, [(maneuver, change)]) if after.converged else [maneuver]
         closing = [each for each in closing if each not in pair]
         opening = [each for each in opening if each not in pair]

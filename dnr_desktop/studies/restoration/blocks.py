@@ -35,7 +35,7 @@ class OutageGrid(Grid):
 
 
 @dataclass(frozen=True, eq=False)
-class Section:
+class OutageSection:
     """What goes dead with an element. A line that is its own switch takes no block with it."""
 
     name: str
@@ -94,7 +94,7 @@ class Blocks:
             and (self.grid.every_line_switchable)
         )
 
-    def _around(self, name: str, first: set[int], origin: Configuration, locked: frozenset[int]) -> Section:
+    def _around(self, name: str, first: set[int], origin: Configuration, locked: frozenset[int]) -> OutageSection:
         """A closed switch that is locked takes the block beyond it into the section."""
         inside, waiting = set(first), list(first)
         while waiting:
@@ -102,19 +102,19 @@ class Blocks:
                 waiting += set(self.ends[switch]) - inside
                 inside.update(self.ends[switch])
         boundary = {each for block in inside for each in self.at_block[block] if not inside.issuperset(self.ends[each])}
-        return Section(name, np.isin(np.arange(self.count), list(inside)), frozenset(boundary))
+        return OutageSection(name, np.isin(np.arange(self.count), list(inside)), frozenset(boundary))
 
-    def _of_branch(self, branch: int, origin: Configuration, locked: frozenset[int]) -> Section:
+    def _of_branch(self, branch: int, origin: Configuration, locked: frozenset[int]) -> OutageSection:
         feeder = self.grid.feeder
         name = feeder.branches.names[branch]
         if self._is_own_switch(branch) and (branch not in locked or branch in origin):
-            return Section(name, np.zeros(self.count, bool), frozenset([branch]), branch)
+            return OutageSection(name, np.zeros(self.count, bool), frozenset([branch]), branch)
         # Work on a switch needs both its sides dead, and work on a transformer all its windings.
         windings = np.flatnonzero(feeder.branches.element == feeder.branches.element[branch]).tolist()
         buses = [bus for each in (branch, *windings) for bus in feeder.ends(each)]
         return self._around(name, set(self.of_bus[buses].tolist()), origin, locked)
 
-    def section(self, name: str, origin: Configuration, locked: frozenset[int]) -> Section:
+    def section(self, name: str, origin: Configuration, locked: frozenset[int]) -> OutageSection:
         """Of a line, transformer, switch, source or bus, by its name with or without the class, or as FROM-TO."""
         feeder, key = self.grid.feeder, name.strip().casefold()
         for written in (name, f"transformer.{key}", f"autotrans.{key}", f"reactor.{key}"):
@@ -145,7 +145,7 @@ class Blocks:
             )
         )
 
-    def sections(self, origin: Configuration, locked: frozenset[int]) -> list[Section]:
+    def sections(self, origin: Configuration, locked: frozenset[int]) -> list[OutageSection]:
         """Each that holds a source, a line or a transformer, named for its source or else its longest line."""
         grid, branches = self.grid, self.grid.feeder.branches
         in_service = np.flatnonzero(

@@ -9,7 +9,7 @@ from dnr_desktop.studies.restoration.blocks import State
 from dnr_desktop.studies.restoration.contingency import Contingency
 from dnr_desktop.studies.restoration.describing import describe
 from dnr_desktop.studies.restoration.ordering import Switches
-from dnr_desktop.studies.restoration.planning import Found
+from dnr_desktop.studies.restoration.planning import FoundRestoration
 from dnr_desktop.studies.restoration.records import OutagePlan
 from dnr_desktop.studies.restoration.verifying import Verifier
 from dnr_desktop.switching.moves import Stage
@@ -68,7 +68,9 @@ def _figures(stated: OutagePlan, found: OutagePlan, whole_load_kw: float) -> lis
     ]
 
 
-def confirm_outage(contingency: Contingency, outage: OutagePlan, searched: Found) -> tuple[OutagePlan, Configuration]:
+def confirm_outage(
+    contingency: Contingency, outage: OutagePlan, searched: FoundRestoration
+) -> tuple[OutagePlan, Configuration]:
     """The outage as the contingency's engine describes it, and the configuration during it.
 
     Only the steps and the user's decisions are taken from `outage`. `searched` is the plan that the search finds now,

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dnr_desktop.network.feeder import Configuration
-from dnr_desktop.studies.restoration.blocks import Blocks, Section, State
+from dnr_desktop.studies.restoration.blocks import Blocks, OutageSection, State
 from dnr_desktop.studies.restoration.emergency_case import EmergencyCase
 from dnr_desktop.studies.restoration.feeding import Feeding
 
@@ -17,7 +17,7 @@ class Contingency:
 
     emergency_case: EmergencyCase
     origin: Configuration
-    section: Section
+    section: OutageSection
     locked: frozenset[int]
     cuts: frozenset[int] = frozenset()
     """Switches away from the section that open with it, to part a closed loop."""

@@ -16,7 +16,7 @@ from dnr_desktop.studies.restoration.contingency import Contingency
 from dnr_desktop.studies.restoration.excess import Limit, breaks_a_limit
 from dnr_desktop.studies.restoration.hazards import backfeed_notices, source_notices
 from dnr_desktop.studies.restoration.moves import described_moves
-from dnr_desktop.studies.restoration.planning import Found
+from dnr_desktop.studies.restoration.planning import FoundRestoration
 from dnr_desktop.studies.restoration.records import ISOLATION_BREAKS_LIMITS, OutagePlan
 from dnr_desktop.studies.restoration.restoration import TABOO_STRAIN
 from dnr_desktop.studies.restoration.verifying import Verifier
@@ -46,7 +46,7 @@ class _Cause(NamedTuple):
     sentence: Sentence
 
 
-def _what_more_would_do(found: Found) -> Sentence:
+def _what_more_would_do(found: FoundRestoration) -> Sentence:
     contingency, miss = found.contingency, found.binding
     assert miss
     emergency_case, feeder = contingency.emergency_case, contingency.blocks.grid.feeder
@@ -89,7 +89,7 @@ def _why_unreached(contingency: Contingency, reachable: np.ndarray, stranded: np
     return say("Some of the load beyond it has no tie.") if is_partly else say("No tie reaches the load beyond it.")
 
 
-def _causes(found: Found, out: np.ndarray) -> Iterator[_Cause]:
+def _causes(found: FoundRestoration, out: np.ndarray) -> Iterator[_Cause]:
     """The one that an engineer can do most about comes first."""
     contingency = found.contingency
     loaded, reachable = out & (contingency.emergency_case.block_kw > 0), contingency.feeding(found.reachable).live
@@ -104,7 +104,7 @@ def _causes(found: Found, out: np.ndarray) -> Iterator[_Cause]:
         yield _Cause("section", say("The load inside the section stays out."))
 
 
-def _section_notices(found: Found, planned: bool, out: np.ndarray) -> Iterator[Notice]:
+def _section_notices(found: FoundRestoration, planned: bool, out: np.ndarray) -> Iterator[Notice]:
     contingency, blocks = found.contingency, found.contingency.blocks
     feeder, section, name = blocks.grid.feeder, contingency.section, element(contingency.section.name)
     yield from backfeed_notices(contingency, contingency.feeding(found.target).live, planned)
@@ -154,7 +154,7 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _with_engine_figures(outage: OutagePlan, found: Found, verifier: Verifier) -> OutagePlan:
+def _with_engine_figures(outage: OutagePlan, found: FoundRestoration, verifier: Verifier) -> OutagePlan:
     emergency_case, grid = found.contingency.emergency_case, found.contingency.blocks.grid
     (solution,), live = verifier.solved([found.target]), verifier.live_buses(found.target)
     checks = tuple(verifier.final_checks(found.target))
@@ -179,7 +179,7 @@ def _with_engine_figures(outage: OutagePlan, found: Found, verifier: Verifier) -
     )
 
 
-def describe(found: Found, planned: bool, verifier: Verifier | None) -> OutagePlan:
+def describe(found: FoundRestoration, planned: bool, verifier: Verifier | None) -> OutagePlan:
     contingency, blocks = found.contingency, found.contingency.blocks
     emergency_case, feeder = contingency.emergency_case, blocks.grid.feeder
     out = contingency.before & ~contingency.feeding(found.target).live

@@ -15,7 +15,7 @@ from dnr_desktop.studies.restoration.blocks import State
 from dnr_desktop.studies.restoration.contingency import Contingency
 from dnr_desktop.studies.restoration.feeding import Feeding
 from dnr_desktop.studies.restoration.ordering import Switches
-from dnr_desktop.studies.restoration.planning import Found
+from dnr_desktop.studies.restoration.planning import FoundRestoration
 from dnr_desktop.studies.restoration.verifying import Verifier
 from dnr_desktop.switching.moves import Stage, SwitchingMove
 
@@ -143,7 +143,7 @@ def _stage_on_the_way(contingency: Contingency, switches: Switches) -> Stage:
     return Stage.ISOLATE if switches.close is None and switches.open in contingency.isolators else Stage.RESTORE
 
 
-def described_moves(found: Found, planned: bool, verifier: Verifier | None) -> tuple[SwitchingMove, ...]:
+def described_moves(found: FoundRestoration, planned: bool, verifier: Verifier | None) -> tuple[SwitchingMove, ...]:
     """With no verifier they have no currents, and there is no return to normal."""
     contingency, state, moves = found.contingency, found.contingency.origin, []
     for place, switches in enumerate(found.forward + found.back if verifier else found.forward):

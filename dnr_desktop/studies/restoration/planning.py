@@ -21,7 +21,7 @@ _ROUNDS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class FoundRestoration:
     """A plan, by the numbers of its switches."""
 
     contingency: Contingency
@@ -77,7 +77,7 @@ def _in_order(
     return None if forward is None else _MovesInOrder(forward, _undone(gentle or forward))
 
 
-def _first_refused(found: Found, verifier: Verifier, planned: bool) -> _Refusal | None:
+def _first_refused(found: FoundRestoration, verifier: Verifier, planned: bool) -> _Refusal | None:
     contingency = found.contingency
     forward = states_along(contingency.origin, found.forward)[1 if planned else len(contingency.isolators) :]
     states = dict.fromkeys([found.target, *forward, *states_along(found.target, found.back)[:-1]])
@@ -90,7 +90,7 @@ def _first_refused(found: Found, verifier: Verifier, planned: bool) -> _Refusal 
 
 def find_plan(
     contingency: Contingency, fast_trials: FastTrials, planned: bool, budget: int, verifier: Verifier | None
-) -> Found:
+) -> FoundRestoration:
     """With no verifier, only the fast model has judged it, and its return to normal is not worked out."""
     judge, taboo, refusal = Judge(contingency, fast_trials), set[State](), Sentence()
     hours = len(contingency.emergency_case.evaluator.weights)
@@ -111,7 +111,7 @@ def find_plan(
             taboo.add(target)
             refusal = say("No order of the steps keeps within the limits on the way.")
             continue
-        found = Found(
+        found = FoundRestoration(
             contingency, judge, target, moves.forward, moves.back, search.fullest.state, search.binding, refusal
         )
         if is_bare or not verifier or not (refused := _first_refused(found, verifier, planned)):

@@ -11,7 +11,7 @@ from dnr_desktop.studies.restoration.describing import describe
 from dnr_desktop.studies.restoration.emergency_case import EmergencyCase
 from dnr_desktop.studies.restoration.fast_trials_by_section import FastTrialsBySection
 from dnr_desktop.studies.restoration.loop_cuts import with_loop_cut
-from dnr_desktop.studies.restoration.planning import FULL_BUDGET, Found, find_plan
+from dnr_desktop.studies.restoration.planning import FULL_BUDGET, FoundRestoration, find_plan
 from dnr_desktop.studies.restoration.records import OutagePlan, OutageSurvey
 from dnr_desktop.studies.restoration.verifying import Verifier
 
@@ -19,7 +19,7 @@ _TRIALS_IN_ALL, _LEAST_BUDGET = 150_000, 120
 _QUICK_BUS_SECTIONS = 30_000
 
 
-def _longer_waits(found: Found) -> np.ndarray:
+def _longer_waits(found: FoundRestoration) -> np.ndarray:
     """A year's further customer-hours and MWh, for the load that a tie reaches and the limits leave out."""
     contingency, blocks = found.contingency, found.contingency.blocks
     left_out = contingency.feeding(found.reachable).live & ~contingency.feeding(found.target).live

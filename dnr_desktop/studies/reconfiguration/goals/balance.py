@@ -4,14 +4,14 @@ from dnr_desktop.analysis.checks.change import Criteria
 from dnr_desktop.analysis.figures import Figures, Measures
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.flows.solution import Solution
-from dnr_desktop.studies.reconfiguration.goals.goal import Goal, Headline, Margins
+from dnr_desktop.studies.reconfiguration.goals.goal import Goal, GoalFigure, Margins
 
 
 class BalancedHeads(Goal):
     """A head's peak is its own highest current, in any phase and at any time studied."""
 
     name = "balance"
-    headline = Headline("highest_head_current_a", say("Highest head current"), "A", decimals=1)
+    headline = GoalFigure("highest_head_current_a", say("Highest head current"), "A", decimals=1)
     perfect_score = 0.0
 
     def margins(self, criteria: Criteria) -> Margins:

@@ -24,7 +24,7 @@ class Seeks(Enum):
 
 
 @dataclass(frozen=True)
-class Headline:
+class GoalFigure:
     """The figure by which a goal's plans are compared."""
 
     key: str
@@ -52,7 +52,7 @@ class Goal(ABC):
     """What a plan is for. Every goal keeps the same rules, and prefers a state that meets the limits."""
 
     name: str
-    headline: Headline
+    headline: GoalFigure
     seeks: Seeks = Seeks.RELIEF
     pays_back: bool = False
     """Whether its gain is money, so that a maneuver must repay its switching."""

@@ -7,14 +7,14 @@ from dnr_desktop.analysis.checks.limits import LOADING_PER_PU
 from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.flows.solution import Solution
-from dnr_desktop.studies.reconfiguration.goals.goal import Goal, Headline, Margins
+from dnr_desktop.studies.reconfiguration.goals.goal import Goal, GoalFigure, Margins
 
 
 class WithinLimits(Goal):
     """Every state within the limits scores zero, so the shortest plan to one wins."""
 
     name = "limits"
-    headline = Headline("violation", say("Violation of the limits"), "p.u.", decimals=4, has_column=False)
+    headline = GoalFigure("violation", say("Violation of the limits"), "p.u.", decimals=4, has_column=False)
     perfect_score = 0.0
 
     def margins(self, criteria: Criteria) -> Margins:

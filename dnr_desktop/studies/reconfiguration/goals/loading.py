@@ -4,14 +4,14 @@ from dnr_desktop.analysis.checks.change import Criteria
 from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.common.sentences import Sentence, figure, say
 from dnr_desktop.flows.solution import Solution
-from dnr_desktop.studies.reconfiguration.goals.goal import Goal, Headline, Margins
+from dnr_desktop.studies.reconfiguration.goals.goal import Goal, GoalFigure, Margins
 
 
 class LowestLoading(Goal):
     """Over the primary's branches, and all the time studied."""
 
     name = "loading"
-    headline = Headline("worst_loading", say("Worst loading"), "%", decimals=1, scale=100)
+    headline = GoalFigure("worst_loading", say("Worst loading"), "%", decimals=1, scale=100)
     perfect_score = 0.0
 
     def margins(self, criteria: Criteria) -> Margins:

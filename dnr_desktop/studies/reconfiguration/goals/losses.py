@@ -4,7 +4,7 @@ from dnr_desktop.analysis.checks.change import Criteria
 from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.common.sentences import Sentence, say
 from dnr_desktop.common.wording import loss_amount
-from dnr_desktop.studies.reconfiguration.goals.goal import Goal, Headline, Margins, Seeks
+from dnr_desktop.studies.reconfiguration.goals.goal import Goal, GoalFigure, Margins, Seeks
 
 _SOLVER_NOISE = {1: 1e-7, 3: 2e-6}
 """The share of the loss below which a saving is rounding, by the engine's number of phases."""
@@ -18,7 +18,7 @@ class LeastLoss(Goal):
     """The paper's goal."""
 
     name = "losses"
-    headline = Headline("loss", say("Loss"), has_column=False)
+    headline = GoalFigure("loss", say("Loss"), has_column=False)
     seeks = Seeks.LESS_LOSS
     pays_back = True
 

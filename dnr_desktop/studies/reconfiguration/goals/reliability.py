@@ -3,14 +3,14 @@
 from dnr_desktop.analysis.checks.change import Criteria
 from dnr_desktop.analysis.figures import Figures
 from dnr_desktop.common.sentences import Sentence, say
-from dnr_desktop.studies.reconfiguration.goals.goal import Goal, Headline, Margins
+from dnr_desktop.studies.reconfiguration.goals.goal import Goal, GoalFigure, Margins
 
 
 class ShortestInterruptions(Goal):
     """SAIDI needs no power flow; the rules on the way to it do."""
 
     name = "reliability"
-    headline = Headline("saidi_h", say("SAIDI"), say("h a year"), decimals=3)
+    headline = GoalFigure("saidi_h", say("SAIDI"), say("h a year"), decimals=3)
     perfect_score = 0.0
 
     def margins(self, criteria: Criteria) -> Margins:

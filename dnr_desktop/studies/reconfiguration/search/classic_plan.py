@@ -9,7 +9,7 @@ from dnr_desktop.analysis.checks.limits import Limits
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.studies.reconfiguration.search.classic import Candidates, Classic, ClassicOptions, Key, by_loss
 from dnr_desktop.studies.reconfiguration.search.guided import LENGTHS_SEARCHED, search_shorter, weighed
-from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, Searching, Step
+from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, Searching, SolvedManeuver
 from dnr_desktop.studies.reconfiguration.search.shortlist import Shortlist
 from dnr_desktop.studies.reconfiguration.search.verification import settle
 
@@ -60,7 +60,7 @@ def _plan_from_solved(run: Run, candidates: Candidates) -> Plan:
         before = run.end_of(plan)
         for configuration in [each for each in unreached if len(each - before.configuration) == 1]:
             (close,), (open_,) = before.configuration - configuration, configuration - before.configuration
-            step = Step(close, open_, Change(run.criteria, before, unreached[configuration]))
+            step = SolvedManeuver(close, open_, Change(run.criteria, before, unreached[configuration]))
             if run.distance(configuration) > len(plan) and step.pair not in run.task.rejected and step.allowed:
                 del unreached[configuration]
                 plans.append((*plan, step))

@@ -54,7 +54,7 @@ class Task:
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class SolvedManeuver:
     """One maneuver, with both its states solved by the engine or by the fast model."""
 
     close: int
@@ -95,7 +95,7 @@ class Step:
         return self.change.criteria.standing(self.after)
 
 
-Plan = tuple[Step, ...]
+Plan = tuple[SolvedManeuver, ...]
 
 
 @dataclass(frozen=True)
@@ -206,9 +206,9 @@ class Run:
         )
         return replace(state, bus_vmin_pu=lowest, bus_vmax_pu=highest)
 
-    def step(self, before: Solution, close: int, open_: int) -> Step:
+    def step(self, before: Solution, close: int, open_: int) -> SolvedManeuver:
         after = self.forecast(exchanged(before.configuration, close, open_))
-        return Step(
+        return SolvedManeuver(
             close, open_, Change(self.criteria, before, after, is_toward_limits=(close, open_) in self.making_way)
         )
 
@@ -248,7 +248,7 @@ class Run:
     def measures(self, solution: Solution) -> Measures:
         return Measures(self.criteria, solution)
 
-    def gain(self, step: Step) -> float:
+    def gain(self, step: SolvedManeuver) -> float:
         """What it takes off the goal's score."""
         return self.goal.gain(self.measures(step.before), self.measures(step.after))
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Configuration
 from dnr_desktop.studies.reconfiguration.search.estimator import Pair
-from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, Searching, Step
+from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, Searching, SolvedManeuver
 from dnr_desktop.studies.reconfiguration.search.single_exchanges import SingleExchanges
 
 _WORK_PER_LEVEL = 80_000
@@ -80,7 +80,7 @@ class Shortlist:
     def refresh(self) -> None:
         """Solve the plans again, now that the engine has corrected the fast model."""
         plans, self.by_length = sorted(self.by_length.values(), key=len, reverse=True), {0: ()}
-        done: set[Step] = set()
+        done: set[SolvedManeuver] = set()
         for plan in plans:
             if not done.issuperset(plan):
                 done.update(plan)

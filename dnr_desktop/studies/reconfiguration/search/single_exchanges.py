@@ -11,7 +11,7 @@ from dnr_desktop.analysis.checks.regulators import turned_round
 from dnr_desktop.flows.solution import Solution
 from dnr_desktop.network.feeder import Kind, exchanged
 from dnr_desktop.studies.reconfiguration.search.estimator import BARRED, Exchange, Pair
-from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, Step
+from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, SolvedManeuver
 
 _OPTIMISM = 0.25
 """How far an estimate may be out, as a share of itself. Less once another on its stretch has been solved."""
@@ -64,7 +64,7 @@ class SingleExchanges:
         self._regulators = run.grid.skeleton.holding((run.grid.feeder.branches.kind == Kind.REGULATOR).nonzero()[0])
         self._outcomes: dict[Pair, _Outcome] = {}
 
-    def note(self, exchange: Exchange, step: Step) -> None:
+    def note(self, exchange: Exchange, step: SolvedManeuver) -> None:
         self._outcomes[exchange.pair] = _Outcome(exchange.saving, step.saving if step.allowed else -BARRED)
 
     @property
@@ -119,14 +119,14 @@ class SingleExchanges:
 
     def steps(
         self, plans: Sequence[Plan], is_wanted: Callable[[Plan, int, float], bool], recall: bool = True
-    ) -> Iterator[tuple[Plan, Step]]:
+    ) -> Iterator[tuple[Plan, SolvedManeuver]]:
         """Steps that could follow the plans, refused ones too. `is_wanted` is asked of a tie and its least likely loss.
 
         With `recall`, a pair that was refused is passed over, and one that was solved is hoped to do as it did.
         """
         return self._tried([stretch for plan in plans for stretch in self._stretches(plan)], is_wanted, recall)
 
-    def steps_of_each_tie(self, is_wanted: Callable[[Plan, int, float], bool]) -> Iterator[Iterator[Step]]:
+    def steps_of_each_tie(self, is_wanted: Callable[[Plan, int, float], bool]) -> Iterator[Iterator[SolvedManeuver]]:
         """The same from the origin, one tie at a time."""
         by_tie: dict[int, list[_Stretch]] = defaultdict(list)
         for stretch in self._stretches(()):
@@ -136,7 +136,7 @@ class SingleExchanges:
 
     def _tried(
         self, stretches: list[_Stretch], is_wanted: Callable[[Plan, int, float], bool], recall: bool
-    ) -> Iterator[tuple[Plan, Step]]:
+    ) -> Iterator[tuple[Plan, SolvedManeuver]]:
         heap = [(stretch.hoped_loss, place) for place, stretch in enumerate(stretches)]
         heapq.heapify(heap)
         while heap:

@@ -10,7 +10,7 @@ from dnr_desktop.analysis.checks.verdict import refusals
 from dnr_desktop.common.sentences import say
 from dnr_desktop.flows.evaluator import SIDE_BY_SIDE
 from dnr_desktop.studies.reconfiguration.goals.goal import Seeks
-from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, Searching, Step
+from dnr_desktop.studies.reconfiguration.search.run import Plan, Run, Searching, SolvedManeuver
 from dnr_desktop.studies.reconfiguration.search.shortlist import Shortlist
 
 _MOST_ROUNDS = 20
@@ -48,7 +48,7 @@ def _taps_may_hide_a_saving(run: Run) -> bool:
     return run.grid.feeder.has_regulators and run.goal.seeks is Seeks.LESS_LOSS and not run.fast.unfollowed
 
 
-def _agrees(run: Run, forecast: Step, solved: Step) -> bool:
+def _agrees(run: Run, forecast: SolvedManeuver, solved: SolvedManeuver) -> bool:
     expected, found = run.gain(forecast), run.gain(solved)
     still_pays = found > run.maneuver_cost or expected <= run.maneuver_cost
     near = abs(found - expected) <= max(_AGREES_WITHIN[run.goal.seeks] * abs(expected), run.maneuver_cost)
@@ -80,18 +80,18 @@ def verify(run: Run, plan: Plan) -> Searching[bool]:
         run.verifying_seconds += time.perf_counter() - began
 
 
-def _near_misses(run: Run, shortlist: Shortlist) -> Iterator[Step]:
+def _near_misses(run: Run, shortlist: Shortlist) -> Iterator[SolvedManeuver]:
     """Steps after the plan that would pay, and that only the choice of a tap may keep from passing."""
     least_loss = run.end_of(run.plan).loss - run.maneuver_cost
     tried = shortlist.single_exchanges.steps([run.plan], lambda _plan, _tie, loss: loss < least_loss, recall=False)
     return (step for _, step in tried if step.after.loss < least_loss and (step.allowed or _fails_by_a_hair(run, step)))
 
 
-def _fails_by_a_hair(run: Run, step: Step) -> bool:
+def _fails_by_a_hair(run: Run, step: SolvedManeuver) -> bool:
     return refusals(flow_checks(step.change)) == ("voltage",) and run.criteria.tolerated.excess(step.after) < _HAIR_PU
 
 
-def _near_ties(run: Run, shortlist: Shortlist) -> Iterator[Step]:
+def _near_ties(run: Run, shortlist: Shortlist) -> Iterator[SolvedManeuver]:
     """Steps in place of the plan's last that could do better, if the fast model is as far out as it has just been.
 
     Those of the same tie are forecast from the plan's own end, where it is exact.
@@ -111,7 +111,7 @@ def _near_ties(run: Run, shortlist: Shortlist) -> Iterator[Step]:
             yield step
 
 
-def _doubtful_steps(run: Run, shortlist: Shortlist) -> Iterator[Step]:
+def _doubtful_steps(run: Run, shortlist: Shortlist) -> Iterator[SolvedManeuver]:
     """Those that the fast model may have misjudged."""
     may_grow = len(run.plan) != run.task.max_maneuvers
     if run.fast.unfollowed:
