@@ -136,7 +136,8 @@ def test_capacity_is_answered_first_and_kept_in_the_study(dnr, tmp_path, open_st
 
     printed = dnr("capacity", saved, "--at", "b4", "--kw", now["kw"] + 1, "--add-generation", "b5=10")
     assert "does not fit now, but does after 1 maneuver" in printed.splitlines()[0]
-    assert "steady-state voltage and loading only" in printed and "proposed generation of 10.0 kW" in printed
+    unwrapped = " ".join(printed.split())
+    assert "steady-state voltage and loading only" in unwrapped and "proposed generation of 10.0 kW" in unwrapped
     assert len(printed.splitlines()) <= 30
     in_the_field = dnr("capacity", ring, "--at", "b4", "--now-closed", "Tie", "--now-open", "Cut", "--json")
     assert in_the_field["capacity"][0]["kw"] == pytest.approx(after["kw"], rel=1e-3)

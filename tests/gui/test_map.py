@@ -3,8 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtTest import QTest
+from PySide6.QtCore import QPointF, Qt
 
 from dnr_desktop.gui.map.furniture import scale_bar
 from dnr_desktop.gui.map.layers import SECONDARIES
@@ -15,7 +14,7 @@ from dnr_desktop.gui.map.symbols import SYMBOL_LAYERS
 from dnr_desktop.gui.state.view import Selection, view_of
 from dnr_desktop.gui.theme import LIGHT
 from dnr_desktop.workspace import decisions, storage
-from tests.support.driver import wait_until
+from tests.support.driver import move_pointer, wait_until
 from tests.support.reference import BUS33, CEMIG, SAMPLES, TOWN, needs_reference
 
 
@@ -25,8 +24,7 @@ def scene_of(study, selection=None):
 
 def hover(driver, xy):
     canvas = driver.window.map.canvas
-    for place in (QPoint(1, 1), canvas.to_pixels.map(QPointF(*xy)).toPoint()):
-        QTest.mouseMove(canvas.viewport(), place)
+    move_pointer(canvas.viewport(), canvas.to_pixels.map(QPointF(*xy)).toPoint())
     return driver.window.map.hover.text()
 
 

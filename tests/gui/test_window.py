@@ -5,7 +5,7 @@ from threading import Event
 
 import pyqtgraph as pg
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
@@ -16,7 +16,7 @@ from dnr_desktop.workspace import open_study as open_study_module
 from dnr_desktop.workspace.recovery import abandoned_copies
 from tests.benchmarks.measuring import operations_in
 from tests.support.awkward import AWKWARD_NAMES, write_awkward_net
-from tests.support.driver import wait_until
+from tests.support.driver import move_pointer, wait_until
 from tests.support.networks import write_ring
 from tests.support.plain_opendss import PlainOpenDss
 from tests.support.reference import BUS33, SAMPLES, TOWN
@@ -30,8 +30,6 @@ def map_labels(driver):
 
 def pointer_on(driver, name):
     canvas, view = driver.window.map.canvas, driver.session.view
-    # A pointer that is there already sends no event.
-    QTest.mouseMove(canvas.viewport(), QPoint(1, 1))
     return canvas.mapFromScene(canvas.box.mapViewToScene(QPointF(*view.drawing.symbols[view.feeder.find_branch(name)])))
 
 
@@ -183,7 +181,7 @@ def test_hover_find_lock_and_what_if(driver):
     window.search.setText("4160")
     QTest.keyClick(window.search, Qt.Key.Key_Return)
     assert "Line.Tie60" in window.status.message.text()
-    QTest.mouseMove(window.map.canvas.viewport(), pointer_on(driver, "Tie60"))
+    move_pointer(window.map.canvas.viewport(), pointer_on(driver, "Tie60"))
     assert "No. 4160 (Line.Tie60)\nOpen" in window.map.hover.text()
     window.map.switch_menu(driver.session.view.feeder.find_branch("Tie60")).actions()[0].trigger()
     driver.settle()
@@ -295,7 +293,7 @@ def test_closing_asks_first_and_the_study_settings_and_layout_come_back(new_driv
 def test_decisions_survive_a_killed_process(driver):
     script = (
         "import os; from PySide6.QtWidgets import QApplication; application = QApplication([])\n"
-        "from tests.support.driver import Driver; from tests.support.reference import TOWN\n"
+        "from tests.support.driver import move_pointer, Driver; from tests.support.reference import TOWN\n"
         "d = Driver(); d.open(TOWN); d.click('optimize'); d.select(0); d.click('accept'); os._exit(9)"
     )
     assert subprocess.run([sys.executable, "-c", script], cwd=SAMPLES.parent).returncode == 9
@@ -314,7 +312,7 @@ def test_awkward_names_stay_text_in_every_view(names, driver, tmp_path):
     assert tuple(panel.tables["plan"].item(0, column).text() for column in (1, 2)) == names
     assert f"Close {names[0]}, open {names[1]}" in panel.details.toPlainText()
     assert map_labels(driver) == [f"Close {names[0]}", f"Open {names[1]}"]
-    QTest.mouseMove(driver.window.map.canvas.viewport(), pointer_on(driver, names[1]))
+    move_pointer(driver.window.map.canvas.viewport(), pointer_on(driver, names[1]))
     showing = [each for each in driver.window.findChildren(QLabel) if names[1] in each.text()]
     assert showing and all(each.textFormat() == Qt.TextFormat.PlainText for each in showing)
 

@@ -352,7 +352,11 @@ BATCH = shape(
     Keys("feeders", "The rows of `summary.csv`", BATCH_ROW),
     Keys("summary", "That file's path"),
     Keys("annual_mwh annual_value annual_value_is_upper_bound", "Of all the feeders together"),
-    Keys("notices", "Of each feeder that failed, or that starts from field positions", NOTICE),
+    Keys(
+        "notices",
+        "Of each feeder that failed, or that starts from field positions, and of switches that no feeder has",
+        NOTICE,
+    ),
 )
 COMMANDS = {
     "inspect": INSPECT,

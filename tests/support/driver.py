@@ -2,7 +2,8 @@
 
 import time
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QEvent, QPointF, Qt, QTimer
+from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMessageBox, QToolButton
 
@@ -15,6 +16,15 @@ def wait_until(condition, seconds=120):
         assert time.monotonic() < deadline, "timed out"
         QApplication.processEvents()
         time.sleep(0.005)
+
+
+def move_pointer(widget, point):
+    """QTest would move the screen's own pointer, whose event goes to whichever window an earlier test left on top."""
+    none = Qt.MouseButton.NoButton
+    places = QPointF(point), QPointF(widget.mapToGlobal(point))
+    QApplication.sendEvent(
+        widget, QMouseEvent(QEvent.Type.MouseMove, *places, none, none, Qt.KeyboardModifier.NoModifier)
+    )
 
 
 class Driver:

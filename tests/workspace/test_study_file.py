@@ -42,6 +42,15 @@ def test_a_study_of_format_1_still_opens(open_study):
     assert study.settings.energy_price == 70 and review.accepted[0].parallel.tie_current_a > 0
 
 
+def test_a_study_of_format_3_still_opens(open_study):
+    study = open_study(Path(__file__).parent / "format_3" / "study.dnr")
+    (outage,), (capacity,) = study.review.outages, study.review.capacities
+    assert [each.pair for each in study.review.accepted] == [("Line.Tie", "Line.Cut")]
+    assert (outage.at, outage.planned, outage.work) == ("Line.b", True, "Replace a pole")
+    assert capacity.answer.options[0].kw > 0 and study.settings.max_loading == 0.9
+    assert not study.notices
+
+
 def test_a_study_of_format_2_still_opens(open_study):
     study = open_study(Path(__file__).parent / "format_2" / "study.dnr")
     (outage,), settings = study.review.outages, study.settings
