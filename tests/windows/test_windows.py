@@ -41,7 +41,7 @@ def test_an_order_that_excel_holds_stays_whole_and_the_study_goes_on(tmp_path):
     order.write_bytes(b"old")
     with dnr_desktop.load(write_ring(tmp_path)) as study:
         study.optimize()
-        study.accept_all()
+        study.accept("Line.Tie", "Line.Cut")
         with held_as_by_excel(order), pytest.raises(InputError, match="open in another program"):
             study.export(order)
         assert order.read_bytes() == b"old" and not list(tmp_path.glob(".*.tmp"))
