@@ -1,6 +1,5 @@
 """Hatchling runs this as it builds a wheel, so that the first run after `pip install` need not compile the kernels."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -9,6 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+# Not by PYTHONPATH: pip's build takes off it any folder that an earlier editable install added, as this checkout.
+_RUN_WITH_FOLDER = "import runpy, sys; sys.path.insert(0, sys.argv[1]); runpy.run_path(sys.argv[2], None, '__main__')"
 
 
 class CompileKernels(BuildHookInterface):
@@ -26,10 +28,8 @@ class CompileKernels(BuildHookInterface):
             for each in (folder / "dnr_desktop").glob("**/"):
                 each.chmod(0o755)
             build_data["force_include"][str(folder / "dnr_desktop" / "compiled")] = "dnr_desktop/compiled"
-        # pip gives the build its libraries through this variable.
-        search_path = os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))
-        command = [sys.executable, str(root / "packaging" / "compile_kernels.py")]
-        subprocess.run(command, env=os.environ | {"PYTHONPATH": search_path}, check=True)
+        script = root / "packaging" / "compile_kernels.py"
+        subprocess.run([sys.executable, "-c", _RUN_WITH_FOLDER, str(folder), str(script)], check=True)
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         self._scratch.cleanup()
